@@ -62,7 +62,7 @@ pub fn simulate(
                 .map(|(name, field)| {
                     (
                         name.clone(),
-                        if grid.is_line { json!(field) } else { field.chunks(grid.columns).collect() },
+                        if grid.is_line { json!(**field) } else { field.chunks(grid.columns).collect() },
                     )
                 })
                 .collect(),

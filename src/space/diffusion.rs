@@ -4,7 +4,7 @@
 //! On an endless line, u′ⱼ = (D/h²)·(uⱼ₋₁ − 2uⱼ + uⱼ₊₁) spreads a unit as exp(−2τ)·Iⱼ(2τ), with τ = D·t/h².
 //! Boundaries are met by mirror images, and a grid is diffused along its rows and then its columns.
 
-use super::{Boundary, Grid};
+use super::{Boundary, Densities, Grid};
 use rayon::prelude::*;
 
 /// From the middle outwards, by Miller's backward recurrence for the Bessel functions.
@@ -68,7 +68,7 @@ fn add_multiple(sum: &mut [f64], weight: f64, values: &[f64]) {
 }
 
 /// `spare` is as long as `field`.
-pub fn diffuse(grid: &Grid, coefficient: f64, time: f64, field: &mut Vec<f64>, spare: &mut Vec<f64>) {
+pub fn diffuse(grid: &Grid, coefficient: f64, time: f64, field: &mut Densities, spare: &mut Densities) {
     let (tau, columns) = (coefficient * time / grid.spacing.powi(2), grid.columns);
     if tau == 0.0 {
         return;

@@ -1,6 +1,6 @@
 //! One step of dispersal: a share of each cell leaves, and is split evenly among its neighbours.
 
-use super::{Boundary, Grid, Mobility};
+use super::{Boundary, Densities, Grid, Mobility};
 use rayon::prelude::*;
 
 /// Rows are shared out among the threads in bands of at least this many cells.
@@ -23,8 +23,10 @@ impl pulp::WithSimd for Step<'_> {
     fn with_simd<S: pulp::Simd>(self, _: S) {
         let Grid { rows, columns, boundary, neighbours, is_line, .. } = *self.grid;
         let (nothing, each) = (vec![0.0; columns], self.share / neighbours as f64);
-        // What each column of the three rows sends sideways, with a margin for beyond the edges.
-        let mut sideways = vec![0.0; columns + 2];
+        // What each column of the three rows sends sideways, with a margin for beyond the edges. The first
+        // column lies on a cache line.
+        let mut room = Densities::from_iter(0, std::iter::repeat_n(0.0, columns + 9));
+        let sideways = &mut room[7..];
         for (row, to) in (self.first_row..).zip(self.to.chunks_exact_mut(columns)) {
             let beside = |other: Option<usize>, wrapped: usize| {
                 other
@@ -68,15 +70,21 @@ impl pulp::WithSimd for Step<'_> {
 }
 
 /// `spare` is as long as `field`.
-pub fn disperse(grid: &Grid, mobility: &Mobility, times: usize, field: &mut Vec<f64>, spare: &mut Vec<f64>) {
+pub fn disperse(
+    grid: &Grid,
+    mobility: &Mobility,
+    times: usize,
+    field: &mut Densities,
+    spare: &mut Densities,
+) {
     let (mut leaving, band) = (Vec::new(), BAND.div_ceil(grid.columns));
     for _ in (0..times).filter(|_| *mobility != Mobility::Even(0.0)) {
         let (source, share) = match mobility {
-            Mobility::Even(share) => (&*field, *share),
+            Mobility::Even(share) => (&field[..], *share),
             Mobility::ByCell(shares) => {
                 leaving.clear();
                 leaving.extend(field.iter().zip(shares.iter()).map(|(x, share)| x * share));
-                (&leaving, 1.0)
+                (&leaving[..], 1.0)
             }
         };
         spare.par_chunks_mut(band * grid.columns).enumerate().for_each(|(index, to)| {

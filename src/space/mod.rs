@@ -15,6 +15,9 @@ pub use threshold::{Tally, Threshold, threshold};
 
 use crate::model::{RandomTape, generator};
 
+/// One variable in every cell, row by row. It starts on a cache line, so that fewer vector loads straddle two.
+pub type Densities = aligned_vec::AVec<f64, aligned_vec::ConstAlign<64>>;
+
 /// Over all variables. A run holds about four times as many numbers.
 pub const MOST_VALUES: usize = 40_000_000;
 pub const MOST_REPEATS: usize = 10_000;

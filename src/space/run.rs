@@ -4,7 +4,7 @@ use super::diffusion::diffuse;
 use super::dispersal::disperse;
 use super::front::Front;
 use super::local::Local;
-use super::{Mobility, Space};
+use super::{Densities, Mobility, Space};
 use crate::model::TimeSwitches;
 use crate::solve::{Control, Problem, Stop, Trajectory};
 use rayon::prelude::*;
@@ -19,9 +19,9 @@ pub struct Simulation {
     pub space: Space,
     local: Local,
     pub time: f64,
-    /// For each variable, row by row.
-    pub fields: Vec<Vec<f64>>,
-    spares: Vec<Vec<f64>>,
+    /// One for each variable.
+    pub fields: Vec<Densities>,
+    spares: Vec<Densities>,
     step: f64,
     steps: u64,
     /// Of the workspace's time.
@@ -89,9 +89,10 @@ impl Simulation {
             space
                 .grid
                 .fill(formula, &model.parameters.values, seed, run << 16 | i as u64)
+                .map(|values| Densities::from_slice(0, &values))
                 .map_err(|why| format!("in the starting value of `{}`: {why}", model.variables[i]))
         };
-        let fields: Vec<Vec<f64>> = space.starts.iter().enumerate().map(start).collect::<Result<_, _>>()?;
+        let fields: Vec<Densities> = space.starts.iter().enumerate().map(start).collect::<Result<_, _>>()?;
         let step = 1e-4 * (problem.span[1] - problem.span[0]).abs();
         Ok(Simulation {
             space: space.clone(),
@@ -112,6 +113,10 @@ impl Simulation {
         }
     }
 
+    fn values(&self) -> impl Iterator<Item = &f64> {
+        self.fields.iter().flat_map(|field| field.iter())
+    }
+
     fn fault(&self, before: f64) -> Stop {
         let (n, grid) = (self.fields.len(), &self.space.grid);
         let (i, cell) = (0..n)
@@ -123,9 +128,7 @@ impl Simulation {
             cell / grid.columns,
             cell % grid.columns
         );
-        match self.fields[i][cell].is_nan()
-            && self.fields.iter().flatten().all(|x| x.is_nan() || x.abs() < 1e30)
-        {
+        match self.fields[i][cell].is_nan() && self.values().all(|x| x.is_nan() || x.abs() < 1e30) {
             true => Stop::Undefined { time: before, cause: format!("{place} has no value") },
             false => Stop::BlowUp { time: before, cause: format!("{place} overflows") },
         }
@@ -183,11 +186,7 @@ impl Simulation {
                 if length == end - self.time { end } else { self.time + length },
                 if length < self.step { self.step.max(next) } else { next },
             );
-            return if self.fields.iter().flatten().all(|x| x.abs() < 1e300) {
-                Ok(())
-            } else {
-                Err(self.fault(self.time))
-            };
+            return if self.values().all(|x| x.abs() < 1e300) { Ok(()) } else { Err(self.fault(self.time)) };
         }
         let fault = (next < 1e-13 * self.time.abs().max(1e-3 * end.abs())).then(|| {
             if error.is_finite() {
@@ -234,7 +233,7 @@ impl Simulation {
     /// Over the cells, for each variable.
     pub fn totals_and_variances(&self) -> (Vec<f64>, Vec<f64>) {
         let cells = self.space.grid.cells() as f64;
-        let moments = |field: &Vec<f64>| {
+        let moments = |field: &Densities| {
             let total = sum_of(field, |x| x);
             let mean = total / cells;
             (total, sum_of(field, |x| (x - mean).powi(2)) / cells)

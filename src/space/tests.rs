@@ -67,7 +67,7 @@ proptest! {
         let shares: Vec<f64> =
             (0..grid.cells()).map(|cell| if varies { (cell % 5) as f64 / 4.0 } else { 0.6 }).collect();
         let mobility = if varies { Mobility::ByCell(shares.clone().into()) } else { Mobility::Even(0.6) };
-        let [mut dispersed, mut diffused, mut spare] = [start.clone(), start.clone(), start.clone()];
+        let [mut dispersed, mut diffused, mut spare] = [(); 3].map(|()| Densities::from_slice(0, &start));
         dispersal::disperse(&grid, &mobility, 1, &mut dispersed, &mut spare);
         prop_assert!(
             dispersed

@@ -46,7 +46,10 @@ fn one_run(
     let mut own = Simulation::new(problem, space, seed, run)?;
     if !space.starts.iter().any(|start| start.is_random()) {
         let mut random = generator(seed, run);
-        own.fields.iter_mut().flatten().for_each(|x| *x *= 0.5 + random.random::<f64>());
+        own.fields
+            .iter_mut()
+            .flat_map(|field| field.iter_mut())
+            .for_each(|x| *x *= 0.5 + random.random::<f64>());
     }
     let (start, cells) = (own.totals(), space.grid.cells() as f64);
     while own.time < problem.span[1] {
