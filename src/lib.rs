@@ -39,6 +39,7 @@ mod words;
 mod model;
 
 mod expr;
+mod matrix;
 
 pub use cli::run;
 pub use front::{Error, Series, Workspace};

@@ -13,7 +13,7 @@ const LAYERS: &[&[&str]] = &[
     &["solve"],
     &["model"],
     &["words"],
-    &["expr"],
+    &["expr", "matrix"],
 ];
 
 fn code_under(path: &Path) -> String {

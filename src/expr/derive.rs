@@ -2,19 +2,66 @@
 
 use super::{Binary, Graph, Id, Node, Unary};
 
+/// A list of values for each node.
+struct Lookup<T> {
+    starts: Vec<usize>,
+    pairs: Vec<(Id, T)>,
+}
+
+impl<T: Copy> Lookup<T> {
+    fn new(nodes: usize, mut pairs: Vec<(Id, T)>) -> Self {
+        pairs.sort_unstable_by_key(|(id, _)| *id);
+        let mut starts = vec![0; nodes + 1];
+        pairs.iter().for_each(|(id, _)| starts[id.index() + 1] += 1);
+        (0..nodes).for_each(|at| starts[at + 1] += starts[at]);
+        Lookup { starts, pairs }
+    }
+
+    fn of(&self, id: Id) -> impl Iterator<Item = T> {
+        self.pairs[self.starts[id.index()]..self.starts[id.index() + 1]].iter().map(|(_, value)| *value)
+    }
+}
+
 impl Graph {
     /// The partial derivatives of `roots` by the first `variables` variables, row by row.
     pub fn jacobian(&mut self, roots: &[Id], variables: usize) -> Vec<Id> {
-        let order: Vec<Id> = self.reachable(roots).into_iter().filter(|&id| self.uses(id).state).collect();
-        let mut slopes = vec![Id::ZERO; self.size()];
-        let mut entries = vec![Id::ZERO; roots.len() * variables];
-        for column in 0..variables {
-            self.propagate(&order, Node::Variable(column), &mut slopes);
-            for (row, root) in roots.iter().enumerate() {
-                entries[row * variables + column] = slopes[root.index()];
+        let (mut entries, (places, slopes)) =
+            (vec![Id::ZERO; roots.len() * variables], self.sparse_jacobian(roots, variables));
+        places.into_iter().zip(slopes).for_each(|((row, column), id)| entries[row * variables + column] = id);
+        entries
+    }
+
+    /// Those that are not 0, column by column: the row and the column of each, and the formulas. Each variable
+    /// visits only the nodes that are made of it.
+    pub fn sparse_jacobian(&mut self, roots: &[Id], variables: usize) -> (Vec<(usize, usize)>, Vec<Id>) {
+        let (mut leaves, mut users) = (vec![None; variables], Vec::new());
+        for id in self.reachable(roots).into_iter().filter(|&id| self.uses(id).state) {
+            match self.node(id) {
+                Node::Variable(index) if index < variables => leaves[index] = Some(id),
+                node => users.extend(node.operands().map(|operand| (operand, id))),
             }
         }
-        entries
+        let users = Lookup::new(self.size(), users);
+        let rows = Lookup::new(self.size(), roots.iter().copied().zip(0..).collect());
+        let (mut slopes, mut last_visit) = (vec![Id::ZERO; self.size()], vec![usize::MAX; self.size()]);
+        let mut entries: Vec<((usize, usize), Id)> = Vec::new();
+        for (column, leaf) in leaves.into_iter().enumerate() {
+            let (mut order, mut pending, first) = (Vec::new(), Vec::from_iter(leaf), entries.len());
+            while let Some(id) = pending.pop() {
+                if std::mem::replace(&mut last_visit[id.index()], column) != column {
+                    order.push(id);
+                    pending.extend(users.of(id));
+                }
+            }
+            order.sort_unstable();
+            self.propagate(&order, Node::Variable(column), &mut slopes);
+            for id in order {
+                let slope = std::mem::replace(&mut slopes[id.index()], Id::ZERO);
+                entries.extend(rows.of(id).filter(|_| slope != Id::ZERO).map(|row| ((row, column), slope)));
+            }
+            entries[first..].sort_unstable();
+        }
+        entries.into_iter().unzip()
     }
 
     /// The derivatives of `roots` by one leaf: a variable, a parameter or time.

@@ -16,8 +16,18 @@ pub fn exact_number(value: f64) -> String {
 
 /// A number rounded to so many significant digits, without trailing zeros.
 pub fn short_number(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
-    exact_number(rounded)
+    let by_text = || format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
+    exact_number(rounded_by_scaling(value, digits as i32).unwrap_or_else(by_text))
+}
+
+/// Several times quicker than by way of text, and the same wherever the power of ten is exact and no tie is near.
+fn rounded_by_scaling(value: f64, digits: i32) -> Option<f64> {
+    (value.is_normal() && (1..=12).contains(&digits)).then_some(())?;
+    let places =
+        Some(digits - 1 - value.abs().log10().floor() as i32).filter(|own| (0..=22).contains(own))?;
+    let power = 10u128.pow(places as u32) as f64;
+    let whole = (value * power).round();
+    ((value * power - whole).abs() < 0.499).then_some(whole / power)
 }
 
 /// What the indices in a graph stand for.

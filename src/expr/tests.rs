@@ -98,6 +98,19 @@ fn intervals_enclose_decimals_and_flag_jumps_and_poles() {
 }
 
 #[test]
+fn a_short_number_is_rounded_as_its_decimal_text_is() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..50_000 {
+        let (digits, power) = (random.usize(1..15), 10f64.powi(random.i32(-30..20)));
+        let tie = (f64::from(random.i32(-999..999)) + 0.5) / 100.0;
+        for value in [random.f64() - 0.5, tie, 1.0, 1f64.next_down(), 1.0 - 1e-12].map(|own| own * power) {
+            let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap();
+            assert_eq!(short_number(value, digits), exact_number(rounded), "{value} to {digits}");
+        }
+    }
+}
+
+#[test]
 fn wide_numbers_outlive_underflow() {
     let model = model("sqrt(x*y)/(x + y) + ln(x/y) + (1 - exp(-x))/x");
     let got = value_of(

@@ -3,6 +3,7 @@
 use super::{Evaluator, Field, Model, Parameters, System};
 use crate::expr::number::{Interval, Number, Wide};
 use crate::expr::{Binary, Graph, Id, Machine, Node, Tape, Unary};
+use crate::matrix::{Place, Sparse};
 use nalgebra::DMatrix;
 use std::sync::{Arc, OnceLock};
 
@@ -23,7 +24,7 @@ pub enum Formula {
     Jacobian,
     NextJacobian,
     GrowthJacobian,
-    /// As `GrowthJacobian`, by ln|x| for the factored variables.
+    /// As `GrowthJacobian`, by ln|x| for the factored variables, and only at `Compiled::log_places`.
     LogJacobian,
 }
 
@@ -35,9 +36,11 @@ pub struct Compiled {
     /// The rates without the terms that a zero parameter switches off.
     pub rates: Vec<Id>,
     pub growth: Vec<Id>,
+    definitions: Vec<Id>,
     /// Whether underflow can change a result by more than its own size.
     delicate: bool,
     tapes: [OnceLock<Tape>; FORMULAS],
+    log_jacobian: OnceLock<(Vec<Place>, Tape)>,
 }
 
 impl Compiled {
@@ -54,11 +57,19 @@ impl Compiled {
             .collect();
         let growth: Vec<Id> =
             per_capita.iter().zip(&rates).map(|(found, rate)| found.unwrap_or(*rate)).collect();
-        let definitions = model.definitions.iter().map(|(_, id)| *id);
-        let delicate =
-            magnifies_small_values(graph, &definitions.chain(growth.iter().copied()).collect::<Vec<_>>());
+        let definitions: Vec<Id> = model.definitions.iter().map(|(_, id)| *id).collect();
+        let delicate = magnifies_small_values(graph, &[&definitions[..], &growth].concat());
         let factored = per_capita.iter().map(Option::is_some).collect();
-        Compiled { model, factored, rates, growth, delicate, tapes: Default::default() }
+        Compiled {
+            model,
+            factored,
+            rates,
+            growth,
+            definitions,
+            delicate,
+            tapes: Default::default(),
+            log_jacobian: OnceLock::new(),
+        }
     }
 
     pub fn is_autonomous(&self) -> bool {
@@ -66,29 +77,43 @@ impl Compiled {
     }
 
     pub fn tape(&self, formula: Formula) -> &Tape {
+        let next = self.model.form.next.as_ref().unwrap_or(&self.rates);
+        let (roots, is_jacobian) = match formula {
+            Formula::Rates => (&self.rates, false),
+            Formula::Next => (next, false),
+            Formula::Definitions => (&self.definitions, false),
+            Formula::Growth => (&self.growth, false),
+            Formula::Jacobian => (&self.rates, true),
+            Formula::NextJacobian => (next, true),
+            Formula::GrowthJacobian => (&self.growth, true),
+            Formula::LogJacobian => return &self.log_jacobian().1,
+        };
         self.tapes[formula as usize].get_or_init(|| {
             let n = self.rates.len();
-            let plain = |roots: &[Id]| Tape::compile(&self.model.graph, roots, n);
-            let roots = match formula {
-                Formula::Rates => return plain(&self.rates),
-                Formula::Next => return plain(self.model.form.next.as_ref().unwrap_or(&self.rates)),
-                Formula::Growth => return plain(&self.growth),
-                Formula::Definitions => {
-                    return plain(&self.model.definitions.iter().map(|(_, id)| *id).collect::<Vec<_>>());
-                }
-                Formula::Jacobian => &self.rates,
-                Formula::NextJacobian => self.model.form.next.as_ref().unwrap_or(&self.rates),
-                Formula::GrowthJacobian | Formula::LogJacobian => &self.growth,
-            };
-            let mut graph = self.model.graph.clone();
-            let mut entries = graph.jacobian(roots, n);
-            if let Formula::LogJacobian = formula {
-                for (at, entry) in entries.iter_mut().enumerate().filter(|(at, _)| self.factored[at % n]) {
-                    let x = graph.variable(at % n);
-                    *entry = graph.mul(*entry, x);
-                }
+            if !is_jacobian {
+                return Tape::compile(&self.model.graph, roots, n);
             }
+            let mut graph = self.model.graph.clone();
+            let entries = graph.jacobian(roots, n);
             Tape::compile(&graph, &entries, n)
+        })
+    }
+
+    /// Where the Jacobian of `growth` can differ from 0.
+    pub fn log_places(&self) -> &[Place] {
+        &self.log_jacobian().0
+    }
+
+    fn log_jacobian(&self) -> &(Vec<Place>, Tape) {
+        self.log_jacobian.get_or_init(|| {
+            let (mut graph, n) = (self.model.graph.clone(), self.rates.len());
+            let (places, mut entries) = graph.sparse_jacobian(&self.growth, n);
+            for (entry, (_, column)) in entries.iter_mut().zip(&places).filter(|(_, at)| self.factored[at.1])
+            {
+                let x = graph.variable(*column);
+                *entry = graph.mul(*entry, x);
+            }
+            (places, Tape::compile(&graph, &entries, n))
         })
     }
 
@@ -210,9 +235,9 @@ impl TapeEvaluator<'_> {
         }
     }
 
-    fn matrix(&mut self, formula: Formula, time: f64, state: &[f64], logs: &[f64]) -> DMatrix<f64> {
+    fn matrix(&mut self, formula: Formula, time: f64, state: &[f64]) -> DMatrix<f64> {
         let mut matrix = DMatrix::zeros(state.len(), state.len());
-        self.run(formula, time, state, logs, matrix.as_mut_slice());
+        self.run(formula, time, state, &[], matrix.as_mut_slice());
         matrix.transpose_mut();
         matrix
     }
@@ -236,20 +261,25 @@ impl Evaluator for TapeEvaluator<'_> {
     }
 
     fn jacobian(&mut self, time: f64, state: &[f64]) -> DMatrix<f64> {
-        self.matrix(Formula::Jacobian, time, state, &[])
+        self.matrix(Formula::Jacobian, time, state)
     }
 
     fn next_jacobian(&mut self, time: f64, state: &[f64]) -> DMatrix<f64> {
-        self.matrix(Formula::NextJacobian, time, state, &[])
+        self.matrix(Formula::NextJacobian, time, state)
     }
 
     fn growth_jacobian(&mut self, time: f64, state: &[f64], logs: &[f64]) -> DMatrix<f64> {
-        self.matrix(
-            if logs.is_empty() { Formula::GrowthJacobian } else { Formula::LogJacobian },
-            time,
-            state,
-            logs,
-        )
+        match logs {
+            [] => self.matrix(Formula::GrowthJacobian, time, state),
+            _ => self.log_jacobian(time, state, logs).to_dense(),
+        }
+    }
+
+    fn log_jacobian(&mut self, time: f64, state: &[f64], logs: &[f64]) -> Sparse {
+        let places = self.compiled.log_places();
+        let mut values = vec![0.0; places.len()];
+        self.run(Formula::LogJacobian, time, state, logs, &mut values);
+        Sparse::new(state.len(), places, values)
     }
 
     fn fault(&mut self, time: f64, state: &[f64]) -> Option<String> {

@@ -1,6 +1,7 @@
 //! A flow or a map as the analyses see it, whether it was typed or derived.
 
 use super::{Compiled, Model, Parameters};
+use crate::matrix::Sparse;
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
@@ -59,6 +60,11 @@ pub trait Evaluator {
 
     /// The Jacobian of `growth`. With `logs`, a factored variable's column is by ln|x|.
     fn growth_jacobian(&mut self, time: f64, state: &[f64], logs: &[f64]) -> DMatrix<f64>;
+
+    /// As `growth_jacobian` with `logs`. From formulas, it has the entries of `Compiled::log_places`.
+    fn log_jacobian(&mut self, time: f64, state: &[f64], logs: &[f64]) -> Sparse {
+        Sparse::from_dense(&self.growth_jacobian(time, state, logs))
+    }
 
     /// Why the field has no finite value here, as a clause for a message.
     fn fault(&mut self, time: f64, state: &[f64]) -> Option<String>;

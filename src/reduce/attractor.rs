@@ -1,11 +1,11 @@
 //! Where the fast part goes from a state, with the totals held.
 
-use super::averaging::{OnCycle, fast_system};
+use super::averaging::{OnCycle, fast_model, fast_system};
 use super::keep::Probe;
-use super::manifold::{EquilibriumTapes, attracts};
+use super::manifold::{AtRest, attracts};
 use super::tracker::{Place, Tracker};
 use super::{Reduction, Refusal, Structure};
-use crate::expr::short_number;
+use crate::expr::{Node, Tape, short_number};
 use crate::model::System;
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory, advance};
 use crate::stability::{Complex, Depth, Equilibria, Fate, Region, fate};
@@ -45,7 +45,8 @@ pub fn follow(structure: &Structure, start: &[f64], control: &Control) -> Result
 struct Finder<'a> {
     structure: &'a Structure,
     system: System,
-    tapes: EquilibriumTapes,
+    /// The entries of its Jacobian that are not 0.
+    slopes: Tape,
     control: &'a Control,
 }
 
@@ -55,10 +56,13 @@ fn refuse<T>(reason: impl std::fmt::Display) -> Result<T, Refusal> {
 
 impl<'a> Finder<'a> {
     fn new(structure: &'a Structure, control: &'a Control) -> Self {
+        let mut model = fast_model(structure, false);
+        let system = System::from_model(model.clone());
+        let (_, slopes) = model.graph.sparse_jacobian(&model.rates, system.dimension());
         Finder {
             structure,
-            system: fast_system(structure, false),
-            tapes: EquilibriumTapes::new(structure),
+            slopes: Tape::compile(&model.graph, &slopes, system.dimension()),
+            system,
             control,
         }
     }
@@ -75,13 +79,7 @@ impl<'a> Finder<'a> {
             }
         }
         place.totals = structure.totals(&state[..start.len()]);
-        let speed = self
-            .system
-            .evaluator()
-            .jacobian(0.0, &state)
-            .iter()
-            .filter(|slope| slope.is_finite())
-            .fold(0.0, |most: f64, slope| most.max(slope.abs()));
+        let speed = self.largest_slope(&state);
         let first_stretch = structure.split.forcing.unwrap_or(if speed > 0.0 { 1.0 / speed } else { 1.0 });
         let (mut elapsed, mut steps) = (0.0, 0);
         let mut neutral = None;
@@ -125,6 +123,11 @@ impl<'a> Finder<'a> {
         }
     }
 
+    fn largest_slope(&self, state: &[f64]) -> f64 {
+        let slopes = self.slopes.machine(self.structure.parameters()).evaluate(0.0, state);
+        slopes.iter().filter(|slope| slope.is_finite()).fold(0.0, |most, slope| slope.abs().max(most))
+    }
+
     fn is_near(&self, state: &[f64], attractor: &Attractor, place: &Place) -> bool {
         let sizes = self.structure.sizes(&attractor.state, &place.totals);
         (0..sizes.len()).all(|i| {
@@ -135,8 +138,7 @@ impl<'a> Finder<'a> {
 
     fn rest_near(&self, state: &[f64], place: &Place, arrival: f64) -> Option<Attractor> {
         let guess = state[..self.structure.split.dimension()].to_vec();
-        let mut tracker =
-            Tracker::new(self.structure, self.tapes.conditions(self.structure), guess, place.clone());
+        let mut tracker = Tracker::new(self.structure, AtRest::new(self.structure), guess, place.clone());
         // Newton's method fails on a line of equilibria, which is worth telling apart from having none.
         let is_still = |rates: Vec<f64>| rates.iter().all(|rate| *rate == 0.0);
         let mut rates = state.to_vec();
@@ -325,10 +327,8 @@ impl Reduction {
     fn has_linear_fast_part(&self) -> bool {
         let split = &self.structure.split;
         let mut graph = split.model.graph.clone();
-        let slopes = graph.jacobian(&split.terms[0], split.dimension());
-        !graph.mentions(
-            &slopes,
-            |node| matches!(node, crate::expr::Node::Variable(index) if index < split.dimension()),
-        ) && !graph.mentions(&split.terms[0], |node| matches!(node, crate::expr::Node::If(..)))
+        let (_, slopes) = graph.sparse_jacobian(&split.terms[0], split.dimension());
+        !graph.mentions(&slopes, |node| matches!(node, Node::Variable(index) if index < split.dimension()))
+            && !graph.mentions(&split.terms[0], |node| matches!(node, Node::If(..)))
     }
 }

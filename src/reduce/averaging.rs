@@ -2,8 +2,10 @@
 //! Rodygin 1960; Poggiale 1994, I.4.1). The cycle is found by shooting.
 
 use super::Structure;
+use super::manifold::on_level;
 use super::tracker::{Conditions, Place};
 use crate::expr::{Id, Node};
+use crate::matrix::Sparse;
 use crate::model::{Model, System};
 use crate::solve::{Control, Settings, advance};
 use crate::stability::{Complex, eigenvalues};
@@ -12,6 +14,10 @@ use nalgebra::{DMatrix, DVector};
 /// The fast part as a system in fast time. After the model's variables comes slow time, which stands
 /// still, and with `integrals` the integrals of the slow rates and of the variables.
 pub fn fast_system(structure: &Structure, integrals: bool) -> System {
+    System::from_model(fast_model(structure, integrals))
+}
+
+pub fn fast_model(structure: &Structure, integrals: bool) -> Model {
     let (split, n) = (&structure.split, structure.split.dimension());
     let mut graph = split.model.graph.clone();
     let mut rates = [split.terms[0].clone(), vec![Id::ZERO]].concat();
@@ -26,7 +32,7 @@ pub fn fast_system(structure: &Structure, integrals: bool) -> System {
     });
     let mut variables = split.model.variables.clone();
     variables.resize(rates.len(), "t".into());
-    System::from_model(Model {
+    Model {
         graph,
         variables,
         rates,
@@ -34,7 +40,7 @@ pub fn fast_system(structure: &Structure, integrals: bool) -> System {
         parameters: split.model.parameters.clone(),
         counts: Vec::new(),
         form: Default::default(),
-    })
+    }
 }
 
 /// The unknowns are a state on the cycle and, unless the cycle is forced, its period.
@@ -101,13 +107,9 @@ impl<'a> OnCycle<'a> {
 
     /// The Floquet exponents ln(μ)/T on a level of the totals, without the one along an unforced cycle.
     pub fn spectrum(&mut self, unknowns: &[f64], place: &Place) -> Option<Vec<Complex>> {
-        let (pivots, fast) = (&self.structure.pivots, self.structure.fast_variables());
         let sizes = [self.structure.sizes(unknowns, &place.totals), vec![self.period(unknowns)]].concat();
-        let jacobian = self.jacobian(unknowns, place, &sizes);
-        let (totals, returns) = (jacobian.select_rows(pivots), jacobian.select_rows(&fast));
-        let following = totals.select_columns(pivots).lu().solve(&totals.select_columns(&fast))?;
-        let monodromy = returns.select_columns(&fast) - returns.select_columns(pivots) * following
-            + DMatrix::identity(fast.len(), fast.len());
+        let changes = on_level(self.structure, &self.jacobian(unknowns, place, &sizes))?;
+        let monodromy = DMatrix::identity(changes.nrows(), changes.nrows()) + changes;
         let mut multipliers = eigenvalues(&monodromy)?;
         if self.structure.split.forcing.is_none() {
             let distance = |index: &usize| (multipliers[*index] - 1.0).norm();
@@ -140,7 +142,7 @@ impl Conditions for OnCycle<'_> {
         values
     }
 
-    fn jacobian(&mut self, unknowns: &[f64], place: &Place, sizes: &[f64]) -> DMatrix<f64> {
+    fn jacobian(&mut self, unknowns: &[f64], place: &Place, sizes: &[f64]) -> Sparse {
         let mut jacobian = DMatrix::zeros(unknowns.len(), unknowns.len());
         for column in 0..unknowns.len() {
             let step = 1e-4 * sizes[column];
@@ -151,7 +153,7 @@ impl Conditions for OnCycle<'_> {
             });
             jacobian.set_column(column, &((ahead - behind) / (2.0 * step)));
         }
-        jacobian
+        Sparse::from_dense(&jacobian)
     }
 
     fn has_costly_jacobian(&self) -> bool {

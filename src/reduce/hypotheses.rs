@@ -1,11 +1,11 @@
 //! The hypotheses of the reduction, checked along the reduced run: the fast attractor must go on
 //! existing and attracting, much faster than the totals move, and with rates that make sense.
 
-use super::manifold::{EquilibriumTapes, attracts};
+use super::manifold::{AtRest, attracts};
 use super::numeric::{Branch, Numeric};
 use super::tracker::Place;
 use super::{Attractor, Reduction};
-use crate::expr::Tape;
+use crate::expr::Node;
 use crate::model::Parameters;
 use crate::solve::{Control, Trajectory};
 use crate::stability::eigenvalues;
@@ -50,7 +50,7 @@ impl Reduction {
             Some(closed) => {
                 let state = closed.state(time, totals, &parameters.values);
                 let place = Place { totals: totals.to_vec(), time };
-                EquilibriumTapes::new(&structure).conditions(&structure).spectrum(&state, &place)
+                AtRest::new(&structure).spectrum(&state, &place)
             }
             None => Numeric::new(&structure, &self.attractor, 0)
                 .branch()
@@ -85,11 +85,6 @@ impl Reduction {
         let (structure, m) = (&self.structure, self.structure.names.len());
         let field = Numeric::new(structure, &self.attractor, 0);
         let (mut branch, mut evaluator) = (field.branch(), self.reduced.system.evaluator());
-        let fast = Tape::compile(
-            &structure.split.model.graph,
-            &structure.split.terms[0],
-            structure.split.dimension() + 1,
-        );
         let mut found = Hypotheses {
             gap: f64::INFINITY,
             gap_time: run.times[0],
@@ -133,7 +128,7 @@ impl Reduction {
                 .fold(0.0, f64::max);
             found.separation = found.separation.min(attractor.gap() / (structure.epsilon() * slow));
             if found.breaches.is_empty() {
-                found.breaches.extend(self.negative_rate(&fast, &attractor, time, totals));
+                found.breaches.extend(self.negative_rate(&attractor, time, totals));
             }
             previous = row;
         }
@@ -148,21 +143,40 @@ impl Reduction {
     }
 
     /// Empties each compartment into the others of its total, and looks at the flow back.
-    fn negative_rate(&self, fast: &Tape, attractor: &Attractor, time: f64, totals: &[f64]) -> Option<Breach> {
+    fn negative_rate(&self, attractor: &Attractor, time: f64, totals: &[f64]) -> Option<Breach> {
         let (structure, model) = (&self.structure, &self.structure.split.model);
-        let mut machine = fast.machine(structure.parameters());
         let period = structure.split.forcing.unwrap_or(0.0);
         let phases = (0..if period > 0.0 { 16 } else { 1 }).map(|phase| period * f64::from(phase) / 16.0);
         let mut trials =
             structure.shares.iter().flat_map(|(i, _)| phases.clone().map(move |phase| (*i, phase)));
-        let (i, state, phase) = trials.find_map(|(i, phase)| {
-            let mut state: Vec<f64> = attractor.state.iter().map(|x| x.abs()).collect();
-            state[i] = 0.0;
-            let emptied = structure.totals(&state);
-            structure.rescale(&mut state, &emptied, totals);
-            let inflow = machine.evaluate(time, &[state.as_slice(), &[phase]].concat())[i];
-            (inflow < -1e-9 * totals[structure.groups[i]?]).then_some((i, state, phase))
+        let settled: Vec<f64> = attractor.state.iter().map(|x| x.abs()).collect();
+        let (filled, weights) = structure.linearised(&settled);
+        let left_without = |i: usize, j: usize| match filled[j] - weights[(j, i)] * settled[i] {
+            left if left > 1e-3 * filled[j] => left,
+            // The difference has lost its digits.
+            _ => (0..settled.len()).filter(|k| *k != i).map(|k| weights[(j, k)] * settled[k]).sum(),
+        };
+        let emptied = |i: usize, phase: f64, k: usize| match structure.groups.get(k) {
+            None => phase,
+            Some(_) if k == i => 0.0,
+            Some(group) => {
+                let left = group.map(|j| (j, left_without(i, j))).filter(|(_, left)| *left != 0.0);
+                settled[k] * left.map_or(1.0, |(j, left)| totals[j] / left)
+            }
+        };
+        let mut state = vec![0.0; settled.len() + 1];
+        let (i, phase) = trials.find(|&(i, phase)| {
+            // Only what this one rate uses is moved, or many patches would cost their square.
+            let rate = structure.split.terms[0][i];
+            for part in model.graph.reachable(&[rate]) {
+                if let Node::Variable(k) = model.graph.node(part) {
+                    state[k] = emptied(i, phase, k);
+                }
+            }
+            let inflow = model.graph.values(&[rate], time, &state, structure.parameters())[&rate];
+            structure.groups[i].is_some_and(|j| inflow < -1e-9 * totals[j])
         })?;
+        let state: Vec<f64> = (0..settled.len()).map(|k| emptied(i, phase, k)).collect();
         let own_time =
             if period > 0.0 { phase * structure.epsilon() } else { time } / structure.time_factor();
         let values = model.graph.values(&[model.rates[i]], own_time, &state, structure.parameters());

@@ -1,17 +1,15 @@
 //! What the fast part conserves, and the coordinates that follow from it.
 
+use super::manifold::EquilibriumTapes;
 use super::split::Split;
-use super::totals::add_definitions;
-use super::totals::choose;
-use super::totals::groups;
-use super::totals::is_linear;
-use super::totals::pivots;
+use super::totals::{add_definitions, choose, groups, is_linear, pivots};
 use super::{Refusal, Request};
 use crate::expr::{Graph, Id, Node, Tape};
+use crate::matrix::{Factors, Place};
 use crate::model::{Model, Parameters, System};
 use crate::solve::Problem;
 use nalgebra::{DMatrix, DVector};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub const PROBES: usize = 12;
 
@@ -33,8 +31,9 @@ pub struct Structure {
     pub(super) pivots: Vec<usize>,
     /// For each variable, the kept total of populations that it alone of the totals is part of.
     pub(super) groups: Vec<Option<usize>>,
-    /// `kept`, then `gradients`.
-    tape: Arc<Tape>,
+    /// `kept`, then those of `gradients` that are not 0, and where each of these stands.
+    tape: Arc<(Tape, Vec<Place>)>,
+    equilibrium_tapes: Arc<OnceLock<EquilibriumTapes>>,
 }
 
 impl Structure {
@@ -57,8 +56,8 @@ impl Structure {
         }
         let n = split.dimension();
         let gradients = split.model.graph.jacobian(&kept, n);
-        let tape =
-            Arc::new(Tape::compile(&split.model.graph, &[kept.clone(), gradients.clone()].concat(), n));
+        let (places, slopes) = split.model.graph.sparse_jacobian(&kept, n);
+        let tape = Arc::new((Tape::compile(&split.model.graph, &[&kept[..], &slopes].concat(), n), places));
         let groups = groups(&split.model, &gradients, problem.start());
         let shares = add_definitions(&mut split.model, &names, &kept, &gradients, &groups);
         let full = Problem { system: System::from_model(split.model.clone()), ..problem.clone() };
@@ -73,6 +72,7 @@ impl Structure {
             pivots: Vec::new(),
             groups,
             tape,
+            equilibrium_tapes: Arc::default(),
         };
         let generic = Probe::new(problem, &structure.split).state();
         structure.pivots = pivots(structure.linearised(&generic[..n]).1).map_err(|index| {
@@ -136,6 +136,10 @@ impl Structure {
         &self.split.model.parameters.values
     }
 
+    pub(super) fn equilibrium_tapes(&self) -> &EquilibriumTapes {
+        self.equilibrium_tapes.get_or_init(|| EquilibriumTapes::new(self))
+    }
+
     /// The variables that are not pivots.
     pub(super) fn fast_variables(&self) -> Vec<usize> {
         (0..self.split.dimension()).filter(|i| !self.pivots.contains(i)).collect()
@@ -143,13 +147,19 @@ impl Structure {
 
     /// The kept quantities and their Jacobian.
     pub(super) fn linearised(&self, state: &[f64]) -> (Vec<f64>, DMatrix<f64>) {
-        let mut values = self.tape.machine(self.parameters()).evaluate(0.0, state);
-        let gradients = values.split_off(self.kept.len());
-        (values, DMatrix::from_row_slice(self.kept.len(), state.len(), &gradients))
+        let ((tape, places), mut gradients) = (&*self.tape, DMatrix::zeros(self.kept.len(), state.len()));
+        let mut values = tape.machine(self.parameters()).evaluate(0.0, state);
+        places
+            .iter()
+            .zip(values.drain(self.kept.len()..))
+            .for_each(|(place, slope)| gradients[*place] = slope);
+        (values, gradients)
     }
 
     pub fn totals(&self, state: &[f64]) -> Vec<f64> {
-        self.linearised(state).0
+        let mut values = self.tape.0.machine(self.parameters()).evaluate(0.0, state);
+        values.truncate(self.kept.len());
+        values
     }
 
     /// A state like `state` with the given totals: each group keeps its shares, and the pivots do the rest.
@@ -160,10 +170,8 @@ impl Structure {
             let (own, gradients) = self.linearised(&moved);
             let excess = DVector::from_fn(own.len(), |j, _| own[j] - totals[j]);
             let close = excess.iter().zip(totals).all(|(excess, total)| excess.abs() <= 1e-13 * total.abs());
-            let Some(step) = gradients.select_columns(&self.pivots).lu().solve(&excess).filter(|_| !close)
-            else {
-                break;
-            };
+            let solve = || Factors::from_dense(gradients.select_columns(&self.pivots)).solution(excess);
+            let Some(step) = (!close).then(solve).flatten() else { break };
             self.pivots.iter().zip(&step).for_each(|(&pivot, step)| moved[pivot] -= step);
         }
         moved

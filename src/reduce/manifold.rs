@@ -4,12 +4,19 @@
 use super::Structure;
 use super::tracker::{Conditions, Place};
 use crate::expr::{Machine, Tape};
-use crate::stability::{Complex, eigenvalues};
+use crate::matrix::{self, LARGE, Sparse};
+use crate::stability::{Complex, eigenvalues, sparse_eigenvalues};
 use nalgebra::{DMatrix, DVector};
+use std::sync::Mutex;
 
+/// They hold for all values of the parameters.
 pub struct EquilibriumTapes {
     residual: Tape,
-    jacobian: Tape,
+    jacobian: (Vec<matrix::Place>, Tape),
+    /// The Jacobian of F₀ itself, for a large model with linear totals.
+    whole: Option<(Vec<matrix::Place>, Tape)>,
+    /// Its last value, with its eigenvalues. Movement at constant rates has the same ones all along a run.
+    last: Mutex<Option<(Sparse, Option<Vec<Complex>>)>>,
 }
 
 impl EquilibriumTapes {
@@ -17,37 +24,61 @@ impl EquilibriumTapes {
         let (mut graph, n) = (structure.split.model.graph.clone(), structure.split.dimension());
         let mut equations = structure.split.terms[0].clone();
         structure.pivots.iter().zip(&structure.kept).for_each(|(&pivot, kept)| equations[pivot] = *kept);
-        let jacobian = graph.jacobian(&equations, n);
-        Self {
-            residual: Tape::compile(&graph, &equations, n + 1),
-            jacobian: Tape::compile(&graph, &jacobian, n + 1),
-        }
-    }
-
-    pub fn conditions<'a>(&'a self, structure: &'a Structure) -> AtRest<'a> {
-        AtRest {
-            structure,
-            residual: self.residual.machine(structure.parameters()),
-            jacobian: self.jacobian.machine(structure.parameters()),
-        }
+        let residual = Tape::compile(&graph, &equations, n + 1);
+        let wants_whole = n >= LARGE && structure.gradients.iter().all(|slope| !graph.uses(*slope).state);
+        let mut jacobian_of = |roots| {
+            let (places, slopes) = graph.sparse_jacobian(roots, n);
+            (places, Tape::compile(&graph, &slopes, n + 1))
+        };
+        let jacobian = jacobian_of(&equations);
+        let whole = wants_whole.then(|| jacobian_of(&structure.split.terms[0]));
+        Self { residual, jacobian, whole, last: Mutex::default() }
     }
 }
 
 pub struct AtRest<'a> {
     structure: &'a Structure,
+    tapes: &'a EquilibriumTapes,
     residual: Machine<'a, f64>,
     jacobian: Machine<'a, f64>,
 }
 
-impl AtRest<'_> {
+/// The slopes of the fast variables' conditions on a level of the totals, where the pivots follow them.
+pub fn on_level(structure: &Structure, conditions: &Sparse) -> Option<DMatrix<f64>> {
+    let (pivots, fast, jacobian) = (&structure.pivots, structure.fast_variables(), conditions.to_dense());
+    let (totals, rates) = (jacobian.select_rows(pivots), jacobian.select_rows(&fast));
+    let following = totals.select_columns(pivots).lu().solve(&totals.select_columns(&fast))?;
+    Some(rates.select_columns(&fast) - rates.select_columns(pivots) * following)
+}
+
+impl<'a> AtRest<'a> {
+    pub fn new(structure: &'a Structure) -> Self {
+        let (tapes, parameters) = (structure.equilibrium_tapes(), structure.parameters());
+        let (residual, jacobian) = (tapes.residual.machine(parameters), tapes.jacobian.1.machine(parameters));
+        AtRest { structure, tapes, residual, jacobian }
+    }
+
+    /// The whole Jacobian keeps its sparsity and symmetry, and has one more 0 for each total. Where the smallest
+    /// eigenvalues are not plainly 0, one on the level is near 0 too and has disturbed them, so this declines.
+    fn without_zeros(&self, state: &[f64], time: f64) -> Option<Vec<Complex>> {
+        let (places, tape) = self.tapes.whole.as_ref()?;
+        let jacobian =
+            Sparse::new(state.len(), places, tape.machine(self.structure.parameters()).evaluate(time, state));
+        let known = self.tapes.last.lock().ok()?.clone().filter(|(last, _)| *last == jacobian);
+        let values = known.map_or_else(|| sparse_eigenvalues(&jacobian), |(_, values)| values);
+        *self.tapes.last.lock().ok()? = Some((jacobian, values.clone()));
+        let values = values?;
+        let zero = 1e-13 * values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let rest: Vec<Complex> = values.into_iter().filter(|value| value.norm() > zero).collect();
+        (rest.len() + self.structure.kept.len() == state.len()).then_some(rest)
+    }
+
     /// The eigenvalues of the fast part on a level of the totals, the largest real part first.
     pub fn spectrum(&mut self, state: &[f64], place: &Place) -> Option<Vec<Complex>> {
-        let (pivots, fast) = (&self.structure.pivots, self.structure.fast_variables());
-        let jacobian = self.jacobian(state, place, &[]);
-        let (totals, rates) = (jacobian.select_rows(pivots), jacobian.select_rows(&fast));
-        let following = totals.select_columns(pivots).lu().solve(&totals.select_columns(&fast))?;
-        let mut values =
-            eigenvalues(&(rates.select_columns(&fast) - rates.select_columns(pivots) * following))?;
+        let mut values = match self.without_zeros(state, place.time) {
+            Some(values) => values,
+            None => eigenvalues(&on_level(self.structure, &self.jacobian(state, place, &[]))?)?,
+        };
         if self.structure.is_discrete() {
             // As exponents of one fast step.
             let exponent = |own: Complex| {
@@ -78,8 +109,8 @@ impl Conditions for AtRest<'_> {
         values
     }
 
-    fn jacobian(&mut self, state: &[f64], place: &Place, _: &[f64]) -> DMatrix<f64> {
-        DMatrix::from_row_slice(state.len(), state.len(), &self.jacobian.evaluate(place.time, state))
+    fn jacobian(&mut self, state: &[f64], place: &Place, _: &[f64]) -> Sparse {
+        Sparse::new(state.len(), &self.tapes.jacobian.0, self.jacobian.evaluate(place.time, state))
     }
 
     fn has_costly_jacobian(&self) -> bool {

@@ -3,7 +3,7 @@
 use super::averaging::{OnCycle, fast_system};
 use super::corrections::Corrections;
 use super::keep::Probe;
-use super::manifold::{AtRest, EquilibriumTapes};
+use super::manifold::AtRest;
 use super::tracker::{Place, Tracker};
 use super::{Attractor, Structure};
 use crate::expr::{Node, Tape};
@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub const RARE: f64 = 1e-40;
 
 enum Method {
-    Equilibrium(EquilibriumTapes, Corrections),
+    Equilibrium(Corrections),
     Averaging(System),
 }
 
@@ -82,10 +82,7 @@ impl Numeric {
             Some(_) => (Method::Averaging(fast_system(structure, true)), 60_000 + 2000 * full.field.cost()),
             None => {
                 let cost = (500 + 4 * n * n + 10 * full.field.cost()) * (1 + 4 * order * order);
-                (
-                    Method::Equilibrium(EquilibriumTapes::new(structure), Corrections::new(structure, order)),
-                    cost,
-                )
+                (Method::Equilibrium(Corrections::new(structure, order)), cost)
             }
         };
         let place = Place { totals: structure.totals(&attractor.state), time: structure.slow_start() };
@@ -109,10 +106,9 @@ impl Numeric {
     pub fn branch(&self) -> Branch<'_> {
         let (structure, (guess, place)) = (&*self.structure, self.home.clone());
         let follower = match &self.method {
-            Method::Equilibrium(tapes, corrections) => Follower::Rest(
-                Tracker::new(structure, tapes.conditions(structure), guess, place),
-                corrections,
-            ),
+            Method::Equilibrium(corrections) => {
+                Follower::Rest(Tracker::new(structure, AtRest::new(structure), guess, place), corrections)
+            }
             Method::Averaging(system) => {
                 Follower::Cycle(Tracker::new(structure, OnCycle::new(structure, system), guess, place))
             }

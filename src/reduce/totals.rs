@@ -6,15 +6,19 @@ use super::{Refusal, Request};
 use crate::expr::{Graph, Id, Node, Tape, Uses};
 use crate::model::{Model, split_index};
 use crate::solve::Problem;
-use crate::stability::{Total, conserved_weights};
+use crate::stability::{Total, conserved_weights, sparse_weights};
 use nalgebra::{DMatrix, DVector};
+use rustc_hash::FxHashSet;
 
 pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result<Vec<(String, Id)>, Refusal> {
     let (n, mut probe) = (split.dimension(), Probe::new(problem, split));
     let fast = Tape::compile(&split.model.graph, &split.terms[0], n + 1);
     let parameters = split.model.parameters.clone();
     let mut fast = fast.machine(&parameters.values);
-    let linear = conserved_weights(n, |rates| fast.run(probe.time(), &probe.state(), rates));
+    let linear = sparse_weights(&split.model.graph, &split.terms[0], &parameters.values, || {
+        (probe.time(), probe.state())
+    })
+    .unwrap_or_else(|| conserved_weights(n, |rates| fast.run(probe.time(), &probe.state(), rates)));
 
     let model = &mut split.model;
     let variables = (0..n).map(|i| (model.variables[i].clone(), model.graph.variable(i))).collect::<Vec<_>>();
@@ -26,7 +30,7 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
         }
     };
     let ids: Vec<Id> = candidates.iter().map(|(_, id)| *id).collect();
-    let gradients = model.graph.jacobian(&ids, n);
+    let (places, gradients) = model.graph.sparse_jacobian(&ids, n);
     let gradient_tape = Tape::compile(&model.graph, &gradients, n);
     let mut gradient_machine = gradient_tape.machine(&parameters.values);
     let (mut conserved, mut last_gradients) = (vec![true; ids.len()], Vec::new());
@@ -34,19 +38,23 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
         let (time, state) = (probe.time(), probe.state());
         let rates = fast.evaluate(time, &state);
         last_gradients = gradient_machine.evaluate(time, &state);
-        for (holds, gradient) in conserved.iter_mut().zip(last_gradients.chunks(n)) {
-            let parts = || {
-                gradient
-                    .iter()
-                    .zip(&rates)
-                    .filter(|(slope, _)| **slope != 0.0)
-                    .map(|(slope, rate)| slope * rate)
-            };
+        let mut changes = vec![(0.0, 0.0); ids.len()];
+        for ((row, column), slope) in places.iter().zip(&last_gradients).filter(|(_, slope)| **slope != 0.0) {
+            let ((net, gross), part) = (&mut changes[*row], slope * rates[*column]);
+            (*net, *gross) = (*net + part, *gross + part.abs());
+        }
+        for (holds, (net, gross)) in conserved.iter_mut().zip(changes) {
             // False for a NaN too: where the fast part has no value it tells nothing.
-            let leaks = parts().sum::<f64>().abs() > 1e-9 * parts().map(f64::abs).sum::<f64>();
+            let leaks = f64::abs(net) > 1e-9 * gross;
             *holds &= !leaks;
         }
     }
+    let gradient = |row: usize| {
+        let mut gradient = vec![0.0; n];
+        let own = places.iter().zip(&last_gradients).filter(|(place, _)| place.0 == row);
+        own.for_each(|((_, column), slope)| gradient[*column] = *slope);
+        gradient
+    };
 
     let names = model.variables.clone();
     let formula = |(pivot, weights): &(usize, Vec<f64>)| {
@@ -58,11 +66,14 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
     };
     let mut basis = Basis::default();
     let mut kept = Vec::new();
-    for (((name, id), holds), gradient) in candidates.drain(..).zip(conserved).zip(last_gradients.chunks(n)) {
+    for (row, ((name, id), holds)) in candidates.drain(..).zip(conserved).enumerate() {
         let problem = match model.graph.uses(id) {
             Uses { time: true, .. } => "depends on t".into(),
+            _ if !holds && request.keep.is_empty() => continue,
             _ if !holds => format!("is changed by the fast part; {offered}"),
-            _ if !basis.extend(gradient) => "is a constant, or follows from the other kept quantities".into(),
+            _ if !basis.extend(&gradient(row)) => {
+                "is a constant, or follows from the other kept quantities".into()
+            }
             _ => {
                 kept.push((name, id));
                 continue;
@@ -72,6 +83,7 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
             return Err(Refusal::Structure(format!("`{name}` cannot be kept: it {problem}")));
         }
     }
+    let in_use = taken_names(model);
     for total in linear.iter().filter(|(_, weights)| basis.extend(weights)) {
         if !request.keep.is_empty() {
             return Err(Refusal::Structure(format!(
@@ -87,7 +99,7 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
             .filter(|(_, w)| **w != 0.0)
             .map(|(name, _)| name.as_str())
             .collect();
-        let taken = |name: &str| is_taken(model, name) || kept.iter().any(|(own, _)| own == name);
+        let taken = |name: &str| in_use.contains(name) || kept.iter().any(|(own, _)| own == name);
         let name = total_name(&members, &taken);
         let weights = symbolic_weights(model, &split.terms[0], &total.1, &probe.state());
         kept.push((
@@ -154,30 +166,32 @@ pub fn is_linear(graph: &Graph, root: Id) -> bool {
         && graph.reachable(&[root]).into_iter().filter(|&id| varies(id)).all(part_is_linear)
 }
 
-/// An orthonormal basis that grows one vector at a time.
+/// An orthonormal basis that grows one vector at a time, each kept as its entries that are not 0.
 #[derive(Default)]
-struct Basis(Vec<DVector<f64>>);
+struct Basis(Vec<Vec<(usize, f64)>>);
 
 impl Basis {
     /// Whether `vector` was new to the span.
     fn extend(&mut self, vector: &[f64]) -> bool {
         let mut rest = DVector::from_column_slice(vector).normalize();
-        self.0.iter().for_each(|unit| rest.axpy(-unit.dot(&rest), unit, 1.0));
+        for unit in &self.0 {
+            let along: f64 = unit.iter().map(|(i, part)| part * rest[*i]).sum();
+            unit.iter().for_each(|(i, part)| rest[*i] -= along * part);
+        }
         let is_new = rest.norm() > 1e-7;
         if is_new {
-            self.0.push(rest.normalize());
+            self.0.push(
+                rest.normalize().iter().copied().enumerate().filter(|(_, part)| *part != 0.0).collect(),
+            );
         }
         is_new
     }
 }
 
-fn is_taken(model: &Model, name: &str) -> bool {
-    let mut names = model
-        .variables
-        .iter()
-        .chain(model.definitions.iter().map(|(name, _)| name))
-        .chain(&model.parameters.names);
-    matches!(name, "t" | "pi") || names.any(|own| own == name || split_index(own).0 == name)
+fn taken_names(model: &Model) -> FxHashSet<String> {
+    let definitions = model.definitions.iter().map(|(name, _)| name);
+    let names = model.variables.iter().chain(definitions).chain(&model.parameters.names);
+    names.flat_map(|name| [name, split_index(name).0]).chain(["t", "pi"]).map(String::from).collect()
 }
 
 /// `n` for n1 + n2, `X` for the sum of the x[i], and otherwise `total`.
@@ -215,8 +229,9 @@ pub fn add_definitions(
     gradients: &[Id],
     groups: &[Option<usize>],
 ) -> Vec<(usize, String)> {
+    let mut in_use = taken_names(model);
     for (name, id) in names.iter().zip(kept) {
-        if !is_taken(model, name) {
+        if in_use.insert(name.clone()) {
             model.definitions.push((name.clone(), *id));
         }
     }
@@ -224,7 +239,7 @@ pub fn add_definitions(
     for (i, j) in groups.iter().enumerate().filter_map(|(i, group)| Some((i, (*group)?))) {
         let (name, variable) = (format!("share_{}", model.variables[i]), model.graph.variable(i));
         let part = model.graph.mul(gradients[j * groups.len() + i], variable);
-        if part != kept[j] && !is_taken(model, &name) {
+        if part != kept[j] && in_use.insert(name.clone()) {
             let share = model.graph.div(part, kept[j]);
             model.definitions.push((name.clone(), share));
             shares.push((i, name));
@@ -239,9 +254,12 @@ pub fn pivots(mut gradients: DMatrix<f64>) -> Result<Vec<usize>, usize> {
     let mut pivots = Vec::new();
     for row in 0..gradients.nrows() {
         let own = gradients.row(row).into_owned();
-        let pivot =
-            (0..own.len()).rfind(|&i| own[i].abs() >= 0.99 * own.amax() && own[i] != 0.0).ok_or(row)?;
+        let largest = own.amax();
+        let pivot = (0..own.len()).rfind(|&i| own[i].abs() >= 0.99 * largest && own[i] != 0.0).ok_or(row)?;
         for later in row + 1..gradients.nrows() {
+            if gradients[(later, pivot)] == 0.0 {
+                continue;
+            }
             let rest = gradients.row(later) - &own * (gradients[(later, pivot)] / own[pivot]);
             gradients.set_row(later, &rest);
         }

@@ -2,7 +2,8 @@
 //! solution, in as many stages as it takes not to jump to another branch.
 
 use super::Structure;
-use nalgebra::{DMatrix, DVector, Dyn, LU};
+use crate::matrix::{Factors, Sparse};
+use nalgebra::DVector;
 
 /// The totals and the slow time.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +30,7 @@ pub trait Conditions {
     const TOLERANCE: f64;
 
     fn residual(&mut self, unknowns: &[f64], place: &Place) -> DVector<f64>;
-    fn jacobian(&mut self, unknowns: &[f64], place: &Place, sizes: &[f64]) -> DMatrix<f64>;
+    fn jacobian(&mut self, unknowns: &[f64], place: &Place, sizes: &[f64]) -> Sparse;
     /// Whether an old Jacobian is worth several more iterations.
     fn has_costly_jacobian(&self) -> bool;
     /// Told of each solution that the tracker moves to.
@@ -38,28 +39,24 @@ pub trait Conditions {
 
 /// A factorised Jacobian, scaled to the sizes that it was taken at.
 pub struct Linearisation {
-    factors: LU<f64, Dyn, Dyn>,
+    factors: Factors,
     rows: DVector<f64>,
     columns: DVector<f64>,
 }
 
 impl Linearisation {
-    fn new(mut jacobian: DMatrix<f64>, sizes: &[f64]) -> Linearisation {
-        jacobian.column_iter_mut().zip(sizes).for_each(|(mut column, size)| column *= *size);
-        let rows = DVector::from_iterator(sizes.len(), jacobian.row_iter().map(|row| 1.0 / row.amax()));
-        jacobian.row_iter_mut().zip(&rows).for_each(|(mut row, factor)| row *= *factor);
-        Linearisation { factors: jacobian.lu(), rows, columns: DVector::from_column_slice(sizes) }
+    fn new(mut jacobian: Sparse, sizes: &[f64]) -> Linearisation {
+        jacobian.apply(|(_, column), slope| slope * sizes[column]);
+        let rows =
+            DVector::from_vec(jacobian.fold_rows(|most, _, slope| most.max(slope.abs()))).map(f64::recip);
+        jacobian.apply(|(row, _), slope| slope * rows[row]);
+        Linearisation { factors: Factors::new(&jacobian), rows, columns: DVector::from_column_slice(sizes) }
     }
 
     pub fn solve(&self, right: &DVector<f64>) -> Option<DVector<f64>> {
-        let step = self.factors.solve(&right.component_mul(&self.rows))?.component_mul(&self.columns);
+        let mut step = self.factors.solution(right.component_mul(&self.rows))?;
+        step.component_mul_assign(&self.columns);
         step.iter().all(|entry| entry.is_finite()).then_some(step)
-    }
-
-    /// The sign of the determinant, which changes where a real eigenvalue crosses 0.
-    fn orientation(&self) -> f64 {
-        self.factors.p().determinant::<f64>()
-            * self.factors.u().diagonal().iter().map(|pivot| pivot.signum()).product::<f64>()
     }
 }
 
@@ -146,9 +143,8 @@ impl<'a, C: Conditions> Tracker<'a, C> {
             else {
                 break;
             };
-            if !is_current
-                && *self.orientation.get_or_insert(linearisation.orientation()) != linearisation.orientation()
-            {
+            let orientation = (!is_current).then(|| linearisation.factors.orientation());
+            if orientation.is_some_and(|own| *self.orientation.get_or_insert(own) != own) {
                 break;
             }
             let size = step.iter().zip(&sizes).map(|(step, size)| step.abs() / size).fold(0.0, f64::max);

@@ -1,6 +1,7 @@
 //! Runs one leg after another, and decides what to change between them.
 
 use super::chart::{Chart, Coordinate, Point};
+use super::choice::Stepper;
 use super::leg::{Accuracy, Leg, RawStep};
 use super::watch::{Advice, Watch, margins};
 use super::{Control, Effort, Method, Settings, Stop, explicit, implicit};
@@ -93,7 +94,7 @@ pub fn integrate(
         point: Point::new(start),
         shown: start.to_vec(),
         chart: Chart::new(system, start, settings),
-        implicit: settings.method == Method::Implicit,
+        stepper: if settings.method == Method::Implicit { Stepper::Implicit } else { Stepper::Explicit },
         next_step: 0.0,
         effort: Effort::default(),
         watch: Watch::default(),
@@ -139,7 +140,7 @@ struct Run<'a, 'o> {
     /// The last state shown to the observer. Near a blow-up the run goes on in less than a tick of time.
     shown: Vec<f64>,
     chart: Chart,
-    implicit: bool,
+    stepper: Stepper,
     next_step: f64,
     effort: Effort,
     watch: Watch,
@@ -200,28 +201,26 @@ impl Run<'_, '_> {
         if !velocity.iter().all(|rate| rate.is_finite()) {
             return Some(self.give_up(leg));
         }
-        let (implicit, first_step, steps_before) = (self.implicit, self.next_step, self.effort.steps());
+        let (stepper, first_step, steps_before) = (self.stepper, self.next_step, self.effort.steps());
         let mut before = self.point.clone();
         let mut interruption = None;
         let mut on_step = |raw: RawStep| {
             interruption = self.accept(system, leg, &raw, &mut before, switches);
-            if !implicit && self.effort.steps() - steps_before >= STEPS_PER_LEG {
+            if stepper == Stepper::Explicit && self.effort.steps() - steps_before >= STEPS_PER_LEG {
                 interruption.get_or_insert(Interruption::Advised(Advice::NewChart));
             }
             interruption.is_some()
         };
-        if implicit {
-            implicit::run(leg, position, &mut on_step);
-        } else {
-            explicit::run(leg, position, first_step, &mut on_step);
+        match stepper {
+            Stepper::Explicit => explicit::run(leg, position, first_step, &mut on_step),
+            Stepper::Implicit => implicit::run(leg, position, None, &mut on_step),
+            Stepper::Damping(longest) => implicit::run(leg, position, Some(longest), &mut on_step),
         }
         self.effort.evaluations += leg.evaluations.get();
         match interruption {
             Some(Interruption::End(ending)) => return Some(ending),
             Some(Interruption::Advised(Advice::NewChart)) => {}
-            Some(Interruption::Advised(Advice::OtherMethod)) => {
-                (self.implicit, self.next_step) = (!implicit, 0.0)
-            }
+            Some(Interruption::Advised(Advice::Use(other))) => (self.stepper, self.next_step) = (other, 0.0),
             Some(Interruption::Advised(Advice::StopFollowing(i))) => {
                 self.chart.coordinates[i] = Coordinate::Plain
             }
@@ -244,7 +243,8 @@ impl Run<'_, '_> {
         switches: Option<&StateSwitches>,
     ) -> Option<Interruption> {
         let end = |ending| Some(Interruption::End(ending));
-        *if self.implicit { &mut self.effort.implicit_steps } else { &mut self.effort.explicit_steps } += 1;
+        let explicit = self.stepper == Stepper::Explicit;
+        *if explicit { &mut self.effort.explicit_steps } else { &mut self.effort.implicit_steps } += 1;
         std::mem::swap(before, &mut self.point);
         leg.chart.locate(raw.position, &mut self.point);
         let overflowed = self.point.state.iter().any(|x| x.abs() > LARGEST);
@@ -254,8 +254,7 @@ impl Run<'_, '_> {
         let changed_chart = self.mind_signs(leg, before);
         if to != from {
             self.shown.copy_from_slice(&self.point.state);
-            let step =
-                Step { from, to, curved: !self.implicit, leg, raw, before, after: &self.point, system };
+            let step = Step { from, to, curved: explicit, leg, raw, before, after: &self.point, system };
             if (self.observer)(&step).is_break() {
                 return end(Ending::Done);
             }
@@ -267,7 +266,7 @@ impl Run<'_, '_> {
             return end(ending);
         }
         let advice =
-            self.watch.after_step(leg, raw, &self.point.state, (self.implicit, self.settings), switches);
+            self.watch.after_step(leg, raw, &self.point.state, (self.stepper, self.settings), switches);
         let needs_chart = changed_chart || leg.chart.is_outgrown(&self.point.state);
         advice.or(needs_chart.then_some(Advice::NewChart)).map(Interruption::Advised)
     }
@@ -379,7 +378,8 @@ impl Run<'_, '_> {
             }
         }
         if !released && self.settings.method == Method::Auto && !self.stalls.tried_other_method {
-            (self.implicit, self.stalls.tried_other_method, released) = (!self.implicit, true, true);
+            let other = if self.stepper == Stepper::Explicit { Stepper::Implicit } else { Stepper::Explicit };
+            (self.stepper, self.stalls.tried_other_method, released) = (other, true, true);
         }
         (!released).then(|| self.give_up(leg))
     }

@@ -1,64 +1,65 @@
 //! A leg by backward differentiation formulas, from diffsol (Shampine and Reichelt, *The MATLAB ODE
-//! Suite*, 1997).
+//! Suite*, 1997), or a short one by its L-stable ESDIRK 3(4) (Jørgensen, Kristensen and Thomsen 2018).
 
+use super::equations::{Equations, Solver, Storage};
 use super::leg::{Accuracy, Leg, OnStep, RawStep};
-use super::linear::DenseOrSparse;
-use super::shortcut::Shortcut;
+use crate::matrix::is_sparse;
+use diffsol::matrix::MatrixRef;
 use diffsol::{
-    DiffsolError, NalgebraMat, NalgebraVec, OdeBuilder, OdeSolverMethod, OdeSolverStopReason, VectorHost,
+    DefaultDenseMatrix, DiffsolError, FaerSparseMat, NalgebraMat, OdeBuilder, OdeEquations, OdeSolverMethod,
+    OdeSolverStopReason, VectorHost, VectorRef,
 };
-use nalgebra::{DMatrix, DVectorView, DVectorViewMut};
 use std::cell::RefCell;
-
-type Vector = NalgebraVec<f64>;
 
 /// The error of a step adds up over several times more steps than with the explicit method.
 const TIGHTER: f64 = 0.3;
 
-pub fn run(leg: &Leg, position: &[f64], on_step: &mut OnStep) {
+/// With `damping`, by the L-stable method in steps up to that length.
+pub fn run(leg: &Leg, position: &[f64], damping: Option<f64>, on_step: &mut OnStep) {
     // Every error means that no step could be taken, which the driver sees from where the leg ended.
-    let _ = try_run(leg, position, on_step);
+    let _ = match leg.compiled.is_some_and(|own| is_sparse(position.len(), own.log_places().len())) {
+        true => try_run::<FaerSparseMat<f64>>(leg, position, damping, on_step),
+        false => try_run::<NalgebraMat<f64>>(leg, position, damping, on_step),
+    };
 }
 
-fn try_run(leg: &Leg, position: &[f64], on_step: &mut OnStep) -> Result<(), DiffsolError> {
-    let n = position.len();
-    // The crate asks for the Jacobian a column at a time.
-    let cached: RefCell<(f64, Vec<f64>, DMatrix<f64>)> =
-        RefCell::new((f64::NAN, Vec::new(), DMatrix::zeros(0, 0)));
-    let jacobian_times = |y: &Vector, _: &Vector, time: f64, v: &Vector, out: &mut Vector| {
-        let mut cached = cached.borrow_mut();
-        if cached.0 != time || cached.1 != y.as_slice() {
-            *cached = (time, y.as_slice().to_vec(), leg.jacobian(time, y.as_slice()));
-        }
-        let mut out = DVectorViewMut::from_slice(out.as_mut_slice(), n);
-        out.fill(0.0);
-        for (column, weight) in
-            DVectorView::from_slice(v.as_slice(), n).iter().enumerate().filter(|(_, w)| **w != 0.0)
-        {
-            out.axpy(*weight, &cached.2.column(column), 1.0);
-        }
-    };
-    let shortcut = RefCell::new(Shortcut::new(leg, std::iter::repeat(1.0)));
-    let velocity = |y: &Vector, _: &Vector, time: f64, out: &mut Vector| {
-        if !leg.try_shortcut(&mut shortcut.borrow_mut(), time, y.as_slice(), out.as_mut_slice()) {
-            leg.velocity(time, y.as_slice(), out.as_mut_slice());
-        }
-    };
-    let mut problem = OdeBuilder::<NalgebraMat<f64>>::new()
+fn try_run<M: Storage>(
+    leg: &Leg,
+    position: &[f64],
+    damping: Option<f64>,
+    on_step: &mut OnStep,
+) -> Result<(), DiffsolError>
+where
+    M::V: DefaultDenseMatrix,
+    for<'a> &'a M::V: VectorRef<M::V>,
+    for<'a> &'a M: MatrixRef<M>,
+{
+    let mut problem = OdeBuilder::<M>::new()
         .rtol((TIGHTER * leg.chart.rtol).max(1e-14))
         .atol(leg.chart.tolerances.iter().map(|tolerance| TIGHTER * tolerance))
-        .rhs_implicit(velocity, jacobian_times)
-        .init(|_, _, y| y.as_mut_slice().copy_from_slice(position), n)
-        .build()?;
+        .build_from_eqn(Equations::<M>::new(leg, position))?;
     problem.ode_options.min_timestep = f64::MIN_POSITIVE;
     // This count is over the whole leg, not over one step.
     problem.ode_options.max_nonlinear_solver_failures = 2000;
-    let mut solver = problem.bdf::<DenseOrSparse>()?;
+    match damping {
+        None => follow(problem.bdf::<Solver<M>>()?, leg, leg.longest_step, on_step),
+        Some(longest) => {
+            follow(problem.esdirk34::<Solver<M>>()?, leg, leg.longest_step.min(longest), on_step)
+        }
+    }
+}
+
+fn follow<'a, E: OdeEquations<T = f64, V: VectorHost> + 'a>(
+    mut solver: impl OdeSolverMethod<'a, E>,
+    leg: &Leg,
+    longest_step: f64,
+    on_step: &mut OnStep,
+) -> Result<(), DiffsolError> {
     let scratch = RefCell::new(solver.state().y.clone());
     let mut from = 0.0;
     loop {
         let target =
-            if leg.length() - from < 1.5 * leg.longest_step { leg.length() } else { from + leg.longest_step };
+            if leg.length() - from < 1.5 * longest_step { leg.length() } else { from + longest_step };
         solver.set_stop_time(target)?;
         loop {
             let arrived = matches!(solver.step()?, OdeSolverStopReason::TstopReached);

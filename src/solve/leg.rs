@@ -2,8 +2,8 @@
 
 use super::chart::{Chart, Coordinate, Point};
 use super::shortcut::Shortcut;
+use crate::matrix::Sparse;
 use crate::model::{Compiled, Evaluator};
-use nalgebra::DMatrix;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -120,18 +120,16 @@ impl Leg<'_> {
     }
 
     /// The Jacobian of `velocity`. It only steers the methods, so an infinite slope is left out.
-    pub fn jacobian(&self, elapsed: f64, position: &[f64]) -> DMatrix<f64> {
+    pub fn jacobian(&self, elapsed: f64, position: &[f64]) -> Sparse {
         let mut point = self.scratch.borrow_mut();
         self.chart.locate(position, &mut point);
         let mut matrix =
-            self.evaluator.borrow_mut().growth_jacobian(self.time(elapsed), &point.state, &point.logs);
-        matrix.apply(|entry| *entry = if entry.is_finite() { *entry * self.direction() } else { 0.0 });
-        for (i, _) in
-            self.chart.coordinates.iter().enumerate().filter(|(_, kind)| **kind == Coordinate::Absent)
-        {
-            matrix.row_mut(i).fill(0.0);
-            matrix.column_mut(i).fill(0.0);
-        }
+            self.evaluator.borrow_mut().log_jacobian(self.time(elapsed), &point.state, &point.logs);
+        let (moves, direction) =
+            (|i: usize| self.chart.coordinates[i] != Coordinate::Absent, self.direction());
+        matrix.apply(
+            |(i, j), slope| if slope.is_finite() && moves(i) && moves(j) { slope * direction } else { 0.0 },
+        );
         matrix
     }
 }

@@ -4,13 +4,14 @@
 //! clock at 0; the driver ends a leg when either no longer suits, or at a switch in time.
 
 mod chart;
+mod choice;
 mod control;
 mod driver;
+mod equations;
 mod explicit;
 mod implicit;
 mod iterate;
 mod leg;
-mod linear;
 mod problem;
 mod shortcut;
 mod trajectory;

@@ -104,6 +104,23 @@ fn a_stiff_ring_of_many_patches_decays_as_its_modes_do() {
 }
 
 #[test]
+fn a_weakly_damped_fast_focus_does_not_hold_the_steps_back() {
+    for (damping, rate) in [(0.01, 1e5), (0.02, 3e4), (0.05, 1e7), (0.003, 1e6)] {
+        // With z = x + iy − 3 − 3i, this is z' = λ(z − sin t), and z settles on λ(λ·sin t + cos t)/(λ² + 1).
+        let focus = format!(
+            "u = x - 3 - sin(t)\nx' = {rate}*(-{damping}*u - y + 3)\ny' = {rate}*(u - {damping}*(y - 3))"
+        );
+        let (run, lambda) = (solve(&focus, &[2.0, 2.0], 20.0), nalgebra::Complex::new(-damping * rate, rate));
+        for (time, row) in run.times.iter().zip(run.rows()).skip(5) {
+            let settled = lambda * (lambda * time.sin() + time.cos()) / (lambda * lambda + 1.0);
+            assert_close(row[0], 3.0 + settled.re, 1e-8);
+            assert_close(row[1], 3.0 + settled.im, 1e-8);
+        }
+        assert!(run.effort.steps() < 30_000, "{damping} {rate} {:?}", run.effort);
+    }
+}
+
+#[test]
 fn the_method_switches_back_when_stiffness_ends() {
     let run = solve("x' = y\ny' = -x\nz' = (x - z)*(1 + 1e7*exp(-t))", &[1.0, 0.0, 0.0], 2000.0);
     assert!(run.effort.implicit_steps > 0 && run.effort.implicit_steps < 3000, "{:?}", run.effort);

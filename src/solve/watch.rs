@@ -1,19 +1,17 @@
 //! The checks made every so many steps: stiffness, sliding, noise, and lack of progress.
 
+use super::Settings;
 use super::chart::Coordinate;
+use super::choice::{Choice, Stepper};
 use super::leg::{Leg, RawStep};
-use super::{Method, Settings};
+use crate::matrix::{LARGE, Sparse};
 use crate::model::StateSwitches;
-use nalgebra::{DMatrix, DVector};
-
-/// With fewer explicit steps left than this, changing method costs more than it saves.
-const WORTH_SWITCHING: f64 = 1500.0;
 
 /// What the driver should change before it goes on.
 #[derive(Debug, PartialEq)]
 pub enum Advice {
     NewChart,
-    OtherMethod,
+    Use(Stepper),
     /// This variable's rate is rounding noise at its present size, so a relative error cannot be met.
     StopFollowing(usize),
     Smooth,
@@ -23,10 +21,7 @@ pub enum Advice {
 #[derive(Default)]
 pub struct Watch {
     steps: usize,
-    mismatches: u32,
-    /// How often the implicit method was tried and found no cheaper.
-    regrets: u32,
-    has_paid_off: bool,
+    choice: Choice,
     near_switch: u32,
     last_time: f64,
     last_position: Vec<f64>,
@@ -38,11 +33,11 @@ impl Watch {
         leg: &Leg,
         step: &RawStep,
         state: &[f64],
-        (implicit, settings): (bool, &Settings),
+        method: (Stepper, &Settings),
         switches: Option<&StateSwitches>,
     ) -> Option<Advice> {
         self.steps += 1;
-        if self.steps < 20 + state.len() {
+        if self.steps < 20 + cost_of_jacobian(leg, state.len()) {
             return None;
         }
         self.steps = 0;
@@ -56,11 +51,11 @@ impl Watch {
             return Some(Advice::Stuck);
         }
         let jacobian = leg.jacobian(step.to, step.position);
-        if let Some(noisy) = (0..state.len()).find(|&i| is_noise(leg, &jacobian, state, h, i)) {
+        if let Some(noisy) = find_noise(leg, &jacobian, state, h) {
             return Some(Advice::StopFollowing(noisy));
         }
-        if settings.method == Method::Auto && self.wants_other_method(leg, step, &jacobian, implicit) {
-            return Some(Advice::OtherMethod);
+        if let Some(other) = self.choice.other_stepper(leg, step, &jacobian, method) {
+            return Some(Advice::Use(other));
         }
         let awaited = |(coordinate, x): (&Coordinate, &f64)| *coordinate == Coordinate::Awaited && *x > 0.0;
         leg.chart.coordinates.iter().zip(state).any(awaited).then_some(Advice::NewChart)
@@ -75,41 +70,6 @@ impl Watch {
         position.clone_into(&mut self.last_position);
         stuck
     }
-
-    /// The explicit method is stable up to h·ρ ≈ 6, with ρ the Jacobian's spectral radius, and a step
-    /// limited by accuracy has h·ρ near 10·rtol^(1/8) or below.
-    fn wants_other_method(
-        &mut self,
-        leg: &Leg,
-        step: &RawStep,
-        jacobian: &DMatrix<f64>,
-        implicit: bool,
-    ) -> bool {
-        let h = step.to - step.from;
-        let stiffness = h * spectral_radius(jacobian);
-        if implicit && stiffness > 20.0 {
-            self.has_paid_off = true;
-        }
-        let (mismatch, patience) = if implicit {
-            // One explicit step costs about ten of these, and could be 5/ρ long.
-            (stiffness < 0.4, 6)
-        } else {
-            let limit = (15.0 * leg.chart.rtol.powf(0.125)).clamp(1.5, 5.0);
-            (
-                stiffness > limit && leg.length() - step.to > WORTH_SWITCHING * h,
-                2 << (2 * self.regrets.min(6)),
-            )
-        };
-        self.mismatches = if mismatch { self.mismatches + 1 } else { 0 };
-        let switch = self.mismatches >= patience;
-        if switch {
-            self.mismatches = 0;
-            if implicit {
-                self.regrets = if std::mem::take(&mut self.has_paid_off) { 0 } else { self.regrets + 1 };
-            }
-        }
-        switch
-    }
 }
 
 /// The changes in the variables that a smoothed jump is spread over.
@@ -117,33 +77,22 @@ pub fn margins(leg: &Leg, state: &[f64]) -> Vec<f64> {
     state.iter().enumerate().map(|(i, x)| leg.chart.rounding_margin(i, x.abs())).collect()
 }
 
-fn is_noise(leg: &Leg, jacobian: &DMatrix<f64>, state: &[f64], h: f64, i: usize) -> bool {
-    let coordinates = &leg.chart.coordinates;
-    if coordinates[i] != Coordinate::Followed || state[i] * leg.chart.rtol > leg.chart.plain_tolerances[i] {
-        return false;
+/// In steps, and generously, so that the checks stay a small part of the work.
+fn cost_of_jacobian(leg: &Leg, size: usize) -> usize {
+    match leg.compiled {
+        Some(compiled) if size >= LARGE => size.min(4 * compiled.log_places().len() / size),
+        _ => size,
     }
-    let size = |j: usize| if matches!(coordinates[j], Coordinate::Log { .. }) { 1.0 } else { state[j].abs() };
-    let rounding: f64 = (0..state.len()).map(|j| f64::EPSILON * jacobian[(i, j)].abs() * size(j)).sum();
-    rounding * h.min(1.0 / jacobian[(i, i)].abs())
-        > 0.1 * (leg.chart.rtol * state[i] + leg.chart.tolerances[i])
 }
 
-/// By power iteration, averaged over the later rounds so that a complex pair does not mislead it.
-fn spectral_radius(matrix: &DMatrix<f64>) -> f64 {
-    const ROUNDS: usize = 16;
-    let mut vector = DVector::from_fn(matrix.nrows(), |i, _| (1.0 + 2.4 * i as f64).sin());
-    let mut image = vector.clone();
-    let mut log_growth = 0.0;
-    for round in 0..ROUNDS {
-        matrix.mul_to(&vector, &mut image);
-        let size = image.amax();
-        if !size.is_normal() {
-            return size;
-        }
-        vector.zip_apply(&image, |entry, value| *entry = value / size);
-        if round >= ROUNDS / 2 {
-            log_growth += size.ln();
-        }
-    }
-    (log_growth / (ROUNDS / 2) as f64).exp()
+fn find_noise(leg: &Leg, jacobian: &Sparse, state: &[f64], h: f64) -> Option<usize> {
+    let (chart, coordinates) = (&leg.chart, &leg.chart.coordinates);
+    let size = |j: usize| if matches!(coordinates[j], Coordinate::Log { .. }) { 1.0 } else { state[j].abs() };
+    let rounding = jacobian.fold_rows(|sum, j, slope| sum + f64::EPSILON * slope.abs() * size(j));
+    (0..state.len()).find(|&i| {
+        coordinates[i] == Coordinate::Followed
+            && state[i] * chart.rtol <= chart.plain_tolerances[i]
+            && rounding[i] * h.min(1.0 / jacobian.get((i, i)).abs())
+                > 0.1 * (chart.rtol * state[i] + chart.tolerances[i])
+    })
 }

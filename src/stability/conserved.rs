@@ -1,7 +1,8 @@
 //! Linear totals w·x that a field leaves unchanged: the left null space of its values.
 
 use super::Region;
-use crate::expr::short_number;
+use crate::expr::{Graph, Id, Tape, short_number};
+use crate::matrix::{Factors, LARGE, Sparse, dependent_rows, is_sparse};
 use crate::model::System;
 use nalgebra::DMatrix;
 
@@ -28,23 +29,22 @@ impl Total {
 pub(super) fn totals(system: &System, start: &[f64], region: &Region) -> Vec<Total> {
     let (mut evaluator, mut random) = (system.evaluator(), fastrand::Rng::with_seed(2));
     let mut count = 0;
-    let sample = |rates: &mut [f64]| {
+    let mut next_state = || {
         count += 1;
-        let mut state = region.random_state(
-            &mut random,
-            if count % 4 == 1 {
-                20.0
-            } else if system.discrete {
-                1.5
-            } else {
-                3.0
-            },
-        );
+        let usual = if system.discrete { 1.5 } else { 3.0 };
+        let mut state = region.random_state(&mut random, if count % 4 == 1 { 20.0 } else { usual });
         // A leak may open only far out, or be hidden by a variable that stays small in the run.
         let largest = region.scales.iter().copied().fold(0.0, f64::max);
         for (x, scale) in state.iter_mut().zip(&region.scales) {
             *x *= [30.0, 1.0, largest / scale, 1.0][count % 4];
         }
+        (count, state)
+    };
+    let sparsely = system.compiled().filter(|_| !system.discrete).and_then(|own| {
+        sparse_weights(&own.model.graph, &own.rates, &own.model.parameters.values, || (0.0, next_state().1))
+    });
+    let sample = |rates: &mut [f64]| {
+        let (count, state) = next_state();
         evaluator.rates(0.0, &state, rates);
         // A map's change is a difference of states, and so is noise where it is small beside them.
         let size = |values: &[f64]| values.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
@@ -57,7 +57,7 @@ pub(super) fn totals(system: &System, start: &[f64], region: &Region) -> Vec<Tot
         weights,
         pivot,
     };
-    conserved_weights(system.dimension(), sample).into_iter().map(total).collect()
+    sparsely.unwrap_or_else(|| conserved_weights(system.dimension(), sample)).into_iter().map(total).collect()
 }
 
 /// A basis of the w with w·f = 0 at every sample of f, each with its pivot. `sample` writes the
@@ -88,6 +88,60 @@ pub fn conserved_weights(n: usize, mut sample: impl FnMut(&mut [f64])) -> Vec<(u
         (pivot, scaled.iter().zip(&units).map(weight).collect())
     };
     dependent_columns(values).into_iter().map(null_vector).collect()
+}
+
+/// As `conserved_weights`, at a cost in proportion to the formulas, or `None` if that one must decide. A total has
+/// w·∂f/∂x = 0, so the candidates come from the sparse Jacobian at a few states, and are tried on the values at more.
+/// `sample` gives a new random time and state.
+pub fn sparse_weights(
+    graph: &Graph,
+    rates: &[Id],
+    parameters: &[f64],
+    mut sample: impl FnMut() -> (f64, Vec<f64>),
+) -> Option<Vec<(usize, Vec<f64>)>> {
+    let (n, mut graph) = Some(rates.len()).filter(|n| *n >= LARGE).map(|n| (n, graph.clone()))?;
+    let (places, slopes) = graph.sparse_jacobian(rates, n);
+    is_sparse(n, places.len()).then_some(())?;
+    let samples: Vec<(f64, Vec<f64>)> = (0..60).map(|_| sample()).collect();
+    let [slopes, rates] = [&slopes, rates].map(|roots| Tape::compile(&graph, roots, samples[0].1.len()));
+    let (mut slopes, mut rates) = (slopes.machine(parameters), rates.machine(parameters));
+    let mut rows = vec![Vec::new(); n];
+    for (k, (time, state)) in samples.iter().skip(1).take(2).enumerate() {
+        let mut jacobian = Sparse::new(n, &places, slopes.evaluate(*time, state));
+        jacobian.apply(|(_, column), slope| slope * state[column]);
+        for &((row, column), value) in &jacobian.entries {
+            rows[row].push((k * n + column, value.is_finite().then_some(value)?));
+        }
+        if is_far_from_singular(jacobian) {
+            return Some(Vec::new());
+        }
+    }
+    let mut totals = dependent_rows(&rows)?;
+    let sizes: Vec<f64> = rows.iter().map(|row| row.iter().map(|(_, value)| value.abs()).sum()).collect();
+    for (pivot, weights) in &mut totals {
+        for (weight, size) in weights.iter_mut().zip(&sizes).filter(|(weight, _)| **weight != 0.0) {
+            *weight = if weight.abs() * size < 1e-9 * sizes[*pivot] { 0.0 } else { tidy(*weight) };
+        }
+    }
+    let holds = |(time, state): &(f64, Vec<f64>)| {
+        let rates = rates.evaluate(*time, state);
+        totals.iter().all(|(_, weights)| {
+            let parts = weights.iter().zip(&rates).map(|(weight, rate)| weight * rate);
+            let (net, gross) =
+                parts.fold((0.0, 0.0), |(net, gross), part: f64| (net + part, gross + part.abs()));
+            f64::abs(net) <= 1e-2 * NEGLIGIBLE * gross
+        })
+    };
+    samples.iter().all(holds).then_some(totals)
+}
+
+/// A matrix that is singular to rounding gives a random right side a huge solution, even if no pivot is small.
+fn is_far_from_singular(mut matrix: Sparse) -> bool {
+    let (sizes, mut random) =
+        (matrix.fold_rows(|sum, _, value| sum + value.abs()), fastrand::Rng::with_seed(1));
+    matrix.apply(|(row, _), value| value / sizes[row]);
+    let mut solution: Vec<f64> = sizes.iter().map(|_| random.f64() - 0.5).collect();
+    Factors::new(&matrix).solve(&mut solution) && solution.iter().all(|x| x.abs() < 1e9)
 }
 
 /// Modified Gram–Schmidt from the last column to the first. Each column that the later ones span

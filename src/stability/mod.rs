@@ -10,6 +10,7 @@ mod follower;
 mod global;
 mod hurwitz;
 mod integral;
+mod large_spectrum;
 mod local;
 mod map_fate;
 mod newton;
@@ -24,7 +25,7 @@ mod verdict;
 
 pub use classify::Level;
 pub use classify::{Equilibrium, Kind, Stability};
-pub use conserved::{Total, conserved_weights};
+pub use conserved::{Total, conserved_weights, sparse_weights};
 pub use degenerate::Degeneracy;
 pub use face::Face;
 pub use fate::{Cycle, Fate, fate};
@@ -35,7 +36,7 @@ pub use optimal::{OptimalDerivative, optimal_derivative};
 pub use region::Region;
 pub use sectors::Sectors;
 pub use spectrum::eigenvector;
-pub use spectrum::{Complex, eigenvalues};
+pub use spectrum::{Complex, eigenvalues, sparse_eigenvalues};
 pub use verdict::{Finding, Verdict};
 
 use crate::solve::{Control, Problem, Range, Settings, Trajectory};

@@ -1,6 +1,7 @@
 //! Damped Newton iteration on a face, scaled so that units do not matter.
 
 use super::face::Face;
+use crate::matrix::Factors;
 use nalgebra::{DMatrix, DVector};
 
 /// Past this many unknowns a singular value decomposition is too slow to do at every iteration.
@@ -16,7 +17,7 @@ pub fn equilibrated(mut jacobian: DMatrix<f64>, sizes: &[f64]) -> (DMatrix<f64>,
 }
 
 pub fn is_regular(equilibrated: &DMatrix<f64>, smallest_pivot: f64) -> bool {
-    equilibrated.clone().lu().u().diagonal().iter().all(|pivot| pivot.abs() > smallest_pivot)
+    Factors::from_dense(equilibrated.clone()).pivots().iter().all(|pivot| pivot.abs() > smallest_pivot)
 }
 
 /// The direction in which the equations change least.
@@ -27,13 +28,13 @@ pub fn flattest_direction(equilibrated: DMatrix<f64>) -> Option<DVector<f64>> {
 
 /// The shortest step that best solves `matrix`·step = `right`.
 fn solve(matrix: DMatrix<f64>, right: &DVector<f64>) -> Option<DVector<f64>> {
-    let factors = matrix.clone().lu();
-    if factors.u().diagonal().iter().all(|pivot| pivot.abs() > 1e-13) {
-        return factors.solve(right);
+    let factors = Factors::from_dense(matrix.clone());
+    if factors.pivots().iter().all(|pivot| pivot.abs() > 1e-13) {
+        return factors.solution(right.clone());
     }
     if matrix.ncols() > LARGEST_DECOMPOSED {
         let damping = DMatrix::identity(matrix.ncols(), matrix.ncols()) * 1e-12;
-        return (matrix.tr_mul(&matrix) + damping).lu().solve(&matrix.tr_mul(right));
+        return Factors::from_dense(matrix.transpose() * &matrix + damping).solution(matrix.tr_mul(right));
     }
     matrix.try_svd(true, true, f64::EPSILON, 500)?.solve(right, 1e-13).ok()
 }

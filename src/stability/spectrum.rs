@@ -1,75 +1,87 @@
 //! Eigenvalues and eigenvectors, kept accurate when rates differ by many orders of magnitude.
 
+use super::large_spectrum;
+use crate::matrix::{LARGE, Sparse};
 use nalgebra::linalg::Schur;
 use nalgebra::linalg::balancing::balance_parlett_reinsch;
 use nalgebra::{DMatrix, DVector};
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
+use petgraph::graph::{DiGraph, NodeIndex};
 
 pub type Complex = nalgebra::Complex<f64>;
 
 /// The eigenvalues, the largest real part first. `None` if an entry is not finite or the iteration fails.
 pub fn eigenvalues(matrix: &DMatrix<f64>) -> Option<Vec<Complex>> {
-    if !matrix.iter().all(|entry| entry.is_finite()) {
-        return None;
-    }
+    sparse_eigenvalues(&Sparse::from_dense(matrix))
+}
+
+pub fn sparse_eigenvalues(matrix: &Sparse) -> Option<Vec<Complex>> {
+    matrix.entries.iter().all(|(_, entry)| entry.is_finite()).then_some(())?;
     let mut values = Vec::new();
-    for block in diagonal_blocks(matrix) {
-        values.extend(block_eigenvalues(matrix.select_rows(&block).select_columns(&block))?);
+    for members in diagonal_blocks(matrix) {
+        match members[..] {
+            [i] => values.push(matrix.get((i, i)).into()),
+            [i, j] => {
+                let [a, b, c, d] = [(i, i), (i, j), (j, i), (j, j)].map(|place| matrix.get(place));
+                values.extend(quadratic(a, b * c, d));
+            }
+            _ => values.extend(block_eigenvalues(matrix.block(&members))?),
+        }
     }
     values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
     values.iter().all(|value| value.is_finite()).then_some(values)
 }
 
 /// The blocks of the matrix's block-triangular form. An invasion rate is a block of its own, and so exact.
-fn diagonal_blocks(matrix: &DMatrix<f64>) -> Vec<Vec<usize>> {
-    let n = matrix.nrows();
-    let mut graph = DiGraph::<(), ()>::new();
-    let nodes: Vec<_> = (0..n).map(|_| graph.add_node(())).collect();
-    for (i, j) in
-        (0..n).flat_map(|i| (0..n).map(move |j| (i, j))).filter(|&(i, j)| i != j && matrix[(i, j)] != 0.0)
-    {
-        graph.add_edge(nodes[i], nodes[j], ());
+fn diagonal_blocks(matrix: &Sparse) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(matrix.size, matrix.entries.len());
+    let nodes: Vec<_> = (0..matrix.size).map(|_| graph.add_node(())).collect();
+    for ((i, j), _) in matrix.entries.iter().filter(|((i, j), entry)| i != j && *entry != 0.0) {
+        graph.add_edge(nodes[*i], nodes[*j], ());
     }
-    kosaraju_scc(&graph)
-        .into_iter()
-        .map(|block| block.into_iter().map(|node| node.index()).collect())
-        .collect()
+    let members = |block: Vec<NodeIndex>| {
+        let mut members: Vec<usize> = block.into_iter().map(NodeIndex::index).collect();
+        if members.len() >= LARGE {
+            // In the model's order, a line of patches is tridiagonal.
+            members.sort_unstable();
+        }
+        members
+    };
+    kosaraju_scc(&graph).into_iter().map(members).collect()
 }
 
 /// A similar matrix in which opposite entries are equal in size, along a spanning tree. Movement with a drift gives
 /// a matrix that looks balanced row by row, and whose eigenvalues are otherwise lost to rounding.
-fn evened(block: &DMatrix<f64>) -> Option<DMatrix<f64>> {
-    let (n, mut queue) = (block.nrows(), std::collections::VecDeque::from([0]));
+fn evened(block: &Sparse) -> Option<Sparse> {
+    let (n, mut queue) = (block.size, std::collections::VecDeque::from([0]));
     let mut logs: Vec<Option<f64>> = (0..n).map(|i| (i == 0).then_some(0.0)).collect();
     while let Some(i) = queue.pop_front().filter(|_| n > 8) {
-        for j in (0..n).filter(|&j| block[(i, j)] != 0.0 && block[(j, i)] != 0.0) {
-            if logs[j].is_none() {
-                logs[j] = Some(logs[i]? + 0.5 * (block[(j, i)] / block[(i, j)]).abs().ln());
+        for &((j, _), below) in block.column(i) {
+            if logs[j].is_none() && below != 0.0 && block.get((i, j)) != 0.0 {
+                logs[j] = Some(logs[i]? + 0.5 * (below / block.get((i, j))).abs().ln());
                 queue.push_back(j);
             }
         }
     }
-    let logs: Vec<f64> = logs.into_iter().collect::<Option<_>>()?;
-    Some(
-        block.map_with_location(
-            |i, j, entry| if entry == 0.0 { 0.0 } else { entry * (logs[j] - logs[i]).exp() },
-        ),
-    )
+    let (logs, mut even): (Vec<f64>, _) = (logs.into_iter().collect::<Option<_>>()?, block.clone());
+    even.apply(|(i, j), entry| if entry == 0.0 { 0.0 } else { entry * (logs[j] - logs[i]).exp() });
+    Some(even)
 }
 
-fn block_eigenvalues(mut block: DMatrix<f64>) -> Option<Vec<Complex>> {
-    let n = block.nrows();
-    if n == 1 {
-        return Some(vec![block[0].into()]);
+fn block_eigenvalues(block: Sparse) -> Option<Vec<Complex>> {
+    let (n, even) = (block.size, evened(&block));
+    if let Some(values) = even.as_ref().filter(|_| n >= LARGE).and_then(large_spectrum::symmetric) {
+        return Some(values);
     }
-    if n == 2 {
-        return Some(quadratic(block[(0, 0)], block[(0, 1)] * block[(1, 0)], block[(1, 1)]).to_vec());
-    }
-    block = evened(&block).filter(|own| own.norm() < 0.99 * block.norm()).unwrap_or(block);
+    let block = block.to_dense();
+    let mut block =
+        even.map(|own| own.to_dense()).filter(|own| own.norm() < 0.99 * block.norm()).unwrap_or(block);
     // Balancing squares the entries, and never ends if that overflows or underflows.
     if block.iter().all(|entry| *entry == 0.0 || (1e-140..1e140).contains(&entry.abs())) {
         balance_parlett_reinsch(&mut block);
+    }
+    if let Some(values) = Some(&block).filter(|_| n >= LARGE).and_then(large_spectrum::general) {
+        return Some(values);
     }
     for attempt in 1..=6 {
         // Many eigenvalues at 0 never pass a relative test, so the last attempts move them away.

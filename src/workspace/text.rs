@@ -24,7 +24,11 @@ pub fn decode(bytes: &[u8]) -> Result<(String, TextFormat), &'static str> {
         _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
         _ => (WINDOWS_1252, 0),
     });
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    // The crate first asks the processor for its features, which is slow in a virtual machine.
+    let text = match encoding == UTF_8 {
+        true => std::str::from_utf8(&bytes[mark..]).ok().map(Into::into),
+        false => encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]),
+    };
     let text = text
         .filter(|text| !text.contains('\0'))
         .ok_or("this is not a text file, or its encoding is damaged")?;

@@ -1,3 +1,5 @@
+mod patches;
+
 use super::*;
 use crate::model::testing::{assert_close, seeded};
 use crate::stability::{Kind, Stability};
@@ -303,14 +305,6 @@ fn an_exported_model_reduces_again_for_a_third_time_scale() {
     exported.set_option("reduce", "small", "slow");
     // c is 2/5 of the whole when a : b : c = 1 : 2 : 2.
     assert_close(rates(&reduce(&exported), &[5.0])[0], 2.0, 1e-12);
-}
-
-#[test]
-fn many_patches_give_way_to_the_numerical_path() {
-    let model = "x[i]' = (x[mod(i, n) + 1] - x[i])/eps + i*x[i]*(1 - x[i]) for i in 1..n";
-    let reduction = reduce(&simple(model, "n: 40", "x: 0.1"));
-    assert!(reduction.closed.is_none());
-    assert_close(rates(&reduction, &[20.0])[0], 0.25 * 820.0, 1e-10);
 }
 
 fn migration(numbers: &[f64]) -> Document {

@@ -1,0 +1,245 @@
+//! LU factors with partial pivoting, by whichever method suits the size and the number of entries.
+
+use super::{LARGE, Sparse, is_sparse};
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::linalg::lu::partial_pivoting as blocked;
+use faer::perm::Perm;
+use faer::sparse::linalg::{colamd, lu::simplicial};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, Mat, MatMut, Par};
+use nalgebra::{DMatrix, DVector, DVectorViewMut, Dyn, LU};
+
+/// A row with entries in more than this share of the columns, such as a total's, is a long one.
+const LONG_ROW: f64 = 0.1;
+/// A long row fills the factors from where it is a pivot, so it is scaled down to be taken last.
+const LAST_RESORT: f64 = 1.0 / 131_072.0;
+
+pub enum Factors {
+    Small(LU<f64, Dyn, Dyn>),
+    Blocked(Mat<f64>, Perm<usize>),
+    Sparse(Box<SparseFactors>),
+    Singular,
+}
+
+pub struct SparseFactors {
+    triangles: simplicial::SimplicialLu<usize, f64>,
+    rows: Perm<usize>,
+    columns: Perm<usize>,
+    row_scales: Vec<f64>,
+}
+
+fn with_room<T>(room: StackReq, work: impl FnOnce(&mut MemStack) -> T) -> T {
+    work(MemStack::new(&mut MemBuffer::new(room)))
+}
+
+/// The permutation that `find` writes, forwards and backwards, if it succeeds.
+fn permutation(n: usize, find: impl FnOnce(&mut [usize], &mut [usize]) -> bool) -> Option<Perm<usize>> {
+    let (mut forwards, mut backwards) = (vec![0; n], vec![0; n]);
+    find(&mut forwards, &mut backwards).then(|| Perm::new_checked(forwards.into(), backwards.into(), n))
+}
+
+fn parity(permutation: &Perm<usize>) -> f64 {
+    let (mut order, mut sign) = (permutation.arrays().0.to_vec(), 1.0);
+    for i in 0..order.len() {
+        while order[i] != i {
+            let home = order[i];
+            order.swap(i, home);
+            sign = -sign;
+        }
+    }
+    sign
+}
+
+/// On slices, since nalgebra's views cost more than the arithmetic at these sizes.
+fn solve_small(factors: &LU<f64, Dyn, Dyn>, right: &mut [f64]) -> bool {
+    let n = right.len();
+    factors.p().permute_rows(&mut DVectorViewMut::from_slice(right, n));
+    let columns = || factors.lu_internal().as_slice().chunks_exact(n.max(1)).enumerate();
+    for (j, column) in columns() {
+        (j + 1..n).for_each(|i| right[i] -= right[j] * column[i]);
+    }
+    columns().rev().all(|(j, column)| {
+        right[j] /= column[j];
+        (0..j).for_each(|i| right[i] -= right[j] * column[i]);
+        column[j] != 0.0
+    })
+}
+
+impl Factors {
+    pub fn new(matrix: &Sparse) -> Factors {
+        if !is_sparse(matrix.size, matrix.entries.len()) {
+            return Factors::from_dense(matrix.to_dense());
+        }
+        SparseFactors::new(matrix).map_or(Factors::Singular, |factors| Factors::Sparse(factors.into()))
+    }
+
+    pub fn from_dense(matrix: DMatrix<f64>) -> Factors {
+        let n = matrix.nrows();
+        if n < LARGE {
+            return Factors::Small(matrix.lu());
+        }
+        if is_sparse(n, matrix.iter().filter(|entry| **entry != 0.0).count()) {
+            return Factors::new(&Sparse::from_dense(&matrix));
+        }
+        let mut triangles = Mat::from_fn(n, n, |i, j| matrix[(i, j)]);
+        let room = blocked::factor::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
+        let rows = permutation(n, |forwards, backwards| {
+            with_room(room, |stack| {
+                let values = triangles.as_mut();
+                blocked::factor::lu_in_place(
+                    values,
+                    forwards,
+                    backwards,
+                    Par::Seq,
+                    stack,
+                    Default::default(),
+                );
+                true
+            })
+        });
+        rows.map_or(Factors::Singular, |rows| Factors::Blocked(triangles, rows))
+    }
+
+    /// Says whether there is a solution.
+    pub fn solve(&self, right: &mut [f64]) -> bool {
+        let n = right.len();
+        match self {
+            Factors::Small(factors) => return solve_small(factors, right),
+            Factors::Singular => return false,
+            Factors::Blocked(triangles, rows) => {
+                with_room(blocked::solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq), |stack| {
+                    let (both, right) =
+                        (triangles.as_ref(), MatMut::from_column_major_slice_mut(right, n, 1));
+                    blocked::solve::solve_in_place(both, both, rows.as_ref(), right, Par::Seq, stack)
+                })
+            }
+            Factors::Sparse(factors) => factors.solve(right),
+        }
+        right.iter().all(|x| x.is_finite())
+    }
+
+    pub fn solution(&self, mut right: DVector<f64>) -> Option<DVector<f64>> {
+        self.solve(right.as_mut_slice()).then_some(right)
+    }
+
+    /// Their product is the determinant, but for its sign.
+    pub fn pivots(&self) -> Vec<f64> {
+        match self {
+            Factors::Small(factors) => factors.lu_internal().diagonal().data.into(),
+            Factors::Blocked(triangles, _) => triangles.diagonal().column_vector().iter().copied().collect(),
+            Factors::Sparse(own) => {
+                let pivots = own.triangles.u_factor_unsorted().triplet_iter().filter(|at| at.row == at.col);
+                pivots.map(|pivot| pivot.val / own.row_scales[own.rows.arrays().0[pivot.row]]).collect()
+            }
+            Factors::Singular => vec![0.0],
+        }
+    }
+
+    /// The sign of the determinant, which changes where a real eigenvalue crosses 0.
+    pub fn orientation(&self) -> f64 {
+        let exchanges = match self {
+            Factors::Small(factors) => factors.p().determinant(),
+            Factors::Blocked(_, rows) => parity(rows),
+            Factors::Sparse(own) => parity(&own.rows) * parity(&own.columns),
+            Factors::Singular => 0.0,
+        };
+        self.pivots().iter().fold(exchanges, |sign, pivot| sign * pivot.signum())
+    }
+}
+
+impl SparseFactors {
+    /// Gilbert and Peierls's method (1988), with the columns in COLAMD's order.
+    fn new(matrix: &Sparse) -> Option<SparseFactors> {
+        let (n, entries) = (matrix.size, &matrix.entries);
+        entries.iter().all(|(_, value)| value.is_finite()).then_some(())?;
+        let scale = |count: f64| if count > (LONG_ROW * n as f64).max(16.0) { LAST_RESORT } else { 1.0 };
+        let row_scales: Vec<f64> =
+            matrix.fold_rows(|count, _, _| count + 1.0).into_iter().map(scale).collect();
+        let starts: Vec<usize> = (0..=n).map(|j| entries.partition_point(|((_, own), _)| *own < j)).collect();
+        let (indices, values): (Vec<usize>, Vec<f64>) =
+            entries.iter().map(|((row, _), value)| (*row, value * row_scales[*row])).unzip();
+        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &indices);
+        let columns = permutation(n, |forwards, backwards| {
+            let control = colamd::Control { dense_row: LONG_ROW, ..Default::default() };
+            with_room(colamd::order_scratch::<usize>(n, n, entries.len()), |stack| {
+                colamd::order(forwards, backwards, pattern, control, stack).is_ok()
+            })
+        })?;
+        let mut triangles = simplicial::SimplicialLu::new();
+        let rows = permutation(n, |forwards, backwards| {
+            with_room(simplicial::factorize_simplicial_numeric_lu_scratch::<usize, f64>(n, n), |stack| {
+                let (matrix, order) = (SparseColMatRef::new(pattern, &values), columns.as_ref());
+                simplicial::factorize_simplicial_numeric_lu(
+                    forwards,
+                    backwards,
+                    &mut triangles,
+                    matrix,
+                    order,
+                    stack,
+                )
+                .is_ok()
+            })
+        })?;
+        Some(SparseFactors { triangles, rows, columns, row_scales })
+    }
+
+    fn solve(&self, right: &mut [f64]) {
+        let (n, rows, columns) = (right.len(), self.rows.as_ref(), self.columns.as_ref());
+        right.iter_mut().zip(&self.row_scales).for_each(|(value, scale)| *value *= scale);
+        let right = MatMut::from_column_major_slice_mut(right, n, 1);
+        with_room(simplicial::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq), |stack| {
+            self.triangles.solve_in_place_with_conj(rows, columns, Conj::No, right, Par::Seq, stack)
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_method_solves_and_orients_and_a_singular_matrix_is_no_panic() {
+        let mut random = fastrand::Rng::with_seed(7);
+        for (n, per_row) in [(9, 2), (LARGE, 2), (LARGE + 1, 30), (90, 2), (91, 2), (92, 40), (200, 2)] {
+            // With little on the diagonal, so that rows must be exchanged.
+            let mut matrix = DMatrix::from_fn(n, n, |i, j| 3.0 * f64::from((i + 5) % n == j));
+            (0..per_row * n)
+                .for_each(|k| matrix[(k % n, random.usize(..n))] += random.f64() / per_row as f64);
+            matrix.row_iter_mut().for_each(|mut row| row *= if random.bool() { 1.0 } else { -1.0 });
+            let factors_of = |matrix: &DMatrix<f64>| Factors::new(&Sparse::from_dense(matrix));
+            let (factors, wanted) = (factors_of(&matrix), DVector::from_fn(n, |_, _| random.f64()));
+            assert_eq!(matches!(factors, Factors::Sparse(_)), n >= LARGE && per_row == 2);
+            let mut found = &matrix * &wanted;
+            assert!(factors.solve(found.as_mut_slice()) && (found - &wanted).amax() < 1e-13);
+            let size = factors.pivots().iter().product::<f64>().abs();
+            assert!((factors.orientation() * size / matrix.determinant() - 1.0).abs() < 1e-11, "{n}");
+
+            matrix.row_mut(3).fill(0.0);
+            assert!(!factors_of(&matrix).solve(wanted.clone().as_mut_slice()));
+            // Singular by cancellation alone.
+            let mut twins = DMatrix::identity(n, n);
+            twins.view_mut((0, 0), (2, 2)).fill(1.0);
+            assert!(!factors_of(&twins).solve(wanted.clone().as_mut_slice()));
+        }
+    }
+
+    #[test]
+    fn a_total_among_the_equations_does_not_fill_the_factors() {
+        let n = 400;
+        let entry = |i: usize, j: usize| match i.abs_diff(j) {
+            _ if i == n - 1 => 1.0,
+            0 => -1.0 + 0.5 * f64::from(i == 0),
+            apart => 0.5 * f64::from(apart == 1),
+        };
+        let matrix = DMatrix::from_fn(n, n, entry);
+        let size = Factors::from_dense(matrix.clone()).pivots().iter().product::<f64>();
+        assert!(((size / matrix.determinant()).abs() - 1.0).abs() < 1e-9);
+        let factors = SparseFactors::new(&Sparse::from_dense(&matrix)).unwrap();
+        let triangles = [factors.triangles.l_factor_unsorted(), factors.triangles.u_factor_unsorted()];
+        assert!(triangles.iter().map(|own| own.compute_nnz()).sum::<usize>() < 8 * n);
+        // Even movement spreads the total evenly.
+        let mut shares: Vec<f64> = (0..n).map(|i| f64::from(i == n - 1)).collect();
+        factors.solve(&mut shares);
+        assert!(shares.iter().all(|share| (share * n as f64 - 1.0).abs() < 1e-10));
+    }
+}
