@@ -28,8 +28,8 @@ const CASES: &[(&str, &str)] = &[
 const GROWTH: &[(&str, &str, [&str; 2])] = &[
     ("run length", "simulate benches/models/long-run.yaml --time {}", ["1e5", "1e6"]),
     ("variables", "simulate benches/models/ring.yaml --set n={}", ["100", "1000"]),
-    ("patches, stiff", "simulate benches/models/hundred-patches.yaml --set n={}", ["20", "200"]),
-    ("patches reduced", "reduce benches/models/hundred-patches.yaml --set n={}", ["20", "200"]),
+    ("patches, stiff", "simulate benches/models/hundred-patches.yaml --set n={}", ["50", "500"]),
+    ("patches reduced", "reduce benches/models/hundred-patches.yaml --set n={}", ["50", "500"]),
     ("cells, 100x100 to 316x316", "simulate benches/models/hosts.yaml --time 200 --set A={}", ["100", "316"]),
     (
         "cells, 316x316 to 1000x1000",

@@ -6,10 +6,19 @@
 use crate::common::PROGRAM;
 use crate::is_wanted;
 use serde_json::Value;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 use std::time::Instant;
 
 const BISTABLE: &str = "competition --set a12=1.5,a21=1.5";
+
+/// A copy, as an installed program is and as XPPAUT is. The file that the linker leaves starts more slowly.
+static INSTALLED: LazyLock<PathBuf> = LazyLock::new(|| {
+    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ecophase");
+    std::fs::copy(PROGRAM, &copy).unwrap();
+    copy
+});
 
 /// Seconds, and the answer.
 type Run = (f64, f64);
@@ -36,9 +45,10 @@ fn timed(command: &mut Command) -> Option<(f64, String)> {
 }
 
 fn ours(line: &str, threads: &str, pointer: &str) -> Option<Run> {
-    let (seconds, text) =
-        timed(Command::new(PROGRAM).args(line.split(' ')).arg("--json").env("RAYON_NUM_THREADS", threads))
-            .expect(line);
+    let (seconds, text) = timed(
+        Command::new(&*INSTALLED).args(line.split(' ')).arg("--json").env("RAYON_NUM_THREADS", threads),
+    )
+    .expect(line);
     Some((seconds, serde_json::from_str::<Value>(&text).ok()?.pointer(pointer)?.as_f64()?))
 }
 
@@ -60,6 +70,20 @@ fn xppaut(path: &str, options: &str) -> Option<Run> {
     let (seconds, _) = timed(Command::new("xppaut").args(["-silent", "m.ode"]).current_dir(folder.path()))?;
     let table = std::fs::read_to_string(folder.path().join("output.dat")).ok()?;
     Some((seconds, table.lines().last()?.split(' ').nth(1)?.parse().ok()?))
+}
+
+fn hosts_in_c() -> Option<Run> {
+    let program = concat!(env!("CARGO_TARGET_TMPDIR"), "/hosts");
+    timed(Command::new("cc").args([
+        "-O3",
+        "-march=native",
+        "-ffast-math",
+        "benches/peers/hosts.c",
+        "-lm",
+        "-o",
+        program,
+    ]))?;
+    self_timed(program, "")
 }
 
 fn row(work: &str, own: Attempt, peer: &str, theirs: Attempt, tolerance: f64) {
@@ -101,14 +125,15 @@ pub fn measure() {
             row(work, &own, &format!("SciPy, {method}"), &|| self_timed("python3", &line), 1e-3);
         }
     }
-    for (threads, cores) in [("1", "one core"), ("0", "all cores")] {
-        row(
-            &format!("200x200 hosts, k = 4, 1000 generations, {cores}"),
-            &|| ours("simulate benches/models/hosts.yaml", threads, "/series/N/30"),
-            "NumPy",
-            &|| self_timed("python3", "benches/peers/solve.py hosts"),
-            1e-8,
-        );
+    let numpy = || self_timed("python3", "benches/peers/solve.py hosts");
+    for (threads, cores, peer, theirs) in [
+        ("1", "one core", "NumPy", &numpy as Attempt),
+        ("0", "all cores", "NumPy", &numpy),
+        ("1", "one core", "C", &hosts_in_c),
+        ("0", "all cores", "C, on one", &hosts_in_c),
+    ] {
+        let own = || ours("simulate benches/models/hosts.yaml", threads, "/series/N/30");
+        row(&format!("200x200 hosts, k = 4, 1000 generations, {cores}"), &own, peer, theirs, 1e-8);
     }
     let rebop =
         "run --quiet --release --manifest-path benches/peers/rebop/Cargo.toml --target-dir target/rebop";

@@ -4,7 +4,7 @@ use crate::reduce::{MAX_ORDER, Reduction, Structure};
 use crate::solve::{Control, Problem, Trajectory};
 use crate::space::Simulation;
 use crate::stochastic::Process;
-use crate::workspace::{Document, Origin, Study};
+use crate::workspace::{Document, NO_REDUCED_ENVIRONMENT, Origin, Study};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -93,6 +93,7 @@ impl Workspace {
         let (study, control) = (&self.study, Control::default());
         let problem: Problem =
             match study.reduce.as_ref().filter(|request| request.apply && study.space.is_none()) {
+                Some(_) if study.environment.is_some() => return Err(error(NO_REDUCED_ENVIRONMENT)),
                 Some(request) => self.reduction(request.order)?.reduced,
                 None => study.with_totals(),
             };

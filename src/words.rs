@@ -2,7 +2,7 @@
 
 use crate::expr::short_number;
 
-type Complex = nalgebra::Complex<f64>;
+use crate::matrix::Complex;
 
 /// Longer lists are cut short.
 const MOST_LISTED: usize = 6;

@@ -122,6 +122,51 @@ fn a_reduced_diagram_says_where_the_fast_part_repels() {
 }
 
 #[test]
+fn basins_regimes_and_sweeps_of_a_reduced_model_give_no_outcome_where_the_fast_part_repels() {
+    // The fast predator and prey lose their rest to a Hopf bifurcation at K = 3, and K goes to its `goal`.
+    let model = "model: |\n  x' = (x*(1 - x/K) - x*y/(1 + x))/eps\n  y' = (x*y/(1 + x) - y/2)/eps\n  K' = r*(goal - K)\n\
+                 parameters: {eps: 0.01, r: 1, goal: 2.5}\ninitial: {x: 1, y: 1, K: 2}\nreduce: {small: eps}";
+    let outcomes = text(model, "sweep w.yaml --reduced --analysis report --vary goal=2.9,3.1");
+    assert_eq!(outcomes.lines().map(|row| row.contains("repels")).collect::<Vec<_>>(), [false, false, true]);
+    for analysis in ["equilibria", "simulate"] {
+        let rows = text(model, &format!("sweep w.yaml --reduced --analysis {analysis} --vary goal=2.9,3.1"));
+        assert_eq!(rows.lines().map(|row| row.contains("repels")).collect::<Vec<_>>(), [false, false, true]);
+    }
+    assert!(!text(model, "basins w.yaml --reduced --size 8x4").contains("repels"));
+    assert!(text(model, "basins w.yaml --reduced --size 8x4 --set goal=4").contains("fast part repels"));
+    let picture = text(model, "regimes w.yaml --reduced --x goal=2..4 --y r=1..2 --size 8x4 --json");
+    let picture: serde_json::Value = serde_json::from_str(&picture).unwrap();
+    assert_eq!(picture["regimes"][1]["name"], "unknown: the fast part repels");
+    assert_eq!(picture["cells"][0], serde_json::json!([0, 0, 0, 0, 1, 1, 1, 1]));
+}
+
+#[test]
+fn a_reduced_start_follows_the_parameter_that_is_varied() {
+    // The total N is conserved, and the infection invades at N = 2.
+    let model = "model: |\n  s1' = (s2 - s1)/eps - s1*I + I\n  s2' = (s1 - s2)/eps\n  I' = s1*I - I\n\
+                 parameters: {eps: 0.01, N: 3}\ninitial: {s1: N - 0.1, s2: 0, I: 0.1}\nreduce: {small: eps}";
+    let found = text(model, "continue w.yaml --reduced --parameter N --from 1 --to 4 --no-cycles");
+    assert!(found.contains("N = 2: transcritical"), "{found}");
+    let model = model.replace("s1*I", "b*s1*I").replace("N: 3", "N: 3, b: 1");
+    let plane = |model: &str| {
+        text(model, "regimes w.yaml --reduced --x N=0.5..5 --y b=0.5..2 --size 4x4 --no-cycles")
+    };
+    assert!(plane(&model).contains("(1, 2)") && plane(&model).contains("(4, 0.5)"), "{}", plane(&model));
+    assert!(plane(&model.replace("N - 0.1", "N^2")).contains("no curves are drawn"));
+}
+
+#[test]
+fn a_reduced_model_does_not_die_out_along_shares_that_the_fast_part_has_left() {
+    // Below C = 1 all are hawks, and the formula of the mixed strategy has a negative number of doves.
+    let model = "model: |\n  H' = H*(h - m)/eps + H*(4*h - n)\n  D' = D*(d - m)/eps + D*(4*d - n)\n  n = H + D\n  \
+                 h = ((1 - C)/2*H + D)/n\n  d = D/(2*n)\n  m = (H*h + D*d)/n\n\
+                 parameters: {eps: 0.01, C: 2}\ninitial: {H: 0.2, D: 0.3}\nreduce: {small: eps, keep: [n]}";
+    let found =
+        text(model, "regimes w.yaml --reduced --x C=0.3..3 --y eps=0.01..0.02 --size 8x4 --no-cycles");
+    assert!(found.contains("fast part repels") && !found.contains("die out"), "{found}");
+}
+
+#[test]
 fn data_meet_a_reduced_model_in_slow_time_and_a_grid_in_its_sums() {
     let error = |workspace: &str, flags: &str| -> f64 {
         let table = text(workspace, &format!("sweep w.yaml --analysis residual --vary eps=0.01 {flags}"));
@@ -133,4 +178,5 @@ fn data_meet_a_reduced_model_in_slow_time_and_a_grid_in_its_sums() {
     let grid = "model: x' = 100*eps\nparameters: {eps: 0.01}\ninitial: {x: 0}\ntime: 3\n\
                 space: {grid: [10], diffusion: {x: 1}}\ndata: {table: \"t,x\\n1,11\\n2,19\"}";
     assert!((error(grid, "") - 1.0).abs() < 1e-9);
+    assert!(text(grid, "plot w.yaml --view totals").contains("error: x 1"));
 }

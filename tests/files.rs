@@ -77,6 +77,28 @@ fn every_analysis_fills_its_columns_and_a_failed_point_is_a_row() {
 }
 
 #[test]
+fn a_sweep_gives_each_verdict_as_the_report_does() {
+    let folder = tempfile::tempdir().unwrap();
+    let json = |line: &str| serde_json::from_str::<serde_json::Value>(&printed(folder.path(), line)).unwrap();
+    let candidate = "model: x' = x*(K - x)\nparameters: {K: 1}\ncandidates: {lyapunov: x}";
+    std::fs::write(folder.path().join("w.yaml"), candidate).unwrap();
+    for (workspace, value) in
+        [("rosenzweig-macarthur", "K=4"), ("rosenzweig-macarthur", "K=0.5"), ("w.yaml", "K=2")]
+    {
+        let row = json(&format!("sweep {workspace} --vary {value} --analysis report --jsonl"));
+        let report = json(&format!("report {workspace} --set {value} --json"));
+        for key in
+            ["positivity", "boundedness", "permanence", "no_cycles", "global_stability", "first_integral"]
+        {
+            assert!(
+                row[key].is_string() && row[key] == report["findings"][key]["verdict"],
+                "{key} at {value}: {row}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_users_text_stays_text_in_svg_and_csv() {
     let folder = tempfile::tempdir().unwrap();
     let pin = r#"view: {pinned: [{label: "=cmd()", workspace: "model: x' = -2*x"}]}"#;

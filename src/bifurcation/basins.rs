@@ -4,7 +4,7 @@
 
 use super::Span;
 use super::lanes::run_until;
-use super::regimes::{Outcome, Picture, refine};
+use super::regimes::{Outcome, Picture, is_unfounded, refine};
 use crate::solve::{Control, Problem, Settings, Trajectory, integrate, iterate};
 use crate::stability::{Cycle, Depth, Equilibria, Fate, Stability, fate};
 use rayon::prelude::*;
@@ -23,6 +23,8 @@ pub struct Attractor {
     pub cycle: Option<Cycle>,
     /// It stands for many points of a continuum of equilibria.
     pub varies: bool,
+    /// It is a reduced model's, and the fast part repels there.
+    pub is_unfounded: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -102,7 +104,7 @@ impl Hunt<'_> {
 
     /// The place of the attractor that a full run has ended at.
     fn record(&mut self, start: &[f64], end: Fate) -> Option<usize> {
-        let (outcome, scales) = (Outcome::of(&end, self.found)?, &self.found.region.scales);
+        let (outcome, scales) = (Outcome::in_the_equations(&end, self.found)?, &self.found.region.scales);
         let is_at = |own: &Attractor, state: &[f64]| {
             (0..state.len()).all(|i| (state[i] - own.state[i]).abs() <= 1e-4 * scales[i])
         };
@@ -131,6 +133,8 @@ impl Hunt<'_> {
             }
             return (known < MOST_ATTRACTORS).then_some(known);
         }
+        let is_unfounded =
+            is_unfounded(&Problem { starts: vec![start.to_vec()], ..self.problem.clone() }, &end);
         let (state, cycle, trap) = match end {
             // A singular point may attract in one sector and repel in the next, so it catches only very near.
             Fate::Rest { state, equilibrium } => {
@@ -148,7 +152,7 @@ impl Hunt<'_> {
             Fate::Fluctuating { until } => (start.to_vec(), None, self.cells(start, [0.0, until.round()])),
             _ => (Vec::new(), None, if outcome == Outcome::Unbounded { Trap::Far } else { Trap::None }),
         };
-        self.attractors.push(Attractor { outcome, state, cycle, varies: false });
+        self.attractors.push(Attractor { outcome, state, cycle, varies: false, is_unfounded });
         self.traps.push(trap);
         Some(self.attractors.len() - 1)
     }

@@ -9,12 +9,11 @@ use super::frame::{Frame, OnFace};
 use super::points::{Change, Point};
 use super::tracer::{Ending, Node, Vector, correct, holds, locate, trace};
 use super::{Family, cycle_branches};
-use crate::model::Parameters;
+use crate::matrix::eigenvector;
 use crate::solve::Control;
-use crate::stability::{Equilibria, Kind, Region, Stability, Total, eigenvector};
+use crate::stability::{Equilibria, Kind, Region, Stability, Total};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use std::sync::Arc;
 
 const MOST_BRANCHES: usize = 300;
 const MOST_STEPS: usize = 2000;
@@ -265,15 +264,28 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
     let has_continuum = found.iter().any(|(_, own)| !own.continuum.is_empty());
     Ok(Diagram {
         family: family.clone(),
+        unfounded: branches.par_iter().flat_map_iter(|own| unfounded_stretches(family, own)).collect(),
         branches,
         points,
         cycle_branches: Vec::new(),
         cycle_points: Vec::new(),
         has_continuum,
-        unfounded: Vec::new(),
         region: frame.region,
         totals: frame.totals,
     })
+}
+
+/// The ends of each stretch on which the full model does not follow a reduced one, from some of the samples.
+fn unfounded_stretches(family: &Family, branch: &Branch) -> Vec<[Sample; 2]> {
+    let is_unfounded = |own: &Sample| {
+        family.problem.foundation.is_some()
+            && family.at(&[own.parameter]).is_some_and(|at| at.is_unfounded(&own.state))
+    };
+    let some =
+        branch.samples.iter().step_by(branch.samples.len().div_ceil(60).max(1)).chain(branch.samples.last());
+    let judged: Vec<(&Sample, bool)> = some.map(|own| (own, is_unfounded(own))).collect();
+    let runs = judged.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
+    runs.map(|run| [run[0].0.clone(), run[run.len() - 1].0.clone()]).collect()
 }
 
 impl Diagram {
@@ -286,25 +298,6 @@ impl Diagram {
         let frame = self.frame();
         let (branches, points) = cycle_branches::follow_all(&frame, &self.points, search, control);
         (self.cycle_points, self.cycle_branches) = (distinct(points, &frame, 1e-4), branches);
-    }
-
-    /// `fails` is asked of some of the samples, with their parameters and state.
-    pub fn mark_unfounded(&mut self, fails: impl Fn(&Arc<Parameters>, &[f64]) -> bool + Sync) {
-        let is_unfounded = |own: &Sample| {
-            own.state.iter().any(|total| *total != 0.0)
-                && self
-                    .family
-                    .at(&[own.parameter])
-                    .is_some_and(|at| fails(at.system.field.parameters(), &own.state))
-        };
-        let stretches = |branch: &Branch| {
-            let some =
-                branch.samples.iter().step_by(branch.samples.len().div_ceil(60)).chain(branch.samples.last());
-            let judged: Vec<(&Sample, bool)> = some.map(|own| (own, is_unfounded(own))).collect();
-            let runs = judged.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
-            runs.map(|run| [run[0].0.clone(), run[run.len() - 1].0.clone()]).collect::<Vec<_>>()
-        };
-        self.unfounded = self.branches.par_iter().flat_map_iter(stretches).collect();
     }
 
     /// The bifurcation nearest to a value of the parameter.

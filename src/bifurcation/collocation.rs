@@ -7,8 +7,8 @@ use super::cycle::{Chart, LimitCycle};
 use super::mesh::{DEGREE, GAUSS, Mesh, basis};
 use super::tracer::{Curve, Node, Vector, correct};
 use super::transfer::{NODES, transfer};
+use crate::matrix::{Complex, eigenvalues};
 use crate::solve::{Control, Problem, Settings, Trajectory};
-use crate::stability::{Complex, eigenvalues};
 use nalgebra::DMatrix;
 
 /// The mesh's coarseness while following a branch, and for a cycle that is reported alone.

@@ -5,8 +5,8 @@ use super::frame::{Frame, OnFace};
 use super::points::{Change, Point};
 use super::tracer::{Curve, Ending, Node, Vector, correct, holds, locate, solve_dense, trace};
 use super::{Diagram, Family};
+use crate::matrix::Complex;
 use crate::solve::Control;
-use crate::stability::Complex;
 use rayon::prelude::*;
 
 /// How many slices across the second parameter give the curves that have no defining equation here.
@@ -25,6 +25,8 @@ pub struct Locus {
 pub struct Curves {
     pub loci: Vec<Locus>,
     pub points: Vec<Point>,
+    /// Why none could be followed.
+    pub obstacle: Option<String>,
 }
 
 /// An equilibrium, and one more equation that puts an eigenvalue on the edge of stability.
@@ -211,6 +213,9 @@ pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<C
         .collect();
     let frame = Frame::new(family, &corners.iter().map(|(_, found)| found).collect::<Vec<_>>())
         .ok_or("the parameters have no values in these ranges")?;
+    if let Err(why) = frame.totals.iter().try_for_each(|total| family.check_level(total)) {
+        return Ok(Curves { obstacle: Some(why), ..Curves::default() });
+    }
     let (mut found, mut lines) = (Curves::default(), Vec::<(Change, Vec<bool>, Vec<Vector>)>::new());
     for (held, value, point) in slices
         .iter()

@@ -1,8 +1,9 @@
 //! A periodic orbit, and the coordinates in which it is computed.
 
 use super::frame::Frame;
+use crate::matrix::Complex;
 use crate::model::Evaluator;
-use crate::stability::{Complex, Stability};
+use crate::stability::Stability;
 use nalgebra::DMatrix;
 
 /// Collocation leaves an error of a few times 1e-7 in a multiplier, so one this near to 1 decides nothing.

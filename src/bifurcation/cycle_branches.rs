@@ -8,8 +8,9 @@ use super::map_cycles::Iterated;
 use super::points::{Change, Point};
 use super::search::{LARGEST, cycles, ellipse};
 use super::tracer::{Ending, Node, Tracer, Vector, correct, locate};
+use crate::matrix::eigenvector;
 use crate::solve::Control;
-use crate::stability::{Stability, eigenvector, without_totals};
+use crate::stability::{Stability, without_totals};
 
 const MOST_STEPS: usize = 400;
 const MOST_BRANCHES: usize = 24;
@@ -239,7 +240,7 @@ impl Follower<'_> {
                     && point.change == Change::Hopf
                     && self.is_vertical(point) => {}
             (Change::Hopf, Some(frequency)) => {
-                let vector = eigenvector(&jacobian, crate::stability::Complex::new(0.0, frequency), 0);
+                let vector = eigenvector(&jacobian, crate::matrix::Complex::new(0.0, frequency), 0);
                 self.branch_off(
                     ellipse(frame, &point.state, vector.as_slice(), frequency, value),
                     0,

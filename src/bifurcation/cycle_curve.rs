@@ -5,8 +5,9 @@ use super::cycle::{Chart, LimitCycle};
 use super::map_cycles::Iterated;
 use super::mesh::{DEGREE, Mesh};
 use super::tracer::{Curve, Node, Vector};
+use crate::matrix::eigenvector;
 use crate::solve::Control;
-use crate::stability::{Equilibrium, Kind, Stability, eigenvector};
+use crate::stability::{Equilibrium, Kind, Stability};
 use nalgebra::DMatrix;
 
 /// What the cycles of flows and of maps have in common. The parameter is the last unknown.

@@ -130,7 +130,7 @@ impl Family {
     /// weights too.
     pub fn moving(&self, total: &Total) -> Total {
         let mut own = Total { weights: [&total.weights[..], &[0.0; 2]].concat(), ..total.clone() };
-        if !self.problem.formulas.is_empty() && !self.spans.is_empty() {
+        if self.problem.has_moving_start() && !self.spans.is_empty() {
             let (base, values) = self.level_at(total, [0.25; 2]);
             own.level = base;
             for (k, value) in values.iter().enumerate() {

@@ -2,8 +2,9 @@
 
 use super::Family;
 use super::tracer::{Curve, Ending, Node, Vector, correct, solve_dense};
+use crate::matrix::Complex;
 use crate::model::{Evaluator, Formula};
-use crate::stability::{Complex, Equilibria, Face, Level, Region, Stability, Total, eigenvalues};
+use crate::stability::{Equilibria, Face, Level, Region, Stability, Total};
 use nalgebra::DMatrix;
 
 /// The box and the conserved totals, in the extended system.
@@ -119,7 +120,7 @@ impl OnFace<'_> {
     pub fn spectrum(&mut self, point: &Vector) -> Option<Vec<Complex>> {
         let (state, parameters) = self.snapped(point);
         (self.unknowns() > 0 || !self.frame.is_singular(&state, &parameters)).then_some(())?;
-        eigenvalues(&Level::new(state.len(), &self.frame.totals).restrict(&self.jacobian(point)))
+        Level::new(state.len(), &self.frame.totals).eigenvalues(&self.jacobian(point))
     }
 
     /// How far the point is beyond the box or the ranges, at its worst, and what ending that is.

@@ -172,7 +172,7 @@ impl Stretching {
         let (mut evaluator, span) = (system.evaluator(), [from, from + LONGEST * self.wanted]);
         let (stop, _) = integrate(system, problem.start(), span, &settings, &control.quiet(), &mut |step| {
             let values =
-                crate::stability::eigenvalues(&evaluator.jacobian(step.to, step.state())).unwrap_or_default();
+                crate::matrix::eigenvalues(&evaluator.jacobian(step.to, step.state())).unwrap_or_default();
             let speed = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
             self.turning += (step.to - step.from) * values.iter().map(|value| value.im).fold(0.0, f64::max);
             let pieces =

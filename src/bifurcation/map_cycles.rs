@@ -4,9 +4,10 @@ use super::Family;
 use super::cycle::LimitCycle;
 use super::frame::Frame;
 use super::tracer::{Curve, Vector, correct, solve_dense};
+use crate::matrix::eigenvalues;
 use crate::model::Evaluator;
 use crate::solve::{Control, Problem, Trajectory};
-use crate::stability::{Depth, Equilibria, Fate, Level, eigenvalues, fate};
+use crate::stability::{Depth, Equilibria, Fate, Level, fate};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 

@@ -25,6 +25,9 @@ fn late_values(problem: &Problem, quantity: usize, section: Option<Section>, con
     let (state, None, _) = advance(system, problem.start(), [0.0, length], &settings, control) else {
         return Vec::new();
     };
+    if problem.is_unfounded(&state) {
+        return Vec::new();
+    }
     let (mut values, mut evaluator) = (Vec::new(), system.evaluator());
     if system.discrete {
         iterate(system, &state, [length, length + MOST_VALUES as f64], &settings, control, |time, state| {

@@ -5,7 +5,8 @@
 
 use super::frame::{Frame, OnFace};
 use super::tracer::{Curve, Node, Vector, between, locate};
-use crate::stability::{Complex, Expansion};
+use crate::matrix::Complex;
+use crate::stability::Expansion;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {

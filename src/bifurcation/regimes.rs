@@ -1,7 +1,7 @@
 //! A plane of two parameters, coloured by what the runs from several starts end in.
 
 use super::Family;
-use crate::solve::{Control, Problem, Stop};
+use crate::solve::{Control, Problem, Settings, Stop, Trajectory, even_times};
 use crate::stability::{Depth, Equilibria, Fate, Stability, fate};
 use rayon::prelude::*;
 
@@ -14,11 +14,19 @@ pub enum Outcome {
     /// Ever slower swings, as towards a heteroclinic cycle.
     Slowing,
     Unbounded,
+    /// A reduced model ends where its fast part repels.
+    Unfounded,
 }
 
 impl Outcome {
     /// `None` where the run has not shown.
-    pub fn of(fate: &Fate, found: &Equilibria) -> Option<Outcome> {
+    pub fn of(problem: &Problem, fate: &Fate, found: &Equilibria) -> Option<Outcome> {
+        Outcome::in_the_equations(fate, found)
+            .map(|own| if is_unfounded(problem, fate) { Outcome::Unfounded } else { own })
+    }
+
+    /// Whether or not a reduced model holds there.
+    pub(super) fn in_the_equations(fate: &Fate, found: &Equilibria) -> Option<Outcome> {
         let (populations, scales) = (&found.region.populations, &found.region.scales);
         Some(match fate {
             Fate::Rest { equilibrium: Some(index), .. }
@@ -39,6 +47,20 @@ impl Outcome {
             _ => return None,
         })
     }
+}
+
+/// Whether a reduced model's fast part repels at the end of a run, or at one of 16 places along a run that goes on.
+pub(super) fn is_unfounded(problem: &Problem, fate: &Fate) -> bool {
+    let (start, [from, to]) = match fate {
+        _ if problem.foundation.is_none() => return false,
+        Fate::Rest { state, .. } => return problem.is_unfounded(state),
+        Fate::Cycle(cycle) => (&cycle.point[..], [0.0, cycle.period]),
+        Fate::Fluctuating { until } | Fate::Slowing { until } => (problem.start(), [0.5 * until, *until]),
+        Fate::Unsettled { .. } | Fate::Stopped(_) => return false,
+    };
+    let (times, settings) = (even_times([from, to], 16), Settings::rough(100_000));
+    let run = Trajectory::sample(&problem.system, start, [0.0, to], &times, &settings, &Control::default());
+    run.rows().any(|row| problem.is_unfounded(&row[..start.len()]))
 }
 
 /// The attractors at one pair of values, in order. Empty is unknown.
@@ -183,7 +205,7 @@ fn regime_at(family: &Family, values: [f64; 2], control: &Control) -> Option<Reg
             ends.push(end);
         }
     }
-    let mut outcomes: Regime = ends.iter().filter_map(|end| Outcome::of(end, &found)).collect();
+    let mut outcomes: Regime = ends.iter().filter_map(|end| Outcome::of(&problem, end, &found)).collect();
     outcomes.sort();
     Some(outcomes)
 }

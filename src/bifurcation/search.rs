@@ -9,8 +9,9 @@ use super::frame::Frame;
 use super::mesh::Mesh;
 use super::section::{Ray, Return};
 use super::{Family, map_cycles};
+use crate::matrix::Complex;
 use crate::solve::{Control, Problem, Settings, Trajectory};
-use crate::stability::{Complex, Depth, Equilibria, Equilibrium, Fate, Stability, fate};
+use crate::stability::{Depth, Equilibria, Equilibrium, Fate, Stability, fate};
 use rayon::prelude::*;
 
 /// Collocation is tried up to this many variables.

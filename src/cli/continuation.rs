@@ -6,7 +6,7 @@ use super::input::Input;
 use super::output::Output;
 use super::output::state;
 use super::progress::with_bar;
-use crate::bifurcation::{Diagram, Family, Point, diagram};
+use crate::bifurcation::{Diagram, Point, diagram};
 use crate::figure::{Pen, as_text, diagram_figure};
 use crate::report::{Verdict, distance_line, ending_lines, point_line};
 use serde_json::{Value, json};
@@ -25,13 +25,9 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let (span, (problem, reduction)) = (arguments.along.span(&loaded)?, loaded.problem()?);
-    let family = Family::new(&problem, vec![span]).map_err(Failure::Input)?;
+    let family = loaded.family(vec![arguments.along.span(&loaded)?])?;
     let mut found = with_bar("equilibria", |control| diagram(&family, crate::sheet::SLICES, control))
         .map_err(Failure::Unfinished)?;
-    if let Some(reduction) = &reduction {
-        found.mark_unfounded(|parameters, totals| reduction.repels_under(parameters, totals));
-    }
     if !arguments.no_cycles {
         with_bar("cycles", |control| found.add_cycles(true, control));
     }

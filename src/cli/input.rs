@@ -8,7 +8,7 @@ use crate::space::{Aggregate, Simulation, aggregate};
 use crate::stochastic::Process;
 use crate::words::listed;
 use crate::workspace::write_atomically;
-use crate::workspace::{DEFAULT_START, Document, Residual, Study, WorkspaceError};
+use crate::workspace::{DEFAULT_START, Document, NO_REDUCED_ENVIRONMENT, Residual, Study, WorkspaceError};
 use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -258,6 +258,14 @@ impl Loaded {
 
     pub fn family(&self, spans: Vec<Span>) -> Result<Family, Failure> {
         Family::new(&self.problem()?.0, spans).map_err(Failure::Input)
+    }
+
+    /// For a run that would follow the environment.
+    pub fn check_environment(&self) -> Result<(), Failure> {
+        match self.study.environment.as_ref().and(self.reduced) {
+            Some(_) => Err(Failure::Input(NO_REDUCED_ENVIRONMENT.into())),
+            None => Ok(()),
+        }
     }
 
     pub fn process(&self) -> Result<Process, Failure> {

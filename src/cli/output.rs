@@ -2,9 +2,9 @@
 
 use super::Failure;
 use crate::figure::{Pen, as_text};
+use crate::matrix::Complex;
 use crate::report::Line;
 use crate::sheet::Sheet;
-use crate::stability::Complex;
 use crate::words::{aligned, csv_number, csv_text};
 use crate::workspace::printable;
 use serde::Serialize;

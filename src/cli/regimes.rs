@@ -56,6 +56,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     if !out.wants_json {
         return Ok(out.sheet(&regime_sheet(&family, &picture, &found))?);
     }
+    found.obstacle.iter().for_each(|why| super::say("warning", &format!("no curves are drawn: {why}")));
     let (names, mut json) = (&family.problem.system.variables, picture_to_json(&family.spans, &picture));
     json["regimes"] = picture
         .classes

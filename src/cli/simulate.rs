@@ -52,11 +52,7 @@ impl Serialize for Columns<'_> {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let (loaded, control) = (arguments.input.load()?, Control::default());
     let (study, is_full) = (&loaded.study, loaded.reduced.is_none());
-    if !is_full && study.environment.is_some() {
-        return Err(Failure::Input(
-            "a reduced model cannot follow an `environment`; leave out one of the two".into(),
-        ));
-    }
+    loaded.check_environment()?;
     let (on_grid, in_environment) =
         (is_full && study.space.is_some(), is_full && study.environment.is_some());
     let (problem, reduction) =

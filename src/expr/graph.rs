@@ -258,6 +258,20 @@ impl Graph {
         self.reachable(roots).into_iter().any(|id| test(self.node(id)))
     }
 
+    /// Whether a formula is a weighted sum of variables, with weights that do not change during a run.
+    pub fn is_linear(&self, root: Id) -> bool {
+        let varies = |id: Id| self.uses(id).state;
+        let part_is_linear = |id: Id| match self.node(id) {
+            Node::Variable(_) | Node::Unary(Unary::Neg, _) => true,
+            Node::Binary(Binary::Add | Binary::Sub, a, b) => varies(a) && varies(b),
+            Node::Binary(Binary::Mul, a, b) => !(varies(a) && varies(b)),
+            Node::Binary(Binary::Div, _, b) => !varies(b),
+            _ => false,
+        };
+        self.uses(root) == (Uses { state: true, time: false })
+            && self.reachable(&[root]).into_iter().filter(|&id| varies(id)).all(part_is_linear)
+    }
+
     /// `roots` with each variable replaced by what `value` gives for it, if anything.
     pub fn substitute(&mut self, roots: &[Id], value: impl Fn(usize) -> Option<Id>) -> Vec<Id> {
         self.rewrite(roots, |_, node| if let Node::Variable(index) = node { value(index) } else { None })

@@ -1,11 +1,15 @@
-//! Square matrices that are kept as their entries. Patches and chains of species give large ones that are nearly
+//! Factors and eigenvalues of square matrices, which may be kept as their entries. Patches and chains of species give large ones that are nearly
 //! all zeros, on which a dense method would cost the square or the cube of the size.
 
+mod balance;
 mod dependent;
 mod factors;
+mod large_spectrum;
+mod spectrum;
 
 pub use dependent::dependent_rows;
 pub use factors::Factors;
+pub use spectrum::{Complex, eigenvalues, eigenvector, normalized, sparse_eigenvalues, without_zeros};
 
 use nalgebra::DMatrix;
 

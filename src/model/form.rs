@@ -28,8 +28,23 @@ pub struct Repeat {
 impl Repeat {
     pub fn unrolled(&self, graph: &mut Graph, times: usize) -> Vec<Id> {
         let mut state: Vec<Id> = (0..self.fast.len()).map(|i| graph.variable(i)).collect();
-        (0..times).for_each(|_| state = graph.substitute(&self.fast, |i| Some(state[i])));
+        let fast = self.collected(graph).unwrap_or_else(|| self.fast.clone());
+        (0..times).for_each(|_| state = graph.substitute(&fast, |i| Some(state[i])));
         graph.substitute(&self.slow, |i| Some(state[i]))
+    }
+
+    /// A linear step with each variable named once, as (1 − u)·x for x − u·x. Intervals would otherwise widen at
+    /// every repeat.
+    fn collected(&self, graph: &mut Graph) -> Option<Vec<Id>> {
+        self.fast.iter().all(|next| graph.is_linear(*next)).then_some(())?;
+        let (places, slopes) = graph.sparse_jacobian(&self.fast, self.fast.len());
+        let mut sums = vec![Id::ZERO; self.fast.len()];
+        for ((row, column), slope) in places.into_iter().zip(slopes) {
+            let variable = graph.variable(column);
+            let term = graph.mul(slope, variable);
+            sums[row] = graph.add(sums[row], term);
+        }
+        Some(sums)
     }
 }
 

@@ -61,6 +61,7 @@ pub fn unknown_function(name: &str, arguments: &[Expr], span: Span, scope: &Scop
     let built_in = Unary::NAMED
         .iter()
         .map(|(name, _)| *name)
+        .chain(["sec", "csc", "cot", "sech", "csch", "coth"])
         .chain(["min", "max", "mod", "if", "poisson", "binomial", "uniform", "normal"]);
     let message = match (scope.meaning(name), closest(name, built_in.chain(scope.functions.keys().copied())))
     {

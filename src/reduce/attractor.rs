@@ -6,9 +6,10 @@ use super::manifold::{AtRest, attracts};
 use super::tracker::{Place, Tracker};
 use super::{Reduction, Refusal, Structure};
 use crate::expr::{Node, Tape, short_number};
+use crate::matrix::Complex;
 use crate::model::System;
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory, advance};
-use crate::stability::{Complex, Depth, Equilibria, Fate, Region, fate};
+use crate::stability::{Depth, Equilibria, Fate, Region, fate};
 
 /// Steps spent waiting for an equilibrium before a cycle is looked for.
 const PATIENCE: u64 = 1500;
@@ -96,7 +97,12 @@ impl<'a> Finder<'a> {
                 }
                 other => neutral = other,
             }
-            if steps > PATIENCE * if structure.split.forcing.is_some() { 100 } else { 1 } {
+            let patience = match structure.split.forcing {
+                Some(_) => 100,
+                None if steps > PATIENCE && self.has_stable_rest(&state, &place) => 20,
+                None => 1,
+            };
+            if steps > patience * PATIENCE {
                 break;
             }
             let stretch = first_stretch * 2f64.powi(round);
@@ -134,6 +140,14 @@ impl<'a> Finder<'a> {
             (state[i] - attractor.state[i]).abs()
                 <= ARRIVED * (sizes[i] + self.structure.full.start()[i].abs())
         })
+    }
+
+    /// Whether Newton's method leads from here to an equilibrium that attracts, however far off.
+    fn has_stable_rest(&self, state: &[f64], place: &Place) -> bool {
+        let guess = state[..self.structure.split.dimension()].to_vec();
+        let mut tracker = Tracker::new(self.structure, AtRest::new(self.structure), guess, place.clone());
+        tracker.go_to(place)
+            && tracker.conditions.spectrum(&tracker.unknowns, place).is_some_and(|own| attracts(&own))
     }
 
     fn rest_near(&self, state: &[f64], place: &Place, arrival: f64) -> Option<Attractor> {
@@ -195,6 +209,7 @@ impl<'a> Finder<'a> {
             span: [0.0, elapsed],
             bounds: Vec::new(),
             settings,
+            foundation: None,
         };
         let run = Trajectory::tabulate(&problem, 50, self.control);
         let known = Equilibria {

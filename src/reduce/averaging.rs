@@ -5,10 +5,9 @@ use super::Structure;
 use super::manifold::on_level;
 use super::tracker::{Conditions, Place};
 use crate::expr::{Id, Node};
-use crate::matrix::Sparse;
+use crate::matrix::{Complex, Sparse, eigenvalues};
 use crate::model::{Model, System};
 use crate::solve::{Control, Settings, advance};
-use crate::stability::{Complex, eigenvalues};
 use nalgebra::{DMatrix, DVector};
 
 /// The fast part as a system in fast time. After the model's variables comes slow time, which stands
@@ -126,6 +125,8 @@ impl<'a> OnCycle<'a> {
 
 impl Conditions for OnCycle<'_> {
     const TOLERANCE: f64 = 1e-10;
+    // Each would take two runs round the cycle for each unknown.
+    const CHECKS: u32 = 0;
 
     fn residual(&mut self, unknowns: &[f64], place: &Place) -> DVector<f64> {
         let (n, end) = (self.structure.split.dimension(), self.once_round(unknowns, place));

@@ -1,15 +1,12 @@
 //! The hypotheses of the reduction, checked along the reduced run: the fast attractor must go on
 //! existing and attracting, much faster than the totals move, and with rates that make sense.
 
-use super::manifold::{AtRest, attracts};
+use super::manifold::attracts;
 use super::numeric::{Branch, Numeric};
-use super::tracker::Place;
 use super::{Attractor, Reduction};
 use crate::expr::Node;
-use crate::model::Parameters;
+use crate::matrix::eigenvalues;
 use crate::solve::{Control, Trajectory};
-use crate::stability::eigenvalues;
-use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hypotheses {
@@ -38,29 +35,6 @@ impl Reduction {
         let field = Numeric::new(&self.structure, &self.attractor, 0);
         self.attractor_at(&mut field.branch(), self.reduced.span[0], totals)
             .is_some_and(|attractor| attracts(&attractor.spectrum))
-    }
-
-    /// Whether the fast equilibrium that the reduced model stands on is seen to repel, under other parameters.
-    pub fn repels_under(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool {
-        if self.attractor.period.is_some() || self.structure.split.dimension() > 30 {
-            return false;
-        }
-        let (structure, time) = (Arc::new(self.structure.retuned(parameters.clone())), self.reduced.span[0]);
-        let spectrum = match &self.closed {
-            Some(closed) => {
-                let state = closed.state(time, totals, &parameters.values);
-                let place = Place { totals: totals.to_vec(), time };
-                AtRest::new(&structure).spectrum(&state, &place)
-            }
-            None => Numeric::new(&structure, &self.attractor, 0)
-                .branch()
-                .attractor(time, totals)
-                .map(|own| own.spectrum),
-        };
-        spectrum.is_some_and(|values| {
-            let size = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-            values.iter().any(|value| value.re > 1e-9 * size)
-        })
     }
 
     /// Where two branches cross, following numbers goes on along the one that attracts. A formula

@@ -2,7 +2,7 @@
 
 use super::manifold::EquilibriumTapes;
 use super::split::Split;
-use super::totals::{add_definitions, choose, groups, is_linear, pivots};
+use super::totals::{add_definitions, choose, groups, pivots};
 use super::{Refusal, Request};
 use crate::expr::{Graph, Id, Node, Tape};
 use crate::matrix::{Factors, Place};
@@ -47,7 +47,7 @@ impl Structure {
         let kept = choose(&mut split, problem, request)?;
         let (names, kept): (Vec<String>, Vec<Id>) = kept.into_iter().unzip();
         if let Some(at) =
-            kept.iter().position(|total| problem.system.discrete && !is_linear(&split.model.graph, *total))
+            kept.iter().position(|total| problem.system.discrete && !split.model.graph.is_linear(*total))
         {
             return Err(Refusal::Structure(format!(
                 "`{}` cannot be kept: a map keeps only weighted sums of its variables",
@@ -157,7 +157,11 @@ impl Structure {
     }
 
     pub fn totals(&self, state: &[f64]) -> Vec<f64> {
-        let mut values = self.tape.0.machine(self.parameters()).evaluate(0.0, state);
+        self.totals_under(self.parameters(), state)
+    }
+
+    pub(super) fn totals_under(&self, parameters: &[f64], state: &[f64]) -> Vec<f64> {
+        let mut values = self.tape.0.machine(parameters).evaluate(0.0, state);
         values.truncate(self.kept.len());
         values
     }
@@ -208,7 +212,7 @@ impl Structure {
 
     pub fn starting_from(&self, start: Vec<f64>) -> Structure {
         let mut moved = self.clone();
-        moved.full.starts[0] = start;
+        (moved.full.starts[0], moved.full.formulas) = (start, Vec::new());
         moved
     }
 

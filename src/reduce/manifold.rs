@@ -4,8 +4,7 @@
 use super::Structure;
 use super::tracker::{Conditions, Place};
 use crate::expr::{Machine, Tape};
-use crate::matrix::{self, LARGE, Sparse};
-use crate::stability::{Complex, eigenvalues, sparse_eigenvalues};
+use crate::matrix::{self, Complex, Sparse, eigenvalues, sparse_eigenvalues};
 use nalgebra::{DMatrix, DVector};
 use std::sync::Mutex;
 
@@ -13,7 +12,7 @@ use std::sync::Mutex;
 pub struct EquilibriumTapes {
     residual: Tape,
     jacobian: (Vec<matrix::Place>, Tape),
-    /// The Jacobian of F₀ itself, for a large model with linear totals.
+    /// The Jacobian of F₀ itself, for a model of many variables with linear totals.
     whole: Option<(Vec<matrix::Place>, Tape)>,
     /// Its last value, with its eigenvalues. Movement at constant rates has the same ones all along a run.
     last: Mutex<Option<(Sparse, Option<Vec<Complex>>)>>,
@@ -25,7 +24,7 @@ impl EquilibriumTapes {
         let mut equations = structure.split.terms[0].clone();
         structure.pivots.iter().zip(&structure.kept).for_each(|(&pivot, kept)| equations[pivot] = *kept);
         let residual = Tape::compile(&graph, &equations, n + 1);
-        let wants_whole = n >= LARGE && structure.gradients.iter().all(|slope| !graph.uses(*slope).state);
+        let wants_whole = n > 8 && structure.gradients.iter().all(|slope| !graph.uses(*slope).state);
         let mut jacobian_of = |roots| {
             let (places, slopes) = graph.sparse_jacobian(roots, n);
             (places, Tape::compile(&graph, &slopes, n + 1))
@@ -58,24 +57,19 @@ impl<'a> AtRest<'a> {
         AtRest { structure, tapes, residual, jacobian }
     }
 
-    /// The whole Jacobian keeps its sparsity and symmetry, and has one more 0 for each total. Where the smallest
-    /// eigenvalues are not plainly 0, one on the level is near 0 too and has disturbed them, so this declines.
-    fn without_zeros(&self, state: &[f64], time: f64) -> Option<Vec<Complex>> {
+    fn whole_spectrum(&self, state: &[f64], time: f64) -> Option<Vec<Complex>> {
         let (places, tape) = self.tapes.whole.as_ref()?;
         let jacobian =
             Sparse::new(state.len(), places, tape.machine(self.structure.parameters()).evaluate(time, state));
         let known = self.tapes.last.lock().ok()?.clone().filter(|(last, _)| *last == jacobian);
         let values = known.map_or_else(|| sparse_eigenvalues(&jacobian), |(_, values)| values);
         *self.tapes.last.lock().ok()? = Some((jacobian, values.clone()));
-        let values = values?;
-        let zero = 1e-13 * values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-        let rest: Vec<Complex> = values.into_iter().filter(|value| value.norm() > zero).collect();
-        (rest.len() + self.structure.kept.len() == state.len()).then_some(rest)
+        matrix::without_zeros(&values?, self.structure.kept.len())
     }
 
     /// The eigenvalues of the fast part on a level of the totals, the largest real part first.
     pub fn spectrum(&mut self, state: &[f64], place: &Place) -> Option<Vec<Complex>> {
-        let mut values = match self.without_zeros(state, place.time) {
+        let mut values = match self.whole_spectrum(state, place.time) {
             Some(values) => values,
             None => eigenvalues(&on_level(self.structure, &self.jacobian(state, place, &[]))?)?,
         };
@@ -102,6 +96,7 @@ pub fn attracts(spectrum: &[Complex]) -> bool {
 
 impl Conditions for AtRest<'_> {
     const TOLERANCE: f64 = 1e-12;
+    const CHECKS: u32 = 7;
 
     fn residual(&mut self, state: &[f64], place: &Place) -> DVector<f64> {
         let mut values = DVector::from_vec(self.residual.evaluate(place.time, state));

@@ -11,6 +11,7 @@ mod compare;
 mod corrections;
 mod discrete;
 mod equations;
+mod foundation;
 mod hypotheses;
 mod keep;
 mod laurent;
@@ -34,6 +35,7 @@ use crate::expr::short_number;
 use crate::model::System;
 use crate::solve::{Control, Problem};
 use closed_form::ClosedForm;
+use foundation::FastPart;
 use std::sync::Arc;
 
 pub const MAX_ORDER: usize = 5;
@@ -109,22 +111,25 @@ impl Reduction {
         let closed = (try_algebra && attractor.period.is_none())
             .then(|| closed_form::derive(&structure, &attractor.state, order))
             .flatten()
-            .map(|closed| if structure.is_discrete() { discrete::as_map(closed) } else { closed });
+            .map(|closed| if structure.is_discrete() { discrete::as_map(closed) } else { closed })
+            .map(Arc::new);
         let system = match &closed {
             Some(closed) => System::from_model(closed.model.clone()),
             None => numeric::system(&structure, &attractor, order),
         };
         let full = &structure.full;
+        let fast_part =
+            FastPart { structure: structure.clone(), attractor: attractor.clone(), closed: closed.clone() };
         let reduced = Problem {
             starts: full.starts.iter().map(|start| structure.totals(start)).collect(),
             formulas: Vec::new(),
             span: full.span.map(|time| time * structure.split.time_factor()),
             bounds: full.bounds.clone(),
             settings: numeric::settings_for(&system, full.settings),
+            foundation: Some(Arc::new(fast_part)),
             system,
         };
-        let mut reduction =
-            Reduction { structure, order, attractor, reduced, layer: 0.0, closed: closed.map(Arc::new) };
+        let mut reduction = Reduction { structure, order, attractor, reduced, layer: 0.0, closed };
         reduction.correct_start(control);
         if control.is_cancelled() { Err(Refusal::Cancelled) } else { Ok(reduction) }
     }

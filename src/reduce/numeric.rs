@@ -7,9 +7,9 @@ use super::manifold::AtRest;
 use super::tracker::{Place, Tracker};
 use super::{Attractor, Structure};
 use crate::expr::{Node, Tape};
+use crate::matrix::Complex;
 use crate::model::{Evaluator, Field, Parameters, System, differences};
 use crate::solve::{Control, Settings};
-use crate::stability::Complex;
 use nalgebra::DMatrix;
 use std::sync::Arc;
 

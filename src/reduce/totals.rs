@@ -3,7 +3,7 @@
 use super::keep::{PROBES, Probe};
 use super::split::Split;
 use super::{Refusal, Request};
-use crate::expr::{Graph, Id, Node, Tape, Uses};
+use crate::expr::{Id, Node, Tape, Uses};
 use crate::model::{Model, split_index};
 use crate::solve::Problem;
 use crate::stability::{Total, conserved_weights, sparse_weights};
@@ -24,7 +24,7 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
     let variables = (0..n).map(|i| (model.variables[i].clone(), model.graph.variable(i))).collect::<Vec<_>>();
     let quantities = variables.iter().chain(&model.definitions);
     let mut candidates: Vec<(String, Id)> = match request.keep.as_slice() {
-        [] => quantities.filter(|(_, id)| is_linear(&model.graph, *id)).take(2 * n + 200).cloned().collect(),
+        [] => quantities.filter(|(_, id)| model.graph.is_linear(*id)).take(2 * n + 200).cloned().collect(),
         keep => {
             keep.iter().filter_map(|name| quantities.clone().find(|(own, _)| own == name)).cloned().collect()
         }
@@ -149,21 +149,6 @@ fn symbolic_weights(model: &mut Model, fast: &[Id], weights: &[f64], state: &[f6
     let at = graph.values(&[fast, &symbolic].concat(), 0.0, state, &moved);
     let parts = || fast.iter().zip(&symbolic).map(|(rate, weight)| at[rate] * at[weight]);
     if parts().sum::<f64>().abs() <= 1e-9 * parts().map(f64::abs).sum::<f64>() { symbolic } else { plain }
-}
-
-/// Whether a formula is a weighted sum of variables, with weights that do not change during a run.
-pub fn is_linear(graph: &Graph, root: Id) -> bool {
-    use crate::expr::{Binary, Unary};
-    let varies = |id: Id| graph.uses(id).state;
-    let part_is_linear = |id: Id| match graph.node(id) {
-        Node::Variable(_) | Node::Unary(Unary::Neg, _) => true,
-        Node::Binary(Binary::Add | Binary::Sub, a, b) => varies(a) && varies(b),
-        Node::Binary(Binary::Mul, a, b) => !(varies(a) && varies(b)),
-        Node::Binary(Binary::Div, _, b) => !varies(b),
-        _ => false,
-    };
-    graph.uses(root) == (Uses { state: true, time: false })
-        && graph.reachable(&[root]).into_iter().filter(|&id| varies(id)).all(part_is_linear)
 }
 
 /// An orthonormal basis that grows one vector at a time, each kept as its entries that are not 0.

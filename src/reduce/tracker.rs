@@ -28,6 +28,8 @@ impl Place {
 pub trait Conditions {
     /// The scaled step below which Newton's method has converged.
     const TOLERANCE: f64;
+    /// At how many places along a long move the orientation is checked.
+    const CHECKS: u32;
 
     fn residual(&mut self, unknowns: &[f64], place: &Place) -> DVector<f64>;
     fn jacobian(&mut self, unknowns: &[f64], place: &Place, sizes: &[f64]) -> Sparse;
@@ -128,6 +130,7 @@ impl<'a, C: Conditions> Tracker<'a, C> {
     fn step_to(&mut self, place: &Place) -> bool {
         let mut unknowns = self.unknowns.clone();
         self.structure.rescale(&mut unknowns, &self.place.totals, &place.totals);
+        let guess = self.orientation.map(|_| unknowns.clone());
         let mut is_current = self.linearisation.is_some() && self.conditions.has_costly_jacobian();
         let (mut last_size, mut refreshed) = (f64::INFINITY, 0);
         for _ in 0..30 {
@@ -158,6 +161,9 @@ impl<'a, C: Conditions> Tracker<'a, C> {
             }
             unknowns.iter_mut().zip(&step).for_each(|(value, step)| *value -= step);
             if size < C::TOLERANCE || at_noise {
+                if guess.is_some_and(|guess| self.has_jumped(&guess, &unknowns, place)) {
+                    break;
+                }
                 self.conditions.settle(&unknowns, place);
                 (self.unknowns, self.place) = (unknowns, place.clone());
                 return true;
@@ -166,6 +172,19 @@ impl<'a, C: Conditions> Tracker<'a, C> {
         }
         self.linearisation = None;
         false
+    }
+
+    /// From beside a fold, Newton's method may reach the next branch that attracts. The one that repels lies between.
+    fn has_jumped(&mut self, from: &[f64], to: &[f64], place: &Place) -> bool {
+        let sizes = self.sizes(to, place);
+        let is_long = from.iter().zip(to).zip(&sizes).any(|((a, b), size)| (a - b).abs() > 0.05 * size);
+        is_long
+            && (1..=C::CHECKS).any(|k| {
+                let share = f64::from(k) / f64::from(C::CHECKS + 1);
+                let between: Vec<f64> = from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect();
+                let jacobian = self.conditions.jacobian(&between, &self.place.towards(place, share), &sizes);
+                Some(-Linearisation::new(jacobian, &sizes).factors.orientation()) == self.orientation
+            })
     }
 
     /// The Jacobian at the present solution.

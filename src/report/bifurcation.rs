@@ -218,6 +218,7 @@ pub fn outcome_text(names: &[String], outcome: &Outcome) -> String {
         Outcome::Irregular => "chaos or quasi-periodic".into(),
         Outcome::Slowing => "ever slower swings".into(),
         Outcome::Unbounded => "unbounded".into(),
+        Outcome::Unfounded => "unknown: the fast part repels".into(),
     }
 }
 
@@ -241,6 +242,7 @@ pub fn basin_names(names: &[String], basins: &Basins) -> Vec<String> {
     let name = |class: &Option<usize>| match class.map(|index| &basins.attractors[index]) {
         None => "unknown".into(),
         Some(own) => match (&own.outcome, &own.cycle) {
+            _ if own.is_unfounded => outcome_text(names, &Outcome::Unfounded),
             (Outcome::Rest(_), _) if own.varies => {
                 format!("rest at a point that depends on the start, such as {}", point(&own.state, 3))
             }
@@ -284,7 +286,12 @@ pub fn curve_lines(spans: &[Span], curves: &Curves) -> Vec<Line> {
             ),
         )
     };
-    curves.points.iter().map(|own| point_line(spans, own)).chain(curves.loci.iter().map(line)).collect()
+    let obstacle =
+        curves.obstacle.iter().map(|why| Line::new(Verdict::Unknown, format!("no curves are drawn: {why}")));
+    obstacle
+        .chain(curves.points.iter().map(|own| point_line(spans, own)))
+        .chain(curves.loci.iter().map(line))
+        .collect()
 }
 
 pub fn melnikov_lines(names: &[String], found: &Melnikov) -> Vec<Line> {

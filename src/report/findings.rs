@@ -9,7 +9,11 @@ use crate::stability::{Degeneracy, Equilibria, Fate, Finding, Global, Stability}
 pub fn claims(global: &Global) -> Vec<(&'static str, &'static str, &Finding)> {
     let always = [
         ("global_stability", "one equilibrium attracts every positive start", &global.global_stability),
-        ("permanence", "every population persists, from every positive start", &global.permanence),
+        (
+            "permanence",
+            "every population persists above one level, from every positive start",
+            &global.permanence,
+        ),
         ("no_cycles", "there is no periodic orbit", &global.no_cycles),
         ("boundedness", "every orbit is bounded", &global.boundedness),
         ("positivity", "no population can turn negative", &global.positivity),

@@ -148,6 +148,9 @@ fn behaviour(system: &System, point: &Equilibrium) -> String {
     let exponents = point.exponents(system.discrete);
     let Some(leading) = exponents.first() else {
         return match point.kind {
+            Kind::Singular if point.stability == Stability::Unstable => {
+                "is singular and unstable: its slopes have no bound along an edge, so some starts may still end there".into()
+            }
             Kind::Singular => {
                 "is singular: the field has no derivative there, so eigenvalues say nothing".into()
             }
@@ -183,6 +186,9 @@ fn behaviour(system: &System, point: &Equilibrium) -> String {
         }
         Stability::Neutral | Stability::Undetermined if !point.isolated => {
             "is one of a continuum: a push along it is not undone".into()
+        }
+        Stability::Undetermined if point.kind != Kind::NonHyperbolic => {
+            "cannot be judged: rounding may have moved its multipliers too far".into()
         }
         Stability::Undetermined if leading.im != 0.0 => {
             format!("is a centre or a weak focus{swings}; eigenvalues cannot tell which")

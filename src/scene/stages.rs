@@ -44,6 +44,8 @@ impl Scene {
             (None, Some(Arc::new(study)), structure.clone().and_then(Result::ok));
         self.data = self
             .full()
+            // This page shows one cell, and a grid's data are of its sums.
+            .filter(|_| self.study.as_ref().is_some_and(|study| study.space.is_none()))
             .and_then(|problem| request.document.observations(problem))
             .map(|data| data.map(Arc::new));
         if self.structure.is_none() {

@@ -16,17 +16,15 @@ use std::sync::Arc;
 /// At how many values of the parameter the equilibria are searched for.
 pub const SLICES: usize = 17;
 
-fn subject(order: &Order, study: &Study, control: &Control) -> Result<(Problem, Option<Reduction>), String> {
+fn subject(order: &Order, study: &Study, control: &Control) -> Result<Problem, String> {
     let Some(request) = study.reduce.as_ref().filter(|request| {
         study.space.is_none() && (order.show == Show::Reduced || (request.apply && order.show == Show::Both))
     }) else {
-        return Ok((study.with_totals(), None));
+        return Ok(study.with_totals());
     };
     let reduction = Structure::find(&study.problem, request)
         .and_then(|structure| Reduction::new(Arc::new(structure), request.order, control));
-    reduction
-        .map(|own| (own.reduced.clone(), Some(own)))
-        .map_err(|refusal| format!("cannot reduce: {refusal}"))
+    reduction.map(|own| own.reduced).map_err(|refusal| format!("cannot reduce: {refusal}"))
 }
 
 /// Those that the user chose, then the others in their order.
@@ -202,16 +200,13 @@ pub fn draw(
     control: &Control,
     show: &mut dyn FnMut(Sheet),
 ) -> Result<(), String> {
-    let (problem, reduction) = subject(order, study, control)?;
+    let problem = subject(order, study, control)?;
     let (system, family) = (&problem.system, |count: usize| Family::new(&problem, spans(order, count)?));
     let quantity = chosen(order, system.quantities());
     let name = system.quantities().nth(quantity).map_or("", String::as_str);
     match order.view.diagram {
         DiagramKind::Branches | DiagramKind::Threshold => {
             let mut diagram = bifurcation::diagram(&family(1)?, SLICES, control)?;
-            if let Some(reduction) = &reduction {
-                diagram.mark_unfounded(|parameters, totals| reduction.repels_under(parameters, totals));
-            }
             show(diagram_sheet(&diagram, quantity));
             diagram.add_cycles(true, control);
             show(diagram_sheet(&diagram, quantity));

@@ -5,8 +5,8 @@ use crate::expr::short_number;
 use crate::figure::{self, Axis, Figure, Ink, Point, Stroke};
 use crate::report::{self, Line, Verdict};
 use crate::solve::{Control, Stop, advance};
-use crate::space::{Aggregate, Front, Simulation, Space, aggregate, threshold};
-use crate::workspace::{Document, Study};
+use crate::space::{Aggregate, Front, Record, Simulation, Space, aggregate, threshold};
+use crate::workspace::{Document, Observations, Residual, Study, WorkspaceError};
 use std::collections::VecDeque;
 
 const ADVICE: &str = "this page spreads the model over cells. Press G and give it a grid, as {grid: [50, \
@@ -37,6 +37,9 @@ pub struct Player {
     past: VecDeque<Moment>,
     ticks: u64,
     stop: Option<Stop>,
+    data: Option<Result<Observations, WorkspaceError>>,
+    /// The sums at the times of the data.
+    observed: Record,
 }
 
 impl Player {
@@ -62,9 +65,20 @@ impl Player {
         }
     }
 
+    fn advance_to(&mut self, end: f64) -> Result<(), Stop> {
+        let is_map = self.simulation.is_discrete();
+        for &time in self.data.iter().flatten().flat_map(|data| &data.times) {
+            if self.simulation.time < time && time <= end && (!is_map || time.fract() == 0.0) {
+                self.simulation.advance_to(time, &Control::default())?;
+                self.simulation.note(&mut self.observed);
+            }
+        }
+        self.simulation.advance_to(end, &Control::default())
+    }
+
     fn tick(&mut self, length: f64, control: &Control) {
         let from = self.simulation.time;
-        self.stop = self.simulation.advance_to(from + length, &Control::default()).err();
+        self.stop = self.advance_to(from + length).err();
         let before = self.past.back().map_or(Vec::new(), |last| last.aggregated.clone());
         let next = self.aggregate.as_ref().ok().filter(|_| !before[0].is_nan()).map(|own| {
             advance(
@@ -111,6 +125,18 @@ impl Player {
             );
         }
         figure
+    }
+
+    fn residuals(&self, data: &Observations, study: &Study) -> Vec<Residual> {
+        data.residuals_of(&study.problem, |_| self.observed.totals.clone())
+    }
+
+    /// `None` until the run has reached an observation.
+    fn data_line(&self, study: &Study) -> Option<Line> {
+        let found = self.data.as_ref()?.as_ref().map(|data| self.residuals(data, study));
+        let is_early = self.simulation.time < study.problem.span[1]
+            && found.as_ref().is_ok_and(|all| all.iter().all(|own| own.counts[0] == 0));
+        (!is_early).then(|| report::residual_line(found.as_deref().map_err(|error| *error)))
     }
 
     fn sheet(&self, study: &Study, of: usize, last_tick: u64) -> Sheet {
@@ -166,15 +192,17 @@ impl Player {
                 ),
             );
         }
-        sheet.add(
-            "Totals",
-            self.totals_figure(
-                ["t", ""],
-                first(4)
-                    .map(|(i, name)| (name, move |own: &Moment, totals: &[f64]| [own.time, totals[i]]))
-                    .collect(),
-            ),
+        let mut totals = self.totals_figure(
+            ["t", ""],
+            first(4)
+                .map(|(i, name)| (name, move |own: &Moment, totals: &[f64]| [own.time, totals[i]]))
+                .collect(),
         );
+        if let Some(Ok(data)) = &self.data {
+            figure::add_observations(&mut totals, data, &names[..names.len().min(4)], true);
+            totals.note = Some(format!("error: {}", report::residual_text(&self.residuals(data, study))));
+        }
+        sheet.add("Totals", totals);
         if names.len() > 1 && !grid.is_line {
             let mut plane = self.totals_figure(
                 [&names[0], &names[1]],
@@ -208,6 +236,7 @@ impl Player {
                 .back()
                 .map(|now| report::evenness_line(names, &now.totals, &now.variances, grid.cells())),
         );
+        sheet.lines.extend(self.data_line(study));
         sheet.lines.extend(report::front_line(&self.front));
         sheet.lines.extend(match &self.aggregate {
             Ok(aggregate) => report::aggregate_lines(aggregate)
@@ -237,7 +266,7 @@ pub fn play(
         problem.system.variables.clone(),
         [space.grid.rows, space.grid.columns],
         space.grid.is_line,
-        document.section_text("initial"),
+        document.section_text("initial") + &document.section_text("data"),
     );
     let own = match player
         .take()
@@ -253,7 +282,7 @@ pub fn play(
         }
         Some(own) => own,
         None => {
-            let simulation = Simulation::new(problem, space, study.seed, 0)?;
+            let mut simulation = Simulation::new(problem, space, study.seed, 0)?;
             let (aggregate, front) = (
                 aggregate(problem, space, &simulation.totals()),
                 Front::new(&space.grid, &simulation.fields[0], !problem.system.discrete),
@@ -261,6 +290,8 @@ pub fn play(
             let mut own = Player {
                 document: document.clone(),
                 origin,
+                data: document.observations(problem),
+                observed: simulation.start_record(),
                 simulation,
                 aggregate,
                 front,

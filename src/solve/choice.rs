@@ -2,13 +2,15 @@
 
 use super::leg::{Leg, RawStep};
 use super::{Method, Settings};
-use crate::matrix::Sparse;
+use crate::matrix::{Complex, Place, Sparse, sparse_eigenvalues};
 
 /// With fewer steps left than this, changing method costs more than it saves.
 const WORTH_SWITCHING: f64 = 1500.0;
-/// Backward differentiation of order 5 amplifies a weakly damped oscillation while h·ρ is in this range, and so
+/// Backward differentiation of order 5 amplifies a weakly damped oscillation while h·ω is in this range, and so
 /// may never get past its lower end (Hairer and Wanner, *Solving Ordinary Differential Equations II*, V.1).
-const TRAP: std::ops::Range<f64> = 0.4..10.0;
+const TRAP: std::ops::Range<f64> = 0.2..10.0;
+/// Oscillations are looked for in up to this many variables.
+const MOST_EXAMINED: usize = 100;
 /// A damping step is this many times a trapped one: it halves the oscillation, and has little error to start another.
 const DAMPING: f64 = 8.0;
 
@@ -27,10 +29,10 @@ pub struct Choice {
     /// How often the implicit method was tried and found no cheaper.
     regrets: u32,
     has_paid_off: bool,
-    /// Checks in a row in the trap, or damping.
+    /// Checks in a row with many steps to go, or damping.
     waited: u32,
-    /// How often damping has been tried since the steps were last beyond the trap.
-    dampings: u32,
+    /// How often a trap has been looked for since the end was last near.
+    searches: u32,
 }
 
 impl Choice {
@@ -42,17 +44,20 @@ impl Choice {
         (stepper, settings): (Stepper, &Settings),
     ) -> Option<Stepper> {
         let h = step.to - step.from;
-        let (stiffness, is_far) =
-            (h * spectral_radius(jacobian), leg.length() - step.to > WORTH_SWITCHING * h);
+        let (stiffness, left) = (h * spectral_radius(jacobian), leg.length() - step.to);
         let other = match stepper {
             Stepper::Explicit => {
                 // It is stable up to h·ρ ≈ 6, and a step limited by accuracy has h·ρ near 10·rtol^(1/8) or below.
                 let limit = (15.0 * leg.chart.rtol.powf(0.125)).clamp(1.5, 5.0);
-                let patience = 2 << (2 * self.regrets.min(6));
-                let is_stiff = settings.method == Method::Auto && stiffness > limit && is_far;
-                in_a_row(&mut self.mismatches, is_stiff, patience).then_some(Stepper::Implicit)
+                let is_wanted = match settings.method {
+                    Method::Auto => stiffness > limit && left > WORTH_SWITCHING * h,
+                    method => method == Method::Implicit,
+                };
+                let is_due = in_a_row(&mut self.mismatches, is_wanted, 2 << (2 * self.regrets.min(6)));
+                // Where a growing oscillation sets the step anyway, the other method could only hide it.
+                (is_due && !has_growing_oscillation(jacobian, 0.05 / h, left)).then_some(Stepper::Implicit)
             }
-            Stepper::Implicit => self.after_implicit(stiffness, is_far, settings, DAMPING * h),
+            Stepper::Implicit => self.after_implicit(jacobian, [h, stiffness, left], settings),
             Stepper::Damping(longest) => {
                 self.waited += if h > 0.4 * longest { 5 } else { 1 };
                 (self.waited >= 16).then_some(Stepper::Implicit)
@@ -62,28 +67,60 @@ impl Choice {
         Some(other)
     }
 
+    /// Long implicit steps damp an oscillation that ought to grow, and so stay on a focus that has lost its
+    /// stability. Says whether this one did.
+    pub fn hides_growth(&mut self, leg: &Leg, step: &RawStep, jacobian: &Sparse) -> bool {
+        let hides = has_growing_oscillation(jacobian, 0.5 / (step.to - step.from), leg.length() - step.to);
+        if hides {
+            *self = Choice { regrets: self.regrets + 1, ..Choice::default() };
+        }
+        hides
+    }
+
     fn after_implicit(
         &mut self,
-        stiffness: f64,
-        is_far: bool,
+        jacobian: &Sparse,
+        [h, stiffness, left]: [f64; 3],
         settings: &Settings,
-        long: f64,
     ) -> Option<Stepper> {
-        if stiffness > 20.0 {
-            (self.has_paid_off, self.dampings) = (true, 0);
-        }
+        self.has_paid_off |= stiffness > 20.0;
         // One explicit step costs about ten of these, and could be 5/ρ long.
         if in_a_row(&mut self.mismatches, settings.method == Method::Auto && stiffness < 0.4, 6) {
             self.regrets = if std::mem::take(&mut self.has_paid_off) { 0 } else { self.regrets + 1 };
             return Some(Stepper::Explicit);
         }
-        // A trapped step dips below the range after each failure.
-        let is_trapped = is_far && (0.5 * TRAP.start..TRAP.end).contains(&stiffness);
-        in_a_row(&mut self.waited, is_trapped, 20 << self.dampings.min(12)).then(|| {
-            self.dampings += 1;
-            Stepper::Damping(long)
-        })
+        let is_far = left > WORTH_SWITCHING * h;
+        self.searches *= u32::from(is_far);
+        in_a_row(&mut self.waited, is_far, 20 << (self.searches / 4).min(12)).then_some(())?;
+        (self.waited, self.searches) = (0, self.searches + 1);
+        let is_trapped = match oscillations(jacobian) {
+            Some(all) => {
+                all.iter().any(|own| TRAP.contains(&(h * own.im)) && (-0.4..0.0).contains(&(own.re / own.im)))
+            }
+            None => TRAP.contains(&stiffness),
+        };
+        is_trapped.then_some(Stepper::Damping(DAMPING * h))
     }
+}
+
+/// One eigenvalue of each complex pair, unless that would cost too much.
+fn oscillations(jacobian: &Sparse) -> Option<Vec<Complex>> {
+    (jacobian.size <= MOST_EXAMINED).then_some(())?;
+    Some(sparse_eigenvalues(jacobian)?.into_iter().filter(|value| value.im > 0.0).collect())
+}
+
+/// Whether one of at least this frequency would grow by e¹⁰ in the time that is left.
+fn has_growing_oscillation(jacobian: &Sparse, frequency: f64, left: f64) -> bool {
+    // Gershgorin's discs by columns rule it out at once for movement between compartments.
+    let reach = |column: &[(Place, f64)]| {
+        column.iter().map(|((i, j), slope)| if i == j { *slope } else { slope.abs() }).sum::<f64>()
+    };
+    let grows = |own: &Complex| own.im > frequency && own.re > (10.0 / left).max(1e-6 * own.im);
+    jacobian
+        .entries
+        .chunk_by(|a, b| a.0.1 == b.0.1)
+        .any(|column| reach(column) > (10.0 / left).max(1e-6 * frequency))
+        && oscillations(jacobian).is_some_and(|all| all.iter().any(grows))
 }
 
 /// Counts the checks in a row at which something holds, and says whether they are enough.

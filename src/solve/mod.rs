@@ -20,7 +20,7 @@ mod watch;
 pub use control::Control;
 pub use driver::{Step, integrate};
 pub use iterate::{Orbit, iterate};
-pub use problem::{Problem, Range};
+pub use problem::{Foundation, Problem, Range};
 pub use trajectory::{Trajectory, advance, even_times};
 
 use crate::expr::short_number;

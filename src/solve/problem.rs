@@ -2,12 +2,22 @@
 
 use super::Settings;
 use crate::model::{Parameters, System};
+use std::sync::Arc;
 
 /// Its text, and the values of its indices.
 pub type Formula = (String, Vec<(String, i64)>);
 
 /// A closed range of values, the lower end first.
 pub type Range = [f64; 2];
+
+/// What a reduced model knows of the model that it stands for.
+pub trait Foundation: Send + Sync {
+    /// Whether the fast equilibrium is seen to repel at these totals.
+    fn repels(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool;
+
+    /// The totals of the full model's first start.
+    fn start_under(&self, parameters: &Parameters) -> Vec<f64>;
+}
 
 #[derive(Clone)]
 pub struct Problem {
@@ -21,6 +31,7 @@ pub struct Problem {
     /// The bounds that the user gave, for variables and definitions alike.
     pub bounds: Vec<(String, Range)>,
     pub settings: Settings,
+    pub foundation: Option<Arc<dyn Foundation>>,
 }
 
 impl Problem {
@@ -47,7 +58,25 @@ impl Problem {
                 )
                 .unwrap_or(start[*i]);
         }
+        if let Some(foundation) = &self.foundation {
+            // Only the change is taken, since a start of higher order has been corrected.
+            let [moved, now] =
+                [parameters, self.system.field.parameters()].map(|own| foundation.start_under(own));
+            (0..start.len())
+                .filter(|&j| (moved[j] - now[j]).is_finite())
+                .for_each(|j| start[j] += moved[j] - now[j]);
+        }
         start
+    }
+
+    /// Whether the first start may move with the parameters.
+    pub fn has_moving_start(&self) -> bool {
+        !self.formulas.is_empty() || self.foundation.is_some()
+    }
+
+    /// Whether this is a reduced model that the full one does not follow at `state`.
+    pub fn is_unfounded(&self, state: &[f64]) -> bool {
+        self.foundation.as_ref().is_some_and(|own| own.repels(self.system.field.parameters(), state))
     }
 
     pub fn bounds_of(&self, name: &str) -> Option<Range> {
@@ -65,6 +94,7 @@ impl Problem {
             span: [0.0, end],
             bounds: Vec::new(),
             settings: Settings::default(),
+            foundation: None,
         }
     }
 

@@ -23,26 +23,24 @@ const STEP: f64 = LN_2 / 256.0;
 /// Adding this leaves the nearest whole number in the lowest bits.
 const ROUND: f64 = 6_755_399_441_055_744.0;
 
-/// sign·exp(x) = sign·2^(k/256)·exp(r·`STEP`) for |x| < 700, as exact as x itself. `steps` is x/`STEP`, and `shifted`
-/// is `ROUND` + k, with k within 1 of it. Each stage of a step waits for the last one, so the chain of operations
-/// is kept short.
+/// sign·exp(x) = sign·2^(k/256)·exp(r) for |x| < 700, as exact as x itself. `shifted` is `ROUND` + k, with k
+/// within 1 of x/`STEP`. Each stage of a step waits for the last one, so the chain of operations is kept
+/// short.
 #[inline(always)]
-fn exponential(steps: f64, shifted: f64, sign: f64) -> f64 {
-    const SQUARE: f64 = STEP * STEP;
-    let (r, bits) = (steps - (shifted - ROUND), shifted.to_bits());
+fn exponential(x: f64, shifted: f64, sign: f64) -> f64 {
+    let (r, bits) = (x - (shifted - ROUND) * STEP, shifted.to_bits());
     let (square, power) =
         (r * r, sign * f64::from_bits(POWERS[bits as usize % 256].to_bits().wrapping_add(bits >> 8 << 52)));
-    let rest = (SQUARE / 2.0 + r * (SQUARE * STEP / 6.0)) + square * (SQUARE * SQUARE / 24.0);
-    (power + power * (r * STEP)) + (power * square) * rest
+    (power + power * r) + (power * square) * ((0.5 + r * (1.0 / 6.0)) + square * (1.0 / 24.0))
 }
 
-/// A variable is `sign·exp((unit·y + offset)·STEP)`, or `unit·y` where the sign is 0.
+/// A variable is `sign·exp(unit·y + offset)`, or `unit·y` where the sign is 0.
 struct Term {
     unit: f64,
     offset: f64,
     sign: f64,
-    /// `ROUND` + `offset`.
-    shift: f64,
+    /// The unit and the offset in steps, the second with `ROUND`.
+    in_steps: [f64; 2],
     /// Turns its rate into that of y.
     factor: f64,
     /// At or below this size, the careful way is taken.
@@ -63,19 +61,15 @@ impl<'a> Shortcut<'a> {
                 unit,
                 offset: 0.0,
                 sign: 0.0,
-                shift: 0.0,
+                in_steps: [0.0; 2],
                 factor: leg.direction() / unit,
                 floor: TINY,
             };
             match *coordinate {
                 Coordinate::Absent => Term { unit: 0.0, factor: 0.0, floor: -1.0, ..plain },
-                Coordinate::Log { sign, offset } => Term {
-                    sign,
-                    unit: unit / STEP,
-                    offset: offset / STEP,
-                    shift: offset / STEP + ROUND,
-                    ..plain
-                },
+                Coordinate::Log { sign, offset } => {
+                    Term { sign, offset, in_steps: [unit / STEP, offset / STEP + ROUND], ..plain }
+                }
                 _ => plain,
             }
         };
@@ -119,9 +113,9 @@ fn locate(terms: &[Term], position: &[f64], state: &mut [f64]) -> bool {
         if term.sign == 0.0 {
             *x = y * term.unit;
         } else {
-            let steps = y * term.unit + term.offset;
-            *x = exponential(steps, y * term.unit + term.shift, term.sign);
-            is_usual &= steps.abs() < 700.0 / STEP;
+            let log = y * term.unit + term.offset;
+            *x = exponential(log, y * term.in_steps[0] + term.in_steps[1], term.sign);
+            is_usual &= log.abs() < 700.0;
         }
         is_usual &= x.abs() > term.floor;
     }
@@ -148,7 +142,7 @@ mod tests {
         for x in (-70_000..70_000).map(|k| f64::from(k) * 0.009_999_37) {
             let shifted = (x / STEP + 0.49) + ROUND;
             crate::model::testing::assert_close(
-                exponential(x / STEP, shifted, -1.0),
+                exponential(x, shifted, -1.0),
                 -x.exp(),
                 2e-15 + 2e-16 * x.abs(),
             );

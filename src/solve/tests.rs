@@ -121,6 +121,30 @@ fn a_weakly_damped_fast_focus_does_not_hold_the_steps_back() {
 }
 
 #[test]
+fn a_weakly_damped_focus_is_no_trap_beside_a_faster_decay() {
+    let text =
+        "x' = -100*(x - z) - 1e4*(y - 1)\ny' = 1e4*(x - z) - 100*(y - 1)\nz' = -0.1*z\nq' = 1e6*(z - q)";
+    let run = solve(text, &[1.0; 4], 30.0);
+    assert_close(run.last()[0], (-3f64).exp(), 1e-6);
+    assert!(run.effort.steps() < 30_000, "{:?}", run.effort);
+}
+
+#[test]
+fn a_fast_focus_that_loses_its_stability_is_left_for_the_cycle() {
+    for (frequency, strength) in [(1e3, 60.0), (1e3, 100.0), (1e3, 500.0), (300.0, 30.0), (3e3, 1e3)] {
+        for method in [Method::Auto, Method::Implicit] {
+            // The cycle has r = 1000·((x − 1)² + (y − 1)²) = strength·z.
+            let text = format!(
+                "x' = ({strength}*z - r)*(x - 1) - {frequency}*(y - 1) + 0.1*sin(z)\n\
+                 y' = {frequency}*(x - 1) + ({strength}*z - r)*(y - 1)\nz' = 0.1\nr = 1000*((x - 1)^2 + (y - 1)^2)"
+            );
+            let run = solve_with(&text, &[1.1, 1.0, -1.0], [0.0, 30.0], 2, method);
+            assert_close(run.last()[3], 2.0 * strength, 1e-2);
+        }
+    }
+}
+
+#[test]
 fn the_method_switches_back_when_stiffness_ends() {
     let run = solve("x' = y\ny' = -x\nz' = (x - z)*(1 + 1e7*exp(-t))", &[1.0, 0.0, 0.0], 2000.0);
     assert!(run.effort.implicit_steps > 0 && run.effort.implicit_steps < 3000, "{:?}", run.effort);

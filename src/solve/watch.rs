@@ -22,6 +22,8 @@ pub enum Advice {
 pub struct Watch {
     steps: usize,
     choice: Choice,
+    /// The implicit steps since growth was last looked for, and their length.
+    unexamined: (usize, f64),
     near_switch: u32,
     last_time: f64,
     last_position: Vec<f64>,
@@ -37,6 +39,12 @@ impl Watch {
         switches: Option<&StateSwitches>,
     ) -> Option<Advice> {
         self.steps += 1;
+        if method.0 != Stepper::Explicit && self.is_growth_due(leg, step) {
+            let jacobian = leg.jacobian(step.to, step.position);
+            if self.choice.hides_growth(leg, step, &jacobian) {
+                return Some(Advice::Use(Stepper::Explicit));
+            }
+        }
         if self.steps < 20 + cost_of_jacobian(leg, state.len()) {
             return None;
         }
@@ -59,6 +67,18 @@ impl Watch {
         }
         let awaited = |(coordinate, x): (&Coordinate, &f64)| *coordinate == Coordinate::Awaited && *x > 0.0;
         leg.chart.coordinates.iter().zip(state).any(awaited).then_some(Advice::NewChart)
+    }
+
+    /// By time as well as by steps, since a few long steps may cover the rest of the run.
+    fn is_growth_due(&mut self, leg: &Leg, step: &RawStep) -> bool {
+        let (steps, since) = &mut self.unexamined;
+        (*steps, *since) = (*steps + 1, *since + (step.to - step.from));
+        let is_due =
+            *steps >= 60 + step.position.len().pow(2) / 4 || (*steps >= 3 && *since > leg.length() / 20.0);
+        if is_due {
+            self.unexamined = (0, 0.0);
+        }
+        is_due
     }
 
     fn is_stuck(&mut self, time: f64, position: &[f64]) -> bool {

@@ -10,7 +10,7 @@ mod threshold;
 
 pub use aggregate::{Aggregate, aggregate};
 pub use front::Front;
-pub use run::Simulation;
+pub use run::{Record, Simulation};
 pub use threshold::{Tally, Threshold, threshold};
 
 use crate::model::{RandomTape, generator};

@@ -113,6 +113,10 @@ impl Simulation {
         }
     }
 
+    pub fn is_discrete(&self) -> bool {
+        self.local.system.discrete
+    }
+
     fn values(&self) -> impl Iterator<Item = &f64> {
         self.fields.iter().flat_map(|field| field.iter())
     }

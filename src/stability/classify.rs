@@ -1,10 +1,11 @@
 //! The type and stability of an equilibrium, from eigenvalues whose uncertainty is known.
 
+use super::Level;
 use super::face::slanted_directions;
 use super::search::Root;
-use super::spectrum::{Complex, eigenvalues, eigenvector, normalized};
 use super::{Degeneracy, Region, Total};
 use crate::expr::number::Interval;
+use crate::matrix::{Complex, eigenvalues, eigenvector};
 use crate::model::{Compiled, Formula, System};
 use nalgebra::{DMatrix, DVector};
 
@@ -122,7 +123,7 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
     let level = Level::new(system.dimension(), totals);
     let matrix = level.restrict(&slopes.values);
     point.kind = Kind::NonHyperbolic;
-    let Some(values) = eigenvalues(&matrix) else { return point };
+    let Some(values) = level.eigenvalues(&slopes.values) else { return point };
     let values = if system.discrete { by_size(values) } else { values };
     if system.dimension() <= LARGEST_WITH_VECTORS {
         let vector = |(seed, value): (usize, &Complex)| level.lift(&eigenvector(&matrix, *value, seed));
@@ -142,7 +143,17 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         {
             *along = 1.0.into();
         }
-        (point.kind, point.stability) = judge(&point.exponents(true));
+        let is_blurred = values
+            .iter()
+            .zip(&point.eigenvalues)
+            .any(|(raw, own)| (own.norm() - 1.0).abs() < 1e-12 && ((raw + 1.0).norm() - 1.0).abs() > 1e-2);
+        if is_blurred && root.isolated {
+            // A normal form would be of a multiplier that is not there.
+            point.eigenvalues = values.iter().map(|value| value + 1.0).collect();
+            point.kind = judge(&point.exponents(true)).0;
+        } else {
+            (point.kind, point.stability) = judge(&point.exponents(true));
+        }
         return point;
     }
     if !root.isolated
@@ -151,7 +162,23 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         *along = 0.0.into();
     }
     (point.kind, point.stability) = judge(&point.eigenvalues);
+    if matches!(point.kind, Kind::Saddle | Kind::SaddleFocus) && has_steep_edge(system, &point.state, region)
+    {
+        // The derivative shows that it is unstable, but not which starts are drawn in.
+        (point.kind, point.eigenvalues, point.eigenvectors) = (Kind::Singular, Vec::new(), Vec::new());
+    }
     point
+}
+
+/// Whether the slopes grow without bound towards an edge that meets the point, as those of sqrt(x)·y do at x = 0.
+fn has_steep_edge(system: &System, state: &[f64], region: &Region) -> bool {
+    let absent: Vec<usize> = (0..state.len()).filter(|&i| state[i] == 0.0).collect();
+    let Some(compiled) = system.compiled().filter(|_| (2..=12).contains(&absent.len())) else { return false };
+    absent.iter().any(|&edge| {
+        let near = |i: usize| if state[i] == 0.0 && i != edge { 1e-30 * region.scales[i] } else { state[i] };
+        let near: Vec<f64> = (0..state.len()).map(near).collect();
+        compiled.limit(Formula::Jacobian, 0.0, &near, &region.scales).iter().any(|slope| slope.is_infinite())
+    })
 }
 
 /// The eigenvalues of a map's displacement, by falling size of their multipliers.
@@ -194,7 +221,8 @@ fn without_noise(values: &[Complex], slopes: &Slopes, level: &Level) -> Vec<Comp
     for trial in 0..if values.len() > LARGEST_WITH_VECTORS { 2 } else { 6 } {
         let mut shake = |error: f64| if trial == 0 || random.bool() { error } else { -error };
         let shaken = &slopes.values + slopes.errors.map(&mut shake);
-        let moved = eigenvalues(&level.restrict(&shaken)).unwrap_or_default();
+        let moved = eigenvalues(&if level.prefers_the_whole() { shaken } else { level.restrict(&shaken) })
+            .unwrap_or_default();
         for (value, spread) in values.iter().zip(&mut spreads) {
             let nearest =
                 moved.iter().map(|other| other - value).min_by(|a, b| a.norm().total_cmp(&b.norm()));
@@ -203,7 +231,9 @@ fn without_noise(values: &[Complex], slopes: &Slopes, level: &Level) -> Vec<Comp
             *spread = Complex::new(spread.re.max(shift.re.abs()), spread.im.max(shift.norm()));
         }
     }
-    let keep = |part: f64, spread: f64| if part.abs() <= 4.0 * spread { 0.0 } else { part };
+    // Rounding scatters k equal eigenvalues on a ring, where neighbours are about a k-th of the error apart.
+    let margin = values.len().max(4) as f64;
+    let keep = |part: f64, spread: f64| if part.abs() <= margin * spread { 0.0 } else { part };
     let clean = |(value, spread): (&Complex, Complex)| {
         let im = keep(value.im, spread.im);
         Complex::new(
@@ -289,33 +319,4 @@ fn estimated_slopes(system: &System, root: &Root, region: &Region) -> Option<Slo
         }
     };
     Some(Slopes { errors: DMatrix::from_fn(n, n, error), values })
-}
-
-/// Coordinates on a level of the conserved totals: every variable but their pivots.
-pub struct Level<'a> {
-    kept: Vec<usize>,
-    totals: &'a [Total],
-}
-
-impl<'a> Level<'a> {
-    pub fn new(n: usize, totals: &'a [Total]) -> Self {
-        Level { kept: (0..n).filter(|i| totals.iter().all(|total| total.pivot != *i)).collect(), totals }
-    }
-
-    pub fn restrict(&self, jacobian: &DMatrix<f64>) -> DMatrix<f64> {
-        DMatrix::from_fn(self.kept.len(), self.kept.len(), |row, column| {
-            let (i, j) = (self.kept[row], self.kept[column]);
-            jacobian[(i, j)]
-                - self.totals.iter().map(|total| jacobian[(i, total.pivot)] * total.weights[j]).sum::<f64>()
-        })
-    }
-
-    fn lift(&self, vector: &DVector<Complex>) -> Vec<Complex> {
-        let mut full = DVector::zeros(self.kept.len() + self.totals.len());
-        for (&i, entry) in self.kept.iter().zip(vector) {
-            full[i] = *entry;
-            self.totals.iter().for_each(|total| full[total.pivot] -= entry * total.weights[i]);
-        }
-        normalized(full).as_slice().to_vec()
-    }
 }

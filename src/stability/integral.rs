@@ -84,6 +84,18 @@ impl Integral {
     }
 }
 
+/// Without those that are functions of earlier ones, as the square of a total is.
+pub fn independent(found: &[Integral], n: usize) -> Vec<&Integral> {
+    let generic: Vec<f64> = (0..n).map(|i| 1.5 + (1.0 + 2.4 * i as f64).sin()).collect();
+    let mut normals: Vec<nalgebra::DVector<f64>> = Vec::new();
+    let is_new = |integral: &&Integral| {
+        let mut rest = nalgebra::DVector::from_vec(integral.gradient(&generic)).normalize();
+        normals.iter().for_each(|unit| rest.axpy(-unit.dot(&rest), unit, 1.0));
+        (rest.norm() > 1e-8).then(|| normals.push(rest.normalize())).is_some()
+    };
+    found.iter().filter(is_new).collect()
+}
+
 /// A basis of the conserved Σ aᵢxᵢ + bᵢ·ln xᵢ + P(x), the simplest first. P has degree 4 in the plane, and 2
 /// above.
 pub fn integrals(prover: &mut Prover, rates: &[Id]) -> Vec<Integral> {

@@ -1,8 +1,9 @@
 //! What the Jacobian says about an equilibrium, beyond its eigenvalues.
 
-use super::classify::Level;
-use super::{Complex, Equilibria, Equilibrium, eigenvalues, eigenvector, hurwitz};
+use super::Level;
+use super::{Equilibria, Equilibrium, hurwitz};
 use crate::expr::number::Interval;
+use crate::matrix::{Complex, eigenvalues, eigenvector};
 use crate::model::{Formula, System};
 use nalgebra::{DMatrix, DVector};
 

@@ -3,10 +3,10 @@
 //! The manifold x = W(z) and the flow z′ = R(z) on it satisfy DW·R = F(W), which is one linear system
 //! at each order (Haro et al., *The Parameterization Method for Invariant Manifolds*, 2016).
 
+use super::Total;
 use super::local::without_totals;
-use super::spectrum::eigenvector;
-use super::{Complex, Total};
 use crate::expr::number::Series;
+use crate::matrix::{Complex, eigenvector};
 use crate::model::{Formula, System};
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::TAU;

@@ -6,7 +6,8 @@
 //! It needs no derivative at the point that it is about. What it says of stability is evidence, never proof.
 
 use super::classify::judge;
-use super::{Complex, Kind, Stability, eigenvalues};
+use super::{Kind, Stability};
+use crate::matrix::{Complex, eigenvalues};
 use crate::model::System;
 use crate::solve::{Control, Problem, Trajectory, even_times};
 use nalgebra::{DMatrix, DVector};

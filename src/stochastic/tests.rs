@@ -331,6 +331,6 @@ fn the_perron_root_of_a_river_or_of_islands_keeps_its_digits() {
         (nalgebra::DMatrix::repeat(40, 40, 1.5 / 40.0), 1.5),
     ] {
         assert_close(environment::spectral_radius(&matrix), root, 1e-13);
-        assert_close(crate::stability::eigenvalues(&matrix).unwrap()[0].re, root, 1e-10);
+        assert_close(crate::matrix::eigenvalues(&matrix).unwrap()[0].re, root, 1e-10);
     }
 }

@@ -7,6 +7,9 @@ use crate::model::{Model, Parameters};
 use crate::stochastic::{Environment, check};
 use std::sync::Arc;
 
+pub const NO_REDUCED_ENVIRONMENT: &str =
+    "a reduced model cannot follow an `environment`; leave out one of the two";
+
 const MOST_STATES: usize = 100;
 
 impl<'a> Reader<'a> {

@@ -22,6 +22,7 @@ mod yaml;
 
 pub use document::{Document, Origin};
 pub use drafts::{Draft, DraftKeeper, abandoned_drafts};
+pub use environment::NO_REDUCED_ENVIRONMENT;
 pub use error::WorkspaceError;
 pub use observations::{Observations, Residual};
 pub use read::{DEFAULT_START, Slider, Study};

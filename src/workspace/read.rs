@@ -421,6 +421,7 @@ impl<'a> Reader<'a> {
             span,
             bounds,
             settings,
+            foundation: None,
             system: System::from_model(model),
         };
         Ok(Study { problem, reduce, space, environment, seed, candidates, linearize, defaulted })

@@ -28,6 +28,9 @@ pub enum Analysis {
     Residual,
 }
 
+const VERDICTS: [&str; 6] =
+    ["positivity", "boundedness", "permanence", "no_cycles", "global_stability", "first_integral"];
+
 fn each<'a>(prefixes: &'a [&str], names: impl Iterator<Item = &'a String>) -> Vec<String> {
     names.flat_map(|name| prefixes.iter().map(move |prefix| format!("{prefix}_{name}"))).collect()
 }
@@ -40,12 +43,27 @@ fn rests(problem: &Problem, control: &Control) -> Result<Equilibria, Failure> {
     search(Depth::Quick).and_then(|found| if found.complete { Ok(found) } else { search(Depth::Patient) })
 }
 
+/// A row has no room for a warning.
+fn check_foundation(problem: &Problem, state: &[f64]) -> Result<(), Failure> {
+    match problem.is_unfounded(state) {
+        true => {
+            Err(Failure::Unfinished(format!("the fast part repels at {}", crate::words::point(state, 4))))
+        }
+        false => Ok(()),
+    }
+}
+
 fn whole_run(loaded: &Loaded, control: &Control) -> Result<Trajectory, Failure> {
     let times = loaded.study.problem.times(201);
     let run = match (loaded.reduced, &loaded.study.space, &loaded.study.environment) {
         (None, Some(_), _) => loaded.simulation()?.record(&times, control, |_| {}).totals,
         (None, _, Some(_)) => loaded.process()?.core_in_environment(&times, control),
-        _ => Trajectory::tabulate(&loaded.problem()?.0, 201, control),
+        _ => {
+            let (problem, _) = loaded.problem()?;
+            let (run, n) = (Trajectory::tabulate(&problem, 201, control), problem.system.dimension());
+            run.rows().step_by(10).try_for_each(|row| check_foundation(&problem, &row[..n]))?;
+            run
+        }
     };
     run.stop.as_ref().map_or(Ok(()), |stop| Err(Failure::Unfinished(stop.to_string()))).map(|()| run)
 }
@@ -71,16 +89,11 @@ impl Analysis {
                 each(&["at"], variables.iter()),
             ]
             .concat(),
-            Analysis::Simulate => each(&["final", "min", "mean", "max"], variables.iter()),
-            Analysis::Report => words(&[
-                "outcome",
-                "positivity",
-                "boundedness",
-                "permanence",
-                "no_cycles",
-                "global_stability",
-                "first_integral",
-            ]),
+            Analysis::Simulate => {
+                loaded.check_environment()?;
+                each(&["final", "min", "mean", "max"], variables.iter())
+            }
+            Analysis::Report => [words(&["outcome"]), words(&VERDICTS)].concat(),
             Analysis::Cycles => {
                 [words(&["cycles", "stable", "period"]), each(&["min", "max"], variables.iter())].concat()
             }
@@ -101,7 +114,8 @@ impl Analysis {
         let numbers = |values: &mut dyn Iterator<Item = f64>| values.map(Value::from).collect::<Vec<_>>();
         Ok(match self {
             Analysis::Equilibria => {
-                let found = rests(&loaded.problem()?.0, control)?;
+                let (problem, _) = loaded.problem()?;
+                let found = rests(&problem, control)?;
                 let is_stable = |own: &&Equilibrium| own.stability == Stability::Stable;
                 let mut cells = vec![
                     json!(found.list.len()),
@@ -113,6 +127,7 @@ impl Analysis {
                     .iter()
                     .max_by_key(|own| (is_stable(own), own.state.iter().filter(|x| **x != 0.0).count()))
                 {
+                    check_foundation(&problem, &own.state)?;
                     let leading = own.eigenvalues.first();
                     cells.extend([
                         json!(own.kind.name()),
@@ -138,14 +153,17 @@ impl Analysis {
             }
             Analysis::Report => {
                 let (problem, _) = loaded.problem()?;
-                let outcome = rests(&problem, control)
-                    .ok()
-                    .and_then(|found| Outcome::of(&fate(&problem, &found, Depth::Patient, control), &found));
+                let outcome = rests(&problem, control).ok().and_then(|found| {
+                    Outcome::of(&problem, &fate(&problem, &found, Depth::Patient, control), &found)
+                });
                 let findings =
                     global(&problem, &survey(&problem, control), &loaded.study.candidates, None, control);
+                let claims = claims(&findings);
+                let verdict =
+                    |key| claims.iter().find(|own| own.0 == key).map(|(_, _, own)| own.verdict.name());
                 [json!(outcome.map_or("unknown".into(), |own| outcome_text(&problem.system.variables, &own)))]
                     .into_iter()
-                    .chain(claims(&findings).into_iter().map(|(_, _, own)| json!(own.verdict.name())))
+                    .chain(VERDICTS.map(|key| json!(verdict(key))))
                     .collect()
             }
             Analysis::Cycles => {
@@ -153,6 +171,9 @@ impl Analysis {
                 let found =
                     cycles(&problem, &rests(&problem, control)?, control).map_err(Failure::Unfinished)?;
                 let stable = || found.iter().filter(|own| own.stability == Stability::Stable);
+                let mut places =
+                    stable().flat_map(|own| own.states.iter().step_by(own.states.len().div_ceil(16).max(1)));
+                places.try_for_each(|state| check_foundation(&problem, state))?;
                 let largest = stable().next_back().into_iter().flat_map(|own| {
                     [own.period]
                         .into_iter()

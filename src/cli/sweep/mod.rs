@@ -156,7 +156,8 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         (Some(path), true) => out.json(
             &json!({"file": path.to_string_lossy(), "points": count, "resumed": resumed, "failed": failed}),
         )?,
-        _ if resumed > 0 || failed > 0 => super::say(
+        _ if resumed == 0 && failed > 0 => super::say("note", &format!("of {count} points, {failed} failed")),
+        _ if resumed > 0 => super::say(
             "note",
             &format!("of {count} points, {resumed} were there already, and {failed} new ones failed"),
         ),

@@ -258,6 +258,19 @@ fn the_point_where_a_hypothesis_fails_is_found() {
 }
 
 #[test]
+fn a_reduced_run_ends_at_the_first_fold_and_never_jumps() {
+    for (a, first) in [(0.5, 0.5), (0.0, 0.0), (0.3, 2.0), (0.7, -0.5), (-0.5, 0.1)] {
+        let model = "v' = (v - v^3/3 - w)/eps; w' = v + a - 0.2*w";
+        let document = simple(model, &format!("a: {a}"), &format!("v: -2, w: {first}"));
+        let (reduction, control) = (derive(&document, 0, false).unwrap(), Control::default());
+        let run = crate::solve::Trajectory::tabulate(&reduction.reduced, 101, &control);
+        assert!(run.stop.is_some() && !run.column(1).any(|v| v > -0.999), "{a}");
+        assert_close(run.last()[0], -2.0 / 3.0, 1e-4);
+        assert!(matches!(breaches(&document, false)[..], [Breach::Ends { .. }]), "{a}");
+    }
+}
+
+#[test]
 fn perfect_aggregation_is_told_from_approximate() {
     let perfect = reduce(&simple(
         "a' = (b - a)/eps + a*(1 - a - b); b' = (a - b)/eps + b*(1 - a - b)",

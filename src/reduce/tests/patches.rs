@@ -1,7 +1,7 @@
 //! Many patches, on both sides of the size from which sparse methods are used.
 
 use super::*;
-use crate::stability::Complex;
+use crate::matrix::Complex;
 use std::f64::consts::{PI, TAU};
 
 const SIZES: [usize; 3] = [30, 64, 150];
@@ -106,4 +106,11 @@ fn a_total_is_found_under_a_strong_drift_either_way() {
             1e-9,
         );
     }
+}
+
+#[test]
+fn a_chain_with_very_uneven_rates_drains_into_its_last_patch() {
+    let model = "x[i]' = (if(i > 1, f[i - 1], 0) - if(i < n, f[i], 0))/eps + i*x[i] for i in 1..n; \
+                 f[i] = 10^(2*sin(i))*x[i] for i in 1..n";
+    assert_close(rates(&reduce(&simple(model, "n: 20", "x: 0.01")), &[3.0])[0], 60.0, 1e-9);
 }

@@ -14,7 +14,7 @@ mod positivity;
 
 pub use candidates::Candidates;
 
-use super::integral::{Integral, Multipliers, integrals};
+use super::integral::{Integral, Multipliers, independent, integrals};
 use super::{Equilibria, Equilibrium, Fate, Finding, Verdict};
 use crate::solve::{Control, Problem, Trajectory};
 use crate::words::{assignments, listed};
@@ -118,6 +118,10 @@ pub fn global(
             known.conserve(flow, census);
         }
         census.refute(&mut known);
+        settle(&mut known.first_integral, || {
+            let total = census.found.totals.first()?.formula(&problem.system.variables);
+            Some(Verdict::Supported.because(format!("{total} does not change at any of the states sampled")))
+        });
         // Where orbits leave the positive states, a proof must follow them.
         let stays = is(&known.positivity, Verdict::Proved);
         let mut everywhere =
@@ -138,8 +142,7 @@ impl Settled {
     fn conserve(&mut self, flow: &mut Flow, census: &Census) {
         let (names, n) = (flow.names, flow.names.len());
         let found = if n <= flow::LARGEST { integrals(&mut flow.prover, &flow.formulas) } else { Vec::new() };
-        let texts: Vec<String> =
-            found.iter().take(n.max(2) - 1).map(|integral| integral.text(names)).collect();
+        let texts: Vec<String> = independent(&found, n).iter().map(|integral| integral.text(names)).collect();
         let certificate = (!found.is_empty())
             .then(|| format!("the derivative of {} along the flow is exactly 0", listed(&texts)))
             .or_else(|| {

@@ -146,6 +146,39 @@ fn an_escape_along_a_parabola_is_not_called_stable() {
 }
 
 #[test]
+fn a_saddle_whose_slopes_have_no_bound_is_singular() {
+    for (response, kind) in
+        [("sqrt(x)", Singular), ("x^0.9", Singular), ("x^1.5", Saddle), ("x/(1 + x)", Saddle)]
+    {
+        let point =
+            origin(&format!("x' = x*(1 - x) - {response}*y; y' = y*({response} - 0.7)"), "", [0.0, 2.0]);
+        assert_eq!((point.kind, point.stability), (kind, Unstable), "{response}");
+    }
+}
+
+#[test]
+fn many_repeats_of_a_step_keep_their_multiplier_or_give_no_verdict() {
+    for (times, crowding) in
+        [(16, 0.0), (34, 0.0), (40, 0.0), (64, 0.0), (300, 0.0), (34, 1e-9), (40, 1e-9), (64, 1e-9)]
+    {
+        let moved = if crowding == 0.0 { "0.3*a".into() } else { format!("(0.3 + {crowding}*b)*a") };
+        let text = format!(
+            "repeat {times}:\n  a(t+1) = a - {moved} + 0.2*b\n  b(t+1) = b + {moved} - 0.2*b\n\
+             a(t+1) = a*exp(4 - a)\nb(t+1) = b/2"
+        );
+        let found = search(&problem(&text, "", &[1.0, 1.0], &[[0.0, 20.0]; 2]), Depth::Quick);
+        let point = found.list.iter().find(|point| point.state[0] > 1.0).unwrap();
+        assert!(
+            point.stability == Unstable || (crowding > 0.0 && point.stability == Undetermined),
+            "{times}"
+        );
+        // With 2/5 in the first patch, the total's slope is 0.3 + 0.7·(1 − a), where 0.4·exp(4 − a) = 0.7.
+        let slope = 1.0 - 0.7 * (4.0 - 1.75f64.ln());
+        point.eigenvalues.first().inspect(|leading| assert_close(leading.re, slope, 1e-3));
+    }
+}
+
+#[test]
 fn the_local_figures_match_their_closed_forms() {
     let problem = problem(PREDATOR_PREY, "K=2", &[1.0, 1.0], &[]);
     let found = search(&problem, Depth::Quick);

@@ -1,7 +1,9 @@
 mod degenerate;
+mod drift;
 mod optimal;
 
 use super::*;
+use crate::matrix::eigenvalues;
 use crate::model::testing::{assert_close, seeded, system};
 use crate::solve::Range;
 use Kind::*;

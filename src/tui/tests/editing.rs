@@ -10,7 +10,10 @@ fn a_model_is_written_from_an_empty_screen() {
 #[test]
 fn a_broken_model_keeps_its_picture_and_points_at_the_mistake() {
     let mut user = User::opening("rosenzweig-macarthur");
-    user.press("e End").write("+2x").sees("(stale)").sees("line 1, column 37").sees("`2*x`").sees("◉");
+    // In one piece, since `+2` on the way would be a model with a picture of its own.
+    user.press("e End").send(Input::Paste("+2x".into()));
+    user.settle();
+    user.sees("(stale)").sees("line 1, column 37").sees("`2*x`").sees("◉");
     user.press("Ctrl+U").misses("stale");
     user.send(Input::Paste(" − 0.5·x".into()));
     user.settle();

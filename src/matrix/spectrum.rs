@@ -1,7 +1,6 @@
 //! Eigenvalues and eigenvectors, kept accurate when rates differ by many orders of magnitude.
 
-use super::large_spectrum;
-use crate::matrix::{LARGE, Sparse};
+use super::{LARGE, Sparse, balance, large_spectrum};
 use nalgebra::linalg::Schur;
 use nalgebra::linalg::balancing::balance_parlett_reinsch;
 use nalgebra::{DMatrix, DVector};
@@ -50,32 +49,26 @@ fn diagonal_blocks(matrix: &Sparse) -> Vec<Vec<usize>> {
     kosaraju_scc(&graph).into_iter().map(members).collect()
 }
 
-/// A similar matrix in which opposite entries are equal in size, along a spanning tree. Movement with a drift gives
-/// a matrix that looks balanced row by row, and whose eigenvalues are otherwise lost to rounding.
-fn evened(block: &Sparse) -> Option<Sparse> {
-    let (n, mut queue) = (block.size, std::collections::VecDeque::from([0]));
-    let mut logs: Vec<Option<f64>> = (0..n).map(|i| (i == 0).then_some(0.0)).collect();
-    while let Some(i) = queue.pop_front().filter(|_| n > 8) {
-        for &((j, _), below) in block.column(i) {
-            if logs[j].is_none() && below != 0.0 && block.get((i, j)) != 0.0 {
-                logs[j] = Some(logs[i]? + 0.5 * (below / block.get((i, j))).abs().ln());
-                queue.push_back(j);
-            }
-        }
-    }
-    let (logs, mut even): (Vec<f64>, _) = (logs.into_iter().collect::<Option<_>>()?, block.clone());
-    even.apply(|(i, j), entry| if entry == 0.0 { 0.0 } else { entry * (logs[j] - logs[i]).exp() });
-    Some(even)
+/// The rest, if exactly `count` are plainly 0, one for each conserved total. A whole Jacobian has a structure that
+/// its restriction to a level of the totals has lost. If another is near 0 too, it has disturbed them.
+pub fn without_zeros(values: &[Complex], count: usize) -> Option<Vec<Complex>> {
+    let zero = 1e-13 * values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+    let rest: Vec<Complex> = values.iter().copied().filter(|value| value.norm() > zero).collect();
+    (rest.len() + count == values.len()).then_some(rest)
 }
 
-fn block_eigenvalues(block: Sparse) -> Option<Vec<Complex>> {
-    let (n, even) = (block.size, evened(&block));
-    if let Some(values) = even.as_ref().filter(|_| n >= LARGE).and_then(large_spectrum::symmetric) {
-        return Some(values);
+fn block_eigenvalues(mut block: Sparse) -> Option<Vec<Complex>> {
+    let n = block.size;
+    if n > 8 {
+        let even = balance::along_a_tree(&block);
+        if let Some(values) = even.as_ref().filter(|_| n >= LARGE).and_then(large_spectrum::symmetric) {
+            return Some(values);
+        }
+        block = balance::by_newton(
+            even.filter(|own| balance::weight(own) < balance::weight(&block)).unwrap_or(block),
+        );
     }
-    let block = block.to_dense();
-    let mut block =
-        even.map(|own| own.to_dense()).filter(|own| own.norm() < 0.99 * block.norm()).unwrap_or(block);
+    let mut block = block.to_dense();
     // Balancing squares the entries, and never ends if that overflows or underflows.
     if block.iter().all(|entry| *entry == 0.0 || (1e-140..1e140).contains(&entry.abs())) {
         balance_parlett_reinsch(&mut block);

@@ -1,8 +1,7 @@
 //! The eigenvalues of a large block, from faer. Movement that is in detailed balance gives a symmetric one, which
 //! costs far less, and along a line of patches a tridiagonal one, which costs only the square of its size.
 
-use super::Complex;
-use crate::matrix::Sparse;
+use super::{Complex, Sparse};
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors::No};
