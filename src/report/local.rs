@@ -188,7 +188,8 @@ fn behaviour(system: &System, point: &Equilibrium) -> String {
             "is one of a continuum: a push along it is not undone".into()
         }
         Stability::Undetermined if point.kind != Kind::NonHyperbolic => {
-            "cannot be judged: rounding may have moved its multipliers too far".into()
+            let what = if system.discrete { "multipliers" } else { "eigenvalues" };
+            format!("cannot be judged: rounding may have moved its {what} too far")
         }
         Stability::Undetermined if leading.im != 0.0 => {
             format!("is a centre or a weak focus{swings}; eigenvalues cannot tell which")

@@ -120,7 +120,16 @@ fn has_growing_oscillation(jacobian: &Sparse, frequency: f64, left: f64) -> bool
         .entries
         .chunk_by(|a, b| a.0.1 == b.0.1)
         .any(|column| reach(column) > (10.0 / left).max(1e-6 * frequency))
+        && (jacobian.size != 3 || may_have_growing_pair(jacobian))
         && oscillations(jacobian).is_some_and(|all| all.iter().any(grows))
+}
+
+/// Orlando's formula for three variables: (λ₁ + λ₂)(λ₁ + λ₃)(λ₂ + λ₃) = trace·minors − determinant, which has the
+/// sign of a complex pair's real part.
+fn may_have_growing_pair(jacobian: &Sparse) -> bool {
+    let matrix = nalgebra::Matrix3::from_fn(|i, j| jacobian.get((i, j)));
+    let minor = |i: usize, j: usize| matrix[(i, i)] * matrix[(j, j)] - matrix[(i, j)] * matrix[(j, i)];
+    matrix.trace() * (minor(0, 1) + minor(0, 2) + minor(1, 2)) > matrix.determinant()
 }
 
 /// Counts the checks in a row at which something holds, and says whether they are enough.

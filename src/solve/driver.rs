@@ -326,7 +326,12 @@ impl Run<'_, '_> {
                 return Some(self.give_up(leg));
             }
             let needed = FORECAST_EVERY as f64 * (last - self.time).abs() / progress;
-            hopeless |= needed > 20.0 * limit as f64;
+            // A compartment that drains is followed until it underflows, and the steps then grow long.
+            let is_draining = |(coordinate, x): (&Coordinate, &f64)| {
+                *coordinate == Coordinate::Followed && (1e-300..1e-20).contains(x)
+            };
+            hopeless |= needed > 20.0 * limit as f64
+                && !leg.chart.coordinates.iter().zip(&self.point.state).any(is_draining);
             self.forecast_from = self.time;
         }
         if self.control.is_cancelled() {

@@ -145,6 +145,13 @@ fn a_fast_focus_that_loses_its_stability_is_left_for_the_cycle() {
 }
 
 #[test]
+fn a_fast_drain_is_followed_to_its_end() {
+    let chain = "x[i]' = 1e8*(if(i > 1, f[i - 1], 0) - if(i < 12, f[i], 0)) - x[i] for i in 1..12\n\
+                 f[i] = 10^(2*sin(i))*x[i] for i in 1..12";
+    assert_close(solve(chain, &[1.0; 12], 2.0).last()[11], 12.0 * (-2f64).exp(), 1e-6);
+}
+
+#[test]
 fn the_method_switches_back_when_stiffness_ends() {
     let run = solve("x' = y\ny' = -x\nz' = (x - z)*(1 + 1e7*exp(-t))", &[1.0, 0.0, 0.0], 2000.0);
     assert!(run.effort.implicit_steps > 0 && run.effort.implicit_steps < 3000, "{:?}", run.effort);

@@ -29,7 +29,7 @@ pub enum Kind {
     SaddleFocus,
     Centre,
     NonHyperbolic,
-    /// The field has only a limit there, or no derivative.
+    /// The field has only a limit there, or no derivative, or slopes without bound beside a saddle.
     Singular,
 }
 
@@ -162,6 +162,12 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         *along = 0.0.into();
     }
     (point.kind, point.stability) = judge(&point.eigenvalues);
+    let size = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+    let is_blurred = |(raw, own): (&Complex, &Complex)| own.re == 0.0 && raw.re.abs() > 1e-2 * size;
+    if values.len() > 8 && root.isolated && values.iter().zip(&point.eigenvalues).any(is_blurred) {
+        // Its error is as large as it is, which does not make it 0.
+        (point.kind, point.eigenvalues) = (judge(&values).0, values);
+    }
     if matches!(point.kind, Kind::Saddle | Kind::SaddleFocus) && has_steep_edge(system, &point.state, region)
     {
         // The derivative shows that it is unstable, but not which starts are drawn in.

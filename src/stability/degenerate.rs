@@ -46,6 +46,9 @@ pub(super) fn settle(
         .filter(|value| value.re == 0.0)
         .map(|value| value.im)
         .collect();
+    if critical.is_empty() && !point.eigenvalues.is_empty() {
+        return;
+    }
     let expansion =
         Expansion { system, state: &point.state, radii: &point.radii, scales: &region.scales, totals };
     let (stability, degeneracy) = match critical[..] {
