@@ -180,3 +180,35 @@ fn data_meet_a_reduced_model_in_slow_time_and_a_grid_in_its_sums() {
     assert!((error(grid, "") - 1.0).abs() < 1e-9);
     assert!(text(grid, "plot w.yaml --view totals").contains("error: x 1"));
 }
+
+#[test]
+fn a_sweep_row_that_would_mislead_fails_and_no_column_is_lost() {
+    let migration = "model: |\n  a' = m*(b - a)/eps - a\n  b' = m*(a - b)/eps - 2*b\n  c' = (a - c)/eps\n\
+                     parameters: {eps: 0.01, m: 1}\nreduce: {small: eps}";
+    let rows = text(migration, "sweep w.yaml --reduced --vary m=0,1 --analysis simulate");
+    assert_eq!(
+        rows.lines().map(|row| row.contains("other totals")).collect::<Vec<_>>(),
+        [false, true, false]
+    );
+    let named =
+        text("model: x' = stable - x\nparameters: {stable: 3}", "sweep w.yaml --vary stable=5 --jsonl");
+    assert!(named.contains(r#""vary_stable":5.0"#) && named.contains(r#""stable":1,"#), "{named}");
+}
+
+#[test]
+fn a_plot_is_of_the_model_that_the_flags_choose() {
+    let last = |workspace: &str, line: &str| -> f64 {
+        text(workspace, line).lines().last().unwrap().rsplit(',').next().unwrap().parse().unwrap()
+    };
+    let bistable = "model: |\n  x' = x*(1 - x)*(x - 0.5)/eps\n  y' = 1 + x - y\nparameters: {eps: 0.01}\n\
+                    initial: {x: 0.2, y: 1}\ntime: 30\nreduce: {small: eps}";
+    for (flags, wanted) in [("--branch 1", 1.0), ("--branch 2", 2.0), ("--branch 2 --reduced --keep y", 2.0)]
+    {
+        assert!(
+            (last(bistable, &format!("plot w.yaml --view time --of y --format csv {flags}")) - wanted).abs()
+                < 1e-6
+        );
+    }
+    let grid = "model: x' = x*(1 - x)\ninitial: {x: 0.5}\ntime: 40\nspace: {grid: [10], diffusion: {x: 1}}";
+    assert!((last(grid, "plot w.yaml --view time --of x --format csv --reduced") - 10.0).abs() < 1e-6);
+}

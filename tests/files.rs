@@ -99,6 +99,25 @@ fn a_sweep_gives_each_verdict_as_the_report_does() {
 }
 
 #[test]
+fn a_sweep_has_another_fingerprint_for_other_data_or_another_branch() {
+    let folder = tempfile::tempdir().unwrap();
+    let mark = |line: &str| printed(folder.path(), line).trim().rsplit(',').next().unwrap().to_string();
+    let on = |branch: u8| {
+        mark(&format!(
+            "sweep gregarious-migration --vary eps=0.01 --branch {branch} --time 1 --analysis simulate"
+        ))
+    };
+    assert_ne!(on(1), on(2));
+    std::fs::write(folder.path().join("w.yaml"), "model: x' = -k*x\nparameters: {k: 1}\ndata: d.csv")
+        .unwrap();
+    let with = |count: u8| {
+        std::fs::write(folder.path().join("d.csv"), format!("t,x\n1,{count}")).unwrap();
+        mark("sweep w.yaml --vary k=1 --analysis residual")
+    };
+    assert!(with(1) != with(2) && with(1) == with(1));
+}
+
+#[test]
 fn a_users_text_stays_text_in_svg_and_csv() {
     let folder = tempfile::tempdir().unwrap();
     let pin = r#"view: {pinned: [{label: "=cmd()", workspace: "model: x' = -2*x"}]}"#;

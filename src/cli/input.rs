@@ -181,7 +181,7 @@ impl Input {
             (Some((key, name)), keep) => {
                 document.set_reduction(key, name, &keep.as_deref().map(items).unwrap_or_default())
             }
-            (None, Some(keep)) => document.set_section("reduce", &format!("{{keep: {:?}}}", items(keep)))?,
+            (None, Some(keep)) => document.set_kept(&items(keep)),
             (None, None) => {}
         }
         let study = document.study()?;
@@ -334,21 +334,25 @@ impl Loaded {
         })))
     }
 
-    /// What the command works on, and the reduction if that is a reduced model.
-    pub fn problem(&self) -> Result<(Problem, Option<Reduction>), Failure> {
-        if self.study.environment.is_some() && !self.is_quiet {
+    /// Says what a result leaves out, unless it is of the grid, or follows the environment.
+    pub fn note_omissions(&self, [is_of_grid, follows_environment]: [bool; 2]) {
+        if self.study.environment.is_some() && !follows_environment && !self.is_quiet {
             say(
                 "note",
                 "this is for the parameters as they are listed; only `simulate`, `ensemble` and `exact` \
                  follow the environment",
             );
         }
-        match (&self.study.space, self.reduced) {
-            (Some(_), Some(_)) => return Ok((self.aggregate()?.problem, None)),
-            (Some(_), None) if !self.is_quiet => {
-                say("note", "this is for one cell on its own; --reduced takes the model of the grid's totals")
-            }
-            _ => {}
+        if self.study.space.is_some() && self.reduced.is_none() && !is_of_grid && !self.is_quiet {
+            say("note", "this is for one cell on its own; --reduced takes the model of the grid's totals")
+        }
+    }
+
+    /// What the command works on, and the reduction if that is a reduced model.
+    pub fn problem(&self) -> Result<(Problem, Option<Reduction>), Failure> {
+        self.note_omissions([false; 2]);
+        if self.study.space.is_some() && self.reduced.is_some() {
+            return Ok((self.aggregate()?.problem, None));
         }
         if let Some(order) = self.reduced {
             let reduction = self.reduction(order)?;

@@ -5,10 +5,12 @@ use super::input::Input;
 use super::input::{Along, Loaded, position, size_parser};
 use super::output::Output;
 use super::progress::with_bar;
+use crate::expr::exact_number;
 use crate::figure::{Figure, Format};
 use crate::scene::{Request, Scene, Stage};
 use crate::sheet::{Desk, Order, Sheet};
 use crate::solve::Control;
+use crate::workspace::WorkspaceError;
 use crate::workspace::view::{DiagramKind, Page, Pane, Show, View};
 use std::path::PathBuf;
 
@@ -127,6 +129,29 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     out.deliver(&loaded, arguments.output.as_deref(), &bytes)
 }
 
+/// The pages read only the workspace, so a grid's aggregated model or a chosen fast attractor goes into it.
+fn write_in_the_subject(loaded: &mut Loaded) -> Result<(), Failure> {
+    loaded.note_omissions([false; 2]);
+    if loaded.study.space.is_some() && loaded.reduced.take().is_some() {
+        let no_figure = |error: WorkspaceError| {
+            Failure::Unfinished(
+                error.message.replace("use --reduced", "`--view totals` draws its run beside the grid's"),
+            )
+        };
+        loaded.document = loaded.document.aggregated().map_err(no_figure)?;
+    } else if loaded.branch.is_some() {
+        let chosen = loaded.structure()?.full.clone();
+        for (name, value) in chosen.system.variables.iter().zip(chosen.start()) {
+            loaded.document.set_start(0, name, &exact_number(*value))?;
+        }
+        loaded.branch = None;
+    } else {
+        return Ok(());
+    }
+    loaded.study = loaded.document.study()?;
+    Ok(())
+}
+
 /// The saved view, changed by the flags. Its focus is the pane to draw.
 fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failure> {
     let (mut view, on_line) =
@@ -138,9 +163,15 @@ fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failu
         }
         (None, page) => (page, view.survey.diagram, Pane::Main),
     };
+    if !matches!(view.page, Page::Space | Page::Chance) {
+        write_in_the_subject(loaded)?;
+    }
     let names: Vec<String> = loaded.study.with_totals().system.quantities().cloned().collect();
     arguments.of.iter().try_for_each(|name| position("--of", names.iter(), name).map(drop))?;
     if let Some(first) = arguments.of.first() {
+        if view.page == Page::Space {
+            position("--of", loaded.study.problem.system.variables.iter(), first)?;
+        }
         (view.phase.axes, view.phase.window, view.time.series) =
             (arguments.of.iter().take(3).cloned().collect(), Vec::new(), arguments.of.clone());
         (view.survey.axes, view.survey.quantity) = (arguments.of.clone(), Some(first.clone()));

@@ -91,7 +91,7 @@ fn block_eigenvalues(mut block: Sparse) -> Option<Vec<Complex>> {
         let mirror = DMatrix::identity(n, n) - 2.0 * &normal * normal.transpose();
         block = &mirror * block * &mirror;
     }
-    None
+    large_spectrum::general(&block)
 }
 
 fn read_triangular(form: &DMatrix<f64>) -> Vec<Complex> {

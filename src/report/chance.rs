@@ -101,7 +101,7 @@ fn long_run_lines(names: &[String], found: &LongRun) -> Vec<Line> {
     let first = match (&found.escape, found.mean_time) {
         (_, Some(0.0)) => computed(format!("{what} has come at the start")),
         (Some((caps, change)), _) => Line::new(
-            if *change < 1e-6 { Verdict::Supported } else { Verdict::Unknown },
+            if found.depends_on_the_box() { Verdict::Unknown } else { Verdict::Supported },
             format!(
                 "the probability of {what} before {} is {}; it changed by {} as the box last grew, and no \
                  mean time is given",

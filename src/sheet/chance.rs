@@ -118,6 +118,8 @@ impl Luck {
             let label = match self.process.kind {
                 Kind::Events(_) => "mean field",
                 Kind::Map(_) => "skeleton",
+                // The mean of a formula is not the formula of the means.
+                _ if self.of >= self.process.problem.system.dimension() => "at the exact means",
                 _ => "exact mean",
             };
             figure.curve(core(&|_| 0.0), Ink::Reduced, Stroke::Dashed, Some(label.into()));

@@ -55,7 +55,7 @@ impl Choice {
                 };
                 let is_due = in_a_row(&mut self.mismatches, is_wanted, 2 << (2 * self.regrets.min(6)));
                 // Where a growing oscillation sets the step anyway, the other method could only hide it.
-                (is_due && !has_growing_oscillation(jacobian, 0.05 / h, left)).then_some(Stepper::Implicit)
+                (is_due && !has_growing_oscillation(leg, step, jacobian, 0.05)).then_some(Stepper::Implicit)
             }
             Stepper::Implicit => self.after_implicit(jacobian, [h, stiffness, left], settings),
             Stepper::Damping(longest) => {
@@ -70,7 +70,7 @@ impl Choice {
     /// Long implicit steps damp an oscillation that ought to grow, and so stay on a focus that has lost its
     /// stability. Says whether this one did.
     pub fn hides_growth(&mut self, leg: &Leg, step: &RawStep, jacobian: &Sparse) -> bool {
-        let hides = has_growing_oscillation(jacobian, 0.5 / (step.to - step.from), leg.length() - step.to);
+        let hides = has_growing_oscillation(leg, step, jacobian, 0.5);
         if hides {
             *self = Choice { regrets: self.regrets + 1, ..Choice::default() };
         }
@@ -109,19 +109,35 @@ fn oscillations(jacobian: &Sparse) -> Option<Vec<Complex>> {
     Some(sparse_eigenvalues(jacobian)?.into_iter().filter(|value| value.im > 0.0).collect())
 }
 
-/// Whether one of at least this frequency would grow by e¹⁰ in the time that is left.
-fn has_growing_oscillation(jacobian: &Sparse, frequency: f64, left: f64) -> bool {
+/// Whether one that turns by at least `angle` in a step would grow by e¹⁰ in the time that is left.
+fn has_growing_oscillation(leg: &Leg, step: &RawStep, jacobian: &Sparse, angle: f64) -> bool {
+    let (frequency, left) = (angle / (step.to - step.from), leg.length() - step.to);
     // Gershgorin's discs by columns rule it out at once for movement between compartments.
     let reach = |column: &[(Place, f64)]| {
         column.iter().map(|((i, j), slope)| if i == j { *slope } else { slope.abs() }).sum::<f64>()
     };
     let grows = |own: &Complex| own.im > frequency && own.re > (10.0 / left).max(1e-6 * own.im);
+    let has_one = |matrix: &Sparse| oscillations(matrix).is_some_and(|all| all.iter().any(grows));
     jacobian
         .entries
         .chunk_by(|a, b| a.0.1 == b.0.1)
         .any(|column| reach(column) > (10.0 / left).max(1e-6 * frequency))
         && (jacobian.size != 3 || may_have_growing_pair(jacobian))
-        && oscillations(jacobian).is_some_and(|all| all.iter().any(grows))
+        && has_one(jacobian)
+        && has_one(&jacobian.block(&moving(leg, step, jacobian)))
+}
+
+/// The variables that change, or depend on one that does. The others stand exactly still, however unstably.
+fn moving(leg: &Leg, step: &RawStep, jacobian: &Sparse) -> Vec<usize> {
+    let mut rates = step.position.to_vec();
+    leg.velocity(step.to, step.position, &mut rates);
+    let mut moves: Vec<bool> = rates.iter().map(|rate| *rate != 0.0).collect();
+    while let Some(((i, _), _)) =
+        jacobian.entries.iter().find(|((i, j), slope)| *slope != 0.0 && moves[*j] && !moves[*i])
+    {
+        moves[*i] = true;
+    }
+    (0..moves.len()).filter(|i| moves[*i]).collect()
 }
 
 /// Orlando's formula for three variables: (λ₁ + λ₂)(λ₁ + λ₃)(λ₂ + λ₃) = trace·minors − determinant, which has the

@@ -3,6 +3,7 @@
 use super::chart::{Chart, Coordinate, Point};
 use super::choice::Stepper;
 use super::leg::{Accuracy, Leg, RawStep};
+use super::underflow::Underflow;
 use super::watch::{Advice, Watch, margins};
 use super::{Control, Effort, Method, Settings, Stop, explicit, implicit};
 use crate::model::{StateSwitches, System, TimeSwitches};
@@ -98,6 +99,7 @@ pub fn integrate(
         next_step: 0.0,
         effort: Effort::default(),
         watch: Watch::default(),
+        underflow: Underflow::default(),
         stalls: Stalls::default(),
         forecast_from: span[0],
     };
@@ -144,6 +146,7 @@ struct Run<'a, 'o> {
     next_step: f64,
     effort: Effort,
     watch: Watch,
+    underflow: Underflow,
     stalls: Stalls,
     forecast_from: f64,
 }
@@ -264,6 +267,12 @@ impl Run<'_, '_> {
         }
         if let Some(ending) = self.mind_budget(leg) {
             return end(ending);
+        }
+        if let Some(lost) = self.underflow.returning(leg, raw, &self.point.state) {
+            let name = &system.variables[lost];
+            let cause =
+                format!("`{name}` has fallen below the smallest number, and would be back by about now");
+            return end(Ending::Stopped(Stop::Undefined { time: self.time, cause }));
         }
         let advice =
             self.watch.after_step(leg, raw, &self.point.state, (self.stepper, self.settings), switches);

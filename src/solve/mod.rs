@@ -11,15 +11,18 @@ mod equations;
 mod explicit;
 mod implicit;
 mod iterate;
+mod late;
 mod leg;
 mod problem;
 mod shortcut;
 mod trajectory;
+mod underflow;
 mod watch;
 
 pub use control::Control;
 pub use driver::{Step, integrate};
 pub use iterate::{Orbit, iterate};
+pub use late::Late;
 pub use problem::{Foundation, Problem, Range};
 pub use trajectory::{Trajectory, advance, even_times};
 

@@ -152,6 +152,28 @@ fn a_fast_drain_is_followed_to_its_end() {
 }
 
 #[test]
+fn a_run_that_stands_exactly_on_an_unstable_focus_stays_there_cheaply() {
+    let text = "x' = 1e6*(z*x/10 - y)\ny' = 1e6*(x + z*y/10)\nq' = 1e6*(z - q)\nz' = 2 - z";
+    let run = solve(text, &[0.0, 0.0, 1.0, 1.0], 200.0);
+    assert!(run.last()[..2] == [0.0; 2] && run.effort.steps() < 2000, "{:?}", run.effort);
+}
+
+#[test]
+fn a_structured_population_that_underflows_is_not_lost_in_silence() {
+    let outbreak = |rate: f64, supply: f64| {
+        format!("E' = {rate}*(2*S*I - E)\nI' = {rate}*(E - I)\nS' = -2*{rate}*S*I + 0.3*({supply} - S)")
+    };
+    for rate in [1e4, 1e6] {
+        // ln I, solved on its own, is back for a second outbreak at t = 2.64.
+        let (stop, run) = stop_of(&outbreak(rate, 1.0), &[0.01, 0.0, 0.3], 4.0);
+        assert!(stop.to_string().contains("smallest number"), "{stop}");
+        assert_close(run.times[run.len() - 1], 2.64, 0.06);
+        assert!(solve(&outbreak(rate, 1.0), &[0.01, 0.0, 0.3], 2.3).last()[1] < 1e-100);
+        assert!(solve(&outbreak(rate, 0.4), &[0.01, 0.0, 0.3], 100.0).last()[1] < 1e-290);
+    }
+}
+
+#[test]
 fn the_method_switches_back_when_stiffness_ends() {
     let run = solve("x' = y\ny' = -x\nz' = (x - z)*(1 + 1e7*exp(-t))", &[1.0, 0.0, 0.0], 2000.0);
     assert!(run.effort.implicit_steps > 0 && run.effort.implicit_steps < 3000, "{:?}", run.effort);

@@ -1,13 +1,12 @@
 //! The type and stability of an equilibrium, from eigenvalues whose uncertainty is known.
 
 use super::Level;
-use super::face::slanted_directions;
 use super::search::Root;
+use super::slopes::{Slopes, has_steep_edge};
 use super::{Degeneracy, Region, Total};
 use crate::expr::number::Interval;
 use crate::matrix::{Complex, eigenvalues, eigenvector};
-use crate::model::{Compiled, Formula, System};
-use nalgebra::{DMatrix, DVector};
+use crate::model::System;
 
 /// Eigenvectors are left out past this many variables.
 const LARGEST_WITH_VECTORS: usize = 40;
@@ -97,12 +96,6 @@ impl Equilibrium {
     }
 }
 
-/// A Jacobian, and how far each entry may be off.
-struct Slopes {
-    values: DMatrix<f64>,
-    errors: DMatrix<f64>,
-}
-
 pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &Region) -> Equilibrium {
     let mut point = Equilibrium {
         state: root.state.clone(),
@@ -115,11 +108,7 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         proved: root.proved,
         degeneracy: None,
     };
-    let slopes = match system.compiled() {
-        Some(compiled) => exact_slopes(compiled, root, region),
-        None => estimated_slopes(system, root, region),
-    };
-    let Some(slopes) = slopes else { return point };
+    let Some(slopes) = Slopes::at(system, root, region) else { return point };
     let level = Level::new(system.dimension(), totals);
     let matrix = level.restrict(&slopes.values);
     point.kind = Kind::NonHyperbolic;
@@ -174,17 +163,6 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         (point.kind, point.eigenvalues, point.eigenvectors) = (Kind::Singular, Vec::new(), Vec::new());
     }
     point
-}
-
-/// Whether the slopes grow without bound towards an edge that meets the point, as those of sqrt(x)·y do at x = 0.
-fn has_steep_edge(system: &System, state: &[f64], region: &Region) -> bool {
-    let absent: Vec<usize> = (0..state.len()).filter(|&i| state[i] == 0.0).collect();
-    let Some(compiled) = system.compiled().filter(|_| (2..=12).contains(&absent.len())) else { return false };
-    absent.iter().any(|&edge| {
-        let near = |i: usize| if state[i] == 0.0 && i != edge { 1e-30 * region.scales[i] } else { state[i] };
-        let near: Vec<f64> = (0..state.len()).map(near).collect();
-        compiled.limit(Formula::Jacobian, 0.0, &near, &region.scales).iter().any(|slope| slope.is_infinite())
-    })
 }
 
 /// The eigenvalues of a map's displacement, by falling size of their multipliers.
@@ -248,81 +226,4 @@ fn without_noise(values: &[Complex], slopes: &Slopes, level: &Level) -> Vec<Comp
         )
     };
     values.iter().zip(spreads).map(clean).collect()
-}
-
-/// `None` where the field has no derivative.
-fn exact_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<Slopes> {
-    let (state, n) = (&root.state, root.state.len());
-    let all_finite = |values: &[f64]| values.iter().all(|value| value.is_finite());
-    if !all_finite(&compiled.machine(Formula::Rates).evaluate(0.0, state)) {
-        return None;
-    }
-    let side = |i: usize| {
-        let side = Interval::around(state[i], root.radii[i] + 4.0 * f64::EPSILON * state[i].abs() + 1e-200);
-        if region.populations[i] && state[i] >= 0.0 {
-            Interval { low: side.low.max(0.0), ..side }
-        } else {
-            side
-        }
-    };
-    let sides: Vec<Interval> = (0..n).map(side).collect();
-    let enclose = |formula| compiled.enclosing_machine(formula).evaluate(Interval::point(0.0), &sides);
-    if !enclose(Formula::Rates).iter().all(|rate| rate.continuous) {
-        return None;
-    }
-    let mut values = compiled.machine(Formula::Jacobian).evaluate(0.0, state);
-    let mut errors: Vec<f64> = enclose(Formula::Jacobian).iter().map(|entry| entry.width()).collect();
-    if !all_finite(&values) {
-        // x·sqrt(x) has a slope at 0 although the formula of that slope reads 0/0.
-        let [first, second] =
-            slanted_directions(n).map(|direction| compiled.limit(Formula::Jacobian, 0.0, state, &direction));
-        if first != second || !all_finite(&first) {
-            return None;
-        }
-        values = first;
-        errors.iter_mut().filter(|error| !error.is_finite()).for_each(|error| *error = 0.0);
-    }
-    let has_corner = |entry: &Interval| {
-        !entry.continuous
-            && entry.width().is_finite()
-            && entry.width() > 1e-3 * entry.magnitude()
-            && entry.width() > 1e-50
-    };
-    if enclose(Formula::Jacobian).iter().any(has_corner) || !all_finite(&errors) {
-        return None;
-    }
-    let values = DMatrix::from_row_slice(n, n, &values);
-    // An entry that is 0 by the model's structure stays so, and keeps the blocks apart.
-    let error = |value: f64, width: f64| {
-        if value == 0.0 && width < 1e-50 { 0.0 } else { width + 16.0 * f64::EPSILON * value.abs() }
-    };
-    Some(Slopes { errors: values.zip_map(&DMatrix::from_row_slice(n, n, &errors), error), values })
-}
-
-/// For a field without formulas. It has no derivative if it is not linear just inside the point.
-fn estimated_slopes(system: &System, root: &Root, region: &Region) -> Option<Slopes> {
-    let (mut evaluator, n) = (system.evaluator(), root.state.len());
-    let values = evaluator.jacobian(0.0, &root.state);
-    let sizes = DVector::from_fn(n, |i, _| root.state[i].abs().max(1e-2 * region.scales[i]));
-    let reach = values.abs() * &sizes;
-    let mut rates = vec![0.0; n];
-    let near: Vec<f64> = (0..n).map(|i| root.state[i] + 1e-6 * sizes[i]).collect();
-    evaluator.rates(0.0, &near, &mut rates);
-    let misfit = DVector::from_vec(rates) * 1e6 - &values * &sizes;
-    let on_an_edge = root.state.iter().filter(|x| **x == 0.0).count() > 1;
-    let bent = (0..n).any(|i| misfit[i].abs() > 1e-3 * reach.amax());
-    if !values.iter().all(|slope| slope.is_finite()) || (on_an_edge && bent) {
-        return None;
-    }
-    let shifted: Vec<f64> = (0..n).map(|i| root.state[i] + root.radii[i]).collect();
-    let drift = (evaluator.jacobian(0.0, &shifted) - &values).abs();
-    let absent = |i: usize| system.factored[i] && root.state[i] == 0.0;
-    let error = |i: usize, j: usize| {
-        if absent(i) && i != j {
-            0.0
-        } else {
-            drift[(i, j)] + 1e-8 * reach[i].max(1e-3 * reach.amax()) / sizes[j]
-        }
-    };
-    Some(Slopes { errors: DMatrix::from_fn(n, n, error), values })
 }

@@ -20,6 +20,7 @@ mod proof;
 mod region;
 mod search;
 mod sectors;
+mod slopes;
 mod verdict;
 
 pub use classify::{Equilibrium, Kind, Stability};

@@ -48,6 +48,12 @@ pub struct LongRun {
     pub stationary: Option<Vec<Marginal>>,
 }
 
+impl LongRun {
+    pub fn depends_on_the_box(&self) -> bool {
+        self.escape.as_ref().is_some_and(|(_, change)| *change >= 1e-6)
+    }
+}
+
 struct Solver<'a> {
     states: &'a States,
     control: &'a Control,

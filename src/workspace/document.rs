@@ -254,6 +254,12 @@ impl Document {
         *self.section("reduce") = Node::map([(key, Node::text(parameter))].into_iter().chain(kept));
     }
 
+    /// The rest of `reduce` stays.
+    pub fn set_kept(&mut self, keep: &[&str]) {
+        *slot(self.section("reduce"), "keep", Style::Flow, Node::is_key) =
+            Node::list(keep.iter().copied().map(Node::text));
+    }
+
     /// Moves the end of the run, and keeps its start.
     pub fn set_end_time(&mut self, text: &str) {
         match &mut self.section("time").value {

@@ -4,7 +4,7 @@ use crate::bifurcation::{Outcome, cycles, lyapunov_spectrum};
 use crate::cli::Failure;
 use crate::cli::input::Loaded;
 use crate::report::{cap_text, claims, outcome_text};
-use crate::solve::{Control, Problem, Trajectory};
+use crate::solve::{Control, Late, Problem, Trajectory};
 use crate::stability::{Depth, Equilibria, Equilibrium, Stability, equilibria, fate, global, survey};
 use crate::stochastic::{self, Ensemble, Exact, Question};
 use serde_json::{Value, json};
@@ -53,19 +53,25 @@ fn check_foundation(problem: &Problem, state: &[f64]) -> Result<(), Failure> {
     }
 }
 
-fn whole_run(loaded: &Loaded, control: &Control) -> Result<Trajectory, Failure> {
-    let times = loaded.study.problem.times(201);
-    let run = match (loaded.reduced, &loaded.study.space, &loaded.study.environment) {
-        (None, Some(_), _) => loaded.simulation()?.record(&times, control, |_| {}).totals,
-        (None, _, Some(_)) => loaded.process()?.core_in_environment(&times, control),
+fn second_half(loaded: &Loaded, control: &Control) -> Result<Late, Failure> {
+    let (whole, times) = (&loaded.study.problem, || Late::times(&loaded.study.problem));
+    let late = match (loaded.reduced, &loaded.study.space, &loaded.study.environment) {
+        (None, Some(_), _) => {
+            Late::of_samples(whole, loaded.simulation()?.record(&times(), control, |_| {}).totals)
+        }
+        (None, _, Some(_)) => {
+            Late::of_samples(whole, loaded.process()?.core_in_environment(&times(), control))
+        }
         _ => {
             let (problem, _) = loaded.problem()?;
-            let (run, n) = (Trajectory::tabulate(&problem, 201, control), problem.system.dimension());
-            run.rows().step_by(10).try_for_each(|row| check_foundation(&problem, &row[..n]))?;
-            run
+            if problem.foundation.is_some() {
+                let (run, n) = (Trajectory::tabulate(&problem, 21, control), problem.system.dimension());
+                run.rows().try_for_each(|row| check_foundation(&problem, &row[..n]))?;
+            }
+            Late::of_run(&problem, control)
         }
     };
-    run.stop.as_ref().map_or(Ok(()), |stop| Err(Failure::Unfinished(stop.to_string()))).map(|()| run)
+    late.map_err(|stop| Failure::Unfinished(stop.to_string()))
 }
 
 fn observations(loaded: &Loaded) -> Result<crate::workspace::Observations, Failure> {
@@ -76,6 +82,12 @@ fn observations(loaded: &Loaded) -> Result<crate::workspace::Observations, Failu
 }
 
 impl Analysis {
+    /// Whether it is of the grid, and whether it follows the environment.
+    pub fn covers(self) -> [bool; 2] {
+        let is_of_grid = matches!(self, Analysis::Simulate | Analysis::Reduce | Analysis::Residual);
+        [is_of_grid, matches!(self, Analysis::Simulate | Analysis::Ensemble | Analysis::Exact)]
+    }
+
     pub fn columns(self, loaded: &Loaded) -> Result<Vec<String>, Failure> {
         let words = |words: &[&str]| words.iter().map(|word| word.to_string()).collect::<Vec<_>>();
         let variables = if loaded.reduced.is_some() && loaded.study.space.is_none() {
@@ -140,16 +152,11 @@ impl Analysis {
                 cells
             }
             Analysis::Simulate => {
-                let run = whole_run(loaded, control)?;
-                let late = |i: usize| run.column(i).skip(run.len() / 2);
-                numbers(&mut run.last().iter().enumerate().flat_map(|(i, last)| {
-                    [
-                        *last,
-                        late(i).fold(*last, f64::min),
-                        late(i).sum::<f64>() / late(i).count() as f64,
-                        late(i).fold(*last, f64::max),
-                    ]
-                }))
+                let late = second_half(loaded, control)?;
+                numbers(
+                    &mut (0..late.last.len())
+                        .flat_map(|i| [late.last[i], late.least[i], late.mean(i), late.largest[i]]),
+                )
             }
             Analysis::Report => {
                 let (problem, _) = loaded.problem()?;
@@ -242,6 +249,11 @@ impl Analysis {
                     }
                     Exact::Events { long_run: Some(own), .. } if own.is_partial => {
                         return Err(Failure::Unfinished("an equilibrium lies beyond the largest box".into()));
+                    }
+                    Exact::Events { long_run: Some(own), .. } if own.depends_on_the_box() => {
+                        return Err(Failure::Unfinished(
+                            "the chance of extinction still changes as the box grows".into(),
+                        ));
                     }
                     Exact::Events { long_run: Some(own), .. } => (
                         [Some(own.extinction), own.mean_time, None, None],

@@ -70,21 +70,25 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let (design, results) =
         (Design::new(&loaded, &arguments.vary, arguments.sample)?, arguments.analysis.columns(&loaded)?);
-    let columns: Vec<String> = ["point"]
-        .into_iter()
-        .chain(design.names())
-        .chain(results.iter().map(String::as_str))
-        .chain(["status", "reason", "sweep"])
-        .map(String::from)
-        .collect();
+    loaded.note_omissions(arguments.analysis.covers());
+    let later: Vec<String> =
+        results.iter().cloned().chain(["status", "reason", "sweep"].map(String::from)).collect();
+    let distinct = |name: &str| match name == "point" || later.iter().any(|own| own == name) {
+        true => format!("vary_{name}"),
+        false => name.into(),
+    };
+    let columns: Vec<String> =
+        ["point".into()].into_iter().chain(design.names().map(distinct)).chain(later.clone()).collect();
     let mark = ledger::fingerprint(&format!(
-        "{} {:?} {:?} {:?} {} {:?} {columns:?}",
+        "{} {:?} {:?} {:?} {} {:?} {:?} {:?} {columns:?}",
         loaded.document.text(),
         arguments.vary,
         arguments.sample,
         arguments.analysis,
         arguments.runs,
-        loaded.reduced
+        loaded.reduced,
+        loaded.branch,
+        loaded.document.observations(&loaded.study.with_totals()).and_then(Result::ok)
     ));
     let as_lines = arguments.jsonl
         || (out.wants_json && arguments.output.is_none())
@@ -93,9 +97,14 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         (!as_lines).then(|| columns.iter().map(|name| csv_text(name)).collect::<Vec<_>>().join(",") + "\n");
     let row = |point: u64| {
         let values = design.values(point);
-        let outcome = design
-            .applied(&loaded, &values)
-            .and_then(|own| arguments.analysis.run(&own, arguments.runs, &Control::default()));
+        let outcome = design.applied(&loaded, &values).and_then(|own| {
+            if own.reduced.is_some() && arguments.analysis.columns(&own)? != results {
+                return Err(Failure::Input(
+                    "the fast part keeps other totals here, which do not fit the columns".into(),
+                ));
+            }
+            arguments.analysis.run(&own, arguments.runs, &Control::default())
+        });
         let (mut cells, reason) =
             outcome.map_or_else(|failure| (Vec::new(), Some(failure)), |cells| (cells, None));
         cells.resize(results.len(), Value::Null);
@@ -156,7 +165,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         (Some(path), true) => out.json(
             &json!({"file": path.to_string_lossy(), "points": count, "resumed": resumed, "failed": failed}),
         )?,
-        _ if resumed == 0 && failed > 0 => super::say("note", &format!("of {count} points, {failed} failed")),
+        _ if resumed == 0 && failed > 0 => super::say("note", &format!("{failed} of {count} failed")),
         _ if resumed > 0 => super::say(
             "note",
             &format!("of {count} points, {resumed} were there already, and {failed} new ones failed"),

@@ -157,7 +157,7 @@ fn a_saddle_whose_slopes_have_no_bound_is_singular() {
 }
 
 #[test]
-fn many_repeats_of_a_step_keep_their_multiplier_or_give_no_verdict() {
+fn many_repeats_of_a_step_keep_their_multiplier() {
     for (times, crowding) in
         [(16, 0.0), (34, 0.0), (40, 0.0), (64, 0.0), (300, 0.0), (34, 1e-9), (40, 1e-9), (64, 1e-9)]
     {
@@ -168,13 +168,10 @@ fn many_repeats_of_a_step_keep_their_multiplier_or_give_no_verdict() {
         );
         let found = search(&problem(&text, "", &[1.0, 1.0], &[[0.0, 20.0]; 2]), Depth::Quick);
         let point = found.list.iter().find(|point| point.state[0] > 1.0).unwrap();
-        assert!(
-            point.stability == Unstable || (crowding > 0.0 && point.stability == Undetermined),
-            "{times}"
-        );
+        assert_eq!((point.kind, point.stability), (Saddle, Unstable), "{times} {crowding}");
         // With 2/5 in the first patch, the total's slope is 0.3 + 0.7·(1 − a), where 0.4·exp(4 − a) = 0.7.
         let slope = 1.0 - 0.7 * (4.0 - 1.75f64.ln());
-        point.eigenvalues.first().inspect(|leading| assert_close(leading.re, slope, 1e-3));
+        assert_close(point.eigenvalues[0].re, slope, 1e-3);
     }
 }
 
