@@ -67,7 +67,13 @@ fn xppaut(path: &str, options: &str) -> Option<Run> {
         model.replace("done", &format!("@ toler=1e-8, atoler=1e-10, maxstor=20000, {options}\ndone")),
     )
     .ok()?;
-    let (seconds, _) = timed(Command::new("xppaut").args(["-silent", "m.ode"]).current_dir(folder.path()))?;
+    // Setting a variable makes the parent copy the whole environment, as it must for ecophase.
+    let (seconds, _) = timed(
+        Command::new("xppaut")
+            .args(["-silent", "m.ode"])
+            .current_dir(folder.path())
+            .env("RAYON_NUM_THREADS", "1"),
+    )?;
     let table = std::fs::read_to_string(folder.path().join("output.dat")).ok()?;
     Some((seconds, table.lines().last()?.split(' ').nth(1)?.parse().ok()?))
 }
@@ -92,7 +98,7 @@ fn row(work: &str, own: Attempt, peer: &str, theirs: Attempt, tolerance: f64) {
     };
     let gap = (own.1 / theirs.1 - 1.0).abs();
     println!(
-        "| {work} | {:.1} ms | {peer} | {:.1} ms | {:.1} | {gap:.0e}{} |",
+        "| {work} | {:.2} ms | {peer} | {:.2} ms | {:.2} | {gap:.0e}{} |",
         1e3 * own.0,
         1e3 * theirs.0,
         theirs.0 / own.0,

@@ -1,16 +1,15 @@
 //! Which method takes the next steps, judged by h·ρ, with ρ the Jacobian's spectral radius.
 
 use super::leg::{Leg, RawStep};
+use super::oscillation::{has_growing_oscillation, oscillations};
 use super::{Method, Settings};
-use crate::matrix::{Complex, Place, Sparse, sparse_eigenvalues};
+use crate::matrix::Sparse;
 
 /// With fewer steps left than this, changing method costs more than it saves.
 const WORTH_SWITCHING: f64 = 1500.0;
 /// Backward differentiation of order 5 amplifies a weakly damped oscillation while h·ω is in this range, and so
 /// may never get past its lower end (Hairer and Wanner, *Solving Ordinary Differential Equations II*, V.1).
 const TRAP: std::ops::Range<f64> = 0.2..10.0;
-/// Oscillations are looked for in up to this many variables.
-const MOST_EXAMINED: usize = 100;
 /// A damping step is this many times a trapped one: it halves the oscillation, and has little error to start another.
 const DAMPING: f64 = 8.0;
 
@@ -33,9 +32,19 @@ pub struct Choice {
     waited: u32,
     /// How often a trap has been looked for since the end was last near.
     searches: u32,
+    /// Checks in a row at which the method was plainly the right one.
+    calm: u32,
 }
 
 impl Choice {
+    /// Whether this check can be passed over, as most can once the method has long been right.
+    pub fn can_wait(&mut self, stepper: Stepper) -> bool {
+        let (enough, every) = if stepper == Stepper::Explicit { (50, 4) } else { (2, 2) };
+        let waits = self.calm >= enough && !self.calm.is_multiple_of(every);
+        self.calm += u32::from(waits);
+        waits
+    }
+
     pub fn other_stepper(
         &mut self,
         leg: &Leg,
@@ -53,6 +62,7 @@ impl Choice {
                     Method::Auto => stiffness > limit && left > WORTH_SWITCHING * h,
                     method => method == Method::Implicit,
                 };
+                self.calm = if is_wanted { 0 } else { self.calm + 1 };
                 let is_due = in_a_row(&mut self.mismatches, is_wanted, 2 << (2 * self.regrets.min(6)));
                 // Where a growing oscillation sets the step anyway, the other method could only hide it.
                 (is_due && !has_growing_oscillation(leg, step, jacobian, 0.05)).then_some(Stepper::Implicit)
@@ -63,7 +73,7 @@ impl Choice {
                 (self.waited >= 16).then_some(Stepper::Implicit)
             }
         }?;
-        (self.mismatches, self.waited) = (0, 0);
+        (self.mismatches, self.waited, self.calm) = (0, 0, 0);
         Some(other)
     }
 
@@ -83,7 +93,7 @@ impl Choice {
         [h, stiffness, left]: [f64; 3],
         settings: &Settings,
     ) -> Option<Stepper> {
-        self.has_paid_off |= stiffness > 20.0;
+        self.has_paid_off |= in_a_row(&mut self.calm, stiffness > 20.0, 1);
         // One explicit step costs about ten of these, and could be 5/ρ long.
         if in_a_row(&mut self.mismatches, settings.method == Method::Auto && stiffness < 0.4, 6) {
             self.regrets = if std::mem::take(&mut self.has_paid_off) { 0 } else { self.regrets + 1 };
@@ -101,51 +111,6 @@ impl Choice {
         };
         is_trapped.then_some(Stepper::Damping(DAMPING * h))
     }
-}
-
-/// One eigenvalue of each complex pair, unless that would cost too much.
-fn oscillations(jacobian: &Sparse) -> Option<Vec<Complex>> {
-    (jacobian.size <= MOST_EXAMINED).then_some(())?;
-    Some(sparse_eigenvalues(jacobian)?.into_iter().filter(|value| value.im > 0.0).collect())
-}
-
-/// Whether one that turns by at least `angle` in a step would grow by e¹⁰ in the time that is left.
-fn has_growing_oscillation(leg: &Leg, step: &RawStep, jacobian: &Sparse, angle: f64) -> bool {
-    let (frequency, left) = (angle / (step.to - step.from), leg.length() - step.to);
-    // Gershgorin's discs by columns rule it out at once for movement between compartments.
-    let reach = |column: &[(Place, f64)]| {
-        column.iter().map(|((i, j), slope)| if i == j { *slope } else { slope.abs() }).sum::<f64>()
-    };
-    let grows = |own: &Complex| own.im > frequency && own.re > (10.0 / left).max(1e-6 * own.im);
-    let has_one = |matrix: &Sparse| oscillations(matrix).is_some_and(|all| all.iter().any(grows));
-    jacobian
-        .entries
-        .chunk_by(|a, b| a.0.1 == b.0.1)
-        .any(|column| reach(column) > (10.0 / left).max(1e-6 * frequency))
-        && (jacobian.size != 3 || may_have_growing_pair(jacobian))
-        && has_one(jacobian)
-        && has_one(&jacobian.block(&moving(leg, step, jacobian)))
-}
-
-/// The variables that change, or depend on one that does. The others stand exactly still, however unstably.
-fn moving(leg: &Leg, step: &RawStep, jacobian: &Sparse) -> Vec<usize> {
-    let mut rates = step.position.to_vec();
-    leg.velocity(step.to, step.position, &mut rates);
-    let mut moves: Vec<bool> = rates.iter().map(|rate| *rate != 0.0).collect();
-    while let Some(((i, _), _)) =
-        jacobian.entries.iter().find(|((i, j), slope)| *slope != 0.0 && moves[*j] && !moves[*i])
-    {
-        moves[*i] = true;
-    }
-    (0..moves.len()).filter(|i| moves[*i]).collect()
-}
-
-/// Orlando's formula for three variables: (λ₁ + λ₂)(λ₁ + λ₃)(λ₂ + λ₃) = trace·minors − determinant, which has the
-/// sign of a complex pair's real part.
-fn may_have_growing_pair(jacobian: &Sparse) -> bool {
-    let matrix = nalgebra::Matrix3::from_fn(|i, j| jacobian.get((i, j)));
-    let minor = |i: usize, j: usize| matrix[(i, i)] * matrix[(j, j)] - matrix[(i, j)] * matrix[(j, i)];
-    matrix.trace() * (minor(0, 1) + minor(0, 2) + minor(1, 2)) > matrix.determinant()
 }
 
 /// Counts the checks in a row at which something holds, and says whether they are enough.

@@ -13,6 +13,7 @@ mod implicit;
 mod iterate;
 mod late;
 mod leg;
+mod oscillation;
 mod problem;
 mod shortcut;
 mod trajectory;

@@ -24,6 +24,7 @@ pub struct Underflow {
 
 impl Underflow {
     /// One of the lost variables, once they would have come back.
+    #[inline]
     pub fn returning(&mut self, leg: &Leg, step: &RawStep, state: &[f64]) -> Option<usize> {
         self.steps += 1;
         let is_due = self.steps >= 4 + 2 * state.len()
@@ -31,6 +32,10 @@ impl Underflow {
             || step.to - step.from > 0.01 * leg.length();
         (is_due && state.len() <= MOST_WATCHED).then_some(())?;
         self.steps = 0;
+        leg.chart.coordinates.contains(&Coordinate::Followed).then(|| self.look(leg, step, state))?
+    }
+
+    fn look(&mut self, leg: &Leg, step: &RawStep, state: &[f64]) -> Option<usize> {
         self.has_lived.resize(state.len(), false);
         self.has_lived.iter_mut().zip(state).for_each(|(has_lived, x)| *has_lived |= *x > 1e-200);
         let is_sunk = |i: &usize| {

@@ -58,6 +58,9 @@ impl Watch {
         if self.is_stuck(time, step.position) {
             return Some(Advice::Stuck);
         }
+        if self.choice.can_wait(method.0) {
+            return None;
+        }
         let jacobian = leg.jacobian(step.to, step.position);
         if let Some(noisy) = find_noise(leg, &jacobian, state, h) {
             return Some(Advice::StopFollowing(noisy));
