@@ -178,13 +178,18 @@ impl<'a, C: Conditions> Tracker<'a, C> {
     fn has_jumped(&mut self, from: &[f64], to: &[f64], place: &Place) -> bool {
         let sizes = self.sizes(to, place);
         let is_long = from.iter().zip(to).zip(&sizes).any(|((a, b), size)| (a - b).abs() > 0.05 * size);
-        is_long
-            && (1..=C::CHECKS).any(|k| {
-                let share = f64::from(k) / f64::from(C::CHECKS + 1);
-                let between: Vec<f64> = from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect();
-                let jacobian = self.conditions.jacobian(&between, &self.place.towards(place, share), &sizes);
-                Some(-Linearisation::new(jacobian, &sizes).factors.orientation()) == self.orientation
-            })
+        if !is_long || C::CHECKS == 0 {
+            return false;
+        }
+        let reached = self.conditions.jacobian(to, place, &sizes);
+        (1..=C::CHECKS).any(|k| {
+            let share = f64::from(k) / f64::from(C::CHECKS + 1);
+            let between: Vec<f64> = from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect();
+            let jacobian = self.conditions.jacobian(&between, &self.place.towards(place, share), &sizes);
+            // Linear conditions need no factors.
+            jacobian != reached
+                && Some(-Linearisation::new(jacobian, &sizes).factors.orientation()) == self.orientation
+        })
     }
 
     /// The Jacobian at the present solution.

@@ -4,7 +4,7 @@ use super::leg::{Leg, RawStep};
 use crate::matrix::{Complex, Place, Sparse, sparse_eigenvalues};
 
 /// Oscillations are looked for in up to this many variables.
-const MOST_EXAMINED: usize = 100;
+pub const MOST_EXAMINED: usize = 100;
 
 /// One eigenvalue of each complex pair, unless that would cost too much.
 pub fn oscillations(jacobian: &Sparse) -> Option<Vec<Complex>> {

@@ -4,6 +4,7 @@ use super::Settings;
 use super::chart::Coordinate;
 use super::choice::{Choice, Stepper};
 use super::leg::{Leg, RawStep};
+use super::oscillation::MOST_EXAMINED;
 use crate::matrix::{LARGE, Sparse};
 use crate::model::StateSwitches;
 
@@ -81,7 +82,7 @@ impl Watch {
         if is_due {
             self.unexamined = (0, 0.0);
         }
-        is_due
+        is_due && step.position.len() <= MOST_EXAMINED
     }
 
     fn is_stuck(&mut self, time: f64, position: &[f64]) -> bool {
