@@ -89,7 +89,11 @@ fn sampled_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<S
             let shift = direction[i] * (root.radii[i] + 1e-11 * sizes[i]);
             root.state[i] + if root.state[i] == 0.0 { shift } else { side * shift }
         };
-        errors += (at(&(0..n).map(beside).collect::<Vec<_>>()) - &values).abs();
+        let beside: Vec<f64> = (0..n).map(beside).collect();
+        errors += (at(&beside) - &values).abs();
+        // The map itself may jump, with the same slopes on both sides.
+        let changes = compiled.machine(Formula::Rates).evaluate(0.0, &beside);
+        changes.iter().zip(&sizes).all(|(change, size)| change.abs() < 1e-4 * size).then_some(())?;
     }
     // A corner or a pole shows as a jump.
     let is_smooth =

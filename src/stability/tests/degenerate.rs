@@ -176,6 +176,13 @@ fn many_repeats_of_a_step_keep_their_multiplier() {
 }
 
 #[test]
+fn a_jump_at_a_fixed_point_is_seen_through_a_repeat() {
+    let text = "repeat 3:\n  x(t+1) = x/2\nx(t+1) = x + if(x > 0, 1, 0)";
+    let found = search(&problem(text, "", &[0.0], &[[0.0, 2.0]]), Depth::Quick);
+    assert_eq!((found.list[0].state[0], found.list[0].kind), (0.0, Singular));
+}
+
+#[test]
 fn the_local_figures_match_their_closed_forms() {
     let problem = problem(PREDATOR_PREY, "K=2", &[1.0, 1.0], &[]);
     let found = search(&problem, Depth::Quick);
