@@ -264,7 +264,7 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
     let has_continuum = found.iter().any(|(_, own)| !own.continuum.is_empty());
     Ok(Diagram {
         family: family.clone(),
-        unfounded: branches.par_iter().flat_map_iter(|own| unfounded_stretches(family, own)).collect(),
+        unfounded: Vec::new(),
         branches,
         points,
         cycle_branches: Vec::new(),
@@ -277,10 +277,8 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
 
 /// The ends of each stretch on which the full model does not follow a reduced one, from some of the samples.
 fn unfounded_stretches(family: &Family, branch: &Branch) -> Vec<[Sample; 2]> {
-    let is_unfounded = |own: &Sample| {
-        family.problem.foundation.is_some()
-            && family.at(&[own.parameter]).is_some_and(|at| at.is_unfounded(&own.state))
-    };
+    let is_unfounded =
+        |own: &Sample| family.at(&[own.parameter]).is_some_and(|at| at.is_unfounded(&own.state));
     let some =
         branch.samples.iter().step_by(branch.samples.len().div_ceil(60).max(1)).chain(branch.samples.last());
     let judged: Vec<(&Sample, bool)> = some.map(|own| (own, is_unfounded(own))).collect();
@@ -291,6 +289,17 @@ fn unfounded_stretches(family: &Family, branch: &Branch) -> Vec<[Sample; 2]> {
 impl Diagram {
     pub fn frame(&self) -> Frame<'_> {
         Frame { family: &self.family, region: self.region.clone(), totals: self.totals.clone() }
+    }
+
+    /// Fills `unfounded`, which only a diagram that is shown needs.
+    pub fn mark_unfounded(&mut self) {
+        if self.family.problem.foundation.is_some() {
+            self.unfounded = self
+                .branches
+                .par_iter()
+                .flat_map_iter(|own| unfounded_stretches(&self.family, own))
+                .collect();
+        }
     }
 
     /// Continues the cycles that are born at its points and, if `search`, those found at a few values.

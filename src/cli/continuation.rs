@@ -28,6 +28,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let family = loaded.family(vec![arguments.along.span(&loaded)?])?;
     let mut found = with_bar("equilibria", |control| diagram(&family, crate::sheet::SLICES, control))
         .map_err(Failure::Unfinished)?;
+    found.mark_unfounded();
     if !arguments.no_cycles {
         with_bar("cycles", |control| found.add_cycles(true, control));
     }

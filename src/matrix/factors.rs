@@ -50,21 +50,6 @@ fn parity(permutation: &Perm<usize>) -> f64 {
     sign
 }
 
-/// On slices, since nalgebra's views cost more than the arithmetic at these sizes.
-fn solve_small(factors: &LU<f64, Dyn, Dyn>, right: &mut [f64]) -> bool {
-    let n = right.len();
-    factors.p().permute_rows(&mut DVectorViewMut::from_slice(right, n));
-    let columns = || factors.lu_internal().as_slice().chunks_exact(n.max(1)).enumerate();
-    for (j, column) in columns() {
-        (j + 1..n).for_each(|i| right[i] -= right[j] * column[i]);
-    }
-    columns().rev().all(|(j, column)| {
-        right[j] /= column[j];
-        (0..j).for_each(|i| right[i] -= right[j] * column[i]);
-        column[j] != 0.0
-    })
-}
-
 impl Factors {
     pub fn new(matrix: &Sparse) -> Factors {
         if !is_sparse(matrix.size, matrix.entries.len()) {
@@ -104,7 +89,7 @@ impl Factors {
     pub fn solve(&self, right: &mut [f64]) -> bool {
         let n = right.len();
         match self {
-            Factors::Small(factors) => return solve_small(factors, right),
+            Factors::Small(factors) => return factors.solve_mut(&mut DVectorViewMut::from_slice(right, n)),
             Factors::Singular => return false,
             Factors::Blocked(triangles, rows) => {
                 with_room(blocked::solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq), |stack| {

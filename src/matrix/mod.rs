@@ -1,12 +1,14 @@
-//! Factors and eigenvalues of square matrices, which may be kept as their entries. Patches and chains of species give large ones that are nearly
-//! all zeros, on which a dense method would cost the square or the cube of the size.
+//! Factors and eigenvalues of square matrices, which may be kept as their entries. Patches and chains of species
+//! give large ones that are nearly all zeros, on which a dense method would cost the square or the cube of the size.
 
 mod balance;
+mod basis;
 mod dependent;
 mod factors;
 mod large_spectrum;
 mod spectrum;
 
+pub use basis::Basis;
 pub use dependent::dependent_rows;
 pub use factors::Factors;
 pub use spectrum::{Complex, eigenvalues, eigenvector, normalized, sparse_eigenvalues, without_zeros};

@@ -142,17 +142,20 @@ impl<'a> Finder<'a> {
         })
     }
 
+    fn rest_tracker(&self, state: &[f64], place: &Place) -> Tracker<'a, AtRest<'a>> {
+        let guess = state[..self.structure.split.dimension()].to_vec();
+        Tracker::new(self.structure, AtRest::new(self.structure), guess, place.clone())
+    }
+
     /// Whether Newton's method leads from here to an equilibrium that attracts, however far off.
     fn has_stable_rest(&self, state: &[f64], place: &Place) -> bool {
-        let guess = state[..self.structure.split.dimension()].to_vec();
-        let mut tracker = Tracker::new(self.structure, AtRest::new(self.structure), guess, place.clone());
+        let mut tracker = self.rest_tracker(state, place);
         tracker.go_to(place)
             && tracker.conditions.spectrum(&tracker.unknowns, place).is_some_and(|own| attracts(&own))
     }
 
     fn rest_near(&self, state: &[f64], place: &Place, arrival: f64) -> Option<Attractor> {
-        let guess = state[..self.structure.split.dimension()].to_vec();
-        let mut tracker = Tracker::new(self.structure, AtRest::new(self.structure), guess, place.clone());
+        let mut tracker = self.rest_tracker(state, place);
         // Newton's method fails on a line of equilibria, which is worth telling apart from having none.
         let is_still = |rates: Vec<f64>| rates.iter().all(|rate| *rate == 0.0);
         let mut rates = state.to_vec();

@@ -56,7 +56,9 @@ impl Structure {
         }
         let n = split.dimension();
         let gradients = split.model.graph.jacobian(&kept, n);
-        let (places, slopes) = split.model.graph.sparse_jacobian(&kept, n);
+        let entries = gradients.iter().enumerate().filter(|(_, slope)| **slope != Id::ZERO);
+        let (places, slopes): (Vec<Place>, Vec<Id>) =
+            entries.map(|(at, slope)| ((at / n, at % n), *slope)).unzip();
         let tape = Arc::new((Tape::compile(&split.model.graph, &[&kept[..], &slopes].concat(), n), places));
         let groups = groups(&split.model, &gradients, problem.start());
         let shares = add_definitions(&mut split.model, &names, &kept, &gradients, &groups);

@@ -4,10 +4,11 @@ use super::keep::{PROBES, Probe};
 use super::split::Split;
 use super::{Refusal, Request};
 use crate::expr::{Id, Node, Tape, Uses};
+use crate::matrix::Basis;
 use crate::model::{Model, split_index};
 use crate::solve::Problem;
 use crate::stability::{Total, conserved_weights, sparse_weights};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use rustc_hash::FxHashSet;
 
 pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result<Vec<(String, Id)>, Refusal> {
@@ -64,7 +65,7 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
         none if none.is_empty() => "it conserves no sum of variables".into(),
         totals => format!("it conserves {totals}"),
     };
-    let mut basis = Basis::default();
+    let mut basis = Basis::new(1e-7);
     let mut kept = Vec::new();
     for (row, ((name, id), holds)) in candidates.drain(..).zip(conserved).enumerate() {
         let problem = match model.graph.uses(id) {
@@ -149,28 +150,6 @@ fn symbolic_weights(model: &mut Model, fast: &[Id], weights: &[f64], state: &[f6
     let at = graph.values(&[fast, &symbolic].concat(), 0.0, state, &moved);
     let parts = || fast.iter().zip(&symbolic).map(|(rate, weight)| at[rate] * at[weight]);
     if parts().sum::<f64>().abs() <= 1e-9 * parts().map(f64::abs).sum::<f64>() { symbolic } else { plain }
-}
-
-/// An orthonormal basis that grows one vector at a time, each kept as its entries that are not 0.
-#[derive(Default)]
-struct Basis(Vec<Vec<(usize, f64)>>);
-
-impl Basis {
-    /// Whether `vector` was new to the span.
-    fn extend(&mut self, vector: &[f64]) -> bool {
-        let mut rest = DVector::from_column_slice(vector).normalize();
-        for unit in &self.0 {
-            let along: f64 = unit.iter().map(|(i, part)| part * rest[*i]).sum();
-            unit.iter().for_each(|(i, part)| rest[*i] -= along * part);
-        }
-        let is_new = rest.norm() > 1e-7;
-        if is_new {
-            self.0.push(
-                rest.normalize().iter().copied().enumerate().filter(|(_, part)| *part != 0.0).collect(),
-            );
-        }
-        is_new
-    }
 }
 
 fn taken_names(model: &Model) -> FxHashSet<String> {

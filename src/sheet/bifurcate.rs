@@ -207,6 +207,7 @@ pub fn draw(
     match order.view.diagram {
         DiagramKind::Branches | DiagramKind::Threshold => {
             let mut diagram = bifurcation::diagram(&family(1)?, SLICES, control)?;
+            diagram.mark_unfounded();
             show(diagram_sheet(&diagram, quantity));
             diagram.add_cycles(true, control);
             show(diagram_sheet(&diagram, quantity));

@@ -110,11 +110,11 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
     };
     let Some(slopes) = Slopes::at(system, root, region) else { return point };
     let level = Level::new(system.dimension(), totals);
-    let matrix = level.restrict(&slopes.values);
     point.kind = Kind::NonHyperbolic;
     let Some(values) = level.eigenvalues(&slopes.values) else { return point };
     let values = if system.discrete { by_size(values) } else { values };
     if system.dimension() <= LARGEST_WITH_VECTORS {
+        let matrix = level.restrict(&slopes.values);
         let vector = |(seed, value): (usize, &Complex)| level.lift(&eigenvector(&matrix, *value, seed));
         point.eigenvectors = values.iter().enumerate().map(vector).collect();
     }

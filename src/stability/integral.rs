@@ -2,6 +2,7 @@
 
 use super::proof::{Exact, Polynomial, Prover, Rational, enclose, null_space};
 use crate::expr::{Binary, Id, Node, Unary, short_number};
+use crate::matrix::Basis;
 use crate::words::sum_of;
 use num_traits::{Signed, Zero};
 
@@ -87,13 +88,8 @@ impl Integral {
 /// Without those that are functions of earlier ones, as the square of a total is.
 pub fn independent(found: &[Integral], n: usize) -> Vec<&Integral> {
     let generic: Vec<f64> = (0..n).map(|i| 1.5 + (1.0 + 2.4 * i as f64).sin()).collect();
-    let mut normals: Vec<nalgebra::DVector<f64>> = Vec::new();
-    let is_new = |integral: &&Integral| {
-        let mut rest = nalgebra::DVector::from_vec(integral.gradient(&generic)).normalize();
-        normals.iter().for_each(|unit| rest.axpy(-unit.dot(&rest), unit, 1.0));
-        (rest.norm() > 1e-8).then(|| normals.push(rest.normalize())).is_some()
-    };
-    found.iter().filter(is_new).collect()
+    let mut normals = Basis::new(1e-8);
+    found.iter().filter(|integral| normals.extend(&integral.gradient(&generic))).collect()
 }
 
 /// A basis of the conserved Σ aᵢxᵢ + bᵢ·ln xᵢ + P(x), the simplest first. P has degree 4 in the plane, and 2
