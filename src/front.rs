@@ -1,12 +1,10 @@
 //! The library's front door.
 
-use crate::reduce::{MAX_ORDER, Reduction, Structure};
-use crate::solve::{Control, Problem, Trajectory};
-use crate::space::Simulation;
-use crate::stochastic::Process;
-use crate::workspace::{Document, NO_REDUCED_ENVIRONMENT, Origin, Study};
+use crate::analysis::{Setup, Simulator};
+use crate::reduce::MAX_ORDER;
+use crate::solve::{Control, Trajectory};
+use crate::workspace::{Document, Origin};
 use std::path::Path;
-use std::sync::Arc;
 
 /// What went wrong, in the words that the commands use.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -20,8 +18,7 @@ fn error(cause: impl ToString) -> Error {
 /// A model with its parameters, start and time.
 #[derive(Clone)]
 pub struct Workspace {
-    document: Document,
-    study: Study,
+    setup: Setup,
 }
 
 /// A run: the variables and definitions at a list of times.
@@ -33,7 +30,8 @@ pub struct Series {
 
 impl Workspace {
     fn of(document: Document) -> Result<Workspace, Error> {
-        Ok(Workspace { study: document.study().map_err(error)?, document })
+        let study = document.study().map_err(error)?;
+        Ok(Workspace { setup: Setup::new(document, study) })
     }
 
     /// Opens a workspace file, an XPPAUT `.ode` file, or a built-in workspace by its name.
@@ -53,31 +51,22 @@ impl Workspace {
 
     /// Changes a parameter. After an error the workspace is as it was.
     pub fn set(&mut self, parameter: &str, value: f64) -> Result<(), Error> {
-        let mut document = self.document.clone();
+        let mut document = self.setup.document.clone();
         document.set_parameter(parameter, &crate::expr::exact_number(value)).map_err(error)?;
-        Workspace::of(document).map(|changed| *self = changed)
+        let study = document.study_after(&self.setup.document, &self.setup.study).map_err(error)?;
+
+        self.setup = Setup::new(document, study);
+        Ok(())
     }
 
     /// The text of the model.
     pub fn model(&self) -> &str {
-        self.document.model()
+        self.setup.document.model()
     }
 
     /// The workspace as it would be saved.
     pub fn to_yaml(&self) -> String {
-        self.document.text()
-    }
-
-    fn reduction(&self, order: usize) -> Result<Reduction, Error> {
-        let request = self.study.reduce.as_ref().filter(|_| order <= MAX_ORDER).ok_or_else(|| {
-            error(format!("a reduction needs `reduce` in the workspace, and an order up to {MAX_ORDER}"))
-        })?;
-        Reduction::new(
-            Arc::new(Structure::find(&self.study.problem, request).map_err(error)?),
-            order,
-            &Control::default(),
-        )
-        .map_err(error)
+        self.setup.document.text()
     }
 
     /// Solves the model at so many evenly spaced times, both ends included. On a grid the values are sums
@@ -90,33 +79,15 @@ impl Workspace {
     /// # Ok::<(), ecophase::Error>(())
     /// ```
     pub fn simulate(&self, points: usize) -> Result<Series, Error> {
-        let (study, control) = (&self.study, Control::default());
-        let problem: Problem =
-            match study.reduce.as_ref().filter(|request| request.apply && study.space.is_none()) {
-                Some(_) if study.environment.is_some() => return Err(error(NO_REDUCED_ENVIRONMENT)),
-                Some(request) => self.reduction(request.order)?.reduced,
-                None => study.with_totals(),
-            };
-        let names: Vec<String> = problem.system.quantities().cloned().collect();
-        if !(2..=Trajectory::most_rows(names.len())).contains(&points) {
-            return Err(error(format!(
-                "this model takes from 2 to {} points",
-                Trajectory::most_rows(names.len())
-            )));
+        let control = Control::default();
+        let mut simulator = Simulator::of(&self.setup, &control).map_err(error)?;
+
+        let names: Vec<String> = simulator.problem().system.quantities().cloned().collect();
+        let most_points = Trajectory::most_rows(names.len());
+        if !(2..=most_points).contains(&points) {
+            return Err(error(format!("this model takes from 2 to {most_points} points")));
         }
-        let run = match (&study.space, &study.environment) {
-            (Some(space), _) => {
-                Simulation::new(&problem, space, study.seed, 0)
-                    .map_err(error)?
-                    .record(&problem.times(points), &control, |_| {})
-                    .totals
-            }
-            (_, Some(own)) => Process::new(&problem, Some(own), study.seed)
-                .map_err(error)?
-                .core_in_environment(&problem.times(points), &control),
-            _ => Trajectory::tabulate(&problem, points, &control),
-        };
-        Ok(Series { names, run })
+        Ok(Series { names, run: simulator.tabulate(points, &control) })
     }
 
     /// The slow model, with corrections up to `order`, as a workspace of its own.
@@ -127,14 +98,18 @@ impl Workspace {
     /// # Ok::<(), ecophase::Error>(())
     /// ```
     pub fn reduce(&self, order: usize) -> Result<Workspace, Error> {
-        Workspace::of(
-            if self.study.space.is_some() {
-                self.document.aggregated()
-            } else {
-                self.document.reduced(&self.reduction(order)?)
-            }
-            .map_err(error)?,
-        )
+        let Setup { document, study, .. } = &self.setup;
+        if study.space.is_some() {
+            return Workspace::of(document.aggregated().map_err(error)?);
+        }
+        if study.reduce.is_none() || order > MAX_ORDER {
+            return Err(error(format!(
+                "a reduction needs `reduce` in the workspace, and an order up to {MAX_ORDER}"
+            )));
+        }
+
+        let reduction = self.setup.reduction(order, &Control::default()).map_err(error)?;
+        Workspace::of(document.reduced(&reduction).map_err(error)?)
     }
 }
 

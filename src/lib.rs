@@ -19,11 +19,13 @@ mod cli;
 mod front;
 mod tui;
 
-mod scene;
-mod sheet;
+mod pages;
 
 mod figure;
 mod report;
+
+mod analysis;
+
 mod workspace;
 
 mod bifurcation;

@@ -4,9 +4,10 @@ use std::path::Path;
 const LAYERS: &[&[&str]] = &[
     &["cli"],
     &["tui", "front"],
-    &["scene", "sheet"],
+    &["pages"],
     &["figure"],
     &["report"],
+    &["analysis"],
     &["workspace"],
     &["bifurcation", "reduce", "space", "stochastic"],
     &["stability"],

@@ -164,7 +164,7 @@ impl Hunt<'_> {
             caught = self.catch(state);
             if caught.is_some() { Break(()) } else { Continue(()) }
         };
-        match system.discrete {
+        match system.is_discrete() {
             true => iterate(system, start, [0.0, 3000.0], &Settings::default(), &self.control, |_, state| {
                 look(state)
             }),

@@ -312,10 +312,10 @@ impl Follower<'_> {
         // A chaotic attractor holds unstable cycles without end.
         let is_worth_it = |cycle: &&LimitCycle| {
             cycle.stability == Stability::Stable
-                || (cycle.low.len() - found.totals.len() == 2 && !problem.system.discrete)
+                || (cycle.low.len() - found.totals.len() == 2 && !problem.system.is_discrete())
         };
         for cycle in cycles(&problem, &found, &control).ok()?.iter().filter(is_worth_it) {
-            match problem.system.discrete {
+            match problem.system.is_discrete() {
                 _ if self.is_known(value, cycle) => {}
                 true => self.both_ways(|| {
                     let (mut curve, point) = (

@@ -94,7 +94,7 @@ impl Family {
     }
 
     pub fn is_discrete(&self) -> bool {
-        self.problem.system.discrete
+        self.problem.system.is_discrete()
     }
 
     pub fn present_values(&self) -> Vec<f64> {

@@ -210,7 +210,7 @@ pub fn lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectru
     }
     let measure = |in_logs: &[bool]| {
         let mut own = Stretching::new(n, (to - from).abs());
-        let follow = if system.discrete { Stretching::along_map } else { Stretching::along_flow };
+        let follow = if system.is_discrete() { Stretching::along_map } else { Stretching::along_flow };
         let stop = follow(&mut own, problem, in_logs, control);
         (own, stop)
     };

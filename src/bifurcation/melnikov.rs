@@ -48,7 +48,7 @@ impl Carried {
             definitions: Vec::new(),
             factored: vec![false; size],
             autonomous: true,
-            discrete: false,
+            kind: crate::model::ModelKind::Flow,
             field: Arc::new(Carried { tape, parameters }),
         }
     }
@@ -219,7 +219,7 @@ pub fn melnikov(
     let system = &problem.system;
     let model = &system
         .compiled()
-        .filter(|_| system.dimension() == 2 && system.autonomous && !system.discrete)
+        .filter(|_| system.dimension() == 2 && system.autonomous && !system.is_discrete())
         .ok_or(
             "it needs a flow in two variables that has formulas and does not depend on t; reduce a larger \
              one first",

@@ -19,7 +19,7 @@ pub type Orbits = Vec<(f64, Vec<f64>)>;
 fn late_values(problem: &Problem, quantity: usize, section: Option<Section>, control: &Control) -> Vec<f64> {
     let (system, length) = (&problem.system, 3.0 * (problem.span[1] - problem.span[0]).abs());
     let (length, settings) = (
-        if system.discrete { MAP_TRANSIENT } else { length },
+        if system.is_discrete() { MAP_TRANSIENT } else { length },
         Settings { rtol: 1e-7, ..Settings::rough(100_000) },
     );
     let (state, None, _) = advance(system, problem.start(), [0.0, length], &settings, control) else {
@@ -29,7 +29,7 @@ fn late_values(problem: &Problem, quantity: usize, section: Option<Section>, con
         return Vec::new();
     }
     let (mut values, mut evaluator) = (Vec::new(), system.evaluator());
-    if system.discrete {
+    if system.is_discrete() {
         iterate(system, &state, [length, length + MOST_VALUES as f64], &settings, control, |time, state| {
             values.push(system.observe(&mut *evaluator, time, state, &[])[quantity]);
             Continue(())

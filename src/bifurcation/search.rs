@@ -35,14 +35,17 @@ struct Search<'a> {
 
 /// The cycles that lie in the box, the smallest first.
 pub fn cycles(problem: &Problem, found: &Equilibria, control: &Control) -> Result<Vec<LimitCycle>, String> {
-    if problem.system.dimension() > LARGEST && !problem.system.discrete {
+    if problem.system.dimension() > LARGEST && !problem.system.is_discrete() {
         return Err(format!("the model has too many variables to search for cycles: the limit is {LARGEST}"));
     }
     let family = Family::new(problem, Vec::new())?;
     let frame = Frame { family: &family, region: found.region.clone(), totals: found.totals.clone() };
     let search = Search { frame: &frame, found, control: &control.quiet() };
-    let mut all =
-        if problem.system.discrete { map_cycles::find(problem, found, control) } else { search.run(control) };
+    let mut all = if problem.system.is_discrete() {
+        map_cycles::find(problem, found, control)
+    } else {
+        search.run(control)
+    };
     let fits = |cycle: &LimitCycle, i: usize| {
         found.region.chosen[i]
             || (found.region.ranges[i][0] <= cycle.low[i] && cycle.high[i] <= found.region.ranges[i][1])
@@ -52,7 +55,7 @@ pub fn cycles(problem: &Problem, found: &Equilibria, control: &Control) -> Resul
         (0..cycle.low.len()).map(|i| (cycle.high[i] - cycle.low[i]) / found.region.scales[i]).sum::<f64>()
     };
     all.sort_by(|a, b| {
-        if problem.system.discrete { a.period.total_cmp(&b.period) } else { size(a).total_cmp(&size(b)) }
+        if problem.system.is_discrete() { a.period.total_cmp(&b.period) } else { size(a).total_cmp(&size(b)) }
     });
     Ok(all)
 }

@@ -26,7 +26,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let family = loaded.family(vec![arguments.along.span(&loaded)?])?;
-    let mut found = with_bar("equilibria", |control| diagram(&family, crate::sheet::SLICES, control))
+    let mut found = with_bar("equilibria", |control| diagram(&family, crate::pages::SLICES, control))
         .map_err(Failure::Unfinished)?;
     found.mark_unfounded();
     if !arguments.no_cycles {

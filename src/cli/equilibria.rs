@@ -4,10 +4,11 @@ use super::input::Input;
 use super::output::{Output, complex_list, state};
 use super::{Failure, say};
 
+use crate::analysis::Budget;
 use crate::model::System;
 use crate::report::{completeness, equilibrium_table, off_manifold, perron_line, sector_names};
-use crate::solve::{Control, Trajectory};
-use crate::stability::{Degeneracy, Depth, Equilibria, Equilibrium, Perron, equilibria, survey};
+use crate::solve::Control;
+use crate::stability::{Degeneracy, Equilibria, Equilibrium, Perron};
 
 use serde_json::{Value, json};
 
@@ -23,14 +24,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let ((problem, reduction), control) = (arguments.input.load()?.problem()?, Control::default());
-    let run: Trajectory = survey(&problem, &control);
-    let found = equilibria(&problem, &run, Depth::Thorough, &control)
-        .map_err(|forced| Failure::Unfinished(forced.to_string()))?;
-    reduction
-        .iter()
-        .flat_map(|reduction| off_manifold(reduction, &found))
-        .for_each(|line| say("warning", &line.text));
+    let subject = arguments.input.load()?.subject()?;
+    let problem = &subject.problem;
+    let found = subject.equilibria(Budget::Full, &Control::default())?;
+
+    for warning in off_manifold(&found) {
+        say("warning", &warning);
+    }
     if out.wants_json {
         return Ok(out.json(&to_json(&problem.system, &found))?);
     }
@@ -52,6 +52,9 @@ pub fn point_to_json(names: &[String], point: &Equilibrium) -> Value {
             "type": point.kind.name(),
             "isolated": point.isolated,
     });
+    if point.is_unfounded {
+        json["fast_part_fails"] = json!(true);
+    }
     match &point.degeneracy {
         Some(Degeneracy::Sectors(own)) => {
             (json["sectors"], json["slopes"]) = (json!(sector_names(own)), json!(own.slopes()));
@@ -65,7 +68,7 @@ pub fn point_to_json(names: &[String], point: &Equilibrium) -> Value {
             json["centre_manifold"] = json!({"variable": names[manifold.variable], "rates": manifold.rates})
         }
         Some(Degeneracy::WeakFocus(coefficients)) => json["lyapunov_coefficients"] = json!(coefficients),
-        Some(Degeneracy::Centre(certificate)) => json["certificate"] = json!(certificate),
+        Some(Degeneracy::Centre(centre)) => json["certificate"] = json!(centre.certificate().argument()),
         Some(Degeneracy::Signs) | None => {}
     }
     json
@@ -78,7 +81,7 @@ pub fn to_json(system: &System, found: &Equilibria) -> Value {
     };
     json!({
         "equilibria": found.list.iter().map(|point| point_to_json(names, point)).collect::<Value>(),
-        "complete": found.complete,
+        "complete": found.is_complete(),
     "linear": Perron::of_system(system).map(|own| json!({
         "growth": own.growth,
         "structure": state(names, &own.structure),
@@ -91,6 +94,7 @@ pub fn to_json(system: &System, found: &Equilibria) -> Value {
         "conserved": found.totals.iter().map(|total| json!({
             "formula": total.formula(names),
             "value": total.level,
+            "exact": found.has_proved_totals(),
         })).collect::<Value>(),
     })
 }

@@ -25,11 +25,12 @@ fn write_frame(file: &mut impl Write, now: &Simulation) -> io::Result<()> {
 /// The totals, and what the JSON has beyond them.
 pub fn simulate(
     loaded: &Loaded,
+    own: &mut Simulation,
     times: &[f64],
     frames: Option<&Path>,
     wants_json: bool,
 ) -> Result<(Trajectory, Map<String, Value>), Failure> {
-    let (mut own, names) = (loaded.simulation()?, &loaded.study.problem.system.variables);
+    let names = &loaded.study.problem.system.variables;
     frames.iter().try_for_each(|path| {
         loaded.write(
             path,
@@ -93,7 +94,7 @@ pub fn reduce(
     let (names, totals) =
         (&system.variables, loaded.state("--at", at, &system.variables, problem.start().to_vec())?);
     let mut rates = totals.clone();
-    if system.discrete {
+    if system.is_discrete() {
         system.evaluator().next(problem.span[0], &totals, &mut rates)
     } else {
         system.evaluator().rates(problem.span[0], &totals, &mut rates)
@@ -111,7 +112,7 @@ pub fn reduce(
             .map(|own| names.iter().cloned().zip(own.iter().cloned()).collect::<Value>());
         let mut json = json!({
             "variables": names,
-            "method": if system.discrete { "discrete" } else { "equilibrium" },
+            "method": if system.is_discrete() { "discrete" } else { "equilibrium" },
             "equations": equations,
             "initial": state(names, problem.start()),
             "error": error,

@@ -1,14 +1,12 @@
 //! The workspace and the flags that every command shares.
 
 use super::{Failure, say};
+use crate::analysis::{Setup, Subject};
 use crate::bifurcation::{Family, Span};
-use crate::reduce::{MAX_ORDER, Reduction, Structure};
+use crate::reduce::{MAX_ORDER, Reduction};
 use crate::solve::{Control, Problem};
-use crate::space::{Aggregate, Simulation, aggregate};
-use crate::stochastic::Process;
 use crate::words::listed;
-use crate::workspace::write_atomically;
-use crate::workspace::{DEFAULT_START, Document, NO_REDUCED_ENVIRONMENT, Residual, Study, WorkspaceError};
+use crate::workspace::{DEFAULT_START, Document, WorkspaceError, write_atomically};
 use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -141,13 +139,23 @@ impl Along {
 
 /// A workspace with the flags applied.
 pub struct Loaded {
-    pub document: Document,
-    pub study: Study,
-    /// The order, if the command is to work on the reduced model.
-    pub reduced: Option<usize>,
-    pub branch: Option<usize>,
+    pub setup: Setup,
     /// Notes have been given already.
     pub is_quiet: bool,
+}
+
+impl std::ops::Deref for Loaded {
+    type Target = Setup;
+
+    fn deref(&self) -> &Setup {
+        &self.setup
+    }
+}
+
+impl std::ops::DerefMut for Loaded {
+    fn deref_mut(&mut self) -> &mut Setup {
+        &mut self.setup
+    }
 }
 
 impl Input {
@@ -194,10 +202,13 @@ impl Input {
                 ),
             );
         }
-        let own_order = study.reduce.as_ref().map_or(0, |request| request.order);
-        let applied = study.reduce.as_ref().is_some_and(|request| request.apply).then_some(own_order);
-        let reduced = self.reduced.map(|order| order.unwrap_or(own_order)).or(applied);
-        Ok(Loaded { document, study, reduced, branch: self.branch, is_quiet: false })
+
+        let mut setup = Setup::new(document, study);
+        setup.branch = self.branch;
+        if let Some(order) = self.reduced {
+            setup.reduced = Some(order.unwrap_or(setup.usual_order()));
+        }
+        Ok(Loaded { setup, is_quiet: false })
     }
 }
 
@@ -260,78 +271,8 @@ impl Loaded {
         Family::new(&self.problem()?.0, spans).map_err(Failure::Input)
     }
 
-    /// For a run that would follow the environment.
-    pub fn check_environment(&self) -> Result<(), Failure> {
-        match self.study.environment.as_ref().and(self.reduced) {
-            Some(_) => Err(Failure::Input(NO_REDUCED_ENVIRONMENT.into())),
-            None => Ok(()),
-        }
-    }
-
-    pub fn process(&self) -> Result<Process, Failure> {
-        if self.reduced.is_some() || self.study.space.is_some() {
-            return Err(Failure::Input(
-                "a reduced model and a grid are deterministic, so they have no runs at random".into(),
-            ));
-        }
-        Process::new(&self.study.problem, self.study.environment.as_ref(), self.study.seed)
-            .map_err(Failure::Input)
-    }
-
-    pub fn simulation(&self) -> Result<Simulation, Failure> {
-        let space =
-            self.study.space.as_ref().ok_or_else(|| Failure::Input("the workspace has no `space`".into()))?;
-        Simulation::new(&self.study.problem, space, self.study.seed, 0).map_err(Failure::Input)
-    }
-
-    pub fn aggregate(&self) -> Result<Aggregate, Failure> {
-        let own = self.simulation()?;
-        aggregate(&self.study.problem, &own.space, &own.totals())
-            .map_err(|why| Failure::Unfinished(format!("cannot reduce: {why}")))
-    }
-
-    pub fn structure(&self) -> Result<Arc<Structure>, Failure> {
-        let advice =
-            "the workspace names no small parameter; add `reduce: {small: eps}` to it, or pass --small eps";
-        let request =
-            self.study.reduce.as_ref().ok_or_else(|| Failure::Input(format!("cannot reduce: {advice}")))?;
-        let structure = Arc::new(Structure::find(&self.study.problem, request)?);
-        let Some(number) = self.branch else { return Ok(structure) };
-        let control = Control::default();
-        let (attractors, _) = Reduction::new(structure.clone(), 0, &control)?.attractors(&control);
-        let chosen = number.checked_sub(1).and_then(|index| attractors.get(index));
-        let chosen = chosen.ok_or_else(|| {
-            Failure::Input(format!(
-                "--branch: the fast attractors are numbered from 1 to {}",
-                attractors.len()
-            ))
-        })?;
-        Ok(Arc::new(structure.starting_from(chosen.state.clone())))
-    }
-
     pub fn reduction(&self, order: usize) -> Result<Reduction, Failure> {
-        Ok(Reduction::new(self.structure()?, order, &Control::default())?)
-    }
-
-    /// Against a grid's sums, or else against what `problem` gave. `None` without data.
-    pub fn residuals(
-        &self,
-        problem: &Problem,
-        reduction: Option<&Reduction>,
-        control: &Control,
-    ) -> Result<Option<Vec<Residual>>, Failure> {
-        let Some(data) = self.document.observations(&self.study.with_totals()).transpose()? else {
-            return Ok(None);
-        };
-        if self.study.space.is_none() || self.reduced.is_some() {
-            let factor = reduction.map_or(1.0, |own| own.structure.time_factor());
-            return Ok(Some(data.retimed(factor).residuals(problem, control)));
-        }
-        let (mut grid, first) = (self.simulation()?, self.study.problem.span[0]);
-        Ok(Some(data.residuals_of(&self.study.problem, |times| {
-            let later = times.iter().copied().filter(|time| *time != first);
-            grid.record(&Vec::from_iter([first].into_iter().chain(later)), control, |_| {}).totals
-        })))
+        Ok(self.setup.reduction(order, &Control::default())?)
     }
 
     /// Says what a result leaves out, unless it is of the grid, or follows the environment.
@@ -343,24 +284,25 @@ impl Loaded {
                  follow the environment",
             );
         }
+        if self.study.problem.system.kind.is_random() && !follows_environment && !self.is_quiet {
+            say(
+                "note",
+                "this is for the mean of a random model; only `ensemble` and `exact` take in its chance",
+            );
+        }
         if self.study.space.is_some() && self.reduced.is_none() && !is_of_grid && !self.is_quiet {
             say("note", "this is for one cell on its own; --reduced takes the model of the grid's totals")
         }
     }
 
-    /// What the command works on, and the reduction if that is a reduced model.
-    pub fn problem(&self) -> Result<(Problem, Option<Reduction>), Failure> {
+    /// What the command works on, with a note on what that leaves out.
+    pub fn subject(&self) -> Result<Subject, Failure> {
         self.note_omissions([false; 2]);
-        if self.study.space.is_some() && self.reduced.is_some() {
-            return Ok((self.aggregate()?.problem, None));
-        }
-        if let Some(order) = self.reduced {
-            let reduction = self.reduction(order)?;
-            return Ok((reduction.reduced.clone(), Some(reduction)));
-        }
-        Ok((
-            if self.branch.is_some() { self.structure()?.full.clone() } else { self.study.with_totals() },
-            None,
-        ))
+        Ok(self.setup.subject(&Control::default())?)
+    }
+
+    pub fn problem(&self) -> Result<(Problem, Option<Arc<Reduction>>), Failure> {
+        let subject = self.subject()?;
+        Ok((subject.problem, subject.reduction))
     }
 }

@@ -24,7 +24,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let problem = match loaded.reduced {
         // The perturbation need not be what parts the time scales.
         Some(_) => arguments.input.load_own_scales().unwrap_or(loaded).problem()?.0,
-        None => loaded.study.problem,
+        None => loaded.study.problem.mean(),
     };
     let found = with_bar("integrating", |control| melnikov(&problem, parameter, is_large, control))
         .map_err(|why| Failure::Unfinished(format!("there is no Melnikov function: {why}")))?;

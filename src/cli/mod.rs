@@ -26,9 +26,12 @@ mod sweep;
 mod threshold;
 mod workbench;
 
+use crate::analysis::AnalysisError;
 use crate::reduce::Refusal;
+use crate::stability::Forced;
 use crate::workspace::{WorkspaceError, printable};
 use clap::{Parser, Subcommand};
+use output::Output;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -106,30 +109,56 @@ enum Command {
 }
 
 impl Command {
-    fn run(&self) -> Result<(), Failure> {
+    fn run(&self, out: &mut Output) -> Result<(), Failure> {
         match self {
-            Command::Simulate(own) => output::with(own.input.json, |out| simulate::run(own, out)),
-            Command::Equilibria(own) => output::with(own.input.json, |out| equilibria::run(own, out)),
-            Command::Report(own) => output::with(own.input.json, |out| report::run(own, out)),
-            Command::Reduce(own) => output::with(own.input.json, |out| reduce::run(own, out)),
-            Command::Linearize(own) => output::with(own.input.json, |out| linearize::run(own, out)),
-            Command::Continue(own) => output::with(own.input.json, |out| continuation::run(own, out)),
-            Command::Cycles(own) => output::with(own.input.json, |out| cycles::run(own, out)),
-            Command::Melnikov(own) => output::with(own.input.json, |out| melnikov::run(own, out)),
-            Command::Lyapunov(own) => output::with(own.input.json, |out| lyapunov::run(own, out)),
-            Command::Orbit(own) => output::with(own.input.json, |out| orbit::run(own, out)),
-            Command::Basins(own) => output::with(own.input.json, |out| basins::run(own, out)),
-            Command::Regimes(own) => output::with(own.input.json, |out| regimes::run(own, out)),
-            Command::Threshold(own) => output::with(own.input.json, |out| threshold::run(own, out)),
-            Command::Ensemble(own) => output::with(own.input.json, |out| ensemble::run(own, out)),
-            Command::Exact(own) => output::with(own.input.json, |out| exact::run(own, out)),
-            Command::Plot(own) => output::with(own.input.json, |out| plot::run(own, out)),
-            Command::Sweep(own) => output::with(own.input.json, |out| sweep::run(own, out)),
-            Command::Import(own) => output::with(own.input.json, |out| exchange::import(own, out)),
-            Command::Export(own) => output::with(own.input.json, |out| exchange::export(own, out)),
-            Command::Completions(own) => output::with(false, |out| shell::completions(own, out)),
-            Command::Manual => output::with(false, shell::manual),
-            Command::List(own) => output::with(own.json, |out| list::run(own, out)),
+            Command::Simulate(arguments) => simulate::run(arguments, out),
+            Command::Equilibria(arguments) => equilibria::run(arguments, out),
+            Command::Report(arguments) => report::run(arguments, out),
+            Command::Reduce(arguments) => reduce::run(arguments, out),
+            Command::Linearize(arguments) => linearize::run(arguments, out),
+            Command::Continue(arguments) => continuation::run(arguments, out),
+            Command::Cycles(arguments) => cycles::run(arguments, out),
+            Command::Melnikov(arguments) => melnikov::run(arguments, out),
+            Command::Lyapunov(arguments) => lyapunov::run(arguments, out),
+            Command::Orbit(arguments) => orbit::run(arguments, out),
+            Command::Basins(arguments) => basins::run(arguments, out),
+            Command::Regimes(arguments) => regimes::run(arguments, out),
+            Command::Threshold(arguments) => threshold::run(arguments, out),
+            Command::Ensemble(arguments) => ensemble::run(arguments, out),
+            Command::Exact(arguments) => exact::run(arguments, out),
+            Command::Plot(arguments) => plot::run(arguments, out),
+            Command::Sweep(arguments) => sweep::run(arguments, out),
+            Command::Import(arguments) => exchange::import(arguments, out),
+            Command::Export(arguments) => exchange::export(arguments, out),
+            Command::List(arguments) => list::run(arguments, out),
+            Command::Completions(arguments) => shell::completions(arguments, out),
+            Command::Manual => shell::manual(out),
+        }
+    }
+
+    fn wants_json(&self) -> bool {
+        match self {
+            Command::Simulate(arguments) => arguments.input.json,
+            Command::Equilibria(arguments) => arguments.input.json,
+            Command::Report(arguments) => arguments.input.json,
+            Command::Reduce(arguments) => arguments.input.json,
+            Command::Linearize(arguments) => arguments.input.json,
+            Command::Continue(arguments) => arguments.input.json,
+            Command::Cycles(arguments) => arguments.input.json,
+            Command::Melnikov(arguments) => arguments.input.json,
+            Command::Lyapunov(arguments) => arguments.input.json,
+            Command::Orbit(arguments) => arguments.input.json,
+            Command::Basins(arguments) => arguments.input.json,
+            Command::Regimes(arguments) => arguments.input.json,
+            Command::Threshold(arguments) => arguments.input.json,
+            Command::Ensemble(arguments) => arguments.input.json,
+            Command::Exact(arguments) => arguments.input.json,
+            Command::Plot(arguments) => arguments.input.json,
+            Command::Sweep(arguments) => arguments.input.json,
+            Command::Import(arguments) => arguments.input.json,
+            Command::Export(arguments) => arguments.input.json,
+            Command::List(arguments) => arguments.json,
+            Command::Completions(_) | Command::Manual => false,
         }
     }
 }
@@ -151,12 +180,25 @@ impl From<WorkspaceError> for Failure {
     }
 }
 
+impl From<AnalysisError> for Failure {
+    fn from(error: AnalysisError) -> Failure {
+        if error.is_bad_input() {
+            Failure::Input(error.to_string())
+        } else {
+            Failure::Unfinished(error.to_string())
+        }
+    }
+}
+
+impl From<Forced> for Failure {
+    fn from(forced: Forced) -> Failure {
+        AnalysisError::from(forced).into()
+    }
+}
+
 impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Failure {
-        match refusal {
-            Refusal::Structure(reason) => Failure::Input(format!("cannot reduce: {reason}")),
-            other => Failure::Unfinished(format!("cannot reduce: {other}")),
-        }
+        AnalysisError::from(refusal).into()
     }
 }
 
@@ -171,7 +213,9 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
         }
     };
     let outcome = match arguments.command {
-        Some(command) => command.run(),
+        Some(command) => {
+            Output::to(&mut io::stdout().lock(), command.wants_json()).record(|out| command.run(out))
+        }
         None => match workbench::run(&arguments.workbench) {
             // As a shell reports a process that the signal ended.
             Ok(Some(signal)) => return ExitCode::from(128 + signal as u8),
@@ -194,17 +238,4 @@ fn say(label: &str, message: &str) {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::Arguments;
-    use clap::CommandFactory;
-
-    #[test]
-    fn building_a_command_keeps_its_summary() {
-        let (listed, mut built) = (Arguments::command(), Arguments::command());
-        built.build();
-        for (listed, built) in listed.get_subcommands().zip(built.get_subcommands()) {
-            assert!(listed.get_about().is_some(), "{listed}");
-            assert_eq!(listed.get_about(), built.get_about());
-        }
-    }
-}
+mod tests;

@@ -3,38 +3,38 @@
 use super::Failure;
 use crate::figure::{Pen, as_text};
 use crate::matrix::Complex;
+use crate::pages::Sheet;
 use crate::report::Line;
-use crate::sheet::Sheet;
 use crate::words::{aligned, csv_number, csv_text};
 use crate::workspace::printable;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Write};
 
-pub struct Output {
-    stream: BufWriter<StdoutLock<'static>>,
+pub struct Output<'a> {
+    stream: BufWriter<&'a mut dyn Write>,
     pub wants_json: bool,
     wrote_json: bool,
 }
 
-/// Runs a command. If it cannot finish and has printed no JSON, an object with the reason is printed.
-pub fn with(
-    wants_json: bool,
-    command: impl FnOnce(&mut Output) -> Result<(), Failure>,
-) -> Result<(), Failure> {
-    let mut out = Output { stream: BufWriter::new(io::stdout().lock()), wants_json, wrote_json: false };
-    let outcome = command(&mut out);
-    if let Err(Failure::Unfinished(reason)) = &outcome
-        && wants_json
-        && !out.wrote_json
-    {
-        out.json(&json!({"status": "failed", "reason": reason}))?;
+impl<'a> Output<'a> {
+    pub fn to(stream: &'a mut dyn Write, wants_json: bool) -> Output<'a> {
+        Output { stream: BufWriter::new(stream), wants_json, wrote_json: false }
     }
-    out.stream.flush()?;
-    outcome
-}
 
-impl Output {
+    /// Runs a command. If it cannot finish and has printed no JSON, an object with the reason is printed.
+    pub fn record(mut self, command: impl FnOnce(&mut Output) -> Result<(), Failure>) -> Result<(), Failure> {
+        let outcome = command(&mut self);
+        if let Err(Failure::Unfinished(reason)) = &outcome
+            && self.wants_json
+            && !self.wrote_json
+        {
+            self.json(&json!({"status": "failed", "reason": reason}))?;
+        }
+        self.stream.flush()?;
+        outcome
+    }
+
     pub fn json(&mut self, value: &impl Serialize) -> io::Result<()> {
         self.wrote_json = true;
         serde_json::to_writer(&mut self.stream, value)?;

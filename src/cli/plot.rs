@@ -7,8 +7,7 @@ use super::output::Output;
 use super::progress::with_bar;
 use crate::expr::exact_number;
 use crate::figure::{Figure, Format};
-use crate::scene::{Request, Scene, Stage};
-use crate::sheet::{Desk, Order, Sheet};
+use crate::pages::{Request, Scene, Sheet, SheetMaker, Stage};
 use crate::solve::Control;
 use crate::workspace::WorkspaceError;
 use crate::workspace::view::{DiagramKind, Page, Pane, Show, View};
@@ -140,7 +139,7 @@ fn write_in_the_subject(loaded: &mut Loaded) -> Result<(), Failure> {
         };
         loaded.document = loaded.document.aggregated().map_err(no_figure)?;
     } else if loaded.branch.is_some() {
-        let chosen = loaded.structure()?.full.clone();
+        let chosen = loaded.structure(&Control::default())?.full.clone();
         for (name, value) in chosen.system.variables.iter().zip(chosen.start()) {
             loaded.document.set_start(0, name, &exact_number(*value))?;
         }
@@ -216,11 +215,7 @@ fn draw(
             _ => Stage::Linearize,
         };
         loaded.document.observations(&loaded.study.with_totals()).transpose()?;
-        let scene = Scene::computed(
-            Request { document, follow: false, view: view.clone(), picture: cells, fresh_start: 0 },
-            last,
-            control,
-        );
+        let scene = Scene::computed(Request::once(document, view.clone(), cells), last, control);
         scene
             .full_tracks
             .first()
@@ -236,21 +231,9 @@ fn draw(
     } else {
         [200, 150]
     };
-    let (order, mut last) = (
-        Order {
-            document,
-            page: view.page,
-            view: view.survey,
-            show: view.show,
-            size,
-            ticks: None,
-            restarts: 0,
-            is_live: false,
-        },
-        Sheet::default(),
-    );
-    Desk::default()
-        .fill(&order, control, &mut |sheet| last = sheet)
+    let mut last = Sheet::default();
+    SheetMaker::default()
+        .fill(&Request::once(document, view.clone(), size), control, &mut |sheet| last = sheet)
         .map_err(|why| Failure::Input(why.split(". Press").next().unwrap_or_default().into()))?;
     let pane = if view.page == Page::Space && view.focus == Pane::Fourth && last.panels.len() == 3 {
         Pane::Third

@@ -8,8 +8,8 @@ use super::input::size_parser;
 use super::output::Output;
 use super::progress::with_bar;
 use crate::bifurcation::{curves, regimes};
+use crate::pages::regime_sheet;
 use crate::report::regime_text;
-use crate::sheet::regime_sheet;
 use serde_json::json;
 
 #[derive(clap::Args)]

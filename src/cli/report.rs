@@ -1,19 +1,18 @@
 //! `ecophase report`
 
-use super::input::{Along, Input};
+use super::input::{Along, Input, Loaded};
 use super::output::{Output, markdown, matrix, state, statements};
 use super::{Failure, equilibria::point_to_json};
-use crate::bifurcation::{cycles, diagram};
+use crate::analysis::{self, Agreement, AnalysisError, Budget, Report, Subject};
+use crate::bifurcation::{Family, diagram};
 use crate::expr::exact_number;
 use crate::model::System;
-use crate::report::{
-    Line, SYMBOLIC_JACOBIAN, Verdict, agreement, claims, completeness, global_lines, interactions,
-    local_lines, off_manifold, summary, symbolic_jacobian, trust_breaches,
-};
-use crate::report::{cycle_lines, distance_line, known_cycle};
-use crate::solve::{Control, Stop, Trajectory};
-use crate::stability::{Candidates, Depth, Equilibria, Equilibrium, Fate, Local, equilibria, fate, global};
+use crate::report::{self, Line, SYMBOLIC_JACOBIAN, Verdict};
+use crate::solve::{Control, Stop};
+use crate::stability::{Candidates, Equilibria, Equilibrium, Fate, Local};
+use crate::workspace::Residual;
 use serde_json::{Value, json};
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase report rosenzweig-macarthur --set K=4")]
@@ -38,131 +37,156 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let (loaded, control) = (arguments.input.load()?, Control::default());
-    let (problem, applied) = loaded.problem()?;
-    let own = &loaded.study.candidates;
-    let candidates = Candidates {
-        lyapunov: arguments.lyapunov.clone().or(own.lyapunov.clone()),
-        dulac: arguments.dulac.clone().or(own.dulac.clone()),
-    };
-    candidates
-        .derivative(&problem.system)
-        .map_err(|problem| Failure::Input(format!("in --lyapunov or --dulac: {problem}")))?;
-    let run = Trajectory::tabulate(&problem, 401, &control);
-    let found = equilibria(&problem, &run, Depth::Thorough, &control).ok();
-    let forwards = problem.span[0] < problem.span[1] && run.stop.is_none();
-    let fate =
-        found.as_ref().filter(|_| forwards).map(|found| fate(&problem, found, Depth::Thorough, &control));
-    let cycles = found
-        .as_ref()
-        .filter(|_| !problem.system.is_costly())
-        .and_then(|found| cycles(&problem, found, &control).ok())
-        .unwrap_or_default();
-    let global = global(&problem, &run, &candidates, known_cycle(&cycles), &control);
-    let fate = fate.zip(found.as_ref()).map(|(fate, found)| global.correct(fate, &problem, found));
-    let summary = summary(&problem, &run, found.as_ref(), fate.as_ref(), Some(&global));
+    let control = Control::default();
+    let loaded = arguments.input.load()?;
+    let subject = loaded.subject()?;
 
-    let residuals = loaded.residuals(&problem, applied.as_ref(), &control)?;
-    let mut lines = Vec::from_iter(residuals.as_deref().map(|own| crate::report::residual_line(Ok(own))));
-    if let Some(found) = &found {
-        lines.extend(applied.iter().flat_map(|reduction| off_manifold(reduction, found)));
-        lines.extend(local_lines(&problem.system, found));
-        lines.push(completeness(&problem.system, found));
+    let saved = &loaded.study.candidates;
+    let candidates = Candidates {
+        lyapunov: arguments.lyapunov.clone().or(saved.lyapunov.clone()),
+        dulac: arguments.dulac.clone().or(saved.dulac.clone()),
+    };
+    if let Err(problem) = candidates.derivative(&subject.problem.system) {
+        return Err(Failure::Input(format!("in --lyapunov or --dulac: {problem}")));
     }
-    lines.extend(cycle_lines(&problem.system.variables, &cycles));
+
+    let found = analysis::report(&subject, &candidates, Budget::Full, &control);
+    let residuals = loaded.residuals(&subject, &control)?;
+    let agreement = agreement(&loaded, &subject, &control);
+
+    let mut lines = Vec::new();
+    lines.extend(residuals.as_deref().map(|residuals| report::residual_line(Ok(residuals))));
+    lines.extend(report::landmark_lines(&found));
     if arguments.along.is_given() || !loaded.document.view().survey.parameters.is_empty() {
-        let nearest = crate::bifurcation::Family::new(&problem, vec![arguments.along.span(&loaded)?])
-            .and_then(|family| {
-                let mut found = diagram(&family, crate::sheet::SLICES, &control)?;
-                found.add_cycles(true, &control);
-                Ok(distance_line(&found, family.present_values()[0]))
-            });
-        lines.push(nearest.unwrap_or_else(|why| {
-            Line::new(Verdict::Unknown, format!("the nearest bifurcation is not known: {why}"))
-        }));
+        lines.push(nearest_bifurcation(&arguments.along, &loaded, &subject, &control)?);
     }
-    let mut error = None;
-    match loaded
-        .study
-        .reduce
-        .as_ref()
-        .filter(|_| loaded.study.space.is_none())
-        .map(|request| applied.map_or_else(|| loaded.reduction(request.order), Ok))
-    {
-        Some(Ok(reduction)) => {
-            let comparison = reduction.compare(&control);
-            lines.push(agreement(&reduction, &comparison));
-            lines.extend(trust_breaches(&reduction, &reduction.hypotheses(&comparison.reduced, &control)));
-            error = Some(comparison.error);
-        }
-        Some(Err(failure)) => lines.push(Line::new(Verdict::Unknown, failure.to_string())),
+    match &agreement {
+        Some(Ok(agreement)) => lines.extend(report::agreement_lines(agreement)),
+        Some(Err(error)) => lines.push(Line::new(Verdict::Unknown, error.to_string())),
         None => {}
     }
 
     if out.wants_json {
-        let mut json = json!({
-            "summary": summary,
-            "outcome": outcome(&problem.system.variables, fate.as_ref()),
-            "statements": statements(&lines),
-        });
-        json["reduction_error"] = json!(error);
-        json["findings"] = claims(&global)
-            .into_iter()
-            .map(|(key, _, own)| (key, json!({"verdict": own.verdict.name(), "reason": own.reason})))
-            .collect();
-        json["cycles"] =
-            cycles.iter().map(|own| super::cycles::cycle_to_json(&problem.system.variables, own)).collect();
-        json["residuals"] = json!(residuals.map(|all| {
-            all.into_iter()
-                .map(|own| {
-                    (
-                        own.name,
-                        json!({"error": own.error, "observations": own.counts[0], "spread": own.spread}),
-                    )
-                })
-                .collect::<Value>()
-        }));
-        json["jacobian"] = json!(symbolic_jacobian(&problem.system));
-        json["equilibria"] = found.map_or(Value::Null, |found| {
-            found.list.iter().map(|point| detailed(&problem.system, &found, point)).collect()
-        });
-        out.json(&json)?;
+        let error = agreement.and_then(Result::ok).map(|agreement| agreement.comparison.error);
+        out.json(&to_json(&found, &lines, error, residuals))?;
     } else if arguments.markdown {
-        let title =
-            Some(loaded.document.title()).filter(|title| !title.is_empty()).unwrap_or("Stability report");
-        let model: Vec<String> = loaded.document.model().lines().map(|line| format!("    {line}")).collect();
-        let (parameters, _) = loaded.document.parameters()?;
-        let values: Vec<String> = parameters
-            .names
-            .iter()
-            .zip(&parameters.values)
-            .map(|(name, value)| format!("{name} = {}", exact_number(*value)))
-            .collect();
-        out.line(format!(
-            "# {}\n\n{}\n\n{}\n\n**{}**",
-            markdown(title),
-            model.join("\n"),
-            markdown(&values.join(", ")),
-            markdown(&summary)
-        ))?;
-        for (heading, lines) in
-            [("For every positive start", &global_lines(&global)), ("Equilibria and this run", &lines)]
-        {
-            out.line(format!("\n## {heading}\n"))?;
-            out.findings_in_markdown(lines)?;
-        }
+        write_markdown(&loaded, &found, &lines, out)?;
     } else {
-        out.line(format!("{summary}\n"))?;
-        lines.iter_mut().filter(|_| !arguments.details).for_each(|line| line.details.clear());
-        lines.retain(|line| arguments.details || line.text != SYMBOLIC_JACOBIAN);
-        out.findings(&lines)?;
-        out.line("")?;
-        out.findings(&global_lines(&global))?;
+        write_text(&found, lines, arguments.details, out)?;
     }
-    // A blow-up is an answer here.
-    run.stop
-        .filter(|stop| !matches!(stop, Stop::BlowUp { .. }))
-        .map_or(Ok(()), |stop| Err(Failure::Unfinished(stop.to_string())))
+
+    // A blow-up is an answer here, and so is a stock that runs out.
+    match &found.long_run.stop {
+        None | Some(Stop::BlowUp { .. }) => Ok(()),
+        Some(_) if found.long_run.depletion.is_some() => Ok(()),
+        Some(stop) => Err(Failure::Unfinished(stop.to_string())),
+    }
+}
+
+/// `None` unless the workspace has two time scales.
+fn agreement(
+    loaded: &Loaded,
+    subject: &Subject,
+    control: &Control,
+) -> Option<Result<Agreement, AnalysisError>> {
+    if loaded.study.reduce.is_none() || loaded.study.space.is_some() {
+        return None;
+    }
+    let reduction = match &subject.reduction {
+        Some(reduction) => Ok(reduction.clone()),
+        None => loaded.setup.reduction(loaded.usual_order(), control).map(Arc::new),
+    };
+    Some(reduction.map(|reduction| Agreement::of(reduction, control)))
+}
+
+fn nearest_bifurcation(
+    along: &Along,
+    loaded: &Loaded,
+    subject: &Subject,
+    control: &Control,
+) -> Result<Line, Failure> {
+    let nearest = Family::new(&subject.problem, vec![along.span(loaded)?]).and_then(|family| {
+        let mut found = diagram(&family, crate::pages::SLICES, control)?;
+        found.add_cycles(true, control);
+        Ok(report::distance_line(&found, family.present_values()[0]))
+    });
+    Ok(nearest.unwrap_or_else(|why| {
+        Line::new(Verdict::Unknown, format!("the nearest bifurcation is not known: {why}"))
+    }))
+}
+
+fn write_text(
+    found: &Report,
+    mut lines: Vec<Line>,
+    with_details: bool,
+    out: &mut Output,
+) -> std::io::Result<()> {
+    if !with_details {
+        lines.retain(|line| line.text != SYMBOLIC_JACOBIAN);
+        for line in &mut lines {
+            line.details.clear();
+        }
+    }
+
+    out.line(format!("{}\n", report::summary(found)))?;
+    out.findings(&lines)?;
+    out.line("")?;
+    out.findings(&report::global_lines(found))
+}
+
+fn write_markdown(loaded: &Loaded, found: &Report, lines: &[Line], out: &mut Output) -> Result<(), Failure> {
+    let document = &loaded.document;
+    let title = if document.title().is_empty() { "Stability report" } else { document.title() };
+    let model: Vec<String> = document.model().lines().map(|line| format!("    {line}")).collect();
+
+    let (parameters, _) = document.parameters()?;
+    let assignment = |(name, value): (&String, &f64)| format!("{name} = {}", exact_number(*value));
+    let values: Vec<String> = parameters.names.iter().zip(&parameters.values).map(assignment).collect();
+
+    out.line(format!("# {}\n\n{}\n", markdown(title), model.join("\n")))?;
+    out.line(format!("{}\n\n**{}**", markdown(&values.join(", ")), markdown(&report::summary(found))))?;
+    out.line("\n## For every positive start\n")?;
+    out.findings_in_markdown(&report::global_lines(found))?;
+    out.line("\n## Equilibria and this run\n")?;
+    Ok(out.findings_in_markdown(lines)?)
+}
+
+fn to_json(
+    found: &Report,
+    lines: &[Line],
+    reduction_error: Option<f64>,
+    residuals: Option<Vec<Residual>>,
+) -> Value {
+    let system = &found.problem.system;
+    let finding = |statement: report::Statement| {
+        let json = json!({
+            "verdict": statement.finding.verdict().name(),
+            "reason": statement.reason(),
+            "exact": statement.finding.is_exact(),
+        });
+        (statement.key, json)
+    };
+    let residual = |residual: Residual| {
+        let json =
+            json!({"error": residual.error, "observations": residual.counts[0], "spread": residual.spread});
+        (residual.name, json)
+    };
+    let cycles = found.cycles.iter().flat_map(|cycles| cycles.iter());
+    let equilibria = |found: &Arc<Equilibria>| {
+        found.list.iter().map(|point| detailed(system, found, point)).collect::<Value>()
+    };
+
+    json!({
+        "summary": report::summary(found),
+        "outcome": outcome(found),
+        "statements": statements(lines),
+        "reduction_error": reduction_error,
+        "findings": found.global.iter().flat_map(report::statements).map(finding).collect::<Value>(),
+        "cycles": cycles.map(|cycle| super::cycles::cycle_to_json(&system.variables, cycle)).collect::<Value>(),
+        "residuals": residuals.map(|all| all.into_iter().map(residual).collect::<Value>()),
+        "jacobian": report::symbolic_jacobian(system).map(|jacobian| jacobian.rows),
+        "equilibria": found.equilibria.as_ref().map(equilibria),
+    })
 }
 
 fn detailed(system: &System, found: &Equilibria, point: &Equilibrium) -> Value {
@@ -170,23 +194,26 @@ fn detailed(system: &System, found: &Equilibria, point: &Equilibrium) -> Value {
     if let Some(local) = Local::at(system, found, point) {
         let leading = point.eigenvalues[0];
         json["local"] = json!({
-        "jacobian": matrix(&local.jacobian),
-        "trace": local.trace(),
-        "determinant": local.determinant(),
-        "coefficients": local.coefficients,
-        "hurwitz_minors": local.minors,
-        "proved": local.proved,
-        "return_time": (leading.re < 0.0).then(|| -1.0 / leading.re),
-        "period": (leading.im != 0.0).then(|| std::f64::consts::TAU / leading.im.abs()),
-        "interactions": interactions(system, point, &local.jacobian),
-        "sensitivities": local.sensitivities.into_iter().collect::<Value>(),
+            "jacobian": matrix(&local.jacobian),
+            "trace": local.trace(),
+            "determinant": local.determinant(),
+            "coefficients": local.coefficients,
+            "hurwitz_minors": local.minors,
+            "proved": local.certificate.is_some(),
+            "return_time": (leading.re < 0.0).then(|| -1.0 / leading.re),
+            "period": (leading.im != 0.0).then(|| std::f64::consts::TAU / leading.im.abs()),
+            "interactions": report::interactions(system, point, &local.jacobian),
+            "sensitivities": local.sensitivities.into_iter().collect::<Value>(),
         });
     }
     json
 }
 
-fn outcome(names: &[String], fate: Option<&Fate>) -> Value {
-    match fate {
+fn outcome(found: &Report) -> Value {
+    let names = &found.problem.system.variables;
+    let long_run = &found.long_run;
+
+    let mut json = match &long_run.fate {
         Some(Fate::Rest { state: at, .. }) => json!({"type": "rest", "state": state(names, at)}),
         Some(Fate::Cycle(cycle)) => json!({
             "type": if cycle.approached { "cycle" } else { "closed-orbit" },
@@ -196,6 +223,19 @@ fn outcome(names: &[String], fate: Option<&Fate>) -> Value {
         }),
         Some(Fate::Slowing { .. }) => json!({"type": "slowing"}),
         Some(Fate::Fluctuating { .. }) => json!({"type": "fluctuating"}),
-        _ => json!({"type": "unknown"}),
+        Some(Fate::Unsettled { .. } | Fate::Stopped(_)) | None => json!({"type": "unknown"}),
+    };
+
+    if let Some(motion) = &long_run.aperiodic {
+        if let Some(exponent) = motion.chaos {
+            json["motion"] = json!("chaos");
+            json["largest_exponent"] = json!(exponent);
+        } else if motion.is_torus {
+            json["motion"] = json!("torus");
+        }
     }
+    if let Some(depletion) = &long_run.depletion {
+        json["reaches_zero"] = json!({"variable": names[depletion.variable], "t": depletion.time});
+    }
+    json
 }

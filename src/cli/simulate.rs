@@ -3,6 +3,7 @@
 use super::input::Input;
 use super::output::{Output, state};
 use super::{Failure, say};
+use crate::analysis::Simulator;
 use crate::expr::short_number;
 use crate::report::trust_breaches;
 use crate::solve::{Control, Effort, Stop, Trajectory};
@@ -51,15 +52,11 @@ impl Serialize for Columns<'_> {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let (loaded, control) = (arguments.input.load()?, Control::default());
-    let (study, is_full) = (&loaded.study, loaded.reduced.is_none());
-    loaded.check_environment()?;
-    let (on_grid, in_environment) =
-        (is_full && study.space.is_some(), is_full && study.environment.is_some());
-    let (problem, reduction) =
-        if on_grid || in_environment { (study.problem.clone(), None) } else { loaded.problem()? };
+    let mut simulator = Simulator::of(&loaded, &control)?;
+    let problem = simulator.problem().clone();
     let names: Vec<String> = problem.system.quantities().cloned().collect();
     let most_points = Trajectory::most_rows(names.len());
-    let points = arguments.points.unwrap_or(if problem.system.discrete {
+    let points = arguments.points.unwrap_or(if problem.system.is_discrete() {
         ((problem.span[1] - problem.span[0]) as usize + 1).min(100_001).min(most_points)
     } else {
         201
@@ -67,18 +64,16 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     if !(2..=most_points).contains(&points) {
         return Err(Failure::Input(format!("--points must be between 2 and {most_points} for this model")));
     }
-    let (run, more) = match (on_grid, in_environment) {
-        (true, _) => super::grid::simulate(
+    let (run, more) = match &mut simulator {
+        Simulator::Grid { grid, .. } => super::grid::simulate(
             &loaded,
+            grid,
             &problem.times(points),
             arguments.frames.as_deref(),
             out.wants_json,
         )?,
         _ if arguments.frames.is_some() => return Err(Failure::Input("--frames is for a grid".into())),
-        (_, true) => {
-            (loaded.process()?.core_in_environment(&problem.times(points), &control), Default::default())
-        }
-        _ => (Trajectory::tabulate(&problem, points, &control), Default::default()),
+        other => (other.tabulate(points, &control), Default::default()),
     };
     if out.wants_json {
         let status = match run.stop {
@@ -116,13 +111,13 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             ),
         );
     }
-    for line in reduction.iter().flat_map(|reduction| {
-        trust_breaches(
-            reduction,
-            &reduction.hypotheses(&Trajectory::tabulate(&problem, 401, &control), &control),
-        )
-    }) {
-        say("warning", &line.text);
+    if let Simulator::Plain(subject) = &simulator
+        && let Some(reduction) = &subject.reduction
+    {
+        let hypotheses = reduction.hypotheses(&Trajectory::tabulate(&problem, 401, &control), &control);
+        for line in trust_breaches(reduction, &hypotheses) {
+            say("warning", &line.text);
+        }
     }
     run.stop.map_or(Ok(()), |stop| Err(Failure::Unfinished(stop.to_string())))
 }

@@ -72,7 +72,7 @@ pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
             .map(|state| system.observe(&mut *evaluator, 0.0, state, &[]))
             .map(|row| [row[across], row[up]])
             .collect();
-        match (cycle.stability == Stability::Stable, system.discrete) {
+        match (cycle.stability == Stability::Stable, system.is_discrete()) {
             (true, true) => points.into_iter().for_each(|point| figure.mark(point, '•', Ink::Stable)),
             (false, true) => {}
             (true, false) => figure.curve(points, Ink::Stable, Stroke::Solid, Some("stable cycle".into())),

@@ -11,12 +11,12 @@ const MOST_COBWEB_STEPS: usize = 64;
 /// A system's equilibria, with every quantity's value at each.
 pub struct Landmarks {
     pub system: System,
-    pub found: Equilibria,
+    pub found: std::sync::Arc<Equilibria>,
     quantities: Vec<Vec<f64>>,
 }
 
 impl Landmarks {
-    pub fn new(system: &System, found: Equilibria) -> Landmarks {
+    pub fn new(system: &System, found: std::sync::Arc<Equilibria>) -> Landmarks {
         let mut evaluator = system.evaluator();
         let states = found.list.iter().map(|point| &point.state).chain(&found.continuum);
         Landmarks {
@@ -100,7 +100,7 @@ impl PhasePlot<'_> {
         match self.axes().as_slice() {
             [x, y] => self.plane([x.clone(), y.clone()]),
             [x, y, z, ..] => solid::figure(self, [x, y, z]),
-            [axis] if self.problem.system.discrete => self.cobweb(axis.clone()),
+            [axis] if self.problem.system.is_discrete() => self.cobweb(axis.clone()),
             axes => self.line(axes.first().cloned().unwrap_or_else(|| Axis::new("", [0.0, 1.0], false))),
         }
     }
@@ -126,7 +126,7 @@ impl PhasePlot<'_> {
             .into_iter()
             .filter(|&k| self.shows(Layer::Nullclines) && !portrait.nullclines[k].is_empty())
         {
-            let label = if self.problem.system.discrete {
+            let label = if self.problem.system.is_discrete() {
                 format!("Δ{}=0", self.names[k])
             } else {
                 format!("{}'=0", self.names[k])
@@ -184,7 +184,7 @@ impl PhasePlot<'_> {
             figure.curve(
                 points,
                 ink,
-                if track.system.discrete { Stroke::Scatter } else { track.stroke(self.tracks.len()) },
+                if track.system.is_discrete() { Stroke::Scatter } else { track.stroke(self.tracks.len()) },
                 legend,
             );
         }

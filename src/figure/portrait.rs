@@ -65,7 +65,7 @@ impl Portrait {
         }
         portrait.arrows = plane.arrows(cells);
         portrait.nullclines = [0, 1].map(|k| plane.nullcline(k));
-        if let Some(equilibria) = equilibria.filter(|_| portrait.slice.is_none() && !system.discrete) {
+        if let Some(equilibria) = equilibria.filter(|_| portrait.slice.is_none() && !system.is_discrete()) {
             portrait.separatrices = plane.separatrices(equilibria);
         }
         portrait

@@ -30,6 +30,7 @@ pub enum Formula {
 
 const FORMULAS: usize = 8;
 
+#[derive(Clone)]
 pub struct Compiled {
     pub model: Model,
     pub factored: Vec<bool>,
@@ -39,7 +40,15 @@ pub struct Compiled {
     definitions: Vec<Id>,
     /// Whether underflow can change a result by more than its own size.
     delicate: bool,
-    tapes: [OnceLock<Tape>; FORMULAS],
+    /// The exponents whose size decides whether a power of a population vanishes with it.
+    exponents: Vec<Id>,
+    /// Shared with the same model at other values of its parameters.
+    tapes: Arc<Tapes>,
+}
+
+#[derive(Default)]
+struct Tapes {
+    plain: [OnceLock<Tape>; FORMULAS],
     log_jacobian: OnceLock<(Vec<Place>, Tape)>,
 }
 
@@ -60,16 +69,35 @@ impl Compiled {
         let definitions: Vec<Id> = model.definitions.iter().map(|(_, id)| *id).collect();
         let delicate = magnifies_small_values(graph, &[&definitions[..], &growth].concat());
         let factored = per_capita.iter().map(Option::is_some).collect();
-        Compiled {
-            model,
-            factored,
-            rates,
-            growth,
-            definitions,
-            delicate,
-            tapes: Default::default(),
-            log_jacobian: OnceLock::new(),
+        let exponent = |id| match graph.node(id) {
+            Node::Binary(Binary::Pow, _, exponent) => Some(exponent),
+            _ => None,
+        };
+        let exponents = graph.reachable(&rates).into_iter().filter_map(exponent).collect();
+
+        Compiled { model, factored, rates, growth, definitions, delicate, exponents, tapes: Arc::default() }
+    }
+
+    /// The same formulas at other values of the parameters. They are compiled again only if a parameter has become 0 or
+    /// ceased to be, or an exponent has passed 0 or 1, since that changes the terms or their per-capita form.
+    fn with_parameters(&self, parameters: Arc<Parameters>) -> Compiled {
+        let shape = |parameters: &Parameters| {
+            let mut tests: Vec<bool> =
+                parameters.enclosures.iter().map(|value| *value == Interval::point(0.0)).collect();
+            for exponent in
+                self.exponents.iter().filter_map(|&id| self.model.graph.fixed_value(id, &parameters.values))
+            {
+                tests.extend([exponent > 0.0, exponent >= 1.0]);
+            }
+            tests
+        };
+
+        if shape(&parameters) != shape(&self.model.parameters) {
+            return Compiled::new(Model { parameters, ..self.model.clone() });
         }
+        let mut moved = self.clone();
+        moved.model.parameters = parameters;
+        moved
     }
 
     pub fn is_autonomous(&self) -> bool {
@@ -88,7 +116,7 @@ impl Compiled {
             Formula::GrowthJacobian => (&self.growth, true),
             Formula::LogJacobian => return &self.log_jacobian().1,
         };
-        self.tapes[formula as usize].get_or_init(|| {
+        self.tapes.plain[formula as usize].get_or_init(|| {
             let n = self.rates.len();
             if !is_jacobian {
                 return Tape::compile(&self.model.graph, roots, n);
@@ -105,7 +133,7 @@ impl Compiled {
     }
 
     fn log_jacobian(&self) -> &(Vec<Place>, Tape) {
-        self.log_jacobian.get_or_init(|| {
+        self.tapes.log_jacobian.get_or_init(|| {
             let (mut graph, n) = (self.model.graph.clone(), self.rates.len());
             let (places, mut entries) = graph.sparse_jacobian(&self.growth, n);
             for (entry, (_, column)) in entries.iter_mut().zip(&places).filter(|(_, at)| self.factored[at.1])
@@ -164,7 +192,7 @@ impl Field for Compiled {
     }
 
     fn retuned(&self, parameters: Arc<Parameters>) -> System {
-        System::from_model(Model { parameters, ..self.model.clone() })
+        System::of_compiled(self.with_parameters(parameters))
     }
 
     fn compiled(&self) -> Option<&Compiled> {

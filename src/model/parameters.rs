@@ -55,7 +55,9 @@ impl Parameters {
     pub fn with_value(&self, index: usize, value: f64) -> Option<Parameters> {
         let mut changed = self.clone();
         (changed.values[index], changed.enclosures[index]) = (value, Interval::decimal(value));
-        changed.moved.push(index);
+        if !changed.moved.contains(&index) {
+            changed.moved.push(index);
+        }
         changed.evaluate_all().ok().map(|()| changed)
     }
 
@@ -85,6 +87,11 @@ impl Parameters {
         }
         let order = toposort(&needs, None).map_err(|cycle| cycle.node_id().index())?;
         Ok(order.into_iter().map(|node| node.index()).collect())
+    }
+
+    /// What a parameter was given as. `None` once an analysis has moved it, since it is then just its value.
+    pub fn formula(&self, index: usize) -> Option<Id> {
+        (!self.moved.contains(&index)).then(|| self.formulas[index])
     }
 
     /// The parameters that the formula of parameter `index` names.

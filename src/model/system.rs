@@ -1,6 +1,6 @@
 //! A flow or a map as the analyses see it, whether it was typed or derived.
 
-use super::{Compiled, Model, Parameters};
+use super::{Compiled, Model, ModelKind, Parameters};
 use crate::matrix::Sparse;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -12,9 +12,8 @@ pub struct System {
     /// Whether each variable's rate is x·g with g finite at x = 0. Such a variable keeps its sign,
     /// and x = 0 is an invariant face.
     pub factored: Vec<bool>,
+    pub kind: ModelKind,
     pub autonomous: bool,
-    /// It is a map, and its rates are the changes in one step.
-    pub discrete: bool,
     pub field: Arc<dyn Field>,
 }
 
@@ -79,14 +78,34 @@ impl System {
     pub fn with_constants(model: Model, count: usize) -> System {
         let mut compiled = Compiled::new(model);
         compiled.factored.iter_mut().rev().take(count).for_each(|factored| *factored = false);
+        System::of_compiled(compiled)
+    }
+
+    pub(super) fn of_compiled(compiled: Compiled) -> System {
         System {
             variables: compiled.model.variables.clone(),
             definitions: compiled.model.definitions.iter().map(|(name, _)| name.clone()).collect(),
             factored: compiled.factored.clone(),
             autonomous: compiled.is_autonomous(),
-            discrete: compiled.model.form.next.is_some(),
+            kind: ModelKind::of(&compiled.model.form),
             field: Arc::new(compiled),
         }
+    }
+
+    /// The flow or map that is left of a random model when chance is taken out. Any other model is its own mean.
+    pub fn mean(&self) -> System {
+        match self.compiled() {
+            Some(compiled) if self.kind.is_random() => {
+                let mut model = compiled.model.clone();
+                model.form.chance = None;
+                System::from_model(model)
+            }
+            _ => self.clone(),
+        }
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.kind.is_discrete()
     }
 
     pub fn dimension(&self) -> usize {

@@ -215,14 +215,7 @@ impl<'a> Finder<'a> {
             foundation: None,
         };
         let run = Trajectory::tabulate(&problem, 50, self.control);
-        let known = Equilibria {
-            list: Vec::new(),
-            complete: false,
-            continuum: Vec::new(),
-            undecided: None,
-            region: Region::around(&problem, &run),
-            totals: Vec::new(),
-        };
+        let known = Equilibria::unsearched(Region::around(&problem, &run));
         match fate(&problem, &known, Depth::Thorough, self.control) {
             Fate::Cycle(cycle) => match self
                 .cycle_near(&cycle.point, cycle.period, place, elapsed)

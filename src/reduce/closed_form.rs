@@ -12,6 +12,7 @@ use crate::expr::algebra::Algebra;
 use crate::expr::number::Interval;
 use crate::expr::{Graph, Id, Node, Unary};
 use crate::model::Model;
+use crate::stability::{Certificate, perfect_aggregation};
 
 const MOST_UNKNOWNS: usize = 12;
 /// Operations on terms allowed for one formula.
@@ -351,23 +352,13 @@ impl<'a> Derivation<'a> {
         ClosedForm { model, equilibrium }
     }
 
-    /// Whether exact algebra confirms that the fast part conserves the totals.
-    pub fn conserves_exactly(&mut self) -> bool {
-        self.slow_rates(0)
-            .into_iter()
-            .all(|rate| Algebra::new(WORK).fraction(&mut self.graph, rate).is_some_and(|rate| rate.is_zero()))
-    }
-
-    /// Whether the slow rates, at every order, are exactly free of the fast variables.
-    pub fn is_perfect(&mut self) -> bool {
+    /// The proof that the fast part conserves the totals, and that their slow rates are free of the fast variables at
+    /// every order.
+    pub fn prove_perfect(&mut self) -> Option<Certificate> {
         let n = self.n;
-        (1..self.structure.split.terms.len()).all(|k| {
-            self.slow_rates(k).into_iter().all(|rate| {
-                let simple = Algebra::new(WORK).simplify(&mut self.graph, rate);
-                simple.is_some_and(|rate| {
-                    !self.graph.mentions(&[rate], |node| matches!(node, Node::Variable(i) if i <= n))
-                })
-            })
-        })
+        let fast = self.slow_rates(0);
+        let slow: Vec<Id> =
+            (1..self.structure.split.terms.len()).flat_map(|order| self.slow_rates(order)).collect();
+        perfect_aggregation(&mut self.graph, &fast, &slow, |variable| variable <= n)
     }
 }

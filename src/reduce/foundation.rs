@@ -9,6 +9,9 @@ use crate::model::Parameters;
 use crate::solve::Foundation;
 use std::sync::Arc;
 
+/// A real part or a population within this share of its scale cannot be told from 0.
+const ROUNDING: f64 = 1e-9;
+
 pub struct FastPart {
     pub structure: Arc<Structure>,
     pub attractor: Attractor,
@@ -16,7 +19,7 @@ pub struct FastPart {
 }
 
 impl Foundation for FastPart {
-    fn repels(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool {
+    fn fails(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool {
         if self.attractor.period.is_some() || self.structure.split.dimension() > 30 {
             return false;
         }
@@ -30,24 +33,37 @@ impl Foundation for FastPart {
         };
         let totals: &Vec<f64> =
             &totals.iter().zip(self.structure.totals(&self.attractor.state)).map(lifted).collect();
-        let spectrum = match &self.closed {
+        let (state, spectrum) = match &self.closed {
             Some(closed) => {
                 let state = closed.state(time, totals, &parameters.values);
+                if state.iter().any(|x| !x.is_finite()) {
+                    return true;
+                }
                 let place = Place { totals: totals.to_vec(), time };
-                AtRest::new(&structure).spectrum(&state, &place)
+                let spectrum = AtRest::new(&structure).spectrum(&state, &place);
+                (state, spectrum.unwrap_or_default())
             }
-            None => Numeric::new(&structure, &self.attractor, 0)
-                .branch()
-                .attractor(time, totals)
-                .map(|own| own.spectrum),
+            None => match Numeric::new(&structure, &self.attractor, 0).branch().attractor(time, totals) {
+                Some(attractor) => (attractor.state, attractor.spectrum),
+                None => return true,
+            },
         };
-        spectrum.is_some_and(|values| {
-            let size = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-            values.iter().any(|value| value.re > 1e-9 * size)
-        })
+
+        let size = spectrum.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        spectrum.iter().any(|value| value.re > ROUNDING * size)
+            || has_negative_population(&structure, &state, totals)
     }
 
     fn start_under(&self, parameters: &Parameters) -> Vec<f64> {
         self.structure.totals_under(&parameters.values, &self.structure.full.start_under(parameters))
     }
+}
+
+/// Whether a part of a positive total is below 0.
+fn has_negative_population(structure: &Structure, state: &[f64], totals: &[f64]) -> bool {
+    structure
+        .groups
+        .iter()
+        .zip(state)
+        .any(|(group, x)| group.is_some_and(|j| totals[j] > 0.0 && *x < -ROUNDING * totals[j]))
 }

@@ -47,7 +47,7 @@ impl Structure {
         let kept = choose(&mut split, problem, request)?;
         let (names, kept): (Vec<String>, Vec<Id>) = kept.into_iter().unzip();
         if let Some(at) =
-            kept.iter().position(|total| problem.system.discrete && !split.model.graph.is_linear(*total))
+            kept.iter().position(|total| problem.system.is_discrete() && !split.model.graph.is_linear(*total))
         {
             return Err(Refusal::Structure(format!(
                 "`{}` cannot be kept: a map keeps only weighted sums of its variables",
@@ -242,7 +242,7 @@ impl Structure {
     }
 
     pub fn is_discrete(&self) -> bool {
-        self.full.system.discrete
+        self.full.system.is_discrete()
     }
 }
 

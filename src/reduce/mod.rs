@@ -152,7 +152,7 @@ impl Reduction {
         let evaluate = |reduction: &Reduction| {
             let (system, time) = (&reduction.reduced.system, reduction.reduced.span[0]);
             let (mut evaluator, mut rates) = (system.evaluator(), totals.to_vec());
-            if system.discrete {
+            if system.is_discrete() {
                 evaluator.next(time, totals, &mut rates)
             } else {
                 evaluator.rates(time, totals, &mut rates)

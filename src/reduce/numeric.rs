@@ -42,7 +42,7 @@ pub fn system(structure: &Arc<Structure>, attractor: &Attractor, order: usize) -
         definitions: field.sources.iter().map(|&source| quantities[source].clone()).collect(),
         factored: field.factored.clone(),
         autonomous: !split.model.graph.mentions(&split.terms.concat(), |node| node == Node::Time),
-        discrete: structure.is_discrete(),
+        kind: structure.full.system.kind,
         field: Arc::new(field),
     }
 }

@@ -7,7 +7,7 @@ use crate::expr::{Id, Node, Tape, Uses};
 use crate::matrix::Basis;
 use crate::model::{Model, split_index};
 use crate::solve::Problem;
-use crate::stability::{Total, conserved_weights, sparse_weights};
+use crate::stability::{Conservation, Total, Weights};
 use nalgebra::DMatrix;
 use rustc_hash::FxHashSet;
 
@@ -16,10 +16,8 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
     let fast = Tape::compile(&split.model.graph, &split.terms[0], n + 1);
     let parameters = split.model.parameters.clone();
     let mut fast = fast.machine(&parameters.values);
-    let linear = sparse_weights(&split.model.graph, &split.terms[0], &parameters.values, || {
-        (probe.time(), probe.state())
-    })
-    .unwrap_or_else(|| conserved_weights(n, |rates| fast.run(probe.time(), &probe.state(), rates)));
+    let linear =
+        Conservation::of_formulas(&split.model, &split.terms[0], || (probe.time(), probe.state())).weights;
 
     let model = &mut split.model;
     let variables = (0..n).map(|i| (model.variables[i].clone(), model.graph.variable(i))).collect::<Vec<_>>();
@@ -58,8 +56,8 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
     };
 
     let names = model.variables.clone();
-    let formula = |(pivot, weights): &(usize, Vec<f64>)| {
-        Total { weights: weights.clone(), pivot: *pivot, level: 0.0 }.formula(&names)
+    let formula = |total: &Weights| {
+        Total { weights: total.values.clone(), pivot: total.pivot, level: 0.0 }.formula(&names)
     };
     let offered = match linear.iter().take(6).map(formula).collect::<Vec<_>>().join(" and ") {
         none if none.is_empty() => "it conserves no sum of variables".into(),
@@ -85,7 +83,7 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
         }
     }
     let in_use = taken_names(model);
-    for total in linear.iter().filter(|(_, weights)| basis.extend(weights)) {
+    for total in linear.iter().filter(|total| basis.extend(&total.values)) {
         if !request.keep.is_empty() {
             return Err(Refusal::Structure(format!(
                 "the fast part also conserves {}; add it to `keep`, or leave `keep` out",
@@ -96,13 +94,13 @@ pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result
         let members: Vec<&str> = model
             .variables
             .iter()
-            .zip(&total.1)
+            .zip(&total.values)
             .filter(|(_, w)| **w != 0.0)
             .map(|(name, _)| name.as_str())
             .collect();
         let taken = |name: &str| in_use.contains(name) || kept.iter().any(|(own, _)| own == name);
         let name = total_name(&members, &taken);
-        let weights = symbolic_weights(model, &split.terms[0], &total.1, &probe.state());
+        let weights = symbolic_weights(model, &split.terms[0], &total.values, &probe.state());
         kept.push((
             name,
             model.graph.dot(&weights, &variables.iter().map(|(_, id)| *id).collect::<Vec<_>>()),

@@ -15,10 +15,10 @@ const HALVINGS: i32 = 4;
 const DECIDING_ORDERS: usize = 3;
 
 /// Whether the kept quantities obey closed equations at any ε (Iwasa, Andreasen and Levin 1987).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Exactness {
     /// Shown by exact algebra.
-    Proved,
+    Proved(crate::stability::Certificate),
     /// At every state sampled.
     Supported,
     Approximate,
@@ -101,12 +101,11 @@ impl Reduction {
             .terms
             .last()
             .is_some_and(|term| term.iter().all(|id| *id == crate::expr::Id::ZERO));
-        match Derivation::new(structure, &self.attractor.state)
-            .is_some_and(|mut work| is_polynomial && work.is_perfect() && work.conserves_exactly())
-        {
-            true => Exactness::Proved,
-            false if compared > 0 => Exactness::Supported,
-            false => Exactness::Approximate,
+        let derivation = Derivation::new(structure, &self.attractor.state).filter(|_| is_polynomial);
+        match derivation.and_then(|mut derivation| derivation.prove_perfect()) {
+            Some(certificate) => Exactness::Proved(certificate),
+            None if compared > 0 => Exactness::Supported,
+            None => Exactness::Approximate,
         }
     }
 

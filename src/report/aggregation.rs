@@ -1,6 +1,7 @@
 //! What is known of a reduction's accuracy and validity.
 
 use super::{Line, Verdict};
+use crate::analysis::Agreement;
 use crate::expr::short_number;
 use crate::reduce::{
     Attractor, Breach, Comparison, Convergence, Decision, Exactness, Hypotheses, Limit, LimitCause,
@@ -59,7 +60,7 @@ pub fn agreement(reduction: &Reduction, comparison: &Comparison) -> Line {
         }
         None => Line::new(
             Verdict::Refuted,
-            format!("{model} strays {error} from the full, beyond the tolerance of {}", percent(tolerance)),
+            format!("{model} is off by {error}, above the tolerance of {}", percent(tolerance)),
         ),
     }
 }
@@ -140,19 +141,21 @@ pub fn derivation_lines(reduction: &Reduction) -> Vec<String> {
 }
 
 /// The equilibria of a reduced model at which the reduction does not hold.
-pub fn off_manifold(reduction: &Reduction, found: &Equilibria) -> Vec<Line> {
-    let strays = found
-        .list
-        .iter()
-        .take(40)
-        .filter(|own| own.state.iter().any(|total| *total != 0.0) && !reduction.attracts_at(&own.state));
-    let warn = |own: &Equilibrium| {
+pub fn off_manifold(found: &Equilibria) -> Vec<String> {
+    let warning = |equilibrium: &Equilibrium| {
         format!(
             "the fast part does not attract at {}, so the full model need not share that equilibrium",
-            point(&own.state, 4)
+            point(&equilibrium.state, 4)
         )
     };
-    strays.map(|own| Line::new(Verdict::Unknown, warn(own))).collect()
+    found.list.iter().filter(|equilibrium| equilibrium.is_unfounded).map(warning).collect()
+}
+
+/// The error of the reduced model, and then each hypothesis that its run breaks.
+pub fn agreement_lines(found: &Agreement) -> Vec<Line> {
+    let mut lines = vec![agreement(&found.reduction, &found.comparison)];
+    lines.extend(trust_breaches(&found.reduction, &found.hypotheses));
+    lines
 }
 
 pub fn trust_breaches(reduction: &Reduction, hypotheses: &Hypotheses) -> Vec<Line> {
@@ -222,8 +225,8 @@ pub fn trust_lines(reduction: &Reduction, trust: &Trust, limit: Option<&Limit>) 
         )
     }));
     let perfect = format!("the aggregation is perfect: exact at any {}", structure.parameter_name());
-    lines.push(match trust.exactness {
-        Exactness::Proved => Line::new(Verdict::Proved, perfect),
+    lines.push(match &trust.exactness {
+        Exactness::Proved(certificate) => Line::new(Verdict::Proved(certificate.proof()), perfect),
         Exactness::Supported => Line::new(Verdict::Supported, perfect),
         Exactness::Approximate => Line::new(
             Verdict::Supported,

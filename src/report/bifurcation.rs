@@ -194,12 +194,6 @@ pub fn cycle_lines(names: &[String], cycles: &[LimitCycle]) -> Vec<Line> {
     ordered.iter().take(MOST_CYCLES).map(line).chain(rest).collect()
 }
 
-/// A counterexample to "no cycles", from those that are not on the boundary.
-pub fn known_cycle(cycles: &[LimitCycle]) -> Option<String> {
-    let cycle = cycles.iter().find(|cycle| cycle.high.iter().all(|x| *x > 0.0))?;
-    Some(format!("Newton's method finds {} through {}", cycle_text(cycle), point(&cycle.states[0], 4)))
-}
-
 pub fn outcome_text(names: &[String], outcome: &Outcome) -> String {
     let who = |present: &[bool], what: &str| match names
         .iter()
@@ -357,7 +351,7 @@ pub fn spectrum_line(found: &Spectrum) -> Line {
 
 pub fn orbit_line(system: &crate::model::System, name: &str, section: Option<(usize, f64)>) -> Line {
     let what = match section.and_then(|(own, level)| Some((system.quantities().nth(own)?, level))) {
-        _ if system.discrete => format!("the values of {name}"),
+        _ if system.is_discrete() => format!("the values of {name}"),
         Some((own, level)) => format!("{name} where {own} rises through {}", number(level)),
         None => format!("the maxima of {name}"),
     };

@@ -1,91 +1,109 @@
-//! The claims about every positive start, as lines that unfold to their reasons.
+//! The lines of a report, each of which unfolds to its reason.
 
-use super::outcome::headline;
-use super::{Line, Verdict};
-use crate::solve::{Problem, Trajectory};
-use crate::stability::{Degeneracy, Equilibria, Fate, Finding, Global, Stability};
+use super::{Line, completeness, cycle_lines, local_lines};
+use crate::analysis::Report;
+use crate::stability::{Claim, Finding, Global};
 
-/// Each finding under its key in the JSON, with the claim that its verdict is about.
-pub fn claims(global: &Global) -> Vec<(&'static str, &'static str, &Finding)> {
-    let always = [
-        ("global_stability", "one equilibrium attracts every positive start", &global.global_stability),
-        (
-            "permanence",
-            "every population persists above one level, from every positive start",
-            &global.permanence,
-        ),
-        ("no_cycles", "there is no periodic orbit", &global.no_cycles),
-        ("boundedness", "every orbit is bounded", &global.boundedness),
-        ("positivity", "no population can turn negative", &global.positivity),
-        ("first_integral", "some quantity is conserved", &global.first_integral),
-    ];
-    let optional = |key, claim, finding| Some((key, claim, Option::as_ref(finding)?));
-    let own = [
-        optional("lyapunov", "your V is a Lyapunov function", &global.lyapunov),
-        optional("dulac", "your B is a Dulac multiplier", &global.dulac),
-    ];
-    let more = [
-        optional("cycle_exists", "there is a periodic orbit", &global.cycle_exists),
-        optional("time_averages", "the long-run means are those of the equilibrium", &global.time_averages),
-    ];
-    own.into_iter().flatten().chain(always).chain(more.into_iter().flatten()).collect()
-}
-
-pub fn global_lines(global: &Global) -> Vec<Line> {
-    let line = |(_, claim, finding): (_, &str, &Finding)| {
-        // A narrow pane shows only the verdict's symbol, and a bare claim would read as true.
-        let text = match finding.verdict {
-            Verdict::Refuted => format!("that {claim}"),
-            Verdict::Unknown => format!("whether {claim}"),
-            _ => claim.into(),
-        };
-        Line::new(finding.verdict, text).unfolding([finding.reason.clone()])
-    };
-    claims(global).into_iter().map(line).collect()
-}
-
-/// The first sentence of a report.
-pub fn summary(
-    problem: &Problem,
-    run: &Trajectory,
-    found: Option<&Equilibria>,
-    fate: Option<&Fate>,
-    global: Option<&Global>,
-) -> String {
-    let headline = headline(problem, run, found.zip(fate));
-    found.map(|found| with_start_clause(&headline, found, fate, global)).unwrap_or(headline)
-}
-
-/// `headline` with a last clause on whether the start matters, where that is known.
-fn with_start_clause(
-    headline: &str,
-    found: &Equilibria,
-    fate: Option<&Fate>,
-    global: Option<&Global>,
-) -> String {
-    let attracts = |point: &&crate::stability::Equilibrium| {
-        point.stability == Stability::Stable
-            || matches!(&point.degeneracy, Some(Degeneracy::Sectors(own)) if own.leads_in())
-    };
-    let (ends_elsewhere, is_neutral) = match fate {
-        Some(Fate::Cycle(cycle)) => (true, !cycle.approached),
-        Some(Fate::Rest { equilibrium: Some(index), .. }) => {
-            (false, found.list[*index].stability == Stability::Neutral)
-        }
-        Some(Fate::Rest { .. }) => (false, false),
-        _ => return headline.into(),
-    };
-    let clause = match global.map(|global| (global.global_stability.verdict, global.permanence.verdict)) {
-        _ if is_neutral || found.list.iter().filter(attracts).count() + usize::from(ends_elsewhere) > 1 => {
-            "the start matters"
-        }
-        Some((Verdict::Proved, _)) => "every positive start ends there",
-        Some((Verdict::Supported, _)) => "every start tried ends there",
-        Some((_, Verdict::Proved)) => "no positive start loses a population",
-        _ => return headline.into(),
-    };
-    match headline.strip_suffix('.').filter(|sentence| !sentence.contains(". ")) {
-        Some(sentence) => format!("{sentence}; {clause}."),
-        None => headline.into(),
+/// The key of a claim in the JSON, and in the columns of a sweep.
+pub fn claim_key(claim: Claim) -> &'static str {
+    match claim {
+        Claim::GlobalStability => "global_stability",
+        Claim::Permanence => "permanence",
+        Claim::NoCycles => "no_cycles",
+        Claim::Boundedness => "boundedness",
+        Claim::Positivity => "positivity",
+        Claim::FirstIntegral => "first_integral",
     }
+}
+
+fn claim_text(claim: Claim) -> &'static str {
+    match claim {
+        Claim::GlobalStability => "one equilibrium attracts every positive start",
+        Claim::Permanence => "every population persists above one level, from every positive start",
+        Claim::NoCycles => "there is no periodic orbit",
+        Claim::Boundedness => "every orbit is bounded",
+        Claim::Positivity => "no population can turn negative",
+        Claim::FirstIntegral => "some quantity is conserved",
+    }
+}
+
+/// A finding, with the claim that its verdict is about.
+pub struct Statement {
+    pub key: &'static str,
+    claim: &'static str,
+    pub finding: Finding,
+}
+
+impl Statement {
+    /// The reason, which says so where a refutation is no proof.
+    pub fn reason(&self) -> String {
+        match &self.finding {
+            Finding::Contradicted(counterexample) => {
+                format!("{counterexample} (numerical evidence, not a proof)")
+            }
+            other => other.reason().into(),
+        }
+    }
+}
+
+/// The user's own candidates, the six claims, and what else there is to say.
+pub fn statements(global: &Global) -> Vec<Statement> {
+    let optional = |key, claim, finding: Option<Finding>| Some(Statement { key, claim, finding: finding? });
+    let of_claim = |claim| Statement {
+        key: claim_key(claim),
+        claim: claim_text(claim),
+        finding: global.finding(claim).clone(),
+    };
+
+    let mut all = Vec::new();
+    all.extend(optional("lyapunov", "your V is a Lyapunov function", global.lyapunov.clone()));
+    all.extend(optional("dulac", "your B is a Dulac multiplier", global.dulac.clone()));
+    all.extend(Claim::ALL.map(of_claim));
+    all.extend(optional("cycle_exists", "there is a periodic orbit", global.cycle_exists()));
+    all.extend(optional(
+        "time_averages",
+        "the long-run means are those of the equilibrium",
+        global.time_averages.clone(),
+    ));
+    all
+}
+
+/// The claims about every positive start. A quick report has none.
+pub fn global_lines(report: &Report) -> Vec<Line> {
+    let Some(global) = &report.global else { return Vec::new() };
+    let lists_cycles = report.cycles.as_ref().is_some_and(|cycles| !cycles.is_empty());
+
+    let mut lines = Vec::new();
+    for statement in statements(global) {
+        let Statement { key, claim, finding } = &statement;
+        let is_about_cycles = *key == claim_key(Claim::NoCycles);
+
+        // A narrow pane shows only the verdict's symbol, and a bare claim would read as true.
+        let text = match finding {
+            // "There is a periodic orbit" says it once, and without a double negative.
+            _ if is_about_cycles && finding.fails() => continue,
+            Finding::Disproved(_) => format!("that {claim}"),
+            Finding::Contradicted(_) => format!("numerically, that {claim}"),
+            Finding::Unknown(_) => format!("whether {claim}"),
+            _ if is_about_cycles && lists_cycles => format!("{claim} with every population on it"),
+            Finding::Proved(_) | Finding::Supported(_) => claim.to_string(),
+        };
+        lines.push(Line::new(finding.verdict(), text).unfolding([statement.reason()]));
+    }
+    lines
+}
+
+/// The equilibria, whether they are all, and the cycles.
+pub fn landmark_lines(report: &Report) -> Vec<Line> {
+    let system = &report.problem.system;
+    let mut lines = Vec::new();
+
+    if let Some(found) = &report.equilibria {
+        lines.extend(local_lines(system, found));
+        lines.push(completeness(system, found));
+    }
+    if let Some(cycles) = &report.cycles {
+        lines.extend(cycle_lines(&system.variables, cycles));
+    }
+    lines
 }

@@ -1,9 +1,8 @@
 //! What an equilibrium's line unfolds to: its Jacobian, and what decides where that does not.
 
-use crate::expr::algebra::Algebra;
 use crate::expr::{Id, Printer, short_number};
 use crate::model::System;
-use crate::stability::{Degeneracy, Equilibrium, Local, Sectors, Stability};
+use crate::stability::{Certificate, Degeneracy, Equilibrium, Local, Sectors, Stability, SymbolicJacobian};
 use crate::words::{listed, number, spectrum, sum_of};
 use nalgebra::DMatrix;
 
@@ -20,31 +19,24 @@ pub fn matrix_text(matrix: &DMatrix<f64>, digits: usize) -> String {
     format!("[{}]", rows.join(", "))
 }
 
-/// The entries of the Jacobian as formulas, row by row.
-pub fn symbolic_jacobian(system: &System) -> Option<Vec<Vec<String>>> {
-    let (model, n) = (
-        &system.compiled().filter(|_| system.dimension() <= LARGEST_SYMBOLIC && !system.discrete)?.model,
-        system.dimension(),
-    );
-    let (mut graph, mut algebra) = (model.graph.clone(), Algebra::new(20_000));
-    let entries = graph.jacobian(&model.rates, n);
-    let shortest = |entry: Id| {
-        algebra
-            .simplify(&mut graph, entry)
-            .filter(|simpler| graph.written_size(&[*simpler]) <= graph.written_size(&[entry]))
-            .unwrap_or(entry)
-    };
+/// The entries of the Jacobian as formulas.
+pub struct WrittenJacobian {
+    pub rows: Vec<Vec<String>>,
+    pub certificate: Certificate,
+}
 
-    let entries: Vec<Id> = entries.into_iter().map(shortest).collect();
+pub fn symbolic_jacobian(system: &System) -> Option<WrittenJacobian> {
+    const LONGEST_ENTRY: usize = 200;
+    let n = system.dimension();
+    if n > LARGEST_SYMBOLIC || system.is_discrete() {
+        return None;
+    }
 
-    Some(
-        entries
-            .chunks(n)
-            .map(|row| {
-                row.iter().map(|entry| Printer::new(&graph, model.names(), 200).print(*entry)).collect()
-            })
-            .collect(),
-    )
+    let model = &system.compiled()?.model;
+    let SymbolicJacobian { graph, entries, certificate } = SymbolicJacobian::of(model);
+    let written = |entry: &Id| Printer::new(&graph, model.names(), LONGEST_ENTRY).print(*entry);
+    let rows = entries.chunks(n).map(|row| row.iter().map(written).collect()).collect();
+    Some(WrittenJacobian { rows, certificate })
 }
 
 pub fn local_details(system: &System, point: &Equilibrium, local: Option<&Local>) -> Vec<String> {
@@ -54,7 +46,7 @@ pub fn local_details(system: &System, point: &Equilibrium, local: Option<&Local>
     details.extend((!point.eigenvalues.is_empty()).then(|| {
         format!(
             "{}: {}",
-            if system.discrete { "multipliers" } else { "eigenvalues" },
+            if system.is_discrete() { "multipliers" } else { "eigenvalues" },
             spectrum(&point.eigenvalues, 5)
         )
     }));
@@ -74,7 +66,7 @@ pub fn local_details(system: &System, point: &Equilibrium, local: Option<&Local>
         numbers(&local.coefficients),
         numbers(&local.minors),
         if holds { "they are" } else { "they are not" },
-        if local.proved { ", in interval arithmetic too" } else { "" }
+        if local.certificate.is_some() { ", in interval arithmetic too" } else { "" }
     ));
     if let Some(leading) = point.eigenvalues.first().filter(|leading| leading.re < 0.0) {
         let swings = if leading.im == 0.0 {
@@ -176,7 +168,7 @@ fn degeneracy_details(names: &[String], point: &Equilibrium, degeneracy: &Degene
                 .collect();
             vec![format!("Lyapunov coefficients: {}; the first that is not 0 decides", listed(&texts))]
         }
-        Degeneracy::Centre(certificate) => vec![certificate.clone()],
+        Degeneracy::Centre(centre) => vec![centre.certificate().argument().into()],
         Degeneracy::Sectors(sectors) => sectors
             .directions
             .iter()

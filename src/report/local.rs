@@ -40,15 +40,19 @@ pub fn completeness(system: &System, found: &Equilibria) -> Line {
         1 => "1 equilibrium".into(),
         count => format!("{count} equilibria"),
     };
-    match (found.continuum.is_empty(), found.complete) {
+    match (found.continuum.is_empty(), &found.completeness) {
         (false, _) => {
             Line::new(Verdict::Supported, format!("a whole line or surface of equilibria lies in {place}"))
         }
-        (_, true) if found.list.is_empty() => {
-            Line::new(Verdict::Proved, format!("there is no equilibrium in {place}"))
+        (_, Some(completeness)) => {
+            let text = if found.list.is_empty() {
+                format!("there is no equilibrium in {place}")
+            } else {
+                format!("{count}, and no other, in {place}")
+            };
+            Line::new(Verdict::Proved(completeness.certificate().proof()), text)
         }
-        (_, true) => Line::new(Verdict::Proved, format!("{count}, and no other, in {place}")),
-        (_, false) => {
+        (_, None) => {
             let open = found
                 .undecided
                 .as_ref()
@@ -70,14 +74,10 @@ pub fn local_lines(system: &System, found: &Equilibria) -> Vec<Line> {
     });
     let describe = |equilibrium: &&Equilibrium| {
         let local = Local::at(system, found, equilibrium);
-        let verdict = match equilibrium.stability {
-            Stability::Undetermined => Verdict::Unknown,
-            _ if local.as_ref().is_some_and(|local| local.proved)
-                || equilibrium.kind == Kind::Centre && equilibrium.proved =>
-            {
-                Verdict::Proved
-            }
-            _ => Verdict::Supported,
+        let verdict = match &equilibrium.degeneracy {
+            _ if equilibrium.stability == Stability::Undetermined => Verdict::Unknown,
+            Some(Degeneracy::Centre(centre)) => Verdict::backed_by(Some(centre.certificate())),
+            _ => Verdict::backed_by(local.as_ref().and_then(|local| local.certificate.as_ref())),
         };
         Line::new(
             verdict,
@@ -88,12 +88,16 @@ pub fn local_lines(system: &System, found: &Equilibria) -> Vec<Line> {
     let perron = Perron::of_system(system).map(|own| perron_line(&system.variables, &own));
     let mut lines: Vec<Line> =
         perron.into_iter().chain(ordered.iter().take(MOST_DESCRIBED).map(describe)).collect();
-    if let Some(rows) = symbolic_jacobian(system).filter(|_| !lines.is_empty() && !system.discrete) {
+    if !lines.is_empty()
+        && let Some(jacobian) = symbolic_jacobian(system)
+    {
         let names = &system.variables;
-        let entries = rows.iter().zip(names).flat_map(|(row, rate)| {
+        let entries = jacobian.rows.iter().zip(names).flat_map(|(row, rate)| {
             row.iter().zip(names).map(move |(entry, by)| format!("∂{rate}'/∂{by} = {entry}"))
         });
-        lines.push(Line::new(Verdict::Proved, SYMBOLIC_JACOBIAN).unfolding(entries));
+        lines.push(
+            Line::new(Verdict::Proved(jacobian.certificate.proof()), SYMBOLIC_JACOBIAN).unfolding(entries),
+        );
     }
     lines
 }
@@ -121,6 +125,9 @@ pub fn perron_line(names: &[String], perron: &Perron) -> Line {
 }
 
 fn behaviour(system: &System, point: &Equilibrium) -> String {
+    if point.is_unfounded {
+        return "is an equilibrium of the reduced equations only: the fast part does not attract there, or is negative".into();
+    }
     let stability = point.stability.name();
     match &point.degeneracy {
         Some(Degeneracy::Sectors(own)) => {
@@ -138,14 +145,14 @@ fn behaviour(system: &System, point: &Equilibrium) -> String {
                 "is non-hyperbolic and {stability}{how}: order {order} on its centre manifold decides"
             );
         }
-        Some(Degeneracy::WeakFocus(_)) if system.discrete => {
+        Some(Degeneracy::WeakFocus(_)) if system.is_discrete() => {
             return format!("has a multiplier of size 1, and is {stability} by its normal form");
         }
         Some(Degeneracy::WeakFocus(_)) => return format!("is a weak focus, and {stability}"),
         Some(Degeneracy::Signs) => return format!("is {} and {stability}", point.kind.name()),
         Some(Degeneracy::Centre(_)) | None => {}
     }
-    let exponents = point.exponents(system.discrete);
+    let exponents = point.exponents(system.is_discrete());
     let Some(leading) = exponents.first() else {
         return match point.kind {
             Kind::Singular if point.stability == Stability::Unstable => {
@@ -164,7 +171,7 @@ fn behaviour(system: &System, point: &Equilibrium) -> String {
     };
     let doubling = number(std::f64::consts::LN_2 / leading.re.abs());
     match point.stability {
-        Stability::Stable if system.discrete && leading.re < -25.0 => {
+        Stability::Stable if system.is_discrete() && leading.re < -25.0 => {
             "is superstable: a small disturbance dies away faster than at any fixed rate".into()
         }
         Stability::Stable => {
@@ -188,13 +195,13 @@ fn behaviour(system: &System, point: &Equilibrium) -> String {
             "is one of a continuum: a push along it is not undone".into()
         }
         Stability::Undetermined if point.kind != Kind::NonHyperbolic => {
-            let what = if system.discrete { "multipliers" } else { "eigenvalues" };
+            let what = if system.is_discrete() { "multipliers" } else { "eigenvalues" };
             format!("cannot be judged: rounding may have moved its {what} too far")
         }
         Stability::Undetermined if leading.im != 0.0 => {
             format!("is a centre or a weak focus{swings}; eigenvalues cannot tell which")
         }
-        _ if system.discrete => "has a multiplier of size 1, so multipliers cannot judge it".into(),
+        _ if system.is_discrete() => "has a multiplier of size 1, so multipliers cannot judge it".into(),
         _ => "has an eigenvalue of 0, so eigenvalues cannot judge it".into(),
     }
 }
@@ -207,7 +214,7 @@ fn invaders<'a>(system: &'a System, point: &Equilibrium) -> Vec<&'a String> {
         point
             .eigenvalues
             .iter()
-            .map(|value| value.re - f64::from(system.discrete))
+            .map(|value| value.re - f64::from(system.is_discrete()))
             .any(|value| value > 0.0 && (value - rate).abs() < 1e-6 * value)
     };
     (0..growth.len())

@@ -20,13 +20,14 @@ pub use bifurcation::*;
 pub use steps::step_table;
 
 pub use aggregation::{
-    Trust, agreement, attractor_lines, convergence_table, derivation_lines, off_manifold, trust_breaches,
-    trust_lines,
+    Trust, agreement, agreement_lines, attractor_lines, convergence_table, derivation_lines, off_manifold,
+    trust_breaches, trust_lines,
 };
-pub use findings::{claims, global_lines, summary};
+pub use findings::{Statement, claim_key, global_lines, landmark_lines, statements};
 pub use jacobian::{interactions, sector_names, symbolic_jacobian};
 pub use linear::{horizon_warning, linear_line};
 pub use local::{SYMBOLIC_JACOBIAN, completeness, local_lines, perron_line};
+pub use outcome::summary;
 
 pub use crate::stability::Verdict;
 

@@ -11,7 +11,7 @@ pub fn equilibrium_table(system: &System, found: &Equilibria, with_vectors: bool
     let mut rows = vec![
         [
             system.variables.clone(),
-            ["type", "stability", if system.discrete { "multipliers" } else { "eigenvalues" }]
+            ["type", "stability", if system.is_discrete() { "multipliers" } else { "eigenvalues" }]
                 .map(String::from)
                 .to_vec(),
         ]

@@ -40,7 +40,7 @@ impl Late {
     pub fn of_run(problem: &Problem, control: &Control) -> Result<Late, Stop> {
         let Problem { system, span, settings, .. } = problem;
         let (mut late, middle) = (Late::new(problem.start()), 0.5 * (span[0] + span[1]));
-        if system.discrete {
+        if system.is_discrete() {
             let (stop, _) = iterate(system, problem.start(), *span, settings, control, |time, state| {
                 (time > middle).then(|| late.add(state, 1.0));
                 Continue(())
@@ -77,7 +77,7 @@ impl Late {
     pub fn times(problem: &Problem) -> Vec<f64> {
         let [from, to] = problem.span;
         let middle = 0.5 * (from + to);
-        let mut times: Vec<f64> = match problem.system.discrete {
+        let mut times: Vec<f64> = match problem.system.is_discrete() {
             true if to - middle <= 1e5 => {
                 (middle.floor() as i64 + 1..=to as i64).map(|time| time as f64).collect()
             }
@@ -85,7 +85,7 @@ impl Late {
                 .map(|k| to - (to - middle) * (f64::from(k) * 0.618_033_988_749_895).fract())
                 .collect(),
         };
-        times.iter_mut().filter(|_| problem.system.discrete).for_each(|time| *time = time.round());
+        times.iter_mut().filter(|_| problem.system.is_discrete()).for_each(|time| *time = time.round());
         times.sort_by(|a, b| (a - from).abs().total_cmp(&(b - from).abs()));
         [vec![from], times].concat()
     }

@@ -12,8 +12,8 @@ pub type Range = [f64; 2];
 
 /// What a reduced model knows of the model that it stands for.
 pub trait Foundation: Send + Sync {
-    /// Whether the fast equilibrium is seen to repel at these totals.
-    fn repels(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool;
+    /// Whether the fast equilibrium at these totals is seen to be missing, to be negative or to repel.
+    fn fails(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool;
 
     /// The totals of the full model's first start.
     fn start_under(&self, parameters: &Parameters) -> Vec<f64>;
@@ -39,10 +39,20 @@ impl Problem {
         &self.starts[0]
     }
 
+    /// The same problem for the model's mean, as [`System::mean`] gives it.
+    pub fn mean(&self) -> Problem {
+        Problem { system: self.system.mean(), ..self.clone() }
+    }
+
+    /// The same problem from another start.
+    pub fn starting_at(&self, start: &[f64]) -> Problem {
+        Problem { starts: vec![start.to_vec()], ..self.clone() }
+    }
+
     /// `count` times from the start to the end. In discrete time they are whole, so there may be fewer.
     pub fn times(&self, count: usize) -> Vec<f64> {
         let mut times = super::even_times(self.span, count);
-        times.iter_mut().filter(|_| self.system.discrete).for_each(|time| *time = time.round());
+        times.iter_mut().filter(|_| self.system.is_discrete()).for_each(|time| *time = time.round());
         times.dedup();
         times
     }
@@ -76,7 +86,9 @@ impl Problem {
 
     /// Whether this is a reduced model that the full one does not follow at `state`.
     pub fn is_unfounded(&self, state: &[f64]) -> bool {
-        self.foundation.as_ref().is_some_and(|own| own.repels(self.system.field.parameters(), state))
+        self.foundation
+            .as_ref()
+            .is_some_and(|foundation| foundation.fails(self.system.field.parameters(), state))
     }
 
     pub fn bounds_of(&self, name: &str) -> Option<Range> {

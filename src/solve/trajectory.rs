@@ -35,7 +35,7 @@ pub fn advance(
     control: &Control,
 ) -> (Vec<f64>, Option<Stop>, Effort) {
     let mut state = start.to_vec();
-    if system.discrete {
+    if system.is_discrete() {
         let (stop, effort) = iterate(system, start, span, settings, control, |_, next| {
             state.copy_from_slice(next);
             ControlFlow::Continue(())
@@ -65,7 +65,7 @@ impl Trajectory {
         control: &Control,
     ) -> Trajectory {
         let mut table = Trajectory::starting(system);
-        if system.discrete {
+        if system.is_discrete() {
             let mut wanted = times.iter().map(|time| time.round()).peekable();
             let is_wanted = |time: f64| std::iter::from_fn(|| wanted.next_if(|own| *own <= time)).count() > 0;
             return Trajectory::of_map(system, start, span, settings, control, is_wanted, |_| false);
@@ -116,7 +116,7 @@ impl Trajectory {
     ) -> Trajectory {
         let mut table = Trajectory::starting(system);
         let most_rows = MOST_TRACED_ROWS.min(MOST_TRACED_VALUES / table.width).max(100);
-        if system.discrete {
+        if system.is_discrete() {
             // Runs of successive steps are kept, since every k-th step of a cycle could be one point.
             let stride = ((span[1] - span[0]) / most_rows as f64).ceil() as u64;
             let is_wanted = |time: f64| ((time - span[0]) as u64 / 64).is_multiple_of(stride.max(1));

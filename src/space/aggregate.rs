@@ -46,7 +46,7 @@ pub fn aggregate(problem: &Problem, space: &Space, totals: &[f64]) -> Result<Agg
         && grid.boundary == Boundary::Periodic
         && grid.columns.is_multiple_of(2)
         && (grid.is_line || grid.rows.is_multiple_of(2));
-    if problem.system.discrete && is_bipartite && space.mobilities.contains(&Mobility::Even(1.0)) {
+    if problem.system.is_discrete() && is_bipartite && space.mobilities.contains(&Mobility::Even(1.0)) {
         return Err("when all leave at every step, they alternate between the black and the white cells of \
                     this grid for ever; let some stay, or use 8 neighbours"
             .into());
@@ -102,7 +102,7 @@ pub fn aggregate(problem: &Problem, space: &Space, totals: &[f64]) -> Result<Agg
     sums.iter_mut()
         .filter(|_| is_readable)
         .for_each(|sum| *sum = algebra.simplify(graph, *sum).unwrap_or(*sum));
-    let (rates, next) = if problem.system.discrete {
+    let (rates, next) = if problem.system.is_discrete() {
         (displacements(graph, &sums), Some(sums.clone()))
     } else {
         (sums.clone(), None)
@@ -152,7 +152,7 @@ impl Aggregate {
                 .iter()
                 .zip(self.equations.as_ref()?)
                 .map(|(name, formula)| {
-                    format!("{name}{} = {formula}", if system.discrete { "(t+1)" } else { "'" })
+                    format!("{name}{} = {formula}", if system.is_discrete() { "(t+1)" } else { "'" })
                 })
                 .collect(),
         )

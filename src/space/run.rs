@@ -114,7 +114,7 @@ impl Simulation {
     }
 
     pub fn is_discrete(&self) -> bool {
-        self.local.system.discrete
+        self.local.system.is_discrete()
     }
 
     fn values(&self) -> impl Iterator<Item = &f64> {
@@ -139,7 +139,7 @@ impl Simulation {
     }
 
     fn spread(&mut self, time: f64) {
-        let (space, is_map) = (&self.space, self.local.system.discrete);
+        let (space, is_map) = (&self.space, self.local.system.is_discrete());
         self.fields.par_iter_mut().zip(&mut self.spares).zip(&space.mobilities).for_each(
             |((field, spare), mobility)| match mobility {
                 Mobility::Even(coefficient) if !is_map => {
@@ -208,7 +208,7 @@ impl Simulation {
             self.steps += 1;
             if control.is_cancelled() {
                 return Err(Stop::Cancelled);
-            } else if self.local.system.discrete {
+            } else if self.local.system.is_discrete() {
                 self.spread(1.0);
                 self.local
                     .map(self.time, &mut self.fields)
@@ -247,7 +247,7 @@ impl Simulation {
 
     pub fn start_record(&mut self) -> Record {
         let n = self.fields.len();
-        let front = Front::new(&self.space.grid, &self.fields[0], !self.local.system.discrete);
+        let front = Front::new(&self.space.grid, &self.fields[0], !self.local.system.is_discrete());
         let mut record = Record {
             totals: Trajectory::with_width(n + self.local.system.definitions.len()),
             variances: Trajectory::with_width(n),

@@ -76,7 +76,7 @@ pub fn threshold(
     control: &Control,
     show: &mut dyn FnMut(&Threshold),
 ) -> Result<Threshold, String> {
-    if !problem.system.discrete {
+    if !problem.system.is_discrete() {
         return Err("it is for maps on a grid, whose dispersal step is repeated".into());
     }
     let (totals, quiet) = (Simulation::new(problem, space, seed, 0)?.totals(), control.quiet());

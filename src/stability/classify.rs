@@ -1,10 +1,10 @@
 //! The type and stability of an equilibrium, from eigenvalues whose uncertainty is known.
 
 use super::Level;
+use super::proof::Enclosure;
 use super::search::Root;
 use super::slopes::{Slopes, has_steep_edge};
 use super::{Degeneracy, Region, Total};
-use crate::expr::number::Interval;
 use crate::matrix::{Complex, eigenvalues, eigenvector};
 use crate::model::System;
 
@@ -69,18 +69,15 @@ pub struct Equilibrium {
     pub isolated: bool,
     /// How far the true equilibrium may be from `state`.
     pub radii: Vec<f64>,
-    /// Exactly one equilibrium is proved to lie within the radii.
-    pub proved: bool,
+    /// The proof that there is one here.
+    pub enclosure: Option<Enclosure>,
+    /// It is of a reduced model whose fast part fails here, so the full model need not have it. It gets no verdict.
+    pub is_unfounded: bool,
     /// What decides, where the eigenvalues do not.
     pub degeneracy: Option<Degeneracy>,
 }
 
 impl Equilibrium {
-    pub fn enclosure(&self) -> Option<Vec<Interval>> {
-        let side = |(x, radius): (&f64, &f64)| Interval::point(*x) + Interval::new(-radius, *radius);
-        self.proved.then(|| self.state.iter().zip(&self.radii).map(side).collect())
-    }
-
     /// The eigenvalues of a flow, or ln|μ| + i·arg μ for the complex multipliers μ of a map and ln|μ| for the
     /// real ones.
     pub fn exponents(&self, discrete: bool) -> Vec<Complex> {
@@ -105,21 +102,22 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         kind: Kind::Singular,
         isolated: root.isolated,
         radii: root.radii.clone(),
-        proved: root.proved,
+        enclosure: root.enclosure.clone(),
+        is_unfounded: false,
         degeneracy: None,
     };
     let Some(slopes) = Slopes::at(system, root, region) else { return point };
     let level = Level::new(system.dimension(), totals);
     point.kind = Kind::NonHyperbolic;
     let Some(values) = level.eigenvalues(&slopes.values) else { return point };
-    let values = if system.discrete { by_size(values) } else { values };
+    let values = if system.is_discrete() { by_size(values) } else { values };
     if system.dimension() <= LARGEST_WITH_VECTORS {
         let matrix = level.restrict(&slopes.values);
         let vector = |(seed, value): (usize, &Complex)| level.lift(&eigenvector(&matrix, *value, seed));
         point.eigenvectors = values.iter().enumerate().map(vector).collect();
     }
     point.eigenvalues = without_noise(&values, &slopes, &level);
-    if system.discrete {
+    if system.is_discrete() {
         let (raw, errors) =
             (values.iter().map(|value| value + 1.0), level.restrict(&slopes.errors).abs().sum());
         point.eigenvalues =

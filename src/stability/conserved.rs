@@ -1,13 +1,23 @@
-//! Linear totals w·x that a field leaves unchanged: the left null space of its values.
+//! Linear totals w·x that a field leaves unchanged.
+//!
+//! Exact algebra decides wherever the formulas allow it. Samples of the field propose totals only where it cannot: for
+//! a field without formulas, for an irrational weight, or for formulas too large to multiply out. Such a total is used
+//! to find equilibria, and no proof is built on it.
 
 use super::Region;
-use crate::expr::{Graph, Id, Tape, short_number};
-use crate::matrix::{Factors, LARGE, Sparse, dependent_rows, is_sparse};
-use crate::model::System;
-use nalgebra::DMatrix;
+use super::proof::{ExpandedRates, ProvedTotals, Sample, Weights, conserves_no_total};
+use super::sampled_totals::{dense_weights, sparse_weights};
+use crate::expr::number::Interval;
+use crate::expr::{Id, Tape, short_number};
+use crate::matrix::LARGE;
+use crate::model::{Model, System};
 
-/// What is left of a rate after elimination counts as rounding below this share of it.
-const NEGLIGIBLE: f64 = 1e-11;
+/// How far a sampled weight may be off, as a share of itself.
+const WEIGHT_ERROR: f64 = 1e-9;
+/// A sampled total is tried at this many states, and at each of them multiplied by these factors, since a leak may
+/// open only far out or close to 0.
+const TRIALS: usize = 8;
+const MAGNIFICATIONS: [f64; 4] = [1.0, 1e-4, 1e3, 1e6];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Total {
@@ -26,149 +36,167 @@ impl Total {
     }
 }
 
-pub(super) fn totals(system: &System, start: &[f64], region: &Region) -> Vec<Total> {
-    let (mut evaluator, mut random) = (system.evaluator(), fastrand::Rng::with_seed(2));
-    let mut count = 0;
-    let mut next_state = || {
-        count += 1;
-        let usual = if system.discrete { 1.5 } else { 3.0 };
-        let mut state = region.random_state(&mut random, if count % 4 == 1 { 20.0 } else { usual });
-        // A leak may open only far out, or be hidden by a variable that stays small in the run.
-        let largest = region.scales.iter().copied().fold(0.0, f64::max);
-        for (x, scale) in state.iter_mut().zip(&region.scales) {
-            *x *= [30.0, 1.0, largest / scale, 1.0][count % 4];
+/// A basis of the totals of some rates.
+pub struct Conservation {
+    pub weights: Vec<Weights>,
+    /// The same totals, unless some were only sampled.
+    pub proved: Option<ProvedTotals>,
+}
+
+impl Conservation {
+    fn proved(totals: ProvedTotals) -> Conservation {
+        Conservation { weights: totals.rounded(), proved: Some(totals) }
+    }
+
+    fn sampled(weights: Vec<Weights>) -> Conservation {
+        // To use no total takes no proof.
+        let proved = weights.is_empty().then(ProvedTotals::default);
+        Conservation { weights, proved }
+    }
+
+    /// Of any `rates` in a model's graph. `sample` gives a new time and state of ordinary size.
+    pub fn of_formulas(model: &Model, rates: &[Id], mut sample: impl FnMut() -> Sample) -> Conservation {
+        let n = rates.len();
+        let samples: Vec<Sample> = (0..TRIALS.max(n.min(LARGE) + 2)).map(|_| sample()).collect();
+        if n < LARGE && conserves_no_total(model, rates, &samples) {
+            return Conservation::proved(ProvedTotals::default());
         }
-        (count, state)
-    };
-    let sparsely = system.compiled().filter(|_| !system.discrete).and_then(|own| {
-        sparse_weights(&own.model.graph, &own.rates, &own.model.parameters.values, || (0.0, next_state().1))
-    });
-    let sample = |rates: &mut [f64]| {
-        let (count, state) = next_state();
+
+        let variables = samples[0].1.len();
+        let tape = Tape::compile(&model.graph, rates, variables);
+        let mut machine = tape.machine(&model.parameters.values);
+        let proposed = sparse_weights(&model.graph, rates, &model.parameters.values, &mut sample)
+            .unwrap_or_else(|| {
+                dense_weights(n, |values| {
+                    let (time, state) = sample();
+                    machine.run(time, &state, values);
+                })
+            });
+        if n >= LARGE && proposed.is_empty() {
+            return Conservation::proved(ProvedTotals::default());
+        }
+
+        let trials = Trials::new(model, &tape, &samples[..TRIALS]);
+        match ExpandedRates::of(model, rates, variables) {
+            Some(expanded) => by_algebra(model, &expanded, proposed, &trials),
+            None => Conservation::sampled(
+                proposed.into_iter().filter(|total| trials.may_conserve(total)).collect(),
+            ),
+        }
+    }
+
+    pub(super) fn of_system(system: &System, region: &Region) -> Conservation {
+        let Some(compiled) = system.compiled() else {
+            return Conservation::sampled(without_formulas(system, region));
+        };
+
+        /// States lie up to this many powers of ten below the scales.
+        const DECADES: f64 = 1.5;
+        let mut random = fastrand::Rng::with_seed(2);
+        Conservation::of_formulas(&compiled.model, &compiled.rates, || {
+            (0.0, region.random_state(&mut random, DECADES))
+        })
+    }
+
+    /// With their values at `start`.
+    pub(super) fn totals(&self, start: &[f64]) -> Vec<Total> {
+        let total = |weights: &Weights| Total {
+            level: weights.values.iter().zip(start).map(|(weight, x)| weight * x).sum(),
+            weights: weights.values.clone(),
+            pivot: weights.pivot,
+        };
+        self.weights.iter().map(total).collect()
+    }
+}
+
+fn by_algebra(
+    model: &Model,
+    expanded: &ExpandedRates,
+    proposed: Vec<Weights>,
+    trials: &Trials,
+) -> Conservation {
+    // For many variables it is far cheaper to check a total than to derive it.
+    if proposed.first().is_some_and(|total| total.values.len() >= LARGE)
+        && let Some(confirmed) = expanded.confirm(&proposed)
+    {
+        return Conservation::proved(confirmed);
+    }
+
+    let exact = expanded.totals();
+    if proposed.len() <= exact.count() {
+        return Conservation::proved(exact);
+    }
+
+    if !expanded.shows_every_total() {
+        let is_seen_to_leak = |total: &Weights| {
+            expanded.has_rational_weights(model)
+                && trials.states.iter().any(|sample| expanded.changes_at(model, total, sample))
+        };
+        let plausible = proposed.iter().filter(|total| trials.may_conserve(total) && !is_seen_to_leak(total));
+        let plausible: Vec<Weights> = plausible.cloned().collect();
+        if plausible.len() > exact.count() {
+            return Conservation::sampled(plausible);
+        }
+    }
+    Conservation::proved(exact)
+}
+
+/// States of many sizes, with enclosures of the rates there.
+struct Trials {
+    states: Vec<Sample>,
+    rates: Vec<Vec<Interval>>,
+}
+
+impl Trials {
+    fn new(model: &Model, rates: &Tape, samples: &[Sample]) -> Trials {
+        let mut machine = rates.machine(&model.parameters.enclosures);
+        let mut trials = Trials { states: Vec::new(), rates: Vec::new() };
+
+        for ((time, state), factor) in samples.iter().zip(MAGNIFICATIONS.into_iter().cycle()) {
+            let state: Vec<f64> = state.iter().map(|x| factor * x).collect();
+            let sides: Vec<Interval> = state.iter().map(|x| Interval::point(*x)).collect();
+            trials.rates.push(machine.evaluate(Interval::point(*time), &sides));
+            trials.states.push((*time, state));
+        }
+        trials
+    }
+
+    fn may_conserve(&self, total: &Weights) -> bool {
+        self.rates.iter().all(|rates| {
+            let mut change = Interval::point(0.0);
+            for (weight, rate) in total.values.iter().zip(rates).filter(|(weight, _)| **weight != 0.0) {
+                change = change + Interval::around(*weight, WEIGHT_ERROR * weight.abs()) * *rate;
+            }
+            change.is_empty() || change.contains(0.0)
+        })
+    }
+}
+
+/// From the values of the field alone.
+fn without_formulas(system: &System, region: &Region) -> Vec<Weights> {
+    /// A map's change is a difference of states, and so is noise where it is below this share of them.
+    const LEAST_CHANGE: f64 = 1e-3;
+    let n = system.dimension();
+    let size = |values: &[f64]| values.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
+    let largest_scale = size(&region.scales);
+
+    let mut evaluator = system.evaluator();
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut count = 0;
+    dense_weights(n, |rates| {
+        count += 1;
+        let usual_decades = if system.is_discrete() { 1.5 } else { 3.0 };
+        let mut state = region.random_state(&mut random, if count % 4 == 1 { 20.0 } else { usual_decades });
+
+        // A leak may open only far out, or be hidden by a variable that stays small in the run.
+        for (x, scale) in state.iter_mut().zip(&region.scales) {
+            *x *= [30.0, 1.0, largest_scale / scale, 1.0][count % 4];
+        }
         evaluator.rates(0.0, &state, rates);
-        // A map's change is a difference of states, and so is noise where it is small beside them.
-        let size = |values: &[f64]| values.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-        if system.discrete && count <= 2 * (state.len() * 3 / 2 + 30) && size(rates) < 1e-3 * size(&state) {
+
+        let can_be_choosy = count <= 3 * n + 60;
+        if system.is_discrete() && can_be_choosy && size(rates) < LEAST_CHANGE * size(&state) {
             rates[0] = f64::NAN;
         }
-    };
-    let total = |(pivot, weights): (usize, Vec<f64>)| Total {
-        level: weights.iter().zip(start).map(|(w, x)| w * x).sum(),
-        weights,
-        pivot,
-    };
-    sparsely.unwrap_or_else(|| conserved_weights(system.dimension(), sample)).into_iter().map(total).collect()
-}
-
-/// A basis of the w with w·f = 0 at every sample of f, each with its pivot. `sample` writes the
-/// field's value at a new random state.
-pub fn conserved_weights(n: usize, mut sample: impl FnMut(&mut [f64])) -> Vec<(usize, Vec<f64>)> {
-    let (wanted, mut rates) = (n + n / 2 + 30, vec![0.0; n]);
-    let mut rows: Vec<f64> = Vec::new();
-    for _ in 0..3 * wanted {
-        sample(&mut rates);
-        if rates.iter().all(|rate| rate.is_finite()) {
-            rows.extend(&rates);
-        }
-        if rows.len() == wanted * n {
-            break;
-        }
-    }
-    if rows.len() < (n + 5) * n {
-        return Vec::new();
-    }
-    let mut values = DMatrix::from_row_slice(rows.len() / n, n, &rows);
-    let unit = |size: f64| if size > 0.0 { size } else { 1.0 };
-    let units: Vec<f64> = values.column_iter().map(|column| unit(column.amax())).collect();
-    values.column_iter_mut().zip(&units).for_each(|(mut column, unit)| column /= *unit);
-    values.row_iter_mut().for_each(|mut row| row /= unit(row.amax()));
-    let null_vector = |(pivot, scaled): (usize, Vec<f64>)| {
-        let weight =
-            |(w, unit): (&f64, &f64)| if w.abs() < 1e-9 { 0.0 } else { tidy(w * units[pivot] / unit) };
-        (pivot, scaled.iter().zip(&units).map(weight).collect())
-    };
-    dependent_columns(values).into_iter().map(null_vector).collect()
-}
-
-/// As `conserved_weights`, at a cost in proportion to the formulas, or `None` if that one must decide. A total has
-/// w·∂f/∂x = 0, so the candidates come from the sparse Jacobian at a few states, and are tried on the values at more.
-/// `sample` gives a new random time and state.
-pub fn sparse_weights(
-    graph: &Graph,
-    rates: &[Id],
-    parameters: &[f64],
-    mut sample: impl FnMut() -> (f64, Vec<f64>),
-) -> Option<Vec<(usize, Vec<f64>)>> {
-    let (n, mut graph) = Some(rates.len()).filter(|n| *n >= LARGE).map(|n| (n, graph.clone()))?;
-    let (places, slopes) = graph.sparse_jacobian(rates, n);
-    is_sparse(n, places.len()).then_some(())?;
-    let samples: Vec<(f64, Vec<f64>)> = (0..60).map(|_| sample()).collect();
-    let [slopes, rates] = [&slopes, rates].map(|roots| Tape::compile(&graph, roots, samples[0].1.len()));
-    let (mut slopes, mut rates) = (slopes.machine(parameters), rates.machine(parameters));
-    let mut rows = vec![Vec::new(); n];
-    for (k, (time, state)) in samples.iter().skip(1).take(2).enumerate() {
-        let mut jacobian = Sparse::new(n, &places, slopes.evaluate(*time, state));
-        jacobian.apply(|(_, column), slope| slope * state[column]);
-        for &((row, column), value) in &jacobian.entries {
-            rows[row].push((k * n + column, value.is_finite().then_some(value)?));
-        }
-        if is_far_from_singular(jacobian) {
-            return Some(Vec::new());
-        }
-    }
-    let mut totals = dependent_rows(&rows)?;
-    let sizes: Vec<f64> = rows.iter().map(|row| row.iter().map(|(_, value)| value.abs()).sum()).collect();
-    for (pivot, weights) in &mut totals {
-        for (weight, size) in weights.iter_mut().zip(&sizes).filter(|(weight, _)| **weight != 0.0) {
-            *weight = if weight.abs() * size < 1e-9 * sizes[*pivot] { 0.0 } else { tidy(*weight) };
-        }
-    }
-    let holds = |(time, state): &(f64, Vec<f64>)| {
-        let rates = rates.evaluate(*time, state);
-        totals.iter().all(|(_, weights)| {
-            let parts = weights.iter().zip(&rates).map(|(weight, rate)| weight * rate);
-            let (net, gross) =
-                parts.fold((0.0, 0.0), |(net, gross), part: f64| (net + part, gross + part.abs()));
-            f64::abs(net) <= 1e-2 * NEGLIGIBLE * gross
-        })
-    };
-    samples.iter().all(holds).then_some(totals)
-}
-
-/// A matrix that is singular to rounding gives a random right side a huge solution, even if no pivot is small.
-fn is_far_from_singular(mut matrix: Sparse) -> bool {
-    let (sizes, mut random) =
-        (matrix.fold_rows(|sum, _, value| sum + value.abs()), fastrand::Rng::with_seed(1));
-    matrix.apply(|(row, _), value| value / sizes[row]);
-    let mut solution: Vec<f64> = sizes.iter().map(|_| random.f64() - 0.5).collect();
-    Factors::new(&matrix).solve(&mut solution) && solution.iter().all(|x| x.abs() < 1e9)
-}
-
-/// Modified Gram–Schmidt from the last column to the first. Each column that the later ones span
-/// gives a combination that vanishes, with weight 1 on itself.
-fn dependent_columns(mut columns: DMatrix<f64>) -> Vec<(usize, Vec<f64>)> {
-    let n = columns.ncols();
-    let sizes: Vec<f64> = columns.column_iter().map(|column| column.norm()).collect();
-    let mut combinations = DMatrix::<f64>::identity(n, n);
-    let mut found = Vec::new();
-    for j in (0..n).rev() {
-        let (column, combination) = (columns.column(j).into_owned(), combinations.column(j).into_owned());
-        if column.norm() <= NEGLIGIBLE * sizes[j] {
-            found.push((j, combination.as_slice().to_vec()));
-            continue;
-        }
-        for i in 0..j {
-            let share = columns.column(i).dot(&column) / column.norm_squared();
-            columns.column_mut(i).axpy(-share, &column, 1.0);
-            combinations.column_mut(i).axpy(-share, &combination, 1.0);
-        }
-    }
-    found.reverse();
-    found
-}
-
-/// The nearby short decimal, if there is one: 0.9999999999998 is 1.
-fn tidy(weight: f64) -> f64 {
-    let short: f64 = short_number(weight, 5).parse().unwrap_or(weight);
-    if (short - weight).abs() <= 1e-8 * weight.abs() { short } else { weight }
+    })
 }

@@ -1,14 +1,12 @@
 //! Verdicts where the eigenvalues give none.
 
-use super::integral::{Multipliers, integrals};
 use super::normal_form::{CentreManifold, Expansion};
-use super::proof::Prover;
+use super::proof::{Centre, Formulas, ProvedTotals};
 use super::sectors::{Sectors, sectors};
 use super::{Equilibrium, Kind, Region, Stability, Total};
-use crate::expr::Id;
+
 use crate::model::System;
 use crate::solve::Control;
-use nalgebra::DMatrix;
 
 /// Series and integrals are tried up to this many variables.
 const LARGEST: usize = 12;
@@ -22,8 +20,7 @@ pub enum Degeneracy {
     },
     /// The Lyapunov coefficients, up to the first that is not 0.
     WeakFocus(Vec<f64>),
-    /// With the exact certificate.
-    Centre(String),
+    Centre(Centre),
     Sectors(Sectors),
     /// A line's flow is read from its sign on each side.
     Signs,
@@ -33,6 +30,7 @@ pub(super) fn settle(
     system: &System,
     point: &mut Equilibrium,
     totals: &[Total],
+    proved_totals: Option<&ProvedTotals>,
     region: &Region,
     control: &Control,
 ) {
@@ -41,7 +39,7 @@ pub(super) fn settle(
         return;
     }
     let critical: Vec<f64> = point
-        .exponents(system.discrete)
+        .exponents(system.is_discrete())
         .iter()
         .filter(|value| value.re == 0.0)
         .map(|value| value.im)
@@ -54,34 +52,36 @@ pub(super) fn settle(
     let (stability, degeneracy) = match critical[..] {
         [_] if !point.isolated => return point.stability = Stability::Neutral,
         _ if !point.isolated => return,
-        [_] if system.discrete
+        [_] if system.is_discrete()
             && point.eigenvalues[0].re < 0.0
             && let Some(coefficient) = expansion.flip_coefficient() =>
         {
             weak_focus(vec![coefficient])
         }
         [frequency, _]
-            if system.discrete
+            if system.is_discrete()
                 && frequency != 0.0
                 && let Some(coefficient) = expansion.torus_coefficient(point.eigenvalues[0]) =>
         {
             weak_focus(vec![coefficient])
         }
-        _ if system.discrete && !(critical.len() == 1 && point.eigenvalues[0].re > 0.0) => return,
+        _ if system.is_discrete() && !(critical.len() == 1 && point.eigenvalues[0].re > 0.0) => return,
         [_] if let Some(manifold) = expansion.centre_manifold() => on_manifold(manifold, point, region),
-        _ if system.discrete => return,
-        [frequency, ..] if !critical.contains(&0.0) => match centre(system, point, region, control) {
-            Some(certificate) => {
-                point.kind = Kind::Centre;
-                (Stability::Neutral, Degeneracy::Centre(certificate))
+        _ if system.is_discrete() => return,
+        [frequency, ..] if !critical.contains(&0.0) => {
+            match centre(system, point, proved_totals, region, control) {
+                Some(centre) => {
+                    point.kind = Kind::Centre;
+                    (Stability::Neutral, Degeneracy::Centre(centre))
+                }
+                None if critical.len() == 2
+                    && let Some(coefficients) = expansion.lyapunov_coefficients(frequency, 4) =>
+                {
+                    weak_focus(coefficients)
+                }
+                None => return,
             }
-            None if critical.len() == 2
-                && let Some(coefficients) = expansion.lyapunov_coefficients(frequency, 4) =>
-            {
-                weak_focus(coefficients)
-            }
-            None => return,
-        },
+        }
         _ if n == 1 => (by_signs(system, point.state[0], region), Degeneracy::Signs),
         _ if n == 2
             && totals.is_empty()
@@ -147,51 +147,12 @@ fn by_signs(system: &System, x: f64, region: &Region) -> Stability {
     }
 }
 
-/// A focus cannot have a first integral, an integrating factor or a mirror symmetry that reverses time.
-fn centre(system: &System, point: &Equilibrium, region: &Region, control: &Control) -> Option<String> {
-    let (compiled, state, names) = (system.compiled()?, &point.state, &system.variables);
-    let (n, mut prover) =
-        (state.len(), Prover::new(&compiled.model, false, &region.scales, 100_000, control));
-    let reach = |i: usize| 1e-3 * if state[i] == 0.0 { region.scales[i] } else { state[i].abs() };
-    prover.space = (0..n).map(|i| [state[i] - reach(i), state[i] + reach(i)]).collect();
-    let found = integrals(&mut prover, &compiled.rates);
-    let is_here = |minimum: Vec<f64>| minimum.iter().zip(state).all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs());
-    if let Some(integral) = found.iter().find(|integral| integral.volterra_minimum(n).is_some_and(is_here)) {
-        return Some(format!("{} is conserved, and has its minimum there", integral.text(names)));
-    }
-    (point.eigenvalues.len() == 2).then_some(())?;
-    let beside: Vec<f64> = (0..n).map(|i| state[i] + reach(i) * (1.0 + 2.4 * i as f64).sin()).collect();
-    let gradients: Vec<f64> = found
-        .iter()
-        .flat_map(|integral| {
-            nalgebra::DVector::from_vec(integral.gradient(&beside)).normalize().data.as_vec().clone()
-        })
-        .collect();
-    if !found.is_empty()
-        && DMatrix::from_vec(n, found.len(), gradients).try_svd(false, false, f64::EPSILON, 500)?.rank(1e-8)
-            >= n - 1
-    {
-        let texts: Vec<String> = found.iter().take(n - 1).map(|integral| integral.text(names)).collect();
-        return Some(format!("the flow conserves {}", crate::words::listed(&texts)));
-    }
-    (n == 2).then_some(())?;
-    let multipliers = Multipliers::new(&mut prover, &compiled.rates, &[0, 1]);
-    if let Some(exponents) = multipliers.integrating_factor() {
-        return Some(format!(
-            "B*F has no divergence for B = {}, so there is a first integral",
-            multipliers.text(&exponents, names)
-        ));
-    }
-    let mirror = (0..2).find(|&i| is_reversed_by_mirror(&mut prover, &compiled.rates, i, state[i]))?;
-    Some(format!("mirroring {} about {} reverses time", names[mirror], state[mirror]))
-}
-
-fn is_reversed_by_mirror(prover: &mut Prover, rates: &[Id], i: usize, about: f64) -> bool {
-    let graph = &mut prover.graph;
-    let (about, x) = (graph.constant(about), graph.variable(i));
-    let twice = graph.add(about, about);
-    let image = graph.sub(twice, x);
-    let mirrored = graph.substitute(rates, |index| (index == i).then_some(image));
-    let misfits = [graph.sub(mirrored[i], rates[i]), graph.add(mirrored[1 - i], rates[1 - i])];
-    prover.rationals(&misfits).iter().all(|misfit| misfit.is_zero())
+fn centre(
+    system: &System,
+    point: &Equilibrium,
+    totals: Option<&ProvedTotals>,
+    region: &Region,
+    control: &Control,
+) -> Option<Centre> {
+    Centre::prove(Formulas::of(system)?, point, totals?, &region.scales, control)
 }

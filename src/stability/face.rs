@@ -1,9 +1,10 @@
-//! The equations of the equilibria on one face of the box.
+//! The equations of the equilibria on one face of the box, in floating point.
 //!
 //! On a face some factored variables are 0. For the other factored ones the equation is g = 0, per
 //! capita, so that an equilibrium close to a face stays apart from the one on it. Each conserved
 //! total replaces one equation by its level.
 
+use super::proof::Sides;
 use super::{Region, Total};
 use crate::expr::Machine;
 use crate::expr::number::Interval;
@@ -24,7 +25,8 @@ pub struct Face<'a> {
     pub scales: Vec<f64>,
     equations: Vec<Equation>,
     evaluator: Box<dyn Evaluator + 'a>,
-    enclosing: Option<[Machine<'a, Interval>; 2]>,
+
+    enclosing: Option<Machine<'a, Interval>>,
 }
 
 impl<'a> Face<'a> {
@@ -60,10 +62,13 @@ impl<'a> Face<'a> {
             free,
             equations,
             evaluator: system.evaluator(),
-            enclosing: system
-                .compiled()
-                .map(|c| [Formula::Growth, Formula::GrowthJacobian].map(|f| c.enclosing_machine(f))),
+
+            enclosing: system.compiled().map(|compiled| compiled.enclosing_machine(Formula::Growth)),
         })
+    }
+
+    pub(super) fn whole(&self) -> Sides {
+        self.ranges.iter().map(|&[low, high]| Interval::new(low, high)).collect()
     }
 
     pub fn has_formulas(&self) -> bool {
@@ -112,9 +117,9 @@ impl<'a> Face<'a> {
         })
     }
 
-    pub fn enclose_residual(&mut self, sides: &[Interval]) -> Option<Vec<Interval>> {
+    fn enclose_residual(&mut self, sides: &[Interval]) -> Option<Vec<Interval>> {
         let state = self.spread(sides, Interval::point(0.0));
-        let growth = self.enclosing.as_mut()?[0].evaluate(Interval::point(0.0), &state);
+        let growth = self.enclosing.as_mut()?.evaluate(Interval::point(0.0), &state);
         let enclose = |equation: &Equation| match equation {
             Equation::Growth(i) => growth[*i],
             Equation::Level(weights, level) => {
@@ -123,22 +128,6 @@ impl<'a> Face<'a> {
             }
         };
         Some(self.equations.iter().map(enclose).collect())
-    }
-
-    /// Row by row.
-    pub fn enclose_jacobian(&mut self, sides: &[Interval]) -> Option<Vec<Interval>> {
-        let state = self.spread(sides, Interval::point(0.0));
-        let full = self.enclosing.as_mut()?[1].evaluate(Interval::point(0.0), &state);
-        let entry = |equation: &Equation, column: usize| match equation {
-            Equation::Growth(i) => full[i * state.len() + self.free[column]],
-            Equation::Level(weights, _) => Interval::point(weights[column]),
-        };
-        Some(
-            self.equations
-                .iter()
-                .flat_map(|equation| (0..sides.len()).map(move |column| entry(equation, column)))
-                .collect(),
-        )
     }
 
     /// Whether the equations hold at `point`, to within rounding.
@@ -178,20 +167,56 @@ impl<'a> Face<'a> {
         residual.iter().zip(&reach).all(|(value, reach)| value.abs() <= tolerance * reach)
     }
 
-    /// Whether the field tends to 0 at a root from every side tried, which 0/0 puts in doubt.
+    /// Whether a root of the face's equations, known to within `radii`, is an equilibrium of the model as typed. That
+    /// includes the equations that totals have replaced, and those of the absent populations.
+    pub fn is_equilibrium(&mut self, state: &[f64], radii: &[f64]) -> bool {
+        self.rates_may_vanish(state, radii) && self.tends_to_zero(state)
+    }
+
+    /// As `is_equilibrium`, for a point of the face that is known to rounding.
     pub fn is_at_rest(&mut self, point: &[f64]) -> bool {
         let state = self.state(point);
+        self.is_equilibrium(&state, &vec![0.0; state.len()])
+    }
+
+    fn rates_may_vanish(&mut self, state: &[f64], radii: &[f64]) -> bool {
+        /// The least error of a root, as a share of each coordinate, with formulas and without.
+        const LEAST_ERROR: f64 = 1e-9;
+        const LEAST_NUMERICAL_ERROR: f64 = 1e-6;
+
+        if let Some(compiled) = self.system.compiled() {
+            let side = |(x, radius): (&f64, &f64)| Interval::around(*x, radius.max(LEAST_ERROR * x.abs()));
+            let sides: Sides = state.iter().zip(radii).map(side).collect();
+            let rates = compiled.enclosing_machine(Formula::Rates).evaluate(Interval::point(0.0), &sides);
+            // A rate that has overflowed encloses 0 without being near it.
+            let has_overflowed = |rate: &Interval| rate.continuous && !rate.width().is_finite();
+            return rates.iter().all(|rate| rate.is_empty() || (rate.contains(0.0) && !has_overflowed(rate)));
+        }
+        if self.equations.iter().all(|equation| matches!(equation, Equation::Growth(_))) {
+            return true;
+        }
+
+        let mut rates = vec![0.0; state.len()];
+        self.evaluator.rates(0.0, state, &mut rates);
+        let sizes = self.state(&self.sizes(&self.project(state)));
+        let errors = DVector::from_fn(state.len(), |i, _| radii[i].max(LEAST_NUMERICAL_ERROR * sizes[i]));
+        let reach = self.evaluator.jacobian(0.0, state).abs() * errors;
+        !rates.iter().zip(&reach).any(|(rate, reach)| rate.abs() > *reach)
+    }
+
+    /// Whether the field tends to 0 from every side tried, which 0/0 puts in doubt.
+    fn tends_to_zero(&mut self, state: &[f64]) -> bool {
         let mut diagonal = vec![0.0; state.len()];
-        self.evaluator.rates(0.0, &state, &mut diagonal);
+        self.evaluator.rates(0.0, state, &mut diagonal);
         let absent_stay = (0..state.len())
             .all(|i| diagonal[i] == 0.0 || (self.free.contains(&i) && diagonal[i].is_finite()));
         let Some(compiled) = self.system.compiled() else {
             return absent_stay;
         };
-        if compiled.machine(Formula::Rates).evaluate(0.0, &state).iter().all(|rate| rate.is_finite()) {
+        if compiled.machine(Formula::Rates).evaluate(0.0, state).iter().all(|rate| rate.is_finite()) {
             return absent_stay;
         }
-        let limit = |direction: &[f64]| compiled.limit(Formula::Rates, 0.0, &state, direction);
+        let limit = |direction: &[f64]| compiled.limit(Formula::Rates, 0.0, state, direction);
         let along_diagonal = limit(&vec![1.0; state.len()]);
         absent_stay
             && slanted_directions(state.len()).iter().all(|direction| limit(direction) == along_diagonal)

@@ -1,7 +1,9 @@
 //! Where a trajectory ends up, from following it well past the end of the run. This is evidence, never proof.
 
 use super::follower::Follower;
+use super::proof::Leaks;
 use super::{Depth, Equilibria, Kind, Stability};
+use crate::expr::number::Interval;
 use crate::solve::{Control, Problem, Settings, Stop, integrate};
 
 /// How many lengths of the user's run are followed. The later ones are for a state that is still creeping.
@@ -44,7 +46,7 @@ pub struct Cycle {
 
 /// The fate of the first start of an autonomous problem, forwards in time.
 pub fn fate(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Control) -> Fate {
-    if problem.system.discrete {
+    if problem.system.is_discrete() {
         return super::map_fate::fate(problem, equilibria, depth, control);
     }
     let mut fate = follow(problem, equilibria, depth, control);
@@ -78,8 +80,20 @@ pub fn fate(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &
         Fate::Cycle(cycle) if is_slow_spiral(&cycle, equilibria) => {
             Fate::Unsettled { until: problem.span[1] }
         }
+        Fate::Rest { state, equilibrium: None } if still_leaks(problem, equilibria, &state) => {
+            Fate::Unsettled { until: problem.span[1] }
+        }
         other => other,
     }
+}
+
+/// A run stands still to rounding where a total leaks away too slowly for it to show.
+fn still_leaks(problem: &Problem, equilibria: &Equilibria, state: &[f64]) -> bool {
+    /// The run may have stopped this share of each variable's size short of its equilibrium.
+    const PLACE_ERROR: f64 = 1e-2;
+    let side = |(x, scale): (&f64, &f64)| Interval::around(*x, PLACE_ERROR * x.abs().max(*scale));
+    Leaks::of(&problem.system)
+        .rule_out(&state.iter().zip(&equilibria.region.scales).map(side).collect::<Vec<_>>())
 }
 
 /// In a plane, a focus is not ringed by closed orbits, nor a stable one by a tiny cycle that attracts.

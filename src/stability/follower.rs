@@ -6,6 +6,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 /// Beyond the plane, a chaotic run may pass close to an unstable cycle. Its returns must not part for this many periods.
 const CONFIRMATIONS: usize = 10;
+/// Where the budget ends first, this many will do.
+const LEAST_CONFIRMATIONS: usize = 4;
 /// A cycle may cross the section this many times in a period.
 const MOST_CROSSINGS: usize = 8;
 
@@ -292,7 +294,10 @@ impl<'a> Follower<'a> {
     }
 
     pub fn undecided(&self) -> Fate {
-        if let Some((cycle, 1, _)) = &self.candidate {
+        // One close return proves little: a chaotic run makes such returns beside every unstable cycle.
+        if let Some((cycle, 1, since)) = &self.candidate
+            && self.crossings.len() - since >= LEAST_CONFIRMATIONS
+        {
             return Fate::Cycle(cycle.clone());
         }
         if let Some(index) = self.focus_approached() {

@@ -1,7 +1,8 @@
 //! What the Jacobian says about an equilibrium, beyond its eigenvalues.
 
 use super::Level;
-use super::{Equilibria, Equilibrium, hurwitz};
+use super::proof::{Certificate, Formulas, ProvedPoint, hurwitz};
+use super::{Equilibria, Equilibrium};
 use crate::expr::number::Interval;
 use crate::matrix::{Complex, eigenvalues, eigenvector};
 use crate::model::{Formula, System};
@@ -18,15 +19,16 @@ pub struct Local {
     pub coefficients: Vec<f64>,
     /// The Hurwitz minors, up to the first that is not positive.
     pub minors: Vec<f64>,
-    /// Whether interval arithmetic bears out the equilibrium's stability or instability.
-    pub proved: bool,
+    /// Where interval arithmetic bears out the equilibrium's stability or instability.
+    pub certificate: Option<Certificate>,
     /// p·∂(Re λ)/∂p for the leading eigenvalue λ, with the equilibrium following p; the largest first.
     pub sensitivities: Vec<(String, f64)>,
 }
 
 impl Local {
     pub fn at(system: &System, found: &Equilibria, point: &Equilibrium) -> Option<Local> {
-        (!system.discrete && system.dimension() <= LARGEST && !point.eigenvalues.is_empty()).then_some(())?;
+        (!system.is_discrete() && system.dimension() <= LARGEST && !point.eigenvalues.is_empty())
+            .then_some(())?;
         let jacobian = system.evaluator().jacobian(0.0, &point.state);
         let on_level = Level::new(system.dimension(), &found.totals).restrict(&jacobian);
         let coefficients = hurwitz::characteristic(
@@ -38,7 +40,8 @@ impl Local {
         Some(Local {
             minors: plain(&hurwitz::minors(&coefficients)),
             coefficients: plain(&coefficients),
-            proved: hurwitz::proved_stability(system, point) == Some(point.stability),
+            certificate: Formulas::of(system)
+                .and_then(|formulas| ProvedPoint::of(formulas, point)?.confirm(point.stability)),
             sensitivities: sensitivities(system, found, point, &jacobian).unwrap_or_default(),
             jacobian,
         })
@@ -137,7 +140,7 @@ impl Perron {
     pub fn of_system(system: &System) -> Option<Perron> {
         let (n, mut evaluator) = (system.dimension(), system.evaluator());
         let state = |k: f64| DVector::from_fn(n, |i, _| k * (1.5 + (k + i as f64).sin()));
-        let matrix = (system.discrete && system.autonomous && n <= 300)
+        let matrix = (system.is_discrete() && system.autonomous && n <= 300)
             .then(|| evaluator.next_jacobian(0.0, state(1.0).as_slice()))?;
         let is_linear = [1e-3, 7.0, 1e6].into_iter().all(|k| {
             let mut next = state(k);

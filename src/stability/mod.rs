@@ -1,15 +1,13 @@
 //! Equilibria, their stability, where a trajectory ends up, and what holds for all trajectories.
 
+mod claims;
 mod classify;
 mod conserved;
 mod degenerate;
-mod enclose;
 mod face;
 mod fate;
 mod follower;
 mod global;
-mod hurwitz;
-mod integral;
 mod level;
 mod local;
 mod map_fate;
@@ -18,31 +16,37 @@ mod normal_form;
 mod optimal;
 mod proof;
 mod region;
+mod sampled_totals;
 mod search;
 mod sectors;
 mod slopes;
 mod verdict;
 
+#[cfg(test)]
+pub use claims::IMPLICATIONS;
+pub use claims::{Claim, Claims};
 pub use classify::{Equilibrium, Kind, Stability};
-pub use conserved::{Total, conserved_weights, sparse_weights};
+pub use conserved::{Conservation, Total};
 pub use degenerate::Degeneracy;
 pub use face::Face;
 pub use fate::{Cycle, Fate, fate};
-pub use global::{Candidates, Global, global};
+pub use global::{Destination, Global, KnownCycle, Observed, global};
 pub use level::Level;
 pub use local::{Local, Perron, without_totals};
 pub use normal_form::Expansion;
 pub use optimal::{OptimalDerivative, optimal_derivative};
+pub use proof::{Candidates, Certificate, SymbolicJacobian, Weights, perfect_aggregation};
 pub use region::Region;
 pub use sectors::Sectors;
 pub use verdict::{Finding, Verdict};
 
 use crate::solve::{Control, Problem, Range, Settings, Trajectory};
+use proof::{Completeness, ProvedTotals};
 
 /// Equilibria past this many are judged by their eigenvalues alone.
 const MOST_SETTLED: usize = 200;
 
-/// How much work a search may do. It is counted in operations, so every machine gives the same answer.
+/// How much work a search may do. It is counted in operations, so the answer does not depend on a machine's speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
     /// Little enough to follow a held key.
@@ -55,14 +59,40 @@ pub enum Depth {
 #[derive(Clone, Debug)]
 pub struct Equilibria {
     pub list: Vec<Equilibrium>,
-    /// Proved: the region holds no other, on the level of the totals.
-    pub complete: bool,
+    /// The proof that the region holds no other, on the level of the totals.
+    pub completeness: Option<Completeness>,
     /// Points on curves or surfaces of equilibria. `list` has one of them for each face.
     pub continuum: Vec<Vec<f64>>,
     /// A box around all that the proof of completeness left open.
     pub undecided: Option<Vec<Range>>,
     pub region: Region,
     pub totals: Vec<Total>,
+    /// The same totals, unless some were only sampled.
+    proved_totals: Option<ProvedTotals>,
+}
+
+impl Equilibria {
+    /// For following a run where no equilibrium has been looked for.
+    pub fn unsearched(region: Region) -> Equilibria {
+        Equilibria {
+            list: Vec::new(),
+            completeness: None,
+            continuum: Vec::new(),
+            undecided: None,
+            region,
+            totals: Vec::new(),
+            proved_totals: None,
+        }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.completeness.is_some()
+    }
+
+    /// Whether exact algebra, rather than samples, shows that `totals` are conserved.
+    pub fn has_proved_totals(&self) -> bool {
+        self.proved_totals.is_some()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -87,35 +117,51 @@ pub fn equilibria(
     if !system.autonomous {
         return Err(Forced);
     }
+
     let mut region = Region::around(problem, run);
-    let totals = conserved::totals(system, problem.start(), &region);
-    let hints = [run.last()[..system.dimension()].to_vec(), problem.start().to_vec()];
+    let conservation = Conservation::of_system(system, &region);
+    let totals = conservation.totals(problem.start());
+    let end = &run.last()[..system.dimension()];
     let look_in = |region: &Region| {
-        search::Search { system, region, totals: &totals, hints: &hints, depth, control }.run()
+        search::Search {
+            system,
+            region,
+            conservation: &conservation,
+            totals: &totals,
+            start: problem.start(),
+            end,
+            depth,
+            control,
+        }
+        .run()
     };
+
     let mut found = None;
     if let Some(wide) = region.widened(system) {
         let scouted = look_in(&wide);
         region.include(scouted.roots.iter().filter(|root| root.isolated).map(|root| root.state.as_slice()));
-        found = scouted.complete.then_some(scouted);
+        found = scouted.completeness.is_some().then_some(scouted);
     }
     let found = found.unwrap_or_else(|| look_in(&region));
+
     let mut list: Vec<Equilibrium> =
         found.roots.iter().map(|root| classify::classify(system, root, &totals, &region)).collect();
-    list.iter_mut()
-        .take(MOST_SETTLED)
-        .for_each(|point| degenerate::settle(system, point, &totals, &region, control));
+    for point in list.iter_mut().take(MOST_SETTLED) {
+        degenerate::settle(system, point, &totals, conservation.proved.as_ref(), &region, control);
+    }
+
     let present = |point: &Equilibrium| point.state.iter().filter(|x| **x != 0.0).count();
     list.sort_by(|a, b| {
         present(a).cmp(&present(b)).then(a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal))
     });
     Ok(Equilibria {
         list,
-        complete: found.complete,
+        completeness: found.completeness,
         continuum: found.continuum,
         undecided: found.undecided,
         region,
         totals,
+        proved_totals: conservation.proved,
     })
 }
 

@@ -178,7 +178,7 @@ impl Expansion<'_> {
     ) -> Option<Vec<Term>> {
         let (n, jacobian) = (base.len(), self.jacobian(base).map(Complex::from));
         let turn = |m: usize| Complex::new(0.0, m as f64 * frequency);
-        let turn = |m: usize| if self.system.discrete { turn(m).exp() - 1.0 } else { turn(m) };
+        let turn = |m: usize| if self.system.is_discrete() { turn(m).exp() - 1.0 } else { turn(m) };
         let nothing = DVector::<Complex>::zeros(n);
         // By order, then by harmonic from 0 up; the negative harmonics are their conjugates.
         let mut harmonics = vec![vec![nothing.clone()], vec![nothing.clone(), direction.clone()]];
@@ -222,7 +222,7 @@ impl Expansion<'_> {
                     .map(|(_, value)| (0..n).map(|i| inverse[(n, i)].norm() * value[i].abs()).sum())
                     .fold(0.0, f64::max);
                 terms.push((
-                    (solution[n] / if self.system.discrete { turn(1) + 1.0 } else { 1.0.into() }).re,
+                    (solution[n] / if self.system.is_discrete() { turn(1) + 1.0 } else { 1.0.into() }).re,
                     size,
                 ));
                 found[1] = solution.rows(0, n).into();

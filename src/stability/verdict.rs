@@ -1,9 +1,11 @@
 //! How sure a statement is.
 
+use super::proof::{Certificate, Proof};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// By exact or outward-rounded arithmetic.
-    Proved,
+    /// By exact or outward-rounded arithmetic. It takes a certificate to say so.
+    Proved(Proof),
     /// By numerical evidence.
     Supported,
     Refuted,
@@ -11,9 +13,14 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// Proved where there is a certificate, and otherwise only supported.
+    pub fn backed_by(certificate: Option<&Certificate>) -> Verdict {
+        certificate.map_or(Verdict::Supported, |certificate| Verdict::Proved(certificate.proof()))
+    }
+
     pub fn name(self) -> &'static str {
         match self {
-            Verdict::Proved => "proved",
+            Verdict::Proved(_) => "proved",
             Verdict::Supported => "supported",
             Verdict::Refuted => "refuted",
             Verdict::Unknown => "unknown",
@@ -22,7 +29,7 @@ impl Verdict {
 
     pub fn symbol(self) -> char {
         match self {
-            Verdict::Proved => '✓',
+            Verdict::Proved(_) => '✓',
             Verdict::Supported => '≈',
             Verdict::Refuted => '✗',
             Verdict::Unknown => '?',
@@ -30,21 +37,65 @@ impl Verdict {
     }
 }
 
+/// What is known of a claim, and on what evidence.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Finding {
-    pub verdict: Verdict,
-    /// The certificate, the counterexample, or what stood in the way.
-    pub reason: String,
-}
-
-impl Verdict {
-    pub fn because(self, reason: impl Into<String>) -> Finding {
-        Finding { verdict: self, reason: reason.into() }
-    }
+pub enum Finding {
+    Proved(Certificate),
+    /// The opposite is proved.
+    Disproved(Certificate),
+    /// Floating-point evidence speaks for it.
+    Supported(String),
+    /// There is a counterexample in floating point.
+    Contradicted(String),
+    /// With what stood in the way.
+    Unknown(String),
 }
 
 impl Finding {
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Finding::Proved(certificate) => Verdict::Proved(certificate.proof()),
+            Finding::Supported(_) => Verdict::Supported,
+            Finding::Disproved(_) | Finding::Contradicted(_) => Verdict::Refuted,
+            Finding::Unknown(_) => Verdict::Unknown,
+        }
+    }
+
+    /// The certificate, the evidence, the counterexample, or what stood in the way.
+    pub fn reason(&self) -> &str {
+        match self {
+            Finding::Proved(certificate) | Finding::Disproved(certificate) => certificate.argument(),
+            Finding::Supported(reason) | Finding::Contradicted(reason) | Finding::Unknown(reason) => reason,
+        }
+    }
+
     pub fn is_proved(&self) -> bool {
-        self.verdict == Verdict::Proved
+        matches!(self, Finding::Proved(_))
+    }
+
+    /// Whether it rests on a certificate, one way or the other.
+    pub fn is_exact(&self) -> bool {
+        matches!(self, Finding::Proved(_) | Finding::Disproved(_))
+    }
+
+    /// Proved or supported.
+    pub fn holds(&self) -> bool {
+        matches!(self, Finding::Proved(_) | Finding::Supported(_))
+    }
+
+    /// Disproved or contradicted.
+    pub fn fails(&self) -> bool {
+        matches!(self, Finding::Disproved(_) | Finding::Contradicted(_))
+    }
+
+    /// The same evidence, as a finding on the opposite claim.
+    pub fn opposite(&self) -> Finding {
+        match self.clone() {
+            Finding::Proved(certificate) => Finding::Disproved(certificate),
+            Finding::Disproved(certificate) => Finding::Proved(certificate),
+            Finding::Supported(reason) => Finding::Contradicted(reason),
+            Finding::Contradicted(reason) => Finding::Supported(reason),
+            unknown @ Finding::Unknown(_) => unknown,
+        }
     }
 }

@@ -191,7 +191,7 @@ impl Solver<'_> {
 /// seldom that it rules the long run.
 fn box_of_rests(process: &Process, control: &Control) -> Vec<f64> {
     let (problem, quiet) = (&Problem { bounds: Vec::new(), ..process.problem.clone() }, control.quiet());
-    let found = equilibria(problem, &survey(problem, &quiet), Depth::Quick, &quiet)
+    let found = equilibria(&problem.mean(), &survey(problem, &quiet), Depth::Quick, &quiet)
         .map_or(Vec::new(), |found| found.list);
     let rests = || found.iter().filter(|own| own.isolated && own.state.iter().all(|x| *x >= 0.0));
     (0..problem.start().len())

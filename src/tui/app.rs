@@ -9,8 +9,7 @@ use super::preferences::Preferences;
 use super::sliders::Sliders;
 use super::surveyor::Surveyor;
 use super::worker::Worker;
-use crate::scene::{Request, Scene, Stage};
-use crate::sheet::Sheet;
+use crate::pages::{Request, Scene, Sheet, Stage};
 use crate::workspace::Document;
 use crate::workspace::view::{Pane, View};
 use crossterm::event::{Event as Input, KeyEvent, KeyEventKind};
@@ -234,8 +233,10 @@ impl App {
             document: self.document.clone(),
             follow: self.has_edited_model(),
             view: View { page, show, backward, pinned, phase: self.view.phase.clone(), ..View::default() },
-            picture: [phase.width.into(), phase.height.into()],
-            fresh_start: self.first_request,
+            size: [phase.width.into(), phase.height.into()],
+            ticks: None,
+            restarts: self.first_request,
+            is_live: true,
         };
         if self.worker.latest.as_deref() != Some(&request) {
             self.worker.submit(request, self.scene.working);

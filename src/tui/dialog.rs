@@ -201,9 +201,9 @@ impl App {
             }
             Choosing::BasinAxis(_) => self
                 .scene
-                .subject()
+                .judged()
                 .into_iter()
-                .flat_map(|(problem, _)| &problem.system.variables)
+                .flat_map(|problem| &problem.system.variables)
                 .map(quantity)
                 .collect(),
             Choosing::Axis(_) | Choosing::Series | Choosing::Quantity => self

@@ -94,14 +94,8 @@ impl App {
                 "the report",
                 format!(
                     "{}\n{}",
-                    scene.headline,
-                    findings(
-                        &mut scene
-                            .reduction_lines
-                            .iter()
-                            .chain(&scene.local_lines)
-                            .chain(&scene.global_lines)
-                    )
+                    scene.report.summary,
+                    findings(&mut scene.reduction_lines.iter().chain(&scene.report.lines))
                 ),
             ),
             (Pane::Trust, _) => (
@@ -109,7 +103,9 @@ impl App {
                 scene
                     .sweep
                     .as_ref()
-                    .map(|own| aligned(&report::convergence_table(&own.reduction, &own.found.0)).join("\n"))
+                    .map(|own| {
+                        aligned(&report::convergence_table(&own.reduction, &own.convergence)).join("\n")
+                    })
                     .ok_or_else(none)?,
             ),
             (Pane::Findings, _) => ("the findings", findings(&mut self.surveyor.sheet.lines.iter())),

@@ -153,7 +153,7 @@ impl App {
     pub fn launch(&mut self, forwards: bool) -> Result<(), String> {
         let Some((names, values)) = self.crosshair_values() else { return self.toggle_crosshair() };
         let problem = self.scene.full().ok_or(NO_PLOT)?;
-        if !forwards && problem.system.discrete {
+        if !forwards && problem.system.is_discrete() {
             return Err("a map cannot be run backwards".into());
         }
         let (variables, mut state) = (&problem.system.variables, problem.start().to_vec());
@@ -203,7 +203,7 @@ impl App {
 
     /// From the crosshair or else the first start, about the nearest singular point or equilibrium, as YAML.
     pub fn proposed_linearization(&self) -> Option<String> {
-        let problem = self.scene.subject()?.0;
+        let problem = self.scene.judged()?;
         // Just after a switch between the full and the reduced model, the equilibria are still the other's.
         let found = &self
             .scene

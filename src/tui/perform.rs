@@ -8,8 +8,8 @@ use super::layout::panes_of;
 use super::prompts::Asking;
 use super::sliders::Target;
 use crate::expr::short_number;
+use crate::pages::Stage;
 use crate::reduce::{MAX_ORDER, Reduction};
-use crate::scene::Stage;
 use crate::solve::Control;
 use crate::workspace::view::{Page, Pane, Pin, Show};
 use std::sync::Arc;
@@ -272,7 +272,7 @@ impl App {
             self.scene.examined.as_ref().filter(|examined| Arc::ptr_eq(&examined.reduction, &reduction));
         let (attractors, selected) = examined.map_or_else(
             || reduction.attractors(&Control::default()),
-            |own| (own.found.0.attractors.clone(), own.found.0.selected),
+            |own| (own.trust.attractors.clone(), own.trust.selected),
         );
         if attractors.len() < 2 {
             return Err("only one fast attractor was found at these totals".into());
@@ -287,7 +287,7 @@ impl App {
     }
 
     fn export(&mut self) -> Result<(), String> {
-        if self.scene.study.as_ref().is_some_and(|study| study.space.is_some()) {
+        if self.scene.study().is_some_and(|study| study.space.is_some()) {
             let reduced = self
                 .document
                 .following_model(self.has_edited_model())
@@ -314,7 +314,7 @@ impl App {
 
     fn next_curve(&mut self) -> Result<(), String> {
         let examined = self.scene.examined.as_ref().ok_or("there are no emergent curves yet")?;
-        let curves = &examined.found.1;
+        let curves = &examined.responses;
         let at =
             curves.iter().position(|curve| Some(&curve.label) == self.view.response.as_ref()).unwrap_or(0);
         self.view.response = curves.iter().cycle().nth(at + 1).map(|curve| curve.label.clone());

@@ -242,9 +242,9 @@ fn status_bar(app: &App, area: Rect, buffer: &mut Buffer) {
             Span::styled(format!("{activity} {:>2} % ", app.worker.control.percent().min(99)), theme.warning)
         }
         _ if app.scene.error.is_some() => {
-            Span::styled(if app.scene.study.is_some() { "stale " } else { "" }, theme.warning)
+            Span::styled(if app.scene.study().is_some() { "stale " } else { "" }, theme.warning)
         }
-        _ if app.scene.study.is_none() || app.is_catching_up() => Span::raw(""),
+        _ if app.scene.study().is_none() || app.is_catching_up() => Span::raw(""),
         _ => Span::styled(format!("solved {} ms ", app.scene.elapsed.as_millis().max(1)), theme.dim),
     };
     let left = match &app.message {

@@ -123,7 +123,7 @@ impl App {
 
     /// Values come from the document rather than the worker, which may be some keys behind.
     fn rows_of(&self, document: &Document, parameters: &[Slider]) -> Vec<Row> {
-        let (sliders, problem) = (&self.sliders, self.scene.study.as_ref().map(|study| &study.problem));
+        let (sliders, problem) = (&self.sliders, self.scene.study().map(|study| &study.problem));
         let model = problem.and_then(|problem| problem.system.compiled()).map(|compiled| &compiled.model);
         let row = |target: Target, label: String, text: Option<&str>, otherwise: f64| {
             let value = text.and_then(|text| sliders.resolved.evaluate(text, &[]).ok()).unwrap_or(otherwise);
@@ -147,7 +147,7 @@ impl App {
         }
         let Some(problem) = problem else { return rows };
         rows.push(Row {
-            whole: problem.system.discrete,
+            whole: problem.system.is_discrete(),
             ..row(Target::Time, "time".into(), document.end_time_text(), problem.span[1])
         });
         for (i, name) in problem.system.variables.iter().enumerate() {
@@ -155,7 +155,7 @@ impl App {
             let whole = model.is_some_and(|model| {
                 matches!(model.form.chance, Some(Chance::Events(_) | Chance::Offspring(_)))
             });
-            let is_field = self.scene.study.as_ref().is_some_and(|study| study.space.is_some())
+            let is_field = self.scene.study().is_some_and(|study| study.space.is_some())
                 && document.start_text(sliders.start, name).is_some_and(|text| text.parse::<f64>().is_err());
             rows.push(Row {
                 whole,

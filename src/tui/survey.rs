@@ -5,9 +5,9 @@ use super::app::{App, Message};
 use super::dialog::Choosing;
 use crate::expr::short_number;
 use crate::figure::Figure;
+use crate::pages::{Panel, Request};
 use crate::report::{Line, distance_line};
-use crate::sheet::{Order, Panel};
-use crate::workspace::view::{DiagramKind, Page, Pane};
+use crate::workspace::view::{DiagramKind, Page, Pane, View};
 use std::time::Duration;
 
 /// A grid's usual speed.
@@ -27,18 +27,17 @@ impl App {
         self.surveyor.sheet.figure(pane, |name| self.value_of(name))
     }
 
-    fn order(&self, page: Page) -> Order {
+    fn sheet_request(&self, page: Page) -> Request {
         let area = self.area_of(Pane::Main);
         let (size, ticks) = (
             [area.width.saturating_sub(5), area.height.saturating_sub(2)]
                 .map(|side| side.clamp(8, 200).into()),
             (page == Page::Space).then_some(self.surveyor.ticks),
         );
-        Order {
+        Request {
             document: self.document.following_model(self.has_edited_model()),
-            page,
-            view: self.view.survey.clone(),
-            show: self.view.show,
+            follow: false,
+            view: View { page, show: self.view.show, survey: self.view.survey.clone(), ..View::default() },
             size,
             ticks,
             restarts: self.surveyor.restarts,
@@ -59,7 +58,7 @@ impl App {
             self.set_survey_parameter(1, &second);
         }
         if !matches!(self.view.page, Page::Explore | Page::Reduce) {
-            self.surveyor.submit(self.order(self.view.page));
+            self.surveyor.submit(self.sheet_request(self.view.page));
         } else if self.surveyor.is_busy {
             self.surveyor.cancel();
             self.surveyor.latest = None;
@@ -71,7 +70,7 @@ impl App {
         let diagram = self.surveyor.sheet.diagram.as_ref().filter(|_| {
             self.surveyor.is_current()
                 && !self.surveyor.is_busy
-                && self.surveyor.latest == Some(self.order(Page::Bifurcate).essence())
+                && self.surveyor.latest == Some(self.sheet_request(Page::Bifurcate).essence())
         })?;
         Some(distance_line(diagram, self.value_of(&diagram.family.spans[0].name)?))
     }

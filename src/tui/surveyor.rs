@@ -4,7 +4,7 @@ use super::app::Event;
 use super::mailbox::Mailbox;
 use super::screen::NOTICEABLE;
 use super::worker::THREAD_NAME;
-use crate::sheet::{Desk, Order, Sheet};
+use crate::pages::{Request, Sheet, SheetMaker};
 use crate::solve::Control;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -12,11 +12,11 @@ use std::sync::mpsc::Sender;
 use std::time::Instant;
 
 pub struct Surveyor {
-    jobs: Arc<Mailbox<(u64, Order, Control)>>,
-    /// The essence of the last order.
-    pub latest: Option<Order>,
+    jobs: Arc<Mailbox<(u64, Request, Control)>>,
+    /// The essence of the last request.
+    pub latest: Option<Request>,
     id: u64,
-    /// The order that the sheet is from.
+    /// The request that the sheet is from.
     shown: u64,
     pub submitted: Instant,
     pub control: Control,
@@ -32,15 +32,15 @@ pub struct Surveyor {
 
 impl Surveyor {
     pub fn start(events: Sender<Event>) -> std::io::Result<Surveyor> {
-        let jobs = Arc::new(Mailbox::<(u64, Order, Control)>::default());
-        let (inbox, mut desk) = (jobs.clone(), Desk::default());
+        let jobs = Arc::new(Mailbox::<(u64, Request, Control)>::default());
+        let (inbox, mut maker) = (jobs.clone(), SheetMaker::default());
         std::thread::Builder::new().name(THREAD_NAME.into()).stack_size(16 << 20).spawn(move || {
-            while let Some((id, order, control)) = inbox.wait() {
+            while let Some((id, request, control)) = inbox.wait() {
                 // What a cancelled analysis leaves is incomplete.
                 let mut show = |sheet: Sheet| {
                     _ = (!control.is_cancelled()).then(|| events.send(Event::Sheet(id, Box::new(sheet))))
                 };
-                let outcome = catch_unwind(AssertUnwindSafe(|| desk.fill(&order, &control, &mut show)));
+                let outcome = catch_unwind(AssertUnwindSafe(|| maker.fill(&request, &control, &mut show)));
                 let _ = events.send(Event::Surveyed(
                     id,
                     outcome
@@ -65,21 +65,19 @@ impl Surveyor {
         })
     }
 
-    pub fn submit(&mut self, order: Order) {
-        let essence = order.essence();
+    pub fn submit(&mut self, request: Request) {
+        let essence = request.essence();
         if self.latest.as_ref() == Some(&essence) {
             return;
         }
-        if self
-            .latest
-            .as_ref()
-            .is_none_or(|last| (last.page, last.view.diagram) != (order.page, order.view.diagram))
-        {
+        if self.latest.as_ref().is_none_or(|last| {
+            (last.view.page, last.view.survey.diagram) != (request.view.page, request.view.survey.diagram)
+        }) {
             (self.sheet, self.trouble, self.selected) = Default::default();
         }
         self.cancel();
         (self.latest, self.is_busy, self.submitted) = (Some(essence), true, Instant::now());
-        self.jobs.put((self.id, order, self.control.clone()));
+        self.jobs.put((self.id, request, self.control.clone()));
     }
 
     pub fn cancel(&mut self) {

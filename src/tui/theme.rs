@@ -239,7 +239,7 @@ impl Theme {
 
     pub fn verdict(&self, verdict: Verdict) -> Style {
         match verdict {
-            Verdict::Proved => self.good,
+            Verdict::Proved(_) => self.good,
             Verdict::Supported => self.dim,
             Verdict::Refuted => self.error,
             Verdict::Unknown => self.warning,

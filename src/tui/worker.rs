@@ -2,7 +2,7 @@
 
 use super::app::Event;
 use super::mailbox::Mailbox;
-use crate::scene::{Request, Scene, Stage};
+use crate::pages::{Request, Scene, Stage};
 use crate::solve::Control;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;

@@ -10,6 +10,7 @@ mod grid;
 mod observations;
 mod patch;
 mod read;
+mod retune;
 mod sections;
 mod store;
 mod table;

@@ -54,7 +54,7 @@ impl Observations {
     pub fn residuals_of(&self, problem: &Problem, solve: impl FnOnce(&[f64]) -> Trajectory) -> Vec<Residual> {
         let ([from, to], system) = (problem.span, &problem.system);
         let is_reached = |time: f64| {
-            (from.min(to)..=from.max(to)).contains(&time) && (!system.discrete || time.fract() == 0.0)
+            (from.min(to)..=from.max(to)).contains(&time) && (!system.is_discrete() || time.fract() == 0.0)
         };
         let mut times: Vec<f64> = self.times.iter().copied().filter(|time| is_reached(*time)).collect();
         times.dedup();

@@ -338,7 +338,19 @@ impl<'a> Reader<'a> {
     }
 
     pub fn study(&self) -> Read<Study> {
-        let mut model = self.model(self.parameters()?.0)?;
+        let model = self.model(self.parameters()?.0)?;
+        self.study_around(model, System::from_model)
+    }
+
+    /// The other sections, for a `system` that is this workspace's model.
+    pub(super) fn study_of_system(&self, system: System) -> Read<Study> {
+        match system.compiled() {
+            Some(compiled) => self.study_around(compiled.model.clone(), |_| system),
+            None => self.study(),
+        }
+    }
+
+    fn study_around(&self, mut model: Model, compile: impl FnOnce(Model) -> System) -> Read<Study> {
         let maps = match self.root.get("initial") {
             Some(node @ Node { value: Value::List(maps), .. }) if maps.len() > MAX_STARTS => {
                 return self.error(node, format!("there are too many starts: the limit is {MAX_STARTS}"));
@@ -422,7 +434,7 @@ impl<'a> Reader<'a> {
             bounds,
             settings,
             foundation: None,
-            system: System::from_model(model),
+            system: compile(model),
         };
         Ok(Study { problem, reduce, space, environment, seed, candidates, linearize, defaulted })
     }

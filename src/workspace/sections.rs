@@ -36,7 +36,7 @@ impl Linearize {
             _ if !problem.system.autonomous => {
                 Err("the model depends on t, so no one matrix stands for it".into())
             }
-            _ if problem.system.discrete => Err("the optimal derivative is for flows".into()),
+            _ if problem.system.is_discrete() => Err("the optimal derivative is for flows".into()),
             _ if names.len() > MOST_LINEARIZED => {
                 Err(format!("the model has too many variables: the limit is {MOST_LINEARIZED}"))
             }

@@ -1,11 +1,12 @@
 //! What a sweep computes at a point, as one row with fixed columns.
 
-use crate::bifurcation::{Outcome, cycles, lyapunov_spectrum};
+use crate::analysis::{AnalysisError, Budget, Report, Simulator, Subject, report};
+use crate::bifurcation::{Outcome, lyapunov_spectrum};
 use crate::cli::Failure;
 use crate::cli::input::Loaded;
-use crate::report::{cap_text, claims, outcome_text};
-use crate::solve::{Control, Late, Problem, Trajectory};
-use crate::stability::{Depth, Equilibria, Equilibrium, Stability, equilibria, fate, global, survey};
+use crate::report::{cap_text, claim_key, outcome_text};
+use crate::solve::{Control, Stop};
+use crate::stability::{Claim, Equilibrium, Stability};
 use crate::stochastic::{self, Ensemble, Exact, Question};
 use serde_json::{Value, json};
 
@@ -28,50 +29,76 @@ pub enum Analysis {
     Residual,
 }
 
-const VERDICTS: [&str; 6] =
-    ["positivity", "boundedness", "permanence", "no_cycles", "global_stability", "first_integral"];
+/// In the order of their columns.
+const VERDICTS: [Claim; 6] = [
+    Claim::Positivity,
+    Claim::Boundedness,
+    Claim::Permanence,
+    Claim::NoCycles,
+    Claim::GlobalStability,
+    Claim::FirstIntegral,
+];
 
 fn each<'a>(prefixes: &'a [&str], names: impl Iterator<Item = &'a String>) -> Vec<String> {
     names.flat_map(|name| prefixes.iter().map(move |prefix| format!("{prefix}_{name}"))).collect()
 }
 
-fn rests(problem: &Problem, control: &Control) -> Result<Equilibria, Failure> {
-    let run = survey(problem, control);
-    let search = |depth| {
-        equilibria(problem, &run, depth, control).map_err(|forced| Failure::Unfinished(forced.to_string()))
-    };
-    search(Depth::Quick).and_then(|found| if found.complete { Ok(found) } else { search(Depth::Patient) })
-}
+fn equilibria_cells(subject: &Subject, control: &Control) -> Result<Vec<Value>, Failure> {
+    let found = subject.equilibria(Budget::Full, control)?;
+    let is_stable = |point: &&Equilibrium| point.stability == Stability::Stable;
+    let mut cells = vec![
+        json!(found.list.len()),
+        json!(found.list.iter().filter(is_stable).count()),
+        json!(found.is_complete()),
+    ];
 
-/// A row has no room for a warning.
-fn check_foundation(problem: &Problem, state: &[f64]) -> Result<(), Failure> {
-    match problem.is_unfounded(state) {
-        true => {
-            Err(Failure::Unfinished(format!("the fast part repels at {}", crate::words::point(state, 4))))
-        }
-        false => Ok(()),
+    let present = |point: &Equilibrium| point.state.iter().filter(|x| **x != 0.0).count();
+    let Some(point) = found.list.iter().max_by_key(|point| (is_stable(point), present(point))) else {
+        return Ok(cells);
+    };
+    // A row has no room for a warning.
+    if point.is_unfounded {
+        return Err(AnalysisError::off_the_fast_attractor(&point.state).into());
     }
+
+    let leading = point.eigenvalues.first();
+    cells.extend([
+        json!(point.kind.name()),
+        json!(point.stability.name()),
+        json!(leading.map(|value| value.re)),
+        json!(leading.map(|value| value.im.abs())),
+    ]);
+    cells.extend(point.state.iter().copied().map(Value::from));
+    Ok(cells)
 }
 
-fn second_half(loaded: &Loaded, control: &Control) -> Result<Late, Failure> {
-    let (whole, times) = (&loaded.study.problem, || Late::times(&loaded.study.problem));
-    let late = match (loaded.reduced, &loaded.study.space, &loaded.study.environment) {
-        (None, Some(_), _) => {
-            Late::of_samples(whole, loaded.simulation()?.record(&times(), control, |_| {}).totals)
-        }
-        (None, _, Some(_)) => {
-            Late::of_samples(whole, loaded.process()?.core_in_environment(&times(), control))
-        }
-        _ => {
-            let (problem, _) = loaded.problem()?;
-            if problem.foundation.is_some() {
-                let (run, n) = (Trajectory::tabulate(&problem, 21, control), problem.system.dimension());
-                run.rows().try_for_each(|row| check_foundation(&problem, &row[..n]))?;
-            }
-            Late::of_run(&problem, control)
-        }
+fn report_cells(found: &Report) -> Vec<Value> {
+    let outcome = match (&found.long_run.fate, &found.equilibria) {
+        _ if found.long_run.is_unfounded => Some(Outcome::Unfounded),
+        (Some(fate), Some(equilibria)) => Outcome::of(&found.problem, fate, equilibria),
+        _ => matches!(found.long_run.stop, Some(Stop::BlowUp { .. })).then_some(Outcome::Unbounded),
     };
-    late.map_err(|stop| Failure::Unfinished(stop.to_string()))
+    let outcome =
+        outcome.map_or("unknown".into(), |outcome| outcome_text(&found.problem.system.variables, &outcome));
+
+    let verdict = |claim| json!(found.global.as_ref().map(|global| global.finding(claim).verdict().name()));
+    [json!(outcome)].into_iter().chain(VERDICTS.map(verdict)).collect()
+}
+
+fn cycles_cells(subject: &Subject, control: &Control) -> Result<Vec<Value>, Failure> {
+    let found = subject.cycles(control)?;
+    let may_attract = found.iter().filter(|cycle| cycle.stability != Stability::Unstable);
+    if let Some(state) = may_attract.filter_map(|cycle| subject.failure_on(cycle)).next() {
+        return Err(AnalysisError::off_the_fast_attractor(state).into());
+    }
+
+    let stable: Vec<_> = found.iter().filter(|cycle| cycle.stability == Stability::Stable).collect();
+    let mut cells = vec![json!(found.len()), json!(stable.len())];
+    if let Some(largest) = stable.last() {
+        cells.push(json!(largest.period));
+        cells.extend(largest.low.iter().zip(&largest.high).flat_map(|(low, high)| [json!(low), json!(high)]));
+    }
+    Ok(cells)
 }
 
 fn observations(loaded: &Loaded) -> Result<crate::workspace::Observations, Failure> {
@@ -91,7 +118,7 @@ impl Analysis {
     pub fn columns(self, loaded: &Loaded) -> Result<Vec<String>, Failure> {
         let words = |words: &[&str]| words.iter().map(|word| word.to_string()).collect::<Vec<_>>();
         let variables = if loaded.reduced.is_some() && loaded.study.space.is_none() {
-            loaded.structure()?.names.clone()
+            loaded.structure(&Control::default())?.names.clone()
         } else {
             loaded.study.problem.system.variables.clone()
         };
@@ -102,10 +129,12 @@ impl Analysis {
             ]
             .concat(),
             Analysis::Simulate => {
-                loaded.check_environment()?;
+                if loaded.reduced.is_some() && loaded.study.environment.is_some() {
+                    return Err(AnalysisError::ReducedEnvironment.into());
+                }
                 each(&["final", "min", "mean", "max"], variables.iter())
             }
-            Analysis::Report => [words(&["outcome"]), words(&VERDICTS)].concat(),
+            Analysis::Report => [words(&["outcome"]), words(&VERDICTS.map(claim_key))].concat(),
             Analysis::Cycles => {
                 [words(&["cycles", "stable", "period"]), each(&["min", "max"], variables.iter())].concat()
             }
@@ -125,72 +154,18 @@ impl Analysis {
     pub fn run(self, loaded: &Loaded, runs: u64, control: &Control) -> Result<Vec<Value>, Failure> {
         let numbers = |values: &mut dyn Iterator<Item = f64>| values.map(Value::from).collect::<Vec<_>>();
         Ok(match self {
-            Analysis::Equilibria => {
-                let (problem, _) = loaded.problem()?;
-                let found = rests(&problem, control)?;
-                let is_stable = |own: &&Equilibrium| own.stability == Stability::Stable;
-                let mut cells = vec![
-                    json!(found.list.len()),
-                    json!(found.list.iter().filter(is_stable).count()),
-                    json!(found.complete),
-                ];
-                if let Some(own) = found
-                    .list
-                    .iter()
-                    .max_by_key(|own| (is_stable(own), own.state.iter().filter(|x| **x != 0.0).count()))
-                {
-                    check_foundation(&problem, &own.state)?;
-                    let leading = own.eigenvalues.first();
-                    cells.extend([
-                        json!(own.kind.name()),
-                        json!(own.stability.name()),
-                        json!(leading.map(|value| value.re)),
-                        json!(leading.map(|value| value.im.abs())),
-                    ]);
-                    cells.extend(numbers(&mut own.state.iter().copied()));
-                }
-                cells
-            }
+            Analysis::Equilibria => equilibria_cells(&loaded.subject()?, control)?,
             Analysis::Simulate => {
-                let late = second_half(loaded, control)?;
+                let late = Simulator::of(loaded, control)?.second_half(control)?;
                 numbers(
                     &mut (0..late.last.len())
                         .flat_map(|i| [late.last[i], late.least[i], late.mean(i), late.largest[i]]),
                 )
             }
             Analysis::Report => {
-                let (problem, _) = loaded.problem()?;
-                let outcome = rests(&problem, control).ok().and_then(|found| {
-                    Outcome::of(&problem, &fate(&problem, &found, Depth::Patient, control), &found)
-                });
-                let findings =
-                    global(&problem, &survey(&problem, control), &loaded.study.candidates, None, control);
-                let claims = claims(&findings);
-                let verdict =
-                    |key| claims.iter().find(|own| own.0 == key).map(|(_, _, own)| own.verdict.name());
-                [json!(outcome.map_or("unknown".into(), |own| outcome_text(&problem.system.variables, &own)))]
-                    .into_iter()
-                    .chain(VERDICTS.map(|key| json!(verdict(key))))
-                    .collect()
+                report_cells(&report(&loaded.subject()?, &loaded.study.candidates, Budget::Full, control))
             }
-            Analysis::Cycles => {
-                let (problem, _) = loaded.problem()?;
-                let found =
-                    cycles(&problem, &rests(&problem, control)?, control).map_err(Failure::Unfinished)?;
-                let stable = || found.iter().filter(|own| own.stability == Stability::Stable);
-                let mut places =
-                    stable().flat_map(|own| own.states.iter().step_by(own.states.len().div_ceil(16).max(1)));
-                places.try_for_each(|state| check_foundation(&problem, state))?;
-                let largest = stable().next_back().into_iter().flat_map(|own| {
-                    [own.period]
-                        .into_iter()
-                        .chain(own.low.iter().zip(&own.high).flat_map(|(low, high)| [*low, *high]))
-                });
-                [json!(found.len()), json!(stable().count())]
-                    .into_iter()
-                    .chain(largest.map(Value::from))
-                    .collect()
-            }
+            Analysis::Cycles => cycles_cells(&loaded.subject()?, control)?,
             Analysis::Lyapunov => {
                 let found = lyapunov_spectrum(&loaded.problem()?.0, control)
                     .and_then(|own| {
@@ -279,8 +254,7 @@ impl Analysis {
                 head.into_iter().map(|own| json!(own)).chain(tail.into_iter().map(Value::from)).collect()
             }
             Analysis::Residual => {
-                let (problem, reduction) = loaded.problem()?;
-                let found = loaded.residuals(&problem, reduction.as_ref(), control)?.unwrap_or_default();
+                let found = loaded.residuals(&loaded.subject()?, control)?.unwrap_or_default();
                 if let Some(own) = found.iter().find(|own| own.counts[0] < own.counts[1]) {
                     return Err(Failure::Unfinished(format!(
                         "the run reaches only {} of the {} observations of {}",

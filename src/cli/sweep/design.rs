@@ -124,19 +124,24 @@ impl Design {
     }
 
     pub fn applied(&self, loaded: &Loaded, values: &[f64]) -> Result<Loaded, Failure> {
+        let (starts, parameters): (Vec<_>, Vec<_>) = self
+            .names()
+            .map(String::from)
+            .zip(values.iter().copied())
+            .partition(|(name, _)| name.ends_with("(0)"));
+
+        // A start may be that of a whole list or of every cell, which only the workspace's reader can spread.
         let mut document = loaded.document.clone();
-        for (name, text) in self.names().zip(values.iter().map(|value| exact_number(*value))) {
-            match name.strip_suffix("(0)") {
-                Some(variable) => document.set_start(0, variable, &text),
-                None => document.set_parameter(name, &text),
-            }?;
+        for (name, value) in starts {
+            document.set_start(0, name.trim_end_matches("(0)"), &exact_number(value))?;
         }
-        let study = document.study().map_err(|error| Failure::Input(error.message))?;
+        let study =
+            document.study_with(&loaded.study, &parameters).map_err(|error| Failure::Input(error.message))?;
         if study.problem.system.variables != loaded.study.problem.system.variables {
             return Err(Failure::Input(
                 "the model has other variables here, so it does not fit the columns".into(),
             ));
         }
-        Ok(Loaded { document, study, is_quiet: true, ..*loaded })
+        Ok(Loaded { setup: crate::analysis::Setup { document, study, ..loaded.setup }, is_quiet: true })
     }
 }

@@ -277,7 +277,7 @@ fn perfect_aggregation_is_told_from_approximate() {
         "",
         "a: 0.1, b: 0",
     ));
-    assert_eq!(perfect.exactness(), Exactness::Proved);
+    assert!(matches!(perfect.exactness(), Exactness::Proved(_)));
     assert!(perfect.compare(&Control::default()).error < 1e-7);
     assert_eq!(reduce(&built_in("prey-refuge")).exactness(), Exactness::Approximate);
 }

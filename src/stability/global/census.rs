@@ -1,169 +1,123 @@
-//! The equilibria among all the states that are not negative, and what they refute.
+//! What the equilibria say in floating point, where the same could not be proved.
 
-use super::{Settled, Verdict, is, settle};
-use crate::expr::number::Interval;
+use super::destination::{Destination, Sighting};
 use crate::model::System;
-use crate::solve::{Control, Problem, Trajectory};
-use crate::stability::hurwitz::enclosed_jacobian;
+use crate::stability::{Claim, Claims, Degeneracy, Equilibria, Equilibrium, Finding, Kind, Stability};
+use crate::words::point;
 
-use crate::stability::{Degeneracy, Depth, Equilibria, Equilibrium, Kind, Stability, equilibria};
-use crate::words::{listed, number, point};
+/// Two searches give one equilibrium to within this share of each coordinate.
+const SAME_POINT: f64 = 1e-6;
 
 pub struct Census<'a> {
-    pub system: &'a System,
-    pub found: Equilibria,
-    /// Proved: there is no other equilibrium that is not negative.
-    pub is_complete: bool,
+    system: &'a System,
+    found: &'a Equilibria,
+    /// Those that are not negative.
+    points: Vec<&'a Equilibrium>,
 }
 
 impl<'a> Census<'a> {
-    /// `None` for a model that depends on time.
-    pub fn take(
-        problem: &'a Problem,
-        run: &Trajectory,
-        ceiling: Option<&[f64]>,
-        control: &Control,
-    ) -> Option<Census<'a>> {
-        let system = &problem.system;
-        let bounds = system
-            .variables
-            .iter()
-            .zip(ceiling.unwrap_or_default())
-            .map(|(name, high)| (name.clone(), [0.0, *high]))
-            .collect();
-        let bounds =
-            if ceiling.is_none() && system.compiled().is_none() { problem.bounds.clone() } else { bounds };
-        let depth = if system.dimension() <= 3 && system.compiled().is_some() {
-            Depth::Thorough
-        } else {
-            Depth::Quick
-        };
-        let search = |depth| {
-            equilibria(&Problem { bounds: bounds.clone(), ..problem.clone() }, run, depth, control).ok()
-        };
-        let found = search(Depth::Quick)
-            .filter(|found| found.complete || depth == Depth::Quick && ceiling.is_none())
-            .or_else(|| search(Depth::Thorough))?;
-        let is_complete = ceiling.is_some()
-            && found.complete
-            && found.totals.is_empty()
-            && found.list.iter().all(|point| point.proved);
-        Some(Census { system, found, is_complete })
-    }
-
-    pub fn non_negative(&self) -> impl Iterator<Item = &Equilibrium> + Clone {
-        self.found.list.iter().filter(|point| point.state.iter().all(|x| *x >= 0.0))
-    }
-
-    pub fn interior(&self) -> impl Iterator<Item = &Equilibrium> {
-        self.found.list.iter().filter(|point| point.is_interior())
-    }
-
-    pub fn boundary(&self) -> impl Iterator<Item = &Equilibrium> {
-        self.non_negative().filter(|point| !point.is_interior())
-    }
-
-    /// The one positive equilibrium, if it is proved to be the only one. A zero invasion rate could hide
-    /// another just off the boundary.
-    pub fn only_interior(&self) -> Option<&Equilibrium> {
-        let mut interior = self.interior();
-        interior.next().filter(|_| interior.next().is_none() && self.is_sharp())
-    }
-
-    /// Complete, with every equilibrium plainly inside or plainly on the boundary.
-    pub fn is_sharp(&self) -> bool {
-        self.is_complete
-            && self.boundary().all(|point| {
-                self.invasion_rates(point).is_some_and(|rates| {
-                    !rates.is_empty() && rates.iter().all(|(_, rate)| !rate.contains(0.0))
-                })
+    /// With any of `others` that the search of `found` missed.
+    pub fn new(system: &'a System, found: &'a Equilibria, others: Option<&'a Equilibria>) -> Census<'a> {
+        let is_listed = |other: &Equilibrium| {
+            found.list.iter().any(|point| {
+                let reach = |i: usize| point.radii[i] + other.radii[i] + SAME_POINT * point.state[i].abs();
+                (0..point.state.len()).all(|i| (point.state[i] - other.state[i]).abs() <= reach(i))
             })
-    }
-
-    /// The per-capita growth of each absent species when it is rare.
-    pub fn invasion_rates(&self, point: &Equilibrium) -> Option<Vec<(usize, Interval)>> {
-        let (n, jacobian) = (point.state.len(), enclosed_jacobian(self.system, point)?);
-        Some(
-            (0..n)
-                .filter(|&i| self.system.factored[i] && point.state[i] == 0.0)
-                .map(|i| (i, jacobian[i * n + i]))
-                .collect(),
-        )
-    }
-
-    pub fn invasion_text(&self, own: &Equilibrium) -> String {
-        let rate = |(i, rate): (usize, Interval)| {
-            format!("{} at {}", self.system.variables[i], number(rate.middle()))
         };
-        format!(
-            "at {}, {}",
-            point(&own.state, 3),
-            listed(&self.invasion_rates(own).into_iter().flatten().map(rate).collect::<Vec<_>>())
-        )
+        let missed = others.iter().flat_map(|others| &others.list).filter(|other| !is_listed(other));
+        let points =
+            found.list.iter().chain(missed).filter(|point| point.state.iter().all(|x| *x >= 0.0)).collect();
+        Census { system, found, points }
     }
 
-    /// Whether positive starts are drawn to a point on the boundary: it is stable, or no absent species
-    /// can invade it, or it has a sector that leads in.
+    fn interior(&self) -> impl Iterator<Item = &'a Equilibrium> {
+        self.points.iter().copied().filter(|point| point.is_interior())
+    }
+
+    /// The equilibria that positive starts are drawn to.
+    pub fn sightings(&self) -> Vec<Sighting> {
+        let sighting = |equilibrium: &Equilibrium| Sighting {
+            destination: Destination::Equilibrium(equilibrium.state.clone()),
+            evidence: format!(
+                "by the field close to it, some positive starts tend to {}",
+                point(&equilibrium.state, 4)
+            ),
+        };
+        self.points.iter().filter(|point| self.draws_in(point)).map(|point| sighting(point)).collect()
+    }
+
+    /// Whether it is stable, or has a sector that leads in, or lies on the boundary where no one can invade it.
     fn draws_in(&self, point: &Equilibrium) -> bool {
-        let zeros = point.state.iter().filter(|x| **x == 0.0).count();
         let in_quadrant = self.found.region.ranges.iter().all(|[low, _]| *low == 0.0);
-        point.stability == Stability::Stable
-            || matches!(&point.degeneracy, Some(Degeneracy::Sectors(own)) if in_quadrant && own.leads_in())
-            || self.invasion_rates(point).is_some_and(|rates| {
-                rates.len() == zeros
-                    && rates
-                        .iter()
-                        .all(|(_, rate)| rate.high < 0.0 && (rate.low > -1.0 || !self.system.discrete))
-            })
+        match &point.degeneracy {
+            _ if point.stability == Stability::Stable => true,
+            Some(Degeneracy::Sectors(sectors)) => in_quadrant && sectors.leads_in(),
+            _ => self.resists_invasion(point),
+        }
     }
 
-    pub fn refute(&self, known: &mut Settled) {
-        let (refuted, at) =
-            (|why: String| Some(Verdict::Refuted.because(why)), |own: &Equilibrium| point(&own.state, 4));
-        let on_one_level = self.found.totals.is_empty();
-        let sinks: Vec<&Equilibrium> = self.boundary().filter(|point| self.draws_in(point)).collect();
-        if let Some(sink) = sinks.first() {
-            settle(&mut known.permanence, || {
-                refuted(format!("some positive starts tend to {}, on the boundary", at(sink)))
-            });
-        }
-        if self.is_complete && self.interior().next().is_none() && self.is_sharp() {
-            settle(&mut known.permanence, || {
-                refuted("there is no positive equilibrium, which a permanent system must have".into())
-            });
-        }
-        let ends: Vec<&Equilibrium> = self.interior().chain(sinks).collect();
-        let repels = |point: &&Equilibrium| {
-            point.exponents(self.system.discrete).first().is_some_and(|leading| leading.re > 0.0)
-                || matches!(point.degeneracy, Some(Degeneracy::WeakFocus(_)))
-                    && point.stability == Stability::Unstable
-        };
-        settle(&mut known.global_stability, || match (&ends[..], self.interior().find(repels)) {
-            ([first, second, ..], _) => {
-                refuted(format!("one positive start ends at {}, and another at {}", at(first), at(second)))
-            }
-            (_, Some(point)) => {
-                refuted(format!("the start {} stays where it is, and starts beside it move away", at(point)))
-            }
-            _ => None,
-        });
-        if let Some(centre) =
-            self.non_negative().find(|point| point.kind == Kind::Centre && point.eigenvalues.len() == 2)
+    fn resists_invasion(&self, point: &Equilibrium) -> bool {
+        /// An invasion rate within this share of the largest eigenvalue cannot be told from 0.
+        const ROUNDING: f64 = 1e-7;
+        let absent: Vec<usize> = (0..point.state.len()).filter(|&i| point.state[i] == 0.0).collect();
+        if absent.is_empty()
+            || point.eigenvalues.is_empty()
+            || !absent.iter().all(|&i| self.system.factored[i])
         {
-            let reason = format!("{} is a centre, surrounded by closed orbits", at(centre));
-            known.no_cycles = refuted(reason.clone());
-            known.cycle_exists = Some(Verdict::Proved.because(reason));
+            return false;
         }
-        let is_sink_or_source =
-            |point: &&Equilibrium| matches!(point.kind, Kind::Node | Kind::Focus) && on_one_level;
-        if let Some(point) =
-            self.interior().find(is_sink_or_source).filter(|_| !is(&known.first_integral, Verdict::Proved))
+
+        let mut growth = vec![0.0; point.state.len()];
+        self.system.evaluator().growth(0.0, &point.state, &[], &mut growth);
+        let speed = point.eigenvalues.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let least = if self.system.is_discrete() { -1.0 } else { f64::NEG_INFINITY };
+        absent.iter().all(|&i| least < growth[i] && growth[i] < -ROUNDING * speed)
+    }
+
+    pub fn contradict(&self, claims: &mut Claims) {
+        let at = |equilibrium: &Equilibrium| point(&equilibrium.state, 4);
+
+        if let Some(sink) = self.points.iter().find(|point| !point.is_interior() && self.draws_in(point)) {
+            let reason = format!("some positive starts tend to {}, on the boundary", at(sink));
+            claims.learn(Claim::Permanence, Finding::Contradicted(reason));
+        }
+
+        // A positive equilibrium is itself a positive start.
+        let mut ends = self.points.iter().filter(|point| point.is_interior() || self.draws_in(point));
+        if let (Some(first), Some(second)) = (ends.next(), ends.next()) {
+            let reason = format!("one positive start ends at {}, and another at {}", at(first), at(second));
+            claims.learn(Claim::GlobalStability, Finding::Contradicted(reason));
+        }
+        if let Some(point) = self.interior().find(|point| self.repels(point)) {
+            let reason = format!("the start {} stays where it is, and starts beside it move away", at(point));
+            claims.learn(Claim::GlobalStability, Finding::Contradicted(reason));
+        }
+
+        if let Some(total) = self.found.totals.first() {
+            let total = total.formula(&self.system.variables);
+            claims.learn(
+                Claim::FirstIntegral,
+                Finding::Supported(format!("{total} does not change at any of the states sampled")),
+            );
+            let reason = format!("each orbit seems to keep its own value of {total}");
+            claims.learn(Claim::Permanence, Finding::Contradicted(reason.clone()));
+            claims.learn(Claim::GlobalStability, Finding::Contradicted(reason));
+        } else if let Some(point) =
+            self.interior().find(|point| matches!(point.kind, Kind::Node | Kind::Focus))
         {
             let how = if point.stability == Stability::Stable { "tend to" } else { "come from" };
-            known.first_integral = refuted(format!(
+            let reason = format!(
                 "all orbits near {} {how} it, so a conserved quantity would be constant there",
                 at(point)
-            ));
+            );
+            claims.learn(Claim::FirstIntegral, Finding::Contradicted(reason));
         }
+    }
+
+    fn repels(&self, point: &Equilibrium) -> bool {
+        let grows =
+            point.exponents(self.system.is_discrete()).first().is_some_and(|leading| leading.re > 0.0);
+        let is_weak_focus = matches!(point.degeneracy, Some(Degeneracy::WeakFocus(_)));
+        point.stability == Stability::Unstable && (grows || is_weak_focus)
     }
 }

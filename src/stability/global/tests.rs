@@ -1,6 +1,7 @@
 use super::*;
 use crate::model::testing::{seeded, system};
 use crate::solve::Settings;
+use crate::stability::Verdict;
 use proptest::prelude::*;
 
 const HOLLING_TANNER: &str = "x' = x*(1 - x) - a*x*y/(x + e1); y' = b*y*(1 - y/(x + e2))";
@@ -16,20 +17,20 @@ fn problem(model: &str, parameters: &str) -> Problem {
 
 fn judge(problem: &Problem, candidates: &Candidates) -> Global {
     let control = Control::default();
-    global(problem, &Trajectory::tabulate(problem, 200, &control), candidates, None, &control)
+    global(problem, &Trajectory::tabulate(problem, 200, &control), Observed::default(), candidates, &control)
 }
 
 /// Positivity, boundedness, permanence, no cycles, global stability and first integral, by first letter.
 fn letters(global: &Global) -> String {
     [
-        &global.positivity,
-        &global.boundedness,
-        &global.permanence,
-        &global.no_cycles,
-        &global.global_stability,
-        &global.first_integral,
+        global.finding(Claim::Positivity),
+        global.finding(Claim::Boundedness),
+        global.finding(Claim::Permanence),
+        global.finding(Claim::NoCycles),
+        global.finding(Claim::GlobalStability),
+        global.finding(Claim::FirstIntegral),
     ]
-    .map(|finding| &finding.verdict.name()[..1])
+    .map(|finding| &finding.verdict().name()[..1])
     .concat()
 }
 
@@ -74,15 +75,15 @@ fn the_classical_theorems_are_found() {
 #[test]
 fn a_map_that_settles_on_a_cycle_in_the_boundary_is_not_permanent() {
     let found = judge(&problem("x(t+1) = 4*y/(1 + x + y); y(t+1) = x/2", ""), &Candidates::default());
-    assert_eq!(found.permanence.verdict, Verdict::Refuted);
+    assert_eq!(found.finding(Claim::Permanence).verdict(), Verdict::Refuted);
 }
 
 #[test]
 fn a_blow_up_on_the_way_to_a_bound_is_not_missed() {
     // x ends up below 2, where y falls, but y can blow up before that.
     let found = judge(&problem("x' = 1 - x; y' = y^2*(x - 2) - y", ""), &Candidates::default());
-    assert_ne!(found.boundedness.verdict, Verdict::Proved);
-    assert_ne!(found.global_stability.verdict, Verdict::Proved);
+    assert!(!found.finding(Claim::Boundedness).is_proved());
+    assert!(!found.finding(Claim::GlobalStability).is_proved());
 }
 
 #[test]
@@ -91,13 +92,17 @@ fn the_users_candidates_are_checked() {
     let lyapunov = |text: &str| {
         judge(&crowded, &Candidates { lyapunov: Some(text.into()), dulac: None }).lyapunov.unwrap()
     };
-    assert!(lyapunov("x - ln(x) + y - 3/4*ln(y)").reason.contains("LaSalle"));
-    assert_eq!(lyapunov("x - ln(x) + y - 0.7*ln(y)").verdict, Verdict::Refuted);
+    assert!(lyapunov("x - ln(x) + y - 3/4*ln(y)").reason().contains("LaSalle"));
+    assert_eq!(lyapunov("x - ln(x) + y - 0.7*ln(y)").verdict(), Verdict::Refuted);
     let enriched = problem(ROSENZWEIG, "K=2.9");
     let dulac = |text: &str| {
-        judge(&enriched, &Candidates { dulac: Some(text.into()), lyapunov: None }).dulac.unwrap().verdict
+        judge(&enriched, &Candidates { dulac: Some(text.into()), lyapunov: None })
+            .dulac
+            .unwrap()
+            .verdict()
+            .name()
     };
-    assert_eq!([dulac("(1 + x)/x*y^(-1/29)"), dulac("1/(x*y)")], [Verdict::Proved, Verdict::Refuted]);
+    assert_eq!([dulac("(1 + x)/x*y^(-1/29)"), dulac("1/(x*y)")], ["proved", "refuted"]);
 }
 
 /// Checks every "proved" against long runs from scattered starts.
@@ -115,11 +120,15 @@ fn check_against_runs(problem: &Problem, found: &Global) {
         );
         let context = format!("from {start:?} to {:?}: {found:?}", run.last());
         assert!(
-            !found.boundedness.is_proved() || run.stop.is_none() && run.last().iter().all(|x| *x < 1e6),
+            !found.finding(Claim::Boundedness).is_proved()
+                || run.stop.is_none() && run.last().iter().all(|x| *x < 1e6),
             "{context}"
         );
-        assert!(!found.permanence.is_proved() || run.rows().flatten().all(|x| *x > 1e-200), "{context}");
-        if found.global_stability.is_proved() {
+        assert!(
+            !found.finding(Claim::Permanence).is_proved() || run.rows().flatten().all(|x| *x > 1e-200),
+            "{context}"
+        );
+        if found.finding(Claim::GlobalStability).is_proved() {
             assert!(
                 found
                     .attractor
@@ -130,7 +139,10 @@ fn check_against_runs(problem: &Problem, found: &Global) {
                 "{context}"
             );
         }
-        if found.no_cycles.is_proved() && found.permanence.is_proved() && n == 2 {
+        if found.finding(Claim::NoCycles).is_proved()
+            && found.finding(Claim::Permanence).is_proved()
+            && n == 2
+        {
             assert!(
                 run.row(0).iter().zip(run.last()).all(|(a, b)| (a - b).abs() < 1e-2 * (1.0 + a)),
                 "{context}"
@@ -180,11 +192,14 @@ fn random_planar_lotka_volterra_models_obey_the_theorems() {
             // With self-limitation there is no cycle, and only a strong mutualism is unbounded.
             let slack = (1 + effects[0].abs()) * (1 + effects[3].abs()) - effects[1] * effects[2];
             let runs_away = effects[1] > 0 && effects[2] > 0 && slack < 0;
-            assert!(found.positivity.is_proved() && found.no_cycles.is_proved(), "{found:?}");
+            assert!(
+                found.finding(Claim::Positivity).is_proved() && found.finding(Claim::NoCycles).is_proved(),
+                "{found:?}"
+            );
             assert!(
                 slack == 0
-                    || found.boundedness.verdict
-                        != if runs_away { Verdict::Proved } else { Verdict::Refuted },
+                    || found.finding(Claim::Boundedness).verdict().name()
+                        != if runs_away { "proved" } else { "refuted" },
                 "{found:?}"
             );
             found
@@ -215,8 +230,12 @@ fn random_holling_tanner_models_obey_the_theorems() {
         let found = judge(&problem, &Candidates::default());
         check_against_runs(&problem, &found);
         // Rare prey can invade the predator's own equilibrium exactly when a·e2 < e1.
-        let wanted = if 2 * a * e2 < 41 * e1 { Verdict::Proved } else { Verdict::Refuted };
-        assert!(found.boundedness.is_proved() && found.permanence.verdict == wanted, "{found:?}");
+        let wanted = if 2 * a * e2 < 41 * e1 { "proved" } else { "refuted" };
+        assert!(
+            found.finding(Claim::Boundedness).is_proved()
+                && found.finding(Claim::Permanence).verdict().name() == wanted,
+            "{found:?}"
+        );
         found
     });
     assert!(share > 0.9);

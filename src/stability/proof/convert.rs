@@ -26,14 +26,10 @@ impl Prover {
         match self.graph.node(id) {
             Node::Constant(bits) => f64::from_bits(bits).into(),
             Node::Variable(index) => Rational::symbol(index),
-            Node::Parameter(index) => {
-                let (formula, values) = (self.parameters.formulas[index], &self.parameters.values);
-                // A parameter that an analysis has moved no longer follows its formula.
-                match self.graph.fixed_value(formula, values) == Some(values[index]) {
-                    true => self.rational(formula),
-                    false => values[index].into(),
-                }
-            }
+            Node::Parameter(index) => match self.parameters.formula(index) {
+                Some(formula) => self.rational(formula),
+                None => self.parameters.values[index].into(),
+            },
             Node::Unary(Unary::Neg, a) => -of(a),
             Node::Binary(Binary::Add, a, b) => of(a) + of(b),
             Node::Binary(Binary::Sub, a, b) => of(a) - of(b),
@@ -137,52 +133,10 @@ impl Prover {
             .fold(result, |all, (factor, times)| &all * &Rational::from(factor.clone()).power(*times))
     }
 
-    /// Whether the formulas have continuous derivatives on `space`, with its boundary or without.
-    pub fn is_smooth(&mut self, roots: &[Id], with_boundary: bool) -> bool {
-        use Unary::*;
-        let (space, strictness) =
-            (self.space.clone(), if with_boundary { Strictness::Everywhere } else { Strictness::Inside });
-        self.graph.reachable(roots).into_iter().all(|id| {
-            let (node, moves) = (self.graph.node(id), self.graph.uses(id).state);
-            let is_at_least_one = |exponent| {
-                self.graph
-                    .fixed_value(exponent, &self.parameters.enclosures)
-                    .is_some_and(|own: Interval| own.low >= 1.0)
-            };
-            let keeps_its_slope =
-                matches!(node, Node::Binary(Binary::Pow, _, exponent) if is_at_least_one(exponent));
-            let mut sign_of = |operand: Id, strictness| {
-                let value = self.rational(operand);
-                self.strict_sign(&value, &space, strictness)
-            };
-            match node {
-                _ if !moves => true,
-                Node::Binary(Binary::Div, _, a) | Node::Power(a, ..0) => sign_of(a, strictness).is_some(),
-                Node::Binary(Binary::Pow, a, _) if keeps_its_slope => {
-                    sign_of(a, Strictness::Inside) == Some(1.0)
-                }
-                Node::Unary(Ln | Log10 | Sqrt | Ln1p, a) | Node::Binary(Binary::Pow, a, _) => {
-                    sign_of(a, strictness) == Some(1.0)
-                }
-                Node::Unary(op, _) => {
-                    matches!(op, Neg | Exp | Expm1 | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh)
-                }
-                Node::Binary(op, ..) => matches!(op, Binary::Add | Binary::Sub | Binary::Mul),
-                Node::If(condition, ..) => self.graph.uses(condition) == Uses::NOTHING,
-                _ => true,
-            }
-        })
-    }
-
-    /// At every time.
+    /// At all of `times`.
     pub fn enclose_formula(&self, id: Id, cell: &Cell) -> Interval {
         let state: Vec<Interval> = cell.iter().map(|&[low, high]| Interval::new(low, high)).collect();
-        self.graph.values(
-            &[id],
-            Interval::new(f64::NEG_INFINITY, f64::INFINITY),
-            &state,
-            &self.parameters.enclosures,
-        )[&id]
+        self.graph.values(&[id], self.times, &state, &self.parameters.enclosures)[&id]
     }
 
     pub(super) fn enclose_symbol(&self, symbol: usize, cell: &Cell) -> Interval {

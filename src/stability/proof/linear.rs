@@ -1,6 +1,7 @@
 //! Certificates that are linear in their unknowns: exact null spaces, and weights by linear programming.
 
-use super::{Cell, Exact, Prover, Rational, Sign, Strictness, enclose, exact};
+use super::{Cell, Exact, Polynomial, Prover, Rational, Sign, Strictness, enclose, exact};
+use crate::expr::number::Interval;
 use crate::solve::Range;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use num_traits::{One, Signed, Zero};
@@ -9,32 +10,74 @@ use std::collections::BTreeMap;
 /// A basis of the weights whose combination of `terms` is identically 0. Lost terms take no part.
 /// Each vector ends at a weight of 1, so the earlier terms are preferred.
 pub fn null_space(terms: &[Rational]) -> Vec<Vec<Exact>> {
+    let over_one_denominator = Rational::over_common_denominator(&terms.iter().collect::<Vec<_>>());
+    dependences(over_one_denominator.into_iter().map(|term| term.numerator).collect())
+}
+
+/// As `null_space`, for polynomials, by Gaussian elimination on their coefficients.
+pub fn dependences(terms: Vec<Option<Polynomial>>) -> Vec<Vec<Exact>> {
     type Sparse<K> = BTreeMap<K, Exact>;
     fn subtract<K: Ord + Clone>(from: &mut Sparse<K>, share: &Exact, other: &Sparse<K>) {
-        other.iter().for_each(|(key, own)| *from.entry(key.clone()).or_default() -= share * own);
-        from.retain(|_, own| !own.is_zero());
+        for (key, value) in other {
+            *from.entry(key.clone()).or_default() -= share * value;
+        }
+        from.retain(|_, value| !value.is_zero());
     }
-    let (mut independent, mut basis) = (Vec::<(Sparse<_>, Sparse<usize>)>::new(), Vec::new());
-    for (index, term) in
-        Rational::over_common_denominator(&terms.iter().collect::<Vec<_>>()).into_iter().enumerate()
-    {
-        let Some(mut column) = term.numerator.map(|own| own.0) else { continue };
+
+    let count = terms.len();
+    // Each independent term, reduced, with the weights that it is made of.
+    let mut independent: Vec<(Sparse<_>, Sparse<usize>)> = Vec::new();
+    let mut basis = Vec::new();
+    for (index, term) in terms.into_iter().enumerate() {
+        let Some(Polynomial(mut column)) = term else { continue };
+
         let mut weights = Sparse::from([(index, Exact::one())]);
         for (other, other_weights) in &independent {
-            if let Some(share) =
-                other.last_key_value().and_then(|(pivot, own)| Some(column.get(pivot)? / own))
+            if let Some((pivot, leading)) = other.last_key_value()
+                && let Some(value) = column.get(pivot)
             {
+                let share = value / leading;
                 subtract(&mut column, &share, other);
                 subtract(&mut weights, &share, other_weights);
             }
         }
+
         if column.is_empty() {
-            basis.push((0..terms.len()).map(|k| weights.remove(&k).unwrap_or_default()).collect());
+            basis.push((0..count).map(|k| weights.remove(&k).unwrap_or_default()).collect());
         } else {
             independent.push((column, weights));
         }
     }
     basis
+}
+
+/// Whether the columns of every matrix within these intervals are independent: Gaussian elimination finds a pivot
+/// for each that cannot be 0.
+pub fn has_full_column_rank(mut rows: Vec<Vec<Interval>>) -> bool {
+    let columns = rows.first().map_or(0, Vec::len);
+    rows.retain(|row| row.iter().all(|entry| entry.width().is_finite()));
+
+    for column in 0..columns {
+        // The distance from 0, as a share of the rest of the row, so that one huge sample cannot swamp the others.
+        let clearance = |row: &Vec<Interval>| {
+            let size =
+                row[column..].iter().fold(f64::MIN_POSITIVE, |size, entry| size.max(entry.magnitude()));
+            row[column].low.max(-row[column].high) / size
+        };
+        let best = (0..rows.len())
+            .filter(|&k| clearance(&rows[k]) > 0.0)
+            .max_by(|&a, &b| clearance(&rows[a]).total_cmp(&clearance(&rows[b])));
+        let Some(best) = best else { return false };
+
+        let pivot = rows.swap_remove(best);
+        for row in &mut rows {
+            let share = row[column] / pivot[column];
+            for k in column + 1..columns {
+                row[k] = row[k] - share * pivot[k];
+            }
+        }
+    }
+    true
 }
 
 /// The weights within `limits` that make the least of the products row·weights largest, and that

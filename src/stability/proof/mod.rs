@@ -1,85 +1,55 @@
-//! Proofs that a formula keeps its sign on a region, which may be unbounded.
+//! Everything that may be called proved.
 //!
-//! A formula becomes a quotient of polynomials with exact rational coefficients, in the variables and
-//! in *atoms*, its parts that are not rational. Identities are decided exactly, and signs by Bernstein
-//! coefficients in outward-rounded arithmetic. Floating point only ever proposes a certificate.
+//! Only this folder can make a [`Certificate`]. Its code works in exact rational or outward-rounded arithmetic, and
+//! takes only facts that were proved in the same way:
+//!
+//! | fact | made by | from |
+//! | --- | --- | --- |
+//! | [`Formulas`] | `formulas.rs` | a deterministic model that has formulas |
+//! | [`ProvedTotals`] | `totals.rs` | its rates, multiplied out |
+//! | [`Enclosure`], [`Completeness`] | `roots.rs` | its formulas and proved totals |
+//! | [`ProvedPoint`], [`Centre`] | `point.rs`, `centre.rs` | an enclosure |
+//! | claims about every positive start | `theorems/` | all of these, and the signs of formulas (`prover.rs`) |
+//!
+//! Floating point only ever proposes a certificate, and no solver runs here.
 
+mod centre;
+mod certificate;
 mod convert;
+mod expansion;
+mod formulas;
+pub mod hurwitz;
+mod identity;
+mod integral;
+mod krawczyk;
+mod leaks;
 mod linear;
+mod point;
 mod polynomial;
+mod prover;
 mod rational;
+mod roots;
 mod sign;
+mod smoothness;
+mod theorems;
+mod totals;
 
-pub use linear::{best_weights, null_space, roundings, simplest_near};
-pub use polynomial::{Exact, Polynomial, enclose, exact};
-pub use rational::Rational;
-pub use sign::{Sign, Strictness};
+pub use centre::Centre;
+pub use certificate::{Certificate, Proof};
+pub use formulas::Formulas;
+pub use identity::{SymbolicJacobian, perfect_aggregation};
+pub use krawczyk::{Sides, warped_between};
+pub use leaks::Leaks;
+pub use point::ProvedPoint;
+pub use roots::{Completeness, Enclosure, RootProver};
+pub use theorems::{Candidates, Theorems};
+pub use totals::{ExpandedRates, ProvedTotals, Sample, Weights, conserves_no_total};
 
-use crate::expr::number::Interval;
-use crate::expr::{Graph, Id};
-use crate::model::{Model, Parameters};
-use crate::solve::{Control, Range};
-use rustc_hash::FxHashMap;
-use std::sync::Arc;
-
-/// A range for each variable. An end may be infinite.
-pub type Cell = Vec<Range>;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Atom {
-    Formula(Id),
-    /// A number that is only known to lie here, such as a coordinate of an equilibrium.
-    Unknown(Interval),
-}
-
-pub struct Prover {
-    pub graph: Graph,
-    /// Where every denominator has been proved positive. A range from 0 leaves 0 out.
-    pub space: Cell,
-    /// A typical size of each variable, which steers the search and has no bearing on a proof.
-    pub scales: Vec<f64>,
-    parameters: Arc<Parameters>,
-    /// Symbol `space.len() + k` of a polynomial is atom k.
-    atoms: Vec<Atom>,
-    known: FxHashMap<Id, Rational>,
-    /// What is left of the budget, in operations on coefficients, so every machine gives the same answer.
-    work: usize,
-    control: Control,
-}
-
-impl Prover {
-    /// On the positive states, or on all.
-    pub fn new(model: &Model, positive: bool, scales: &[f64], work: usize, control: &Control) -> Prover {
-        Prover {
-            graph: model.graph.clone(),
-            space: vec![[if positive { 0.0 } else { f64::NEG_INFINITY }, f64::INFINITY]; scales.len()],
-            scales: scales.to_vec(),
-            parameters: model.parameters.clone(),
-            atoms: Vec::new(),
-            known: FxHashMap::default(),
-            work,
-            control: control.clone(),
-        }
-    }
-
-    /// Starts a new budget, so that one hopeless claim cannot starve the next.
-    pub fn allow(&mut self, work: usize) {
-        self.work = work;
-    }
-
-    pub fn is_spent(&self) -> bool {
-        self.work == 0 || self.control.is_cancelled()
-    }
-
-    fn spend(&mut self, work: usize) -> bool {
-        self.work = self.work.saturating_sub(work);
-        !self.is_spent()
-    }
-
-    pub fn dimension(&self) -> usize {
-        self.space.len()
-    }
-}
+use linear::{best_weights, null_space, roundings, simplest_near};
+use polynomial::{Exact, Polynomial, enclose, exact, lies_in};
+use prover::{Atom, Cell, Prover};
+use rational::Rational;
+use sign::{Sign, Strictness};
 
 #[cfg(test)]
 mod tests;

@@ -28,8 +28,16 @@ pub fn enclose(value: &Exact) -> Interval {
     }
 }
 
+/// Whether a number lies within the ends of an interval, compared exactly.
+pub fn lies_in(value: &Exact, range: Interval) -> bool {
+    match (Exact::from_float(range.low), Exact::from_float(range.high)) {
+        (Some(low), Some(high)) => low <= *value && *value <= high,
+        _ => false,
+    }
+}
+
 /// No coefficient is 0.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Polynomial(pub BTreeMap<Monomial, Exact>);
 
 pub fn exponent(monomial: &Monomial, symbol: usize) -> u32 {
@@ -78,6 +86,28 @@ impl Polynomial {
         self.0.keys().map(|monomial| monomial.iter().map(|(_, exponent)| exponent).sum()).max().unwrap_or(0)
     }
 
+    pub fn degree_in(&self, symbol: usize) -> u32 {
+        self.0.keys().map(|monomial| exponent(monomial, symbol)).max().unwrap_or(0)
+    }
+
+    /// What multiplies this power of `symbol`.
+    pub fn coefficient(&self, symbol: usize, power: u32) -> Polynomial {
+        let terms = self.0.iter().filter(|(monomial, _)| exponent(monomial, symbol) == power);
+        Polynomial::collect(
+            terms.map(|(monomial, value)| (with_exponent(monomial, symbol, 0), value.clone())),
+        )
+    }
+
+    /// Σ weightₖ·termₖ.
+    pub fn combination(weights: &[Exact], terms: &[Polynomial]) -> Polynomial {
+        let used = weights.iter().zip(terms).filter(|(weight, _)| !weight.is_zero());
+        Polynomial::collect(used.flat_map(|(weight, term)| term.scaled(weight).0))
+    }
+
+    pub fn negated(&self) -> Polynomial {
+        Polynomial(self.0.iter().map(|(monomial, coefficient)| (monomial.clone(), -coefficient)).collect())
+    }
+
     pub fn plus(&self, other: &Polynomial) -> Polynomial {
         Polynomial::collect(self.0.clone().into_iter().chain(other.0.clone()))
     }
@@ -121,15 +151,11 @@ impl Polynomial {
 
     /// The q and r of p = q·(x − a) + r, where x is `symbol` and neither a nor r holds it (Horner).
     pub fn divided(&self, symbol: usize, at: &Polynomial) -> (Polynomial, Polynomial) {
-        let highest = self.0.keys().map(|monomial| exponent(monomial, symbol)).max().unwrap_or(0);
-        let (mut quotient, mut rest) = (Polynomial::default(), Polynomial::default());
-        for power in (0..=highest).rev() {
+        let mut quotient = Polynomial::default();
+        let mut rest = Polynomial::default();
+        for power in (0..=self.degree_in(symbol)).rev() {
             quotient = quotient.times(&Polynomial::symbol(symbol)).plus(&rest);
-            let terms = self.0.iter().filter(|(monomial, _)| exponent(monomial, symbol) == power);
-            let coefficient = Polynomial::collect(
-                terms.map(|(monomial, own)| (with_exponent(monomial, symbol, 0), own.clone())),
-            );
-            rest = rest.times(at).plus(&coefficient);
+            rest = rest.times(at).plus(&self.coefficient(symbol, power));
         }
         (quotient, rest)
     }

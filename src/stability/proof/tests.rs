@@ -1,12 +1,16 @@
 use super::*;
+use crate::model::System;
 use crate::model::testing::{seeded, try_model};
+use crate::solve::Control;
 use proptest::prelude::*;
 
 fn prover_and(formulas: &[&str], positive: bool) -> (Prover, Vec<Rational>) {
     let definitions: String =
         formulas.iter().enumerate().map(|(k, text)| format!("f{k} = {text}\n")).collect();
     let model = try_model(&format!("x' = 0\ny' = 0\n{definitions}"), "third=1/3").unwrap();
-    let mut prover = Prover::new(&model, positive, &[1.0, 1.0], 10_000_000, &Control::default());
+    let system = System::from_model(model.clone());
+    let mut prover =
+        Prover::new(Formulas::of(&system).unwrap(), positive, &[1.0, 1.0], 10_000_000, &Control::default());
     let values = model.definitions.iter().map(|(_, id)| prover.rational(*id)).collect();
     (prover, values)
 }

@@ -193,5 +193,5 @@ fn the_local_figures_match_their_closed_forms() {
     {
         assert_close(got, wanted, 1e-6);
     }
-    assert!(local.proved);
+    assert!(local.certificate.is_some());
 }

@@ -49,7 +49,7 @@ fn predator_and_prey_have_three_equilibria_and_provably_no_more() {
         &[(&[0.0, 0.0], Saddle, Unstable), (&[4.0, 0.0], Saddle, Unstable), (&[1.0, 1.5], Focus, Unstable)];
     for ranges in [&[[0.0, 8.0], [0.0, 8.0]][..], &[], &[[0.0, 4.0], [0.0, 1.5]]] {
         let found = check(&problem(PREDATOR_PREY, "K=4", &[1.0, 1.0], ranges), wanted);
-        assert!(found.complete && found.continuum.is_empty());
+        assert!(found.is_complete() && found.continuum.is_empty());
         assert_close(found.list[2].eigenvalues[0].re, 1.0 / 16.0, 1e-12);
         assert_close(found.list[2].eigenvalues[0].im, 47f64.sqrt() / 16.0, 1e-12);
         assert_close(
@@ -94,10 +94,10 @@ fn a_fold_is_two_equilibria_then_one_then_none() {
     let harvest = |h: &str| problem("x' = x*(1 - x) - h", h, &[1.0], &[[0.0, 2.0]]);
     assert!(
         check(&harvest("h=0.25 - 1e-12"), &[(&[0.499999], Node, Unstable), (&[0.500001], Node, Stable)])
-            .complete
+            .is_complete()
     );
-    assert!(!check(&harvest("h=0.25"), &[(&[0.5], NonHyperbolic, Unstable)]).complete);
-    assert!(check(&harvest("h=0.25 + 1e-12"), &[]).complete);
+    assert!(!check(&harvest("h=0.25"), &[(&[0.5], NonHyperbolic, Unstable)]).is_complete());
+    assert!(check(&harvest("h=0.25 + 1e-12"), &[]).is_complete());
 }
 
 #[test]
@@ -153,7 +153,7 @@ fn a_conserved_total_picks_the_level_and_loses_its_eigenvalue() {
         &problem(text, "", &[0.99, 0.01, 0.0], &[]),
         &[(&[1.0, 0.0, 0.0], Saddle, Unstable), (&[0.5, 0.1, 0.4], Focus, Stable)],
     );
-    assert!(found.complete && found.continuum.is_empty() && found.list[1].eigenvalues.len() == 2);
+    assert!(found.is_complete() && found.continuum.is_empty() && found.list[1].eigenvalues.len() == 2);
     let yielded =
         search(&problem("s' = -s*x + 0.3*x\nx' = 0.4*(s*x - 0.3*x)", "", &[1.0, 0.4], &[]), Depth::Quick);
     assert_eq!(yielded.totals[0].formula(&["s".into(), "x".into()]), "s + 2.5*x");
@@ -178,7 +178,10 @@ fn lines_and_curves_of_equilibria_are_recognised() {
         ("x' = max(0, 1 - x)", &[0.5]),
     ] {
         let found = search(&problem(text, "", start, &[]), Depth::Quick);
-        assert!(!found.continuum.is_empty() && !found.complete && found.list.len() < 6, "{text}: {found:?}");
+        assert!(
+            !found.continuum.is_empty() && !found.is_complete() && found.list.len() < 6,
+            "{text}: {found:?}"
+        );
         assert!(found.list.iter().all(|point| point.stability != Stable), "{text}");
     }
 }
@@ -312,7 +315,7 @@ proptest! {
             let block = DMatrix::from_row_slice(3, 3, &a).select_rows(&present).select_columns(&present);
             block.try_inverse().unwrap().column_sum().min() > 0.0
         });
-        prop_assert!(found.complete);
+        prop_assert!(found.is_complete());
         prop_assert_eq!(found.list.len(), 1 + feasible.count());
     }
 

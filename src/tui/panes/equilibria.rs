@@ -96,7 +96,7 @@ pub fn draw(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
         (true, true) => "reduced: ",
         (true, false) => "full: ",
     };
-    let count = match (list.len(), landmarks.found.complete) {
+    let count = match (list.len(), landmarks.found.is_complete()) {
         _ if !landmarks.found.continuum.is_empty() => "a continuum".into(),
         (0, true) => "none".into(),
         (count, true) => format!("{count}, no others"),

@@ -15,7 +15,7 @@ pub use text::clipped;
 
 use super::app::App;
 use super::screen::NOTICEABLE;
-use crate::scene::Stage;
+use crate::pages::Stage;
 use crate::workspace::view::Pane;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
@@ -64,7 +64,7 @@ pub fn draw(pane: Pane, area: Rect, app: &App, buffer: &mut Buffer) -> Option<Po
             && app.worker.submitted.elapsed() >= NOTICEABLE
     };
     let is_stale = stage
-        .is_some_and(|stage| scene.study.is_some() && (scene.error.is_some() || is_late(stage)))
+        .is_some_and(|stage| scene.study().is_some() && (scene.error.is_some() || is_late(stage)))
         || (super::layout::SURVEY_PANES.contains(&pane) && app.surveyor.is_stale());
     if is_stale {
         buffer.set_style(inner, Modifier::DIM);

@@ -85,7 +85,7 @@ pub fn lay_out(
 
 fn syntax_styles(line: &str, app: &App) -> Vec<Style> {
     let (theme, tokens) = (&app.preferences.theme, tokenize(line));
-    let variables = app.scene.study.iter().flat_map(|study| &study.problem.system.variables);
+    let variables = app.scene.study().into_iter().flat_map(|study| &study.problem.system.variables);
     let mut styles = vec![Style::new(); line.len() + 1];
     for (index, token) in tokens.iter().enumerate().take(2000) {
         let word = &line[token.span.start..token.span.end];

@@ -5,8 +5,8 @@ use super::model::error_text;
 use super::plots::{plain, show};
 use super::text::{findings, paragraph, scrolled, wrapped};
 
+use crate::pages::Stage;
 use crate::report::{attractor_lines, convergence_table, derivation_lines, step_table, trust_lines};
-use crate::scene::Stage;
 use crate::tui::app::App;
 use crate::words::aligned;
 use crate::workspace::view::Pane;
@@ -28,11 +28,11 @@ pub fn equations(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
         Some(Ok(reduction)) => {
             let mut lines = derivation_lines(reduction);
             if let Some(examined) =
-                scene.examined.as_ref().filter(|examined| examined.found.0.attractors.len() > 1)
+                scene.examined.as_ref().filter(|examined| examined.trust.attractors.len() > 1)
             {
                 lines.push("Fast attractors (b starts on the next):".into());
                 lines.extend(
-                    attractor_lines(&examined.reduction, &examined.found.0)
+                    attractor_lines(&examined.reduction, &examined.trust)
                         .iter()
                         .map(|line| format!("  {line}")),
                 );
@@ -52,7 +52,7 @@ pub fn equations(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
         Some(Err(refusal)) => {
             rows.extend(paragraph(&format!("Cannot reduce: {refusal}."), theme.error, area.width))
         }
-        None if scene.study.as_ref().is_some_and(|study| study.space.is_some()) => {
+        None if scene.study().is_some_and(|study| study.space.is_some()) => {
             rows.extend(paragraph("Press 4 for this grid's aggregated model.", Style::new(), area.width))
         }
         None if scene.structure.is_none() && !app.is_catching_up() => {
@@ -83,12 +83,12 @@ pub fn trust(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
         scene
             .examined
             .iter()
-            .flat_map(|own| trust_lines(&own.reduction, &own.found.0, sweep.map(|sweep| &sweep.found.1))),
+            .flat_map(|own| trust_lines(&own.reduction, &own.trust, sweep.map(|sweep| &sweep.limit))),
     );
-    let sweep = sweep.filter(|sweep| !sweep.found.0.is_empty());
-    let steps = scene.examined.as_ref().and_then(|own| own.found.0.steps.as_ref()).map(step_table);
+    let sweep = sweep.filter(|sweep| !sweep.convergence.is_empty());
+    let steps = scene.examined.as_ref().and_then(|own| own.trust.steps.as_ref()).map(step_table);
     let table = steps
-        .or(sweep.map(|sweep| convergence_table(&sweep.reduction, &sweep.found.0)))
+        .or(sweep.map(|sweep| convergence_table(&sweep.reduction, &sweep.convergence)))
         .map(|rows| aligned(&rows));
     let heading = table.as_ref().map(|_| Line::styled(" Error against the full model:", theme.dim));
     let table: Vec<Line> = heading

@@ -3,6 +3,7 @@
 use super::Heading;
 use super::model::error_text;
 use super::text::{findings, paragraph, scrolled, wrapped};
+use crate::analysis::Simplification;
 use crate::report::{self, Verdict, linear_line};
 use crate::tui::app::App;
 use crate::workspace::view::Pane;
@@ -42,14 +43,11 @@ pub fn draw(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
     let error = error_text(app).filter(|_| app.view.focus != Pane::Model);
     let mut rows: Vec<Line> =
         error.iter().flat_map(|error| paragraph(error, theme.error, area.width)).collect();
-    rows.extend(paragraph(&scene.headline, Style::new().add_modifier(Modifier::BOLD), area.width));
+    rows.extend(paragraph(&scene.report.summary, Style::new().add_modifier(Modifier::BOLD), area.width));
     let linear = scene.linear.as_ref().map(|result| match result {
         Ok(result) => linear_line(result),
         Err(why) => report::Line::new(Verdict::Unknown, format!("cannot linearize: {why}")),
     });
-    let cycles = scene
-        .subject()
-        .map_or(Vec::new(), |(problem, _)| report::cycle_lines(&problem.system.variables, &scene.cycles));
     let data =
         scene.data.as_ref().map(|data| report::residual_line(data.as_ref().map(|_| &scene.residuals[..])));
     let distance = app.distance_line();
@@ -60,9 +58,7 @@ pub fn draw(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
         .chain(&data)
         .chain(&scene.reduction_lines)
         .chain(&distance)
-        .chain(&scene.local_lines)
-        .chain(&cycles)
-        .chain(&scene.global_lines)
+        .chain(&scene.report.lines)
         .enumerate()
     {
         let is_open = folds.open.contains(&index) != folds.all_open;
@@ -91,10 +87,22 @@ pub fn draw(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
         folds.row = cursor;
         rows[cursor].spans.iter_mut().take(2).for_each(|span| span.style = span.style.patch(theme.selection));
     }
-    let whose = Span::styled(if scene.judges_reduced() { "on the reduced model " } else { "" }, theme.dim);
+    let whose = Span::styled(remark(&scene.report.simplifications, scene.report.is_provisional), theme.dim);
     Heading::new(
         scrolled(Pane::Report, &rows, Some(if focused { cursor } else { 0 }), area, app, buffer)
             .into_iter()
             .chain([whose]),
     )
+}
+
+/// For the title row: that a fuller answer is on its way, or where to see what this one leaves out.
+fn remark(simplifications: &[Simplification], is_provisional: bool) -> &'static str {
+    match simplifications.first() {
+        _ if is_provisional => "provisional ",
+        Some(Simplification::Mean) => "on the mean; 5 shows runs at random ",
+        Some(Simplification::FixedEnvironment) => "5 follows the environment ",
+        Some(Simplification::OneCell | Simplification::GridTotals) => "4 shows the grid ",
+        Some(Simplification::Reduced) => "on the reduced model ",
+        None => "",
+    }
 }

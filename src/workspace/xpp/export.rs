@@ -154,7 +154,7 @@ pub fn export(document: &Document) -> Result<String, WorkspaceError> {
     lines.extend(writer.variables.iter().zip(sides).map(|(name, side)| {
         format!(
             "{name}{}={}",
-            if study.problem.system.discrete { "(t+1)" } else { "'" },
+            if study.problem.system.is_discrete() { "(t+1)" } else { "'" },
             writer.held(*side, 0)
         )
     }));
@@ -171,7 +171,7 @@ pub fn export(document: &Document) -> Result<String, WorkspaceError> {
             .zip(study.problem.start())
             .map(|(name, value)| format!("init {name}={}", exact_number(*value))),
     );
-    let method = if study.problem.system.discrete {
+    let method = if study.problem.system.is_discrete() {
         format!("meth=discrete, maxstor={}", (to - from).min(1e7) + 10.0)
     } else {
         format!(

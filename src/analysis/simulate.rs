@@ -1,0 +1,96 @@
+//! The run of a workspace, whatever kind of model it holds.
+
+use super::{AnalysisError, Setup, Subject};
+use crate::solve::{Control, Late, Problem, Trajectory};
+use crate::space::Simulation;
+use crate::stochastic::Process;
+use crate::words::point;
+
+/// A reduced run is checked against its fast part at this many times.
+const CHECKED_TIMES: usize = 21;
+
+/// What makes the run.
+pub enum Simulator {
+    /// The rows are sums over the cells.
+    Grid {
+        problem: Problem,
+        grid: Box<Simulation>,
+    },
+    /// The flow or map, along one seeded history of the environment.
+    Environment(Box<Process>),
+    Plain(Box<Subject>),
+}
+
+impl Simulator {
+    pub fn of(setup: &Setup, control: &Control) -> Result<Simulator, AnalysisError> {
+        let study = &setup.study;
+        match (setup.reduced, &study.space, &study.environment) {
+            (Some(_), _, Some(_)) => Err(AnalysisError::ReducedEnvironment),
+            (None, Some(_), _) => {
+                Ok(Simulator::Grid { problem: study.problem.clone(), grid: Box::new(setup.simulation()?) })
+            }
+            (None, None, Some(_)) => Ok(Simulator::Environment(Box::new(setup.process()?))),
+            (_, _, None) => Ok(Simulator::Plain(Box::new(setup.subject(control)?))),
+        }
+    }
+
+    /// Its system names the columns.
+    pub fn problem(&self) -> &Problem {
+        match self {
+            Simulator::Grid { problem, .. } => problem,
+            Simulator::Environment(process) => &process.problem,
+            Simulator::Plain(subject) => &subject.problem,
+        }
+    }
+
+    /// At so many evenly spaced times, both ends included.
+    pub fn tabulate(&mut self, points: usize, control: &Control) -> Trajectory {
+        match self {
+            Simulator::Grid { problem, grid } => grid.record(&problem.times(points), control, |_| {}).totals,
+            Simulator::Environment(process) => {
+                process.core_in_environment(&process.problem.times(points), control)
+            }
+            Simulator::Plain(subject) => Trajectory::tabulate(&subject.problem, points, control),
+        }
+    }
+
+    /// The extremes and means over the second half of the run.
+    pub fn second_half(&mut self, control: &Control) -> Result<Late, AnalysisError> {
+        let late = match self {
+            Simulator::Grid { problem, grid } => {
+                Late::of_samples(problem, grid.record(&Late::times(problem), control, |_| {}).totals)
+            }
+            Simulator::Environment(process) => Late::of_samples(
+                &process.problem,
+                process.core_in_environment(&Late::times(&process.problem), control),
+            ),
+            Simulator::Plain(subject) => {
+                check_fast_part(&subject.problem, control)?;
+                Late::of_run(&subject.problem, control)
+            }
+        };
+        late.map_err(|stop| AnalysisError::Unfinished(stop.to_string()))
+    }
+}
+
+/// A few numbers have no room for a warning, so a reduced run that leaves its fast attractor gives none.
+fn check_fast_part(problem: &Problem, control: &Control) -> Result<(), AnalysisError> {
+    if problem.foundation.is_none() {
+        return Ok(());
+    }
+    let n = problem.system.dimension();
+    let run = Trajectory::tabulate(problem, CHECKED_TIMES, control);
+    match run.rows().find(|row| problem.is_unfounded(&row[..n])) {
+        Some(row) => Err(AnalysisError::off_the_fast_attractor(&row[..n])),
+        None => Ok(()),
+    }
+}
+
+impl AnalysisError {
+    pub fn off_the_fast_attractor(state: &[f64]) -> AnalysisError {
+        AnalysisError::Unfinished(format!(
+            "the fast part repels, or has no feasible equilibrium, at {}",
+            point(state, 4)
+        ))
+    }
+}

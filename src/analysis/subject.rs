@@ -1,0 +1,184 @@
+//! The flow or map that a question is answered for, with its equilibria and cycles.
+
+use super::{AnalysisError, Budget};
+use crate::bifurcation::{self, LimitCycle};
+use crate::reduce::Reduction;
+use crate::solve::{Control, Problem, Trajectory};
+use crate::stability::{self, Equilibria, Forced, Stability};
+use crate::workspace::{Observations, Residual};
+use std::sync::{Arc, OnceLock};
+
+/// The fast attractor is followed out to this many equilibria. The others get only the check at the point itself.
+const MOST_FOLLOWED: usize = 40;
+/// A cycle of a reduced model is checked at about this many places.
+const PLACES_ON_A_CYCLE: usize = 16;
+
+/// A way in which the subject is less than the workspace's model. Every answer must say so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Simplification {
+    /// Chance is left out.
+    Mean,
+    /// The parameters stay as they are listed.
+    FixedEnvironment,
+    OneCell,
+    /// Movement is taken to even out the grid at once.
+    GridTotals,
+    /// The fast part is taken to be on its attractor.
+    Reduced,
+}
+
+impl Simplification {
+    /// Whether it leaves out something random, so that no claim about every run carries over.
+    pub fn drops_chance(self) -> bool {
+        matches!(self, Simplification::Mean | Simplification::FixedEnvironment)
+    }
+}
+
+/// It remembers what it has found, so that a report can follow a picture without doing the work again.
+pub struct Subject {
+    /// Its system is a flow or a map, never a random kind.
+    pub problem: Problem,
+    pub reduction: Option<Arc<Reduction>>,
+    pub simplifications: Vec<Simplification>,
+    survey: Memo<Trajectory>,
+    /// Of the equations, and as they hold in the full model; each for the two budgets.
+    equilibria: [Memo<Equilibria>; 2],
+    founded_equilibria: [Memo<Equilibria>; 2],
+    cycles: Memo<Vec<LimitCycle>>,
+}
+
+/// A result that is kept, unless its work was cancelled and so left incomplete.
+struct Memo<T>(OnceLock<Arc<T>>);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Memo(OnceLock::new())
+    }
+}
+
+impl<T> Memo<T> {
+    fn get_or_try<E>(
+        &self,
+        control: &Control,
+        work: impl FnOnce() -> Result<Arc<T>, E>,
+    ) -> Result<Arc<T>, E> {
+        if let Some(known) = self.0.get() {
+            return Ok(known.clone());
+        }
+        let result = work()?;
+        if control.is_cancelled() {
+            return Ok(result);
+        }
+        Ok(self.0.get_or_init(|| result).clone())
+    }
+}
+
+impl Subject {
+    pub(super) fn new(
+        problem: &Problem,
+        reduction: Option<Arc<Reduction>>,
+        simplifications: Vec<Simplification>,
+    ) -> Subject {
+        Subject {
+            problem: problem.mean(),
+            reduction,
+            simplifications,
+            survey: Memo::default(),
+            equilibria: Default::default(),
+            founded_equilibria: Default::default(),
+            cycles: Memo::default(),
+        }
+    }
+
+    /// The rough run that gives every analysis the model's scale.
+    pub fn survey(&self, control: &Control) -> Arc<Trajectory> {
+        let Ok(run) = self.survey.get_or_try::<std::convert::Infallible>(control, || {
+            Ok(Arc::new(stability::survey(&self.problem, control)))
+        });
+        run
+    }
+
+    /// The equilibria in the box. Those of a reduced model get no verdict where its fast part fails.
+    pub fn equilibria(&self, budget: Budget, control: &Control) -> Result<Arc<Equilibria>, Forced> {
+        let found = self.equilibria_of_equations(budget, control)?;
+        if self.reduction.is_none() {
+            return Ok(found);
+        }
+
+        self.founded_equilibria[budget as usize].get_or_try(control, || {
+            let mut marked = Equilibria::clone(&found);
+            for (index, point) in marked.list.iter_mut().enumerate() {
+                let holds = if index < MOST_FOLLOWED {
+                    self.holds_at(&point.state)
+                } else {
+                    !self.problem.is_unfounded(&point.state)
+                };
+                if !holds {
+                    point.is_unfounded = true;
+                    point.stability = Stability::Undetermined;
+                }
+            }
+            Ok(Arc::new(marked))
+        })
+    }
+
+    /// Whether or not a reduced model holds there. A run of the equations is judged against these.
+    pub(super) fn equilibria_of_equations(
+        &self,
+        budget: Budget,
+        control: &Control,
+    ) -> Result<Arc<Equilibria>, Forced> {
+        self.equilibria[budget as usize].get_or_try(control, || {
+            // A search that is proved complete has nothing to gain from more work.
+            if budget == Budget::Full {
+                let quick = self.equilibria_of_equations(Budget::Quick, control)?;
+                if quick.is_complete() {
+                    return Ok(quick);
+                }
+            }
+            stability::equilibria(&self.problem, &self.survey(control), budget.depth(), control).map(Arc::new)
+        })
+    }
+
+    /// The isolated cycles in the box, the smallest first. Those of a reduced model get no verdict where its fast part
+    /// fails.
+    pub fn cycles(&self, control: &Control) -> Result<Arc<Vec<LimitCycle>>, AnalysisError> {
+        self.cycles.get_or_try(control, || {
+            let found = self.equilibria_of_equations(Budget::Full, control)?;
+            let mut cycles =
+                bifurcation::cycles(&self.problem, &found, control).map_err(AnalysisError::Unfinished)?;
+            for cycle in cycles.iter_mut().filter(|cycle| self.failure_on(cycle).is_some()) {
+                cycle.stability = Stability::Undetermined;
+            }
+            Ok(Arc::new(cycles))
+        })
+    }
+
+    /// The cycles, where the search is cheap enough to make unasked.
+    pub fn affordable_cycles(&self, control: &Control) -> Option<Arc<Vec<LimitCycle>>> {
+        if self.problem.system.is_costly() { None } else { self.cycles(control).ok() }
+    }
+
+    /// Whether the full model follows this one at a state. For a reduced model, the start's fast equilibrium must reach
+    /// there, not be negative, and attract.
+    pub fn holds_at(&self, state: &[f64]) -> bool {
+        let Some(reduction) = &self.reduction else { return true };
+        // Where nothing is present there is no fast motion to fail.
+        if state.iter().all(|total| *total == 0.0) {
+            return true;
+        }
+        !self.problem.is_unfounded(state) && reduction.attracts_at(state)
+    }
+
+    /// A place on the cycle where a reduced model does not hold.
+    pub fn failure_on<'a>(&self, cycle: &'a LimitCycle) -> Option<&'a [f64]> {
+        let stride = cycle.states.len().div_ceil(PLACES_ON_A_CYCLE).max(1);
+        cycle.states.iter().step_by(stride).map(Vec::as_slice).find(|state| self.problem.is_unfounded(state))
+    }
+
+    /// How far the run is from observations, which are in the time of the model as typed.
+    pub fn residuals(&self, data: &Observations, control: &Control) -> Vec<Residual> {
+        let factor = self.reduction.as_ref().map_or(1.0, |reduction| reduction.structure.time_factor());
+        data.clone().retimed(factor).residuals(&self.problem, control)
+    }
+}

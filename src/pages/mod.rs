@@ -1,0 +1,19 @@
+//! What each page shows, for the workbench and for `plot`. A page asks `analysis/`, and words and draws the answer.
+//!
+//! Every page is made from one [`Request`]. The parts that follow a key at once make a [`Scene`], stage by stage
+//! (`explore.rs`, `reduce.rs`). The parts that take seconds grow on a [`Sheet`] (`bifurcate.rs`, `space.rs`,
+//! `chance.rs`).
+
+mod bifurcate;
+mod chance;
+mod explore;
+mod reduce;
+mod request;
+mod scene;
+mod sheet;
+mod space;
+
+pub use bifurcate::{SLICES, basin_axes, basin_sheet, regime_sheet};
+pub use request::Request;
+pub use scene::{Scene, Stage};
+pub use sheet::{Panel, Sheet, SheetMaker};

@@ -1,0 +1,123 @@
+//! The Reduce page: the reduced model beside the full one, and how far to trust it.
+
+use super::explore::{MOST_STARTS, track};
+use super::{Scene, Stage};
+use crate::analysis::{Agreement, AnalysisError};
+use crate::figure::{self, Figure, Role, Track};
+use crate::reduce::{Convergence, Limit, Reduction, Refusal, Response, Structure};
+use crate::report::{self, Line, Trust, Verdict};
+use crate::solve::Control;
+use crate::workspace::Study;
+use crate::workspace::view::View;
+use std::sync::Arc;
+
+/// A reduction with its quicker checks, so that the two always belong together.
+pub struct Examined {
+    pub reduction: Arc<Reduction>,
+    pub trust: Trust,
+    pub responses: Vec<Response>,
+}
+
+/// A reduction with its errors at other values of ε.
+pub struct Sweep {
+    pub reduction: Arc<Reduction>,
+    pub convergence: Vec<Convergence>,
+    pub limit: Limit,
+}
+
+impl Scene {
+    pub fn reduced(&self) -> Option<&Arc<Reduction>> {
+        self.reduction.as_ref()?.as_ref().ok()
+    }
+
+    /// A grid has its own page for this.
+    pub(super) fn split_time_scales(&mut self, study: &Study) {
+        let request = study.reduce.as_ref().filter(|_| study.space.is_none());
+        self.structure = None;
+        match request.map(|request| Structure::find(&study.problem, request)) {
+            Some(Ok(structure)) => self.structure = Some(Arc::new(structure)),
+            Some(Err(refusal)) => self.forget_reduction(Some(refusal)),
+            None => self.forget_reduction(None),
+        }
+    }
+
+    fn forget_reduction(&mut self, refusal: Option<Refusal>) {
+        self.reduction = refusal.map(Err);
+        self.reduced_tracks = Arc::default();
+        self.reduction_lines.clear();
+        self.agreement = None;
+        self.examined = None;
+        self.sweep = None;
+    }
+
+    pub(super) fn reduce(&mut self, control: &Control) {
+        let Some(structure) = self.structure.clone() else { return };
+        let reduction = match Reduction::new(structure.clone(), structure.request.order, control) {
+            Ok(reduction) => reduction,
+            Err(refusal) => return self.forget_reduction(Some(refusal)),
+        };
+
+        let problem = &reduction.reduced;
+        let time_scale = 1.0 / structure.time_factor();
+        let reduced_track =
+            |start: &Vec<f64>| Track { time_scale, ..track(problem, start, Role::Reduced, control) };
+        self.reduced_tracks = Arc::new(problem.starts.iter().take(MOST_STARTS).map(reduced_track).collect());
+        self.reduction = Some(Ok(Arc::new(reduction)));
+    }
+
+    pub(super) fn compare(&mut self, control: &Control) {
+        match self.reduction.clone() {
+            Some(Ok(reduction)) => {
+                let agreement = Agreement::of(reduction, control);
+                self.reduction_lines = report::agreement_lines(&agreement);
+                self.agreement = Some(Arc::new(agreement));
+            }
+            Some(Err(refusal)) => {
+                self.reduction_lines =
+                    vec![Line::new(Verdict::Unknown, AnalysisError::from(refusal).to_string())];
+            }
+            None => {}
+        }
+    }
+
+    pub(super) fn examine(&mut self, control: &Control) {
+        self.examined = self.agreement.as_deref().map(|Agreement { reduction, comparison, .. }| {
+            Arc::new(Examined {
+                reduction: reduction.clone(),
+                trust: Trust::examine(reduction, comparison, control),
+                responses: reduction.responses(&comparison.reduced, control),
+            })
+        });
+    }
+
+    pub(super) fn sweep_epsilon(&mut self, control: &Control) {
+        self.sweep = self.reduced().map(|reduction| {
+            Arc::new(Sweep {
+                reduction: reduction.clone(),
+                convergence: reduction.convergence(control),
+                limit: reduction.limit(control),
+            })
+        });
+    }
+
+    pub(super) fn shares_figure(&self) -> Option<Figure> {
+        Some(figure::shares_figure(self.reduced()?, self.full_tracks.first()?, self.reduced_tracks.first()?))
+    }
+
+    pub(super) fn gap_figure(&self) -> Option<Figure> {
+        let agreement = self.agreement.as_ref()?;
+        Some(figure::gap_figure(&agreement.reduction, &agreement.comparison))
+    }
+
+    /// The error against ε.
+    pub fn convergence_figure(&self) -> Option<Figure> {
+        let sweep = self.sweep.as_ref().filter(|_| self.has(Stage::Sweep))?;
+        Some(figure::convergence_figure(&sweep.reduction, &sweep.convergence))
+    }
+
+    pub(super) fn response_figure(&self, view: &View) -> Option<Figure> {
+        let curves = &self.examined.as_ref()?.responses;
+        let chosen = curves.iter().find(|curve| Some(&curve.label) == view.response.as_ref());
+        chosen.or(curves.first()).map(figure::response_figure)
+    }
+}
