@@ -5,9 +5,9 @@ use super::input::Input;
 use super::output::Output;
 use super::progress::with_bar;
 use super::say;
-use crate::report::{cap_text, ensemble_line};
+use crate::report::{cap_text, ensemble_line, shortfall_text};
 use crate::solve::Control;
-use crate::stochastic::{Ensemble, Process, Tally, linear_noise};
+use crate::stochastic::{Budget, Ensemble, Process, Shortfall, Tally, linear_noise};
 use serde_json::{Value, json};
 
 const MOST_TALLIES: usize = 2_000_000;
@@ -50,12 +50,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             MOST_TALLIES / process.names().len()
         )));
     }
-    let mut runs = Ensemble::new(&process, process.problem.times(arguments.points as usize), 0);
-    let outcome = with_bar("running", |control| runs.fill(&process, arguments.runs, control));
-    // A rate or a draw that cannot be is a fault of the model.
-    outcome.map_err(|why| {
-        if why.contains("the limit") { Failure::Unfinished(why) } else { Failure::Input(why) }
-    })?;
+
+    let times = process.problem.times(arguments.points as usize);
+    let mut runs = Ensemble::new(&process, times, 0, Budget::of_runs(arguments.runs));
+    with_bar("running", |control| runs.fill(&process, control))?;
+
     let (last, count) = (runs.times.len() - 1, runs.names.len());
     if out.wants_json {
         out.json(&to_json(&process, &runs))?;
@@ -74,7 +73,13 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         })?;
         (0..count.min(8)).for_each(|i| say("note", &ensemble_line(&process, &runs, last, i).text));
     }
-    cap_text(&process, &runs)
+
+    for shortfall in runs.shortfalls() {
+        if matches!(shortfall, Shortfall::Undefined { .. }) {
+            say("warning", &shortfall_text(&shortfall));
+        }
+    }
+    cap_text(&runs)
         .map_or(Ok(()), |text| Err(Failure::Unfinished(format!("{text}. --cap moves the cap"))))
 }
 
@@ -89,6 +94,7 @@ fn to_json(process: &Process, runs: &Ensemble) -> Value {
         "steps": runs.steps,
         "cap": process.cap,
         "capped": runs.capped,
+        "shortfalls": runs.shortfalls(),
     });
     for (key, value) in COLUMNS {
         json[key] = by_name(&|i| runs.series(i).map(value).collect());

@@ -8,7 +8,7 @@ use super::output::{matrix, state, statements};
 use super::progress::with_bar;
 use crate::report::{class_name, exact_lines, mean_of, zero_of};
 use crate::stochastic::{
-    Branching, Chain, Exact, Growth, LongRun, MOST_STATES, Marginal, Question, USUAL_STATES, exact,
+    Branching, Chain, Error, Exact, Growth, LongRun, MOST_STATES, Marginal, Question, USUAL_STATES, exact,
 };
 use serde_json::{Value, json};
 
@@ -25,6 +25,16 @@ pub struct Arguments {
     pub input: Input,
 }
 
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        if error.is_fault_of_model() {
+            Failure::Input(error.to_string())
+        } else {
+            Failure::Unfinished(error.to_string())
+        }
+    }
+}
+
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let process = arguments.input.load()?.process()?;
     let (names, time) = (&process.model.variables, process.problem.span[1]);
@@ -33,13 +43,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         of: arguments.of.as_ref().map(|name| position("--of", names.iter(), name)).transpose()?,
         most_states: arguments.states as usize,
     };
-    let found = with_bar("solving", |control| exact(&process, question, control)).map_err(|why| {
-        if why.starts_with("the rate of") { Failure::Input(why) } else { Failure::Unfinished(why) }
-    })?;
+    let found = with_bar("solving", |control| exact(&process, question, control))?;
     let lines = exact_lines(&process, &found, time);
     let outcome = match &found {
         Exact::Events { long_run: None, law: Err(why) } => {
-            Err(Failure::Unfinished(format!("the law is not known: {why}")))
+            Err(Failure::Unfinished(format!("the distribution is not known: {why}")))
         }
         _ => Ok(()),
     };
@@ -54,6 +62,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
                 let mut json = laws_to_json(names, &own.marginals);
                 (json["t"], json["truncation_error"], json["step_error"]) =
                     (json!(own.time), json!(own.truncation), json!(own.stepping));
+                json["exact"] = json!(own.is_exact());
                 json
             });
             json
@@ -62,6 +71,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         Exact::Chain(own) => chain_to_json(names, own),
         Exact::Growth(own) => growth_to_json(own),
     };
+    json["shortfalls"] = json!(found.shortfalls());
     json["statements"] = statements(&lines);
     out.json(&json)?;
     outcome

@@ -252,6 +252,11 @@ fn draw(
     Desk::default()
         .fill(&order, control, &mut |sheet| last = sheet)
         .map_err(|why| Failure::Input(why.split(". Press").next().unwrap_or_default().into()))?;
+    if view.page == Page::Chance {
+        for line in last.lines.iter().filter(|line| line.verdict == crate::report::Verdict::Unknown) {
+            super::say("warning", &line.text);
+        }
+    }
     let pane = if view.page == Page::Space && view.focus == Pane::Fourth && last.panels.len() == 3 {
         Pane::Third
     } else {

@@ -3,9 +3,9 @@
 use super::{Line, Verdict};
 use crate::expr::short_number;
 use crate::stochastic::{
-    Branching, Chain, Ending, Ensemble, Estimate, Exact, Growth, LongRun, Marginal, Process, Transient,
+    Branching, Chain, Ending, Ensemble, Estimate, Exact, Growth, LongRun, Marginal, Process, Shortfall, Transient,
 };
-use crate::words::{listed, number};
+use crate::words::{listed, number, percent};
 
 const MOST_NAMED: usize = 12;
 
@@ -48,18 +48,68 @@ fn computed(text: String) -> Line {
     Line::new(Verdict::Supported, text)
 }
 
-pub fn cap_text(process: &Process, runs: &Ensemble) -> Option<String> {
-    let given_up = if runs.has_given_up() { ", and no more runs were made" } else { "" };
-    runs.first_capped.map(|time| {
-        format!(
-            "{} of {} runs exploded and were stopped at the cap of {}, the first at t = {}{given_up}; from \
-             then on the mean and the spread are too low",
-            runs.capped,
-            runs.runs,
-            number(process.cap),
-            number(time)
-        )
-    })
+/// What a result lacks, and why.
+pub fn shortfall_text(shortfall: &Shortfall) -> String {
+    match shortfall {
+        Shortfall::LostProbability { lost, limit } => {
+            format!("{} of the probability has left the box, since {limit}", percent(*lost))
+        }
+        Shortfall::CoarseSteps { error } => {
+            format!("the work ran out with an error of about {} from the time steps", short_number(*error, 1))
+        }
+        Shortfall::NoDistribution { limit: Some(limit) } => format!("the distribution is not known: {limit}"),
+        Shortfall::NoDistribution { limit: None } => {
+            "a distribution at that time is too wide for the work that is allowed".into()
+        }
+        Shortfall::EquilibriumBeyondBox => "an equilibrium lies beyond the largest box".into(),
+        Shortfall::ExtinctionDependsOnBox { .. } => {
+            "the chance of extinction still changes as the box grows".into()
+        }
+        Shortfall::DecayDependsOnBox { error } => {
+            format!("that rate depends on the box, and may be off by {}", percent(*error))
+        }
+        Shortfall::NoQuasiStationary => {
+            "the distribution until then settles too slowly for its limit to be found".into()
+        }
+        Shortfall::NoVariances { most_types } => {
+            format!("variances are not computed for more than {most_types} types")
+        }
+        Shortfall::LinesCutShort { generations } => format!(
+            "lines were followed for only {generations} generations, so the probabilities of extinction may \
+             be too low"
+        ),
+        Shortfall::ExtinctionUnsettled { change } => format!(
+            "the probabilities of extinction did not settle, and may be off by {} or more",
+            short_number(*change, 1)
+        ),
+        Shortfall::Capped { runs, cap, first_time } => format!(
+            "{runs} of the runs exploded and were stopped at the cap of {}, the first at t = {}; from then on \
+             the statistics count each as it was when stopped",
+            number(*cap),
+            number(*first_time)
+        ),
+        Shortfall::FewerRuns { made, wanted } => {
+            format!("the work that is allowed ran out after {made} of {wanted} runs")
+        }
+        Shortfall::Undefined { name, runs } => {
+            format!("{name} has no finite value in up to {runs} of the runs, which its statistics leave out")
+        }
+    }
+}
+
+pub fn shortfall_line(shortfall: &Shortfall) -> Line {
+    Line::new(Verdict::Unknown, shortfall_text(shortfall))
+}
+
+/// Why the runs were cut short, if they were.
+pub fn cap_text(runs: &Ensemble) -> Option<String> {
+    let reasons: Vec<String> = runs
+        .shortfalls()
+        .iter()
+        .filter(|shortfall| matches!(shortfall, Shortfall::Capped { .. } | Shortfall::FewerRuns { .. }))
+        .map(shortfall_text)
+        .collect();
+    (!reasons.is_empty()).then(|| reasons.join("; "))
 }
 
 pub fn ensemble_line(process: &Process, runs: &Ensemble, at: usize, of: usize) -> Line {
@@ -74,7 +124,8 @@ pub fn ensemble_line(process: &Process, runs: &Ensemble, at: usize, of: usize) -
     } else {
         format!("{name} has mean {mean} and sd {deviation}, and the share at 0 is {extinct}")
     };
-    computed(format!(
+    let verdict = if runs.is_capped_by(at) { Verdict::Unknown } else { Verdict::Supported };
+    Line::new(verdict, format!(
         "{} run{}, seed {}: at t = {}, {figures}",
         runs.runs,
         if runs.runs == 1 { "" } else { "s" },
@@ -119,24 +170,20 @@ fn long_run_lines(names: &[String], found: &LongRun) -> Vec<Line> {
     let stationary = found
         .stationary
         .iter()
-        .map(|laws| computed(format!("the stationary law has the means {}", means(laws))));
+        .map(|laws| computed(format!("the stationary distribution has the means {}", means(laws))));
     let quasi = found.quasi_stationary.iter().map(|(laws, rate)| {
         let line = computed(format!(
-            "until then the law settles, with the means {}, and {what} comes at a rate of {}",
+            "until then the distribution settles, with the means {}, and {what} comes at a rate of {}",
             means(laws),
             if *rate == 0.0 { "less than 1e-250".into() } else { figure(*rate) }
         ));
-        let doubt = format!(
-            "{}; but that rate depends on the box, and may be off by {}",
-            line.text,
-            crate::words::percent(found.decay_error)
-        );
-        if found.decay_error > 1e-6 { Line::new(Verdict::Unknown, doubt) } else { line }
+        if !found.decay_depends_on_the_box() {
+            return line;
+        }
+        let doubt = shortfall_text(&Shortfall::DecayDependsOnBox { error: found.decay_error });
+        Line::new(Verdict::Unknown, format!("{}; but {doubt}", line.text))
     });
-    let unsettled = (found.mean_time.is_some_and(|time| time > 0.0) && found.quasi_stationary.is_none())
-        .then(|| {
-            Line::new(Verdict::Unknown, "the law until then settles too slowly for its limit to be found")
-        });
+    let unsettled = found.is_unsettled().then(|| shortfall_line(&Shortfall::NoQuasiStationary));
     let lines = [first.unfolding([extent])].into_iter().chain(quasi).chain(unsettled).chain(stationary);
     let caveat = |line: Line| Line {
         verdict: Verdict::Unknown,
@@ -146,27 +193,36 @@ fn long_run_lines(names: &[String], found: &LongRun) -> Vec<Line> {
     lines.map(|line| if found.is_partial { caveat(line) } else { line }).collect()
 }
 
+/// The probability that has left the box may lie anywhere, so what remains only bounds the mean and P(0).
 fn law_line(names: &[String], law: &Transient) -> Line {
-    let text = format!(
-        "at t = {}, the exact law has {}",
-        figure(law.time),
-        each(names, |i| Some(format!(
-            "with mean {} and P(0) = {}",
-            short_number(mean_of(&law.marginals[i]), 6),
-            short_number(zero_of(&law.marginals[i]), 6)
-        )))
-    );
+    let shortfalls = law.shortfalls();
+    let has_lost = shortfalls.iter().any(|shortfall| matches!(shortfall, Shortfall::LostProbability { .. }));
+    let figures = each(names, |i| {
+        let mean = mean_of(&law.marginals[i]);
+        let zero = zero_of(&law.marginals[i]);
+        Some(if has_lost {
+            let [mean, low, high] = [mean, zero, zero + law.truncation].map(|value| short_number(value, 6));
+            format!("with a mean of at least {mean} and P(0) from {low} to {high}")
+        } else {
+            format!("with mean {} and P(0) = {}", short_number(mean, 6), short_number(zero, 6))
+        })
+    });
     let errors = format!(
         "{} states; the probability of leaving the box is {}, and the error of the time steps about {}",
         law.states,
         short_number(law.truncation, 2),
         short_number(law.stepping, 1)
     );
-    if law.truncation + law.stepping < 1e-5 {
-        computed(text).unfolding([errors])
+
+    let time = figure(law.time);
+    let line = if shortfalls.is_empty() {
+        computed(format!("at t = {time}, the exact distribution has {figures}"))
     } else {
-        Line::new(Verdict::Unknown, format!("{text}, but only roughly: {errors}"))
-    }
+        let reasons = shortfalls.iter().map(shortfall_text).collect::<Vec<_>>().join("; ");
+        let text = format!("at t = {time}, the distribution is not known exactly: {reasons}. It has {figures}");
+        Line::new(Verdict::Unknown, text)
+    };
+    line.unfolding([errors])
 }
 
 fn growth_lines(growth: &Growth, is_doomed: bool) -> Vec<Line> {
@@ -216,7 +272,11 @@ fn branching_lines(process: &Process, found: &Branching) -> Vec<Line> {
             })
             .unfolding(matrix),
     );
-    lines.push(computed(match is_doomed {
+    let is_in_doubt = found.shortfalls.iter().any(|shortfall| {
+        matches!(shortfall, Shortfall::LinesCutShort { .. } | Shortfall::ExtinctionUnsettled { .. })
+    });
+    let verdict = if is_in_doubt { Verdict::Unknown } else { Verdict::Supported };
+    lines.push(Line::new(verdict, match is_doomed {
         true => "every line dies out".into(),
         false => format!(
             "the line of one founder dies out with probability: {}; from the start given, {}",
@@ -243,6 +303,7 @@ fn branching_lines(process: &Process, found: &Branching) -> Vec<Line> {
             ))
         ))
     }));
+    lines.extend(found.shortfalls.iter().map(shortfall_line));
     lines
 }
 
@@ -283,7 +344,7 @@ fn chain_lines(process: &Process, found: &Chain) -> Vec<Line> {
         computed(format!(
             "{}: {}",
             if found.closed().count() == 1 {
-                "the stationary law is"
+                "the stationary distribution is"
             } else {
                 "from this start, the shares of time in the long run are"
             },
@@ -323,7 +384,7 @@ pub fn exact_lines(process: &Process, exact: &Exact, time: f64) -> Vec<Line> {
                 |why| {
                     Line::new(
                         Verdict::Unknown,
-                        format!("the law at t = {} is not known: {why}", figure(time)),
+                        format!("the distribution at t = {} is not known: {why}", figure(time)),
                     )
                 },
                 |law| law_line(names, law),
@@ -333,7 +394,7 @@ pub fn exact_lines(process: &Process, exact: &Exact, time: f64) -> Vec<Line> {
         Exact::Chain(found) => [
             chain_lines(process, found),
             vec![computed(format!(
-                "at t = {time} the law is: {}",
+                "at t = {time} the distribution is: {}",
                 each(names, |i| (found.law[i] > 0.0).then(|| short_number(found.law[i], 6)))
             ))],
         ]

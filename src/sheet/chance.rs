@@ -6,12 +6,21 @@ use crate::figure::{self, Axis, Figure, Ink, Point, Stroke};
 use crate::model::Chance;
 use crate::report::{self, Line, Verdict};
 use crate::solve::{Control, Trajectory};
-use crate::stochastic::{self, Ensemble, Exact, Kind, Marginal, Process, Question, Tally};
+use crate::stochastic::{
+    self, Budget, Ensemble, Error, Exact, Kind, Limit, LongRun, Marginal, Process, Question, Shortfall, Tally,
+    Transient, USUAL_STATES,
+};
+use crate::words::percent;
 use crate::workspace::{Document, Study};
 
-const RUNS: u64 = 10_000;
-/// Runs stop accumulating after this many events or generations.
-const MOST_STEPS: u64 = 200_000_000;
+const BUDGET: Budget = Budget { runs: 10_000, most_steps: 200_000_000 };
+/// The box of the workbench's first exact answer, which a key has to wait for.
+const QUICK_STATES: usize = 40_000;
+/// A key that is held gets a picture of this many runs, or of as many as come soon.
+const FIRST_RUNS: u64 = 256;
+const FIRST_PICTURE_STEPS: u64 = 100_000;
+/// The exact answer does not wait for the first runs beyond this many steps.
+const FIRST_ANSWER_STEPS: u64 = 4_000_000;
 const LIFT: Point = [f64::NAN; 2];
 
 pub struct Luck {
@@ -22,10 +31,103 @@ pub struct Luck {
     /// The mean-field flow or the skeleton, and the linear-noise deviations.
     core: Trajectory,
     noise: Option<Vec<Vec<f64>>>,
-    exact: Option<(Question, Result<Exact, String>)>,
+    answer: Option<Answer>,
+}
+
+struct Answer {
+    question: Question,
+    exact: Result<Exact, Error>,
+}
+
+impl Answer {
+    /// Whether it is a quick one that a larger box, and the work that comes with it, might improve.
+    fn is_provisional(&self) -> bool {
+        let is_cut_short = match &self.exact {
+            Ok(found @ Exact::Events { .. }) => !found.shortfalls().is_empty(),
+            Err(error) => matches!(error, Error::Limit(Limit::States { .. })),
+            Ok(_) => false,
+        };
+        is_cut_short && self.question.most_states < USUAL_STATES
+    }
+}
+
+/// The name of a computed curve in the legend, and the caveat that goes under it.
+struct Caption {
+    label: &'static str,
+    caveat: Option<String>,
+}
+
+impl Caption {
+    const EXACT: Caption = Caption { label: "exact", caveat: None };
+
+    fn approximate(caveat: String) -> Caption {
+        Caption { label: "approximate", caveat: Some(caveat) }
+    }
+
+    /// `bound` is what the curve is when probability has left the box, and nothing else is amiss.
+    fn of_transient(law: &Transient, bound: &'static str) -> Caption {
+        let lost = format!("{} of the probability has left the box", percent(law.truncation));
+        match law.shortfalls()[..] {
+            [] => Caption::EXACT,
+            [Shortfall::LostProbability { .. }] => Caption { label: bound, caveat: Some(lost) },
+            [Shortfall::LostProbability { .. }, ..] => Caption::approximate(lost),
+            _ => Caption::approximate(format!("off by about {}", short_number(law.stepping, 1))),
+        }
+    }
+
+    fn of_long_run(found: &LongRun) -> Caption {
+        if found.is_partial {
+            Caption::approximate(report::shortfall_text(&Shortfall::EquilibriumBeyondBox))
+        } else if found.decay_depends_on_the_box() {
+            Caption::approximate("it depends on the box".into())
+        } else {
+            Caption::EXACT
+        }
+    }
+}
+
+/// A figure is also seen without the findings, so it carries its own caveats.
+fn add_caveats(figure: &mut Figure, caveats: impl IntoIterator<Item = Option<String>>) {
+    let caveats: Vec<String> = caveats.into_iter().flatten().collect();
+    figure.note = (!caveats.is_empty()).then(|| caveats.join("; "));
 }
 
 impl Luck {
+    fn new(order: &Order, study: &Study, control: &Control) -> Result<Luck, String> {
+        let problem = &study.problem;
+        let process = Process::new(problem, study.environment.as_ref(), study.seed).map_err(|why| {
+            if problem.system.compiled().is_some_and(|compiled| compiled.model.form.chance.is_none()) {
+                format!("{why}. For an example, press o and open birth-death")
+            } else {
+                why
+            }
+        })?;
+
+        let times = problem.times(101);
+        let of = chosen(order, process.names().iter());
+        let start = process.problem.start();
+        let core = Trajectory::sample(&problem.system, start, problem.span, &times, &problem.settings, control);
+        let noise = stochastic::linear_noise(&process, &times, control);
+        let runs = Ensemble::new(&process, times, of, BUDGET);
+        Ok(Luck { document: order.document.clone(), of, process, runs, core, noise, answer: None })
+    }
+
+    /// The answer at hand, if it is to this question, in a box of any size.
+    fn answer_to(&self, question: Question) -> Option<&Answer> {
+        self.answer.as_ref().filter(|answer| answer.question.time == question.time && answer.question.of == question.of)
+    }
+
+    fn ask(&mut self, question: Question, control: &Control) {
+        let exact = stochastic::exact(&self.process, question, &control.quiet());
+        if !control.is_cancelled() {
+            self.answer = Some(Answer { question, exact });
+        }
+    }
+
+    fn cap_caveat(&self, at: usize) -> Option<String> {
+        self.runs.is_capped_by(at).then(|| "some runs were stopped at the cap".into())
+    }
+
     fn is_chain(&self) -> bool {
         matches!(self.process.kind, Kind::Chain(_))
     }
@@ -126,6 +228,7 @@ impl Luck {
         }
         figure.curve(band, Ink::Series(1), Stroke::DashDotted, Some("5–95 %".into()));
         figure.curve(mean, Ink::Series(0), Stroke::Solid, Some("mean".into()));
+        add_caveats(&mut figure, [self.cap_caveat(self.runs.times.len() - 1)]);
         figure
     }
 
@@ -140,15 +243,21 @@ impl Luck {
             false => self.runs.at(at, self.of).histogram.as_ref().map_or(Vec::new(), |own| own.law()),
         };
         let known = match exact {
-            Some(Exact::Events { law: Ok(law), .. }) => law.marginals.get(self.of).cloned(),
-            Some(Exact::Branching(found)) => found.law.get(self.of).cloned().flatten(),
-            Some(Exact::Chain(found)) => Some(by_state(&mut found.law.iter().copied())),
+            Some(Exact::Events { law: Ok(law), .. }) => {
+                law.marginals.get(self.of).map(|known| (known.clone(), Caption::of_transient(law, "lower bound")))
+            }
+            Some(Exact::Branching(found)) => {
+                found.law.get(self.of).cloned().flatten().map(|known| (known, Caption::EXACT))
+            }
+            Some(Exact::Chain(found)) => Some((by_state(&mut found.law.iter().copied()), Caption::EXACT)),
             _ => None,
         };
-        let laws: Vec<(&str, &[(f64, f64)])> =
-            [("runs", &seen[..])].into_iter().chain(known.as_deref().map(|law| ("exact", law))).collect();
+
+        let mut laws = vec![("runs", &seen[..])];
+        laws.extend(known.iter().map(|(law, caption)| (caption.label, &law[..])));
         let mut figure =
             figure::law_figure(if self.is_chain() { "state" } else { &self.runs.names[self.of] }, &laws);
+        add_caveats(&mut figure, [known.and_then(|(_, caption)| caption.caveat), self.cap_caveat(at)]);
         if self.is_chain() {
             figure.axes[0].labels = self.process.model.variables.clone();
         }
@@ -166,28 +275,56 @@ impl Luck {
             Stroke::Solid,
             Some("runs".into()),
         );
-        let known: Option<Vec<Point>> = match exact {
-            Some(Exact::Events { law: Ok(law), .. }) => {
-                law.zeros.iter().map(|(time, zeros)| Some([*time, 1.0 - zeros.get(self.of)?])).collect()
-            }
-            Some(Exact::Branching(found)) => Some(
-                found
-                    .generations
-                    .iter()
-                    .filter_map(|own| Some([own.time, 1.0 - own.extinct?.value]))
-                    .collect(),
-            ),
-            _ => None,
-        };
-        let label = if matches!(exact, Some(Exact::Branching(_))) && self.process.model.variables.len() > 1 {
-            "exact, any type"
-        } else {
-            "exact"
-        };
-        known
-            .into_iter()
-            .for_each(|points| figure.curve(points, Ink::Reduced, Stroke::Dotted, Some(label.into())));
+
+        let mut caveat = None;
+        if let Some((points, caption)) = exact.and_then(|exact| self.known_survival(exact)) {
+            figure.curve(points, Ink::Reduced, Stroke::Dotted, Some(caption.label.into()));
+            caveat = caption.caveat;
+        }
+        add_caveats(&mut figure, [caveat, self.cap_caveat(self.runs.times.len() - 1)]);
         figure
+    }
+
+    /// Only a variable has one, and not a definition.
+    fn known_survival(&self, exact: &Exact) -> Option<(Vec<Point>, Caption)> {
+        let types = self.process.model.variables.len();
+        if self.of >= types {
+            return None;
+        }
+
+        match exact {
+            Exact::Events { law: Ok(law), .. } => {
+                let points = law.zeros.iter().map(|(time, zeros)| [*time, 1.0 - zeros[self.of]]);
+                // What has left the box counts as alive.
+                Some((points.collect(), Caption::of_transient(law, "upper bound")))
+            }
+            Exact::Branching(found) => {
+                let points = found.generations.iter().filter_map(|row| Some([row.time, 1.0 - row.extinct?.value]));
+                let label = match (self.process.environment.is_periodic(), types) {
+                    (true, 1) => "exact",
+                    (true, _) => "exact, any type",
+                    (false, 1) => "mean over environments",
+                    (false, _) => "mean over environments, any type",
+                };
+                Some((points.collect(), Caption { label, caveat: None }))
+            }
+            _ => None,
+        }
+    }
+
+    /// The title and the figure of the stationary or the quasi-stationary distribution.
+    fn settled_figure(&self, found: &LongRun) -> Option<(&'static str, Figure)> {
+        let (title, marginals) = match (&found.stationary, &found.quasi_stationary) {
+            (Some(marginals), _) => ("Stationary distribution", marginals),
+            (_, Some((marginals, _))) => ("Quasi-stationary distribution", marginals),
+            _ => return None,
+        };
+
+        let caption = Caption::of_long_run(found);
+        let mut figure =
+            figure::law_figure(&self.runs.names[self.of], &[(caption.label, marginals.get(self.of)?)]);
+        figure.note = caption.caveat;
+        Some((title, figure))
     }
 
     /// Its stairs climb through the probabilities of extinction by each generation.
@@ -225,133 +362,182 @@ impl Luck {
         Some(figure)
     }
 
+    fn lines(&self, at: usize, answer: Option<&Answer>) -> Vec<Line> {
+        let mut lines = vec![report::ensemble_line(&self.process, &self.runs, at, self.of)];
+        lines.extend(self.runs.shortfalls().iter().map(report::shortfall_line));
+        if let Some(stop) = &self.core.stop {
+            lines.push(Line::new(Verdict::Unknown, format!("the curve without chance ends early: {stop}")));
+        }
+
+        let Some(answer) = answer else { return lines };
+        if answer.is_provisional() {
+            let text = format!("what follows is provisional: a box of up to {USUAL_STATES} states is being tried");
+            lines.push(Line::new(Verdict::Unknown, text));
+        }
+        match &answer.exact {
+            Ok(exact) => lines.extend(report::exact_lines(&self.process, exact, answer.question.time)),
+            // Nobody expects an exact answer for a map.
+            Err(Error::NoMethod(_)) if matches!(self.process.kind, Kind::Map(_)) => {}
+            Err(error) => lines.push(Line::new(Verdict::Unknown, error.to_string())),
+        }
+        lines
+    }
+
     fn sheet(&self, at: usize, question: Question) -> Sheet {
-        let answer = self.exact.as_ref().filter(|(asked, _)| *asked == question).map(|(_, answer)| answer);
-        let (exact, name, mut sheet, mut paths) = (
-            answer.and_then(|own| own.as_ref().ok()),
-            &self.runs.names[self.of],
-            Sheet::default(),
-            self.paths_figure(),
-        );
+        let answer = self.answer_to(question);
+        let exact = answer.and_then(|answer| answer.exact.as_ref().ok());
+        let name = &self.runs.names[self.of];
+        let mut sheet = Sheet { lines: self.lines(at, answer), ..Sheet::default() };
+
+        let mut paths = self.paths_figure();
         if at + 1 < self.runs.times.len() {
             add_cursor(&mut paths, question.time);
         }
         sheet.add("Runs", paths);
-        sheet.add(format!("Law at t = {}", short_number(question.time, 6)), self.law_figure(at, exact));
+        sheet.add(format!("Distribution at t = {}", short_number(question.time, 6)), self.law_figure(at, exact));
         sheet.add(
             if self.is_chain() { format!("Share in {name}") } else { format!("Survival of {name}") },
             self.survival_figure(exact),
         );
-        self.cobweb().into_iter().for_each(|figure| sheet.add("Generating function", figure));
-        if let Some(Exact::Events { long_run: Some(found), .. }) = exact {
-            let settled = found
-                .stationary
-                .as_ref()
-                .map(|laws| ("Stationary law", laws))
-                .or(found.quasi_stationary.as_ref().map(|(laws, _)| ("Quasi-stationary law", laws)));
-            settled
-                .iter()
-                .filter_map(|(title, laws)| Some((title, laws.get(self.of)?)))
-                .for_each(|(title, law)| sheet.add(*title, figure::law_figure(name, &[("exact", law)])));
+
+        if let Some(figure) = self.cobweb() {
+            sheet.add("Generating function", figure);
         }
-        sheet.lines = [report::ensemble_line(&self.process, &self.runs, at, self.of)]
-            .into_iter()
-            .chain(report::cap_text(&self.process, &self.runs).map(|text| Line::new(Verdict::Unknown, text)))
-            .collect();
-        sheet.lines.extend(match answer {
-            Some(Ok(exact)) => report::exact_lines(&self.process, exact, question.time),
-            Some(Err(why)) if !matches!(self.process.kind, Kind::Map(_)) => {
-                vec![Line::new(Verdict::Unknown, why)]
-            }
-            _ => Vec::new(),
-        });
+        if let Some(Exact::Events { long_run: Some(found), .. }) = exact
+            && let Some((title, figure)) = self.settled_figure(found)
+        {
+            sheet.add(title, figure);
+        }
         sheet
+    }
+
+    /// Adds runs until there are `runs` of them, or they have taken `steps`. The sheet is shown each time that
+    /// they have grown by half.
+    fn run_until(&mut self, runs: u64, steps: u64, control: &Control, show: &mut dyn FnMut(&Luck)) -> Result<(), Error> {
+        let mut shown = 0;
+        while !self.runs.is_finished() && self.runs.runs < runs && self.runs.steps <= steps {
+            self.runs.extend(&self.process, control)?;
+            if control.is_cancelled() {
+                break;
+            }
+            control.report(self.runs.progress());
+
+            let is_worth_showing = self.runs.runs >= FIRST_RUNS || self.runs.steps > FIRST_PICTURE_STEPS;
+            if is_worth_showing && self.runs.runs > shown * 3 / 2 {
+                shown = self.runs.runs;
+                show(self);
+            }
+        }
+        Ok(())
     }
 }
 
+/// Shows the first runs, then a quick exact answer, then all the runs, and last the full exact answer if the
+/// quick one was cut short. `kept` holds the work so far, for the next order.
 pub fn accumulate(
-    luck: &mut Option<Luck>,
+    kept: &mut Option<Luck>,
     order: &Order,
     study: &Study,
     control: &Control,
     show: &mut dyn FnMut(Sheet),
 ) -> Result<(), String> {
-    let own = match luck
-        .take()
-        .filter(|own| own.document == order.document && own.of == chosen(order, own.runs.names.iter()))
-    {
-        Some(own) => own,
+    let still_serves =
+        |luck: &Luck| luck.document == order.document && luck.of == chosen(order, luck.runs.names.iter());
+    let luck = match kept.take().filter(still_serves) {
+        Some(luck) => luck,
         None => {
-            let process =
-                Process::new(&study.problem, study.environment.as_ref(), study.seed).map_err(|why| {
-                    if study.problem.system.compiled().is_some_and(|own| own.model.form.chance.is_none()) {
-                        format!("{why}. For an example, press o and open birth-death")
-                    } else {
-                        why
-                    }
-                })?;
-            let (times, of) = (study.problem.times(101), chosen(order, process.names().iter()));
-            let (core, noise) = (
-                Trajectory::sample(
-                    &study.problem.system,
-                    study.problem.start(),
-                    study.problem.span,
-                    &times,
-                    &study.problem.settings,
-                    control,
-                ),
-                stochastic::linear_noise(&process, &times, control),
-            );
+            let fresh = Luck::new(order, study, control)?;
             if control.is_cancelled() {
                 return Ok(());
             }
-            Luck {
-                document: order.document.clone(),
-                of,
-                runs: Ensemble::new(&process, times, of),
-                process,
-                core,
-                noise,
-                exact: None,
-            }
+            fresh
         }
     };
-    let own = luck.insert(own);
-    let at = (own.runs.times.len() - 1) * usize::from(100 - order.view.back.min(100)) / 100;
-    let of = order
-        .view
-        .quantity
-        .as_ref()
-        .and_then(|name| own.process.model.variables.iter().position(|own| own == name));
-    let (question, mut shown) = (
-        Question {
-            time: own.runs.times[at],
-            of,
-            most_states: if order.is_live { 40_000 } else { stochastic::USUAL_STATES },
-        },
-        0,
-    );
-    while !control.is_cancelled() {
-        let is_full = own.runs.runs >= RUNS || own.runs.steps > MOST_STEPS || own.runs.has_given_up();
-        if (is_full || own.runs.runs >= 256 || own.runs.steps > MOST_STEPS / 50)
-            && shown > 0
-            && own.exact.as_ref().is_none_or(|(asked, _)| *asked != question)
-        {
-            own.exact = Some((question, stochastic::exact(&own.process, question, &control.quiet())))
-                .filter(|_| !control.is_cancelled());
-        } else if !is_full {
-            own.runs.extend(&own.process, RUNS, control)?;
-            control
-                .report((own.runs.runs as f64 / RUNS as f64).max(own.runs.steps as f64 / MOST_STEPS as f64));
-        } else if shown > 0 {
-            show(own.sheet(at, question));
-            break;
+    let luck = kept.insert(luck);
+
+    let at = (luck.runs.times.len() - 1) * usize::from(100 - order.view.back.min(100)) / 100;
+    let of = luck.process.model.variables.iter().position(|name| Some(name) == order.view.quantity.as_ref());
+    let full = Question { time: luck.runs.times[at], of, most_states: USUAL_STATES };
+    let first = if order.is_live { Question { most_states: QUICK_STATES, ..full } } else { full };
+    let mut show = |luck: &Luck| {
+        if !control.is_cancelled() {
+            show(luck.sheet(at, full));
         }
-        // A key that is held gets a picture of a few hundred runs, or of as many as come soon.
-        if own.runs.runs > shown * 3 / 2 && (is_full || own.runs.runs >= 256 || own.runs.steps > 100_000) {
-            shown = own.runs.runs;
-            show(own.sheet(at, question));
-        }
+    };
+
+    if luck.runs.runs > 0 {
+        show(luck);
+    }
+    luck.run_until(FIRST_RUNS, FIRST_ANSWER_STEPS, control, &mut show).map_err(|error| error.to_string())?;
+    if luck.answer_to(full).is_none() && !control.is_cancelled() {
+        luck.ask(first, control);
+        show(luck);
+    }
+
+    luck.run_until(u64::MAX, u64::MAX, control, &mut show).map_err(|error| error.to_string())?;
+    show(luck);
+
+    if luck.answer_to(full).is_some_and(Answer::is_provisional) && !control.is_cancelled() {
+        luck.ask(full, control);
+        show(luck);
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workspace::Origin;
+    use crate::workspace::view::{Page, View};
+
+    /// The page with a few runs, and the exact answer from a box of `most_states`.
+    fn page(workspace: &str, most_states: usize) -> Sheet {
+        let document = Document::parse(workspace, Origin::New).unwrap();
+        let study = document.study().unwrap();
+        let View { survey, show, .. } = View::default();
+        let order = Order {
+            document,
+            page: Page::Chance,
+            view: survey,
+            show,
+            size: [0; 2],
+            ticks: None,
+            restarts: 0,
+            is_live: true,
+        };
+
+        let control = Control::default();
+        let mut luck = Luck::new(&order, &study, &control).unwrap();
+        let question = Question { time: study.problem.span[1], of: None, most_states };
+        luck.run_until(8, u64::MAX, &control, &mut |_| {}).unwrap();
+        luck.ask(question, &control);
+        luck.sheet(luck.runs.times.len() - 1, question)
+    }
+
+    fn legends(sheet: &Sheet, panel: usize) -> Vec<&str> {
+        sheet.panels[panel].figure.curves.iter().filter_map(|curve| curve.legend.as_deref()).collect()
+    }
+
+    #[test]
+    fn a_distribution_that_has_lost_probability_is_not_drawn_as_exact() {
+        // N is geometric with p = e⁻⁵, so (1 − p)⁶⁴ = 64.9 % of it lies beyond a box of 64.
+        let yule = "model: N -> 2 N @ N\ninitial: {N: 1}\ntime: 5";
+        let cut = page(yule, 100);
+        assert_eq!(legends(&cut, 1), ["runs", "lower bound"]);
+        assert_eq!(legends(&cut, 2), ["runs", "upper bound"]);
+        assert!(cut.panels[1].figure.note.as_ref().unwrap().starts_with("65 %"));
+        assert!(cut.lines.iter().any(|line| line.text.contains("provisional")));
+        assert!(cut.lines.iter().all(|line| !line.text.contains("the exact distribution")));
+
+        let whole = page(yule, 20_000);
+        assert_eq!(legends(&whole, 1), ["runs", "exact"]);
+        assert_eq!(whole.panels[1].figure.note, None);
+    }
+
+    #[test]
+    fn a_stationary_distribution_that_leaves_out_an_equilibrium_says_so() {
+        let model = "model: |\n  0 -> X @ 1\n  X -> 2 X @ X*X/80\n  X -> 0 @ X + X^3/200000\n";
+        let sheet = page(&format!("{model}initial: {{X: 1}}\ntime: 1"), 500);
+        assert_eq!(legends(&sheet, 3), ["approximate"]);
+    }
 }

@@ -4,7 +4,7 @@ use super::chain::classes;
 use super::environment::spectral_radius;
 use super::offspring::Offspring;
 use super::process::Process;
-use super::{Estimate, Growth, Marginal};
+use super::{Error, Estimate, Growth, Limit, Marginal, Shortfall};
 use crate::expr::number::Complex;
 use crate::expr::{Id, Node, Tape};
 use crate::model::{Chance, generator};
@@ -16,6 +16,10 @@ pub const CRITICAL: f64 = 1e-12;
 const MOST_GENERATIONS: usize = 10_000;
 const MOST_WITH_VARIANCE: usize = 60;
 const WORK: usize = 400_000_000;
+/// The most generations for which a line is followed through a random environment.
+const LONGEST_LINE: usize = 100_000;
+/// Probabilities of extinction are printed to seven digits, and a last step below this moves none of them.
+const SETTLED: f64 = 1e-8;
 
 /// From the workspace's start.
 pub struct Generation {
@@ -37,6 +41,7 @@ pub struct Branching {
     pub generations: Vec<Generation>,
     /// Of each type in the last generation, where the environment is not random and the law is not too wide.
     pub law: Vec<Option<Marginal>>,
+    pub shortfalls: Vec<Shortfall>,
 }
 
 struct Solver<'a> {
@@ -64,7 +69,8 @@ impl Solver<'_> {
     /// The largest solution of u = 1 − φ(1 − u), for each pair of a state of a periodic environment and a type.
     /// Those that are sure to last or to die are settled first, so that Newton's method, from 1, meets no
     /// singular matrix and comes down monotonically (Esparza, Kiefer and Luttenberger 2010).
-    fn lasting(&self, means: &[DMatrix<f64>]) -> Vec<f64> {
+    /// Also gives the size of the last step.
+    fn lasting(&self, means: &[DMatrix<f64>]) -> (Vec<f64>, f64) {
         let (environment, n, mut graph) =
             (&self.process.environment, self.functions.len(), self.process.model.graph.clone());
         let (size, after) = (n * self.laws.len(), |state: usize| environment.rows[state][0].0 * n);
@@ -100,6 +106,7 @@ impl Solver<'_> {
         let (free, slopes): (Vec<usize>, _) =
             ((0..size).filter(|&i| u[i] > immortal[i]).collect(), graph.jacobian(self.functions, n));
         let tape = Tape::compile(&graph, &slopes, n);
+        let mut last_step = 0.0;
         for _ in (0..200).take_while(|_| !free.is_empty() && !self.control.is_cancelled()) {
             let block = |state: usize| {
                 DMatrix::from_row_slice(
@@ -122,12 +129,13 @@ impl Solver<'_> {
                 .solve(&gap)
                 .filter(|own| own.iter().all(|x| x.is_finite()))
                 .unwrap_or(gap);
+            last_step = change.amax();
             free.iter().zip(&change).for_each(|(&i, change)| u[i] = (u[i] - change).clamp(0.25 * u[i], 1.0));
             if free.iter().zip(&change).all(|(&i, change)| change.abs() <= 1e-14 * u[i]) {
                 break;
             }
         }
-        u[..n].to_vec()
+        (u[..n].to_vec(), last_step)
     }
 
     /// The survival of each founder for `length` generations, along paths of the environment.
@@ -309,9 +317,9 @@ impl Branching {
         laws: &[Vec<Offspring>],
         time: f64,
         control: &Control,
-    ) -> Result<Branching, String> {
+    ) -> Result<Branching, Error> {
         let Some(Chance::Offspring(functions)) = &process.model.form.chance else {
-            return Err("this is no branching process".into());
+            return Err(Error::NoMethod("this is no branching process"));
         };
         let (solver, n, count) = (
             Solver { process, laws, functions, control },
@@ -319,9 +327,7 @@ impl Branching {
             (time - process.problem.span[0]) as usize,
         );
         if count > MOST_GENERATIONS {
-            return Err(format!(
-                "the run is too long for an exact solution: the limit is {MOST_GENERATIONS} generations"
-            ));
+            return Err(Limit::Generations { most: MOST_GENERATIONS }.into());
         }
         let (growth, means): (_, Vec<DMatrix<f64>>) =
             (process.growth()?, process.matrices().iter().map(DMatrix::transpose).collect());
@@ -335,20 +341,38 @@ impl Branching {
                 .iter()
                 .all(|seen| *seen)
         };
-        let paths = match growth.log {
-            _ if process.environment.is_periodic() => vec![solver.lasting(&means)],
-            Estimate { value, error } if value + 3.0 * error <= CRITICAL && can_end() => vec![vec![0.0; n]],
+
+        let mut shortfalls = Vec::new();
+        let Estimate { value: rate, error } = growth.log;
+        let paths = if process.environment.is_periodic() {
+            let (survival, change) = solver.lasting(&means);
+            if change > SETTLED {
+                shortfalls.push(Shortfall::ExtinctionUnsettled { change });
+            }
+            vec![survival]
+        } else if rate + 3.0 * error <= CRITICAL && can_end() {
+            vec![vec![0.0; n]]
+        } else {
             // By then a line that is alive has all but surely grown too large to be lost.
-            Estimate { value, .. } => solver.along_paths(
-                (40.0 / value.abs() + 20.0 / (value * value)).clamp(100.0, 100_000.0) as usize,
-                WORK,
-            ),
+            let needed = (40.0 / rate.abs() + 20.0 / (rate * rate)) as usize;
+            if needed > LONGEST_LINE {
+                shortfalls.push(Shortfall::LinesCutShort { generations: LONGEST_LINE });
+            }
+            solver.along_paths(needed.clamp(100, LONGEST_LINE), WORK)
         };
+
         let mean_of =
             |value: &dyn Fn(&Vec<f64>) -> f64| Estimate::of(&paths.iter().map(value).collect::<Vec<_>>());
         let generations = solver.generations(&means, count);
-        let law =
+        let law: Vec<_> =
             (0..n).map(|of| generations.get(count).and_then(|last| solver.law(last, count, of))).collect();
+        if n > MOST_WITH_VARIANCE {
+            shortfalls.push(Shortfall::NoVariances { most_types: MOST_WITH_VARIANCE });
+        }
+        if process.environment.is_periodic() && law.contains(&None) {
+            shortfalls.push(Shortfall::NoDistribution { limit: None });
+        }
+
         Ok(Branching {
             extinction: (0..n).map(|i| mean_of(&|u| 1.0 - u[i])).collect(),
             from_start: mean_of(&|u| solver.all_lost(u)),
@@ -356,6 +380,7 @@ impl Branching {
             growth,
             generations,
             law,
+            shortfalls,
         })
     }
 

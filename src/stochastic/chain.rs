@@ -1,5 +1,6 @@
 //! Finite Markov chains.
 
+use super::Limit;
 use super::elimination::Factors;
 use super::process::{Process, pick};
 use crate::expr::{Id, short_number};
@@ -81,7 +82,7 @@ pub fn closed_classes<I: Iterator<Item = usize>>(
 }
 
 /// For the chain among the states that are `open`; the others have a leak of 1.
-fn factors(rows: &Rows, open: impl Fn(usize) -> bool, control: &Control) -> Result<Factors, String> {
+fn factors(rows: &Rows, open: impl Fn(usize) -> bool, control: &Control) -> Result<Factors, Limit> {
     Factors::new(rows.len(), control, |from, row| {
         row.extend(rows[from].iter().filter(|(to, _)| open(from) && open(*to)));
         if open(from) { rows[from].iter().filter(|(to, _)| !open(*to)).map(|own| own.1).sum() } else { 1.0 }
@@ -89,7 +90,7 @@ fn factors(rows: &Rows, open: impl Fn(usize) -> bool, control: &Control) -> Resu
 }
 
 /// Of a closed class, over all states.
-pub fn stationary_law(rows: &Rows, class: &[usize], control: &Control) -> Result<Vec<f64>, String> {
+pub fn stationary_law(rows: &Rows, class: &[usize], control: &Control) -> Result<Vec<f64>, Limit> {
     Ok(factors(rows, |state| class.binary_search(&state).is_ok(), control)?
         .shares((0..rows.len()).map(|state| f64::from(state == class[0])).collect())
         .0)
@@ -138,7 +139,7 @@ pub struct Chain {
 }
 
 impl Chain {
-    pub fn solve(process: &Process, rows: &Rows, time: f64, control: &Control) -> Result<Chain, String> {
+    pub fn solve(process: &Process, rows: &Rows, time: f64, control: &Control) -> Result<Chain, Limit> {
         let (n, first) = (rows.len(), process.first_law());
         let (sets, mut is_open) = (classes(n, |from| rows[from].iter().map(|own| own.0)), vec![true; n]);
         sets.iter()

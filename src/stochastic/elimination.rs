@@ -3,6 +3,7 @@
 //! A = D − R, where R holds the rates between states and D adds to each row's sum what leaks from it. Each pivot
 //! is rebuilt as such a sum (Grassmann, Taksar and Heyman 1985), so a mean time of 1e80 keeps all its digits.
 
+use super::Limit;
 use crate::solve::Control;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -48,7 +49,7 @@ impl Factors {
         size: usize,
         control: &Control,
         mut row: impl FnMut(usize, &mut Vec<(usize, f64)>) -> f64,
-    ) -> Result<Factors, String> {
+    ) -> Result<Factors, Limit> {
         let (mut lower, mut upper, mut pivots, mut leaks) =
             (Triangle::default(), Triangle::default(), Vec::<f64>::new(), Vec::<f64>::new());
         // A negative entry marks a column that the row does not have yet.
@@ -56,7 +57,7 @@ impl Factors {
             (vec![-1.0; size], Vec::new(), BinaryHeap::new(), Vec::new());
         for i in 0..size {
             if lower.values.len() + upper.values.len() > MOST_ENTRIES || control.is_cancelled() {
-                return Err(format!("{size} states are too many to solve for in this many dimensions"));
+                return Err(Limit::Elimination { states: size });
             }
             given.clear();
             let mut leak = row(i, &mut given);

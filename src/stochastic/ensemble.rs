@@ -1,8 +1,8 @@
 //! Many runs, of which only the statistics are kept.
 
-use super::Estimate;
 use super::histogram::Histogram;
 use super::process::{Course, Process};
+use super::{Error, Estimate, Shortfall};
 use crate::solve::Control;
 use rayon::prelude::*;
 
@@ -13,6 +13,21 @@ const MOST_HISTOGRAMS: usize = 2500;
 const KEPT_PATHS: usize = 8;
 /// An ensemble ends once runs that met the cap have taken this many steps.
 const MOST_WASTED: u64 = 100_000_000;
+
+/// How far an ensemble is to grow. A smaller budget gives the first runs of a larger one.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub runs: u64,
+    /// No more runs are begun after this many events or generations in all.
+    pub most_steps: u64,
+}
+
+impl Budget {
+    /// This many runs, however long they take.
+    pub fn of_runs(runs: u64) -> Budget {
+        Budget { runs, most_steps: u64::MAX }
+    }
+}
 
 /// One quantity at one time, with central moments by the updates of Pébay (2008).
 #[derive(Clone, Debug, Default)]
@@ -83,11 +98,13 @@ pub struct Ensemble {
     pub capped: u64,
     pub first_capped: Option<f64>,
     wasted: u64,
+    cap: f64,
+    budget: Budget,
 }
 
 impl Ensemble {
     /// Histograms are kept for as many quantities as fit, and for `favourite` in any case.
-    pub fn new(process: &Process, times: Vec<f64>, favourite: usize) -> Ensemble {
+    pub fn new(process: &Process, times: Vec<f64>, favourite: usize, budget: Budget) -> Ensemble {
         let names = process.names();
         let has_histogram = |at: usize, i: usize| {
             i == favourite && times.len() <= MOST_HISTOGRAMS
@@ -110,6 +127,8 @@ impl Ensemble {
             capped: 0,
             first_capped: None,
             wasted: 0,
+            cap: process.cap,
+            budget,
         }
     }
 
@@ -125,19 +144,49 @@ impl Ensemble {
         self.tallies.iter().skip(quantity).step_by(self.names.len())
     }
 
-    pub fn has_given_up(&self) -> bool {
-        self.wasted > MOST_WASTED
+    pub fn is_finished(&self) -> bool {
+        self.runs >= self.budget.runs || self.steps > self.budget.most_steps || self.wasted > MOST_WASTED
     }
 
-    /// Adds one round of runs, up to `wanted` in all. A cancelled round adds none.
-    pub fn extend(&mut self, process: &Process, wanted: u64, control: &Control) -> Result<(), String> {
+    /// The share of the budget that is spent.
+    pub fn progress(&self) -> f64 {
+        let of_runs = self.runs as f64 / self.budget.runs as f64;
+        of_runs.max(self.steps as f64 / self.budget.most_steps as f64)
+    }
+
+    /// Whether a run has been stopped at the cap by time number `at`.
+    pub fn is_capped_by(&self, at: usize) -> bool {
+        self.first_capped.is_some_and(|time| time <= self.times[at])
+    }
+
+    /// Every way in which a limit has cut the runs or their statistics short.
+    pub fn shortfalls(&self) -> Vec<Shortfall> {
+        let mut all = Vec::new();
+        if let Some(first_time) = self.first_capped {
+            all.push(Shortfall::Capped { runs: self.capped, cap: self.cap, first_time });
+        }
+        if self.is_finished() && self.runs < self.budget.runs {
+            all.push(Shortfall::FewerRuns { made: self.runs, wanted: self.budget.runs });
+        }
+
+        for (quantity, name) in self.names.iter().enumerate() {
+            let fewest = self.series(quantity).map(|tally| tally.count as u64).min().unwrap_or(self.runs);
+            if fewest < self.runs {
+                all.push(Shortfall::Undefined { name: name.clone(), runs: self.runs - fewest });
+            }
+        }
+        all
+    }
+
+    /// Adds one round of runs. A cancelled round adds none.
+    pub fn extend(&mut self, process: &Process, control: &Control) -> Result<(), Error> {
         let size = self.tallies.len();
         let affordable =
             (20_000_000 * self.runs / (self.steps + 1)).max(if self.capped > 0 { 8 } else { 64 });
         let count =
-            (wanted - self.runs).min(self.runs.clamp(8, (BUFFER / size).max(8) as u64)).min(affordable);
+            (self.budget.runs - self.runs).min(self.runs.clamp(8, (BUFFER / size).max(8) as u64)).min(affordable);
         let mut buffer = vec![0.0; count as usize * size];
-        let courses: Vec<Result<Course, String>> = buffer
+        let courses: Vec<Result<Course, Error>> = buffer
             .par_chunks_mut(size)
             .enumerate()
             .map(|(k, rows)| process.run(self.runs + k as u64, &self.times, rows, control))
@@ -155,7 +204,7 @@ impl Ensemble {
         self.paths.extend(buffer.chunks(size).take(KEPT_PATHS - self.paths.len()).map(<[f64]>::to_vec));
         for course in courses {
             let Course { steps, capped } =
-                course.map_err(|why| format!("in run {}, {why}", self.runs + 1))?;
+                course.map_err(|cause| Error::InRun { run: self.runs + 1, cause: cause.into() })?;
             (self.runs, self.steps) = (self.runs + 1, self.steps + steps);
             if let Some(time) = capped {
                 (self.capped, self.wasted, self.first_capped) = (
@@ -168,10 +217,11 @@ impl Ensemble {
         Ok(())
     }
 
-    pub fn fill(&mut self, process: &Process, wanted: u64, control: &Control) -> Result<(), String> {
-        while self.runs < wanted && !self.has_given_up() && !control.is_cancelled() {
-            self.extend(process, wanted, control)?;
-            control.report(self.runs as f64 / wanted as f64);
+    /// Adds rounds until the budget is spent.
+    pub fn fill(&mut self, process: &Process, control: &Control) -> Result<(), Error> {
+        while !self.is_finished() && !control.is_cancelled() {
+            self.extend(process, control)?;
+            control.report(self.progress());
         }
         Ok(())
     }

@@ -1,8 +1,8 @@
 //! An environment that switches the parameters from one generation to the next.
 
-use super::Estimate;
 use super::chain::{Rows, closed_classes, stationary_law};
 use super::process::pick;
+use super::{Estimate, Limit};
 use crate::model::{Parameters, Random, generator};
 use crate::solve::Control;
 
@@ -84,7 +84,7 @@ impl Environment {
                 names[first[0]], names[second[0]]
             ));
         }
-        let stationary = stationary_law(&rows, &closed[0], &Control::default())?;
+        let stationary = stationary_law(&rows, &closed[0], &Control::default()).map_err(|limit| limit.to_string())?;
         let mut own = Environment { names, parameters, rows, first_law: stationary.clone(), stationary };
         if own.is_periodic() {
             own.first_law = (0..own.rows.len()).map(|state| f64::from(state == 0)).collect();
@@ -114,12 +114,10 @@ impl Environment {
     ///
     /// The mean grows by the Perron root of the matrix with the blocks P(e, e′)·Mₑ. A typical run grows by
     /// Σ πₑ ln mₑ for one type; for several, by the top Lyapunov exponent, which is estimated over 40 long paths.
-    pub fn growth(&self, matrices: &[DMatrix<f64>], seed: u64) -> Result<Growth, String> {
+    pub fn growth(&self, matrices: &[DMatrix<f64>], seed: u64) -> Result<Growth, Limit> {
         let (n, states) = (matrices[0].nrows(), self.rows.len());
         if n * states > MOST_PAIRS {
-            return Err(format!(
-                "there are too many types: the limit, times the states of the environment, is {MOST_PAIRS}"
-            ));
+            return Err(Limit::Types { most: MOST_PAIRS });
         }
         let mut joint = DMatrix::zeros(n * states, n * states);
         for (from, row) in self.rows.iter().enumerate().filter(|(from, _)| self.stationary[*from] > 0.0) {

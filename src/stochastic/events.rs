@@ -5,6 +5,7 @@
 
 use super::mass_action::MassAction;
 use super::process::{Course, Process};
+use super::{Error, Limit};
 use crate::expr::number::Interval;
 use crate::expr::{Machine, Tape, short_number};
 use crate::model::{Event, Model, Random};
@@ -56,7 +57,7 @@ impl Events {
     }
 
     /// Sets to 0 the rates of events that cannot fire, and refuses one that is negative or has no value.
-    pub fn vet(&self, model: &Model, time: f64, state: &[f64], rates: &mut [f64]) -> Result<(), String> {
+    pub fn vet(&self, model: &Model, time: f64, state: &[f64], rates: &mut [f64]) -> Result<(), Error> {
         let total: f64 = rates.iter().filter(|rate| rate.is_finite()).map(|rate| rate.abs()).sum();
         for (index, rate) in rates.iter_mut().enumerate() {
             // A ratio such as X*Y/(X + Y) reads 0/0 once all are gone, and 1 − N/K may round below 0 at K.
@@ -68,7 +69,7 @@ impl Events {
             } else if !(0.0..f64::INFINITY).contains(rate) {
                 let (label, place) =
                     (&self.list[index].label, crate::words::assignments(&model.variables, state));
-                return Err(match *rate < 0.0 {
+                return Err(Error::Model(match *rate < 0.0 {
                     true => format!(
                         "the rate of `{label}` is negative ({}) at t = {}, where {place}; a rate cannot be, \
                          so write it as max(0, …)",
@@ -79,7 +80,7 @@ impl Events {
                         "the rate of `{label}` has no finite value at t = {}, where {place}",
                         short_number(time, 6)
                     ),
-                });
+                }));
             }
         }
         Ok(())
@@ -89,6 +90,15 @@ impl Events {
         let nearby: Vec<f64> = state.iter().map(|x| x.max(1e-100)).collect();
         self.rates.machine(&model.parameters.values).evaluate(time, &nearby)[event].abs() < 1e-30
     }
+}
+
+/// The next stop of a run whose rates depend on time.
+#[derive(Clone, Copy)]
+enum Stop {
+    /// A candidate event, drawn under this bound on the total rate.
+    Candidate { time: f64, bound: f64 },
+    /// The end of the stretch on which the bound holds.
+    EndOfStretch { time: f64 },
 }
 
 pub struct Jumper<'a> {
@@ -105,6 +115,7 @@ pub struct Jumper<'a> {
     reach: f64,
     /// When the next event comes, and the total rate, if that has been drawn.
     pending: Option<(f64, f64)>,
+    next_stop: Option<Stop>,
     pub course: Course,
 }
 
@@ -128,6 +139,7 @@ impl<'a> Jumper<'a> {
             time,
             reach: 0.01 * (end - time),
             pending: None,
+            next_stop: None,
             course: Course::default(),
         }
     }
@@ -137,7 +149,7 @@ impl<'a> Jumper<'a> {
     }
 
     #[inline]
-    fn total_rate(&mut self) -> Result<f64, String> {
+    fn total_rate(&mut self) -> Result<f64, Error> {
         self.machine.run(self.time, &self.state, &mut self.rates);
         let (total, least) = self.rates.iter().fold((0.0, 0.0), |(total, least), rate| {
             (total + rate, if *rate < least { *rate } else { least })
@@ -171,46 +183,73 @@ impl<'a> Jumper<'a> {
         Distribution::<f64>::sample(&Exp1, &mut self.random) / rate
     }
 
-    fn thin_towards(&mut self, end: f64) -> Result<(), String> {
-        let (until, state) = (
-            (self.time + self.reach).min(end),
-            self.state.iter().map(|x| Interval::point(*x)).collect::<Vec<_>>(),
-        );
-        let bounds = self
-            .bounds
-            .as_mut()
-            .map_or(Vec::new(), |machine| machine.evaluate(Interval::new(self.time, until), &state));
-        let (now, possible) = (self.total_rate()?, |index: &usize| self.events.can_fire(*index, &self.state));
-        let bound: f64 =
-            (0..bounds.len()).filter(possible).fold(0.0, |sum, index| sum + bounds[index].high.max(0.0))
-                + 0.0;
-        let expected = bound * (until - self.time);
-        self.course.steps += 16;
-        if expected > 8.0 && bound > 1.5 * now {
-            self.reach = 0.5 * (until - self.time);
-            return if self.time + self.reach > self.time {
-                Ok(())
-            } else {
-                Err(format!("a rate grows without bound near t = {}", short_number(self.time, 7)))
-            };
-        }
-        self.reach *= if expected < 1.0 && until < end { 1.5 } else { 1.0 };
-        let proposed = self.time + self.wait(bound);
-        self.time = proposed.min(until);
-        if proposed < until {
-            self.total_rate()?;
-            let level = bound * self.random.random::<f64>();
-            self.fire(level);
-        }
-        Ok(())
+    /// A bound on the total rate from now to `until`, if no event fires.
+    fn bound_until(&mut self, until: f64) -> f64 {
+        let Some(machine) = &mut self.bounds else { return 0.0 };
+        let state: Vec<Interval> = self.state.iter().map(|count| Interval::point(*count)).collect();
+        let rates = machine.evaluate(Interval::new(self.time, until), &state);
+
+        let possible = (0..rates.len()).filter(|event| self.events.can_fire(*event, &self.state));
+        // Adding 0 turns −0 into 0, which would otherwise make the wait negative.
+        possible.fold(0.0, |sum, event| sum + rates[event].high.max(0.0)) + 0.0
     }
 
-    pub fn advance_to(&mut self, end: f64, control: &Control) -> Result<(), String> {
+    /// `None` if the bound was too loose, and the stretch has been shortened for another try.
+    fn draw_stop(&mut self) -> Result<Option<Stop>, Error> {
+        let end = self.process.problem.span[1];
+        let until = (self.time + self.reach).min(end);
+        let bound = self.bound_until(until);
+        let now = self.total_rate()?;
+        self.course.steps += 16;
+
+        let candidates = bound * (until - self.time);
+        if candidates > 8.0 && bound > 1.5 * now {
+            self.reach = 0.5 * (until - self.time);
+            if self.time + self.reach > self.time {
+                return Ok(None);
+            }
+            let place = short_number(self.time, 7);
+            return Err(Error::Model(format!("a rate grows without bound near t = {place}")));
+        }
+        if candidates < 1.0 && until < end {
+            self.reach *= 1.5;
+        }
+
+        let time = self.time + self.wait(bound);
+        Ok(Some(if time < until { Stop::Candidate { time, bound } } else { Stop::EndOfStretch { time: until } }))
+    }
+
+    /// Goes to the next stop, and says whether the run may have more by `end`. A later stop is kept, so that
+    /// the times at which a run is looked at leave no trace in it.
+    fn thin_towards(&mut self, end: f64) -> Result<bool, Error> {
+        if self.time >= end {
+            return Ok(false);
+        }
+        if self.next_stop.is_none() {
+            self.next_stop = self.draw_stop()?;
+        }
+
+        match self.next_stop {
+            None => {}
+            Some(Stop::Candidate { time, .. } | Stop::EndOfStretch { time }) if time > end => return Ok(false),
+            Some(Stop::EndOfStretch { time }) => self.time = time,
+            Some(Stop::Candidate { time, bound }) => {
+                self.time = time;
+                self.total_rate()?;
+                let level = bound * self.random.random::<f64>();
+                self.fire(level);
+            }
+        }
+        self.next_stop = None;
+        Ok(true)
+    }
+
+    pub fn advance_to(&mut self, end: f64, control: &Control) -> Result<(), Error> {
         while self.course.capped.is_none() {
-            if self.bounds.is_some() && self.time < end {
-                self.thin_towards(end)?;
-            } else if self.bounds.is_some() {
-                break;
+            if self.bounds.is_some() {
+                if !self.thin_towards(end)? {
+                    break;
+                }
             } else if let (Some(simple), None) = (&self.events.simple, self.pending) {
                 let (fired, pending) = simple.run(
                     &mut self.state,
@@ -241,11 +280,7 @@ impl<'a> Jumper<'a> {
             if control.is_cancelled() {
                 break;
             } else if self.course.steps > MOST_EVENTS {
-                return Err(format!(
-                    "a run has taken {MOST_EVENTS} events, the limit, by t = {}; shorten `time`, or use the \
-                     mean-field flow",
-                    short_number(self.time, 6)
-                ));
+                return Err(Limit::Events { most: MOST_EVENTS, time: self.time }.into());
             }
         }
         Ok(())

@@ -8,7 +8,7 @@ use super::elimination::{Factors, LONGEST_TIME};
 use super::events::Events;
 use super::process::Process;
 use super::states::States;
-use super::{Marginal, Question};
+use super::{Error, Limit, Marginal, Question, Shortfall};
 use crate::solve::{Control, Problem};
 use crate::stability::{Depth, equilibria, survey};
 
@@ -18,6 +18,8 @@ const NEGLIGIBLE: f64 = 1e-13;
 const SETTLED: f64 = 1e-9;
 /// The operations that the quasi-stationary law may take.
 const WORK: usize = 1_000_000_000;
+/// Answers are printed to seven digits, so a box that moves one by more than this has a say in it.
+const VISIBLE_CHANGE: f64 = 1e-6;
 
 /// What counts as extinction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,7 +52,35 @@ pub struct LongRun {
 
 impl LongRun {
     pub fn depends_on_the_box(&self) -> bool {
-        self.escape.as_ref().is_some_and(|(_, change)| *change >= 1e-6)
+        self.escape.as_ref().is_some_and(|(_, change)| *change >= VISIBLE_CHANGE)
+    }
+
+    pub fn decay_depends_on_the_box(&self) -> bool {
+        self.quasi_stationary.is_some() && self.decay_error > VISIBLE_CHANGE
+    }
+
+    /// Whether there should be a quasi-stationary distribution, and none was found.
+    pub fn is_unsettled(&self) -> bool {
+        self.mean_time.is_some_and(|time| time > 0.0) && self.quasi_stationary.is_none()
+    }
+
+    pub fn shortfalls(&self) -> Vec<Shortfall> {
+        let mut all = Vec::new();
+        if self.is_partial {
+            all.push(Shortfall::EquilibriumBeyondBox);
+        }
+        if let Some((_, change)) = self.escape
+            && self.depends_on_the_box()
+        {
+            all.push(Shortfall::ExtinctionDependsOnBox { change });
+        }
+        if self.decay_depends_on_the_box() {
+            all.push(Shortfall::DecayDependsOnBox { error: self.decay_error });
+        }
+        if self.is_unsettled() {
+            all.push(Shortfall::NoQuasiStationary);
+        }
+        all
     }
 }
 
@@ -62,7 +92,7 @@ struct Solver<'a> {
 
 impl Solver<'_> {
     /// For the process among the `open` states. The others have no rates, and a leak of 1.
-    fn factors(&self, open: &[bool], edge_leaks: bool) -> Result<Factors, String> {
+    fn factors(&self, open: &[bool], edge_leaks: bool) -> Result<Factors, Limit> {
         Factors::new(open.len(), self.control, |state, row| {
             let moves = self.states.moves(state).filter(|_| open[state]);
             row.extend(moves.clone().filter(|(target, _)| open[*target]));
@@ -126,7 +156,39 @@ impl Solver<'_> {
         (self.edge_share(&weights) / weights.iter().sum::<f64>()).max(0.0)
     }
 
-    fn solve(&self, ending: Ending) -> Result<LongRun, String> {
+    /// Notes the share of time that each closed class spends at the edge, and the stationary distribution if
+    /// there is only one class.
+    fn settle_classes(&self, closed: &[Vec<usize>], found: &mut LongRun) -> Result<(), Limit> {
+        let size = self.states.len();
+        let touches_edge = |class: &[usize]| class.iter().any(|state| self.states.spill(*state) > 0.0);
+        let wanted: Vec<_> = closed.iter().filter(|class| closed.len() == 1 || touches_edge(class)).collect();
+        if wanted.is_empty() {
+            return Ok(());
+        }
+
+        // No event leads from one closed class to another, so one elimination serves them all.
+        let mut inside = vec![false; size];
+        for state in wanted.iter().copied().flatten() {
+            inside[*state] = true;
+        }
+        let factors = self.factors(&inside, false)?;
+        if wanted.len() > WORK / factors.cost() {
+            // A class that is not looked at may lie at the edge all the time.
+            found.edge = 1.0;
+            return Ok(());
+        }
+
+        for class in wanted {
+            let (shares, _) = factors.shares((0..size).map(|state| f64::from(state == class[0])).collect());
+            found.edge = found.edge.max(self.edge_share(&shares));
+            if closed.len() == 1 && class.len() > 1 {
+                found.stationary = Some(self.states.marginals(&shares));
+            }
+        }
+        Ok(())
+    }
+
+    fn solve(&self, ending: Ending) -> Result<LongRun, Limit> {
         let (states, n) = (self.states, self.states.len());
         let mut found = LongRun {
             states: n,
@@ -144,20 +206,7 @@ impl Solver<'_> {
             self.extinct.iter().map(|extinct| !extinct).collect::<Vec<_>>(),
             closed_classes(n, |state| states.moves(state).map(|own| own.0)),
         );
-        for class in closed
-            .iter()
-            .filter(|class| closed.len() == 1 || class.iter().any(|state| states.spill(*state) > 0.0))
-            .take(8)
-        {
-            let mut inside = vec![false; n];
-            class.iter().for_each(|state| inside[*state] = true);
-            let law = self
-                .factors(&inside, false)?
-                .shares((0..n).map(|state| f64::from(state == class[0])).collect())
-                .0;
-            found.edge = found.edge.max(self.edge_share(&law));
-            found.stationary = (closed.len() == 1 && class.len() > 1).then(|| states.marginals(&law));
-        }
+        self.settle_classes(&closed, &mut found)?;
         let safe: Vec<&Vec<usize>> =
             closed.iter().filter(|class| class.iter().all(|state| !self.extinct[*state])).collect();
         safe.iter().copied().flatten().for_each(|state| open[*state] = false);
@@ -204,7 +253,7 @@ pub fn long_run(
     events: &Events,
     question: Question,
     control: &Control,
-) -> Result<LongRun, String> {
+) -> Result<LongRun, Error> {
     let (rests, first) = (box_of_rests(process, control), States::first_caps(process));
     let wide: Vec<f64> = first.iter().zip(&rests).map(|(own, rest)| own.max(*rest)).collect();
     let has_room =
@@ -223,10 +272,11 @@ pub fn long_run(
         };
         let solver =
             Solver { states: &states, control, extinct: (0..states.len()).map(is_extinct).collect() };
+        let leaves_out_equilibrium = !has_room && caps.iter().zip(&rests).any(|(cap, rest)| cap < rest);
         let found = match solver.solve(question.of.map_or(Ending::OfAll, Ending::Of)) {
             Ok(found) if found.edge < NEGLIGIBLE => {
                 let is_partial =
-                    found.edge > 0.0 && !has_room && caps.iter().zip(&rests).any(|(cap, rest)| cap < rest);
+                    found.edge > 0.0 && leaves_out_equilibrium;
                 let rate = |own: &LongRun| own.quasi_stationary.as_ref().map(|(_, rate)| *rate);
                 if found.decay_error < SETTLED {
                     return Ok(rough
@@ -239,7 +289,7 @@ pub fn long_run(
                 states.widen(&mut caps);
                 continue;
             }
-            Err(why) => return rough.or(last).ok_or(why),
+            Err(limit) => return rough.or(last).ok_or(limit.into()),
             Ok(found) => found,
         };
         let change = last.map_or(1.0, |last| (found.extinction - last.extinction).abs());
@@ -250,6 +300,7 @@ pub fn long_run(
             .collect();
         last = Some(LongRun {
             escape: Some((reached, change)),
+            is_partial: leaves_out_equilibrium && found.mean_time != Some(0.0),
             quasi_stationary: None,
             stationary: None,
             mean_time: found.mean_time.filter(|time| *time == 0.0),
@@ -257,10 +308,5 @@ pub fn long_run(
         });
         states.widen(&mut caps);
     }
-    rough.or(last).ok_or_else(|| {
-        format!(
-            "the counts are too large for the master equation: the limit is {} states",
-            question.most_states
-        )
-    })
+    rough.or(last).ok_or(States::limit(process, events, question.most_states).into())
 }

@@ -7,6 +7,7 @@ mod ensemble;
 mod environment;
 mod events;
 mod histogram;
+mod limit;
 mod mass_action;
 mod master;
 mod noise;
@@ -18,8 +19,9 @@ mod transient;
 
 pub use branching::Branching;
 pub use chain::{Chain, Class};
-pub use ensemble::{Ensemble, Tally};
+pub use ensemble::{Budget, Ensemble, Tally};
 pub use environment::{Environment, Growth};
+pub use limit::{Error, Limit, Shortfall};
 pub use master::{Ending, LongRun};
 pub use noise::linear_noise;
 pub use process::{Kind, Process, check};
@@ -57,12 +59,31 @@ pub type Marginal = Vec<(f64, f64)>;
 pub enum Exact {
     Events {
         long_run: Option<LongRun>,
-        law: Result<Transient, String>,
+        law: Result<Transient, Error>,
     },
     Branching(Branching),
     Chain(Chain),
     /// Of a map in a changing environment, while it is rare.
     Growth(Growth),
+}
+
+impl Exact {
+    /// Every way in which a limit has cut this answer short.
+    pub fn shortfalls(&self) -> Vec<Shortfall> {
+        match self {
+            Exact::Events { long_run, law } => {
+                let mut all: Vec<Shortfall> = long_run.iter().flat_map(LongRun::shortfalls).collect();
+                match law {
+                    Ok(law) => all.extend(law.shortfalls()),
+                    Err(Error::Limit(limit)) => all.push(Shortfall::NoDistribution { limit: Some(*limit) }),
+                    Err(_) => all.push(Shortfall::NoDistribution { limit: None }),
+                }
+                all
+            }
+            Exact::Branching(found) => found.shortfalls.clone(),
+            Exact::Chain(_) | Exact::Growth(_) => Vec::new(),
+        }
+    }
 }
 
 /// What is asked of the exact solution.
@@ -78,7 +99,9 @@ pub struct Question {
 pub const USUAL_STATES: usize = 250_000;
 pub const MOST_STATES: usize = 2_000_000;
 
-pub fn exact(process: &Process, question: Question, control: &Control) -> Result<Exact, String> {
+/// The one way to an exact answer, for every front end. A smaller `most_states` gives a quicker one, which may
+/// have more shortfalls.
+pub fn exact(process: &Process, question: Question, control: &Control) -> Result<Exact, Error> {
     match &process.kind {
         Kind::Events(events) => {
             let long_run = process
@@ -93,10 +116,13 @@ pub fn exact(process: &Process, question: Question, control: &Control) -> Result
             Branching::solve(process, laws, question.time, control).map(Exact::Branching)
         }
         Kind::Chain(rows) if process.environment.names.is_empty() => {
-            Chain::solve(process, &rows[0], question.time, control).map(Exact::Chain)
+            Ok(Exact::Chain(Chain::solve(process, &rows[0], question.time, control)?))
         }
         Kind::Map(tape) if !tape.is_random() => process.growth().map(Exact::Growth),
-        _ => Err("a map with draws, or a chain in an environment, has no exact solution here; `ensemble` estimates its law".into()),
+        _ => Err(Error::NoMethod(
+            "a map with draws, or a chain in an environment, has no exact solution here; `ensemble` \
+             estimates its distribution",
+        )),
     }
 }
 

@@ -3,7 +3,7 @@
 use super::chain::{self, Rows};
 use super::events::{Events, Jumper};
 use super::offspring::{self, Offspring};
-use super::{Environment, Growth};
+use super::{Environment, Error, Growth};
 use crate::expr::short_number;
 use crate::model::{Chance, LARGEST_COUNT, Model, Random, RandomTape, System, generator};
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory};
@@ -140,7 +140,7 @@ impl Process {
         times: &[f64],
         rows: &mut [f64],
         control: &Control,
-    ) -> Result<Course, String> {
+    ) -> Result<Course, Error> {
         let (mut random, mut state) = (generator(self.seed, run), self.problem.start().to_vec());
         let (n, width) = (state.len(), rows.len() / times.len());
         let mut evaluators: Vec<_> =
@@ -190,7 +190,7 @@ impl Process {
                     }
                     Kind::Events(_) => Ok(()),
                 }
-                .map_err(|why| format!("at t = {time}, {why}"))?;
+                .map_err(|why| Error::Model(format!("at t = {time}, {why}")))?;
                 std::mem::swap(&mut state, &mut next);
                 (time, course.steps, surroundings) =
                     (time + 1.0, course.steps + 1, self.environment.after(surroundings, &mut random));
@@ -236,7 +236,7 @@ impl Process {
         self.systems.iter().map(|system| system.evaluator().next_jacobian(0.0, &vec![0.0; n])).collect()
     }
 
-    pub fn growth(&self) -> Result<Growth, String> {
+    pub fn growth(&self) -> Result<Growth, Error> {
         let (nobody, matrices) = (vec![0.0; self.model.variables.len()], self.matrices());
         let stays_empty = |system: &System| {
             let mut next = nobody.clone();
@@ -246,11 +246,12 @@ impl Process {
         if !self.systems.iter().all(stays_empty)
             || matrices.iter().flatten().any(|entry| !(-1e-14..f64::INFINITY).contains(entry))
         {
-            return Err("a growth rate needs a map that does not depend on t, keeps 0 at 0, and has slopes \
-                        there that are not negative"
-                .into());
+            return Err(Error::NoMethod(
+                "a growth rate needs a map that does not depend on t, keeps 0 at 0, and has slopes there \
+                 that are not negative",
+            ));
         }
-        self.environment.growth(&matrices, self.seed)
+        Ok(self.environment.growth(&matrices, self.seed)?)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Steps in time for rates that depend on it: none spans a switch, and none hides a pulse.
 
+use super::Limit;
 use super::events::Events;
 use super::process::Process;
 use crate::expr::number::Interval;
@@ -19,7 +20,7 @@ pub fn steps(
     events: &Events,
     [from, to]: [f64; 2],
     count: usize,
-) -> Result<Vec<[f64; 2]>, String> {
+) -> Result<Vec<[f64; 2]>, Limit> {
     let (switches, mut machine) = (
         process.problem.system.compiled().map(TimeSwitches::new),
         events.rates.machine(&process.model.parameters.enclosures),
@@ -48,7 +49,7 @@ pub fn steps(
             } else if steps.len() < MOST_STEPS {
                 steps.push([a, b]);
             } else {
-                return Err(format!("the rates change too often: the limit is {MOST_STEPS} steps"));
+                return Err(Limit::TimeSteps { most: MOST_STEPS });
             }
         }
         time = resume;
@@ -57,7 +58,7 @@ pub fn steps(
 }
 
 /// Times spread over the run, and for each event the one at which its rate is highest.
-pub fn telling_times(process: &Process, events: &Events) -> Result<Vec<f64>, String> {
+pub fn telling_times(process: &Process, events: &Events) -> Result<Vec<f64>, Limit> {
     let (mut machine, state) = (
         events.rates.machine(&process.model.parameters.values),
         vec![TYPICAL; process.model.variables.len()],

@@ -1,8 +1,8 @@
 //! The states that events can reach from the start, within a box.
 
-use super::Marginal;
 use super::events::Events;
 use super::process::Process;
+use super::{Error, Limit, Marginal};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -60,6 +60,16 @@ impl States {
         process.problem.start().iter().map(|count| (2.0 * count).max(16.0)).collect()
     }
 
+    /// How many states a box may have: `most`, or fewer where each has many variables and events.
+    fn room(width: usize, events: &Events, most: usize) -> usize {
+        most.min(MOST_ENTRIES / (width + events.list.len()))
+    }
+
+    /// The limit that `explore` has met when it gives no states.
+    pub fn limit(process: &Process, events: &Events, most: usize) -> Limit {
+        Limit::States { most: States::room(process.model.variables.len(), events, most) }
+    }
+
     /// `None` if there are more than `most`. No event is followed from a state for which `is_final` holds.
     pub fn explore(
         process: &Process,
@@ -67,7 +77,7 @@ impl States {
         caps: &[f64],
         most: usize,
         is_final: impl Fn(&[f64]) -> bool,
-    ) -> Result<Option<States>, String> {
+    ) -> Result<Option<States>, Error> {
         let (model, width, list) = (&process.model, caps.len(), &events.list);
         let (mut machine, mut counts, mut spills) = (
             events.rates.machine(&model.parameters.values),
@@ -109,7 +119,7 @@ impl States {
                 });
             }
             visited += 1;
-            if places.len() > most.min(MOST_ENTRIES / (width + list.len())) {
+            if places.len() > States::room(width, events, most) {
                 return Ok(None);
             }
         }

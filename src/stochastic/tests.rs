@@ -35,8 +35,9 @@ fn branching(model: &str, rest: &str) -> Branching {
 
 fn ensemble(model: &str, rest: &str, runs: u64) -> Result<Ensemble, String> {
     let process = attempt(model, rest)?;
-    let mut own = Ensemble::new(&process, process.problem.times(23), 0);
-    own.fill(&process, runs, &Control::default()).map(|()| own)
+    let mut ensemble = Ensemble::new(&process, process.problem.times(23), 0, Budget::of_runs(runs));
+    ensemble.fill(&process, &Control::default()).map_err(|error| error.to_string())?;
+    Ok(ensemble)
 }
 
 fn mean(law: &Marginal) -> f64 {
@@ -176,9 +177,10 @@ fn counts_stay_at_or_above_zero_and_below_the_cap() {
     );
     let mut process = attempt("N -> 2 N @ N^2", "").unwrap();
     process.cap = 1e3;
-    let mut runs = Ensemble::new(&process, vec![0.0, 100.0], 0);
-    runs.fill(&process, 10, &Control::default()).unwrap();
+    let mut runs = Ensemble::new(&process, vec![0.0, 100.0], 0, Budget::of_runs(10));
+    runs.fill(&process, &Control::default()).unwrap();
     assert_eq!((runs.capped, runs.last(0).mean().value), (10, 1001.0));
+    assert!(matches!(runs.shortfalls()[..], [Shortfall::Capped { runs: 10, .. }]));
 }
 
 #[test]
@@ -332,5 +334,71 @@ fn the_perron_root_of_a_river_or_of_islands_keeps_its_digits() {
     ] {
         assert_close(environment::spectral_radius(&matrix), root, 1e-13);
         assert_close(crate::matrix::eigenvalues(&matrix).unwrap()[0].re, root, 1e-10);
+    }
+}
+
+fn shortfalls_within(most_states: usize, model: &str, rest: &str) -> Vec<Shortfall> {
+    let process = attempt(model, rest).unwrap();
+    let question = Question { time: process.problem.span[1], of: None, most_states };
+    exact(&process, question, &Control::default()).unwrap().shortfalls()
+}
+
+#[test]
+fn probability_that_leaves_the_largest_box_is_counted_and_its_limit_named() {
+    let found = shortfalls_within(100, "N -> 2 N @ N", "initial: {N: 1}\ntime: 5");
+    let [Shortfall::LostProbability { lost, limit }] = found[..] else { panic!("{found:?}") };
+
+    // Yule's process is geometric, and the largest box ends at 64.
+    assert_close(lost, (1.0 - (-5.0_f64).exp()).powi(64), 1e-9);
+    assert_eq!(limit, Limit::States { most: 100 });
+    assert_eq!(shortfalls_within(20_000, "N -> 2 N @ N", "initial: {N: 1}\ntime: 5"), []);
+}
+
+#[test]
+fn an_escape_towards_an_equilibrium_beyond_the_box_is_no_answer_for_the_long_run() {
+    // Extinction is certain, although half of the runs leave any box that can be afforded.
+    let found = shortfalls_within(1000, "N -> 2 N @ 2*N; N -> 0 @ N + N^2/1e6", "initial: {N: 1}\ntime: 1");
+    assert!(found.contains(&Shortfall::EquilibriumBeyondBox), "{found:?}");
+}
+
+#[test]
+fn every_closed_class_is_checked_against_the_edge() {
+    // B ends anywhere from 0 to 12, and X outgrows every box if it ends at 6.
+    let model = "A -> B @ A; A -> 0 @ A; 0 -> X @ if(A == 0 && B == 6, 2, 0.01); X -> 0 @ 1";
+    let process = attempt(model, "initial: {A: 12, X: 1}\ntime: 0.1").unwrap();
+    let question = Question { time: 0.0, of: None, most_states: 4000 };
+    let Ok(Exact::Events { long_run: Some(found), .. }) = exact(&process, question, &Control::default()) else {
+        panic!("no long run")
+    };
+    assert!(found.escape.is_some());
+}
+
+#[test]
+fn a_branching_process_names_what_it_could_not_compute() {
+    let wide = branching("offspring X = exp(3*(X - 1))", "time: 30");
+    assert_eq!(wide.shortfalls, [Shortfall::NoDistribution { limit: None }]);
+    assert_eq!(branching("offspring X = exp(3*(X - 1))", "time: 3").shortfalls, []);
+}
+
+#[test]
+fn an_ensemble_names_the_runs_that_it_lacks() {
+    let process = attempt("N -> 0 @ N; inverse = 1/N", "initial: {N: 1}\ntime: 50").unwrap();
+    let mut runs = Ensemble::new(&process, vec![0.0, 50.0], 0, Budget { runs: 100, most_steps: 4 });
+    runs.fill(&process, &Control::default()).unwrap();
+
+    let undefined = Shortfall::Undefined { name: "inverse".into(), runs: 8 };
+    assert_eq!(runs.shortfalls(), [Shortfall::FewerRuns { made: 8, wanted: 100 }, undefined]);
+}
+
+#[test]
+fn the_times_at_which_runs_are_looked_at_leave_no_trace() {
+    for model in [BIRTH_DEATH, "0 -> N @ 3*(1 + sin(5*t)); N -> 0 @ N"] {
+        let process = attempt(model, "time: 4").unwrap();
+        let final_mean = |points: usize| {
+            let mut runs = Ensemble::new(&process, process.problem.times(points), 0, Budget::of_runs(50));
+            runs.fill(&process, &Control::default()).unwrap();
+            runs.last(0).mean()
+        };
+        assert_eq!(final_mean(2), final_mean(101), "{model}");
     }
 }

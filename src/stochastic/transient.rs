@@ -10,7 +10,7 @@ use super::elimination::Factors;
 use super::events::Events;
 use super::process::Process;
 use super::states::{OUTSIDE, States};
-use super::{Marginal, Question};
+use super::{Error, Limit, Marginal, Question, Shortfall};
 use crate::solve::Control;
 use nalgebra::{Matrix6, Vector6};
 
@@ -18,6 +18,10 @@ const GAMMA: f64 = 0.184;
 const TOLERANCE: f64 = 1e-9;
 /// The operations allowed for each state that the box may have.
 const WORK: usize = 10_000;
+/// A distribution whose errors sum to less than this is called exact: no picture could show the difference.
+const EXACT: f64 = 1e-5;
+/// With a larger error from the time steps, the estimate of that error cannot be trusted either.
+const USELESS: f64 = 1e-2;
 
 pub struct Transient {
     pub time: f64,
@@ -28,6 +32,33 @@ pub struct Transient {
     pub stepping: f64,
     pub states: usize,
     pub zeros: Zeros,
+    /// What kept a better answer from being found, if anything did.
+    limit: Limit,
+}
+
+impl Transient {
+    fn error(&self) -> f64 {
+        self.truncation + self.stepping
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.error() < EXACT
+    }
+
+    /// Empty just if it is exact.
+    pub fn shortfalls(&self) -> Vec<Shortfall> {
+        let mut all = Vec::new();
+        if self.is_exact() {
+            return all;
+        }
+        if self.truncation >= 0.5 * EXACT {
+            all.push(Shortfall::LostProbability { lost: self.truncation, limit: self.limit });
+        }
+        if all.is_empty() || self.stepping >= 0.5 * EXACT {
+            all.push(Shortfall::CoarseSteps { error: self.stepping });
+        }
+        all
+    }
 }
 
 /// The cₖ that match exp(z) up to z⁵.
@@ -104,7 +135,7 @@ struct Stepper<'a> {
 
 impl Stepper<'_> {
     /// Rates that depend on time are held at their values in the middle of the step.
-    fn factors(&mut self, time: f64, length: f64) -> Result<Factors, String> {
+    fn factors(&mut self, time: f64, length: f64) -> Result<Factors, Error> {
         let (model, count) = (&self.process.model, self.events.list.len());
         let (mut machine, mut rates) =
             (self.events.rates.machine(&model.parameters.values), vec![0.0; count]);
@@ -135,7 +166,7 @@ impl Stepper<'_> {
 
     /// The law at the end, and the probabilities of 0 on the way, with each of `stages` cut into `parts` steps.
     /// `None` if the work that is allowed runs out.
-    fn march(&mut self, stages: &[[f64; 2]], parts: usize) -> Result<Option<(Vec<f64>, Zeros)>, String> {
+    fn march(&mut self, stages: &[[f64; 2]], parts: usize) -> Result<Option<(Vec<f64>, Zeros)>, Error> {
         let (weights, mut law, mut factors) = (weights(), self.states.at_start(), None);
         let is_steady = self.process.problem.system.autonomous;
         let mesh: Vec<[f64; 2]> = stages
@@ -171,7 +202,7 @@ impl Stepper<'_> {
         Ok(Some((law, zeros)))
     }
 
-    fn solve(&mut self) -> Result<Option<Transient>, String> {
+    fn solve(&mut self) -> Result<Option<Transient>, Error> {
         let (is_steady, budget) = (self.process.problem.system.autonomous, self.budget);
         let answer = |states: &States, time: f64, (law, zeros): (Vec<f64>, Zeros), stepping: f64| {
             let truncation =
@@ -183,6 +214,7 @@ impl Stepper<'_> {
                 stepping,
                 states: law.len(),
                 zeros,
+                limit: Limit::Work,
             }
         };
         if let Some(found) = is_steady
@@ -222,51 +254,49 @@ impl Stepper<'_> {
     }
 }
 
+/// In ever larger boxes, until next to nothing leaves the box or a limit is met.
 pub fn law_at(
     process: &Process,
     events: &Events,
     question: Question,
     control: &Control,
-) -> Result<Transient, String> {
-    let (mut caps, mut last, budget, mut spent) =
-        (States::first_caps(process), None, WORK * question.most_states, 0);
-    let mut is_spent = false;
-    while let Some(states) = States::explore(process, events, &caps, question.most_states, |_| false)? {
-        let mut stepper = Stepper {
-            process,
-            events,
-            states,
-            span: [process.problem.span[0], question.time],
-            control,
-            spent,
-            budget,
+) -> Result<Transient, Error> {
+    let span = [process.problem.span[0], question.time];
+    let budget = WORK * question.most_states;
+    let mut caps = States::first_caps(process);
+    let mut spent = 0;
+    let mut best: Option<Transient> = None;
+
+    let limit = loop {
+        let Some(states) = States::explore(process, events, &caps, question.most_states, |_| false)? else {
+            break States::limit(process, events, question.most_states);
         };
-        let Some(found) = stepper.solve()? else {
-            is_spent = true;
-            break;
+        let mut stepper = Stepper { process, events, states, span, control, spent, budget };
+        let found = match stepper.solve() {
+            Ok(Some(found)) => found,
+            Ok(None) => break Limit::Work,
+            Err(Error::Limit(limit)) => break limit,
+            Err(error) => return Err(error),
         };
-        let is_done = found.truncation < TOLERANCE.max(0.1 * found.stepping)
-            || stepper.states.is_whole()
-            || 2 * stepper.spent > budget
-            || control.is_cancelled();
-        last = last
-            .filter(|last: &Transient| last.truncation + last.stepping < found.truncation + found.stepping)
-            .or(Some(found));
-        if is_done {
-            break;
+
+        let box_suffices = found.truncation < TOLERANCE.max(0.1 * found.stepping);
+        if best.as_ref().is_none_or(|best| found.error() <= best.error()) {
+            best = Some(found);
         }
+        if box_suffices || 2 * stepper.spent > budget || control.is_cancelled() {
+            break Limit::Work;
+        }
+        if stepper.states.is_whole() {
+            break Limit::UnlistedStates;
+        }
+
         stepper.states.widen(&mut caps);
         spent = stepper.spent;
-    }
-    match last {
-        _ if last.as_ref().map_or(is_spent, |found| found.stepping > 1e-2) => {
-            Err("it changes too fast for the work that is allowed".into())
-        }
-        other => other.ok_or_else(|| {
-            format!(
-                "the counts are too large for the master equation: the limit is {} states",
-                question.most_states
-            )
-        }),
+    };
+
+    match best {
+        Some(best) if best.stepping > USELESS => Err(Limit::Work.into()),
+        Some(best) => Ok(Transient { limit, ..best }),
+        None => Err(limit.into()),
     }
 }

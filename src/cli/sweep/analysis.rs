@@ -3,10 +3,9 @@
 use crate::bifurcation::{Outcome, cycles, lyapunov_spectrum};
 use crate::cli::Failure;
 use crate::cli::input::Loaded;
-use crate::report::{cap_text, claims, outcome_text};
+use crate::report::{claims, outcome_text};
 use crate::solve::{Control, Late, Problem, Trajectory};
 use crate::stability::{Depth, Equilibria, Equilibrium, Stability, equilibria, fate, global, survey};
-use crate::stochastic::{self, Ensemble, Exact, Question};
 use serde_json::{Value, json};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -213,71 +212,8 @@ impl Analysis {
                     Err(Failure::Unfinished(format!("in the {which} model {stop}")))
                 })?
             }
-            Analysis::Ensemble => {
-                let process = loaded.process()?;
-                let mut own = Ensemble::new(&process, process.problem.times(2), 0);
-                own.fill(&process, runs, control)
-                    .and_then(|()| cap_text(&process, &own).map_or(Ok(()), Err))
-                    .map_err(Failure::Unfinished)?;
-                numbers(&mut (0..own.names.len()).map(|i| own.last(i)).flat_map(|own| {
-                    [
-                        own.mean().value,
-                        own.mean().error,
-                        own.deviation().value,
-                        own.extinct().value,
-                        own.extinct().error,
-                    ]
-                }))
-            }
-            Analysis::Exact => {
-                let process = loaded.process()?;
-                let (head, tail) = match stochastic::exact(
-                    &process,
-                    Question {
-                        time: process.problem.span[0],
-                        of: None,
-                        most_states: stochastic::USUAL_STATES,
-                    },
-                    control,
-                )
-                .map_err(Failure::Unfinished)?
-                {
-                    Exact::Events { long_run: None, .. } => {
-                        return Err(Failure::Unfinished(
-                            "the rates depend on t, so there is no long run".into(),
-                        ));
-                    }
-                    Exact::Events { long_run: Some(own), .. } if own.is_partial => {
-                        return Err(Failure::Unfinished("an equilibrium lies beyond the largest box".into()));
-                    }
-                    Exact::Events { long_run: Some(own), .. } if own.depends_on_the_box() => {
-                        return Err(Failure::Unfinished(
-                            "the chance of extinction still changes as the box grows".into(),
-                        ));
-                    }
-                    Exact::Events { long_run: Some(own), .. } => (
-                        [Some(own.extinction), own.mean_time, None, None],
-                        own.stationary
-                            .or(own.quasi_stationary.map(|own| own.0))
-                            .iter()
-                            .flatten()
-                            .map(crate::report::mean_of)
-                            .collect(),
-                    ),
-                    Exact::Branching(own) => (
-                        [
-                            Some(own.from_start.value),
-                            None,
-                            Some(own.growth.log.value),
-                            Some(own.growth.of_mean),
-                        ],
-                        Vec::new(),
-                    ),
-                    Exact::Growth(own) => ([None, None, Some(own.log.value), Some(own.of_mean)], Vec::new()),
-                    Exact::Chain(own) => ([None; 4], own.long_run),
-                };
-                head.into_iter().map(|own| json!(own)).chain(tail.into_iter().map(Value::from)).collect()
-            }
+            Analysis::Ensemble => super::chance::ensemble_row(&loaded.process()?, runs, control)?,
+            Analysis::Exact => super::chance::exact_row(&loaded.process()?, control)?,
             Analysis::Residual => {
                 let (problem, reduction) = loaded.problem()?;
                 let found = loaded.residuals(&problem, reduction.as_ref(), control)?.unwrap_or_default();

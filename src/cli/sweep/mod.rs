@@ -1,6 +1,7 @@
 //! `ecophase sweep`
 
 mod analysis;
+mod chance;
 mod design;
 mod ledger;
 
