@@ -1,5 +1,7 @@
 //! The operations of the language, and what they do to floating-point numbers.
 
+use super::number::hyperbolic;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Neg,
@@ -114,9 +116,9 @@ impl Unary {
             Unary::Sinh => x.sinh(),
             Unary::Cosh => x.cosh(),
             Unary::Tanh => x.tanh(),
-            Unary::Asinh => x.asinh(),
-            Unary::Acosh => x.acosh(),
-            Unary::Atanh => x.atanh(),
+            Unary::Asinh => hyperbolic::asinh(x),
+            Unary::Acosh => hyperbolic::acosh(x),
+            Unary::Atanh => hyperbolic::atanh(x),
             Unary::Expm1 => x.exp_m1(),
             Unary::Ln1p => x.ln_1p(),
         }

@@ -1,13 +1,20 @@
 //! Interval arithmetic with outward rounding (Moore, *Interval Analysis*, 1966).
 //!
 //! The four operations and the square root are correctly rounded in IEEE 754, so one step outwards
-//! encloses them. The other functions are taken to be within `LIBRARY_ULPS` of the true value.
+//! encloses them. The other functions are taken to be within `LIBRARY_ULPS` of the true value, which the tests
+//! check on each platform against series in exact arithmetic.
+//!
+//! An infinite end means that there is no bound on that side. It is not itself a value, so 0 times it is 0.
 
 use super::{Binary, Number, Unary, by_squaring};
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::ops::{Add, Div, Mul, Sub};
 
+/// Twice the error that the tests allow a function on `f64`, in units of the last place.
 const LIBRARY_ULPS: f64 = 8.0;
+/// Covers the rounding of π and of the few operations that place an argument within a period, as a share of the
+/// argument. From about 1e15 on it exceeds the period, and every phase counts as met.
+const PHASE_SLACK: f64 = 1e-14;
 
 /// Encloses every value that a formula takes on a box. Empty (NaN ends) where it has no value at all.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,15 +31,16 @@ impl Interval {
     const UNDECIDED: Interval = Interval { low: 0.0, high: 1.0, continuous: false };
 
     pub fn new(low: f64, high: f64) -> Interval {
-        Interval { low, high, continuous: true }
+        Interval { low, high, continuous: !low.is_nan() }
     }
 
     pub fn point(value: f64) -> Interval {
         Interval::new(value, value)
     }
 
+    /// Holds every number within `radius` of `centre`, however small the radius is beside it.
     pub fn around(centre: f64, radius: f64) -> Interval {
-        Interval::new(centre - radius, centre + radius)
+        Interval::point(centre) + Interval::new(-radius, radius)
     }
 
     pub fn is_empty(self) -> bool {
@@ -43,12 +51,14 @@ impl Interval {
         self.low <= value && value <= self.high
     }
 
+    /// Rounded to the nearest, so it is no bound.
     pub fn width(self) -> f64 {
         self.high - self.low
     }
 
+    /// A point of the interval, if that is bounded.
     pub fn middle(self) -> f64 {
-        0.5 * self.low + 0.5 * self.high
+        self.low.midpoint(self.high)
     }
 
     pub fn magnitude(self) -> f64 {
@@ -81,11 +91,12 @@ impl Interval {
         self.intersect(Interval::new(low, high)).given(low <= self.low && self.high <= high)
     }
 
-    /// The image under a library function that is monotone on the interval and keeps 0 exact.
+    /// The image under a library function that is monotone on the interval.
     fn monotone(self, op: Unary) -> Interval {
         let enclose = |x: f64| {
             let value = op.apply(x);
-            let exact = x == 0.0 && (value == 0.0 || value == 1.0);
+            // As sin 0 = 0, exp 0 = 1 and ln 1 = 0. No function here comes near those values without taking them.
+            let exact = (x == 0.0 && (value == 0.0 || value == 1.0)) || (x == 1.0 && value == 0.0);
             if exact { Interval::point(value) } else { library_value(value) }
         };
         Interval { continuous: self.continuous, ..enclose(self.low).hull(enclose(self.high)) }
@@ -93,7 +104,7 @@ impl Interval {
 
     /// Whether `phase + k·period` may lie in the interval for some whole k.
     fn meets(self, phase: f64, period: f64) -> bool {
-        let slack = 1e-14 * (1.0 + self.magnitude());
+        let slack = PHASE_SLACK * (1.0 + self.magnitude());
         ((self.low - phase - slack) / period).ceil() <= ((self.high - phase + slack) / period).floor()
     }
 
@@ -107,21 +118,30 @@ impl Interval {
         Interval { low, high, ..self }
     }
 
+    /// xʸ = exp(y·ln x) is monotone in each argument when the other is held, so its extremes lie at the corners.
     fn real_power(self, exponent: Interval) -> Interval {
         if exponent.width() == 0.0 && exponent.low.fract() == 0.0 && exponent.magnitude() <= 1024.0 {
             return self.power(exponent.low as i32).given(exponent.continuous);
         }
-        if self.low < 0.0 && exponent.low.ceil() <= exponent.high {
+        let may_be_whole = exponent.low.ceil() <= exponent.high;
+        if self.low < 0.0 && may_be_whole {
             return Interval::ANYTHING;
         }
+
         let base = self.restricted(0.0, f64::INFINITY);
+        if base.is_empty() {
+            return base;
+        }
+
         let corner = |x: f64, y: f64| {
-            if x == 0.0 { Interval::point(x.abs().powf(y)) } else { library_value(x.powf(y)) }
+            // The sign of −0 would carry over to an odd power.
+            let value = x.abs().powf(y);
+            if x == 0.0 && y >= 0.0 { Interval::point(value) } else { library_value(value) }
         };
-        let at = |x: f64| corner(x, exponent.low).hull(corner(x, exponent.high));
-        let image = at(base.low).hull(at(base.high)).intersect(Interval::new(0.0, f64::INFINITY));
+        let side = |x: f64| corner(x, exponent.low).hull(corner(x, exponent.high));
+        let image = side(base.low).hull(side(base.high)).intersect(Interval::new(0.0, f64::INFINITY));
         let continuous = base.continuous && exponent.continuous && (base.low > 0.0 || exponent.low > 0.0);
-        if base.is_empty() { base } else { Interval { continuous, ..image } }
+        Interval { continuous, ..image }
     }
 
     fn truth(surely: bool, surely_not: bool) -> Interval {
@@ -129,11 +149,12 @@ impl Interval {
     }
 }
 
+/// Encloses the true value of which a library function has given `value`. One that has overflowed may truly be
+/// a little below the largest number.
 fn library_value(value: f64) -> Interval {
-    if value.is_infinite() {
-        return Interval::new(value.next_down(), value.next_up());
-    }
-    Interval::around(value, LIBRARY_ULPS * (f64::EPSILON * value.abs() + f64::from_bits(1)))
+    let finite = value.clamp(f64::MIN, f64::MAX);
+    let last_place = f64::EPSILON * finite.abs() + f64::from_bits(1);
+    Interval::around(finite, LIBRARY_ULPS * last_place)
 }
 
 /// A sum rounded down. Knuth's two-sum gives the rounding error, so an exact sum stays exact.

@@ -1,6 +1,7 @@
 //! The kinds of number that a tape runs on.
 
 mod complex;
+pub(super) mod hyperbolic;
 mod interval;
 mod series;
 mod wide;
@@ -68,3 +69,6 @@ fn by_squaring<N: Number>(base: N, exponent: u32) -> N {
     let half = by_squaring(base, exponent / 2);
     if exponent % 2 == 1 { half * half * base } else { half * half }
 }
+
+#[cfg(test)]
+mod tests;
