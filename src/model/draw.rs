@@ -1,6 +1,7 @@
 //! Random draws.
 
 use super::form::{Draw, Law};
+use crate::expr::number::nearly_whole;
 use crate::expr::{Graph, Id, Machine, Tape, short_number};
 use rand::{Rng, SeedableRng};
 use rand_distr::{Binomial, Distribution, Poisson, StandardNormal};
@@ -24,9 +25,9 @@ impl Law {
         let drawn = match self {
             Law::Poisson if a == 0.0 => Some(0.0),
             Law::Poisson => Poisson::new(a).ok().filter(|_| is_count).map(|law| law.sample(random)),
-            Law::Binomial => Binomial::new(a as u64, b)
-                .ok()
-                .filter(|_| is_count && a.fract() == 0.0)
+            Law::Binomial => nearly_whole(a)
+                .filter(|trials| (0.0..=LARGEST_COUNT).contains(trials))
+                .and_then(|trials| Binomial::new(trials as u64, b).ok())
                 .map(|law| law.sample(random) as f64),
             Law::Uniform => (a <= b).then(|| a + (b - a) * random.random::<f64>()),
             Law::Normal => (b >= 0.0).then(|| a + b * Distribution::<f64>::sample(&StandardNormal, random)),
@@ -36,7 +37,7 @@ impl Law {
             Law::Binomial => format!(
                 "`binomial({}, {})` needs a whole number of trials from 0 to {LARGEST_COUNT:e}, and a \
                  probability from 0 to 1",
-                first(),
+                short_number(a, 15),
                 second()
             ),
             Law::Uniform => format!("`uniform({}, {})` needs its lower end first", first(), second()),

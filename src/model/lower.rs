@@ -3,6 +3,7 @@
 use super::declare::{Instance, Meaning, Scope, indexed_name};
 use super::form::{Draw, Law};
 use super::suggest;
+use crate::expr::number::nearly_whole;
 use crate::expr::syntax::{Expr, Form, Loop, Role, Statement};
 use crate::expr::{Binary, Diagnostic, Graph, Id, Node, Span, Unary};
 use rustc_hash::FxHashMap;
@@ -130,7 +131,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
             }
         }
         match self.graph.fixed_value(id, &self.scope.parameters.values) {
-            Some(value) if value.fract() == 0.0 && value.abs() < 1e15 => Ok(value as i64),
+            Some(value) if let Some(whole) = nearly_whole(value) && whole.abs() < 1e15 => Ok(whole as i64),
             Some(value) if value.is_nan() => {
                 Err(Diagnostic::new(span, "an index here must be made of plain numbers"))
             }

@@ -4,6 +4,7 @@ use super::chain::{self, Rows};
 use super::events::{Events, Jumper};
 use super::offspring::{self, Offspring};
 use super::{Environment, Error, Growth};
+use crate::expr::number::nearly_whole;
 use crate::expr::short_number;
 use crate::model::{Chance, LARGEST_COUNT, Model, Random, RandomTape, System, generator};
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory};
@@ -57,6 +58,19 @@ pub(super) fn pick(weights: impl Iterator<Item = f64>, mut level: f64) -> Option
     })
 }
 
+/// The start as numbers of individuals, without the rounding that a formula such as 0.07·100 leaves.
+fn whole_counts(names: &[String], start: &[f64]) -> Result<Vec<f64>, String> {
+    let whole = |(name, value): (&String, &f64)| match nearly_whole(*value) {
+        Some(count) if (0.0..=LARGEST_COUNT).contains(&count) => Ok(count),
+        _ => Err(format!(
+            "`{name}` starts at {}, but it counts individuals: give it a whole number from 0 to \
+             {LARGEST_COUNT:e}",
+            short_number(*value, 15)
+        )),
+    };
+    names.iter().zip(start).map(whole).collect()
+}
+
 impl Process {
     pub fn new(problem: &Problem, environment: Option<&Environment>, seed: u64) -> Result<Process, String> {
         let model = problem
@@ -89,32 +103,31 @@ impl Process {
                 n,
             )),
         };
-        let fraction = start.iter().position(|x| x.fract() != 0.0 || !(0.0..=LARGEST_COUNT).contains(x));
-        let cap = match (&kind, fraction) {
-            _ if to < from => return Err("chance runs forwards in time only".into()),
-            (Kind::Events(_) | Kind::Branching(_), Some(i)) => {
-                return Err(format!(
-                    "`{}` starts at {}, but it counts individuals: give it a whole number from 0 to \
-                     {LARGEST_COUNT:e}",
-                    model.variables[i],
-                    short_number(start[i], 15)
-                ));
-            }
-            (Kind::Events(_), _) => cap_for_events(problem),
+        if to < from {
+            return Err("chance runs forwards in time only".into());
+        }
+
+        let mut problem = problem.clone();
+        if matches!(kind, Kind::Events(_) | Kind::Branching(_)) {
+            problem.starts[0] = whole_counts(&model.variables, start)?;
+        }
+
+        let cap = match &kind {
+            Kind::Events(_) => cap_for_events(&problem),
             _ if to - from > MOST_GENERATIONS => {
                 return Err(format!("the run is too long: the limit is {MOST_GENERATIONS:e} steps"));
             }
-            (Kind::Chain(_), _) if start.iter().any(|x| *x < 0.0) || start.iter().sum::<f64>() == 0.0 => {
+            Kind::Chain(_) if start.iter().any(|x| *x < 0.0) || start.iter().sum::<f64>() == 0.0 => {
                 return Err("`initial` gives a chain's first law, so its values cannot be negative, or all \
                             0"
                 .into());
             }
-            (Kind::Map(_), _) if model.form.chance.is_none() || start.iter().any(|x| x.abs() > 1e12) => 1e150,
+            Kind::Map(_) if model.form.chance.is_none() || start.iter().any(|x| x.abs() > 1e12) => 1e150,
             _ => 1e15,
         };
         let systems =
             environment.parameters.iter().map(|own| problem.system.field.retuned(own.clone())).collect();
-        Ok(Process { problem: problem.clone(), model, kind, environment, systems, seed, cap })
+        Ok(Process { problem, model, kind, environment, systems, seed, cap })
     }
 
     /// The variables, then the definitions, unless draws may stand in those.

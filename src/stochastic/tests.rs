@@ -402,3 +402,16 @@ fn the_times_at_which_runs_are_looked_at_leave_no_trace() {
         assert_eq!(final_mean(2), final_mean(101), "{model}");
     }
 }
+
+#[test]
+fn a_count_that_is_whole_up_to_rounding_is_whole() {
+    let seven = "parameters: {N: 100, p: 0.07, q: 0.29}\n";
+    let start = |model: &str, rest: &str| attempt(model, &format!("{seven}{rest}")).unwrap().problem.start().to_vec();
+    assert_eq!(start("I -> S @ I", "initial: {I: p*N, S: q*N}"), [7.0, 29.0]);
+    assert_eq!(start("I -> 0 @ I", "initial: {I: 7 - p*N}"), [0.0]);
+    assert_eq!(start("offspring X = (1 + X^2)/2", "initial: {X: p*N}\ntime: q*N"), [7.0]);
+    assert_eq!(start("X[i] -> 0 @ X[i] for i in 1..q*N", "").len(), 29);
+
+    let runs = ensemble("X(t+1) = binomial(q*N, 1)", &format!("{seven}time: p*N"), 8).unwrap();
+    assert_eq!((runs.times.last(), runs.last(0).mean().value), (Some(&7.0), 29.0));
+}

@@ -2,6 +2,7 @@
 
 use super::read::{DEFAULT_START, Read, Reader, matches};
 use super::yaml::{Node, Value};
+use crate::expr::number::nearly_whole;
 use crate::model::{Model, Parameters, RandomTape};
 use crate::space::{Boundary, Grid, MOST_REPEATS, MOST_VALUES, Mobility, Space};
 
@@ -30,9 +31,9 @@ impl<'a> Reader<'a> {
     fn whole(&self, node: &'a Node, model: &mut Model, what: &str, range: [usize; 2]) -> Read<usize> {
         let value = self.number(node, &model.parameters, what)?;
         model.counts.extend(self.cell_formula(node, &model.parameters, what, &[])?.1);
-        match value.fract() == 0.0 && (range[0] as f64..=range[1] as f64).contains(&value) {
-            true => Ok(value as usize),
-            false => self.error(
+        match nearly_whole(value) {
+            Some(whole) if (range[0] as f64..=range[1] as f64).contains(&whole) => Ok(whole as usize),
+            _ => self.error(
                 node,
                 format!("{what} must be a whole number from {} on, and the limit is {}", range[0], range[1]),
             ),

@@ -2,6 +2,7 @@
 
 use super::read::{Read, Reader, matches};
 use super::yaml::{Node, Value};
+use crate::expr::number::nearly_whole;
 use crate::expr::token::is_name;
 use crate::model::{Model, Parameters, split_index};
 use crate::reduce::{self, MAX_ORDER};
@@ -138,12 +139,15 @@ impl<'a> Reader<'a> {
     pub(super) fn span(&self, model: &Model) -> Read<[f64; 2]> {
         let parameters = &model.parameters;
         let Some(node) = self.root.get("time") else { return Ok([0.0, DEFAULT_TIME]) };
-        let span = match node.value {
+        let mut span = match node.value {
             Value::Text(_) => [0.0, self.number(node, parameters, "`time`")?],
             _ => self.pair(node, parameters, "`time`")?,
         };
         if self.root.get("space").is_some() && span[1] < span[0] {
             return self.error(node, "movement cannot be run backwards in time");
+        }
+        if model.form.next.is_some() {
+            span = span.map(|time| nearly_whole(time).unwrap_or(time));
         }
         if model.form.next.is_some()
             && (span[1] < span[0] || span.iter().any(|time| time.fract() != 0.0 || time.abs() > 1e15))

@@ -4,6 +4,7 @@ mod complex;
 pub(super) mod hyperbolic;
 mod interval;
 mod series;
+mod whole;
 mod wide;
 
 use super::{Binary, Unary};
@@ -12,6 +13,7 @@ use std::ops::{Add, Div, Mul, Sub};
 pub use complex::Complex;
 pub use interval::Interval;
 pub use series::Series;
+pub use whole::nearly_whole;
 pub use wide::Wide;
 
 pub trait Number:
