@@ -4,6 +4,7 @@
 use super::{Compiled, Model, System};
 use crate::expr::number::Interval;
 use crate::expr::{Binary, Graph, Id, Node, Tape, Unary, Uses};
+use rustc_hash::FxHashMap;
 
 /// The g whose sign decides a node that jumps.
 fn switching_function(graph: &mut Graph, node: Node) -> Option<Id> {
@@ -93,64 +94,138 @@ impl<'a> TimeSwitches<'a> {
 /// The switching functions that depend on the state.
 pub struct StateSwitches<'a> {
     compiled: &'a Compiled,
-    functions: Vec<Id>,
-    /// The functions, then their gradients.
+    /// The nodes of the rates that jump.
+    jumps: Vec<Id>,
+    /// Their functions, then the gradients of those.
     tape: Tape,
 }
 
 impl<'a> StateSwitches<'a> {
     pub fn new(compiled: &'a Compiled) -> Option<Self> {
-        let graph = &compiled.model.graph;
-        let jumps = |id: &Id| match graph.node(*id) {
-            Node::Binary(op, ..) => op.is_comparison() && graph.uses(*id).state,
-            node => matches!(node, Node::Unary(Unary::Sign | Unary::Heaviside, _)) && graph.uses(*id).state,
-        };
-        let jumping: Vec<Node> =
-            graph.reachable(&compiled.rates).into_iter().filter(jumps).map(|id| graph.node(id)).collect();
-        let mut graph = (!jumping.is_empty()).then(|| graph.clone())?;
-        let functions: Vec<Id> =
-            jumping.into_iter().filter_map(|node| switching_function(&mut graph, node)).collect();
-        let n = compiled.rates.len();
-        let outputs = [functions.clone(), graph.jacobian(&functions, n)].concat();
-        Some(Self { compiled, functions, tape: Tape::compile(&graph, &outputs, n) })
-    }
-
-    /// Each function's value, and how much a change of `margins` in the variables moves it.
-    fn distances(&self, time: f64, state: &[f64], margins: &[f64]) -> Vec<(f64, f64)> {
-        let values = self.tape.machine(&self.compiled.model.parameters.values).evaluate(time, state);
-        let (functions, gradients) = values.split_at(self.functions.len());
-        let reach =
-            |gradient: &[f64]| gradient.iter().zip(margins).map(|(slope, margin)| slope.abs() * margin).sum();
-        functions.iter().copied().zip(gradients.chunks(state.len()).map(reach)).collect()
+        let jumps = state_jumps(&compiled.model.graph, &compiled.rates);
+        if jumps.is_empty() {
+            return None;
+        }
+        let tape = switching_tape(&mut compiled.model.graph.clone(), &jumps, compiled.rates.len());
+        Some(Self { compiled, jumps, tape })
     }
 
     pub fn is_near(&self, time: f64, state: &[f64], margins: &[f64]) -> bool {
-        self.distances(time, state, margins).iter().any(|(value, reach)| value.abs() <= *reach)
+        let values = self.tape.machine(&self.compiled.model.parameters.values).evaluate(time, state);
+        Surface::all(&values, margins).iter().any(|surface| surface.value.abs() <= surface.width)
     }
 
     /// The system with each jump spread over `margins`: g > 0 becomes tanh(max(0, g)/δ), and
     /// `if` blends its branches. As δ → 0 this gives Filippov's sliding motion (Utkin, *Sliding Modes
     /// in Control and Optimization*, 1992, chapter 2).
+    ///
+    /// The definitions are spread over the same ramps, so a harvest that is switched on and off without end has
+    /// the mean value that the motion shows. A jump that has no part in the motion stays sharp.
     pub fn smoothed(&self, time: f64, state: &[f64], margins: &[f64]) -> System {
-        let mut widths = self.distances(time, state, margins).into_iter().map(|(_, reach)| reach);
         let mut model: Model = self.compiled.model.clone();
-        let mut ramps: Vec<Id> = Vec::new();
-        model.rates = model.graph.rewrite(&self.compiled.rates, |graph, node| {
-            let is_ramp = |id: Id| ramps.contains(&id);
-            let id = match node {
-                Node::If(weight, yes, no) if is_ramp(weight) => return Some(blend(graph, weight, yes, no)),
-                Node::Binary(Binary::And, a, b) if is_ramp(a) || is_ramp(b) => graph.mul(a, b),
-                Node::Binary(Binary::Or, a, b) if is_ramp(a) || is_ramp(b) => graph.binary(Binary::Max, a, b),
-                _ => {
-                    let function = switching_function(graph, node).filter(|&g| graph.uses(g).state)?;
-                    ramp(graph, node, function, widths.next().filter(|width| *width > 0.0)?)?
-                }
-            };
-            ramps.push(id);
-            Some(id)
-        });
+        let values = self.tape.machine(&model.parameters.values).evaluate(time, state);
+        let of_motion = Surface::all(&values, margins);
+
+        let definitions = model.definitions.iter().map(|(_, formula)| *formula);
+        let roots: Vec<Id> = self.compiled.rates.iter().copied().chain(definitions).collect();
+        let jumps = state_jumps(&model.graph, &roots);
+        let values = switching_tape(&mut model.graph, &jumps, state.len())
+            .machine(&model.parameters.values)
+            .evaluate(time, state);
+
+        let mut widths = FxHashMap::default();
+        for (jump, surface) in jumps.into_iter().zip(Surface::all(&values, margins)) {
+            let is_of_motion = self.jumps.contains(&jump) || of_motion.iter().any(|other| surface.is_same_as(other));
+            if is_of_motion && surface.width > 0.0 {
+                widths.insert(jump, surface.width);
+            }
+        }
+
+        let mut smooth = spread_jumps(&mut model.graph, &roots, &widths);
+        let definitions = smooth.split_off(state.len());
+        model.rates = smooth;
+        for ((_, formula), smooth) in model.definitions.iter_mut().zip(definitions) {
+            *formula = smooth;
+        }
         System::from_model(model)
     }
+}
+
+/// The nodes under `roots` that jump as the state changes.
+fn state_jumps(graph: &Graph, roots: &[Id]) -> Vec<Id> {
+    let jumps = |id: &Id| match graph.node(*id) {
+        Node::Binary(op, ..) => op.is_comparison(),
+        node => matches!(node, Node::Unary(Unary::Sign | Unary::Heaviside, _)),
+    };
+    graph.reachable(roots).into_iter().filter(|id| graph.uses(*id).state).filter(jumps).collect()
+}
+
+/// Gives the switching function of each of `jumps`, then their gradients.
+fn switching_tape(graph: &mut Graph, jumps: &[Id], variables: usize) -> Tape {
+    let functions: Vec<Id> = jumps.iter().filter_map(|id| switching_function(graph, graph.node(*id))).collect();
+    let gradients = graph.jacobian(&functions, variables);
+    Tape::compile(graph, &[functions, gradients].concat(), variables)
+}
+
+/// The surface g = 0, as it looks from one state.
+struct Surface {
+    value: f64,
+    /// How much g changes when each variable moves by its margin.
+    changes: Vec<f64>,
+    /// The sum of the sizes of those changes.
+    width: f64,
+}
+
+impl Surface {
+    /// Two ways to write one surface differ by rounding, which a width magnifies up to about this.
+    const ALIKE: f64 = 1e-4;
+
+    /// `values` come from a `switching_tape`.
+    fn all(values: &[f64], margins: &[f64]) -> Vec<Surface> {
+        let (functions, gradients) = values.split_at(values.len() / (1 + margins.len()));
+        let surface = |(value, gradient): (&f64, &[f64])| {
+            let changes: Vec<f64> = gradient.iter().zip(margins).map(|(slope, margin)| slope * margin).collect();
+            Surface { value: *value, width: changes.iter().map(|change| change.abs()).sum(), changes }
+        };
+        functions.iter().zip(gradients.chunks(margins.len())).map(surface).collect()
+    }
+
+    /// The value and the changes, in widths.
+    fn scaled(&self) -> impl Iterator<Item = f64> {
+        std::iter::once(&self.value).chain(&self.changes).map(|part| part / self.width)
+    }
+
+    /// Whether one function is a multiple of the other here, as those of x > K/2 and of K ≥ 2x are.
+    fn is_same_as(&self, other: &Surface) -> bool {
+        [1.0, -1.0].into_iter().any(|sign| {
+            let agree = |(a, b): (f64, f64)| (a - sign * b).abs() <= Surface::ALIKE * (1.0 + a.abs());
+            self.scaled().zip(other.scaled()).all(agree)
+        })
+    }
+}
+
+/// `roots` with a ramp of the given width in place of each jump that has one.
+fn spread_jumps(graph: &mut Graph, roots: &[Id], widths: &FxHashMap<Id, f64>) -> Vec<Id> {
+    // The rule sees a node with new operands, but in this order, which tells what it was.
+    let mut originals = graph.reachable(roots).into_iter();
+    let mut ramps: Vec<Id> = Vec::new();
+
+    graph.rewrite(roots, |graph, node| {
+        let original = originals.next()?;
+        let is_ramp = |id: Id| ramps.contains(&id);
+        let id = match node {
+            Node::If(weight, yes, no) if is_ramp(weight) => return Some(blend(graph, weight, yes, no)),
+            Node::Binary(Binary::And, a, b) if is_ramp(a) || is_ramp(b) => graph.mul(a, b),
+            Node::Binary(Binary::Or, a, b) if is_ramp(a) || is_ramp(b) => graph.binary(Binary::Max, a, b),
+            _ => {
+                let width = *widths.get(&original)?;
+                let function = switching_function(graph, node)?;
+                ramp(graph, node, function, width)?
+            }
+        };
+        ramps.push(id);
+        Some(id)
+    })
 }
 
 /// The ramp lies to one side of the jump, so that it has the jump's own value at g = 0.

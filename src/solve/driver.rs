@@ -37,6 +37,12 @@ impl Step<'_, '_> {
         &self.after.state
     }
 
+    /// The system that the step was taken in. Once a solution has slid along a jump it is a smoothed one, whose
+    /// definitions agree with that motion.
+    pub(super) fn system(&self) -> &System {
+        self.system
+    }
+
     /// ln|x| of the factored variables, which outlives their underflow.
     pub fn logs(&self) -> &[f64] {
         &self.after.logs

@@ -250,6 +250,40 @@ fn a_threshold_harvest_slides_along_its_threshold() {
 }
 
 #[test]
+fn a_stock_that_has_run_out_gives_no_more_doses() {
+    let run = solve("doses = if(S > 0, 10, 0)\nS' = -doses\nV' = doses", &[25.0, 0.0], 5.0);
+    for (time, row) in run.times.iter().zip(run.rows()).filter(|(time, _)| (**time - 2.5).abs() > 0.01) {
+        let wanted = if *time < 2.5 { 10.0 } else { 0.0 };
+        assert!((row[2] - wanted).abs() < 1e-6, "{row:?} at {time}");
+    }
+}
+
+#[test]
+fn definitions_agree_with_a_sliding_motion() {
+    // On x = 0.6 the harvest takes the growth of 0.24, and so is on for that share of the time.
+    let text = "harvest = if(x > 0.6, 1, 0)\nclosed = 1.2 >= 2*x\nalive = y > 0\n\
+                x' = x*(1 - x) - harvest\ny' = -y";
+    let check = |run: &Trajectory| {
+        for (time, row) in run.times.iter().zip(run.rows()).filter(|(time, _)| **time > 2.0) {
+            let is_right = (row[2] - 0.24).abs() < 1e-4 && (row[3] - 0.76).abs() < 1e-4 && row[4] == 1.0;
+            assert!(is_right, "{row:?} at {time}");
+        }
+    };
+
+    check(&solve(text, &[0.9, 1.0], 100.0));
+    let (settings, control) = (Settings::default(), Control::default());
+    check(&Trajectory::trace(&system(text, ""), &[0.3, 1.0], [0.0, 100.0], &settings, &control, |_| false));
+}
+
+#[test]
+fn a_definition_follows_a_sliding_motion_that_changes() {
+    let run = solve("harvest = if(x > 1, 3, 0)\nx' = 1 + sin(t)/2 - harvest", &[1.0], 30.0);
+    for (time, row) in run.times.iter().zip(run.rows()).skip(1) {
+        assert!((row[1] - 1.0 - time.sin() / 2.0).abs() < 1e-3, "{row:?} at {time}");
+    }
+}
+
+#[test]
 fn extinction_in_finite_time_ends_at_zero() {
     for text in ["x' = -sqrt(x)", "x' = if(x > 0, -1, 0)"] {
         let run = solve(text, &[1.0], 5.0);

@@ -1,8 +1,9 @@
 //! A run kept as a table: at chosen times, or as densely as a picture needs.
 
-use super::{Control, Effort, Problem, Settings, Stop, integrate, iterate};
+use super::{Control, Effort, Problem, Settings, Step, Stop, integrate, iterate};
 use crate::model::System;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 /// A traced run is thinned to stay within this many rows, and within this many numbers.
 const MOST_TRACED_ROWS: usize = 100_000;
@@ -49,6 +50,32 @@ pub fn advance(
     (state, stop, effort)
 }
 
+/// How far the run of a flow has come.
+struct Reached {
+    time: f64,
+    state: Vec<f64>,
+    /// The system of the last step, which may be a smoothed one.
+    system: System,
+}
+
+impl Reached {
+    fn start(system: &System, time: f64, state: &[f64]) -> Reached {
+        Reached { time, state: state.to_vec(), system: system.clone() }
+    }
+
+    fn follow(&mut self, step: &Step) {
+        self.time = step.to;
+        self.state.copy_from_slice(step.state());
+        if !Arc::ptr_eq(&self.system.field, &step.system().field) {
+            self.system = step.system().clone();
+        }
+    }
+
+    fn quantities(&self, time: f64) -> Vec<f64> {
+        self.system.observe(&mut *self.system.evaluator(), time, &self.state, &[])
+    }
+}
+
 impl Trajectory {
     fn starting(system: &System) -> Trajectory {
         Trajectory { width: system.quantities().count(), ..Trajectory::default() }
@@ -71,11 +98,10 @@ impl Trajectory {
             return Trajectory::of_map(system, start, span, settings, control, is_wanted, |_| false);
         }
         let direction = (span[1] - span[0]).signum();
-        let mut evaluator = system.evaluator();
         let mut wanted = times.iter().copied().peekable();
-        let mut last = (span[0], start.to_vec());
+        let mut last = Reached::start(system, span[0], start);
         while let Some(time) = wanted.next_if_eq(&span[0]) {
-            table.push(time, &system.observe(&mut *evaluator, time, start, &[]));
+            table.push(time, &last.quantities(time));
         }
         let is_costly = system.is_costly();
         let settings =
@@ -85,15 +111,14 @@ impl Trajectory {
                 table.times.push(time);
                 table.values.extend(if is_costly { step.sketch(time) } else { step.at(time) });
             }
-            last.0 = step.to;
-            last.1.copy_from_slice(step.state());
+            last.follow(step);
             ControlFlow::Continue(())
         });
         // A switch at the very end leaves the last time an instant beyond the last step.
-        let rest: Vec<f64> = if table.stop.is_none() { wanted.collect() } else { vec![last.0] };
+        let rest: Vec<f64> = if table.stop.is_none() { wanted.collect() } else { vec![last.time] };
         for time in rest {
             if table.times.last() != Some(&time) || table.stop.is_none() {
-                table.push(time, &system.observe(&mut *evaluator, time, &last.1, &[]));
+                table.push(time, &last.quantities(time));
             }
         }
         table
@@ -128,7 +153,7 @@ impl Trajectory {
         table.push(span[0], &system.observe(&mut *system.evaluator(), span[0], start, &[]));
         let widest_gap = (span[1] - span[0]).abs() / 300.0;
         let (mut stride, mut count) = (1_u64, 0_u64);
-        let mut last = (span[0], start.to_vec());
+        let mut last = Reached::start(system, span[0], start);
         let outcome = integrate(system, start, span, settings, control, &mut |step| {
             let by_time = ((step.to - step.from).abs() / widest_gap).ceil() as usize;
             let pieces = by_time.max(if step.curved { 4 } else { 1 });
@@ -145,12 +170,11 @@ impl Trajectory {
                 table.keep_every_second_row();
                 stride *= 2;
             }
-            last.0 = step.to;
-            last.1.copy_from_slice(step.state());
+            last.follow(step);
             if far_enough(step.state()) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        if table.times.last() != Some(&last.0) {
-            table.push(last.0, &system.observe(&mut *system.evaluator(), last.0, &last.1, &[]));
+        if table.times.last() != Some(&last.time) {
+            table.push(last.time, &last.quantities(last.time));
         }
         (table.stop, table.effort) = outcome;
         table.thinned = stride > 2;
