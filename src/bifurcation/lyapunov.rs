@@ -66,10 +66,16 @@ struct Stretching {
 
 impl Stretching {
     fn carry(&mut self, matrix: &DMatrix<f64>) {
-        let (q, r) = (matrix * &self.frame).qr().unpack();
+        let Some((q, r)) = crate::matrix::dense::qr(matrix * &self.frame) else { return self.lose_track() };
         self.sums += r.diagonal().map(|entry| entry.abs().max(1e-300).ln());
         self.frame = q;
         self.work += 300.0 + 12.0 * (self.sums.len() as f64).powi(3);
+    }
+
+    /// After a step that has no finite Jacobian, no exponent has a value, and more work is of no use.
+    fn lose_track(&mut self) {
+        self.sums.fill(f64::NAN);
+        self.work = f64::INFINITY;
     }
 
     /// Over the run but its first tenth: the exponents, and their errors.
@@ -127,7 +133,7 @@ impl Stretching {
                 n
             ],
             turning: 0.0,
-            frame: slanted.qr().q(),
+            frame: crate::matrix::dense::qr(slanted).map_or_else(|| DMatrix::identity(n, n), |(q, _)| q),
             sums: DVector::zeros(n),
             marks: vec![(0.0, DVector::zeros(n))],
             work: 0.0,
@@ -182,7 +188,10 @@ impl Stretching {
                 let jacobians = NODES
                     .map(|node| step.from + length * (piece as f64 + node))
                     .map(|time| slopes(&mut *evaluator, time, &step.at(time)[..n], in_logs));
-                transfer(length, &jacobians).iter().for_each(|matrix| self.carry(matrix));
+                match transfer(length, &jacobians) {
+                    Some(matrix) => self.carry(&matrix),
+                    None => self.lose_track(),
+                }
             }
             self.work += 10.0 * pieces * system.field.cost() as f64;
             self.note(step.to - from, step.logs(), control)

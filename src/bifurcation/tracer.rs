@@ -43,9 +43,9 @@ pub fn solve_dense(
         known /= size;
     }
     let solution = if may_be_singular {
-        matrix.try_svd(true, true, f64::EPSILON, 500)?.solve(&right, 1e-7).ok()?
+        crate::matrix::dense::svd(matrix)?.solve(&right, 1e-7).ok()?
     } else {
-        matrix.lu().solve(&right)?
+        crate::matrix::dense::solve(matrix, &right)?
     };
     Some([0, 1].map(|k| solution.column(k).component_mul(sizes)))
 }

@@ -21,6 +21,6 @@ pub fn transfer(step: f64, jacobians: &[DMatrix<f64>; 3]) -> Option<DMatrix<f64>
             - step * WEIGHTS[row / n][column / n] * jacobians[column / n][(row % n, column % n)]
     });
     let stages =
-        matrix.lu().solve(&DMatrix::from_fn(3 * n, n, |row, column| f64::from(row % n == column)))?;
+        crate::matrix::dense::solve(matrix, &DMatrix::from_fn(3 * n, n, |row, column| f64::from(row % n == column)))?;
     Some(stages.rows(2 * n, n).into())
 }

@@ -1,6 +1,6 @@
 //! LU factors with partial pivoting, by whichever method suits the size and the number of entries.
 
-use super::{LARGE, Sparse, is_sparse};
+use super::{LARGE, Sparse, dense, is_sparse};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::lu::partial_pivoting as blocked;
 use faer::perm::Perm;
@@ -18,6 +18,7 @@ pub enum Factors {
     Small(LU<f64, Dyn, Dyn>),
     Blocked(Mat<f64>, Perm<usize>),
     Sparse(Box<SparseFactors>),
+    /// Also for a matrix with an entry that is not finite.
     Singular,
 }
 
@@ -61,7 +62,10 @@ impl Factors {
     pub fn from_dense(matrix: DMatrix<f64>) -> Factors {
         let n = matrix.nrows();
         if n < LARGE {
-            return Factors::Small(matrix.lu());
+            return dense::lu(matrix).map_or(Factors::Singular, Factors::Small);
+        }
+        if !dense::all_finite(&matrix) {
+            return Factors::Singular;
         }
         if is_sparse(n, matrix.iter().filter(|entry| **entry != 0.0).count()) {
             return Factors::new(&Sparse::from_dense(&matrix));

@@ -1,6 +1,7 @@
 //! The eigenvalues of a large block, from faer. Movement that is in detailed balance gives a symmetric one, which
 //! costs far less, and along a line of patches a tridiagonal one, which costs only the square of its size.
 
+use super::dense::all_finite;
 use super::{Complex, Sparse};
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -11,7 +12,9 @@ use nalgebra::DMatrix;
 /// `None` unless the block is symmetric to rounding. What is not moves the real parts only by its square.
 pub fn symmetric(block: &Sparse) -> Option<Vec<Complex>> {
     let is_mirrored = |&((i, j), value): &(_, f64)| (value - block.get((j, i))).abs() <= 1e-11 * value.abs();
-    block.entries.iter().all(is_mirrored).then_some(())?;
+    if !all_finite(block.entries.iter().map(|(_, value)| value)) || !block.entries.iter().all(is_mirrored) {
+        return None;
+    }
     let (n, mean) = (block.size, |i: usize, j: usize| 0.5 * (block.get((i, j)) + block.get((j, i))));
     let mut room = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(n, No, Par::Seq, Default::default()));
     let (mut values, stack) = (Diag::<f64>::zeros(n), MemStack::new(&mut room));
@@ -45,6 +48,11 @@ pub fn symmetric(block: &Sparse) -> Option<Vec<Complex>> {
 
 /// By the multishift QR method, without the Schur vectors.
 pub fn general(block: &DMatrix<f64>) -> Option<Vec<Complex>> {
+    // The crate squares the entries, and so does the check below.
+    if !block.norm_squared().is_finite() {
+        return None;
+    }
+
     let n = block.nrows();
     let mut room = MemBuffer::new(evd::evd_scratch::<f64>(n, No, No, Par::Seq, Default::default()));
     let (mut real, mut imaginary) = (Diag::<f64>::zeros(n), Diag::<f64>::zeros(n));

@@ -3,6 +3,7 @@
 
 mod balance;
 mod basis;
+pub mod dense;
 mod dependent;
 mod factors;
 mod large_spectrum;

@@ -1,7 +1,6 @@
 //! Eigenvalues and eigenvectors, kept accurate when rates differ by many orders of magnitude.
 
-use super::{LARGE, Sparse, balance, large_spectrum};
-use nalgebra::linalg::Schur;
+use super::{LARGE, Sparse, balance, dense, large_spectrum};
 use nalgebra::linalg::balancing::balance_parlett_reinsch;
 use nalgebra::{DMatrix, DVector};
 use petgraph::algo::kosaraju_scc;
@@ -79,12 +78,9 @@ fn block_eigenvalues(mut block: Sparse) -> Option<Vec<Complex>> {
     for attempt in 1..=6 {
         // Many eigenvalues at 0 never pass a relative test, so the last attempts move them away.
         let shift = if attempt > 4 { 2.0 * block.norm() } else { 0.0 };
-        if let Some(schur) = Schur::try_new(
-            &block + DMatrix::identity(n, n) * shift,
-            f64::EPSILON * f64::from(attempt),
-            100 * n,
-        ) {
-            return Some(read_triangular(&schur.unpack().1).into_iter().map(|value| value - shift).collect());
+        let shifted = &block + DMatrix::identity(n, n) * shift;
+        if let Some(form) = dense::schur_form(shifted, f64::EPSILON * f64::from(attempt)) {
+            return Some(read_triangular(&form).into_iter().map(|value| value - shift).collect());
         }
         // The crate has no exceptional shifts and can cycle on symmetric patterns. A reflection breaks those.
         let normal = DVector::from_fn(n, |i, _| (f64::from(attempt) + 2.4 * i as f64).sin()).normalize();
@@ -124,12 +120,14 @@ fn quadratic(a: f64, bc: f64, d: f64) -> [Complex; 2] {
 }
 
 /// An eigenvector by inverse iteration, scaled so that its largest entry is 1. Different `seed`s give
-/// independent vectors for a repeated eigenvalue that has them.
+/// independent vectors for a repeated eigenvalue that has them. It is all NaN if an entry or `value` is not finite.
 pub fn eigenvector(matrix: &DMatrix<f64>, value: Complex, seed: usize) -> DVector<Complex> {
     let n = matrix.nrows();
     let nudge = 1e-13 * if value.norm() > 0.0 { value.norm() } else { matrix.amax().max(1e-200) };
     let shifted = DMatrix::from_fn(n, n, |i, j| matrix[(i, j)] - (value + nudge) * f64::from(i == j));
-    let factors = shifted.lu();
+    let Some(factors) = dense::lu(shifted) else {
+        return DVector::repeat(n, f64::NAN.into());
+    };
     let mut vector = DVector::from_fn(n, |i, _| {
         Complex::from(if i == seed % n { 1.0 } else { 1e-3 * (1.0 + 2.4 * i as f64).sin() })
     });

@@ -168,7 +168,7 @@ fn centre(system: &System, point: &Equilibrium, region: &Region, control: &Contr
         })
         .collect();
     if !found.is_empty()
-        && DMatrix::from_vec(n, found.len(), gradients).try_svd(false, false, f64::EPSILON, 500)?.rank(1e-8)
+        && crate::matrix::dense::svd(DMatrix::from_vec(n, found.len(), gradients))?.rank(1e-8)
             >= n - 1
     {
         let texts: Vec<String> = found.iter().take(n - 1).map(|integral| integral.text(names)).collect();

@@ -1,7 +1,7 @@
 //! Damped Newton iteration on a face, scaled so that units do not matter.
 
 use super::face::Face;
-use crate::matrix::Factors;
+use crate::matrix::{Factors, dense};
 use nalgebra::{DMatrix, DVector};
 
 /// Past this many unknowns a singular value decomposition is too slow to do at every iteration.
@@ -22,7 +22,7 @@ pub fn is_regular(equilibrated: &DMatrix<f64>, smallest_pivot: f64) -> bool {
 
 /// The direction in which the equations change least.
 pub fn flattest_direction(equilibrated: DMatrix<f64>) -> Option<DVector<f64>> {
-    let decomposition = equilibrated.try_svd(false, true, f64::EPSILON, 1000)?;
+    let decomposition = dense::svd(equilibrated)?;
     Some(decomposition.v_t?.row(decomposition.singular_values.imin()).transpose())
 }
 
@@ -36,7 +36,7 @@ fn solve(matrix: DMatrix<f64>, right: &DVector<f64>) -> Option<DVector<f64>> {
         let damping = DMatrix::identity(matrix.ncols(), matrix.ncols()) * 1e-12;
         return Factors::from_dense(matrix.transpose() * &matrix + damping).solution(matrix.tr_mul(right));
     }
-    matrix.try_svd(true, true, f64::EPSILON, 500)?.solve(right, 1e-13).ok()
+    dense::svd(matrix)?.solve(right, 1e-13).ok()
 }
 
 /// Where the iteration from `start` comes to rest inside the face's ranges. That need not be a root.

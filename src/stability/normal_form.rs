@@ -103,7 +103,7 @@ impl Expansion<'_> {
             let mut bordered = self.jacobian(base).resize(n + 1, n + 1, 0.0);
             bordered.view_mut((0, n), (n, 1)).copy_from(&-&direction);
             bordered[(n, variable)] = 1.0;
-            let inverse = bordered.try_inverse()?;
+            let inverse = crate::matrix::dense::inverse(bordered)?;
             let (mut curve, mut rates) = (vec![DVector::zeros(n), direction.clone()], vec![(0.0, 0.0); 2]);
             for k in 2..=self.order() {
                 let known = (2..k)
@@ -145,7 +145,7 @@ impl Expansion<'_> {
         let expand = |base: &[f64]| {
             let (n, jacobian) = (base.len(), self.jacobian(base));
             let mut curve = vec![DVector::zeros(n), direction.clone()];
-            curve.push(-jacobian.clone().lu().solve(&self.along(base, &curve))?);
+            curve.push(-crate::matrix::dense::solve(jacobian.clone(), &self.along(base, &curve))?);
             let (left, third) = (
                 eigenvector(&jacobian.transpose(), (-2.0).into(), 0).map(|entry| entry.re),
                 self.along(base, &curve),
@@ -209,13 +209,13 @@ impl Expansion<'_> {
                 }
                 let matrix = DMatrix::identity(n, n) * turn(m) - &jacobian;
                 if m != 1 {
-                    found[m] = matrix.lu().solve(&known)?;
+                    found[m] = crate::matrix::dense::solve(matrix, &known)?;
                     continue;
                 }
                 let mut bordered = matrix.resize(n + 1, n + 1, 0.0.into());
                 bordered.view_mut((0, n), (n, 1)).copy_from(direction);
                 bordered.view_mut((n, 0), (1, n)).copy_from(&direction.adjoint());
-                let inverse = bordered.try_inverse()?;
+                let inverse = crate::matrix::dense::inverse(bordered)?;
                 let solution = &inverse * known.push(0.0.into());
                 let size = rays
                     .iter()

@@ -119,7 +119,7 @@ fn improve(
     let [mut orbit, rates] = [orbit, rates].map(|rows| DMatrix::from_row_slice(rows.len() / n, n, &rows));
     let sizes: Vec<f64> = orbit.column_iter().map(|column| column.norm().max(f64::MIN_POSITIVE)).collect();
     orbit.column_iter_mut().zip(&sizes).for_each(|(mut column, size)| column /= *size);
-    let (q, r) = orbit.clone().qr().unpack();
+    let (q, r) = crate::matrix::dense::qr(orbit.clone()).ok_or(Trouble::Undefined)?;
     let fitted = r
         .solve_upper_triangular(&q.tr_mul(&rates))
         .filter(|_| r.diagonal().amin() > 1e-9)

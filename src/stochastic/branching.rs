@@ -7,6 +7,7 @@ use super::process::Process;
 use super::{Error, Estimate, Growth, Limit, Marginal, Shortfall};
 use crate::expr::number::Complex;
 use crate::expr::{Id, Node, Tape};
+use crate::matrix::dense;
 use crate::model::{Chance, generator};
 use crate::solve::Control;
 use nalgebra::{DMatrix, DVector};
@@ -124,11 +125,7 @@ impl Solver<'_> {
                 step(&u),
             );
             let gap = DVector::from_iterator(free.len(), free.iter().map(|&i| u[i] - next[i]));
-            let change = (DMatrix::identity(free.len(), free.len()) - slope)
-                .lu()
-                .solve(&gap)
-                .filter(|own| own.iter().all(|x| x.is_finite()))
-                .unwrap_or(gap);
+            let change = dense::solve(DMatrix::identity(free.len(), free.len()) - slope, &gap).unwrap_or(gap);
             last_step = change.amax();
             free.iter().zip(&change).for_each(|(&i, change)| u[i] = (u[i] - change).clamp(0.25 * u[i], 1.0));
             if free.iter().zip(&change).all(|(&i, change)| change.abs() <= 1e-14 * u[i]) {

@@ -11,8 +11,9 @@ use super::events::Events;
 use super::process::Process;
 use super::states::{OUTSIDE, States};
 use super::{Error, Limit, Marginal, Question, Shortfall};
+use crate::matrix::dense;
 use crate::solve::Control;
-use nalgebra::{Matrix6, Vector6};
+use nalgebra::{DMatrix, DVector};
 
 const GAMMA: f64 = 0.184;
 const TOLERANCE: f64 = 1e-9;
@@ -62,9 +63,9 @@ impl Transient {
 }
 
 /// The cₖ that match exp(z) up to z⁵.
-fn weights() -> Vector6<f64> {
-    let series = Matrix6::from_fn(|power, k| (0..power).map(|j| GAMMA * (k + 1 + j) as f64).product());
-    series.lu().solve(&Vector6::repeat(1.0)).unwrap_or_default()
+fn weights() -> DVector<f64> {
+    let series = DMatrix::from_fn(6, 6, |power, k| (0..power).map(|j| GAMMA * (k + 1 + j) as f64).product());
+    dense::solve(series, &DVector::repeat(6, 1.0)).expect("the matrix is a constant, and regular")
 }
 
 /// The first count that matters in a Poisson law, and the probabilities from there on.
