@@ -141,13 +141,11 @@ pub fn measure() {
         let own = || ours("simulate benches/models/hosts.yaml", threads, "/series/N/30");
         row(&format!("200x200 hosts, k = 4, 1000 generations, {cores}"), &own, peer, theirs, 1e-8);
     }
-    let rebop =
-        "run --quiet --release --manifest-path benches/peers/rebop/Cargo.toml --target-dir target/rebop";
     row(
         "stochastic Lotka–Volterra, 18 million events, one core",
         &|| ours("ensemble benches/models/events.yaml --runs 400 --points 2", "1", "/final/mean/X"),
         "rebop",
-        &|| self_timed("cargo", rebop),
+        &rebop,
         0.05,
     );
     let larger = |(seconds, share): Run| (seconds, share.max(1.0 - share));
@@ -159,6 +157,19 @@ pub fn measure() {
         0.02,
     );
     println!();
+}
+
+/// Its package is laid out under `target`, where Cargo does not take it for part of this repository.
+fn rebop() -> Option<Run> {
+    let package = Path::new("target/rebop");
+    std::fs::create_dir_all(package.join("src")).ok()?;
+    for (name, text) in [("Cargo.toml", include_str!("peers/rebop.toml")), ("src/main.rs", include_str!("peers/rebop.rs"))] {
+        // Writing the same text again would make Cargo build it again.
+        if !std::fs::read_to_string(package.join(name)).is_ok_and(|old| old == text) {
+            std::fs::write(package.join(name), text).ok()?;
+        }
+    }
+    self_timed("cargo", "run --quiet --release --manifest-path target/rebop/Cargo.toml")
 }
 
 /// The share of starts from which the first species is lost.

@@ -203,3 +203,20 @@ fn completions_and_the_man_page_know_the_commands() {
         assert!(text.contains("melnikov") && text.contains("shard"), "{line}");
     }
 }
+
+/// `cargo install --git` searches the whole repository, and refuses to choose between two packages.
+#[test]
+fn the_repository_holds_one_package() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut folders = vec![root.to_path_buf()];
+    while let Some(folder) = folders.pop() {
+        assert!(folder == root || !folder.join("Cargo.toml").exists(), "{}", folder.display());
+
+        for entry in folder.read_dir().unwrap().map(Result::unwrap) {
+            let is_searched = entry.file_name() != "target" && !entry.file_name().to_string_lossy().starts_with('.');
+            if is_searched && entry.file_type().unwrap().is_dir() {
+                folders.push(entry.path());
+            }
+        }
+    }
+}
