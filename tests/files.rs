@@ -220,3 +220,30 @@ fn the_repository_holds_one_package() {
         }
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn the_slurm_script_gives_each_point_once_when_some_shards_are_resubmitted() {
+    let guide = include_str!("../docs/sweeps.md");
+    let script = guide.split("```sh\n").find(|block| block.contains("#SBATCH")).unwrap();
+    let script = script.split("```").next().unwrap().replace("ecophase", &format!("'{PROGRAM}'"));
+    let script = script.replace(":1000", ":12");
+
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("model.yaml"), "model: x' = x*(1 - x/K)\nparameters: {K: 1}").unwrap();
+    // Shards 2 and 3 of the first submission never start, and 1 is submitted again although it has finished.
+    for (task, tasks_in_submission) in [("1", "4"), ("4", "4"), ("1", "3"), ("2", "3"), ("3", "3")] {
+        let mut job = Command::new("sh");
+        job.args(["-c", &script]).current_dir(folder.path()).env("SLURM_CPUS_PER_TASK", "1");
+        job.env("SLURM_ARRAY_TASK_ID", task).env("SLURM_ARRAY_TASK_COUNT", tasks_in_submission);
+        assert!(job.output().unwrap().status.success());
+    }
+
+    let mut points: Vec<u32> = Vec::new();
+    for shard in 1..=4 {
+        let part = std::fs::read_to_string(folder.path().join(format!("part-{shard}.csv"))).unwrap();
+        points.extend(part.lines().skip(1).map(|row| row.split(',').next().unwrap().parse::<u32>().unwrap()));
+    }
+    points.sort_unstable();
+    assert_eq!(points, (1..=12).collect::<Vec<_>>());
+}
