@@ -163,7 +163,9 @@ pub fn measure() {
 fn rebop() -> Option<Run> {
     let package = Path::new("target/rebop");
     std::fs::create_dir_all(package.join("src")).ok()?;
-    for (name, text) in [("Cargo.toml", include_str!("peers/rebop.toml")), ("src/main.rs", include_str!("peers/rebop.rs"))] {
+    for (name, text) in
+        [("Cargo.toml", include_str!("peers/rebop.toml")), ("src/main.rs", include_str!("peers/rebop.rs"))]
+    {
         // Writing the same text again would make Cargo build it again.
         if !std::fs::read_to_string(package.join(name)).is_ok_and(|old| old == text) {
             std::fs::write(package.join(name), text).ok()?;

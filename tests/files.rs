@@ -213,7 +213,8 @@ fn the_repository_holds_one_package() {
         assert!(folder == root || !folder.join("Cargo.toml").exists(), "{}", folder.display());
 
         for entry in folder.read_dir().unwrap().map(Result::unwrap) {
-            let is_searched = entry.file_name() != "target" && !entry.file_name().to_string_lossy().starts_with('.');
+            let is_searched =
+                entry.file_name() != "target" && !entry.file_name().to_string_lossy().starts_with('.');
             if is_searched && entry.file_type().unwrap().is_dir() {
                 folders.push(entry.path());
             }

@@ -3,7 +3,10 @@
 mod common;
 
 use common::{PROGRAM, Session};
+use portable_pty::{CommandBuilder, PtySize, native_pty_system};
+use std::io::{Read, Write};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 fn signal(session: &Session, name: &str) {
     let command = format!("kill -{name} {}", session.child.process_id().unwrap());
@@ -69,4 +72,59 @@ fn the_workbench_is_suspended_and_resumed_from_a_shell() {
     session.wait_for("settles at");
     session.send("?");
     session.wait_for("list the keys");
+}
+
+#[test]
+fn a_terminal_that_closes_without_a_signal_ends_the_workbench_and_loses_no_edit() {
+    let home = tempfile::tempdir().unwrap();
+    let size = PtySize { rows: 24, cols: 80, ..PtySize::default() };
+    let terminal = native_pty_system().openpty(size).unwrap();
+
+    // SIGHUP comes only from a controlling terminal.
+    let mut command = CommandBuilder::from_argv([PROGRAM, "rosenzweig-macarthur"].map(Into::into).into());
+    command.set_controlling_tty(false);
+    command.env("TERM", "xterm-256color");
+    command.env("XDG_CONFIG_HOME", home.path());
+    command.env("XDG_STATE_HOME", home.path());
+    let mut child = terminal.slave.spawn_command(command).unwrap();
+
+    let mut output = terminal.master.try_clone_reader().unwrap();
+    let mut keyboard = terminal.master.take_writer().unwrap();
+    let mut screen = vt100::Parser::new(size.rows, size.cols, 0);
+    for (awaited, keys) in [("settle at", "\r4\r"), ("cycle of period 18.4", "")] {
+        while !screen.screen().contents().contains(awaited) {
+            let mut bytes = [0; 4096];
+            let count = output.read(&mut bytes).unwrap();
+            assert!(count > 0, "ended at:\n{}", screen.screen().contents());
+            screen.process(&bytes[..count]);
+        }
+        keyboard.write_all(keys.as_bytes()).unwrap();
+    }
+
+    // Dropping this writer types an end of file, so it is done while the workbench can still come to rest. One that
+    // is drawing would notice the loss from its next write.
+    drop(keyboard);
+    std::thread::sleep(Duration::from_secs(2));
+    drop((output, terminal));
+
+    let deadline = Instant::now() + Duration::from_secs(30);
+    while child.try_wait().unwrap().is_none() {
+        if Instant::now() > deadline {
+            child.kill().unwrap();
+            panic!("the workbench has outlived its terminal");
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    Session::start(&[PROGRAM], [80, 24], home.path()).wait_for("unsaved edits");
+}
+
+#[test]
+fn a_resize_is_followed_while_no_key_is_pressed() {
+    let home = tempfile::tempdir().unwrap();
+    let mut session = Session::start(&[PROGRAM, "logistic"], [80, 24], home.path());
+    session.wait_for("settles at");
+
+    session.screen = vt100::Parser::new(40, 140, 0);
+    session.terminal.resize(PtySize { rows: 40, cols: 140, ..PtySize::default() }).unwrap();
+    session.wait_until(|screen| screen.rows(100, 40).skip(30).any(|row| !row.trim().is_empty()));
 }

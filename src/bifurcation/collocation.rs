@@ -335,7 +335,10 @@ impl Curve for Collocation<'_> {
                 .fold(f64::MIN_POSITIVE, f64::max)
                 .max(if row == d + 1 { entry(row, d + 1).abs() } else { 0.0 })
         };
-        let closing = crate::matrix::dense::solve_fully_pivoted(DMatrix::from_fn(d + 2, d + 2, |row, column| entry(row, column) / size(row)), &DMatrix::from_fn(d + 2, 2, |row, side| entry(row, d + 2 + side) / size(row)))?;
+        let closing = crate::matrix::dense::solve_fully_pivoted(
+            DMatrix::from_fn(d + 2, d + 2, |row, column| entry(row, column) / size(row)),
+            &DMatrix::from_fn(d + 2, 2, |row, side| entry(row, d + 2 + side) / size(row)),
+        )?;
         Some([0, 1].map(|side| {
             let known = closing.column(side);
             let mut solution = vec![0.0; last + d];

@@ -20,7 +20,9 @@ pub fn transfer(step: f64, jacobians: &[DMatrix<f64>; 3]) -> Option<DMatrix<f64>
         f64::from(row == column)
             - step * WEIGHTS[row / n][column / n] * jacobians[column / n][(row % n, column % n)]
     });
-    let stages =
-        crate::matrix::dense::solve(matrix, &DMatrix::from_fn(3 * n, n, |row, column| f64::from(row % n == column)))?;
+    let stages = crate::matrix::dense::solve(
+        matrix,
+        &DMatrix::from_fn(3 * n, n, |row, column| f64::from(row % n == column)),
+    )?;
     Some(stages.rows(2 * n, n).into())
 }

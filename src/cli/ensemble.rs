@@ -79,8 +79,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             say("warning", &shortfall_text(&shortfall));
         }
     }
-    cap_text(&runs)
-        .map_or(Ok(()), |text| Err(Failure::Unfinished(format!("{text}. --cap moves the cap"))))
+    cap_text(&runs).map_or(Ok(()), |text| Err(Failure::Unfinished(format!("{text}. --cap moves the cap"))))
 }
 
 fn to_json(process: &Process, runs: &Ensemble) -> Value {

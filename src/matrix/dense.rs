@@ -38,7 +38,10 @@ pub fn lu<T: ComplexField>(matrix: DMatrix<T>) -> Option<LU<T, Dyn, Dyn>> {
 }
 
 /// The x with `matrix`·x = `right`, for one right side or several. `None` also if the matrix is singular.
-pub fn solve<T: ComplexField, C: Dim>(matrix: DMatrix<T>, right: &OMatrix<T, Dyn, C>) -> Option<OMatrix<T, Dyn, C>>
+pub fn solve<T: ComplexField, C: Dim>(
+    matrix: DMatrix<T>,
+    right: &OMatrix<T, Dyn, C>,
+) -> Option<OMatrix<T, Dyn, C>>
 where
     DefaultAllocator: Allocator<Dyn, C>,
 {
@@ -74,7 +77,7 @@ pub fn svd(matrix: DMatrix<f64>) -> Option<SVD<f64, Dyn, Dyn>> {
 }
 
 /// Only the lower triangle is used. An entry below `tolerance` times its neighbours on the diagonal counts as 0.
-#[allow(dead_code, reason = "the search for a quadratic Lyapunov function is its one caller")]
+#[allow(dead_code, reason = "its one caller is still among the files that the test below exempts")]
 pub fn symmetric_eigen(matrix: DMatrix<f64>, tolerance: f64) -> Option<SymmetricEigen<f64, Dyn>> {
     let sweeps = most_sweeps(&matrix);
     let found = iterable(matrix)?.try_symmetric_eigen(tolerance, sweeps)?;
@@ -135,17 +138,36 @@ mod tests {
     }
 
     const UNGUARDED: [&str; 22] = [
-        ".lu()", "_piv_lu(", ".qr()", "_piv_qr(", ".svd", ".try_svd", ".singular_values()", "pseudo_inverse(",
-        ".schur(", ".try_schur(", ".eigenvalues()", ".complex_eigenvalues(", ".symmetric_eigen", ".try_symmetric_eigen",
-        ".cholesky(", ".try_inverse", "LU::", "QR::", "SVD::", "Schur::", "SymmetricEigen::", "faer::linalg",
+        ".lu()",
+        "_piv_lu(",
+        ".qr()",
+        "_piv_qr(",
+        ".svd",
+        ".try_svd",
+        ".singular_values()",
+        "pseudo_inverse(",
+        ".schur(",
+        ".try_schur(",
+        ".eigenvalues()",
+        ".complex_eigenvalues(",
+        ".symmetric_eigen",
+        ".try_symmetric_eigen",
+        ".cholesky(",
+        ".try_inverse",
+        "LU::",
+        "QR::",
+        "SVD::",
+        "Schur::",
+        "SymmetricEigen::",
+        "faer::linalg",
     ];
 
-    /// These check their entries themselves.
-    const SELF_GUARDED: [&str; 3] = ["stability/enclose.rs", "stability/local.rs", "stability/global/lyapunov.rs"];
+    /// The files that still call nalgebra directly.
+    const EXEMPT: [&str; 3] = ["stability/enclose.rs", "stability/local.rs", "stability/global/lyapunov.rs"];
 
     fn assert_guarded(path: &Path) {
         let is_test = path.file_stem().is_some_and(|stem| stem == "tests");
-        if is_test || path.ends_with("src/matrix") || SELF_GUARDED.iter().any(|file| path.ends_with(file)) {
+        if is_test || path.ends_with("src/matrix") || EXEMPT.iter().any(|file| path.ends_with(file)) {
             return;
         }
         if path.is_dir() {

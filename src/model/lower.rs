@@ -131,7 +131,12 @@ impl<'a, 'g> Lowering<'a, 'g> {
             }
         }
         match self.graph.fixed_value(id, &self.scope.parameters.values) {
-            Some(value) if let Some(whole) = nearly_whole(value) && whole.abs() < 1e15 => Ok(whole as i64),
+            Some(value)
+                if let Some(whole) = nearly_whole(value)
+                    && whole.abs() < 1e15 =>
+            {
+                Ok(whole as i64)
+            }
             Some(value) if value.is_nan() => {
                 Err(Diagnostic::new(span, "an index here must be made of plain numbers"))
             }

@@ -135,7 +135,8 @@ impl<'a> StateSwitches<'a> {
 
         let mut widths = FxHashMap::default();
         for (jump, surface) in jumps.into_iter().zip(Surface::all(&values, margins)) {
-            let is_of_motion = self.jumps.contains(&jump) || of_motion.iter().any(|other| surface.is_same_as(other));
+            let is_of_motion =
+                self.jumps.contains(&jump) || of_motion.iter().any(|other| surface.is_same_as(other));
             if is_of_motion && surface.width > 0.0 {
                 widths.insert(jump, surface.width);
             }
@@ -162,7 +163,8 @@ fn state_jumps(graph: &Graph, roots: &[Id]) -> Vec<Id> {
 
 /// Gives the switching function of each of `jumps`, then their gradients.
 fn switching_tape(graph: &mut Graph, jumps: &[Id], variables: usize) -> Tape {
-    let functions: Vec<Id> = jumps.iter().filter_map(|id| switching_function(graph, graph.node(*id))).collect();
+    let functions: Vec<Id> =
+        jumps.iter().filter_map(|id| switching_function(graph, graph.node(*id))).collect();
     let gradients = graph.jacobian(&functions, variables);
     Tape::compile(graph, &[functions, gradients].concat(), variables)
 }
@@ -184,7 +186,8 @@ impl Surface {
     fn all(values: &[f64], margins: &[f64]) -> Vec<Surface> {
         let (functions, gradients) = values.split_at(values.len() / (1 + margins.len()));
         let surface = |(value, gradient): (&f64, &[f64])| {
-            let changes: Vec<f64> = gradient.iter().zip(margins).map(|(slope, margin)| slope * margin).collect();
+            let changes: Vec<f64> =
+                gradient.iter().zip(margins).map(|(slope, margin)| slope * margin).collect();
             Surface { value: *value, width: changes.iter().map(|change| change.abs()).sum(), changes }
         };
         functions.iter().zip(gradients.chunks(margins.len())).map(surface).collect()

@@ -46,7 +46,8 @@ pub struct AtRest<'a> {
 pub fn on_level(structure: &Structure, conditions: &Sparse) -> Option<DMatrix<f64>> {
     let (pivots, fast, jacobian) = (&structure.pivots, structure.fast_variables(), conditions.to_dense());
     let (totals, rates) = (jacobian.select_rows(pivots), jacobian.select_rows(&fast));
-    let following = crate::matrix::dense::solve(totals.select_columns(pivots), &totals.select_columns(&fast))?;
+    let following =
+        crate::matrix::dense::solve(totals.select_columns(pivots), &totals.select_columns(&fast))?;
     Some(rates.select_columns(&fast) - rates.select_columns(pivots) * following)
 }
 

@@ -3,7 +3,8 @@
 use super::{Line, Verdict};
 use crate::expr::short_number;
 use crate::stochastic::{
-    Branching, Chain, Ending, Ensemble, Estimate, Exact, Growth, LongRun, Marginal, Process, Shortfall, Transient,
+    Branching, Chain, Ending, Ensemble, Estimate, Exact, Growth, LongRun, Marginal, Process, Shortfall,
+    Transient,
 };
 use crate::words::{listed, number, percent};
 
@@ -125,13 +126,16 @@ pub fn ensemble_line(process: &Process, runs: &Ensemble, at: usize, of: usize) -
         format!("{name} has mean {mean} and sd {deviation}, and the share at 0 is {extinct}")
     };
     let verdict = if runs.is_capped_by(at) { Verdict::Unknown } else { Verdict::Supported };
-    Line::new(verdict, format!(
-        "{} run{}, seed {}: at t = {}, {figures}",
-        runs.runs,
-        if runs.runs == 1 { "" } else { "s" },
-        process.seed,
-        short_number(runs.times[at], 6)
-    ))
+    Line::new(
+        verdict,
+        format!(
+            "{} run{}, seed {}: at t = {}, {figures}",
+            runs.runs,
+            if runs.runs == 1 { "" } else { "s" },
+            process.seed,
+            short_number(runs.times[at], 6)
+        ),
+    )
 }
 
 fn long_run_lines(names: &[String], found: &LongRun) -> Vec<Line> {
@@ -219,7 +223,8 @@ fn law_line(names: &[String], law: &Transient) -> Line {
         computed(format!("at t = {time}, the exact distribution has {figures}"))
     } else {
         let reasons = shortfalls.iter().map(shortfall_text).collect::<Vec<_>>().join("; ");
-        let text = format!("at t = {time}, the distribution is not known exactly: {reasons}. It has {figures}");
+        let text =
+            format!("at t = {time}, the distribution is not known exactly: {reasons}. It has {figures}");
         Line::new(Verdict::Unknown, text)
     };
     line.unfolding([errors])
@@ -276,14 +281,17 @@ fn branching_lines(process: &Process, found: &Branching) -> Vec<Line> {
         matches!(shortfall, Shortfall::LinesCutShort { .. } | Shortfall::ExtinctionUnsettled { .. })
     });
     let verdict = if is_in_doubt { Verdict::Unknown } else { Verdict::Supported };
-    lines.push(Line::new(verdict, match is_doomed {
-        true => "every line dies out".into(),
-        false => format!(
-            "the line of one founder dies out with probability: {}; from the start given, {}",
-            each(names, |i| Some(estimate_text(found.extinction[i]))),
-            estimate_text(found.from_start)
-        ),
-    }));
+    lines.push(Line::new(
+        verdict,
+        match is_doomed {
+            true => "every line dies out".into(),
+            false => format!(
+                "the line of one founder dies out with probability: {}; from the start given, {}",
+                each(names, |i| Some(estimate_text(found.extinction[i]))),
+                estimate_text(found.from_start)
+            ),
+        },
+    ));
     lines.extend(found.generations.last().map(|last| {
         let moments = each(names, |i| {
             Some(format!(

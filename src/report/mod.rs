@@ -13,7 +13,9 @@ mod table;
 pub use table::equilibrium_table;
 mod chance;
 mod space;
-pub use chance::{cap_text, class_name, ensemble_line, exact_lines, mean_of, shortfall_line, shortfall_text, zero_of};
+pub use chance::{
+    cap_text, class_name, ensemble_line, exact_lines, mean_of, shortfall_line, shortfall_text, zero_of,
+};
 pub use space::{aggregate_lines, evenness_line, front_line, threshold_line, threshold_table};
 mod bifurcation;
 pub use bifurcation::*;

@@ -7,8 +7,8 @@ use crate::model::Chance;
 use crate::report::{self, Line, Verdict};
 use crate::solve::{Control, Trajectory};
 use crate::stochastic::{
-    self, Budget, Ensemble, Error, Exact, Kind, Limit, LongRun, Marginal, Process, Question, Shortfall, Tally,
-    Transient, USUAL_STATES,
+    self, Budget, Ensemble, Error, Exact, Kind, Limit, LongRun, Marginal, Process, Question, Shortfall,
+    Tally, Transient, USUAL_STATES,
 };
 use crate::words::percent;
 use crate::workspace::{Document, Study};
@@ -106,7 +106,8 @@ impl Luck {
         let times = problem.times(101);
         let of = chosen(order, process.names().iter());
         let start = process.problem.start();
-        let core = Trajectory::sample(&problem.system, start, problem.span, &times, &problem.settings, control);
+        let core =
+            Trajectory::sample(&problem.system, start, problem.span, &times, &problem.settings, control);
         let noise = stochastic::linear_noise(&process, &times, control);
         let runs = Ensemble::new(&process, times, of, BUDGET);
         Ok(Luck { document: order.document.clone(), of, process, runs, core, noise, answer: None })
@@ -114,7 +115,9 @@ impl Luck {
 
     /// The answer at hand, if it is to this question, in a box of any size.
     fn answer_to(&self, question: Question) -> Option<&Answer> {
-        self.answer.as_ref().filter(|answer| answer.question.time == question.time && answer.question.of == question.of)
+        self.answer
+            .as_ref()
+            .filter(|answer| answer.question.time == question.time && answer.question.of == question.of)
     }
 
     fn ask(&mut self, question: Question, control: &Control) {
@@ -243,9 +246,10 @@ impl Luck {
             false => self.runs.at(at, self.of).histogram.as_ref().map_or(Vec::new(), |own| own.law()),
         };
         let known = match exact {
-            Some(Exact::Events { law: Ok(law), .. }) => {
-                law.marginals.get(self.of).map(|known| (known.clone(), Caption::of_transient(law, "lower bound")))
-            }
+            Some(Exact::Events { law: Ok(law), .. }) => law
+                .marginals
+                .get(self.of)
+                .map(|known| (known.clone(), Caption::of_transient(law, "lower bound"))),
             Some(Exact::Branching(found)) => {
                 found.law.get(self.of).cloned().flatten().map(|known| (known, Caption::EXACT))
             }
@@ -299,7 +303,8 @@ impl Luck {
                 Some((points.collect(), Caption::of_transient(law, "upper bound")))
             }
             Exact::Branching(found) => {
-                let points = found.generations.iter().filter_map(|row| Some([row.time, 1.0 - row.extinct?.value]));
+                let points =
+                    found.generations.iter().filter_map(|row| Some([row.time, 1.0 - row.extinct?.value]));
                 let label = match (self.process.environment.is_periodic(), types) {
                     (true, 1) => "exact",
                     (true, _) => "exact, any type",
@@ -371,7 +376,8 @@ impl Luck {
 
         let Some(answer) = answer else { return lines };
         if answer.is_provisional() {
-            let text = format!("what follows is provisional: a box of up to {USUAL_STATES} states is being tried");
+            let text =
+                format!("what follows is provisional: a box of up to {USUAL_STATES} states is being tried");
             lines.push(Line::new(Verdict::Unknown, text));
         }
         match &answer.exact {
@@ -394,7 +400,10 @@ impl Luck {
             add_cursor(&mut paths, question.time);
         }
         sheet.add("Runs", paths);
-        sheet.add(format!("Distribution at t = {}", short_number(question.time, 6)), self.law_figure(at, exact));
+        sheet.add(
+            format!("Distribution at t = {}", short_number(question.time, 6)),
+            self.law_figure(at, exact),
+        );
         sheet.add(
             if self.is_chain() { format!("Share in {name}") } else { format!("Survival of {name}") },
             self.survival_figure(exact),
@@ -413,7 +422,13 @@ impl Luck {
 
     /// Adds runs until there are `runs` of them, or they have taken `steps`. The sheet is shown each time that
     /// they have grown by half.
-    fn run_until(&mut self, runs: u64, steps: u64, control: &Control, show: &mut dyn FnMut(&Luck)) -> Result<(), Error> {
+    fn run_until(
+        &mut self,
+        runs: u64,
+        steps: u64,
+        control: &Control,
+        show: &mut dyn FnMut(&Luck),
+    ) -> Result<(), Error> {
         let mut shown = 0;
         while !self.runs.is_finished() && self.runs.runs < runs && self.runs.steps <= steps {
             self.runs.extend(&self.process, control)?;

@@ -168,8 +168,7 @@ fn centre(system: &System, point: &Equilibrium, region: &Region, control: &Contr
         })
         .collect();
     if !found.is_empty()
-        && crate::matrix::dense::svd(DMatrix::from_vec(n, found.len(), gradients))?.rank(1e-8)
-            >= n - 1
+        && crate::matrix::dense::svd(DMatrix::from_vec(n, found.len(), gradients))?.rank(1e-8) >= n - 1
     {
         let texts: Vec<String> = found.iter().take(n - 1).map(|integral| integral.text(names)).collect();
         return Some(format!("the flow conserves {}", crate::words::listed(&texts)));

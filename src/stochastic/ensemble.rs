@@ -183,8 +183,9 @@ impl Ensemble {
         let size = self.tallies.len();
         let affordable =
             (20_000_000 * self.runs / (self.steps + 1)).max(if self.capped > 0 { 8 } else { 64 });
-        let count =
-            (self.budget.runs - self.runs).min(self.runs.clamp(8, (BUFFER / size).max(8) as u64)).min(affordable);
+        let count = (self.budget.runs - self.runs)
+            .min(self.runs.clamp(8, (BUFFER / size).max(8) as u64))
+            .min(affordable);
         let mut buffer = vec![0.0; count as usize * size];
         let courses: Vec<Result<Course, Error>> = buffer
             .par_chunks_mut(size)

@@ -84,7 +84,8 @@ impl Environment {
                 names[first[0]], names[second[0]]
             ));
         }
-        let stationary = stationary_law(&rows, &closed[0], &Control::default()).map_err(|limit| limit.to_string())?;
+        let stationary =
+            stationary_law(&rows, &closed[0], &Control::default()).map_err(|limit| limit.to_string())?;
         let mut own = Environment { names, parameters, rows, first_law: stationary.clone(), stationary };
         if own.is_periodic() {
             own.first_law = (0..own.rows.len()).map(|state| f64::from(state == 0)).collect();

@@ -216,7 +216,11 @@ impl<'a> Jumper<'a> {
         }
 
         let time = self.time + self.wait(bound);
-        Ok(Some(if time < until { Stop::Candidate { time, bound } } else { Stop::EndOfStretch { time: until } }))
+        Ok(Some(if time < until {
+            Stop::Candidate { time, bound }
+        } else {
+            Stop::EndOfStretch { time: until }
+        }))
     }
 
     /// Goes to the next stop, and says whether the run may have more by `end`. A later stop is kept, so that
@@ -231,7 +235,9 @@ impl<'a> Jumper<'a> {
 
         match self.next_stop {
             None => {}
-            Some(Stop::Candidate { time, .. } | Stop::EndOfStretch { time }) if time > end => return Ok(false),
+            Some(Stop::Candidate { time, .. } | Stop::EndOfStretch { time }) if time > end => {
+                return Ok(false);
+            }
             Some(Stop::EndOfStretch { time }) => self.time = time,
             Some(Stop::Candidate { time, bound }) => {
                 self.time = time;

@@ -275,8 +275,7 @@ pub fn long_run(
         let leaves_out_equilibrium = !has_room && caps.iter().zip(&rests).any(|(cap, rest)| cap < rest);
         let found = match solver.solve(question.of.map_or(Ending::OfAll, Ending::Of)) {
             Ok(found) if found.edge < NEGLIGIBLE => {
-                let is_partial =
-                    found.edge > 0.0 && leaves_out_equilibrium;
+                let is_partial = found.edge > 0.0 && leaves_out_equilibrium;
                 let rate = |own: &LongRun| own.quasi_stationary.as_ref().map(|(_, rate)| *rate);
                 if found.decay_error < SETTLED {
                     return Ok(rough

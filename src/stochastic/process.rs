@@ -147,13 +147,7 @@ impl Process {
     }
 
     /// Fills `rows` with run number `run`: the values of `names` at each of `times`.
-    pub fn run(
-        &self,
-        run: u64,
-        times: &[f64],
-        rows: &mut [f64],
-        control: &Control,
-    ) -> Result<Course, Error> {
+    pub fn run(&self, run: u64, times: &[f64], rows: &mut [f64], control: &Control) -> Result<Course, Error> {
         let (mut random, mut state) = (generator(self.seed, run), self.problem.start().to_vec());
         let (n, width) = (state.len(), rows.len() / times.len());
         let mut evaluators: Vec<_> =

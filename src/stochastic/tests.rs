@@ -367,7 +367,8 @@ fn every_closed_class_is_checked_against_the_edge() {
     let model = "A -> B @ A; A -> 0 @ A; 0 -> X @ if(A == 0 && B == 6, 2, 0.01); X -> 0 @ 1";
     let process = attempt(model, "initial: {A: 12, X: 1}\ntime: 0.1").unwrap();
     let question = Question { time: 0.0, of: None, most_states: 4000 };
-    let Ok(Exact::Events { long_run: Some(found), .. }) = exact(&process, question, &Control::default()) else {
+    let Ok(Exact::Events { long_run: Some(found), .. }) = exact(&process, question, &Control::default())
+    else {
         panic!("no long run")
     };
     assert!(found.escape.is_some());
@@ -406,7 +407,8 @@ fn the_times_at_which_runs_are_looked_at_leave_no_trace() {
 #[test]
 fn a_count_that_is_whole_up_to_rounding_is_whole() {
     let seven = "parameters: {N: 100, p: 0.07, q: 0.29}\n";
-    let start = |model: &str, rest: &str| attempt(model, &format!("{seven}{rest}")).unwrap().problem.start().to_vec();
+    let start =
+        |model: &str, rest: &str| attempt(model, &format!("{seven}{rest}")).unwrap().problem.start().to_vec();
     assert_eq!(start("I -> S @ I", "initial: {I: p*N, S: q*N}"), [7.0, 29.0]);
     assert_eq!(start("I -> 0 @ I", "initial: {I: 7 - p*N}"), [0.0]);
     assert_eq!(start("offspring X = (1 + X^2)/2", "initial: {X: p*N}\ntime: q*N"), [7.0]);

@@ -4,13 +4,17 @@ use super::app::{App, Message};
 use super::layout::panes_of;
 use crate::figure::{Figure, Format};
 use crate::report::{self, Line};
-use crate::words::aligned;
 use crate::workspace::view::{Page, Pane};
 use crate::workspace::{printable, write_atomically, xpp};
 use std::path::Path;
 
 /// Terminals drop a longer OSC 52 sequence without a word.
 const MOST_COPIED: usize = 74_000;
+
+/// Cells between tabs, which a spreadsheet takes as columns.
+fn tabbed(rows: &[Vec<String>]) -> String {
+    rows.iter().map(|row| row.join("\t")).collect::<Vec<_>>().join("\n")
+}
 
 impl App {
     fn figure_of(&self, pane: Pane) -> Option<Figure> {
@@ -81,13 +85,7 @@ impl App {
                 scene
                     .landmarks
                     .as_ref()
-                    .map(|own| {
-                        report::equilibrium_table(&own.system, &own.found, false)
-                            .iter()
-                            .map(|row| row.join("\t"))
-                            .collect::<Vec<_>>()
-                            .join("\n")
-                    })
+                    .map(|marks| tabbed(&report::equilibrium_table(&marks.system, &marks.found, false)))
                     .ok_or_else(none)?,
             ),
             (Pane::Report, _) => (
@@ -109,7 +107,7 @@ impl App {
                 scene
                     .sweep
                     .as_ref()
-                    .map(|own| aligned(&report::convergence_table(&own.reduction, &own.found.0)).join("\n"))
+                    .map(|sweep| tabbed(&report::convergence_table(&sweep.reduction, &sweep.found.0)))
                     .ok_or_else(none)?,
             ),
             (Pane::Findings, _) => ("the findings", findings(&mut self.surveyor.sheet.lines.iter())),
@@ -129,7 +127,8 @@ impl App {
                  writes it to a file"
             ));
         }
-        self.clipboard = Some(printable(&text));
+        // `printable` is for the screen, and would turn tabs into spaces.
+        self.clipboard = Some(text.split('\t').map(printable).collect::<Vec<_>>().join("\t"));
         Ok(format!("sent {what} to the terminal's clipboard"))
     }
 }

@@ -4,15 +4,20 @@ use super::app::{App, Demand, Event};
 use super::dialog::{Answer, Dialog};
 use super::mailbox::Mailbox;
 use super::prompts::Asking;
+use super::watch::FileWatch;
 use crate::workspace::view::View;
 use crate::workspace::{
     Document, Draft, DraftKeeper, Folders, Origin, abandoned_drafts, decode, read_bytes, write_atomically,
 };
-use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+/// The next key clears a message, so one about drafts that cannot be written is repeated this often.
+const REMINDER_PERIOD: Duration = Duration::from_secs(30);
 
 /// What the user is on the way to, once unsaved work is dealt with.
 #[derive(Clone)]
@@ -32,15 +37,15 @@ pub struct Disk {
     pub draft_is_due: bool,
     /// A text on disk that the user has chosen to write over.
     overruled: Option<String>,
-    watcher: Option<RecommendedWatcher>,
+    watch: Option<FileWatch>,
     events: Sender<Event>,
     keeper: Arc<Mutex<Option<DraftKeeper>>>,
     drafts: Arc<Mailbox<DraftJob>>,
-    writer: Option<JoinHandle<()>>,
+    writer: Option<JoinHandle<io::Result<()>>>,
 }
 
 impl Disk {
-    pub fn new(folders: &Folders, events: Sender<Event>) -> std::io::Result<Disk> {
+    pub fn new(folders: &Folders, events: Sender<Event>) -> io::Result<Disk> {
         let (keeper, drafts) = (
             Arc::new(Mutex::new(folders.state.as_deref().map(DraftKeeper::new))),
             Arc::new(Mailbox::default()),
@@ -53,7 +58,7 @@ impl Disk {
             may_have_changed: false,
             draft_is_due: false,
             overruled: None,
-            watcher: None,
+            watch: None,
             events,
             keeper,
             drafts,
@@ -61,53 +66,77 @@ impl Disk {
         })
     }
 
-    /// Watches the file's folder, since editors save by renaming. Without a watch, a save still checks.
+    /// Without a watch, a save still checks whether the file has changed.
     pub fn watch(&mut self, origin: &Origin) {
-        (self.watcher, self.overruled) = (None, None);
+        self.watch = None;
+        self.overruled = None;
         let Origin::File(path) = origin else { return };
-        let (Ok(path), events) = (path.canonicalize(), self.events.clone()) else { return };
-        let folder = path.parent().unwrap_or(Path::new("/")).to_path_buf();
-        let tell = move |change: notify::Result<notify::Event>| {
-            if change.is_ok_and(|change| {
-                !matches!(change.kind, EventKind::Access(_)) && change.paths.contains(&path)
-            }) {
-                let _ = events.send(Event::FileChanged);
+
+        match FileWatch::start(path, &self.events) {
+            Ok(watch) => self.watch = Some(watch),
+            Err(error) => {
+                let problem = format!("changes to {} on disk will not be noticed: {error}", path.display());
+                // Nobody listens once the workbench is closing.
+                let _ = self.events.send(Event::Trouble(problem));
             }
-        };
-        self.watcher = notify::recommended_watcher(tell)
-            .and_then(|mut watcher| watcher.watch(&folder, RecursiveMode::NonRecursive).map(|()| watcher))
-            .ok();
+        }
+    }
+
+    /// Waits for the last draft to be written, and says how that went.
+    pub fn close(&mut self) -> io::Result<()> {
+        self.drafts.close();
+        match self.writer.take().map(JoinHandle::join) {
+            None => Ok(()),
+            Some(Ok(outcome)) => outcome,
+            Some(Err(_)) => Err(io::Error::other("the thread that writes drafts has failed")),
+        }
     }
 }
 
 impl Drop for Disk {
-    /// Waits for the last draft to be written.
     fn drop(&mut self) {
-        self.drafts.close();
-        let _ = self.writer.take().map(JoinHandle::join);
+        // Whoever can tell the user has called `close` already.
+        let _ = self.close();
     }
 }
 
-fn write_drafts(keeper: &Mutex<Option<DraftKeeper>>, inbox: &Mailbox<DraftJob>, events: &Sender<Event>) {
-    let mut complained = false;
+/// Works until `inbox` is closed, and gives the outcome of the last job.
+fn write_drafts(
+    keeper: &Mutex<Option<DraftKeeper>>,
+    inbox: &Mailbox<DraftJob>,
+    events: &Sender<Event>,
+) -> io::Result<()> {
+    let mut outcome = Ok(());
+    let mut last_complaint: Option<Instant> = None;
+
     while let Some(job) = inbox.wait() {
-        let mut keeper = keeper.lock().unwrap_or_else(PoisonError::into_inner);
-        let (Some(keeper), Some((mut document, view, base))) = (keeper.as_mut(), job.clone()) else {
-            keeper.iter_mut().for_each(DraftKeeper::discard);
-            continue;
-        };
-        document.set_view(&view);
-        let origin = match &document.origin {
-            Origin::File(path) => Origin::File(std::path::absolute(path).unwrap_or_else(|_| path.clone())),
-            other => other.clone(),
-        };
-        if let Err(error) = keeper.keep(&Draft { origin, text: document.text(), base })
-            && !std::mem::replace(&mut complained, true)
+        if let Some(keeper) = keeper.lock().unwrap_or_else(PoisonError::into_inner).as_mut() {
+            outcome = write_draft(keeper, job);
+        }
+
+        if let Err(error) = &outcome
+            && last_complaint.is_none_or(|time| time.elapsed() > REMINDER_PERIOD)
         {
+            last_complaint = Some(Instant::now());
             let _ = events
                 .send(Event::Trouble(format!("unsaved edits cannot be backed up ({error}); save often")));
         }
     }
+    outcome
+}
+
+fn write_draft(keeper: &mut DraftKeeper, job: DraftJob) -> io::Result<()> {
+    let Some((mut document, view, base)) = job else {
+        keeper.discard();
+        return Ok(());
+    };
+
+    document.set_view(&view);
+    let origin = match &document.origin {
+        Origin::File(path) => Origin::File(std::path::absolute(path).unwrap_or_else(|_| path.clone())),
+        other => other.clone(),
+    };
+    keeper.keep(&Draft { origin, text: document.text(), base })
 }
 
 fn text_on_disk(path: &Path) -> Option<String> {
@@ -228,7 +257,7 @@ impl App {
 
     pub fn write(&mut self, path: PathBuf, then: Option<Intent>) {
         let mut document = self.document.following_model(self.has_edited_model());
-        document.keep_data_in_reach(&path);
+        let has_data = document.keep_data_in_reach(&path);
         document.set_view(&self.view);
         let bytes = document.bytes();
         let reread = Document::from_bytes(&bytes, Origin::File(path.clone())).map_err(|error| error.message);
@@ -239,7 +268,12 @@ impl App {
                 self.disk.watch(&saved.origin);
                 (self.saved, self.document) = (saved.clone(), saved);
                 self.after_change();
-                self.message = Some(Ok(format!("saved {}", path.display())));
+                let news = format!("saved {}", path.display());
+                self.message = Some(if has_data {
+                    Ok(news)
+                } else {
+                    Err(format!("{news}, but copy its data there: their folder's name is not UTF-8"))
+                });
                 then.into_iter().for_each(|intent| self.go_on(intent));
             }
             Err(why) => {

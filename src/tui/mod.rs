@@ -8,6 +8,7 @@ mod editing;
 mod export;
 mod files;
 mod history;
+mod keyboard;
 mod layout;
 mod link;
 mod mailbox;
@@ -22,6 +23,7 @@ mod survey;
 mod surveyor;
 mod terminal;
 mod theme;
+mod watch;
 mod worker;
 
 pub use preferences::Preferences;

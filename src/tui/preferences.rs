@@ -2,8 +2,9 @@
 
 use super::actions::{Keys, bindings};
 use super::theme::{Colours, Theme};
-use crate::workspace::{Folders, WorkspaceError, decode, from_yaml, read_bytes, to_yaml, write_atomically};
+use crate::workspace::{Folders, WorkspaceError, decode, from_yaml, read_bytes, write_yaml};
 use serde::{Deserialize, Serialize};
+use std::io::ErrorKind;
 use std::path::PathBuf;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -51,7 +52,10 @@ impl Preferences {
                 .map_err(WorkspaceError::new)
                 .and_then(|(text, _)| from_yaml(&text))
                 .map_err(|error| error.in_file(path.display())),
-            Err(_) => Ok(Stored::default()),
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+                Ok(Stored::default())
+            }
+            Err(error) => Err(WorkspaceError::new(error.to_string()).in_file(path.display())),
         };
         let stored = own.path().map_or(Ok(Stored::default()), read);
         own.stored = stored.map_err(|error| own.complaint = Some(error.headline())).ok();
@@ -108,12 +112,17 @@ impl Preferences {
     }
 
     fn remember(&mut self, change: impl FnOnce(&mut Stored)) -> Result<(), String> {
-        let Some((path, stored)) = self.path().zip(self.stored.as_mut()) else { return Ok(()) };
+        let Some(path) = self.path() else { return Ok(()) };
+        let Some(stored) = &mut self.stored else {
+            return Err(format!(
+                "changed for now, but {} could not be read, and is left as it is",
+                path.display()
+            ));
+        };
+
         change(stored);
-        let written = path
-            .parent()
-            .map_or(Ok(()), std::fs::create_dir_all)
-            .and_then(|()| write_atomically(&path, to_yaml(stored).as_bytes()));
+        let written =
+            path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| write_yaml(&path, stored));
         written.map_err(|error| format!("changed for now, but {} cannot be written: {error}", path.display()))
     }
 }

@@ -3,16 +3,16 @@
 use super::app::{App, Demand, Event};
 use super::link::Link;
 use super::preferences::Preferences;
-use super::{screen, worker};
+use super::{keyboard, screen, worker};
 use crate::workspace::Document;
 use base64::prelude::{BASE64_STANDARD, Engine};
-use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste, Event as Input};
 use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
 use crossterm::{cursor, execute, style};
 use ratatui::Terminal;
 use ratatui::layout::Rect;
-use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-use std::io;
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGWINCH};
+use std::io::{self, Write};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 
@@ -71,20 +71,25 @@ pub fn run(document: Option<Document>, preferences: Preferences) -> io::Result<O
     if app.demand != Some(Demand::Quit) {
         app.keep_draft();
     }
+    if let Err(error) = app.disk.close() {
+        // The terminal may be gone, and there is no other place to say it.
+        let _ = writeln!(io::stderr(), "error: the unsaved edits could not be kept: {error}");
+    }
     outcome
 }
 
 /// Takes over the terminal, and starts the threads that block until a signal or a key comes.
 fn listen(events: Sender<Event>) -> io::Result<()> {
     let mut signals =
-        signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGCONT])?;
+        signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGCONT, SIGWINCH])?;
     enter()?;
     let keys = events.clone();
     std::thread::Builder::new()
         .name("signals".into())
         .spawn(move || signals.forever().try_for_each(|signal| events.send(Event::Signal(signal)).ok()))?;
     std::thread::Builder::new().name("input".into()).spawn(move || {
-        while crossterm::event::read().is_ok_and(|input| keys.send(Event::Input(input)).is_ok()) {}
+        // However the keys have ended, it is a hang-up for the user.
+        let _ = keyboard::forward_keys(&keys);
         keys.send(Event::Signal(SIGHUP)).ok()
     })?;
     Ok(())
@@ -117,6 +122,10 @@ fn event_loop(screen: &mut Screen, app: &mut App, events: &Receiver<Event>) -> i
             match event {
                 Event::Signal(SIGTSTP) => app.demand = Some(Demand::Suspend),
                 Event::Signal(SIGCONT) => app.demand = Some(Demand::Redraw),
+                Event::Signal(SIGWINCH) => {
+                    let size = screen.size()?;
+                    app.handle(Event::Input(Input::Resize(size.width, size.height)));
+                }
                 Event::Signal(signal) => return Ok(Some(signal)),
                 event => app.handle(event),
             }

@@ -17,10 +17,10 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Origin {
-    File(PathBuf),
+    File(#[serde(with = "super::store::any_path")] PathBuf),
     BuiltIn(String),
     /// An `.ode` file, which is never written over.
-    Imported(PathBuf),
+    Imported(#[serde(with = "super::store::any_path")] PathBuf),
     New,
 }
 

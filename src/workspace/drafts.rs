@@ -2,7 +2,7 @@
 //!
 //! Each running workbench holds a lock beside its draft. A draft whose lock is free was abandoned.
 
-use super::{Origin, to_yaml, write_atomically};
+use super::{Origin, write_yaml};
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File};
 use std::io;
@@ -52,7 +52,7 @@ impl DraftKeeper {
         std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
         folder.recursive(true).create(self.path.parent().unwrap_or(Path::new(".")))?;
         self.take_lock()?;
-        write_atomically(&self.path, to_yaml(draft).as_bytes())
+        write_yaml(&self.path, draft)
     }
 
     pub fn discard(&mut self) {

@@ -10,6 +10,7 @@ mod grid;
 mod observations;
 mod patch;
 mod read;
+mod replace;
 mod sections;
 mod store;
 mod table;
@@ -26,8 +27,8 @@ pub use environment::NO_REDUCED_ENVIRONMENT;
 pub use error::WorkspaceError;
 pub use observations::{Observations, Residual};
 pub use read::{DEFAULT_START, Slider, Study};
-
-pub use store::{Folders, from_yaml, read_bytes, to_yaml, write_atomically};
+pub use replace::{sync_folder_of, write_atomically};
+pub use store::{Folders, from_yaml, read_bytes, write_yaml};
 pub use text::{decode, printable};
 
 #[cfg(test)]

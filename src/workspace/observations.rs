@@ -194,17 +194,20 @@ impl Document {
         }))
     }
 
-    /// Before a save into another folder, from which the data's path would lead nowhere.
-    pub fn keep_data_in_reach(&mut self, destination: &Path) {
-        let Some(section) = self.tree.get("data") else { return };
-        let Some(name) = section.as_text().or(self.option_text("data", "file")) else { return };
+    /// Before a save into another folder, from which the data's path would lead nowhere. Says whether the data
+    /// stay in reach: a path that is not UTF-8 cannot be written into a workspace.
+    pub fn keep_data_in_reach(&mut self, destination: &Path) -> bool {
+        let Some(section) = self.tree.get("data") else { return true };
+        let Some(name) = section.as_text().or(self.option_text("data", "file")) else { return true };
         let [now, then] = [&self.folder(), destination.parent().unwrap_or(destination)]
             .map(|folder| folder.join(name).canonicalize().ok());
         match (now.clone().filter(|_| now != then), section.as_text()) {
+            (Some(path), _) if path.to_str().is_none() => return false,
             (Some(path), Some(_)) => self.set_node("data", Some(Node::text(path.to_string_lossy()))),
             (Some(path), None) => self.set_option("data", "file", &path.to_string_lossy()),
             (None, _) => {}
         }
+        true
     }
 }
 

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 pub const MAX_FILE_BYTES: u64 = 4 << 20;
@@ -20,34 +20,47 @@ pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// After a crash at any moment, `path` holds its old contents or the new ones. A symbolic link is
-/// followed, and the file's permissions stay.
-pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let old = fs::metadata(&path).ok();
-    match &old {
-        Some(old) if !old.is_file() => return Err(io::Error::other("it is not a regular file")),
-        Some(old) if old.permissions().readonly() => return Err(io::Error::other("the file is read-only")),
-        _ => {}
-    }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let create = |temporary: &Path| File::options().write(true).create_new(true).open(temporary);
-    let mut file = tempfile::Builder::new().prefix(".ecophase-").make_in(folder, create)?;
-    if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.as_file_mut().write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(&path).map(drop).map_err(|failure| failure.error)
-}
-
 /// Reads a small settings file. It goes through the workspace parser, and so has its limits.
 pub fn from_yaml<T: DeserializeOwned>(text: &str) -> Result<T, super::WorkspaceError> {
     super::yaml::parse(text)?.deserialize().map_err(super::WorkspaceError::new)
 }
 
-pub fn to_yaml(value: &impl Serialize) -> String {
-    serde_yaml::to_string(value).unwrap_or_default()
+/// A value that YAML cannot hold is an error, and leaves the file as it is.
+pub fn write_yaml(path: &Path, value: &impl Serialize) -> io::Result<()> {
+    let text = serde_yaml::to_string(value).map_err(io::Error::other)?;
+    super::write_atomically(path, text.as_bytes())
+}
+
+/// For `#[serde(with)]`: a path as text, or as a list of bytes if it is not UTF-8, which serde alone refuses.
+pub(super) mod any_path {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+    use std::path::{Path, PathBuf};
+
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Stored {
+        Text(String),
+        Bytes(Vec<u8>),
+    }
+
+    pub fn serialize<S: Serializer>(path: &Path, out: S) -> Result<S::Ok, S::Error> {
+        match path.to_str() {
+            Some(text) => text.serialize(out),
+            None => path.as_os_str().as_encoded_bytes().serialize(out),
+        }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<PathBuf, D::Error> {
+        Ok(match Stored::deserialize(input)? {
+            Stored::Text(text) => text.into(),
+            #[cfg(unix)]
+            Stored::Bytes(bytes) => {
+                <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+            }
+            #[cfg(not(unix))]
+            Stored::Bytes(bytes) => String::from_utf8_lossy(&bytes).into_owned().into(),
+        })
+    }
 }
 
 /// The user's folders, by the XDG Base Directory specification.

@@ -43,7 +43,10 @@ pub fn exact_row(process: &Process, control: &Control) -> Result<Vec<Value>, Fai
         }
         Exact::Branching(branching) => {
             let growth = branching.growth;
-            ([Some(branching.from_start.value), None, Some(growth.log.value), Some(growth.of_mean)], Vec::new())
+            (
+                [Some(branching.from_start.value), None, Some(growth.log.value), Some(growth.of_mean)],
+                Vec::new(),
+            )
         }
         Exact::Growth(growth) => ([None, None, Some(growth.log.value), Some(growth.of_mean)], Vec::new()),
         Exact::Chain(chain) => ([None; 4], chain.long_run),

@@ -1,14 +1,16 @@
 //! A sweep's file, which is its own record of how far the sweep has come.
 
 use crate::cli::Failure;
+use crate::workspace::sync_folder_of;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const LONGEST_ROW: u64 = 16 << 20;
 
 pub struct Ledger {
     file: File,
+    path: PathBuf,
     /// The rows that were there already.
     pub rows: u64,
 }
@@ -33,7 +35,7 @@ impl Ledger {
         point: impl Fn(u64) -> Option<u64>,
     ) -> Result<Ledger, Failure> {
         let refusal = |why: &str| Failure::Input(format!("{} {why}", path.display()));
-        let mut file = File::options()
+        let file = File::options()
             .read(true)
             .append(true)
             .create(true)
@@ -71,12 +73,25 @@ impl Ledger {
             }
             line.clear();
         }
-        file.set_len(kept)?;
-        file.write_all(header.filter(|_| kept == 0).unwrap_or_default().as_bytes())?;
-        Ok(Ledger { file, rows })
+
+        let mut ledger = Ledger { file, path: path.into(), rows };
+        let trimmed = ledger.file.set_len(kept).and_then(|()| sync_folder_of(path));
+        trimmed.map_err(|error| ledger.naming_file(error))?;
+        if let Some(header) = header
+            && kept == 0
+        {
+            ledger.append(header)?;
+        }
+        Ok(ledger)
     }
 
+    /// Returns once the rows are on the disk.
     pub fn append(&mut self, rows: &str) -> io::Result<()> {
-        self.file.write_all(rows.as_bytes()).and_then(|()| self.file.sync_data())
+        let written = self.file.write_all(rows.as_bytes()).and_then(|()| self.file.sync_data());
+        written.map_err(|error| self.naming_file(error))
+    }
+
+    fn naming_file(&self, error: io::Error) -> io::Error {
+        io::Error::new(error.kind(), format!("{}: {error}", self.path.display()))
     }
 }

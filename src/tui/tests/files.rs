@@ -68,3 +68,44 @@ fn themes_switch_live_and_are_remembered() {
     start().press("Enter t").sees("theme: light").press("t t t").sees("theme: mine");
     assert_eq!(start().press("Enter").buffer()[(1, 0)].fg, ratatui::style::Color::Rgb(1, 2, 3));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_draft_is_kept_in_a_folder_whose_name_is_not_utf8() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let home = tempfile::tempdir().unwrap();
+    let folder = home.path().join(std::ffi::OsStr::from_bytes(b"donn\xe9es"));
+    let path = folder.join("voles.yaml");
+    fs::create_dir(&folder).unwrap();
+    fs::write(&path, FILE).unwrap();
+
+    let folders = Folders { state: Some(home.path().into()), config: None };
+    User::with(Some(Document::open(&path).unwrap()), folders.clone(), Colours::True)
+        .press("Enter")
+        .write("9\n");
+    User::with(None, folders, Colours::True).sees("unsaved edits").press("r Ctrl+S");
+    assert!(fs::read_to_string(&path).unwrap().contains("K: 9"));
+}
+
+#[test]
+fn a_draft_that_cannot_be_written_is_reported_at_once_and_at_the_end() {
+    let (_folder, path) = folder_with_file();
+    let folders = Folders { state: Some(path.join("no-folder")), config: None };
+    let mut user = User::with(Some(Document::open(&path).unwrap()), folders, Colours::True);
+
+    user.press("→");
+    user.wait_until(
+        |app| matches!(&app.message, Some(Err(problem)) if problem.contains("cannot be backed up")),
+    );
+    assert!(user.app.disk.close().is_err());
+}
+
+#[test]
+fn a_copied_table_keeps_its_tabs() {
+    let (_folder, path) = folder_with_file();
+    assert_eq!(
+        User::opening(&path).press("C").app.clipboard.as_deref(),
+        Some("K\t2\nr\t0.5\nx(0)\t0.1\ntime\t100")
+    );
+}

@@ -11,8 +11,22 @@ use oracle::{Real, real};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// Where some function has an end, a zero, a pole, a change of formula, an overflow or an underflow.
-const LANDMARKS: [f64; 14] =
-    [0.0, 5e-324, f64::MIN_POSITIVE, 0.5, 1.0, FRAC_PI_2, 2.0, PI, 268_435_456.0, 709.78, 710.47, 745.13, 1e22, f64::MAX];
+const LANDMARKS: [f64; 14] = [
+    0.0,
+    5e-324,
+    f64::MIN_POSITIVE,
+    0.5,
+    1.0,
+    FRAC_PI_2,
+    2.0,
+    PI,
+    268_435_456.0,
+    709.78,
+    710.47,
+    745.13,
+    1e22,
+    f64::MAX,
+];
 
 /// A finite number: at a landmark, close to one, of middling size, or of any size.
 fn number(random: &mut Rng) -> f64 {
@@ -62,7 +76,8 @@ fn functions() -> Vec<Unary> {
 
 #[test]
 fn the_oracle_gives_known_constants() {
-    let is_near = |value: Real, known: f64| encloses(Interval::new(known.next_down(), known.next_up()), &value);
+    let is_near =
+        |value: Real, known: f64| encloses(Interval::new(known.next_down(), known.next_up()), &value);
     assert!(is_near(oracle::PI.clone(), PI));
     assert!(is_near(real(1.0).exp(), std::f64::consts::E));
     assert!(is_near(real(10.0).ln(), std::f64::consts::LN_10));
@@ -134,7 +149,9 @@ fn exact_binary(op: Binary, a: f64, b: f64) -> Option<BigRational> {
 fn arithmetic_and_logic_enclose_the_exact_result() {
     use Binary::*;
     let mut random = Rng::with_seed(754);
-    for op in [Add, Sub, Mul, Div, Min, Max, Less, LessOrEqual, Greater, GreaterOrEqual, Same, Different, And, Or] {
+    for op in
+        [Add, Sub, Mul, Div, Min, Max, Less, LessOrEqual, Greater, GreaterOrEqual, Same, Different, And, Or]
+    {
         for _ in 0..400 {
             let a = number(&mut random);
             let b = if random.u8(..8) == 0 { a } else { number(&mut random) };
@@ -143,7 +160,8 @@ fn arithmetic_and_logic_enclose_the_exact_result() {
             for _ in 0..6 {
                 let [left, right] = [a, b].map(|inside| interval_holding(inside, &mut random));
                 let result = left.binary(op, right);
-                let is_right = truth.as_ref().map_or(!result.continuous, |truth| encloses_exactly(result, truth));
+                let is_right =
+                    truth.as_ref().map_or(!result.continuous, |truth| encloses_exactly(result, truth));
                 assert!(is_right, "{op:?} of {a:e} in {left:?} and {b:e} in {right:?} is {result:?}");
             }
         }
@@ -155,7 +173,11 @@ fn powers_enclose_the_true_value() {
     let mut random = Rng::with_seed(2);
     for _ in 0..700 {
         let base = number(&mut random);
-        let exponent = if random.bool() { number(&mut random) } else { f64::from(random.i32(-1030..1030) >> random.u8(..11)) };
+        let exponent = if random.bool() {
+            number(&mut random)
+        } else {
+            f64::from(random.i32(-1030..1030) >> random.u8(..11))
+        };
         let truth = oracle::power(base, exponent);
 
         for _ in 0..12 {
@@ -184,7 +206,8 @@ fn waves_keep_their_peaks_and_poles_however_far_out() {
         }
 
         let near = Interval::new(low, low.next_up());
-        let (sine, cosine) = [(0.0, 1.0), (1.0, 0.0), (0.0, -1.0), (-1.0, 0.0)][quarters.rem_euclid(4) as usize];
+        let (sine, cosine) =
+            [(0.0, 1.0), (1.0, 0.0), (0.0, -1.0), (-1.0, 0.0)][quarters.rem_euclid(4) as usize];
         assert!(near.unary(Unary::Sin).contains(sine) && near.unary(Unary::Cos).contains(cosine), "{near:?}");
         assert!(cosine != 0.0 || !near.unary(Unary::Tan).continuous, "{near:?}");
     }
@@ -239,7 +262,8 @@ fn the_tapes_rewritten_differences_enclose_the_formula_as_typed() {
     let x = graph.insert(Node::Variable(0));
     let exponential = graph.unary(Unary::Exp, x);
     let sum = graph.add(Id::ONE, x);
-    let formulas = [graph.sub(exponential, Id::ONE), graph.sub(Id::ONE, exponential), graph.unary(Unary::Ln, sum)];
+    let formulas =
+        [graph.sub(exponential, Id::ONE), graph.sub(Id::ONE, exponential), graph.unary(Unary::Ln, sum)];
     let tape = Tape::compile(&graph, &formulas, 1);
 
     let mut random = Rng::with_seed(5);

@@ -60,7 +60,8 @@ impl Real {
         if !bound.is_finite() {
             return bound == f64::INFINITY;
         }
-        &self.0 - (BigInt::from(1) << SPOILT) <= real(bound).0
+        let error = (self.abs() + real(1.0)).scaled(SPOILT as i64 - PLACES as i64);
+        self.clone() - error <= real(bound)
     }
 
     pub fn is_at_least(&self, bound: f64) -> bool {
