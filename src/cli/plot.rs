@@ -235,6 +235,11 @@ fn draw(
     SheetMaker::default()
         .fill(&Request::once(document, view.clone(), size), control, &mut |sheet| last = sheet)
         .map_err(|why| Failure::Input(why.split(". Press").next().unwrap_or_default().into()))?;
+    if view.page == Page::Chance {
+        for line in last.lines.iter().filter(|line| line.verdict == crate::report::Verdict::Unknown) {
+            super::say("warning", &line.text);
+        }
+    }
     let pane = if view.page == Page::Space && view.focus == Pane::Fourth && last.panels.len() == 3 {
         Pane::Third
     } else {

@@ -37,6 +37,12 @@ impl Step<'_, '_> {
         &self.after.state
     }
 
+    /// The system that the step was taken in. Once a solution has slid along a jump it is a smoothed one, whose
+    /// definitions agree with that motion.
+    pub(super) fn system(&self) -> &System {
+        self.system
+    }
+
     /// ln|x| of the factored variables, which outlives their underflow.
     pub fn logs(&self) -> &[f64] {
         &self.after.logs
@@ -86,8 +92,9 @@ pub fn integrate(
     control: &Control,
     observer: &mut Observer,
 ) -> (Option<Stop>, Effort) {
+    let pole = super::poles::before_first_pole(system, start, span);
     let mut run = Run {
-        span,
+        span: [span[0], pole.unwrap_or(span[1])],
         settings,
         control,
         observer,
@@ -107,7 +114,14 @@ pub fn integrate(
         Ending::Smoothed(smooth) => run.solve(&smooth, false),
         ending => ending,
     };
-    (if let Ending::Stopped(stop) = ending { Some(stop) } else { None }, run.effort)
+    let stop = match (ending, pole) {
+        (Ending::Stopped(stop), _) => Some(stop),
+        (_, Some(time)) if run.time == time => {
+            Some(Stop::Undefined { time, cause: "a rate has a pole there".into() })
+        }
+        _ => None,
+    };
+    (stop, run.effort)
 }
 
 enum Ending {

@@ -14,6 +14,7 @@ mod iterate;
 mod late;
 mod leg;
 mod oscillation;
+mod poles;
 mod problem;
 mod shortcut;
 mod trajectory;

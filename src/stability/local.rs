@@ -75,8 +75,10 @@ fn sensitivities(
 ) -> Option<Vec<(String, f64)>> {
     const STEP: f64 = 1e-5;
     let (compiled, n, leading) = (system.compiled()?, system.dimension(), point.eigenvalues[0]);
-    let (parameters, factors) =
-        (&compiled.model.parameters, without_totals(jacobian.clone(), &found.totals).lu());
+    let (parameters, factors) = (
+        &compiled.model.parameters,
+        crate::matrix::dense::lu(without_totals(jacobian.clone(), &found.totals))?,
+    );
     (parameters.names.len() <= MOST_PARAMETERS && point.eigenvalues.iter().all(|value| value.norm() > 0.0))
         .then_some(())?;
     let leading_at = |index: usize, factor: f64| {

@@ -1,8 +1,10 @@
 //! The kinds of number that a tape runs on.
 
 mod complex;
+pub(super) mod hyperbolic;
 mod interval;
 mod series;
+mod whole;
 mod wide;
 
 use super::{Binary, Unary};
@@ -11,6 +13,7 @@ use std::ops::{Add, Div, Mul, Sub};
 pub use complex::Complex;
 pub use interval::Interval;
 pub use series::Series;
+pub use whole::nearly_whole;
 pub use wide::Wide;
 
 pub trait Number:
@@ -68,3 +71,6 @@ fn by_squaring<N: Number>(base: N, exponent: u32) -> N {
     let half = by_squaring(base, exponent / 2);
     if exponent % 2 == 1 { half * half * base } else { half * half }
 }
+
+#[cfg(test)]
+mod tests;

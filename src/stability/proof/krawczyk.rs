@@ -121,7 +121,9 @@ fn examine(equations: &mut FaceEquations, sides: &[Interval]) -> Test {
     }
 
     let middle = DMatrix::from_fn(n, n, |row, column| slopes[row * n + column].middle());
-    let Some(inverse) = middle.try_inverse().filter(|inverse| inverse.iter().all(|y| y.is_finite())) else {
+    let Some(inverse) =
+        crate::matrix::dense::inverse(middle).filter(|inverse| inverse.iter().all(|y| y.is_finite()))
+    else {
         return undecided(slopes);
     };
 

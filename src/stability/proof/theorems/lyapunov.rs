@@ -307,9 +307,9 @@ impl Flow<'_> {
                         weighted.amax().sqrt().recip().min(1e100)
                     }
                 });
-                let spectrum = (&weighted + weighted.transpose())
-                    .component_mul(&(&units * units.transpose()))
-                    .try_symmetric_eigen(1e-14, 1000)?;
+                let symmetric =
+                    (&weighted + weighted.transpose()).component_mul(&(&units * units.transpose()));
+                let spectrum = crate::matrix::dense::symmetric_eigen(symmetric, 1e-14)?;
                 let direction =
                     spectrum.eigenvectors.column(spectrum.eigenvalues.imax()).component_mul(&units);
                 Some((
