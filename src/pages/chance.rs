@@ -515,17 +515,9 @@ mod tests {
     fn page(workspace: &str, most_states: usize) -> Sheet {
         let document = Document::parse(workspace, Origin::New).unwrap();
         let study = document.study().unwrap();
-        let View { survey, show, .. } = View::default();
-        let order = Request {
-            document,
-            page: Page::Chance,
-            view: survey,
-            show,
-            size: [0; 2],
-            ticks: None,
-            restarts: 0,
-            is_live: true,
-        };
+
+        let view = View { page: Page::Chance, ..Default::default() };
+        let request = Request { is_live: true, ..Request::once(document, view, [0; 2]) };
 
         let control = Control::default();
         let mut luck = Luck::new(&request, &study, &control).unwrap();
