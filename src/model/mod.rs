@@ -7,6 +7,7 @@ mod fault;
 mod form;
 mod lower;
 mod parameters;
+mod sliding;
 mod suggest;
 mod switches;
 mod system;
@@ -16,7 +17,8 @@ pub use declare::{indexed_name, split_index};
 pub use draw::{LARGEST_COUNT, Random, RandomTape, generator};
 pub use form::{Chance, Draw, Event, Form, Law, displacements};
 pub use parameters::Parameters;
-pub use switches::{StateSwitches, TimeSwitches};
+pub use sliding::StateSwitches;
+pub use switches::TimeSwitches;
 pub use system::{Evaluator, Field, System, differences};
 
 use crate::expr::syntax::Role;

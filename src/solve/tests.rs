@@ -279,7 +279,22 @@ fn definitions_agree_with_a_sliding_motion() {
 fn a_definition_follows_a_sliding_motion_that_changes() {
     let run = solve("harvest = if(x > 1, 3, 0)\nx' = 1 + sin(t)/2 - harvest", &[1.0], 30.0);
     for (time, row) in run.times.iter().zip(run.rows()).skip(1) {
-        assert!((row[1] - 1.0 - time.sin() / 2.0).abs() < 1e-3, "{row:?} at {time}");
+        assert!((row[1] - 1.0 - time.sin() / 2.0).abs() < 1e-5, "{row:?} at {time}");
+    }
+}
+
+#[test]
+fn a_definition_balances_a_surface_that_moves_or_slants() {
+    // The stock follows a rising threshold, so the harvest is the growth less that rise.
+    let rising = solve("harvest = if(x > 1 + t/10, 10, 0)\nx' = x - harvest", &[1.0], 20.0);
+    for (time, row) in rising.times.iter().zip(rising.rows()).skip(1) {
+        assert!((row[1] - (0.9 + time / 10.0)).abs() < 1e-4, "{row:?} at {time}");
+    }
+
+    // On x + y = 0, the control that keeps x′ + y′ at 0 is y.
+    let slanted = solve("u = sign(x + y)\nx' = y\ny' = -u", &[1.0, 0.0], 6.0);
+    for row in slanted.rows().skip(20) {
+        assert!((row[2] - row[1]).abs() < 1e-5, "{row:?}");
     }
 }
 
