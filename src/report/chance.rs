@@ -158,12 +158,15 @@ fn long_run_lines(names: &[String], found: &LongRun) -> Vec<Line> {
         (Some((caps, change)), _) => Line::new(
             if found.depends_on_the_box() { Verdict::Unknown } else { Verdict::Supported },
             format!(
-                "the probability of {what} before {} is {}; it changed by {} as the box last grew, and no \
-                 mean time is given",
+                "the probability of {what} before {} is {}; {}, and no mean time is given",
                 each(names, |i| caps[i].is_finite().then(|| format!("passes {}", figure(caps[i]))))
                     .replace(", ", " or "),
                 figure(found.extinction),
-                short_number(*change, 1)
+                if *change < 1.0 {
+                    format!("it changed by {} as the box last grew", short_number(*change, 1))
+                } else {
+                    "no larger box could be solved".into()
+                }
             ),
         ),
         (_, Some(f64::INFINITY)) => computed(format!("{what} is certain, but its mean time is beyond 1e250")),

@@ -256,12 +256,13 @@ pub fn long_run(
 ) -> Result<LongRun, Error> {
     let (rests, first) = (box_of_rests(process, control), States::first_caps(process));
     let wide: Vec<f64> = first.iter().zip(&rests).map(|(own, rest)| own.max(*rest)).collect();
-    let has_room =
-        wide == first || States::explore(process, events, &wide, question.most_states, |_| false)?.is_some();
+    let has_room = wide == first
+        || States::explore(process, events, &wide, question.most_states, control, |_| false)?.is_some();
     let (mut caps, mut last) = (if has_room { wide } else { first }, None::<LongRun>);
     let mut rough: Option<LongRun> = None;
     let is_lost = |counts: &[f64]| question.of.is_some_and(|i| counts[i] == 0.0);
-    while let Some(states) = States::explore(process, events, &caps, question.most_states, is_lost)? {
+    while let Some(states) = States::explore(process, events, &caps, question.most_states, control, is_lost)?
+    {
         control.report(0.5 * (states.len() as f64 / question.most_states as f64).sqrt());
         let is_extinct = |state: usize| match question.of {
             Some(_) => is_lost(states.counts(state)),

@@ -3,6 +3,7 @@
 use super::events::Events;
 use super::process::Process;
 use super::{Error, Limit, Marginal};
+use crate::solve::Control;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -70,12 +71,14 @@ impl States {
         Limit::States { most: States::room(process.model.variables.len(), events, most) }
     }
 
-    /// `None` if there are more than `most`. No event is followed from a state for which `is_final` holds.
+    /// `None` if there are more than `most`, or the work is cancelled. No event is followed from a state for
+    /// which `is_final` holds.
     pub fn explore(
         process: &Process,
         events: &Events,
         caps: &[f64],
         most: usize,
+        control: &Control,
         is_final: impl Fn(&[f64]) -> bool,
     ) -> Result<Option<States>, Error> {
         let (model, width, list) = (&process.model, caps.len(), &events.list);
@@ -119,7 +122,7 @@ impl States {
                 });
             }
             visited += 1;
-            if places.len() > States::room(width, events, most) {
+            if places.len() > States::room(width, events, most) || control.is_cancelled() {
                 return Ok(None);
             }
         }

@@ -269,7 +269,8 @@ pub fn law_at(
     let mut best: Option<Transient> = None;
 
     let limit = loop {
-        let Some(states) = States::explore(process, events, &caps, question.most_states, |_| false)? else {
+        let Some(states) = States::explore(process, events, &caps, question.most_states, control, |_| false)?
+        else {
             break States::limit(process, events, question.most_states);
         };
         let mut stepper = Stepper { process, events, states, span, control, spent, budget };
@@ -281,7 +282,7 @@ pub fn law_at(
         };
 
         let box_suffices = found.truncation < TOLERANCE.max(0.1 * found.stepping);
-        if best.as_ref().is_none_or(|best| found.error() <= best.error()) {
+        if found.stepping <= USELESS && best.as_ref().is_none_or(|best| found.error() <= best.error()) {
             best = Some(found);
         }
         if box_suffices || 2 * stepper.spent > budget || control.is_cancelled() {
@@ -296,7 +297,6 @@ pub fn law_at(
     };
 
     match best {
-        Some(best) if best.stepping > USELESS => Err(Limit::Work.into()),
         Some(best) => Ok(Transient { limit, ..best }),
         None => Err(limit.into()),
     }

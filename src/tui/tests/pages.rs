@@ -51,7 +51,7 @@ fn runs_accumulate_under_the_exact_law_and_the_seed_is_saved() {
     user.sees("10000 runs, seed 1")
         .sees("P(0) = 0.275469")
         .press("Tab ← ←")
-        .sees("Law at t = 9")
+        .sees("Distribution at t = 9")
         .press("N")
         .sees("seed 2");
     assert!(user.app.document.text().contains("\nseed: 2\n"));
