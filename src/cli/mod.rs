@@ -165,8 +165,13 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(usage) => {
-            // Help that cannot be printed has no one to read it.
-            let _ = usage.print();
+            if let Err(error) = usage.print()
+                && !usage.use_stderr()
+                && error.kind() != io::ErrorKind::BrokenPipe
+            {
+                say("error", &Failure::Output(error).to_string());
+                return ExitCode::FAILURE;
+            }
             return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
         }
     };

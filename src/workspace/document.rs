@@ -109,7 +109,7 @@ impl Document {
 
     pub fn is_read_from(&self, path: &Path) -> bool {
         let (Origin::File(own) | Origin::Imported(own)) = &self.origin else { return false };
-        own.canonicalize().is_ok_and(|own| path.canonicalize().is_ok_and(|path| path == own))
+        super::replace::is_same_file(own, path)
     }
 
     pub fn study(&self) -> Outcome<Study> {

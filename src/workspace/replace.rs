@@ -53,6 +53,19 @@ pub fn sync_folder_of(path: &Path) -> io::Result<()> {
     }
 }
 
+/// Whether writing to one would change the other, through a symbolic link or a hard one.
+pub(super) fn is_same_file(first: &Path, second: &Path) -> bool {
+    #[cfg(unix)]
+    let identity = |path: &Path| {
+        use std::os::unix::fs::MetadataExt;
+        fs::metadata(path).map(|file| (file.dev(), file.ino()))
+    };
+    #[cfg(not(unix))]
+    let identity = Path::canonicalize;
+
+    matches!((identity(first), identity(second)), (Ok(first), Ok(second)) if first == second)
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -179,6 +192,7 @@ mod tests {
 
         write_atomically(&path, b"new").unwrap();
         assert_eq!(fs::read(&other).unwrap(), b"new");
+        assert!(is_same_file(&path, &other) && !is_same_file(&path, folder.path()));
         assert_eq!(fs::metadata(&path).unwrap().nlink(), 2);
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }
