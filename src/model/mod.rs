@@ -8,6 +8,7 @@ mod form;
 mod kind;
 mod lower;
 mod parameters;
+mod sliding;
 mod suggest;
 mod switches;
 mod system;
@@ -18,7 +19,8 @@ pub use draw::{LARGEST_COUNT, Random, RandomTape, generator};
 pub use form::{Chance, Draw, Event, Form, Law, displacements};
 pub use kind::ModelKind;
 pub use parameters::Parameters;
-pub use switches::{StateSwitches, TimeSwitches};
+pub use sliding::StateSwitches;
+pub use switches::TimeSwitches;
 pub use system::{Evaluator, Field, System, differences};
 
 use crate::expr::syntax::Role;
