@@ -156,6 +156,14 @@ impl Report {
             return Some(OtherStarts::EachDiffers);
         }
 
+        if self.long_run.stays_on_repeller(found) {
+            return self
+                .destinations(found)
+                .into_iter()
+                .find(Destination::is_feasible)
+                .map(OtherStarts::SomeEndAt);
+        }
+
         let ending = self.long_run.destination(found)?;
         let is_another = |other: &Destination| match other {
             Destination::Equilibrium(state) if !subject.holds_at(state) => false,

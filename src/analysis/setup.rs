@@ -57,11 +57,11 @@ impl Setup {
 
     fn simplifications(&self, of_structure: Option<Simplification>) -> Vec<Simplification> {
         let mut all = Vec::new();
-        if self.study.problem.system.kind.is_random() {
-            all.push(Simplification::Mean);
-        }
         if self.study.environment.is_some() {
             all.push(Simplification::FixedEnvironment);
+        }
+        if self.study.problem.system.kind.is_random() {
+            all.push(Simplification::Mean);
         }
         all.extend(of_structure);
         all

@@ -77,7 +77,6 @@ pub fn svd(matrix: DMatrix<f64>) -> Option<SVD<f64, Dyn, Dyn>> {
 }
 
 /// Only the lower triangle is used. An entry below `tolerance` times its neighbours on the diagonal counts as 0.
-#[allow(dead_code, reason = "its one caller is still among the files that the test below exempts")]
 pub fn symmetric_eigen(matrix: DMatrix<f64>, tolerance: f64) -> Option<SymmetricEigen<f64, Dyn>> {
     let sweeps = most_sweeps(&matrix);
     let found = iterable(matrix)?.try_symmetric_eigen(tolerance, sweeps)?;
@@ -162,12 +161,9 @@ mod tests {
         "faer::linalg",
     ];
 
-    /// The files that still call nalgebra directly.
-    const EXEMPT: [&str; 3] = ["stability/enclose.rs", "stability/local.rs", "stability/global/lyapunov.rs"];
-
     fn assert_guarded(path: &Path) {
         let is_test = path.file_stem().is_some_and(|stem| stem == "tests");
-        if is_test || path.ends_with("src/matrix") || EXEMPT.iter().any(|file| path.ends_with(file)) {
+        if is_test || path.ends_with("src/matrix") {
             return;
         }
         if path.is_dir() {

@@ -189,8 +189,10 @@ impl<'a> Face<'a> {
             let sides: Sides = state.iter().zip(radii).map(side).collect();
             let rates = compiled.enclosing_machine(Formula::Rates).evaluate(Interval::point(0.0), &sides);
             // A rate that has overflowed encloses 0 without being near it.
-            let has_overflowed = |rate: &Interval| rate.continuous && !rate.width().is_finite();
-            return rates.iter().all(|rate| rate.is_empty() || (rate.contains(0.0) && !has_overflowed(rate)));
+            let values = compiled.machine(Formula::Rates).evaluate(0.0, state);
+            let has_overflowed = |i: usize| rates[i].continuous && !values[i].is_finite();
+            return (0..rates.len())
+                .all(|i| rates[i].is_empty() || (rates[i].contains(0.0) && !has_overflowed(i)));
         }
         if self.equations.iter().all(|equation| matches!(equation, Equation::Growth(_))) {
             return true;

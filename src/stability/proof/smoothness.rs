@@ -51,8 +51,11 @@ impl Prover {
     /// Whether each part that depends on time alone is bounded over every finite stretch of `times`. It may jump, as
     /// a season does: a solution goes on across a jump (Carathéodory), but not across the pole of tan(t).
     pub fn has_value_at_all_times(&self, roots: &[Id]) -> bool {
-        let parts = self.graph.reachable(roots).into_iter();
-        parts.filter(|&id| self.graph.uses(id) == Uses::TIME_ALONE).all(|id| self.stays_in_domain(id))
+        let is_decided_by_time = |id: &Id| match self.graph.node(*id) {
+            Node::Binary(Binary::Div, _, divisor) => self.graph.uses(divisor) == Uses::TIME_ALONE,
+            _ => self.graph.uses(*id) == Uses::TIME_ALONE,
+        };
+        self.graph.reachable(roots).into_iter().filter(is_decided_by_time).all(|id| self.stays_in_domain(id))
     }
 
     fn stays_in_domain(&self, id: Id) -> bool {

@@ -101,10 +101,10 @@ fn a_slow_approach_in_a_plane_is_not_called_chaos() {
 fn the_error_against_data_follows_the_keys() {
     User::opening("lynx-and-hare")
         .sees("×")
-        .sees("error: hare 12.6")
+        .sees("RMS residual: hare 12.6")
         .press("→")
-        .misses("error: hare 12.6")
-        .sees("error: hare");
+        .misses("RMS residual: hare 12.6")
+        .sees("RMS residual: hare");
 }
 
 #[test]
