@@ -43,7 +43,16 @@ fn imports_point_down() {
 #[test]
 fn no_run_or_eigenvalue_reaches_a_proof() {
     let code = code_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/stability/proof"));
-    for numerical in ["Trajectory", "integrate(", "iterate(", "Fate", ".evaluator()", "eigenvalues(", ".eigenvalues.is_empty", "found.totals"] {
+    for numerical in [
+        "Trajectory",
+        "integrate(",
+        "iterate(",
+        "Fate",
+        ".evaluator()",
+        "eigenvalues(",
+        ".eigenvalues.is_empty",
+        "found.totals",
+    ] {
         assert!(!code.contains(numerical), "the proofs use {numerical}");
     }
 }

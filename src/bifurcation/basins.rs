@@ -2,9 +2,10 @@
 //!
 //! Runs are followed only until they come very near an attractor that an earlier, full run has found.
 
-use super::Span;
 use super::lanes::run_until;
 use super::regimes::{Outcome, Picture, is_unfounded, refine};
+use super::sameness::{Sameness, compare_cycles};
+use super::{Limit, Span};
 use crate::solve::{Control, Problem, Settings, Trajectory, integrate, iterate};
 use crate::stability::{Cycle, Depth, Equilibria, Fate, Stability, fate};
 use rayon::prelude::*;
@@ -14,6 +15,8 @@ use std::ops::ControlFlow::{Break, Continue};
 const MOST_ATTRACTORS: usize = 24;
 /// A cycle or an irregular attractor catches a run in cells of this share of its own extent.
 const CELL: f64 = 2e-3;
+/// Runs that rest within this share of the scales of one another rest at the same state.
+const SAME_STATE: f64 = 1e-4;
 
 #[derive(Clone, Debug)]
 pub struct Attractor {
@@ -56,6 +59,8 @@ struct Hunt<'a> {
     found: &'a Equilibria,
     attractors: Vec<Attractor>,
     traps: Vec<Trap>,
+    /// Whether an attractor was met when there was no room for more.
+    has_overflowed: bool,
     control: Control,
 }
 
@@ -102,37 +107,55 @@ impl Hunt<'_> {
         Trap::Cells { visited: late().map(|row| cell_of(&row[..n], &widths)).collect(), widths }
     }
 
+    fn is_at(&self, attractor: &Attractor, state: &[f64]) -> bool {
+        let scales = &self.found.region.scales;
+        (0..state.len()).all(|i| (state[i] - attractor.state[i]).abs() <= SAME_STATE * scales[i])
+    }
+
+    /// `end` has the same outcome as the attractor.
+    fn compare(&self, attractor: &Attractor, end: &Fate) -> Sameness {
+        let is_same = match (end, &attractor.cycle) {
+            (Fate::Cycle(cycle), Some(known)) => {
+                return compare_cycles(self.problem, self.found, [cycle, known], &self.control);
+            }
+            (Fate::Rest { .. }, _) if !self.found.continuum.is_empty() => true,
+            // Two listed equilibria are two, however near they are beside the box.
+            (Fate::Rest { state, equilibrium: Some(_) }, _)
+                if self.found.list.iter().any(|point| point.state == attractor.state) =>
+            {
+                *state == attractor.state
+            }
+            (Fate::Rest { state, .. }, _) => self.is_at(attractor, state),
+            _ => true,
+        };
+        if is_same { Sameness::Same } else { Sameness::Different }
+    }
+
     /// The place of the attractor that a full run has ended at.
     fn record(&mut self, start: &[f64], end: Fate) -> Option<usize> {
-        let (outcome, scales) = (Outcome::in_the_equations(&end, self.found)?, &self.found.region.scales);
-        let is_at = |own: &Attractor, state: &[f64]| {
-            (0..state.len()).all(|i| (state[i] - own.state[i]).abs() <= 1e-4 * scales[i])
-        };
-        let is_same = |own: &Attractor| {
-            own.outcome == outcome
-                && match (&end, &own.cycle) {
-                    (Fate::Rest { state, .. }, _) => !self.found.continuum.is_empty() || is_at(own, state),
-                    (Fate::Cycle(cycle), Some(other)) => {
-                        !(cycle.approached && other.approached)
-                            || (0..start.len()).all(|i| {
-                                (cycle.high[i] - other.high[i]).abs() + (cycle.low[i] - other.low[i]).abs()
-                                    <= 0.02 * (cycle.high[i] - cycle.low[i]) + 1e-6 * scales[i]
-                            })
+        let outcome = Outcome::in_the_equations(&end, self.found)?;
+
+        let mut is_doubtful = false;
+        for index in (0..self.attractors.len()).filter(|&index| self.attractors[index].outcome == outcome) {
+            match self.compare(&self.attractors[index], &end) {
+                Sameness::Different => {}
+                Sameness::Unknown => is_doubtful = true,
+                Sameness::Same => {
+                    if let Fate::Rest { state, .. } = &end {
+                        self.attractors[index].varies |= !self.is_at(&self.attractors[index], state);
                     }
-                    _ => true,
+                    return Some(index);
                 }
-        };
-        if let Some(known) = self
-            .attractors
-            .iter()
-            .position(is_same)
-            .or((self.attractors.len() == MOST_ATTRACTORS).then_some(usize::MAX))
-        {
-            if let (Fate::Rest { state, .. }, Some(own)) = (&end, self.attractors.get_mut(known)) {
-                own.varies |= !is_at(own, state);
             }
-            return (known < MOST_ATTRACTORS).then_some(known);
         }
+        if is_doubtful {
+            return None;
+        }
+        if self.attractors.len() == MOST_ATTRACTORS {
+            self.has_overflowed = true;
+            return None;
+        }
+
         let is_unfounded =
             is_unfounded(&Problem { starts: vec![start.to_vec()], ..self.problem.clone() }, &end);
         let (state, cycle, trap) = match end {
@@ -241,6 +264,7 @@ pub fn basins(
         found,
         attractors: Vec::new(),
         traps: Vec::new(),
+        has_overflowed: false,
         control: control.quiet(),
     });
     let start_at = |shares: &[f64; 2]| {
@@ -257,8 +281,16 @@ pub fn basins(
     };
     let classify =
         |cells: &[[f64; 2]]| hunt.borrow_mut().classify(&cells.iter().map(start_at).collect::<Vec<_>>());
-    let picture = refine(size, false, control, classify, &mut |picture| {
+    let mut picture = refine(size, false, control, classify, &mut |picture| {
         show(&Basins { picture: picture.clone(), attractors: hunt.borrow().attractors.clone() })
     });
-    Basins { picture, attractors: hunt.into_inner().attractors }
+
+    let hunt = hunt.into_inner();
+    if hunt.has_overflowed {
+        picture.limits.push(Limit::Attractors { most: MOST_ATTRACTORS });
+    }
+    let unknown = picture.cells.iter().filter(|class| picture.classes[**class].is_none()).count();
+    picture.limits.extend(Limit::counting(unknown, |count| Limit::UnsettledCells { count }));
+
+    Basins { picture, attractors: hunt.attractors }
 }

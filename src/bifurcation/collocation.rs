@@ -14,6 +14,10 @@ use nalgebra::DMatrix;
 /// The mesh's coarseness while following a branch, and for a cycle that is reported alone.
 pub const COARSE: f64 = 0.45;
 const FINE: f64 = 0.15;
+/// A population below this is near to underflow.
+const TOO_RARE: f64 = 1e-200;
+/// Below this share of its scale, any other variable is a 0 with a rounding error.
+const ROUNDING: f64 = 1e-14;
 
 pub struct Collocation<'a> {
     pub chart: Chart<'a>,
@@ -230,25 +234,65 @@ impl<'a> Collocation<'a> {
         Some(multipliers)
     }
 
+    /// Once round, with `detail` states for each interval.
+    pub fn states(&mut self, point: &Vector, detail: usize) -> Vec<Vec<f64>> {
+        let (_, parameter) = Collocation::period_and_parameter(point);
+        let weights: Vec<_> = (0..detail).map(|k| basis(k as f64 / detail as f64)[0]).collect();
+        let mut position = vec![0.0; self.mesh.width];
+
+        let mut states = Vec::new();
+        for interval in 0..self.mesh.intervals() {
+            for weights in &weights {
+                self.mesh.combine(point.as_slice(), interval, weights, &mut position);
+                states.push(self.chart.state(&position, parameter));
+            }
+        }
+
+        // A variable that is 0 all the way round, but has no face of its own, comes out as rounding errors.
+        let is_logarithm = |i: usize| self.chart.populations().any(|population| population == i);
+        for i in (0..self.chart.frame.family.dimension()).filter(|&i| !is_logarithm(i)) {
+            if states.iter().all(|state| state[i].abs() < ROUNDING * self.chart.frame.region.scales[i]) {
+                states.iter_mut().for_each(|state| state[i] = 0.0);
+            }
+        }
+        states
+    }
+
     /// `detail` is how many states stand for each interval.
     pub fn cycle(&mut self, point: &Vector, detail: usize) -> Option<LimitCycle> {
-        let ((period, parameter), mut position) =
-            (Collocation::period_and_parameter(point), vec![0.0; self.mesh.width]);
-        let weights: Vec<_> = (0..detail).map(|k| basis(k as f64 / detail as f64)[0]).collect();
-        let mut states = Vec::new();
-        for (interval, weights) in
-            (0..self.mesh.intervals()).flat_map(|interval| weights.iter().map(move |own| (interval, own)))
-        {
-            self.mesh.combine(point.as_slice(), interval, weights, &mut position);
-            states.push(self.chart.state(&position, parameter));
+        let (period, _) = Collocation::period_and_parameter(point);
+        let mut states = self.states(point, detail);
+
+        // The first state stands for the cycle, so no population in it may have underflowed.
+        let rarest =
+            |state: &[f64]| self.chart.populations().map(|i| state[i].abs()).fold(f64::INFINITY, f64::min);
+        if rarest(&states[0]) < TOO_RARE {
+            let best = (0..states.len()).max_by(|&a, &b| rarest(&states[a]).total_cmp(&rarest(&states[b])));
+            states.rotate_left(best.unwrap_or(0));
         }
+
         Some(LimitCycle::new(period, self.multipliers(point)?, states))
+    }
+
+    /// The first of the `laps` that the orbit makes in its period.
+    pub fn one_lap(self, point: &Vector, laps: usize) -> (Collocation<'a>, Vector) {
+        let (period, parameter) = Collocation::period_and_parameter(point);
+        let share = 1.0 / laps as f64;
+
+        let within = self.mesh.ends.iter().map(|end| end / share).take_while(|end| *end < 1.0 - 1e-6);
+        let mesh = Mesh { ends: within.chain([1.0]).collect(), width: self.mesh.width };
+        let position = |phase: f64| self.mesh.at(point.as_slice(), share * phase);
+        Collocation::new(self.chart, mesh, position, share * period, parameter)
     }
 }
 
 impl Curve for Collocation<'_> {
     fn tolerance(&self) -> f64 {
         if self.chart.frame.family.problem.system.compiled().is_some() { 1e-8 } else { 1e-6 }
+    }
+
+    fn settle(&mut self, node: &mut Node) {
+        self.remesh(node, COARSE);
     }
 
     fn sizes(&self, point: &Vector) -> Vector {

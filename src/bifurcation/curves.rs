@@ -1,22 +1,36 @@
 //! Curves of bifurcations in two parameters, and the points on them at which something more happens.
+//!
+//! Diagrams along slices of the plane give the bifurcations. Those that have a defining equation are continued,
+//! and the others are joined from slice to slice.
 
-use super::branches::{diagram, distinct};
-use super::frame::{Frame, OnFace};
-use super::points::{Change, Point};
-use super::tracer::{Curve, Ending, Node, Vector, correct, holds, locate, solve_dense, trace};
-use super::{Diagram, Family};
-use crate::matrix::Complex;
+use super::branch::abrupt_ends;
+use super::critical::Critical;
+use super::frame::Frame;
+use super::points::{Change, Point, distinct};
+use super::tracer::{Curve, Ending, Node, Vector, correct, holds, passes_through, trace};
+use super::{Diagram, Family, Limit, diagram, unfounded};
 use crate::solve::Control;
 use rayon::prelude::*;
 
-/// How many slices across the second parameter give the curves that have no defining equation here.
-const SLICES: usize = 13;
+/// How many level slices there are, along the first parameter.
+const LEVEL_SLICES: usize = 13;
+/// The shares of the first parameter's span at which there are upright slices.
+const UPRIGHT_SLICES: [f64; 5] = [0.03, 0.27, 0.52, 0.76, 0.98];
+/// At how many values each slice is searched for equilibria.
+const VALUES_IN_A_SLICE: usize = 7;
+/// To each side of where a curve is started.
+const MOST_STEPS: usize = 1000;
+/// Points in two slices may lie on one curve if they are within this share of the span.
+const WIDEST_JOINT: f64 = 0.35;
+/// Points that differ by less than this share of their sizes are one.
+const SAME_POINT: f64 = 1e-5;
 
 #[derive(Clone, Debug)]
 pub struct Locus {
     pub change: Change,
     /// It belongs to cycles rather than to equilibria.
     pub of_cycles: bool,
+    /// Never empty.
     pub values: Vec<[f64; 2]>,
     pub endings: Vec<Ending>,
 }
@@ -27,160 +41,184 @@ pub struct Curves {
     pub points: Vec<Point>,
     /// Why none could be followed.
     pub obstacle: Option<String>,
+    /// Why a curve may be missing.
+    pub limits: Vec<Limit>,
 }
 
-/// An equilibrium, and one more equation that puts an eigenvalue on the edge of stability.
-struct Critical<'a> {
-    rest: OnFace<'a>,
+/// The diagram with one of the two parameters held.
+struct Slice {
+    held: usize,
+    value: f64,
+    diagram: Diagram,
+}
+
+/// A bifurcation in a slice, on a curve that has no defining equation here.
+struct Mark {
     change: Change,
+    of_cycles: bool,
+    values: [f64; 2],
 }
 
-impl Critical<'_> {
-    /// The defining function, which is smooth, and the one whose zero is a Bogdanov–Takens point: the
-    /// product of the other eigenvalues on a fold, and the squared frequency on a Hopf curve.
-    fn functions(&mut self, point: &Vector) -> Option<[f64; 2]> {
-        let (mut values, discrete) = (self.rest.spectrum(point)?, self.rest.frame.family.is_discrete());
-        if matches!(self.change, Change::Hopf | Change::NeimarkSacker) {
-            let pairs = (0..values.len())
-                .flat_map(|i| (0..i).map(move |j| (i, j)))
-                .map(|(i, j)| (values[i], values[j]))
-                .filter(|(a, b)| (a + b).im == 0.0);
-            let trace = |(a, b): &(Complex, Complex)| (a + b + if discrete { a * b } else { 0.0.into() }).re;
-            let pair = pairs.min_by(|a, b| trace(a).abs().total_cmp(&trace(b).abs()))?;
-            return Some([trace(&pair), -((pair.0 - pair.1).powi(2)).re]);
+fn is_smooth(point: &Point) -> bool {
+    point.change != Change::Corner && point.form != Some("nonsmooth")
+}
+
+impl Slice {
+    fn values_at(&self, point: &Point) -> [f64; 2] {
+        let mut values = [point.parameters[0]; 2];
+        values[self.held] = self.value;
+        values
+    }
+
+    fn marks(&self) -> Vec<Mark> {
+        let corners = self.diagram.points.iter().filter(|point| !is_smooth(point)).cloned();
+        let points =
+            abrupt_ends(&self.diagram.branches).chain(corners).chain(self.diagram.cycle_points.clone());
+
+        let mark = |point: Point| Mark {
+            change: point.change,
+            of_cycles: point.period.is_some(),
+            values: self.values_at(&point),
+        };
+        points.map(mark).collect()
+    }
+
+    /// The curves themselves tell where they leave the bounds, and where a reduction fails.
+    fn is_cut_short(&self) -> bool {
+        self.diagram
+            .limits()
+            .iter()
+            .any(|limit| !matches!(limit, Limit::Bounds { .. } | Limit::Unfounded { .. }))
+    }
+}
+
+fn slices(family: &Family, with_cycles: bool, control: &Control) -> Vec<Slice> {
+    let quiet = control.quiet();
+    let level = (0..LEVEL_SLICES).map(|k| (1, (k as f64 + 0.11) / (LEVEL_SLICES as f64 - 0.8)));
+    let cuts: Vec<(usize, f64)> = level.chain(UPRIGHT_SLICES.map(|share| (0, share))).collect();
+
+    let slice = |(held, share): (usize, f64)| {
+        let value = family.spans[held].at(share);
+        let mut diagram = diagram(&family.slice(held, value)?, VALUES_IN_A_SLICE, &quiet).ok()?;
+        if with_cycles && held == 1 {
+            diagram.add_cycles(false, &quiet);
         }
-        values.iter_mut().filter(|_| self.change == Change::Flip).for_each(|value| *value += 2.0);
-        values.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
-        // The rest by their signs alone, so that a large model's product does not overflow.
-        let signs: Complex = values.iter().skip(2).map(|value| value / value.norm()).product();
-        let sizes: f64 = values.iter().skip(2).take(4).map(|value| value.norm()).product();
-        let (first, second) = (values[0], values.get(1).copied());
-        Some([
-            (first * second.unwrap_or(1.0.into()) * signs).re * sizes,
-            second.map_or(1.0, |second| ((first + second) * signs).re),
-        ])
+
+        control.report(if held == 1 { 0.9 * share } else { 0.9 });
+        Some(Slice { held, value, diagram })
+    };
+    cuts.into_par_iter().filter_map(slice).collect()
+}
+
+/// The curves that have been continued so far.
+struct Atlas<'a> {
+    frame: &'a Frame<'a>,
+    found: Curves,
+    /// The kind, the face and the nodes of each.
+    lines: Vec<(Change, Vec<bool>, Vec<Vector>)>,
+    /// How many have a stretch on which a reduction fails.
+    unfounded: usize,
+}
+
+impl<'a> Atlas<'a> {
+    /// The curve that a point of a slice lies on, and that point.
+    fn curve_through(&self, slice: &Slice, point: &Point) -> Option<(Critical<'a>, Vector)> {
+        let mut rest = self.frame.face(&self.frame.absent_in(&point.state))?;
+        let guess = rest.point_of(&point.state, &slice.values_at(point));
+
+        let tangent =
+            rest.point_of(&point.sizes, &[0, 1].map(|k| self.frame.region.scales[point.state.len() + k]));
+        rest.fit(&Node { point: guess.clone(), tangent });
+        Some((Critical { rest, change: point.change }, guess))
     }
 
-    fn point(&self, change: Change, place: &Vector) -> Point {
-        let (state, parameters) = self.rest.snapped(place);
-        Point::new(change, &parameters, &state)
+    fn lines_like(&self, point: &Point) -> impl Iterator<Item = &Vec<Vector>> {
+        let absent = self.frame.absent_in(&point.state);
+        let alike =
+            self.lines.iter().filter(move |(change, face, _)| *change == point.change && *face == absent);
+        alike.map(|(.., line)| line)
     }
 
-    fn lyapunov_coefficient(&mut self, place: &Vector) -> Option<f64> {
-        let (mut point, frequency) =
-            (self.point(Change::Hopf, place), 0.5 * self.functions(place)?[1].sqrt());
-        frequency.is_normal().then_some(())?;
-        self.rest.frame.add_normal_form(&mut point, Complex::new(0.0, frequency));
-        point.coefficient
-    }
+    /// Follows the curve through a point of a slice, unless it is known. `None` if it cannot be started.
+    fn follow(&mut self, slice: &Slice, point: &Point) -> Option<()> {
+        let (mut curve, guess) = self.curve_through(slice, point)?;
+        let across = Vector::from_fn(guess.len(), |k, _| f64::from(k + 2 == guess.len() + slice.held));
+        let (start, _) = correct(&mut curve, &guess, &across, 8)?;
 
-    /// The zeros of `test` along the nodes that are no poles.
-    fn zeros(
-        &mut self,
-        nodes: &[Node],
-        change: Change,
-        test: impl Fn(&mut Self, &Node, &Node) -> Option<f64>,
-    ) -> Vec<Point> {
-        let mut found = Vec::new();
-        for pair in nodes.windows(2) {
-            let Some((was, is)) = test(self, &pair[0], &pair[0])
-                .zip(test(self, &pair[1], &pair[0]))
-                .filter(|(was, is)| was * is < 0.0)
-            else {
-                continue;
-            };
-            let place = locate(
-                self,
-                [(pair[0].point.clone(), was), (pair[1].point.clone(), is)],
-                1e-5,
-                |curve, node| test(curve, node, &pair[0]),
-            );
-            let there = correct(self, &place, &pair[0].tangent, 5)
-                .map_or(Some(0.0), |(node, _)| test(self, &node, &pair[0]));
-            let point = self.point(change, &place);
-            if there.is_none_or(|value| value.abs() < 0.01 * was.abs().max(is.abs()))
-                && self.rest.beyond(&place).0 < 1e-6
-                && !self.rest.frame.is_singular(&point.state, &point.parameters)
-            {
-                found.push(point);
+        if self.lines_like(point).any(|line| holds(&mut curve, line.iter(), &start.point)) {
+            return Some(());
+        }
+
+        let (mut nodes, endings) = trace(&mut curve, &start, MOST_STEPS, Critical::ending_at);
+        let last = nodes.len().checked_sub(1).filter(|last| *last > 0)?;
+        self.found.points.extend(curve.special_points(&nodes));
+        let line = nodes.iter().map(|node| node.point.clone()).collect();
+        self.lines.push((point.change, self.frame.absent_in(&point.state), line));
+
+        for (ending, [outer, inner]) in endings.into_iter().zip([[0, 1], [last, last - 1]]) {
+            if let Some(end) = curve.end(&nodes[inner], &nodes[outer], ending) {
+                nodes[outer].point = end;
             }
         }
-        found
+        self.add_loci(&curve, &nodes, endings);
+        Some(())
     }
 
-    fn special_points(&mut self, nodes: &[Node]) -> Vec<Point> {
-        let (last, is_flow) = (nodes[0].point.len() - 2, !self.rest.frame.family.is_discrete());
-        let mut found = Vec::new();
-        if is_flow && matches!(self.change, Change::Fold | Change::Hopf) {
-            found.extend(self.zeros(nodes, Change::BogdanovTakens, |curve, node, _| {
-                Some(curve.functions(&node.point)?[1])
-            }));
-        }
-        match self.change {
-            // At a cusp the curve stops in the plane of the parameters, and goes back.
-            Change::Fold => found.extend(self.zeros(nodes, Change::Cusp, |curve, node, reference| {
-                let sizes = curve.sizes(&reference.point);
-                Some(
-                    (last..last + 2).map(|k| node.tangent[k] * reference.tangent[k] / sizes[k].powi(2)).sum(),
-                )
-            })),
-            Change::Hopf => found.extend(
-                self.zeros(nodes, Change::Bautin, |curve, node, _| curve.lyapunov_coefficient(&node.point)),
-            ),
-            _ => {}
-        }
-        found
-    }
-}
+    /// One for each stretch that the full model follows, which without a reduction is the whole.
+    fn add_loci(&mut self, curve: &Critical, nodes: &[Node], endings: [Ending; 2]) {
+        let fails = unfounded::along_line(nodes.len(), |k| {
+            let (state, parameters) = curve.rest.split(&nodes[k].point);
+            unfounded::is_unfounded(self.frame.family, &parameters, &state)
+        });
+        self.unfounded += usize::from(fails.contains(&true));
 
-impl Curve for Critical<'_> {
-    fn tolerance(&self) -> f64 {
-        100.0 * self.rest.tolerance()
-    }
+        let indices: Vec<usize> = (0..nodes.len()).collect();
+        for stretch in indices.split(|&k| fails[k]).filter(|stretch| !stretch.is_empty()) {
+            let values = |&k: &usize| [2, 1].map(|back| nodes[k].point[nodes[k].point.len() - back]);
+            let ends = [0, nodes.len() - 1].into_iter().zip(endings).filter(|(k, _)| stretch.contains(k));
 
-    fn sizes(&self, point: &Vector) -> Vector {
-        self.rest.sizes(point)
-    }
-
-    fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {
-        let ((residual, jacobian), sizes) = (self.rest.equations(point), self.sizes(point));
-        let (m, mut jacobian) = (residual.len(), jacobian.insert_row(residual.len(), 0.0));
-        for k in 0..point.len() {
-            let step = Vector::from_fn(point.len(), |own, _| if own == k { 1e-5 * sizes[k] } else { 0.0 });
-            jacobian[(m, k)] = (self.functions(&(point + &step))?[0] - self.functions(&(point - &step))?[0])
-                / (2.0 * step[k]);
-        }
-        // On an invariant subspace that is no face, the equilibrium's own equations lose rank at a branch point.
-        solve_dense(
-            jacobian,
-            &residual.push(self.functions(point)?[0]),
-            normal,
-            &sizes,
-            self.change == Change::Branch,
-        )
-    }
-}
-
-/// Joins what successive slices have found, nearest to nearest.
-fn join(slices: &[Vec<(Change, bool, [f64; 2])>], family: &Family) -> Vec<Locus> {
-    let (mut loci, mut open) = (Vec::<Locus>::new(), Vec::<usize>::new());
-    for slice in slices {
-        let mut before = std::mem::take(&mut open);
-        for &(change, of_cycles, values) in slice {
-            let distance = |index: &usize| {
-                (loci[*index].values[loci[*index].values.len() - 1][0] - values[0]).abs()
-                    / family.spans[0].size(values[0])
-            };
-            let fitting = before.iter().copied().filter(|index| {
-                (loci[*index].change, loci[*index].of_cycles) == (change, of_cycles) && distance(index) < 0.35
+            self.found.loci.push(Locus {
+                change: curve.change,
+                of_cycles: false,
+                values: stretch.iter().map(values).collect(),
+                endings: ends.map(|(_, ending)| ending).collect(),
             });
-            let index = fitting.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(loci.len());
-            loci.extend((index == loci.len()).then(|| Locus {
-                change,
-                of_cycles,
-                values: Vec::new(),
-                endings: Vec::new(),
-            }));
+        }
+    }
+
+    /// Whether some curve passes this point, to within what its chords cut off.
+    fn passes(&self, slice: &Slice, point: &Point) -> bool {
+        let Some((curve, place)) = self.curve_through(slice, point) else { return false };
+        let sizes = curve.sizes(&place);
+        self.lines_like(point).any(|line| passes_through(line.iter(), &place, &sizes, |_, _, _| true))
+    }
+}
+
+/// Joins the marks of successive level slices, nearest to nearest.
+fn join(slices: &[Slice], family: &Family) -> Vec<Locus> {
+    let mut loci: Vec<Locus> = Vec::new();
+    let mut open: Vec<usize> = Vec::new();
+
+    for slice in slices.iter().filter(|slice| slice.held == 1) {
+        let mut before = std::mem::take(&mut open);
+
+        for Mark { change, of_cycles, values } in slice.marks() {
+            let distance = |index: &usize| {
+                let end = loci[*index].values[loci[*index].values.len() - 1];
+                (end[0] - values[0]).abs() / family.spans[0].size(values[0])
+            };
+            let fits = |index: &usize| {
+                loci[*index].change == change
+                    && loci[*index].of_cycles == of_cycles
+                    && distance(index) < WIDEST_JOINT
+            };
+            let nearest =
+                before.iter().copied().filter(fits).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+
+            let index = nearest.unwrap_or_else(|| {
+                loci.push(Locus { change, of_cycles, values: Vec::new(), endings: Vec::new() });
+                loci.len() - 1
+            });
             loci[index].values.push(values);
             before.retain(|other| *other != index);
             open.push(index);
@@ -189,129 +227,69 @@ fn join(slices: &[Vec<(Change, bool, [f64; 2])>], family: &Family) -> Vec<Locus>
     loci
 }
 
-/// `with_cycles` adds the ends and folds of cycles, which are joined from slices.
-pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<Curves, String> {
-    let quiet = control.quiet();
-    let cuts = (0..SLICES)
-        .map(|k| (1, (k as f64 + 0.11) / (SLICES as f64 - 0.8)))
-        .chain([0.03, 0.27, 0.52, 0.76, 0.98].map(|share| (0, share)));
-    let slice = |(held, share): (usize, f64)| {
-        let value = family.spans[held].at(share);
-        let mut own = diagram(&family.slice(held, value)?, 7, &quiet).ok()?;
-        if with_cycles && held == 1 {
-            own.add_cycles(false, &quiet);
-        }
-        control.report(if held == 1 { 0.9 * share } else { 0.9 });
-        Some((held, value, own))
-    };
-    let slices: Vec<(usize, f64, Diagram)> =
-        cuts.collect::<Vec<_>>().into_par_iter().filter_map(slice).collect();
-    let corners: Vec<_> = [0.1, 0.5, 0.9]
-        .iter()
-        .flat_map(|a| [0.1, 0.5, 0.9].map(|b| [family.spans[0].at(*a), family.spans[1].at(b)]))
-        .filter_map(|values| family.equilibria_at(&values, &quiet))
-        .collect();
-    let frame = Frame::new(family, &corners.iter().map(|(_, found)| found).collect::<Vec<_>>())
-        .ok_or("the parameters have no values in these ranges")?;
-    if let Err(why) = frame.totals.iter().try_for_each(|total| family.check_level(total)) {
-        return Ok(Curves { obstacle: Some(why), ..Curves::default() });
-    }
-    let (mut found, mut lines) = (Curves::default(), Vec::<(Change, Vec<bool>, Vec<Vector>)>::new());
-    for (held, value, point) in slices
-        .iter()
-        .flat_map(|(held, value, own)| own.points.iter().map(move |point| (*held, *value, point)))
-        .take_while(|_| !control.is_cancelled())
-    {
-        let (absent, change) = (frame.absent_in(&point.state), point.change);
-        let Some(rest) = frame.face(&absent) else { continue };
-        let guess = rest.point_of(
-            &point.state,
-            &if held == 1 { [point.parameters[0], value] } else { [value, point.parameters[0]] },
-        );
-        let (mut curve, across) = (
-            Critical { rest, change },
-            Vector::from_fn(guess.len(), |k, _| f64::from(k + 2 == guess.len() + held)),
-        );
-        let Some((start, _)) = correct(&mut curve, &guess, &across, 8) else { continue };
-        if lines.iter().any(|(own, face, line)| {
-            *own == change && *face == absent && holds(&mut curve, line.iter(), &start.point)
-        }) {
-            continue;
-        }
-        let leaves = |curve: &mut Critical, node: &Node| {
-            let is_over = matches!(change, Change::Hopf | Change::NeimarkSacker)
-                && curve.functions(&node.point).is_none_or(|own| own[1] <= 0.0);
-            Some(curve.rest.beyond(&node.point))
-                .filter(|(over, _)| *over > 0.0)
-                .map(|(_, ending)| ending)
-                .or(is_over.then_some(Ending::Point))
-        };
-        let (mut nodes, endings) = trace(&mut curve, &start, 1000, leaves);
-        found.points.extend(curve.special_points(&nodes));
-        lines.push((change, absent, nodes.iter().map(|node| node.point.clone()).collect()));
-        for (ending, [outer, inner]) in endings
-            .iter()
-            .zip([[0, 1], [nodes.len() - 1, nodes.len().saturating_sub(2)]])
-            .filter(|_| lines[lines.len() - 1].2.len() > 1)
-        {
-            let over = |curve: &mut Critical, point: &Vector| {
-                if *ending == Ending::Point {
-                    curve.functions(point).map(|own| -own[1])
-                } else {
-                    Some(curve.rest.beyond(point).0 + 1e-9)
-                }
-            };
-            if let [Some(within), Some(beyond)] = [inner, outer].map(|at| over(&mut curve, &nodes[at].point))
-                && within * beyond < 0.0
-            {
-                nodes[outer].point = locate(
-                    &mut curve,
-                    [(nodes[inner].point.clone(), within), (nodes[outer].point.clone(), beyond)],
-                    1e-5,
-                    |curve, node| over(curve, &node.point),
-                );
-            }
-        }
-        let values =
-            nodes.iter().map(|node| [2, 1].map(|back| node.point[node.point.len() - back])).collect();
-        found.loci.push(Locus { change, of_cycles: false, values, endings: endings.to_vec() });
-    }
-    let ends = |(_, value, own): &(usize, f64, Diagram)| {
-        let of_branches = own
-            .branches
-            .iter()
-            .flat_map(|branch| branch.endings.iter().zip([branch.samples.first(), branch.samples.last()]));
-        let singular = of_branches.filter_map(|(ending, sample)| {
-            Some((
-                Change::Singular,
-                false,
-                [sample.filter(|_| *ending == Ending::Singular)?.parameter, *value],
-            ))
-        });
-        singular
-            .chain(own.cycle_points.iter().map(|point| (point.change, true, [point.parameters[0], *value])))
-            .collect::<Vec<_>>()
-    };
-    found
-        .loci
-        .extend(join(&slices.iter().filter(|(held, ..)| *held == 1).map(ends).collect::<Vec<_>>(), family));
-    // Where such a curve runs level, only the upright slices meet it.
-    for (_, _, [up, across]) in slices.iter().filter(|(held, ..)| *held == 0).flat_map(ends) {
+/// Where a joined curve runs level, only the upright slices meet it.
+fn extend_by_upright_slices(loci: &mut [Locus], slices: &[Slice], family: &Family) {
+    for mark in slices.iter().filter(|slice| slice.held == 0).flat_map(Slice::marks) {
+        let [across, up] = mark.values;
         let gap = |end: &[f64; 2]| {
             ((end[0] - across) / family.spans[0].size(across))
                 .hypot(2.0 * (end[1] - up) / family.spans[1].size(up))
         };
-        for values in
-            found.loci.iter_mut().filter(|own| own.change == Change::Singular).map(|own| &mut own.values)
+
+        for Locus { values, .. } in
+            loci.iter_mut().filter(|locus| locus.change == mark.change && !locus.of_cycles)
         {
-            let is_beyond =
-                values.iter().all(|own| own[0] < across) || values.iter().all(|own| own[0] > across);
+            let is_beyond = values.iter().all(|at| at[0] < across) || values.iter().all(|at| at[0] > across);
             let [first, last] = [&values[0], &values[values.len() - 1]].map(gap);
             if is_beyond && first.min(last) < 0.3 {
-                values.insert(if first < last { 0 } else { values.len() }, [across, up]);
+                values.insert(if first < last { 0 } else { values.len() }, mark.values);
             }
         }
     }
-    found.points = distinct(found.points, &frame, 1e-5);
-    Ok(found)
+}
+
+/// `with_cycles` adds the ends and folds of cycles.
+pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<Curves, String> {
+    const GRID: [f64; 3] = [0.1, 0.5, 0.9];
+
+    let grid = GRID.iter().flat_map(|&a| GRID.map(|b| [family.spans[0].at(a), family.spans[1].at(b)]));
+    let found: Vec<_> = grid.filter_map(|values| family.equilibria_at(&values, &control.quiet())).collect();
+    let found: Vec<_> = found.iter().map(|(_, equilibria)| equilibria).collect();
+    let frame = Frame::new(family, &found).ok_or("the parameters have no values in these ranges")?;
+    if let Err(why) = frame.totals.iter().try_for_each(|total| family.check_level(total)) {
+        return Ok(Curves { obstacle: Some(why), ..Curves::default() });
+    }
+
+    let slices = slices(family, with_cycles, control);
+    let mut atlas = Atlas { frame: &frame, found: Curves::default(), lines: Vec::new(), unfounded: 0 };
+    let mut failures = Vec::new();
+    for slice in slices.iter().take_while(|_| !control.is_cancelled()) {
+        for point in slice.diagram.points.iter().filter(|point| is_smooth(point)) {
+            if atlas.follow(slice, point).is_none() {
+                failures.push((slice, point));
+            }
+        }
+    }
+    let not_continued = failures.into_iter().filter(|(slice, point)| !atlas.passes(slice, point)).count();
+
+    let Atlas { found: Curves { mut loci, points, .. }, unfounded, .. } = atlas;
+    let mut joined = join(&slices, family);
+    extend_by_upright_slices(&mut joined, &slices, family);
+    loci.extend(joined);
+
+    let mut points = distinct(points, &frame, SAME_POINT);
+    points.retain(|point| !unfounded::is_unfounded(family, &point.parameters, &point.state));
+
+    let missing_slices = LEVEL_SLICES + UPRIGHT_SLICES.len() - slices.len();
+    let cut_short = missing_slices + slices.iter().filter(|slice| slice.is_cut_short()).count();
+    let mut limits: Vec<Limit> =
+        Ending::limits(loci.iter().flat_map(|locus| locus.endings.clone())).collect();
+    limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
+    limits.extend(Limit::counting(cut_short, |count| Limit::Slices { count }));
+    limits.extend(Limit::counting(unfounded, |count| Limit::Unfounded { count }));
+    if frame.lacks_a_total(&found) {
+        limits.push(Limit::MovingTotal);
+    }
+
+    Ok(Curves { loci, points, obstacle: None, limits })
 }

@@ -46,11 +46,26 @@ impl LimitCycle {
             .fold(0.0, f64::max)
     }
 
+    /// Whether two refined cycles are one. Their extents are sampled, and at a corner of the rates are good to only
+    /// three digits. So the multipliers must agree too, which tells the two cycles beside a fold apart.
+    pub fn is_same(&self, other: &LimitCycle) -> bool {
+        const SHARPLY: f64 = 1e-4;
+        const ROUGHLY: f64 = 3e-3;
+        const LOG_MULTIPLIER: f64 = 0.05;
+
+        let [a, b] =
+            [self, other].map(|cycle| cycle.multipliers.first().map_or(0.0, |leading| leading.norm().ln()));
+        let is_as_stable = a == b || (a - b).abs() <= LOG_MULTIPLIER * a.abs();
+        self.is_like(other, SHARPLY) || (is_as_stable && self.is_like(other, ROUGHLY))
+    }
+
+    /// Whether the periods and the extents agree to this share.
     pub fn is_like(&self, other: &LimitCycle, nearness: f64) -> bool {
         let close = |i: usize| {
             (self.high[i] - other.high[i]).abs() + (self.low[i] - other.low[i]).abs()
                 <= nearness * (self.high[i] - self.low[i] + 1e-3 * self.high[i].abs())
         };
+
         (self.period / other.period - 1.0).abs() <= nearness && (0..self.low.len()).all(close)
     }
 }
@@ -90,6 +105,11 @@ impl<'a> Chart<'a> {
             logs: vec![f64::NAN; zeros.len()],
             growth: zeros,
         }
+    }
+
+    /// The variables that are taken by their logarithms.
+    pub fn populations(&self) -> impl Iterator<Item = usize> {
+        self.kept.iter().zip(&self.signs).filter_map(|(&i, sign)| sign.map(|_| i))
     }
 
     pub fn coordinates(&self, state: &[f64]) -> Vec<f64> {

@@ -4,19 +4,36 @@ use super::collocation::Collocation;
 use super::cycle::{Chart, LimitCycle};
 use super::cycle_curve::Cycles;
 use super::frame::Frame;
+use super::loops::loop_ahead;
 use super::map_cycles::Iterated;
 use super::points::{Change, Point};
-use super::search::{LARGEST, cycles, ellipse};
+use super::search::{LARGEST, ellipse, search_cycles};
 use super::tracer::{Ending, Node, Tracer, Vector, correct, locate};
-use crate::matrix::eigenvector;
-use crate::solve::Control;
-use crate::stability::{Stability, without_totals};
+use super::{Limit, unfounded};
+use crate::matrix::{Complex, eigenvector};
+use crate::solve::{Control, Problem};
+use crate::stability::{Expansion, Stability, without_totals};
+use std::f64::consts::{PI, TAU};
 
 const MOST_STEPS: usize = 400;
 const MOST_BRANCHES: usize = 24;
 /// A cascade is followed through this many doublings.
 const MOST_DOUBLINGS: usize = 3;
 const SHORTEST_STEP: f64 = 1e-5;
+/// The sizes that a new cycle is tried at, as shares of the curve's own.
+const FIRST_SIZES: [f64; 3] = [1e-2, 1e-3, 1e-4];
+/// A cycle grows without bound once it is this many times a side of the box that the program chose.
+const FAR: f64 = 1e4;
+/// The logarithm of a multiplier has a sign from this size on …
+const NOISE: f64 = 1e-5;
+/// … and is below this at a point that was located. Otherwise it has jumped.
+const CROSSES: f64 = 0.05;
+/// A population has left a branch once its peak has fallen to this share, while the parameter stood still.
+const FADED: f64 = 1e-2;
+/// The parameter stands still if it moves by less than this share of its span.
+const STILL: f64 = 1e-6;
+/// Cycles are searched for at the present value, and at these shares of the span.
+const SEARCHED: [f64; 3] = [0.971, 0.513, 0.043];
 
 #[derive(Clone, Debug)]
 pub struct CycleSample {
@@ -31,352 +48,527 @@ pub struct CycleBranch {
     pub ending: Ending,
 }
 
+#[derive(Default)]
+pub struct Followed {
+    pub branches: Vec<CycleBranch>,
+    pub points: Vec<Point>,
+    pub limits: Vec<Limit>,
+}
+
+/// Where a branch of cycles is born.
+struct Birth<C> {
+    curve: C,
+    /// The cycle of size 0, and the direction in which it grows.
+    point: Vector,
+    direction: Vector,
+}
+
+/// A branch while it is followed.
+struct Trail<C> {
+    samples: Vec<CycleSample>,
+    points: Vec<Point>,
+    /// The branches of twice the period, each with that period.
+    doublings: Vec<(f64, Birth<C>)>,
+}
+
+impl<C> Trail<C> {
+    /// Lists the last sample as a bifurcation.
+    fn end_at(&mut self, change: Change) {
+        let [.., last] = &self.samples[..] else { return };
+        let mut decided = self.samples.iter().map(|sample| sample.cycle.stability);
+
+        let mut point = Point::new(change, &[last.parameter], &last.cycle.states[0]);
+        point.period = Some(last.cycle.period);
+        point.changes_stability =
+            decided.rfind(|stability| *stability != Stability::Undetermined) == Some(Stability::Stable);
+        self.points.push(point);
+    }
+}
+
 struct Follower<'a> {
     frame: &'a Frame<'a>,
     /// The bifurcations of the equilibria.
     landmarks: &'a [Point],
-    branches: Vec<CycleBranch>,
-    points: Vec<Point>,
-    /// The parameters and periods at which branches have shrunk to nothing.
-    collapses: Vec<(f64, LimitCycle)>,
+    found: Followed,
+    /// The last samples of the branches that have shrunk to nothing.
+    collapses: Vec<CycleSample>,
+    /// How many points the model as typed did not bear out.
+    unconfirmed: usize,
+    /// How many branches have a stretch on which a reduction fails.
+    unfounded: usize,
     control: &'a Control,
 }
 
+fn parameter_of(point: &Vector) -> f64 {
+    point[point.len() - 1]
+}
+
+/// The logarithms of the multipliers' sizes, which change sign at a bifurcation.
 fn tests(cycle: &LimitCycle) -> Vec<f64> {
-    cycle.multipliers.iter().map(|own| own.norm().max(1e-300).ln().clamp(-30.0, 30.0)).collect()
+    cycle.multipliers.iter().map(|multiplier| multiplier.norm().ln().clamp(-30.0, 30.0)).collect()
 }
 
 impl Follower<'_> {
-    fn has_room(&self) -> bool {
-        self.branches.len() < MOST_BRANCHES && !self.control.is_cancelled()
+    fn note(&mut self, limit: Limit) {
+        if !self.found.limits.contains(&limit) {
+            self.found.limits.push(limit);
+        }
     }
 
-    /// A flow's cycle dips below 0 only by its errors, but a map's branch can cross into negative populations.
-    fn is_outside(&self, cycle: &LimitCycle) -> bool {
+    /// How the cycle has left the box, if it has.
+    fn exit(&self, cycle: &LimitCycle) -> Option<Ending> {
         let region = &self.frame.region;
-        (0..cycle.low.len()).any(|i| {
-            let [low, high] = region.ranges[i].map(|end| if region.chosen[i] { 100.0 * end } else { end });
-            let margin = match region.chosen[i] && low == 0.0 {
-                true if self.frame.family.is_discrete() => 1e-9 * region.scales[i],
-                true => f64::INFINITY,
-                false => 0.0,
-            };
-            cycle.high[i] > high || cycle.low[i] < low - margin
+
+        (0..cycle.low.len()).find_map(|i| {
+            let [low, high] = region.ranges[i];
+            let reach = if region.chosen[i] { FAR } else { 1.0 };
+
+            if low == 0.0 && cycle.low[i] < 0.0 {
+                // A flow's cycle dips below 0 only by its errors, but a map's branch can cross the face.
+                let may_cross = self.frame.family.is_discrete() || !region.chosen[i];
+                if may_cross && cycle.low[i] < -1e-9 * region.scales[i] {
+                    return Some(Ending::Face);
+                }
+            }
+            let is_outside = cycle.high[i] > reach * high || (low != 0.0 && cycle.low[i] < reach * low);
+            is_outside.then_some(if region.chosen[i] { Ending::Infinity } else { Ending::Bounds })
         })
     }
 
-    /// From the point at which it is born, leaving along `direction`.
+    /// `prepare` fits the curve to a first guess.
     fn branch_off<C: Cycles>(
         &mut self,
-        (mut curve, point, direction): (C, Vector, Vector),
+        birth: Birth<C>,
         doublings: usize,
         prepare: impl Fn(&mut C, &Vector),
     ) {
+        let Birth { mut curve, point, direction } = birth;
         let unit = &direction / direction.component_div(&curve.sizes(&point)).norm();
-        let start = [1e-2, 1e-3, 1e-4].into_iter().find_map(|size| {
+
+        let start = FIRST_SIZES.into_iter().find_map(|size| {
             let guess = &point + &unit * size;
             prepare(&mut curve, &guess);
             correct(&mut curve, &guess, &unit, 10)
         });
-        start.into_iter().for_each(|(node, _)| self.follow(&mut curve, node, doublings));
+        match start {
+            Some((node, _)) => self.follow(&mut curve, node, doublings),
+            None => self.note(Limit::CyclesNotFollowed { parameter: parameter_of(&point) }),
+        }
     }
 
+    /// One way from `start`, and then the branches that double its period.
     fn follow<C: Cycles>(&mut self, curve: &mut C, start: Node, doublings: usize) {
-        let (span, parameter) = (&self.frame.family.spans[0], |point: &Vector| point[point.len() - 1]);
-        let Some(first) = curve.describe(&start.point).filter(|_| self.has_room()) else { return };
-        let (mut samples, mut forks) =
-            (vec![CycleSample { parameter: parameter(&start.point), cycle: first }], Vec::new());
+        let parameter = parameter_of(&start.point);
+        if self.found.branches.len() >= MOST_BRANCHES {
+            return self.note(Limit::CycleBranches { followed: MOST_BRANCHES });
+        }
+        let Some(cycle) = curve.confirmed(&start.point) else {
+            return self.note(Limit::CyclesNotFollowed { parameter });
+        };
+
+        let mut trail = Trail {
+            samples: vec![CycleSample { parameter, cycle }],
+            points: Vec::new(),
+            doublings: Vec::new(),
+        };
         let mut tracer = Tracer::new(start);
         let ending = loop {
-            curve.settle(&mut tracer.node);
-            let Some(left) = tracer.advance(curve, SHORTEST_STEP) else {
-                break self.loop_end(curve, &tracer.node.point, &samples, 1e-2).unwrap_or(Ending::Stalled);
-            };
-            let Some(cycle) = curve.describe(&tracer.node.point) else { break Ending::Stalled };
-            let (before, now) = (&samples[samples.len() - 1], &tracer.node);
-            if curve.has_collapsed(&left.point, &now.point) {
-                self.collapses.push((before.parameter, before.cycle.clone()));
-                break Ending::Point;
-            }
-            // In a canard explosion the parameter moves too little for its direction to be seen.
-            let turns = parameter(&left.tangent) * parameter(&now.tangent) < 0.0
-                || (parameter(&left.point) - parameter(&now.point)).abs()
-                    < 1e-6 * span.size(before.parameter);
-            for (k, (was, is)) in tests(&before.cycle)
-                .into_iter()
-                .zip(tests(&cycle))
-                .enumerate()
-                .filter(|(_, (was, is))| was * is < 0.0 && was.abs().max(is.abs()) > 1e-5)
-            {
-                let place = locate(
-                    curve,
-                    [(left.point.clone(), was), (now.point.clone(), is)],
-                    1e-4,
-                    |curve, node| Some(tests(&curve.describe(&node.point)?)[k]),
-                );
-                let Some(own) = curve.describe(&place).filter(|own| {
-                    tests(own)[k].abs() < 0.05 && span.contains(parameter(&place)) && !self.is_outside(own)
-                }) else {
-                    continue;
-                };
-                let change = match (own.multipliers[k], self.frame.family.is_discrete()) {
-                    (critical, false) if critical.im != 0.0 => Change::Torus,
-                    (critical, true) if critical.im != 0.0 => Change::NeimarkSacker,
-                    (critical, false) if critical.re < 0.0 => Change::PeriodDoubling,
-                    (critical, true) if critical.re < 0.0 => Change::Flip,
-                    _ if turns => Change::Fold,
-                    _ => Change::Branch,
-                };
-                forks.extend(
-                    matches!(change, Change::PeriodDoubling | Change::Flip)
-                        .then(|| curve.doubled(&place))
-                        .flatten()
-                        .map(|fork| (parameter(&place), own.period, fork)),
-                );
-                self.points.push(Point {
-                    period: Some(own.period),
-                    ..Point::new(change, &[parameter(&place)], &own.states[0])
-                });
-                samples.push(CycleSample {
-                    parameter: parameter(&place),
-                    cycle: LimitCycle { stability: Stability::Undetermined, ..own },
-                });
-            }
-            let (is_beyond, has_left) = (!span.contains(parameter(&now.point)), self.is_outside(&cycle));
-            let is_back = samples.len() > 8
-                && cycle.is_like(&samples[0].cycle, 0.03)
-                && (parameter(&now.point) - samples[0].parameter).abs()
-                    < 0.02 * span.size(samples[0].parameter)
-                && samples.iter().any(|own| !own.cycle.is_like(&cycle, 0.2));
-            samples.push(CycleSample { parameter: parameter(&now.point), cycle });
-            let ending = [
-                (is_beyond, Ending::Range),
-                (has_left, Ending::Box),
-                (is_back, Ending::Closed),
-                (samples.len() > MOST_STEPS || self.control.is_cancelled(), Ending::TooLong),
-            ]
-            .into_iter()
-            .find(|(is, _)| *is)
-            .map(|(_, ending)| ending);
-            if let Some(ending) = self
-                .loop_end(
-                    curve,
-                    &now.point,
-                    &samples,
-                    if ending == Some(Ending::TooLong) { 1e-3 } else { 1e-6 },
-                )
-                .or(ending)
-            {
+            if let Some(ending) = self.step(curve, &mut tracer, &mut trail) {
                 break ending;
             }
         };
-        samples
-            .iter_mut()
-            .filter(|_| !self.frame.family.is_discrete())
-            .for_each(|sample| sample.cycle.states = Vec::new());
-        self.branches.push(CycleBranch { samples, ending });
-        for (at, period, fork) in forks.into_iter().filter(|_| doublings < MOST_DOUBLINGS) {
-            if !self.collapses.iter().any(|(own, cycle)| {
-                (own - at).abs() < 0.03 * span.size(at) && (cycle.period / (2.0 * period) - 1.0).abs() < 0.03
-            }) {
-                self.branch_off(fork, doublings + 1, |_, _| {});
+        self.keep(trail.samples, trail.points, ending);
+
+        for (period, birth) in trail.doublings {
+            let parameter = parameter_of(&birth.point);
+            let size = self.frame.family.spans[0].size(parameter);
+            let is_reached = |end: &CycleSample| {
+                (end.parameter - parameter).abs() < 0.03 * size
+                    && (end.cycle.period / period - 1.0).abs() < 0.03
+            };
+
+            if self.collapses.iter().any(is_reached) {
+                continue;
+            }
+            if doublings < MOST_DOUBLINGS {
+                self.branch_off(birth, doublings + 1, |_, _| {});
+            } else {
+                self.note(Limit::Doublings { followed: MOST_DOUBLINGS });
             }
         }
     }
 
-    /// Ends a branch whose period has been growing while its parameter stood still, to within `stillness`
-    /// of the range, and whose orbit all but stops: at one saddle, or at several.
-    fn loop_end(
+    /// Adds a sample to the trail, with the points before it. Gives the ending, if the branch ends here.
+    fn step<C: Cycles>(
         &mut self,
-        curve: &mut impl Cycles,
-        point: &Vector,
-        samples: &[CycleSample],
-        stillness: f64,
+        curve: &mut C,
+        tracer: &mut Tracer,
+        trail: &mut Trail<C>,
     ) -> Option<Ending> {
-        let last = samples.last()?;
-        let earlier = samples.iter().rfind(|own| own.cycle.period < last.cycle.period / 1.3)?;
-        let has_soared = samples.iter().any(|own| last.cycle.period > 300.0 * own.cycle.period);
-        let size = self.frame.family.spans[0].size(last.parameter);
-        let is_still =
-            (earlier.parameter - last.parameter).abs() < size * if has_soared { 1e-2 } else { stillness };
-        let is_near = |own: &&Point| {
-            own.change == Change::Fold && (own.parameters[0] - last.parameter).abs() < 2e-2 * size
+        curve.settle(&mut tracer.node);
+        let Some(left) = tracer.advance(curve, SHORTEST_STEP) else {
+            return Some(self.loop_end(curve, &tracer.node.point, trail, true).unwrap_or(Ending::Stalled));
         };
-        let folds: Vec<&[f64]> =
-            self.landmarks.iter().filter(is_near).map(|own| own.state.as_slice()).collect();
-        let change = match is_still.then(|| curve.standstills(point, &folds))? {
-            0 => return None,
-            1 => Change::Homoclinic,
-            _ => Change::Heteroclinic,
+        let now = &tracer.node;
+
+        if curve.has_collapsed(&left.point, &now.point) {
+            self.collapses.extend(trail.samples.last().cloned());
+            return Some(Ending::Point);
+        }
+        let Some(cycle) = curve.confirmed(&now.point) else {
+            return Some(self.loop_end(curve, &left.point, trail, true).unwrap_or(Ending::Unconfirmed));
         };
-        self.points.push(Point {
-            period: Some(last.cycle.period),
-            ..Point::new(change, &[last.parameter], last.cycle.states.first()?)
-        });
+
+        self.add_points(curve, [&left, now], &cycle, trail);
+        let sample = CycleSample { parameter: parameter_of(&now.point), cycle };
+        let ending = self.ending_at(&sample, &trail.samples);
+        trail.samples.push(sample);
+
+        if ending.is_none() && self.meets_a_face(&trail.samples) {
+            trail.end_at(Change::Branch);
+            return Some(Ending::Face);
+        }
+
+        self.loop_end(curve, &now.point, trail, ending == Some(Ending::TooLong)).or(ending)
+    }
+
+    /// Whether the cycles tend to one on a face. In the logarithm of the population that is lost, they never arrive.
+    fn meets_a_face(&self, samples: &[CycleSample]) -> bool {
+        let [.., last] = samples else { return false };
+        let family = self.frame.family;
+        let reach = STILL * family.spans[0].size(last.parameter);
+
+        let has_faded = |earlier: &CycleSample| {
+            let is_lost = |i: usize| {
+                family.extended.factored[i]
+                    && last.cycle.high[i] > 0.0
+                    && last.cycle.high[i] < FADED * earlier.cycle.high[i]
+            };
+            (earlier.cycle.period / last.cycle.period - 1.0).abs() < FADED
+                && (0..family.dimension()).any(is_lost)
+        };
+        let mut still =
+            samples.iter().rev().take_while(|sample| (sample.parameter - last.parameter).abs() < reach);
+        !family.is_discrete() && still.any(has_faded)
+    }
+
+    fn ending_at(&self, sample: &CycleSample, before: &[CycleSample]) -> Option<Ending> {
+        let span = &self.frame.family.spans[0];
+        if !span.contains(sample.parameter) {
+            return Some(Ending::Range);
+        }
+        if let Some(ending) = self.exit(&sample.cycle) {
+            return Some(ending);
+        }
+
+        let first = &before[0];
+        let is_back = before.len() > 8
+            && sample.cycle.is_like(&first.cycle, 0.03)
+            && (sample.parameter - first.parameter).abs() < 0.02 * span.size(first.parameter)
+            && before.iter().any(|other| !other.cycle.is_like(&sample.cycle, 0.2));
+        if is_back {
+            return Some(Ending::Closed);
+        }
+
+        (before.len() >= MOST_STEPS || self.control.is_cancelled()).then_some(Ending::TooLong)
+    }
+
+    /// The bifurcations between two nodes. `cycle` is the second one's.
+    fn add_points<C: Cycles>(
+        &mut self,
+        curve: &mut C,
+        nodes: [&Node; 2],
+        cycle: &LimitCycle,
+        trail: &mut Trail<C>,
+    ) {
+        let span = &self.frame.family.spans[0];
+        let [left, now] = nodes;
+        let before = tests(&trail.samples[trail.samples.len() - 1].cycle);
+
+        // In a canard explosion the parameter moves too little for its direction to be seen.
+        let moved = (parameter_of(&left.point) - parameter_of(&now.point)).abs();
+        let turns = parameter_of(&left.tangent) * parameter_of(&now.tangent) < 0.0
+            || moved < STILL * span.size(parameter_of(&now.point));
+
+        for (k, (was, is)) in before.into_iter().zip(tests(cycle)).enumerate() {
+            if was * is >= 0.0 || was.abs().max(is.abs()) <= NOISE {
+                continue;
+            }
+
+            let ends = [(left.point.clone(), was), (now.point.clone(), is)];
+            let place =
+                locate(curve, ends, 1e-4, |curve, node| Some(tests(&curve.describe(&node.point)?)[k]));
+            let parameter = parameter_of(&place);
+            let is_in_view = |there: &LimitCycle| {
+                tests(there)[k].abs() < CROSSES && span.contains(parameter) && self.exit(there).is_none()
+            };
+            if !curve.describe(&place).is_some_and(|there| is_in_view(&there)) {
+                continue;
+            }
+
+            // Interpolation has left it a little off the branch, which a long cycle of a map magnifies.
+            let confirmed = curve.confirmed(&place).or_else(|| {
+                let (node, _) = correct(curve, &place, &(&now.point - &left.point), 7)?;
+                curve.confirmed(&node.point)
+            });
+            let Some(there) = confirmed else {
+                self.unconfirmed += 1;
+                continue;
+            };
+
+            let change = self.change(there.multipliers[k], turns);
+            if matches!(change, Change::PeriodDoubling | Change::Flip) {
+                match curve.doubled(&place) {
+                    Some((curve, point, direction)) => {
+                        trail.doublings.push((2.0 * there.period, Birth { curve, point, direction }))
+                    }
+                    None => self.note(Limit::CyclesNotFollowed { parameter }),
+                }
+            }
+
+            let mut point = Point::new(change, &[parameter], &there.states[0]);
+            point.period = Some(there.period);
+            point.changes_stability = k == 0;
+            trail.points.push(point);
+
+            let cycle = LimitCycle { stability: Stability::Undetermined, ..there };
+            trail.samples.push(CycleSample { parameter, cycle });
+        }
+    }
+
+    /// The bifurcation at which this multiplier lies on the unit circle.
+    fn change(&self, critical: Complex, turns: bool) -> Change {
+        match self.frame.family.is_discrete() {
+            false if critical.im != 0.0 => Change::Torus,
+            true if critical.im != 0.0 => Change::NeimarkSacker,
+            false if critical.re < 0.0 => Change::PeriodDoubling,
+            true if critical.re < 0.0 => Change::Flip,
+            _ if turns => Change::Fold,
+            _ => Change::Branch,
+        }
+    }
+
+    /// Ends the trail if it has come to a loop. `point` is its last cycle's.
+    fn loop_end<C: Cycles>(
+        &self,
+        curve: &mut C,
+        point: &Vector,
+        trail: &mut Trail<C>,
+        is_stuck: bool,
+    ) -> Option<Ending> {
+        if !curve.all_but_stops(point) {
+            return None;
+        }
+        let change = loop_ahead(self.frame, &trail.samples, self.landmarks, is_stuck)?;
+        trail.end_at(change);
         Some(Ending::Point)
     }
 
-    fn start_at(&mut self, point: &Point) -> Option<()> {
-        let (frame, n, value) = (self.frame, point.state.len(), point.parameters[0]);
-        let jacobian = without_totals(
-            frame.family.at(&point.parameters)?.system.evaluator().jacobian(0.0, &point.state),
-            &frame.totals,
-        );
-        let is_reached = |(own, cycle): &(f64, LimitCycle)| {
-            let is_around = (0..n).all(|i| {
-                (point.state[i] - 0.5 * (cycle.low[i] + cycle.high[i])).abs()
-                    <= cycle.high[i] - cycle.low[i] + 0.05 * point.state[i].abs()
+    /// Stores a branch. Where a reduction fails, its cycles lose their stability and its points are left out.
+    fn keep(&mut self, mut samples: Vec<CycleSample>, mut points: Vec<Point>, ending: Ending) {
+        let family = self.frame.family;
+
+        if family.problem.foundation.is_some() {
+            let fails = unfounded::along_line(samples.len(), |k| {
+                let problem = family.at(&[samples[k].parameter]);
+                problem.is_some_and(|problem| unfounded::is_cycle_unfounded(&problem, &samples[k].cycle))
+            });
+            for (sample, _) in samples.iter_mut().zip(&fails).filter(|(_, fails)| **fails) {
+                sample.cycle.stability = Stability::Undetermined;
+                points.retain(|point| point.parameters[0] != sample.parameter);
+            }
+            self.unfounded += usize::from(fails.contains(&true));
+        }
+
+        if !family.is_discrete() {
+            for sample in &mut samples {
+                sample.cycle.states = Vec::new();
+            }
+        }
+        self.found.points.extend(points);
+        self.found.branches.push(CycleBranch { samples, ending });
+    }
+
+    /// Whether a branch has already shrunk into this point of the equilibria.
+    fn is_reached(&self, point: &Point) -> bool {
+        let value = point.parameters[0];
+        let period = TAU / point.frequency.unwrap_or(PI);
+
+        self.collapses.iter().any(|CycleSample { parameter, cycle }| {
+            let is_around = point.state.iter().enumerate().all(|(i, x)| {
+                let middle = 0.5 * (cycle.low[i] + cycle.high[i]);
+                (x - middle).abs() <= cycle.high[i] - cycle.low[i] + 0.05 * x.abs()
             });
             is_around
-                && (own - value).abs() < 0.05 * frame.family.spans[0].size(value)
-                && (cycle.period * point.frequency.unwrap_or(std::f64::consts::PI) / std::f64::consts::TAU
-                    - 1.0)
-                    .abs()
-                    < 0.1
-        };
-        match (point.change, point.frequency) {
-            _ if self.collapses.iter().any(is_reached)
-                || point.coefficient == Some(0.0)
-                    && point.change == Change::Hopf
-                    && self.is_vertical(point) => {}
-            (Change::Hopf, Some(frequency)) => {
-                let vector = eigenvector(&jacobian, crate::matrix::Complex::new(0.0, frequency), 0);
-                self.branch_off(
-                    ellipse(frame, &point.state, vector.as_slice(), frequency, value),
-                    0,
-                    Collocation::anchor,
-                );
-            }
-            (Change::Flip, _) => {
-                let direction = eigenvector(&jacobian, (-2.0).into(), 0).map(|entry| entry.re).push(0.0);
-                self.branch_off(
-                    (Iterated::new(frame, 2), Vector::from_column_slice(&point.state).push(value), direction),
-                    1,
-                    |_, _| {},
-                );
-            }
-            _ => {}
-        }
-        Some(())
-    }
-
-    /// Whether a degenerate Hopf point is a centre, whose orbits all lie at one value of the parameter.
-    fn is_vertical(&self, point: &Point) -> bool {
-        let (Some(problem), n) = (self.frame.family.at(&point.parameters), point.state.len()) else {
-            return true;
-        };
-        let radii: Vec<f64> = point.state.iter().map(|x| 1e-8 * x.abs()).collect();
-        let expansion = crate::stability::Expansion {
-            system: &problem.system,
-            state: &point.state,
-            radii: &radii,
-            scales: &self.frame.region.scales[..n],
-            totals: &self.frame.totals,
-        };
-        point
-            .frequency
-            .and_then(|frequency| expansion.lyapunov_coefficients(frequency, 3))
-            .is_none_or(|own| own.iter().all(|value| *value == 0.0))
-    }
-
-    fn is_known(&self, value: f64, cycle: &LimitCycle) -> bool {
-        self.branches.iter().flat_map(|branch| branch.samples.windows(2)).any(|pair| {
-            let share = (value - pair[0].parameter) / (pair[1].parameter - pair[0].parameter);
-            let within =
-                |own: f64, [a, b]: [f64; 2], slack: f64| (own - 0.5 * (a + b)).abs() <= (a - b).abs() + slack;
-            let [a, b] = [&pair[0].cycle, &pair[1].cycle];
-            (-0.3..=1.3).contains(&share)
-                && within(cycle.period, [a.period, b.period], 0.01 * cycle.period)
-                && (0..a.low.len()).all(|i| {
-                    [(cycle.high[i], [a.high[i], b.high[i]]), (cycle.low[i], [a.low[i], b.low[i]])]
-                        .into_iter()
-                        .all(|(own, ends)| within(own, ends, 0.02 * (cycle.high[i] - cycle.low[i])))
-                })
+                && (parameter - value).abs() < 0.05 * self.frame.family.spans[0].size(value)
+                && (cycle.period / period - 1.0).abs() < 0.1
         })
     }
 
-    fn both_ways<C: Cycles>(&mut self, make: impl Fn() -> Option<(C, Node)>) {
+    /// Follows the cycles that are born at a Hopf point or a flip.
+    fn start_at(&mut self, point: &Point) {
+        if !matches!(point.change, Change::Hopf | Change::Flip) || self.is_reached(point) {
+            return;
+        }
+        let frame = self.frame;
+        let value = point.parameters[0];
+        let Some(problem) = frame.family.at(&point.parameters) else { return };
+        let jacobian = without_totals(problem.system.evaluator().jacobian(0.0, &point.state), &frame.totals);
+
+        match point.frequency {
+            Some(frequency)
+                if point.coefficient == Some(0.0) && self.is_centre(&problem, point, frequency) => {}
+            Some(frequency) => {
+                let vector = eigenvector(&jacobian, Complex::new(0.0, frequency), 0);
+                let (curve, point, direction) =
+                    ellipse(frame, &point.state, vector.as_slice(), frequency, value);
+                self.branch_off(Birth { curve, point, direction }, 0, Collocation::anchor);
+            }
+            None => {
+                let birth = Birth {
+                    curve: Iterated::new(frame, 2),
+                    point: Vector::from_column_slice(&point.state).push(value),
+                    direction: eigenvector(&jacobian, (-2.0).into(), 0).map(|entry| entry.re).push(0.0),
+                };
+                self.branch_off(birth, 1, |_, _| {});
+            }
+        }
+    }
+
+    /// Whether a degenerate Hopf point is a centre, whose orbits all lie at one value of the parameter.
+    fn is_centre(&self, problem: &Problem, point: &Point, frequency: f64) -> bool {
+        let radii: Vec<f64> = point.state.iter().map(|x| 1e-8 * x.abs()).collect();
+        let expansion = Expansion {
+            system: &problem.system,
+            state: &point.state,
+            radii: &radii,
+            scales: &self.frame.region.scales[..radii.len()],
+            totals: &self.frame.totals,
+        };
+
+        let coefficients = expansion.lyapunov_coefficients(frequency, 3).unwrap_or_default();
+        coefficients.iter().all(|coefficient| *coefficient == 0.0)
+    }
+
+    /// Whether a branch passes through this cycle.
+    fn is_known(&self, value: f64, cycle: &LimitCycle) -> bool {
+        let is_between =
+            |x: f64, [a, b]: [f64; 2], slack: f64| (x - 0.5 * (a + b)).abs() <= (a - b).abs() + slack;
+
+        self.found.branches.iter().flat_map(|branch| branch.samples.windows(2)).any(|pair| {
+            let share = (value - pair[0].parameter) / (pair[1].parameter - pair[0].parameter);
+            let [a, b] = [&pair[0].cycle, &pair[1].cycle];
+            let has_extent = |i: usize| {
+                let slack = 0.02 * (cycle.high[i] - cycle.low[i]) + 1e-9 * cycle.high[i].abs();
+                is_between(cycle.high[i], [a.high[i], b.high[i]], slack)
+                    && is_between(cycle.low[i], [a.low[i], b.low[i]], slack)
+            };
+
+            (-0.3..=1.3).contains(&share)
+                && is_between(cycle.period, [a.period, b.period], 0.01 * cycle.period)
+                && (0..a.low.len()).all(has_extent)
+        })
+    }
+
+    fn both_ways<C: Cycles>(&mut self, parameter: f64, make: impl Fn() -> Option<(C, Node)>) {
         for side in [1.0, -1.0] {
-            if let Some((mut curve, node)) = make().filter(|_| {
-                side > 0.0 || self.branches.last().is_none_or(|branch| branch.ending != Ending::Closed)
-            }) {
-                self.follow(&mut curve, Node { tangent: node.tangent * side, ..node }, 1);
+            let Some((mut curve, node)) = make() else {
+                return self.note(Limit::CyclesNotFollowed { parameter });
+            };
+
+            self.follow(&mut curve, Node { tangent: node.tangent * side, ..node }, 1);
+            if self.found.branches.last().is_some_and(|branch| branch.ending == Ending::Closed) {
+                break;
             }
         }
     }
 
     /// Continues the cycles at one value that no branch has passed.
-    fn search_at(&mut self, value: f64) -> Option<()> {
-        let (frame, control) = (self.frame, self.control.quiet());
-        let (problem, found) = frame.family.equilibria_at(&[value], &control)?;
+    fn search_at(&mut self, value: f64) {
+        let frame = self.frame;
+        let control = self.control.quiet();
+        let Some((problem, found)) = frame.family.equilibria_at(&[value], &control) else { return };
+        let Ok(search) = search_cycles(&problem, &found, &control) else { return };
+
         // A chaotic attractor holds unstable cycles without end.
-        let is_worth_it = |cycle: &&LimitCycle| {
-            cycle.stability == Stability::Stable
-                || (cycle.low.len() - found.totals.len() == 2 && !problem.system.is_discrete())
-        };
-        for cycle in cycles(&problem, &found, &control).ok()?.iter().filter(is_worth_it) {
-            match problem.system.is_discrete() {
-                _ if self.is_known(value, cycle) => {}
-                true => self.both_ways(|| {
-                    let (mut curve, point) = (
-                        Iterated::new(frame, cycle.period as usize),
-                        Vector::from_column_slice(&cycle.states[0]).push(value),
-                    );
-                    let node = correct(&mut curve, &point, &Vector::zeros(cycle.low.len()).push(1.0), 5)?.0;
+        let is_planar = !frame.family.is_discrete() && frame.family.dimension() - found.totals.len() == 2;
+        for cycle in search.cycles.iter().filter(|cycle| is_planar || cycle.stability == Stability::Stable) {
+            let state = &cycle.states[0];
+            if self.is_known(value, cycle) {
+                continue;
+            }
+
+            if frame.family.is_discrete() {
+                self.both_ways(value, || {
+                    let mut curve = Iterated::new(frame, cycle.period as usize);
+                    let point = Vector::from_column_slice(state).push(value);
+                    let (node, _) = correct(&mut curve, &point, &Vector::zeros(state.len()).push(1.0), 5)?;
                     Some((curve, node))
-                }),
-                false => self.both_ways(|| {
+                });
+            } else {
+                self.both_ways(value, || {
                     let lap = if cycle.stability == Stability::Stable { cycle.period } else { -cycle.period };
-                    let (mut curve, point) = Collocation::around(
-                        Chart::new(frame, &cycle.states[0]),
-                        &problem,
-                        &cycle.states[0],
-                        lap,
-                        value,
-                        &control,
-                    )?;
+                    let chart = Chart::new(frame, state);
+                    let (mut curve, point) =
+                        Collocation::around(chart, &problem, state, lap, value, &control)?;
                     let node = curve.polish(&point, false)?;
                     Some((curve, node))
-                }),
+                });
             }
         }
-        Some(())
+
+        if search
+            .limits
+            .iter()
+            .any(|limit| matches!(limit, Limit::Unrefined { .. } | Limit::Unconfirmed { .. }))
+        {
+            self.note(Limit::CyclesNotFollowed { parameter: value });
+        }
     }
 }
 
-/// With `search`, cycles are also looked for at the present value and at three others.
-pub fn follow_all(
-    frame: &Frame,
-    points: &[Point],
-    search: bool,
-    control: &Control,
-) -> (Vec<CycleBranch>, Vec<Point>) {
+/// From the bifurcations of the equilibria. With `search`, cycles are also looked for at a few values.
+pub fn follow_all(frame: &Frame, points: &[Point], search: bool, control: &Control) -> Followed {
+    let family = frame.family;
+    if family.dimension() > LARGEST {
+        return Followed { limits: vec![Limit::Variables { most: LARGEST }], ..Followed::default() };
+    }
+    if family.problem.system.is_costly() {
+        return Followed { limits: vec![Limit::CostlyRates], ..Followed::default() };
+    }
+
+    let span = &family.spans[0];
+    let mut values = Vec::new();
+    if search {
+        values.extend(family.present_values().into_iter().filter(|value| span.contains(*value)));
+        values.extend(SEARCHED.map(|share| span.at(share)));
+    }
+
+    // The cycles that are born from a stable equilibrium come first, in case there is no room for all.
+    let mut births: Vec<&Point> = points.iter().collect();
+    births.sort_by_key(|point| !point.changes_stability);
+
     let mut follower = Follower {
         frame,
         landmarks: points,
-        branches: Vec::new(),
-        points: Vec::new(),
+        found: Followed::default(),
         collapses: Vec::new(),
+        unconfirmed: 0,
+        unfounded: 0,
         control,
     };
-    let (span, family) = (&frame.family.spans[0], frame.family);
-    let values: Vec<f64> = family
-        .present_values()
-        .into_iter()
-        .filter(|value| span.contains(*value))
-        .chain([0.971, 0.513, 0.043].map(|share| span.at(share)))
-        .filter(|_| search)
-        .collect();
-    let steps = (points.len() + values.len()) as f64;
-    if family.dimension() <= LARGEST && !family.problem.system.is_costly() {
-        for (done, point) in points.iter().enumerate() {
-            control.report(done as f64 / steps);
-            follower.start_at(point);
-        }
-        for (done, value) in values.iter().enumerate().take_while(|_| !control.is_cancelled()) {
-            control.report((points.len() + done) as f64 / steps);
-            follower.search_at(*value);
-        }
+    let steps = (births.len() + values.len()) as f64;
+    for (done, point) in births.iter().enumerate().take_while(|_| !control.is_cancelled()) {
+        control.report(done as f64 / steps);
+        follower.start_at(point);
     }
-    (follower.branches, follower.points)
+    for (done, value) in values.iter().enumerate().take_while(|_| !control.is_cancelled()) {
+        control.report((births.len() + done) as f64 / steps);
+        follower.search_at(*value);
+    }
+
+    let mut found = follower.found;
+    found.limits.extend(Limit::counting(follower.unconfirmed, |count| Limit::Unconfirmed { count }));
+    found.limits.extend(Limit::counting(follower.unfounded, |count| Limit::Unfounded { count }));
+    found
 }

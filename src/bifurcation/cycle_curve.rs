@@ -1,21 +1,24 @@
 //! What following a branch asks of a cycle, of a flow and of a map alike.
 
-use super::collocation::{COARSE, Collocation};
+use super::collocation::Collocation;
 use super::cycle::{Chart, LimitCycle};
 use super::map_cycles::Iterated;
 use super::mesh::{DEGREE, Mesh};
-use super::tracer::{Curve, Node, Vector};
+use super::tracer::{Curve, Vector};
 use crate::matrix::eigenvector;
-use crate::solve::Control;
-use crate::stability::{Equilibrium, Kind, Stability};
 use nalgebra::DMatrix;
+
+/// An orbit all but stops where it moves at less than this share of its top speed.
+const STANDSTILL: f64 = 1e-3;
+/// How many states of a cycle on a branch stand for each interval of its mesh.
+const DETAIL: usize = 6;
 
 /// What the cycles of flows and of maps have in common. The parameter is the last unknown.
 pub trait Cycles: Curve + Sized {
     fn describe(&mut self, point: &Vector) -> Option<LimitCycle>;
 
-    /// Called after each step.
-    fn settle(&mut self, _: &mut Node) {}
+    /// As `describe`, if the cycle closes in the model as typed.
+    fn confirmed(&mut self, point: &Vector) -> Option<LimitCycle>;
 
     /// The curve of twice the period, its unknowns at `point`, and the direction in which it leaves.
     fn doubled(&mut self, point: &Vector) -> Option<(Self, Vector, Vector)>;
@@ -23,19 +26,19 @@ pub trait Cycles: Curve + Sized {
     /// Whether the cycle has shrunk to a point, or to a shorter cycle, between two steps.
     fn has_collapsed(&mut self, before: &Vector, after: &Vector) -> bool;
 
-    /// At how many saddles the orbit all but stops. `folds` are the states at which one is about to be born.
-    fn standstills(&mut self, _: &Vector, _folds: &[&[f64]]) -> usize {
-        0
+    /// Whether the orbit all but stops somewhere, as it does beside a saddle.
+    fn all_but_stops(&mut self, _: &Vector) -> bool {
+        false
     }
 }
 
 impl Cycles for Collocation<'_> {
     fn describe(&mut self, point: &Vector) -> Option<LimitCycle> {
-        self.cycle(point, 6)
+        self.cycle(point, DETAIL)
     }
 
-    fn settle(&mut self, node: &mut Node) {
-        self.remesh(node, COARSE);
+    fn confirmed(&mut self, point: &Vector) -> Option<LimitCycle> {
+        self.describe(point).filter(|_| self.closes(point))
     }
 
     /// The direction is the Floquet solution of the multiplier −1, which changes sign from lap to lap.
@@ -91,39 +94,27 @@ impl Cycles for Collocation<'_> {
         before.dot(&after) < 0.0 || after.amax() < 1e-4
     }
 
-    fn standstills(&mut self, point: &Vector, folds: &[&[f64]]) -> usize {
-        let Some(cycle) = self.cycle(point, 1) else { return 0 };
-        let distance = |a: &[f64], b: &[f64]| {
-            (0..a.len())
-                .map(|i| (a[i] - b[i]).abs() / (cycle.high[i] - cycle.low[i]).max(f64::MIN_POSITIVE))
-                .fold(0.0, f64::max)
+    fn all_but_stops(&mut self, point: &Vector) -> bool {
+        let LimitCycle { low, high, states, .. } = LimitCycle::new(1.0, Vec::new(), self.states(point, 1));
+
+        let speed = |interval: usize| {
+            let [from, to] = [interval, (interval + 1) % states.len()].map(|k| &states[k]);
+            let moved = |i: usize| (to[i] - from[i]).abs() / (high[i] - low[i]).max(f64::MIN_POSITIVE);
+            (0..from.len()).map(moved).fold(0.0, f64::max) / self.mesh.length(interval)
         };
-        let count = cycle.states.len();
-        let speeds: Vec<f64> = (0..count)
-            .map(|j| distance(&cycle.states[(j + 1) % count], &cycle.states[j]) / self.mesh.length(j))
-            .collect();
-        if !speeds.iter().any(|speed| *speed < 1e-3 * speeds.iter().copied().fold(0.0, f64::max)) {
-            return 0;
-        }
-        let is_passed = |place: &[f64]| cycle.states.iter().any(|state| distance(state, place) < 0.03);
-        // Beside a fold the orbit stays far longer than at any saddle that it also passes.
-        if let count @ 1.. = folds.iter().filter(|state| is_passed(state)).count() {
-            return count;
-        }
-        let found = self.chart.frame.family.equilibria_at(&[point[point.len() - 1]], &Control::default());
-        // A relaxation cycle is slow too, and a canard passes close to a focus.
-        let is_saddle = |own: &&Equilibrium| {
-            own.stability != Stability::Stable && !matches!(own.kind, Kind::Node | Kind::Focus)
-        };
-        found.map_or(0, |(_, found)| {
-            found.list.iter().filter(is_saddle).filter(|own| is_passed(&own.state)).count()
-        })
+        let fastest = (0..states.len()).map(speed).fold(0.0, f64::max);
+        (0..states.len()).any(|interval| speed(interval) < STANDSTILL * fastest)
     }
 }
 
 impl Cycles for Iterated<'_> {
     fn describe(&mut self, point: &Vector) -> Option<LimitCycle> {
         self.cycle(point)
+    }
+
+    fn confirmed(&mut self, point: &Vector) -> Option<LimitCycle> {
+        let point = self.closed(point)?;
+        self.cycle(&point)
     }
 
     fn doubled(&mut self, point: &Vector) -> Option<(Self, Vector, Vector)> {

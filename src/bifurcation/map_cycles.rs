@@ -1,9 +1,9 @@
 //! The cycles of a map, as the fixed points of its iterates.
 
-use super::Family;
 use super::cycle::LimitCycle;
 use super::frame::Frame;
 use super::tracer::{Curve, Vector, correct, solve_dense};
+use super::{CycleSearch, Limit};
 use crate::matrix::eigenvalues;
 use crate::model::Evaluator;
 use crate::solve::{Control, Problem, Trajectory};
@@ -11,19 +11,36 @@ use crate::stability::{Depth, Equilibria, Fate, Level, fate};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-/// Unstable cycles are searched for up to this period. An attracting one is found up to 64.
+/// Unstable cycles are searched for up to this period, and a run shows an attracting one up to this.
 const LONGEST_SEARCHED: usize = 8;
+const LONGEST_ATTRACTING: usize = 64;
+/// How many starts Newton's method gets, in one variable and in more, if the map is cheap …
+const STARTS: [usize; 2] = [1200, 300];
+/// … which is up to this many operations for a step with its Jacobian.
+const CHEAP: usize = 60;
+/// With fewer starts than this, the search is said to be cut short.
+const FEW_STARTS: usize = 30;
+/// Runs are followed from this many of the user's starts, and from as many others.
+const RUNS: usize = 8;
+/// Two states are the same if they differ by less than this share of each variable.
+const SAME_STATE: f64 = 1e-6;
+/// Below this share of its scale, a variable may be a 0 with a rounding error.
+const ROUNDING: f64 = 1e-13;
+/// A cycle with a multiplier this near to 1 is one of a family.
+const NOT_ISOLATED: f64 = 1e-6;
 
 /// The unknowns are one state of the cycle and the parameter.
 pub struct Iterated<'a> {
     pub frame: &'a Frame<'a>,
     pub period: usize,
     evaluator: Box<dyn Evaluator + 'a>,
+    /// Each population is measured against itself, however rare it is.
+    is_relative: bool,
 }
 
 impl<'a> Iterated<'a> {
     pub fn new(frame: &'a Frame<'a>, period: usize) -> Iterated<'a> {
-        Iterated { frame, period, evaluator: frame.family.extended.evaluator() }
+        Iterated { frame, period, evaluator: frame.family.extended.evaluator(), is_relative: false }
     }
 
     /// The states of one lap and the one after, and the Jacobian of the last by the unknowns.
@@ -41,17 +58,52 @@ impl<'a> Iterated<'a> {
 
     /// `None` if it closes sooner.
     pub fn cycle(&mut self, point: &Vector) -> Option<LimitCycle> {
-        let ((mut states, product), n, sizes) =
-            (self.lap(point), self.frame.family.dimension(), self.sizes(point));
+        let n = self.frame.family.dimension();
+        let (mut states, product) = self.lap(point);
         states.pop();
-        states[1..]
-            .iter()
-            .all(|state| (0..n).any(|i| (state[i] - states[0][i]).abs() > 1e-6 * sizes[i]))
-            .then_some(())?;
+
+        let closes_sooner = states[1..].iter().any(|state| is_same_state(self.frame, state, &states[0]));
+        if closes_sooner || !product.iter().all(|slope| slope.is_finite()) {
+            return None;
+        }
+
         let multipliers =
             eigenvalues(&Level::new(n, &self.frame.totals).restrict(&product.remove_column(n)))?;
         Some(LimitCycle::new(self.period as f64, multipliers, states))
     }
+
+    fn closes(&mut self, point: &Vector) -> bool {
+        let (states, _) = self.lap(point);
+        is_same_state(self.frame, &states[0], &states[self.period])
+    }
+
+    /// The state at or beside `point` to which the map as typed returns after one period.
+    ///
+    /// Newton's method stops at an error that is small beside the box. A rare population can then be wrong many
+    /// times over, or be a 0 that was not quite reached.
+    pub fn closed(&mut self, point: &Vector) -> Option<Vector> {
+        let n = self.frame.family.dimension();
+        let scales = &self.frame.region.scales;
+        let is_zero = |i: usize| i < n && point[i].abs() < ROUNDING * scales[i];
+
+        let on_face = Vector::from_fn(n + 1, |i, _| if is_zero(i) { 0.0 } else { point[i] });
+        if let Some(closed) = [on_face, point.clone()].into_iter().find(|point| self.closes(point)) {
+            return Some(closed);
+        }
+
+        self.is_relative = true;
+        let polished = correct(self, point, &Vector::zeros(n).push(1.0), 7);
+        self.is_relative = false;
+        polished.map(|(node, _)| node.point).filter(|point| self.closes(point))
+    }
+}
+
+/// A population is compared with itself, however rare it is, and any other variable with its scale too.
+fn is_same_state(frame: &Frame, a: &[f64], b: &[f64]) -> bool {
+    (0..a.len()).all(|i| {
+        let floor = if frame.family.extended.factored[i] { 0.0 } else { 1e-2 * frame.region.scales[i] };
+        (a[i] - b[i]).abs() <= SAME_STATE * a[i].abs().max(floor)
+    })
 }
 
 impl Curve for Iterated<'_> {
@@ -60,12 +112,15 @@ impl Curve for Iterated<'_> {
     }
 
     fn sizes(&self, point: &Vector) -> Vector {
-        let (n, family) = (self.frame.family.dimension(), self.frame.family);
-        Vector::from_fn(n + 1, |i, _| {
-            if i < n {
-                point[i].abs().max(0.3 * self.frame.region.scales[i])
+        let family = self.frame.family;
+
+        Vector::from_fn(point.len(), |i, _| {
+            if i == family.dimension() {
+                family.spans.first().map_or(1.0, |span| 0.25 * span.size(point[i]))
+            } else if self.is_relative && family.extended.factored[i] && point[i].is_normal() {
+                point[i].abs()
             } else {
-                family.spans.first().map_or(1.0, |span| 0.25 * span.size(point[n]))
+                point[i].abs().max(0.3 * self.frame.region.scales[i])
             }
         })
     }
@@ -89,80 +144,88 @@ impl Curve for Iterated<'_> {
     }
 }
 
-pub fn find(problem: &Problem, found: &Equilibria, control: &Control) -> Vec<LimitCycle> {
-    let Ok(family) = Family::new(problem, Vec::new()) else { return Vec::new() };
-    let (frame, n) = (
-        Frame { family: &family, region: found.region.clone(), totals: found.totals.clone() },
-        family.dimension(),
-    );
-    let effort = (problem.system.field.cost() + n * n * n).div_ceil(60);
-    let (mut random, count) = (fastrand::Rng::with_seed(10), if n == 1 { 1200 } else { 300 } / effort);
-    let run = Trajectory::tabulate(
-        &Problem { span: [0.0, (count / 2 + 2) as f64], ..problem.clone() },
-        count / 2 + 2,
-        control,
-    );
-    let mut starts: Vec<Vec<f64>> = run.rows().map(|row| row[..n].to_vec()).collect();
-    for index in 0..count {
-        let anywhere = |(i, [low, high]): (usize, &[f64; 2])| {
-            let reach = if found.region.chosen[i] && index % 2 == 0 {
-                1.2 * found.region.scales[i]
-            } else {
-                f64::MAX
-            };
-            let share = if n == 1 { (index as f64 + 0.5) / count as f64 } else { random.f64() };
-            let is_absent = n > 1 && problem.system.factored[i] && random.u8(..8) == 0;
-            if is_absent { 0.0 } else { low.max(-reach) + share * (high.min(reach) - low.max(-reach)) }
-        };
-        starts.push(found.region.ranges.iter().enumerate().map(anywhere).collect());
-    }
+/// By Newton's method for each short period, and from the cycles that runs settle on.
+pub fn find(frame: &Frame, found: &Equilibria, control: &Control) -> CycleSearch {
+    let problem = &frame.family.problem;
+    let n = frame.family.dimension();
+    let effort = (problem.system.field.cost() + n * n * n).div_ceil(CHEAP);
+    let count = STARTS[usize::from(n > 1)] / effort;
+    let starts = starts(frame, count, control);
+
     let mut attempts: Vec<(usize, Vec<Vec<f64>>)> =
         (2..=LONGEST_SEARCHED).map(|period| (period, starts.clone())).collect();
-    for start in problem.starts.iter().take(8).chain(starts.iter().rev().step_by(starts.len().div_ceil(8))) {
-        if let Fate::Cycle(cycle) = fate(
-            &Problem { starts: vec![start.clone()], ..problem.clone() },
-            found,
-            Depth::Patient,
-            &control.quiet(),
-        ) {
-            attempts.push((cycle.period as usize, vec![cycle.point]));
+    let mut unsettled = 0;
+    let others = starts.iter().rev().step_by(starts.len().div_ceil(RUNS).max(1));
+    for start in problem.starts.iter().take(RUNS).chain(others) {
+        let problem = Problem { starts: vec![start.clone()], ..problem.clone() };
+        match fate(&problem, found, Depth::Patient, &control.quiet()) {
+            Fate::Cycle(cycle) => attempts.push((cycle.period as usize, vec![cycle.point])),
+            Fate::Unsettled { .. } => unsettled += 1,
+            _ => {}
         }
     }
-    let held = Vector::from_fn(n + 1, |i, _| f64::from(i == n));
-    let of_period = |(period, starts): &(usize, Vec<Vec<f64>>)| {
-        let mut curve = Iterated::new(&frame, *period);
-        let cycle = |start: &Vec<f64>| {
-            let mut point =
-                correct(&mut curve, &Vector::from_vec([start.as_slice(), &[0.0]].concat()), &held, 25)?
-                    .0
-                    .point;
-            point
-                .iter_mut()
-                .zip(&found.region.scales)
-                .filter(|(x, scale)| x.abs() < 1e-13 * **scale)
-                .for_each(|(x, _)| *x = 0.0);
-            curve.cycle(&point)
+
+    let reached: Vec<LimitCycle> = attempts
+        .par_iter()
+        .flat_map_iter(|(period, starts)| of_period(frame, *period, starts, control))
+        .collect();
+
+    let mut cycles: Vec<LimitCycle> = Vec::new();
+    for cycle in reached {
+        let is_same = |known: &LimitCycle| {
+            known.period == cycle.period
+                && known.states.iter().any(|state| is_same_state(frame, state, &cycle.states[0]))
         };
-        starts.iter().take_while(|_| !control.is_cancelled()).filter_map(cycle).collect::<Vec<_>>()
+        let is_feasible = (0..n).all(|i| !frame.region.populations[i] || cycle.low[i] >= 0.0);
+        let is_isolated = cycle.multipliers.iter().all(|multiplier| (multiplier - 1.0).norm() > NOT_ISOLATED);
+        if is_feasible && is_isolated && !cycles.iter().any(is_same) {
+            cycles.push(cycle);
+        }
+    }
+
+    let mut limits = vec![Limit::Period { unstable: LONGEST_SEARCHED, attracting: LONGEST_ATTRACTING }];
+    if count < FEW_STARTS {
+        limits.push(Limit::Starts { count: starts.len() });
+    }
+    limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledRuns { count }));
+    CycleSearch { cycles, limits }
+}
+
+/// The first states of the user's run, and `count` states all over the box and its faces.
+fn starts(frame: &Frame, count: usize, control: &Control) -> Vec<Vec<f64>> {
+    let problem = &frame.family.problem;
+    let region = &frame.region;
+    let n = frame.family.dimension();
+
+    let steps = count / 2 + 2;
+    let run = Trajectory::tabulate(&Problem { span: [0.0, steps as f64], ..problem.clone() }, steps, control);
+    let mut starts: Vec<Vec<f64>> = run.rows().map(|row| row[..n].to_vec()).collect();
+
+    let mut random = fastrand::Rng::with_seed(10);
+    for index in 0..count {
+        let anywhere = |i: usize| {
+            // Every other start keeps to the part of a chosen box that the run has been in.
+            let reach = if region.chosen[i] && index % 2 == 0 { 1.2 * region.scales[i] } else { f64::MAX };
+            let [low, high] = [region.ranges[i][0].max(-reach), region.ranges[i][1].min(reach)];
+
+            let share = if n == 1 { (index as f64 + 0.5) / count as f64 } else { random.f64() };
+            let is_absent = n > 1 && problem.system.factored[i] && random.u8(..8) == 0;
+            if is_absent { 0.0 } else { low + share * (high - low) }
+        };
+        starts.push((0..n).map(anywhere).collect());
+    }
+    starts
+}
+
+/// The cycles of exactly this period that Newton's method reaches from the starts.
+fn of_period(frame: &Frame, period: usize, starts: &[Vec<f64>], control: &Control) -> Vec<LimitCycle> {
+    let mut curve = Iterated::new(frame, period);
+    let held = Vector::zeros(frame.family.dimension()).push(1.0);
+
+    let reach = |start: &Vec<f64>| {
+        let (node, _) = correct(&mut curve, &Vector::from_column_slice(start).push(0.0), &held, 25)?;
+        let point = curve.closed(&node.point)?;
+        curve.cycle(&point)
     };
-    let mut all: Vec<LimitCycle> = Vec::new();
-    for cycle in attempts.par_iter().flat_map_iter(of_period).collect::<Vec<_>>() {
-        let is_same = |other: &LimitCycle| {
-            other.period == cycle.period
-                && other.states.iter().any(|state| {
-                    (0..n).all(|i| {
-                        (state[i] - cycle.states[0][i]).abs()
-                            <= 1e-7 * state[i].abs().max(found.region.scales[i])
-                    })
-                })
-        };
-        let is_feasible = (0..n).all(|i| !found.region.populations[i] || cycle.low[i] >= 0.0);
-        if is_feasible
-            && cycle.multipliers.iter().all(|own| (own - 1.0).norm() > 1e-6)
-            && !all.iter().any(is_same)
-        {
-            all.push(cycle);
-        }
-    }
-    all
+    starts.iter().take_while(|_| !control.is_cancelled()).filter_map(reach).collect()
 }

@@ -2,39 +2,52 @@
 //! two parameters, and pictures of regimes and basins.
 
 mod basins;
-mod branches;
+mod branch;
+mod closure;
 mod collocation;
+mod critical;
+mod crossings;
 mod curves;
 mod cycle;
 mod cycle_branches;
 mod cycle_curve;
+mod diagram;
+mod ends;
 mod family;
 mod frame;
 mod lanes;
+mod limit;
+mod loops;
 mod lyapunov;
 mod map_cycles;
 mod melnikov;
 mod mesh;
+mod on_face;
 mod orbit;
+mod planar;
 mod points;
 mod regimes;
+mod sameness;
 mod search;
 mod section;
+mod seeds;
 mod tracer;
 mod transfer;
+mod unfounded;
 
 pub use basins::{Basins, basins};
-pub use branches::{Diagram, diagram};
 pub use curves::{Curves, Locus, curves};
 pub use cycle::LimitCycle;
+pub use diagram::{Diagram, diagram};
+pub use limit::Limit;
 
 pub use family::{Family, Span};
 pub use lyapunov::{Spectrum, lyapunov_spectrum};
 pub use melnikov::{Melnikov, melnikov};
-pub use orbit::{Orbits, orbit_diagram};
-pub use points::{Change, Point};
+pub use orbit::{Gap, Orbits, orbit_diagram};
+pub use points::{Change, Invasion, Point};
 pub use regimes::{Outcome, Picture, Regime, regimes};
-pub use search::cycles;
+pub use search::{CycleSearch, cycles, search_cycles};
 pub use tracer::Ending;
 
 #[cfg(test)]

@@ -1,10 +1,6 @@
-//! The points on a branch of equilibria at which an eigenvalue crosses over.
-//!
-//! The test functions are the eigenvalues' real parts, in order of size. They are continuous, and pass
-//! through 0 only where an eigenvalue does, so a neutral saddle is never taken for a Hopf point.
+//! Bifurcation points, and their normal forms.
 
-use super::frame::{Frame, OnFace};
-use super::tracer::{Curve, Node, Vector, between, locate};
+use super::frame::Frame;
 use crate::matrix::Complex;
 use crate::stability::Expansion;
 
@@ -21,6 +17,8 @@ pub enum Change {
     Heteroclinic,
     /// A branch runs into a point where the field has no derivative.
     Singular,
+    /// Eigenvalues jump across at a corner of the rates, such as that of a `min`: a border collision.
+    Corner,
     Cusp,
     BogdanovTakens,
     Bautin,
@@ -40,11 +38,27 @@ impl Change {
             Change::Homoclinic => ("homoclinic", "Hom"),
             Change::Heteroclinic => ("heteroclinic", "L"),
             Change::Singular => ("singular", "S"),
+            Change::Corner => ("border-collision", "BC"),
             Change::Cusp => ("cusp", "CP"),
             Change::BogdanovTakens => ("bogdanov-takens", "BT"),
             Change::Bautin => ("bautin", "GH"),
         }
     }
+}
+
+/// The absent species that can invade an equilibrium to one side of a branch point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Invasion {
+    pub species: Vec<String>,
+    /// Whether that is the side of the larger parameter.
+    pub is_above: bool,
+}
+
+/// How far off a point is, as a share of its sizes. Both are 0 where that is not known.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Uncertainty {
+    pub likely: f64,
+    pub possible: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -53,7 +67,8 @@ pub struct Point {
     /// One for each free parameter.
     pub parameters: Vec<f64>,
     pub state: Vec<f64>,
-    /// Of a branch point: `transcritical` or `pitchfork`, unless it lies on a line of equilibria.
+    /// Of a branch point: `transcritical` or `pitchfork`, unless it lies on a line of equilibria. Of a fold
+    /// at a corner of the rates: `nonsmooth`.
     pub form: Option<&'static str>,
     /// Of a Hopf or Neimark–Sacker point.
     pub frequency: Option<f64>,
@@ -61,6 +76,12 @@ pub struct Point {
     pub coefficient: Option<f64>,
     /// Of a point on a branch of cycles.
     pub period: Option<f64>,
+    /// Whether an equilibrium or a cycle is stable to one side of it.
+    pub changes_stability: bool,
+    pub invasion: Option<Invasion>,
+    /// The size of each variable on its branch, against which it was located. Empty stands for the box's.
+    pub(super) sizes: Vec<f64>,
+    pub(super) error: Uncertainty,
 }
 
 impl Point {
@@ -73,6 +94,10 @@ impl Point {
             frequency: None,
             coefficient: None,
             period: None,
+            changes_stability: false,
+            invasion: None,
+            sizes: Vec::new(),
+            error: Uncertainty::default(),
         }
     }
 
@@ -89,165 +114,62 @@ impl Point {
     }
 }
 
-/// How far an eigenvalue, or a map's multiplier less 1, is into the unstable side.
-pub fn excess(value: &Complex, discrete: bool) -> f64 {
-    if discrete { (value + 1.0).norm() - 1.0 } else { value.re }
+/// Keeps one of each point. Two are one if their parameters differ by less than the share `nearness`.
+pub fn distinct(mut points: Vec<Point>, frame: &Frame, nearness: f64) -> Vec<Point> {
+    // Branch points come first, so that they take the place of the folds that lie at them. Of each kind,
+    // the one that is located best is kept.
+    points.sort_by(|a, b| a.change.cmp(&b.change).then(a.error.likely.total_cmp(&b.error.likely)));
+
+    let mut kept: Vec<Point> = Vec::new();
+    for point in points {
+        match kept.iter_mut().find(|known| is_same(known, &point, frame, nearness)) {
+            Some(known) => {
+                known.changes_stability |= point.changes_stability;
+                known.invasion = known.invasion.take().or(point.invasion);
+            }
+            None => kept.push(point),
+        }
+    }
+
+    kept.sort_by(|a, b| a.parameters[0].total_cmp(&b.parameters[0]));
+    kept
 }
 
-impl OnFace<'_> {
-    /// In falling order, with the size below which they are noise.
-    pub fn tests(&mut self, point: &Vector) -> Option<(Vec<f64>, f64)> {
-        let (values, discrete) = (self.spectrum(point)?, self.frame.family.is_discrete());
-        let mut tests: Vec<f64> = values.iter().map(|value| excess(value, discrete)).collect();
-        tests.sort_by(|a, b| b.total_cmp(a));
-        let size = values.iter().map(|value| value.norm()).fold(f64::from(discrete), f64::max);
-        Some((tests, size * if self.frame.family.problem.system.compiled().is_some() { 1e-12 } else { 1e-7 }))
+fn is_same(known: &Point, point: &Point, frame: &Frame, nearness: f64) -> bool {
+    /// At a fold the state is known far less well than the parameter.
+    const STATE_SLACK: f64 = 1e3;
+    /// A point's own estimate of its error is good only to this factor.
+    const ERROR_SLACK: f64 = 30.0;
+    /// The share by which the periods of one cycle may differ.
+    const PERIOD_SLACK: f64 = 0.05;
+
+    // Where a branch turns at a branch point, that is no fold.
+    if known.change != point.change && (known.change, point.change) != (Change::Branch, Change::Fold) {
+        return false;
     }
 
-    /// Adds a node wherever a test function dips across 0 and back between two steps.
-    pub fn reveal_dips(&mut self, nodes: &mut Vec<Node>) {
-        let tests: Vec<Vec<f64>> =
-            nodes.iter().map(|node| self.tests(&node.point).unwrap_or_default().0).collect();
-        let mut hidden = Vec::new();
-        for (at, three) in tests.windows(3).enumerate() {
-            for (k, ((a, b), c)) in three[0].iter().zip(&three[1]).zip(&three[2]).enumerate() {
-                let [a, b, c] = [a, b, c].map(|own| own * b.signum());
-                if b > 0.0 && b <= a && b < c && b < 4.0 * (a.max(c) - b) {
-                    hidden.extend([at, at + 1].into_iter().filter_map(|first| {
-                        Some((
-                            first + 1,
-                            self.dip(&nodes[first].point, &nodes[first + 1].point, k, three[1][k].signum())?,
-                        ))
-                    }));
-                }
-            }
-        }
-        hidden.sort_by_key(|(at, _)| std::cmp::Reverse(*at));
-        hidden.dedup_by_key(|(at, _)| *at);
-        hidden.into_iter().for_each(|(at, node)| nodes.insert(at, node));
+    // Where several branches meet, Newton's method hops between them, and each locates the point poorly.
+    let blur = ERROR_SLACK * point.error.possible;
+
+    // A narrow range does not make a point any sharper, so the value itself counts as a size too.
+    let is_level = frame.family.spans.iter().enumerate().all(|(k, span)| {
+        let value = point.parameters[k];
+        let size = if point.period.is_some() { span.size(value) } else { span.size(value).max(value.abs()) };
+        (known.parameters[k] - value).abs() <= (nearness + blur) * size
+    });
+    if !is_level {
+        return false;
     }
 
-    /// Ternary search for a point at which test `k` has lost its sign.
-    fn dip(&mut self, from: &Vector, to: &Vector, k: usize, sign: f64) -> Option<Node> {
-        let [mut low, mut high] = [0.0, 1.0];
-        for _ in 0..22 {
-            let shares = [0.55 * low + 0.45 * high, 0.45 * low + 0.55 * high];
-            let mut values = [0.0; 2];
-            for (value, share) in values.iter_mut().zip(shares) {
-                let node = between(self, from, to, share)?;
-                let (tests, noise) = self.tests(&node.point)?;
-                *value = sign * tests[k];
-                if *value < -1e3 * noise {
-                    return Some(node);
-                }
-            }
-            if values[0] < values[1] { high = shares[1] } else { low = shares[0] }
-        }
-        None
+    if let Some((a, b)) = known.period.zip(point.period) {
+        let is_loop = matches!(point.change, Change::Homoclinic | Change::Heteroclinic);
+        return is_loop || (a / b - 1.0).abs() < PERIOD_SLACK;
     }
-
-    /// Each crossing, after the node with the given index.
-    pub fn crossings(&mut self, nodes: &[Node]) -> Vec<(usize, Vector, Point)> {
-        let (mut last, mut found) =
-            (Vec::<Option<(usize, f64)>>::new(), Vec::<(usize, Vector, Point)>::new());
-        for (index, node) in nodes.iter().enumerate() {
-            let Some((tests, noise)) = self.tests(&node.point) else { continue };
-            last.resize(tests.len(), None);
-            for (k, &value) in tests.iter().enumerate().filter(|(_, value)| value.abs() > noise) {
-                let Some((earlier, before)) = last[k]
-                    .replace((index, value))
-                    .filter(|(earlier, before)| before * value < 0.0 && index - earlier < 4)
-                else {
-                    continue;
-                };
-                let ends = [(nodes[earlier].point.clone(), before), (node.point.clone(), value)];
-                let along = &node.point - &nodes[earlier].point;
-                let test = |curve: &mut Self, node: &Node| Some(curve.tests(&node.point)?.0[k]);
-                let mut place = locate(self, ends.clone(), 3e-6, test);
-                let mut turning = self.keeps_turning(&place, &along, 1e-5);
-                // Near a double zero the eigenvalues move as a square root, which interpolation follows badly.
-                if turning == Some(false) {
-                    place = locate(self, ends, 1e-12, test);
-                    turning = self.keeps_turning(&place, &along, 1e-10);
-                    if turning == Some(false) && self.beyond(&place).0 > -1e-5 {
-                        continue;
-                    }
-                }
-                // A jump in the Jacobian changes a sign too, without passing through 0.
-                let passes_zero = self.tests(&place).is_some_and(|(tests, _)| {
-                    tests[k].abs() <= 1e-4 * before.abs().max(value.abs()) + 100.0 * noise
-                });
-                let is_new = found
-                    .iter()
-                    .all(|(_, other, _)| (other - &place).component_div(&self.sizes(&place)).norm() > 1e-9);
-                found.extend(
-                    (passes_zero && is_new)
-                        .then(|| self.describe(&place, &along, turning == Some(true)))
-                        .flatten()
-                        .map(|point| (earlier, place, point)),
-                );
-            }
-        }
-        found
-    }
-
-    /// `distance` is in units of the sizes at `place`.
-    fn step_along(&self, place: &Vector, along: &Vector, distance: f64) -> Vector {
-        along * (distance / along.component_div(&self.sizes(place)).norm())
-    }
-
-    /// The eigenvalue that is nearest to crossing.
-    fn critical(&mut self, place: &Vector) -> Option<Complex> {
-        let discrete = self.frame.family.is_discrete();
-        self.spectrum(place)?
-            .into_iter()
-            .min_by(|a, b| excess(a, discrete).abs().total_cmp(&excess(b, discrete).abs()))
-    }
-
-    /// Whether the critical pair keeps its frequency a `distance` to either side, as at a Hopf point and not at a
-    /// double zero. `None` if there is no such pair nearby.
-    fn keeps_turning(&mut self, place: &Vector, along: &Vector, distance: f64) -> Option<bool> {
-        let (critical, step) = (self.critical(place)?, self.step_along(place, along, distance));
-        let frequencies = [-1.0, 1.0].map(|side| {
-            let values = self.spectrum(&(place + &step * side)).unwrap_or_default();
-            let nearest =
-                values.into_iter().min_by(|a, b| (a - critical).norm().total_cmp(&(b - critical).norm()));
-            nearest.map_or(0.0, |value| value.im.abs())
-        });
-        let own = critical.im.abs();
-        (own > 0.0 || frequencies != [0.0; 2])
-            .then(|| frequencies.iter().all(|other| (other - own).abs() < 0.2 * own))
-    }
-
-    fn describe(&mut self, place: &Vector, along: &Vector, is_turning: bool) -> Option<Point> {
-        let (discrete, (state, parameters)) = (self.frame.family.is_discrete(), self.snapped(place));
-        let critical = self.critical(place)?;
-        if self.frame.is_singular(&state, &parameters) {
-            return None;
-        }
-        let change =
-            match (is_turning && critical.im.abs() > 1e3 * excess(&critical, discrete).abs(), discrete) {
-                (true, false) => Change::Hopf,
-                (true, true) => Change::NeimarkSacker,
-                (false, true) if critical.re < -1.0 => Change::Flip,
-                _ if self.turns_back(place, along) => Change::Fold,
-                _ => Change::Branch,
-            };
-        let mut point = Point::new(change, &parameters, &state);
-        self.frame.add_normal_form(&mut point, critical);
-        Some(point)
-    }
-
-    /// Whether the parameter lies to one side of its value here, both before and after.
-    fn turns_back(&mut self, place: &Vector, along: &Vector) -> bool {
-        let step = self.step_along(place, along, 1e-4);
-        let last = place.len() - 1;
-        let [before, after] = [-1.0, 1.0].map(|side| {
-            between(self, place, &(place + &step * side), 1.0)
-                .map_or(0.0, |node| node.point[last] - place[last])
-        });
-        before * after > 0.0
-    }
+    (0..point.state.len()).all(|i| {
+        let size_at = |at: &Point| at.sizes.get(i).unwrap_or(&frame.region.scales[i]).max(at.state[i].abs());
+        (known.state[i] - point.state[i]).abs()
+            <= (STATE_SLACK * nearness + blur) * size_at(known).max(size_at(point))
+    })
 }
 
 impl Frame<'_> {
@@ -273,7 +195,9 @@ impl Frame<'_> {
 
     fn expand_at(&self, point: &mut Point, critical: Complex) {
         let Some(problem) = self.family.at(&point.parameters) else { return };
-        let scales = &self.region.scales[..point.state.len()];
+        // The box may be far larger than the state, and is the measure only of what is 0 here.
+        let scale = |(x, scale): (&f64, &f64)| if *x == 0.0 { *scale } else { scale.min(100.0 * x.abs()) };
+        let scales: &Vec<f64> = &point.state.iter().zip(&self.region.scales).map(scale).collect();
         let radii: Vec<f64> =
             point.state.iter().zip(scales).map(|(x, scale)| 1e-8 * x.abs().max(1e-2 * scale)).collect();
         let expansion = Expansion {

@@ -1,9 +1,15 @@
 //! A plane of two parameters, coloured by what the runs from several starts end in.
 
-use super::Family;
+use super::sameness::{Sameness, compare_cycles};
+use super::{Family, Limit, search_cycles};
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory, even_times};
 use crate::stability::{Depth, Equilibria, Fate, Stability, fate};
 use rayon::prelude::*;
+
+/// A population below this share of its scale has died out, unless an equilibrium is known to hold it.
+const EXTINCT: f64 = 1e-9;
+/// Runs that rest within this share of the scales of one another, at no listed equilibrium, rest at the same.
+const SAME_STATE: f64 = 1e-2;
 
 /// What a run ends in, and which variables are left.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,9 +41,15 @@ impl Outcome {
             {
                 return None;
             }
-            Fate::Rest { state, .. } => Outcome::Rest(
-                (0..state.len()).map(|i| !populations[i] || state[i].abs() > 1e-9 * scales[i]).collect(),
-            ),
+            Fate::Rest { state, equilibrium } => {
+                let listed = equilibrium.map(|index| &found.list[index]).filter(|point| point.isolated);
+                let is_present = |i: usize| {
+                    !populations[i]
+                        || state[i].abs() > EXTINCT * scales[i]
+                        || listed.is_some_and(|point| point.state[i].abs() > point.radii[i])
+                };
+                Outcome::Rest((0..state.len()).map(is_present).collect())
+            }
             Fate::Cycle(cycle) => Outcome::Cycle(
                 cycle.fading.iter().zip(populations).map(|(fading, is)| !(*fading && *is)).collect(),
             ),
@@ -72,6 +84,8 @@ pub struct Picture<T> {
     pub size: [usize; 2],
     pub cells: Vec<usize>,
     pub classes: Vec<T>,
+    /// Why a cell may hold more than its class says, or nothing known.
+    pub limits: Vec<Limit>,
 }
 
 impl<T: PartialEq> Picture<T> {
@@ -95,7 +109,7 @@ pub fn refine<T: Clone + PartialEq + Ord>(
 ) -> Picture<T> {
     let [columns, rows] = size;
     let mut known: Vec<Option<T>> = vec![None; columns * rows];
-    let mut picture = Picture { size, cells: Vec::new(), classes: Vec::new() };
+    let mut picture = Picture { size, cells: Vec::new(), classes: Vec::new(), limits: Vec::new() };
     for stride in [8, 4, 2, 1] {
         let mut wanted = Vec::new();
         for (i, j) in
@@ -146,68 +160,123 @@ pub fn refine<T: Clone + PartialEq + Ord>(
     picture
 }
 
-/// The stable equilibria, and the ends of the runs from the first starts, from beside each positive
-/// equilibrium that is unstable, and from a corner where each variable in turn is rare.
-fn regime_at(family: &Family, values: [f64; 2], control: &Control) -> Option<Regime> {
+/// The first starts, a state beside each positive equilibrium that is unstable, a corner where each variable in
+/// turn is rare, and a far corner of the box.
+fn starts(problem: &Problem, found: &Equilibria) -> Vec<Vec<f64>> {
+    let mut starts: Vec<Vec<f64>> = problem.starts.iter().take(3).cloned().collect();
+
+    // Any other start would lie on another level of the totals.
+    if !found.totals.is_empty() {
+        return starts;
+    }
+
+    let unstable =
+        found.list.iter().filter(|point| point.is_interior() && point.stability == Stability::Unstable);
+    for point in unstable.take(2) {
+        let mut beside = point.state.clone();
+        beside[0] *= 1.1;
+        starts.push(beside);
+    }
+
+    let scales = &found.region.scales;
+    for rare in 0..scales.len().min(3) {
+        starts.push(
+            scales.iter().enumerate().map(|(i, scale)| scale * if i == rare { 0.01 } else { 0.9 }).collect(),
+        );
+    }
+
+    let far = found.region.ranges.iter().zip([0.9, 0.8].iter().cycle());
+    starts.push(far.map(|([low, high], share)| low + share * (high - low)).collect());
+    starts
+}
+
+fn compare(problem: &Problem, found: &Equilibria, pair: [&Fate; 2], control: &Control) -> Sameness {
+    let is_same = match pair {
+        [Fate::Cycle(a), Fate::Cycle(b)] => return compare_cycles(problem, found, [a, b], control),
+        [Fate::Rest { .. }, Fate::Rest { .. }] if !found.continuum.is_empty() => true,
+        [Fate::Rest { equilibrium: Some(a), .. }, Fate::Rest { equilibrium: Some(b), .. }] => a == b,
+        [Fate::Rest { state: a, .. }, Fate::Rest { state: b, .. }] => {
+            (0..a.len()).all(|i| (a[i] - b[i]).abs() < SAME_STATE * found.region.scales[i])
+        }
+        [a, b] => std::mem::discriminant(a) == std::mem::discriminant(b),
+    };
+    if is_same { Sameness::Same } else { Sameness::Different }
+}
+
+/// What is known of one pair of values.
+#[derive(Default)]
+struct Cell {
+    regime: Regime,
+    /// Whether every run has shown where it ends.
+    is_settled: bool,
+}
+
+/// The stable equilibria, and the ends of the runs from several starts.
+fn cell_at(family: &Family, values: [f64; 2], control: &Control) -> Option<Cell> {
     let (problem, found) = family.equilibria_at(&values, control)?;
-    let (n, scales) = (family.dimension(), &found.region.scales);
     let stable = found.list.iter().enumerate().filter(|(_, point)| point.stability == Stability::Stable);
     let mut ends: Vec<Fate> = stable
         .map(|(index, point)| Fate::Rest { state: point.state.clone(), equilibrium: Some(index) })
         .collect();
-    let mut starts: Vec<Vec<f64>> = problem.starts.iter().take(3).cloned().collect();
-    let unstable = found
-        .list
-        .iter()
-        .filter(|point| point.is_interior() && point.stability == Stability::Unstable)
-        .take(2);
-    starts.extend(
-        unstable
-            .map(|point| {
-                (0..n)
-                    .map(|i| point.state[i] * if found.totals.is_empty() && i == 0 { 1.1 } else { 1.0 })
-                    .collect()
-            })
-            .filter(|_| found.totals.is_empty()),
-    );
-    starts.extend(
-        (0..n.min(3))
-            .filter(|_| found.totals.is_empty())
-            .map(|rare| (0..n).map(|i| scales[i] * if i == rare { 0.01 } else { 0.9 }).collect()),
-    );
-    starts.extend(found.totals.is_empty().then(|| {
-        found
-            .region
-            .ranges
-            .iter()
-            .zip([0.9, 0.8].iter().cycle())
-            .map(|([low, high], share)| low + share * (high - low))
-            .collect()
-    }));
-    for start in starts {
+    let mut regime: Regime = ends.iter().filter_map(|end| Outcome::of(&problem, end, &found)).collect();
+    let mut is_settled = true;
+
+    for start in starts(&problem, &found) {
         let problem = Problem { starts: vec![start], ..problem.clone() };
-        let end = fate(&problem, &found, Depth::Quick, control);
-        let end = if matches!(end, Fate::Unsettled { .. }) {
-            fate(&problem, &found, Depth::Patient, control)
-        } else {
-            end
+        let mut end = fate(&problem, &found, Depth::Quick, control);
+
+        // A transient can look like chaos, so the first run to end in it is followed for longer.
+        let is_irregular = |end: &Fate| matches!(end, Fate::Fluctuating { .. });
+        if matches!(end, Fate::Unsettled { .. }) || (is_irregular(&end) && !ends.iter().any(is_irregular)) {
+            end = fate(&problem, &found, Depth::Patient, control);
+        }
+
+        // A run that lies on an unstable equilibrium, or ends outside the model's domain, hides no attractor.
+        let Some(outcome) = Outcome::in_the_equations(&end, &found) else {
+            is_settled &= !matches!(end, Fate::Unsettled { .. } | Fate::Stopped(Stop::TooManySteps { .. }));
+            continue;
         };
-        let is_same = |other: &Fate| match (other, &end) {
-            (Fate::Rest { state: a, .. }, Fate::Rest { state: b, .. }) => {
-                (0..n).all(|i| (a[i] - b[i]).abs() < 1e-2 * scales[i]) || !found.continuum.is_empty()
+
+        let mut likeness = ends.iter().map(|known| compare(&problem, &found, [known, &end], control));
+        match likeness.find(|sameness| *sameness != Sameness::Different) {
+            Some(sameness) => is_settled &= sameness == Sameness::Same,
+            None => {
+                regime.push(if is_unfounded(&problem, &end) { Outcome::Unfounded } else { outcome });
+                ends.push(end);
             }
-            (Fate::Cycle(a), Fate::Cycle(b)) => {
-                (a.period / b.period - 1.0).abs() < 0.02 || !(a.approached && b.approached)
-            }
-            _ => std::mem::discriminant(other) == std::mem::discriminant(&end),
-        };
-        if !ends.iter().any(is_same) {
-            ends.push(end);
         }
     }
-    let mut outcomes: Regime = ends.iter().filter_map(|end| Outcome::of(&problem, end, &found)).collect();
-    outcomes.sort();
-    Some(outcomes)
+
+    if !is_settled && let Some(cycles) = planar_attracting_cycles(&problem, &found, control) {
+        regime.retain(|outcome| !matches!(outcome, Outcome::Cycle(_)));
+        regime.extend(cycles);
+        is_settled = true;
+    }
+
+    regime.sort();
+    Some(Cell { regime, is_settled })
+}
+
+/// In a plane, the return map shows the cycles that runs approach too slowly. `None` unless it shows one, and
+/// nothing cuts it short.
+fn planar_attracting_cycles(
+    problem: &Problem,
+    found: &Equilibria,
+    control: &Control,
+) -> Option<Vec<Outcome>> {
+    let system = &problem.system;
+    if system.is_discrete() || system.compiled().is_none() || system.dimension() - found.totals.len() != 2 {
+        return None;
+    }
+
+    let search = search_cycles(problem, found, control).ok().filter(|search| search.limits.is_empty())?;
+    let mut outcomes = Vec::new();
+    for cycle in search.cycles.iter().filter(|cycle| cycle.stability == Stability::Stable) {
+        let is_present = |(high, is_population): (&f64, &bool)| *high != 0.0 || !is_population;
+        outcomes
+            .push(Outcome::Cycle(cycle.high.iter().zip(&found.region.populations).map(is_present).collect()));
+    }
+    (!outcomes.is_empty()).then_some(outcomes)
 }
 
 pub fn regimes(
@@ -218,10 +287,20 @@ pub fn regimes(
 ) -> Picture<Regime> {
     let quiet = control.quiet();
     let at = |shares: &[f64; 2]| {
-        (!quiet.is_cancelled())
-            .then(|| regime_at(family, [0, 1].map(|k| family.spans[k].at(shares[k])), &quiet))
-            .flatten()
-            .unwrap_or_default()
+        if quiet.is_cancelled() {
+            return Cell::default();
+        }
+        cell_at(family, [0, 1].map(|k| family.spans[k].at(shares[k])), &quiet).unwrap_or_default()
     };
-    refine(size, true, control, |cells| cells.par_iter().map(at).collect(), show)
+
+    let mut unsettled = 0;
+    let classify = |shares: &[[f64; 2]]| {
+        let cells: Vec<Cell> = shares.par_iter().map(at).collect();
+        unsettled += cells.iter().filter(|cell| !cell.is_settled).count();
+        cells.into_iter().map(|cell| cell.regime).collect()
+    };
+
+    let mut picture = refine(size, true, control, classify, show);
+    picture.limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledCells { count }));
+    picture
 }

@@ -1,8 +1,13 @@
 //! The return map of a planar flow to a ray from an equilibrium. Every cycle round it crosses the ray.
 
-use crate::solve::{Control, Problem, Settings, integrate};
+use crate::solve::{Control, Problem, Settings, Stop, integrate};
 use crate::stability::Region;
 use std::ops::ControlFlow::{Break, Continue};
+
+/// A run that has turned this often without meeting the ray is going round something else.
+const MOST_TURNS: usize = 4;
+/// A variable below this share of its value at the centre is all but 0.
+const AT_THE_EDGE: f64 = 1e-4;
 
 pub struct Ray<'a> {
     pub problem: &'a Problem,
@@ -27,6 +32,8 @@ pub enum Return {
     /// It has come to the centre, or left for somewhere else.
     Inwards,
     Outwards,
+    /// It used all its steps before it had gone round anything.
+    Unfinished,
 }
 
 impl<'a> Ray<'a> {
@@ -66,14 +73,37 @@ impl<'a> Ray<'a> {
         state
     }
 
+    /// Whether a variable is all but 0 and bound to cross it, where the model has no value, as under a quota.
+    /// The solver would take very long to give up there.
+    fn leaves_domain(&self, state: &[f64], direction: f64) -> bool {
+        let system = &self.problem.system;
+
+        self.axes.iter().any(|&i| {
+            let margin = AT_THE_EDGE * self.centre[i];
+            if system.factored[i] || state[i] <= 0.0 || state[i] > margin {
+                return false;
+            }
+
+            let rate_at = |value: f64| {
+                let mut moved = state.to_vec();
+                moved[i] = value;
+                let mut rates = vec![0.0; state.len()];
+                system.evaluator().rates(0.0, &moved, &mut rates);
+                rates
+            };
+            direction * rate_at(0.0)[i] < 0.0 && rate_at(-margin).iter().any(|rate| rate.is_nan())
+        })
+    }
+
     /// `direction` is 1 for forwards in time, and −1 for backwards.
     pub fn follow(&self, start: &[f64], direction: f64, rtol: f64) -> Return {
         let ([along, across], centre) = (self.axes, self.centre);
         let share_of = |state: &[f64]| (state[along] - centre[along]) / self.length;
         let (mut height, mut heading, mut outcome, mut end) = (0.0, 0.0, None, start.to_vec());
+        let boxes = 30.0 * share_of(start).max(1.0);
         let is_far = |state: &[f64]| {
             self.axes.iter().any(|&i| {
-                (state[i] - centre[i]).abs() > 30.0 * (self.region.ranges[i][1] - self.region.ranges[i][0])
+                (state[i] - centre[i]).abs() > boxes * (self.region.ranges[i][1] - self.region.ranges[i][0])
             })
         };
         // Errors are to be small beside the lap, however small that is.
@@ -83,7 +113,10 @@ impl<'a> Ray<'a> {
             atol: Some(1e-3 * rtol * size.min(self.region.scales[across])),
             ..Settings::rough(4000)
         };
-        integrate(
+
+        let mut turns = 0;
+        let mut is_rising = false;
+        let (stop, _) = integrate(
             &self.problem.system,
             start,
             [0.0, direction * self.patience],
@@ -109,22 +142,28 @@ impl<'a> Ray<'a> {
                         outcome = Some(Return::Back { share: share_of(&state), time: b.0 });
                     }
                 }
+                turns += usize::from(is_rising != (now > height));
+                is_rising = now > height;
                 height = now;
                 end.copy_from_slice(step.state());
                 let has_arrived = share_of(&end).abs() < 1e-6 * share_of(start)
                     && now.abs() < 1e-6 * share_of(start) * self.region.scales[across];
                 outcome = outcome.or(has_arrived.then_some(Return::Inwards));
-                if outcome.is_some() || is_far(&end) { Break(()) } else { Continue(()) }
+                if outcome.is_some() || is_far(&end) || self.leaves_domain(&end, direction) {
+                    Break(())
+                } else {
+                    Continue(())
+                }
             },
         );
-        outcome.unwrap_or(
-            if share_of(&end).abs() < 1e-3 * share_of(start)
-                && height.abs() < 1e-3 * self.region.scales[across]
-            {
-                Return::Inwards
-            } else {
-                Return::Outwards
-            },
-        )
+
+        let is_at_centre =
+            share_of(&end).abs() < 1e-3 * share_of(start) && height.abs() < 1e-3 * self.region.scales[across];
+        match (outcome, stop) {
+            (Some(outcome), _) => outcome,
+            _ if is_at_centre => Return::Inwards,
+            (_, Some(Stop::TooManySteps { .. })) if turns < MOST_TURNS => Return::Unfinished,
+            _ => Return::Outwards,
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Pseudo-arclength continuation (Keller 1977) of a curve of m equations in m + 1 unknowns.
 
+use super::Limit;
 use nalgebra::{DMatrix, DVector};
 
 pub type Vector = DVector<f64>;
@@ -8,7 +9,17 @@ pub type Vector = DVector<f64>;
 const LONGEST_STEP: f64 = 0.1;
 const SHORTEST_STEP: f64 = 1e-9;
 /// The cosine of the largest turn in one step.
-const STRAIGHT: f64 = 0.97;
+pub const STRAIGHT: f64 = 0.97;
+
+/// The nodes within this distance of a stall are the ever shorter steps towards it, and are left out.
+const CROWDED: f64 = 1e-4;
+
+/// What a curve makes of a node from which no step can be taken.
+pub enum Stall {
+    GoesOn(Node),
+    /// With its last point, which takes the node's place.
+    Ends(Vector, Ending),
+}
 
 pub trait Curve {
     /// The scaled step below which Newton's method has converged.
@@ -19,6 +30,13 @@ pub trait Curve {
     /// With J the Jacobian at `point`: Newton's step, J·d = −residual with normal·d = 0, and the
     /// tangent, J·t = 0 with normal·t = 1.
     fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]>;
+
+    /// Called before each step, to fit the curve's sizes or its mesh to the node.
+    fn settle(&mut self, _: &mut Node) {}
+
+    fn at_stall(&mut self, node: &Node) -> Stall {
+        Stall::Ends(node.point.clone(), Ending::Stalled)
+    }
 }
 
 /// `Curve::solve` for a small Jacobian. Where `may_be_singular`, the shortest solutions are taken.
@@ -54,26 +72,37 @@ pub fn solve_dense(
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     Range,
-    Box,
+    /// A variable has come to 0, and may not be negative.
+    Face,
+    /// It leaves the bounds that the user gave.
+    Bounds,
+    /// A variable grows without bound.
+    Infinity,
     Closed,
     /// It has run into a special point, which is listed.
     Point,
     /// It has run into a point where the field has no derivative.
     Singular,
+    /// A rate jumps there, and has no zero on the other side.
+    Jump,
     Stalled,
     TooLong,
+    /// Its next cycle does not close in the model as typed.
+    Unconfirmed,
 }
 
 impl Ending {
     pub fn name(self) -> &'static str {
         match self {
             Ending::Range => "range",
-            Ending::Box => "box",
+            Ending::Face | Ending::Bounds | Ending::Infinity => "box",
             Ending::Closed => "closed",
             Ending::Point => "point",
             Ending::Singular => "singular",
             Ending::Stalled => "stalled",
             Ending::TooLong => "too-long",
+            Ending::Jump => "jump",
+            Ending::Unconfirmed => "unconfirmed",
         }
     }
 
@@ -81,12 +110,21 @@ impl Ending {
     pub fn trouble(self) -> Option<&'static str> {
         match self {
             Ending::Stalled => Some(
-                "Newton's method fails even on the shortest step, as it does at a corner or where the model \
-                 has no value",
+                "Newton's method fails even on the shortest step, as it does where the model has no value",
             ),
             Ending::TooLong => Some("it has used all its steps"),
+            Ending::Unconfirmed => Some("its next cycle does not close when the model is run along it"),
             _ => None,
         }
+    }
+
+    /// What these ends of branches or curves leave unsearched.
+    pub(super) fn limits(endings: impl Iterator<Item = Ending> + Clone) -> impl Iterator<Item = Limit> {
+        let unfinished = endings.clone().filter(|ending| ending.trouble().is_some()).count();
+        let outside = endings.filter(|ending| *ending == Ending::Bounds).count();
+
+        let unfinished = Limit::counting(unfinished, |count| Limit::Unfinished { count });
+        unfinished.into_iter().chain(Limit::counting(outside, |count| Limit::Bounds { count }))
     }
 }
 
@@ -126,25 +164,48 @@ pub fn between(curve: &mut impl Curve, from: &Vector, to: &Vector, share: f64) -
     Some(correct(curve, &from.lerp(to, share), &(to - from), 10)?.0)
 }
 
-/// Where `test`, given at both ends, passes through 0 between two near points. Bisection stops short,
-/// and interpolation does the rest, since Newton's method is poor right at a branch point.
-pub fn locate<C: Curve>(
+/// Two near points of a curve, each with the value of a test that changes sign between them.
+pub type Bracket = [(Vector, f64); 2];
+
+/// Bisects until the ends are within `width` of one another, or Newton's method fails between them.
+pub fn narrow<C: Curve>(
     curve: &mut C,
-    mut ends: [(Vector, f64); 2],
+    mut ends: Bracket,
     width: f64,
     mut test: impl FnMut(&mut C, &Node) -> Option<f64>,
-) -> Vector {
+) -> Bracket {
     let sizes = curve.sizes(&ends[0].0);
+
     for _ in 0..50 {
-        let is_narrow = (&ends[1].0 - &ends[0].0).component_div(&sizes).norm() < width;
-        let inner = [0.487, 0.31].into_iter().filter(|_| !is_narrow).find_map(|share| {
+        if (&ends[1].0 - &ends[0].0).component_div(&sizes).norm() < width {
+            break;
+        }
+
+        // Off the middle, where a symmetric problem has its singular point.
+        let inner = [0.487, 0.31].into_iter().find_map(|share| {
             let node = between(curve, &ends[0].0, &ends[1].0, share)?;
             Some((test(curve, &node)?, node.point))
         });
         let Some((value, point)) = inner else { break };
         ends[usize::from((value > 0.0) != (ends[0].1 > 0.0))] = (point, value);
     }
-    ends[0].0.lerp(&ends[1].0, (ends[0].1 / (ends[0].1 - ends[1].1)).clamp(0.0, 1.0))
+    ends
+}
+
+/// Where the test is 0, if it is linear between the ends.
+pub fn interpolate([(from, before), (to, after)]: &Bracket) -> Vector {
+    from.lerp(to, (before / (before - after)).clamp(0.0, 1.0))
+}
+
+/// Where `test` passes through 0. Bisection stops short, and interpolation does the rest, since Newton's
+/// method is poor right at a branch point.
+pub fn locate<C: Curve>(
+    curve: &mut C,
+    ends: Bracket,
+    width: f64,
+    test: impl FnMut(&mut C, &Node) -> Option<f64>,
+) -> Vector {
+    interpolate(&narrow(curve, ends, width, test))
 }
 
 pub struct Tracer {
@@ -218,27 +279,57 @@ pub fn trace<C: Curve>(
     most: usize,
     mut leaves: impl FnMut(&mut C, &Node) -> Option<Ending>,
 ) -> (Vec<Node>, [Ending; 2]) {
-    let (mut nodes, mut endings) = (vec![start.clone()], [Ending::Closed; 2]);
+    let mut nodes = vec![start.clone()];
+    let mut endings = [Ending::Closed; 2];
+
     for side in [1, 0] {
-        let mut tracer = Tracer::new(nodes[nodes.len() - 1].clone());
+        let first = nodes.len() - 1;
+        let mut tracer = Tracer::new(nodes[first].clone());
+
         endings[side] = loop {
-            let Some(left) = tracer.advance(curve, 0.0) else { break Ending::Stalled };
+            curve.settle(&mut tracer.node);
+            let left = tracer.node.point.clone();
+
+            if tracer.advance(curve, 0.0).is_none() {
+                thin_out(&mut nodes, first, &curve.sizes(&left));
+                match curve.at_stall(&tracer.node) {
+                    Stall::GoesOn(next) => tracer = Tracer::new(next),
+                    Stall::Ends(point, ending) => {
+                        let last = nodes.len() - 1;
+                        nodes[last].point = point;
+                        break ending;
+                    }
+                }
+            }
+
             if side == 1
                 && nodes.len() > 5
-                && holds(curve, [&left.point, &tracer.node.point].into_iter(), &start.point)
+                && holds(curve, [&left, &tracer.node.point].into_iter(), &start.point)
             {
                 nodes.push(start.clone());
                 return (nodes, [Ending::Closed; 2]);
             }
+
             nodes.push(tracer.node.clone());
-            if let Some(ending) =
-                leaves(curve, &tracer.node).or((nodes.len() > most * (2 - side)).then_some(Ending::TooLong))
-            {
+            if let Some(ending) = leaves(curve, &tracer.node) {
                 break ending;
             }
+            if nodes.len() - first > most {
+                break Ending::TooLong;
+            }
         };
+
         nodes.reverse();
         nodes.iter_mut().for_each(|node| node.tangent.neg_mut());
     }
     (nodes, endings)
+}
+
+/// Leaves out the nodes after the one at `first` that crowd up to the last.
+fn thin_out(nodes: &mut Vec<Node>, first: usize, sizes: &Vector) {
+    while let [_, .., before, last] = &nodes[first..]
+        && (&before.point - &last.point).component_div(sizes).norm() < CROWDED
+    {
+        nodes.remove(nodes.len() - 2);
+    }
 }

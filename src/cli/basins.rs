@@ -1,6 +1,7 @@
 //! `ecophase basins`
 
 use super::Failure;
+use super::continuation::limits_to_json;
 use super::input::Input;
 use super::input::size_parser;
 use super::output::Output;
@@ -54,6 +55,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         .zip(own.picture.shares())
         .map(attractor)
         .collect();
+    json["limits"] = limits_to_json(&own.picture.limits);
     Ok(out.json(&json)?)
 }
 

@@ -6,9 +6,9 @@ use super::input::Input;
 use super::output::Output;
 use super::output::state;
 use super::progress::with_bar;
-use crate::bifurcation::{Diagram, Point, diagram};
+use crate::bifurcation::{Diagram, Limit, Point, diagram};
 use crate::figure::{Pen, as_text, diagram_figure};
-use crate::report::{Verdict, distance_line, ending_lines, point_line};
+use crate::report::{Line, distance_line, ending_lines, limit_text, listed_points, point_line};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -26,71 +26,97 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let family = loaded.family(vec![arguments.along.span(&loaded)?])?;
+
     let mut found = with_bar("equilibria", |control| diagram(&family, crate::pages::SLICES, control))
         .map_err(Failure::Unfinished)?;
-    found.mark_unfounded();
     if !arguments.no_cycles {
         with_bar("cycles", |control| found.add_cycles(true, control));
     }
-    let endings = ending_lines(&found);
+
     if out.wants_json {
         out.json(&to_json(&found))?;
     } else {
         out.line(as_text(&diagram_figure(&found, 0), [80, 22], Pen::default()) + "\n")?;
-        let points = found.points.iter().chain(&found.cycle_points).map(|own| point_line(&family.spans, own));
-        out.findings(
-            &points
-                .chain(endings.clone())
-                .chain([distance_line(&found, family.present_values()[0])])
-                .collect::<Vec<_>>(),
-        )?;
+        out.findings(&findings(&found))?;
     }
+
     // The equilibria are the answer; a branch of cycles that stalls is told, and no failure.
     let has_stalled =
         found.branches.iter().flat_map(|branch| branch.endings).any(|ending| ending.trouble().is_some());
-    endings
-        .into_iter()
-        .find(|line| has_stalled && line.verdict == Verdict::Unknown)
-        .map_or(Ok(()), |line| Err(Failure::Unfinished(line.text)))
+    match ending_lines(&found).into_iter().next() {
+        Some(first) if has_stalled => Err(Failure::Unfinished(first.text)),
+        _ => Ok(()),
+    }
 }
 
-pub fn point_to_json(names: &[String], own: &Point) -> Value {
-    let parameter = if let [only] = own.parameters[..] { json!(only) } else { json!(own.parameters) };
+fn findings(found: &Diagram) -> Vec<Line> {
+    let (points, others) = listed_points(found);
+
+    let mut lines: Vec<Line> = points.iter().map(|point| point_line(&found.family.spans, point)).collect();
+    lines.extend(others);
+    lines.extend(ending_lines(found));
+    lines.push(distance_line(found, found.family.present_values()[0]));
+    lines
+}
+
+/// Each with its `type`, its figures, and a `text` for a person.
+pub fn limits_to_json(limits: &[Limit]) -> Value {
+    let entry = |limit: &Limit| {
+        let mut entry = json!(limit);
+        entry["text"] = limit_text(limit).into();
+        entry
+    };
+    limits.iter().map(entry).collect()
+}
+
+pub fn point_to_json(names: &[String], point: &Point) -> Value {
+    let parameter = if let [only] = point.parameters[..] { json!(only) } else { json!(point.parameters) };
     let mut json =
-        json!({"type": own.change.names().0, "parameter": parameter, "state": state(names, &own.state)});
-    let more = [
-        ("form", json!(own.form)),
-        ("criticality", json!(own.criticality())),
-        ("frequency", json!(own.frequency)),
-        ("lyapunov_coefficient", json!(own.coefficient)),
-        ("period", json!(own.period)),
+        json!({"type": point.change.names().0, "parameter": parameter, "state": state(names, &point.state)});
+
+    let in_one_parameter = point.parameters.len() == 1;
+    let optional = [
+        ("form", json!(point.form)),
+        ("criticality", json!(point.criticality())),
+        ("frequency", json!(point.frequency)),
+        ("lyapunov_coefficient", json!(point.coefficient)),
+        ("period", json!(point.period)),
+        ("changes_stability", json!(in_one_parameter.then_some(point.changes_stability))),
     ];
-    more.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(key, value)| json[key] = value);
+    for (key, value) in optional {
+        if !value.is_null() {
+            json[key] = value;
+        }
+    }
     json
 }
 
 fn to_json(found: &Diagram) -> Value {
-    let (names, span) = (&found.family.problem.system.variables, &found.family.spans[0]);
-    let points = |points: &[Point]| points.iter().map(|own| point_to_json(names, own)).collect::<Value>();
+    let names = &found.family.problem.system.variables;
+    let span = &found.family.spans[0];
+    let points = |points: &[Point]| points.iter().map(|point| point_to_json(names, point)).collect::<Value>();
+
     let branches = found.branches.iter().map(|branch| {
-        let samples = branch.samples.iter().map(|own| {
+        let samples = branch.samples.iter().map(|sample| {
             json!({
-                "parameter": own.parameter,
-                "state": state(names, &own.state),
-                "stability": own.stability.name(),
+                "parameter": sample.parameter,
+                "state": state(names, &sample.state),
+                "stability": sample.stability.name(),
             })
         });
         json!({"samples": samples.collect::<Value>(), "ends": branch.endings.map(|ending| ending.name())})
     });
+
     let of_cycles = found.cycle_branches.iter().map(|branch| {
-        let samples = branch.samples.iter().map(|own| {
+        let samples = branch.samples.iter().map(|sample| {
             json!({
-                "parameter": own.parameter,
-                "cycle": super::cycles::cycle_to_json(names, &own.cycle),
+                "parameter": sample.parameter,
+                "cycle": super::cycles::cycle_to_json(names, &sample.cycle),
             })
         });
         json!({"samples": samples.collect::<Value>(), "end": branch.ending.name()})
     });
+
     json!({
         "parameter": span.name,
         "range": span.range,
@@ -98,6 +124,7 @@ fn to_json(found: &Diagram) -> Value {
         "cycle_points": points(&found.cycle_points),
         "branches": branches.collect::<Value>(),
         "cycle_branches": of_cycles.collect::<Value>(),
+        "limits": limits_to_json(&found.limits()),
         "statements": super::output::statements(&ending_lines(found)),
     })
 }

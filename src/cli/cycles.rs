@@ -1,12 +1,13 @@
 //! `ecophase cycles`
 
 use super::Failure;
+use super::continuation::limits_to_json;
 use super::input::Input;
 use super::output::Output;
 use super::output::{complex_list, state};
 use super::progress::with_bar;
-use crate::bifurcation::{LimitCycle, cycles};
-use crate::report::{Line, Verdict, cycle_lines};
+use crate::bifurcation::{Limit, LimitCycle, search_cycles};
+use crate::report::{cycle_search_lines, limit_text};
 use crate::stability::{Depth, equilibria, survey};
 use serde_json::{Value, json};
 
@@ -19,37 +20,39 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let (problem, _) = arguments.input.load()?.problem()?;
-    let found = with_bar("searching", |control| {
-        cycles(
-            &problem,
-            &equilibria(&problem, &survey(&problem, control), Depth::Thorough, control)
-                .map_err(|forced| forced.to_string())?,
-            control,
-        )
+    let names = &problem.system.variables;
+
+    let search = with_bar("searching", |control| {
+        let found = equilibria(&problem, &survey(&problem, control), Depth::Thorough, control)
+            .map_err(|forced| forced.to_string())?;
+        search_cycles(&problem, &found, control)
     })
     .map_err(Failure::Unfinished)?;
-    let names = &problem.system.variables;
+
+    if let [too_large @ Limit::Variables { .. }] = &search.limits[..] {
+        return Err(Failure::Unfinished(limit_text(too_large)));
+    }
+
     if out.wants_json {
-        out.json(&json!({"cycles": found.iter().map(|own| cycle_to_json(names, own)).collect::<Value>()}))?;
-    } else if found.is_empty() {
-        out.findings(&[Line::new(
-            Verdict::Supported,
-            "no isolated cycle was found in the box; `report` may prove that there is none",
-        )])?;
+        let cycles: Value = search.cycles.iter().map(|cycle| cycle_to_json(names, cycle)).collect();
+        out.json(&json!({"cycles": cycles, "limits": limits_to_json(&search.limits)}))?;
     } else {
-        out.findings(&cycle_lines(names, &found))?;
+        out.findings(&cycle_search_lines(names, &search))?;
     }
     Ok(())
 }
 
-pub fn cycle_to_json(names: &[String], own: &LimitCycle) -> Value {
+pub fn cycle_to_json(names: &[String], cycle: &LimitCycle) -> Value {
     let mut json = json!({
-        "period": own.period,
-        "stability": own.stability.name(),
-        "multipliers": complex_list(&own.multipliers),
-        "min": state(names, &own.low),
-        "max": state(names, &own.high),
+        "period": cycle.period,
+        "stability": cycle.stability.name(),
+        "multipliers": complex_list(&cycle.multipliers),
+        "min": state(names, &cycle.low),
+        "max": state(names, &cycle.high),
     });
-    own.states.first().into_iter().for_each(|first| json["state"] = state(names, first));
+
+    if let Some(first) = cycle.states.first() {
+        json["state"] = state(names, first);
+    }
     json
 }

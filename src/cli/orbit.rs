@@ -5,7 +5,8 @@ use super::input::Input;
 use super::input::{Along, position};
 use super::output::Output;
 use super::progress::with_bar;
-use crate::bifurcation::orbit_diagram;
+use crate::bifurcation::{Gap, orbit_diagram};
+use crate::report::gap_lines;
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -40,24 +41,21 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let found = with_bar("running", |control| {
         orbit_diagram(&family, quantity, section, arguments.points.into(), control, &mut |_| {})
     });
+
     if out.wants_json {
-        out.json(&json!({
-            "parameter": parameter,
-            "of": name,
-            "orbits": found.iter().map(|(at, values)| json!({"parameter": at, "values": values})).collect::<Value>(),
-        }))?;
+        let columns = found.iter().map(|column| {
+            json!({"parameter": column.parameter, "values": column.values, "limit": column.gap.map(Gap::name)})
+        });
+        out.json(&json!({"parameter": parameter, "of": name, "orbits": columns.collect::<Value>()}))?;
     } else {
         out.csv_heading([parameter, name])?;
-        found
-            .iter()
-            .try_for_each(|(at, values)| values.iter().try_for_each(|value| out.csv_row([*at, *value])))?;
+        for column in &found {
+            column.values.iter().try_for_each(|value| out.csv_row([column.parameter, *value]))?;
+        }
     }
-    let gaps = found.iter().filter(|(_, values)| values.is_empty()).count();
-    (gaps > 0).then(|| {
-        super::say(
-            "note",
-            &format!("at {gaps} values of {parameter} the run blows up, or never meets the section"),
-        )
-    });
+
+    for line in gap_lines(parameter, &found) {
+        super::say("note", &line.text);
+    }
     Ok(())
 }

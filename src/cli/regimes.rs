@@ -2,7 +2,7 @@
 
 use super::Failure;
 use super::basins::picture_to_json;
-use super::continuation::point_to_json;
+use super::continuation::{limits_to_json, point_to_json};
 use super::input::Input;
 use super::input::size_parser;
 use super::output::Output;
@@ -70,5 +70,6 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         .map(|own| json!({"type": own.change.names().0, "of_cycles": own.of_cycles, "values": own.values}))
         .collect();
     json["points"] = found.points.iter().map(|own| point_to_json(names, own)).collect();
+    json["limits"] = limits_to_json(&[picture.limits, found.limits].concat());
     Ok(out.json(&json)?)
 }

@@ -126,8 +126,10 @@ pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
 }
 
 pub fn orbit_figure(span: &Span, name: &str, orbits: &Orbits) -> Figure {
-    let points: Vec<Point> =
-        orbits.iter().flat_map(|(at, values)| values.iter().map(|value| [*at, *value])).collect();
+    let points: Vec<Point> = orbits
+        .iter()
+        .flat_map(|column| column.values.iter().map(|value| [column.parameter, *value]))
+        .collect();
     let mut figure =
         Figure::new([axis_of(span), Axis::fitted(name, points.iter().map(|point| point[1]), false)]);
     figure.curve(points, Ink::Series(0), Stroke::Scatter, None);

@@ -50,11 +50,12 @@ fn against(spans: &[Span], title: &str, figure: figure::Figure, lines: Vec<Line>
 }
 
 fn diagram_sheet(diagram: &Diagram, quantity: usize) -> Sheet {
-    let (spans, points) = (&diagram.family.spans, || diagram.points.iter().chain(&diagram.cycle_points));
-    let lines =
-        points().map(|own| report::point_line(spans, own)).chain(report::ending_lines(diagram)).collect();
+    let spans = &diagram.family.spans;
+    let (points, others) = report::listed_points(diagram);
+    let point_lines = points.iter().map(|point| report::point_line(spans, point));
+    let lines = point_lines.chain(others).chain(report::ending_lines(diagram)).collect();
     Sheet {
-        jumps: points().map(|own| own.parameters.clone()).collect(),
+        jumps: points.iter().map(|point| point.parameters.clone()).collect(),
         diagram: Some(Arc::new(diagram.clone())),
         ..against(spans, "Branches", figure::diagram_figure(diagram, quantity), lines)
     }
@@ -76,7 +77,12 @@ pub fn regime_sheet(family: &Family, picture: &Picture<Regime>, curves: &Curves)
         .iter()
         .map(|regime| report::regime_text(&family.problem.system.variables, regime))
         .collect();
-    let lines = [class_lines(&names, &picture.shares()), report::curve_lines(&family.spans, curves)].concat();
+    let lines = [
+        class_lines(&names, &picture.shares()),
+        report::curve_lines(&family.spans, curves),
+        report::limit_lines(&picture.limits),
+    ]
+    .concat();
     let jumps = names
         .iter()
         .map(|_| Vec::new())
@@ -124,8 +130,10 @@ pub fn basin_axes(
 
 pub fn basin_sheet(problem: &Problem, found: &Equilibria, axes: &[Span], basins: &Basins) -> Sheet {
     let names = report::basin_names(&problem.system.variables, basins);
-    let (lines, mut figure) =
-        (class_lines(&names, &basins.picture.shares()), figure::picture_figure(axes, &basins.picture, names));
+    let (lines, mut figure) = (
+        [class_lines(&names, &basins.picture.shares()), report::limit_lines(&basins.picture.limits)].concat(),
+        figure::picture_figure(axes, &basins.picture, names),
+    );
     for point in &found.list {
         let place = |k: usize| {
             axes.get(k).and_then(|axis| problem.system.quantity(&axis.name)).map_or(0.5, |i| point.state[i])
@@ -197,7 +205,6 @@ pub fn draw(
     match request.view.survey.diagram {
         DiagramKind::Branches | DiagramKind::Threshold => {
             let mut diagram = bifurcation::diagram(&family(1)?, SLICES, control)?;
-            diagram.mark_unfounded();
             show(diagram_sheet(&diagram, quantity));
             diagram.add_cycles(true, control);
             show(diagram_sheet(&diagram, quantity));
@@ -221,7 +228,7 @@ pub fn draw(
                         &family.spans,
                         "Orbits",
                         figure::orbit_figure(&family.spans[0], name, orbits),
-                        lines.clone(),
+                        [lines.clone(), report::gap_lines(&family.spans[0].name, orbits)].concat(),
                     ))
                 },
             );
@@ -251,9 +258,10 @@ pub fn draw(
                     .cloned()
                     .collect::<Vec<_>>(),
             )?;
-            bifurcation::basins(&problem, &found, &axes, request.size, control, &mut |basins| {
+            let basins = bifurcation::basins(&problem, &found, &axes, request.size, control, &mut |basins| {
                 show(basin_sheet(&problem, &found, &axes, basins))
             });
+            show(basin_sheet(&problem, &found, &axes, &basins));
         }
         DiagramKind::Melnikov => {
             let own =

@@ -172,10 +172,6 @@ proptest! {
     }
 }
 
-fn opened(text: &str) -> Problem {
-    crate::workspace::Document::parse(text, crate::workspace::Origin::New).unwrap().study().unwrap().problem
-}
-
 #[test]
 fn branches_need_no_bounds_and_follow_a_start_that_moves() {
     for (model, rest, span, wanted) in [

@@ -124,12 +124,12 @@ fn an_orbit_diagram_shows_the_doublings() {
     assert_eq!(
         columns("x(t+1) = r*x*(1 - x)", "r=3", ("r", [2.9, 3.5]))
             .iter()
-            .map(|(_, values)| values.len())
+            .map(|column| column.values.len())
             .collect::<Vec<_>>(),
         [1, 2, 4]
     );
     columns(ROSENZWEIG, "K=4", ("K", [2.0, 4.0]))[2]
-        .1
+        .values
         .iter()
         .for_each(|peak| assert_close(*peak, 3.156_551_5, 1e-4));
 }

@@ -1,6 +1,8 @@
 mod branches;
 mod cycles;
+mod limits;
 mod long_run;
+mod units;
 
 use super::*;
 use crate::model::testing::{assert_close, seeded, system};
@@ -49,4 +51,24 @@ fn assert_points(points: &[Point], wanted: &[(&str, f64)], tolerance: f64) {
                 .all(|(got, wanted)| got.0 == wanted.0 && (got.1 - wanted.1).abs() < tolerance),
         "{got:?} for {wanted:?}"
     );
+}
+
+fn opened(text: &str) -> Problem {
+    crate::workspace::Document::parse(text, crate::workspace::Origin::New).unwrap().study().unwrap().problem
+}
+
+/// The diagram of a workspace's text, without its cycles.
+fn along(text: &str, name: &str, range: Range) -> Diagram {
+    diagram(&family(&opened(text), &[(name, range)]), 17, &Control::default()).unwrap()
+}
+
+fn workspace(model: &str, parameters: &str, initial: &str) -> String {
+    format!(
+        "model: |\n  {}\nparameters: {{{parameters}}}\ninitial: {{{initial}}}",
+        model.replace("; ", "\n  ")
+    )
+}
+
+fn search(problem: &Problem) -> CycleSearch {
+    search_cycles(problem, &rests(problem), &Control::default()).unwrap()
 }

@@ -1,0 +1,286 @@
+//! Every branch of equilibria against one parameter.
+//!
+//! Each face has its own branches, in per-capita form, so they cross one another cleanly. They are started
+//! from the equilibria at many values, from random points of the box, and from beside each branch point. A
+//! community of n species has up to 2ⁿ faces, so the most stable branches are followed first.
+
+use super::branch::{self, Branch, Sample, abrupt_ends};
+use super::cycle_branches::{self, CycleBranch};
+use super::frame::Frame;
+use super::points::{Point, distinct};
+use super::seeds::{Seed, is_on_smaller_face, random_seeds, saturated_seed};
+use super::tracer::{Curve, Ending, Vector, holds, passes_through};
+use super::{Family, Limit, unfounded};
+use crate::solve::{Control, Problem};
+use crate::stability::{Equilibria, Kind, Region, Stability, Total};
+use rayon::prelude::*;
+use std::collections::{BTreeMap, VecDeque};
+
+/// Past this many branches, only those that are stable somewhere are followed …
+const MOST_BRANCHES: usize = 300;
+/// … and past this many, none.
+const MOST_STABLE_BRANCHES: usize = 600;
+/// A branch costs eigenvalues, about n³ operations each. The count of branches times n³ is kept below this.
+const WORK: usize = 600_000;
+/// However large the model, so many branches are followed.
+const FEWEST_BRANCHES: usize = 24;
+/// A model with more variables than this, or without formulas, is searched at fewer values.
+const LARGEST_SLICED_FINELY: usize = 12;
+const FEW_SLICES: usize = 5;
+/// With fewer species than this, every face is searched at each value.
+const MANY_SPECIES: usize = 5;
+/// Among more points than this, only those at which stability changes are worth notice.
+const MANY_POINTS: usize = 30;
+/// Points of equilibria, and of cycles, that differ by less than this share of their sizes are one.
+const SAME_POINT: f64 = 1e-7;
+const SAME_CYCLE_POINT: f64 = 1e-4;
+
+#[derive(Clone)]
+pub struct Diagram {
+    pub family: Family,
+    pub region: Region,
+    pub totals: Vec<Total>,
+    pub branches: Vec<Branch>,
+    /// By rising parameter.
+    pub points: Vec<Point>,
+    pub cycle_branches: Vec<CycleBranch>,
+    pub cycle_points: Vec<Point>,
+    /// Whether `add_cycles` has been called.
+    pub has_cycles: bool,
+    /// Of a reduced model: the stretches of branches, by their first and last samples, where the reduction fails.
+    pub unfounded: Vec<[Sample; 2]>,
+    /// What cut the search short, apart from the ends of single branches. `limits` has those too.
+    pub search_limits: Vec<Limit>,
+}
+
+/// The equilibria at one value of the parameter.
+struct Slice {
+    value: f64,
+    problem: Problem,
+    found: Equilibria,
+}
+
+/// Seeds that wait, by their count of unstable eigenvalues.
+#[derive(Default)]
+struct Queue(BTreeMap<usize, VecDeque<Seed>>);
+
+impl Queue {
+    fn extend(&mut self, seeds: Vec<Seed>) {
+        for seed in seeds {
+            self.0.entry(seed.instability).or_default().push_back(seed);
+        }
+    }
+
+    fn pop(&mut self) -> Option<Seed> {
+        self.0.values_mut().find_map(VecDeque::pop_front)
+    }
+
+    fn len(&self) -> usize {
+        self.0.values().map(VecDeque::len).sum()
+    }
+}
+
+/// The nodes of the branches that have been followed, by the species that are absent from them.
+type Lines = BTreeMap<Vec<bool>, Vec<Vec<Vector>>>;
+
+#[derive(Default)]
+struct Survey {
+    branches: Vec<Branch>,
+    points: Vec<Point>,
+    limits: Vec<Limit>,
+}
+
+/// The equilibria against the family's one parameter. `slices` is how many values they are searched at.
+pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diagram, String> {
+    let slices = slice(family, slices, &control.quiet());
+    let found: Vec<&Equilibria> = slices.iter().map(|slice| &slice.found).collect();
+    let frame = Frame::new(family, &found).ok_or("the parameters have no values in this range")?;
+    frame.totals.iter().try_for_each(|total| family.check_level(total))?;
+
+    let (seeds, stranded) = first_seeds(&frame, &slices, &control.quiet());
+    let mut survey = follow_all(&frame, seeds, stranded, control);
+    if frame.lacks_a_total(&found) {
+        survey.limits.push(Limit::MovingTotal);
+    }
+    if found.iter().any(|found| !found.continuum.is_empty()) {
+        survey.limits.push(Limit::Continuum);
+    }
+
+    let mut points = distinct(survey.points, &frame, SAME_POINT);
+    survey.limits.extend(unfounded::drop_points(family, &mut points));
+    let unfounded =
+        survey.branches.par_iter_mut().flat_map_iter(|branch| unfounded::mark(family, branch)).collect();
+
+    Ok(Diagram {
+        family: family.clone(),
+        region: frame.region,
+        totals: frame.totals,
+        branches: survey.branches,
+        points,
+        cycle_branches: Vec::new(),
+        cycle_points: Vec::new(),
+        has_cycles: false,
+        unfounded,
+        search_limits: survey.limits,
+    })
+}
+
+fn slice(family: &Family, wanted: usize, control: &Control) -> Vec<Slice> {
+    let is_cheap = family.problem.system.compiled().is_some() && family.dimension() <= LARGEST_SLICED_FINELY;
+    let count = if is_cheap { wanted } else { wanted.min(FEW_SLICES) };
+
+    let at = |k: usize| {
+        // Off the round values, at which bifurcations like to sit.
+        let offset = 0.0137 + 0.9711 * k as f64 / (count - 1) as f64;
+        let value = family.spans[0].at((k as f64 + offset) / count as f64);
+        let (problem, found) = family.equilibria_at(&[value], control)?;
+        Some(Slice { value, problem, found })
+    };
+    (0..count).into_par_iter().filter_map(at).collect()
+}
+
+/// With the regular equilibria at which no branch could be started.
+fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>, Vec<Sample>) {
+    let species = frame.family.extended.factored.iter().filter(|factored| **factored).count();
+    let mut seeds = Vec::new();
+    let mut stranded = Vec::new();
+
+    for Slice { value, problem, found } in slices {
+        for equilibrium in found.list.iter().filter(|equilibrium| equilibrium.isolated) {
+            match Seed::at(frame, equilibrium, *value) {
+                Some(seed) => seeds.push(seed),
+                None if equilibrium.kind == Kind::Singular => {}
+                None => stranded.push(Sample {
+                    parameter: *value,
+                    state: equilibrium.state.clone(),
+                    stability: equilibrium.stability,
+                }),
+            }
+        }
+
+        let has_stable = found.list.iter().any(|equilibrium| equilibrium.stability == Stability::Stable);
+        if species >= MANY_SPECIES && found.completeness.is_none() && !has_stable {
+            seeds.extend(saturated_seed(frame, problem, *value, control));
+        }
+    }
+
+    if slices.len() > FEW_SLICES {
+        let mut faces: Vec<Vec<bool>> = seeds.iter().map(|seed| seed.absent.clone()).collect();
+        faces.push(vec![false; frame.family.dimension()]);
+        faces.sort();
+        faces.dedup();
+        seeds.extend(random_seeds(frame, &faces, 5 * slices.len()));
+    }
+    (seeds, stranded)
+}
+
+/// Follows the branch through each seed that lies on none so far, and then the branches that meet it.
+/// `stranded` are equilibria that gave no seed.
+fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, control: &Control) -> Survey {
+    let most_unstable = (WORK / frame.family.dimension().pow(3)).clamp(FEWEST_BRANCHES, MOST_BRANCHES);
+    let mut queue = Queue::default();
+    queue.extend(seeds);
+
+    let mut survey = Survey::default();
+    let mut lines = Lines::new();
+    let mut unconfirmed = 0;
+    let mut taken = 0;
+
+    while let Some(seed) = queue.pop()
+        && !control.is_cancelled()
+    {
+        taken += 1;
+        control.report(taken as f64 / (taken + queue.len()) as f64);
+
+        let Some(mut curve) = frame.face(&seed.absent) else { continue };
+        curve.fit(&seed.node);
+        let known = lines.entry(seed.absent.clone()).or_default();
+        if is_on_smaller_face(&curve, &seed)
+            || known.iter().any(|line| holds(&mut curve, line.iter(), &seed.node.point))
+        {
+            continue;
+        }
+
+        let most = if seed.instability == 0 { MOST_STABLE_BRANCHES } else { most_unstable };
+        if survey.branches.len() >= most {
+            survey.limits.push(Limit::Branches { followed: survey.branches.len() });
+            break;
+        }
+
+        let Some(followed) = branch::follow(&mut curve, &seed, control) else {
+            if !curve.is_singular(&seed.node.point) {
+                let (state, parameters) = curve.snapped(&seed.node.point);
+                stranded.push(Sample { parameter: parameters[0], state, stability: seed.stability });
+            }
+            continue;
+        };
+        known.push(followed.line);
+        queue.extend(followed.seeds);
+        survey.branches.push(followed.branch);
+        survey.points.extend(followed.points);
+        unconfirmed += followed.unconfirmed;
+    }
+
+    let not_continued = stranded.iter().filter(|sample| !lies_on(frame, &lines, sample)).count();
+    survey.limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
+    survey.limits.extend(Limit::counting(unconfirmed, |count| Limit::Unconfirmed { count }));
+    survey
+}
+
+/// Whether a branch passes through the sample, to within what its chords cut off.
+fn lies_on(frame: &Frame, lines: &Lines, sample: &Sample) -> bool {
+    let absent = frame.absent_in(&sample.state);
+    let Some((curve, lines)) = frame.face(&absent).zip(lines.get(&absent)) else { return false };
+
+    let point = curve.point_of(&sample.state, &[sample.parameter]);
+    let sizes = curve.sizes(&point);
+    lines.iter().any(|line| passes_through(line.iter(), &point, &sizes, |_, _, _| true))
+}
+
+impl Diagram {
+    pub fn frame(&self) -> Frame<'_> {
+        Frame { family: &self.family, region: self.region.clone(), totals: self.totals.clone() }
+    }
+
+    /// Continues the cycles that are born at its points and, if `search`, those found at a few values.
+    pub fn add_cycles(&mut self, search: bool, control: &Control) {
+        let frame = self.frame();
+        let followed = cycle_branches::follow_all(&frame, &self.points, search, control);
+
+        self.cycle_points = distinct(followed.points, &frame, SAME_CYCLE_POINT);
+        self.cycle_branches = followed.branches;
+        self.search_limits.extend(followed.limits);
+        self.has_cycles = true;
+    }
+
+    /// Every reason why a bifurcation in the range may be missing.
+    pub fn limits(&self) -> Vec<Limit> {
+        let of_equilibria = self.branches.iter().flat_map(|branch| branch.endings);
+        let of_cycles = self.cycle_branches.iter().map(|branch| branch.ending);
+
+        let mut limits = self.search_limits.clone();
+        limits.extend(Ending::limits(of_equilibria.chain(of_cycles)));
+        if !self.unfounded.is_empty() && !limits.iter().any(|limit| matches!(limit, Limit::Unfounded { .. }))
+        {
+            limits.push(Limit::Unfounded { count: self.unfounded.len() });
+        }
+        limits
+    }
+
+    /// The points of equilibria, then of cycles. Of very many, only those at which stability changes.
+    pub fn notable_points(&self) -> Vec<&Point> {
+        let mut points: Vec<&Point> = self.points.iter().chain(&self.cycle_points).collect();
+        if points.len() > MANY_POINTS {
+            points.retain(|point| point.changes_stability);
+        }
+        points
+    }
+
+    /// The notable bifurcation nearest to a value of the parameter.
+    pub fn nearest(&self, value: f64) -> Option<Point> {
+        let gap = |point: &Point| (point.parameters[0] - value).abs();
+        let listed = self.notable_points().into_iter().cloned();
+
+        listed.chain(abrupt_ends(&self.branches)).min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+}
