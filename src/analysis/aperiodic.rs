@@ -3,7 +3,7 @@
 //! In chaos the largest exponent is positive. On a torus it is 0, as is a second one for a flow, whose first 0 lies
 //! along the orbit (Eckmann and Ruelle 1985).
 
-use crate::bifurcation::{Spectrum, lyapunov_spectrum};
+use crate::bifurcation::{Spectrum, rough_lyapunov_spectrum};
 use crate::solve::{Control, Late, Problem};
 use crate::stability::Equilibria;
 
@@ -47,7 +47,7 @@ pub fn aperiodic(problem: &Problem, found: &Equilibria, until: f64, control: &Co
 
     let length = whole((to - from).min(half).max(MEASURED_SHARE * half));
     if let Ok(spectrum @ Spectrum { stop: None, .. }) =
-        lyapunov_spectrum(&stretch(&late.last[..n], length), control)
+        rough_lyapunov_spectrum(&stretch(&late.last[..n], length), control)
     {
         let duration = spectrum.until - from;
         let is_zero = |k: usize| {

@@ -6,6 +6,7 @@
 mod agreement;
 mod aperiodic;
 mod depletion;
+mod diagrams;
 mod error;
 mod long_run;
 mod report;
@@ -16,6 +17,7 @@ mod subject;
 pub use agreement::Agreement;
 pub use aperiodic::Aperiodic;
 pub use depletion::Depletion;
+pub use diagrams::{Cycles, Regimes};
 pub use error::AnalysisError;
 pub use long_run::LongRun;
 pub use report::{OtherStarts, Report, report};

@@ -1,7 +1,7 @@
 //! The stability report: one body of facts, from which its verdicts and its first sentence are both drawn.
 
 use super::{Budget, LongRun, Simplification, Subject};
-use crate::bifurcation::LimitCycle;
+use crate::bifurcation::{CycleSearch, Limit, LimitCycle};
 use crate::solve::{Control, Problem};
 use crate::stability::{
     Candidates, Claim, Destination, Equilibria, Fate, Finding, Global, KnownCycle, Observed, Stability,
@@ -23,7 +23,7 @@ pub struct Report {
     /// `None` for a model that depends on time.
     pub equilibria: Option<Arc<Equilibria>>,
     /// `None` where they were not searched for.
-    pub cycles: Option<Arc<Vec<LimitCycle>>>,
+    pub cycles: Option<Arc<CycleSearch>>,
     /// `None` on a quick budget.
     pub global: Option<Global>,
 }
@@ -50,7 +50,7 @@ pub fn report(subject: &Subject, candidates: &Candidates, budget: Budget, contro
     let found = subject.equilibria_of_equations(budget, control).ok();
     let found = found.as_deref();
     let cycles = if budget == Budget::Full { subject.affordable_cycles(control) } else { None };
-    let located = cycles.as_deref().map_or(&[][..], Vec::as_slice);
+    let located = cycles.as_deref().map_or(&[][..], |search| &search.cycles);
 
     let mut report = Report {
         budget,
@@ -105,23 +105,22 @@ impl Report {
         let doubt = |state: &[f64]| {
             format!("the reduced model does not hold at {}, where its fast part fails", point(state, 3))
         };
-        if let Some(state) = self.unfounded_landmark(subject) {
-            // A counterexample may be that very place.
-            claims.withdraw(&doubt(state), |_| true);
+        let mut equilibria = self.equilibria.iter().flat_map(|found| &found.list);
+        let mut limits = self.cycles.iter().flat_map(|search| &search.limits);
+
+        // A counterexample may be that very equilibrium or cycle.
+        if let Some(point) =
+            equilibria.find(|point| point.is_unfounded && point.state.iter().all(|x| *x >= 0.0))
+        {
+            claims.withdraw(&doubt(&point.state), |_| true);
+        } else if self.long_run.is_unfounded || limits.any(|limit| matches!(limit, Limit::Unfounded { .. })) {
+            claims.withdraw(
+                "the reduced model does not hold in its long run, where its fast part fails",
+                |_| true,
+            );
         } else if let Some(state) = self.unfounded_state(subject) {
             claims.withdraw(&doubt(&state), Finding::holds);
         }
-    }
-
-    /// An equilibrium, or a place on a cycle, where a reduced model does not hold.
-    fn unfounded_landmark<'a>(&'a self, subject: &Subject) -> Option<&'a [f64]> {
-        let mut equilibria = self.equilibria.iter().flat_map(|found| &found.list);
-        let equilibrium =
-            equilibria.find(|point| point.is_unfounded && point.state.iter().all(|x| *x >= 0.0));
-        let on_cycle = || {
-            self.cycles.iter().flat_map(|cycles| cycles.iter()).find_map(|cycle| subject.failure_on(cycle))
-        };
-        equilibrium.map(|point| point.state.as_slice()).or_else(on_cycle)
     }
 
     /// A positive state of the model's scale where a reduced model does not hold.

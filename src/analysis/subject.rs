@@ -1,7 +1,7 @@
 //! The flow or map that a question is answered for, with its equilibria and cycles.
 
 use super::{AnalysisError, Budget};
-use crate::bifurcation::{self, LimitCycle};
+use crate::bifurcation::{self, CycleSearch};
 use crate::reduce::Reduction;
 use crate::solve::{Control, Problem, Trajectory};
 use crate::stability::{self, Equilibria, Forced, Stability};
@@ -10,8 +10,6 @@ use std::sync::{Arc, OnceLock};
 
 /// The fast attractor is followed out to this many equilibria. The others get only the check at the point itself.
 const MOST_FOLLOWED: usize = 40;
-/// A cycle of a reduced model is checked at about this many places.
-const PLACES_ON_A_CYCLE: usize = 16;
 
 /// A way in which the subject is less than the workspace's model. Every answer must say so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +42,7 @@ pub struct Subject {
     /// Of the equations, and as they hold in the full model; each for the two budgets.
     equilibria: [Memo<Equilibria>; 2],
     founded_equilibria: [Memo<Equilibria>; 2],
-    cycles: Memo<Vec<LimitCycle>>,
+    cycles: Memo<CycleSearch>,
 }
 
 /// A result that is kept, unless its work was cancelled and so left incomplete.
@@ -140,22 +138,18 @@ impl Subject {
         })
     }
 
-    /// The isolated cycles in the box, the smallest first. Those of a reduced model get no verdict where its fast part
-    /// fails.
-    pub fn cycles(&self, control: &Control) -> Result<Arc<Vec<LimitCycle>>, AnalysisError> {
+    /// The isolated cycles in the box, and what cut their search short.
+    pub fn cycles(&self, control: &Control) -> Result<Arc<CycleSearch>, AnalysisError> {
         self.cycles.get_or_try(control, || {
             let found = self.equilibria_of_equations(Budget::Full, control)?;
-            let mut cycles =
-                bifurcation::cycles(&self.problem, &found, control).map_err(AnalysisError::Unfinished)?;
-            for cycle in cycles.iter_mut().filter(|cycle| self.failure_on(cycle).is_some()) {
-                cycle.stability = Stability::Undetermined;
-            }
-            Ok(Arc::new(cycles))
+            bifurcation::search_cycles(&self.problem, &found, control)
+                .map(Arc::new)
+                .map_err(AnalysisError::Unfinished)
         })
     }
 
     /// The cycles, where the search is cheap enough to make unasked.
-    pub fn affordable_cycles(&self, control: &Control) -> Option<Arc<Vec<LimitCycle>>> {
+    pub fn affordable_cycles(&self, control: &Control) -> Option<Arc<CycleSearch>> {
         if self.problem.system.is_costly() { None } else { self.cycles(control).ok() }
     }
 
@@ -168,12 +162,6 @@ impl Subject {
             return true;
         }
         !self.problem.is_unfounded(state) && reduction.attracts_at(state)
-    }
-
-    /// A place on the cycle where a reduced model does not hold.
-    pub fn failure_on<'a>(&self, cycle: &'a LimitCycle) -> Option<&'a [f64]> {
-        let stride = cycle.states.len().div_ceil(PLACES_ON_A_CYCLE).max(1);
-        cycle.states.iter().step_by(stride).map(Vec::as_slice).find(|state| self.problem.is_unfounded(state))
     }
 
     /// How far the run is from observations, which are in the time of the model as typed.

@@ -16,6 +16,15 @@ const LONGEST: f64 = 1000.0;
 /// In multiplications.
 const BUDGET: f64 = 4e8;
 
+/// How long the run goes on past its end.
+#[derive(Clone, Copy, PartialEq)]
+enum Precision {
+    /// While the digits of the estimate still move.
+    Digits,
+    /// Only until the largest exponent is plainly positive, and on a fifth of the budget.
+    Sign,
+}
+
 #[derive(Clone, Debug)]
 pub struct Spectrum {
     /// The largest first.
@@ -62,6 +71,7 @@ struct Stretching {
     marks: Vec<(f64, DVector<f64>)>,
     work: f64,
     wanted: f64,
+    precision: Precision,
 }
 
 impl Stretching {
@@ -108,16 +118,28 @@ impl Stretching {
         // Steady parting may be a population that is still growing towards its limit.
         let is_settled =
             || self.steady(1e-5).is_some_and(|exponents| exponents.max() < 1e-4 * exponents.amax());
-        if self.work > BUDGET * if elapsed < self.wanted { 30.0 } else { 1.0 }
-            || (elapsed >= self.wanted && is_settled())
-        {
+        let budget = match self.precision {
+            _ if elapsed < self.wanted => 30.0 * BUDGET,
+            Precision::Digits => BUDGET,
+            Precision::Sign => BUDGET / 5.0,
+        };
+        let is_plainly_chaotic = || self.precision == Precision::Sign && self.is_plainly_chaotic();
+        if self.work > budget || (elapsed >= self.wanted && (is_settled() || is_plainly_chaotic())) {
             Break(())
         } else {
             Continue(())
         }
     }
 
-    fn new(n: usize, wanted: f64) -> Stretching {
+    /// The largest exponent is known to a twentieth, and has stretched by far more than a transient could.
+    fn is_plainly_chaotic(&self) -> bool {
+        self.estimate().is_some_and(|[exponents, errors]| {
+            let largest = exponents.imax();
+            exponents[largest] > 20.0 * errors[largest] && exponents[largest] * self.elapsed() > 100.0
+        })
+    }
+
+    fn new(n: usize, wanted: f64, precision: Precision) -> Stretching {
         // A slanted frame, so that no vector starts on an invariant axis.
         let slanted =
             DMatrix::from_fn(n, n, |i, j| (1.0 + 2.4 * (i * n + j * j) as f64).sin() + f64::from(i == j));
@@ -138,6 +160,7 @@ impl Stretching {
             marks: vec![(0.0, DVector::zeros(n))],
             work: 0.0,
             wanted,
+            precision,
         }
     }
 
@@ -213,12 +236,21 @@ fn slopes(evaluator: &mut dyn Evaluator, time: f64, state: &[f64], in_logs: &[bo
 }
 
 pub fn lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectrum, String> {
+    spectrum(problem, Precision::Digits, control)
+}
+
+/// As `lyapunov_spectrum`, only far enough to tell chaos from a torus.
+pub fn rough_lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectrum, String> {
+    spectrum(problem, Precision::Sign, control)
+}
+
+fn spectrum(problem: &Problem, precision: Precision, control: &Control) -> Result<Spectrum, String> {
     let (system, n, [from, to]) = (&problem.system, problem.system.dimension(), problem.span);
     if n > LARGEST {
         return Err(format!("the model has too many variables: the limit is {LARGEST}"));
     }
     let measure = |in_logs: &[bool]| {
-        let mut own = Stretching::new(n, (to - from).abs());
+        let mut own = Stretching::new(n, (to - from).abs(), precision);
         let follow = if system.is_discrete() { Stretching::along_map } else { Stretching::along_flow };
         let stop = follow(&mut own, problem, in_logs, control);
         (own, stop)

@@ -42,12 +42,12 @@ pub use diagram::{Diagram, diagram};
 pub use limit::Limit;
 
 pub use family::{Family, Span};
-pub use lyapunov::{Spectrum, lyapunov_spectrum};
+pub use lyapunov::{Spectrum, lyapunov_spectrum, rough_lyapunov_spectrum};
 pub use melnikov::{Melnikov, melnikov};
 pub use orbit::{Gap, Orbits, orbit_diagram};
 pub use points::{Change, Invasion, Point};
 pub use regimes::{Outcome, Picture, Regime, regimes};
-pub use search::{CycleSearch, cycles, search_cycles};
+pub use search::{CycleSearch, search_cycles};
 pub use tracer::Ending;
 
 #[cfg(test)]

@@ -72,15 +72,6 @@ struct Search<'a> {
     control: &'a Control,
 }
 
-/// The cycles of `search_cycles`. A model that is too large to search is an error.
-pub fn cycles(problem: &Problem, found: &Equilibria, control: &Control) -> Result<Vec<LimitCycle>, String> {
-    let search = search_cycles(problem, found, control)?;
-    if search.limits.contains(&Limit::Variables { most: LARGEST }) {
-        return Err(format!("the model has too many variables to search for cycles: the limit is {LARGEST}"));
-    }
-    Ok(search.cycles)
-}
-
 /// The isolated cycles within the user's bounds. `found` are the problem's equilibria.
 pub fn search_cycles(
     problem: &Problem,

@@ -7,11 +7,12 @@ use super::input::size_parser;
 use super::output::Output;
 use super::output::state;
 use super::progress::with_bar;
-use crate::bifurcation::{Picture, Span, basins};
+use crate::analysis::Budget;
+use crate::bifurcation::{Picture, Span};
 use crate::pages::{basin_axes, basin_sheet};
 use crate::report::basin_names;
 use crate::solve::Control;
-use crate::stability::{Depth, equilibria, survey};
+
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -28,16 +29,16 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let ((problem, _), control) = (arguments.input.load()?.problem()?, Control::default());
-    let run = survey(&problem, &control);
-    let found = equilibria(&problem, &run, Depth::Patient, &control)
-        .map_err(|forced| Failure::Unfinished(forced.to_string()))?;
-    let axes = basin_axes(&problem, &found, &run, &arguments.axes)
+    let control = Control::default();
+    let subject = arguments.input.load()?.subject()?;
+    let problem = &subject.problem;
+
+    let found = subject.equilibria(Budget::Full, &control)?;
+    let axes = basin_axes(&subject, &arguments.axes, &control)
         .map_err(|why| Failure::Input(format!("--axes: {why}")))?;
-    let own =
-        with_bar("running", |control| basins(&problem, &found, &axes, arguments.size, control, &mut |_| {}));
+    let own = with_bar("running", |control| subject.basins(&axes, arguments.size, control, &mut |_| {}))?;
     if !out.wants_json {
-        return Ok(out.sheet(&basin_sheet(&problem, &found, &axes, &own))?);
+        return Ok(out.sheet(&basin_sheet(problem, &found, &axes, &own))?);
     }
     let (names, mut json) = (&problem.system.variables, picture_to_json(&axes, &own.picture));
     let attractor = |((class, name), share): ((&Option<usize>, String), f64)| {

@@ -6,7 +6,8 @@ use super::input::Input;
 use super::output::Output;
 use super::output::state;
 use super::progress::with_bar;
-use crate::bifurcation::{Diagram, Limit, Point, diagram};
+use crate::analysis::Cycles;
+use crate::bifurcation::{Diagram, Limit, Point};
 use crate::figure::{Pen, as_text, diagram_figure};
 use crate::report::{Line, distance_line, ending_lines, limit_text, listed_points, point_line};
 use serde_json::{Value, json};
@@ -25,14 +26,11 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let family = loaded.family(vec![arguments.along.span(&loaded)?])?;
+    let subject = loaded.subject()?;
+    let span = arguments.along.span(&loaded)?;
+    let cycles = if arguments.no_cycles { Cycles::LeftOut } else { Cycles::Followed };
 
-    let mut found = with_bar("equilibria", |control| diagram(&family, crate::pages::SLICES, control))
-        .map_err(Failure::Unfinished)?;
-    if !arguments.no_cycles {
-        with_bar("cycles", |control| found.add_cycles(true, control));
-    }
-
+    let found = with_bar("following", |control| subject.diagram(span, cycles, control, &mut |_| {}))?;
     if out.wants_json {
         out.json(&to_json(&found))?;
     } else {

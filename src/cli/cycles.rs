@@ -6,9 +6,9 @@ use super::input::Input;
 use super::output::Output;
 use super::output::{complex_list, state};
 use super::progress::with_bar;
-use crate::bifurcation::{Limit, LimitCycle, search_cycles};
+use crate::bifurcation::{Limit, LimitCycle};
 use crate::report::{cycle_search_lines, limit_text};
-use crate::stability::{Depth, equilibria, survey};
+
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -19,16 +19,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let (problem, _) = arguments.input.load()?.problem()?;
-    let names = &problem.system.variables;
+    let subject = arguments.input.load()?.subject()?;
+    let names = &subject.problem.system.variables;
 
-    let search = with_bar("searching", |control| {
-        let found = equilibria(&problem, &survey(&problem, control), Depth::Thorough, control)
-            .map_err(|forced| forced.to_string())?;
-        search_cycles(&problem, &found, control)
-    })
-    .map_err(Failure::Unfinished)?;
-
+    let search = with_bar("searching", |control| subject.cycles(control))?;
     if let [too_large @ Limit::Variables { .. }] = &search.limits[..] {
         return Err(Failure::Unfinished(limit_text(too_large)));
     }

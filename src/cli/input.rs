@@ -2,14 +2,13 @@
 
 use super::{Failure, say};
 use crate::analysis::{Setup, Subject};
-use crate::bifurcation::{Family, Span};
+use crate::bifurcation::Span;
 use crate::reduce::{MAX_ORDER, Reduction};
-use crate::solve::{Control, Problem};
+use crate::solve::Control;
 use crate::words::listed;
 use crate::workspace::{DEFAULT_START, Document, WorkspaceError, write_atomically};
 use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 const TWO_SCALES: &str = "Two time scales";
 
@@ -267,10 +266,6 @@ impl Loaded {
         Ok(Span { name: slider.name.clone(), range: [from.min(to), from.max(to)] })
     }
 
-    pub fn family(&self, spans: Vec<Span>) -> Result<Family, Failure> {
-        Family::new(&self.problem()?.0, spans).map_err(Failure::Input)
-    }
-
     pub fn reduction(&self, order: usize) -> Result<Reduction, Failure> {
         Ok(self.setup.reduction(order, &Control::default())?)
     }
@@ -299,10 +294,5 @@ impl Loaded {
     pub fn subject(&self) -> Result<Subject, Failure> {
         self.note_omissions([false; 2]);
         Ok(self.setup.subject(&Control::default())?)
-    }
-
-    pub fn problem(&self) -> Result<(Problem, Option<Arc<Reduction>>), Failure> {
-        let subject = self.subject()?;
-        Ok((subject.problem, subject.reduction))
     }
 }

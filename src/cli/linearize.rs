@@ -28,7 +28,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let ((problem, _), mut wanted) = (loaded.problem()?, loaded.study.linearize.clone().unwrap_or_default());
+    let problem = loaded.subject()?.problem;
+    let mut wanted = loaded.study.linearize.clone().unwrap_or_default();
     wanted.about.extend(loaded.values("--about", &arguments.about)?);
     wanted.from.extend(loaded.values("--from", &arguments.from)?);
     wanted.horizon = arguments

@@ -16,7 +16,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let (problem, _) = arguments.input.load()?.problem()?;
+    let problem = arguments.input.load()?.subject()?.problem;
     let found = with_bar("stretching", |control| lyapunov_spectrum(&problem, control))
         .map_err(Failure::Unfinished)?;
     if out.wants_json {

@@ -23,7 +23,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         .ok_or_else(|| Failure::Input("name the parameter of the perturbation, as --small eps".into()))?;
     let problem = match loaded.reduced {
         // The perturbation need not be what parts the time scales.
-        Some(_) => arguments.input.load_own_scales().unwrap_or(loaded).problem()?.0,
+        Some(_) => arguments.input.load_own_scales().unwrap_or(loaded).subject()?.problem,
         None => loaded.study.problem.mean(),
     };
     let found = with_bar("integrating", |control| melnikov(&problem, parameter, is_large, control))

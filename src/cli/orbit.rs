@@ -29,7 +29,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let family = loaded.family(vec![arguments.along.span(&loaded)?])?;
+    let family = loaded.subject()?.family(vec![arguments.along.span(&loaded)?])?;
     let (names, parameter) = (family.problem.system.quantities(), &family.spans[0].name);
     let name = arguments.of.as_ref().unwrap_or(&family.problem.system.variables[0]);
     let section = loaded

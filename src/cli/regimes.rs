@@ -7,7 +7,7 @@ use super::input::Input;
 use super::input::size_parser;
 use super::output::Output;
 use super::progress::with_bar;
-use crate::bifurcation::{curves, regimes};
+use crate::analysis::{Cycles, Regimes};
 use crate::pages::regime_sheet;
 use crate::report::regime_text;
 use serde_json::json;
@@ -49,10 +49,13 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             )
         }
     };
-    let family = loaded.family(vec![span(0, &arguments.x)?, span(1, &arguments.y)?])?;
-    let picture = with_bar("regimes", |control| regimes(&family, arguments.size, control, &mut |_| {}));
-    let found = with_bar("curves", |control| curves(&family, !arguments.no_cycles, control))
-        .map_err(Failure::Unfinished)?;
+    let spans = vec![span(0, &arguments.x)?, span(1, &arguments.y)?];
+    let cycles = if arguments.no_cycles { Cycles::LeftOut } else { Cycles::Followed };
+
+    let subject = loaded.subject()?;
+    let Regimes { family, picture, curves: found } = with_bar("regimes", |control| {
+        subject.regimes(spans, arguments.size, cycles, control, &mut |_, _, _| {})
+    })?;
     if !out.wants_json {
         return Ok(out.sheet(&regime_sheet(&family, &picture, &found))?);
     }

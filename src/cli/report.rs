@@ -3,8 +3,8 @@
 use super::input::{Along, Input, Loaded};
 use super::output::{Output, markdown, matrix, state, statements};
 use super::{Failure, equilibria::point_to_json};
-use crate::analysis::{self, Agreement, AnalysisError, Budget, Report, Subject};
-use crate::bifurcation::{Family, diagram};
+use crate::analysis::{self, Agreement, AnalysisError, Budget, Cycles, Report, Subject};
+
 use crate::expr::exact_number;
 use crate::model::System;
 use crate::report::{self, Line, SYMBOLIC_JACOBIAN, Verdict};
@@ -105,11 +105,8 @@ fn nearest_bifurcation(
     subject: &Subject,
     control: &Control,
 ) -> Result<Line, Failure> {
-    let nearest = Family::new(&subject.problem, vec![along.span(loaded)?]).and_then(|family| {
-        let mut found = diagram(&family, crate::pages::SLICES, control)?;
-        found.add_cycles(true, control);
-        Ok(report::distance_line(&found, family.present_values()[0]))
-    });
+    let diagram = subject.diagram(along.span(loaded)?, Cycles::Followed, control, &mut |_| {});
+    let nearest = diagram.map(|diagram| report::distance_line(&diagram, diagram.family.present_values()[0]));
     Ok(nearest.unwrap_or_else(|why| {
         Line::new(Verdict::Unknown, format!("the nearest bifurcation is not known: {why}"))
     }))
@@ -171,7 +168,7 @@ fn to_json(
             json!({"error": residual.error, "observations": residual.counts[0], "spread": residual.spread});
         (residual.name, json)
     };
-    let cycles = found.cycles.iter().flat_map(|cycles| cycles.iter());
+    let cycles = found.cycles.iter().flat_map(|search| &search.cycles);
     let equilibria = |found: &Arc<Equilibria>| {
         found.list.iter().map(|point| detailed(system, found, point)).collect::<Value>()
     };

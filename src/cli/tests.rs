@@ -58,7 +58,7 @@ fn check_workbench(name: &str, document: &Document, report: &Value) {
         };
         assert!(statements.iter().chain(findings.values()).any(is_it), "{name}: {line:?}");
     }
-    assert_eq!(scene.cycles.len(), report["cycles"].as_array().unwrap().len(), "{name}");
+    assert_eq!(scene.cycles.cycles.len(), report["cycles"].as_array().unwrap().len(), "{name}");
 }
 
 fn check_other_commands(name: &str, document: &Document, report: &Value) {

@@ -233,7 +233,7 @@ impl Scene {
             let vertical = [plot.axes[1].name.clone()];
             figure::add_observations(&mut plot, data, &vertical, false);
         }
-        figure::add_cycles(&mut plot, &problem.system, &self.cycles);
+        figure::add_cycles(&mut plot, &problem.system, &self.cycles.cycles);
         if let Some((name, derivative)) = self.signs.as_deref() {
             figure::add_signs(&mut plot, problem, name, derivative);
         }

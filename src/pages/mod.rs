@@ -13,7 +13,7 @@ mod scene;
 mod sheet;
 mod space;
 
-pub use bifurcate::{SLICES, basin_axes, basin_sheet, regime_sheet};
+pub use bifurcate::{basin_axes, basin_sheet, regime_sheet};
 pub use request::Request;
 pub use scene::{Scene, Stage};
 pub use sheet::{Panel, Sheet, SheetMaker};

@@ -6,7 +6,7 @@ use super::Request;
 use super::explore::{Pinned, ReportText};
 use super::reduce::{Examined, Sweep};
 use crate::analysis::{Agreement, Budget, Setup, Subject};
-use crate::bifurcation::LimitCycle;
+use crate::bifurcation::CycleSearch;
 use crate::expr::Tape;
 use crate::figure::{Figure, Landmarks, Portrait, Track};
 use crate::reduce::{Reduction, Refusal, Structure};
@@ -84,7 +84,7 @@ pub struct Scene {
     pub(super) subject: Option<Arc<Subject>>,
     pub landmarks: Option<Arc<Landmarks>>,
     pub portrait: Arc<Portrait>,
-    pub cycles: Arc<Vec<LimitCycle>>,
+    pub cycles: Arc<CycleSearch>,
     pub report: Arc<ReportText>,
     pub linear: Option<Result<Arc<OptimalDerivative>, String>>,
     /// The derivative of the user's V or B, with its name.

@@ -99,7 +99,9 @@ impl SheetMaker {
             }
             Page::Space => space::play(&mut self.player, request, study, control).map(show),
             Page::Chance => chance::accumulate(&mut self.luck, request, study, control, show),
-            Page::Explore | Page::Reduce | Page::Bifurcate => bifurcate::draw(request, setup, control, show),
+            Page::Explore | Page::Reduce | Page::Bifurcate => {
+                bifurcate::draw(request, setup, control, show).map_err(|error| error.to_string())
+            }
         }
     }
 }

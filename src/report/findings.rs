@@ -1,6 +1,6 @@
 //! The lines of a report, each of which unfolds to its reason.
 
-use super::{Line, completeness, cycle_lines, local_lines};
+use super::{Line, completeness, cycle_lines, limit_lines, local_lines};
 use crate::analysis::Report;
 use crate::stability::{Claim, Finding, Global};
 
@@ -71,7 +71,7 @@ pub fn statements(global: &Global) -> Vec<Statement> {
 /// The claims about every positive start. A quick report has none.
 pub fn global_lines(report: &Report) -> Vec<Line> {
     let Some(global) = &report.global else { return Vec::new() };
-    let lists_cycles = report.cycles.as_ref().is_some_and(|cycles| !cycles.is_empty());
+    let lists_cycles = report.cycles.as_ref().is_some_and(|search| !search.cycles.is_empty());
 
     let mut lines = Vec::new();
     for statement in statements(global) {
@@ -102,8 +102,12 @@ pub fn landmark_lines(report: &Report) -> Vec<Line> {
         lines.extend(local_lines(system, found));
         lines.push(completeness(system, found));
     }
-    if let Some(cycles) = &report.cycles {
-        lines.extend(cycle_lines(&system.variables, cycles));
+    if let Some(search) = &report.cycles {
+        lines.extend(cycle_lines(&system.variables, &search.cycles));
+        // A proof that there is no cycle makes the search's limits of no account.
+        if !report.global.as_ref().is_some_and(|global| global.finding(Claim::NoCycles).is_proved()) {
+            lines.extend(limit_lines(&search.limits));
+        }
     }
     lines
 }

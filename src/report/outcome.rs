@@ -115,6 +115,13 @@ impl<'a> Cast<'a> {
                     Some(at_the_end),
                 );
             }
+            Fate::Stopped(Stop::BlowUp { time, .. }) if self.names.len() == 1 && self.are_populations => {
+                format!(
+                    "{} runs off to infinity: past the end of the run, it overflows at t = {}",
+                    self.names[0],
+                    number(*time)
+                )
+            }
             Fate::Stopped(Stop::BlowUp { time, .. }) => self.opening(&format!(
                 "it runs off to infinity: past the end of the run, it overflows at t = {}",
                 number(*time)
@@ -233,6 +240,7 @@ impl<'a> Cast<'a> {
         Some(match &self.report.other_starts {
             OtherStarts::Unknown => return None,
             OtherStarts::AllEndThere => "every positive start ends there".into(),
+            OtherStarts::AllTriedEndThere if self.runs_away() => "so does every start tried".into(),
             OtherStarts::AllTriedEndThere => "every start tried ends there".into(),
             OtherStarts::AllPersist => "no positive start loses a population".into(),
             OtherStarts::EachDiffers => match self.report.equilibria.as_ref()?.totals.as_slice() {
@@ -250,14 +258,28 @@ impl<'a> Cast<'a> {
 
     fn ending(&self, destination: &Destination) -> String {
         let lost = if self.are_populations { destination.lost() } else { Vec::new() };
+        let lost_here = if self.are_populations { self.own_losses() } else { Vec::new() };
+        let newly_lost: Vec<usize> = lost.iter().copied().filter(|i| !lost_here.contains(i)).collect();
+        let was_present = &self.report.long_run.was_present;
+        let saved: Vec<usize> =
+            lost_here.into_iter().filter(|&i| was_present[i] && !lost.contains(&i)).collect();
+
         match destination {
             _ if lost.len() > 1 && lost.len() == self.names.len() => "lose every population".into(),
-            _ if !lost.is_empty() && self.own_losses() != lost => format!("lose {}", self.named(&lost)),
+            _ if !newly_lost.is_empty() => format!("lose {}", self.named(&newly_lost)),
+            _ if !saved.is_empty() && *destination != Destination::Infinity => {
+                format!("keep {}", self.named(&saved))
+            }
             Destination::Equilibrium(state) => format!("end at {}", assignments(self.names, state)),
             Destination::Cycle { period, .. } => format!("end on a cycle of period {}", number(*period)),
             Destination::Aperiodic { .. } => "keep fluctuating".into(),
             Destination::Infinity => "run off to infinity".into(),
         }
+    }
+
+    fn runs_away(&self) -> bool {
+        let long_run = &self.report.long_run;
+        long_run.stop.is_some() || matches!(long_run.fate, Some(Fate::Stopped(_)))
     }
 
     /// The populations that the user's start ends without.

@@ -8,6 +8,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 const CONFIRMATIONS: usize = 10;
 /// Where the budget ends first, this many will do.
 const LEAST_CONFIRMATIONS: usize = 4;
+/// A population whose peaks pass this share of its scale is no remnant on its way out.
+const COMMON: f64 = 1e-3;
+/// The periods of a cycle agree to this share.
+const SAME_PERIOD: f64 = 1e-3;
 /// A cycle may cross the section this many times in a period.
 const MOST_CROSSINGS: usize = 8;
 
@@ -210,9 +214,21 @@ impl<'a> Follower<'a> {
     }
 
     /// The largest difference between two states, as a share of the swing from `low` to `high`.
+    ///
+    /// A population that crashes and comes back is also compared by its logarithm. Where it is rare, all returns look
+    /// alike, although the depth of its trough decides when the next outbreak comes.
     fn gap(&self, a: &[f64], b: &[f64], [low, high]: [&[f64]; 2]) -> f64 {
-        let width = |i: usize| (high[i] - low[i]).max(1e-4 * self.equilibria.region.scales[i]);
-        (0..a.len()).map(|i| (a[i] - b[i]).abs() / width(i)).fold(0.0, f64::max)
+        let scales = &self.equilibria.region.scales;
+        let gap_in = |i: usize| {
+            let plain = (a[i] - b[i]).abs() / (high[i] - low[i]).max(1e-4 * scales[i]);
+            let comes_back = self.problem.system.factored[i] && high[i] > COMMON * scales[i];
+            if !comes_back || a[i] <= 0.0 || b[i] <= 0.0 {
+                return plain;
+            }
+            let depth = (high[i].ln() - a[i].ln()).max(1.0);
+            plain.max((a[i].ln() - b[i].ln()).abs() / depth)
+        };
+        (0..a.len()).map(gap_in).fold(0.0, f64::max)
     }
 
     fn confirmed_cycle(&mut self) -> Option<Cycle> {
@@ -223,7 +239,9 @@ impl<'a> Follower<'a> {
                 let [now, before] = [count - 1, count - 1 - turns].map(|at| &self.crossings[at].state);
                 self.gap(now, before, [&cycle.low, &cycle.high])
             };
-            if !(count - since).is_multiple_of(turns) || gap(count) <= gap(since).max(1e-5) {
+            let period = self.crossings[count - 1].time - self.crossings[count - 1 - turns].time;
+            let keeps_time = (period / cycle.period - 1.0).abs() < 10.0 * SAME_PERIOD;
+            if !(count - since).is_multiple_of(turns) || (keeps_time && gap(count) <= gap(since).max(1e-5)) {
                 if count - since == CONFIRMATIONS * turns {
                     return Some(cycle);
                 }
@@ -255,7 +273,7 @@ impl<'a> Follower<'a> {
         let (earlier, later) = (gap(&first.state, &middle.state), gap(&middle.state, &last.state));
         let closing = later < 1e-4 && later * later < 1e-4 * (earlier - later);
         let period = last.time - middle.time;
-        let steady = (period - (middle.time - first.time)).abs() < 1e-3 * period;
+        let steady = (period - (middle.time - first.time)).abs() < SAME_PERIOD * period;
         let invading = (0..n).any(|i| is_rare(i) && last.state[i].abs() > 1.0001 * middle.state[i].abs());
         // A spiral that turns by a whole angle in several crossings is no cycle of that many, nor are two laps of a cycle.
         let distinct = (1..turns).filter(|fewer| turns.is_multiple_of(*fewer)).all(|fewer| {

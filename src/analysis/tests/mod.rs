@@ -30,7 +30,7 @@ fn full_report(setup: &Setup) -> Report {
     let has_stable_cycle = found
         .cycles
         .iter()
-        .flat_map(|cycles| cycles.iter())
+        .flat_map(|search| &search.cycles)
         .any(|cycle| cycle.stability == Stability::Stable);
     assert!(!has_stable_cycle || !finding(&found, Claim::GlobalStability).holds(), "{:?}", found.global);
     found

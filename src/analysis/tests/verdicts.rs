@@ -195,10 +195,17 @@ fn the_first_sentence_names_the_fate_and_what_other_starts_do() {
 }
 
 #[test]
+fn returns_that_differ_only_in_a_deep_trough_are_no_cycle() {
+    let document = Document::open("two-prey".as_ref()).unwrap();
+    let report = full_report(&Setup::new(document.clone(), document.study().unwrap()));
+    assert_close(report.long_run.aperiodic.unwrap().chaos.unwrap(), 0.0072, 0.2);
+}
+
+#[test]
 fn one_cycle_has_one_period() {
     let report = full_report(&setup("x' = x*(1 - x/4) - x*y/(1 + x); y' = x*y/(1 + x) - y/2", ""));
     let Some(Fate::Cycle(seen)) = &report.long_run.fate else { panic!("{:?}", report.long_run) };
-    assert_eq!(seen.period, report.cycles.unwrap()[0].period);
+    assert_eq!(seen.period, report.cycles.as_ref().unwrap().cycles[0].period);
 }
 
 #[test]

@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 
 fn find(model: &str, parameters: &str, range: Option<Range>) -> Vec<LimitCycle> {
     let problem = problem(model, parameters, range);
-    cycles(&problem, &rests(&problem), &Control::default()).unwrap()
+    search_cycles(&problem, &rests(&problem), &Control::default()).unwrap().cycles
 }
 
 fn rotating(growth: &str) -> String {

@@ -43,7 +43,7 @@ fn deep_crashes_do_not_spoil_the_exponents() {
     let enriched = "x' = x*(1 - x/5) - 2*x*y/(1 + x); y' = y*(x/(1 + x) - 0.1)";
     let own = problem(enriched, "", None);
     let (found, cycle) =
-        (spectrum(enriched, ""), &cycles(&own, &rests(&own), &Control::default()).unwrap()[0]);
+        (spectrum(enriched, ""), &search_cycles(&own, &rests(&own), &Control::default()).unwrap().cycles[0]);
     assert!(found[0].abs() < 5e-4, "{found:?}");
     assert_close(found[1], cycle.multipliers[0].norm().ln() / cycle.period, 1e-2);
     for rate in [5.0, 8.0] {

@@ -1,10 +1,10 @@
 //! What a sweep computes at a point, as one row with fixed columns.
 
 use crate::analysis::{AnalysisError, Budget, Report, Simulator, Subject, report};
-use crate::bifurcation::{Outcome, lyapunov_spectrum};
+use crate::bifurcation::{Limit, Outcome, lyapunov_spectrum};
 use crate::cli::Failure;
 use crate::cli::input::Loaded;
-use crate::report::{claim_key, outcome_text};
+use crate::report::{claim_key, limit_text, outcome_text};
 use crate::solve::{Control, Stop};
 use crate::stability::{Claim, Equilibrium, Stability};
 
@@ -86,12 +86,14 @@ fn report_cells(found: &Report) -> Vec<Value> {
 }
 
 fn cycles_cells(subject: &Subject, control: &Control) -> Result<Vec<Value>, Failure> {
-    let found = subject.cycles(control)?;
-    let may_attract = found.iter().filter(|cycle| cycle.stability != Stability::Unstable);
-    if let Some(state) = may_attract.filter_map(|cycle| subject.failure_on(cycle)).next() {
-        return Err(AnalysisError::off_the_fast_attractor(state).into());
+    let search = subject.cycles(control)?;
+    // A row has no room for a warning, and a count of 0 would read as "none".
+    let hides_cycles = |limit: &&Limit| matches!(limit, Limit::Variables { .. } | Limit::Unfounded { .. });
+    if let Some(limit) = search.limits.iter().find(hides_cycles) {
+        return Err(Failure::Unfinished(limit_text(limit)));
     }
 
+    let found = &search.cycles;
     let stable: Vec<_> = found.iter().filter(|cycle| cycle.stability == Stability::Stable).collect();
     let mut cells = vec![json!(found.len()), json!(stable.len())];
     if let Some(largest) = stable.last() {
@@ -167,7 +169,7 @@ impl Analysis {
             }
             Analysis::Cycles => cycles_cells(&loaded.subject()?, control)?,
             Analysis::Lyapunov => {
-                let found = lyapunov_spectrum(&loaded.problem()?.0, control)
+                let found = lyapunov_spectrum(&loaded.subject()?.problem, control)
                     .and_then(|own| {
                         own.stop.as_ref().map_or(Ok(()), |stop| Err(stop.to_string())).map(|()| own)
                     })

@@ -103,7 +103,7 @@ pub fn attracting_cycles(
                 Invasions::along(problem, &cycle.point, cycle.period, control).resistance(&system.variables)
             && let Some(destination) = Destination::of(&end, scales)
         {
-            sightings.push(Sighting { destination, evidence });
+            sightings.push(Sighting { destination, evidence, is_attractor: true });
         }
     }
     sightings

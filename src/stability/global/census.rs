@@ -38,6 +38,7 @@ impl<'a> Census<'a> {
     pub fn sightings(&self) -> Vec<Sighting> {
         let sighting = |equilibrium: &Equilibrium| Sighting {
             destination: Destination::Equilibrium(equilibrium.state.clone()),
+            is_attractor: equilibrium.stability == Stability::Stable || equilibrium.eigenvalues.is_empty(),
             evidence: format!(
                 "by the field close to it, some positive starts tend to {}",
                 point(&equilibrium.state, 4)

@@ -124,6 +124,8 @@ impl Destination {
 pub struct Sighting {
     pub destination: Destination,
     pub evidence: String,
+    /// An open set of starts goes there. Otherwise only those on a saddle's stable manifold do.
+    pub is_attractor: bool,
 }
 
 impl Sighting {
@@ -132,6 +134,7 @@ impl Sighting {
         Sighting {
             evidence: format!("in a run from {}, {}", assignments(names, start), destination.text(names)),
             destination,
+            is_attractor: true,
         }
     }
 
@@ -145,7 +148,11 @@ impl Sighting {
         } else {
             return None;
         };
-        Some(Sighting { destination: Destination::Cycle { period, point: through, low, high }, evidence })
+        Some(Sighting {
+            destination: Destination::Cycle { period, point: through, low, high },
+            evidence,
+            is_attractor: stability == Stability::Stable,
+        })
     }
 }
 
@@ -166,8 +173,9 @@ fn cycle_text(cycle: &KnownCycle) -> String {
 pub fn distinct(sightings: Vec<Sighting>, scales: &[f64]) -> Vec<Sighting> {
     let mut kept: Vec<Sighting> = Vec::new();
     for sighting in sightings {
-        if !kept.iter().any(|earlier| earlier.destination.is_like(&sighting.destination, scales)) {
-            kept.push(sighting);
+        match kept.iter_mut().find(|earlier| earlier.destination.is_like(&sighting.destination, scales)) {
+            Some(earlier) => earlier.is_attractor |= sighting.is_attractor,
+            None => kept.push(sighting),
         }
     }
     kept
@@ -182,7 +190,7 @@ pub fn learn_from_cycle(cycle: &KnownCycle, claims: &mut Claims) {
 
 /// `sightings` must be of different destinations.
 pub fn learn_from_sightings(system: &System, sightings: &[Sighting], claims: &mut Claims) {
-    for Sighting { destination, evidence } in sightings {
+    for Sighting { destination, evidence, .. } in sightings {
         let mut contradict = |claim| claims.learn(claim, Finding::Contradicted(evidence.clone()));
         let keeps_all = destination.lost().is_empty();
         if !keeps_all {

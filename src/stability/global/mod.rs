@@ -45,7 +45,7 @@ pub struct Global {
     pub dulac: Option<Finding>,
     /// The equilibrium that is proved to attract every positive start.
     pub attractor: Option<Vec<f64>>,
-    /// The different places that positive starts are seen to go to.
+    /// The different attractors that positive starts are seen to go to.
     pub destinations: Vec<Destination>,
     /// Runs were tried from many starts, and each came to one of `destinations`.
     pub all_runs_ended: bool,
@@ -171,7 +171,11 @@ pub fn global(
         lyapunov: remarks.lyapunov,
         dulac: remarks.dulac,
         attractor: remarks.attractor,
-        destinations: sightings.into_iter().map(|sighting| sighting.destination).collect(),
+        destinations: sightings
+            .into_iter()
+            .filter(|sighting| sighting.is_attractor)
+            .map(|sighting| sighting.destination)
+            .collect(),
         all_runs_ended,
     }
 }
