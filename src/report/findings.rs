@@ -106,7 +106,9 @@ pub fn landmark_lines(report: &Report) -> Vec<Line> {
         lines.extend(cycle_lines(&system.variables, &search.cycles));
         // A proof that there is no cycle makes the search's limits of no account.
         if !report.global.as_ref().is_some_and(|global| global.finding(Claim::NoCycles).is_proved()) {
-            lines.extend(limit_lines(&search.limits));
+            for limit in limit_lines(&search.limits) {
+                lines.push(Line { text: format!("in the search for cycles, {}", limit.text), ..limit });
+            }
         }
     }
     lines

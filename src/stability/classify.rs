@@ -10,6 +10,9 @@ use crate::model::System;
 
 /// Eigenvectors are left out past this many variables.
 const LARGEST_WITH_VECTORS: usize = 40;
+/// An eigenvalue this far from the edge of stability, as a share of the largest, is not on it even
+/// where its error reaches there.
+const BLUR: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stability {
@@ -78,14 +81,18 @@ pub struct Equilibrium {
 }
 
 impl Equilibrium {
-    /// The eigenvalues of a flow, or ln|μ| + i·arg μ for the complex multipliers μ of a map and ln|μ| for the
-    /// real ones.
+    /// The eigenvalues of a flow, or ln|μ| + i·arg μ for the complex multipliers μ of a map and ln|μ|
+    /// for the real ones.
     pub fn exponents(&self, discrete: bool) -> Vec<Complex> {
-        let exponent = |own: &Complex| {
-            let growth = Some(own.norm().max(1e-300).ln()).filter(|growth| growth.abs() > 4.0 * f64::EPSILON);
-            Complex::new(growth.unwrap_or(0.0), if own.im == 0.0 { 0.0 } else { own.arg() })
+        if !discrete {
+            return self.eigenvalues.clone();
+        }
+        let exponent = |multiplier: &Complex| {
+            let growth = multiplier.norm().max(1e-300).ln();
+            let growth = if growth.abs() > 4.0 * f64::EPSILON { growth } else { 0.0 };
+            Complex::new(growth, if multiplier.im == 0.0 { 0.0 } else { multiplier.arg() })
         };
-        self.eigenvalues.iter().map(|own| if discrete { exponent(own) } else { *own }).collect()
+        self.eigenvalues.iter().map(exponent).collect()
     }
 
     pub fn is_interior(&self) -> bool {
@@ -107,88 +114,111 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         degeneracy: None,
     };
     let Some(slopes) = Slopes::at(system, root, region) else { return point };
-    let level = Level::new(system.dimension(), totals);
+
     point.kind = Kind::NonHyperbolic;
-    let Some(values) = level.eigenvalues(&slopes.values) else { return point };
-    let values = if system.is_discrete() { by_size(values) } else { values };
+    let level = Level::new(system.dimension(), totals);
+    let Some(mut values) = level.eigenvalues(&slopes.values) else { return point };
+    if system.is_discrete() {
+        sort_by_multiplier(&mut values);
+    }
+
     if system.dimension() <= LARGEST_WITH_VECTORS {
         let matrix = level.restrict(&slopes.values);
         let vector = |(seed, value): (usize, &Complex)| level.lift(&eigenvector(&matrix, *value, seed));
         point.eigenvectors = values.iter().enumerate().map(vector).collect();
     }
     point.eigenvalues = without_noise(&values, &slopes, &level);
+
     if system.is_discrete() {
-        let (raw, errors) =
-            (values.iter().map(|value| value + 1.0), level.restrict(&slopes.errors).abs().sum());
-        point.eigenvalues =
-            raw.zip(&point.eigenvalues).map(|(own, clean)| multiplier(own, clean, errors)).collect();
-        if let Some(along) = point
-            .eigenvalues
-            .iter_mut()
-            .min_by(|a, b| (**a - 1.0).norm().total_cmp(&(**b - 1.0).norm()))
-            .filter(|_| !root.isolated)
-        {
-            *along = 1.0.into();
-        }
-        let is_blurred = values
-            .iter()
-            .zip(&point.eigenvalues)
-            .any(|(raw, own)| (own.norm() - 1.0).abs() < 1e-12 && ((raw + 1.0).norm() - 1.0).abs() > 1e-2);
-        if is_blurred && root.isolated {
-            // A normal form would be of a multiplier that is not there.
-            point.eigenvalues = values.iter().map(|value| value + 1.0).collect();
-            point.kind = judge(&point.exponents(true)).0;
-        } else {
-            (point.kind, point.stability) = judge(&point.exponents(true));
-        }
+        point.judge_fixed_point(&values, level.restrict(&slopes.errors).abs().sum());
         return point;
     }
-    if !root.isolated
-        && let Some(along) = point.eigenvalues.iter_mut().min_by(|a, b| a.norm().total_cmp(&b.norm()))
-    {
-        *along = 0.0.into();
-    }
-    (point.kind, point.stability) = judge(&point.eigenvalues);
-    let size = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-    let is_blurred = |(raw, own): (&Complex, &Complex)| own.re == 0.0 && raw.re.abs() > 1e-2 * size;
-    if values.len() > 8 && root.isolated && values.iter().zip(&point.eigenvalues).any(is_blurred) {
-        // Its error is as large as it is, which does not make it 0.
-        (point.kind, point.eigenvalues) = (judge(&values).0, values);
-    }
+    point.judge_flow(values);
     if matches!(point.kind, Kind::Saddle | Kind::SaddleFocus) && has_steep_edge(system, &point.state, region)
     {
         // The derivative shows that it is unstable, but not which starts are drawn in.
-        (point.kind, point.eigenvalues, point.eigenvectors) = (Kind::Singular, Vec::new(), Vec::new());
+        point.kind = Kind::Singular;
+        point.eigenvalues.clear();
+        point.eigenvectors.clear();
     }
     point
 }
 
-/// The eigenvalues of a map's displacement, by falling size of their multipliers.
-fn by_size(mut values: Vec<Complex>) -> Vec<Complex> {
-    values.sort_by(|a, b| (b + 1.0).norm().total_cmp(&(a + 1.0).norm()).then(b.im.total_cmp(&a.im)));
-    values
+/// These start from `eigenvalues` without their noise. `raw` are the same as computed.
+impl Equilibrium {
+    fn judge_flow(&mut self, raw: Vec<Complex>) {
+        /// Up to this many eigenvalues, one within its error of 0 is taken to be 0.
+        const LARGEST_TRUSTED: usize = 8;
+        self.fix_along_continuum(0.0.into());
+        (self.kind, self.stability) = judge(&self.eigenvalues);
+
+        let size = raw.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let is_blurred = |(raw, clean): (&Complex, &Complex)| clean.re == 0.0 && raw.re.abs() > BLUR * size;
+        if raw.len() > LARGEST_TRUSTED && self.isolated && raw.iter().zip(&self.eigenvalues).any(is_blurred) {
+            // Its error is as large as it is, which does not make it 0.
+            self.kind = judge(&raw).0;
+            self.eigenvalues = raw;
+        }
+    }
+
+    /// The eigenvalues are those of the displacement, which are the multipliers less 1.
+    fn judge_fixed_point(&mut self, raw: &[Complex], error: f64) {
+        let raw: Vec<Complex> = raw.iter().map(|value| value + 1.0).collect();
+        self.eigenvalues =
+            raw.iter().zip(&self.eigenvalues).map(|(raw, clean)| multiplier(*raw, clean, error)).collect();
+        self.fix_along_continuum(1.0.into());
+
+        let off_circle = |multiplier: &Complex| (multiplier.norm() - 1.0).abs();
+        let is_blurred =
+            |(raw, clean): (&Complex, &Complex)| off_circle(clean) < 1e-12 && off_circle(raw) > BLUR;
+        if self.isolated && raw.iter().zip(&self.eigenvalues).any(is_blurred) {
+            // A normal form would be of a multiplier that is not there.
+            self.eigenvalues = raw;
+            self.kind = judge(&self.exponents(true)).0;
+        } else {
+            (self.kind, self.stability) = judge(&self.exponents(true));
+        }
+    }
+
+    /// On a continuum, the eigenvalue nearest to `neutral` is exactly that.
+    fn fix_along_continuum(&mut self, neutral: Complex) {
+        if self.isolated {
+            return;
+        }
+        let distance = |value: &Complex| (value - neutral).norm();
+        if let Some(along) = self.eigenvalues.iter_mut().min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+            *along = neutral;
+        }
+    }
 }
 
-/// On the unit circle where it cannot be told from it. `clean` is the displacement's eigenvalue without its
-/// noise.
+/// Sorts the eigenvalues of a map's displacement by falling size of their multipliers.
+fn sort_by_multiplier(values: &mut [Complex]) {
+    values.sort_by(|a, b| (b + 1.0).norm().total_cmp(&(a + 1.0).norm()).then(b.im.total_cmp(&a.im)));
+}
+
+/// On the unit circle where it cannot be told from it. `clean` is the displacement's eigenvalue
+/// without its noise.
 fn multiplier(raw: Complex, clean: &Complex, error: f64) -> Complex {
-    let own = if clean.norm() == 0.0 { 1.0.into() } else { Complex::new(raw.re, clean.im) };
-    if (own.norm() - 1.0).abs() <= 4.0 * error { own / own.norm() } else { own }
+    let value = if clean.norm() == 0.0 { 1.0.into() } else { Complex::new(raw.re, clean.im) };
+    if (value.norm() - 1.0).abs() <= 4.0 * error { value / value.norm() } else { value }
 }
 
 /// Lyapunov's first method: the signs of the real parts decide, unless the largest is 0.
 pub(super) fn judge(values: &[Complex]) -> (Kind, Stability) {
-    let any = |test: fn(&Complex) -> bool| values.iter().any(test);
-    let (growing, decaying, turning) = (any(|v| v.re > 0.0), any(|v| v.re < 0.0), any(|v| v.im != 0.0));
-    let neutral = any(|v| v.re == 0.0) || values.is_empty();
-    let kind = match (growing && decaying, turning) {
-        _ if neutral => Kind::NonHyperbolic,
+    let grows = values.iter().any(|value| value.re > 0.0);
+    let decays = values.iter().any(|value| value.re < 0.0);
+    let turns = values.iter().any(|value| value.im != 0.0);
+    let is_critical = values.is_empty() || values.iter().any(|value| value.re == 0.0);
+
+    let kind = match (grows && decays, turns) {
+        _ if is_critical => Kind::NonHyperbolic,
         (true, true) => Kind::SaddleFocus,
         (true, false) => Kind::Saddle,
         (false, true) => Kind::Focus,
         (false, false) => Kind::Node,
     };
-    let stability = match (growing, neutral) {
+    let stability = match (grows, is_critical) {
         (true, _) => Stability::Unstable,
         (false, true) => Stability::Undetermined,
         (false, false) => Stability::Stable,
@@ -196,32 +226,48 @@ pub(super) fn judge(values: &[Complex]) -> (Kind, Stability) {
     (kind, stability)
 }
 
-/// Sets to 0 each part that moves by a fair share of itself when the Jacobian is shaken within its errors.
+/// Sets to 0 each part that moves by a fair share of itself when the Jacobian is shaken within its
+/// errors.
 fn without_noise(values: &[Complex], slopes: &Slopes, level: &Level) -> Vec<Complex> {
-    let mut random = fastrand::Rng::with_seed(4);
-    let mut spreads = vec![Complex::from(0.0); values.len()];
-    for trial in 0..if values.len() > LARGEST_WITH_VECTORS { 2 } else { 6 } {
-        let mut shake = |error: f64| if trial == 0 || random.bool() { error } else { -error };
-        let shaken = &slopes.values + slopes.errors.map(&mut shake);
-        let moved = eigenvalues(&if level.prefers_the_whole() { shaken } else { level.restrict(&shaken) })
-            .unwrap_or_default();
-        for (value, spread) in values.iter().zip(&mut spreads) {
-            let nearest =
-                moved.iter().map(|other| other - value).min_by(|a, b| a.norm().total_cmp(&b.norm()));
-            let shift = nearest.unwrap_or(*value);
-            // A shift in any direction, since a double eigenvalue may split either way.
-            *spread = Complex::new(spread.re.max(shift.re.abs()), spread.im.max(shift.norm()));
-        }
-    }
-    // Rounding scatters k equal eigenvalues on a ring, where neighbours are about a k-th of the error apart.
+    // Rounding scatters k equal eigenvalues on a ring, where neighbours are about a k-th of the
+    // error apart.
     let margin = values.len().max(4) as f64;
     let keep = |part: f64, spread: f64| if part.abs() <= margin * spread { 0.0 } else { part };
-    let clean = |(value, spread): (&Complex, Complex)| {
-        let im = keep(value.im, spread.im);
-        Complex::new(
-            keep(value.re, if im == 0.0 { spread.im } else { spread.re.max(4.0 * f64::EPSILON * im.abs()) }),
-            im,
-        )
+
+    let clean = |(value, spread): (&Complex, Spread)| {
+        let im = keep(value.im, spread.any_way);
+        let real_spread =
+            if im == 0.0 { spread.any_way } else { spread.real.max(4.0 * f64::EPSILON * im.abs()) };
+        Complex::new(keep(value.re, real_spread), im)
     };
-    values.iter().zip(spreads).map(clean).collect()
+    values.iter().zip(spreads(values, slopes, level)).map(clean).collect()
+}
+
+/// How far an eigenvalue has been seen to move.
+#[derive(Clone, Copy, Default)]
+struct Spread {
+    real: f64,
+    /// A double eigenvalue may split either way.
+    any_way: f64,
+}
+
+fn spreads(values: &[Complex], slopes: &Slopes, level: &Level) -> Vec<Spread> {
+    let trials = if values.len() > LARGEST_WITH_VECTORS { 2 } else { 6 };
+    let mut random = fastrand::Rng::with_seed(4);
+
+    let mut spreads = vec![Spread::default(); values.len()];
+    for trial in 0..trials {
+        let shaken = &slopes.values
+            + slopes.errors.map(|error| if trial == 0 || random.bool() { error } else { -error });
+        let shaken = if level.prefers_the_whole() { shaken } else { level.restrict(&shaken) };
+        let moved = eigenvalues(&shaken).unwrap_or_default();
+
+        for (value, spread) in values.iter().zip(&mut spreads) {
+            let shifts = moved.iter().map(|other| other - value);
+            let shift = shifts.min_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or(*value);
+            spread.real = spread.real.max(shift.re.abs());
+            spread.any_way = spread.any_way.max(shift.norm());
+        }
+    }
+    spreads
 }

@@ -26,133 +26,162 @@ pub enum Degeneracy {
     Signs,
 }
 
-pub(super) fn settle(
-    system: &System,
-    point: &mut Equilibrium,
-    totals: &[Total],
-    proved_totals: Option<&ProvedTotals>,
-    region: &Region,
-    control: &Control,
-) {
-    let n = system.dimension();
-    if point.stability != Stability::Undetermined || n > LARGEST {
-        return;
-    }
-    let critical: Vec<f64> = point
-        .exponents(system.is_discrete())
-        .iter()
-        .filter(|value| value.re == 0.0)
-        .map(|value| value.im)
-        .collect();
-    if critical.is_empty() && !point.eigenvalues.is_empty() {
-        return;
-    }
-    let expansion =
-        Expansion { system, state: &point.state, radii: &point.radii, scales: &region.scales, totals };
-    let (stability, degeneracy) = match critical[..] {
-        [_] if !point.isolated => return point.stability = Stability::Neutral,
-        _ if !point.isolated => return,
-        [_] if system.is_discrete()
-            && point.eigenvalues[0].re < 0.0
-            && let Some(coefficient) = expansion.flip_coefficient() =>
-        {
-            weak_focus(vec![coefficient])
+/// What it takes to judge an equilibrium that has a real part of 0, or no eigenvalues.
+pub(super) struct Critical<'a> {
+    pub system: &'a System,
+    pub totals: &'a [Total],
+    pub proved_totals: Option<&'a ProvedTotals>,
+    pub region: &'a Region,
+    pub control: &'a Control,
+}
+
+impl Critical<'_> {
+    /// Gives `point` a verdict from its higher terms, if its eigenvalues gave none.
+    pub fn settle(&self, point: &mut Equilibrium) {
+        if point.stability != Stability::Undetermined || self.system.dimension() > LARGEST {
+            return;
         }
-        [frequency, _]
-            if system.is_discrete()
-                && frequency != 0.0
-                && let Some(coefficient) = expansion.torus_coefficient(point.eigenvalues[0]) =>
-        {
-            weak_focus(vec![coefficient])
+        let exponents = point.exponents(self.system.is_discrete());
+        let frequencies: Vec<f64> =
+            exponents.iter().filter(|value| value.re == 0.0).map(|value| value.im).collect();
+        if frequencies.is_empty() && !point.eigenvalues.is_empty() {
+            return;
         }
-        _ if system.is_discrete() && !(critical.len() == 1 && point.eigenvalues[0].re > 0.0) => return,
-        [_] if let Some(manifold) = expansion.centre_manifold() => on_manifold(manifold, point, region),
-        _ if system.is_discrete() => return,
-        [frequency, ..] if !critical.contains(&0.0) => {
-            match centre(system, point, proved_totals, region, control) {
-                Some(centre) => {
-                    point.kind = Kind::Centre;
-                    (Stability::Neutral, Degeneracy::Centre(centre))
-                }
-                None if critical.len() == 2
-                    && let Some(coefficients) = expansion.lyapunov_coefficients(frequency, 4) =>
-                {
-                    weak_focus(coefficients)
-                }
-                None => return,
+
+        if !point.isolated {
+            // The one critical direction is that of the continuum.
+            if frequencies.len() == 1 {
+                point.stability = Stability::Neutral;
             }
+            return;
         }
-        _ if n == 1 => (by_signs(system, point.state[0], region), Degeneracy::Signs),
-        _ if n == 2
-            && totals.is_empty()
-            && let Some(found) = sectors(system, &point.state, region) =>
+
+        let verdict = if self.system.is_discrete() {
+            self.of_map(point, &frequencies)
+        } else {
+            self.of_flow(point, &frequencies)
+        };
+        if let Some((stability, degeneracy)) = verdict {
+            if matches!(degeneracy, Degeneracy::Centre(_)) {
+                point.kind = Kind::Centre;
+            }
+            point.stability = stability;
+            point.degeneracy = Some(degeneracy);
+        }
+    }
+
+    fn expansion<'a>(&'a self, point: &'a Equilibrium) -> Expansion<'a> {
+        Expansion {
+            system: self.system,
+            state: &point.state,
+            radii: &point.radii,
+            scales: &self.region.scales,
+            totals: self.totals,
+        }
+    }
+
+    /// `frequencies` has the angle of each multiplier of size 1, and 0 for a real one.
+    fn of_map(&self, point: &Equilibrium, frequencies: &[f64]) -> Option<(Stability, Degeneracy)> {
+        let expansion = self.expansion(point);
+        let leading = *point.eigenvalues.first()?;
+        match frequencies {
+            [_] if leading.re < 0.0 => Some(weak_focus(vec![expansion.flip_coefficient()?])),
+            [_] if leading.re > 0.0 => Some(on_manifold(expansion.centre_manifold()?, point, self.region)),
+            [frequency, _] if *frequency != 0.0 => {
+                Some(weak_focus(vec![expansion.torus_coefficient(leading)?]))
+            }
+            _ => None,
+        }
+    }
+
+    /// `frequencies` has the imaginary part of each eigenvalue whose real part is 0.
+    fn of_flow(&self, point: &Equilibrium, frequencies: &[f64]) -> Option<(Stability, Degeneracy)> {
+        if frequencies.len() == 1
+            && let Some(manifold) = self.expansion(point).centre_manifold()
         {
-            (found.stability(), Degeneracy::Sectors(found))
+            return Some(on_manifold(manifold, point, self.region));
         }
-        _ => return,
-    };
-    (point.stability, point.degeneracy) = (stability, Some(degeneracy));
+        if !frequencies.is_empty() && !frequencies.contains(&0.0) {
+            return self.of_oscillation(point, frequencies);
+        }
+
+        match point.state[..] {
+            [x] => Some((by_signs(self.system, x, self.region), Degeneracy::Signs)),
+            [_, _] if self.totals.is_empty() => {
+                let found = sectors(self.system, &point.state, self.region)?;
+                Some((found.stability(), Degeneracy::Sectors(found)))
+            }
+            _ => None,
+        }
+    }
+
+    fn of_oscillation(&self, point: &Equilibrium, frequencies: &[f64]) -> Option<(Stability, Degeneracy)> {
+        const COEFFICIENTS: usize = 4;
+        if let Some(formulas) = Formulas::of(self.system)
+            && let Some(totals) = self.proved_totals
+            && let Some(centre) = Centre::prove(formulas, point, totals, &self.region.scales, self.control)
+        {
+            return Some((Stability::Neutral, Degeneracy::Centre(centre)));
+        }
+
+        let [frequency, _] = frequencies else { return None };
+        Some(weak_focus(self.expansion(point).lyapunov_coefficients(*frequency, COEFFICIENTS)?))
+    }
 }
 
 /// u′ = a·uᵏ + … returns from the side s = ±1 where a·sᵏ⁺¹ < 0.
 fn on_manifold(manifold: CentreManifold, point: &Equilibrium, region: &Region) -> (Stability, Degeneracy) {
     let leaves_box = |side: f64, i: usize| {
-        let step = side * manifold.curve[1][i];
-        step != 0.0
-            && point.state[i] == region.ranges[i][usize::from(step > 0.0)]
-            && region.populations[i]
-            && step < 0.0
+        region.populations[i] && point.state[i] == region.ranges[i][0] && side * manifold.curve[1][i] < 0.0
     };
-    let sides: Vec<f64> = [1.0, -1.0]
-        .into_iter()
-        .filter(|&side| !(0..point.state.len()).any(|i| leaves_box(side, i)))
-        .collect();
-    let stability = match manifold.rates.iter().zip(1..).find(|(rate, _)| **rate != 0.0) {
-        Some((rate, power)) if !sides.is_empty() => {
-            if sides.iter().all(|side| rate * side.powi(power) < 0.0) {
-                Stability::Stable
-            } else {
-                Stability::Unstable
-            }
-        }
-        _ => Stability::Undetermined,
+    let mut sides = vec![1.0, -1.0];
+    sides.retain(|&side| !(0..point.state.len()).any(|i| leaves_box(side, i)));
+
+    let first_term = manifold.rates.iter().zip(1..).find(|(rate, _)| **rate != 0.0);
+    let stability = match first_term {
+        _ if sides.is_empty() => Stability::Undetermined,
+        None => Stability::Undetermined,
+        Some((rate, power)) if sides.iter().all(|side| rate * side.powi(power) < 0.0) => Stability::Stable,
+        Some(_) => Stability::Unstable,
     };
     (stability, Degeneracy::CentreManifold { manifold, one_sided: sides.len() == 1 })
 }
 
+/// The first coefficient that is not 0 decides.
 fn weak_focus(mut coefficients: Vec<f64>) -> (Stability, Degeneracy) {
-    let deciding = coefficients.iter().position(|value| *value != 0.0);
-    coefficients.truncate(deciding.map_or(usize::MAX, |index| index + 1));
-    let stability = deciding.map_or(Stability::Undetermined, |index| {
-        if coefficients[index] < 0.0 { Stability::Stable } else { Stability::Unstable }
-    });
+    let Some(deciding) = coefficients.iter().position(|value| *value != 0.0) else {
+        return (Stability::Undetermined, Degeneracy::WeakFocus(coefficients));
+    };
+    let stability = if coefficients[deciding] < 0.0 { Stability::Stable } else { Stability::Unstable };
+    coefficients.truncate(deciding + 1);
     (stability, Degeneracy::WeakFocus(coefficients))
 }
 
+/// On a line, from the rate at two small distances on each side that lies within the box.
 fn by_signs(system: &System, x: f64, region: &Region) -> Stability {
-    let (mut evaluator, mut rate) = (system.evaluator(), [0.0]);
-    let sides = [-1.0, 1.0].into_iter().zip(region.ranges[0]).filter(|(side, end)| (end - x) * side > 0.0);
-    let offsets = sides.flat_map(|(side, _)| [1e-9, 1e-7].map(|share| side * share * region.scales[0]));
-    let pushes: Vec<f64> = offsets
-        .map(|offset| {
-            evaluator.rates(0.0, &[x + offset], &mut rate);
-            rate[0] * offset.signum()
-        })
-        .filter(|push| !push.is_nan())
-        .collect();
-    match pushes.chunks(2).any(|side| side.iter().all(|push| *push > 0.0)) {
-        true => Stability::Unstable,
-        false if !pushes.is_empty() && pushes.iter().all(|push| *push < 0.0) => Stability::Stable,
-        false => Stability::Undetermined,
-    }
-}
+    const DISTANCES: [f64; 2] = [1e-9, 1e-7];
+    let mut evaluator = system.evaluator();
 
-fn centre(
-    system: &System,
-    point: &Equilibrium,
-    totals: Option<&ProvedTotals>,
-    region: &Region,
-    control: &Control,
-) -> Option<Centre> {
-    Centre::prove(Formulas::of(system)?, point, totals?, &region.scales, control)
+    // Positive where the flow leads away.
+    let mut pushes = Vec::new();
+    for (side, end) in [-1.0, 1.0].into_iter().zip(region.ranges[0]) {
+        if (end - x) * side <= 0.0 {
+            continue;
+        }
+        for distance in DISTANCES {
+            let mut rate = [0.0];
+            evaluator.rates(0.0, &[x + side * distance * region.scales[0]], &mut rate);
+            if !rate[0].is_nan() {
+                pushes.push(rate[0] * side);
+            }
+        }
+    }
+
+    if pushes.chunks(DISTANCES.len()).any(|side| side.iter().all(|push| *push > 0.0)) {
+        Stability::Unstable
+    } else if !pushes.is_empty() && pushes.iter().all(|push| *push < 0.0) {
+        Stability::Stable
+    } else {
+        Stability::Undetermined
+    }
 }

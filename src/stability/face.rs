@@ -11,10 +11,18 @@ use crate::expr::number::Interval;
 use crate::model::{Evaluator, Formula, System};
 use nalgebra::{DMatrix, DVector};
 
+/// A weight, or a level as a share of the largest, below this is what elimination has left of 0.
+const ELIMINATED: f64 = 1e-12;
+
 enum Equation {
     Growth(usize),
-    /// Weights on the free variables, and the level.
-    Level(Vec<f64>, f64),
+    Level(Level),
+}
+
+/// A total on the free variables.
+struct Level {
+    weights: Vec<f64>,
+    value: f64,
 }
 
 pub struct Face<'a> {
@@ -33,28 +41,8 @@ impl<'a> Face<'a> {
     /// `None` where the totals cannot be at their levels.
     pub fn new(system: &'a System, absent: &[bool], totals: &[Total], region: &Region) -> Option<Face<'a>> {
         let free: Vec<usize> = (0..absent.len()).filter(|&i| !absent[i]).collect();
-        let mut equations: Vec<Equation> = free.iter().map(|&i| Equation::Growth(i)).collect();
-        let mut levels: Vec<(Vec<f64>, f64)> = totals
-            .iter()
-            .map(|total| (free.iter().map(|&i| total.weights[i]).collect(), total.level))
-            .collect();
-        let size = totals.iter().map(|total| total.level.abs()).fold(0.0, f64::max);
-        while let Some((weights, level)) = levels.pop() {
-            // Per-capita equations are the simpler ones, so those are kept where possible.
-            let candidates = (0..free.len()).filter(|&k| weights[k].abs() > 1e-12);
-            let Some(pivot) = candidates.min_by_key(|&k| system.factored[free[k]]) else {
-                if level.abs() > 1e-12 * size {
-                    return None;
-                }
-                continue;
-            };
-            for (other, other_level) in &mut levels {
-                let share = other[pivot] / weights[pivot];
-                other.iter_mut().zip(&weights).for_each(|(w, own)| *w -= share * own);
-                *other_level -= share * level;
-            }
-            equations[pivot] = Equation::Level(weights, level);
-        }
+        let equations = equations(system, &free, totals)?;
+
         Some(Face {
             system,
             ranges: free.iter().map(|&i| region.ranges[i]).collect(),
@@ -71,14 +59,16 @@ impl<'a> Face<'a> {
         self.ranges.iter().map(|&[low, high]| Interval::new(low, high)).collect()
     }
 
-    pub fn has_formulas(&self) -> bool {
-        self.enclosing.is_some()
-    }
-
     fn spread<T: Copy>(&self, point: &[T], zero: T) -> Vec<T> {
         let mut state = vec![zero; self.system.dimension()];
-        self.free.iter().zip(point).for_each(|(&i, x)| state[i] = *x);
+        for (&i, x) in self.free.iter().zip(point) {
+            state[i] = *x;
+        }
         state
+    }
+
+    pub fn has_formulas(&self) -> bool {
+        self.enclosing.is_some()
     }
 
     pub fn state(&self, point: &[f64]) -> Vec<f64> {
@@ -100,7 +90,7 @@ impl<'a> Face<'a> {
         self.evaluator.growth(0.0, &state, &[], &mut growth);
         DVector::from_fn(point.len(), |row, _| match &self.equations[row] {
             Equation::Growth(i) => growth[*i],
-            Equation::Level(weights, level) => {
+            Equation::Level(Level { weights, value: level }) => {
                 weights.iter().zip(point).map(|(w, x)| w * x).sum::<f64>() - level
             }
         })
@@ -113,7 +103,7 @@ impl<'a> Face<'a> {
             Equation::Growth(i) => {
                 Some(full[(*i, self.free[column])]).filter(|slope| slope.is_finite()).unwrap_or(0.0)
             }
-            Equation::Level(weights, _) => weights[column],
+            Equation::Level(level) => level.weights[column],
         })
     }
 
@@ -122,7 +112,7 @@ impl<'a> Face<'a> {
         let growth = self.enclosing.as_mut()?.evaluate(Interval::point(0.0), &state);
         let enclose = |equation: &Equation| match equation {
             Equation::Growth(i) => growth[*i],
-            Equation::Level(weights, level) => {
+            Equation::Level(Level { weights, value: level }) => {
                 let terms = weights.iter().zip(sides).map(|(w, x)| Interval::point(*w) * *x);
                 terms.fold(Interval::around(-level, 8.0 * f64::EPSILON * level.abs()), |sum, term| sum + term)
             }
@@ -132,38 +122,47 @@ impl<'a> Face<'a> {
 
     /// Whether the equations hold at `point`, to within rounding.
     pub fn vanishes(&mut self, point: &[f64]) -> bool {
-        let sides: Vec<Interval> =
+        /// The residual that is allowed, as a share of what a change of the point by its own size would
+        /// give: without formulas, and with formulas whose enclosure says too little.
+        const SAMPLED_TOLERANCE: f64 = 1e-9;
+        const EXACT_TOLERANCE: f64 = 1e-13;
+
+        let sides: Sides =
             point.iter().map(|x| Interval::around(*x, 16.0 * f64::EPSILON * x.abs())).collect();
-        let mut tolerance = 1e-9;
-        if let Some(values) = self.enclose_residual(&sides) {
-            // exp(−800) encloses 0 only because it underflows.
-            let is_zero = |value: &Interval| {
-                value.contains(0.0) && !(value.width() > 0.0 && value.magnitude() < 1e-290)
-            };
-            let beside = self
-                .residual(
-                    &point
-                        .iter()
-                        .zip((0..).map(|k| 1.0 + 1e-4 * f64::from(k + 1).sqrt()))
-                        .map(|(x, factor)| x * factor)
-                        .collect::<Vec<_>>(),
-                )
-                .amax();
-            // Through a long chain of steps an enclosure swells until it says nothing.
-            let has_swollen = !self.state(point).contains(&0.0)
-                && values.iter().any(|value| value.width() > beside.max(1e-9));
-            if (values.iter().all(|value| value.continuous && value.width().is_finite()) && !has_swollen)
-                || !values.iter().all(is_zero)
-            {
-                return values.iter().all(is_zero) && values.iter().all(|value| value.continuous);
-            }
-            let near_pole = has_swollen && self.residual(point).amax() > 1e-6 * beside;
-            tolerance = if near_pole { 0.0 } else { 1e-13 };
+        let Some(values) = self.enclose_residual(&sides) else {
+            return self.is_within(SAMPLED_TOLERANCE, point, self.sizes(point));
+        };
+
+        // exp(−800) encloses 0 only because it underflows.
+        let is_zero =
+            |value: &Interval| value.contains(0.0) && !(value.width() > 0.0 && value.magnitude() < 1e-290);
+        if !values.iter().all(is_zero) {
+            return false;
         }
-        let (residual, slopes) = (self.residual(point), self.jacobian(point).abs());
-        let sizes =
-            if self.has_formulas() { point.iter().map(|x| x.abs()).collect() } else { self.sizes(point) };
-        let reach = slopes * DVector::from_vec(sizes);
+
+        // Through a long chain of steps an enclosure swells until it says nothing.
+        let beside = self.residual_beside(point);
+        let has_swollen =
+            !self.state(point).contains(&0.0) && values.iter().any(|value| value.width() > beside.max(1e-9));
+        if !has_swollen && values.iter().all(|value| value.continuous && value.width().is_finite()) {
+            return true;
+        }
+
+        let is_near_pole = has_swollen && self.residual(point).amax() > 1e-6 * beside;
+        let tolerance = if is_near_pole { 0.0 } else { EXACT_TOLERANCE };
+        self.is_within(tolerance, point, point.iter().map(|x| x.abs()).collect())
+    }
+
+    /// The size of the residual a little way off, in a direction that no symmetry favours.
+    fn residual_beside(&mut self, point: &[f64]) -> f64 {
+        let nudged = |(k, x): (usize, &f64)| x * (1.0 + 1e-4 * (k as f64 + 1.0).sqrt());
+        let beside: Vec<f64> = point.iter().enumerate().map(nudged).collect();
+        self.residual(&beside).amax()
+    }
+
+    fn is_within(&mut self, tolerance: f64, point: &[f64], sizes: Vec<f64>) -> bool {
+        let residual = self.residual(point);
+        let reach = self.jacobian(point).abs() * DVector::from_vec(sizes);
         residual.iter().zip(&reach).all(|(value, reach)| value.abs() <= tolerance * reach)
     }
 
@@ -208,21 +207,55 @@ impl<'a> Face<'a> {
 
     /// Whether the field tends to 0 from every side tried, which 0/0 puts in doubt.
     fn tends_to_zero(&mut self, state: &[f64]) -> bool {
-        let mut diagonal = vec![0.0; state.len()];
-        self.evaluator.rates(0.0, state, &mut diagonal);
-        let absent_stay = (0..state.len())
-            .all(|i| diagonal[i] == 0.0 || (self.free.contains(&i) && diagonal[i].is_finite()));
-        let Some(compiled) = self.system.compiled() else {
-            return absent_stay;
-        };
-        if compiled.machine(Formula::Rates).evaluate(0.0, state).iter().all(|rate| rate.is_finite()) {
-            return absent_stay;
+        let mut rates = vec![0.0; state.len()];
+        self.evaluator.rates(0.0, state, &mut rates);
+        let is_in_order = |i: usize| rates[i] == 0.0 || (self.free.contains(&i) && rates[i].is_finite());
+        if !(0..state.len()).all(is_in_order) {
+            return false;
         }
+
+        let Some(compiled) = self.system.compiled() else { return true };
+        if compiled.machine(Formula::Rates).evaluate(0.0, state).iter().all(|rate| rate.is_finite()) {
+            return true;
+        }
+
         let limit = |direction: &[f64]| compiled.limit(Formula::Rates, 0.0, state, direction);
         let along_diagonal = limit(&vec![1.0; state.len()]);
-        absent_stay
-            && slanted_directions(state.len()).iter().all(|direction| limit(direction) == along_diagonal)
+        slanted_directions(state.len()).iter().all(|direction| limit(direction) == along_diagonal)
     }
+}
+
+/// One for each free variable. Gaussian elimination gives each total an equation of its own to
+/// replace.
+fn equations(system: &System, free: &[usize], totals: &[Total]) -> Option<Vec<Equation>> {
+    let on_face = |total: &Total| Level {
+        weights: free.iter().map(|&i| total.weights[i]).collect(),
+        value: total.level,
+    };
+    let mut levels: Vec<Level> = totals.iter().map(on_face).collect();
+    let largest = totals.iter().map(|total| total.level.abs()).fold(0.0, f64::max);
+
+    let mut equations: Vec<Equation> = free.iter().map(|&i| Equation::Growth(i)).collect();
+    while let Some(level) = levels.pop() {
+        // Per-capita equations are the simpler ones, so those are kept where possible.
+        let candidates = (0..free.len()).filter(|&k| level.weights[k].abs() > ELIMINATED);
+        let Some(pivot) = candidates.min_by_key(|&k| system.factored[free[k]]) else {
+            if level.value.abs() > ELIMINATED * largest {
+                return None;
+            }
+            continue;
+        };
+
+        for other in &mut levels {
+            let share = other.weights[pivot] / level.weights[pivot];
+            for (entry, weight) in other.weights.iter_mut().zip(&level.weights) {
+                *entry -= share * weight;
+            }
+            other.value -= share * level.value;
+        }
+        equations[pivot] = Equation::Level(level);
+    }
+    Some(equations)
 }
 
 /// Two directions into the positive orthant that no symmetry relates to the diagonal.

@@ -44,47 +44,66 @@ pub struct Cycle {
     pub fading: Vec<bool>,
 }
 
+impl Fate {
+    /// At the equilibrium with this place in the list.
+    pub(super) fn at_listed(equilibria: &Equilibria, index: usize) -> Fate {
+        Fate::Rest { state: equilibria.list[index].state.clone(), equilibrium: Some(index) }
+    }
+}
+
 /// The fate of the first start of an autonomous problem, forwards in time.
 pub fn fate(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Control) -> Fate {
     if problem.system.is_discrete() {
         return super::map_fate::fate(problem, equilibria, depth, control);
     }
-    let mut fate = follow(problem, equilibria, depth, control);
-    // A flow in a plane cannot fluctuate for ever (Poincaré and Bendixson), so that is a slow approach.
-    if let (Fate::Fluctuating { until }, ..=2) = (&fate, problem.system.dimension() - equilibria.totals.len())
-    {
-        fate = Fate::Unsettled { until: *until };
-    }
-    if let Fate::Cycle(cycle) = &mut fate
-        && !cycle.approached
-    {
-        // A strong attractor is reached before the first return is measured, so it is tried from beside.
-        let beside =
-            |i: usize| cycle.point[i] + 0.1 * (0.5 * (cycle.low[i] + cycle.high[i]) - cycle.point[i]);
-        let mut start: Vec<f64> = (0..cycle.point.len()).map(beside).collect();
-        for total in &equilibria.totals {
-            start[total.pivot] +=
-                total.level - total.weights.iter().zip(&start).map(|(w, x)| w * x).sum::<f64>();
+    let unsettled = Fate::Unsettled { until: problem.span[1] };
+    let degrees_of_freedom = problem.system.dimension() - equilibria.totals.len();
+
+    match follow(problem, equilibria, depth, control) {
+        // A flow in a plane cannot fluctuate for ever (Poincaré and Bendixson), so that is a slow
+        // approach.
+        Fate::Fluctuating { until } if degrees_of_freedom <= 2 => Fate::Unsettled { until },
+        Fate::Cycle(mut cycle) => {
+            cycle.approached =
+                cycle.approached || attracts_from_beside(&cycle, problem, equilibria, depth, control);
+            if degrees_of_freedom == 2 && is_slow_spiral(&cycle, equilibria) {
+                unsettled
+            } else {
+                Fate::Cycle(cycle)
+            }
         }
-        if let Fate::Cycle(other) =
-            follow(&Problem { starts: vec![start], ..problem.clone() }, equilibria, depth, control)
-        {
-            let is_same = |i: usize| {
-                cycle.fading[i]
-                    || (cycle.high[i] - other.high[i]).abs() <= 1e-3 * (cycle.high[i] - cycle.low[i])
-            };
-            cycle.approached = other.approached || (0..other.high.len()).all(is_same);
-        }
-    }
-    match fate {
-        Fate::Cycle(cycle) if is_slow_spiral(&cycle, equilibria) => {
-            Fate::Unsettled { until: problem.span[1] }
-        }
-        Fate::Rest { state, equilibrium: None } if still_leaks(problem, equilibria, &state) => {
-            Fate::Unsettled { until: problem.span[1] }
-        }
+        Fate::Rest { state, equilibrium: None } if still_leaks(problem, equilibria, &state) => unsettled,
         other => other,
     }
+}
+
+/// A strong attractor is reached before the first return is measured, so it is tried from a tenth
+/// of the way to its middle, on the same level of the totals.
+fn attracts_from_beside(
+    cycle: &Cycle,
+    problem: &Problem,
+    equilibria: &Equilibria,
+    depth: Depth,
+    control: &Control,
+) -> bool {
+    /// Two cycles whose peaks agree to this share of their swing are one.
+    const SAME_PEAK: f64 = 1e-3;
+    let n = cycle.point.len();
+
+    let beside = |i: usize| cycle.point[i] + 0.1 * (0.5 * (cycle.low[i] + cycle.high[i]) - cycle.point[i]);
+    let mut start: Vec<f64> = (0..n).map(beside).collect();
+    for total in &equilibria.totals {
+        let level: f64 = total.weights.iter().zip(&start).map(|(weight, x)| weight * x).sum();
+        start[total.pivot] += total.level - level;
+    }
+
+    let Fate::Cycle(other) = follow(&problem.starting_at(&start), equilibria, depth, control) else {
+        return false;
+    };
+    let has_same_peak = |i: usize| {
+        cycle.fading[i] || (cycle.high[i] - other.high[i]).abs() <= SAME_PEAK * (cycle.high[i] - cycle.low[i])
+    };
+    other.approached || (0..n).all(has_same_peak)
 }
 
 /// A run stands still to rounding where a total leaks away too slowly for it to show.
@@ -92,65 +111,88 @@ fn still_leaks(problem: &Problem, equilibria: &Equilibria, state: &[f64]) -> boo
     /// The run may have stopped this share of each variable's size short of its equilibrium.
     const PLACE_ERROR: f64 = 1e-2;
     let side = |(x, scale): (&f64, &f64)| Interval::around(*x, PLACE_ERROR * x.abs().max(*scale));
-    Leaks::of(&problem.system)
-        .rule_out(&state.iter().zip(&equilibria.region.scales).map(side).collect::<Vec<_>>())
+    let sides: Vec<Interval> = state.iter().zip(&equilibria.region.scales).map(side).collect();
+    Leaks::of(&problem.system).rule_out(&sides)
 }
 
-/// In a plane, a focus is not ringed by closed orbits, nor a stable one by a tiny cycle that attracts.
+/// In a plane, a focus is not ringed by closed orbits, nor a stable one by a tiny cycle that
+/// attracts.
 fn is_slow_spiral(cycle: &Cycle, equilibria: &Equilibria) -> bool {
-    let (n, scales) = (cycle.point.len(), &equilibria.region.scales);
-    let is_tiny = (0..n).all(|i| cycle.high[i] - cycle.low[i] < 3e-3 * scales[i]);
-    n - equilibria.totals.len() == 2
-        && equilibria.list.iter().any(|point| {
-            point.kind == Kind::Focus
-                && (0..n).all(|i| cycle.low[i] < point.state[i] && point.state[i] < cycle.high[i])
-                && (!cycle.approached || (is_tiny && point.stability == Stability::Stable))
-        })
+    /// A swing below this share of the scales.
+    const TINY: f64 = 3e-3;
+    let n = cycle.point.len();
+    let is_tiny = (0..n).all(|i| cycle.high[i] - cycle.low[i] < TINY * equilibria.region.scales[i]);
+
+    equilibria.list.iter().any(|point| {
+        let is_inside = (0..n).all(|i| cycle.low[i] < point.state[i] && point.state[i] < cycle.high[i]);
+        let rules_it_out = !cycle.approached || (is_tiny && point.stability == Stability::Stable);
+        point.kind == Kind::Focus && is_inside && rules_it_out
+    })
 }
 
-fn follow(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Control) -> Fate {
-    let (system, [from, to]) = (&problem.system, problem.span);
+fn settings_for(problem: &Problem, depth: Depth) -> Settings {
     let steps = match depth {
         Depth::Quick => 3000,
         Depth::Patient => 10_000,
         Depth::Thorough => 200_000,
     };
-    let slowness = 1 + system.field.cost() / 200;
-    let settings = Settings {
+    let slowness = 1 + problem.system.field.cost() / 200;
+    Settings {
         max_steps: (steps / slowness as u64).max(300),
         rtol: problem.settings.rtol.max(1e-8),
         ..problem.settings
-    };
+    }
+}
+
+/// Runs to each of the horizons in turn, for as long as the state only creeps.
+fn follow(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Control) -> Fate {
+    /// A state within this share of its size of an equilibrium is at it.
+    const ARRIVED: f64 = 1e-3;
+    /// Moving by more than this share of its size over half the run, a state is still on its way.
+    const CREEP: f64 = 1e-6;
+    // What the solver's errors alone move it by. Along a continuum they add up.
+    let drift = if equilibria.continuum.is_empty() { 1e-12 } else { 1e-7 };
+
+    let [from, to] = problem.span;
+    let settings = settings_for(problem, depth);
     let mut fate = Fate::Unsettled { until: to };
     for horizon in HORIZONS {
         let span = [from, from + horizon * (to - from).abs()];
         let mut follower = Follower::new(problem, equilibria, span);
         let (stop, effort) =
-            integrate(system, problem.start(), span, &settings, control, &mut |step| follower.follow(step));
-        match (follower.verdict.take(), stop) {
-            (Some(verdict), _) => return verdict,
-            (None, None) if follower.is_still(span) => {}
-            // So few steps mean that the model is slow beside the user's run.
-            (None, None) if effort.steps() < settings.max_steps / 4 => match follower.undecided() {
-                unsettled @ Fate::Unsettled { .. } => {
-                    fate = unsettled;
-                    continue;
-                }
-                other => return other,
-            },
-            (None, None | Some(Stop::TooManySteps { .. })) => return follower.undecided(),
-            (None, Some(stop)) => return Fate::Stopped(stop),
+            integrate(&problem.system, problem.start(), span, &settings, control, &mut |step| {
+                follower.follow(step)
+            });
+
+        if let Some(verdict) = follower.verdict.take() {
+            return verdict;
         }
-        let equilibrium = follower.nearest(1e-3).or_else(|| follower.only_attractor_near());
+        match stop {
+            None => {}
+            Some(Stop::TooManySteps { .. }) => return follower.undecided(),
+            Some(stop) => return Fate::Stopped(stop),
+        }
+
+        if !follower.is_still(span) {
+            fate = follower.undecided();
+            // So few steps mean that the model is slow beside the user's run.
+            let is_slow = effort.steps() < settings.max_steps / 4;
+            if is_slow && matches!(fate, Fate::Unsettled { .. }) {
+                continue;
+            }
+            return fate;
+        }
+
+        let equilibrium = follower.nearest(ARRIVED).or_else(|| follower.only_attractor_near(ARRIVED));
         let holds = equilibrium.is_some_and(|index| equilibria.list[index].stability != Stability::Unstable);
         let state = equilibrium.map_or(&follower.state, |index| &equilibria.list[index].state).clone();
-        // Along a continuum the solver's errors add up.
-        if holds || !follower.has_crept(if equilibria.continuum.is_empty() { 1e-12 } else { 1e-7 }) {
+        if holds || !follower.has_crept(drift) {
             return Fate::Rest { state, equilibrium };
         }
-        fate = match follower.has_crept(1e-6) {
-            true => Fate::Unsettled { until: span[1] },
-            false => Fate::Rest { state, equilibrium },
+        fate = if follower.has_crept(CREEP) {
+            Fate::Unsettled { until: span[1] }
+        } else {
+            Fate::Rest { state, equilibrium }
         };
     }
     fate

@@ -14,8 +14,10 @@ mod map_fate;
 mod newton;
 mod normal_form;
 mod optimal;
+mod perron;
 mod proof;
 mod region;
+mod returns;
 mod sampled_totals;
 mod search;
 mod sectors;
@@ -32,9 +34,10 @@ pub use face::Face;
 pub use fate::{Cycle, Fate, fate};
 pub use global::{Destination, Global, KnownCycle, Observed, global};
 pub use level::Level;
-pub use local::{Local, Perron, without_totals};
+pub use local::{Local, without_totals};
 pub use normal_form::Expansion;
 pub use optimal::{OptimalDerivative, optimal_derivative};
+pub use perron::Perron;
 pub use proof::{Candidates, Certificate, SymbolicJacobian, Weights, perfect_aggregation};
 pub use region::Region;
 pub use sectors::Sectors;
@@ -146,8 +149,15 @@ pub fn equilibria(
 
     let mut list: Vec<Equilibrium> =
         found.roots.iter().map(|root| classify::classify(system, root, &totals, &region)).collect();
+    let critical = degenerate::Critical {
+        system,
+        totals: &totals,
+        proved_totals: conservation.proved.as_ref(),
+        region: &region,
+        control,
+    };
     for point in list.iter_mut().take(MOST_SETTLED) {
-        degenerate::settle(system, point, &totals, conservation.proved.as_ref(), &region, control);
+        critical.settle(point);
     }
 
     let present = |point: &Equilibrium| point.state.iter().filter(|x| **x != 0.0).count();

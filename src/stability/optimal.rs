@@ -7,13 +7,24 @@
 
 use super::classify::judge;
 use super::{Kind, Stability};
-use crate::matrix::{Complex, eigenvalues};
+use crate::expr::short_number;
+use crate::matrix::{Complex, dense, eigenvalues};
 use crate::model::System;
-use crate::solve::{Control, Problem, Trajectory, even_times};
+use crate::solve::{Control, Problem, Settings, Trajectory, even_times};
 use nalgebra::{DMatrix, DVector};
 
 const MOST_ITERATIONS: usize = 200;
+/// The iteration has converged when no entry changes by more than this share of the largest.
+const CONVERGED: f64 = 1e-8;
+/// The integrals are sums over panels. The first is short beside the fastest rate, and each is wider
+/// than the last, up to a share of the horizon or of a radian of the fastest turning.
 const MOST_PANELS: usize = 3000;
+const FIRST_PANEL: f64 = 0.02;
+const PANEL_GROWTH: f64 = 1.2;
+const FEWEST_PANELS: f64 = 60.0;
+const WIDEST_TURN: f64 = 0.7;
+/// With its columns scaled to length 1, the orbit spans the space if no pivot is below this.
+const LEAST_PIVOT: f64 = 1e-9;
 /// Gauss–Legendre with 6 nodes: the positive ones, with their weights.
 const GAUSS: [(f64, f64); 3] = [
     (0.238_619_186_083_196_9, 0.467_913_934_572_691),
@@ -24,7 +35,12 @@ const GAUSS: [(f64, f64); 3] = [
 const DECAY_TIMES: f64 = 20.0;
 /// The default finite horizon, in units of the first matrix's shortest time scale.
 const SHORT_HORIZON: f64 = 3.0;
+/// The two orbits are compared at this many times, over this share of an infinite horizon's cut-off.
+const COMPARED_TIMES: usize = 201;
+const COMPARED_SHARE: f64 = 0.4;
+const MOST_STEPS: u64 = 100_000;
 
+/// Why the iteration gave no optimal derivative.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Trouble {
     #[error(
@@ -40,7 +56,7 @@ pub enum Trouble {
         "the iteration has not converged after {MOST_ITERATIONS} rounds; try a shorter horizon or a nearer \
          start"
     )]
-    Restless,
+    NotConverged,
     #[error("the linear orbit turns too often within the horizon; give a shorter one")]
     TooLong,
 }
@@ -76,108 +92,41 @@ impl OptimalDerivative {
     }
 }
 
-/// The time over which `matrix` decays to nothing, if it is stable.
-fn decay_time(values: &[Complex]) -> Option<f64> {
-    values.first().filter(|leading| leading.re < 0.0).map(|leading| -DECAY_TIMES / leading.re)
-}
-
-/// The least-squares matrix along the orbit of `matrix`, and its residual. The samples are factorised
-/// directly, since forming Γ would square their condition number.
-fn improve(
-    system: &System,
-    about: &DVector<f64>,
-    offset: &DVector<f64>,
-    matrix: &DMatrix<f64>,
-    values: &[Complex],
-    end: f64,
-) -> Result<(DMatrix<f64>, f64), Trouble> {
-    let most = |size: fn(&Complex) -> f64| values.iter().map(size).fold(0.0, f64::max);
-    let widest = (end / 60.0).min(0.7 / most(|value| value.im.abs()));
-    let (n, mut evaluator) = (offset.len(), system.evaluator());
-    let (mut orbit, mut rates) = (Vec::new(), Vec::new());
-    let (mut time, mut width) = (0.0, (0.02 / most(|value| value.norm()).max(matrix.amax())).min(widest));
-    while time < end {
-        if orbit.len() > MOST_PANELS * 2 * GAUSS.len() * n {
-            return Err(Trouble::TooLong);
-        }
-        width = width.min(end - time).max(f64::EPSILON * end);
-        for (node, weight) in GAUSS.into_iter().flat_map(|(node, weight)| [(-node, weight), (node, weight)]) {
-            let (y, root) = (
-                (matrix * (time + 0.5 * width * (1.0 + node))).exp() * offset,
-                (0.5 * width * weight).sqrt(),
-            );
-            let mut rate = vec![0.0; n];
-            evaluator.rates(0.0, (about + &y).as_slice(), &mut rate);
-            orbit.extend(y.iter().map(|entry| root * entry));
-            rates.extend(rate.iter().map(|entry| root * entry));
-        }
-        (time, width) = (time + width, (1.2 * width).min(widest));
-    }
-    if !orbit.iter().chain(&rates).all(|entry| entry.is_finite()) {
-        return Err(Trouble::Undefined);
-    }
-    let [mut orbit, rates] = [orbit, rates].map(|rows| DMatrix::from_row_slice(rows.len() / n, n, &rows));
-    let sizes: Vec<f64> = orbit.column_iter().map(|column| column.norm().max(f64::MIN_POSITIVE)).collect();
-    orbit.column_iter_mut().zip(&sizes).for_each(|(mut column, size)| column /= *size);
-    let (q, r) = crate::matrix::dense::qr(orbit.clone()).ok_or(Trouble::Undefined)?;
-    let fitted = r
-        .solve_upper_triangular(&q.tr_mul(&rates))
-        .filter(|_| r.diagonal().amin() > 1e-9)
-        .ok_or(Trouble::Singular)?;
-    Ok((DMatrix::from_fn(n, n, |i, j| fitted[(j, i)] / sizes[j]), (orbit * fitted - rates).norm_squared()))
-}
-
 /// Without a `horizon`, it is infinite for as long as the iterates are stable.
 pub fn optimal_derivative(
     problem: &Problem,
     about: &[f64],
     from: &[f64],
-    mut horizon: Option<f64>,
+    horizon: Option<f64>,
     control: &Control,
 ) -> OptimalDerivative {
-    let (system, centre) = (&problem.system, DVector::from_column_slice(about));
+    let system = &problem.system;
+    let centre = DVector::from_column_slice(about);
     let offset = DVector::from_column_slice(from) - &centre;
-    let mut iterates = vec![system.evaluator().jacobian(0.0, from)];
-    let speed =
-        eigenvalues(&iterates[0]).unwrap_or_default().iter().map(|value| value.norm()).fold(0.0, f64::max);
-    let short = crate::expr::short_number(SHORT_HORIZON / if speed > 0.0 { speed } else { 1.0 }, 2)
-        .parse()
-        .unwrap_or(SHORT_HORIZON);
-    let (mut residual, mut trouble) = (f64::NAN, Some(Trouble::Restless));
-    while iterates.len() <= MOST_ITERATIONS && trouble == Some(Trouble::Restless) && !control.is_cancelled() {
-        let last = &iterates[iterates.len() - 1];
-        let step = eigenvalues(last).ok_or(Trouble::Undefined).and_then(|values| {
-            let end = horizon.or(decay_time(&values)).unwrap_or_else(|| *horizon.insert(short));
-            improve(system, &centre, &offset, last, &values, end)
-        });
-        match step {
-            Ok((next, misfit)) => {
-                (residual, trouble) =
-                    (misfit, trouble.filter(|_| (&next - last).amax() > 1e-8 * next.amax()));
-                iterates.push(next);
-            }
-            Err(cause) => trouble = Some(cause),
-        }
-    }
+    let first = system.evaluator().jacobian(0.0, from);
+
+    let mut fit = Fit { system, centre, offset, horizon, short_horizon: short_horizon(&first) };
+    let Iteration { iterates, residual, trouble } = fit.iterate(first, control);
     let matrix = &iterates[iterates.len() - 1];
     let values = eigenvalues(matrix).unwrap_or_default();
-    let end = horizon.or(decay_time(&values).map(|time| 0.4 * time)).unwrap_or(short);
-    let settings = crate::solve::Settings { max_steps: 100_000, ..problem.settings };
-    let orbit =
-        Trajectory::sample(system, from, [0.0, end], &even_times([0.0, end], 201), &settings, control);
-    let at = |time: &f64| {
-        if values.is_empty() {
+
+    let shown_decay = decay_time(&values).map(|time| COMPARED_SHARE * time);
+    let span = [0.0, fit.horizon.or(shown_decay).unwrap_or(fit.short_horizon)];
+    let settings = Settings { max_steps: MOST_STEPS, ..problem.settings };
+    let orbit = Trajectory::sample(system, from, span, &even_times(span, COMPARED_TIMES), &settings, control);
+
+    let mut linear = Vec::new();
+    let mut errors = Vec::new();
+    for (time, state) in orbit.times.iter().zip(orbit.rows()) {
+        let linear_state = if values.is_empty() {
             from.to_vec()
         } else {
-            ((matrix * *time).exp() * &offset + &centre).as_slice().to_vec()
-        }
-    };
-    let linear: Vec<Vec<f64>> = orbit.times.iter().map(at).collect();
-    let errors = linear
-        .iter()
-        .zip(orbit.rows())
-        .map(|(y, x)| y.iter().zip(x).map(|(a, b)| (a - b).powi(2)).sum())
-        .collect();
+            ((matrix * *time).exp() * &fit.offset + &fit.centre).as_slice().to_vec()
+        };
+        errors.push(linear_state.iter().zip(state).map(|(a, b)| (a - b).powi(2)).sum());
+        linear.push(linear_state);
+    }
+
     let (kind, stability) = judge(&values);
     OptimalDerivative {
         about: about.to_vec(),
@@ -185,11 +134,148 @@ pub fn optimal_derivative(
         eigenvalues: values,
         kind,
         stability,
-        horizon,
+        horizon: fit.horizon,
         trouble,
         residual,
         orbit,
         linear,
         errors,
     }
+}
+
+/// The least-squares problem: a field about `centre`, along linear orbits from `centre + offset`.
+struct Fit<'a> {
+    system: &'a System,
+    centre: DVector<f64>,
+    offset: DVector<f64>,
+    /// `None` is infinite. It becomes `short_horizon` at the first iterate that is not stable.
+    horizon: Option<f64>,
+    short_horizon: f64,
+}
+
+struct Iteration {
+    iterates: Vec<DMatrix<f64>>,
+    residual: f64,
+    trouble: Option<Trouble>,
+}
+
+struct Improvement {
+    matrix: DMatrix<f64>,
+    residual: f64,
+}
+
+/// The linear orbit y and the field F(y) at the nodes of the quadrature, one node to a row. Each row
+/// is multiplied by the root of its weight, so that sums of squares are integrals.
+struct Samples {
+    orbit: DMatrix<f64>,
+    rates: DMatrix<f64>,
+}
+
+impl Fit<'_> {
+    fn iterate(&mut self, first: DMatrix<f64>, control: &Control) -> Iteration {
+        let mut iterates = vec![first];
+        let mut residual = f64::NAN;
+
+        while iterates.len() <= MOST_ITERATIONS && !control.is_cancelled() {
+            let last = &iterates[iterates.len() - 1];
+            let next = match self.improve(last) {
+                Ok(next) => next,
+                Err(cause) => return Iteration { iterates, residual, trouble: Some(cause) },
+            };
+
+            let still_moves = (&next.matrix - last).amax() > CONVERGED * next.matrix.amax();
+            residual = next.residual;
+            iterates.push(next.matrix);
+            if !still_moves {
+                return Iteration { iterates, residual, trouble: None };
+            }
+        }
+        Iteration { iterates, residual, trouble: Some(Trouble::NotConverged) }
+    }
+
+    /// The least-squares matrix along the orbit of `matrix`. The samples are factorised directly,
+    /// since forming Γ would square their condition number.
+    fn improve(&mut self, matrix: &DMatrix<f64>) -> Result<Improvement, Trouble> {
+        let values = eigenvalues(matrix).ok_or(Trouble::Undefined)?;
+        let end = match self.horizon.or(decay_time(&values)) {
+            Some(end) => end,
+            None => *self.horizon.insert(self.short_horizon),
+        };
+        let Samples { mut orbit, rates } = self.sample(matrix, &values, end)?;
+
+        let sizes: Vec<f64> =
+            orbit.column_iter().map(|column| column.norm().max(f64::MIN_POSITIVE)).collect();
+        for (mut column, size) in orbit.column_iter_mut().zip(&sizes) {
+            column /= *size;
+        }
+
+        let (q, r) = dense::qr(orbit.clone()).ok_or(Trouble::Undefined)?;
+        let spans_the_space = r.diagonal().amin() > LEAST_PIVOT;
+        if !spans_the_space {
+            return Err(Trouble::Singular);
+        }
+        let fitted = r.solve_upper_triangular(&q.tr_mul(&rates)).ok_or(Trouble::Singular)?;
+
+        let n = sizes.len();
+        Ok(Improvement {
+            matrix: DMatrix::from_fn(n, n, |i, j| fitted[(j, i)] / sizes[j]),
+            residual: (orbit * fitted - rates).norm_squared(),
+        })
+    }
+
+    /// Samples the orbit of `matrix`, whose eigenvalues are `values`, from time 0 to `end`.
+    fn sample(&self, matrix: &DMatrix<f64>, values: &[Complex], end: f64) -> Result<Samples, Trouble> {
+        let n = self.offset.len();
+        let fastest_turning = values.iter().map(|value| value.im.abs()).fold(0.0, f64::max);
+        let widest = (end / FEWEST_PANELS).min(WIDEST_TURN / fastest_turning);
+        let mut width = (FIRST_PANEL / spectral_radius(values).max(matrix.amax())).min(widest);
+
+        let mut evaluator = self.system.evaluator();
+        let mut rate = vec![0.0; n];
+        let mut orbit = Vec::new();
+        let mut rates = Vec::new();
+        let mut time = 0.0;
+        while time < end {
+            if orbit.len() > MOST_PANELS * 2 * GAUSS.len() * n {
+                return Err(Trouble::TooLong);
+            }
+
+            width = width.min(end - time).max(f64::EPSILON * end);
+            for (node, weight) in
+                GAUSS.into_iter().flat_map(|(node, weight)| [(-node, weight), (node, weight)])
+            {
+                let y = (matrix * (time + 0.5 * width * (1.0 + node))).exp() * &self.offset;
+                evaluator.rates(0.0, (&self.centre + &y).as_slice(), &mut rate);
+
+                let root_of_weight = (0.5 * width * weight).sqrt();
+                orbit.extend(y.iter().map(|entry| root_of_weight * entry));
+                rates.extend(rate.iter().map(|entry| root_of_weight * entry));
+            }
+            time += width;
+            width = (PANEL_GROWTH * width).min(widest);
+        }
+
+        if !orbit.iter().chain(&rates).all(|entry| entry.is_finite()) {
+            return Err(Trouble::Undefined);
+        }
+        let as_matrix = |rows: &[f64]| DMatrix::from_row_slice(rows.len() / n, n, rows);
+        Ok(Samples { orbit: as_matrix(&orbit), rates: as_matrix(&rates) })
+    }
+}
+
+fn spectral_radius(values: &[Complex]) -> f64 {
+    values.iter().map(|value| value.norm()).fold(0.0, f64::max)
+}
+
+/// The time over which a matrix with these eigenvalues decays to nothing, if it is stable.
+fn decay_time(values: &[Complex]) -> Option<f64> {
+    let leading = values.first()?;
+    (leading.re < 0.0).then(|| -DECAY_TIMES / leading.re)
+}
+
+/// The default finite horizon, rounded to two digits since the user is shown it.
+fn short_horizon(matrix: &DMatrix<f64>) -> f64 {
+    let speed = spectral_radius(&eigenvalues(matrix).unwrap_or_default());
+    let horizon = if speed > 0.0 { SHORT_HORIZON / speed } else { SHORT_HORIZON };
+    short_number(horizon, 2).parse().unwrap_or(SHORT_HORIZON)
 }

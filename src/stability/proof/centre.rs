@@ -4,8 +4,9 @@
 //! focus cannot have a first integral, an integrating factor or a mirror symmetry that reverses time (Perko,
 //! *Differential Equations and Dynamical Systems*, 2001, sections 2.10 and 2.14).
 
-use super::integral::{Integral, Multipliers, integrals};
+use super::integral::{Integral, integrals};
 use super::linear::has_full_column_rank;
+use super::multipliers::Multipliers;
 use super::{Certificate, Formulas, ProvedPoint, ProvedTotals, Prover, enclose, hurwitz};
 use crate::expr::number::{Interval, Number};
 use crate::solve::Control;

@@ -1,7 +1,10 @@
-//! From formulas to exact quotients, and back to numbers and text.
+//! From formulas to exact quotients.
+//!
+//! Sums, products and whole powers are multiplied out. A divisor must first be proved to keep its
+//! sign. Any other function becomes an atom: a symbol of which only an enclosure is known.
 
-use super::{Atom, Cell, Polynomial, Prover, Rational, Strictness, enclose};
-use crate::expr::number::{Interval, Number};
+use super::{Atom, Cell, Polynomial, Prover, Rational, Strictness};
+use crate::expr::number::Interval;
 use crate::expr::{Binary, Id, Node, Unary, Uses};
 use num_traits::ToPrimitive;
 
@@ -48,8 +51,8 @@ impl Prover {
     }
 
     fn whole_power(&mut self, base: Id, exponent: i32) -> Rational {
-        if exponent < 0 { self.inverse(base) } else { self.known[&base].clone() }
-            .power(exponent.unsigned_abs())
+        let base = if exponent < 0 { self.inverse(base) } else { self.known[&base].clone() };
+        base.power(exponent.unsigned_abs())
     }
 
     /// Where a ≤ 0, exp(a) is written 1/(1 + u) with u ≥ 0, so that 1 − exp(a) shows its sign.
@@ -58,22 +61,30 @@ impl Prover {
             let formula = self.graph.unary(Unary::Exp, exponent);
             return self.atom(Atom::Formula(formula));
         }
+
         let opposite = self.graph.neg(exponent);
         let excess = self.graph.unary(Unary::Expm1, opposite);
         let growth = &self.atom(Atom::Formula(excess)) + &1.0.into();
         self.reciprocal(&growth)
     }
 
+    /// The symbol of `atom`. Two unknowns may differ although their enclosures are equal.
     fn atom(&mut self, atom: Atom) -> Rational {
-        let index = self
-            .atoms
-            .iter()
-            .position(|own| *own == atom && matches!(atom, Atom::Formula(_)))
-            .unwrap_or_else(|| {
-                self.atoms.push(atom);
-                self.atoms.len() - 1
-            });
+        let listed = match atom {
+            Atom::Formula(_) => self.atoms.iter().position(|other| *other == atom),
+            Atom::Unknown(_) => None,
+        };
+        let index = listed.unwrap_or_else(|| {
+            self.atoms.push(atom);
+            self.atoms.len() - 1
+        });
         Rational::symbol(self.dimension() + index)
+    }
+
+    /// `None` for a variable.
+    pub(super) fn atom_of(&self, symbol: usize) -> Option<Atom> {
+        let index = symbol.checked_sub(self.dimension())?;
+        Some(self.atoms[index])
     }
 
     /// A symbol for a number of which only an enclosure is known.
@@ -87,9 +98,11 @@ impl Prover {
     }
 
     pub(super) fn moves(&self, symbol: usize) -> bool {
-        symbol.checked_sub(self.dimension()).is_none_or(
-            |index| matches!(self.atoms[index], Atom::Formula(id) if self.graph.uses(id) != Uses::NOTHING),
-        )
+        match self.atom_of(symbol) {
+            None => true,
+            Some(Atom::Formula(id)) => self.graph.uses(id) != Uses::NOTHING,
+            Some(Atom::Unknown(_)) => false,
+        }
     }
 
     /// Factor by factor, so that `(a + x)^2` and `a + x` share one.
@@ -103,34 +116,43 @@ impl Prover {
 
     /// Lost unless `value` is proved never to be 0.
     pub fn reciprocal(&mut self, value: &Rational) -> Rational {
-        let Some(mut rest) = value.numerator.clone().filter(|own| !own.0.is_empty()) else {
+        let Some(mut rest) = value.numerator.clone().filter(|numerator| !numerator.0.is_empty()) else {
             return Rational::default();
         };
+
+        // The numerator is a number, times powers of symbols, times a rest that leads with 1.
         let mut factors = Vec::new();
         for symbol in rest.symbols() {
             let times = rest.multiplicity(symbol);
-            factors.push((Polynomial::symbol(symbol), times));
-            rest = rest.lowered(symbol, times);
+            if times > 0 {
+                factors.push((Polynomial::symbol(symbol), times));
+                rest = rest.lowered(symbol, times);
+            }
         }
-        let leading = rest.0.values().next_back().map(|own| own.recip()).unwrap_or_default();
-        factors.push((rest.scaled(&leading), u32::from(rest.as_number().is_none())));
-        let mut result = Rational::from(leading);
-        for (factor, times) in factors.into_iter().filter(|(_, times)| *times > 0) {
-            let (space, factor) = (self.space.clone(), Rational::from(factor));
-            let Some(sign) = self.strict_sign(&factor, &space, Strictness::Inside) else {
-                return Rational::default();
-            };
-            let (sign, positive) = (Rational::from(sign), &factor * &sign.into());
-            let below = Rational {
-                denominator: positive.numerator.into_iter().map(|own| (own, 1)).collect(),
-                ..sign
-            };
-            result = &result * &below.power(times);
+        let scale = rest.0.values().next_back().map(|leading| leading.recip()).unwrap_or_default();
+        if rest.as_number().is_none() {
+            factors.push((rest.scaled(&scale), 1));
         }
-        value
-            .denominator
-            .iter()
-            .fold(result, |all, (factor, times)| &all * &Rational::from(factor.clone()).power(*times))
+
+        let mut result = Rational::from(scale);
+        for (factor, times) in factors {
+            let Some(inverse) = self.inverse_of_factor(factor) else { return Rational::default() };
+            result = &result * &inverse.power(times);
+        }
+        for (factor, times) in &value.denominator {
+            result = &result * &Rational::from(factor.clone()).power(*times);
+        }
+        result
+    }
+
+    /// ±1 over whichever of ±`factor` is proved positive.
+    fn inverse_of_factor(&mut self, factor: Polynomial) -> Option<Rational> {
+        let space = self.space.clone();
+        let factor = Rational::from(factor);
+        let sign = Rational::from(self.strict_sign(&factor, &space, Strictness::Inside)?);
+
+        let positive = (&factor * &sign).numerator?;
+        Some(Rational { numerator: sign.numerator, denominator: vec![(positive, 1)] })
     }
 
     /// At all of `times`.
@@ -140,71 +162,10 @@ impl Prover {
     }
 
     pub(super) fn enclose_symbol(&self, symbol: usize, cell: &Cell) -> Interval {
-        match symbol.checked_sub(self.dimension()).map(|index| self.atoms[index]) {
+        match self.atom_of(symbol) {
             None => Interval::new(cell[symbol][0], cell[symbol][1]),
             Some(Atom::Formula(id)) => self.enclose_formula(id, cell),
             Some(Atom::Unknown(enclosure)) => enclosure,
         }
-    }
-
-    /// The values of `terms` at each of `points`, in plain floating point, at time 0.
-    pub fn tabulate(&self, terms: &[Rational], points: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        type Plain<'a> = Vec<(&'a [(usize, u32)], f64)>;
-        fn plain(polynomial: &Polynomial) -> Plain<'_> {
-            polynomial.0.iter().map(|(monomial, own)| (monomial.as_slice(), enclose(own).middle())).collect()
-        }
-        let parts: Vec<(Option<Plain>, Vec<_>)> = terms
-            .iter()
-            .map(|term| {
-                (
-                    term.numerator.as_ref().map(plain),
-                    term.denominator.iter().map(|(factor, times)| (plain(factor), *times as i32)).collect(),
-                )
-            })
-            .collect();
-        let row = |point: &Vec<f64>| {
-            let atom = |atom: &Atom| match *atom {
-                Atom::Formula(id) => self.graph.values(&[id], 0.0, point, &self.parameters.values)[&id],
-                Atom::Unknown(enclosure) => enclosure.middle(),
-            };
-            let symbols: Vec<f64> = point.iter().copied().chain(self.atoms.iter().map(atom)).collect();
-            let value = |terms: &Plain| {
-                terms
-                    .iter()
-                    .map(|(monomial, own)| {
-                        monomial.iter().fold(*own, |all, &(symbol, times)| {
-                            all * symbols[symbol].clamp(-1e60, 1e60).power(times as i32)
-                        })
-                    })
-                    .sum::<f64>()
-            };
-            parts
-                .iter()
-                .map(|(above, below)| {
-                    below.iter().fold(above.as_ref().map_or(f64::NAN, value), |all, (factor, times)| {
-                        all / value(factor).powi(*times)
-                    })
-                })
-                .collect()
-        };
-        points.iter().map(row).collect()
-    }
-
-    /// Seeded points of `cell`, over many orders of magnitude and close to its ends.
-    pub fn samples(&self, cell: &Cell, count: usize) -> Vec<Vec<f64>> {
-        let mut random = fastrand::Rng::with_seed(5);
-        let mut coordinate = |([low, high], scale): (&[f64; 2], &f64), index: usize| {
-            let spread = 10f64.powf([1.5, 3.0, 7.0][index % 3] * (2.0 * random.f64() - 1.0));
-            match (low.is_finite(), high.is_finite()) {
-                (true, true) if random.bool() => low + (high - low) * random.f64(),
-                (true, true) => low + (high - low) * spread / (1.0 + spread),
-                (true, false) => low + scale.max(*low) * spread,
-                (false, true) => high - scale.max(-high) * spread,
-                (false, false) => scale * spread * if random.bool() { 1.0 } else { -1.0 },
-            }
-        };
-        (0..count)
-            .map(|index| cell.iter().zip(&self.scales).map(|side| coordinate(side, index)).collect())
-            .collect()
     }
 }

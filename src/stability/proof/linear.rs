@@ -1,10 +1,8 @@
-//! Certificates that are linear in their unknowns: exact null spaces, and weights by linear programming.
+//! Linear dependence: exactly among polynomials and quotients, and by intervals among columns.
 
-use super::{Cell, Exact, Polynomial, Prover, Rational, Sign, Strictness, enclose, exact};
+use super::{Exact, Polynomial, Rational};
 use crate::expr::number::Interval;
-use crate::solve::Range;
-use microlp::{ComparisonOp, OptimizationDirection, Problem};
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Zero};
 use std::collections::BTreeMap;
 
 /// A basis of the weights whose combination of `terms` is identically 0. Lost terms take no part.
@@ -78,94 +76,4 @@ pub fn has_full_column_rank(mut rows: Vec<Vec<Interval>>) -> bool {
         }
     }
     true
-}
-
-/// The weights within `limits` that make the least of the products row·weights largest, and that
-/// least product. Rows count in proportion to their own size.
-pub fn best_weights(rows: &[Vec<f64>], limits: &[Range]) -> Option<(Vec<f64>, f64)> {
-    let mut program = Problem::new(OptimizationDirection::Maximize);
-    let weights: Vec<_> = limits.iter().map(|&[low, high]| program.add_var(0.0, (low, high))).collect();
-    let margin = program.add_var(1.0, (-1e6, 1.0));
-    for row in rows {
-        let size: f64 = row.iter().map(|entry| entry.abs()).sum();
-        if size.is_normal() {
-            let terms = weights
-                .iter()
-                .zip(row)
-                .map(|(weight, entry)| (*weight, entry / size))
-                .filter(|(_, entry)| entry.abs() > 1e-11);
-            program.add_constraint(terms.chain([(margin, -1.0)]).collect::<Vec<_>>(), ComparisonOp::Ge, 0.0);
-        }
-    }
-    let solution = program.solve().ok()?.into_solution().ok()?;
-    Some((weights.iter().map(|weight| solution.var_value(*weight)).collect(), solution.var_value(margin)))
-}
-
-/// The first convergent of the continued fraction of `value` that lies within `tolerance` of it.
-pub fn simplest_near(value: f64, tolerance: f64) -> Exact {
-    let (target, tolerance) = (exact(value), exact(tolerance));
-    let (mut rest, mut previous, mut current) =
-        (target.clone(), (Exact::zero(), Exact::one()), (Exact::one(), Exact::zero()));
-    loop {
-        let whole = rest.round();
-        let next = (&whole * &current.0 + &previous.0, &whole * &current.1 + &previous.1);
-        let convergent = &next.0 / &next.1;
-        if (&convergent - &target).abs() <= tolerance {
-            return convergent;
-        }
-        (previous, current, rest) = (current, next, (rest - whole).recip());
-    }
-}
-
-/// Exact versions of `weights`, the roundest first.
-pub fn roundings(weights: &[f64]) -> Vec<Vec<Exact>> {
-    let largest = weights.iter().fold(0.0, |most: f64, weight| most.max(weight.abs()));
-    let rounded = |share: f64| {
-        weights
-            .iter()
-            .map(|weight| simplest_near(*weight, share * weight.abs().max(1e-9 * largest / share)))
-            .collect()
-    };
-    let mut all: Vec<Vec<Exact>> = [0.2, 2e-2, 1e-3, 1e-5, 1e-9].into_iter().map(rounded).collect();
-    all.dedup();
-    all
-}
-
-impl Prover {
-    /// Weights within about `limits` whose combination of `terms` is proved positive on `cell`. They are
-    /// fitted to samples, and each state at which they fail joins the samples.
-    pub fn positive_combination(
-        &mut self,
-        terms: &[Rational],
-        limits: &[Range],
-        cell: &Cell,
-        strictness: Strictness,
-    ) -> Option<Vec<Exact>> {
-        let mut rows = self.tabulate(terms, &self.samples(cell, 150));
-        for _ in 0..8 {
-            self.spend(rows.len() * terms.len() * 30).then_some(())?;
-            let (weights, _) = best_weights(&rows, limits).filter(|(_, margin)| *margin > -1e-9)?;
-            let count = rows.len();
-            for candidate in roundings(&weights) {
-                let plain: Vec<f64> = candidate.iter().map(|weight| enclose(weight).middle()).collect();
-                let fails = |row: &Vec<f64>| {
-                    row.iter()
-                        .zip(&plain)
-                        .map(|(entry, weight)| entry * weight + 1e-12 * (entry * weight).abs())
-                        .sum::<f64>()
-                        < 0.0
-                };
-                if rows.iter().any(fails) {
-                    continue;
-                }
-                match self.sign(&Rational::combination(&candidate, terms), cell, strictness) {
-                    Sign::Positive => return Some(candidate),
-                    Sign::NegativeAt(point) => rows.extend(self.tabulate(terms, &[point])),
-                    Sign::Unknown => {}
-                }
-            }
-            (rows.len() > count).then_some(())?;
-        }
-        None
-    }
 }

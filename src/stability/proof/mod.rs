@@ -13,6 +13,7 @@
 //!
 //! Floating point only ever proposes a certificate, and no solver runs here.
 
+mod bernstein;
 mod centre;
 mod certificate;
 mod convert;
@@ -24,15 +25,18 @@ mod integral;
 mod krawczyk;
 mod leaks;
 mod linear;
+mod multipliers;
 mod point;
 mod polynomial;
 mod prover;
 mod rational;
 mod roots;
+mod sampling;
 mod sign;
 mod smoothness;
 mod theorems;
 mod totals;
+mod weights;
 
 pub use centre::Centre;
 pub use certificate::{Certificate, Proof};
@@ -45,11 +49,12 @@ pub use roots::{Completeness, Enclosure, RootProver};
 pub use theorems::{Candidates, Theorems};
 pub use totals::{ExpandedRates, ProvedTotals, Sample, Weights, conserves_no_total};
 
-use linear::{best_weights, null_space, roundings, simplest_near};
+use linear::null_space;
 use polynomial::{Exact, Polynomial, enclose, exact, lies_in};
 use prover::{Atom, Cell, Prover};
 use rational::Rational;
 use sign::{Sign, Strictness};
+use weights::{Fit, MARGIN_ROUNDING, approximate, best_weights, roundings, simplest_near};
 
 #[cfg(test)]
 mod tests;

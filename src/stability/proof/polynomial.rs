@@ -10,18 +10,23 @@ pub type Exact = num_rational::BigRational;
 /// Pairs of a symbol and its exponent, by rising symbol.
 pub type Monomial = Vec<(usize, u32)>;
 
-/// The shortest decimal that reads back as the finite `value`.
+/// Integers below this are exact in an f64.
+const LARGEST_EXACT_INTEGER: f64 = 1e15;
+
+/// The shortest decimal that reads back as the finite `value`: 0.1 is 1/10, as the user meant it.
 pub fn exact(value: f64) -> Exact {
     let text = format!("{value:e}");
     let (mantissa, exponent) = text.split_once('e').unwrap_or(("0", "0"));
     let decimals = mantissa.split_once('.').map_or(0, |(_, digits)| digits.len() as i32);
     let digits: BigInt = mantissa.replace('.', "").parse().unwrap_or_default();
-    Exact::from(digits) * Exact::from(BigInt::from(10)).pow(exponent.parse().unwrap_or(0) - decimals)
+    let power_of_ten = exponent.parse().unwrap_or(0) - decimals;
+    Exact::from(digits) * Exact::from(BigInt::from(10)).pow(power_of_ten)
 }
 
+/// An interval that is sure to hold `value`.
 pub fn enclose(value: &Exact) -> Interval {
     let near = value.to_f64().unwrap_or(f64::NAN);
-    if value.is_integer() && near.abs() < 1e15 {
+    if value.is_integer() && near.abs() < LARGEST_EXACT_INTEGER {
         Interval::point(near)
     } else {
         Interval::new(near.next_down(), near.next_up())
@@ -41,15 +46,25 @@ pub fn lies_in(value: &Exact, range: Interval) -> bool {
 pub struct Polynomial(pub BTreeMap<Monomial, Exact>);
 
 pub fn exponent(monomial: &Monomial, symbol: usize) -> u32 {
-    monomial.iter().find(|(own, _)| *own == symbol).map_or(0, |(_, exponent)| *exponent)
+    let factor = monomial.iter().find(|(other, _)| *other == symbol);
+    factor.map_or(0, |(_, exponent)| *exponent)
 }
 
 fn with_exponent(monomial: &Monomial, symbol: usize, exponent: u32) -> Monomial {
-    let mut changed: Monomial = monomial.iter().copied().filter(|(own, _)| *own != symbol).collect();
+    let mut changed: Monomial = monomial.iter().copied().filter(|(other, _)| *other != symbol).collect();
     if exponent > 0 {
-        changed.insert(changed.partition_point(|(own, _)| *own < symbol), (symbol, exponent));
+        let place = changed.partition_point(|(other, _)| *other < symbol);
+        changed.insert(place, (symbol, exponent));
     }
     changed
+}
+
+fn monomial_product(a: &Monomial, b: &Monomial) -> Monomial {
+    let mut product = a.clone();
+    for &(symbol, times) in b {
+        product = with_exponent(&product, symbol, exponent(a, symbol) + times);
+    }
+    product
 }
 
 impl Polynomial {
@@ -61,17 +76,21 @@ impl Polynomial {
         Polynomial::collect([(vec![(symbol, 1)], Exact::one())])
     }
 
+    /// The sum of `terms`, with like ones taken together.
     fn collect(terms: impl IntoIterator<Item = (Monomial, Exact)>) -> Polynomial {
         let mut sum = BTreeMap::<Monomial, Exact>::new();
         for (monomial, coefficient) in terms {
-            sum.entry(monomial).and_modify(|own| *own += &coefficient).or_insert(coefficient);
+            sum.entry(monomial).and_modify(|so_far| *so_far += &coefficient).or_insert(coefficient);
         }
         sum.retain(|_, coefficient| !coefficient.is_zero());
         Polynomial(sum)
     }
 
     pub fn as_number(&self) -> Option<Exact> {
-        self.0.keys().all(Vec::is_empty).then(|| self.0.values().next().cloned().unwrap_or_default())
+        if !self.0.keys().all(Vec::is_empty) {
+            return None;
+        }
+        Some(self.0.values().next().cloned().unwrap_or_default())
     }
 
     /// In rising order, each once.
@@ -83,7 +102,8 @@ impl Polynomial {
     }
 
     pub fn degree(&self) -> u32 {
-        self.0.keys().map(|monomial| monomial.iter().map(|(_, exponent)| exponent).sum()).max().unwrap_or(0)
+        let degree_of = |monomial: &Monomial| monomial.iter().map(|(_, exponent)| exponent).sum();
+        self.0.keys().map(degree_of).max().unwrap_or(0)
     }
 
     pub fn degree_in(&self, symbol: usize) -> u32 {
@@ -119,13 +139,11 @@ impl Polynomial {
     }
 
     pub fn times(&self, other: &Polynomial) -> Polynomial {
-        let product = |a: &Monomial, b: &Monomial| {
-            b.iter()
-                .fold(a.clone(), |all, &(symbol, own)| with_exponent(&all, symbol, exponent(a, symbol) + own))
-        };
-        Polynomial::collect(
-            self.0.iter().flat_map(|(a, x)| other.0.iter().map(move |(b, y)| (product(a, b), x * y))),
-        )
+        let products = self
+            .0
+            .iter()
+            .flat_map(|(a, x)| other.0.iter().map(move |(b, y)| (monomial_product(a, b), x * y)));
+        Polynomial::collect(products)
     }
 
     pub fn derivative(&self, symbol: usize) -> Polynomial {
@@ -162,7 +180,8 @@ impl Polynomial {
 
     /// The qⱼ and r of p = Σ qⱼ·(xⱼ − aⱼ) + r, with the variables taken in `order`.
     pub fn expanded_at(&self, point: &[Polynomial], order: &[usize]) -> (Vec<Polynomial>, Polynomial) {
-        let (mut slopes, mut rest) = (vec![Polynomial::default(); point.len()], self.clone());
+        let mut slopes = vec![Polynomial::default(); point.len()];
+        let mut rest = self.clone();
         for &j in order {
             (slopes[j], rest) = rest.divided(j, &point[j]);
         }

@@ -2,7 +2,7 @@
 
 use super::census::Census;
 use super::flow::{BUDGET, Flow, LARGEST, SmoothFlow};
-use super::lyapunov::Target;
+use super::target::Target;
 use crate::stability::proof::{Cell, Certificate, ProvedPoint};
 use crate::stability::{Claim, Claims, Equilibria, Finding, Stability};
 use crate::words::point;

@@ -1,24 +1,37 @@
 //! A region that every orbit ends up in.
 //!
-//! Variables are bounded one after another. With the earlier ones below their bounds, a weighted total W
-//! with W′ ≤ η·(M − W) ends up below M. W must also be unable to blow up while they are still on their way.
+//! Variables are bounded one after another. With the earlier ones below their bounds, a weighted
+//! total W with W′ ≤ η·(M − W) ends up below M. W must also be unable to blow up while they are
+//! still on their way.
 
 use super::flow::{BUDGET, Flow, LARGEST};
-use super::{disproved, proved};
 use crate::expr::short_number;
-use crate::stability::Finding;
 use crate::stability::proof::integral::{Integral, Piece};
 use crate::stability::proof::{
-    Cell, Certificate, Exact, Rational, Strictness, best_weights, enclose, exact, roundings,
+    Cell, Certificate, Exact, Fit, MARGIN_ROUNDING, Rational, Strictness, best_weights, enclose, exact,
+    roundings,
 };
 use crate::words::listed;
 use num_traits::{Signed, Zero};
 
-/// Up to two digits, rounded up.
-fn rounded_up(value: f64) -> f64 {
-    let unit = 10f64.powf(value.log10().floor() - 1.0);
-    short_number((value / unit).ceil() * unit, 3).parse().unwrap_or(value)
-}
+/// An orbit only tends to each bound, so the box is a little larger.
+const MARGIN: f64 = 1.001;
+/// Up to so many variables, totals are tried that bound one more of them, or two, before all.
+const LARGEST_FOR_SINGLES: usize = 8;
+const LARGEST_FOR_PAIRS: usize = 6;
+/// A plain sum of more variables than this is not written out.
+const LONGEST_WRITTEN_SUM: usize = 8;
+/// A variable's own limit is sought between these multiples of its scale, by bisection in logarithms.
+const LIMIT_RANGE: [f64; 2] = [1e-3, 1e9];
+const LIMIT_BISECTIONS: usize = 11;
+/// Weights are fitted at this multiple of the scales, where the leading terms decide.
+const FAR_OUT: f64 = 1e8;
+/// The ratios between weights that are allowed in turn, so that the mildest that fit are taken.
+const WEIGHT_RATIOS: [f64; 5] = [1.5, 4.0, 20.0, 1e3, 1e6];
+const LIMIT_SAMPLES: usize = 600;
+/// The multiples of the limit that samples suggest which are tried in turn.
+const LIMIT_FACTORS: [f64; 7] = [1.02, 1.3, 2.0, 5.0, 30.0, 1e3, LOOSEST_FACTOR];
+const LOOSEST_FACTOR: f64 = 1e6;
 
 /// A box that every orbit from a positive start is proved to enter and stay in.
 pub struct TrappingRegion {
@@ -36,16 +49,26 @@ impl TrappingRegion {
     }
 }
 
+/// Every orbit ends up where Σ weightᵢ·xᵢ ≤ limit.
+struct Bound {
+    weights: Vec<Exact>,
+    limit: f64,
+}
+
+/// W and W′.
+struct Total {
+    value: Rational,
+    rate: Rational,
+}
+
 impl Flow<'_> {
     /// For a flow that is proved to stay positive.
     pub fn trapping_region(&mut self) -> Option<TrappingRegion> {
-        /// An orbit only tends to each bound, so the box is a little larger.
-        const MARGIN: f64 = 1.001;
         self.prover.allow(3 * BUDGET);
 
         let mut cell = self.prover.space.clone();
         let mut bounds = Vec::new();
-        while let Some((weights, limit)) = self.next_bound(&cell) {
+        while let Some(Bound { weights, limit }) = self.next_bound(&cell) {
             bounds.push(format!("{} ≤ {}", self.total_text(&weights), short_number(limit, 3)));
             for ([_, high], weight) in cell.iter_mut().zip(&weights) {
                 if weight.is_positive() {
@@ -64,229 +87,219 @@ impl Flow<'_> {
         Some(TrappingRegion { cell, certificate: Certificate::new(argument) })
     }
 
-    /// Each orbit may have a bound of its own, or some orbit none.
-    pub fn boundedness_without_trap(&mut self) -> Option<Finding> {
-        self.prover.allow(BUDGET);
-        if self.names.len() > LARGEST {
-            return None;
-        }
-        self.never_rising_total().or_else(|| self.runaway())
-    }
-
-    fn total_text(&self, weights: &[Exact]) -> String {
-        let pieces: Vec<_> = weights
-            .iter()
-            .cloned()
-            .zip(0..)
-            .filter(|(weight, _)| !weight.is_zero())
-            .map(|(weight, i)| (weight, Piece::Product(vec![i])))
-            .collect();
-        match pieces.len() > 8 && pieces.iter().all(|(weight, _)| *weight == pieces[0].0) {
-            true => format!("the sum of {} variables", pieces.len()),
-            false => Integral(pieces).text(self.names),
-        }
-    }
-
-    fn next_bound(&mut self, cell: &Cell) -> Option<(Vec<Exact>, f64)> {
-        let (n, open): (usize, Vec<usize>) =
-            (cell.len(), (0..cell.len()).filter(|&i| cell[i][1].is_infinite()).collect());
-        let ones =
-            |group: &[usize]| (0..n).map(|i| exact(f64::from(group.contains(&i)))).collect::<Vec<Exact>>();
-        // In a large model only the ends of the list are tried alone, so that the work stays linear.
-        for &i in open.iter().take(if n <= LARGEST { n } else { 2 }) {
-            if let Some(limit) = self.own_limit(i, cell).filter(|_| self.cannot_blow_up(&ones(&[i]), cell)) {
-                return Some((ones(&[i]), limit));
-            }
-        }
-        let mut groups: Vec<Vec<usize>> = open.iter().filter(|_| n <= 8).map(|&i| vec![i]).collect();
-        groups.extend(
-            open.iter()
-                .flat_map(|&i| open.iter().filter(move |&&j| j > i && n <= 6).map(move |&j| vec![i, j])),
-        );
-        groups.extend((!open.is_empty() && !groups.contains(&open)).then(|| open.clone()));
-        groups.into_iter().find_map(|group| {
-            let mut candidates = vec![ones(&group)];
-            candidates.extend(
-                (n <= LARGEST).then(|| self.fitted_weights(&group, cell)).flatten().unwrap_or_default(),
-            );
-            candidates.into_iter().find_map(|weights| {
-                let limit =
-                    self.limit_of_total(&weights, cell).filter(|_| self.cannot_blow_up(&weights, cell))?;
-                Some((weights, limit))
-            })
-        })
-    }
-
-    /// A rate so slow that only a model's own asymptotics can decide a sign.
-    fn creep(&self) -> f64 {
-        let rates = self.prover.tabulate(
-            &self.growth,
-            &[
-                self.prover.scales.iter().map(|scale| 0.77 * scale).collect(),
-                self.prover.scales.iter().map(|scale| 2.3 * scale).collect(),
-            ],
-        );
+    /// A rate so slow that only a model's own asymptotics can decide a sign: five powers of ten
+    /// below the slowest per-capita rate at two ordinary states.
+    pub fn creep(&self) -> f64 {
+        let states = [0.77, 2.3].map(|share| self.prover.scales.iter().map(|scale| share * scale).collect());
+        let rates = self.prover.tabulate(&self.growth, &states);
         let slowest = (0..self.growth.len())
             .map(|i| rates[0][i].abs().max(rates[1][i].abs()))
             .filter(|rate| rate.is_normal())
             .fold(f64::INFINITY, f64::min);
-        10f64.powf(if slowest.is_finite() { slowest.log10().floor() } else { 0.0 } - 5.0)
+
+        let decade = if slowest.is_finite() { slowest.log10().floor() } else { 0.0 };
+        10f64.powf(decade - 5.0)
+    }
+
+    pub fn total_text(&self, weights: &[Exact]) -> String {
+        let used = weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero());
+        let pieces: Vec<_> = used.map(|(i, weight)| (weight.clone(), Piece::Product(vec![i]))).collect();
+
+        if pieces.len() > LONGEST_WRITTEN_SUM && pieces.iter().all(|(weight, _)| *weight == pieces[0].0) {
+            return format!("the sum of {} variables", pieces.len());
+        }
+        Integral(pieces).text(self.names)
+    }
+
+    /// A bound on some variable that has none in `cell`.
+    fn next_bound(&mut self, cell: &Cell) -> Option<Bound> {
+        let n = cell.len();
+        let unbounded: Vec<usize> = (0..n).filter(|&i| cell[i][1].is_infinite()).collect();
+
+        // In a large model only two variables are tried alone, so that the work stays linear.
+        let tried_alone = if n <= LARGEST { n } else { 2 };
+        for &variable in unbounded.iter().take(tried_alone) {
+            let Some(limit) = self.limit_of_variable(variable, cell) else { continue };
+            let weights = plain_sum(&[variable], n);
+            if self.cannot_blow_up(&weights, cell) {
+                return Some(Bound { weights, limit });
+            }
+        }
+
+        for group in groups(&unbounded, n) {
+            let mut candidates = vec![plain_sum(&group, n)];
+            if n <= LARGEST {
+                candidates.extend(self.fitted_weights(&group, cell));
+            }
+            for weights in candidates {
+                if let Some(limit) = self.limit_of_total(&weights, cell)
+                    && self.cannot_blow_up(&weights, cell)
+                {
+                    return Some(Bound { weights, limit });
+                }
+            }
+        }
+        None
     }
 
     /// The level above which a variable's own per-capita rate is below a negative constant.
-    fn own_limit(&mut self, i: usize, cell: &Cell) -> Option<f64> {
-        let (decline, scale) = (-&(&self.growth[i] + &self.creep().into()), self.prover.scales[i]);
+    fn limit_of_variable(&mut self, variable: usize, cell: &Cell) -> Option<f64> {
+        let decline = -&(&self.growth[variable] + &self.creep().into());
+        let [mut low, mut high] = LIMIT_RANGE.map(|multiple| multiple * self.prover.scales[variable]);
         let mut holds_above = |level: f64| {
             let mut beyond = cell.clone();
-            beyond[i][0] = level;
+            beyond[variable][0] = level;
             self.prover.is_positive(&decline, &beyond, Strictness::Weak)
         };
-        let [mut low, mut high] = [1e-3 * scale, 1e9 * scale];
-        holds_above(high).then_some(())?;
-        for _ in 0..11 {
+
+        if !holds_above(high) {
+            return None;
+        }
+        for _ in 0..LIMIT_BISECTIONS {
             let middle = (low * high).sqrt();
-            *if holds_above(middle) { &mut high } else { &mut low } = middle;
+            if holds_above(middle) {
+                high = middle;
+            } else {
+                low = middle;
+            }
         }
         Some(rounded_up(high))
     }
 
     /// Weights on `group` and the bounded variables that make the total fall at samples far out.
-    fn fitted_weights(&mut self, group: &[usize], cell: &Cell) -> Option<Vec<Vec<Exact>>> {
+    fn fitted_weights(&self, group: &[usize], cell: &Cell) -> Vec<Vec<Exact>> {
+        let scales = &self.prover.scales;
         let creep = Rational::from(self.creep());
-        let terms: Vec<Rational> = self
-            .rates
-            .iter()
-            .enumerate()
-            .map(|(i, rate)| -&(rate + &(&creep * &Rational::symbol(i))))
-            .collect();
+        let decline = |(i, rate): (usize, &Rational)| -&(rate + &(&creep * &Rational::symbol(i)));
+        let declines: Vec<Rational> = self.rates.iter().enumerate().map(decline).collect();
+
         let mut points = self.prover.samples(cell, 90 + 30 * group.len());
         for (point, &i) in points.iter_mut().zip(group.iter().cycle()) {
-            point[i] = point[i].max(1e8 * self.prover.scales[i]);
+            point[i] = point[i].max(FAR_OUT * scales[i]);
         }
-        let scales = &self.prover.scales;
+
         // In units of the scales, so that the limits on the weights mean the same in any units.
-        let rows: Vec<Vec<f64>> = self
-            .prover
-            .tabulate(&terms, &points)
-            .iter()
-            .map(|row| row.iter().zip(scales).map(|(entry, scale)| entry / scale).collect())
-            .collect();
-        let limit = |i: usize, reach: f64| match i {
-            _ if i == group[0] => [1.0; 2],
-            _ if group.contains(&i) => [1.0 / reach, reach],
-            _ => [0.0, if cell[i][1].is_finite() { reach } else { 0.0 }],
-        };
-        let fit = |reach: f64| {
-            best_weights(&rows, &(0..cell.len()).map(|i| limit(i, reach)).collect::<Vec<_>>())
-                .filter(|(_, margin)| *margin > -1e-9)
-        };
-        let (weights, _) = [1.5, 4.0, 20.0, 1e3, 1e6].into_iter().find_map(fit)?;
-        Some(roundings(
-            &weights
-                .iter()
-                .zip(scales)
-                .map(|(weight, scale)| weight / scale * scales[group[0]])
-                .collect::<Vec<_>>(),
-        ))
+        let mut rows = self.prover.tabulate(&declines, &points);
+        for row in &mut rows {
+            for (entry, scale) in row.iter_mut().zip(scales) {
+                *entry /= scale;
+            }
+        }
+
+        let Some(fit) = mildest_fit(&rows, group, cell) else { return Vec::new() };
+        let weights = fit.weights.iter().zip(scales).map(|(weight, scale)| weight / scale * scales[group[0]]);
+        roundings(&weights.collect::<Vec<_>>())
     }
 
-    fn total_and_rate(&self, weights: &[Exact]) -> [Rational; 2] {
-        [
-            Rational::combination(weights, &(0..weights.len()).map(Rational::symbol).collect::<Vec<_>>()),
-            Rational::combination(weights, &self.rates),
-        ]
+    fn total(&self, weights: &[Exact]) -> Total {
+        let variables: Vec<Rational> = (0..weights.len()).map(Rational::symbol).collect();
+        Total {
+            value: Rational::combination(weights, &variables),
+            rate: Rational::combination(weights, &self.rates),
+        }
     }
 
     /// An M with W′ + η·W ≤ η·M on `cell`. Samples choose η and guess M.
     fn limit_of_total(&mut self, weights: &[Exact], cell: &Cell) -> Option<f64> {
-        let pair = self.total_and_rate(weights);
-        let rows = self.prover.tabulate(&pair, &self.prover.samples(cell, 600));
-        let size: f64 = weights
+        let total = self.total(weights);
+        let points = self.prover.samples(cell, LIMIT_SAMPLES);
+        let rows = self.prover.tabulate(&[total.value.clone(), total.rate.clone()], &points);
+        let typical: f64 = weights
             .iter()
             .zip(&self.prover.scales)
             .map(|(weight, scale)| enclose(weight).middle() * scale)
             .sum();
-        let guess = |decay: f64| rows.iter().map(|row| row[0] + row[1] / decay).fold(1e-3 * size, f64::max);
+        let guess =
+            |decay: f64| rows.iter().map(|row| row[0] + row[1] / decay).fold(1e-3 * typical, f64::max);
+
         let creep = self.creep();
-        let best = (0..30)
-            .map(|k| rounded_up(creep * 2f64.powi(k)))
-            .min_by(|a, b| guess(*a).total_cmp(&guess(*b)))?;
-        [best, 0.1 * best, creep].into_iter().filter(|decay| guess(*decay) < 1e6 * size).find_map(|decay| {
-            let mut holds = |limit: &f64| {
-                self.prover.is_positive(
-                    &(&(&(&Rational::from(*limit) - &pair[0]) * &decay.into()) - &pair[1]),
-                    cell,
-                    Strictness::Weak,
-                )
-            };
-            holds(&rounded_up(1e6 * guess(decay))).then_some(())?;
-            [1.02, 1.3, 2.0, 5.0, 30.0, 1e3, 1e6]
-                .into_iter()
-                .map(|factor| rounded_up(factor * guess(decay)))
-                .find(holds)
-        })
+        let decays = (0..30).map(|doublings| rounded_up(creep * 2f64.powi(doublings)));
+        let best = decays.min_by(|a, b| guess(*a).total_cmp(&guess(*b)))?;
+
+        for decay in [best, 0.1 * best, creep] {
+            if guess(decay) < LOOSEST_FACTOR * typical
+                && let Some(limit) = self.proved_limit(&total, decay, guess(decay), cell)
+            {
+                return Some(limit);
+            }
+        }
+        None
+    }
+
+    /// The least of some multiples M of `guess` for which W′ ≤ η·(M − W) is proved.
+    fn proved_limit(&mut self, total: &Total, decay: f64, guess: f64, cell: &Cell) -> Option<f64> {
+        let mut holds = |limit: &f64| {
+            let allowed_rate = &(&Rational::from(*limit) - &total.value) * &decay.into();
+            self.prover.is_positive(&(&allowed_rate - &total.rate), cell, Strictness::Weak)
+        };
+
+        // The loosest goes first, since without it none of the others can hold.
+        if !holds(&rounded_up(LOOSEST_FACTOR * guess)) {
+            return None;
+        }
+        LIMIT_FACTORS.into_iter().map(|factor| rounded_up(factor * guess)).find(holds)
     }
 
     /// W′ ≤ C·(1 + W), where C may grow with the variables that are already bounded.
     fn cannot_blow_up(&mut self, weights: &[Exact], cell: &Cell) -> bool {
-        let [total, rate] = self.total_and_rate(weights);
-        let is_used = |j: &usize| {
-            rate.numerator
-                .as_ref()
-                .is_some_and(|own| self.prover.has_moving_atom(own) || own.symbols().contains(j))
+        let Total { value, rate } = self.total(weights);
+        let may_enter_rate = |variable: usize| {
+            let Some(numerator) = &rate.numerator else { return false };
+            self.prover.has_moving_atom(numerator) || numerator.symbols().contains(&variable)
         };
         let bounded: Vec<Rational> = (0..cell.len())
-            .filter(|&j| cell[j][1].is_finite())
-            .filter(is_used)
+            .filter(|&j| cell[j][1].is_finite() && may_enter_rate(j))
             .map(Rational::symbol)
             .collect();
+
         bounded.is_empty()
-            || self.holds_with_slack(&bounded, |slack| &(slack * &(&total + &1.0.into())) - &rate)
+            || self.holds_with_slack(&bounded, |slack| &(slack * &(&value + &1.0.into())) - &rate)
     }
+}
 
-    fn never_rising_total(&mut self) -> Option<Finding> {
-        let (n, space) = (self.names.len(), self.prover.space.clone());
-        let falls: Vec<Rational> = self.rates.iter().map(|rate| -rate).collect();
-        let plain = Some(vec![exact(1.0); n]).filter(|ones| {
-            self.prover.is_positive(&Rational::combination(ones, &falls), &space, Strictness::Weak)
-        });
-        let weights = plain.or_else(|| {
-            self.prover.positive_combination(&falls, &vec![[1.0, 1e6]; n], &space, Strictness::Weak)
-        })?;
-        Some(proved(format!(
-            "{} never rises, so each orbit stays below its starting value",
-            self.total_text(&weights)
-        )))
+/// Up to two digits, rounded up.
+pub fn rounded_up(value: f64) -> f64 {
+    let unit = 10f64.powf(value.log10().floor() - 1.0);
+    short_number((value / unit).ceil() * unit, 3).parse().unwrap_or(value)
+}
+
+/// Weight 1 on each variable of `group`, and 0 on the others.
+fn plain_sum(group: &[usize], n: usize) -> Vec<Exact> {
+    (0..n).map(|i| exact(f64::from(group.contains(&i)))).collect()
+}
+
+/// The sets of variables that a total may bound next, the smallest first.
+fn groups(unbounded: &[usize], n: usize) -> Vec<Vec<usize>> {
+    let mut groups = Vec::new();
+    if n <= LARGEST_FOR_SINGLES {
+        groups.extend(unbounded.iter().map(|&i| vec![i]));
     }
-
-    /// A variable, or a product of powers of them, whose per-capita rate stays above a positive constant.
-    fn runaway(&mut self) -> Option<Finding> {
-        let (n, space, creep) = (self.names.len(), self.prover.space.clone(), Rational::from(self.creep()));
-        for i in 0..n {
-            let (mut beyond, excess) = (space.clone(), &self.growth[i] - &creep);
-            beyond[i][0] = rounded_up(1e3 * self.prover.scales[i]);
-            if self.prover.is_positive(&excess, &beyond, Strictness::Weak) {
-                return Some(disproved(format!(
-                    "from {} = {} on, it grows at least exponentially",
-                    self.names[i],
-                    short_number(beyond[i][0], 3)
-                )));
-            }
+    if n <= LARGEST_FOR_PAIRS {
+        for (k, &i) in unbounded.iter().enumerate() {
+            groups.extend(unbounded[k + 1..].iter().map(|&j| vec![i, j]));
         }
-        let terms = [self.growth.clone(), vec![-&creep]].concat();
-        let weights = self.prover.positive_combination(
-            &terms,
-            &[vec![[0.0, 10.0]; n], vec![[1.0; 2]]].concat(),
-            &space,
-            Strictness::Weak,
-        )?;
-        Some(disproved(format!(
-            "{} rises at a rate above a positive constant on every positive orbit",
-            self.logarithms_text(&weights[..n])
-        )))
     }
+    if !unbounded.is_empty() && !groups.iter().any(|group| group == unbounded) {
+        groups.push(unbounded.to_vec());
+    }
+    groups
+}
 
-    pub fn logarithms_text(&self, weights: &[Exact]) -> String {
-        Integral(weights.iter().cloned().zip((0..).map(Piece::Logarithm)).collect()).text(self.names)
-    }
+/// Weights that are positive on `group`, and 0 on the other variables that have no bound yet.
+fn mildest_fit(rows: &[Vec<f64>], group: &[usize], cell: &Cell) -> Option<Fit> {
+    WEIGHT_RATIOS.into_iter().find_map(|ratio| {
+        let limits_of = |i: usize| {
+            if i == group[0] {
+                [1.0, 1.0]
+            } else if group.contains(&i) {
+                [1.0 / ratio, ratio]
+            } else if cell[i][1].is_finite() {
+                [0.0, ratio]
+            } else {
+                [0.0, 0.0]
+            }
+        };
+        let limits: Vec<[f64; 2]> = (0..cell.len()).map(limits_of).collect();
+        best_weights(rows, &limits).filter(|fit| fit.margin > -MARGIN_ROUNDING)
+    })
 }

@@ -3,7 +3,8 @@
 use super::census::Census;
 use super::flow::{Flow, LARGEST};
 use super::{Theorems, disproved, proved};
-use crate::stability::proof::integral::{Integral, Multipliers, Piece, independent, integrals};
+use crate::stability::proof::integral::{Integral, Piece, independent, integrals};
+use crate::stability::proof::multipliers::Multipliers;
 use crate::stability::proof::{ProvedTotals, enclose};
 use crate::stability::{Claim, Claims, Equilibria, Finding};
 use crate::words::{assignments, listed};

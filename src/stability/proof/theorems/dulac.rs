@@ -3,7 +3,7 @@
 use super::census::Census;
 use super::flow::{BUDGET, Flow, LARGEST, SmoothFlow};
 use crate::expr::{Id, Node};
-use crate::stability::proof::integral::Multipliers;
+use crate::stability::proof::multipliers::Multipliers;
 use crate::stability::proof::{Cell, Certificate, Exact, Rational, Strictness, exact};
 use num_traits::Signed;
 

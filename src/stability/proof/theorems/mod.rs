@@ -5,11 +5,15 @@ mod bounded;
 mod candidates;
 mod census;
 mod conservation;
+mod definite;
 mod dulac;
 mod flow;
 mod lyapunov;
+mod lyapunov_weights;
 mod permanence;
 mod positivity;
+mod runaway;
+mod target;
 
 pub use candidates::Candidates;
 

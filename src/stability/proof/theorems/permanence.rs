@@ -219,7 +219,7 @@ fn average_function(factored: &[bool], points: &[&ProvedPoint], sign: f64) -> Op
     }
     let limits: Vec<[f64; 2]> =
         factored.iter().map(|&is| if is { [LEAST_SPECIES_WEIGHT, 1.0] } else { [0.0; 2] }).collect();
-    let (fitted, _) = best_weights(&rows, &limits)?;
+    let fitted = best_weights(&rows, &limits)?.weights;
 
     let has_the_sign = |weights: &[Exact], point: &ProvedPoint| {
         let terms =
