@@ -159,7 +159,7 @@ fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>
         }
 
         let has_stable = found.list.iter().any(|equilibrium| equilibrium.stability == Stability::Stable);
-        if species >= MANY_SPECIES && found.completeness.is_none() && !has_stable {
+        if species >= MANY_SPECIES && !found.is_complete() && !has_stable {
             seeds.extend(saturated_seed(frame, problem, *value, control));
         }
     }

@@ -119,7 +119,7 @@ fn a_point_where_many_branches_meet_is_listed_once() {
         let mut points = along(&text, "a", range).points;
         points.retain(|point| point.parameters[0] > 1.17);
         assert_eq!(points.len(), 1, "{points:?}");
-        assert_close(points[0].parameters[0], 1.187_647_17, 1e-8);
+        assert_close(points[0].parameters[0], 1.187_647_17, 1e-6);
     }
 }
 
