@@ -211,17 +211,17 @@ impl Hunt<'_> {
             if self.traps.len() > tried_traps && self.traps.iter().any(|trap| !matches!(trap, Trap::None)) {
                 tried_traps = self.traps.len();
                 let part = |part: &[usize]| {
-                    let own: Vec<Vec<f64>> = part.iter().map(|&index| starts[index].clone()).collect();
+                    let chunk: Vec<Vec<f64>> = part.iter().map(|&index| starts[index].clone()).collect();
                     let first_step = 1e-4 * (self.problem.span[1] - self.problem.span[0]).abs();
                     let compiled = self.problem.system.compiled();
-                    let quick = compiled.map_or(vec![None; own.len()], |compiled| {
-                        run_until(compiled, &own, &self.found.region.scales, first_step, |state| {
+                    let quick = compiled.map_or(vec![None; chunk.len()], |compiled| {
+                        run_until(compiled, &chunk, &self.found.region.scales, first_step, |state| {
                             self.catch(state)
                         })
                     });
                     quick
                         .into_iter()
-                        .zip(&own)
+                        .zip(&chunk)
                         .map(|(end, start)| end.or_else(|| self.chase(start)))
                         .collect::<Vec<_>>()
                 };
@@ -276,7 +276,7 @@ pub fn basins(
             .variables
             .iter()
             .zip(problem.start())
-            .map(|(name, own)| on_axis(name).unwrap_or(*own))
+            .map(|(name, first)| on_axis(name).unwrap_or(*first))
             .collect()
     };
     let classify =

@@ -165,7 +165,7 @@ impl Curve for Critical<'_> {
         let ((residual, jacobian), sizes) = (self.rest.equations(point), self.sizes(point));
         let (m, mut jacobian) = (residual.len(), jacobian.insert_row(residual.len(), 0.0));
         for k in 0..point.len() {
-            let step = Vector::from_fn(point.len(), |own, _| if own == k { 1e-5 * sizes[k] } else { 0.0 });
+            let step = Vector::from_fn(point.len(), |j, _| if j == k { 1e-5 * sizes[k] } else { 0.0 });
             jacobian[(m, k)] = (self.functions(&(point + &step))?[0] - self.functions(&(point - &step))?[0])
                 / (2.0 * step[k]);
         }

@@ -1,6 +1,7 @@
 //! Bifurcation points, and their normal forms.
 
 use super::frame::Frame;
+use super::on_face::RESOLUTION;
 use crate::matrix::Complex;
 use crate::stability::Expansion;
 
@@ -176,18 +177,18 @@ impl Frame<'_> {
     /// `critical` is the eigenvalue of the rates that crosses.
     pub fn add_normal_form(&self, point: &mut Point, critical: Complex) {
         self.expand_at(point, critical);
+        let Some(coefficient) = point.coefficient else { return };
+
         // The point is located only so well, and a coefficient that vanishes there has no sign.
         let mut beside = point.clone();
-        beside
-            .parameters
-            .iter_mut()
-            .zip(&self.family.spans)
-            .for_each(|(value, span)| *value += 1e-9 * span.size(*value));
-        point.coefficient.is_some().then(|| self.expand_at(&mut beside, critical));
-        if point
+        for (value, span) in beside.parameters.iter_mut().zip(&self.family.spans) {
+            *value += RESOLUTION * span.size(*value);
+        }
+        self.expand_at(&mut beside, critical);
+
+        if beside
             .coefficient
-            .zip(beside.coefficient)
-            .is_some_and(|(own, other)| (other - own).abs() > own.abs() && other != 0.0)
+            .is_some_and(|other| other != 0.0 && (other - coefficient).abs() > coefficient.abs())
         {
             point.coefficient = Some(0.0);
         }
@@ -195,6 +196,7 @@ impl Frame<'_> {
 
     fn expand_at(&self, point: &mut Point, critical: Complex) {
         let Some(problem) = self.family.at(&point.parameters) else { return };
+
         // The box may be far larger than the state, and is the measure only of what is 0 here.
         let scale = |(x, scale): (&f64, &f64)| if *x == 0.0 { *scale } else { scale.min(100.0 * x.abs()) };
         let scales: &Vec<f64> = &point.state.iter().zip(&self.region.scales).map(scale).collect();
@@ -207,25 +209,29 @@ impl Frame<'_> {
             scales,
             totals: &self.totals,
         };
+
         let multiplier = Complex::new(critical.re + 1.0, critical.im.abs());
         match point.change {
             Change::Branch => {
                 point.form = match expansion.centre_manifold() {
                     // A whole line is at rest, as when a rate passes through 0.
-                    Some(own) if own.rates.len() > 3 && own.rates.iter().all(|rate| *rate == 0.0) => None,
-                    Some(own) if own.rates[2] == 0.0 => Some("pitchfork"),
+                    Some(centre)
+                        if centre.rates.len() > 3 && centre.rates.iter().all(|rate| *rate == 0.0) =>
+                    {
+                        None
+                    }
+                    Some(centre) if centre.rates[2] == 0.0 => Some("pitchfork"),
                     _ => Some("transcritical"),
                 }
             }
             Change::Hopf => {
-                (point.frequency, point.coefficient) = (
-                    Some(critical.im.abs()),
-                    expansion.lyapunov_coefficients(critical.im.abs(), 1).map(|own| own[0]),
-                )
+                let frequency = critical.im.abs();
+                point.frequency = Some(frequency);
+                point.coefficient = expansion.lyapunov_coefficients(frequency, 1).map(|first| first[0]);
             }
             Change::NeimarkSacker => {
-                (point.frequency, point.coefficient) =
-                    (Some(multiplier.arg()), expansion.torus_coefficient(multiplier))
+                point.frequency = Some(multiplier.arg());
+                point.coefficient = expansion.torus_coefficient(multiplier);
             }
             Change::Flip => point.coefficient = expansion.flip_coefficient(),
             _ => {}

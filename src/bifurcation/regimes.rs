@@ -28,7 +28,7 @@ impl Outcome {
     /// `None` where the run has not shown.
     pub fn of(problem: &Problem, fate: &Fate, found: &Equilibria) -> Option<Outcome> {
         Outcome::in_the_equations(fate, found)
-            .map(|own| if is_unfounded(problem, fate) { Outcome::Unfounded } else { own })
+            .map(|outcome| if is_unfounded(problem, fate) { Outcome::Unfounded } else { outcome })
     }
 
     /// Whether or not a reduced model holds there.
@@ -92,7 +92,7 @@ impl<T: PartialEq> Picture<T> {
     pub fn shares(&self) -> Vec<f64> {
         (0..self.classes.len())
             .map(|class| {
-                self.cells.iter().filter(|own| **own == class).count() as f64 / self.cells.len() as f64
+                self.cells.iter().filter(|cell| **cell == class).count() as f64 / self.cells.len() as f64
             })
             .collect()
     }
@@ -115,8 +115,9 @@ pub fn refine<T: Clone + PartialEq + Ord>(
         for (i, j) in
             (0..rows).step_by(stride).flat_map(|j| (0..columns).step_by(stride).map(move |i| (i, j)))
         {
-            let around =
-                |own: usize| [own / (2 * stride), own.div_ceil(2 * stride)].map(|index| index * 2 * stride);
+            let around = |place: usize| {
+                [place / (2 * stride), place.div_ceil(2 * stride)].map(|index| index * 2 * stride)
+            };
             let corner = |k: usize| {
                 Some([around(i)[k % 2], around(j)[k / 2]])
                     .filter(|[i, j]| *i < columns && *j < rows)
@@ -152,7 +153,7 @@ pub fn refine<T: Clone + PartialEq + Ord>(
         let class_at = |cell: usize| {
             known[cell / columns / stride * stride * columns + cell % columns / stride * stride]
                 .as_ref()
-                .and_then(|own| picture.classes.binary_search(own).ok())
+                .and_then(|class| picture.classes.binary_search(class).ok())
         };
         picture.cells = (0..columns * rows).map(|cell| class_at(cell).unwrap_or(0)).collect();
         show(&picture);

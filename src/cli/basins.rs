@@ -36,33 +36,35 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let found = subject.equilibria(Budget::Full, &control)?;
     let axes = basin_axes(&subject, &arguments.axes, &control)
         .map_err(|why| Failure::Input(format!("--axes: {why}")))?;
-    let own = with_bar("running", |control| subject.basins(&axes, arguments.size, control, &mut |_| {}))?;
+    let basins = with_bar("running", |control| subject.basins(&axes, arguments.size, control, &mut |_| {}))?;
     if !out.wants_json {
-        return Ok(out.sheet(&basin_sheet(problem, &found, &axes, &own))?);
+        return Ok(out.sheet(&basin_sheet(problem, &found, &axes, &basins))?);
     }
-    let (names, mut json) = (&problem.system.variables, picture_to_json(&axes, &own.picture));
+
+    let names = &problem.system.variables;
+    let mut json = picture_to_json(&axes, &basins.picture);
     let attractor = |((class, name), share): ((&Option<usize>, String), f64)| {
         json!({
             "name": name,
             "share": share,
-            "state": class.map(|index| state(names, &own.attractors[index].state)),
+            "state": class.map(|index| state(names, &basins.attractors[index].state)),
         })
     };
-    json["attractors"] = own
+    json["attractors"] = basins
         .picture
         .classes
         .iter()
-        .zip(basin_names(names, &own))
-        .zip(own.picture.shares())
+        .zip(basin_names(names, &basins))
+        .zip(basins.picture.shares())
         .map(attractor)
         .collect();
-    json["limits"] = limits_to_json(&own.picture.limits);
+    json["limits"] = limits_to_json(&basins.picture.limits);
     Ok(out.json(&json)?)
 }
 
 pub fn picture_to_json<T>(axes: &[Span], picture: &Picture<T>) -> Value {
     let axis =
-        |own: &Span| json!({"name": own.name, "range": own.range, "logarithmic": own.is_logarithmic()});
+        |span: &Span| json!({"name": span.name, "range": span.range, "logarithmic": span.is_logarithmic()});
     json!({
         "axes": axes.iter().map(axis).collect::<Value>(),
         "cells": picture.cells.chunks(picture.size[0].max(1)).collect::<Value>(),

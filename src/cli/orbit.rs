@@ -35,7 +35,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let section = loaded
         .values("--section", arguments.section.as_slice())?
         .pop()
-        .map(|(own, level)| position("--section", names.clone(), &own).map(|own| (own, level)))
+        .map(|(crossing, level)| {
+            position("--section", names.clone(), &crossing).map(|crossing| (crossing, level))
+        })
         .transpose()?;
     let quantity = position("--of", names, name)?;
     let found = with_bar("running", |control| {

@@ -60,19 +60,21 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         return Ok(out.sheet(&regime_sheet(&family, &picture, &found))?);
     }
     found.obstacle.iter().for_each(|why| super::say("warning", &format!("no curves are drawn: {why}")));
-    let (names, mut json) = (&family.problem.system.variables, picture_to_json(&family.spans, &picture));
+
+    let names = &family.problem.system.variables;
+    let mut json = picture_to_json(&family.spans, &picture);
     json["regimes"] = picture
         .classes
         .iter()
         .zip(picture.shares())
-        .map(|(own, share)| json!({"name": regime_text(names, own), "share": share}))
+        .map(|(regime, share)| json!({"name": regime_text(names, regime), "share": share}))
         .collect();
     json["curves"] = found
         .loci
         .iter()
-        .map(|own| json!({"type": own.change.names().0, "of_cycles": own.of_cycles, "values": own.values}))
+        .map(|locus| json!({"type": locus.change.names().0, "of_cycles": locus.of_cycles, "values": locus.values}))
         .collect();
-    json["points"] = found.points.iter().map(|own| point_to_json(names, own)).collect();
+    json["points"] = found.points.iter().map(|point| point_to_json(names, point)).collect();
     json["limits"] = limits_to_json(&[picture.limits, found.limits].concat());
     Ok(out.json(&json)?)
 }

@@ -374,12 +374,12 @@ pub fn regime_text(names: &[String], regime: &Regime) -> String {
 pub fn basin_names(names: &[String], basins: &Basins) -> Vec<String> {
     let name = |class: &Option<usize>| match class.map(|index| &basins.attractors[index]) {
         None => "unknown".into(),
-        Some(own) => match (&own.outcome, &own.cycle) {
-            _ if own.is_unfounded => outcome_text(names, &Outcome::Unfounded),
-            (Outcome::Rest(_), _) if own.varies => {
-                format!("rest at a point that depends on the start, such as {}", point(&own.state, 3))
+        Some(attractor) => match (&attractor.outcome, &attractor.cycle) {
+            _ if attractor.is_unfounded => outcome_text(names, &Outcome::Unfounded),
+            (Outcome::Rest(_), _) if attractor.varies => {
+                format!("rest at a point that depends on the start, such as {}", point(&attractor.state, 3))
             }
-            (Outcome::Rest(_), _) => format!("rest at {}", point(&own.state, 3)),
+            (Outcome::Rest(_), _) => format!("rest at {}", point(&attractor.state, 3)),
             (_, Some(cycle)) if cycle.approached => format!("cycle of period {}", number(cycle.period)),
             (_, Some(_)) => "closed orbits".into(),
             (other, _) => outcome_text(names, other),
@@ -398,7 +398,7 @@ pub fn curve_lines(spans: &[Span], curves: &Curves) -> Vec<Line> {
         let ends = [0, locus.values.len() - 1].map(|at| {
             point(
                 &[0, 1].map(|k| locus.values[at][k]).map(|x| {
-                    if x.abs() < 1e-12 * spans.iter().map(|own| own.size(x)).fold(f64::INFINITY, f64::min) {
+                    if x.abs() < 1e-12 * spans.iter().map(|span| span.size(x)).fold(f64::INFINITY, f64::min) {
                         0.0
                     } else {
                         x
@@ -422,7 +422,7 @@ pub fn curve_lines(spans: &[Span], curves: &Curves) -> Vec<Line> {
     let obstacle =
         curves.obstacle.iter().map(|why| Line::new(Verdict::Unknown, format!("no curves are drawn: {why}")));
     obstacle
-        .chain(curves.points.iter().map(|own| point_line(spans, own)))
+        .chain(curves.points.iter().map(|found| point_line(spans, found)))
         .chain(curves.loci.iter().map(line))
         .chain(limit_lines(&curves.limits))
         .collect()
@@ -465,13 +465,14 @@ pub fn spectrum_line(found: &Spectrum) -> Line {
         .exponents
         .iter()
         .zip(&found.errors)
-        .map(|(own, error)| match *own {
+        .map(|(exponent, error)| match *exponent {
             // The least that one step of a map can count for.
             -691.0..-690.0 if *error < 1e-6 => "-690 or less".into(),
-            _ => format!("{} ± {}", short_number(*own, 4), short_number(*error, 1)),
+            _ => format!("{} ± {}", short_number(*exponent, 4), short_number(*error, 1)),
         })
         .collect();
-    let floor = 1e-3 * found.exponents.iter().fold(0.0, |most: f64, own| most.max(own.abs())).min(1.0);
+    let floor =
+        1e-3 * found.exponents.iter().fold(0.0, |most: f64, exponent| most.max(exponent.abs())).min(1.0);
     let meaning = match found.exponents[0] {
         largest if largest > 3.0 * found.errors[0] + floor => {
             "nearby runs part exponentially, which on a bounded orbit is chaos"
@@ -490,9 +491,9 @@ pub fn spectrum_line(found: &Spectrum) -> Line {
 }
 
 pub fn orbit_line(system: &crate::model::System, name: &str, section: Option<(usize, f64)>) -> Line {
-    let what = match section.and_then(|(own, level)| Some((system.quantities().nth(own)?, level))) {
+    let what = match section.and_then(|(crossing, level)| Some((system.quantities().nth(crossing)?, level))) {
         _ if system.is_discrete() => format!("the values of {name}"),
-        Some((own, level)) => format!("{name} where {own} rises through {}", number(level)),
+        Some((crossing, level)) => format!("{name} where {crossing} rises through {}", number(level)),
         None => format!("the maxima of {name}"),
     };
     Line::new(
