@@ -4,7 +4,7 @@
 //! along the orbit (Eckmann and Ruelle 1985).
 
 use crate::bifurcation::{Spectrum, rough_lyapunov_spectrum};
-use crate::solve::{Control, Late, Problem};
+use crate::solve::{Control, Problem, SecondHalf};
 use crate::stability::Equilibria;
 
 /// An exponent is told from 0 at this many standard errors, and once it has stretched by e to this power.
@@ -35,8 +35,8 @@ pub fn aperiodic(problem: &Problem, found: &Equilibria, until: f64, control: &Co
         |start: &[f64], length: f64| Problem { span: [from, from + length], ..problem.starting_at(start) };
 
     let n = problem.system.dimension();
-    let early = Late::of_run(&stretch(problem.start(), half), control).ok()?;
-    let late = Late::of_run(&stretch(&early.last[..n], half), control).ok()?;
+    let early = SecondHalf::of_run(&stretch(problem.start(), half), control).ok()?;
+    let late = SecondHalf::of_run(&stretch(&early.last[..n], half), control).ok()?;
     let region = &found.region;
     let is_lost = |i: usize| {
         region.populations[i]

@@ -1,7 +1,7 @@
 //! The run of a workspace, whatever kind of model it holds.
 
 use super::{AnalysisError, Setup, Subject};
-use crate::solve::{Control, Late, Problem, Trajectory};
+use crate::solve::{Control, Problem, SecondHalf, Trajectory};
 use crate::space::Simulation;
 use crate::stochastic::Process;
 use crate::words::point;
@@ -55,18 +55,19 @@ impl Simulator {
     }
 
     /// The extremes and means over the second half of the run.
-    pub fn second_half(&mut self, control: &Control) -> Result<Late, AnalysisError> {
+    pub fn second_half(&mut self, control: &Control) -> Result<SecondHalf, AnalysisError> {
         let late = match self {
-            Simulator::Grid { problem, grid } => {
-                Late::of_samples(problem, grid.record(&Late::times(problem), control, |_| {}).totals)
-            }
-            Simulator::Environment(process) => Late::of_samples(
+            Simulator::Grid { problem, grid } => SecondHalf::of_samples(
+                problem,
+                grid.record(&SecondHalf::times(problem), control, |_| {}).totals,
+            ),
+            Simulator::Environment(process) => SecondHalf::of_samples(
                 &process.problem,
-                process.core_in_environment(&Late::times(&process.problem), control),
+                process.core_in_environment(&SecondHalf::times(&process.problem), control),
             ),
             Simulator::Plain(subject) => {
                 check_fast_part(&subject.problem, control)?;
-                Late::of_run(&subject.problem, control)
+                SecondHalf::of_run(&subject.problem, control)
             }
         };
         late.map_err(|stop| AnalysisError::Unfinished(stop.to_string()))

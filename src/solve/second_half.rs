@@ -4,7 +4,7 @@ use super::{Control, Problem, Stop, Trajectory, integrate, iterate};
 use std::ops::ControlFlow::Continue;
 
 #[derive(Clone, Debug)]
-pub struct Late {
+pub struct SecondHalf {
     pub last: Vec<f64>,
     pub least: Vec<f64>,
     pub largest: Vec<f64>,
@@ -12,11 +12,11 @@ pub struct Late {
     weight: f64,
 }
 
-impl Late {
-    fn new(start: &[f64]) -> Late {
+impl SecondHalf {
+    fn new(start: &[f64]) -> SecondHalf {
         let [least, largest, sums] =
             [f64::INFINITY, f64::NEG_INFINITY, 0.0].map(|first| vec![first; start.len()]);
-        Late { last: start.to_vec(), least, largest, sums, weight: 0.0 }
+        SecondHalf { last: start.to_vec(), least, largest, sums, weight: 0.0 }
     }
 
     pub fn mean(&self, i: usize) -> f64 {
@@ -37,9 +37,9 @@ impl Late {
 
     /// Of every generation, or of every step of a flow, so that no oscillation is missed. A step is cut in four:
     /// Boole's rule gives its mean, and a parabola points to an extreme.
-    pub fn of_run(problem: &Problem, control: &Control) -> Result<Late, Stop> {
+    pub fn of_run(problem: &Problem, control: &Control) -> Result<SecondHalf, Stop> {
         let Problem { system, span, settings, .. } = problem;
-        let (mut late, middle) = (Late::new(problem.start()), 0.5 * (span[0] + span[1]));
+        let (mut late, middle) = (SecondHalf::new(problem.start()), 0.5 * (span[0] + span[1]));
         if system.is_discrete() {
             let (stop, _) = iterate(system, problem.start(), *span, settings, control, |time, state| {
                 (time > middle).then(|| late.add(state, 1.0));
@@ -90,9 +90,9 @@ impl Late {
         [vec![from], times].concat()
     }
 
-    /// `run` is at `Late::times`.
-    pub fn of_samples(problem: &Problem, run: Trajectory) -> Result<Late, Stop> {
-        let mut late = Late::new(problem.start());
+    /// `run` is at `SecondHalf::times`.
+    pub fn of_samples(problem: &Problem, run: Trajectory) -> Result<SecondHalf, Stop> {
+        let mut late = SecondHalf::new(problem.start());
         run.rows().skip(1).for_each(|row| late.add(row, 1.0));
         run.stop.map_or(Ok(late), Err)
     }
@@ -106,7 +106,7 @@ mod tests {
     #[test]
     fn no_period_hides_an_oscillation() {
         let late = |text: &str, start: f64, end: f64| {
-            Late::of_run(&Problem::new(system(text, ""), &[start], end), &Control::default()).unwrap()
+            SecondHalf::of_run(&Problem::new(system(text, ""), &[start], end), &Control::default()).unwrap()
         };
         for end in [200.0, 2000.0, -50.0] {
             let wave = late("x' = 2*pi*cos(2*pi*t)", 3.0, end);
