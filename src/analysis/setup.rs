@@ -1,7 +1,7 @@
 //! A workspace, and which of its models a question is about.
 
 use super::{AnalysisError, Simplification, Subject};
-use crate::reduce::{Reduction, Refusal, Structure};
+use crate::reduce::{Reduction, Structure};
 use crate::solve::{Control, Problem};
 use crate::space::{Aggregate, Simulation, aggregate};
 use crate::stochastic::Process;
@@ -102,7 +102,7 @@ impl Setup {
     pub fn aggregate(&self) -> Result<Aggregate, AnalysisError> {
         let grid = self.simulation()?;
         aggregate(&self.study.problem, &grid.space, &grid.totals())
-            .map_err(|why| Refusal::Dynamics(why).into())
+            .map_err(|why| AnalysisError::Unfinished(format!("cannot reduce: {why}")))
     }
 
     /// How far the observations are from a grid's sums, or else from the run of `subject`. `None` without data.

@@ -76,7 +76,7 @@ impl Simulator {
 
 /// A few numbers have no room for a warning, so a reduced run that leaves its fast attractor gives none.
 fn check_fast_part(problem: &Problem, control: &Control) -> Result<(), AnalysisError> {
-    if problem.foundation.is_none() {
+    if problem.fast_subsystem.is_none() {
         return Ok(());
     }
     let n = problem.system.dimension();

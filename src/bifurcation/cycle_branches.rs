@@ -368,7 +368,7 @@ impl Follower<'_> {
     fn keep(&mut self, mut samples: Vec<CycleSample>, mut points: Vec<Point>, ending: Ending) {
         let family = self.frame.family;
 
-        if family.problem.foundation.is_some() {
+        if family.problem.fast_subsystem.is_some() {
             let fails = unfounded::along_line(samples.len(), |k| {
                 let problem = family.at(&[samples[k].parameter]);
                 problem.is_some_and(|problem| unfounded::is_cycle_unfounded(&problem, &samples[k].cycle))

@@ -64,7 +64,7 @@ impl Outcome {
 /// Whether a reduced model's fast part repels at the end of a run, or at one of 16 places along a run that goes on.
 pub(super) fn is_unfounded(problem: &Problem, fate: &Fate) -> bool {
     let (start, [from, to]) = match fate {
-        _ if problem.foundation.is_none() => return false,
+        _ if problem.fast_subsystem.is_none() => return false,
         Fate::Rest { state, .. } => return problem.is_unfounded(state),
         Fate::Cycle(cycle) => (&cycle.point[..], [0.0, cycle.period]),
         Fate::Fluctuating { until } | Fate::Slowing { until } => (problem.start(), [0.5 * until, *until]),

@@ -14,7 +14,7 @@ const MOST_TESTED: usize = 40;
 const TESTED_ON_A_CYCLE: usize = 16;
 
 pub fn is_unfounded(family: &Family, parameters: &[f64], state: &[f64]) -> bool {
-    family.problem.foundation.is_some() && family.at(parameters).is_some_and(|at| at.is_unfounded(state))
+    family.problem.fast_subsystem.is_some() && family.at(parameters).is_some_and(|at| at.is_unfounded(state))
 }
 
 pub fn is_cycle_unfounded(problem: &Problem, cycle: &LimitCycle) -> bool {
@@ -43,7 +43,7 @@ pub fn along_line(count: usize, test: impl Fn(usize) -> bool) -> Vec<bool> {
 
 /// Takes the stability from the samples where the reduction fails, and gives the ends of each such stretch.
 pub fn mark(family: &Family, branch: &mut Branch) -> Vec<[Sample; 2]> {
-    if family.problem.foundation.is_none() {
+    if family.problem.fast_subsystem.is_none() {
         return Vec::new();
     }
 

@@ -4,9 +4,9 @@ use super::input::{Input, Loaded, order_parser};
 use super::output::{Output, complex_list, state, statements};
 use super::{Failure, equilibria::point_to_json, say};
 use crate::expr::short_number;
-use crate::reduce::{Breach, Comparison, Convergence, Exactness, Limit, LimitCause, Reduction};
+use crate::reduce::{Breach, Comparison, Convergence, Exactness, Limit, LimitCause, Reduction, Trust};
 use crate::report::{
-    Line, Trust, agreement, attractor_lines, convergence_table, derivation_lines, step_table, trust_lines,
+    Line, agreement, attractor_lines, convergence_table, derivation_lines, step_table, trust_lines,
 };
 use crate::solve::Control;
 use crate::stability::Equilibrium;

@@ -212,7 +212,7 @@ impl<'a> Finder<'a> {
             span: [0.0, elapsed],
             bounds: Vec::new(),
             settings,
-            foundation: None,
+            fast_subsystem: None,
         };
         let run = Trajectory::tabulate(&problem, 50, self.control);
         let known = Equilibria::unsearched(Region::around(&problem, &run));

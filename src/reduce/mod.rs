@@ -11,7 +11,7 @@ mod compare;
 mod corrections;
 mod discrete;
 mod equations;
-mod foundation;
+mod fast_subsystem;
 mod hypotheses;
 mod keep;
 mod laurent;
@@ -29,13 +29,13 @@ pub use discrete::{Repeats, StepTrust};
 pub use hypotheses::{Breach, Hypotheses};
 pub use keep::Structure;
 pub use response::Response;
-pub use trust::{Convergence, Decision, Exactness, Limit, LimitCause};
+pub use trust::{Convergence, Decision, Exactness, Limit, LimitCause, Trust};
 
 use crate::expr::short_number;
 use crate::model::System;
 use crate::solve::{Control, Problem};
 use closed_form::ClosedForm;
-use foundation::FastPart;
+use fast_subsystem::FastPart;
 use std::sync::Arc;
 
 pub const MAX_ORDER: usize = 5;
@@ -126,7 +126,7 @@ impl Reduction {
             span: full.span.map(|time| time * structure.split.time_factor()),
             bounds: full.bounds.clone(),
             settings: numeric::settings_for(&system, full.settings),
-            foundation: Some(Arc::new(fast_part)),
+            fast_subsystem: Some(Arc::new(fast_part)),
             system,
         };
         let mut reduction = Reduction { structure, order, attractor, reduced, layer: 0.0, closed };

@@ -3,7 +3,7 @@
 
 use super::closed_form::Derivation;
 use super::keep::Probe;
-use super::{Reduction, Structure};
+use super::{Attractor, Comparison, Hypotheses, Reduction, ReturnMap, StepTrust, Structure};
 use crate::expr::Tape;
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory};
 use crate::stability::{Depth, Equilibrium, Fate, Stability, equilibria, fate};
@@ -13,6 +13,34 @@ use std::sync::Arc;
 const NOISE: f64 = 1e-9;
 const HALVINGS: i32 = 4;
 const DECIDING_ORDERS: usize = 3;
+
+/// The checks of a reduction that take no more than a few runs.
+#[derive(Clone, Debug)]
+pub struct Trust {
+    pub hypotheses: Hypotheses,
+    pub exactness: Exactness,
+    pub attractors: Vec<Attractor>,
+    pub selected: usize,
+    pub decisions: Vec<Decision>,
+    pub return_map: Option<ReturnMap>,
+    /// Of a map.
+    pub steps: Option<StepTrust>,
+}
+
+impl Trust {
+    pub fn examine(reduction: &Reduction, comparison: &Comparison, control: &Control) -> Trust {
+        let (attractors, selected) = reduction.attractors(control);
+        Trust {
+            hypotheses: reduction.hypotheses(&comparison.reduced, control),
+            exactness: reduction.exactness(),
+            attractors,
+            selected,
+            decisions: reduction.decisions(control),
+            return_map: reduction.return_map(control),
+            steps: reduction.step_trust(control),
+        }
+    }
+}
 
 /// Whether the kept quantities obey closed equations at any ε (Iwasa, Andreasen and Levin 1987).
 #[derive(Clone, Debug, PartialEq)]

@@ -5,42 +5,13 @@ use crate::analysis::Agreement;
 use crate::expr::short_number;
 use crate::reduce::{
     Attractor, Breach, Comparison, Convergence, Decision, Exactness, Hypotheses, Limit, LimitCause,
-    Reduction, ReturnMap, StepTrust,
+    Reduction, Trust,
 };
-use crate::solve::Control;
 use crate::stability::{Equilibria, Equilibrium};
 use crate::words::{assignments, listed, number, percent, point, spectrum};
 
 /// Below this ratio the two time scales can hardly be told apart.
 const CLEAR_SEPARATION: f64 = 3.0;
-
-/// The checks of a reduction that take no more than a few runs.
-#[derive(Clone, Debug)]
-pub struct Trust {
-    pub hypotheses: Hypotheses,
-    pub exactness: Exactness,
-    pub attractors: Vec<Attractor>,
-    pub selected: usize,
-    pub decisions: Vec<Decision>,
-    pub return_map: Option<ReturnMap>,
-    /// Of a map.
-    pub steps: Option<StepTrust>,
-}
-
-impl Trust {
-    pub fn examine(reduction: &Reduction, comparison: &Comparison, control: &Control) -> Trust {
-        let (attractors, selected) = reduction.attractors(control);
-        Trust {
-            hypotheses: reduction.hypotheses(&comparison.reduced, control),
-            exactness: reduction.exactness(),
-            attractors,
-            selected,
-            decisions: reduction.decisions(control),
-            return_map: reduction.return_map(control),
-            steps: reduction.step_trust(control),
-        }
-    }
-}
 
 pub fn agreement(reduction: &Reduction, comparison: &Comparison) -> Line {
     let (error, tolerance) = (percent(comparison.error), reduction.structure.request.tolerance);

@@ -22,7 +22,7 @@ pub use bifurcation::*;
 pub use steps::step_table;
 
 pub use aggregation::{
-    Trust, agreement, agreement_lines, attractor_lines, convergence_table, derivation_lines, off_manifold,
+    agreement, agreement_lines, attractor_lines, convergence_table, derivation_lines, off_manifold,
     trust_breaches, trust_lines,
 };
 pub use findings::{Statement, claim_key, global_lines, landmark_lines, statements};

@@ -24,7 +24,7 @@ mod watch;
 pub use control::Control;
 pub use driver::{Step, integrate};
 pub use iterate::{Orbit, iterate};
-pub use problem::{Foundation, Problem, Range};
+pub use problem::{FastSubsystem, Problem, Range};
 pub use second_half::SecondHalf;
 pub use trajectory::{Trajectory, advance, even_times};
 

@@ -10,8 +10,8 @@ pub type Formula = (String, Vec<(String, i64)>);
 /// A closed range of values, the lower end first.
 pub type Range = [f64; 2];
 
-/// What a reduced model knows of the model that it stands for.
-pub trait Foundation: Send + Sync {
+/// The fast subsystem that a reduced model stands on: what it knows of the full model.
+pub trait FastSubsystem: Send + Sync {
     /// Whether the fast equilibrium at these totals is seen to be missing, to be negative or to repel.
     fn fails(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool;
 
@@ -31,7 +31,8 @@ pub struct Problem {
     /// The bounds that the user gave, for variables and definitions alike.
     pub bounds: Vec<(String, Range)>,
     pub settings: Settings,
-    pub foundation: Option<Arc<dyn Foundation>>,
+    /// Only a reduced model has one.
+    pub fast_subsystem: Option<Arc<dyn FastSubsystem>>,
 }
 
 impl Problem {
@@ -68,10 +69,10 @@ impl Problem {
                 )
                 .unwrap_or(start[*i]);
         }
-        if let Some(foundation) = &self.foundation {
+        if let Some(fast_subsystem) = &self.fast_subsystem {
             // Only the change is taken, since a start of higher order has been corrected.
             let [moved, now] =
-                [parameters, self.system.field.parameters()].map(|own| foundation.start_under(own));
+                [parameters, self.system.field.parameters()].map(|own| fast_subsystem.start_under(own));
             (0..start.len())
                 .filter(|&j| (moved[j] - now[j]).is_finite())
                 .for_each(|j| start[j] += moved[j] - now[j]);
@@ -81,14 +82,14 @@ impl Problem {
 
     /// Whether the first start may move with the parameters.
     pub fn has_moving_start(&self) -> bool {
-        !self.formulas.is_empty() || self.foundation.is_some()
+        !self.formulas.is_empty() || self.fast_subsystem.is_some()
     }
 
     /// Whether this is a reduced model that the full one does not follow at `state`.
     pub fn is_unfounded(&self, state: &[f64]) -> bool {
-        self.foundation
+        self.fast_subsystem
             .as_ref()
-            .is_some_and(|foundation| foundation.fails(self.system.field.parameters(), state))
+            .is_some_and(|fast_subsystem| fast_subsystem.fails(self.system.field.parameters(), state))
     }
 
     pub fn bounds_of(&self, name: &str) -> Option<Range> {
@@ -106,7 +107,7 @@ impl Problem {
             span: [0.0, end],
             bounds: Vec::new(),
             settings: Settings::default(),
-            foundation: None,
+            fast_subsystem: None,
         }
     }
 

@@ -433,7 +433,7 @@ impl<'a> Reader<'a> {
             span,
             bounds,
             settings,
-            foundation: None,
+            fast_subsystem: None,
             system: compile(model),
         };
         Ok(Study { problem, reduce, space, environment, seed, candidates, linearize, defaulted })

@@ -6,7 +6,7 @@ use crate::bifurcation::cycle::Chart;
 use crate::bifurcation::frame::Frame;
 use crate::bifurcation::mesh::Mesh;
 use crate::model::Parameters;
-use crate::solve::Foundation;
+use crate::solve::FastSubsystem;
 use crate::stability::Total;
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -93,7 +93,7 @@ fn a_curve_must_be_an_orbit_and_go_round_once() {
 /// A fast part that repels wherever the first total is above 0.9.
 struct FailsWhenCommon;
 
-impl Foundation for FailsWhenCommon {
+impl FastSubsystem for FailsWhenCommon {
     fn fails(&self, _: &Arc<Parameters>, totals: &[f64]) -> bool {
         totals[0] > 0.9
     }
@@ -106,7 +106,7 @@ impl Foundation for FailsWhenCommon {
 #[test]
 fn a_reduced_model_has_no_verdict_where_the_reduction_fails() {
     let reduced = |model, parameters| Problem {
-        foundation: Some(Arc::new(FailsWhenCommon)),
+        fast_subsystem: Some(Arc::new(FailsWhenCommon)),
         ..problem(model, parameters, None)
     };
 

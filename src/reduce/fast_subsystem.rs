@@ -6,7 +6,7 @@ use super::numeric::Numeric;
 use super::tracker::Place;
 use super::{Attractor, Structure};
 use crate::model::Parameters;
-use crate::solve::Foundation;
+use crate::solve::FastSubsystem;
 use std::sync::Arc;
 
 /// A real part or a population within this share of its scale cannot be told from 0.
@@ -18,7 +18,7 @@ pub struct FastPart {
     pub closed: Option<Arc<ClosedForm>>,
 }
 
-impl Foundation for FastPart {
+impl FastSubsystem for FastPart {
     fn fails(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool {
         if self.attractor.period.is_some() || self.structure.split.dimension() > 30 {
             return false;
