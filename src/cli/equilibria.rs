@@ -1,16 +1,15 @@
-//! `ecophase equilibria`
+//! `ecophase equilibria`: the equilibria in the box, and whether that is all of them.
 
 use super::input::Input;
-use super::output::{Output, complex_list, state};
+use super::json::{ByName, EquilibriumOutput, State, state};
+use super::output::Output;
 use super::{Failure, say};
-
 use crate::analysis::Budget;
 use crate::model::System;
-use crate::report::{completeness, equilibrium_table, off_manifold, perron_line, sector_names};
+use crate::report::{completeness, equilibrium_table, off_manifold, perron_line};
 use crate::solve::Control;
-use crate::stability::{Degeneracy, Equilibria, Equilibrium, Perron};
-
-use serde_json::{Value, json};
+use crate::stability::{Equilibria, Equilibrium, Perron};
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase equilibria competition --set a12=0.5 --vectors")]
@@ -25,76 +24,99 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let subject = arguments.input.load()?.subject()?;
-    let problem = &subject.problem;
+    let system = &subject.problem.system;
     let found = subject.equilibria(Budget::Full, &Control::default())?;
 
     for warning in off_manifold(&found) {
         say("warning", &warning);
     }
     if out.wants_json {
-        return Ok(out.json(&to_json(&problem.system, &found))?);
+        return Ok(out.json(&EquilibriaOutput::new(system, &found))?);
     }
 
     if !found.list.is_empty() {
-        out.table("", &equilibrium_table(&problem.system, &found, arguments.vectors))?;
+        out.table("", &equilibrium_table(system, &found, arguments.vectors))?;
         out.line("")?;
     }
-    let linear = Perron::of_system(&problem.system).map(|own| perron_line(&problem.system.variables, &own));
-    Ok(out.findings(&[completeness(&problem.system, &found)].into_iter().chain(linear).collect::<Vec<_>>())?)
+    let mut lines = vec![completeness(system, &found)];
+    if let Some(perron) = Perron::of_system(system) {
+        lines.push(perron_line(&system.variables, &perron));
+    }
+    Ok(out.findings(&lines)?)
 }
 
-pub fn point_to_json(names: &[String], point: &Equilibrium) -> Value {
-    let mut json = json!({
-            "state": state(names, &point.state),
-            "eigenvalues": complex_list(&point.eigenvalues),
-            "eigenvectors": point.eigenvectors.iter().map(|vector| complex_list(vector)).collect::<Value>(),
-            "stability": point.stability.name(),
-            "type": point.kind.name(),
-            "isolated": point.isolated,
-    });
-    if point.is_unfounded {
-        json["fast_part_fails"] = json!(true);
-    }
-    match &point.degeneracy {
-        Some(Degeneracy::Sectors(own)) => {
-            (json["sectors"], json["slopes"]) = (json!(sector_names(own)), json!(own.slopes()));
-            json["directions"] = own
-                .directions
-                .iter()
-                .map(|own| json!({"towards": own.towards, "outward": own.outward, "rate": own.rate}))
-                .collect();
-        }
-        Some(Degeneracy::CentreManifold { manifold, .. }) => {
-            json["centre_manifold"] = json!({"variable": names[manifold.variable], "rates": manifold.rates})
-        }
-        Some(Degeneracy::WeakFocus(coefficients)) => json["lyapunov_coefficients"] = json!(coefficients),
-        Some(Degeneracy::Centre(centre)) => json["certificate"] = json!(centre.certificate().argument()),
-        Some(Degeneracy::Signs) | None => {}
-    }
-    json
+pub fn point_to_json(names: &[String], point: &Equilibrium) -> serde_json::Value {
+    serde_json::json!(EquilibriumOutput::new(names, point))
 }
 
-pub fn to_json(system: &System, found: &Equilibria) -> Value {
-    let names = &system.variables;
-    let ranges = |ranges: &[[f64; 2]]| {
-        names.iter().zip(ranges).map(|(name, range)| (name.clone(), json!(range))).collect::<Value>()
-    };
-    json!({
-        "equilibria": found.list.iter().map(|point| point_to_json(names, point)).collect::<Value>(),
-        "complete": found.is_complete(),
-    "linear": Perron::of_system(system).map(|own| json!({
-        "growth": own.growth,
-        "structure": state(names, &own.structure),
-        "reproductive_values": state(names, &own.reproductive_values),
-        "damping": own.damping,
-    })),
-    "undecided": found.undecided.as_deref().map(ranges),
-        "continuum": !found.continuum.is_empty(),
-        "box": ranges(&found.region.ranges),
-        "conserved": found.totals.iter().map(|total| json!({
-            "formula": total.formula(names),
-            "value": total.level,
-            "exact": found.has_proved_totals(),
-        })).collect::<Value>(),
-    })
+/// The equilibria in the box.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct EquilibriaOutput {
+    equilibria: Vec<EquilibriumOutput>,
+    /// True only where it is proved that the box holds no other.
+    complete: bool,
+    linear: Option<LinearMapOutput>,
+    /// A box around what the proof of completeness left open.
+    undecided: Option<ByName<[f64; 2]>>,
+    /// True where the equilibria are not isolated.
+    continuum: bool,
+    /// The range of each variable that was searched.
+    #[serde(rename = "box")]
+    region: ByName<[f64; 2]>,
+    /// The equilibria are those on the start's level of these totals.
+    conserved: Vec<ConservedOutput>,
+}
+
+/// The long run of a linear map with no negative entry.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct LinearMapOutput {
+    /// The factor by which it changes in a step.
+    growth: f64,
+    /// The stable structure, which sums to 1.
+    structure: State,
+    reproductive_values: State,
+    /// The size of the second eigenvalue over the first.
+    damping: f64,
+}
+
+/// A linear total that the model conserves.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct ConservedOutput {
+    formula: String,
+    /// At the start.
+    value: f64,
+    /// Whether algebra shows that it is conserved.
+    exact: bool,
+}
+
+impl EquilibriaOutput {
+    fn new(system: &System, found: &Equilibria) -> EquilibriaOutput {
+        let names = &system.variables;
+        let named_ranges = |ranges: &[[f64; 2]]| ByName::new(names, ranges.iter().copied());
+
+        let linear = Perron::of_system(system).map(|perron| LinearMapOutput {
+            growth: perron.growth,
+            structure: state(names, &perron.structure),
+            reproductive_values: state(names, &perron.reproductive_values),
+            damping: perron.damping,
+        });
+        let conserved = found.totals.iter().map(|total| ConservedOutput {
+            formula: total.formula(names),
+            value: total.level,
+            exact: found.has_proved_totals(),
+        });
+
+        EquilibriaOutput {
+            equilibria: found.list.iter().map(|point| EquilibriumOutput::new(names, point)).collect(),
+            complete: found.is_complete(),
+            linear,
+            undecided: found.undecided.as_deref().map(named_ranges),
+            continuum: !found.continuum.is_empty(),
+            region: named_ranges(&found.region.ranges),
+            conserved: conserved.collect(),
+        }
+    }
 }

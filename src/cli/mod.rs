@@ -9,6 +9,7 @@ mod exact;
 mod exchange;
 mod grid;
 mod input;
+mod json;
 mod linearize;
 mod list;
 mod lyapunov;

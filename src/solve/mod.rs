@@ -89,6 +89,7 @@ pub enum Stop {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Effort {
     pub explicit_steps: u64,
     pub implicit_steps: u64,

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 /// A bound on memory or on work that a computation has met.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, thiserror::Error)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Limit {
     #[error("the counts are too large for the master equation: the limit is {most} states")]
@@ -56,6 +57,7 @@ impl Error {
 
 /// One way in which a result is less than what was asked for. A result without any is complete.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Shortfall {
     /// This much probability has left the box, so what remains is a lower bound.
