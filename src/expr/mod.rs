@@ -1,6 +1,7 @@
 //! Formulas: read from text, differentiated, printed, and compiled to a tape.
 
 pub mod algebra;
+mod arithmetic;
 mod batch;
 mod derive;
 mod diagnostic;
@@ -11,11 +12,11 @@ pub mod number;
 mod op;
 mod parse;
 mod print;
-mod short;
 pub mod syntax;
 mod tape;
 pub mod token;
 
+pub use arithmetic::ArithmeticMachine;
 pub use batch::{Batch, Lanes, WIDTH};
 pub use diagnostic::{Diagnostic, Fix, Span, closest};
 pub use graph::{Graph, Id, Node, Uses};
@@ -23,7 +24,6 @@ pub use latex::{latex, latex_name};
 pub use op::{Binary, Unary};
 pub use parse::{parse_formula, parse_statements};
 pub use print::{Names, Printer, exact_number, short_number};
-pub use short::Short;
 pub use tape::{Machine, Tape};
 
 #[cfg(test)]

@@ -103,7 +103,8 @@ fn a_short_number_is_rounded_as_its_decimal_text_is() {
     for _ in 0..50_000 {
         let (digits, power) = (random.usize(1..15), 10f64.powi(random.i32(-30..20)));
         let tie = (f64::from(random.i32(-999..999)) + 0.5) / 100.0;
-        for value in [random.f64() - 0.5, tie, 1.0, 1f64.next_down(), 1.0 - 1e-12].map(|own| own * power) {
+        for value in [random.f64() - 0.5, tie, 1.0, 1f64.next_down(), 1.0 - 1e-12].map(|value| value * power)
+        {
             let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap();
             assert_eq!(short_number(value, digits), exact_number(rounded), "{value} to {digits}");
         }
@@ -263,14 +264,14 @@ fn a_short_tape_gives_the_same_bits_as_the_tape() {
         let model = crate::model::testing::try_model(&text, "").unwrap();
         let tape = Tape::compile(&model.graph, &model.rates, 2);
         let mut machine = tape.machine::<f64>(&[]);
-        let Some(mut short) = Short::new(&machine) else {
+        let Some(mut arithmetic) = ArithmeticMachine::new(&machine) else {
             assert!(text.contains('^'), "{text}");
             continue;
         };
-        short.registers[..3].copy_from_slice(&[0.9, 1.7, -2.3]);
-        short.run();
-        for (register, wanted) in short.outputs.iter().zip(machine.evaluate(0.9, &[1.7, -2.3])) {
-            let got = short.registers[usize::from(*register)];
+        arithmetic.registers[..3].copy_from_slice(&[0.9, 1.7, -2.3]);
+        arithmetic.run();
+        for (register, wanted) in arithmetic.outputs.iter().zip(machine.evaluate(0.9, &[1.7, -2.3])) {
+            let got = arithmetic.registers[usize::from(*register)];
             assert!(got == wanted || (got.is_nan() && wanted.is_nan()), "{text}: {got} for {wanted}");
         }
     }

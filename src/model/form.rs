@@ -1,6 +1,7 @@
 //! The kinds of model. Each has a deterministic core, a flow or a map, that every analysis works on.
 
 use super::declare::{Instance, Scope};
+use super::draw::{Distribution, Draw};
 use super::lower::Lowering;
 use crate::expr::syntax::Role;
 use crate::expr::{Binary, Diagnostic, Graph, Id, Node};
@@ -67,20 +68,6 @@ pub struct Event {
     pub rate: Id,
     /// As `X + Y -> 2 Y`.
     pub label: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Law {
-    Poisson,
-    Binomial,
-    Uniform,
-    Normal,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Draw {
-    pub law: Law,
-    pub arguments: [Id; 2],
 }
 
 fn kind(role: &Role) -> &'static str {
@@ -172,12 +159,12 @@ impl Builder<'_> {
     /// `roots` with every draw at its mean.
     pub fn without_draws(&mut self, roots: &[Id]) -> Vec<Id> {
         let (n, mut means) = (self.names.len(), Vec::new());
-        for Draw { law, arguments } in &self.draws {
+        for Draw { distribution, arguments } in &self.draws {
             let own = self.graph.substitute(arguments, |index| means.get(index.checked_sub(n)?).copied());
-            means.push(match law {
-                Law::Poisson | Law::Normal => own[0],
-                Law::Binomial => self.graph.mul(own[0], own[1]),
-                Law::Uniform => {
+            means.push(match distribution {
+                Distribution::Poisson | Distribution::Normal => own[0],
+                Distribution::Binomial => self.graph.mul(own[0], own[1]),
+                Distribution::Uniform => {
                     let (sum, two) = (self.graph.add(own[0], own[1]), self.graph.constant(2.0));
                     self.graph.binary(Binary::Div, sum, two)
                 }

@@ -1,7 +1,7 @@
 //! A formula's tree to graph nodes: names resolved, definitions and functions expanded.
 
 use super::declare::{Instance, Meaning, Scope, indexed_name};
-use super::form::{Draw, Law};
+use super::draw::{Distribution, Draw};
 use super::suggest;
 use crate::expr::number::nearly_whole;
 use crate::expr::syntax::{Expr, Form, Loop, Role, Statement};
@@ -315,13 +315,17 @@ impl<'a, 'g> Lowering<'a, 'g> {
                     _ => 2,
                 })?;
                 let values = self.all(arguments, locals)?;
-                let law = [("poisson", Law::Poisson), ("binomial", Law::Binomial), ("normal", Law::Normal)]
-                    .into_iter()
-                    .find(|(own, _)| *own == name)
-                    .map_or(Law::Uniform, |(_, law)| law);
+                let law = [
+                    ("poisson", Distribution::Poisson),
+                    ("binomial", Distribution::Binomial),
+                    ("normal", Distribution::Normal),
+                ]
+                .into_iter()
+                .find(|(own, _)| *own == name)
+                .map_or(Distribution::Uniform, |(_, law)| law);
                 let arguments =
                     [values.first().copied().unwrap_or(Id::ZERO), values.get(1).copied().unwrap_or(Id::ONE)];
-                self.draws.push((Draw { law, arguments }, span));
+                self.draws.push((Draw { distribution: law, arguments }, span));
                 Ok(self.graph.variable(self.scope.variables.len() + self.draws.len() - 1))
             }
             // Papers write the present value as `x(t)`.

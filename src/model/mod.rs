@@ -15,8 +15,8 @@ mod system;
 
 pub use compiled::{Compiled, Formula, TINY};
 pub use declare::{indexed_name, split_index};
-pub use draw::{LARGEST_COUNT, Random, RandomTape, generator};
-pub use form::{Chance, Draw, Event, Form, Law, displacements};
+pub use draw::{Distribution, Draw, DrawError, LARGEST_COUNT, Random, RandomTape, generator};
+pub use form::{Chance, Event, Form, displacements};
 pub use kind::ModelKind;
 pub use parameters::Parameters;
 pub use sliding::StateSwitches;

@@ -2,7 +2,7 @@
 
 use super::chart::Coordinate;
 use super::leg::Leg;
-use crate::expr::{Machine, Short};
+use crate::expr::{ArithmeticMachine, Machine};
 use crate::model::{Formula, TINY};
 use std::f64::consts::LN_2;
 
@@ -49,7 +49,7 @@ struct Term {
 
 pub struct Shortcut<'a> {
     machine: Machine<'a, f64>,
-    short: Option<Short>,
+    short: Option<ArithmeticMachine>,
     terms: Vec<Term>,
 }
 
@@ -75,7 +75,7 @@ impl<'a> Shortcut<'a> {
         };
         let machine = leg.compiled?.machine(Formula::Growth);
         Some(Shortcut {
-            short: Short::new(&machine),
+            short: ArithmeticMachine::new(&machine),
             machine,
             terms: leg.chart.coordinates.iter().zip(units).map(term).collect(),
         })

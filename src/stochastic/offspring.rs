@@ -6,7 +6,7 @@
 use super::process::pick;
 use crate::expr::number::Complex;
 use crate::expr::{Id, Machine, Node, Tape, short_number};
-use crate::model::{Law, Model, Random};
+use crate::model::{Distribution, DrawError, Model, Random};
 use rand::Rng;
 use rustfft::FftPlanner;
 
@@ -235,7 +235,7 @@ impl Offspring {
     }
 
     /// Adds the children of so many parents to `next`. Many parents are shared out among the terms at once.
-    pub fn breed(&self, mut parents: f64, random: &mut Random, next: &mut [f64]) -> Result<(), String> {
+    pub fn breed(&self, mut parents: f64, random: &mut Random, next: &mut [f64]) -> Result<(), DrawError> {
         let (mut together, mut first) = (0.0, 0);
         while parents > 0.0 {
             let (term, count) = if parents < 8.0 {
@@ -245,7 +245,7 @@ impl Offspring {
                 first += 1;
                 (
                     first - 1,
-                    Law::Binomial.sample(
+                    Distribution::Binomial.sample(
                         [parents, (self.terms[first - 1].1 / self.tails[first - 1]).min(1.0)],
                         random,
                     )?,
@@ -267,7 +267,7 @@ impl Offspring {
                 });
                 break;
             }
-            let own = Law::Binomial.sample(
+            let own = Distribution::Binomial.sample(
                 [
                     together.min(crate::model::LARGEST_COUNT),
                     (shares[k] / shares[k..].iter().sum::<f64>()).min(1.0),
