@@ -9,8 +9,8 @@ use crate::expr::exact_number;
 use crate::figure::{Figure, Format};
 use crate::pages::{Request, Scene, Sheet, SheetMaker, Stage};
 use crate::solve::Control;
-use crate::workspace::WorkspaceError;
 use crate::workspace::view::{DiagramKind, Page, Pane, Show, View};
+use crate::workspace::{Cause, WorkspaceError};
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -132,10 +132,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 fn write_in_the_subject(loaded: &mut Loaded) -> Result<(), Failure> {
     loaded.note_omissions([false; 2]);
     if loaded.study.space.is_some() && loaded.reduced.take().is_some() {
-        let no_figure = |error: WorkspaceError| {
-            Failure::Unfinished(
-                error.message.replace("use --reduced", "`--view totals` draws its run beside the grid's"),
-            )
+        let no_figure = |error: WorkspaceError| match error.cause {
+            Some(cause @ Cause::CellsDiffer) => {
+                Failure::Unfinished(format!("{cause}; `--view totals` draws its run beside the grid's"))
+            }
+            None => Failure::Unfinished(error.message),
         };
         loaded.document = loaded.document.aggregated().map_err(no_figure)?;
     } else if loaded.branch.is_some() {

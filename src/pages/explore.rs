@@ -160,7 +160,7 @@ impl Scene {
     pub(super) fn linearize(&mut self, control: &Control) {
         let wanted = self.study().and_then(|study| study.linearize.as_ref());
         self.linear = wanted.zip(self.judged()).map(|(wanted, problem)| {
-            let [about, from] = wanted.states(problem)?;
+            let [about, from] = wanted.states(problem).map_err(|why| why.to_string())?;
             Ok(Arc::new(optimal_derivative(problem, &about, &from, wanted.horizon, control)))
         });
     }

@@ -49,11 +49,9 @@ impl Document {
             .and_then(|own| aggregate(&study.problem, space, &own.totals()))
             .map_err(WorkspaceError::new)?;
         let (lines, parameters) = (
-            found.lines().ok_or_else(|| {
-                WorkspaceError::new(
-                    "the cells differ too much for the equations to be written out; use --reduced",
-                )
-            })?,
+            found
+                .lines()
+                .ok_or_else(|| WorkspaceError::caused_by(super::Cause::CellsDiffer, "use --reduced"))?,
             study.problem.system.field.parameters(),
         );
         let needed = (0..parameters.names.len())

@@ -1,8 +1,8 @@
 //! A workspace's tree to a problem that can be solved.
 
 use super::WorkspaceError;
+use super::linearize::Linearize;
 use super::patch::block_lines;
-use super::sections::Linearize;
 use super::view::View;
 use super::yaml::{Node, Style, Value};
 use crate::expr::token::is_name;
@@ -101,7 +101,7 @@ struct Entry<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn error<T>(&self, node: &Node, message: impl Into<String>) -> Read<T> {
+    pub(super) fn error<T>(&self, node: &Node, message: impl std::fmt::Display) -> Read<T> {
         Err(WorkspaceError::at(self.source, node.span, message))
     }
 

@@ -1,52 +1,16 @@
 //! The sections that say how a model is run: its starts, time, bounds, solver and reduction.
 
+use super::linearize::Linearize;
 use super::read::{Read, Reader, matches};
 use super::yaml::{Node, Value};
 use crate::expr::number::nearly_whole;
 use crate::expr::token::is_name;
 use crate::model::{Model, Parameters, split_index};
 use crate::reduce::{self, MAX_ORDER};
-use crate::solve::{Method, Problem, Range, Settings};
+use crate::solve::{Method, Range, Settings};
 use crate::stability::Candidates;
 
-const MOST_LINEARIZED: usize = 20;
 const DEFAULT_TIME: f64 = 100.0;
-
-/// Where the optimal derivative is taken. The names are checked by whoever uses it, since they may be
-/// those of the full model or of the reduced one.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Linearize {
-    pub about: Vec<(String, f64)>,
-    pub from: Vec<(String, f64)>,
-    pub horizon: Option<f64>,
-}
-
-impl Linearize {
-    /// The two states. What `about` leaves out is 0, and what `from` leaves out is as in the first start.
-    pub fn states(&self, problem: &Problem) -> Result<[Vec<f64>; 2], String> {
-        let names = &problem.system.variables;
-        let mut states = [vec![0.0; names.len()], problem.start().to_vec()];
-        for (state, given) in states.iter_mut().zip([&self.about, &self.from]) {
-            for (name, value) in given {
-                let unknown =
-                    || format!("`{name}` is not a variable; those are {}", crate::words::listed(names));
-                state[names.iter().position(|own| own == name).ok_or_else(unknown)?] = *value;
-            }
-        }
-        match self.horizon {
-            _ if !problem.system.autonomous => {
-                Err("the model depends on t, so no one matrix stands for it".into())
-            }
-            _ if problem.system.is_discrete() => Err("the optimal derivative is for flows".into()),
-            _ if names.len() > MOST_LINEARIZED => {
-                Err(format!("the model has too many variables: the limit is {MOST_LINEARIZED}"))
-            }
-            _ if states[0] == states[1] => Err("`from` must differ from `about`".into()),
-            Some(horizon) if horizon <= 0.0 => Err("the horizon must be positive".into()),
-            _ => Ok(states),
-        }
-    }
-}
 
 impl<'a> Reader<'a> {
     pub(super) fn seed(&self) -> Read<u64> {
