@@ -108,7 +108,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let format = arguments
         .format
         .map_or_else(|| arguments.output.as_deref().map_or(Ok(Format::Text), Format::of), Ok)
-        .map_err(Failure::Input)?;
+        .map_err(|error| Failure::Input(error.to_string()))?;
     let size = arguments.size.unwrap_or(format.usual_size());
     match format {
         Format::Svg | Format::Png if size[0] < 240 || size[1] < 160 => {
@@ -124,7 +124,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let figure = with_bar("drawing", |control| draw(&loaded, view, cells, format == Format::Text, control))?;
     let bytes = format
         .write(&figure, arguments.title.as_deref().unwrap_or(&figure.caption(loaded.document.title())), size)
-        .map_err(Failure::Input)?;
+        .map_err(|error| Failure::Input(error.to_string()))?;
     out.deliver(&loaded, arguments.output.as_deref(), &bytes)
 }
 

@@ -16,7 +16,7 @@ pub fn heat_figure(axes: [Axis; 2], size: [usize; 2], values: Vec<f32>) -> Figur
 }
 
 /// Each law as the outline of its bars, over one set of bins. A law is values with their probabilities.
-pub fn law_figure(name: &str, laws: &[(&str, &[(f64, f64)])]) -> Figure {
+pub fn distribution_figure(name: &str, laws: &[(&str, &[(f64, f64)])]) -> Figure {
     let bulk = |law: &[(f64, f64)]| {
         law.iter()
             .scan(0.0, |sum, (value, chance)| Some((*value, std::mem::replace(sum, *sum + chance), *sum)))

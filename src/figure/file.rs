@@ -1,8 +1,11 @@
-//! A figure as a file.
+//! A figure as a file: the formats, and the choice among them.
 
+use super::csv::csv;
 use super::paper::Paper;
-use super::{Figure, Pen, Scale, png::png, render, svg::svg};
-use crate::words::{csv_number, csv_text};
+use super::png::png;
+use super::svg::svg;
+use super::{Figure, Pen, render};
+use crate::workspace::printable;
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -13,14 +16,24 @@ pub enum Format {
     Text,
 }
 
+/// Why a figure cannot become a file.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum FigureError {
+    #[error("the file's name must end in .svg, .png, .csv or .txt")]
+    UnknownExtension,
+    #[error("the picture cannot be drawn at this size")]
+    CannotDraw { size: [usize; 2] },
+}
+
 impl Format {
-    pub fn of(path: &Path) -> Result<Format, String> {
-        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    pub fn of(path: &Path) -> Result<Format, FigureError> {
+        let extension = path.extension().unwrap_or_default();
+        match extension.to_string_lossy().to_lowercase().as_str() {
             "svg" => Ok(Format::Svg),
             "png" => Ok(Format::Png),
             "csv" => Ok(Format::Csv),
             "txt" => Ok(Format::Text),
-            _ => Err("the file's name must end in .svg, .png, .csv or .txt".into()),
+            _ => Err(FigureError::UnknownExtension),
         }
     }
 
@@ -29,87 +42,50 @@ impl Format {
     }
 
     /// `size` is in points, or in characters for text.
-    pub fn write(self, figure: &Figure, title: &str, size: [usize; 2]) -> Result<Vec<u8>, String> {
+    pub fn write(self, figure: &Figure, title: &str, size: [usize; 2]) -> Result<Vec<u8>, FigureError> {
         let paper = || Paper::new(figure, title, size.map(|length| length as f64));
         match self {
             Format::Svg => Ok(svg(&paper()).into_bytes()),
-            Format::Png => png(&paper()).ok_or_else(|| "the picture cannot be drawn at this size".into()),
-            Format::Csv => Ok(as_csv(figure).into_bytes()),
-            Format::Text => Ok(crate::workspace::printable(&format!(
-                "{title}\n{}\n",
-                as_text(figure, size, Pen::default())
-            ))
-            .into_bytes()),
+            Format::Png => png(&paper()).ok_or(FigureError::CannotDraw { size }),
+            Format::Csv => Ok(csv(figure).into_bytes()),
+            Format::Text => {
+                let picture = as_text(figure, size, Pen::default());
+                Ok(printable(&format!("{title}\n{picture}\n")).into_bytes())
+            }
         }
     }
 }
 
-/// With the legend under it.
+/// The figure in characters, with the legend under it.
 pub fn as_text(figure: &Figure, [columns, rows]: [usize; 2], pen: Pen) -> String {
     let drawing = render(figure, columns, rows, pen);
-    let mut lines: Vec<String> = drawing
-        .cells
-        .chunks(columns)
-        .map(|row| row.iter().map(|cell| cell.symbol).collect::<String>().trim_end().into())
-        .collect();
-    let mut legend = vec![String::new()];
-    for entry in drawing
-        .legend
-        .iter()
-        .map(|(sample, _, text)| format!("  {sample} {text}"))
-        .chain(figure.note.iter().map(|note| format!("  {note}")))
-    {
-        match legend.last_mut().filter(|line| line.chars().count() + entry.chars().count() <= columns) {
-            Some(line) => *line += &entry,
-            None => legend.push(entry),
-        }
+
+    let mut lines = Vec::new();
+    for row in drawing.cells.chunks(columns) {
+        let line: String = row.iter().map(|cell| cell.symbol).collect();
+        lines.push(line.trim_end().to_string());
     }
-    lines.extend(legend.into_iter().filter(|line| !line.is_empty()));
+
+    let mut entries = Vec::new();
+    for entry in &drawing.legend {
+        entries.push(format!("  {} {}", entry.sample, entry.text));
+    }
+    if let Some(note) = &figure.note {
+        entries.push(format!("  {note}"));
+    }
+    lines.extend(wrapped(entries, columns));
+
     lines.join("\n")
 }
 
-/// A row for each point. `part` counts the unbroken pieces of the curves, and a cell of a picture has its value.
-fn as_csv(figure: &Figure) -> String {
-    let [across, up] = [0, 1].map(|k| {
-        csv_text(Some(figure.axes[k].name.as_str()).filter(|name| !name.is_empty()).unwrap_or("value"))
-    });
-    let (mut text, mut part) =
-        (format!("curve,part,{across},{up}{}\n", if figure.raster.is_some() { ",cell" } else { "" }), 0);
-    let mut row = |name: &str, part: usize, [x, y]: [f64; 2], cell: &str| {
-        text += &format!(
-            "{},{part},{},{}{}{cell}\n",
-            csv_text(name),
-            csv_number(x),
-            csv_number(y),
-            if figure.raster.is_some() { "," } else { "" }
-        )
-    };
-    for curve in &figure.curves {
-        for piece in
-            curve.points.split(|point| point.iter().any(|x| !x.is_finite())).filter(|piece| !piece.is_empty())
-        {
-            part += 1;
-            piece.iter().for_each(|point| row(curve.legend.as_deref().unwrap_or("other"), part, *point, ""));
+/// Joins entries into lines of at most `columns` characters. A longer entry gets a line to itself.
+fn wrapped(entries: Vec<String>, columns: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for entry in entries {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + entry.chars().count() <= columns => *line += &entry,
+            _ => lines.push(entry),
         }
     }
-    figure.marks.iter().for_each(|mark| row(&format!("mark {}", mark.text), 0, mark.at, ""));
-    for (raster, (at, value)) in
-        figure.raster.iter().flat_map(|raster| raster.values.iter().enumerate().map(move |own| (raster, own)))
-    {
-        let place = [0, 1].map(|k| {
-            figure.axes[k]
-                .value(([at % raster.size[0], at / raster.size[0]][k] as f64 + 0.5) / raster.size[k] as f64)
-        });
-        row(
-            "cell",
-            0,
-            place,
-            &if let Scale::Classes(names) = &raster.scale {
-                csv_text(&names[*value as usize])
-            } else {
-                value.to_string()
-            },
-        );
-    }
-    text
+    lines
 }

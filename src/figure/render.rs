@@ -40,12 +40,14 @@ impl Pen {
         }
     }
 
-    fn legend(self, raster: &Raster) -> Vec<(String, Ink, String)> {
+    fn legend(self, raster: &Raster) -> Vec<LegendEntry> {
         match &raster.scale {
             Scale::Classes(names) => (0..)
                 .zip(names)
-                .map(|(class, name)| {
-                    (self.symbol(Ink::Series(class)).to_string(), Ink::Series(class), name.clone())
+                .map(|(class, name)| LegendEntry {
+                    sample: self.symbol(Ink::Series(class)).to_string(),
+                    ink: Ink::Series(class),
+                    text: name.clone(),
                 })
                 .collect(),
             Scale::Heat([low, high]) => [0, 2, 4]
@@ -57,11 +59,22 @@ impl Pen {
                     } else {
                         (self.symbol(ink), Ink::Label)
                     };
-                    (sample.0.to_string(), sample.1, short_number(low + f64::from(k) * (high - low) / 4.0, 2))
+                    LegendEntry {
+                        sample: sample.0.to_string(),
+                        ink: sample.1,
+                        text: short_number(low + f64::from(k) * (high - low) / 4.0, 2),
+                    }
                 })
                 .collect(),
         }
     }
+}
+
+/// One meaning in a legend, after a sample of how it is drawn.
+pub struct LegendEntry {
+    pub sample: String,
+    pub ink: Ink,
+    pub text: String,
 }
 
 pub struct Drawing {
@@ -70,7 +83,7 @@ pub struct Drawing {
     /// The columns and rows of the picture inside the axes.
     pub picture: [usize; 2],
     /// A sample of the stroke, its ink and its meaning.
-    pub legend: Vec<(String, Ink, String)>,
+    pub legend: Vec<LegendEntry>,
 }
 
 pub fn render(figure: &Figure, columns: usize, rows: usize, pen: Pen) -> Drawing {
@@ -153,12 +166,11 @@ pub fn render(figure: &Figure, columns: usize, rows: usize, pen: Pen) -> Drawing
         }
     }
     let mut legend = figure.raster.as_ref().map_or(Vec::new(), |raster| pen.legend(raster));
-    legend.extend(
-        figure
-            .legend()
-            .into_iter()
-            .map(|(text, curve)| (curve.stroke.sample(ascii), curve.ink, text.clone())),
-    );
+    legend.extend(figure.legend().into_iter().map(|(text, curve)| LegendEntry {
+        sample: curve.stroke.sample(ascii),
+        ink: curve.ink,
+        text: text.clone(),
+    }));
     Drawing { cells: whole.cells, picture: [picture.columns, picture.rows], legend }
 }
 

@@ -260,8 +260,10 @@ impl Luck {
 
         let mut laws = vec![("runs", &seen[..])];
         laws.extend(known.iter().map(|(law, caption)| (caption.label, &law[..])));
-        let mut figure =
-            figure::law_figure(if self.is_chain() { "state" } else { &self.runs.names[self.of] }, &laws);
+        let mut figure = figure::distribution_figure(
+            if self.is_chain() { "state" } else { &self.runs.names[self.of] },
+            &laws,
+        );
         add_caveats(&mut figure, [known.and_then(|(_, caption)| caption.caveat), self.cap_caveat(at)]);
         if self.is_chain() {
             figure.axes[0].labels = self.process.model.variables.clone();
@@ -327,8 +329,10 @@ impl Luck {
         };
 
         let caption = Caption::of_long_run(found);
-        let mut figure =
-            figure::law_figure(&self.runs.names[self.of], &[(caption.label, marginals.get(self.of)?)]);
+        let mut figure = figure::distribution_figure(
+            &self.runs.names[self.of],
+            &[(caption.label, marginals.get(self.of)?)],
+        );
         figure.note = caption.caveat;
         Some((title, figure))
     }

@@ -53,8 +53,11 @@ impl App {
                 .map_err(|error| error.message)?
                 .into_bytes()
         } else {
-            let (format, figure) = (Format::of(path)?, self.focused_figure()?);
-            format.write(&figure, &figure.caption(self.document.title()), format.usual_size())?
+            let (format, figure) =
+                (Format::of(path).map_err(|error| error.to_string())?, self.focused_figure()?);
+            format
+                .write(&figure, &figure.caption(self.document.title()), format.usual_size())
+                .map_err(|error| error.to_string())?
         };
         write_atomically(path, &bytes)
             .map_err(|error| format!("{} cannot be written: {error}", path.display()))?;
@@ -107,8 +110,12 @@ impl App {
             (Pane::Findings, _) => ("the findings", findings(&mut self.surveyor.sheet.lines.iter())),
             _ => (
                 "the figure's data",
-                String::from_utf8_lossy(&Format::Csv.write(&self.focused_figure()?, "", [0; 2])?)
-                    .into_owned(),
+                String::from_utf8_lossy(
+                    &Format::Csv
+                        .write(&self.focused_figure()?, "", [0; 2])
+                        .map_err(|error| error.to_string())?,
+                )
+                .into_owned(),
             ),
         })
     }

@@ -1,7 +1,7 @@
 //! The phase plot and the time plot.
 
 use super::Heading;
-use crate::figure::{Figure, Ink, Pen, Stroke, linear_error_figure, render};
+use crate::figure::{Figure, Ink, LegendEntry, Pen, Stroke, linear_error_figure, render};
 use crate::tui::app::App;
 use crate::words::assignments;
 use crate::workspace::view::Pane;
@@ -30,7 +30,7 @@ pub fn show(figure: &Figure, area: Rect, app: &App, buffer: &mut Buffer) -> Vec<
             ..theme.ink(cell.ink)
         });
     }
-    let entries = drawing.legend.into_iter().flat_map(|(sample, ink, text)| {
+    let entries = drawing.legend.into_iter().flat_map(|LegendEntry { sample, ink, text }| {
         [Span::styled(format!(" {sample} "), theme.ink(ink)), Span::styled(format!("{text} "), theme.dim)]
     });
     let note =
