@@ -89,13 +89,14 @@ impl Setup {
             return Err(AnalysisError::NotRandom);
         }
         Process::new(&self.study.problem, self.study.environment.as_ref(), self.study.seed)
-            .map_err(AnalysisError::Unsuited)
+            .map_err(|why| AnalysisError::Unsuited(why.to_string()))
     }
 
     /// The grid at its start.
     pub fn simulation(&self) -> Result<Simulation, AnalysisError> {
         let space = self.study.space.as_ref().ok_or(AnalysisError::NoGrid)?;
-        Simulation::new(&self.study.problem, space, self.study.seed, 0).map_err(AnalysisError::Unsuited)
+        Simulation::new(&self.study.problem, space, self.study.seed, 0)
+            .map_err(|why| AnalysisError::Unsuited(why.to_string()))
     }
 
     /// The model of a grid's totals.

@@ -99,7 +99,7 @@ fn to_json(process: &Process, runs: &Ensemble) -> Value {
         json[key] = by_name(&|i| runs.series(i).map(value).collect());
         json["final"][key] = by_name(&|i| json!(value(runs.last(i))));
     }
-    json["final"]["law"] = by_name(&|i| json!(runs.last(i).histogram.as_ref().map(|own| own.law())));
+    json["final"]["law"] = by_name(&|i| json!(runs.last(i).histogram.as_ref().map(|own| own.distribution())));
     json["quantiles"] = by_name(&|i| {
         runs.series(i)
             .map(|tally| json!(tally.histogram.as_ref().map(|own| own.quantiles([0.05, 0.5, 0.95]))))

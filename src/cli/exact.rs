@@ -8,7 +8,8 @@ use super::output::{matrix, state, statements};
 use super::progress::with_bar;
 use crate::report::{class_name, exact_lines, mean_of, zero_of};
 use crate::stochastic::{
-    Branching, Chain, Error, Exact, Growth, LongRun, MOST_STATES, Marginal, Question, USUAL_STATES, exact,
+    Branching, Chain, Error, ExactSolution, Growth, LongRun, MOST_STATES, Marginal, Question, USUAL_STATES,
+    exact,
 };
 use serde_json::{Value, json};
 
@@ -46,7 +47,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let found = with_bar("solving", |control| exact(&process, question, control))?;
     let lines = exact_lines(&process, &found, time);
     let outcome = match &found {
-        Exact::Events { long_run: None, law: Err(why) } => {
+        ExactSolution::Events { long_run: None, distribution: Err(why) } => {
             Err(Failure::Unfinished(format!("the distribution is not known: {why}")))
         }
         _ => Ok(()),
@@ -56,9 +57,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         return outcome;
     }
     let mut json = match &found {
-        Exact::Events { long_run, law } => {
+        ExactSolution::Events { long_run, distribution } => {
             let mut json = long_run.as_ref().map_or(json!({}), |own| long_run_to_json(names, own));
-            json["law"] = law.as_ref().map_or(Value::Null, |own| {
+            json["law"] = distribution.as_ref().map_or(Value::Null, |own| {
                 let mut json = laws_to_json(names, &own.marginals);
                 (json["t"], json["truncation_error"], json["step_error"]) =
                     (json!(own.time), json!(own.truncation), json!(own.stepping));
@@ -67,9 +68,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             });
             json
         }
-        Exact::Branching(own) => branching_to_json(names, own),
-        Exact::Chain(own) => chain_to_json(names, own),
-        Exact::Growth(own) => growth_to_json(own),
+        ExactSolution::Branching(own) => branching_to_json(names, own),
+        ExactSolution::Chain(own) => chain_to_json(names, own),
+        ExactSolution::Growth(own) => growth_to_json(own),
     };
     json["shortfalls"] = json!(found.shortfalls());
     json["statements"] = statements(&lines);
@@ -136,7 +137,7 @@ fn branching_to_json(names: &[String], own: &Branching) -> Value {
             })
         })
         .collect();
-    json["law"] = names.iter().cloned().zip(own.law.iter().map(|law| json!(law))).collect();
+    json["law"] = names.iter().cloned().zip(own.distribution.iter().map(|law| json!(law))).collect();
     json
 }
 
@@ -154,7 +155,7 @@ fn chain_to_json(names: &[String], own: &Chain) -> Value {
         "stationary": state(names, &own.long_run),
         "period": own.period(),
         "reversible": own.reversible,
-        "law": state(names, &own.law),
+        "law": state(names, &own.distribution),
         "classes": classes.collect::<Value>(),
     });
     json["return_time"] =

@@ -235,7 +235,7 @@ fn draw(
     let mut last = Sheet::default();
     SheetMaker::default()
         .fill(&Request::once(document, view.clone(), size), control, &mut |sheet| last = sheet)
-        .map_err(|why| Failure::Input(why.split(". Press").next().unwrap_or_default().into()))?;
+        .map_err(|why| Failure::Input(why.without_keys()))?;
     if view.page == Page::Chance {
         for line in last.lines.iter().filter(|line| line.verdict == crate::report::Verdict::Unknown) {
             super::say("warning", &line.text);

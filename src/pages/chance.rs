@@ -8,8 +8,8 @@ use crate::model::Chance;
 use crate::report::{self, Line, Verdict};
 use crate::solve::{Control, Trajectory};
 use crate::stochastic::{
-    self, Budget, Ensemble, Error, Exact, Kind, Limit, LongRun, Marginal, Process, Question, Shortfall,
-    Tally, Transient, USUAL_STATES,
+    self, Budget, Ensemble, Error, ExactSolution, Kind, Limit, LongRun, Marginal, Process, Question,
+    Shortfall, Tally, Transient, USUAL_STATES,
 };
 use crate::words::percent;
 use crate::workspace::{Document, Study};
@@ -24,7 +24,7 @@ const FIRST_PICTURE_STEPS: u64 = 100_000;
 const FIRST_ANSWER_STEPS: u64 = 4_000_000;
 const LIFT: Point = [f64::NAN; 2];
 
-pub struct Luck {
+pub struct Accumulator {
     document: Document,
     of: usize,
     process: Process,
@@ -37,14 +37,14 @@ pub struct Luck {
 
 struct Answer {
     question: Question,
-    exact: Result<Exact, Error>,
+    exact: Result<ExactSolution, Error>,
 }
 
 impl Answer {
     /// Whether it is a quick one that a larger box, and the work that comes with it, might improve.
     fn is_provisional(&self) -> bool {
         let is_cut_short = match &self.exact {
-            Ok(found @ Exact::Events { .. }) => !found.shortfalls().is_empty(),
+            Ok(found @ ExactSolution::Events { .. }) => !found.shortfalls().is_empty(),
             Err(error) => matches!(error, Error::Limit(Limit::States { .. })),
             Ok(_) => false,
         };
@@ -93,8 +93,8 @@ fn add_caveats(figure: &mut Figure, caveats: impl IntoIterator<Item = Option<Str
     figure.note = (!caveats.is_empty()).then(|| caveats.join("; "));
 }
 
-impl Luck {
-    fn new(request: &Request, study: &Study, control: &Control) -> Result<Luck, String> {
+impl Accumulator {
+    fn new(request: &Request, study: &Study, control: &Control) -> Result<Accumulator, String> {
         let problem = &study.problem;
         let process = Process::new(problem, study.environment.as_ref(), study.seed).map_err(|why| {
             if problem.system.compiled().is_some_and(|compiled| compiled.model.form.chance.is_none()) {
@@ -111,7 +111,7 @@ impl Luck {
             Trajectory::sample(&problem.system, start, problem.span, &times, &problem.settings, control);
         let noise = stochastic::linear_noise(&process, &times, control);
         let runs = Ensemble::new(&process, times, of, BUDGET);
-        Ok(Luck { document: request.document.clone(), of, process, runs, core, noise, answer: None })
+        Ok(Accumulator { document: request.document.clone(), of, process, runs, core, noise, answer: None })
     }
 
     /// The answer at hand, if it is to this question, in a box of any size.
@@ -236,7 +236,7 @@ impl Luck {
         figure
     }
 
-    fn law_figure(&self, at: usize, exact: Option<&Exact>) -> Figure {
+    fn law_figure(&self, at: usize, exact: Option<&ExactSolution>) -> Figure {
         let by_state = |shares: &mut dyn Iterator<Item = f64>| {
             shares.zip(1..).map(|(share, state)| (f64::from(state), share)).collect::<Marginal>()
         };
@@ -244,17 +244,21 @@ impl Luck {
             true => by_state(
                 &mut (0..self.process.model.variables.len()).map(|i| self.runs.at(at, i).mean().value),
             ),
-            false => self.runs.at(at, self.of).histogram.as_ref().map_or(Vec::new(), |own| own.law()),
+            false => {
+                self.runs.at(at, self.of).histogram.as_ref().map_or(Vec::new(), |own| own.distribution())
+            }
         };
         let known = match exact {
-            Some(Exact::Events { law: Ok(law), .. }) => law
+            Some(ExactSolution::Events { distribution: Ok(law), .. }) => law
                 .marginals
                 .get(self.of)
                 .map(|known| (known.clone(), Caption::of_transient(law, "lower bound"))),
-            Some(Exact::Branching(found)) => {
-                found.law.get(self.of).cloned().flatten().map(|known| (known, Caption::EXACT))
+            Some(ExactSolution::Branching(found)) => {
+                found.distribution.get(self.of).cloned().flatten().map(|known| (known, Caption::EXACT))
             }
-            Some(Exact::Chain(found)) => Some((by_state(&mut found.law.iter().copied()), Caption::EXACT)),
+            Some(ExactSolution::Chain(found)) => {
+                Some((by_state(&mut found.distribution.iter().copied()), Caption::EXACT))
+            }
             _ => None,
         };
 
@@ -271,7 +275,7 @@ impl Luck {
         figure
     }
 
-    fn survival_figure(&self, exact: Option<&Exact>) -> Figure {
+    fn survival_figure(&self, exact: Option<&ExactSolution>) -> Figure {
         let mut figure = Figure::new([
             Axis::new("t", self.process.problem.span, false),
             Axis::new("share", [0.0, 1.0], false),
@@ -293,19 +297,19 @@ impl Luck {
     }
 
     /// Only a variable has one, and not a definition.
-    fn known_survival(&self, exact: &Exact) -> Option<(Vec<Point>, Caption)> {
+    fn known_survival(&self, exact: &ExactSolution) -> Option<(Vec<Point>, Caption)> {
         let types = self.process.model.variables.len();
         if self.of >= types {
             return None;
         }
 
         match exact {
-            Exact::Events { law: Ok(law), .. } => {
+            ExactSolution::Events { distribution: Ok(law), .. } => {
                 let points = law.zeros.iter().map(|(time, zeros)| [*time, 1.0 - zeros[self.of]]);
                 // What has left the box counts as alive.
                 Some((points.collect(), Caption::of_transient(law, "upper bound")))
             }
-            Exact::Branching(found) => {
+            ExactSolution::Branching(found) => {
                 let points =
                     found.generations.iter().filter_map(|row| Some([row.time, 1.0 - row.extinct?.value]));
                 let label = match (self.process.environment.is_periodic(), types) {
@@ -417,7 +421,7 @@ impl Luck {
         if let Some(figure) = self.cobweb() {
             sheet.add("Generating function", figure);
         }
-        if let Some(Exact::Events { long_run: Some(found), .. }) = exact
+        if let Some(ExactSolution::Events { long_run: Some(found), .. }) = exact
             && let Some((title, figure)) = self.settled_figure(found)
         {
             sheet.add(title, figure);
@@ -432,7 +436,7 @@ impl Luck {
         runs: u64,
         steps: u64,
         control: &Control,
-        show: &mut dyn FnMut(&Luck),
+        show: &mut dyn FnMut(&Accumulator),
     ) -> Result<(), Error> {
         let mut shown = 0;
         while !self.runs.is_finished() && self.runs.runs < runs && self.runs.steps <= steps {
@@ -455,18 +459,19 @@ impl Luck {
 /// Shows the first runs, then a quick exact answer, then all the runs, and last the full exact answer if the
 /// quick one was cut short. `kept` holds the work so far, for the next request.
 pub fn accumulate(
-    kept: &mut Option<Luck>,
+    kept: &mut Option<Accumulator>,
     request: &Request,
     study: &Study,
     control: &Control,
     show: &mut dyn FnMut(Sheet),
 ) -> Result<(), String> {
-    let still_serves =
-        |luck: &Luck| luck.document == request.document && luck.of == chosen(request, luck.runs.names.iter());
+    let still_serves = |luck: &Accumulator| {
+        luck.document == request.document && luck.of == chosen(request, luck.runs.names.iter())
+    };
     let luck = match kept.take().filter(still_serves) {
         Some(luck) => luck,
         None => {
-            let fresh = Luck::new(request, study, control)?;
+            let fresh = Accumulator::new(request, study, control)?;
             if control.is_cancelled() {
                 return Ok(());
             }
@@ -484,7 +489,7 @@ pub fn accumulate(
         .position(|name| Some(name) == request.view.survey.quantity.as_ref());
     let full = Question { time: luck.runs.times[at], of, most_states: USUAL_STATES };
     let first = if request.is_live { Question { most_states: QUICK_STATES, ..full } } else { full };
-    let mut show = |luck: &Luck| {
+    let mut show = |luck: &Accumulator| {
         if !control.is_cancelled() {
             show(luck.sheet(at, full));
         }
@@ -524,7 +529,7 @@ mod tests {
         let request = Request { is_live: true, ..Request::once(document, view, [0; 2]) };
 
         let control = Control::default();
-        let mut luck = Luck::new(&request, &study, &control).unwrap();
+        let mut luck = Accumulator::new(&request, &study, &control).unwrap();
         let question = Question { time: study.problem.span[1], of: None, most_states };
         luck.run_until(8, u64::MAX, &control, &mut |_| {}).unwrap();
         luck.ask(question, &control);

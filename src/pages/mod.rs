@@ -11,9 +11,11 @@ mod reduce;
 mod request;
 mod scene;
 mod sheet;
+mod sheet_maker;
 mod space;
 
 pub use bifurcate::{basin_axes, basin_sheet, regime_sheet};
 pub use request::Request;
 pub use scene::{Scene, Stage};
-pub use sheet::{Panel, Sheet, SheetMaker};
+pub use sheet::{Panel, Sheet};
+pub use sheet_maker::SheetMaker;

@@ -1,14 +1,18 @@
 //! The parts of a page that take seconds: figures and findings that grow while the user watches.
 
-use super::{Request, bifurcate, chance, space};
-use crate::analysis::Setup;
+use super::Request;
+use crate::analysis::AnalysisError;
 use crate::bifurcation::Diagram;
-use crate::figure::{Figure, Ink, Stroke};
+use crate::figure::{Curve, Figure, Ink, Mark, Stroke};
 use crate::report::Line;
-use crate::solve::Control;
-
-use crate::workspace::view::{DiagramKind, Page, Pane};
+use crate::workspace::WorkspaceError;
+use crate::workspace::view::Pane;
 use std::sync::Arc;
+
+/// The panes that show a sheet's panels, in the panels' order.
+const PANES: [Pane; 4] = [Pane::Main, Pane::Second, Pane::Third, Pane::Fourth];
+
+const NEEDS_GRID: &str = "this page spreads the model over cells";
 
 #[derive(Clone)]
 pub struct Panel {
@@ -25,8 +29,8 @@ pub struct Sheet {
     /// The parameters on the axes of the first panel.
     pub parameters: Vec<String>,
     pub diagram: Option<Arc<Diagram>>,
-    /// Of a grid: how many ticks it has run, and how many the workspace's time takes. The two are equal once
-    /// it cannot go on.
+    /// Of a grid: how many ticks it has run, and how many the workspace's time takes. The two are
+    /// equal once it cannot go on.
     pub clock: Option<[u64; 2]>,
 }
 
@@ -36,77 +40,69 @@ impl Sheet {
     }
 
     pub fn panel(&self, pane: Pane) -> Option<&Panel> {
-        self.panels
-            .get([Pane::Main, Pane::Second, Pane::Third, Pane::Fourth].iter().position(|own| *own == pane)?)
+        let index = PANES.iter().position(|candidate| *candidate == pane)?;
+        self.panels.get(index)
     }
 
-    /// With the present values of the parameters marked.
+    /// The figure in `pane`, with the present values of the parameters marked.
     pub fn figure(&self, pane: Pane, value_of: impl Fn(&str) -> Option<f64>) -> Option<Figure> {
         let Panel { title, mut figure } = self.panel(pane)?.clone();
         figure.subject = Some(title);
-        match self
-            .parameters
-            .iter()
-            .filter(|_| pane == Pane::Main)
-            .filter_map(|name| value_of(name))
-            .collect::<Vec<_>>()[..]
-        {
-            [x] => add_cursor(&mut figure, x),
-            [x, y] => figure.mark([x, y], '✚', Ink::Cursor),
-            _ => {}
+
+        if pane == Pane::Main {
+            let values: Vec<f64> = self.parameters.iter().filter_map(|name| value_of(name)).collect();
+            match values[..] {
+                [x] => add_cursor(&mut figure, x),
+                [x, y] => figure.mark([x, y], '✚', Ink::Cursor),
+                _ => {}
+            }
         }
         Some(figure)
     }
 }
 
-pub(super) fn add_cursor(figure: &mut Figure, at: f64) {
-    let ends = figure.axes[1].range.map(|end| [at, end]);
-    figure.curves.insert(
-        0,
-        crate::figure::Curve {
-            points: ends.to_vec(),
-            ink: Ink::Cursor,
-            stroke: Stroke::Dotted,
-            legend: None,
-        },
-    );
-    figure.backdrop.push(crate::figure::Mark { at: ends[1], text: "▾".into(), ink: Ink::Cursor });
+/// Why a sheet cannot be filled, as the workbench says it.
+#[derive(Debug, thiserror::Error)]
+pub enum SheetError {
+    /// The workbench points at the mistake in its editor, so the message has no excerpt.
+    #[error("{}", .0.message)]
+    Workspace(WorkspaceError),
+    #[error(transparent)]
+    Analysis(#[from] AnalysisError),
+    #[error(
+        "{NEEDS_GRID}. Press G and give it a grid, as {{grid: [50, 50], dispersal: {{N: 0.5}}}} \
+         for a map, or {{grid: [400], diffusion: {{u: 1}}}} for a flow. For an example, press o \
+         and open host-parasitoid-grid"
+    )]
+    NoGrid,
+    #[error("{0}")]
+    Grid(String),
+    #[error("there is no threshold: {0}")]
+    NoThreshold(String),
+    #[error("{0}")]
+    Process(String),
 }
 
-/// Fills sheets, and keeps what lasts from one request to the next.
-#[derive(Default)]
-pub struct SheetMaker {
-    setup: Option<Setup>,
-    player: Option<space::Player>,
-    luck: Option<chance::Luck>,
-}
-
-impl SheetMaker {
-    /// `show` sees the sheet each time it has grown.
-    pub fn fill(
-        &mut self,
-        request: &Request,
-        control: &Control,
-        show: &mut dyn FnMut(Sheet),
-    ) -> Result<(), String> {
-        let setup = request.setup(self.setup.as_ref()).map_err(|error| error.message)?;
-        let setup = self.setup.insert(setup);
-        let study = &setup.study;
-
-        match request.view.page {
-            Page::Space if request.view.survey.diagram == DiagramKind::Threshold => {
-                space::find_threshold(study, control, show)
-            }
-            Page::Space => space::play(&mut self.player, request, study, control).map(show),
-            Page::Chance => chance::accumulate(&mut self.luck, request, study, control, show),
-            Page::Explore | Page::Reduce | Page::Bifurcate => {
-                bifurcate::draw(request, setup, control, show).map_err(|error| error.to_string())
-            }
+impl SheetError {
+    /// The message for the command line, where G opens nothing.
+    pub fn without_keys(&self) -> String {
+        match self {
+            SheetError::NoGrid => NEEDS_GRID.into(),
+            other => other.to_string(),
         }
     }
 }
 
+/// A dotted vertical line behind the curves, with a pointer at its top.
+pub(super) fn add_cursor(figure: &mut Figure, at: f64) {
+    let [bottom, top] = figure.axes[1].range.map(|height| [at, height]);
+    let line = Curve { points: vec![bottom, top], ink: Ink::Cursor, stroke: Stroke::Dotted, legend: None };
+    figure.curves.insert(0, line);
+    figure.backdrop.push(Mark { at: top, text: "▾".into(), ink: Ink::Cursor });
+}
+
 /// The place of the quantity that the user chose, or else of the first.
 pub(super) fn chosen<'a>(request: &Request, mut names: impl Iterator<Item = &'a String>) -> usize {
-    names.position(|name| Some(name) == request.view.survey.quantity.as_ref()).unwrap_or(0)
+    let wanted = request.view.survey.quantity.as_ref();
+    names.position(|name| Some(name) == wanted).unwrap_or(0)
 }

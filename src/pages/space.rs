@@ -1,7 +1,7 @@
 //! The Space page: a grid that runs on while its parameters change.
 
 use super::Request;
-use super::sheet::{Sheet, chosen};
+use super::sheet::{Sheet, SheetError, chosen};
 use crate::expr::short_number;
 use crate::figure::{self, Axis, Figure, Ink, Point, Stroke};
 use crate::report::{self, Line, Verdict};
@@ -10,9 +10,6 @@ use crate::space::{Aggregate, Front, Record, Simulation, Space, aggregate, thres
 use crate::workspace::{Document, Observations, Residual, Study, WorkspaceError};
 use std::collections::VecDeque;
 
-const ADVICE: &str = "this page spreads the model over cells. Press G and give it a grid, as {grid: [50, \
-                      50], dispersal: {N: 0.5}} for a map, or {grid: [400], diffusion: {u: 1}} for a flow. \
-                      For an example, press o and open host-parasitoid-grid";
 /// The ticks that a flow's time is cut into. A map's tick is a generation.
 const TICKS: u64 = 200;
 const MOST_REMEMBERED: usize = 1500;
@@ -250,8 +247,8 @@ impl Player {
     }
 }
 
-fn grid_of(study: &Study) -> Result<&Space, String> {
-    study.space.as_ref().ok_or_else(|| ADVICE.into())
+fn grid_of(study: &Study) -> Result<&Space, SheetError> {
+    study.space.as_ref().ok_or(SheetError::NoGrid)
 }
 
 pub fn play(
@@ -259,7 +256,7 @@ pub fn play(
     request: &Request,
     study: &Study,
     control: &Control,
-) -> Result<Sheet, String> {
+) -> Result<Sheet, SheetError> {
     let (space, problem, document) = (grid_of(study)?, &study.problem, &request.document);
     let origin = (
         request.restarts,
@@ -283,7 +280,7 @@ pub fn play(
         }
         Some(own) => own,
         None => {
-            let mut simulation = Simulation::new(problem, space, study.seed, 0)?;
+            let mut simulation = Simulation::new(problem, space, study.seed, 0).map_err(SheetError::Grid)?;
             let (aggregate, front) = (
                 aggregate(problem, space, &simulation.totals()),
                 Front::new(&space.grid, &simulation.fields[0], !problem.system.is_discrete()),
@@ -316,7 +313,11 @@ pub fn play(
     Ok(own.sheet(study, chosen(request, problem.system.variables.iter()), last_tick))
 }
 
-pub fn find_threshold(study: &Study, control: &Control, show: &mut dyn FnMut(Sheet)) -> Result<(), String> {
+pub fn find_threshold(
+    study: &Study,
+    control: &Control,
+    show: &mut dyn FnMut(Sheet),
+) -> Result<(), SheetError> {
     let mut draw = |found: &crate::space::Threshold| {
         let curve = |name: &str, count: fn(&crate::space::Tally) -> usize| {
             (
@@ -347,5 +348,5 @@ pub fn find_threshold(study: &Study, control: &Control, show: &mut dyn FnMut(She
     };
     threshold(&study.problem, grid_of(study)?, study.seed, 8, 30, control, &mut draw)
         .map(drop)
-        .map_err(|why| format!("there is no threshold: {why}"))
+        .map_err(SheetError::NoThreshold)
 }

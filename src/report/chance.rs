@@ -3,8 +3,8 @@
 use super::{Line, Verdict};
 use crate::expr::short_number;
 use crate::stochastic::{
-    Branching, Chain, Ending, Ensemble, Estimate, Exact, Growth, LongRun, Marginal, Process, Shortfall,
-    Transient,
+    Branching, Chain, Ending, Ensemble, Estimate, ExactSolution, Growth, LongRun, Marginal, Process,
+    Shortfall, Transient,
 };
 use crate::words::{listed, number, percent};
 
@@ -323,7 +323,7 @@ pub fn class_name(names: &[String], states: &[usize]) -> String {
 }
 
 fn chain_lines(process: &Process, found: &Chain) -> Vec<Line> {
-    let (names, first) = (&process.model.variables, process.first_law());
+    let (names, first) = (&process.model.variables, process.initial_distribution());
     let set = |states: &[usize]| {
         format!(
             "{{{}{}}}",
@@ -385,10 +385,10 @@ fn chain_lines(process: &Process, found: &Chain) -> Vec<Line> {
     lines
 }
 
-pub fn exact_lines(process: &Process, exact: &Exact, time: f64) -> Vec<Line> {
+pub fn exact_lines(process: &Process, exact: &ExactSolution, time: f64) -> Vec<Line> {
     let names = &process.model.variables;
     match exact {
-        Exact::Events { long_run, law } => long_run
+        ExactSolution::Events { long_run, distribution: law } => long_run
             .iter()
             .flat_map(|found| long_run_lines(names, found))
             .chain([law.as_ref().map_or_else(
@@ -401,16 +401,17 @@ pub fn exact_lines(process: &Process, exact: &Exact, time: f64) -> Vec<Line> {
                 |law| law_line(names, law),
             )])
             .collect(),
-        Exact::Branching(found) => branching_lines(process, found),
-        Exact::Chain(found) => [
+        ExactSolution::Branching(found) => branching_lines(process, found),
+        ExactSolution::Chain(found) => [
             chain_lines(process, found),
             vec![computed(format!(
                 "at t = {time} the distribution is: {}",
-                each(names, |i| (found.law[i] > 0.0).then(|| short_number(found.law[i], 6)))
+                each(names, |i| (found.distribution[i] > 0.0)
+                    .then(|| short_number(found.distribution[i], 6)))
             ))],
         ]
         .concat(),
-        Exact::Growth(growth) => growth_lines(growth, false)
+        ExactSolution::Growth(growth) => growth_lines(growth, false)
             .into_iter()
             .map(|line| computed(format!("while the population is rare, {}", line.text)))
             .collect(),

@@ -41,7 +41,7 @@ pub struct Branching {
     pub from_start: Estimate,
     pub generations: Vec<Generation>,
     /// Of each type in the last generation, where the environment is not random and the law is not too wide.
-    pub law: Vec<Option<Marginal>>,
+    pub distribution: Vec<Option<Marginal>>,
     pub shortfalls: Vec<Shortfall>,
 }
 
@@ -205,7 +205,7 @@ impl Solver<'_> {
             )
         };
         let mut parts: Vec<Part> = environment
-            .first_law
+            .initial_distribution
             .iter()
             .map(|chance| (*chance, DVector::from_column_slice(start), DMatrix::zeros(wide, wide)))
             .collect();
@@ -376,7 +376,7 @@ impl Branching {
             means,
             growth,
             generations,
-            law,
+            distribution: law,
             shortfalls,
         })
     }

@@ -135,12 +135,12 @@ pub struct Chain {
     pub absorption_times: Vec<f64>,
     /// π(x)P(x, y) = π(y)P(y, x) in every closed class.
     pub reversible: bool,
-    pub law: Vec<f64>,
+    pub distribution: Vec<f64>,
 }
 
 impl Chain {
     pub fn solve(process: &Process, rows: &Rows, time: f64, control: &Control) -> Result<Chain, Limit> {
-        let (n, first) = (rows.len(), process.first_law());
+        let (n, first) = (rows.len(), process.initial_distribution());
         let (sets, mut is_open) = (classes(n, |from| rows[from].iter().map(|own| own.0)), vec![true; n]);
         sets.iter()
             .filter(|(_, closed)| *closed)
@@ -188,7 +188,7 @@ impl Chain {
             }
         }
         let absorption_times = transient.solve(is_open.iter().map(|open| f64::from(*open)).collect());
-        Ok(Chain { classes, long_run, return_times, absorption_times, reversible, law })
+        Ok(Chain { classes, long_run, return_times, absorption_times, reversible, distribution: law })
     }
 
     pub fn closed(&self) -> impl Iterator<Item = &Class> {

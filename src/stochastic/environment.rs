@@ -20,7 +20,7 @@ pub struct Environment {
     pub rows: Rows,
     pub stationary: Vec<f64>,
     /// The law of the first generation: the first state if it is periodic, and otherwise the stationary law.
-    pub first_law: Vec<f64>,
+    pub initial_distribution: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +63,7 @@ impl Environment {
             parameters: vec![parameters.clone()],
             rows: vec![vec![(0, 1.0)]],
             stationary: vec![1.0],
-            first_law: vec![1.0],
+            initial_distribution: vec![1.0],
         }
     }
 
@@ -86,9 +86,10 @@ impl Environment {
         }
         let stationary =
             stationary_law(&rows, &closed[0], &Control::default()).map_err(|limit| limit.to_string())?;
-        let mut own = Environment { names, parameters, rows, first_law: stationary.clone(), stationary };
+        let mut own =
+            Environment { names, parameters, rows, initial_distribution: stationary.clone(), stationary };
         if own.is_periodic() {
-            own.first_law = (0..own.rows.len()).map(|state| f64::from(state == 0)).collect();
+            own.initial_distribution = (0..own.rows.len()).map(|state| f64::from(state == 0)).collect();
         }
         Ok(own)
     }
@@ -101,7 +102,7 @@ impl Environment {
         if self.is_periodic() {
             0
         } else {
-            pick(self.first_law.iter().copied(), random.random()).unwrap_or(0)
+            pick(self.initial_distribution.iter().copied(), random.random()).unwrap_or(0)
         }
     }
 

@@ -29,7 +29,7 @@ impl Histogram {
     }
 
     /// Each bin at its mean.
-    pub fn law(&self) -> Marginal {
+    pub fn distribution(&self) -> Marginal {
         let total: f64 = self.bins.values().map(|bin| bin.0).sum();
         let mut law: Marginal = self.bins.values().map(|(count, sum)| (sum / count, count / total)).collect();
         law.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -38,7 +38,7 @@ impl Histogram {
 
     /// The least values with at least these shares at or below them.
     pub fn quantiles<const N: usize>(&self, shares: [f64; N]) -> [f64; N] {
-        let law = self.law();
+        let law = self.distribution();
         shares.map(|share| {
             super::process::pick(law.iter().map(|bin| bin.1), share - 1e-12).map_or(f64::NAN, |at| law[at].0)
         })

@@ -56,10 +56,10 @@ impl Estimate {
 /// Values with their probabilities, in rising order.
 pub type Marginal = Vec<(f64, f64)>;
 
-pub enum Exact {
+pub enum ExactSolution {
     Events {
         long_run: Option<LongRun>,
-        law: Result<Transient, Error>,
+        distribution: Result<Transient, Error>,
     },
     Branching(Branching),
     Chain(Chain),
@@ -67,11 +67,11 @@ pub enum Exact {
     Growth(Growth),
 }
 
-impl Exact {
+impl ExactSolution {
     /// Every way in which a limit has cut this answer short.
     pub fn shortfalls(&self) -> Vec<Shortfall> {
         match self {
-            Exact::Events { long_run, law } => {
+            ExactSolution::Events { long_run, distribution: law } => {
                 let mut all: Vec<Shortfall> = long_run.iter().flat_map(LongRun::shortfalls).collect();
                 match law {
                     Ok(law) => all.extend(law.shortfalls()),
@@ -80,8 +80,8 @@ impl Exact {
                 }
                 all
             }
-            Exact::Branching(found) => found.shortfalls.clone(),
-            Exact::Chain(_) | Exact::Growth(_) => Vec::new(),
+            ExactSolution::Branching(found) => found.shortfalls.clone(),
+            ExactSolution::Chain(_) | ExactSolution::Growth(_) => Vec::new(),
         }
     }
 }
@@ -101,7 +101,7 @@ pub const MOST_STATES: usize = 2_000_000;
 
 /// The one way to an exact answer, for every front end. A smaller `most_states` gives a quicker one, which may
 /// have more shortfalls.
-pub fn exact(process: &Process, question: Question, control: &Control) -> Result<Exact, Error> {
+pub fn exact(process: &Process, question: Question, control: &Control) -> Result<ExactSolution, Error> {
     match &process.kind {
         Kind::Events(events) => {
             let long_run = process
@@ -110,15 +110,18 @@ pub fn exact(process: &Process, question: Question, control: &Control) -> Result
                 .autonomous
                 .then(|| master::long_run(process, events, question, control))
                 .transpose()?;
-            Ok(Exact::Events { long_run, law: transient::law_at(process, events, question, control) })
+            Ok(ExactSolution::Events {
+                long_run,
+                distribution: transient::law_at(process, events, question, control),
+            })
         }
         Kind::Branching(laws) => {
-            Branching::solve(process, laws, question.time, control).map(Exact::Branching)
+            Branching::solve(process, laws, question.time, control).map(ExactSolution::Branching)
         }
         Kind::Chain(rows) if process.environment.names.is_empty() => {
-            Ok(Exact::Chain(Chain::solve(process, &rows[0], question.time, control)?))
+            Ok(ExactSolution::Chain(Chain::solve(process, &rows[0], question.time, control)?))
         }
-        Kind::Map(tape) if !tape.is_random() => process.growth().map(Exact::Growth),
+        Kind::Map(tape) if !tape.is_random() => process.growth().map(ExactSolution::Growth),
         _ => Err(Error::NoMethod(
             "a map with draws, or a chain in an environment, has no exact solution here; `ensemble` \
              estimates its distribution",

@@ -141,7 +141,7 @@ impl Process {
     }
 
     /// A chain's first law.
-    pub fn first_law(&self) -> Vec<f64> {
+    pub fn initial_distribution(&self) -> Vec<f64> {
         let total: f64 = self.problem.start().iter().sum();
         self.problem.start().iter().map(|weight| weight / total).collect()
     }
@@ -169,7 +169,7 @@ impl Process {
             return Ok(jumper.course);
         }
         if matches!(self.kind, Kind::Chain(_)) {
-            let first = pick(self.first_law().into_iter(), random.random()).unwrap_or(0);
+            let first = pick(self.initial_distribution().into_iter(), random.random()).unwrap_or(0);
             state = (0..n).map(|i| f64::from(i == first)).collect();
         }
         let (mut time, mut course, mut next, mut surroundings) =

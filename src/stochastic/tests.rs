@@ -13,7 +13,7 @@ fn attempt(model: &str, rest: &str) -> Result<Process, String> {
     Process::new(&study.problem, study.environment.as_ref(), 7)
 }
 
-fn solved(model: &str, rest: &str) -> Exact {
+fn solved(model: &str, rest: &str) -> ExactSolution {
     let process = attempt(model, rest).unwrap();
     exact(
         &process,
@@ -24,12 +24,14 @@ fn solved(model: &str, rest: &str) -> Exact {
 }
 
 fn of_events(model: &str, rest: &str) -> (Option<LongRun>, Transient) {
-    let Exact::Events { long_run, law } = solved(model, rest) else { panic!("not events") };
+    let ExactSolution::Events { long_run, distribution: law } = solved(model, rest) else {
+        panic!("not events")
+    };
     (long_run, law.unwrap())
 }
 
 fn branching(model: &str, rest: &str) -> Branching {
-    let Exact::Branching(found) = solved(model, rest) else { panic!("not branching") };
+    let ExactSolution::Branching(found) = solved(model, rest) else { panic!("not branching") };
     found
 }
 
@@ -47,7 +49,7 @@ fn mean(law: &Marginal) -> f64 {
 /// Pearson's test, with the rare values pooled; it fails 4 standard deviations above its mean.
 #[track_caller]
 fn assert_fits(runs: &Ensemble, of: usize, law: &Marginal) {
-    let (seen, count) = (runs.last(of).histogram.as_ref().unwrap().law(), runs.runs as f64);
+    let (seen, count) = (runs.last(of).histogram.as_ref().unwrap().distribution(), runs.runs as f64);
     let mut pairs: Vec<[f64; 2]> = law
         .iter()
         .filter(|own| own.1 * count > 10.0)
@@ -219,7 +221,7 @@ fn runs_of_a_branching_process_follow_its_generating_function() {
     ] {
         let rest = "initial: {A: 9}\ntime: 3";
         let (found, runs) = (branching(model, rest), ensemble(model, rest, 20_000).unwrap());
-        let (law, last) = (found.law[1].as_ref().unwrap(), &found.generations[3]);
+        let (law, last) = (found.distribution[1].as_ref().unwrap(), &found.generations[3]);
         assert_fits(&runs, 1, law);
         assert_close(
             law.iter().map(|(count, chance)| (count - last.means[1]).powi(2) * chance).sum(),
@@ -255,13 +257,17 @@ fn an_environment_parts_typical_growth_from_that_of_the_mean() {
 #[test]
 fn chains_have_their_classes_periods_and_times() {
     let chain = |model: &str| {
-        if let Exact::Chain(found) = solved(model, "time: 14") { found } else { panic!("not a chain") }
+        if let ExactSolution::Chain(found) = solved(model, "time: 14") {
+            found
+        } else {
+            panic!("not a chain")
+        }
     };
     let weather = chain(
         "rain -> sun : 1/4; rain -> snow : 1/4; sun -> rain : 1/2; sun -> snow : 1/2; snow -> sun : 1/4; \
          snow -> rain : 1/4",
     );
-    assert_close(weather.law[1], 0.199_999_999_25, 1e-10);
+    assert_close(weather.distribution[1], 0.199_999_999_25, 1e-10);
     assert_close(weather.return_times[1].unwrap(), 5.0, 1e-13);
     assert!(weather.reversible && weather.period() == 1);
     let ring = chain("a -> b : 1; b -> c : 1; c -> a : 1");
@@ -367,7 +373,8 @@ fn every_closed_class_is_checked_against_the_edge() {
     let model = "A -> B @ A; A -> 0 @ A; 0 -> X @ if(A == 0 && B == 6, 2, 0.01); X -> 0 @ 1";
     let process = attempt(model, "initial: {A: 12, X: 1}\ntime: 0.1").unwrap();
     let question = Question { time: 0.0, of: None, most_states: 4000 };
-    let Ok(Exact::Events { long_run: Some(found), .. }) = exact(&process, question, &Control::default())
+    let Ok(ExactSolution::Events { long_run: Some(found), .. }) =
+        exact(&process, question, &Control::default())
     else {
         panic!("no long run")
     };

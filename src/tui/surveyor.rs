@@ -40,7 +40,9 @@ impl Surveyor {
                 let mut show = |sheet: Sheet| {
                     _ = (!control.is_cancelled()).then(|| events.send(Event::Sheet(id, Box::new(sheet))))
                 };
-                let outcome = catch_unwind(AssertUnwindSafe(|| maker.fill(&request, &control, &mut show)));
+                let outcome = catch_unwind(AssertUnwindSafe(|| {
+                    maker.fill(&request, &control, &mut show).map_err(|why| why.to_string())
+                }));
                 let _ = events.send(Event::Surveyed(
                     id,
                     outcome

@@ -96,6 +96,6 @@ impl<'a> Reader<'a> {
         }
         Environment::new(entries.iter().map(|(name, ..)| name.to_string()).collect(), parameters, &rows)
             .map(Some)
-            .or_else(|why| self.error(transitions, why))
+            .or_else(|why| self.error(transitions, why.to_string()))
     }
 }

@@ -47,7 +47,7 @@ impl Document {
             study.space.as_ref().ok_or_else(|| WorkspaceError::new("the workspace has no `space`"))?;
         let found = Simulation::new(&study.problem, space, study.seed, 0)
             .and_then(|own| aggregate(&study.problem, space, &own.totals()))
-            .map_err(WorkspaceError::new)?;
+            .map_err(|why| WorkspaceError::new(why.to_string()))?;
         let (lines, parameters) = (
             found
                 .lines()

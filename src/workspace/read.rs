@@ -426,7 +426,7 @@ impl<'a> Reader<'a> {
         let (candidates, linearize) = (self.candidates(&model)?, self.linearize(&model.parameters)?);
         let environment = self.environment(&model)?;
         stochastic::check(&model, &model.parameters.values)
-            .or_else(|why| self.error(self.root.get("model").unwrap_or(self.root), why))?;
+            .or_else(|why| self.error(self.root.get("model").unwrap_or(self.root), why.to_string()))?;
         let problem = Problem {
             starts: given.iter().map(fill).collect(),
             formulas,

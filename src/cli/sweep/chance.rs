@@ -4,7 +4,9 @@
 use crate::cli::Failure;
 use crate::report::{cap_text, mean_of, shortfall_text};
 use crate::solve::Control;
-use crate::stochastic::{self, Budget, Ensemble, Exact, LongRun, Process, Question, Shortfall, USUAL_STATES};
+use crate::stochastic::{
+    self, Budget, Ensemble, ExactSolution, LongRun, Process, Question, Shortfall, USUAL_STATES,
+};
 use serde_json::{Value, json};
 
 /// For each variable at the end: its mean, its spread and its share at 0.
@@ -35,21 +37,23 @@ pub fn exact_row(process: &Process, control: &Control) -> Result<Vec<Value>, Fai
     }
 
     let (head, means) = match found {
-        Exact::Events { long_run: None, .. } => {
+        ExactSolution::Events { long_run: None, .. } => {
             return Err(Failure::Unfinished("the rates depend on t, so there is no long run".into()));
         }
-        Exact::Events { long_run: Some(long_run), .. } => {
+        ExactSolution::Events { long_run: Some(long_run), .. } => {
             ([Some(long_run.extinction), long_run.mean_time, None, None], settled_means(&long_run))
         }
-        Exact::Branching(branching) => {
+        ExactSolution::Branching(branching) => {
             let growth = branching.growth;
             (
                 [Some(branching.from_start.value), None, Some(growth.log.value), Some(growth.of_mean)],
                 Vec::new(),
             )
         }
-        Exact::Growth(growth) => ([None, None, Some(growth.log.value), Some(growth.of_mean)], Vec::new()),
-        Exact::Chain(chain) => ([None; 4], chain.long_run),
+        ExactSolution::Growth(growth) => {
+            ([None, None, Some(growth.log.value), Some(growth.of_mean)], Vec::new())
+        }
+        ExactSolution::Chain(chain) => ([None; 4], chain.long_run),
     };
     Ok(head.into_iter().map(|cell| json!(cell)).chain(means.into_iter().map(Value::from)).collect())
 }

@@ -1,0 +1,41 @@
+//! Hands a request to the page that fills its sheet.
+
+use super::sheet::{Sheet, SheetError};
+use super::{Request, bifurcate, chance, space};
+use crate::analysis::Setup;
+use crate::solve::Control;
+use crate::workspace::view::{DiagramKind, Page};
+
+/// Fills sheets, and keeps what lasts from one request to the next.
+#[derive(Default)]
+pub struct SheetMaker {
+    setup: Option<Setup>,
+    player: Option<space::Player>,
+    accumulator: Option<chance::Accumulator>,
+}
+
+impl SheetMaker {
+    /// `show` sees the sheet each time it has grown.
+    pub fn fill(
+        &mut self,
+        request: &Request,
+        control: &Control,
+        show: &mut dyn FnMut(Sheet),
+    ) -> Result<(), SheetError> {
+        let setup = request.setup(self.setup.as_ref()).map_err(SheetError::Workspace)?;
+        let setup = self.setup.insert(setup);
+        let study = &setup.study;
+
+        match request.view.page {
+            Page::Space if request.view.survey.diagram == DiagramKind::Threshold => {
+                space::find_threshold(study, control, show)
+            }
+            Page::Space => space::play(&mut self.player, request, study, control).map(show),
+            Page::Chance => chance::accumulate(&mut self.accumulator, request, study, control, show)
+                .map_err(SheetError::Process),
+            Page::Explore | Page::Reduce | Page::Bifurcate => {
+                Ok(bifurcate::draw(request, setup, control, show)?)
+            }
+        }
+    }
+}
