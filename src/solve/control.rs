@@ -1,4 +1,5 @@
-//! The line between a computation and whoever waits for it.
+//! The line between a computation and whoever waits for it: cancelling goes one way, and progress
+//! the other.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};

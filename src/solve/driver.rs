@@ -1,87 +1,35 @@
-//! Runs one leg after another, and decides what to change between them.
+//! Solves a flow: runs one leg after another, and decides what to change between them.
+//!
+//! A stepper hands each accepted step to `Run::accept`, which shows it to the observer and may
+//! interrupt the leg. `Run::run_leg` then changes the method or the coordinates, or ends the run.
 
 use super::chart::{Chart, Coordinate, Point};
 use super::choice::Stepper;
-use super::leg::{Accuracy, Leg, RawStep};
+use super::control::Control;
+use super::leg::{Accuracy, Leg, RawStep, are_finite};
+use super::outcome::{Effort, Stop};
+use super::poles::before_first_pole;
+use super::settings::{Method, Settings};
+use super::signs::settle_crossings;
+use super::stalls::Stalls;
+use super::step::{Observer, Step};
 use super::underflow::Underflow;
-use super::watch::{Advice, Watch, margins};
-use super::{Control, Effort, Method, Settings, Stop, explicit, implicit};
+use super::watch::{Advice, Watch};
+use super::{explicit, implicit};
 use crate::model::{StateSwitches, System, TimeSwitches};
-use std::cell::{Cell, RefCell};
-use std::ops::ControlFlow;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 /// ode_solvers keeps every step of a leg, so an explicit leg is no longer than this.
 const STEPS_PER_LEG: u64 = 4096;
-/// Each restart after a stall gains some 14 digits of time, and an `f64` spans 616.
-const MOST_STALLS: u32 = 60;
-const LARGEST: f64 = 1e300;
+/// The halvings of a step that find where it overflowed: about the digits of an `f64`.
+const OVERFLOW_BISECTIONS: usize = 50;
 /// How often the steps still needed are estimated.
 const FORECAST_EVERY: u64 = 50_000;
-
-/// An accepted step.
-pub struct Step<'a, 'e> {
-    pub from: f64,
-    pub to: f64,
-    /// Whether the step is a long one of the explicit method, which a straight line draws badly.
-    pub curved: bool,
-    leg: &'a Leg<'e>,
-    raw: &'a RawStep<'a>,
-    before: &'a Point,
-    after: &'a Point,
-    system: &'a System,
-}
-
-impl Step<'_, '_> {
-    pub fn state(&self) -> &[f64] {
-        &self.after.state
-    }
-
-    /// The system that the step was taken in. Once a solution has slid along a jump it is a smoothed one, whose
-    /// definitions agree with that motion.
-    pub(super) fn system(&self) -> &System {
-        self.system
-    }
-
-    /// ln|x| of the factored variables, which outlives their underflow.
-    pub fn logs(&self) -> &[f64] {
-        &self.after.logs
-    }
-
-    /// The variables and definitions at a time within the step, as accurate as the step.
-    pub fn at(&self, time: f64) -> Vec<f64> {
-        self.quantities(time, Accuracy::Full)
-    }
-
-    /// As `at`, but only good enough to draw.
-    pub fn sketch(&self, time: f64) -> Vec<f64> {
-        self.quantities(time, Accuracy::Sketch)
-    }
-
-    fn quantities(&self, time: f64, accuracy: Accuracy) -> Vec<f64> {
-        let observe = |point: &Point| {
-            self.system.observe(&mut **self.leg.evaluator.borrow_mut(), time, &point.state, &point.logs)
-        };
-        if time == self.to {
-            return observe(self.after);
-        }
-        let mut position = self.raw.position.to_vec();
-        let elapsed = (self.leg.direction() * (time - self.leg.origin)).clamp(self.raw.from, self.raw.to);
-        (self.raw.interpolate)(elapsed, accuracy, &mut position);
-        let mut point = self.leg.scratch.borrow_mut();
-        self.leg.chart.locate(&position, &mut point);
-        for (i, x) in point.state.iter_mut().enumerate().filter(|(_, x)| **x < 0.0) {
-            let before = self.before.state[i];
-            if before >= 0.0 && self.after.state[i] >= 0.0 && -*x <= self.leg.chart.rounding_margin(i, before)
-            {
-                *x = 0.0;
-            }
-        }
-        observe(&point)
-    }
-}
-
-pub type Observer<'a> = dyn FnMut(&Step) -> ControlFlow<()> + 'a;
+/// A run stands still if it gains less than this share of its time so far between two forecasts.
+const LEAST_PROGRESS: f64 = 1e-9;
+/// A forecast is rough, so it ends a run only if it exceeds the limit on steps this many times.
+const FORECAST_MARGIN: f64 = 20.0;
 
 /// Solves from `start` over `span`, showing each step to `observer`, which may end the run.
 pub fn integrate(
@@ -92,7 +40,7 @@ pub fn integrate(
     control: &Control,
     observer: &mut Observer,
 ) -> (Option<Stop>, Effort) {
-    let pole = super::poles::before_first_pole(system, start, span);
+    let pole = before_first_pole(system, start, span);
     let mut run = Run {
         span: [span[0], pole.unwrap_or(span[1])],
         settings,
@@ -102,7 +50,7 @@ pub fn integrate(
         point: Point::new(start),
         shown: start.to_vec(),
         chart: Chart::new(system, start, settings),
-        stepper: if settings.method == Method::Implicit { Stepper::Implicit } else { Stepper::Explicit },
+        stepper: Stepper::first(settings.method),
         next_step: 0.0,
         effort: Effort::default(),
         watch: Watch::default(),
@@ -110,10 +58,14 @@ pub fn integrate(
         stalls: Stalls::default(),
         forecast_from: span[0],
     };
-    let ending = match run.solve(system, true) {
-        Ending::Smoothed(smooth) => run.solve(&smooth, false),
+
+    // A system is smoothed at most once, so the smoothed one runs without switches.
+    let switches = system.compiled().and_then(StateSwitches::new);
+    let ending = match run.solve(system, switches.as_ref()) {
+        Ending::Smoothed(smooth) => run.solve(&smooth, None),
         ending => ending,
     };
+
     let stop = match (ending, pole) {
         (Ending::Stopped(stop), _) => Some(stop),
         (_, Some(time)) if run.time == time => {
@@ -124,6 +76,7 @@ pub fn integrate(
     (stop, run.effort)
 }
 
+/// How the run of one system ended.
 enum Ending {
     Done,
     Stopped(Stop),
@@ -137,15 +90,7 @@ enum Interruption {
     Advised(Advice),
 }
 
-/// A series of legs that each ended on a step too small to take.
-#[derive(Default)]
-struct Stalls {
-    count: u32,
-    first_time: f64,
-    first_state: Vec<f64>,
-    tried_other_method: bool,
-}
-
+/// Everything that lasts from one leg to the next.
 struct Run<'a, 'o> {
     span: [f64; 2],
     settings: &'a Settings,
@@ -153,27 +98,34 @@ struct Run<'a, 'o> {
     observer: &'a mut Observer<'o>,
     time: f64,
     point: Point,
-    /// The last state shown to the observer. Near a blow-up the run goes on in less than a tick of time.
+    /// The last state shown to the observer. Near a blow-up the run goes on in less than a tick of
+    /// time.
     shown: Vec<f64>,
+    /// The coordinates of the next leg. The present leg has a copy of its own.
     chart: Chart,
     stepper: Stepper,
+    /// The first step of the next leg, or 0 to have it chosen.
     next_step: f64,
     effort: Effort,
     watch: Watch,
     underflow: Underflow,
     stalls: Stalls,
+    /// The time at the last forecast.
     forecast_from: f64,
 }
 
 impl Run<'_, '_> {
-    fn solve(&mut self, system: &System, may_smooth: bool) -> Ending {
+    /// Goes from one switch in time to the next, in as many legs as that takes.
+    fn solve(&mut self, system: &System, switches: Option<&StateSwitches>) -> Ending {
         let evaluator = Rc::new(RefCell::new(system.evaluator()));
         let time_switches = system.compiled().map(TimeSwitches::new);
-        let state_switches = system.compiled().filter(|_| may_smooth).and_then(StateSwitches::new);
-        let [first, last] = self.span;
+        let longest_step = self.longest_step(system);
+        let last = self.span[1];
+
         while self.time != last {
             let switch = time_switches.as_ref().and_then(|switches| switches.next(self.time, last));
             let (end, resume) = switch.unwrap_or((last, last));
+
             // A sliver between two switches, such as the instant where `t == 50`, moves nothing.
             while (end - self.time).abs() > 2.0 * f64::EPSILON * end.abs() {
                 let position = self.chart.enter(&self.point);
@@ -183,22 +135,19 @@ impl Run<'_, '_> {
                     autonomous: system.autonomous,
                     origin: self.time,
                     end,
-                    longest_step: (last - first).abs()
-                        / if system.autonomous {
-                            self.settings.fewest_steps
-                        } else {
-                            self.settings.fewest_forced_steps
-                        },
-                    evaluations: Cell::new(0),
-                    last_failure: RefCell::new(None),
+                    longest_step,
+                    evaluations: Default::default(),
+                    last_failure: Default::default(),
                     evaluator: evaluator.clone(),
                     scratch: RefCell::new(self.point.clone()),
                 };
-                if let Some(ending) = self.run_leg(system, &leg, &position, state_switches.as_ref()) {
+                if let Some(ending) = self.run_leg(system, &leg, &position, switches) {
                     return ending;
                 }
             }
-            (self.time, self.next_step) = (resume, 0.0);
+
+            self.time = resume;
+            self.next_step = 0.0;
             if self.control.is_cancelled() {
                 return Ending::Stopped(Stop::Cancelled);
             }
@@ -206,6 +155,14 @@ impl Run<'_, '_> {
         Ending::Done
     }
 
+    fn longest_step(&self, system: &System) -> f64 {
+        let [first, last] = self.span;
+        let fewest_steps =
+            if system.autonomous { self.settings.fewest_steps } else { self.settings.fewest_forced_steps };
+        (last - first).abs() / fewest_steps
+    }
+
+    /// Runs a leg and prepares the next. `None` if the run goes on.
     fn run_leg(
         &mut self,
         system: &System,
@@ -215,12 +172,39 @@ impl Run<'_, '_> {
     ) -> Option<Ending> {
         let mut velocity = vec![0.0; position.len()];
         leg.velocity(0.0, position, &mut velocity);
-        if !velocity.iter().all(|rate| rate.is_finite()) {
+        if !are_finite(&velocity) {
             return Some(self.give_up(leg));
         }
-        let (stepper, first_step, steps_before) = (self.stepper, self.next_step, self.effort.steps());
+
+        let steps_before = self.effort.steps();
+        let interruption = self.take_steps(system, leg, position, switches);
+        self.effort.evaluations += leg.evaluations.get();
+
+        match interruption {
+            Some(Interruption::End(ending)) => Some(ending),
+            Some(Interruption::Advised(advice)) => self.follow(advice, leg, switches),
+            None if self.time == leg.end => None,
+            None => {
+                let has_moved = self.effort.steps() > steps_before;
+                self.after_stall(leg, has_moved, switches)
+            }
+        }
+    }
+
+    /// `None` if the stepper stopped by itself: at the leg's end, or on a step too small to take.
+    fn take_steps(
+        &mut self,
+        system: &System,
+        leg: &Leg,
+        position: &[f64],
+        switches: Option<&StateSwitches>,
+    ) -> Option<Interruption> {
+        let stepper = self.stepper;
+        let first_step = self.next_step;
+        let steps_before = self.effort.steps();
         let mut before = self.point.clone();
         let mut interruption = None;
+
         let mut on_step = |raw: RawStep| {
             interruption = self.accept(system, leg, &raw, &mut before, switches);
             if stepper == Stepper::Explicit && self.effort.steps() - steps_before >= STEPS_PER_LEG {
@@ -233,24 +217,28 @@ impl Run<'_, '_> {
             Stepper::Implicit => implicit::run(leg, position, None, &mut on_step),
             Stepper::Damping(longest) => implicit::run(leg, position, Some(longest), &mut on_step),
         }
-        self.effort.evaluations += leg.evaluations.get();
-        match interruption {
-            Some(Interruption::End(ending)) => return Some(ending),
-            Some(Interruption::Advised(Advice::NewChart)) => {}
-            Some(Interruption::Advised(Advice::Use(other))) => (self.stepper, self.next_step) = (other, 0.0),
-            Some(Interruption::Advised(Advice::StopFollowing(i))) => {
-                self.chart.coordinates[i] = Coordinate::Plain
-            }
-            Some(Interruption::Advised(Advice::Smooth)) => {
-                return switches.map(|switches| self.smooth(leg, switches));
-            }
-            Some(Interruption::Advised(Advice::Stuck)) => return self.after_stall(leg, false, switches),
-            None if self.time == leg.end => {}
-            None => return self.after_stall(leg, self.effort.steps() > steps_before, switches),
-        }
-        None
+        interruption
     }
 
+    fn follow(&mut self, advice: Advice, leg: &Leg, switches: Option<&StateSwitches>) -> Option<Ending> {
+        match advice {
+            // Every leg fits its chart to its start.
+            Advice::NewChart => None,
+            Advice::Use(stepper) => {
+                self.stepper = stepper;
+                self.next_step = 0.0;
+                None
+            }
+            Advice::StopFollowing(i) => {
+                self.chart.coordinates[i] = Coordinate::Plain;
+                None
+            }
+            Advice::Smooth => switches.map(|switches| self.smooth(leg, switches)),
+            Advice::Stuck => self.after_stall(leg, false, switches),
+        }
+    }
+
+    /// Moves the run to the end of a step, leaving the point that it came from in `before`.
     fn accept(
         &mut self,
         system: &System,
@@ -259,172 +247,167 @@ impl Run<'_, '_> {
         before: &mut Point,
         switches: Option<&StateSwitches>,
     ) -> Option<Interruption> {
-        let end = |ending| Some(Interruption::End(ending));
-        let explicit = self.stepper == Stepper::Explicit;
-        *if explicit { &mut self.effort.explicit_steps } else { &mut self.effort.implicit_steps } += 1;
+        let is_explicit = self.stepper == Stepper::Explicit;
+        if is_explicit {
+            self.effort.explicit_steps += 1;
+        } else {
+            self.effort.implicit_steps += 1;
+        }
+
         std::mem::swap(before, &mut self.point);
         leg.chart.locate(raw.position, &mut self.point);
-        let overflowed = self.point.state.iter().any(|x| x.abs() > LARGEST);
-        let (from, to) =
-            (self.time, if overflowed { self.back_up_to_overflow(leg, raw) } else { leg.time(raw.to) });
-        (self.time, self.next_step) = (to, raw.to - raw.from);
-        let changed_chart = self.mind_signs(leg, before);
+        let has_overflowed = self.point.has_overflowed();
+
+        let from = self.time;
+        let to = if has_overflowed { self.back_up_to_overflow(leg, raw) } else { leg.time(raw.to) };
+        self.time = to;
+        self.next_step = raw.length();
+        let signs_changed = settle_crossings(leg, to, before, &mut self.point, &mut self.chart);
+
         if to != from {
             self.shown.copy_from_slice(&self.point.state);
-            let step = Step { from, to, curved: explicit, leg, raw, before, after: &self.point, system };
+            let step = Step { from, to, curved: is_explicit, system, leg, raw, before, after: &self.point };
             if (self.observer)(&step).is_break() {
-                return end(Ending::Done);
+                return Some(Interruption::End(Ending::Done));
             }
         }
-        if overflowed {
-            return end(self.give_up(leg));
+
+        if has_overflowed {
+            return Some(Interruption::End(self.give_up(leg)));
         }
         if let Some(ending) = self.mind_budget(leg) {
-            return end(ending);
+            return Some(Interruption::End(ending));
         }
         if let Some(lost) = self.underflow.returning(leg, raw, &self.point.state) {
-            let name = &system.variables[lost];
-            let cause =
-                format!("`{name}` has fallen below the smallest number, and would be back by about now");
-            return end(Ending::Stopped(Stop::Undefined { time: self.time, cause }));
+            return Some(Interruption::End(self.lost_to_underflow(&system.variables[lost])));
         }
-        let advice =
-            self.watch.after_step(leg, raw, &self.point.state, (self.stepper, self.settings), switches);
-        let needs_chart = changed_chart || leg.chart.is_outgrown(&self.point.state);
-        advice.or(needs_chart.then_some(Advice::NewChart)).map(Interruption::Advised)
+
+        let state = &self.point.state;
+        let method = self.settings.method;
+        if let Some(advice) = self.watch.after_step(leg, raw, state, self.stepper, method, switches) {
+            return Some(Interruption::Advised(advice));
+        }
+        if signs_changed || leg.chart.is_outgrown(state) {
+            return Some(Interruption::Advised(Advice::NewChart));
+        }
+        None
     }
 
-    /// Exponential growth is a straight line in logarithms, so one step may pass far beyond `LARGEST`.
-    /// Moves the point back to where it got there, and gives that time.
+    /// Exponential growth is a straight line in logarithms, so one step may pass far beyond the
+    /// largest value allowed. Moves the point back to where it got there, and gives that time.
     fn back_up_to_overflow(&mut self, leg: &Leg, raw: &RawStep) -> f64 {
-        let (mut inside, mut outside, mut position) = (raw.from, raw.to, raw.position.to_vec());
-        for _ in 0..50 {
+        let mut inside = raw.from;
+        let mut outside = raw.to;
+        let mut position = raw.position.to_vec();
+
+        for _ in 0..OVERFLOW_BISECTIONS {
             let middle = 0.5 * (inside + outside);
             (raw.interpolate)(middle, Accuracy::Sketch, &mut position);
             leg.chart.locate(&position, &mut self.point);
-            *if self.point.state.iter().any(|x| x.abs() > LARGEST) { &mut outside } else { &mut inside } =
-                middle;
+            if self.point.has_overflowed() {
+                outside = middle;
+            } else {
+                inside = middle;
+            }
         }
         leg.time(inside)
     }
 
-    /// Tells a variable that has really crossed 0 from one that rounding has carried over, and puts
-    /// the second back. Says whether anything changed.
-    fn mind_signs(&mut self, leg: &Leg, before: &Point) -> bool {
-        let state = &mut self.point.state;
-        let has_crossed = |i: &usize| state[*i] < 0.0 && before.state[*i] >= 0.0;
-        if !(0..state.len()).any(|i| has_crossed(&i)) {
-            return false;
-        }
-        let crossed: Vec<usize> = (0..state.len()).filter(has_crossed).collect();
-        let (mut on_face, mut rates) = (state.clone(), vec![0.0; state.len()]);
-        crossed.iter().for_each(|&i| on_face[i] = 0.0);
-        leg.evaluator.borrow_mut().growth(self.time, &on_face, &self.point.logs, &mut rates);
-        let mut changed = false;
-        for i in crossed {
-            // Where the flow stops dead at 0, the step has crossed a jump and its error estimate is poor.
-            let margin =
-                leg.chart.rounding_margin(i, before.state[i]) * if rates[i] == 0.0 { 1e4 } else { 1.0 };
-            let by_rounding = leg.direction() * rates[i] >= 0.0 && -state[i] <= margin;
-            if by_rounding {
-                state[i] = 0.0;
-            }
-            changed |= by_rounding || self.chart.coordinates[i] == Coordinate::Followed;
-            // One that has only sunk below the smallest number is still a population.
-            if !(by_rounding && before.state[i] < 1e-290 && self.chart.coordinates[i] == Coordinate::Followed)
-            {
-                self.chart.coordinates[i] = Coordinate::Plain;
-            }
-        }
-        changed
-    }
-
+    /// Reports progress, and ends a run that is cancelled or cannot finish within its steps.
     fn mind_budget(&mut self, leg: &Leg) -> Option<Ending> {
-        let ([first, last], steps, limit) = (self.span, self.effort.steps(), self.settings.max_steps);
+        let [first, last] = self.span;
         self.control.report((self.time - first) / (last - first));
-        let mut hopeless = steps >= limit && self.time != last;
-        if steps % FORECAST_EVERY == 0 {
+
+        let steps = self.effort.steps();
+        let limit = self.settings.max_steps;
+        let mut is_hopeless = steps >= limit && self.time != last;
+
+        if steps.is_multiple_of(FORECAST_EVERY) {
             let progress = (self.time - self.forecast_from).abs();
-            if progress < 1e-9 * (self.time - first).abs() {
+            if progress < LEAST_PROGRESS * (self.time - first).abs() {
                 return Some(self.give_up(leg));
             }
             let needed = FORECAST_EVERY as f64 * (last - self.time).abs() / progress;
-            // A compartment that drains is followed until it underflows, and the steps then grow long.
-            let is_draining = |(coordinate, x): (&Coordinate, &f64)| {
-                *coordinate == Coordinate::Followed && (1e-300..1e-20).contains(x)
-            };
-            hopeless |= needed > 20.0 * limit as f64
-                && !leg.chart.coordinates.iter().zip(&self.point.state).any(is_draining);
+            // A compartment that drains is followed until it underflows, and then steps grow long.
+            is_hopeless |=
+                needed > FORECAST_MARGIN * limit as f64 && !leg.chart.is_draining(&self.point.state);
             self.forecast_from = self.time;
         }
+
         if self.control.is_cancelled() {
-            return Some(Ending::Stopped(Stop::Cancelled));
+            Some(Ending::Stopped(Stop::Cancelled))
+        } else if is_hopeless {
+            Some(Ending::Stopped(Stop::TooManySteps { time: self.time, limit }))
+        } else {
+            None
         }
-        hopeless.then_some(Ending::Stopped(Stop::TooManySteps { time: self.time, limit }))
     }
 
+    /// Spreads each jump over a margin of rounding, so that the solution can slide along it.
     fn smooth(&mut self, leg: &Leg, switches: &StateSwitches) -> Ending {
         self.next_step = 0.0;
-        let smooth = switches.smoothed(self.time, &self.point.state, &margins(leg, &self.point.state));
-        let was_factored = self
-            .chart
-            .coordinates
-            .iter()
-            .map(|kind| matches!(kind, Coordinate::Absent | Coordinate::Log { .. }));
-        if !was_factored.eq(smooth.factored.iter().copied()) {
-            self.chart = Chart::new(&smooth, &self.point.state, self.settings);
-            self.point = Point::new(&self.point.state);
+
+        let state = &self.point.state;
+        let smooth = switches.smoothed(self.time, state, &leg.chart.rounding_margins(state));
+        if !self.chart.suits(&smooth) {
+            self.chart = Chart::new(&smooth, state, self.settings);
+            self.point = Point::new(state);
         }
         Ending::Smoothed(smooth)
     }
 
     /// Tries one remedy after another for a step that has become too small.
-    fn after_stall(&mut self, leg: &Leg, moved: bool, switches: Option<&StateSwitches>) -> Option<Ending> {
-        if self.stalls.count == 0
-            || (self.time - self.stalls.first_time).abs() > 1e-6 * (self.span[1] - self.span[0]).abs()
-        {
-            self.stalls =
-                Stalls { first_time: self.time, first_state: self.point.state.clone(), ..Stalls::default() };
-        }
-        self.stalls.count += 1;
-        self.next_step = 0.0;
+    fn after_stall(
+        &mut self,
+        leg: &Leg,
+        has_moved: bool,
+        switches: Option<&StateSwitches>,
+    ) -> Option<Ending> {
         let state = &self.point.state;
-        if let Some(switches) =
-            switches.filter(|switches| switches.is_near(self.time, state, &margins(leg, state)))
+        self.stalls.record(self.time, state, self.span);
+        self.next_step = 0.0;
+
+        if let Some(switches) = switches
+            && switches.is_near(self.time, state, &leg.chart.rounding_margins(state))
         {
             return Some(self.smooth(leg, switches));
         }
-        if moved && self.stalls.count < MOST_STALLS {
+
+        // A new leg starts its clock at 0, where a smaller step can be told from none.
+        if has_moved && self.stalls.may_restart() {
             return None;
         }
-        let mut released = false;
-        for (i, coordinate) in self.chart.coordinates.iter_mut().enumerate() {
-            if *coordinate == Coordinate::Followed
-                && state[i] * self.chart.rtol < self.chart.plain_tolerances[i]
-            {
-                (*coordinate, released) = (Coordinate::Plain, true);
-            }
+
+        if self.chart.stop_following_small(state) {
+            return None;
         }
-        if !released && self.settings.method == Method::Auto && !self.stalls.tried_other_method {
-            let other = if self.stepper == Stepper::Explicit { Stepper::Implicit } else { Stepper::Explicit };
-            (self.stepper, self.stalls.tried_other_method, released) = (other, true, true);
+
+        if self.settings.method == Method::Auto && !self.stalls.tried_other_method {
+            self.stalls.tried_other_method = true;
+            self.stepper = self.stepper.other();
+            return None;
         }
-        (!released).then(|| self.give_up(leg))
+
+        Some(self.give_up(leg))
     }
 
-    fn give_up(&mut self, leg: &Leg) -> Ending {
-        let (time, state) = (self.time, &self.point.state);
-        let grew = |(now, first): (&f64, &f64)| now.abs() > 2.0 * first.abs() && now.abs() > 1.0;
-        let blew_up = self.effort.steps() > 0
-            && (state.iter().any(|x| x.abs() > 1e100)
-                || state.iter().zip(&self.stalls.first_state).any(grew));
-        let failure = leg.last_failure.take().filter(|_| !blew_up);
-        let (when, place) = failure.as_ref().map_or((time, &self.shown), |(when, place)| (*when, place));
-        let cause = leg
-            .evaluator
-            .borrow_mut()
-            .fault(when, place)
-            .unwrap_or_else(|| "the steps have become too small".into());
+    fn lost_to_underflow(&self, name: &str) -> Ending {
+        let cause = format!("`{name}` has fallen below the smallest number, and would be back by about now");
+        Ending::Stopped(Stop::Undefined { time: self.time, cause })
+    }
+
+    /// Ends the run here, and asks the model which of its formulas is to blame.
+    fn give_up(&self, leg: &Leg) -> Ending {
+        let time = self.time;
+        let blew_up = self.effort.steps() > 0 && self.stalls.is_blow_up(&self.point.state);
+
+        let mut evaluator = leg.evaluator.borrow_mut();
+        let fault = match leg.last_failure.take() {
+            Some(failure) if !blew_up => evaluator.fault(failure.time, &failure.state),
+            _ => evaluator.fault(time, &self.shown),
+        };
+        let cause = fault.unwrap_or_else(|| "the steps have become too small".into());
+
         Ending::Stopped(if blew_up { Stop::BlowUp { time, cause } } else { Stop::Undefined { time, cause } })
     }
 }

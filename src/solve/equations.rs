@@ -1,7 +1,10 @@
 //! A leg's field and its linear solves, in the forms that diffsol asks for.
+//!
+//! [`Equations`] is the problem, and [`Solver`] sends each Newton step through `matrix/`. Both work
+//! on a dense or a sparse [`Storage`].
 
 use super::leg::Leg;
-use super::shortcut::Shortcut;
+use super::shortcut::{Shortcut, try_shortcut};
 use crate::matrix::{Factors, Sparse};
 use diffsol::error::LinearSolverError;
 use diffsol::matrix::sparsity::MatrixSparsity;
@@ -14,6 +17,7 @@ use std::cell::RefCell;
 
 /// How diffsol keeps a Jacobian.
 pub trait Storage: Matrix<T = f64, V: VectorHost> {
+    /// The context in which diffsol starts no threads.
     fn one_thread() -> Self::C;
     fn store(&mut self, jacobian: &Sparse);
     fn factors(&self) -> Factors;
@@ -25,8 +29,8 @@ impl Storage for NalgebraMat<f64> {
     }
 
     fn store(&mut self, jacobian: &Sparse) {
-        *self =
-            Self::from_vec(jacobian.size, jacobian.size, jacobian.to_dense().data.into(), NalgebraContext);
+        let n = jacobian.size;
+        *self = Self::from_vec(n, n, jacobian.to_dense().data.into(), NalgebraContext);
     }
 
     fn factors(&self) -> Factors {
@@ -40,9 +44,9 @@ impl Storage for FaerSparseMat<f64> {
     }
 
     fn store(&mut self, jacobian: &Sparse) {
+        let n = jacobian.size;
         let entries = jacobian.entries.iter().map(|&((row, column), value)| (row, column, value)).collect();
-        if let Ok(stored) = Self::try_from_triplets(jacobian.size, jacobian.size, entries, Self::one_thread())
-        {
+        if let Ok(stored) = Self::try_from_triplets(n, n, entries, Self::one_thread()) {
             *self = stored;
         }
     }
@@ -53,6 +57,7 @@ impl Storage for FaerSparseMat<f64> {
     }
 }
 
+/// Serves diffsol both as the right-hand side and as the initial state.
 pub struct Equations<'a, 'e, M: Storage> {
     leg: &'a Leg<'e>,
     start: &'a [f64],
@@ -98,8 +103,9 @@ impl<M: Storage> ConstantOp for Equations<'_, '_, M> {
 
 impl<M: Storage> NonLinearOp for Equations<'_, '_, M> {
     fn call_inplace(&self, position: &M::V, time: f64, out: &mut M::V) {
-        let (position, out) = (position.as_slice(), out.as_mut_slice());
-        if !self.leg.try_shortcut(&mut self.shortcut.borrow_mut(), time, position, out) {
+        let position = position.as_slice();
+        let out = out.as_mut_slice();
+        if !try_shortcut(&mut self.shortcut.borrow_mut(), self.leg, time, position, out) {
             self.leg.velocity(time, position, out);
         }
     }
@@ -107,7 +113,8 @@ impl<M: Storage> NonLinearOp for Equations<'_, '_, M> {
 
 impl<M: Storage> NonLinearOpJacobian for Equations<'_, '_, M> {
     fn jac_mul_inplace(&self, position: &M::V, time: f64, vector: &M::V, out: &mut M::V) {
-        self.leg.jacobian(time, position.as_slice()).multiply(vector.as_slice(), out.as_mut_slice());
+        let jacobian = self.leg.jacobian(time, position.as_slice());
+        jacobian.multiply(vector.as_slice(), out.as_mut_slice());
     }
 
     fn jacobian_inplace(&self, position: &M::V, time: f64, out: &mut M) {
@@ -115,8 +122,12 @@ impl<M: Storage> NonLinearOpJacobian for Equations<'_, '_, M> {
     }
 
     fn jacobian_sparsity(&self) -> Option<M::Sparsity> {
-        let (n, compiled) = (self.start.len(), self.leg.compiled.filter(|_| M::is_sparse())?);
-        M::Sparsity::try_from_indices(n, n, compiled.log_places().to_vec()).ok()
+        if !M::is_sparse() {
+            return None;
+        }
+        let n = self.start.len();
+        let places = self.leg.compiled?.log_places();
+        M::Sparsity::try_from_indices(n, n, places.to_vec()).ok()
     }
 }
 
@@ -147,6 +158,7 @@ impl<M: Storage> OdeEquations for Equations<'_, '_, M> {
     fn get_params(&self, _: &mut M::V) {}
 }
 
+/// The matrix of the Newton steps, and its factors.
 pub struct Solver<M> {
     matrix: Option<M>,
     factors: Factors,
@@ -170,6 +182,7 @@ impl<M: Storage> LinearSolver<M> for Solver<M> {
         let n = operator.nstates();
         let empty = || M::new_from_sparsity(n, n, operator.jacobian_sparsity(), M::one_thread());
         let matrix = self.matrix.get_or_insert_with(empty);
+
         operator.jacobian_inplace(at, time, matrix);
         self.factors = matrix.factors();
     }

@@ -1,25 +1,34 @@
 //! The field of one leg: in the chart's coordinates, and in a time that runs forwards from 0.
 
 use super::chart::{Chart, Coordinate, Point};
-use super::shortcut::Shortcut;
 use crate::matrix::Sparse;
 use crate::model::{Compiled, Evaluator};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+/// A stepper that has covered this share of a leg has arrived, but for rounding.
+const ARRIVED: f64 = 1.0 - 4.0 * f64::EPSILON;
+
+/// The steppers' crates evaluate through shared references, so whatever changes is in a cell.
 pub struct Leg<'a> {
     pub chart: Chart,
     pub compiled: Option<&'a Compiled>,
     pub autonomous: bool,
+    /// The model's time at the start of the leg.
     pub origin: f64,
     /// The last time of the leg, just before any switch.
     pub end: f64,
     pub longest_step: f64,
     pub evaluations: Cell<u64>,
-    /// The last time and state at which the field had no finite value.
-    pub last_failure: RefCell<Option<(f64, Vec<f64>)>>,
+    pub last_failure: RefCell<Option<Failure>>,
     pub evaluator: Rc<RefCell<Box<dyn Evaluator + 'a>>>,
     pub scratch: RefCell<Point>,
+}
+
+/// Where the field had no finite value.
+pub struct Failure {
+    pub time: f64,
+    pub state: Vec<f64>,
 }
 
 /// An accepted step, in the leg's own time and coordinates.
@@ -27,7 +36,15 @@ pub struct RawStep<'a> {
     pub from: f64,
     pub to: f64,
     pub position: &'a [f64],
+    /// Writes the position at a time within the step.
     pub interpolate: &'a dyn Fn(f64, Accuracy, &mut [f64]),
+}
+
+impl RawStep<'_> {
+    #[inline]
+    pub fn length(&self) -> f64 {
+        self.to - self.from
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,38 +63,34 @@ impl Leg<'_> {
         (self.end - self.origin).abs()
     }
 
+    /// 1 forwards in the model's time, and −1 backwards.
     pub fn direction(&self) -> f64 {
         (self.end - self.origin).signum()
     }
 
+    /// The model's time, from the leg's. Rounding never carries it across a switch.
     pub fn time(&self, elapsed: f64) -> f64 {
+        if elapsed >= self.length() * ARRIVED {
+            return self.end;
+        }
         let time = self.origin + self.direction() * elapsed;
-        let finished = elapsed >= self.length() * (1.0 - 4.0 * f64::EPSILON);
-        if finished { self.end } else { time.clamp(self.origin.min(self.end), self.origin.max(self.end)) }
+        time.clamp(self.origin.min(self.end), self.origin.max(self.end))
     }
 
-    /// Says whether the shortcut has served.
-    #[inline(always)]
-    pub fn try_shortcut(
-        &self,
-        shortcut: &mut Option<Shortcut>,
-        elapsed: f64,
-        position: &[f64],
-        out: &mut [f64],
-    ) -> bool {
-        let served = shortcut.as_mut().is_some_and(|own| {
-            own.velocity(if self.autonomous { 0.0 } else { self.time(elapsed) }, position, out)
-        });
-        self.evaluations.set(self.evaluations.get() + u64::from(served));
-        served
+    /// The leg's time, from the model's.
+    pub fn elapsed(&self, time: f64) -> f64 {
+        self.direction() * (time - self.origin)
     }
 
+    /// Writes the rate of each coordinate, by the way that works for any model at any state.
     pub fn velocity(&self, elapsed: f64, position: &[f64], out: &mut [f64]) {
-        let (mut point, time) = (self.scratch.borrow_mut(), self.time(elapsed));
+        let time = self.time(elapsed);
+        let mut point = self.scratch.borrow_mut();
         self.chart.locate(position, &mut point);
+
         self.evaluations.set(self.evaluations.get() + 1);
         self.evaluate(time, &point, out);
-        if !out.iter().all(|rate| rate.is_finite()) {
+        if !are_finite(out) {
             self.retry_at_zero(time, &mut point, out);
         }
     }
@@ -85,19 +98,22 @@ impl Leg<'_> {
     #[inline]
     fn evaluate(&self, time: f64, point: &Point, out: &mut [f64]) {
         self.evaluator.borrow_mut().growth(time, &point.state, &point.logs, out);
+
         let direction = self.direction();
         for (rate, coordinate) in out.iter_mut().zip(&self.chart.coordinates) {
             *rate = if matches!(coordinate, Coordinate::Absent) { 0.0 } else { direction * *rate };
         }
     }
 
-    /// A trial stage may dip just below 0, where `sqrt(x)` has no value although the solution is fine.
+    /// A trial stage may dip just below 0, where `sqrt(x)` has no value although the solution is
+    /// fine.
     #[cold]
     fn retry_at_zero(&self, time: f64, point: &mut Point, out: &mut [f64]) {
-        if !point.state.iter().all(|x| x.is_finite()) {
+        if !are_finite(&point.state) {
             return;
         }
-        let failed_at = point.state.clone();
+        let failure = Failure { time, state: point.state.clone() };
+
         let mut lifted = Vec::new();
         for (i, x) in point.state.iter_mut().enumerate() {
             if *x < 0.0 && -*x <= self.chart.rounding_margin(i, 0.0) {
@@ -105,6 +121,7 @@ impl Leg<'_> {
                 lifted.push(i);
             }
         }
+
         if !lifted.is_empty() {
             self.evaluate(time, point, out);
             // If the flow goes on below 0, the missing value is real.
@@ -114,22 +131,29 @@ impl Leg<'_> {
                 }
             }
         }
-        if !out.iter().all(|rate| rate.is_finite()) {
-            *self.last_failure.borrow_mut() = Some((time, failed_at));
+
+        if !are_finite(out) {
+            *self.last_failure.borrow_mut() = Some(failure);
         }
     }
 
     /// The Jacobian of `velocity`. It only steers the methods, so an infinite slope is left out.
     pub fn jacobian(&self, elapsed: f64, position: &[f64]) -> Sparse {
+        let time = self.time(elapsed);
         let mut point = self.scratch.borrow_mut();
         self.chart.locate(position, &mut point);
-        let mut matrix =
-            self.evaluator.borrow_mut().log_jacobian(self.time(elapsed), &point.state, &point.logs);
-        let (moves, direction) =
-            (|i: usize| self.chart.coordinates[i] != Coordinate::Absent, self.direction());
+        let mut matrix = self.evaluator.borrow_mut().log_jacobian(time, &point.state, &point.logs);
+
+        let direction = self.direction();
+        let moves = |i: usize| self.chart.coordinates[i] != Coordinate::Absent;
         matrix.apply(
             |(i, j), slope| if slope.is_finite() && moves(i) && moves(j) { slope * direction } else { 0.0 },
         );
         matrix
     }
+}
+
+#[inline]
+pub fn are_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
 }

@@ -1,10 +1,12 @@
 //! Times at which a rate is infinite, as that of x′ = −x·tan(t) is at π/2.
 //!
-//! No solution goes past such a time, although a solver's steps can straddle it and come out with numbers.
+//! No solution goes past such a time, although a solver's steps can straddle it and come out with
+//! numbers.
 
 use crate::model::{System, TimeSwitches};
 
-/// The rates are compared at these distances before a suspect time, as shares of the span. The run ends at the first.
+/// The rates are compared at these distances before a suspect time, as shares of the span. The run
+/// ends at the first.
 const NEAR: f64 = 1e-7;
 const NEARER: f64 = 1e-10;
 /// Zeros of divisors past this many are not examined.
@@ -12,10 +14,13 @@ const MOST_SUSPECTS: usize = 1000;
 
 /// A time just short of the first pole within `span`.
 ///
-/// A divisor may be 0 without harm, as in sin(t)/t. At a pole that cannot be integrated, rate × distance does not
-/// shrink as the distance does.
+/// A divisor may be 0 without harm, as in sin(t)/t. At a pole that cannot be integrated,
+/// rate × distance does not shrink as the distance does.
 pub fn before_first_pole(system: &System, start: &[f64], [from, to]: [f64; 2]) -> Option<f64> {
-    let suspects = TimeSwitches::of_divisors(system.compiled().filter(|_| !system.autonomous)?);
+    if system.autonomous {
+        return None;
+    }
+    let suspects = TimeSwitches::of_divisors(system.compiled()?);
     let mut evaluator = system.evaluator();
     let mut rates = vec![0.0; start.len()];
 
@@ -25,9 +30,11 @@ pub fn before_first_pole(system: &System, start: &[f64], [from, to]: [f64; 2]) -
         searched = after;
 
         let before = |share: f64| time - share * (to - from);
-        if (before(NEAR) - from) * (to - from) <= 0.0 {
+        let is_at_start = (before(NEAR) - from) * (to - from) <= 0.0;
+        if is_at_start {
             continue;
         }
+
         let [near, nearer] = [NEAR, NEARER].map(|share| {
             evaluator.rates(before(share), start, &mut rates);
             share * rates.iter().fold(0.0, |most: f64, rate| most.max(rate.abs()))

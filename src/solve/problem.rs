@@ -1,18 +1,26 @@
 //! Everything that an analysis starts from.
 
-use super::Settings;
+use super::settings::Settings;
 use crate::model::{Parameters, System};
 use std::sync::Arc;
 
-/// Its text, and the values of its indices.
+/// A start as a formula of the parameters: its text, and the values of its indices.
 pub type Formula = (String, Vec<(String, i64)>);
 
 /// A closed range of values, the lower end first.
 pub type Range = [f64; 2];
 
+/// `count` evenly spaced times, both ends included.
+pub fn even_times([from, to]: [f64; 2], count: usize) -> Vec<f64> {
+    let last = count.saturating_sub(1);
+    let time = |i: usize| if i == last { to } else { from + (to - from) * i as f64 / last as f64 };
+    (0..count).map(time).collect()
+}
+
 /// The fast subsystem that a reduced model stands on: what it knows of the full model.
 pub trait FastSubsystem: Send + Sync {
-    /// Whether the fast equilibrium at these totals is seen to be missing, to be negative or to repel.
+    /// Whether the fast equilibrium at these totals is seen to be missing, to be negative or to
+    /// repel.
     fn fails(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool;
 
     /// The totals of the full model's first start.
@@ -50,10 +58,15 @@ impl Problem {
         Problem { starts: vec![start.to_vec()], ..self.clone() }
     }
 
-    /// `count` times from the start to the end. In discrete time they are whole, so there may be fewer.
+    /// `count` times from the start to the end. In discrete time they are whole, so there may be
+    /// fewer.
     pub fn times(&self, count: usize) -> Vec<f64> {
-        let mut times = super::even_times(self.span, count);
-        times.iter_mut().filter(|_| self.system.is_discrete()).for_each(|time| *time = time.round());
+        let mut times = even_times(self.span, count);
+        if self.system.is_discrete() {
+            for time in &mut times {
+                *time = time.round();
+            }
+        }
         times.dedup();
         times
     }
@@ -62,20 +75,20 @@ impl Problem {
     pub fn start_under(&self, parameters: &Parameters) -> Vec<f64> {
         let mut start = self.start().to_vec();
         for (i, (text, indices)) in &self.formulas {
-            start[*i] = parameters
-                .evaluate(
-                    text,
-                    &indices.iter().map(|(name, value)| (name.as_str(), *value)).collect::<Vec<_>>(),
-                )
-                .unwrap_or(start[*i]);
+            let indices: Vec<_> = indices.iter().map(|(name, value)| (name.as_str(), *value)).collect();
+            start[*i] = parameters.evaluate(text, &indices).unwrap_or(start[*i]);
         }
+
         if let Some(fast_subsystem) = &self.fast_subsystem {
             // Only the change is taken, since a start of higher order has been corrected.
-            let [moved, now] =
-                [parameters, self.system.field.parameters()].map(|own| fast_subsystem.start_under(own));
-            (0..start.len())
-                .filter(|&j| (moved[j] - now[j]).is_finite())
-                .for_each(|j| start[j] += moved[j] - now[j]);
+            let moved = fast_subsystem.start_under(parameters);
+            let present = fast_subsystem.start_under(self.system.field.parameters());
+            for (j, total) in start.iter_mut().enumerate() {
+                let change = moved[j] - present[j];
+                if change.is_finite() {
+                    *total += change;
+                }
+            }
         }
         start
     }

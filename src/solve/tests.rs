@@ -89,7 +89,8 @@ fn stiff_problems_switch_method_and_match_the_published_values() {
 
 #[test]
 fn a_stiff_ring_of_many_patches_decays_as_its_modes_do() {
-    let (n, rate) = (120, 1e5);
+    let n = 120;
+    let rate = 1e5;
     let ring = format!(
         "x[i]' = {rate}*(x[if(i > 1, i - 1, {n})] - 2*x[i] + x[if(i < {n}, i + 1, 1)]) - x[i] for i in 1..{n}"
     );
@@ -110,7 +111,8 @@ fn a_weakly_damped_fast_focus_does_not_hold_the_steps_back() {
         let focus = format!(
             "u = x - 3 - sin(t)\nx' = {rate}*(-{damping}*u - y + 3)\ny' = {rate}*(u - {damping}*(y - 3))"
         );
-        let (run, lambda) = (solve(&focus, &[2.0, 2.0], 20.0), nalgebra::Complex::new(-damping * rate, rate));
+        let run = solve(&focus, &[2.0, 2.0], 20.0);
+        let lambda = nalgebra::Complex::new(-damping * rate, rate);
         for (time, row) in run.times.iter().zip(run.rows()).skip(5) {
             let settled = lambda * (lambda * time.sin() + time.cos()) / (lambda * lambda + 1.0);
             assert_close(row[0], 3.0 + settled.re, 1e-8);
@@ -271,7 +273,8 @@ fn definitions_agree_with_a_sliding_motion() {
     };
 
     check(&solve(text, &[0.9, 1.0], 100.0));
-    let (settings, control) = (Settings::default(), Control::default());
+    let settings = Settings::default();
+    let control = Control::default();
     check(&Trajectory::trace(&system(text, ""), &[0.3, 1.0], [0.0, 100.0], &settings, &control, |_| false));
 }
 
@@ -367,7 +370,8 @@ fn a_cancelled_run_stops_at_its_first_step() {
 
 #[test]
 fn a_long_trace_is_thinned_and_still_ends_at_the_end() {
-    let (system, settings) = (system(PREDATOR_PREY, ""), Settings::default());
+    let system = system(PREDATOR_PREY, "");
+    let settings = Settings::default();
     let run = Trajectory::trace(&system, &[1.0, 1.0], [0.0, 1e5], &settings, &Control::default(), |_| false);
     assert!(run.thinned && run.len() <= 100_002);
     assert_eq!(run.times.last(), Some(&1e5));
@@ -383,7 +387,8 @@ proptest! {
         size in -9.0..12.0f64,
         share in -8.0..1.0f64,
     ) {
-        let (r, k) = (10f64.powf(rate), 10f64.powf(size));
+        let r = 10f64.powf(rate);
+        let k = 10f64.powf(size);
         let start = k * 10f64.powf(share);
         let end = solve(&format!("x' = {r:e}*x*(1 - x/{k:e})"), &[start], 12.0 / r).last()[0];
         assert_close(end, k / (1.0 + (k / start - 1.0) * (-12f64).exp()), 1e-7);
@@ -396,7 +401,9 @@ proptest! {
             &[x, y],
             50.0,
         );
-        run.column(2).for_each(|value| assert_close(value, run.row(0)[2], 1e-6));
+        for value in run.column(2) {
+            assert_close(value, run.row(0)[2], 1e-6);
+        }
     }
 
     #[test]

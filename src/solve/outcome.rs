@@ -1,0 +1,34 @@
+//! What a run reports beside its states: why it ended early, and what it cost.
+
+use crate::expr::short_number;
+
+/// Why a run ended early.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Stop {
+    #[error("the solution blows up at t = {}: {cause}", short_number(*time, 7))]
+    BlowUp { time: f64, cause: String },
+    #[error("the solution cannot go past t = {}: {cause}", short_number(*time, 7))]
+    Undefined { time: f64, cause: String },
+    #[error(
+        "stopped at t = {}: reaching the end would take more than {limit} steps; \
+         shorten `time` or loosen `solver.rtol`",
+        short_number(*time, 7)
+    )]
+    TooManySteps { time: f64, limit: u64 },
+    #[error("cancelled")]
+    Cancelled,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Effort {
+    pub explicit_steps: u64,
+    pub implicit_steps: u64,
+    pub evaluations: u64,
+}
+
+impl Effort {
+    pub fn steps(self) -> u64 {
+        self.explicit_steps + self.implicit_steps
+    }
+}
