@@ -67,6 +67,16 @@ pub enum DrawError {
 }
 
 impl Distribution {
+    pub(super) fn named(name: &str) -> Option<Distribution> {
+        match name {
+            "poisson" => Some(Distribution::Poisson),
+            "binomial" => Some(Distribution::Binomial),
+            "uniform" => Some(Distribution::Uniform),
+            "normal" => Some(Distribution::Normal),
+            _ => None,
+        }
+    }
+
     pub fn sample(self, [a, b]: [f64; 2], random: &mut Random) -> Result<f64, DrawError> {
         let drawn = match self {
             Distribution::Poisson => poisson(a, random),

@@ -1,6 +1,6 @@
 //! Finding the term that makes a rate undefined or huge.
 
-use super::Model;
+use super::equations::Model;
 use crate::expr::{Binary, Id, Node, Unary, short_number};
 use rustc_hash::FxHashMap;
 
@@ -11,26 +11,21 @@ impl Model {
     pub fn fault(&self, time: f64, state: &[f64]) -> Option<String> {
         let values = self.graph.values(&self.rates, time, state, &self.parameters.values);
         let in_equation = |index: usize| format!("in the equation of {}", self.variables[index]);
+
         if let Some(index) = self.rates.iter().position(|rate| !values[rate].is_finite()) {
             let term = self.first_undefined(self.rates[index], &values);
-            return Some(format!(
-                "`{}` {} {}",
-                self.quote(term),
-                in_equation(index),
-                self.cause(term, &values)
-            ));
+            let cause = self.cause(term, &values);
+            return Some(format!("`{}` {} {cause}", self.quote(term), in_equation(index)));
         }
+
         let speed = |index: &usize| values[&self.rates[*index]].abs();
         let fastest = (0..self.rates.len()).max_by(|a, b| speed(a).total_cmp(&speed(b)))?;
         let term = self.largest_term(self.rates[fastest], &values);
-        Some(format!(
-            "`{}` {} reaches {}",
-            self.quote(term),
-            in_equation(fastest),
-            short_number(values[&term], 3)
-        ))
+        let size = short_number(values[&term], 3);
+        Some(format!("`{}` {} reaches {size}", self.quote(term), in_equation(fastest)))
     }
 
+    /// Follows operands without a finite value down to the term where the trouble starts.
     fn first_undefined(&self, mut id: Id, values: &Values) -> Id {
         loop {
             let culprit = match self.graph.node(id) {

@@ -3,7 +3,7 @@
 //! Every `match` on a kind lists its variants, with no `_` arm. A new kind therefore does not compile until
 //! each analysis has said what it does with it.
 
-use super::{Chance, Form};
+use super::form::{Chance, Form};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ModelKind {

@@ -1,7 +1,8 @@
 //! A formula's tree to graph nodes: names resolved, definitions and functions expanded.
 
-use super::declare::{Instance, Meaning, Scope, indexed_name};
 use super::draw::{Distribution, Draw};
+use super::parameters::parameters_in;
+use super::scope::{Instance, Meaning, Scope, indexed_name};
 use super::suggest;
 use crate::expr::number::nearly_whole;
 use crate::expr::syntax::{Expr, Form, Loop, Role, Statement};
@@ -12,6 +13,8 @@ use rustc_hash::FxHashMap;
 const MAX_DEPTH: usize = 500;
 /// Terms in the whole model, once sums and functions are expanded.
 const MAX_TERMS: usize = 2_000_000;
+/// An `f64` holds every whole number below this.
+const LARGEST_INDEX: f64 = 1e15;
 
 type Lowered<T = Id> = Result<T, Diagnostic>;
 type Indices<'a> = Vec<(&'a str, i64)>;
@@ -23,13 +26,30 @@ struct Locals<'a> {
     in_loop: bool,
 }
 
+/// A name whose body is being lowered. A definition and a function may share a name.
+#[derive(Clone, Copy, PartialEq)]
+enum Expansion<'a> {
+    Definition(&'a str),
+    Function(&'a str),
+}
+
+impl Expansion<'_> {
+    fn quoted(&self) -> String {
+        let (Expansion::Definition(name) | Expansion::Function(name)) = self;
+        format!("`{name}`")
+    }
+}
+
+/// Lowers the formulas of one scope into one graph.
 pub struct Lowering<'a, 'g> {
     graph: &'g mut Graph,
     scope: &'a Scope<'a>,
+    /// Each definition, once it is lowered.
     definitions: Vec<Option<Id>>,
+    /// The result of each call of the model's functions so far, by name and arguments.
     calls: FxHashMap<(&'a str, Vec<Id>), Id>,
     /// The definitions and functions being expanded, to find circles.
-    open: Vec<(&'a str, bool)>,
+    open: Vec<Expansion<'a>>,
     depth: usize,
     terms: usize,
     /// The parameters met in indices.
@@ -40,11 +60,10 @@ pub struct Lowering<'a, 'g> {
 
 impl<'a, 'g> Lowering<'a, 'g> {
     pub fn new(graph: &'g mut Graph, scope: &'a Scope<'a>) -> Self {
-        let definitions = vec![None; scope.definitions.len()];
         Self {
             graph,
             scope,
-            definitions,
+            definitions: vec![None; scope.definitions.len()],
             calls: FxHashMap::default(),
             open: Vec::new(),
             depth: 0,
@@ -67,10 +86,10 @@ impl<'a, 'g> Lowering<'a, 'g> {
         if let Some(id) = self.definitions[index] {
             return Ok(id);
         }
+
         let instance = &self.scope.definitions[index];
-        let id = self.expanding((&instance.name, false), instance.statement.name_span, |this| {
-            this.instance(instance)
-        })?;
+        let expansion = Expansion::Definition(&instance.name);
+        let id = self.expanding(expansion, instance.statement.name_span, |this| this.instance(instance))?;
         self.definitions[index] = Some(id);
         Ok(id)
     }
@@ -81,7 +100,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
             if let Role::Function(names) = &statement.role
                 && !self.calls.keys().any(|(name, _)| *name == statement.name)
             {
-                self.call_own(statement, names, vec![Id::ONE; names.len()])?;
+                self.expand_function(statement, names, vec![Id::ONE; names.len()])?;
             }
         }
         Ok(())
@@ -105,12 +124,12 @@ impl<'a, 'g> Lowering<'a, 'g> {
         for range in loops {
             let mut longer = Vec::new();
             for outer in &combinations {
-                for value in self.whole_number(&range.from, outer)?..=self.whole_number(&range.to, outer)? {
+                let from = self.whole_number(&range.from, outer)?;
+                let to = self.whole_number(&range.to, outer)?;
+                for value in from..=to {
                     if longer.len() == limit {
-                        return Err(Diagnostic::new(
-                            range.to.span,
-                            format!("this range is too long: the limit is {limit}"),
-                        ));
+                        let message = format!("this range is too long: the limit is {limit}");
+                        return Err(Diagnostic::new(range.to.span, message));
                     }
                     longer.push([outer.as_slice(), &[(range.index.as_str(), value)]].concat());
                 }
@@ -120,64 +139,65 @@ impl<'a, 'g> Lowering<'a, 'g> {
         Ok(combinations)
     }
 
+    /// The value of a lowered index. The parameters that it is made of join `counts`.
     fn as_index(&mut self, id: Id, span: Span) -> Lowered<i64> {
-        for part in
-            if self.graph.as_constant(id).is_some() { Vec::new() } else { self.graph.reachable(&[id]) }
-        {
-            if let Node::Parameter(index) = self.graph.node(part)
-                && !self.counts.contains(&index)
-            {
-                self.counts.push(index);
+        if self.graph.as_constant(id).is_none() {
+            for parameter in parameters_in(self.graph, id) {
+                if !self.counts.contains(&parameter) {
+                    self.counts.push(parameter);
+                }
             }
         }
-        match self.graph.fixed_value(id, &self.scope.parameters.values) {
-            Some(value)
-                if let Some(whole) = nearly_whole(value)
-                    && whole.abs() < 1e15 =>
-            {
-                Ok(whole as i64)
-            }
-            Some(value) if value.is_nan() => {
-                Err(Diagnostic::new(span, "an index here must be made of plain numbers"))
-            }
-            Some(value) => {
-                Err(Diagnostic::new(span, format!("an index must be a whole number, and this is {value}")))
-            }
-            None => Err(Diagnostic::new(span, "an index cannot depend on the variables or on time")),
+
+        let Some(value) = self.graph.fixed_value(id, &self.scope.parameters.values) else {
+            return Err(Diagnostic::new(span, "an index cannot depend on the variables or on time"));
+        };
+        if value.is_nan() {
+            return Err(Diagnostic::new(span, "an index here must be made of plain numbers"));
+        }
+        match nearly_whole(value) {
+            Some(whole) if whole.abs() < LARGEST_INDEX => Ok(whole as i64),
+            _ => Err(Diagnostic::new(span, format!("an index must be a whole number, and this is {value}"))),
         }
     }
 
+    /// Lowers the body of a definition or a function, unless that leads back to itself.
     fn expanding(
         &mut self,
-        name: (&'a str, bool),
+        expansion: Expansion<'a>,
         span: Span,
         body: impl FnOnce(&mut Self) -> Lowered,
     ) -> Lowered {
-        if let Some(first) = self.open.iter().position(|open| *open == name) {
+        if let Some(first) = self.open.iter().position(|open| *open == expansion) {
             let circle: Vec<String> =
-                self.open[first..].iter().chain([&name]).map(|(name, _)| format!("`{name}`")).collect();
+                self.open[first..].iter().chain([&expansion]).map(Expansion::quoted).collect();
             return Err(Diagnostic::new(span, format!("circular definition: {}", circle.join(" needs "))));
         }
-        self.open.push(name);
+
+        self.open.push(expansion);
         let id = body(self)?;
         self.open.pop();
         Ok(id)
     }
 
-    fn lower<'e>(&mut self, formula: &'e Expr, locals: &mut Locals<'e>) -> Lowered {
-        self.depth += 1;
-        self.terms += 1;
+    fn check_limits(&self, span: Span) -> Lowered<()> {
         if self.depth > MAX_DEPTH {
             let message =
                 format!("definitions and functions are nested too deeply: the limit is {MAX_DEPTH} levels");
-            return Err(Diagnostic::new(formula.span, message));
+            return Err(Diagnostic::new(span, message));
         }
         if self.terms > MAX_TERMS {
-            return Err(Diagnostic::new(
-                formula.span,
-                format!("the model is too large: the limit is {MAX_TERMS} terms"),
-            ));
+            let message = format!("the model is too large: the limit is {MAX_TERMS} terms");
+            return Err(Diagnostic::new(span, message));
         }
+        Ok(())
+    }
+
+    fn lower<'e>(&mut self, formula: &'e Expr, locals: &mut Locals<'e>) -> Lowered {
+        self.depth += 1;
+        self.terms += 1;
+        self.check_limits(formula.span)?;
+
         let id = match &formula.form {
             Form::Number(value) => self.graph.constant(*value),
             Form::Name(name, indices) => self.name(name, indices, formula.span, locals)?,
@@ -189,6 +209,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
             Form::Chain(first, rest) => self.chain(first, rest, locals)?,
             Form::Sum(range, term) => self.sum(range, term, locals)?,
         };
+
         self.depth -= 1;
         Ok(id)
     }
@@ -218,42 +239,63 @@ impl<'a, 'g> Lowering<'a, 'g> {
 
     fn sum<'e>(&mut self, range: &'e Loop, term: &'e Expr, locals: &mut Locals<'e>) -> Lowered {
         let was_in_loop = std::mem::replace(&mut locals.in_loop, true);
+        let from = self.index(&range.from, locals)?;
+        let to = self.index(&range.to, locals)?;
+
         let mut total = Id::ZERO;
-        for value in self.index(&range.from, locals)?..=self.index(&range.to, locals)? {
+        for value in from..=to {
             locals.values.push((&range.index, self.graph.constant(value as f64)));
             let term = self.lower(term, locals)?;
             total = self.graph.add(total, term);
             locals.values.pop();
         }
+
         locals.in_loop = was_in_loop;
         Ok(total)
     }
 
     fn name<'e>(&mut self, base: &str, indices: &'e [Expr], span: Span, locals: &mut Locals<'e>) -> Lowered {
-        if let Some((_, id)) = locals.values.iter().rfind(|(local, _)| *local == base && indices.is_empty()) {
+        if indices.is_empty()
+            && let Some((_, id)) = locals.values.iter().rfind(|(local, _)| *local == base)
+        {
             return Ok(*id);
         }
-        let position = indices.iter().map(|index| self.index(index, locals)).collect::<Lowered<Vec<_>>>();
-        let unindexed = !indices.is_empty() && self.scope.meaning(base).is_some();
-        if unindexed
-            && position.as_ref().map_or(true, |at| self.scope.meaning(&indexed_name(base, at)).is_none())
-        {
-            return Err(Diagnostic::new(span, format!("`{base}` is not a list; did you mean `{base}*[…]`?")));
-        }
-        let name = indexed_name(base, &position?);
-        Ok(match (self.scope.meaning(&name), name.as_str()) {
-            (Some(Meaning::Variable(index)), _) => self.graph.variable(index),
-            (Some(Meaning::Parameter(index)), _) => self.graph.insert(Node::Parameter(index)),
-            (Some(Meaning::Definition(index)), _) => self.definition(index)?,
-            (None, "t") => self.graph.insert(Node::Time),
-            (None, "pi" | "π") => self.graph.insert(Node::Pi),
-            (None, _) => {
+
+        let name = self.full_name(base, indices, span, locals)?;
+        match self.scope.meaning(&name) {
+            Some(Meaning::Variable(index)) => Ok(self.graph.variable(index)),
+            Some(Meaning::Parameter(index)) => Ok(self.graph.insert(Node::Parameter(index))),
+            Some(Meaning::Definition(index)) => self.definition(index),
+            None if name == "t" => Ok(self.graph.insert(Node::Time)),
+            None if name == "pi" || name == "π" => Ok(self.graph.insert(Node::Pi)),
+            None => {
                 let locals: Vec<&str> = locals.values.iter().map(|(name, _)| *name).collect();
-                return Err(suggest::unknown_name(&name, span, self.scope, &locals));
+                Err(suggest::unknown_name(&name, span, self.scope, &locals))
             }
-        })
+        }
     }
 
+    /// `x[i+1]` as `x[3]`.
+    fn full_name<'e>(
+        &mut self,
+        base: &str,
+        indices: &'e [Expr],
+        span: Span,
+        locals: &mut Locals<'e>,
+    ) -> Lowered<String> {
+        let position: Lowered<Vec<i64>> = indices.iter().map(|index| self.index(index, locals)).collect();
+        let name = position.map(|position| indexed_name(base, &position));
+
+        // In `r*x[1 - x]` the brackets were meant for a product, whatever is wrong with the index.
+        let is_known = |name: &str| self.scope.meaning(name).is_some();
+        if !indices.is_empty() && is_known(base) && !name.as_deref().is_ok_and(is_known) {
+            let message = format!("`{base}` is not a list; did you mean `{base}*[…]`?");
+            return Err(Diagnostic::new(span, message));
+        }
+        name
+    }
+
+    /// A function of the model hides a built-in one of the same name.
     fn call<'e>(
         &mut self,
         name: &str,
@@ -261,25 +303,35 @@ impl<'a, 'g> Lowering<'a, 'g> {
         span: Span,
         locals: &mut Locals<'e>,
     ) -> Lowered {
-        let takes = |wanted: usize| {
-            let plural = if wanted == 1 { "" } else { "s" };
-            let message = format!("`{name}` takes {wanted} argument{plural}, not {}", arguments.len());
-            if arguments.len() == wanted { Ok(()) } else { Err(Diagnostic::new(span, message)) }
-        };
+        let takes = |wanted: usize| check_argument_count(name, wanted, arguments.len(), span);
+
         if let Some(&statement) = self.scope.functions.get(name)
             && let Role::Function(names) = &statement.role
         {
             takes(names.len())?;
             let values = self.all(arguments, locals)?;
-            return self.call_own(statement, names, values);
+            return self.expand_function(statement, names, values);
         }
         if let Some(op) = Unary::named(name) {
             takes(1)?;
             let argument = self.lower(&arguments[0], locals)?;
             return Ok(self.graph.unary(op, argument));
         }
+        if let Some(distribution) = Distribution::named(name) {
+            takes(match distribution {
+                Distribution::Poisson => 1,
+                Distribution::Uniform if arguments.is_empty() => 0,
+                _ => 2,
+            })?;
+            let values = self.all(arguments, locals)?;
+            return Ok(self.draw(distribution, &values, span));
+        }
+
         match name {
-            "if" => takes(3).and_then(|()| self.conditional(arguments, locals)),
+            "if" => {
+                takes(3)?;
+                self.conditional(arguments, locals)
+            }
             "min" | "max" => {
                 takes(arguments.len().max(2))?;
                 let op = if name == "min" { Binary::Min } else { Binary::Max };
@@ -289,90 +341,102 @@ impl<'a, 'g> Lowering<'a, 'g> {
             "sec" | "csc" | "cot" | "sech" | "csch" | "coth" => {
                 takes(1)?;
                 let argument = self.lower(&arguments[0], locals)?;
-                let mut of = |op: Unary| self.graph.unary(op, argument);
-                let (above, below) = match name {
-                    "sec" => (Id::ONE, of(Unary::Cos)),
-                    "csc" => (Id::ONE, of(Unary::Sin)),
-                    "cot" => (of(Unary::Cos), of(Unary::Sin)),
-                    "sech" => (Id::ONE, of(Unary::Cosh)),
-                    "csch" => (Id::ONE, of(Unary::Sinh)),
-                    _ => (Id::ONE, of(Unary::Tanh)),
-                };
-                Ok(self.graph.div(above, below))
+                Ok(reciprocal_function(self.graph, name, argument))
             }
             "mod" => {
                 takes(2)?;
                 let values = self.all(arguments, locals)?;
-                let quotient = self.graph.div(values[0], values[1]);
-                let turns = self.graph.unary(Unary::Floor, quotient);
-                let whole_turns = self.graph.mul(values[1], turns);
-                Ok(self.graph.sub(values[0], whole_turns))
+                Ok(modulo(self.graph, values[0], values[1]))
             }
-            "poisson" | "binomial" | "uniform" | "normal" => {
-                takes(match name {
-                    "poisson" => 1,
-                    "uniform" if arguments.is_empty() => 0,
-                    _ => 2,
-                })?;
-                let values = self.all(arguments, locals)?;
-                let law = [
-                    ("poisson", Distribution::Poisson),
-                    ("binomial", Distribution::Binomial),
-                    ("normal", Distribution::Normal),
-                ]
-                .into_iter()
-                .find(|(own, _)| *own == name)
-                .map_or(Distribution::Uniform, |(_, law)| law);
-                let arguments =
-                    [values.first().copied().unwrap_or(Id::ZERO), values.get(1).copied().unwrap_or(Id::ONE)];
-                self.draws.push((Draw { distribution: law, arguments }, span));
-                Ok(self.graph.variable(self.scope.variables.len() + self.draws.len() - 1))
-            }
-            // Papers write the present value as `x(t)`.
-            _ if self.scope.meaning(name).is_some()
-                && arguments.len() == 1
-                && arguments[0].as_name() == Some("t") =>
-            {
-                match self.scope.meaning(name) {
-                    Some(Meaning::Parameter(_)) => {
-                        Err(suggest::unknown_function(name, arguments, span, self.scope))
-                    }
-                    _ => self.name(name, &[], span, locals),
-                }
-            }
+            _ if self.is_present_value(name, arguments) => self.name(name, &[], span, locals),
             _ => Err(suggest::unknown_function(name, arguments, span, self.scope)),
         }
+    }
+
+    /// Papers write the present value as `x(t)`.
+    fn is_present_value(&self, name: &str, arguments: &[Expr]) -> bool {
+        let varies = matches!(self.scope.meaning(name), Some(Meaning::Variable(_) | Meaning::Definition(_)));
+        varies && matches!(arguments, [time] if time.as_name() == Some("t"))
     }
 
     fn all<'e>(&mut self, formulas: &'e [Expr], locals: &mut Locals<'e>) -> Lowered<Vec<Id>> {
         formulas.iter().map(|formula| self.lower(formula, locals)).collect()
     }
 
+    /// The variable that stands for a new draw. Missing arguments are 0 and 1, as in `uniform()`.
+    fn draw(&mut self, distribution: Distribution, values: &[Id], span: Span) -> Id {
+        let first = values.first().copied().unwrap_or(Id::ZERO);
+        let second = values.get(1).copied().unwrap_or(Id::ONE);
+
+        let variable = self.scope.variables.len() + self.draws.len();
+        self.draws.push((Draw { distribution, arguments: [first, second] }, span));
+        self.graph.variable(variable)
+    }
+
     fn conditional<'e>(&mut self, arguments: &'e [Expr], locals: &mut Locals<'e>) -> Lowered {
         let condition = self.lower(&arguments[0], locals)?;
+
         // Decided now in a loop, so that `if(i > 1, x[i-1], 0)` never asks for `x[0]`.
-        let decided = self.graph.fixed_value(condition, &self.scope.parameters.values);
-        if let Some(holds) = decided.filter(|value| locals.in_loop && !value.is_nan()) {
-            return self.lower(&arguments[if holds != 0.0 { 1 } else { 2 }], locals);
+        if locals.in_loop
+            && let Some(holds) = self.graph.fixed_value(condition, &self.scope.parameters.values)
+            && !holds.is_nan()
+        {
+            let branch = if holds != 0.0 { &arguments[1] } else { &arguments[2] };
+            return self.lower(branch, locals);
         }
+
         let branches = self.all(&arguments[1..], locals)?;
         Ok(self.graph.insert(Node::If(condition, branches[0], branches[1])))
     }
 
-    fn call_own(&mut self, function: &'a Statement, names: &'a [String], values: Vec<Id>) -> Lowered {
-        let key = (function.name.as_str(), values);
-        if let Some(&id) = self.calls.get(&key) {
+    /// The body of one of the model's functions, with `values` for the arguments called `names`.
+    fn expand_function(&mut self, function: &'a Statement, names: &'a [String], values: Vec<Id>) -> Lowered {
+        let bound = names.iter().map(String::as_str).zip(values.iter().copied()).collect();
+        let call = (function.name.as_str(), values);
+        if let Some(&id) = self.calls.get(&call) {
             return Ok(id);
         }
-        let values = names.iter().map(String::as_str).zip(key.1.iter().copied()).collect();
-        let mut locals = Locals { values, in_loop: false };
-        let drawn = self.draws.len();
-        let id = self
-            .expanding((key.0, true), function.name_span, |this| this.lower(&function.body, &mut locals))?;
-        // Each call draws afresh.
-        if self.draws.len() == drawn {
-            self.calls.insert(key, id);
+
+        let mut locals = Locals { values: bound, in_loop: false };
+        let draws_before = self.draws.len();
+        let expansion = Expansion::Function(&function.name);
+        let id =
+            self.expanding(expansion, function.name_span, |this| this.lower(&function.body, &mut locals))?;
+
+        // A function that draws does so afresh at each call.
+        if self.draws.len() == draws_before {
+            self.calls.insert(call, id);
         }
         Ok(id)
     }
+}
+
+fn check_argument_count(function: &str, wanted: usize, given: usize, span: Span) -> Lowered<()> {
+    if given == wanted {
+        return Ok(());
+    }
+    let plural = if wanted == 1 { "" } else { "s" };
+    Err(Diagnostic::new(span, format!("`{function}` takes {wanted} argument{plural}, not {given}")))
+}
+
+/// `sec`, `csc`, `cot` or one of their hyperbolic forms, as a quotient.
+fn reciprocal_function(graph: &mut Graph, name: &str, argument: Id) -> Id {
+    let above = if name == "cot" { graph.unary(Unary::Cos, argument) } else { Id::ONE };
+    let divisor = match name {
+        "sec" => Unary::Cos,
+        "csc" | "cot" => Unary::Sin,
+        "sech" => Unary::Cosh,
+        "csch" => Unary::Sinh,
+        _ => Unary::Tanh,
+    };
+    let below = graph.unary(divisor, argument);
+    graph.div(above, below)
+}
+
+/// value − period·⌊value/period⌋.
+fn modulo(graph: &mut Graph, value: Id, period: Id) -> Id {
+    let quotient = graph.div(value, period);
+    let turns = graph.unary(Unary::Floor, quotient);
+    let whole_turns = graph.mul(period, turns);
+    graph.sub(value, whole_turns)
 }

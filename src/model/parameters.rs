@@ -1,11 +1,9 @@
 //! Parameters: formulas of constants and of each other, evaluated in dependency order.
+//!
+//! `resolve.rs` reads them from text.
 
-use super::declare::{Scope, is_reserved};
-use super::lower::Lowering;
-use super::{Draw, RandomTape};
 use crate::expr::number::{Interval, Number};
-use crate::expr::syntax::Expr;
-use crate::expr::{Diagnostic, Graph, Id, Node, Span, Uses, parse_formula};
+use crate::expr::{Graph, Id, Node};
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
@@ -25,132 +23,27 @@ pub struct Parameters {
     moved: Vec<usize>,
 }
 
+/// Why a parameter, or a formula of parameters, has no finite value.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum ValueError {
+    #[error("the parameter `{name}` is defined in terms of itself")]
+    Circular { name: String },
+    #[error("this value is infinite")]
+    Infinite,
+    #[error("this formula has no value")]
+    Undefined,
+}
+
 impl Parameters {
-    /// An error comes with the position in `sources` of the formula at fault.
-    pub fn resolve(sources: &[(String, &str)]) -> Result<Parameters, (usize, Diagnostic)> {
-        let mut parameters = Parameters {
-            names: sources.iter().map(|(name, _)| name.clone()).collect(),
-            values: vec![f64::NAN; sources.len()],
-            enclosures: vec![Interval::EMPTY; sources.len()],
-            positions: sources.iter().enumerate().map(|(index, (name, _))| (name.clone(), index)).collect(),
+    /// Parameters that have no formulas or values yet.
+    pub(super) fn named(names: Vec<String>) -> Parameters {
+        Parameters {
+            values: vec![f64::NAN; names.len()],
+            enclosures: vec![Interval::EMPTY; names.len()],
+            positions: names.iter().cloned().zip(0..).collect(),
+            names,
             ..Parameters::default()
-        };
-        let whole = |index: usize, message: String| {
-            (index, Diagnostic::new(Span::new(0, sources[index].1.len()), message))
-        };
-        let mut graph = Graph::default();
-        for (index, (name, text)) in sources.iter().enumerate() {
-            if is_reserved(name) {
-                return Err(whole(index, format!("`{name}` is reserved and cannot be a parameter")));
-            }
-            let formula = parameters.lower_text(&mut graph, text, &[]).map_err(|error| (index, error))?;
-            parameters.formulas.push(formula);
         }
-        parameters.graph = graph;
-        parameters.evaluate_all().map_err(|(index, why)| whole(index, why))?;
-        Ok(parameters)
-    }
-
-    /// These parameters with one changed, and those that are formulas of it following.
-    pub fn with_value(&self, index: usize, value: f64) -> Option<Parameters> {
-        let mut changed = self.clone();
-        (changed.values[index], changed.enclosures[index]) = (value, Interval::decimal(value));
-        if !changed.moved.contains(&index) {
-            changed.moved.push(index);
-        }
-        changed.evaluate_all().ok().map(|()| changed)
-    }
-
-    fn evaluate_all(&mut self) -> Result<(), (usize, String)> {
-        let circular = |index: usize| {
-            (index, format!("the parameter `{}` is defined in terms of itself", self.names[index]))
-        };
-        for index in
-            self.dependency_order().map_err(circular)?.into_iter().filter(|index| !self.moved.contains(index))
-        {
-            let formula = self.formulas[index];
-            self.values[index] = finite(&self.graph, formula, &self.values).map_err(|why| (index, why))?;
-            self.enclosures[index] =
-                self.graph.fixed_value(formula, &self.enclosures).unwrap_or(Interval::EMPTY);
-        }
-        Ok(())
-    }
-
-    /// Each parameter after those that it is a formula of, or else one that is part of a circle.
-    pub fn dependency_order(&self) -> Result<Vec<usize>, usize> {
-        let mut needs = DiGraph::<(), ()>::new();
-        let nodes: Vec<_> = self.names.iter().map(|_| needs.add_node(())).collect();
-        for index in 0..nodes.len() {
-            for used in self.used_by(index) {
-                needs.add_edge(nodes[used], nodes[index], ());
-            }
-        }
-        let order = toposort(&needs, None).map_err(|cycle| cycle.node_id().index())?;
-        Ok(order.into_iter().map(|node| node.index()).collect())
-    }
-
-    /// What a parameter was given as. `None` once an analysis has moved it, since it is then just its value.
-    pub fn formula(&self, index: usize) -> Option<Id> {
-        (!self.moved.contains(&index)).then(|| self.formulas[index])
-    }
-
-    /// The parameters that the formula of parameter `index` names.
-    pub fn used_by(&self, index: usize) -> Vec<usize> {
-        if self.graph.as_constant(self.formulas[index]).is_some() || self.moved.contains(&index) {
-            return Vec::new();
-        }
-        let parts = self.graph.reachable(&[self.formulas[index]]).into_iter();
-        parts
-            .filter_map(|id| if let Node::Parameter(used) = self.graph.node(id) { Some(used) } else { None })
-            .collect()
-    }
-
-    /// `roots` with the `free` parameters as the variables from `first` on, also within those that are
-    /// formulas of them. `graph` must extend this one's.
-    pub fn spelt_out(&self, graph: &mut Graph, roots: &[Id], free: &[usize], first: usize) -> Vec<Id> {
-        let mut values: Vec<Option<Id>> = (0..self.names.len())
-            .map(|index| free.iter().position(|own| *own == index).map(|k| graph.variable(first + k)))
-            .collect();
-        let rewrite = |graph: &mut Graph, roots: &[Id], values: &[Option<Id>]| {
-            graph.rewrite(
-                roots,
-                |_, node| if let Node::Parameter(index) = node { values[index] } else { None },
-            )
-        };
-        for index in self.dependency_order().unwrap_or_default() {
-            if values[index].is_none() && self.used_by(index).iter().any(|used| values[*used].is_some()) {
-                values[index] = Some(rewrite(graph, &self.formulas[index..=index], &values)[0]);
-            }
-        }
-        rewrite(graph, roots, &values)
-    }
-
-    /// A formula that may have draws, as a function of the `free` parameters, and the parameters that it names.
-    pub fn function(
-        &self,
-        text: &str,
-        indices: &[(&str, i64)],
-        free: &[usize],
-    ) -> Result<(RandomTape, Vec<usize>), Diagnostic> {
-        let (mut graph, scope) = (self.graph.clone(), Scope::of_parameters(self));
-        let plain = plain_number(text).and_then(Result::ok).map(|value| graph.constant(value));
-        let mut lowering = Lowering::new(&mut graph, &scope);
-        let formula = plain.map_or_else(|| lowering.formula(&parse_formula(text)?, indices), Ok)?;
-        let mut draws: Vec<Draw> = lowering.draws.into_iter().map(|(draw, _)| draw).collect();
-        let named = graph
-            .reachable(&[formula])
-            .into_iter()
-            .filter_map(|id| if let Node::Parameter(index) = graph.node(id) { Some(index) } else { None })
-            .collect();
-        let mut placed = |roots: &[Id]| {
-            let shifted = graph.rewrite(roots, |graph, node| {
-                if let Node::Variable(k) = node { Some(graph.variable(free.len() + k)) } else { None }
-            });
-            self.spelt_out(&mut graph, &shifted, free, 0)
-        };
-        draws.iter_mut().for_each(|draw| draw.arguments = draw.arguments.map(|own| placed(&[own])[0]));
-        let formula = placed(&[formula]);
-        Ok((RandomTape::compile(&graph, &formula, &draws, free.len()), named))
     }
 
     /// With more names, which have no values.
@@ -164,16 +57,6 @@ impl Parameters {
         extended
     }
 
-    /// Whether a parameter is one of `names`, or a formula of one at any remove.
-    pub fn depends_on(&self, index: usize, names: &[&str]) -> bool {
-        let mut depends = vec![false; self.names.len()];
-        for own in self.dependency_order().unwrap_or_default() {
-            depends[own] = names.contains(&self.names[own].as_str())
-                || self.used_by(own).into_iter().any(|used| depends[used]);
-        }
-        depends[index]
-    }
-
     pub fn position(&self, name: &str) -> Option<usize> {
         self.positions.get(name).copied()
     }
@@ -183,68 +66,116 @@ impl Parameters {
         self.values.iter().map(|value| N::decimal(*value)).collect()
     }
 
-    /// The value of a formula of constants, parameters and the given `indices`.
-    pub fn evaluate(&self, text: &str, indices: &[(&str, i64)]) -> Result<f64, Diagnostic> {
-        let mut graph = Graph::default();
-        let formula = self.lower_text(&mut graph, text, indices)?;
-        finite(&graph, formula, &self.values).map_err(|why| Diagnostic::new(Span::new(0, text.len()), why))
+    /// What a parameter was given as. `None` once an analysis has moved it, since it is then just
+    /// its value.
+    pub fn formula(&self, index: usize) -> Option<Id> {
+        if self.moved.contains(&index) { None } else { Some(self.formulas[index]) }
     }
 
-    fn lower_text(&self, graph: &mut Graph, text: &str, indices: &[(&str, i64)]) -> Result<Id, Diagnostic> {
-        match plain_number(text) {
-            Some(value) => {
-                Ok(graph.constant(value.map_err(|why| Diagnostic::new(Span::new(0, text.len()), why))?))
+    /// These parameters with one changed, and those that are formulas of it following.
+    pub fn with_value(&self, index: usize, value: f64) -> Option<Parameters> {
+        let mut changed = self.clone();
+        changed.values[index] = value;
+        changed.enclosures[index] = Interval::decimal(value);
+        if !changed.moved.contains(&index) {
+            changed.moved.push(index);
+        }
+
+        changed.evaluate_all().ok()?;
+        Some(changed)
+    }
+
+    /// An error comes with the parameter at fault.
+    pub(super) fn evaluate_all(&mut self) -> Result<(), (usize, ValueError)> {
+        let circular = |index: usize| (index, ValueError::Circular { name: self.names[index].clone() });
+        let order = self.dependency_order().map_err(circular)?;
+
+        for index in order {
+            let Some(formula) = self.formula(index) else { continue };
+            let value = finite_value(&self.graph, formula, &self.values);
+            self.values[index] = value.map_err(|error| (index, error))?;
+
+            let enclosure = self.graph.fixed_value(formula, &self.enclosures);
+            self.enclosures[index] = enclosure.unwrap_or(Interval::EMPTY);
+        }
+        Ok(())
+    }
+
+    /// Each parameter after those that it is a formula of, or else one that is part of a circle.
+    pub fn dependency_order(&self) -> Result<Vec<usize>, usize> {
+        let mut needs = DiGraph::<(), ()>::new();
+        let nodes: Vec<_> = self.names.iter().map(|_| needs.add_node(())).collect();
+        for index in 0..nodes.len() {
+            for used in self.used_by(index) {
+                needs.add_edge(nodes[used], nodes[index], ());
             }
-            None => self.lower(graph, &parse_formula(text)?, indices),
         }
+
+        let order = toposort(&needs, None).map_err(|cycle| cycle.node_id().index())?;
+        Ok(order.into_iter().map(|node| node.index()).collect())
     }
 
-    pub(super) fn lower(
-        &self,
-        graph: &mut Graph,
-        formula: &Expr,
-        indices: &[(&str, i64)],
-    ) -> Result<Id, Diagnostic> {
-        let scope = Scope::of_parameters(self);
-        let mut lowering = Lowering::new(graph, &scope);
-        let id = lowering.formula(formula, indices)?;
-        if let Some((_, span)) = lowering.draws.first() {
-            return Err(Diagnostic::new(
-                *span,
-                "a random draw can stand only in a map, or in the starting values of a grid",
-            ));
+    /// The parameters that the formula of parameter `index` names.
+    pub fn used_by(&self, index: usize) -> Vec<usize> {
+        let formula = self.formulas[index];
+        if self.graph.as_constant(formula).is_some() || self.moved.contains(&index) {
+            return Vec::new();
         }
-        if graph.uses(id) != Uses::NOTHING {
-            return Err(Diagnostic::new(
-                formula.span,
-                "this value cannot depend on `t`; make it a definition in the model",
-            ));
+        parameters_in(&self.graph, formula)
+    }
+
+    /// Whether a parameter is one of `names`, or a formula of one at any remove.
+    pub fn depends_on(&self, index: usize, names: &[&str]) -> bool {
+        let mut depends = vec![false; self.names.len()];
+        for parameter in self.dependency_order().unwrap_or_default() {
+            let is_named = names.contains(&self.names[parameter].as_str());
+            depends[parameter] = is_named || self.used_by(parameter).into_iter().any(|used| depends[used]);
         }
-        Ok(id)
+        depends[index]
+    }
+
+    /// `roots` with the `free` parameters as the variables from `first` on, also within those that
+    /// are formulas of them. `graph` must extend this one's.
+    pub fn spelt_out(&self, graph: &mut Graph, roots: &[Id], free: &[usize], first: usize) -> Vec<Id> {
+        let mut replacements = Vec::new();
+        for index in 0..self.names.len() {
+            let place = free.iter().position(|&parameter| parameter == index);
+            replacements.push(place.map(|place| graph.variable(first + place)));
+        }
+
+        for index in self.dependency_order().unwrap_or_default() {
+            let is_replaced = |parameter: usize| replacements[parameter].is_some();
+            if !is_replaced(index) && self.used_by(index).into_iter().any(is_replaced) {
+                replacements[index] = Some(replace(graph, &[self.formulas[index]], &replacements)[0]);
+            }
+        }
+        replace(graph, roots, &replacements)
     }
 }
 
-/// A bare number, with a decimal point or a decimal comma.
-fn plain_number(text: &str) -> Option<Result<f64, String>> {
-    let text = text.trim();
-    let value = text.replacen(',', ".", 1).parse::<f64>().ok().filter(|value| value.is_finite())?;
-    if let Some((whole, fraction)) = text.trim_start_matches(['+', '-']).split_once(',')
-        && (1..=3).contains(&whole.len())
-        && !whole.starts_with('0')
-        && fraction.len() == 3
-    {
-        return Some(Err(format!(
-            "the comma in `{text}` may mark decimals or thousands; write {whole}.{fraction} or \
-             {whole}{fraction}"
-        )));
-    }
-    Some(Ok(value))
+/// `roots` with each parameter replaced by its entry in `replacements`, if it has one.
+fn replace(graph: &mut Graph, roots: &[Id], replacements: &[Option<Id>]) -> Vec<Id> {
+    graph.rewrite(roots, |_, node| match node {
+        Node::Parameter(index) => replacements[index],
+        _ => None,
+    })
 }
 
-fn finite(graph: &Graph, formula: Id, values: &[f64]) -> Result<f64, String> {
-    match graph.fixed_value(formula, values) {
+/// The parameters that a formula names.
+pub(super) fn parameters_in(graph: &Graph, formula: Id) -> Vec<usize> {
+    let mut named = Vec::new();
+    for id in graph.reachable(&[formula]) {
+        if let Node::Parameter(index) = graph.node(id) {
+            named.push(index);
+        }
+    }
+    named
+}
+
+pub(super) fn finite_value(graph: &Graph, formula: Id, parameters: &[f64]) -> Result<f64, ValueError> {
+    match graph.fixed_value(formula, parameters) {
         Some(value) if value.is_finite() => Ok(value),
-        Some(value) if value.is_infinite() => Err("this value is infinite".into()),
-        _ => Err("this formula has no value".into()),
+        Some(value) if value.is_infinite() => Err(ValueError::Infinite),
+        _ => Err(ValueError::Undefined),
     }
 }

@@ -3,8 +3,10 @@
 //! Each jump is spread over a ramp of width δ: g > 0 becomes tanh(max(0, g)/δ), and `if` blends its branches. As
 //! δ → 0 this gives Filippov's sliding motion (Utkin, *Sliding Modes in Control and Optimization*, 1992, chapter 2).
 
+use super::compiled::Compiled;
+use super::equations::Model;
 use super::switches::switching_function;
-use super::{Compiled, Model, System};
+use super::system::System;
 use crate::expr::{Binary, Graph, Id, Node, Tape, Unary};
 use rustc_hash::FxHashMap;
 
@@ -70,14 +72,17 @@ impl<'a> StateSwitches<'a> {
         let jumps = state_jumps(graph, &roots);
         let surfaces = self.surfaces(&switching_tape(graph, &jumps, n), time, state, margins);
         let leaders = self.surfaces(&self.tape, time, state, margins);
-        let ramps = jumps.into_iter().zip(surfaces).filter_map(|(jump, surface)| {
-            let is_same = |(leader, other)| Some((leader, surface.orientation_to(other)?));
-            let itself = || Some((self.jumps.iter().position(|known| *known == jump)?, 1.0));
-            let (leader, orientation) = leaders.iter().enumerate().find_map(is_same).or_else(itself)?;
-            (surface.width > 0.0).then_some((jump, Ramp { width: surface.width, leader, orientation }))
-        });
 
-        let shifted = spread_jumps(graph, &roots, &ramps.collect(), n);
+        let mut ramps = FxHashMap::default();
+        for (jump, surface) in jumps.into_iter().zip(surfaces) {
+            if surface.width > 0.0
+                && let Some((leader, orientation)) = self.leader_of(jump, &surface, &leaders)
+            {
+                ramps.insert(jump, Ramp { width: surface.width, leader, orientation });
+            }
+        }
+
+        let shifted = spread_jumps(graph, &roots, &ramps, n);
         let (rates, definitions) = shifted.split_at(n);
         model.rates = without_shifts(graph, rates, n);
 
@@ -87,6 +92,17 @@ impl<'a> StateSwitches<'a> {
             *formula = balanced;
         }
         System::from_model(model)
+    }
+
+    /// The first jump of the rates with the same surface as `jump`, and their relative orientation.
+    fn leader_of(&self, jump: Id, surface: &Surface, leaders: &[Surface]) -> Option<(usize, f64)> {
+        for (leader, other) in leaders.iter().enumerate() {
+            if let Some(orientation) = surface.orientation_to(other) {
+                return Some((leader, orientation));
+            }
+        }
+        let itself = self.jumps.iter().position(|known| *known == jump)?;
+        Some((itself, 1.0))
     }
 
     /// A formula for each shift that `definitions` use, by its variable.

@@ -1,8 +1,18 @@
 //! The times at which a field jumps or bends, and a step must end.
 
-use super::Compiled;
+use super::compiled::Compiled;
 use crate::expr::number::Interval;
 use crate::expr::{Binary, Graph, Id, Node, Tape, Unary, Uses};
+use rustc_hash::FxHashSet;
+
+/// Evaluations that one search for a switch may take.
+const SEARCH_BUDGET: usize = 20_000;
+/// A switch is placed to this share of the way. Near t = 0, neighbouring floats are far closer.
+const FINEST_SHARE: f64 = 1e-30;
+/// A pulse is not sought in a stretch shorter than this share of its time: some hundred roundings.
+const PULSE_RESOLUTION: f64 = 1e-13;
+/// For that test, a time near 0 counts as this share of the way.
+const LEAST_TIME_SHARE: f64 = 1e-17;
 
 /// The g whose sign decides a node that jumps.
 pub(super) fn switching_function(graph: &mut Graph, node: Node) -> Option<Id> {
@@ -13,47 +23,69 @@ pub(super) fn switching_function(graph: &mut Graph, node: Node) -> Option<Id> {
     }
 }
 
-/// Whole-valued functions of time, which change wherever the field does so abruptly.
+/// The g at whose change of sign a node bends.
+fn bending_function(graph: &mut Graph, node: Node) -> Option<Id> {
+    match node {
+        Node::Binary(Binary::Min | Binary::Max, a, b) => Some(graph.sub(a, b)),
+        // The top of a narrow pulse, exp(−((t − 50)/w)²), is where a square's base changes sign.
+        Node::Unary(Unary::Abs, a) | Node::Power(a, _) => Some(a),
+        _ => None,
+    }
+}
+
+/// The formula of a `Marker` for node `id`, if it switches with time alone, and whether it jumps.
+fn marker_of(graph: &mut Graph, id: Id) -> Option<(Id, bool)> {
+    let node = graph.node(id);
+    if matches!(node, Node::Unary(Unary::Floor, _)) && graph.uses(id) == Uses::TIME_ALONE {
+        return Some((id, true));
+    }
+
+    let (function, jumps) = match bending_function(graph, node) {
+        Some(function) => (function, false),
+        None => (switching_function(graph, node)?, true),
+    };
+    if graph.uses(function) != Uses::TIME_ALONE {
+        return None;
+    }
+    Some((graph.unary(Unary::Sign, function), jumps))
+}
+
+/// A whole-valued function of time, which changes wherever the field does so abruptly.
+struct Marker {
+    tape: Tape,
+    /// Whether the field may jump there, rather than only bend.
+    jumps: bool,
+}
+
+impl Marker {
+    fn new(graph: &Graph, formula: Id, jumps: bool) -> Marker {
+        Marker { tape: Tape::compile(graph, &[formula], 0), jumps }
+    }
+}
+
+/// Finds the switches of a field that depend on time alone.
 pub struct TimeSwitches<'a> {
-    /// Each with whether the field may jump there, rather than only bend.
-    tapes: Vec<(Tape, bool)>,
+    markers: Vec<Marker>,
     parameters: &'a [f64],
 }
 
-/// Evaluations that one search for a switch may take.
-const SEARCH_BUDGET: usize = 20_000;
-
 impl<'a> TimeSwitches<'a> {
     pub fn new(compiled: &'a Compiled) -> Self {
-        let mut markers = Vec::new();
-        let mut graph =
-            if compiled.is_autonomous() { Graph::default() } else { compiled.model.graph.clone() };
-        for id in if compiled.is_autonomous() { Vec::new() } else { graph.reachable(&compiled.rates) } {
-            let crossing = match graph.node(id) {
-                Node::Unary(Unary::Floor, _) if graph.uses(id) == Uses::TIME_ALONE => {
-                    markers.push((id, true));
-                    None
-                }
-                Node::Binary(Binary::Min | Binary::Max, a, b) => Some(graph.sub(a, b)),
-                // The top of a narrow pulse, exp(−((t − 50)/w)²), is where a square's base changes sign.
-                Node::Unary(Unary::Abs, a) | Node::Power(a, _) => Some(a),
-                node => switching_function(&mut graph, node),
-            };
-            if let Some(function) = crossing.filter(|&g| graph.uses(g) == Uses::TIME_ALONE) {
-                let bends = matches!(
-                    graph.node(id),
-                    Node::Binary(Binary::Min | Binary::Max, ..)
-                        | Node::Unary(Unary::Abs, _)
-                        | Node::Power(..)
-                );
-                markers.push((graph.unary(Unary::Sign, function), !bends));
-            }
+        let parameters = &compiled.model.parameters.values;
+        if compiled.is_autonomous() {
+            return Self { markers: Vec::new(), parameters };
         }
-        markers.sort_unstable();
-        markers.dedup();
-        let tapes =
-            markers.iter().map(|&(marker, jumps)| (Tape::compile(&graph, &[marker], 0), jumps)).collect();
-        Self { tapes, parameters: &compiled.model.parameters.values }
+
+        let mut graph = compiled.model.graph.clone();
+        let mut found = Vec::new();
+        for id in graph.reachable(&compiled.rates) {
+            found.extend(marker_of(&mut graph, id));
+        }
+        found.sort_unstable();
+        found.dedup();
+
+        let markers = found.into_iter().map(|(formula, jumps)| Marker::new(&graph, formula, jumps));
+        Self { markers: markers.collect(), parameters }
     }
 
     /// For the times at which a divisor that depends on time alone passes through 0.
@@ -69,52 +101,76 @@ impl<'a> TimeSwitches<'a> {
         }
 
         // A squared factor is 0 without any change of sign, so each factor is watched alone.
-        let mut tapes = Vec::new();
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut markers = Vec::new();
+        let mut seen = FxHashSet::default();
         while let Some(divisor) = divisors.pop() {
+            if !seen.insert(divisor) {
+                continue;
+            }
             match graph.node(divisor) {
-                _ if !seen.insert(divisor) => {}
                 Node::Binary(Binary::Mul, a, b) => divisors.extend([a, b]),
                 Node::Power(base, _) | Node::Unary(Unary::Abs, base) => divisors.push(base),
                 _ if graph.uses(divisor) == Uses::TIME_ALONE => {
                     let sign = graph.unary(Unary::Sign, divisor);
-                    tapes.push((Tape::compile(&graph, &[sign], 0), false));
+                    markers.push(Marker::new(&graph, sign, false));
                 }
                 _ => {}
             }
         }
-        Self { tapes, parameters: &compiled.model.parameters.values }
+        Self { markers, parameters: &compiled.model.parameters.values }
     }
 
     /// The first switch on the way from `from` to `to`: the last time before it and the first after.
-    ///
-    /// Bisection that discards a stretch once interval arithmetic shows a marker constant on it, so a
-    /// short pulse between two samples cannot hide.
     pub fn next(&self, from: f64, to: f64) -> Option<(f64, f64)> {
-        let points: Vec<Interval> = self.parameters.iter().map(|value| Interval::point(*value)).collect();
+        let enclosures: Vec<Interval> = self.parameters.iter().map(|value| Interval::point(*value)).collect();
+        let way = (to - from).abs();
+
         let mut first: Option<(f64, f64)> = None;
-        for (tape, jumps) in &self.tapes {
-            let (mut plain, mut enclosing) = (tape.machine(self.parameters), tape.machine(&points));
-            let mut marker = |time: f64| plain.evaluate(time, &[])[0].to_bits();
-            let before = marker(from);
-            let mut pending = vec![(from, first.map_or(to, |(time, _)| time))];
-            let mut budget = SEARCH_BUDGET;
-            while let Some((a, b)) = pending.pop() {
-                let middle = 0.5 * a + 0.5 * b;
-                let changed = marker(b) != before;
-                if changed && (middle == a || middle == b || (b - a).abs() < 1e-30 * (to - from).abs()) {
-                    first = Some((a, b));
-                    break;
-                }
-                budget = budget.saturating_sub(1);
-                let resolved = (b - a).abs() <= 1e-13 * a.abs().max(b.abs()).max(1e-17 * (to - from).abs());
-                // A base that only touches 0, as in (1 + sin(t))^2, hides nothing.
-                let range = enclosing.evaluate(Interval::new(a.min(b), a.max(b)), &[])[0];
-                if changed || (range.width() > f64::from(!jumps) && !resolved && budget > 0) {
-                    pending.extend([(middle, b), (a, middle)]);
-                }
+        for marker in &self.markers {
+            let until = first.map_or(to, |(before, _)| before);
+            if let Some(earlier) = self.first_change(marker, &enclosures, from, until, way) {
+                first = Some(earlier);
             }
         }
         first
+    }
+
+    /// Bisection that discards a stretch once interval arithmetic shows the marker constant on it,
+    /// so a short pulse between two samples cannot hide. The length `way` sets the resolution.
+    fn first_change(
+        &self,
+        marker: &Marker,
+        enclosures: &[Interval],
+        from: f64,
+        until: f64,
+        way: f64,
+    ) -> Option<(f64, f64)> {
+        let mut plain = marker.tape.machine(self.parameters);
+        let mut enclosing = marker.tape.machine(enclosures);
+        let mut value_at = |time: f64| plain.evaluate(time, &[])[0].to_bits();
+        let at_start = value_at(from);
+        // A base that only touches 0, as in (1 + sin(t))^2, hides nothing.
+        let harmless_range = if marker.jumps { 0.0 } else { 1.0 };
+
+        let mut pending = vec![(from, until)];
+        let mut budget = SEARCH_BUDGET;
+        while let Some((a, b)) = pending.pop() {
+            let middle = 0.5 * a + 0.5 * b;
+            let length = (b - a).abs();
+            let has_changed = value_at(b) != at_start;
+            if has_changed && (middle == a || middle == b || length < FINEST_SHARE * way) {
+                return Some((a, b));
+            }
+
+            budget = budget.saturating_sub(1);
+            let time = a.abs().max(b.abs()).max(LEAST_TIME_SHARE * way);
+            let is_resolved = length <= PULSE_RESOLUTION * time;
+            let range = enclosing.evaluate(Interval::new(a.min(b), a.max(b)), &[])[0];
+            let may_hide_pulse = range.width() > harmless_range && !is_resolved;
+            if has_changed || (may_hide_pulse && budget > 0) {
+                pending.extend([(middle, b), (a, middle)]);
+            }
+        }
+        None
     }
 }

@@ -1,9 +1,14 @@
 //! A flow or a map as the analyses see it, whether it was typed or derived.
 
-use super::{Compiled, Model, ModelKind, Parameters};
-use crate::matrix::Sparse;
-use nalgebra::DMatrix;
+use super::compiled::{Compiled, Formula};
+use super::equations::Model;
+use super::evaluator::{Evaluator, TapeEvaluator};
+use super::kind::ModelKind;
+use super::parameters::Parameters;
 use std::sync::Arc;
+
+/// A field without formulas that takes more operations than this to evaluate is a costly one.
+const MOST_CHEAP_OPERATIONS: usize = 50_000;
 
 #[derive(Clone)]
 pub struct System {
@@ -17,10 +22,11 @@ pub struct System {
     pub field: Arc<dyn Field>,
 }
 
+/// The right side of a system: compiled formulas, or a computation such as a reduction's.
 pub trait Field: Send + Sync {
     fn evaluator(&self) -> Box<dyn Evaluator + '_>;
 
-    /// About how many arithmetic operations one evaluation takes. Work budgets are counted in these.
+    /// About how many arithmetic operations one evaluation takes. Work budgets count these.
     fn cost(&self) -> usize;
 
     fn parameters(&self) -> &Arc<Parameters>;
@@ -34,39 +40,26 @@ pub trait Field: Send + Sync {
     }
 }
 
-/// Evaluates a field. Where the field has no value, the result is NaN or infinite.
-pub trait Evaluator {
-    fn rates(&mut self, time: f64, state: &[f64], out: &mut [f64]);
-
-    /// A map's next state.
-    fn next(&mut self, time: f64, state: &[f64], out: &mut [f64]) {
-        self.rates(time, state, out);
-        out.iter_mut().zip(state).for_each(|(next, x)| *next += x);
+impl Field for Compiled {
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        Box::new(TapeEvaluator::new(self))
     }
 
-    /// The per-capita rate g of each factored variable, and the plain rate of the others.
-    /// `logs` is empty, or holds ln|x| of the factored variables, which outlives their underflow.
-    fn growth(&mut self, time: f64, state: &[f64], logs: &[f64], out: &mut [f64]);
-
-    fn definitions(&mut self, time: f64, state: &[f64], logs: &[f64], out: &mut [f64]);
-
-    fn jacobian(&mut self, time: f64, state: &[f64]) -> DMatrix<f64>;
-
-    /// The Jacobian of `next`. From formulas it keeps a slope far below 1, which adding 1 back would lose.
-    fn next_jacobian(&mut self, time: f64, state: &[f64]) -> DMatrix<f64> {
-        self.jacobian(time, state) + DMatrix::identity(state.len(), state.len())
+    fn cost(&self) -> usize {
+        self.tape(Formula::Growth).cost()
     }
 
-    /// The Jacobian of `growth`. With `logs`, a factored variable's column is by ln|x|.
-    fn growth_jacobian(&mut self, time: f64, state: &[f64], logs: &[f64]) -> DMatrix<f64>;
-
-    /// As `growth_jacobian` with `logs`. From formulas, it has the entries of `Compiled::log_places`.
-    fn log_jacobian(&mut self, time: f64, state: &[f64], logs: &[f64]) -> Sparse {
-        Sparse::from_dense(&self.growth_jacobian(time, state, logs))
+    fn parameters(&self) -> &Arc<Parameters> {
+        &self.model.parameters
     }
 
-    /// Why the field has no finite value here, as a clause for a message.
-    fn fault(&mut self, time: f64, state: &[f64]) -> Option<String>;
+    fn retuned(&self, parameters: Arc<Parameters>) -> System {
+        System::of_compiled(self.with_parameters(parameters))
+    }
+
+    fn compiled(&self) -> Option<&Compiled> {
+        Some(self)
+    }
 }
 
 impl System {
@@ -77,11 +70,13 @@ impl System {
     /// The last `count` variables stand still, and may have any sign.
     pub fn with_constants(model: Model, count: usize) -> System {
         let mut compiled = Compiled::new(model);
-        compiled.factored.iter_mut().rev().take(count).for_each(|factored| *factored = false);
+        for factored in compiled.factored.iter_mut().rev().take(count) {
+            *factored = false;
+        }
         System::of_compiled(compiled)
     }
 
-    pub(super) fn of_compiled(compiled: Compiled) -> System {
+    fn of_compiled(compiled: Compiled) -> System {
         System {
             variables: compiled.model.variables.clone(),
             definitions: compiled.model.definitions.iter().map(|(name, _)| name.clone()).collect(),
@@ -92,7 +87,8 @@ impl System {
         }
     }
 
-    /// The flow or map that is left of a random model when chance is taken out. Any other model is its own mean.
+    /// The flow or map that is left of a random model when chance is taken out. Any other model
+    /// is its own mean.
     pub fn mean(&self) -> System {
         match self.compiled() {
             Some(compiled) if self.kind.is_random() => {
@@ -112,10 +108,10 @@ impl System {
         self.variables.len()
     }
 
-    /// Whether one evaluation is itself a run, as in averaging. Such a field is solved in short steps and
-    /// interpolated, rather than solved again up to each time that is asked for.
+    /// Whether one evaluation is itself a run, as in averaging. Such a field is solved in short
+    /// steps and interpolated, rather than solved again up to each time that is asked for.
     pub fn is_costly(&self) -> bool {
-        self.compiled().is_none() && self.field.cost() > 50_000
+        self.compiled().is_none() && self.field.cost() > MOST_CHEAP_OPERATIONS
     }
 
     pub fn evaluator(&self) -> Box<dyn Evaluator + '_> {
@@ -144,25 +140,4 @@ impl System {
         }
         values
     }
-}
-
-/// A Jacobian for a field without formulas, by second-order differences:
-/// f′(x) ≈ (4f(x + h) − f(x + 2h) − 3f(x))/2h, stepping away from 0 so that no population turns negative.
-pub fn differences(state: &[f64], scales: &[f64], mut field: impl FnMut(&[f64], &mut [f64])) -> DMatrix<f64> {
-    let n = state.len();
-    let mut jacobian = DMatrix::zeros(n, n);
-    let (mut point, mut base, mut value) = (state.to_vec(), vec![0.0; n], vec![0.0; n]);
-    field(state, &mut base);
-    for column in 0..n {
-        let step = 2e-6 * state[column].abs().max(1e-2 * scales[column]).copysign(state[column]);
-        for (multiple, weight) in [(1.0, 2.0), (2.0, -0.5)] {
-            point[column] = state[column] + multiple * step;
-            field(&point, &mut value);
-            for row in 0..n {
-                jacobian[(row, column)] += weight * (value[row] - base[row]) / step;
-            }
-        }
-        point[column] = state[column];
-    }
-    jacobian
 }
