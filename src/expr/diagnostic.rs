@@ -1,5 +1,8 @@
 //! What is wrong with a text, and where.
 
+/// No spelling is suggested for a longer word, since comparing costs the square of the length.
+const LONGEST_WORD: usize = 100;
+
 /// A range of bytes in a text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
@@ -50,23 +53,27 @@ impl Diagnostic {
     }
 }
 
-/// The candidate that `word` is most likely a misspelling of.
+/// The candidate that `word` is most likely a misspelling of: the fewest edits away, apart from
+/// case, and the first in the alphabet among equals.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = word.chars().count();
-    if length > 100 {
+    if length > LONGEST_WORD {
         return None;
     }
-    let folded = word.to_lowercase();
-    let allowed = match length {
+
+    let most_edits = match length {
         0..=2 => 0,
         3..=5 => 1,
         _ => 2,
     };
+    let most_bytes = char::MAX.len_utf8() * (length + most_edits);
+    let lowercase = word.to_lowercase();
+
     candidates
         .into_iter()
-        .filter(|candidate| candidate.len() <= 4 * (length + allowed))
-        .map(|candidate| (strsim::osa_distance(&folded, &candidate.to_lowercase()), candidate))
-        .filter(|(distance, _)| *distance <= allowed)
+        .filter(|candidate| candidate.len() <= most_bytes)
+        .map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate))
+        .filter(|(edits, _)| *edits <= most_edits)
         .min()
         .map(|(_, candidate)| candidate)
 }

@@ -1,89 +1,113 @@
 //! Per-capita form: writing a rate as x·g with g finite at x = 0 (Kolmogorov's form).
+//!
+//! From the leaves up, each part of the rate that plainly vanishes with x is given its quotient by
+//! x. A sum needs that of both its terms, and a product that of one factor.
 
 use super::{Binary, Graph, Id, Node, Unary};
 use rustc_hash::FxHashMap;
+
+/// The division of one rate by one variable.
+struct Division<'a> {
+    x: Id,
+    parameters: &'a [f64],
+    /// Each part of the rate at x = 0.
+    at_zero: FxHashMap<Id, Id>,
+    /// Each part so far that is x·g, with its g.
+    quotients: FxHashMap<Id, Id>,
+}
+
+impl Division<'_> {
+    fn quotient(&self, graph: &mut Graph, id: Id) -> Option<Id> {
+        use Binary::*;
+        let of = |operand: Id| self.quotients.get(&operand).copied();
+
+        match graph.node(id) {
+            Node::Unary(Unary::Neg, a) => Some(graph.neg(of(a)?)),
+            Node::Unary(op, a) if (op.is_identity_near_zero() || op == Unary::Abs) && of(a).is_some() => {
+                Some(graph.div(id, self.x))
+            }
+            Node::Binary(op @ (Add | Sub), a, b) => match (of(a), of(b)) {
+                (Some(a), Some(b)) => Some(graph.binary(op, a, b)),
+                _ => self.cancelling_difference(graph, id),
+            },
+            Node::Binary(Mul, a, b) => match (of(a), of(b)) {
+                (Some(a), _) if self.stays_finite(graph, b) => Some(graph.mul(a, b)),
+                (_, Some(b)) if self.stays_finite(graph, a) => Some(graph.mul(a, b)),
+                _ => None,
+            },
+            Node::Binary(Div, a, b) if self.at_zero[&b] != Id::ZERO => Some(graph.div(of(a)?, b)),
+            Node::Binary(Min | Max, a, b) if of(a).is_some() && of(b).is_some() => {
+                Some(graph.div(id, self.x))
+            }
+            Node::Power(a, n) if n >= 1 => {
+                let quotient = of(a)?;
+                let lower = graph.power(a, n - 1);
+                Some(graph.mul(lower, quotient))
+            }
+            Node::Binary(Pow, a, b)
+                if let Some(quotient) = of(a)
+                    && graph.fixed_value(b, self.parameters).is_some_and(|exponent| exponent >= 1.0) =>
+            {
+                let lower_exponent = graph.sub(b, Id::ONE);
+                let lower = graph.binary(Pow, a, lower_exponent);
+                Some(graph.mul(lower, quotient))
+            }
+            Node::If(c, a, b) => Some(graph.insert(Node::If(c, of(a)?, of(b)?))),
+            _ => None,
+        }
+    }
+
+    /// x·(1/x) or x·ln(x) would give a g that is infinite at 0.
+    fn stays_finite(&self, graph: &Graph, factor: Id) -> bool {
+        graph.reachable(&[self.at_zero[&factor]]).into_iter().all(|part| match graph.node(part) {
+            Node::Binary(Binary::Div, _, Id::ZERO) | Node::Binary(Binary::Pow, Id::ZERO, _) => false,
+            Node::Unary(Unary::Ln | Unary::Log10, Id::ZERO) => false,
+            Node::Power(Id::ZERO, n) => n > 0,
+            _ => true,
+        })
+    }
+
+    /// Ivlev's 1 − exp(−a·x) vanishes with x although neither term does.
+    fn cancelling_difference(&self, graph: &mut Graph, id: Id) -> Option<Id> {
+        let (exponent, negated) = graph.as_expm1(id)?;
+        if !self.quotients.contains_key(&exponent) {
+            return None;
+        }
+
+        let difference = graph.unary(Unary::Expm1, exponent);
+        let quotient = graph.div(difference, self.x);
+        Some(if negated { graph.neg(quotient) } else { quotient })
+    }
+}
 
 impl Graph {
     /// The g with `rate` = x·g, where x is variable number `variable`, if the formula shows one.
     /// `parameters` decide whether a power such as x^θ has an exponent of at least 1.
     pub fn per_capita(&mut self, rate: Id, variable: usize, parameters: &[f64]) -> Option<Id> {
         let x = self.variable(variable);
-        let order: Vec<Id> = self.reachable(&[rate]);
-        let at_zero = self.rewrite(&order, |graph, node| match node {
+        let parts = self.reachable(&[rate]);
+        let at_zero = self.rewrite(&parts, |graph, node| match node {
             Node::Variable(index) if index == variable => Some(Id::ZERO),
-            Node::Binary(Binary::Pow, Id::ZERO, exponent) => {
-                graph.fixed_value(exponent, parameters).filter(|value| *value > 0.0).map(|_| Id::ZERO)
+            Node::Binary(Binary::Pow, Id::ZERO, exponent)
+                if graph.fixed_value(exponent, parameters)? > 0.0 =>
+            {
+                Some(Id::ZERO)
             }
             _ => None,
         });
-        let at_zero: FxHashMap<Id, Id> = order.iter().copied().zip(at_zero).collect();
-        let mut quotients = FxHashMap::from_iter([(Id::ZERO, Id::ZERO), (x, Id::ONE)]);
-        for id in order {
-            if let Some(quotient) = self.quotient(id, x, &quotients, &at_zero, parameters) {
-                quotients.insert(id, quotient);
-            }
-        }
-        quotients.get(&rate).copied()
-    }
 
-    fn quotient(
-        &mut self,
-        id: Id,
-        x: Id,
-        quotients: &FxHashMap<Id, Id>,
-        at_zero: &FxHashMap<Id, Id>,
-        parameters: &[f64],
-    ) -> Option<Id> {
-        use Binary::*;
-        let of = |operand: Id| quotients.get(&operand).copied();
-        // x/x or x·ln(x) would give a g that is infinite at 0.
-        let stays_finite = |graph: &Graph, operand: Id| {
-            graph.reachable(&[at_zero[&operand]]).into_iter().all(|part| match graph.node(part) {
-                Node::Binary(Div, _, Id::ZERO) | Node::Binary(Pow, Id::ZERO, _) => false,
-                Node::Unary(Unary::Ln | Unary::Log10, Id::ZERO) => false,
-                Node::Power(Id::ZERO, n) => n > 0,
-                _ => true,
-            })
+        let mut division = Division {
+            x,
+            parameters,
+            at_zero: parts.iter().copied().zip(at_zero).collect(),
+            quotients: FxHashMap::from_iter([(Id::ZERO, Id::ZERO), (x, Id::ONE)]),
         };
-        match self.node(id) {
-            Node::Unary(Unary::Neg, a) => Some(self.neg(of(a)?)),
-            Node::Unary(op, a) if op.is_identity_near_zero() || op == Unary::Abs => {
-                of(a).map(|_| self.div(id, x))
+        for part in parts {
+            if let Some(quotient) = division.quotient(self, part) {
+                division.quotients.insert(part, quotient);
             }
-            Node::Binary(op @ (Add | Sub), a, b) => match (of(a), of(b)) {
-                (Some(a), Some(b)) => Some(self.binary(op, a, b)),
-                _ => self.cancelling_difference(id, x, quotients),
-            },
-            Node::Binary(Mul, a, b) => match (of(a), of(b)) {
-                (Some(a), _) if stays_finite(self, b) => Some(self.mul(a, b)),
-                (_, Some(b)) if stays_finite(self, a) => Some(self.mul(a, b)),
-                _ => None,
-            },
-            Node::Binary(Div, a, b) if at_zero[&b] != Id::ZERO => Some(self.div(of(a)?, b)),
-            Node::Binary(Min | Max, a, b) if of(a).is_some() && of(b).is_some() => Some(self.div(id, x)),
-            Node::Power(a, n) if n >= 1 => {
-                let (quotient, lower) = (of(a)?, self.power(a, n - 1));
-                Some(self.mul(lower, quotient))
-            }
-            Node::Binary(Pow, a, b) => {
-                let quotient = of(a)?;
-                self.fixed_value(b, parameters).filter(|exponent| *exponent >= 1.0)?;
-                let lower = self.sub(b, Id::ONE);
-                let lower = self.binary(Pow, a, lower);
-                Some(self.mul(lower, quotient))
-            }
-            Node::If(c, a, b) => Some(self.insert(Node::If(c, of(a)?, of(b)?))),
-            _ => None,
         }
-    }
-
-    /// Ivlev's 1 − exp(−a·x) vanishes with x although neither term does.
-    fn cancelling_difference(&mut self, id: Id, x: Id, quotients: &FxHashMap<Id, Id>) -> Option<Id> {
-        let (exponent, negated) = self.as_expm1(id)?;
-        quotients.get(&exponent)?;
-        let difference = self.unary(Unary::Expm1, exponent);
-        let quotient = self.div(difference, x);
-        Some(if negated { self.neg(quotient) } else { quotient })
+        division.quotients.get(&rate).copied()
     }
 
     /// The a of exp(a) − 1, or of 1 − exp(a), which is the negated form.

@@ -8,6 +8,12 @@ use super::number::Number;
 use super::{Binary, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Arithmetic on whole numbers below this is exact in an `f64`.
+const LARGEST_WHOLE: f64 = 1e15;
+/// A whole exponent up to this makes a `Node::Power`, which is evaluated by multiplying.
+const LARGEST_WHOLE_EXPONENT: f64 = 1024.0;
+
+/// A formula, as the place of its outermost node in a `Graph`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(u32);
 
@@ -21,6 +27,7 @@ pub enum Node {
     Parameter(usize),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
+    /// A base to a whole power.
     Power(Id, i32),
     If(Id, Id, Id),
 }
@@ -36,6 +43,7 @@ impl Node {
         slots.into_iter().flatten()
     }
 
+    /// The same operation on other operands.
     pub fn map(self, mut with: impl FnMut(Id) -> Id) -> Node {
         match self {
             Node::Unary(op, a) => Node::Unary(op, with(a)),
@@ -77,6 +85,7 @@ impl Id {
 impl Default for Graph {
     fn default() -> Self {
         let mut graph = Graph { nodes: Vec::new(), known: FxHashMap::default() };
+        // These become `Id::ZERO` and `Id::ONE`.
         graph.constant(0.0);
         graph.constant(1.0);
         graph
@@ -84,7 +93,7 @@ impl Default for Graph {
 }
 
 fn is_whole(value: f64) -> bool {
-    value.fract() == 0.0 && value.abs() < 1e15
+    value.fract() == 0.0 && value.abs() < LARGEST_WHOLE
 }
 
 impl Graph {
@@ -116,15 +125,18 @@ impl Graph {
         self.intern(Node::Constant((value + 0.0).to_bits()))
     }
 
+    /// The id of exactly this node, which is added if it is new.
     fn intern(&mut self, node: Node) -> Id {
         if let Some(&id) = self.known.get(&node) {
             return id;
         }
+
         let mut uses = Uses { state: matches!(node, Node::Variable(_)), time: node == Node::Time };
         for operand in node.operands() {
             uses.state |= self.uses(operand).state;
             uses.time |= self.uses(operand).time;
         }
+
         let id = Id(self.nodes.len() as u32);
         self.nodes.push((node, uses));
         self.known.insert(node, id);
@@ -139,13 +151,17 @@ impl Graph {
             Node::Power(_, 0) => Some(Id::ONE),
             Node::Power(a, 1) => Some(a),
             Node::Power(a, n) if n > 0 => {
-                self.as_whole(a).map(|base| base.powi(n)).filter(|v| is_whole(*v)).map(|v| self.constant(v))
+                self.as_whole(a).and_then(|base| self.constant_if_whole(base.powi(n)))
             }
             Node::If(_, a, b) if a == b => Some(a),
             Node::If(c, a, b) => self.as_constant(c).map(|holds| if holds != 0.0 { a } else { b }),
             _ => None,
         };
         simpler.unwrap_or_else(|| self.intern(node))
+    }
+
+    fn constant_if_whole(&mut self, value: f64) -> Option<Id> {
+        if is_whole(value) { Some(self.constant(value)) } else { None }
     }
 
     fn simpler_unary(&mut self, op: Unary, a: Id) -> Option<Id> {
@@ -158,10 +174,8 @@ impl Graph {
             (Sqrt, _) if let Some(root) = self.as_whole(a).map(f64::sqrt).filter(|root| is_whole(*root)) => {
                 Some(self.constant(root))
             }
-            _ if a == Id::ZERO || a == Id::ONE => {
-                let value = op.apply(f64::from(a == Id::ONE));
-                is_whole(value).then(|| self.constant(value))
-            }
+            _ if a == Id::ZERO => self.constant_if_whole(op.apply(0.0)),
+            _ if a == Id::ONE => self.constant_if_whole(op.apply(1.0)),
             _ => None,
         }
     }
@@ -170,16 +184,17 @@ impl Graph {
         use Binary::*;
         if let (Some(x), Some(y)) = (self.as_constant(a), self.as_constant(b)) {
             let value = op.apply(x, y);
-            let exact = match op {
+            let is_exact = match op {
                 Add | Sub | Mul => is_whole(x) && is_whole(y) && is_whole(value),
                 Div => is_whole(x) && is_whole(y) && x % y == 0.0,
                 Pow => x == 0.0 && y > 0.0,
                 _ => true,
             };
-            if exact {
+            if is_exact {
                 return Some(self.constant(value));
             }
         }
+
         match (op, a, b) {
             (Add, Id::ZERO, other) | (Add | Sub, other, Id::ZERO) => Some(other),
             (Mul, Id::ONE, other) | (Mul | Div, other, Id::ONE) => Some(other),
@@ -187,7 +202,10 @@ impl Graph {
             (Div, Id::ZERO, _) if b != Id::ZERO => Some(Id::ZERO),
             (Sub, Id::ZERO, _) => Some(self.neg(b)),
             (Sub, ..) if a == b => Some(Id::ZERO),
-            (Pow, ..) => self.as_whole(b).filter(|n| n.abs() <= 1024.0).map(|n| self.power(a, n as i32)),
+            (Pow, ..) => match self.as_whole(b) {
+                Some(n) if n.abs() <= LARGEST_WHOLE_EXPONENT => Some(self.power(a, n as i32)),
+                _ => None,
+            },
             _ => None,
         }
     }
@@ -239,6 +257,7 @@ impl Graph {
                 pending.extend(self.node(id).operands());
             }
         }
+
         found.sort_unstable();
         found
     }
@@ -258,7 +277,7 @@ impl Graph {
         self.reachable(roots).into_iter().any(|id| test(self.node(id)))
     }
 
-    /// Whether a formula is a weighted sum of variables, with weights that do not change during a run.
+    /// Whether a formula is a weighted sum of variables, with weights that are fixed in a run.
     pub fn is_linear(&self, root: Id) -> bool {
         let varies = |id: Id| self.uses(id).state;
         let part_is_linear = |id: Id| match self.node(id) {
@@ -268,23 +287,33 @@ impl Graph {
             Node::Binary(Binary::Div, _, b) => !varies(b),
             _ => false,
         };
-        self.uses(root) == (Uses { state: true, time: false })
-            && self.reachable(&[root]).into_iter().filter(|&id| varies(id)).all(part_is_linear)
+
+        if !varies(root) || self.uses(root).time {
+            return false;
+        }
+        self.reachable(&[root]).into_iter().filter(|&id| varies(id)).all(part_is_linear)
     }
 
     /// `roots` with each variable replaced by what `value` gives for it, if anything.
     pub fn substitute(&mut self, roots: &[Id], value: impl Fn(usize) -> Option<Id>) -> Vec<Id> {
-        self.rewrite(roots, |_, node| if let Node::Variable(index) = node { value(index) } else { None })
+        self.rewrite(roots, |_, node| match node {
+            Node::Variable(index) => value(index),
+            _ => None,
+        })
     }
 
-    /// Rebuilds `roots` from the leaves up. `rule` sees each node with its operands already rebuilt,
-    /// and may give a replacement.
+    /// Rebuilds `roots` from the leaves up. `rule` sees each node with its operands already
+    /// rebuilt, and may give a replacement.
     pub fn rewrite(&mut self, roots: &[Id], mut rule: impl FnMut(&mut Graph, Node) -> Option<Id>) -> Vec<Id> {
         let mut rebuilt: FxHashMap<Id, Id> = FxHashMap::default();
         for id in self.reachable(roots) {
             let old = self.node(id);
             let node = old.map(|operand| rebuilt[&operand]);
-            let new = rule(self, node).unwrap_or_else(|| if node == old { id } else { self.insert(node) });
+            let new = match rule(self, node) {
+                Some(replacement) => replacement,
+                None if node == old => id,
+                None => self.insert(node),
+            };
             rebuilt.insert(id, new);
         }
         roots.iter().map(|root| rebuilt[root]).collect()

@@ -35,21 +35,20 @@ const GREEK: &[(&str, char)] = &[
 
 /// `k12`, `mu_p` and `r[1]` with their subscripts, and Greek letters as such.
 pub fn latex_name(name: &str) -> String {
-    let cut = name
-        .char_indices()
-        .skip(1)
-        .find(|(_, c)| matches!(c, '0'..='9' | '_' | '['))
-        .map_or(name.len(), |(at, _)| at);
-    let (stem, rest) = name.split_at(cut);
+    let subscript_start = name.char_indices().skip(1).find(|(_, c)| matches!(c, '0'..='9' | '_' | '['));
+    let (stem, rest) = name.split_at(subscript_start.map_or(name.len(), |(at, _)| at));
+
+    let stem = latex_stem(stem);
+    let subscript = rest.trim_matches(['_', '[', ']']).replace(['_', '['], ",");
+    if subscript.is_empty() { stem } else { format!("{stem}_{{{subscript}}}") }
+}
+
+fn latex_stem(stem: &str) -> String {
     let stem = if matches!(stem, "eps" | "epsilon") { "varepsilon" } else { stem };
-    let stem = match GREEK.iter().find(|(word, letter)| *word == stem || stem.chars().eq([*letter])) {
+    match GREEK.iter().find(|(word, letter)| *word == stem || stem.chars().eq([*letter])) {
         Some((word, _)) => format!("\\{word}"),
         None if stem.chars().count() == 1 && stem != "_" => stem.into(),
         None => format!("\\mathit{{{}}}", stem.replace('_', "\\_")),
-    };
-    match rest.trim_matches(['_', '[', ']']).replace(['_', '['], ",") {
-        subscript if subscript.is_empty() => stem,
-        subscript => format!("{stem}_{{{subscript}}}"),
     }
 }
 
@@ -57,6 +56,7 @@ pub fn latex(graph: &Graph, names: Names, id: Id) -> String {
     Writer { graph, names }.text(id).0
 }
 
+/// How tightly an operator binds, from the loosest up.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Strength {
     Relation,
@@ -72,73 +72,91 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn operand(&self, id: Id, binds: Strength) -> String {
-        match (self.names.of_part(self.graph, id), binds) {
-            (Some(name), _) => latex_name(name),
-            (None, binds) => match self.text(id) {
-                (text, strength) if strength < binds => format!("\\left({text}\\right)"),
-                (text, _) => text,
-            },
+    /// In brackets, unless it binds at least as tightly as `least`.
+    fn operand(&self, id: Id, least: Strength) -> String {
+        if let Some(name) = self.names.of_part(self.graph, id) {
+            return latex_name(name);
         }
+        let (text, strength) = self.text(id);
+        if strength < least { format!("\\left({text}\\right)") } else { text }
     }
 
+    /// An operand that its place already sets apart, as under a root.
+    fn bare(&self, id: Id) -> String {
+        self.operand(id, Strength::Relation)
+    }
+
+    /// The text, and how tightly its outermost operator binds.
     fn text(&self, id: Id) -> (String, Strength) {
         use Strength::*;
-        let bare = |id| self.operand(id, Relation);
         match self.graph.node(id) {
-            Node::Constant(bits) => match (exact_number(f64::from_bits(bits)), f64::from_bits(bits) < 0.0) {
-                (text, negative) if text.contains('e') => {
-                    (text.replace('e', " \\times 10^{") + "}", if negative { Negation } else { Product })
-                }
-                (text, negative) => (text, if negative { Negation } else { Atom }),
-            },
+            Node::Constant(bits) => number(f64::from_bits(bits)),
             Node::Pi => ("\\pi".into(), Atom),
             Node::Time => ("t".into(), Atom),
             Node::Variable(index) => (latex_name(&self.names.variables[index]), Atom),
             Node::Parameter(index) => (latex_name(&self.names.parameters[index]), Atom),
             Node::Unary(Unary::Neg, a) => (format!("-{}", self.operand(a, Product)), Negation),
-            Node::Unary(Unary::Sqrt, a) => (format!("\\sqrt{{{}}}", bare(a)), Atom),
-            Node::Unary(Unary::Abs, a) => (format!("\\left|{}\\right|", bare(a)), Atom),
+            Node::Unary(Unary::Sqrt, a) => (format!("\\sqrt{{{}}}", self.bare(a)), Atom),
+            Node::Unary(Unary::Abs, a) => (format!("\\left|{}\\right|", self.bare(a)), Atom),
             Node::Unary(op, a) => {
-                (format!("\\operatorname{{{}}}\\left({}\\right)", op.name(), bare(a)), Atom)
+                (format!("\\operatorname{{{}}}\\left({}\\right)", op.name(), self.bare(a)), Atom)
             }
             Node::Power(a, n) => (format!("{}^{{{n}}}", self.operand(a, Atom)), Product),
-            Node::If(c, a, b) => (
-                format!(
-                    "\\begin{{cases}} {} & \\text{{if }} {} \\\\ {} & \\text{{otherwise}} \\end{{cases}}",
-                    bare(a),
-                    bare(c),
-                    bare(b)
-                ),
-                Sum,
-            ),
-            Node::Binary(op, a, b) => match op {
-                Binary::Add | Binary::Sub => {
-                    (format!("{} {} {}", self.operand(a, Sum), op.symbol(), self.operand(b, Product)), Sum)
-                }
-                Binary::Mul => {
-                    let (left, right) = (self.operand(a, Negation), self.operand(b, Product));
-                    let gap = if right.starts_with(|c: char| c.is_ascii_digit()) { " \\cdot " } else { " " };
-                    (format!("{left}{gap}{right}"), if left.starts_with('-') { Negation } else { Product })
-                }
-                Binary::Div => (format!("\\frac{{{}}}{{{}}}", bare(a), bare(b)), Product),
-                Binary::Pow => (format!("{}^{{{}}}", self.operand(a, Atom), bare(b)), Product),
-                Binary::Min | Binary::Max => {
-                    (format!("\\{}\\left({}, {}\\right)", op.symbol(), bare(a), bare(b)), Atom)
-                }
-                _ => {
-                    let symbol = match op {
-                        Binary::LessOrEqual => "\\le",
-                        Binary::GreaterOrEqual => "\\ge",
-                        Binary::Same => "=",
-                        Binary::Different => "\\ne",
-                        Binary::And => "\\land",
-                        Binary::Or => "\\lor",
-                        _ => op.symbol(),
-                    };
-                    (format!("{} {symbol} {}", self.operand(a, Sum), self.operand(b, Sum)), Relation)
-                }
-            },
+            Node::If(condition, yes, no) => (self.cases(condition, yes, no), Sum),
+            Node::Binary(op, a, b) => self.binary(op, a, b),
         }
+    }
+
+    fn cases(&self, condition: Id, yes: Id, no: Id) -> String {
+        let first = format!("{} & \\text{{if }} {}", self.bare(yes), self.bare(condition));
+        let second = format!("{} & \\text{{otherwise}}", self.bare(no));
+        format!("\\begin{{cases}} {first} \\\\ {second} \\end{{cases}}")
+    }
+
+    fn binary(&self, op: Binary, a: Id, b: Id) -> (String, Strength) {
+        use Strength::*;
+        match op {
+            Binary::Add | Binary::Sub => {
+                (format!("{} {} {}", self.operand(a, Sum), op.symbol(), self.operand(b, Product)), Sum)
+            }
+            Binary::Mul => {
+                let left = self.operand(a, Negation);
+                let right = self.operand(b, Product);
+                let gap = if right.starts_with(|c: char| c.is_ascii_digit()) { " \\cdot " } else { " " };
+                let strength = if left.starts_with('-') { Negation } else { Product };
+                (format!("{left}{gap}{right}"), strength)
+            }
+            Binary::Div => (format!("\\frac{{{}}}{{{}}}", self.bare(a), self.bare(b)), Product),
+            Binary::Pow => (format!("{}^{{{}}}", self.operand(a, Atom), self.bare(b)), Product),
+            Binary::Min | Binary::Max => {
+                (format!("\\{}\\left({}, {}\\right)", op.symbol(), self.bare(a), self.bare(b)), Atom)
+            }
+            _ => {
+                let symbol = relation_symbol(op);
+                (format!("{} {symbol} {}", self.operand(a, Sum), self.operand(b, Sum)), Relation)
+            }
+        }
+    }
+}
+
+fn number(value: f64) -> (String, Strength) {
+    let text = exact_number(value);
+    let (text, strength) = if text.contains('e') {
+        (text.replace('e', " \\times 10^{") + "}", Strength::Product)
+    } else {
+        (text, Strength::Atom)
+    };
+    (text, if value < 0.0 { Strength::Negation } else { strength })
+}
+
+fn relation_symbol(op: Binary) -> &'static str {
+    match op {
+        Binary::LessOrEqual => "\\le",
+        Binary::GreaterOrEqual => "\\ge",
+        Binary::Same => "=",
+        Binary::Different => "\\ne",
+        Binary::And => "\\land",
+        Binary::Or => "\\lor",
+        _ => op.symbol(),
     }
 }

@@ -1,4 +1,8 @@
 //! Formulas: read from text, differentiated, printed, and compiled to a tape.
+//!
+//! Text becomes tokens and then a `syntax` tree. Once its names are resolved, a formula is an `Id`
+//! in a `Graph`, where it is differentiated, simplified and printed. A `Tape` compiled from the
+//! graph runs on any kind of `number`; `Batch` and `ArithmeticMachine` run it faster on `f64`.
 
 pub mod algebra;
 mod arithmetic;

@@ -38,6 +38,7 @@ pub struct Party {
     pub given: i64,
 }
 
+/// What a statement says about its name.
 #[derive(Clone, Debug)]
 pub enum Role {
     Flow,
@@ -51,11 +52,14 @@ pub enum Role {
     Event(Vec<Party>),
     /// From one state to another. The body is the probability.
     Transition(Vec<Party>),
+    /// The body is a generating function.
     Offspring,
     Definition,
+    /// With the names of its arguments.
     Function(Vec<String>),
 }
 
+/// One line of a model, such as `name[indices]' = body for loops`.
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub role: Role,
@@ -67,13 +71,11 @@ pub struct Statement {
 }
 
 impl Expr {
+    /// `first` alone if nothing follows it.
     pub fn chain(first: Expr, rest: Vec<(Binary, Expr)>) -> Expr {
-        match rest.last() {
-            Some((_, last)) => {
-                Expr { span: first.span.to(last.span), form: Form::Chain(Box::new(first), rest) }
-            }
-            None => first,
-        }
+        let Some((_, last)) = rest.last() else { return first };
+        let span = first.span.to(last.span);
+        Expr { form: Form::Chain(Box::new(first), rest), span }
     }
 
     /// The name, if the formula is nothing else.

@@ -16,7 +16,8 @@ pub(super) enum Instruction {
     Unary(Unary, Register),
     Binary(Binary, Register, Register),
     Select(Register, Register, Register),
-    /// 1 − exp(a) and exp(a) − 1, which lose every digit for a rare population if done in two steps.
+    /// exp(a) − 1, or with the flag set its negative. In two steps it would lose every digit for a
+    /// rare population.
     Expm1(Register, bool),
     Constant(f64),
     Pi,
@@ -37,6 +38,7 @@ impl Tape {
     pub fn compile(graph: &Graph, outputs: &[Id], variables: usize) -> Tape {
         let (fixed, moving): (Vec<Id>, Vec<Id>) =
             graph.reachable(outputs).into_iter().partition(|&id| graph.uses(id) == Uses::NOTHING);
+
         let mut registers: FxHashMap<Id, Register> = FxHashMap::default();
         let mut instructions = Vec::new();
         for &id in fixed.iter().chain(&moving) {
@@ -50,6 +52,7 @@ impl Tape {
             };
             registers.insert(id, register as Register);
         }
+
         let outputs = outputs.iter().map(|id| registers[id]).collect();
         Tape { variables, instructions, fixed: fixed.len(), outputs }
     }
@@ -59,6 +62,7 @@ impl Tape {
         self.instructions.len() - self.fixed
     }
 
+    /// Runs the fixed instructions with these parameters.
     pub fn machine<N: Number>(&self, parameters: &[N]) -> Machine<'_, N> {
         let mut registers = vec![N::decimal(0.0); 1 + self.variables + self.instructions.len()];
         execute(&self.instructions[..self.fixed], 1 + self.variables, &mut registers, parameters);
@@ -66,20 +70,22 @@ impl Tape {
     }
 }
 
+/// The instruction for node `id`, given the register of each earlier node.
 fn instruction(graph: &Graph, id: Id, register: impl Fn(Id) -> Register) -> Instruction {
     if let Some((exponent, negated)) = graph.as_expm1(id) {
         return Instruction::Expm1(register(exponent), negated);
     }
+
     match graph.node(id) {
         Node::Constant(bits) => Instruction::Constant(f64::from_bits(bits)),
         Node::Parameter(index) => Instruction::Parameter(index as u32),
-        Node::Unary(op, a) => match (op, graph.node(a)) {
-            (
-                Unary::Ln,
-                Node::Binary(Binary::Add, Id::ONE, small) | Node::Binary(Binary::Add, small, Id::ONE),
-            ) => Instruction::Unary(Unary::Ln1p, register(small)),
-            _ => Instruction::Unary(op, register(a)),
+        Node::Unary(Unary::Ln, a) => match graph.node(a) {
+            Node::Binary(Binary::Add, Id::ONE, small) | Node::Binary(Binary::Add, small, Id::ONE) => {
+                Instruction::Unary(Unary::Ln1p, register(small))
+            }
+            _ => Instruction::Unary(Unary::Ln, register(a)),
         },
+        Node::Unary(op, a) => Instruction::Unary(op, register(a)),
         Node::Binary(Binary::Add, a, b) => Instruction::Add(register(a), register(b)),
         Node::Binary(Binary::Sub, a, b) => Instruction::Sub(register(a), register(b)),
         Node::Binary(Binary::Mul, a, b) => Instruction::Mul(register(a), register(b)),
@@ -92,6 +98,7 @@ fn instruction(graph: &Graph, id: Id, register: impl Fn(Id) -> Register) -> Inst
     }
 }
 
+/// Each instruction writes the next register, from `first` on.
 #[inline(always)]
 fn execute<N: Number>(instructions: &[Instruction], first: usize, registers: &mut [N], parameters: &[N]) {
     for (offset, instruction) in instructions.iter().enumerate() {
@@ -130,7 +137,8 @@ impl<N: Number> Machine<'_, N> {
         out.iter_mut().zip(values).for_each(|(out, value)| *out = value);
     }
 
-    /// As `run`, for a caller that writes each variable straight into the room that `fill` is given.
+    /// As `run`, for a caller that writes each variable straight into the room that `fill` is
+    /// given.
     #[inline(always)]
     pub fn run_filled(&mut self, time: N, fill: impl FnOnce(&mut [N])) -> impl Iterator<Item = N> {
         let Tape { variables, instructions, fixed, outputs } = self.tape;

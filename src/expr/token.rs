@@ -29,9 +29,11 @@ pub enum Kind {
     At,
     Colon,
     Open(char),
+    /// With the bracket that it closes.
     Close(char),
     Comment,
     Newline,
+    /// A character that the language does not have.
     Stray(char),
     End,
 }
@@ -76,6 +78,7 @@ pub fn tokenize(text: &str) -> Vec<Token> {
             at += first.len_utf8();
             continue;
         }
+
         let (kind, length) = next_token(&text[at..], first);
         tokens.push(Token { kind, span: Span::new(at, at + length) });
         at += length;
@@ -83,36 +86,44 @@ pub fn tokenize(text: &str) -> Vec<Token> {
     tokens
 }
 
-fn run(text: &str, accepts: impl Fn(char) -> bool) -> usize {
+/// The length in bytes of the start of `text` in which every character is accepted.
+fn prefix_length(text: &str, accepts: impl Fn(char) -> bool) -> usize {
     text.find(|c| !accepts(c)).unwrap_or(text.len())
 }
 
+/// The token at the start of `rest`, whose first character is `first`, and its length in bytes.
 fn next_token(rest: &str, first: char) -> (Kind, usize) {
     if first == '#' {
-        return (Kind::Comment, run(rest, |c| c != '\n'));
+        return (Kind::Comment, prefix_length(rest, |c| c != '\n'));
     }
     if first.is_ascii_digit() || (first == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit())) {
         return number(rest);
     }
     if starts_name(first) {
-        return (Kind::Name, run(rest, continues_name));
+        return (Kind::Name, prefix_length(rest, continues_name));
     }
     if let Some(found) = superscript(rest) {
         return found;
     }
-    let pair = match rest.get(..2) {
-        Some("**") => Some(Kind::Caret),
-        Some("<=") => Some(Kind::LessOrEqual),
-        Some(">=") => Some(Kind::GreaterOrEqual),
-        Some("==") => Some(Kind::Same),
-        Some("!=") => Some(Kind::Different),
-        Some("&&") => Some(Kind::And),
-        Some("||") => Some(Kind::Or),
-        Some("..") => Some(Kind::Range),
-        Some("->") => Some(Kind::Arrow),
+    match rest.get(..2).and_then(pair) {
+        Some(kind) => (kind, 2),
+        None => (single(first), first.len_utf8()),
+    }
+}
+
+fn pair(characters: &str) -> Option<Kind> {
+    match characters {
+        "**" => Some(Kind::Caret),
+        "<=" => Some(Kind::LessOrEqual),
+        ">=" => Some(Kind::GreaterOrEqual),
+        "==" => Some(Kind::Same),
+        "!=" => Some(Kind::Different),
+        "&&" => Some(Kind::And),
+        "||" => Some(Kind::Or),
+        ".." => Some(Kind::Range),
+        "->" => Some(Kind::Arrow),
         _ => None,
-    };
-    pair.map_or((single(first), first.len_utf8()), |kind| (kind, 2))
+    }
 }
 
 /// The second and later forms are what papers and word processors use.
@@ -145,27 +156,38 @@ fn single(c: char) -> Kind {
 
 fn superscript(rest: &str) -> Option<(Kind, usize)> {
     let digits = rest.strip_prefix('⁻').unwrap_or(rest);
-    let length = run(digits, |c| SUPERSCRIPTS.contains(c));
-    let value = digits[..length]
+    let length = prefix_length(digits, |c| SUPERSCRIPTS.contains(c));
+    if length == 0 {
+        return None;
+    }
+
+    let size = digits[..length]
         .chars()
         .filter_map(|c| SUPERSCRIPTS.chars().position(|digit| digit == c))
-        .fold(0.0, |value, digit| 10.0 * value + digit as f64);
+        .fold(0.0, |size, digit| 10.0 * size + digit as f64);
     let sign_length = rest.len() - digits.len();
-    (length > 0)
-        .then_some((Kind::Superscript(if sign_length > 0 { -value } else { value }), sign_length + length))
+    let value = if sign_length > 0 { -size } else { size };
+    Some((Kind::Superscript(value), sign_length + length))
 }
 
 fn number(rest: &str) -> (Kind, usize) {
-    let digits_from = |at: usize| at + run(&rest[at..], |c| c.is_ascii_digit());
-    let mut end = digits_from(0);
+    let end_of_digits = |at: usize| at + prefix_length(&rest[at..], |c| c.is_ascii_digit());
+    let mut end = end_of_digits(0);
+
+    // The points of `1..n` are no decimal point.
     if rest[end..].starts_with('.') && !rest[end..].starts_with("..") {
-        end = digits_from(end + 1);
+        end = end_of_digits(end + 1);
     }
+
+    // An `e` without digits after it starts a name.
     if let Some(exponent) = rest[end..].strip_prefix(['e', 'E']) {
-        let digits = rest.len() - exponent.strip_prefix(['+', '-', '−']).unwrap_or(exponent).len();
-        if digits_from(digits) > digits {
-            end = digits_from(digits);
+        let unsigned = exponent.strip_prefix(['+', '-', '−']).unwrap_or(exponent);
+        let start = rest.len() - unsigned.len();
+        if end_of_digits(start) > start {
+            end = end_of_digits(start);
         }
     }
-    (Kind::Number(rest[..end].replace('−', "-").parse().unwrap_or(f64::INFINITY)), end)
+
+    let value = rest[..end].replace('−', "-").parse().unwrap_or(f64::INFINITY);
+    (Kind::Number(value), end)
 }

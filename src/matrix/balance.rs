@@ -1,8 +1,25 @@
-//! Diagonal similarities D⁻¹AD that keep eigenvalues from being lost to rounding. Movement with a drift gives a
-//! matrix that looks balanced row by row, though the right D spans many orders of magnitude.
+//! Diagonal similarities D⁻¹AD that keep eigenvalues from being lost to rounding. Movement with a
+//! drift gives a matrix that looks balanced row by row, though the right D spans many orders of
+//! magnitude.
 
-use super::{Factors, Sparse};
+use super::factors::Factors;
+use super::sparse::Sparse;
+use std::collections::VecDeque;
 
+/// Limits on the work. A matrix that is only partly balanced still has the same eigenvalues.
+const MOST_NEWTON_STEPS: usize = 40;
+const MOST_HALVINGS: i32 = 6;
+/// The most that one step may change the logarithm of an entry, since `weight` is far from
+/// quadratic beyond that.
+const LONGEST_STEP: f64 = 4.0;
+/// A step that changes no logarithm by this much is the last.
+const SETTLED_STEP: f64 = 1e-2;
+/// A row and its column balance if their sums differ by this share of their total.
+const BALANCED: f64 = 1e-6;
+/// This share more on the diagonal fixes the common factor of D, which is free.
+const REGULARISATION: f64 = 1e-10;
+
+/// D⁻¹AD, given ln D.
 fn scaled(matrix: &Sparse, logs: &[f64]) -> Sparse {
     let mut scaled = matrix.clone();
     scaled.apply(|(i, j), entry| if entry == 0.0 { 0.0 } else { entry * (logs[j] - logs[i]).exp() });
@@ -16,52 +33,86 @@ pub fn weight(matrix: &Sparse) -> f64 {
 
 /// Makes opposite entries equal in size along a spanning tree, if the two-way links hold one.
 pub fn along_a_tree(block: &Sparse) -> Option<Sparse> {
-    let mut queue = std::collections::VecDeque::from([0]);
-    let mut logs: Vec<Option<f64>> = (0..block.size).map(|i| (i == 0).then_some(0.0)).collect();
+    let mut logs: Vec<Option<f64>> = vec![None; block.size];
+    logs[0] = Some(0.0);
+
+    let mut queue = VecDeque::from([0]);
     while let Some(i) = queue.pop_front() {
-        for &((j, _), below) in block.column(i) {
-            if logs[j].is_none() && below != 0.0 && block.get((i, j)) != 0.0 {
-                logs[j] = Some(logs[i]? + 0.5 * (below / block.get((i, j))).abs().ln());
+        for &((j, _), entry) in block.column(i) {
+            if logs[j].is_some() || entry == 0.0 {
+                continue;
+            }
+            let opposite = block.get((i, j));
+            if opposite != 0.0 {
+                logs[j] = Some(logs[i]? + 0.5 * (entry / opposite).abs().ln());
                 queue.push_back(j);
             }
         }
     }
-    Some(scaled(block, &logs.into_iter().collect::<Option<Vec<f64>>>()?))
+
+    let logs: Vec<f64> = logs.into_iter().collect::<Option<_>>()?;
+    Some(scaled(block, &logs))
 }
 
-/// Minimises `weight`, which is convex in ln D, with a graph Laplacian for its Hessian (Cohen, Mądry, Tsipras and
-/// Vladu 2017). Sweeps row by row would need the square of the size to carry a scale along a chain.
+/// Minimises `weight`, which is convex in ln D, with a graph Laplacian for its Hessian (Cohen,
+/// Mądry, Tsipras and Vladu 2017). Sweeps row by row would need the square of the size to carry a
+/// scale along a chain.
 pub fn by_newton(mut block: Sparse) -> Sparse {
-    for _ in 0..40 {
+    for _ in 0..MOST_NEWTON_STEPS {
         let Some(step) = newton_step(&block) else { break };
-        let reach = block.entries.iter().map(|((i, j), _)| (step[*i] - step[*j]).abs()).fold(0.0, f64::max);
-        let shortened = |halvings: i32| {
-            let share = 0.5f64.powi(halvings) / (reach / 4.0).max(1.0);
-            scaled(&block, &step.iter().map(|log| share * log).collect::<Vec<_>>())
-        };
-        let Some(better) = (0..6).map(shortened).find(|own| weight(own) < weight(&block)) else { break };
-        block = better;
-        if reach < 1e-2 {
+        let changes = block.entries.iter().map(|((i, j), _)| (step[*i] - step[*j]).abs());
+        let length = changes.fold(0.0, f64::max);
+
+        let Some(lighter) = line_search(&block, &step, length) else { break };
+        block = lighter;
+        if length < SETTLED_STEP {
             break;
         }
     }
     block
 }
 
-/// `None` where the rows and the columns balance already.
+/// The block after `step`, which is halved until it lowers the weight.
+fn line_search(block: &Sparse, step: &[f64], length: f64) -> Option<Sparse> {
+    for halvings in 0..MOST_HALVINGS {
+        let share = 0.5f64.powi(halvings) / (length / LONGEST_STEP).max(1.0);
+        let logs: Vec<f64> = step.iter().map(|log| share * log).collect();
+        let trial = scaled(block, &logs);
+        if weight(&trial) < weight(block) {
+            return Some(trial);
+        }
+    }
+    None
+}
+
+/// Solves L·s = e for the step s in ln D. L is the Laplacian of the graph with weights |aᵢⱼ|, and
+/// eᵢ is the sum of row i less that of column i. `None` where those balance already.
 fn newton_step(block: &Sparse) -> Option<Vec<f64>> {
     let n = block.size;
-    let (mut excess, mut degrees, mut entries) = (vec![0.0; n], vec![0.0; n], Vec::new());
-    for &((i, j), entry) in block.entries.iter().filter(|((i, j), entry)| i != j && *entry != 0.0) {
-        (excess[i], excess[j]) = (excess[i] + entry.abs(), excess[j] - entry.abs());
-        (degrees[i], degrees[j]) = (degrees[i] + entry.abs(), degrees[j] + entry.abs());
-        entries.extend([((i, j), -entry.abs()), ((j, i), -entry.abs())]);
+    let mut excess = vec![0.0; n];
+    let mut degrees = vec![0.0; n];
+    let mut laplacian = Vec::new();
+    for &((i, j), entry) in &block.entries {
+        if i == j || entry == 0.0 {
+            continue;
+        }
+        let size = entry.abs();
+        excess[i] += size;
+        excess[j] -= size;
+        degrees[i] += size;
+        degrees[j] += size;
+        laplacian.extend([((i, j), -size), ((j, i), -size)]);
     }
-    excess.iter().zip(&degrees).any(|(excess, degree)| excess.abs() > 1e-6 * degree).then_some(())?;
-    // A little more on the diagonal fixes the common factor of D, which is free.
-    entries.extend(degrees.iter().enumerate().map(|(i, degree)| ((i, i), (1.0 + 1e-10) * degree)));
-    entries.sort_unstable_by_key(|((row, column), _)| (*column, *row));
-    let summed = entries.chunk_by(|a, b| a.0 == b.0).map(|own| (own[0].0, own.iter().map(|one| one.1).sum()));
-    let is_solved = Factors::new(&Sparse { size: n, entries: summed.collect() }).solve(&mut excess);
-    (is_solved && excess.iter().all(|log| log.is_finite())).then_some(excess)
+
+    let is_unbalanced = excess.iter().zip(&degrees).any(|(excess, degree)| excess.abs() > BALANCED * degree);
+    if !is_unbalanced {
+        return None;
+    }
+
+    for (i, degree) in degrees.iter().enumerate() {
+        laplacian.push(((i, i), (1.0 + REGULARISATION) * degree));
+    }
+    let mut step = excess;
+    let is_solved = Factors::new(&Sparse::from_terms(n, laplacian)).solve(&mut step);
+    if is_solved && step.iter().all(|log| log.is_finite()) { Some(step) } else { None }
 }

@@ -19,13 +19,15 @@ impl Basis {
         let mut rest = DVector::from_column_slice(vector).normalize();
         for unit in &self.units {
             let along: f64 = unit.iter().map(|(i, part)| part * rest[*i]).sum();
-            unit.iter().for_each(|(i, part)| rest[*i] -= along * part);
+            for &(i, part) in unit {
+                rest[i] -= along * part;
+            }
         }
+
         let is_new = rest.norm() > self.tolerance;
         if is_new {
-            self.units.push(
-                rest.normalize().iter().copied().enumerate().filter(|(_, part)| *part != 0.0).collect(),
-            );
+            let unit = rest.normalize();
+            self.units.push(unit.iter().copied().enumerate().filter(|(_, part)| *part != 0.0).collect());
         }
         is_new
     }

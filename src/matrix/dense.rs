@@ -1,7 +1,8 @@
 //! The only way to nalgebra's decompositions.
 //!
-//! Given a NaN or an infinity, they may panic, never end, or answer with finite nonsense. Each function here gives
-//! `None` for such an entry, for an iteration that does not end, and for a result that has overflowed.
+//! Given a NaN or an infinity, they may panic, never end, or answer with finite nonsense. Each
+//! function here gives `None` for such an entry, for an iteration that does not end, and for a
+//! result that has overflowed.
 
 use nalgebra::allocator::Allocator;
 use nalgebra::linalg::{Schur, SymmetricEigen};
@@ -37,7 +38,8 @@ pub fn lu<T: ComplexField>(matrix: DMatrix<T>) -> Option<LU<T, Dyn, Dyn>> {
     Some(finite(matrix)?.lu())
 }
 
-/// The x with `matrix`·x = `right`, for one right side or several. `None` also if the matrix is singular.
+/// The x with `matrix`·x = `right`, for one right side or several. `None` also if the matrix is
+/// singular.
 pub fn solve<T: ComplexField, C: Dim>(
     matrix: DMatrix<T>,
     right: &OMatrix<T, Dyn, C>,
@@ -76,7 +78,8 @@ pub fn svd(matrix: DMatrix<f64>) -> Option<SVD<f64, Dyn, Dyn>> {
     Some(found)
 }
 
-/// Only the lower triangle is used. An entry below `tolerance` times its neighbours on the diagonal counts as 0.
+/// Only the lower triangle is used. An entry below `tolerance` times its neighbours on the diagonal
+/// counts as 0.
 pub fn symmetric_eigen(matrix: DMatrix<f64>, tolerance: f64) -> Option<SymmetricEigen<f64, Dyn>> {
     let sweeps = most_sweeps(&matrix);
     let found = iterable(matrix)?.try_symmetric_eigen(tolerance, sweeps)?;

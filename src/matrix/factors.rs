@@ -1,6 +1,7 @@
 //! LU factors with partial pivoting, by whichever method suits the size and the number of entries.
 
-use super::{LARGE, Sparse, dense, is_sparse};
+use super::dense;
+use super::sparse::{LARGE, Sparse, is_sparse};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::lu::partial_pivoting as blocked;
 use faer::perm::Perm;
@@ -11,11 +12,15 @@ use nalgebra::{DMatrix, DVector, DVectorViewMut, Dyn, LU};
 
 /// A row with entries in more than this share of the columns, such as a total's, is a long one.
 const LONG_ROW: f64 = 0.1;
+/// No row with this few entries is long, however small the matrix.
+const SHORT_ROW_ENTRIES: f64 = 16.0;
 /// A long row fills the factors from where it is a pivot, so it is scaled down to be taken last.
+/// The scale is a power of 2, which rounds nothing.
 const LAST_RESORT: f64 = 1.0 / 131_072.0;
 
 pub enum Factors {
     Small(LU<f64, Dyn, Dyn>),
+    /// Both triangles in one matrix, and the order of the rows.
     Blocked(Mat<f64>, Perm<usize>),
     Sparse(Box<SparseFactors>),
     /// Also for a matrix with an entry that is not finite.
@@ -29,18 +34,25 @@ pub struct SparseFactors {
     row_scales: Vec<f64>,
 }
 
+/// Does `work` with the scratch memory that faer asks for.
 fn with_room<T>(room: StackReq, work: impl FnOnce(&mut MemStack) -> T) -> T {
     work(MemStack::new(&mut MemBuffer::new(room)))
 }
 
 /// The permutation that `find` writes, forwards and backwards, if it succeeds.
 fn permutation(n: usize, find: impl FnOnce(&mut [usize], &mut [usize]) -> bool) -> Option<Perm<usize>> {
-    let (mut forwards, mut backwards) = (vec![0; n], vec![0; n]);
-    find(&mut forwards, &mut backwards).then(|| Perm::new_checked(forwards.into(), backwards.into(), n))
+    let mut forwards = vec![0; n];
+    let mut backwards = vec![0; n];
+    if !find(&mut forwards, &mut backwards) {
+        return None;
+    }
+    Some(Perm::new_checked(forwards.into(), backwards.into(), n))
 }
 
+/// 1 for an even number of exchanges, and −1 for an odd one.
 fn parity(permutation: &Perm<usize>) -> f64 {
-    let (mut order, mut sign) = (permutation.arrays().0.to_vec(), 1.0);
+    let mut order = permutation.arrays().0.to_vec();
+    let mut sign = 1.0;
     for i in 0..order.len() {
         while order[i] != i {
             let home = order[i];
@@ -56,7 +68,10 @@ impl Factors {
         if !is_sparse(matrix.size, matrix.entries.len()) {
             return Factors::from_dense(matrix.to_dense());
         }
-        SparseFactors::new(matrix).map_or(Factors::Singular, |factors| Factors::Sparse(factors.into()))
+        match SparseFactors::new(matrix) {
+            Some(factors) => Factors::Sparse(Box::new(factors)),
+            None => Factors::Singular,
+        }
     }
 
     pub fn from_dense(matrix: DMatrix<f64>) -> Factors {
@@ -70,8 +85,14 @@ impl Factors {
         if is_sparse(n, matrix.iter().filter(|entry| **entry != 0.0).count()) {
             return Factors::new(&Sparse::from_dense(&matrix));
         }
+        Factors::blocked(&matrix)
+    }
+
+    fn blocked(matrix: &DMatrix<f64>) -> Factors {
+        let n = matrix.nrows();
         let mut triangles = Mat::from_fn(n, n, |i, j| matrix[(i, j)]);
         let room = blocked::factor::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
+
         let rows = permutation(n, |forwards, backwards| {
             with_room(room, |stack| {
                 let values = triangles.as_mut();
@@ -89,18 +110,19 @@ impl Factors {
         rows.map_or(Factors::Singular, |rows| Factors::Blocked(triangles, rows))
     }
 
-    /// Says whether there is a solution.
+    /// Overwrites `right` with the solution, and says whether there is one.
     pub fn solve(&self, right: &mut [f64]) -> bool {
         let n = right.len();
         match self {
             Factors::Small(factors) => return factors.solve_mut(&mut DVectorViewMut::from_slice(right, n)),
             Factors::Singular => return false,
             Factors::Blocked(triangles, rows) => {
-                with_room(blocked::solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq), |stack| {
-                    let (both, right) =
-                        (triangles.as_ref(), MatMut::from_column_major_slice_mut(right, n, 1));
-                    blocked::solve::solve_in_place(both, both, rows.as_ref(), right, Par::Seq, stack)
-                })
+                let both = triangles.as_ref();
+                let column = MatMut::from_column_major_slice_mut(right, n, 1);
+                let room = blocked::solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq);
+                with_room(room, |stack| {
+                    blocked::solve::solve_in_place(both, both, rows.as_ref(), column, Par::Seq, stack)
+                });
             }
             Factors::Sparse(factors) => factors.solve(right),
         }
@@ -108,7 +130,7 @@ impl Factors {
     }
 
     pub fn solution(&self, mut right: DVector<f64>) -> Option<DVector<f64>> {
-        self.solve(right.as_mut_slice()).then_some(right)
+        if self.solve(right.as_mut_slice()) { Some(right) } else { None }
     }
 
     /// Their product is the determinant, but for its sign.
@@ -116,10 +138,7 @@ impl Factors {
         match self {
             Factors::Small(factors) => factors.lu_internal().diagonal().data.into(),
             Factors::Blocked(triangles, _) => triangles.diagonal().column_vector().iter().copied().collect(),
-            Factors::Sparse(own) => {
-                let pivots = own.triangles.u_factor_unsorted().triplet_iter().filter(|at| at.row == at.col);
-                pivots.map(|pivot| pivot.val / own.row_scales[own.rows.arrays().0[pivot.row]]).collect()
-            }
+            Factors::Sparse(factors) => factors.pivots(),
             Factors::Singular => vec![0.0],
         }
     }
@@ -129,7 +148,7 @@ impl Factors {
         let exchanges = match self {
             Factors::Small(factors) => factors.p().determinant(),
             Factors::Blocked(_, rows) => parity(rows),
-            Factors::Sparse(own) => parity(&own.rows) * parity(&own.columns),
+            Factors::Sparse(factors) => parity(&factors.rows) * parity(&factors.columns),
             Factors::Singular => 0.0,
         };
         self.pivots().iter().fold(exchanges, |sign, pivot| sign * pivot.signum())
@@ -139,47 +158,69 @@ impl Factors {
 impl SparseFactors {
     /// Gilbert and Peierls's method (1988), with the columns in COLAMD's order.
     fn new(matrix: &Sparse) -> Option<SparseFactors> {
-        let (n, entries) = (matrix.size, &matrix.entries);
-        entries.iter().all(|(_, value)| value.is_finite()).then_some(())?;
-        let scale = |count: f64| if count > (LONG_ROW * n as f64).max(16.0) { LAST_RESORT } else { 1.0 };
-        let row_scales: Vec<f64> =
-            matrix.fold_rows(|count, _, _| count + 1.0).into_iter().map(scale).collect();
-        let starts: Vec<usize> = (0..=n).map(|j| entries.partition_point(|((_, own), _)| *own < j)).collect();
-        let (indices, values): (Vec<usize>, Vec<f64>) =
-            entries.iter().map(|((row, _), value)| (*row, value * row_scales[*row])).unzip();
-        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &indices);
+        if !matrix.is_finite() {
+            return None;
+        }
+
+        let n = matrix.size;
+        let row_scales = row_scales(matrix);
+        let column_starts: Vec<usize> = (0..=n).map(|column| matrix.column_start(column)).collect();
+        let (entry_rows, values): (Vec<usize>, Vec<f64>) =
+            matrix.entries.iter().map(|((row, _), value)| (*row, value * row_scales[*row])).unzip();
+        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &column_starts, None, &entry_rows);
+
         let columns = permutation(n, |forwards, backwards| {
             let control = colamd::Control { dense_row: LONG_ROW, ..Default::default() };
-            with_room(colamd::order_scratch::<usize>(n, n, entries.len()), |stack| {
-                colamd::order(forwards, backwards, pattern, control, stack).is_ok()
-            })
+            let room = colamd::order_scratch::<usize>(n, n, values.len());
+            with_room(room, |stack| colamd::order(forwards, backwards, pattern, control, stack).is_ok())
         })?;
+
         let mut triangles = simplicial::SimplicialLu::new();
         let rows = permutation(n, |forwards, backwards| {
-            with_room(simplicial::factorize_simplicial_numeric_lu_scratch::<usize, f64>(n, n), |stack| {
-                let (matrix, order) = (SparseColMatRef::new(pattern, &values), columns.as_ref());
-                simplicial::factorize_simplicial_numeric_lu(
+            let room = simplicial::factorize_simplicial_numeric_lu_scratch::<usize, f64>(n, n);
+            with_room(room, |stack| {
+                let outcome = simplicial::factorize_simplicial_numeric_lu(
                     forwards,
                     backwards,
                     &mut triangles,
-                    matrix,
-                    order,
+                    SparseColMatRef::new(pattern, &values),
+                    columns.as_ref(),
                     stack,
-                )
-                .is_ok()
+                );
+                outcome.is_ok()
             })
         })?;
         Some(SparseFactors { triangles, rows, columns, row_scales })
     }
 
     fn solve(&self, right: &mut [f64]) {
-        let (n, rows, columns) = (right.len(), self.rows.as_ref(), self.columns.as_ref());
-        right.iter_mut().zip(&self.row_scales).for_each(|(value, scale)| *value *= scale);
+        for (value, scale) in right.iter_mut().zip(&self.row_scales) {
+            *value *= scale;
+        }
+
+        let n = right.len();
         let right = MatMut::from_column_major_slice_mut(right, n, 1);
+        let rows = self.rows.as_ref();
+        let columns = self.columns.as_ref();
         with_room(simplicial::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq), |stack| {
             self.triangles.solve_in_place_with_conj(rows, columns, Conj::No, right, Par::Seq, stack)
         });
     }
+
+    /// The diagonal of U, with the scaling of the rows undone.
+    fn pivots(&self) -> Vec<f64> {
+        let (original_rows, _) = self.rows.arrays();
+        let diagonal =
+            self.triangles.u_factor_unsorted().triplet_iter().filter(|entry| entry.row == entry.col);
+        diagonal.map(|pivot| pivot.val / self.row_scales[original_rows[pivot.row]]).collect()
+    }
+}
+
+/// `LAST_RESORT` for each long row, and 1 for the others.
+fn row_scales(matrix: &Sparse) -> Vec<f64> {
+    let most_entries = (LONG_ROW * matrix.size as f64).max(SHORT_ROW_ENTRIES);
+    let counts = matrix.fold_rows(|count, _, _| count + 1.0);
+    counts.into_iter().map(|count| if count > most_entries { LAST_RESORT } else { 1.0 }).collect()
 }
 
 #[cfg(test)]
@@ -225,7 +266,7 @@ mod tests {
         assert!(((size / matrix.determinant()).abs() - 1.0).abs() < 1e-9);
         let factors = SparseFactors::new(&Sparse::from_dense(&matrix)).unwrap();
         let triangles = [factors.triangles.l_factor_unsorted(), factors.triangles.u_factor_unsorted()];
-        assert!(triangles.iter().map(|own| own.compute_nnz()).sum::<usize>() < 8 * n);
+        assert!(triangles.iter().map(|triangle| triangle.compute_nnz()).sum::<usize>() < 8 * n);
         // Even movement spreads the total evenly.
         let mut shares: Vec<f64> = (0..n).map(|i| f64::from(i == n - 1)).collect();
         factors.solve(&mut shares);

@@ -1,29 +1,40 @@
-//! The eigenvalues of a large block, from faer. Movement that is in detailed balance gives a symmetric one, which
-//! costs far less, and along a line of patches a tridiagonal one, which costs only the square of its size.
+//! The eigenvalues of a large block, from faer. Movement that is in detailed balance gives a
+//! symmetric one, which costs far less, and along a line of patches a tridiagonal one, which costs
+//! only the square of its size.
 
-use super::dense::all_finite;
-use super::{Complex, Sparse};
+use super::sparse::Sparse;
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors::No};
 use faer::{ColRef, MatRef, Par};
-use nalgebra::DMatrix;
+use nalgebra::{Complex, DMatrix};
 
-/// `None` unless the block is symmetric to rounding. What is not moves the real parts only by its square.
-pub fn symmetric(block: &Sparse) -> Option<Vec<Complex>> {
-    let is_mirrored = |&((i, j), value): &(_, f64)| (value - block.get((j, i))).abs() <= 1e-11 * value.abs();
-    if !all_finite(block.entries.iter().map(|(_, value)| value)) || !block.entries.iter().all(is_mirrored) {
+/// Opposite entries may differ by this share. That moves the real parts only by its square.
+const ASYMMETRY: f64 = 1e-11;
+/// The error allowed in the trace of a power of the block, as a share of that power of its norm.
+const TRACE_ERROR: f64 = 1e-11;
+
+/// `None` unless the block is symmetric to rounding.
+pub fn symmetric(block: &Sparse) -> Option<Vec<Complex<f64>>> {
+    let is_mirrored =
+        |&((i, j), value): &(_, f64)| (value - block.get((j, i))).abs() <= ASYMMETRY * value.abs();
+    if !block.is_finite() || !block.entries.iter().all(is_mirrored) {
         return None;
     }
-    let (n, mean) = (block.size, |i: usize, j: usize| 0.5 * (block.get((i, j)) + block.get((j, i))));
+
+    let n = block.size;
+    let mean = |i: usize, j: usize| 0.5 * (block.get((i, j)) + block.get((j, i)));
     let mut room = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(n, No, Par::Seq, Default::default()));
-    let (mut values, stack) = (Diag::<f64>::zeros(n), MemStack::new(&mut room));
-    if block.entries.iter().all(|((i, j), value)| i.abs_diff(*j) <= 1 || *value == 0.0) {
-        let [on, below] = [0, 1].map(|shift| (0..n).map(|i| mean(i + shift, i)).collect::<Vec<f64>>());
-        let [on, below] = [&on, &below].map(|own| ColRef::from_slice(own).as_diagonal());
+    let stack = MemStack::new(&mut room);
+    let mut values = Diag::<f64>::zeros(n);
+
+    let is_tridiagonal = block.entries.iter().all(|((i, j), value)| i.abs_diff(*j) <= 1 || *value == 0.0);
+    let outcome = if is_tridiagonal {
+        let diagonal: Vec<f64> = (0..n).map(|i| mean(i, i)).collect();
+        let below: Vec<f64> = (0..n).map(|i| mean(i + 1, i)).collect();
         evd::tridiagonal_self_adjoint_evd(
-            on,
-            below,
+            ColRef::from_slice(&diagonal).as_diagonal(),
+            ColRef::from_slice(&below).as_diagonal(),
             values.as_mut(),
             None,
             Par::Seq,
@@ -31,23 +42,18 @@ pub fn symmetric(block: &Sparse) -> Option<Vec<Complex>> {
             Default::default(),
         )
     } else {
-        let mut even = block.clone();
-        even.apply(|(i, j), _| mean(i, j));
-        evd::self_adjoint_evd(
-            view(&even.to_dense()),
-            values.as_mut(),
-            None,
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-    }
-    .ok()?;
+        let mut symmetrised = block.clone();
+        symmetrised.apply(|(i, j), _| mean(i, j));
+        let dense = symmetrised.to_dense();
+        evd::self_adjoint_evd(view(&dense), values.as_mut(), None, Par::Seq, stack, Default::default())
+    };
+    outcome.ok()?;
+
     Some(values.column_vector().iter().map(Complex::from).collect())
 }
 
 /// By the multishift QR method, without the Schur vectors.
-pub fn general(block: &DMatrix<f64>) -> Option<Vec<Complex>> {
+pub fn general(block: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     // The crate squares the entries, and so does the check below.
     if !block.norm_squared().is_finite() {
         return None;
@@ -55,7 +61,8 @@ pub fn general(block: &DMatrix<f64>) -> Option<Vec<Complex>> {
 
     let n = block.nrows();
     let mut room = MemBuffer::new(evd::evd_scratch::<f64>(n, No, No, Par::Seq, Default::default()));
-    let (mut real, mut imaginary) = (Diag::<f64>::zeros(n), Diag::<f64>::zeros(n));
+    let mut real = Diag::<f64>::zeros(n);
+    let mut imaginary = Diag::<f64>::zeros(n);
     let stack = MemStack::new(&mut room);
     evd::evd_real(
         view(block),
@@ -68,14 +75,20 @@ pub fn general(block: &DMatrix<f64>) -> Option<Vec<Complex>> {
         Default::default(),
     )
     .ok()?;
-    let values: Vec<Complex> = (0..n).map(|i| Complex::new(real[i], imaginary[i])).collect();
-    // The crate does not say when it has stopped short, so the values must bear out the traces of A and A².
-    let (size, squares) = (block.norm(), block.tr_dot(block));
+
+    let values: Vec<Complex<f64>> = (0..n).map(|i| Complex::new(real[i], imaginary[i])).collect();
+    if match_traces(&values, block) { Some(values) } else { None }
+}
+
+/// The crate does not say when it has stopped short, so the values must bear out the traces of A
+/// and A².
+fn match_traces(values: &[Complex<f64>], block: &DMatrix<f64>) -> bool {
+    let size = block.norm();
     let agrees = |power: i32, trace: f64| {
-        (values.iter().map(|value| value.powi(power)).sum::<Complex>() - trace).norm()
-            <= 1e-11 * size.powi(power)
+        let sum: Complex<f64> = values.iter().map(|value| value.powi(power)).sum();
+        (sum - trace).norm() <= TRACE_ERROR * size.powi(power)
     };
-    (agrees(1, block.trace()) && agrees(2, squares)).then_some(values)
+    agrees(1, block.trace()) && agrees(2, block.tr_dot(block))
 }
 
 fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {

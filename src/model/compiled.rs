@@ -88,7 +88,8 @@ impl Compiled {
         }
     }
 
-    /// The same formulas at other values of the parameters, with the same tapes where they still hold.
+    /// The same formulas at other values of the parameters, with the same tapes where they still
+    /// hold.
     pub(super) fn with_parameters(&self, parameters: Arc<Parameters>) -> Compiled {
         if self.structure_at(&parameters) != self.structure_at(&self.model.parameters) {
             return Compiled::new(Model { parameters, ..self.model.clone() });

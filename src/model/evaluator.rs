@@ -107,7 +107,8 @@ impl<'a> TapeEvaluator<'a> {
         }
     }
 
-    /// Takes a factored variable from its logarithm where there is one, and an input of 0 as `zero`.
+    /// Takes a factored variable from its logarithm where there is one, and an input of 0 as
+    /// `zero`.
     fn run_wide(
         &mut self,
         formula: Formula,

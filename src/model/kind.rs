@@ -1,7 +1,7 @@
 //! The kinds of model.
 //!
-//! Every `match` on a kind lists its variants, with no `_` arm. A new kind therefore does not compile until
-//! each analysis has said what it does with it.
+//! Every `match` on a kind lists its variants, with no `_` arm. A new kind therefore does not
+//! compile until each analysis has said what it does with it.
 
 use super::form::{Chance, Form};
 

@@ -32,7 +32,7 @@ mod parameters;
 mod draw;
 
 pub use compiled::{Compiled, Formula};
-pub use draw::{Distribution, Draw, DrawError, LARGEST_COUNT, Random, RandomTape, generator};
+pub use draw::{Distribution, DrawError, LARGEST_COUNT, Random, RandomTape, generator};
 pub use equations::Model;
 pub use evaluator::{Evaluator, TINY, differences};
 pub use form::{Chance, Event, Form, displacements};

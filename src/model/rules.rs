@@ -181,7 +181,8 @@ impl Builder<'_> {
         Ok(self.discrete(next, Form { repeat: Some(repeat), ..Form::default() }))
     }
 
-    /// The mean-field rate of a variable is the sum, over the events, of its change times their rate.
+    /// The mean-field rate of a variable is the sum, over the events, of its change times their
+    /// rate.
     fn events(&mut self) -> (Vec<Id>, Form) {
         let mut rates = vec![Id::ZERO; self.names.len()];
         let mut events = Vec::new();

@@ -1,7 +1,8 @@
 //! The surfaces in the state on which a field jumps, and along which a solution may slide.
 //!
-//! Each jump is spread over a ramp of width δ: g > 0 becomes tanh(max(0, g)/δ), and `if` blends its branches. As
-//! δ → 0 this gives Filippov's sliding motion (Utkin, *Sliding Modes in Control and Optimization*, 1992, chapter 2).
+//! Each jump is spread over a ramp of width δ: g > 0 becomes tanh(max(0, g)/δ), and `if` blends its
+//! branches. As δ → 0 this gives Filippov's sliding motion (Utkin, *Sliding Modes in Control and
+//! Optimization*, 1992, chapter 2).
 
 use super::compiled::Compiled;
 use super::equations::Model;
@@ -10,10 +11,11 @@ use super::system::System;
 use crate::expr::{Binary, Graph, Id, Node, Tape, Unary};
 use rustc_hash::FxHashMap;
 
-/// Two ways to write one surface differ by rounding, which a ramp's width magnifies up to about this.
+/// Two ways to write one surface differ by rounding, which a ramp's width magnifies up to about
+/// this.
 const ALIKE: f64 = 1e-4;
-/// The solver places a solution on a ramp to about a hundredth of its width. One that is farther than this from
-/// its balance is crossing the surface, and not sliding.
+/// The solver places a solution on a ramp to about a hundredth of its width. One that is farther
+/// than this from its balance is crossing the surface, and not sliding.
 const LARGEST_SHIFT: f64 = 0.2;
 
 /// The switching functions that depend on the state.
@@ -60,8 +62,9 @@ impl<'a> StateSwitches<'a> {
 
     /// The system with each jump of the rates spread over `margins`.
     ///
-    /// A definition that jumps on one of those surfaces is spread too, so a harvest that is switched on and off
-    /// without end has the mean value that the motion shows. Any other jump in a definition stays sharp.
+    /// A definition that jumps on one of those surfaces is spread too, so a harvest that is
+    /// switched on and off without end has the mean value that the motion shows. Any other jump in
+    /// a definition stays sharp.
     pub fn smoothed(&self, time: f64, state: &[f64], margins: &[f64]) -> System {
         let mut model: Model = self.compiled.model.clone();
         let graph = &mut model.graph;
@@ -107,9 +110,9 @@ impl<'a> StateSwitches<'a> {
 
     /// A formula for each shift that `definitions` use, by its variable.
     ///
-    /// A ramp is so steep that the solver's error in the state would show in a definition's second digit. But a
-    /// sliding solution stays on its surface, so the right place on the ramp is where ġ = ∇g·f + ∂g/∂t is 0. The
-    /// shift s is Newton's step to there, −ġ/(∂ġ/∂s).
+    /// A ramp is so steep that the solver's error in the state would show in a definition's second
+    /// digit. But a sliding solution stays on its surface, so the right place on the ramp is where
+    /// ġ = ∇g·f + ∂g/∂t is 0. The shift s is Newton's step to there, −ġ/(∂ġ/∂s).
     fn balancing_shifts(&self, graph: &mut Graph, rates: &[Id], definitions: &[Id]) -> FxHashMap<usize, Id> {
         let n = rates.len();
         let mut shifts = FxHashMap::default();
@@ -184,7 +187,8 @@ impl Surface {
         std::iter::once(&self.value).chain(&self.changes).map(|part| part / self.width)
     }
 
-    /// The sign of the factor, if one function is a multiple of the other here, as for x > K/2 and K ≥ 2x.
+    /// The sign of the factor, if one function is a multiple of the other here, as for x > K/2 and
+    /// K ≥ 2x.
     fn orientation_to(&self, other: &Surface) -> Option<f64> {
         [1.0, -1.0].into_iter().find(|sign| {
             let agree = |(a, b): (f64, f64)| (a - sign * b).abs() <= ALIKE * (1.0 + a.abs());
@@ -193,8 +197,8 @@ impl Surface {
     }
 }
 
-/// `roots` with a ramp in place of each jump that has one. The ramps on the surface of jump k are moved by
-/// variable number `first_shift` + k, in widths.
+/// `roots` with a ramp in place of each jump that has one. The ramps on the surface of jump k are
+/// moved by variable number `first_shift` + k, in widths.
 fn spread_jumps(graph: &mut Graph, roots: &[Id], ramps: &FxHashMap<Id, Ramp>, first_shift: usize) -> Vec<Id> {
     // The rule sees a node with new operands, but in this order, which tells what it was.
     let mut originals = graph.reachable(roots).into_iter();
@@ -242,7 +246,8 @@ fn ramp(graph: &mut Graph, jump: Node, function: Id, width: f64) -> Option<Id> {
     Some(if strict { rise } else { graph.sub(Id::ONE, rise) })
 }
 
-/// weight·yes + (1 − weight)·no, leaving out a branch whose weight is 0, since it may have no value.
+/// weight·yes + (1 − weight)·no, leaving out a branch whose weight is 0, since it may have no
+/// value.
 fn blend(graph: &mut Graph, weight: Id, yes: Id, no: Id) -> Id {
     let rest = graph.sub(Id::ONE, weight);
     let mut share = |weight: Id, branch: Id| {

@@ -120,7 +120,8 @@ impl<'a> TimeSwitches<'a> {
         Self { markers, parameters: &compiled.model.parameters.values }
     }
 
-    /// The first switch on the way from `from` to `to`: the last time before it and the first after.
+    /// The first switch on the way from `from` to `to`: the last time before it and the first
+    /// after.
     pub fn next(&self, from: f64, to: f64) -> Option<(f64, f64)> {
         let enclosures: Vec<Interval> = self.parameters.iter().map(|value| Interval::point(*value)).collect();
         let way = (to - from).abs();

@@ -6,11 +6,35 @@ use num_integer::Integer;
 use num_rational::Ratio;
 use num_traits::{CheckedMul, One, Zero};
 
+/// A higher power would soon overflow the byte that holds an exponent, once it is multiplied out.
+const LARGEST_EXPONENT: i32 = 200;
+/// A number with more decimals or a larger power of ten would soon overflow, and stays an atom.
+const MOST_DECIMALS: i32 = 8;
+const LARGEST_POWER_OF_TEN: u32 = 12;
+
+/// A polynomial and its exponent.
+type Power = (Polynomial, i32);
+
+/// The decimal that `value` stands for, if it is a short one.
+pub(super) fn exact_ratio(value: f64) -> Option<Ratio<i128>> {
+    let text = format!("{value:e}");
+    let (mantissa, exponent) = text.split_once('e')?;
+    let decimals = mantissa.split_once('.').map_or(0, |(_, digits)| digits.len() as i32);
+    let digits: i128 = mantissa.replace('.', "").parse().ok()?;
+    let shift = exponent.parse::<i32>().ok()? - decimals;
+    if shift.unsigned_abs() > LARGEST_POWER_OF_TEN || decimals > MOST_DECIMALS {
+        return None;
+    }
+
+    let power = 10_i128.pow(shift.unsigned_abs());
+    Some(if shift < 0 { Ratio::new(digits, power) } else { Ratio::from(digits * power) })
+}
+
 /// Each factor is an atom or is primitive with a positive last term, and stands once.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fraction {
     pub(super) coefficient: Ratio<i128>,
-    pub(super) factors: Vec<(Polynomial, i32)>,
+    pub(super) factors: Vec<Power>,
 }
 
 impl Fraction {
@@ -23,7 +47,7 @@ impl Fraction {
     }
 
     pub(super) fn of_polynomial(polynomial: &Polynomial) -> Option<Fraction> {
-        let (number, monomial, rest) = polynomial.primitive();
+        let (number, monomial, rest) = polynomial.with_common_term_apart();
         let mut fraction = Fraction::number(number.into());
         for (atom, exponent) in monomial.into_iter().enumerate().filter(|(_, exponent)| *exponent > 0) {
             fraction.include(Polynomial::atom(atom), exponent.into())?;
@@ -37,16 +61,21 @@ impl Fraction {
     }
 
     fn exponent_of(&self, factor: &Polynomial) -> i32 {
-        self.factors.iter().find(|(own, _)| own == factor).map_or(0, |(_, exponent)| *exponent)
+        self.factors.iter().find(|(known, _)| known == factor).map_or(0, |(_, exponent)| *exponent)
     }
 
+    /// Multiplies by a power of `factor`. `None` if its exponent grows too large.
     fn include(&mut self, factor: Polynomial, exponent: i32) -> Option<()> {
         let total = self.exponent_of(&factor) + exponent;
-        self.factors.retain(|(own, _)| *own != factor);
+        if total.abs() > LARGEST_EXPONENT {
+            return None;
+        }
+
+        self.factors.retain(|(known, _)| *known != factor);
         if total != 0 && !factor.is_number() {
             self.factors.push((factor, total));
         }
-        (total.abs() <= 200).then_some(())
+        Some(())
     }
 
     pub(super) fn negated(&self) -> Fraction {
@@ -58,14 +87,18 @@ impl Fraction {
             return Some(Fraction::number(Ratio::zero()));
         }
         budget.spend(self.factors.len() + other.factors.len())?;
-        let mut product = Fraction {
-            coefficient: self.coefficient.checked_mul(&other.coefficient)?,
-            factors: self.factors.clone(),
-        };
+
+        let coefficient = self.coefficient.checked_mul(&other.coefficient)?;
+        let mut product = Fraction { coefficient, factors: self.factors.clone() };
         for (factor, exponent) in &other.factors {
             product.include(factor.clone(), *exponent)?;
         }
-        product.cancelled(|above, below| above.over(below, budget).map(|_| below.clone()), budget)
+
+        let whole_denominator = |above: &Polynomial, below: &Polynomial| {
+            above.over(below, budget)?;
+            Some(below.clone())
+        };
+        product.cancelled(whole_denominator, budget)
     }
 
     /// Divides out what `common` finds in a factor above and a factor below the line.
@@ -74,86 +107,122 @@ impl Fraction {
         common: impl Fn(&Polynomial, &Polynomial) -> Option<Polynomial>,
         budget: &Budget,
     ) -> Option<Fraction> {
-        loop {
-            let sums = |sign: i32| {
-                self.factors
-                    .iter()
-                    .filter(move |(factor, exponent)| exponent.signum() == sign && factor.terms() > 1)
-            };
-            let mut pairs = sums(1).flat_map(|above| sums(-1).map(move |below| (above, below)));
-            let Some((shared, pair)) = pairs.find_map(|(above, below)| {
-                Some((common(&above.0, &below.0)?, [above.clone(), below.clone()]))
-            }) else {
-                return Some(self);
-            };
+        while let Some((shared, pair)) = self.first_shared(&common) {
+            // Each of the two becomes its quotient times the shared part.
             for (factor, exponent) in pair {
                 self.include(factor.over(&shared, budget)?, exponent)?;
                 self.include(factor, -exponent)?;
                 self.include(shared.clone(), exponent)?;
             }
         }
+        Some(self)
+    }
+
+    /// The first divisor that `common` finds in a sum above and a sum below, and those two.
+    fn first_shared(
+        &self,
+        common: &impl Fn(&Polynomial, &Polynomial) -> Option<Polynomial>,
+    ) -> Option<(Polynomial, [Power; 2])> {
+        let sums = || self.factors.iter().filter(|(factor, _)| factor.terms() > 1);
+        for above in sums().filter(|(_, exponent)| *exponent > 0) {
+            for below in sums().filter(|(_, exponent)| *exponent < 0) {
+                if let Some(shared) = common(&above.0, &below.0) {
+                    return Some((shared, [above.clone(), below.clone()]));
+                }
+            }
+        }
+        None
     }
 
     pub(super) fn raised(&self, exponent: i32, budget: &Budget) -> Option<Fraction> {
         // Denominators are kept factorised, which is what lets a plain division cancel them.
         let mut base = if exponent < 0 { self.factorised(budget)? } else { self.clone() };
         if exponent < 0 {
-            base.coefficient = (!self.is_zero()).then(|| self.coefficient.recip())?;
+            if self.is_zero() {
+                return None;
+            }
+            base.coefficient = self.coefficient.recip();
         }
-        let coefficient = (0..exponent.abs())
-            .try_fold(Ratio::one(), |product: Ratio<i128>, _| product.checked_mul(&base.coefficient))?;
-        let mut power = Fraction::number(coefficient);
-        for (factor, own) in base.factors {
-            power.include(factor, own.checked_mul(exponent)?)?;
+
+        let mut power = Fraction::number(Ratio::one());
+        for _ in 0..exponent.abs() {
+            power.coefficient = power.coefficient.checked_mul(&base.coefficient)?;
+        }
+        for (factor, multiplicity) in base.factors {
+            power.include(factor, multiplicity.checked_mul(exponent)?)?;
         }
         Some(power)
     }
 
+    /// Takes out what the two have in common, and multiplies out only the rest.
     pub(super) fn plus(&self, other: &Fraction, budget: &Budget) -> Option<Fraction> {
-        if self.is_zero() || other.is_zero() {
-            return Some(if self.is_zero() { other } else { self }.clone());
+        if self.is_zero() {
+            return Some(other.clone());
         }
-        let (a, b) = (self.coefficient, other.coefficient);
-        let denominator = (a.denom() / a.denom().gcd(b.denom())).checked_mul(*b.denom())?;
+        if other.is_zero() {
+            return Some(self.clone());
+        }
+
+        let common = self.common_part(other)?;
+        let left = self.expanded_over(&common, budget)?;
+        let right = other.expanded_over(&common, budget)?;
+        let sum = Fraction::of_polynomial(&left.plus(&right, budget)?)?;
+        common.times(&sum, budget)
+    }
+
+    /// The lower power of each factor, over the least common multiple of the numbers' denominators.
+    fn common_part(&self, other: &Fraction) -> Option<Fraction> {
+        let a = self.coefficient.denom();
+        let b = other.coefficient.denom();
+        let denominator = (a / a.gcd(b)).checked_mul(*b)?;
+
         let mut common = Fraction::number(Ratio::new(1, denominator));
         for (factor, _) in self.factors.iter().chain(&other.factors) {
             let least = self.exponent_of(factor).min(other.exponent_of(factor));
             common.include(factor.clone(), least - common.exponent_of(factor))?;
         }
-        let rest_of = |part: &Fraction| {
-            let mut rest = Fraction::number(part.coefficient.checked_mul(&denominator.into())?);
-            for (factor, exponent) in part
-                .factors
-                .iter()
-                .cloned()
-                .chain(common.factors.iter().map(|(factor, own)| (factor.clone(), -own)))
-            {
-                rest.include(factor, exponent)?;
-            }
-            rest.expanded(budget)
-        };
-        common.times(&Fraction::of_polynomial(&rest_of(self)?.plus(&rest_of(other)?, budget)?)?, budget)
+        Some(common)
+    }
+
+    /// The polynomial that is left when a `common_part` is divided out.
+    fn expanded_over(&self, common: &Fraction, budget: &Budget) -> Option<Polynomial> {
+        let denominator = Ratio::from(*common.coefficient.denom());
+        let mut rest = Fraction::number(self.coefficient.checked_mul(&denominator)?);
+        for (factor, exponent) in &self.factors {
+            rest.include(factor.clone(), *exponent)?;
+        }
+        for (factor, exponent) in &common.factors {
+            rest.include(factor.clone(), -exponent)?;
+        }
+        rest.expanded(budget)
     }
 
     /// The numerator, multiplied out.
-    pub(super) fn expanded(&self, budget: &Budget) -> Option<Polynomial> {
-        let mut repeated =
-            self.factors.iter().flat_map(|(factor, exponent)| (0..*exponent).map(move |_| factor));
-        repeated.try_fold(Polynomial::number(*self.coefficient.numer()), |product, factor| {
-            product.times(factor, budget)
-        })
+    fn expanded(&self, budget: &Budget) -> Option<Polynomial> {
+        let mut product = Polynomial::number(*self.coefficient.numer());
+        for (factor, exponent) in &self.factors {
+            for _ in 0..*exponent {
+                product = product.times(factor, budget)?;
+            }
+        }
+        Some(product)
     }
 
     /// In lowest terms, and factorised as far as `factors` goes.
     pub(super) fn factorised(&self, budget: &Budget) -> Option<Fraction> {
         let mut result = Fraction::number(self.coefficient);
         for (factor, exponent) in &self.factors {
-            for part in if factor.terms() > 1 { factors(factor, budget) } else { vec![factor.clone()] } {
+            let parts = if factor.terms() > 1 { factors(factor, budget) } else { vec![factor.clone()] };
+            for part in parts {
                 result.include(part, *exponent)?;
             }
         }
+        // `factors` does not say when the budget ran out under it.
         budget.spend(0)?;
-        result
-            .cancelled(|above, below| gcd(above, below, budget).filter(|common| !common.is_number()), budget)
+
+        let proper_divisor = |above: &Polynomial, below: &Polynomial| {
+            gcd(above, below, budget).filter(|common| !common.is_number())
+        };
+        result.cancelled(proper_divisor, budget)
     }
 }

@@ -4,20 +4,25 @@
 //! parameters are. Every operation gives `None` once the work budget is spent or a coefficient
 //! outgrows 128 bits, so that algebra which would swell gives way instead of hanging.
 
+mod emit;
 mod factorise;
 mod fraction;
 mod polynomial;
 mod shape;
+mod term;
 
 pub use fraction::Fraction;
 
 use super::{Binary, Graph, Id, Node, Unary};
-use num_rational::Ratio;
+use fraction::exact_ratio;
 use polynomial::{Budget, MAX_ATOMS, Polynomial};
 use rustc_hash::FxHashMap;
+use term::Atoms;
 
 pub struct Algebra {
+    /// The formula that each atom stands for.
     atoms: Vec<Id>,
+    /// The formulas that have been read so far.
     known: FxHashMap<Id, Fraction>,
     budget: Budget,
 }
@@ -34,12 +39,15 @@ impl Algebra {
         self.write(graph, &fraction)
     }
 
+    /// A formula as a rational function of atoms.
     pub fn fraction(&mut self, graph: &mut Graph, root: Id) -> Option<Fraction> {
         for id in graph.reachable(&[root]) {
             if self.known.contains_key(&id) {
                 continue;
             }
-            let (of, budget) = (|operand: Id| &self.known[&operand], &self.budget);
+
+            let of = |operand: Id| &self.known[&operand];
+            let budget = &self.budget;
             let fraction = match graph.node(id) {
                 Node::Constant(bits) if let Some(value) = exact_ratio(f64::from_bits(bits)) => {
                     Fraction::number(value)
@@ -57,6 +65,7 @@ impl Algebra {
         self.known.get(&root).cloned()
     }
 
+    /// The operands are simplified first, so that two spellings of one atom are the same atom.
     fn atom(&mut self, graph: &mut Graph, node: Node) -> Option<Fraction> {
         let mut simpler = FxHashMap::default();
         for operand in node.operands() {
@@ -66,49 +75,47 @@ impl Algebra {
         if let Some(value) = graph.as_constant(id).and_then(exact_ratio) {
             return Some(Fraction::number(value));
         }
-        let index = self.atoms.iter().position(|atom| *atom == id).unwrap_or_else(|| {
-            self.atoms.push(id);
-            self.atoms.len() - 1
-        });
-        (index < MAX_ATOMS).then(|| Fraction::of_factor(Polynomial::atom(index)))
+
+        let index = match self.atoms.iter().position(|atom| *atom == id) {
+            Some(index) => index,
+            None => {
+                self.atoms.push(id);
+                self.atoms.len() - 1
+            }
+        };
+        if index >= MAX_ATOMS {
+            return None;
+        }
+        Some(Fraction::of_factor(Polynomial::atom(index)))
     }
 
+    /// A fraction as a formula, in the shortest form found.
     pub fn write(&self, graph: &mut Graph, fraction: &Fraction) -> Option<Id> {
-        shape::write(graph, &self.atoms, fraction, &self.budget)
+        let atoms = Atoms::new(graph, &self.atoms);
+        let terms = shape::shaped(fraction, &atoms, &self.budget)?;
+        emit::emit(graph, &atoms, &terms)
     }
 
-    /// The factors of the numerator, without their multiplicities: `fraction` is 0 where one of them is.
+    /// The factors of the numerator, without their multiplicities: `fraction` is 0 where one is.
     pub fn numerator_factors(&self, fraction: &Fraction) -> Option<Vec<Fraction>> {
-        let factors = fraction.factorised(&self.budget)?.factors.into_iter();
-        Some(
-            factors
-                .filter(|(_, exponent)| *exponent > 0)
-                .map(|(factor, _)| Fraction::of_factor(factor))
-                .collect(),
-        )
+        let factors = fraction.factorised(&self.budget)?.factors;
+        let above = factors.into_iter().filter(|(_, exponent)| *exponent > 0);
+        Some(above.map(|(factor, _)| Fraction::of_factor(factor)).collect())
     }
 
-    /// One of `numerator_factors` as a polynomial in `variable`, the constant term first. `None` also
-    /// if the variable stands inside an atom, as in `exp(x)`.
+    /// One of `numerator_factors` as a polynomial in `variable`, the constant term first. `None`
+    /// also if the variable stands inside an atom, as in `exp(x)`.
     pub fn coefficients(&self, graph: &mut Graph, factor: &Fraction, variable: usize) -> Option<Vec<Id>> {
         let (polynomial, _) = factor.factors.first()?;
-        let is_it = |node| node == Node::Variable(variable);
-        let mut holders = polynomial.atoms().filter(|&atom| graph.mentions(&[self.atoms[atom]], is_it));
-        let atom =
-            holders.next().filter(|&atom| is_it(graph.node(self.atoms[atom])) && holders.next().is_none())?;
+
+        let is_variable = |node| node == Node::Variable(variable);
+        let mut holders = polynomial.atoms().filter(|&atom| graph.mentions(&[self.atoms[atom]], is_variable));
+        let atom = holders.next()?;
+        if !is_variable(graph.node(self.atoms[atom])) || holders.next().is_some() {
+            return None;
+        }
+
         let parts = polynomial.coefficients_in(atom);
         parts.iter().map(|part| self.write(graph, &Fraction::of_polynomial(part)?)).collect()
     }
-}
-
-/// The decimal that `value` stands for.
-fn exact_ratio(value: f64) -> Option<Ratio<i128>> {
-    let text = format!("{value:e}");
-    let (mantissa, exponent) = text.split_once('e')?;
-    let decimals = mantissa.split_once('.').map_or(0, |(_, digits)| digits.len() as i32);
-    let (digits, shift) =
-        (mantissa.replace('.', "").parse::<i128>().ok()?, exponent.parse::<i32>().ok()? - decimals);
-    // A number with many digits would soon overflow, so it is left as an atom.
-    let power = 10_i128.pow(Some(shift.unsigned_abs()).filter(|shift| *shift <= 12 && decimals <= 8)?);
-    Some(if shift < 0 { Ratio::new(digits, power) } else { Ratio::from(digits * power) })
 }

@@ -5,9 +5,12 @@ use crate::expr::{Binary, Unary};
 
 pub type Complex = nalgebra::Complex<f64>;
 
+/// A whole exponent below this fits an `i32`, and its power needs no logarithm.
+const LARGEST_WHOLE_EXPONENT: f64 = 1e9;
+
 /// What is not analytic has a value only on the real line.
 fn on_real_line(operands: &[Complex], value: f64) -> Complex {
-    if operands.iter().all(|own| own.im == 0.0) { value.into() } else { f64::NAN.into() }
+    if operands.iter().all(|operand| operand.im == 0.0) { value.into() } else { f64::NAN.into() }
 }
 
 impl Number for Complex {
@@ -44,7 +47,9 @@ impl Number for Complex {
 
     fn binary(self, op: Binary, other: Complex) -> Complex {
         match op {
-            Binary::Pow if other.im == 0.0 && other.re.fract() == 0.0 && other.re.abs() < 1e9 => {
+            Binary::Pow
+                if other.im == 0.0 && other.re.fract() == 0.0 && other.re.abs() < LARGEST_WHOLE_EXPONENT =>
+            {
                 self.power(other.re as i32)
             }
             Binary::Pow if self.norm_sqr() > 0.0 => (self.ln() * other).exp(),

@@ -1,7 +1,8 @@
 //! The inverse hyperbolic functions, to a few units in the last place.
 //!
-//! Those of the standard library are short formulas that cancel near the ends of their domains and overflow for
-//! large arguments. Here each is ln(1 + u), with u a sum or quotient of terms that are not negative.
+//! Those of the standard library are short formulas that cancel near the ends of their domains and
+//! overflow for large arguments. Here each is ln(1 + u), with u a sum or quotient of terms that are
+//! not negative.
 
 use std::f64::consts::LN_2;
 

@@ -1,10 +1,11 @@
 //! Interval arithmetic with outward rounding (Moore, *Interval Analysis*, 1966).
 //!
 //! The four operations and the square root are correctly rounded in IEEE 754, so one step outwards
-//! encloses them. The other functions are taken to be within `LIBRARY_ULPS` of the true value, which the tests
-//! check on each platform against series in exact arithmetic.
+//! encloses them. The other functions are taken to be within `LIBRARY_ULPS` of the true value,
+//! which the tests check on each platform against series in exact arithmetic.
 //!
-//! An infinite end means that there is no bound on that side. It is not itself a value, so 0 times it is 0.
+//! An infinite end means that there is no bound on that side. It is not itself a value, so 0 times
+//! it is 0.
 
 use super::{Binary, Number, Unary, by_squaring};
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -12,11 +13,12 @@ use std::ops::{Add, Div, Mul, Sub};
 
 /// Twice the error that the tests allow a function on `f64`, in units of the last place.
 const LIBRARY_ULPS: f64 = 8.0;
-/// Covers the rounding of π and of the few operations that place an argument within a period, as a share of the
-/// argument. From about 1e15 on it exceeds the period, and every phase counts as met.
+/// Covers the rounding of π and of the few operations that place an argument within a period, as a
+/// share of the argument. From about 1e15 on it exceeds the period, and every phase counts as met.
 const PHASE_SLACK: f64 = 1e-14;
 
-/// Encloses every value that a formula takes on a box. Empty (NaN ends) where it has no value at all.
+/// Encloses every value that a formula takes on a box. Empty (NaN ends) where it has no value at
+/// all.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
     pub low: f64,
@@ -95,7 +97,8 @@ impl Interval {
     fn monotone(self, op: Unary) -> Interval {
         let enclose = |x: f64| {
             let value = op.apply(x);
-            // As sin 0 = 0, exp 0 = 1 and ln 1 = 0. No function here comes near those values without taking them.
+            // As sin 0 = 0, exp 0 = 1 and ln 1 = 0. No function here comes near those values
+            // without taking them.
             let exact = (x == 0.0 && (value == 0.0 || value == 1.0)) || (x == 1.0 && value == 0.0);
             if exact { Interval::point(value) } else { library_value(value) }
         };
@@ -118,7 +121,8 @@ impl Interval {
         Interval { low, high, ..self }
     }
 
-    /// xʸ = exp(y·ln x) is monotone in each argument when the other is held, so its extremes lie at the corners.
+    /// xʸ = exp(y·ln x) is monotone in each argument when the other is held, so its extremes lie at
+    /// the corners.
     fn real_power(self, exponent: Interval) -> Interval {
         if exponent.width() == 0.0 && exponent.low.fract() == 0.0 && exponent.magnitude() <= 1024.0 {
             return self.power(exponent.low as i32).given(exponent.continuous);
@@ -149,8 +153,8 @@ impl Interval {
     }
 }
 
-/// Encloses the true value of which a library function has given `value`. One that has overflowed may truly be
-/// a little below the largest number.
+/// Encloses the true value of which a library function has given `value`. One that has overflowed
+/// may truly be a little below the largest number.
 fn library_value(value: f64) -> Interval {
     let finite = value.clamp(f64::MIN, f64::MAX);
     let last_place = f64::EPSILON * finite.abs() + f64::from_bits(1);

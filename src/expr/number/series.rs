@@ -28,33 +28,56 @@ impl<N: Number, const TERMS: usize> Series<N, TERMS> {
         Series(std::array::from_fn(|k| if k == 0 { start } else { self.0[k - 1] / N::decimal(k as f64) }))
     }
 
-    /// u and v with u′ = v·a′ and v′ = ±u·a′, which gives the sine, cosine and exponential families.
+    /// u = first(a) and v = second(a), where u′ = v·a′ and v′ = sign·u·a′. This gives the sine,
+    /// cosine and exponential families, each coefficient from the earlier ones.
     fn coupled(self, (first, second): (Unary, Unary), sign: f64) -> (Self, Self) {
-        let (slope, mut u, mut v) = (
-            self.derivative(),
-            Self::constant(self.0[0].unary(first)),
-            Self::constant(self.0[0].unary(second)),
-        );
+        let slope = self.derivative();
+        let mut u = Self::constant(self.0[0].unary(first));
+        let mut v = Self::constant(self.0[0].unary(second));
+
         for k in 1..TERMS {
-            let convolved = |other: &Self| {
-                (1..k).fold(slope.0[0] * other.0[k - 1], |sum, j| sum + slope.0[j] * other.0[k - 1 - j])
-            };
-            (u.0[k], v.0[k]) =
-                (convolved(&v) / N::decimal(k as f64), convolved(&u) / N::decimal(sign * k as f64));
+            u.0[k] = slope.product_term(&v, k - 1) / N::decimal(k as f64);
+            v.0[k] = slope.product_term(&u, k - 1) / N::decimal(sign * k as f64);
         }
         (u, v)
     }
 
-    /// The power b with first coefficient `start`, from a·y′ = b·a′·y.
+    /// Coefficient k of the product with `other`: Σ aⱼ·bₖ₋ⱼ.
+    #[inline]
+    fn product_term(&self, other: &Self, k: usize) -> N {
+        (1..=k).fold(self.0[0] * other.0[k], |sum, j| sum + self.0[j] * other.0[k - j])
+    }
+
+    /// y = aᵇ for a fixed exponent b, given y₀ as `start`. From a·y′ = b·a′·y,
+    /// yₖ = Σ (b·j − (k − j))·aⱼ·yₖ₋ⱼ / (k·a₀), summed over j from 1 to k.
     fn raised(self, exponent: N, start: N) -> Self {
         let mut result = Self::constant(start);
         for k in 1..TERMS {
             let term = |j: usize| {
-                (exponent * N::decimal(j as f64) - N::decimal((k - j) as f64)) * self.0[j] * result.0[k - j]
+                let weight = exponent * N::decimal(j as f64) - N::decimal((k - j) as f64);
+                weight * self.0[j] * result.0[k - j]
             };
-            result.0[k] = (2..=k).fold(term(1), |sum, j| sum + term(j)) / (N::decimal(k as f64) * self.0[0]);
+            let sum = (2..=k).fold(term(1), |sum, j| sum + term(j));
+            result.0[k] = sum / (N::decimal(k as f64) * self.0[0]);
         }
         result
+    }
+
+    /// aᵇ as a^b₀ · exp((b − b₀)·ln|a|). The base may be negative if the exponent is a whole
+    /// number, and then that does not vary.
+    fn raised_to_series(self, exponent: Self) -> Self {
+        let fixed = self.raised(exponent.0[0], self.0[0].binary(Binary::Pow, exponent.0[0]));
+        let change = exponent.starting_at(N::decimal(0.0));
+        let log = self.unary(Unary::Abs).unary(Unary::Ln);
+        fixed * (change * log).unary(Unary::Exp)
+    }
+
+    fn sine_and_cosine(self) -> (Self, Self) {
+        self.coupled((Unary::Sin, Unary::Cos), -1.0)
+    }
+
+    fn sinh_and_cosh(self) -> (Self, Self) {
+        self.coupled((Unary::Sinh, Unary::Cosh), 1.0)
     }
 
     fn starting_at(mut self, start: N) -> Self {
@@ -83,9 +106,7 @@ impl<N: Number, const TERMS: usize> Mul for Series<N, TERMS> {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        Series(std::array::from_fn(|k| {
-            (1..=k).fold(self.0[0] * other.0[k], |sum, j| sum + self.0[j] * other.0[k - j])
-        }))
+        Series(std::array::from_fn(|k| self.product_term(&other, k)))
     }
 }
 
@@ -95,7 +116,8 @@ impl<N: Number, const TERMS: usize> Div for Series<N, TERMS> {
     #[expect(clippy::suspicious_arithmetic_impl, reason = "long division")]
     fn div(mut self, other: Self) -> Self {
         for k in 0..TERMS {
-            self.0[k] = (1..=k).fold(self.0[k], |rest, j| rest - other.0[j] * self.0[k - j]) / other.0[0];
+            let rest = (1..=k).fold(self.0[k], |rest, j| rest - other.0[j] * self.0[k - j]);
+            self.0[k] = rest / other.0[0];
         }
         self
     }
@@ -108,28 +130,27 @@ impl<N: Number, const TERMS: usize> Number for Series<N, TERMS> {
 
     fn unary(self, op: Unary) -> Self {
         use Unary::*;
-        let (one, start) = (Self::decimal(1.0), self.0[0].unary(op));
+        let one = Self::decimal(1.0);
+        let start = self.0[0].unary(op);
+
+        // A logarithm or an inverse function is the integral of a′ over some denominator.
         let denominator = match op {
             Neg => return Series(self.0.map(|term| term.unary(Neg))),
             Abs => return self * Self::constant(self.0[0].unary(Sign)),
             Sign | Floor | Heaviside => return Self::constant(start),
             Exp | Expm1 => return self.coupled((Exp, Exp), 1.0).0.starting_at(start),
             Sqrt => return self.raised(N::decimal(0.5), start),
-            Sin | Cos | Tan | Sinh | Cosh => {
-                let (sine, cosine) = if matches!(op, Sinh | Cosh) {
-                    self.coupled((Sinh, Cosh), 1.0)
-                } else {
-                    self.coupled((Sin, Cos), -1.0)
-                };
-                return match op {
-                    Sin | Sinh => sine,
-                    Cos | Cosh => cosine,
-                    _ => sine / cosine,
-                };
+            Sin => return self.sine_and_cosine().0,
+            Cos => return self.sine_and_cosine().1,
+            Tan => {
+                let (sine, cosine) = self.sine_and_cosine();
+                return sine / cosine;
             }
+            Sinh => return self.sinh_and_cosh().0,
+            Cosh => return self.sinh_and_cosh().1,
             Tanh => {
                 // By the addition formula, since cosh overflows where tanh is still 1.
-                let (sine, cosine) = self.starting_at(N::decimal(0.0)).coupled((Sinh, Cosh), 1.0);
+                let (sine, cosine) = self.starting_at(N::decimal(0.0)).sinh_and_cosh();
                 return (Self::constant(start) * cosine + sine) / (cosine + Self::constant(start) * sine);
             }
             Ln => self,
@@ -151,13 +172,7 @@ impl<N: Number, const TERMS: usize> Number for Series<N, TERMS> {
             Binary::Sub => self - other,
             Binary::Mul => self * other,
             Binary::Div => self / other,
-            Binary::Pow => {
-                let fixed = self.raised(other.0[0], self.0[0].binary(op, other.0[0]));
-                // The base may be negative if the exponent is a whole number, and then it does not vary.
-                fixed
-                    * (other.starting_at(N::decimal(0.0)) * self.unary(Unary::Abs).unary(Unary::Ln))
-                        .unary(Unary::Exp)
-            }
+            Binary::Pow => self.raised_to_series(other),
             Binary::Min => self.binary(Binary::LessOrEqual, other).select(self, other),
             Binary::Max => self.binary(Binary::GreaterOrEqual, other).select(self, other),
             _ => Self::constant(self.0[0].binary(op, other.0[0])),

@@ -7,8 +7,8 @@ const RELATIVE: f64 = 1e-12;
 /// However large a number is, a fraction above this is taken to be meant.
 const LARGEST_GAP: f64 = 0.01;
 
-/// The whole number that `value` is up to rounding, if there is one: 0.07·100 is 7.000000000000001, and counts
-/// as 7.
+/// The whole number that `value` is up to rounding, if there is one: 0.07·100 is 7.000000000000001,
+/// and counts as 7.
 pub fn nearly_whole(value: f64) -> Option<f64> {
     // Adding 0 turns −0 into 0.
     let nearest = value.round() + 0.0;

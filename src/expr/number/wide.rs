@@ -12,14 +12,29 @@ pub struct Wide {
     exponent: i64,
 }
 
+/// Far beyond any run, and small enough that two exponents add without overflow.
 const MAX_EXPONENT: i64 = 1 << 60;
-const EXPONENT_BITS: u64 = 0x7ff << 52;
 
+/// How an `f64` stores its exponent.
+const MANTISSA_WIDTH: u32 = 52;
+const EXPONENT_BITS: u64 = 0x7ff << MANTISSA_WIDTH;
+const EXPONENT_BIAS: i64 = 1023;
+
+/// Below this size a logarithm, or a binary exponent, is that of a normal `f64`.
+const LARGEST_PLAIN_LOG: f64 = 700.0;
+const LARGEST_PLAIN_EXPONENT: i64 = 1000;
+/// An exponent of this size makes an `f64` 0 or infinite, and half of it is still in range.
+const SATURATING_EXPONENT: i64 = 2000;
+/// A term that is smaller by this power of 2 is lost to rounding.
+const NEGLIGIBLE_EXPONENT: i64 = -200;
+
+/// For an exponent in the range of normal numbers.
 fn two_to(exponent: i64) -> f64 {
-    f64::from_bits(((exponent + 1023) as u64) << 52)
+    f64::from_bits(((exponent + EXPONENT_BIAS) as u64) << MANTISSA_WIDTH)
 }
 
 impl Wide {
+    /// Takes any mantissa, and moves its exponent out.
     fn new(mantissa: f64, exponent: i64) -> Wide {
         if mantissa == 0.0 || !mantissa.is_finite() {
             return Wide { mantissa, exponent: 0 };
@@ -27,34 +42,38 @@ impl Wide {
         if !mantissa.is_normal() {
             return Wide::new(mantissa * two_to(64), exponent - 64);
         }
+
         let bits = mantissa.to_bits();
-        let own = ((bits & EXPONENT_BITS) >> 52) as i64 - 1023;
+        let carried = ((bits & EXPONENT_BITS) >> MANTISSA_WIDTH) as i64 - EXPONENT_BIAS;
         Wide {
-            mantissa: f64::from_bits(bits & !EXPONENT_BITS | 1023 << 52),
-            exponent: (exponent + own).clamp(-MAX_EXPONENT, MAX_EXPONENT),
+            mantissa: f64::from_bits((bits & !EXPONENT_BITS) | 1.0_f64.to_bits()),
+            exponent: (exponent + carried).clamp(-MAX_EXPONENT, MAX_EXPONENT),
         }
     }
 
     /// e^`log`.
     pub fn from_log(log: f64) -> Wide {
-        if log.abs() < 700.0 || !log.is_finite() {
+        if log.abs() < LARGEST_PLAIN_LOG || !log.is_finite() {
             return Wide::new(log.exp(), 0);
         }
-        let binary = (log / LN_2).clamp(-MAX_EXPONENT as f64, MAX_EXPONENT as f64);
-        Wide::new((binary - binary.floor()).exp2(), binary.floor() as i64)
+        let binary_log = (log / LN_2).clamp(-MAX_EXPONENT as f64, MAX_EXPONENT as f64);
+        let whole = binary_log.floor();
+        Wide::new((binary_log - whole).exp2(), whole as i64)
     }
 
     pub fn to_f64(self) -> f64 {
-        let half = self.exponent.clamp(-2000, 2000) / 2;
-        self.mantissa * two_to(half) * two_to(self.exponent.clamp(-2000, 2000) - half)
-    }
-
-    fn fits_f64(self) -> bool {
-        self.exponent.abs() < 1000
+        // In two factors, since the power itself may be out of range.
+        let exponent = self.exponent.clamp(-SATURATING_EXPONENT, SATURATING_EXPONENT);
+        let half = exponent / 2;
+        self.mantissa * two_to(half) * two_to(exponent - half)
     }
 
     fn ln(self) -> f64 {
-        if self.fits_f64() { self.to_f64().ln() } else { self.mantissa.ln() + self.exponent as f64 * LN_2 }
+        if self.exponent.abs() < LARGEST_PLAIN_EXPONENT {
+            self.to_f64().ln()
+        } else {
+            self.mantissa.ln() + self.exponent as f64 * LN_2
+        }
     }
 
     fn with_mantissa(self, mantissa: f64) -> Wide {
@@ -66,11 +85,15 @@ impl Add for Wide {
     type Output = Wide;
 
     fn add(self, other: Wide) -> Wide {
-        if self.mantissa == 0.0 || other.mantissa == 0.0 {
-            return if self.mantissa == 0.0 { other } else { self };
+        if self.mantissa == 0.0 {
+            return other;
         }
+        if other.mantissa == 0.0 {
+            return self;
+        }
+
         let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
-        let shift = (small.exponent - large.exponent).max(-200);
+        let shift = (small.exponent - large.exponent).max(NEGLIGIBLE_EXPONENT);
         Wide::new(large.mantissa + small.mantissa * two_to(shift), large.exponent)
     }
 }
@@ -115,7 +138,7 @@ impl Number for Wide {
                 let odd = self.exponent.rem_euclid(2);
                 Wide::new((self.mantissa * two_to(odd)).sqrt(), (self.exponent - odd) / 2)
             }
-            _ if op.is_identity_near_zero() && self.exponent < -200 => self,
+            _ if op.is_identity_near_zero() && self.exponent < NEGLIGIBLE_EXPONENT => self,
             _ => Wide::decimal(op.apply(self.to_f64())),
         }
     }
@@ -131,6 +154,7 @@ impl Number for Wide {
             Binary::Min => self.binary(Binary::LessOrEqual, other).select(self, other),
             Binary::Max => self.binary(Binary::GreaterOrEqual, other).select(self, other),
             Binary::And | Binary::Or => Wide::decimal(op.apply(self.mantissa, other.mantissa)),
+            // A comparison, by the sign of the difference.
             _ => Wide::decimal(op.apply((self - other).mantissa, 0.0)),
         }
     }

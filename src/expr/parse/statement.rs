@@ -1,131 +1,196 @@
-//! The kinds of statement.
+//! Statements. The left side tells the kind, and a formula and any `for` loops follow it.
 
-use super::{Parsed, Parser};
-use crate::expr::syntax::{Expr, Form, Party, Role, Statement};
+use super::cursor::{Parsed, Parser};
+use crate::expr::syntax::{Expr, Form, Loop, Party, Role, Statement};
 use crate::expr::token::{Kind, is_name};
 use crate::expr::{Binary, Diagnostic, Span};
 
 const STATEMENT_FORMS: &str =
     "a line reads `x' = …`, `x(t+1) = …`, `name = …`, `g(u, v) = …` or `X -> Y @ …`";
+/// The most individuals that one term of an event may take or give.
 const LARGEST_COUNT: f64 = 1e6;
+
+/// The left side of a statement.
+struct Head<'a> {
+    role: Role,
+    name: &'a str,
+    span: Span,
+    indices: Vec<Expr>,
+}
+
+/// The two sides of an event's arrow.
+#[derive(Clone, Copy)]
+enum Side {
+    Taken,
+    Given,
+}
 
 impl<'a> Parser<'a> {
     pub(super) fn statement(&mut self) -> Parsed<Statement> {
-        let first = self.ahead(0).span;
-        let column = first.start - self.text[..first.start].rfind('\n').map_or(0, |end| end + 1);
-        self.block = self.block.filter(|block| column > *block);
-        let mut line = self.tokens[self.at..].iter().take_while(|token| token.kind != Kind::Newline);
-        let has_arrow = line.clone().any(|token| token.kind == Kind::Arrow);
-        if self.is_word(0, "repeat")
-            && !has_arrow
-            && line
-                .find(|token| matches!(token.kind, Kind::Colon | Kind::Equals))
-                .is_none_or(|token| token.kind == Kind::Colon)
-        {
+        let start = self.ahead(0).span;
+        let line_start = self.text[..start.start].rfind('\n').map_or(0, |end| end + 1);
+        let column = start.start - line_start;
+        if self.block.is_some_and(|block| column <= block) {
+            self.block = None;
+        }
+
+        let has_arrow = self.rest_of_line().any(|kind| kind == Kind::Arrow);
+        if !has_arrow && self.starts_repeat() {
             return self.repeat(column);
         }
+
         let is_offspring = self.is_word(0, "offspring") && self.ahead(1).kind == Kind::Name;
-        self.at += usize::from(is_offspring);
-        // Papers write a fast equation as `eps*x' = …`.
-        let mut factor = None;
-        if self.ahead(1).kind == Kind::Star && !has_arrow {
-            factor = Some(self.atom()?);
-            self.advance();
-        }
-        let (mut role, name, name_span, indices) =
-            if has_arrow { (self.arrow()?, "", first, Vec::new()) } else { self.head()? };
         if is_offspring {
-            if !matches!(role, Role::Definition) {
-                return Err(Diagnostic::new(
-                    name_span,
-                    "a type's generating function reads `offspring A = …`, in the types' own names",
-                ));
-            }
-            role = Role::Offspring;
+            self.skip(1);
         }
-        if !self.eat(if has_arrow { self.kind() } else { Kind::Equals })
-            || (factor.is_some() && !matches!(role, Role::Flow))
-        {
+        let time_scale = if has_arrow { None } else { self.time_scale()? };
+        let mut head = if has_arrow {
+            Head { role: self.arrow()?, name: "", span: start, indices: Vec::new() }
+        } else {
+            self.head()?
+        };
+        if is_offspring {
+            head.role = offspring_role(&head)?;
+        }
+
+        if has_arrow {
+            // The `@` or `:` at which `arrow` stopped.
+            self.advance();
+        } else if !self.eat(Kind::Equals) || (time_scale.is_some() && !matches!(head.role, Role::Flow)) {
             let mut error = self.unexpected("`=`");
             error.message = format!("{}; {STATEMENT_FORMS}", error.message);
             return Err(error);
         }
-        let first_token = self.ahead(0).span;
+        self.right_side(head, time_scale)
+    }
+
+    fn rest_of_line(&self) -> impl Iterator<Item = Kind> {
+        self.tokens[self.at..].iter().map(|token| token.kind).take_while(|kind| *kind != Kind::Newline)
+    }
+
+    /// `repeat` is an ordinary name in a line such as `repeat = 3`.
+    fn starts_repeat(&self) -> bool {
+        let is_separator = |kind: &Kind| matches!(kind, Kind::Colon | Kind::Equals);
+        self.is_word(0, "repeat") && self.rest_of_line().find(is_separator) != Some(Kind::Equals)
+    }
+
+    /// The `eps` of `eps*x' = …`, which is how papers write a fast equation.
+    fn time_scale(&mut self) -> Parsed<Option<Expr>> {
+        if self.ahead(1).kind != Kind::Star {
+            return Ok(None);
+        }
+        let factor = self.atom()?;
+        self.advance();
+        Ok(Some(factor))
+    }
+
+    /// The formula and its loops, up to the end of the line.
+    fn right_side(&mut self, head: Head, time_scale: Option<Expr>) -> Parsed<Statement> {
+        let body_start = self.ahead(0).span;
         let mut body = self.expression()?;
-        if let Some(factor) = factor {
+        if let Some(factor) = time_scale {
             body = Expr { span: body.span, form: Form::Chain(Box::new(body), vec![(Binary::Div, factor)]) };
         }
+        let loops = self.loops()?;
+
+        if !matches!(self.kind(), Kind::Newline | Kind::End) {
+            return Err(self.unended_statement(head.span, body_start));
+        }
+        let Head { role, name, span, indices } = head;
+        Ok(Statement { role, name: name.into(), name_span: span, indices, body, loops })
+    }
+
+    fn loops(&mut self) -> Parsed<Vec<Loop>> {
         let mut loops = Vec::new();
         while self.is_word(0, "for") || (!loops.is_empty() && self.kind() == Kind::Comma) {
             self.advance();
             loops.push(self.index_loop()?);
         }
-        if matches!(self.kind(), Kind::Newline | Kind::End) {
-            return Ok(Statement { role, name: name.into(), name_span, indices, body, loops });
-        }
-        // A line left unfinished swallows the next one, whose `'` or `=` then looks out of place.
-        let swallowed =
-            self.text[..self.ahead(0).span.start].rfind('\n').filter(|&end| end > name_span.start);
-        match (self.kind(), swallowed) {
-            (Kind::Prime | Kind::Equals, Some(line_end)) => {
-                let last = self.tokens[..self.at].iter().rfind(|token| token.span.end <= line_end);
-                Err(Diagnostic::new(
-                    last.map_or(first_token, |t| t.span),
-                    "the line ends where a value should follow",
-                ))
-            }
-            _ => Err(self.unexpected("an operator or the end of the line")),
-        }
+        Ok(loops)
     }
 
-    /// The left side of a statement.
-    fn head(&mut self) -> Parsed<(Role, &'a str, Span, Vec<Expr>)> {
-        if self.kind() != Kind::Name {
+    /// The error for a token that stands where a statement should end.
+    fn unended_statement(&self, name: Span, body_start: Span) -> Diagnostic {
+        // A line left unfinished swallows the next one, whose `'` or `=` then looks out of place.
+        if matches!(self.kind(), Kind::Prime | Kind::Equals)
+            && let Some(line_end) = self.text[..self.ahead(0).span.start].rfind('\n')
+            && line_end > name.start
+        {
+            let last = self.tokens[..self.at].iter().rfind(|token| token.span.end <= line_end);
+            let span = last.map_or(body_start, |token| token.span);
+            return Diagnostic::new(span, "the line ends where a value should follow");
+        }
+        self.unexpected("an operator or the end of the line")
+    }
+
+    /// The left side of a statement that has an `=`.
+    fn head(&mut self) -> Parsed<Head<'a>> {
+        if matches!(self.kind(), Kind::Plus | Kind::Minus | Kind::Star | Kind::Slash) {
             let mut error = self.unexpected("a name");
-            error.message += match self.kind() {
-                Kind::Plus | Kind::Minus | Kind::Star | Kind::Slash => {
-                    "; to go on from the line above, end that line with the operator"
-                }
-                _ => "",
-            };
+            error.message += "; to go on from the line above, end that line with the operator";
             return Err(error);
         }
         let (name, span) = self.name("a name")?;
         let indices = self.indices()?;
-        if self.is_word(0, "(") && self.is_word(1, "t") && self.is_word(2, "+") {
-            if self.ahead(3).kind != Kind::Number(1.0) || !self.is_word(4, ")") {
-                return Err(Diagnostic::new(
-                    self.ahead(3).span,
-                    format!("a map gives `{name}(t+1)`; carry a longer delay in one more variable"),
-                ));
-            }
-            self.at += 5;
-            return Ok((Role::Map { repeated: self.block.is_some() }, name, span, indices));
+
+        if self.eat_next_time(name)? {
+            let role = Role::Map { repeated: self.block.is_some() };
+            return Ok(Head { role, name, span, indices });
         }
+
+        // The `(t)` of `x(t)'` or `dx(t)/dt`.
         if self.is_of_time() && matches!(self.ahead(3).kind, Kind::Slash | Kind::Prime) {
-            self.at += 3;
+            self.skip(3);
         }
-        if self.eat(Kind::Prime) {
-            if self.kind() == Kind::Prime {
-                let help = format!("write a second derivative as two flows: `{name}' = v` and `v' = …`");
-                return Err(Diagnostic::new(self.ahead(0).span, help));
-            }
-            if self.is_of_time() {
-                self.at += 3;
-            }
-            return Ok((Role::Flow, name, span, indices));
+        if self.eat_prime(name)? {
+            return Ok(Head { role: Role::Flow, name, span, indices });
         }
         if let Some(variable) = name.strip_prefix('d').filter(|rest| is_name(rest))
             && self.kind() == Kind::Slash
             && self.is_word(1, "dt")
         {
-            self.at += 2;
-            return Ok((Role::Flow, variable, Span::new(span.start + 1, span.end), indices));
+            self.skip(2);
+            let span = Span::new(span.start + 1, span.end);
+            return Ok(Head { role: Role::Flow, name: variable, span, indices });
         }
-        if indices.is_empty() && self.eat(Kind::Open('(')) {
-            return Ok((Role::Function(self.argument_names(name)?), name, span, indices));
+
+        let role = if indices.is_empty() && self.eat(Kind::Open('(')) {
+            Role::Function(self.argument_names(name)?)
+        } else {
+            Role::Definition
+        };
+        Ok(Head { role, name, span, indices })
+    }
+
+    /// Takes the `(t+1)` after `name`, if it comes next.
+    fn eat_next_time(&mut self, name: &str) -> Parsed<bool> {
+        let is_later_time = self.is_word(0, "(") && self.is_word(1, "t") && self.is_word(2, "+");
+        if !is_later_time {
+            return Ok(false);
         }
-        Ok((Role::Definition, name, span, indices))
+        if self.ahead(3).kind != Kind::Number(1.0) || !self.is_word(4, ")") {
+            let help = format!("a map gives `{name}(t+1)`; carry a longer delay in one more variable");
+            return Err(Diagnostic::new(self.ahead(3).span, help));
+        }
+
+        self.skip(5);
+        Ok(true)
+    }
+
+    /// Takes the `'` or `'(t)` after `name`, if it comes next.
+    fn eat_prime(&mut self, name: &str) -> Parsed<bool> {
+        if !self.eat(Kind::Prime) {
+            return Ok(false);
+        }
+        if self.kind() == Kind::Prime {
+            let help = format!("write a second derivative as two flows: `{name}' = v` and `v' = …`");
+            return Err(Diagnostic::new(self.ahead(0).span, help));
+        }
+
+        if self.is_of_time() {
+            self.skip(3);
+        }
+        Ok(true)
     }
 
     fn argument_names(&mut self, function: &str) -> Parsed<Vec<String>> {
@@ -133,6 +198,7 @@ impl<'a> Parser<'a> {
             let help = format!("a starting value belongs under `initial`, as `initial: {{{function}: 1}}`");
             return Err(Diagnostic::new(self.ahead(0).span, help));
         }
+
         let mut names: Vec<String> = Vec::new();
         loop {
             let (name, span) = self.name("the name of an argument")?;
@@ -149,9 +215,10 @@ impl<'a> Parser<'a> {
 
     /// `X + Y -> 2 Y @ rate`, or `sun -> rain : chance`, up to the formula.
     fn arrow(&mut self) -> Parsed<Role> {
-        let mut parties = self.side(false)?;
+        let mut parties = self.side(Side::Taken)?;
         self.expect(Kind::Arrow, "`+` or `->`")?;
-        parties.extend(self.side(true)?);
+        parties.extend(self.side(Side::Given)?);
+
         let is_one_to_one = matches!(&parties[..], [from, to] if from.taken == 1 && to.given == 1);
         match self.kind() {
             Kind::At if !parties.is_empty() => Ok(Role::Event(parties)),
@@ -164,7 +231,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn side(&mut self, gives: bool) -> Parsed<Vec<Party>> {
+    /// `X + 2 Y`, or `0` for nothing.
+    fn side(&mut self, side: Side) -> Parsed<Vec<Party>> {
         let mut parties = Vec::new();
         loop {
             let mut count = 1;
@@ -182,20 +250,27 @@ impl<'a> Parser<'a> {
                 count = value as i64;
                 self.eat(Kind::Star);
             }
+
             let (name, span) = self.name("a name, or 0 for nothing")?;
-            let (taken, given) = if gives { (0, count) } else { (count, 0) };
-            parties.push(Party { name: name.into(), span, indices: self.indices()?, taken, given });
+            let indices = self.indices()?;
+            let (taken, given) = match side {
+                Side::Taken => (count, 0),
+                Side::Given => (0, count),
+            };
+            parties.push(Party { name: name.into(), span, indices, taken, given });
             if !self.eat(Kind::Plus) {
                 return Ok(parties);
             }
         }
     }
 
+    /// `repeat k:`, which opens a block of the lines that are indented beyond `column`.
     fn repeat(&mut self, column: usize) -> Parsed<Statement> {
         let name_span = self.advance().span;
         let body = self.expression()?;
         self.expect(Kind::Colon, "`:`")?;
         self.block = Some(column);
+
         Ok(Statement {
             role: Role::Repeat,
             name: String::new(),
@@ -205,4 +280,13 @@ impl<'a> Parser<'a> {
             loops: Vec::new(),
         })
     }
+}
+
+/// After the word `offspring`, the left side must be a plain name.
+fn offspring_role(head: &Head) -> Parsed<Role> {
+    if !matches!(head.role, Role::Definition) {
+        let help = "a type's generating function reads `offspring A = …`, in the types' own names";
+        return Err(Diagnostic::new(head.span, help));
+    }
+    Ok(Role::Offspring)
 }

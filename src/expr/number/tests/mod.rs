@@ -1,4 +1,5 @@
-//! Every operation on intervals, and every function on `f64`, against values that owe nothing to floating point.
+//! Every operation on intervals, and every function on `f64`, against values that owe nothing to
+//! floating point.
 
 mod oracle;
 
@@ -10,7 +11,8 @@ use num_traits::Zero;
 use oracle::{Real, real};
 use std::f64::consts::{FRAC_PI_2, PI};
 
-/// Where some function has an end, a zero, a pole, a change of formula, an overflow or an underflow.
+/// Where some function has an end, a zero, a pole, a change of formula, an overflow or an
+/// underflow.
 const LANDMARKS: [f64; 14] = [
     0.0,
     5e-324,
@@ -101,7 +103,8 @@ fn every_function_is_accurate_and_enclosed() {
                 assert!(is_right, "{op:?} of {x:e} in {argument:?} is {image:?}");
             }
 
-            // Half of what intervals allow for, so that a library near the limit is noticed before it is past it.
+            // Half of what intervals allow for, so that a library near the limit is noticed before
+            // it is past it.
             let value = op.apply(x);
             if let Some(truth) = truth
                 && value.is_finite()

@@ -1,5 +1,5 @@
-//! The elementary functions to some 400 decimal places, from their series in whole-number arithmetic. No
-//! floating-point function takes part.
+//! The elementary functions to some 400 decimal places, from their series in whole-number
+//! arithmetic. No floating-point function takes part.
 
 use crate::expr::Unary;
 use num_bigint::BigInt;
@@ -7,8 +7,8 @@ use num_traits::{Float, Signed, ToPrimitive, Zero};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::LazyLock;
 
-/// Binary places. They hold the smallest `f64`, 2⁻¹⁰⁷⁴, and reduce the largest, 2¹⁰²⁴, by multiples of π, with
-/// over 300 to spare.
+/// Binary places. They hold the smallest `f64`, 2⁻¹⁰⁷⁴, and reduce the largest, 2¹⁰²⁴, by multiples
+/// of π, with over 300 to spare.
 const PLACES: usize = 1408;
 /// The last places, which the roundings of a series may spoil.
 const SPOILT: usize = 128;
@@ -55,7 +55,8 @@ impl Real {
         Real(self.0.abs())
     }
 
-    /// Whether it is at most `bound`, which may be infinite, as far as the oracle's own error can tell.
+    /// Whether it is at most `bound`, which may be infinite, as far as the oracle's own error can
+    /// tell.
     pub fn is_at_most(&self, bound: f64) -> bool {
         if !bound.is_finite() {
             return bound == f64::INFINITY;
@@ -86,7 +87,8 @@ impl Real {
         sums
     }
 
-    /// eˣ = 2ᵏ·e^(x − k ln 2). Beyond ±1000 it is far outside the range of `f64`, and is cut off there.
+    /// eˣ = 2ᵏ·e^(x − k ln 2). Beyond ±1000 it is far outside the range of `f64`, and is cut off
+    /// there.
     pub fn exp(&self) -> Real {
         let x = self.clone().clamp(real(-1000.0), real(1000.0));
         let doublings = (x.clone() / LN_2.clone()).floor();
@@ -108,7 +110,8 @@ impl Real {
         (b - d, a - c)
     }
 
-    /// The angle is halved six times, by tan(θ/2) = tan θ/(1 + √(1 + tan²θ)), so that the series is short.
+    /// The angle is halved six times, by tan(θ/2) = tan θ/(1 + √(1 + tan²θ)), so that the series is
+    /// short.
     fn atan(&self) -> Real {
         let mut x = self.clone();
         for _ in 0..6 {
