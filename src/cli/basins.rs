@@ -1,19 +1,17 @@
-//! `ecophase basins`
+//! `ecophase basins`: which starts lead to which attractor.
 
 use super::Failure;
-use super::continuation::limits_to_json;
+use super::flags::size_parser;
 use super::input::Input;
-use super::input::size_parser;
+use super::json::{PictureOutput, SearchLimitOutput, State, state};
 use super::output::Output;
-use super::output::state;
 use super::progress::with_bar;
 use crate::analysis::Budget;
-use crate::bifurcation::{Picture, Span};
+use crate::bifurcation::{Basins, Span};
 use crate::pages::{basin_axes, basin_sheet};
 use crate::report::basin_names;
 use crate::solve::Control;
-
-use serde_json::{Value, json};
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase basins competition --set a12=1.5,a21=1.5")]
@@ -33,38 +31,54 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let subject = arguments.input.load()?.subject()?;
     let problem = &subject.problem;
 
-    let found = subject.equilibria(Budget::Full, &control)?;
+    let equilibria = subject.equilibria(Budget::Full, &control)?;
     let axes = basin_axes(&subject, &arguments.axes, &control)
         .map_err(|why| Failure::Input(format!("--axes: {why}")))?;
-    let own = with_bar("running", |control| subject.basins(&axes, arguments.size, control, &mut |_| {}))?;
-    if !out.wants_json {
-        return Ok(out.sheet(&basin_sheet(problem, &found, &axes, &own))?);
+    let basins = with_bar("running", |control| subject.basins(&axes, arguments.size, control, &mut |_| {}))?;
+
+    if out.wants_json {
+        out.json(&BasinsOutput::new(&problem.system.variables, &axes, &basins))?;
+    } else {
+        out.sheet(&basin_sheet(problem, &equilibria, &axes, &basins))?;
     }
-    let (names, mut json) = (&problem.system.variables, picture_to_json(&axes, &own.picture));
-    let attractor = |((class, name), share): ((&Option<usize>, String), f64)| {
-        json!({
-            "name": name,
-            "share": share,
-            "state": class.map(|index| state(names, &own.attractors[index].state)),
-        })
-    };
-    json["attractors"] = own
-        .picture
-        .classes
-        .iter()
-        .zip(basin_names(names, &own))
-        .zip(own.picture.shares())
-        .map(attractor)
-        .collect();
-    json["limits"] = limits_to_json(&own.picture.limits);
-    Ok(out.json(&json)?)
+    Ok(())
 }
 
-pub fn picture_to_json<T>(axes: &[Span], picture: &Picture<T>) -> Value {
-    let axis =
-        |own: &Span| json!({"name": own.name, "range": own.range, "logarithmic": own.is_logarithmic()});
-    json!({
-        "axes": axes.iter().map(axis).collect::<Value>(),
-        "cells": picture.cells.chunks(picture.size[0].max(1)).collect::<Value>(),
-    })
+/// The basins of attraction over a plane of starts.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct BasinsOutput<'a> {
+    #[serde(flatten)]
+    picture: PictureOutput<'a>,
+    attractors: Vec<BasinOutput>,
+    limits: Vec<SearchLimitOutput>,
+}
+
+/// An attractor, with the size of its basin.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct BasinOutput {
+    name: String,
+    /// Of all starts.
+    share: f64,
+    /// A point on it. Null for the starts whose runs did not show where they end.
+    state: Option<State>,
+}
+
+impl<'a> BasinsOutput<'a> {
+    fn new(names: &[String], axes: &'a [Span], basins: &'a Basins) -> BasinsOutput<'a> {
+        let picture = &basins.picture;
+        let named_shares = basin_names(names, basins).into_iter().zip(picture.shares());
+        let attractors = picture.classes.iter().zip(named_shares).map(|(class, (name, share))| BasinOutput {
+            name,
+            share,
+            state: class.map(|place| state(names, &basins.attractors[place].state)),
+        });
+
+        BasinsOutput {
+            picture: PictureOutput::new(axes, picture),
+            attractors: attractors.collect(),
+            limits: SearchLimitOutput::list(&picture.limits),
+        }
+    }
 }

@@ -1,16 +1,18 @@
-//! `ecophase continue`
+//! `ecophase continue`: the branches of equilibria and cycles along one parameter.
 
 use super::Failure;
-use super::input::Along;
-use super::input::Input;
+use super::input::{Along, Input};
+use super::json::{CycleOutput, PointOutput, SearchLimitOutput, State, Statement, state, statements};
 use super::output::Output;
-use super::output::state;
 use super::progress::with_bar;
 use crate::analysis::Cycles;
-use crate::bifurcation::{Diagram, Limit, Point};
+use crate::bifurcation::Diagram;
 use crate::figure::{Pen, as_text, diagram_figure};
-use crate::report::{Line, distance_line, ending_lines, limit_text, listed_points, point_line};
-use serde_json::{Value, json};
+use crate::report::{Line, distance_line, ending_lines, listed_points, point_line};
+use serde::Serialize;
+
+/// The columns and rows of the diagram in text.
+const FIGURE_SIZE: [usize; 2] = [80, 22];
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase continue rosenzweig-macarthur --parameter K --from 0.5 --to 5")]
@@ -32,9 +34,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 
     let found = with_bar("following", |control| subject.diagram(span, cycles, control, &mut |_| {}))?;
     if out.wants_json {
-        out.json(&to_json(&found))?;
+        out.json(&ContinueOutput::new(&found))?;
     } else {
-        out.line(as_text(&diagram_figure(&found, 0), [80, 22], Pen::default()) + "\n")?;
+        out.line(as_text(&diagram_figure(&found, 0), FIGURE_SIZE, Pen::default()) + "\n")?;
         out.findings(&findings(&found))?;
     }
 
@@ -57,72 +59,90 @@ fn findings(found: &Diagram) -> Vec<Line> {
     lines
 }
 
-/// Each with its `type`, its figures, and a `text` for a person.
-pub fn limits_to_json(limits: &[Limit]) -> Value {
-    let entry = |limit: &Limit| {
-        let mut entry = json!(limit);
-        entry["text"] = limit_text(limit).into();
-        entry
-    };
-    limits.iter().map(entry).collect()
+/// A bifurcation diagram in one parameter.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct ContinueOutput<'a> {
+    /// Its name.
+    parameter: &'a str,
+    range: [f64; 2],
+    /// The bifurcations of equilibria.
+    points: Vec<PointOutput>,
+    /// The bifurcations of cycles.
+    cycle_points: Vec<PointOutput>,
+    branches: Vec<BranchOutput>,
+    cycle_branches: Vec<CycleBranchOutput>,
+    limits: Vec<SearchLimitOutput>,
+    /// On how the branches end.
+    statements: Vec<Statement>,
 }
 
-pub fn point_to_json(names: &[String], point: &Point) -> Value {
-    let parameter = if let [only] = point.parameters[..] { json!(only) } else { json!(point.parameters) };
-    let mut json =
-        json!({"type": point.change.names().0, "parameter": parameter, "state": state(names, &point.state)});
+/// A branch of equilibria.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct BranchOutput {
+    samples: Vec<BranchSample>,
+    /// How it ends, in each direction.
+    ends: [&'static str; 2],
+}
 
-    let in_one_parameter = point.parameters.len() == 1;
-    let optional = [
-        ("form", json!(point.form)),
-        ("criticality", json!(point.criticality())),
-        ("frequency", json!(point.frequency)),
-        ("lyapunov_coefficient", json!(point.coefficient)),
-        ("period", json!(point.period)),
-        ("changes_stability", json!(in_one_parameter.then_some(point.changes_stability))),
-    ];
-    for (key, value) in optional {
-        if !value.is_null() {
-            json[key] = value;
+/// The equilibrium of a branch at one value of the parameter.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct BranchSample {
+    parameter: f64,
+    state: State,
+    stability: &'static str,
+}
+
+/// A branch of cycles.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct CycleBranchOutput {
+    samples: Vec<CycleSample>,
+    /// How it ends.
+    end: &'static str,
+}
+
+/// The cycle of a branch at one value of the parameter.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct CycleSample {
+    parameter: f64,
+    cycle: CycleOutput,
+}
+
+impl<'a> ContinueOutput<'a> {
+    fn new(found: &'a Diagram) -> ContinueOutput<'a> {
+        let names = &found.family.problem.system.variables;
+        let span = &found.family.spans[0];
+
+        let branches = found.branches.iter().map(|branch| {
+            let samples = branch.samples.iter().map(|sample| BranchSample {
+                parameter: sample.parameter,
+                state: state(names, &sample.state),
+                stability: sample.stability.name(),
+            });
+            BranchOutput { samples: samples.collect(), ends: branch.endings.map(|ending| ending.name()) }
+        });
+
+        let cycle_branches = found.cycle_branches.iter().map(|branch| {
+            let samples = branch.samples.iter().map(|sample| CycleSample {
+                parameter: sample.parameter,
+                cycle: CycleOutput::new(names, &sample.cycle),
+            });
+            CycleBranchOutput { samples: samples.collect(), end: branch.ending.name() }
+        });
+
+        ContinueOutput {
+            parameter: &span.name,
+            range: span.range,
+            points: PointOutput::list(names, &found.points),
+            cycle_points: PointOutput::list(names, &found.cycle_points),
+            branches: branches.collect(),
+            cycle_branches: cycle_branches.collect(),
+            limits: SearchLimitOutput::list(&found.limits()),
+            statements: statements(&ending_lines(found)),
         }
     }
-    json
-}
-
-fn to_json(found: &Diagram) -> Value {
-    let names = &found.family.problem.system.variables;
-    let span = &found.family.spans[0];
-    let points = |points: &[Point]| points.iter().map(|point| point_to_json(names, point)).collect::<Value>();
-
-    let branches = found.branches.iter().map(|branch| {
-        let samples = branch.samples.iter().map(|sample| {
-            json!({
-                "parameter": sample.parameter,
-                "state": state(names, &sample.state),
-                "stability": sample.stability.name(),
-            })
-        });
-        json!({"samples": samples.collect::<Value>(), "ends": branch.endings.map(|ending| ending.name())})
-    });
-
-    let of_cycles = found.cycle_branches.iter().map(|branch| {
-        let samples = branch.samples.iter().map(|sample| {
-            json!({
-                "parameter": sample.parameter,
-                "cycle": super::cycles::cycle_to_json(names, &sample.cycle),
-            })
-        });
-        json!({"samples": samples.collect::<Value>(), "end": branch.ending.name()})
-    });
-
-    json!({
-        "parameter": span.name,
-        "range": span.range,
-        "points": points(&found.points),
-        "cycle_points": points(&found.cycle_points),
-        "branches": branches.collect::<Value>(),
-        "cycle_branches": of_cycles.collect::<Value>(),
-        "limits": limits_to_json(&found.limits()),
-        "statements": super::output::statements(&ending_lines(found)),
-    })
 }

@@ -1,15 +1,13 @@
-//! `ecophase cycles`
+//! `ecophase cycles`: the isolated periodic orbits in the box.
 
 use super::Failure;
-use super::continuation::limits_to_json;
 use super::input::Input;
+use super::json::{CycleOutput, SearchLimitOutput};
 use super::output::Output;
-use super::output::{complex_list, state};
 use super::progress::with_bar;
-use crate::bifurcation::{Limit, LimitCycle};
+use crate::bifurcation::Limit;
 use crate::report::{cycle_search_lines, limit_text};
-
-use serde_json::{Value, json};
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase cycles rosenzweig-macarthur --set K=4")]
@@ -28,25 +26,20 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     if out.wants_json {
-        let cycles: Value = search.cycles.iter().map(|cycle| cycle_to_json(names, cycle)).collect();
-        out.json(&json!({"cycles": cycles, "limits": limits_to_json(&search.limits)}))?;
+        out.json(&CyclesOutput {
+            cycles: search.cycles.iter().map(|cycle| CycleOutput::new(names, cycle)).collect(),
+            limits: SearchLimitOutput::list(&search.limits),
+        })?;
     } else {
         out.findings(&cycle_search_lines(names, &search))?;
     }
     Ok(())
 }
 
-pub fn cycle_to_json(names: &[String], cycle: &LimitCycle) -> Value {
-    let mut json = json!({
-        "period": cycle.period,
-        "stability": cycle.stability.name(),
-        "multipliers": complex_list(&cycle.multipliers),
-        "min": state(names, &cycle.low),
-        "max": state(names, &cycle.high),
-    });
-
-    if let Some(first) = cycle.states.first() {
-        json["state"] = state(names, first);
-    }
-    json
+/// The isolated periodic orbits that were found in the box, stable and unstable.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct CyclesOutput {
+    cycles: Vec<CycleOutput>,
+    limits: Vec<SearchLimitOutput>,
 }

@@ -1,27 +1,27 @@
-//! `ecophase ensemble`
+//! `ecophase ensemble`: the statistics of many runs of a random model, time by time.
 
-use super::Failure;
 use super::input::Input;
+use super::json::ByName;
 use super::output::Output;
 use super::progress::with_bar;
-use super::say;
+use super::{Failure, UsageError, say};
 use crate::report::{cap_text, ensemble_line, shortfall_text};
 use crate::solve::Control;
-use crate::stochastic::{Budget, Ensemble, Process, Shortfall, Tally, linear_noise};
-use serde_json::{Value, json};
+use crate::stochastic::{Budget, Ensemble, Marginal, Process, Shortfall, Tally, linear_noise};
+use serde::Serialize;
+use std::io;
+use std::ops::RangeInclusive;
 
+/// There is a tally for each quantity at each time, and all are in memory at once.
 const MOST_TALLIES: usize = 2_000_000;
 
-type Column = (&'static str, fn(&Tally) -> f64);
+/// The square of a value at the cap must be finite.
+const CAPS: RangeInclusive<f64> = 1.0..=1e150;
 
-const COLUMNS: [Column; 6] = [
-    ("mean", |own| own.mean().value),
-    ("mean_se", |own| own.mean().error),
-    ("sd", |own| own.deviation().value),
-    ("sd_se", |own| own.deviation().error),
-    ("extinct", |own| own.extinct().value),
-    ("extinct_se", |own| own.extinct().error),
-];
+/// Beside the CSV, the end of so many quantities is told in words.
+const MOST_NOTES: usize = 8;
+
+const QUANTILES: [f64; 3] = [0.05, 0.5, 0.95];
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase ensemble birth-death --runs 10000 --seed 7")]
@@ -41,82 +41,178 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let mut process = arguments.input.load()?.process()?;
-    process.cap = arguments.cap.unwrap_or(process.cap);
-    if !(1.0..=1e150).contains(&process.cap)
-        || arguments.points as usize * process.names().len() > MOST_TALLIES
-    {
-        return Err(Failure::Input(format!(
-            "--cap must be from 1 to 1e150, and --points at most {} for this model",
-            MOST_TALLIES / process.names().len()
-        )));
+    if let Some(cap) = arguments.cap {
+        process.cap = cap;
     }
 
-    let times = process.problem.times(arguments.points as usize);
-    let mut runs = Ensemble::new(&process, times, 0, Budget::of_runs(arguments.runs));
-    with_bar("running", |control| runs.fill(&process, control))?;
+    let points = arguments.points as usize;
+    let quantities = process.names().len();
+    if !CAPS.contains(&process.cap) || points * quantities > MOST_TALLIES {
+        return Err(UsageError::EnsembleSize { most_points: MOST_TALLIES / quantities }.into());
+    }
 
-    let (last, count) = (runs.times.len() - 1, runs.names.len());
+    let times = process.problem.times(points);
+    let mut ensemble = Ensemble::new(&process, times, 0, Budget::of_runs(arguments.runs));
+    with_bar("running", |control| ensemble.fill(&process, control))?;
+
     if out.wants_json {
-        out.json(&to_json(&process, &runs))?;
+        out.json(&EnsembleOutput::new(&process, &ensemble))?;
     } else {
-        out.csv_heading(
-            ["t".into()]
-                .into_iter()
-                .chain(runs.names.iter().flat_map(|name| COLUMNS.map(|(key, _)| format!("{name}_{key}")))),
-        )?;
-        (0..=last).try_for_each(|at| {
-            out.csv_row(
-                [runs.times[at]]
-                    .into_iter()
-                    .chain((0..count).flat_map(|i| COLUMNS.map(|(_, value)| value(runs.at(at, i))))),
-            )
-        })?;
-        (0..count.min(8)).for_each(|i| say("note", &ensemble_line(&process, &runs, last, i).text));
+        write_csv(&ensemble, out)?;
+        let last = ensemble.times.len() - 1;
+        for quantity in 0..ensemble.names.len().min(MOST_NOTES) {
+            say("note", &ensemble_line(&process, &ensemble, last, quantity).text);
+        }
     }
 
-    for shortfall in runs.shortfalls() {
+    for shortfall in ensemble.shortfalls() {
         if matches!(shortfall, Shortfall::Undefined { .. }) {
             say("warning", &shortfall_text(&shortfall));
         }
     }
-    cap_text(&runs).map_or(Ok(()), |text| Err(Failure::Unfinished(format!("{text}. --cap moves the cap"))))
+    match cap_text(&ensemble) {
+        Some(text) => Err(Failure::Unfinished(format!("{text}. --cap moves the cap"))),
+        None => Ok(()),
+    }
 }
 
-fn to_json(process: &Process, runs: &Ensemble) -> Value {
-    let by_name = |value: &dyn Fn(usize) -> Value| {
-        runs.names.iter().enumerate().map(|(i, name)| (name.clone(), value(i))).collect::<Value>()
-    };
-    let mut json = json!({
-        "t": runs.times,
-        "runs": runs.runs,
-        "seed": process.seed,
-        "steps": runs.steps,
-        "cap": process.cap,
-        "capped": runs.capped,
-        "shortfalls": runs.shortfalls(),
-    });
-    for (key, value) in COLUMNS {
-        json[key] = by_name(&|i| runs.series(i).map(value).collect());
-        json["final"][key] = by_name(&|i| json!(value(runs.last(i))));
+/// A figure that is read from a tally, and the end of its column's name.
+struct Statistic {
+    name: &'static str,
+    of: fn(&Tally) -> f64,
+}
+
+const MEAN: Statistic = Statistic { name: "mean", of: |tally| tally.mean().value };
+const MEAN_SE: Statistic = Statistic { name: "mean_se", of: |tally| tally.mean().error };
+const SD: Statistic = Statistic { name: "sd", of: |tally| tally.deviation().value };
+const SD_SE: Statistic = Statistic { name: "sd_se", of: |tally| tally.deviation().error };
+const EXTINCT: Statistic = Statistic { name: "extinct", of: |tally| tally.extinct().value };
+const EXTINCT_SE: Statistic = Statistic { name: "extinct_se", of: |tally| tally.extinct().error };
+
+/// The columns of each quantity.
+const COLUMNS: [Statistic; 6] = [MEAN, MEAN_SE, SD, SD_SE, EXTINCT, EXTINCT_SE];
+
+fn write_csv(ensemble: &Ensemble, out: &mut Output) -> io::Result<()> {
+    let mut heading = vec!["t".to_string()];
+    for name in &ensemble.names {
+        heading.extend(COLUMNS.map(|statistic| format!("{name}_{}", statistic.name)));
     }
-    json["final"]["law"] = by_name(&|i| json!(runs.last(i).histogram.as_ref().map(|own| own.distribution())));
-    json["quantiles"] = by_name(&|i| {
-        runs.series(i)
-            .map(|tally| json!(tally.histogram.as_ref().map(|own| own.quantiles([0.05, 0.5, 0.95]))))
-            .collect()
-    });
-    json["paths"] = runs
-        .paths
-        .iter()
-        .map(|path| by_name(&|i| path.iter().skip(i).step_by(runs.names.len()).copied().collect()))
-        .collect();
-    json["linear_noise_sd"] = json!(
-        linear_noise(process, &runs.times, &Control::default()).map(|own| runs
-            .names
-            .iter()
-            .cloned()
-            .zip(own)
-            .collect::<Value>())
-    );
-    json
+    out.csv_heading(heading)?;
+
+    for (moment, &time) in ensemble.times.iter().enumerate() {
+        let mut row = vec![time];
+        for quantity in 0..ensemble.names.len() {
+            let tally = ensemble.at(moment, quantity);
+            row.extend(COLUMNS.map(|statistic| (statistic.of)(tally)));
+        }
+        out.csv_row(row)?;
+    }
+    Ok(())
+}
+
+/// A value at each time, for each quantity.
+type Series = ByName<Vec<f64>>;
+
+/// The statistics of the runs. A key that ends in `_se` holds standard errors.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct EnsembleOutput<'a> {
+    /// The times of every series.
+    t: &'a [f64],
+    runs: u64,
+    seed: u64,
+    /// The events or generations of all runs together.
+    steps: u64,
+    /// A run is stopped once a value is beyond this.
+    cap: f64,
+    /// How many runs were stopped so.
+    capped: u64,
+    shortfalls: Vec<Shortfall>,
+    mean: Series,
+    #[serde(rename = "final")]
+    last: FinalOutput,
+    mean_se: Series,
+    /// The standard deviation between runs.
+    sd: Series,
+    sd_se: Series,
+    /// The share of runs at 0.
+    extinct: Series,
+    extinct_se: Series,
+    /// At each time, those of 5, 50 and 95 %, where a histogram was kept.
+    quantiles: ByName<Vec<Option<[f64; 3]>>>,
+    /// The first few runs.
+    paths: Vec<Series>,
+    /// The standard deviation by the linear noise approximation, where that applies.
+    linear_noise_sd: Option<Series>,
+}
+
+/// The same statistics at the last time.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct FinalOutput {
+    mean: ByName<f64>,
+    mean_se: ByName<f64>,
+    sd: ByName<f64>,
+    sd_se: ByName<f64>,
+    extinct: ByName<f64>,
+    extinct_se: ByName<f64>,
+    /// The distribution, as `[value, share]` in rising order, where a histogram was kept.
+    law: ByName<Option<Marginal>>,
+}
+
+impl<'a> EnsembleOutput<'a> {
+    fn new(process: &Process, ensemble: &'a Ensemble) -> EnsembleOutput<'a> {
+        let names = &ensemble.names;
+        let series = |statistic: Statistic| -> Series {
+            ByName::from_fn(names, |quantity| ensemble.series(quantity).map(statistic.of).collect())
+        };
+        let quantiles =
+            |tally: &Tally| tally.histogram.as_ref().map(|histogram| histogram.quantiles(QUANTILES));
+        // A path holds all quantities at the first time, then all at the second, and so on.
+        let series_of_path = |path: &Vec<f64>| -> Series {
+            ByName::from_fn(names, |quantity| {
+                path.iter().skip(quantity).step_by(names.len()).copied().collect()
+            })
+        };
+        let deviations = linear_noise(process, &ensemble.times, &Control::default());
+
+        EnsembleOutput {
+            t: &ensemble.times,
+            runs: ensemble.runs,
+            seed: process.seed,
+            steps: ensemble.steps,
+            cap: process.cap,
+            capped: ensemble.capped,
+            shortfalls: ensemble.shortfalls(),
+            mean: series(MEAN),
+            last: FinalOutput::new(ensemble),
+            mean_se: series(MEAN_SE),
+            sd: series(SD),
+            sd_se: series(SD_SE),
+            extinct: series(EXTINCT),
+            extinct_se: series(EXTINCT_SE),
+            quantiles: ByName::from_fn(names, |quantity| ensemble.series(quantity).map(quantiles).collect()),
+            paths: ensemble.paths.iter().map(series_of_path).collect(),
+            linear_noise_sd: deviations.map(|deviations| ByName::new(names, deviations)),
+        }
+    }
+}
+
+impl FinalOutput {
+    fn new(ensemble: &Ensemble) -> FinalOutput {
+        let names = &ensemble.names;
+        let at_end =
+            |statistic: Statistic| ByName::from_fn(names, |quantity| (statistic.of)(ensemble.last(quantity)));
+        let distribution = |quantity| Some(ensemble.last(quantity).histogram.as_ref()?.distribution());
+
+        FinalOutput {
+            mean: at_end(MEAN),
+            mean_se: at_end(MEAN_SE),
+            sd: at_end(SD),
+            sd_se: at_end(SD_SE),
+            extinct: at_end(EXTINCT),
+            extinct_se: at_end(EXTINCT_SE),
+            law: ByName::from_fn(names, distribution),
+        }
+    }
 }

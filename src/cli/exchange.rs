@@ -1,4 +1,4 @@
-//! `ecophase import` and `ecophase export`
+//! `ecophase import` and `ecophase export`: from and to the .ode files of XPPAUT.
 
 use super::Failure;
 use super::input::Input;

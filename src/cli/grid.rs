@@ -1,156 +1,278 @@
-//! `simulate` and `reduce` on a grid.
+//! The parts of `simulate` and `reduce` that are for a model on a grid.
 
 use super::input::Loaded;
-use super::output::{Output, state};
+use super::json::{ByName, State, state};
+use super::output::{Output, csv_names, csv_numbers};
 use super::progress::with_bar;
 use super::{Failure, say};
 use crate::report::{self, Line, Verdict};
-use crate::solve::Trajectory;
-use crate::space::Simulation;
-use crate::words::{assignments, csv_number, csv_text, percent};
-use serde_json::{Map, Value, json};
+use crate::solve::{Problem, Trajectory};
+use crate::space::{Aggregate, Record, Simulation};
+use crate::words::{assignments, percent};
+use serde::Serialize;
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-fn write_frame(file: &mut impl Write, now: &Simulation) -> io::Result<()> {
-    (0..now.space.grid.cells()).try_for_each(|cell| {
-        let values = [now.time]
-            .into_iter()
-            .chain(now.space.grid.place(cell))
-            .chain(now.fields.iter().map(|field| field[cell]));
-        writeln!(file, "{}", values.map(csv_number).collect::<Vec<_>>().join(","))
-    })
+/// At so many times a grid's totals are compared with its aggregated model.
+pub const COMPARED_TIMES: usize = 401;
+
+/// From this relative error on, a percentage says nothing.
+const LARGEST_TOLD_ERROR: f64 = 10.0;
+
+/// A run on a grid.
+pub struct GridRun {
+    /// The sums over the cells.
+    pub totals: Trajectory,
+    /// Only where JSON is wanted.
+    pub output: Option<GridOutput>,
 }
 
-/// The totals, and what the JSON has beyond them.
+/// What the JSON of `simulate` has on a grid, beyond the totals.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct GridOutput {
+    /// On a grid: the last state.
+    field: ByName<FieldOutput>,
+    /// On a grid: the variance over the cells at each time.
+    variance: ByName<Vec<f64>>,
+    /// On a grid: the speed of a travelling front, if there is one.
+    front_speed: Option<f64>,
+}
+
+/// One variable in every cell.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(untagged)]
+enum FieldOutput {
+    /// Along a line.
+    Line(Vec<f64>),
+    /// On a plane, row by row.
+    Plane(Vec<Vec<f64>>),
+}
+
+impl GridOutput {
+    fn new(names: &[String], simulation: &Simulation, record: &Record) -> GridOutput {
+        let grid = &simulation.space.grid;
+        let fields = simulation.fields.iter().map(|field| {
+            if grid.is_line {
+                FieldOutput::Line(field.to_vec())
+            } else {
+                FieldOutput::Plane(field.chunks(grid.columns).map(<[f64]>::to_vec).collect())
+            }
+        });
+
+        GridOutput {
+            field: ByName::new(names, fields),
+            variance: ByName::from_fn(names, |variable| record.variances.column(variable).collect()),
+            front_speed: record.front.speed(),
+        }
+    }
+}
+
+/// Runs the grid, and writes its field at each of the times to the file `frames`.
 pub fn simulate(
     loaded: &Loaded,
-    own: &mut Simulation,
+    simulation: &mut Simulation,
     times: &[f64],
     frames: Option<&Path>,
     wants_json: bool,
-) -> Result<(Trajectory, Map<String, Value>), Failure> {
+) -> Result<GridRun, Failure> {
     let names = &loaded.study.problem.system.variables;
-    frames.iter().try_for_each(|path| {
-        loaded.write(
-            path,
-            format!("t,row,col,{}\n", names.iter().map(|name| csv_text(name)).collect::<Vec<_>>().join(","))
-                .as_bytes(),
-        )
-    })?;
-    let (mut file, mut written) = (
-        frames
-            .map(|path| std::fs::File::options().append(true).open(path).map(BufWriter::new))
-            .transpose()?,
-        Ok(()),
-    );
+    let mut frames = frames.map(|path| FrameFile::create(loaded, path, names)).transpose()?;
+
     let record = with_bar("running", |control| {
-        own.record(times, control, |now| {
-            if let Some(file) = file.as_mut().filter(|_| written.is_ok()) {
-                written = write_frame(file, now);
+        simulation.record(times, control, |now| {
+            if let Some(frames) = &mut frames {
+                frames.add(now);
             }
         })
     });
-    written.and_then(|()| file.iter_mut().try_for_each(Write::flush))?;
-    let mut more = Map::new();
-    if wants_json {
-        let grid = &own.space.grid;
-        more.insert(
-            "field".into(),
-            names
-                .iter()
-                .zip(&own.fields)
-                .map(|(name, field)| {
-                    (
-                        name.clone(),
-                        if grid.is_line { json!(**field) } else { field.chunks(grid.columns).collect() },
-                    )
-                })
-                .collect(),
-        );
-        more.insert(
-            "variance".into(),
-            names
-                .iter()
-                .enumerate()
-                .map(|(i, name)| (name.clone(), record.variances.column(i).collect::<Value>()))
-                .collect(),
-        );
-        more.insert("front_speed".into(), json!(record.front.speed()));
-    } else {
-        report::front_line(&record.front).iter().for_each(|line| say("note", &line.text));
+    if let Some(frames) = frames {
+        frames.finish()?;
     }
-    Ok((record.totals, more))
+
+    let output = wants_json.then(|| GridOutput::new(names, simulation, &record));
+    if !wants_json && let Some(line) = report::front_line(&record.front) {
+        say("note", &line.text);
+    }
+    Ok(GridRun { totals: record.totals, output })
 }
 
+/// A CSV file with a row for each cell at each time.
+struct FrameFile {
+    file: BufWriter<File>,
+    /// The run cannot be told of a failed write, so the first is kept for the end.
+    written: io::Result<()>,
+}
+
+impl FrameFile {
+    fn create(loaded: &Loaded, path: &Path, names: &[String]) -> Result<FrameFile, Failure> {
+        let heading = format!("t,row,col,{}\n", csv_names(names));
+        loaded.write(path, heading.as_bytes())?;
+
+        let file = File::options().append(true).open(path)?;
+        Ok(FrameFile { file: BufWriter::new(file), written: Ok(()) })
+    }
+
+    fn add(&mut self, now: &Simulation) {
+        if self.written.is_ok() {
+            self.written = self.write_frame(now);
+        }
+    }
+
+    fn write_frame(&mut self, now: &Simulation) -> io::Result<()> {
+        let grid = &now.space.grid;
+        for cell in 0..grid.cells() {
+            let densities = now.fields.iter().map(|field| field[cell]);
+            let row = [now.time].into_iter().chain(grid.place(cell)).chain(densities);
+            writeln!(self.file, "{}", csv_numbers(row))?;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        self.written?;
+        self.file.flush()
+    }
+}
+
+/// The model of a grid's totals, when movement is fast.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct AggregateOutput<'a> {
+    variables: &'a [String],
+    /// `discrete` for a map, and `equilibrium` for a flow.
+    method: &'static str,
+    /// Where they are short enough to read.
+    equations: Option<ByName<String>>,
+    /// The totals at the start.
+    initial: State,
+    /// The largest gap between this model and the grid's totals over the run, relative to their size.
+    error: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    at: Option<AggregateAtOutput>,
+}
+
+/// The aggregated model at the totals of --at.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct AggregateAtOutput {
+    /// A flow's rates, or a map's next values.
+    rates: State,
+    /// What each cell holds when those totals are spread evenly.
+    state: State,
+}
+
+/// An aggregated model beside a run of its grid.
+struct Aggregation {
+    aggregate: Aggregate,
+    record: Record,
+    error: f64,
+    cells: usize,
+    at: Option<RightSide>,
+}
+
+/// A flow's rates, or a map's next values, at some totals.
+struct RightSide {
+    totals: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl RightSide {
+    fn at(problem: &Problem, totals: Vec<f64>) -> RightSide {
+        let mut evaluator = problem.system.evaluator();
+        let mut values = totals.clone();
+        if problem.system.is_discrete() {
+            evaluator.next(problem.span[0], &totals, &mut values);
+        } else {
+            evaluator.rates(problem.span[0], &totals, &mut values);
+        }
+        RightSide { totals, values }
+    }
+}
+
+/// Derives the model of the grid's totals, and measures it against a run of the grid.
 pub fn reduce(
     loaded: &Loaded,
     at: &[String],
     output: Option<&Path>,
     out: &mut Output,
 ) -> Result<(), Failure> {
-    let (aggregate, mut own) = (loaded.aggregate()?, loaded.simulation()?);
-    let (problem, system) = (&aggregate.problem, &aggregate.problem.system);
-    let (names, totals) =
-        (&system.variables, loaded.state("--at", at, &system.variables, problem.start().to_vec())?);
-    let mut rates = totals.clone();
-    if system.is_discrete() {
-        system.evaluator().next(problem.span[0], &totals, &mut rates)
+    let aggregate = loaded.aggregate()?;
+    let mut simulation = loaded.simulation()?;
+    let problem = &aggregate.problem;
+
+    let at = if at.is_empty() {
+        None
     } else {
-        system.evaluator().rates(problem.span[0], &totals, &mut rates)
+        let totals = loaded.state("--at", at, &problem.system.variables, problem.start().to_vec())?;
+        Some(RightSide::at(problem, totals))
+    };
+    if let Some(path) = output {
+        loaded.write(path, &loaded.document.aggregated()?.bytes())?;
     }
-    output.iter().try_for_each(|path| loaded.write(path, &loaded.document.aggregated()?.bytes()))?;
+
     let (record, error) = with_bar("comparing", |control| {
-        let record = own.record(&problem.times(401), control, |_| {});
+        let record = simulation.record(&problem.times(COMPARED_TIMES), control, |_| {});
         let error = aggregate.error(&record.totals, control);
         (record, error)
     });
+    let aggregation = Aggregation { aggregate, record, error, cells: simulation.space.grid.cells(), at };
+
     if out.wants_json {
-        let equations = aggregate
-            .equations
-            .as_ref()
-            .map(|own| names.iter().cloned().zip(own.iter().cloned()).collect::<Value>());
-        let mut json = json!({
-            "variables": names,
-            "method": if system.is_discrete() { "discrete" } else { "equilibrium" },
-            "equations": equations,
-            "initial": state(names, problem.start()),
-            "error": error,
-        });
-        if !at.is_empty() {
-            json["at"] = json!({
-                "rates": state(names, &rates),
-                "state": state(names, &totals.iter().map(|total| total / own.space.grid.cells() as f64).collect::<Vec<_>>()),
-            });
-        }
-        out.json(&json)?;
+        out.json(&aggregation.output())?;
     } else {
+        aggregation.print(out)?;
+    }
+    match &aggregation.record.totals.stop {
+        Some(stop) => Err(Failure::Unfinished(format!("on the grid {stop}"))),
+        None => Ok(()),
+    }
+}
+
+impl Aggregation {
+    fn output(&self) -> AggregateOutput<'_> {
+        let problem = &self.aggregate.problem;
+        let names = &problem.system.variables;
+
+        let equations = self.aggregate.equations.clone().map(|equations| ByName::new(names, equations));
+        let at = self.at.as_ref().map(|at| AggregateAtOutput {
+            rates: state(names, &at.values),
+            state: ByName::new(names, at.totals.iter().map(|total| total / self.cells as f64)),
+        });
+
+        AggregateOutput {
+            variables: names,
+            method: if problem.system.is_discrete() { "discrete" } else { "equilibrium" },
+            equations,
+            initial: state(names, problem.start()),
+            error: self.error,
+            at,
+        }
+    }
+
+    fn print(&self, out: &mut Output) -> io::Result<()> {
+        let names = &self.aggregate.problem.system.variables;
+
         out.line("The totals over the grid, when movement is fast:")?;
-        report::aggregate_lines(&aggregate).iter().try_for_each(|line| out.line(format!("  {line}")))?;
-        (!at.is_empty())
-            .then(|| {
-                out.line(format!(
-                    "\nAt {}, the right side is {}",
-                    assignments(names, &totals),
-                    assignments(names, &rates)
-                ))
-            })
-            .transpose()?;
+        for line in report::aggregate_lines(&self.aggregate) {
+            out.line(format!("  {line}"))?;
+        }
+        if let Some(at) = &self.at {
+            let totals = assignments(names, &at.totals);
+            let values = assignments(names, &at.values);
+            out.line(format!("\nAt {totals}, the right side is {values}"))?;
+        }
         out.line("")?;
-        let gap = if error < 10.0 {
-            format!("the grid's totals stay within {} of it over the run", percent(error))
+
+        let gap = if self.error < LARGEST_TOLD_ERROR {
+            format!("the grid's totals stay within {} of it over the run", percent(self.error))
         } else {
             "the grid's totals part from it altogether".into()
         };
-        out.findings(&[
-            Line::new(Verdict::Supported, gap),
-            report::evenness_line(
-                names,
-                record.totals.last(),
-                record.variances.last(),
-                own.space.grid.cells(),
-            ),
-        ])?;
+        let Record { totals, variances, .. } = &self.record;
+        let evenness = report::evenness_line(names, totals.last(), variances.last(), self.cells);
+        out.findings(&[Line::new(Verdict::Supported, gap), evenness])
     }
-    record.totals.stop.map_or(Ok(()), |stop| Err(Failure::Unfinished(format!("on the grid {stop}"))))
 }

@@ -1,6 +1,7 @@
-//! The workspace and the flags that every command shares.
+//! The flags that every command shares, and the workspace with those flags applied.
 
-use super::{Failure, say};
+use super::flags::{items, pairs, position};
+use super::{Failure, UsageError, say};
 use crate::analysis::{Setup, Subject};
 use crate::bifurcation::Span;
 use crate::reduce::{MAX_ORDER, Reduction};
@@ -62,57 +63,71 @@ pub struct Input {
     branch: Option<usize>,
 }
 
-/// Splits at the commas that are outside brackets.
-pub fn items(list: &str) -> Vec<&str> {
-    let mut depth = 0_i32;
-    let at_top = |c: char| {
-        depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
-        c == ',' && depth == 0
-    };
-    list.split(at_top).map(str::trim).filter(|item| !item.is_empty()).collect()
+impl Input {
+    /// Opens the workspace, and edits it as the flags say.
+    pub fn load(&self) -> Result<Loaded, Failure> {
+        let mut document = Document::open(&self.workspace)?;
+        self.set_values(&mut document)?;
+        self.set_time_scales(&mut document);
+
+        let study = document.study()?;
+        if !study.defaulted.is_empty() {
+            let names = listed(&study.defaulted);
+            say("note", &format!("no starting value is given for {names}; using {DEFAULT_START}"));
+        }
+
+        let mut setup = Setup::new(document, study);
+        setup.branch = self.branch;
+        if let Some(order) = self.reduced {
+            setup.reduced = Some(order.unwrap_or(setup.usual_order()));
+        }
+        Ok(Loaded { setup, is_quiet: false })
+    }
+
+    /// Loads as if --small and --large were not given. `None` unless one of them is, and the
+    /// workspace has time scales that it would replace.
+    pub fn load_with_saved_scales(&self) -> Option<Loaded> {
+        if self.small.is_none() && self.large.is_none() {
+            return None;
+        }
+        let loaded = Input { small: None, large: None, ..self.clone() }.load().ok()?;
+        let has_scales = loaded.study.reduce.as_ref()?.parameter.is_some();
+        has_scales.then_some(loaded)
+    }
+
+    fn set_values(&self, document: &mut Document) -> Result<(), Failure> {
+        let in_flag =
+            |flag: &str, error: WorkspaceError| Failure::Input(format!("{flag}: {}", error.message));
+
+        for (name, value) in pairs("--set", &self.set)? {
+            document.set_parameter(&name, value).map_err(|error| in_flag("--set", error))?;
+        }
+        for (name, value) in pairs("--init", &self.init)? {
+            document.set_start(0, &name, value).map_err(|error| in_flag("--init", error))?;
+        }
+        if let Some(seed) = self.seed {
+            document.set_section("seed", &seed.to_string())?;
+        }
+        if let Some(time) = &self.time {
+            document.set_end_time(time);
+        }
+        Ok(())
+    }
+
+    fn set_time_scales(&self, document: &mut Document) {
+        let kept = self.keep.as_deref().map(items);
+        if let Some(name) = &self.small {
+            document.set_reduction("small", name, &kept.unwrap_or_default());
+        } else if let Some(name) = &self.large {
+            document.set_reduction("large", name, &kept.unwrap_or_default());
+        } else if let Some(kept) = kept {
+            document.set_kept(&kept);
+        }
+    }
 }
 
-/// The `name=value` pairs of a flag.
-pub fn pairs<'a>(flag: &str, lists: &'a [String]) -> Result<Vec<(String, &'a str)>, Failure> {
-    let pair = |item: &'a str| {
-        let found = item.split_once('=').map(|(name, value)| (name.replace(' ', ""), value.trim()));
-        let hint = if item.starts_with(|c: char| c.is_ascii_digit()) {
-            "; a decimal comma must be a point here"
-        } else {
-            ""
-        };
-        found
-            .filter(|(name, value)| !name.is_empty() && !value.is_empty())
-            .ok_or_else(|| Failure::Input(format!("{flag}: `{item}` is not NAME=VALUE{hint}")))
-    };
-    lists.iter().flat_map(|list| items(list)).map(pair).collect()
-}
-
-pub fn position<'a>(
-    flag: &str,
-    names: impl Iterator<Item = &'a String> + Clone,
-    name: &str,
-) -> Result<usize, Failure> {
-    names.clone().position(|own| own == name).ok_or_else(|| {
-        let help = crate::expr::closest(name, names.clone().map(String::as_str)).map_or_else(
-            || format!("there are {}", listed(&names.take(20).collect::<Vec<_>>())),
-            |guess| format!("did you mean `{guess}`?"),
-        );
-        Failure::Input(format!("{flag}: `{name}` is not a name that fits here; {help}"))
-    })
-}
-
-/// `80x24`.
-pub fn size_parser(text: &str) -> Result<[usize; 2], String> {
-    let sides = text
-        .split_once(['x', 'X', '×'])
-        .and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
-    sides
-        .filter(|sides| sides.iter().all(|side| (4..=2000).contains(side)))
-        .ok_or_else(|| "give a width and a height from 4 to 2000, as 160x96".into())
-}
-
-// The parameter of a diagram, and its range. A doc comment here would replace the commands' summaries.
+// The parameter of a diagram, and its range.
+// A doc comment here would replace the commands' summaries.
 #[derive(clap::Args)]
 pub struct Along {
     /// The parameter to vary; otherwise the workspace's first
@@ -128,12 +143,29 @@ pub struct Along {
 
 impl Along {
     pub fn span(&self, loaded: &Loaded) -> Result<Span, Failure> {
-        loaded.span(0, self.parameter.as_deref(), [&self.from, &self.to])
+        let ends = Ends { from: self.from.as_deref(), to: self.to.as_deref() };
+        loaded.span(0, self.parameter.as_deref(), ends)
     }
 
     pub fn is_given(&self) -> bool {
         self.parameter.is_some()
     }
+}
+
+/// The ends of a parameter's range, as they were typed. One that is missing is the slider's.
+#[derive(Default)]
+pub struct Ends<'a> {
+    pub from: Option<&'a str>,
+    pub to: Option<&'a str>,
+}
+
+/// Which parts of a workspace a result takes in. By default it takes in neither.
+#[derive(Default)]
+pub struct Coverage {
+    /// It is of the whole grid, rather than of one cell.
+    pub grid: bool,
+    /// It follows the environment.
+    pub environment: bool,
 }
 
 /// A workspace with the flags applied.
@@ -157,72 +189,20 @@ impl std::ops::DerefMut for Loaded {
     }
 }
 
-impl Input {
-    /// With the workspace's own time scales, if it has some and --small or --large replaces them.
-    pub fn load_own_scales(&self) -> Option<Loaded> {
-        self.small.as_ref().or(self.large.as_ref())?;
-        let own = Input { small: None, large: None, ..self.clone() }.load().ok()?;
-        own.study.reduce.as_ref()?.parameter.map(|_| own)
-    }
-
-    pub fn load(&self) -> Result<Loaded, Failure> {
-        let mut document = Document::open(&self.workspace)?;
-        let in_flag = |flag: &'static str| {
-            move |error: WorkspaceError| Failure::Input(format!("{flag}: {}", error.message))
-        };
-        for (name, value) in pairs("--set", &self.set)? {
-            document.set_parameter(&name, value).map_err(in_flag("--set"))?;
-        }
-        for (name, value) in pairs("--init", &self.init)? {
-            document.set_start(0, &name, value).map_err(in_flag("--init"))?;
-        }
-        self.seed.iter().try_for_each(|seed| document.set_section("seed", &seed.to_string()))?;
-        self.time.iter().for_each(|time| document.set_end_time(time));
-        match (
-            self.small
-                .as_ref()
-                .map(|name| ("small", name))
-                .or(self.large.as_ref().map(|name| ("large", name))),
-            &self.keep,
-        ) {
-            (Some((key, name)), keep) => {
-                document.set_reduction(key, name, &keep.as_deref().map(items).unwrap_or_default())
-            }
-            (None, Some(keep)) => document.set_kept(&items(keep)),
-            (None, None) => {}
-        }
-        let study = document.study()?;
-        if !study.defaulted.is_empty() {
-            say(
-                "note",
-                &format!(
-                    "no starting value is given for {}; using {DEFAULT_START}",
-                    listed(&study.defaulted)
-                ),
-            );
-        }
-
-        let mut setup = Setup::new(document, study);
-        setup.branch = self.branch;
-        if let Some(order) = self.reduced {
-            setup.reduced = Some(order.unwrap_or(setup.usual_order()));
-        }
-        Ok(Loaded { setup, is_quiet: false })
-    }
-}
-
 impl Loaded {
     /// A flag's value, which may be a formula of the parameters.
     pub fn number(&self, flag: &str, text: &str) -> Result<f64, Failure> {
-        self.document
-            .parameters()?
-            .0
-            .evaluate(text, &[])
-            .map_err(|error| Failure::Input(format!("{flag}: {error}")))
+        let (parameters, _) = self.document.parameters()?;
+        parameters.evaluate(text, &[]).map_err(|error| Failure::Input(format!("{flag}: {error}")))
     }
 
+    /// A flag's `name=value` pairs, with the values worked out.
     pub fn values(&self, flag: &str, lists: &[String]) -> Result<Vec<(String, f64)>, Failure> {
-        pairs(flag, lists)?.into_iter().map(|(name, text)| Ok((name, self.number(flag, text)?))).collect()
+        let mut values = Vec::new();
+        for (name, text) in pairs(flag, lists)? {
+            values.push((name, self.number(flag, text)?));
+        }
+        Ok(values)
     }
 
     /// `defaults`, with the values that a flag gives for some of `names`.
@@ -239,30 +219,35 @@ impl Loaded {
         Ok(defaults)
     }
 
+    /// Writes a whole file or nothing, and never over the workspace.
     pub fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), Failure> {
         if self.document.is_read_from(path) {
-            return Err(Failure::Input(format!(
-                "{} is the workspace itself; choose another name",
-                path.display()
-            )));
+            return Err(UsageError::OverwritesWorkspace { path: path.into() }.into());
         }
-        write_atomically(path, bytes)
-            .map_err(|error| Failure::Input(format!("{} cannot be written: {error}", path.display())))
+        write_atomically(path, bytes).map_err(|error| UsageError::Unwritable { path: path.into(), error })?;
+        Ok(())
     }
 
-    /// Without a name it is the one that the saved view has on that axis, or else the next parameter.
-    pub fn span(&self, axis: usize, name: Option<&str>, ends: [&Option<String>; 2]) -> Result<Span, Failure> {
-        let (sliders, saved) = (self.document.parameters()?.1, self.document.view().survey.parameters);
+    /// The parameter on an axis of a diagram, and its range. Without a name it is the one that the
+    /// saved view has on that axis, or else the workspace's parameter of that number.
+    pub fn span(&self, axis: usize, name: Option<&str>, ends: Ends) -> Result<Span, Failure> {
+        let (_, sliders) = self.document.parameters()?;
+        let saved = self.document.view().survey.parameters;
+
         let name = name
-            .or(saved.get(axis).map(|own| own.0.as_str()))
-            .or(sliders.get(axis).map(|own| own.name.as_str()))
-            .ok_or_else(|| Failure::Input("the model has too few parameters for this".into()))?;
-        let slider =
-            &sliders[position("--parameter", sliders.iter().map(|own| &own.name), &name.replace(' ', ""))?];
-        let end = |k: usize| {
-            ends[k].as_ref().map_or(Ok(slider.range()[k]), |text| self.number(["--from", "--to"][k], text))
-        };
-        let [from, to] = [end(0)?, end(1)?];
+            .or(saved.get(axis).map(|(name, _)| name.as_str()))
+            .or(sliders.get(axis).map(|slider| slider.name.as_str()))
+            .ok_or(UsageError::TooFewParameters)?;
+        let names = sliders.iter().map(|slider| &slider.name);
+        let slider = &sliders[position("--parameter", names, &name.replace(' ', ""))?];
+
+        let [mut from, mut to] = slider.range();
+        if let Some(text) = ends.from {
+            from = self.number("--from", text)?;
+        }
+        if let Some(text) = ends.to {
+            to = self.number("--to", text)?;
+        }
         Ok(Span { name: slider.name.clone(), range: [from.min(to), from.max(to)] })
     }
 
@@ -270,29 +255,34 @@ impl Loaded {
         Ok(self.setup.reduction(order, &Control::default())?)
     }
 
-    /// Says what a result leaves out, unless it is of the grid, or follows the environment.
-    pub fn note_omissions(&self, [is_of_grid, follows_environment]: [bool; 2]) {
-        if self.study.environment.is_some() && !follows_environment && !self.is_quiet {
+    /// Says which parts of the workspace a result leaves out.
+    pub fn note_omissions(&self, coverage: Coverage) {
+        if self.is_quiet {
+            return;
+        }
+
+        if self.study.environment.is_some() && !coverage.environment {
             say(
                 "note",
-                "this is for the parameters as they are listed; only `simulate`, `ensemble` and `exact` \
-                 follow the environment",
+                "this is for the parameters as they are listed; only `simulate`, `ensemble` and \
+                 `exact` follow the environment",
             );
         }
-        if self.study.problem.system.kind.is_random() && !follows_environment && !self.is_quiet {
+        if self.study.problem.system.kind.is_random() && !coverage.environment {
             say(
                 "note",
-                "this is for the mean of a random model; only `ensemble` and `exact` take in its chance",
+                "this is for the mean of a random model; only `ensemble` and `exact` take in its \
+                 chance",
             );
         }
-        if self.study.space.is_some() && self.reduced.is_none() && !is_of_grid && !self.is_quiet {
-            say("note", "this is for one cell on its own; --reduced takes the model of the grid's totals")
+        if self.study.space.is_some() && self.reduced.is_none() && !coverage.grid {
+            say("note", "this is for one cell on its own; --reduced takes the model of the grid's totals");
         }
     }
 
     /// What the command works on, with a note on what that leaves out.
     pub fn subject(&self) -> Result<Subject, Failure> {
-        self.note_omissions([false; 2]);
+        self.note_omissions(Coverage::default());
         Ok(self.setup.subject(&Control::default())?)
     }
 }

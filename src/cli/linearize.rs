@@ -1,13 +1,18 @@
-//! `ecophase linearize`
+//! `ecophase linearize`: the linear flow that best fits one orbit about a point.
 
 use super::input::Input;
-use super::output::{Output, complex_list, matrix};
+use super::json::{ByName, ComplexList, Matrix, complex_list, matrix};
+use super::output::Output;
 use super::{Failure, say};
+use crate::model::System;
 use crate::report::{horizon_warning, linear_line};
 use crate::solve::Control;
-use crate::stability::optimal_derivative;
+use crate::stability::{OptimalDerivative, optimal_derivative};
 use crate::words::{number, point};
-use serde_json::{Value, json};
+use serde::Serialize;
+
+/// The point passes for an equilibrium while its rates are within this share of the start's.
+const NEGLIGIBLE_RATE: f64 = 1e-6;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase linearize arditi-ginzburg --set mu=1,nu=2.7 --about x=0,y=0 \
@@ -29,59 +34,100 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let problem = loaded.subject()?.problem;
+
     let mut wanted = loaded.study.linearize.clone().unwrap_or_default();
     wanted.about.extend(loaded.values("--about", &arguments.about)?);
     wanted.from.extend(loaded.values("--from", &arguments.from)?);
-    wanted.horizon = arguments
-        .horizon
-        .as_ref()
-        .map(|text| loaded.number("--horizon", text))
-        .transpose()?
-        .or(wanted.horizon);
+    if let Some(text) = &arguments.horizon {
+        wanted.horizon = Some(loaded.number("--horizon", text)?);
+    }
     let [about, from] =
         wanted.states(&problem).map_err(|why| Failure::Input(format!("cannot linearize: {why}")))?;
-    let (mut evaluator, mut rates) = (problem.system.evaluator(), [about.clone(), from.clone()]);
-    rates.iter_mut().zip([&about, &from]).for_each(|(rates, state)| evaluator.rates(0.0, state, rates));
-    let [there, at_start] = rates.map(|rates| rates.iter().fold(0.0, |most: f64, rate| most.max(rate.abs())));
-    if there > 1e-6 * at_start {
-        say(
-            "warning",
-            &format!("{} is not an equilibrium: a rate there is {}", point(&about, 6), number(there)),
-        );
-    }
-    let result = optimal_derivative(&problem, &about, &from, wanted.horizon, &Control::default());
+    warn_unless_equilibrium(&problem.system, &about, &from);
+
+    let fit = optimal_derivative(&problem, &about, &from, wanted.horizon, &Control::default());
     if out.wants_json {
-        horizon_warning(&result).iter().for_each(|warning| say("warning", warning));
-        let series = |value: &dyn Fn(usize, usize) -> f64| {
-            problem
-                .system
-                .variables
-                .iter()
-                .enumerate()
-                .map(|(i, name)| {
-                    (name.clone(), (0..result.errors.len()).map(|row| value(row, i)).collect::<Value>())
-                })
-                .collect::<Value>()
-        };
-        out.json(&json!({
-        "matrix": matrix(result.matrix()),
-        "eigenvalues": complex_list(&result.eigenvalues),
-        "iterations": result.iterates.len() - 1,
-        "converged": result.trouble.is_none(),
-        "error": result.largest_error(),
-        "residual": result.residual,
-        "type": result.kind.name(),
-        "stability": result.stability.name(),
-        "horizon": result.horizon,
-        "reason": result.trouble.map(|trouble| trouble.to_string()),
-        "iterates": result.iterates.iter().map(matrix).collect::<Value>(),
-        "t": result.orbit.times,
-        "orbit": series(&|row, i| result.orbit.row(row)[i]),
-        "linear_orbit": series(&|row, i| result.linear[row][i]),
-        "errors": result.errors,
-        }))?;
+        if let Some(warning) = horizon_warning(&fit) {
+            say("warning", &warning);
+        }
+        out.json(&LinearizeOutput::new(&problem.system.variables, &fit))?;
     } else {
-        out.findings(&[linear_line(&result)])?;
+        out.findings(&[linear_line(&fit)])?;
     }
-    result.trouble.map_or(Ok(()), |trouble| Err(Failure::Unfinished(trouble.to_string())))
+
+    match fit.trouble {
+        Some(trouble) => Err(Failure::Unfinished(trouble.to_string())),
+        None => Ok(()),
+    }
+}
+
+fn warn_unless_equilibrium(system: &System, about: &[f64], from: &[f64]) {
+    let mut evaluator = system.evaluator();
+    let mut largest_rate = |state: &[f64]| {
+        let mut rates = state.to_vec();
+        evaluator.rates(0.0, state, &mut rates);
+        rates.iter().fold(0.0, |most: f64, rate| most.max(rate.abs()))
+    };
+
+    let at_point = largest_rate(about);
+    let at_start = largest_rate(from);
+    if at_point > NEGLIGIBLE_RATE * at_start {
+        let place = point(about, 6);
+        say("warning", &format!("{place} is not an equilibrium: a rate there is {}", number(at_point)));
+    }
+}
+
+/// The optimal derivative: the matrix A that minimises ∫ |F(y) − A·y|² dt along an orbit.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct LinearizeOutput<'a> {
+    /// Row by row.
+    matrix: Matrix,
+    /// Each as `[re, im]`.
+    eigenvalues: ComplexList,
+    iterations: usize,
+    converged: bool,
+    /// The largest of `errors`.
+    error: f64,
+    /// The integral that is minimised.
+    residual: f64,
+    #[serde(rename = "type")]
+    kind: &'static str,
+    stability: &'static str,
+    /// The end of the integral. Null is infinite.
+    horizon: Option<f64>,
+    /// Why the iteration did not converge.
+    reason: Option<String>,
+    /// Every matrix of the iteration, from the first guess to the result.
+    iterates: Vec<Matrix>,
+    t: &'a [f64],
+    /// The true orbit at those times.
+    orbit: ByName<Vec<f64>>,
+    /// The orbit of the linear flow from the same start.
+    linear_orbit: ByName<Vec<f64>>,
+    /// The squared distance between the two.
+    errors: &'a [f64],
+}
+
+impl<'a> LinearizeOutput<'a> {
+    fn new(names: &[String], fit: &'a OptimalDerivative) -> LinearizeOutput<'a> {
+        let rows = || 0..fit.errors.len();
+        LinearizeOutput {
+            matrix: matrix(fit.matrix()),
+            eigenvalues: complex_list(&fit.eigenvalues),
+            iterations: fit.iterates.len() - 1,
+            converged: fit.trouble.is_none(),
+            error: fit.largest_error(),
+            residual: fit.residual,
+            kind: fit.kind.name(),
+            stability: fit.stability.name(),
+            horizon: fit.horizon,
+            reason: fit.trouble.map(|trouble| trouble.to_string()),
+            iterates: fit.iterates.iter().map(matrix).collect(),
+            t: &fit.orbit.times,
+            orbit: ByName::from_fn(names, |i| rows().map(|row| fit.orbit.row(row)[i]).collect()),
+            linear_orbit: ByName::from_fn(names, |i| rows().map(|row| fit.linear[row][i]).collect()),
+            errors: &fit.errors,
+        }
+    }
 }

@@ -1,9 +1,9 @@
-//! `ecophase list`
+//! `ecophase list`: the built-in workspaces.
 
-use super::Failure;
 use super::output::Output;
+use super::{Failure, UsageError};
 use crate::workspace::{Document, Origin, gallery};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase list prey-refuge > my-model.yaml")]
@@ -17,30 +17,55 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let chosen =
-        gallery::ALL.iter().filter(|entry| arguments.name.as_ref().is_none_or(|name| name == entry.name));
-    let documents: Vec<Document> = chosen
-        .map(|entry| Document::parse(entry.text, Origin::BuiltIn(entry.name.into())))
-        .collect::<Result<_, _>>()?;
-    match (&arguments.name, documents.first()) {
-        (Some(name), None) => {
-            Err(Failure::Input(format!("there is no built-in workspace `{name}`; {}", gallery::advice(name))))
+    let mut documents = Vec::new();
+    for entry in gallery::ALL.iter() {
+        if arguments.name.as_ref().is_none_or(|name| name == entry.name) {
+            documents.push(Document::parse(entry.text, Origin::BuiltIn(entry.name.into()))?);
         }
-        _ if out.wants_json => {
-            let entry = |own: &Document| {
-                json!({
-                    "name": own.origin.to_string(),
-                    "title": own.title(),
-                    "notes": own.notes(),
-                    "yaml": own.source(),
-                })
-            };
-            Ok(out.json(&json!({"workspaces": documents.iter().map(entry).collect::<Value>()}))?)
+    }
+    if let Some(name) = &arguments.name
+        && documents.is_empty()
+    {
+        return Err(UsageError::UnknownBuiltIn { name: name.clone(), advice: gallery::advice(name) }.into());
+    }
+
+    if out.wants_json {
+        out.json(&ListOutput { workspaces: documents.iter().map(WorkspaceOutput::new).collect() })?;
+    } else if arguments.name.is_some() {
+        out.line(documents[0].source().trim_end())?;
+    } else {
+        let row = |document: &Document| vec![document.origin.to_string(), document.title().into()];
+        out.table("", &documents.iter().map(row).collect::<Vec<_>>())?;
+    }
+    Ok(())
+}
+
+/// The built-in workspaces, or the one that was named.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct ListOutput<'a> {
+    workspaces: Vec<WorkspaceOutput<'a>>,
+}
+
+/// A built-in workspace.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct WorkspaceOutput<'a> {
+    /// What a command takes in place of a path.
+    name: String,
+    title: &'a str,
+    notes: &'a str,
+    /// The whole file.
+    yaml: &'a str,
+}
+
+impl<'a> WorkspaceOutput<'a> {
+    fn new(document: &'a Document) -> WorkspaceOutput<'a> {
+        WorkspaceOutput {
+            name: document.origin.to_string(),
+            title: document.title(),
+            notes: document.notes(),
+            yaml: document.source(),
         }
-        (Some(_), Some(document)) => Ok(out.line(document.source().trim_end())?),
-        (None, _) => Ok(out.table(
-            "",
-            &documents.iter().map(|own| vec![own.origin.to_string(), own.title().into()]).collect::<Vec<_>>(),
-        )?),
     }
 }

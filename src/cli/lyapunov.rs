@@ -1,4 +1,4 @@
-//! `ecophase lyapunov`
+//! `ecophase lyapunov`: the Lyapunov exponents of the run.
 
 use super::Failure;
 use super::input::Input;
@@ -6,7 +6,7 @@ use super::output::Output;
 use super::progress::with_bar;
 use crate::bifurcation::lyapunov_spectrum;
 use crate::report::spectrum_line;
-use serde_json::json;
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase lyapunov logistic-map --set r=4")]
@@ -17,12 +17,33 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let problem = arguments.input.load()?.subject()?.problem;
-    let found = with_bar("stretching", |control| lyapunov_spectrum(&problem, control))
-        .map_err(Failure::Unfinished)?;
+    let spectrum = with_bar("stretching", |control| lyapunov_spectrum(&problem, control))
+        .map_err(|why| Failure::Unfinished(why.to_string()))?;
+
     if out.wants_json {
-        out.json(&json!({"exponents": found.exponents, "errors": found.errors, "until": found.until}))?;
+        out.json(&LyapunovOutput {
+            exponents: &spectrum.exponents,
+            errors: &spectrum.errors,
+            until: spectrum.until,
+        })?;
     } else {
-        out.findings(&[spectrum_line(&found)])?;
+        out.findings(&[spectrum_line(&spectrum)])?;
     }
-    found.stop.map_or(Ok(()), |stop| Err(Failure::Unfinished(stop.to_string())))
+
+    match spectrum.stop {
+        Some(stop) => Err(Failure::Unfinished(stop.to_string())),
+        None => Ok(()),
+    }
+}
+
+/// The Lyapunov exponents of the run.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct LyapunovOutput<'a> {
+    /// The largest first.
+    exponents: &'a [f64],
+    /// Their standard errors.
+    errors: &'a [f64],
+    /// The time up to which the run was followed.
+    until: f64,
 }

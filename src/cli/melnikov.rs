@@ -1,13 +1,13 @@
-//! `ecophase melnikov`
+//! `ecophase melnikov`: which orbits of a perturbed centre survive as cycles.
 
-use super::Failure;
-use super::cycles::cycle_to_json;
 use super::input::Input;
+use super::json::CycleOutput;
 use super::output::Output;
 use super::progress::with_bar;
-use crate::bifurcation::melnikov;
+use super::{Failure, UsageError};
+use crate::bifurcation::{Melnikov, melnikov};
 use crate::report::melnikov_lines;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase melnikov perturbed-centre --small eps")]
@@ -18,26 +18,57 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let named = loaded.study.reduce.as_ref().and_then(|request| Some((request.parameter?, request.large)));
-    let (parameter, is_large) = named
-        .ok_or_else(|| Failure::Input("name the parameter of the perturbation, as --small eps".into()))?;
-    let problem = match loaded.reduced {
+    let request = loaded.study.reduce.as_ref().ok_or(UsageError::NoPerturbation)?;
+    let parameter = request.parameter.ok_or(UsageError::NoPerturbation)?;
+    let is_large = request.large;
+
+    let problem = if loaded.reduced.is_some() {
         // The perturbation need not be what parts the time scales.
-        Some(_) => arguments.input.load_own_scales().unwrap_or(loaded).subject()?.problem,
-        None => loaded.study.problem.mean(),
+        arguments.input.load_with_saved_scales().unwrap_or(loaded).subject()?.problem
+    } else {
+        loaded.study.problem.mean()
     };
     let found = with_bar("integrating", |control| melnikov(&problem, parameter, is_large, control))
         .map_err(|why| Failure::Unfinished(format!("there is no Melnikov function: {why}")))?;
+
     let names = &problem.system.variables;
     if out.wants_json {
-        let samples = found.samples.iter().flatten().map(|(at, values)| json!({"at": at, "values": values}));
-        out.json(&json!({
-            "order": found.order,
-            "cycles": found.cycles.iter().map(|own| cycle_to_json(names, own)).collect::<Value>(),
-            "samples": samples.collect::<Value>(),
-        }))?;
+        out.json(&MelnikovOutput::new(names, &found))?;
     } else {
         out.findings(&melnikov_lines(names, &found))?;
     }
     Ok(())
+}
+
+/// The Melnikov functions of a perturbed centre, and the cycles at their zeros.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct MelnikovOutput<'a> {
+    /// Of the first function that is not identically 0. Null if all four are.
+    order: Option<usize>,
+    /// The unperturbed orbits at its simple zeros, with the stability that their cycles have.
+    cycles: Vec<CycleOutput>,
+    /// Along a ray from each centre in turn.
+    samples: Vec<MelnikovSample<'a>>,
+}
+
+/// The Melnikov functions on one unperturbed orbit.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct MelnikovSample<'a> {
+    /// The first variable, where the orbit meets the ray.
+    at: f64,
+    /// M₁ to M₄.
+    values: &'a [f64],
+}
+
+impl<'a> MelnikovOutput<'a> {
+    fn new(names: &[String], found: &'a Melnikov) -> MelnikovOutput<'a> {
+        let samples = found.samples.iter().flatten().map(|(at, values)| MelnikovSample { at: *at, values });
+        MelnikovOutput {
+            order: found.order,
+            cycles: found.cycles.iter().map(|cycle| CycleOutput::new(names, cycle)).collect(),
+            samples: samples.collect(),
+        }
+    }
 }

@@ -1,4 +1,7 @@
-//! The commands.
+//! The command line. Each command has a file with its flags, its `run` and the type of its JSON.
+//!
+//! A command loads the workspace (`input`), asks one analysis, and prints the result (`output`).
+//! If it fails, the kind of `Failure` decides the exit status.
 
 mod basins;
 mod continuation;
@@ -7,6 +10,8 @@ mod ensemble;
 mod equilibria;
 mod exact;
 mod exchange;
+mod failure;
+mod flags;
 mod grid;
 mod input;
 mod json;
@@ -27,11 +32,9 @@ mod sweep;
 mod threshold;
 mod workbench;
 
-use crate::analysis::AnalysisError;
-use crate::reduce::Refusal;
-use crate::stability::Forced;
-use crate::workspace::{WorkspaceError, printable};
+use crate::workspace::printable;
 use clap::{Parser, Subcommand};
+use failure::{BAD_INPUT, Failure, UsageError};
 use output::Output;
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -164,78 +167,55 @@ impl Command {
     }
 }
 
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error("{0}")]
-    Input(String),
-    /// What was computed has been printed.
-    #[error("{0}")]
-    Unfinished(String),
-    #[error("cannot write the output: {0}")]
-    Output(#[from] io::Error),
-}
-
-impl From<WorkspaceError> for Failure {
-    fn from(error: WorkspaceError) -> Failure {
-        Failure::Input(error.to_string())
-    }
-}
-
-impl From<AnalysisError> for Failure {
-    fn from(error: AnalysisError) -> Failure {
-        if error.is_bad_input() {
-            Failure::Input(error.to_string())
-        } else {
-            Failure::Unfinished(error.to_string())
-        }
-    }
-}
-
-impl From<Forced> for Failure {
-    fn from(forced: Forced) -> Failure {
-        AnalysisError::from(forced).into()
-    }
-}
-
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Failure {
-        AnalysisError::from(refusal).into()
-    }
-}
-
 /// Runs the program on a command line, whose first item is the program's name.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
-        Err(usage) => {
-            if let Err(error) = usage.print()
-                && !usage.use_stderr()
-                && error.kind() != io::ErrorKind::BrokenPipe
-            {
-                say("error", &Failure::Output(error).to_string());
-                return ExitCode::FAILURE;
-            }
-            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
-        }
+        Err(usage) => return print_usage(&usage),
     };
+
     let outcome = match arguments.command {
-        Some(command) => {
-            Output::to(&mut io::stdout().lock(), command.wants_json()).record(|out| command.run(out))
-        }
-        None => match workbench::run(&arguments.workbench) {
-            // As a shell reports a process that the signal ended.
-            Ok(Some(signal)) => return ExitCode::from(128 + signal as u8),
-            outcome => outcome.map(drop),
-        },
+        Some(command) => run_command(&command),
+        None => run_workbench(&arguments.workbench),
     };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
-        Err(failure) => {
-            say("error", &failure.to_string());
-            ExitCode::from(if matches!(failure, Failure::Input(_)) { 2 } else { 1 })
-        }
+    outcome.unwrap_or_else(|failure| report_failure(&failure))
+}
+
+fn run_command(command: &Command) -> Result<ExitCode, Failure> {
+    let mut stdout = io::stdout().lock();
+    Output::to(&mut stdout, command.wants_json()).record(|out| command.run(out))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn run_workbench(arguments: &workbench::Arguments) -> Result<ExitCode, Failure> {
+    Ok(match workbench::run(arguments)? {
+        // As a shell reports a process that the signal ended.
+        Some(signal) => ExitCode::from(128 + signal as u8),
+        None => ExitCode::SUCCESS,
+    })
+}
+
+/// Prints what clap has to say: a mistake in the command line, or the help or the version.
+fn print_usage(usage: &clap::Error) -> ExitCode {
+    let printed = usage.print();
+    if usage.use_stderr() {
+        return ExitCode::from(BAD_INPUT);
     }
+    match printed {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => report_failure(&Failure::Output(error)),
+    }
+}
+
+fn report_failure(failure: &Failure) -> ExitCode {
+    // A reader such as `head` has seen all that it wants.
+    if let Failure::Output(error) = failure
+        && error.kind() == io::ErrorKind::BrokenPipe
+    {
+        return ExitCode::SUCCESS;
+    }
+    say("error", &failure.to_string());
+    failure.exit_status()
 }
 
 /// Writes to standard error, which may be closed too.
@@ -243,5 +223,7 @@ fn say(label: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{label}: {}", printable(message));
 }
 
+#[cfg(test)]
+mod schema;
 #[cfg(test)]
 mod tests;

@@ -1,13 +1,13 @@
-//! `ecophase orbit`
+//! `ecophase orbit`: the late values of one quantity against a parameter.
 
-use super::Failure;
-use super::input::Input;
-use super::input::{Along, position};
+use super::flags::position;
+use super::input::{Along, Input};
 use super::output::Output;
 use super::progress::with_bar;
+use super::{Failure, say};
 use crate::bifurcation::{Gap, orbit_diagram};
 use crate::report::gap_lines;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase orbit logistic-map --parameter r --from 2.8 --to 4")]
@@ -30,32 +30,60 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let family = loaded.subject()?.family(vec![arguments.along.span(&loaded)?])?;
-    let (names, parameter) = (family.problem.system.quantities(), &family.spans[0].name);
-    let name = arguments.of.as_ref().unwrap_or(&family.problem.system.variables[0]);
-    let section = loaded
-        .values("--section", arguments.section.as_slice())?
-        .pop()
-        .map(|(own, level)| position("--section", names.clone(), &own).map(|own| (own, level)))
-        .transpose()?;
-    let quantity = position("--of", names, name)?;
-    let found = with_bar("running", |control| {
+    let system = &family.problem.system;
+    let parameter = &family.spans[0].name;
+
+    let section = match loaded.values("--section", arguments.section.as_slice())?.pop() {
+        Some((crossing, level)) => Some((position("--section", system.quantities(), &crossing)?, level)),
+        None => None,
+    };
+    let name = arguments.of.as_ref().unwrap_or(&system.variables[0]);
+    let quantity = position("--of", system.quantities(), name)?;
+
+    let columns = with_bar("running", |control| {
         orbit_diagram(&family, quantity, section, arguments.points.into(), control, &mut |_| {})
     });
 
     if out.wants_json {
-        let columns = found.iter().map(|column| {
-            json!({"parameter": column.parameter, "values": column.values, "limit": column.gap.map(Gap::name)})
+        let orbits = columns.iter().map(|column| OrbitColumn {
+            parameter: column.parameter,
+            values: &column.values,
+            limit: column.gap.map(Gap::name),
         });
-        out.json(&json!({"parameter": parameter, "of": name, "orbits": columns.collect::<Value>()}))?;
+        out.json(&OrbitOutput { parameter, of: name, orbits: orbits.collect() })?;
     } else {
         out.csv_heading([parameter, name])?;
-        for column in &found {
-            column.values.iter().try_for_each(|value| out.csv_row([column.parameter, *value]))?;
+        for column in &columns {
+            for &value in &column.values {
+                out.csv_row([column.parameter, value])?;
+            }
         }
     }
 
-    for line in gap_lines(parameter, &found) {
-        super::say("note", &line.text);
+    for line in gap_lines(parameter, &columns) {
+        say("note", &line.text);
     }
     Ok(())
+}
+
+/// An orbit diagram: the late maxima, iterates or values on a section, against a parameter.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct OrbitOutput<'a> {
+    /// The name of the parameter.
+    parameter: &'a str,
+    /// The name of the quantity that is recorded.
+    of: &'a str,
+    orbits: Vec<OrbitColumn<'a>>,
+}
+
+/// The late values at one value of the parameter.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct OrbitColumn<'a> {
+    parameter: f64,
+    /// In rising order.
+    values: &'a [f64],
+    /// Why values are missing here.
+    limit: Option<&'static str>,
 }

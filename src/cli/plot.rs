@@ -1,17 +1,29 @@
-//! `ecophase plot`
+//! `ecophase plot`: any pane of the workbench, as a file or as text.
+//!
+//! The flags are turned into the `View` that the workbench would have, with its focus on the pane
+//! that is wanted. The same pages then draw it.
 
-use super::Failure;
-use super::input::Input;
-use super::input::{Along, Loaded, position, size_parser};
+use super::flags::{position, size_parser};
+use super::input::{Along, Coverage, Ends, Input, Loaded};
 use super::output::Output;
 use super::progress::with_bar;
+use super::{Failure, UsageError, say};
 use crate::expr::exact_number;
 use crate::figure::{Figure, Format};
 use crate::pages::{Request, Scene, Sheet, SheetMaker, Stage};
+use crate::report::Verdict;
 use crate::solve::Control;
 use crate::workspace::view::{DiagramKind, Page, Pane, Show, View};
 use crate::workspace::{Cause, WorkspaceError};
 use std::path::PathBuf;
+
+/// In points. A smaller SVG or PNG has no room for its axes.
+const SMALLEST_IMAGE: [usize; 2] = [240, 160];
+
+// An image has no cells, so it is worked out as for a pane of so many columns and rows.
+const SCENE_CELLS: [usize; 2] = [110, 38];
+const SHEET_CELLS: [usize; 2] = [200, 150];
+const BASIN_CELLS: [usize; 2] = [400, 300];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Picture {
@@ -40,11 +52,20 @@ enum Picture {
     Exact,
 }
 
+/// Where the workbench shows a picture.
+struct Place {
+    page: Page,
+    diagram: DiagramKind,
+    pane: Pane,
+}
+
 impl Picture {
-    /// Where the workbench shows it.
-    fn place(self, on_line: bool) -> (Page, DiagramKind, Pane) {
-        let (plain, diagram) =
-            (|page, pane| (page, DiagramKind::Branches, pane), |kind| (Page::Bifurcate, kind, Pane::Main));
+    /// The Space page has other panes for a line than for a plane. A picture that the grid lacks is
+    /// sent to the findings, which have no figure.
+    fn place(self, on_line: bool) -> Place {
+        let plain = |page, pane| Place { page, diagram: DiagramKind::Branches, pane };
+        let diagram = |diagram| Place { page: Page::Bifurcate, diagram, pane: Pane::Main };
+
         match self {
             Picture::Phase => plain(Page::Explore, Pane::Phase),
             Picture::Time => plain(Page::Explore, Pane::Time),
@@ -63,7 +84,9 @@ impl Picture {
             Picture::Totals => plain(Page::Space, if on_line { Pane::Third } else { Pane::Second }),
             Picture::Plane => plain(Page::Space, if on_line { Pane::Findings } else { Pane::Third }),
             Picture::Variance => plain(Page::Space, Pane::Fourth),
-            Picture::Threshold => (Page::Space, DiagramKind::Threshold, Pane::Main),
+            Picture::Threshold => {
+                Place { page: Page::Space, diagram: DiagramKind::Threshold, pane: Pane::Main }
+            }
             Picture::Runs => plain(Page::Chance, Pane::Main),
             Picture::Law => plain(Page::Chance, Pane::Second),
             Picture::Survival => plain(Page::Chance, Pane::Third),
@@ -105,40 +128,87 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let mut loaded = arguments.input.load()?;
-    let format = arguments
-        .format
-        .map_or_else(|| arguments.output.as_deref().map_or(Ok(Format::Text), Format::of), Ok)
-        .map_err(|error| Failure::Input(error.to_string()))?;
+    let format = wanted_format(arguments)?;
     let size = arguments.size.unwrap_or(format.usual_size());
-    match format {
-        Format::Svg | Format::Png if size[0] < 240 || size[1] < 160 => {
-            return Err(Failure::Input("--size must be at least 240x160 points".into()));
-        }
-        Format::Png if arguments.output.is_none() => {
-            return Err(Failure::Input("a PNG needs a file: add -o FILE".into()));
-        }
-        _ => {}
-    }
-    let (view, cells) =
-        (wanted_view(arguments, &mut loaded)?, if format == Format::Text { size } else { [110, 38] });
-    let figure = with_bar("drawing", |control| draw(&loaded, view, cells, format == Format::Text, control))?;
-    let bytes = format
-        .write(&figure, arguments.title.as_deref().unwrap_or(&figure.caption(loaded.document.title())), size)
-        .map_err(|error| Failure::Input(error.to_string()))?;
+    check_image(format, size, arguments)?;
+
+    let view = wanted_view(arguments, &mut loaded)?;
+    let text_cells = (format == Format::Text).then_some(size);
+    let figure = with_bar("drawing", |control| match view.page {
+        Page::Explore | Page::Reduce => draw_scene(&loaded, &view, text_cells, control),
+        _ => draw_sheet(&loaded, &view, text_cells, control),
+    })?;
+
+    let caption = figure.caption(loaded.document.title());
+    let title = arguments.title.as_deref().unwrap_or(&caption);
+    let bytes = format.write(&figure, title, size).map_err(|error| Failure::Input(error.to_string()))?;
     out.deliver(&loaded, arguments.output.as_deref(), &bytes)
 }
 
-/// The pages read only the workspace, so a grid's aggregated model or a chosen fast attractor goes into it.
+fn wanted_format(arguments: &Arguments) -> Result<Format, Failure> {
+    match (arguments.format, &arguments.output) {
+        (Some(format), _) => Ok(format),
+        (None, Some(path)) => Format::of(path).map_err(|error| Failure::Input(error.to_string())),
+        (None, None) => Ok(Format::Text),
+    }
+}
+
+fn check_image(format: Format, size: [usize; 2], arguments: &Arguments) -> Result<(), UsageError> {
+    let [width, height] = SMALLEST_IMAGE;
+    if matches!(format, Format::Svg | Format::Png) && (size[0] < width || size[1] < height) {
+        return Err(UsageError::FigureTooSmall { width, height });
+    }
+    if format == Format::Png && arguments.output.is_none() {
+        return Err(UsageError::PngWithoutFile);
+    }
+    Ok(())
+}
+
+/// The saved view, changed by the flags. Its focus is the pane to draw.
+///
+/// The pages read only the workspace, so what a view cannot hold is written into `loaded`.
+fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failure> {
+    let mut view = loaded.document.view();
+    let on_line = loaded.study.space.as_ref().is_some_and(|space| space.grid.is_line);
+
+    let place = match (arguments.view, view.page) {
+        (Some(picture), _) => picture.place(on_line),
+        (None, Page::Explore) => Picture::Phase.place(on_line),
+        (None, Page::Reduce) => Picture::Time.place(on_line),
+        (None, page) => Place { page, diagram: view.survey.diagram, pane: Pane::Main },
+    };
+    view.page = place.page;
+    view.survey.diagram = place.diagram;
+    view.focus = place.pane;
+
+    if !matches!(view.page, Page::Space | Page::Chance) {
+        write_in_the_subject(loaded)?;
+    }
+    choose_quantities(&arguments.of, loaded, &mut view)?;
+
+    let is_along_parameters = view.survey.diagram != DiagramKind::Basins || arguments.along.is_given();
+    if view.page == Page::Bifurcate && is_along_parameters {
+        choose_parameters(arguments, loaded, &mut view)?;
+    }
+
+    if let Some(order) = loaded.reduced
+        && loaded.study.space.is_none()
+    {
+        // A reduction that fails is an error here, where a page would only say so.
+        loaded.reduction(order)?;
+        loaded.document.set_option("reduce", "order", &order.to_string());
+        view.show = Show::Reduced;
+    }
+    Ok(view)
+}
+
+/// Puts a grid's aggregated model, or the start on a chosen fast attractor, into the workspace.
 fn write_in_the_subject(loaded: &mut Loaded) -> Result<(), Failure> {
-    loaded.note_omissions([false; 2]);
-    if loaded.study.space.is_some() && loaded.reduced.take().is_some() {
-        let no_figure = |error: WorkspaceError| match error.cause {
-            Some(cause @ Cause::CellsDiffer) => {
-                Failure::Unfinished(format!("{cause}; `--view totals` draws its run beside the grid's"))
-            }
-            None => Failure::Unfinished(error.message),
-        };
-        loaded.document = loaded.document.aggregated().map_err(no_figure)?;
+    loaded.note_omissions(Coverage::default());
+
+    if loaded.study.space.is_some() && loaded.reduced.is_some() {
+        loaded.reduced = None;
+        loaded.document = loaded.document.aggregated().map_err(no_aggregated_figure)?;
     } else if loaded.branch.is_some() {
         let chosen = loaded.structure(&Control::default())?.full.clone();
         for (name, value) in chosen.system.variables.iter().zip(chosen.start()) {
@@ -148,103 +218,112 @@ fn write_in_the_subject(loaded: &mut Loaded) -> Result<(), Failure> {
     } else {
         return Ok(());
     }
+
     loaded.study = loaded.document.study()?;
     Ok(())
 }
 
-/// The saved view, changed by the flags. Its focus is the pane to draw.
-fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failure> {
-    let (mut view, on_line) =
-        (loaded.document.view(), loaded.study.space.as_ref().is_some_and(|space| space.grid.is_line));
-    (view.page, view.survey.diagram, view.focus) = match (arguments.view, view.page) {
-        (Some(picture), _) => picture.place(on_line),
-        (None, Page::Explore | Page::Reduce) => {
-            (if view.page == Page::Explore { Picture::Phase } else { Picture::Time }).place(false)
+fn no_aggregated_figure(error: WorkspaceError) -> Failure {
+    match error.cause {
+        Some(cause @ Cause::CellsDiffer) => {
+            Failure::Unfinished(format!("{cause}; `--view totals` draws its run beside the grid's"))
         }
-        (None, page) => (page, view.survey.diagram, Pane::Main),
-    };
-    if !matches!(view.page, Page::Space | Page::Chance) {
-        write_in_the_subject(loaded)?;
+        None => Failure::Unfinished(error.message),
     }
-    let names: Vec<String> = loaded.study.with_totals().system.quantities().cloned().collect();
-    arguments.of.iter().try_for_each(|name| position("--of", names.iter(), name).map(drop))?;
-    if let Some(first) = arguments.of.first() {
-        if view.page == Page::Space {
-            position("--of", loaded.study.problem.system.variables.iter(), first)?;
-        }
-        (view.phase.axes, view.phase.window, view.time.series) =
-            (arguments.of.iter().take(3).cloned().collect(), Vec::new(), arguments.of.clone());
-        (view.survey.axes, view.survey.quantity) = (arguments.of.clone(), Some(first.clone()));
-    }
-    if view.page == Page::Bifurcate
-        && (view.survey.diagram != DiagramKind::Basins || arguments.along.is_given())
-    {
-        let second = (view.survey.diagram == DiagramKind::Regimes)
-            .then(|| loaded.span(1, arguments.second.as_deref(), [&None; 2]))
-            .transpose()?;
-        view.survey.parameters = [arguments.along.span(loaded)?]
-            .into_iter()
-            .chain(second)
-            .map(|own| (own.name, own.range))
-            .collect();
-        view.survey.parameters.iter().for_each(|(name, range)| {
-            loaded.document.set_parameter_range(name, &range[0].to_string(), &range[1].to_string())
-        });
-    }
-    if let Some(order) = loaded.reduced.filter(|_| loaded.study.space.is_none()) {
-        loaded.reduction(order)?;
-        loaded.document.set_option("reduce", "order", &order.to_string());
-        view.show = Show::Reduced;
-    }
-    Ok(view)
 }
 
-fn draw(
+/// Gives the names of --of to every pane, each of which takes as many as it draws.
+fn choose_quantities(wanted: &[String], loaded: &Loaded, view: &mut View) -> Result<(), UsageError> {
+    let Some(first) = wanted.first() else {
+        return Ok(());
+    };
+
+    let quantities: Vec<String> = loaded.study.with_totals().system.quantities().cloned().collect();
+    for name in wanted {
+        position("--of", quantities.iter(), name)?;
+    }
+    if view.page == Page::Space {
+        position("--of", loaded.study.problem.system.variables.iter(), first)?;
+    }
+
+    view.phase.axes = wanted.iter().take(3).cloned().collect();
+    view.phase.window = Vec::new();
+    view.time.series = wanted.to_vec();
+    view.survey.axes = wanted.to_vec();
+    view.survey.quantity = Some(first.clone());
+    Ok(())
+}
+
+/// Sets the parameter of a diagram, or the two of the regimes, and their ranges.
+fn choose_parameters(arguments: &Arguments, loaded: &mut Loaded, view: &mut View) -> Result<(), Failure> {
+    let second = match view.survey.diagram {
+        DiagramKind::Regimes => Some(loaded.span(1, arguments.second.as_deref(), Ends::default())?),
+        _ => None,
+    };
+    let first = arguments.along.span(loaded)?;
+
+    view.survey.parameters.clear();
+    for span in [first].into_iter().chain(second) {
+        let [from, to] = span.range;
+        loaded.document.set_parameter_range(&span.name, &from.to_string(), &to.to_string());
+        view.survey.parameters.push((span.name, span.range));
+    }
+    Ok(())
+}
+
+/// A pane of the Explore or the Reduce page. `text_cells` is the size of a figure in text.
+fn draw_scene(
     loaded: &Loaded,
-    view: View,
-    cells: [usize; 2],
-    is_text: bool,
+    view: &View,
+    text_cells: Option<[usize; 2]>,
     control: &Control,
 ) -> Result<Figure, Failure> {
-    let (document, absent) =
-        (loaded.document.clone(), || Failure::Input("this model has no such view".into()));
-    if matches!(view.page, Page::Explore | Page::Reduce) {
-        (view.page == Page::Reduce).then(|| loaded.reduction(0)).transpose()?;
-        let last = match view.focus {
-            Pane::Time | Pane::Shares => Stage::Reduce,
-            Pane::Trust => Stage::Sweep,
-            _ => Stage::Linearize,
-        };
-        loaded.document.observations(&loaded.study.with_totals()).transpose()?;
-        let scene = Scene::computed(Request::once(document, view.clone(), cells), last, control);
-        scene
-            .full_tracks
-            .first()
-            .and_then(|track| track.run.stop.as_ref())
-            .into_iter()
-            .for_each(|stop| super::say("warning", &stop.to_string()));
-        return scene.figure(view.focus, &view).ok_or_else(absent);
+    // A scene is drawn without a reduction or data that fail, so those are tried first.
+    if view.page == Page::Reduce {
+        loaded.reduction(0)?;
     }
-    let size = if is_text {
-        cells
-    } else if view.survey.diagram == DiagramKind::Basins {
-        [400, 300]
-    } else {
-        [200, 150]
+    loaded.document.observations(&loaded.study.with_totals()).transpose()?;
+
+    let last_stage = match view.focus {
+        Pane::Time | Pane::Shares => Stage::Reduce,
+        Pane::Trust => Stage::Sweep,
+        _ => Stage::Linearize,
     };
-    let mut last = Sheet::default();
+    let request = Request::once(loaded.document.clone(), view.clone(), text_cells.unwrap_or(SCENE_CELLS));
+    let scene = Scene::computed(request, last_stage, control);
+
+    if let Some(track) = scene.full_tracks.first()
+        && let Some(stop) = &track.run.stop
+    {
+        say("warning", &stop.to_string());
+    }
+    Ok(scene.figure(view.focus, view).ok_or(UsageError::NoSuchView)?)
+}
+
+/// A pane of any other page. `text_cells` is the size of a figure in text.
+fn draw_sheet(
+    loaded: &Loaded,
+    view: &View,
+    text_cells: Option<[usize; 2]>,
+    control: &Control,
+) -> Result<Figure, Failure> {
+    let image_cells = if view.survey.diagram == DiagramKind::Basins { BASIN_CELLS } else { SHEET_CELLS };
+    let request = Request::once(loaded.document.clone(), view.clone(), text_cells.unwrap_or(image_cells));
+
+    // A page shows ever finer sheets, of which the last is wanted.
+    let mut sheet = Sheet::default();
     SheetMaker::default()
-        .fill(&Request::once(document, view.clone(), size), control, &mut |sheet| last = sheet)
+        .fill(&request, control, &mut |finer| sheet = finer)
         .map_err(|why| Failure::Input(why.without_keys()))?;
+
     if view.page == Page::Chance {
-        for line in last.lines.iter().filter(|line| line.verdict == crate::report::Verdict::Unknown) {
-            super::say("warning", &line.text);
+        for line in sheet.lines.iter().filter(|line| line.verdict == Verdict::Unknown) {
+            say("warning", &line.text);
         }
     }
-    let pane = if view.page == Page::Space && view.focus == Pane::Fourth && last.panels.len() == 3 {
-        Pane::Third
-    } else {
-        view.focus
-    };
-    last.figure(pane, |_| None).ok_or_else(absent)
+
+    // The variance is the last panel of the Space page, which may have only three.
+    let has_no_fourth = view.page == Page::Space && sheet.panels.len() == 3;
+    let pane = if has_no_fourth && view.focus == Pane::Fourth { Pane::Third } else { view.focus };
+    Ok(sheet.figure(pane, |_| None).ok_or(UsageError::NoSuchView)?)
 }

@@ -1,16 +1,16 @@
-//! `ecophase regimes`
+//! `ecophase regimes`: a plane of two parameters, coloured by outcome.
 
-use super::Failure;
-use super::basins::picture_to_json;
-use super::continuation::{limits_to_json, point_to_json};
-use super::input::Input;
-use super::input::size_parser;
+use super::flags::size_parser;
+use super::input::{Ends, Input, Loaded};
+use super::json::{PictureOutput, PointOutput, SearchLimitOutput};
 use super::output::Output;
 use super::progress::with_bar;
+use super::{Failure, UsageError, say};
 use crate::analysis::{Cycles, Regimes};
+use crate::bifurcation::Span;
 use crate::pages::regime_sheet;
 use crate::report::regime_text;
-use serde_json::json;
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase regimes ratio-dependent-regimes --x mu=1..4 --y nu=0.5..4")]
@@ -33,46 +33,97 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let span = |axis: usize, given: &Option<String>| match given
-        .as_deref()
-        .map(|text| text.split_once('=').unwrap_or((text, "..")))
-    {
-        None => loaded.span(axis, None, [&None; 2]),
-        Some((name, range)) => {
-            let (from, to) = range
-                .split_once("..")
-                .ok_or_else(|| Failure::Input(format!("give the range of `{name}` as {name}=0..5")))?;
-            loaded.span(
-                axis,
-                Some(name),
-                [from, to].map(|end| (!end.is_empty()).then(|| end.to_string())).each_ref(),
-            )
-        }
-    };
-    let spans = vec![span(0, &arguments.x)?, span(1, &arguments.y)?];
+    let horizontal = read_axis(&loaded, 0, arguments.x.as_deref())?;
+    let vertical = read_axis(&loaded, 1, arguments.y.as_deref())?;
     let cycles = if arguments.no_cycles { Cycles::LeftOut } else { Cycles::Followed };
 
     let subject = loaded.subject()?;
-    let Regimes { family, picture, curves: found } = with_bar("regimes", |control| {
-        subject.regimes(spans, arguments.size, cycles, control, &mut |_, _, _| {})
+    let found = with_bar("regimes", |control| {
+        subject.regimes(vec![horizontal, vertical], arguments.size, cycles, control, &mut |_, _, _| {})
     })?;
-    if !out.wants_json {
-        return Ok(out.sheet(&regime_sheet(&family, &picture, &found))?);
+
+    if out.wants_json {
+        if let Some(why) = &found.curves.obstacle {
+            say("warning", &format!("no curves are drawn: {why}"));
+        }
+        out.json(&RegimesOutput::new(&found))?;
+    } else {
+        out.sheet(&regime_sheet(&found.family, &found.picture, &found.curves))?;
     }
-    found.obstacle.iter().for_each(|why| super::say("warning", &format!("no curves are drawn: {why}")));
-    let (names, mut json) = (&family.problem.system.variables, picture_to_json(&family.spans, &picture));
-    json["regimes"] = picture
-        .classes
-        .iter()
-        .zip(picture.shares())
-        .map(|(own, share)| json!({"name": regime_text(names, own), "share": share}))
-        .collect();
-    json["curves"] = found
-        .loci
-        .iter()
-        .map(|own| json!({"type": own.change.names().0, "of_cycles": own.of_cycles, "values": own.values}))
-        .collect();
-    json["points"] = found.points.iter().map(|own| point_to_json(names, own)).collect();
-    json["limits"] = limits_to_json(&[picture.limits, found.limits].concat());
-    Ok(out.json(&json)?)
+    Ok(())
+}
+
+/// Reads `NAME` or `NAME=A..B`, in which either end may be left out.
+fn read_axis(loaded: &Loaded, axis: usize, flag: Option<&str>) -> Result<Span, Failure> {
+    let Some((name, range)) = flag.and_then(|text| text.split_once('=')) else {
+        return loaded.span(axis, flag, Ends::default());
+    };
+    let Some((from, to)) = range.split_once("..") else {
+        return Err(UsageError::NotARange { name: name.into() }.into());
+    };
+
+    let ends = Ends { from: (!from.is_empty()).then_some(from), to: (!to.is_empty()).then_some(to) };
+    loaded.span(axis, Some(name), ends)
+}
+
+/// The outcomes over a plane of two parameters, and its bifurcation curves.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct RegimesOutput<'a> {
+    #[serde(flatten)]
+    picture: PictureOutput<'a>,
+    regimes: Vec<RegimeOutput>,
+    curves: Vec<LocusOutput<'a>>,
+    /// The special points on the curves.
+    points: Vec<PointOutput>,
+    limits: Vec<SearchLimitOutput>,
+}
+
+/// The outcomes that some cells have in common.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct RegimeOutput {
+    name: String,
+    /// Of all cells.
+    share: f64,
+}
+
+/// A curve of bifurcations of one type.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct LocusOutput<'a> {
+    #[serde(rename = "type")]
+    kind: &'static str,
+    /// Whether it belongs to cycles rather than to equilibria.
+    of_cycles: bool,
+    /// The two parameters along it.
+    values: &'a [[f64; 2]],
+}
+
+impl<'a> RegimesOutput<'a> {
+    fn new(found: &'a Regimes) -> RegimesOutput<'a> {
+        let Regimes { family, picture, curves } = found;
+        let names = &family.problem.system.variables;
+
+        let regimes = picture
+            .classes
+            .iter()
+            .zip(picture.shares())
+            .map(|(regime, share)| RegimeOutput { name: regime_text(names, regime), share });
+        let loci = curves.loci.iter().map(|locus| LocusOutput {
+            kind: locus.change.names().0,
+            of_cycles: locus.of_cycles,
+            values: &locus.values,
+        });
+        let mut limits = SearchLimitOutput::list(&picture.limits);
+        limits.extend(SearchLimitOutput::list(&curves.limits));
+
+        RegimesOutput {
+            picture: PictureOutput::new(&family.spans, picture),
+            regimes: regimes.collect(),
+            curves: loci.collect(),
+            points: PointOutput::list(names, &curves.points),
+            limits,
+        }
+    }
 }

@@ -1,17 +1,20 @@
-//! `ecophase report`
+//! `ecophase report`: where the model ends up, and what can be proved of its stability.
 
+use super::Failure;
 use super::input::{Along, Input, Loaded};
-use super::output::{Output, markdown, matrix, state, statements};
-use super::{Failure, equilibria::point_to_json};
-use crate::analysis::{self, Agreement, AnalysisError, Budget, Cycles, Report, Subject};
-
+use super::json::{
+    ByName, CycleOutput, EquilibriumOutput, Matrix, State, Statement, matrix, state, statements,
+};
+use super::output::{Output, markdown};
+use crate::analysis::{self, Agreement, AnalysisError, Budget, Cycles, LongRun, Report, Subject};
 use crate::expr::exact_number;
 use crate::model::System;
 use crate::report::{self, Line, SYMBOLIC_JACOBIAN, Verdict};
 use crate::solve::{Control, Stop};
 use crate::stability::{Candidates, Equilibria, Equilibrium, Fate, Local};
 use crate::workspace::Residual;
-use serde_json::{Value, json};
+use serde::Serialize;
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 #[derive(clap::Args)]
@@ -68,7 +71,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 
     if out.wants_json {
         let error = agreement.and_then(Result::ok).map(|agreement| agreement.comparison.error);
-        out.json(&to_json(&found, &lines, error, residuals))?;
+        out.json(&ReportOutput::new(&found, &lines, error, residuals))?;
     } else if arguments.markdown {
         write_markdown(&loaded, &found, &lines, out)?;
     } else {
@@ -148,91 +151,254 @@ fn write_markdown(loaded: &Loaded, found: &Report, lines: &[Line], out: &mut Out
     Ok(out.findings_in_markdown(lines)?)
 }
 
-fn to_json(
-    found: &Report,
-    lines: &[Line],
+/// The long run of the model, and the verdicts on its stability.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct ReportOutput {
+    /// The first sentence.
+    summary: String,
+    outcome: OutcomeOutput,
+    /// On the equilibria and on this run.
+    statements: Vec<Statement>,
+    /// With two time scales: the largest gap between the full and the reduced model.
     reduction_error: Option<f64>,
-    residuals: Option<Vec<Residual>>,
-) -> Value {
-    let system = &found.problem.system;
-    let finding = |statement: report::Statement| {
-        let json = json!({
-            "verdict": statement.finding.verdict().name(),
-            "reason": statement.reason(),
-            "exact": statement.finding.is_exact(),
-        });
-        (statement.key, json)
-    };
-    let residual = |residual: Residual| {
-        let json =
-            json!({"error": residual.error, "observations": residual.counts[0], "spread": residual.spread});
-        (residual.name, json)
-    };
-    let cycles = found.cycles.iter().flat_map(|search| &search.cycles);
-    let equilibria = |found: &Arc<Equilibria>| {
-        found.list.iter().map(|point| detailed(system, found, point)).collect::<Value>()
-    };
-
-    json!({
-        "summary": report::summary(found),
-        "outcome": outcome(found),
-        "statements": statements(lines),
-        "reduction_error": reduction_error,
-        "findings": found.global.iter().flat_map(report::statements).map(finding).collect::<Value>(),
-        "cycles": cycles.map(|cycle| super::cycles::cycle_to_json(&system.variables, cycle)).collect::<Value>(),
-        "residuals": residuals.map(|all| all.into_iter().map(residual).collect::<Value>()),
-        "jacobian": report::symbolic_jacobian(system).map(|jacobian| jacobian.rows),
-        "equilibria": found.equilibria.as_ref().map(equilibria),
-    })
+    /// On every positive start: `positivity`, `boundedness`, `permanence`, `no_cycles`,
+    /// `global_stability` and `first_integral`; where they apply, also `cycle_exists`,
+    /// `time_averages`, `lyapunov` and `dulac`.
+    findings: ByName<FindingOutput>,
+    cycles: Vec<CycleOutput>,
+    /// For each series of the workspace's data.
+    residuals: Option<ByName<ResidualOutput>>,
+    /// As formulas, row by row, for a small flow.
+    jacobian: Option<Vec<Vec<String>>>,
+    /// Null where they were not looked for.
+    equilibria: Option<Vec<DetailedEquilibrium>>,
 }
 
-fn detailed(system: &System, found: &Equilibria, point: &Equilibrium) -> Value {
-    let mut json = point_to_json(&system.variables, point);
-    if let Some(local) = Local::at(system, found, point) {
-        let leading = point.eigenvalues[0];
-        json["local"] = json!({
-            "jacobian": matrix(&local.jacobian),
-            "trace": local.trace(),
-            "determinant": local.determinant(),
-            "coefficients": local.coefficients,
-            "hurwitz_minors": local.minors,
-            "proved": local.certificate.is_some(),
-            "return_time": (leading.re < 0.0).then(|| -1.0 / leading.re),
-            "period": (leading.im != 0.0).then(|| std::f64::consts::TAU / leading.im.abs()),
-            "interactions": report::interactions(system, point, &local.jacobian),
-            "sensitivities": local.sensitivities.into_iter().collect::<Value>(),
-        });
-    }
-    json
-}
+impl ReportOutput {
+    fn new(
+        found: &Report,
+        lines: &[Line],
+        reduction_error: Option<f64>,
+        residuals: Option<Vec<Residual>>,
+    ) -> ReportOutput {
+        let system = &found.problem.system;
+        let names = &system.variables;
 
-fn outcome(found: &Report) -> Value {
-    let names = &found.problem.system.variables;
-    let long_run = &found.long_run;
+        let findings = found.global.iter().flat_map(report::statements).map(FindingOutput::keyed);
+        let cycles = found.cycles.iter().flat_map(|search| &search.cycles);
+        let detailed = |equilibria: &Equilibria| {
+            equilibria.list.iter().map(|point| DetailedEquilibrium::new(system, equilibria, point)).collect()
+        };
 
-    let mut json = match &long_run.fate {
-        Some(Fate::Rest { state: at, .. }) => json!({"type": "rest", "state": state(names, at)}),
-        Some(Fate::Cycle(cycle)) => json!({
-            "type": if cycle.approached { "cycle" } else { "closed-orbit" },
-            "period": cycle.period,
-            "min": state(names, &cycle.low),
-            "max": state(names, &cycle.high),
-        }),
-        Some(Fate::Slowing { .. }) => json!({"type": "slowing"}),
-        Some(Fate::Fluctuating { .. }) => json!({"type": "fluctuating"}),
-        Some(Fate::Unsettled { .. } | Fate::Stopped(_)) | None => json!({"type": "unknown"}),
-    };
-
-    if let Some(motion) = &long_run.aperiodic {
-        if let Some(exponent) = motion.chaos {
-            json["motion"] = json!("chaos");
-            json["largest_exponent"] = json!(exponent);
-        } else if motion.is_torus {
-            json["motion"] = json!("torus");
+        ReportOutput {
+            summary: report::summary(found),
+            outcome: OutcomeOutput::new(names, &found.long_run),
+            statements: statements(lines),
+            reduction_error,
+            findings: findings.collect(),
+            cycles: cycles.map(|cycle| CycleOutput::new(names, cycle)).collect(),
+            residuals: residuals.map(|all| all.into_iter().map(ResidualOutput::keyed).collect()),
+            jacobian: report::symbolic_jacobian(system).map(|jacobian| jacobian.rows),
+            equilibria: found.equilibria.as_deref().map(detailed),
         }
     }
-    if let Some(depletion) = &long_run.depletion {
-        json["reaches_zero"] = json!({"variable": names[depletion.variable], "t": depletion.time});
+}
+
+/// The verdict on a claim about every positive start.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct FindingOutput {
+    /// `proved`, `supported`, `refuted` or `unknown`.
+    verdict: &'static str,
+    reason: String,
+    /// Whether the verdict has a certificate.
+    exact: bool,
+}
+
+impl FindingOutput {
+    fn keyed(statement: report::Statement) -> (String, FindingOutput) {
+        let finding = FindingOutput {
+            verdict: statement.finding.verdict().name(),
+            reason: statement.reason(),
+            exact: statement.finding.is_exact(),
+        };
+        (statement.key.into(), finding)
     }
-    json
+}
+
+/// The run against one series of observations.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct ResidualOutput {
+    /// The root of the mean squared difference.
+    error: f64,
+    /// How many of them the run reaches.
+    observations: usize,
+    /// The error with their mean in place of the model.
+    spread: f64,
+}
+
+impl ResidualOutput {
+    fn keyed(residual: Residual) -> (String, ResidualOutput) {
+        let output = ResidualOutput {
+            error: residual.error,
+            observations: residual.counts[0],
+            spread: residual.spread,
+        };
+        (residual.name, output)
+    }
+}
+
+/// An equilibrium, with the figures of its Jacobian where it has one.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct DetailedEquilibrium {
+    #[serde(flatten)]
+    equilibrium: EquilibriumOutput,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    local: Option<LocalOutput>,
+}
+
+impl DetailedEquilibrium {
+    fn new(system: &System, found: &Equilibria, point: &Equilibrium) -> DetailedEquilibrium {
+        DetailedEquilibrium {
+            equilibrium: EquilibriumOutput::new(&system.variables, point),
+            local: Local::at(system, found, point).map(|local| LocalOutput::new(system, point, local)),
+        }
+    }
+}
+
+/// The linearisation at an equilibrium.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct LocalOutput {
+    /// Row by row.
+    jacobian: Matrix,
+    trace: f64,
+    determinant: f64,
+    /// Of the characteristic polynomial λⁿ + a₁λⁿ⁻¹ + …, on the level of the conserved totals.
+    coefficients: Vec<f64>,
+    /// Up to the first that is not positive.
+    hurwitz_minors: Vec<f64>,
+    /// Whether interval arithmetic bears out the stability or the instability.
+    proved: bool,
+    /// −1/Re λ for the leading eigenvalue λ, where that is positive.
+    return_time: Option<f64>,
+    /// 2π/|Im λ|, where λ is complex.
+    period: Option<f64>,
+    /// What the signs of the Jacobian say of each pair of species.
+    interactions: Vec<String>,
+    /// p·∂(Re λ)/∂p for each parameter p, the largest first.
+    sensitivities: ByName<f64>,
+}
+
+impl LocalOutput {
+    fn new(system: &System, point: &Equilibrium, local: Local) -> LocalOutput {
+        let leading = point.eigenvalues[0];
+        LocalOutput {
+            jacobian: matrix(&local.jacobian),
+            trace: local.trace(),
+            determinant: local.determinant(),
+            coefficients: local.coefficients,
+            hurwitz_minors: local.minors,
+            proved: local.certificate.is_some(),
+            return_time: (leading.re < 0.0).then(|| -1.0 / leading.re),
+            period: (leading.im != 0.0).then(|| TAU / leading.im.abs()),
+            interactions: report::interactions(system, point, &local.jacobian),
+            sensitivities: local.sensitivities.into_iter().collect(),
+        }
+    }
+}
+
+/// Where the run ends up.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct OutcomeOutput {
+    #[serde(flatten)]
+    fate: FateOutput,
+    /// Of a run that is fluctuating, where it could be told: `chaos` or `torus`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    motion: Option<&'static str>,
+    /// The largest Lyapunov exponent of chaos.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    largest_exponent: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reaches_zero: Option<DepletionOutput>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(tag = "type", rename_all = "kebab-case")]
+enum FateOutput {
+    /// At an equilibrium.
+    Rest {
+        state: State,
+    },
+    /// On a periodic orbit that the run has approached.
+    Cycle {
+        period: f64,
+        min: State,
+        max: State,
+    },
+    /// On a periodic orbit through the start.
+    ClosedOrbit {
+        period: f64,
+        min: State,
+        max: State,
+    },
+    Slowing,
+    Fluctuating,
+    Unknown,
+}
+
+/// A stock that is used up, and when.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct DepletionOutput {
+    variable: String,
+    t: f64,
+}
+
+impl OutcomeOutput {
+    fn new(names: &[String], long_run: &LongRun) -> OutcomeOutput {
+        let aperiodic = long_run.aperiodic.as_ref();
+        let motion = match aperiodic {
+            Some(motion) if motion.chaos.is_some() => Some("chaos"),
+            Some(motion) if motion.is_torus => Some("torus"),
+            _ => None,
+        };
+        let reaches_zero = long_run.depletion.as_ref().map(|depletion| DepletionOutput {
+            variable: names[depletion.variable].clone(),
+            t: depletion.time,
+        });
+
+        OutcomeOutput {
+            fate: FateOutput::new(names, long_run.fate.as_ref()),
+            motion,
+            largest_exponent: aperiodic.and_then(|motion| motion.chaos),
+            reaches_zero,
+        }
+    }
+}
+
+impl FateOutput {
+    fn new(names: &[String], fate: Option<&Fate>) -> FateOutput {
+        match fate {
+            Some(Fate::Rest { state: at, .. }) => FateOutput::Rest { state: state(names, at) },
+            Some(Fate::Cycle(cycle)) => {
+                let period = cycle.period;
+                let min = state(names, &cycle.low);
+                let max = state(names, &cycle.high);
+                if cycle.approached {
+                    FateOutput::Cycle { period, min, max }
+                } else {
+                    FateOutput::ClosedOrbit { period, min, max }
+                }
+            }
+            Some(Fate::Slowing { .. }) => FateOutput::Slowing,
+            Some(Fate::Fluctuating { .. }) => FateOutput::Fluctuating,
+            Some(Fate::Unsettled { .. } | Fate::Stopped(_)) | None => FateOutput::Unknown,
+        }
+    }
 }

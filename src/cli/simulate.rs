@@ -1,13 +1,29 @@
-//! `ecophase simulate`
+//! `ecophase simulate`: the trajectory at evenly spaced times.
 
+use super::grid::{self, GridOutput, GridRun};
 use super::input::Input;
-use super::output::{Output, state};
-use super::{Failure, say};
+use super::json::{State, state};
+use super::output::Output;
+use super::{Failure, UsageError, say};
 use crate::analysis::Simulator;
 use crate::expr::short_number;
+use crate::reduce::Reduction;
 use crate::report::trust_breaches;
-use crate::solve::{Control, Effort, Stop, Trajectory};
-use serde::ser::{Serialize, SerializeMap, Serializer};
+use crate::solve::{Control, Effort, Problem, Stop, Trajectory};
+use serde::{Serialize, Serializer};
+use std::io;
+
+/// The rows of a flow, unless --points is given.
+const USUAL_POINTS: usize = 201;
+
+/// A map gets a row for every generation, up to this many.
+const MOST_GENERATIONS: usize = 100_001;
+
+/// So many quantities without a value are warned of.
+const MOST_WARNINGS: usize = 5;
+
+/// The hypotheses of a reduction are checked at so many times, whatever --points is.
+const CHECKED_TIMES: usize = 401;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase simulate rosenzweig-macarthur --set K=4 --time 50 --points 501")]
@@ -24,100 +40,150 @@ pub struct Arguments {
     pub input: Input,
 }
 
-#[derive(serde::Serialize)]
-struct Json<'a> {
-    t: &'a [f64],
-    series: Columns<'a>,
-    r#final: serde_json::Value,
-    status: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<String>,
-    effort: Effort,
-    #[serde(flatten)]
-    more: serde_json::Map<String, serde_json::Value>,
-}
-
-/// Writes one column at a time, so that a long table is not held twice.
-struct Columns<'a>(&'a [String], &'a Trajectory);
-
-impl Serialize for Columns<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(Some(self.0.len()))?;
-        for (column, name) in self.0.iter().enumerate() {
-            map.serialize_entry(name, &self.1.column(column).collect::<Vec<_>>())?;
-        }
-        map.end()
-    }
-}
-
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let (loaded, control) = (arguments.input.load()?, Control::default());
+    let control = Control::default();
+    let loaded = arguments.input.load()?;
     let mut simulator = Simulator::of(&loaded, &control)?;
     let problem = simulator.problem().clone();
     let names: Vec<String> = problem.system.quantities().cloned().collect();
-    let most_points = Trajectory::most_rows(names.len());
-    let points = arguments.points.unwrap_or(if problem.system.is_discrete() {
-        ((problem.span[1] - problem.span[0]) as usize + 1).min(100_001).min(most_points)
-    } else {
-        201
-    });
-    if !(2..=most_points).contains(&points) {
-        return Err(Failure::Input(format!("--points must be between 2 and {most_points} for this model")));
-    }
-    let (run, more) = match &mut simulator {
-        Simulator::Grid { grid, .. } => super::grid::simulate(
-            &loaded,
-            grid,
-            &problem.times(points),
-            arguments.frames.as_deref(),
-            out.wants_json,
-        )?,
-        _ if arguments.frames.is_some() => return Err(Failure::Input("--frames is for a grid".into())),
-        other => (other.tabulate(points, &control), Default::default()),
+    let points = count_points(arguments.points, &problem, names.len())?;
+
+    let frames = arguments.frames.as_deref();
+    let (run, of_grid) = match &mut simulator {
+        Simulator::Grid { grid, .. } => {
+            let GridRun { totals, output } =
+                grid::simulate(&loaded, grid, &problem.times(points), frames, out.wants_json)?;
+            (totals, output)
+        }
+        _ if frames.is_some() => return Err(UsageError::FramesWithoutGrid.into()),
+        other => (other.tabulate(points, &control), None),
     };
+
     if out.wants_json {
-        let status = match run.stop {
-            None => "complete",
-            Some(Stop::BlowUp { .. }) => "blow-up",
-            Some(_) => "failed",
-        };
-        let (series, reason) = (Columns(&names, &run), run.stop.as_ref().map(Stop::to_string));
-        out.json(&Json {
-            t: &run.times,
-            series,
-            r#final: state(&names, run.last()),
-            status,
-            reason,
-            effort: run.effort,
-            more,
-        })?;
+        out.json(&SimulateOutput::new(&names, &run, of_grid))?;
     } else {
-        out.csv_heading(["t"].into_iter().chain(names.iter().map(String::as_str)))?;
-        run.times
-            .iter()
-            .zip(run.rows())
-            .try_for_each(|(time, row)| out.csv_row([time].into_iter().chain(row).copied()))?;
+        write_csv(&names, &run, out)?;
     }
-    let gaps = names
-        .iter()
-        .enumerate()
-        .filter_map(|(column, name)| Some((name, run.column(column).position(|value| !value.is_finite())?)));
-    for (name, row) in gaps.take(5) {
-        say(
-            "warning",
-            &format!(
-                "`{name}` has no finite value at t = {}; it is left empty there",
-                short_number(run.times[row], 6)
-            ),
-        );
-    }
+
+    warn_of_gaps(&names, &run);
     if let Simulator::Plain(subject) = &simulator
         && let Some(reduction) = &subject.reduction
     {
-        let hypotheses = reduction.hypotheses(&Trajectory::tabulate(&problem, 401, &control), &control);
-        for line in trust_breaches(reduction, &hypotheses) {
-            say("warning", &line.text);
+        warn_of_breaches(reduction, &problem, &control);
+    }
+    match run.stop {
+        Some(stop) => Err(Failure::Unfinished(stop.to_string())),
+        None => Ok(()),
+    }
+}
+
+/// How many rows to print.
+fn count_points(wanted: Option<usize>, problem: &Problem, quantities: usize) -> Result<usize, UsageError> {
+    let most = Trajectory::most_rows(quantities);
+    let points = match wanted {
+        Some(points) => points,
+        None if problem.system.is_discrete() => {
+            let generations = (problem.span[1] - problem.span[0]) as usize + 1;
+            generations.min(MOST_GENERATIONS).min(most)
+        }
+        None => USUAL_POINTS,
+    };
+
+    if !(2..=most).contains(&points) {
+        return Err(UsageError::Points { most });
+    }
+    Ok(points)
+}
+
+fn write_csv(names: &[String], run: &Trajectory, out: &mut Output) -> io::Result<()> {
+    out.csv_heading(["t"].into_iter().chain(names.iter().map(String::as_str)))?;
+    for (time, row) in run.times.iter().zip(run.rows()) {
+        out.csv_row([time].into_iter().chain(row).copied())?;
+    }
+    Ok(())
+}
+
+/// Says where each quantity first has no finite value.
+fn warn_of_gaps(names: &[String], run: &Trajectory) {
+    let first_gaps = names.iter().enumerate().filter_map(|(column, name)| {
+        let row = run.column(column).position(|value| !value.is_finite())?;
+        Some((name, row))
+    });
+
+    for (name, row) in first_gaps.take(MOST_WARNINGS) {
+        let time = short_number(run.times[row], 6);
+        say("warning", &format!("`{name}` has no finite value at t = {time}; it is left empty there"));
+    }
+}
+
+/// Says where the run of a reduced model breaks the hypotheses of its reduction.
+fn warn_of_breaches(reduction: &Reduction, problem: &Problem, control: &Control) {
+    let run = Trajectory::tabulate(problem, CHECKED_TIMES, control);
+    let hypotheses = reduction.hypotheses(&run, control);
+    for line in trust_breaches(reduction, &hypotheses) {
+        say("warning", &line.text);
+    }
+}
+
+/// A trajectory. On a grid its values are sums over the cells.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct SimulateOutput<'a> {
+    t: &'a [f64],
+    /// Each variable and definition at those times.
+    #[cfg_attr(test, schemars(with = "super::json::ByName<Vec<f64>>"))]
+    series: Columns<'a>,
+    /// The same at the last time.
+    #[serde(rename = "final")]
+    last: State,
+    status: RunStatus,
+    /// Why the run stopped early.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    /// The solver's steps, and its evaluations of the rates.
+    effort: Effort,
+    #[serde(flatten)]
+    of_grid: Option<GridOutput>,
+}
+
+/// How a run ended.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+enum RunStatus {
+    Complete,
+    BlowUp,
+    Failed,
+}
+
+impl<'a> SimulateOutput<'a> {
+    fn new(names: &'a [String], run: &'a Trajectory, of_grid: Option<GridOutput>) -> SimulateOutput<'a> {
+        let status = match run.stop {
+            None => RunStatus::Complete,
+            Some(Stop::BlowUp { .. }) => RunStatus::BlowUp,
+            Some(_) => RunStatus::Failed,
+        };
+        SimulateOutput {
+            t: &run.times,
+            series: Columns { names, run },
+            last: state(names, run.last()),
+            status,
+            reason: run.stop.as_ref().map(Stop::to_string),
+            effort: run.effort,
+            of_grid,
         }
     }
-    run.stop.map_or(Ok(()), |stop| Err(Failure::Unfinished(stop.to_string())))
+}
+
+/// Writes one column at a time, so that a long table is not held twice.
+struct Columns<'a> {
+    names: &'a [String],
+    run: &'a Trajectory,
+}
+
+impl Serialize for Columns<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let columns = (0..self.names.len()).map(|column| self.run.column(column).collect::<Vec<f64>>());
+        serializer.collect_map(self.names.iter().zip(columns))
+    }
 }

@@ -1,12 +1,12 @@
-//! `ecophase threshold`
+//! `ecophase threshold`: from how many dispersal steps a grid behaves as its aggregated model.
 
 use super::Failure;
 use super::input::Input;
 use super::output::Output;
 use super::progress::with_bar;
 use crate::report::{threshold_line, threshold_table};
-use crate::space::threshold;
-use serde_json::{Value, json};
+use crate::space::{Threshold, threshold};
+use serde::Serialize;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecophase threshold host-parasitoid-grid --set A=30 --starts 4")]
@@ -23,32 +23,63 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let (study, space) = (&loaded.study, loaded.simulation()?.space);
+    let study = &loaded.study;
+    let space = loaded.simulation()?.space;
+    let starts = usize::from(arguments.starts);
+    let most = usize::from(arguments.most);
+
     let found = with_bar("running", |control| {
-        threshold(
-            &study.problem,
-            &space,
-            study.seed,
-            arguments.starts.into(),
-            arguments.most.into(),
-            control,
-            &mut |_| {},
-        )
-    });
-    let found = found.map_err(|why| Failure::Input(format!("there is no threshold: {why}")))?;
+        threshold(&study.problem, &space, study.seed, starts, most, control, &mut |_| {})
+    })
+    .map_err(|why| Failure::Input(format!("there is no threshold: {why}")))?;
+
     if out.wants_json {
-        let tallies = found.tallies.iter().map(
-            |own| json!({"k": own.repeats, "patterned": own.patterned, "lost": own.lost, "even": own.even}),
-        );
-        out.json(&json!({
-            "threshold": found.threshold,
-            "aggregated_persists": found.persists,
-            "seed": study.seed,
-            "by_k": tallies.collect::<Value>(),
-        }))?;
+        out.json(&ThresholdOutput::new(&found, study.seed))?;
     } else {
         out.table("", &threshold_table(&found))?;
         out.findings(&[threshold_line(&found)])?;
     }
     Ok(())
+}
+
+/// How a grid behaves with k dispersal steps in a generation.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct ThresholdOutput {
+    /// The k from which every start behaves as the aggregated model, for every k tried.
+    threshold: Option<usize>,
+    /// Whether the aggregated model keeps every population.
+    aggregated_persists: bool,
+    seed: u64,
+    by_k: Vec<ThresholdTally>,
+}
+
+/// How many starts end in each way, at one k.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct ThresholdTally {
+    k: usize,
+    /// Still patchy, and with every population.
+    patterned: usize,
+    /// Without some population.
+    lost: usize,
+    /// The same in every cell.
+    even: usize,
+}
+
+impl ThresholdOutput {
+    fn new(found: &Threshold, seed: u64) -> ThresholdOutput {
+        let by_k = found.tallies.iter().map(|tally| ThresholdTally {
+            k: tally.repeats,
+            patterned: tally.patterned,
+            lost: tally.lost,
+            even: tally.even,
+        });
+        ThresholdOutput {
+            threshold: found.threshold,
+            aggregated_persists: found.persists,
+            seed,
+            by_k: by_k.collect(),
+        }
+    }
 }

@@ -1,11 +1,12 @@
-//! `ecophase [WORKSPACE]`
+//! `ecophase [WORKSPACE]`: checks the workspace and the terminal, and starts the workbench.
 
-use super::Failure;
+use super::{Failure, UsageError};
 use crate::expr::closest;
 use crate::tui::{self, Colours, Preferences};
 use crate::workspace::{Document, Folders};
+use clap::CommandFactory;
 use std::io::{IsTerminal, stdin, stdout};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -28,35 +29,46 @@ pub struct Arguments {
 
 /// Gives the signal that ended the workbench, if one did.
 pub fn run(arguments: &Arguments) -> Result<Option<i32>, Failure> {
-    let program = <super::Arguments as clap::CommandFactory>::command();
+    let program = super::Arguments::command();
     let commands: Vec<&str> = program.get_subcommands().map(|command| command.get_name()).collect();
-    let open = |name: &PathBuf| {
-        let command =
-            name.to_str().filter(|_| !name.exists()).and_then(|word| closest(word, commands.iter().copied()));
-        Document::open(name).map_err(|error| match command {
-            Some(command) => Failure::Input(format!(
-                "there is no command or workspace `{}`; did you mean `{command}`?",
-                name.display()
-            )),
-            None => error.into(),
-        })
+    let document = match &arguments.workspace {
+        Some(name) => Some(open(name, &commands)?),
+        None => None,
     };
-    let document = arguments.workspace.as_ref().map(open).transpose()?;
-    let variable = |name: &str| std::env::var(name).unwrap_or_default();
-    let colours = arguments.colours.unwrap_or_else(|| Colours::detect(variable));
-    let lacks_braille = variable("TERM") == "linux" || variable("TERM").starts_with("vt");
+
+    let terminal = environment_variable("TERM");
+    let lacks_braille = terminal == "linux" || terminal.starts_with("vt");
+    let colours = arguments.colours.unwrap_or_else(|| Colours::detect(environment_variable));
     let preferences = Preferences::load(
         Folders::of_user(),
         arguments.theme.as_deref(),
         arguments.ascii || lacks_braille,
         colours,
     )?;
-    if !stdin().is_terminal() || !stdout().is_terminal() || variable("TERM") == "dumb" {
-        return Err(Failure::Input(format!(
-            "the workbench needs a terminal (over SSH, use `ssh -t`). Without one, use a command: {}. See \
-             `ecophase --help`.",
-            commands.join(", ")
-        )));
+
+    if !stdin().is_terminal() || !stdout().is_terminal() || terminal == "dumb" {
+        return Err(UsageError::NoTerminal { commands: commands.join(", ") }.into());
     }
     Ok(tui::run(document, preferences)?)
+}
+
+/// A word that names no workspace may be a mistyped command.
+fn open(name: &Path, commands: &[&str]) -> Result<Document, Failure> {
+    let error = match Document::open(name) {
+        Ok(document) => return Ok(document),
+        Err(error) => error,
+    };
+
+    if !name.exists()
+        && let Some(word) = name.to_str()
+        && let Some(guess) = closest(word, commands.iter().copied())
+    {
+        return Err(UsageError::UnknownCommand { name: name.into(), guess: guess.into() }.into());
+    }
+    Err(error.into())
+}
+
+/// Empty if it is not set.
+fn environment_variable(name: &str) -> String {
+    std::env::var(name).unwrap_or_default()
 }

@@ -4,8 +4,10 @@
 //! Fields are printed in the order in which they are declared, and their doc comments become the
 //! descriptions in `docs/schema.json`. A key is a promise: add, never rename.
 
+mod bifurcation;
 mod equilibrium;
 
+pub use bifurcation::{CycleOutput, PictureOutput, PointOutput, SearchLimitOutput};
 pub use equilibrium::EquilibriumOutput;
 
 use crate::matrix::Complex;

@@ -1,16 +1,16 @@
-//! The rows of the analyses `ensemble` and `exact`. A row has no room for a caveat, so a point fails where a
-//! limit has changed one of its numbers.
+//! The cells of the analyses `ensemble` and `exact`. A row has no room for a caveat, so a point
+//! fails where a limit has changed one of its numbers.
 
+use super::table::Cell;
 use crate::cli::Failure;
 use crate::report::{cap_text, mean_of, shortfall_text};
 use crate::solve::Control;
 use crate::stochastic::{
     self, Budget, Ensemble, ExactSolution, LongRun, Process, Question, Shortfall, USUAL_STATES,
 };
-use serde_json::{Value, json};
 
 /// For each variable at the end: its mean, its spread and its share at 0.
-pub fn ensemble_row(process: &Process, runs: u64, control: &Control) -> Result<Vec<Value>, Failure> {
+pub fn ensemble_cells(process: &Process, runs: u64, control: &Control) -> Result<Vec<Cell>, Failure> {
     let mut ensemble = Ensemble::new(process, process.problem.times(2), 0, Budget::of_runs(runs));
     ensemble.fill(process, control)?;
     if let Some(reason) = cap_text(&ensemble) {
@@ -24,11 +24,21 @@ pub fn ensemble_row(process: &Process, runs: u64, control: &Control) -> Result<V
         let extinct = tally.extinct();
         cells.extend([mean.value, mean.error, tally.deviation().value, extinct.value, extinct.error]);
     }
-    Ok(cells.into_iter().map(Value::from).collect())
+    Ok(cells.into_iter().map(Cell::Number).collect())
 }
 
-/// The probability of extinction, its mean time, the two growth rates, and each variable in the long run.
-pub fn exact_row(process: &Process, control: &Control) -> Result<Vec<Value>, Failure> {
+/// What each kind of model has of the columns of `exact`.
+#[derive(Default)]
+struct ExactRow {
+    extinction: Option<f64>,
+    mean_extinction_time: Option<f64>,
+    log_growth: Option<f64>,
+    mean_growth: Option<f64>,
+    /// The mean of each variable in the long run.
+    long_run: Vec<f64>,
+}
+
+pub fn exact_cells(process: &Process, control: &Control) -> Result<Vec<Cell>, Failure> {
     // No column is of a particular time, so the cheapest is asked for.
     let question = Question { time: process.problem.span[0], of: None, most_states: USUAL_STATES };
     let found = stochastic::exact(process, question, control)?;
@@ -36,26 +46,34 @@ pub fn exact_row(process: &Process, control: &Control) -> Result<Vec<Value>, Fai
         return Err(Failure::Unfinished(shortfall_text(shortfall)));
     }
 
-    let (head, means) = match found {
+    let row = match found {
         ExactSolution::Events { long_run: None, .. } => {
             return Err(Failure::Unfinished("the rates depend on t, so there is no long run".into()));
         }
-        ExactSolution::Events { long_run: Some(long_run), .. } => {
-            ([Some(long_run.extinction), long_run.mean_time, None, None], settled_means(&long_run))
-        }
-        ExactSolution::Branching(branching) => {
-            let growth = branching.growth;
-            (
-                [Some(branching.from_start.value), None, Some(growth.log.value), Some(growth.of_mean)],
-                Vec::new(),
-            )
-        }
-        ExactSolution::Growth(growth) => {
-            ([None, None, Some(growth.log.value), Some(growth.of_mean)], Vec::new())
-        }
-        ExactSolution::Chain(chain) => ([None; 4], chain.long_run),
+        ExactSolution::Events { long_run: Some(long_run), .. } => ExactRow {
+            extinction: Some(long_run.extinction),
+            mean_extinction_time: long_run.mean_time,
+            long_run: settled_means(&long_run),
+            ..ExactRow::default()
+        },
+        ExactSolution::Branching(branching) => ExactRow {
+            extinction: Some(branching.from_start.value),
+            log_growth: Some(branching.growth.log.value),
+            mean_growth: Some(branching.growth.of_mean),
+            ..ExactRow::default()
+        },
+        ExactSolution::Growth(growth) => ExactRow {
+            log_growth: Some(growth.log.value),
+            mean_growth: Some(growth.of_mean),
+            ..ExactRow::default()
+        },
+        ExactSolution::Chain(chain) => ExactRow { long_run: chain.long_run, ..ExactRow::default() },
     };
-    Ok(head.into_iter().map(|cell| json!(cell)).chain(means.into_iter().map(Value::from)).collect())
+
+    let figures = [row.extinction, row.mean_extinction_time, row.log_growth, row.mean_growth];
+    let mut cells = Vec::from(figures.map(Cell::optional));
+    cells.extend(row.long_run.into_iter().map(Cell::Number));
+    Ok(cells)
 }
 
 fn spoils_row(shortfall: &Shortfall) -> bool {
@@ -68,7 +86,8 @@ fn spoils_row(shortfall: &Shortfall) -> bool {
     )
 }
 
-/// Of the stationary or the quasi-stationary distribution. Empty where that is missing or depends on the box.
+/// Of the stationary or the quasi-stationary distribution. Empty where that is missing or depends
+/// on the box.
 fn settled_means(long_run: &LongRun) -> Vec<f64> {
     match (&long_run.stationary, &long_run.quasi_stationary) {
         (Some(marginals), _) => marginals.iter().map(mean_of).collect(),

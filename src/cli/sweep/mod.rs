@@ -1,23 +1,37 @@
-//! `ecophase sweep`
+//! `ecophase sweep`: one analysis at many parameter values, with a row for each point.
+//!
+//! `design` gives the points, `analysis` the results at each, and `table` their text. Rows are
+//! computed in parallel and written in order, so that a file (`ledger`) shows how far the sweep
+//! has come, and a sweep that was cut short can go on.
 
 mod analysis;
 mod chance;
 mod design;
+mod error;
 mod ledger;
+mod table;
 
-use super::Failure;
-use super::input::Input;
+use super::input::{Input, Loaded};
 use super::output::Output;
 use super::progress::with_bar;
+use super::{Failure, say};
 use crate::solve::Control;
-use crate::words::{csv_number, csv_text};
 use analysis::Analysis;
-use design::Design;
+use design::{Design, Shard, shard_parser};
+use error::SweepError;
 use ledger::Ledger;
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde::Serialize;
+use std::io;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
+use table::{Cell, Layout, Row, Table};
+
+/// Rounds grow until one takes this long, so that a kill loses little and the cores seldom wait.
+const ROUND_TIME: Duration = Duration::from_millis(300);
+
+/// The most rows that are held before they are written.
+const LARGEST_ROUND: u64 = 4096;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -40,8 +54,9 @@ pub struct Arguments {
     runs: u64,
     /// Do only every N-th point, from the I-th on; I counts from 1
     #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = shard_parser)]
-    shard: (u64, u64),
-    /// The file; a name that ends in .jsonl gives JSON Lines. A sweep that was cut short goes on where it stopped
+    shard: Shard,
+    /// The file; a name that ends in .jsonl gives JSON Lines. A sweep that was cut short goes on
+    /// where it stopped
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Write JSON Lines in place of CSV
@@ -51,127 +66,186 @@ pub struct Arguments {
     pub input: Input,
 }
 
-fn shard_parser(text: &str) -> Result<(u64, u64), String> {
-    let parts = text.split_once('/').and_then(|(own, all)| Some((own.parse().ok()?, all.parse().ok()?)));
-    parts
-        .filter(|(own, all)| (1..=*all).contains(own))
-        .ok_or_else(|| "give I/N with I from 1 to N, as 3/10".into())
+/// A sweep that was written to a file.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct SweepFileOutput {
+    file: String,
+    /// How many the shard has.
+    points: u64,
+    /// How many of them were in the file already.
+    resumed: u64,
+    /// How many of the new ones failed.
+    failed: usize,
 }
 
-fn csv_cell(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) => csv_text(text),
-        Value::Number(number) => number.as_f64().map_or(String::new(), csv_number),
-        other => other.to_string(),
-    }
+/// A sweep without a file.
+// Its rows are printed as they come, so this type only describes them for the schema.
+#[cfg(test)]
+#[derive(Serialize, schemars::JsonSchema)]
+pub struct SweepRowsOutput {
+    /// Each has `point`, what is varied, the analysis's columns, `status`, `reason` and `sweep`.
+    rows: Vec<super::json::ByName<Cell>>,
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let (design, results) =
-        (Design::new(&loaded, &arguments.vary, arguments.sample)?, arguments.analysis.columns(&loaded)?);
-    loaded.note_omissions(arguments.analysis.covers());
-    let later: Vec<String> =
-        results.iter().cloned().chain(["status", "reason", "sweep"].map(String::from)).collect();
-    let distinct = |name: &str| match name == "point" || later.iter().any(|own| own == name) {
-        true => format!("vary_{name}"),
-        false => name.into(),
+    let sweep = Sweep::new(arguments, &loaded, arguments.layout(out.wants_json))?;
+    let points = sweep.point_count();
+
+    let Some(path) = &arguments.output else {
+        let failed = sweep.print(out)?;
+        note_counts(points, 0, failed);
+        return Ok(());
     };
-    let columns: Vec<String> =
-        ["point".into()].into_iter().chain(design.names().map(distinct)).chain(later.clone()).collect();
-    let mark = ledger::fingerprint(&format!(
-        "{} {:?} {:?} {:?} {} {:?} {:?} {:?} {columns:?}",
-        loaded.document.text(),
-        arguments.vary,
-        arguments.sample,
-        arguments.analysis,
-        arguments.runs,
-        loaded.reduced,
-        loaded.branch,
-        loaded.document.observations(&loaded.study.with_totals()).and_then(Result::ok)
-    ));
-    let as_lines = arguments.jsonl
-        || (out.wants_json && arguments.output.is_none())
-        || arguments.output.as_ref().is_some_and(|path| path.extension().is_some_and(|own| own == "jsonl"));
-    let header =
-        (!as_lines).then(|| columns.iter().map(|name| csv_text(name)).collect::<Vec<_>>().join(",") + "\n");
-    let row = |point: u64| {
-        let values = design.values(point);
-        let outcome = design.applied(&loaded, &values).and_then(|own| {
-            if own.reduced.is_some() && arguments.analysis.columns(&own)? != results {
-                return Err(Failure::Input(
-                    "the fast part keeps other totals here, which do not fit the columns".into(),
-                ));
-            }
-            arguments.analysis.run(&own, arguments.runs, &Control::default())
-        });
-        let (mut cells, reason) =
-            outcome.map_or_else(|failure| (Vec::new(), Some(failure)), |cells| (cells, None));
-        cells.resize(results.len(), Value::Null);
-        let reason = reason.map(|failure| failure.to_string().lines().next().unwrap_or_default().to_string());
-        let cells = [json!(point + 1)]
-            .into_iter()
-            .chain(values.into_iter().map(Value::from))
-            .chain(cells)
-            .chain([json!(if reason.is_some() { "failed" } else { "complete" }), json!(reason), json!(mark)]);
-        (
-            if as_lines {
-                columns.iter().cloned().zip(cells).collect::<Value>().to_string()
-            } else {
-                cells.map(|cell| csv_cell(&cell)).collect::<Vec<_>>().join(",")
-            },
-            reason.is_some(),
-        )
-    };
-    let ((own, all), is_object) = (arguments.shard, out.wants_json && arguments.output.is_none());
-    let (count, point) = (design.len().saturating_sub(own - 1).div_ceil(all), |k: u64| own - 1 + k * all);
-    let mut ledger = arguments
-        .output
-        .as_ref()
-        .map(|path| Ledger::open(path, header.as_deref(), &mark, |k| (k < count).then(|| point(k) + 1)))
-        .transpose()?;
-    let (resumed, mut failed) = (ledger.as_ref().map_or(0, |ledger| ledger.rows), 0);
-    let mut write = |text: &str| match &mut ledger {
-        Some(ledger) => ledger.append(text),
-        None => out.bytes(text.as_bytes()),
-    };
-    write(if is_object {
-        "{\"rows\":["
+
+    let point_of_row = |row| (row < points).then(|| arguments.shard.point(row));
+    let mut ledger = Ledger::open(path, &sweep.table, point_of_row)?;
+    let resumed = ledger.rows;
+    let failed = sweep.compute(resumed, &mut |rows| ledger.append(rows))?;
+
+    if out.wants_json {
+        out.json(&SweepFileOutput { file: path.to_string_lossy().into_owned(), points, resumed, failed })?;
     } else {
-        header.as_deref().filter(|_| arguments.output.is_none()).unwrap_or_default()
-    })?;
-    with_bar("sweeping", |control| {
-        let (mut done, mut round) = (resumed, rayon::current_num_threads() as u64);
-        while done < count {
-            let (began, end) = (Instant::now(), count.min(done + round));
-            let rows: Vec<(String, bool)> = (done..end).into_par_iter().map(|k| row(point(k))).collect();
-            failed += rows.iter().filter(|own| own.1).count();
-            write(
-                &(done..)
-                    .zip(&rows)
-                    .map(|(k, own)| format!("{}{}\n", if is_object && k > 0 { "," } else { "" }, own.0))
-                    .collect::<String>(),
-            )?;
-            // Rounds grow until one takes a moment, so that a kill loses little and the cores seldom wait.
-            (done, round) = (
-                end,
-                if began.elapsed() < Duration::from_millis(300) { (2 * round).min(4096) } else { round },
-            );
-            control.report(done as f64 / count as f64);
-        }
-        write(if is_object { "]}\n" } else { "" })
-    })?;
-    match (&arguments.output, out.wants_json) {
-        (Some(path), true) => out.json(
-            &json!({"file": path.to_string_lossy(), "points": count, "resumed": resumed, "failed": failed}),
-        )?,
-        _ if resumed == 0 && failed > 0 => super::say("note", &format!("{failed} of {count} failed")),
-        _ if resumed > 0 => super::say(
-            "note",
-            &format!("of {count} points, {resumed} were there already, and {failed} new ones failed"),
-        ),
-        _ => {}
+        note_counts(points, resumed, failed);
     }
     Ok(())
+}
+
+fn note_counts(points: u64, resumed: u64, failed: usize) {
+    if resumed > 0 {
+        say(
+            "note",
+            &format!("of {points} points, {resumed} were there already, and {failed} new ones failed"),
+        );
+    } else if failed > 0 {
+        say("note", &format!("{failed} of {points} failed"));
+    }
+}
+
+impl Arguments {
+    fn layout(&self, wants_json: bool) -> Layout {
+        let extension = self.output.as_ref().and_then(|path| path.extension());
+        if wants_json && self.output.is_none() {
+            Layout::JsonObject
+        } else if self.jsonl || extension.is_some_and(|extension| extension == "jsonl") {
+            Layout::JsonLines
+        } else {
+            Layout::Csv
+        }
+    }
+
+    /// Of all that decides the rows. The shard is left out, so that shards can be joined.
+    fn fingerprint(&self, loaded: &Loaded, columns: &[String]) -> String {
+        ledger::fingerprint(&format!(
+            "{} {:?} {:?} {:?} {} {:?} {:?} {:?} {columns:?}",
+            loaded.document.text(),
+            self.vary,
+            self.sample,
+            self.analysis,
+            self.runs,
+            loaded.reduced,
+            loaded.branch,
+            loaded.document.observations(&loaded.study.with_totals()).and_then(Result::ok)
+        ))
+    }
+}
+
+struct Sweep<'a> {
+    arguments: &'a Arguments,
+    loaded: &'a Loaded,
+    design: Design,
+    /// The analysis's columns for the workspace as it is.
+    result_columns: Vec<String>,
+    table: Table,
+}
+
+impl<'a> Sweep<'a> {
+    fn new(arguments: &'a Arguments, loaded: &'a Loaded, layout: Layout) -> Result<Sweep<'a>, Failure> {
+        let design = Design::new(loaded, &arguments.vary, arguments.sample)?;
+        let result_columns = arguments.analysis.columns(loaded)?;
+        loaded.note_omissions(arguments.analysis.coverage());
+
+        let columns = table::columns(design.names(), &result_columns);
+        let fingerprint = arguments.fingerprint(loaded, &columns);
+        let table = Table { layout, columns, result_count: result_columns.len(), fingerprint };
+        Ok(Sweep { arguments, loaded, design, result_columns, table })
+    }
+
+    /// How many points this shard has.
+    fn point_count(&self) -> u64 {
+        self.arguments.shard.share_of(self.design.len())
+    }
+
+    /// Prints the whole table, and gives the number of points that failed.
+    fn print(&self, out: &mut Output) -> io::Result<usize> {
+        let is_object = self.table.layout == Layout::JsonObject;
+        if is_object {
+            out.bytes(b"{\"rows\":[")?;
+        } else if let Some(header) = self.table.header() {
+            out.bytes(header.as_bytes())?;
+        }
+
+        let failed = self.compute(0, &mut |rows| out.bytes(rows.as_bytes()))?;
+
+        if is_object {
+            out.bytes(b"]}\n")?;
+        }
+        Ok(failed)
+    }
+
+    /// Writes the rows from `first` on, round by round, and gives the number that failed.
+    fn compute(&self, first: u64, write: &mut dyn FnMut(&str) -> io::Result<()>) -> io::Result<usize> {
+        let count = self.point_count();
+        let mut done = first;
+        let mut failed = 0;
+        let mut round = rayon::current_num_threads() as u64;
+
+        with_bar("sweeping", |control| {
+            while done < count {
+                let began = Instant::now();
+                let end = count.min(done + round);
+
+                let rows: Vec<Row> = (done..end).into_par_iter().map(|row| self.row(row)).collect();
+                failed += rows.iter().filter(|row| row.has_failed).count();
+                write(&self.lines(done, &rows))?;
+
+                done = end;
+                if began.elapsed() < ROUND_TIME {
+                    round = (2 * round).min(LARGEST_ROUND);
+                }
+                control.report(done as f64 / count as f64);
+            }
+            Ok(failed)
+        })
+    }
+
+    /// The text of the rows that follow `first` others.
+    fn lines(&self, first: u64, rows: &[Row]) -> String {
+        let mut text = String::new();
+        for (place, row) in (first..).zip(rows) {
+            if self.table.layout == Layout::JsonObject && place > 0 {
+                text.push(',');
+            }
+            text.push_str(&row.text);
+            text.push('\n');
+        }
+        text
+    }
+
+    fn row(&self, row: u64) -> Row {
+        let point = self.arguments.shard.point(row);
+        let values = self.design.values(point);
+        self.table.row(point, &values, self.results_at(&values))
+    }
+
+    fn results_at(&self, values: &[f64]) -> Result<Vec<Cell>, Failure> {
+        let analysis = self.arguments.analysis;
+        let at_point = self.design.applied(self.loaded, values)?;
+
+        if at_point.reduced.is_some() && analysis.columns(&at_point)? != self.result_columns {
+            return Err(SweepError::OtherTotals.into());
+        }
+        analysis.run(&at_point, self.arguments.runs, &Control::default())
+    }
 }

@@ -1,0 +1,121 @@
+//! Why a command fails, and the exit status that says so.
+
+use crate::analysis::AnalysisError;
+use crate::reduce::Refusal;
+use crate::stability::Forced;
+use crate::stochastic;
+use crate::workspace::WorkspaceError;
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// The exit status when the user must change what was asked.
+pub const BAD_INPUT: u8 = 2;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Usage(#[from] UsageError),
+    /// A lower layer refuses the workspace or the question, in these words.
+    #[error("{0}")]
+    Input(String),
+    /// The computation could not finish. What was computed has been printed.
+    #[error("{0}")]
+    Unfinished(String),
+    #[error("cannot write the output: {0}")]
+    Output(#[from] io::Error),
+}
+
+impl Failure {
+    pub fn exit_status(&self) -> ExitCode {
+        match self {
+            Failure::Usage(_) | Failure::Input(_) => ExitCode::from(BAD_INPUT),
+            Failure::Unfinished(_) | Failure::Output(_) => ExitCode::FAILURE,
+        }
+    }
+}
+
+/// A command line that parses, and that the command cannot follow.
+#[derive(Debug, thiserror::Error)]
+pub enum UsageError {
+    #[error("{flag}: `{item}` is not NAME=VALUE")]
+    NotAPair { flag: String, item: String },
+    /// As in `r=1,5`, whose second item is `5`.
+    #[error("{flag}: `{item}` is not NAME=VALUE; a decimal comma must be a point here")]
+    DecimalComma { flag: String, item: String },
+    #[error("{flag}: `{name}` is not a name that fits here; {advice}")]
+    UnknownName { flag: String, name: String, advice: String },
+    #[error("the model has too few parameters for this")]
+    TooFewParameters,
+    #[error("give the range of `{name}` as {name}=0..5")]
+    NotARange { name: String },
+    #[error("name the parameter of the perturbation, as --small eps")]
+    NoPerturbation,
+
+    #[error("there is no command or workspace `{}`; did you mean `{guess}`?", .name.display())]
+    UnknownCommand { name: PathBuf, guess: String },
+    #[error("there is no built-in workspace `{name}`; {advice}")]
+    UnknownBuiltIn { name: String, advice: String },
+    #[error(
+        "the workbench needs a terminal (over SSH, use `ssh -t`). Without one, use a command: \
+         {commands}. See `ecophase --help`."
+    )]
+    NoTerminal { commands: String },
+
+    #[error("{} is the workspace itself; choose another name", .path.display())]
+    OverwritesWorkspace { path: PathBuf },
+    #[error("{} cannot be written: {error}", .path.display())]
+    Unwritable { path: PathBuf, error: io::Error },
+
+    #[error("--points must be between 2 and {most} for this model")]
+    Points { most: usize },
+    #[error("--frames is for a grid")]
+    FramesWithoutGrid,
+    #[error("--cap must be from 1 to 1e150, and --points at most {most_points} for this model")]
+    EnsembleSize { most_points: usize },
+
+    #[error("--size must be at least {width}x{height} points")]
+    FigureTooSmall { width: usize, height: usize },
+    #[error("a PNG needs a file: add -o FILE")]
+    PngWithoutFile,
+    #[error("this model has no such view")]
+    NoSuchView,
+}
+
+impl From<WorkspaceError> for Failure {
+    fn from(error: WorkspaceError) -> Failure {
+        Failure::Input(error.to_string())
+    }
+}
+
+impl From<AnalysisError> for Failure {
+    fn from(error: AnalysisError) -> Failure {
+        if error.is_bad_input() {
+            Failure::Input(error.to_string())
+        } else {
+            Failure::Unfinished(error.to_string())
+        }
+    }
+}
+
+impl From<stochastic::Error> for Failure {
+    fn from(error: stochastic::Error) -> Failure {
+        if error.is_fault_of_model() {
+            Failure::Input(error.to_string())
+        } else {
+            Failure::Unfinished(error.to_string())
+        }
+    }
+}
+
+impl From<Forced> for Failure {
+    fn from(forced: Forced) -> Failure {
+        AnalysisError::from(forced).into()
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Failure {
+        AnalysisError::from(refusal).into()
+    }
+}
