@@ -1,7 +1,8 @@
 //! `ecophase reduce`
 
 use super::input::{Input, Loaded, order_parser};
-use super::output::{Output, complex_list, state, statements};
+use super::json::{complex_list, state, statements};
+use super::output::Output;
 use super::{Failure, equilibria::point_to_json, say};
 use crate::expr::short_number;
 use crate::reduce::{Breach, Comparison, Convergence, Exactness, Limit, LimitCause, Reduction, Trust};

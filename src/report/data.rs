@@ -4,46 +4,51 @@ use super::{Line, Verdict};
 use crate::words::{listed, number};
 use crate::workspace::{Residual, WorkspaceError};
 
+/// The error of each series, as `hare 5.1 and lynx 3.8`.
 pub fn residual_text(residuals: &[Residual]) -> String {
-    listed(
-        &residuals
-            .iter()
-            .map(|own| {
-                format!("{} {}", own.name, if own.counts[0] > 0 { number(own.error) } else { "none".into() })
-            })
-            .collect::<Vec<_>>(),
-    )
+    let named_error = |residual: &Residual| {
+        let error = if is_unreached(residual) { "none".into() } else { number(residual.error) };
+        format!("{} {error}", residual.name)
+    };
+    listed(&residuals.iter().map(named_error).collect::<Vec<_>>())
 }
 
+/// How far the run is from the data, or why that is not known.
 pub fn residual_line(found: Result<&[Residual], &WorkspaceError>) -> Line {
-    let detail = |own: &Residual| {
-        format!(
-            "{}: {} of {} observations lie within the run; their own spread is {}",
-            own.name,
-            own.counts[0],
-            own.counts[1],
-            number(own.spread)
-        )
+    let residuals = match found {
+        Ok(residuals) => residuals,
+        Err(error) => {
+            return Line::new(Verdict::Unknown, format!("the data cannot be shown: {}", error.message));
+        }
     };
-    match found {
-        Err(error) => Line::new(Verdict::Unknown, format!("the data cannot be shown: {}", error.message)),
-        Ok(residuals) if residuals.iter().all(|own| own.counts[0] == 0) => {
-            Line::new(Verdict::Unknown, "no observation lies within the run; set `time` to span them")
-        }
-        Ok(residuals) => {
-            let caveat = if residuals.iter().any(|own| own.counts[0] < own.counts[1]) {
-                ", without those that the run does not reach"
-            } else {
-                ""
-            };
-            Line::new(
-                Verdict::Supported,
-                format!(
-                    "the root-mean-square error against the data is: {}{caveat}",
-                    residual_text(residuals)
-                ),
-            )
-            .unfolding(residuals.iter().map(detail))
-        }
+    if residuals.iter().all(is_unreached) {
+        return Line::new(Verdict::Unknown, "no observation lies within the run; set `time` to span them");
     }
+
+    let mut text = format!("the root-mean-square error against the data is: {}", residual_text(residuals));
+    if residuals.iter().any(is_incomplete) {
+        text += ", without those that the run does not reach";
+    }
+    Line::new(Verdict::Supported, text).unfolding(residuals.iter().map(detail))
+}
+
+/// The run reaches none of the series's observations.
+fn is_unreached(residual: &Residual) -> bool {
+    let [reached, _] = residual.counts;
+    reached == 0
+}
+
+/// The run misses some of them.
+fn is_incomplete(residual: &Residual) -> bool {
+    let [reached, all] = residual.counts;
+    reached < all
+}
+
+fn detail(residual: &Residual) -> String {
+    let [reached, all] = residual.counts;
+    format!(
+        "{}: {reached} of {all} observations lie within the run; their own spread is {}",
+        residual.name,
+        number(residual.spread)
+    )
 }

@@ -5,50 +5,51 @@ use super::{Line, Verdict};
 use crate::stability::OptimalDerivative;
 use crate::words::{number, point, spectrum};
 
-/// The first and the last of a long iteration.
+/// Of a long iteration, so many are shown from its start and so many from its end.
 const ITERATES_SHOWN: usize = 4;
 
-pub fn horizon_warning(result: &OptimalDerivative) -> Option<String> {
-    result.horizon.map(|horizon| {
-        format!("the horizon is finite, t = {}, and the result depends on it", number(horizon))
-    })
+/// `None` for an infinite horizon.
+pub fn horizon_warning(fit: &OptimalDerivative) -> Option<String> {
+    let horizon = number(fit.horizon?);
+    Some(format!("the horizon is finite, t = {horizon}, and the result depends on it"))
 }
 
-pub fn linear_line(result: &OptimalDerivative) -> Line {
-    let (about, count) = (point(&result.about, 4), result.iterates.len());
+/// The fitted matrix and its type, or why there is none.
+pub fn linear_line(fit: &OptimalDerivative) -> Line {
+    let about = point(&fit.about, 4);
+    if let Some(trouble) = fit.trouble {
+        let text = format!("no optimal derivative about {about}: {trouble}");
+        return Line::new(Verdict::Unknown, text).unfolding(details(fit));
+    }
+
+    let horizon = match fit.horizon {
+        Some(horizon) => format!(" up to t = {}", number(horizon)),
+        None => String::new(),
+    };
+    let text = format!(
+        "the optimal derivative about {about}{horizon} is {}: {} {}",
+        matrix_text(fit.matrix(), 5),
+        fit.stability.name(),
+        fit.kind.name()
+    );
+    Line::new(Verdict::Supported, text).unfolding(details(fit))
+}
+
+fn details(fit: &OptimalDerivative) -> Vec<String> {
     let mut details = vec![
-        format!("eigenvalues: {}", spectrum(&result.eigenvalues, 5)),
-        horizon_warning(result).unwrap_or_else(|| "the horizon is infinite".into()),
+        format!("eigenvalues: {}", spectrum(&fit.eigenvalues, 5)),
+        horizon_warning(fit).unwrap_or_else(|| "the horizon is infinite".into()),
         format!(
             "the squared distance between the linear orbit and the true one is at most {}",
-            number(result.largest_error())
+            number(fit.largest_error())
         ),
         "this is evidence about the orbit from one start, and no proof".into(),
     ];
-    let shown = result
-        .iterates
-        .iter()
-        .enumerate()
-        .filter(|(k, _)| *k < ITERATES_SHOWN || k + ITERATES_SHOWN >= count);
-    details.extend(shown.map(|(k, matrix)| format!("A{k} = {}", matrix_text(matrix, 6))));
-    let line = match result.trouble {
-        Some(trouble) => {
-            Line::new(Verdict::Unknown, format!("no optimal derivative about {about}: {trouble}"))
+
+    for (step, matrix) in fit.iterates.iter().enumerate() {
+        if step < ITERATES_SHOWN || step + ITERATES_SHOWN >= fit.iterates.len() {
+            details.push(format!("A{step} = {}", matrix_text(matrix, 6)));
         }
-        None => {
-            let (matrix, horizon) = (
-                matrix_text(result.matrix(), 5),
-                result.horizon.map_or(String::new(), |horizon| format!(" up to t = {}", number(horizon))),
-            );
-            Line::new(
-                Verdict::Supported,
-                format!(
-                    "the optimal derivative about {about}{horizon} is {matrix}: {} {}",
-                    result.stability.name(),
-                    result.kind.name()
-                ),
-            )
-        }
-    };
-    line.unfolding(details)
+    }
+    details
 }

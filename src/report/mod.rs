@@ -1,38 +1,43 @@
 //! The analyses' results in an ecologist's words, for both front ends.
+//!
+//! Most functions here turn a typed result into a [`Line`]: a verdict, a sentence, and the details
+//! that it unfolds to. There is a file for each kind of result.
 
 mod aggregation;
+mod bifurcation;
+mod chance;
 mod data;
+mod degeneracy;
 mod findings;
 mod jacobian;
 mod linear;
 mod local;
 mod outcome;
-mod steps;
-pub use data::{residual_line, residual_text};
-mod table;
-pub use table::equilibrium_table;
-mod chance;
 mod space;
-pub use chance::{
-    cap_text, class_name, ensemble_line, exact_lines, mean_of, shortfall_line, shortfall_text, zero_of,
-};
-pub use space::{aggregate_lines, evenness_line, front_line, threshold_line, threshold_table};
-mod bifurcation;
-pub use bifurcation::*;
-pub use steps::step_table;
+mod steps;
+mod table;
 
+pub use crate::stability::Verdict;
 pub use aggregation::{
     agreement, agreement_lines, attractor_lines, convergence_table, derivation_lines, off_manifold,
     trust_breaches, trust_lines,
 };
+pub use bifurcation::*;
+pub use chance::{
+    cap_text, class_name, ensemble_line, exact_lines, mean_of, shortfall_line, shortfall_text, zero_of,
+};
+pub use data::{residual_line, residual_text};
+pub use degeneracy::sector_names;
 pub use findings::{Statement, claim_key, global_lines, landmark_lines, statements};
-pub use jacobian::{interactions, sector_names, symbolic_jacobian};
+pub use jacobian::{interactions, symbolic_jacobian};
 pub use linear::{horizon_warning, linear_line};
 pub use local::{SYMBOLIC_JACOBIAN, completeness, local_lines, perron_line};
 pub use outcome::summary;
+pub use space::{aggregate_lines, evenness_line, front_line, threshold_line, threshold_table};
+pub use steps::step_table;
+pub use table::equilibrium_table;
 
-pub use crate::stability::Verdict;
-
+/// One finding: a sentence, and how sure it is.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Line {
     pub verdict: Verdict,
@@ -46,6 +51,7 @@ impl Line {
         Line { verdict, text: text.into(), details: Vec::new() }
     }
 
+    /// The same line, with these details.
     pub fn unfolding(self, details: impl IntoIterator<Item = String>) -> Line {
         Line { details: details.into_iter().collect(), ..self }
     }

@@ -33,11 +33,11 @@ pub use fate::{Cycle, Fate, fate};
 pub use global::{Destination, Global, KnownCycle, Observed, global};
 pub use level::Level;
 pub use local::{Local, Perron, without_totals};
-pub use normal_form::Expansion;
+pub use normal_form::{CentreManifold, Expansion};
 pub use optimal::{OptimalDerivative, optimal_derivative};
 pub use proof::{Candidates, Certificate, SymbolicJacobian, Weights, perfect_aggregation};
 pub use region::Region;
-pub use sectors::Sectors;
+pub use sectors::{Direction, Sectors};
 pub use verdict::{Finding, Verdict};
 
 use crate::solve::{Control, Problem, Range, Settings, Trajectory};
