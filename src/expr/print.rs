@@ -3,7 +3,7 @@
 use super::{Binary, Graph, Id, Node, Unary};
 use rustc_hash::FxHashMap;
 
-/// Up to this many digits, the rounding of a scaled value is far smaller than `CLEAR_OF_TIE`
+/// Up to this many digits, the rounding of a scaled value is less than `CLEAR_OF_TIE`
 /// allows.
 const MOST_SCALED_DIGITS: i32 = 12;
 /// 10²² is the largest power of ten that an `f64` holds exactly.

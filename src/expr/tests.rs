@@ -71,7 +71,8 @@ fn every_function_agrees_across_derivatives_series_and_intervals() {
             Series::<f64, 4>::variable() + Series::decimal(x),
             Series::decimal(0.0),
         );
-        let (mut id, mut factorial) = (model.rates[0], 1.0);
+        let mut id = model.rates[0];
+        let mut factorial = 1.0;
         assert!((series.0[1] - (op.apply(x + 1e-6) - op.apply(x - 1e-6)) / 2e-6).abs() < 1e-8, "{name}");
         for (order, coefficient) in series.0.into_iter().enumerate() {
             let exact = value_of(&model, id, x, 0.0);
@@ -101,7 +102,8 @@ fn intervals_enclose_decimals_and_flag_jumps_and_poles() {
 fn a_short_number_is_rounded_as_its_decimal_text_is() {
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..50_000 {
-        let (digits, power) = (random.usize(1..15), 10f64.powi(random.i32(-30..20)));
+        let digits = random.usize(1..15);
+        let power = 10f64.powi(random.i32(-30..20));
         let tie = (f64::from(random.i32(-999..999)) + 0.5) / 100.0;
         for value in [random.f64() - 0.5, tie, 1.0, 1f64.next_down(), 1.0 - 1e-12].map(|value| value * power)
         {
@@ -210,7 +212,8 @@ proptest! {
         share in 0.0..1.0f64,
     ) {
         let mut model = model(&formula);
-        let (rate, inside) = (model.rates[0], x + share);
+        let rate = model.rates[0];
+let inside = x + share;
         let plain = value_of(&model, rate, inside, 1.3);
         prop_assume!(plain.abs() < 1e6);
         prop_assert!(value_of(&model, rate, Interval::new(x, x + 1.0), Interval::point(1.3)).contains(plain));
@@ -229,8 +232,10 @@ fn a_batch_agrees_with_one_state_at_a_time() {
         "",
     )
     .unwrap();
-    let (tape, mut random) = (Tape::compile(&model.graph, &model.rates, 3), fastrand::Rng::with_seed(1));
-    let (mut batch, mut machine) = (Batch::new(&tape, &[]), tape.machine::<f64>(&[]));
+    let tape = Tape::compile(&model.graph, &model.rates, 3);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut batch = Batch::new(&tape, &[]);
+    let mut machine = tape.machine::<f64>(&[]);
     for reach in [1e-20, 1e-3, 1.0, 30.0, 900.0] {
         let xs: Lanes = std::array::from_fn(|_| reach * (2.0 * random.f64() - 1.0));
         (*batch.input(0), *batch.input(1)) = (xs, [0.7; WIDTH]);

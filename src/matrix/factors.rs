@@ -237,7 +237,8 @@ mod tests {
                 .for_each(|k| matrix[(k % n, random.usize(..n))] += random.f64() / per_row as f64);
             matrix.row_iter_mut().for_each(|mut row| row *= if random.bool() { 1.0 } else { -1.0 });
             let factors_of = |matrix: &DMatrix<f64>| Factors::new(&Sparse::from_dense(matrix));
-            let (factors, wanted) = (factors_of(&matrix), DVector::from_fn(n, |_, _| random.f64()));
+            let factors = factors_of(&matrix);
+            let wanted = DVector::from_fn(n, |_, _| random.f64());
             assert_eq!(matches!(factors, Factors::Sparse(_)), n >= LARGE && per_row == 2);
             let mut found = &matrix * &wanted;
             assert!(factors.solve(found.as_mut_slice()) && (found - &wanted).amax() < 1e-13);

@@ -182,8 +182,10 @@ impl<'a, 'g> Lowering<'a, 'g> {
 
     fn check_limits(&self, span: Span) -> Lowered<()> {
         if self.depth > MAX_DEPTH {
-            let message =
-                format!("definitions and functions are nested too deeply: the limit is {MAX_DEPTH} levels");
+            let message = format!(
+                "definitions and functions are nested too deeply: the limit is {MAX_DEPTH} \
+                 levels"
+            );
             return Err(Diagnostic::new(span, message));
         }
         if self.terms > MAX_TERMS {

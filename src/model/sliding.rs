@@ -254,6 +254,7 @@ fn blend(graph: &mut Graph, weight: Id, yes: Id, no: Id) -> Id {
         let product = graph.mul(weight, branch);
         graph.insert(Node::If(weight, product, Id::ZERO))
     };
-    let (yes, no) = (share(weight, yes), share(rest, no));
+    let yes = share(weight, yes);
+    let no = share(rest, no);
     graph.add(yes, no)
 }

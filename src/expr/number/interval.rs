@@ -72,7 +72,8 @@ impl Interval {
     }
 
     pub fn intersect(self, other: Interval) -> Interval {
-        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
+        let low = self.low.max(other.low);
+        let high = self.high.min(other.high);
         if self.is_empty() || other.is_empty() || low > high {
             Interval::EMPTY
         } else {
@@ -84,11 +85,13 @@ impl Interval {
         Interval { low: self.low.min(other.low), high: self.high.max(other.high), continuous: false }
     }
 
+    /// Continuous only if it was, and `continuous` holds too.
     fn given(mut self, continuous: bool) -> Interval {
         self.continuous &= continuous;
         self
     }
 
+    /// The part within a function's domain. Cutting anything off loses continuity.
     fn restricted(self, low: f64, high: f64) -> Interval {
         self.intersect(Interval::new(low, high)).given(low <= self.low && self.high <= high)
     }
@@ -111,6 +114,7 @@ impl Interval {
         ((self.low - phase - slack) / period).ceil() <= ((self.high - phase + slack) / period).floor()
     }
 
+    /// The sine or the cosine, which is 1 at `peak`.
     fn wave(self, op: Unary, peak: f64) -> Interval {
         if self.width() >= 2.0 * PI || !self.width().is_finite() {
             return Interval::new(-1.0, 1.0).given(self.continuous);
@@ -148,6 +152,7 @@ impl Interval {
         Interval { continuous, ..image }
     }
 
+    /// The value of a comparison: 1, 0, or either.
     fn truth(surely: bool, surely_not: bool) -> Interval {
         if surely || surely_not { Interval::point(f64::from(surely)) } else { Interval::UNDECIDED }
     }
@@ -202,7 +207,8 @@ impl Add for Interval {
         if self.is_empty() || other.is_empty() {
             return Interval::EMPTY;
         }
-        let (low, high) = (sum_down(self.low, other.low), -sum_down(-self.high, -other.high));
+        let low = sum_down(self.low, other.low);
+        let high = -sum_down(-self.high, -other.high);
         Interval { low, high, continuous: self.continuous && other.continuous }
     }
 }
@@ -255,6 +261,7 @@ impl Number for Interval {
         if self.is_empty() {
             return self;
         }
+
         let domain = match op {
             Ln | Log10 | Sqrt => self.restricted(0.0, f64::INFINITY).given(op == Sqrt || self.low > 0.0),
             Ln1p => self.restricted(-1.0, f64::INFINITY).given(self.low > -1.0),
@@ -263,12 +270,14 @@ impl Number for Interval {
             Acosh => self.restricted(1.0, f64::INFINITY),
             _ => self,
         };
+
         match op {
             _ if domain.is_empty() => Interval::EMPTY,
             Neg => Interval { low: -self.high, high: -self.low, ..self },
             Abs => Interval { low: self.low.max(-self.high).max(0.0), high: self.magnitude(), ..self },
             Sign | Floor | Heaviside => {
-                let (low, high) = (op.apply(self.low), op.apply(self.high));
+                let low = op.apply(self.low);
+                let high = op.apply(self.high);
                 Interval { low, high, continuous: self.continuous && low == high }
             }
             Sin => self.wave(op, FRAC_PI_2),
@@ -281,7 +290,8 @@ impl Number for Interval {
     }
 
     fn binary(self, op: Binary, other: Interval) -> Interval {
-        let (a, b) = (self, other);
+        let a = self;
+        let b = other;
         let result = match op {
             Binary::And => {
                 return a.select(b.binary(Binary::Different, Interval::point(0.0)), Interval::point(0.0));
@@ -308,9 +318,13 @@ impl Number for Interval {
     }
 
     fn power(self, exponent: i32) -> Interval {
-        if exponent == 0 || self.is_empty() {
-            return if self.is_empty() { self } else { Interval::point(1.0).given(self.continuous) };
+        if self.is_empty() {
+            return self;
         }
+        if exponent == 0 {
+            return Interval::point(1.0).given(self.continuous);
+        }
+
         let base = if exponent % 2 == 0 { self.unary(Unary::Abs) } else { self };
         let end = |x: f64| by_squaring(Interval::point(x), exponent.unsigned_abs());
         let magnitude = Interval { low: end(base.low).low, high: end(base.high).high, ..self };
