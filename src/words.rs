@@ -1,12 +1,19 @@
 //! Numbers, states and lists as short text.
 
 use crate::expr::short_number;
-
 use crate::matrix::Complex;
+use rustc_hash::FxHashSet;
+use unicode_width::UnicodeWidthStr;
 
 /// Longer lists are cut short.
 const MOST_LISTED: usize = 6;
+/// The significant digits that an `f64` always holds.
+const MOST_DIGITS: usize = 15;
+const CSV_DIGITS: usize = 12;
+/// The spaces between two columns.
+const GUTTER: usize = 2;
 
+/// To three significant digits.
 pub fn number(value: f64) -> String {
     short_number(value, 3)
 }
@@ -15,23 +22,28 @@ pub fn percent(share: f64) -> String {
     format!("{} %", short_number(100.0 * share, 2))
 }
 
-/// `a`, `a and b`, `a, b and c`.
+/// `a`, `a and b`, `a, b and c`, or `a, b, c, d and 3 more`.
 pub fn listed<T: AsRef<str>>(items: &[T]) -> String {
-    let mut items: Vec<String> = items.iter().map(|item| item.as_ref().to_string()).collect();
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
     if items.len() > MOST_LISTED {
-        let rest = items.split_off(MOST_LISTED - 2).len();
-        items.push(format!("{rest} more"));
+        let (shown, rest) = items.split_at(MOST_LISTED - 2);
+        return format!("{} and {} more", shown.join(", "), rest.len());
     }
+
     match items.split_last() {
-        Some((last, first)) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
         _ => items.concat(),
     }
 }
 
+/// `a, b, c`, with `…` for the parts beyond the limit.
 fn cut_short(parts: impl ExactSizeIterator<Item = String>) -> String {
-    let count = parts.len();
-    let shown: Vec<String> = parts.take(MOST_LISTED).collect();
-    shown.join(", ") + if count > MOST_LISTED { ", …" } else { "" }
+    let is_cut = parts.len() > MOST_LISTED;
+    let mut shown: Vec<String> = parts.take(MOST_LISTED).collect();
+    if is_cut {
+        shown.push("…".into());
+    }
+    shown.join(", ")
 }
 
 /// `x = 1, y = 1.5`.
@@ -41,81 +53,117 @@ pub fn assignments(names: &[String], values: &[f64]) -> String {
 
 /// `(1, 1.5)`.
 pub fn point(values: &[f64], digits: usize) -> String {
-    format!("({})", cut_short(values.iter().map(|value| short_number(*value, digits))))
+    let coordinates = values.iter().map(|value| short_number(*value, digits));
+    format!("({})", cut_short(coordinates))
 }
 
+/// `-1+2i`, or `-1` for a real number.
 pub fn complex(value: Complex, digits: usize) -> String {
-    let (re, im) = (short_number(value.re, digits), short_number(value.im.abs(), digits));
-    if value.im == 0.0 { re } else { format!("{re}{}{im}i", if value.im < 0.0 { '-' } else { '+' }) }
+    let real = short_number(value.re, digits);
+    if value.im == 0.0 {
+        return real;
+    }
+
+    let sign = if value.im < 0.0 { '-' } else { '+' };
+    format!("{real}{sign}{}i", short_number(value.im.abs(), digits))
 }
 
-/// With each conjugate pair written once.
+/// `-1, -0.5±2i`: eigenvalues, with each conjugate pair written once.
 pub fn spectrum(values: &[Complex], digits: usize) -> String {
-    let written = |value: &Complex| match (short_number(value.re, digits), short_number(value.im, digits)) {
-        (re, _) if value.im == 0.0 => re,
-        (_, im) if value.re == 0.0 => format!("±{im}i"),
-        (re, im) => format!("{re}±{im}i"),
-    };
-    cut_short(values.iter().filter(|value| value.im >= 0.0).map(written).collect::<Vec<_>>().into_iter())
+    let mut parts = Vec::new();
+    for value in values.iter().filter(|value| value.im >= 0.0) {
+        let real = short_number(value.re, digits);
+        let imaginary = short_number(value.im, digits);
+        parts.push(if value.im == 0.0 {
+            real
+        } else if value.re == 0.0 {
+            format!("±{imaginary}i")
+        } else {
+            format!("{real}±{imaginary}i")
+        });
+    }
+    cut_short(parts.into_iter())
 }
 
 /// The fewest digits, from `least` up, at which all these states read differently.
 pub fn digits_to_tell_apart<'a>(states: impl Iterator<Item = &'a [f64]> + Clone, least: usize) -> usize {
-    let are_distinct = |digits: &usize| {
-        let mut seen = rustc_hash::FxHashSet::default();
-        states
-            .clone()
-            .all(|state| seen.insert(state.iter().map(|x| short_number(*x, *digits)).collect::<Vec<_>>()))
+    let are_distinct = |digits: usize| {
+        let mut seen = FxHashSet::default();
+        states.clone().all(|state| {
+            let written: Vec<String> = state.iter().map(|value| short_number(*value, digits)).collect();
+            seen.insert(written)
+        })
     };
-    (least..15).find(are_distinct).unwrap_or(15)
+    (least..MOST_DIGITS).find(|digits| are_distinct(*digits)).unwrap_or(MOST_DIGITS)
 }
 
+/// With a capital and a full stop.
 pub fn sentence(clause: &str) -> String {
     let mut characters = clause.chars();
-    characters
-        .next()
-        .map_or(String::new(), |first| format!("{}{}.", first.to_uppercase(), characters.as_str()))
+    match characters.next() {
+        Some(first) => format!("{}{}.", first.to_uppercase(), characters.as_str()),
+        None => String::new(),
+    }
 }
 
 /// Rows as lines, with their columns aligned.
 pub fn aligned(rows: &[Vec<String>]) -> Vec<String> {
-    use unicode_width::UnicodeWidthStr;
-    let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max().unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
-    let pad = |(cell, width): (&String, &usize)| format!("{cell}{}", " ".repeat(width + 2 - cell.width()));
-    rows.iter()
-        .map(|row| row.iter().zip(&widths).map(pad).collect::<String>().trim_end().to_string())
-        .collect()
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let mut widths = vec![0; columns];
+    for row in rows {
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = cell.width().max(*width);
+        }
+    }
+
+    let mut lines = Vec::new();
+    for row in rows {
+        let mut line = String::new();
+        for (cell, width) in row.iter().zip(&widths) {
+            line += cell;
+            line += &" ".repeat(width + GUTTER - cell.width());
+        }
+        lines.push(line.trim_end().to_string());
+    }
+    lines
 }
 
-/// `x - 2/3*y + 4`, from pairs of a signed coefficient and what it multiplies. Zero terms are left out.
+/// `x - 2/3*y + 4`, from pairs of a signed coefficient and what it multiplies. Zero terms are left
+/// out.
 pub fn sum_of(terms: impl IntoIterator<Item = (String, String)>) -> String {
     let mut text = String::new();
-    for (coefficient, factor) in terms.into_iter().filter(|(coefficient, _)| coefficient != "0") {
-        let size = coefficient.trim_start_matches('-');
-        text += match (text.is_empty(), size.len() < coefficient.len()) {
-            (true, negative) => ["", "-"][usize::from(negative)],
-            (false, negative) => [" + ", " - "][usize::from(negative)],
-        };
-        text += &match (size, factor.as_str()) {
-            (_, "") => size.into(),
-            ("1", _) => factor,
-            _ => format!("{size}*{factor}"),
-        };
+    for (coefficient, factor) in terms {
+        if coefficient == "0" {
+            continue;
+        }
+
+        let is_negative = coefficient.starts_with('-');
+        if !text.is_empty() {
+            text += if is_negative { " - " } else { " + " };
+        } else if is_negative {
+            text += "-";
+        }
+
+        match (coefficient.trim_start_matches('-'), factor.as_str()) {
+            (size, "") => text += size,
+            ("1", factor) => text += factor,
+            (size, factor) => text += &format!("{size}*{factor}"),
+        }
     }
     if text.is_empty() { "0".into() } else { text }
 }
 
 /// A cell that a spreadsheet will read as text, never as a formula.
 pub fn csv_text(text: &str) -> String {
-    let text: String = text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-    let text = if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text };
+    let mut text = text.replace(char::is_control, " ");
+    if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        text.insert(0, '\'');
+    }
+
     if text.contains([',', '"', ';']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
 /// Empty where there is no finite value.
 pub fn csv_number(value: f64) -> String {
-    if value.is_finite() { short_number(value, 12) } else { String::new() }
+    if value.is_finite() { short_number(value, CSV_DIGITS) } else { String::new() }
 }

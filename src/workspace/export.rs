@@ -1,117 +1,156 @@
 //! A reduced model as a workspace of its own.
 
-use super::{Document, WorkspaceError};
+use super::document::Document;
+use super::error::{Cause, Result, WorkspaceError};
+use super::origin::Origin;
+use super::read::COORDINATES;
 use crate::expr::exact_number;
-use crate::model::split_index;
+use crate::model::{Parameters, split_index};
 use crate::reduce::Reduction;
 use crate::solve::Problem;
 use crate::space::{Simulation, aggregate};
 
-impl Document {
-    /// The reduction of this workspace. Without a closed form there are no equations to write, so the
-    /// result is this workspace with `reduce.apply` set.
-    pub fn reduced(&self, reduction: &Reduction) -> Result<Document, WorkspaceError> {
-        let (structure, problem) = (&reduction.structure, &reduction.reduced);
+/// A model that was derived from a workspace's, ready to be written out.
+struct Derived<'a> {
+    notes: &'a str,
+    equations: Vec<String>,
+    /// The positions, among the workspace's parameters, of those that the equations may name.
+    parameters: Vec<usize>,
+    problem: &'a Problem,
+}
 
-        let Some(equations) = reduction.readable_equations() else {
-            let mut copy = Document::parse(&self.text(), super::Origin::New)?;
+impl Document {
+    /// The reduction of this workspace. Without a closed form there are no equations to write, so
+    /// the result is this workspace with `reduce.apply` set.
+    pub fn reduced(&self, reduction: &Reduction) -> Result<Document> {
+        let Some(equations) = written_out(reduction) else {
+            let mut copy = Document::parse(&self.text(), Origin::New)?;
             copy.set_title(&self.reduced_title());
             copy.set_option("reduce", "order", &reduction.order.to_string());
             copy.set_option("reduce", "apply", "true");
             return Ok(copy);
         };
-        let notes = match structure.is_discrete() {
-            true => "Aggregated over its fast step, as if that were repeated without end.".into(),
-            false => format!(
+
+        let notes = if reduction.structure.is_discrete() {
+            "Aggregated over its fast step, as if that were repeated without end.".into()
+        } else {
+            format!(
                 "Aggregated to order {} in {}, and written in slow time.",
                 reduction.order,
-                structure.parameter_name()
-            ),
+                reduction.structure.parameter_name()
+            )
         };
-        let mut lines: Vec<String> = equations
-            .rates
-            .iter()
-            .map(|(name, formula)| format!("{} = {formula}", reduction.left_side(name)))
-            .collect();
-        let definition = |(name, formula): &(String, String)| format!("{name} = {formula}");
-        lines.extend(equations.parts.iter().map(definition));
-        lines.extend((!equations.equilibrium.is_empty()).then(|| "# the fast equilibrium".into()));
-        lines.extend(equations.equilibrium.iter().map(definition));
-        self.derived(&notes, &lines, reduction.parameters_used(), problem)
+        self.workspace_for(Derived {
+            notes: &notes,
+            equations,
+            parameters: reduction.parameters_used(),
+            problem: &reduction.reduced,
+        })
     }
 
     /// The model of a grid's totals.
-    pub fn aggregated(&self) -> Result<Document, WorkspaceError> {
+    pub fn aggregated(&self) -> Result<Document> {
         let study = self.study()?;
-        let space =
-            study.space.as_ref().ok_or_else(|| WorkspaceError::new("the workspace has no `space`"))?;
-        let found = Simulation::new(&study.problem, space, study.seed, 0)
-            .and_then(|own| aggregate(&study.problem, space, &own.totals()))
-            .map_err(|why| WorkspaceError::new(why.to_string()))?;
-        let (lines, parameters) = (
-            found
-                .lines()
-                .ok_or_else(|| WorkspaceError::caused_by(super::Cause::CellsDiffer, "use --reduced"))?,
-            study.problem.system.field.parameters(),
-        );
-        let needed = (0..parameters.names.len())
-            .filter(|index| !parameters.depends_on(*index, &super::grid::COORDINATES))
-            .collect();
-        self.derived(
-            "The totals over the grid, as if movement were repeated without end.",
-            &lines,
-            needed,
-            &found.problem,
-        )
+        let Some(space) = &study.space else {
+            return Err(WorkspaceError::new("the workspace has no `space`"));
+        };
+
+        let grid = Simulation::new(&study.problem, space, study.seed, 0).map_err(WorkspaceError::new)?;
+        let totals = aggregate(&study.problem, space, &grid.totals()).map_err(WorkspaceError::new)?;
+        let Some(equations) = totals.lines() else {
+            return Err(WorkspaceError::caused_by(Cause::CellsDiffer, "use --reduced"));
+        };
+
+        let parameters = study.problem.system.field.parameters();
+        let is_uniform = |index: &usize| !parameters.depends_on(*index, &COORDINATES);
+        self.workspace_for(Derived {
+            notes: "The totals over the grid, as if movement were repeated without end.",
+            equations,
+            parameters: (0..parameters.names.len()).filter(is_uniform).collect(),
+            problem: &totals.problem,
+        })
     }
 
     fn reduced_title(&self) -> String {
-        format!("{}, reduced", if self.title().is_empty() { "Model" } else { self.title() })
+        let title = if self.title().is_empty() { "Model" } else { self.title() };
+        format!("{title}, reduced")
     }
 
-    /// A workspace for `problem`, with the parameters that it needs as they are spelt here.
-    fn derived(
-        &self,
-        notes: &str,
-        lines: &[String],
-        mut needed: Vec<usize>,
-        problem: &Problem,
-    ) -> Result<Document, WorkspaceError> {
-        let (mut document, names) = (Document::blank(), &problem.system.variables);
+    /// It has the parameters that it needs, as they are spelt here.
+    fn workspace_for(&self, derived: Derived) -> Result<Document> {
+        let mut document = Document::blank();
         document.set_title(&self.reduced_title());
-        document.set_notes(notes);
-        document.set_model(&lines.join("\n"));
+        document.set_notes(derived.notes);
+        document.set_model(&derived.equations.join("\n"));
 
         let (parameters, _) = self.parameters()?;
-
-        let mut next = 0;
-        while let Some(&index) = needed.get(next) {
-            // The other entries of a list come along, and so does whatever any of them is a formula of.
-            let base = split_index(&parameters.names[index]).0;
-            let entries =
-                (0..parameters.names.len()).filter(|&other| split_index(&parameters.names[other]).0 == base);
-            let more: Vec<usize> = entries
-                .flat_map(|entry| parameters.used_by(entry))
-                .filter(|used| !needed.contains(used))
-                .collect();
-            needed.extend(more);
-            next += 1;
-        }
-        document.copy_parameters(self, |name| {
-            needed.iter().any(|&index| split_index(&parameters.names[index]).0 == name)
-        });
+        let needed = with_dependencies(derived.parameters, &parameters);
+        document
+            .copy_parameters(self, |name| needed.iter().any(|&index| base_name(&parameters, index) == name));
         if document.parameters().is_err() {
             // A slider's range names a parameter that the equations do not.
             document.copy_parameters(self, |_| true);
         }
-        for (name, value) in names.iter().zip(problem.start()) {
-            document.set_start(0, name, &exact_number(*value))?;
-        }
-        problem.starts[1..].iter().for_each(|start| document.add_start(names, start));
-        document.set_span(problem.span);
-        for name in names {
-            problem.bounds_of(name).into_iter().for_each(|range| document.set_bounds(name, range));
-        }
-        Document::parse(&document.text(), super::Origin::New)
+
+        document.set_run(derived.problem)?;
+        Document::parse(&document.text(), Origin::New)
     }
+
+    /// Takes the starts, the time and the bounds of `problem`.
+    fn set_run(&mut self, problem: &Problem) -> Result<()> {
+        let names = &problem.system.variables;
+        for (name, value) in names.iter().zip(problem.start()) {
+            self.set_start(0, name, &exact_number(*value))?;
+        }
+        for start in &problem.starts[1..] {
+            self.add_start(names, start);
+        }
+
+        self.set_span(problem.span);
+        for name in names {
+            if let Some(range) = problem.bounds_of(name) {
+                self.set_bounds(name, range);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The lines of the reduced model, if it has a closed form.
+fn written_out(reduction: &Reduction) -> Option<Vec<String>> {
+    let equations = reduction.readable_equations()?;
+    let definition = |(name, formula): &(String, String)| format!("{name} = {formula}");
+
+    let mut lines = Vec::new();
+    for (name, formula) in &equations.rates {
+        lines.push(format!("{} = {formula}", reduction.left_side(name)));
+    }
+    lines.extend(equations.parts.iter().map(definition));
+    if !equations.equilibrium.is_empty() {
+        lines.push("# the fast equilibrium".into());
+        lines.extend(equations.equilibrium.iter().map(definition));
+    }
+    Some(lines)
+}
+
+/// `needed`, and every parameter that one of them is a formula of. A list is copied whole, so the
+/// formulas of its other entries count too.
+fn with_dependencies(mut needed: Vec<usize>, parameters: &Parameters) -> Vec<usize> {
+    let mut next = 0;
+    while let Some(&index) = needed.get(next) {
+        let base = base_name(parameters, index);
+        let entries = (0..parameters.names.len()).filter(|&other| base_name(parameters, other) == base);
+        for used in entries.flat_map(|entry| parameters.used_by(entry)) {
+            if !needed.contains(&used) {
+                needed.push(used);
+            }
+        }
+        next += 1;
+    }
+    needed
+}
+
+/// `r` for the entry `r[2]`.
+fn base_name(parameters: &Parameters, index: usize) -> &str {
+    split_index(&parameters.names[index]).0
 }

@@ -1,5 +1,7 @@
 //! The workspaces built into the binary.
 
+use crate::expr::closest;
+
 pub struct Entry {
     pub name: &'static str,
     pub text: &'static str,
@@ -90,11 +92,11 @@ pub fn find(name: &str) -> Option<&'static Entry> {
 
 /// What to tell someone who asked for a name that is not here.
 pub fn advice(name: &str) -> String {
-    let by_start = ALL
-        .iter()
-        .map(|entry| entry.name)
-        .find(|own| name.len() > 2 && own.starts_with(&name.to_lowercase()));
-    match crate::expr::closest(name, ALL.iter().map(|entry| entry.name)).or(by_start) {
+    let names = || ALL.iter().map(|entry| entry.name);
+    let typed = name.to_lowercase();
+    let completed = names().find(|known| name.len() > 2 && known.starts_with(&typed));
+
+    match closest(name, names()).or(completed) {
         Some(guess) => format!("did you mean `{guess}`?"),
         None => "`ecophase list` shows the built-in ones".into(),
     }

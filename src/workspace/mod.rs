@@ -1,34 +1,32 @@
-//! Workspaces: YAML in and out, and the built-in gallery.
+//! Workspaces: YAML in and out, `.ode` files, observed counts, and the built-in gallery.
+//!
+//! A [`Document`] is a workspace as text and as a tree. The front ends edit it, and a save changes
+//! only the text that differs (`yaml/`). A [`Study`] is what it says, checked and compiled
+//! (`read/`). A mistake at either stage is a [`WorkspaceError`], which points into the file.
 
+mod data;
 mod document;
 mod drafts;
-mod environment;
+mod edit;
 mod error;
 mod export;
 pub mod gallery;
-mod grid;
-mod linearize;
-mod observations;
-mod patch;
+mod origin;
 mod read;
 mod replace;
 mod retune;
-mod sections;
 mod store;
-mod table;
 mod text;
-mod tree;
-mod values;
 pub mod view;
 pub mod xpp;
 mod yaml;
 
-pub use document::{Document, Origin};
+pub use data::{Observations, Residual};
+pub use document::Document;
 pub use drafts::{Draft, DraftKeeper, abandoned_drafts};
-pub use environment::NO_REDUCED_ENVIRONMENT;
 pub use error::{Cause, WorkspaceError};
-pub use observations::{Observations, Residual};
-pub use read::{DEFAULT_START, Slider, Study};
+pub use origin::Origin;
+pub use read::{DEFAULT_START, NO_REDUCED_ENVIRONMENT, Slider, Study};
 pub use replace::{sync_folder_of, write_atomically};
 pub use store::{Folders, from_yaml, read_bytes, write_yaml};
 pub use text::{decode, printable};

@@ -3,8 +3,9 @@
 //! Moving a parameter changes no formula, so the model is not read again and keeps its tapes. The exception is a
 //! parameter that counts something, such as the number of patches.
 
+use super::document::Document;
+use super::error::WorkspaceError;
 use super::read::{Reader, Study};
-use super::{Document, WorkspaceError};
 use crate::expr::exact_number;
 use crate::model::System;
 use std::sync::Arc;

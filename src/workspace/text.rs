@@ -1,67 +1,89 @@
 //! Bytes to text and back, in the encoding and with the line ends that the file came in.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TextFormat {
     encoding: &'static Encoding,
-    has_mark: bool,
+    has_byte_order_mark: bool,
     line_end: &'static str,
 }
 
 impl Default for TextFormat {
     fn default() -> Self {
-        TextFormat { encoding: UTF_8, has_mark: false, line_end: "\n" }
+        TextFormat { encoding: UTF_8, has_byte_order_mark: false, line_end: "\n" }
     }
 }
 
-/// The text with `\n` line ends. Without a byte-order mark it is UTF-8 if it can be, UTF-16 if every
-/// other byte is 0, and otherwise Windows-1252, which covers Latin-1.
-pub fn decode(bytes: &[u8]) -> Result<(String, TextFormat), &'static str> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
-    // The crate first asks the processor for its features, which is slow in a virtual machine.
-    let text = match encoding == UTF_8 {
-        true => std::str::from_utf8(&bytes[mark..]).ok().map(Into::into),
-        false => encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]),
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("this is not a text file, or its encoding is damaged")]
+pub struct NotText;
+
+/// The text with `\n` line ends, and the format to save it in.
+pub fn decode(bytes: &[u8]) -> Result<(String, TextFormat), NotText> {
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    let body = &bytes[mark_length..];
+
+    // encoding_rs first asks the processor for its features, which is slow in a virtual machine.
+    let text = if encoding == UTF_8 {
+        Cow::Borrowed(std::str::from_utf8(body).map_err(|_| NotText)?)
+    } else {
+        encoding.decode_without_bom_handling_and_without_replacement(body).ok_or(NotText)?
     };
-    let text = text
-        .filter(|text| !text.contains('\0'))
-        .ok_or("this is not a text file, or its encoding is damaged")?;
+    if text.contains('\0') {
+        return Err(NotText);
+    }
+
     let line_end = ["\r\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n");
-    Ok((
-        text.replace("\r\n", "\n").replace('\r', "\n"),
-        TextFormat { encoding, has_mark: mark > 0, line_end },
-    ))
+    let format = TextFormat { encoding, has_byte_order_mark: mark_length > 0, line_end };
+    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), format))
+}
+
+/// In UTF-16, a text that starts with an ASCII character has one 0 among its first two bytes.
+/// Windows-1252 covers Latin-1.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
 }
 
 impl TextFormat {
     /// Falls back on UTF-8 if the text has gained a character that the old code page lacks.
     pub fn encode(self, text: &str) -> Vec<u8> {
-        let text =
-            format!("{}{}", if self.has_mark { "\u{feff}" } else { "" }, text.replace('\n', self.line_end));
-        if self.encoding == UTF_16LE || self.encoding == UTF_16BE {
-            let order = if self.encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
-            return text.encode_utf16().flat_map(order).collect();
+        let mut text = text.replace('\n', self.line_end);
+        if self.has_byte_order_mark {
+            text.insert(0, '\u{feff}');
         }
-        match self.encoding.encode(&text) {
-            (bytes, _, false) => bytes.into_owned(),
-            _ => text.clone().into_bytes(),
+
+        // encoding_rs reads UTF-16, and does not write it.
+        if self.encoding == UTF_16LE {
+            return text.encode_utf16().flat_map(u16::to_le_bytes).collect();
         }
+        if self.encoding == UTF_16BE {
+            return text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        }
+
+        let (bytes, _, lacks_a_character) = self.encoding.encode(&text);
+        if lacks_a_character { text.as_bytes().to_vec() } else { bytes.into_owned() }
     }
 }
 
 /// `text` without the characters that a terminal would obey. Line ends stay.
 pub fn printable(text: &str) -> String {
-    let reorders = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let shown = |c: char| match c {
+        '\n' => c,
         '\t' => ' ',
-        _ if (c.is_control() && c != '\n') || reorders(c) => '\u{fffd}',
+        _ if c.is_control() || changes_direction(c) => char::REPLACEMENT_CHARACTER,
         _ => c,
     };
     text.chars().map(shown).collect()
+}
+
+/// Unicode's bidirectional embeddings, overrides and isolates.
+fn changes_direction(c: char) -> bool {
+    matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

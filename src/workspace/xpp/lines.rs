@@ -1,16 +1,19 @@
-//! From an `.ode` file's text to its statements: comments taken out, lines joined, arrays written out.
+//! An `.ode` file's text as lines of code: comments taken out, lines joined, arrays written out.
+//!
+//! An array is a line with a range, as `x[1..3]'=-x[j]`, or a block from `%[1..3]` to `%`. It is
+//! repeated for each `j`, and the indices become part of the names: `x1'=-x1`.
 
+use super::error::{Fault, Mistake};
 use crate::expr::Span;
+use std::ops::{ControlFlow, RangeInclusive};
 
+/// With the arrays written out, since one short line can stand for millions.
 const MOST_LINES: usize = 20_000;
 const MOST_BYTES: usize = 4 << 20;
 
-/// A mistake, and the line that it is on.
-pub type Mistake = (Span, String);
-
-#[derive(Clone)]
 pub struct Line {
     pub text: String,
+    /// The first line of the file that it comes from.
     pub place: Span,
 }
 
@@ -18,123 +21,197 @@ pub struct Line {
 pub struct Source {
     pub lines: Vec<Line>,
     pub comments: Vec<String>,
-    bytes: usize,
-}
-
-/// The first `[a..b]`, and the text with `[j]` in its place.
-fn range_in(text: &str) -> Result<Option<([i64; 2], String)>, String> {
-    let Some((before, after)) = text
-        .match_indices("..")
-        .map(|(at, _)| (&text[..at], &text[at + 2..]))
-        .find(|(before, _)| before.rfind('[') > before.rfind(']'))
-    else {
-        return Ok(None);
-    };
-    let parts = before.rsplit_once('[').zip(after.split_once(']'));
-    let range = parts.and_then(|((head, from), (to, tail))| {
-        Some((
-            [from.trim().parse::<u32>().ok()?.into(), to.trim().parse::<u32>().ok()?.into()],
-            format!("{head}[j]{tail}"),
-        ))
-    });
-    range
-        .filter(|([from, to], _)| from <= to)
-        .map(Some)
-        .ok_or_else(|| "an array's range is two whole numbers in rising order, as [1..20]".into())
-}
-
-/// With each `[j]`, `[j+1]`, `[j-1]` or `[j*2]` as its digits.
-fn with_index(text: &str, j: i64) -> Result<String, String> {
-    let mut parts = text.split('[');
-    let mut out = parts.next().unwrap_or_default().to_string();
-    for part in parts {
-        let (inside, rest) = part.split_once(']').ok_or("a `[` is not closed")?;
-        let inside = inside.replace(' ', "").to_lowercase();
-        let number = |text: &str| text.parse::<i32>().ok().map(i64::from);
-        let value = match inside.strip_prefix('j') {
-            None => number(&inside),
-            Some("") => Some(j),
-            Some(rest) if rest.starts_with(['+', '-']) => number(rest).map(|shift| j + shift),
-            Some(rest) => rest.strip_prefix('*').and_then(number).map(|factor| j * factor),
-        };
-        let value = value.ok_or_else(|| {
-            format!("XPPAUT's indices are [j], [j+1], [j-1], [j*2] and the like, and [{inside}] is none")
-        })?;
-        out += &if value < 0 { format!("({value}){rest}") } else { format!("{value}{rest}") };
-    }
-    Ok(out)
 }
 
 impl Source {
-    fn add(&mut self, block: &[Line], [from, to]: [i64; 2]) -> Result<(), Mistake> {
-        for (j, line) in (from..=to)
-            .take_while(|_| !block.is_empty())
-            .flat_map(|j| block.iter().map(move |line| (j, line)))
-        {
-            self.bytes += line.text.len();
-            if self.lines.len() >= MOST_LINES || self.bytes > MOST_BYTES {
-                return Err((
-                    line.place,
-                    format!(
-                        "the model is too long: the limit is {MOST_LINES} statements and {MOST_BYTES} \
-                         bytes, with its arrays written out"
-                    ),
-                ));
+    pub fn read(text: &str) -> Result<Source, Mistake> {
+        let mut reader = LineReader::default();
+        let mut offset = 0;
+        for written in text.split_inclusive('\n') {
+            let place = Span::new(offset, offset + written.trim_end().len());
+            offset += written.len();
+            if reader.read(written.trim(), place)?.is_break() {
+                break;
             }
-            self.lines.push(Line {
-                text: with_index(&line.text, j).map_err(|why| (line.place, why))?,
-                place: line.place,
-            });
+        }
+
+        if let Some(line) = reader.unfinished {
+            return Err(Fault::UnfinishedLine.at(line.place));
+        }
+        if let Some(block) = reader.block {
+            return Err(Fault::UnclosedBlock.at(block.place));
+        }
+        Ok(reader.source)
+    }
+}
+
+#[derive(Default)]
+struct LineReader {
+    source: Source,
+    bytes: usize,
+    /// A line that ended in a backslash.
+    unfinished: Option<Line>,
+    block: Option<Block>,
+}
+
+/// A `%` block that has not ended yet.
+struct Block {
+    range: RangeInclusive<i64>,
+    lines: Vec<Line>,
+    place: Span,
+}
+
+impl LineReader {
+    /// Takes one line of the file, and breaks at `done`.
+    fn read(&mut self, written: &str, place: Span) -> Result<ControlFlow<()>, Mistake> {
+        if written.starts_with("#include") {
+            return Err(Fault::Include.at(place));
+        }
+
+        let (code, comment) = split_comment(written);
+        let comment = comment.trim_matches(['#', ' ']);
+        if !comment.is_empty() {
+            self.source.comments.push(comment.into());
+        }
+
+        let code = code.trim_end();
+        let mut line = self.unfinished.take().unwrap_or(Line { text: String::new(), place });
+        line.text += code.trim_end_matches('\\');
+
+        let text = line.text.trim();
+        if code.ends_with('\\') {
+            self.unfinished = Some(line);
+        } else if is_done(text) {
+            return Ok(ControlFlow::Break(()));
+        } else if text.starts_with('%') {
+            self.switch_block(text, place)?;
+        } else if !text.is_empty() {
+            self.add(line)?;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// A `%` ends the open block, and begins another if it has a range.
+    fn switch_block(&mut self, text: &str, place: Span) -> Result<(), Mistake> {
+        if let Some(block) = self.block.take() {
+            self.write_out(&block.lines, block.range)?;
+        }
+        if let Some(array) = Array::find(text).map_err(|fault| fault.at(place))? {
+            self.block = Some(Block { range: array.range, lines: Vec::new(), place });
         }
         Ok(())
     }
 
-    pub fn read(text: &str) -> Result<Source, Mistake> {
-        let (mut source, mut offset, mut joined, mut block) =
-            (Source::default(), 0, None::<Line>, None::<([i64; 2], Vec<Line>, Span)>);
-        for whole in text.split_inclusive('\n') {
-            let (place, own) = (Span::new(offset, offset + whole.trim_end().len()), whole.trim());
-            offset += whole.len();
-            if own.starts_with("#include") {
-                return Err((place, "`#include` is not supported; paste the other file in".into()));
+    fn add(&mut self, line: Line) -> Result<(), Mistake> {
+        if let Some(block) = &mut self.block {
+            block.lines.push(line);
+            return Ok(());
+        }
+
+        match Array::find(line.text.trim()).map_err(|fault| fault.at(line.place))? {
+            Some(Array { range, template }) => self.write_out(&[Line { text: template, ..line }], range),
+            // The brackets of a Volterra integral hold no index. It is refused later, by its name.
+            None if line.text.contains("int[") => {
+                self.source.lines.push(line);
+                Ok(())
             }
-            // In a Volterra term, # is the convolution.
-            let (code, comment) = if own.contains("int{") && !own.starts_with('#') {
-                (own, "")
-            } else {
-                own.strip_prefix('"').map(|rest| ("", rest)).or(own.split_once('#')).unwrap_or((own, ""))
-            };
-            source.comments.extend(
-                Some(comment.trim_matches(['#', ' ']).to_string()).filter(|comment| !comment.is_empty()),
-            );
-            let mut line = joined.take().unwrap_or(Line { text: String::new(), place });
-            line.text += code.trim_end().trim_end_matches('\\');
-            match (line.text.trim(), &mut block) {
-                _ if code.trim_end().ends_with('\\') => joined = Some(line),
-                ("", _) => {}
-                (word, _)
-                    if word.starts_with(['d', 'D']) && word.chars().all(|c| c.is_ascii_alphabetic()) =>
-                {
-                    break;
+            None => self.write_out(&[line], 0..=0),
+        }
+    }
+
+    fn write_out(&mut self, templates: &[Line], range: RangeInclusive<i64>) -> Result<(), Mistake> {
+        // Without lines, no limit would cut a long range short.
+        if templates.is_empty() {
+            return Ok(());
+        }
+
+        for j in range {
+            for &Line { ref text, place } in templates {
+                self.bytes += text.len();
+                if self.source.lines.len() >= MOST_LINES || self.bytes > MOST_BYTES {
+                    return Err(Fault::ModelTooLong { statements: MOST_LINES, bytes: MOST_BYTES }.at(place));
                 }
-                (word, open) if word.starts_with('%') => {
-                    open.take().into_iter().try_for_each(|(range, lines, _)| source.add(&lines, range))?;
-                    *open = range_in(word)
-                        .map_err(|why| (place, why))?
-                        .map(|(range, _)| (range, Vec::new(), place));
-                }
-                (_, Some((_, lines, _))) => lines.push(line),
-                (word, None) => match range_in(word).map_err(|why| (line.place, why))? {
-                    Some((range, text)) => source.add(&[Line { text, ..line }], range)?,
-                    None if word.contains("int[") => source.lines.push(line),
-                    None => source.add(&[line], [0, 0])?,
-                },
+
+                let text = with_index(text, j).map_err(|fault| fault.at(place))?;
+                self.source.lines.push(Line { text, place });
             }
         }
-        match (joined, block) {
-            (Some(line), _) => Err((line.place, "the file ends where this line goes on".into())),
-            (_, Some((.., place))) => Err((place, "this block has no closing `%`".into())),
-            _ => Ok(source),
+        Ok(())
+    }
+}
+
+/// The code and the comment. A comment follows a `#`, or is a line that starts with `"`.
+fn split_comment(line: &str) -> (&str, &str) {
+    // In a Volterra term, # is the convolution.
+    if line.contains("int{") && !line.starts_with('#') {
+        return (line, "");
+    }
+    match line.strip_prefix('"') {
+        Some(comment) => ("", comment),
+        None => line.split_once('#').unwrap_or((line, "")),
+    }
+}
+
+/// XPPAUT knows `done` by its first letter.
+fn is_done(text: &str) -> bool {
+    text.starts_with(['d', 'D']) && text.chars().all(|c| c.is_ascii_alphabetic())
+}
+
+struct Array {
+    range: RangeInclusive<i64>,
+    /// The line with `[j]` in place of its range.
+    template: String,
+}
+
+impl Array {
+    /// By the first `..` between brackets.
+    fn find(text: &str) -> Result<Option<Array>, Fault> {
+        for (at, dots) in text.match_indices("..") {
+            let before = &text[..at];
+            let is_in_brackets = before.rfind('[') > before.rfind(']');
+            if is_in_brackets {
+                let array = Array::around_dots(before, &text[at + dots.len()..]);
+                return array.map(Some).ok_or(Fault::BadRange);
+            }
         }
+        Ok(None)
+    }
+
+    fn around_dots(before: &str, after: &str) -> Option<Array> {
+        let (head, from) = before.rsplit_once('[')?;
+        let (to, tail) = after.split_once(']')?;
+        let from: u32 = from.trim().parse().ok()?;
+        let to: u32 = to.trim().parse().ok()?;
+        if from > to {
+            return None;
+        }
+        Some(Array { range: from.into()..=to.into(), template: format!("{head}[j]{tail}") })
+    }
+}
+
+/// With each index in brackets replaced by its digits.
+fn with_index(template: &str, j: i64) -> Result<String, Fault> {
+    let mut parts = template.split('[');
+    let mut text = parts.next().unwrap_or_default().to_string();
+    for part in parts {
+        let (index, rest) = part.split_once(']').ok_or(Fault::UnclosedIndex)?;
+        let index = index.replace(' ', "").to_lowercase();
+        match index_value(&index, j) {
+            Some(value) if value < 0 => text += &format!("({value}){rest}"),
+            Some(value) => text += &format!("{value}{rest}"),
+            None => return Err(Fault::BadIndex { index }),
+        }
+    }
+    Ok(text)
+}
+
+/// The value of `3`, `j`, `j+1`, `j-1` or `j*2`.
+fn index_value(index: &str, j: i64) -> Option<i64> {
+    let number = |text: &str| text.parse::<i32>().ok().map(i64::from);
+    match index.strip_prefix('j') {
+        None => number(index),
+        Some("") => Some(j),
+        Some(shift) if shift.starts_with(['+', '-']) => Some(j + number(shift)?),
+        Some(rest) => Some(j * number(rest.strip_prefix('*')?)?),
     }
 }

@@ -1,9 +1,18 @@
 //! XPPAUT's `.ode` files, in and out.
+//!
+//! A file is imported in three steps. `lines.rs` takes out its comments, joins its lines and writes
+//! out its arrays. `declarations.rs` and `options.rs` parse each line into typed values.
+//! `import.rs` builds a workspace from those, with each formula translated by `formula.rs`.
 
+mod declarations;
+mod error;
 mod export;
 mod formula;
 mod import;
 mod lines;
+mod options;
+mod print;
+mod term;
 
 pub use export::export;
 pub use import::import;

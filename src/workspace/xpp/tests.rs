@@ -92,7 +92,7 @@ fn every_built_in_flow_and_map_comes_back_from_its_export() {
         let document = Document::parse(entry.text, Origin::New).unwrap();
         let Ok(text) = export(&document) else { continue };
         let [before, after] =
-            [document, import(&text, Origin::New).unwrap()].map(|own| own.study().unwrap().problem);
+            [document, import(&text, Origin::New).unwrap()].map(|document| document.study().unwrap().problem);
         let state: Vec<f64> = before.start().iter().map(|x| 0.9 * x + 0.01).collect();
         let rates = |problem: &crate::solve::Problem| {
             problem.system.compiled().unwrap().machine(crate::model::Formula::Rates).evaluate(0.3, &state)

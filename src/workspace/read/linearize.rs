@@ -1,8 +1,11 @@
 //! The `linearize` section: where the optimal derivative is taken.
 
-use super::error::Result;
+use super::reader::{Entry, Reader};
+use crate::model::Parameters;
 use crate::solve::Problem;
 use crate::words::listed;
+use crate::workspace::error::Result;
+use crate::workspace::yaml::Node;
 
 const MOST_VARIABLES: usize = 20;
 
@@ -74,4 +77,32 @@ fn overridden(
         state[index] = *value;
     }
     Ok(state)
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn linearize(&self, parameters: &Parameters) -> Result<Option<Linearize>> {
+        let Some(section) = self.root.get("linearize") else { return Ok(None) };
+        self.check_section(section, &["about", "from", "horizon"], "`linearize`")?;
+
+        let horizon = match section.get("horizon") {
+            Some(node) => Some(self.number(node, parameters, "`horizon`")?),
+            None => None,
+        };
+        let about = self.named_values(section, "about", parameters)?;
+        let from = self.named_values(section, "from", parameters)?;
+        Ok(Some(Linearize { about, from, horizon }))
+    }
+
+    fn named_values(
+        &self,
+        section: &'a Node,
+        key: &str,
+        parameters: &Parameters,
+    ) -> Result<Vec<(String, f64)>> {
+        let mut values = Vec::new();
+        for Entry { name, value, .. } in self.entries_under(section, key)? {
+            values.push((name.into(), self.number(value, parameters, &format!("`{name}`"))?));
+        }
+        Ok(values)
+    }
 }

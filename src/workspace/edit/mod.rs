@@ -1,0 +1,8 @@
+//! Edits of a [`Document`](super::Document), as methods on it.
+//!
+//! An edit changes the tree and checks little. Whether the workspace still makes sense is found
+//! when it is next read.
+
+mod parameters;
+mod sections;
+mod starts;

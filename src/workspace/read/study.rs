@@ -1,0 +1,92 @@
+//! All the sections together. The order in which they are read decides which mistake is reported.
+
+use super::linearize::Linearize;
+use super::reader::Reader;
+use crate::model::{Model, System};
+use crate::reduce;
+use crate::solve::Problem;
+use crate::space::Space;
+use crate::stability::Candidates;
+use crate::stochastic::{self, Environment};
+use crate::workspace::error::Result;
+
+/// What a workspace says, checked and compiled.
+#[derive(Clone)]
+pub struct Study {
+    pub problem: Problem,
+    pub reduce: Option<reduce::Request>,
+    pub space: Option<Space>,
+    pub environment: Option<Environment>,
+    pub seed: u64,
+    pub candidates: Candidates,
+    pub linearize: Option<Linearize>,
+    /// The variables that the first start leaves out.
+    pub defaulted: Vec<String>,
+}
+
+impl Study {
+    /// The problem, with the totals and shares among its definitions if it has two time scales.
+    pub fn with_totals(&self) -> Problem {
+        if self.space.is_none()
+            && let Some(request) = &self.reduce
+            && let Ok(structure) = reduce::Structure::find(&self.problem, request)
+        {
+            return structure.full;
+        }
+        self.problem.clone()
+    }
+}
+
+impl Reader<'_> {
+    pub fn study(&self) -> Result<Study> {
+        self.study_around(self.model()?, System::from_model)
+    }
+
+    /// Reads the other sections, for a `system` that is this workspace's model.
+    pub fn study_of_system(&self, system: System) -> Result<Study> {
+        match system.compiled() {
+            Some(compiled) => self.study_around(compiled.model.clone(), |_| system),
+            None => self.study(),
+        }
+    }
+
+    fn study_around(&self, mut model: Model, into_system: impl FnOnce(Model) -> System) -> Result<Study> {
+        let start_maps = self.start_maps()?;
+        let cell_starts = self.cell_starts(start_maps, &model)?;
+        let space = self.space(&mut model, cell_starts)?;
+        let seed = self.seed()?;
+        let formulas = self.start_formulas(start_maps, &model)?;
+        let starts = self.starts(start_maps, &model, space.as_ref(), seed)?;
+
+        let span = self.span(&model)?;
+        let settings = self.solver(&model.parameters)?;
+        let bounds = self.bounds(&model)?;
+        let reduce = self.reduce(&model)?;
+        let candidates = self.candidates(&model)?;
+        let linearize = self.linearize(&model.parameters)?;
+        let environment = self.environment(&model)?;
+        if let Err(why) = stochastic::check(&model, &model.parameters.values) {
+            return Err(self.error(self.root.get("model").unwrap_or(self.root), why));
+        }
+
+        let problem = Problem {
+            starts: starts.states,
+            formulas,
+            span,
+            bounds,
+            settings,
+            foundation: None,
+            system: into_system(model),
+        };
+        Ok(Study {
+            problem,
+            reduce,
+            space,
+            environment,
+            seed,
+            candidates,
+            linearize,
+            defaulted: starts.defaulted,
+        })
+    }
+}
