@@ -1,4 +1,6 @@
-//! Seeded mutations of good files. `PROPTEST_CASES=200000 cargo test --release fuzz` searches for longer.
+//! Seeded mutations of good files.
+//!
+//! `PROPTEST_CASES=200000 cargo test --release fuzz` searches for longer.
 
 use super::{Document, Origin, gallery, xpp};
 use crate::model::testing::seeded;
@@ -88,15 +90,16 @@ fn exercise(outcome: Result<Document, super::WorkspaceError>) {
             let again = Document::from_bytes(&document.bytes(), Origin::New)
                 .unwrap_or_else(|error| panic!("{error}"));
             assert_eq!(again.study().unwrap().problem.system.variables, study.problem.system.variables);
-            let (problem, control) = (&study.problem, Control::default());
+
+            let problem = &study.problem;
+            let control = Control::default();
             let (end, stop, _) =
                 advance(&problem.system, problem.start(), problem.span, &Settings::rough(50), &control);
             assert!(stop.is_some() || end.iter().all(|x| x.is_finite()));
-            document
-                .observations(problem)
-                .into_iter()
-                .flatten()
-                .for_each(|data| assert!(data.times.is_sorted()));
+
+            if let Some(Ok(data)) = document.observations(problem) {
+                assert!(data.times.is_sorted());
+            }
         }
     }
 }

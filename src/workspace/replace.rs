@@ -1,4 +1,5 @@
-//! Replacing the contents of a file, so that a crash loses neither version and all else about the file stays.
+//! Replacing the contents of a file, so that a crash loses neither version and all else about the
+//! file stays.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Seek, Write};
@@ -8,11 +9,12 @@ use tempfile::NamedTempFile;
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
-/// Writes `bytes` to `path` and waits until they are on the disk. A symbolic link is followed, and the file
-/// keeps its permissions, owner, group, extended attributes and hard links.
+/// Writes `bytes` to `path` and waits until they are on the disk. A symbolic link is followed, and
+/// the file keeps its permissions, owner, group, extended attributes and hard links.
 ///
-/// A complete new file is renamed over the old one, so a crash leaves one or the other. Where a new file could
-/// not stand in for the old, the old one is written over, with the new one beside it until that is done.
+/// A complete new file is renamed over the old one, so a crash leaves one or the other. Where a new
+/// file could not stand in for the old, the old one is written over, with the new one beside it
+/// until that is done.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = follow_links(path)?;
     let old = writable_file(&path)?;
@@ -44,7 +46,8 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// Puts the name of a new or renamed file on the disk, which syncing the file itself does not.
 pub fn sync_folder_of(path: &Path) -> io::Result<()> {
-    // A folder that cannot be read, or whose file system has no such call, is as safe as it can be made.
+    // A folder that cannot be read, or whose file system has no such call, is as safe as it can be
+    // made.
     let is_impossible =
         |kind| matches!(kind, ErrorKind::PermissionDenied | ErrorKind::InvalidInput | ErrorKind::Unsupported);
     match File::open(folder_of(path)).and_then(|folder| folder.sync_all()) {
@@ -91,13 +94,15 @@ fn writable_file(path: &Path) -> io::Result<Option<Metadata>> {
     }
 }
 
-/// An empty file with the permissions that the user's umask gives. It is removed when it is dropped.
+/// An empty file with the permissions that the user's umask gives. It is removed when it is
+/// dropped.
 fn create_beside(path: &Path) -> io::Result<NamedTempFile> {
     let create = |name: &Path| File::options().write(true).create_new(true).open(name);
     tempfile::Builder::new().prefix(".ecophase-").make_in(folder_of(path), create)
 }
 
-/// Makes `new` like the old file in all but its contents. Says whether it can now take that file's place.
+/// Makes `new` like the old file in all but its contents. Says whether it can now take that file's
+/// place.
 #[cfg(unix)]
 fn take_identity(new: &File, path: &Path, old: &Metadata) -> bool {
     use std::os::unix::fs::{MetadataExt, fchown};
@@ -143,8 +148,8 @@ fn copy_attributes(_: &Path, _: &File) -> io::Result<()> {
     Ok(())
 }
 
-/// Writes into the file itself. After a failure the old contents are put back, and if that fails too, `spare`,
-/// which holds the new ones, is kept.
+/// Writes into the file itself. After a failure the old contents are put back, and if that fails
+/// too, `spare`, which holds the new ones, is kept.
 fn overwrite(path: &Path, bytes: &[u8], spare: Option<NamedTempFile>) -> io::Result<()> {
     let mut file = File::options().write(true).open(path)?;
     let old = fs::read(path);

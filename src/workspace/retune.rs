@@ -1,7 +1,7 @@
 //! Other values of the parameters, for a model that has been compiled already.
 //!
-//! Moving a parameter changes no formula, so the model is not read again and keeps its tapes. The exception is a
-//! parameter that counts something, such as the number of patches.
+//! Moving a parameter changes no formula, so the model is not read again and keeps its tapes. The
+//! exception is a parameter that counts something, such as the number of patches.
 
 use super::document::Document;
 use super::error::WorkspaceError;
@@ -11,7 +11,8 @@ use crate::model::System;
 use std::sync::Arc;
 
 impl Document {
-    /// This document's study, made from that of an `earlier` version where only plain values have changed.
+    /// This document's study, made from that of an `earlier` version where only plain values have
+    /// changed.
     pub fn study_after(&self, earlier: &Document, its_study: &Study) -> Result<Study, WorkspaceError> {
         match self.moved_values(earlier).and_then(|values| retuned(its_study, &values)) {
             Some(system) => self.read(|reader| reader.study_of_system(system)),
@@ -32,7 +33,8 @@ impl Document {
         changed.study()
     }
 
-    /// The parameters that have become other plain numbers. `None` if the model or its parameters differ in more.
+    /// The parameters that have become other plain numbers. `None` if the model or its parameters
+    /// differ in more.
     fn moved_values(&self, earlier: &Document) -> Option<Vec<(String, f64)>> {
         let same_grid = self.tree.get("space") == earlier.tree.get("space");
         let (_, now) = self.read(Reader::parameters).ok()?;
@@ -54,7 +56,8 @@ impl Document {
     }
 }
 
-/// `None` where the model has to be compiled again, or where doing so will give the error its place.
+/// `None` where the model has to be compiled again, or where doing so will give the error its
+/// place.
 fn retuned(study: &Study, values: &[(String, f64)]) -> Option<System> {
     let field = &study.problem.system.field;
     let model = &field.compiled()?.model;

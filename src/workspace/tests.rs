@@ -193,7 +193,8 @@ fn the_other_sections_follow_an_edited_model() {
 fn an_atomic_write_keeps_links_and_permissions_and_leaves_nothing_behind() {
     use std::os::unix::fs::{PermissionsExt, symlink};
     let folder = tempfile::tempdir().unwrap();
-    let (file, link) = (folder.path().join("file"), folder.path().join("link"));
+    let file = folder.path().join("file");
+    let link = folder.path().join("link");
     write_atomically(&file, b"old").unwrap();
     std::fs::set_permissions(&file, PermissionsExt::from_mode(0o640)).unwrap();
     symlink(&file, &link).unwrap();

@@ -1,4 +1,6 @@
-//! What the workbench showed when a workspace was saved. Only what differs from the default is written.
+//! What the workbench showed when a workspace was saved.
+//!
+//! Only what differs from the default is written.
 
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -85,7 +87,8 @@ pub enum Show {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PhaseView {
-    /// One name for a phase line, two for a plane, three for a 3-D view. Empty leaves it to the program.
+    /// One name for a phase line, two for a plane, three for a 3-D view. Empty leaves it to the
+    /// program.
     #[serde(skip_serializing_if = "is_default")]
     pub axes: Vec<String>,
     /// The range shown on each axis. Empty fits the picture.

@@ -1,4 +1,3 @@
-
 use super::Observations;
 use crate::solve::{Control, Problem};
 use crate::workspace::{Document, Origin};

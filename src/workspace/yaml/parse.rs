@@ -195,7 +195,7 @@ impl TreeBuilder<'_> {
         Ok(())
     }
 
-    /// The parser's span may run on over blanks or a comment. The node's ends where the scalar does.
+    /// The parser's span may run on over blanks or a comment, so it is cut to the scalar.
     fn scalar(&self, text: &str, style: ScalarStyle, span: Span) -> Node {
         let written = self.source.get(span.start..span.end).unwrap_or("");
         let is_left_out = style == ScalarStyle::Plain && (text.is_empty() || (text == "~" && written != "~"));
