@@ -75,7 +75,7 @@ impl Reader<'_> {
             span,
             bounds,
             settings,
-            foundation: None,
+            fast_subsystem: None,
             system: into_system(model),
         };
         Ok(Study {
