@@ -23,7 +23,7 @@ pub use aggregation::{convergence_figure, gap_figure, response_figure, shares_fi
 pub use axis::{Axis, round_step};
 pub use bifurcation::*;
 pub use field::{distribution_figure, heat_figure};
-pub use file::{Format, as_text};
+pub use file::{FigureError, Format, as_text};
 pub use overlay::{add_cycles, add_linear, add_observations, add_signs, linear_error_figure};
 pub use phase::{Landmarks, PhasePlot, glyph};
 pub use portrait::Portrait;

@@ -17,5 +17,5 @@ mod space;
 pub use bifurcate::{basin_axes, basin_sheet, regime_sheet};
 pub use request::Request;
 pub use scene::{Scene, Stage};
-pub use sheet::{Panel, Sheet};
+pub use sheet::{Panel, Sheet, SheetError};
 pub use sheet_maker::SheetMaker;

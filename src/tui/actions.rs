@@ -3,14 +3,28 @@
 use crate::workspace::view::{DiagramKind, Layer, Page, Pane};
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+/// How far a key moves a slider.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stride {
     Fine,
     Normal,
     Coarse,
+    /// By a factor of 2.
     Logarithmic,
 }
 
+impl Stride {
+    /// In normal steps.
+    pub fn scale(self) -> f64 {
+        match self {
+            Stride::Fine => 0.1,
+            Stride::Normal | Stride::Logarithmic => 1.0,
+            Stride::Coarse => 10.0,
+        }
+    }
+}
+
+/// The labels in [`GROUPS`] say what each does. Axes are numbered from 0, the horizontal one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     Help,
@@ -73,10 +87,10 @@ pub enum Action {
     EditOption(&'static str, &'static str),
     Bifurcate,
     Diagram(DiagramKind),
-    SurveyAxis(usize),
+    ChoosePageAxis(usize),
     Slide(usize, f64),
     Jump,
-    Section,
+    PoincareSection,
     Play,
     Step,
     Speed(i8),
@@ -94,6 +108,17 @@ pub struct Binding {
     pub label: &'static str,
 }
 
+impl Binding {
+    /// `name` is that of a key, or a label.
+    pub fn answers_to(&self, name: &str) -> bool {
+        self.keys.contains(&name) || self.label == name
+    }
+
+    pub fn applies_in(&self, pane: Pane) -> bool {
+        self.panes.is_empty() || self.panes.contains(&pane)
+    }
+}
+
 const ANYWHERE: &[Pane] = &[];
 const SLIDERS: &[Pane] = &[Pane::Parameters];
 const PHASE: &[Pane] = &[Pane::Phase];
@@ -102,7 +127,7 @@ const PLOTS: &[Pane] = &[Pane::Phase, Pane::Time];
 const LISTS: &[Pane] =
     &[Pane::Parameters, Pane::Equilibria, Pane::Report, Pane::Equations, Pane::Trust, Pane::Findings];
 const PANELS: &[Pane] = &[Pane::Main, Pane::Second, Pane::Third, Pane::Fourth];
-const SURVEY: &[Pane] =
+const SLIDERS_AND_SHEET: &[Pane] =
     &[Pane::Parameters, Pane::Main, Pane::Second, Pane::Third, Pane::Fourth, Pane::Findings];
 const NOT_PLOTS: &[Pane] = &[
     Pane::Parameters,
@@ -238,7 +263,6 @@ pub const GROUPS: &[(&str, &[Binding])] = {
             bind(Order(1), NOT_PLOTS, &["+"], "raise the order of the reduction"),
             bind(Order(-1), NOT_PLOTS, &["-"], "lower the order of the reduction"),
             bind(NextBranch, ANYWHERE, &["b"], "start on the next fast attractor"),
-            
             bind(Latex, ANYWHERE, &["$"], "show the equations as LaTeX"),
             bind(Export, ANYWHERE, &["w"], "open the reduced model as a workspace of its own"),
         ]),
@@ -249,9 +273,9 @@ pub const GROUPS: &[(&str, &[Binding])] = {
             bind(Diagram(DiagramKind::Basins), ANYWHERE, &[], "draw the basins of attraction"),
             bind(Diagram(DiagramKind::Lyapunov), ANYWHERE, &[], "draw the Lyapunov exponents"),
             bind(Diagram(DiagramKind::Melnikov), ANYWHERE, &[], "draw the Melnikov function"),
-            bind(Section, ANYWHERE, &[], "set the orbit diagram's Poincaré section"),
-            bind(SurveyAxis(0), SURVEY, &["x"], "choose the diagram's horizontal axis"),
-            bind(SurveyAxis(1), SURVEY, &["y"], "choose its vertical axis, or what is drawn"),
+            bind(PoincareSection, ANYWHERE, &[], "set the orbit diagram's Poincaré section"),
+            bind(ChoosePageAxis(0), SLIDERS_AND_SHEET, &["x"], "choose the diagram's horizontal axis"),
+            bind(ChoosePageAxis(1), SLIDERS_AND_SHEET, &["y"], "choose its vertical axis, or what is drawn"),
             bind(Slide(0, -1.0), PANELS, &["←"], "move the cursor left"),
             bind(Slide(0, 1.0), PANELS, &["→"], "move the cursor right"),
             bind(Slide(1, 1.0), PANELS, &["↑"], "move the cursor up"),
@@ -260,13 +284,13 @@ pub const GROUPS: &[(&str, &[Binding])] = {
         ]),
         ("Space and chance", &[
             bind(EditSection("space"), ANYWHERE, &["G"], "set the grid and the movement"),
-            bind(Play, SURVEY, &["Space"], "play or pause the grid"),
-            bind(Step, SURVEY, &["j"], "run the grid for one step"),
-            bind(Speed(-1), SURVEY, &["["], "play slower"),
-            bind(Speed(1), SURVEY, &["]"], "play faster"),
-            bind(Restart, SURVEY, &["0"], "start the grid again"),
+            bind(Play, SLIDERS_AND_SHEET, &["Space"], "play or pause the grid"),
+            bind(Step, SLIDERS_AND_SHEET, &["j"], "run the grid for one step"),
+            bind(Speed(-1), SLIDERS_AND_SHEET, &["["], "play slower"),
+            bind(Speed(1), SLIDERS_AND_SHEET, &["]"], "play faster"),
+            bind(Restart, SLIDERS_AND_SHEET, &["0"], "start the grid again"),
             bind(Diagram(DiagramKind::Threshold), ANYWHERE, &[], "find the grid's threshold"),
-            bind(NextSeed, SURVEY, &["N"], "take the next seed"),
+            bind(NextSeed, SLIDERS_AND_SHEET, &["N"], "take the next seed"),
             bind(EditSection("seed"), ANYWHERE, &[], "set the seed"),
             bind(EditSection("environment"), ANYWHERE, &[], "set the changing environment"),
         ]),
@@ -279,18 +303,20 @@ pub fn bindings() -> impl Iterator<Item = &'static Binding> {
 
 /// The key's name as the table has it.
 pub fn key_name(key: KeyEvent) -> String {
-    let (control, shift) =
-        (key.modifiers.contains(KeyModifiers::CONTROL), key.modifiers.contains(KeyModifiers::SHIFT));
-    let arrow = |symbol: &str| format!("{}{symbol}", if shift { "Shift+" } else { "" });
+    if key.modifiers.contains(KeyModifiers::ALT) {
+        return String::new();
+    }
+
+    let control = key.modifiers.contains(KeyModifiers::CONTROL);
+    let shift = if key.modifiers.contains(KeyModifiers::SHIFT) { "Shift+" } else { "" };
     match key.code {
-        _ if key.modifiers.contains(KeyModifiers::ALT) => String::new(),
         KeyCode::Char(letter) if control => format!("Ctrl+{}", letter.to_ascii_uppercase()),
         KeyCode::Char(' ') => "Space".into(),
         KeyCode::Char(letter) => letter.into(),
-        KeyCode::Left => arrow("←"),
-        KeyCode::Right => arrow("→"),
-        KeyCode::Up => arrow("↑"),
-        KeyCode::Down => arrow("↓"),
+        KeyCode::Left => format!("{shift}←"),
+        KeyCode::Right => format!("{shift}→"),
+        KeyCode::Up => format!("{shift}↑"),
+        KeyCode::Down => format!("{shift}↓"),
         KeyCode::BackTab => "Shift+Tab".into(),
         KeyCode::F(number) => format!("F{number}"),
         other => format!("{other:?}"),
@@ -301,18 +327,14 @@ pub fn key_name(key: KeyEvent) -> String {
 pub type Keys = std::collections::BTreeMap<String, String>;
 
 pub fn action_for(key: KeyEvent, focus: Pane, keys: &Keys) -> Option<Action> {
-    if focus == Pane::Model
-        && matches!(key.code, KeyCode::Char(_))
-        && !key.modifiers.contains(KeyModifiers::CONTROL)
-    {
+    let is_plain_character =
+        matches!(key.code, KeyCode::Char(_)) && !key.modifiers.contains(KeyModifiers::CONTROL);
+    if focus == Pane::Model && is_plain_character {
         return None;
     }
-    let name = key_name(key);
-    let name = keys.get(&name).unwrap_or(&name);
-    bindings()
-        .find(|binding| {
-            (binding.keys.contains(&name.as_str()) || binding.label == name)
-                && (binding.panes.is_empty() || binding.panes.contains(&focus))
-        })
-        .map(|binding| binding.action)
+
+    let pressed = key_name(key);
+    let meant = keys.get(&pressed).unwrap_or(&pressed);
+    let binding = bindings().find(|binding| binding.answers_to(meant) && binding.applies_in(focus))?;
+    Some(binding.action)
 }

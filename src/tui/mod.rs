@@ -1,34 +1,30 @@
 //! The workbench.
+//!
+//! `terminal/` runs the event loop, and `app/` holds the open workspace and passes each key to the
+//! part that it concerns. Nothing else knows the `App`: each of the `panes/` and `dialogs/` keeps
+//! its state to itself, and is handed the data that it draws. `background/` computes, and `disk/`
+//! watches the file and keeps drafts; both answer with an `Event`.
 
 mod actions;
 mod app;
-mod ascii;
-mod dialog;
-mod editing;
-mod export;
-mod files;
+mod background;
+mod colours;
+mod dialogs;
+mod disk;
+mod error;
+mod event;
 mod history;
-mod keyboard;
 mod layout;
-mod link;
-mod mailbox;
-mod navigation;
 mod panes;
-mod perform;
 mod preferences;
-mod prompts;
-mod screen;
 mod sliders;
-mod survey;
-mod surveyor;
 mod terminal;
 mod theme;
-mod watch;
-mod worker;
+mod widgets;
 
+pub use colours::Colours;
 pub use preferences::Preferences;
 pub use terminal::run;
-pub use theme::Colours;
 
 #[cfg(test)]
 mod tests;

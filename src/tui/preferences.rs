@@ -1,12 +1,15 @@
 //! How the user likes the workbench to look. It belongs to the user, not to a workspace.
 
 use super::actions::{Keys, bindings};
-use super::theme::{Colours, Theme};
+use super::colours::Colours;
+use super::error::{Message, WorkbenchError};
+use super::theme::{DEFAULT_THEME, Theme};
 use crate::workspace::{Folders, WorkspaceError, decode, from_yaml, read_bytes, write_yaml};
 use serde::{Deserialize, Serialize};
-use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
 
+/// What settings.yaml holds.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Stored {
@@ -18,13 +21,36 @@ struct Stored {
     keys: Keys,
 }
 
+impl Stored {
+    /// A file that is not there holds nothing.
+    fn read(path: &Path) -> Result<Stored, WorkspaceError> {
+        let bytes = match read_bytes(path) {
+            Ok(bytes) => bytes,
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+                return Ok(Stored::default());
+            }
+            Err(error) => return Err(WorkspaceError::new(error.to_string())),
+        };
+
+        let (text, _) = decode(&bytes).map_err(WorkspaceError::new)?;
+        from_yaml(&text)
+    }
+
+    fn write(&self, path: &Path) -> io::Result<()> {
+        if let Some(folder) = path.parent() {
+            std::fs::create_dir_all(folder)?;
+        }
+        write_yaml(path, self)
+    }
+}
+
 pub struct Preferences {
     pub(super) theme: Theme,
     pub(super) ascii: bool,
     pub(super) keys: Keys,
     pub(super) folders: Folders,
     /// What was wrong with the settings, which never stops the workbench from opening.
-    pub(super) complaint: Option<String>,
+    pub(super) complaint: Option<WorkbenchError>,
     colours: Colours,
     /// `None` if the file could not be read, and so must not be written over.
     stored: Option<Stored>,
@@ -38,7 +64,7 @@ impl Preferences {
         ascii: bool,
         colours: Colours,
     ) -> Result<Preferences, WorkspaceError> {
-        let mut own = Preferences {
+        let mut preferences = Preferences {
             theme: Theme::default(),
             ascii,
             keys: Keys::new(),
@@ -47,38 +73,45 @@ impl Preferences {
             colours,
             stored: None,
         };
-        let read = |path: PathBuf| match read_bytes(&path) {
-            Ok(bytes) => decode(&bytes)
-                .map_err(WorkspaceError::new)
-                .and_then(|(text, _)| from_yaml(&text))
-                .map_err(|error| error.in_file(path.display())),
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-                Ok(Stored::default())
+        preferences.read_settings();
+
+        preferences.theme = match theme {
+            Some(name) => preferences.theme_named(name)?,
+            None => preferences.remembered_theme()?,
+        };
+        Ok(preferences)
+    }
+
+    fn read_settings(&mut self) {
+        let Some(path) = self.path() else { return };
+        let stored = match Stored::read(&path) {
+            Ok(stored) => stored,
+            Err(error) => {
+                self.complaint = Some(WorkbenchError::InFile(error.in_file(path.display())));
+                return;
             }
-            Err(error) => Err(WorkspaceError::new(error.to_string()).in_file(path.display())),
         };
-        let stored = own.path().map_or(Ok(Stored::default()), read);
-        own.stored = stored.map_err(|error| own.complaint = Some(error.headline())).ok();
-        own.ascii |= own.stored.as_ref().is_some_and(|stored| stored.ascii == Some(true));
-        own.keys = own.stored.as_ref().map(|stored| stored.keys.clone()).unwrap_or_default();
-        let is_known = |meaning: &str| {
-            bindings().any(|binding| binding.label == meaning || binding.keys.contains(&meaning))
-        };
-        if let Some((key, meaning)) = own.keys.iter().find(|(_, meaning)| !is_known(meaning)) {
-            own.complaint = Some(format!(
-                "in settings.yaml, the key `{key}` stands for `{meaning}`, which is no key and no command; \
-                 ? lists them"
-            ));
+
+        if let Some((key, meaning)) = stored.keys.iter().find(|(_, meaning)| !is_key_or_command(meaning)) {
+            self.complaint =
+                Some(WorkbenchError::UnknownBinding { key: key.clone(), meaning: meaning.clone() });
         }
-        let remembered = own.stored.as_ref().and_then(|stored| stored.theme.as_deref());
-        own.theme = match own.theme_named(theme.or(remembered).unwrap_or("dark")) {
-            Err(error) if theme.is_none() => {
-                own.complaint = Some(error.headline());
-                own.theme_named("dark")?
+        self.ascii |= stored.ascii == Some(true);
+        self.keys = stored.keys.clone();
+        self.stored = Some(stored);
+    }
+
+    /// One that cannot be loaded gives way to the default.
+    fn remembered_theme(&mut self) -> Result<Theme, WorkspaceError> {
+        let name = self.stored.as_ref().and_then(|stored| stored.theme.as_deref());
+
+        match self.theme_named(name.unwrap_or(DEFAULT_THEME)) {
+            Ok(theme) => Ok(theme),
+            Err(error) => {
+                self.complaint = Some(WorkbenchError::InFile(error));
+                self.theme_named(DEFAULT_THEME)
             }
-            loaded => loaded?,
-        };
-        Ok(own)
+        }
     }
 
     fn path(&self) -> Option<PathBuf> {
@@ -93,36 +126,39 @@ impl Preferences {
         Theme::load(name, self.theme_folder().as_deref(), self.colours)
     }
 
-    /// Reads the next theme from disk, so that an edit to it shows. A broken one is passed on the next call.
-    pub(super) fn next_theme(&mut self) -> Result<String, String> {
+    /// Reads the next theme from disk, so that an edit to it shows.
+    pub(super) fn next_theme(&mut self) -> Message {
         let names = Theme::names(self.theme_folder().as_deref());
-        let next =
-            names.iter().position(|name| *name == self.theme.name).map_or(0, |at| (at + 1) % names.len());
-        self.theme.name.clone_from(&names[next]);
-        self.theme = self.theme_named(&names[next]).map_err(|error| error.headline())?;
-        self.remember(|stored| stored.theme = Some(names[next].clone()))?;
-        Ok(format!("theme: {}", names[next]))
+        let present = names.iter().position(|name| *name == self.theme.name);
+        let name = &names[present.map_or(0, |at| (at + 1) % names.len())];
+
+        // The name changes even if the theme is broken, so that the next call gets past it.
+        self.theme.name.clone_from(name);
+        self.theme = self.theme_named(name).map_err(WorkbenchError::InFile)?;
+
+        self.remember(|stored| stored.theme = Some(name.clone()))?;
+        Ok(format!("theme: {name}"))
     }
 
-    pub(super) fn toggle_ascii(&mut self) -> Result<String, String> {
+    pub(super) fn toggle_ascii(&mut self) -> Message {
         let ascii = !self.ascii;
         self.ascii = ascii;
+
         self.remember(|stored| stored.ascii = Some(ascii))?;
         Ok(if ascii { "drawing in ASCII" } else { "drawing in Braille" }.into())
     }
 
-    fn remember(&mut self, change: impl FnOnce(&mut Stored)) -> Result<(), String> {
+    fn remember(&mut self, change: impl FnOnce(&mut Stored)) -> Result<(), WorkbenchError> {
         let Some(path) = self.path() else { return Ok(()) };
         let Some(stored) = &mut self.stored else {
-            return Err(format!(
-                "changed for now, but {} could not be read, and is left as it is",
-                path.display()
-            ));
+            return Err(WorkbenchError::SettingsUnreadable { path });
         };
 
         change(stored);
-        let written =
-            path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| write_yaml(&path, stored));
-        written.map_err(|error| format!("changed for now, but {} cannot be written: {error}", path.display()))
+        stored.write(&path).map_err(|error| WorkbenchError::SettingsUnwritable { path, error })
     }
+}
+
+fn is_key_or_command(name: &str) -> bool {
+    bindings().any(|binding| binding.answers_to(name))
 }

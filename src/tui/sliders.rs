@@ -1,12 +1,23 @@
 //! The rows of the Parameters pane, and how a key moves their values.
+//!
+//! Values come from the document and not from the worker, which may be some keys behind.
 
 use super::actions::Stride;
-use super::app::App;
+use super::error::WorkbenchError;
 use crate::expr::{exact_number, short_number};
 use crate::figure::{Axis, round_step};
-use crate::model::{Chance, Parameters, split_index};
-use crate::workspace::{DEFAULT_START, Document, Slider, WorkspaceError};
+use crate::model::{Chance, Parameters};
+use crate::workspace::{DEFAULT_START, Document, Slider, Study, WorkspaceError};
 use std::collections::HashMap;
+
+const STEPS_A_TRACK: f64 = 100.0;
+const STEPS_A_DECADE: f64 = 20.0;
+/// A range whose ends differ by this factor is logarithmic.
+const LOGARITHMIC_SPAN: f64 = 100.0;
+/// Few enough to drop the rounding errors of a sum, so that steps land on round numbers.
+const DIGITS: usize = 12;
+/// What is left of a step below this share of it is a rounding error about 0.
+const NEGLIGIBLE_SHARE: f64 = 1e-6;
 
 #[derive(Default)]
 pub struct Sliders {
@@ -14,7 +25,7 @@ pub struct Sliders {
     resolved: Parameters,
     /// Which trajectory's start is shown.
     pub start: usize,
-    /// The value that a row without a range had before it was first moved, which sets its steps.
+    /// The value that a row had before it was first moved. Without a range, that sets its steps.
     anchors: HashMap<String, f64>,
 }
 
@@ -22,16 +33,82 @@ impl Sliders {
     /// Parameters that cannot be read leave the rows as they were.
     pub fn read(&mut self, document: &Document) {
         if let Ok((resolved, parameters)) = document.parameters() {
-            (self.resolved, self.parameters) = (resolved, parameters);
+            self.resolved = resolved;
+            self.parameters = parameters;
         }
         self.start = self.start.min(document.start_count() - 1);
+    }
+
+    pub fn parameter(&self, name: &str) -> Option<&Slider> {
+        self.parameters.iter().find(|parameter| parameter.name == name)
+    }
+
+    pub fn value_of(&self, name: &str) -> Option<f64> {
+        Some(self.parameter(name)?.value)
+    }
+
+    /// The value of `row` after a key.
+    pub fn step(&mut self, row: &Row, direction: f64, stride: Stride) -> Result<f64, WorkbenchError> {
+        if row.is_field {
+            return Err(WorkbenchError::StartIsAField { label: row.label.clone() });
+        }
+
+        self.anchors.insert(row.label.clone(), row.anchor);
+        let next = row.stepped(direction, stride);
+        if next == row.value {
+            return Err(WorkbenchError::AtTheLimit { label: row.label.clone() });
+        }
+        Ok(next)
     }
 
     pub fn forget_anchor(&mut self, label: &str) {
         self.anchors.remove(label);
     }
+
+    /// The `parameters`, then the starting values and the length of the run if there is a `study`.
+    pub fn rows(&self, document: &Document, parameters: &[Slider], study: Option<&Study>) -> Vec<Row> {
+        let model = study.and_then(|study| study.problem.system.compiled()).map(|compiled| &compiled.model);
+
+        let mut rows = Vec::new();
+        for Slider { name, text, value, min, max } in parameters {
+            let is_count = model.is_some_and(|model| {
+                model.counts.iter().any(|&index| model.parameters.names[index] == *name)
+            });
+            let row = self.row(Target::Parameter(name.clone()), None, *value);
+            rows.push(Row { text: text.clone(), min: *min, max: *max, is_whole: is_count, ..row });
+        }
+
+        let Some(study) = study else { return rows };
+        let problem = &study.problem;
+        let counts_individuals = model
+            .is_some_and(|model| matches!(model.form.chance, Some(Chance::Events(_) | Chance::Offspring(_))));
+
+        for (i, name) in problem.system.variables.iter().enumerate() {
+            let text = document.start_text(self.start, name);
+            let computed = problem.starts.get(self.start).map_or(DEFAULT_START, |start| start[i]);
+            let is_field = study.space.is_some() && text.is_some_and(|text| text.parse::<f64>().is_err());
+
+            let row = self.row(Target::Start(name.clone()), text, computed);
+            rows.push(Row { is_whole: counts_individuals, is_field, ..row });
+        }
+
+        let time = self.row(Target::Time, document.end_time_text(), problem.span[1]);
+        rows.push(Row { is_whole: problem.system.is_discrete(), ..time });
+        rows
+    }
+
+    /// A row without limits. Its value is `otherwise` unless `text` can be evaluated.
+    fn row(&self, target: Target, text: Option<&str>, otherwise: f64) -> Row {
+        let label = target.label();
+        let value = text.and_then(|text| self.resolved.evaluate(text, &[]).ok()).unwrap_or(otherwise);
+        let text = text.map_or_else(|| exact_number(value), String::from);
+        let anchor = self.anchors.get(&label).copied().unwrap_or(value);
+
+        Row { target, label, text, value, min: None, max: None, anchor, is_whole: false, is_field: false }
+    }
 }
 
+/// What a row sets.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Target {
     Parameter(String),
@@ -39,15 +116,27 @@ pub enum Target {
     Time,
 }
 
+impl Target {
+    fn label(&self) -> String {
+        match self {
+            Target::Parameter(name) => name.clone(),
+            Target::Start(name) => format!("{name}(0)"),
+            Target::Time => "time".into(),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Row {
     pub target: Target,
     pub label: String,
+    /// As the workspace has it, which may be a formula.
     pub text: String,
     pub value: f64,
-    limits: [Option<f64>; 2],
+    min: Option<f64>,
+    max: Option<f64>,
     anchor: f64,
-    whole: bool,
+    is_whole: bool,
     /// A grid's start, which one number cannot stand for.
     pub is_field: bool,
 }
@@ -55,55 +144,67 @@ pub struct Row {
 impl Row {
     /// The user's range; an end left open lies at 0 or at about twice the value.
     pub fn track(&self) -> Axis {
-        let reach = round_step(2.0 * if self.anchor == 0.0 { 0.5 } else { self.anchor.abs() })
-            .max(round_step(self.value.abs()));
-        let low = self.limits[0].unwrap_or(if self.anchor.min(self.value) < 0.0 { -reach } else { 0.0 });
-        let high = self.limits[1].unwrap_or(reach.max(2.0 * low));
-        Axis::new("", [low, high], low > 0.0 && high >= 100.0 * low && self.limits[1].is_some())
+        self.track_holding(self.value)
+    }
+
+    fn track_holding(&self, value: f64) -> Axis {
+        let size = if self.anchor == 0.0 { 0.5 } else { self.anchor.abs() };
+        let reach = round_step(2.0 * size).max(round_step(value.abs()));
+
+        let low = self.min.unwrap_or(if self.anchor.min(value) < 0.0 { -reach } else { 0.0 });
+        let high = self.max.unwrap_or(reach.max(2.0 * low));
+        let is_logarithmic = low > 0.0 && high >= LOGARITHMIC_SPAN * low && self.max.is_some();
+        Axis::new("", [low, high], is_logarithmic)
+    }
+
+    fn stepped(&self, direction: f64, stride: Stride) -> f64 {
+        // The steps keep their size while the value moves.
+        let track = self.track_holding(self.anchor);
+
+        let next = if stride == Stride::Logarithmic {
+            rounded(self.value * 2f64.powf(direction), DIGITS)
+        } else if track.log && self.value > 0.0 && !self.is_whole {
+            self.next_rung(direction, stride)
+        } else {
+            self.next_on_line(&track, direction, stride)
+        };
+        self.within_limits(if self.is_whole { next.round() } else { next })
+    }
+
+    /// On a fixed ladder of powers of 10, so that going back retraces the steps.
+    fn next_rung(&self, direction: f64, stride: Stride) -> f64 {
+        let rungs_a_decade = STEPS_A_DECADE / stride.scale();
+        let mut rung = self.value.log10() * rungs_a_decade;
+        if stride != Stride::Coarse {
+            rung = rung.round();
+        }
+
+        let digits = if stride == Stride::Fine { 4 } else { 3 };
+        rounded(10f64.powf((rung + direction) / rungs_a_decade), digits)
+    }
+
+    fn next_on_line(&self, track: &Axis, direction: f64, stride: Stride) -> f64 {
+        let usual = round_step((track.range[1] - track.range[0]) / STEPS_A_TRACK);
+        let least = if self.is_whole { 1.0 } else { 0.0 };
+        let step = (stride.scale() * usual).max(least);
+
+        let next = rounded(self.value + direction * step, DIGITS);
+        if next.abs() > NEGLIGIBLE_SHARE * step { next } else { 0.0 }
     }
 
     /// Stops at the user's limits, and a value that started positive stops at 0.
-    pub fn stepped(&self, direction: f64, stride: Stride) -> f64 {
-        let track = Row { value: self.anchor, ..self.clone() }.track();
-        let scale = match stride {
-            Stride::Fine => 0.1,
-            Stride::Normal | Stride::Logarithmic => 1.0,
-            Stride::Coarse => 10.0,
-        };
-        let rounded = |value: f64, digits| short_number(value, digits).parse().unwrap_or(value);
-        let next = match stride {
-            Stride::Logarithmic => rounded(self.value * 2f64.powf(direction), 12),
-            // Twenty steps to a decade, on a fixed ladder so that going back retraces them.
-            _ if track.log && self.value > 0.0 && !self.whole => {
-                let rungs = 20.0 / scale;
-                let from = if stride == Stride::Coarse {
-                    self.value.log10() * rungs
-                } else {
-                    (self.value.log10() * rungs).round()
-                };
-                rounded(10f64.powf((from + direction) / rungs), if stride == Stride::Fine { 4 } else { 3 })
-            }
-            _ => {
-                let step = (scale * round_step((track.range[1] - track.range[0]) / 100.0))
-                    .max(f64::from(self.whole));
-                Some(rounded(self.value + direction * step, 12))
-                    .filter(|next| next.abs() > 1e-6 * step)
-                    .unwrap_or(0.0)
-            }
-        };
-        let next = if self.whole { next.round() } else { next };
-        let floor = self.limits[0].unwrap_or(
-            if self.anchor > 0.0 || (self.anchor == 0.0 && matches!(self.target, Target::Start(_))) {
-                0.0
-            } else {
-                f64::MIN
-            },
-        );
+    fn within_limits(&self, next: f64) -> f64 {
+        let is_start = matches!(self.target, Target::Start(_));
+        let stops_at_zero = self.anchor > 0.0 || (self.anchor == 0.0 && is_start);
+        let floor = self.min.unwrap_or(if stops_at_zero { 0.0 } else { f64::MIN });
+        let ceiling = self.max.unwrap_or(f64::MAX);
+
         // A value typed outside the limits may move, but no farther out.
-        let next = next.clamp(floor.min(self.value), self.limits[1].unwrap_or(f64::MAX).max(self.value));
+        let next = next.clamp(floor.min(self.value), ceiling.max(self.value));
         if self.target == Target::Time && next == 0.0 { self.value } else { next }
     }
 
+    /// `start` is the number of the trajectory whose start is shown.
     pub fn write(&self, document: &mut Document, start: usize, text: &str) -> Result<(), WorkspaceError> {
         match &self.target {
             Target::Parameter(name) => document.set_parameter(name, text),
@@ -116,133 +217,7 @@ impl Row {
     }
 }
 
-impl App {
-    pub fn rows(&self) -> Vec<Row> {
-        self.rows_of(&self.document, &self.sliders.parameters)
-    }
-
-    /// Values come from the document rather than the worker, which may be some keys behind.
-    fn rows_of(&self, document: &Document, parameters: &[Slider]) -> Vec<Row> {
-        let (sliders, problem) = (&self.sliders, self.scene.study().map(|study| &study.problem));
-        let model = problem.and_then(|problem| problem.system.compiled()).map(|compiled| &compiled.model);
-        let row = |target: Target, label: String, text: Option<&str>, otherwise: f64| {
-            let value = text.and_then(|text| sliders.resolved.evaluate(text, &[]).ok()).unwrap_or(otherwise);
-            let (anchor, text) = (
-                sliders.anchors.get(&label).copied().unwrap_or(value),
-                text.map_or_else(|| exact_number(value), String::from),
-            );
-            Row { target, label, text, value, limits: [None; 2], anchor, whole: false, is_field: false }
-        };
-        let mut rows: Vec<Row> = Vec::new();
-        for Slider { name, text, value, min, max } in parameters {
-            let whole = model.is_some_and(|model| {
-                model.counts.iter().any(|&index| model.parameters.names[index] == *name)
-            });
-            rows.push(Row {
-                text: text.clone(),
-                limits: [*min, *max],
-                whole,
-                ..row(Target::Parameter(name.clone()), name.clone(), None, *value)
-            });
-        }
-        let Some(problem) = problem else { return rows };
-        rows.push(Row {
-            whole: problem.system.is_discrete(),
-            ..row(Target::Time, "time".into(), document.end_time_text(), problem.span[1])
-        });
-        for (i, name) in problem.system.variables.iter().enumerate() {
-            let computed = problem.starts.get(sliders.start).map_or(DEFAULT_START, |start| start[i]);
-            let whole = model.is_some_and(|model| {
-                matches!(model.form.chance, Some(Chance::Events(_) | Chance::Offspring(_)))
-            });
-            let is_field = self.scene.study().is_some_and(|study| study.space.is_some())
-                && document.start_text(sliders.start, name).is_some_and(|text| text.parse::<f64>().is_err());
-            rows.push(Row {
-                whole,
-                is_field,
-                ..row(
-                    Target::Start(name.clone()),
-                    format!("{name}(0)"),
-                    document.start_text(sliders.start, name),
-                    computed,
-                )
-            });
-        }
-        // The length of the run goes last.
-        rows[parameters.len()..].rotate_left(1);
-        rows
-    }
-
-    pub fn selected_row(&self, rows: &[Row]) -> usize {
-        rows.iter().position(|row| Some(&row.label) == self.view.selected.as_ref()).unwrap_or(0)
-    }
-
-    pub fn current_row(&self) -> Result<Row, String> {
-        let rows = self.rows();
-        rows.get(self.selected_row(&rows))
-            .cloned()
-            .ok_or_else(|| "there is nothing to adjust yet; press e to write a model".into())
-    }
-
-    pub fn adjust(&mut self, direction: f64, stride: Stride) -> Result<(), String> {
-        let row = self.current_row()?;
-        if row.is_field {
-            return Err(format!("{} is a formula over the cells; Enter edits it", row.label));
-        }
-        self.sliders.anchors.insert(row.label.clone(), row.anchor);
-        let next = row.stepped(direction, stride);
-        if next == row.value {
-            return Err(format!("{} goes no farther; Enter types any value, g sets the range", row.label));
-        }
-        self.edit(Some(row.label.clone()), |app| {
-            row.write(&mut app.document, app.sliders.start, &exact_number(next))
-        })
-        .map_err(|error| error.message)
-    }
-
-    /// Puts back the saved value of one row, or of all.
-    pub fn reset(&mut self, only: Option<&Row>) -> Result<String, String> {
-        let (_, parameters) = self.saved.parameters().map_err(|error| error.message)?;
-        let present: Vec<String> = self.rows().into_iter().map(|row| row.label).collect();
-        let mut saved = self.rows_of(&self.saved, &parameters);
-        saved.retain(|row| present.contains(&row.label) && only.is_none_or(|only| only.label == row.label));
-        let original = self.saved.study().ok().map(|study| study.problem);
-        self.edit(None, |app| {
-            for row in &saved {
-                app.sliders.forget_anchor(&row.label);
-                let start = app.sliders.start;
-                // A value that the saved file does not spell out is the one it came to there.
-                let implied = original.as_ref().and_then(|problem| match &row.target {
-                    Target::Start(name) if app.saved.start_text(start, name).is_none() => Some(
-                        problem.starts.get(start)?
-                            [problem.system.variables.iter().position(|own| own == name)?],
-                    ),
-                    Target::Time if app.saved.end_time_text().is_none() => Some(problem.span[1]),
-                    _ => None,
-                });
-                if implied.is_none()
-                    || app.rows().iter().any(|now| now.label == row.label && Some(now.value) != implied)
-                {
-                    row.write(&mut app.document, start, &implied.map_or(row.text.clone(), exact_number))
-                        .map_err(|error| error.message)?;
-                }
-            }
-            match (only, saved.is_empty()) {
-                (Some(row), true) => Err(format!("{} has no saved value", row.label)),
-                (Some(row), false) => Ok(format!("{} is as saved", row.label)),
-                (None, _) => Ok("all values are as saved".into()),
-            }
-        })
-    }
-
-    pub fn remove_parameter(&mut self) -> Result<String, String> {
-        let Target::Parameter(name) = self.current_row()?.target else {
-            return Err("this row is not a parameter".into());
-        };
-        let mut without = self.document.clone();
-        without.remove_parameter(&name);
-        without.parameters().map_err(|error| format!("{name} is needed: {}", error.message))?;
-        self.edit(None, |app| app.document = without);
-        Ok(format!("{} is removed; u brings it back", split_index(&name).0))
-    }
+/// To so many significant digits, as it would be printed.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    short_number(value, digits).parse().unwrap_or(value)
 }

@@ -1,11 +1,12 @@
 //! Themes: a style for each role, read from YAML and fitted to the terminal's colours.
 
+use super::colours::Colours;
 use crate::figure::{HEATS, Ink};
 use crate::report::Verdict;
 use crate::workspace::{WorkspaceError, decode, from_yaml, read_bytes};
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const BUILT_IN: &[(&str, &str)] = &[
     ("dark", include_str!("../../themes/dark.yaml")),
@@ -13,82 +14,34 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("colour-blind", include_str!("../../themes/colour-blind.yaml")),
     ("monochrome", include_str!("../../themes/monochrome.yaml")),
 ];
+
+/// The theme that the others differ from, and that is used unless the user chooses another.
+pub const DEFAULT_THEME: &str = "dark";
+/// The newest version of the theme file that can be read.
 const FORMAT: u32 = 1;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Colours {
-    True,
-    #[value(name = "256")]
-    Indexed,
-    #[value(name = "16")]
-    Basic,
-    None,
-}
-
-impl Colours {
-    pub fn detect(variable: impl Fn(&str) -> String) -> Colours {
-        match (variable("COLORTERM").as_str(), variable("TERM")) {
-            (_, term) if !variable("NO_COLOR").is_empty() || term.starts_with("vt") => Colours::None,
-            ("truecolor" | "24bit", _) => Colours::True,
-            (_, term) if term.contains("direct") => Colours::True,
-            (_, term) if term.contains("256") || term.contains("kitty") || term.contains("alacritty") => {
-                Colours::Indexed
-            }
-            _ => Colours::Basic,
-        }
-    }
-
-    fn fit(self, colour: Color) -> Color {
-        let Color::Rgb(red, green, blue) = colour else {
-            return if self == Colours::None { Color::Reset } else { colour };
-        };
-        let (channels, most, least) =
-            ([red, green, blue], red.max(green).max(blue), red.min(green).min(blue));
-        let is_grey = most - least < 32;
-        let mean = (channels.map(u16::from).iter().sum::<u16>() / 3) as u8;
-        match self {
-            Colours::True => colour,
-            Colours::None => Color::Reset,
-            // xterm's ramp of 24 greys, and its cube with levels 0, 95, 135 … 255.
-            Colours::Indexed if is_grey && (8..243).contains(&mean) => Color::Indexed(232 + (mean - 3) / 10),
-            Colours::Indexed => Color::Indexed(
-                16 + channels.iter().fold(0, |index, &level| {
-                    6 * index + if level < 48 { 0 } else { (level.max(75) - 35) / 40 }
-                }),
-            ),
-            Colours::Basic if is_grey => {
-                [Color::Black, Color::DarkGray, Color::DarkGray, Color::Gray, Color::White]
-                    [usize::from(mean / 52)]
-            }
-            // By hue, since the nearest of so few colours to a soft one is always a grey.
-            Colours::Basic => {
-                let hue = channels.iter().rev().fold(0, |bits, &level| {
-                    2 * bits + u8::from(u16::from(level - least) * 5 > u16::from(most - least) * 3)
-                });
-                Color::Indexed(hue + if most > 215 { 8 } else { 0 })
-            }
-        }
-    }
-}
 
 /// Words such as `#61afef bold` or `black on white`.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "String")]
-struct Written(Style);
+struct WrittenStyle(Style);
 
-impl TryFrom<String> for Written {
-    type Error = String;
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "`{word}` is not a colour, such as \"#61afef\" or `red`, nor bold, dim, italic, underline or \
+     reverse"
+)]
+struct UnknownWord {
+    word: String,
+}
 
-    fn try_from(text: String) -> Result<Written, String> {
-        let (mut style, mut words) = (Style::new(), text.split_whitespace());
-        let colour = |word: &str| {
-            word.parse::<Color>().map_err(|_| {
-                format!(
-                    "`{word}` is not a colour, such as \"#61afef\" or `red`, nor bold, dim, italic, \
-                     underline or reverse"
-                )
-            })
-        };
+impl TryFrom<String> for WrittenStyle {
+    type Error = UnknownWord;
+
+    fn try_from(text: String) -> Result<WrittenStyle, UnknownWord> {
+        let colour = |word: &str| word.parse::<Color>().map_err(|_| UnknownWord { word: word.into() });
+
+        let mut style = Style::new();
+        let mut words = text.split_whitespace();
         while let Some(word) = words.next() {
             style = match word {
                 "default" => style,
@@ -101,10 +54,19 @@ impl TryFrom<String> for Written {
                 _ => style.fg(colour(word)?),
             };
         }
-        Ok(Written(style))
+        Ok(WrittenStyle(style))
     }
 }
 
+impl WrittenStyle {
+    fn fitted(self, colours: Colours) -> Style {
+        let WrittenStyle(style) = self;
+        let fit = |colour| colours.fit(colour);
+        Style { fg: style.fg.map(fit), bg: style.bg.map(fit), ..style }
+    }
+}
+
+/// Declares `Theme` and its `File` from the roles that have one style, and those that have a list.
 macro_rules! roles {
     ($($single:ident),*; $($list:ident),*) => {
         #[derive(Clone, Debug, Default)]
@@ -121,15 +83,17 @@ macro_rules! roles {
             #[serde(rename = "format")]
             _format: Option<u32>,
             base: Option<String>,
-            $(#[serde(default, deserialize_with = "present")] $single: Option<Written>,)*
-            $($list: Option<Vec<Written>>,)*
+            $(#[serde(default, deserialize_with = "present")] $single: Option<WrittenStyle>,)*
+            $($list: Option<Vec<WrittenStyle>>,)*
         }
 
         impl Theme {
-            fn apply(&mut self, file: File, fit: impl Fn(Written) -> Style) {
-                $(self.$single = file.$single.map_or(self.$single, &fit);)*
+            fn apply(&mut self, file: File, colours: Colours) {
+                $(if let Some(style) = file.$single {
+                    self.$single = style.fitted(colours);
+                })*
                 $(if let Some(styles) = file.$list {
-                    self.$list = styles.into_iter().map(&fit).collect();
+                    self.$list = styles.into_iter().map(|style| style.fitted(colours)).collect();
                 })*
             }
         }
@@ -143,78 +107,57 @@ roles!(
 );
 
 /// An unquoted `#61afef` is a comment, and leaves its role empty.
-fn present<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Written>, D::Error> {
-    let style = Option::<Written>::deserialize(deserializer)?;
-    style.map(Some).ok_or_else(|| {
-        serde::de::Error::custom("a role has no style; a colour that starts with # needs quotes")
-    })
+fn present<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<WrittenStyle>, D::Error> {
+    let style = Option::<WrittenStyle>::deserialize(deserializer)?;
+    if style.is_none() {
+        let advice = "a role has no style; a colour that starts with # needs quotes";
+        return Err(serde::de::Error::custom(advice));
+    }
+    Ok(style)
 }
 
 impl Theme {
     /// The built-in themes, then the user's own in `folder`.
     pub fn names(folder: Option<&Path>) -> Vec<String> {
-        let files = folder
-            .and_then(|folder| folder.read_dir().ok())
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        let mut own: Vec<String> = files
-            .filter(|path| path.extension() == Some("yaml".as_ref()))
-            .filter_map(|path| Some(path.file_stem()?.to_str()?.into()))
-            .collect();
-        own.retain(|name| BUILT_IN.iter().all(|(built_in, _)| built_in != name));
-        own.sort();
-        BUILT_IN.iter().map(|(name, _)| name.to_string()).chain(own).collect()
+        let mut names: Vec<String> = BUILT_IN.iter().map(|(name, _)| name.to_string()).collect();
+        if let Some(folder) = folder {
+            names.extend(names_in(folder).into_iter().filter(|name| built_in_text(name).is_none()));
+        }
+        names
     }
 
     /// `name` is a path, a file in `folder`, or a built-in theme, in that order.
     pub fn load(name: &str, folder: Option<&Path>, colours: Colours) -> Result<Theme, WorkspaceError> {
-        let built_in = |name: &str| BUILT_IN.iter().find(|(own, _)| *own == name).map(|(_, text)| *text);
-        let unknown = |name: &str| {
-            WorkspaceError::new(format!(
-                "there is no theme `{name}`; there are {}",
-                Theme::names(folder).join(", ")
-            ))
-        };
-        let path = if name.ends_with(".yaml") {
-            Some(name.into())
-        } else {
-            folder.map(|folder| folder.join(format!("{name}.yaml"))).filter(|path| path.is_file())
-        };
-        let file = match &path {
-            Some(path) => {
-                let bytes =
-                    read_bytes(path).map_err(|error| WorkspaceError::new(format!("cannot be read: {error}")));
-                bytes
-                    .and_then(|bytes| parse(&decode(&bytes).map_err(WorkspaceError::new)?.0))
-                    .map_err(|error| error.in_file(path.display()))?
+        let built_in = |name: &str| match built_in_text(name) {
+            Some(text) => parse(text),
+            None => {
+                let known = Theme::names(folder).join(", ");
+                Err(WorkspaceError::new(format!("there is no theme `{name}`; there are {known}")))
             }
-            None => parse(built_in(name).ok_or_else(|| unknown(name))?)?,
         };
-        let base = file
-            .base
-            .clone()
-            .unwrap_or_else(|| if built_in(name).is_some() { name.into() } else { "dark".into() });
-        let mut files =
-            vec![parse(BUILT_IN[0].1)?, parse(built_in(&base).ok_or_else(|| unknown(&base))?)?, file];
-        if colours == Colours::None {
-            files.extend(built_in("monochrome").map(parse).transpose()?);
-        }
+
+        let file = match path_of(name, folder) {
+            Some(path) => read(&path).map_err(|error| error.in_file(path.display()))?,
+            None => built_in(name)?,
+        };
+        let base = match &file.base {
+            Some(base) => base,
+            // A user's file with the name of a built-in theme changes that theme.
+            None if built_in_text(name).is_some() => name,
+            None => DEFAULT_THEME,
+        };
+
         let mut theme = Theme { name: name.into(), ..Theme::default() };
-        let fit = |Written(style): Written| Style {
-            fg: style.fg.map(|own| colours.fit(own)),
-            bg: style.bg.map(|own| colours.fit(own)),
-            ..style
-        };
-        files.into_iter().for_each(|file| theme.apply(file, fit));
+        theme.apply(built_in(DEFAULT_THEME)?, colours);
+        theme.apply(built_in(base)?, colours);
+        theme.apply(file, colours);
+        if colours == Colours::None {
+            theme.apply(built_in("monochrome")?, colours);
+        }
         Ok(theme)
     }
 
     pub fn ink(&self, ink: Ink) -> Style {
-        let nth = |styles: &[Style], index: usize| {
-            styles.get(index % styles.len().max(1)).copied().unwrap_or_default()
-        };
         match ink {
             Ink::Frame => self.dim,
             Ink::Label => Style::new(),
@@ -247,15 +190,60 @@ impl Theme {
     }
 }
 
+/// The list starts again when it runs out.
+fn nth(styles: &[Style], index: usize) -> Style {
+    if styles.is_empty() {
+        return Style::default();
+    }
+    styles[index % styles.len()]
+}
+
+fn built_in_text(name: &str) -> Option<&'static str> {
+    BUILT_IN.iter().find(|(built_in, _)| *built_in == name).map(|(_, text)| *text)
+}
+
+/// The names of the theme files in `folder`, sorted.
+fn names_in(folder: &Path) -> Vec<String> {
+    let Ok(entries) = folder.read_dir() else { return Vec::new() };
+
+    let mut names: Vec<String> = entries
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|path| path.extension() == Some("yaml".as_ref()))
+        .filter_map(|path| Some(path.file_stem()?.to_str()?.into()))
+        .collect();
+    names.sort();
+    names
+}
+
+/// `None` unless `name` is a path, or names a file in `folder`.
+fn path_of(name: &str, folder: Option<&Path>) -> Option<PathBuf> {
+    if name.ends_with(".yaml") {
+        return Some(name.into());
+    }
+
+    let path = folder?.join(format!("{name}.yaml"));
+    path.is_file().then_some(path)
+}
+
+fn read(path: &Path) -> Result<File, WorkspaceError> {
+    let bytes = read_bytes(path).map_err(|error| WorkspaceError::new(format!("cannot be read: {error}")))?;
+    let (text, _) = decode(&bytes).map_err(WorkspaceError::new)?;
+    parse(&text)
+}
+
+/// The version is read first, since a newer file may have roles that would be refused as unknown.
 fn parse(text: &str) -> Result<File, WorkspaceError> {
     #[derive(Deserialize)]
     struct Version {
         format: Option<u32>,
     }
-    match from_yaml::<Version>(text)?.format {
-        Some(format) if format > FORMAT => Err(WorkspaceError::new(format!(
-            "this theme has format {format}, and this ecophase reads format {FORMAT}"
-        ))),
-        _ => from_yaml(text),
+
+    if let Some(format) = from_yaml::<Version>(text)?.format
+        && format > FORMAT
+    {
+        let message = format!("this theme has format {format}, and this ecophase reads format {FORMAT}");
+        return Err(WorkspaceError::new(message));
     }
+    from_yaml(text)
 }

@@ -1,102 +1,64 @@
-//! The panes, and the drawing that they share.
+//! The panes. Each keeps its own selection and scrolling, and is handed the data that it shows.
+//!
+//! A pane draws its body, and gives a [`Heading`] for the row above it.
 
-pub mod dialogs;
 mod equilibria;
+pub mod hints;
 mod model;
 mod parameters;
-mod plots;
-mod reduction;
+pub mod phase;
+pub mod reduction;
 mod report;
-mod sheet;
-mod text;
+pub mod sheet;
+pub mod time;
+mod title_row;
 
-pub use report::Folds;
-pub use text::clipped;
+pub use model::error_text;
+pub use title_row::{Heading, TitleRow};
 
-use super::app::App;
-use super::screen::NOTICEABLE;
-use crate::pages::Stage;
 use crate::workspace::view::Pane;
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Position, Rect};
-use ratatui::style::Modifier;
-use ratatui::text::{Line, Span};
+use ratatui::layout::Rect;
 
-/// What a pane adds to its title row.
+/// What the panes remember between frames. Unlike the `View`, it is not saved with the workspace.
 #[derive(Default)]
-pub struct Heading {
-    details: Vec<Span<'static>>,
-    cursor: Option<Position>,
+pub struct Panes {
+    pub model: model::ModelEditor,
+    pub parameters: parameters::ParametersPane,
+    pub equilibria: equilibria::EquilibriaPane,
+    pub phase: phase::PhasePane,
+    pub report: report::ReportPane,
+    pub equations: reduction::EquationsPane,
+    pub trust: reduction::TrustPane,
+    pub findings: sheet::FindingsPane,
 }
 
-impl Heading {
-    fn new(details: impl IntoIterator<Item = Span<'static>>) -> Heading {
-        Heading { details: details.into_iter().collect(), cursor: None }
+/// Where a pane's body is drawn.
+#[derive(Clone, Copy)]
+pub struct Slot {
+    pub area: Rect,
+    pub is_focused: bool,
+}
+
+impl Slot {
+    /// The part of `pane`'s area below its title row.
+    pub fn below_title(pane: Pane, area: Rect, focus: Pane) -> Slot {
+        let area = Rect { y: area.y + 1, height: area.height.saturating_sub(1), ..area };
+        Slot { area, is_focused: pane == focus }
     }
 }
 
-/// Draws a pane under its title row, and gives the place of the text cursor if it has it.
-pub fn draw(pane: Pane, area: Rect, app: &App, buffer: &mut Buffer) -> Option<Position> {
-    let inner = Rect { y: area.y + 1, height: area.height.saturating_sub(1), ..area };
-    let (name, stage, heading) = match pane {
-        Pane::Model => ("Model", None, model::draw(inner, app, buffer)),
-        Pane::Parameters => ("Parameters", None, parameters::draw(inner, app, buffer)),
-        Pane::Equilibria => ("Equilibria", Some(Stage::Equilibria), equilibria::draw(inner, app, buffer)),
-        Pane::Phase => ("Phase", Some(Stage::Portrait), plots::phase(inner, app, buffer)),
-        Pane::Time => ("Time", Some(Stage::Solve), plots::time(inner, app, buffer)),
-        Pane::Report => ("Report", Some(Stage::Report), report::draw(inner, app, buffer)),
-        Pane::Equations => ("Equations", Some(Stage::Reduce), reduction::equations(inner, app, buffer)),
-        Pane::Shares => ("Fast shares", Some(Stage::Reduce), plots::plain(pane, inner, app, buffer)),
-        Pane::Error => ("Error", Some(Stage::Compare), reduction::error(inner, app, buffer)),
-        Pane::Response => ("Emergent", Some(Stage::Examine), plots::plain(pane, inner, app, buffer)),
-        Pane::Trust => ("Trust", Some(Stage::Examine), reduction::trust(inner, app, buffer)),
-        Pane::Findings => ("Findings", None, sheet::findings(inner, app, buffer)),
-        Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => (
-            app.panel(pane).map_or("", |panel| panel.title.as_str()),
-            None,
-            sheet::figure(pane, inner, app, buffer),
-        ),
-    };
-    let (theme, scene, focused) = (&app.preferences.theme, &app.scene, app.view.focus == pane);
-    let is_late = |stage: Stage| {
-        (scene.id != app.worker.latest_id || !scene.has(stage))
-            && app.is_solving()
-            && app.worker.submitted.elapsed() >= NOTICEABLE
-    };
-    let is_stale = stage
-        .is_some_and(|stage| scene.study().is_some() && (scene.error.is_some() || is_late(stage)))
-        || (super::layout::SURVEY_PANES.contains(&pane) && app.surveyor.is_stale());
-    if is_stale {
-        buffer.set_style(inner, Modifier::DIM);
-    }
-    buffer.set_string(
-        area.x,
-        area.y,
-        "─".repeat(area.width.into()),
-        if focused { theme.focus } else { theme.frame },
-    );
-    let title = if focused {
-        Span::styled(format!("▸{name} "), theme.focus)
-    } else {
-        Span::raw(format!(" {name} "))
-    };
-    let mut line = Line::from(title);
-    line.extend(is_stale.then(|| Span::styled("(stale) ", theme.warning)));
-    // Details come in pairs, a symbol and its words, and a pair that does not fit is left out whole.
-    for pair in heading.details.chunks(2) {
-        if line.width() + pair.iter().map(Span::width).sum::<usize>() < area.width.into() {
-            line.extend(pair.iter().cloned());
-        }
-    }
-    let place = Rect {
-        x: area.x + 1,
-        width: (line.width() as u16).min(area.width.saturating_sub(1)),
-        height: 1,
-        ..area
-    };
-    place.positions().for_each(|position| {
-        buffer[position].set_style(ratatui::style::Style::reset().patch(theme.text));
-    });
-    buffer.set_line(place.x, place.y, &line, place.width);
-    heading.cursor.filter(|_| focused)
+/// The row that is `step` rows from `from`, or the nearest of the `count` that there are.
+pub fn moved_selection(from: usize, step: isize, count: usize) -> usize {
+    from.saturating_add_signed(step).min(count.saturating_sub(1))
+}
+
+/// The shares of an axis that are in view after panning by `steps` tenths of it.
+fn panned(steps: f64) -> [f64; 2] {
+    const STEP: f64 = 0.1;
+    [STEP * steps, 1.0 + STEP * steps]
+}
+
+/// The shares of an axis that are in view after stretching it by `factor` about the share `centre`.
+fn zoomed(centre: f64, factor: f64) -> [f64; 2] {
+    [centre * (1.0 - factor), centre + (1.0 - centre) * factor]
 }

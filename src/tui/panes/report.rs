@@ -1,104 +1,123 @@
 //! The report: the answer first, then the findings, each of which unfolds to its reason.
 
-use super::Heading;
-use super::model::error_text;
-use super::text::{findings, paragraph, scrolled, wrapped};
+use super::{Heading, Slot};
 use crate::analysis::Simplification;
-use crate::report::{self, Verdict, linear_line};
-use crate::tui::app::App;
-use crate::workspace::view::Pane;
-use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
+use crate::pages::Scene;
+use crate::report::{self, Verdict, linear_line, residual_line};
+use crate::tui::widgets::text::{detail_rows, finding_rows, highlight, paragraph};
+use crate::tui::widgets::{Canvas, Scroll};
 use ratatui::style::{Modifier, Style};
-use ratatui::text::{Line, Span};
+use ratatui::text::Span;
 
-/// The cursor moves by rows, so that a long reason can be scrolled through.
 #[derive(Default)]
-pub struct Folds {
-    pub row: usize,
+pub struct ReportPane {
+    /// The cursor moves by rows and not by findings, so that a long reason can be scrolled through.
+    cursor: usize,
     /// The finding that each row belongs to, as last drawn.
-    owners: Vec<Option<usize>>,
-    open: Vec<usize>,
-    all_open: bool,
+    finding_of_row: Vec<Option<usize>>,
+    are_all_open: bool,
+    /// The findings that are folded the other way than the rest.
+    exceptions: Vec<usize>,
+    scroll: Scroll,
 }
 
-impl Folds {
+impl ReportPane {
+    pub fn select(&mut self, step: isize) {
+        self.cursor = self.cursor.saturating_add_signed(step);
+    }
+
+    /// Folds or unfolds the finding at the cursor, or all of them if it is on none.
     pub fn toggle(&mut self) {
-        let Some(&Some(owner)) = self.owners.get(self.row) else { return self.toggle_all() };
-        self.row = self.owners.iter().position(|own| *own == Some(owner)).unwrap_or(0);
-        match self.open.iter().position(|open| *open == owner) {
-            Some(at) => _ = self.open.remove(at),
-            None => self.open.push(owner),
+        let Some(&Some(finding)) = self.finding_of_row.get(self.cursor) else {
+            self.toggle_all();
+            return;
+        };
+
+        self.cursor = self.finding_of_row.iter().position(|&other| other == Some(finding)).unwrap_or(0);
+        if self.exceptions.contains(&finding) {
+            self.exceptions.retain(|&other| other != finding);
+        } else {
+            self.exceptions.push(finding);
         }
     }
 
     pub fn toggle_all(&mut self) {
-        (self.all_open, self.open) = (!self.all_open, Vec::new());
+        self.are_all_open = !self.are_all_open;
+        self.exceptions.clear();
+    }
+
+    /// `distance` is that to the nearest bifurcation, which comes from another page.
+    pub fn draw(
+        &mut self,
+        scene: &Scene,
+        error: Option<&str>,
+        distance: Option<&report::Line>,
+        slot: Slot,
+        canvas: &mut Canvas,
+    ) -> Heading {
+        let Slot { area, is_focused } = slot;
+        let theme = canvas.theme;
+
+        let mut rows = Vec::new();
+        if let Some(error) = error {
+            rows.extend(paragraph(error, theme.error, area.width));
+        }
+        rows.extend(paragraph(&scene.report.summary, Style::new().add_modifier(Modifier::BOLD), area.width));
+        self.finding_of_row = vec![None; rows.len()];
+
+        let requested = requested_findings(scene);
+        let findings =
+            requested.iter().chain(&scene.reduction_lines).chain(distance).chain(&scene.report.lines);
+        for (index, finding) in findings.enumerate() {
+            let is_open = self.exceptions.contains(&index) != self.are_all_open;
+            let mut text = finding.text.clone();
+            if is_focused && !finding.details.is_empty() {
+                text += if is_open { " ▾" } else { " ▸" };
+            }
+
+            rows.extend(finding_rows(&report::Line::new(finding.verdict, text), theme, area.width));
+            if is_open {
+                rows.extend(detail_rows(finding, theme, area.width));
+            }
+            self.finding_of_row.resize(rows.len(), Some(index));
+        }
+
+        if is_focused {
+            self.cursor = self.cursor.min(rows.len() - 1);
+            highlight(&mut rows[self.cursor], theme);
+        }
+        self.scroll.reveal(if is_focused { self.cursor } else { 0 }, area.height);
+
+        let mut details = self.scroll.draw(&rows, area, canvas);
+        let remark = remark(&scene.report.simplifications, scene.report.is_provisional);
+        details.push(Span::styled(remark, theme.dim));
+        Heading::new(details)
     }
 }
 
-pub fn draw(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
-    let (theme, scene, focused) = (&app.preferences.theme, &app.scene, app.view.focus == Pane::Report);
-    // While the editor has the focus, the error is shown there.
-    let error = error_text(app).filter(|_| app.view.focus != Pane::Model);
-    let mut rows: Vec<Line> =
-        error.iter().flat_map(|error| paragraph(error, theme.error, area.width)).collect();
-    rows.extend(paragraph(&scene.report.summary, Style::new().add_modifier(Modifier::BOLD), area.width));
-    let linear = scene.linear.as_ref().map(|result| match result {
-        Ok(result) => linear_line(result),
-        Err(why) => report::Line::new(Verdict::Unknown, format!("cannot linearize: {why}")),
-    });
-    let data =
-        scene.data.as_ref().map(|data| report::residual_line(data.as_ref().map(|_| &scene.residuals[..])));
-    let distance = app.distance_line();
-    let mut folds = app.folds.borrow_mut();
-    folds.owners = vec![None; rows.len()];
-    for (index, line) in linear
-        .iter()
-        .chain(&data)
-        .chain(&scene.reduction_lines)
-        .chain(&distance)
-        .chain(&scene.report.lines)
-        .enumerate()
-    {
-        let is_open = folds.open.contains(&index) != folds.all_open;
-        let mark = if line.details.is_empty() || !focused {
-            ""
-        } else if is_open {
-            " ▾"
-        } else {
-            " ▸"
-        };
-        rows.extend(findings(
-            [&report::Line::new(line.verdict, format!("{}{mark}", line.text))],
-            theme,
-            area.width,
-        ));
-        rows.extend(
-            line.details
-                .iter()
-                .filter(|_| is_open)
-                .flat_map(|detail| wrapped(Span::raw("     · "), detail, theme.dim, area.width.into())),
-        );
-        folds.owners.resize(rows.len(), Some(index));
+/// What the workspace's `linearize` and `data` sections ask for.
+fn requested_findings(scene: &Scene) -> Vec<report::Line> {
+    let mut findings = Vec::new();
+    match &scene.linear {
+        Some(Ok(derivative)) => findings.push(linear_line(derivative)),
+        Some(Err(why)) => {
+            findings.push(report::Line::new(Verdict::Unknown, format!("cannot linearize: {why}")))
+        }
+        None => {}
     }
-    let cursor = folds.row.min(rows.len() - 1);
-    if focused {
-        folds.row = cursor;
-        rows[cursor].spans.iter_mut().take(2).for_each(|span| span.style = span.style.patch(theme.selection));
+    if let Some(data) = &scene.data {
+        findings.push(residual_line(data.as_ref().map(|_| &scene.residuals[..])));
     }
-    let whose = Span::styled(remark(&scene.report.simplifications, scene.report.is_provisional), theme.dim);
-    Heading::new(
-        scrolled(Pane::Report, &rows, Some(if focused { cursor } else { 0 }), area, app, buffer)
-            .into_iter()
-            .chain([whose]),
-    )
+    findings
 }
 
 /// For the title row: that a fuller answer is on its way, or where to see what this one leaves out.
 fn remark(simplifications: &[Simplification], is_provisional: bool) -> &'static str {
+    if is_provisional {
+        return "provisional ";
+    }
+
     match simplifications.first() {
-        _ if is_provisional => "provisional ",
         Some(Simplification::Mean) => "on the mean; 5 shows runs at random ",
         Some(Simplification::FixedEnvironment) => "5 follows the environment ",
         Some(Simplification::OneCell | Simplification::GridTotals) => "4 shows the grid ",

@@ -1,84 +1,104 @@
-//! The panes of the Bifurcate, Space and Chance pages.
+//! The panes of the Bifurcate, Space and Chance pages: a sheet's figures, and its findings.
 
-use super::Heading;
-use super::plots::show;
-use super::text::{findings as finding_rows, paragraph, put, scrolled, wrapped};
-use crate::tui::app::App;
-use crate::workspace::view::{Page, Pane};
-use ratatui::buffer::Buffer;
+use super::{Heading, Slot, moved_selection};
+use crate::figure::Figure;
+use crate::pages::Sheet;
+use crate::report;
+use crate::tui::background::speed_factor;
+use crate::tui::error::WorkbenchError;
+use crate::tui::widgets::text::{detail_rows, finding_rows, highlight, paragraph};
+use crate::tui::widgets::{Canvas, Scroll};
+use crate::words::sentence;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-pub fn figure(pane: Pane, area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
-    let theme = &app.preferences.theme;
-    let Some(figure) = app.panel_figure(pane) else {
-        let advice = app.surveyor.trouble.as_ref().filter(|_| pane == Pane::Main);
-        put(
-            &advice.map_or(Vec::new(), |advice| {
-                paragraph(&crate::words::sentence(advice), Style::new(), area.width)
-            }),
-            area,
-            buffer,
-        );
-        return Heading::default();
-    };
-    let state = match (pane, app.view.page, app.surveyor.sheet.clock) {
-        (Pane::Main, Page::Space, Some(_)) => vec![
-            Span::styled(if app.is_playing() { "▸ playing" } else { "paused" }, theme.dim),
-            Span::styled(
-                if app.view.survey.speed == 0 {
-                    " ".into()
-                } else {
-                    format!(" ×{} ", 2_f64.powi(app.view.survey.speed.into()))
-                },
-                theme.dim,
-            ),
-        ],
-        _ => Vec::new(),
-    };
-    Heading::new([state, show(&figure, area, app, buffer)].concat())
+/// What the title row says of a running grid.
+pub struct PlayerStatus {
+    pub is_playing: bool,
+    pub speed: i8,
 }
 
-pub fn findings(area: Rect, app: &App, buffer: &mut Buffer) -> Heading {
-    let (theme, surveyor, focused) =
-        (&app.preferences.theme, &app.surveyor, app.view.focus == Pane::Findings);
-    let mut rows: Vec<_> = surveyor
-        .trouble
-        .iter()
-        .filter(|_| !surveyor.sheet.panels.is_empty())
-        .flat_map(|trouble| paragraph(trouble, theme.error, area.width))
-        .collect();
-    rows.extend(finding_rows(
-        &app.distance_line().filter(|_| app.view.page == Page::Bifurcate),
-        theme,
-        area.width,
-    ));
-    let mut wanted = 0;
-    for (index, line) in surveyor.sheet.lines.iter().enumerate() {
-        let (top, is_selected) = (rows.len(), focused && index == surveyor.selected);
-        rows.extend(finding_rows([line], theme, area.width));
-        rows.extend(
-            line.details
-                .iter()
-                .filter(|_| is_selected)
-                .flat_map(|detail| wrapped(Span::raw("     · "), detail, theme.dim, area.width.into())),
-        );
-        if is_selected {
-            rows[top]
-                .spans
-                .iter_mut()
-                .take(2)
-                .for_each(|span| span.style = span.style.patch(theme.selection));
-            super::text::first_row(
-                Pane::Findings,
-                app,
-                usize::MAX,
-                area.height,
-                Some(if index == 0 { 0 } else { top }),
-            );
-            wanted = (rows.len() - 1).min(top + usize::from(area.height).saturating_sub(1));
+pub fn draw_panel(figure: &Figure, player: Option<PlayerStatus>, area: Rect, canvas: &mut Canvas) -> Heading {
+    let mut details = Vec::new();
+    if let Some(PlayerStatus { is_playing, speed }) = player {
+        let state = if is_playing { "▸ playing" } else { "paused" };
+        let speed = if speed == 0 { " ".into() } else { format!(" ×{} ", speed_factor(speed)) };
+        details.push(Span::styled(state, canvas.theme.dim));
+        details.push(Span::styled(speed, canvas.theme.dim));
+    }
+
+    details.extend(canvas.plot(figure, area));
+    Heading::new(details)
+}
+
+/// Says why there is no figure, in its place.
+pub fn draw_trouble(trouble: &WorkbenchError, area: Rect, canvas: &mut Canvas) {
+    canvas.put(&paragraph(&sentence(&trouble.to_string()), Style::new(), area.width), area);
+}
+
+#[derive(Default)]
+pub struct FindingsPane {
+    selected: usize,
+    scroll: Scroll,
+}
+
+impl FindingsPane {
+    pub fn select(&mut self, step: isize, sheet: &Sheet) {
+        self.selected = moved_selection(self.selected, step, sheet.lines.len());
+    }
+
+    pub fn select_first(&mut self) {
+        self.selected = 0;
+    }
+
+    /// The values of the sheet's parameters that the selected finding speaks of.
+    pub fn selected_place<'a>(&self, sheet: &'a Sheet) -> Result<&'a [f64], WorkbenchError> {
+        match sheet.jumps.get(self.selected) {
+            Some(values) if !values.is_empty() => Ok(values),
+            _ => Err(WorkbenchError::NowhereToJump),
         }
     }
-    Heading::new(scrolled(Pane::Findings, &rows, Some(wanted), area, app, buffer))
+
+    /// `distance` is that to the nearest bifurcation.
+    pub fn draw(
+        &mut self,
+        sheet: &Sheet,
+        trouble: Option<&WorkbenchError>,
+        distance: Option<&report::Line>,
+        slot: Slot,
+        canvas: &mut Canvas,
+    ) -> Heading {
+        let Slot { area, is_focused } = slot;
+        let theme = canvas.theme;
+
+        // Without figures, the trouble is shown in their place.
+        let mut rows = Vec::new();
+        if let Some(trouble) = trouble
+            && !sheet.panels.is_empty()
+        {
+            rows.extend(paragraph(&trouble.to_string(), theme.error, area.width));
+        }
+        if let Some(distance) = distance {
+            rows.extend(finding_rows(distance, theme, area.width));
+        }
+
+        let mut selected_rows = 0..1;
+        for (index, finding) in sheet.lines.iter().enumerate() {
+            let top = rows.len();
+            rows.extend(finding_rows(finding, theme, area.width));
+
+            if is_focused && index == self.selected {
+                rows.extend(detail_rows(finding, theme, area.width));
+                highlight(&mut rows[top], theme);
+                // What stands above the first finding cannot be selected, and comes into view with
+                // it.
+                self.scroll.reveal(if index == 0 { 0 } else { top }, area.height);
+                selected_rows = top..rows.len();
+            }
+        }
+
+        self.scroll.reveal_all(selected_rows, area.height);
+        Heading::new(self.scroll.draw(&rows, area, canvas))
+    }
 }

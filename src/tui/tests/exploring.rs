@@ -1,4 +1,5 @@
 use super::*;
+use crate::tui::panes::phase;
 
 #[test]
 fn a_held_key_turns_a_focus_into_a_cycle() {
@@ -40,10 +41,10 @@ fn the_crosshair_starts_trajectories_both_ways() {
 #[test]
 fn the_phase_plot_pans_zooms_and_changes_its_axes() {
     let mut user = User::opening("rosenzweig-macarthur");
-    let across = |user: &User| user.app.phase_axes().unwrap()[0].range;
-    assert_eq!(across(user.press("Tab →")), [0.5, 5.5]);
-    assert_eq!(across(user.press("+")), [1.75, 4.25]);
-    assert!(user.press("k").app.phase_axes().unwrap()[0].log);
+    let across = |user: &User| phase::axes(&user.app.scene, &user.app.view).unwrap().remove(0);
+    assert_eq!(across(user.press("Tab →")).range, [0.5, 5.5]);
+    assert_eq!(across(user.press("+")).range, [1.75, 4.25]);
+    assert!(across(user.press("k")).log);
     assert_eq!(user.press("x").write("y\n").app.view.phase.axes, ["y", "x"]);
     let mut solid = User::opening("may-leonard");
     let before = solid.sees("axes meet").panes();

@@ -96,9 +96,9 @@ fn a_draft_that_cannot_be_written_is_reported_at_once_and_at_the_end() {
 
     user.press("→");
     user.wait_until(
-        |app| matches!(&app.message, Some(Err(problem)) if problem.contains("cannot be backed up")),
+        |app| matches!(&app.message, Some(Err(problem)) if problem.to_string().contains("cannot be backed up")),
     );
-    assert!(user.app.disk.close().is_err());
+    assert!(user.app.drafts.close().is_err());
 }
 
 #[test]

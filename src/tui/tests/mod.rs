@@ -6,8 +6,9 @@ mod files;
 mod pages;
 mod robustness;
 
-use super::app::{App, Event};
-use super::{Colours, Preferences, screen};
+use super::app::App;
+use super::event::Event;
+use super::{Colours, Preferences};
 use crate::workspace::{Document, Folders};
 use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::Terminal;
@@ -85,15 +86,18 @@ impl User {
 
     /// Keys, with spaces between them.
     fn press(&mut self, keys: &str) -> &mut User {
-        keys.split(' ').for_each(|name| self.send(Input::Key(key(name))));
+        for name in keys.split(' ') {
+            self.send(Input::Key(key(name)));
+        }
         self.settle();
         self
     }
 
     fn write(&mut self, text: &str) -> &mut User {
-        text.chars().for_each(|c| {
-            self.send(Input::Key(if c == '\n' { key("Enter") } else { KeyCode::Char(c).into() }))
-        });
+        for symbol in text.chars() {
+            let code = if symbol == '\n' { KeyCode::Enter } else { KeyCode::Char(symbol) };
+            self.send(Input::Key(code.into()));
+        }
         self.settle();
         self
     }
@@ -104,20 +108,20 @@ impl User {
         self
     }
 
-    fn buffer(&self) -> Buffer {
+    fn buffer(&mut self) -> Buffer {
         let mut terminal =
             Terminal::new(TestBackend::new(self.app.area.width, self.app.area.height)).unwrap();
-        terminal.draw(|frame| screen::draw(frame, &self.app)).unwrap().buffer.clone()
+        terminal.draw(|frame| self.app.draw(frame)).unwrap().buffer.clone()
     }
 
-    fn screen(&self) -> String {
+    fn screen(&mut self) -> String {
         let buffer = self.buffer();
         let rows = buffer.content.chunks(buffer.area.width.max(1).into());
         rows.map(|row| row.iter().map(|cell| cell.symbol()).collect::<String>() + "\n").collect()
     }
 
     /// The screen without its status bar, which holds a timing.
-    fn panes(&self) -> Vec<String> {
+    fn panes(&mut self) -> Vec<String> {
         self.screen().lines().take(usize::from(self.app.area.height) - 1).map(String::from).collect()
     }
 

@@ -4,9 +4,9 @@ use super::*;
 fn one_key_draws_the_diagram_and_its_cursor_moves_the_phase_plot() {
     let mut user = User::opening("rosenzweig-macarthur");
     user.press("3").sees("H K = 3: supercritical Hopf").sees("K = 2.2 is 0.8 (36 %) below").sees("◉");
-    let diagram = user.app.surveyor.sheet.diagram.clone().unwrap();
+    let diagram = user.app.sheet_worker.sheet.diagram.clone().unwrap();
     user.press("Tab Tab ↓ Enter").sees("K = 3 is at the nearest").press("Shift+Tab → →").sees("◎");
-    assert!(std::sync::Arc::ptr_eq(&diagram, user.app.surveyor.sheet.diagram.as_ref().unwrap()));
+    assert!(std::sync::Arc::ptr_eq(&diagram, user.app.sheet_worker.sheet.diagram.as_ref().unwrap()));
     user.press("1").sees("nearest bifurcation").press("Esc ↓ →").misses("nearest bifurcation");
 }
 
@@ -35,7 +35,7 @@ fn a_grid_steps_keeps_its_field_when_retuned_and_starts_again() {
         .press("j j j")
         .sees("N at t = 3")
         .sees("paused");
-    let field = |user: &User| user.app.surveyor.sheet.panels[0].figure.raster.clone().unwrap().values;
+    let field = |user: &User| user.app.sheet_worker.sheet.panels[0].figure.raster.clone().unwrap().values;
     let before = field(&user);
     assert_eq!(field(user.press("→").sees("N at t = 3")), before);
     user.press("↓ ↓ ↓ ↓ ↓ ↓ ↓ →").sees("N(0) is a formula").sees("35*uniform()");
@@ -59,7 +59,8 @@ fn runs_accumulate_under_the_exact_law_and_the_seed_is_saved() {
 
 #[test]
 fn a_figure_goes_to_a_file_and_a_table_to_the_clipboard() {
-    let (folder, mut user) = (tempfile::tempdir().unwrap(), User::opening("prey-refuge"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::opening("prey-refuge");
     for (name, start) in
         [("a.svg", &b"<svg"[..]), ("a.png", b"\x89PNG"), ("a.csv", b"curve,part,n,p"), ("a.ode", b"# Prey")]
     {

@@ -97,8 +97,11 @@ fn random_keys_at_random_sizes_break_nothing() {
                 | Action::WriteFigure
         )
     };
-    let mut keys: Vec<&str> =
-        bindings().filter(|own| is_harmless(own.action)).flat_map(|own| own.keys).copied().collect();
+    let mut keys: Vec<&str> = bindings()
+        .filter(|binding| is_harmless(binding.action))
+        .flat_map(|binding| binding.keys)
+        .copied()
+        .collect();
     keys.extend(["Tab", "Tab", "Esc", "Esc", "Esc", "Enter", "Backspace", "(", "0"]);
     let mut random = fastrand::Rng::with_seed(7);
     for name in [

@@ -1,0 +1,157 @@
+//! From an action to the code that carries it out.
+
+use super::{App, Demand};
+use crate::tui::actions::Action;
+use crate::tui::dialogs::{Asking, Choosing, Dialog, Intent, Reader, help_text};
+use crate::tui::error::WorkbenchError;
+use crate::tui::panes::{phase, time};
+use crate::tui::widgets::text::reflowed;
+use crate::workspace::view::{Page, Pane};
+
+const NO_NOTES: &str = "There are no notes. Press : and choose \"edit the notes\".";
+
+impl App {
+    pub(super) fn perform(&mut self, action: Action) {
+        if !matches!(action, Action::Adjust(..)) {
+            self.history.end_gesture();
+        }
+
+        match self.attempt(action) {
+            Ok(Some(news)) => self.message = Some(Ok(news)),
+            Ok(None) => {}
+            Err(problem) => self.message = Some(Err(problem)),
+        }
+    }
+
+    /// Gives the news for the status bar, if there is any.
+    fn attempt(&mut self, action: Action) -> Result<Option<String>, WorkbenchError> {
+        let mut news = None;
+        // The actions that the two plots share come only while one of them has the focus.
+        let is_in_time_plot = self.view.focus == Pane::Time;
+
+        match action {
+            // The program.
+            Action::Help => self.show_instructions("Keys", help_text()),
+            Action::Commands => self.choose(Choosing::Command),
+            Action::Theme => news = Some(self.preferences.next_theme()?),
+            Action::Ascii => news = Some(self.preferences.toggle_ascii()?),
+            Action::Quit => self.leave_for(Intent::Quit),
+            Action::Suspend => self.demand = Some(Demand::Suspend),
+            Action::Redraw => {
+                self.demand = Some(Demand::Redraw);
+                self.sheet_worker.allow_retry();
+            }
+
+            // Pages and panes.
+            Action::Show(page) => self.view.page = page,
+            Action::Focus(step) => self.move_focus(step),
+            Action::FillScreen => self.view.zoomed = !self.view.zoomed,
+            Action::Edit => self.enter_editor(),
+            Action::Back => self.go_back(),
+            Action::Select(step) => self.select(step),
+            Action::NextCurve if self.view.page == Page::Reduce => self.next_emergent_curve()?,
+            Action::NextCurve => news = Some(self.next_diagram()?),
+
+            // The workspace.
+            Action::Save => self.save(None),
+            Action::SaveAs => self.ask(Asking::Path(None)),
+            Action::Open => self.choose(Choosing::Workspace),
+            Action::New => self.leave_for(Intent::New),
+            Action::Revert => self.revert(),
+            Action::Undo => news = Some(self.undo()?),
+            Action::Redo => news = Some(self.redo()?),
+            Action::Fix => news = Some(self.apply_fix()?),
+            Action::Notes => self.show_notes(),
+            Action::EditNotes => self.ask(Asking::Notes),
+            Action::EditTitle => self.ask(Asking::Title),
+            Action::EditSection(key) => self.ask(Asking::Section(key)),
+            Action::EditOption(section, key) => self.ask(Asking::Option(section, key)),
+            Action::WriteFigure => self.ask(Asking::FigurePath),
+            Action::Copy => news = Some(self.copy()?),
+
+            // Parameters and starting values.
+            Action::Adjust(direction, stride) => self.adjust(direction, stride)?,
+            Action::TypeValue => self.ask(Asking::Value(self.current_row()?)),
+            Action::TypeRange => self.ask_for_range()?,
+            Action::Reset => news = Some(self.reset_row()?),
+            Action::ResetAll => news = Some(self.reset_all()?),
+            Action::AddParameter => self.ask(Asking::NewParameter),
+            Action::RemoveParameter => news = Some(self.remove_parameter()?),
+            Action::NextStart => self.sliders.start = (self.sliders.start + 1) % self.document.start_count(),
+
+            // The time plot.
+            Action::Move(steps) if is_in_time_plot => time::pan(steps, &self.scene, &mut self.view)?,
+            Action::Zoom(factor) if is_in_time_plot => time::zoom(factor, &self.scene, &mut self.view)?,
+            Action::Fit if is_in_time_plot => time::fit(&mut self.view),
+            Action::LogAxis(_) if is_in_time_plot => time::toggle_log(&mut self.view),
+            Action::ChooseSeries => self.choose(Choosing::Series),
+
+            // The phase plot.
+            Action::Move(steps) => {
+                let area = self.area_of(Pane::Phase);
+                self.panes.phase.move_by(steps, area, &self.scene, &mut self.view)?;
+            }
+            Action::Zoom(factor) => self.panes.phase.zoom(factor, &self.scene, &mut self.view)?,
+            Action::Fit => phase::fit(&mut self.view),
+            Action::LogAxis(axis) => phase::toggle_log(axis, &mut self.view),
+            Action::ChooseAxis(axis) => self.choose(Choosing::Axis(axis)),
+            Action::Dimensions => self.panes.phase.cycle_dimensions(&self.scene, &mut self.view)?,
+            Action::Turn(degrees) => phase::turn(degrees, &self.scene, &mut self.view)?,
+            Action::Toggle(layer) => phase::toggle_layer(layer, &mut self.view),
+            Action::Crosshair => self.panes.phase.toggle_crosshair(&self.scene, &self.view)?,
+
+            // Trajectories.
+            Action::Launch { forwards } => self.launch(forwards)?,
+            Action::StartNear => self.start_near_equilibrium()?,
+            Action::RemoveStart => self.remove_trajectory()?,
+            Action::Pin => news = Some(self.pin()?),
+            Action::Unpin => self.edit(|app| app.view.pinned.clear()),
+
+            // Stability.
+            Action::Unfold => self.panes.report.toggle(),
+            Action::UnfoldAll => self.panes.report.toggle_all(),
+            Action::Linearize => self.ask(Asking::Section("linearize")),
+
+            // Two time scales.
+            Action::SwitchModel => news = Some(self.switch_model()?),
+            Action::Order(change) => news = Some(self.change_order(change)?),
+            Action::NextBranch => news = Some(self.next_fast_attractor()?),
+            Action::Latex => self.show_latex()?,
+            Action::Export => self.open_reduced_model()?,
+
+            // Bifurcations.
+            Action::Bifurcate => {
+                self.view.page = Page::Bifurcate;
+                self.vary_selected_parameter();
+            }
+            Action::Diagram(kind) => self.show_diagram(kind),
+            Action::PoincareSection => self.ask(Asking::PoincareSection),
+            Action::ChoosePageAxis(axis) => self.choose_page_axis(axis)?,
+            Action::Slide(axis, direction) => self.slide(axis, direction)?,
+            Action::Jump => self.jump()?,
+
+            // Space and chance.
+            Action::Play => self.play_or_pause()?,
+            Action::Step => self.step_grid()?,
+            Action::Restart => self.restart_grid()?,
+            Action::Speed(change) => news = Some(self.change_speed(change)?),
+            Action::NextSeed => news = Some(self.next_seed()?),
+        }
+        Ok(news)
+    }
+
+    fn show_notes(&mut self) {
+        let notes = self.document.notes();
+        let text = reflowed(if notes.trim().is_empty() { NO_NOTES } else { notes });
+        self.show_instructions("Notes", text);
+    }
+
+    /// Opens a text that may name keys.
+    fn show_instructions(&mut self, title: &'static str, text: String) {
+        let mut reader = Reader::new(title, text);
+        if self.preferences.ascii {
+            reader.spell_out_arrows();
+        }
+        self.dialog = Some(Dialog::Reader(reader));
+    }
+}

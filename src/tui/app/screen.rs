@@ -1,0 +1,205 @@
+//! One frame: each pane is handed what it shows, then come the bars, and a dialog over them all.
+
+use super::App;
+use crate::pages::Stage;
+use crate::tui::layout::SHEET_PANES;
+use crate::tui::panes::sheet::PlayerStatus;
+use crate::tui::panes::{Heading, Slot, TitleRow, error_text, hints, reduction, sheet, time};
+use crate::tui::widgets::bars::{self, Progress};
+use crate::tui::widgets::{Canvas, ascii};
+use crate::workspace::view::{Page, Pane};
+use ratatui::Frame;
+use ratatui::layout::{Position, Rect};
+use ratatui::style::Modifier;
+use ratatui::text::Line;
+
+const LEAST_WIDTH: u16 = 24;
+const LEAST_HEIGHT: u16 = 6;
+
+impl App {
+    /// Drawing keeps scrolling and cursors within what there is, and changes nothing else.
+    pub fn draw(&mut self, frame: &mut Frame) {
+        let screen = frame.area();
+        let theme = self.preferences.theme.clone();
+        let mut canvas = Canvas { buffer: frame.buffer_mut(), theme: &theme, ascii: self.preferences.ascii };
+        canvas.buffer.set_style(screen, theme.text);
+
+        if screen.width < LEAST_WIDTH || screen.height < LEAST_HEIGHT {
+            canvas.put(&[Line::from(format!("ecophase needs {LEAST_WIDTH}x{LEAST_HEIGHT}"))], screen);
+            return;
+        }
+
+        let arranged = self.arranged();
+        let mut cursor = None;
+        for &(pane, area) in &arranged {
+            cursor = cursor.or(self.draw_pane(pane, area, &mut canvas));
+        }
+        bars::draw_rules(&arranged, &mut canvas);
+        self.draw_bars(screen, &mut canvas);
+
+        if let Some(dialog) = &mut self.dialog {
+            cursor = dialog.draw(screen, &mut canvas);
+        }
+        ascii::sanitise(canvas.buffer, canvas.ascii);
+        if let Some(position) = cursor {
+            frame.set_cursor_position(position);
+        }
+    }
+
+    /// Draws a pane under its title row, and gives the place of the text cursor if it has it.
+    fn draw_pane(&mut self, pane: Pane, area: Rect, canvas: &mut Canvas) -> Option<Position> {
+        let slot = Slot::below_title(pane, area, self.view.focus);
+        let heading = self.draw_body(pane, slot, canvas);
+
+        let is_stale = self.is_stale(pane);
+        if is_stale {
+            canvas.buffer.set_style(slot.area, Modifier::DIM);
+        }
+
+        let is_focused = slot.is_focused;
+        TitleRow { name: self.name_of(pane), details: &heading.details, is_focused, is_stale }
+            .draw(area, canvas);
+        if is_focused { heading.cursor } else { None }
+    }
+
+    fn draw_body(&mut self, pane: Pane, slot: Slot, canvas: &mut Canvas) -> Heading {
+        let scene = &self.scene;
+        let view = &self.view;
+
+        match pane {
+            Pane::Model => self.panes.model.draw(&self.document, scene, slot, canvas),
+            Pane::Parameters => {
+                let rows = self.rows();
+                let selected = self.selected_row(&rows);
+                let start_count = self.document.start_count();
+                self.panes.parameters.draw(&rows, selected, self.sliders.start, start_count, slot, canvas)
+            }
+            Pane::Equilibria => self.panes.equilibria.draw(scene, slot, canvas),
+            Pane::Phase => {
+                let selected = (view.focus == Pane::Equilibria).then_some(self.panes.equilibria.selected);
+                self.panes.phase.draw(scene, view, selected, slot.area, canvas)
+            }
+            Pane::Time => time::draw(scene, view, slot, canvas),
+            Pane::Report => {
+                // While the editor has the focus, the error is shown there.
+                let error = if view.focus == Pane::Model { None } else { error_text(&self.document, scene) };
+                let distance = self.distance_line();
+                self.panes.report.draw(scene, error.as_deref(), distance.as_ref(), slot, canvas)
+            }
+
+            Pane::Equations => {
+                let error = error_text(&self.document, scene);
+                let is_catching_up = self.is_catching_up();
+                self.panes.equations.draw(scene, error.as_deref(), is_catching_up, slot.area, canvas)
+            }
+            Pane::Shares | Pane::Response => reduction::draw_figure(pane, scene, view, slot.area, canvas),
+            Pane::Error => reduction::draw_error(scene, view, slot.area, canvas),
+            Pane::Trust => {
+                self.panes.trust.draw(scene, self.scene_worker.is_latest(scene), slot.area, canvas)
+            }
+
+            Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => {
+                self.draw_panel(pane, slot.area, canvas)
+            }
+            Pane::Findings => {
+                let distance = if view.page == Page::Bifurcate { self.distance_line() } else { None };
+                let worker = &self.sheet_worker;
+                self.panes.findings.draw(
+                    &worker.sheet,
+                    worker.trouble.as_ref(),
+                    distance.as_ref(),
+                    slot,
+                    canvas,
+                )
+            }
+        }
+    }
+
+    fn draw_panel(&self, pane: Pane, area: Rect, canvas: &mut Canvas) -> Heading {
+        let is_main = pane == Pane::Main;
+        let Some(figure) = self.panel_figure(pane) else {
+            if is_main && let Some(trouble) = &self.sheet_worker.trouble {
+                sheet::draw_trouble(trouble, area, canvas);
+            }
+            return Heading::default();
+        };
+
+        let player = (is_main && self.shows_grid())
+            .then(|| PlayerStatus { is_playing: self.is_playing(), speed: self.view.survey.speed });
+        sheet::draw_panel(&figure, player, area, canvas)
+    }
+
+    fn name_of(&self, pane: Pane) -> &str {
+        match pane {
+            Pane::Model => "Model",
+            Pane::Parameters => "Parameters",
+            Pane::Equilibria => "Equilibria",
+            Pane::Phase => "Phase",
+            Pane::Time => "Time",
+            Pane::Report => "Report",
+            Pane::Equations => "Equations",
+            Pane::Shares => "Fast shares",
+            Pane::Error => "Error",
+            Pane::Response => "Emergent",
+            Pane::Trust => "Trust",
+            Pane::Findings => "Findings",
+            Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => {
+                self.sheet_worker.sheet.panel(pane).map_or("", |panel| &panel.title)
+            }
+        }
+    }
+
+    fn is_stale(&self, pane: Pane) -> bool {
+        match stage_that_fills(pane) {
+            Some(stage) => self.scene_worker.is_stale(&self.scene, stage),
+            None => SHEET_PANES.contains(&pane) && self.sheet_worker.is_stale(),
+        }
+    }
+
+    fn draw_bars(&self, screen: Rect, canvas: &mut Canvas) {
+        bars::draw_title_bar(&self.document, self.is_unsaved(), self.view.page, screen, canvas);
+
+        let hints = hints::for_pane(self.view.focus, self.view.page, self.panes.phase.has_crosshair());
+        let last_row = Rect { y: screen.bottom() - 1, height: 1, ..screen };
+        bars::draw_status_bar(self.message.as_ref(), hints, &self.progress(), last_row, canvas);
+    }
+
+    fn progress(&self) -> Progress {
+        let scene = &self.scene;
+        if self.sheet_worker.keeps_user_waiting() {
+            return Progress::Working { activity: "working", percent: self.sheet_worker.control.percent() };
+        }
+        if self.scene_worker.keeps_user_waiting(scene) {
+            let activity = match scene.working {
+                Some(stage) if self.scene_worker.is_latest(scene) => stage.activity(),
+                _ => "working",
+            };
+            return Progress::Working { activity, percent: self.scene_worker.control.percent() };
+        }
+
+        if scene.study().is_none() {
+            Progress::Silent
+        } else if scene.error.is_some() {
+            Progress::Stale
+        } else if self.is_catching_up() {
+            Progress::Silent
+        } else {
+            Progress::Solved(scene.elapsed)
+        }
+    }
+}
+
+/// `None` for a pane that shows the document or a sheet, and not the scene.
+fn stage_that_fills(pane: Pane) -> Option<Stage> {
+    match pane {
+        Pane::Time => Some(Stage::Solve),
+        Pane::Equations | Pane::Shares => Some(Stage::Reduce),
+        Pane::Equilibria => Some(Stage::Equilibria),
+        Pane::Phase => Some(Stage::Portrait),
+        Pane::Report => Some(Stage::Report),
+        Pane::Error => Some(Stage::Compare),
+        Pane::Response | Pane::Trust => Some(Stage::Examine),
+        Pane::Model | Pane::Parameters => None,
+        Pane::Main | Pane::Second | Pane::Third | Pane::Fourth | Pane::Findings => None,
+    }
+}

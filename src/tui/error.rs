@@ -1,0 +1,167 @@
+//! Why a key did not do what it should, in words for the status bar or a dialog.
+
+use crate::figure::FigureError;
+use crate::pages::SheetError;
+use crate::reduce::{MAX_ORDER, Refusal};
+use crate::workspace::WorkspaceError;
+use std::io;
+use std::path::PathBuf;
+
+/// A line for the status bar: news, or a problem.
+pub type Message = Result<String, WorkbenchError>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum WorkbenchError {
+    // From the layers below.
+    /// In the open workspace, whose place in a file would mean nothing after an edit.
+    #[error("{}", .0.message)]
+    Workspace(#[from] WorkspaceError),
+    /// In a file that was read, with its place.
+    #[error("{}", .0.headline())]
+    InFile(WorkspaceError),
+    #[error(transparent)]
+    Figure(#[from] FigureError),
+    #[error(transparent)]
+    Sheet(#[from] SheetError),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+
+    // Editing.
+    #[error("nothing to undo")]
+    NothingToUndo,
+    #[error("nothing to redo")]
+    NothingToRedo,
+    #[error("there is no unknown name to make a parameter")]
+    NothingToFix,
+    #[error("to paste, first press e for the editor")]
+    NowhereToPaste,
+
+    // Parameters and starting values.
+    #[error("there is nothing to adjust yet; press e to write a model")]
+    NothingToAdjust,
+    #[error("{label} is a formula over the cells; Enter edits it")]
+    StartIsAField { label: String },
+    #[error("{label} goes no farther; Enter types any value, g sets the range")]
+    AtTheLimit { label: String },
+    #[error("{label} has no saved value")]
+    NoSavedValue { label: String },
+    #[error("only a parameter has a range")]
+    NoRange,
+    #[error("this row is not a parameter")]
+    NotAParameter,
+    #[error("{name} is needed: {}", .error.message)]
+    ParameterIsNeeded { name: String, error: WorkspaceError },
+
+    // Plots and trajectories.
+    #[error("there is no plot yet")]
+    NoPlot,
+    #[error("only the 3-D view turns; press D for it")]
+    FlatView,
+    #[error("the crosshair needs a plane or a line; press D to leave the 3-D view")]
+    SolidView,
+    #[error("{name} is already on an axis")]
+    AlreadyOnAxis { name: String },
+    #[error("a map cannot be run backwards")]
+    MapBackwards,
+    #[error("{name} is a definition, which does not fix a start; put variables on the axes")]
+    DefinitionOnAxis { name: String },
+    #[error("the first trajectory stays")]
+    LastTrajectory,
+    #[error("there are no equilibria")]
+    NoEquilibria,
+    #[error("nothing to pin: {}", .0.message)]
+    NothingToPin(WorkspaceError),
+    #[error("this trajectory is already pinned")]
+    AlreadyPinned,
+
+    // Two time scales.
+    #[error("the model has an error")]
+    BrokenModel,
+    #[error("still reducing; try again in a moment")]
+    StillReducing,
+    #[error("cannot reduce: {0}")]
+    CannotReduce(Refusal),
+    #[error("this model has one time scale; press E to name its small parameter")]
+    OneTimeScale,
+    #[error("the order runs from 0 to {MAX_ORDER}")]
+    NoSuchOrder,
+    #[error("only one fast attractor was found at these totals")]
+    OneFastAttractor,
+    #[error("the reduction is numerical, so it has no equations")]
+    NumericalReduction,
+    #[error("there are no emergent curves yet")]
+    NoEmergentCurves,
+
+    // The Bifurcate, Space and Chance pages.
+    #[error("the other views are on the pages 2 to 5")]
+    NoOtherView,
+    #[error("only the vertical axis can be chosen here, with y")]
+    FixedHorizontalAxis,
+    #[error("there is no cursor to move this way")]
+    NoCursor,
+    #[error("this finding has no place to jump to")]
+    NowhereToJump,
+    #[error("this key is for a grid, on the Space page")]
+    NoGrid,
+    #[error("stopped before the end; Ctrl+L goes on")]
+    Stopped,
+    #[error("ecophase failed. This is a bug; your work is safe")]
+    Panicked,
+
+    // What is typed in a dialog.
+    #[error("nothing matches")]
+    NothingMatches,
+    #[error("type something, or press Esc")]
+    NothingTyped,
+    #[error("give two ends, as 0 .. 10")]
+    BadRange,
+    #[error("give a variable or a definition, `=` and a number")]
+    BadPoincareSection,
+    #[error("{name} exists; Enter again writes over it")]
+    FileExists { name: String },
+    #[error("a workspace is saved as .yaml; Ctrl+E writes an .ode file")]
+    SavingAsOde,
+
+    // Figures and the clipboard.
+    #[error("the picture is stale")]
+    StalePicture,
+    #[error("the picture is still being drawn; try again in a moment")]
+    UnfinishedPicture,
+    #[error("there is no figure yet")]
+    NoFigure,
+    #[error("that is the model's own file; choose another name")]
+    FigureOverModel,
+    #[error("{} cannot be written: {error}", .path.display())]
+    Unwritable { path: PathBuf, error: io::Error },
+    #[error("there is nothing to copy yet")]
+    NothingToCopy,
+    #[error(
+        "that is too long for a terminal's clipboard: the limit is {limit} bytes; Ctrl+E writes it \
+         to a file"
+    )]
+    TooLongToCopy { limit: usize },
+
+    // The workspace on disk.
+    #[error("saved {}, but copy its data there: their folder's name is not UTF-8", .path.display())]
+    SavedWithoutData { path: PathBuf },
+    #[error("changed on disk, and not reloaded: {}", .0.headline())]
+    NotReloaded(WorkspaceError),
+    #[error("changes to {} on disk will not be noticed: {error}", .path.display())]
+    Unwatched { path: PathBuf, error: io::Error },
+    #[error("the file is checked every second, as its folder cannot be watched: {0}")]
+    Polling(notify::Error),
+    /// The cause is in words, since the writer keeps the error itself for the end of the run.
+    #[error("unsaved edits cannot be backed up ({cause}); save often")]
+    NoBackup { cause: String },
+
+    // Settings.
+    #[error(
+        "in settings.yaml, the key `{key}` stands for `{meaning}`, which is no key and no command; \
+         ? lists them"
+    )]
+    UnknownBinding { key: String, meaning: String },
+    #[error("changed for now, but {} could not be read, and is left as it is", .path.display())]
+    SettingsUnreadable { path: PathBuf },
+    #[error("changed for now, but {} cannot be written: {error}", .path.display())]
+    SettingsUnwritable { path: PathBuf, error: io::Error },
+}
