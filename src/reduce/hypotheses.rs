@@ -1,21 +1,36 @@
 //! The hypotheses of the reduction, checked along the reduced run: the fast attractor must go on
 //! existing and attracting, much faster than the totals move, and with rates that make sense.
 
-use super::manifold::attracts;
-use super::numeric::{Branch, Numeric};
-use super::{Attractor, Reduction};
-use crate::expr::Node;
+use super::attractor::Attractor;
+use super::magnitude::spectral_radius;
+use super::negative_rates::{NegativeRate, find_negative_rate};
+use super::numeric::Branch;
+use super::reduction::Reduction;
+use super::slow_state::SlowState;
 use crate::matrix::eigenvalues;
 use crate::solve::{Control, Trajectory};
 
+/// A stalled run is at the end of its branch if the gap has fallen to this share of the first.
+const VANISHING_GAP: f64 = 1e-2;
+/// The loss of the attractor is located to 2⁻¹⁶ of the time between two checks.
+const BISECTIONS: usize = 16;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hypotheses {
-    /// The slowest rate at which the fast part attracts, in fast time, and the slow time at which it is least.
+    /// The slowest rate at which the fast part attracts, in fast time.
     pub gap: f64,
+    /// The slow time at which that rate is least.
     pub gap_time: f64,
     /// The least ratio of that rate to the fastest rate of the reduced model.
     pub separation: f64,
     pub breaches: Vec<Breach>,
+}
+
+impl Hypotheses {
+    /// Whether the fast attractor exists and attracts all along the run.
+    pub fn keeps_attractor(&self) -> bool {
+        self.breaches.iter().all(|breach| matches!(breach, Breach::NegativeRate { .. }))
+    }
 }
 
 /// The first time at which a hypothesis fails, and the totals then.
@@ -29,168 +44,145 @@ pub enum Breach {
     NegativeRate { time: f64, totals: Vec<f64>, into: String, rate: Option<String> },
 }
 
+impl Breach {
+    /// In slow time.
+    pub fn time(&self) -> f64 {
+        match self {
+            Breach::Ends { time, .. } | Breach::Repels { time, .. } | Breach::NegativeRate { time, .. } => {
+                *time
+            }
+        }
+    }
+
+    pub fn totals(&self) -> &[f64] {
+        match self {
+            Breach::Ends { totals, .. }
+            | Breach::Repels { totals, .. }
+            | Breach::NegativeRate { totals, .. } => totals,
+        }
+    }
+}
+
 impl Reduction {
-    /// Whether the start's branch of fast attractors reaches these totals and still attracts.
-    pub fn attracts_at(&self, totals: &[f64]) -> bool {
-        let field = Numeric::new(&self.structure, &self.attractor, 0);
-        self.attractor_at(&mut field.branch(), self.reduced.span[0], totals)
-            .is_some_and(|attractor| attracts(&attractor.spectrum))
-    }
-
-    /// Where two branches cross, following numbers goes on along the one that attracts. A formula
-    /// does not, so it ends there.
-    fn attractor_at(&self, branch: &mut Branch, time: f64, totals: &[f64]) -> Option<Attractor> {
-        let attractor = branch.attractor(time, totals)?;
-        let Some(closed) = &self.closed else { return Some(attractor) };
-        let state = closed.state(time, totals, &closed.model.parameters.values);
-        let sizes = self.structure.sizes(&attractor.state, totals);
-        let differs = |i: usize| (state[i] - attractor.state[i]).abs() > 1e-5 * sizes[i] + 1e-30;
-        (!(0..sizes.len()).any(differs)).then_some(attractor)
-    }
-
-    /// Whether the run goes past the point where its fast attractor is lost.
-    pub(super) fn loses_its_attractor(&self, control: &Control) -> bool {
-        let breaches = self.hypotheses(&Trajectory::tabulate(&self.reduced, 201, control), control).breaches;
-        breaches.iter().any(|breach| !matches!(breach, Breach::NegativeRate { .. }))
-    }
-
     /// `run` is a trajectory of the reduced model.
     pub fn hypotheses(&self, run: &Trajectory, control: &Control) -> Hypotheses {
-        let (structure, m) = (&self.structure, self.structure.names.len());
-        let field = Numeric::new(structure, &self.attractor, 0);
-        let (mut branch, mut evaluator) = (field.branch(), self.reduced.system.evaluator());
+        let count = self.structure.names.len();
+        let field = self.uncorrected_field();
+        let mut branch = field.branch();
+        let mut evaluator = self.reduced.system.evaluator();
+
         let mut found = Hypotheses {
             gap: f64::INFINITY,
             gap_time: run.times[0],
             separation: f64::INFINITY,
             breaches: Vec::new(),
         };
-        let checks = if structure.split.dimension() > 30 {
-            5
-        } else if self.attractor.period.is_some() {
-            20
-        } else {
-            100
-        };
-        let mut previous = 0;
-        for row in (0..run.len())
-            .step_by(run.len().div_ceil(checks))
-            .chain([run.len() - 1])
-            .take_while(|_| !control.is_cancelled())
-        {
-            let (time, totals) = (run.times[row], &run.row(row)[..m]);
+        let mut last_good_row = 0;
+
+        for row in self.rows_to_check(run) {
+            if control.is_cancelled() {
+                break;
+            }
+            let time = run.times[row];
+            let totals = &run.row(row)[..count];
+
             let attractor = match self.attractor_at(&mut branch, time, totals) {
-                Some(attractor) if attracts(&attractor.spectrum) => attractor,
+                Some(attractor) if attractor.attracts() => attractor,
                 beyond => {
-                    found.breaches.push(locate_loss(
-                        |time, totals| self.attractor_at(&mut branch, time, totals),
-                        run,
-                        [previous, row],
-                        beyond,
-                        m,
-                    ));
+                    found.breaches.push(self.locate_loss(&mut branch, run, [last_good_row, row], beyond));
                     return found;
                 }
             };
-            if attractor.gap() < found.gap {
-                (found.gap, found.gap_time) = (attractor.gap(), time);
+            last_good_row = row;
+
+            let gap = attractor.gap();
+            if gap < found.gap {
+                found.gap = gap;
+                found.gap_time = time;
             }
-            let slow = eigenvalues(&evaluator.jacobian(time, totals))
-                .into_iter()
-                .flatten()
-                .map(|value| value.norm())
-                .fold(0.0, f64::max);
-            found.separation = found.separation.min(attractor.gap() / (structure.epsilon() * slow));
-            if found.breaches.is_empty() {
-                found.breaches.extend(self.negative_rate(&attractor, time, totals));
+
+            let slow_spectrum = eigenvalues(&evaluator.jacobian(time, totals)).unwrap_or_default();
+            let slow_speed = self.structure.epsilon() * spectral_radius(&slow_spectrum);
+            found.separation = found.separation.min(gap / slow_speed);
+
+            if found.breaches.is_empty()
+                && let Some(NegativeRate { into, rate }) =
+                    find_negative_rate(&self.structure, &attractor.state, time, totals)
+            {
+                found.breaches.push(Breach::NegativeRate { time, totals: totals.to_vec(), into, rate });
             }
-            previous = row;
         }
-        // A run that stalls where the attraction has all but gone has reached the end of the branch.
-        if run.stop.is_some()
-            && found.gap_time == run.times[previous]
-            && found.gap < 1e-2 * self.attractor.gap()
-        {
-            found.breaches.push(Breach::Ends { time: found.gap_time, totals: run.last()[..m].to_vec() });
+
+        // A run that stalls where the attraction has all but gone has reached the branch's end.
+        let is_weakest_at_end = found.gap_time == run.times[last_good_row];
+        if run.stop.is_some() && is_weakest_at_end && found.gap < VANISHING_GAP * self.attractor.gap() {
+            found.breaches.push(Breach::Ends { time: found.gap_time, totals: run.last()[..count].to_vec() });
         }
         found
     }
 
-    /// Empties each compartment into the others of its total, and looks at the flow back.
-    fn negative_rate(&self, attractor: &Attractor, time: f64, totals: &[f64]) -> Option<Breach> {
-        let (structure, model) = (&self.structure, &self.structure.split.model);
-        let period = structure.split.forcing.unwrap_or(0.0);
-        let phases = (0..if period > 0.0 { 16 } else { 1 }).map(|phase| period * f64::from(phase) / 16.0);
-        let mut trials =
-            structure.shares.iter().flat_map(|(i, _)| phases.clone().map(move |phase| (*i, phase)));
-        let settled: Vec<f64> = attractor.state.iter().map(|x| x.abs()).collect();
-        let (filled, weights) = structure.linearised(&settled);
-        let left_without = |i: usize, j: usize| match filled[j] - weights[(j, i)] * settled[i] {
-            left if left > 1e-3 * filled[j] => left,
-            // The difference has lost its digits.
-            _ => (0..settled.len()).filter(|k| *k != i).map(|k| weights[(j, k)] * settled[k]).sum(),
+    /// Whether the reduced run goes past the point where its fast attractor is lost.
+    pub(super) fn loses_its_attractor(&self, control: &Control) -> bool {
+        const ROWS: usize = 201;
+        let run = Trajectory::tabulate(&self.reduced, ROWS, control);
+        !self.hypotheses(&run, control).keeps_attractor()
+    }
+
+    /// Evenly spaced rows, and the last. They are fewer where each spectrum is costly.
+    fn rows_to_check(&self, run: &Trajectory) -> impl Iterator<Item = usize> {
+        const MANY_VARIABLES: usize = 30;
+
+        let checks = if self.structure.dimension() > MANY_VARIABLES {
+            5
+        } else if self.attractor.is_cycle() {
+            20
+        } else {
+            100
         };
-        let emptied = |i: usize, phase: f64, k: usize| match structure.groups.get(k) {
-            None => phase,
-            Some(_) if k == i => 0.0,
-            Some(group) => {
-                let left = group.map(|j| (j, left_without(i, j))).filter(|(_, left)| *left != 0.0);
-                settled[k] * left.map_or(1.0, |(j, left)| totals[j] / left)
-            }
-        };
-        let mut state = vec![0.0; settled.len() + 1];
-        let (i, phase) = trials.find(|&(i, phase)| {
-            // Only what this one rate uses is moved, or many patches would cost their square.
-            let rate = structure.split.terms[0][i];
-            for part in model.graph.reachable(&[rate]) {
-                if let Node::Variable(k) = model.graph.node(part) {
-                    state[k] = emptied(i, phase, k);
+        (0..run.len()).step_by(run.len().div_ceil(checks)).chain([run.len() - 1])
+    }
+
+    /// Bisects between a row where the attractor holds and one where it does not. `beyond` is what
+    /// is left of it at the second.
+    fn locate_loss(
+        &self,
+        branch: &mut Branch,
+        run: &Trajectory,
+        [good_row, bad_row]: [usize; 2],
+        mut beyond: Option<Attractor>,
+    ) -> Breach {
+        let count = self.structure.names.len();
+        let mut good = good_row as f64;
+        let mut bad = bad_row as f64;
+
+        for _ in 0..BISECTIONS {
+            let middle = 0.5 * (good + bad);
+            let slow = between_rows(run, middle, count);
+            match self.attractor_at(branch, slow.time, &slow.totals) {
+                Some(attractor) if attractor.attracts() => good = middle,
+                remains => {
+                    bad = middle;
+                    beyond = remains;
                 }
             }
-            let inflow = model.graph.values(&[rate], time, &state, structure.parameters())[&rate];
-            structure.groups[i].is_some_and(|j| inflow < -1e-9 * totals[j])
-        })?;
-        let state: Vec<f64> = (0..settled.len()).map(|k| emptied(i, phase, k)).collect();
-        let own_time =
-            if period > 0.0 { phase * structure.epsilon() } else { time } / structure.time_factor();
-        let values = model.graph.values(&[model.rates[i]], own_time, &state, structure.parameters());
-        let rate = model
-            .definitions
-            .iter()
-            .find(|(_, id)| values.get(id).is_some_and(|value| *value < 0.0))
-            .map(|(name, _)| name.clone());
-        Some(Breach::NegativeRate { time, totals: totals.to_vec(), into: model.variables[i].clone(), rate })
+        }
+
+        let SlowState { time, totals } = between_rows(run, bad, count);
+        match beyond {
+            Some(repeller) => Breach::Repels { time, totals, oscillating: repeller.spectrum[0].im != 0.0 },
+            None => Breach::Ends { time, totals },
+        }
     }
 }
 
-/// Bisects between a row where the attractor holds and one where it does not, and is `beyond`.
-fn locate_loss(
-    mut attractor_at: impl FnMut(f64, &[f64]) -> Option<Attractor>,
-    run: &Trajectory,
-    [good, bad]: [usize; 2],
-    mut beyond: Option<Attractor>,
-    m: usize,
-) -> Breach {
-    let at = |position: f64| {
-        let (row, share) = (position.floor() as usize, position.fract());
-        let next = (row + 1).min(run.len() - 1);
-        let between = |a: f64, b: f64| a + share * (b - a);
-        (
-            between(run.times[row], run.times[next]),
-            (0..m).map(|j| between(run.row(row)[j], run.row(next)[j])).collect::<Vec<f64>>(),
-        )
-    };
-    let (mut good, mut bad) = (good as f64, bad as f64);
-    for _ in 0..16 {
-        let (middle, (time, totals)) = (0.5 * (good + bad), at(0.5 * (good + bad)));
-        match attractor_at(time, &totals) {
-            Some(attractor) if attracts(&attractor.spectrum) => good = middle,
-            other => (bad, beyond) = (middle, other),
-        }
-    }
-    let (time, totals) = at(bad);
-    match beyond {
-        Some(attractor) => Breach::Repels { time, totals, oscillating: attractor.spectrum[0].im != 0.0 },
-        None => Breach::Ends { time, totals },
+/// The time and the first `count` columns of `run`, interpolated linearly at a fractional row.
+fn between_rows(run: &Trajectory, position: f64, count: usize) -> SlowState {
+    let row = position.floor() as usize;
+    let next = (row + 1).min(run.len() - 1);
+    let between = |a: f64, b: f64| a + position.fract() * (b - a);
+
+    SlowState {
+        time: between(run.times[row], run.times[next]),
+        totals: (0..count).map(|j| between(run.row(row)[j], run.row(next)[j])).collect(),
     }
 }

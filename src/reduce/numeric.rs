@@ -1,123 +1,159 @@
 //! A reduced model without formulas, as a system like any other.
+//!
+//! To evaluate its rates, a tracker moves the fast attractor to the totals asked for. The slow
+//! rates are then taken at that equilibrium, with their corrections, or averaged over that cycle.
 
-use super::averaging::{OnCycle, fast_system};
+use super::attractor::Attractor;
+use super::averaging::{CycleConditions, averaging_system};
 use super::corrections::Corrections;
-use super::keep::Probe;
-use super::manifold::AtRest;
-use super::tracker::{Place, Tracker};
-use super::{Attractor, Structure};
+use super::equilibrium::EquilibriumConditions;
+use super::finder::Finder;
+use super::magnitude::RARE;
+use super::probe::Probe;
+use super::slow_state::{ManifoldPoint, SlowState};
+use super::structure::Structure;
+use super::tracker::Tracker;
 use crate::expr::{Node, Tape};
-use crate::matrix::Complex;
 use crate::model::{Evaluator, Field, Parameters, System, differences};
 use crate::solve::{Control, Settings};
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
-/// A population rarer than this is evaluated as if it were this rare, per capita.
-pub const RARE: f64 = 1e-40;
+/// A field of more operations than this is costly, as every averaged one is.
+pub const COSTLY: usize = 50_000;
+
+/// A field that is itself computed to a tolerance cannot be solved to a finer one, nor for as many
+/// steps as one with formulas.
+pub fn settings_for(system: &System, settings: Settings) -> Settings {
+    const FINEST_RTOL: f64 = 1e-12;
+    const FINEST_COSTLY_RTOL: f64 = 1e-8;
+    /// The steps of a run, times the cost of the field.
+    const MOST_OPERATIONS: u64 = 2_000_000_000;
+    /// However costly the field, a run may take this many.
+    const FEWEST_STEPS: u64 = 2000;
+
+    if system.compiled().is_some() {
+        return settings;
+    }
+
+    let cost = system.field.cost();
+    let finest = if cost > COSTLY { FINEST_COSTLY_RTOL } else { FINEST_RTOL };
+    let affordable_steps = (MOST_OPERATIONS / cost as u64).max(FEWEST_STEPS);
+    Settings {
+        rtol: settings.rtol.max(finest),
+        max_steps: settings.max_steps.min(affordable_steps),
+        ..settings
+    }
+}
 
 enum Method {
     Equilibrium(Corrections),
+    /// With the fast part and its integrals.
     Averaging(System),
 }
 
-pub struct Numeric {
+pub struct NumericField {
     structure: Arc<Structure>,
+    order: usize,
     method: Method,
-    home: (Vec<f64>, Place),
+    /// The attractor from which every tracker sets out, and its totals.
+    attractor: Attractor,
+    home: SlowState,
+    /// Whether each total's rate is the total times a per-capita growth.
     factored: Vec<bool>,
     /// Where each of the reduced system's definitions stands among the full system's quantities.
     sources: Vec<usize>,
     cost: usize,
-    attractor: Attractor,
-    order: usize,
 }
 
-pub fn system(structure: &Arc<Structure>, attractor: &Attractor, order: usize) -> System {
-    let field = Numeric::new(structure, attractor, order);
-    let quantities: Vec<&String> = structure.full.system.quantities().collect();
-    let split = &structure.split;
-    System {
-        variables: structure.names.clone(),
-        definitions: field.sources.iter().map(|&source| quantities[source].clone()).collect(),
-        factored: field.factored.clone(),
-        autonomous: !split.model.graph.mentions(&split.terms.concat(), |node| node == Node::Time),
-        kind: structure.full.system.kind,
-        field: Arc::new(field),
-    }
-}
-
-/// A field that is itself computed to a tolerance cannot be solved to a finer one, nor for as many steps.
-pub fn settings_for(system: &System, settings: Settings) -> Settings {
-    match system.compiled() {
-        Some(_) => settings,
-        None => Settings {
-            rtol: settings.rtol.max(if system.field.cost() > 50_000 { 1e-8 } else { 1e-12 }),
-            max_steps: settings.max_steps.min((2_000_000_000 / system.field.cost() as u64).max(2000)),
-            ..settings
-        },
-    }
-}
-
-/// Which totals stay at 0 once there: those whose rate vanishes in proportion to them.
-fn factored_totals(structure: &Structure) -> Vec<bool> {
-    let (split, n) = (&structure.split, structure.split.dimension());
-    let tape = Tape::compile(&split.model.graph, &split.terms.concat(), n + 1);
-    let (mut machine, mut probe) = (tape.machine(structure.parameters()), Probe::new(&structure.full, split));
-    let mut vanishes = |j: usize| {
-        let members: Vec<usize> = (0..n).filter(|&i| structure.groups[i] == Some(j)).collect();
-        let mut state = probe.state();
-        members.iter().for_each(|&i| state[i] *= RARE);
-        let rates = machine.evaluate(probe.time(), &state);
-        !members.is_empty()
-            && rates.chunks(n).all(|term| members.iter().all(|&i| term[i].abs() < 1e15 * RARE))
-    };
-    (0..structure.kept.len()).map(|j| (0..4).all(|_| vanishes(j))).collect()
-}
-
-impl Numeric {
-    pub fn new(structure: &Arc<Structure>, attractor: &Attractor, order: usize) -> Numeric {
-        let (n, full) = (structure.split.dimension(), &structure.full.system);
-        let (method, cost) = match attractor.period {
-            Some(_) => (Method::Averaging(fast_system(structure, true)), 60_000 + 2000 * full.field.cost()),
-            None => {
-                let cost = (500 + 4 * n * n + 10 * full.field.cost()) * (1 + 4 * order * order);
-                (Method::Equilibrium(Corrections::new(structure, order)), cost)
-            }
+impl NumericField {
+    pub fn new(structure: &Arc<Structure>, attractor: &Attractor, order: usize) -> NumericField {
+        let method = if attractor.is_cycle() {
+            Method::Averaging(averaging_system(structure))
+        } else {
+            Method::Equilibrium(Corrections::new(structure, order))
         };
-        let place = Place { totals: structure.totals(&attractor.state), time: structure.slow_start() };
-        Numeric {
+
+        let quantities = structure.full.system.quantities().enumerate();
+        let definitions = quantities.filter(|(_, name)| !structure.names.contains(name));
+
+        NumericField {
             structure: structure.clone(),
-            method,
-            home: (attractor.unknowns(structure), place),
-            factored: factored_totals(structure),
-            sources: full
-                .quantities()
-                .enumerate()
-                .filter(|(_, name)| !structure.names.contains(name))
-                .map(|(at, _)| at)
-                .collect(),
-            cost,
-            attractor: attractor.clone(),
             order,
+            cost: estimated_cost(structure, &method, order),
+            method,
+            attractor: attractor.clone(),
+            home: structure.slow_state_of(&attractor.state),
+            factored: factored_totals(structure),
+            sources: definitions.map(|(source, _)| source).collect(),
+        }
+    }
+
+    pub fn into_system(self) -> System {
+        let structure = self.structure.clone();
+        let split = &structure.split;
+        let quantities: Vec<&String> = structure.full.system.quantities().collect();
+
+        System {
+            variables: structure.names.clone(),
+            definitions: self.sources.iter().map(|&source| quantities[source].clone()).collect(),
+            factored: self.factored.clone(),
+            autonomous: !split.model.graph.mentions(&split.terms.concat(), |node| node == Node::Time),
+            kind: structure.full.system.kind,
+            field: Arc::new(self),
         }
     }
 
     pub fn branch(&self) -> Branch<'_> {
-        let (structure, (guess, place)) = (&*self.structure, self.home.clone());
+        let structure = &*self.structure;
+        let guess = self.attractor.unknowns(structure);
+        let home = self.home.clone();
+
         let follower = match &self.method {
             Method::Equilibrium(corrections) => {
-                Follower::Rest(Tracker::new(structure, AtRest::new(structure), guess, place), corrections)
+                let conditions = EquilibriumConditions::new(structure);
+                Follower::Equilibrium(Tracker::new(structure, conditions, guess, home), corrections)
             }
             Method::Averaging(system) => {
-                Follower::Cycle(Tracker::new(structure, OnCycle::new(structure, system), guess, place))
+                let conditions = CycleConditions::new(structure, system);
+                Follower::Cycle(Tracker::new(structure, conditions, guess, home))
             }
         };
         Branch { field: self, follower, full: structure.full.system.evaluator() }
     }
+
+    /// The totals with the rare ones lifted to `RARE`, by one factor so that their ratios stay.
+    /// `logs` is empty, or holds the totals' logarithms, which do not underflow.
+    fn lifted(&self, time: f64, totals: &[f64], logs: &[f64]) -> SlowState {
+        /// Keeps the rarest clear of underflow.
+        const LEAST_RATIO: f64 = 1e-20;
+
+        let log = |j: usize| logs.get(j).copied().unwrap_or_else(|| totals[j].abs().ln());
+        let rare: Vec<usize> = self.factored_indices().filter(|&j| totals[j].abs() < RARE).collect();
+        let commonest = rare.iter().map(|&j| log(j)).fold(f64::MIN, f64::max);
+        let all_are_absent = commonest == f64::MIN;
+
+        let mut lifted = totals.to_vec();
+        for j in rare {
+            let ratio = if all_are_absent { 1.0 } else { (log(j) - commonest).exp().max(LEAST_RATIO) };
+            lifted[j] = RARE * ratio;
+        }
+        SlowState { totals: lifted, time }
+    }
+
+    fn factored_indices(&self) -> impl Iterator<Item = usize> {
+        (0..self.factored.len()).filter(|&j| self.factored[j])
+    }
+
+    /// The scale of each total, for differences: its starting size, or 1 if it starts absent.
+    fn scales(&self) -> Vec<f64> {
+        /// An absent total has been lifted to `RARE` for each of its members.
+        const ABSENT: f64 = 1e3 * RARE;
+        self.home.totals.iter().map(|total| if total.abs() > ABSENT { total.abs() } else { 1.0 }).collect()
+    }
 }
 
-impl Field for Numeric {
+impl Field for NumericField {
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
         Box::new(self.branch())
     }
@@ -132,124 +168,160 @@ impl Field for Numeric {
 
     fn retuned(&self, parameters: Arc<Parameters>) -> System {
         let structure = Arc::new(self.structure.retuned(parameters));
+
         // The old attractor is only a guess, which Newton's method may not reach the new one from.
-        let attractor = super::attractor::follow(&structure, &self.attractor.state, &Control::default());
-        system(&structure, attractor.as_ref().unwrap_or(&self.attractor), self.order)
+        let found = Finder::new(&structure, &Control::default()).attractor_from(&self.attractor.state);
+        let attractor = found.as_ref().unwrap_or(&self.attractor);
+        NumericField::new(&structure, attractor, self.order).into_system()
     }
 }
 
-enum Follower<'a> {
-    Rest(Tracker<'a, AtRest<'a>>, &'a Corrections),
-    Cycle(Tracker<'a, OnCycle<'a>>),
+/// Roughly the operations in one evaluation: several runs round a cycle, or a Newton solve and the
+/// series arithmetic of the corrections.
+fn estimated_cost(structure: &Structure, method: &Method, order: usize) -> usize {
+    let n = structure.dimension();
+    let full = structure.full.system.field.cost();
+    match method {
+        Method::Averaging(_) => 60_000 + 2000 * full,
+        Method::Equilibrium(_) => (500 + 4 * n * n + 10 * full) * (1 + 4 * order * order),
+    }
 }
 
-/// The branch of fast attractors that the start selects.
+/// Which totals stay at 0 once there: those whose members' rates vanish in proportion to them.
+fn factored_totals(structure: &Structure) -> Vec<bool> {
+    /// The number of random states at which a total is made rare.
+    const PROBES: usize = 4;
+    /// Any per-capita rate is less, and an inflow from outside over a rare total is far more.
+    const LARGEST_PER_CAPITA: f64 = 1e15;
+
+    let split = &structure.split;
+    let n = split.dimension();
+    let tape = Tape::compile(&split.model.graph, &split.terms.concat(), n + 1);
+    let mut machine = tape.machine(structure.parameters());
+    let mut probe = Probe::new(&structure.full, split);
+
+    let mut vanishes_when_rare = |j: usize| {
+        let members: Vec<usize> = (0..n).filter(|&i| structure.groups[i] == Some(j)).collect();
+        let mut state = probe.state();
+        for &i in &members {
+            state[i] *= RARE;
+        }
+        let terms = machine.evaluate(probe.time(), &state);
+
+        let vanishes = |term: &[f64]| members.iter().all(|&i| term[i].abs() < LARGEST_PER_CAPITA * RARE);
+        !members.is_empty() && terms.chunks(n).all(vanishes)
+    };
+    (0..structure.kept.len()).map(|j| (0..PROBES).all(|_| vanishes_when_rare(j))).collect()
+}
+
+enum Follower<'a> {
+    Equilibrium(Tracker<'a, EquilibriumConditions<'a>>, &'a Corrections),
+    Cycle(Tracker<'a, CycleConditions<'a>>),
+}
+
+impl Follower<'_> {
+    fn go_to(&mut self, slow: &SlowState) -> bool {
+        match self {
+            Follower::Equilibrium(tracker, _) => tracker.go_to(slow),
+            Follower::Cycle(tracker) => tracker.go_to(slow),
+        }
+    }
+}
+
+/// The branch of fast attractors that the start selects. It has no value beyond its end.
 pub struct Branch<'a> {
-    field: &'a Numeric,
+    field: &'a NumericField,
     follower: Follower<'a>,
+    /// Of the full model, for its definitions.
     full: Box<dyn Evaluator + 'a>,
 }
 
 impl Branch<'_> {
-    /// The totals with the rarest lifted to `RARE`, all by one factor so that their ratios stay.
-    fn place(&self, time: f64, totals: &[f64], logs: &[f64]) -> Place {
-        let log = |j: usize| logs.get(j).copied().unwrap_or_else(|| totals[j].abs().ln());
-        let rare: Vec<usize> =
-            (0..totals.len()).filter(|&j| self.field.factored[j] && totals[j].abs() < RARE).collect();
-        let commonest = rare.iter().map(|&j| log(j)).fold(f64::MIN, f64::max);
-        let mut totals = totals.to_vec();
-        for j in rare {
-            let ratio = if commonest == f64::MIN { 1.0 } else { (log(j) - commonest).exp().max(1e-20) };
-            totals[j] = RARE * ratio;
-        }
-        Place { totals, time }
-    }
-
-    /// The reduced rates and the full state.
-    fn solve(&mut self, place: &Place) -> Option<(Vec<f64>, Vec<f64>)> {
-        match &mut self.follower {
-            Follower::Rest(tracker, corrections) => tracker.go_to(place).then(|| {
-                let state = tracker.unknowns.clone();
-                corrections.apply(&self.field.structure, &state, place, || tracker.linearise())
-            }),
-            Follower::Cycle(tracker) => {
-                tracker.go_to(place).then(|| tracker.conditions.means(&tracker.unknowns, place))
-            }
-        }
-    }
-
     /// The attractor at these totals, whether or not it still attracts.
     pub fn attractor(&mut self, time: f64, totals: &[f64]) -> Option<Attractor> {
-        let place = self.place(time, totals, &[]);
-        let (unknowns, period, spectrum): (&Vec<f64>, _, Vec<Complex>) = match &mut self.follower {
-            Follower::Rest(tracker, _) => {
-                tracker.go_to(&place).then_some(())?;
-                (&tracker.unknowns, None, tracker.conditions.spectrum(&tracker.unknowns, &place)?)
-            }
-            Follower::Cycle(tracker) => {
-                tracker.go_to(&place).then_some(())?;
-                (
-                    &tracker.unknowns,
-                    Some(tracker.conditions.period(&tracker.unknowns)),
-                    tracker.conditions.spectrum(&tracker.unknowns, &place)?,
-                )
-            }
-        };
-        Some(Attractor {
-            state: unknowns[..self.field.structure.split.dimension()].to_vec(),
-            period,
-            spectrum,
-            arrival: 0.0,
+        let slow = self.field.lifted(time, totals, &[]);
+        if !self.follower.go_to(&slow) {
+            return None;
+        }
+
+        Some(match &mut self.follower {
+            Follower::Equilibrium(Tracker { conditions, unknowns, .. }, _) => Attractor {
+                state: unknowns.clone(),
+                period: None,
+                spectrum: conditions.spectrum(unknowns, &slow)?,
+                arrival: 0.0,
+            },
+            Follower::Cycle(Tracker { conditions, unknowns, .. }) => Attractor {
+                state: unknowns[..self.field.structure.dimension()].to_vec(),
+                period: Some(conditions.period(unknowns)),
+                spectrum: conditions.spectrum(unknowns, &slow)?,
+                arrival: 0.0,
+            },
         })
     }
 
     /// The period of the fast cycle at these totals, in fast time.
     pub fn period(&mut self, time: f64, totals: &[f64]) -> Option<f64> {
-        let place = self.place(time, totals, &[]);
+        let slow = self.field.lifted(time, totals, &[]);
         let Follower::Cycle(tracker) = &mut self.follower else { return None };
-        tracker.go_to(&place).then(|| tracker.conditions.period(&tracker.unknowns))
+        tracker.go_to(&slow).then(|| tracker.conditions.period(&tracker.unknowns))
     }
 
-    fn scales(&self) -> Vec<f64> {
-        self.field
-            .home
-            .1
-            .totals
-            .iter()
-            .map(|total| if total.abs() > 1e3 * RARE { total.abs() } else { 1.0 })
-            .collect()
+    fn point_at(&mut self, slow: &SlowState) -> Option<ManifoldPoint> {
+        if !self.follower.go_to(slow) {
+            return None;
+        }
+
+        Some(match &mut self.follower {
+            Follower::Equilibrium(tracker, corrections) => {
+                let equilibrium = tracker.unknowns.clone();
+                corrections.apply(&self.field.structure, &equilibrium, slow, || tracker.linearise())
+            }
+            Follower::Cycle(tracker) => tracker.conditions.means(&tracker.unknowns, slow),
+        })
     }
 }
 
 impl Evaluator for Branch<'_> {
     fn rates(&mut self, time: f64, totals: &[f64], out: &mut [f64]) {
         self.growth(time, totals, &[], out);
-        (0..totals.len()).filter(|&j| self.field.factored[j]).for_each(|j| out[j] *= totals[j]);
+        for j in self.field.factored_indices() {
+            out[j] *= totals[j];
+        }
     }
 
     fn growth(&mut self, time: f64, totals: &[f64], logs: &[f64], out: &mut [f64]) {
-        let place = self.place(time, totals, logs);
-        let Some((rates, _)) = self.solve(&place) else { return out.fill(f64::NAN) };
-        for (j, rate) in rates.into_iter().enumerate() {
-            out[j] = if self.field.factored[j] { rate / place.totals[j] } else { rate };
+        let slow = self.field.lifted(time, totals, logs);
+        let Some(point) = self.point_at(&slow) else { return out.fill(f64::NAN) };
+
+        for (j, rate) in point.rates.into_iter().enumerate() {
+            out[j] = if self.field.factored[j] { rate / slow.totals[j] } else { rate };
         }
     }
 
     fn definitions(&mut self, time: f64, totals: &[f64], logs: &[f64], out: &mut [f64]) {
-        let (structure, place) = (&self.field.structure, self.place(time, totals, logs));
-        let Some((_, state)) = self.solve(&place) else { return out.fill(f64::NAN) };
-        // Shares are taken at the lifted totals, where they have a value, and the variables at the true ones.
-        let mut values =
-            structure.full.system.observe(&mut *self.full, time / structure.time_factor(), &state, &[]);
-        structure.rescale(&mut values, &place.totals, totals);
-        out.iter_mut().zip(&self.field.sources).for_each(|(value, &source)| *value = values[source]);
+        let structure = &self.field.structure;
+        let slow = self.field.lifted(time, totals, logs);
+        let Some(point) = self.point_at(&slow) else { return out.fill(f64::NAN) };
+
+        // Shares are taken at the lifted totals, where they have a value, and the variables at the
+        // true ones.
+        let written_time = time / structure.time_factor();
+        let mut quantities = structure.full.system.observe(&mut *self.full, written_time, &point.state, &[]);
+        structure.rescale(&mut quantities, &slow.totals, totals);
+
+        for (value, &source) in out.iter_mut().zip(&self.field.sources) {
+            *value = quantities[source];
+        }
     }
 
     fn jacobian(&mut self, time: f64, totals: &[f64]) -> DMatrix<f64> {
-        // ∂(y·g)/∂y = g + y·∂g/∂y keeps the rows of an absent population exact.
-        let (mut jacobian, mut growth) = (self.growth_jacobian(time, totals, &[]), totals.to_vec());
+        let mut jacobian = self.growth_jacobian(time, totals, &[]);
+        let mut growth = totals.to_vec();
         self.growth(time, totals, &[], &mut growth);
-        for j in (0..totals.len()).filter(|&j| self.field.factored[j]) {
+
+        // ∂(y·g)/∂y = g + y·∂g/∂y keeps the rows of an absent population exact.
+        for j in self.field.factored_indices() {
             jacobian.row_mut(j).scale_mut(totals[j]);
             jacobian[(j, j)] += growth[j];
         }
@@ -257,16 +329,23 @@ impl Evaluator for Branch<'_> {
     }
 
     fn growth_jacobian(&mut self, time: f64, totals: &[f64], logs: &[f64]) -> DMatrix<f64> {
-        let mut jacobian =
-            differences(totals, &self.scales(), |totals, out| self.growth(time, totals, &[], out));
-        for j in (0..totals.len()).filter(|&j| self.field.factored[j] && !logs.is_empty()) {
-            jacobian.column_mut(j).scale_mut(totals[j]);
+        let scales = self.field.scales();
+        let mut jacobian = differences(totals, &scales, |totals, out| self.growth(time, totals, &[], out));
+
+        // With logarithms, the slopes are in ln y.
+        if !logs.is_empty() {
+            for j in self.field.factored_indices() {
+                jacobian.column_mut(j).scale_mut(totals[j]);
+            }
         }
         jacobian
     }
 
     fn fault(&mut self, _: f64, _: &[f64]) -> Option<String> {
-        let what = if let Follower::Cycle(_) = self.follower { "cycle" } else { "equilibrium" };
-        Some(format!("the fast {what} that the reduction follows ends there"))
+        let attractor = match self.follower {
+            Follower::Equilibrium(..) => "equilibrium",
+            Follower::Cycle(_) => "cycle",
+        };
+        Some(format!("the fast {attractor} that the reduction follows ends there"))
     }
 }

@@ -1,16 +1,27 @@
 //! A model's field as a power series in ε, in fast time, whichever time it was written in.
+//!
+//! The lowest power of ε in the rates tells which time that was: x′ = F₀/ε + F₁ is written in slow
+//! time, and x′ = F₀ + εF₁ in fast time.
 
-use super::laurent::{Expander, Expansion};
-use super::{MAX_ORDER, Refusal, Request};
-use crate::expr::{Binary, Graph, Id, Node, Unary, Uses};
+use super::laurent::{Expansion, NoSeries};
+use super::refusal::Mismatch;
+use super::request::{MAX_ORDER, Request};
+use super::scales::{self, Scales, Wave};
+use crate::expr::{Graph, Id, Node};
 use crate::model::{Model, displacements};
 use rustc_hash::FxHashMap;
-use std::f64::consts::TAU;
+
+/// The slow rates of order k use Fₖ₊₁, so the series runs from F₀ to one past the highest order.
+const TERMS: usize = MAX_ORDER + 2;
+/// Terms carried beyond those, since leading terms may cancel.
+const SPARE_TERMS: usize = 2;
 
 /// Forcing frequencies count as commensurate if one period holds at most this many of the slowest.
 const MOST_TURNS: u32 = 400;
+/// A number of turns is whole if it is so to this share, which allows for rounding.
+const WHOLE_TURNS: f64 = 1e-9;
 
-/// In the formulas, `Node::Time` is slow time, and variable number `n` is fast time.
+/// In the formulas, `Node::Time` is slow time, and variable number `dimension()` is fast time.
 #[derive(Clone)]
 pub struct Split {
     pub model: Model,
@@ -25,98 +36,92 @@ pub struct Split {
 }
 
 impl Split {
-    pub fn new(model: &Model, request: &Request) -> Result<Split, Refusal> {
-        let (original, mut model) = (model, model.clone());
-        if let Some(repeat) = &original.form.repeat {
-            // The fast step has the fixed points and the totals of the flow x′ = fast(x) − x, and the
-            // slow step moves a linear total as x′ = slow(x) − x does.
-            let mut terms = vec![
-                displacements(&mut model.graph, &repeat.fast),
-                displacements(&mut model.graph, &repeat.slow),
-            ];
-            terms.resize(MAX_ORDER + 2, vec![Id::ZERO; model.variables.len()]);
-            return Ok(Split {
-                model,
-                terms,
-                epsilon: 1.0,
-                epsilon_node: Id::ONE,
-                written_in_fast_time: false,
-                forcing: None,
-            });
+    pub fn new(model: &Model, request: &Request) -> Result<Split, Mismatch> {
+        if let Some(repeat) = &model.form.repeat {
+            return Ok(Split::of_map(model.clone(), &repeat.fast, &repeat.slow));
         }
-        let Some(index) = request.parameter.filter(|_| original.form.next.is_none()) else {
-            return Err(Refusal::Structure(
-                "a map is reduced over its fast step, which goes in a `repeat k:` block".into(),
-            ));
-        };
-        let (name, value) = (original.parameters.names[index].as_str(), original.parameters.values[index]);
+        match request.parameter {
+            Some(index) if model.form.next.is_none() => Split::of_flow(model, index, request.large),
+            _ => Err(Mismatch::NoFastStep),
+        }
+    }
+
+    /// The fast step has the fixed points and the totals of the flow x′ = fast(x) − x, and the slow
+    /// step moves a linear total as x′ = slow(x) − x does.
+    fn of_map(mut model: Model, fast_step: &[Id], slow_step: &[Id]) -> Split {
+        let fast = displacements(&mut model.graph, fast_step);
+        let slow = displacements(&mut model.graph, slow_step);
+        let mut terms = vec![fast, slow];
+        terms.resize(TERMS, vec![Id::ZERO; model.variables.len()]);
+
+        Split {
+            model,
+            terms,
+            epsilon: 1.0,
+            epsilon_node: Id::ONE,
+            written_in_fast_time: false,
+            forcing: None,
+        }
+    }
+
+    /// Parameter number `index` is ε, or with `large` 1/ε.
+    fn of_flow(written: &Model, index: usize, large: bool) -> Result<Split, Mismatch> {
+        let name = || written.parameters.names[index].clone();
+        let value = written.parameters.values[index];
         if value <= 0.0 {
-            return Err(Refusal::Structure(format!("`{name}` must be positive to separate two time scales")));
+            return Err(Mismatch::NotPositive { parameter: name() });
         }
+
+        let mut model = written.clone();
         let parameter = model.graph.insert(Node::Parameter(index));
-        let epsilon_node = if request.large { model.graph.div(Id::ONE, parameter) } else { parameter };
-        let rates = with_formulas_of(&mut model, index);
-        let mut scales =
-            Scales { n: rates.len(), parameter, large: request.large, epsilon_node, graph: &mut model.graph };
-        let no_series = |graph: &Graph, id: Id| {
-            let names = [original.variables.clone(), vec!["t".into()]].concat();
-            let quoted = Model { graph: graph.clone(), variables: names, ..original.clone() }.quote(id);
-            Refusal::Structure(format!(
-                "`{quoted}` is not a series in whole powers of `{name}`, so the time scales cannot be \
-                 separated"
-            ))
+        let epsilon_node = if large { model.graph.div(Id::ONE, parameter) } else { parameter };
+        let rates = rates_exposing(&mut model, index);
+        let mut scales = Scales {
+            graph: &mut model.graph,
+            dimension: rates.len(),
+            parameter,
+            large,
+            epsilon: epsilon_node,
+        };
+        let no_series = |graph: &Graph, NoSeries(part)| Mismatch::NoPowerSeries {
+            formula: quote(written, graph, part),
+            parameter: name(),
         };
 
-        let waves = scales.waves(&rates);
-        let first_look = scales.expand(&rates, false, 3).map_err(|id| no_series(scales.graph, id))?;
-        let lowest = first_look
-            .iter()
-            .filter(|rate| !rate.is_zero())
-            .map(|rate| rate.low)
-            .chain(waves.iter().map(|wave| wave.frequency.low).filter(|low| *low < 0))
-            .min()
-            .unwrap_or(0);
+        // The leading terms tell which time the model is written in.
+        let mut waves = scales.waves(&rates);
+        let leading =
+            scales.expand(&rates, false, 1 + SPARE_TERMS).map_err(|part| no_series(scales.graph, part))?;
+        let lowest = lowest_power(&leading, &waves);
         if lowest < -1 {
-            return Err(Refusal::Structure(format!(
-                "a rate grows as `{name}` to the power {}; give each time scale a parameter of its own, and \
-                 reduce twice",
-                if request.large { -lowest } else { lowest }
-            )));
+            let power = if large { -lowest } else { lowest };
+            return Err(Mismatch::ThirdTimeScale { parameter: name(), power });
         }
         let written_in_fast_time = lowest >= 0;
+        // A rate in slow time is multiplied by ε, which raises each of its powers by one.
         let shift = i32::from(!written_in_fast_time);
-        let fast_waves: Vec<&Wave> = waves.iter().filter(|wave| wave.frequency.low + shift <= 0).collect();
-        let rates = scales.with_fast_clock(&rates, &fast_waves, written_in_fast_time);
+
+        waves.retain(|wave| wave.frequency.lowest + shift <= 0);
+        let rates = scales.with_fast_clock(&rates, &waves, written_in_fast_time);
         let series = scales
-            .expand(&rates, written_in_fast_time, MAX_ORDER + 4)
-            .map_err(|id| no_series(scales.graph, id))?;
-        if series.iter().any(|rate| rate.low + shift < 0) {
-            return Err(Refusal::Structure(format!(
-                "the model is in fast time, so a slow trend in t must be written with `{name}`"
-            )));
+            .expand(&rates, written_in_fast_time, TERMS + SPARE_TERMS)
+            .map_err(|part| no_series(scales.graph, part))?;
+        if series.iter().any(|rate| rate.lowest + shift < 0) {
+            return Err(Mismatch::TrendInFastTime { parameter: name() });
         }
-        let terms: Vec<Vec<Id>> = (0..=MAX_ORDER as i32 + 1)
-            .map(|k| series.iter().map(|rate| rate.coefficient(k - shift)).collect())
-            .collect();
-        if terms[1..].iter().flatten().all(|term| *term == Id::ZERO) && written_in_fast_time {
-            return Err(Refusal::Structure(format!(
-                "no rate depends on `{name}`, so the model has one time scale"
-            )));
+
+        let term = |k: i32| series.iter().map(|rate| rate.coefficient(k - shift)).collect();
+        let terms: Vec<Vec<Id>> = (0..TERMS as i32).map(term).collect();
+        if written_in_fast_time && terms[1..].iter().all(|term| is_zero(term)) {
+            return Err(Mismatch::OneTimeScale { parameter: name() });
         }
-        let speed = |wave: &&Wave| {
-            Some(
-                model.graph.fixed_value(wave.frequency.coefficient(-shift), &model.parameters.values)?.abs()
-                    / wave.cycle,
-            )
-        };
-        let forcing =
-            common_period(fast_waves.iter().filter_map(speed).filter(|speed| *speed > 0.0).collect())?;
-        if forcing.is_none() && terms[0].iter().all(|term| *term == Id::ZERO) {
-            return Err(Refusal::Structure(format!(
-                "every rate is slow in `{name}`, so there is no fast part"
-            )));
+
+        let forcing = common_period(&speeds(&model, &waves, shift))?;
+        if forcing.is_none() && is_zero(&terms[0]) {
+            return Err(Mismatch::NoFastPart { parameter: name() });
         }
-        let epsilon = if request.large { 1.0 / value } else { value };
+
+        let epsilon = if large { 1.0 / value } else { value };
         Ok(Split { model, terms, epsilon, epsilon_node, written_in_fast_time, forcing })
     }
 
@@ -129,128 +134,80 @@ impl Split {
         if self.written_in_fast_time { self.epsilon } else { 1.0 }
     }
 
+    /// Whether the series is seen to end, so that `terms` is all of the field.
+    pub fn is_polynomial(&self) -> bool {
+        self.terms.last().is_some_and(|term| is_zero(term))
+    }
+
     /// Formulas of the model as written, with its time put in terms of slow time.
     pub fn in_slow_time(&self, graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
-        graph.rewrite(roots, |graph, node| {
-            (node == Node::Time && self.written_in_fast_time).then(|| own_time(graph, self.epsilon_node))
-        })
+        if self.written_in_fast_time {
+            scales::in_slow_time(graph, roots, self.epsilon_node)
+        } else {
+            roots.to_vec()
+        }
     }
 }
 
-fn own_time(graph: &mut Graph, epsilon: Id) -> Id {
-    let slow = graph.insert(Node::Time);
-    graph.div(slow, epsilon)
+fn is_zero(term: &[Id]) -> bool {
+    term.iter().all(|rate| *rate == Id::ZERO)
 }
 
 /// The rates, with each parameter that is a formula of parameter `index` replaced by that formula.
-fn with_formulas_of(model: &mut Model, index: usize) -> Vec<Id> {
+fn rates_exposing(model: &mut Model, index: usize) -> Vec<Id> {
+    let replace = |graph: &mut Graph, roots: &[Id], formulas: &FxHashMap<usize, Id>| {
+        graph.rewrite(roots, |_, node| match node {
+            Node::Parameter(parameter) => formulas.get(&parameter).copied(),
+            _ => None,
+        })
+    };
+
     let parameters = model.parameters.clone();
     let mut formulas: FxHashMap<usize, Id> = FxHashMap::default();
-    let replace = |graph: &mut Graph, roots: &[Id], formulas: &FxHashMap<usize, Id>| {
-        graph.rewrite(
-            roots,
-            |_, node| if let Node::Parameter(own) = node { formulas.get(&own).copied() } else { None },
-        )
-    };
-    for own in parameters.dependency_order().unwrap_or_default().into_iter().filter(|own| *own != index) {
-        if parameters.used_by(own).iter().any(|used| *used == index || formulas.contains_key(used)) {
-            formulas.insert(own, replace(&mut model.graph, &[parameters.formulas[own]], &formulas)[0]);
+    for parameter in parameters.dependency_order().unwrap_or_default() {
+        let leads_to_index = |used: &usize| *used == index || formulas.contains_key(used);
+        if parameter != index && parameters.used_by(parameter).iter().any(leads_to_index) {
+            let formula = replace(&mut model.graph, &[parameters.formulas[parameter]], &formulas)[0];
+            formulas.insert(parameter, formula);
         }
     }
+
     replace(&mut model.graph, &model.rates, &formulas)
 }
 
-/// A periodic function of ω·t + c.
-struct Wave {
-    node: Id,
-    frequency: Expansion,
-    /// Its period in its own argument.
-    cycle: f64,
+/// A part of `graph` in the names of the model as written, with `t` for the fast clock.
+fn quote(written: &Model, graph: &Graph, part: Id) -> String {
+    let mut variables = written.variables.clone();
+    variables.push("t".into());
+    Model { graph: graph.clone(), variables, ..written.clone() }.quote(part)
 }
 
-struct Scales<'a> {
-    graph: &'a mut Graph,
-    n: usize,
-    parameter: Id,
-    large: bool,
-    epsilon_node: Id,
+/// The lowest power of ε in a rate, or in a frequency that grows as ε falls.
+fn lowest_power(rates: &[Expansion], waves: &[Wave]) -> i32 {
+    let of_rates = rates.iter().filter(|rate| !rate.is_zero()).map(|rate| rate.lowest);
+    let of_waves = waves.iter().map(|wave| wave.frequency.lowest).filter(|lowest| *lowest < 0);
+    of_rates.chain(of_waves).min().unwrap_or(0)
 }
 
-impl Scales<'_> {
-    fn expand(&mut self, roots: &[Id], in_fast_time: bool, length: usize) -> Result<Vec<Expansion>, Id> {
-        let Scales { parameter, large, epsilon_node, .. } = *self;
-        Expander { graph: self.graph, length, spare: self.n + 1 }.expand(roots, |graph, id| {
-            match graph.node(id) {
-                _ if id == parameter => Some(Expansion::new(if large { -1 } else { 1 }, vec![Id::ONE])),
-                Node::Time if in_fast_time => Some(Expansion::new(-1, vec![id])),
-                Node::Time | Node::Unary(Unary::Neg, _) | Node::Power(..) | Node::If(..) => None,
-                Node::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Div, ..) => None,
-                // A slow function of time is data: the ε inside it is not taken to 0.
-                _ if graph.uses(id) == Uses::TIME_ALONE => {
-                    let in_slow_time = |graph: &mut Graph, node| {
-                        (node == Node::Time && in_fast_time).then(|| own_time(graph, epsilon_node))
-                    };
-                    Some(Expansion::constant(graph.rewrite(&[id], in_slow_time)[0]))
-                }
-                _ => None,
-            }
-        })
-    }
-
-    fn waves(&mut self, rates: &[Id]) -> Vec<Wave> {
-        let mut waves = Vec::new();
-        for node in self
-            .graph
-            .reachable(rates)
-            .into_iter()
-            .filter(|&id| self.graph.uses(id) == Uses::TIME_ALONE)
-            .collect::<Vec<_>>()
-        {
-            let (argument, cycle) = match self.graph.node(node) {
-                Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, argument) => (argument, TAU),
-                // `mod(a, b)` is a − b·floor(a/b), and a − floor(a) is the same with b = 1.
-                Node::Binary(Binary::Sub, a, turns) => match self.graph.node(turns) {
-                    Node::Unary(Unary::Floor, inner) if inner == a => (a, 1.0),
-                    Node::Binary(Binary::Mul, b, floor) => match self.graph.node(floor) {
-                        Node::Unary(Unary::Floor, inner) if inner == self.graph.div(a, b) => (inner, 1.0),
-                        _ => continue,
-                    },
-                    _ => continue,
-                },
-                _ => continue,
-            };
-            let slope = self.graph.derivatives(&[argument], Node::Time)[0];
-            if let (Uses::NOTHING, Ok([frequency])) =
-                (self.graph.uses(slope), self.expand(&[slope], false, 2).as_deref())
-                && !frequency.is_zero()
-            {
-                waves.push(Wave { node, frequency: frequency.clone(), cycle });
-            }
-        }
-        waves
-    }
-
-    /// The rates with the fast waves running on fast time.
-    fn with_fast_clock(&mut self, rates: &[Id], waves: &[&Wave], in_fast_time: bool) -> Vec<Id> {
-        let fast = self.graph.variable(self.n);
-        let own = if in_fast_time { fast } else { self.graph.mul(self.epsilon_node, fast) };
-        let nodes: Vec<Id> = waves.iter().map(|wave| wave.node).collect();
-        let moved = self.graph.rewrite(&nodes, |_, node| (node == Node::Time).then_some(own));
-        let moved: FxHashMap<Node, Id> = nodes.iter().map(|&id| self.graph.node(id)).zip(moved).collect();
-        self.graph.rewrite(rates, |_, node| moved.get(&node).copied())
-    }
-}
-
-/// The shortest time in which waves of these speeds, in cycles per unit of time, all repeat.
-fn common_period(speeds: Vec<f64>) -> Result<Option<f64>, Refusal> {
-    let Some(slowest) = speeds.iter().copied().reduce(f64::min) else { return Ok(None) };
-    let repeats = |period: &f64| {
-        speeds.iter().all(|speed| ((speed * period).round() / (speed * period) - 1.0).abs() < 1e-9)
+/// The cycles in a unit of fast time, for each of the fast waves that moves.
+fn speeds(model: &Model, waves: &[Wave], shift: i32) -> Vec<f64> {
+    let speed = |wave: &Wave| {
+        let frequency = wave.frequency.coefficient(-shift);
+        Some(model.graph.fixed_value(frequency, &model.parameters.values)?.abs() / wave.cycle)
     };
-    let period = (1..=MOST_TURNS).map(|turns| f64::from(turns) / slowest).find(repeats);
-    period.map(Some).ok_or_else(|| {
-        Refusal::Structure(
-            "the fast forcings have no common period, so they cannot be averaged over one".into(),
-        )
-    })
+    waves.iter().filter_map(speed).filter(|speed| *speed > 0.0).collect()
+}
+
+/// The shortest time in which waves of these speeds all repeat. `None` if there are no waves.
+fn common_period(speeds: &[f64]) -> Result<Option<f64>, Mismatch> {
+    let Some(slowest) = speeds.iter().copied().reduce(f64::min) else { return Ok(None) };
+    let is_whole = |turns: f64| (turns.round() / turns - 1.0).abs() < WHOLE_TURNS;
+
+    for turns in 1..=MOST_TURNS {
+        let period = f64::from(turns) / slowest;
+        if speeds.iter().all(|speed| is_whole(speed * period)) {
+            return Ok(Some(period));
+        }
+    }
+    Err(Mismatch::NoCommonPeriod)
 }

@@ -1,231 +1,240 @@
-//! Choosing the totals that a reduction keeps, and naming them and their shares.
+//! Choosing the totals that a reduction keeps.
+//!
+//! A quantity h is conserved by the fast part if ∇h·F₀ = 0, which is tested at random states. The
+//! model's own variables and definitions are tried first, so that the reduced model is in the
+//! user's terms. Any conserved sum that they leave out is then added under a new name.
 
-use super::keep::{PROBES, Probe};
+use super::probe::Probe;
+use super::refusal::{Mismatch, Objection};
+use super::request::Request;
 use super::split::Split;
-use super::{Refusal, Request};
-use crate::expr::{Id, Node, Tape, Uses};
-use crate::matrix::Basis;
+use crate::expr::{Id, Node, Tape};
+use crate::matrix::{Basis, Place};
 use crate::model::{Model, split_index};
 use crate::solve::Problem;
 use crate::stability::{Conservation, Total, Weights};
-use nalgebra::DMatrix;
 use rustc_hash::FxHashSet;
 
-pub fn choose(split: &mut Split, problem: &Problem, request: &Request) -> Result<Vec<(String, Id)>, Refusal> {
-    let (n, mut probe) = (split.dimension(), Probe::new(problem, split));
-    let fast = Tape::compile(&split.model.graph, &split.terms[0], n + 1);
-    let parameters = split.model.parameters.clone();
-    let mut fast = fast.machine(&parameters.values);
-    let linear =
+/// The number of random states at which a quantity must be conserved.
+const PROBES: usize = 12;
+/// A sum within this share of the sizes of its terms is 0 but for rounding.
+const ROUNDING: f64 = 1e-9;
+/// The tolerance to which a gradient counts as a combination of those already kept.
+const DEPENDENCE: f64 = 1e-7;
+/// Unless `keep` names them, at most twice as many quantities as variables are tried, and these.
+const EXTRA_CANDIDATES: usize = 200;
+/// The conserved sums that a refusal suggests.
+const MOST_SUGGESTED: usize = 6;
+/// Every ratio of two is tried as a weight, so only this many parameters take part.
+const MOST_WEIGHT_PARAMETERS: usize = 12;
+
+/// The name and the formula of each quantity to keep.
+pub fn choose(
+    split: &mut Split,
+    problem: &Problem,
+    request: &Request,
+) -> Result<Vec<(String, Id)>, Mismatch> {
+    let mut probe = Probe::new(problem, split);
+    let sums =
         Conservation::of_formulas(&split.model, &split.terms[0], || (probe.time(), probe.state())).weights;
 
+    let variables: Vec<Id> = (0..split.dimension()).map(|i| split.model.graph.variable(i)).collect();
+    let candidates = candidates(&split.model, &variables, &request.keep);
+    let trial = Trial::run(split, &candidates, &mut probe);
+
     let model = &mut split.model;
-    let variables = (0..n).map(|i| (model.variables[i].clone(), model.graph.variable(i))).collect::<Vec<_>>();
-    let quantities = variables.iter().chain(&model.definitions);
-    let mut candidates: Vec<(String, Id)> = match request.keep.as_slice() {
-        [] => quantities.filter(|(_, id)| model.graph.is_linear(*id)).take(2 * n + 200).cloned().collect(),
-        keep => {
-            keep.iter().filter_map(|name| quantities.clone().find(|(own, _)| own == name)).cloned().collect()
-        }
-    };
-    let ids: Vec<Id> = candidates.iter().map(|(_, id)| *id).collect();
-    let (places, gradients) = model.graph.sparse_jacobian(&ids, n);
-    let gradient_tape = Tape::compile(&model.graph, &gradients, n);
-    let mut gradient_machine = gradient_tape.machine(&parameters.values);
-    let (mut conserved, mut last_gradients) = (vec![true; ids.len()], Vec::new());
-    for _ in 0..PROBES {
-        let (time, state) = (probe.time(), probe.state());
-        let rates = fast.evaluate(time, &state);
-        last_gradients = gradient_machine.evaluate(time, &state);
-        let mut changes = vec![(0.0, 0.0); ids.len()];
-        for ((row, column), slope) in places.iter().zip(&last_gradients).filter(|(_, slope)| **slope != 0.0) {
-            let ((net, gross), part) = (&mut changes[*row], slope * rates[*column]);
-            (*net, *gross) = (*net + part, *gross + part.abs());
-        }
-        for (holds, (net, gross)) in conserved.iter_mut().zip(changes) {
-            // False for a NaN too: where the fast part has no value it tells nothing.
-            let leaks = f64::abs(net) > 1e-9 * gross;
-            *holds &= !leaks;
-        }
-    }
-    let gradient = |row: usize| {
-        let mut gradient = vec![0.0; n];
-        let own = places.iter().zip(&last_gradients).filter(|(place, _)| place.0 == row);
-        own.for_each(|((_, column), slope)| gradient[*column] = *slope);
-        gradient
-    };
-
-    let names = model.variables.clone();
-    let formula = |total: &Weights| {
-        Total { weights: total.values.clone(), pivot: total.pivot, level: 0.0 }.formula(&names)
-    };
-    let offered = match linear.iter().take(6).map(formula).collect::<Vec<_>>().join(" and ") {
-        none if none.is_empty() => "it conserves no sum of variables".into(),
-        totals => format!("it conserves {totals}"),
-    };
-    let mut basis = Basis::new(1e-7);
+    let user_chooses = !request.keep.is_empty();
+    let mut basis = Basis::new(DEPENDENCE);
     let mut kept = Vec::new();
-    for (row, ((name, id), holds)) in candidates.drain(..).zip(conserved).enumerate() {
-        let problem = match model.graph.uses(id) {
-            Uses { time: true, .. } => "depends on t".into(),
-            _ if !holds && request.keep.is_empty() => continue,
-            _ if !holds => format!("is changed by the fast part; {offered}"),
-            _ if !basis.extend(&gradient(row)) => {
-                "is a constant, or follows from the other kept quantities".into()
-            }
-            _ => {
-                kept.push((name, id));
-                continue;
-            }
-        };
-        if !request.keep.is_empty() {
-            return Err(Refusal::Structure(format!("`{name}` cannot be kept: it {problem}")));
+
+    for (row, (name, id)) in candidates.into_iter().enumerate() {
+        let depends_on_time = model.graph.uses(id).time;
+        let is_conserved = trial.is_conserved[row];
+        if !depends_on_time && is_conserved && basis.extend(&trial.gradient(row)) {
+            kept.push((name, id));
+        } else if user_chooses {
+            let objection = if depends_on_time {
+                Objection::DependsOnTime
+            } else if is_conserved {
+                Objection::Dependent
+            } else {
+                let suggested = sums.iter().take(MOST_SUGGESTED);
+                Objection::NotConserved { conserved: suggested.map(|sum| formula_of(sum, model)).collect() }
+            };
+            return Err(Mismatch::CannotKeep { name, objection });
         }
     }
-    let in_use = taken_names(model);
-    for total in linear.iter().filter(|total| basis.extend(&total.values)) {
-        if !request.keep.is_empty() {
-            return Err(Refusal::Structure(format!(
-                "the fast part also conserves {}; add it to `keep`, or leave `keep` out",
-                formula(total)
-            )));
+
+    let mut taken = taken_names(model);
+    for sum in &sums {
+        if !basis.extend(&sum.values) {
+            continue;
+        }
+        if user_chooses {
+            return Err(Mismatch::TotalLeftOut { formula: formula_of(sum, model) });
         }
 
-        let members: Vec<&str> = model
-            .variables
-            .iter()
-            .zip(&total.values)
-            .filter(|(_, w)| **w != 0.0)
-            .map(|(name, _)| name.as_str())
-            .collect();
-        let taken = |name: &str| in_use.contains(name) || kept.iter().any(|(own, _)| own == name);
-        let name = total_name(&members, &taken);
-        let weights = symbolic_weights(model, &split.terms[0], &total.values, &probe.state());
-        kept.push((
-            name,
-            model.graph.dot(&weights, &variables.iter().map(|(_, id)| *id).collect::<Vec<_>>()),
-        ));
+        let name = name_of_sum(&sum.values, &model.variables, &taken);
+        taken.insert(name.clone());
+        let weights = symbolic_weights(model, &split.terms[0], &sum.values, &probe.state());
+        kept.push((name, model.graph.dot(&weights, &variables)));
     }
-    if kept.is_empty() {
-        return Err(Refusal::Structure(
-            "the fast part conserves no sum of variables, so nothing is slow; if it conserves something \
-             else, define that and name it in `keep`"
-                .into(),
-        ));
+
+    if kept.is_empty() { Err(Mismatch::NothingConserved) } else { Ok(kept) }
+}
+
+/// The quantities that `keep` names, or else the linear ones among the variables and definitions.
+fn candidates(model: &Model, variables: &[Id], keep: &[String]) -> Vec<(String, Id)> {
+    let named_variables = model.variables.iter().zip(variables);
+    let definitions = model.definitions.iter().map(|(name, id)| (name, id));
+    let quantities = named_variables.chain(definitions);
+    let owned = |(name, id): (&String, &Id)| (name.clone(), *id);
+
+    if keep.is_empty() {
+        let linear = quantities.filter(|(_, id)| model.graph.is_linear(**id));
+        return linear.take(2 * variables.len() + EXTRA_CANDIDATES).map(owned).collect();
     }
-    Ok(kept)
+    keep.iter().filter_map(|wanted| quantities.clone().find(|(name, _)| *name == wanted)).map(owned).collect()
+}
+
+/// What random states show of the candidates.
+struct Trial {
+    is_conserved: Vec<bool>,
+    dimension: usize,
+    /// Their Jacobian at the last of the states: where it is not 0, and its entries there.
+    places: Vec<Place>,
+    slopes: Vec<f64>,
+}
+
+impl Trial {
+    fn run(split: &mut Split, candidates: &[(String, Id)], probe: &mut Probe) -> Trial {
+        let dimension = split.dimension();
+        let Model { graph, parameters, .. } = &mut split.model;
+
+        let fast_tape = Tape::compile(graph, &split.terms[0], dimension + 1);
+        let mut fast_part = fast_tape.machine(&parameters.values);
+        let formulas: Vec<Id> = candidates.iter().map(|(_, id)| *id).collect();
+        let (places, slope_formulas) = graph.sparse_jacobian(&formulas, dimension);
+        let slope_tape = Tape::compile(graph, &slope_formulas, dimension);
+        let mut jacobian = slope_tape.machine(&parameters.values);
+
+        let mut is_conserved = vec![true; candidates.len()];
+        let mut slopes = Vec::new();
+        for _ in 0..PROBES {
+            let time = probe.time();
+            let state = probe.state();
+            let rates = fast_part.evaluate(time, &state);
+            slopes = jacobian.evaluate(time, &state);
+
+            // ∇h·F₀, and the sum of the sizes of its terms.
+            let mut net = vec![0.0_f64; candidates.len()];
+            let mut gross = vec![0.0_f64; candidates.len()];
+            for (&(row, column), &slope) in places.iter().zip(&slopes) {
+                if slope != 0.0 {
+                    let flow = slope * rates[column];
+                    net[row] += flow;
+                    gross[row] += flow.abs();
+                }
+            }
+
+            for (row, holds) in is_conserved.iter_mut().enumerate() {
+                // False for a NaN too: where the fast part has no value it tells nothing.
+                if net[row].abs() > ROUNDING * gross[row] {
+                    *holds = false;
+                }
+            }
+        }
+        Trial { is_conserved, dimension, places, slopes }
+    }
+
+    fn gradient(&self, candidate: usize) -> Vec<f64> {
+        let mut gradient = vec![0.0; self.dimension];
+        for (&(row, column), &slope) in self.places.iter().zip(&self.slopes) {
+            if row == candidate {
+                gradient[column] = slope;
+            }
+        }
+        gradient
+    }
+}
+
+fn formula_of(sum: &Weights, model: &Model) -> String {
+    Total { weights: sum.values.clone(), pivot: sum.pivot, level: 0.0 }.formula(&model.variables)
 }
 
 /// The weights of a conserved total, as parameters, their inverses or their ratios where the total
 /// stays conserved when the parameters move; otherwise as numbers.
 fn symbolic_weights(model: &mut Model, fast: &[Id], weights: &[f64], state: &[f64]) -> Vec<Id> {
-    let (graph, values) = (&mut model.graph, &model.parameters.values);
-    let plain: Vec<Id> = weights.iter().map(|weight| graph.constant(*weight)).collect();
-    let mut atoms: Vec<Id> = graph
-        .reachable(fast)
-        .into_iter()
-        .filter(|&id| matches!(graph.node(id), Node::Parameter(_)))
-        .take(12)
-        .collect();
-    atoms.push(Id::ONE);
-    let ratios: Vec<Id> = atoms
-        .iter()
-        .flat_map(|a| atoms.iter().map(move |b| (*a, *b)))
-        .map(|(a, b)| graph.div(a, b))
-        .collect();
-    let mut symbolic = plain.clone();
-    for (id, weight) in symbolic.iter_mut().zip(weights).filter(|(_, weight)| weight.abs() != 1.0) {
+    let numbers: Vec<Id> = weights.iter().map(|weight| model.graph.constant(*weight)).collect();
+    let ratios = parameter_ratios(model, fast);
+
+    let mut formulas = numbers.clone();
+    for (formula, &weight) in formulas.iter_mut().zip(weights) {
+        if weight.abs() == 1.0 {
+            continue;
+        }
         let fits = |ratio: &&Id| {
-            graph.fixed_value(**ratio, values).is_some_and(|own| (own / weight.abs() - 1.0).abs() < 1e-9)
+            let value = model.graph.fixed_value(**ratio, &model.parameters.values);
+            value.is_some_and(|value| (value / weight.abs() - 1.0).abs() < ROUNDING)
         };
-        *id = ratios
-            .iter()
-            .find(fits)
-            .map_or(*id, |&ratio| if *weight < 0.0 { graph.neg(ratio) } else { ratio });
+        if let Some(&ratio) = ratios.iter().find(fits) {
+            *formula = if weight < 0.0 { model.graph.neg(ratio) } else { ratio };
+        }
     }
-    let moved: Vec<f64> =
-        values.iter().zip(1..).map(|(value, k)| value * (1.0 + 0.1 * f64::from(k).sin())).collect();
-    let at = graph.values(&[fast, &symbolic].concat(), 0.0, state, &moved);
-    let parts = || fast.iter().zip(&symbolic).map(|(rate, weight)| at[rate] * at[weight]);
-    if parts().sum::<f64>().abs() <= 1e-9 * parts().map(f64::abs).sum::<f64>() { symbolic } else { plain }
+
+    if holds_for_other_parameters(model, fast, &formulas, state) { formulas } else { numbers }
 }
 
-fn taken_names(model: &Model) -> FxHashSet<String> {
+/// Every a/b, with a and b among 1 and the parameters of the fast part.
+fn parameter_ratios(model: &mut Model, fast: &[Id]) -> Vec<Id> {
+    let graph = &mut model.graph;
+    let mut atoms = graph.reachable(fast);
+    atoms.retain(|&id| matches!(graph.node(id), Node::Parameter(_)));
+    atoms.truncate(MOST_WEIGHT_PARAMETERS);
+    atoms.push(Id::ONE);
+
+    let mut ratios = Vec::new();
+    for &above in &atoms {
+        for &below in &atoms {
+            ratios.push(graph.div(above, below));
+        }
+    }
+    ratios
+}
+
+/// Whether Σ wᵢ·F₀ᵢ is still 0 once each parameter has moved by a different share, of up to 10 %.
+fn holds_for_other_parameters(model: &Model, fast: &[Id], weights: &[Id], state: &[f64]) -> bool {
+    let numbered = model.parameters.values.iter().zip(1..);
+    let moved: Vec<f64> = numbered.map(|(value, k)| value * (1.0 + 0.1 * f64::from(k).sin())).collect();
+    let values = model.graph.values(&[fast, weights].concat(), 0.0, state, &moved);
+
+    let flows = || fast.iter().zip(weights).map(|(rate, weight)| values[rate] * values[weight]);
+    flows().sum::<f64>().abs() <= ROUNDING * flows().map(f64::abs).sum::<f64>()
+}
+
+/// The names that a new definition may not take.
+pub fn taken_names(model: &Model) -> FxHashSet<String> {
     let definitions = model.definitions.iter().map(|(name, _)| name);
     let names = model.variables.iter().chain(definitions).chain(&model.parameters.names);
     names.flat_map(|name| [name, split_index(name).0]).chain(["t", "pi"]).map(String::from).collect()
 }
 
 /// `n` for n1 + n2, `X` for the sum of the x[i], and otherwise `total`.
-fn total_name(members: &[&str], is_taken: &dyn Fn(&str) -> bool) -> String {
-    let stem_of =
-        |name: &str| split_index(name).0.trim_end_matches(|c: char| c.is_numeric() || c == '_').to_string();
-    let shared = Some(stem_of(members[0]))
-        .filter(|stem| !stem.is_empty() && members.iter().all(|name| stem_of(name) == *stem));
-    let by_stem =
-        shared.into_iter().flat_map(|stem| [stem.clone(), stem.to_uppercase(), format!("{stem}_total")]);
+fn name_of_sum(weights: &[f64], variables: &[String], taken: &FxHashSet<String>) -> String {
+    let members = variables.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+    let stems: Vec<&str> = members.map(|(name, _)| stem_of(name)).collect();
+
+    let stem = stems[0];
+    let mut by_stem = Vec::new();
+    if !stem.is_empty() && stems.iter().all(|other| *other == stem) {
+        by_stem = vec![stem.to_string(), stem.to_uppercase(), format!("{stem}_total")];
+    }
+
     let numbered = (1..).map(|count| if count == 1 { "total".into() } else { format!("total{count}") });
-    by_stem.chain(numbered).find(|name| !is_taken(name)).unwrap_or_default()
+    by_stem.into_iter().chain(numbered).find(|name| !taken.contains(name)).unwrap_or_default()
 }
 
-pub fn groups(model: &Model, gradients: &[Id], start: &[f64]) -> Vec<Option<usize>> {
-    let n = start.len();
-    let weight = |j: usize, i: usize| model.graph.fixed_value(gradients[j * n + i], &model.parameters.values);
-    let totals = 0..gradients.len() / n;
-    let owners: Vec<Vec<usize>> =
-        (0..n).map(|i| totals.clone().filter(|&j| weight(j, i) != Some(0.0)).collect()).collect();
-    let is_group: Vec<bool> = totals
-        .map(|j| {
-            (0..n)
-                .filter(|&i| owners[i].contains(&j))
-                .all(|i| owners[i].len() == 1 && start[i] >= 0.0 && weight(j, i).is_some_and(|w| w > 0.0))
-        })
-        .collect();
-    owners.iter().map(|owners| owners.first().copied().filter(|&j| is_group[j])).collect()
-}
-
-pub fn add_definitions(
-    model: &mut Model,
-    names: &[String],
-    kept: &[Id],
-    gradients: &[Id],
-    groups: &[Option<usize>],
-) -> Vec<(usize, String)> {
-    let mut in_use = taken_names(model);
-    for (name, id) in names.iter().zip(kept) {
-        if in_use.insert(name.clone()) {
-            model.definitions.push((name.clone(), *id));
-        }
-    }
-    let mut shares = Vec::new();
-    for (i, j) in groups.iter().enumerate().filter_map(|(i, group)| Some((i, (*group)?))) {
-        let (name, variable) = (format!("share_{}", model.variables[i]), model.graph.variable(i));
-        let part = model.graph.mul(gradients[j * groups.len() + i], variable);
-        if part != kept[j] && in_use.insert(name.clone()) {
-            let share = model.graph.div(part, kept[j]);
-            model.definitions.push((name.clone(), share));
-            shares.push((i, name));
-        }
-    }
-    shares
-}
-
-/// A column for each row such that those columns are independent, or else a row that has none.
-/// The last of equals is taken, so that `n1` stays and `n2` gives way to the total.
-pub fn pivots(mut gradients: DMatrix<f64>) -> Result<Vec<usize>, usize> {
-    let mut pivots = Vec::new();
-    for row in 0..gradients.nrows() {
-        let own = gradients.row(row).into_owned();
-        let largest = own.amax();
-        let pivot = (0..own.len()).rfind(|&i| own[i].abs() >= 0.99 * largest && own[i] != 0.0).ok_or(row)?;
-        for later in row + 1..gradients.nrows() {
-            if gradients[(later, pivot)] == 0.0 {
-                continue;
-            }
-            let rest = gradients.row(later) - &own * (gradients[(later, pivot)] / own[pivot]);
-            gradients.set_row(later, &rest);
-        }
-        pivots.push(pivot);
-    }
-    Ok(pivots)
+/// A name without its index or its number.
+fn stem_of(name: &str) -> &str {
+    split_index(name).0.trim_end_matches(|c: char| c.is_numeric() || c == '_')
 }

@@ -1,28 +1,36 @@
-//! Following one attractor of the fast part as the totals change: Newton's method from the last
-//! solution, in as many stages as it takes not to jump to another branch.
+//! Following one attractor of the fast part as the totals change.
+//!
+//! This is natural continuation: Newton's method from the last solution, in as many stages as it
+//! takes. Two guards keep it on its branch. Each iteration must contract, and the sign of the
+//! Jacobian's determinant, its *orientation*, must stay what it was at the first solution.
 
-use super::Structure;
+use super::slow_state::SlowState;
+use super::structure::Structure;
 use crate::matrix::{Factors, Sparse};
 use nalgebra::DVector;
 
-/// The totals and the slow time.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Place {
-    pub totals: Vec<f64>,
-    pub time: f64,
+const MOST_ITERATIONS: usize = 30;
+/// Newton's method has failed once a step is more than this share of the one before.
+const SLOWEST_CONTRACTION: f64 = 0.6;
+/// With an old Jacobian, a step of more than this share of the one before asks for a new one.
+const STALE_CONTRACTION: f64 = 0.3;
+/// Slow contraction asks for no new Jacobian once a solve has taken this many.
+const MOST_JACOBIANS: usize = 4;
+/// Steps within this many tolerances that no longer halve are noise, and the solve has converged.
+const NOISE_IN_TOLERANCES: f64 = 1e3;
+/// A solution this share of its size from its guess may be on another branch.
+const LONG_MOVE: f64 = 0.05;
+
+/// How finely a move may be divided before the branch is taken to end.
+struct Staging {
+    attempts: usize,
+    /// As a share of the whole move.
+    shortest_stride: f64,
 }
 
-impl Place {
-    pub fn towards(&self, other: &Place, share: f64) -> Place {
-        // Geometric where both have one sign, since totals range over many orders of magnitude.
-        let between =
-            |(a, b): (&f64, &f64)| if a * b > 0.0 { a * (b / a).powf(share) } else { a + share * (b - a) };
-        Place {
-            totals: self.totals.iter().zip(&other.totals).map(between).collect(),
-            time: self.time + share * (other.time - self.time),
-        }
-    }
-}
+const FINE_STAGING: Staging = Staging { attempts: 200, shortest_stride: 1e-6 };
+/// For conditions with a costly Jacobian.
+const COARSE_STAGING: Staging = Staging { attempts: 12, shortest_stride: 3e-2 };
 
 /// The conditions on a fast equilibrium or a fast cycle. The unknowns begin with the full state.
 pub trait Conditions {
@@ -31,170 +39,235 @@ pub trait Conditions {
     /// At how many places along a long move the orientation is checked.
     const CHECKS: u32;
 
-    fn residual(&mut self, unknowns: &[f64], place: &Place) -> DVector<f64>;
-    fn jacobian(&mut self, unknowns: &[f64], place: &Place, sizes: &[f64]) -> Sparse;
+    fn residual(&mut self, unknowns: &[f64], slow: &SlowState) -> DVector<f64>;
+
+    /// `sizes` are those of the unknowns, for a Jacobian that is taken by differences.
+    fn jacobian(&mut self, unknowns: &[f64], slow: &SlowState, sizes: &[f64]) -> Sparse;
+
     /// Whether an old Jacobian is worth several more iterations.
     fn has_costly_jacobian(&self) -> bool;
+
     /// Told of each solution that the tracker moves to.
-    fn settle(&mut self, _unknowns: &[f64], _place: &Place) {}
+    fn settle(&mut self, _unknowns: &[f64], _slow: &SlowState) {}
 }
 
-/// A factorised Jacobian, scaled to the sizes that it was taken at.
+/// A factorised Jacobian. Its columns are scaled to the sizes of the unknowns, and then its rows to
+/// a largest entry of 1, so that populations of very different sizes are solved for alike.
 pub struct Linearisation {
     factors: Factors,
-    rows: DVector<f64>,
-    columns: DVector<f64>,
+    row_scales: DVector<f64>,
+    column_scales: DVector<f64>,
 }
 
 impl Linearisation {
     fn new(mut jacobian: Sparse, sizes: &[f64]) -> Linearisation {
         jacobian.apply(|(_, column), slope| slope * sizes[column]);
-        let rows =
-            DVector::from_vec(jacobian.fold_rows(|most, _, slope| most.max(slope.abs()))).map(f64::recip);
-        jacobian.apply(|(row, _), slope| slope * rows[row]);
-        Linearisation { factors: Factors::new(&jacobian), rows, columns: DVector::from_column_slice(sizes) }
+
+        let largest_in_rows = jacobian.fold_rows(|largest, _, slope| largest.max(slope.abs()));
+        let row_scales = DVector::from_vec(largest_in_rows).map(f64::recip);
+        jacobian.apply(|(row, _), slope| slope * row_scales[row]);
+
+        Linearisation {
+            factors: Factors::new(&jacobian),
+            row_scales,
+            column_scales: DVector::from_column_slice(sizes),
+        }
     }
 
+    /// `None` unless the solution is finite.
     pub fn solve(&self, right: &DVector<f64>) -> Option<DVector<f64>> {
-        let mut step = self.factors.solution(right.component_mul(&self.rows))?;
-        step.component_mul_assign(&self.columns);
+        let mut step = self.factors.solution(right.component_mul(&self.row_scales))?;
+        step.component_mul_assign(&self.column_scales);
         step.iter().all(|entry| entry.is_finite()).then_some(step)
+    }
+
+    fn orientation(&self) -> f64 {
+        self.factors.orientation()
     }
 }
 
 pub struct Tracker<'a, C> {
     structure: &'a Structure,
     pub conditions: C,
+    /// The present solution, and where it holds.
     pub unknowns: Vec<f64>,
-    place: Place,
-    home: (Vec<f64>, Place),
+    slow: SlowState,
+    /// The first guess, and where it was made. The tracker goes back there after a failure.
+    home_unknowns: Vec<f64>,
+    home: SlowState,
+    /// The last Jacobian taken, unless its solve failed.
     linearisation: Option<Linearisation>,
+    /// That of the branch. `None` until the first Newton step.
     orientation: Option<f64>,
 }
 
 impl<'a, C: Conditions> Tracker<'a, C> {
-    /// `guess` is near a solution at `place`.
-    pub fn new(structure: &'a Structure, mut conditions: C, guess: Vec<f64>, place: Place) -> Self {
-        conditions.settle(&guess, &place);
+    /// `guess` is near a solution at `slow`.
+    pub fn new(structure: &'a Structure, mut conditions: C, guess: Vec<f64>, slow: SlowState) -> Self {
+        conditions.settle(&guess, &slow);
         Tracker {
             structure,
             conditions,
-            home: (guess.clone(), place.clone()),
+            home_unknowns: guess.clone(),
+            home: slow.clone(),
             unknowns: guess,
-            place,
+            slow,
             linearisation: None,
             orientation: None,
         }
     }
 
     /// Moves to the solution at `target`, if the branch reaches there.
-    pub fn go_to(&mut self, target: &Place) -> bool {
-        if self.orientation.is_none() && !self.step_to(&self.place.clone()) {
+    pub fn go_to(&mut self, target: &SlowState) -> bool {
+        let has_only_a_guess = self.orientation.is_none();
+        if has_only_a_guess && !self.step_to(&self.slow.clone()) {
             return false;
         }
-        if self.place == *target || self.follow(target) {
+        if self.slow == *target || self.follow(target) {
             return true;
         }
-        let strayed = self.place != self.home.1;
-        (self.unknowns, self.place) = self.home.clone();
-        self.conditions.settle(&self.unknowns, &self.place);
-        strayed && !self.conditions.has_costly_jacobian() && self.follow(target)
+
+        // The way from home may be clear where the way from here is not.
+        let has_left_home = self.slow != self.home;
+        self.unknowns.clone_from(&self.home_unknowns);
+        self.slow.clone_from(&self.home);
+        self.conditions.settle(&self.unknowns, &self.slow);
+        has_left_home && !self.conditions.has_costly_jacobian() && self.follow(target)
     }
 
-    fn follow(&mut self, target: &Place) -> bool {
-        let origin = self.place.clone();
-        let (mut done, mut stride) = (0.0, 1.0_f64);
-        let (attempts, shortest) =
-            if self.conditions.has_costly_jacobian() { (12, 3e-2) } else { (200, 1e-6) };
-        for _ in 0..attempts {
+    /// The Jacobian at the present solution.
+    pub fn linearise(&mut self) -> Linearisation {
+        let sizes = self.sizes(&self.unknowns, &self.slow);
+        let jacobian = self.conditions.jacobian(&self.unknowns, &self.slow, &sizes);
+        Linearisation::new(jacobian, &sizes)
+    }
+
+    /// Goes in stages, whose stride doubles after a success and falls to a quarter after a failure.
+    fn follow(&mut self, target: &SlowState) -> bool {
+        let staging = if self.conditions.has_costly_jacobian() { COARSE_STAGING } else { FINE_STAGING };
+        let origin = self.slow.clone();
+        let mut done = 0.0;
+        let mut stride = 1.0_f64;
+
+        for _ in 0..staging.attempts {
             let share = (done + stride).min(1.0);
-            if self.step_to(&if share == 1.0 { target.clone() } else { origin.towards(target, share) }) {
-                (done, stride) = (share, 2.0 * stride);
+            let stage = if share == 1.0 { target.clone() } else { origin.towards(target, share) };
+            if self.step_to(&stage) {
+                done = share;
+                stride *= 2.0;
             } else {
                 stride = 0.25 * (share - done);
             }
-            if done == 1.0 || stride < shortest {
+
+            if done == 1.0 || stride < staging.shortest_stride {
                 break;
             }
         }
         done == 1.0
     }
 
-    fn sizes(&self, unknowns: &[f64], place: &Place) -> Vec<f64> {
-        let mut sizes = self.structure.sizes(unknowns, &place.totals);
-        sizes.extend(unknowns[sizes.len()..].iter().map(|value| value.abs()));
-        sizes
+    /// Moves to `slow` with one Newton solve, or stays where it is.
+    fn step_to(&mut self, slow: &SlowState) -> bool {
+        let Some(solution) = self.solve_on_branch(slow) else {
+            self.linearisation = None;
+            return false;
+        };
+
+        self.conditions.settle(&solution, slow);
+        self.unknowns = solution;
+        self.slow = slow.clone();
+        true
     }
 
-    /// One Newton solve, which must contract from its first step on.
-    fn step_to(&mut self, place: &Place) -> bool {
-        let mut unknowns = self.unknowns.clone();
-        self.structure.rescale(&mut unknowns, &self.place.totals, &place.totals);
-        let guess = self.orientation.map(|_| unknowns.clone());
-        let mut is_current = self.linearisation.is_some() && self.conditions.has_costly_jacobian();
-        let (mut last_size, mut refreshed) = (f64::INFINITY, 0);
-        for _ in 0..30 {
-            let sizes = self.sizes(&unknowns, place);
-            if !is_current {
-                self.linearisation =
-                    Some(Linearisation::new(self.conditions.jacobian(&unknowns, place, &sizes), &sizes));
-                refreshed += 1;
-            }
-            let residual = self.conditions.residual(&unknowns, place);
-            let Some((step, linearisation)) =
-                self.linearisation.as_ref().and_then(|own| Some((own.solve(&residual)?, own)))
-            else {
-                break;
-            };
-            let orientation = (!is_current).then(|| linearisation.factors.orientation());
-            if orientation.is_some_and(|own| *self.orientation.get_or_insert(own) != own) {
-                break;
-            }
-            let size = step.iter().zip(&sizes).map(|(step, size)| step.abs() / size).fold(0.0, f64::max);
-            let at_noise = size < 1e3 * C::TOLERANCE && size > 0.5 * last_size;
-            if is_current && size > 0.3 * last_size && !at_noise && refreshed < 4 {
-                (is_current, last_size) = (false, f64::INFINITY);
-                continue;
-            }
-            if size > 0.6 * last_size && !at_noise {
-                break;
-            }
-            unknowns.iter_mut().zip(&step).for_each(|(value, step)| *value -= step);
-            if size < C::TOLERANCE || at_noise {
-                if guess.is_some_and(|guess| self.has_jumped(&guess, &unknowns, place)) {
-                    break;
-                }
-                self.conditions.settle(&unknowns, place);
-                (self.unknowns, self.place) = (unknowns, place.clone());
-                return true;
-            }
-            (last_size, is_current) = (size, self.conditions.has_costly_jacobian());
+    fn solve_on_branch(&mut self, slow: &SlowState) -> Option<Vec<f64>> {
+        // The guess is that each total keeps its shares.
+        let mut guess = self.unknowns.clone();
+        self.structure.rescale(&mut guess, &self.slow.totals, &slow.totals);
+        if self.orientation.is_none() {
+            // The first solution chooses the branch.
+            return self.newton(guess, slow);
         }
-        self.linearisation = None;
-        false
+
+        let solution = self.newton(guess.clone(), slow)?;
+        if self.has_jumped(&guess, &solution, slow) { None } else { Some(solution) }
     }
 
-    /// From beside a fold, Newton's method may reach the next branch that attracts. The one that repels lies between.
-    fn has_jumped(&mut self, from: &[f64], to: &[f64], place: &Place) -> bool {
-        let sizes = self.sizes(to, place);
-        let is_long = from.iter().zip(to).zip(&sizes).any(|((a, b), size)| (a - b).abs() > 0.05 * size);
+    /// Newton's method, or the chord method for as long as a costly Jacobian serves.
+    fn newton(&mut self, mut unknowns: Vec<f64>, slow: &SlowState) -> Option<Vec<f64>> {
+        let is_costly = self.conditions.has_costly_jacobian();
+        let mut reuses_jacobian = is_costly && self.linearisation.is_some();
+        let mut jacobians = 0;
+        let mut last_length = f64::INFINITY;
+
+        for _ in 0..MOST_ITERATIONS {
+            let sizes = self.sizes(&unknowns, slow);
+            if !reuses_jacobian {
+                let jacobian = self.conditions.jacobian(&unknowns, slow, &sizes);
+                self.linearisation = Some(Linearisation::new(jacobian, &sizes));
+                jacobians += 1;
+            }
+
+            let residual = self.conditions.residual(&unknowns, slow);
+            let linearisation = self.linearisation.as_ref()?;
+            let step = linearisation.solve(&residual)?;
+            if !reuses_jacobian {
+                let orientation = linearisation.orientation();
+                if *self.orientation.get_or_insert(orientation) != orientation {
+                    return None;
+                }
+            }
+
+            let length = step.iter().zip(&sizes).map(|(step, size)| step.abs() / size).fold(0.0, f64::max);
+            let is_noise = length < NOISE_IN_TOLERANCES * C::TOLERANCE && length > 0.5 * last_length;
+            if !is_noise {
+                let is_stale = reuses_jacobian && length > STALE_CONTRACTION * last_length;
+                if is_stale && jacobians < MOST_JACOBIANS {
+                    reuses_jacobian = false;
+                    last_length = f64::INFINITY;
+                    continue;
+                }
+                if length > SLOWEST_CONTRACTION * last_length {
+                    return None;
+                }
+            }
+
+            for (value, change) in unknowns.iter_mut().zip(&step) {
+                *value -= change;
+            }
+            if length < C::TOLERANCE || is_noise {
+                return Some(unknowns);
+            }
+            last_length = length;
+            reuses_jacobian = is_costly;
+        }
+        None
+    }
+
+    /// From beside a fold, Newton's method may reach the next branch that attracts, which has the
+    /// same orientation. The branch that repels lies between them, and has the opposite one.
+    fn has_jumped(&mut self, from: &[f64], to: &[f64], slow: &SlowState) -> bool {
+        let sizes = self.sizes(to, slow);
+        let is_long = from.iter().zip(to).zip(&sizes).any(|((a, b), size)| (a - b).abs() > LONG_MOVE * size);
         if !is_long || C::CHECKS == 0 {
             return false;
         }
-        let reached = self.conditions.jacobian(to, place, &sizes);
-        (1..=C::CHECKS).any(|k| {
-            let share = f64::from(k) / f64::from(C::CHECKS + 1);
+
+        let final_jacobian = self.conditions.jacobian(to, slow, &sizes);
+        (1..=C::CHECKS).any(|check| {
+            let share = f64::from(check) / f64::from(C::CHECKS + 1);
             let between: Vec<f64> = from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect();
-            let jacobian = self.conditions.jacobian(&between, &self.place.towards(place, share), &sizes);
+            let jacobian = self.conditions.jacobian(&between, &self.slow.towards(slow, share), &sizes);
+
             // Linear conditions need no factors.
-            jacobian != reached
-                && Some(-Linearisation::new(jacobian, &sizes).factors.orientation()) == self.orientation
+            jacobian != final_jacobian
+                && Some(-Linearisation::new(jacobian, &sizes).orientation()) == self.orientation
         })
     }
 
-    /// The Jacobian at the present solution.
-    pub fn linearise(&mut self) -> Linearisation {
-        let sizes = self.sizes(&self.unknowns, &self.place);
-        Linearisation::new(self.conditions.jacobian(&self.unknowns, &self.place, &sizes), &sizes)
+    /// The sizes of the state, and then of any further unknown, such as a period.
+    fn sizes(&self, unknowns: &[f64], slow: &SlowState) -> Vec<f64> {
+        let mut sizes = self.structure.sizes(unknowns, &slow.totals);
+        sizes.extend(unknowns[sizes.len()..].iter().map(|value| value.abs()));
+        sizes
     }
 }

@@ -1,11 +1,12 @@
-//! What is known of a reduction's accuracy and validity.
+//! A reduction in words: what was derived, and what is known of its accuracy and validity.
 
+use super::steps::step_lines;
 use super::{Line, Verdict};
 use crate::analysis::Agreement;
 use crate::expr::short_number;
 use crate::reduce::{
-    Attractor, Breach, Comparison, Convergence, Decision, Exactness, Hypotheses, Limit, LimitCause,
-    Reduction, Trust,
+    Breach, Comparison, Convergence, Decision, Exactness, Hypotheses, Limit, LimitCause, Reduction,
+    ReturnMap, Trust,
 };
 use crate::stability::{Equilibria, Equilibrium};
 use crate::words::{assignments, listed, number, percent, point, spectrum};
@@ -13,110 +14,96 @@ use crate::words::{assignments, listed, number, percent, point, spectrum};
 /// Below this ratio the two time scales can hardly be told apart.
 const CLEAR_SEPARATION: f64 = 3.0;
 
-pub fn agreement(reduction: &Reduction, comparison: &Comparison) -> Line {
-    let (error, tolerance) = (percent(comparison.error), reduction.structure.request.tolerance);
-    let model = if reduction.order == 0 {
-        "the reduced model".into()
-    } else {
-        format!("the reduced model of order {}", reduction.order)
-    };
-    let when = if reduction.order == 0 { "" } else { ", once the fast transient is over" };
-    match comparison.stop() {
-        Some((which, stop)) => Line::new(
-            Verdict::Unknown,
-            format!("in the {which} model {stop}; until then the two differ by {error}"),
-        ),
-        None if comparison.error <= tolerance => {
-            Line::new(Verdict::Supported, format!("{model} stays within {error} of the full{when}"))
-        }
-        None => Line::new(
-            Verdict::Refuted,
-            format!("{model} is off by {error}, above the tolerance of {}", percent(tolerance)),
-        ),
-    }
-}
-
-pub fn attractor_lines(reduction: &Reduction, trust: &Trust) -> Vec<String> {
-    let line = |(index, attractor): (usize, &Attractor)| {
-        let place = assignments(&reduction.structure.full.system.variables, &attractor.state);
-        let what = attractor
-            .period
-            .map_or(place.clone(), |period| format!("a cycle of period {} through {place}", number(period)));
-        format!("{} {}. {what}", if index == trust.selected { '▸' } else { ' ' }, index + 1)
-    };
-    trust.attractors.iter().enumerate().map(line).collect()
-}
-
 /// What was derived and how: headings at the margin, and formulas indented under them.
 pub fn derivation_lines(reduction: &Reduction) -> Vec<String> {
     let structure = &reduction.structure;
-    let (name, large) = (structure.parameter_name(), structure.request.large);
-    let clock = match (structure.written_in_fast_time(), large) {
-        (false, _) => String::new(),
-        (true, false) => format!(", in slow time {name}*t"),
-        (true, true) => format!(", in slow time t/{name}"),
-    };
-    let mut lines = vec![format!(
-        "Reduced model, to order {} in {}{name}{clock}:",
-        reduction.order,
-        if large { "1/" } else { "" }
-    )];
-    if structure.is_discrete() {
-        lines = vec!["Reduced map, for many fast steps:".into()];
-    }
-    let definition = |(name, formula): &(String, String)| format!("  {name} = {formula}");
-    match (reduction.readable_equations(), reduction.attractor.period) {
-        (Some(equations), _) => {
-            lines.extend(
-                equations
-                    .rates
-                    .iter()
-                    .map(|(name, formula)| format!("  {} = {formula}", reduction.left_side(name))),
-            );
-            for (heading, formulas) in
-                [("Fast equilibrium:", &equations.equilibrium), ("Where:", &equations.parts)]
-            {
-                lines.extend(
-                    (!formulas.is_empty())
-                        .then(|| heading.to_string())
-                        .into_iter()
-                        .chain(formulas.iter().map(definition)),
-                );
-            }
+    let mut lines = vec![derivation_heading(reduction)];
+
+    if let Some(equations) = reduction.readable_equations() {
+        for (name, formula) in &equations.rates {
+            lines.push(format!("  {} = {formula}", reduction.left_side(name)));
         }
-        (None, Some(period)) => lines.push(format!(
-            "  The rates of {} are averaged numerically over a fast cycle, of period {} in fast time.",
+        lines.extend(section("Fast equilibrium:", &equations.equilibrium));
+        lines.extend(section("Where:", &equations.parts));
+    } else {
+        lines.push(format!(
+            "  The rates of {} are {}.",
             listed(&structure.names),
-            number(period)
-        )),
-        (None, None) => lines.push(format!(
-            "  The rates of {} are computed numerically: no short closed form of the fast equilibrium was \
-             found.",
-            listed(&structure.names)
-        )),
+            numerical_method(reduction)
+        ));
     }
-    let totals = structure.found_totals();
-    lines.extend(
-        (!totals.is_empty())
-            .then(|| "Totals that the fast part conserves:".to_string())
-            .into_iter()
-            .chain(totals.iter().map(definition)),
-    );
+    lines.extend(section("Totals that the fast part conserves:", &structure.found_totals()));
+
     if reduction.order > 0 {
-        lines.extend([
-            "Corrected start:".into(),
-            format!("  {}", assignments(&structure.names, reduction.reduced.start())),
-        ]);
+        lines.push("Corrected start:".into());
+        lines.push(format!("  {}", assignments(&structure.names, reduction.reduced.start())));
     }
     lines
 }
 
-/// The equilibria of a reduced model at which the reduction does not hold.
+fn derivation_heading(reduction: &Reduction) -> String {
+    let structure = &reduction.structure;
+    if structure.is_discrete() {
+        return "Reduced map, for many fast steps:".into();
+    }
+
+    let name = structure.parameter_name();
+    let large = structure.request.large;
+    let epsilon = if large { format!("1/{name}") } else { name.to_string() };
+    let clock = if !structure.written_in_fast_time() {
+        String::new()
+    } else if large {
+        format!(", in slow time t/{name}")
+    } else {
+        format!(", in slow time {name}*t")
+    };
+    format!("Reduced model, to order {} in {epsilon}{clock}:", reduction.order)
+}
+
+fn numerical_method(reduction: &Reduction) -> String {
+    match reduction.attractor.period {
+        Some(period) => {
+            format!("averaged numerically over a fast cycle, of period {} in fast time", number(period))
+        }
+        None => "computed numerically: no short closed form of the fast equilibrium was found".into(),
+    }
+}
+
+/// Named formulas under a heading, or nothing if there are none.
+fn section(heading: &str, formulas: &[(String, String)]) -> Vec<String> {
+    if formulas.is_empty() {
+        return Vec::new();
+    }
+
+    let mut lines = vec![heading.to_string()];
+    lines.extend(formulas.iter().map(|(name, formula)| format!("  {name} = {formula}")));
+    lines
+}
+
+/// The fast attractors, numbered as for `--branch`, with a mark on the one that the start selects.
+pub fn attractor_lines(reduction: &Reduction, trust: &Trust) -> Vec<String> {
+    let variables = &reduction.structure.full.system.variables;
+
+    let mut lines = Vec::new();
+    for (index, attractor) in trust.attractors.iter().enumerate() {
+        let mark = if index == trust.selected { '▸' } else { ' ' };
+        let state = assignments(variables, &attractor.state);
+        let description = match attractor.period {
+            Some(period) => format!("a cycle of period {} through {state}", number(period)),
+            None => state,
+        };
+        lines.push(format!("{mark} {}. {description}", index + 1));
+    }
+    lines
+}
+
+/// A warning for each equilibrium of a reduced model at which the reduction does not hold.
 pub fn off_manifold(found: &Equilibria) -> Vec<String> {
     let warning = |equilibrium: &Equilibrium| {
+        let state = point(&equilibrium.state, 4);
         format!(
-            "the fast part does not attract at {}, so the full model need not share that equilibrium",
-            point(&equilibrium.state, 4)
+            "the fast part does not attract at {state}, so the full model need not share that \
+             equilibrium"
         )
     };
     found.list.iter().filter(|equilibrium| equilibrium.is_unfounded).map(warning).collect()
@@ -129,203 +116,227 @@ pub fn agreement_lines(found: &Agreement) -> Vec<Line> {
     lines
 }
 
-pub fn trust_breaches(reduction: &Reduction, hypotheses: &Hypotheses) -> Vec<Line> {
-    hypotheses
-        .breaches
-        .iter()
-        .map(|breach| Line::new(Verdict::Refuted, describe_breach(reduction, breach)))
-        .collect()
+/// The error of the reduced model, against the tolerance.
+pub fn agreement(reduction: &Reduction, comparison: &Comparison) -> Line {
+    let error = percent(comparison.error);
+    if let Some((which, stop)) = comparison.stop() {
+        let text = format!("in the {which} model {stop}; until then the two differ by {error}");
+        return Line::new(Verdict::Unknown, text);
+    }
+
+    let model = match reduction.order {
+        0 => "the reduced model".into(),
+        order => format!("the reduced model of order {order}"),
+    };
+    let tolerance = reduction.structure.request.tolerance;
+    if comparison.error <= tolerance {
+        let when = if reduction.order == 0 { "" } else { ", once the fast transient is over" };
+        Line::new(Verdict::Supported, format!("{model} stays within {error} of the full{when}"))
+    } else {
+        let tolerance = percent(tolerance);
+        Line::new(Verdict::Refuted, format!("{model} is off by {error}, above the tolerance of {tolerance}"))
+    }
 }
 
+/// Every check but that of the error, beginning with any hypothesis that fails.
 pub fn trust_lines(reduction: &Reduction, trust: &Trust, limit: Option<&Limit>) -> Vec<Line> {
-    let (structure, hypotheses) = (&reduction.structure, &trust.hypotheses);
-    let mut lines: Vec<Line> = trust_breaches(reduction, hypotheses);
-    lines.extend(trust.steps.iter().flat_map(|steps| super::steps::step_lines(reduction, steps)));
-    lines.extend(limit.map(|limit| describe_limit(reduction, limit)));
-    lines.extend(trust.decisions.iter().map(|decision| describe_decision(reduction, decision)));
+    let hypotheses = &trust.hypotheses;
+    let mut lines = trust_breaches(reduction, hypotheses);
+
+    if let Some(steps) = &trust.steps {
+        lines.extend(step_lines(reduction, steps));
+    }
+    if let Some(limit) = limit {
+        lines.push(limit_line(reduction, limit));
+    }
+    for decision in &trust.decisions {
+        lines.push(decision_line(reduction, decision));
+    }
     if trust.attractors.len() > 1 {
-        let text = format!(
-            "the fast part has {} attractors at the starting totals, and the start selects number {}",
-            trust.attractors.len(),
-            trust.selected + 1
-        );
-        lines.push(Line::new(Verdict::Supported, text));
+        lines.push(multistability_line(trust));
     }
-    if hypotheses.gap.is_finite()
-        && !structure.is_discrete()
-        && hypotheses.breaches.iter().all(|breach| matches!(breach, Breach::NegativeRate { .. }))
+
+    if hypotheses.gap.is_finite() && hypotheses.keeps_attractor() && !reduction.structure.is_discrete() {
+        lines.push(attraction_line(reduction, hypotheses.gap));
+        if hypotheses.separation.is_finite() {
+            lines.push(separation_line(hypotheses.separation));
+        }
+    }
+
+    if let Some(map) = &trust.return_map
+        && map.times.len() > 1
     {
-        let rates = format!(
-            "{} at the start: {}",
-            if reduction.attractor.period.is_some() { "exponents" } else { "eigenvalues" },
-            spectrum(&reduction.attractor.spectrum, 3)
-        );
-        lines.push(Line::new(
-            Verdict::Supported,
-            format!(
-                "the fast part attracts all along the run, at a rate of {} or more in fast time ({rates})",
-                number(hypotheses.gap)
-            ),
-        ));
-        lines.extend(hypotheses.separation.is_finite().then(|| match hypotheses.separation {
-            ratio if ratio >= CLEAR_SEPARATION => Line::new(
-                Verdict::Supported,
-                format!("it is at least {} times as fast as the totals", short_number(ratio, 2)),
-            ),
-            ratio => Line::new(
-                Verdict::Refuted,
-                format!(
-                    "the time scales are not apart: at worst the fast part is {} times as fast as the totals",
-                    short_number(ratio, 2)
-                ),
-            ),
-        }));
+        lines.push(return_map_line(map));
     }
-    lines.extend(trust.return_map.iter().filter(|map| map.times.len() > 1).map(|map| {
-        let (turns, first) = (map.times.len() - 1, number(map.times[1] - map.times[0]));
-        let gaps = format!(
-            "within {} of the averaged flow and {} of the full model",
-            percent(map.from_average),
-            percent(map.from_full)
-        );
-        Line::new(
-            Verdict::Supported,
-            format!(
-                "over {turns} turns of the fast cycle, the first {first} long, the return map stays {gaps}"
-            ),
-        )
-    }));
-    let perfect = format!("the aggregation is perfect: exact at any {}", structure.parameter_name());
-    lines.push(match &trust.exactness {
-        Exactness::Proved(certificate) => Line::new(Verdict::Proved(certificate.proof()), perfect),
-        Exactness::Supported => Line::new(Verdict::Supported, perfect),
-        Exactness::Approximate => Line::new(
-            Verdict::Supported,
-            "the aggregation is approximate: the totals' rates depend on the fast state",
-        ),
-    });
+    lines.push(exactness_line(reduction, &trust.exactness));
     lines
 }
 
-fn describe_breach(reduction: &Reduction, breach: &Breach) -> String {
-    let place = |time: &f64, totals: &[f64]| {
-        format!(
-            "at slow time {}, where {}",
-            short_number(*time, 4),
-            assignments(&reduction.structure.names, totals)
-        )
-    };
-    let what = if reduction.attractor.period.is_some() { "cycle" } else { "equilibrium" };
+pub fn trust_breaches(reduction: &Reduction, hypotheses: &Hypotheses) -> Vec<Line> {
+    let refutation = |breach: &Breach| Line::new(Verdict::Refuted, breach_text(reduction, breach));
+    hypotheses.breaches.iter().map(refutation).collect()
+}
+
+fn breach_text(reduction: &Reduction, breach: &Breach) -> String {
+    const BEYOND: &str = "the reduction does not hold beyond";
+
+    let attractor = if reduction.attractor.is_cycle() { "cycle" } else { "equilibrium" };
+    let totals = assignments(&reduction.structure.names, breach.totals());
+    let place = format!("at slow time {}, where {totals}", short_number(breach.time(), 4));
+
     match breach {
-        Breach::Ends { time, totals } => format!(
-            "the fast {what} folds or meets another {}; the reduction does not hold beyond",
-            place(time, totals)
-        ),
-        Breach::Repels { time, totals, oscillating } => {
+        Breach::Ends { .. } => format!("the fast {attractor} folds or meets another {place}; {BEYOND}"),
+        Breach::Repels { oscillating, .. } => {
             let how = if *oscillating { " to fast oscillations" } else { "" };
-            format!(
-                "the fast {what} loses its stability{how} {}; the reduction does not hold beyond",
-                place(time, totals)
-            )
+            format!("the fast {attractor} loses its stability{how} {place}; {BEYOND}")
         }
-        Breach::NegativeRate { time, totals, into, rate } => {
+        Breach::NegativeRate { into, rate, .. } => {
             let rate = rate.as_ref().map_or(String::new(), |name| format!(" {name}"));
-            format!(
-                "the fast rate{rate} into {into} is negative {}, which no movement can be",
-                place(time, totals)
-            )
+            format!("the fast rate{rate} into {into} is negative {place}, which no movement can be")
         }
     }
 }
 
-fn describe_limit(reduction: &Reduction, limit: &Limit) -> Line {
+fn limit_line(reduction: &Reduction, limit: &Limit) -> Line {
     let structure = &reduction.structure;
-    let (name, tolerance) = (structure.parameter_name(), percent(structure.request.tolerance));
+    let name = structure.parameter_name();
+    let order = reduction.order;
+
     let failure = match limit.cause {
         LimitCause::Error => "the error is too large",
         LimitCause::LongRun => "the two models end up differently",
         LimitCause::Unknown => "whether they end up alike is unknown",
         LimitCause::None => "it was not tried",
         LimitCause::Breach => {
-            return Line::new(
-                Verdict::Refuted,
-                format!("no {name} is small enough for this run, which loses its fast attractor"),
-            );
+            let text = format!("no {name} is small enough for this run, which loses its fast attractor");
+            return Line::new(Verdict::Refuted, text);
         }
     };
     let Some(epsilon) = limit.epsilon else {
-        return Line::new(
-            Verdict::Refuted,
-            format!("order {} is good at no {name} tried: even at the best, {failure}", reduction.order),
-        );
+        let text = format!("order {order} is good at no {name} tried: even at the best, {failure}");
+        return Line::new(Verdict::Refuted, text);
     };
-    let reach = format!(
-        "{} {name} = {}",
-        if structure.request.large { "down to" } else { "up to" },
-        short_number(structure.parameter_at(epsilon), 2)
-    );
+
+    let direction = if structure.request.large { "down to" } else { "up to" };
+    let value = short_number(structure.parameter_at(epsilon), 2);
+    let tolerance = percent(structure.request.tolerance);
     let alike = if limit.long_run_known {
         " and ends up as the full model does"
     } else {
         " (whether both end up alike is unknown)"
     };
-    Line::new(
-        Verdict::Supported,
-        format!("{reach}, order {} stays within {tolerance}{alike}; beyond that {failure}", reduction.order),
-    )
+    let text = format!(
+        "{direction} {name} = {value}, order {order} stays within {tolerance}{alike}; beyond that \
+         {failure}"
+    );
+    Line::new(Verdict::Supported, text)
 }
 
-fn describe_decision(reduction: &Reduction, decision: &Decision) -> Line {
-    let what = if decision.degenerate.eigenvalues.first().is_some_and(|value| value.im != 0.0) {
-        "a centre to first order"
-    } else {
-        "not hyperbolic"
+fn decision_line(reduction: &Reduction, decision: &Decision) -> Line {
+    let degenerate = &decision.degenerate;
+    let rotates = degenerate.eigenvalues.first().is_some_and(|leading| leading.im != 0.0);
+    let nature = if rotates { "a centre to first order" } else { "not hyperbolic" };
+    let problem = format!("order 0 is not structurally stable: {} is {nature}", point(&degenerate.state, 3));
+
+    let Some(verdict) = &decision.verdict else {
+        let reason = if reduction.attractor.is_cycle() {
+            "averaging has no higher order to decide it"
+        } else {
+            "no order up to 3 decides it"
+        };
+        return Line::new(Verdict::Unknown, format!("{problem}, and {reason}"));
     };
-    let problem =
-        format!("order 0 is not structurally stable: {} is {what}", point(&decision.degenerate.state, 3));
-    match &decision.verdict {
-        Some((order, settled)) => {
-            let verdict = format!(
-                "{} {} ({})",
-                settled.stability.name(),
-                settled.kind.name(),
-                spectrum(&settled.eigenvalues, 3)
-            );
-            Line::new(Verdict::Supported, format!("{problem}. Order {order} decides: {verdict}"))
-        }
-        None if reduction.attractor.period.is_some() => {
-            Line::new(Verdict::Unknown, format!("{problem}, and averaging has no higher order to decide it"))
-        }
-        None => Line::new(Verdict::Unknown, format!("{problem}, and no order up to 3 decides it")),
+
+    let corrected = &verdict.equilibrium;
+    let text = format!(
+        "{problem}. Order {} decides: {} {} ({})",
+        verdict.order,
+        corrected.stability.name(),
+        corrected.kind.name(),
+        spectrum(&corrected.eigenvalues, 3)
+    );
+    Line::new(Verdict::Supported, text)
+}
+
+fn multistability_line(trust: &Trust) -> Line {
+    let text = format!(
+        "the fast part has {} attractors at the starting totals, and the start selects number {}",
+        trust.attractors.len(),
+        trust.selected + 1
+    );
+    Line::new(Verdict::Supported, text)
+}
+
+fn attraction_line(reduction: &Reduction, gap: f64) -> Line {
+    let attractor = &reduction.attractor;
+    let rates = if attractor.is_cycle() { "exponents" } else { "eigenvalues" };
+    let text = format!(
+        "the fast part attracts all along the run, at a rate of {} or more in fast time ({rates} \
+         at the start: {})",
+        number(gap),
+        spectrum(&attractor.spectrum, 3)
+    );
+    Line::new(Verdict::Supported, text)
+}
+
+fn separation_line(separation: f64) -> Line {
+    let speed = format!("{} times as fast as the totals", short_number(separation, 2));
+    if separation >= CLEAR_SEPARATION {
+        Line::new(Verdict::Supported, format!("it is at least {speed}"))
+    } else {
+        Line::new(
+            Verdict::Refuted,
+            format!("the time scales are not apart: at worst the fast part is {speed}"),
+        )
     }
 }
 
-/// A header row, then a row for each order.
+/// `map` has at least one turn.
+fn return_map_line(map: &ReturnMap) -> Line {
+    let text = format!(
+        "over {} turns of the fast cycle, the first {} long, the return map stays within {} of the \
+         averaged flow and {} of the full model",
+        map.times.len() - 1,
+        number(map.times[1] - map.times[0]),
+        percent(map.from_average),
+        percent(map.from_full)
+    );
+    Line::new(Verdict::Supported, text)
+}
+
+fn exactness_line(reduction: &Reduction, exactness: &Exactness) -> Line {
+    let name = reduction.structure.parameter_name();
+    let perfect = format!("the aggregation is perfect: exact at any {name}");
+    let approximate = "the aggregation is approximate: the totals' rates depend on the fast state";
+
+    match exactness {
+        Exactness::Proved(certificate) => Line::new(Verdict::Proved(certificate.proof()), perfect),
+        Exactness::Supported => Line::new(Verdict::Supported, perfect),
+        Exactness::Approximate => Line::new(Verdict::Supported, approximate),
+    }
+}
+
+/// A header row, then a row for each order, with its error at each ε and its slope.
 pub fn convergence_table(reduction: &Reduction, convergence: &[Convergence]) -> Vec<Vec<String>> {
     let structure = &reduction.structure;
-    let epsilons: Vec<f64> = convergence
-        .iter()
-        .max_by_key(|row| row.errors.len())
-        .into_iter()
-        .flat_map(|row| &row.errors)
-        .map(|(epsilon, _)| *epsilon)
-        .collect();
-    let values = epsilons.iter().map(|epsilon| number(structure.parameter_at(*epsilon)));
-    let header =
-        [structure.parameter_name().to_string()].into_iter().chain(values).chain(["slope".into()]).collect();
-    let row = |row: &Convergence| {
-        let error_at = |epsilon: &f64| {
-            row.errors
-                .iter()
-                .find(|(own, _)| own == epsilon)
-                .map_or("-".into(), |(_, error)| format!("{error:.1e}"))
-        };
-        let slope = row.slope.map_or("-".into(), |slope| format!("{slope:.2}"));
-        [format!("order {}", row.order)]
-            .into_iter()
-            .chain(epsilons.iter().map(error_at))
-            .chain([slope])
-            .collect()
+    let epsilons: Vec<f64> = match convergence.iter().max_by_key(|row| row.errors.len()) {
+        Some(fullest) => fullest.errors.iter().map(|(epsilon, _)| *epsilon).collect(),
+        None => Vec::new(),
     };
-    [header].into_iter().chain(convergence.iter().map(row)).collect()
+
+    let mut header = vec![structure.parameter_name().to_string()];
+    header.extend(epsilons.iter().map(|epsilon| number(structure.parameter_at(*epsilon))));
+    header.push("slope".into());
+
+    let mut table = vec![header];
+    for Convergence { order, errors, slope } in convergence {
+        let mut row = vec![format!("order {order}")];
+        for column in &epsilons {
+            let measured = errors.iter().find(|(epsilon, _)| epsilon == column);
+            row.push(measured.map_or("-".into(), |(_, error)| format!("{error:.1e}")));
+        }
+        row.push(slope.map_or("-".into(), |slope| format!("{slope:.2}")));
+        table.push(row);
+    }
+    table
 }

@@ -5,88 +5,107 @@ use crate::expr::short_number;
 use crate::reduce::{Reduction, Repeats, StepTrust};
 use crate::words::{listed, number, percent, point};
 
+/// A multiplier below this is 0 but for rounding.
+const VANISHING_MULTIPLIER: f64 = 1e-15;
+
+/// How the fast step settles, which k keep the orbit close, and which share each fixed point.
 pub fn step_lines(reduction: &Reduction, trust: &StepTrust) -> Vec<Line> {
-    let rate = if trust.second_multiplier < 1e-15 {
-        "it settles in a finite number of steps".into()
-    } else {
-        format!(
-            "its second multiplier is {}, and the error falls as that to the power k",
-            number(trust.second_multiplier)
-        )
-    };
-    let mut lines = vec![Line::new(
-        Verdict::Supported,
-        match trust.reducible.is_empty() {
-            true => format!("each block of the fast step is primitive: {rate}"),
-            false => format!(
-                "the fast step is reducible within {}, so some of its variables are emptied for good; {rate}",
-                listed(&trust.reducible)
-            ),
-        },
-    )];
-    let tolerance = reduction.structure.request.tolerance;
-    let good = trust.by_repeats.iter().rev().take_while(|row| row.error <= tolerance).last();
-    lines.push(good.map_or(
-        Line::new(
-            Verdict::Refuted,
-            format!(
-                "no k tried keeps the orbit within {}; an orbit that is sensitive to its start parts at any \
-                 k",
-                percent(tolerance)
-            ),
-        ),
-        |row| {
-            Line::new(
-                Verdict::Supported,
-                format!(
-                    "of the k tried, those from {} on keep the orbit within {}",
-                    row.times,
-                    percent(tolerance)
-                ),
-            )
-        },
-    ));
-    for (index, own) in trust.fixed_points.iter().enumerate() {
-        let agrees = |row: &&Repeats| {
-            row.fixed_points[index].as_ref().is_some_and(|(full, _)| full.stability == own.stability)
-        };
-        let subject =
-            format!("the reduced map's fixed point {} is {}", point(&own.state, 4), own.stability.name());
-        lines.push(match trust.by_repeats.iter().rev().take_while(agrees).last() {
-            Some(row) => Line::new(
-                Verdict::Supported,
-                format!("{subject}, and so is the full map's from k = {} on", row.times),
-            ),
-            None => Line::new(Verdict::Unknown, format!("{subject}; no like one of the full map was found")),
-        });
-    }
+    let mut lines = vec![fast_step_line(trust), orbit_line(trust, reduction.structure.request.tolerance)];
+    lines.extend((0..trust.fixed_points.len()).map(|index| fixed_point_line(trust, index)));
     lines
 }
 
-/// A header row, then a row for each thing that is compared.
-pub fn step_table(trust: &StepTrust) -> Vec<Vec<String>> {
-    let row = |name: String, cell: &dyn Fn(&Repeats) -> Option<String>, limit: String| {
-        [name]
-            .into_iter()
-            .chain(trust.by_repeats.iter().map(|own| cell(own).unwrap_or("-".into())))
-            .chain([limit])
-            .collect::<Vec<String>>()
+fn fast_step_line(trust: &StepTrust) -> Line {
+    let rate = if trust.second_multiplier < VANISHING_MULTIPLIER {
+        "it settles in a finite number of steps".into()
+    } else {
+        let multiplier = number(trust.second_multiplier);
+        format!("its second multiplier is {multiplier}, and the error falls as that to the power k")
     };
-    let mut rows = vec![
-        row("k".into(), &|own| Some(own.times.to_string()), "reduced".into()),
-        row("orbit".into(), &|own| Some(format!("{:.0e}", own.error)), String::new()),
-    ];
-    rows.extend(trust.growth.map(|growth| {
-        row("growth".into(), &|own| Some(short_number(own.growth?, 5)), short_number(growth, 5))
-    }));
-    let positive =
-        trust.fixed_points.iter().enumerate().filter(|(_, own)| own.state.iter().any(|y| *y != 0.0));
-    rows.extend(positive.map(|(index, own)| {
-        row(
-            point(&own.state, 3),
-            &|row| Some(format!("{:.0e}", row.fixed_points[index].as_ref()?.1)),
-            String::new(),
+
+    let text = if trust.reducible.is_empty() {
+        format!("each block of the fast step is primitive: {rate}")
+    } else {
+        let totals = listed(&trust.reducible);
+        format!(
+            "the fast step is reducible within {totals}, so some of its variables are emptied for \
+             good; {rate}"
         )
-    }));
-    rows
+    };
+    Line::new(Verdict::Supported, text)
+}
+
+fn orbit_line(trust: &StepTrust, tolerance: f64) -> Line {
+    let within = percent(tolerance);
+    match holds_from(trust, |repeats| repeats.error <= tolerance) {
+        Some(k) => {
+            let text = format!("of the k tried, those from {k} on keep the orbit within {within}");
+            Line::new(Verdict::Supported, text)
+        }
+        None => {
+            let text = format!(
+                "no k tried keeps the orbit within {within}; an orbit that is sensitive to its \
+                 start parts at any k"
+            );
+            Line::new(Verdict::Refuted, text)
+        }
+    }
+}
+
+fn fixed_point_line(trust: &StepTrust, index: usize) -> Line {
+    let reduced = &trust.fixed_points[index];
+    let state = point(&reduced.state, 4);
+    let subject = format!("the reduced map's fixed point {state} is {}", reduced.stability.name());
+
+    let is_shared = |repeats: &Repeats| {
+        let counterpart = repeats.fixed_points[index].as_ref();
+        counterpart.is_some_and(|full| full.fixed_point.stability == reduced.stability)
+    };
+    match holds_from(trust, is_shared) {
+        Some(k) => {
+            Line::new(Verdict::Supported, format!("{subject}, and so is the full map's from k = {k} on"))
+        }
+        None => Line::new(Verdict::Unknown, format!("{subject}; no like one of the full map was found")),
+    }
+}
+
+/// The least k from which `test` holds for every k tried.
+fn holds_from(trust: &StepTrust, test: impl Fn(&Repeats) -> bool) -> Option<usize> {
+    let passing = trust.by_repeats.iter().rev().take_while(|repeats| test(repeats));
+    passing.last().map(|repeats| repeats.times)
+}
+
+/// A header row, then a row for each thing that is compared. There is a column for each k, and a
+/// last one for the reduced map.
+pub fn step_table(trust: &StepTrust) -> Vec<Vec<String>> {
+    let mut table = vec![
+        table_row(trust, "k", |repeats| Some(repeats.times.to_string()), "reduced"),
+        table_row(trust, "orbit", |repeats| Some(format!("{:.0e}", repeats.error)), ""),
+    ];
+
+    if let Some(reduced_growth) = trust.growth {
+        let growth = |repeats: &Repeats| Some(short_number(repeats.growth?, 5));
+        table.push(table_row(trust, "growth", growth, &short_number(reduced_growth, 5)));
+    }
+
+    for (index, fixed_point) in trust.fixed_points.iter().enumerate() {
+        let is_origin = fixed_point.state.iter().all(|total| *total == 0.0);
+        if !is_origin {
+            let gap = |repeats: &Repeats| Some(format!("{:.0e}", repeats.fixed_points[index].as_ref()?.gap));
+            table.push(table_row(trust, &point(&fixed_point.state, 3), gap, ""));
+        }
+    }
+    table
+}
+
+fn table_row(
+    trust: &StepTrust,
+    label: &str,
+    cell: impl Fn(&Repeats) -> Option<String>,
+    reduced: &str,
+) -> Vec<String> {
+    let mut row = vec![label.to_string()];
+    row.extend(trust.by_repeats.iter().map(|repeats| cell(repeats).unwrap_or("-".into())));
+    row.push(reduced.into());
+    row
 }

@@ -2,9 +2,11 @@ mod patches;
 
 use super::*;
 use crate::model::testing::{assert_close, seeded};
+use crate::solve::{Control, Trajectory};
 use crate::stability::{Kind, Stability};
 use crate::workspace::{Document, Origin};
 use proptest::prelude::*;
+use std::sync::Arc;
 
 const REFUGE: &str = "
 model: |
@@ -39,8 +41,13 @@ fn built_in(name: &str) -> Document {
 
 fn derive(document: &Document, order: usize, try_algebra: bool) -> Result<Reduction, Refusal> {
     let study = document.study().unwrap();
-    let structure = Structure::find(&study.problem, &study.reduce.unwrap())?;
-    Reduction::derive(Arc::new(structure), order, try_algebra, &Control::default())
+    let structure = Arc::new(Structure::find(&study.problem, &study.reduce.unwrap())?);
+    let control = Control::default();
+    if try_algebra {
+        Reduction::new(structure, order, &control)
+    } else {
+        Reduction::numerical(structure, order, &control)
+    }
 }
 
 fn reduce(document: &Document) -> Reduction {
@@ -48,7 +55,7 @@ fn reduce(document: &Document) -> Reduction {
 }
 
 fn rates(reduction: &Reduction, totals: &[f64]) -> Vec<f64> {
-    reduction.at(totals, &Control::default()).unwrap().0
+    reduction.at(totals, &Control::default()).unwrap().rates
 }
 
 fn formulas(document: &Document) -> Vec<String> {
@@ -62,7 +69,8 @@ fn formulas(document: &Document) -> Vec<String> {
 }
 
 fn breaches(document: &Document, try_algebra: bool) -> Vec<Breach> {
-    let (reduction, control) = (derive(document, 0, try_algebra).unwrap(), Control::default());
+    let reduction = derive(document, 0, try_algebra).unwrap();
+    let control = Control::default();
     reduction.hypotheses(&reduction.compare(&control).reduced, &control).breaches
 }
 
@@ -91,18 +99,17 @@ fn both_paths_give_the_corrections_that_computer_algebra_does() {
         for try_algebra in [true, false] {
             let reduction = derive(&built_in("two-activities"), order, try_algebra).unwrap();
             assert_eq!(reduction.closed.is_some(), try_algebra);
-            rates(&reduction, &[5.0, 3.0])
-                .into_iter()
-                .zip(wanted)
-                .for_each(|(got, wanted)| assert_close(got, wanted, 1e-11));
+            for (got, wanted) in rates(&reduction, &[5.0, 3.0]).into_iter().zip(wanted) {
+                assert_close(got, wanted, 1e-11);
+            }
         }
     }
 }
 
 #[test]
 fn a_linear_slow_manifold_has_its_known_series() {
-    // x follows y + sin t with a lag, so z' = x gains −ε·cos t − ε²·sin t + ε³·cos t, and y' = −y a factor
-    // 1/(1 − ε).
+    // x follows y + sin t with a lag, so z' = x gains −ε·cos t − ε²·sin t + ε³·cos t, and y' = −y
+    // a factor 1/(1 − ε).
     let mut document = simple("eps*x' = y + sin(t) - x; y' = -y; z' = x", "", "x: 0, y: 1, z: 0");
     document.set_span([1.0, 5.0]);
     for (order, try_algebra) in [(3, true), (3, false), (5, true), (5, false)] {
@@ -155,7 +162,9 @@ fn nonlinear_fast_parts_are_solved_on_the_branch_that_the_start_selects() {
     let hawk_dove = reduce(&built_in("hawk-dove"));
     assert_eq!(hawk_dove.readable_equations().unwrap().equilibrium[0].1, "G*N/C");
     assert_close(rates(&hawk_dove, &[0.5])[0], 0.04, 1e-12);
-    // The total quasi-steady state of enzyme kinetics: c is the smaller root of c² − (s + 3)·c + 2·s.
+
+    // The total quasi-steady state of enzyme kinetics: c is the smaller root of
+    // c² − (s + 3)·c + 2·s.
     let enzyme = simple("s' = (c - s*(2 - c))/eps; c' = (s*(2 - c) - c)/eps - c", "", "s: 3, c: 0");
     for try_algebra in [true, false] {
         assert_close(rates(&derive(&enzyme, 0, try_algebra).unwrap(), &[3.0])[0], 3f64.sqrt() - 3.0, 1e-11);
@@ -167,26 +176,25 @@ fn nonlinear_fast_parts_are_solved_on_the_branch_that_the_start_selects() {
 fn all_fast_attractors_are_found_and_the_start_picks_one() {
     let mut document = built_in("gregarious-migration");
     for (start, selected, rate) in [(["0.6", "0.4"], 1, 0.3025), (["0.4", "0.6"], 0, 0.3375)] {
-        ["x1", "x2"]
-            .into_iter()
-            .zip(start)
-            .for_each(|(name, value)| document.set_start(0, name, value).unwrap());
+        document.set_start(0, "x1", start[0]).unwrap();
+        document.set_start(0, "x2", start[1]).unwrap();
+
         let reduction = reduce(&document);
         let (attractors, chosen) = reduction.attractors(&Control::default());
         assert_eq!((attractors.len(), chosen), (2, selected));
-        attractors
-            .iter()
-            .zip([0.25, 0.75])
-            .for_each(|(attractor, share)| assert_close(attractor.state[0], share, 1e-10));
+        for (attractor, share) in attractors.iter().zip([0.25, 0.75]) {
+            assert_close(attractor.state[0], share, 1e-10);
+        }
         assert_close(rates(&reduction, &[1.0, 1.0])[0], rate, 1e-10);
     }
 }
 
 #[test]
 fn forced_and_free_oscillations_are_averaged() {
-    // Poggiale's III.54, corrected: the mean attack rate is b₂(1 − a − b) + (b₁ + b₂)(ab + (r₁² − r₂²)/2) =
-    // 0.321.
+    // Poggiale's III.54, corrected: the mean attack rate is
+    // b₂(1 − a − b) + (b₁ + b₂)(ab + (r₁² − r₂²)/2) = 0.321.
     assert_close(rates(&reduce(&built_in("plankton")), &[2.0, 1.0])[0], 2.0 * (1.0 - 0.321), 1e-9);
+
     let cycle = reduce(&simple(
         "u' = (u*(s - u^2 - v^2) - v)/eps; v' = (v*(s - u^2 - v^2) + u)/eps; s' = 1 - u^2",
         "",
@@ -194,9 +202,11 @@ fn forced_and_free_oscillations_are_averaged() {
     ));
     assert_close(rates(&cycle, &[1.5])[0], 0.25, 1e-8);
     assert_close(cycle.attractor.gap(), 2.0, 0.05);
+
     let map = cycle.return_map(&Control::default()).unwrap();
     assert_close(map.totals[10][0], 2.0 - (1.0 - 0.01 * std::f64::consts::PI).powi(10), 1e-8);
     assert!(map.from_average > 1e-4 && map.from_average < 0.01 && map.from_full < 0.02, "{map:?}");
+
     for (forcing, mean) in [("sin(t/eps)^2 + cos(1.5*t/eps)", 0.5), ("if(mod(t/eps, 24) < 6, 1, 0)", 0.25)] {
         assert_close(
             rates(&reduce(&simple(&format!("x' = x*({forcing})"), "", "x: 1")), &[2.0])[0],
@@ -239,6 +249,7 @@ fn the_point_where_a_hypothesis_fails_is_found() {
         let found = breaches(&fold, try_algebra);
         assert!(matches!(found[..], [Breach::Ends { time, .. }] if (time - 1.0).abs() < 1e-3), "{found:?}");
     }
+
     let hopf = breaches(
         &simple("eps*u' = (y - 2)*u - v; eps*v' = u + (y - 2)*v; y' = 1", "", "u: 1, v: 0, y: 0"),
         true,
@@ -247,6 +258,7 @@ fn the_point_where_a_hypothesis_fails_is_found() {
         matches!(hopf[..], [Breach::Repels { time, oscillating: true, .. }] if (time - 2.0).abs() < 1e-3),
         "{hopf:?}"
     );
+
     let mut crowded = built_in("emergent-logistic");
     assert_eq!(breaches(&crowded, true), []);
     crowded.set_start(0, "n1", "12").unwrap();
@@ -262,8 +274,9 @@ fn a_reduced_run_ends_at_the_first_fold_and_never_jumps() {
     for (a, first) in [(0.5, 0.5), (0.0, 0.0), (0.3, 2.0), (0.7, -0.5), (-0.5, 0.1)] {
         let model = "v' = (v - v^3/3 - w)/eps; w' = v + a - 0.2*w";
         let document = simple(model, &format!("a: {a}"), &format!("v: -2, w: {first}"));
-        let (reduction, control) = (derive(&document, 0, false).unwrap(), Control::default());
-        let run = crate::solve::Trajectory::tabulate(&reduction.reduced, 101, &control);
+        let reduction = derive(&document, 0, false).unwrap();
+        let control = Control::default();
+        let run = Trajectory::tabulate(&reduction.reduced, 101, &control);
         assert!(run.stop.is_some() && !run.column(1).any(|v| v > -0.999), "{a}");
         assert_close(run.last()[0], -2.0 / 3.0, 1e-4);
         assert!(matches!(breaches(&document, false)[..], [Breach::Ends { .. }]), "{a}");
@@ -288,7 +301,7 @@ fn a_centre_of_order_0_is_decided_by_order_1() {
     for (lambda, stability) in [("0.5", Stability::Stable), ("-0.5", Stability::Unstable)] {
         document.set_parameter("lambda", lambda).unwrap();
         let decisions = reduce(&document).decisions(&Control::default());
-        let (order, point) = decisions[0].verdict.as_ref().unwrap();
+        let decisions::Resolution { order, equilibrium: point } = decisions[0].verdict.as_ref().unwrap();
         assert_eq!((decisions.len(), *order, point.kind, point.stability), (1, 1, Kind::Focus, stability));
     }
 }
@@ -301,7 +314,9 @@ fn the_largest_epsilon_is_where_the_error_or_the_long_run_gives_out() {
     assert_eq!((limit.cause, limit.long_run_known), (LimitCause::Error, true));
     document.set_parameter("eps", &limit.epsilon.unwrap().to_string()).unwrap();
     assert!((0.048..=0.05).contains(&reduce(&document).compare(&control).error));
-    // The lag makes y'' + (0.1 − ε)·y' + y ≈ 0, so the rest state is lost near ε = 0.1 whatever the tolerance.
+
+    // The lag makes y'' + (0.1 − ε)·y' + y ≈ 0, so the equilibrium turns unstable near ε = 0.1,
+    // whatever the tolerance.
     let mut lagged = simple("eps*x' = y - 2 - x; y' = v; v' = -x - 0.1*v", "", "x: 1, y: 3, v: 0");
     lagged.set_option("reduce", "tolerance", "1");
     let limit = reduce(&lagged).limit(&control);
@@ -358,8 +373,9 @@ proptest! {
         for order in 0..=3 {
             let symbolic = derive(&document, order, true).unwrap();
             prop_assert!(symbolic.closed.is_some());
-            let (system, mut printed) =
-                (document.reduced(&symbolic).unwrap().study().unwrap().problem.system, at);
+
+            let system = document.reduced(&symbolic).unwrap().study().unwrap().problem.system;
+            let mut printed = at;
             system.evaluator().rates(0.0, &at, &mut printed);
             for (printed, numerical) in
                 printed.into_iter().zip(rates(&derive(&document, order, false).unwrap(), &at))
@@ -381,9 +397,10 @@ fn a_formula_that_passes_a_transcritical_point_is_a_breach() {
     let document = simple("x' = x*(1 - x - y)/eps; y' = 0.4", "", "x: 0.5, y: 0.2");
     let found = breaches(&document, true);
     assert!(matches!(found[..], [Breach::Ends { time, .. }] if (time - 2.0).abs() < 1e-3), "{found:?}");
-    let (reduction, control) = (reduce(&document), Control::default());
+    let reduction = reduce(&document);
+    let control = Control::default();
     assert_eq!(reduction.limit(&control).cause, LimitCause::Breach);
-    assert!(reduction.at(&[2.0], &control).unwrap().1[0].abs() < 1e-9);
+    assert!(reduction.at(&[2.0], &control).unwrap().state[0].abs() < 1e-9);
 }
 
 #[test]

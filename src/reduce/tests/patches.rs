@@ -7,10 +7,11 @@ use std::f64::consts::{PI, TAU};
 const SIZES: [usize; 3] = [30, 64, 150];
 
 fn assert_spectrum(reduction: &Reduction, wanted: impl Iterator<Item = Complex>) {
-    let (found, wanted) = (&reduction.attractor.spectrum, wanted.collect::<Vec<_>>());
+    let found = &reduction.attractor.spectrum;
+    let wanted: Vec<Complex> = wanted.collect();
     assert_eq!(found.len(), wanted.len());
     for value in wanted {
-        assert!(found.iter().any(|own| (own - value).norm() < 1e-9), "{value} is not in {found:?}");
+        assert!(found.iter().any(|other| (other - value).norm() < 1e-9), "{value} is not in {found:?}");
     }
     assert!(found.is_sorted_by(|a, b| a.re >= b.re));
 }
@@ -30,7 +31,8 @@ fn a_line_with_a_drift_has_geometric_shares_and_its_known_rates() {
     for n in SIZES {
         let reduction = reduce(&simple(model, &format!("n: {n}"), "x: 0.1"));
         let shares = || (1..=n as i32).map(|i| (f64::from(i), 1.1f64.powi(i)));
-        let mean = shares().map(|(i, share)| i * share).sum::<f64>() / shares().map(|own| own.1).sum::<f64>();
+        let mean =
+            shares().map(|(i, share)| i * share).sum::<f64>() / shares().map(|(_, share)| share).sum::<f64>();
         assert_close(rates(&reduction, &[2.0])[0], 2.0 * mean, 1e-10);
         let rate = |k: usize| 2.0 * 1.1f64.sqrt() * (PI * k as f64 / n as f64).cos() - 2.1;
         assert_spectrum(&reduction, (1..n).map(|k| rate(k).into()));
