@@ -8,7 +8,7 @@ use crate::analysis::Budget;
 use crate::model::System;
 use crate::report::{completeness, equilibrium_table, off_manifold, perron_line};
 use crate::solve::Control;
-use crate::stability::{Equilibria, Equilibrium, Perron};
+use crate::stability::{Equilibria, Perron};
 use serde::Serialize;
 
 #[derive(clap::Args)]
@@ -43,10 +43,6 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         lines.push(perron_line(&system.variables, &perron));
     }
     Ok(out.findings(&lines)?)
-}
-
-pub fn point_to_json(names: &[String], point: &Equilibrium) -> serde_json::Value {
-    serde_json::json!(EquilibriumOutput::new(names, point))
 }
 
 /// The equilibria in the box.

@@ -13,6 +13,7 @@ use super::lyapunov::LyapunovOutput;
 use super::melnikov::MelnikovOutput;
 use super::orbit::OrbitOutput;
 use super::output::{FailedOutput, FileOutput};
+use super::reduce::ReduceOutput;
 use super::regimes::RegimesOutput;
 use super::report::ReportOutput;
 use super::simulate::SimulateOutput;
@@ -33,7 +34,9 @@ fn results_of(command: &str, generator: &mut SchemaGenerator) -> Vec<Schema> {
         "simulate" => vec![generator.subschema_for::<SimulateOutput>()],
         "equilibria" => vec![generator.subschema_for::<EquilibriaOutput>()],
         "report" => vec![generator.subschema_for::<ReportOutput>()],
-        "reduce" => vec![generator.subschema_for::<AggregateOutput>()],
+        "reduce" => {
+            vec![generator.subschema_for::<ReduceOutput>(), generator.subschema_for::<AggregateOutput>()]
+        }
         "linearize" => vec![generator.subschema_for::<LinearizeOutput>()],
         "continue" => vec![generator.subschema_for::<ContinueOutput>()],
         "cycles" => vec![generator.subschema_for::<CyclesOutput>()],

@@ -145,7 +145,8 @@ fn the_time_scale_is_read_from_the_equations() {
 #[test]
 fn totals_and_shares_are_found_and_named() {
     let structure = reduce(&simple(
-        "n1' = (n2 - n1)/eps; n2' = (n1 - n2)/eps - n2*p; p' = -p; x[i]' = (x[3-i] - x[i])/eps for i in 1..2",
+        "n1' = (n2 - n1)/eps; n2' = (n1 - n2)/eps - n2*p; p' = -p; \
+         x[i]' = (x[3-i] - x[i])/eps for i in 1..2",
         "",
         "",
     ))

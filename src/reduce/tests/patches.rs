@@ -59,8 +59,8 @@ fn rings_and_a_common_pool_have_their_known_rates() {
 
 #[test]
 fn every_patch_may_keep_a_weighted_total_of_its_own() {
-    let model =
-        "x[i]' = (i*y[i] - 2*x[i])/eps + x[i] for i in 1..n; y[i]' = (2*x[i] - i*y[i])/(4*eps) for i in 1..n";
+    let model = "x[i]' = (i*y[i] - 2*x[i])/eps + x[i] for i in 1..n; \
+                 y[i]' = (2*x[i] - i*y[i])/(4*eps) for i in 1..n";
     let reduction = reduce(&simple(model, "n: 40", "x: 1, y: 0.5"));
     assert_eq!(reduction.reduced.start(), [3.0; 40]);
     for (rate, i) in rates(&reduction, &[1.0; 40]).into_iter().zip(1..) {
