@@ -1,85 +1,87 @@
 //! The plots that judge a reduction.
 
-use super::time::label_end;
-use super::{Axis, Figure, Ink, Point, Stroke, Track};
+use super::series::named_curves;
+use super::{Figure, Ink, Point, Stroke, Track};
 use crate::reduce::{Comparison, Convergence, Reduction, Response};
 
+/// More curves than this cannot be told apart.
 const MOST_SHOWN: usize = 6;
 
-/// Each curve under its own name, on axes that fit them all.
-pub fn named_curves(names: [&str; 2], log: [bool; 2], curves: Vec<(String, Vec<Point>)>) -> Figure {
-    let values =
-        |k: usize| curves.iter().flat_map(move |(_, points)| points.iter().map(move |point| point[k]));
-    let extent = [values(0).fold(f64::INFINITY, f64::min), values(0).fold(f64::NEG_INFINITY, f64::max)];
-    let up = Axis::fitted(names[1], values(1).chain((!log[1]).then_some(0.0)), log[1]);
-    let mut figure = Figure::new([Axis::new(names[0], extent, log[0]), up]);
-    let several = curves.len() > 1;
-    for (index, (name, points)) in curves.into_iter().enumerate().rev() {
-        if several {
-            label_end(&mut figure, &points, &name, Ink::Series(index));
-        }
-        figure.curve(points, Ink::Series(index), Stroke::Solid, Some(name));
+/// How a fast variable is plotted.
+struct FastQuantity<'a> {
+    /// Its share of a total, or else the variable itself.
+    plotted: &'a str,
+    variable: &'a str,
+}
+
+/// The fast variables in the full model, as shares where they are part of a total, under their
+/// values on the slow manifold.
+pub fn shares_figure(reduction: &Reduction, full: &Track, reduced: &Track) -> Figure {
+    let all = fast_quantities(reduction, full);
+    let stride = all.len().div_ceil(MOST_SHOWN).max(1);
+    let shown: Vec<FastQuantity> = all.into_iter().step_by(stride).collect();
+
+    let against_time = |track: &Track, fast: &FastQuantity| -> Vec<Point> {
+        track.values(["t", fast.plotted], 2 * MOST_SHOWN).into_iter().flatten().collect()
+    };
+    let curves = shown.iter().map(|fast| (fast.variable.to_string(), against_time(full, fast)));
+    let mut figure = named_curves(["t", ""], [false; 2], curves.collect());
+
+    let legend = if reduction.attractor.period.is_some() { "mean" } else { "equilibrium" };
+    for fast in &shown {
+        figure.curve(against_time(reduced, fast), Ink::Reduced, Stroke::Dashed, Some(legend.into()));
     }
     figure
 }
 
-/// The fast variables in the full model, as shares where they are part of a total, under their values
-/// on the slow manifold.
-pub fn shares_figure(reduction: &Reduction, full: &Track, reduced: &Track) -> Figure {
+/// The shares, then the fast variables that are part of no total.
+fn fast_quantities<'a>(reduction: &'a Reduction, full: &'a Track) -> Vec<FastQuantity<'a>> {
     let structure = &reduction.structure;
-    let shares = structure.shares.iter().map(|(i, name)| (name, &full.system.variables[*i]));
-    let is_alone = |name: &&String| {
-        !structure.names.contains(name) && shares.clone().all(|(_, variable)| variable != *name)
-    };
-    let all: Vec<(&String, &String)> = shares
-        .clone()
-        .chain(structure.full.system.variables.iter().filter(is_alone).map(|name| (name, name)))
-        .collect();
-    let chosen = || all.iter().step_by(all.len().div_ceil(MOST_SHOWN).max(1));
-    let points = |track: &Track, name: &str| {
-        track.values(["t", name], 2 * MOST_SHOWN).into_iter().flatten().collect::<Vec<Point>>()
-    };
-    let mut figure = named_curves(
-        ["t", ""],
-        [false; 2],
-        chosen().map(|(name, label)| (label.to_string(), points(full, name))).collect(),
-    );
-    let legend = if reduction.attractor.period.is_some() { "mean" } else { "equilibrium" };
-    chosen().for_each(|(name, _)| {
-        figure.curve(points(reduced, name), Ink::Reduced, Stroke::Dashed, Some(legend.into()))
-    });
-    figure
+    let variables = &full.system.variables;
+
+    let mut quantities = Vec::new();
+    for (i, share) in &structure.shares {
+        quantities.push(FastQuantity { plotted: share, variable: &variables[*i] });
+    }
+    for name in &structure.full.system.variables {
+        let is_slow = structure.names.contains(name);
+        let has_share = structure.shares.iter().any(|(i, _)| variables[*i] == *name);
+        if !is_slow && !has_share {
+            quantities.push(FastQuantity { plotted: name, variable: name });
+        }
+    }
+    quantities
 }
 
-/// The gap between the two models against time, in per cent.
+/// The gap between the two models against time, in per cent, after the fast transient.
 pub fn gap_figure(reduction: &Reduction, comparison: &Comparison) -> Figure {
-    let times = || comparison.reduced.times.iter().map(|time| time / reduction.structure.time_factor());
-    let skipped = reduction.transient_rows(&comparison.reduced.times);
-    let curve = |(name, gaps): (&String, &Vec<f64>)| {
-        (name.clone(), times().zip(gaps).skip(skipped).map(|(time, gap)| [time, 100.0 * gap]).collect())
-    };
-    named_curves(
-        ["t", "error, %"],
-        [false; 2],
-        reduction.structure.names.iter().zip(&comparison.gaps).take(MOST_SHOWN).map(curve).collect(),
-    )
+    let structure = &reduction.structure;
+    let times = &comparison.reduced.times;
+    let transient = reduction.transient_rows(times);
+
+    let mut curves = Vec::new();
+    for (name, gaps) in structure.names.iter().zip(&comparison.gaps).take(MOST_SHOWN) {
+        let rows = times.iter().zip(gaps).skip(transient);
+        let points = rows.map(|(time, gap)| [time / structure.time_factor(), 100.0 * gap]);
+        curves.push((name.clone(), points.collect()));
+    }
+    named_curves(["t", "error, %"], [false; 2], curves)
 }
 
+/// The error of each order against the small parameter. On logarithmic axes its slope shows.
 pub fn convergence_figure(reduction: &Reduction, convergence: &[Convergence]) -> Figure {
     let structure = &reduction.structure;
-    let curve = |row: &Convergence| {
-        (
-            format!("order {}", row.order),
-            row.errors
-                .iter()
-                .rev()
-                .map(|(epsilon, error)| [structure.parameter_at(*epsilon), *error])
-                .collect(),
-        )
-    };
-    named_curves([structure.parameter_name(), "error"], [true; 2], convergence.iter().map(curve).collect())
+
+    let mut curves = Vec::new();
+    for row in convergence {
+        let points =
+            row.errors.iter().rev().map(|(epsilon, error)| [structure.parameter_at(*epsilon), *error]);
+        curves.push((format!("order {}", row.order), points.collect()));
+    }
+    named_curves([structure.parameter_name(), "error"], [true; 2], curves)
 }
 
 pub fn response_figure(response: &Response) -> Figure {
-    named_curves([&response.against, ""], [false; 2], vec![(response.label.clone(), response.points.clone())])
+    let curve = (response.label.clone(), response.points.clone());
+    named_curves([&response.against, ""], [false; 2], vec![curve])
 }

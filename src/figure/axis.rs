@@ -3,6 +3,28 @@
 use crate::expr::short_number;
 use crate::solve::Range;
 
+/// A range narrower than this share of its ends is lost in rounding.
+const NARROWEST: f64 = 1e-13;
+/// Ends beyond these sizes are too near underflow or overflow to calculate with.
+const TINY: f64 = 1e-290;
+const HUGE: f64 = 1e300;
+/// The largest power of ten, either way, that is a normal number.
+const MOST_DECADES: f64 = 307.0;
+
+/// A fitted axis reaches 0 if its values spread over more than this share of their size,
+const WIDE_SPREAD: f64 = 0.2;
+/// or over less than this, which is the solver's error about a constant.
+const NO_SPREAD: f64 = 1e-9;
+/// It leaves this share of the spread free at each end.
+const MARGIN: f64 = 0.02;
+/// Its ends are multiples of a step that cuts the spread into at most this many parts.
+const FITTED_STEPS: f64 = 8.0;
+
+/// A value within this share of a step or a range from a round one is that one.
+const ROUNDING: f64 = 1e-6;
+/// The ends of a zoomed range keep this many digits of its width.
+const DIGITS_OF_WIDTH: f64 = 4.0;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub name: String,
@@ -12,92 +34,71 @@ pub struct Axis {
     pub labels: Vec<String>,
 }
 
-/// The least of 1, 2, 5, 10, 20 … that is at least `size`.
+/// The least of 1, 2, 5, 10, 20 … that is at least `size`, but for rounding.
 pub fn round_step(size: f64) -> f64 {
     let unit = 10f64.powf(size.log10().floor());
-    [1.0, 2.0, 5.0]
-        .into_iter()
-        .map(|step| step * unit)
-        .find(|step| *step >= size * (1.0 - 1e-9))
-        .unwrap_or(10.0 * unit)
+    for factor in [1.0, 2.0, 5.0] {
+        if factor * unit >= size * (1.0 - 1e-9) {
+            return factor * unit;
+        }
+    }
+    10.0 * unit
+}
+
+/// The least and the largest of `values`. Without any, they are ∞ and −∞.
+pub fn extent(values: impl Iterator<Item = f64>) -> Range {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
 }
 
 impl Axis {
     /// A range that cannot be drawn is replaced by one that can.
-    pub fn new(name: &str, [mut low, mut high]: Range, log: bool) -> Axis {
-        if log && low <= 0.0 {
-            (low, high) = if high > 0.0 { (1e-3 * high, high) } else { (0.1, 10.0) };
-        }
-        if !((high - low).is_finite() && high - low > 1e-13 * high.abs().max(1e-290)) {
-            (low, high) = if low.is_normal() && low.abs() < 1e300 {
-                (low - 0.5 * low.abs(), low + 0.5 * low.abs())
-            } else {
-                (0.1 * f64::from(log), 1.0)
-            };
-        }
-        Axis { name: name.into(), range: [low, high], log, labels: Vec::new() }
+    pub fn new(name: &str, range: Range, log: bool) -> Axis {
+        let range = if log { made_positive(range) } else { range };
+        Axis { name: name.into(), range: made_wide(range, log), log, labels: Vec::new() }
     }
 
-    /// Round ends around the finite `values`. A linear axis starts at 0 unless they are all far from it.
+    /// Round ends around the finite `values`. A linear axis starts at 0 unless they are all far
+    /// from it.
     pub fn fitted(name: &str, values: impl Iterator<Item = f64>, log: bool) -> Axis {
-        let usable = values.filter(|value| value.is_finite() && (!log || *value > 0.0));
-        let (mut low, mut high) = usable
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
-        if log {
-            let decades = [low.log10().floor().max(-307.0), high.log10().ceil().min(307.0)];
-            return Axis::new(
-                name,
-                [decades[0].min(decades[1] - 1.0), decades[1]].map(|decade| 10f64.powf(decade)),
-                true,
-            );
-        }
-        if low.min(-high) < 0.0
-            && low * high > 0.0
-            && (high - low > 0.2 * high.abs().max(low.abs()) || high - low < 1e-9 * high.abs())
-        {
-            (low, high) = (low.min(0.0), high.max(0.0));
-        }
-        let (step, margin) = (round_step((high - low) / 8.0), 0.02 * (high - low));
-        let low = if low >= 0.0 { (low - margin).max(0.0) } else { low - margin };
-        Axis::new(name, [(low / step).floor() * step, ((high + margin) / step).ceil() * step], false)
-    }
-
-    fn warp(&self, value: f64) -> f64 {
-        if self.log { value.max(0.0).log10() } else { value }
+        let usable = extent(values.filter(|value| value.is_finite() && (!log || *value > 0.0)));
+        let range = if log { whole_decades(usable) } else { round_range(usable) };
+        Axis::new(name, range, log)
     }
 
     /// Where `value` lies, from 0 at the lower end to 1 at the upper.
     pub fn share(&self, value: f64) -> f64 {
-        let [low, high] = self.range.map(|end| self.warp(end));
-        if value.is_nan() { value } else { (self.warp(value) - low) / (high - low) }
+        if value.is_nan() {
+            return value;
+        }
+        let [low, high] = self.warped_range();
+        (self.warp(value) - low) / (high - low)
     }
 
+    /// The inverse of `share`.
     pub fn value(&self, share: f64) -> f64 {
-        let [low, high] = self.range.map(|end| self.warp(end));
+        let [low, high] = self.warped_range();
         let warped = low + share * (high - low);
         if self.log { 10f64.powf(warped) } else { warped }
     }
 
     /// How fast the share changes with the value.
     pub fn slope(&self, value: f64) -> f64 {
-        let [low, high] = self.range.map(|end| self.warp(end));
-        1.0 / (high - low) / if self.log { value * std::f64::consts::LN_10 } else { 1.0 }
+        let [low, high] = self.warped_range();
+        let stretch = if self.log { value * std::f64::consts::LN_10 } else { 1.0 };
+        1.0 / (high - low) / stretch
     }
 
     /// The range between two shares, with its ends rounded as far as that does not show.
     pub fn part(&self, shares: [f64; 2]) -> Range {
         let [low, high] = shares.map(|share| self.value(share));
-        let digits = if self.log {
-            4.0 + (high / (high - low)).log10()
-        } else {
-            4.0 + (low.abs().max(high.abs()) / (high - low)).log10()
-        };
+        let size = if self.log { high } else { low.abs().max(high.abs()) };
+        let digits = DIGITS_OF_WIDTH + (size / (high - low)).log10();
+
         let round = |end: f64| {
-            if !self.log && end.abs() < 1e-6 * (high - low) {
-                0.0
-            } else {
-                short_number(end, digits as usize).parse().unwrap_or(end)
+            if !self.log && end.abs() < ROUNDING * (high - low) {
+                return 0.0;
             }
+            short_number(end, digits as usize).parse().unwrap_or(end)
         };
         Axis::new("", [low, high].map(round), self.log).range
     }
@@ -105,27 +106,97 @@ impl Axis {
     /// At most `most` round values, with their labels.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
         if !self.labels.is_empty() {
-            let named = (1..).map(f64::from).zip(self.labels.iter().cloned());
-            let inside: Vec<_> =
-                named.filter(|(at, _)| (self.range[0]..=self.range[1]).contains(at)).collect();
-            let stride = inside.len().div_ceil(most.max(3)).max(1);
-            return inside.into_iter().step_by(stride).collect();
+            return self.named_ticks(most);
         }
+
         let by_decades = self.log && self.range[1] >= 9.99 * self.range[0];
         let [low, high] = if by_decades { self.range.map(f64::log10) } else { self.range };
-        let step = round_step((high - low) / (most.max(2) as f64 - 0.5)).max(f64::from(by_decades));
-        let multiples =
-            ((low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64).take(most + 2);
-        let label = |multiple: i64| match multiple as f64 * step {
-            decade if by_decades => (
-                10f64.powf(decade),
-                if decade.abs() < 4.0 { short_number(10f64.powf(decade), 1) } else { format!("1e{decade}") },
-            ),
-            value if value.abs() >= 1e5 && multiple.abs() < 1000 => {
-                (value, format!("{:e}", short_number(value, 4).parse().unwrap_or(value)))
-            }
-            value => (value, short_number(value, 14)),
+        let least_step = if by_decades { 1.0 } else { 0.0 };
+        let step = round_step((high - low) / (most.max(2) as f64 - 0.5)).max(least_step);
+
+        let first = (low / step - ROUNDING).ceil() as i64;
+        let last = (high / step + ROUNDING).floor() as i64;
+        let tick = |multiple: i64| {
+            if by_decades { decade_tick(multiple as f64 * step) } else { linear_tick(multiple, step) }
         };
-        multiples.map(label).collect()
+        (first..=last).take(most + 2).map(tick).collect()
     }
+
+    fn named_ticks(&self, most: usize) -> Vec<(f64, String)> {
+        let [low, high] = self.range;
+        let all = (1..).map(f64::from).zip(self.labels.iter().cloned());
+        let inside: Vec<_> = all.filter(|(at, _)| (low..=high).contains(at)).collect();
+
+        let stride = inside.len().div_ceil(most.max(3)).max(1);
+        inside.into_iter().step_by(stride).collect()
+    }
+
+    /// The scale on which the axis is even.
+    fn warp(&self, value: f64) -> f64 {
+        if self.log { value.max(0.0).log10() } else { value }
+    }
+
+    fn warped_range(&self) -> Range {
+        self.range.map(|end| self.warp(end))
+    }
+}
+
+fn made_positive([low, high]: Range) -> Range {
+    if low <= 0.0 {
+        return if high > 0.0 { [1e-3 * high, high] } else { [0.1, 10.0] };
+    }
+    [low, high]
+}
+
+fn made_wide([low, high]: Range, log: bool) -> Range {
+    let width = high - low;
+    if width.is_finite() && width > NARROWEST * high.abs().max(TINY) {
+        [low, high]
+    } else if low.is_normal() && low.abs() < HUGE {
+        [low - 0.5 * low.abs(), low + 0.5 * low.abs()]
+    } else if log {
+        [0.1, 1.0]
+    } else {
+        [0.0, 1.0]
+    }
+}
+
+/// At least one decade.
+fn whole_decades([low, high]: Range) -> Range {
+    let first = low.log10().floor().max(-MOST_DECADES);
+    let last = high.log10().ceil().min(MOST_DECADES);
+    [first.min(last - 1.0), last].map(|decade| 10f64.powf(decade))
+}
+
+fn round_range([mut low, mut high]: Range) -> Range {
+    let has_one_sign = low * high > 0.0;
+    let is_wide = high - low > WIDE_SPREAD * high.abs().max(low.abs());
+    let is_constant = high - low < NO_SPREAD * high.abs();
+    if has_one_sign && (is_wide || is_constant) {
+        low = low.min(0.0);
+        high = high.max(0.0);
+    }
+
+    let step = round_step((high - low) / FITTED_STEPS);
+    let margin = MARGIN * (high - low);
+    // The margin does not take a population's axis below 0.
+    let bottom = if low >= 0.0 { (low - margin).max(0.0) } else { low - margin };
+    let top = high + margin;
+    [(bottom / step).floor() * step, (top / step).ceil() * step]
+}
+
+fn decade_tick(decade: f64) -> (f64, String) {
+    let value = 10f64.powf(decade);
+    let label = if decade.abs() < 4.0 { short_number(value, 1) } else { format!("1e{decade}") };
+    (value, label)
+}
+
+/// A large value gets an exponent, if four digits tell it from its neighbours.
+fn linear_tick(multiple: i64, step: f64) -> (f64, String) {
+    let value = multiple as f64 * step;
+    if value.abs() >= 1e5 && multiple.abs() < 1000 {
+        let rounded: f64 = short_number(value, 4).parse().unwrap_or(value);
+        return (value, format!("{rounded:e}"));
+    }
+    (value, short_number(value, 14))
 }

@@ -1,182 +1,221 @@
 //! Diagrams against a parameter, and pictures of regimes and basins.
 
-use super::{Axis, Figure, Ink, Point, Raster, Scale, Stroke, named_curves};
+use super::series::named_curves;
+use super::{Axis, Figure, Ink, PEN_UP, Point, Raster, Scale, Stroke};
 use crate::bifurcation::{Change, Curves, Diagram, Melnikov, Orbits, Picture, Span};
 use crate::stability::Stability;
 
-const LIFT: Point = [f64::NAN; 2];
+/// A branch that runs off to infinity has most of its points far out, but over little of the span.
+/// The ceiling of a diagram is lowered by this factor at a time,
+const LOWERING: f64 = 0.7;
+/// until the branches above this share of it
+const UPPER_PART: f64 = 0.3;
+/// cover this share of the span.
+const LEAST_COVER: f64 = 0.06;
 
 fn axis_of(span: &Span) -> Axis {
     Axis::new(&span.name, span.range, span.is_logarithmic())
 }
 
-/// Adds a line to the stable curve or to the unstable one, piece by piece.
-fn sort_by_stability(line: &[(Point, Stability)], sorted: &mut [Vec<Point>; 2]) {
-    let is_stable = |pair: &[(Point, Stability)]| {
-        pair.iter().any(|own| own.1 == Stability::Stable)
-            && pair.iter().all(|own| own.1 != Stability::Unstable)
-    };
-    for run in line.windows(2).collect::<Vec<_>>().chunk_by(|a, b| is_stable(a) == is_stable(b)) {
-        sorted[usize::from(is_stable(run[0]))]
-            .extend([run[0][0].0].into_iter().chain(run.iter().map(|pair| pair[1].0)).chain([LIFT]));
-    }
-}
-
-/// `quantity` is a variable, or a definition, for which cycles are left out.
+/// `quantity` is a variable, or a definition, for which a flow's cycles are left out.
 pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
-    let (family, n) = (&diagram.family, diagram.family.dimension());
-    let (mut evaluator, name) = (
-        family.extended.evaluator(),
-        family.problem.system.quantities().nth(quantity).map_or("", String::as_str),
-    );
+    let family = &diagram.family;
+    let is_variable = quantity < family.dimension();
+    let mut evaluator = family.extended.evaluator();
     let mut place = |parameter: f64, state: &[f64]| {
-        [
-            parameter,
-            if quantity < n {
-                state[quantity]
-            } else {
-                family.extended.observe(&mut *evaluator, 0.0, &[state, &[parameter]].concat(), &[])
-                    [quantity + 1]
-            },
-        ]
-    };
-    let [mut rests, mut cycles] = <[[Vec<Point>; 2]; 2]>::default();
-    for branch in &diagram.branches {
-        sort_by_stability(
-            &branch
-                .samples
-                .iter()
-                .map(|sample| (place(sample.parameter, &sample.state), sample.stability))
-                .collect::<Vec<_>>(),
-            &mut rests,
-        );
-    }
-    for branch in diagram.cycle_branches.iter().filter(|_| quantity < n || family.is_discrete()) {
-        for k in 0..if family.is_discrete() { branch.samples[0].cycle.states.len() } else { 2 } {
-            let line = branch.samples.iter().map(|own| {
-                (
-                    place(
-                        own.parameter,
-                        own.cycle.states.get(k).unwrap_or(if k == 0 {
-                            &own.cycle.low
-                        } else {
-                            &own.cycle.high
-                        }),
-                    ),
-                    own.cycle.stability,
-                )
-            });
-            sort_by_stability(&line.collect::<Vec<_>>(), &mut cycles);
+        if is_variable {
+            return [parameter, state[quantity]];
         }
-    }
+        // The extended system has the parameter as one more variable, before the definitions.
+        let extended_state = [state, &[parameter]].concat();
+        let row = family.extended.observe(&mut *evaluator, 0.0, &extended_state, &[]);
+        [parameter, row[quantity + 1]]
+    };
+
+    let equilibria = equilibrium_lines(diagram, &mut place);
+    let cycles =
+        if is_variable || family.is_discrete() { cycle_lines(diagram, &mut place) } else { Lines::default() };
+
     let span = &family.spans[0];
-    let shown = || rests.iter().chain(&cycles).flatten().filter(|point| span.contains(point[0]));
-    // A branch that runs off to infinity has most of its points far out, but over little of the range.
-    let chords = || {
-        rests
-            .iter()
-            .chain(&cycles)
-            .flat_map(|line| line.windows(2))
-            .filter(|pair| span.contains(pair[0][0]) && span.contains(pair[1][0]))
-    };
-    let width_above = |level: f64| {
-        chords()
-            .filter(|pair| pair[0][1].abs() > level)
-            .map(|pair| (pair[1][0] - pair[0][0]).abs() / span.size(pair[0][0]))
-            .sum::<f64>()
-    };
-    let mut ceiling = shown().map(|point| point[1].abs()).fold(0.0, f64::max);
-    while ceiling > 0.0 && width_above(0.3 * ceiling) < 0.06 && width_above(0.0) > 0.06 {
-        ceiling *= 0.7;
-    }
-    let mut figure = Figure::new([
-        axis_of(span),
-        Axis::fitted(name, shown().map(|point| point[1].clamp(-ceiling, ceiling)), false),
-    ]);
-    let [[unstable, stable], [repelling, attracting]] = [rests, cycles];
+    let name = family.problem.system.quantities().nth(quantity).map_or("", String::as_str);
+    let up = vertical_axis(
+        name,
+        span,
+        [&equilibria.unstable, &equilibria.stable, &cycles.unstable, &cycles.stable],
+    );
+    let mut figure = Figure::new([axis_of(span), up]);
+
     for (points, ink, stroke, legend) in [
-        (repelling, Ink::Series(3), Stroke::DashDotted, "unstable cycle"),
-        (attracting, Ink::Series(0), Stroke::Dashed, "cycle"),
-        (unstable, Ink::Unstable, Stroke::Dotted, "unstable"),
-        (stable, Ink::Stable, Stroke::Solid, "stable"),
+        (cycles.unstable, Ink::Series(3), Stroke::DashDotted, "unstable cycle"),
+        (cycles.stable, Ink::Series(0), Stroke::Dashed, "cycle"),
+        (equilibria.unstable, Ink::Unstable, Stroke::Dotted, "unstable"),
+        (equilibria.stable, Ink::Stable, Stroke::Solid, "stable"),
     ] {
         if !points.is_empty() {
             figure.curve(points, ink, stroke, Some(legend.into()));
         }
     }
-    diagram.points.iter().for_each(|point| {
-        figure.mark(place(point.parameters[0], &point.state), point.change.names().1, Ink::Label)
-    });
-    for point in diagram.cycle_points.iter().filter(|_| quantity < n) {
-        let on_branch = diagram
-            .cycle_branches
-            .iter()
-            .flat_map(|branch| &branch.samples)
-            .find(|sample| sample.parameter == point.parameters[0]);
-        figure.mark(
-            [
-                point.parameters[0],
-                on_branch.map_or(point.state[quantity], |sample| sample.cycle.high[quantity]),
-            ],
-            point.change.names().1,
-            Ink::Label,
-        );
+
+    for point in &diagram.points {
+        figure.mark(place(point.parameters[0], &point.state), point.change.names().1, Ink::Label);
+    }
+    if is_variable {
+        mark_cycle_points(&mut figure, diagram, quantity);
     }
     figure
 }
 
+/// Gives the point of the diagram for a value of the parameter and a state.
+type Place<'a> = dyn FnMut(f64, &[f64]) -> Point + 'a;
+
+/// Branches, cut into their stable and their unstable pieces.
+#[derive(Default)]
+struct Lines {
+    stable: Vec<Point>,
+    unstable: Vec<Point>,
+}
+
+impl Lines {
+    /// A segment is stable if one of its ends is, and the other is not unstable.
+    fn add(&mut self, branch: &[(Point, Stability)]) {
+        let is_stable = |segment: &[(Point, Stability)]| {
+            let has_end = |wanted: Stability| segment.iter().any(|(_, stability)| *stability == wanted);
+            has_end(Stability::Stable) && !has_end(Stability::Unstable)
+        };
+
+        let segments: Vec<_> = branch.windows(2).collect();
+        for piece in segments.chunk_by(|a, b| is_stable(a) == is_stable(b)) {
+            let line = if is_stable(piece[0]) { &mut self.stable } else { &mut self.unstable };
+            let (start, _) = piece[0][0];
+            line.push(start);
+            for segment in piece {
+                let (end, _) = segment[1];
+                line.push(end);
+            }
+            line.push(PEN_UP);
+        }
+    }
+}
+
+fn equilibrium_lines(diagram: &Diagram, place: &mut Place) -> Lines {
+    let mut lines = Lines::default();
+    for branch in &diagram.branches {
+        let samples = branch.samples.iter();
+        let line: Vec<_> =
+            samples.map(|sample| (place(sample.parameter, &sample.state), sample.stability)).collect();
+        lines.add(&line);
+    }
+    lines
+}
+
+/// A map's cycle has a line for each of its points. A flow's comes without its states, and has two:
+/// its lowest and its highest values.
+fn cycle_lines(diagram: &Diagram, place: &mut Place) -> Lines {
+    let mut lines = Lines::default();
+    for branch in &diagram.cycle_branches {
+        let count = if diagram.family.is_discrete() { branch.samples[0].cycle.states.len() } else { 2 };
+        for k in 0..count {
+            let mut line = Vec::new();
+            for sample in &branch.samples {
+                let cycle = &sample.cycle;
+                let extreme = if k == 0 { &cycle.low } else { &cycle.high };
+                let state = cycle.states.get(k).unwrap_or(extreme);
+                line.push((place(sample.parameter, state), cycle.stability));
+            }
+            lines.add(&line);
+        }
+    }
+    lines
+}
+
+/// Fitted to the `lines` within `span`, but for any that run off to infinity.
+fn vertical_axis(name: &str, span: &Span, lines: [&[Point]; 4]) -> Axis {
+    let points = || lines.into_iter().flatten().filter(|point| span.contains(point[0]));
+    let cover_above = |level: f64| -> f64 {
+        let segments = lines.into_iter().flat_map(|line| line.windows(2));
+        segments
+            .filter(|ends| span.contains(ends[0][0]) && span.contains(ends[1][0]) && ends[0][1].abs() > level)
+            .map(|ends| (ends[1][0] - ends[0][0]).abs() / span.size(ends[0][0]))
+            .sum()
+    };
+
+    let mut ceiling = points().map(|[_, y]| y.abs()).fold(0.0, f64::max);
+    while ceiling > 0.0 && cover_above(UPPER_PART * ceiling) < LEAST_COVER && cover_above(0.0) > LEAST_COVER {
+        ceiling *= LOWERING;
+    }
+    Axis::fitted(name, points().map(|[_, y]| y.clamp(-ceiling, ceiling)), false)
+}
+
+/// A bifurcation of a cycle is marked at the cycle's highest value, if a branch has it.
+fn mark_cycle_points(figure: &mut Figure, diagram: &Diagram, variable: usize) {
+    for point in &diagram.cycle_points {
+        let parameter = point.parameters[0];
+        let mut samples = diagram.cycle_branches.iter().flat_map(|branch| &branch.samples);
+        let height = match samples.find(|sample| sample.parameter == parameter) {
+            Some(sample) => sample.cycle.high[variable],
+            None => point.state[variable],
+        };
+        figure.mark([parameter, height], point.change.names().1, Ink::Label);
+    }
+}
+
+/// The values that a quantity keeps visiting, as dots over each value of the parameter.
 pub fn orbit_figure(span: &Span, name: &str, orbits: &Orbits) -> Figure {
-    let points: Vec<Point> = orbits
-        .iter()
-        .flat_map(|column| column.values.iter().map(|value| [column.parameter, *value]))
-        .collect();
-    let mut figure =
-        Figure::new([axis_of(span), Axis::fitted(name, points.iter().map(|point| point[1]), false)]);
+    let mut points: Vec<Point> = Vec::new();
+    for column in orbits.iter() {
+        points.extend(column.values.iter().map(|value| [column.parameter, *value]));
+    }
+
+    let up = Axis::fitted(name, points.iter().map(|[_, value]| *value), false);
+    let mut figure = Figure::new([axis_of(span), up]);
     figure.curve(points, Ink::Series(0), Stroke::Scatter, None);
     figure
 }
 
-/// With one span, the picture is a band.
+/// Regimes or basins, in classes with these `names`. With one span, the picture is a band.
 pub fn picture_figure<T>(spans: &[Span], picture: &Picture<T>, names: Vec<String>) -> Figure {
-    let mut figure =
-        Figure::new([axis_of(&spans[0]), spans.get(1).map_or(Axis::new("", [0.0, 1.0], false), axis_of)]);
-    figure.raster = (!picture.cells.is_empty()).then(|| Raster {
-        size: picture.size,
-        values: picture.cells.iter().map(|class| *class as f32).collect(),
-        scale: Scale::Classes(names),
-    });
+    let up = spans.get(1).map_or(Axis::new("", [0.0, 1.0], false), axis_of);
+    let mut figure = Figure::new([axis_of(&spans[0]), up]);
+
+    if !picture.cells.is_empty() {
+        let values = picture.cells.iter().map(|class| *class as f32).collect();
+        figure.raster = Some(Raster { size: picture.size, values, scale: Scale::Classes(names) });
+    }
     figure
 }
 
-/// Each curve carries its label, so that they differ without colour.
+/// Bifurcation curves in two parameters. Each carries its label, so that they differ without
+/// colour.
 pub fn add_curves(figure: &mut Figure, curves: &Curves) {
     for locus in &curves.loci {
-        figure.curve(
-            locus.values.clone(),
-            Ink::Label,
-            if locus.of_cycles || locus.change == Change::Singular { Stroke::Dashed } else { Stroke::Solid },
-            None,
-        );
-        let place = locus.values[locus.values.len() * if locus.of_cycles { 3 } else { 2 } / 5];
-        figure.mark(place, locus.change.names().1, Ink::Cursor);
+        let is_dashed = locus.of_cycles || locus.change == Change::Singular;
+        let stroke = if is_dashed { Stroke::Dashed } else { Stroke::Solid };
+        figure.curve(locus.values.clone(), Ink::Label, stroke, None);
+
+        // Curves of cycles often run beside others, so their labels are set further along.
+        let fifths = if locus.of_cycles { 3 } else { 2 };
+        let at = locus.values[locus.values.len() * fifths / 5];
+        figure.mark(at, locus.change.names().1, Ink::Cursor);
     }
-    curves.points.iter().for_each(|point| {
-        figure.mark([point.parameters[0], point.parameters[1]], point.change.names().1, Ink::Cursor)
-    });
+
+    for point in &curves.points {
+        figure.mark([point.parameters[0], point.parameters[1]], point.change.names().1, Ink::Cursor);
+    }
 }
 
+/// The first Melnikov function that is not identically 0, along the ray from each centre.
 pub fn melnikov_figure(name: &str, found: &Melnikov) -> Figure {
-    let order = found.order.unwrap_or(1);
-    let points = found
-        .samples
-        .iter()
-        .flat_map(|ray| {
-            ray.iter()
-                .map(|(at, values)| [*at, found.order.map_or(0.0, |order| values[order - 1])])
-                .chain([LIFT])
-        })
-        .collect();
-    let mut figure = named_curves([name, ""], [false; 2], vec![(format!("M{order}"), points)]);
-    figure.curve(figure.axes[0].range.map(|end| [end, 0.0]).to_vec(), Ink::Frame, Stroke::Dotted, None);
+    let mut points = Vec::new();
+    for ray in &found.samples {
+        for (at, values) in ray {
+            let value = found.order.map_or(0.0, |order| values[order - 1]);
+            points.push([*at, value]);
+        }
+        points.push(PEN_UP);
+    }
+
+    let label = format!("M{}", found.order.unwrap_or(1));
+    let mut figure = named_curves([name, ""], [false; 2], vec![(label, points)]);
+    figure.zero_line();
     figure
 }

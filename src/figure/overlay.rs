@@ -1,180 +1,199 @@
-//! What the stability analyses add to a phase plane.
+//! What the stability analyses and the observations add to a plot.
 
 use super::contour::zero_lines;
-use super::{Axis, Figure, Ink, Landmarks, Point, Stroke};
+use super::series::named_curves;
+use super::{Arrow, Axis, Figure, Ink, Landmarks, Mark, Point, Stroke};
 use crate::bifurcation::LimitCycle;
 use crate::expr::Tape;
 use crate::model::System;
 use crate::solve::Problem;
 use crate::stability::{Degeneracy, OptimalDerivative, Stability};
+use crate::workspace::Observations;
+use std::f64::consts::TAU;
 
 /// A singular point's directions are drawn this long, as a share of the picture.
 const RAY: f64 = 0.22;
+/// The grids, across and up, for the line where a sign changes, for the signs themselves, and for
+/// the arrows of a linear field.
+const BORDER_GRID: [usize; 2] = [60, 40];
+const SIGN_GRID: [usize; 2] = [10, 7];
+const LINEAR_GRID: [usize; 2] = [7, 5];
+/// A series of observations is thinned to this many crosses.
+const MOST_CROSSES: usize = 2000;
+const CROSSES: [&str; 3] = ["×", "+", "∗"];
 
 /// The places of the axes' names among the variables, if they are all variables.
-fn variables(axes: &[Axis; 2], names: &[String]) -> Option<[usize; 2]> {
-    let [x, y] = [0, 1].map(|k| names.iter().position(|name| *name == axes[k].name));
-    Some([x?, y?])
+fn variables_on(axes: &[Axis; 2], variables: &[String]) -> Option<[usize; 2]> {
+    let place = |axis: &Axis| variables.iter().position(|name| *name == axis.name);
+    Some([place(&axes[0])?, place(&axes[1])?])
 }
 
-/// Points between those of the direction field.
+/// The inner corners of a grid. The direction field has its arrows in the middle of cells.
 fn between_arrows(figure: &Figure, [across, up]: [usize; 2]) -> Vec<Point> {
-    let shares =
-        (1..up).flat_map(|j| (1..across).map(move |i| [i as f64 / across as f64, j as f64 / up as f64]));
-    shares.map(|shares| [0, 1].map(|k| figure.axes[k].value(shares[k]))).collect()
+    let mut points = Vec::new();
+    for j in 1..up {
+        for i in 1..across {
+            points.push(figure.point_at([i as f64 / across as f64, j as f64 / up as f64]));
+        }
+    }
+    points
 }
 
 /// The invariant directions of each singular point, and the name of each sector between them.
 pub fn add_sectors(figure: &mut Figure, landmarks: &Landmarks) {
-    let Some(order) = variables(&figure.axes, &landmarks.system.variables)
-        .filter(|_| figure.axes.iter().all(|axis| !axis.log))
-    else {
+    let Some([across, up]) = variables_on(&figure.axes, &landmarks.system.variables) else { return };
+    if figure.axes.iter().any(|axis| axis.log) {
         return;
-    };
-    let widths = figure.axes.clone().map(|axis| axis.range[1] - axis.range[0]);
+    }
+    let [width, height] = figure.axes.each_ref().map(|axis| axis.range[1] - axis.range[0]);
+    // Swapped axes mirror the picture.
+    let turn = if across == 0 { 1.0 } else { -1.0 };
+
     for point in &landmarks.found.list {
         let Some(Degeneracy::Sectors(found)) = &point.degeneracy else { continue };
-        let angle = |towards: [f64; 2]| (towards[order[1]] / widths[1]).atan2(towards[order[0]] / widths[0]);
-        let at = |angle: f64, reach: f64| {
+        if found.directions.is_empty() {
+            continue;
+        }
+
+        // Angles and lengths are those of a square picture.
+        let angle_of = |towards: [f64; 2]| (towards[up] / height).atan2(towards[across] / width);
+        let angles: Vec<f64> = found.directions.iter().map(|direction| angle_of(direction.towards)).collect();
+        let along = |angle: f64, reach: f64| {
             [
-                point.state[order[0]] + reach * widths[0] * angle.cos(),
-                point.state[order[1]] + reach * widths[1] * angle.sin(),
+                point.state[across] + reach * width * angle.cos(),
+                point.state[up] + reach * height * angle.sin(),
             ]
         };
-        let angles: Vec<f64> = found.directions.iter().map(|direction| angle(direction.towards)).collect();
-        angles.iter().for_each(|&angle| {
-            figure.curve(
-                vec![at(angle, 0.0), at(angle, RAY)],
-                Ink::Undecided,
-                Stroke::Dashed,
-                Some("direction".into()),
-            )
-        });
-        for (k, sector) in found.sectors.iter().enumerate().filter(|_| !angles.is_empty()) {
-            // Swapped axes mirror the picture.
-            let turn = if order[0] == 0 { 1.0 } else { -1.0 };
-            let opening =
-                (turn * (angles[(k + 1) % angles.len()] - angles[k])).rem_euclid(std::f64::consts::TAU);
-            figure.mark(at(angles[k] + 0.5 * turn * opening, RAY), sector.name(), Ink::Undecided);
+
+        for &angle in &angles {
+            let ray = vec![along(angle, 0.0), along(angle, RAY)];
+            figure.curve(ray, Ink::Undecided, Stroke::Dashed, Some("direction".into()));
+        }
+        for (k, sector) in found.sectors.iter().enumerate() {
+            let next_angle = angles[(k + 1) % angles.len()];
+            let opening = (turn * (next_angle - angles[k])).rem_euclid(TAU);
+            let bisector = angles[k] + 0.5 * turn * opening;
+            figure.mark(along(bisector, RAY), sector.name(), Ink::Undecided);
         }
     }
 }
 
 /// A flow's cycles as loops, solid where they are stable, and a map's attracting ones as dots.
 pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
-    let [Some(across), Some(up)] = [0, 1].map(|k| system.quantity(&figure.axes[k].name)) else { return };
+    let [Some(across), Some(up)] = figure.axes.each_ref().map(|axis| system.quantity(&axis.name)) else {
+        return;
+    };
     let mut evaluator = system.evaluator();
+
     for cycle in cycles {
-        let points: Vec<Point> = cycle
-            .states
-            .iter()
-            .chain(cycle.states.first())
-            .map(|state| system.observe(&mut *evaluator, 0.0, state, &[]))
-            .map(|row| [row[across], row[up]])
-            .collect();
-        match (cycle.stability == Stability::Stable, system.is_discrete()) {
-            (true, true) => points.into_iter().for_each(|point| figure.mark(point, '•', Ink::Stable)),
-            (false, true) => {}
-            (true, false) => figure.curve(points, Ink::Stable, Stroke::Solid, Some("stable cycle".into())),
-            (false, false) => {
-                figure.curve(points, Ink::Unstable, Stroke::Dashed, Some("unstable cycle".into()))
+        let mut points = Vec::new();
+        for state in cycle.states.iter().chain(cycle.states.first()) {
+            let row = system.observe(&mut *evaluator, 0.0, state, &[]);
+            points.push([row[across], row[up]]);
+        }
+
+        let is_stable = cycle.stability == Stability::Stable;
+        if system.is_discrete() {
+            if is_stable {
+                for point in points {
+                    figure.mark(point, '•', Ink::Stable);
+                }
             }
+        } else if is_stable {
+            figure.curve(points, Ink::Stable, Stroke::Solid, Some("stable cycle".into()));
+        } else {
+            figure.curve(points, Ink::Unstable, Stroke::Dashed, Some("unstable cycle".into()));
         }
     }
 }
 
-/// The sign of the derivative of the user's V or B, and where it changes.
+/// The sign of the derivative of the user's Lyapunov or Dulac function, and where it changes. The
+/// signs take the place of the arrows.
 pub fn add_signs(figure: &mut Figure, problem: &Problem, name: &str, tape: &Tape) {
-    let Some((order, compiled)) =
-        variables(&figure.axes, &problem.system.variables).zip(problem.system.compiled())
-    else {
-        return;
-    };
-    let (mut machine, mut state, mut value) =
-        (tape.machine(&compiled.model.parameters.values), problem.start().to_vec(), [0.0]);
-    let mut value_at = |point: Point| {
-        (state[order[0]], state[order[1]]) = (point[0], point[1]);
+    let Some([across, up]) = variables_on(&figure.axes, &problem.system.variables) else { return };
+    let Some(compiled) = problem.system.compiled() else { return };
+
+    let mut machine = tape.machine(&compiled.model.parameters.values);
+    let mut state = problem.start().to_vec();
+    let mut value_at = |[x, y]: Point| {
+        state[across] = x;
+        state[up] = y;
+        let mut value = [0.0];
         machine.run(problem.span[0], &state, &mut value);
         value[0]
     };
-    let place = |shares: Point| [0, 1].map(|k| figure.axes[k].value(shares[k]));
-    let border = zero_lines([60, 40], |shares| value_at(place(shares))).into_iter().map(place).collect();
-    figure.arrows.clear();
-    let marks = between_arrows(figure, [10, 7]).into_iter().filter_map(|at| {
-        match value_at(at).partial_cmp(&0.0)? {
-            std::cmp::Ordering::Greater => Some((at, "+", Ink::Unstable)),
-            std::cmp::Ordering::Less => Some((at, "−", Ink::Stable)),
-            std::cmp::Ordering::Equal => None,
-        }
-    });
-    figure.backdrop = marks.map(|(at, text, ink)| super::Mark { at, text: text.into(), ink }).collect();
+
+    let border = zero_lines(BORDER_GRID, |shares| value_at(figure.point_at(shares)));
+    let border = border.into_iter().map(|shares| figure.point_at(shares)).collect();
     figure.curve(border, Ink::Undecided, Stroke::Dashed, Some(format!("{name}=0")));
+
+    figure.arrows.clear();
+    figure.backdrop.clear();
+    for at in between_arrows(figure, SIGN_GRID) {
+        let value = value_at(at);
+        if value > 0.0 {
+            figure.backdrop.push(Mark { at, text: "+".into(), ink: Ink::Unstable });
+        } else if value < 0.0 {
+            figure.backdrop.push(Mark { at, text: "−".into(), ink: Ink::Stable });
+        }
+    }
     figure.note = Some(format!("+ − sign of {name}"));
 }
 
 /// The linear orbit and field of the optimal derivative, over the true ones.
 pub fn add_linear(figure: &mut Figure, names: &[String], result: &OptimalDerivative) {
-    let Some(order) = variables(&figure.axes, names) else { return };
-    figure.curve(
-        result.orbit.rows().map(|row| order.map(|i| row[i])).collect(),
-        Ink::Series(1),
-        Stroke::Solid,
-        Some("true".into()),
-    );
-    figure.curve(
-        result.linear.iter().map(|row| order.map(|i| row[i])).collect(),
-        Ink::Reduced,
-        Stroke::Dashed,
-        Some("linear ⇒".into()),
-    );
-    let velocity = |at: Point| {
-        order.map(|i| (0..2).map(|k| result.matrix()[(i, order[k])] * (at[k] - result.about[order[k]])).sum())
+    let Some(plotted) = variables_on(&figure.axes, names) else { return };
+
+    let true_orbit = result.orbit.rows().map(|row| plotted.map(|i| row[i]));
+    figure.curve(true_orbit.collect(), Ink::Series(1), Stroke::Solid, Some("true".into()));
+    let linear_orbit = result.linear.iter().map(|row| plotted.map(|i| row[i]));
+    figure.curve(linear_orbit.collect(), Ink::Reduced, Stroke::Dashed, Some("linear ⇒".into()));
+
+    let rate = |i: usize, at: Point| -> f64 {
+        plotted.iter().zip(at).map(|(&j, x)| result.matrix()[(i, j)] * (x - result.about[j])).sum()
     };
-    figure.other_arrows = between_arrows(figure, [7, 5]).into_iter().map(|at| (at, velocity(at))).collect();
+    let arrow = |at: Point| Arrow { at, velocity: plotted.map(|i| rate(i, at)) };
+    figure.other_arrows = between_arrows(figure, LINEAR_GRID).into_iter().map(arrow).collect();
 }
 
 /// The squared distance between the two orbits, against time.
 pub fn linear_error_figure(result: &OptimalDerivative) -> Figure {
-    let points = result.orbit.times.iter().zip(&result.errors).map(|(time, error)| [*time, *error]).collect();
-    super::aggregation::named_curves(
-        ["t", ""],
-        [false; 2],
-        vec![("squared error of the linear orbit".into(), points)],
-    )
+    let points = result.orbit.times.iter().zip(&result.errors).map(|(time, error)| [*time, *error]);
+    let curve = ("squared error of the linear orbit".into(), points.collect());
+    named_curves(["t", ""], [false; 2], vec![curve])
 }
 
 /// A cross for each observation of what is on the axes. `series` are the curves of a time plot.
-pub fn add_observations(
-    figure: &mut Figure,
-    data: &crate::workspace::Observations,
-    series: &[String],
-    refit: bool,
-) {
-    let across =
-        if figure.axes[0].name == "t" { Some(&data.times[..]) } else { data.of(&figure.axes[0].name) };
+/// With `refit`, the vertical axis grows to hold them.
+pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[String], refit: bool) {
+    if !figure.framed {
+        return;
+    }
+    let across = &figure.axes[0].name;
+    let xs = if across == "t" { Some(&data.times[..]) } else { data.of(across) };
+    let Some(xs) = xs else { return };
+
     for (index, name) in series.iter().enumerate() {
-        let Some((xs, ys)) = across.zip(data.of(name)).filter(|_| figure.framed) else { continue };
-        let axis = &figure.axes[1];
-        if refit
-            && ys
-                .iter()
-                .any(|value| axis.share(*value).is_finite() && !(0.0..=1.0).contains(&axis.share(*value)))
-        {
-            figure.axes[1] = super::Axis::fitted(&axis.name, ys.iter().copied().chain(axis.range), axis.log);
+        let Some(ys) = data.of(name) else { continue };
+        if refit {
+            grow_to_hold(&mut figure.axes[1], ys);
         }
-        let points = xs
-            .iter()
-            .zip(ys)
-            .filter(|(x, y)| !x.is_nan() && !y.is_nan())
-            .step_by(xs.len().div_ceil(2000).max(1));
+
+        let observed = xs.iter().zip(ys).filter(|(x, y)| !x.is_nan() && !y.is_nan());
+        let stride = xs.len().div_ceil(MOST_CROSSES).max(1);
+        let crosses = observed.step_by(stride).map(|(x, y)| Mark {
+            at: [*x, *y],
+            text: CROSSES[index % CROSSES.len()].into(),
+            ink: Ink::Series(index),
+        });
         // They go under the names of the curves.
-        figure.marks.splice(
-            ..0,
-            points.map(|(x, y)| super::Mark {
-                at: [*x, *y],
-                text: ["×", "+", "∗"][index % 3].into(),
-                ink: Ink::Series(index),
-            }),
-        );
+        figure.marks.splice(..0, crosses);
+    }
+}
+
+fn grow_to_hold(axis: &mut Axis, values: &[f64]) {
+    let mut shares = values.iter().map(|value| axis.share(*value));
+    if shares.any(|share| share.is_finite() && !(0.0..=1.0).contains(&share)) {
+        *axis = Axis::fitted(&axis.name, values.iter().copied().chain(axis.range), axis.log);
     }
 }

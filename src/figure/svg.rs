@@ -1,69 +1,89 @@
 //! A figure as SVG. Its text stays text, in whichever plain sans-serif font the reader has.
 
 use super::Point;
-use super::paper::{Colour, Paper, Shape, TEXT_SIZE};
+use super::font::TEXT_SIZE;
+use super::palette::Colour;
+use super::paper::{Anchor, Paper, Shape, Text};
 
+const NAMESPACE: &str = "http://www.w3.org/2000/svg";
+const FONTS: &str = "DejaVu Sans, Helvetica, Arial, sans-serif";
+const BACKGROUND: &str = r#"<rect width="100%" height="100%" fill="white"/>"#;
+
+pub fn svg(paper: &Paper) -> String {
+    let [width, height] = paper.size;
+    let size = format!(r#"width="{width}" height="{height}" viewBox="0 0 {width} {height}""#);
+    let style = format!(r#"font-family="{FONTS}" font-size="{TEXT_SIZE}" stroke-linejoin="round""#);
+
+    let mut svg = format!("<svg xmlns=\"{NAMESPACE}\" {size} {style}>\n{BACKGROUND}\n");
+    for shape in &paper.shapes {
+        svg += &element(shape);
+        svg += "\n";
+    }
+    svg + "</svg>\n"
+}
+
+fn element(shape: &Shape) -> String {
+    match shape {
+        Shape::Line { points, colour, width, dashes } => {
+            let pen = pen(*colour, *width);
+            let dashes = dash_attribute(dashes);
+            let points = listed(points, "", " ");
+            format!(r#"<polyline fill="none" {pen}{dashes} points="{points}"/>"#)
+        }
+        Shape::Dots { points, colour, radius } => {
+            // A dot is a very short line with round ends, so that one path holds them all.
+            let pen = pen(*colour, 2.0 * radius);
+            let path = listed(points, "M", "h.01");
+            format!(r#"<path {pen} stroke-linecap="round" d="{path}"/>"#)
+        }
+        Shape::Block { corners: [[left, top], [right, bottom]], colour } => {
+            let fill = hex(*colour);
+            let path = format!("M{left:.2},{top:.2}H{right:.2}V{bottom:.2}H{left:.2}z");
+            format!(r#"<path fill="{fill}" shape-rendering="crispEdges" d="{path}"/>"#)
+        }
+        Shape::Text(text) => text_element(text),
+    }
+}
+
+fn text_element(text: &Text) -> String {
+    let [x, y] = text.at;
+    let turn = if text.upright { " rotate(-90)" } else { "" };
+    let transform = format!("translate({x:.2},{y:.2}){turn}");
+    let anchor = match text.anchor {
+        Anchor::Start => "start",
+        Anchor::Middle => "middle",
+        Anchor::End => "end",
+    };
+    let fill = hex(text.colour);
+    let words = escaped(&text.text);
+    format!(r#"<text transform="{transform}" fill="{fill}" text-anchor="{anchor}">{words}</text>"#)
+}
+
+fn pen(colour: Colour, width: f64) -> String {
+    format!(r#"stroke="{}" stroke-width="{width}""#, hex(colour))
+}
+
+fn dash_attribute(dashes: &[f64]) -> String {
+    if dashes.is_empty() {
+        return String::new();
+    }
+    let lengths: Vec<String> = dashes.iter().map(f64::to_string).collect();
+    format!(r#" stroke-dasharray="{}""#, lengths.join(" "))
+}
+
+fn hex([red, green, blue]: Colour) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+fn listed(points: &[Point], before: &str, after: &str) -> String {
+    points.iter().map(|[x, y]| format!("{before}{x:.2},{y:.2}{after}")).collect()
+}
+
+/// XML has no way at all to write U+FFFE and U+FFFF.
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;")
         .replace('<', "&lt;")
         .replace('>', "&gt;")
         .replace('"', "&quot;")
         .replace(['\u{fffe}', '\u{ffff}'], "?")
-}
-
-fn element(shape: &Shape) -> String {
-    let hex = |[red, green, blue]: &Colour| format!("#{red:02x}{green:02x}{blue:02x}");
-    let pairs = |points: &[Point], before: &str, after: &str| {
-        points.iter().map(|[x, y]| format!("{before}{x:.2},{y:.2}{after}")).collect::<String>()
-    };
-    match shape {
-        Shape::Line { points, colour, width, dashes } => {
-            let dashes = if dashes.is_empty() {
-                String::new()
-            } else {
-                format!(
-                    " stroke-dasharray=\"{}\"",
-                    dashes.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")
-                )
-            };
-            format!(
-                r#"<polyline fill="none" stroke="{}" stroke-width="{width}"{dashes} points="{}"/>"#,
-                hex(colour),
-                pairs(points, "", " ")
-            )
-        }
-        Shape::Dots { points, colour, radius } => format!(
-            r#"<path stroke="{}" stroke-width="{}" stroke-linecap="round" d="{}"/>"#,
-            hex(colour),
-            2.0 * radius,
-            pairs(points, "M", "h.01")
-        ),
-        Shape::Block { corners: [[left, top], [right, bottom]], colour } => format!(
-            r#"<path fill="{}" shape-rendering="crispEdges" d="M{left:.2},{top:.2}H{right:.2}V{bottom:.2}H{left:.2}z"/>"#,
-            hex(colour)
-        ),
-        Shape::Text { at: [x, y], text, colour, anchor, upright } => {
-            let (side, turn) = (
-                ["start", "middle", "end"][(2.0 * anchor) as usize],
-                if *upright { " rotate(-90)" } else { "" },
-            );
-            format!(
-                r#"<text transform="translate({x:.2},{y:.2}){turn}" fill="{}" text-anchor="{side}">{}</text>"#,
-                hex(colour),
-                escaped(text)
-            )
-        }
-    }
-}
-
-pub fn svg(paper: &Paper) -> String {
-    let ([width, height], body) =
-        (paper.size, paper.shapes.iter().map(|shape| element(shape) + "\n").collect::<String>());
-    let style = format!(
-        r#"font-family="DejaVu Sans, Helvetica, Arial, sans-serif" font-size="{TEXT_SIZE}" stroke-linejoin="round""#
-    );
-    let frame = format!(
-        r#"xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}""#
-    );
-    format!("<svg {frame} {style}>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n")
 }

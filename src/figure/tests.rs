@@ -5,16 +5,12 @@ use crate::stability::{Depth, equilibria, survey};
 use proptest::prelude::*;
 
 fn portrait(text: &str, range: [f64; 2]) -> Portrait {
-    let (problem, control) =
-        (Problem::new(system(text, ""), &[0.3, 0.4], 10.0).within(&[range; 2]), Control::default());
+    let problem = Problem::new(system(text, ""), &[0.3, 0.4], 10.0).within(&[range; 2]);
+    let control = Control::default();
     let found = equilibria(&problem, &survey(&problem, &control), Depth::Quick, &control).ok();
-    Portrait::new(
-        &problem,
-        &[Axis::new("x", range, false), Axis::new("y", range, false)],
-        [80, 24],
-        found.as_ref(),
-        &control,
-    )
+
+    let axes = ["x", "y"].map(|name| Axis::new(name, range, false));
+    Portrait::new(&problem, &axes, [80, 24], found.as_ref(), &control)
 }
 
 fn drawn(points: &[Point]) -> impl Iterator<Item = &Point> + Clone {
@@ -96,12 +92,22 @@ proptest! {
 
     #[test]
     fn any_numbers_at_any_size_fill_exactly_the_space_given(
-        numbers in prop::collection::vec(prop::num::f64::ANY, 8), columns in 0..40usize, rows in 0..20usize, log: bool,
+        numbers in prop::collection::vec(prop::num::f64::ANY, 8),
+        columns in 0..40usize,
+        rows in 0..20usize,
+        log: bool,
     ) {
-        let mut figure = Figure::new([Axis::new("x", [numbers[0], numbers[1]], log), Axis::fitted("a long name", numbers.iter().copied(), log)]);
-        figure.curve(numbers.chunks(2).map(|pair| [pair[0], pair[1]]).collect(), Ink::Reduced, Stroke::Dashed, None);
-        figure.mark([numbers[0], numbers[2]], "a mark that is far too long for the picture", Ink::Series(1));
+        let across = Axis::new("x", [numbers[0], numbers[1]], log);
+        let up = Axis::fitted("a long name", numbers.iter().copied(), log);
+        let mut figure = Figure::new([across, up]);
+
+        let points = numbers.chunks(2).map(|pair| [pair[0], pair[1]]).collect();
+        figure.curve(points, Ink::Reduced, Stroke::Dashed, None);
+        let text = "a mark that is far too long for the picture";
+        figure.mark([numbers[0], numbers[2]], text, Ink::Series(1));
+
         prop_assert!(figure.axes.iter().all(|axis| axis.range[0] < axis.range[1]));
-        prop_assert_eq!(render(&figure, columns, rows, Pen { ascii: false, colour: true }).cells.len(), columns * rows);
+        let drawing = render(&figure, columns, rows, Pen { ascii: false, colour: true });
+        prop_assert_eq!(drawing.cells.len(), columns * rows);
     }
 }

@@ -107,7 +107,8 @@ fn a_stiff_ring_of_many_patches_decays_as_its_modes_do() {
 #[test]
 fn a_weakly_damped_fast_focus_does_not_hold_the_steps_back() {
     for (damping, rate) in [(0.01, 1e5), (0.02, 3e4), (0.05, 1e7), (0.003, 1e6)] {
-        // With z = x + iy − 3 − 3i, this is z' = λ(z − sin t), and z settles on λ(λ·sin t + cos t)/(λ² + 1).
+        // With z = x + iy − 3 − 3i, this is z' = λ(z − sin t),
+        // and z settles on λ(λ·sin t + cos t)/(λ² + 1).
         let focus = format!(
             "u = x - 3 - sin(t)\nx' = {rate}*(-{damping}*u - y + 3)\ny' = {rate}*(u - {damping}*(y - 3))"
         );
