@@ -196,18 +196,17 @@ struct EscapeOutput {
 
 impl LongRunOutput {
     fn new(names: &[String], long_run: &LongRun) -> LongRunOutput {
-        let quasi_stationary =
-            long_run.quasi_stationary.as_ref().map(|(marginals, rate)| QuasiStationaryOutput {
-                distribution: DistributionOutput::new(names, marginals),
-                decay_rate: *rate,
-                decay_rate_error: long_run.decay_error,
-            });
+        let quasi_stationary = long_run.quasi_stationary.as_ref().map(|settled| QuasiStationaryOutput {
+            distribution: DistributionOutput::new(names, &settled.marginals),
+            decay_rate: settled.decay_rate,
+            decay_rate_error: long_run.decay_error,
+        });
         let stationary =
             long_run.stationary.as_ref().map(|marginals| DistributionOutput::new(names, marginals));
         let escape = long_run
             .escape
             .as_ref()
-            .map(|(caps, change)| EscapeOutput { caps: state(names, caps), change: *change });
+            .map(|escape| EscapeOutput { caps: state(names, &escape.caps), change: escape.change });
 
         LongRunOutput {
             extinction_probability: long_run.extinction,

@@ -5,6 +5,8 @@ use crate::analysis::AnalysisError;
 use crate::bifurcation::Diagram;
 use crate::figure::{Curve, Figure, Ink, Mark, Stroke};
 use crate::report::Line;
+use crate::space::SpaceError;
+use crate::stochastic::{self, SetupError};
 use crate::workspace::WorkspaceError;
 use crate::workspace::view::Pane;
 use std::sync::Arc;
@@ -76,11 +78,15 @@ pub enum SheetError {
     )]
     NoGrid,
     #[error("{0}")]
-    Grid(String),
+    Grid(SpaceError),
     #[error("there is no threshold: {0}")]
-    NoThreshold(String),
+    NoThreshold(SpaceError),
     #[error("{0}")]
-    Process(String),
+    Process(SetupError),
+    #[error("{0}. For an example, press o and open birth-death")]
+    DeterministicModel(SetupError),
+    #[error(transparent)]
+    Run(#[from] stochastic::Error),
 }
 
 impl SheetError {

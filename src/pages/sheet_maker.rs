@@ -31,8 +31,7 @@ impl SheetMaker {
                 space::find_threshold(study, control, show)
             }
             Page::Space => space::play(&mut self.player, request, study, control).map(show),
-            Page::Chance => chance::accumulate(&mut self.accumulator, request, study, control, show)
-                .map_err(SheetError::Process),
+            Page::Chance => chance::accumulate(&mut self.accumulator, request, study, control, show),
             Page::Explore | Page::Reduce | Page::Bifurcate => {
                 Ok(bifurcate::draw(request, setup, control, show)?)
             }

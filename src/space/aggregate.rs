@@ -1,19 +1,23 @@
 //! The model of a grid's totals, when movement is fast.
 //!
-//! Movement between neighbours is symmetric, so it settles with a share vᶜ ∝ 1/μᶜ of each total in cell c:
-//! evenly, unless the share μ that leaves varies. The totals then obey N ↦ Σᶜ G(vᶜ·N), with each cell's own
-//! parameters (Nguyen-Huu and Auger 2008, section 3).
+//! Movement between neighbours is symmetric, so it settles with a share vᶜ ∝ 1/μᶜ of each total in
+//! cell c: evenly, unless the share μ that leaves varies. The totals then obey N ↦ Σᶜ G(vᶜ·N), with
+//! each cell's own parameters (Nguyen-Huu and Auger 2008, section 3).
 
-use super::{Boundary, Mobility, Space};
+use super::error::SpaceError;
+use super::grid::{Boundary, Mobility, Space};
 use crate::expr::algebra::Algebra;
-use crate::expr::{Id, Node, Printer};
+use crate::expr::{Graph, Id, Names, Node, Printer};
 use crate::model::{Form, Model, System, displacements};
-use crate::solve::Problem;
+use crate::solve::{Control, Problem, Trajectory};
 use std::collections::BTreeMap;
 
-const MOST_TERMS: usize = 2_000_000;
-/// A formula is printed up to this many parts.
+/// In the formulas of all kinds of cell together.
+const MOST_NODES: usize = 2_000_000;
+/// The formulas are simplified and printed if they have up to this many parts.
 const READABLE: usize = 400;
+/// The operations that their simplification may take.
+const SIMPLIFICATION_BUDGET: usize = 200_000;
 
 pub struct Aggregate {
     pub problem: Problem,
@@ -21,157 +25,172 @@ pub struct Aggregate {
     pub equations: Option<Vec<String>>,
 }
 
-/// `totals` are those of the start.
-pub fn aggregate(problem: &Problem, space: &Space, totals: &[f64]) -> Result<Aggregate, String> {
-    let (local, grid) =
-        (&problem.system.compiled().ok_or("a grid needs a model with formulas")?.model, &space.grid);
-    let (n, cells, mut model) =
-        (local.variables.len(), grid.cells(), local.with_free_parameters(&space.coordinates));
-    if grid.boundary == Boundary::Absorbing {
-        return Err("an absorbing boundary loses individuals at every step of movement, so no total is \
-                    conserved"
-            .into());
+impl Aggregate {
+    /// As a model's lines.
+    pub fn lines(&self) -> Option<Vec<String>> {
+        let system = &self.problem.system;
+        let mark = if system.is_discrete() { "(t+1)" } else { "'" };
+        let equations = system.variables.iter().zip(self.equations.as_ref()?);
+        Some(equations.map(|(name, formula)| format!("{name}{mark} = {formula}")).collect())
     }
+
+    /// The largest gap from the totals of a run of the grid, as a share of each one's largest size.
+    pub fn error(&self, grid: &Trajectory, control: &Control) -> f64 {
+        let problem = &self.problem;
+        let aggregated = Trajectory::sample(
+            &problem.system,
+            problem.start(),
+            problem.span,
+            &grid.times,
+            &problem.settings,
+            control,
+        );
+
+        let error_in = |i: usize| {
+            let gaps = grid.column(i).zip(aggregated.column(i)).map(|(a, b)| (a - b).abs());
+            let size = grid.column(i).map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
+            gaps.fold(0.0, f64::max) / size
+        };
+        (0..problem.system.dimension()).map(error_in).fold(0.0, f64::max)
+    }
+}
+
+/// `totals` are those of the start.
+pub fn aggregate(problem: &Problem, space: &Space, totals: &[f64]) -> Result<Aggregate, SpaceError> {
+    let local = &problem.system.compiled().ok_or(SpaceError::NoFormulas)?.model;
+    let is_map = problem.system.is_discrete();
+    check_that_movement_settles(space, &local.variables, is_map)?;
+
+    // The right sides and then the definitions, of the variables and then the row and the column.
+    let n = local.variables.len();
+    let in_cell = local.with_free_parameters(&space.coordinates);
+    let mut formulas = in_cell.form.next.as_ref().unwrap_or(&in_cell.rates)[..n].to_vec();
+    formulas.extend(in_cell.definitions.iter().map(|(_, formula)| *formula));
+
+    let mut graph = in_cell.graph;
+    let kinds = kinds_of_cell(space, &graph, &formulas, n)?;
+    let mut sides = sum_over_cells(&mut graph, &formulas, &kinds);
+    let definition_names = local.definitions.iter().map(|(name, _)| name.clone());
+    let definitions = definition_names.zip(sides.split_off(n)).collect();
+
+    let is_readable = graph.written_size(&sides) <= READABLE;
+    if is_readable {
+        let mut algebra = Algebra::new(SIMPLIFICATION_BUDGET);
+        for side in &mut sides {
+            *side = algebra.simplify(&mut graph, *side).unwrap_or(*side);
+        }
+    }
+
+    let rates = if is_map { displacements(&mut graph, &sides) } else { sides.clone() };
+    let form = Form { next: is_map.then(|| sides.clone()), ..Form::default() };
+    let model = Model { graph, rates, definitions, form, ..local.clone() };
+    let equations = is_readable.then(|| sides.iter().map(|side| written_out(&model, *side)).collect());
+
+    let cells = space.grid.cells() as f64;
+    let bounds =
+        problem.bounds.iter().map(|(name, range)| (name.clone(), range.map(|end| end * cells))).collect();
+    let problem = Problem {
+        system: System::from_model(model),
+        starts: vec![totals.to_vec()],
+        bounds,
+        ..problem.clone()
+    };
+    Ok(Aggregate { problem, equations })
+}
+
+/// Movement alone must keep each total, and bring it to one distribution over the cells.
+fn check_that_movement_settles(space: &Space, names: &[String], is_map: bool) -> Result<(), SpaceError> {
+    let grid = &space.grid;
+    if grid.boundary == Boundary::Absorbing {
+        return Err(SpaceError::AbsorbingBoundary);
+    }
+
     let stays_put = |mobility: &Mobility| match mobility {
         Mobility::Even(share) => *share == 0.0,
         Mobility::ByCell(shares) => shares.contains(&0.0),
     };
     if let Some(i) = space.mobilities.iter().position(stays_put) {
-        return Err(format!(
-            "`{}` does not leave every cell, so movement does not settle where it is",
-            local.variables[i]
-        ));
+        return Err(SpaceError::Immobile { variable: names[i].clone() });
     }
+
     let is_bipartite = grid.neighbours != 8
         && grid.boundary == Boundary::Periodic
         && grid.columns.is_multiple_of(2)
         && (grid.is_line || grid.rows.is_multiple_of(2));
-    if problem.system.is_discrete() && is_bipartite && space.mobilities.contains(&Mobility::Even(1.0)) {
-        return Err("when all leave at every step, they alternate between the black and the white cells of \
-                    this grid for ever; let some stay, or use 8 neighbours"
-            .into());
+    if is_map && is_bipartite && space.mobilities.contains(&Mobility::Even(1.0)) {
+        return Err(SpaceError::Checkerboard);
     }
-    let sides = model.form.next.clone().unwrap_or(model.rates.clone());
-    let roots: Vec<Id> =
-        sides[..n].iter().copied().chain(model.definitions.iter().map(|(_, id)| *id)).collect();
-    let used = [n, n + 1].map(|index| model.graph.mentions(&roots, |node| node == Node::Variable(index)));
-    let sums: Vec<f64> = space
-        .mobilities
-        .iter()
-        .map(|own| {
-            if let Mobility::ByCell(shares) = own {
-                shares.iter().map(|share| share.recip()).sum()
-            } else {
-                cells as f64
-            }
-        })
-        .collect();
-    // Cells that are alike share one term. Each has the divisors of the totals, then its row and column.
-    let mut kinds = BTreeMap::<Vec<u64>, usize>::new();
-    let most = MOST_TERMS / model.graph.reachable(&roots).len();
-    for cell in 0..cells {
-        let divisor = |(own, sum): (&Mobility, &f64)| {
-            if let Mobility::ByCell(shares) = own { sum * shares[cell] } else { *sum }
-        };
-        let key = space
-            .mobilities
-            .iter()
-            .zip(&sums)
-            .map(divisor)
-            .chain([0, 1].map(|k| grid.place(cell)[k] * f64::from(used[k])));
-        *kinds.entry(key.map(f64::to_bits).collect()).or_default() += 1;
+    Ok(())
+}
+
+/// Cells that are alike, and so share one term. The numbers are held as bits, which have an order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct KindOfCell {
+    /// 1/vᶜ for each variable: what its total is divided by.
+    divisors: Vec<u64>,
+    /// The row and the column, or 0 for one that the formulas do not use.
+    place: [u64; 2],
+}
+
+/// With the number of cells of each kind. The formulas have `n` variables before the coordinates.
+fn kinds_of_cell(
+    space: &Space,
+    graph: &Graph,
+    formulas: &[Id],
+    n: usize,
+) -> Result<BTreeMap<KindOfCell, usize>, SpaceError> {
+    let grid = &space.grid;
+    let is_used = [n, n + 1].map(|index| graph.mentions(formulas, |node| node == Node::Variable(index)));
+    let most = MOST_NODES / graph.reachable(formulas).len();
+
+    // The sum of the weights 1/μᶜ, or of a 1 for each cell.
+    let total_weight = |mobility: &Mobility| match mobility {
+        Mobility::Even(_) => grid.cells() as f64,
+        Mobility::ByCell(shares) => shares.iter().map(|share| share.recip()).sum(),
+    };
+    let total_weights: Vec<f64> = space.mobilities.iter().map(total_weight).collect();
+
+    let mut kinds = BTreeMap::new();
+    for cell in 0..grid.cells() {
+        let divisors = space.mobilities.iter().zip(&total_weights).map(|(mobility, total)| match mobility {
+            Mobility::Even(_) => *total,
+            Mobility::ByCell(shares) => total * shares[cell],
+        });
+        let place = [0, 1].map(|k| if is_used[k] { grid.place(cell)[k] } else { 0.0 });
+
+        let kind =
+            KindOfCell { divisors: divisors.map(f64::to_bits).collect(), place: place.map(f64::to_bits) };
+        *kinds.entry(kind).or_default() += 1;
         if kinds.len() > most {
-            return Err(format!("too many of the cells differ: the limit for this model is {most}"));
+            return Err(SpaceError::TooManyKindsOfCell { most });
         }
     }
-    let (graph, mut sums) = (&mut model.graph, vec![Id::ZERO; roots.len()]);
-    for (key, count) in &kinds {
-        let mut inputs: Vec<Id> = key.iter().map(|bits| graph.constant(f64::from_bits(*bits))).collect();
-        for (i, input) in inputs.iter_mut().enumerate().take(n) {
+    Ok(kinds)
+}
+
+/// Σᶜ G(vᶜ·N) for each formula G.
+fn sum_over_cells(graph: &mut Graph, formulas: &[Id], kinds: &BTreeMap<KindOfCell, usize>) -> Vec<Id> {
+    let mut sums = vec![Id::ZERO; formulas.len()];
+    for (kind, count) in kinds {
+        let numbers = kind.divisors.iter().chain(&kind.place);
+        let mut inputs: Vec<Id> = numbers.map(|bits| graph.constant(f64::from_bits(*bits))).collect();
+        for (i, input) in inputs[..kind.divisors.len()].iter_mut().enumerate() {
             let total = graph.variable(i);
             *input = graph.div(total, *input);
         }
+
         let count = graph.constant(*count as f64);
-        for (sum, term) in sums.iter_mut().zip(graph.substitute(&roots, |i| Some(inputs[i]))) {
-            let terms = graph.mul(count, term);
-            *sum = graph.add(*sum, terms);
+        let in_one_cell = graph.substitute(formulas, |i| Some(inputs[i]));
+        for (sum, term) in sums.iter_mut().zip(in_one_cell) {
+            let in_all = graph.mul(count, term);
+            *sum = graph.add(*sum, in_all);
         }
     }
-    let definitions = local.definitions.iter().map(|(name, _)| name.clone()).zip(sums.split_off(n)).collect();
-    let (is_readable, mut algebra) = (graph.written_size(&sums) <= READABLE, Algebra::new(200_000));
-    sums.iter_mut()
-        .filter(|_| is_readable)
-        .for_each(|sum| *sum = algebra.simplify(graph, *sum).unwrap_or(*sum));
-    let (rates, next) = if problem.system.is_discrete() {
-        (displacements(graph, &sums), Some(sums.clone()))
-    } else {
-        (sums.clone(), None)
-    };
-    let model = Model {
-        graph: model.graph,
-        rates,
-        definitions,
-        form: Form { next, ..Form::default() },
-        ..local.clone()
-    };
-    let equations = is_readable.then(|| {
-        sums.iter()
-            .map(|sum| {
-                Printer::new(
-                    &model.graph,
-                    crate::expr::Names { definitions: &[], ..model.names() },
-                    usize::MAX,
-                )
-                .print(*sum)
-            })
-            .collect()
-    });
-    let bounds = problem
-        .bounds
-        .iter()
-        .map(|(name, range)| (name.clone(), range.map(|end| end * cells as f64)))
-        .collect();
-    Ok(Aggregate {
-        problem: Problem {
-            system: System::from_model(model),
-            starts: vec![totals.to_vec()],
-            bounds,
-            ..problem.clone()
-        },
-        equations,
-    })
+    sums
 }
 
-impl Aggregate {
-    /// As a model's lines.
-    pub fn lines(&self) -> Option<Vec<String>> {
-        let system = &self.problem.system;
-        Some(
-            system
-                .variables
-                .iter()
-                .zip(self.equations.as_ref()?)
-                .map(|(name, formula)| {
-                    format!("{name}{} = {formula}", if system.is_discrete() { "(t+1)" } else { "'" })
-                })
-                .collect(),
-        )
-    }
-
-    /// The largest gap from a run of the grid, as a share of each total's largest size.
-    pub fn error(&self, run: &crate::solve::Trajectory, control: &crate::solve::Control) -> f64 {
-        let own = crate::solve::Trajectory::sample(
-            &self.problem.system,
-            self.problem.start(),
-            self.problem.span,
-            &run.times,
-            &self.problem.settings,
-            control,
-        );
-        let of_total = |i: usize| {
-            run.column(i).zip(own.column(i)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
-                / run.column(i).fold(f64::MIN_POSITIVE, |size, x| size.max(x.abs()))
-        };
-        (0..self.problem.system.dimension()).map(of_total).fold(0.0, f64::max)
-    }
+/// Without the names of the definitions, which now stand for sums over the cells.
+fn written_out(model: &Model, formula: Id) -> String {
+    let names = Names { definitions: &[], ..model.names() };
+    Printer::new(&model.graph, names, usize::MAX).print(formula)
 }

@@ -1,43 +1,77 @@
 //! The edge of an invasion: where the first variable falls through half its largest starting value.
 
-use super::Grid;
+use super::grid::Grid;
+
+/// The boundaries change a front's speed, so it is not noted within one part in so many of the
+/// row from the end that it leaves, or from the end that it heads for.
+const PARTS_BEHIND: usize = 25;
+const PARTS_AHEAD: usize = 12;
+
+/// Where the front is looked for.
+#[derive(Clone, Copy, Debug)]
+struct Transect {
+    row: usize,
+    level: f64,
+    /// Whether the open side is to the right.
+    is_rightwards: bool,
+}
+
+impl Transect {
+    /// Along the row with most cells above the level, if those lie together and leave some room.
+    fn find(grid: &Grid, field: &[f64]) -> Option<Transect> {
+        let level = 0.5 * field.iter().copied().fold(0.0, f64::max);
+        if level <= 0.0 {
+            return None;
+        }
+
+        let is_occupied = |x: &f64| *x > level;
+        let rows = field.chunks(grid.columns).enumerate();
+        let (row, cells) = rows.max_by_key(|(_, cells)| cells.iter().filter(|x| is_occupied(x)).count())?;
+
+        let first = cells.iter().position(is_occupied)?;
+        let last = cells.iter().rposition(is_occupied)?;
+        let patch = &cells[first..=last];
+        if !patch.iter().all(is_occupied) || patch.len() == cells.len() {
+            return None;
+        }
+
+        let room_to_the_right = cells.len() - 1 - last;
+        Some(Transect { row, level, is_rightwards: room_to_the_right >= first })
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Front {
-    /// The row through the largest starting value, the level, and whether the open side is to the right.
-    watch: Option<(usize, f64, bool)>,
-    /// Times, and the front's distance along the row then. It is left out near the ends of the row.
+    transect: Option<Transect>,
+    /// Times, and the front's distance along the row then.
     pub positions: Vec<[f64; 2]>,
 }
 
 impl Front {
+    /// From the first variable's `field` at the start. Only a flow has a front.
     pub fn new(grid: &Grid, field: &[f64], is_flow: bool) -> Front {
-        let level = 0.5 * field.iter().copied().fold(0.0, f64::max);
-        let fullest = field
-            .chunks(grid.columns)
-            .enumerate()
-            .max_by_key(|(_, row)| row.iter().filter(|x| **x > level).count())
-            .filter(|_| is_flow && level > 0.0);
-        let watch = fullest.and_then(|(index, row)| {
-            let [first, last] = [row.iter().position(|x| *x > level)?, row.iter().rposition(|x| *x > level)?];
-            let is_one_piece = row[first..=last].iter().all(|x| *x > level) && last - first + 1 < row.len();
-            is_one_piece.then_some((index, level, row.len() - 1 - last >= first))
-        });
-        Front { watch, positions: Vec::new() }
+        let transect = if is_flow { Transect::find(grid, field) } else { None };
+        Front { transect, positions: Vec::new() }
     }
 
     pub fn note(&mut self, grid: &Grid, time: f64, field: &[f64]) {
-        let Some((index, level, rightwards)) = self.watch else { return };
-        let (row, n) = (&field[index * grid.columns..][..grid.columns], grid.columns);
-        let at = |k: usize| row[if rightwards { k } else { n - 1 - k }];
-        if let Some(k) = (0..n).rfind(|&k| at(k) > level).filter(|k| (n / 25..n - 1 - n / 12).contains(k)) {
-            self.positions.push([time, grid.spacing * (k as f64 + (at(k) - level) / (at(k) - at(k + 1)))]);
+        let Some(Transect { row, level, is_rightwards }) = self.transect else { return };
+        let n = grid.columns;
+        let cells = &field[row * n..][..n];
+        let density = |k: usize| cells[if is_rightwards { k } else { n - 1 - k }];
+
+        let Some(foremost) = (0..n).rfind(|&k| density(k) > level) else { return };
+        let in_sight = n / PARTS_BEHIND..n - 1 - n / PARTS_AHEAD;
+        if in_sight.contains(&foremost) {
+            let fraction = (density(foremost) - level) / (density(foremost) - density(foremost + 1));
+            self.positions.push([time, grid.spacing * (foremost as f64 + fraction)]);
         }
     }
 
     /// Over the last quarter of the time for which the front was in sight. A retreat is negative.
     pub fn speed(&self) -> Option<f64> {
-        let [first, last] = [self.positions.get(self.positions.len() * 3 / 4)?, self.positions.last()?];
-        (last[0] > first[0]).then(|| (last[1] - first[1]) / (last[0] - first[0]))
+        let [first_time, first_place] = self.positions.get(self.positions.len() * 3 / 4)?;
+        let [last_time, last_place] = self.positions.last()?;
+        (last_time > first_time).then(|| (last_place - first_place) / (last_time - first_time))
     }
 }

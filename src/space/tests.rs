@@ -1,4 +1,4 @@
-use super::run::Record;
+use super::grid::Densities;
 use super::*;
 use crate::model::testing::{assert_close, seeded};
 use crate::solve::{Control, Trajectory, even_times};
@@ -12,10 +12,10 @@ fn study(model: &str, rest: &str) -> Study {
 }
 
 fn run(study: &Study, points: usize) -> (Simulation, Record) {
-    let mut own = Simulation::new(&study.problem, study.space.as_ref().unwrap(), 1, 0).unwrap();
-    let record = own.record(&even_times(study.problem.span, points), &Control::default(), |_| {});
+    let mut simulation = Simulation::new(&study.problem, study.space.as_ref().unwrap(), 1, 0).unwrap();
+    let record = simulation.record(&even_times(study.problem.span, points), &Control::default(), |_| {});
     assert_eq!(record.totals.stop, None);
-    (own, record)
+    (simulation, record)
 }
 
 /// One step of dispersal, cell by cell, as the manual words it.
@@ -97,8 +97,8 @@ fn a_wave_decays_at_its_exact_rate() {
         let study = study(
             "u' = 0",
             &format!(
-                "initial: {{u: {wave}}}\ntime: 3\nspace: {{grid: [10], boundary: {boundary}, diffusion: \
-                 {{u: 0.5}}, spacing: 0.5}}"
+                "initial: {{u: {wave}}}\ntime: 3\n\
+                 space: {{grid: [10], boundary: {boundary}, diffusion: {{u: 0.5}}, spacing: 0.5}}"
             ),
         );
         let first =
@@ -115,10 +115,12 @@ fn a_wave_decays_at_its_exact_rate() {
 fn a_faint_turing_mode_grows_at_its_exact_rate() {
     let wave = "cos(pi*7*(col + 0.5)/40)";
     let rest = format!(
-        "initial: {{u: 1 + 1e-8*{wave}, v: 0.9}}\ntime: 25\nspace: {{grid: [40], diffusion: {{u: 1, v: 40}}}}"
+        "initial: {{u: 1 + 1e-8*{wave}, v: 0.9}}\ntime: 25\n\
+         space: {{grid: [40], diffusion: {{u: 1, v: 40}}}}"
     );
     let field = run(&study("u' = 0.1 - u + u^2*v\n  v' = 0.9 - u^2*v", &rest), 2).0.fields.remove(0);
-    let (angle, square) = (7.0 * std::f64::consts::PI / 40.0, |angle: f64| 2.0 - 2.0 * angle.cos());
+    let angle = 7.0 * std::f64::consts::PI / 40.0;
+    let square = |angle: f64| 2.0 - 2.0 * angle.cos();
     let linear = nalgebra::Matrix2::new(0.8 - square(angle), 1.0, -1.8, -1.0 - 40.0 * square(angle));
     assert_close(field[0] - 1.0, 1e-8 * (0.5 * angle).cos() * (25.0 * linear).exp()[0], 0.02);
 }
@@ -137,8 +139,8 @@ fn a_rare_population_grows_at_its_rate_beside_a_common_one() {
 fn an_even_grid_equals_its_aggregated_model() {
     let study = study(
         HOSTS,
-        "parameters: {r: 1}\ninitial: {N: 20, P: 3}\ntime: 30\nspace: {grid: [7, 9], dispersal: {N: 1, P: \
-         0.3}, repeat: 2}",
+        "parameters: {r: 1}\ninitial: {N: 20, P: 3}\ntime: 30\n\
+         space: {grid: [7, 9], dispersal: {N: 1, P: 0.3}, repeat: 2}",
     );
     let (_, record) = run(&study, 31);
     assert!(
@@ -153,8 +155,8 @@ fn an_even_grid_equals_its_aggregated_model() {
 fn an_uneven_grid_tends_to_its_aggregated_model_as_k_grows() {
     let error = |k: usize| {
         let rest = format!(
-            "parameters: {{r: 0.5 + col/10}}\ninitial: {{N: 40*uniform(), P: 3}}\ntime: 10\nspace: {{grid: \
-             [3, 4], dispersal: {{N: 0.3 + row/5, P: 0.5}}, repeat: {k}}}"
+            "parameters: {{r: 0.5 + col/10}}\ninitial: {{N: 40*uniform(), P: 3}}\ntime: 10\n\
+             space: {{grid: [3, 4], dispersal: {{N: 0.3 + row/5, P: 0.5}}, repeat: {k}}}"
         );
         let study = study(HOSTS, &rest);
         let (_, record) = run(&study, 11);
@@ -169,8 +171,8 @@ fn an_uneven_grid_tends_to_its_aggregated_model_as_k_grows() {
 fn the_number_of_threads_changes_nothing() {
     let study = study(
         HOSTS,
-        "parameters: {r: 2.6}\ninitial: {N: 50*uniform(), P: 5*uniform()}\ntime: 4\nspace: {grid: [330, \
-         400], dispersal: {N: 1, P: 1}}",
+        "parameters: {r: 2.6}\ninitial: {N: 50*uniform(), P: 5*uniform()}\ntime: 4\n\
+         space: {grid: [330, 400], dispersal: {N: 1, P: 1}}",
     );
     let [one, five] = [1, 5].map(|threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| run(&study, 5))
@@ -182,8 +184,8 @@ fn the_number_of_threads_changes_nothing() {
 fn fronts_move_at_the_speeds_of_the_theory() {
     let speed = |model: &str, edge: usize| {
         let rest = format!(
-            "initial: {{u: \"if(col < {edge}, 1, 0)\"}}\ntime: 60\nspace: {{grid: [800], diffusion: {{u: \
-             1}}, spacing: 0.25}}"
+            "initial: {{u: \"if(col < {edge}, 1, 0)\"}}\ntime: 60\n\
+             space: {{grid: [800], diffusion: {{u: 1}}, spacing: 0.25}}"
         );
         run(&study(model, &rest), 61).1.front.speed().unwrap()
     };
@@ -203,8 +205,8 @@ fn fronts_move_at_the_speeds_of_the_theory() {
 fn a_small_grid_is_synchronised_by_enough_dispersal() {
     let study = study(
         HOSTS,
-        "parameters: {r: 2.6}\ninitial: {N: 50*uniform(), P: 5*uniform()}\ntime: 400\nspace: {grid: [30, \
-         30], dispersal: {N: 0.2, P: 0.2}}",
+        "parameters: {r: 2.6}\ninitial: {N: 50*uniform(), P: 5*uniform()}\ntime: 400\n\
+         space: {grid: [30, 30], dispersal: {N: 0.2, P: 0.2}}",
     );
     let found =
         threshold(&study.problem, study.space.as_ref().unwrap(), 1, 2, 40, &Control::default(), &mut |_| {})
@@ -224,8 +226,8 @@ fn a_grid_too_large_for_memory_is_refused() {
 
 #[test]
 fn a_linear_map_reduces_to_its_weighted_mean_matrix() {
-    let model =
-        "repeat k:\n    a(t+1) = 0.7*a + 0.1*b\n    b(t+1) = 0.3*a + 0.9*b\n  a(t+1) = 2*a\n  b(t+1) = 0.8*b";
+    let model = "repeat k:\n    a(t+1) = 0.7*a + 0.1*b\n    b(t+1) = 0.3*a + 0.9*b\n  \
+         a(t+1) = 2*a\n  b(t+1) = 0.8*b";
     let reduce = |model: &str| {
         let study = study(model, "parameters: {k: 5}\ntime: 10");
         crate::reduce::Reduction::new(

@@ -1,6 +1,12 @@
 //! The number of dispersal steps from which a grid behaves as its aggregated model.
+//!
+//! For k = 1, 2, … steps in a generation, the grid is run from several uneven starts. A value of k
+//! passes if every run becomes even, or is lost where the aggregated model is lost too.
 
-use super::{Simulation, Space, aggregate};
+use super::aggregate::aggregate;
+use super::error::SpaceError;
+use super::grid::Space;
+use super::simulation::Simulation;
 use crate::model::generator;
 use crate::solve::{Control, Problem, Trajectory};
 use rand::Rng;
@@ -12,7 +18,12 @@ const LOST: f64 = 1e-10;
 const EVEN: f64 = 1e-4;
 /// The search ends once this many values in a row have passed.
 const ENOUGH: usize = 3;
+/// The generations between two looks at a run's totals.
+const BETWEEN_LOOKS: f64 = 5.0;
+/// The aggregated model's totals are looked at in up to this many generations.
+const MOST_LOOKS: usize = 100_000;
 
+/// How many runs ended in each way, with so many `repeats` of the dispersal step.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tally {
     pub repeats: usize,
@@ -24,49 +35,33 @@ pub struct Tally {
 
 #[derive(Clone, Debug, Default)]
 pub struct Threshold {
-    /// Whether the aggregated model keeps every population. If so the grid must become even; if not it must
-    /// be lost or even.
+    /// Whether the aggregated model keeps every population.
     pub persists: bool,
     pub tallies: Vec<Tally>,
     /// From which every start passes, for every k tried.
     pub threshold: Option<usize>,
 }
 
-fn is_lost(totals: &[f64], start: &[f64]) -> bool {
-    totals.iter().zip(start).any(|(now, first)| *first > 0.0 && !(LOST * first..first / LOST).contains(now))
-}
-
-fn one_run(
-    problem: &Problem,
-    space: &Space,
-    seed: u64,
-    run: u64,
-    control: &Control,
-) -> Result<Tally, String> {
-    let mut own = Simulation::new(problem, space, seed, run)?;
-    if !space.starts.iter().any(|start| start.is_random()) {
-        let mut random = generator(seed, run);
-        own.fields
-            .iter_mut()
-            .flat_map(|field| field.iter_mut())
-            .for_each(|x| *x *= 0.5 + random.random::<f64>());
-    }
-    let (start, cells) = (own.totals(), space.grid.cells() as f64);
-    while own.time < problem.span[1] {
-        let stopped = own.advance_to((own.time + 5.0).min(problem.span[1]), control).is_err();
-        let totals = own.totals();
-        if stopped || is_lost(&totals, &start) {
-            return Ok(Tally { lost: 1, ..Tally::default() });
+impl Threshold {
+    fn add(&mut self, tally: Tally) {
+        let passes = tally.patterned == 0 && (tally.lost == 0 || !self.persists);
+        if !passes {
+            self.threshold = None;
+        } else if self.threshold.is_none() {
+            self.threshold = Some(tally.repeats);
         }
+        self.tallies.push(tally);
     }
-    let (totals, variances) = own.totals_and_variances();
-    let is_even =
-        variances.iter().zip(&totals).all(|(variance, total)| variance.sqrt() <= EVEN * total / cells);
-    Ok(Tally { even: usize::from(is_even), patterned: usize::from(!is_even), ..Tally::default() })
 }
 
-/// Each start is the workspace's with its own draws or, if it has none, with each cell scaled by a
-/// uniform draw from 0.5 to 1.5. `show` sees the result after each k.
+#[derive(PartialEq)]
+enum Outcome {
+    Lost,
+    Even,
+    Patterned,
+}
+
+/// Tries k up to `most`, from so many `starts` each. `show` sees the result after each k.
 pub fn threshold(
     problem: &Problem,
     space: &Space,
@@ -75,42 +70,95 @@ pub fn threshold(
     most: usize,
     control: &Control,
     show: &mut dyn FnMut(&Threshold),
-) -> Result<Threshold, String> {
+) -> Result<Threshold, SpaceError> {
     if !problem.system.is_discrete() {
-        return Err("it is for maps on a grid, whose dispersal step is repeated".into());
+        return Err(SpaceError::NotAMap);
     }
-    let (totals, quiet) = (Simulation::new(problem, space, seed, 0)?.totals(), control.quiet());
-    let aggregated = aggregate(problem, space, &totals)?.problem;
-    let run = Trajectory::tabulate(
-        &aggregated,
-        ((problem.span[1] - problem.span[0]) as usize).min(100_000) + 1,
-        &quiet,
-    );
-    let mut found = Threshold {
-        persists: run.stop.is_none() && !run.rows().any(|row| is_lost(row, &totals)),
-        ..Threshold::default()
-    };
-    for repeats in (1..=most).take_while(|_| !control.is_cancelled()) {
+
+    let quiet = control.quiet();
+    let persists = aggregated_model_persists(problem, space, seed, &quiet)?;
+    let mut found = Threshold { persists, ..Threshold::default() };
+
+    for repeats in 1..=most {
+        if control.is_cancelled() {
+            break;
+        }
         control.report((repeats - 1) as f64 / most as f64);
+
         let space = Space { repeats, ..space.clone() };
-        let runs: Vec<Tally> = (0..starts as u64)
+        let outcomes: Vec<Outcome> = (0..starts as u64)
             .into_par_iter()
-            .map(|run| one_run(problem, &space, seed, run, &quiet))
+            .map(|run| outcome_of_run(problem, &space, seed, run, &quiet))
             .collect::<Result<_, _>>()?;
-        let count = |of: fn(&Tally) -> usize| runs.iter().map(of).sum();
-        let tally = Tally {
+        let count = |wanted: Outcome| outcomes.iter().filter(|outcome| **outcome == wanted).count();
+
+        found.add(Tally {
             repeats,
-            lost: count(|own| own.lost),
-            even: count(|own| own.even),
-            patterned: count(|own| own.patterned),
-        };
-        found.threshold = (tally.patterned == 0 && (tally.lost == 0 || !found.persists))
-            .then(|| found.threshold.unwrap_or(repeats));
-        found.tallies.push(tally);
+            lost: count(Outcome::Lost),
+            even: count(Outcome::Even),
+            patterned: count(Outcome::Patterned),
+        });
         show(&found);
         if found.threshold.is_some_and(|first| repeats + 1 >= first + ENOUGH) {
             break;
         }
     }
     Ok(found)
+}
+
+fn aggregated_model_persists(
+    problem: &Problem,
+    space: &Space,
+    seed: u64,
+    control: &Control,
+) -> Result<bool, SpaceError> {
+    let start = Simulation::new(problem, space, seed, 0)?.totals();
+    let aggregated = aggregate(problem, space, &start)?.problem;
+
+    let generations = (problem.span[1] - problem.span[0]) as usize;
+    let run = Trajectory::tabulate(&aggregated, generations.min(MOST_LOOKS) + 1, control);
+    Ok(run.stop.is_none() && !run.rows().any(|totals| is_lost(totals, &start)))
+}
+
+fn outcome_of_run(
+    problem: &Problem,
+    space: &Space,
+    seed: u64,
+    run: u64,
+    control: &Control,
+) -> Result<Outcome, SpaceError> {
+    let mut simulation = uneven_start(problem, space, seed, run)?;
+    let start = simulation.totals();
+
+    let end = problem.span[1];
+    while simulation.time < end {
+        let next_look = (simulation.time + BETWEEN_LOOKS).min(end);
+        if simulation.advance_to(next_look, control).is_err() || is_lost(&simulation.totals(), &start) {
+            return Ok(Outcome::Lost);
+        }
+    }
+
+    let cells = space.grid.cells() as f64;
+    let (totals, variances) = simulation.totals_and_variances();
+    let is_even =
+        variances.iter().zip(&totals).all(|(variance, total)| variance.sqrt() <= EVEN * total / cells);
+    Ok(if is_even { Outcome::Even } else { Outcome::Patterned })
+}
+
+/// The workspace's start with this run's draws or, if it has none, with each cell scaled by a
+/// uniform draw from 0.5 to 1.5.
+fn uneven_start(problem: &Problem, space: &Space, seed: u64, run: u64) -> Result<Simulation, SpaceError> {
+    let mut simulation = Simulation::new(problem, space, seed, run)?;
+    if !space.starts.iter().any(|start| start.is_random()) {
+        let mut random = generator(seed, run);
+        for density in simulation.fields.iter_mut().flat_map(|field| field.iter_mut()) {
+            *density *= 0.5 + random.random::<f64>();
+        }
+    }
+    Ok(simulation)
+}
+
+/// Whether any population that was there at the start has all but vanished, or has exploded.
+fn is_lost(totals: &[f64], start: &[f64]) -> bool {
+    totals.iter().zip(start).any(|(now, first)| *first > 0.0 && !(LOST * first..first / LOST).contains(now))
 }

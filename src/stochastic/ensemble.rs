@@ -1,18 +1,31 @@
 //! Many runs, of which only the statistics are kept.
+//!
+//! The runs of a round are made in parallel and then tallied in the order of their numbers, so
+//! threads and rounds leave no trace in the result.
 
-use super::histogram::Histogram;
+use super::error::Error;
+use super::limit::Shortfall;
 use super::process::{Course, Process};
-use super::{Error, Estimate, Shortfall};
+use super::tally::Tally;
 use crate::solve::Control;
 use rayon::prelude::*;
 
-/// The values that the runs of one round may hold between them.
-const BUFFER: usize = 400_000;
 /// Histograms are kept for this many pairs of a time and a quantity, and at the last time for all.
 const MOST_HISTOGRAMS: usize = 2500;
 const KEPT_PATHS: usize = 8;
 /// An ensemble ends once runs that met the cap have taken this many steps.
 const MOST_WASTED: u64 = 100_000_000;
+
+/// The runs in the first round. No later one is cut to fewer, except by the end of the budget.
+const SMALLEST_ROUND: usize = 8;
+/// The values that the runs of one round may hold between them.
+const VALUES_IN_ROUND: usize = 400_000;
+/// The steps that a round should take, so that progress shows.
+const STEPS_IN_ROUND: u64 = 20_000_000;
+/// Long runs alone do not cut a round below this many, which keeps the threads busy.
+const ROUND_OF_LONG_RUNS: u64 = 64;
+/// The tallies that one thread updates together: a cache line of each run's values.
+const TALLIES_IN_BLOCK: usize = 8;
 
 /// How far an ensemble is to grow. A smaller budget gives the first runs of a larger one.
 #[derive(Clone, Copy, Debug)]
@@ -29,62 +42,6 @@ impl Budget {
     }
 }
 
-/// One quantity at one time, with central moments by the updates of Pébay (2008).
-#[derive(Clone, Debug, Default)]
-pub struct Tally {
-    count: f64,
-    mean: f64,
-    /// The sums of the second, third and fourth powers of the deviations.
-    sums: [f64; 3],
-    zeros: f64,
-    pub histogram: Option<Histogram>,
-}
-
-impl Tally {
-    /// A definition that has no value in a run is left out there.
-    fn add(&mut self, value: f64) {
-        if !value.is_finite() {
-            return;
-        }
-        self.count += 1.0;
-        let (n, [second, third, fourth]) = (self.count, self.sums);
-        let step = (value - self.mean) / n;
-        let gain = step * step * n * (n - 1.0);
-        self.mean += step;
-        self.sums = [
-            second + gain,
-            third + step * (gain * (n - 2.0) - 3.0 * second),
-            fourth + step * (step * (gain * (n * n - 3.0 * n + 3.0) + 6.0 * second) - 4.0 * third),
-        ];
-        self.zeros += f64::from(value == 0.0);
-        self.histogram.iter_mut().for_each(|own| own.add(value));
-    }
-
-    pub fn mean(&self) -> Estimate {
-        Estimate {
-            value: if self.count > 0.0 { self.mean } else { f64::NAN },
-            error: self.deviation().value / self.count.sqrt(),
-        }
-    }
-
-    /// Its error is √((μ₄ − σ⁴)/n)/2σ.
-    pub fn deviation(&self) -> Estimate {
-        let value = (self.sums[0] / (self.count - 1.0).max(1.0)).sqrt();
-        let spread = (self.sums[2] / self.count - (self.sums[0] / self.count).powi(2)).max(0.0);
-        Estimate {
-            value,
-            error: if value > 0.0 { (spread / self.count).sqrt() / (2.0 * value) } else { 0.0 },
-        }
-    }
-
-    /// The share of runs at 0.
-    pub fn extinct(&self) -> Estimate {
-        let value = self.zeros / self.count;
-        Estimate { value, error: (value * (1.0 - value) / self.count).sqrt() }
-    }
-}
-
-/// Runs are tallied in their own order, so threads and rounds leave no trace in the result.
 #[derive(Clone)]
 pub struct Ensemble {
     pub names: Vec<String>,
@@ -95,8 +52,10 @@ pub struct Ensemble {
     pub steps: u64,
     /// The first runs, time by time.
     pub paths: Vec<Vec<f64>>,
+    /// How many runs met the cap, and the earliest time at which one did.
     pub capped: u64,
     pub first_capped: Option<f64>,
+    /// The steps of those runs.
     wasted: u64,
     cap: f64,
     budget: Budget,
@@ -106,17 +65,16 @@ impl Ensemble {
     /// Histograms are kept for as many quantities as fit, and for `favourite` in any case.
     pub fn new(process: &Process, times: Vec<f64>, favourite: usize, budget: Budget) -> Ensemble {
         let names = process.names();
-        let has_histogram = |at: usize, i: usize| {
-            i == favourite && times.len() <= MOST_HISTOGRAMS
-                || (i + 1) * times.len() <= MOST_HISTOGRAMS
-                || at + 1 == times.len()
-        };
-        let tallies = (0..times.len() * names.len())
-            .map(|k| Tally {
-                histogram: has_histogram(k / names.len(), k % names.len()).then(Histogram::default),
-                ..Tally::default()
-            })
-            .collect();
+
+        let mut tallies = Vec::with_capacity(times.len() * names.len());
+        for at in 0..times.len() {
+            let is_last = at + 1 == times.len();
+            for quantity in 0..names.len() {
+                let rank = if quantity == favourite { 1 } else { quantity + 1 };
+                tallies.push(Tally::new(is_last || rank * times.len() <= MOST_HISTOGRAMS));
+            }
+        }
+
         Ensemble {
             names,
             times,
@@ -151,7 +109,8 @@ impl Ensemble {
     /// The share of the budget that is spent.
     pub fn progress(&self) -> f64 {
         let of_runs = self.runs as f64 / self.budget.runs as f64;
-        of_runs.max(self.steps as f64 / self.budget.most_steps as f64)
+        let of_steps = self.steps as f64 / self.budget.most_steps as f64;
+        of_runs.max(of_steps)
     }
 
     /// Whether a run has been stopped at the cap by time number `at`.
@@ -170,52 +129,12 @@ impl Ensemble {
         }
 
         for (quantity, name) in self.names.iter().enumerate() {
-            let fewest = self.series(quantity).map(|tally| tally.count as u64).min().unwrap_or(self.runs);
+            let fewest = self.series(quantity).map(Tally::runs).min().unwrap_or(self.runs);
             if fewest < self.runs {
                 all.push(Shortfall::Undefined { name: name.clone(), runs: self.runs - fewest });
             }
         }
         all
-    }
-
-    /// Adds one round of runs. A cancelled round adds none.
-    pub fn extend(&mut self, process: &Process, control: &Control) -> Result<(), Error> {
-        let size = self.tallies.len();
-        let affordable =
-            (20_000_000 * self.runs / (self.steps + 1)).max(if self.capped > 0 { 8 } else { 64 });
-        let count = (self.budget.runs - self.runs)
-            .min(self.runs.clamp(8, (BUFFER / size).max(8) as u64))
-            .min(affordable);
-        let mut buffer = vec![0.0; count as usize * size];
-        let courses: Vec<Result<Course, Error>> = buffer
-            .par_chunks_mut(size)
-            .enumerate()
-            .map(|(k, rows)| process.run(self.runs + k as u64, &self.times, rows, control))
-            .collect();
-        if control.is_cancelled() {
-            return Ok(());
-        }
-        let good = courses.iter().take_while(|course| course.is_ok()).count();
-        buffer.truncate(good * size);
-        self.tallies.par_chunks_mut(8).enumerate().for_each(|(block, tallies)| {
-            buffer.chunks(size).for_each(|rows| {
-                tallies.iter_mut().zip(&rows[8 * block..]).for_each(|(tally, value)| tally.add(*value))
-            });
-        });
-        self.paths.extend(buffer.chunks(size).take(KEPT_PATHS - self.paths.len()).map(<[f64]>::to_vec));
-        for course in courses {
-            let Course { steps, capped } =
-                course.map_err(|cause| Error::InRun { run: self.runs + 1, cause: cause.into() })?;
-            (self.runs, self.steps) = (self.runs + 1, self.steps + steps);
-            if let Some(time) = capped {
-                (self.capped, self.wasted, self.first_capped) = (
-                    self.capped + 1,
-                    self.wasted + steps,
-                    Some(self.first_capped.map_or(time, |first| first.min(time))),
-                );
-            }
-        }
-        Ok(())
     }
 
     /// Adds rounds until the budget is spent.
@@ -225,5 +144,64 @@ impl Ensemble {
             control.report(self.progress());
         }
         Ok(())
+    }
+
+    /// Adds one round of runs, up to the first that fails. A cancelled round adds none.
+    pub fn extend(&mut self, process: &Process, control: &Control) -> Result<(), Error> {
+        let values_in_run = self.tallies.len();
+        let mut values = vec![0.0; self.runs_in_next_round() as usize * values_in_run];
+        let courses: Vec<Result<Course, Error>> = values
+            .par_chunks_mut(values_in_run)
+            .enumerate()
+            .map(|(k, rows)| process.run(self.runs + k as u64, &self.times, rows, control))
+            .collect();
+        if control.is_cancelled() {
+            return Ok(());
+        }
+
+        let good_runs = courses.iter().take_while(|course| course.is_ok()).count();
+        self.tally(&values[..good_runs * values_in_run]);
+
+        for course in courses {
+            let course = course.map_err(|cause| Error::InRun { run: self.runs + 1, cause: cause.into() })?;
+            self.count(course);
+        }
+        Ok(())
+    }
+
+    /// A round doubles the runs, as far as memory, time and the budget allow.
+    fn runs_in_next_round(&self) -> u64 {
+        let fit_in_memory = (VALUES_IN_ROUND / self.tallies.len()).max(SMALLEST_ROUND);
+        let doubling = self.runs.clamp(SMALLEST_ROUND as u64, fit_in_memory as u64);
+
+        let fewest = if self.capped > 0 { SMALLEST_ROUND as u64 } else { ROUND_OF_LONG_RUNS };
+        let fit_in_time = (STEPS_IN_ROUND * self.runs / (self.steps + 1)).max(fewest);
+
+        (self.budget.runs - self.runs).min(doubling).min(fit_in_time)
+    }
+
+    /// `values` holds whole runs, one after another.
+    fn tally(&mut self, values: &[f64]) {
+        let values_in_run = self.tallies.len();
+        self.tallies.par_chunks_mut(TALLIES_IN_BLOCK).enumerate().for_each(|(block, tallies)| {
+            for run in values.chunks(values_in_run) {
+                for (tally, value) in tallies.iter_mut().zip(&run[TALLIES_IN_BLOCK * block..]) {
+                    tally.add(*value);
+                }
+            }
+        });
+
+        let room = KEPT_PATHS - self.paths.len();
+        self.paths.extend(values.chunks(values_in_run).take(room).map(<[f64]>::to_vec));
+    }
+
+    fn count(&mut self, course: Course) {
+        self.runs += 1;
+        self.steps += course.steps;
+        if let Some(time) = course.capped {
+            self.capped += 1;
+            self.wasted += course.steps;
+            self.first_capped = Some(self.first_capped.map_or(time, |first| first.min(time)));
+        }
     }
 }

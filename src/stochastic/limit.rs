@@ -24,35 +24,11 @@ pub enum Limit {
     #[error("there are too many types: the limit, times the states of the environment, is {most}")]
     Types { most: usize },
     #[error(
-        "a run has taken {most} events, the limit, by t = {}; shorten `time`, or use the mean-field flow",
+        "a run has taken {most} events, the limit, by t = {}; shorten `time`, or use the \
+         mean-field flow",
         short_number(*time, 6)
     )]
     Events { most: u64, time: f64 },
-}
-
-/// Why there is no result at all.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum Error {
-    /// A rate or a draw that cannot be.
-    #[error("{0}")]
-    Model(String),
-    /// The model is sound, but no method here answers the question for it.
-    #[error("{0}")]
-    NoMethod(&'static str),
-    #[error(transparent)]
-    Limit(#[from] Limit),
-    #[error("in run {run}, {cause}")]
-    InRun { run: u64, cause: Box<Error> },
-}
-
-impl Error {
-    pub fn is_fault_of_model(&self) -> bool {
-        match self {
-            Error::Model(_) => true,
-            Error::InRun { cause, .. } => cause.is_fault_of_model(),
-            Error::NoMethod(_) | Error::Limit(_) => false,
-        }
-    }
 }
 
 /// One way in which a result is less than what was asked for. A result without any is complete.

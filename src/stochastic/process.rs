@@ -1,24 +1,64 @@
-//! A model ready to be run at random.
+//! A model made ready to be run at random: compiled for its kind of chance, with a checked start
+//! and a cap on its values.
 
-use super::chain::{self, Rows};
-use super::events::{Events, Jumper};
+use super::environment::Environment;
+use super::error::SetupError;
+use super::events::Events;
+use super::markov::{self, Rows};
 use super::offspring::{self, Offspring};
-use super::{Environment, Error, Growth};
 use crate::expr::number::nearly_whole;
-use crate::expr::short_number;
-use crate::model::{Chance, LARGEST_COUNT, Model, Random, RandomTape, System, generator};
-use crate::solve::{Control, Problem, Settings, Stop, Trajectory};
-use nalgebra::DMatrix;
-use rand::Rng;
+use crate::model::{Chance, LARGEST_COUNT, Model, RandomTape, System};
+use crate::solve::{Control, Problem, Settings, Trajectory};
 
 const MOST_GENERATIONS: f64 = 1e7;
+
+/// Whole numbers up to here are exact in an `f64`.
+const CAP_ON_COUNTS: f64 = 1e15;
+/// The square of a value up to here is still finite, and so is a variance.
+const CAP_ON_DENSITIES: f64 = 1e150;
+/// A map that starts beyond this is taken not to count individuals.
+const LARGEST_START_OF_COUNTS: f64 = 1e12;
+
+/// Events are simulated one by one, so their cap is only this many times the expected peak.
+const HEADROOM: f64 = 100.0;
+/// A lower peak counts as this one.
+const LEAST_PEAK: f64 = 1e3;
+/// Only a large start raises the cap for events above this.
+const USUAL_CEILING: f64 = 1e7;
 
 pub enum Kind {
     Events(Events),
     Map(RandomTape),
-    /// For each state of the environment, as is the next.
+    /// For each state of the environment, the children of each type.
     Branching(Vec<Vec<Offspring>>),
+    /// For each state of the environment, the transitions.
     Chain(Vec<Rows>),
+}
+
+impl Kind {
+    fn compile(model: &Model, environment: &Environment) -> Result<Kind, SetupError> {
+        let n = model.variables.len();
+        let parameter_sets = environment.parameters.iter().map(|parameters| &parameters.values);
+
+        Ok(match &model.form.chance {
+            Some(Chance::Events(events)) => Kind::Events(Events::new(model, events)),
+            Some(Chance::Draws { draws, next }) => {
+                Kind::Map(RandomTape::compile(&model.graph, next, draws, n))
+            }
+            Some(Chance::Offspring(functions)) => {
+                let offspring = parameter_sets.map(|values| Offspring::of_types(model, functions, values));
+                Kind::Branching(offspring.collect::<Result<_, _>>()?)
+            }
+            Some(Chance::Chain(steps)) => {
+                let rows = parameter_sets.map(|values| markov::rows(model, steps, values));
+                Kind::Chain(rows.collect::<Result<_, _>>()?)
+            }
+            None => {
+                let next = model.form.next.as_deref().unwrap_or_default();
+                Kind::Map(RandomTape::compile(&model.graph, next, &[], n))
+            }
+        })
+    }
 }
 
 pub struct Process {
@@ -36,97 +76,52 @@ pub struct Process {
 /// How a run went.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Course {
+    /// Events or generations.
     pub steps: u64,
     /// When it met the cap. It keeps that state from then on.
     pub capped: Option<f64>,
 }
 
-/// The checks that are quick enough for every reading of a model.
-pub fn check(model: &Model, parameters: &[f64]) -> Result<(), String> {
-    match &model.form.chance {
-        Some(Chance::Chain(steps)) => chain::rows(model, steps, parameters).map(drop),
-        Some(Chance::Offspring(functions)) => offspring::check_totals(model, functions, parameters),
-        _ => Ok(()),
-    }
-}
-
-/// The place in `weights` at which their running sum passes `level`.
-pub(super) fn pick(weights: impl Iterator<Item = f64>, mut level: f64) -> Option<usize> {
-    weights.enumerate().find_map(|(index, weight)| {
-        level -= weight;
-        (level < 0.0).then_some(index)
-    })
-}
-
-/// The start as numbers of individuals, without the rounding that a formula such as 0.07·100 leaves.
-fn whole_counts(names: &[String], start: &[f64]) -> Result<Vec<f64>, String> {
-    let whole = |(name, value): (&String, &f64)| match nearly_whole(*value) {
-        Some(count) if (0.0..=LARGEST_COUNT).contains(&count) => Ok(count),
-        _ => Err(format!(
-            "`{name}` starts at {}, but it counts individuals: give it a whole number from 0 to \
-             {LARGEST_COUNT:e}",
-            short_number(*value, 15)
-        )),
-    };
-    names.iter().zip(start).map(whole).collect()
-}
-
 impl Process {
-    pub fn new(problem: &Problem, environment: Option<&Environment>, seed: u64) -> Result<Process, String> {
-        let model = problem
-            .system
-            .compiled()
-            .map(|compiled| compiled.model.clone())
-            .filter(|model| model.form.chance.is_some() || environment.is_some());
-        let model = model.ok_or(
-            "the model has no chance in it; write events, as `N -> 2 N @ b*N`, a draw, as `X(t+1) = \
-             poisson(m*X)`, an `offspring` line or a chain",
-        )?;
-        let environment = environment.cloned().unwrap_or_else(|| Environment::constant(&model.parameters));
-        let values = || environment.parameters.iter().map(|own| own.values.as_slice());
-        let (n, start, [from, to]) = (model.variables.len(), problem.start(), problem.span);
-        let kind = match &model.form.chance {
-            Some(Chance::Events(events)) => Kind::Events(Events::new(&model, events)),
-            Some(Chance::Draws { draws, next }) => {
-                Kind::Map(RandomTape::compile(&model.graph, next, draws, n))
-            }
-            Some(Chance::Offspring(functions)) => Kind::Branching(
-                values().map(|own| Offspring::of_types(&model, functions, own)).collect::<Result<_, _>>()?,
-            ),
-            Some(Chance::Chain(steps)) => {
-                Kind::Chain(values().map(|own| chain::rows(&model, steps, own)).collect::<Result<_, _>>()?)
-            }
-            None => Kind::Map(RandomTape::compile(
-                &model.graph,
-                model.form.next.as_deref().unwrap_or_default(),
-                &[],
-                n,
-            )),
+    pub fn new(
+        problem: &Problem,
+        environment: Option<&Environment>,
+        seed: u64,
+    ) -> Result<Process, SetupError> {
+        let model = problem.system.compiled().ok_or(SetupError::NoChance)?.model.clone();
+        let environment = match environment {
+            Some(environment) => environment.clone(),
+            None if model.form.chance.is_some() => Environment::constant(&model.parameters),
+            None => return Err(SetupError::NoChance),
         };
+        let kind = Kind::compile(&model, &environment)?;
+
+        let [from, to] = problem.span;
         if to < from {
-            return Err("chance runs forwards in time only".into());
+            return Err(SetupError::Backwards);
         }
 
         let mut problem = problem.clone();
         if matches!(kind, Kind::Events(_) | Kind::Branching(_)) {
-            problem.starts[0] = whole_counts(&model.variables, start)?;
+            problem.starts[0] = whole_counts(&model.variables, problem.start())?;
+        }
+        if !matches!(kind, Kind::Events(_)) && to - from > MOST_GENERATIONS {
+            return Err(SetupError::TooLong { most: MOST_GENERATIONS });
+        }
+        if matches!(kind, Kind::Chain(_)) {
+            check_weights(problem.start())?;
         }
 
+        let starts_large = problem.start().iter().any(|x| x.abs() > LARGEST_START_OF_COUNTS);
         let cap = match &kind {
             Kind::Events(_) => cap_for_events(&problem),
-            _ if to - from > MOST_GENERATIONS => {
-                return Err(format!("the run is too long: the limit is {MOST_GENERATIONS:e} steps"));
-            }
-            Kind::Chain(_) if start.iter().any(|x| *x < 0.0) || start.iter().sum::<f64>() == 0.0 => {
-                return Err("`initial` gives a chain's first law, so its values cannot be negative, or all \
-                            0"
-                .into());
-            }
-            Kind::Map(_) if model.form.chance.is_none() || start.iter().any(|x| x.abs() > 1e12) => 1e150,
-            _ => 1e15,
+            Kind::Map(_) if model.form.chance.is_none() || starts_large => CAP_ON_DENSITIES,
+            Kind::Map(_) | Kind::Branching(_) | Kind::Chain(_) => CAP_ON_COUNTS,
         };
+
+        let field = &problem.system.field;
         let systems =
-            environment.parameters.iter().map(|own| problem.system.field.retuned(own.clone())).collect();
+            environment.parameters.iter().map(|parameters| field.retuned(parameters.clone())).collect();
         Ok(Process { problem, model, kind, environment, systems, seed, cap })
     }
 
@@ -140,140 +135,60 @@ impl Process {
         }
     }
 
-    /// A chain's first law.
+    /// Of a chain, whose start gives the weight of each state.
     pub fn initial_distribution(&self) -> Vec<f64> {
-        let total: f64 = self.problem.start().iter().sum();
-        self.problem.start().iter().map(|weight| weight / total).collect()
-    }
-
-    /// Fills `rows` with run number `run`: the values of `names` at each of `times`.
-    pub fn run(&self, run: u64, times: &[f64], rows: &mut [f64], control: &Control) -> Result<Course, Error> {
-        let (mut random, mut state) = (generator(self.seed, run), self.problem.start().to_vec());
-        let (n, width) = (state.len(), rows.len() / times.len());
-        let mut evaluators: Vec<_> =
-            self.systems.iter().filter(|_| width > n).map(System::evaluator).collect();
-        let mut note = |index: usize, surroundings: usize, state: &[f64]| {
-            let (variables, definitions) = rows[index * width..][..width].split_at_mut(n);
-            variables.copy_from_slice(state);
-            evaluators
-                .get_mut(surroundings)
-                .into_iter()
-                .for_each(|own| own.definitions(times[index], state, &[], definitions));
-        };
-        if let Kind::Events(events) = &self.kind {
-            let mut jumper = Jumper::new(self, events, random);
-            for (index, time) in times.iter().enumerate() {
-                jumper.advance_to(*time, control)?;
-                note(index, 0, jumper.state());
-            }
-            return Ok(jumper.course);
-        }
-        if matches!(self.kind, Kind::Chain(_)) {
-            let first = pick(self.initial_distribution().into_iter(), random.random()).unwrap_or(0);
-            state = (0..n).map(|i| f64::from(i == first)).collect();
-        }
-        let (mut time, mut course, mut next, mut surroundings) =
-            (self.problem.span[0], Course::default(), vec![0.0; n], self.environment.first(&mut random));
-        let mut machines: Vec<_> = self
-            .environment
-            .parameters
-            .iter()
-            .filter_map(
-                |own| if let Kind::Map(tape) = &self.kind { Some(tape.machine(&own.values)) } else { None },
-            )
-            .collect();
-        for (index, wanted) in times.iter().enumerate() {
-            while time < *wanted && course.capped.is_none() && !control.is_cancelled() {
-                next.fill(0.0);
-                match &self.kind {
-                    Kind::Map(_) => machines[surroundings].run(time, &state, &mut random, &mut next),
-                    Kind::Branching(laws) => laws[surroundings]
-                        .iter()
-                        .zip(&state)
-                        .try_for_each(|(law, parents)| law.breed(*parents, &mut random, &mut next)),
-                    Kind::Chain(rows) => {
-                        chain::step(&rows[surroundings], &state, &mut random, &mut next);
-                        Ok(())
-                    }
-                    Kind::Events(_) => Ok(()),
-                }
-                .map_err(|why| Error::Model(format!("at t = {time}, {why}")))?;
-                std::mem::swap(&mut state, &mut next);
-                (time, course.steps, surroundings) =
-                    (time + 1.0, course.steps + 1, self.environment.after(surroundings, &mut random));
-                course.capped = state.iter().any(|x| x.abs() > self.cap).then_some(time);
-            }
-            note(index, surroundings, &state);
-        }
-        Ok(course)
-    }
-
-    /// The deterministic core along one path of the environment, at each of `times`.
-    pub fn core_in_environment(&self, times: &[f64], control: &Control) -> Trajectory {
-        let (mut random, mut state, mut time): (Random, _, _) =
-            (generator(self.seed, 0), self.problem.start().to_vec(), self.problem.span[0]);
-        let mut evaluators: Vec<_> = self.systems.iter().map(System::evaluator).collect();
-        let (mut run, mut next, mut surroundings) = (
-            Trajectory::with_width(self.problem.system.quantities().count()),
-            state.clone(),
-            self.environment.first(&mut random),
-        );
-        for wanted in times {
-            while time < wanted.round() && run.stop.is_none() {
-                evaluators[surroundings].next(time, &state, &mut next);
-                if control.is_cancelled() || next.iter().any(|x| !x.is_finite()) {
-                    run.stop =
-                        Some(Stop::Undefined { time, cause: "the next state has no finite value".into() });
-                } else {
-                    state.copy_from_slice(&next);
-                    (time, surroundings) = (time + 1.0, self.environment.after(surroundings, &mut random));
-                }
-            }
-            run.push(time, &self.problem.system.observe(&mut *evaluators[surroundings], time, &state, &[]));
-            if run.stop.is_some() {
-                break;
-            }
-        }
-        run
-    }
-
-    /// What one step does to a rare population, in each state of the environment.
-    pub(super) fn matrices(&self) -> Vec<DMatrix<f64>> {
-        let n = self.model.variables.len();
-        self.systems.iter().map(|system| system.evaluator().next_jacobian(0.0, &vec![0.0; n])).collect()
-    }
-
-    pub fn growth(&self) -> Result<Growth, Error> {
-        let (nobody, matrices) = (vec![0.0; self.model.variables.len()], self.matrices());
-        let stays_empty = |system: &System| {
-            let mut next = nobody.clone();
-            system.evaluator().next(0.0, &nobody, &mut next);
-            system.autonomous && next == nobody
-        };
-        if !self.systems.iter().all(stays_empty)
-            || matrices.iter().flatten().any(|entry| !(-1e-14..f64::INFINITY).contains(entry))
-        {
-            return Err(Error::NoMethod(
-                "a growth rate needs a map that does not depend on t, keeps 0 at 0, and has slopes there \
-                 that are not negative",
-            ));
-        }
-        Ok(self.environment.growth(&matrices, self.seed)?)
+        let weights = self.problem.start();
+        let total: f64 = weights.iter().sum();
+        weights.iter().map(|weight| weight / total).collect()
     }
 }
 
-/// A hundred times the most that the mean-field flow reaches, from 1e5 to 1e7, or more for a larger start.
+/// The checks that are quick enough for every reading of a model.
+pub fn check(model: &Model, parameters: &[f64]) -> Result<(), SetupError> {
+    match &model.form.chance {
+        Some(Chance::Chain(steps)) => markov::rows(model, steps, parameters).map(drop),
+        Some(Chance::Offspring(functions)) => offspring::check_totals(model, functions, parameters),
+        _ => Ok(()),
+    }
+}
+
+fn check_weights(start: &[f64]) -> Result<(), SetupError> {
+    if start.iter().any(|weight| *weight < 0.0) || start.iter().sum::<f64>() == 0.0 {
+        return Err(SetupError::NoInitialDistribution);
+    }
+    Ok(())
+}
+
+/// The start as numbers of individuals, without the rounding that a formula such as 0.07·100
+/// leaves.
+fn whole_counts(names: &[String], start: &[f64]) -> Result<Vec<f64>, SetupError> {
+    let mut counts = Vec::new();
+    for (name, &value) in names.iter().zip(start) {
+        match nearly_whole(value) {
+            Some(count) if (0.0..=LARGEST_COUNT).contains(&count) => counts.push(count),
+            _ => return Err(SetupError::NotACount { name: name.clone(), start: value }),
+        }
+    }
+    Ok(counts)
+}
+
+/// A hundred times the most that the mean-field flow reaches, rounded to a power of ten from 1e5
+/// to 1e7, or more for a larger start.
 fn cap_for_events(problem: &Problem) -> f64 {
-    let largest = |state: &[f64]| state.iter().fold(0.0, |most: f64, x| most.max(*x));
-    let ceiling = (100.0 * largest(problem.start())).clamp(1e7, LARGEST_COUNT);
-    let run = Trajectory::trace(
+    let start = problem.start();
+    let largest = |state: &[f64]| state.iter().copied().fold(0.0, f64::max);
+    let ceiling = (HEADROOM * largest(start)).clamp(USUAL_CEILING, LARGEST_COUNT);
+
+    let flow = Trajectory::trace(
         &problem.system,
-        problem.start(),
+        start,
         problem.span,
         &Settings::rough(5000),
         &Control::default(),
         |state| largest(state) > ceiling,
     );
-    let peak = run.rows().map(|row| largest(&row[..problem.start().len()])).fold(1e3, f64::max);
-    10f64.powf((100.0 * peak).log10().round()).min(ceiling)
+    let peak = flow.rows().map(|row| largest(&row[..start.len()])).fold(LEAST_PEAK, f64::max);
+
+    let exponent = (HEADROOM * peak).log10().round();
+    10f64.powf(exponent).min(ceiling)
 }

@@ -1,5 +1,6 @@
 use super::*;
 use crate::model::testing::{assert_close, seeded};
+use crate::solve::Control;
 use crate::workspace::{Document, Origin};
 use proptest::prelude::*;
 
@@ -8,9 +9,9 @@ const YEARS: &str = "parameters: {m: 1}\nenvironment: {states: {good: {m: 3}, ba
 
 fn attempt(model: &str, rest: &str) -> Result<Process, String> {
     let study = Document::parse(&format!("model: |\n  {}\n{rest}", model.replace("; ", "\n  ")), Origin::New)
-        .and_then(|own| own.study())
+        .and_then(|document| document.study())
         .map_err(|error| error.message)?;
-    Process::new(&study.problem, study.environment.as_ref(), 7)
+    Process::new(&study.problem, study.environment.as_ref(), 7).map_err(|error| error.to_string())
 }
 
 fn solved(model: &str, rest: &str) -> ExactSolution {
@@ -24,10 +25,8 @@ fn solved(model: &str, rest: &str) -> ExactSolution {
 }
 
 fn of_events(model: &str, rest: &str) -> (Option<LongRun>, Transient) {
-    let ExactSolution::Events { long_run, distribution: law } = solved(model, rest) else {
-        panic!("not events")
-    };
-    (long_run, law.unwrap())
+    let ExactSolution::Events { long_run, distribution } = solved(model, rest) else { panic!("not events") };
+    (long_run, distribution.unwrap())
 }
 
 fn branching(model: &str, rest: &str) -> Branching {
@@ -42,24 +41,27 @@ fn ensemble(model: &str, rest: &str, runs: u64) -> Result<Ensemble, String> {
     Ok(ensemble)
 }
 
-fn mean(law: &Marginal) -> f64 {
-    law.iter().map(|(value, chance)| value * chance).sum()
+fn mean(marginal: &Marginal) -> f64 {
+    marginal.iter().map(|(value, chance)| value * chance).sum()
 }
 
 /// Pearson's test, with the rare values pooled; it fails 4 standard deviations above its mean.
 #[track_caller]
-fn assert_fits(runs: &Ensemble, of: usize, law: &Marginal) {
-    let (seen, count) = (runs.last(of).histogram.as_ref().unwrap().distribution(), runs.runs as f64);
-    let mut pairs: Vec<[f64; 2]> = law
+fn assert_fits(runs: &Ensemble, of: usize, marginal: &Marginal) {
+    let seen = runs.last(of).histogram.as_ref().unwrap().distribution();
+    let count = runs.runs as f64;
+
+    let mut pairs: Vec<[f64; 2]> = marginal
         .iter()
-        .filter(|own| own.1 * count > 10.0)
-        .map(|(value, chance)| [seen.iter().find(|own| own.0 == *value).map_or(0.0, |own| own.1), *chance])
+        .filter(|(_, chance)| chance * count > 10.0)
+        .map(|(value, chance)| {
+            [seen.iter().find(|(bin, _)| bin == value).map_or(0.0, |(_, share)| *share), *chance]
+        })
         .collect();
     pairs.push([0, 1].map(|k| 1.0 + 1e-6 - pairs.iter().map(|pair| pair[k]).sum::<f64>()));
-    let (statistic, freedom) = (
-        pairs.iter().map(|[seen, wanted]| count * (seen - wanted).powi(2) / wanted).sum::<f64>(),
-        pairs.len() as f64 - 1.0,
-    );
+
+    let statistic: f64 = pairs.iter().map(|[seen, wanted]| count * (seen - wanted).powi(2) / wanted).sum();
+    let freedom = pairs.len() as f64 - 1.0;
     assert!(
         freedom >= 3.0 && statistic < freedom + 4.0 * (2.0 * freedom).sqrt(),
         "{statistic} for {freedom}"
@@ -67,15 +69,16 @@ fn assert_fits(runs: &Ensemble, of: usize, law: &Marginal) {
 }
 
 #[test]
-fn linear_birth_and_death_has_kendalls_law() {
-    let (rest, growth) = ("initial: {N: 2}\ntime: 10", (4.0_f64 / 3.0).exp());
-    let (long_run, law) = of_events(BIRTH_DEATH, rest);
-    assert_close(mean(&law.marginals[0]), 2.0 * growth, 1e-6);
-    assert_close(law.marginals[0][0].1, (0.2 * (growth - 1.0) / (growth / 3.0 - 0.2)).powi(2), 1e-8);
+fn linear_birth_and_death_has_kendalls_distribution() {
+    let rest = "initial: {N: 2}\ntime: 10";
+    let growth = (4.0_f64 / 3.0).exp();
+    let (long_run, transient) = of_events(BIRTH_DEATH, rest);
+    assert_close(mean(&transient.marginals[0]), 2.0 * growth, 1e-6);
+    assert_close(transient.marginals[0][0].1, (0.2 * (growth - 1.0) / (growth / 3.0 - 0.2)).powi(2), 1e-8);
     let long_run = long_run.unwrap();
     assert_close(long_run.extinction, 0.36, 1e-10);
     assert!(long_run.escape.is_some() && long_run.mean_time.is_none());
-    assert_fits(&ensemble(BIRTH_DEATH, rest, 20_000).unwrap(), 0, &law.marginals[0]);
+    assert_fits(&ensemble(BIRTH_DEATH, rest, 20_000).unwrap(), 0, &transient.marginals[0]);
     let band = linear_noise(&attempt(BIRTH_DEATH, rest).unwrap(), &[0.0, 10.0], &Control::default()).unwrap();
     assert_close(band[0][1].powi(2), 8.0 * growth * (growth - 1.0), 1e-6);
 }
@@ -86,10 +89,14 @@ fn a_decay_rate_that_depends_on_the_box_says_by_how_much() {
     let queue = of_events("0 -> N @ 0.2; N -> 0 @ 1", "initial: {N: 1}\ntime: 1").0.unwrap();
     assert_close(queue.mean_time.unwrap(), 1.25, 1e-12);
     assert!((1e-6..1e-2).contains(&queue.decay_error));
-    assert_close(queue.quasi_stationary.unwrap().1, (1.0 - 0.2_f64.sqrt()).powi(2), queue.decay_error);
+    assert_close(
+        queue.quasi_stationary.unwrap().decay_rate,
+        (1.0 - 0.2_f64.sqrt()).powi(2),
+        queue.decay_error,
+    );
     let linear = of_events("N -> 2 N @ N/5; N -> 0 @ N/3", "initial: {N: 1}\ntime: 1").0.unwrap();
     assert!(linear.decay_error < 1e-9);
-    assert_close(linear.quasi_stationary.unwrap().1, 2.0 / 15.0, 1e-8);
+    assert_close(linear.quasi_stationary.unwrap().decay_rate, 2.0 / 15.0, 1e-8);
 }
 
 #[test]
@@ -98,9 +105,9 @@ fn extinction_times_match_closed_forms_however_long_they_are() {
         |model: &str, start: u32| of_events(model, &format!("initial: {{N: {start}}}\ntime: 1")).0.unwrap();
     let logistic = time("N -> 2 N @ 2*N*(1 - N/20); N -> 0 @ N", 10);
     assert_close(logistic.mean_time.unwrap(), 68.007_878_625, 1e-9);
-    let (law, decay) = logistic.quasi_stationary.unwrap();
-    assert_close(mean(&law[0]), 8.867_514_101, 1e-9);
-    assert_close(decay, 0.015_224_077_827, 1e-9);
+    let QuasiStationary { marginals, decay_rate } = logistic.quasi_stationary.unwrap();
+    assert_close(mean(&marginals[0]), 8.867_514_101, 1e-9);
+    assert_close(decay_rate, 0.015_224_077_827, 1e-9);
     assert_close(
         time("N -> 0 @ N", 50).mean_time.unwrap(),
         (1..=50).map(|j| 1.0 / f64::from(j)).sum(),
@@ -119,20 +126,22 @@ fn extinction_times_match_closed_forms_however_long_they_are() {
 }
 
 #[test]
-fn immigration_settles_on_poisson_laws_in_two_dimensions() {
-    let (model, rest) = ("0 -> A @ 6; A -> B @ 2*A; B -> 0 @ B/2", "initial: {A: 1}\ntime: 3");
-    let (long_run, law) = of_events(model, rest);
+fn immigration_settles_on_poisson_distributions_in_two_dimensions() {
+    let model = "0 -> A @ 6; A -> B @ 2*A; B -> 0 @ B/2";
+    let rest = "initial: {A: 1}\ntime: 3";
+    let (long_run, transient) = of_events(model, rest);
     let stationary = long_run.unwrap().stationary.unwrap();
     assert_close(stationary[0][0].1, (-3.0_f64).exp(), 1e-9);
     assert_close(mean(&stationary[1]), 12.0, 1e-9);
-    assert_fits(&ensemble(model, rest, 10_000).unwrap(), 1, &law.marginals[1]);
+    assert_fits(&ensemble(model, rest, 10_000).unwrap(), 1, &transient.marginals[1]);
 }
 
 #[test]
-fn a_stiff_law_is_reached_by_implicit_steps() {
-    let law = of_events("0 -> A @ 1e9*(A < 1); A -> 0 @ 3e9; 0 -> B @ 8*A", "initial: {A: 0}\ntime: 1").1;
-    assert!(law.stepping > 0.0);
-    assert_close(law.marginals[1][0].1, (-2.0_f64).exp(), 1e-6);
+fn a_stiff_distribution_is_reached_by_implicit_steps() {
+    let transient =
+        of_events("0 -> A @ 1e9*(A < 1); A -> 0 @ 3e9; 0 -> B @ 8*A", "initial: {A: 0}\ntime: 1").1;
+    assert!(transient.stepping > 0.0);
+    assert_close(transient.marginals[1][0].1, (-2.0_f64).exp(), 1e-6);
 }
 
 #[test]
@@ -199,15 +208,16 @@ fn threads_leave_no_trace() {
 
 #[test]
 fn extinction_of_a_line_is_accurate_at_and_near_criticality() {
-    let lost =
-        |model: &str| branching(model, "time: 1").extinction.iter().map(|own| own.value).collect::<Vec<_>>();
+    let lost = |model: &str| {
+        branching(model, "time: 1").extinction.iter().map(|estimate| estimate.value).collect::<Vec<_>>()
+    };
     assert_eq!(lost("offspring X = exp(X - 1)"), [1.0]);
     assert_eq!(lost("offspring X = X"), [0.0]);
     assert_close(lost("offspring X = 1/2 + X/(5 - 3*X)")[0], 5.0 / 6.0, 1e-13);
     assert_close(1.0 - lost("offspring X = 0.49999999 + 0.50000001*X^2")[0], 2e-8 / 0.500_000_01, 1e-6);
     lost("offspring A = (1 + A + B^2 + A^2*B)/4; offspring B = (1 + A + B^2 + A*B^2)/4")
         .iter()
-        .for_each(|own| assert_close(*own, 2_f64.sqrt() - 1.0, 1e-13));
+        .for_each(|probability| assert_close(*probability, 2_f64.sqrt() - 1.0, 1e-13));
     let reducible = lost("offspring A = (A^2 + B)/2; offspring B = 0.2 + 0.8*B^2; offspring C = (1 + C^2)/2");
     assert_close(reducible[0], 1.0 - 0.75_f64.sqrt(), 1e-12);
     assert_eq!(reducible[2], 1.0);
@@ -220,11 +230,13 @@ fn runs_of_a_branching_process_follow_its_generating_function() {
         "offspring A = ((1 + B)/2)^3; offspring B = 1/(2 - A)",
     ] {
         let rest = "initial: {A: 9}\ntime: 3";
-        let (found, runs) = (branching(model, rest), ensemble(model, rest, 20_000).unwrap());
-        let (law, last) = (found.distribution[1].as_ref().unwrap(), &found.generations[3]);
-        assert_fits(&runs, 1, law);
+        let found = branching(model, rest);
+        let runs = ensemble(model, rest, 20_000).unwrap();
+        let marginal = found.distribution[1].as_ref().unwrap();
+        let last = &found.generations[3];
+        assert_fits(&runs, 1, marginal);
         assert_close(
-            law.iter().map(|(count, chance)| (count - last.means[1]).powi(2) * chance).sum(),
+            marginal.iter().map(|(count, chance)| (count - last.means[1]).powi(2) * chance).sum(),
             last.variances[1],
             1e-5,
         );
@@ -233,15 +245,18 @@ fn runs_of_a_branching_process_follow_its_generating_function() {
 
 #[test]
 fn an_environment_parts_typical_growth_from_that_of_the_mean() {
-    let (model, years) = ("offspring X = exp(m*(X - 1))", |rows: &str| format!("time: 4\n{YEARS}{rows}}}"));
+    let model = "offspring X = exp(m*(X - 1))";
+    let years = |rows: &str| format!("time: 4\n{YEARS}{rows}}}");
     let random = branching(model, &years("[[0.5, 0.5], [0.5, 0.5]]"));
     assert_close(random.growth.log.value, 0.75_f64.ln() / 2.0, 1e-13);
     assert_close(random.generations[4].means[0], 1.625_f64.powi(4), 1e-13);
     assert_eq!(random.extinction, [Estimate::exact(1.0)]);
     assert_close(branching(model, &years("[[0, 1], [1, 0]]")).growth.of_mean, 0.75_f64.sqrt(), 1e-12);
     let kind = years("[[0.9, 0.1], [0.4, 0.6]]");
-    let (found, runs) = (branching(model, &kind), ensemble(model, &kind, 40_000).unwrap());
-    let (last, seen) = (&found.generations[4], runs.last(0));
+    let found = branching(model, &kind);
+    let runs = ensemble(model, &kind, 40_000).unwrap();
+    let last = &found.generations[4];
+    let seen = runs.last(0);
     for (wanted, seen) in [
         (Estimate::exact(last.means[0]), seen.mean()),
         (Estimate::exact(last.variances[0].sqrt()), seen.deviation()),
@@ -264,8 +279,8 @@ fn chains_have_their_classes_periods_and_times() {
         }
     };
     let weather = chain(
-        "rain -> sun : 1/4; rain -> snow : 1/4; sun -> rain : 1/2; sun -> snow : 1/2; snow -> sun : 1/4; \
-         snow -> rain : 1/4",
+        "rain -> sun : 1/4; rain -> snow : 1/4; sun -> rain : 1/2; sun -> snow : 1/2; \
+         snow -> sun : 1/4; snow -> rain : 1/4",
     );
     assert_close(weather.distribution[1], 0.199_999_999_25, 1e-10);
     assert_close(weather.return_times[1].unwrap(), 5.0, 1e-13);
@@ -279,17 +294,20 @@ fn chains_have_their_classes_periods_and_times() {
 
 proptest! {
     #![proptest_config(seeded(12))]
-    /// The criterion of Bansaye and Lambert: the mean number of descendants that come back to the source.
+    /// The criterion of Bansaye and Lambert: the mean number of descendants that come back to the
+    /// source.
     #[test]
     fn the_ring_is_critical_where_the_closed_form_says(
         m in 0.3..0.95_f64,
         right in 0.05..0.45_f64,
         left in 0.05..0.45_f64,
     ) {
-        let (b, root) =
-            (1.0 - m * (1.0 - right - left), |b: f64| (b * b - 4.0 * m * m * right * left).sqrt());
-        let (l, u) = ((b + root(b)) / (2.0 * m * right), (b - root(b)) / (2.0 * m * right));
-        let (gap, whole) = (l.powi(7) - u.powi(7), l.powi(8) - u.powi(8));
+        let b = 1.0 - m * (1.0 - right - left);
+        let root = |b: f64| (b * b - 4.0 * m * m * right * left).sqrt();
+        let l = (b + root(b)) / (2.0 * m * right);
+        let u = (b - root(b)) / (2.0 * m * right);
+        let gap = l.powi(7) - u.powi(7);
+        let whole = l.powi(8) - u.powi(8);
         let source =
             whole / (0.5 * whole + 0.3 * (l - u + l * u * gap) + 0.2 * (gap + (l * u).powi(7) * (l - u)));
         let mut ring = Document::open("source-sink-ring".as_ref()).unwrap();
@@ -338,7 +356,7 @@ fn the_perron_root_of_a_river_or_of_islands_keeps_its_digits() {
         (river, 0.35 + 0.6 * (std::f64::consts::PI / 101.0).cos()),
         (nalgebra::DMatrix::repeat(40, 40, 1.5 / 40.0), 1.5),
     ] {
-        assert_close(environment::spectral_radius(&matrix), root, 1e-13);
+        assert_close(growth::spectral_radius(&matrix), root, 1e-13);
         assert_close(crate::matrix::eigenvalues(&matrix).unwrap()[0].re, root, 1e-10);
     }
 }

@@ -91,8 +91,8 @@ fn spoils_row(shortfall: &Shortfall) -> bool {
 fn settled_means(long_run: &LongRun) -> Vec<f64> {
     match (&long_run.stationary, &long_run.quasi_stationary) {
         (Some(marginals), _) => marginals.iter().map(mean_of).collect(),
-        (_, Some((marginals, _))) if !long_run.decay_depends_on_the_box() => {
-            marginals.iter().map(mean_of).collect()
+        (_, Some(settled)) if !long_run.decay_depends_on_the_box() => {
+            settled.marginals.iter().map(mean_of).collect()
         }
         _ => Vec::new(),
     }
