@@ -1,7 +1,7 @@
 //! A workspace, and which of its models a question is about.
 
 use super::{AnalysisError, Simplification, Subject};
-use crate::reduce::{Reduction, Refusal, Structure};
+use crate::reduce::{Reduction, Structure};
 use crate::solve::{Control, Problem};
 use crate::space::{Aggregate, Simulation, aggregate};
 use crate::stochastic::Process;
@@ -89,20 +89,21 @@ impl Setup {
             return Err(AnalysisError::NotRandom);
         }
         Process::new(&self.study.problem, self.study.environment.as_ref(), self.study.seed)
-            .map_err(AnalysisError::Unsuited)
+            .map_err(|why| AnalysisError::Unsuited(why.to_string()))
     }
 
     /// The grid at its start.
     pub fn simulation(&self) -> Result<Simulation, AnalysisError> {
         let space = self.study.space.as_ref().ok_or(AnalysisError::NoGrid)?;
-        Simulation::new(&self.study.problem, space, self.study.seed, 0).map_err(AnalysisError::Unsuited)
+        Simulation::new(&self.study.problem, space, self.study.seed, 0)
+            .map_err(|why| AnalysisError::Unsuited(why.to_string()))
     }
 
     /// The model of a grid's totals.
     pub fn aggregate(&self) -> Result<Aggregate, AnalysisError> {
         let grid = self.simulation()?;
         aggregate(&self.study.problem, &grid.space, &grid.totals())
-            .map_err(|why| Refusal::Dynamics(why).into())
+            .map_err(|why| AnalysisError::Unfinished(format!("cannot reduce: {why}")))
     }
 
     /// How far the observations are from a grid's sums, or else from the run of `subject`. `None` without data.

@@ -1,8 +1,8 @@
 //! What each page shows, for the workbench and for `plot`. A page asks `analysis/`, and words and draws the answer.
 //!
 //! Every page is made from one [`Request`]. The parts that follow a key at once make a [`Scene`], stage by stage
-//! (`explore.rs`, `reduce.rs`). The parts that take seconds grow on a [`Sheet`] (`bifurcate.rs`, `space.rs`,
-//! `chance.rs`).
+//! (`explore.rs`, `reduce.rs`). The parts that take seconds grow on a [`Sheet`] (`bifurcate.rs`, `space/`,
+//! `chance/`).
 
 mod bifurcate;
 mod chance;
@@ -11,9 +11,11 @@ mod reduce;
 mod request;
 mod scene;
 mod sheet;
+mod sheet_maker;
 mod space;
 
 pub use bifurcate::{basin_axes, basin_sheet, regime_sheet};
 pub use request::Request;
 pub use scene::{Scene, Stage};
-pub use sheet::{Panel, Sheet, SheetMaker};
+pub use sheet::{Panel, Sheet, SheetError};
+pub use sheet_maker::SheetMaker;

@@ -1,18 +1,26 @@
 //! Everything that an analysis starts from.
 
-use super::Settings;
+use super::settings::Settings;
 use crate::model::{Parameters, System};
 use std::sync::Arc;
 
-/// Its text, and the values of its indices.
+/// A start as a formula of the parameters: its text, and the values of its indices.
 pub type Formula = (String, Vec<(String, i64)>);
 
 /// A closed range of values, the lower end first.
 pub type Range = [f64; 2];
 
-/// What a reduced model knows of the model that it stands for.
-pub trait Foundation: Send + Sync {
-    /// Whether the fast equilibrium at these totals is seen to be missing, to be negative or to repel.
+/// `count` evenly spaced times, both ends included.
+pub fn even_times([from, to]: [f64; 2], count: usize) -> Vec<f64> {
+    let last = count.saturating_sub(1);
+    let time = |i: usize| if i == last { to } else { from + (to - from) * i as f64 / last as f64 };
+    (0..count).map(time).collect()
+}
+
+/// The fast subsystem that a reduced model stands on: what it knows of the full model.
+pub trait FastSubsystem: Send + Sync {
+    /// Whether the fast equilibrium at these totals is seen to be missing, to be negative or to
+    /// repel.
     fn fails(&self, parameters: &Arc<Parameters>, totals: &[f64]) -> bool;
 
     /// The totals of the full model's first start.
@@ -31,7 +39,8 @@ pub struct Problem {
     /// The bounds that the user gave, for variables and definitions alike.
     pub bounds: Vec<(String, Range)>,
     pub settings: Settings,
-    pub foundation: Option<Arc<dyn Foundation>>,
+    /// Only a reduced model has one.
+    pub fast_subsystem: Option<Arc<dyn FastSubsystem>>,
 }
 
 impl Problem {
@@ -49,10 +58,15 @@ impl Problem {
         Problem { starts: vec![start.to_vec()], ..self.clone() }
     }
 
-    /// `count` times from the start to the end. In discrete time they are whole, so there may be fewer.
+    /// `count` times from the start to the end. In discrete time they are whole, so there may be
+    /// fewer.
     pub fn times(&self, count: usize) -> Vec<f64> {
-        let mut times = super::even_times(self.span, count);
-        times.iter_mut().filter(|_| self.system.is_discrete()).for_each(|time| *time = time.round());
+        let mut times = even_times(self.span, count);
+        if self.system.is_discrete() {
+            for time in &mut times {
+                *time = time.round();
+            }
+        }
         times.dedup();
         times
     }
@@ -61,34 +75,34 @@ impl Problem {
     pub fn start_under(&self, parameters: &Parameters) -> Vec<f64> {
         let mut start = self.start().to_vec();
         for (i, (text, indices)) in &self.formulas {
-            start[*i] = parameters
-                .evaluate(
-                    text,
-                    &indices.iter().map(|(name, value)| (name.as_str(), *value)).collect::<Vec<_>>(),
-                )
-                .unwrap_or(start[*i]);
+            let indices: Vec<_> = indices.iter().map(|(name, value)| (name.as_str(), *value)).collect();
+            start[*i] = parameters.evaluate(text, &indices).unwrap_or(start[*i]);
         }
-        if let Some(foundation) = &self.foundation {
+
+        if let Some(fast_subsystem) = &self.fast_subsystem {
             // Only the change is taken, since a start of higher order has been corrected.
-            let [moved, now] =
-                [parameters, self.system.field.parameters()].map(|own| foundation.start_under(own));
-            (0..start.len())
-                .filter(|&j| (moved[j] - now[j]).is_finite())
-                .for_each(|j| start[j] += moved[j] - now[j]);
+            let moved = fast_subsystem.start_under(parameters);
+            let present = fast_subsystem.start_under(self.system.field.parameters());
+            for (j, total) in start.iter_mut().enumerate() {
+                let change = moved[j] - present[j];
+                if change.is_finite() {
+                    *total += change;
+                }
+            }
         }
         start
     }
 
     /// Whether the first start may move with the parameters.
     pub fn has_moving_start(&self) -> bool {
-        !self.formulas.is_empty() || self.foundation.is_some()
+        !self.formulas.is_empty() || self.fast_subsystem.is_some()
     }
 
     /// Whether this is a reduced model that the full one does not follow at `state`.
     pub fn is_unfounded(&self, state: &[f64]) -> bool {
-        self.foundation
+        self.fast_subsystem
             .as_ref()
-            .is_some_and(|foundation| foundation.fails(self.system.field.parameters(), state))
+            .is_some_and(|fast_subsystem| fast_subsystem.fails(self.system.field.parameters(), state))
     }
 
     pub fn bounds_of(&self, name: &str) -> Option<Range> {
@@ -106,7 +120,7 @@ impl Problem {
             span: [0.0, end],
             bounds: Vec::new(),
             settings: Settings::default(),
-            foundation: None,
+            fast_subsystem: None,
         }
     }
 

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 /// A bound on memory or on work that a computation has met.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, thiserror::Error)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Limit {
     #[error("the counts are too large for the master equation: the limit is {most} states")]
@@ -23,39 +24,16 @@ pub enum Limit {
     #[error("there are too many types: the limit, times the states of the environment, is {most}")]
     Types { most: usize },
     #[error(
-        "a run has taken {most} events, the limit, by t = {}; shorten `time`, or use the mean-field flow",
+        "a run has taken {most} events, the limit, by t = {}; shorten `time`, or use the \
+         mean-field flow",
         short_number(*time, 6)
     )]
     Events { most: u64, time: f64 },
 }
 
-/// Why there is no result at all.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum Error {
-    /// A rate or a draw that cannot be.
-    #[error("{0}")]
-    Model(String),
-    /// The model is sound, but no method here answers the question for it.
-    #[error("{0}")]
-    NoMethod(&'static str),
-    #[error(transparent)]
-    Limit(#[from] Limit),
-    #[error("in run {run}, {cause}")]
-    InRun { run: u64, cause: Box<Error> },
-}
-
-impl Error {
-    pub fn is_fault_of_model(&self) -> bool {
-        match self {
-            Error::Model(_) => true,
-            Error::InRun { cause, .. } => cause.is_fault_of_model(),
-            Error::NoMethod(_) | Error::Limit(_) => false,
-        }
-    }
-}
-
 /// One way in which a result is less than what was asked for. A result without any is complete.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Shortfall {
     /// This much probability has left the box, so what remains is a lower bound.

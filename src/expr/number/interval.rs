@@ -1,10 +1,11 @@
 //! Interval arithmetic with outward rounding (Moore, *Interval Analysis*, 1966).
 //!
 //! The four operations and the square root are correctly rounded in IEEE 754, so one step outwards
-//! encloses them. The other functions are taken to be within `LIBRARY_ULPS` of the true value, which the tests
-//! check on each platform against series in exact arithmetic.
+//! encloses them. The other functions are taken to be within `LIBRARY_ULPS` of the true value,
+//! which the tests check on each platform against series in exact arithmetic.
 //!
-//! An infinite end means that there is no bound on that side. It is not itself a value, so 0 times it is 0.
+//! An infinite end means that there is no bound on that side. It is not itself a value, so 0 times
+//! it is 0.
 
 use super::{Binary, Number, Unary, by_squaring};
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -12,11 +13,12 @@ use std::ops::{Add, Div, Mul, Sub};
 
 /// Twice the error that the tests allow a function on `f64`, in units of the last place.
 const LIBRARY_ULPS: f64 = 8.0;
-/// Covers the rounding of π and of the few operations that place an argument within a period, as a share of the
-/// argument. From about 1e15 on it exceeds the period, and every phase counts as met.
+/// Covers the rounding of π and of the few operations that place an argument within a period, as a
+/// share of the argument. From about 1e15 on it exceeds the period, and every phase counts as met.
 const PHASE_SLACK: f64 = 1e-14;
 
-/// Encloses every value that a formula takes on a box. Empty (NaN ends) where it has no value at all.
+/// Encloses every value that a formula takes on a box. Empty (NaN ends) where it has no value at
+/// all.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
     pub low: f64,
@@ -70,7 +72,8 @@ impl Interval {
     }
 
     pub fn intersect(self, other: Interval) -> Interval {
-        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
+        let low = self.low.max(other.low);
+        let high = self.high.min(other.high);
         if self.is_empty() || other.is_empty() || low > high {
             Interval::EMPTY
         } else {
@@ -82,11 +85,13 @@ impl Interval {
         Interval { low: self.low.min(other.low), high: self.high.max(other.high), continuous: false }
     }
 
+    /// Continuous only if it was, and `continuous` holds too.
     fn given(mut self, continuous: bool) -> Interval {
         self.continuous &= continuous;
         self
     }
 
+    /// The part within a function's domain. Cutting anything off loses continuity.
     fn restricted(self, low: f64, high: f64) -> Interval {
         self.intersect(Interval::new(low, high)).given(low <= self.low && self.high <= high)
     }
@@ -95,7 +100,8 @@ impl Interval {
     fn monotone(self, op: Unary) -> Interval {
         let enclose = |x: f64| {
             let value = op.apply(x);
-            // As sin 0 = 0, exp 0 = 1 and ln 1 = 0. No function here comes near those values without taking them.
+            // As sin 0 = 0, exp 0 = 1 and ln 1 = 0. No function here comes near those values
+            // without taking them.
             let exact = (x == 0.0 && (value == 0.0 || value == 1.0)) || (x == 1.0 && value == 0.0);
             if exact { Interval::point(value) } else { library_value(value) }
         };
@@ -108,6 +114,7 @@ impl Interval {
         ((self.low - phase - slack) / period).ceil() <= ((self.high - phase + slack) / period).floor()
     }
 
+    /// The sine or the cosine, which is 1 at `peak`.
     fn wave(self, op: Unary, peak: f64) -> Interval {
         if self.width() >= 2.0 * PI || !self.width().is_finite() {
             return Interval::new(-1.0, 1.0).given(self.continuous);
@@ -118,7 +125,8 @@ impl Interval {
         Interval { low, high, ..self }
     }
 
-    /// xʸ = exp(y·ln x) is monotone in each argument when the other is held, so its extremes lie at the corners.
+    /// xʸ = exp(y·ln x) is monotone in each argument when the other is held, so its extremes lie at
+    /// the corners.
     fn real_power(self, exponent: Interval) -> Interval {
         if exponent.width() == 0.0 && exponent.low.fract() == 0.0 && exponent.magnitude() <= 1024.0 {
             return self.power(exponent.low as i32).given(exponent.continuous);
@@ -144,13 +152,14 @@ impl Interval {
         Interval { continuous, ..image }
     }
 
+    /// The value of a comparison: 1, 0, or either.
     fn truth(surely: bool, surely_not: bool) -> Interval {
         if surely || surely_not { Interval::point(f64::from(surely)) } else { Interval::UNDECIDED }
     }
 }
 
-/// Encloses the true value of which a library function has given `value`. One that has overflowed may truly be
-/// a little below the largest number.
+/// Encloses the true value of which a library function has given `value`. One that has overflowed
+/// may truly be a little below the largest number.
 fn library_value(value: f64) -> Interval {
     let finite = value.clamp(f64::MIN, f64::MAX);
     let last_place = f64::EPSILON * finite.abs() + f64::from_bits(1);
@@ -198,7 +207,8 @@ impl Add for Interval {
         if self.is_empty() || other.is_empty() {
             return Interval::EMPTY;
         }
-        let (low, high) = (sum_down(self.low, other.low), -sum_down(-self.high, -other.high));
+        let low = sum_down(self.low, other.low);
+        let high = -sum_down(-self.high, -other.high);
         Interval { low, high, continuous: self.continuous && other.continuous }
     }
 }
@@ -251,6 +261,7 @@ impl Number for Interval {
         if self.is_empty() {
             return self;
         }
+
         let domain = match op {
             Ln | Log10 | Sqrt => self.restricted(0.0, f64::INFINITY).given(op == Sqrt || self.low > 0.0),
             Ln1p => self.restricted(-1.0, f64::INFINITY).given(self.low > -1.0),
@@ -259,12 +270,14 @@ impl Number for Interval {
             Acosh => self.restricted(1.0, f64::INFINITY),
             _ => self,
         };
+
         match op {
             _ if domain.is_empty() => Interval::EMPTY,
             Neg => Interval { low: -self.high, high: -self.low, ..self },
             Abs => Interval { low: self.low.max(-self.high).max(0.0), high: self.magnitude(), ..self },
             Sign | Floor | Heaviside => {
-                let (low, high) = (op.apply(self.low), op.apply(self.high));
+                let low = op.apply(self.low);
+                let high = op.apply(self.high);
                 Interval { low, high, continuous: self.continuous && low == high }
             }
             Sin => self.wave(op, FRAC_PI_2),
@@ -277,7 +290,8 @@ impl Number for Interval {
     }
 
     fn binary(self, op: Binary, other: Interval) -> Interval {
-        let (a, b) = (self, other);
+        let a = self;
+        let b = other;
         let result = match op {
             Binary::And => {
                 return a.select(b.binary(Binary::Different, Interval::point(0.0)), Interval::point(0.0));
@@ -304,9 +318,13 @@ impl Number for Interval {
     }
 
     fn power(self, exponent: i32) -> Interval {
-        if exponent == 0 || self.is_empty() {
-            return if self.is_empty() { self } else { Interval::point(1.0).given(self.continuous) };
+        if self.is_empty() {
+            return self;
         }
+        if exponent == 0 {
+            return Interval::point(1.0).given(self.continuous);
+        }
+
         let base = if exponent % 2 == 0 { self.unary(Unary::Abs) } else { self };
         let end = |x: f64| by_squaring(Interval::point(x), exponent.unsigned_abs());
         let magnitude = Interval { low: end(base.low).low, high: end(base.high).high, ..self };
