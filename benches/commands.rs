@@ -1,10 +1,12 @@
 //! Whole commands, beside the same program solving the same workspace once.
 
 use crate::common::PROGRAM;
-use crate::{is_wanted, percentile};
+use crate::{is_wanted, percentile, print_heading};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+/// The name of a row, and its command.
 const CASES: &[(&str, &str)] = &[
     ("reduce 2 species on 100 patches", "reduce benches/models/hundred-patches.yaml"),
     ("report, planar", "report holling-tanner --set b=0.5"),
@@ -40,54 +42,78 @@ const GROWTH: &[(&str, &str, [&str; 2])] = &[
     ("points of a sweep", "sweep rosenzweig-macarthur --vary K --vary d --sample {}", ["3000", "30000"]),
 ];
 
-/// The wall time and the peak memory in MB, which GNU time gives where it is installed.
-fn run(line: &str) -> (Duration, Option<f64>) {
-    let timer = std::path::Path::new("/usr/bin/time");
-    let mut command = Command::new(if timer.exists() { timer } else { PROGRAM.as_ref() });
-    if timer.exists() {
-        command.args(["-f", "%M", PROGRAM]);
+struct Cost {
+    time: Duration,
+    /// The peak memory, which GNU time gives where it is installed.
+    megabytes: Option<f64>,
+}
+
+impl Cost {
+    fn of_one_run(line: &str) -> Cost {
+        let timer = Path::new("/usr/bin/time");
+        let mut command = Command::new(PROGRAM);
+        if timer.exists() {
+            command = Command::new(timer);
+            command.args(["-f", "%M", PROGRAM]);
+        }
+
+        let started = Instant::now();
+        let output = command.args(line.split(' ')).stdout(Stdio::null()).output().unwrap();
+        let time = started.elapsed();
+
+        let messages = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{line}: {messages}");
+        let kilobytes = messages.lines().last().and_then(|line| line.parse::<f64>().ok());
+        Cost { time, megabytes: kilobytes.map(|kilobytes| kilobytes / 1e3) }
     }
-    let started = Instant::now();
-    let output = command.args(line.split(' ')).stdout(Stdio::null()).output().unwrap();
-    let (elapsed, messages) = (started.elapsed(), String::from_utf8_lossy(&output.stderr));
-    assert!(output.status.success(), "{line}: {messages}");
-    (
-        elapsed,
-        messages.lines().last().and_then(|line| line.parse::<f64>().ok()).map(|kilobytes| kilobytes / 1e3),
-    )
 }
 
-/// The median of three, in milliseconds.
-fn median(line: &str) -> (f64, Option<f64>) {
-    let runs = [(); 3].map(|()| run(line));
-    (percentile(&runs.map(|(time, _)| time), 0.5), runs[0].1)
+/// The figures of a command in a table.
+struct Measurement {
+    /// The median of three runs.
+    milliseconds: f64,
+    /// The peak of the first.
+    memory: String,
 }
 
-fn megabytes(memory: Option<f64>) -> String {
-    memory.map_or("-".into(), |megabytes| format!("{megabytes:.0} MB"))
+impl Measurement {
+    fn of(line: &str) -> Measurement {
+        let runs = [(); 3].map(|()| Cost::of_one_run(line));
+        let memory = match runs[0].megabytes {
+            Some(megabytes) => format!("{megabytes:.0} MB"),
+            None => "-".into(),
+        };
+        Measurement { milliseconds: percentile(&runs.map(|run| run.time), 0.5), memory }
+    }
 }
 
 pub fn measure() {
-    println!("| work | time | ratio to `simulate` | peak memory |\n| --- | --- | --- | --- |");
-    for (name, line) in CASES.iter().filter(|(name, _)| is_wanted(name)) {
-        let (time, memory) = median(line);
-        let (peer, _) = median(&format!("simulate {}", line.split(' ').nth(1).unwrap()));
+    measure_cases();
+    println!();
+    measure_growth();
+}
 
-        println!("| {name} | {time:.0} ms | {:.1} | {} |", time / peer, megabytes(memory));
+fn measure_cases() {
+    print_heading(&["work", "time", "ratio to `simulate`", "peak memory"]);
+    for (name, line) in CASES.iter().filter(|(name, _)| is_wanted(name)) {
+        let workspace = line.split(' ').nth(1).unwrap();
+        let command = Measurement::of(line);
+        let simulation = Measurement::of(&format!("simulate {workspace}"));
+
+        let ratio = command.milliseconds / simulation.milliseconds;
+        println!("| {name} | {:.0} ms | {ratio:.1} | {} |", command.milliseconds, command.memory);
     }
-    println!(
-        "\n| growth in | time | at ten times the size | ratio | peak memory |\n| --- | --- | --- | --- | \
-         --- |"
-    );
+}
+
+fn measure_growth() {
+    print_heading(&["growth in", "time", "at ten times the size", "ratio", "peak memory"]);
     for (name, line, sizes) in GROWTH.iter().filter(|(name, ..)| is_wanted(&format!("growth in {name}"))) {
-        let [small, large] = sizes.map(|size| median(&line.replace("{}", size)));
+        let [small, large] = sizes.map(|size| Measurement::of(&line.replace("{}", size)));
+
+        let ratio = large.milliseconds / small.milliseconds;
         println!(
-            "| {name} | {:.0} ms | {:.0} ms | {:.1} | {}, then {} |",
-            small.0,
-            large.0,
-            large.0 / small.0,
-            megabytes(small.1),
-            megabytes(large.1)
+            "| {name} | {:.0} ms | {:.0} ms | {ratio:.1} | {}, then {} |",
+            small.milliseconds, large.milliseconds, small.memory, large.memory
         );
     }
 }

@@ -1,162 +1,266 @@
 //! ecophase and its peers on the same problems at the same tolerances, with their answers compared.
 //!
-//! ecophase and XPPAUT are timed as whole processes. The other peers time only their own work, without the
-//! start of Python. A peer that is not installed is named and left out.
+//! ecophase and XPPAUT are timed as whole processes. The other peers time only their own work,
+//! without the start of Python. A peer that is not installed is named and left out.
 
 use crate::common::PROGRAM;
-use crate::is_wanted;
+use crate::{is_wanted, print_heading};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+/// A duel has at least so many rounds, and more up to the most while its time lasts.
+const FEWEST_ROUNDS: usize = 3;
+const MOST_ROUNDS: usize = 300;
+const DUEL_TIME: Duration = Duration::from_secs(10);
+
+// Values of RAYON_NUM_THREADS.
+const ONE_CORE: &str = "1";
+const ALL_CORES: &str = "0";
 
 const BISTABLE: &str = "competition --set a12=1.5,a21=1.5";
 
-/// A copy, as an installed program is and as XPPAUT is. The file that the linker leaves starts more slowly.
+/// A copy, as an installed program is and as XPPAUT is. The file that the linker leaves starts
+/// more slowly.
 static INSTALLED: LazyLock<PathBuf> = LazyLock::new(|| {
     let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ecophase");
     std::fs::copy(PROGRAM, &copy).unwrap();
     copy
 });
 
-/// Seconds, and the answer.
-type Run = (f64, f64);
-
-type Attempt<'a> = &'a dyn Fn() -> Option<Run>;
-
-/// The two take turns, so that both meet the same machine. The quickest run of each counts, since other work
-/// can only slow one.
-fn duel(own: Attempt, theirs: Attempt) -> Option<[Run; 2]> {
-    let (started, mut best, mut rounds) = (Instant::now(), [own()?, theirs()?], 1);
-    while rounds < 3 || (rounds < 300 && started.elapsed().as_secs() < 10) {
-        for (best, run) in best.iter_mut().zip([own()?, theirs()?]) {
-            *best = if run.0 < best.0 { run } else { *best };
-        }
-        rounds += 1;
-    }
-    Some(best)
+/// A flow in `benches/models`, and how the peers are to solve it.
+struct Flow {
+    work: &'static str,
+    file: &'static str,
+    /// The first variable, whose final value is the answer.
+    variable: &'static str,
+    points: usize,
+    xppaut_method: &'static str,
+    /// The time between XPPAUT's rows.
+    xppaut_step: f64,
+    scipy_methods: &'static [&'static str],
 }
 
-fn timed(command: &mut Command) -> Option<(f64, String)> {
-    let started = Instant::now();
-    let output = command.output().ok().filter(|output| output.status.success())?;
-    Some((started.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stdout).into()))
-}
-
-fn ours(line: &str, threads: &str, pointer: &str) -> Option<Run> {
-    let (seconds, text) = timed(
-        Command::new(&*INSTALLED).args(line.split(' ')).arg("--json").env("RAYON_NUM_THREADS", threads),
-    )
-    .expect(line);
-    Some((seconds, serde_json::from_str::<Value>(&text).ok()?.pointer(pointer)?.as_f64()?))
-}
-
-fn self_timed(program: &str, line: &str) -> Option<Run> {
-    let (_, text) = timed(Command::new(program).args(line.split(' ')))?;
-    let (seconds, answer) = text.trim().split_once(' ')?;
-    Some((seconds.parse().ok()?, answer.parse().ok()?))
-}
-
-/// The model goes through `ecophase export`, with the options changed.
-fn xppaut(path: &str, options: &str) -> Option<Run> {
-    let (folder, (_, model)) =
-        (tempfile::tempdir().ok()?, timed(Command::new(PROGRAM).args(["export", path]))?);
-    std::fs::write(
-        folder.path().join("m.ode"),
-        model.replace("done", &format!("@ toler=1e-8, atoler=1e-10, maxstor=20000, {options}\ndone")),
-    )
-    .ok()?;
-    // Setting a variable makes the parent copy the whole environment, as it must for ecophase.
-    let (seconds, _) = timed(
-        Command::new("xppaut")
-            .args(["-silent", "m.ode"])
-            .current_dir(folder.path())
-            .env("RAYON_NUM_THREADS", "1"),
-    )?;
-    let table = std::fs::read_to_string(folder.path().join("output.dat")).ok()?;
-    Some((seconds, table.lines().last()?.split(' ').nth(1)?.parse().ok()?))
-}
-
-fn hosts_in_c() -> Option<Run> {
-    let program = concat!(env!("CARGO_TARGET_TMPDIR"), "/hosts");
-    timed(Command::new("cc").args([
-        "-O3",
-        "-march=native",
-        "-ffast-math",
-        "benches/peers/hosts.c",
-        "-lm",
-        "-o",
-        program,
-    ]))?;
-    self_timed(program, "")
-}
-
-fn row(work: &str, own: Attempt, peer: &str, theirs: Attempt, tolerance: f64) {
-    let Some([own, theirs]) = duel(own, theirs) else {
-        return println!("| {work} | | {peer} | not installed, or failed | | |");
-    };
-    let gap = (own.1 / theirs.1 - 1.0).abs();
-    println!(
-        "| {work} | {:.2} ms | {peer} | {:.2} ms | {:.2} | {gap:.0e}{} |",
-        1e3 * own.0,
-        1e3 * theirs.0,
-        theirs.0 / own.0,
-        if gap > tolerance { ": **they disagree**" } else { "" }
-    );
-}
+const FLOWS: [Flow; 5] = [
+    Flow {
+        work: "Rosenzweig–MacArthur to t = 100,000",
+        file: "long-run",
+        variable: "x",
+        points: 10_001,
+        xppaut_method: "5dp",
+        xppaut_step: 10.0,
+        scipy_methods: &["odeint"],
+    },
+    Flow {
+        work: "Robertson",
+        file: "robertson",
+        variable: "a",
+        points: 201,
+        xppaut_method: "cvode",
+        xppaut_step: 500.0,
+        scipy_methods: &["LSODA", "Radau"],
+    },
+    Flow {
+        work: "van der Pol at 1e-6",
+        file: "van-der-pol",
+        variable: "x",
+        points: 201,
+        xppaut_method: "cvode",
+        xppaut_step: 0.03,
+        scipy_methods: &["LSODA", "Radau"],
+    },
+    Flow {
+        work: "van der Pol, 60 cycles",
+        file: "van-der-pol-long",
+        variable: "x",
+        points: 3201,
+        xppaut_method: "cvode",
+        xppaut_step: 0.03,
+        scipy_methods: &["LSODA"],
+    },
+    Flow {
+        work: "two activities at 1e-4",
+        file: "two-activities",
+        variable: "n1",
+        points: 201,
+        xppaut_method: "cvode",
+        xppaut_step: 0.1,
+        scipy_methods: &["LSODA", "Radau"],
+    },
+];
 
 pub fn measure() {
     if !is_wanted("peers") {
         return;
     }
-    println!(
-        "| work | ecophase | peer | its time | ratio | gap between the answers |\n| --- | --- | --- | --- | \
-         --- | --- |"
-    );
-    let stiff: &[&str] = &["LSODA", "Radau"];
-    for (work, name, first, points, method, step, others) in [
-        ("Rosenzweig–MacArthur to t = 100,000", "long-run", "x", 10_001, "5dp", 10.0, &["odeint"][..]),
-        ("Robertson", "robertson", "a", 201, "cvode", 500.0, stiff),
-        ("van der Pol at 1e-6", "van-der-pol", "x", 201, "cvode", 0.03, stiff),
-        ("van der Pol, 60 cycles", "van-der-pol-long", "x", 3201, "cvode", 0.03, &stiff[..1]),
-        ("two activities at 1e-4", "two-activities", "n1", 201, "cvode", 0.1, stiff),
-    ] {
-        let path = format!("benches/models/{name}.yaml");
-        let own = || ours(&format!("simulate {path} --points {points}"), "1", &format!("/final/{first}"));
-        let options = format!("meth={method}, dt={step}");
-        row(work, &own, &format!("XPPAUT, {method}"), &|| xppaut(&path, &options), 1e-3);
-        for method in others {
-            let line = format!("benches/peers/solve.py {name} {method}");
-            row(work, &own, &format!("SciPy, {method}"), &|| self_timed("python3", &line), 1e-3);
-        }
+
+    print_heading(&["work", "ecophase", "peer", "its time", "ratio", "gap between the answers"]);
+    for flow in &FLOWS {
+        compare_flow(flow);
     }
+    compare_grid();
+    compare_events();
+    compare_basins();
+    println!();
+}
+
+fn compare_flow(flow: &Flow) {
+    const TOLERANCE: f64 = 1e-3;
+
+    let path = format!("benches/models/{}.yaml", flow.file);
+    let line = format!("simulate {path} --points {}", flow.points);
+    let ours = || ecophase(&line, ONE_CORE, &format!("/final/{}", flow.variable));
+
+    let method = flow.xppaut_method;
+    let options = format!("meth={method}, dt={}", flow.xppaut_step);
+    print_row(flow.work, &ours, &format!("XPPAUT, {method}"), &|| xppaut(&path, &options), TOLERANCE);
+
+    for method in flow.scipy_methods {
+        let scipy = || self_timed("python3", &format!("benches/peers/solve.py {} {method}", flow.file));
+        print_row(flow.work, &ours, &format!("SciPy, {method}"), &scipy, TOLERANCE);
+    }
+}
+
+fn compare_grid() {
     let numpy = || self_timed("python3", "benches/peers/solve.py hosts");
     for (threads, cores, peer, theirs) in [
-        ("1", "one core", "NumPy", &numpy as Attempt),
-        ("0", "all cores", "NumPy", &numpy),
-        ("1", "one core", "C", &hosts_in_c),
-        ("0", "all cores", "C, on one", &hosts_in_c),
+        (ONE_CORE, "one core", "NumPy", &numpy as Attempt),
+        (ALL_CORES, "all cores", "NumPy", &numpy),
+        (ONE_CORE, "one core", "C", &hosts_in_c),
+        (ALL_CORES, "all cores", "C, on one", &hosts_in_c),
     ] {
-        let own = || ours("simulate benches/models/hosts.yaml", threads, "/series/N/30");
-        row(&format!("200x200 hosts, k = 4, 1000 generations, {cores}"), &own, peer, theirs, 1e-8);
+        let work = format!("200x200 hosts, k = 4, 1000 generations, {cores}");
+        let ours = || ecophase("simulate benches/models/hosts.yaml", threads, "/series/N/30");
+        print_row(&work, &ours, peer, theirs, 1e-8);
     }
-    row(
-        "stochastic Lotka–Volterra, 18 million events, one core",
-        &|| ours("ensemble benches/models/events.yaml --runs 400 --points 2", "1", "/final/mean/X"),
-        "rebop",
-        &rebop,
-        0.05,
+}
+
+fn compare_events() {
+    let line = "ensemble benches/models/events.yaml --runs 400 --points 2";
+    let ours = || ecophase(line, ONE_CORE, "/final/mean/X");
+    print_row("stochastic Lotka–Volterra, 18 million events, one core", &ours, "rebop", &rebop, 0.05);
+}
+
+fn compare_basins() {
+    // The two need not give the share of the same attractor.
+    let larger_share = |run: Run| Run { answer: run.answer.max(1.0 - run.answer), ..run };
+
+    let line = format!("basins {BISTABLE} --size 100x100");
+    let ours = || ecophase(&line, ALL_CORES, "/attractors/0/share").map(larger_share);
+    let theirs = || one_by_one().map(larger_share);
+    print_row("10,000 starts of a basin picture", &ours, "one run after another", &theirs, 0.02);
+}
+
+#[derive(Clone, Copy)]
+struct Run {
+    seconds: f64,
+    answer: f64,
+}
+
+impl Run {
+    fn or_quicker(self, other: Run) -> Run {
+        if other.seconds < self.seconds { other } else { self }
+    }
+}
+
+/// Gives `None` if the program is not installed, or fails.
+type Attempt<'a> = &'a dyn Fn() -> Option<Run>;
+
+/// The answers disagree if their relative gap is above `tolerance`.
+fn print_row(work: &str, ours: Attempt, peer: &str, theirs: Attempt, tolerance: f64) {
+    let Some([ours, theirs]) = duel(ours, theirs) else {
+        println!("| {work} | | {peer} | not installed, or failed | | |");
+        return;
+    };
+
+    let gap = (ours.answer / theirs.answer - 1.0).abs();
+    let remark = if gap > tolerance { ": **they disagree**" } else { "" };
+    println!(
+        "| {work} | {:.2} ms | {peer} | {:.2} ms | {:.2} | {gap:.0e}{remark} |",
+        1e3 * ours.seconds,
+        1e3 * theirs.seconds,
+        theirs.seconds / ours.seconds,
     );
-    let larger = |(seconds, share): Run| (seconds, share.max(1.0 - share));
-    row(
-        "10,000 starts of a basin picture",
-        &|| ours(&format!("basins {BISTABLE} --size 100x100"), "0", "/attractors/0/share").map(larger),
-        "one run after another",
-        &|| one_by_one().map(larger),
-        0.02,
-    );
-    println!();
+}
+
+/// The two take turns, so that both meet the same machine. The quickest run of each counts, since
+/// other work can only slow one.
+fn duel(ours: Attempt, theirs: Attempt) -> Option<[Run; 2]> {
+    let started = Instant::now();
+    let mut our_best = ours()?;
+    let mut their_best = theirs()?;
+
+    let mut rounds = 1;
+    while rounds < FEWEST_ROUNDS || (rounds < MOST_ROUNDS && started.elapsed() < DUEL_TIME) {
+        our_best = our_best.or_quicker(ours()?);
+        their_best = their_best.or_quicker(theirs()?);
+        rounds += 1;
+    }
+    Some([our_best, their_best])
+}
+
+/// A process that has succeeded.
+struct Finished {
+    seconds: f64,
+    printed: String,
+}
+
+fn timed(command: &mut Command) -> Option<Finished> {
+    let started = Instant::now();
+    let output = command.output().ok()?;
+    let seconds = started.elapsed().as_secs_f64();
+
+    if !output.status.success() {
+        return None;
+    }
+    Some(Finished { seconds, printed: String::from_utf8_lossy(&output.stdout).into() })
+}
+
+/// `pointer` is the place of the answer in the command's JSON.
+fn ecophase(line: &str, threads: &str, pointer: &str) -> Option<Run> {
+    let mut command = Command::new(&*INSTALLED);
+    command.args(line.split(' ')).arg("--json").env("RAYON_NUM_THREADS", threads);
+    let Finished { seconds, printed } = timed(&mut command).expect(line);
+
+    let json: Value = serde_json::from_str(&printed).ok()?;
+    Some(Run { seconds, answer: json.pointer(pointer)?.as_f64()? })
+}
+
+/// A program that prints its own time in seconds, and then its answer.
+fn self_timed(program: &str, line: &str) -> Option<Run> {
+    let printed = timed(Command::new(program).args(line.split(' ')))?.printed;
+    let (seconds, answer) = printed.trim().split_once(' ')?;
+    Some(Run { seconds: seconds.parse().ok()?, answer: answer.parse().ok()? })
+}
+
+/// The model goes through `ecophase export`, with the options changed.
+fn xppaut(path: &str, options: &str) -> Option<Run> {
+    let folder = tempfile::tempdir().ok()?;
+    let model = timed(Command::new(PROGRAM).args(["export", path]))?.printed;
+    let ending = format!("@ toler=1e-8, atoler=1e-10, maxstor=20000, {options}\ndone");
+    std::fs::write(folder.path().join("m.ode"), model.replace("done", &ending)).ok()?;
+
+    let mut command = Command::new("xppaut");
+    command.args(["-silent", "m.ode"]).current_dir(folder.path());
+    // Setting a variable makes the parent copy the whole environment, as it must for ecophase.
+    command.env("RAYON_NUM_THREADS", ONE_CORE);
+    let seconds = timed(&mut command)?.seconds;
+
+    let table = std::fs::read_to_string(folder.path().join("output.dat")).ok()?;
+    let answer = table.lines().last()?.split(' ').nth(1)?.parse().ok()?;
+    Some(Run { seconds, answer })
+}
+
+fn hosts_in_c() -> Option<Run> {
+    let program = concat!(env!("CARGO_TARGET_TMPDIR"), "/hosts");
+    let mut compiler = Command::new("cc");
+    compiler.args(["-O3", "-march=native", "-ffast-math"]);
+    compiler.args(["benches/peers/hosts.c", "-lm", "-o", program]);
+    timed(&mut compiler)?;
+
+    self_timed(program, "")
 }
 
 /// Its package is laid out under `target`, where Cargo does not take it for part of this repository.
@@ -171,14 +275,18 @@ fn rebop() -> Option<Run> {
             std::fs::write(package.join(name), text).ok()?;
         }
     }
+
     self_timed("cargo", "run --quiet --release --manifest-path target/rebop/Cargo.toml")
 }
 
-/// The share of starts from which the first species is lost.
+/// The share of 100 × 100 starts from which the first species is lost.
 fn one_by_one() -> Option<Run> {
     let starts = "--vary u(0)=0.0065..1.2935:100 --vary v(0)=0.0065..1.2935:100";
     let line = format!("sweep {BISTABLE} --analysis simulate {starts}");
-    let (seconds, text) = timed(Command::new(PROGRAM).args(line.split(' ')).env("RAYON_NUM_THREADS", "1"))?;
-    let ends = text.lines().filter_map(|row| row.split(',').nth(3)?.parse::<f64>().ok());
-    Some((seconds, ends.filter(|end| *end < 0.5).count() as f64 / 1e4))
+    let Finished { seconds, printed } =
+        timed(Command::new(PROGRAM).args(line.split(' ')).env("RAYON_NUM_THREADS", ONE_CORE))?;
+
+    let ends = printed.lines().filter_map(|row| row.split(',').nth(3)?.parse::<f64>().ok());
+    let lost = ends.filter(|end| *end < 0.5).count();
+    Some(Run { seconds, answer: lost as f64 / 1e4 })
 }

@@ -1,3 +1,5 @@
+//! What the commands print, and their exit statuses.
+
 use serde_json::Value;
 use std::process::{Command, Output, Stdio};
 
@@ -10,10 +12,21 @@ fn run(workspace: &str, line: &str) -> Output {
     Command::new(PROGRAM).args(line.split_whitespace()).current_dir(folder.path()).output().unwrap()
 }
 
+/// The JSON of a command line that must succeed.
 fn json(line: &str) -> Value {
     let output = run("", &format!("{line} --json"));
     assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
     serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// What a command line prints, whatever its exit status.
+fn text(workspace: &str, line: &str) -> String {
+    String::from_utf8(run(workspace, line).stdout).unwrap()
+}
+
+/// For each line of a table, whether it has these words.
+fn rows_with(table: &str, words: &str) -> Vec<bool> {
+    table.lines().map(|row| row.contains(words)).collect()
 }
 
 #[track_caller]
@@ -27,6 +40,7 @@ fn every_built_in_workspace_opens_and_is_solved() {
     let gallery = json("list");
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/workspaces")).unwrap().count();
     assert_eq!(gallery["workspaces"].as_array().unwrap().len(), files);
+
     for entry in gallery["workspaces"].as_array().unwrap() {
         let text = |key: &str| entry[key].as_str().unwrap();
         assert!(text("notes").contains("Try") && !text("title").is_empty(), "{}", text("name"));
@@ -70,6 +84,7 @@ fn a_closed_pipe_is_no_error() {
     command.args(["simulate", "logistic", "--points", "50000"]).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     drop(child.stdout.take());
+
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
 }
@@ -79,9 +94,11 @@ fn a_closed_pipe_is_no_error() {
 fn the_commands_in_the_manual_run() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+
     let mut count = 0;
     for page in pages.chain([root.join("README.md")]) {
-        let (folder, text) = (tempfile::tempdir().unwrap(), std::fs::read_to_string(&page).unwrap());
+        let folder = tempfile::tempdir().unwrap();
+        let text = std::fs::read_to_string(&page).unwrap();
         for line in text.lines().filter_map(|line| line.strip_prefix("$ ecophase ")) {
             let output = Command::new("sh")
                 .args(["-c", &format!("'{PROGRAM}' {line}")])
@@ -98,10 +115,6 @@ fn the_commands_in_the_manual_run() {
         }
     }
     assert!(count > 10);
-}
-
-fn text(workspace: &str, line: &str) -> String {
-    String::from_utf8(run(workspace, line).stdout).unwrap()
 }
 
 #[test]
@@ -123,19 +136,22 @@ fn a_reduced_diagram_says_where_the_fast_part_repels() {
 
 #[test]
 fn basins_regimes_and_sweeps_of_a_reduced_model_give_no_outcome_where_the_fast_part_repels() {
-    // The fast predator and prey lose their rest to a Hopf bifurcation at K = 3, and K goes to its `goal`.
+    // The fast predator and prey have a Hopf bifurcation at K = 3, and K goes to its `goal`.
     let model = "model: |\n  x' = (x*(1 - x/K) - x*y/(1 + x))/eps\n  y' = (x*y/(1 + x) - y/2)/eps\n  K' = r*(goal - K)\n\
                  parameters: {eps: 0.01, r: 1, goal: 2.5}\ninitial: {x: 1, y: 1, K: 2}\nreduce: {small: eps}";
+
     let outcomes = text(model, "sweep w.yaml --reduced --analysis report --vary goal=2.9,3.1");
-    assert_eq!(outcomes.lines().map(|row| row.contains("repels")).collect::<Vec<_>>(), [false, false, true]);
+    assert_eq!(rows_with(&outcomes, "repels"), [false, false, true]);
     for analysis in ["equilibria", "simulate"] {
         let rows = text(model, &format!("sweep w.yaml --reduced --analysis {analysis} --vary goal=2.9,3.1"));
-        assert_eq!(rows.lines().map(|row| row.contains("repels")).collect::<Vec<_>>(), [false, false, true]);
+        assert_eq!(rows_with(&rows, "repels"), [false, false, true]);
     }
+
     assert!(!text(model, "basins w.yaml --reduced --size 8x4").contains("repels"));
     assert!(text(model, "basins w.yaml --reduced --size 8x4 --set goal=4").contains("fast part repels"));
+
     let picture = text(model, "regimes w.yaml --reduced --x goal=2..4 --y r=1..2 --size 8x4 --json");
-    let picture: serde_json::Value = serde_json::from_str(&picture).unwrap();
+    let picture: Value = serde_json::from_str(&picture).unwrap();
     assert_eq!(picture["regimes"][1]["name"], "unknown: the fast part repels");
     assert_eq!(picture["cells"][0], serde_json::json!([0, 0, 0, 0, 1, 1, 1, 1]));
 }
@@ -147,6 +163,7 @@ fn a_reduced_start_follows_the_parameter_that_is_varied() {
                  parameters: {eps: 0.01, N: 3}\ninitial: {s1: N - 0.1, s2: 0, I: 0.1}\nreduce: {small: eps}";
     let found = text(model, "continue w.yaml --reduced --parameter N --from 1 --to 4 --no-cycles");
     assert!(found.contains("N = 2: transcritical"), "{found}");
+
     let model = model.replace("s1*I", "b*s1*I").replace("N: 3", "N: 3, b: 1");
     let plane = |model: &str| {
         text(model, "regimes w.yaml --reduced --x N=0.5..5 --y b=0.5..2 --size 4x4 --no-cycles")
@@ -172,9 +189,11 @@ fn data_meet_a_reduced_model_in_slow_time_and_a_grid_in_its_sums() {
         let table = text(workspace, &format!("sweep w.yaml --analysis residual --vary eps=0.01 {flags}"));
         table.lines().nth(1).unwrap().split(',').nth(2).unwrap().parse().unwrap()
     };
+
     let slow = "model: |\n  x' = -eps*y\n  y' = x - y\nparameters: {eps: 0.01}\ninitial: {x: 1, y: 1}\ntime: 300\n\
                 reduce: {small: eps}\ndata: {table: \"t,x\\n100,0.367879\\n300,0.049787\"}";
     assert!(error(slow, "--reduced") < 1e-6);
+
     let grid = "model: x' = 100*eps\nparameters: {eps: 0.01}\ninitial: {x: 0}\ntime: 3\n\
                 space: {grid: [10], diffusion: {x: 1}}\ndata: {table: \"t,x\\n1,11\\n2,19\"}";
     assert!((error(grid, "") - 1.0).abs() < 1e-9);
@@ -186,10 +205,8 @@ fn a_sweep_row_that_would_mislead_fails_and_no_column_is_lost() {
     let migration = "model: |\n  a' = m*(b - a)/eps - a\n  b' = m*(a - b)/eps - 2*b\n  c' = (a - c)/eps\n\
                      parameters: {eps: 0.01, m: 1}\nreduce: {small: eps}";
     let rows = text(migration, "sweep w.yaml --reduced --vary m=0,1 --analysis simulate");
-    assert_eq!(
-        rows.lines().map(|row| row.contains("other totals")).collect::<Vec<_>>(),
-        [false, true, false]
-    );
+    assert_eq!(rows_with(&rows, "other totals"), [false, true, false]);
+
     let named =
         text("model: x' = stable - x\nparameters: {stable: 3}", "sweep w.yaml --vary stable=5 --jsonl");
     assert!(named.contains(r#""vary_stable":5.0"#) && named.contains(r#""stable":1,"#), "{named}");
@@ -200,15 +217,15 @@ fn a_plot_is_of_the_model_that_the_flags_choose() {
     let last = |workspace: &str, line: &str| -> f64 {
         text(workspace, line).lines().last().unwrap().rsplit(',').next().unwrap().parse().unwrap()
     };
+
     let bistable = "model: |\n  x' = x*(1 - x)*(x - 0.5)/eps\n  y' = 1 + x - y\nparameters: {eps: 0.01}\n\
                     initial: {x: 0.2, y: 1}\ntime: 30\nreduce: {small: eps}";
     for (flags, wanted) in [("--branch 1", 1.0), ("--branch 2", 2.0), ("--branch 2 --reduced --keep y", 2.0)]
     {
-        assert!(
-            (last(bistable, &format!("plot w.yaml --view time --of y --format csv {flags}")) - wanted).abs()
-                < 1e-6
-        );
+        let end = last(bistable, &format!("plot w.yaml --view time --of y --format csv {flags}"));
+        assert!((end - wanted).abs() < 1e-6);
     }
+
     let grid = "model: x' = x*(1 - x)\ninitial: {x: 0.5}\ntime: 40\nspace: {grid: [10], diffusion: {x: 1}}";
     assert!((last(grid, "plot w.yaml --view time --of x --format csv --reduced") - 10.0).abs() < 1e-6);
 }

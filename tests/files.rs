@@ -16,6 +16,7 @@ fn run(folder: &Path, line: &str) -> Output {
     command(folder, line).output().unwrap()
 }
 
+/// What a command line prints. It must succeed.
 fn printed(folder: &Path, line: &str) -> String {
     let output = run(folder, line);
     assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
@@ -27,24 +28,29 @@ fn shards_together_equal_the_single_run() {
     let folder = tempfile::tempdir().unwrap();
     let whole = printed(folder.path(), SWEEP);
     let shards: String =
-        (1..=7).map(|own| printed(folder.path(), &format!("{SWEEP} --shard {own}/7"))).collect();
+        (1..=7).map(|shard| printed(folder.path(), &format!("{SWEEP} --shard {shard}/7"))).collect();
+
     let mut rows: Vec<&str> = shards.lines().filter(|row| !row.starts_with("point")).collect();
     rows.sort_by_key(|row| row.split(',').next().unwrap().parse::<u32>().unwrap());
-    assert_eq!((rows.len(), rows), (60, whole.lines().skip(1).collect()));
+    assert_eq!(rows.len(), 60);
+    assert_eq!(rows, whole.lines().skip(1).collect::<Vec<_>>());
 }
 
 #[test]
 fn a_sweep_cut_at_any_byte_goes_on_with_no_row_lost_or_doubled() {
     let folder = tempfile::tempdir().unwrap();
     for name in ["rows.csv", "rows.jsonl"] {
-        let (path, line) = (folder.path().join(name), format!("{SWEEP} -o {name}"));
+        let path = folder.path().join(name);
+        let line = format!("{SWEEP} -o {name}");
         printed(folder.path(), &line);
         let whole = std::fs::read(&path).unwrap();
+
         for length in [0, 5, 300, 301, whole.len() / 2, whole.len() - 1, whole.len()] {
             std::fs::write(&path, &whole[..length]).unwrap();
             printed(folder.path(), &line);
             assert!(std::fs::read(&path).unwrap() == whole, "{name} cut at {length}");
         }
+
         for other in ["--set r=2", "--shard 2/3"] {
             assert_eq!(run(folder.path(), &format!("{line} {other}")).status.code(), Some(2));
             assert!(std::fs::read(&path).unwrap() == whole);
@@ -68,6 +74,7 @@ fn every_analysis_fills_its_columns_and_a_failed_point_is_a_row() {
             serde_json::from_str(&printed(folder.path(), &format!("sweep {line} --jsonl"))).unwrap();
         assert!((row[column].as_f64().unwrap() - wanted).abs() < 1e-3, "{row}");
     }
+
     let rows = printed(folder.path(), "sweep fold --vary a=-1,1 --analysis simulate");
     assert!(
         rows.lines().nth(1).unwrap().contains("complete")
@@ -82,6 +89,7 @@ fn a_sweep_gives_each_verdict_as_the_report_does() {
     let json = |line: &str| serde_json::from_str::<serde_json::Value>(&printed(folder.path(), line)).unwrap();
     let candidate = "model: x' = x*(K - x)\nparameters: {K: 1}\ncandidates: {lyapunov: x}";
     std::fs::write(folder.path().join("w.yaml"), candidate).unwrap();
+
     for (workspace, value) in
         [("rosenzweig-macarthur", "K=4"), ("rosenzweig-macarthur", "K=0.5"), ("w.yaml", "K=2")]
     {
@@ -102,12 +110,14 @@ fn a_sweep_gives_each_verdict_as_the_report_does() {
 fn a_sweep_has_another_fingerprint_for_other_data_or_another_branch() {
     let folder = tempfile::tempdir().unwrap();
     let mark = |line: &str| printed(folder.path(), line).trim().rsplit(',').next().unwrap().to_string();
+
     let on = |branch: u8| {
         mark(&format!(
             "sweep gregarious-migration --vary eps=0.01 --branch {branch} --time 1 --analysis simulate"
         ))
     };
     assert_ne!(on(1), on(2));
+
     std::fs::write(folder.path().join("w.yaml"), "model: x' = -k*x\nparameters: {k: 1}\ndata: d.csv")
         .unwrap();
     let with = |count: u8| {
@@ -126,12 +136,14 @@ fn a_users_text_stays_text_in_svg_and_csv() {
         format!("title: \"</text><script>&\\e\"\nmodel: x' = -x\n{pin}"),
     )
     .unwrap();
+
     let svg = printed(folder.path(), "plot w.yaml --view time --format svg");
     assert!(
         svg.contains("&lt;/text&gt;&lt;script&gt;&amp;")
             && !svg.contains(['\u{1b}'])
             && !svg.contains("<script")
     );
+
     let csv = printed(folder.path(), "plot w.yaml --view time --format csv");
     assert!(csv.contains("\n'=cmd(),") && !csv.contains("\n="));
 }
@@ -149,27 +161,26 @@ fn every_view_is_drawn() {
         ("surnames", "runs law survival exact"),
     ] {
         for view in views.split(' ') {
-            assert!(
-                printed(folder.path(), &format!("plot {workspace} --view {view} --format csv --size 40x12"))
-                    .lines()
-                    .count()
-                    > 3,
-                "{workspace} {view}"
-            );
+            let csv =
+                printed(folder.path(), &format!("plot {workspace} --view {view} --format csv --size 40x12"));
+            assert!(csv.lines().count() > 3, "{workspace} {view}");
         }
     }
 }
 
-/// A limit on the size of files stands for a full disk when it is ignored, and for a kill in mid-write when it is not.
+/// A limit on the size of files stands for a full disk when it is ignored, and for a kill in
+/// mid-write when it is not.
 #[test]
 fn a_write_that_fails_or_is_killed_leaves_the_old_file_whole() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("kept.svg");
     std::fs::write(&path, "old").unwrap();
+
     for (trap, status) in [("trap '' XFSZ;", Some(2)), ("", None)] {
         let script = format!("{trap} ulimit -c 0; ulimit -f 1; exec '{PROGRAM}' plot logistic -o kept.svg");
         let output = Command::new("sh").args(["-c", &script]).current_dir(folder.path()).output().unwrap();
-        assert_eq!((output.status.code(), std::fs::read_to_string(&path).unwrap()), (status, "old".into()));
+        assert_eq!(output.status.code(), status);
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
     }
 }
 
@@ -177,10 +188,11 @@ fn a_write_that_fails_or_is_killed_leaves_the_old_file_whole() {
 fn a_read_only_folder_is_refused_and_keeps_its_file() {
     use std::os::unix::{fs::MetadataExt, fs::PermissionsExt, process::CommandExt};
     let folder = tempfile::tempdir().unwrap();
-    let (path, allow) = (folder.path().join("kept.yaml"), |mode| {
-        std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(mode)).unwrap()
-    });
+    let allow =
+        |mode| std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(mode)).unwrap();
+    let path = folder.path().join("kept.yaml");
     std::fs::write(&path, "old").unwrap();
+
     let mut command = Command::new(PROGRAM);
     // Root may write anywhere, so it runs a copy as nobody.
     if path.metadata().unwrap().uid() == 0 {
@@ -188,10 +200,12 @@ fn a_read_only_folder_is_refused_and_keeps_its_file() {
         command = Command::new(folder.path().join("copy"));
         command.uid(65_534);
     }
+
     allow(0o555);
     let output =
         command.args(["import", "logistic", "-o", "kept.yaml"]).current_dir(folder.path()).output().unwrap();
     allow(0o755);
+
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot be written"));
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
 }
@@ -204,7 +218,7 @@ fn completions_and_the_man_page_know_the_commands() {
     }
 }
 
-/// `cargo install --git` searches the whole repository, and refuses to choose between two packages.
+/// `cargo install --git` searches the whole repository, and will not choose between two packages.
 #[test]
 fn the_repository_holds_one_package() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -232,7 +246,9 @@ fn the_slurm_script_gives_each_point_once_when_some_shards_are_resubmitted() {
 
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("model.yaml"), "model: x' = x*(1 - x/K)\nparameters: {K: 1}").unwrap();
-    // Shards 2 and 3 of the first submission never start, and 1 is submitted again although it has finished.
+
+    // Shards 2 and 3 of the first submission never start, and 1 is submitted again although it
+    // has finished.
     for (task, tasks_in_submission) in [("1", "4"), ("4", "4"), ("1", "3"), ("2", "3"), ("3", "3")] {
         let mut job = Command::new("sh");
         job.args(["-c", &script]).current_dir(folder.path()).env("SLURM_CPUS_PER_TASK", "1");

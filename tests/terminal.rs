@@ -1,3 +1,5 @@
+//! The workbench on a real pseudo-terminal: keys, signals, resizing, and the state that it leaves.
+
 #![cfg(unix)]
 
 mod common;
@@ -13,12 +15,14 @@ fn signal(session: &Session, name: &str) {
     assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
 }
 
+/// Waits until the terminal is as a shell expects it.
 fn assert_restored(session: &mut Session) {
     session.wait_until(|screen| {
         !screen.alternate_screen() && !screen.hide_cursor() && !screen.bracketed_paste()
     });
 }
 
+/// Whether the terminal has left raw mode.
 fn echoes(session: &Session) -> bool {
     format!("{:?}", session.terminal.get_termios().unwrap().local_flags).contains("ICANON")
 }
@@ -29,15 +33,18 @@ fn a_newcomer_picks_a_model_tweaks_it_and_saves_it() {
     let mut session = Session::start(&[PROGRAM], [80, 24], home.path());
     session.wait_for("Gallery");
     assert!(!echoes(&session));
+
     session.send("\r");
     session.wait_for("settle at x = 1");
     session.send(&"\x1b[C".repeat(36));
     session.wait_for("cycle of period 18.4");
+
     session.send("\x13mine\r");
     session.wait_for("saved mine.yaml");
     session.send("q");
     assert_restored(&mut session);
     assert!(session.child.wait().unwrap().success() && echoes(&session));
+
     Session::start(&[PROGRAM, "mine.yaml"], [80, 24], home.path()).wait_for("cycle of period 18.4");
 }
 
@@ -49,9 +56,11 @@ fn a_signal_restores_the_terminal_and_loses_no_edit() {
         session.wait_for("settle at");
         session.send("\r4\r");
         session.wait_for("cycle of period 18.4");
+
         signal(&session, name);
         assert_restored(&mut session);
         assert!(!session.child.wait().unwrap().success() && echoes(&session));
+
         let mut next = Session::start(&[PROGRAM], [80, 24], home.path());
         next.wait_for("unsaved edits");
         next.send("r");
@@ -65,9 +74,11 @@ fn the_workbench_is_suspended_and_resumed_from_a_shell() {
     let mut session = Session::start(&["sh", "-i"], [80, 24], home.path());
     session.send(&format!("'{PROGRAM}' logistic\r"));
     session.wait_for("settles at");
+
     session.send("\x1a");
     session.wait_for("Stopped");
     assert_restored(&mut session);
+
     session.send("fg\r");
     session.wait_for("settles at");
     session.send("?");
@@ -101,8 +112,8 @@ fn a_terminal_that_closes_without_a_signal_ends_the_workbench_and_loses_no_edit(
         keyboard.write_all(keys.as_bytes()).unwrap();
     }
 
-    // Dropping this writer types an end of file, so it is done while the workbench can still come to rest. One that
-    // is drawing would notice the loss from its next write.
+    // Dropping this writer types an end of file, so it is done while the workbench can still come
+    // to rest. One that is drawing would notice the loss from its next write.
     drop(keyboard);
     std::thread::sleep(Duration::from_secs(2));
     drop((output, terminal));

@@ -136,7 +136,7 @@ struct TransientOutput {
     t: f64,
     /// The probability that has left the box of states.
     truncation_error: f64,
-    /// The error that the steps in time have made.
+    /// The sum of the changes in all probabilities when the time steps were last halved.
     step_error: f64,
     /// Whether both errors are negligible.
     exact: bool,

@@ -13,7 +13,7 @@ use std::f64::consts::TAU;
 /// Past this many variables a matrix is not written in symbols.
 const LARGEST_SYMBOLIC: usize = 4;
 
-/// The printer's limit for one entry of that matrix.
+/// An entry of that matrix is cut short after this many parts.
 const LONGEST_ENTRY: usize = 200;
 
 /// An entry below this share of a matrix's largest is rounding, and counts as 0.

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_ecophase");
 
+/// A running program, and the screen that its output has drawn so far.
 pub struct Session {
     pub child: Box<dyn Child + Send + Sync>,
     pub terminal: Box<dyn MasterPty + Send>,
@@ -22,20 +23,17 @@ impl Session {
     /// `home` is the working folder, and holds the settings and the drafts.
     pub fn start(command: &[&str], [cols, rows]: [u16; 2], home: &Path) -> Session {
         let pair = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+
         let mut builder = CommandBuilder::from_argv(command.iter().map(Into::into).collect());
         builder.cwd(home);
         builder.env("TERM", "xterm-256color");
         builder.env("XDG_CONFIG_HOME", home);
         builder.env("XDG_STATE_HOME", home);
         let child = pair.slave.spawn_command(builder).unwrap();
-        let (mut reader, (sender, output)) = (pair.master.try_clone_reader().unwrap(), channel());
-        std::thread::spawn(move || {
-            let mut bytes = [0; 1 << 16];
-            while matches!(reader.read(&mut bytes), Ok(count @ 1..) if sender.send(bytes[..count].to_vec()).is_ok())
-            {
-            }
-        });
-        let (keyboard, screen) = (pair.master.take_writer().unwrap(), vt100::Parser::new(rows, cols, 0));
+
+        let output = read_in_background(pair.master.try_clone_reader().unwrap());
+        let keyboard = pair.master.take_writer().unwrap();
+        let screen = vt100::Parser::new(rows, cols, 0);
         Session { child, terminal: pair.master, screen, received: 0, keyboard, output }
     }
 
@@ -65,8 +63,23 @@ impl Session {
     }
 }
 
+/// A read cannot be given a time limit, and a channel can.
+fn read_in_background(mut reader: Box<dyn Read + Send>) -> Receiver<Vec<u8>> {
+    let (sender, receiver) = channel();
+    std::thread::spawn(move || {
+        let mut bytes = [0; 1 << 16];
+        while let Ok(count @ 1..) = reader.read(&mut bytes) {
+            if sender.send(bytes[..count].to_vec()).is_err() {
+                break;
+            }
+        }
+    });
+    receiver
+}
+
 impl Drop for Session {
     fn drop(&mut self) {
-        let _ = (self.child.kill(), self.child.wait());
+        let _ = self.child.kill();
+        let _ = self.child.wait();
     }
 }
