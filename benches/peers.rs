@@ -263,7 +263,7 @@ fn hosts_in_c() -> Option<Run> {
     self_timed(program, "")
 }
 
-/// Its package is laid out under `target`, where Cargo does not take it for part of this repository.
+/// Its package is laid out under `target`, where Cargo does not take it for part of this one.
 fn rebop() -> Option<Run> {
     let package = Path::new("target/rebop");
     std::fs::create_dir_all(package.join("src")).ok()?;

@@ -137,7 +137,8 @@ fn a_reduced_diagram_says_where_the_fast_part_repels() {
 #[test]
 fn basins_regimes_and_sweeps_of_a_reduced_model_give_no_outcome_where_the_fast_part_repels() {
     // The fast predator and prey have a Hopf bifurcation at K = 3, and K goes to its `goal`.
-    let model = "model: |\n  x' = (x*(1 - x/K) - x*y/(1 + x))/eps\n  y' = (x*y/(1 + x) - y/2)/eps\n  K' = r*(goal - K)\n\
+    let model = "model: |\n  x' = (x*(1 - x/K) - x*y/(1 + x))/eps\n  \
+                 y' = (x*y/(1 + x) - y/2)/eps\n  K' = r*(goal - K)\n\
                  parameters: {eps: 0.01, r: 1, goal: 2.5}\ninitial: {x: 1, y: 1, K: 2}\nreduce: {small: eps}";
 
     let outcomes = text(model, "sweep w.yaml --reduced --analysis report --vary goal=2.9,3.1");
@@ -174,8 +175,9 @@ fn a_reduced_start_follows_the_parameter_that_is_varied() {
 
 #[test]
 fn a_reduced_model_does_not_die_out_along_shares_that_the_fast_part_has_left() {
-    // Below C = 1 all are hawks, and the formula of the mixed strategy has a negative number of doves.
-    let model = "model: |\n  H' = H*(h - m)/eps + H*(4*h - n)\n  D' = D*(d - m)/eps + D*(4*d - n)\n  n = H + D\n  \
+    // Below C = 1 all are hawks, and the mixed strategy's formula has a negative number of doves.
+    let model = "model: |\n  H' = H*(h - m)/eps + H*(4*h - n)\n  \
+                 D' = D*(d - m)/eps + D*(4*d - n)\n  n = H + D\n  \
                  h = ((1 - C)/2*H + D)/n\n  d = D/(2*n)\n  m = (H*h + D*d)/n\n\
                  parameters: {eps: 0.01, C: 2}\ninitial: {H: 0.2, D: 0.3}\nreduce: {small: eps, keep: [n]}";
     let found =
@@ -190,7 +192,8 @@ fn data_meet_a_reduced_model_in_slow_time_and_a_grid_in_its_sums() {
         table.lines().nth(1).unwrap().split(',').nth(2).unwrap().parse().unwrap()
     };
 
-    let slow = "model: |\n  x' = -eps*y\n  y' = x - y\nparameters: {eps: 0.01}\ninitial: {x: 1, y: 1}\ntime: 300\n\
+    let slow = "model: |\n  x' = -eps*y\n  y' = x - y\nparameters: {eps: 0.01}\n\
+                initial: {x: 1, y: 1}\ntime: 300\n\
                 reduce: {small: eps}\ndata: {table: \"t,x\\n100,0.367879\\n300,0.049787\"}";
     assert!(error(slow, "--reduced") < 1e-6);
 

@@ -15,7 +15,8 @@ use serde::Serialize;
 const FIGURE_SIZE: [usize; 2] = [80, 22];
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ecophase continue rosenzweig-macarthur --parameter K --from 0.5 --to 5")]
+#[command(after_help = "Example:\n  \
+    ecophase continue rosenzweig-macarthur --parameter K --from 0.5 --to 5")]
 pub struct Arguments {
     #[command(flatten)]
     along: Along,

@@ -27,10 +27,20 @@ const QUANTILES: [f64; 3] = [0.05, 0.5, 0.95];
 #[command(after_help = "Example:\n  ecophase ensemble birth-death --runs 10000 --seed 7")]
 pub struct Arguments {
     /// How many runs
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1000,
+        value_parser = clap::value_parser!(u64).range(1..=1_000_000_000)
+    )]
     runs: u64,
     /// How many evenly spaced times, both ends included
-    #[arg(long, value_name = "N", default_value_t = 101, value_parser = clap::value_parser!(u32).range(2..))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 101,
+        value_parser = clap::value_parser!(u32).range(2..)
+    )]
     points: u32,
     /// Stop a run once a value is beyond this; otherwise it is chosen to fit the model
     #[arg(long, value_name = "N")]

@@ -22,7 +22,12 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME")]
     of: Option<String>,
     /// For events: the most states that the master equation may have
-    #[arg(long, value_name = "N", default_value_t = USUAL_STATES as u64, value_parser = clap::value_parser!(u64).range(10..=MOST_STATES as u64))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = USUAL_STATES as u64,
+        value_parser = clap::value_parser!(u64).range(10..=MOST_STATES as u64)
+    )]
     states: u64,
     #[command(flatten)]
     pub input: Input,

@@ -148,7 +148,7 @@ pub struct AggregateOutput<'a> {
     equations: Option<ByName<String>>,
     /// The totals at the start.
     initial: State,
-    /// The largest gap between this model and the grid's totals over the run, relative to their size.
+    /// The largest relative gap between this model and the grid's totals over the run.
     error: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     at: Option<AggregateAtOutput>,

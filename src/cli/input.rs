@@ -43,7 +43,14 @@ pub struct Input {
     pub json: bool,
 
     /// Work on the reduced model, in slow time, with corrections up to ORDER
-    #[arg(long, value_name = "ORDER", num_args = 0..=1, require_equals = true, value_parser = order_parser(), help_heading = TWO_SCALES)]
+    #[arg(
+        long,
+        value_name = "ORDER",
+        num_args = 0..=1,
+        require_equals = true,
+        value_parser = order_parser(),
+        help_heading = TWO_SCALES
+    )]
     reduced: Option<Option<usize>>,
 
     /// The small parameter, in place of the workspace's `reduce`

@@ -15,8 +15,9 @@ use serde::Serialize;
 const NEGLIGIBLE_RATE: f64 = 1e-6;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ecophase linearize arditi-ginzburg --set mu=1,nu=2.7 --about x=0,y=0 \
-                        --from x=0.01,y=0.2")]
+#[command(after_help = "Example:\n  \
+    ecophase linearize arditi-ginzburg --set mu=1,nu=2.7 --about x=0,y=0 \
+    --from x=0.01,y=0.2")]
 pub struct Arguments {
     /// The point, usually an equilibrium; a variable left out is 0
     #[arg(long, value_name = "NAME=VALUE,…")]

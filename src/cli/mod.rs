@@ -51,7 +51,12 @@ Exit status: 0 done; 1 the computation could not finish; 2 bad input.";
 
 /// A terminal workbench for population dynamics, with aggregation of variables.
 #[derive(Parser)]
-#[command(name = "ecophase", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+#[command(
+    name = "ecophase",
+    version,
+    after_help = EXAMPLES,
+    args_conflicts_with_subcommands = true
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,

@@ -21,7 +21,12 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME=LEVEL")]
     section: Option<String>,
     /// How many values of the parameter
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u16).range(2..=20_000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 200,
+        value_parser = clap::value_parser!(u16).range(2..=20_000)
+    )]
     points: u16,
     #[command(flatten)]
     pub input: Input,

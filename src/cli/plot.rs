@@ -96,7 +96,8 @@ impl Picture {
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ecophase plot rosenzweig-macarthur --set K=4 --view phase -o phase.svg")]
+#[command(after_help = "Example:\n  \
+    ecophase plot rosenzweig-macarthur --set K=4 --view phase -o phase.svg")]
 pub struct Arguments {
     /// What to draw; otherwise the page that the workspace was saved on
     #[arg(long, value_name = "VIEW")]
@@ -110,8 +111,8 @@ pub struct Arguments {
     /// In points, or in characters for text [default: 720x500, or 100x30]
     #[arg(long, value_name = "WxH", value_parser = size_parser)]
     size: Option<[usize; 2]>,
-    /// The quantities to draw: the axes of a phase plot or of basins, the series in time, or one for the
-    /// other views
+    /// The quantities to draw: the axes of a phase plot or of basins, the series in time, or one
+    /// for the other views
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     of: Vec<String>,
     #[command(flatten)]

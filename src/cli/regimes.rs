@@ -13,7 +13,8 @@ use crate::report::regime_text;
 use serde::Serialize;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ecophase regimes ratio-dependent-regimes --x mu=1..4 --y nu=0.5..4")]
+#[command(after_help = "Example:\n  \
+    ecophase regimes ratio-dependent-regimes --x mu=1..4 --y nu=0.5..4")]
 pub struct Arguments {
     /// The parameter on the horizontal axis, with a range unless it has its own
     #[arg(long, value_name = "NAME[=A..B]")]

@@ -26,9 +26,11 @@ const MOST_WARNINGS: usize = 5;
 const CHECKED_TIMES: usize = 401;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ecophase simulate rosenzweig-macarthur --set K=4 --time 50 --points 501")]
+#[command(after_help = "Example:\n  \
+    ecophase simulate rosenzweig-macarthur --set K=4 --time 50 --points 501")]
 pub struct Arguments {
-    /// How many evenly spaced times to print, both ends included [default: 201, or every generation]
+    /// How many evenly spaced times to print, both ends included [default: 201, or every
+    /// generation]
     #[arg(long, value_name = "N")]
     points: Option<usize>,
 

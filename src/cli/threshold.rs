@@ -12,10 +12,20 @@ use serde::Serialize;
 #[command(after_help = "Example:\n  ecophase threshold host-parasitoid-grid --set A=30 --starts 4")]
 pub struct Arguments {
     /// How many seeded starts to run at each k
-    #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 16,
+        value_parser = clap::value_parser!(u16).range(1..)
+    )]
     starts: u16,
     /// The largest k to try
-    #[arg(long, value_name = "K", default_value_t = 40, value_parser = clap::value_parser!(u16).range(1..=10_000))]
+    #[arg(
+        long,
+        value_name = "K",
+        default_value_t = 40,
+        value_parser = clap::value_parser!(u16).range(1..=10_000)
+    )]
     most: u16,
     #[command(flatten)]
     pub input: Input,

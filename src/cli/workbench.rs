@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Arguments {
-    /// A workspace file or a built-in's name, to open in the workbench; without one, the gallery opens
+    /// A workspace file or a built-in's name, to open in the workbench; without one, the gallery
+    /// opens
     workspace: Option<PathBuf>,
 
     /// dark, light, colour-blind, monochrome, one of your own, or a theme file

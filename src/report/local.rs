@@ -20,7 +20,7 @@ const MOST_DESCRIBED: usize = 40;
 /// A damping ratio this close to 1 is 1 but for rounding, and the matrix is not primitive.
 const UNDAMPED: f64 = 1e-9;
 
-/// A map whose largest multiplier has a logarithm below this has a multiplier of 0 but for rounding.
+/// A multiplier whose logarithm is below this is 0 but for rounding.
 const SUPERSTABLE_EXPONENT: f64 = -25.0;
 
 /// A growth rate within this share of an eigenvalue is that eigenvalue.
@@ -186,7 +186,8 @@ fn degenerate_behaviour(system: &System, point: &Equilibrium) -> Option<String> 
             let order = manifold.rates.iter().position(|rate| *rate != 0.0).unwrap_or(0);
             let how = if order % 2 == 0 && !one_sided { ", attracting from one side only" } else { "" };
             Some(format!(
-                "is non-hyperbolic and {stability}{how}: order {order} on its centre manifold decides"
+                "is non-hyperbolic and {stability}{how}: order {order} on its centre manifold \
+                 decides"
             ))
         }
         Degeneracy::WeakFocus(_) if system.is_discrete() => {

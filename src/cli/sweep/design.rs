@@ -14,7 +14,7 @@ const MOST_POINTS: u64 = 1_000_000_000;
 /// The values in a range that is given without a count.
 const USUAL_COUNT: u64 = 11;
 
-/// The significant digits of a value. A row shows them all, so it can be run again from its figures.
+/// The significant digits of a value. A row shows them all, so that it can be run again.
 const DIGITS: usize = 12;
 
 /// What follows a variable's name to mean its starting value.
@@ -97,7 +97,7 @@ impl Design {
         let mut parameters = Vec::new();
         for (name, &value) in self.names().zip(values) {
             if name.ends_with(AT_START) {
-                // It may be that of a whole list or of every cell, which only the reader can spread.
+                // It may be of a whole list or of every cell, which only the reader can spread.
                 document.set_start(0, name.trim_end_matches(AT_START), &exact_number(value))?;
             } else {
                 parameters.push((name.to_string(), value));

@@ -50,7 +50,12 @@ pub struct Arguments {
     #[arg(long, default_value = "equilibria")]
     analysis: Analysis,
     /// For the analysis `ensemble`: the runs at each point
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1000,
+        value_parser = clap::value_parser!(u64).range(1..=1_000_000_000)
+    )]
     runs: u64,
     /// Do only every N-th point, from the I-th on; I counts from 1
     #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = shard_parser)]
