@@ -13,7 +13,7 @@ const CHECKED_TIMES: usize = 21;
 pub enum Simulator {
     /// The rows are sums over the cells.
     Grid {
-        problem: Problem,
+        problem: Box<Problem>,
         grid: Box<Simulation>,
     },
     /// The flow or map, along one seeded history of the environment.
@@ -26,9 +26,10 @@ impl Simulator {
         let study = &setup.study;
         match (setup.reduced, &study.space, &study.environment) {
             (Some(_), _, Some(_)) => Err(AnalysisError::ReducedEnvironment),
-            (None, Some(_), _) => {
-                Ok(Simulator::Grid { problem: study.problem.clone(), grid: Box::new(setup.simulation()?) })
-            }
+            (None, Some(_), _) => Ok(Simulator::Grid {
+                problem: Box::new(study.problem.clone()),
+                grid: Box::new(setup.simulation()?),
+            }),
             (None, None, Some(_)) => Ok(Simulator::Environment(Box::new(setup.process()?))),
             (_, _, None) => Ok(Simulator::Plain(Box::new(setup.subject(control)?))),
         }
