@@ -1,11 +1,12 @@
 //! Many runs of one model side by side, each with its own step, until each is caught.
 //!
-//! Flows use Dormand and Prince's 5(4) pair (Hairer, Nørsett and Wanner, table II.5.2). A run that it
-//! cannot finish, because the model is stiff or has no value there, is left to the caller.
+//! Flows use Dormand and Prince's 5(4) pair (Hairer, Nørsett and Wanner, table II.5.2). A run that
+//! it cannot finish, because the model is stiff or has no value there, is left to the caller.
 
 use crate::expr::{Batch, Lanes, WIDTH};
 use crate::model::{Compiled, Formula};
 
+/// The weights of the earlier slopes in each later stage. The last stage is the step itself.
 const STAGES: [&[f64]; 6] = [
     &[1.0 / 5.0],
     &[3.0 / 40.0, 9.0 / 40.0],
@@ -14,58 +15,21 @@ const STAGES: [&[f64]; 6] = [
     &[9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0],
     &[35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0],
 ];
+/// The weights of the slopes in the difference between the orders 5 and 4.
 const ERROR: [f64; 7] =
     [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339_200.0, 22.0 / 525.0, -1.0 / 40.0];
+
+/// Only the attractor that a run comes to is wanted, and not its course.
 const TOLERANCE: f64 = 1e-6;
-const MOST_STEPS: u32 = 3000;
-
-struct Stepper<'a> {
-    batch: Batch<'a>,
-    /// The size below which each variable's error is absolute.
-    floors: Vec<f64>,
-    state: Vec<Lanes>,
-    trial: Vec<Lanes>,
-    slopes: Vec<Vec<Lanes>>,
-    steps: Lanes,
-}
-
-impl Stepper<'_> {
-    fn evaluate(&mut self, stage: usize) {
-        self.trial.iter().enumerate().for_each(|(i, own)| *self.batch.input(i) = *own);
-        self.batch.run();
-        self.slopes[stage].iter_mut().enumerate().for_each(|(i, own)| *own = *self.batch.output(i));
-    }
-
-    /// One attempt in every lane. Gives each lane's error, as a share of what is allowed.
-    #[inline(always)]
-    fn attempt(&mut self) -> Lanes {
-        self.trial.copy_from_slice(&self.state);
-        self.evaluate(0);
-        let sum = |slopes: &[Vec<Lanes>], weights: &[f64], i: usize| {
-            let mut sum = [0.0; WIDTH];
-            slopes.iter().zip(weights).for_each(|(stage, weight)| {
-                sum.iter_mut().zip(&stage[i]).for_each(|(sum, slope)| *sum += weight * slope)
-            });
-            sum
-        };
-        for (stage, weights) in STAGES.iter().enumerate() {
-            for (i, (trial, state)) in self.trial.iter_mut().zip(&self.state).enumerate() {
-                let sum = sum(&self.slopes, weights, i);
-                (0..WIDTH).for_each(|lane| trial[lane] = state[lane] + self.steps[lane] * sum[lane]);
-            }
-            self.evaluate(stage + 1);
-        }
-        let mut errors = [0.0; WIDTH];
-        for (i, floor) in self.floors.iter().enumerate() {
-            let sum = sum(&self.slopes, &ERROR, i);
-            (0..WIDTH).for_each(|lane| {
-                errors[lane] +=
-                    (self.steps[lane] * sum[lane]).abs() / (TOLERANCE * (self.state[i][lane].abs() + floor))
-            });
-        }
-        errors
-    }
-}
+const MOST_ATTEMPTS: u32 = 3000;
+/// A population's error stays relative down to underflow, so that it cannot be stepped through 0.
+const POPULATION_FLOOR: f64 = 1e-290;
+/// Any other variable's error is absolute below this share of its scale.
+const FLOOR_SHARE: f64 = 1e-3;
+/// The next step aims at this share of the longest that would pass, within these factors of the last.
+const SAFETY: f64 = 0.85;
+const LEAST_FACTOR: f64 = 0.2;
+const GREATEST_FACTOR: f64 = 4.0;
 
 /// For each start, what `catch` first says of a state on its run.
 pub fn run_until<T: Copy>(
@@ -75,68 +39,163 @@ pub fn run_until<T: Copy>(
     first_step: f64,
     catch: impl Fn(&[f64]) -> Option<T>,
 ) -> Vec<Option<T>> {
-    let (n, is_map) = (scales.len(), compiled.model.form.next.is_some());
-    let batch = Batch::new(
-        compiled.tape(if is_map { Formula::Next } else { Formula::Rates }),
-        &compiled.model.parameters.values,
-    );
-    // A population's error stays relative, so that it cannot be stepped through 0.
-    let floors = scales
-        .iter()
-        .zip(&compiled.factored)
-        .map(|(scale, factored)| if *factored { 1e-290 } else { 1e-3 * scale })
-        .collect();
-    let blank = vec![[0.0; WIDTH]; n];
-    let mut stepper = Stepper {
-        batch,
-        floors,
-        state: blank.clone(),
-        trial: blank.clone(),
-        slopes: vec![blank; 7],
-        steps: [0.0; WIDTH],
-    };
-    let (mut ends, mut waiting) = (vec![None; starts.len()], 0..starts.len());
-    let (mut owners, mut counts, mut state) = ([None; WIDTH], [0; WIDTH], vec![0.0; n]);
+    let mut stepper = Stepper::new(compiled, scales);
+    let mut waiting = 0..starts.len();
+    let mut runs: [Option<Run>; WIDTH] = [None; WIDTH];
+    let mut ends = vec![None; starts.len()];
+    let mut state = vec![0.0; scales.len()];
+
     loop {
-        for lane in 0..WIDTH {
-            if owners[lane].is_none()
-                && let Some(index) = waiting.next()
+        for (lane, run) in runs.iter_mut().enumerate() {
+            if run.is_none()
+                && let Some(start) = waiting.next()
             {
-                (owners[lane], counts[lane], stepper.steps[lane]) = (Some(index), 0, first_step);
-                stepper.state.iter_mut().zip(&starts[index]).for_each(|(own, x)| own[lane] = *x);
+                *run = Some(Run { start, attempts: 0 });
+                stepper.begin(lane, &starts[start], first_step);
             }
         }
-        if owners.iter().all(Option::is_none) {
+        if runs.iter().all(Option::is_none) {
             return ends;
         }
-        let errors = if is_map {
-            stepper.trial.copy_from_slice(&stepper.state);
-            stepper.evaluate(0);
-            stepper.trial.copy_from_slice(&stepper.slopes[0]);
-            [0.0; WIDTH]
-        } else {
-            pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || stepper.attempt(),
-            )
-        };
-        for (lane, owner) in owners.iter_mut().enumerate() {
-            let Some(index) = *owner else { continue };
-            counts[lane] += 1;
+
+        let errors = stepper.attempt();
+        for (lane, slot) in runs.iter_mut().enumerate() {
+            let Some(run) = slot else { continue };
+            run.attempts += 1;
+
             if errors[lane] <= 1.0 {
-                state
-                    .iter_mut()
-                    .zip(&mut stepper.state)
-                    .zip(&stepper.trial)
-                    .for_each(|((x, own), trial)| (*x, own[lane]) = (trial[lane], trial[lane]));
-                ends[index] = catch(&state);
+                stepper.accept(lane, &mut state);
+                ends[run.start] = catch(&state);
             }
-            // A fourth root is near enough to the fifth, and much cheaper.
-            stepper.steps[lane] *=
-                if errors[lane].is_nan() { 0.2 } else { (0.85 / errors[lane].sqrt().sqrt()).clamp(0.2, 4.0) };
-            if ends[index].is_some() || counts[lane] > MOST_STEPS {
-                *owner = None;
+            stepper.steps[lane] *= step_factor(errors[lane]);
+
+            if ends[run.start].is_some() || run.attempts > MOST_ATTEMPTS {
+                *slot = None;
             }
         }
     }
+}
+
+/// The run that a lane holds.
+#[derive(Clone, Copy)]
+struct Run {
+    /// Its place among the starts.
+    start: usize,
+    attempts: u32,
+}
+
+fn step_factor(error: f64) -> f64 {
+    if error.is_nan() {
+        return LEAST_FACTOR;
+    }
+    // A fourth root is near enough to the fifth, and much cheaper.
+    (SAFETY / error.sqrt().sqrt()).clamp(LEAST_FACTOR, GREATEST_FACTOR)
+}
+
+struct Stepper<'a> {
+    batch: Batch<'a>,
+    is_map: bool,
+    /// The size below which each variable's error is absolute.
+    floors: Vec<f64>,
+    state: Vec<Lanes>,
+    trial: Vec<Lanes>,
+    /// By stage, then by variable.
+    slopes: Vec<Vec<Lanes>>,
+    steps: Lanes,
+}
+
+impl<'a> Stepper<'a> {
+    fn new(compiled: &'a Compiled, scales: &[f64]) -> Self {
+        let is_map = compiled.model.form.next.is_some();
+        let tape = compiled.tape(if is_map { Formula::Next } else { Formula::Rates });
+        let floor =
+            |(scale, factored): (&f64, &bool)| if *factored { POPULATION_FLOOR } else { FLOOR_SHARE * scale };
+        let blank = vec![[0.0; WIDTH]; scales.len()];
+
+        Stepper {
+            batch: Batch::new(tape, &compiled.model.parameters.values),
+            is_map,
+            floors: scales.iter().zip(&compiled.factored).map(floor).collect(),
+            state: blank.clone(),
+            trial: blank.clone(),
+            slopes: vec![blank; ERROR.len()],
+            steps: [0.0; WIDTH],
+        }
+    }
+
+    fn begin(&mut self, lane: usize, start: &[f64], step: f64) {
+        for (variable, value) in self.state.iter_mut().zip(start) {
+            variable[lane] = *value;
+        }
+        self.steps[lane] = step;
+    }
+
+    /// Moves one lane on to its trial, and copies that to `reached`.
+    #[inline]
+    fn accept(&mut self, lane: usize, reached: &mut [f64]) {
+        for ((variable, trial), value) in self.state.iter_mut().zip(&self.trial).zip(reached) {
+            variable[lane] = trial[lane];
+            *value = trial[lane];
+        }
+    }
+
+    /// One trial step in every lane. Gives each lane's error, as a share of what is allowed.
+    fn attempt(&mut self) -> Lanes {
+        self.trial.copy_from_slice(&self.state);
+        self.evaluate(0);
+
+        if self.is_map {
+            self.trial.copy_from_slice(&self.slopes[0]);
+            return [0.0; WIDTH];
+        }
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || self.later_stages(),
+        )
+    }
+
+    #[inline(always)]
+    fn later_stages(&mut self) -> Lanes {
+        for (stage, weights) in STAGES.iter().enumerate() {
+            for (i, (trial, state)) in self.trial.iter_mut().zip(&self.state).enumerate() {
+                let slope = weighted_slope(&self.slopes, weights, i);
+                for lane in 0..WIDTH {
+                    trial[lane] = state[lane] + self.steps[lane] * slope[lane];
+                }
+            }
+            self.evaluate(stage + 1);
+        }
+
+        let mut errors = [0.0; WIDTH];
+        for (i, floor) in self.floors.iter().enumerate() {
+            let slope = weighted_slope(&self.slopes, &ERROR, i);
+            for lane in 0..WIDTH {
+                let allowed = TOLERANCE * (self.state[i][lane].abs() + floor);
+                errors[lane] += (self.steps[lane] * slope[lane]).abs() / allowed;
+            }
+        }
+        errors
+    }
+
+    /// The formulas at the trial state, as the slopes of `stage`.
+    fn evaluate(&mut self, stage: usize) {
+        for (i, variable) in self.trial.iter().enumerate() {
+            *self.batch.input(i) = *variable;
+        }
+        self.batch.run();
+        for (i, slope) in self.slopes[stage].iter_mut().enumerate() {
+            *slope = *self.batch.output(i);
+        }
+    }
+}
+
+#[inline(always)]
+fn weighted_slope(slopes: &[Vec<Lanes>], weights: &[f64], variable: usize) -> Lanes {
+    let mut sum = [0.0; WIDTH];
+    for (stage, weight) in slopes.iter().zip(weights) {
+        for (sum, slope) in sum.iter_mut().zip(&stage[variable]) {
+            *sum += weight * slope;
+        }
+    }
+    sum
 }
