@@ -39,6 +39,7 @@ impl Division<'_> {
             Node::Binary(Min | Max, a, b) if of(a).is_some() && of(b).is_some() => {
                 Some(graph.div(id, self.x))
             }
+            Node::Binary(Min, a, b) => self.capped(graph, a, b).or_else(|| self.capped(graph, b, a)),
             Node::Power(a, n) if n >= 1 => {
                 let quotient = of(a)?;
                 let lower = graph.power(a, n - 1);
@@ -67,6 +68,20 @@ impl Division<'_> {
         })
     }
 
+    /// Holling's type I, min(a·x, h) with a constant h > 0, is x·a·h/max(a·x, h). That form has the
+    /// same corner, and no 0/0 at x = 0.
+    fn capped(&self, graph: &mut Graph, rising: Id, cap: Id) -> Option<Id> {
+        let quotient = *self.quotients.get(&rising)?;
+        let is_positive = graph.fixed_value(cap, self.parameters)? > 0.0;
+        if !is_positive {
+            return None;
+        }
+
+        let larger = graph.binary(Binary::Max, rising, cap);
+        let share = graph.div(cap, larger);
+        Some(graph.mul(quotient, share))
+    }
+
     /// Ivlev's 1 − exp(−a·x) vanishes with x although neither term does.
     fn cancelling_difference(&self, graph: &mut Graph, id: Id) -> Option<Id> {
         let (exponent, negated) = graph.as_expm1(id)?;
@@ -82,7 +97,8 @@ impl Division<'_> {
 
 impl Graph {
     /// The g with `rate` = x·g, where x is variable number `variable`, if the formula shows one.
-    /// `parameters` decide whether a power such as x^θ has an exponent of at least 1.
+    /// `parameters` decide whether a power such as x^θ has an exponent of at least 1, and whether a
+    /// cap is positive.
     pub fn per_capita(&mut self, rate: Id, variable: usize, parameters: &[f64]) -> Option<Id> {
         let x = self.variable(variable);
         let parts = self.reachable(&[rate]);

@@ -139,10 +139,23 @@ fn per_capita_form_is_found_only_where_it_is_finite() {
         "if(t > 1, x, 0)",
         "sin(x)",
         "min(x, x*y)",
+        "y*min(r*x, 2)",
+        "min(K, x*y)",
     ] {
         assert!(is_factored(formula), "{formula}");
     }
-    for formula in ["x - a", "x^a", "sqrt(x)", "x*ln(K/x)", "x*(y/x)", "x/x^2", "y - x", "max(x, 1)"] {
+    for formula in [
+        "x - a",
+        "x^a",
+        "sqrt(x)",
+        "x*ln(K/x)",
+        "x*(y/x)",
+        "x/x^2",
+        "y - x",
+        "max(x, 1)",
+        "min(x, -1)",
+        "min(x, y)",
+    ] {
         assert!(!is_factored(formula), "{formula}");
     }
 }

@@ -43,8 +43,8 @@ pub struct Compiled {
     definitions: Vec<Id>,
     /// Whether underflow can change a result by more than its own size.
     pub(super) underflow_matters: bool,
-    /// The exponents whose size decides whether a power of a population vanishes with it.
-    exponents: Vec<Id>,
+    /// The exponents and caps whose size decides whether a term vanishes with a population.
+    thresholds: Vec<Id>,
     /// Shared with the same model at other values of its parameters.
     tapes: Arc<Tapes>,
 }
@@ -74,7 +74,7 @@ impl Compiled {
 
         let definitions: Vec<Id> = model.definitions.iter().map(|(_, id)| *id).collect();
         let underflow_matters = magnifies_small_values(graph, &[&definitions[..], &growth].concat());
-        let exponents = exponents_in(graph, &rates);
+        let thresholds = exponents_and_caps(graph, &rates);
 
         Compiled {
             model,
@@ -83,7 +83,7 @@ impl Compiled {
             growth,
             definitions,
             underflow_matters,
-            exponents,
+            thresholds,
             tapes: Arc::default(),
         }
     }
@@ -101,12 +101,12 @@ impl Compiled {
     }
 
     /// All that the terms and their per-capita form depend on: which parameters are 0, and on which
-    /// side of 0 and of 1 each exponent lies.
+    /// side of 0 and of 1 each exponent or cap lies.
     fn structure_at(&self, parameters: &Parameters) -> Vec<bool> {
         let mut facts: Vec<bool> = parameters.enclosures.iter().map(is_zero).collect();
-        for &id in &self.exponents {
-            if let Some(exponent) = self.model.graph.fixed_value(id, &parameters.values) {
-                facts.extend([exponent > 0.0, exponent >= 1.0]);
+        for &id in &self.thresholds {
+            if let Some(value) = self.model.graph.fixed_value(id, &parameters.values) {
+                facts.extend([value > 0.0, value >= 1.0]);
             }
         }
         facts
@@ -192,14 +192,16 @@ fn is_zero(enclosure: &Interval) -> bool {
     *enclosure == Interval::point(0.0)
 }
 
-fn exponents_in(graph: &Graph, roots: &[Id]) -> Vec<Id> {
-    let mut exponents = Vec::new();
+fn exponents_and_caps(graph: &Graph, roots: &[Id]) -> Vec<Id> {
+    let mut found = Vec::new();
     for id in graph.reachable(roots) {
-        if let Node::Binary(Binary::Pow, _, exponent) = graph.node(id) {
-            exponents.push(exponent);
+        match graph.node(id) {
+            Node::Binary(Binary::Pow, _, exponent) => found.push(exponent),
+            Node::Binary(Binary::Min, a, b) => found.extend([a, b]),
+            _ => {}
         }
     }
-    exponents
+    found
 }
 
 /// Whether `roots` divide by a function of the state, or take a root, power or logarithm of one.

@@ -256,3 +256,13 @@ fn a_quick_report_may_know_less_and_says_nothing_else() {
         }
     }
 }
+
+#[test]
+fn prey_under_a_capped_response_keeps_its_digits_through_a_crash() {
+    // Predators are held at 1, so x falls at 1 a unit of time down to 1/2, and then at the rate 2.
+    let capped = setup("x' = -min(2*x, 1)*y; y' = y*(1 - y)", "initial: {x: 3, y: 1}\ntime: 100");
+    let run = crate::solve::Trajectory::tabulate(&capped.study.problem, 2, &Control::default());
+
+    let wanted = 0.5_f64.ln() - 2.0 * (100.0 - 2.5);
+    assert_close(run.last()[0].ln(), wanted, 1e-6);
+}
