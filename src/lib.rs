@@ -15,8 +15,8 @@
 #![warn(missing_docs)]
 
 // Imports point down this list, never up.
+mod api;
 mod cli;
-mod front;
 mod tui;
 
 mod pages;
@@ -43,5 +43,5 @@ mod model;
 mod expr;
 mod matrix;
 
+pub use api::{Error, Series, Workspace};
 pub use cli::run;
-pub use front::{Error, Series, Workspace};

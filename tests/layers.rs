@@ -5,7 +5,7 @@ use std::path::Path;
 /// From the top down, as in docs/architecture.md.
 const LAYERS: &[&[&str]] = &[
     &["cli"],
-    &["tui", "front"],
+    &["tui", "api"],
     &["pages"],
     &["figure"],
     &["report"],

@@ -266,7 +266,7 @@ impl Paper {
         self.text([middle_x, bottom + 42.0], &across.name, BLACK, Anchor::Middle);
         self.shapes.push(Shape::Text(Text {
             at: [20.0, middle_y],
-            text: up.name.clone(),
+            text: on_one_line(&up.name),
             colour: BLACK,
             anchor: Anchor::Middle,
             upright: true,
@@ -347,9 +347,13 @@ impl Paper {
     }
 
     fn text(&mut self, at: Point, text: &str, colour: Colour, anchor: Anchor) {
-        let text = printable(text).replace('\n', " ");
+        let text = on_one_line(text);
         self.shapes.push(Shape::Text(Text { at, text, colour, anchor, upright: false }));
     }
+}
+
+fn on_one_line(text: &str) -> String {
+    printable(text).replace('\n', " ")
 }
 
 /// What an entry of the legend explains.

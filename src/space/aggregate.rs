@@ -35,6 +35,7 @@ impl Aggregate {
     }
 
     /// The largest gap from the totals of a run of the grid, as a share of each one's largest size.
+    /// It is infinite if the aggregated model cannot be followed as far as the grid.
     pub fn error(&self, grid: &Trajectory, control: &Control) -> f64 {
         let problem = &self.problem;
         let aggregated = Trajectory::sample(
@@ -45,6 +46,10 @@ impl Aggregate {
             &problem.settings,
             control,
         );
+
+        if aggregated.len() < grid.len() {
+            return f64::INFINITY;
+        }
 
         let error_in = |i: usize| {
             let gaps = grid.column(i).zip(aggregated.column(i)).map(|(a, b)| (a - b).abs());

@@ -152,6 +152,17 @@ fn an_even_grid_equals_its_aggregated_model() {
 }
 
 #[test]
+fn an_aggregated_model_that_stops_early_is_not_accurate() {
+    let grid = "time: 10\nspace: {grid: [2, 2], dispersal: {x: 1}}";
+    let lasting = study("x(t+1) = x", &format!("initial: {{x: 1}}\n{grid}"));
+    let failing = study("x(t+1) = x + 1e-9*sqrt(3 - t)", &format!("initial: {{x: 1}}\n{grid}"));
+    let (_, record) = run(&lasting, 11);
+
+    let aggregated = aggregate(&failing.problem, failing.space.as_ref().unwrap(), record.totals.row(0));
+    assert!(aggregated.unwrap().error(&record.totals, &Control::default()).is_infinite());
+}
+
+#[test]
 fn an_uneven_grid_tends_to_its_aggregated_model_as_k_grows() {
     let error = |k: usize| {
         let rest = format!(

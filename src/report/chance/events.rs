@@ -79,7 +79,7 @@ fn passing_text(names: &[String], escape: &Escape) -> String {
         let cap = escape.caps[i];
         cap.is_finite().then(|| format!("passes {}", value_text(cap)))
     };
-    by_name(names, passes).replace(", ", " or ")
+    by_name(names, passes).replace(", and ", ", ").replace(", ", " or ")
 }
 
 fn change_text(escape: &Escape) -> String {

@@ -1,4 +1,4 @@
-//! The library's front door.
+//! The public API: a workspace, and the runs that it gives.
 
 use crate::analysis::{Setup, Simulator};
 use crate::reduce::MAX_ORDER;
@@ -126,7 +126,8 @@ impl Series {
 
     /// One quantity at each of the times.
     pub fn values(&self, name: &str) -> Option<Vec<f64>> {
-        Some(self.run.column(self.names.iter().position(|own| own == name)?).collect())
+        let column = self.names.iter().position(|listed| listed == name)?;
+        Some(self.run.column(column).collect())
     }
 
     /// Why the run ended before its time, if it did. The rows up to there are kept.
