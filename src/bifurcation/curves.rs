@@ -8,7 +8,7 @@ use super::critical::Critical;
 use super::frame::Frame;
 use super::points::{Change, Point, distinct};
 use super::tracer::{Curve, Ending, Node, Vector, correct, holds, passes_through, trace};
-use super::{Diagram, Family, Limit, diagram, unfounded};
+use super::{Diagram, Family, FamilyError, Limit, diagram, unfounded};
 use crate::solve::Control;
 use rayon::prelude::*;
 
@@ -40,7 +40,7 @@ pub struct Curves {
     pub loci: Vec<Locus>,
     pub points: Vec<Point>,
     /// Why none could be followed.
-    pub obstacle: Option<String>,
+    pub obstacle: Option<FamilyError>,
     /// Why a curve may be missing.
     pub limits: Vec<Limit>,
 }
@@ -249,13 +249,13 @@ fn extend_by_upright_slices(loci: &mut [Locus], slices: &[Slice], family: &Famil
 }
 
 /// `with_cycles` adds the ends and folds of cycles.
-pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<Curves, String> {
+pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<Curves, FamilyError> {
     const GRID: [f64; 3] = [0.1, 0.5, 0.9];
 
     let grid = GRID.iter().flat_map(|&a| GRID.map(|b| [family.spans[0].at(a), family.spans[1].at(b)]));
     let found: Vec<_> = grid.filter_map(|values| family.equilibria_at(&values, &control.quiet())).collect();
     let found: Vec<_> = found.iter().map(|(_, equilibria)| equilibria).collect();
-    let frame = Frame::new(family, &found).ok_or("the parameters have no values in these ranges")?;
+    let frame = Frame::new(family, &found).ok_or(FamilyError::UndefinedInPlane)?;
     if let Err(why) = frame.totals.iter().try_for_each(|total| family.check_level(total)) {
         return Ok(Curves { obstacle: Some(why), ..Curves::default() });
     }

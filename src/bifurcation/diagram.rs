@@ -10,7 +10,7 @@ use super::frame::Frame;
 use super::points::{Point, distinct};
 use super::seeds::{Seed, is_on_smaller_face, random_seeds, saturated_seed};
 use super::tracer::{Curve, Ending, Vector, holds, passes_through};
-use super::{Family, Limit, unfounded};
+use super::{Family, FamilyError, Limit, unfounded};
 use crate::solve::{Control, Problem};
 use crate::stability::{Equilibria, Kind, Region, Stability, Total};
 use rayon::prelude::*;
@@ -91,10 +91,10 @@ struct Survey {
 }
 
 /// The equilibria against the family's one parameter. `slices` is how many values they are searched at.
-pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diagram, String> {
+pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diagram, FamilyError> {
     let slices = slice(family, slices, &control.quiet());
     let found: Vec<&Equilibria> = slices.iter().map(|slice| &slice.found).collect();
-    let frame = Frame::new(family, &found).ok_or("the parameters have no values in this range")?;
+    let frame = Frame::new(family, &found).ok_or(FamilyError::UndefinedInRange)?;
     frame.totals.iter().try_for_each(|total| family.check_level(total))?;
 
     let (seeds, stranded) = first_seeds(&frame, &slices, &control.quiet());

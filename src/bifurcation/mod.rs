@@ -27,6 +27,7 @@ mod orbit;
 mod planar;
 mod points;
 mod regimes;
+mod retuning;
 mod sameness;
 mod search;
 mod section;
@@ -41,7 +42,7 @@ pub use cycle::LimitCycle;
 pub use diagram::{Diagram, diagram};
 pub use limit::Limit;
 
-pub use family::{Family, Span};
+pub use family::{Family, FamilyError, Span};
 pub use lyapunov::{Spectrum, lyapunov_spectrum, rough_lyapunov_spectrum};
 pub use melnikov::{Melnikov, melnikov};
 pub use orbit::{Gap, Orbits, orbit_diagram};

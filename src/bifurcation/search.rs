@@ -78,7 +78,7 @@ pub fn search_cycles(
     found: &Equilibria,
     control: &Control,
 ) -> Result<CycleSearch, String> {
-    let family = Family::new(problem, Vec::new())?;
+    let family = Family::new(problem, Vec::new()).map_err(|error| error.to_string())?;
     let region = &found.region;
     let frame = Frame { family: &family, region: region.clone(), totals: found.totals.clone() };
 
