@@ -1,9 +1,10 @@
 //! Putting a computed cycle of a flow back into the model as typed.
 //!
-//! The model is run from states of the cycle, and must arrive where the cycle does. One run round the whole lap
-//! would stray from an unstable cycle, so a stretch that fails is shortened, as in multiple shooting.
+//! The model is run from states of the cycle, and must arrive where the cycle does. One run round
+//! the whole lap would stray from an unstable cycle, so a stretch that fails is shortened, as in
+//! multiple shooting.
 
-use super::collocation::Collocation;
+use super::collocation::{Collocation, parameter_of, period_of};
 use super::cycle::LimitCycle;
 use super::mesh::DEGREE;
 use super::tracer::Vector;
@@ -12,7 +13,8 @@ use crate::solve::{Control, Settings, advance};
 
 /// A stretch whose run misses by less than this share of the swing is not shortened.
 const SMALL_GAP: f64 = 2e-3;
-/// All stretches together may miss by this share of the swing. A coarse mesh leaves about a tenth of it.
+/// All stretches together may miss by this share of the swing. A coarse mesh leaves about a tenth
+/// of it.
 const TOTAL_GAP: f64 = 0.05;
 /// A variable that hardly swings is measured against this share of its size.
 const LEAST_SWING: f64 = 1e-3;
@@ -51,7 +53,8 @@ struct Lap<'a> {
 }
 
 impl Lap<'_> {
-    /// By how much the run from one state misses another. It may go backwards in time. `None` if it cannot start.
+    /// By how much the run from one state misses another. It may go backwards in time. `None` if it
+    /// cannot start.
     fn shoot(&self, from: usize, to: usize) -> Option<f64> {
         let (start_time, start) = &self.states[from];
         let (end_time, end) = &self.states[to];
@@ -105,10 +108,11 @@ impl Collocation<'_> {
     /// Whether runs of the model follow the cycle that `point` stands for, all the way round.
     pub fn closes(&mut self, point: &Vector) -> bool {
         let family = self.chart.frame.family;
-        let (period, parameter) = Collocation::period_and_parameter(point);
-        let parameters = &[parameter][..family.spans.len()];
+        let period = period_of(point);
+        let parameters = &[parameter_of(point)][..family.spans.len()];
 
-        // Formulas take the parameter as one more variable. Any other field is derived anew for its value.
+        // Formulas take the parameter as one more variable. Any other field is derived anew for its
+        // value.
         let retuned;
         let (system, constants) = if family.extended.compiled().is_some() {
             (&family.extended, parameters)
@@ -132,7 +136,8 @@ impl Collocation<'_> {
 
         let measure = |i: usize| match self.chart.kept.iter().position(|&kept| kept == i) {
             Some(k) if self.chart.signs[k].is_some() => {
-                // A crash by hundreds of powers of e is known to no more than a few digits of its logarithm.
+                // A crash by hundreds of powers of e is known to no more than a few digits of its
+                // logarithm.
                 let swing = extents[k][1] - extents[k][0];
                 Measure::Relative(swing.clamp(LEAST_SWING, 1.0).max(0.01 * swing))
             }

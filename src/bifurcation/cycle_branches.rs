@@ -1,13 +1,18 @@
 //! Branches of cycles, from Hopf points, period doublings and cycles that are found.
+//!
+//! Each branch is followed by pseudo-arclength continuation, and every cycle on it must close in
+//! the model as typed. A bifurcation lies where a multiplier crosses the unit circle, and a period
+//! doubling there starts another branch.
 
-use super::collocation::Collocation;
-use super::cycle::{Chart, LimitCycle};
+use super::chart::Chart;
+use super::collocation::{Birth, Collocation, Resolution, parameter_of};
+use super::cycle::LimitCycle;
 use super::cycle_curve::Cycles;
 use super::frame::Frame;
 use super::loops::loop_ahead;
 use super::map_cycles::Iterated;
 use super::points::{Change, Point};
-use super::search::{LARGEST, ellipse, search_cycles};
+use super::search::{MOST_VARIABLES, search_cycles};
 use super::tracer::{Ending, Node, Tracer, Vector, correct, locate};
 use super::{Limit, unfounded};
 use crate::matrix::{Complex, eigenvector};
@@ -28,10 +33,14 @@ const FAR: f64 = 1e4;
 const NOISE: f64 = 1e-5;
 /// … and is below this at a point that was located. Otherwise it has jumped.
 const CROSSES: f64 = 0.05;
-/// A population has left a branch once its peak has fallen to this share, while the parameter stood still.
+/// A population has left a branch once its peak has fallen to this share, while the parameter stood
+/// still.
 const FADED: f64 = 1e-2;
 /// The parameter stands still if it moves by less than this share of its span.
 const STILL: f64 = 1e-6;
+/// A branch has collapsed into a period doubling if it ends within this share of the span and of
+/// the period.
+const SAME_DOUBLING: f64 = 0.03;
 /// Cycles are searched for at the present value, and at these shares of the span.
 const SEARCHED: [f64; 3] = [0.971, 0.513, 0.043];
 
@@ -55,23 +64,31 @@ pub struct Followed {
     pub limits: Vec<Limit>,
 }
 
-/// Where a branch of cycles is born.
-struct Birth<C> {
-    curve: C,
-    /// The cycle of size 0, and the direction in which it grows.
-    point: Vector,
-    direction: Vector,
+/// A branch of twice the period, which is followed after its parent.
+struct Doubling<C> {
+    period: f64,
+    birth: Birth<C>,
 }
 
 /// A branch while it is followed.
 struct Trail<C> {
     samples: Vec<CycleSample>,
     points: Vec<Point>,
-    /// The branches of twice the period, each with that period.
-    doublings: Vec<(f64, Birth<C>)>,
+    doublings: Vec<Doubling<C>>,
 }
 
 impl<C> Trail<C> {
+    /// Lists a bifurcation, and adds its cycle as a sample that is neither stable nor unstable.
+    fn pass(&mut self, change: Change, mut sample: CycleSample, changes_stability: bool) {
+        let mut point = Point::new(change, &[sample.parameter], &sample.cycle.states[0]);
+        point.period = Some(sample.cycle.period);
+        point.changes_stability = changes_stability;
+        self.points.push(point);
+
+        sample.cycle.stability = Stability::Undetermined;
+        self.samples.push(sample);
+    }
+
     /// Lists the last sample as a bifurcation.
     fn end_at(&mut self, change: Change) {
         let [.., last] = &self.samples[..] else { return };
@@ -99,12 +116,8 @@ struct Follower<'a> {
     control: &'a Control,
 }
 
-fn parameter_of(point: &Vector) -> f64 {
-    point[point.len() - 1]
-}
-
 /// The logarithms of the multipliers' sizes, which change sign at a bifurcation.
-fn tests(cycle: &LimitCycle) -> Vec<f64> {
+fn test_functions(cycle: &LimitCycle) -> Vec<f64> {
     cycle.multipliers.iter().map(|multiplier| multiplier.norm().ln().clamp(-30.0, 30.0)).collect()
 }
 
@@ -124,7 +137,8 @@ impl Follower<'_> {
             let reach = if region.chosen[i] { FAR } else { 1.0 };
 
             if low == 0.0 && cycle.low[i] < 0.0 {
-                // A flow's cycle dips below 0 only by its errors, but a map's branch can cross the face.
+                // A flow's cycle dips below 0 only by its errors, but a map's branch can cross the
+                // face.
                 let may_cross = self.frame.family.is_discrete() || !region.chosen[i];
                 if may_cross && cycle.low[i] < -1e-9 * region.scales[i] {
                     return Some(Ending::Face);
@@ -179,12 +193,12 @@ impl Follower<'_> {
         };
         self.keep(trail.samples, trail.points, ending);
 
-        for (period, birth) in trail.doublings {
+        for Doubling { period, birth } in trail.doublings {
             let parameter = parameter_of(&birth.point);
             let size = self.frame.family.spans[0].size(parameter);
             let is_reached = |end: &CycleSample| {
-                (end.parameter - parameter).abs() < 0.03 * size
-                    && (end.cycle.period / period - 1.0).abs() < 0.03
+                (end.parameter - parameter).abs() < SAME_DOUBLING * size
+                    && (end.cycle.period / period - 1.0).abs() < SAME_DOUBLING
             };
 
             if self.collapses.iter().any(is_reached) {
@@ -198,7 +212,8 @@ impl Follower<'_> {
         }
     }
 
-    /// Adds a sample to the trail, with the points before it. Gives the ending, if the branch ends here.
+    /// Adds a sample to the trail, with the points before it. Gives the ending, if the branch ends
+    /// here.
     fn step<C: Cycles>(
         &mut self,
         curve: &mut C,
@@ -232,7 +247,8 @@ impl Follower<'_> {
         self.loop_end(curve, &now.point, trail, ending == Some(Ending::TooLong)).or(ending)
     }
 
-    /// Whether the cycles tend to one on a face. In the logarithm of the population that is lost, they never arrive.
+    /// Whether the cycles tend to one on a face. In the logarithm of the population that is lost,
+    /// they never arrive.
     fn meets_a_face(&self, samples: &[CycleSample]) -> bool {
         let [.., last] = samples else { return false };
         let family = self.frame.family;
@@ -261,16 +277,27 @@ impl Follower<'_> {
             return Some(ending);
         }
 
-        let first = &before[0];
-        let is_back = before.len() > 8
-            && sample.cycle.is_like(&first.cycle, 0.03)
-            && (sample.parameter - first.parameter).abs() < 0.02 * span.size(first.parameter)
-            && before.iter().any(|other| !other.cycle.is_like(&sample.cycle, 0.2));
-        if is_back {
+        if self.is_back_at_start(sample, before) {
             return Some(Ending::Closed);
         }
 
         (before.len() >= MOST_STEPS || self.control.is_cancelled()).then_some(Ending::TooLong)
+    }
+
+    /// Whether the branch has been away from its first cycle, and has come round to it again.
+    fn is_back_at_start(&self, sample: &CycleSample, before: &[CycleSample]) -> bool {
+        // The steps do not land on the start, so these shares are generous.
+        const SAME_CYCLE: f64 = 0.03;
+        const SAME_PARAMETER: f64 = 0.02;
+        const FAR_AWAY: f64 = 0.2;
+        const FIRST_STEPS: usize = 8;
+
+        let first = &before[0];
+        let size = self.frame.family.spans[0].size(first.parameter);
+        before.len() > FIRST_STEPS
+            && sample.cycle.is_like(&first.cycle, SAME_CYCLE)
+            && (sample.parameter - first.parameter).abs() < SAME_PARAMETER * size
+            && before.iter().any(|other| !other.cycle.is_like(&sample.cycle, FAR_AWAY))
     }
 
     /// The bifurcations between two nodes. `cycle` is the second one's.
@@ -283,30 +310,34 @@ impl Follower<'_> {
     ) {
         let span = &self.frame.family.spans[0];
         let [left, now] = nodes;
-        let before = tests(&trail.samples[trail.samples.len() - 1].cycle);
+        let before = test_functions(&trail.samples[trail.samples.len() - 1].cycle);
 
         // In a canard explosion the parameter moves too little for its direction to be seen.
         let moved = (parameter_of(&left.point) - parameter_of(&now.point)).abs();
         let turns = parameter_of(&left.tangent) * parameter_of(&now.tangent) < 0.0
             || moved < STILL * span.size(parameter_of(&now.point));
 
-        for (k, (was, is)) in before.into_iter().zip(tests(cycle)).enumerate() {
+        for (k, (was, is)) in before.into_iter().zip(test_functions(cycle)).enumerate() {
             if was * is >= 0.0 || was.abs().max(is.abs()) <= NOISE {
                 continue;
             }
 
             let ends = [(left.point.clone(), was), (now.point.clone(), is)];
-            let place =
-                locate(curve, ends, 1e-4, |curve, node| Some(tests(&curve.describe(&node.point)?)[k]));
+            let place = locate(curve, ends, 1e-4, |curve, node| {
+                Some(test_functions(&curve.describe(&node.point)?)[k])
+            });
             let parameter = parameter_of(&place);
             let is_in_view = |there: &LimitCycle| {
-                tests(there)[k].abs() < CROSSES && span.contains(parameter) && self.exit(there).is_none()
+                test_functions(there)[k].abs() < CROSSES
+                    && span.contains(parameter)
+                    && self.exit(there).is_none()
             };
             if !curve.describe(&place).is_some_and(|there| is_in_view(&there)) {
                 continue;
             }
 
-            // Interpolation has left it a little off the branch, which a long cycle of a map magnifies.
+            // Interpolation has left it a little off the branch, which a long cycle of a map
+            // magnifies.
             let confirmed = curve.confirmed(&place).or_else(|| {
                 let (node, _) = correct(curve, &place, &(&now.point - &left.point), 7)?;
                 curve.confirmed(&node.point)
@@ -319,20 +350,11 @@ impl Follower<'_> {
             let change = self.change(there.multipliers[k], turns);
             if matches!(change, Change::PeriodDoubling | Change::Flip) {
                 match curve.doubled(&place) {
-                    Some((curve, point, direction)) => {
-                        trail.doublings.push((2.0 * there.period, Birth { curve, point, direction }))
-                    }
+                    Some(birth) => trail.doublings.push(Doubling { period: 2.0 * there.period, birth }),
                     None => self.note(Limit::CyclesNotFollowed { parameter }),
                 }
             }
-
-            let mut point = Point::new(change, &[parameter], &there.states[0]);
-            point.period = Some(there.period);
-            point.changes_stability = k == 0;
-            trail.points.push(point);
-
-            let cycle = LimitCycle { stability: Stability::Undetermined, ..there };
-            trail.samples.push(CycleSample { parameter, cycle });
+            trail.pass(change, CycleSample { parameter, cycle: there }, k == 0);
         }
     }
 
@@ -364,7 +386,8 @@ impl Follower<'_> {
         Some(Ending::Point)
     }
 
-    /// Stores a branch. Where a reduction fails, its cycles lose their stability and its points are left out.
+    /// Stores a branch. Where a reduction fails, its cycles lose their stability and its points are
+    /// left out.
     fn keep(&mut self, mut samples: Vec<CycleSample>, mut points: Vec<Point>, ending: Ending) {
         let family = self.frame.family;
 
@@ -391,17 +414,22 @@ impl Follower<'_> {
 
     /// Whether a branch has already shrunk into this point of the equilibria.
     fn is_reached(&self, point: &Point) -> bool {
+        // The last cycle before a collapse is a step away from it, so these shares are generous.
+        const SAME_PLACE: f64 = 0.05;
+        const SAME_PERIOD: f64 = 0.1;
+
         let value = point.parameters[0];
+        // A flip has no frequency, and gives cycles of period 2.
         let period = TAU / point.frequency.unwrap_or(PI);
 
         self.collapses.iter().any(|CycleSample { parameter, cycle }| {
             let is_around = point.state.iter().enumerate().all(|(i, x)| {
                 let middle = 0.5 * (cycle.low[i] + cycle.high[i]);
-                (x - middle).abs() <= cycle.high[i] - cycle.low[i] + 0.05 * x.abs()
+                (x - middle).abs() <= cycle.high[i] - cycle.low[i] + SAME_PLACE * x.abs()
             });
             is_around
-                && (parameter - value).abs() < 0.05 * self.frame.family.spans[0].size(value)
-                && (cycle.period / period - 1.0).abs() < 0.1
+                && (parameter - value).abs() < SAME_PLACE * self.frame.family.spans[0].size(value)
+                && (cycle.period / period - 1.0).abs() < SAME_PERIOD
         })
     }
 
@@ -420,9 +448,8 @@ impl Follower<'_> {
                 if point.coefficient == Some(0.0) && self.is_centre(&problem, point, frequency) => {}
             Some(frequency) => {
                 let vector = eigenvector(&jacobian, Complex::new(0.0, frequency), 0);
-                let (curve, point, direction) =
-                    ellipse(frame, &point.state, vector.as_slice(), frequency, value);
-                self.branch_off(Birth { curve, point, direction }, 0, Collocation::anchor);
+                let birth = Collocation::ellipse(frame, &point.state, vector.as_slice(), frequency, value);
+                self.branch_off(birth, 0, Collocation::anchor);
             }
             None => {
                 let birth = Birth {
@@ -435,7 +462,8 @@ impl Follower<'_> {
         }
     }
 
-    /// Whether a degenerate Hopf point is a centre, whose orbits all lie at one value of the parameter.
+    /// Whether a degenerate Hopf point is a centre, whose orbits all lie at one value of the
+    /// parameter.
     fn is_centre(&self, problem: &Problem, point: &Point, frequency: f64) -> bool {
         let radii: Vec<f64> = point.state.iter().map(|x| 1e-8 * x.abs()).collect();
         let expansion = Expansion {
@@ -450,8 +478,12 @@ impl Follower<'_> {
         coefficients.iter().all(|coefficient| *coefficient == 0.0)
     }
 
-    /// Whether a branch passes through this cycle.
+    /// Whether a branch passes through this cycle: it lies about between two successive samples.
     fn is_known(&self, value: f64, cycle: &LimitCycle) -> bool {
+        // A branch is computed on a coarse mesh, and agrees with a refined cycle to these shares.
+        const SAME_EXTENT: f64 = 0.02;
+        const SAME_PERIOD: f64 = 0.01;
+
         let is_between =
             |x: f64, [a, b]: [f64; 2], slack: f64| (x - 0.5 * (a + b)).abs() <= (a - b).abs() + slack;
 
@@ -459,17 +491,18 @@ impl Follower<'_> {
             let share = (value - pair[0].parameter) / (pair[1].parameter - pair[0].parameter);
             let [a, b] = [&pair[0].cycle, &pair[1].cycle];
             let has_extent = |i: usize| {
-                let slack = 0.02 * (cycle.high[i] - cycle.low[i]) + 1e-9 * cycle.high[i].abs();
+                let slack = SAME_EXTENT * (cycle.high[i] - cycle.low[i]) + 1e-9 * cycle.high[i].abs();
                 is_between(cycle.high[i], [a.high[i], b.high[i]], slack)
                     && is_between(cycle.low[i], [a.low[i], b.low[i]], slack)
             };
 
             (-0.3..=1.3).contains(&share)
-                && is_between(cycle.period, [a.period, b.period], 0.01 * cycle.period)
+                && is_between(cycle.period, [a.period, b.period], SAME_PERIOD * cycle.period)
                 && (0..a.low.len()).all(has_extent)
         })
     }
 
+    /// Follows the branch through the cycle that `make` gives, in each direction.
     fn both_ways<C: Cycles>(&mut self, parameter: f64, make: impl Fn() -> Option<(C, Node)>) {
         for side in [1.0, -1.0] {
             let Some((mut curve, node)) = make() else {
@@ -492,46 +525,66 @@ impl Follower<'_> {
 
         // A chaotic attractor holds unstable cycles without end.
         let is_planar = !frame.family.is_discrete() && frame.family.dimension() - found.totals.len() == 2;
-        for cycle in search.cycles.iter().filter(|cycle| is_planar || cycle.stability == Stability::Stable) {
-            let state = &cycle.states[0];
-            if self.is_known(value, cycle) {
+        for cycle in &search.cycles {
+            let is_wanted = is_planar || cycle.stability == Stability::Stable;
+            if !is_wanted || self.is_known(value, cycle) {
                 continue;
             }
 
             if frame.family.is_discrete() {
-                self.both_ways(value, || {
-                    let mut curve = Iterated::new(frame, cycle.period as usize);
-                    let point = Vector::from_column_slice(state).push(value);
-                    let (node, _) = correct(&mut curve, &point, &Vector::zeros(state.len()).push(1.0), 5)?;
-                    Some((curve, node))
-                });
+                self.both_ways(value, || through_cycle_of_map(frame, cycle, value));
             } else {
-                self.both_ways(value, || {
-                    let lap = if cycle.stability == Stability::Stable { cycle.period } else { -cycle.period };
-                    let chart = Chart::new(frame, state);
-                    let (mut curve, point) =
-                        Collocation::around(chart, &problem, state, lap, value, &control)?;
-                    let node = curve.polish(&point, false)?;
-                    Some((curve, node))
-                });
+                self.both_ways(value, || through_cycle_of_flow(frame, &problem, cycle, value, &control));
             }
         }
 
-        if search
-            .limits
-            .iter()
-            .any(|limit| matches!(limit, Limit::Unrefined { .. } | Limit::Unconfirmed { .. }))
-        {
+        let loses_cycle =
+            |limit: &Limit| matches!(limit, Limit::Unrefined { .. } | Limit::Unconfirmed { .. });
+        if search.limits.iter().any(loses_cycle) {
             self.note(Limit::CyclesNotFollowed { parameter: value });
         }
     }
 }
 
-/// From the bifurcations of the equilibria. With `search`, cycles are also looked for at a few values.
+/// The curve through a cycle that was found at this value, and the cycle's node on it.
+fn through_cycle_of_map<'a>(
+    frame: &'a Frame<'a>,
+    cycle: &LimitCycle,
+    value: f64,
+) -> Option<(Iterated<'a>, Node)> {
+    let state = &cycle.states[0];
+    let mut curve = Iterated::new(frame, cycle.period as usize);
+
+    let point = Vector::from_column_slice(state).push(value);
+    let parameter_axis = Vector::zeros(state.len()).push(1.0);
+    let (node, _) = correct(&mut curve, &point, &parameter_axis, 5)?;
+    Some((curve, node))
+}
+
+/// The same for a flow. `problem` is the family's at this value.
+fn through_cycle_of_flow<'a>(
+    frame: &'a Frame<'a>,
+    problem: &Problem,
+    cycle: &LimitCycle,
+    value: f64,
+    control: &Control,
+) -> Option<(Collocation<'a>, Node)> {
+    let state = &cycle.states[0];
+
+    // Time is run the way in which the cycle attracts.
+    let lap = if cycle.stability == Stability::Stable { cycle.period } else { -cycle.period };
+    let (mut curve, point) =
+        Collocation::around(Chart::new(frame, state), problem, state, lap, value, control)?;
+    let node = curve.polish(&point, Resolution::Coarse)?;
+    Some((curve, node))
+}
+
+/// From the bifurcations of the equilibria. With `search`, cycles are also looked for at a few
+/// values.
 pub fn follow_all(frame: &Frame, points: &[Point], search: bool, control: &Control) -> Followed {
     let family = frame.family;
-    if family.dimension() > LARGEST {
-        return Followed { limits: vec![Limit::Variables { most: LARGEST }], ..Followed::default() };
+    if family.dimension() > MOST_VARIABLES {
+        return Followed { limits: vec![Limit::Variables { most: MOST_VARIABLES }], ..Followed::default() };
     }
     if family.problem.system.is_costly() {
         return Followed { limits: vec![Limit::CostlyRates], ..Followed::default() };
@@ -544,7 +597,8 @@ pub fn follow_all(frame: &Frame, points: &[Point], search: bool, control: &Contr
         values.extend(SEARCHED.map(|share| span.at(share)));
     }
 
-    // The cycles that are born from a stable equilibrium come first, in case there is no room for all.
+    // The cycles that are born from a stable equilibrium come first, in case there is no room for
+    // all.
     let mut births: Vec<&Point> = points.iter().collect();
     births.sort_by_key(|point| !point.changes_stability);
 

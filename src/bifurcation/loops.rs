@@ -1,12 +1,14 @@
 //! Telling whether a branch of cycles ends on a homoclinic or a heteroclinic loop.
 //!
-//! On the way to a loop the period grows without bound, while the parameter and the orbit's shape converge, and
-//! the orbit comes ever nearer to a saddle (Kuznetsov, *Elements of Applied Bifurcation Theory*, chapter 6). No
-//! one of these signs is enough. In a canard explosion the parameter stands still but the orbit grows, and where
-//! a rate tends to 0 the period grows but the orbit comes no nearer to anything.
+//! On the way to a loop the period grows without bound, while the parameter and the orbit's shape
+//! converge, and the orbit comes ever nearer to a saddle (Kuznetsov, *Elements of Applied
+//! Bifurcation Theory*, chapter 6). No one of these signs is enough. In a canard explosion the
+//! parameter stands still but the orbit grows, and where a rate tends to 0 the period grows but the
+//! orbit comes no nearer to anything.
 //!
-//! A canard can also come as near as it likes to saddles on the faces, as in the Rosenzweig–MacArthur model. But
-//! an orbit through the interior cannot end at a saddle that an absent species invades, so they make no loop.
+//! A canard can also come as near as it likes to saddles on the faces, as in the
+//! Rosenzweig–MacArthur model. But an orbit through the interior cannot end at a saddle that an
+//! absent species invades, so they make no loop.
 
 use super::cycle::LimitCycle;
 use super::cycle_branches::CycleSample;
@@ -17,9 +19,11 @@ use crate::stability::{Equilibrium, Kind, Stability};
 
 /// The last cycle is compared with the latest one whose period is shorter by this factor.
 const GROWTH: f64 = 1.3;
-/// The share of its span by which the parameter may have moved since then, on a branch that could go on.
+/// The share of its span by which the parameter may have moved since then, on a branch that could
+/// go on.
 const STILL: f64 = 1e-6;
-/// The share of its span or its value, whichever is less, on a branch that cannot, or whose period has soared.
+/// The share of its span or its value, whichever is less, on a branch that cannot, or whose period
+/// has soared.
 const NEARLY_STILL: f64 = 1e-2;
 /// The period has soared once it is this many times the shortest on the branch.
 const SOARED: f64 = 300.0;
@@ -36,8 +40,8 @@ const CLOSING_IN: f64 = 0.7;
 /// A fold counts if it lies within this share of the span.
 const NEAR_FOLD: f64 = 2e-2;
 
-/// The kind of loop that these samples, in order, end on. `landmarks` are the bifurcations of the equilibria.
-/// `is_stuck` says that the branch can be followed no farther.
+/// The kind of loop that these samples, in order, end on. `landmarks` are the bifurcations of the
+/// equilibria. `is_stuck` says that the branch can be followed no farther.
 pub fn loop_ahead(
     frame: &Frame,
     samples: &[CycleSample],
@@ -120,12 +124,14 @@ fn saddles_approached(frame: &Frame, earlier: &CycleSample, last: &CycleSample, 
     if has_arrived && can_close { saddles.len() } else { 0 }
 }
 
-/// Whether one of the cycle's species is rare at every moment, as when three competitors take turns.
+/// Whether one of the cycle's species is rare at every moment, as when three competitors take
+/// turns.
 fn keeps_to_the_faces(cycle: &LimitCycle, species: &[usize]) -> bool {
     cycle.states.iter().all(|state| species.iter().any(|&i| state[i] < PASSES * cycle.high[i]))
 }
 
-/// Whether an orbit on which all these species are present can tend to the saddle: none of them invades it.
+/// Whether an orbit on which all these species are present can tend to the saddle: none of them
+/// invades it.
 fn is_reachable(problem: &Problem, saddle: &Equilibrium, species: &[usize]) -> bool {
     // At a singular point the growth rates depend on the direction.
     if saddle.kind == Kind::Singular {

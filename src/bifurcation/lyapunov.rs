@@ -1,29 +1,45 @@
-//! The Lyapunov spectrum: the mean rates at which a frame of disturbances is stretched, with the frame made
-//! orthonormal again after every step (Benettin, Galgani, Giorgilli and Strelcyn 1980).
+//! The Lyapunov spectrum of a run: the mean rates at which small disturbances grow along it.
 //!
-//! Where a population crashes and recovers, its part of a disturbance is lost to rounding in the trough. It is
-//! then measured in ln x, which leaves the exponents as they are for as long as the population keeps coming back.
+//! `stretching` measures the rates. This file follows the orbit, and decides how far.
+//!
+//! Where a population crashes and recovers, its part of a disturbance is lost to rounding in the
+//! trough. The run is then repeated with that population measured in ln x, which leaves the
+//! exponents as they are for as long as it keeps coming back.
 
+use super::stretching::{Estimate, Stretching};
 use super::transfer::{NODES, transfer};
+use crate::matrix::eigenvalues;
 use crate::model::Evaluator;
-use crate::solve::{Control, Orbit, Problem, Settings, Stop, integrate};
-use nalgebra::{DMatrix, DVector};
+use crate::solve::{Control, Orbit, Problem, Settings, Step, Stop, integrate};
+use nalgebra::DMatrix;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-const LARGEST: usize = 40;
-/// The run goes on past its end, for at most this many of its lengths, while the estimate is still moving.
+const MOST_VARIABLES: usize = 40;
+/// The run goes on past its end, for at most this many of its lengths, while the estimate is still
+/// moving.
 const LONGEST: f64 = 1000.0;
-/// In multiplications.
+/// In multiplications, for going on past the end …
 const BUDGET: f64 = 4e8;
-
-/// How long the run goes on past its end.
-#[derive(Clone, Copy, PartialEq)]
-enum Precision {
-    /// While the digits of the estimate still move.
-    Digits,
-    /// Only until the largest exponent is plainly positive, and on a fifth of the budget.
-    Sign,
-}
+/// … and for reaching it.
+const BUDGET_WITHIN_RUN: f64 = 30.0 * BUDGET;
+/// The estimate has settled once its errors are below this share of the exponents' size …
+const SETTLED: f64 = 1e-5;
+/// … and no exponent is positive by more than this share.
+const NOT_POSITIVE: f64 = 1e-4;
+/// An estimate with errors below this share stands, even if the run then overflows.
+const STEADY_GROWTH: f64 = 1e-2;
+/// Chaos is plain once the largest exponent is this many times its error …
+const PLAIN_SIGNIFICANCE: f64 = 20.0;
+/// … and has stretched by this many powers of e, which is far more than a transient could.
+const PLAIN_STRETCH: f64 = 100.0;
+/// Round a centre two exponents are equal, and an error of e in a step parts them by √e. This is
+/// that parting, as a share of the angular speed.
+const SPURIOUS_PARTING: f64 = 3e-4;
+/// A step is cut into pieces over which the fastest mode changes by at most this much. A long step
+/// of the explicit method gets the shorter ones.
+const PIECE: f64 = 0.5;
+const PIECE_OF_CURVED_STEP: f64 = 0.25;
+const MOST_PIECES: f64 = 1e6;
 
 #[derive(Clone, Debug)]
 pub struct Spectrum {
@@ -35,249 +51,309 @@ pub struct Spectrum {
     pub stop: Option<Stop>,
 }
 
-/// The ups and downs of the logarithm of one population.
-#[derive(Clone)]
-struct Swings {
-    trough: f64,
-    peak: f64,
-    /// The last times at which it was far below its peak, had grown a thousandfold, and was in sight of its peak.
-    fallen: f64,
-    risen: f64,
-    common: f64,
+/// Why a run has no spectrum.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum SpectrumError {
+    #[error("the model has too many variables: the limit is {most}")]
+    TooManyVariables { most: usize },
+    #[error(transparent)]
+    Stopped(Stop),
+    #[error("the Jacobian has no value on the orbit")]
+    NoJacobian,
 }
 
-impl Swings {
-    fn note(&mut self, elapsed: f64, log: f64) {
-        (self.trough, self.peak) = (self.trough.min(log), self.peak.max(log));
-        if log > self.trough + 7.0 && self.trough.is_finite() {
-            (self.trough, self.risen) = (log, elapsed);
-        }
-        if log < self.peak - 7.0 {
-            self.fallen = elapsed;
-        }
-        if log > self.peak - 20.0 {
-            self.common = elapsed;
-        }
+/// How long the run goes on past its end.
+#[derive(Clone, Copy, PartialEq)]
+enum Precision {
+    /// While the digits of the estimate still move.
+    Digits,
+    /// Only until the largest exponent is plainly positive, and on a fifth of the budget.
+    Sign,
+}
+
+pub fn lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectrum, SpectrumError> {
+    spectrum(problem, Precision::Digits, control)
+}
+
+/// As `lyapunov_spectrum`, only far enough to tell chaos from a torus.
+pub fn rough_lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectrum, SpectrumError> {
+    spectrum(problem, Precision::Sign, control)
+}
+
+fn spectrum(problem: &Problem, precision: Precision, control: &Control) -> Result<Spectrum, SpectrumError> {
+    let n = problem.system.dimension();
+    if n > MOST_VARIABLES {
+        return Err(SpectrumError::TooManyVariables { most: MOST_VARIABLES });
     }
+
+    let mut run = Run::follow(problem, vec![false; n], precision, control);
+    let recovering = run.recovering();
+    if recovering.contains(&true) {
+        run = Run::follow(problem, recovering, precision, control);
+    }
+    run.into_spectrum()
 }
 
-struct Stretching {
+/// An orbit with its frame of disturbances.
+struct Run<'a> {
+    problem: &'a Problem,
+    /// Which variables are measured in ln|x|.
+    in_logs: Vec<bool>,
+    precision: Precision,
+    control: &'a Control,
+    /// The length of the user's run.
+    wanted: f64,
+    stretching: Stretching,
     swings: Vec<Swings>,
     /// The angle through which the frame has been turned.
     turning: f64,
-    frame: DMatrix<f64>,
-    sums: DVector<f64>,
-    /// Times and the sums then, ever more sparsely.
-    marks: Vec<(f64, DVector<f64>)>,
-    work: f64,
-    wanted: f64,
-    precision: Precision,
+    stop: Option<Stop>,
 }
 
-impl Stretching {
-    fn carry(&mut self, matrix: &DMatrix<f64>) {
-        let Some((q, r)) = crate::matrix::dense::qr(matrix * &self.frame) else { return self.lose_track() };
-        self.sums += r.diagonal().map(|entry| entry.abs().max(1e-300).ln());
-        self.frame = q;
-        self.work += 300.0 + 12.0 * (self.sums.len() as f64).powi(3);
-    }
-
-    /// After a step that has no finite Jacobian, no exponent has a value, and more work is of no use.
-    fn lose_track(&mut self) {
-        self.sums.fill(f64::NAN);
-        self.work = f64::INFINITY;
-    }
-
-    /// Over the run but its first tenth: the exponents, and their errors.
-    fn estimate(&self) -> Option<[DVector<f64>; 2]> {
-        let last = self.marks.last()?;
-        let cuts = [0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1.0].map(|share| {
-            self.marks.iter().rfind(|(time, _)| *time <= share * last.0).unwrap_or(&self.marks[0])
-        });
-        let rate = |from: &(f64, DVector<f64>), to: &(f64, DVector<f64>)| (&to.1 - &from.1) / (to.0 - from.0);
-        let mean = (last.0 > cuts[0].0).then(|| rate(cuts[0], last))?;
-        let squares: DVector<f64> =
-            cuts.windows(2).map(|pair| (rate(pair[0], pair[1]) - &mean).map(|gap| gap * gap)).sum();
-        Some([mean, squares.map(|sum| if sum.is_finite() { (sum / 30.0).sqrt() } else { f64::MAX })])
-    }
-
-    /// The exponents, if their errors are within a `share` of the largest.
-    fn steady(&self, share: f64) -> Option<DVector<f64>> {
-        self.estimate()
-            .filter(|[exponents, errors]| errors.amax() < share * exponents.amax())
-            .map(|[own, _]| own)
-    }
-
-    fn note(&mut self, elapsed: f64, logs: &[f64], control: &Control) -> ControlFlow<()> {
-        self.swings.iter_mut().zip(logs).for_each(|(own, log)| own.note(elapsed, *log));
-        control.report((elapsed / self.wanted).min(0.5) + 0.5 * self.work / BUDGET);
-        if self.marks.last().is_some_and(|(time, _)| elapsed < 1.02 * time) {
-            return Continue(());
-        }
-        self.marks.push((elapsed, self.sums.clone()));
-        // Steady parting may be a population that is still growing towards its limit.
-        let is_settled =
-            || self.steady(1e-5).is_some_and(|exponents| exponents.max() < 1e-4 * exponents.amax());
-        let budget = match self.precision {
-            _ if elapsed < self.wanted => 30.0 * BUDGET,
-            Precision::Digits => BUDGET,
-            Precision::Sign => BUDGET / 5.0,
-        };
-        let is_plainly_chaotic = || self.precision == Precision::Sign && self.is_plainly_chaotic();
-        if self.work > budget || (elapsed >= self.wanted && (is_settled() || is_plainly_chaotic())) {
-            Break(())
-        } else {
-            Continue(())
-        }
-    }
-
-    /// The largest exponent is known to a twentieth, and has stretched by far more than a transient could.
-    fn is_plainly_chaotic(&self) -> bool {
-        self.estimate().is_some_and(|[exponents, errors]| {
-            let largest = exponents.imax();
-            exponents[largest] > 20.0 * errors[largest] && exponents[largest] * self.elapsed() > 100.0
-        })
-    }
-
-    fn new(n: usize, wanted: f64, precision: Precision) -> Stretching {
-        // A slanted frame, so that no vector starts on an invariant axis.
-        let slanted =
-            DMatrix::from_fn(n, n, |i, j| (1.0 + 2.4 * (i * n + j * j) as f64).sin() + f64::from(i == j));
-        Stretching {
-            swings: vec![
-                Swings {
-                    trough: f64::INFINITY,
-                    peak: f64::NEG_INFINITY,
-                    fallen: 0.0,
-                    risen: 0.0,
-                    common: 0.0
-                };
-                n
-            ],
-            turning: 0.0,
-            frame: crate::matrix::dense::qr(slanted).map_or_else(|| DMatrix::identity(n, n), |(q, _)| q),
-            sums: DVector::zeros(n),
-            marks: vec![(0.0, DVector::zeros(n))],
-            work: 0.0,
-            wanted,
+impl<'a> Run<'a> {
+    fn follow(
+        problem: &'a Problem,
+        in_logs: Vec<bool>,
+        precision: Precision,
+        control: &'a Control,
+    ) -> Run<'a> {
+        let n = in_logs.len();
+        let mut run = Run {
+            problem,
+            in_logs,
             precision,
-        }
+            control,
+            wanted: (problem.span[1] - problem.span[0]).abs(),
+            stretching: Stretching::new(n),
+            swings: vec![Swings::UNSEEN; n],
+            turning: 0.0,
+            stop: None,
+        };
+
+        run.stop = if problem.system.is_discrete() { run.along_map() } else { run.along_flow() };
+        run
     }
 
-    fn elapsed(&self) -> f64 {
-        self.marks[self.marks.len() - 1].0
-    }
-
-    /// Which populations crash and come back, in the second half of the run too. One that only ever grows does
-    /// not.
-    fn recovering(&self, factored: &[bool]) -> Vec<bool> {
-        let is_late = |own: &Swings| own.risen.min(own.common).min(own.fallen) > 0.5 * self.elapsed();
-        self.swings.iter().zip(factored).map(|(own, factored)| *factored && is_late(own)).collect()
-    }
-
-    fn along_map(&mut self, problem: &Problem, in_logs: &[bool], control: &Control) -> Option<Stop> {
+    fn along_map(&mut self) -> Option<Stop> {
+        let problem = self.problem;
         let mut orbit = Orbit::new(&problem.system, problem.start());
+
         for step in 0..(LONGEST * self.wanted) as u64 {
-            match orbit.step_with_slopes(problem.span[0] + step as f64, in_logs) {
-                _ if control.is_cancelled() => return Some(Stop::Cancelled),
-                Ok(slopes) => self.carry(&slopes),
+            let stepped = orbit.step_with_slopes(problem.span[0] + step as f64, &self.in_logs);
+            if self.control.is_cancelled() {
+                return Some(Stop::Cancelled);
+            }
+            match stepped {
+                Ok(jacobian) => self.stretching.carry(&jacobian),
                 Err(stop) => return Some(stop),
             }
-            if self.note((step + 1) as f64, &orbit.logs(), control).is_break() {
+
+            if self.observe((step + 1) as f64, &orbit.logs()).is_break() {
                 break;
             }
         }
         None
     }
 
-    fn along_flow(&mut self, problem: &Problem, in_logs: &[bool], control: &Control) -> Option<Stop> {
-        let (system, n, from) = (&problem.system, in_logs.len(), problem.span[0]);
+    fn along_flow(&mut self) -> Option<Stop> {
+        let problem = self.problem;
+        let from = problem.span[0];
+        let span = [from, from + LONGEST * self.wanted];
         let settings = Settings {
             fewest_steps: 20.0 * LONGEST,
             fewest_forced_steps: 200.0 * LONGEST,
             max_steps: u64::MAX,
             ..problem.settings
         };
-        let (mut evaluator, span) = (system.evaluator(), [from, from + LONGEST * self.wanted]);
-        let (stop, _) = integrate(system, problem.start(), span, &settings, &control.quiet(), &mut |step| {
-            let values =
-                crate::matrix::eigenvalues(&evaluator.jacobian(step.to, step.state())).unwrap_or_default();
-            let speed = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-            self.turning += (step.to - step.from) * values.iter().map(|value| value.im).fold(0.0, f64::max);
-            let pieces =
-                ((step.to - step.from) * speed / if step.curved { 0.25 } else { 0.5 }).ceil().clamp(1.0, 1e6);
-            let length = (step.to - step.from) / pieces;
-            for piece in 0..pieces as usize {
-                let jacobians = NODES
-                    .map(|node| step.from + length * (piece as f64 + node))
-                    .map(|time| slopes(&mut *evaluator, time, &step.at(time)[..n], in_logs));
-                match transfer(length, &jacobians) {
-                    Some(matrix) => self.carry(&matrix),
-                    None => self.lose_track(),
-                }
-            }
-            self.work += 10.0 * pieces * system.field.cost() as f64;
-            self.note(step.to - from, step.logs(), control)
+
+        let mut evaluator = problem.system.evaluator();
+        let quiet = self.control.quiet();
+        let (stop, _) = integrate(&problem.system, problem.start(), span, &settings, &quiet, &mut |step| {
+            self.carry_through(step, &mut *evaluator);
+            self.observe(step.to - from, step.logs())
         });
         stop
+    }
+
+    /// The solver's step suits the orbit, but a disturbance may change faster, as at an
+    /// equilibrium. So the frame is carried in pieces.
+    fn carry_through(&mut self, step: &Step, evaluator: &mut dyn Evaluator) {
+        let n = self.in_logs.len();
+        let duration = step.to - step.from;
+
+        let modes = eigenvalues(&evaluator.jacobian(step.to, step.state())).unwrap_or_default();
+        let fastest = modes.iter().map(|mode| mode.norm()).fold(0.0, f64::max);
+        let angular_speed = modes.iter().map(|mode| mode.im).fold(0.0, f64::max);
+        self.turning += duration * angular_speed;
+
+        let most_change = if step.curved { PIECE_OF_CURVED_STEP } else { PIECE };
+        let pieces = (duration * fastest / most_change).ceil().clamp(1.0, MOST_PIECES);
+        let length = duration / pieces;
+
+        for piece in 0..pieces as usize {
+            let jacobians = NODES.map(|node| {
+                let time = step.from + length * (piece as f64 + node);
+                jacobian_in_logs(evaluator, time, &step.at(time)[..n], &self.in_logs)
+            });
+            match transfer(length, &jacobians) {
+                Some(matrix) => self.stretching.carry(&matrix),
+                None => self.stretching.lose_track(),
+            }
+        }
+        self.stretching.work += 10.0 * pieces * self.problem.system.field.cost() as f64;
+    }
+
+    /// After each step. It breaks when the run has gone far enough.
+    fn observe(&mut self, elapsed: f64, logs: &[f64]) -> ControlFlow<()> {
+        for (swings, log) in self.swings.iter_mut().zip(logs) {
+            swings.observe(elapsed, *log);
+        }
+        self.control.report((elapsed / self.wanted).min(0.5) + 0.5 * self.stretching.work / BUDGET);
+
+        if !self.stretching.mark(elapsed) {
+            return Continue(());
+        }
+        let is_over =
+            self.stretching.work > self.budget(elapsed) || (elapsed >= self.wanted && self.is_decided());
+        if is_over { Break(()) } else { Continue(()) }
+    }
+
+    fn budget(&self, elapsed: f64) -> f64 {
+        if elapsed < self.wanted {
+            return BUDGET_WITHIN_RUN;
+        }
+        match self.precision {
+            Precision::Digits => BUDGET,
+            Precision::Sign => BUDGET / 5.0,
+        }
+    }
+
+    /// Whether going on would tell no more.
+    fn is_decided(&self) -> bool {
+        let Some(estimate) = self.stretching.estimate() else { return false };
+        let Estimate { exponents, errors } = &estimate;
+
+        // Steady parting may be a population that is still growing towards its limit.
+        if estimate.is_steady(SETTLED) && exponents.max() < NOT_POSITIVE * exponents.amax() {
+            return true;
+        }
+        if self.precision == Precision::Digits {
+            return false;
+        }
+
+        let largest = exponents.imax();
+        exponents[largest] > PLAIN_SIGNIFICANCE * errors[largest]
+            && exponents[largest] * self.stretching.elapsed() > PLAIN_STRETCH
+    }
+
+    /// Which populations crash and come back, in the second half of the run too. One that only ever
+    /// grows does not.
+    fn recovering(&self) -> Vec<bool> {
+        let halfway = 0.5 * self.stretching.elapsed();
+        let variables = self.swings.iter().zip(&self.problem.system.factored);
+        variables.map(|(swings, &is_population)| is_population && swings.recovers_after(halfway)).collect()
+    }
+
+    fn into_spectrum(self) -> Result<Spectrum, SpectrumError> {
+        let elapsed = self.stretching.elapsed();
+        let estimate = self.stretching.estimate();
+
+        // Exponential growth overflows in the end, which is no failure past the user's run.
+        let has_outgrown = matches!(self.stop, Some(Stop::BlowUp { .. }))
+            && elapsed >= self.wanted
+            && estimate.as_ref().is_some_and(|estimate| estimate.is_steady(STEADY_GROWTH));
+        let stop = if has_outgrown { None } else { self.stop };
+
+        let is_finite = |estimate: &Estimate| estimate.exponents.iter().all(|exponent| exponent.is_finite());
+        let Some(Estimate { exponents, mut errors }) = estimate.filter(is_finite) else {
+            return Err(stop.map_or(SpectrumError::NoJacobian, SpectrumError::Stopped));
+        };
+
+        // Two exponents that may be equal are known no better than rounding parts them.
+        let parting = SPURIOUS_PARTING * self.turning / elapsed;
+        for (error, exponent) in errors.iter_mut().zip(&exponents) {
+            let alike = exponents.iter().filter(|other| (*other - exponent).abs() < 4.0 * parting);
+            if alike.count() > 1 {
+                *error = error.max(parting);
+            }
+        }
+
+        let mut order: Vec<usize> = (0..exponents.len()).collect();
+        order.sort_by(|&a, &b| exponents[b].total_cmp(&exponents[a]));
+        Ok(Spectrum {
+            exponents: order.iter().map(|&i| exponents[i]).collect(),
+            errors: order.iter().map(|&i| errors[i]).collect(),
+            until: self.problem.span[0] + elapsed,
+            stop,
+        })
     }
 }
 
 /// The Jacobian of a flow, in ln|x| for the variables that `in_logs` marks.
-fn slopes(evaluator: &mut dyn Evaluator, time: f64, state: &[f64], in_logs: &[bool]) -> DMatrix<f64> {
-    let mut matrix = evaluator.jacobian(time, state);
-    if in_logs.contains(&true) {
-        let (per_capita, marked) =
-            (evaluator.growth_jacobian(time, state, &[]), (0..state.len()).filter(|&i| in_logs[i]));
-        marked.clone().for_each(|i| matrix.set_row(i, &per_capita.row(i)));
-        marked.for_each(|j| matrix.column_mut(j).scale_mut(state[j]));
+fn jacobian_in_logs(
+    evaluator: &mut dyn Evaluator,
+    time: f64,
+    state: &[f64],
+    in_logs: &[bool],
+) -> DMatrix<f64> {
+    let mut jacobian = evaluator.jacobian(time, state);
+    if !in_logs.contains(&true) {
+        return jacobian;
     }
-    matrix
-}
 
-pub fn lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectrum, String> {
-    spectrum(problem, Precision::Digits, control)
-}
-
-/// As `lyapunov_spectrum`, only far enough to tell chaos from a torus.
-pub fn rough_lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectrum, String> {
-    spectrum(problem, Precision::Sign, control)
-}
-
-fn spectrum(problem: &Problem, precision: Precision, control: &Control) -> Result<Spectrum, String> {
-    let (system, n, [from, to]) = (&problem.system, problem.system.dimension(), problem.span);
-    if n > LARGEST {
-        return Err(format!("the model has too many variables: the limit is {LARGEST}"));
+    let per_capita = evaluator.growth_jacobian(time, state, &[]);
+    let marked = || (0..state.len()).filter(|&i| in_logs[i]);
+    for i in marked() {
+        jacobian.set_row(i, &per_capita.row(i));
     }
-    let measure = |in_logs: &[bool]| {
-        let mut own = Stretching::new(n, (to - from).abs(), precision);
-        let follow = if system.is_discrete() { Stretching::along_map } else { Stretching::along_flow };
-        let stop = follow(&mut own, problem, in_logs, control);
-        (own, stop)
+    for j in marked() {
+        jacobian.column_mut(j).scale_mut(state[j]);
+    }
+    jacobian
+}
+
+/// The ups and downs of the logarithm of one population.
+#[derive(Clone)]
+struct Swings {
+    /// The lowest since it last rose, and the highest ever.
+    trough: f64,
+    peak: f64,
+    last_fallen: f64,
+    last_risen: f64,
+    last_common: f64,
+}
+
+impl Swings {
+    /// A change of the logarithm by this much, a factor of about 1000, is a fall or a rise.
+    const SWING: f64 = 7.0;
+    /// A population is common within this much of its peak's logarithm.
+    const IN_SIGHT_OF_PEAK: f64 = 20.0;
+
+    const UNSEEN: Swings = Swings {
+        trough: f64::INFINITY,
+        peak: f64::NEG_INFINITY,
+        last_fallen: 0.0,
+        last_risen: 0.0,
+        last_common: 0.0,
     };
-    let plain = measure(&vec![false; n]);
-    let recovering = plain.0.recovering(&system.factored);
-    let (own, stop) = if recovering.contains(&true) { measure(&recovering) } else { plain };
-    // Exponential growth overflows in the end, which is no failure past the user's run.
-    let has_outgrown = matches!(stop, Some(Stop::BlowUp { .. }))
-        && own.elapsed() >= own.wanted
-        && own.steady(1e-2).is_some();
-    let stop = stop.filter(|_| !has_outgrown);
-    let [exponents, errors] =
-        own.estimate().filter(|[exponents, _]| exponents.iter().all(|value| value.is_finite())).ok_or_else(
-            || stop.as_ref().map_or("the Jacobian has no value on the orbit".into(), Stop::to_string),
-        )?;
-    // Round a centre two exponents are equal, and an error of e in a step parts them by √e.
-    let least = 3e-4 * own.turning / own.elapsed();
-    let errors = errors.zip_map(&exponents, |error, own| {
-        if exponents.iter().filter(|other| (*other - own).abs() < 4.0 * least).count() > 1 {
-            error.max(least)
-        } else {
-            error
+
+    fn observe(&mut self, time: f64, log: f64) {
+        self.trough = self.trough.min(log);
+        self.peak = self.peak.max(log);
+
+        if log > self.trough + Self::SWING && self.trough.is_finite() {
+            self.trough = log;
+            self.last_risen = time;
         }
-    });
-    let mut pairs: Vec<(f64, f64)> = exponents.iter().copied().zip(errors.iter().copied()).collect();
-    pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (exponents, errors) = pairs.into_iter().unzip();
-    Ok(Spectrum { exponents, errors, until: from + own.elapsed(), stop })
+        if log < self.peak - Self::SWING {
+            self.last_fallen = time;
+        }
+        if log > self.peak - Self::IN_SIGHT_OF_PEAK {
+            self.last_common = time;
+        }
+    }
+
+    fn recovers_after(&self, time: f64) -> bool {
+        self.last_risen.min(self.last_common).min(self.last_fallen) > time
+    }
 }

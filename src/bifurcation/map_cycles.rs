@@ -11,11 +11,13 @@ use crate::stability::{Depth, Equilibria, Fate, Level, fate};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-/// Unstable cycles are searched for up to this period, and a run shows an attracting one up to this.
+/// Unstable cycles are searched for up to this period, and a run shows an attracting one up to
+/// this.
 const LONGEST_SEARCHED: usize = 8;
 const LONGEST_ATTRACTING: usize = 64;
 /// How many starts Newton's method gets, in one variable and in more, if the map is cheap …
-const STARTS: [usize; 2] = [1200, 300];
+const STARTS_ON_LINE: usize = 1200;
+const STARTS: usize = 300;
 /// … which is up to this many operations for a step with its Jacobian.
 const CHEAP: usize = 60;
 /// With fewer starts than this, the search is said to be cut short.
@@ -26,6 +28,8 @@ const RUNS: usize = 8;
 const SAME_STATE: f64 = 1e-6;
 /// Below this share of its scale, a variable may be a 0 with a rounding error.
 const ROUNDING: f64 = 1e-13;
+/// A variable that is no population counts as at least this share of its scale.
+const LEAST_SIZE: f64 = 1e-2;
 /// A cycle with a multiplier this near to 1 is one of a family.
 const NOT_ISOLATED: f64 = 1e-6;
 
@@ -38,49 +42,59 @@ pub struct Iterated<'a> {
     is_relative: bool,
 }
 
+/// One period of a map.
+pub struct Lap {
+    /// With the one after the period, which is the first again if the lap closes.
+    pub states: Vec<Vec<f64>>,
+    /// Of the last state, by the unknowns.
+    pub jacobian: DMatrix<f64>,
+}
+
 impl<'a> Iterated<'a> {
     pub fn new(frame: &'a Frame<'a>, period: usize) -> Iterated<'a> {
         Iterated { frame, period, evaluator: frame.family.extended.evaluator(), is_relative: false }
     }
 
-    /// The states of one lap and the one after, and the Jacobian of the last by the unknowns.
-    pub fn lap(&mut self, point: &Vector) -> (Vec<Vec<f64>>, DMatrix<f64>) {
-        let (n, size) = (self.frame.family.dimension(), self.frame.family.extended.dimension());
-        let (mut state, mut product) = (point.as_slice()[..size].to_vec(), DMatrix::identity(size, size));
+    pub fn lap(&mut self, point: &Vector) -> Lap {
+        let n = self.frame.family.dimension();
+        let with_parameter = self.frame.family.extended.dimension();
+
+        let mut state = point.as_slice()[..with_parameter].to_vec();
         let mut states = vec![state[..n].to_vec()];
+        let mut product = DMatrix::identity(with_parameter, with_parameter);
         for _ in 0..self.period {
             product = self.evaluator.next_jacobian(0.0, &state) * product;
             self.evaluator.next(0.0, &state.clone(), &mut state);
             states.push(state[..n].to_vec());
         }
-        (states, product.resize(n, n + 1, 0.0))
+        Lap { states, jacobian: product.resize(n, n + 1, 0.0) }
     }
 
     /// `None` if it closes sooner.
     pub fn cycle(&mut self, point: &Vector) -> Option<LimitCycle> {
         let n = self.frame.family.dimension();
-        let (mut states, product) = self.lap(point);
+        let Lap { mut states, jacobian } = self.lap(point);
         states.pop();
 
         let closes_sooner = states[1..].iter().any(|state| is_same_state(self.frame, state, &states[0]));
-        if closes_sooner || !product.iter().all(|slope| slope.is_finite()) {
+        if closes_sooner || !jacobian.iter().all(|slope| slope.is_finite()) {
             return None;
         }
 
-        let multipliers =
-            eigenvalues(&Level::new(n, &self.frame.totals).restrict(&product.remove_column(n)))?;
+        let monodromy = Level::new(n, &self.frame.totals).restrict(&jacobian.remove_column(n));
+        let multipliers = eigenvalues(&monodromy)?;
         Some(LimitCycle::new(self.period as f64, multipliers, states))
     }
 
     fn closes(&mut self, point: &Vector) -> bool {
-        let (states, _) = self.lap(point);
+        let states = self.lap(point).states;
         is_same_state(self.frame, &states[0], &states[self.period])
     }
 
     /// The state at or beside `point` to which the map as typed returns after one period.
     ///
-    /// Newton's method stops at an error that is small beside the box. A rare population can then be wrong many
-    /// times over, or be a 0 that was not quite reached.
+    /// Newton's method stops at an error that is small beside the box. A rare population can then
+    /// be wrong many times over, or be a 0 that was not quite reached.
     pub fn closed(&mut self, point: &Vector) -> Option<Vector> {
         let n = self.frame.family.dimension();
         let scales = &self.frame.region.scales;
@@ -98,10 +112,11 @@ impl<'a> Iterated<'a> {
     }
 }
 
-/// A population is compared with itself, however rare it is, and any other variable with its scale too.
+/// A population is compared with itself, however rare it is, and any other variable with its scale
+/// too.
 fn is_same_state(frame: &Frame, a: &[f64], b: &[f64]) -> bool {
     (0..a.len()).all(|i| {
-        let floor = if frame.family.extended.factored[i] { 0.0 } else { 1e-2 * frame.region.scales[i] };
+        let floor = if frame.family.extended.factored[i] { 0.0 } else { LEAST_SIZE * frame.region.scales[i] };
         (a[i] - b[i]).abs() <= SAME_STATE * a[i].abs().max(floor)
     })
 }
@@ -125,50 +140,93 @@ impl Curve for Iterated<'_> {
         })
     }
 
+    /// The equations are Fᵖ(x) − x = 0.
     fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {
-        let ((states, product), n) = (self.lap(point), self.frame.family.dimension());
-        let (mut jacobian, mut residual) = (
-            product - DMatrix::identity(n, n + 1),
-            Vector::from_fn(n, |i, _| states[self.period][i] - point[i]),
-        );
-        for total in self.frame.totals.iter().map(|total| self.frame.family.moving(total)) {
-            jacobian
-                .row_mut(total.pivot)
-                .iter_mut()
-                .zip(&total.weights)
-                .for_each(|(entry, weight)| *entry = *weight);
-            residual[total.pivot] =
-                total.weights.iter().zip(point).map(|(w, x)| w * x).sum::<f64>() - total.level;
+        let n = self.frame.family.dimension();
+        let lap = self.lap(point);
+        let mut jacobian = lap.jacobian - DMatrix::identity(n, n + 1);
+        let mut residual = Vector::from_fn(n, |i, _| lap.states[self.period][i] - point[i]);
+
+        // A conserved total makes one equation redundant, and its level takes that one's place.
+        for total in &self.frame.totals {
+            let total = self.frame.family.moving(total);
+            for (entry, weight) in jacobian.row_mut(total.pivot).iter_mut().zip(&total.weights) {
+                *entry = *weight;
+            }
+            let level: f64 = total.weights.iter().zip(point).map(|(weight, x)| weight * x).sum();
+            residual[total.pivot] = level - total.level;
         }
+
         solve_dense(jacobian, &residual, normal, &self.sizes(point), false)
+    }
+}
+
+/// Where Newton's method is started for the cycles of one period.
+struct Attempt {
+    period: usize,
+    starts: Vec<Vec<f64>>,
+}
+
+impl Attempt {
+    /// Those of exactly its period.
+    fn cycles(&self, frame: &Frame, control: &Control) -> Vec<LimitCycle> {
+        const MOST_STEPS: usize = 25;
+
+        let mut curve = Iterated::new(frame, self.period);
+        let parameter_axis = Vector::zeros(frame.family.dimension()).push(1.0);
+
+        let reach = |start: &Vec<f64>| {
+            let guess = Vector::from_column_slice(start).push(0.0);
+            let (node, _) = correct(&mut curve, &guess, &parameter_axis, MOST_STEPS)?;
+            let point = curve.closed(&node.point)?;
+            curve.cycle(&point)
+        };
+        self.starts.iter().take_while(|_| !control.is_cancelled()).filter_map(reach).collect()
     }
 }
 
 /// By Newton's method for each short period, and from the cycles that runs settle on.
 pub fn find(frame: &Frame, found: &Equilibria, control: &Control) -> CycleSearch {
     let problem = &frame.family.problem;
-    let n = frame.family.dimension();
-    let effort = (problem.system.field.cost() + n * n * n).div_ceil(CHEAP);
-    let count = STARTS[usize::from(n > 1)] / effort;
+    let count = affordable_starts(problem);
     let starts = starts(frame, count, control);
 
-    let mut attempts: Vec<(usize, Vec<Vec<f64>>)> =
-        (2..=LONGEST_SEARCHED).map(|period| (period, starts.clone())).collect();
+    let mut attempts: Vec<Attempt> =
+        (2..=LONGEST_SEARCHED).map(|period| Attempt { period, starts: starts.clone() }).collect();
     let mut unsettled = 0;
     let others = starts.iter().rev().step_by(starts.len().div_ceil(RUNS).max(1));
     for start in problem.starts.iter().take(RUNS).chain(others) {
         let problem = Problem { starts: vec![start.clone()], ..problem.clone() };
         match fate(&problem, found, Depth::Patient, &control.quiet()) {
-            Fate::Cycle(cycle) => attempts.push((cycle.period as usize, vec![cycle.point])),
+            Fate::Cycle(cycle) => {
+                attempts.push(Attempt { period: cycle.period as usize, starts: vec![cycle.point] });
+            }
             Fate::Unsettled { .. } => unsettled += 1,
             _ => {}
         }
     }
 
-    let reached: Vec<LimitCycle> = attempts
-        .par_iter()
-        .flat_map_iter(|(period, starts)| of_period(frame, *period, starts, control))
-        .collect();
+    let reached = attempts.par_iter().flat_map_iter(|attempt| attempt.cycles(frame, control)).collect();
+    let cycles = distinct(frame, reached);
+
+    let mut limits = vec![Limit::Period { unstable: LONGEST_SEARCHED, attracting: LONGEST_ATTRACTING }];
+    if count < FEW_STARTS {
+        limits.push(Limit::Starts { count: starts.len() });
+    }
+    limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledRuns { count }));
+    CycleSearch { cycles, limits }
+}
+
+fn affordable_starts(problem: &Problem) -> usize {
+    let n = problem.system.dimension();
+    let effort = (problem.system.field.cost() + n * n * n).div_ceil(CHEAP);
+    let if_cheap = if n > 1 { STARTS } else { STARTS_ON_LINE };
+    if_cheap / effort
+}
+
+/// Each isolated cycle without negative populations, once.
+fn distinct(frame: &Frame, reached: Vec<LimitCycle>) -> Vec<LimitCycle> {
+    let n = frame.family.dimension();
 
     let mut cycles: Vec<LimitCycle> = Vec::new();
     for cycle in reached {
@@ -182,13 +240,7 @@ pub fn find(frame: &Frame, found: &Equilibria, control: &Control) -> CycleSearch
             cycles.push(cycle);
         }
     }
-
-    let mut limits = vec![Limit::Period { unstable: LONGEST_SEARCHED, attracting: LONGEST_ATTRACTING }];
-    if count < FEW_STARTS {
-        limits.push(Limit::Starts { count: starts.len() });
-    }
-    limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledRuns { count }));
-    CycleSearch { cycles, limits }
+    cycles
 }
 
 /// The first states of the user's run, and `count` states all over the box and its faces.
@@ -206,7 +258,8 @@ fn starts(frame: &Frame, count: usize, control: &Control) -> Vec<Vec<f64>> {
         let anywhere = |i: usize| {
             // Every other start keeps to the part of a chosen box that the run has been in.
             let reach = if region.chosen[i] && index % 2 == 0 { 1.2 * region.scales[i] } else { f64::MAX };
-            let [low, high] = [region.ranges[i][0].max(-reach), region.ranges[i][1].min(reach)];
+            let low = region.ranges[i][0].max(-reach);
+            let high = region.ranges[i][1].min(reach);
 
             let share = if n == 1 { (index as f64 + 0.5) / count as f64 } else { random.f64() };
             let is_absent = n > 1 && problem.system.factored[i] && random.u8(..8) == 0;
@@ -215,17 +268,4 @@ fn starts(frame: &Frame, count: usize, control: &Control) -> Vec<Vec<f64>> {
         starts.push((0..n).map(anywhere).collect());
     }
     starts
-}
-
-/// The cycles of exactly this period that Newton's method reaches from the starts.
-fn of_period(frame: &Frame, period: usize, starts: &[Vec<f64>], control: &Control) -> Vec<LimitCycle> {
-    let mut curve = Iterated::new(frame, period);
-    let held = Vector::zeros(frame.family.dimension()).push(1.0);
-
-    let reach = |start: &Vec<f64>| {
-        let (node, _) = correct(&mut curve, &Vector::from_column_slice(start).push(0.0), &held, 25)?;
-        let point = curve.closed(&node.point)?;
-        curve.cycle(&point)
-    };
-    starts.iter().take_while(|_| !control.is_cancelled()).filter_map(reach).collect()
 }

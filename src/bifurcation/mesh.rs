@@ -5,55 +5,75 @@ use std::sync::LazyLock;
 pub const DEGREE: usize = 4;
 const FEWEST_INTERVALS: usize = 16;
 const MOST_INTERVALS: usize = 400;
+/// This share of the need for intervals is added evenly, so that no stretch is left bare …
+const EVEN_SHARE: f64 = 0.15;
+/// … and this much more, so that a constant curve has a mesh too.
+const LEAST_NEED: f64 = 1e-9;
 
-/// The values and the slopes, at a share of an interval, of the polynomials that are 1 at one of its evenly
-/// spaced nodes.
-pub fn basis(share: f64) -> [[f64; DEGREE + 1]; 2] {
-    let factor =
-        |own: usize, other: usize| (share * DEGREE as f64 - other as f64) / (own as f64 - other as f64);
-    let product = |own: usize, without: usize| {
-        (0..=DEGREE)
-            .filter(|&other| other != own && other != without)
-            .map(|other| factor(own, other))
-            .product::<f64>()
-    };
-    let slope = |own: usize| {
-        (0..=DEGREE)
-            .filter(|&other| other != own)
-            .map(|other| product(own, other) * DEGREE as f64 / (own as f64 - other as f64))
-            .sum()
-    };
-    [std::array::from_fn(|own| product(own, own)), std::array::from_fn(slope)]
+/// A factor for each node of an interval, both ends included.
+pub type Weights = [f64; DEGREE + 1];
+
+/// The Lagrange polynomials of an interval's evenly spaced nodes, at one place in it.
+pub struct Basis {
+    pub values: Weights,
+    /// By the share of the interval.
+    pub slopes: Weights,
+}
+
+impl Basis {
+    pub fn at(share: f64) -> Basis {
+        // The polynomial of `node` has a linear factor for each other node, at which it is 0.
+        let others = |node: usize| (0..=DEGREE).filter(move |&other| other != node);
+        let gap = |node: usize, other: usize| node as f64 - other as f64;
+        let factor = |node: usize, other: usize| (share * DEGREE as f64 - other as f64) / gap(node, other);
+
+        let value = |node: usize| others(node).map(|other| factor(node, other)).product();
+
+        // The product rule, with one term for each factor.
+        let term = |node: usize, derived: usize| {
+            let rest = others(node).filter(|&other| other != derived);
+            let product: f64 = rest.map(|other| factor(node, other)).product();
+            product * DEGREE as f64 / gap(node, derived)
+        };
+        let slope = |node: usize| others(node).map(|derived| term(node, derived)).sum();
+
+        Basis { values: std::array::from_fn(value), slopes: std::array::from_fn(slope) }
+    }
 }
 
 pub struct GaussPoint {
+    /// In the quadrature of an interval of length 1.
     pub weight: f64,
-    pub values: [f64; DEGREE + 1],
-    pub slopes: [f64; DEGREE + 1],
+    pub basis: Basis,
 }
 
+/// The nodes and the weights of Gauss–Legendre quadrature on [−1, 1].
+const GAUSS_LEGENDRE: [(f64, f64); DEGREE] = [
+    (-0.861_136_311_594_052_6, 0.347_854_845_137_453_8),
+    (-0.339_981_043_584_856_3, 0.652_145_154_862_546_1),
+    (0.339_981_043_584_856_3, 0.652_145_154_862_546_1),
+    (0.861_136_311_594_052_6, 0.347_854_845_137_453_8),
+];
+
+/// The places in each interval at which the differential equation must hold.
 pub static GAUSS: LazyLock<[GaussPoint; DEGREE]> = LazyLock::new(|| {
-    let (inner, outer) = (
-        (0.339_981_043_584_856_3, 0.652_145_154_862_546_1),
-        (0.861_136_311_594_052_6, 0.347_854_845_137_453_8),
-    );
-    [(-outer.0, outer.1), (-inner.0, inner.1), inner, outer].map(|(node, weight): (f64, f64)| {
-        let [values, slopes] = basis(0.5 + 0.5 * node);
-        GaussPoint { weight: 0.5 * weight, values, slopes }
-    })
+    GAUSS_LEGENDRE
+        .map(|(node, weight)| GaussPoint { weight: 0.5 * weight, basis: Basis::at(0.5 + 0.5 * node) })
 });
 
-/// A curve on it holds `width` coordinates for each node, and leaves out the last node, which is the first.
+/// A curve on a mesh is a list of `width` coordinates for each node. It leaves out the last node,
+/// which is the first.
 #[derive(Clone, Debug)]
 pub struct Mesh {
-    /// From 0 to 1.
+    /// The ends of the intervals, from 0 to 1.
     pub ends: Vec<f64>,
     pub width: usize,
 }
 
 impl Mesh {
     pub fn even(intervals: usize, width: usize) -> Mesh {
-        Mesh { ends: (0..=intervals).map(|k| k as f64 / intervals as f64).collect(), width }
+        let ends = (0..=intervals).map(|k| k as f64 / intervals as f64).collect();
+        Mesh { ends, width }
     }
 
     pub fn intervals(&self) -> usize {
@@ -68,78 +88,112 @@ impl Mesh {
         self.ends[interval + 1] - self.ends[interval]
     }
 
+    /// The share of the period at each node.
     pub fn phases(&self) -> impl Iterator<Item = f64> {
         (0..self.nodes()).map(|node| {
-            self.ends[node / DEGREE] + self.length(node / DEGREE) * (node % DEGREE) as f64 / DEGREE as f64
+            let interval = node / DEGREE;
+            self.ends[interval] + self.length(interval) * (node % DEGREE) as f64 / DEGREE as f64
         })
     }
 
     /// Σ weightₗ·(node l of the interval).
-    pub fn combine(&self, curve: &[f64], interval: usize, weights: &[f64; DEGREE + 1], out: &mut [f64]) {
+    pub fn combine(&self, curve: &[f64], interval: usize, weights: &Weights, out: &mut [f64]) {
         out.fill(0.0);
-        for (own, weight) in weights.iter().enumerate() {
-            let node = &curve[(interval * DEGREE + own) % self.nodes() * self.width..];
-            out.iter_mut().zip(node).for_each(|(sum, value)| *sum += weight * value);
+        for (offset, weight) in weights.iter().enumerate() {
+            let node = (interval * DEGREE + offset) % self.nodes();
+            for (sum, value) in out.iter_mut().zip(&curve[node * self.width..]) {
+                *sum += weight * value;
+            }
         }
     }
 
+    /// The curve's position at a share of the period.
     pub fn at(&self, curve: &[f64], phase: f64) -> Vec<f64> {
-        let (interval, mut out) = (
-            self.ends.partition_point(|end| *end <= phase).clamp(1, self.intervals()) - 1,
-            vec![0.0; self.width],
-        );
-        self.combine(
-            curve,
-            interval,
-            &basis((phase - self.ends[interval]) / self.length(interval))[0],
-            &mut out,
-        );
-        out
+        let ends_passed = self.ends.partition_point(|end| *end <= phase);
+        let interval = ends_passed.clamp(1, self.intervals()) - 1;
+        let share = (phase - self.ends[interval]) / self.length(interval);
+
+        let mut position = vec![0.0; self.width];
+        self.combine(curve, interval, &Basis::at(share).values, &mut position);
+        position
     }
 
+    /// The same curve on another mesh.
     pub fn resampled(&self, curve: &[f64], on: &Mesh) -> Vec<f64> {
         on.phases().flat_map(|phase| self.at(curve, phase)).collect()
     }
 
-    /// A mesh on which h·|u⁽⁵⁾|^(1/5) is about `coarseness` everywhere, with u in units of `sizes` (de Boor
-    /// 1973).
-    pub fn adapted(&self, curve: &[f64], sizes: &[f64], coarseness: f64) -> Mesh {
-        let count = self.intervals();
-        let fourth = |interval: usize| {
-            let mut out = vec![0.0; self.width];
-            self.combine(curve, interval, &[1.0, -4.0, 6.0, -4.0, 1.0], &mut out);
-            out.iter()
-                .zip(sizes)
-                .map(|(own, size)| own / size * (DEGREE as f64 / self.length(interval)).powi(4))
-                .collect::<Vec<f64>>()
-        };
-        let fourths: Vec<Vec<f64>> = (0..count).map(fourth).collect();
-        let fifth = |a: usize, b: usize| {
-            fourths[a].iter().zip(&fourths[b]).map(|(x, y)| (x - y).abs()).fold(0.0, f64::max) * 2.0
-                / (self.length(a) + self.length(b))
-        };
-        let mut needs: Vec<f64> = (0..count)
-            .map(|j| {
-                self.length(j) * fifth(j, (j + 1) % count).max(fifth(j, (j + count - 1) % count)).powf(0.2)
-            })
-            .collect();
-        // Some of the mesh stays even, so that no stretch is left bare.
-        let floor = 0.15 * needs.iter().sum::<f64>() + 1e-9;
-        needs.iter_mut().enumerate().for_each(|(j, need)| *need += floor * self.length(j));
-        let total: f64 = needs.iter().sum();
-        let wanted =
-            ((total / coarseness).ceil() as usize).clamp(FEWEST_INTERVALS, MOST_INTERVALS.min(2 * count));
-        let (mut ends, mut below) = (vec![0.0], 0.0);
-        for (j, need) in needs.iter().enumerate() {
-            while ends.len() < wanted && total * ends.len() as f64 / wanted as f64 <= below + need {
-                ends.push(
-                    self.ends[j]
-                        + self.length(j) * (total * ends.len() as f64 / wanted as f64 - below) / need,
-                );
-            }
-            below += need;
+    /// This mesh twice over, for two laps.
+    pub fn doubled(&self) -> Mesh {
+        let mut ends = Vec::new();
+        for lap in [0.0, 1.0] {
+            ends.extend(self.ends[..self.intervals()].iter().map(|end| 0.5 * (lap + end)));
         }
         ends.push(1.0);
-        if total.is_finite() { Mesh { ends, width: self.width } } else { self.clone() }
+        Mesh { ends, width: self.width }
+    }
+
+    /// A mesh on which h·|u⁽⁵⁾|^(1/5) is about `coarseness` everywhere, with u in units of `sizes`.
+    /// That spreads the error evenly over the intervals (de Boor 1973).
+    pub fn adapted(&self, curve: &[f64], sizes: &[f64], coarseness: f64) -> Mesh {
+        let needs = self.needs(curve, sizes);
+        let total: f64 = needs.iter().sum();
+        if !total.is_finite() {
+            return self.clone();
+        }
+
+        let most = MOST_INTERVALS.min(2 * self.intervals());
+        let wanted = ((total / coarseness).ceil() as usize).clamp(FEWEST_INTERVALS, most);
+
+        // Each new interval takes an equal part of the total need.
+        let mut ends = vec![0.0];
+        let mut need_before = 0.0;
+        for (interval, need) in needs.iter().enumerate() {
+            while ends.len() < wanted {
+                let need_at_end = total * ends.len() as f64 / wanted as f64;
+                let is_within = need_at_end <= need_before + need;
+                if !is_within {
+                    break;
+                }
+                ends.push(self.ends[interval] + self.length(interval) * (need_at_end - need_before) / need);
+            }
+            need_before += need;
+        }
+        ends.push(1.0);
+        Mesh { ends, width: self.width }
+    }
+
+    /// h·|u⁽⁵⁾|^(1/5) for each interval, with an even part added. The fifth derivative is estimated
+    /// from the jumps of the fourth between neighbouring intervals.
+    fn needs(&self, curve: &[f64], sizes: &[f64]) -> Vec<f64> {
+        let count = self.intervals();
+        let fourths: Vec<Vec<f64>> =
+            (0..count).map(|interval| self.fourth_derivative(curve, interval, sizes)).collect();
+
+        let fifth_between = |a: usize, b: usize| {
+            let jumps = fourths[a].iter().zip(&fourths[b]).map(|(x, y)| (x - y).abs());
+            jumps.fold(0.0, f64::max) * 2.0 / (self.length(a) + self.length(b))
+        };
+        let need = |interval: usize| {
+            let ahead = fifth_between(interval, (interval + 1) % count);
+            let behind = fifth_between(interval, (interval + count - 1) % count);
+            self.length(interval) * ahead.max(behind).powf(0.2)
+        };
+        let mut needs: Vec<f64> = (0..count).map(need).collect();
+
+        let even_part = EVEN_SHARE * needs.iter().sum::<f64>() + LEAST_NEED;
+        for (interval, need) in needs.iter_mut().enumerate() {
+            *need += even_part * self.length(interval);
+        }
+        needs
+    }
+
+    /// It is constant on the interval, and is given in units of `sizes`.
+    fn fourth_derivative(&self, curve: &[f64], interval: usize, sizes: &[f64]) -> Vec<f64> {
+        let mut differences = vec![0.0; self.width];
+        self.combine(curve, interval, &[1.0, -4.0, 6.0, -4.0, 1.0], &mut differences);
+
+        let per_spacing = (DEGREE as f64 / self.length(interval)).powi(4);
+        differences.iter().zip(sizes).map(|(difference, size)| difference / size * per_spacing).collect()
     }
 }

@@ -1,7 +1,7 @@
-//! The cycles round an equilibrium of a planar flow, as the fixed points of the return map on a ray from it.
-//! That shows stable and unstable cycles alike.
+//! The cycles round an equilibrium of a planar flow, as the fixed points of the return map on a ray
+//! from it. That shows stable and unstable cycles alike.
 
-use super::cycle::Chart;
+use super::chart::Chart;
 use super::frame::Frame;
 use super::search::{Guess, Standing};
 use super::section::{Ray, Return};
@@ -9,15 +9,20 @@ use crate::solve::Control;
 use crate::stability::Total;
 use rayon::prelude::*;
 
-/// A return that moves by less than this share of its distance from the centre is taken not to move: with
-/// formulas, and without.
-const NOISE: [f64; 2] = [2e-8, 2e-5];
+/// A return that moves by less than this share of its distance from the centre is taken not to
+/// move: with formulas, and without.
+const NOISE: f64 = 2e-8;
+const NOISE_WITHOUT_FORMULAS: f64 = 2e-5;
 /// How many points of the ray are tried: as a rule, and where each evaluation is a run.
-const SAMPLES: [usize; 2] = [48, 8];
+const SAMPLES: usize = 48;
+const COSTLY_SAMPLES: usize = 8;
 /// Where orbits wind out of a box that the program chose, the ray is doubled up to this many times.
 const MOST_DOUBLINGS: usize = 12;
 /// A return this near to its start, after bisection, shows a cycle and not the edge of a basin.
 const CLOSES: f64 = 1e-4;
+/// Collocation refines the cycle, so a bracket need only be this many times halved.
+const BISECTIONS: usize = 14;
+/// The solver's error must stay well below the noise.
 const RTOL: f64 = 1e-10;
 
 #[derive(Default)]
@@ -55,10 +60,10 @@ pub fn scan(frame: &Frame, centre: &[f64], axes: [usize; 2], control: &Control) 
     let map = ReturnMap {
         ray: Ray::new(problem, &frame.region, centre, axes, rate, control),
         totals: &frame.totals,
-        noise: NOISE[usize::from(problem.system.compiled().is_none())],
+        noise: if problem.system.compiled().is_some() { NOISE } else { NOISE_WITHOUT_FORMULAS },
     };
 
-    let shares = Ray::shares(SAMPLES[usize::from(problem.system.is_costly())]);
+    let shares = Ray::shares(if problem.system.is_costly() { COSTLY_SAMPLES } else { SAMPLES });
     let mut returns: Vec<(f64, Return)> =
         shares.into_par_iter().map(|share| (share, map.follow(share, 1.0))).collect();
     if frame.region.chosen[axes[0]] && map.ray.length > 0.0 {
@@ -109,16 +114,18 @@ impl ReturnMap<'_> {
         }
     }
 
-    /// Adds a lap wherever the gain dips across 0 between two samples. Gives the cycles at which it only touches 0.
+    /// Adds a lap wherever the gain dips across 0 between two samples. Gives the cycles at which it
+    /// only touches 0.
     fn reveal_dips(&self, laps: &mut Vec<Lap>) -> Vec<Guess> {
         let mut tangent = Vec::new();
 
         for three in laps.clone().windows(3) {
             let sign = three[1].gain.signum();
-            let [a, b, c] = [0, 1, 2].map(|k| sign * three[k].gain);
-            let is_deep_trough =
-                b > 0.0 && b < a && b <= c && a.min(c) > 10.0 * self.noise && b < 3.0 * (a.max(c) - b);
-            if !is_deep_trough {
+            let [before, middle, after] = [0, 1, 2].map(|k| sign * three[k].gain);
+            let is_trough = middle > 0.0 && middle < before && middle <= after;
+            let is_deep =
+                before.min(after) > 10.0 * self.noise && middle < 3.0 * (before.max(after) - middle);
+            if !(is_trough && is_deep) {
                 continue;
             }
 
@@ -139,12 +146,17 @@ impl ReturnMap<'_> {
     /// The cycle between two laps that move opposite ways.
     fn bisect(&self, inner: Lap, outer: Lap) -> Option<Guess> {
         let mut ends = [inner.share, outer.share];
-        for _ in 0..14 {
+        for _ in 0..BISECTIONS {
             let middle = 0.5 * (ends[0] + ends[1]);
-            ends[usize::from(self.gain(middle) * inner.gain < 0.0)] = middle;
+            if self.gain(middle) * inner.gain < 0.0 {
+                ends[1] = middle;
+            } else {
+                ends[0] = middle;
+            }
         }
 
-        // Time is run the way in which the cycle attracts, and one lap brings a strong attractor much nearer.
+        // Time is run the way in which the cycle attracts, and one lap brings a strong attractor
+        // much nearer.
         let direction = inner.gain.signum();
         ends.into_iter().find_map(|share| {
             let Return::Back { share: once, .. } = self.follow(share, direction) else { return None };
@@ -157,12 +169,17 @@ impl ReturnMap<'_> {
     }
 }
 
-/// Golden-section search for the least value, which stops early once that is below `enough`.
+/// Golden-section search for the place of the least value, and that value. It stops early once the
+/// value is below `enough`.
 fn least_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2], enough: f64) -> (f64, f64) {
-    let mut best = low + 0.381_966_011_250_105 * (high - low);
+    /// (3 − √5)/2.
+    const GOLDEN_SHARE: f64 = 0.381_966_011_250_105;
+    const MOST_STEPS: usize = 26;
+
+    let mut best = low + GOLDEN_SHARE * (high - low);
     let mut least = function(best);
 
-    for _ in 0..26 {
+    for _ in 0..MOST_STEPS {
         let mut worse = low + high - best;
         let value = function(worse);
         if value < least {
@@ -171,9 +188,9 @@ fn least_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2], enough
         }
 
         if worse < best {
-            low = worse
+            low = worse;
         } else {
-            high = worse
+            high = worse;
         }
         if least < enough {
             break;

@@ -17,8 +17,8 @@ pub enum Sameness {
     Unknown,
 }
 
-/// A run may stop short of a weak attractor, or count two laps as one period. So two cycles of a flow that look
-/// different are refined, and count as two only if both still do.
+/// A run may stop short of a weak attractor, or count two laps as one period. So two cycles of a
+/// flow that look different are refined, and count as two only if both still do.
 pub fn compare_cycles(
     problem: &Problem,
     found: &Equilibria,

@@ -1,26 +1,26 @@
 //! Finding the isolated periodic orbits at fixed parameters.
 //!
-//! In a plane, the return map on a ray from each equilibrium shows them. Above it, Newton's method is started
-//! from where runs nearly close, and from ellipses round each focus. Each is refined by collocation, and must
-//! then close in the model as typed.
+//! In a plane, the return map on a ray from each equilibrium shows them. Above it, Newton's method
+//! is started from where runs nearly close, and from ellipses round each focus. Each is refined by
+//! collocation, and must then close in the model as typed.
 
-use super::collocation::Collocation;
-use super::cycle::{Chart, LimitCycle};
+use super::chart::Chart;
+use super::collocation::{Birth, Collocation, Resolution};
+use super::cycle::LimitCycle;
 use super::frame::Frame;
-use super::mesh::Mesh;
 use super::tracer::Vector;
 use super::unfounded::is_cycle_unfounded;
 use super::{Family, Limit, map_cycles, planar};
-use crate::matrix::Complex;
 use crate::solve::{Control, Problem, Settings, Trajectory};
 use crate::stability::{Cycle, Depth, Equilibria, Equilibrium, Fate, Stability, fate};
 use rayon::prelude::*;
 
 /// Collocation is tried up to this many variables.
-pub const LARGEST: usize = 16;
+pub const MOST_VARIABLES: usize = 16;
 /// Cycles are looked for round this many equilibria.
 const MOST_EQUILIBRIA: usize = 30;
-/// Runs are followed from this many of the user's starts, and above the plane from this many random ones.
+/// Runs are followed from this many of the user's starts, and above the plane from this many random
+/// ones.
 const MOST_STARTS: usize = 8;
 const RANDOM_STARTS: usize = 10;
 /// The ellipses round a focus, as shares of its own size.
@@ -29,10 +29,13 @@ const ELLIPSES: [f64; 5] = [0.03, 0.1, 0.2, 0.4, 0.8];
 const LEAST_SWING: f64 = 1e-5;
 /// An orbit with a multiplier this near to 1 is one of a family.
 const NOT_ISOLATED: f64 = 1e-7;
+/// A guess stands for a listed cycle if their periods agree to this share.
+const SAME_PERIOD: f64 = 0.01;
 /// How many states stand for each interval of the mesh.
 const DETAIL: usize = 16;
 
-/// The cycles that a search has found, and what cut it short. With neither, it searched and found none.
+/// The cycles that a search has found, and what cut it short. With neither, it searched and found
+/// none.
 #[derive(Clone, Debug, Default)]
 pub struct CycleSearch {
     /// The smallest first, or for a map the shortest.
@@ -84,8 +87,8 @@ pub fn search_cycles(
 
     let CycleSearch { mut cycles, mut limits } = if family.is_discrete() {
         map_cycles::find(&frame, found, control)
-    } else if family.dimension() > LARGEST {
-        CycleSearch { cycles: Vec::new(), limits: vec![Limit::Variables { most: LARGEST }] }
+    } else if family.dimension() > MOST_VARIABLES {
+        CycleSearch { cycles: Vec::new(), limits: vec![Limit::Variables { most: MOST_VARIABLES }] }
     } else {
         Search { frame: &frame, found, control: &control.quiet() }.run(control)
     };
@@ -111,7 +114,8 @@ pub fn search_cycles(
 
 /// The cycle of a flow that a run seems to have settled on, with its least period.
 pub fn refined(problem: &Problem, found: &Equilibria, seen: &Cycle, control: &Control) -> Option<LimitCycle> {
-    let family = Family::new(problem, Vec::new()).ok().filter(|family| family.dimension() <= LARGEST)?;
+    let family =
+        Family::new(problem, Vec::new()).ok().filter(|family| family.dimension() <= MOST_VARIABLES)?;
     let frame = Frame { family: &family, region: found.region.clone(), totals: found.totals.clone() };
 
     let search = Search { frame: &frame, found, control };
@@ -170,7 +174,7 @@ impl Search<'_> {
                 guess.standing != Standing::Loose && result.as_ref().err() == Some(&why)
             });
             let is_listed = |guess: &Guess| {
-                cycles.iter().any(|cycle| (guess.lap.abs() / cycle.period - 1.0).abs() < 0.01)
+                cycles.iter().any(|cycle| (guess.lap.abs() / cycle.period - 1.0).abs() < SAME_PERIOD)
             };
             failed.filter(|(guess, _)| !is_listed(guess)).count()
         };
@@ -180,7 +184,8 @@ impl Search<'_> {
         CycleSearch { cycles, limits }
     }
 
-    /// The equilibria that a cycle may go round. If there are too many, those with the most species.
+    /// The equilibria that a cycle may go round. If there are too many, those with the most
+    /// species.
     fn centres(&self, limits: &mut Vec<Limit>) -> Vec<&Equilibrium> {
         let mut centres: Vec<&Equilibrium> =
             self.found.list.iter().filter(|point| point.isolated && self.axes(point).len() >= 2).collect();
@@ -234,8 +239,8 @@ impl Search<'_> {
         }
     }
 
-    /// The cycle that a run settles on or, failing that, its closest returns. `None` if it has not shown where
-    /// it ends.
+    /// The cycle that a run settles on or, failing that, its closest returns. `None` if it has not
+    /// shown where it ends.
     fn along_run(&self, start: &[f64]) -> Option<Vec<Guess>> {
         let problem = Problem { starts: vec![start.to_vec()], ..self.problem().clone() };
 
@@ -294,8 +299,9 @@ impl Search<'_> {
         let pairs = point.eigenvalues.iter().zip(&point.eigenvectors);
         for (value, vector) in pairs.filter(|(value, _)| value.im > 2.0 * value.re.abs()) {
             for size in ELLIPSES.into_iter().take_while(|_| !self.control.is_cancelled()) {
-                let (mut curve, centre, swing) = ellipse(self.frame, &point.state, vector, value.im, 0.0);
-                let guess = centre + swing * size;
+                let Birth { mut curve, point: centre, direction } =
+                    Collocation::ellipse(self.frame, &point.state, vector, value.im, 0.0);
+                let guess = centre + direction * size;
                 curve.anchor(&guess);
                 cycles.extend(self.finish(curve, &guess));
             }
@@ -326,7 +332,7 @@ impl Search<'_> {
 
     /// The cycle near `guess`, with its least period.
     fn finish(&self, mut curve: Collocation, guess: &Vector) -> Result<LimitCycle, Rejection> {
-        let mut point = curve.polish(guess, true).ok_or(Rejection::Diverged)?.point;
+        let mut point = curve.polish(guess, Resolution::Fine).ok_or(Rejection::Diverged)?.point;
         let mut cycle = curve.cycle(&point, DETAIL).ok_or(Rejection::Diverged)?;
         if cycle.swing(&self.found.region.scales) <= LEAST_SWING {
             return Err(Rejection::NoCycle);
@@ -335,7 +341,7 @@ impl Search<'_> {
         let laps = curve.laps(&point);
         if laps > 1 {
             (curve, point) = curve.one_lap(&point, laps);
-            point = curve.polish(&point, true).ok_or(Rejection::Diverged)?.point;
+            point = curve.polish(&point, Resolution::Fine).ok_or(Rejection::Diverged)?.point;
             cycle = curve.cycle(&point, DETAIL).ok_or(Rejection::Diverged)?;
         }
 
@@ -347,34 +353,4 @@ impl Search<'_> {
         }
         Ok(cycle)
     }
-}
-
-/// A curve at an equilibrium, its unknowns there, and the change in them that swings it by about its
-/// own size in the plane of an eigenvector.
-pub fn ellipse<'a>(
-    frame: &'a Frame<'a>,
-    state: &[f64],
-    vector: &[Complex],
-    frequency: f64,
-    parameter: f64,
-) -> (Collocation<'a>, Vector, Vector) {
-    let chart = Chart::new(frame, state);
-    let along: Vec<Complex> = chart
-        .kept
-        .iter()
-        .zip(&chart.signs)
-        .map(|(&i, sign)| vector[i] / if sign.is_some() { state[i] } else { 1.0 })
-        .collect();
-    let (centre, mesh) = (chart.coordinates(state), Mesh::even(20, chart.kept.len()));
-    let (curve, point) =
-        Collocation::new(chart, mesh, |_| centre.clone(), std::f64::consts::TAU / frequency, parameter);
-    let size =
-        along.iter().zip(curve.scales(&point)).map(|(entry, scale)| entry.norm() / scale).fold(0.0, f64::max);
-    let at = |phase: f64| {
-        along
-            .iter()
-            .map(move |entry| (entry * Complex::from_polar(1.0 / size, std::f64::consts::TAU * phase)).re)
-    };
-    let swing = curve.mesh.phases().flat_map(at).chain([0.0; 2]).collect::<Vec<f64>>().into();
-    (curve, point, swing)
 }

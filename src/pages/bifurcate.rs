@@ -161,7 +161,8 @@ impl Page<'_> {
     fn exponents(&mut self) -> Result<(), AnalysisError> {
         let control = self.control;
         let problem = &self.subject.problem;
-        let present = bifurcation::lyapunov_spectrum(problem, control).map_err(AnalysisError::Unfinished)?;
+        let present = bifurcation::lyapunov_spectrum(problem, control)
+            .map_err(|why| AnalysisError::Unfinished(why.to_string()))?;
         let lines = vec![report::spectrum_line(&present)];
         (self.show)(Sheet { lines: lines.clone(), ..Sheet::default() });
 

@@ -1,8 +1,8 @@
 //! Whatever cuts a search short shows in its result, and nothing is shown that the model does not bear out.
 
 use super::*;
+use crate::bifurcation::chart::Chart;
 use crate::bifurcation::collocation::Collocation;
-use crate::bifurcation::cycle::Chart;
 use crate::bifurcation::frame::Frame;
 use crate::bifurcation::mesh::Mesh;
 use crate::model::Parameters;
