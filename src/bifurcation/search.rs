@@ -10,7 +10,7 @@ use super::cycle::LimitCycle;
 use super::frame::Frame;
 use super::tracer::Vector;
 use super::unfounded::is_cycle_unfounded;
-use super::{Family, Limit, map_cycles, planar};
+use super::{Family, FamilyError, Limit, map_cycles, planar};
 use crate::solve::{Control, Problem, Settings, Trajectory};
 use crate::stability::{Cycle, Depth, Equilibria, Equilibrium, Fate, Stability, fate};
 use rayon::prelude::*;
@@ -80,8 +80,8 @@ pub fn search_cycles(
     problem: &Problem,
     found: &Equilibria,
     control: &Control,
-) -> Result<CycleSearch, String> {
-    let family = Family::new(problem, Vec::new()).map_err(|error| error.to_string())?;
+) -> Result<CycleSearch, FamilyError> {
+    let family = Family::new(problem, Vec::new())?;
     let region = &found.region;
     let frame = Frame { family: &family, region: region.clone(), totals: found.totals.clone() };
 
