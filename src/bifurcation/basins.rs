@@ -1,22 +1,38 @@
 //! Which attractor each start in a plane of two variables ends at.
 //!
-//! Runs are followed only until they come very near an attractor that an earlier, full run has found.
+//! A few starts are run in full, and a trap is set round each attractor that they reach. The others
+//! are followed only until they enter a trap. Of those that enter none, some more are run in full.
 
 use super::lanes::run_until;
-use super::regimes::{Outcome, Picture, is_unfounded, refine};
+use super::outcome::{Outcome, is_unfounded};
+use super::picture::{Picture, Sampling, refine};
 use super::sameness::{Sameness, compare_cycles};
+use super::trap::Trap;
 use super::{Limit, Span};
-use crate::solve::{Control, Problem, Settings, Trajectory, integrate, iterate};
+use crate::solve::{Control, Problem, Settings, integrate, iterate};
 use crate::stability::{Cycle, Depth, Equilibria, Fate, Stability, fate};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use std::cell::RefCell;
 use std::ops::ControlFlow::{Break, Continue};
 
 const MOST_ATTRACTORS: usize = 24;
-/// A cycle or an irregular attractor catches a run in cells of this share of its own extent.
-const CELL: f64 = 2e-3;
 /// Runs that rest within this share of the scales of one another rest at the same state.
 const SAME_STATE: f64 = 1e-4;
+/// A stable equilibrium catches the runs that come within this share of the scales.
+const STABLE_TRAP: f64 = 1e-3;
+/// A singular point may attract in one sector and repel in the next, so it catches only very near.
+const DOUBTFUL_TRAP: f64 = 1e-30;
+
+/// So many starts are run in full at first, and twice as many in each further round.
+const FIRST_FULL_RUNS: usize = 4;
+/// A thread takes at least this many starts, so that its lanes stay full.
+const SMALLEST_CHUNK: usize = 128;
+/// The first step towards a trap, in lengths of the workspace's time.
+const FIRST_STEP: f64 = 1e-4;
+/// A run has missed the traps after so many generations, lengths of the workspace's time, or steps.
+const MOST_GENERATIONS: f64 = 3000.0;
+const LONGEST_TIME: f64 = 1e4;
+const MOST_STEPS: u64 = 2000;
 
 #[derive(Clone, Debug)]
 pub struct Attractor {
@@ -37,220 +53,7 @@ pub struct Basins {
     pub attractors: Vec<Attractor>,
 }
 
-enum Trap {
-    /// The largest distance in each variable.
-    Near(Vec<f64>),
-    Cells {
-        widths: Vec<f64>,
-        visited: FxHashSet<u64>,
-    },
-    Far,
-    None,
-}
-
-fn cell_of(state: &[f64], widths: &[f64]) -> u64 {
-    state.iter().zip(widths).fold(0, |key: u64, (x, width)| {
-        (key.rotate_left(21) ^ ((x / width).floor() as i64 as u64)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    })
-}
-
-struct Hunt<'a> {
-    problem: &'a Problem,
-    found: &'a Equilibria,
-    attractors: Vec<Attractor>,
-    traps: Vec<Trap>,
-    /// Whether an attractor was met when there was no room for more.
-    has_overflowed: bool,
-    control: Control,
-}
-
-impl Hunt<'_> {
-    fn catch(&self, state: &[f64]) -> Option<usize> {
-        self.traps.iter().zip(&self.attractors).position(|(trap, attractor)| match trap {
-            Trap::Near(radii) => (0..state.len()).all(|i| (state[i] - attractor.state[i]).abs() <= radii[i]),
-            Trap::Cells { widths, visited } => visited.contains(&cell_of(state, widths)),
-            Trap::Far => state.iter().zip(&self.found.region.scales).any(|(x, scale)| x.abs() > 1e12 * scale),
-            Trap::None => false,
-        })
-    }
-
-    /// A radius that keeps well clear of every other equilibrium.
-    fn near(&self, state: &[f64], most: f64) -> Trap {
-        let scales = &self.found.region.scales;
-        let distances = self.found.list.iter().map(|other| {
-            (0..state.len()).map(|i| (other.state[i] - state[i]).abs() / scales[i]).fold(0.0, f64::max)
-        });
-        let share = distances
-            .filter(|distance| *distance > 0.0)
-            .fold(most, |least, distance| least.min(0.01 * distance));
-        Trap::Near(scales.iter().map(|scale| share * scale).collect())
-    }
-
-    /// The cells that a run passes through, once it is on its attractor.
-    fn cells(&self, start: &[f64], span: [f64; 2]) -> Trap {
-        let (system, n) = (&self.problem.system, start.len());
-        let run = Trajectory::trace(
-            system,
-            start,
-            span,
-            &Settings { rtol: 1e-8, fewest_steps: 3000.0, ..Settings::rough(30_000) },
-            &self.control,
-            |_| false,
-        );
-        let late = || run.rows().skip(run.len() / 2);
-        let extent = |i: usize| {
-            late().map(|row| row[i]).fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)])
-        };
-        let widths: Vec<f64> = (0..n)
-            .map(|i| CELL * (extent(i)[1] - extent(i)[0]).max(1e-3 * self.found.region.scales[i]))
-            .collect();
-        Trap::Cells { visited: late().map(|row| cell_of(&row[..n], &widths)).collect(), widths }
-    }
-
-    fn is_at(&self, attractor: &Attractor, state: &[f64]) -> bool {
-        let scales = &self.found.region.scales;
-        (0..state.len()).all(|i| (state[i] - attractor.state[i]).abs() <= SAME_STATE * scales[i])
-    }
-
-    /// `end` has the same outcome as the attractor.
-    fn compare(&self, attractor: &Attractor, end: &Fate) -> Sameness {
-        let is_same = match (end, &attractor.cycle) {
-            (Fate::Cycle(cycle), Some(known)) => {
-                return compare_cycles(self.problem, self.found, [cycle, known], &self.control);
-            }
-            (Fate::Rest { .. }, _) if !self.found.continuum.is_empty() => true,
-            // Two listed equilibria are two, however near they are beside the box.
-            (Fate::Rest { state, equilibrium: Some(_) }, _)
-                if self.found.list.iter().any(|point| point.state == attractor.state) =>
-            {
-                *state == attractor.state
-            }
-            (Fate::Rest { state, .. }, _) => self.is_at(attractor, state),
-            _ => true,
-        };
-        if is_same { Sameness::Same } else { Sameness::Different }
-    }
-
-    /// The place of the attractor that a full run has ended at.
-    fn record(&mut self, start: &[f64], end: Fate) -> Option<usize> {
-        let outcome = Outcome::in_the_equations(&end, self.found)?;
-
-        let mut is_doubtful = false;
-        for index in (0..self.attractors.len()).filter(|&index| self.attractors[index].outcome == outcome) {
-            match self.compare(&self.attractors[index], &end) {
-                Sameness::Different => {}
-                Sameness::Unknown => is_doubtful = true,
-                Sameness::Same => {
-                    if let Fate::Rest { state, .. } = &end {
-                        self.attractors[index].varies |= !self.is_at(&self.attractors[index], state);
-                    }
-                    return Some(index);
-                }
-            }
-        }
-        if is_doubtful {
-            return None;
-        }
-        if self.attractors.len() == MOST_ATTRACTORS {
-            self.has_overflowed = true;
-            return None;
-        }
-
-        let is_unfounded =
-            is_unfounded(&Problem { starts: vec![start.to_vec()], ..self.problem.clone() }, &end);
-        let (state, cycle, trap) = match end {
-            // A singular point may attract in one sector and repel in the next, so it catches only very near.
-            Fate::Rest { state, equilibrium } => {
-                let is_stable =
-                    equilibrium.is_some_and(|index| self.found.list[index].stability == Stability::Stable);
-                let trap = self.near(&state, if is_stable { 1e-3 } else { 1e-30 });
-                (state, None, trap)
-            }
-            Fate::Cycle(cycle) if cycle.approached => (
-                cycle.point.clone(),
-                Some(cycle.clone()),
-                self.cells(&cycle.point, [0.0, 2.0 * cycle.period.max(1.0)]),
-            ),
-            Fate::Cycle(cycle) => (cycle.point.clone(), Some(cycle), Trap::None),
-            Fate::Fluctuating { until } => (start.to_vec(), None, self.cells(start, [0.0, until.round()])),
-            _ => (Vec::new(), None, if outcome == Outcome::Unbounded { Trap::Far } else { Trap::None }),
-        };
-        self.attractors.push(Attractor { outcome, state, cycle, varies: false, is_unfounded });
-        self.traps.push(trap);
-        Some(self.attractors.len() - 1)
-    }
-
-    /// With the solver that suits any model.
-    fn chase(&self, start: &[f64]) -> Option<usize> {
-        let (mut caught, system) = (None, &self.problem.system);
-        let mut look = |state: &[f64]| {
-            caught = self.catch(state);
-            if caught.is_some() { Break(()) } else { Continue(()) }
-        };
-        match system.is_discrete() {
-            true => iterate(system, start, [0.0, 3000.0], &Settings::default(), &self.control, |_, state| {
-                look(state)
-            }),
-            false => integrate(
-                system,
-                start,
-                [0.0, 1e4 * (self.problem.span[1] - self.problem.span[0]).abs()],
-                &Settings::rough(2000),
-                &self.control,
-                &mut |step| look(step.state()),
-            ),
-        };
-        caught
-    }
-
-    fn classify(&mut self, starts: &[Vec<f64>]) -> Vec<Option<usize>> {
-        let (mut ends, mut open): (Vec<Option<usize>>, Vec<usize>) =
-            (vec![None; starts.len()], (0..starts.len()).collect());
-        let (mut tried_traps, mut batch) = (0, 4);
-        while !open.is_empty() && !self.control.is_cancelled() {
-            if self.traps.len() > tried_traps && self.traps.iter().any(|trap| !matches!(trap, Trap::None)) {
-                tried_traps = self.traps.len();
-                let part = |part: &[usize]| {
-                    let chunk: Vec<Vec<f64>> = part.iter().map(|&index| starts[index].clone()).collect();
-                    let first_step = 1e-4 * (self.problem.span[1] - self.problem.span[0]).abs();
-                    let compiled = self.problem.system.compiled();
-                    let quick = compiled.map_or(vec![None; chunk.len()], |compiled| {
-                        run_until(compiled, &chunk, &self.found.region.scales, first_step, |state| {
-                            self.catch(state)
-                        })
-                    });
-                    quick
-                        .into_iter()
-                        .zip(&chunk)
-                        .map(|(end, start)| end.or_else(|| self.chase(start)))
-                        .collect::<Vec<_>>()
-                };
-                let caught: Vec<Option<usize>> = open
-                    .par_chunks(open.len().div_ceil(2 * rayon::current_num_threads()).max(128))
-                    .flat_map_iter(part)
-                    .collect();
-                open.iter().zip(caught).for_each(|(&index, end)| ends[index] = end);
-                open.retain(|&index| ends[index].is_none());
-            }
-            let few = open.split_off(open.len().saturating_sub(batch));
-            let follow = |&index: &usize| {
-                fate(
-                    &Problem { starts: vec![starts[index].clone()], ..self.problem.clone() },
-                    self.found,
-                    Depth::Patient,
-                    &self.control,
-                )
-            };
-            for (index, end) in few.iter().zip(few.par_iter().map(follow).collect::<Vec<_>>()) {
-                ends[*index] = self.record(&starts[*index], end);
-            }
-            batch *= 2;
-        }
-        ends
-    }
-}
-
-/// The other variables are as in the first start.
+/// The variables that are on neither axis are as in the first start. `show` sees each stage.
 pub fn basins(
     problem: &Problem,
     found: &Equilibria,
@@ -259,7 +62,7 @@ pub fn basins(
     control: &Control,
     show: &mut dyn FnMut(&Basins),
 ) -> Basins {
-    let hunt = std::cell::RefCell::new(Hunt {
+    let classifier = RefCell::new(Classifier {
         problem,
         found,
         attractors: Vec::new(),
@@ -267,30 +70,234 @@ pub fn basins(
         has_overflowed: false,
         control: control.quiet(),
     });
-    let start_at = |shares: &[f64; 2]| {
-        let on_axis = |name: &String| {
-            axes.iter().zip(shares).find(|(axis, _)| axis.name == *name).map(|(axis, share)| axis.at(*share))
-        };
-        problem
-            .system
-            .variables
-            .iter()
-            .zip(problem.start())
-            .map(|(name, first)| on_axis(name).unwrap_or(*first))
-            .collect()
-    };
-    let classify =
-        |cells: &[[f64; 2]]| hunt.borrow_mut().classify(&cells.iter().map(start_at).collect::<Vec<_>>());
-    let mut picture = refine(size, false, control, classify, &mut |picture| {
-        show(&Basins { picture: picture.clone(), attractors: hunt.borrow().attractors.clone() })
-    });
 
-    let hunt = hunt.into_inner();
-    if hunt.has_overflowed {
+    let classify = |cells: &[[f64; 2]]| {
+        let starts: Vec<Vec<f64>> = cells.iter().map(|shares| start_at(problem, axes, shares)).collect();
+        classifier.borrow_mut().classify(&starts)
+    };
+    let mut show_stage = |picture: &Picture<Option<usize>>| {
+        let attractors = classifier.borrow().attractors.clone();
+        show(&Basins { picture: picture.clone(), attractors });
+    };
+    let mut picture = refine(size, Sampling::EveryCell, control, classify, &mut show_stage);
+
+    let classifier = classifier.into_inner();
+    if classifier.has_overflowed {
         picture.limits.push(Limit::Attractors { most: MOST_ATTRACTORS });
     }
     let unknown = picture.cells.iter().filter(|class| picture.classes[**class].is_none()).count();
     picture.limits.extend(Limit::counting(unknown, |count| Limit::UnsettledCells { count }));
 
-    Basins { picture, attractors: hunt.attractors }
+    Basins { picture, attractors: classifier.attractors }
+}
+
+/// The first start, with the variables of the axes at these shares of their spans.
+fn start_at(problem: &Problem, axes: &[Span], shares: &[f64; 2]) -> Vec<f64> {
+    let on_axis = |name: &String| {
+        let (axis, share) = axes.iter().zip(shares).find(|(axis, _)| axis.name == *name)?;
+        Some(axis.at(*share))
+    };
+
+    let variables = problem.system.variables.iter().zip(problem.start());
+    variables.map(|(name, first)| on_axis(name).unwrap_or(*first)).collect()
+}
+
+/// Sorts starts by their attractors, which it learns as it goes.
+struct Classifier<'a> {
+    problem: &'a Problem,
+    found: &'a Equilibria,
+    attractors: Vec<Attractor>,
+    /// One for each attractor. `None` where coming near proves nothing, as among closed orbits.
+    traps: Vec<Option<Trap>>,
+    /// Whether an attractor was met when there was no room for more.
+    has_overflowed: bool,
+    control: Control,
+}
+
+impl Classifier<'_> {
+    /// The place of each start's attractor.
+    fn classify(&mut self, starts: &[Vec<f64>]) -> Vec<Option<usize>> {
+        let mut classes = vec![None; starts.len()];
+        let mut open: Vec<usize> = (0..starts.len()).collect();
+        let mut tried_traps = 0;
+        let mut full_runs = FIRST_FULL_RUNS;
+
+        while !open.is_empty() && !self.control.is_cancelled() {
+            if self.traps.len() > tried_traps && self.traps.iter().any(Option::is_some) {
+                tried_traps = self.traps.len();
+                for (&index, class) in open.iter().zip(self.run_all_into_traps(starts, &open)) {
+                    classes[index] = class;
+                }
+                open.retain(|&index| classes[index].is_none());
+            }
+
+            let few = open.split_off(open.len().saturating_sub(full_runs));
+            let ends: Vec<Fate> = few.par_iter().map(|&index| self.run_in_full(&starts[index])).collect();
+            for (index, end) in few.into_iter().zip(ends) {
+                classes[index] = self.record(&starts[index], end);
+            }
+            full_runs *= 2;
+        }
+        classes
+    }
+
+    /// The trap that each of the starts at the indices `open` runs into.
+    fn run_all_into_traps(&self, starts: &[Vec<f64>], open: &[usize]) -> Vec<Option<usize>> {
+        let run_chunk = |indices: &[usize]| {
+            let chunk: Vec<Vec<f64>> = indices.iter().map(|&index| starts[index].clone()).collect();
+            let mut classes = self.run_in_lanes(&chunk);
+
+            for (class, start) in classes.iter_mut().zip(&chunk) {
+                if class.is_none() {
+                    *class = self.run_alone(start);
+                }
+            }
+            classes
+        };
+
+        let chunk_size = open.len().div_ceil(2 * rayon::current_num_threads()).max(SMALLEST_CHUNK);
+        open.par_chunks(chunk_size).flat_map_iter(run_chunk).collect()
+    }
+
+    /// Many runs at once towards the traps, which is quick but needs formulas.
+    fn run_in_lanes(&self, starts: &[Vec<f64>]) -> Vec<Option<usize>> {
+        let Some(compiled) = self.problem.system.compiled() else {
+            return vec![None; starts.len()];
+        };
+
+        let first_step = FIRST_STEP * self.duration();
+        run_until(compiled, starts, &self.found.region.scales, first_step, |state| self.trap_at(state))
+    }
+
+    /// One run towards the traps, with the solver that suits any model.
+    fn run_alone(&self, start: &[f64]) -> Option<usize> {
+        let system = &self.problem.system;
+        let mut caught = None;
+        let mut look = |state: &[f64]| {
+            caught = self.trap_at(state);
+            if caught.is_some() { Break(()) } else { Continue(()) }
+        };
+
+        if system.is_discrete() {
+            let span = [0.0, MOST_GENERATIONS];
+            iterate(system, start, span, &Settings::default(), &self.control, |_, state| look(state));
+        } else {
+            let span = [0.0, LONGEST_TIME * self.duration()];
+            let settings = Settings::rough(MOST_STEPS);
+            integrate(system, start, span, &settings, &self.control, &mut |step| look(step.state()));
+        }
+        caught
+    }
+
+    fn run_in_full(&self, start: &[f64]) -> Fate {
+        fate(&self.problem_from(start), self.found, Depth::Patient, &self.control)
+    }
+
+    /// The place of the first attractor whose trap holds `state`.
+    fn trap_at(&self, state: &[f64]) -> Option<usize> {
+        let scales = &self.found.region.scales;
+        self.traps.iter().position(|trap| trap.as_ref().is_some_and(|trap| trap.catches(state, scales)))
+    }
+
+    /// The place of the attractor that a full run has ended at, which is added if it is new.
+    fn record(&mut self, start: &[f64], end: Fate) -> Option<usize> {
+        let outcome = Outcome::in_the_equations(&end, self.found)?;
+
+        let mut is_doubtful = false;
+        for (index, known) in self.attractors.iter().enumerate() {
+            if known.outcome != outcome {
+                continue;
+            }
+            match self.compare(known, &end) {
+                Sameness::Different => {}
+                Sameness::Unknown => is_doubtful = true,
+                Sameness::Same => {
+                    if let Fate::Rest { state, .. } = &end
+                        && !self.is_at(known, state)
+                    {
+                        self.attractors[index].varies = true;
+                    }
+                    return Some(index);
+                }
+            }
+        }
+
+        if is_doubtful {
+            return None;
+        }
+        if self.attractors.len() == MOST_ATTRACTORS {
+            self.has_overflowed = true;
+            return None;
+        }
+        self.add(start, end, outcome);
+        Some(self.attractors.len() - 1)
+    }
+
+    fn add(&mut self, start: &[f64], end: Fate, outcome: Outcome) {
+        let is_unfounded = is_unfounded(&self.problem_from(start), &end);
+        self.traps.push(self.trap_for(start, &end, &outcome));
+
+        let (state, cycle) = match end {
+            Fate::Rest { state, .. } => (state, None),
+            Fate::Cycle(cycle) => (cycle.point.clone(), Some(cycle)),
+            Fate::Fluctuating { .. } => (start.to_vec(), None),
+            _ => (Vec::new(), None),
+        };
+        self.attractors.push(Attractor { outcome, state, cycle, varies: false, is_unfounded });
+    }
+
+    /// For the attractor that the run from `start` has ended at.
+    fn trap_for(&self, start: &[f64], end: &Fate, outcome: &Outcome) -> Option<Trap> {
+        let along_run = |start: &[f64], until: f64| {
+            Trap::along_run(&self.problem.system, start, until, &self.found.region.scales, &self.control)
+        };
+
+        match end {
+            Fate::Rest { state, equilibrium } => {
+                let is_stable =
+                    equilibrium.is_some_and(|index| self.found.list[index].stability == Stability::Stable);
+                let widest = if is_stable { STABLE_TRAP } else { DOUBTFUL_TRAP };
+                Some(Trap::near(state, widest, self.found))
+            }
+            Fate::Cycle(cycle) if cycle.approached => {
+                Some(along_run(&cycle.point, 2.0 * cycle.period.max(1.0)))
+            }
+            Fate::Fluctuating { until } => Some(along_run(start, until.round())),
+            _ if *outcome == Outcome::Unbounded => Some(Trap::Far),
+            _ => None,
+        }
+    }
+
+    /// Whether `end`, which has the same outcome as the attractor, is that attractor.
+    fn compare(&self, attractor: &Attractor, end: &Fate) -> Sameness {
+        if let Fate::Cycle(cycle) = end
+            && let Some(known) = &attractor.cycle
+        {
+            return compare_cycles(self.problem, self.found, [cycle, known], &self.control);
+        }
+
+        let is_listed = || self.found.list.iter().any(|point| point.state == attractor.state);
+        let is_same = match end {
+            Fate::Rest { .. } if !self.found.continuum.is_empty() => true,
+            // Two listed equilibria are two, however near they are beside the box.
+            Fate::Rest { state, equilibrium: Some(_) } if is_listed() => *state == attractor.state,
+            Fate::Rest { state, .. } => self.is_at(attractor, state),
+            _ => true,
+        };
+        if is_same { Sameness::Same } else { Sameness::Different }
+    }
+
+    fn is_at(&self, attractor: &Attractor, state: &[f64]) -> bool {
+        let scales = &self.found.region.scales;
+        (0..state.len()).all(|i| (state[i] - attractor.state[i]).abs() <= SAME_STATE * scales[i])
+    }
+
+    fn problem_from(&self, start: &[f64]) -> Problem {
+        Problem { starts: vec![start.to_vec()], ..self.problem.clone() }
+    }
+
+    /// The length of the workspace's time.
+    fn duration(&self) -> f64 {
+        (self.problem.span[1] - self.problem.span[0]).abs()
+    }
 }

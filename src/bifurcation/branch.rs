@@ -13,6 +13,8 @@ use crate::stability::Stability;
 const MOST_STEPS: usize = 2000;
 /// A point this little beyond the end of its branch, in the branch's sizes, lies at the end.
 const AT_THE_END: f64 = 1e-7;
+/// The end of a branch is bracketed to this width, and then interpolated.
+const END_WIDTH: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub struct Sample {
@@ -129,7 +131,7 @@ fn end_sample(
     if over(curve, &place) > 0.0 {
         let ends =
             [inner, outer].map(|station| (station.node.point.clone(), over(curve, &station.node.point)));
-        place = locate(curve, ends, 1e-6, |curve, node| Some(over(curve, &node.point)));
+        place = locate(curve, ends, END_WIDTH, |curve, node| Some(over(curve, &node.point)));
     }
 
     let may_be_singular = *ending != Ending::Range && otherwise != Stability::Neutral && curve.unknowns() > 0;

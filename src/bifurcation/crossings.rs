@@ -11,9 +11,12 @@ use crate::matrix::Complex;
 use crate::stability::Stability;
 
 /// A real part below this share of the largest eigenvalue has no sign: with formulas, and with differences.
-const NOISE: [f64; 2] = [1e-12, 1e-7];
-/// The widths to which a crossing is bracketed: as a rule, and where interpolation over that is poor.
-const WIDTHS: [f64; 2] = [3e-6, 1e-12];
+const NOISE: f64 = 1e-12;
+const NOISE_OF_DIFFERENCES: f64 = 1e-7;
+/// A crossing is located like this as a rule …
+const USUAL: Precision = Precision { width: 3e-6, reach: 1e-5 };
+/// … and like this where interpolation over that width is poor.
+const FINE: Precision = Precision { width: 1e-12, reach: 1e-10 };
 /// Branches are so close that Newton's method hops between them only within this distance of where they meet.
 const LARGEST_HOP: f64 = 1e-4;
 /// At a crossing, the test function has fallen to this share of what it is at the nodes. Otherwise it jumps.
@@ -22,6 +25,21 @@ const PASSES_ZERO: f64 = 1e-4;
 const LONGEST_GAP: usize = 4;
 /// A species invades at a crossing if its growth rate has fallen there to this share of its change over the step.
 const INVADES: f64 = 1e-6;
+/// A crossing this near to a wall, in the sizes, lies at the end of its branch.
+const AT_THE_END: f64 = 1e-5;
+/// A pair keeps its frequency if that changes by less than this share to either side of a crossing.
+const STEADY_FREQUENCY: f64 = 0.2;
+/// Whether a branch turns back is seen from this far to either side, in the sizes.
+const TURN_REACH: f64 = 1e-4;
+
+/// How sharply a crossing is located, in the sizes.
+#[derive(Clone, Copy)]
+struct Precision {
+    /// Of the bracket round it.
+    width: f64,
+    /// How far to either side of it the frequency is read.
+    reach: f64,
+}
 
 /// The test functions at one point.
 pub struct Reading {
@@ -85,6 +103,7 @@ enum Passage {
     Jump,
 }
 
+/// Where a test function changes sign.
 struct Zero {
     place: Vector,
     passage: Passage,
@@ -117,7 +136,8 @@ impl OnFace<'_> {
         tests.sort_by(|a, b| b.total_cmp(a));
 
         let size = values.iter().map(|value| value.norm()).fold(f64::from(discrete), f64::max);
-        Some(Reading { tests, noise: size * NOISE[usize::from(!self.face.has_formulas())] })
+        let share = if self.face.has_formulas() { NOISE } else { NOISE_OF_DIFFERENCES };
+        Some(Reading { tests, noise: size * share })
     }
 
     pub fn station(&mut self, node: Node) -> Station {
@@ -154,10 +174,14 @@ impl OnFace<'_> {
 
     /// Ternary search for a point at which test `k` has lost its sign.
     fn dip(&mut self, from: &Node, to: &Node, k: usize, sign: f64) -> Option<Station> {
-        self.fit(from);
-        let [mut low, mut high] = [0.0, 1.0];
+        /// Each leaves 0.55 of the interval, so these leave two millionths of the step.
+        const ROUNDS: usize = 22;
 
-        for _ in 0..22 {
+        self.fit(from);
+        let mut low = 0.0;
+        let mut high = 1.0;
+
+        for _ in 0..ROUNDS {
             let shares = [0.55 * low + 0.45 * high, 0.45 * low + 0.55 * high];
             let mut values = [0.0; 2];
             for (value, share) in values.iter_mut().zip(shares) {
@@ -174,6 +198,7 @@ impl OnFace<'_> {
         None
     }
 
+    /// Each place between the stations at which a test function changes sign at a bifurcation.
     pub fn crossings(&mut self, stations: &[Station]) -> Vec<Crossing> {
         // For each test function, the last station at which it had a sign.
         let mut signed: Vec<Option<usize>> = Vec::new();
@@ -183,8 +208,8 @@ impl OnFace<'_> {
             let Some(reading) = &station.reading else { continue };
             signed.resize(reading.tests.len(), None);
 
-            for (k, &value) in reading.tests.iter().enumerate().filter(|(_, test)| test.abs() > reading.noise)
-            {
+            let with_sign = reading.tests.iter().enumerate().filter(|(_, test)| test.abs() > reading.noise);
+            for (k, &value) in with_sign {
                 let Some(earlier) = signed[k].replace(index) else { continue };
                 if stations[earlier].tests()[k] * value > 0.0 || index - earlier >= LONGEST_GAP {
                     continue;
@@ -204,12 +229,13 @@ impl OnFace<'_> {
         found
     }
 
-    /// Where test `k` changes sign within `ends`. `distance` is how far to either side its frequency is read.
-    fn zero(&mut self, ends: &Bracket, k: usize, width: f64, distance: f64) -> Option<Zero> {
+    /// Where test `k` changes sign within `ends`.
+    fn zero(&mut self, ends: &Bracket, k: usize, precision: Precision) -> Option<Zero> {
         let height = ends[0].1.abs().max(ends[1].1.abs());
         let along = &ends[1].0 - &ends[0].0;
-        let bracket =
-            narrow(self, ends.clone(), width, |curve, node| Some(curve.reading(&node.point)?.tests[k]));
+        let bracket = narrow(self, ends.clone(), precision.width, |curve, node| {
+            Some(curve.reading(&node.point)?.tests[k])
+        });
         let place = interpolate(&bracket);
 
         let reading = self.reading(&place)?;
@@ -221,10 +247,10 @@ impl OnFace<'_> {
         // The test falls about in proportion to the distance from its zero. But where several branches meet, the
         // ends may have hopped onto two of them, and then nothing is known more sharply than they are apart.
         let sizes = self.sizes(&place);
-        let [step, rest] =
-            [&along, &(&bracket[1].0 - &bracket[0].0)].map(|chord| chord.component_div(&sizes));
+        let step = along.component_div(&sizes);
+        let rest = (&bracket[1].0 - &bracket[0].0).component_div(&sizes);
         let has_hopped = rest.dot(&step) < STRAIGHT * rest.norm() * step.norm();
-        let has_stopped_short = rest.norm() > 2.0 * WIDTHS[0];
+        let has_stopped_short = rest.norm() > 2.0 * USUAL.width;
 
         let linear = left / height * step.norm();
         let apart = linear + rest.norm().min(LARGEST_HOP);
@@ -233,7 +259,7 @@ impl OnFace<'_> {
             possible: if has_hopped || has_stopped_short { apart } else { linear },
         };
 
-        Some(Zero { passage: self.passage(&place, &along, distance)?, place, error })
+        Some(Zero { passage: self.passage(&place, &along, precision.reach)?, place, error })
     }
 
     /// Where test `k` changes sign between two stations, if that is a bifurcation.
@@ -244,15 +270,15 @@ impl OnFace<'_> {
         self.fit(&from.node);
 
         // Near a double zero the eigenvalues move as a square root, and at a corner the branch bends.
-        let mut zero = self.zero(&ends, k, WIDTHS[0], 1e-5)?;
+        let mut zero = self.zero(&ends, k, USUAL)?;
         if matches!(zero.passage, Passage::DoubleZero | Passage::Jump) || !self.is_equilibrium(&zero.place) {
-            zero = self.zero(&ends, k, WIDTHS[1], 1e-10)?;
+            zero = self.zero(&ends, k, FINE)?;
         }
         let Zero { place, passage, error } = zero;
 
         // A pair that shrinks to 0 with a rate, at the end of the range, crosses nothing.
         let (over, wall) = self.beyond(&place);
-        let is_at_the_end = over > -1e-5 && wall != Ending::Infinity;
+        let is_at_the_end = over > -AT_THE_END && wall != Ending::Infinity;
         if self.is_singular(&place) || (passage == Passage::DoubleZero && is_at_the_end) {
             return None;
         }
@@ -309,6 +335,7 @@ impl OnFace<'_> {
         invaders.iter().all(agrees).then_some(Invasion { species, is_above })
     }
 
+    /// The kind of a crossing at which the rates are smooth.
     fn smooth_change(
         &mut self,
         place: &Vector,
@@ -357,7 +384,7 @@ impl OnFace<'_> {
 
         Some(if here == 0.0 && beside == [0.0; 2] {
             Passage::Real
-        } else if beside.iter().all(|frequency| (frequency - here).abs() < 0.2 * here) {
+        } else if beside.iter().all(|frequency| (frequency - here).abs() < STEADY_FREQUENCY * here) {
             Passage::Turning
         } else {
             Passage::DoubleZero
@@ -366,7 +393,7 @@ impl OnFace<'_> {
 
     /// Whether the parameter lies to one side of its value here, both before and after.
     fn turns_back(&mut self, place: &Vector, along: &Vector) -> bool {
-        let step = self.step_along(place, along, 1e-4);
+        let step = self.step_along(place, along, TURN_REACH);
         let last = place.len() - 1;
 
         let [before, after] = [-1.0, 1.0].map(|side| {

@@ -22,9 +22,12 @@ const VALUES_IN_A_SLICE: usize = 7;
 const MOST_STEPS: usize = 1000;
 /// Points in two slices may lie on one curve if they are within this share of the span.
 const WIDEST_JOINT: f64 = 0.35;
+/// A point of an upright slice may carry on a curve that ends within this share of the spans.
+const WIDEST_EXTENSION: f64 = 0.3;
 /// Points that differ by less than this share of their sizes are one.
 const SAME_POINT: f64 = 1e-5;
 
+/// One curve in the plane of the two parameters.
 #[derive(Clone, Debug)]
 pub struct Locus {
     pub change: Change,
@@ -47,6 +50,7 @@ pub struct Curves {
 
 /// The diagram with one of the two parameters held.
 struct Slice {
+    /// 0 in an upright slice, and 1 in a level one.
     held: usize,
     value: f64,
     diagram: Diagram,
@@ -94,6 +98,8 @@ impl Slice {
 
 fn slices(family: &Family, with_cycles: bool, control: &Control) -> Vec<Slice> {
     let quiet = control.quiet();
+
+    // Off the round values, at which bifurcations like to sit.
     let level = (0..LEVEL_SLICES).map(|k| (1, (k as f64 + 0.11) / (LEVEL_SLICES as f64 - 0.8)));
     let cuts: Vec<(usize, f64)> = level.chain(UPRIGHT_SLICES.map(|share| (0, share))).collect();
 
@@ -110,24 +116,45 @@ fn slices(family: &Family, with_cycles: bool, control: &Control) -> Vec<Slice> {
     cuts.into_par_iter().filter_map(slice).collect()
 }
 
+/// The nodes of a continued curve, by which a later point is known to lie on it.
+struct Polyline {
+    change: Change,
+    /// The species that its face holds at 0.
+    absent: Vec<bool>,
+    points: Vec<Vector>,
+}
+
 /// The curves that have been continued so far.
 struct Atlas<'a> {
     frame: &'a Frame<'a>,
     found: Curves,
-    /// The kind, the face and the nodes of each.
-    lines: Vec<(Change, Vec<bool>, Vec<Vector>)>,
+    lines: Vec<Polyline>,
     /// How many have a stretch on which a reduction fails.
     unfounded: usize,
 }
 
 impl<'a> Atlas<'a> {
+    /// Follows the curves through the smooth points of the slices. Gives how many points lie on none.
+    fn follow_all(&mut self, slices: &[Slice], control: &Control) -> usize {
+        let mut failures = Vec::new();
+        for slice in slices.iter().take_while(|_| !control.is_cancelled()) {
+            for point in slice.diagram.points.iter().filter(|point| is_smooth(point)) {
+                if self.follow(slice, point).is_none() {
+                    failures.push((slice, point));
+                }
+            }
+        }
+        failures.into_iter().filter(|(slice, point)| !self.passes(slice, point)).count()
+    }
+
     /// The curve that a point of a slice lies on, and that point.
     fn curve_through(&self, slice: &Slice, point: &Point) -> Option<(Critical<'a>, Vector)> {
         let mut rest = self.frame.face(&self.frame.absent_in(&point.state))?;
         let guess = rest.point_of(&point.state, &slice.values_at(point));
 
-        let tangent =
-            rest.point_of(&point.sizes, &[0, 1].map(|k| self.frame.region.scales[point.state.len() + k]));
+        // With this as its tangent, the curve takes the sizes against which the point was located.
+        let parameter_scales = [0, 1].map(|k| self.frame.region.scales[point.state.len() + k]);
+        let tangent = rest.point_of(&point.sizes, &parameter_scales);
         rest.fit(&Node { point: guess.clone(), tangent });
         Some((Critical { rest, change: point.change }, guess))
     }
@@ -135,14 +162,15 @@ impl<'a> Atlas<'a> {
     fn lines_like(&self, point: &Point) -> impl Iterator<Item = &Vec<Vector>> {
         let absent = self.frame.absent_in(&point.state);
         let alike =
-            self.lines.iter().filter(move |(change, face, _)| *change == point.change && *face == absent);
-        alike.map(|(.., line)| line)
+            self.lines.iter().filter(move |line| line.change == point.change && line.absent == absent);
+        alike.map(|line| &line.points)
     }
 
     /// Follows the curve through a point of a slice, unless it is known. `None` if it cannot be started.
     fn follow(&mut self, slice: &Slice, point: &Point) -> Option<()> {
         let (mut curve, guess) = self.curve_through(slice, point)?;
-        let across = Vector::from_fn(guess.len(), |k, _| f64::from(k + 2 == guess.len() + slice.held));
+        let held = guess.len() - 2 + slice.held;
+        let across = Vector::from_fn(guess.len(), |k, _| f64::from(k == held));
         let (start, _) = correct(&mut curve, &guess, &across, 8)?;
 
         if self.lines_like(point).any(|line| holds(&mut curve, line.iter(), &start.point)) {
@@ -150,11 +178,17 @@ impl<'a> Atlas<'a> {
         }
 
         let (mut nodes, endings) = trace(&mut curve, &start, MOST_STEPS, Critical::ending_at);
-        let last = nodes.len().checked_sub(1).filter(|last| *last > 0)?;
+        if nodes.len() < 2 {
+            return None;
+        }
         self.found.points.extend(curve.special_points(&nodes));
-        let line = nodes.iter().map(|node| node.point.clone()).collect();
-        self.lines.push((point.change, self.frame.absent_in(&point.state), line));
+        self.lines.push(Polyline {
+            change: point.change,
+            absent: self.frame.absent_in(&point.state),
+            points: nodes.iter().map(|node| node.point.clone()).collect(),
+        });
 
+        let last = nodes.len() - 1;
         for (ending, [outer, inner]) in endings.into_iter().zip([[0, 1], [last, last - 1]]) {
             if let Some(end) = curve.end(&nodes[inner], &nodes[outer], ending) {
                 nodes[outer].point = end;
@@ -232,29 +266,32 @@ fn extend_by_upright_slices(loci: &mut [Locus], slices: &[Slice], family: &Famil
     for mark in slices.iter().filter(|slice| slice.held == 0).flat_map(Slice::marks) {
         let [across, up] = mark.values;
         let gap = |end: &[f64; 2]| {
-            ((end[0] - across) / family.spans[0].size(across))
-                .hypot(2.0 * (end[1] - up) / family.spans[1].size(up))
+            let sideways = (end[0] - across) / family.spans[0].size(across);
+            let upwards = 2.0 * (end[1] - up) / family.spans[1].size(up);
+            sideways.hypot(upwards)
         };
 
-        for Locus { values, .. } in
-            loci.iter_mut().filter(|locus| locus.change == mark.change && !locus.of_cycles)
-        {
+        let alike = loci.iter_mut().filter(|locus| locus.change == mark.change && !locus.of_cycles);
+        for Locus { values, .. } in alike {
             let is_beyond = values.iter().all(|at| at[0] < across) || values.iter().all(|at| at[0] > across);
             let [first, last] = [&values[0], &values[values.len() - 1]].map(gap);
-            if is_beyond && first.min(last) < 0.3 {
+            if is_beyond && first.min(last) < WIDEST_EXTENSION {
                 values.insert(if first < last { 0 } else { values.len() }, mark.values);
             }
         }
     }
 }
 
-/// `with_cycles` adds the ends and folds of cycles.
+/// The bifurcations in the plane of the family's two parameters. `with_cycles` adds the ends and
+/// folds of cycles.
 pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<Curves, FamilyError> {
+    /// The shares of each span at which equilibria are found, to size the box.
     const GRID: [f64; 3] = [0.1, 0.5, 0.9];
 
     let grid = GRID.iter().flat_map(|&a| GRID.map(|b| [family.spans[0].at(a), family.spans[1].at(b)]));
     let found: Vec<_> = grid.filter_map(|values| family.equilibria_at(&values, &control.quiet())).collect();
     let found: Vec<_> = found.iter().map(|(_, equilibria)| equilibria).collect();
+
     let frame = Frame::new(family, &found).ok_or(FamilyError::UndefinedInPlane)?;
     if let Err(why) = frame.totals.iter().try_for_each(|total| family.check_level(total)) {
         return Ok(Curves { obstacle: Some(why), ..Curves::default() });
@@ -262,15 +299,7 @@ pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<C
 
     let slices = slices(family, with_cycles, control);
     let mut atlas = Atlas { frame: &frame, found: Curves::default(), lines: Vec::new(), unfounded: 0 };
-    let mut failures = Vec::new();
-    for slice in slices.iter().take_while(|_| !control.is_cancelled()) {
-        for point in slice.diagram.points.iter().filter(|point| is_smooth(point)) {
-            if atlas.follow(slice, point).is_none() {
-                failures.push((slice, point));
-            }
-        }
-    }
-    let not_continued = failures.into_iter().filter(|(slice, point)| !atlas.passes(slice, point)).count();
+    let not_continued = atlas.follow_all(&slices, control);
 
     let Atlas { found: Curves { mut loci, points, .. }, unfounded, .. } = atlas;
     let mut joined = join(&slices, family);

@@ -83,8 +83,9 @@ impl Queue {
 /// The nodes of the branches that have been followed, by the species that are absent from them.
 type Lines = BTreeMap<Vec<bool>, Vec<Vec<Vector>>>;
 
+/// What following the branches has shown.
 #[derive(Default)]
-struct Survey {
+struct Traced {
     branches: Vec<Branch>,
     points: Vec<Point>,
     limits: Vec<Limit>,
@@ -98,33 +99,34 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
     frame.totals.iter().try_for_each(|total| family.check_level(total))?;
 
     let (seeds, stranded) = first_seeds(&frame, &slices, &control.quiet());
-    let mut survey = follow_all(&frame, seeds, stranded, control);
+    let mut traced = follow_all(&frame, seeds, stranded, control);
     if frame.lacks_a_total(&found) {
-        survey.limits.push(Limit::MovingTotal);
+        traced.limits.push(Limit::MovingTotal);
     }
     if found.iter().any(|found| !found.continuum.is_empty()) {
-        survey.limits.push(Limit::Continuum);
+        traced.limits.push(Limit::Continuum);
     }
 
-    let mut points = distinct(survey.points, &frame, SAME_POINT);
-    survey.limits.extend(unfounded::drop_points(family, &mut points));
+    let mut points = distinct(traced.points, &frame, SAME_POINT);
+    traced.limits.extend(unfounded::drop_points(family, &mut points));
     let unfounded =
-        survey.branches.par_iter_mut().flat_map_iter(|branch| unfounded::mark(family, branch)).collect();
+        traced.branches.par_iter_mut().flat_map_iter(|branch| unfounded::mark(family, branch)).collect();
 
     Ok(Diagram {
         family: family.clone(),
         region: frame.region,
         totals: frame.totals,
-        branches: survey.branches,
+        branches: traced.branches,
         points,
         cycle_branches: Vec::new(),
         cycle_points: Vec::new(),
         has_cycles: false,
         unfounded,
-        search_limits: survey.limits,
+        search_limits: traced.limits,
     })
 }
 
+/// The equilibria at `wanted` values of the parameter, or at fewer where they are costly to find.
 fn slice(family: &Family, wanted: usize, control: &Control) -> Vec<Slice> {
     let is_cheap = family.problem.system.compiled().is_some() && family.dimension() <= LARGEST_SLICED_FINELY;
     let count = if is_cheap { wanted } else { wanted.min(FEW_SLICES) };
@@ -139,7 +141,7 @@ fn slice(family: &Family, wanted: usize, control: &Control) -> Vec<Slice> {
     (0..count).into_par_iter().filter_map(at).collect()
 }
 
-/// With the regular equilibria at which no branch could be started.
+/// The seeds that the slices give, and the regular equilibria at which no branch could be started.
 fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>, Vec<Sample>) {
     let species = frame.family.extended.factored.iter().filter(|factored| **factored).count();
     let mut seeds = Vec::new();
@@ -176,12 +178,12 @@ fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>
 
 /// Follows the branch through each seed that lies on none so far, and then the branches that meet it.
 /// `stranded` are equilibria that gave no seed.
-fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, control: &Control) -> Survey {
+fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, control: &Control) -> Traced {
     let most_unstable = (WORK / frame.family.dimension().pow(3)).clamp(FEWEST_BRANCHES, MOST_BRANCHES);
     let mut queue = Queue::default();
     queue.extend(seeds);
 
-    let mut survey = Survey::default();
+    let mut traced = Traced::default();
     let mut lines = Lines::new();
     let mut unconfirmed = 0;
     let mut taken = 0;
@@ -202,8 +204,8 @@ fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, contro
         }
 
         let most = if seed.instability == 0 { MOST_STABLE_BRANCHES } else { most_unstable };
-        if survey.branches.len() >= most {
-            survey.limits.push(Limit::Branches { followed: survey.branches.len() });
+        if traced.branches.len() >= most {
+            traced.limits.push(Limit::Branches { followed: traced.branches.len() });
             break;
         }
 
@@ -216,15 +218,15 @@ fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, contro
         };
         known.push(followed.line);
         queue.extend(followed.seeds);
-        survey.branches.push(followed.branch);
-        survey.points.extend(followed.points);
+        traced.branches.push(followed.branch);
+        traced.points.extend(followed.points);
         unconfirmed += followed.unconfirmed;
     }
 
     let not_continued = stranded.iter().filter(|sample| !lies_on(frame, &lines, sample)).count();
-    survey.limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
-    survey.limits.extend(Limit::counting(unconfirmed, |count| Limit::Unconfirmed { count }));
-    survey
+    traced.limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
+    traced.limits.extend(Limit::counting(unconfirmed, |count| Limit::Unconfirmed { count }));
+    traced
 }
 
 /// Whether a branch passes through the sample, to within what its chords cut off.

@@ -1,7 +1,9 @@
 //! Where a branch of equilibria ends, and how it gets past a corner.
 
 use super::on_face::OnFace;
-use super::tracer::{Curve, Ending, Node, STRAIGHT, Stall, Tracer, Vector, correct};
+use super::tracer::{
+    Curve, Ending, Node, STRAIGHT, Stall, Tracer, USUAL_ITERATIONS, Vector, correct, slanted_normal,
+};
 use crate::expr::{Binary, Node as Term, Unary};
 use crate::model::System;
 
@@ -148,17 +150,17 @@ pub fn round_the_corner(curve: &mut impl Curve, corner: &Node) -> Option<Node> {
 
     let across = ahead(curve, &corner.point, &corner.tangent, PROBE);
     // The new piece may be at right angles to the old, so the old tangent cannot serve as the normal.
-    let slanted = Vector::from_fn(sizes.len(), |k, _| (1.0 + 2.4 * k as f64).sin() / sizes[k]);
-    let [_, tangent] = curve.solve(&across, &slanted)?;
+    let [_, tangent] = curve.solve(&across, &slanted_normal(&sizes))?;
 
     for distance in STEPS_ROUND_A_CORNER {
         for direction in [tangent.clone(), -&tangent] {
             let guess = ahead(curve, &corner.point, &direction, distance);
-            let Some((next, _)) = correct(curve, &guess, &direction, 7) else { continue };
+            let Some((next, _)) = correct(curve, &guess, &direction, USUAL_ITERATIONS) else { continue };
 
             let stays = (&next.point - &guess).component_div(&sizes).norm() < 0.1 * distance;
-            let [to_new, to_old] =
-                [&direction, &-&corner.tangent].map(|way| unit(&next.tangent).dot(&unit(way)));
+            let heading = unit(&next.tangent);
+            let to_new = heading.dot(&unit(&direction));
+            let to_old = heading.dot(&unit(&-&corner.tangent));
             if stays && to_new > STRAIGHT && to_old < to_new - PROBE {
                 return Some(next);
             }

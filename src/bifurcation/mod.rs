@@ -1,5 +1,10 @@
-//! How the long run changes with the parameters and the start: branches of equilibria, cycles, curves in
-//! two parameters, and pictures of regimes and basins.
+//! How the long run changes with the parameters and the start: branches of equilibria, cycles,
+//! curves in two parameters, and pictures of regimes and basins.
+//!
+//! A [`Family`] is a problem with one or two parameters set free, and `tracer` follows any curve of
+//! solutions through it: [`diagram()`] the equilibria and cycles, and [`curves()`] their
+//! bifurcations. [`regimes()`], [`basins()`] and [`orbit_diagram`] run the model instead, and sort
+//! what the runs end in. Whatever cuts a search short is kept with its result, as a [`Limit`].
 
 mod basins;
 mod branch;
@@ -27,7 +32,9 @@ mod melnikov;
 mod mesh;
 mod on_face;
 mod orbit;
+mod outcome;
 mod perturbation;
+mod picture;
 mod planar;
 mod points;
 mod regimes;
@@ -39,20 +46,22 @@ mod seeds;
 mod stretching;
 mod tracer;
 mod transfer;
+mod trap;
 mod unfounded;
 
 pub use basins::{Basins, basins};
 pub use curves::{Curves, Locus, curves};
 pub use cycle::LimitCycle;
 pub use diagram::{Diagram, diagram};
-pub use limit::Limit;
-
 pub use family::{Family, FamilyError, Span};
+pub use limit::Limit;
 pub use lyapunov::{Spectrum, lyapunov_spectrum, rough_lyapunov_spectrum};
 pub use melnikov::{Melnikov, melnikov};
 pub use orbit::{Gap, Orbits, orbit_diagram};
+pub use outcome::Outcome;
+pub use picture::Picture;
 pub use points::{Change, Invasion, Point};
-pub use regimes::{Outcome, Picture, Regime, regimes};
+pub use regimes::{Regime, regimes};
 pub use search::{CycleSearch, search_cycles};
 pub use tracer::Ending;
 

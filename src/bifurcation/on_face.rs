@@ -1,7 +1,7 @@
 //! The equilibria on one face of the box, as a curve to follow.
 
 use super::frame::{Frame, NEAR_SINGULAR};
-use super::tracer::{Curve, Ending, Node, Stall, Vector, correct, solve_dense};
+use super::tracer::{Curve, Ending, Node, Stall, Vector, correct, slanted_normal, solve_dense};
 use crate::matrix::Complex;
 use crate::model::Evaluator;
 use crate::stability::{Face, Level, Total};
@@ -20,7 +20,12 @@ const FARTHEST: f64 = 1e15;
 /// The rates are compared with those at this share of the sizes away …
 const NUDGE: f64 = 1e-3;
 /// … and at an equilibrium are at most this share of them: with formulas, and without.
-const RESIDUAL: [f64; 2] = [1e-4, 1e-2];
+const RESIDUAL: f64 = 1e-4;
+const RESIDUAL_WITHOUT_FORMULAS: f64 = 1e-2;
+
+/// For Newton's method. Rates without formulas are themselves computed, and have fewer digits.
+const TOLERANCE: f64 = 1e-11;
+const TOLERANCE_WITHOUT_FORMULAS: f64 = 1e-9;
 
 /// A point holds the face's free variables, then the parameters.
 pub struct OnFace<'a> {
@@ -57,6 +62,7 @@ impl<'a> Frame<'a> {
 }
 
 impl OnFace<'_> {
+    /// How many of a point's coordinates are variables.
     pub fn unknowns(&self) -> usize {
         self.floors.len()
     }
@@ -143,12 +149,12 @@ impl OnFace<'_> {
         k < self.unknowns() && self.frame.region.chosen[self.face.free[k]]
     }
 
+    /// The residual and its Jacobian, without the rows of the parameters, which stand still.
     pub fn equations(&mut self, point: &Vector) -> (Vector, DMatrix<f64>) {
         let m = self.unknowns();
-        (
-            self.face.residual(point.as_slice()).rows(0, m).into(),
-            self.face.jacobian(point.as_slice()).rows(0, m).into(),
-        )
+        let residual = self.face.residual(point.as_slice());
+        let jacobian = self.face.jacobian(point.as_slice());
+        (residual.rows(0, m).into(), jacobian.rows(0, m).into())
     }
 
     /// Of the rates, by the variables alone.
@@ -191,7 +197,7 @@ impl OnFace<'_> {
             }
         }
 
-        let allowed = RESIDUAL[usize::from(!self.face.has_formulas())];
+        let allowed = if self.face.has_formulas() { RESIDUAL } else { RESIDUAL_WITHOUT_FORMULAS };
         let is_small = |i: usize| {
             // A map's change is a difference of states, and has their rounding errors.
             let rounding = match self.face.free.iter().position(|&free| free == i) {
@@ -205,9 +211,11 @@ impl OnFace<'_> {
 
     /// `point`, with what is 0 but for rounding set to 0 if the model allows. `None` if it is no equilibrium.
     pub fn confirmed(&mut self, point: &Vector) -> Option<Vector> {
-        [self.rounded(point, RESOLUTION), point.clone()].into_iter().find(|point| self.is_equilibrium(point))
+        let candidates = [self.rounded(point, RESOLUTION), point.clone()];
+        candidates.into_iter().find(|point| self.is_equilibrium(point))
     }
 
+    /// The eigenvalues within the level of the totals. `None` where the rates have no derivative.
     pub fn spectrum(&mut self, point: &Vector) -> Option<Vec<Complex>> {
         if self.unknowns() == 0 && self.is_singular(point) {
             return None;
@@ -250,18 +258,21 @@ impl OnFace<'_> {
     pub fn flat_direction(&mut self, point: &Vector) -> Vector {
         let sizes = self.sizes(point);
         let (_, jacobian) = self.equations(point);
-        let slanted = Vector::from_fn(point.len(), |k, _| (1.0 + 2.4 * k as f64).sin() / sizes[k]);
+        let no_residual = Vector::zeros(self.unknowns());
 
-        solve_dense(jacobian, &Vector::zeros(self.unknowns()), &slanted, &sizes, false)
-            .map_or(sizes, |[_, tangent]| tangent)
+        match solve_dense(jacobian, &no_residual, &slanted_normal(&sizes), &sizes, false) {
+            Some([_, tangent]) => tangent,
+            None => sizes,
+        }
     }
 
     /// The nearest point of a branch, by Newton steps at right angles to it.
     pub fn descend(&mut self, mut point: Vector) -> Option<Node> {
         /// From a step this short, the ordinary corrector converges.
         const CLOSE: f64 = 1e-4;
+        const MOST_STEPS: usize = 20;
 
-        for _ in 0..20 {
+        for _ in 0..MOST_STEPS {
             let sizes = self.sizes(&point);
             let direction = self.flat_direction(&point);
             let [step, _] = self.solve(&point, &direction.component_div(&sizes).component_div(&sizes))?;
@@ -281,7 +292,7 @@ impl OnFace<'_> {
 
 impl Curve for OnFace<'_> {
     fn tolerance(&self) -> f64 {
-        if self.face.has_formulas() { 1e-11 } else { 1e-9 }
+        if self.face.has_formulas() { TOLERANCE } else { TOLERANCE_WITHOUT_FORMULAS }
     }
 
     fn sizes(&self, point: &Vector) -> Vector {

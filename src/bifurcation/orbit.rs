@@ -5,6 +5,7 @@ use crate::solve::{Control, Problem, Settings, Step, Stop, advance, integrate, i
 use rayon::prelude::*;
 use std::ops::ControlFlow::{Break, Continue};
 
+/// In one column.
 const MOST_VALUES: usize = 150;
 /// The transient: of a map in generations, and of a flow in lengths of the workspace's time.
 const MAP_TRANSIENT: f64 = 2000.0;
@@ -82,11 +83,14 @@ impl<'a> LateRun<'a> {
         let time = if problem.system.is_discrete() { MAP_TRANSIENT } else { FLOW_TRANSIENT * length };
         let settings = Settings { rtol: 1e-7, ..Settings::rough(MOST_STEPS) };
 
-        match advance(&problem.system, problem.start(), [0.0, time], &settings, control) {
-            (_, Some(stop), _) => Err(Gap::of(stop)),
-            (state, ..) if problem.is_unfounded(&state) => Err(Gap::Unfounded),
-            (state, ..) => Ok(LateRun { problem, quantity, state, time, settings, control }),
+        let (state, stop, _) = advance(&problem.system, problem.start(), [0.0, time], &settings, control);
+        if let Some(stop) = stop {
+            return Err(Gap::of(stop));
         }
+        if problem.is_unfounded(&state) {
+            return Err(Gap::Unfounded);
+        }
+        Ok(LateRun { problem, quantity, state, time, settings, control })
     }
 
     fn value_at(&self, time: f64, state: &[f64]) -> f64 {
@@ -130,12 +134,8 @@ impl<'a> LateRun<'a> {
             integrate(&self.problem.system, &self.state, span, &self.settings, self.control, &mut |step| {
                 let after = phase(step, step.to);
                 if before < 0.0 && after >= 0.0 {
-                    let mut ends = [step.from, step.to];
-                    for _ in 0..20 {
-                        let middle = 0.5 * (ends[0] + ends[1]);
-                        ends[usize::from(phase(step, middle) >= 0.0)] = middle;
-                    }
-                    values.push(step.at(ends[1])[quantity]);
+                    let time = first_non_negative([step.from, step.to], |time| phase(step, time));
+                    values.push(step.at(time)[quantity]);
                 }
 
                 before = after;
@@ -162,6 +162,21 @@ impl<'a> LateRun<'a> {
         let is_monotone = values.is_sorted() || values.iter().rev().is_sorted();
         is_monotone && (last - first).abs() > DRIFT * size
     }
+}
+
+/// Bisects for the time at which `phase` stops being negative, to a millionth of the interval.
+fn first_non_negative([mut early, mut late]: [f64; 2], phase: impl Fn(f64) -> f64) -> f64 {
+    const BISECTIONS: usize = 20;
+
+    for _ in 0..BISECTIONS {
+        let middle = 0.5 * (early + late);
+        if phase(middle) >= 0.0 {
+            late = middle;
+        } else {
+            early = middle;
+        }
+    }
+    late
 }
 
 fn column(

@@ -186,27 +186,28 @@ impl Frame<'_> {
         }
         self.expand_at(&mut beside, critical);
 
-        if beside
-            .coefficient
-            .is_some_and(|other| other != 0.0 && (other - coefficient).abs() > coefficient.abs())
+        if let Some(other) = beside.coefficient
+            && other != 0.0
+            && (other - coefficient).abs() > coefficient.abs()
         {
             point.coefficient = Some(0.0);
         }
     }
 
+    /// Gives the point the form, frequency or coefficient that the rates' Taylor series shows.
     fn expand_at(&self, point: &mut Point, critical: Complex) {
         let Some(problem) = self.family.at(&point.parameters) else { return };
 
         // The box may be far larger than the state, and is the measure only of what is 0 here.
         let scale = |(x, scale): (&f64, &f64)| if *x == 0.0 { *scale } else { scale.min(100.0 * x.abs()) };
-        let scales: &Vec<f64> = &point.state.iter().zip(&self.region.scales).map(scale).collect();
+        let scales: Vec<f64> = point.state.iter().zip(&self.region.scales).map(scale).collect();
         let radii: Vec<f64> =
-            point.state.iter().zip(scales).map(|(x, scale)| 1e-8 * x.abs().max(1e-2 * scale)).collect();
+            point.state.iter().zip(&scales).map(|(x, scale)| 1e-8 * x.abs().max(1e-2 * scale)).collect();
         let expansion = Expansion {
             system: &problem.system,
             state: &point.state,
             radii: &radii,
-            scales,
+            scales: &scales,
             totals: &self.totals,
         };
 

@@ -4,7 +4,7 @@ use super::crossings::{Crossing, Station};
 use super::frame::Frame;
 use super::on_face::{OnFace, RESOLUTION};
 use super::points::Change;
-use super::tracer::{Curve, Ending, Node, Vector, correct};
+use super::tracer::{Curve, Ending, Node, USUAL_ITERATIONS, Vector, correct};
 use crate::matrix::eigenvector;
 use crate::solve::{Control, Problem, Settings, advance};
 use crate::stability::{Equilibrium, Kind, Stability, without_totals};
@@ -20,6 +20,7 @@ const NEGLIGIBLE_ENTRY: f64 = 1e-7;
 const FADED: f64 = 1e-4;
 
 pub struct Seed {
+    /// The species that its face holds at 0.
     pub absent: Vec<bool>,
     pub node: Node,
     /// What holds where eigenvalues say nothing.
@@ -33,7 +34,7 @@ impl Seed {
     fn new(curve: &mut OnFace, absent: &[bool], mut node: Node) -> Option<Seed> {
         // It was found with the box's sizes, which may be far too coarse for it.
         curve.fit(&node);
-        if let Some((sharper, _)) = correct(curve, &node.point, &node.tangent, 7) {
+        if let Some((sharper, _)) = correct(curve, &node.point, &node.tangent, USUAL_ITERATIONS) {
             node = sharper;
         }
         if curve.beyond(&node.point).0 > 0.0 {
@@ -57,11 +58,15 @@ impl Seed {
             }
             None => {
                 let direction = curve.flat_direction(&guess);
-                curve.fit(&Node { point: guess.clone(), tangent: direction.clone() });
-                correct(&mut curve, &guess, &direction, 7).or_else(|| {
+                let rough = Node { point: guess, tangent: direction };
+                let sharpen = |curve: &mut OnFace| {
+                    curve.fit(&rough);
+                    correct(curve, &rough.point, &rough.tangent, USUAL_ITERATIONS)
+                };
+
+                sharpen(&mut curve).or_else(|| {
                     curve.set_coarse(true);
-                    curve.fit(&Node { point: guess.clone(), tangent: direction.clone() });
-                    correct(&mut curve, &guess, &direction, 7)
+                    sharpen(&mut curve)
                 })?
             }
         };
@@ -177,9 +182,9 @@ pub fn seeds_beside(
             directions.push(null_vector(curve, &crossing.place));
         }
         for direction in directions {
-            seeds.extend(
-                [1.0, -1.0].into_iter().filter_map(|side| off_along(frame, state, value, &direction, side)),
-            );
+            for side in [1.0, -1.0] {
+                seeds.extend(off_along(frame, state, value, &direction, side));
+            }
         }
     }
 

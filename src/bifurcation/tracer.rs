@@ -1,18 +1,31 @@
 //! Pseudo-arclength continuation (Keller 1977) of a curve of m equations in m + 1 unknowns.
+//!
+//! Each step goes some way along the tangent, and Newton's method comes back to the curve in the
+//! plane at right angles to it. No unknown is singled out, so a fold is a point like any other.
+//! Lengths and angles are taken after each unknown is divided by its size, which the curve gives.
 
 use super::Limit;
+use crate::matrix::dense;
 use nalgebra::{DMatrix, DVector};
+use std::ops::RangeInclusive;
 
 pub type Vector = DVector<f64>;
 
-/// Steps are measured in the curve's own `sizes`.
 const LONGEST_STEP: f64 = 0.1;
 const SHORTEST_STEP: f64 = 1e-9;
+const FIRST_STEP: f64 = 0.2 * LONGEST_STEP;
 /// The cosine of the largest turn in one step.
 pub const STRAIGHT: f64 = 0.97;
+/// From a guess near the curve, Newton's method converges within this many iterations.
+pub const USUAL_ITERATIONS: usize = 7;
+/// Up to this many iterations, a guess is taken to be near: Newton's steps must not grow.
+const MOST_NEAR_ITERATIONS: usize = 10;
 
-/// The nodes within this distance of a stall are the ever shorter steps towards it, and are left out.
+/// The nodes within this distance of a stall are the ever shorter steps towards it, and are left
+/// out.
 const CROWDED: f64 = 1e-4;
+/// With no more nodes than this, a curve that passes its start is still leaving it.
+const SHORTEST_LOOP: usize = 5;
 
 /// What a curve makes of a node from which no step can be taken.
 pub enum Stall {
@@ -25,6 +38,7 @@ pub trait Curve {
     /// The scaled step below which Newton's method has converged.
     fn tolerance(&self) -> f64;
 
+    /// What each unknown is measured against near `point`.
     fn sizes(&self, point: &Vector) -> Vector;
 
     /// With J the Jacobian at `point`: Newton's step, J·d = −residual with normal·d = 0, and the
@@ -40,6 +54,9 @@ pub trait Curve {
 }
 
 /// `Curve::solve` for a small Jacobian. Where `may_be_singular`, the shortest solutions are taken.
+///
+/// The Jacobian is bordered with the normal. Its columns are scaled by the sizes, and then each row
+/// by its largest entry.
 pub fn solve_dense(
     jacobian: DMatrix<f64>,
     residual: &Vector,
@@ -47,25 +64,45 @@ pub fn solve_dense(
     sizes: &Vector,
     may_be_singular: bool,
 ) -> Option<[Vector; 2]> {
+    /// A row below this share of the largest entry may be vanishing, and must stay small.
+    const VANISHING_ROW: f64 = 1e-3;
+    /// A singular value of the scaled matrix below this is 0.
+    const RANK_CUTOFF: f64 = 1e-7;
+
     let m = residual.len();
-    let (mut matrix, mut right) = (jacobian.insert_row(m, 0.0), DMatrix::zeros(m + 1, 2));
+    let mut matrix = jacobian.insert_row(m, 0.0);
     matrix.row_mut(m).tr_copy_from(normal);
+
+    // One column for Newton's step, and one for the tangent.
+    let mut right = DMatrix::zeros(m + 1, 2);
     right.view_mut((0, 0), (m, 1)).copy_from(&-residual);
     right[(m, 1)] = 1.0;
-    matrix.column_iter_mut().zip(sizes).for_each(|(mut column, size)| column *= *size);
-    matrix.iter().chain(&right).all(|entry| entry.is_finite()).then_some(())?;
-    let largest = matrix.amax();
+
+    for (mut column, size) in matrix.column_iter_mut().zip(sizes) {
+        column *= *size;
+    }
+    if !matrix.iter().chain(&right).all(|entry| entry.is_finite()) {
+        return None;
+    }
+
+    let least_size = if may_be_singular { VANISHING_ROW * matrix.amax() } else { f64::MIN_POSITIVE };
     for (mut row, mut known) in matrix.row_iter_mut().zip(right.row_iter_mut()) {
-        let size = row.amax().max(if may_be_singular { 1e-3 * largest } else { f64::MIN_POSITIVE });
+        let size = row.amax().max(least_size);
         row /= size;
         known /= size;
     }
+
     let solution = if may_be_singular {
-        crate::matrix::dense::svd(matrix)?.solve(&right, 1e-7).ok()?
+        dense::svd(matrix)?.solve(&right, RANK_CUTOFF).ok()?
     } else {
-        crate::matrix::dense::solve(matrix, &right)?
+        dense::solve(matrix, &right)?
     };
     Some([0, 1].map(|k| solution.column(k).component_mul(sizes)))
+}
+
+/// A normal that no model's symmetry puts at right angles to a curve, for when no tangent is known.
+pub fn slanted_normal(sizes: &Vector) -> Vector {
+    Vector::from_fn(sizes.len(), |k, _| (1.0 + 2.4 * k as f64).sin() / sizes[k])
 }
 
 /// Why a curve goes no farther.
@@ -110,7 +147,8 @@ impl Ending {
     pub fn trouble(self) -> Option<&'static str> {
         match self {
             Ending::Stalled => Some(
-                "Newton's method fails even on the shortest step, as it does where the model has no value",
+                "Newton's method fails even on the shortest step, as it does where the model has \
+                 no value",
             ),
             Ending::TooLong => Some("it has used all its steps"),
             Ending::Unconfirmed => Some("its next cycle does not close when the model is run along it"),
@@ -128,6 +166,7 @@ impl Ending {
     }
 }
 
+/// A point of a curve, with the way on from it.
 #[derive(Clone, Debug)]
 pub struct Node {
     pub point: Vector,
@@ -135,33 +174,52 @@ pub struct Node {
     pub tangent: Vector,
 }
 
-/// The point of the curve on the plane through `guess` across `direction`, and how many iterations it took.
+/// The point of the curve on the plane through `guess` across `direction`, by Newton's method, and
+/// how many iterations it took.
 pub fn correct(
     curve: &mut impl Curve,
     guess: &Vector,
     direction: &Vector,
-    most: usize,
+    most_iterations: usize,
 ) -> Option<(Node, usize)> {
+    /// Steps that stop shrinking within this many times the tolerance are rounding errors.
+    const ROUNDING_SLACK: f64 = 1e3;
+
     let sizes = curve.sizes(guess);
     let normal = direction.component_div(&sizes).normalize().component_div(&sizes);
-    let (mut point, mut last) = (guess.clone(), f64::INFINITY);
-    for round in 1..=most {
+    let may_wander = most_iterations > MOST_NEAR_ITERATIONS;
+
+    let mut point = guess.clone();
+    let mut last_length = f64::INFINITY;
+    for iteration in 1..=most_iterations {
         let [step, tangent] = curve.solve(&point, &normal)?;
-        let size = step.component_div(&sizes).norm();
-        (size.is_finite() && (size < 2.0 * last || most > 10)).then_some(())?;
-        point += step * (1.0 / size).min(1.0);
-        if size < curve.tolerance() || (size < 1e3 * curve.tolerance() && size > 0.5 * last) {
-            let length = tangent.component_div(&sizes).norm();
-            return length.is_normal().then(|| (Node { point, tangent: tangent / length }, round));
+        let length = step.component_div(&sizes).norm();
+        let is_in_hand = length.is_finite() && (length < 2.0 * last_length || may_wander);
+        if !is_in_hand {
+            return None;
         }
-        last = size;
+
+        // No step is longer than the sizes.
+        point += step * (1.0 / length).min(1.0);
+
+        let tolerance = curve.tolerance();
+        let is_rounding = length < ROUNDING_SLACK * tolerance && length > 0.5 * last_length;
+        if length < tolerance || is_rounding {
+            let speed = tangent.component_div(&sizes).norm();
+            if !speed.is_normal() {
+                return None;
+            }
+            return Some((Node { point, tangent: tangent / speed }, iteration));
+        }
+        last_length = length;
     }
     None
 }
 
 /// The point of the curve a share of the way from one of its points to a near one.
 pub fn between(curve: &mut impl Curve, from: &Vector, to: &Vector, share: f64) -> Option<Node> {
-    Some(correct(curve, &from.lerp(to, share), &(to - from), 10)?.0)
+    let (node, _) = correct(curve, &from.lerp(to, share), &(to - from), MOST_NEAR_ITERATIONS)?;
+    Some(node)
 }
 
 /// Two near points of a curve, each with the value of a test that changes sign between them.
@@ -174,9 +232,12 @@ pub fn narrow<C: Curve>(
     width: f64,
     mut test: impl FnMut(&mut C, &Node) -> Option<f64>,
 ) -> Bracket {
+    /// About as many as a number has bits.
+    const MOST_BISECTIONS: usize = 50;
+
     let sizes = curve.sizes(&ends[0].0);
 
-    for _ in 0..50 {
+    for _ in 0..MOST_BISECTIONS {
         if (&ends[1].0 - &ends[0].0).component_div(&sizes).norm() < width {
             break;
         }
@@ -187,7 +248,9 @@ pub fn narrow<C: Curve>(
             Some((test(curve, &node)?, node.point))
         });
         let Some((value, point)) = inner else { break };
-        ends[usize::from((value > 0.0) != (ends[0].1 > 0.0))] = (point, value);
+
+        let replaced = if (value > 0.0) == (ends[0].1 > 0.0) { 0 } else { 1 };
+        ends[replaced] = (point, value);
     }
     ends
 }
@@ -208,6 +271,7 @@ pub fn locate<C: Curve>(
     interpolate(&narrow(curve, ends, width, test))
 }
 
+/// Walks along a curve, with a step that grows while the going is easy.
 pub struct Tracer {
     pub node: Node,
     step: f64,
@@ -215,43 +279,63 @@ pub struct Tracer {
 
 impl Tracer {
     pub fn new(node: Node) -> Tracer {
-        Tracer { node, step: 0.2 * LONGEST_STEP }
+        Tracer { node, step: FIRST_STEP }
     }
 
     /// Moves on, and gives the node that it has left. `None` if no step can be taken.
     pub fn advance(&mut self, curve: &mut impl Curve, shortest: f64) -> Option<Node> {
-        let (Node { point, tangent }, sizes) = (&self.node, curve.sizes(&self.node.point));
+        /// After a step that took at most `EASY` iterations, and after one that failed.
+        const GROWTH: f64 = 1.6;
+        const SHRINKAGE: f64 = 0.35;
+        const EASY: usize = 4;
+
+        let Node { point, tangent } = &self.node;
+        let sizes = curve.sizes(point);
         let unit = |vector: &Vector| vector.component_div(&sizes).normalize();
+        let heading = unit(tangent);
+
+        // A sharp turn may be a hop onto another curve.
+        let is_straight = |vector: &Vector| unit(vector).dot(&heading) > STRAIGHT;
+
         while self.step > shortest.max(SHORTEST_STEP) {
-            let guess = point + unit(tangent).component_mul(&sizes) * self.step;
-            match correct(curve, &guess, tangent, 7) {
-                Some((next, rounds))
-                    if unit(&next.tangent).dot(&unit(tangent)) > STRAIGHT
-                        && unit(&(&next.point - point)).dot(&unit(tangent)) > STRAIGHT =>
-                {
-                    self.step = (self.step * if rounds <= 4 { 1.6 } else { 1.0 }).min(LONGEST_STEP);
-                    return Some(std::mem::replace(&mut self.node, next));
-                }
-                _ => self.step *= 0.35,
+            let guess = point + heading.component_mul(&sizes) * self.step;
+
+            if let Some((next, iterations)) = correct(curve, &guess, tangent, USUAL_ITERATIONS)
+                && is_straight(&next.tangent)
+                && is_straight(&(&next.point - point))
+            {
+                let growth = if iterations <= EASY { GROWTH } else { 1.0 };
+                self.step = (self.step * growth).min(LONGEST_STEP);
+                return Some(std::mem::replace(&mut self.node, next));
             }
+            self.step *= SHRINKAGE;
         }
         None
     }
 }
 
 /// Whether a line of points passes through `point`, to within what its chords cut off.
+///
+/// `confirm` has the last word. It is given the ends of the chord, and the share of the way along.
 pub fn passes_through<'a>(
     line: impl Iterator<Item = &'a Vector> + Clone,
     point: &Vector,
     sizes: &Vector,
     mut confirm: impl FnMut(&Vector, &Vector, f64) -> bool,
 ) -> bool {
-    line.clone().zip(line.skip(1)).any(|(a, b)| {
-        let (chord, offset) = ((b - a).component_div(sizes), (point - a).component_div(sizes));
+    /// Chords overlap a little, so that no point falls between two at a bend.
+    const ALONG_A_CHORD: RangeInclusive<f64> = -0.01..=1.01;
+    /// Steps are nearly straight, so the curve keeps well within this share of a chord's length.
+    const BULGE: f64 = 0.15;
+
+    line.clone().zip(line.skip(1)).any(|(from, to)| {
+        let chord = (to - from).component_div(sizes);
+        let offset = (point - from).component_div(sizes);
         let share = offset.dot(&chord) / chord.norm_squared();
-        (-0.01..=1.01).contains(&share)
-            && (offset - &chord * share).norm() <= 0.15 * chord.norm()
-            && confirm(a, b, share)
+
+        ALONG_A_CHORD.contains(&share)
+            && (offset - &chord * share).norm() <= BULGE * chord.norm()
+            && confirm(from, to, share)
     })
 }
 
@@ -261,14 +345,22 @@ pub fn holds<'a>(
     line: impl Iterator<Item = &'a Vector> + Clone,
     point: &Vector,
 ) -> bool {
+    /// Curves that are nearer than this are not told apart.
+    const SAME_CURVE: f64 = 1e-5;
+    /// The curve leaves its tangent by at most this share of the way along it.
+    const BEND: f64 = 0.1;
+
     let sizes = curve.sizes(point);
-    let near = 1e-5_f64.max(100.0 * curve.tolerance());
-    passes_through(line, point, &sizes, |a, b, share| {
-        between(curve, a, b, share).is_none_or(|node| {
-            let (offset, along) =
-                ((&node.point - point).component_div(&sizes), node.tangent.component_div(&sizes).normalize());
-            (&offset - &along * offset.dot(&along)).norm() < near + 0.1 * offset.dot(&along).abs()
-        })
+    let near = SAME_CURVE.max(100.0 * curve.tolerance());
+
+    passes_through(line, point, &sizes, |from, to, share| {
+        let Some(node) = between(curve, from, to, share) else { return true };
+        let offset = (&node.point - point).component_div(&sizes);
+        let heading = node.tangent.component_div(&sizes).normalize();
+
+        let along = offset.dot(&heading);
+        let across = (&offset - &heading * along).norm();
+        across < near + BEND * along.abs()
     })
 }
 
@@ -276,7 +368,7 @@ pub fn holds<'a>(
 pub fn trace<C: Curve>(
     curve: &mut C,
     start: &Node,
-    most: usize,
+    most_steps: usize,
     mut leaves: impl FnMut(&mut C, &Node) -> Option<Ending>,
 ) -> (Vec<Node>, [Ending; 2]) {
     let mut nodes = vec![start.clone()];
@@ -302,10 +394,8 @@ pub fn trace<C: Curve>(
                 }
             }
 
-            if side == 1
-                && nodes.len() > 5
-                && holds(curve, [&left, &tracer.node.point].into_iter(), &start.point)
-            {
+            let chord = [&left, &tracer.node.point].into_iter();
+            if side == 1 && nodes.len() > SHORTEST_LOOP && holds(curve, chord, &start.point) {
                 nodes.push(start.clone());
                 return (nodes, [Ending::Closed; 2]);
             }
@@ -314,13 +404,16 @@ pub fn trace<C: Curve>(
             if let Some(ending) = leaves(curve, &tracer.node) {
                 break ending;
             }
-            if nodes.len() - first > most {
+            if nodes.len() - first > most_steps {
                 break Ending::TooLong;
             }
         };
 
+        // Turned round, the nodes end at the start, and the other side goes on from there.
         nodes.reverse();
-        nodes.iter_mut().for_each(|node| node.tangent.neg_mut());
+        for node in &mut nodes {
+            node.tangent.neg_mut();
+        }
     }
     (nodes, endings)
 }
