@@ -116,8 +116,8 @@ fn samples_at_crossings(crossings: &[Crossing], index: usize, station: &Station)
     next.into_iter().map(sample).collect()
 }
 
-/// The last sample of a branch, moved back onto the wall that it has passed. If that is a singular point,
-/// `ending` is made to say so.
+/// The last sample of a branch, moved back onto the wall that it has passed. If that is a singular
+/// point, `ending` is made to say so.
 fn end_sample(
     curve: &mut OnFace,
     [inner, outer]: [&Station; 2],

@@ -35,8 +35,9 @@ struct Tests {
 impl Tests {
     /// For the pair λ, μ, conjugate or real, that is nearest to crossing.
     ///
-    /// The defining function is λ + μ for a flow. A map's eigenvalues are its multipliers less 1, so
-    /// there it is (1 + λ)(1 + μ) − 1. The other is −(λ − μ)², the square of twice the frequency.
+    /// The defining function is λ + μ for a flow. A map's eigenvalues are its multipliers less 1,
+    /// so there it is (1 + λ)(1 + μ) − 1. The other is −(λ − μ)², the square of twice the
+    /// frequency.
     fn of_pair(values: &[Complex], discrete: bool) -> Option<Tests> {
         let defining = |&[a, b]: &[Complex; 2]| {
             let product = if discrete { a * b } else { Complex::from(0.0) };
@@ -155,8 +156,7 @@ impl Critical<'_> {
         test: impl Fn(&mut Self, &Node) -> Option<f64>,
     ) -> Option<Vector> {
         self.rest.fit(from);
-        let before = test(self, from)?;
-        let after = test(self, to)?;
+        let (before, after) = test(self, from).zip(test(self, to))?;
         let changes_sign = before * after < 0.0;
         if !changes_sign {
             return None;

@@ -1,7 +1,8 @@
 //! The points on a branch of equilibria at which an eigenvalue crosses over.
 //!
-//! The test functions are the eigenvalues' real parts, in order of size. They are continuous, and pass
-//! through 0 only where an eigenvalue does, so a neutral saddle is never taken for a Hopf point.
+//! The test functions are the eigenvalues' real parts, in order of size. They are continuous, and
+//! pass through 0 only where an eigenvalue does, so a neutral saddle is never taken for a Hopf
+//! point.
 
 use super::ends::has_switches;
 use super::on_face::{OnFace, RESOLUTION};
@@ -10,20 +11,24 @@ use super::tracer::{Bracket, Curve, Ending, Node, STRAIGHT, Vector, between, int
 use crate::matrix::Complex;
 use crate::stability::Stability;
 
-/// A real part below this share of the largest eigenvalue has no sign: with formulas, and with differences.
+/// A real part below this share of the largest eigenvalue has no sign: with formulas, and with
+/// differences.
 const NOISE: f64 = 1e-12;
 const NOISE_OF_DIFFERENCES: f64 = 1e-7;
 /// A crossing is located like this as a rule …
 const USUAL: Precision = Precision { width: 3e-6, reach: 1e-5 };
 /// … and like this where interpolation over that width is poor.
 const FINE: Precision = Precision { width: 1e-12, reach: 1e-10 };
-/// Branches are so close that Newton's method hops between them only within this distance of where they meet.
+/// Branches are so close that Newton's method hops between them only within this distance of where
+/// they meet.
 const LARGEST_HOP: f64 = 1e-4;
-/// At a crossing, the test function has fallen to this share of what it is at the nodes. Otherwise it jumps.
+/// At a crossing, the test function has fallen to this share of what it is at the nodes. Otherwise
+/// it jumps.
 const PASSES_ZERO: f64 = 1e-4;
 /// A test function may be without a sign at fewer nodes than this, and still be said to cross.
 const LONGEST_GAP: usize = 4;
-/// A species invades at a crossing if its growth rate has fallen there to this share of its change over the step.
+/// A species invades at a crossing if its growth rate has fallen there to this share of its change
+/// over the step.
 const INVADES: f64 = 1e-6;
 /// A crossing this near to a wall, in the sizes, lies at the end of its branch.
 const AT_THE_END: f64 = 1e-5;
@@ -244,8 +249,9 @@ impl OnFace<'_> {
             return Some(Zero { place, passage: Passage::Jump, error: Uncertainty::default() });
         }
 
-        // The test falls about in proportion to the distance from its zero. But where several branches meet, the
-        // ends may have hopped onto two of them, and then nothing is known more sharply than they are apart.
+        // The test falls about in proportion to the distance from its zero. But where several
+        // branches meet, the ends may have hopped onto two of them, and then nothing is known more
+        // sharply than they are apart.
         let sizes = self.sizes(&place);
         let step = along.component_div(&sizes);
         let rest = (&bracket[1].0 - &bracket[0].0).component_div(&sizes);
@@ -269,7 +275,8 @@ impl OnFace<'_> {
         let along = &to.node.point - &from.node.point;
         self.fit(&from.node);
 
-        // Near a double zero the eigenvalues move as a square root, and at a corner the branch bends.
+        // Near a double zero the eigenvalues move as a square root, and at a corner the branch
+        // bends.
         let mut zero = self.zero(&ends, k, USUAL)?;
         if matches!(zero.passage, Passage::DoubleZero | Passage::Jump) || !self.is_equilibrium(&zero.place) {
             zero = self.zero(&ends, k, FINE)?;
@@ -312,7 +319,8 @@ impl OnFace<'_> {
         Some(Crossing { after: indices[0], place, point, invaders, is_confirmed: confirmed.is_some() })
     }
 
-    /// The absent species whose growth rates vanish at the middle of three points, each with its rise over them.
+    /// The absent species whose growth rates vanish at the middle of three points, each with its
+    /// rise over them.
     fn invaders(&mut self, points: [&Vector; 3]) -> Vec<(usize, f64)> {
         let [before, there, after] = points.map(|point| self.growth(point));
         let absent = (0..self.frame.family.dimension()).filter(|i| !self.face.free.contains(i));
@@ -323,7 +331,8 @@ impl OnFace<'_> {
             .collect()
     }
 
-    /// Of the populations among `invaders`, if they all invade to one side. The parameter rises by `step`.
+    /// Of the populations among `invaders`, if they all invade to one side. The parameter rises by
+    /// `step`.
     fn invasion(&self, invaders: &[(usize, f64)], step: f64) -> Option<Invasion> {
         let is_above = invaders.first()?.1 * step > 0.0;
         let agrees = |&(i, rise): &(usize, f64)| {

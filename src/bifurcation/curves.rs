@@ -1,7 +1,8 @@
-//! Curves of bifurcations in two parameters, and the points on them at which something more happens.
+//! Curves of bifurcations in two parameters, and the points on them at which something more
+//! happens.
 //!
-//! Diagrams along slices of the plane give the bifurcations. Those that have a defining equation are continued,
-//! and the others are joined from slice to slice.
+//! Diagrams along slices of the plane give the bifurcations. Those that have a defining equation
+//! are continued, and the others are joined from slice to slice.
 
 use super::branch::abrupt_ends;
 use super::critical::Critical;
@@ -134,7 +135,8 @@ struct Atlas<'a> {
 }
 
 impl<'a> Atlas<'a> {
-    /// Follows the curves through the smooth points of the slices. Gives how many points lie on none.
+    /// Follows the curves through the smooth points of the slices. Gives how many points lie on
+    /// none.
     fn follow_all(&mut self, slices: &[Slice], control: &Control) -> usize {
         let mut failures = Vec::new();
         for slice in slices.iter().take_while(|_| !control.is_cancelled()) {
@@ -166,7 +168,8 @@ impl<'a> Atlas<'a> {
         alike.map(|line| &line.points)
     }
 
-    /// Follows the curve through a point of a slice, unless it is known. `None` if it cannot be started.
+    /// Follows the curve through a point of a slice, unless it is known. `None` if it cannot be
+    /// started.
     fn follow(&mut self, slice: &Slice, point: &Point) -> Option<()> {
         let (mut curve, guess) = self.curve_through(slice, point)?;
         let held = guess.len() - 2 + slice.held;

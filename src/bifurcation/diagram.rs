@@ -1,8 +1,9 @@
 //! Every branch of equilibria against one parameter.
 //!
-//! Each face has its own branches, in per-capita form, so they cross one another cleanly. They are started
-//! from the equilibria at many values, from random points of the box, and from beside each branch point. A
-//! community of n species has up to 2ⁿ faces, so the most stable branches are followed first.
+//! Each face has its own branches, in per-capita form, so they cross one another cleanly. They are
+//! started from the equilibria at many values, from random points of the box, and from beside each
+//! branch point. A community of n species has up to 2ⁿ faces, so the most stable branches are
+//! followed first.
 
 use super::branch::{self, Branch, Sample, abrupt_ends};
 use super::cycle_branches::{self, CycleBranch};
@@ -20,7 +21,8 @@ use std::collections::{BTreeMap, VecDeque};
 const MOST_BRANCHES: usize = 300;
 /// … and past this many, none.
 const MOST_STABLE_BRANCHES: usize = 600;
-/// A branch costs eigenvalues, about n³ operations each. The count of branches times n³ is kept below this.
+/// A branch costs eigenvalues, about n³ operations each. The count of branches times n³ is kept
+/// below this.
 const WORK: usize = 600_000;
 /// However large the model, so many branches are followed.
 const FEWEST_BRANCHES: usize = 24;
@@ -47,7 +49,8 @@ pub struct Diagram {
     pub cycle_points: Vec<Point>,
     /// Whether `add_cycles` has been called.
     pub has_cycles: bool,
-    /// Of a reduced model: the stretches of branches, by their first and last samples, where the reduction fails.
+    /// Of a reduced model: the stretches of branches, by their first and last samples, where the
+    /// reduction fails.
     pub unfounded: Vec<[Sample; 2]>,
     /// What cut the search short, apart from the ends of single branches. `limits` has those too.
     pub search_limits: Vec<Limit>,
@@ -91,7 +94,8 @@ struct Traced {
     limits: Vec<Limit>,
 }
 
-/// The equilibria against the family's one parameter. `slices` is how many values they are searched at.
+/// The equilibria against the family's one parameter. `slices` is how many values they are searched
+/// at.
 pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diagram, FamilyError> {
     let slices = slice(family, slices, &control.quiet());
     let found: Vec<&Equilibria> = slices.iter().map(|slice| &slice.found).collect();
@@ -176,8 +180,8 @@ fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>
     (seeds, stranded)
 }
 
-/// Follows the branch through each seed that lies on none so far, and then the branches that meet it.
-/// `stranded` are equilibria that gave no seed.
+/// Follows the branch through each seed that lies on none so far, and then the branches that meet
+/// it. `stranded` are equilibria that gave no seed.
 fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, control: &Control) -> Traced {
     let most_unstable = (WORK / frame.family.dimension().pow(3)).clamp(FEWEST_BRANCHES, MOST_BRANCHES);
     let mut queue = Queue::default();
@@ -244,7 +248,8 @@ impl Diagram {
         Frame { family: &self.family, region: self.region.clone(), totals: self.totals.clone() }
     }
 
-    /// Continues the cycles that are born at its points and, if `search`, those found at a few values.
+    /// Continues the cycles that are born at its points and, if `search`, those found at a few
+    /// values.
     pub fn add_cycles(&mut self, search: bool, control: &Control) {
         let frame = self.frame();
         let followed = cycle_branches::follow_all(&frame, &self.points, search, control);
@@ -269,7 +274,8 @@ impl Diagram {
         limits
     }
 
-    /// The points of equilibria, then of cycles. Of very many, only those at which stability changes.
+    /// The points of equilibria, then of cycles. Of very many, only those at which stability
+    /// changes.
     pub fn notable_points(&self) -> Vec<&Point> {
         let mut points: Vec<&Point> = self.points.iter().chain(&self.cycle_points).collect();
         if points.len() > MANY_POINTS {

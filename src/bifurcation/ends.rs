@@ -43,7 +43,8 @@ impl OnFace<'_> {
         self.runs_off(node, FAR, STILL).then_some(Ending::Infinity)
     }
 
-    /// Whether a variable is more than `boxes` times the box away and growing, while the parameters stand still.
+    /// Whether a variable is more than `boxes` times the box away and growing, while the parameters
+    /// stand still.
     fn runs_off(&self, node: &Node, boxes: f64, stillness: f64) -> bool {
         let pace = self.pace(node);
 
@@ -117,7 +118,8 @@ impl OnFace<'_> {
         (0..near.len()).any(|row| near[row].abs() > rounding[row].max(0.5 * far[row].abs()))
     }
 
-    /// A small variable that is a difference of large ones has too few digits to be measured against itself.
+    /// A small variable that is a difference of large ones has too few digits to be measured
+    /// against itself.
     fn coarse_step(&mut self, node: &Node) -> Option<Node> {
         if self.set_coarse(true) {
             return None;
@@ -142,14 +144,16 @@ fn ahead(curve: &impl Curve, point: &Vector, direction: &Vector, distance: f64) 
 
 /// The first node beyond a corner, where the equations are continuous and their Jacobian jumps.
 ///
-/// The Jacobian just across the switch gives the new tangent, up to its sign. The wrong sign points back to
-/// the old side, where that piece of the equations does not hold, so Newton's method does not stay on it.
+/// The Jacobian just across the switch gives the new tangent, up to its sign. The wrong sign points
+/// back to the old side, where that piece of the equations does not hold, so Newton's method does
+/// not stay on it.
 pub fn round_the_corner(curve: &mut impl Curve, corner: &Node) -> Option<Node> {
     let sizes = curve.sizes(&corner.point);
     let unit = |vector: &Vector| vector.component_div(&sizes).normalize();
 
     let across = ahead(curve, &corner.point, &corner.tangent, PROBE);
-    // The new piece may be at right angles to the old, so the old tangent cannot serve as the normal.
+    // The new piece may be at right angles to the old, so the old tangent cannot serve as the
+    // normal.
     let [_, tangent] = curve.solve(&across, &slanted_normal(&sizes))?;
 
     for distance in STEPS_ROUND_A_CORNER {

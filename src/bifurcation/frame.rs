@@ -4,11 +4,13 @@ use super::Family;
 use crate::model::Formula;
 use crate::stability::{Equilibria, Region, Total};
 
-/// A run this many times larger than the start and the equilibria is running away, and sets no scale.
+/// A run this many times larger than the start and the equilibria is running away, and sets no
+/// scale.
 const RUNAWAY: f64 = 1e3;
 /// An equilibrium this small beside a run may be a 0 with a rounding error.
 const ROUNDING: f64 = 1e-12;
-/// The box is at most this many times the usual size of the equilibria, since one may run off to infinity.
+/// The box is at most this many times the usual size of the equilibria, since one may run off to
+/// infinity.
 const WIDEST_BOX: f64 = 100.0;
 /// Beside a singular point, a coordinate below this share of its size is taken to be 0.
 pub const NEAR_SINGULAR: f64 = 1e-4;
@@ -35,7 +37,8 @@ fn size_of(i: usize, found: &Equilibria, start: f64) -> f64 {
 impl<'a> Frame<'a> {
     /// Around the equilibria found at several values of the parameters.
     pub fn new(family: &'a Family, slices: &[&Equilibria]) -> Option<Frame<'a>> {
-        // Where there is no equilibrium, runs drift off, and their extent says nothing of the branches.
+        // Where there is no equilibrium, runs drift off, and their extent says nothing of the
+        // branches.
         let occupied: Vec<&Equilibria> =
             slices.iter().copied().filter(|slice| !slice.list.is_empty()).collect();
         let slices = if occupied.is_empty() { slices } else { &occupied };

@@ -49,7 +49,7 @@ mod transfer;
 mod trap;
 mod unfounded;
 
-pub use basins::{Basins, basins};
+pub use basins::{Attractor, Basins, basins};
 pub use curves::{Curves, Locus, curves};
 pub use cycle::LimitCycle;
 pub use diagram::{Diagram, diagram};

@@ -11,11 +11,13 @@ use nalgebra::DMatrix;
 const COARSEST: f64 = 0.3;
 /// A parameter is measured against this share of its span.
 const SPAN_SHARE: f64 = 0.25;
-/// Below this share of its scale, a variable that is no population may be a 0 with a rounding error.
+/// Below this share of its scale, a variable that is no population may be a 0 with a rounding
+/// error.
 const ROUNDING: f64 = 1e-13;
 /// Points are located to about this share of their sizes, so a smaller coordinate is 0.
 pub const RESOLUTION: f64 = 1e-9;
-/// A side of the box that the program chose stops no branch before it is passed this many times over.
+/// A side of the box that the program chose stops no branch before it is passed this many times
+/// over.
 const FARTHEST: f64 = 1e15;
 /// The rates are compared with those at this share of the sizes away …
 const NUDGE: f64 = 1e-3;
@@ -102,9 +104,10 @@ impl OnFace<'_> {
 
     /// Sets the sizes against which the variables are measured near this node.
     ///
-    /// A variable x is measured against the larger of |x| and |dx/dp|·Δp, the way that it goes while the
-    /// parameter crosses its span. So one that is passing through 0 does so in ordinary steps, and one that is
-    /// merely small keeps its digits, however large the box or the other equilibria are.
+    /// A variable x is measured against the larger of |x| and |dx/dp|·Δp, the way that it goes
+    /// while the parameter crosses its span. So one that is passing through 0 does so in ordinary
+    /// steps, and one that is merely small keeps its digits, however large the box or the other
+    /// equilibria are.
     pub fn fit(&mut self, node: &Node) {
         let pace = self.pace(node);
 
@@ -178,8 +181,8 @@ impl OnFace<'_> {
         rates
     }
 
-    /// Whether every rate of the model as typed vanishes there, beside what it is a little way off. No total
-    /// stands in for an equation here, and nothing is divided by a population.
+    /// Whether every rate of the model as typed vanishes there, beside what it is a little way off.
+    /// No total stands in for an equation here, and nothing is divided by a population.
     pub fn is_equilibrium(&mut self, point: &Vector) -> bool {
         let sizes = self.sizes(point);
         let rates = self.rates(point);
@@ -209,7 +212,8 @@ impl OnFace<'_> {
         (0..self.frame.family.dimension()).all(is_small)
     }
 
-    /// `point`, with what is 0 but for rounding set to 0 if the model allows. `None` if it is no equilibrium.
+    /// `point`, with what is 0 but for rounding set to 0 if the model allows. `None` if it is no
+    /// equilibrium.
     pub fn confirmed(&mut self, point: &Vector) -> Option<Vector> {
         let candidates = [self.rounded(point, RESOLUTION), point.clone()];
         candidates.into_iter().find(|point| self.is_equilibrium(point))

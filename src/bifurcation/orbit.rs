@@ -14,7 +14,8 @@ const FLOW_TRANSIENT: f64 = 3.0;
 const MOST_STEPS: u64 = 100_000;
 /// Values that differ by less than this share are one.
 const SAME_VALUE: f64 = 1e-6;
-/// Values that move one way by more than this share of the quantity's size are still in their transient.
+/// Values that move one way by more than this share of the quantity's size are still in their
+/// transient.
 const DRIFT: f64 = 1e-2;
 
 /// A quantity and the level that it crosses upwards.
@@ -111,8 +112,8 @@ impl<'a> LateRun<'a> {
         (values, stop)
     }
 
-    /// The maxima, or the values on a section, over as long again as the transient. Without a section, a run
-    /// that has no maximum gives its last value.
+    /// The maxima, or the values on a section, over as long again as the transient. Without a
+    /// section, a run that has no maximum gives its last value.
     fn events(&self, section: Option<Section>) -> (Vec<f64>, Option<Stop>) {
         let quantity = self.quantity;
 
@@ -210,8 +211,8 @@ fn column(
     Column { parameter, values, gap }
 }
 
-/// A map's iterates, or a flow's maxima or its values on a section, at `count` values of the parameter. `show`
-/// sees every eighth column first, then every second, then all.
+/// A map's iterates, or a flow's maxima or its values on a section, at `count` values of the
+/// parameter. `show` sees every eighth column first, then every second, then all.
 pub fn orbit_diagram(
     family: &Family,
     quantity: usize,

@@ -18,7 +18,8 @@ pub enum Change {
     Heteroclinic,
     /// A branch runs into a point where the field has no derivative.
     Singular,
-    /// Eigenvalues jump across at a corner of the rates, such as that of a `min`: a border collision.
+    /// Eigenvalues jump across at a corner of the rates, such as that of a `min`: a border
+    /// collision.
     Corner,
     Cusp,
     BogdanovTakens,
@@ -68,8 +69,8 @@ pub struct Point {
     /// One for each free parameter.
     pub parameters: Vec<f64>,
     pub state: Vec<f64>,
-    /// Of a branch point: `transcritical` or `pitchfork`, unless it lies on a line of equilibria. Of a fold
-    /// at a corner of the rates: `nonsmooth`.
+    /// Of a branch point: `transcritical` or `pitchfork`, unless it lies on a line of equilibria.
+    /// Of a fold at a corner of the rates: `nonsmooth`.
     pub form: Option<&'static str>,
     /// Of a Hopf or Neimark–Sacker point.
     pub frequency: Option<f64>,
@@ -80,7 +81,8 @@ pub struct Point {
     /// Whether an equilibrium or a cycle is stable to one side of it.
     pub changes_stability: bool,
     pub invasion: Option<Invasion>,
-    /// The size of each variable on its branch, against which it was located. Empty stands for the box's.
+    /// The size of each variable on its branch, against which it was located. Empty stands for the
+    /// box's.
     pub(super) sizes: Vec<f64>,
     pub(super) error: Uncertainty,
 }
@@ -115,10 +117,11 @@ impl Point {
     }
 }
 
-/// Keeps one of each point. Two are one if their parameters differ by less than the share `nearness`.
+/// Keeps one of each point. Two are one if their parameters differ by less than the share
+/// `nearness`.
 pub fn distinct(mut points: Vec<Point>, frame: &Frame, nearness: f64) -> Vec<Point> {
-    // Branch points come first, so that they take the place of the folds that lie at them. Of each kind,
-    // the one that is located best is kept.
+    // Branch points come first, so that they take the place of the folds that lie at them. Of each
+    // kind, the one that is located best is kept.
     points.sort_by(|a, b| a.change.cmp(&b.change).then(a.error.likely.total_cmp(&b.error.likely)));
 
     let mut kept: Vec<Point> = Vec::new();
@@ -149,7 +152,8 @@ fn is_same(known: &Point, point: &Point, frame: &Frame, nearness: f64) -> bool {
         return false;
     }
 
-    // Where several branches meet, Newton's method hops between them, and each locates the point poorly.
+    // Where several branches meet, Newton's method hops between them, and each locates the point
+    // poorly.
     let blur = ERROR_SLACK * point.error.possible;
 
     // A narrow range does not make a point any sharper, so the value itself counts as a size too.

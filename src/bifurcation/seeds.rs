@@ -9,8 +9,8 @@ use crate::matrix::eigenvector;
 use crate::solve::{Control, Problem, Settings, advance};
 use crate::stability::{Equilibrium, Kind, Stability, without_totals};
 
-/// How far from a branch point the next branch is looked for, as shares of the box. The shorter ones are
-/// for a branch that is small beside it.
+/// How far from a branch point the next branch is looked for, as shares of the box. The shorter
+/// ones are for a branch that is small beside it.
 const OFFSETS: [f64; 4] = [1e-3, 1e-6, 1e-9, 1e-12];
 /// The next branch must be found within this share of the parameter's span.
 const NEARBY: f64 = 0.02;
@@ -45,7 +45,8 @@ impl Seed {
         Some(Seed { absent: absent.to_vec(), node, stability: Stability::Undetermined, instability })
     }
 
-    /// On the face of `state`, at the nearest point of a branch that is level with it along `direction`.
+    /// On the face of `state`, at the nearest point of a branch that is level with it along
+    /// `direction`.
     fn near(frame: &Frame, state: &[f64], value: f64, direction: Option<&[f64]>) -> Option<Seed> {
         let absent = frame.absent_in(state);
         let mut curve = frame.face(&absent)?;
@@ -88,7 +89,8 @@ impl Seed {
     }
 }
 
-/// Where Newton's method leads from random points of the box on these faces. That finds small isolas.
+/// Where Newton's method leads from random points of the box on these faces. That finds small
+/// isolas.
 pub fn random_seeds(frame: &Frame, faces: &[Vec<bool>], count: usize) -> Vec<Seed> {
     let mut random = fastrand::Rng::with_seed(8);
     let mut seeds = Vec::new();
@@ -112,10 +114,12 @@ pub fn random_seeds(frame: &Frame, faces: &[Vec<bool>], count: usize) -> Vec<See
     seeds
 }
 
-/// An equilibrium that no absent species can invade, for a community with too many faces to search them all.
+/// An equilibrium that no absent species can invade, for a community with too many faces to search
+/// them all.
 ///
-/// It starts from the species that outlast a run. Then the one whose equilibrium is most negative is dropped, or
-/// else the best invader is added, until neither exists: principal pivoting, as for a complementarity problem.
+/// It starts from the species that outlast a run. Then the one whose equilibrium is most negative
+/// is dropped, or else the best invader is added, until neither exists: principal pivoting, as for
+/// a complementarity problem.
 pub fn saturated_seed(frame: &Frame, problem: &Problem, value: f64, control: &Control) -> Option<Seed> {
     let system = &problem.system;
     let scales = &frame.region.scales;
@@ -158,7 +162,8 @@ pub fn saturated_seed(frame: &Frame, problem: &Problem, value: f64, control: &Co
     None
 }
 
-/// On the branches that meet a branch: where a species invades, where one dies out, and at its other branch points.
+/// On the branches that meet a branch: where a species invades, where one dies out, and at its
+/// other branch points.
 pub fn seeds_beside(
     curve: &mut OnFace,
     stations: &[Station],

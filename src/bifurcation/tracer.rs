@@ -260,8 +260,8 @@ pub fn interpolate([(from, before), (to, after)]: &Bracket) -> Vector {
     from.lerp(to, (before / (before - after)).clamp(0.0, 1.0))
 }
 
-/// Where `test` passes through 0. Bisection stops short, and interpolation does the rest, since Newton's
-/// method is poor right at a branch point.
+/// Where `test` passes through 0. Bisection stops short, and interpolation does the rest, since
+/// Newton's method is poor right at a branch point.
 pub fn locate<C: Curve>(
     curve: &mut C,
     ends: Bracket,

@@ -17,8 +17,8 @@ const WEIGHTS: [[f64; 3]; 3] = [
 
 /// The solution of Φ′ = J(t)·Φ over one step h, from Φ = I, by the Radau IIA method of order 5.
 ///
-/// The stages solve the linear system Φᵢ − h·Σⱼ aᵢⱼ·Jⱼ·Φⱼ = I, and the last is the result. It damps a
-/// stiff direction as the true flow does (Hairer and Wanner, *Solving ODEs II*, table IV.5.6).
+/// The stages solve the linear system Φᵢ − h·Σⱼ aᵢⱼ·Jⱼ·Φⱼ = I, and the last is the result. It damps
+/// a stiff direction as the true flow does (Hairer and Wanner, *Solving ODEs II*, table IV.5.6).
 pub fn transfer(step: f64, jacobians: &[DMatrix<f64>; 3]) -> Option<DMatrix<f64>> {
     let n = jacobians[0].nrows();
 

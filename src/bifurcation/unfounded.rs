@@ -1,6 +1,7 @@
 //! The parts of a reduced model's results that the full model does not follow.
 //!
-//! A reduced model stands for the full one only where its fast equilibrium exists, is not negative and attracts.
+//! A reduced model stands for the full one only where its fast equilibrium exists, is not negative
+//! and attracts.
 
 use super::branch::{Branch, Sample};
 use super::cycle::LimitCycle;
@@ -8,7 +9,8 @@ use super::{Family, Limit, Point};
 use crate::solve::Problem;
 use crate::stability::Stability;
 
-/// Each test derives the fast part afresh, so only so many points of a line are tested before bisection.
+/// Each test derives the fast part afresh, so only so many points of a line are tested before
+/// bisection.
 const MOST_TESTED: usize = 40;
 /// How many states of a cycle are tested.
 const TESTED_ON_A_CYCLE: usize = 16;
@@ -22,7 +24,8 @@ pub fn is_cycle_unfounded(problem: &Problem, cycle: &LimitCycle) -> bool {
     cycle.states.iter().step_by(stride).any(|state| problem.is_unfounded(state))
 }
 
-/// `test` for each of `count` points along a line. Between two tested points that agree, it is taken to agree.
+/// `test` for each of `count` points along a line. Between two tested points that agree, it is
+/// taken to agree.
 pub fn along_line(count: usize, test: impl Fn(usize) -> bool) -> Vec<bool> {
     let Some(last) = count.checked_sub(1) else { return Vec::new() };
     let stride = count.div_ceil(MOST_TESTED);
@@ -41,7 +44,8 @@ pub fn along_line(count: usize, test: impl Fn(usize) -> bool) -> Vec<bool> {
     verdicts
 }
 
-/// Takes the stability from the samples where the reduction fails, and gives the ends of each such stretch.
+/// Takes the stability from the samples where the reduction fails, and gives the ends of each such
+/// stretch.
 pub fn mark(family: &Family, branch: &mut Branch) -> Vec<[Sample; 2]> {
     if family.problem.fast_subsystem.is_none() {
         return Vec::new();

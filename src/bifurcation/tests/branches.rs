@@ -1,6 +1,9 @@
+//! Branches of equilibria and curves of bifurcations, against known values.
+
 use super::*;
 use proptest::prelude::*;
 
+/// The diagram must have just these points, and no unfinished branch.
 #[track_caller]
 fn check(
     model: &str,
@@ -9,8 +12,9 @@ fn check(
     span: (&str, Range),
     wanted: &[(&str, f64)],
 ) -> Diagram {
-    let found =
-        diagram(&family(&problem(model, parameters, range), &[span]), 17, &Control::default()).unwrap();
+    let family = family(&problem(model, parameters, range), &[span]);
+    let found = diagram(&family, 17, &Control::default()).unwrap();
+
     assert_points(&found.points, wanted, 1e-8);
     assert!(
         found.branches.iter().flat_map(|branch| branch.endings).all(|ending| ending.trouble().is_none()),
@@ -45,8 +49,10 @@ fn published_points_are_located_to_eight_digits() {
     );
     assert_eq!(enriched.branches.len(), 3);
     assert_close(enriched.points[1].frequency.unwrap(), (1f64 / 6.0).sqrt(), 1e-8);
+
     let hopf = ("hopf subcritical", 470.0 / 19.0);
     check(LORENZ, "rho=28", None, ("rho", [0.2, 30.0]), &[("branch pitchfork", 1.0), hopf, hopf]);
+
     let ratio = check(
         RATIO,
         "mu=2.1; nu=1",
@@ -97,6 +103,7 @@ fn maps_flip_and_turn_into_tori() {
     );
     logistic.add_cycles(true, &Control::default());
     assert_points(&logistic.cycle_points, &[("flip", 1.0 + 6f64.sqrt()), ("flip", 3.544_090_36)], 1e-7);
+
     let delayed = [("branch transcritical", 1.0), ("neimark-sacker supercritical", 2.0)];
     check("x(t+1) = r*x*(1 - y); y(t+1) = x", "r=1.5", Some([0.0, 1.0]), ("r", [0.5, 2.2]), &delayed);
 }
@@ -104,16 +111,11 @@ fn maps_flip_and_turn_into_tori() {
 #[test]
 fn curves_in_two_parameters_have_their_special_points() {
     let find = |model: &str| {
-        curves(
-            &family(
-                &problem(model, "a=0; b=0", Some([-3.0, 3.0])),
-                &[("a", [-1.0, 1.0]), ("b", [-1.0, 1.0])],
-            ),
-            false,
-            &Control::default(),
-        )
-        .unwrap()
+        let problem = problem(model, "a=0; b=0", Some([-3.0, 3.0]));
+        let plane = family(&problem, &[("a", [-1.0, 1.0]), ("b", [-1.0, 1.0])]);
+        curves(&plane, false, &Control::default()).unwrap()
     };
+
     for (model, name) in [
         ("x' = a + b*x - x^3", "cusp"),
         ("x' = y; y' = a + b*x + x^2 - x*y", "bogdanov-takens"),
@@ -123,14 +125,11 @@ fn curves_in_two_parameters_have_their_special_points() {
         assert_points(&found.points, &[(name, 0.0)], 1e-6);
         assert!(found.points[0].parameters[1].abs() < 1e-6);
     }
-    let hopf = find("x' = y; y' = a + b*x + x^2 - x*y")
-        .loci
-        .into_iter()
-        .find(|locus| locus.change == Change::Hopf)
-        .unwrap();
-    assert!(
-        hopf.values.iter().all(|[a, b]| a.abs() < 1e-7 && *b < 1e-6) && hopf.endings.contains(&Ending::Point)
-    );
+
+    let loci = find("x' = y; y' = a + b*x + x^2 - x*y").loci;
+    let hopf = loci.iter().find(|locus| locus.change == Change::Hopf).unwrap();
+    assert!(hopf.values.iter().all(|[a, b]| a.abs() < 1e-7 && *b < 1e-6));
+    assert!(hopf.endings.contains(&Ending::Point));
 }
 
 #[test]
@@ -147,9 +146,11 @@ fn the_ratio_dependent_plane_has_its_four_curves() {
             .collect();
         assert!(values.len() > 3 && values.iter().all(|[mu, nu]| holds(*mu, *nu)), "{change:?}: {values:?}");
     };
+
     fn hopf(mu: f64) -> f64 {
         (mu / (mu - 1.5) + 1.5) * mu / (mu + 1.5)
     }
+
     all(Change::Branch, |mu, _| (mu - 1.5).abs() < 1e-7);
     all(Change::Hopf, |mu, nu| (nu - hopf(mu)).abs() < 1e-4);
     all(Change::Singular, |mu, nu| (nu - mu / (mu - 1.5)).abs() < 1e-3);
@@ -192,17 +193,21 @@ fn branches_need_no_bounds_and_follow_a_start_that_moves() {
         ),
     ] {
         let problem = opened(&format!("model: \"{model}\"\nparameters: {{p: {}}}\n{rest}", span[1]));
-        assert_points(
-            &diagram(&family(&problem, &[("p", span)]), 17, &Control::default()).unwrap().points,
-            wanted,
-            1e-7,
-        );
+        let found = diagram(&family(&problem, &[("p", span)]), 17, &Control::default()).unwrap();
+        assert_points(&found.points, wanted, 1e-7);
     }
 }
 
 #[test]
 fn a_fixed_point_is_found_through_many_repeats() {
-    let model = "repeat 60:\n    a(t+1) = a - a^2/(1 + a) + 0.3*b\n    b(t+1) = 0.7*b + a^2/(1 + a)\n  a(t+1) = a*exp(2 - a)\n  b(t+1) = b/2";
+    let model = [
+        "repeat 60:",
+        "  a(t+1) = a - a^2/(1 + a) + 0.3*b",
+        "  b(t+1) = 0.7*b + a^2/(1 + a)",
+        "a(t+1) = a*exp(2 - a)",
+        "b(t+1) = b/2",
+    ]
+    .join("\n  ");
     let found = rests(&opened(&format!("model: |\n  {model}\ninitial: {{a: 1, b: 2}}")));
     assert_eq!(found.list.len(), 2);
     assert_close(found.list[1].state[0], 2.5983, 1e-3);
@@ -211,13 +216,16 @@ fn a_fixed_point_is_found_through_many_repeats() {
 #[test]
 fn a_double_zero_is_no_hopf_point() {
     check("x' = y; y' = a + x^2 - x*y", "a=-0.1", Some([-2.0, 2.0]), ("a", [-1.0, 1.0]), &[("fold", 0.0)]);
+
     // The trace and the determinant vanish together at b = 16/L².
     for supply in [7.0_f64, 10.0, 12.0] {
-        let (model, parameters) = ("x' = L - b*x*y^2 - x; y' = b*x*y^2 - 2*y", format!("L={supply}; b=1"));
+        let model = "x' = L - b*x*y^2 - x; y' = b*x*y^2 - 2*y";
+        let parameters = format!("L={supply}; b=1");
         check(model, &parameters, None, ("b", [0.1, 1.0]), &[("fold", 16.0 / supply.powi(2))]);
     }
+
     // The trace is −r/2, and the frequency vanishes with it.
-    let own = problem("x' = r*x*(1 - x) - x*y; y' = y*(x - 0.5)", "r=1", Some([0.0, 2.0]));
-    let found = diagram(&family(&own, &[("r", [0.0, 1.0])]), 17, &Control::default()).unwrap();
+    let predation = problem("x' = r*x*(1 - x) - x*y; y' = y*(x - 0.5)", "r=1", Some([0.0, 2.0]));
+    let found = diagram(&family(&predation, &[("r", [0.0, 1.0])]), 17, &Control::default()).unwrap();
     assert!(found.points.iter().all(|point| point.change == Change::Branch), "{:?}", found.points);
 }

@@ -1,4 +1,5 @@
-//! Whatever cuts a search short shows in its result, and nothing is shown that the model does not bear out.
+//! Whatever cuts a search short shows in its result, and nothing is shown that the model does not
+//! bear out.
 
 use super::*;
 use crate::bifurcation::chart::Chart;

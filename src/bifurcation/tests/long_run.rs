@@ -1,3 +1,5 @@
+//! What runs end in: exponents, basins, regimes and orbit diagrams.
+
 use super::*;
 
 #[test]
@@ -7,12 +9,17 @@ fn lyapunov_spectra_match_their_known_values() {
         problem.starts[0][0] = 0.3;
         lyapunov_spectrum(&problem, &Control::default()).unwrap().exponents
     };
+
     let lorenz = spectrum(LORENZ, "rho=28");
     assert!((lorenz[0] - 0.9056).abs() < 0.02 && lorenz[1].abs() < 5e-3, "{lorenz:?}");
     assert_close(lorenz.iter().sum(), -41.0 / 3.0, 1e-4);
+
     assert_close(spectrum("x(t+1) = 4*x*(1 - x)", "")[0], 2f64.ln(), 2e-3);
+
     let at_rest = spectrum("x' = x*(1 - x); y' = -50*y", "");
-    at_rest.iter().zip([-1.0, -50.0]).for_each(|(got, wanted)| assert_close(*got, wanted, 1e-3));
+    for (got, wanted) in at_rest.into_iter().zip([-1.0, -50.0]) {
+        assert_close(got, wanted, 1e-3);
+    }
 }
 
 #[test]
@@ -28,9 +35,9 @@ fn growth_is_followed_to_its_limit_or_to_overflow() {
 
 #[test]
 fn the_ends_of_an_epidemic_are_not_one_point() {
-    let own = problem("x' = -3*x*y; y' = 3*x*y - y", "", None);
+    let epidemic = problem("x' = -3*x*y; y' = 3*x*y - y", "", None);
     let axes = ["x", "y"].map(|name| Span { name: name.into(), range: [0.0, 1.0] });
-    let found = basins(&own, &rests(&own), &axes, [6, 4], &Control::default(), &mut |_| {});
+    let found = basins(&epidemic, &rests(&epidemic), &axes, [6, 4], &Control::default(), &mut |_| {});
     assert!(matches!(&found.attractors[..], [only] if only.varies));
 }
 
@@ -39,16 +46,19 @@ fn deep_crashes_do_not_spoil_the_exponents() {
     let spectrum = |model: &str, parameters: &str| {
         lyapunov_spectrum(&problem(model, parameters, None), &Control::default()).unwrap().exponents
     };
-    // The prey falls to 1e-19. A cycle has an exponent of 0, and the other comes from its multiplier.
+
+    // The prey falls to 1e-19. A cycle has an exponent of 0, and the other comes from its
+    // multiplier.
     let enriched = "x' = x*(1 - x/5) - 2*x*y/(1 + x); y' = y*(x/(1 + x) - 0.1)";
-    let own = problem(enriched, "", None);
-    let (found, cycle) =
-        (spectrum(enriched, ""), &search_cycles(&own, &rests(&own), &Control::default()).unwrap().cycles[0]);
+    let found = spectrum(enriched, "");
+    let cycle = &search(&problem(enriched, "", None)).cycles[0];
     assert!(found[0].abs() < 5e-4, "{found:?}");
     assert_close(found[1], cycle.multipliers[0].norm().ln() / cycle.period, 1e-2);
+
     for rate in [5.0, 8.0] {
         // The same map in u = ln x, which cannot underflow.
-        let (mut u, mut sum) = (0.3_f64.ln(), 0.0);
+        let mut u = 0.3_f64.ln();
+        let mut sum = 0.0;
         for _ in 0..1_000_000 {
             sum += (1.0 - rate * u.exp()).abs().ln();
             u += rate * (1.0 - u.exp());
@@ -63,14 +73,17 @@ fn basins_are_parted_by_the_separatrix() {
     let picture = |problem: &Problem, range| {
         basins(problem, &rests(problem), &square(range), [40, 30], &Control::default(), &mut |_| {})
     };
+
     let found = picture(&problem("x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x)", "", None), [0.0, 1.0]);
     for (cell, class) in found.picture.cells.iter().enumerate() {
-        let (x, y) = (((cell % 40) as f64 + 0.5) / 40.0, ((cell / 40) as f64 + 0.5) / 30.0);
+        let x = ((cell % 40) as f64 + 0.5) / 40.0;
+        let y = ((cell / 40) as f64 + 0.5) / 30.0;
         assert_eq!(
             found.attractors[found.picture.classes[*class].unwrap()].state,
             if x > y { [1.0, 0.0] } else { [0.0, 1.0] }
         );
     }
+
     // The unstable cycle r = 1 bounds the origin's basin.
     let found = picture(
         &problem("x' = -y + x*g; y' = x + y*g; g = -(x^2 + y^2 - 1)*(x^2 + y^2 - 2)", "", Some([-2.0, 2.0])),
@@ -112,26 +125,18 @@ fn a_run_into_a_singular_point_is_followed_past_its_underflow() {
 #[test]
 fn an_orbit_diagram_shows_the_doublings() {
     let columns = |model, parameters, span| {
-        orbit_diagram(
-            &family(&problem(model, parameters, None), &[span]),
-            0,
-            None,
-            3,
-            &Control::default(),
-            &mut |_| {},
-        )
+        let family = family(&problem(model, parameters, None), &[span]);
+        orbit_diagram(&family, 0, None, 3, &Control::default(), &mut |_| {})
     };
-    assert_eq!(
-        columns("x(t+1) = r*x*(1 - x)", "r=3", ("r", [2.9, 3.5]))
-            .iter()
-            .map(|column| column.values.len())
-            .collect::<Vec<_>>(),
-        [1, 2, 4]
-    );
-    columns(ROSENZWEIG, "K=4", ("K", [2.0, 4.0]))[2]
-        .values
-        .iter()
-        .for_each(|peak| assert_close(*peak, 3.156_551_5, 1e-4));
+
+    let logistic = columns("x(t+1) = r*x*(1 - x)", "r=3", ("r", [2.9, 3.5]));
+    let periods: Vec<usize> = logistic.iter().map(|column| column.values.len()).collect();
+    assert_eq!(periods, [1, 2, 4]);
+
+    let enriched = columns(ROSENZWEIG, "K=4", ("K", [2.0, 4.0]));
+    for peak in &enriched[2].values {
+        assert_close(*peak, 3.156_551_5, 1e-4);
+    }
 }
 
 #[test]

@@ -1,3 +1,5 @@
+//! What the tests of this folder share: models, and short ways to pose problems.
+
 mod branches;
 mod cycles;
 mod limits;
@@ -21,38 +23,31 @@ fn problem(model: &str, parameters: &str, range: Option<Range>) -> Problem {
 }
 
 fn family(problem: &Problem, spans: &[(&str, Range)]) -> Family {
-    Family::new(
-        problem,
-        spans.iter().map(|(name, range)| Span { name: name.to_string(), range: *range }).collect(),
-    )
-    .unwrap()
+    let spans = spans.iter().map(|(name, range)| Span { name: name.to_string(), range: *range });
+    Family::new(problem, spans.collect()).unwrap()
 }
 
 fn rests(problem: &Problem) -> Equilibria {
-    equilibria(problem, &survey(problem, &Control::default()), Depth::Quick, &Control::default()).unwrap()
+    let control = Control::default();
+    equilibria(problem, &survey(problem, &control), Depth::Quick, &control).unwrap()
 }
 
 /// Each point's name, form or criticality, and parameter, to within `tolerance`.
 #[track_caller]
 fn assert_points(points: &[Point], wanted: &[(&str, f64)], tolerance: f64) {
     let name = |point: &Point| {
-        [Some(point.change.names().0), point.form, point.criticality()]
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join(" ")
+        let words = [Some(point.change.names().0), point.form, point.criticality()];
+        words.into_iter().flatten().collect::<Vec<_>>().join(" ")
     };
     let got: Vec<(String, f64)> = points.iter().map(|point| (name(point), point.parameters[0])).collect();
-    assert!(
-        got.len() == wanted.len()
-            && got
-                .iter()
-                .zip(wanted)
-                .all(|(got, wanted)| got.0 == wanted.0 && (got.1 - wanted.1).abs() < tolerance),
-        "{got:?} for {wanted:?}"
-    );
+
+    let all_agree = got.iter().zip(wanted).all(|((name, value), (wanted_name, wanted_value))| {
+        name == wanted_name && (value - wanted_value).abs() < tolerance
+    });
+    assert!(got.len() == wanted.len() && all_agree, "{got:?} for {wanted:?}");
 }
 
+/// The problem of a workspace's text.
 fn opened(text: &str) -> Problem {
     crate::workspace::Document::parse(text, crate::workspace::Origin::New).unwrap().study().unwrap().problem
 }

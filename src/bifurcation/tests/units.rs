@@ -9,7 +9,8 @@ fn assert_whole(found: &Diagram) {
 
 #[test]
 fn a_hopf_point_is_found_beyond_the_equilibria_that_were_seen() {
-    // The Hopf point lies at the top of the prey's nullcline, x = 2, and coexistence spans 1 % of the range.
+    // The Hopf point lies at the top of the prey's nullcline, x = 2, and coexistence spans 1 % of
+    // the range.
     let model = "x' = x*(1 - x/5) - a*x*y/(1 + x); y' = y*(a*x/(1 + x) - 0.2)";
     let found = along(&workspace(model, "a: 20", "x: 0.1, y: 0.01"), "a", [0.2, 19.0]);
 
@@ -21,7 +22,8 @@ fn a_hopf_point_is_found_beyond_the_equilibria_that_were_seen() {
 
 #[test]
 fn a_small_state_keeps_its_digits_beside_a_huge_one() {
-    // With K out of reach, y = (1 + x)/2 and x/(1 + x) = 0.3 + s·y, which has a double root at s = 0.245.
+    // With K out of reach, y = (1 + x)/2 and x/(1 + x) = 0.3 + s·y, which has a double root at s =
+    // 0.245.
     let model = "x' = x*(1 - x/1e12) - 2*x*y/(1 + x); y' = y*(x/(1 + x) - 0.3 - s*y)";
     let found = along(&workspace(model, "s: 0.4", "x: 1, y: 1"), "s", [0.01, 2.0]);
 
@@ -69,7 +71,8 @@ fn a_branch_ends_on_a_face_whatever_the_power() {
 
 #[test]
 fn a_branch_turns_at_a_corner() {
-    // The predator is sated from x = 1 on. There y = 0.3/s must equal 0.8, and beyond it x(1 − x/5) ≤ 5/4.
+    // The predator is sated from x = 1 on. There y = 0.3/s must equal 0.8, and beyond it x(1 − x/5)
+    // ≤ 5/4.
     let model = "x' = x*(1 - x/5) - min(x, 1)*y; y' = y*(min(x, 1)/2 - 0.2 - s*y)";
     let found = along(&workspace(model, "s: 0.2", "x: 1, y: 1"), "s", [0.05, 1.0]);
 

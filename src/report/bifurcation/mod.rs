@@ -1,0 +1,19 @@
+//! Bifurcations, cycles and regimes in words.
+
+mod branches;
+mod curves;
+mod cycles;
+mod limits;
+mod lyapunov;
+mod orbits;
+mod points;
+mod regimes;
+
+pub use branches::{distance_line, ending_lines, listed_points};
+pub use curves::curve_lines;
+pub use cycles::{cycle_lines, cycle_search_lines, melnikov_lines};
+pub use limits::{limit_lines, limit_text};
+pub use lyapunov::spectrum_line;
+pub use orbits::{gap_lines, orbit_line};
+pub use points::point_line;
+pub use regimes::{basin_names, outcome_text, regime_text};
