@@ -83,7 +83,8 @@ fn a_branch_turns_at_a_corner() {
 #[test]
 fn a_branch_goes_on_when_another_resource_becomes_limiting() {
     // Each resource is drawn down to 1 where it limits, so N = min(S − 1, 4).
-    let model = "g = min(A/(1 + A), B/(1 + B)); N' = N*(g - 0.5); A' = (S - A)/2 - g*N; B' = (5 - B)/2 - g*N";
+    let model = "g = min(A/(1 + A), B/(1 + B)); N' = N*(g - 0.5); \
+                 A' = (S - A)/2 - g*N; B' = (5 - B)/2 - g*N";
     let found = along(&workspace(model, "S: 3", "N: 1, A: 3, B: 5"), "S", [0.5, 10.0]);
 
     let samples = found.branches.iter().flat_map(|branch| &branch.samples);
@@ -115,7 +116,8 @@ fn a_branch_ends_where_a_rate_jumps() {
 
 #[test]
 fn a_point_where_many_branches_meet_is_listed_once() {
-    let model = "x[i]' = x[i]*(1 - (1 - a)*x[i] - a*sum(j in 1..3, x[j])) + (1/3 - x[i])/20 for i in 1..3";
+    let model = "x[i]' = x[i]*(1 - (1 - a)*x[i] - a*sum(j in 1..3, x[j])) \
+                 + (1/3 - x[i])/20 for i in 1..3";
     let text = workspace(model, "a: 1.5", "x: [0.3, 0.2, 0.1]");
 
     for range in [[0.5, 3.0], [1.17, 1.3], [1.187, 1.188]] {
@@ -149,7 +151,8 @@ fn a_branch_of_cycles_ends_where_it_loses_a_species() {
 
 #[test]
 fn a_cycle_without_an_infection_is_listed_once() {
-    let model = "x' = x*(1 - x/4) - x*y/(1 + x); y' = x*y/(1 + x) - y/2; E' = x*I/10 - E; I' = E - I";
+    let model = "x' = x*(1 - x/4) - x*y/(1 + x); y' = x*y/(1 + x) - y/2; \
+                 E' = x*I/10 - E; I' = E - I";
     let found = search(&opened(&workspace(model, "", "x: 1, y: 1, E: 0.1, I: 0.1")));
 
     assert_eq!(found.cycles.len(), 1);
@@ -158,7 +161,8 @@ fn a_cycle_without_an_infection_is_listed_once() {
 
 #[test]
 fn the_cycles_of_a_map_close_for_rare_populations_too() {
-    let model = "x(t+1) = x*exp(2.8*(1 - x/2) - 3*y/(2.3 + x)); y(t+1) = y*exp(1.5*x/(2.3 + x) - 0.05)";
+    let model = "x(t+1) = x*exp(2.8*(1 - x/2) - 3*y/(2.3 + x)); \
+                 y(t+1) = y*exp(1.5*x/(2.3 + x) - 0.05)";
     let found = search(&opened(&workspace(model, "", "x: 0.4, y: 0.4")));
     assert!(!found.cycles.is_empty());
 
