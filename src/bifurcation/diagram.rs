@@ -1,8 +1,9 @@
 //! Every branch of equilibria against one parameter.
 //!
-//! Each face has its own branches, in per-capita form, so they cross one another cleanly. They are started
-//! from the equilibria at many values, from random points of the box, and from beside each branch point. A
-//! community of n species has up to 2ⁿ faces, so the most stable branches are followed first.
+//! Each face has its own branches, in per-capita form, so they cross one another cleanly. They are
+//! started from the equilibria at many values, from random points of the box, and from beside each
+//! branch point. A community of n species has up to 2ⁿ faces, so the most stable branches are
+//! followed first.
 
 use super::branch::{self, Branch, Sample, abrupt_ends};
 use super::cycle_branches::{self, CycleBranch};
@@ -10,7 +11,7 @@ use super::frame::Frame;
 use super::points::{Point, distinct};
 use super::seeds::{Seed, is_on_smaller_face, random_seeds, saturated_seed};
 use super::tracer::{Curve, Ending, Vector, holds, passes_through};
-use super::{Family, Limit, unfounded};
+use super::{Family, FamilyError, Limit, unfounded};
 use crate::solve::{Control, Problem};
 use crate::stability::{Equilibria, Kind, Region, Stability, Total};
 use rayon::prelude::*;
@@ -20,7 +21,8 @@ use std::collections::{BTreeMap, VecDeque};
 const MOST_BRANCHES: usize = 300;
 /// … and past this many, none.
 const MOST_STABLE_BRANCHES: usize = 600;
-/// A branch costs eigenvalues, about n³ operations each. The count of branches times n³ is kept below this.
+/// A branch costs eigenvalues, about n³ operations each. The count of branches times n³ is kept
+/// below this.
 const WORK: usize = 600_000;
 /// However large the model, so many branches are followed.
 const FEWEST_BRANCHES: usize = 24;
@@ -47,7 +49,8 @@ pub struct Diagram {
     pub cycle_points: Vec<Point>,
     /// Whether `add_cycles` has been called.
     pub has_cycles: bool,
-    /// Of a reduced model: the stretches of branches, by their first and last samples, where the reduction fails.
+    /// Of a reduced model: the stretches of branches, by their first and last samples, where the
+    /// reduction fails.
     pub unfounded: Vec<[Sample; 2]>,
     /// What cut the search short, apart from the ends of single branches. `limits` has those too.
     pub search_limits: Vec<Limit>,
@@ -83,48 +86,51 @@ impl Queue {
 /// The nodes of the branches that have been followed, by the species that are absent from them.
 type Lines = BTreeMap<Vec<bool>, Vec<Vec<Vector>>>;
 
+/// What following the branches has shown.
 #[derive(Default)]
-struct Survey {
+struct Traced {
     branches: Vec<Branch>,
     points: Vec<Point>,
     limits: Vec<Limit>,
 }
 
-/// The equilibria against the family's one parameter. `slices` is how many values they are searched at.
-pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diagram, String> {
+/// The equilibria against the family's one parameter. `slices` is how many values they are searched
+/// at.
+pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diagram, FamilyError> {
     let slices = slice(family, slices, &control.quiet());
     let found: Vec<&Equilibria> = slices.iter().map(|slice| &slice.found).collect();
-    let frame = Frame::new(family, &found).ok_or("the parameters have no values in this range")?;
+    let frame = Frame::new(family, &found).ok_or(FamilyError::UndefinedInRange)?;
     frame.totals.iter().try_for_each(|total| family.check_level(total))?;
 
     let (seeds, stranded) = first_seeds(&frame, &slices, &control.quiet());
-    let mut survey = follow_all(&frame, seeds, stranded, control);
+    let mut traced = follow_all(&frame, seeds, stranded, control);
     if frame.lacks_a_total(&found) {
-        survey.limits.push(Limit::MovingTotal);
+        traced.limits.push(Limit::MovingTotal);
     }
     if found.iter().any(|found| !found.continuum.is_empty()) {
-        survey.limits.push(Limit::Continuum);
+        traced.limits.push(Limit::Continuum);
     }
 
-    let mut points = distinct(survey.points, &frame, SAME_POINT);
-    survey.limits.extend(unfounded::drop_points(family, &mut points));
+    let mut points = distinct(traced.points, &frame, SAME_POINT);
+    traced.limits.extend(unfounded::drop_points(family, &mut points));
     let unfounded =
-        survey.branches.par_iter_mut().flat_map_iter(|branch| unfounded::mark(family, branch)).collect();
+        traced.branches.par_iter_mut().flat_map_iter(|branch| unfounded::mark(family, branch)).collect();
 
     Ok(Diagram {
         family: family.clone(),
         region: frame.region,
         totals: frame.totals,
-        branches: survey.branches,
+        branches: traced.branches,
         points,
         cycle_branches: Vec::new(),
         cycle_points: Vec::new(),
         has_cycles: false,
         unfounded,
-        search_limits: survey.limits,
+        search_limits: traced.limits,
     })
 }
 
+/// The equilibria at `wanted` values of the parameter, or at fewer where they are costly to find.
 fn slice(family: &Family, wanted: usize, control: &Control) -> Vec<Slice> {
     let is_cheap = family.problem.system.compiled().is_some() && family.dimension() <= LARGEST_SLICED_FINELY;
     let count = if is_cheap { wanted } else { wanted.min(FEW_SLICES) };
@@ -139,7 +145,7 @@ fn slice(family: &Family, wanted: usize, control: &Control) -> Vec<Slice> {
     (0..count).into_par_iter().filter_map(at).collect()
 }
 
-/// With the regular equilibria at which no branch could be started.
+/// The seeds that the slices give, and the regular equilibria at which no branch could be started.
 fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>, Vec<Sample>) {
     let species = frame.family.extended.factored.iter().filter(|factored| **factored).count();
     let mut seeds = Vec::new();
@@ -174,14 +180,14 @@ fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>
     (seeds, stranded)
 }
 
-/// Follows the branch through each seed that lies on none so far, and then the branches that meet it.
-/// `stranded` are equilibria that gave no seed.
-fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, control: &Control) -> Survey {
+/// Follows the branch through each seed that lies on none so far, and then the branches that meet
+/// it. `stranded` are equilibria that gave no seed.
+fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, control: &Control) -> Traced {
     let most_unstable = (WORK / frame.family.dimension().pow(3)).clamp(FEWEST_BRANCHES, MOST_BRANCHES);
     let mut queue = Queue::default();
     queue.extend(seeds);
 
-    let mut survey = Survey::default();
+    let mut traced = Traced::default();
     let mut lines = Lines::new();
     let mut unconfirmed = 0;
     let mut taken = 0;
@@ -202,8 +208,8 @@ fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, contro
         }
 
         let most = if seed.instability == 0 { MOST_STABLE_BRANCHES } else { most_unstable };
-        if survey.branches.len() >= most {
-            survey.limits.push(Limit::Branches { followed: survey.branches.len() });
+        if traced.branches.len() >= most {
+            traced.limits.push(Limit::Branches { followed: traced.branches.len() });
             break;
         }
 
@@ -216,15 +222,15 @@ fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, contro
         };
         known.push(followed.line);
         queue.extend(followed.seeds);
-        survey.branches.push(followed.branch);
-        survey.points.extend(followed.points);
+        traced.branches.push(followed.branch);
+        traced.points.extend(followed.points);
         unconfirmed += followed.unconfirmed;
     }
 
     let not_continued = stranded.iter().filter(|sample| !lies_on(frame, &lines, sample)).count();
-    survey.limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
-    survey.limits.extend(Limit::counting(unconfirmed, |count| Limit::Unconfirmed { count }));
-    survey
+    traced.limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
+    traced.limits.extend(Limit::counting(unconfirmed, |count| Limit::Unconfirmed { count }));
+    traced
 }
 
 /// Whether a branch passes through the sample, to within what its chords cut off.
@@ -242,7 +248,8 @@ impl Diagram {
         Frame { family: &self.family, region: self.region.clone(), totals: self.totals.clone() }
     }
 
-    /// Continues the cycles that are born at its points and, if `search`, those found at a few values.
+    /// Continues the cycles that are born at its points and, if `search`, those found at a few
+    /// values.
     pub fn add_cycles(&mut self, search: bool, control: &Control) {
         let frame = self.frame();
         let followed = cycle_branches::follow_all(&frame, &self.points, search, control);
@@ -267,7 +274,8 @@ impl Diagram {
         limits
     }
 
-    /// The points of equilibria, then of cycles. Of very many, only those at which stability changes.
+    /// The points of equilibria, then of cycles. Of very many, only those at which stability
+    /// changes.
     pub fn notable_points(&self) -> Vec<&Point> {
         let mut points: Vec<&Point> = self.points.iter().chain(&self.cycle_points).collect();
         if points.len() > MANY_POINTS {

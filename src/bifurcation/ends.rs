@@ -1,7 +1,9 @@
 //! Where a branch of equilibria ends, and how it gets past a corner.
 
 use super::on_face::OnFace;
-use super::tracer::{Curve, Ending, Node, STRAIGHT, Stall, Tracer, Vector, correct};
+use super::tracer::{
+    Curve, Ending, Node, STRAIGHT, Stall, Tracer, USUAL_ITERATIONS, Vector, correct, slanted_normal,
+};
 use crate::expr::{Binary, Node as Term, Unary};
 use crate::model::System;
 
@@ -41,7 +43,8 @@ impl OnFace<'_> {
         self.runs_off(node, FAR, STILL).then_some(Ending::Infinity)
     }
 
-    /// Whether a variable is more than `boxes` times the box away and growing, while the parameters stand still.
+    /// Whether a variable is more than `boxes` times the box away and growing, while the parameters
+    /// stand still.
     fn runs_off(&self, node: &Node, boxes: f64, stillness: f64) -> bool {
         let pace = self.pace(node);
 
@@ -115,7 +118,8 @@ impl OnFace<'_> {
         (0..near.len()).any(|row| near[row].abs() > rounding[row].max(0.5 * far[row].abs()))
     }
 
-    /// A small variable that is a difference of large ones has too few digits to be measured against itself.
+    /// A small variable that is a difference of large ones has too few digits to be measured
+    /// against itself.
     fn coarse_step(&mut self, node: &Node) -> Option<Node> {
         if self.set_coarse(true) {
             return None;
@@ -140,25 +144,27 @@ fn ahead(curve: &impl Curve, point: &Vector, direction: &Vector, distance: f64) 
 
 /// The first node beyond a corner, where the equations are continuous and their Jacobian jumps.
 ///
-/// The Jacobian just across the switch gives the new tangent, up to its sign. The wrong sign points back to
-/// the old side, where that piece of the equations does not hold, so Newton's method does not stay on it.
+/// The Jacobian just across the switch gives the new tangent, up to its sign. The wrong sign points
+/// back to the old side, where that piece of the equations does not hold, so Newton's method does
+/// not stay on it.
 pub fn round_the_corner(curve: &mut impl Curve, corner: &Node) -> Option<Node> {
     let sizes = curve.sizes(&corner.point);
     let unit = |vector: &Vector| vector.component_div(&sizes).normalize();
 
     let across = ahead(curve, &corner.point, &corner.tangent, PROBE);
-    // The new piece may be at right angles to the old, so the old tangent cannot serve as the normal.
-    let slanted = Vector::from_fn(sizes.len(), |k, _| (1.0 + 2.4 * k as f64).sin() / sizes[k]);
-    let [_, tangent] = curve.solve(&across, &slanted)?;
+    // The new piece may be at right angles to the old, so the old tangent cannot serve as the
+    // normal.
+    let [_, tangent] = curve.solve(&across, &slanted_normal(&sizes))?;
 
     for distance in STEPS_ROUND_A_CORNER {
         for direction in [tangent.clone(), -&tangent] {
             let guess = ahead(curve, &corner.point, &direction, distance);
-            let Some((next, _)) = correct(curve, &guess, &direction, 7) else { continue };
+            let Some((next, _)) = correct(curve, &guess, &direction, USUAL_ITERATIONS) else { continue };
 
             let stays = (&next.point - &guess).component_div(&sizes).norm() < 0.1 * distance;
-            let [to_new, to_old] =
-                [&direction, &-&corner.tangent].map(|way| unit(&next.tangent).dot(&unit(way)));
+            let heading = unit(&next.tangent);
+            let to_new = heading.dot(&unit(&direction));
+            let to_old = heading.dot(&unit(&-&corner.tangent));
             if stays && to_new > STRAIGHT && to_old < to_new - PROBE {
                 return Some(next);
             }

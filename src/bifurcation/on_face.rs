@@ -1,7 +1,7 @@
 //! The equilibria on one face of the box, as a curve to follow.
 
 use super::frame::{Frame, NEAR_SINGULAR};
-use super::tracer::{Curve, Ending, Node, Stall, Vector, correct, solve_dense};
+use super::tracer::{Curve, Ending, Node, Stall, Vector, correct, slanted_normal, solve_dense};
 use crate::matrix::Complex;
 use crate::model::Evaluator;
 use crate::stability::{Face, Level, Total};
@@ -11,16 +11,23 @@ use nalgebra::DMatrix;
 const COARSEST: f64 = 0.3;
 /// A parameter is measured against this share of its span.
 const SPAN_SHARE: f64 = 0.25;
-/// Below this share of its scale, a variable that is no population may be a 0 with a rounding error.
+/// Below this share of its scale, a variable that is no population may be a 0 with a rounding
+/// error.
 const ROUNDING: f64 = 1e-13;
 /// Points are located to about this share of their sizes, so a smaller coordinate is 0.
 pub const RESOLUTION: f64 = 1e-9;
-/// A side of the box that the program chose stops no branch before it is passed this many times over.
+/// A side of the box that the program chose stops no branch before it is passed this many times
+/// over.
 const FARTHEST: f64 = 1e15;
 /// The rates are compared with those at this share of the sizes away …
 const NUDGE: f64 = 1e-3;
 /// … and at an equilibrium are at most this share of them: with formulas, and without.
-const RESIDUAL: [f64; 2] = [1e-4, 1e-2];
+const RESIDUAL: f64 = 1e-4;
+const RESIDUAL_WITHOUT_FORMULAS: f64 = 1e-2;
+
+/// For Newton's method. Rates without formulas are themselves computed, and have fewer digits.
+const TOLERANCE: f64 = 1e-11;
+const TOLERANCE_WITHOUT_FORMULAS: f64 = 1e-9;
 
 /// A point holds the face's free variables, then the parameters.
 pub struct OnFace<'a> {
@@ -57,6 +64,7 @@ impl<'a> Frame<'a> {
 }
 
 impl OnFace<'_> {
+    /// How many of a point's coordinates are variables.
     pub fn unknowns(&self) -> usize {
         self.floors.len()
     }
@@ -96,9 +104,10 @@ impl OnFace<'_> {
 
     /// Sets the sizes against which the variables are measured near this node.
     ///
-    /// A variable x is measured against the larger of |x| and |dx/dp|·Δp, the way that it goes while the
-    /// parameter crosses its span. So one that is passing through 0 does so in ordinary steps, and one that is
-    /// merely small keeps its digits, however large the box or the other equilibria are.
+    /// A variable x is measured against the larger of |x| and |dx/dp|·Δp, the way that it goes
+    /// while the parameter crosses its span. So one that is passing through 0 does so in ordinary
+    /// steps, and one that is merely small keeps its digits, however large the box or the other
+    /// equilibria are.
     pub fn fit(&mut self, node: &Node) {
         let pace = self.pace(node);
 
@@ -143,12 +152,12 @@ impl OnFace<'_> {
         k < self.unknowns() && self.frame.region.chosen[self.face.free[k]]
     }
 
+    /// The residual and its Jacobian, without the rows of the parameters, which stand still.
     pub fn equations(&mut self, point: &Vector) -> (Vector, DMatrix<f64>) {
         let m = self.unknowns();
-        (
-            self.face.residual(point.as_slice()).rows(0, m).into(),
-            self.face.jacobian(point.as_slice()).rows(0, m).into(),
-        )
+        let residual = self.face.residual(point.as_slice());
+        let jacobian = self.face.jacobian(point.as_slice());
+        (residual.rows(0, m).into(), jacobian.rows(0, m).into())
     }
 
     /// Of the rates, by the variables alone.
@@ -172,8 +181,8 @@ impl OnFace<'_> {
         rates
     }
 
-    /// Whether every rate of the model as typed vanishes there, beside what it is a little way off. No total
-    /// stands in for an equation here, and nothing is divided by a population.
+    /// Whether every rate of the model as typed vanishes there, beside what it is a little way off.
+    /// No total stands in for an equation here, and nothing is divided by a population.
     pub fn is_equilibrium(&mut self, point: &Vector) -> bool {
         let sizes = self.sizes(point);
         let rates = self.rates(point);
@@ -191,7 +200,7 @@ impl OnFace<'_> {
             }
         }
 
-        let allowed = RESIDUAL[usize::from(!self.face.has_formulas())];
+        let allowed = if self.face.has_formulas() { RESIDUAL } else { RESIDUAL_WITHOUT_FORMULAS };
         let is_small = |i: usize| {
             // A map's change is a difference of states, and has their rounding errors.
             let rounding = match self.face.free.iter().position(|&free| free == i) {
@@ -203,11 +212,14 @@ impl OnFace<'_> {
         (0..self.frame.family.dimension()).all(is_small)
     }
 
-    /// `point`, with what is 0 but for rounding set to 0 if the model allows. `None` if it is no equilibrium.
+    /// `point`, with what is 0 but for rounding set to 0 if the model allows. `None` if it is no
+    /// equilibrium.
     pub fn confirmed(&mut self, point: &Vector) -> Option<Vector> {
-        [self.rounded(point, RESOLUTION), point.clone()].into_iter().find(|point| self.is_equilibrium(point))
+        let candidates = [self.rounded(point, RESOLUTION), point.clone()];
+        candidates.into_iter().find(|point| self.is_equilibrium(point))
     }
 
+    /// The eigenvalues within the level of the totals. `None` where the rates have no derivative.
     pub fn spectrum(&mut self, point: &Vector) -> Option<Vec<Complex>> {
         if self.unknowns() == 0 && self.is_singular(point) {
             return None;
@@ -250,18 +262,21 @@ impl OnFace<'_> {
     pub fn flat_direction(&mut self, point: &Vector) -> Vector {
         let sizes = self.sizes(point);
         let (_, jacobian) = self.equations(point);
-        let slanted = Vector::from_fn(point.len(), |k, _| (1.0 + 2.4 * k as f64).sin() / sizes[k]);
+        let no_residual = Vector::zeros(self.unknowns());
 
-        solve_dense(jacobian, &Vector::zeros(self.unknowns()), &slanted, &sizes, false)
-            .map_or(sizes, |[_, tangent]| tangent)
+        match solve_dense(jacobian, &no_residual, &slanted_normal(&sizes), &sizes, false) {
+            Some([_, tangent]) => tangent,
+            None => sizes,
+        }
     }
 
     /// The nearest point of a branch, by Newton steps at right angles to it.
     pub fn descend(&mut self, mut point: Vector) -> Option<Node> {
         /// From a step this short, the ordinary corrector converges.
         const CLOSE: f64 = 1e-4;
+        const MOST_STEPS: usize = 20;
 
-        for _ in 0..20 {
+        for _ in 0..MOST_STEPS {
             let sizes = self.sizes(&point);
             let direction = self.flat_direction(&point);
             let [step, _] = self.solve(&point, &direction.component_div(&sizes).component_div(&sizes))?;
@@ -281,7 +296,7 @@ impl OnFace<'_> {
 
 impl Curve for OnFace<'_> {
     fn tolerance(&self) -> f64 {
-        if self.face.has_formulas() { 1e-11 } else { 1e-9 }
+        if self.face.has_formulas() { TOLERANCE } else { TOLERANCE_WITHOUT_FORMULAS }
     }
 
     fn sizes(&self, point: &Vector) -> Vector {

@@ -4,13 +4,13 @@ use super::crossings::{Crossing, Station};
 use super::frame::Frame;
 use super::on_face::{OnFace, RESOLUTION};
 use super::points::Change;
-use super::tracer::{Curve, Ending, Node, Vector, correct};
+use super::tracer::{Curve, Ending, Node, USUAL_ITERATIONS, Vector, correct};
 use crate::matrix::eigenvector;
 use crate::solve::{Control, Problem, Settings, advance};
 use crate::stability::{Equilibrium, Kind, Stability, without_totals};
 
-/// How far from a branch point the next branch is looked for, as shares of the box. The shorter ones are
-/// for a branch that is small beside it.
+/// How far from a branch point the next branch is looked for, as shares of the box. The shorter
+/// ones are for a branch that is small beside it.
 const OFFSETS: [f64; 4] = [1e-3, 1e-6, 1e-9, 1e-12];
 /// The next branch must be found within this share of the parameter's span.
 const NEARBY: f64 = 0.02;
@@ -20,6 +20,7 @@ const NEGLIGIBLE_ENTRY: f64 = 1e-7;
 const FADED: f64 = 1e-4;
 
 pub struct Seed {
+    /// The species that its face holds at 0.
     pub absent: Vec<bool>,
     pub node: Node,
     /// What holds where eigenvalues say nothing.
@@ -33,7 +34,7 @@ impl Seed {
     fn new(curve: &mut OnFace, absent: &[bool], mut node: Node) -> Option<Seed> {
         // It was found with the box's sizes, which may be far too coarse for it.
         curve.fit(&node);
-        if let Some((sharper, _)) = correct(curve, &node.point, &node.tangent, 7) {
+        if let Some((sharper, _)) = correct(curve, &node.point, &node.tangent, USUAL_ITERATIONS) {
             node = sharper;
         }
         if curve.beyond(&node.point).0 > 0.0 {
@@ -44,7 +45,8 @@ impl Seed {
         Some(Seed { absent: absent.to_vec(), node, stability: Stability::Undetermined, instability })
     }
 
-    /// On the face of `state`, at the nearest point of a branch that is level with it along `direction`.
+    /// On the face of `state`, at the nearest point of a branch that is level with it along
+    /// `direction`.
     fn near(frame: &Frame, state: &[f64], value: f64, direction: Option<&[f64]>) -> Option<Seed> {
         let absent = frame.absent_in(state);
         let mut curve = frame.face(&absent)?;
@@ -57,11 +59,15 @@ impl Seed {
             }
             None => {
                 let direction = curve.flat_direction(&guess);
-                curve.fit(&Node { point: guess.clone(), tangent: direction.clone() });
-                correct(&mut curve, &guess, &direction, 7).or_else(|| {
+                let rough = Node { point: guess, tangent: direction };
+                let sharpen = |curve: &mut OnFace| {
+                    curve.fit(&rough);
+                    correct(curve, &rough.point, &rough.tangent, USUAL_ITERATIONS)
+                };
+
+                sharpen(&mut curve).or_else(|| {
                     curve.set_coarse(true);
-                    curve.fit(&Node { point: guess.clone(), tangent: direction.clone() });
-                    correct(&mut curve, &guess, &direction, 7)
+                    sharpen(&mut curve)
                 })?
             }
         };
@@ -83,7 +89,8 @@ impl Seed {
     }
 }
 
-/// Where Newton's method leads from random points of the box on these faces. That finds small isolas.
+/// Where Newton's method leads from random points of the box on these faces. That finds small
+/// isolas.
 pub fn random_seeds(frame: &Frame, faces: &[Vec<bool>], count: usize) -> Vec<Seed> {
     let mut random = fastrand::Rng::with_seed(8);
     let mut seeds = Vec::new();
@@ -107,10 +114,12 @@ pub fn random_seeds(frame: &Frame, faces: &[Vec<bool>], count: usize) -> Vec<See
     seeds
 }
 
-/// An equilibrium that no absent species can invade, for a community with too many faces to search them all.
+/// An equilibrium that no absent species can invade, for a community with too many faces to search
+/// them all.
 ///
-/// It starts from the species that outlast a run. Then the one whose equilibrium is most negative is dropped, or
-/// else the best invader is added, until neither exists: principal pivoting, as for a complementarity problem.
+/// It starts from the species that outlast a run. Then the one whose equilibrium is most negative
+/// is dropped, or else the best invader is added, until neither exists: principal pivoting, as for
+/// a complementarity problem.
 pub fn saturated_seed(frame: &Frame, problem: &Problem, value: f64, control: &Control) -> Option<Seed> {
     let system = &problem.system;
     let scales = &frame.region.scales;
@@ -153,7 +162,8 @@ pub fn saturated_seed(frame: &Frame, problem: &Problem, value: f64, control: &Co
     None
 }
 
-/// On the branches that meet a branch: where a species invades, where one dies out, and at its other branch points.
+/// On the branches that meet a branch: where a species invades, where one dies out, and at its
+/// other branch points.
 pub fn seeds_beside(
     curve: &mut OnFace,
     stations: &[Station],
@@ -177,9 +187,9 @@ pub fn seeds_beside(
             directions.push(null_vector(curve, &crossing.place));
         }
         for direction in directions {
-            seeds.extend(
-                [1.0, -1.0].into_iter().filter_map(|side| off_along(frame, state, value, &direction, side)),
-            );
+            for side in [1.0, -1.0] {
+                seeds.extend(off_along(frame, state, value, &direction, side));
+            }
         }
     }
 

@@ -9,7 +9,8 @@ fn assert_whole(found: &Diagram) {
 
 #[test]
 fn a_hopf_point_is_found_beyond_the_equilibria_that_were_seen() {
-    // The Hopf point lies at the top of the prey's nullcline, x = 2, and coexistence spans 1 % of the range.
+    // The Hopf point lies at the top of the prey's nullcline, x = 2, and coexistence spans 1 % of
+    // the range.
     let model = "x' = x*(1 - x/5) - a*x*y/(1 + x); y' = y*(a*x/(1 + x) - 0.2)";
     let found = along(&workspace(model, "a: 20", "x: 0.1, y: 0.01"), "a", [0.2, 19.0]);
 
@@ -21,7 +22,8 @@ fn a_hopf_point_is_found_beyond_the_equilibria_that_were_seen() {
 
 #[test]
 fn a_small_state_keeps_its_digits_beside_a_huge_one() {
-    // With K out of reach, y = (1 + x)/2 and x/(1 + x) = 0.3 + s·y, which has a double root at s = 0.245.
+    // With K out of reach, y = (1 + x)/2 and x/(1 + x) = 0.3 + s·y, which has a double root at s =
+    // 0.245.
     let model = "x' = x*(1 - x/1e12) - 2*x*y/(1 + x); y' = y*(x/(1 + x) - 0.3 - s*y)";
     let found = along(&workspace(model, "s: 0.4", "x: 1, y: 1"), "s", [0.01, 2.0]);
 
@@ -69,7 +71,8 @@ fn a_branch_ends_on_a_face_whatever_the_power() {
 
 #[test]
 fn a_branch_turns_at_a_corner() {
-    // The predator is sated from x = 1 on. There y = 0.3/s must equal 0.8, and beyond it x(1 − x/5) ≤ 5/4.
+    // The predator is sated from x = 1 on. There y = 0.3/s must equal 0.8, and beyond it x(1 − x/5)
+    // ≤ 5/4.
     let model = "x' = x*(1 - x/5) - min(x, 1)*y; y' = y*(min(x, 1)/2 - 0.2 - s*y)";
     let found = along(&workspace(model, "s: 0.2", "x: 1, y: 1"), "s", [0.05, 1.0]);
 
@@ -80,7 +83,8 @@ fn a_branch_turns_at_a_corner() {
 #[test]
 fn a_branch_goes_on_when_another_resource_becomes_limiting() {
     // Each resource is drawn down to 1 where it limits, so N = min(S − 1, 4).
-    let model = "g = min(A/(1 + A), B/(1 + B)); N' = N*(g - 0.5); A' = (S - A)/2 - g*N; B' = (5 - B)/2 - g*N";
+    let model = "g = min(A/(1 + A), B/(1 + B)); N' = N*(g - 0.5); \
+                 A' = (S - A)/2 - g*N; B' = (5 - B)/2 - g*N";
     let found = along(&workspace(model, "S: 3", "N: 1, A: 3, B: 5"), "S", [0.5, 10.0]);
 
     let samples = found.branches.iter().flat_map(|branch| &branch.samples);
@@ -112,7 +116,8 @@ fn a_branch_ends_where_a_rate_jumps() {
 
 #[test]
 fn a_point_where_many_branches_meet_is_listed_once() {
-    let model = "x[i]' = x[i]*(1 - (1 - a)*x[i] - a*sum(j in 1..3, x[j])) + (1/3 - x[i])/20 for i in 1..3";
+    let model = "x[i]' = x[i]*(1 - (1 - a)*x[i] - a*sum(j in 1..3, x[j])) \
+                 + (1/3 - x[i])/20 for i in 1..3";
     let text = workspace(model, "a: 1.5", "x: [0.3, 0.2, 0.1]");
 
     for range in [[0.5, 3.0], [1.17, 1.3], [1.187, 1.188]] {
@@ -146,7 +151,8 @@ fn a_branch_of_cycles_ends_where_it_loses_a_species() {
 
 #[test]
 fn a_cycle_without_an_infection_is_listed_once() {
-    let model = "x' = x*(1 - x/4) - x*y/(1 + x); y' = x*y/(1 + x) - y/2; E' = x*I/10 - E; I' = E - I";
+    let model = "x' = x*(1 - x/4) - x*y/(1 + x); y' = x*y/(1 + x) - y/2; \
+                 E' = x*I/10 - E; I' = E - I";
     let found = search(&opened(&workspace(model, "", "x: 1, y: 1, E: 0.1, I: 0.1")));
 
     assert_eq!(found.cycles.len(), 1);
@@ -155,7 +161,8 @@ fn a_cycle_without_an_infection_is_listed_once() {
 
 #[test]
 fn the_cycles_of_a_map_close_for_rare_populations_too() {
-    let model = "x(t+1) = x*exp(2.8*(1 - x/2) - 3*y/(2.3 + x)); y(t+1) = y*exp(1.5*x/(2.3 + x) - 0.05)";
+    let model = "x(t+1) = x*exp(2.8*(1 - x/2) - 3*y/(2.3 + x)); \
+                 y(t+1) = y*exp(1.5*x/(2.3 + x) - 0.05)";
     let found = search(&opened(&workspace(model, "", "x: 0.4, y: 0.4")));
     assert!(!found.cycles.is_empty());
 
