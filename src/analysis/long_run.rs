@@ -42,21 +42,22 @@ impl LongRun {
     ) -> LongRun {
         let problem = &subject.problem;
         let n = problem.system.dimension();
-        let survey = subject.survey(control);
+        let pilot_run = subject.pilot_run(control);
 
         let exact_run;
         let (run, stop) = match budget {
             // The rough run has a step limit of its own, which says nothing of the user's.
-            Budget::Quick => {
-                (&*survey, survey.stop.clone().filter(|stop| !matches!(stop, Stop::TooManySteps { .. })))
-            }
+            Budget::Quick => (
+                &*pilot_run,
+                pilot_run.stop.clone().filter(|stop| !matches!(stop, Stop::TooManySteps { .. })),
+            ),
             Budget::Full => {
                 exact_run = Trajectory::tabulate(problem, ROWS, control);
                 (&exact_run, exact_run.stop.clone())
             }
         };
 
-        let region = found.map_or_else(|| Region::around(problem, &survey), |found| found.region.clone());
+        let region = found.map_or_else(|| Region::around(problem, &pilot_run), |found| found.region.clone());
         let steps = if budget == Budget::Quick { 1000 } else { 20_000 };
         let mut long_run = LongRun {
             last: run.last()[..n].to_vec(),

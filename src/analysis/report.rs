@@ -67,7 +67,7 @@ pub fn report(subject: &Subject, candidates: &Candidates, budget: Budget, contro
         let known: Vec<KnownCycle> = located.iter().map(known_cycle).collect();
         let destination = found.and_then(|found| report.long_run.destination(found));
         let observed = Observed { equilibria: found, cycles: &known, destination: destination.as_ref() };
-        let mut claims = global(&subject.problem, &subject.survey(control), observed, candidates, control);
+        let mut claims = global(&subject.problem, &subject.pilot_run(control), observed, candidates, control);
 
         if let Some(found) = found {
             report.long_run.defer_to(&claims, subject, found);

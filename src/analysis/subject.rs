@@ -38,7 +38,7 @@ pub struct Subject {
     pub problem: Problem,
     pub reduction: Option<Arc<Reduction>>,
     pub simplifications: Vec<Simplification>,
-    survey: Memo<Trajectory>,
+    pilot_run: Memo<Trajectory>,
     /// Of the equations, and as they hold in the full model; each for the two budgets.
     equilibria: [Memo<Equilibria>; 2],
     founded_equilibria: [Memo<Equilibria>; 2],
@@ -81,7 +81,7 @@ impl Subject {
             problem: problem.mean(),
             reduction,
             simplifications,
-            survey: Memo::default(),
+            pilot_run: Memo::default(),
             equilibria: Default::default(),
             founded_equilibria: Default::default(),
             cycles: Memo::default(),
@@ -89,9 +89,9 @@ impl Subject {
     }
 
     /// The rough run that gives every analysis the model's scale.
-    pub fn survey(&self, control: &Control) -> Arc<Trajectory> {
-        let Ok(run) = self.survey.get_or_try::<std::convert::Infallible>(control, || {
-            Ok(Arc::new(stability::survey(&self.problem, control)))
+    pub fn pilot_run(&self, control: &Control) -> Arc<Trajectory> {
+        let Ok(run) = self.pilot_run.get_or_try::<std::convert::Infallible>(control, || {
+            Ok(Arc::new(stability::pilot_run(&self.problem, control)))
         });
         run
     }
@@ -134,7 +134,8 @@ impl Subject {
                     return Ok(quick);
                 }
             }
-            stability::equilibria(&self.problem, &self.survey(control), budget.depth(), control).map(Arc::new)
+            stability::equilibria(&self.problem, &self.pilot_run(control), budget.depth(), control)
+                .map(Arc::new)
         })
     }
 

@@ -4,7 +4,7 @@ use super::retuning::{Retuning, retuned};
 use crate::expr::closest;
 use crate::model::{Parameters, System};
 use crate::solve::{Control, Problem, Range, Settings};
-use crate::stability::{Depth, Equilibria, Total, equilibria, survey};
+use crate::stability::{Depth, Equilibria, Total, equilibria, pilot_run};
 use crate::words::listed;
 
 /// A positive span whose ends are at least this ratio apart is divided logarithmically.
@@ -144,7 +144,7 @@ impl Family {
     pub fn equilibria_at(&self, values: &[f64], control: &Control) -> Option<(Problem, Equilibria)> {
         let problem = self.at(values)?;
         let brief = Problem { settings: Settings::rough(SURVEY_STEPS), ..problem.clone() };
-        let found = equilibria(&problem, &survey(&brief, control), Depth::Quick, control).ok()?;
+        let found = equilibria(&problem, &pilot_run(&brief, control), Depth::Quick, control).ok()?;
         Some((problem, found))
     }
 

@@ -10,7 +10,7 @@ use super::section::{Ray, Return};
 use crate::expr::number::Number;
 use crate::model::{Model, System};
 use crate::solve::{Control, Method, Problem, Settings, Trajectory, advance};
-use crate::stability::{Depth, Equilibrium, Forced, Stability, equilibria, survey};
+use crate::stability::{Depth, Equilibrium, Forced, Stability, equilibria, pilot_run};
 use rayon::prelude::*;
 
 /// How many orbits are tried on a ray. They lie closer together near the centre …
@@ -75,7 +75,7 @@ pub fn melnikov(
 
     let (perturbation, unperturbed) = Perturbation::of(model, parameter, is_large);
     let unperturbed = Problem { system: System::from_model(unperturbed), ..problem.clone() };
-    let found = equilibria(&unperturbed, &survey(&unperturbed, &control), Depth::Thorough, &control)?;
+    let found = equilibria(&unperturbed, &pilot_run(&unperturbed, &control), Depth::Thorough, &control)?;
     let series_system = perturbation.clone().into_system();
 
     let mut annuli = Vec::new();

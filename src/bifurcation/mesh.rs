@@ -142,7 +142,7 @@ impl Mesh {
             return self.clone();
         }
 
-        let most = MOST_INTERVALS.min(2 * self.intervals());
+        let most = (2 * self.intervals()).clamp(FEWEST_INTERVALS, MOST_INTERVALS);
         let wanted = ((total / coarseness).ceil() as usize).clamp(FEWEST_INTERVALS, most);
 
         // Each new interval takes an equal part of the total need.

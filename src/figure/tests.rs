@@ -1,13 +1,13 @@
 use super::*;
 use crate::model::testing::{seeded, system};
 use crate::solve::{Control, Problem};
-use crate::stability::{Depth, equilibria, survey};
+use crate::stability::{Depth, equilibria, pilot_run};
 use proptest::prelude::*;
 
 fn portrait(text: &str, range: [f64; 2]) -> Portrait {
     let problem = Problem::new(system(text, ""), &[0.3, 0.4], 10.0).within(&[range; 2]);
     let control = Control::default();
-    let found = equilibria(&problem, &survey(&problem, &control), Depth::Quick, &control).ok();
+    let found = equilibria(&problem, &pilot_run(&problem, &control), Depth::Quick, &control).ok();
 
     let axes = ["x", "y"].map(|name| Axis::new(name, range, false));
     Portrait::new(&problem, &axes, [80, 24], found.as_ref(), &control)

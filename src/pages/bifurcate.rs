@@ -263,7 +263,7 @@ pub fn basin_axes(
 ) -> Result<Vec<Span>, AnalysisError> {
     let names = &subject.problem.system.variables;
     let found = subject.equilibria(Budget::Full, control)?;
-    let run = subject.survey(control);
+    let run = subject.pilot_run(control);
 
     let mut axes: Vec<Span> = Vec::new();
     for name in wanted.iter().chain(names) {

@@ -9,7 +9,7 @@ use super::structure::Structure;
 use crate::expr::Id;
 use crate::model::{System, displacements};
 use crate::solve::{Control, Problem};
-use crate::stability::{Depth, Equilibrium, Perron, equilibria, survey};
+use crate::stability::{Depth, Equilibrium, Perron, equilibria, pilot_run};
 use petgraph::graph::{DiGraph, NodeIndex};
 use std::sync::Arc;
 
@@ -153,7 +153,7 @@ impl Reduction {
 }
 
 fn fixed_points_of(problem: &Problem, control: &Control) -> Vec<Equilibrium> {
-    let run = survey(problem, control);
+    let run = pilot_run(problem, control);
     equilibria(problem, &run, Depth::Quick, control).map_or(Vec::new(), |found| found.list)
 }
 

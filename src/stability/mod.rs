@@ -103,7 +103,7 @@ impl Equilibria {
 pub struct Forced;
 
 /// A run that is only good enough to show the model's scale.
-pub fn survey(problem: &Problem, control: &Control) -> Trajectory {
+pub fn pilot_run(problem: &Problem, control: &Control) -> Trajectory {
     let settings = Settings::rough(problem.settings.max_steps.min(20_000));
     Trajectory::trace(&problem.system, problem.start(), problem.span, &settings, control, |_| false)
 }

@@ -14,7 +14,7 @@ use super::process::Process;
 use super::question::Question;
 use super::states::States;
 use crate::solve::{Control, Problem};
-use crate::stability::{Depth, equilibria, survey};
+use crate::stability::{Depth, equilibria, pilot_run};
 
 /// The share of time at the edge of the box that counts as none.
 const NEGLIGIBLE: f64 = 1e-13;
@@ -192,7 +192,7 @@ fn caps_beyond_equilibria(process: &Process, control: &Control) -> Vec<f64> {
     let quiet = control.quiet();
     let mut caps = vec![0.0_f64; problem.start().len()];
 
-    let found = equilibria(&problem.mean(), &survey(problem, &quiet), Depth::Quick, &quiet);
+    let found = equilibria(&problem.mean(), &pilot_run(problem, &quiet), Depth::Quick, &quiet);
     for equilibrium in found.map_or(Vec::new(), |found| found.list) {
         if equilibrium.isolated && equilibrium.state.iter().all(|count| *count >= 0.0) {
             for (cap, count) in caps.iter_mut().zip(&equilibrium.state) {

@@ -9,7 +9,7 @@ mod units;
 use super::*;
 use crate::model::testing::{assert_close, seeded, system};
 use crate::solve::{Control, Problem, Range};
-use crate::stability::{Depth, Equilibria, Stability, equilibria, survey};
+use crate::stability::{Depth, Equilibria, Stability, equilibria, pilot_run};
 
 const ROSENZWEIG: &str = "x' = x*(1 - x/K) - x*y/(1 + x); y' = x*y/(1 + x) - y/2";
 const RATIO: &str = "x' = x*(1 - x) - nu*x*y/(x + y); y' = -1.5*y + mu*x*y/(x + y)";
@@ -29,7 +29,7 @@ fn family(problem: &Problem, spans: &[(&str, Range)]) -> Family {
 
 fn rests(problem: &Problem) -> Equilibria {
     let control = Control::default();
-    equilibria(problem, &survey(problem, &control), Depth::Quick, &control).unwrap()
+    equilibria(problem, &pilot_run(problem, &control), Depth::Quick, &control).unwrap()
 }
 
 /// Each point's name, form or criticality, and parameter, to within `tolerance`.
