@@ -1,8 +1,8 @@
 //! Terms to graph nodes, with the signs and the order that a person would give them.
 
+use super::exact::Exact;
 use super::term::{Atoms, Factor, Term, written};
 use crate::expr::{Graph, Id};
-use num_rational::Ratio;
 use num_traits::Signed;
 
 /// `None` if a coefficient is too long to write.
@@ -45,12 +45,12 @@ fn oriented(atoms: &Atoms, term: &Term, is_alone: bool) -> Term {
 }
 
 /// Negates a sum, and keeps the value of `coefficient`·sum^`exponent`.
-fn turn(sum: &mut [Term], exponent: i32, coefficient: &mut Ratio<i128>) {
+fn turn(sum: &mut [Term], exponent: i32, coefficient: &mut Exact) {
     for part in sum {
-        part.coefficient = -part.coefficient;
+        part.coefficient = -&part.coefficient;
     }
     if exponent % 2 != 0 {
-        *coefficient = -*coefficient;
+        *coefficient = -&*coefficient;
     }
 }
 
@@ -79,7 +79,7 @@ fn sorted_atoms(atoms: &Atoms, term: &Term) -> Vec<(bool, Id)> {
 
 /// Without its sign: the number, then parameters, variables and sums.
 fn emit_product(graph: &mut Graph, atoms: &Atoms, term: &Term) -> Option<Id> {
-    let (above, below) = written(term.coefficient)?;
+    let (above, below) = written(&term.coefficient)?;
     let mut numerator = graph.constant(above);
     let mut denominator = graph.constant(below);
 

@@ -2,49 +2,56 @@
 //!
 //! Failing to find a factor only leaves a formula longer, so a failure here counts as "none found".
 
-use super::polynomial::{Budget, MAX_ATOMS, Polynomial};
+use super::budget::Budget;
+use super::division::divide;
+use super::exact::Exact;
+use super::polynomial::Polynomial;
+use num_integer::Integer;
+use num_traits::{One, ToPrimitive};
 
 /// Small enough that the product of two residues fits 64 bits.
 const PRIME: u64 = (1 << 31) - 1;
 
 /// The greatest common divisor, leaving aside numbers and monomials.
 ///
-/// Both are taken as polynomials in one atom. The divisor is that of all their coefficients, their
-/// common content, times the last of their primitive remainder sequence.
+/// Both are taken as polynomials in one symbol. The divisor is that of all their coefficients,
+/// their common content, times the last of their primitive remainder sequence.
 pub fn gcd(a: &Polynomial, b: &Polynomial, budget: &Budget) -> Option<Polynomial> {
-    budget.spend(a.terms() + b.terms())?;
+    budget.spend_on_terms(a.term_count() + b.term_count(), a.bits().max(b.bits()))?;
     let a = a.primitive_part();
     let b = b.primitive_part();
     if a.is_number() || b.is_number() {
-        return Some(Polynomial::number(1));
+        return Some(Polynomial::number(Exact::one()));
     }
-    let (larger, smaller) = if a.terms() >= b.terms() { (a, b) } else { (b, a) };
-    if larger.over(&smaller, budget).is_some() {
+    let (larger, smaller) = if a.term_count() >= b.term_count() { (a, b) } else { (b, a) };
+    if divide(&larger, &smaller, budget).is_some() {
         return Some(smaller);
     }
 
-    // An atom that only one of them has leaves nothing but the content to find.
+    // The lower the degree, the fewer the remainders. A symbol that only one of them has leaves
+    // nothing but the content to find.
     let in_larger = larger.degrees();
     let in_smaller = smaller.degrees();
-    let unshared = (0..MAX_ATOMS).find(|&atom| (in_larger[atom] == 0) != (in_smaller[atom] == 0));
-    let atom = match unshared {
-        Some(atom) => atom,
-        None => larger.atoms().min_by_key(|&atom| in_larger[atom].min(in_smaller[atom]))?,
-    };
+    let in_either = in_larger.times(&in_smaller);
+    let symbols = in_either.powers().iter().map(|(symbol, _)| *symbol);
+    let lower_degree = |symbol: &usize| in_larger.exponent(*symbol).min(in_smaller.exponent(*symbol));
+    let symbol = symbols.min_by_key(lower_degree)?;
+    let is_unshared = lower_degree(&symbol) == 0;
 
-    let coefficients = [larger.coefficients_in(atom), smaller.coefficients_in(atom)].concat();
+    let mut coefficients = larger.coefficients_in(symbol);
+    coefficients.extend(smaller.coefficients_in(symbol));
     let common_content = gcd_of_all(coefficients, budget)?;
-    if unshared.is_some() || are_coprime_modulo_prime(&larger, &smaller, atom) {
+    if is_unshared || are_coprime_modulo_prime(&larger, &smaller, symbol) {
         return Some(common_content);
     }
 
-    let last = last_remainder(larger, smaller, atom, budget)?;
-    Some(last.times(&common_content, budget)?.primitive_part())
+    let last = last_remainder(larger, smaller, symbol, budget)?;
+    Some(budget.times(&last, &common_content)?.primitive_part())
 }
 
 fn gcd_of_all(mut parts: Vec<Polynomial>, budget: &Budget) -> Option<Polynomial> {
-    parts.retain(|part| part.terms() > 0);
-    parts.sort_by_key(Polynomial::terms);
+    parts.retain(|part| !part.is_zero());
+    parts.sort_by_key(Polynomial::term_count);
 
     let mut common = parts.first()?.primitive_part();
     for part in &parts[1..] {
@@ -56,43 +63,45 @@ fn gcd_of_all(mut parts: Vec<Polynomial>, budget: &Budget) -> Option<Polynomial>
     Some(common)
 }
 
-/// The common divisor of the coefficients, as a polynomial in `atom`.
-fn content(polynomial: &Polynomial, atom: usize, budget: &Budget) -> Option<Polynomial> {
-    gcd_of_all(polynomial.coefficients_in(atom), budget)
+/// The common divisor of the coefficients, as a polynomial in `symbol`.
+fn content(polynomial: &Polynomial, symbol: usize, budget: &Budget) -> Option<Polynomial> {
+    gcd_of_all(polynomial.coefficients_in(symbol), budget)
 }
 
-/// Euclid's algorithm in `atom`, with each remainder divided by its content to keep it small.
+/// Euclid's algorithm in `symbol`, with each remainder divided by its content to keep it small.
 fn last_remainder(
     mut dividend: Polynomial,
     mut remainder: Polynomial,
-    atom: usize,
+    symbol: usize,
     budget: &Budget,
 ) -> Option<Polynomial> {
-    while remainder.terms() > 0 {
+    while !remainder.is_zero() {
         let primitive = remainder.primitive_part();
-        let divisor = primitive.over(&content(&primitive, atom, budget)?, budget)?;
-        remainder = pseudo_remainder(dividend, &divisor, atom, budget)?;
+        let divisor = divide(&primitive, &content(&primitive, symbol, budget)?, budget)?;
+        remainder = pseudo_remainder(dividend, &divisor, symbol, budget)?;
         dividend = divisor;
     }
     Some(dividend)
 }
 
-/// The remainder of a long division in `atom`. Each step multiplies by the divisor's leading
+/// The remainder of a long division in `symbol`. Each step multiplies by the divisor's leading
 /// coefficient rather than dividing by it, so no fraction arises.
 fn pseudo_remainder(
     mut dividend: Polynomial,
     divisor: &Polynomial,
-    atom: usize,
+    symbol: usize,
     budget: &Budget,
 ) -> Option<Polynomial> {
-    let degree = divisor.degrees()[atom];
-    let divisor_lead = divisor.coefficients_in(atom).pop()?;
+    let degree = divisor.degree_in(symbol);
+    let divisor_lead = divisor.coefficient(symbol, degree);
 
-    while dividend.terms() > 0 && dividend.degrees()[atom] >= degree {
-        let shift = Polynomial::power_of(atom, dividend.degrees()[atom] - degree);
-        let dividend_lead = dividend.coefficients_in(atom).pop()?;
-        let cancelling = dividend_lead.times(&shift, budget)?.times(divisor, budget)?;
-        dividend = dividend.times(&divisor_lead, budget)?.plus(&cancelling.negated(), budget)?;
+    while !dividend.is_zero() && dividend.degree_in(symbol) >= degree {
+        let highest = dividend.degree_in(symbol);
+        let shift = Polynomial::power_of(symbol, highest - degree);
+        let multiple = budget.times(&dividend.coefficient(symbol, highest), &shift)?;
+        let cancelling = budget.times(&multiple, divisor)?;
+        let scaled = budget.times(&dividend, &divisor_lead)?;
+        dividend = budget.plus(&scaled, &cancelling.negated())?;
     }
     Some(dividend)
 }
@@ -105,29 +114,29 @@ fn power_modulo_prime(base: u64, exponent: u64) -> u64 {
     if exponent % 2 == 1 { even_part * base % PRIME } else { even_part }
 }
 
-/// The coefficients in `atom`, the constant term first, with each other atom at an arbitrary
-/// number.
-fn image_modulo_prime(polynomial: &Polynomial, atom: usize) -> Vec<u64> {
-    let mut image = vec![0; 1 + usize::from(polynomial.degrees()[atom])];
-    for (monomial, coefficient) in &polynomial.0 {
-        let mut value = coefficient.rem_euclid(PRIME.into()) as u64;
-        for (other, &exponent) in monomial.iter().enumerate() {
-            if other != atom && exponent > 0 {
-                let arbitrary = (other as u64 + 11).pow(7) % PRIME;
+/// The coefficients in `symbol` of a primitive polynomial, the constant term first, with each other
+/// symbol at an arbitrary number.
+fn image_modulo_prime(polynomial: &Polynomial, symbol: usize) -> Vec<u64> {
+    let mut image = vec![0; 1 + polynomial.degree_in(symbol) as usize];
+    for (monomial, coefficient) in polynomial.terms() {
+        let mut value = coefficient.numer().mod_floor(&PRIME.into()).to_u64().unwrap_or(0);
+        for &(other, exponent) in monomial.powers() {
+            if other != symbol {
+                let arbitrary = power_modulo_prime(other as u64 + 11, 7);
                 value = value * power_modulo_prime(arbitrary, exponent.into()) % PRIME;
             }
         }
 
-        let degree = usize::from(monomial[atom]);
+        let degree = monomial.exponent(symbol) as usize;
         image[degree] = (image[degree] + value) % PRIME;
     }
     image
 }
 
 /// Euclid's algorithm on the two images. It settles most cases at once.
-fn are_coprime_modulo_prime(a: &Polynomial, b: &Polynomial, atom: usize) -> bool {
-    let mut dividend = image_modulo_prime(a, atom);
-    let mut divisor = image_modulo_prime(b, atom);
+fn are_coprime_modulo_prime(a: &Polynomial, b: &Polynomial, symbol: usize) -> bool {
+    let mut dividend = image_modulo_prime(a, symbol);
+    let mut divisor = image_modulo_prime(b, symbol);
 
     loop {
         while divisor.last() == Some(&0) {
@@ -150,7 +159,7 @@ fn are_coprime_modulo_prime(a: &Polynomial, b: &Polynomial, atom: usize) -> bool
 }
 
 /// Factors of a primitive polynomial whose product is that polynomial: those that lack one of its
-/// atoms, and repeated ones. A product of two that both have every atom stays whole.
+/// symbols, and repeated ones. A product of two that both have every symbol stays whole.
 pub fn factors(polynomial: &Polynomial, budget: &Budget) -> Vec<Polynomial> {
     match two_factors(polynomial, budget) {
         Some([divisor, quotient]) => [factors(&divisor, budget), factors(&quotient, budget)].concat(),
@@ -163,22 +172,22 @@ fn two_factors(polynomial: &Polynomial, budget: &Budget) -> Option<[Polynomial; 
         if divisor.is_number() || divisor == *polynomial {
             return None;
         }
-        let quotient = polynomial.over(&divisor, budget)?;
+        let quotient = divide(polynomial, &divisor, budget)?;
         Some([divisor, quotient])
     };
 
-    // A factor that lacks an atom divides every coefficient in that atom.
-    for atom in polynomial.atoms() {
-        if let Some(pair) = content(polynomial, atom, budget).and_then(divided_by) {
+    // A factor that lacks a symbol divides every coefficient in that symbol.
+    for symbol in polynomial.symbols() {
+        if let Some(pair) = content(polynomial, symbol, budget).and_then(divided_by) {
             return Some(pair);
         }
     }
 
     // A repeated factor also divides the derivative.
     let degrees = polynomial.degrees();
-    let simplest = polynomial.atoms().min_by_key(|&atom| degrees[atom])?;
-    if degrees[simplest] <= 1 {
+    let &(simplest, degree) = degrees.powers().iter().min_by_key(|(_, degree)| degree)?;
+    if degree <= 1 {
         return None;
     }
-    divided_by(gcd(polynomial, &polynomial.derivative(simplest)?, budget)?)
+    divided_by(gcd(polynomial, &polynomial.derivative(simplest), budget)?)
 }

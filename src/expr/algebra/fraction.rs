@@ -1,56 +1,40 @@
 //! Rational functions, kept as a number times powers of polynomials so that factors are not lost.
 
+use super::budget::Budget;
+use super::division::divide;
+use super::exact::{Exact, product};
 use super::factorise::{factors, gcd};
-use super::polynomial::{Budget, Polynomial};
+use super::polynomial::Polynomial;
 use num_integer::Integer;
-use num_rational::Ratio;
-use num_traits::{CheckedMul, One, Zero};
+use num_traits::{One, Zero};
 
-/// A higher power would soon overflow the byte that holds an exponent, once it is multiplied out.
+/// A higher power could not be multiplied out within any budget.
 const LARGEST_EXPONENT: i32 = 200;
-/// A number with more decimals or a larger power of ten would soon overflow, and stays an atom.
-const MOST_DECIMALS: i32 = 8;
-const LARGEST_POWER_OF_TEN: u32 = 12;
 
 /// A polynomial and its exponent.
 type Power = (Polynomial, i32);
 
-/// The decimal that `value` stands for, if it is a short one.
-pub(super) fn exact_ratio(value: f64) -> Option<Ratio<i128>> {
-    let text = format!("{value:e}");
-    let (mantissa, exponent) = text.split_once('e')?;
-    let decimals = mantissa.split_once('.').map_or(0, |(_, digits)| digits.len() as i32);
-    let digits: i128 = mantissa.replace('.', "").parse().ok()?;
-    let shift = exponent.parse::<i32>().ok()? - decimals;
-    if shift.unsigned_abs() > LARGEST_POWER_OF_TEN || decimals > MOST_DECIMALS {
-        return None;
-    }
-
-    let power = 10_i128.pow(shift.unsigned_abs());
-    Some(if shift < 0 { Ratio::new(digits, power) } else { Ratio::from(digits * power) })
-}
-
-/// Each factor is an atom or is primitive with a positive last term, and stands once.
+/// Each factor is a symbol or its own `primitive_part`, and stands once.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fraction {
-    pub(super) coefficient: Ratio<i128>,
+    pub(super) coefficient: Exact,
     pub(super) factors: Vec<Power>,
 }
 
 impl Fraction {
-    pub(super) fn number(coefficient: Ratio<i128>) -> Fraction {
+    pub(super) fn number(coefficient: Exact) -> Fraction {
         Fraction { coefficient, factors: Vec::new() }
     }
 
     pub(super) fn of_factor(factor: Polynomial) -> Fraction {
-        Fraction { coefficient: Ratio::one(), factors: vec![(factor, 1)] }
+        Fraction { coefficient: Exact::one(), factors: vec![(factor, 1)] }
     }
 
     pub(super) fn of_polynomial(polynomial: &Polynomial) -> Option<Fraction> {
         let (number, monomial, rest) = polynomial.with_common_term_apart();
-        let mut fraction = Fraction::number(number.into());
-        for (atom, exponent) in monomial.into_iter().enumerate().filter(|(_, exponent)| *exponent > 0) {
-            fraction.include(Polynomial::atom(atom), exponent.into())?;
+        let mut fraction = Fraction::number(number);
+        for &(symbol, exponent) in monomial.powers() {
+            fraction.include(Polynomial::symbol(symbol), exponent.try_into().ok()?)?;
         }
         fraction.include(rest, 1)?;
         Some(fraction)
@@ -79,23 +63,23 @@ impl Fraction {
     }
 
     pub(super) fn negated(&self) -> Fraction {
-        Fraction { coefficient: -self.coefficient, factors: self.factors.clone() }
+        Fraction { coefficient: -&self.coefficient, factors: self.factors.clone() }
     }
 
     pub(super) fn times(&self, other: &Fraction, budget: &Budget) -> Option<Fraction> {
         if self.is_zero() || other.is_zero() {
-            return Some(Fraction::number(Ratio::zero()));
+            return Some(Fraction::number(Exact::zero()));
         }
         budget.spend(self.factors.len() + other.factors.len())?;
 
-        let coefficient = self.coefficient.checked_mul(&other.coefficient)?;
+        let coefficient = budget.admit(product(&self.coefficient, &other.coefficient))?;
         let mut product = Fraction { coefficient, factors: self.factors.clone() };
         for (factor, exponent) in &other.factors {
             product.include(factor.clone(), *exponent)?;
         }
 
         let whole_denominator = |above: &Polynomial, below: &Polynomial| {
-            above.over(below, budget)?;
+            divide(above, below, budget)?;
             Some(below.clone())
         };
         product.cancelled(whole_denominator, budget)
@@ -110,7 +94,7 @@ impl Fraction {
         while let Some((shared, pair)) = self.first_shared(&common) {
             // Each of the two becomes its quotient times the shared part.
             for (factor, exponent) in pair {
-                self.include(factor.over(&shared, budget)?, exponent)?;
+                self.include(divide(&factor, &shared, budget)?, exponent)?;
                 self.include(factor, -exponent)?;
                 self.include(shared.clone(), exponent)?;
             }
@@ -123,7 +107,7 @@ impl Fraction {
         &self,
         common: &impl Fn(&Polynomial, &Polynomial) -> Option<Polynomial>,
     ) -> Option<(Polynomial, [Power; 2])> {
-        let sums = || self.factors.iter().filter(|(factor, _)| factor.terms() > 1);
+        let sums = || self.factors.iter().filter(|(factor, _)| factor.term_count() > 1);
         for above in sums().filter(|(_, exponent)| *exponent > 0) {
             for below in sums().filter(|(_, exponent)| *exponent < 0) {
                 if let Some(shared) = common(&above.0, &below.0) {
@@ -144,9 +128,9 @@ impl Fraction {
             base.coefficient = self.coefficient.recip();
         }
 
-        let mut power = Fraction::number(Ratio::one());
+        let mut power = Fraction::number(Exact::one());
         for _ in 0..exponent.abs() {
-            power.coefficient = power.coefficient.checked_mul(&base.coefficient)?;
+            power.coefficient = budget.admit(product(&power.coefficient, &base.coefficient))?;
         }
         for (factor, multiplicity) in base.factors {
             power.include(factor, multiplicity.checked_mul(exponent)?)?;
@@ -166,17 +150,14 @@ impl Fraction {
         let common = self.common_part(other)?;
         let left = self.expanded_over(&common, budget)?;
         let right = other.expanded_over(&common, budget)?;
-        let sum = Fraction::of_polynomial(&left.plus(&right, budget)?)?;
+        let sum = Fraction::of_polynomial(&budget.plus(&left, &right)?)?;
         common.times(&sum, budget)
     }
 
     /// The lower power of each factor, over the least common multiple of the numbers' denominators.
     fn common_part(&self, other: &Fraction) -> Option<Fraction> {
-        let a = self.coefficient.denom();
-        let b = other.coefficient.denom();
-        let denominator = (a / a.gcd(b)).checked_mul(*b)?;
-
-        let mut common = Fraction::number(Ratio::new(1, denominator));
+        let denominator = self.coefficient.denom().lcm(other.coefficient.denom());
+        let mut common = Fraction::number(Exact::from(denominator).recip());
         for (factor, _) in self.factors.iter().chain(&other.factors) {
             let least = self.exponent_of(factor).min(other.exponent_of(factor));
             common.include(factor.clone(), least - common.exponent_of(factor))?;
@@ -186,8 +167,8 @@ impl Fraction {
 
     /// The polynomial that is left when a `common_part` is divided out.
     fn expanded_over(&self, common: &Fraction, budget: &Budget) -> Option<Polynomial> {
-        let denominator = Ratio::from(*common.coefficient.denom());
-        let mut rest = Fraction::number(self.coefficient.checked_mul(&denominator)?);
+        let denominator = common.coefficient.recip();
+        let mut rest = Fraction::number(product(&self.coefficient, &denominator));
         for (factor, exponent) in &self.factors {
             rest.include(factor.clone(), *exponent)?;
         }
@@ -199,10 +180,10 @@ impl Fraction {
 
     /// The numerator, multiplied out.
     fn expanded(&self, budget: &Budget) -> Option<Polynomial> {
-        let mut product = Polynomial::number(*self.coefficient.numer());
+        let mut product = Polynomial::number(self.coefficient.numer().clone().into());
         for (factor, exponent) in &self.factors {
             for _ in 0..*exponent {
-                product = product.times(factor, budget)?;
+                product = budget.times(&product, factor)?;
             }
         }
         Some(product)
@@ -210,9 +191,9 @@ impl Fraction {
 
     /// In lowest terms, and factorised as far as `factors` goes.
     pub(super) fn factorised(&self, budget: &Budget) -> Option<Fraction> {
-        let mut result = Fraction::number(self.coefficient);
+        let mut result = Fraction::number(self.coefficient.clone());
         for (factor, exponent) in &self.factors {
-            let parts = if factor.terms() > 1 { factors(factor, budget) } else { vec![factor.clone()] };
+            let parts = if factor.term_count() > 1 { factors(factor, budget) } else { vec![factor.clone()] };
             for part in parts {
                 result.include(part, *exponent)?;
             }

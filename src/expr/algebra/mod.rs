@@ -1,24 +1,42 @@
-//! Exact algebra on rational functions, to make derived formulas short enough to read.
+//! Exact algebra, for the proofs and for making derived formulas short enough to read.
 //!
-//! Anything that is not a sum, product, quotient or whole power is an *atom*, as variables and
-//! parameters are. Every operation gives `None` once the work budget is spent or a coefficient
-//! outgrows 128 bits, so that algebra which would swell gives way instead of hanging.
+//! | layer | files |
+//! | --- | --- |
+//! | numbers and polynomials of any size | `exact`, `monomial`, `polynomial` |
+//! | quotients, factors and rational functions | `budget`, `division`, `factorise`, `fraction` |
+//! | a formula's shortest form | [`Algebra`], `shape`, `term`, `emit` |
+//!
+//! Above the first layer, every operation gives `None` once its work budget is spent, so that
+//! algebra which would swell gives way instead of hanging. Long coefficients cost more work.
 
+mod budget;
+mod division;
 mod emit;
+mod exact;
 mod factorise;
 mod fraction;
+mod monomial;
 mod polynomial;
 mod shape;
 mod term;
 
+pub use exact::{Exact, enclose, exact, lies_in};
 pub use fraction::Fraction;
+pub use monomial::Monomial;
+pub use polynomial::Polynomial;
 
 use super::{Binary, Graph, Id, Node, Unary};
-use fraction::exact_ratio;
-use polynomial::{Budget, MAX_ATOMS, Polynomial};
+use budget::Budget;
+use exact::exact_if_short;
 use rustc_hash::FxHashMap;
 use term::Atoms;
 
+/// No form of a formula with more atoms is short, so none is looked for. The budget counts terms
+/// and not their symbols, and with some hundreds of atoms the search would take a second.
+const MOST_ATOMS: usize = 48;
+
+/// Reads formulas as rational functions, and writes them back. Anything that is not a sum, product,
+/// quotient or whole power is an *atom*, as variables and parameters are. Atom k is symbol k.
 pub struct Algebra {
     /// The formula that each atom stands for.
     atoms: Vec<Id>,
@@ -49,7 +67,7 @@ impl Algebra {
             let of = |operand: Id| &self.known[&operand];
             let budget = &self.budget;
             let fraction = match graph.node(id) {
-                Node::Constant(bits) if let Some(value) = exact_ratio(f64::from_bits(bits)) => {
+                Node::Constant(bits) if let Some(value) = exact_if_short(f64::from_bits(bits)) => {
                     Fraction::number(value)
                 }
                 Node::Unary(Unary::Neg, a) => of(a).negated(),
@@ -72,7 +90,7 @@ impl Algebra {
             simpler.insert(operand, self.write(graph, &self.known[&operand])?);
         }
         let id = graph.insert(node.map(|operand| simpler[&operand]));
-        if let Some(value) = graph.as_constant(id).and_then(exact_ratio) {
+        if let Some(value) = graph.as_constant(id).and_then(exact_if_short) {
             return Some(Fraction::number(value));
         }
 
@@ -83,10 +101,10 @@ impl Algebra {
                 self.atoms.len() - 1
             }
         };
-        if index >= MAX_ATOMS {
+        if index >= MOST_ATOMS {
             return None;
         }
-        Some(Fraction::of_factor(Polynomial::atom(index)))
+        Some(Fraction::of_factor(Polynomial::symbol(index)))
     }
 
     /// A fraction as a formula, in the shortest form found.
@@ -109,7 +127,8 @@ impl Algebra {
         let (polynomial, _) = factor.factors.first()?;
 
         let is_variable = |node| node == Node::Variable(variable);
-        let mut holders = polynomial.atoms().filter(|&atom| graph.mentions(&[self.atoms[atom]], is_variable));
+        let mut holders =
+            polynomial.symbols().into_iter().filter(|&atom| graph.mentions(&[self.atoms[atom]], is_variable));
         let atom = holders.next()?;
         if !is_variable(graph.node(self.atoms[atom])) || holders.next().is_some() {
             return None;
@@ -119,3 +138,6 @@ impl Algebra {
         parts.iter().map(|part| self.write(graph, &Fraction::of_polynomial(part)?)).collect()
     }
 }
+
+#[cfg(test)]
+mod tests;

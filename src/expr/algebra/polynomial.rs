@@ -1,221 +1,245 @@
-//! Sparse polynomials in several atoms, with whole coefficients.
+//! Sparse polynomials in any number of symbols, with rational coefficients of any size.
+//!
+//! Nothing here limits its own work. Where a result may swell, go through a `Budget`.
 
+use super::exact::{Exact, bits, product, quotient, sum};
+use super::monomial::Monomial;
+use num_bigint::BigInt;
 use num_integer::Integer;
-use std::cell::Cell;
-use std::collections::BTreeMap;
+use num_traits::{One, Signed, Zero};
 
-/// A fixed number, so that a monomial is a small array.
-pub const MAX_ATOMS: usize = 48;
-
-/// The exponent of each atom.
-pub type Monomial = [u8; MAX_ATOMS];
-const ONE: Monomial = [0; MAX_ATOMS];
-
-/// The work that is left, in operations on single terms.
-pub struct Budget(Cell<usize>);
-
-impl Budget {
-    pub fn new(work: usize) -> Budget {
-        Budget(Cell::new(work))
-    }
-
-    /// Every call costs 1 more than its `work`. `None` once the budget is spent.
-    pub fn spend(&self, work: usize) -> Option<()> {
-        let Some(left) = self.0.get().checked_sub(work + 1) else {
-            self.0.set(0);
-            return None;
-        };
-        self.0.set(left);
-        Some(())
-    }
-}
-
-/// The terms in rising lexicographic order, none of them 0.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Polynomial(pub Vec<(Monomial, i128)>);
-
-/// `None` if an exponent overflows.
-fn monomial_product(a: &Monomial, b: &Monomial) -> Option<Monomial> {
-    combine(a, b, u8::overflowing_add)
-}
-
-/// `None` unless `b` divides `a`.
-fn monomial_quotient(a: &Monomial, b: &Monomial) -> Option<Monomial> {
-    combine(a, b, u8::overflowing_sub)
-}
-
-/// The loop has no early exit, so that it can be vectorised.
-fn combine(a: &Monomial, b: &Monomial, with: fn(u8, u8) -> (u8, bool)) -> Option<Monomial> {
-    let mut result = ONE;
-    let mut overflowed = false;
-    for atom in 0..MAX_ATOMS {
-        let (exponent, overflow) = with(a[atom], b[atom]);
-        result[atom] = exponent;
-        overflowed |= overflow;
-    }
-    if overflowed { None } else { Some(result) }
-}
-
-/// Keeps every coefficient clear of `i128::MIN`, which has no negative.
-fn bounded(value: Option<i128>) -> Option<i128> {
-    value.filter(|value| *value != i128::MIN)
+/// The default is 0.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Polynomial {
+    /// In the rising order of `Monomial`, none of them 0.
+    terms: Vec<(Monomial, Exact)>,
 }
 
 impl Polynomial {
-    pub fn number(value: i128) -> Polynomial {
-        Polynomial(if value == 0 { Vec::new() } else { vec![(ONE, value)] })
+    pub fn number(value: Exact) -> Polynomial {
+        Polynomial::sum_of([(Monomial::default(), value)])
     }
 
-    pub fn atom(index: usize) -> Polynomial {
-        Polynomial::power_of(index, 1)
+    pub fn symbol(symbol: usize) -> Polynomial {
+        Polynomial::power_of(symbol, 1)
     }
 
-    pub fn power_of(atom: usize, exponent: u8) -> Polynomial {
-        let mut monomial = ONE;
-        monomial[atom] = exponent;
-        Polynomial(vec![(monomial, 1)])
+    pub fn power_of(symbol: usize, exponent: u32) -> Polynomial {
+        Polynomial { terms: vec![(Monomial::power_of(symbol, exponent), Exact::one())] }
     }
 
-    /// The sum of terms that come in any order. `None` if a coefficient overflows.
-    fn collected(mut terms: Vec<(Monomial, i128)>) -> Option<Polynomial> {
-        terms.sort_by_key(|term| term.0);
+    /// The terms may come in any order, and like ones are taken together.
+    pub fn sum_of(terms: impl IntoIterator<Item = (Monomial, Exact)>) -> Polynomial {
+        let mut terms: Vec<(Monomial, Exact)> = terms.into_iter().collect();
+        terms.sort_by(|(a, _), (b, _)| a.cmp(b));
 
-        let mut merged: Vec<(Monomial, i128)> = Vec::with_capacity(terms.len());
-        for (monomial, coefficient) in terms {
-            match merged.last_mut() {
-                Some((last, sum)) if *last == monomial => *sum = bounded(sum.checked_add(coefficient))?,
-                _ => merged.push((monomial, coefficient)),
+        terms.dedup_by(|(monomial, coefficient), (kept, total)| {
+            let is_like = monomial == kept;
+            if is_like {
+                *total = sum(total, coefficient);
             }
-        }
-
-        merged.retain(|(_, coefficient)| *coefficient != 0);
-        Some(Polynomial(merged))
+            is_like
+        });
+        terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        Polynomial { terms }
     }
 
-    pub fn terms(&self) -> usize {
-        self.0.len()
+    /// Σ weightₖ·termₖ.
+    pub fn combination(weights: &[Exact], terms: &[Polynomial]) -> Polynomial {
+        let used = weights.iter().zip(terms).filter(|(weight, _)| !weight.is_zero());
+        Polynomial::sum_of(used.flat_map(|(weight, term)| term.scaled(weight).terms))
+    }
+
+    /// In lexicographic order, so that the leading term is the last: 1, y, x, x·y, x².
+    pub fn terms(&self) -> &[(Monomial, Exact)] {
+        &self.terms
+    }
+
+    /// In the order of a dictionary whose letters are powers: 1, x, x·y, x², y.
+    pub fn terms_alphabetically(&self) -> Vec<&(Monomial, Exact)> {
+        let mut terms: Vec<_> = self.terms.iter().collect();
+        terms.sort_by_key(|(monomial, _)| monomial.powers());
+        terms
+    }
+
+    pub fn term_count(&self) -> usize {
+        self.terms.len()
+    }
+
+    fn monomials(&self) -> impl Iterator<Item = &Monomial> {
+        self.terms.iter().map(|(monomial, _)| monomial)
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.terms.is_empty()
     }
 
     pub fn is_number(&self) -> bool {
-        self.0.iter().all(|(monomial, _)| *monomial == ONE)
+        self.monomials().all(Monomial::is_one)
     }
 
-    /// The highest exponent of each atom.
+    pub fn as_number(&self) -> Option<Exact> {
+        match self.terms.as_slice() {
+            [] => Some(Exact::zero()),
+            [(monomial, value)] if monomial.is_one() => Some(value.clone()),
+            _ => None,
+        }
+    }
+
+    /// The length of the longest coefficient.
+    pub fn bits(&self) -> u64 {
+        self.terms.iter().map(|(_, coefficient)| bits(coefficient)).max().unwrap_or(0)
+    }
+
+    /// In rising order, each once.
+    pub fn symbols(&self) -> Vec<usize> {
+        self.degrees().powers().iter().map(|(symbol, _)| *symbol).collect()
+    }
+
+    /// The highest exponent of each symbol.
     pub fn degrees(&self) -> Monomial {
-        let mut highest = ONE;
-        for (monomial, _) in &self.0 {
-            highest = std::array::from_fn(|atom| highest[atom].max(monomial[atom]));
+        Monomial::common_multiple(self.monomials())
+    }
+
+    pub fn degree(&self) -> u32 {
+        self.monomials().map(Monomial::degree).max().unwrap_or(0)
+    }
+
+    pub fn degree_in(&self, symbol: usize) -> u32 {
+        self.monomials().map(|monomial| monomial.exponent(symbol)).max().unwrap_or(0)
+    }
+
+    /// The highest power of `symbol` that divides every term.
+    pub fn multiplicity(&self, symbol: usize) -> u32 {
+        self.monomials().map(|monomial| monomial.exponent(symbol)).min().unwrap_or(0)
+    }
+
+    /// `None` if there is no such term.
+    pub fn coefficient_of(&self, monomial: &Monomial) -> Option<&Exact> {
+        let place = self.terms.binary_search_by(|(listed, _)| listed.cmp(monomial)).ok()?;
+        Some(&self.terms[place].1)
+    }
+
+    /// What multiplies this power of `symbol`.
+    pub fn coefficient(&self, symbol: usize, power: u32) -> Polynomial {
+        let with_power = self.terms.iter().filter(|(monomial, _)| monomial.exponent(symbol) == power);
+        let terms = with_power.map(|(monomial, value)| (monomial.with_exponent(symbol, 0), value.clone()));
+        Polynomial { terms: terms.collect() }
+    }
+
+    /// What multiplies each power of `symbol`, the constant term first.
+    pub fn coefficients_in(&self, symbol: usize) -> Vec<Polynomial> {
+        let mut parts = vec![Polynomial::default(); 1 + self.degree_in(symbol) as usize];
+        for (monomial, coefficient) in &self.terms {
+            let part = &mut parts[monomial.exponent(symbol) as usize];
+            part.terms.push((monomial.with_exponent(symbol, 0), coefficient.clone()));
         }
-        highest
-    }
-
-    /// The atoms that occur.
-    pub fn atoms(&self) -> impl Iterator<Item = usize> + use<> {
-        let degrees = self.degrees();
-        (0..MAX_ATOMS).filter(move |&atom| degrees[atom] > 0)
-    }
-
-    pub fn plus(&self, other: &Polynomial, budget: &Budget) -> Option<Polynomial> {
-        budget.spend(self.terms() + other.terms())?;
-        Polynomial::collected([self.0.as_slice(), &other.0].concat())
-    }
-
-    pub fn times(&self, other: &Polynomial, budget: &Budget) -> Option<Polynomial> {
-        budget.spend(self.terms() * other.terms())?;
-
-        let mut terms = Vec::with_capacity(self.terms() * other.terms());
-        for (left, a) in &self.0 {
-            for (right, b) in &other.0 {
-                terms.push((monomial_product(left, right)?, bounded(a.checked_mul(*b))?));
-            }
-        }
-        Polynomial::collected(terms)
+        parts
     }
 
     pub fn negated(&self) -> Polynomial {
-        Polynomial(self.0.iter().map(|(monomial, coefficient)| (*monomial, -coefficient)).collect())
+        let terms = self.terms.iter().map(|(monomial, coefficient)| (monomial.clone(), -coefficient));
+        Polynomial { terms: terms.collect() }
     }
 
-    /// The quotient by long division, if `divisor` divides this exactly and the budget lasts.
-    pub fn over(&self, divisor: &Polynomial, budget: &Budget) -> Option<Polynomial> {
-        let ((lead, lead_coefficient), lower_terms) = divisor.0.split_last()?;
+    pub fn plus(&self, other: &Polynomial) -> Polynomial {
+        Polynomial::sum_of(self.terms.iter().chain(&other.terms).cloned())
+    }
 
-        // Most divisions fail, and these two tests of the lowest terms and the degrees are cheap.
-        let (lowest, _) = self.0.first()?;
-        let (lowest_of_divisor, _) = &divisor.0[0];
-        monomial_quotient(lowest, lowest_of_divisor)?;
-        let quotient_degrees = monomial_quotient(&self.degrees(), &divisor.degrees())?;
+    pub fn scaled(&self, factor: &Exact) -> Polynomial {
+        let terms = self.terms.iter().map(|(monomial, value)| (monomial.clone(), product(value, factor)));
+        Polynomial::sum_of(terms)
+    }
 
-        let mut remainder: BTreeMap<Monomial, i128> = self.0.iter().copied().collect();
-        let mut quotient = Vec::new();
-        while let Some((monomial, coefficient)) = remainder.pop_last() {
-            if coefficient == 0 {
-                continue;
+    pub fn times(&self, other: &Polynomial) -> Polynomial {
+        let mut terms = Vec::with_capacity(self.term_count() * other.term_count());
+        for (left, a) in &self.terms {
+            for (right, b) in &other.terms {
+                terms.push((left.times(right), product(a, b)));
             }
-            budget.spend(divisor.terms())?;
+        }
+        Polynomial::sum_of(terms)
+    }
 
-            let step = monomial_quotient(&monomial, lead)?;
-            if coefficient % lead_coefficient != 0 || monomial_quotient(&quotient_degrees, &step).is_none() {
-                return None;
+    pub fn derivative(&self, symbol: usize) -> Polynomial {
+        let mut terms = Vec::new();
+        for (monomial, coefficient) in &self.terms {
+            let exponent = monomial.exponent(symbol);
+            if exponent > 0 {
+                let lower = monomial.with_exponent(symbol, exponent - 1);
+                terms.push((lower, product(coefficient, &BigInt::from(exponent).into())));
             }
-            let multiple = coefficient / lead_coefficient;
+        }
+        Polynomial { terms }
+    }
 
-            for (lower, weight) in lower_terms {
-                let entry = remainder.entry(monomial_product(&step, lower)?).or_default();
-                *entry = bounded(entry.checked_sub(multiple.checked_mul(*weight)?))?;
+    /// Divided by a power of `symbol` of at most its `multiplicity`.
+    pub fn lowered(&self, symbol: usize, by: u32) -> Polynomial {
+        let divisor = Monomial::power_of(symbol, by);
+        let terms = self.terms.iter().map(|(monomial, value)| (monomial.without(&divisor), value.clone()));
+        Polynomial { terms: terms.collect() }
+    }
+
+    /// The number that leaves whole coefficients without a common divisor, and a positive leading
+    /// term, when it is divided out.
+    pub fn numeric_content(&self) -> Exact {
+        let mut above = BigInt::zero();
+        let mut below = BigInt::one();
+        for (_, coefficient) in &self.terms {
+            if !above.is_one() {
+                above = above.gcd(coefficient.numer());
             }
-            quotient.push((step, multiple));
+            if !coefficient.is_integer() {
+                below = below.lcm(coefficient.denom());
+            }
         }
 
-        quotient.reverse();
-        Some(Polynomial(quotient))
-    }
-
-    /// The number and the monomial that divide every term, and the `primitive_part` that is left.
-    pub fn with_common_term_apart(&self) -> (i128, Monomial, Polynomial) {
-        let Some((last_monomial, last_coefficient)) = self.0.last() else {
-            return (0, ONE, Polynomial::number(1));
-        };
-
-        let mut number: i128 = 0;
-        let mut common = *last_monomial;
-        for (monomial, coefficient) in &self.0 {
-            number = number.gcd(coefficient);
-            common = std::array::from_fn(|atom| common[atom].min(monomial[atom]));
+        if self.terms.last().is_some_and(|(_, leading)| leading.is_negative()) {
+            above = -above;
         }
-        number *= last_coefficient.signum();
-
-        let reduced = |(monomial, coefficient): &(Monomial, i128)| {
-            (std::array::from_fn(|atom| monomial[atom] - common[atom]), coefficient / number)
-        };
-        (number, common, Polynomial(self.0.iter().map(reduced).collect()))
+        // A prime that divides every numerator divides no denominator.
+        Exact::new_raw(above, below)
     }
 
-    /// Without any number or monomial that divides every term, and with a positive last term.
+    /// The `numeric_content`, the monomial that divides every term, and the `primitive_part`.
+    pub fn with_common_term_apart(&self) -> (Exact, Monomial, Polynomial) {
+        let number = self.numeric_content();
+        let common = Monomial::common_divisor(self.monomials());
+        if self.is_zero() {
+            return (number, common, Polynomial::number(Exact::one()));
+        }
+
+        let terms =
+            self.terms.iter().map(|(monomial, value)| (monomial.without(&common), quotient(value, &number)));
+        let primitive = Polynomial { terms: terms.collect() };
+        (number, common, primitive)
+    }
+
+    /// With whole coefficients, a positive leading term, and no number or monomial that divides
+    /// every term. That of 0 is 1.
     pub fn primitive_part(&self) -> Polynomial {
         let (_, _, primitive) = self.with_common_term_apart();
         primitive
     }
 
-    /// As a polynomial in one atom, the constant term first.
-    pub fn coefficients_in(&self, atom: usize) -> Vec<Polynomial> {
-        let mut parts = vec![Polynomial::default(); 1 + usize::from(self.degrees()[atom])];
-        for &(mut monomial, coefficient) in &self.0 {
-            let exponent = std::mem::take(&mut monomial[atom]);
-            parts[usize::from(exponent)].0.push((monomial, coefficient));
+    /// The q and r of p = q·(x − a) + r, where x is `symbol` and neither a nor r holds it (Horner).
+    pub fn divided(&self, symbol: usize, at: &Polynomial) -> (Polynomial, Polynomial) {
+        let mut quotient = Polynomial::default();
+        let mut rest = Polynomial::default();
+        for coefficient in self.coefficients_in(symbol).iter().rev() {
+            quotient = quotient.times(&Polynomial::symbol(symbol)).plus(&rest);
+            rest = rest.times(at).plus(coefficient);
         }
-        parts
+        (quotient, rest)
     }
 
-    pub fn derivative(&self, atom: usize) -> Option<Polynomial> {
-        let mut terms = Vec::new();
-        for &(mut monomial, coefficient) in &self.0 {
-            let exponent = monomial[atom];
-            if exponent > 0 {
-                monomial[atom] = exponent - 1;
-                terms.push((monomial, bounded(coefficient.checked_mul(exponent.into()))?));
-            }
+    /// The qⱼ and r of p = Σ qⱼ·(xⱼ − aⱼ) + r, with the variables taken in `order`.
+    pub fn expanded_at(&self, point: &[Polynomial], order: &[usize]) -> (Vec<Polynomial>, Polynomial) {
+        let mut slopes = vec![Polynomial::default(); point.len()];
+        let mut rest = self.clone();
+        for &j in order {
+            (slopes[j], rest) = rest.divided(j, &point[j]);
         }
-        Some(Polynomial(terms))
+        (slopes, rest)
     }
 }

@@ -1,10 +1,11 @@
 //! Choosing the shape that a person would give a rational function: factored where that is shorter,
 //! and split into a sum where that lets a denominator cancel.
 
+use super::budget::Budget;
+use super::exact::Exact;
 use super::fraction::Fraction;
-use super::polynomial::{Budget, Polynomial};
+use super::polynomial::Polynomial;
 use super::term::{Atoms, Factor, Term, cost, expanded_terms, flattened};
-use num_rational::Ratio;
 use num_traits::One;
 
 /// A longer polynomial is split by one atom only, since each trial factorises all of its parts.
@@ -31,13 +32,13 @@ pub fn shaped(fraction: &Fraction, atoms: &Atoms, budget: &Budget) -> Option<Vec
 fn product(fraction: &Fraction, write_sum: impl Fn(&Polynomial) -> Option<Vec<Term>>) -> Option<Term> {
     let mut factors = Vec::new();
     for (polynomial, exponent) in &fraction.factors {
-        let factor = match polynomial.terms() {
-            1 => Factor::Atom(polynomial.atoms().next()?),
+        let factor = match polynomial.term_count() {
+            1 => Factor::Atom(*polynomial.symbols().first()?),
             _ => Factor::Sum(write_sum(polynomial)?),
         };
         factors.push((factor, *exponent));
     }
-    Some(Term { coefficient: fraction.coefficient, factors })
+    Some(Term { coefficient: fraction.coefficient.clone(), factors })
 }
 
 /// The cost of the product with its sums multiplied out, which is quick to find.
@@ -55,15 +56,15 @@ impl Shaper<'_> {
     fn shortest(&self, fraction: &Fraction) -> Option<Vec<Term>> {
         let whole = product(fraction, |sum| self.sum(sum))?;
         let sums_above =
-            fraction.factors.iter().filter(|(factor, exponent)| *exponent == 1 && factor.terms() > 1);
-        let Some((longest, _)) = sums_above.max_by_key(|(factor, _)| factor.terms()) else {
+            fraction.factors.iter().filter(|(factor, exponent)| *exponent == 1 && factor.term_count() > 1);
+        let Some((longest, _)) = sums_above.max_by_key(|(factor, _)| factor.term_count()) else {
             return Some(vec![whole]);
         };
 
         // The denominator goes with the longest sum, so that each of its parts may cancel some of
         // it.
-        let mut outside = Fraction::number(Ratio::one());
-        let mut below = Fraction::number(fraction.coefficient);
+        let mut outside = Fraction::number(Exact::one());
+        let mut below = Fraction::number(fraction.coefficient.clone());
         for (factor, exponent) in fraction.factors.iter().filter(|(factor, _)| factor != longest) {
             let side = if *exponent > 0 { &mut outside } else { &mut below };
             side.factors.push((factor.clone(), *exponent));
@@ -82,10 +83,10 @@ impl Shaper<'_> {
     /// Multiplied out, or collected by an atom if that is shorter.
     fn sum(&self, polynomial: &Polynomial) -> Option<Vec<Term>> {
         let expanded = expanded_terms(polynomial);
-        if polynomial.terms() <= 2 {
+        if polynomial.term_count() <= 2 {
             return Some(expanded);
         }
-        let split = self.split(polynomial, &Fraction::number(Ratio::one()))?;
+        let split = self.split(polynomial, &Fraction::number(Exact::one()))?;
         Some(if cost(&split) < cost(&expanded) { split } else { expanded })
     }
 
@@ -110,8 +111,8 @@ impl Shaper<'_> {
     }
 
     fn atoms_to_try(&self, polynomial: &Polynomial) -> Vec<usize> {
-        let atoms: Vec<usize> = polynomial.atoms().collect();
-        if polynomial.terms() <= MOST_TERMS_TO_COMPARE {
+        let atoms = polynomial.symbols();
+        if polynomial.term_count() <= MOST_TERMS_TO_COMPARE {
             return atoms;
         }
         let first_variable = atoms.iter().find(|&&atom| self.atoms.varies[atom]);
@@ -127,10 +128,10 @@ impl Shaper<'_> {
     ) -> Option<Vec<Fraction>> {
         let mut parts = Vec::new();
         for (power, coefficient) in (0..).zip(polynomial.coefficients_in(atom)) {
-            if coefficient.terms() == 0 {
+            if coefficient.is_zero() {
                 continue;
             }
-            let part = coefficient.times(&Polynomial::power_of(atom, power), self.budget)?;
+            let part = self.budget.times(&coefficient, &Polynomial::power_of(atom, power))?;
             let scaled = Fraction::of_polynomial(&part)?.times(scale, self.budget)?;
             parts.push(scaled.factorised(self.budget)?);
         }

@@ -1,14 +1,10 @@
 //! A formula as it will be written: sums of products, which may hold sums in turn. `cost` says how
 //! long one looks.
 
-use super::fraction::exact_ratio;
+use super::exact::{Exact, LARGEST_EXACT_INTEGER, exact_if_short, product};
 use super::polynomial::Polynomial;
 use crate::expr::{Graph, Id, exact_number};
-use num_rational::Ratio;
-use num_traits::{One, Signed};
-
-/// From here on an `f64` may not hold a whole number exactly.
-const LARGEST_WRITTEN: i128 = 1_000_000_000_000_000;
+use num_traits::{One, Signed, ToPrimitive};
 
 // What each piece of a formula costs its reader, beside a name.
 const ATOM_COST: f64 = 1.0;
@@ -22,7 +18,7 @@ const UNWRITABLE_NUMBER_COST: f64 = 1e3;
 /// A number times powers of factors.
 #[derive(Clone, Debug)]
 pub struct Term {
-    pub coefficient: Ratio<i128>,
+    pub coefficient: Exact,
     pub factors: Vec<(Factor, i32)>,
 }
 
@@ -74,10 +70,10 @@ impl<'a> Atoms<'a> {
 /// A polynomial multiplied out, the highest term first.
 pub fn expanded_terms(polynomial: &Polynomial) -> Vec<Term> {
     let mut terms = Vec::new();
-    for (monomial, coefficient) in polynomial.0.iter().rev() {
-        let present = monomial.iter().enumerate().filter(|(_, exponent)| **exponent > 0);
-        let factors = present.map(|(atom, exponent)| (Factor::Atom(atom), i32::from(*exponent))).collect();
-        terms.push(Term { coefficient: (*coefficient).into(), factors });
+    for (monomial, coefficient) in polynomial.terms().iter().rev() {
+        let powers = monomial.powers().iter();
+        let factors = powers.map(|&(atom, exponent)| (Factor::Atom(atom), exponent as i32)).collect();
+        terms.push(Term { coefficient: coefficient.clone(), factors });
     }
     terms
 }
@@ -88,7 +84,7 @@ pub fn flattened(term: Term) -> Vec<Term> {
         && term.coefficient.abs().is_one()
     {
         let signed = |part: &Term| Term {
-            coefficient: part.coefficient * term.coefficient,
+            coefficient: product(&part.coefficient, &term.coefficient),
             factors: part.factors.clone(),
         };
         return inner.iter().map(signed).collect();
@@ -98,27 +94,31 @@ pub fn flattened(term: Term) -> Vec<Term> {
 
 /// The size of a coefficient, as the numbers to write above and below the line: 2.93 and 1 rather
 /// than 293 and 100.
-pub fn written(coefficient: Ratio<i128>) -> Option<(f64, f64)> {
-    let above = coefficient.numer().abs();
-    let below = *coefficient.denom();
-    if above.max(below) >= LARGEST_WRITTEN {
+pub fn written(coefficient: &Exact) -> Option<(f64, f64)> {
+    let above = coefficient.numer().magnitude().to_u64()?;
+    let below = coefficient.denom().to_u64()?;
+    if above.max(below) as f64 >= LARGEST_EXACT_INTEGER {
         return None;
+    }
+    if below == 1 {
+        return Some((above as f64, 1.0));
     }
 
     // At equal length, 0.35 is better than 7/20.
     let wins_tie = below % 10 == 0 && above > 1;
     let decimal = above as f64 / below as f64;
     let is_shorter = exact_number(decimal).len() < format!("{above}/{below}").len() + usize::from(wins_tie);
-    let is_exact = exact_ratio(decimal) == Some(coefficient.abs());
-
-    if is_shorter && is_exact { Some((decimal, 1.0)) } else { Some((above as f64, below as f64)) }
+    if is_shorter && exact_if_short(decimal) == Some(coefficient.abs()) {
+        return Some((decimal, 1.0));
+    }
+    Some((above as f64, below as f64))
 }
 
 /// About how many symbols the reader has to take in.
 pub fn cost(terms: &[Term]) -> f64 {
     let term_cost = |term: &Term| {
         let factors: f64 = term.factors.iter().map(|(factor, exponent)| power_cost(factor, *exponent)).sum();
-        TERM_COST + coefficient_cost(term.coefficient) + factors
+        TERM_COST + coefficient_cost(&term.coefficient) + factors
     };
     terms.iter().map(term_cost).sum()
 }
@@ -132,7 +132,7 @@ fn power_cost(factor: &Factor, exponent: i32) -> f64 {
     of_exponent + of_base
 }
 
-fn coefficient_cost(coefficient: Ratio<i128>) -> f64 {
+fn coefficient_cost(coefficient: &Exact) -> f64 {
     match written(coefficient) {
         Some((above, below)) => number_cost(above) + number_cost(below),
         None => UNWRITABLE_NUMBER_COST,

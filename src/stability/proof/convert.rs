@@ -116,7 +116,7 @@ impl Prover {
 
     /// Lost unless `value` is proved never to be 0.
     pub fn reciprocal(&mut self, value: &Rational) -> Rational {
-        let Some(mut rest) = value.numerator.clone().filter(|numerator| !numerator.0.is_empty()) else {
+        let Some(mut rest) = value.numerator.clone().filter(|numerator| !numerator.is_zero()) else {
             return Rational::default();
         };
 
@@ -129,7 +129,7 @@ impl Prover {
                 rest = rest.lowered(symbol, times);
             }
         }
-        let scale = rest.0.values().next_back().map(|leading| leading.recip()).unwrap_or_default();
+        let scale = rest.terms_alphabetically().pop().map(|(_, last)| last.recip()).unwrap_or_default();
         if rest.as_number().is_none() {
             factors.push((rest.scaled(&scale), 1));
         }

@@ -72,9 +72,9 @@ impl Symbols {
 
 pub fn enclose_polynomial(polynomial: &Polynomial, symbols: &[Interval]) -> Interval {
     let mut sum = Interval::point(0.0);
-    for (monomial, coefficient) in &polynomial.0 {
+    for (monomial, coefficient) in polynomial.terms_alphabetically() {
         let mut term = enclose(coefficient);
-        for &(symbol, times) in monomial {
+        for &(symbol, times) in monomial.powers() {
             term = term * symbols[symbol].power(times as i32);
         }
         sum = sum + term;
@@ -144,17 +144,14 @@ impl Budget {
     }
 
     fn plus(&mut self, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
-        self.spend(a.0.len() + b.0.len())?;
+        self.spend(a.term_count() + b.term_count())?;
         Some(a.plus(b))
     }
 
     fn times(&mut self, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
-        self.spend(a.0.len() * b.0.len())?;
+        self.spend(a.term_count() * b.term_count())?;
         let product = a.times(b);
-
-        let is_long =
-            |value: &Exact| value.numer().bits().max(value.denom().bits()) > LONGEST_COEFFICIENT_BITS;
-        if product.0.values().any(is_long) { None } else { Some(product) }
+        if product.bits() > LONGEST_COEFFICIENT_BITS { None } else { Some(product) }
     }
 
     fn power(&mut self, base: &Polynomial, exponent: u32) -> Option<Polynomial> {
@@ -225,10 +222,11 @@ impl Expander<'_> {
         self.budget.power(&base, exponent.unsigned_abs())
     }
 
-    /// With a leading coefficient of 1, so that 1/(2 + 2x) and 1/(1 + x) share an atom.
+    /// With a last coefficient of 1, so that 1/(2 + 2x) and 1/(1 + x) share an atom.
     fn reciprocal(&mut self, id: Id) -> Option<Polynomial> {
         let denominator = &self.known[&id];
-        let factor = denominator.0.values().next_back()?.recip();
+        let (_, last) = denominator.terms_alphabetically().pop()?;
+        let factor = last.recip();
         if denominator.as_number().is_some() {
             return Some(Polynomial::number(factor));
         }

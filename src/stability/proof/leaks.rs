@@ -4,9 +4,8 @@
 //! of two patches whose migration grows exponentially. At an equilibrium any combination of the rates is 0, and one
 //! that cancels the large terms exactly shows what is left: here −(y/10⁴)⁶.
 
-use super::Polynomial;
 use super::expansion::{Expansion, enclose_polynomial};
-use super::polynomial::Monomial;
+use super::{Monomial, Polynomial};
 use crate::expr::number::Interval;
 use crate::model::{Compiled, System};
 use std::cell::OnceCell;
@@ -46,8 +45,10 @@ impl<'a> Leaks<'a> {
             }
 
             for row in &mut rows {
-                if let Some(coefficient) = row.0.get(&monomial) {
-                    *row = row.plus(&pivot.scaled(&(-coefficient / &pivot.0[&monomial])));
+                if let Some(coefficient) = row.coefficient_of(&monomial)
+                    && let Some(leading) = pivot.coefficient_of(&monomial)
+                {
+                    *row = row.plus(&pivot.scaled(&(-coefficient / leading)));
                 }
             }
         }
@@ -57,9 +58,13 @@ impl<'a> Leaks<'a> {
 
 /// The row that holds it, and its monomial.
 fn largest_term(rows: &[Polynomial], symbols: &[Interval]) -> Option<(usize, Monomial)> {
-    let terms = rows.iter().enumerate().flat_map(|(index, row)| row.0.iter().map(move |term| (index, term)));
+    let terms = rows
+        .iter()
+        .enumerate()
+        .flat_map(|(index, row)| row.terms_alphabetically().into_iter().map(move |term| (index, term)));
     let sized = terms.map(|(index, (monomial, coefficient))| {
-        let factors = monomial.iter().map(|&(symbol, times)| symbols[symbol].magnitude().powi(times as i32));
+        let factors =
+            monomial.powers().iter().map(|&(symbol, times)| symbols[symbol].magnitude().powi(times as i32));
         (super::enclose(coefficient).magnitude() * factors.product::<f64>(), index, monomial)
     });
 

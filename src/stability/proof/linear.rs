@@ -27,7 +27,8 @@ pub fn dependences(terms: Vec<Option<Polynomial>>) -> Vec<Vec<Exact>> {
     let mut independent: Vec<(Sparse<_>, Sparse<usize>)> = Vec::new();
     let mut basis = Vec::new();
     for (index, term) in terms.into_iter().enumerate() {
-        let Some(Polynomial(mut column)) = term else { continue };
+        let Some(term) = term else { continue };
+        let mut column: Sparse<_> = term.terms().iter().cloned().collect();
 
         let mut weights = Sparse::from([(index, Exact::one())]);
         for (other, other_weights) in &independent {

@@ -27,7 +27,6 @@ mod leaks;
 mod linear;
 mod multipliers;
 mod point;
-mod polynomial;
 mod prover;
 mod rational;
 mod roots;
@@ -49,8 +48,8 @@ pub use roots::{Completeness, Enclosure, RootProver};
 pub use theorems::{Candidates, Theorems};
 pub use totals::{ExpandedRates, ProvedTotals, Sample, Weights, conserves_no_total};
 
+use crate::expr::algebra::{Exact, Monomial, Polynomial, enclose, exact, lies_in};
 use linear::null_space;
-use polynomial::{Exact, Polynomial, enclose, exact, lies_in};
 use prover::{Atom, Cell, Prover};
 use rational::Rational;
 use sign::{Sign, Strictness};

@@ -72,7 +72,7 @@ fn written_factors(prover: &mut Prover, rates: &[Id], free: &[usize]) -> Vec<Pol
             Node::Binary(Binary::Div, a, _) | Node::Unary(Unary::Neg, a) => parts.push(a),
             // A whole rate is no factor of itself.
             _ if rates.contains(&id) => {}
-            _ => factors.extend(prover.rational(id).numerator.filter(|sum| sum.0.len() > 1)),
+            _ => factors.extend(prover.rational(id).numerator.filter(|sum| sum.term_count() > 1)),
         }
     }
     factors
@@ -80,12 +80,12 @@ fn written_factors(prover: &mut Prover, rates: &[Id], free: &[usize]) -> Vec<Pol
 
 fn power_text(factor: &Polynomial, exponent: &Exact, names: &[String]) -> String {
     let mut pieces = Vec::new();
-    for (monomial, weight) in factor.0.iter().rev() {
-        let variables = monomial.iter().flat_map(|&(i, times)| vec![i; times as usize]).collect();
+    for (monomial, weight) in factor.terms_alphabetically().into_iter().rev() {
+        let variables = monomial.powers().iter().flat_map(|&(i, times)| vec![i; times as usize]).collect();
         pieces.push((weight.clone(), Piece::Product(variables)));
     }
     let sum = Integral(pieces).text(names);
-    let base = if factor.0.len() > 1 { format!("({sum})") } else { sum };
+    let base = if factor.term_count() > 1 { format!("({sum})") } else { sum };
 
     let exponent = exact_text(exponent);
     if exponent == "1" {

@@ -1,9 +1,11 @@
 //! A polynomial over factors that are known to be positive, so that it has its numerator's sign.
 //!
 //! The denominator stays in factors. A sum takes their least common multiple, and only single
-//! symbols are ever cancelled, so no polynomial is ever factored.
+//! symbols are ever cancelled, so no polynomial is ever factored. That is why this is not the
+//! algebra's `Fraction`, which splits factors and turns their signs: the parts of a positive factor
+//! need not be positive.
 
-use super::polynomial::{Exact, Polynomial, exact};
+use super::{Exact, Polynomial, exact};
 use num_traits::Zero;
 use std::ops::{Add, Mul, Neg, Sub};
 
@@ -28,7 +30,7 @@ impl Rational {
     }
 
     pub fn is_zero(&self) -> bool {
-        self.numerator.as_ref().is_some_and(|numerator| numerator.0.is_empty())
+        self.numerator.as_ref().is_some_and(Polynomial::is_zero)
     }
 
     pub fn as_number(&self) -> Option<Exact> {
@@ -84,7 +86,7 @@ impl Rational {
         let Some(numerator) = &mut self.numerator else { return Rational::default() };
 
         for (factor, exponent) in &mut self.denominator {
-            if numerator.0.is_empty() {
+            if numerator.is_zero() {
                 *exponent = 0;
             } else if let [symbol] = factor.symbols()[..]
                 && *factor == Polynomial::symbol(symbol)
@@ -100,7 +102,7 @@ impl Rational {
 }
 
 fn product(a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
-    if a.0.len() * b.0.len() > LARGEST_PRODUCT || a.degree() + b.degree() > HIGHEST_DEGREE {
+    if a.term_count() * b.term_count() > LARGEST_PRODUCT || a.degree() + b.degree() > HIGHEST_DEGREE {
         return None;
     }
     Some(a.times(b))

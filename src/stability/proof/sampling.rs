@@ -57,10 +57,8 @@ struct FloatPolynomial<'a>(Vec<(&'a [(usize, u32)], f64)>);
 
 impl<'a> FloatPolynomial<'a> {
     fn new(polynomial: &'a Polynomial) -> Self {
-        let terms = polynomial.0.iter();
-        FloatPolynomial(
-            terms.map(|(monomial, value)| (monomial.as_slice(), enclose(value).middle())).collect(),
-        )
+        let terms = polynomial.terms_alphabetically().into_iter();
+        FloatPolynomial(terms.map(|(monomial, value)| (monomial.powers(), enclose(value).middle())).collect())
     }
 
     fn value(&self, symbols: &[f64]) -> f64 {

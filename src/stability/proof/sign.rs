@@ -4,7 +4,6 @@
 //! passes, a state with the other sign turns up, or the budget is spent.
 
 use super::bernstein::{Ends, IntervalPolynomial, ZERO};
-use super::polynomial::exponent;
 use super::{Atom, Cell, Polynomial, Prover, Rational, enclose};
 use crate::expr::number::{Interval, Number};
 use crate::expr::{Binary, Node, Unary};
@@ -169,16 +168,16 @@ impl Prover {
             constants.iter().map(|&symbol| self.enclose_symbol(symbol, cell)).collect();
 
         let mut terms = BTreeMap::new();
-        for (monomial, coefficient) in &polynomial.0 {
+        for (monomial, coefficient) in polynomial.terms_alphabetically() {
             let mut folded = enclose(coefficient);
             for (&symbol, value) in constants.iter().zip(&values) {
-                let times = exponent(monomial, symbol);
+                let times = monomial.exponent(symbol);
                 if times > 0 {
                     folded = folded * value.power(times as i32);
                 }
             }
 
-            let exponents: Vec<u32> = symbols.iter().map(|&symbol| exponent(monomial, symbol)).collect();
+            let exponents: Vec<u32> = symbols.iter().map(|&symbol| monomial.exponent(symbol)).collect();
             let sum = terms.entry(exponents).or_insert(ZERO);
             *sum = *sum + folded;
         }

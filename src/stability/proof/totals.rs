@@ -124,7 +124,7 @@ impl ExpandedRates {
             };
             let weights = as_fractions(candidate);
             let rate = Polynomial::combination(&weights, self.polynomials());
-            if !rate.0.is_empty() || !candidates.iter().enumerate().all(is_its_pivot) {
+            if !rate.is_zero() || !candidates.iter().enumerate().all(is_its_pivot) {
                 return None;
             }
 

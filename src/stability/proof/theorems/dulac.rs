@@ -64,7 +64,7 @@ impl Flow<'_> {
         cell: &Cell,
     ) -> Option<&'static str> {
         let is_polynomial = value.numerator.as_ref().is_some_and(|numerator| {
-            !numerator.0.is_empty() && numerator.symbols().iter().all(|symbol| *symbol < cell.len())
+            !numerator.is_zero() && numerator.symbols().iter().all(|symbol| *symbol < cell.len())
         });
         let strictness = if is_polynomial && variables == 2 { Strictness::Weak } else { Strictness::Inside };
 

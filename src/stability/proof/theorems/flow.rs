@@ -95,15 +95,15 @@ impl<'a> Flow<'a> {
     /// Whether every per-capita rate is linear in the variables.
     pub fn is_lotka_volterra(&self) -> bool {
         let n = self.names.len();
-        let degree = |monomial: &Vec<(usize, u32)>| -> u32 {
-            monomial.iter().filter(|(symbol, _)| *symbol < n).map(|(_, times)| times).sum()
+        let degree = |powers: &[(usize, u32)]| -> u32 {
+            powers.iter().filter(|(symbol, _)| *symbol < n).map(|(_, times)| times).sum()
         };
 
         self.growth.iter().all(|growth| {
             let Some(numerator) = &growth.numerator else { return false };
             growth.denominator.is_empty()
                 && !self.prover.has_moving_atom(numerator)
-                && numerator.0.keys().all(|monomial| degree(monomial) <= 1)
+                && numerator.terms().iter().all(|(monomial, _)| degree(monomial.powers()) <= 1)
         })
     }
 

@@ -48,7 +48,7 @@ impl Flow<'_> {
         let order: Vec<usize> = (0..place.len()).collect();
         let is_zero_there = |polynomial: &Polynomial| {
             let (_, value) = polynomial.expanded_at(&place, &order);
-            value.0.is_empty()
+            value.is_zero()
         };
         let vanishes = |rate: &Rational| {
             rate.numerator.as_ref().is_some_and(is_zero_there)
