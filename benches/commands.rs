@@ -8,38 +8,93 @@ use std::time::{Duration, Instant};
 
 /// The name of a row, and its command.
 const CASES: &[(&str, &str)] = &[
-    ("reduce 2 species on 100 patches", "reduce benches/models/hundred-patches.yaml"),
+    (
+        "reduce 2 species on 100 patches",
+        "reduce benches/models/hundred-patches.yaml",
+    ),
     ("report, planar", "report holling-tanner --set b=0.5"),
-    ("report, planar with a singular point", "report arditi-ginzburg"),
+    (
+        "report, planar with a singular point",
+        "report arditi-ginzburg",
+    ),
     ("report, planar, nothing proved", "report weak-focus"),
     ("report, 3 variables", "report holling-tanner-3d"),
     ("report, 3 variables, chaotic", "report two-prey"),
-    ("report, 3 variables, stiff", "report emergent-ratio-dependence"),
+    (
+        "report, 3 variables, stiff",
+        "report emergent-ratio-dependence",
+    ),
     ("diagram of equilibria", "continue enrichment --no-cycles"),
     ("diagram with cycles", "continue enrichment"),
     ("diagram with a heteroclinic end", "continue allee-predator"),
-    ("basins, 160x96, with a cycle", "basins allee-predator --set alpha=0.59"),
-    ("regimes, 75x24, with curves", "regimes ratio-dependent-regimes"),
-    ("10,000 birth–death runs", "ensemble birth-death --runs 10000"),
-    ("master equation, 100,001 states on a line", "exact benches/models/long-master.yaml"),
-    ("master equation, 100,489 states in a plane", "exact benches/models/big-master.yaml"),
-    ("sweep of 10,000 equilibria", "sweep rosenzweig-macarthur --vary K=0.5..5:100 --vary d=0.1..0.9:100"),
+    (
+        "basins, 160x96, with a cycle",
+        "basins allee-predator --set alpha=0.59",
+    ),
+    (
+        "regimes, 75x24, with curves",
+        "regimes ratio-dependent-regimes",
+    ),
+    (
+        "10,000 birth–death runs",
+        "ensemble birth-death --runs 10000",
+    ),
+    (
+        "master equation, 100,001 states on a line",
+        "exact benches/models/long-master.yaml",
+    ),
+    (
+        "master equation, 100,489 states in a plane",
+        "exact benches/models/big-master.yaml",
+    ),
+    (
+        "sweep of 10,000 equilibria",
+        "sweep rosenzweig-macarthur --vary K=0.5..5:100 --vary d=0.1..0.9:100",
+    ),
 ];
 
 /// A command with `{}` for its size, and two sizes, of which the second is ten times the work.
 const GROWTH: &[(&str, &str, [&str; 2])] = &[
-    ("run length", "simulate benches/models/long-run.yaml --time {}", ["1e5", "1e6"]),
-    ("variables", "simulate benches/models/ring.yaml --set n={}", ["100", "1000"]),
-    ("patches, stiff", "simulate benches/models/hundred-patches.yaml --set n={}", ["50", "500"]),
-    ("patches reduced", "reduce benches/models/hundred-patches.yaml --set n={}", ["50", "500"]),
-    ("cells, 100x100 to 316x316", "simulate benches/models/hosts.yaml --time 200 --set A={}", ["100", "316"]),
+    (
+        "run length",
+        "simulate benches/models/long-run.yaml --time {}",
+        ["1e5", "1e6"],
+    ),
+    (
+        "variables",
+        "simulate benches/models/ring.yaml --set n={}",
+        ["100", "1000"],
+    ),
+    (
+        "patches, stiff",
+        "simulate benches/models/hundred-patches.yaml --set n={}",
+        ["50", "500"],
+    ),
+    (
+        "patches reduced",
+        "reduce benches/models/hundred-patches.yaml --set n={}",
+        ["50", "500"],
+    ),
+    (
+        "cells, 100x100 to 316x316",
+        "simulate benches/models/hosts.yaml --time 200 --set A={}",
+        ["100", "316"],
+    ),
     (
         "cells, 316x316 to 1000x1000",
         "simulate benches/models/hosts.yaml --time 200 --set A={}",
         ["316", "1000"],
     ),
-    ("runs", "ensemble birth-death --runs {}", ["100000", "1000000"]),
-    ("points of a sweep", "sweep rosenzweig-macarthur --vary K --vary d --sample {}", ["3000", "30000"]),
+    (
+        "runs",
+        "ensemble birth-death --runs {}",
+        ["100000", "1000000"],
+    ),
+    (
+        "points of a sweep",
+        "sweep rosenzweig-macarthur --vary K --vary d --sample {}",
+        ["3000", "30000"],
+    ),
 ];
 
 struct Cost {
@@ -58,13 +113,23 @@ impl Cost {
         }
 
         let started = Instant::now();
-        let output = command.args(line.split(' ')).stdout(Stdio::null()).output().unwrap();
+        let output = command
+            .args(line.split(' '))
+            .stdout(Stdio::null())
+            .output()
+            .unwrap();
         let time = started.elapsed();
 
         let messages = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "{line}: {messages}");
-        let kilobytes = messages.lines().last().and_then(|line| line.parse::<f64>().ok());
-        Cost { time, megabytes: kilobytes.map(|kilobytes| kilobytes / 1e3) }
+        let kilobytes = messages
+            .lines()
+            .last()
+            .and_then(|line| line.parse::<f64>().ok());
+        Cost {
+            time,
+            megabytes: kilobytes.map(|kilobytes| kilobytes / 1e3),
+        }
     }
 }
 
@@ -83,7 +148,10 @@ impl Measurement {
             Some(megabytes) => format!("{megabytes:.0} MB"),
             None => "-".into(),
         };
-        Measurement { milliseconds: percentile(&runs.map(|run| run.time), 0.5), memory }
+        Measurement {
+            milliseconds: percentile(&runs.map(|run| run.time), 0.5),
+            memory,
+        }
     }
 }
 
@@ -101,13 +169,25 @@ fn measure_cases() {
         let simulation = Measurement::of(&format!("simulate {workspace}"));
 
         let ratio = command.milliseconds / simulation.milliseconds;
-        println!("| {name} | {:.0} ms | {ratio:.1} | {} |", command.milliseconds, command.memory);
+        println!(
+            "| {name} | {:.0} ms | {ratio:.1} | {} |",
+            command.milliseconds, command.memory
+        );
     }
 }
 
 fn measure_growth() {
-    print_heading(&["growth in", "time", "at ten times the size", "ratio", "peak memory"]);
-    for (name, line, sizes) in GROWTH.iter().filter(|(name, ..)| is_wanted(&format!("growth in {name}"))) {
+    print_heading(&[
+        "growth in",
+        "time",
+        "at ten times the size",
+        "ratio",
+        "peak memory",
+    ]);
+    for (name, line, sizes) in GROWTH
+        .iter()
+        .filter(|(name, ..)| is_wanted(&format!("growth in {name}")))
+    {
         let [small, large] = sizes.map(|size| Measurement::of(&line.replace("{}", size)));
 
         let ratio = large.milliseconds / small.milliseconds;

@@ -14,7 +14,10 @@ use std::time::Duration;
 
 /// Whether the name has every word of the command line.
 fn is_wanted(name: &str) -> bool {
-    std::env::args().skip(1).filter(|word| !word.starts_with('-')).all(|word| name.contains(&word))
+    std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .all(|word| name.contains(&word))
 }
 
 fn milliseconds(time: Duration) -> f64 {

@@ -96,7 +96,14 @@ pub fn measure() {
         return;
     }
 
-    print_heading(&["work", "ecophase", "peer", "its time", "ratio", "gap between the answers"]);
+    print_heading(&[
+        "work",
+        "ecophase",
+        "peer",
+        "its time",
+        "ratio",
+        "gap between the answers",
+    ]);
     for flow in &FLOWS {
         compare_flow(flow);
     }
@@ -115,11 +122,28 @@ fn compare_flow(flow: &Flow) {
 
     let method = flow.xppaut_method;
     let options = format!("meth={method}, dt={}", flow.xppaut_step);
-    print_row(flow.work, &ours, &format!("XPPAUT, {method}"), &|| xppaut(&path, &options), TOLERANCE);
+    print_row(
+        flow.work,
+        &ours,
+        &format!("XPPAUT, {method}"),
+        &|| xppaut(&path, &options),
+        TOLERANCE,
+    );
 
     for method in flow.scipy_methods {
-        let scipy = || self_timed("python3", &format!("benches/peers/solve.py {} {method}", flow.file));
-        print_row(flow.work, &ours, &format!("SciPy, {method}"), &scipy, TOLERANCE);
+        let scipy = || {
+            self_timed(
+                "python3",
+                &format!("benches/peers/solve.py {} {method}", flow.file),
+            )
+        };
+        print_row(
+            flow.work,
+            &ours,
+            &format!("SciPy, {method}"),
+            &scipy,
+            TOLERANCE,
+        );
     }
 }
 
@@ -132,7 +156,13 @@ fn compare_grid() {
         (ALL_CORES, "all cores", "C, on one", &hosts_in_c),
     ] {
         let work = format!("200x200 hosts, k = 4, 1000 generations, {cores}");
-        let ours = || ecophase("simulate benches/models/hosts.yaml", threads, "/series/N/30");
+        let ours = || {
+            ecophase(
+                "simulate benches/models/hosts.yaml",
+                threads,
+                "/series/N/30",
+            )
+        };
         print_row(&work, &ours, peer, theirs, 1e-8);
     }
 }
@@ -140,17 +170,32 @@ fn compare_grid() {
 fn compare_events() {
     let line = "ensemble benches/models/events.yaml --runs 400 --points 2";
     let ours = || ecophase(line, ONE_CORE, "/final/mean/X");
-    print_row("stochastic Lotka–Volterra, 18 million events, one core", &ours, "rebop", &rebop, 0.05);
+    print_row(
+        "stochastic Lotka–Volterra, 18 million events, one core",
+        &ours,
+        "rebop",
+        &rebop,
+        0.05,
+    );
 }
 
 fn compare_basins() {
     // The two need not give the share of the same attractor.
-    let larger_share = |run: Run| Run { answer: run.answer.max(1.0 - run.answer), ..run };
+    let larger_share = |run: Run| Run {
+        answer: run.answer.max(1.0 - run.answer),
+        ..run
+    };
 
     let line = format!("basins {BISTABLE} --size 100x100");
     let ours = || ecophase(&line, ALL_CORES, "/attractors/0/share").map(larger_share);
     let theirs = || one_by_one().map(larger_share);
-    print_row("10,000 starts of a basin picture", &ours, "one run after another", &theirs, 0.02);
+    print_row(
+        "10,000 starts of a basin picture",
+        &ours,
+        "one run after another",
+        &theirs,
+        0.02,
+    );
 }
 
 #[derive(Clone, Copy)]
@@ -161,7 +206,11 @@ struct Run {
 
 impl Run {
     fn or_quicker(self, other: Run) -> Run {
-        if other.seconds < self.seconds { other } else { self }
+        if other.seconds < self.seconds {
+            other
+        } else {
+            self
+        }
     }
 }
 
@@ -176,7 +225,11 @@ fn print_row(work: &str, ours: Attempt, peer: &str, theirs: Attempt, tolerance: 
     };
 
     let gap = (ours.answer / theirs.answer - 1.0).abs();
-    let remark = if gap > tolerance { ": **they disagree**" } else { "" };
+    let remark = if gap > tolerance {
+        ": **they disagree**"
+    } else {
+        ""
+    };
     println!(
         "| {work} | {:.2} ms | {peer} | {:.2} ms | {:.2} | {gap:.0e}{remark} |",
         1e3 * ours.seconds,
@@ -215,24 +268,36 @@ fn timed(command: &mut Command) -> Option<Finished> {
     if !output.status.success() {
         return None;
     }
-    Some(Finished { seconds, printed: String::from_utf8_lossy(&output.stdout).into() })
+    Some(Finished {
+        seconds,
+        printed: String::from_utf8_lossy(&output.stdout).into(),
+    })
 }
 
 /// `pointer` is the place of the answer in the command's JSON.
 fn ecophase(line: &str, threads: &str, pointer: &str) -> Option<Run> {
     let mut command = Command::new(&*INSTALLED);
-    command.args(line.split(' ')).arg("--json").env("RAYON_NUM_THREADS", threads);
+    command
+        .args(line.split(' '))
+        .arg("--json")
+        .env("RAYON_NUM_THREADS", threads);
     let Finished { seconds, printed } = timed(&mut command).expect(line);
 
     let json: Value = serde_json::from_str(&printed).ok()?;
-    Some(Run { seconds, answer: json.pointer(pointer)?.as_f64()? })
+    Some(Run {
+        seconds,
+        answer: json.pointer(pointer)?.as_f64()?,
+    })
 }
 
 /// A program that prints its own time in seconds, and then its answer.
 fn self_timed(program: &str, line: &str) -> Option<Run> {
     let printed = timed(Command::new(program).args(line.split(' ')))?.printed;
     let (seconds, answer) = printed.trim().split_once(' ')?;
-    Some(Run { seconds: seconds.parse().ok()?, answer: answer.parse().ok()? })
+    Some(Run {
+        seconds: seconds.parse().ok()?,
+        answer: answer.parse().ok()?,
+    })
 }
 
 /// The model goes through `ecophase export`, with the options changed.
@@ -243,7 +308,9 @@ fn xppaut(path: &str, options: &str) -> Option<Run> {
     std::fs::write(folder.path().join("m.ode"), model.replace("done", &ending)).ok()?;
 
     let mut command = Command::new("xppaut");
-    command.args(["-silent", "m.ode"]).current_dir(folder.path());
+    command
+        .args(["-silent", "m.ode"])
+        .current_dir(folder.path());
     // Setting a variable makes the parent copy the whole environment, as it must for ecophase.
     command.env("RAYON_NUM_THREADS", ONE_CORE);
     let seconds = timed(&mut command)?.seconds;
@@ -267,26 +334,38 @@ fn hosts_in_c() -> Option<Run> {
 fn rebop() -> Option<Run> {
     let package = Path::new("target/rebop");
     std::fs::create_dir_all(package.join("src")).ok()?;
-    for (name, text) in
-        [("Cargo.toml", include_str!("peers/rebop.toml")), ("src/main.rs", include_str!("peers/rebop.rs"))]
-    {
+    for (name, text) in [
+        ("Cargo.toml", include_str!("peers/rebop.toml")),
+        ("src/main.rs", include_str!("peers/rebop.rs")),
+    ] {
         // Writing the same text again would make Cargo build it again.
         if !std::fs::read_to_string(package.join(name)).is_ok_and(|old| old == text) {
             std::fs::write(package.join(name), text).ok()?;
         }
     }
 
-    self_timed("cargo", "run --quiet --release --manifest-path target/rebop/Cargo.toml")
+    self_timed(
+        "cargo",
+        "run --quiet --release --manifest-path target/rebop/Cargo.toml",
+    )
 }
 
 /// The share of 100 × 100 starts from which the first species is lost.
 fn one_by_one() -> Option<Run> {
     let starts = "--vary u(0)=0.0065..1.2935:100 --vary v(0)=0.0065..1.2935:100";
     let line = format!("sweep {BISTABLE} --analysis simulate {starts}");
-    let Finished { seconds, printed } =
-        timed(Command::new(PROGRAM).args(line.split(' ')).env("RAYON_NUM_THREADS", ONE_CORE))?;
+    let Finished { seconds, printed } = timed(
+        Command::new(PROGRAM)
+            .args(line.split(' '))
+            .env("RAYON_NUM_THREADS", ONE_CORE),
+    )?;
 
-    let ends = printed.lines().filter_map(|row| row.split(',').nth(3)?.parse::<f64>().ok());
+    let ends = printed
+        .lines()
+        .filter_map(|row| row.split(',').nth(3)?.parse::<f64>().ok());
     let lost = ends.filter(|end| *end < 0.5).count();
-    Some(Run { seconds, answer: lost as f64 / 1e4 })
+    Some(Run {
+        seconds,
+        answer: lost as f64 / 1e4,
+    })
 }

@@ -36,11 +36,19 @@ pub fn measure() {
         "peak memory",
         "at rest",
     ]);
-    for name in ["rosenzweig-macarthur", "holling-tanner", "two-activities", "emergent-holling"] {
+    for name in [
+        "rosenzweig-macarthur",
+        "holling-tanner",
+        "two-activities",
+        "emergent-holling",
+    ] {
         print_row(name, echo);
     }
 
-    println!("\nA frame of the 50x50 grid takes {} bytes.\n", bytes_of_a_frame());
+    println!(
+        "\nA frame of the 50x50 grid takes {} bytes.\n",
+        bytes_of_a_frame()
+    );
 }
 
 /// In milliseconds.
@@ -66,7 +74,11 @@ fn print_row(workspace: &str, echo: f64) {
     session.wait_for("'=0");
     let first_plot = milliseconds(started.elapsed());
 
-    let KeyCosts { drawn, updated, bytes } = move_a_parameter(&mut session);
+    let KeyCosts {
+        drawn,
+        updated,
+        bytes,
+    } = move_a_parameter(&mut session);
     let at_rest = work_at_rest(&mut session);
     println!(
         "| {workspace} | {first_plot:.0} ms | {drawn:.1} ms | {:.0} | {updated:.0} ms | {bytes} | \
@@ -106,8 +118,9 @@ fn move_a_parameter(session: &mut Session) -> KeyCosts {
         drawn.push(sent.elapsed());
 
         // The status bar says "solved" once the stages that follow a key are on the screen.
-        session
-            .wait_until(|screen| lower_half(screen) != old_verdicts && screen.contents().contains("solved"));
+        session.wait_until(|screen| {
+            lower_half(screen) != old_verdicts && screen.contents().contains("solved")
+        });
         updated.push(sent.elapsed());
         bytes += session.received - received;
     }
@@ -126,7 +139,11 @@ fn work_at_rest(session: &mut Session) -> String {
     let received = session.received;
 
     session.receive(Duration::from_secs(1));
-    format!("{} ticks, {} bytes in 1 s", ticks(session) - busy, session.received - received)
+    format!(
+        "{} ticks, {} bytes in 1 s",
+        ticks(session) - busy,
+        session.received - received
+    )
 }
 
 /// The mean over some steps of a paused grid.
@@ -170,13 +187,22 @@ fn process_file(session: &Session, name: &str) -> String {
 
 fn peak_megabytes(session: &Session) -> f64 {
     let status = process_file(session, "status");
-    let kilobytes =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
+    let kilobytes = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    });
     kilobytes.unwrap_or(f64::NAN) / 1e3
 }
 
 /// User and system time in clock ticks, which are the 14th and 15th fields of `stat`.
 fn ticks(session: &Session) -> u64 {
     let stat = process_file(session, "stat");
-    stat.split(' ').skip(13).take(2).filter_map(|field| field.parse::<u64>().ok()).sum()
+    stat.split(' ')
+        .skip(13)
+        .take(2)
+        .filter_map(|field| field.parse::<u64>().ok())
+        .sum()
 }

@@ -31,7 +31,9 @@ pub struct Series {
 impl Workspace {
     fn of(document: Document) -> Result<Workspace, Error> {
         let study = document.study().map_err(error)?;
-        Ok(Workspace { setup: Setup::new(document, study) })
+        Ok(Workspace {
+            setup: Setup::new(document, study),
+        })
     }
 
     /// Opens a workspace file, an XPPAUT `.ode` file, or a built-in workspace by its name.
@@ -52,8 +54,12 @@ impl Workspace {
     /// Changes a parameter. After an error the workspace is as it was.
     pub fn set(&mut self, parameter: &str, value: f64) -> Result<(), Error> {
         let mut document = self.setup.document.clone();
-        document.set_parameter(parameter, &crate::expr::exact_number(value)).map_err(error)?;
-        let study = document.study_after(&self.setup.document, &self.setup.study).map_err(error)?;
+        document
+            .set_parameter(parameter, &crate::expr::exact_number(value))
+            .map_err(error)?;
+        let study = document
+            .study_after(&self.setup.document, &self.setup.study)
+            .map_err(error)?;
 
         self.setup = Setup::new(document, study);
         Ok(())
@@ -69,8 +75,8 @@ impl Workspace {
         self.setup.document.text()
     }
 
-    /// Solves the model at so many evenly spaced times, both ends included. On a grid the values are sums
-    /// over the cells.
+    /// Solves the model at so many evenly spaced times, both ends included. On a grid the values
+    /// are sums over the cells.
     ///
     /// ```
     /// let decay = ecophase::Workspace::parse("{model: x' = -x, initial: {x: 1}, time: 1}")?;
@@ -85,9 +91,14 @@ impl Workspace {
         let names: Vec<String> = simulator.problem().system.quantities().cloned().collect();
         let most_points = Trajectory::most_rows(names.len());
         if !(2..=most_points).contains(&points) {
-            return Err(error(format!("this model takes from 2 to {most_points} points")));
+            return Err(error(format!(
+                "this model takes from 2 to {most_points} points"
+            )));
         }
-        Ok(Series { names, run: simulator.tabulate(points, &control) })
+        Ok(Series {
+            names,
+            run: simulator.tabulate(points, &control),
+        })
     }
 
     /// The slow model, with corrections up to `order`, as a workspace of its own.
@@ -98,7 +109,9 @@ impl Workspace {
     /// # Ok::<(), ecophase::Error>(())
     /// ```
     pub fn reduce(&self, order: usize) -> Result<Workspace, Error> {
-        let Setup { document, study, .. } = &self.setup;
+        let Setup {
+            document, study, ..
+        } = &self.setup;
         if study.space.is_some() {
             return Workspace::of(document.aggregated().map_err(error)?);
         }
@@ -108,7 +121,10 @@ impl Workspace {
             )));
         }
 
-        let reduction = self.setup.reduction(order, &Control::default()).map_err(error)?;
+        let reduction = self
+            .setup
+            .reduction(order, &Control::default())
+            .map_err(error)?;
         Workspace::of(document.reduced(&reduction).map_err(error)?)
     }
 }

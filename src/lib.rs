@@ -1,7 +1,7 @@
 //! A terminal workbench for population dynamics, with aggregation of variables.
 //!
-//! The library loads a [`Workspace`], simulates it and reduces it. Everything else is reached through the
-//! commands and their JSON, which [`run`] embeds.
+//! The library loads a [`Workspace`], simulates it and reduces it. Everything else is reached
+//! through the commands and their JSON, which [`run`] embeds.
 //!
 //! ```
 //! let mut refuge = ecophase::Workspace::open("prey-refuge")?;

@@ -48,7 +48,12 @@ fn cut_short(parts: impl ExactSizeIterator<Item = String>) -> String {
 
 /// `x = 1, y = 1.5`.
 pub fn assignments(names: &[String], values: &[f64]) -> String {
-    cut_short(names.iter().zip(values).map(|(name, value)| format!("{name} = {}", short_number(*value, 4))))
+    cut_short(
+        names
+            .iter()
+            .zip(values)
+            .map(|(name, value)| format!("{name} = {}", short_number(*value, 4))),
+    )
 }
 
 /// `(1, 1.5)`.
@@ -86,15 +91,23 @@ pub fn spectrum(values: &[Complex], digits: usize) -> String {
 }
 
 /// The fewest digits, from `least` up, at which all these states read differently.
-pub fn digits_to_tell_apart<'a>(states: impl Iterator<Item = &'a [f64]> + Clone, least: usize) -> usize {
+pub fn digits_to_tell_apart<'a>(
+    states: impl Iterator<Item = &'a [f64]> + Clone,
+    least: usize,
+) -> usize {
     let are_distinct = |digits: usize| {
         let mut seen = FxHashSet::default();
         states.clone().all(|state| {
-            let written: Vec<String> = state.iter().map(|value| short_number(*value, digits)).collect();
+            let written: Vec<String> = state
+                .iter()
+                .map(|value| short_number(*value, digits))
+                .collect();
             seen.insert(written)
         })
     };
-    (least..MOST_DIGITS).find(|digits| are_distinct(*digits)).unwrap_or(MOST_DIGITS)
+    (least..MOST_DIGITS)
+        .find(|digits| are_distinct(*digits))
+        .unwrap_or(MOST_DIGITS)
 }
 
 /// With a capital and a full stop.
@@ -160,10 +173,18 @@ pub fn csv_text(text: &str) -> String {
         text.insert(0, '\'');
     }
 
-    if text.contains([',', '"', ';']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+    if text.contains([',', '"', ';']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
 }
 
 /// Empty where there is no finite value.
 pub fn csv_number(value: f64) -> String {
-    if value.is_finite() { short_number(value, CSV_DIGITS) } else { String::new() }
+    if value.is_finite() {
+        short_number(value, CSV_DIGITS)
+    } else {
+        String::new()
+    }
 }

@@ -26,16 +26,27 @@ fn code_under(path: &Path) -> String {
         return String::new();
     }
     if path.is_dir() {
-        return path.read_dir().unwrap().map(|entry| code_under(&entry.unwrap().path())).collect();
+        return path
+            .read_dir()
+            .unwrap()
+            .map(|entry| code_under(&entry.unwrap().path()))
+            .collect();
     }
 
     let text = std::fs::read_to_string(path).unwrap();
-    text.split("#[cfg(test)]\nmod tests {").next().unwrap().into()
+    text.split("#[cfg(test)]\nmod tests {")
+        .next()
+        .unwrap()
+        .into()
 }
 
 fn code_of_module(name: &str) -> String {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(name);
-    code_under(&if folder.is_dir() { folder } else { folder.with_extension("rs") })
+    code_under(&if folder.is_dir() {
+        folder
+    } else {
+        folder.with_extension("rs")
+    })
 }
 
 #[test]
@@ -45,7 +56,10 @@ fn imports_point_down() {
         for name in *layer {
             let code = code_of_module(name);
             for other in not_below.iter().filter(|other| *other != name) {
-                assert!(!code.contains(&format!("crate::{other}::")), "{name} imports {other}");
+                assert!(
+                    !code.contains(&format!("crate::{other}::")),
+                    "{name} imports {other}"
+                );
             }
         }
     }

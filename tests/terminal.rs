@@ -12,7 +12,13 @@ use std::time::{Duration, Instant};
 
 fn signal(session: &Session, name: &str) {
     let command = format!("kill -{name} {}", session.child.process_id().unwrap());
-    assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &command])
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 /// Waits until the terminal is as a shell expects it.
@@ -88,11 +94,16 @@ fn the_workbench_is_suspended_and_resumed_from_a_shell() {
 #[test]
 fn a_terminal_that_closes_without_a_signal_ends_the_workbench_and_loses_no_edit() {
     let home = tempfile::tempdir().unwrap();
-    let size = PtySize { rows: 24, cols: 80, ..PtySize::default() };
+    let size = PtySize {
+        rows: 24,
+        cols: 80,
+        ..PtySize::default()
+    };
     let terminal = native_pty_system().openpty(size).unwrap();
 
     // SIGHUP comes only from a controlling terminal.
-    let mut command = CommandBuilder::from_argv([PROGRAM, "rosenzweig-macarthur"].map(Into::into).into());
+    let mut command =
+        CommandBuilder::from_argv([PROGRAM, "rosenzweig-macarthur"].map(Into::into).into());
     command.set_controlling_tty(false);
     command.env("TERM", "xterm-256color");
     command.env("XDG_CONFIG_HOME", home.path());
@@ -136,6 +147,18 @@ fn a_resize_is_followed_while_no_key_is_pressed() {
     session.wait_for("settles at");
 
     session.screen = vt100::Parser::new(40, 140, 0);
-    session.terminal.resize(PtySize { rows: 40, cols: 140, ..PtySize::default() }).unwrap();
-    session.wait_until(|screen| screen.rows(100, 40).skip(30).any(|row| !row.trim().is_empty()));
+    session
+        .terminal
+        .resize(PtySize {
+            rows: 40,
+            cols: 140,
+            ..PtySize::default()
+        })
+        .unwrap();
+    session.wait_until(|screen| {
+        screen
+            .rows(100, 40)
+            .skip(30)
+            .any(|row| !row.trim().is_empty())
+    });
 }

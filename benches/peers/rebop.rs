@@ -1,5 +1,5 @@
-//! The model of benches/models/events.yaml through rebop's run-time API. It prints the seconds, then the
-//! mean number of prey at the end.
+//! The model of benches/models/events.yaml through rebop's run-time API. It prints the seconds,
+//! then the mean number of prey at the end.
 
 use rebop::gillespie::{Gillespie, Rate};
 

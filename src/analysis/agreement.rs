@@ -14,6 +14,10 @@ impl Agreement {
     pub fn of(reduction: Arc<Reduction>, control: &Control) -> Agreement {
         let comparison = reduction.compare(control);
         let hypotheses = reduction.hypotheses(&comparison.reduced, control);
-        Agreement { reduction, comparison, hypotheses }
+        Agreement {
+            reduction,
+            comparison,
+            hypotheses,
+        }
     }
 }

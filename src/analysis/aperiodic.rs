@@ -1,17 +1,18 @@
 //! Naming a motion that never repeats itself, by its Lyapunov exponents.
 //!
-//! In chaos the largest exponent is positive. On a torus it is 0, as is a second one for a flow, whose first 0 lies
-//! along the orbit (Eckmann and Ruelle 1985).
+//! In chaos the largest exponent is positive. On a torus it is 0, as is a second one for a flow,
+//! whose first 0 lies along the orbit (Eckmann and Ruelle 1985).
 
 use crate::bifurcation::{Spectrum, rough_lyapunov_spectrum};
 use crate::solve::{Control, Problem, SecondHalf};
 use crate::stability::Equilibria;
 
-/// An exponent is told from 0 at this many standard errors, and once it has stretched by e to this power.
+/// An exponent is told from 0 at this many standard errors, and once it has stretched by e to this
+/// power.
 const STANDARD_ERRORS: f64 = 4.0;
 const LEAST_STRETCHING: f64 = 20.0;
-/// A population whose peaks are below this share of its scale, and have fallen by the second factor from one stretch
-/// of the run to the next, is dying out.
+/// A population whose peaks are below this share of its scale, and have fallen by the second factor
+/// from one stretch of the run to the next, is dying out.
 const RARE: f64 = 1e-6;
 const DECLINE: f64 = 1e-2;
 /// The exponents are measured over at least this share of the time for which the run was followed.
@@ -27,12 +28,25 @@ pub struct Aperiodic {
 }
 
 /// For a run that has kept fluctuating `until` that time. `None` if it cannot be followed again.
-pub fn aperiodic(problem: &Problem, found: &Equilibria, until: f64, control: &Control) -> Option<Aperiodic> {
+pub fn aperiodic(
+    problem: &Problem,
+    found: &Equilibria,
+    until: f64,
+    control: &Control,
+) -> Option<Aperiodic> {
     let [from, to] = problem.span;
-    let whole = |time: f64| if problem.system.is_discrete() { time.ceil() } else { time };
+    let whole = |time: f64| {
+        if problem.system.is_discrete() {
+            time.ceil()
+        } else {
+            time
+        }
+    };
     let half = whole(0.5 * (until - from));
-    let stretch =
-        |start: &[f64], length: f64| Problem { span: [from, from + length], ..problem.starting_at(start) };
+    let stretch = |start: &[f64], length: f64| Problem {
+        span: [from, from + length],
+        ..problem.starting_at(start)
+    };
 
     let n = problem.system.dimension();
     let early = SecondHalf::of_run(&stretch(problem.start(), half), control).ok()?;
@@ -43,7 +57,11 @@ pub fn aperiodic(problem: &Problem, found: &Equilibria, until: f64, control: &Co
             && late.largest[i] <= RARE * region.scales[i]
             && late.largest[i] <= DECLINE * early.largest[i]
     };
-    let mut motion = Aperiodic { chaos: None, is_torus: false, lost: (0..n).map(is_lost).collect() };
+    let mut motion = Aperiodic {
+        chaos: None,
+        is_torus: false,
+        lost: (0..n).map(is_lost).collect(),
+    };
 
     let length = whole((to - from).min(half).max(MEASURED_SHARE * half));
     if let Ok(spectrum @ Spectrum { stop: None, .. }) =
@@ -54,7 +72,8 @@ pub fn aperiodic(problem: &Problem, found: &Equilibria, until: f64, control: &Co
             let size = spectrum.exponents[k].abs();
             size <= STANDARD_ERRORS * spectrum.errors[k] || size * duration <= LEAST_STRETCHING
         };
-        let is_plainly_zero = |k: usize| k < n && spectrum.exponents[k].abs() * duration <= LEAST_STRETCHING;
+        let is_plainly_zero =
+            |k: usize| k < n && spectrum.exponents[k].abs() * duration <= LEAST_STRETCHING;
 
         if spectrum.exponents[0] > 0.0 && !is_zero(0) {
             motion.chaos = Some(spectrum.exponents[0]);

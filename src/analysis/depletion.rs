@@ -1,6 +1,7 @@
 //! The time at which a stock is used up, as under a fixed quota.
 //!
-//! The equations go on below 0, often to minus infinity. What an ecologist needs is when the population is gone.
+//! The equations go on below 0, often to minus infinity. What an ecologist needs is when the
+//! population is gone.
 
 use crate::solve::{Control, Problem, Settings, Step, Stop, integrate, iterate};
 use crate::stability::Region;
@@ -19,9 +20,14 @@ pub struct Depletion {
     pub time: f64,
 }
 
-/// The first variable to fall through 0, if it never comes back. One that does come back is no stock, but something
-/// like a velocity.
-pub fn depletion(problem: &Problem, region: &Region, steps: u64, control: &Control) -> Option<Depletion> {
+/// The first variable to fall through 0, if it never comes back. One that does come back is no
+/// stock, but something like a velocity.
+pub fn depletion(
+    problem: &Problem,
+    region: &Region,
+    steps: u64,
+    control: &Control,
+) -> Option<Depletion> {
     let start = problem.start();
     let [from, to] = problem.span;
     let may_be_negative = |i: usize| !region.chosen[i] && region.ranges[i][0] < 0.0;
@@ -33,8 +39,18 @@ pub fn depletion(problem: &Problem, region: &Region, steps: u64, control: &Contr
     }
 
     let system = &problem.system;
-    let span = [from, if system.autonomous { from + HORIZON * (to - from) } else { to }];
-    let settings = Settings { max_steps: steps, ..problem.settings };
+    let span = [
+        from,
+        if system.autonomous {
+            from + HORIZON * (to - from)
+        } else {
+            to
+        },
+    ];
+    let settings = Settings {
+        max_steps: steps,
+        ..problem.settings
+    };
     let mut watch = Watch {
         stocks,
         scales: &region.scales,
@@ -46,9 +62,14 @@ pub fn depletion(problem: &Problem, region: &Region, steps: u64, control: &Contr
     };
 
     let (stop, _) = if system.is_discrete() {
-        iterate(system, start, [from, span[1].min(from + steps as f64)], &settings, control, |time, state| {
-            watch.see(time, state, |_| time)
-        })
+        iterate(
+            system,
+            start,
+            [from, span[1].min(from + steps as f64)],
+            &settings,
+            control,
+            |time, state| watch.see(time, state, |_| time),
+        )
     } else {
         integrate(system, start, span, &settings, control, &mut |step| {
             watch.see(step.to, step.state(), |i| crossing_time(step, i))
@@ -77,13 +98,21 @@ struct Watch<'a> {
 
 impl Watch<'_> {
     /// `crossing_time` says when within this step a variable passed 0.
-    fn see(&mut self, time: f64, state: &[f64], crossing_time: impl Fn(usize) -> f64) -> ControlFlow<()> {
+    fn see(
+        &mut self,
+        time: f64,
+        state: &[f64],
+        crossing_time: impl Fn(usize) -> f64,
+    ) -> ControlFlow<()> {
         if self.crossing.is_none() {
             let crossings = self
                 .stocks
                 .iter()
                 .filter(|&&i| state[i] < 0.0)
-                .map(|&i| Depletion { variable: i, time: crossing_time(i) });
+                .map(|&i| Depletion {
+                    variable: i,
+                    time: crossing_time(i),
+                });
             self.crossing = crossings.min_by(|a, b| a.time.total_cmp(&b.time));
         }
         if let Some(Depletion { variable, .. }) = self.crossing {
@@ -96,19 +125,33 @@ impl Watch<'_> {
 
         self.last.copy_from_slice(state);
         self.time = time;
-        if self.has_returned { Break(()) } else { Continue(()) }
+        if self.has_returned {
+            Break(())
+        } else {
+            Continue(())
+        }
     }
 
     /// A stock that is all but 0 at the end of the run, and still falling.
     fn stock_at_zero(&self, problem: &Problem) -> Option<Depletion> {
-        let variable = self.stocks.iter().copied().find(|&i| self.last[i] < SOLVER_ERROR * self.scales[i])?;
+        let variable = self
+            .stocks
+            .iter()
+            .copied()
+            .find(|&i| self.last[i] < SOLVER_ERROR * self.scales[i])?;
 
         let mut on_face = self.last.clone();
         on_face[variable] = 0.0;
         let mut rates = vec![0.0; on_face.len()];
-        problem.system.evaluator().rates(self.time, &on_face, &mut rates);
+        problem
+            .system
+            .evaluator()
+            .rates(self.time, &on_face, &mut rates);
 
-        (rates[variable] < 0.0).then_some(Depletion { variable, time: self.time })
+        (rates[variable] < 0.0).then_some(Depletion {
+            variable,
+            time: self.time,
+        })
     }
 }
 

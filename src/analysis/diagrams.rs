@@ -26,10 +26,12 @@ pub struct Regimes {
 impl Subject {
     /// With these parameters set free.
     pub fn family(&self, spans: Vec<Span>) -> Result<Family, AnalysisError> {
-        Family::new(&self.problem, spans).map_err(|error| AnalysisError::Unsuited(error.to_string()))
+        Family::new(&self.problem, spans)
+            .map_err(|error| AnalysisError::Unsuited(error.to_string()))
     }
 
-    /// Every branch along one parameter. `progress` sees the equilibria before the cycles are followed.
+    /// Every branch along one parameter. `progress` sees the equilibria before the cycles are
+    /// followed.
     pub fn diagram(
         &self,
         span: Span,
@@ -62,12 +64,17 @@ impl Subject {
         };
 
         let mut curves = curves_with(Cycles::LeftOut)?;
-        let picture =
-            bifurcation::regimes(&family, size, control, &mut |picture| progress(&family, picture, &curves));
+        let picture = bifurcation::regimes(&family, size, control, &mut |picture| {
+            progress(&family, picture, &curves)
+        });
         if cycles == Cycles::Followed {
             curves = curves_with(Cycles::Followed)?;
         }
-        Ok(Regimes { family, picture, curves })
+        Ok(Regimes {
+            family,
+            picture,
+            curves,
+        })
     }
 
     /// Which starts lead to which attractor. `size` is the columns and rows of starts.
@@ -79,6 +86,13 @@ impl Subject {
         progress: &mut dyn FnMut(&Basins),
     ) -> Result<Basins, AnalysisError> {
         let found = self.equilibria_of_equations(Budget::Full, control)?;
-        Ok(bifurcation::basins(&self.problem, &found, axes, size, control, progress))
+        Ok(bifurcation::basins(
+            &self.problem,
+            &found,
+            axes,
+            size,
+            control,
+            progress,
+        ))
     }
 }

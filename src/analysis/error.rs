@@ -11,7 +11,8 @@ pub enum AnalysisError {
     #[error("cannot reduce: {0}")]
     Reduction(#[from] Refusal),
     #[error(
-        "cannot reduce: the workspace names no small parameter; add `reduce: {{small: eps}}` to it, or pass --small eps"
+        "cannot reduce: the workspace names no small parameter; add `reduce: {{small: eps}}` to \
+         it, or pass --small eps"
     )]
     NoSmallParameter,
     #[error("--branch: the fast attractors are numbered from 1 to {count}")]

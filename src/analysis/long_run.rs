@@ -49,7 +49,10 @@ impl LongRun {
             // The rough run has a step limit of its own, which says nothing of the user's.
             Budget::Quick => (
                 &*pilot_run,
-                pilot_run.stop.clone().filter(|stop| !matches!(stop, Stop::TooManySteps { .. })),
+                pilot_run
+                    .stop
+                    .clone()
+                    .filter(|stop| !matches!(stop, Stop::TooManySteps { .. })),
             ),
             Budget::Full => {
                 exact_run = Trajectory::tabulate(problem, ROWS, control);
@@ -57,8 +60,15 @@ impl LongRun {
             }
         };
 
-        let region = found.map_or_else(|| Region::around(problem, &pilot_run), |found| found.region.clone());
-        let steps = if budget == Budget::Quick { 1000 } else { 20_000 };
+        let region = found.map_or_else(
+            || Region::around(problem, &pilot_run),
+            |found| found.region.clone(),
+        );
+        let steps = if budget == Budget::Quick {
+            1000
+        } else {
+            20_000
+        };
         let mut long_run = LongRun {
             last: run.last()[..n].to_vec(),
             was_present: (0..n).map(|i| run.column(i).any(|x| x != 0.0)).collect(),
@@ -72,7 +82,11 @@ impl LongRun {
 
         let goes_forwards = problem.span[0] < problem.span[1];
         if let Some(found) = found.filter(|_| goes_forwards && long_run.stop.is_none()) {
-            let end = on_located_cycle(fate(problem, found, budget.depth(), control), cycles, &region.scales);
+            let end = on_located_cycle(
+                fate(problem, found, budget.depth(), control),
+                cycles,
+                &region.scales,
+            );
             if let (Fate::Fluctuating { until }, Budget::Full) = (&end, budget) {
                 long_run.aperiodic = aperiodic(problem, found, *until, control);
             }
@@ -89,7 +103,9 @@ impl LongRun {
         }
         match (&self.fate, &self.aperiodic) {
             (_, Some(motion)) if motion.chaos.is_some() || motion.is_torus => {
-                Some(Destination::Aperiodic { lost: motion.lost.clone() })
+                Some(Destination::Aperiodic {
+                    lost: motion.lost.clone(),
+                })
             }
             (Some(_), _) if self.stays_on_repeller(found) => None,
             (Some(end), _) => Destination::of(end, &found.region.scales),
@@ -97,11 +113,18 @@ impl LongRun {
         }
     }
 
-    /// Whether it ends on an equilibrium with an eigenvalue that leads away. A singular point has none, and may draw in
-    /// every start although it is unstable.
+    /// Whether it ends on an equilibrium with an eigenvalue that leads away. A singular point has
+    /// none, and may draw in every start although it is unstable.
     pub fn stays_on_repeller(&self, found: &Equilibria) -> bool {
-        let Some(Fate::Rest { equilibrium: Some(index), .. }) = self.fate else { return false };
-        found.list[index].stability == Stability::Unstable && !found.list[index].eigenvalues.is_empty()
+        let Some(Fate::Rest {
+            equilibrium: Some(index),
+            ..
+        }) = self.fate
+        else {
+            return false;
+        };
+        found.list[index].stability == Stability::Unstable
+            && !found.list[index].eigenvalues.is_empty()
     }
 
     /// A proof about every positive start outweighs what this run seemed to do.
@@ -113,10 +136,16 @@ impl LongRun {
 
         if let Some(attractor) = &global.attractor {
             let is_it = |state: &[f64]| {
-                state.iter().zip(attractor).all(|(a, b)| (a - b).abs() <= SAME_POINT * b.abs())
+                state
+                    .iter()
+                    .zip(attractor)
+                    .all(|(a, b)| (a - b).abs() <= SAME_POINT * b.abs())
             };
             let equilibrium = found.list.iter().position(|point| is_it(&point.state));
-            self.fate = Some(Fate::Rest { state: attractor.clone(), equilibrium });
+            self.fate = Some(Fate::Rest {
+                state: attractor.clone(),
+                equilibrium,
+            });
             self.aperiodic = None;
             self.is_unfounded = !subject.holds_at(attractor);
             return;
@@ -133,18 +162,23 @@ impl LongRun {
             global.finding(refuted).is_proved()
         });
         if is_ruled_out {
-            self.fate = Some(Fate::Unsettled { until: problem.span[1] });
+            self.fate = Some(Fate::Unsettled {
+                until: problem.span[1],
+            });
             self.aperiodic = None;
         }
     }
 }
 
-/// A run only comes close to its cycle, so the period and the extremes are taken from the same cycle as Newton's
-/// method has located it. One cycle then has one period throughout the report.
+/// A run only comes close to its cycle, so the period and the extremes are taken from the same
+/// cycle as Newton's method has located it. One cycle then has one period throughout the report.
 fn on_located_cycle(end: Fate, cycles: &[LimitCycle], scales: &[f64]) -> Fate {
-    /// A located cycle is the run's if the run's period is within this share of a whole number of its periods.
+    /// A located cycle is the run's if the run's period is within this share of a whole number of
+    /// its periods.
     const SAME_PERIOD: f64 = 0.02;
-    let Fate::Cycle(mut seen) = end else { return end };
+    let Fate::Cycle(mut seen) = end else {
+        return end;
+    };
 
     let shape = |low: &[f64], high: &[f64]| Destination::Cycle {
         period: 0.0,
@@ -158,9 +192,14 @@ fn on_located_cycle(end: Fate, cycles: &[LimitCycle], scales: &[f64]) -> Fate {
             && shape(&seen.low, &seen.high).is_like(&shape(&cycle.low, &cycle.high), scales)
     };
     let gap = |cycle: &LimitCycle| (seen.period - cycle.period).abs();
-    let attracting = cycles.iter().filter(|cycle| cycle.stability != Stability::Unstable);
+    let attracting = cycles
+        .iter()
+        .filter(|cycle| cycle.stability != Stability::Unstable);
 
-    if let Some(located) = attracting.filter(is_same).min_by(|a, b| gap(a).total_cmp(&gap(b))) {
+    if let Some(located) = attracting
+        .filter(is_same)
+        .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    {
         seen.period = located.period;
         seen.low.clone_from(&located.low);
         seen.high.clone_from(&located.high);

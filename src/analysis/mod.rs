@@ -1,7 +1,8 @@
 //! One function for each question that a user can ask, from a [`Setup`] to a typed result.
 //!
-//! The commands, the workbench, sweeps and the library all call these, so they cannot disagree. A quick answer is the
-//! same function on a smaller [`Budget`]. Nothing here chooses words: `report/` does that.
+//! The commands, the workbench, sweeps and the library all call these, so they cannot disagree. A
+//! quick answer is the same function on a smaller [`Budget`]. Nothing here chooses words: `report/`
+//! does that.
 
 mod agreement;
 mod aperiodic;

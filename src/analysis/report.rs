@@ -1,16 +1,18 @@
-//! The stability report: one body of facts, from which its verdicts and its first sentence are both drawn.
+//! The stability report: one body of facts, from which its verdicts and its first sentence are both
+//! drawn.
 
 use super::{Budget, LongRun, Simplification, Subject};
 use crate::bifurcation::{CycleSearch, Limit, LimitCycle};
 use crate::solve::{Control, Problem};
 use crate::stability::{
-    Candidates, Claim, Destination, Equilibria, Fate, Finding, Global, KnownCycle, Observed, Stability,
-    global,
+    Candidates, Claim, Destination, Equilibria, Fate, Finding, Global, KnownCycle, Observed,
+    Stability, global,
 };
 use crate::words::point;
 use std::sync::Arc;
 
-/// A reduced model's fast part is tried at this many positive states, up to this multiple of the scales.
+/// A reduced model's fast part is tried at this many positive states, up to this multiple of the
+/// scales.
 const FAST_PART_TRIALS: usize = 40;
 const FARTHEST_TRIAL: f64 = 3.0;
 
@@ -44,12 +46,21 @@ pub enum OtherStarts {
     SomeRunOut(Vec<usize>),
 }
 
-/// A quick report has the equilibria and the fate of the run. A full one adds the cycles, and the claims about every
-/// positive start.
-pub fn report(subject: &Subject, candidates: &Candidates, budget: Budget, control: &Control) -> Report {
+/// A quick report has the equilibria and the fate of the run. A full one adds the cycles, and the
+/// claims about every positive start.
+pub fn report(
+    subject: &Subject,
+    candidates: &Candidates,
+    budget: Budget,
+    control: &Control,
+) -> Report {
     let found = subject.equilibria_of_equations(budget, control).ok();
     let found = found.as_deref();
-    let cycles = if budget == Budget::Full { subject.affordable_cycles(control) } else { None };
+    let cycles = if budget == Budget::Full {
+        subject.affordable_cycles(control)
+    } else {
+        None
+    };
     let located = cycles.as_deref().map_or(&[][..], |search| &search.cycles);
 
     let mut report = Report {
@@ -66,8 +77,18 @@ pub fn report(subject: &Subject, candidates: &Candidates, budget: Budget, contro
     if budget == Budget::Full {
         let known: Vec<KnownCycle> = located.iter().map(known_cycle).collect();
         let destination = found.and_then(|found| report.long_run.destination(found));
-        let observed = Observed { equilibria: found, cycles: &known, destination: destination.as_ref() };
-        let mut claims = global(&subject.problem, &subject.pilot_run(control), observed, candidates, control);
+        let observed = Observed {
+            equilibria: found,
+            cycles: &known,
+            destination: destination.as_ref(),
+        };
+        let mut claims = global(
+            &subject.problem,
+            &subject.pilot_run(control),
+            observed,
+            candidates,
+            control,
+        );
 
         if let Some(found) = found {
             report.long_run.defer_to(&claims, subject, found);
@@ -75,7 +96,9 @@ pub fn report(subject: &Subject, candidates: &Candidates, budget: Budget, contro
         report.withdraw_what_does_not_carry_over(subject, &mut claims);
         report.global = Some(claims);
     }
-    report.other_starts = report.compare_starts(subject).unwrap_or(OtherStarts::Unknown);
+    report.other_starts = report
+        .compare_starts(subject)
+        .unwrap_or(OtherStarts::Unknown);
     report
 }
 
@@ -92,7 +115,11 @@ fn known_cycle(cycle: &LimitCycle) -> KnownCycle {
 impl Report {
     /// The claims were decided for the subject's equations, and are made of the user's model.
     fn withdraw_what_does_not_carry_over(&self, subject: &Subject, claims: &mut Global) {
-        if self.simplifications.iter().any(|simplification| simplification.drops_chance()) {
+        if self
+            .simplifications
+            .iter()
+            .any(|simplification| simplification.drops_chance())
+        {
             claims.withdraw(
                 "the model is random, and its runs need not do what it does without chance",
                 |_| true,
@@ -103,7 +130,10 @@ impl Report {
         }
 
         let doubt = |state: &[f64]| {
-            format!("the reduced model does not hold at {}, where its fast part fails", point(state, 3))
+            format!(
+                "the reduced model does not hold at {}, where its fast part fails",
+                point(state, 3)
+            )
         };
         let mut equilibria = self.equilibria.iter().flat_map(|found| &found.list);
         let mut limits = self.cycles.iter().flat_map(|search| &search.limits);
@@ -113,7 +143,9 @@ impl Report {
             equilibria.find(|point| point.is_unfounded && point.state.iter().all(|x| *x >= 0.0))
         {
             claims.withdraw(&doubt(&point.state), |_| true);
-        } else if self.long_run.is_unfounded || limits.any(|limit| matches!(limit, Limit::Unfounded { .. })) {
+        } else if self.long_run.is_unfounded
+            || limits.any(|limit| matches!(limit, Limit::Unfounded { .. }))
+        {
             claims.withdraw(
                 "the reduced model does not hold in its long run, where its fast part fails",
                 |_| true,
@@ -134,21 +166,27 @@ impl Report {
                 .map(|x| FARTHEST_TRIAL * x.abs())
                 .collect::<Vec<f64>>()
         };
-        (0..FAST_PART_TRIALS).map(|_| trial()).find(|state| subject.problem.is_unfounded(state))
+        (0..FAST_PART_TRIALS)
+            .map(|_| trial())
+            .find(|state| subject.problem.is_unfounded(state))
     }
 
     fn compare_starts(&self, subject: &Subject) -> Option<OtherStarts> {
         let found = self.equilibria.as_ref()?;
-        let is_random = self.simplifications.iter().any(|simplification| simplification.drops_chance());
+        let is_random = self
+            .simplifications
+            .iter()
+            .any(|simplification| simplification.drops_chance());
         if is_random || self.long_run.is_unfounded {
             return None;
         }
 
         let is_neutral = match self.long_run.fate {
             Some(Fate::Cycle(ref cycle)) => !cycle.approached,
-            Some(Fate::Rest { equilibrium: Some(index), .. }) => {
-                found.list[index].stability == Stability::Neutral
-            }
+            Some(Fate::Rest {
+                equilibrium: Some(index),
+                ..
+            }) => found.list[index].stability == Stability::Neutral,
             _ => false,
         };
         if is_neutral || (!found.totals.is_empty() && self.long_run.fate.is_some()) {
@@ -170,11 +208,18 @@ impl Report {
         };
         let mut others = self.destinations(found).into_iter().filter(is_another);
 
-        let can_cross_zero =
-            self.global.as_ref().is_some_and(|global| global.finding(Claim::Positivity).fails());
-        let stocks: Vec<usize> =
-            (0..found.region.populations.len()).filter(|&i| !found.region.populations[i]).collect();
-        if can_cross_zero && !stocks.is_empty() && self.long_run.has_stayed_positive && ending.is_feasible() {
+        let can_cross_zero = self
+            .global
+            .as_ref()
+            .is_some_and(|global| global.finding(Claim::Positivity).fails());
+        let stocks: Vec<usize> = (0..found.region.populations.len())
+            .filter(|&i| !found.region.populations[i])
+            .collect();
+        if can_cross_zero
+            && !stocks.is_empty()
+            && self.long_run.has_stayed_positive
+            && ending.is_feasible()
+        {
             // What the equations do below 0 is of no interest for a stock.
             return Some(
                 others
@@ -182,7 +227,9 @@ impl Report {
                     .map_or(OtherStarts::SomeRunOut(stocks), OtherStarts::SomeEndAt),
             );
         }
-        if let Some(other) = others.find(|other| self.long_run.depletion.is_none() || other.is_feasible()) {
+        if let Some(other) =
+            others.find(|other| self.long_run.depletion.is_none() || other.is_feasible())
+        {
             return Some(OtherStarts::SomeEndAt(other));
         }
         if self.long_run.depletion.is_some() || can_cross_zero {
@@ -197,18 +244,27 @@ impl Report {
         {
             Some(OtherStarts::AllPersist)
         } else {
-            (global.all_runs_ended && global.destinations.len() == 1).then_some(OtherStarts::AllTriedEndThere)
+            (global.all_runs_ended && global.destinations.len() == 1)
+                .then_some(OtherStarts::AllTriedEndThere)
         }
     }
 
     /// Where positive starts are known to go. Without the claims, that is the stable equilibria.
     fn destinations(&self, found: &Equilibria) -> Vec<Destination> {
         match &self.global {
-            Some(Global { attractor: Some(state), .. }) => vec![Destination::Equilibrium(state.clone())],
+            Some(Global {
+                attractor: Some(state),
+                ..
+            }) => vec![Destination::Equilibrium(state.clone())],
             Some(global) => global.destinations.clone(),
             None => {
-                let stable = found.list.iter().filter(|point| point.stability == Stability::Stable);
-                stable.map(|point| Destination::Equilibrium(point.state.clone())).collect()
+                let stable = found
+                    .list
+                    .iter()
+                    .filter(|point| point.stability == Stability::Stable);
+                stable
+                    .map(|point| Destination::Equilibrium(point.state.clone()))
+                    .collect()
             }
         }
     }

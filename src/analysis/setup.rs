@@ -19,15 +19,28 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// About the reduced model if the workspace says that it stands for it, and otherwise about the whole.
+    /// About the reduced model if the workspace says that it stands for it, and otherwise about the
+    /// whole.
     pub fn new(document: Document, study: Study) -> Setup {
-        let reduced = study.reduce.as_ref().filter(|request| request.apply).map(|request| request.order);
-        Setup { document, study, reduced, branch: None }
+        let reduced = study
+            .reduce
+            .as_ref()
+            .filter(|request| request.apply)
+            .map(|request| request.order);
+        Setup {
+            document,
+            study,
+            reduced,
+            branch: None,
+        }
     }
 
     /// The order of reduction that the workspace asks for.
     pub fn usual_order(&self) -> usize {
-        self.study.reduce.as_ref().map_or(0, |request| request.order)
+        self.study
+            .reduce
+            .as_ref()
+            .map_or(0, |request| request.order)
     }
 
     /// The flow or map that deterministic questions are answered for.
@@ -35,10 +48,16 @@ impl Setup {
         match self.reduced {
             Some(_) if self.study.space.is_some() => {
                 let simplifications = self.simplifications(Some(Simplification::GridTotals));
-                Ok(Subject::new(&self.aggregate()?.problem, None, simplifications))
+                Ok(Subject::new(
+                    &self.aggregate()?.problem,
+                    None,
+                    simplifications,
+                ))
             }
             Some(order) => Ok(self.subject_of_reduction(Arc::new(self.reduction(order, control)?))),
-            None if self.branch.is_some() => Ok(self.subject_of_whole(&self.structure(control)?.full)),
+            None if self.branch.is_some() => {
+                Ok(self.subject_of_whole(&self.structure(control)?.full))
+            }
             None => Ok(self.subject_of_whole(&self.study.with_totals())),
         }
     }
@@ -46,7 +65,11 @@ impl Setup {
     /// As `subject`, for a caller that has the reduction already.
     pub fn subject_of_reduction(&self, reduction: Arc<Reduction>) -> Subject {
         let problem = reduction.reduced.clone();
-        Subject::new(&problem, Some(reduction), self.simplifications(Some(Simplification::Reduced)))
+        Subject::new(
+            &problem,
+            Some(reduction),
+            self.simplifications(Some(Simplification::Reduced)),
+        )
     }
 
     /// As `subject`, for a caller that has the whole model's problem already.
@@ -69,13 +92,23 @@ impl Setup {
 
     /// The model split into its fast and slow parts.
     pub fn structure(&self, control: &Control) -> Result<Arc<Structure>, AnalysisError> {
-        let request = self.study.reduce.as_ref().ok_or(AnalysisError::NoSmallParameter)?;
+        let request = self
+            .study
+            .reduce
+            .as_ref()
+            .ok_or(AnalysisError::NoSmallParameter)?;
         let structure = Arc::new(Structure::find(&self.study.problem, request)?);
-        let Some(number) = self.branch else { return Ok(structure) };
+        let Some(number) = self.branch else {
+            return Ok(structure);
+        };
 
         let (attractors, _) = Reduction::new(structure.clone(), 0, control)?.attractors(control);
-        let chosen = number.checked_sub(1).and_then(|index| attractors.get(index));
-        let chosen = chosen.ok_or(AnalysisError::NoSuchBranch { count: attractors.len() })?;
+        let chosen = number
+            .checked_sub(1)
+            .and_then(|index| attractors.get(index));
+        let chosen = chosen.ok_or(AnalysisError::NoSuchBranch {
+            count: attractors.len(),
+        })?;
         Ok(Arc::new(structure.starting_from(chosen.state.clone())))
     }
 
@@ -88,8 +121,12 @@ impl Setup {
         if self.reduced.is_some() || self.study.space.is_some() {
             return Err(AnalysisError::NotRandom);
         }
-        Process::new(&self.study.problem, self.study.environment.as_ref(), self.study.seed)
-            .map_err(|why| AnalysisError::Unsuited(why.to_string()))
+        Process::new(
+            &self.study.problem,
+            self.study.environment.as_ref(),
+            self.study.seed,
+        )
+        .map_err(|why| AnalysisError::Unsuited(why.to_string()))
     }
 
     /// The grid at its start.
@@ -106,13 +143,18 @@ impl Setup {
             .map_err(|why| AnalysisError::Unfinished(format!("cannot reduce: {why}")))
     }
 
-    /// How far the observations are from a grid's sums, or else from the run of `subject`. `None` without data.
+    /// How far the observations are from a grid's sums, or else from the run of `subject`. `None`
+    /// without data.
     pub fn residuals(
         &self,
         subject: &Subject,
         control: &Control,
     ) -> Result<Option<Vec<Residual>>, AnalysisError> {
-        let Some(data) = self.document.observations(&self.study.with_totals()).transpose()? else {
+        let Some(data) = self
+            .document
+            .observations(&self.study.with_totals())
+            .transpose()?
+        else {
             return Ok(None);
         };
         if !subject.simplifications.contains(&Simplification::OneCell) {

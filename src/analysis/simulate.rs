@@ -47,7 +47,9 @@ impl Simulator {
     /// At so many evenly spaced times, both ends included.
     pub fn tabulate(&mut self, points: usize, control: &Control) -> Trajectory {
         match self {
-            Simulator::Grid { problem, grid } => grid.record(&problem.times(points), control, |_| {}).totals,
+            Simulator::Grid { problem, grid } => {
+                grid.record(&problem.times(points), control, |_| {}).totals
+            }
             Simulator::Environment(process) => {
                 process.core_in_environment(&process.problem.times(points), control)
             }
@@ -60,7 +62,8 @@ impl Simulator {
         let late = match self {
             Simulator::Grid { problem, grid } => SecondHalf::of_samples(
                 problem,
-                grid.record(&SecondHalf::times(problem), control, |_| {}).totals,
+                grid.record(&SecondHalf::times(problem), control, |_| {})
+                    .totals,
             ),
             Simulator::Environment(process) => SecondHalf::of_samples(
                 &process.problem,
@@ -75,7 +78,8 @@ impl Simulator {
     }
 }
 
-/// A few numbers have no room for a warning, so a reduced run that leaves its fast attractor gives none.
+/// A few numbers have no room for a warning, so a reduced run that leaves its fast attractor gives
+/// none.
 fn check_fast_part(problem: &Problem, control: &Control) -> Result<(), AnalysisError> {
     if problem.fast_subsystem.is_none() {
         return Ok(());

@@ -8,7 +8,8 @@ use crate::stability::{self, Equilibria, Forced, Stability};
 use crate::workspace::{Observations, Residual};
 use std::sync::{Arc, OnceLock};
 
-/// The fast attractor is followed out to this many equilibria. The others get only the check at the point itself.
+/// The fast attractor is followed out to this many equilibria. The others get only the check at the
+/// point itself.
 const MOST_FOLLOWED: usize = 40;
 
 /// A way in which the subject is less than the workspace's model. Every answer must say so.
@@ -28,11 +29,15 @@ pub enum Simplification {
 impl Simplification {
     /// Whether it leaves out something random, so that no claim about every run carries over.
     pub fn drops_chance(self) -> bool {
-        matches!(self, Simplification::Mean | Simplification::FixedEnvironment)
+        matches!(
+            self,
+            Simplification::Mean | Simplification::FixedEnvironment
+        )
     }
 }
 
-/// It remembers what it has found, so that a report can follow a picture without doing the work again.
+/// It remembers what it has found, so that a report can follow a picture without doing the work
+/// again.
 pub struct Subject {
     /// Its system is a flow or a map, never a random kind.
     pub problem: Problem,
@@ -90,13 +95,16 @@ impl Subject {
 
     /// The rough run that gives every analysis the model's scale.
     pub fn pilot_run(&self, control: &Control) -> Arc<Trajectory> {
-        let Ok(run) = self.pilot_run.get_or_try::<std::convert::Infallible>(control, || {
-            Ok(Arc::new(stability::pilot_run(&self.problem, control)))
-        });
+        let Ok(run) = self
+            .pilot_run
+            .get_or_try::<std::convert::Infallible>(control, || {
+                Ok(Arc::new(stability::pilot_run(&self.problem, control)))
+            });
         run
     }
 
-    /// The equilibria in the box. Those of a reduced model get no verdict where its fast part fails.
+    /// The equilibria in the box. Those of a reduced model get no verdict where its fast part
+    /// fails.
     pub fn equilibria(&self, budget: Budget, control: &Control) -> Result<Arc<Equilibria>, Forced> {
         let found = self.equilibria_of_equations(budget, control)?;
         if self.reduction.is_none() {
@@ -134,8 +142,13 @@ impl Subject {
                     return Ok(quick);
                 }
             }
-            stability::equilibria(&self.problem, &self.pilot_run(control), budget.depth(), control)
-                .map(Arc::new)
+            stability::equilibria(
+                &self.problem,
+                &self.pilot_run(control),
+                budget.depth(),
+                control,
+            )
+            .map(Arc::new)
         })
     }
 
@@ -151,13 +164,19 @@ impl Subject {
 
     /// The cycles, where the search is cheap enough to make unasked.
     pub fn affordable_cycles(&self, control: &Control) -> Option<Arc<CycleSearch>> {
-        if self.problem.system.is_costly() { None } else { self.cycles(control).ok() }
+        if self.problem.system.is_costly() {
+            None
+        } else {
+            self.cycles(control).ok()
+        }
     }
 
-    /// Whether the full model follows this one at a state. For a reduced model, the start's fast equilibrium must reach
-    /// there, not be negative, and attract.
+    /// Whether the full model follows this one at a state. For a reduced model, the start's fast
+    /// equilibrium must reach there, not be negative, and attract.
     pub fn holds_at(&self, state: &[f64]) -> bool {
-        let Some(reduction) = &self.reduction else { return true };
+        let Some(reduction) = &self.reduction else {
+            return true;
+        };
         // Where nothing is present there is no fast motion to fail.
         if state.iter().all(|total| *total == 0.0) {
             return true;
@@ -167,7 +186,12 @@ impl Subject {
 
     /// How far the run is from observations, which are in the time of the model as typed.
     pub fn residuals(&self, data: &Observations, control: &Control) -> Vec<Residual> {
-        let factor = self.reduction.as_ref().map_or(1.0, |reduction| reduction.structure.time_factor());
-        data.clone().retimed(factor).residuals(&self.problem, control)
+        let factor = self
+            .reduction
+            .as_ref()
+            .map_or(1.0, |reduction| reduction.structure.time_factor());
+        data.clone()
+            .retimed(factor)
+            .residuals(&self.problem, control)
     }
 }

@@ -72,34 +72,64 @@ pub fn basins(
     });
 
     let classify = |cells: &[[f64; 2]]| {
-        let starts: Vec<Vec<f64>> = cells.iter().map(|shares| start_at(problem, axes, shares)).collect();
+        let starts: Vec<Vec<f64>> = cells
+            .iter()
+            .map(|shares| start_at(problem, axes, shares))
+            .collect();
         classifier.borrow_mut().classify(&starts)
     };
     let mut show_stage = |picture: &Picture<Option<usize>>| {
         let attractors = classifier.borrow().attractors.clone();
-        show(&Basins { picture: picture.clone(), attractors });
+        show(&Basins {
+            picture: picture.clone(),
+            attractors,
+        });
     };
-    let mut picture = refine(size, Sampling::EveryCell, control, classify, &mut show_stage);
+    let mut picture = refine(
+        size,
+        Sampling::EveryCell,
+        control,
+        classify,
+        &mut show_stage,
+    );
 
     let classifier = classifier.into_inner();
     if classifier.has_overflowed {
-        picture.limits.push(Limit::Attractors { most: MOST_ATTRACTORS });
+        picture.limits.push(Limit::Attractors {
+            most: MOST_ATTRACTORS,
+        });
     }
-    let unknown = picture.cells.iter().filter(|class| picture.classes[**class].is_none()).count();
-    picture.limits.extend(Limit::counting(unknown, |count| Limit::UnsettledCells { count }));
+    let unknown = picture
+        .cells
+        .iter()
+        .filter(|class| picture.classes[**class].is_none())
+        .count();
+    picture
+        .limits
+        .extend(Limit::counting(unknown, |count| Limit::UnsettledCells {
+            count,
+        }));
 
-    Basins { picture, attractors: classifier.attractors }
+    Basins {
+        picture,
+        attractors: classifier.attractors,
+    }
 }
 
 /// The first start, with the variables of the axes at these shares of their spans.
 fn start_at(problem: &Problem, axes: &[Span], shares: &[f64; 2]) -> Vec<f64> {
     let on_axis = |name: &String| {
-        let (axis, share) = axes.iter().zip(shares).find(|(axis, _)| axis.name == *name)?;
+        let (axis, share) = axes
+            .iter()
+            .zip(shares)
+            .find(|(axis, _)| axis.name == *name)?;
         Some(axis.at(*share))
     };
 
     let variables = problem.system.variables.iter().zip(problem.start());
-    variables.map(|(name, first)| on_axis(name).unwrap_or(*first)).collect()
+    variables
+        .map(|(name, first)| on_axis(name).unwrap_or(*first))
+        .collect()
 }
 
 /// Sorts starts by their attractors, which it learns as it goes.
@@ -132,7 +162,10 @@ impl Classifier<'_> {
             }
 
             let few = open.split_off(open.len().saturating_sub(full_runs));
-            let ends: Vec<Fate> = few.par_iter().map(|&index| self.run_in_full(&starts[index])).collect();
+            let ends: Vec<Fate> = few
+                .par_iter()
+                .map(|&index| self.run_in_full(&starts[index]))
+                .collect();
             for (index, end) in few.into_iter().zip(ends) {
                 classes[index] = self.record(&starts[index], end);
             }
@@ -155,8 +188,13 @@ impl Classifier<'_> {
             classes
         };
 
-        let chunk_size = open.len().div_ceil(2 * rayon::current_num_threads()).max(SMALLEST_CHUNK);
-        open.par_chunks(chunk_size).flat_map_iter(run_chunk).collect()
+        let chunk_size = open
+            .len()
+            .div_ceil(2 * rayon::current_num_threads())
+            .max(SMALLEST_CHUNK);
+        open.par_chunks(chunk_size)
+            .flat_map_iter(run_chunk)
+            .collect()
     }
 
     /// Many runs at once towards the traps, which is quick but needs formulas.
@@ -166,7 +204,13 @@ impl Classifier<'_> {
         };
 
         let first_step = FIRST_STEP * self.duration();
-        run_until(compiled, starts, &self.found.region.scales, first_step, |state| self.trap_at(state))
+        run_until(
+            compiled,
+            starts,
+            &self.found.region.scales,
+            first_step,
+            |state| self.trap_at(state),
+        )
     }
 
     /// One run towards the traps, with the solver that suits any model.
@@ -175,28 +219,49 @@ impl Classifier<'_> {
         let mut caught = None;
         let mut look = |state: &[f64]| {
             caught = self.trap_at(state);
-            if caught.is_some() { Break(()) } else { Continue(()) }
+            if caught.is_some() {
+                Break(())
+            } else {
+                Continue(())
+            }
         };
 
         if system.is_discrete() {
             let span = [0.0, MOST_GENERATIONS];
-            iterate(system, start, span, &Settings::default(), &self.control, |_, state| look(state));
+            iterate(
+                system,
+                start,
+                span,
+                &Settings::default(),
+                &self.control,
+                |_, state| look(state),
+            );
         } else {
             let span = [0.0, LONGEST_TIME * self.duration()];
             let settings = Settings::rough(MOST_STEPS);
-            integrate(system, start, span, &settings, &self.control, &mut |step| look(step.state()));
+            integrate(system, start, span, &settings, &self.control, &mut |step| {
+                look(step.state())
+            });
         }
         caught
     }
 
     fn run_in_full(&self, start: &[f64]) -> Fate {
-        fate(&self.problem_from(start), self.found, Depth::Patient, &self.control)
+        fate(
+            &self.problem_from(start),
+            self.found,
+            Depth::Patient,
+            &self.control,
+        )
     }
 
     /// The place of the first attractor whose trap holds `state`.
     fn trap_at(&self, state: &[f64]) -> Option<usize> {
         let scales = &self.found.region.scales;
-        self.traps.iter().position(|trap| trap.as_ref().is_some_and(|trap| trap.catches(state, scales)))
+        self.traps.iter().position(|trap| {
+            trap.as_ref()
+                .is_some_and(|trap| trap.catches(state, scales))
+        })
     }
 
     /// The place of the attractor that a full run has ended at, which is added if it is new.
@@ -243,20 +308,36 @@ impl Classifier<'_> {
             Fate::Fluctuating { .. } => (start.to_vec(), None),
             _ => (Vec::new(), None),
         };
-        self.attractors.push(Attractor { outcome, state, cycle, varies: false, is_unfounded });
+        self.attractors.push(Attractor {
+            outcome,
+            state,
+            cycle,
+            varies: false,
+            is_unfounded,
+        });
     }
 
     /// For the attractor that the run from `start` has ended at.
     fn trap_for(&self, start: &[f64], end: &Fate, outcome: &Outcome) -> Option<Trap> {
         let along_run = |start: &[f64], until: f64| {
-            Trap::along_run(&self.problem.system, start, until, &self.found.region.scales, &self.control)
+            Trap::along_run(
+                &self.problem.system,
+                start,
+                until,
+                &self.found.region.scales,
+                &self.control,
+            )
         };
 
         match end {
             Fate::Rest { state, equilibrium } => {
-                let is_stable =
-                    equilibrium.is_some_and(|index| self.found.list[index].stability == Stability::Stable);
-                let widest = if is_stable { STABLE_TRAP } else { DOUBTFUL_TRAP };
+                let is_stable = equilibrium
+                    .is_some_and(|index| self.found.list[index].stability == Stability::Stable);
+                let widest = if is_stable {
+                    STABLE_TRAP
+                } else {
+                    DOUBTFUL_TRAP
+                };
                 Some(Trap::near(state, widest, self.found))
             }
             Fate::Cycle(cycle) if cycle.approached => {
@@ -276,15 +357,27 @@ impl Classifier<'_> {
             return compare_cycles(self.problem, self.found, [cycle, known], &self.control);
         }
 
-        let is_listed = || self.found.list.iter().any(|point| point.state == attractor.state);
+        let is_listed = || {
+            self.found
+                .list
+                .iter()
+                .any(|point| point.state == attractor.state)
+        };
         let is_same = match end {
             Fate::Rest { .. } if !self.found.continuum.is_empty() => true,
             // Two listed equilibria are two, however near they are beside the box.
-            Fate::Rest { state, equilibrium: Some(_) } if is_listed() => *state == attractor.state,
+            Fate::Rest {
+                state,
+                equilibrium: Some(_),
+            } if is_listed() => *state == attractor.state,
             Fate::Rest { state, .. } => self.is_at(attractor, state),
             _ => true,
         };
-        if is_same { Sameness::Same } else { Sameness::Different }
+        if is_same {
+            Sameness::Same
+        } else {
+            Sameness::Different
+        }
     }
 
     fn is_at(&self, attractor: &Attractor, state: &[f64]) -> bool {
@@ -293,7 +386,10 @@ impl Classifier<'_> {
     }
 
     fn problem_from(&self, start: &[f64]) -> Problem {
-        Problem { starts: vec![start.to_vec()], ..self.problem.clone() }
+        Problem {
+            starts: vec![start.to_vec()],
+            ..self.problem.clone()
+        }
     }
 
     /// The length of the workspace's time.

@@ -33,7 +33,11 @@ pub struct Branch {
 
 impl Branch {
     pub fn ends(&self) -> impl Iterator<Item = (Ending, &Sample)> {
-        self.endings.into_iter().zip([self.samples.first(), self.samples.last()].into_iter().flatten())
+        self.endings.into_iter().zip(
+            [self.samples.first(), self.samples.last()]
+                .into_iter()
+                .flatten(),
+        )
     }
 }
 
@@ -52,7 +56,11 @@ pub struct Followed {
 /// Both ways from the seed, which lies on the face of `curve`. `None` if not a step can be taken.
 pub fn follow(curve: &mut OnFace, seed: &Seed, control: &Control) -> Option<Followed> {
     let (nodes, mut endings) = trace(curve, &seed.node, MOST_STEPS, |curve, node| {
-        if control.is_cancelled() { Some(Ending::TooLong) } else { curve.ending_at(node) }
+        if control.is_cancelled() {
+            Some(Ending::TooLong)
+        } else {
+            curve.ending_at(node)
+        }
     });
     if nodes.len() < 2 {
         return None;
@@ -69,19 +77,36 @@ pub fn follow(curve: &mut OnFace, seed: &Seed, control: &Control) -> Option<Foll
     });
     let seeds = seeds_beside(curve, &stations, &crossings, endings);
 
-    let mut unconfirmed = crossings.iter().filter(|crossing| !crossing.is_confirmed).count();
+    let mut unconfirmed = crossings
+        .iter()
+        .filter(|crossing| !crossing.is_confirmed)
+        .count();
     crossings.retain(|crossing| crossing.is_confirmed);
 
     let last = stations.len() - 1;
     let mut samples = Vec::new();
     for (index, station) in stations.iter().enumerate() {
         let sample = if index == 0 {
-            end_sample(curve, [&stations[1], station], &mut endings[0], seed.stability)
+            end_sample(
+                curve,
+                [&stations[1], station],
+                &mut endings[0],
+                seed.stability,
+            )
         } else if index == last {
-            end_sample(curve, [&stations[last - 1], station], &mut endings[1], seed.stability)
+            end_sample(
+                curve,
+                [&stations[last - 1], station],
+                &mut endings[1],
+                seed.stability,
+            )
         } else {
             curve.fit(&station.node);
-            sample_at(curve, &station.node.point, station.stability(seed.stability))
+            sample_at(
+                curve,
+                &station.node.point,
+                station.stability(seed.stability),
+            )
         };
         unconfirmed += usize::from(sample.is_none());
         samples.extend(sample);
@@ -91,21 +116,37 @@ pub fn follow(curve: &mut OnFace, seed: &Seed, control: &Control) -> Option<Foll
         return None;
     }
 
-    let points = crossings.into_iter().map(|crossing| crossing.point).collect();
-    Some(Followed { branch: Branch { samples, endings }, points, line, seeds, unconfirmed })
+    let points = crossings
+        .into_iter()
+        .map(|crossing| crossing.point)
+        .collect();
+    Some(Followed {
+        branch: Branch { samples, endings },
+        points,
+        line,
+        seeds,
+        unconfirmed,
+    })
 }
 
 /// `None` if the model as typed is not at rest there.
 fn sample_at(curve: &mut OnFace, place: &Vector, stability: Stability) -> Option<Sample> {
     let place = curve.confirmed(place)?;
     let (state, parameters) = curve.split(&place);
-    Some(Sample { parameter: parameters[0], state, stability })
+    Some(Sample {
+        parameter: parameters[0],
+        state,
+        stability,
+    })
 }
 
 /// Those between this station and the next, in order.
 fn samples_at_crossings(crossings: &[Crossing], index: usize, station: &Station) -> Vec<Sample> {
     let distance = |crossing: &Crossing| (&crossing.place - &station.node.point).norm();
-    let mut next: Vec<&Crossing> = crossings.iter().filter(|crossing| crossing.after == index).collect();
+    let mut next: Vec<&Crossing> = crossings
+        .iter()
+        .filter(|crossing| crossing.after == index)
+        .collect();
     next.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
 
     let sample = |crossing: &Crossing| Sample {
@@ -129,36 +170,48 @@ fn end_sample(
 
     let mut place = outer.node.point.clone();
     if over(curve, &place) > 0.0 {
-        let ends =
-            [inner, outer].map(|station| (station.node.point.clone(), over(curve, &station.node.point)));
-        place = locate(curve, ends, END_WIDTH, |curve, node| Some(over(curve, &node.point)));
+        let ends = [inner, outer]
+            .map(|station| (station.node.point.clone(), over(curve, &station.node.point)));
+        place = locate(curve, ends, END_WIDTH, |curve, node| {
+            Some(over(curve, &node.point))
+        });
     }
 
-    let may_be_singular = *ending != Ending::Range && otherwise != Stability::Neutral && curve.unknowns() > 0;
+    let may_be_singular =
+        *ending != Ending::Range && otherwise != Stability::Neutral && curve.unknowns() > 0;
     if may_be_singular && curve.is_singular(&place) {
         *ending = Ending::Singular;
         let (state, parameters) = curve.split(&curve.rounded(&place, NEAR_SINGULAR));
 
         // There are no eigenvalues here, so the end has the stability of what leads up to it.
-        return Some(Sample { parameter: parameters[0], state, stability: inner.stability(otherwise) });
+        return Some(Sample {
+            parameter: parameters[0],
+            state,
+            stability: inner.stability(otherwise),
+        });
     }
 
     // Where a population reaches 0, its eigenvalue does too.
     let stability = match ending {
         Ending::Face | Ending::Jump => Stability::Undetermined,
-        _ => curve.reading(&place).map_or(otherwise, |reading| reading.stability()),
+        _ => curve
+            .reading(&place)
+            .map_or(otherwise, |reading| reading.stability()),
     };
     sample_at(curve, &place, stability)
 }
 
 /// The ends of branches at which an equilibrium ceases to be, though no eigenvalue crosses over.
 pub fn abrupt_ends(branches: &[Branch]) -> impl Iterator<Item = Point> {
-    branches.iter().flat_map(Branch::ends).filter_map(|(ending, sample)| {
-        let change = match ending {
-            Ending::Singular => Change::Singular,
-            Ending::Jump => Change::Corner,
-            _ => return None,
-        };
-        Some(Point::new(change, &[sample.parameter], &sample.state))
-    })
+    branches
+        .iter()
+        .flat_map(Branch::ends)
+        .filter_map(|(ending, sample)| {
+            let change = match ending {
+                Ending::Singular => Change::Singular,
+                Ending::Jump => Change::Corner,
+                _ => return None,
+            };
+            Some(Point::new(change, &[sample.parameter], &sample.state))
+        })
 }

@@ -39,9 +39,13 @@ impl<'a> Chart<'a> {
 
         let is_absent = frame.absent_in(state);
         let is_free = |&i: &usize| frame.totals.iter().all(|total| total.pivot != i);
-        let (absent, kept): (Vec<usize>, Vec<usize>) =
-            (0..state.len()).filter(is_free).partition(|&i| is_absent[i]);
-        let signs = kept.iter().map(|&i| system.factored[i].then(|| state[i].signum())).collect();
+        let (absent, kept): (Vec<usize>, Vec<usize>) = (0..state.len())
+            .filter(is_free)
+            .partition(|&i| is_absent[i]);
+        let signs = kept
+            .iter()
+            .map(|&i| system.factored[i].then(|| state[i].signum()))
+            .collect();
 
         Chart {
             frame,
@@ -49,7 +53,11 @@ impl<'a> Chart<'a> {
             absent,
             signs,
             evaluator: system.evaluator(),
-            totals: frame.totals.iter().map(|total| frame.family.moving(total)).collect(),
+            totals: frame
+                .totals
+                .iter()
+                .map(|total| frame.family.moving(total))
+                .collect(),
             placed: vec![0.0; size],
             logs: vec![f64::NAN; size],
             growth: vec![0.0; size],
@@ -58,7 +66,11 @@ impl<'a> Chart<'a> {
 
     /// The variables that are taken by their logarithms.
     pub fn populations(&self) -> impl Iterator<Item = usize> {
-        self.kept.iter().zip(&self.signs).filter(|(_, sign)| sign.is_some()).map(|(&i, _)| i)
+        self.kept
+            .iter()
+            .zip(&self.signs)
+            .filter(|(_, sign)| sign.is_some())
+            .map(|(&i, _)| i)
     }
 
     pub fn coordinates(&self, state: &[f64]) -> Vec<f64> {
@@ -77,15 +89,21 @@ impl<'a> Chart<'a> {
     /// The rates of the coordinates, then the per-capita rates of the absent species.
     pub fn velocity(&mut self, position: &[f64], parameter: f64) -> impl Iterator<Item = f64> {
         self.place(position, parameter);
-        self.evaluator.growth(0.0, &self.placed, &self.logs, &mut self.growth);
-        self.kept.iter().chain(&self.absent).map(|&i| self.growth[i])
+        self.evaluator
+            .growth(0.0, &self.placed, &self.logs, &mut self.growth);
+        self.kept
+            .iter()
+            .chain(&self.absent)
+            .map(|&i| self.growth[i])
     }
 
     /// Of the coordinates' rates, with one more column for the parameter. By the chain rule, each
     /// entry has a direct part and a part through the variables that the totals fix.
     pub fn jacobian(&mut self, position: &[f64], parameter: f64) -> DMatrix<f64> {
         self.place(position, parameter);
-        let full = self.evaluator.growth_jacobian(0.0, &self.placed, &self.logs);
+        let full = self
+            .evaluator
+            .growth_jacobian(0.0, &self.placed, &self.logs);
         let n = self.frame.family.dimension();
 
         // A column of `full` is by ln|x| for a factored variable.
@@ -99,15 +117,20 @@ impl<'a> Chart<'a> {
         };
         let by_parameter = |i: usize| {
             let moving = self.totals.iter().filter(|total| total.weights[n] != 0.0);
-            full[(i, n)] - moving.map(|total| by_pivot(i, total) * total.weights[n]).sum::<f64>()
+            full[(i, n)]
+                - moving
+                    .map(|total| by_pivot(i, total) * total.weights[n])
+                    .sum::<f64>()
         };
 
         let width = self.kept.len();
         let has_parameter = full.ncols() > n;
-        DMatrix::from_fn(width, width + 1, |row, column| match self.kept.get(column) {
-            Some(&j) => by_variable(self.kept[row], j),
-            None if has_parameter => by_parameter(self.kept[row]),
-            None => 0.0,
+        DMatrix::from_fn(width, width + 1, |row, column| {
+            match self.kept.get(column) {
+                Some(&j) => by_variable(self.kept[row], j),
+                None if has_parameter => by_parameter(self.kept[row]),
+                None => 0.0,
+            }
         })
     }
 
@@ -125,7 +148,11 @@ impl<'a> Chart<'a> {
         }
 
         for total in &self.totals {
-            let in_kept: f64 = self.kept.iter().map(|&i| total.weights[i] * self.placed[i]).sum();
+            let in_kept: f64 = self
+                .kept
+                .iter()
+                .map(|&i| total.weights[i] * self.placed[i])
+                .sum();
             self.placed[total.pivot] = total.level - total.weights[n] * parameter - in_kept;
         }
         self.placed[n..].fill(parameter);

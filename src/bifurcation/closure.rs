@@ -39,7 +39,9 @@ enum Measure {
 impl Measure {
     fn gap(&self, a: f64, b: f64) -> f64 {
         match self {
-            Measure::Relative(width) => (a.abs().max(UNDERFLOW) / b.abs().max(UNDERFLOW)).ln().abs() / width,
+            Measure::Relative(width) => {
+                (a.abs().max(UNDERFLOW) / b.abs().max(UNDERFLOW)).ln().abs() / width
+            }
             Measure::Plain(width) => (a - b).abs() / width,
         }
     }
@@ -59,8 +61,9 @@ impl Lap<'_> {
         let (start_time, start) = &self.states[from];
         let (end_time, end) = &self.states[to];
 
-        let has_underflowed =
-            |(measure, x): (&Measure, &f64)| matches!(measure, Measure::Relative(_)) && x.abs() < UNDERFLOW;
+        let has_underflowed = |(measure, x): (&Measure, &f64)| {
+            matches!(measure, Measure::Relative(_)) && x.abs() < UNDERFLOW
+        };
         if self.measures.iter().zip(start).any(has_underflowed) {
             return None;
         }
@@ -72,7 +75,11 @@ impl Lap<'_> {
             return Some(f64::INFINITY);
         }
 
-        let gaps = self.measures.iter().enumerate().map(|(i, measure)| measure.gap(reached[i], end[i]));
+        let gaps = self
+            .measures
+            .iter()
+            .enumerate()
+            .map(|(i, measure)| measure.gap(reached[i], end[i]));
         Some(gaps.fold(0.0, f64::max))
     }
 
@@ -95,7 +102,9 @@ impl Lap<'_> {
                 Some(_) if to > from + 1 => stride = (to - from).div_ceil(4),
                 // A stretch that repels strongly, as on a canard, is followed backwards.
                 Some(gap) => {
-                    total += self.shoot(to, from).map_or(0.0, |backwards| backwards.min(gap));
+                    total += self
+                        .shoot(to, from)
+                        .map_or(0.0, |backwards| backwards.min(gap));
                     from = to;
                 }
             }
@@ -117,7 +126,9 @@ impl Collocation<'_> {
         let (system, constants) = if family.extended.compiled().is_some() {
             (&family.extended, parameters)
         } else {
-            let Some(problem) = family.at(parameters) else { return false };
+            let Some(problem) = family.at(parameters) else {
+                return false;
+            };
             retuned = problem.system;
             (&retuned, &[][..])
         };
@@ -125,9 +136,21 @@ impl Collocation<'_> {
         let nodes = self.states(point, DEGREE);
         let measures = self.measures(point, &LimitCycle::new(period, Vec::new(), nodes.clone()));
         let times = self.mesh.phases().chain([1.0]).map(|phase| phase * period);
-        let states = times.zip(nodes.iter().cycle().map(|state| [state, constants].concat())).collect();
+        let states = times
+            .zip(
+                nodes
+                    .iter()
+                    .cycle()
+                    .map(|state| [state, constants].concat()),
+            )
+            .collect();
 
-        Lap { system, states, measures }.closes()
+        Lap {
+            system,
+            states,
+            measures,
+        }
+        .closes()
     }
 
     fn measures(&self, point: &Vector, cycle: &LimitCycle) -> Vec<Measure> {
@@ -142,7 +165,10 @@ impl Collocation<'_> {
                 Measure::Relative(swing.clamp(LEAST_SWING, 1.0).max(0.01 * swing))
             }
             _ => {
-                let size = cycle.high[i].abs().max(cycle.low[i].abs()).max(LEAST_SWING * scales[i]);
+                let size = cycle.high[i]
+                    .abs()
+                    .max(cycle.low[i].abs())
+                    .max(LEAST_SWING * scales[i]);
                 Measure::Plain((cycle.high[i] - cycle.low[i]).max(LEAST_SWING * size))
             }
         };
@@ -159,7 +185,9 @@ impl Collocation<'_> {
         let repeats = |laps: &usize| {
             self.mesh.phases().step_by(DEGREE).all(|phase| {
                 let here = self.mesh.at(point.as_slice(), phase);
-                let later = self.mesh.at(point.as_slice(), (phase + 1.0 / *laps as f64).fract());
+                let later = self
+                    .mesh
+                    .at(point.as_slice(), (phase + 1.0 / *laps as f64).fract());
                 (0..widths.len()).all(|k| (here[k] - later[k]).abs() < SAME_LAP * widths[k])
             })
         };

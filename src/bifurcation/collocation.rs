@@ -102,7 +102,11 @@ impl<'a> Collocation<'a> {
         unknowns.extend([period.ln(), parameter]);
         let point = Vector::from_vec(unknowns);
 
-        let mut curve = Collocation { chart, mesh, phase_condition: Vec::new() };
+        let mut curve = Collocation {
+            chart,
+            mesh,
+            phase_condition: Vec::new(),
+        };
         curve.anchor(&point);
         (curve, point)
     }
@@ -117,7 +121,10 @@ impl<'a> Collocation<'a> {
         control: &Control,
     ) -> Option<(Collocation<'a>, Vector)> {
         let system = &problem.system;
-        let settings = Settings { rtol: 1e-9, ..Settings::rough(20_000) };
+        let settings = Settings {
+            rtol: 1e-9,
+            ..Settings::rough(20_000)
+        };
         let is_forwards = lap > 0.0;
 
         let steps = Trajectory::trace(system, start, [0.0, lap], &settings, control, |_| false);
@@ -128,7 +135,13 @@ impl<'a> Collocation<'a> {
 
         // The same run again, to have its state at each node.
         let phases: Vec<f64> = mesh.phases().collect();
-        let time_at = |phase: &f64| if is_forwards { phase * lap } else { (1.0 - phase) * lap };
+        let time_at = |phase: &f64| {
+            if is_forwards {
+                phase * lap
+            } else {
+                (1.0 - phase) * lap
+            }
+        };
         let mut times: Vec<f64> = phases.iter().map(time_at).collect();
         times.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
         let run = Trajectory::sample(system, start, [0.0, lap], &times, &settings, control);
@@ -140,8 +153,15 @@ impl<'a> Collocation<'a> {
         if !is_forwards {
             positions.reverse();
         }
-        let position = |phase: f64| positions[phases.partition_point(|other| *other < phase)].clone();
-        Some(Collocation::new(chart, mesh, position, lap.abs(), parameter))
+        let position =
+            |phase: f64| positions[phases.partition_point(|other| *other < phase)].clone();
+        Some(Collocation::new(
+            chart,
+            mesh,
+            position,
+            lap.abs(),
+            parameter,
+        ))
     }
 
     /// At an equilibrium. The direction is an ellipse in the plane of an eigenvector, of about the
@@ -162,10 +182,13 @@ impl<'a> Collocation<'a> {
 
         let centre = chart.coordinates(state);
         let mesh = Mesh::even(ELLIPSE_INTERVALS, chart.kept.len());
-        let (curve, point) = Collocation::new(chart, mesh, |_| centre.clone(), TAU / frequency, parameter);
+        let (curve, point) =
+            Collocation::new(chart, mesh, |_| centre.clone(), TAU / frequency, parameter);
 
         let scaled = amplitudes.iter().zip(curve.scales(&point));
-        let size = scaled.map(|(amplitude, scale)| amplitude.norm() / scale).fold(0.0, f64::max);
+        let size = scaled
+            .map(|(amplitude, scale)| amplitude.norm() / scale)
+            .fold(0.0, f64::max);
 
         let mut direction = Vec::new();
         for phase in curve.mesh.phases() {
@@ -174,7 +197,11 @@ impl<'a> Collocation<'a> {
         }
         // The period and the parameter stay as they are.
         direction.extend([0.0; 2]);
-        Birth { curve, point, direction: direction.into() }
+        Birth {
+            curve,
+            point,
+            direction: direction.into(),
+        }
     }
 
     /// The first of the `laps` that the orbit makes in its period.
@@ -183,11 +210,25 @@ impl<'a> Collocation<'a> {
         const SLIVER: f64 = 1e-6;
 
         let share = 1.0 / laps as f64;
-        let within = self.mesh.ends.iter().map(|end| end / share).take_while(|end| *end < 1.0 - SLIVER);
-        let mesh = Mesh { ends: within.chain([1.0]).collect(), width: self.mesh.width };
+        let within = self
+            .mesh
+            .ends
+            .iter()
+            .map(|end| end / share)
+            .take_while(|end| *end < 1.0 - SLIVER);
+        let mesh = Mesh {
+            ends: within.chain([1.0]).collect(),
+            width: self.mesh.width,
+        };
 
         let position = |phase: f64| self.mesh.at(point.as_slice(), share * phase);
-        Collocation::new(self.chart, mesh, position, share * period_of(point), parameter_of(point))
+        Collocation::new(
+            self.chart,
+            mesh,
+            position,
+            share * period_of(point),
+            parameter_of(point),
+        )
     }
 
     /// The cycle near `guess` at the same parameter, on a mesh that fits it.
@@ -216,8 +257,12 @@ impl<'a> Collocation<'a> {
         self.phase_condition.clear();
         for interval in 0..self.mesh.intervals() {
             for slopes in &slopes_at_nodes {
-                self.mesh.combine(point.as_slice(), interval, slopes, &mut velocity);
-                let weights = velocity.iter().zip(&scales).map(|(rate, scale)| rate / scale.powi(2));
+                self.mesh
+                    .combine(point.as_slice(), interval, slopes, &mut velocity);
+                let weights = velocity
+                    .iter()
+                    .zip(&scales)
+                    .map(|(rate, scale)| rate / scale.powi(2));
                 self.phase_condition.extend(weights);
             }
         }
@@ -226,7 +271,9 @@ impl<'a> Collocation<'a> {
     /// Moves a node to a mesh that fits it, and fixes its phase.
     fn remesh(&mut self, node: &mut Node, resolution: Resolution) {
         let sizes = self.error_scales(&node.point);
-        let mesh = self.mesh.adapted(node.point.as_slice(), &sizes, resolution.coarseness());
+        let mesh = self
+            .mesh
+            .adapted(node.point.as_slice(), &sizes, resolution.coarseness());
 
         for vector in [&mut node.point, &mut node.tangent] {
             let mut moved = self.mesh.resampled(vector.as_slice(), &mesh);
@@ -244,19 +291,34 @@ impl<'a> Collocation<'a> {
             let most = if sign.is_some() { 1.0 } else { f64::MAX };
             (0.5 * (high - low)).min(most)
         };
-        let amplitudes: Vec<f64> = self.extents(point).iter().zip(&self.chart.signs).map(amplitude).collect();
+        let amplitudes: Vec<f64> = self
+            .extents(point)
+            .iter()
+            .zip(&self.chart.signs)
+            .map(amplitude)
+            .collect();
 
         let scales = self.scales(point);
         let pairs = || amplitudes.iter().zip(&scales);
-        let largest = pairs().map(|(amplitude, scale)| amplitude / scale).fold(1e-9, f64::max);
-        pairs().map(|(amplitude, scale)| amplitude.max(LEAST_SWING * largest * scale)).collect()
+        let largest = pairs()
+            .map(|(amplitude, scale)| amplitude / scale)
+            .fold(1e-9, f64::max);
+        pairs()
+            .map(|(amplitude, scale)| amplitude.max(LEAST_SWING * largest * scale))
+            .collect()
     }
 
     /// The least and the greatest value of each coordinate at the nodes.
     pub fn extents(&self, point: &Vector) -> Vec<[f64; 2]> {
         let extent = |k: usize| {
-            let values = point.iter().skip(k).step_by(self.mesh.width).take(self.mesh.nodes());
-            values.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(*value), high.max(*value)])
+            let values = point
+                .iter()
+                .skip(k)
+                .step_by(self.mesh.width)
+                .take(self.mesh.nodes());
+            values.fold([f64::MAX, f64::MIN], |[low, high], value| {
+                [low.min(*value), high.max(*value)]
+            })
         };
         (0..self.mesh.width).map(extent).collect()
     }
@@ -270,19 +332,26 @@ impl<'a> Collocation<'a> {
             let variable_scale = self.chart.frame.region.scales[self.chart.kept[k]];
             (0.5 * low.abs().max(high.abs())).max(0.3 * variable_scale)
         };
-        self.extents(point).into_iter().enumerate().map(scale).collect()
+        self.extents(point)
+            .into_iter()
+            .enumerate()
+            .map(scale)
+            .collect()
     }
 
     /// Once round, with `detail` states for each interval.
     pub fn states(&mut self, point: &Vector, detail: usize) -> Vec<Vec<f64>> {
         let parameter = parameter_of(point);
-        let places: Vec<Weights> = (0..detail).map(|k| Basis::at(k as f64 / detail as f64).values).collect();
+        let places: Vec<Weights> = (0..detail)
+            .map(|k| Basis::at(k as f64 / detail as f64).values)
+            .collect();
         let mut position = vec![0.0; self.mesh.width];
 
         let mut states = Vec::new();
         for interval in 0..self.mesh.intervals() {
             for weights in &places {
-                self.mesh.combine(point.as_slice(), interval, weights, &mut position);
+                self.mesh
+                    .combine(point.as_slice(), interval, weights, &mut position);
                 states.push(self.chart.state(&position, parameter));
             }
         }
@@ -300,7 +369,10 @@ impl<'a> Collocation<'a> {
             if self.chart.populations().any(|population| population == i) {
                 continue;
             }
-            if states.iter().all(|state| state[i].abs() < ROUNDING * frame.region.scales[i]) {
+            if states
+                .iter()
+                .all(|state| state[i].abs() < ROUNDING * frame.region.scales[i])
+            {
                 for state in states.iter_mut() {
                     state[i] = 0.0;
                 }
@@ -313,32 +385,51 @@ impl<'a> Collocation<'a> {
         let mut states = self.states(point, detail);
 
         // The first state stands for the cycle, so no population in it may have underflowed.
-        let rarest =
-            |state: &[f64]| self.chart.populations().map(|i| state[i].abs()).fold(f64::INFINITY, f64::min);
+        let rarest = |state: &[f64]| {
+            self.chart
+                .populations()
+                .map(|i| state[i].abs())
+                .fold(f64::INFINITY, f64::min)
+        };
         if rarest(&states[0]) < TOO_RARE {
-            let best = (0..states.len()).max_by(|&a, &b| rarest(&states[a]).total_cmp(&rarest(&states[b])));
+            let best = (0..states.len())
+                .max_by(|&a, &b| rarest(&states[a]).total_cmp(&rarest(&states[b])));
             states.rotate_left(best.unwrap_or(0));
         }
 
-        Some(LimitCycle::new(period_of(point), self.multipliers(point)?, states))
+        Some(LimitCycle::new(
+            period_of(point),
+            self.multipliers(point)?,
+            states,
+        ))
     }
 }
 
 /// A mesh that follows the solver's own steps over a lap, which show where the orbit moves fast.
 fn mesh_along(steps: &Trajectory, lap: f64, width: usize) -> Mesh {
-    let count = (steps.len() / STEPS_PER_INTERVAL).clamp(FEWEST_FIRST_INTERVALS, MOST_FIRST_INTERVALS);
-    let mut shares: Vec<f64> =
-        (0..=count).map(|k| steps.times[k * (steps.len() - 1) / count] / lap).collect();
+    let count =
+        (steps.len() / STEPS_PER_INTERVAL).clamp(FEWEST_FIRST_INTERVALS, MOST_FIRST_INTERVALS);
+    let mut shares: Vec<f64> = (0..=count)
+        .map(|k| steps.times[k * (steps.len() - 1) / count] / lap)
+        .collect();
     shares.dedup();
 
-    let ends = if lap > 0.0 { shares } else { shares.iter().rev().map(|share| 1.0 - share).collect() };
+    let ends = if lap > 0.0 {
+        shares
+    } else {
+        shares.iter().rev().map(|share| 1.0 - share).collect()
+    };
     Mesh { ends, width }
 }
 
 impl Curve for Collocation<'_> {
     fn tolerance(&self) -> f64 {
         let has_formulas = self.chart.frame.family.problem.system.compiled().is_some();
-        if has_formulas { TOLERANCE } else { TOLERANCE_WITHOUT_FORMULAS }
+        if has_formulas {
+            TOLERANCE
+        } else {
+            TOLERANCE_WITHOUT_FORMULAS
+        }
     }
 
     fn settle(&mut self, node: &mut Node) {
@@ -352,11 +443,19 @@ impl Curve for Collocation<'_> {
         // The nodes count by their root mean square, so that a step means the same on any mesh.
         let spread = (self.mesh.nodes() as f64).sqrt();
         let scales = self.scales(point);
-        let node_sizes = scales.iter().cycle().take(point.len() - 2).map(|scale| scale * spread);
+        let node_sizes = scales
+            .iter()
+            .cycle()
+            .take(point.len() - 2)
+            .map(|scale| scale * spread);
 
         let span = self.chart.frame.family.spans.first();
-        let parameter_size = span.map_or(1.0, |span| SHARE_OF_SPAN * span.size(parameter_of(point)));
-        Vector::from_iterator(point.len(), node_sizes.chain([LOG_PERIOD_SIZE, parameter_size]))
+        let parameter_size =
+            span.map_or(1.0, |span| SHARE_OF_SPAN * span.size(parameter_of(point)));
+        Vector::from_iterator(
+            point.len(),
+            node_sizes.chain([LOG_PERIOD_SIZE, parameter_size]),
+        )
     }
 
     fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {

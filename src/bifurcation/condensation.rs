@@ -41,7 +41,13 @@ struct Layout {
 impl Layout {
     fn new(width: usize) -> Layout {
         let border = (DEGREE + 1) * width;
-        Layout { width, inner: DEGREE * width, border, rows: border + 2, columns: border + width + 4 }
+        Layout {
+            width,
+            inner: DEGREE * width,
+            border,
+            rows: border + 2,
+            columns: border + width + 4,
+        }
     }
 
     /// How many unknowns lie in the border, which is also how many rows are carried.
@@ -60,9 +66,19 @@ impl Layout {
 
 impl Collocation<'_> {
     /// Newton's step and the tangent, as `Curve::solve` defines them.
-    pub fn solve_by_condensation(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {
+    pub fn solve_by_condensation(
+        &mut self,
+        point: &Vector,
+        normal: &Vector,
+    ) -> Option<[Vector; 2]> {
         let layout = Layout::new(self.mesh.width);
-        let Layout { width, inner, border, columns, .. } = layout;
+        let Layout {
+            width,
+            inner,
+            border,
+            columns,
+            ..
+        } = layout;
         let scales = self.scales(point);
 
         let mut blocks = vec![0.0; self.mesh.intervals() * layout.block_size()];
@@ -75,8 +91,10 @@ impl Collocation<'_> {
             block[border * columns..].copy_from_slice(conditions);
 
             // The phase and normal conditions are sums over all the nodes.
-            for (row, weights) in [(border, self.phase_condition.as_slice()), (border + 1, normal.as_slice())]
-            {
+            for (row, weights) in [
+                (border, self.phase_condition.as_slice()),
+                (border + 1, normal.as_slice()),
+            ] {
                 let entries = &mut block[row * columns..][..inner];
                 for (entry, weight) in entries.iter_mut().zip(&weights[interval * inner..]) {
                     *entry += weight;
@@ -91,7 +109,9 @@ impl Collocation<'_> {
         }
 
         let border_values = solve_border(layout, &carried, &scales)?;
-        Some([0, 1].map(|side| substitute_back(layout, &blocks, border_values.column(side).as_slice(), side)))
+        Some([0, 1].map(|side| {
+            substitute_back(layout, &blocks, border_values.column(side).as_slice(), side)
+        }))
     }
 
     /// Writes the rows of u′ − h·T·F(u) = 0 at the Gauss points of an interval of length h, each
@@ -105,18 +125,30 @@ impl Collocation<'_> {
         scratch: &mut [f64],
     ) {
         let layout = Layout::new(self.mesh.width);
-        let Layout { width, border, columns, .. } = layout;
+        let Layout {
+            width,
+            border,
+            columns,
+            ..
+        } = layout;
         let parameter = parameter_of(point);
         let duration = period_of(point) * self.mesh.length(interval);
         let (position, slope) = scratch.split_at_mut(width);
 
         for (index, gauss) in GAUSS.iter().enumerate() {
             let basis = &gauss.basis;
-            self.mesh.combine(point.as_slice(), interval, &basis.values, position);
-            self.mesh.combine(point.as_slice(), interval, &basis.slopes, slope);
+            self.mesh
+                .combine(point.as_slice(), interval, &basis.values, position);
+            self.mesh
+                .combine(point.as_slice(), interval, &basis.slopes, slope);
             let jacobian = self.chart.jacobian(position, parameter);
 
-            for (i, rate) in self.chart.velocity(position, parameter).take(width).enumerate() {
+            for (i, rate) in self
+                .chart
+                .velocity(position, parameter)
+                .take(width)
+                .enumerate()
+            {
                 let row = &mut rows[(index * width + i) * columns..][..columns];
 
                 for (column, entry) in row[..border].iter_mut().enumerate() {
@@ -129,7 +161,12 @@ impl Collocation<'_> {
                 let by_log_period = -duration * rate;
                 let by_parameter = -duration * jacobian[(i, width)];
                 let defect = duration * rate - slope[i];
-                row[layout.period_column()..].copy_from_slice(&[by_log_period, by_parameter, defect, 0.0]);
+                row[layout.period_column()..].copy_from_slice(&[
+                    by_log_period,
+                    by_parameter,
+                    defect,
+                    0.0,
+                ]);
 
                 let terms = (0..border).map(|column| row[column].abs() * scales[column % width]);
                 let size = terms.fold(0.0, f64::max);
@@ -144,7 +181,12 @@ impl Collocation<'_> {
 /// The rows that the first block starts with. They say that its first node is the orbit's, and
 /// begin the normal condition.
 fn first_carried_rows(layout: Layout, scales: &[f64], normal: &Vector) -> Vec<f64> {
-    let Layout { width, border, columns, .. } = layout;
+    let Layout {
+        width,
+        border,
+        columns,
+        ..
+    } = layout;
     let mut rows = vec![0.0; layout.border_unknowns() * columns];
 
     for (k, scale) in scales.iter().enumerate() {
@@ -162,11 +204,18 @@ fn first_carried_rows(layout: Layout, scales: &[f64], normal: &Vector) -> Vec<f6
 /// Gaussian elimination of the inner nodes, with partial pivoting. The phase and normal conditions
 /// give no pivots, since they still lack the terms of later intervals.
 fn eliminate(layout: Layout, block: &mut [f64]) {
-    let Layout { inner, border, columns, .. } = layout;
+    let Layout {
+        inner,
+        border,
+        columns,
+        ..
+    } = layout;
 
     for k in 0..inner {
         let size = |row: &usize| block[row * columns + k].abs();
-        let largest = (k..border).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(k);
+        let largest = (k..border)
+            .max_by(|a, b| size(a).total_cmp(&size(b)))
+            .unwrap_or(k);
         if largest != k {
             for column in k..columns {
                 block.swap(k * columns + column, largest * columns + column);
@@ -189,7 +238,13 @@ fn eliminate(layout: Layout, block: &mut [f64]) {
 
 /// Copies the rows that gave no pivot, with the block's last node in the place of the first.
 fn carry(layout: Layout, block: &[f64], carried: &mut [f64]) {
-    let Layout { width, inner, border, columns, .. } = layout;
+    let Layout {
+        width,
+        inner,
+        border,
+        columns,
+        ..
+    } = layout;
 
     let left_over = block[inner * columns..].chunks_exact(columns);
     for (next, row) in carried.chunks_exact_mut(columns).zip(left_over) {
@@ -202,20 +257,34 @@ fn carry(layout: Layout, block: &[f64], carried: &mut [f64]) {
 /// The first node, ln T and the parameter, from the rows that the last block leaves. There is a
 /// column for each right side.
 fn solve_border(layout: Layout, carried: &[f64], scales: &[f64]) -> Option<DMatrix<f64>> {
-    let Layout { width, border, columns, .. } = layout;
+    let Layout {
+        width,
+        border,
+        columns,
+        ..
+    } = layout;
     let count = layout.border_unknowns();
 
     // The orbit closes: the node after the last is the first.
     let entry = |row: usize, column: usize| {
-        let of_last_node = if column < width { carried[row * columns + column] } else { 0.0 };
+        let of_last_node = if column < width {
+            carried[row * columns + column]
+        } else {
+            0.0
+        };
         carried[row * columns + border + column] + of_last_node
     };
 
     // A row is scaled by its terms in the node. The normal condition may hold only the parameter.
     let size = |row: usize| {
-        let terms = (0..count).map(|column| entry(row, column).abs() * scales.get(column).unwrap_or(&0.0));
+        let terms =
+            (0..count).map(|column| entry(row, column).abs() * scales.get(column).unwrap_or(&0.0));
         let is_normal_condition = row == width + 1;
-        let parameter_term = if is_normal_condition { entry(row, width + 1).abs() } else { 0.0 };
+        let parameter_term = if is_normal_condition {
+            entry(row, width + 1).abs()
+        } else {
+            0.0
+        };
         terms.fold(f64::MIN_POSITIVE, f64::max).max(parameter_term)
     };
 
@@ -226,7 +295,13 @@ fn solve_border(layout: Layout, carried: &[f64], scales: &[f64]) -> Option<DMatr
 
 /// All the unknowns for one right side, from those of the border.
 fn substitute_back(layout: Layout, blocks: &[f64], border_values: &[f64], side: usize) -> Vector {
-    let Layout { width, inner, border, columns, .. } = layout;
+    let Layout {
+        width,
+        inner,
+        border,
+        columns,
+        ..
+    } = layout;
     let (first_node, period_and_parameter) = border_values.split_at(width);
     let right_side = border + layout.border_unknowns() + side;
 
@@ -240,7 +315,10 @@ fn substitute_back(layout: Layout, blocks: &[f64], border_values: &[f64], side: 
         for (k, row) in block.chunks_exact(columns).take(inner).enumerate().rev() {
             let in_nodes = row[k + 1..border].iter().zip(&nodes[k + 1..]);
             let in_border = row[border..].iter().zip(border_values);
-            let known: f64 = in_nodes.chain(in_border).map(|(entry, value)| entry * value).sum();
+            let known: f64 = in_nodes
+                .chain(in_border)
+                .map(|(entry, value)| entry * value)
+                .sum();
             nodes[k] = (row[right_side] - known) / row[k];
         }
     }

@@ -46,9 +46,13 @@ impl Tests {
 
         let pairs = (0..values.len()).flat_map(|i| (0..i).map(move |j| [values[i], values[j]]));
         let with_real_sum = pairs.filter(|[a, b]| (a + b).im == 0.0);
-        let [a, b] = with_real_sum.min_by(|p, q| defining(p).abs().total_cmp(&defining(q).abs()))?;
+        let [a, b] =
+            with_real_sum.min_by(|p, q| defining(p).abs().total_cmp(&defining(q).abs()))?;
 
-        Some(Tests { defining: defining(&[a, b]), double_zero: -(a - b).powi(2).re })
+        Some(Tests {
+            defining: defining(&[a, b]),
+            double_zero: -(a - b).powi(2).re,
+        })
     }
 
     /// For a single eigenvalue at 0.
@@ -62,7 +66,10 @@ impl Tests {
 
         let others = || values.iter().skip(2);
         let sign: Complex = others().map(|value| value / value.norm()).product();
-        let size: f64 = others().take(MOST_FACTORS).map(|value| value.norm()).product();
+        let size: f64 = others()
+            .take(MOST_FACTORS)
+            .map(|value| value.norm())
+            .product();
 
         Tests {
             defining: (first * second.unwrap_or(1.0.into()) * sign).re * size,
@@ -84,8 +91,10 @@ impl Critical<'_> {
             return Some(ending);
         }
 
-        let has_lost_frequency =
-            self.has_frequency() && self.tests(&node.point).is_none_or(|tests| tests.double_zero <= 0.0);
+        let has_lost_frequency = self.has_frequency()
+            && self
+                .tests(&node.point)
+                .is_none_or(|tests| tests.double_zero <= 0.0);
         has_lost_frequency.then_some(Ending::Point)
     }
 
@@ -100,8 +109,11 @@ impl Critical<'_> {
         let within = over(self, &inner.point)?;
         let beyond = over(self, &outer.point)?;
         let ends = [(inner.point.clone(), within), (outer.point.clone(), beyond)];
-        (within * beyond < 0.0)
-            .then(|| locate(self, ends, BRACKET_WIDTH, |curve, node| over(curve, &node.point)))
+        (within * beyond < 0.0).then(|| {
+            locate(self, ends, BRACKET_WIDTH, |curve, node| {
+                over(curve, &node.point)
+            })
+        })
     }
 
     /// The Bogdanov–Takens, cusp and Bautin points between these nodes.
@@ -117,14 +129,15 @@ impl Critical<'_> {
 
         // At a cusp the curve stops in the plane of the parameters, and goes back.
         if self.change == Change::Fold {
-            found
-                .extend(self.zeros(nodes, Change::Cusp, |curve, node, from| Some(curve.headway(node, from))));
+            found.extend(self.zeros(nodes, Change::Cusp, |curve, node, from| {
+                Some(curve.headway(node, from))
+            }));
         }
 
         if self.change == Change::Hopf {
-            found.extend(
-                self.zeros(nodes, Change::Bautin, |curve, node, _| curve.lyapunov_coefficient(&node.point)),
-            );
+            found.extend(self.zeros(nodes, Change::Bautin, |curve, node, _| {
+                curve.lyapunov_coefficient(&node.point)
+            }));
         }
         found
     }
@@ -139,7 +152,8 @@ impl Critical<'_> {
         let mut found = Vec::new();
         for step in nodes.windows(2) {
             let from = &step[0];
-            if let Some(place) = self.zero_between(from, &step[1], |curve, node| test(curve, node, from))
+            if let Some(place) =
+                self.zero_between(from, &step[1], |curve, node| test(curve, node, from))
                 && self.is_regular_equilibrium(&place)
             {
                 found.push(self.point(change, &place));
@@ -170,7 +184,9 @@ impl Critical<'_> {
             None => Some(0.0),
         };
         let height = before.abs().max(after.abs());
-        there.is_none_or(|value| value.abs() < PASSES_ZERO * height).then_some(place)
+        there
+            .is_none_or(|value| value.abs() < PASSES_ZERO * height)
+            .then_some(place)
     }
 
     /// Whether the model as typed is at rest there, within the ranges and at no singular point.
@@ -203,7 +219,9 @@ impl Critical<'_> {
     fn headway(&self, node: &Node, reference: &Node) -> f64 {
         let sizes = self.sizes(&reference.point);
         let parameters = sizes.len() - 2..sizes.len();
-        parameters.map(|k| node.tangent[k] * reference.tangent[k] / sizes[k].powi(2)).sum()
+        parameters
+            .map(|k| node.tangent[k] * reference.tangent[k] / sizes[k].powi(2))
+            .sum()
     }
 
     fn lyapunov_coefficient(&mut self, place: &Vector) -> Option<f64> {
@@ -213,14 +231,19 @@ impl Critical<'_> {
         }
 
         let mut point = self.point(Change::Hopf, place);
-        self.rest.frame.add_normal_form(&mut point, Complex::new(0.0, frequency));
+        self.rest
+            .frame
+            .add_normal_form(&mut point, Complex::new(0.0, frequency));
         point.coefficient
     }
 
     fn point(&self, change: Change, place: &Vector) -> Point {
         let (state, parameters) = self.rest.snapped(place);
         let (sizes, _) = self.rest.split(&self.sizes(place));
-        Point { sizes, ..Point::new(change, &parameters, &state) }
+        Point {
+            sizes,
+            ..Point::new(change, &parameters, &state)
+        }
     }
 }
 
@@ -243,7 +266,10 @@ impl Curve for Critical<'_> {
         {
             return Stall::GoesOn(next);
         }
-        Stall::Ends(node.point.clone(), self.rest.natural_end(node).unwrap_or(Ending::Stalled))
+        Stall::Ends(
+            node.point.clone(),
+            self.rest.natural_end(node).unwrap_or(Ending::Stalled),
+        )
     }
 
     fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {

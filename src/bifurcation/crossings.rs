@@ -16,9 +16,15 @@ use crate::stability::Stability;
 const NOISE: f64 = 1e-12;
 const NOISE_OF_DIFFERENCES: f64 = 1e-7;
 /// A crossing is located like this as a rule …
-const USUAL: Precision = Precision { width: 3e-6, reach: 1e-5 };
+const USUAL: Precision = Precision {
+    width: 3e-6,
+    reach: 1e-5,
+};
 /// … and like this where interpolation over that width is poor.
-const FINE: Precision = Precision { width: 1e-12, reach: 1e-10 };
+const FINE: Precision = Precision {
+    width: 1e-12,
+    reach: 1e-10,
+};
 /// Branches are so close that Newton's method hops between them only within this distance of where
 /// they meet.
 const LARGEST_HOP: f64 = 1e-4;
@@ -117,19 +123,43 @@ struct Zero {
 
 /// At a fold on a corner an odd number of eigenvalues jumps across, and the parameter turns back.
 fn change_at_corner(stations: &[Station], [from, to]: [usize; 2]) -> Change {
-    let instability = |index: usize| stations[index].reading.as_ref().map_or(0, Reading::instability);
-    let is_odd = !instability(from).abs_diff(instability(to)).is_multiple_of(2);
+    let instability = |index: usize| {
+        stations[index]
+            .reading
+            .as_ref()
+            .map_or(0, Reading::instability)
+    };
+    let is_odd = !instability(from)
+        .abs_diff(instability(to))
+        .is_multiple_of(2);
 
     // A node right on the corner may have the tangent of one side and the eigenvalues of the other.
-    let heading = |index: usize| stations[index].node.tangent.as_slice().last().copied().unwrap_or(0.0);
-    let turns_back = heading(from.saturating_sub(1)) * heading((to + 1).min(stations.len() - 1)) < 0.0;
+    let heading = |index: usize| {
+        stations[index]
+            .node
+            .tangent
+            .as_slice()
+            .last()
+            .copied()
+            .unwrap_or(0.0)
+    };
+    let turns_back =
+        heading(from.saturating_sub(1)) * heading((to + 1).min(stations.len() - 1)) < 0.0;
 
-    if is_odd && turns_back { Change::Fold } else { Change::Corner }
+    if is_odd && turns_back {
+        Change::Fold
+    } else {
+        Change::Corner
+    }
 }
 
 /// How far an eigenvalue, or a map's multiplier less 1, is into the unstable side.
 fn excess(value: &Complex, discrete: bool) -> f64 {
-    if discrete { (value + 1.0).norm() - 1.0 } else { value.re }
+    if discrete {
+        (value + 1.0).norm() - 1.0
+    } else {
+        value.re
+    }
 }
 
 impl OnFace<'_> {
@@ -140,13 +170,26 @@ impl OnFace<'_> {
         let mut tests: Vec<f64> = values.iter().map(|value| excess(value, discrete)).collect();
         tests.sort_by(|a, b| b.total_cmp(a));
 
-        let size = values.iter().map(|value| value.norm()).fold(f64::from(discrete), f64::max);
-        let share = if self.face.has_formulas() { NOISE } else { NOISE_OF_DIFFERENCES };
-        Some(Reading { tests, noise: size * share })
+        let size = values
+            .iter()
+            .map(|value| value.norm())
+            .fold(f64::from(discrete), f64::max);
+        let share = if self.face.has_formulas() {
+            NOISE
+        } else {
+            NOISE_OF_DIFFERENCES
+        };
+        Some(Reading {
+            tests,
+            noise: size * share,
+        })
     }
 
     pub fn station(&mut self, node: Node) -> Station {
-        Station { reading: self.reading(&node.point), node }
+        Station {
+            reading: self.reading(&node.point),
+            node,
+        }
     }
 
     /// Adds a station wherever a test function dips across 0 and back between two steps.
@@ -154,7 +197,11 @@ impl OnFace<'_> {
         let mut hidden = Vec::new();
 
         for (at, three) in stations.windows(3).enumerate() {
-            let count = three.iter().map(|station| station.tests().len()).min().unwrap_or(0);
+            let count = three
+                .iter()
+                .map(|station| station.tests().len())
+                .min()
+                .unwrap_or(0);
             for k in 0..count {
                 let sign = three[1].tests()[k].signum();
                 let [a, b, c] = [0, 1, 2].map(|j| sign * three[j].tests()[k]);
@@ -194,11 +241,18 @@ impl OnFace<'_> {
                 let reading = self.reading(&node.point)?;
                 *value = sign * reading.tests[k];
                 if *value < -1e3 * reading.noise {
-                    return Some(Station { node, reading: Some(reading) });
+                    return Some(Station {
+                        node,
+                        reading: Some(reading),
+                    });
                 }
             }
 
-            if values[0] < values[1] { high = shares[1] } else { low = shares[0] }
+            if values[0] < values[1] {
+                high = shares[1]
+            } else {
+                low = shares[0]
+            }
         }
         None
     }
@@ -210,21 +264,34 @@ impl OnFace<'_> {
         let mut found: Vec<Crossing> = Vec::new();
 
         for (index, station) in stations.iter().enumerate() {
-            let Some(reading) = &station.reading else { continue };
+            let Some(reading) = &station.reading else {
+                continue;
+            };
             signed.resize(reading.tests.len(), None);
 
-            let with_sign = reading.tests.iter().enumerate().filter(|(_, test)| test.abs() > reading.noise);
+            let with_sign = reading
+                .tests
+                .iter()
+                .enumerate()
+                .filter(|(_, test)| test.abs() > reading.noise);
             for (k, &value) in with_sign {
-                let Some(earlier) = signed[k].replace(index) else { continue };
+                let Some(earlier) = signed[k].replace(index) else {
+                    continue;
+                };
                 if stations[earlier].tests()[k] * value > 0.0 || index - earlier >= LONGEST_GAP {
                     continue;
                 }
-                let Some(crossing) = self.crossing(stations, [earlier, index], k) else { continue };
+                let Some(crossing) = self.crossing(stations, [earlier, index], k) else {
+                    continue;
+                };
 
                 // Both eigenvalues of a pair cross at the same place.
                 let sizes = self.sizes(&crossing.place);
                 let is_apart = |other: &Crossing| {
-                    (&other.place - &crossing.place).component_div(&sizes).norm() > RESOLUTION
+                    (&other.place - &crossing.place)
+                        .component_div(&sizes)
+                        .norm()
+                        > RESOLUTION
                 };
                 if found.iter().all(is_apart) {
                     found.push(crossing);
@@ -246,7 +313,11 @@ impl OnFace<'_> {
         let reading = self.reading(&place)?;
         let left = reading.tests[k].abs();
         if left > PASSES_ZERO * height + 100.0 * reading.noise {
-            return Some(Zero { place, passage: Passage::Jump, error: Uncertainty::default() });
+            return Some(Zero {
+                place,
+                passage: Passage::Jump,
+                error: Uncertainty::default(),
+            });
         }
 
         // The test falls about in proportion to the distance from its zero. But where several
@@ -262,14 +333,27 @@ impl OnFace<'_> {
         let apart = linear + rest.norm().min(LARGEST_HOP);
         let error = Uncertainty {
             likely: if has_hopped { apart } else { linear },
-            possible: if has_hopped || has_stopped_short { apart } else { linear },
+            possible: if has_hopped || has_stopped_short {
+                apart
+            } else {
+                linear
+            },
         };
 
-        Some(Zero { passage: self.passage(&place, &along, precision.reach)?, place, error })
+        Some(Zero {
+            passage: self.passage(&place, &along, precision.reach)?,
+            place,
+            error,
+        })
     }
 
     /// Where test `k` changes sign between two stations, if that is a bifurcation.
-    fn crossing(&mut self, stations: &[Station], indices: [usize; 2], k: usize) -> Option<Crossing> {
+    fn crossing(
+        &mut self,
+        stations: &[Station],
+        indices: [usize; 2],
+        k: usize,
+    ) -> Option<Crossing> {
         let [from, to] = indices.map(|index| &stations[index]);
         let ends = [from, to].map(|station| (station.node.point.clone(), station.tests()[k]));
         let along = &to.node.point - &from.node.point;
@@ -278,10 +362,16 @@ impl OnFace<'_> {
         // Near a double zero the eigenvalues move as a square root, and at a corner the branch
         // bends.
         let mut zero = self.zero(&ends, k, USUAL)?;
-        if matches!(zero.passage, Passage::DoubleZero | Passage::Jump) || !self.is_equilibrium(&zero.place) {
+        if matches!(zero.passage, Passage::DoubleZero | Passage::Jump)
+            || !self.is_equilibrium(&zero.place)
+        {
             zero = self.zero(&ends, k, FINE)?;
         }
-        let Zero { place, passage, error } = zero;
+        let Zero {
+            place,
+            passage,
+            error,
+        } = zero;
 
         // A pair that shrinks to 0 with a rate, at the end of the range, crosses nothing.
         let (over, wall) = self.beyond(&place);
@@ -292,7 +382,9 @@ impl OnFace<'_> {
 
         let critical = self.critical(&place)?;
         let change = match passage {
-            Passage::Jump if has_switches(&self.frame.family.extended) => change_at_corner(stations, indices),
+            Passage::Jump if has_switches(&self.frame.family.extended) => {
+                change_at_corner(stations, indices)
+            }
             // An eigenvalue has passed through infinity, at a pole of the rates.
             Passage::Jump => return None,
             _ => self.smooth_change(&place, &along, critical, passage),
@@ -301,8 +393,12 @@ impl OnFace<'_> {
         let confirmed = self.confirmed(&place);
         let (state, parameters) = self.split(confirmed.as_ref().unwrap_or(&place));
         let (sizes, _) = self.split(&self.sizes(&place));
-        let mut point =
-            Point { changes_stability: k == 0, sizes, error, ..Point::new(change, &parameters, &state) };
+        let mut point = Point {
+            changes_stability: k == 0,
+            sizes,
+            error,
+            ..Point::new(change, &parameters, &state)
+        };
 
         if passage != Passage::Jump {
             self.frame.add_normal_form(&mut point, critical);
@@ -316,7 +412,13 @@ impl OnFace<'_> {
             point.invasion = self.invasion(&rises, along[along.len() - 1]);
             invaders = rises.into_iter().map(|(i, _)| i).collect();
         }
-        Some(Crossing { after: indices[0], place, point, invaders, is_confirmed: confirmed.is_some() })
+        Some(Crossing {
+            after: indices[0],
+            place,
+            point,
+            invaders,
+            is_confirmed: confirmed.is_some(),
+        })
     }
 
     /// The absent species whose growth rates vanish at the middle of three points, each with its
@@ -341,7 +443,10 @@ impl OnFace<'_> {
 
         let names = &self.frame.family.extended.variables;
         let species = invaders.iter().map(|&(i, _)| names[i].clone()).collect();
-        invaders.iter().all(agrees).then_some(Invasion { species, is_above })
+        invaders
+            .iter()
+            .all(agrees)
+            .then_some(Invasion { species, is_above })
     }
 
     /// The kind of a crossing at which the rates are smooth.
@@ -353,8 +458,8 @@ impl OnFace<'_> {
         passage: Passage,
     ) -> Change {
         let discrete = self.frame.family.is_discrete();
-        let is_pair =
-            passage == Passage::Turning && critical.im.abs() > 1e3 * excess(&critical, discrete).abs();
+        let is_pair = passage == Passage::Turning
+            && critical.im.abs() > 1e3 * excess(&critical, discrete).abs();
 
         match (is_pair, discrete) {
             (true, false) => Change::Hopf,
@@ -373,9 +478,11 @@ impl OnFace<'_> {
     /// The eigenvalue that is nearest to crossing.
     fn critical(&mut self, place: &Vector) -> Option<Complex> {
         let discrete = self.frame.family.is_discrete();
-        self.spectrum(place)?
-            .into_iter()
-            .min_by(|a, b| excess(a, discrete).abs().total_cmp(&excess(b, discrete).abs()))
+        self.spectrum(place)?.into_iter().min_by(|a, b| {
+            excess(a, discrete)
+                .abs()
+                .total_cmp(&excess(b, discrete).abs())
+        })
     }
 
     /// From the frequency of the critical eigenvalue here and a `distance` to either side.
@@ -386,14 +493,18 @@ impl OnFace<'_> {
         let here = critical.im.abs();
         let beside = [-1.0, 1.0].map(|side| {
             let values = self.spectrum(&(place + &step * side)).unwrap_or_default();
-            let nearest =
-                values.into_iter().min_by(|a, b| (a - critical).norm().total_cmp(&(b - critical).norm()));
+            let nearest = values
+                .into_iter()
+                .min_by(|a, b| (a - critical).norm().total_cmp(&(b - critical).norm()));
             nearest.map_or(0.0, |value| value.im.abs())
         });
 
         Some(if here == 0.0 && beside == [0.0; 2] {
             Passage::Real
-        } else if beside.iter().all(|frequency| (frequency - here).abs() < STEADY_FREQUENCY * here) {
+        } else if beside
+            .iter()
+            .all(|frequency| (frequency - here).abs() < STEADY_FREQUENCY * here)
+        {
             Passage::Turning
         } else {
             Passage::DoubleZero

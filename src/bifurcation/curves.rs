@@ -76,9 +76,15 @@ impl Slice {
     }
 
     fn marks(&self) -> Vec<Mark> {
-        let corners = self.diagram.points.iter().filter(|point| !is_smooth(point)).cloned();
-        let points =
-            abrupt_ends(&self.diagram.branches).chain(corners).chain(self.diagram.cycle_points.clone());
+        let corners = self
+            .diagram
+            .points
+            .iter()
+            .filter(|point| !is_smooth(point))
+            .cloned();
+        let points = abrupt_ends(&self.diagram.branches)
+            .chain(corners)
+            .chain(self.diagram.cycle_points.clone());
 
         let mark = |point: Point| Mark {
             change: point.change,
@@ -102,7 +108,9 @@ fn slices(family: &Family, with_cycles: bool, control: &Control) -> Vec<Slice> {
 
     // Off the round values, at which bifurcations like to sit.
     let level = (0..LEVEL_SLICES).map(|k| (1, (k as f64 + 0.11) / (LEVEL_SLICES as f64 - 0.8)));
-    let cuts: Vec<(usize, f64)> = level.chain(UPRIGHT_SLICES.map(|share| (0, share))).collect();
+    let cuts: Vec<(usize, f64)> = level
+        .chain(UPRIGHT_SLICES.map(|share| (0, share)))
+        .collect();
 
     let slice = |(held, share): (usize, f64)| {
         let value = family.spans[held].at(share);
@@ -112,7 +120,11 @@ fn slices(family: &Family, with_cycles: bool, control: &Control) -> Vec<Slice> {
         }
 
         control.report(if held == 1 { 0.9 * share } else { 0.9 });
-        Some(Slice { held, value, diagram })
+        Some(Slice {
+            held,
+            value,
+            diagram,
+        })
     };
     cuts.into_par_iter().filter_map(slice).collect()
 }
@@ -146,7 +158,10 @@ impl<'a> Atlas<'a> {
                 }
             }
         }
-        failures.into_iter().filter(|(slice, point)| !self.passes(slice, point)).count()
+        failures
+            .into_iter()
+            .filter(|(slice, point)| !self.passes(slice, point))
+            .count()
     }
 
     /// The curve that a point of a slice lies on, and that point.
@@ -157,14 +172,25 @@ impl<'a> Atlas<'a> {
         // With this as its tangent, the curve takes the sizes against which the point was located.
         let parameter_scales = [0, 1].map(|k| self.frame.region.scales[point.state.len() + k]);
         let tangent = rest.point_of(&point.sizes, &parameter_scales);
-        rest.fit(&Node { point: guess.clone(), tangent });
-        Some((Critical { rest, change: point.change }, guess))
+        rest.fit(&Node {
+            point: guess.clone(),
+            tangent,
+        });
+        Some((
+            Critical {
+                rest,
+                change: point.change,
+            },
+            guess,
+        ))
     }
 
     fn lines_like(&self, point: &Point) -> impl Iterator<Item = &Vec<Vector>> {
         let absent = self.frame.absent_in(&point.state);
-        let alike =
-            self.lines.iter().filter(move |line| line.change == point.change && line.absent == absent);
+        let alike = self
+            .lines
+            .iter()
+            .filter(move |line| line.change == point.change && line.absent == absent);
         alike.map(|line| &line.points)
     }
 
@@ -176,7 +202,10 @@ impl<'a> Atlas<'a> {
         let across = Vector::from_fn(guess.len(), |k, _| f64::from(k == held));
         let (start, _) = correct(&mut curve, &guess, &across, 8)?;
 
-        if self.lines_like(point).any(|line| holds(&mut curve, line.iter(), &start.point)) {
+        if self
+            .lines_like(point)
+            .any(|line| holds(&mut curve, line.iter(), &start.point))
+        {
             return Some(());
         }
 
@@ -210,9 +239,16 @@ impl<'a> Atlas<'a> {
         self.unfounded += usize::from(fails.contains(&true));
 
         let indices: Vec<usize> = (0..nodes.len()).collect();
-        for stretch in indices.split(|&k| fails[k]).filter(|stretch| !stretch.is_empty()) {
-            let values = |&k: &usize| [2, 1].map(|back| nodes[k].point[nodes[k].point.len() - back]);
-            let ends = [0, nodes.len() - 1].into_iter().zip(endings).filter(|(k, _)| stretch.contains(k));
+        for stretch in indices
+            .split(|&k| fails[k])
+            .filter(|stretch| !stretch.is_empty())
+        {
+            let values =
+                |&k: &usize| [2, 1].map(|back| nodes[k].point[nodes[k].point.len() - back]);
+            let ends = [0, nodes.len() - 1]
+                .into_iter()
+                .zip(endings)
+                .filter(|(k, _)| stretch.contains(k));
 
             self.found.loci.push(Locus {
                 change: curve.change,
@@ -225,9 +261,12 @@ impl<'a> Atlas<'a> {
 
     /// Whether some curve passes this point, to within what its chords cut off.
     fn passes(&self, slice: &Slice, point: &Point) -> bool {
-        let Some((curve, place)) = self.curve_through(slice, point) else { return false };
+        let Some((curve, place)) = self.curve_through(slice, point) else {
+            return false;
+        };
         let sizes = curve.sizes(&place);
-        self.lines_like(point).any(|line| passes_through(line.iter(), &place, &sizes, |_, _, _| true))
+        self.lines_like(point)
+            .any(|line| passes_through(line.iter(), &place, &sizes, |_, _, _| true))
     }
 }
 
@@ -239,7 +278,12 @@ fn join(slices: &[Slice], family: &Family) -> Vec<Locus> {
     for slice in slices.iter().filter(|slice| slice.held == 1) {
         let mut before = std::mem::take(&mut open);
 
-        for Mark { change, of_cycles, values } in slice.marks() {
+        for Mark {
+            change,
+            of_cycles,
+            values,
+        } in slice.marks()
+        {
             let distance = |index: &usize| {
                 let end = loci[*index].values[loci[*index].values.len() - 1];
                 (end[0] - values[0]).abs() / family.spans[0].size(values[0])
@@ -249,11 +293,19 @@ fn join(slices: &[Slice], family: &Family) -> Vec<Locus> {
                     && loci[*index].of_cycles == of_cycles
                     && distance(index) < WIDEST_JOINT
             };
-            let nearest =
-                before.iter().copied().filter(fits).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let nearest = before
+                .iter()
+                .copied()
+                .filter(fits)
+                .min_by(|a, b| distance(a).total_cmp(&distance(b)));
 
             let index = nearest.unwrap_or_else(|| {
-                loci.push(Locus { change, of_cycles, values: Vec::new(), endings: Vec::new() });
+                loci.push(Locus {
+                    change,
+                    of_cycles,
+                    values: Vec::new(),
+                    endings: Vec::new(),
+                });
                 loci.len() - 1
             });
             loci[index].values.push(values);
@@ -266,7 +318,11 @@ fn join(slices: &[Slice], family: &Family) -> Vec<Locus> {
 
 /// Where a joined curve runs level, only the upright slices meet it.
 fn extend_by_upright_slices(loci: &mut [Locus], slices: &[Slice], family: &Family) {
-    for mark in slices.iter().filter(|slice| slice.held == 0).flat_map(Slice::marks) {
+    for mark in slices
+        .iter()
+        .filter(|slice| slice.held == 0)
+        .flat_map(Slice::marks)
+    {
         let [across, up] = mark.values;
         let gap = |end: &[f64; 2]| {
             let sideways = (end[0] - across) / family.spans[0].size(across);
@@ -274,9 +330,12 @@ fn extend_by_upright_slices(loci: &mut [Locus], slices: &[Slice], family: &Famil
             sideways.hypot(upwards)
         };
 
-        let alike = loci.iter_mut().filter(|locus| locus.change == mark.change && !locus.of_cycles);
+        let alike = loci
+            .iter_mut()
+            .filter(|locus| locus.change == mark.change && !locus.of_cycles);
         for Locus { values, .. } in alike {
-            let is_beyond = values.iter().all(|at| at[0] < across) || values.iter().all(|at| at[0] > across);
+            let is_beyond =
+                values.iter().all(|at| at[0] < across) || values.iter().all(|at| at[0] > across);
             let [first, last] = [&values[0], &values[values.len() - 1]].map(gap);
             if is_beyond && first.min(last) < WIDEST_EXTENSION {
                 values.insert(if first < last { 0 } else { values.len() }, mark.values);
@@ -287,24 +346,50 @@ fn extend_by_upright_slices(loci: &mut [Locus], slices: &[Slice], family: &Famil
 
 /// The bifurcations in the plane of the family's two parameters. `with_cycles` adds the ends and
 /// folds of cycles.
-pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<Curves, FamilyError> {
+pub fn curves(
+    family: &Family,
+    with_cycles: bool,
+    control: &Control,
+) -> Result<Curves, FamilyError> {
     /// The shares of each span at which equilibria are found, to size the box.
     const GRID: [f64; 3] = [0.1, 0.5, 0.9];
 
-    let grid = GRID.iter().flat_map(|&a| GRID.map(|b| [family.spans[0].at(a), family.spans[1].at(b)]));
-    let found: Vec<_> = grid.filter_map(|values| family.equilibria_at(&values, &control.quiet())).collect();
+    let grid = GRID
+        .iter()
+        .flat_map(|&a| GRID.map(|b| [family.spans[0].at(a), family.spans[1].at(b)]));
+    let found: Vec<_> = grid
+        .filter_map(|values| family.equilibria_at(&values, &control.quiet()))
+        .collect();
     let found: Vec<_> = found.iter().map(|(_, equilibria)| equilibria).collect();
 
     let frame = Frame::new(family, &found).ok_or(FamilyError::UndefinedInPlane)?;
-    if let Err(why) = frame.totals.iter().try_for_each(|total| family.check_level(total)) {
-        return Ok(Curves { obstacle: Some(why), ..Curves::default() });
+    if let Err(why) = frame
+        .totals
+        .iter()
+        .try_for_each(|total| family.check_level(total))
+    {
+        return Ok(Curves {
+            obstacle: Some(why),
+            ..Curves::default()
+        });
     }
 
     let slices = slices(family, with_cycles, control);
-    let mut atlas = Atlas { frame: &frame, found: Curves::default(), lines: Vec::new(), unfounded: 0 };
+    let mut atlas = Atlas {
+        frame: &frame,
+        found: Curves::default(),
+        lines: Vec::new(),
+        unfounded: 0,
+    };
     let not_continued = atlas.follow_all(&slices, control);
 
-    let Atlas { found: Curves { mut loci, points, .. }, unfounded, .. } = atlas;
+    let Atlas {
+        found: Curves {
+            mut loci, points, ..
+        },
+        unfounded,
+        ..
+    } = atlas;
     let mut joined = join(&slices, family);
     extend_by_upright_slices(&mut joined, &slices, family);
     loci.extend(joined);
@@ -316,12 +401,21 @@ pub fn curves(family: &Family, with_cycles: bool, control: &Control) -> Result<C
     let cut_short = missing_slices + slices.iter().filter(|slice| slice.is_cut_short()).count();
     let mut limits: Vec<Limit> =
         Ending::limits(loci.iter().flat_map(|locus| locus.endings.clone())).collect();
-    limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
+    limits.extend(Limit::counting(not_continued, |count| {
+        Limit::NotContinued { count }
+    }));
     limits.extend(Limit::counting(cut_short, |count| Limit::Slices { count }));
-    limits.extend(Limit::counting(unfounded, |count| Limit::Unfounded { count }));
+    limits.extend(Limit::counting(unfounded, |count| Limit::Unfounded {
+        count,
+    }));
     if frame.lacks_a_total(&found) {
         limits.push(Limit::MovingTotal);
     }
 
-    Ok(Curves { loci, points, obstacle: None, limits })
+    Ok(Curves {
+        loci,
+        points,
+        obstacle: None,
+        limits,
+    })
 }

@@ -42,13 +42,23 @@ impl LimitCycle {
                 high[i] = high[i].max(value);
             }
         }
-        LimitCycle { period, multipliers, stability, low, high, states }
+        LimitCycle {
+            period,
+            multipliers,
+            stability,
+            low,
+            high,
+            states,
+        }
     }
 
     /// The largest swing of any variable, as a share of its size.
     pub fn swing(&self, scales: &[f64]) -> f64 {
         let relative_swing = |i: usize| {
-            let size = self.high[i].abs().max(self.low[i].abs()).max(LEAST_SIZE * scales[i]);
+            let size = self.high[i]
+                .abs()
+                .max(self.low[i].abs())
+                .max(LEAST_SIZE * scales[i]);
             (self.high[i] - self.low[i]) / size
         };
         (0..self.low.len()).map(relative_swing).fold(0.0, f64::max)
@@ -62,8 +72,12 @@ impl LimitCycle {
         const ROUGHLY: f64 = 3e-3;
         const LOG_MULTIPLIER: f64 = 0.05;
 
-        let [a, b] =
-            [self, other].map(|cycle| cycle.multipliers.first().map_or(0.0, |leading| leading.norm().ln()));
+        let [a, b] = [self, other].map(|cycle| {
+            cycle
+                .multipliers
+                .first()
+                .map_or(0.0, |leading| leading.norm().ln())
+        });
         let is_as_stable = a == b || (a - b).abs() <= LOG_MULTIPLIER * a.abs();
         self.is_like(other, SHARPLY) || (is_as_stable && self.is_like(other, ROUGHLY))
     }
@@ -71,10 +85,12 @@ impl LimitCycle {
     /// Whether the periods and the extents agree to this share.
     pub fn is_like(&self, other: &LimitCycle, nearness: f64) -> bool {
         let has_same_extent = |i: usize| {
-            let difference = (self.high[i] - other.high[i]).abs() + (self.low[i] - other.low[i]).abs();
+            let difference =
+                (self.high[i] - other.high[i]).abs() + (self.low[i] - other.low[i]).abs();
             difference <= nearness * (self.high[i] - self.low[i] + ADDED_SWING * self.high[i].abs())
         };
 
-        (self.period / other.period - 1.0).abs() <= nearness && (0..self.low.len()).all(has_same_extent)
+        (self.period / other.period - 1.0).abs() <= nearness
+            && (0..self.low.len()).all(has_same_extent)
     }
 }

@@ -91,13 +91,15 @@ impl<C> Trail<C> {
 
     /// Lists the last sample as a bifurcation.
     fn end_at(&mut self, change: Change) {
-        let [.., last] = &self.samples[..] else { return };
+        let [.., last] = &self.samples[..] else {
+            return;
+        };
         let mut decided = self.samples.iter().map(|sample| sample.cycle.stability);
 
         let mut point = Point::new(change, &[last.parameter], &last.cycle.states[0]);
         point.period = Some(last.cycle.period);
-        point.changes_stability =
-            decided.rfind(|stability| *stability != Stability::Undetermined) == Some(Stability::Stable);
+        point.changes_stability = decided.rfind(|stability| *stability != Stability::Undetermined)
+            == Some(Stability::Stable);
         self.points.push(point);
     }
 }
@@ -118,7 +120,11 @@ struct Follower<'a> {
 
 /// The logarithms of the multipliers' sizes, which change sign at a bifurcation.
 fn test_functions(cycle: &LimitCycle) -> Vec<f64> {
-    cycle.multipliers.iter().map(|multiplier| multiplier.norm().ln().clamp(-30.0, 30.0)).collect()
+    cycle
+        .multipliers
+        .iter()
+        .map(|multiplier| multiplier.norm().ln().clamp(-30.0, 30.0))
+        .collect()
 }
 
 impl Follower<'_> {
@@ -144,8 +150,13 @@ impl Follower<'_> {
                     return Some(Ending::Face);
                 }
             }
-            let is_outside = cycle.high[i] > reach * high || (low != 0.0 && cycle.low[i] < reach * low);
-            is_outside.then_some(if region.chosen[i] { Ending::Infinity } else { Ending::Bounds })
+            let is_outside =
+                cycle.high[i] > reach * high || (low != 0.0 && cycle.low[i] < reach * low);
+            is_outside.then_some(if region.chosen[i] {
+                Ending::Infinity
+            } else {
+                Ending::Bounds
+            })
         })
     }
 
@@ -156,7 +167,11 @@ impl Follower<'_> {
         doublings: usize,
         prepare: impl Fn(&mut C, &Vector),
     ) {
-        let Birth { mut curve, point, direction } = birth;
+        let Birth {
+            mut curve,
+            point,
+            direction,
+        } = birth;
         let unit = &direction / direction.component_div(&curve.sizes(&point)).norm();
 
         let start = FIRST_SIZES.into_iter().find_map(|size| {
@@ -166,7 +181,9 @@ impl Follower<'_> {
         });
         match start {
             Some((node, _)) => self.follow(&mut curve, node, doublings),
-            None => self.note(Limit::CyclesNotFollowed { parameter: parameter_of(&point) }),
+            None => self.note(Limit::CyclesNotFollowed {
+                parameter: parameter_of(&point),
+            }),
         }
     }
 
@@ -174,7 +191,9 @@ impl Follower<'_> {
     fn follow<C: Cycles>(&mut self, curve: &mut C, start: Node, doublings: usize) {
         let parameter = parameter_of(&start.point);
         if self.found.branches.len() >= MOST_BRANCHES {
-            return self.note(Limit::CycleBranches { followed: MOST_BRANCHES });
+            return self.note(Limit::CycleBranches {
+                followed: MOST_BRANCHES,
+            });
         }
         let Some(cycle) = curve.confirmed(&start.point) else {
             return self.note(Limit::CyclesNotFollowed { parameter });
@@ -207,7 +226,9 @@ impl Follower<'_> {
             if doublings < MOST_DOUBLINGS {
                 self.branch_off(birth, doublings + 1, |_, _| {});
             } else {
-                self.note(Limit::Doublings { followed: MOST_DOUBLINGS });
+                self.note(Limit::Doublings {
+                    followed: MOST_DOUBLINGS,
+                });
             }
         }
     }
@@ -222,7 +243,10 @@ impl Follower<'_> {
     ) -> Option<Ending> {
         curve.settle(&mut tracer.node);
         let Some(left) = tracer.advance(curve, SHORTEST_STEP) else {
-            return Some(self.loop_end(curve, &tracer.node.point, trail, true).unwrap_or(Ending::Stalled));
+            return Some(
+                self.loop_end(curve, &tracer.node.point, trail, true)
+                    .unwrap_or(Ending::Stalled),
+            );
         };
         let now = &tracer.node;
 
@@ -231,11 +255,17 @@ impl Follower<'_> {
             return Some(Ending::Point);
         }
         let Some(cycle) = curve.confirmed(&now.point) else {
-            return Some(self.loop_end(curve, &left.point, trail, true).unwrap_or(Ending::Unconfirmed));
+            return Some(
+                self.loop_end(curve, &left.point, trail, true)
+                    .unwrap_or(Ending::Unconfirmed),
+            );
         };
 
         self.add_points(curve, [&left, now], &cycle, trail);
-        let sample = CycleSample { parameter: parameter_of(&now.point), cycle };
+        let sample = CycleSample {
+            parameter: parameter_of(&now.point),
+            cycle,
+        };
         let ending = self.ending_at(&sample, &trail.samples);
         trail.samples.push(sample);
 
@@ -244,7 +274,8 @@ impl Follower<'_> {
             return Some(Ending::Face);
         }
 
-        self.loop_end(curve, &now.point, trail, ending == Some(Ending::TooLong)).or(ending)
+        self.loop_end(curve, &now.point, trail, ending == Some(Ending::TooLong))
+            .or(ending)
     }
 
     /// Whether the cycles tend to one on a face. In the logarithm of the population that is lost,
@@ -263,8 +294,10 @@ impl Follower<'_> {
             (earlier.cycle.period / last.cycle.period - 1.0).abs() < FADED
                 && (0..family.dimension()).any(is_lost)
         };
-        let mut still =
-            samples.iter().rev().take_while(|sample| (sample.parameter - last.parameter).abs() < reach);
+        let mut still = samples
+            .iter()
+            .rev()
+            .take_while(|sample| (sample.parameter - last.parameter).abs() < reach);
         !family.is_discrete() && still.any(has_faded)
     }
 
@@ -297,7 +330,9 @@ impl Follower<'_> {
         before.len() > FIRST_STEPS
             && sample.cycle.is_like(&first.cycle, SAME_CYCLE)
             && (sample.parameter - first.parameter).abs() < SAME_PARAMETER * size
-            && before.iter().any(|other| !other.cycle.is_like(&sample.cycle, FAR_AWAY))
+            && before
+                .iter()
+                .any(|other| !other.cycle.is_like(&sample.cycle, FAR_AWAY))
     }
 
     /// The bifurcations between two nodes. `cycle` is the second one's.
@@ -332,7 +367,10 @@ impl Follower<'_> {
                     && span.contains(parameter)
                     && self.exit(there).is_none()
             };
-            if !curve.describe(&place).is_some_and(|there| is_in_view(&there)) {
+            if !curve
+                .describe(&place)
+                .is_some_and(|there| is_in_view(&there))
+            {
                 continue;
             }
 
@@ -350,11 +388,21 @@ impl Follower<'_> {
             let change = self.change(there.multipliers[k], turns);
             if matches!(change, Change::PeriodDoubling | Change::Flip) {
                 match curve.doubled(&place) {
-                    Some(birth) => trail.doublings.push(Doubling { period: 2.0 * there.period, birth }),
+                    Some(birth) => trail.doublings.push(Doubling {
+                        period: 2.0 * there.period,
+                        birth,
+                    }),
                     None => self.note(Limit::CyclesNotFollowed { parameter }),
                 }
             }
-            trail.pass(change, CycleSample { parameter, cycle: there }, k == 0);
+            trail.pass(
+                change,
+                CycleSample {
+                    parameter,
+                    cycle: there,
+                },
+                k == 0,
+            );
         }
     }
 
@@ -394,7 +442,9 @@ impl Follower<'_> {
         if family.problem.fast_subsystem.is_some() {
             let fails = unfounded::along_line(samples.len(), |k| {
                 let problem = family.at(&[samples[k].parameter]);
-                problem.is_some_and(|problem| unfounded::is_cycle_unfounded(&problem, &samples[k].cycle))
+                problem.is_some_and(|problem| {
+                    unfounded::is_cycle_unfounded(&problem, &samples[k].cycle)
+                })
             });
             for (sample, _) in samples.iter_mut().zip(&fails).filter(|(_, fails)| **fails) {
                 sample.cycle.stability = Stability::Undetermined;
@@ -422,15 +472,18 @@ impl Follower<'_> {
         // A flip has no frequency, and gives cycles of period 2.
         let period = TAU / point.frequency.unwrap_or(PI);
 
-        self.collapses.iter().any(|CycleSample { parameter, cycle }| {
-            let is_around = point.state.iter().enumerate().all(|(i, x)| {
-                let middle = 0.5 * (cycle.low[i] + cycle.high[i]);
-                (x - middle).abs() <= cycle.high[i] - cycle.low[i] + SAME_PLACE * x.abs()
-            });
-            is_around
-                && (parameter - value).abs() < SAME_PLACE * self.frame.family.spans[0].size(value)
-                && (cycle.period / period - 1.0).abs() < SAME_PERIOD
-        })
+        self.collapses
+            .iter()
+            .any(|CycleSample { parameter, cycle }| {
+                let is_around = point.state.iter().enumerate().all(|(i, x)| {
+                    let middle = 0.5 * (cycle.low[i] + cycle.high[i]);
+                    (x - middle).abs() <= cycle.high[i] - cycle.low[i] + SAME_PLACE * x.abs()
+                });
+                is_around
+                    && (parameter - value).abs()
+                        < SAME_PLACE * self.frame.family.spans[0].size(value)
+                    && (cycle.period / period - 1.0).abs() < SAME_PERIOD
+            })
     }
 
     /// Follows the cycles that are born at a Hopf point or a flip.
@@ -440,22 +493,31 @@ impl Follower<'_> {
         }
         let frame = self.frame;
         let value = point.parameters[0];
-        let Some(problem) = frame.family.at(&point.parameters) else { return };
-        let jacobian = without_totals(problem.system.evaluator().jacobian(0.0, &point.state), &frame.totals);
+        let Some(problem) = frame.family.at(&point.parameters) else {
+            return;
+        };
+        let jacobian = without_totals(
+            problem.system.evaluator().jacobian(0.0, &point.state),
+            &frame.totals,
+        );
 
         match point.frequency {
             Some(frequency)
-                if point.coefficient == Some(0.0) && self.is_centre(&problem, point, frequency) => {}
+                if point.coefficient == Some(0.0) && self.is_centre(&problem, point, frequency) => {
+            }
             Some(frequency) => {
                 let vector = eigenvector(&jacobian, Complex::new(0.0, frequency), 0);
-                let birth = Collocation::ellipse(frame, &point.state, vector.as_slice(), frequency, value);
+                let birth =
+                    Collocation::ellipse(frame, &point.state, vector.as_slice(), frequency, value);
                 self.branch_off(birth, 0, Collocation::anchor);
             }
             None => {
                 let birth = Birth {
                     curve: Iterated::new(frame, 2),
                     point: Vector::from_column_slice(&point.state).push(value),
-                    direction: eigenvector(&jacobian, (-2.0).into(), 0).map(|entry| entry.re).push(0.0),
+                    direction: eigenvector(&jacobian, (-2.0).into(), 0)
+                        .map(|entry| entry.re)
+                        .push(0.0),
                 };
                 self.branch_off(birth, 1, |_, _| {});
             }
@@ -474,7 +536,9 @@ impl Follower<'_> {
             totals: &self.frame.totals,
         };
 
-        let coefficients = expansion.lyapunov_coefficients(frequency, 3).unwrap_or_default();
+        let coefficients = expansion
+            .lyapunov_coefficients(frequency, 3)
+            .unwrap_or_default();
         coefficients.iter().all(|coefficient| *coefficient == 0.0)
     }
 
@@ -484,22 +548,32 @@ impl Follower<'_> {
         const SAME_EXTENT: f64 = 0.02;
         const SAME_PERIOD: f64 = 0.01;
 
-        let is_between =
-            |x: f64, [a, b]: [f64; 2], slack: f64| (x - 0.5 * (a + b)).abs() <= (a - b).abs() + slack;
+        let is_between = |x: f64, [a, b]: [f64; 2], slack: f64| {
+            (x - 0.5 * (a + b)).abs() <= (a - b).abs() + slack
+        };
 
-        self.found.branches.iter().flat_map(|branch| branch.samples.windows(2)).any(|pair| {
-            let share = (value - pair[0].parameter) / (pair[1].parameter - pair[0].parameter);
-            let [a, b] = [&pair[0].cycle, &pair[1].cycle];
-            let has_extent = |i: usize| {
-                let slack = SAME_EXTENT * (cycle.high[i] - cycle.low[i]) + 1e-9 * cycle.high[i].abs();
-                is_between(cycle.high[i], [a.high[i], b.high[i]], slack)
-                    && is_between(cycle.low[i], [a.low[i], b.low[i]], slack)
-            };
+        self.found
+            .branches
+            .iter()
+            .flat_map(|branch| branch.samples.windows(2))
+            .any(|pair| {
+                let share = (value - pair[0].parameter) / (pair[1].parameter - pair[0].parameter);
+                let [a, b] = [&pair[0].cycle, &pair[1].cycle];
+                let has_extent = |i: usize| {
+                    let slack =
+                        SAME_EXTENT * (cycle.high[i] - cycle.low[i]) + 1e-9 * cycle.high[i].abs();
+                    is_between(cycle.high[i], [a.high[i], b.high[i]], slack)
+                        && is_between(cycle.low[i], [a.low[i], b.low[i]], slack)
+                };
 
-            (-0.3..=1.3).contains(&share)
-                && is_between(cycle.period, [a.period, b.period], SAME_PERIOD * cycle.period)
-                && (0..a.low.len()).all(has_extent)
-        })
+                (-0.3..=1.3).contains(&share)
+                    && is_between(
+                        cycle.period,
+                        [a.period, b.period],
+                        SAME_PERIOD * cycle.period,
+                    )
+                    && (0..a.low.len()).all(has_extent)
+            })
     }
 
     /// Follows the branch through the cycle that `make` gives, in each direction.
@@ -509,8 +583,20 @@ impl Follower<'_> {
                 return self.note(Limit::CyclesNotFollowed { parameter });
             };
 
-            self.follow(&mut curve, Node { tangent: node.tangent * side, ..node }, 1);
-            if self.found.branches.last().is_some_and(|branch| branch.ending == Ending::Closed) {
+            self.follow(
+                &mut curve,
+                Node {
+                    tangent: node.tangent * side,
+                    ..node
+                },
+                1,
+            );
+            if self
+                .found
+                .branches
+                .last()
+                .is_some_and(|branch| branch.ending == Ending::Closed)
+            {
                 break;
             }
         }
@@ -520,11 +606,16 @@ impl Follower<'_> {
     fn search_at(&mut self, value: f64) {
         let frame = self.frame;
         let control = self.control.quiet();
-        let Some((problem, found)) = frame.family.equilibria_at(&[value], &control) else { return };
-        let Ok(search) = search_cycles(&problem, &found, &control) else { return };
+        let Some((problem, found)) = frame.family.equilibria_at(&[value], &control) else {
+            return;
+        };
+        let Ok(search) = search_cycles(&problem, &found, &control) else {
+            return;
+        };
 
         // A chaotic attractor holds unstable cycles without end.
-        let is_planar = !frame.family.is_discrete() && frame.family.dimension() - found.totals.len() == 2;
+        let is_planar =
+            !frame.family.is_discrete() && frame.family.dimension() - found.totals.len() == 2;
         for cycle in &search.cycles {
             let is_wanted = is_planar || cycle.stability == Stability::Stable;
             if !is_wanted || self.is_known(value, cycle) {
@@ -534,7 +625,9 @@ impl Follower<'_> {
             if frame.family.is_discrete() {
                 self.both_ways(value, || through_cycle_of_map(frame, cycle, value));
             } else {
-                self.both_ways(value, || through_cycle_of_flow(frame, &problem, cycle, value, &control));
+                self.both_ways(value, || {
+                    through_cycle_of_flow(frame, &problem, cycle, value, &control)
+                });
             }
         }
 
@@ -572,9 +665,19 @@ fn through_cycle_of_flow<'a>(
     let state = &cycle.states[0];
 
     // Time is run the way in which the cycle attracts.
-    let lap = if cycle.stability == Stability::Stable { cycle.period } else { -cycle.period };
-    let (mut curve, point) =
-        Collocation::around(Chart::new(frame, state), problem, state, lap, value, control)?;
+    let lap = if cycle.stability == Stability::Stable {
+        cycle.period
+    } else {
+        -cycle.period
+    };
+    let (mut curve, point) = Collocation::around(
+        Chart::new(frame, state),
+        problem,
+        state,
+        lap,
+        value,
+        control,
+    )?;
     let node = curve.polish(&point, Resolution::Coarse)?;
     Some((curve, node))
 }
@@ -584,16 +687,29 @@ fn through_cycle_of_flow<'a>(
 pub fn follow_all(frame: &Frame, points: &[Point], search: bool, control: &Control) -> Followed {
     let family = frame.family;
     if family.dimension() > MOST_VARIABLES {
-        return Followed { limits: vec![Limit::Variables { most: MOST_VARIABLES }], ..Followed::default() };
+        return Followed {
+            limits: vec![Limit::Variables {
+                most: MOST_VARIABLES,
+            }],
+            ..Followed::default()
+        };
     }
     if family.problem.system.is_costly() {
-        return Followed { limits: vec![Limit::CostlyRates], ..Followed::default() };
+        return Followed {
+            limits: vec![Limit::CostlyRates],
+            ..Followed::default()
+        };
     }
 
     let span = &family.spans[0];
     let mut values = Vec::new();
     if search {
-        values.extend(family.present_values().into_iter().filter(|value| span.contains(*value)));
+        values.extend(
+            family
+                .present_values()
+                .into_iter()
+                .filter(|value| span.contains(*value)),
+        );
         values.extend(SEARCHED.map(|share| span.at(share)));
     }
 
@@ -612,17 +728,33 @@ pub fn follow_all(frame: &Frame, points: &[Point], search: bool, control: &Contr
         control,
     };
     let steps = (births.len() + values.len()) as f64;
-    for (done, point) in births.iter().enumerate().take_while(|_| !control.is_cancelled()) {
+    for (done, point) in births
+        .iter()
+        .enumerate()
+        .take_while(|_| !control.is_cancelled())
+    {
         control.report(done as f64 / steps);
         follower.start_at(point);
     }
-    for (done, value) in values.iter().enumerate().take_while(|_| !control.is_cancelled()) {
+    for (done, value) in values
+        .iter()
+        .enumerate()
+        .take_while(|_| !control.is_cancelled())
+    {
         control.report((births.len() + done) as f64 / steps);
         follower.search_at(*value);
     }
 
     let mut found = follower.found;
-    found.limits.extend(Limit::counting(follower.unconfirmed, |count| Limit::Unconfirmed { count }));
-    found.limits.extend(Limit::counting(follower.unfounded, |count| Limit::Unfounded { count }));
+    found
+        .limits
+        .extend(Limit::counting(follower.unconfirmed, |count| {
+            Limit::Unconfirmed { count }
+        }));
+    found
+        .limits
+        .extend(Limit::counting(follower.unfounded, |count| {
+            Limit::Unfounded { count }
+        }));
     found
 }

@@ -50,13 +50,24 @@ impl Cycles for Collocation<'_> {
         let direction = [first_lap, second_lap, vec![0.0; 2]].concat().into();
 
         let parameter = parameter_of(point);
-        let first_state = self.chart.state(&point.as_slice()[..self.mesh.width], parameter);
+        let first_state = self
+            .chart
+            .state(&point.as_slice()[..self.mesh.width], parameter);
         let chart = Chart::new(self.chart.frame, &first_state);
 
         let twice_round = |phase: f64| self.mesh.at(point.as_slice(), (2.0 * phase).fract());
-        let (curve, point) =
-            Collocation::new(chart, self.mesh.doubled(), twice_round, 2.0 * period_of(point), parameter);
-        Some(Birth { curve, point, direction })
+        let (curve, point) = Collocation::new(
+            chart,
+            self.mesh.doubled(),
+            twice_round,
+            2.0 * period_of(point),
+            parameter,
+        );
+        Some(Birth {
+            curve,
+            point,
+            direction,
+        })
     }
 
     fn has_collapsed(&mut self, before: &Vector, after: &Vector) -> bool {
@@ -69,12 +80,15 @@ impl Cycles for Collocation<'_> {
     }
 
     fn all_but_stops(&mut self, point: &Vector) -> bool {
-        let LimitCycle { low, high, states, .. } = LimitCycle::new(1.0, Vec::new(), self.states(point, 1));
+        let LimitCycle {
+            low, high, states, ..
+        } = LimitCycle::new(1.0, Vec::new(), self.states(point, 1));
 
         let speed = |interval: usize| {
             let from = &states[interval];
             let to = &states[(interval + 1) % states.len()];
-            let moved = |i: usize| (to[i] - from[i]).abs() / (high[i] - low[i]).max(f64::MIN_POSITIVE);
+            let moved =
+                |i: usize| (to[i] - from[i]).abs() / (high[i] - low[i]).max(f64::MIN_POSITIVE);
             (0..from.len()).map(moved).fold(0.0, f64::max) / self.mesh.length(interval)
         };
         let fastest = (0..states.len()).map(speed).fold(0.0, f64::max);

@@ -100,7 +100,10 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
     let slices = slice(family, slices, &control.quiet());
     let found: Vec<&Equilibria> = slices.iter().map(|slice| &slice.found).collect();
     let frame = Frame::new(family, &found).ok_or(FamilyError::UndefinedInRange)?;
-    frame.totals.iter().try_for_each(|total| family.check_level(total))?;
+    frame
+        .totals
+        .iter()
+        .try_for_each(|total| family.check_level(total))?;
 
     let (seeds, stranded) = first_seeds(&frame, &slices, &control.quiet());
     let mut traced = follow_all(&frame, seeds, stranded, control);
@@ -112,9 +115,14 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
     }
 
     let mut points = distinct(traced.points, &frame, SAME_POINT);
-    traced.limits.extend(unfounded::drop_points(family, &mut points));
-    let unfounded =
-        traced.branches.par_iter_mut().flat_map_iter(|branch| unfounded::mark(family, branch)).collect();
+    traced
+        .limits
+        .extend(unfounded::drop_points(family, &mut points));
+    let unfounded = traced
+        .branches
+        .par_iter_mut()
+        .flat_map_iter(|branch| unfounded::mark(family, branch))
+        .collect();
 
     Ok(Diagram {
         family: family.clone(),
@@ -132,26 +140,46 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
 
 /// The equilibria at `wanted` values of the parameter, or at fewer where they are costly to find.
 fn slice(family: &Family, wanted: usize, control: &Control) -> Vec<Slice> {
-    let is_cheap = family.problem.system.compiled().is_some() && family.dimension() <= LARGEST_SLICED_FINELY;
-    let count = if is_cheap { wanted } else { wanted.min(FEW_SLICES) };
+    let is_cheap =
+        family.problem.system.compiled().is_some() && family.dimension() <= LARGEST_SLICED_FINELY;
+    let count = if is_cheap {
+        wanted
+    } else {
+        wanted.min(FEW_SLICES)
+    };
 
     let at = |k: usize| {
         // Off the round values, at which bifurcations like to sit.
         let offset = 0.0137 + 0.9711 * k as f64 / (count - 1) as f64;
         let value = family.spans[0].at((k as f64 + offset) / count as f64);
         let (problem, found) = family.equilibria_at(&[value], control)?;
-        Some(Slice { value, problem, found })
+        Some(Slice {
+            value,
+            problem,
+            found,
+        })
     };
     (0..count).into_par_iter().filter_map(at).collect()
 }
 
 /// The seeds that the slices give, and the regular equilibria at which no branch could be started.
 fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>, Vec<Sample>) {
-    let species = frame.family.extended.factored.iter().filter(|factored| **factored).count();
+    let species = frame
+        .family
+        .extended
+        .factored
+        .iter()
+        .filter(|factored| **factored)
+        .count();
     let mut seeds = Vec::new();
     let mut stranded = Vec::new();
 
-    for Slice { value, problem, found } in slices {
+    for Slice {
+        value,
+        problem,
+        found,
+    } in slices
+    {
         for equilibrium in found.list.iter().filter(|equilibrium| equilibrium.isolated) {
             match Seed::at(frame, equilibrium, *value) {
                 Some(seed) => seeds.push(seed),
@@ -164,7 +192,10 @@ fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>
             }
         }
 
-        let has_stable = found.list.iter().any(|equilibrium| equilibrium.stability == Stability::Stable);
+        let has_stable = found
+            .list
+            .iter()
+            .any(|equilibrium| equilibrium.stability == Stability::Stable);
         if species >= MANY_SPECIES && !found.is_complete() && !has_stable {
             seeds.extend(saturated_seed(frame, problem, *value, control));
         }
@@ -182,8 +213,14 @@ fn first_seeds(frame: &Frame, slices: &[Slice], control: &Control) -> (Vec<Seed>
 
 /// Follows the branch through each seed that lies on none so far, and then the branches that meet
 /// it. `stranded` are equilibria that gave no seed.
-fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, control: &Control) -> Traced {
-    let most_unstable = (WORK / frame.family.dimension().pow(3)).clamp(FEWEST_BRANCHES, MOST_BRANCHES);
+fn follow_all(
+    frame: &Frame,
+    seeds: Vec<Seed>,
+    mut stranded: Vec<Sample>,
+    control: &Control,
+) -> Traced {
+    let most_unstable =
+        (WORK / frame.family.dimension().pow(3)).clamp(FEWEST_BRANCHES, MOST_BRANCHES);
     let mut queue = Queue::default();
     queue.extend(seeds);
 
@@ -198,25 +235,39 @@ fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, contro
         taken += 1;
         control.report(taken as f64 / (taken + queue.len()) as f64);
 
-        let Some(mut curve) = frame.face(&seed.absent) else { continue };
+        let Some(mut curve) = frame.face(&seed.absent) else {
+            continue;
+        };
         curve.fit(&seed.node);
         let known = lines.entry(seed.absent.clone()).or_default();
         if is_on_smaller_face(&curve, &seed)
-            || known.iter().any(|line| holds(&mut curve, line.iter(), &seed.node.point))
+            || known
+                .iter()
+                .any(|line| holds(&mut curve, line.iter(), &seed.node.point))
         {
             continue;
         }
 
-        let most = if seed.instability == 0 { MOST_STABLE_BRANCHES } else { most_unstable };
+        let most = if seed.instability == 0 {
+            MOST_STABLE_BRANCHES
+        } else {
+            most_unstable
+        };
         if traced.branches.len() >= most {
-            traced.limits.push(Limit::Branches { followed: traced.branches.len() });
+            traced.limits.push(Limit::Branches {
+                followed: traced.branches.len(),
+            });
             break;
         }
 
         let Some(followed) = branch::follow(&mut curve, &seed, control) else {
             if !curve.is_singular(&seed.node.point) {
                 let (state, parameters) = curve.snapped(&seed.node.point);
-                stranded.push(Sample { parameter: parameters[0], state, stability: seed.stability });
+                stranded.push(Sample {
+                    parameter: parameters[0],
+                    state,
+                    stability: seed.stability,
+                });
             }
             continue;
         };
@@ -227,25 +278,44 @@ fn follow_all(frame: &Frame, seeds: Vec<Seed>, mut stranded: Vec<Sample>, contro
         unconfirmed += followed.unconfirmed;
     }
 
-    let not_continued = stranded.iter().filter(|sample| !lies_on(frame, &lines, sample)).count();
-    traced.limits.extend(Limit::counting(not_continued, |count| Limit::NotContinued { count }));
-    traced.limits.extend(Limit::counting(unconfirmed, |count| Limit::Unconfirmed { count }));
+    let not_continued = stranded
+        .iter()
+        .filter(|sample| !lies_on(frame, &lines, sample))
+        .count();
+    traced
+        .limits
+        .extend(Limit::counting(not_continued, |count| {
+            Limit::NotContinued { count }
+        }));
+    traced
+        .limits
+        .extend(Limit::counting(unconfirmed, |count| Limit::Unconfirmed {
+            count,
+        }));
     traced
 }
 
 /// Whether a branch passes through the sample, to within what its chords cut off.
 fn lies_on(frame: &Frame, lines: &Lines, sample: &Sample) -> bool {
     let absent = frame.absent_in(&sample.state);
-    let Some((curve, lines)) = frame.face(&absent).zip(lines.get(&absent)) else { return false };
+    let Some((curve, lines)) = frame.face(&absent).zip(lines.get(&absent)) else {
+        return false;
+    };
 
     let point = curve.point_of(&sample.state, &[sample.parameter]);
     let sizes = curve.sizes(&point);
-    lines.iter().any(|line| passes_through(line.iter(), &point, &sizes, |_, _, _| true))
+    lines
+        .iter()
+        .any(|line| passes_through(line.iter(), &point, &sizes, |_, _, _| true))
 }
 
 impl Diagram {
     pub fn frame(&self) -> Frame<'_> {
-        Frame { family: &self.family, region: self.region.clone(), totals: self.totals.clone() }
+        Frame {
+            family: &self.family,
+            region: self.region.clone(),
+            totals: self.totals.clone(),
+        }
     }
 
     /// Continues the cycles that are born at its points and, if `search`, those found at a few
@@ -267,9 +337,14 @@ impl Diagram {
 
         let mut limits = self.search_limits.clone();
         limits.extend(Ending::limits(of_equilibria.chain(of_cycles)));
-        if !self.unfounded.is_empty() && !limits.iter().any(|limit| matches!(limit, Limit::Unfounded { .. }))
+        if !self.unfounded.is_empty()
+            && !limits
+                .iter()
+                .any(|limit| matches!(limit, Limit::Unfounded { .. }))
         {
-            limits.push(Limit::Unfounded { count: self.unfounded.len() });
+            limits.push(Limit::Unfounded {
+                count: self.unfounded.len(),
+            });
         }
         limits
     }
@@ -289,6 +364,8 @@ impl Diagram {
         let gap = |point: &Point| (point.parameters[0] - value).abs();
         let listed = self.notable_points().into_iter().cloned();
 
-        listed.chain(abrupt_ends(&self.branches)).min_by(|a, b| gap(a).total_cmp(&gap(b)))
+        listed
+            .chain(abrupt_ends(&self.branches))
+            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
     }
 }

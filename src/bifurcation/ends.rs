@@ -20,13 +20,18 @@ const NEARLY_STILL: f64 = 1e-3;
 
 /// Whether the rates or their slopes can jump, as they do with `min`, `abs` or `if`.
 pub fn has_switches(system: &System) -> bool {
-    let Some(compiled) = system.compiled() else { return false };
+    let Some(compiled) = system.compiled() else {
+        return false;
+    };
     let graph = &compiled.model.graph;
 
     graph.reachable(&compiled.rates).into_iter().any(|id| {
         let switches = match graph.node(id) {
             Term::Binary(op, ..) => op.is_comparison() || matches!(op, Binary::Min | Binary::Max),
-            Term::Unary(op, _) => matches!(op, Unary::Abs | Unary::Sign | Unary::Floor | Unary::Heaviside),
+            Term::Unary(op, _) => matches!(
+                op,
+                Unary::Abs | Unary::Sign | Unary::Floor | Unary::Heaviside
+            ),
             _ => false,
         };
         switches && graph.uses(id).state
@@ -62,7 +67,8 @@ impl OnFace<'_> {
         } else if self.meets_a_face(node) {
             Some(Ending::Face)
         } else {
-            self.runs_off(node, 1.0, NEARLY_STILL).then_some(Ending::Infinity)
+            self.runs_off(node, 1.0, NEARLY_STILL)
+                .then_some(Ending::Infinity)
         }
     }
 
@@ -159,7 +165,9 @@ pub fn round_the_corner(curve: &mut impl Curve, corner: &Node) -> Option<Node> {
     for distance in STEPS_ROUND_A_CORNER {
         for direction in [tangent.clone(), -&tangent] {
             let guess = ahead(curve, &corner.point, &direction, distance);
-            let Some((next, _)) = correct(curve, &guess, &direction, USUAL_ITERATIONS) else { continue };
+            let Some((next, _)) = correct(curve, &guess, &direction, USUAL_ITERATIONS) else {
+                continue;
+            };
 
             let stays = (&next.point - &guess).component_div(&sizes).norm() < 0.1 * distance;
             let heading = unit(&next.tangent);

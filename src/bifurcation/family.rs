@@ -70,7 +70,11 @@ impl Span {
     /// The change that a whole span's worth of steps near `value` would make.
     pub fn size(&self, value: f64) -> f64 {
         let [low, high] = self.range;
-        if self.is_logarithmic() { value.abs().max(low) * (high / low).ln() } else { high - low }
+        if self.is_logarithmic() {
+            value.abs().max(low) * (high / low).ln()
+        } else {
+            high - low
+        }
     }
 
     pub fn contains(&self, value: f64) -> bool {
@@ -113,7 +117,12 @@ impl Family {
             None if indices.is_empty() => system.clone(),
             None => Retuning::system(system, &indices, problem.start()),
         };
-        Ok(Family { problem: problem.clone(), spans, indices, extended })
+        Ok(Family {
+            problem: problem.clone(),
+            spans,
+            indices,
+            extended,
+        })
     }
 
     /// How many variables there are, without the free parameters.
@@ -137,14 +146,26 @@ impl Family {
 
         let mut starts = self.problem.starts.clone();
         starts[0] = self.problem.start_under(system.field.parameters());
-        Some(Problem { system, starts, ..self.problem.clone() })
+        Some(Problem {
+            system,
+            starts,
+            ..self.problem.clone()
+        })
     }
 
     /// The problem at these values, and the equilibria that a quick search finds there.
-    pub fn equilibria_at(&self, values: &[f64], control: &Control) -> Option<(Problem, Equilibria)> {
+    pub fn equilibria_at(
+        &self,
+        values: &[f64],
+        control: &Control,
+    ) -> Option<(Problem, Equilibria)> {
         let problem = self.at(values)?;
-        let brief = Problem { settings: Settings::rough(SURVEY_STEPS), ..problem.clone() };
-        let found = equilibria(&problem, &pilot_run(&brief, control), Depth::Quick, control).ok()?;
+        let brief = Problem {
+            settings: Settings::rough(SURVEY_STEPS),
+            ..problem.clone()
+        };
+        let found =
+            equilibria(&problem, &pilot_run(&brief, control), Depth::Quick, control).ok()?;
         Some((problem, found))
     }
 
@@ -163,7 +184,10 @@ impl Family {
     /// slopes s of the level, w·x = c + s·p is written as w·x − s·p = c.
     pub fn moving(&self, total: &Total) -> Total {
         let weights = [&total.weights[..], &[0.0; 2]].concat();
-        let mut extended = Total { weights, ..total.clone() };
+        let mut extended = Total {
+            weights,
+            ..total.clone()
+        };
         if !self.problem.has_moving_start() || self.spans.is_empty() {
             return extended;
         }
@@ -195,12 +219,18 @@ impl Family {
         if (expected - level).abs() <= LINEAR_LEVEL * (level.abs() + extended.level.abs()) {
             return Ok(());
         }
-        Err(FamilyError::NonlinearLevel { total: total.formula(&self.problem.system.variables) })
+        Err(FamilyError::NonlinearLevel {
+            total: total.formula(&self.problem.system.variables),
+        })
     }
 
     /// The free parameters at these shares of their spans.
     fn values_at(&self, shares: [f64; 2]) -> Vec<f64> {
-        self.spans.iter().zip(shares).map(|(span, share)| span.at(share)).collect()
+        self.spans
+            .iter()
+            .zip(shares)
+            .map(|(span, share)| span.at(share))
+            .collect()
     }
 
     /// A total's level at the start that these values give. Its present level, if they give none.
@@ -222,12 +252,23 @@ fn parameter_index(system: &System, span: &Span) -> Result<usize, FamilyError> {
     let name = span.name.clone();
 
     let Some(index) = parameters.position(&name) else {
-        return Err(match closest(&name, parameters.names.iter().map(String::as_str)) {
-            Some(guess) => FamilyError::MisspeltParameter { name, guess: guess.into() },
-            None => FamilyError::UnknownParameter { name, known: parameters.names.to_vec() },
-        });
+        return Err(
+            match closest(&name, parameters.names.iter().map(String::as_str)) {
+                Some(guess) => FamilyError::MisspeltParameter {
+                    name,
+                    guess: guess.into(),
+                },
+                None => FamilyError::UnknownParameter {
+                    name,
+                    known: parameters.names.to_vec(),
+                },
+            },
+        );
     };
-    if system.compiled().is_some_and(|compiled| compiled.model.counts.contains(&index)) {
+    if system
+        .compiled()
+        .is_some_and(|compiled| compiled.model.counts.contains(&index))
+    {
         return Err(FamilyError::WholeNumber { name });
     }
 

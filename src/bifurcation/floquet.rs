@@ -72,7 +72,8 @@ impl Collocation<'_> {
         for node in 0..self.mesh.nodes() {
             let half = 2 * node / DEGREE;
             let share = 0.5 * (node % 2) as f64;
-            at_nodes.extend_from_slice(at_halves[half].lerp(&at_halves[half + 1], share).as_slice());
+            at_nodes
+                .extend_from_slice(at_halves[half].lerp(&at_halves[half + 1], share).as_slice());
         }
         Some(at_nodes)
     }
@@ -88,11 +89,19 @@ impl Collocation<'_> {
         let mut position = vec![0.0; width];
         for interval in 0..self.mesh.intervals() {
             for gauss in GAUSS.iter() {
-                self.mesh.combine(point.as_slice(), interval, &gauss.basis.values, &mut position);
+                self.mesh.combine(
+                    point.as_slice(),
+                    interval,
+                    &gauss.basis.values,
+                    &mut position,
+                );
                 let weight = period * gauss.weight * self.mesh.length(interval);
 
                 if width == 2 {
-                    let jacobian = self.chart.jacobian(&position, parameter).remove_column(width);
+                    let jacobian = self
+                        .chart
+                        .jacobian(&position, parameter)
+                        .remove_column(width);
                     divergence += weight * jacobian.trace();
                 }
                 let invasion_rates = self.chart.velocity(&position, parameter).skip(width);
@@ -101,7 +110,10 @@ impl Collocation<'_> {
                 }
             }
         }
-        Integrals { divergence, invasions }
+        Integrals {
+            divergence,
+            invasions,
+        }
     }
 
     /// What a lap does to the disturbances at right angles to the orbit, in scaled coordinates.
@@ -109,13 +121,15 @@ impl Collocation<'_> {
         let width = self.mesh.width;
         let passages = self.passages(point)?;
         let scales = Vector::from_vec(self.scales(point));
-        let plane_after = |passage: &Passage| plane_across(&passage.final_velocity.component_div(&scales));
+        let plane_after =
+            |passage: &Passage| plane_across(&passage.final_velocity.component_div(&scales));
 
         let mut product = DMatrix::identity(width - 1, width - 1);
         let mut before = plane_after(passages.last()?);
         for passage in &passages {
-            let scaled =
-                DMatrix::from_fn(width, width, |i, j| passage.transfer[(i, j)] * scales[j] / scales[i]);
+            let scaled = DMatrix::from_fn(width, width, |i, j| {
+                passage.transfer[(i, j)] * scales[j] / scales[i]
+            });
             let after = plane_after(passage);
             product = after.tr_mul(&scaled) * before * product;
             before = after;
@@ -134,7 +148,10 @@ impl Collocation<'_> {
                 let [first, second, last] =
                     NODES.map(|node| self.flow_at(point, interval, 0.5 * (half + node)));
                 passages.push(Passage {
-                    transfer: transfer(duration, &[first.jacobian, second.jacobian, last.jacobian])?,
+                    transfer: transfer(
+                        duration,
+                        &[first.jacobian, second.jacobian, last.jacobian],
+                    )?,
                     final_velocity: last.velocity,
                 });
             }
@@ -147,10 +164,19 @@ impl Collocation<'_> {
         let parameter = parameter_of(point);
 
         let mut position = vec![0.0; width];
-        self.mesh.combine(point.as_slice(), interval, &Basis::at(share).values, &mut position);
+        self.mesh.combine(
+            point.as_slice(),
+            interval,
+            &Basis::at(share).values,
+            &mut position,
+        );
 
-        let velocity = Vector::from_iterator(width, self.chart.velocity(&position, parameter).take(width));
-        let jacobian = self.chart.jacobian(&position, parameter).remove_column(width);
+        let velocity =
+            Vector::from_iterator(width, self.chart.velocity(&position, parameter).take(width));
+        let jacobian = self
+            .chart
+            .jacobian(&position, parameter)
+            .remove_column(width);
         LocalFlow { velocity, jacobian }
     }
 }

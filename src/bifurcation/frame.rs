@@ -25,7 +25,11 @@ pub struct Frame<'a> {
 /// How large variable `i` is at one value of the parameters.
 fn size_of(i: usize, found: &Equilibria, start: f64) -> f64 {
     let of_run = found.region.scales[i];
-    let of_equilibria = found.list.iter().map(|point| point.state[i].abs()).fold(0.0, f64::max);
+    let of_equilibria = found
+        .list
+        .iter()
+        .map(|point| point.state[i].abs())
+        .fold(0.0, f64::max);
 
     if start == 0.0 && of_equilibria < ROUNDING * of_run {
         return of_run;
@@ -39,16 +43,30 @@ impl<'a> Frame<'a> {
     pub fn new(family: &'a Family, slices: &[&Equilibria]) -> Option<Frame<'a>> {
         // Where there is no equilibrium, runs drift off, and their extent says nothing of the
         // branches.
-        let occupied: Vec<&Equilibria> =
-            slices.iter().copied().filter(|slice| !slice.list.is_empty()).collect();
-        let slices = if occupied.is_empty() { slices } else { &occupied };
+        let occupied: Vec<&Equilibria> = slices
+            .iter()
+            .copied()
+            .filter(|slice| !slice.list.is_empty())
+            .collect();
+        let slices = if occupied.is_empty() {
+            slices
+        } else {
+            &occupied
+        };
         let is_logarithmic = family.spans.iter().any(|span| span.is_logarithmic());
 
         let mut region = slices.first()?.region.clone();
         for (i, &start) in family.problem.start().iter().enumerate() {
-            let mut sizes: Vec<f64> = slices.iter().map(|slice| size_of(i, slice, start)).collect();
+            let mut sizes: Vec<f64> = slices
+                .iter()
+                .map(|slice| size_of(i, slice, start))
+                .collect();
             sizes.sort_by(f64::total_cmp);
-            region.scales[i] = if is_logarithmic { sizes[0] } else { sizes[sizes.len() / 2] };
+            region.scales[i] = if is_logarithmic {
+                sizes[0]
+            } else {
+                sizes[sizes.len() / 2]
+            };
 
             for slice in slices {
                 let [low, high] = slice.region.ranges[i];
@@ -67,26 +85,50 @@ impl<'a> Frame<'a> {
 
         // Only a total that has the same weights at every value can stand in for an equation.
         let is_shared = |total: &&Total| {
-            slices.iter().all(|slice| slice.totals.iter().any(|other| other.weights == total.weights))
+            slices.iter().all(|slice| {
+                slice
+                    .totals
+                    .iter()
+                    .any(|other| other.weights == total.weights)
+            })
         };
-        let totals = slices[slices.len() / 2].totals.iter().filter(is_shared).cloned().collect();
+        let totals = slices[slices.len() / 2]
+            .totals
+            .iter()
+            .filter(is_shared)
+            .cloned()
+            .collect();
 
-        Some(Frame { family, region, totals })
+        Some(Frame {
+            family,
+            region,
+            totals,
+        })
     }
 
     /// Whether every slice conserves more totals than they all share, so that some weights move.
     pub fn lacks_a_total(&self, slices: &[&Equilibria]) -> bool {
-        slices.iter().all(|slice| slice.totals.len() > self.totals.len())
+        slices
+            .iter()
+            .all(|slice| slice.totals.len() > self.totals.len())
     }
 
     /// Whether the formulas have no value there, as where they read 0/0.
     pub fn is_undefined(&self, state: &[f64], parameters: &[f64]) -> bool {
-        let Some(compiled) = self.family.extended.compiled() else { return false };
-        let rates = compiled.machine(Formula::Rates).evaluate(0.0, &[state, parameters].concat());
+        let Some(compiled) = self.family.extended.compiled() else {
+            return false;
+        };
+        let rates = compiled
+            .machine(Formula::Rates)
+            .evaluate(0.0, &[state, parameters].concat());
         rates.iter().any(|rate| !rate.is_finite())
     }
 
     pub fn absent_in(&self, state: &[f64]) -> Vec<bool> {
-        state.iter().zip(&self.family.extended.factored).map(|(x, factored)| *factored && *x == 0.0).collect()
+        state
+            .iter()
+            .zip(&self.family.extended.factored)
+            .map(|(x, factored)| *factored && *x == 0.0)
+            .collect()
     }
 }

@@ -11,13 +11,38 @@ const STAGES: [&[f64]; 6] = [
     &[1.0 / 5.0],
     &[3.0 / 40.0, 9.0 / 40.0],
     &[44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0],
-    &[19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0],
-    &[9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0],
-    &[35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0],
+    &[
+        19372.0 / 6561.0,
+        -25360.0 / 2187.0,
+        64448.0 / 6561.0,
+        -212.0 / 729.0,
+    ],
+    &[
+        9017.0 / 3168.0,
+        -355.0 / 33.0,
+        46732.0 / 5247.0,
+        49.0 / 176.0,
+        -5103.0 / 18656.0,
+    ],
+    &[
+        35.0 / 384.0,
+        0.0,
+        500.0 / 1113.0,
+        125.0 / 192.0,
+        -2187.0 / 6784.0,
+        11.0 / 84.0,
+    ],
 ];
 /// The weights of the slopes in the difference between the orders 5 and 4.
-const ERROR: [f64; 7] =
-    [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339_200.0, 22.0 / 525.0, -1.0 / 40.0];
+const ERROR: [f64; 7] = [
+    71.0 / 57600.0,
+    0.0,
+    -71.0 / 16695.0,
+    71.0 / 1920.0,
+    -17253.0 / 339_200.0,
+    22.0 / 525.0,
+    -1.0 / 40.0,
+];
 
 /// Only the attractor that a run comes to is wanted, and not its course.
 const TOLERANCE: f64 = 1e-6;
@@ -26,7 +51,8 @@ const MOST_ATTEMPTS: u32 = 3000;
 const POPULATION_FLOOR: f64 = 1e-290;
 /// Any other variable's error is absolute below this share of its scale.
 const FLOOR_SHARE: f64 = 1e-3;
-/// The next step aims at this share of the longest that would pass, within these factors of the last.
+/// The next step aims at this share of the longest that would pass, within these factors of the
+/// last.
 const SAFETY: f64 = 0.85;
 const LEAST_FACTOR: f64 = 0.2;
 const GREATEST_FACTOR: f64 = 4.0;
@@ -107,9 +133,18 @@ struct Stepper<'a> {
 impl<'a> Stepper<'a> {
     fn new(compiled: &'a Compiled, scales: &[f64]) -> Self {
         let is_map = compiled.model.form.next.is_some();
-        let tape = compiled.tape(if is_map { Formula::Next } else { Formula::Rates });
-        let floor =
-            |(scale, factored): (&f64, &bool)| if *factored { POPULATION_FLOOR } else { FLOOR_SHARE * scale };
+        let tape = compiled.tape(if is_map {
+            Formula::Next
+        } else {
+            Formula::Rates
+        });
+        let floor = |(scale, factored): (&f64, &bool)| {
+            if *factored {
+                POPULATION_FLOOR
+            } else {
+                FLOOR_SHARE * scale
+            }
+        };
         let blank = vec![[0.0; WIDTH]; scales.len()];
 
         Stepper {

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-/// A reason why a search may have missed something. "None found" is said only by a result that has none.
+/// A reason why a search may have missed something. "None found" is said only by a result that has
+/// none.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(tag = "type", rename_all = "kebab-case")]

@@ -49,10 +49,14 @@ pub fn loop_ahead(
     is_stuck: bool,
 ) -> Option<Change> {
     let last = samples.last()?;
-    let earlier = samples.iter().rfind(|sample| sample.cycle.period < last.cycle.period / GROWTH)?;
+    let earlier = samples
+        .iter()
+        .rfind(|sample| sample.cycle.period < last.cycle.period / GROWTH)?;
     let size = frame.family.spans[0].size(last.parameter);
 
-    let has_soared = samples.iter().any(|sample| last.cycle.period > SOARED * sample.cycle.period);
+    let has_soared = samples
+        .iter()
+        .any(|sample| last.cycle.period > SOARED * sample.cycle.period);
     let moved = (earlier.parameter - last.parameter).abs();
     let is_nearly_still = moved < NEARLY_STILL * size.min(last.parameter.abs());
     let is_still = moved < STILL * size || (is_nearly_still && (is_stuck || has_soared));
@@ -80,27 +84,45 @@ pub fn loop_ahead(
 
 /// The swing of each variable, or for one that is constant a trifle of its size.
 fn swings(cycle: &LimitCycle) -> impl Iterator<Item = f64> {
-    let swing = |(low, high): (&f64, &f64)| (high - low).max(TOUCHES * high.abs()).max(f64::MIN_POSITIVE);
+    let swing = |(low, high): (&f64, &f64)| {
+        (high - low)
+            .max(TOUCHES * high.abs())
+            .max(f64::MIN_POSITIVE)
+    };
     cycle.low.iter().zip(&cycle.high).map(swing)
 }
 
 fn has_same_shape(earlier: &LimitCycle, last: &LimitCycle) -> bool {
     swings(last).enumerate().all(|(i, swing)| {
-        (earlier.low[i] - last.low[i]).abs().max((earlier.high[i] - last.high[i]).abs()) <= SAME_SHAPE * swing
+        (earlier.low[i] - last.low[i])
+            .abs()
+            .max((earlier.high[i] - last.high[i]).abs())
+            <= SAME_SHAPE * swing
     })
 }
 
 /// How near the orbit comes to a state, as a share of its swing.
 fn distance(cycle: &LimitCycle, place: &[f64]) -> f64 {
     let from = |state: &Vec<f64>| {
-        swings(cycle).enumerate().map(|(i, swing)| (state[i] - place[i]).abs() / swing).fold(0.0, f64::max)
+        swings(cycle)
+            .enumerate()
+            .map(|(i, swing)| (state[i] - place[i]).abs() / swing)
+            .fold(0.0, f64::max)
     };
     cycle.states.iter().map(from).fold(f64::INFINITY, f64::min)
 }
 
 /// How many saddles lie on the loop that the cycles tend to. It is 0 if they can form none.
-fn saddles_approached(frame: &Frame, earlier: &CycleSample, last: &CycleSample, is_stuck: bool) -> usize {
-    let Some((problem, found)) = frame.family.equilibria_at(&[last.parameter], &Control::default()) else {
+fn saddles_approached(
+    frame: &Frame,
+    earlier: &CycleSample,
+    last: &CycleSample,
+    is_stuck: bool,
+) -> usize {
+    let Some((problem, found)) = frame
+        .family
+        .equilibria_at(&[last.parameter], &Control::default())
+    else {
         return 0;
     };
 
@@ -112,22 +134,39 @@ fn saddles_approached(frame: &Frame, earlier: &CycleSample, last: &CycleSample, 
         let now = distance(&last.cycle, &point.state);
         now < TOUCHES || (now < PASSES && now < CLOSING_IN * distance(&earlier.cycle, &point.state))
     };
-    let saddles: Vec<&Equilibrium> = found.list.iter().filter(is_saddle).filter(is_approached).collect();
+    let saddles: Vec<&Equilibrium> = found
+        .list
+        .iter()
+        .filter(is_saddle)
+        .filter(is_approached)
+        .collect();
 
-    let has_arrived = is_stuck || saddles.iter().any(|saddle| distance(&last.cycle, &saddle.state) < ARRIVED);
+    let has_arrived = is_stuck
+        || saddles
+            .iter()
+            .any(|saddle| distance(&last.cycle, &saddle.state) < ARRIVED);
     let species: Vec<usize> = (0..last.cycle.low.len())
         .filter(|&i| problem.system.factored[i] && last.cycle.high[i] > 0.0)
         .collect();
     let can_close = keeps_to_the_faces(&last.cycle, &species)
-        || saddles.iter().any(|saddle| is_reachable(&problem, saddle, &species));
+        || saddles
+            .iter()
+            .any(|saddle| is_reachable(&problem, saddle, &species));
 
-    if has_arrived && can_close { saddles.len() } else { 0 }
+    if has_arrived && can_close {
+        saddles.len()
+    } else {
+        0
+    }
 }
 
 /// Whether one of the cycle's species is rare at every moment, as when three competitors take
 /// turns.
 fn keeps_to_the_faces(cycle: &LimitCycle, species: &[usize]) -> bool {
-    cycle.states.iter().all(|state| species.iter().any(|&i| state[i] < PASSES * cycle.high[i]))
+    cycle
+        .states
+        .iter()
+        .all(|state| species.iter().any(|&i| state[i] < PASSES * cycle.high[i]))
 }
 
 /// Whether an orbit on which all these species are present can tend to the saddle: none of them
@@ -139,6 +178,11 @@ fn is_reachable(problem: &Problem, saddle: &Equilibrium, species: &[usize]) -> b
     }
 
     let mut growth = vec![0.0; saddle.state.len()];
-    problem.system.evaluator().growth(0.0, &saddle.state, &[], &mut growth);
-    species.iter().all(|&i| saddle.state[i] != 0.0 || growth[i] <= 0.0)
+    problem
+        .system
+        .evaluator()
+        .growth(0.0, &saddle.state, &[], &mut growth);
+    species
+        .iter()
+        .all(|&i| saddle.state[i] != 0.0 || growth[i] <= 0.0)
 }

@@ -76,14 +76,23 @@ pub fn lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectru
 }
 
 /// As `lyapunov_spectrum`, only far enough to tell chaos from a torus.
-pub fn rough_lyapunov_spectrum(problem: &Problem, control: &Control) -> Result<Spectrum, SpectrumError> {
+pub fn rough_lyapunov_spectrum(
+    problem: &Problem,
+    control: &Control,
+) -> Result<Spectrum, SpectrumError> {
     spectrum(problem, Precision::Sign, control)
 }
 
-fn spectrum(problem: &Problem, precision: Precision, control: &Control) -> Result<Spectrum, SpectrumError> {
+fn spectrum(
+    problem: &Problem,
+    precision: Precision,
+    control: &Control,
+) -> Result<Spectrum, SpectrumError> {
     let n = problem.system.dimension();
     if n > MOST_VARIABLES {
-        return Err(SpectrumError::TooManyVariables { most: MOST_VARIABLES });
+        return Err(SpectrumError::TooManyVariables {
+            most: MOST_VARIABLES,
+        });
     }
 
     let mut run = Run::follow(problem, vec![false; n], precision, control);
@@ -130,7 +139,11 @@ impl<'a> Run<'a> {
             stop: None,
         };
 
-        run.stop = if problem.system.is_discrete() { run.along_map() } else { run.along_flow() };
+        run.stop = if problem.system.is_discrete() {
+            run.along_map()
+        } else {
+            run.along_flow()
+        };
         run
     }
 
@@ -168,10 +181,17 @@ impl<'a> Run<'a> {
 
         let mut evaluator = problem.system.evaluator();
         let quiet = self.control.quiet();
-        let (stop, _) = integrate(&problem.system, problem.start(), span, &settings, &quiet, &mut |step| {
-            self.carry_through(step, &mut *evaluator);
-            self.observe(step.to - from, step.logs())
-        });
+        let (stop, _) = integrate(
+            &problem.system,
+            problem.start(),
+            span,
+            &settings,
+            &quiet,
+            &mut |step| {
+                self.carry_through(step, &mut *evaluator);
+                self.observe(step.to - from, step.logs())
+            },
+        );
         stop
     }
 
@@ -186,8 +206,14 @@ impl<'a> Run<'a> {
         let angular_speed = modes.iter().map(|mode| mode.im).fold(0.0, f64::max);
         self.turning += duration * angular_speed;
 
-        let most_change = if step.curved { PIECE_OF_CURVED_STEP } else { PIECE };
-        let pieces = (duration * fastest / most_change).ceil().clamp(1.0, MOST_PIECES);
+        let most_change = if step.curved {
+            PIECE_OF_CURVED_STEP
+        } else {
+            PIECE
+        };
+        let pieces = (duration * fastest / most_change)
+            .ceil()
+            .clamp(1.0, MOST_PIECES);
         let length = duration / pieces;
 
         for piece in 0..pieces as usize {
@@ -208,13 +234,14 @@ impl<'a> Run<'a> {
         for (swings, log) in self.swings.iter_mut().zip(logs) {
             swings.observe(elapsed, *log);
         }
-        self.control.report((elapsed / self.wanted).min(0.5) + 0.5 * self.stretching.work / BUDGET);
+        self.control
+            .report((elapsed / self.wanted).min(0.5) + 0.5 * self.stretching.work / BUDGET);
 
         if !self.stretching.mark(elapsed) {
             return Continue(());
         }
-        let is_over =
-            self.stretching.work > self.budget(elapsed) || (elapsed >= self.wanted && self.is_decided());
+        let is_over = self.stretching.work > self.budget(elapsed)
+            || (elapsed >= self.wanted && self.is_decided());
         if is_over { Break(()) } else { Continue(()) }
     }
 
@@ -230,7 +257,9 @@ impl<'a> Run<'a> {
 
     /// Whether going on would tell no more.
     fn is_decided(&self) -> bool {
-        let Some(estimate) = self.stretching.estimate() else { return false };
+        let Some(estimate) = self.stretching.estimate() else {
+            return false;
+        };
         let Estimate { exponents, errors } = &estimate;
 
         // Steady parting may be a population that is still growing towards its limit.
@@ -251,7 +280,9 @@ impl<'a> Run<'a> {
     fn recovering(&self) -> Vec<bool> {
         let halfway = 0.5 * self.stretching.elapsed();
         let variables = self.swings.iter().zip(&self.problem.system.factored);
-        variables.map(|(swings, &is_population)| is_population && swings.recovers_after(halfway)).collect()
+        variables
+            .map(|(swings, &is_population)| is_population && swings.recovers_after(halfway))
+            .collect()
     }
 
     fn into_spectrum(self) -> Result<Spectrum, SpectrumError> {
@@ -261,18 +292,31 @@ impl<'a> Run<'a> {
         // Exponential growth overflows in the end, which is no failure past the user's run.
         let has_outgrown = matches!(self.stop, Some(Stop::BlowUp { .. }))
             && elapsed >= self.wanted
-            && estimate.as_ref().is_some_and(|estimate| estimate.is_steady(STEADY_GROWTH));
+            && estimate
+                .as_ref()
+                .is_some_and(|estimate| estimate.is_steady(STEADY_GROWTH));
         let stop = if has_outgrown { None } else { self.stop };
 
-        let is_finite = |estimate: &Estimate| estimate.exponents.iter().all(|exponent| exponent.is_finite());
-        let Some(Estimate { exponents, mut errors }) = estimate.filter(is_finite) else {
+        let is_finite = |estimate: &Estimate| {
+            estimate
+                .exponents
+                .iter()
+                .all(|exponent| exponent.is_finite())
+        };
+        let Some(Estimate {
+            exponents,
+            mut errors,
+        }) = estimate.filter(is_finite)
+        else {
             return Err(stop.map_or(SpectrumError::NoJacobian, SpectrumError::Stopped));
         };
 
         // Two exponents that may be equal are known no better than rounding parts them.
         let parting = SPURIOUS_PARTING * self.turning / elapsed;
         for (error, exponent) in errors.iter_mut().zip(&exponents) {
-            let alike = exponents.iter().filter(|other| (*other - exponent).abs() < 4.0 * parting);
+            let alike = exponents
+                .iter()
+                .filter(|other| (*other - exponent).abs() < 4.0 * parting);
             if alike.count() > 1 {
                 *error = error.max(parting);
             }

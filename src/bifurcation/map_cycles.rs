@@ -52,7 +52,12 @@ pub struct Lap {
 
 impl<'a> Iterated<'a> {
     pub fn new(frame: &'a Frame<'a>, period: usize) -> Iterated<'a> {
-        Iterated { frame, period, evaluator: frame.family.extended.evaluator(), is_relative: false }
+        Iterated {
+            frame,
+            period,
+            evaluator: frame.family.extended.evaluator(),
+            is_relative: false,
+        }
     }
 
     pub fn lap(&mut self, point: &Vector) -> Lap {
@@ -67,16 +72,24 @@ impl<'a> Iterated<'a> {
             self.evaluator.next(0.0, &state.clone(), &mut state);
             states.push(state[..n].to_vec());
         }
-        Lap { states, jacobian: product.resize(n, n + 1, 0.0) }
+        Lap {
+            states,
+            jacobian: product.resize(n, n + 1, 0.0),
+        }
     }
 
     /// `None` if it closes sooner.
     pub fn cycle(&mut self, point: &Vector) -> Option<LimitCycle> {
         let n = self.frame.family.dimension();
-        let Lap { mut states, jacobian } = self.lap(point);
+        let Lap {
+            mut states,
+            jacobian,
+        } = self.lap(point);
         states.pop();
 
-        let closes_sooner = states[1..].iter().any(|state| is_same_state(self.frame, state, &states[0]));
+        let closes_sooner = states[1..]
+            .iter()
+            .any(|state| is_same_state(self.frame, state, &states[0]));
         if closes_sooner || !jacobian.iter().all(|slope| slope.is_finite()) {
             return None;
         }
@@ -101,14 +114,19 @@ impl<'a> Iterated<'a> {
         let is_zero = |i: usize| i < n && point[i].abs() < ROUNDING * scales[i];
 
         let on_face = Vector::from_fn(n + 1, |i, _| if is_zero(i) { 0.0 } else { point[i] });
-        if let Some(closed) = [on_face, point.clone()].into_iter().find(|point| self.closes(point)) {
+        if let Some(closed) = [on_face, point.clone()]
+            .into_iter()
+            .find(|point| self.closes(point))
+        {
             return Some(closed);
         }
 
         self.is_relative = true;
         let polished = correct(self, point, &Vector::zeros(n).push(1.0), 7);
         self.is_relative = false;
-        polished.map(|(node, _)| node.point).filter(|point| self.closes(point))
+        polished
+            .map(|(node, _)| node.point)
+            .filter(|point| self.closes(point))
     }
 }
 
@@ -116,7 +134,11 @@ impl<'a> Iterated<'a> {
 /// too.
 fn is_same_state(frame: &Frame, a: &[f64], b: &[f64]) -> bool {
     (0..a.len()).all(|i| {
-        let floor = if frame.family.extended.factored[i] { 0.0 } else { LEAST_SIZE * frame.region.scales[i] };
+        let floor = if frame.family.extended.factored[i] {
+            0.0
+        } else {
+            LEAST_SIZE * frame.region.scales[i]
+        };
         (a[i] - b[i]).abs() <= SAME_STATE * a[i].abs().max(floor)
     })
 }
@@ -131,7 +153,10 @@ impl Curve for Iterated<'_> {
 
         Vector::from_fn(point.len(), |i, _| {
             if i == family.dimension() {
-                family.spans.first().map_or(1.0, |span| 0.25 * span.size(point[i]))
+                family
+                    .spans
+                    .first()
+                    .map_or(1.0, |span| 0.25 * span.size(point[i]))
             } else if self.is_relative && family.extended.factored[i] && point[i].is_normal() {
                 point[i].abs()
             } else {
@@ -153,7 +178,12 @@ impl Curve for Iterated<'_> {
             for (entry, weight) in jacobian.row_mut(total.pivot).iter_mut().zip(&total.weights) {
                 *entry = *weight;
             }
-            let level: f64 = total.weights.iter().zip(point).map(|(weight, x)| weight * x).sum();
+            let level: f64 = total
+                .weights
+                .iter()
+                .zip(point)
+                .map(|(weight, x)| weight * x)
+                .sum();
             residual[total.pivot] = level - total.level;
         }
 
@@ -181,7 +211,11 @@ impl Attempt {
             let point = curve.closed(&node.point)?;
             curve.cycle(&point)
         };
-        self.starts.iter().take_while(|_| !control.is_cancelled()).filter_map(reach).collect()
+        self.starts
+            .iter()
+            .take_while(|_| !control.is_cancelled())
+            .filter_map(reach)
+            .collect()
     }
 }
 
@@ -191,29 +225,52 @@ pub fn find(frame: &Frame, found: &Equilibria, control: &Control) -> CycleSearch
     let count = affordable_starts(problem);
     let starts = starts(frame, count, control);
 
-    let mut attempts: Vec<Attempt> =
-        (2..=LONGEST_SEARCHED).map(|period| Attempt { period, starts: starts.clone() }).collect();
+    let mut attempts: Vec<Attempt> = (2..=LONGEST_SEARCHED)
+        .map(|period| Attempt {
+            period,
+            starts: starts.clone(),
+        })
+        .collect();
     let mut unsettled = 0;
-    let others = starts.iter().rev().step_by(starts.len().div_ceil(RUNS).max(1));
+    let others = starts
+        .iter()
+        .rev()
+        .step_by(starts.len().div_ceil(RUNS).max(1));
     for start in problem.starts.iter().take(RUNS).chain(others) {
-        let problem = Problem { starts: vec![start.clone()], ..problem.clone() };
+        let problem = Problem {
+            starts: vec![start.clone()],
+            ..problem.clone()
+        };
         match fate(&problem, found, Depth::Patient, &control.quiet()) {
             Fate::Cycle(cycle) => {
-                attempts.push(Attempt { period: cycle.period as usize, starts: vec![cycle.point] });
+                attempts.push(Attempt {
+                    period: cycle.period as usize,
+                    starts: vec![cycle.point],
+                });
             }
             Fate::Unsettled { .. } => unsettled += 1,
             _ => {}
         }
     }
 
-    let reached = attempts.par_iter().flat_map_iter(|attempt| attempt.cycles(frame, control)).collect();
+    let reached = attempts
+        .par_iter()
+        .flat_map_iter(|attempt| attempt.cycles(frame, control))
+        .collect();
     let cycles = distinct(frame, reached);
 
-    let mut limits = vec![Limit::Period { unstable: LONGEST_SEARCHED, attracting: LONGEST_ATTRACTING }];
+    let mut limits = vec![Limit::Period {
+        unstable: LONGEST_SEARCHED,
+        attracting: LONGEST_ATTRACTING,
+    }];
     if count < FEW_STARTS {
-        limits.push(Limit::Starts { count: starts.len() });
+        limits.push(Limit::Starts {
+            count: starts.len(),
+        });
     }
-    limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledRuns { count }));
+    limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledRuns {
+        count,
+    }));
     CycleSearch { cycles, limits }
 }
 
@@ -232,10 +289,16 @@ fn distinct(frame: &Frame, reached: Vec<LimitCycle>) -> Vec<LimitCycle> {
     for cycle in reached {
         let is_same = |known: &LimitCycle| {
             known.period == cycle.period
-                && known.states.iter().any(|state| is_same_state(frame, state, &cycle.states[0]))
+                && known
+                    .states
+                    .iter()
+                    .any(|state| is_same_state(frame, state, &cycle.states[0]))
         };
         let is_feasible = (0..n).all(|i| !frame.region.populations[i] || cycle.low[i] >= 0.0);
-        let is_isolated = cycle.multipliers.iter().all(|multiplier| (multiplier - 1.0).norm() > NOT_ISOLATED);
+        let is_isolated = cycle
+            .multipliers
+            .iter()
+            .all(|multiplier| (multiplier - 1.0).norm() > NOT_ISOLATED);
         if is_feasible && is_isolated && !cycles.iter().any(is_same) {
             cycles.push(cycle);
         }
@@ -250,20 +313,39 @@ fn starts(frame: &Frame, count: usize, control: &Control) -> Vec<Vec<f64>> {
     let n = frame.family.dimension();
 
     let steps = count / 2 + 2;
-    let run = Trajectory::tabulate(&Problem { span: [0.0, steps as f64], ..problem.clone() }, steps, control);
+    let run = Trajectory::tabulate(
+        &Problem {
+            span: [0.0, steps as f64],
+            ..problem.clone()
+        },
+        steps,
+        control,
+    );
     let mut starts: Vec<Vec<f64>> = run.rows().map(|row| row[..n].to_vec()).collect();
 
     let mut random = fastrand::Rng::with_seed(10);
     for index in 0..count {
         let anywhere = |i: usize| {
             // Every other start keeps to the part of a chosen box that the run has been in.
-            let reach = if region.chosen[i] && index % 2 == 0 { 1.2 * region.scales[i] } else { f64::MAX };
+            let reach = if region.chosen[i] && index % 2 == 0 {
+                1.2 * region.scales[i]
+            } else {
+                f64::MAX
+            };
             let low = region.ranges[i][0].max(-reach);
             let high = region.ranges[i][1].min(reach);
 
-            let share = if n == 1 { (index as f64 + 0.5) / count as f64 } else { random.f64() };
+            let share = if n == 1 {
+                (index as f64 + 0.5) / count as f64
+            } else {
+                random.f64()
+            };
             let is_absent = n > 1 && problem.system.factored[i] && random.u8(..8) == 0;
-            if is_absent { 0.0 } else { low + share * (high - low) }
+            if is_absent {
+                0.0
+            } else {
+                low + share * (high - low)
+            }
         };
         starts.push((0..n).map(anywhere).collect());
     }

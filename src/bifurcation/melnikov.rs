@@ -74,15 +74,32 @@ pub fn melnikov(
     let control = control.quiet();
 
     let (perturbation, unperturbed) = Perturbation::of(model, parameter, is_large);
-    let unperturbed = Problem { system: System::from_model(unperturbed), ..problem.clone() };
-    let found = equilibria(&unperturbed, &pilot_run(&unperturbed, &control), Depth::Thorough, &control)?;
+    let unperturbed = Problem {
+        system: System::from_model(unperturbed),
+        ..problem.clone()
+    };
+    let found = equilibria(
+        &unperturbed,
+        &pilot_run(&unperturbed, &control),
+        Depth::Thorough,
+        &control,
+    )?;
     let series_system = perturbation.clone().into_system();
 
     let mut annuli = Vec::new();
     for point in &found.list {
-        let Some(frequency) = frequency_of_centre(point) else { continue };
+        let Some(frequency) = frequency_of_centre(point) else {
+            continue;
+        };
         // Closed orbits come back soon or never, so they are waited for less long than a spiral.
-        let ray = Ray::new(&unperturbed, &found.region, &point.state, [0, 1], 20.0 * frequency, &control);
+        let ray = Ray::new(
+            &unperturbed,
+            &found.region,
+            &point.state,
+            [0, 1],
+            20.0 * frequency,
+            &control,
+        );
 
         let annulus = Annulus::sampled(ray, &perturbation, &series_system);
         if annulus.laps.len() >= FEWEST_ORBITS {
@@ -91,14 +108,21 @@ pub fn melnikov(
     }
     if annuli.is_empty() {
         let name = &model.parameters.names[parameter];
-        let epsilon = if is_large { format!("1/{name}") } else { name.clone() };
+        let epsilon = if is_large {
+            format!("1/{name}")
+        } else {
+            name.clone()
+        };
         return Err(MelnikovError::NoCentre { epsilon });
     }
 
-    let order = (1..=HIGHEST).find(|&order| annuli.iter().any(|annulus| annulus.has_function(order)));
+    let order =
+        (1..=HIGHEST).find(|&order| annuli.iter().any(|annulus| annulus.has_function(order)));
     let cycles = match order {
         Some(order) => {
-            let sign = 1f64.copysign(model.parameters.values[parameter]).powi(order as i32);
+            let sign = 1f64
+                .copysign(model.parameters.values[parameter])
+                .powi(order as i32);
             distinct_cycles(&annuli, order, sign, &found.region.scales)
         }
         None => Vec::new(),
@@ -108,7 +132,10 @@ pub fn melnikov(
         order,
         cycles,
         samples: annuli.iter().map(Annulus::table).collect(),
-        centres: annuli.iter().map(|annulus| annulus.ray.centre.to_vec()).collect(),
+        centres: annuli
+            .iter()
+            .map(|annulus| annulus.ray.centre.to_vec())
+            .collect(),
     })
 }
 
@@ -164,7 +191,10 @@ struct Sample {
 
 impl Lap {
     fn sample(&self, order: usize) -> Sample {
-        Sample { share: self.share, value: self.values[order - 1] }
+        Sample {
+            share: self.share,
+            value: self.values[order - 1],
+        }
     }
 
     /// `None` if the value cannot be told from 0.
@@ -185,12 +215,26 @@ struct Annulus<'a> {
 }
 
 impl<'a> Annulus<'a> {
-    fn sampled(ray: Ray<'a>, perturbation: &'a Perturbation, series_system: &'a System) -> Annulus<'a> {
-        let annulus = Annulus { ray, perturbation, series_system, laps: Vec::new() };
+    fn sampled(
+        ray: Ray<'a>,
+        perturbation: &'a Perturbation,
+        series_system: &'a System,
+    ) -> Annulus<'a> {
+        let annulus = Annulus {
+            ray,
+            perturbation,
+            series_system,
+            laps: Vec::new(),
+        };
 
         // The odd divisor keeps the samples off round numbers, where zeros often lie.
-        let shares = (1..=SAMPLES).into_par_iter().map(|k| (f64::from(k) / 80.3).powi(2));
-        let laps = shares.filter(|share| *share > INNERMOST).filter_map(|share| annulus.lap(share)).collect();
+        let shares = (1..=SAMPLES)
+            .into_par_iter()
+            .map(|k| (f64::from(k) / 80.3).powi(2));
+        let laps = shares
+            .filter(|share| *share > INNERMOST)
+            .filter_map(|share| annulus.lap(share))
+            .collect();
         Annulus { laps, ..annulus }
     }
 
@@ -207,7 +251,13 @@ impl<'a> Annulus<'a> {
             ..Settings::rough(20_000)
         };
         let series = constant_series(&start);
-        let (end, stop, _) = advance(self.series_system, &series, [0.0, period], &settings, self.ray.control);
+        let (end, stop, _) = advance(
+            self.series_system,
+            &series,
+            [0.0, period],
+            &settings,
+            self.ray.control,
+        );
         if stop.is_some() {
             return None;
         }
@@ -242,14 +292,22 @@ impl<'a> Annulus<'a> {
 
     /// Whether the function of this order is clearly not 0 on more than a quarter of the orbits.
     fn has_function(&self, order: usize) -> bool {
-        let clear = self.laps.iter().filter_map(|lap| lap.clear_sample(order)).count();
+        let clear = self
+            .laps
+            .iter()
+            .filter_map(|lap| lap.clear_sample(order))
+            .count();
         4 * clear > self.laps.len()
     }
 
     /// The values of a function that have a sign, from the centre outwards. Two close zeros can
     /// hide in a dip between samples, so the dips get more of them.
     fn graph(&self, order: usize) -> Vec<Sample> {
-        let mut samples: Vec<Sample> = self.laps.iter().filter_map(|lap| lap.clear_sample(order)).collect();
+        let mut samples: Vec<Sample> = self
+            .laps
+            .iter()
+            .filter_map(|lap| lap.clear_sample(order))
+            .collect();
 
         for _ in 0..DIP_ROUNDS {
             let shares = shares_in_dips(&samples).into_par_iter();
@@ -283,20 +341,35 @@ impl<'a> Annulus<'a> {
         }
 
         let start = self.ray.state(inner.share, &[]);
-        let once_round = Problem { starts: vec![start], span: [0.0, period], ..self.ray.problem.clone() };
+        let once_round = Problem {
+            starts: vec![start],
+            span: [0.0, period],
+            ..self.ray.problem.clone()
+        };
         let run = Trajectory::tabulate(&once_round, STATES, self.ray.control);
         let states = run.rows().map(|row| row[..2].to_vec()).collect();
 
         // The cycle attracts if the orbits inside it move outwards.
-        let stability = if value_inside * sign > 0.0 { Stability::Stable } else { Stability::Unstable };
-        Some(LimitCycle { stability, ..LimitCycle::new(period, Vec::new(), states) })
+        let stability = if value_inside * sign > 0.0 {
+            Stability::Stable
+        } else {
+            Stability::Unstable
+        };
+        Some(LimitCycle {
+            stability,
+            ..LimitCycle::new(period, Vec::new(), states)
+        })
     }
 
     /// For each orbit, the first variable on the ray and the functions in that variable's units.
     fn table(&self) -> Vec<(f64, [f64; HIGHEST])> {
         let row = |lap: &Lap| {
             let place = self.ray.state(lap.share, &[])[0];
-            (place, lap.values.map(|value| value * lap.share * self.ray.length.abs()))
+            (
+                place,
+                lap.values
+                    .map(|value| value * lap.share * self.ray.length.abs()),
+            )
         };
         self.laps.iter().map(row).collect()
     }
@@ -313,8 +386,9 @@ fn size_of_terms([x, y]: [Jet; 2], order: usize, distance: f64) -> f64 {
 
 /// New shares round each sample that is nearer to 0 than its neighbours, and has their sign.
 fn shares_in_dips(samples: &[Sample]) -> Vec<f64> {
-    let is_dip =
-        |three: &&[Sample]| three[0].value / three[1].value > 1.0 && three[2].value / three[1].value > 1.0;
+    let is_dip = |three: &&[Sample]| {
+        three[0].value / three[1].value > 1.0 && three[2].value / three[1].value > 1.0
+    };
 
     let mut shares = Vec::new();
     for three in samples.windows(3).filter(is_dip).take(MOST_DIPS) {

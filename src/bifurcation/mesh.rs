@@ -25,7 +25,8 @@ impl Basis {
         // The polynomial of `node` has a linear factor for each other node, at which it is 0.
         let others = |node: usize| (0..=DEGREE).filter(move |&other| other != node);
         let gap = |node: usize, other: usize| node as f64 - other as f64;
-        let factor = |node: usize, other: usize| (share * DEGREE as f64 - other as f64) / gap(node, other);
+        let factor =
+            |node: usize, other: usize| (share * DEGREE as f64 - other as f64) / gap(node, other);
 
         let value = |node: usize| others(node).map(|other| factor(node, other)).product();
 
@@ -37,7 +38,10 @@ impl Basis {
         };
         let slope = |node: usize| others(node).map(|derived| term(node, derived)).sum();
 
-        Basis { values: std::array::from_fn(value), slopes: std::array::from_fn(slope) }
+        Basis {
+            values: std::array::from_fn(value),
+            slopes: std::array::from_fn(slope),
+        }
     }
 }
 
@@ -57,8 +61,10 @@ const GAUSS_LEGENDRE: [(f64, f64); DEGREE] = [
 
 /// The places in each interval at which the differential equation must hold.
 pub static GAUSS: LazyLock<[GaussPoint; DEGREE]> = LazyLock::new(|| {
-    GAUSS_LEGENDRE
-        .map(|(node, weight)| GaussPoint { weight: 0.5 * weight, basis: Basis::at(0.5 + 0.5 * node) })
+    GAUSS_LEGENDRE.map(|(node, weight)| GaussPoint {
+        weight: 0.5 * weight,
+        basis: Basis::at(0.5 + 0.5 * node),
+    })
 });
 
 /// A curve on a mesh is a list of `width` coordinates for each node. It leaves out the last node,
@@ -72,7 +78,9 @@ pub struct Mesh {
 
 impl Mesh {
     pub fn even(intervals: usize, width: usize) -> Mesh {
-        let ends = (0..=intervals).map(|k| k as f64 / intervals as f64).collect();
+        let ends = (0..=intervals)
+            .map(|k| k as f64 / intervals as f64)
+            .collect();
         Mesh { ends, width }
     }
 
@@ -120,17 +128,26 @@ impl Mesh {
 
     /// The same curve on another mesh.
     pub fn resampled(&self, curve: &[f64], on: &Mesh) -> Vec<f64> {
-        on.phases().flat_map(|phase| self.at(curve, phase)).collect()
+        on.phases()
+            .flat_map(|phase| self.at(curve, phase))
+            .collect()
     }
 
     /// This mesh twice over, for two laps.
     pub fn doubled(&self) -> Mesh {
         let mut ends = Vec::new();
         for lap in [0.0, 1.0] {
-            ends.extend(self.ends[..self.intervals()].iter().map(|end| 0.5 * (lap + end)));
+            ends.extend(
+                self.ends[..self.intervals()]
+                    .iter()
+                    .map(|end| 0.5 * (lap + end)),
+            );
         }
         ends.push(1.0);
-        Mesh { ends, width: self.width }
+        Mesh {
+            ends,
+            width: self.width,
+        }
     }
 
     /// A mesh on which h·|u⁽⁵⁾|^(1/5) is about `coarseness` everywhere, with u in units of `sizes`.
@@ -155,23 +172,33 @@ impl Mesh {
                 if !is_within {
                     break;
                 }
-                ends.push(self.ends[interval] + self.length(interval) * (need_at_end - need_before) / need);
+                ends.push(
+                    self.ends[interval]
+                        + self.length(interval) * (need_at_end - need_before) / need,
+                );
             }
             need_before += need;
         }
         ends.push(1.0);
-        Mesh { ends, width: self.width }
+        Mesh {
+            ends,
+            width: self.width,
+        }
     }
 
     /// h·|u⁽⁵⁾|^(1/5) for each interval, with an even part added. The fifth derivative is estimated
     /// from the jumps of the fourth between neighbouring intervals.
     fn needs(&self, curve: &[f64], sizes: &[f64]) -> Vec<f64> {
         let count = self.intervals();
-        let fourths: Vec<Vec<f64>> =
-            (0..count).map(|interval| self.fourth_derivative(curve, interval, sizes)).collect();
+        let fourths: Vec<Vec<f64>> = (0..count)
+            .map(|interval| self.fourth_derivative(curve, interval, sizes))
+            .collect();
 
         let fifth_between = |a: usize, b: usize| {
-            let jumps = fourths[a].iter().zip(&fourths[b]).map(|(x, y)| (x - y).abs());
+            let jumps = fourths[a]
+                .iter()
+                .zip(&fourths[b])
+                .map(|(x, y)| (x - y).abs());
             jumps.fold(0.0, f64::max) * 2.0 / (self.length(a) + self.length(b))
         };
         let need = |interval: usize| {
@@ -191,9 +218,18 @@ impl Mesh {
     /// It is constant on the interval, and is given in units of `sizes`.
     fn fourth_derivative(&self, curve: &[f64], interval: usize, sizes: &[f64]) -> Vec<f64> {
         let mut differences = vec![0.0; self.width];
-        self.combine(curve, interval, &[1.0, -4.0, 6.0, -4.0, 1.0], &mut differences);
+        self.combine(
+            curve,
+            interval,
+            &[1.0, -4.0, 6.0, -4.0, 1.0],
+            &mut differences,
+        );
 
         let per_spacing = (DEGREE as f64 / self.length(interval)).powi(4);
-        differences.iter().zip(sizes).map(|(difference, size)| difference / size * per_spacing).collect()
+        differences
+            .iter()
+            .zip(sizes)
+            .map(|(difference, size)| difference / size * per_spacing)
+            .collect()
     }
 }

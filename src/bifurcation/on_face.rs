@@ -46,12 +46,21 @@ impl<'a> Frame<'a> {
     /// `None` where the totals cannot be at their levels.
     pub fn face(&'a self, absent: &[bool]) -> Option<OnFace<'a>> {
         let system = &self.family.extended;
-        let held: Vec<bool> = (0..system.dimension()).map(|i| absent.get(i) == Some(&true)).collect();
-        let totals: Vec<Total> = self.totals.iter().map(|total| self.family.moving(total)).collect();
+        let held: Vec<bool> = (0..system.dimension())
+            .map(|i| absent.get(i) == Some(&true))
+            .collect();
+        let totals: Vec<Total> = self
+            .totals
+            .iter()
+            .map(|total| self.family.moving(total))
+            .collect();
         let face = Face::new(system, &held, &totals, &self.region)?;
 
         let unknowns = face.free.len() - self.family.spans.len();
-        let floors = face.scales[..unknowns].iter().map(|scale| COARSEST * scale).collect();
+        let floors = face.scales[..unknowns]
+            .iter()
+            .map(|scale| COARSEST * scale)
+            .collect();
         Some(OnFace {
             frame: self,
             face,
@@ -163,7 +172,9 @@ impl OnFace<'_> {
     /// Of the rates, by the variables alone.
     pub fn jacobian(&mut self, point: &Vector) -> DMatrix<f64> {
         let n = self.frame.family.dimension();
-        self.evaluator.jacobian(0.0, &self.face.state(point.as_slice())).resize(n, n, 0.0)
+        self.evaluator
+            .jacobian(0.0, &self.face.state(point.as_slice()))
+            .resize(n, n, 0.0)
     }
 
     /// The per-capita rate of each factored variable, and the plain rate of the others.
@@ -196,11 +207,19 @@ impl OnFace<'_> {
             });
             for (i, rate) in self.rates(&nudged).into_iter().enumerate() {
                 let change = (rate - rates[i]).abs();
-                changes[i] = changes[i].max(if change.is_nan() { f64::INFINITY } else { change });
+                changes[i] = changes[i].max(if change.is_nan() {
+                    f64::INFINITY
+                } else {
+                    change
+                });
             }
         }
 
-        let allowed = if self.face.has_formulas() { RESIDUAL } else { RESIDUAL_WITHOUT_FORMULAS };
+        let allowed = if self.face.has_formulas() {
+            RESIDUAL
+        } else {
+            RESIDUAL_WITHOUT_FORMULAS
+        };
         let is_small = |i: usize| {
             // A map's change is a difference of states, and has their rounding errors.
             let rounding = match self.face.free.iter().position(|&free| free == i) {
@@ -216,7 +235,9 @@ impl OnFace<'_> {
     /// equilibrium.
     pub fn confirmed(&mut self, point: &Vector) -> Option<Vector> {
         let candidates = [self.rounded(point, RESOLUTION), point.clone()];
-        candidates.into_iter().find(|point| self.is_equilibrium(point))
+        candidates
+            .into_iter()
+            .find(|point| self.is_equilibrium(point))
     }
 
     /// The eigenvalues within the level of the totals. `None` where the rates have no derivative.
@@ -264,7 +285,13 @@ impl OnFace<'_> {
         let (_, jacobian) = self.equations(point);
         let no_residual = Vector::zeros(self.unknowns());
 
-        match solve_dense(jacobian, &no_residual, &slanted_normal(&sizes), &sizes, false) {
+        match solve_dense(
+            jacobian,
+            &no_residual,
+            &slanted_normal(&sizes),
+            &sizes,
+            false,
+        ) {
             Some([_, tangent]) => tangent,
             None => sizes,
         }
@@ -279,7 +306,10 @@ impl OnFace<'_> {
         for _ in 0..MOST_STEPS {
             let sizes = self.sizes(&point);
             let direction = self.flat_direction(&point);
-            let [step, _] = self.solve(&point, &direction.component_div(&sizes).component_div(&sizes))?;
+            let [step, _] = self.solve(
+                &point,
+                &direction.component_div(&sizes).component_div(&sizes),
+            )?;
 
             let length = step.component_div(&sizes).norm();
             point += step * (2.0 / length).min(1.0);
@@ -296,7 +326,11 @@ impl OnFace<'_> {
 
 impl Curve for OnFace<'_> {
     fn tolerance(&self) -> f64 {
-        if self.face.has_formulas() { TOLERANCE } else { TOLERANCE_WITHOUT_FORMULAS }
+        if self.face.has_formulas() {
+            TOLERANCE
+        } else {
+            TOLERANCE_WITHOUT_FORMULAS
+        }
     }
 
     fn sizes(&self, point: &Vector) -> Vector {

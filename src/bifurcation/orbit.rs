@@ -79,19 +79,43 @@ struct LateRun<'a> {
 }
 
 impl<'a> LateRun<'a> {
-    fn new(problem: &'a Problem, quantity: usize, control: &'a Control) -> Result<LateRun<'a>, Gap> {
+    fn new(
+        problem: &'a Problem,
+        quantity: usize,
+        control: &'a Control,
+    ) -> Result<LateRun<'a>, Gap> {
         let length = (problem.span[1] - problem.span[0]).abs();
-        let time = if problem.system.is_discrete() { MAP_TRANSIENT } else { FLOW_TRANSIENT * length };
-        let settings = Settings { rtol: 1e-7, ..Settings::rough(MOST_STEPS) };
+        let time = if problem.system.is_discrete() {
+            MAP_TRANSIENT
+        } else {
+            FLOW_TRANSIENT * length
+        };
+        let settings = Settings {
+            rtol: 1e-7,
+            ..Settings::rough(MOST_STEPS)
+        };
 
-        let (state, stop, _) = advance(&problem.system, problem.start(), [0.0, time], &settings, control);
+        let (state, stop, _) = advance(
+            &problem.system,
+            problem.start(),
+            [0.0, time],
+            &settings,
+            control,
+        );
         if let Some(stop) = stop {
             return Err(Gap::of(stop));
         }
         if problem.is_unfounded(&state) {
             return Err(Gap::Unfounded);
         }
-        Ok(LateRun { problem, quantity, state, time, settings, control })
+        Ok(LateRun {
+            problem,
+            quantity,
+            state,
+            time,
+            settings,
+            control,
+        })
     }
 
     fn value_at(&self, time: f64, state: &[f64]) -> f64 {
@@ -105,10 +129,17 @@ impl<'a> LateRun<'a> {
         let span = [self.time, self.time + MOST_VALUES as f64];
 
         let mut values = Vec::new();
-        let (stop, _) = iterate(system, &self.state, span, &self.settings, self.control, |time, state| {
-            values.push(system.observe(&mut *evaluator, time, state, &[])[self.quantity]);
-            Continue(())
-        });
+        let (stop, _) = iterate(
+            system,
+            &self.state,
+            span,
+            &self.settings,
+            self.control,
+            |time, state| {
+                values.push(system.observe(&mut *evaluator, time, state, &[])[self.quantity]);
+                Continue(())
+            },
+        );
         (values, stop)
     }
 
@@ -131,8 +162,13 @@ impl<'a> LateRun<'a> {
         let mut before = f64::NAN;
         let mut last = self.value_at(self.time, &self.state);
         let span = [self.time, 2.0 * self.time];
-        let (stop, _) =
-            integrate(&self.problem.system, &self.state, span, &self.settings, self.control, &mut |step| {
+        let (stop, _) = integrate(
+            &self.problem.system,
+            &self.state,
+            span,
+            &self.settings,
+            self.control,
+            &mut |step| {
                 let after = phase(step, step.to);
                 if before < 0.0 && after >= 0.0 {
                     let time = first_non_negative([step.from, step.to], |time| phase(step, time));
@@ -141,8 +177,13 @@ impl<'a> LateRun<'a> {
 
                 before = after;
                 last = step.sketch(step.to)[quantity];
-                if values.len() < MOST_VALUES { Continue(()) } else { Break(()) }
-            });
+                if values.len() < MOST_VALUES {
+                    Continue(())
+                } else {
+                    Break(())
+                }
+            },
+        );
 
         if values.is_empty() && section.is_none() && stop.is_none() {
             values.push(last);
@@ -159,7 +200,10 @@ impl<'a> LateRun<'a> {
         let last = values[values.len() - 1];
 
         // A population on its way to 0 has arrived once it is small beside its start.
-        let size = first.abs().max(last.abs()).max(self.value_at(0.0, self.problem.start()).abs());
+        let size = first
+            .abs()
+            .max(last.abs())
+            .max(self.value_at(0.0, self.problem.start()).abs());
         let is_monotone = values.is_sorted() || values.iter().rev().is_sorted();
         is_monotone && (last - first).abs() > DRIFT * size
     }
@@ -187,17 +231,27 @@ fn column(
     section: Option<Section>,
     control: &Control,
 ) -> Column {
-    let blank = |gap: Gap| Column { parameter, values: Vec::new(), gap: Some(gap) };
+    let blank = |gap: Gap| Column {
+        parameter,
+        values: Vec::new(),
+        gap: Some(gap),
+    };
     if control.is_cancelled() {
         return blank(Gap::TooManySteps);
     }
-    let Some(problem) = family.at(&[parameter]) else { return blank(Gap::Undefined) };
+    let Some(problem) = family.at(&[parameter]) else {
+        return blank(Gap::Undefined);
+    };
     let run = match LateRun::new(&problem, quantity, control) {
         Ok(run) => run,
         Err(gap) => return blank(gap),
     };
 
-    let (mut values, stop) = if family.is_discrete() { run.iterates() } else { run.events(section) };
+    let (mut values, stop) = if family.is_discrete() {
+        run.iterates()
+    } else {
+        run.events(section)
+    };
     values.retain(|value| value.is_finite());
     let gap = match stop {
         Some(stop) => Some(Gap::of(stop)),
@@ -208,7 +262,11 @@ fn column(
 
     values.sort_by(f64::total_cmp);
     values.dedup_by(|a, b| (*a - *b).abs() <= SAME_VALUE * b.abs());
-    Column { parameter, values, gap }
+    Column {
+        parameter,
+        values,
+        gap,
+    }
 }
 
 /// A map's iterates, or a flow's maxima or its values on a section, at `count` values of the
@@ -229,7 +287,12 @@ pub fn orbit_diagram(
 
     let mut all = Orbits::new();
     for stage in [&[0][..], &[2, 4, 6], &[1, 5], &[3, 7]] {
-        all.par_extend((0..count).into_par_iter().filter(|index| stage.contains(&(index % 8))).map(at));
+        all.par_extend(
+            (0..count)
+                .into_par_iter()
+                .filter(|index| stage.contains(&(index % 8)))
+                .map(at),
+        );
         all.sort_by(|a, b| a.parameter.total_cmp(&b.parameter));
 
         control.report(all.len() as f64 / count as f64);

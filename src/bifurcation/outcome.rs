@@ -28,7 +28,11 @@ impl Outcome {
     /// `None` where the run has not shown.
     pub fn of(problem: &Problem, fate: &Fate, found: &Equilibria) -> Option<Outcome> {
         let outcome = Outcome::in_the_equations(fate, found)?;
-        Some(if is_unfounded(problem, fate) { Outcome::Unfounded } else { outcome })
+        Some(if is_unfounded(problem, fate) {
+            Outcome::Unfounded
+        } else {
+            outcome
+        })
     }
 
     /// Whether or not a reduced model holds there.
@@ -52,8 +56,9 @@ impl Outcome {
     /// `listed` is the equilibrium at `state`, if that is one of those found.
     fn at_rest(state: &[f64], listed: Option<&Equilibrium>, found: &Equilibria) -> Option<Outcome> {
         // A run that lies on an unstable equilibrium shows no attractor.
-        if listed.is_some_and(|point| point.stability == Stability::Unstable && !point.eigenvalues.is_empty())
-        {
+        if listed.is_some_and(|point| {
+            point.stability == Stability::Unstable && !point.eigenvalues.is_empty()
+        }) {
             return None;
         }
 
@@ -91,6 +96,14 @@ fn is_unfounded_during(problem: &Problem, start: &[f64], [from, to]: [f64; 2]) -
     let settings = Settings::rough(MOST_STEPS);
     let control = Control::default();
 
-    let run = Trajectory::sample(&problem.system, start, [0.0, to], &times, &settings, &control);
-    run.rows().any(|row| problem.is_unfounded(&row[..start.len()]))
+    let run = Trajectory::sample(
+        &problem.system,
+        start,
+        [0.0, to],
+        &times,
+        &settings,
+        &control,
+    );
+    run.rows()
+        .any(|row| problem.is_unfounded(&row[..start.len()]))
 }

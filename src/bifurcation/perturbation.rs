@@ -37,9 +37,22 @@ impl Perturbation {
         }
         let tape = Tape::compile(&free.graph, &free.rates[..2], 3);
 
-        let rates = free.graph.substitute(&free.rates[..2], |index| (index == EPSILON).then_some(Id::ZERO));
-        let unperturbed = Model { graph: free.graph, rates, definitions: Vec::new(), ..model.clone() };
-        (Perturbation { tape, parameters: model.parameters.clone() }, unperturbed)
+        let rates = free.graph.substitute(&free.rates[..2], |index| {
+            (index == EPSILON).then_some(Id::ZERO)
+        });
+        let unperturbed = Model {
+            graph: free.graph,
+            rates,
+            definitions: Vec::new(),
+            ..model.clone()
+        };
+        (
+            Perturbation {
+                tape,
+                parameters: model.parameters.clone(),
+            },
+            unperturbed,
+        )
     }
 
     /// The flow of the coefficients.
@@ -63,10 +76,14 @@ impl Perturbation {
 /// ε = 0.
 fn invert(model: &mut Model, epsilon: Id) {
     let inverse = model.graph.div(Id::ONE, epsilon);
-    let rates = model.graph.substitute(&model.rates, |index| (index == EPSILON).then_some(inverse));
+    let rates = model
+        .graph
+        .substitute(&model.rates, |index| (index == EPSILON).then_some(inverse));
 
     model.rates = model.graph.rewrite(&rates, |graph, node| {
-        let Node::Binary(Binary::Div, numerator, denominator) = node else { return None };
+        let Node::Binary(Binary::Div, numerator, denominator) = node else {
+            return None;
+        };
         if denominator == inverse {
             return Some(graph.mul(numerator, epsilon));
         }
@@ -112,7 +129,11 @@ impl Field for Perturbation {
     }
 
     fn retuned(&self, parameters: Arc<Parameters>) -> System {
-        Perturbation { tape: self.tape.clone(), parameters }.into_system()
+        Perturbation {
+            tape: self.tape.clone(),
+            parameters,
+        }
+        .into_system()
     }
 }
 
@@ -122,14 +143,16 @@ pub struct SeriesFlow<'a>(Machine<'a, Jet>);
 impl SeriesFlow<'_> {
     pub fn velocity(&mut self, [x, y]: [Jet; 2]) -> [Jet; 2] {
         let mut rates = [x; 2];
-        self.0.run(Jet::decimal(0.0), &[x, y, Jet::variable()], &mut rates);
+        self.0
+            .run(Jet::decimal(0.0), &[x, y, Jet::variable()], &mut rates);
         rates
     }
 
     /// The classical Runge–Kutta step, which is exact to ε⁴ for a time of order ε.
     pub fn step(&mut self, state: [Jet; 2], time: Jet) -> [Jet; 2] {
-        let moved =
-            |slope: [Jet; 2], share: f64| [0, 1].map(|i| state[i] + slope[i] * time * Jet::decimal(share));
+        let moved = |slope: [Jet; 2], share: f64| {
+            [0, 1].map(|i| state[i] + slope[i] * time * Jet::decimal(share))
+        };
 
         let first = self.velocity(state);
         let second = self.velocity(moved(first, 0.5));
@@ -154,7 +177,9 @@ impl Evaluator for SeriesFlow<'_> {
     fn definitions(&mut self, _: f64, _: &[f64], _: &[f64], _: &mut [f64]) {}
 
     fn jacobian(&mut self, time: f64, state: &[f64]) -> DMatrix<f64> {
-        differences(state, &[1.0; 2 * TERMS], |state, out| self.rates(time, state, out))
+        differences(state, &[1.0; 2 * TERMS], |state, out| {
+            self.rates(time, state, out)
+        })
     }
 
     fn growth_jacobian(&mut self, time: f64, state: &[f64], _: &[f64]) -> DMatrix<f64> {

@@ -77,7 +77,10 @@ impl<T: Clone + Ord> Grid<T> {
 
     /// As shares of the width and the height.
     fn centre(&self, [column, row]: Place) -> [f64; 2] {
-        [(column as f64 + 0.5) / self.columns as f64, (row as f64 + 0.5) / self.rows as f64]
+        [
+            (column as f64 + 0.5) / self.columns as f64,
+            (row as f64 + 0.5) / self.rows as f64,
+        ]
     }
 
     /// The class of the cells round `place` at the stride `coarser`, if they all have the same.
@@ -87,7 +90,10 @@ impl<T: Clone + Ord> Grid<T> {
 
         let class = self.get([left, bottom])?;
         let others = [[right, bottom], [left, top], [right, top]];
-        others.into_iter().all(|corner| self.get(corner) == Some(class)).then(|| class.clone())
+        others
+            .into_iter()
+            .all(|corner| self.get(corner) == Some(class))
+            .then(|| class.clone())
     }
 
     /// Fills in the cells of a stage that follow from their neighbours, and gives the others.
@@ -122,9 +128,16 @@ impl<T: Clone + Ord> Grid<T> {
             let class = self.get(place.map(|index| index / stride * stride))?;
             classes.binary_search(class).ok()
         };
-        let cells = (0..self.known.len()).map(|cell| class_of(cell).unwrap_or(0)).collect();
+        let cells = (0..self.known.len())
+            .map(|cell| class_of(cell).unwrap_or(0))
+            .collect();
 
-        Picture { size: [self.columns, self.rows], cells, classes, limits: Vec::new() }
+        Picture {
+            size: [self.columns, self.rows],
+            cells,
+            classes,
+            limits: Vec::new(),
+        }
     }
 }
 
@@ -138,12 +151,24 @@ pub fn refine<T: Clone + Ord>(
     show: &mut dyn FnMut(&Picture<T>),
 ) -> Picture<T> {
     let [columns, rows] = size;
-    let mut grid = Grid { columns, rows, known: vec![None; columns * rows] };
-    let mut picture = Picture { size, cells: Vec::new(), classes: Vec::new(), limits: Vec::new() };
+    let mut grid = Grid {
+        columns,
+        rows,
+        known: vec![None; columns * rows],
+    };
+    let mut picture = Picture {
+        size,
+        cells: Vec::new(),
+        classes: Vec::new(),
+        limits: Vec::new(),
+    };
 
     for stride in STRIDES {
         let wanted = grid.begin_stage(stride, sampling);
-        let batch_size = wanted.len().div_ceil(MOST_BATCHES).max(sampling.smallest_batch());
+        let batch_size = wanted
+            .len()
+            .div_ceil(MOST_BATCHES)
+            .max(sampling.smallest_batch());
 
         for (done, batch) in wanted.chunks(batch_size).enumerate() {
             // A stage has 1/stride² of the cells, and a quarter of those are known when it begins.

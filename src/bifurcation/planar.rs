@@ -49,37 +49,62 @@ struct ReturnMap<'a> {
 pub fn scan(frame: &Frame, centre: &[f64], axes: [usize; 2], control: &Control) -> Scan {
     let problem = &frame.family.problem;
     let mut chart = Chart::new(frame, centre);
-    let determinant = chart.jacobian(&chart.coordinates(centre), 0.0).remove_column(2).determinant();
+    let determinant = chart
+        .jacobian(&chart.coordinates(centre), 0.0)
+        .remove_column(2)
+        .determinant();
 
     // A saddle cannot be the only equilibrium inside a cycle.
     if determinant < 0.0 {
         return Scan::default();
     }
 
-    let rate = if determinant.sqrt().is_normal() { determinant.sqrt() } else { 1.0 };
+    let rate = if determinant.sqrt().is_normal() {
+        determinant.sqrt()
+    } else {
+        1.0
+    };
     let map = ReturnMap {
         ray: Ray::new(problem, &frame.region, centre, axes, rate, control),
         totals: &frame.totals,
-        noise: if problem.system.compiled().is_some() { NOISE } else { NOISE_WITHOUT_FORMULAS },
+        noise: if problem.system.compiled().is_some() {
+            NOISE
+        } else {
+            NOISE_WITHOUT_FORMULAS
+        },
     };
 
-    let shares = Ray::shares(if problem.system.is_costly() { COSTLY_SAMPLES } else { SAMPLES });
-    let mut returns: Vec<(f64, Return)> =
-        shares.into_par_iter().map(|share| (share, map.follow(share, 1.0))).collect();
+    let shares = Ray::shares(if problem.system.is_costly() {
+        COSTLY_SAMPLES
+    } else {
+        SAMPLES
+    });
+    let mut returns: Vec<(f64, Return)> = shares
+        .into_par_iter()
+        .map(|share| (share, map.follow(share, 1.0)))
+        .collect();
     if frame.region.chosen[axes[0]] && map.ray.length > 0.0 {
         map.extend(&mut returns);
     }
 
-    let mut laps: Vec<Lap> = returns.iter().filter_map(|(share, end)| lap(*share, *end)).collect();
+    let mut laps: Vec<Lap> = returns
+        .iter()
+        .filter_map(|(share, end)| lap(*share, *end))
+        .collect();
     let unfinished = returns.len() - laps.len();
     let mut guesses = map.reveal_dips(&mut laps);
 
     laps.retain(|lap| lap.gain.abs() > map.noise);
     laps.sort_by(|a, b| a.share.total_cmp(&b.share));
-    let brackets = laps.par_windows(2).filter(|pair| pair[0].gain * pair[1].gain < 0.0);
+    let brackets = laps
+        .par_windows(2)
+        .filter(|pair| pair[0].gain * pair[1].gain < 0.0);
     guesses.par_extend(brackets.filter_map(|pair| map.bisect(pair[0], pair[1])));
 
-    Scan { guesses, unfinished }
+    Scan {
+        guesses,
+        unfinished,
+    }
 }
 
 /// `None` if the lap used all its steps.
@@ -96,7 +121,8 @@ fn lap(share: f64, end: Return) -> Option<Lap> {
 impl ReturnMap<'_> {
     /// `direction` is 1 for forwards in time, and −1 for backwards.
     fn follow(&self, share: f64, direction: f64) -> Return {
-        self.ray.follow(&self.ray.state(share, self.totals), direction, RTOL)
+        self.ray
+            .follow(&self.ray.state(share, self.totals), direction, RTOL)
     }
 
     fn gain(&self, share: f64) -> f64 {
@@ -106,7 +132,9 @@ impl ReturnMap<'_> {
     /// Goes on beyond the box for as long as the outermost orbit winds outwards.
     fn extend(&self, returns: &mut Vec<(f64, Return)>) {
         for _ in 0..MOST_DOUBLINGS {
-            let Some(&(share, Return::Back { share: back, .. })) = returns.last() else { return };
+            let Some(&(share, Return::Back { share: back, .. })) = returns.last() else {
+                return;
+            };
             if back / share - 1.0 <= self.noise {
                 return;
             }
@@ -123,21 +151,31 @@ impl ReturnMap<'_> {
             let sign = three[1].gain.signum();
             let [before, middle, after] = [0, 1, 2].map(|k| sign * three[k].gain);
             let is_trough = middle > 0.0 && middle < before && middle <= after;
-            let is_deep =
-                before.min(after) > 10.0 * self.noise && middle < 3.0 * (before.max(after) - middle);
+            let is_deep = before.min(after) > 10.0 * self.noise
+                && middle < 3.0 * (before.max(after) - middle);
             if !(is_trough && is_deep) {
                 continue;
             }
 
-            let (share, least) =
-                least_of(|share| sign * self.gain(share), [three[0].share, three[2].share], -self.noise);
+            let (share, least) = least_of(
+                |share| sign * self.gain(share),
+                [three[0].share, three[2].share],
+                -self.noise,
+            );
             if least < -self.noise {
-                laps.push(Lap { share, gain: sign * least });
+                laps.push(Lap {
+                    share,
+                    gain: sign * least,
+                });
             } else if least <= self.noise
                 && let Return::Back { share: back, time } = self.follow(share, 1.0)
             {
                 let state = self.ray.state(back, self.totals);
-                tangent.push(Guess { state, lap: time, standing: Standing::Tangent });
+                tangent.push(Guess {
+                    state,
+                    lap: time,
+                    standing: Standing::Tangent,
+                });
             }
         }
         tangent
@@ -159,19 +197,35 @@ impl ReturnMap<'_> {
         // much nearer.
         let direction = inner.gain.signum();
         ends.into_iter().find_map(|share| {
-            let Return::Back { share: once, .. } = self.follow(share, direction) else { return None };
-            let Return::Back { share: twice, time } = self.follow(once, direction) else { return None };
+            let Return::Back { share: once, .. } = self.follow(share, direction) else {
+                return None;
+            };
+            let Return::Back { share: twice, time } = self.follow(once, direction) else {
+                return None;
+            };
 
             let closes = (twice / once - 1.0).abs() < CLOSES && (once / share - 1.0).abs() < CLOSES;
-            let standing = if closes { Standing::Firm } else { Standing::Loose };
-            Some(Guess { state: self.ray.state(once, self.totals), lap: time, standing })
+            let standing = if closes {
+                Standing::Firm
+            } else {
+                Standing::Loose
+            };
+            Some(Guess {
+                state: self.ray.state(once, self.totals),
+                lap: time,
+                standing,
+            })
         })
     }
 }
 
 /// Golden-section search for the place of the least value, and that value. It stops early once the
 /// value is below `enough`.
-fn least_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2], enough: f64) -> (f64, f64) {
+fn least_of(
+    function: impl Fn(f64) -> f64,
+    [mut low, mut high]: [f64; 2],
+    enough: f64,
+) -> (f64, f64) {
     /// (3 − √5)/2.
     const GOLDEN_SHARE: f64 = 0.381_966_011_250_105;
     const MOST_STEPS: usize = 26;

@@ -122,11 +122,18 @@ impl Point {
 pub fn distinct(mut points: Vec<Point>, frame: &Frame, nearness: f64) -> Vec<Point> {
     // Branch points come first, so that they take the place of the folds that lie at them. Of each
     // kind, the one that is located best is kept.
-    points.sort_by(|a, b| a.change.cmp(&b.change).then(a.error.likely.total_cmp(&b.error.likely)));
+    points.sort_by(|a, b| {
+        a.change
+            .cmp(&b.change)
+            .then(a.error.likely.total_cmp(&b.error.likely))
+    });
 
     let mut kept: Vec<Point> = Vec::new();
     for point in points {
-        match kept.iter_mut().find(|known| is_same(known, &point, frame, nearness)) {
+        match kept
+            .iter_mut()
+            .find(|known| is_same(known, &point, frame, nearness))
+        {
             Some(known) => {
                 known.changes_stability |= point.changes_stability;
                 known.invasion = known.invasion.take().or(point.invasion);
@@ -148,7 +155,9 @@ fn is_same(known: &Point, point: &Point, frame: &Frame, nearness: f64) -> bool {
     const PERIOD_SLACK: f64 = 0.05;
 
     // Where a branch turns at a branch point, that is no fold.
-    if known.change != point.change && (known.change, point.change) != (Change::Branch, Change::Fold) {
+    if known.change != point.change
+        && (known.change, point.change) != (Change::Branch, Change::Fold)
+    {
         return false;
     }
 
@@ -159,7 +168,11 @@ fn is_same(known: &Point, point: &Point, frame: &Frame, nearness: f64) -> bool {
     // A narrow range does not make a point any sharper, so the value itself counts as a size too.
     let is_level = frame.family.spans.iter().enumerate().all(|(k, span)| {
         let value = point.parameters[k];
-        let size = if point.period.is_some() { span.size(value) } else { span.size(value).max(value.abs()) };
+        let size = if point.period.is_some() {
+            span.size(value)
+        } else {
+            span.size(value).max(value.abs())
+        };
         (known.parameters[k] - value).abs() <= (nearness + blur) * size
     });
     if !is_level {
@@ -171,7 +184,12 @@ fn is_same(known: &Point, point: &Point, frame: &Frame, nearness: f64) -> bool {
         return is_loop || (a / b - 1.0).abs() < PERIOD_SLACK;
     }
     (0..point.state.len()).all(|i| {
-        let size_at = |at: &Point| at.sizes.get(i).unwrap_or(&frame.region.scales[i]).max(at.state[i].abs());
+        let size_at = |at: &Point| {
+            at.sizes
+                .get(i)
+                .unwrap_or(&frame.region.scales[i])
+                .max(at.state[i].abs())
+        };
         (known.state[i] - point.state[i]).abs()
             <= (STATE_SLACK * nearness + blur) * size_at(known).max(size_at(point))
     })
@@ -181,7 +199,9 @@ impl Frame<'_> {
     /// `critical` is the eigenvalue of the rates that crosses.
     pub fn add_normal_form(&self, point: &mut Point, critical: Complex) {
         self.expand_at(point, critical);
-        let Some(coefficient) = point.coefficient else { return };
+        let Some(coefficient) = point.coefficient else {
+            return;
+        };
 
         // The point is located only so well, and a coefficient that vanishes there has no sign.
         let mut beside = point.clone();
@@ -200,13 +220,30 @@ impl Frame<'_> {
 
     /// Gives the point the form, frequency or coefficient that the rates' Taylor series shows.
     fn expand_at(&self, point: &mut Point, critical: Complex) {
-        let Some(problem) = self.family.at(&point.parameters) else { return };
+        let Some(problem) = self.family.at(&point.parameters) else {
+            return;
+        };
 
         // The box may be far larger than the state, and is the measure only of what is 0 here.
-        let scale = |(x, scale): (&f64, &f64)| if *x == 0.0 { *scale } else { scale.min(100.0 * x.abs()) };
-        let scales: Vec<f64> = point.state.iter().zip(&self.region.scales).map(scale).collect();
-        let radii: Vec<f64> =
-            point.state.iter().zip(&scales).map(|(x, scale)| 1e-8 * x.abs().max(1e-2 * scale)).collect();
+        let scale = |(x, scale): (&f64, &f64)| {
+            if *x == 0.0 {
+                *scale
+            } else {
+                scale.min(100.0 * x.abs())
+            }
+        };
+        let scales: Vec<f64> = point
+            .state
+            .iter()
+            .zip(&self.region.scales)
+            .map(scale)
+            .collect();
+        let radii: Vec<f64> = point
+            .state
+            .iter()
+            .zip(&scales)
+            .map(|(x, scale)| 1e-8 * x.abs().max(1e-2 * scale))
+            .collect();
         let expansion = Expansion {
             system: &problem.system,
             state: &point.state,
@@ -221,7 +258,8 @@ impl Frame<'_> {
                 point.form = match expansion.centre_manifold() {
                     // A whole line is at rest, as when a rate passes through 0.
                     Some(centre)
-                        if centre.rates.len() > 3 && centre.rates.iter().all(|rate| *rate == 0.0) =>
+                        if centre.rates.len() > 3
+                            && centre.rates.iter().all(|rate| *rate == 0.0) =>
                     {
                         None
                     }
@@ -232,7 +270,9 @@ impl Frame<'_> {
             Change::Hopf => {
                 let frequency = critical.im.abs();
                 point.frequency = Some(frequency);
-                point.coefficient = expansion.lyapunov_coefficients(frequency, 1).map(|first| first[0]);
+                point.coefficient = expansion
+                    .lyapunov_coefficients(frequency, 1)
+                    .map(|first| first[0]);
             }
             Change::NeimarkSacker => {
                 point.frequency = Some(multiplier.arg());

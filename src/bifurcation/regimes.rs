@@ -54,7 +54,11 @@ pub fn regimes(
     };
 
     let mut picture = refine(size, Sampling::NearBorders, control, classify, show);
-    picture.limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledCells { count }));
+    picture
+        .limits
+        .extend(Limit::counting(unsettled, |count| Limit::UnsettledCells {
+            count,
+        }));
     picture
 }
 
@@ -62,25 +66,40 @@ pub fn regimes(
 fn cell_at(family: &Family, values: [f64; 2], control: &Control) -> Option<Cell> {
     let (problem, found) = family.equilibria_at(&values, control)?;
     let mut ends = stable_rests(&found);
-    let mut regime: Regime = ends.iter().filter_map(|end| Outcome::of(&problem, end, &found)).collect();
+    let mut regime: Regime = ends
+        .iter()
+        .filter_map(|end| Outcome::of(&problem, end, &found))
+        .collect();
     let mut is_settled = true;
 
     for start in starts(&problem, &found) {
-        let problem = Problem { starts: vec![start], ..problem.clone() };
+        let problem = Problem {
+            starts: vec![start],
+            ..problem.clone()
+        };
         let end = follow(&problem, &found, &ends, control);
 
         // A run that lies on an unstable equilibrium, or ends outside the model's domain, hides no
         // attractor.
         let Some(outcome) = Outcome::in_the_equations(&end, &found) else {
-            is_settled &= !matches!(end, Fate::Unsettled { .. } | Fate::Stopped(Stop::TooManySteps { .. }));
+            is_settled &= !matches!(
+                end,
+                Fate::Unsettled { .. } | Fate::Stopped(Stop::TooManySteps { .. })
+            );
             continue;
         };
 
-        let mut likeness = ends.iter().map(|known| compare(&problem, &found, [known, &end], control));
+        let mut likeness = ends
+            .iter()
+            .map(|known| compare(&problem, &found, [known, &end], control));
         match likeness.find(|sameness| *sameness != Sameness::Different) {
             Some(sameness) => is_settled &= sameness == Sameness::Same,
             None => {
-                regime.push(if is_unfounded(&problem, &end) { Outcome::Unfounded } else { outcome });
+                regime.push(if is_unfounded(&problem, &end) {
+                    Outcome::Unfounded
+                } else {
+                    outcome
+                });
                 ends.push(end);
             }
         }
@@ -101,7 +120,10 @@ fn stable_rests(found: &Equilibria) -> Vec<Fate> {
     let mut rests = Vec::new();
     for (index, point) in found.list.iter().enumerate() {
         if point.stability == Stability::Stable {
-            rests.push(Fate::Rest { state: point.state.clone(), equilibrium: Some(index) });
+            rests.push(Fate::Rest {
+                state: point.state.clone(),
+                equilibrium: Some(index),
+            });
         }
     }
     rests
@@ -110,15 +132,22 @@ fn stable_rests(found: &Equilibria) -> Vec<Fate> {
 /// The first starts, a state beside each positive equilibrium that is unstable, a corner where each
 /// variable in turn is rare, and a far corner of the box.
 fn starts(problem: &Problem, found: &Equilibria) -> Vec<Vec<f64>> {
-    let mut starts: Vec<Vec<f64>> = problem.starts.iter().take(MOST_GIVEN_STARTS).cloned().collect();
+    let mut starts: Vec<Vec<f64>> = problem
+        .starts
+        .iter()
+        .take(MOST_GIVEN_STARTS)
+        .cloned()
+        .collect();
 
     // Any other start would lie on another level of the totals.
     if !found.totals.is_empty() {
         return starts;
     }
 
-    let unstable =
-        found.list.iter().filter(|point| point.is_interior() && point.stability == Stability::Unstable);
+    let unstable = found
+        .list
+        .iter()
+        .filter(|point| point.is_interior() && point.stability == Stability::Unstable);
     for point in unstable.take(MOST_BESIDE_EQUILIBRIA) {
         let mut beside = point.state.clone();
         beside[0] *= 1.1;
@@ -133,7 +162,10 @@ fn starts(problem: &Problem, found: &Equilibria) -> Vec<Vec<f64>> {
 
     // Off the diagonal, which a symmetric model never leaves.
     let far = found.region.ranges.iter().zip([0.9, 0.8].iter().cycle());
-    starts.push(far.map(|([low, high], share)| low + share * (high - low)).collect());
+    starts.push(
+        far.map(|([low, high], share)| low + share * (high - low))
+            .collect(),
+    );
     starts
 }
 
@@ -155,13 +187,26 @@ fn compare(problem: &Problem, found: &Equilibria, pair: [&Fate; 2], control: &Co
     let is_same = match pair {
         [Fate::Cycle(a), Fate::Cycle(b)] => return compare_cycles(problem, found, [a, b], control),
         [Fate::Rest { .. }, Fate::Rest { .. }] if !found.continuum.is_empty() => true,
-        [Fate::Rest { equilibrium: Some(a), .. }, Fate::Rest { equilibrium: Some(b), .. }] => a == b,
+        [
+            Fate::Rest {
+                equilibrium: Some(a),
+                ..
+            },
+            Fate::Rest {
+                equilibrium: Some(b),
+                ..
+            },
+        ] => a == b,
         [Fate::Rest { state: a, .. }, Fate::Rest { state: b, .. }] => {
             (0..a.len()).all(|i| (a[i] - b[i]).abs() < SAME_STATE * found.region.scales[i])
         }
         [a, b] => std::mem::discriminant(a) == std::mem::discriminant(b),
     };
-    if is_same { Sameness::Same } else { Sameness::Different }
+    if is_same {
+        Sameness::Same
+    } else {
+        Sameness::Different
+    }
 }
 
 /// In a plane, the return map shows the cycles that runs approach too slowly. `None` unless it
@@ -172,7 +217,10 @@ fn planar_attracting_cycles(
     control: &Control,
 ) -> Option<Vec<Outcome>> {
     let system = &problem.system;
-    if system.is_discrete() || system.compiled().is_none() || system.dimension() - found.totals.len() != 2 {
+    if system.is_discrete()
+        || system.compiled().is_none()
+        || system.dimension() - found.totals.len() != 2
+    {
         return None;
     }
 
@@ -182,7 +230,11 @@ fn planar_attracting_cycles(
     }
 
     let mut outcomes = Vec::new();
-    for cycle in search.cycles.iter().filter(|cycle| cycle.stability == Stability::Stable) {
+    for cycle in search
+        .cycles
+        .iter()
+        .filter(|cycle| cycle.stability == Stability::Stable)
+    {
         let variables = cycle.high.iter().zip(&found.region.populations);
         let present = variables.map(|(&high, &is_population)| high != 0.0 || !is_population);
         outcomes.push(Outcome::Cycle(present.collect()));

@@ -37,10 +37,19 @@ impl Retuning {
         let names = indices.iter().map(|&index| parameters.names[index].clone());
 
         let sizes = start.iter().copied().chain(values);
-        let scales = sizes.map(|size| if size == 0.0 { 1.0 } else { size.abs() }).collect();
-        let field = Retuning { base: base.clone(), indices: indices.to_vec(), scales };
+        let scales = sizes
+            .map(|size| if size == 0.0 { 1.0 } else { size.abs() })
+            .collect();
+        let field = Retuning {
+            base: base.clone(),
+            indices: indices.to_vec(),
+            scales,
+        };
 
-        let mut extended = System { field: Arc::new(field), ..base.clone() };
+        let mut extended = System {
+            field: Arc::new(field),
+            ..base.clone()
+        };
         extended.variables.extend(names);
         extended.factored.resize(extended.variables.len(), false);
         extended
@@ -49,7 +58,10 @@ impl Retuning {
 
 impl Field for Retuning {
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        Box::new(Retuner { field: self, recent: Vec::new() })
+        Box::new(Retuner {
+            field: self,
+            recent: Vec::new(),
+        })
     }
 
     fn cost(&self) -> usize {
@@ -86,7 +98,13 @@ impl Retuner<'_> {
 
         self.recent.truncate(MOST_KEPT - 1);
         let system = retuned(&self.field.base, &self.field.indices, values);
-        self.recent.insert(0, Derived { values: values.to_vec(), system });
+        self.recent.insert(
+            0,
+            Derived {
+                values: values.to_vec(),
+                system,
+            },
+        );
         self.recent[0].system.as_ref()
     }
 
@@ -128,12 +146,16 @@ impl Evaluator for Retuner<'_> {
     }
 
     fn jacobian(&mut self, time: f64, state: &[f64]) -> DMatrix<f64> {
-        differences(state, &self.field.scales, |state, out| self.rates(time, state, out))
+        differences(state, &self.field.scales, |state, out| {
+            self.rates(time, state, out)
+        })
     }
 
     fn growth_jacobian(&mut self, time: f64, state: &[f64], logs: &[f64]) -> DMatrix<f64> {
         let field = self.field;
-        let mut jacobian = differences(state, &field.scales, |state, out| self.growth(time, state, &[], out));
+        let mut jacobian = differences(state, &field.scales, |state, out| {
+            self.growth(time, state, &[], out)
+        });
         if logs.is_empty() {
             return jacobian;
         }

@@ -30,7 +30,8 @@ pub fn compare_cycles(
         let difference = (a.high[i] - b.high[i]).abs() + (a.low[i] - b.low[i]).abs();
         difference <= SEEN_ALIKE * (a.high[i] - a.low[i]) + NEGLIGIBLE * found.region.scales[i]
     };
-    let look_alike = (a.period / b.period - 1.0).abs() < SEEN_ALIKE && (0..a.low.len()).all(has_same_extent);
+    let look_alike =
+        (a.period / b.period - 1.0).abs() < SEEN_ALIKE && (0..a.low.len()).all(has_same_extent);
 
     // The closed orbits round a centre are not approached, and count as one.
     if look_alike || !(a.approached && b.approached) {
@@ -40,8 +41,9 @@ pub fn compare_cycles(
         return Sameness::Different;
     }
 
-    let attractor =
-        |seen| refined(problem, found, seen, control).filter(|cycle| cycle.stability == Stability::Stable);
+    let attractor = |seen| {
+        refined(problem, found, seen, control).filter(|cycle| cycle.stability == Stability::Stable)
+    };
     match (attractor(a), attractor(b)) {
         (Some(a), Some(b)) if a.is_same(&b) => Sameness::Same,
         (Some(_), Some(_)) => Sameness::Different,

@@ -83,42 +83,80 @@ pub fn search_cycles(
 ) -> Result<CycleSearch, FamilyError> {
     let family = Family::new(problem, Vec::new())?;
     let region = &found.region;
-    let frame = Frame { family: &family, region: region.clone(), totals: found.totals.clone() };
+    let frame = Frame {
+        family: &family,
+        region: region.clone(),
+        totals: found.totals.clone(),
+    };
 
-    let CycleSearch { mut cycles, mut limits } = if family.is_discrete() {
+    let CycleSearch {
+        mut cycles,
+        mut limits,
+    } = if family.is_discrete() {
         map_cycles::find(&frame, found, control)
     } else if family.dimension() > MOST_VARIABLES {
-        CycleSearch { cycles: Vec::new(), limits: vec![Limit::Variables { most: MOST_VARIABLES }] }
+        CycleSearch {
+            cycles: Vec::new(),
+            limits: vec![Limit::Variables {
+                most: MOST_VARIABLES,
+            }],
+        }
     } else {
-        Search { frame: &frame, found, control: &control.quiet() }.run(control)
+        Search {
+            frame: &frame,
+            found,
+            control: &control.quiet(),
+        }
+        .run(control)
     };
 
     let leaves_bounds = |cycle: &mut LimitCycle| {
-        let is_outside = |i: usize| cycle.low[i] < region.ranges[i][0] || region.ranges[i][1] < cycle.high[i];
+        let is_outside =
+            |i: usize| cycle.low[i] < region.ranges[i][0] || region.ranges[i][1] < cycle.high[i];
         (0..cycle.low.len()).any(|i| !region.chosen[i] && is_outside(i))
     };
     let outside = cycles.extract_if(.., leaves_bounds).count();
-    let unfounded = cycles.extract_if(.., |cycle| is_cycle_unfounded(problem, cycle)).count();
+    let unfounded = cycles
+        .extract_if(.., |cycle| is_cycle_unfounded(problem, cycle))
+        .count();
     limits.extend(Limit::counting(outside, |count| Limit::Bounds { count }));
-    limits.extend(Limit::counting(unfounded, |count| Limit::Unfounded { count }));
+    limits.extend(Limit::counting(unfounded, |count| Limit::Unfounded {
+        count,
+    }));
 
     let rank = |cycle: &LimitCycle| {
         if family.is_discrete() {
             return cycle.period;
         }
-        (0..cycle.low.len()).map(|i| (cycle.high[i] - cycle.low[i]) / region.scales[i]).sum()
+        (0..cycle.low.len())
+            .map(|i| (cycle.high[i] - cycle.low[i]) / region.scales[i])
+            .sum()
     };
     cycles.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
     Ok(CycleSearch { cycles, limits })
 }
 
 /// The cycle of a flow that a run seems to have settled on, with its least period.
-pub fn refined(problem: &Problem, found: &Equilibria, seen: &Cycle, control: &Control) -> Option<LimitCycle> {
-    let family =
-        Family::new(problem, Vec::new()).ok().filter(|family| family.dimension() <= MOST_VARIABLES)?;
-    let frame = Frame { family: &family, region: found.region.clone(), totals: found.totals.clone() };
+pub fn refined(
+    problem: &Problem,
+    found: &Equilibria,
+    seen: &Cycle,
+    control: &Control,
+) -> Option<LimitCycle> {
+    let family = Family::new(problem, Vec::new())
+        .ok()
+        .filter(|family| family.dimension() <= MOST_VARIABLES)?;
+    let frame = Frame {
+        family: &family,
+        region: found.region.clone(),
+        totals: found.totals.clone(),
+    };
 
-    let search = Search { frame: &frame, found, control };
+    let search = Search {
+        frame: &frame,
+        found,
+        control,
+    };
     search.polish(&search.guess_from(seen)).ok()
 }
 
@@ -152,14 +190,20 @@ impl Search<'_> {
         }
         progress.report(0.4);
 
-        let runs: Vec<Option<Vec<Guess>>> =
-            self.starts(&centres).par_iter().map(|start| self.along_run(start)).collect();
+        let runs: Vec<Option<Vec<Guess>>> = self
+            .starts(&centres)
+            .par_iter()
+            .map(|start| self.along_run(start))
+            .collect();
         unsettled += runs.iter().filter(|run| run.is_none()).count();
         guesses.extend(runs.into_iter().flatten().flatten());
         progress.report(0.7);
 
         let polished: Vec<_> = guesses.par_iter().map(|guess| self.polish(guess)).collect();
-        let round_foci: Vec<_> = centres.par_iter().flat_map_iter(|point| self.around_focus(point)).collect();
+        let round_foci: Vec<_> = centres
+            .par_iter()
+            .flat_map_iter(|point| self.around_focus(point))
+            .collect();
 
         let mut cycles: Vec<LimitCycle> = Vec::new();
         for cycle in polished.iter().flatten().chain(&round_foci) {
@@ -174,25 +218,39 @@ impl Search<'_> {
                 guess.standing != Standing::Loose && result.as_ref().err() == Some(&why)
             });
             let is_listed = |guess: &Guess| {
-                cycles.iter().any(|cycle| (guess.lap.abs() / cycle.period - 1.0).abs() < SAME_PERIOD)
+                cycles
+                    .iter()
+                    .any(|cycle| (guess.lap.abs() / cycle.period - 1.0).abs() < SAME_PERIOD)
             };
             failed.filter(|(guess, _)| !is_listed(guess)).count()
         };
-        limits.extend(Limit::counting(lost(Rejection::Diverged), |count| Limit::Unrefined { count }));
-        limits.extend(Limit::counting(lost(Rejection::DoesNotClose), |count| Limit::Unconfirmed { count }));
-        limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledRuns { count }));
+        limits.extend(Limit::counting(lost(Rejection::Diverged), |count| {
+            Limit::Unrefined { count }
+        }));
+        limits.extend(Limit::counting(lost(Rejection::DoesNotClose), |count| {
+            Limit::Unconfirmed { count }
+        }));
+        limits.extend(Limit::counting(unsettled, |count| Limit::UnsettledRuns {
+            count,
+        }));
         CycleSearch { cycles, limits }
     }
 
     /// The equilibria that a cycle may go round. If there are too many, those with the most
     /// species.
     fn centres(&self, limits: &mut Vec<Limit>) -> Vec<&Equilibrium> {
-        let mut centres: Vec<&Equilibrium> =
-            self.found.list.iter().filter(|point| point.isolated && self.axes(point).len() >= 2).collect();
+        let mut centres: Vec<&Equilibrium> = self
+            .found
+            .list
+            .iter()
+            .filter(|point| point.isolated && self.axes(point).len() >= 2)
+            .collect();
 
         if centres.len() > MOST_EQUILIBRIA {
             centres.drain(..centres.len() - MOST_EQUILIBRIA);
-            limits.push(Limit::Equilibria { searched: MOST_EQUILIBRIA });
+            limits.push(Limit::Equilibria {
+                searched: MOST_EQUILIBRIA,
+            });
         }
         centres
     }
@@ -203,11 +261,21 @@ impl Search<'_> {
             return Vec::new();
         }
         let region = &self.found.region;
-        let mut starts: Vec<Vec<f64>> = self.problem().starts.iter().take(MOST_STARTS).cloned().collect();
+        let mut starts: Vec<Vec<f64>> = self
+            .problem()
+            .starts
+            .iter()
+            .take(MOST_STARTS)
+            .cloned()
+            .collect();
 
         if self.freedom() > 2 {
             let nudged = |(i, x): (usize, &f64)| {
-                let lift = if self.problem().system.factored[i] { 0.0 } else { 1e-3 * region.scales[i] };
+                let lift = if self.problem().system.factored[i] {
+                    0.0
+                } else {
+                    1e-3 * region.scales[i]
+                };
                 x * (1.0 + 0.03 * (1.0 + 2.4 * i as f64).sin()) + lift
             };
             for point in centres {
@@ -233,16 +301,25 @@ impl Search<'_> {
     fn guess_from(&self, cycle: &Cycle) -> Guess {
         let is_lost = |i: usize| cycle.fading[i] && self.problem().system.factored[i];
         Guess {
-            state: (0..cycle.point.len()).map(|i| if is_lost(i) { 0.0 } else { cycle.point[i] }).collect(),
+            state: (0..cycle.point.len())
+                .map(|i| if is_lost(i) { 0.0 } else { cycle.point[i] })
+                .collect(),
             lap: cycle.period,
-            standing: if cycle.approached { Standing::Firm } else { Standing::Loose },
+            standing: if cycle.approached {
+                Standing::Firm
+            } else {
+                Standing::Loose
+            },
         }
     }
 
     /// The cycle that a run settles on or, failing that, its closest returns. `None` if it has not
     /// shown where it ends.
     fn along_run(&self, start: &[f64]) -> Option<Vec<Guess>> {
-        let problem = Problem { starts: vec![start.to_vec()], ..self.problem().clone() };
+        let problem = Problem {
+            starts: vec![start.to_vec()],
+            ..self.problem().clone()
+        };
 
         match fate(&problem, self.found, Depth::Patient, self.control) {
             Fate::Cycle(cycle) => Some(vec![self.guess_from(&cycle)]),
@@ -251,7 +328,10 @@ impl Search<'_> {
             Fate::Fluctuating { until } => Some(self.closest_returns(&problem, until)),
             Fate::Unsettled { until } => {
                 let guesses = self.closest_returns(&problem, until);
-                guesses.iter().any(|guess| self.polish(guess).is_ok()).then_some(guesses)
+                guesses
+                    .iter()
+                    .any(|guess| self.polish(guess).is_ok())
+                    .then_some(guesses)
             }
             _ => Some(Vec::new()),
         }
@@ -264,22 +344,39 @@ impl Search<'_> {
 
         let n = problem.system.dimension();
         let scales = &self.found.region.scales;
-        let settings = Settings { rtol: 1e-8, ..Settings::rough(10_000) };
+        let settings = Settings {
+            rtol: 1e-8,
+            ..Settings::rough(10_000)
+        };
         let span = [problem.span[0], until];
-        let run =
-            Trajectory::trace(&problem.system, problem.start(), span, &settings, self.control, |_| false);
+        let run = Trajectory::trace(
+            &problem.system,
+            problem.start(),
+            span,
+            &settings,
+            self.control,
+            |_| false,
+        );
 
-        let is_peak =
-            |&row: &usize| run.row(row - 1)[0] < run.row(row)[0] && run.row(row)[0] >= run.row(row + 1)[0];
-        let peaks: Vec<usize> = (run.len() / 5 + 1..run.len().saturating_sub(1)).filter(is_peak).collect();
+        let is_peak = |&row: &usize| {
+            run.row(row - 1)[0] < run.row(row)[0] && run.row(row)[0] >= run.row(row + 1)[0]
+        };
+        let peaks: Vec<usize> = (run.len() / 5 + 1..run.len().saturating_sub(1))
+            .filter(is_peak)
+            .collect();
         let gap = |&(from, to): &(usize, usize)| {
-            (0..n).map(|i| (run.row(from)[i] - run.row(to)[i]).abs() / scales[i]).sum::<f64>()
+            (0..n)
+                .map(|i| (run.row(from)[i] - run.row(to)[i]).abs() / scales[i])
+                .sum::<f64>()
         };
 
         let closest = |turns: usize| {
-            let pairs = peaks.windows(turns + 1).map(|window| (window[0], window[turns]));
-            let (from, to) =
-                pairs.min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|pair| gap(pair) < NEAR)?;
+            let pairs = peaks
+                .windows(turns + 1)
+                .map(|window| (window[0], window[turns]));
+            let (from, to) = pairs
+                .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+                .filter(|pair| gap(pair) < NEAR)?;
             Some(Guess {
                 state: run.row(from)[..n].to_vec(),
                 lap: run.times[to] - run.times[from],
@@ -298,9 +395,15 @@ impl Search<'_> {
         let mut cycles = Vec::new();
         let pairs = point.eigenvalues.iter().zip(&point.eigenvectors);
         for (value, vector) in pairs.filter(|(value, _)| value.im > 2.0 * value.re.abs()) {
-            for size in ELLIPSES.into_iter().take_while(|_| !self.control.is_cancelled()) {
-                let Birth { mut curve, point: centre, direction } =
-                    Collocation::ellipse(self.frame, &point.state, vector, value.im, 0.0);
+            for size in ELLIPSES
+                .into_iter()
+                .take_while(|_| !self.control.is_cancelled())
+            {
+                let Birth {
+                    mut curve,
+                    point: centre,
+                    direction,
+                } = Collocation::ellipse(self.frame, &point.state, vector, value.im, 0.0);
                 let guess = centre + direction * size;
                 curve.anchor(&guess);
                 cycles.extend(self.finish(curve, &guess));
@@ -315,9 +418,15 @@ impl Search<'_> {
             return Err(Rejection::NoCycle);
         }
 
-        let (mut curve, point) =
-            Collocation::around(chart, self.problem(), &guess.state, guess.lap, 0.0, self.control)
-                .ok_or(Rejection::Diverged)?;
+        let (mut curve, point) = Collocation::around(
+            chart,
+            self.problem(),
+            &guess.state,
+            guess.lap,
+            0.0,
+            self.control,
+        )
+        .ok_or(Rejection::Diverged)?;
         if guess.standing != Standing::Tangent {
             return self.finish(curve, &point);
         }
@@ -327,12 +436,18 @@ impl Search<'_> {
         if !curve.closes(&point) {
             return Err(Rejection::DoesNotClose);
         }
-        Ok(LimitCycle { stability: Stability::Unstable, ..cycle })
+        Ok(LimitCycle {
+            stability: Stability::Unstable,
+            ..cycle
+        })
     }
 
     /// The cycle near `guess`, with its least period.
     fn finish(&self, mut curve: Collocation, guess: &Vector) -> Result<LimitCycle, Rejection> {
-        let mut point = curve.polish(guess, Resolution::Fine).ok_or(Rejection::Diverged)?.point;
+        let mut point = curve
+            .polish(guess, Resolution::Fine)
+            .ok_or(Rejection::Diverged)?
+            .point;
         let mut cycle = curve.cycle(&point, DETAIL).ok_or(Rejection::Diverged)?;
         if cycle.swing(&self.found.region.scales) <= LEAST_SWING {
             return Err(Rejection::NoCycle);
@@ -341,11 +456,18 @@ impl Search<'_> {
         let laps = curve.laps(&point);
         if laps > 1 {
             (curve, point) = curve.one_lap(&point, laps);
-            point = curve.polish(&point, Resolution::Fine).ok_or(Rejection::Diverged)?.point;
+            point = curve
+                .polish(&point, Resolution::Fine)
+                .ok_or(Rejection::Diverged)?
+                .point;
             cycle = curve.cycle(&point, DETAIL).ok_or(Rejection::Diverged)?;
         }
 
-        if cycle.multipliers.iter().any(|multiplier| (multiplier - 1.0).norm() <= NOT_ISOLATED) {
+        if cycle
+            .multipliers
+            .iter()
+            .any(|multiplier| (multiplier - 1.0).norm() <= NOT_ISOLATED)
+        {
             return Err(Rejection::NoCycle);
         }
         if !curve.closes(&point) {

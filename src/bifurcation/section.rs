@@ -69,17 +69,31 @@ impl<'a> Ray<'a> {
         control: &'a Control,
     ) -> Ray<'a> {
         let [below, above] = region.ranges[along].map(|end| end - centre[along]);
-        let length = if -below > PREFERENCE_FOR_UP * above { below } else { above };
+        let length = if -below > PREFERENCE_FOR_UP * above {
+            below
+        } else {
+            above
+        };
 
         let run_length = (problem.span[1] - problem.span[0]).abs();
         let patience = (MOST_RADIANS / rate).max(MOST_RUN_LENGTHS * run_length);
-        Ray { problem, centre, length, control, region, along, across, patience }
+        Ray {
+            problem,
+            centre,
+            length,
+            control,
+            region,
+            along,
+            across,
+            patience,
+        }
     }
 
     /// Shares of the ray, spaced as a hyperbolic sine: evenly near the centre, and by magnitude
     /// farther out. The odd offsets keep them off round numbers.
     pub fn shares(count: usize) -> Vec<f64> {
-        let share = |k: usize| (0.013 + 6.0 * k as f64 / (count - 1) as f64).sinh() / 6.02_f64.sinh();
+        let share =
+            |k: usize| (0.013 + 6.0 * k as f64 / (count - 1) as f64).sinh() / 6.02_f64.sinh();
         (0..count).map(share).collect()
     }
 
@@ -101,8 +115,9 @@ impl<'a> Ray<'a> {
         let settings = self.settings(start, rtol);
 
         let system = &self.problem.system;
-        let (stop, _) =
-            integrate(system, start, span, &settings, self.control, &mut |step| lap.observe(step));
+        let (stop, _) = integrate(system, start, span, &settings, self.control, &mut |step| {
+            lap.observe(step)
+        });
         lap.finish(stop)
     }
 
@@ -141,11 +156,18 @@ impl<'a> Ray<'a> {
         }
 
         let mut state = step.state().to_vec();
-        let mut older = Sample { time: step.from, height: height_before };
-        let mut newer = Sample { time: step.to, height: self.height_of(&state) };
+        let mut older = Sample {
+            time: step.from,
+            height: height_before,
+        };
+        let mut newer = Sample {
+            time: step.to,
+            height: self.height_of(&state),
+        };
 
         for _ in 0..MOST_SECANT_STEPS {
-            let root = newer.time - newer.height * (newer.time - older.time) / (newer.height - older.height);
+            let root = newer.time
+                - newer.height * (newer.time - older.time) / (newer.height - older.height);
             let time = root.clamp(step.from.min(step.to), step.from.max(step.to));
             if !time.is_finite() || (time - newer.time).abs() < TIME_TOLERANCE * time.abs() {
                 break;
@@ -153,11 +175,17 @@ impl<'a> Ray<'a> {
 
             state = step.at(time);
             older = newer;
-            newer = Sample { time, height: self.height_of(&state) };
+            newer = Sample {
+                time,
+                height: self.height_of(&state),
+            };
         }
 
         let share = self.share_of(&state);
-        (share > 0.0).then_some(Return::Back { share, time: newer.time })
+        (share > 0.0).then_some(Return::Back {
+            share,
+            time: newer.time,
+        })
     }
 
     /// Whether a state is more than this many sides of the box away from the centre.

@@ -41,8 +41,15 @@ impl Seed {
             return None;
         }
 
-        let instability = curve.reading(&node.point).map_or(0, |reading| reading.instability());
-        Some(Seed { absent: absent.to_vec(), node, stability: Stability::Undetermined, instability })
+        let instability = curve
+            .reading(&node.point)
+            .map_or(0, |reading| reading.instability());
+        Some(Seed {
+            absent: absent.to_vec(),
+            node,
+            stability: Stability::Undetermined,
+            instability,
+        })
     }
 
     /// On the face of `state`, at the nearest point of a branch that is level with it along
@@ -59,7 +66,10 @@ impl Seed {
             }
             None => {
                 let direction = curve.flat_direction(&guess);
-                let rough = Node { point: guess, tangent: direction };
+                let rough = Node {
+                    point: guess,
+                    tangent: direction,
+                };
                 let sharpen = |curve: &mut OnFace| {
                     curve.fit(&rough);
                     correct(curve, &rough.point, &rough.tangent, USUAL_ITERATIONS)
@@ -85,7 +95,10 @@ impl Seed {
             return None;
         }
         let seed = Seed::near(frame, &equilibrium.state, value, None)?;
-        Some(Seed { stability: equilibrium.stability, ..seed })
+        Some(Seed {
+            stability: equilibrium.stability,
+            ..seed
+        })
     }
 }
 
@@ -96,13 +109,18 @@ pub fn random_seeds(frame: &Frame, faces: &[Vec<bool>], count: usize) -> Vec<See
     let mut seeds = Vec::new();
 
     for absent in faces.iter().cycle().take(count) {
-        let Some(mut curve) = frame.face(absent) else { continue };
+        let Some(mut curve) = frame.face(absent) else {
+            continue;
+        };
 
         let reach = random.f64().powi(2);
         let coordinate = |&[low, high]: &[f64; 2]| {
             low.max(high.min(0.0)) * (1.0 - reach) + reach * (low + random.f64() * (high - low))
         };
-        let state: Vec<f64> = frame.region.ranges[..absent.len()].iter().map(coordinate).collect();
+        let state: Vec<f64> = frame.region.ranges[..absent.len()]
+            .iter()
+            .map(coordinate)
+            .collect();
         let start = curve.point_of(&state, &[frame.family.spans[0].at(random.f64())]);
 
         if let Some(node) = curve.descend(start)
@@ -120,16 +138,33 @@ pub fn random_seeds(frame: &Frame, faces: &[Vec<bool>], count: usize) -> Vec<See
 /// It starts from the species that outlast a run. Then the one whose equilibrium is most negative
 /// is dropped, or else the best invader is added, until neither exists: principal pivoting, as for
 /// a complementarity problem.
-pub fn saturated_seed(frame: &Frame, problem: &Problem, value: f64, control: &Control) -> Option<Seed> {
+pub fn saturated_seed(
+    frame: &Frame,
+    problem: &Problem,
+    value: f64,
+    control: &Control,
+) -> Option<Seed> {
     let system = &problem.system;
     let scales = &frame.region.scales;
     let n = system.dimension();
 
     let length = (problem.span[1] - problem.span[0]).abs();
-    let until = if system.is_discrete() { 1000.0 } else { 100.0 * length };
-    let (mut state, ..) = advance(system, problem.start(), [0.0, until], &Settings::rough(500), control);
+    let until = if system.is_discrete() {
+        1000.0
+    } else {
+        100.0 * length
+    };
+    let (mut state, ..) = advance(
+        system,
+        problem.start(),
+        [0.0, until],
+        &Settings::rough(500),
+        control,
+    );
 
-    let species: Vec<usize> = (0..n).filter(|&i| system.factored[i] && frame.region.populations[i]).collect();
+    let species: Vec<usize> = (0..n)
+        .filter(|&i| system.factored[i] && frame.region.populations[i])
+        .collect();
     for &i in &species {
         if state[i] < FADED * scales[i] {
             state[i] = 0.0;
@@ -152,7 +187,10 @@ pub fn saturated_seed(frame: &Frame, problem: &Problem, value: f64, control: &Co
         }
 
         let growth = curve.growth(&node.point);
-        let invaders = species.iter().copied().filter(|&i| absent[i] && growth[i] > 0.0);
+        let invaders = species
+            .iter()
+            .copied()
+            .filter(|&i| absent[i] && growth[i] > 0.0);
         let Some(i) = invaders.max_by(|&a, &b| growth[a].total_cmp(&growth[b])) else {
             return Seed::new(&mut curve, &absent, node);
         };
@@ -171,10 +209,19 @@ pub fn seeds_beside(
     endings: [Ending; 2],
 ) -> Vec<Seed> {
     let frame = curve.frame;
-    let present = |state: &[f64]| frame.absent_in(state).iter().filter(|absent| !**absent).count();
+    let present = |state: &[f64]| {
+        frame
+            .absent_in(state)
+            .iter()
+            .filter(|absent| !**absent)
+            .count()
+    };
     let mut seeds = Vec::new();
 
-    for crossing in crossings.iter().filter(|crossing| crossing.point.change == Change::Branch) {
+    for crossing in crossings
+        .iter()
+        .filter(|crossing| crossing.point.change == Change::Branch)
+    {
         let state = &crossing.point.state;
         let value = crossing.point.parameters[0];
         if present(state) < curve.unknowns() {
@@ -194,7 +241,10 @@ pub fn seeds_beside(
     }
 
     // A branch that cannot cross a face has no crossing there.
-    for (ending, station) in endings.into_iter().zip([&stations[0], &stations[stations.len() - 1]]) {
+    for (ending, station) in endings
+        .into_iter()
+        .zip([&stations[0], &stations[stations.len() - 1]])
+    {
         let (state, parameters) = curve.split(&station.node.point);
         if ending == Ending::Face && present(&state) < curve.unknowns() {
             seeds.extend(to_either_side(frame, &state, parameters[0]));
@@ -215,7 +265,13 @@ fn to_either_side(frame: &Frame, state: &[f64], value: f64) -> Vec<Seed> {
 /// The directions in which these species enter: each alone, and all together.
 fn invasions(frame: &Frame, invaders: &[usize]) -> Vec<Vec<f64>> {
     let direction = |group: &[usize]| {
-        let entry = |i: usize| if group.contains(&i) { frame.region.scales[i] } else { 0.0 };
+        let entry = |i: usize| {
+            if group.contains(&i) {
+                frame.region.scales[i]
+            } else {
+                0.0
+            }
+        };
         (0..frame.family.dimension()).map(entry).collect()
     };
 
@@ -232,22 +288,45 @@ fn null_vector(curve: &mut OnFace, place: &Vector) -> Vec<f64> {
     let jacobian = without_totals(curve.jacobian(place), &curve.frame.totals);
     let vector = eigenvector(&jacobian, 0.0.into(), 0);
 
-    let shares: Vec<f64> = vector.iter().zip(scales).map(|(entry, scale)| entry.re / scale).collect();
-    let largest = shares.iter().fold(0.0, |most: f64, share| most.max(share.abs()));
+    let shares: Vec<f64> = vector
+        .iter()
+        .zip(scales)
+        .map(|(entry, scale)| entry.re / scale)
+        .collect();
+    let largest = shares
+        .iter()
+        .fold(0.0, |most: f64, share| most.max(share.abs()));
     let entry = |(share, scale): (&f64, &f64)| {
-        if share.abs() < NEGLIGIBLE_ENTRY * largest { 0.0 } else { share / largest * scale }
+        if share.abs() < NEGLIGIBLE_ENTRY * largest {
+            0.0
+        } else {
+            share / largest * scale
+        }
     };
     shares.iter().zip(scales).map(entry).collect()
 }
 
 /// A little way from a branch point along `direction`, with the parameter left to find its value.
-fn off_along(frame: &Frame, state: &[f64], value: f64, direction: &[f64], side: f64) -> Option<Seed> {
+fn off_along(
+    frame: &Frame,
+    state: &[f64],
+    value: f64,
+    direction: &[f64],
+    side: f64,
+) -> Option<Seed> {
     let reach = NEARBY * frame.family.spans[0].size(value);
 
     for offset in OFFSETS {
-        let moved: Vec<f64> =
-            state.iter().zip(direction).map(|(x, entry)| x + side * offset * entry).collect();
-        if moved.iter().zip(&frame.region.ranges).any(|(x, [low, _])| *low == 0.0 && *x < 0.0) {
+        let moved: Vec<f64> = state
+            .iter()
+            .zip(direction)
+            .map(|(x, entry)| x + side * offset * entry)
+            .collect();
+        if moved
+            .iter()
+            .zip(&frame.region.ranges)
+            .any(|(x, [low, _])| *low == 0.0 && *x < 0.0)
+        {
             return None;
         }
 
@@ -263,5 +342,6 @@ fn off_along(frame: &Frame, state: &[f64], value: f64, direction: &[f64], side: 
 /// Whether the seed has a population at 0 that its face holds to be present.
 pub fn is_on_smaller_face(curve: &OnFace, seed: &Seed) -> bool {
     let sizes = curve.sizes(&seed.node.point);
-    (0..curve.unknowns()).any(|k| curve.is_factored(k) && seed.node.point[k].abs() < RESOLUTION * sizes[k])
+    (0..curve.unknowns())
+        .any(|k| curve.is_factored(k) && seed.node.point[k].abs() < RESOLUTION * sizes[k])
 }

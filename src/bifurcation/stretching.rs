@@ -53,22 +53,30 @@ impl Estimate {
 impl Stretching {
     pub fn new(n: usize) -> Stretching {
         // A slanted frame, so that no vector starts on an invariant axis.
-        let slanted =
-            DMatrix::from_fn(n, n, |i, j| (1.0 + 2.4 * (i * n + j * j) as f64).sin() + f64::from(i == j));
+        let slanted = DMatrix::from_fn(n, n, |i, j| {
+            (1.0 + 2.4 * (i * n + j * j) as f64).sin() + f64::from(i == j)
+        });
 
         Stretching {
             frame: qr(slanted).map_or_else(|| DMatrix::identity(n, n), |(q, _)| q),
             sums: DVector::zeros(n),
-            marks: vec![Mark { time: 0.0, sums: DVector::zeros(n) }],
+            marks: vec![Mark {
+                time: 0.0,
+                sums: DVector::zeros(n),
+            }],
             work: 0.0,
         }
     }
 
     /// Through one step, whose effect on a disturbance is `transfer`.
     pub fn carry(&mut self, transfer: &DMatrix<f64>) {
-        let Some((q, r)) = qr(transfer * &self.frame) else { return self.lose_track() };
+        let Some((q, r)) = qr(transfer * &self.frame) else {
+            return self.lose_track();
+        };
 
-        self.sums += r.diagonal().map(|factor| factor.abs().max(LEAST_FACTOR).ln());
+        self.sums += r
+            .diagonal()
+            .map(|factor| factor.abs().max(LEAST_FACTOR).ln());
         self.frame = q;
         self.work += 300.0 + 12.0 * (self.sums.len() as f64).powi(3);
     }
@@ -85,7 +93,10 @@ impl Stretching {
         if time < MARK_SPACING * self.elapsed() {
             return false;
         }
-        self.marks.push(Mark { time, sums: self.sums.clone() });
+        self.marks.push(Mark {
+            time,
+            sums: self.sums.clone(),
+        });
         true
     }
 
@@ -98,7 +109,10 @@ impl Stretching {
     pub fn estimate(&self) -> Option<Estimate> {
         let last = self.marks.last()?;
         let cuts = CUTS.map(|share| {
-            let before = self.marks.iter().rfind(|mark| mark.time <= share * last.time);
+            let before = self
+                .marks
+                .iter()
+                .rfind(|mark| mark.time <= share * last.time);
             before.unwrap_or(&self.marks[0])
         });
         let has_length = last.time > cuts[0].time;
@@ -107,13 +121,22 @@ impl Stretching {
         }
 
         let exponents = cuts[0].rates_until(last);
-        let deviations = cuts.windows(2).map(|pair| pair[0].rates_until(pair[1]) - &exponents);
+        let deviations = cuts
+            .windows(2)
+            .map(|pair| pair[0].rates_until(pair[1]) - &exponents);
         let squares: DVector<f64> = deviations.map(|gaps| gaps.map(|gap| gap * gap)).sum();
 
         let stretches = (CUTS.len() - 1) as f64;
         let standard_error = |sum: f64| {
-            if sum.is_finite() { (sum / (stretches * (stretches - 1.0))).sqrt() } else { f64::MAX }
+            if sum.is_finite() {
+                (sum / (stretches * (stretches - 1.0))).sqrt()
+            } else {
+                f64::MAX
+            }
         };
-        Some(Estimate { exponents, errors: squares.map(standard_error) })
+        Some(Estimate {
+            exponents,
+            errors: squares.map(standard_error),
+        })
     }
 }

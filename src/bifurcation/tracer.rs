@@ -85,7 +85,11 @@ pub fn solve_dense(
         return None;
     }
 
-    let least_size = if may_be_singular { VANISHING_ROW * matrix.amax() } else { f64::MIN_POSITIVE };
+    let least_size = if may_be_singular {
+        VANISHING_ROW * matrix.amax()
+    } else {
+        f64::MIN_POSITIVE
+    };
     for (mut row, mut known) in matrix.row_iter_mut().zip(right.row_iter_mut()) {
         let size = row.amax().max(least_size);
         row /= size;
@@ -151,18 +155,27 @@ impl Ending {
                  no value",
             ),
             Ending::TooLong => Some("it has used all its steps"),
-            Ending::Unconfirmed => Some("its next cycle does not close when the model is run along it"),
+            Ending::Unconfirmed => {
+                Some("its next cycle does not close when the model is run along it")
+            }
             _ => None,
         }
     }
 
     /// What these ends of branches or curves leave unsearched.
-    pub(super) fn limits(endings: impl Iterator<Item = Ending> + Clone) -> impl Iterator<Item = Limit> {
-        let unfinished = endings.clone().filter(|ending| ending.trouble().is_some()).count();
+    pub(super) fn limits(
+        endings: impl Iterator<Item = Ending> + Clone,
+    ) -> impl Iterator<Item = Limit> {
+        let unfinished = endings
+            .clone()
+            .filter(|ending| ending.trouble().is_some())
+            .count();
         let outside = endings.filter(|ending| *ending == Ending::Bounds).count();
 
         let unfinished = Limit::counting(unfinished, |count| Limit::Unfinished { count });
-        unfinished.into_iter().chain(Limit::counting(outside, |count| Limit::Bounds { count }))
+        unfinished
+            .into_iter()
+            .chain(Limit::counting(outside, |count| Limit::Bounds { count }))
     }
 }
 
@@ -186,7 +199,10 @@ pub fn correct(
     const ROUNDING_SLACK: f64 = 1e3;
 
     let sizes = curve.sizes(guess);
-    let normal = direction.component_div(&sizes).normalize().component_div(&sizes);
+    let normal = direction
+        .component_div(&sizes)
+        .normalize()
+        .component_div(&sizes);
     let may_wander = most_iterations > MOST_NEAR_ITERATIONS;
 
     let mut point = guess.clone();
@@ -209,7 +225,13 @@ pub fn correct(
             if !speed.is_normal() {
                 return None;
             }
-            return Some((Node { point, tangent: tangent / speed }, iteration));
+            return Some((
+                Node {
+                    point,
+                    tangent: tangent / speed,
+                },
+                iteration,
+            ));
         }
         last_length = length;
     }
@@ -218,7 +240,12 @@ pub fn correct(
 
 /// The point of the curve a share of the way from one of its points to a near one.
 pub fn between(curve: &mut impl Curve, from: &Vector, to: &Vector, share: f64) -> Option<Node> {
-    let (node, _) = correct(curve, &from.lerp(to, share), &(to - from), MOST_NEAR_ITERATIONS)?;
+    let (node, _) = correct(
+        curve,
+        &from.lerp(to, share),
+        &(to - from),
+        MOST_NEAR_ITERATIONS,
+    )?;
     Some(node)
 }
 
@@ -249,7 +276,11 @@ pub fn narrow<C: Curve>(
         });
         let Some((value, point)) = inner else { break };
 
-        let replaced = if (value > 0.0) == (ends[0].1 > 0.0) { 0 } else { 1 };
+        let replaced = if (value > 0.0) == (ends[0].1 > 0.0) {
+            0
+        } else {
+            1
+        };
         ends[replaced] = (point, value);
     }
     ends
@@ -279,7 +310,10 @@ pub struct Tracer {
 
 impl Tracer {
     pub fn new(node: Node) -> Tracer {
-        Tracer { node, step: FIRST_STEP }
+        Tracer {
+            node,
+            step: FIRST_STEP,
+        }
     }
 
     /// Moves on, and gives the node that it has left. `None` if no step can be taken.
@@ -354,7 +388,9 @@ pub fn holds<'a>(
     let near = SAME_CURVE.max(100.0 * curve.tolerance());
 
     passes_through(line, point, &sizes, |from, to, share| {
-        let Some(node) = between(curve, from, to, share) else { return true };
+        let Some(node) = between(curve, from, to, share) else {
+            return true;
+        };
         let offset = (&node.point - point).component_div(&sizes);
         let heading = node.tangent.component_div(&sizes).normalize();
 

@@ -18,7 +18,10 @@ pub enum Trap {
     /// A box round an equilibrium.
     Near { centre: Vec<f64>, radii: Vec<f64> },
     /// The cells of a grid that an attractor passes through, by their hashes.
-    Cells { widths: Vec<f64>, visited: FxHashSet<u64> },
+    Cells {
+        widths: Vec<f64>,
+        visited: FxHashSet<u64>,
+    },
     /// For runs that grow without bound.
     Far,
 }
@@ -38,13 +41,26 @@ impl Trap {
         }
 
         let radii = scales.iter().map(|scale| share * scale).collect();
-        Trap::Near { centre: centre.to_vec(), radii }
+        Trap::Near {
+            centre: centre.to_vec(),
+            radii,
+        }
     }
 
     /// The cells that the run from `start` passes through in the later half of its steps.
-    pub fn along_run(system: &System, start: &[f64], until: f64, scales: &[f64], control: &Control) -> Trap {
+    pub fn along_run(
+        system: &System,
+        start: &[f64],
+        until: f64,
+        scales: &[f64],
+        control: &Control,
+    ) -> Trap {
         // Many short steps, so that few cells on the way are skipped.
-        let settings = Settings { rtol: 1e-8, fewest_steps: 3000.0, ..Settings::rough(30_000) };
+        let settings = Settings {
+            rtol: 1e-8,
+            fewest_steps: 3000.0,
+            ..Settings::rough(30_000)
+        };
         let run = Trajectory::trace(system, start, [0.0, until], &settings, control, |_| false);
         let late = || run.rows().skip(run.len() / 2);
 
@@ -55,7 +71,9 @@ impl Trap {
         };
         let widths: Vec<f64> = (0..start.len()).map(width).collect();
 
-        let visited = late().map(|row| cell_hash(&row[..start.len()], &widths)).collect();
+        let visited = late()
+            .map(|row| cell_hash(&row[..start.len()], &widths))
+            .collect();
         Trap::Cells { widths, visited }
     }
 
@@ -66,7 +84,10 @@ impl Trap {
                 (0..state.len()).all(|i| (state[i] - centre[i]).abs() <= radii[i])
             }
             Trap::Cells { widths, visited } => visited.contains(&cell_hash(state, widths)),
-            Trap::Far => state.iter().zip(scales).any(|(x, scale)| x.abs() > FAR * scale),
+            Trap::Far => state
+                .iter()
+                .zip(scales)
+                .any(|(x, scale)| x.abs() > FAR * scale),
         }
     }
 }

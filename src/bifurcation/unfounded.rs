@@ -16,18 +16,27 @@ const MOST_TESTED: usize = 40;
 const TESTED_ON_A_CYCLE: usize = 16;
 
 pub fn is_unfounded(family: &Family, parameters: &[f64], state: &[f64]) -> bool {
-    family.problem.fast_subsystem.is_some() && family.at(parameters).is_some_and(|at| at.is_unfounded(state))
+    family.problem.fast_subsystem.is_some()
+        && family
+            .at(parameters)
+            .is_some_and(|at| at.is_unfounded(state))
 }
 
 pub fn is_cycle_unfounded(problem: &Problem, cycle: &LimitCycle) -> bool {
     let stride = cycle.states.len().div_ceil(TESTED_ON_A_CYCLE).max(1);
-    cycle.states.iter().step_by(stride).any(|state| problem.is_unfounded(state))
+    cycle
+        .states
+        .iter()
+        .step_by(stride)
+        .any(|state| problem.is_unfounded(state))
 }
 
 /// `test` for each of `count` points along a line. Between two tested points that agree, it is
 /// taken to agree.
 pub fn along_line(count: usize, test: impl Fn(usize) -> bool) -> Vec<bool> {
-    let Some(last) = count.checked_sub(1) else { return Vec::new() };
+    let Some(last) = count.checked_sub(1) else {
+        return Vec::new();
+    };
     let stride = count.div_ceil(MOST_TESTED);
     let mut verdicts = vec![test(0); count];
 
@@ -37,7 +46,11 @@ pub fn along_line(count: usize, test: impl Fn(usize) -> bool) -> Vec<bool> {
         let after = test(to);
 
         let between: Vec<usize> = (from + 1..to).collect();
-        let unchanged = if before == after { 0 } else { between.partition_point(|&k| test(k) == before) };
+        let unchanged = if before == after {
+            0
+        } else {
+            between.partition_point(|&k| test(k) == before)
+        };
         verdicts[from + 1..=to].fill(after);
         verdicts[from + 1..][..unchanged].fill(before);
     }
@@ -52,8 +65,9 @@ pub fn mark(family: &Family, branch: &mut Branch) -> Vec<[Sample; 2]> {
     }
 
     let samples = &mut branch.samples;
-    let fails =
-        along_line(samples.len(), |k| is_unfounded(family, &[samples[k].parameter], &samples[k].state));
+    let fails = along_line(samples.len(), |k| {
+        is_unfounded(family, &[samples[k].parameter], &samples[k].state)
+    });
 
     let mut stretches: Vec<[Sample; 2]> = Vec::new();
     for k in (0..samples.len()).filter(|&k| fails[k]) {

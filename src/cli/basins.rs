@@ -34,10 +34,16 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let equilibria = subject.equilibria(Budget::Full, &control)?;
     let axes = basin_axes(&subject, &arguments.axes, &control)
         .map_err(|why| Failure::Input(format!("--axes: {why}")))?;
-    let basins = with_bar("running", |control| subject.basins(&axes, arguments.size, control, &mut |_| {}))?;
+    let basins = with_bar("running", |control| {
+        subject.basins(&axes, arguments.size, control, &mut |_| {})
+    })?;
 
     if out.wants_json {
-        out.json(&BasinsOutput::new(&problem.system.variables, &axes, &basins))?;
+        out.json(&BasinsOutput::new(
+            &problem.system.variables,
+            &axes,
+            &basins,
+        ))?;
     } else {
         out.sheet(&basin_sheet(problem, &equilibria, &axes, &basins))?;
     }
@@ -69,11 +75,15 @@ impl<'a> BasinsOutput<'a> {
     fn new(names: &[String], axes: &'a [Span], basins: &'a Basins) -> BasinsOutput<'a> {
         let picture = &basins.picture;
         let named_shares = basin_names(names, basins).into_iter().zip(picture.shares());
-        let attractors = picture.classes.iter().zip(named_shares).map(|(class, (name, share))| BasinOutput {
-            name,
-            share,
-            state: class.map(|place| state(names, &basins.attractors[place].state)),
-        });
+        let attractors = picture
+            .classes
+            .iter()
+            .zip(named_shares)
+            .map(|(class, (name, share))| BasinOutput {
+                name,
+                share,
+                state: class.map(|place| state(names, &basins.attractors[place].state)),
+            });
 
         BasinsOutput {
             picture: PictureOutput::new(axes, picture),

@@ -2,7 +2,9 @@
 
 use super::Failure;
 use super::input::{Along, Input};
-use super::json::{CycleOutput, PointOutput, SearchLimitOutput, State, Statement, state, statements};
+use super::json::{
+    CycleOutput, PointOutput, SearchLimitOutput, State, Statement, state, statements,
+};
 use super::output::Output;
 use super::progress::with_bar;
 use crate::analysis::Cycles;
@@ -31,9 +33,15 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let subject = loaded.subject()?;
     let span = arguments.along.span(&loaded)?;
-    let cycles = if arguments.no_cycles { Cycles::LeftOut } else { Cycles::Followed };
+    let cycles = if arguments.no_cycles {
+        Cycles::LeftOut
+    } else {
+        Cycles::Followed
+    };
 
-    let found = with_bar("following", |control| subject.diagram(span, cycles, control, &mut |_| {}))?;
+    let found = with_bar("following", |control| {
+        subject.diagram(span, cycles, control, &mut |_| {})
+    })?;
     if out.wants_json {
         out.json(&ContinueOutput::new(&found))?;
     } else {
@@ -42,8 +50,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     // The equilibria are the answer; a branch of cycles that stalls is told, and no failure.
-    let has_stalled =
-        found.branches.iter().flat_map(|branch| branch.endings).any(|ending| ending.trouble().is_some());
+    let has_stalled = found
+        .branches
+        .iter()
+        .flat_map(|branch| branch.endings)
+        .any(|ending| ending.trouble().is_some());
     match ending_lines(&found).into_iter().next() {
         Some(first) if has_stalled => Err(Failure::Unfinished(first.text)),
         _ => Ok(()),
@@ -53,7 +64,10 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 fn findings(found: &Diagram) -> Vec<Line> {
     let (points, others) = listed_points(found);
 
-    let mut lines: Vec<Line> = points.iter().map(|point| point_line(&found.family.spans, point)).collect();
+    let mut lines: Vec<Line> = points
+        .iter()
+        .map(|point| point_line(&found.family.spans, point))
+        .collect();
     lines.extend(others);
     lines.extend(ending_lines(found));
     lines.push(distance_line(found, found.family.present_values()[0]));
@@ -124,7 +138,10 @@ impl<'a> ContinueOutput<'a> {
                 state: state(names, &sample.state),
                 stability: sample.stability.name(),
             });
-            BranchOutput { samples: samples.collect(), ends: branch.endings.map(|ending| ending.name()) }
+            BranchOutput {
+                samples: samples.collect(),
+                ends: branch.endings.map(|ending| ending.name()),
+            }
         });
 
         let cycle_branches = found.cycle_branches.iter().map(|branch| {
@@ -132,7 +149,10 @@ impl<'a> ContinueOutput<'a> {
                 parameter: sample.parameter,
                 cycle: CycleOutput::new(names, &sample.cycle),
             });
-            CycleBranchOutput { samples: samples.collect(), end: branch.ending.name() }
+            CycleBranchOutput {
+                samples: samples.collect(),
+                end: branch.ending.name(),
+            }
         });
 
         ContinueOutput {

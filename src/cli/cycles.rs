@@ -27,7 +27,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 
     if out.wants_json {
         out.json(&CyclesOutput {
-            cycles: search.cycles.iter().map(|cycle| CycleOutput::new(names, cycle)).collect(),
+            cycles: search
+                .cycles
+                .iter()
+                .map(|cycle| CycleOutput::new(names, cycle))
+                .collect(),
             limits: SearchLimitOutput::list(&search.limits),
         })?;
     } else {

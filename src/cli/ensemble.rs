@@ -58,7 +58,10 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let points = arguments.points as usize;
     let quantities = process.names().len();
     if !CAPS.contains(&process.cap) || points * quantities > MOST_TALLIES {
-        return Err(UsageError::EnsembleSize { most_points: MOST_TALLIES / quantities }.into());
+        return Err(UsageError::EnsembleSize {
+            most_points: MOST_TALLIES / quantities,
+        }
+        .into());
     }
 
     let times = process.problem.times(points);
@@ -71,7 +74,10 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         write_csv(&ensemble, out)?;
         let last = ensemble.times.len() - 1;
         for quantity in 0..ensemble.names.len().min(MOST_NOTES) {
-            say("note", &ensemble_line(&process, &ensemble, last, quantity).text);
+            say(
+                "note",
+                &ensemble_line(&process, &ensemble, last, quantity).text,
+            );
         }
     }
 
@@ -92,12 +98,30 @@ struct Statistic {
     of: fn(&Tally) -> f64,
 }
 
-const MEAN: Statistic = Statistic { name: "mean", of: |tally| tally.mean().value };
-const MEAN_SE: Statistic = Statistic { name: "mean_se", of: |tally| tally.mean().error };
-const SD: Statistic = Statistic { name: "sd", of: |tally| tally.deviation().value };
-const SD_SE: Statistic = Statistic { name: "sd_se", of: |tally| tally.deviation().error };
-const EXTINCT: Statistic = Statistic { name: "extinct", of: |tally| tally.extinct().value };
-const EXTINCT_SE: Statistic = Statistic { name: "extinct_se", of: |tally| tally.extinct().error };
+const MEAN: Statistic = Statistic {
+    name: "mean",
+    of: |tally| tally.mean().value,
+};
+const MEAN_SE: Statistic = Statistic {
+    name: "mean_se",
+    of: |tally| tally.mean().error,
+};
+const SD: Statistic = Statistic {
+    name: "sd",
+    of: |tally| tally.deviation().value,
+};
+const SD_SE: Statistic = Statistic {
+    name: "sd_se",
+    of: |tally| tally.deviation().error,
+};
+const EXTINCT: Statistic = Statistic {
+    name: "extinct",
+    of: |tally| tally.extinct().value,
+};
+const EXTINCT_SE: Statistic = Statistic {
+    name: "extinct_se",
+    of: |tally| tally.extinct().error,
+};
 
 /// The columns of each quantity.
 const COLUMNS: [Statistic; 6] = [MEAN, MEAN_SE, SD, SD_SE, EXTINCT, EXTINCT_SE];
@@ -174,14 +198,24 @@ impl<'a> EnsembleOutput<'a> {
     fn new(process: &Process, ensemble: &'a Ensemble) -> EnsembleOutput<'a> {
         let names = &ensemble.names;
         let series = |statistic: Statistic| -> Series {
-            ByName::from_fn(names, |quantity| ensemble.series(quantity).map(statistic.of).collect())
+            ByName::from_fn(names, |quantity| {
+                ensemble.series(quantity).map(statistic.of).collect()
+            })
         };
-        let quantiles =
-            |tally: &Tally| tally.histogram.as_ref().map(|histogram| histogram.quantiles(QUANTILES));
+        let quantiles = |tally: &Tally| {
+            tally
+                .histogram
+                .as_ref()
+                .map(|histogram| histogram.quantiles(QUANTILES))
+        };
         // A path holds all quantities at the first time, then all at the second, and so on.
         let series_of_path = |path: &Vec<f64>| -> Series {
             ByName::from_fn(names, |quantity| {
-                path.iter().skip(quantity).step_by(names.len()).copied().collect()
+                path.iter()
+                    .skip(quantity)
+                    .step_by(names.len())
+                    .copied()
+                    .collect()
             })
         };
         let deviations = linear_noise(process, &ensemble.times, &Control::default());
@@ -201,7 +235,9 @@ impl<'a> EnsembleOutput<'a> {
             sd_se: series(SD_SE),
             extinct: series(EXTINCT),
             extinct_se: series(EXTINCT_SE),
-            quantiles: ByName::from_fn(names, |quantity| ensemble.series(quantity).map(quantiles).collect()),
+            quantiles: ByName::from_fn(names, |quantity| {
+                ensemble.series(quantity).map(quantiles).collect()
+            }),
             paths: ensemble.paths.iter().map(series_of_path).collect(),
             linear_noise_sd: deviations.map(|deviations| ByName::new(names, deviations)),
         }
@@ -211,9 +247,11 @@ impl<'a> EnsembleOutput<'a> {
 impl FinalOutput {
     fn new(ensemble: &Ensemble) -> FinalOutput {
         let names = &ensemble.names;
-        let at_end =
-            |statistic: Statistic| ByName::from_fn(names, |quantity| (statistic.of)(ensemble.last(quantity)));
-        let distribution = |quantity| Some(ensemble.last(quantity).histogram.as_ref()?.distribution());
+        let at_end = |statistic: Statistic| {
+            ByName::from_fn(names, |quantity| (statistic.of)(ensemble.last(quantity)))
+        };
+        let distribution =
+            |quantity| Some(ensemble.last(quantity).histogram.as_ref()?.distribution());
 
         FinalOutput {
             mean: at_end(MEAN),

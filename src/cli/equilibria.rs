@@ -106,7 +106,11 @@ impl EquilibriaOutput {
         });
 
         EquilibriaOutput {
-            equilibria: found.list.iter().map(|point| EquilibriumOutput::new(names, point)).collect(),
+            equilibria: found
+                .list
+                .iter()
+                .map(|point| EquilibriumOutput::new(names, point))
+                .collect(),
             complete: found.is_complete(),
             linear,
             undecided: found.undecided.as_deref().map(named_ranges),

@@ -10,8 +10,8 @@ use super::output::Output;
 use super::progress::with_bar;
 use crate::report::{class_name, exact_lines, mean_of, zero_of};
 use crate::stochastic::{
-    Branching, Chain, ExactSolution, Growth, LongRun, MOST_STATES, Marginal, Question, Shortfall, Transient,
-    USUAL_STATES, exact,
+    Branching, Chain, ExactSolution, Growth, LongRun, MOST_STATES, Marginal, Question, Shortfall,
+    Transient, USUAL_STATES, exact,
 };
 use serde::Serialize;
 
@@ -42,7 +42,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         Some(name) => Some(position("--of", names.iter(), name)?),
         None => None,
     };
-    let question = Question { time, of, most_states: arguments.states as usize };
+    let question = Question {
+        time,
+        of,
+        most_states: arguments.states as usize,
+    };
     let found = with_bar("solving", |control| exact(&process, question, control))?;
 
     let lines = exact_lines(&process, &found, time);
@@ -57,8 +61,14 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     // Either the long run or the distribution at the end is an answer.
-    if let ExactSolution::Events { long_run: None, distribution: Err(why) } = &found {
-        return Err(Failure::Unfinished(format!("the distribution is not known: {why}")));
+    if let ExactSolution::Events {
+        long_run: None,
+        distribution: Err(why),
+    } = &found
+    {
+        return Err(Failure::Unfinished(format!(
+            "the distribution is not known: {why}"
+        )));
     }
     Ok(())
 }
@@ -86,12 +96,18 @@ enum SolutionOutput {
 impl SolutionOutput {
     fn new(names: &[String], found: &ExactSolution) -> SolutionOutput {
         match found {
-            ExactSolution::Events { long_run, distribution } => {
-                SolutionOutput::Events(Box::new(EventsOutput {
-                    long_run: long_run.as_ref().map(|long_run| LongRunOutput::new(names, long_run)),
-                    law: distribution.as_ref().ok().map(|at_end| TransientOutput::new(names, at_end)),
-                }))
-            }
+            ExactSolution::Events {
+                long_run,
+                distribution,
+            } => SolutionOutput::Events(Box::new(EventsOutput {
+                long_run: long_run
+                    .as_ref()
+                    .map(|long_run| LongRunOutput::new(names, long_run)),
+                law: distribution
+                    .as_ref()
+                    .ok()
+                    .map(|at_end| TransientOutput::new(names, at_end)),
+            })),
             ExactSolution::Branching(branching) => {
                 SolutionOutput::Branching(Box::new(BranchingOutput::new(names, branching)))
             }
@@ -201,17 +217,23 @@ struct EscapeOutput {
 
 impl LongRunOutput {
     fn new(names: &[String], long_run: &LongRun) -> LongRunOutput {
-        let quasi_stationary = long_run.quasi_stationary.as_ref().map(|settled| QuasiStationaryOutput {
-            distribution: DistributionOutput::new(names, &settled.marginals),
-            decay_rate: settled.decay_rate,
-            decay_rate_error: long_run.decay_error,
-        });
-        let stationary =
-            long_run.stationary.as_ref().map(|marginals| DistributionOutput::new(names, marginals));
-        let escape = long_run
-            .escape
+        let quasi_stationary =
+            long_run
+                .quasi_stationary
+                .as_ref()
+                .map(|settled| QuasiStationaryOutput {
+                    distribution: DistributionOutput::new(names, &settled.marginals),
+                    decay_rate: settled.decay_rate,
+                    decay_rate_error: long_run.decay_error,
+                });
+        let stationary = long_run
+            .stationary
             .as_ref()
-            .map(|escape| EscapeOutput { caps: state(names, &escape.caps), change: escape.change });
+            .map(|marginals| DistributionOutput::new(names, marginals));
+        let escape = long_run.escape.as_ref().map(|escape| EscapeOutput {
+            caps: state(names, &escape.caps),
+            change: escape.change,
+        });
 
         LongRunOutput {
             extinction_probability: long_run.extinction,
@@ -284,18 +306,27 @@ struct GenerationOutput {
 
 impl BranchingOutput {
     fn new(names: &[String], branching: &Branching) -> BranchingOutput {
-        let generations = branching.generations.iter().map(|generation| GenerationOutput {
-            t: generation.time,
-            mean: state(names, &generation.means),
-            variance: state(names, &generation.variances),
-            extinct: generation.extinct.map(|estimate| estimate.value),
-            extinct_se: generation.extinct.map(|estimate| estimate.error),
-        });
+        let generations = branching
+            .generations
+            .iter()
+            .map(|generation| GenerationOutput {
+                t: generation.time,
+                mean: state(names, &generation.means),
+                variance: state(names, &generation.variances),
+                extinct: generation.extinct.map(|estimate| estimate.value),
+                extinct_se: generation.extinct.map(|estimate| estimate.error),
+            });
 
         BranchingOutput {
             growth: GrowthOutput::new(&branching.growth),
-            extinction: ByName::new(names, branching.extinction.iter().map(|estimate| estimate.value)),
-            extinction_se: ByName::new(names, branching.extinction.iter().map(|estimate| estimate.error)),
+            extinction: ByName::new(
+                names,
+                branching.extinction.iter().map(|estimate| estimate.value),
+            ),
+            extinction_se: ByName::new(
+                names,
+                branching.extinction.iter().map(|estimate| estimate.error),
+            ),
             extinction_from_start: branching.from_start.value,
             criticality: branching.criticality(),
             mean_matrices: branching.means.iter().map(matrix).collect(),
@@ -340,7 +371,11 @@ struct ClassOutput {
 impl ChainOutput {
     fn new(names: &[String], chain: &Chain) -> ChainOutput {
         let classes = chain.classes.iter().map(|class| ClassOutput {
-            states: class.states.iter().map(|&member| names[member].clone()).collect(),
+            states: class
+                .states
+                .iter()
+                .map(|&member| names[member].clone())
+                .collect(),
             closed: class.stationary.is_some(),
             period: class.period,
             stationary: class.stationary.as_ref().map(|shares| state(names, shares)),
@@ -348,7 +383,10 @@ impl ChainOutput {
 
         let transient = || (0..names.len()).filter(|&from| chain.return_times[from].is_none());
         let absorption_from = |from: usize| -> ByName<f64> {
-            chain.closed().map(|class| (class_name(names, &class.states), class.absorption[from])).collect()
+            chain
+                .closed()
+                .map(|class| (class_name(names, &class.states), class.absorption[from]))
+                .collect()
         };
 
         ChainOutput {
@@ -358,7 +396,9 @@ impl ChainOutput {
             law: state(names, &chain.distribution),
             classes: classes.collect(),
             return_time: ByName::new(names, chain.return_times.iter().copied()),
-            absorption: transient().map(|from| (names[from].clone(), absorption_from(from))).collect(),
+            absorption: transient()
+                .map(|from| (names[from].clone(), absorption_from(from)))
+                .collect(),
             absorption_time: transient()
                 .map(|from| (names[from].clone(), chain.absorption_times[from]))
                 .collect(),

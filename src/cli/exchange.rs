@@ -28,7 +28,11 @@ pub struct Export {
 
 pub fn import(arguments: &Import, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    out.deliver(&loaded, arguments.output.as_deref(), &loaded.document.bytes())
+    out.deliver(
+        &loaded,
+        arguments.output.as_deref(),
+        &loaded.document.bytes(),
+    )
 }
 
 pub fn export(arguments: &Export, out: &mut Output) -> Result<(), Failure> {
@@ -38,5 +42,9 @@ pub fn export(arguments: &Export, out: &mut Output) -> Result<(), Failure> {
         Some(_) if loaded.study.space.is_some() => loaded.document.aggregated()?,
         Some(order) => loaded.document.reduced(&loaded.reduction(order)?)?,
     };
-    out.deliver(&loaded, arguments.output.as_deref(), xpp::export(&document)?.as_bytes())
+    out.deliver(
+        &loaded,
+        arguments.output.as_deref(),
+        xpp::export(&document)?.as_bytes(),
+    )
 }

@@ -44,7 +44,11 @@ pub enum UsageError {
     #[error("{flag}: `{item}` is not NAME=VALUE; a decimal comma must be a point here")]
     DecimalComma { flag: String, item: String },
     #[error("{flag}: `{name}` is not a name that fits here; {advice}")]
-    UnknownName { flag: String, name: String, advice: String },
+    UnknownName {
+        flag: String,
+        name: String,
+        advice: String,
+    },
     #[error("the model has too few parameters for this")]
     TooFewParameters,
     #[error("give the range of `{name}` as {name}=0..5")]

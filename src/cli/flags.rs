@@ -22,12 +22,19 @@ pub fn items(list: &str) -> Vec<&str> {
         }
         character == ',' && depth == 0
     };
-    list.split(is_separator).map(str::trim).filter(|item| !item.is_empty()).collect()
+    list.split(is_separator)
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+        .collect()
 }
 
 /// The `name=value` pairs of a flag, which may have been given several times.
 pub fn pairs<'a>(flag: &str, lists: &'a [String]) -> Result<Vec<(String, &'a str)>, UsageError> {
-    lists.iter().flat_map(|list| items(list)).map(|item| pair(flag, item)).collect()
+    lists
+        .iter()
+        .flat_map(|list| items(list))
+        .map(|item| pair(flag, item))
+        .collect()
 }
 
 fn pair<'a>(flag: &str, item: &'a str) -> Result<(String, &'a str), UsageError> {
@@ -40,9 +47,15 @@ fn pair<'a>(flag: &str, item: &'a str) -> Result<(String, &'a str), UsageError> 
     }
 
     if item.starts_with(|character: char| character.is_ascii_digit()) {
-        Err(UsageError::DecimalComma { flag: flag.into(), item: item.into() })
+        Err(UsageError::DecimalComma {
+            flag: flag.into(),
+            item: item.into(),
+        })
     } else {
-        Err(UsageError::NotAPair { flag: flag.into(), item: item.into() })
+        Err(UsageError::NotAPair {
+            flag: flag.into(),
+            item: item.into(),
+        })
     }
 }
 
@@ -63,7 +76,11 @@ pub fn position<'a>(
             format!("there are {}", listed(&first_names))
         }
     };
-    Err(UsageError::UnknownName { flag: flag.into(), name: name.into(), advice })
+    Err(UsageError::UnknownName {
+        flag: flag.into(),
+        name: name.into(),
+        advice,
+    })
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -64,7 +64,9 @@ impl GridOutput {
 
         GridOutput {
             field: ByName::new(names, fields),
-            variance: ByName::from_fn(names, |variable| record.variances.column(variable).collect()),
+            variance: ByName::from_fn(names, |variable| {
+                record.variances.column(variable).collect()
+            }),
             front_speed: record.front.speed(),
         }
     }
@@ -79,7 +81,9 @@ pub fn simulate(
     wants_json: bool,
 ) -> Result<GridRun, Failure> {
     let names = &loaded.study.problem.system.variables;
-    let mut frames = frames.map(|path| FrameFile::create(loaded, path, names)).transpose()?;
+    let mut frames = frames
+        .map(|path| FrameFile::create(loaded, path, names))
+        .transpose()?;
 
     let record = with_bar("running", |control| {
         simulation.record(times, control, |now| {
@@ -96,7 +100,10 @@ pub fn simulate(
     if !wants_json && let Some(line) = report::front_line(&record.front) {
         say("note", &line.text);
     }
-    Ok(GridRun { totals: record.totals, output })
+    Ok(GridRun {
+        totals: record.totals,
+        output,
+    })
 }
 
 /// A CSV file with a row for each cell at each time.
@@ -112,7 +119,10 @@ impl FrameFile {
         loaded.write(path, heading.as_bytes())?;
 
         let file = File::options().append(true).open(path)?;
-        Ok(FrameFile { file: BufWriter::new(file), written: Ok(()) })
+        Ok(FrameFile {
+            file: BufWriter::new(file),
+            written: Ok(()),
+        })
     }
 
     fn add(&mut self, now: &Simulation) {
@@ -125,7 +135,10 @@ impl FrameFile {
         let grid = &now.space.grid;
         for cell in 0..grid.cells() {
             let densities = now.fields.iter().map(|field| field[cell]);
-            let row = [now.time].into_iter().chain(grid.place(cell)).chain(densities);
+            let row = [now.time]
+                .into_iter()
+                .chain(grid.place(cell))
+                .chain(densities);
             writeln!(self.file, "{}", csv_numbers(row))?;
         }
         Ok(())
@@ -206,7 +219,12 @@ pub fn reduce(
     let at = if at.is_empty() {
         None
     } else {
-        let totals = loaded.state("--at", at, &problem.system.variables, problem.start().to_vec())?;
+        let totals = loaded.state(
+            "--at",
+            at,
+            &problem.system.variables,
+            problem.start().to_vec(),
+        )?;
         Some(RightSide::at(problem, totals))
     };
     if let Some(path) = output {
@@ -218,7 +236,13 @@ pub fn reduce(
         let error = aggregate.error(&record.totals, control);
         (record, error)
     });
-    let aggregation = Aggregation { aggregate, record, error, cells: simulation.space.grid.cells(), at };
+    let aggregation = Aggregation {
+        aggregate,
+        record,
+        error,
+        cells: simulation.space.grid.cells(),
+        at,
+    };
 
     if out.wants_json {
         out.json(&aggregation.output())?;
@@ -236,15 +260,26 @@ impl Aggregation {
         let problem = &self.aggregate.problem;
         let names = &problem.system.variables;
 
-        let equations = self.aggregate.equations.clone().map(|equations| ByName::new(names, equations));
+        let equations = self
+            .aggregate
+            .equations
+            .clone()
+            .map(|equations| ByName::new(names, equations));
         let at = self.at.as_ref().map(|at| AggregateAtOutput {
             rates: state(names, &at.values),
-            state: ByName::new(names, at.totals.iter().map(|total| total / self.cells as f64)),
+            state: ByName::new(
+                names,
+                at.totals.iter().map(|total| total / self.cells as f64),
+            ),
         });
 
         AggregateOutput {
             variables: names,
-            method: if problem.system.is_discrete() { "discrete" } else { "equilibrium" },
+            method: if problem.system.is_discrete() {
+                "discrete"
+            } else {
+                "equilibrium"
+            },
             equations,
             initial: state(names, problem.start()),
             error: self.error,
@@ -267,11 +302,16 @@ impl Aggregation {
         out.line("")?;
 
         let gap = if self.error < LARGEST_TOLD_ERROR {
-            format!("the grid's totals stay within {} of it over the run", percent(self.error))
+            format!(
+                "the grid's totals stay within {} of it over the run",
+                percent(self.error)
+            )
         } else {
             "the grid's totals part from it altogether".into()
         };
-        let Record { totals, variances, .. } = &self.record;
+        let Record {
+            totals, variances, ..
+        } = &self.record;
         let evenness = report::evenness_line(names, totals.last(), variances.last(), self.cells);
         out.findings(&[Line::new(Verdict::Supported, gap), evenness])
     }

@@ -80,7 +80,10 @@ impl Input {
         let study = document.study()?;
         if !study.defaulted.is_empty() {
             let names = listed(&study.defaulted);
-            say("note", &format!("no starting value is given for {names}; using {DEFAULT_START}"));
+            say(
+                "note",
+                &format!("no starting value is given for {names}; using {DEFAULT_START}"),
+            );
         }
 
         let mut setup = Setup::new(document, study);
@@ -88,7 +91,10 @@ impl Input {
         if let Some(order) = self.reduced {
             setup.reduced = Some(order.unwrap_or(setup.usual_order()));
         }
-        Ok(Loaded { setup, is_quiet: false })
+        Ok(Loaded {
+            setup,
+            is_quiet: false,
+        })
     }
 
     /// Loads as if --small and --large were not given. `None` unless one of them is, and the
@@ -97,20 +103,31 @@ impl Input {
         if self.small.is_none() && self.large.is_none() {
             return None;
         }
-        let loaded = Input { small: None, large: None, ..self.clone() }.load().ok()?;
+        let loaded = Input {
+            small: None,
+            large: None,
+            ..self.clone()
+        }
+        .load()
+        .ok()?;
         let has_scales = loaded.study.reduce.as_ref()?.parameter.is_some();
         has_scales.then_some(loaded)
     }
 
     fn set_values(&self, document: &mut Document) -> Result<(), Failure> {
-        let in_flag =
-            |flag: &str, error: WorkspaceError| Failure::Input(format!("{flag}: {}", error.message));
+        let in_flag = |flag: &str, error: WorkspaceError| {
+            Failure::Input(format!("{flag}: {}", error.message))
+        };
 
         for (name, value) in pairs("--set", &self.set)? {
-            document.set_parameter(&name, value).map_err(|error| in_flag("--set", error))?;
+            document
+                .set_parameter(&name, value)
+                .map_err(|error| in_flag("--set", error))?;
         }
         for (name, value) in pairs("--init", &self.init)? {
-            document.set_start(0, &name, value).map_err(|error| in_flag("--init", error))?;
+            document
+                .set_start(0, &name, value)
+                .map_err(|error| in_flag("--init", error))?;
         }
         if let Some(seed) = self.seed {
             document.set_section("seed", &seed.to_string())?;
@@ -150,7 +167,10 @@ pub struct Along {
 
 impl Along {
     pub fn span(&self, loaded: &Loaded) -> Result<Span, Failure> {
-        let ends = Ends { from: self.from.as_deref(), to: self.to.as_deref() };
+        let ends = Ends {
+            from: self.from.as_deref(),
+            to: self.to.as_deref(),
+        };
         loaded.span(0, self.parameter.as_deref(), ends)
     }
 
@@ -200,7 +220,9 @@ impl Loaded {
     /// A flag's value, which may be a formula of the parameters.
     pub fn number(&self, flag: &str, text: &str) -> Result<f64, Failure> {
         let (parameters, _) = self.document.parameters()?;
-        parameters.evaluate(text, &[]).map_err(|error| Failure::Input(format!("{flag}: {error}")))
+        parameters
+            .evaluate(text, &[])
+            .map_err(|error| Failure::Input(format!("{flag}: {error}")))
     }
 
     /// A flag's `name=value` pairs, with the values worked out.
@@ -231,7 +253,10 @@ impl Loaded {
         if self.document.is_read_from(path) {
             return Err(UsageError::OverwritesWorkspace { path: path.into() }.into());
         }
-        write_atomically(path, bytes).map_err(|error| UsageError::Unwritable { path: path.into(), error })?;
+        write_atomically(path, bytes).map_err(|error| UsageError::Unwritable {
+            path: path.into(),
+            error,
+        })?;
         Ok(())
     }
 
@@ -255,7 +280,10 @@ impl Loaded {
         if let Some(text) = ends.to {
             to = self.number("--to", text)?;
         }
-        Ok(Span { name: slider.name.clone(), range: [from.min(to), from.max(to)] })
+        Ok(Span {
+            name: slider.name.clone(),
+            range: [from.min(to), from.max(to)],
+        })
     }
 
     pub fn reduction(&self, order: usize) -> Result<Reduction, Failure> {
@@ -283,7 +311,10 @@ impl Loaded {
             );
         }
         if self.study.space.is_some() && self.reduced.is_none() && !coverage.grid {
-            say("note", "this is for one cell on its own; --reduced takes the model of the grid's totals");
+            say(
+                "note",
+                "this is for one cell on its own; --reduced takes the model of the grid's totals",
+            );
         }
     }
 

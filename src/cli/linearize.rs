@@ -37,13 +37,18 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let problem = loaded.subject()?.problem;
 
     let mut wanted = loaded.study.linearize.clone().unwrap_or_default();
-    wanted.about.extend(loaded.values("--about", &arguments.about)?);
-    wanted.from.extend(loaded.values("--from", &arguments.from)?);
+    wanted
+        .about
+        .extend(loaded.values("--about", &arguments.about)?);
+    wanted
+        .from
+        .extend(loaded.values("--from", &arguments.from)?);
     if let Some(text) = &arguments.horizon {
         wanted.horizon = Some(loaded.number("--horizon", text)?);
     }
-    let [about, from] =
-        wanted.states(&problem).map_err(|why| Failure::Input(format!("cannot linearize: {why}")))?;
+    let [about, from] = wanted
+        .states(&problem)
+        .map_err(|why| Failure::Input(format!("cannot linearize: {why}")))?;
     warn_unless_equilibrium(&problem.system, &about, &from);
 
     let fit = optimal_derivative(&problem, &about, &from, wanted.horizon, &Control::default());
@@ -67,14 +72,22 @@ fn warn_unless_equilibrium(system: &System, about: &[f64], from: &[f64]) {
     let mut largest_rate = |state: &[f64]| {
         let mut rates = state.to_vec();
         evaluator.rates(0.0, state, &mut rates);
-        rates.iter().fold(0.0, |most: f64, rate| most.max(rate.abs()))
+        rates
+            .iter()
+            .fold(0.0, |most: f64, rate| most.max(rate.abs()))
     };
 
     let at_point = largest_rate(about);
     let at_start = largest_rate(from);
     if at_point > NEGLIGIBLE_RATE * at_start {
         let place = point(about, 6);
-        say("warning", &format!("{place} is not an equilibrium: a rate there is {}", number(at_point)));
+        say(
+            "warning",
+            &format!(
+                "{place} is not an equilibrium: a rate there is {}",
+                number(at_point)
+            ),
+        );
     }
 }
 
@@ -127,7 +140,9 @@ impl<'a> LinearizeOutput<'a> {
             iterates: fit.iterates.iter().map(matrix).collect(),
             t: &fit.orbit.times,
             orbit: ByName::from_fn(names, |i| rows().map(|row| fit.orbit.row(row)[i]).collect()),
-            linear_orbit: ByName::from_fn(names, |i| rows().map(|row| fit.linear[row][i]).collect()),
+            linear_orbit: ByName::from_fn(names, |i| {
+                rows().map(|row| fit.linear[row][i]).collect()
+            }),
             errors: &fit.errors,
         }
     }

@@ -19,18 +19,31 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let mut documents = Vec::new();
     for entry in gallery::ALL.iter() {
-        if arguments.name.as_ref().is_none_or(|name| name == entry.name) {
-            documents.push(Document::parse(entry.text, Origin::BuiltIn(entry.name.into()))?);
+        if arguments
+            .name
+            .as_ref()
+            .is_none_or(|name| name == entry.name)
+        {
+            documents.push(Document::parse(
+                entry.text,
+                Origin::BuiltIn(entry.name.into()),
+            )?);
         }
     }
     if let Some(name) = &arguments.name
         && documents.is_empty()
     {
-        return Err(UsageError::UnknownBuiltIn { name: name.clone(), advice: gallery::advice(name) }.into());
+        return Err(UsageError::UnknownBuiltIn {
+            name: name.clone(),
+            advice: gallery::advice(name),
+        }
+        .into());
     }
 
     if out.wants_json {
-        out.json(&ListOutput { workspaces: documents.iter().map(WorkspaceOutput::new).collect() })?;
+        out.json(&ListOutput {
+            workspaces: documents.iter().map(WorkspaceOutput::new).collect(),
+        })?;
     } else if arguments.name.is_some() {
         out.line(documents[0].source().trim_end())?;
     } else {

@@ -18,18 +18,29 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let request = loaded.study.reduce.as_ref().ok_or(UsageError::NoPerturbation)?;
+    let request = loaded
+        .study
+        .reduce
+        .as_ref()
+        .ok_or(UsageError::NoPerturbation)?;
     let parameter = request.parameter.ok_or(UsageError::NoPerturbation)?;
     let is_large = request.large;
 
     let problem = if loaded.reduced.is_some() {
         // The perturbation need not be what parts the time scales.
-        arguments.input.load_with_saved_scales().unwrap_or(loaded).subject()?.problem
+        arguments
+            .input
+            .load_with_saved_scales()
+            .unwrap_or(loaded)
+            .subject()?
+            .problem
     } else {
         loaded.study.problem.mean()
     };
-    let found = with_bar("integrating", |control| melnikov(&problem, parameter, is_large, control))
-        .map_err(|why| Failure::Unfinished(format!("there is no Melnikov function: {why}")))?;
+    let found = with_bar("integrating", |control| {
+        melnikov(&problem, parameter, is_large, control)
+    })
+    .map_err(|why| Failure::Unfinished(format!("there is no Melnikov function: {why}")))?;
 
     let names = &problem.system.variables;
     if out.wants_json {
@@ -64,10 +75,18 @@ struct MelnikovSample<'a> {
 
 impl<'a> MelnikovOutput<'a> {
     fn new(names: &[String], found: &'a Melnikov) -> MelnikovOutput<'a> {
-        let samples = found.samples.iter().flatten().map(|(at, values)| MelnikovSample { at: *at, values });
+        let samples = found
+            .samples
+            .iter()
+            .flatten()
+            .map(|(at, values)| MelnikovSample { at: *at, values });
         MelnikovOutput {
             order: found.order,
-            cycles: found.cycles.iter().map(|cycle| CycleOutput::new(names, cycle)).collect(),
+            cycles: found
+                .cycles
+                .iter()
+                .map(|cycle| CycleOutput::new(names, cycle))
+                .collect(),
             samples: samples.collect(),
         }
     }

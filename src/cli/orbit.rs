@@ -34,19 +34,34 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let family = loaded.subject()?.family(vec![arguments.along.span(&loaded)?])?;
+    let family = loaded
+        .subject()?
+        .family(vec![arguments.along.span(&loaded)?])?;
     let system = &family.problem.system;
     let parameter = &family.spans[0].name;
 
-    let section = match loaded.values("--section", arguments.section.as_slice())?.pop() {
-        Some((crossing, level)) => Some((position("--section", system.quantities(), &crossing)?, level)),
+    let section = match loaded
+        .values("--section", arguments.section.as_slice())?
+        .pop()
+    {
+        Some((crossing, level)) => Some((
+            position("--section", system.quantities(), &crossing)?,
+            level,
+        )),
         None => None,
     };
     let name = arguments.of.as_ref().unwrap_or(&system.variables[0]);
     let quantity = position("--of", system.quantities(), name)?;
 
     let columns = with_bar("running", |control| {
-        orbit_diagram(&family, quantity, section, arguments.points.into(), control, &mut |_| {})
+        orbit_diagram(
+            &family,
+            quantity,
+            section,
+            arguments.points.into(),
+            control,
+            &mut |_| {},
+        )
     });
 
     if out.wants_json {
@@ -55,7 +70,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             values: &column.values,
             limit: column.gap.map(Gap::name),
         });
-        out.json(&OrbitOutput { parameter, of: name, orbits: orbits.collect() })?;
+        out.json(&OrbitOutput {
+            parameter,
+            of: name,
+            orbits: orbits.collect(),
+        })?;
     } else {
         out.csv_heading([parameter, name])?;
         for column in &columns {

@@ -45,17 +45,27 @@ pub enum FileOutput {
 
 impl<'a> Output<'a> {
     pub fn to(stream: &'a mut dyn Write, wants_json: bool) -> Output<'a> {
-        Output { stream: BufWriter::new(stream), wants_json, wrote_json: false }
+        Output {
+            stream: BufWriter::new(stream),
+            wants_json,
+            wrote_json: false,
+        }
     }
 
     /// Runs a command. If it cannot finish and has printed no JSON, the reason is printed as JSON.
-    pub fn record(mut self, command: impl FnOnce(&mut Output) -> Result<(), Failure>) -> Result<(), Failure> {
+    pub fn record(
+        mut self,
+        command: impl FnOnce(&mut Output) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
         let outcome = command(&mut self);
         if let Err(Failure::Unfinished(reason)) = &outcome
             && self.wants_json
             && !self.wrote_json
         {
-            self.json(&FailedOutput { status: "failed", reason })?;
+            self.json(&FailedOutput {
+                status: "failed",
+                reason,
+            })?;
         }
         self.stream.flush()?;
         outcome
@@ -86,7 +96,12 @@ impl<'a> Output<'a> {
     /// Each finding after its verdict, and over its details.
     pub fn findings(&mut self, lines: &[Line]) -> io::Result<()> {
         for line in lines {
-            self.line(format!("{} {:<9}  {}", line.verdict.symbol(), line.verdict.name(), line.text))?;
+            self.line(format!(
+                "{} {:<9}  {}",
+                line.verdict.symbol(),
+                line.verdict.name(),
+                line.text
+            ))?;
             for detail in &line.details {
                 self.line(format!("{:DETAIL_INDENT$}{detail}", ""))?;
             }
@@ -97,7 +112,11 @@ impl<'a> Output<'a> {
     /// As a nested list.
     pub fn findings_in_markdown(&mut self, lines: &[Line]) -> io::Result<()> {
         for line in lines {
-            self.line(format!("- **{}** {}", line.verdict.name(), markdown(&line.text)))?;
+            self.line(format!(
+                "- **{}** {}",
+                line.verdict.name(),
+                markdown(&line.text)
+            ))?;
             for detail in &line.details {
                 self.line(format!("  - {}", markdown(detail)))?;
             }
@@ -113,7 +132,10 @@ impl<'a> Output<'a> {
         self.findings(&sheet.lines)
     }
 
-    pub fn csv_heading<T: AsRef<str>>(&mut self, names: impl IntoIterator<Item = T>) -> io::Result<()> {
+    pub fn csv_heading<T: AsRef<str>>(
+        &mut self,
+        names: impl IntoIterator<Item = T>,
+    ) -> io::Result<()> {
         self.line(csv_names(names))
     }
 
@@ -122,7 +144,12 @@ impl<'a> Output<'a> {
     }
 
     /// Writes a command's product to the file if there is one, and otherwise prints it.
-    pub fn deliver(&mut self, loaded: &Loaded, path: Option<&Path>, bytes: &[u8]) -> Result<(), Failure> {
+    pub fn deliver(
+        &mut self,
+        loaded: &Loaded,
+        path: Option<&Path>,
+        bytes: &[u8],
+    ) -> Result<(), Failure> {
         if let Some(path) = path {
             loaded.write(path, bytes)?;
             if self.wants_json {
@@ -143,7 +170,10 @@ impl<'a> Output<'a> {
 
 /// A line of CSV, without its end.
 pub fn csv_names<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    let cells: Vec<_> = names.into_iter().map(|name| csv_text(name.as_ref())).collect();
+    let cells: Vec<_> = names
+        .into_iter()
+        .map(|name| csv_text(name.as_ref()))
+        .collect();
     cells.join(",")
 }
 

@@ -63,8 +63,16 @@ impl Picture {
     /// The Space page has other panes for a line than for a plane. A picture that the grid lacks is
     /// sent to the findings, which have no figure.
     fn place(self, on_line: bool) -> Place {
-        let plain = |page, pane| Place { page, diagram: DiagramKind::Branches, pane };
-        let diagram = |diagram| Place { page: Page::Bifurcate, diagram, pane: Pane::Main };
+        let plain = |page, pane| Place {
+            page,
+            diagram: DiagramKind::Branches,
+            pane,
+        };
+        let diagram = |diagram| Place {
+            page: Page::Bifurcate,
+            diagram,
+            pane: Pane::Main,
+        };
 
         match self {
             Picture::Phase => plain(Page::Explore, Pane::Phase),
@@ -80,13 +88,28 @@ impl Picture {
             Picture::Lyapunov => diagram(DiagramKind::Lyapunov),
             Picture::Melnikov => diagram(DiagramKind::Melnikov),
             Picture::Field => plain(Page::Space, Pane::Main),
-            Picture::SpaceTime => plain(Page::Space, if on_line { Pane::Second } else { Pane::Findings }),
-            Picture::Totals => plain(Page::Space, if on_line { Pane::Third } else { Pane::Second }),
-            Picture::Plane => plain(Page::Space, if on_line { Pane::Findings } else { Pane::Third }),
+            Picture::SpaceTime => plain(
+                Page::Space,
+                if on_line {
+                    Pane::Second
+                } else {
+                    Pane::Findings
+                },
+            ),
+            Picture::Totals => plain(
+                Page::Space,
+                if on_line { Pane::Third } else { Pane::Second },
+            ),
+            Picture::Plane => plain(
+                Page::Space,
+                if on_line { Pane::Findings } else { Pane::Third },
+            ),
             Picture::Variance => plain(Page::Space, Pane::Fourth),
-            Picture::Threshold => {
-                Place { page: Page::Space, diagram: DiagramKind::Threshold, pane: Pane::Main }
-            }
+            Picture::Threshold => Place {
+                page: Page::Space,
+                diagram: DiagramKind::Threshold,
+                pane: Pane::Main,
+            },
             Picture::Runs => plain(Page::Chance, Pane::Main),
             Picture::Law => plain(Page::Chance, Pane::Second),
             Picture::Survival => plain(Page::Chance, Pane::Third),
@@ -142,7 +165,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 
     let caption = figure.caption(loaded.document.title());
     let title = arguments.title.as_deref().unwrap_or(&caption);
-    let bytes = format.write(&figure, title, size).map_err(|error| Failure::Input(error.to_string()))?;
+    let bytes = format
+        .write(&figure, title, size)
+        .map_err(|error| Failure::Input(error.to_string()))?;
     out.deliver(&loaded, arguments.output.as_deref(), &bytes)
 }
 
@@ -170,13 +195,21 @@ fn check_image(format: Format, size: [usize; 2], arguments: &Arguments) -> Resul
 /// The pages read only the workspace, so what a view cannot hold is written into `loaded`.
 fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failure> {
     let mut view = loaded.document.view();
-    let on_line = loaded.study.space.as_ref().is_some_and(|space| space.grid.is_line);
+    let on_line = loaded
+        .study
+        .space
+        .as_ref()
+        .is_some_and(|space| space.grid.is_line);
 
     let place = match (arguments.view, view.page) {
         (Some(picture), _) => picture.place(on_line),
         (None, Page::Explore) => Picture::Phase.place(on_line),
         (None, Page::Reduce) => Picture::Time.place(on_line),
-        (None, page) => Place { page, diagram: view.survey.diagram, pane: Pane::Main },
+        (None, page) => Place {
+            page,
+            diagram: view.survey.diagram,
+            pane: Pane::Main,
+        },
     };
     view.page = place.page;
     view.survey.diagram = place.diagram;
@@ -187,7 +220,8 @@ fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failu
     }
     choose_quantities(&arguments.of, loaded, &mut view)?;
 
-    let is_along_parameters = view.survey.diagram != DiagramKind::Basins || arguments.along.is_given();
+    let is_along_parameters =
+        view.survey.diagram != DiagramKind::Basins || arguments.along.is_given();
     if view.page == Page::Bifurcate && is_along_parameters {
         choose_parameters(arguments, loaded, &mut view)?;
     }
@@ -197,7 +231,9 @@ fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failu
     {
         // A reduction that fails is an error here, where a page would only say so.
         loaded.reduction(order)?;
-        loaded.document.set_option("reduce", "order", &order.to_string());
+        loaded
+            .document
+            .set_option("reduce", "order", &order.to_string());
         view.show = Show::Reduced;
     }
     Ok(view)
@@ -226,20 +262,30 @@ fn write_in_the_subject(loaded: &mut Loaded) -> Result<(), Failure> {
 
 fn no_aggregated_figure(error: WorkspaceError) -> Failure {
     match error.cause {
-        Some(cause @ Cause::CellsDiffer) => {
-            Failure::Unfinished(format!("{cause}; `--view totals` draws its run beside the grid's"))
-        }
+        Some(cause @ Cause::CellsDiffer) => Failure::Unfinished(format!(
+            "{cause}; `--view totals` draws its run beside the grid's"
+        )),
         None => Failure::Unfinished(error.message),
     }
 }
 
 /// Gives the names of --of to every pane, each of which takes as many as it draws.
-fn choose_quantities(wanted: &[String], loaded: &Loaded, view: &mut View) -> Result<(), UsageError> {
+fn choose_quantities(
+    wanted: &[String],
+    loaded: &Loaded,
+    view: &mut View,
+) -> Result<(), UsageError> {
     let Some(first) = wanted.first() else {
         return Ok(());
     };
 
-    let quantities: Vec<String> = loaded.study.with_totals().system.quantities().cloned().collect();
+    let quantities: Vec<String> = loaded
+        .study
+        .with_totals()
+        .system
+        .quantities()
+        .cloned()
+        .collect();
     for name in wanted {
         position("--of", quantities.iter(), name)?;
     }
@@ -256,9 +302,15 @@ fn choose_quantities(wanted: &[String], loaded: &Loaded, view: &mut View) -> Res
 }
 
 /// Sets the parameter of a diagram, or the two of the regimes, and their ranges.
-fn choose_parameters(arguments: &Arguments, loaded: &mut Loaded, view: &mut View) -> Result<(), Failure> {
+fn choose_parameters(
+    arguments: &Arguments,
+    loaded: &mut Loaded,
+    view: &mut View,
+) -> Result<(), Failure> {
     let second = match view.survey.diagram {
-        DiagramKind::Regimes => Some(loaded.span(1, arguments.second.as_deref(), Ends::default())?),
+        DiagramKind::Regimes => {
+            Some(loaded.span(1, arguments.second.as_deref(), Ends::default())?)
+        }
         _ => None,
     };
     let first = arguments.along.span(loaded)?;
@@ -266,7 +318,9 @@ fn choose_parameters(arguments: &Arguments, loaded: &mut Loaded, view: &mut View
     view.survey.parameters.clear();
     for span in [first].into_iter().chain(second) {
         let [from, to] = span.range;
-        loaded.document.set_parameter_range(&span.name, &from.to_string(), &to.to_string());
+        loaded
+            .document
+            .set_parameter_range(&span.name, &from.to_string(), &to.to_string());
         view.survey.parameters.push((span.name, span.range));
     }
     Ok(())
@@ -283,14 +337,21 @@ fn draw_scene(
     if view.page == Page::Reduce {
         loaded.reduction(0)?;
     }
-    loaded.document.observations(&loaded.study.with_totals()).transpose()?;
+    loaded
+        .document
+        .observations(&loaded.study.with_totals())
+        .transpose()?;
 
     let last_stage = match view.focus {
         Pane::Time | Pane::Shares => Stage::Reduce,
         Pane::Trust => Stage::Sweep,
         _ => Stage::Linearize,
     };
-    let request = Request::once(loaded.document.clone(), view.clone(), text_cells.unwrap_or(SCENE_CELLS));
+    let request = Request::once(
+        loaded.document.clone(),
+        view.clone(),
+        text_cells.unwrap_or(SCENE_CELLS),
+    );
     let scene = Scene::computed(request, last_stage, control);
 
     if let Some(track) = scene.full_tracks.first()
@@ -298,7 +359,9 @@ fn draw_scene(
     {
         say("warning", &stop.to_string());
     }
-    Ok(scene.figure(view.focus, view).ok_or(UsageError::NoSuchView)?)
+    Ok(scene
+        .figure(view.focus, view)
+        .ok_or(UsageError::NoSuchView)?)
 }
 
 /// A pane of any other page. `text_cells` is the size of a figure in text.
@@ -308,8 +371,16 @@ fn draw_sheet(
     text_cells: Option<[usize; 2]>,
     control: &Control,
 ) -> Result<Figure, Failure> {
-    let image_cells = if view.survey.diagram == DiagramKind::Basins { BASIN_CELLS } else { SHEET_CELLS };
-    let request = Request::once(loaded.document.clone(), view.clone(), text_cells.unwrap_or(image_cells));
+    let image_cells = if view.survey.diagram == DiagramKind::Basins {
+        BASIN_CELLS
+    } else {
+        SHEET_CELLS
+    };
+    let request = Request::once(
+        loaded.document.clone(),
+        view.clone(),
+        text_cells.unwrap_or(image_cells),
+    );
 
     // A page shows ever finer sheets, of which the last is wanted.
     let mut sheet = Sheet::default();
@@ -318,13 +389,21 @@ fn draw_sheet(
         .map_err(|why| Failure::Input(why.without_keys()))?;
 
     if view.page == Page::Chance {
-        for line in sheet.lines.iter().filter(|line| line.verdict == Verdict::Unknown) {
+        for line in sheet
+            .lines
+            .iter()
+            .filter(|line| line.verdict == Verdict::Unknown)
+        {
             say("warning", &line.text);
         }
     }
 
     // The variance is the last panel of the Space page, which may have only three.
     let has_no_fourth = view.page == Page::Space && sheet.panels.len() == 3;
-    let pane = if has_no_fourth && view.focus == Pane::Fourth { Pane::Third } else { view.focus };
+    let pane = if has_no_fourth && view.focus == Pane::Fourth {
+        Pane::Third
+    } else {
+        view.focus
+    };
     Ok(sheet.figure(pane, |_| None).ok_or(UsageError::NoSuchView)?)
 }

@@ -28,7 +28,9 @@ pub fn with_bar<T>(activity: &'static str, work: impl FnOnce(&Control) -> T) -> 
 fn show_bar(activity: &'static str, control: &Control, ended: &Receiver<()>) {
     let style = ProgressStyle::with_template("{msg} {bar:30} {pos:>3} % {elapsed}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(100).with_style(style).with_message(activity);
+    let bar = ProgressBar::new(100)
+        .with_style(style)
+        .with_message(activity);
 
     while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
         bar.set_position(control.percent().into());

@@ -36,11 +36,21 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let horizontal = read_axis(&loaded, 0, arguments.x.as_deref())?;
     let vertical = read_axis(&loaded, 1, arguments.y.as_deref())?;
-    let cycles = if arguments.no_cycles { Cycles::LeftOut } else { Cycles::Followed };
+    let cycles = if arguments.no_cycles {
+        Cycles::LeftOut
+    } else {
+        Cycles::Followed
+    };
 
     let subject = loaded.subject()?;
     let found = with_bar("regimes", |control| {
-        subject.regimes(vec![horizontal, vertical], arguments.size, cycles, control, &mut |_, _, _| {})
+        subject.regimes(
+            vec![horizontal, vertical],
+            arguments.size,
+            cycles,
+            control,
+            &mut |_, _, _| {},
+        )
     })?;
 
     if out.wants_json {
@@ -63,7 +73,10 @@ fn read_axis(loaded: &Loaded, axis: usize, flag: Option<&str>) -> Result<Span, F
         return Err(UsageError::NotARange { name: name.into() }.into());
     };
 
-    let ends = Ends { from: (!from.is_empty()).then_some(from), to: (!to.is_empty()).then_some(to) };
+    let ends = Ends {
+        from: (!from.is_empty()).then_some(from),
+        to: (!to.is_empty()).then_some(to),
+    };
     loaded.span(axis, Some(name), ends)
 }
 
@@ -103,14 +116,21 @@ struct LocusOutput<'a> {
 
 impl<'a> RegimesOutput<'a> {
     fn new(found: &'a Regimes) -> RegimesOutput<'a> {
-        let Regimes { family, picture, curves } = found;
+        let Regimes {
+            family,
+            picture,
+            curves,
+        } = found;
         let names = &family.problem.system.variables;
 
         let regimes = picture
             .classes
             .iter()
             .zip(picture.shares())
-            .map(|(regime, share)| RegimeOutput { name: regime_text(names, regime), share });
+            .map(|(regime, share)| RegimeOutput {
+                name: regime_text(names, regime),
+                share,
+            });
         let loci = curves.loci.iter().map(|locus| LocusOutput {
             kind: locus.change.names().0,
             of_cycles: locus.of_cycles,

@@ -50,7 +50,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         dulac: arguments.dulac.clone().or(saved.dulac.clone()),
     };
     if let Err(problem) = candidates.derivative(&subject.problem.system) {
-        return Err(Failure::Input(format!("in --lyapunov or --dulac: {problem}")));
+        return Err(Failure::Input(format!(
+            "in --lyapunov or --dulac: {problem}"
+        )));
     }
 
     let found = analysis::report(&subject, &candidates, Budget::Full, &control);
@@ -58,10 +60,19 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let agreement = agreement(&loaded, &subject, &control);
 
     let mut lines = Vec::new();
-    lines.extend(residuals.as_deref().map(|residuals| report::residual_line(Ok(residuals))));
+    lines.extend(
+        residuals
+            .as_deref()
+            .map(|residuals| report::residual_line(Ok(residuals))),
+    );
     lines.extend(report::landmark_lines(&found));
     if arguments.along.is_given() || !loaded.document.view().survey.parameters.is_empty() {
-        lines.push(nearest_bifurcation(&arguments.along, &loaded, &subject, &control)?);
+        lines.push(nearest_bifurcation(
+            &arguments.along,
+            &loaded,
+            &subject,
+            &control,
+        )?);
     }
     match &agreement {
         Some(Ok(agreement)) => lines.extend(report::agreement_lines(agreement)),
@@ -70,7 +81,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     if out.wants_json {
-        let error = agreement.and_then(Result::ok).map(|agreement| agreement.comparison.error);
+        let error = agreement
+            .and_then(Result::ok)
+            .map(|agreement| agreement.comparison.error);
         out.json(&ReportOutput::new(&found, &lines, error, residuals))?;
     } else if arguments.markdown {
         write_markdown(&loaded, &found, &lines, out)?;
@@ -97,7 +110,10 @@ fn agreement(
     }
     let reduction = match &subject.reduction {
         Some(reduction) => Ok(reduction.clone()),
-        None => loaded.setup.reduction(loaded.usual_order(), control).map(Arc::new),
+        None => loaded
+            .setup
+            .reduction(loaded.usual_order(), control)
+            .map(Arc::new),
     };
     Some(reduction.map(|reduction| Agreement::of(reduction, control)))
 }
@@ -109,9 +125,13 @@ fn nearest_bifurcation(
     control: &Control,
 ) -> Result<Line, Failure> {
     let diagram = subject.diagram(along.span(loaded)?, Cycles::Followed, control, &mut |_| {});
-    let nearest = diagram.map(|diagram| report::distance_line(&diagram, diagram.family.present_values()[0]));
+    let nearest =
+        diagram.map(|diagram| report::distance_line(&diagram, diagram.family.present_values()[0]));
     Ok(nearest.unwrap_or_else(|why| {
-        Line::new(Verdict::Unknown, format!("the nearest bifurcation is not known: {why}"))
+        Line::new(
+            Verdict::Unknown,
+            format!("the nearest bifurcation is not known: {why}"),
+        )
     }))
 }
 
@@ -134,17 +154,39 @@ fn write_text(
     out.findings(&report::global_lines(found))
 }
 
-fn write_markdown(loaded: &Loaded, found: &Report, lines: &[Line], out: &mut Output) -> Result<(), Failure> {
+fn write_markdown(
+    loaded: &Loaded,
+    found: &Report,
+    lines: &[Line],
+    out: &mut Output,
+) -> Result<(), Failure> {
     let document = &loaded.document;
-    let title = if document.title().is_empty() { "Stability report" } else { document.title() };
-    let model: Vec<String> = document.model().lines().map(|line| format!("    {line}")).collect();
+    let title = if document.title().is_empty() {
+        "Stability report"
+    } else {
+        document.title()
+    };
+    let model: Vec<String> = document
+        .model()
+        .lines()
+        .map(|line| format!("    {line}"))
+        .collect();
 
     let (parameters, _) = document.parameters()?;
     let assignment = |(name, value): (&String, &f64)| format!("{name} = {}", exact_number(*value));
-    let values: Vec<String> = parameters.names.iter().zip(&parameters.values).map(assignment).collect();
+    let values: Vec<String> = parameters
+        .names
+        .iter()
+        .zip(&parameters.values)
+        .map(assignment)
+        .collect();
 
     out.line(format!("# {}\n\n{}\n", markdown(title), model.join("\n")))?;
-    out.line(format!("{}\n\n**{}**", markdown(&values.join(", ")), markdown(&report::summary(found))))?;
+    out.line(format!(
+        "{}\n\n**{}**",
+        markdown(&values.join(", ")),
+        markdown(&report::summary(found))
+    ))?;
     out.line("\n## For every positive start\n")?;
     out.findings_in_markdown(&report::global_lines(found))?;
     out.line("\n## Equilibria and this run\n")?;
@@ -185,10 +227,18 @@ impl ReportOutput {
         let system = &found.problem.system;
         let names = &system.variables;
 
-        let findings = found.global.iter().flat_map(report::statements).map(FindingOutput::keyed);
+        let findings = found
+            .global
+            .iter()
+            .flat_map(report::statements)
+            .map(FindingOutput::keyed);
         let cycles = found.cycles.iter().flat_map(|search| &search.cycles);
         let detailed = |equilibria: &Equilibria| {
-            equilibria.list.iter().map(|point| DetailedEquilibrium::new(system, equilibria, point)).collect()
+            equilibria
+                .list
+                .iter()
+                .map(|point| DetailedEquilibrium::new(system, equilibria, point))
+                .collect()
         };
 
         ReportOutput {
@@ -264,7 +314,8 @@ impl DetailedEquilibrium {
     fn new(system: &System, found: &Equilibria, point: &Equilibrium) -> DetailedEquilibrium {
         DetailedEquilibrium {
             equilibrium: EquilibriumOutput::new(&system.variables, point),
-            local: Local::at(system, found, point).map(|local| LocalOutput::new(system, point, local)),
+            local: Local::at(system, found, point)
+                .map(|local| LocalOutput::new(system, point, local)),
         }
     }
 }
@@ -368,10 +419,13 @@ impl OutcomeOutput {
             Some(motion) if motion.is_torus => Some("torus"),
             _ => None,
         };
-        let reaches_zero = long_run.depletion.as_ref().map(|depletion| DepletionOutput {
-            variable: names[depletion.variable].clone(),
-            t: depletion.time,
-        });
+        let reaches_zero = long_run
+            .depletion
+            .as_ref()
+            .map(|depletion| DepletionOutput {
+                variable: names[depletion.variable].clone(),
+                t: depletion.time,
+            });
 
         OutcomeOutput {
             fate: FateOutput::new(names, long_run.fate.as_ref()),
@@ -385,7 +439,9 @@ impl OutcomeOutput {
 impl FateOutput {
     fn new(names: &[String], fate: Option<&Fate>) -> FateOutput {
         match fate {
-            Some(Fate::Rest { state: at, .. }) => FateOutput::Rest { state: state(names, at) },
+            Some(Fate::Rest { state: at, .. }) => FateOutput::Rest {
+                state: state(names, at),
+            },
             Some(Fate::Cycle(cycle)) => {
                 let period = cycle.period;
                 let min = state(names, &cycle.low);

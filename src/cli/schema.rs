@@ -35,7 +35,10 @@ fn results_of(command: &str, generator: &mut SchemaGenerator) -> Vec<Schema> {
         "equilibria" => vec![generator.subschema_for::<EquilibriaOutput>()],
         "report" => vec![generator.subschema_for::<ReportOutput>()],
         "reduce" => {
-            vec![generator.subschema_for::<ReduceOutput>(), generator.subschema_for::<AggregateOutput>()]
+            vec![
+                generator.subschema_for::<ReduceOutput>(),
+                generator.subschema_for::<AggregateOutput>(),
+            ]
         }
         "linearize" => vec![generator.subschema_for::<LinearizeOutput>()],
         "continue" => vec![generator.subschema_for::<ContinueOutput>()],
@@ -50,7 +53,10 @@ fn results_of(command: &str, generator: &mut SchemaGenerator) -> Vec<Schema> {
         "exact" => vec![generator.subschema_for::<ExactOutput>()],
         "plot" | "import" | "export" => vec![generator.subschema_for::<FileOutput>()],
         "sweep" => {
-            vec![generator.subschema_for::<SweepRowsOutput>(), generator.subschema_for::<SweepFileOutput>()]
+            vec![
+                generator.subschema_for::<SweepRowsOutput>(),
+                generator.subschema_for::<SweepFileOutput>(),
+            ]
         }
         "list" => vec![generator.subschema_for::<ListOutput>()],
         other => panic!("name the type of the JSON of `{other}` here"),
@@ -83,8 +89,10 @@ fn schema_of_all_commands() -> Value {
         let mut objects = results_of(name, &mut generator);
         objects.push(generator.subschema_for::<FailedOutput>());
 
-        definitions
-            .insert(name.into(), json!({"title": format!("ecophase {name} --json"), "anyOf": objects}));
+        definitions.insert(
+            name.into(),
+            json!({"title": format!("ecophase {name} --json"), "anyOf": objects}),
+        );
         commands.push(json!({"$ref": format!("#/$defs/{name}")}));
     }
     definitions.extend(generator.take_definitions(true));
@@ -109,5 +117,8 @@ fn the_schema_is_that_of_the_commands() {
         std::fs::write(&path, &wanted).unwrap();
     }
     let kept = std::fs::read_to_string(&path).unwrap_or_default();
-    assert!(kept == wanted, "docs/schema.json is out of date; run `UPDATE_DOCS=1 cargo test`");
+    assert!(
+        kept == wanted,
+        "docs/schema.json is out of date; run `UPDATE_DOCS=1 cargo test`"
+    );
 }

@@ -15,7 +15,12 @@ pub struct Completions {
 
 pub fn completions(arguments: &Completions, out: &mut Output) -> Result<(), Failure> {
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut Arguments::command(), "ecophase", &mut script);
+    clap_complete::generate(
+        arguments.shell,
+        &mut Arguments::command(),
+        "ecophase",
+        &mut script,
+    );
     Ok(out.bytes(&script)?)
 }
 

@@ -53,8 +53,13 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let frames = arguments.frames.as_deref();
     let (run, of_grid) = match &mut simulator {
         Simulator::Grid { grid, .. } => {
-            let GridRun { totals, output } =
-                grid::simulate(&loaded, grid, &problem.times(points), frames, out.wants_json)?;
+            let GridRun { totals, output } = grid::simulate(
+                &loaded,
+                grid,
+                &problem.times(points),
+                frames,
+                out.wants_json,
+            )?;
             (totals, output)
         }
         _ if frames.is_some() => return Err(UsageError::FramesWithoutGrid.into()),
@@ -80,7 +85,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 }
 
 /// How many rows to print.
-fn count_points(wanted: Option<usize>, problem: &Problem, quantities: usize) -> Result<usize, UsageError> {
+fn count_points(
+    wanted: Option<usize>,
+    problem: &Problem,
+    quantities: usize,
+) -> Result<usize, UsageError> {
     let most = Trajectory::most_rows(quantities);
     let points = match wanted {
         Some(points) => points,
@@ -114,7 +123,10 @@ fn warn_of_gaps(names: &[String], run: &Trajectory) {
 
     for (name, row) in first_gaps.take(MOST_WARNINGS) {
         let time = short_number(run.times[row], 6);
-        say("warning", &format!("`{name}` has no finite value at t = {time}; it is left empty there"));
+        say(
+            "warning",
+            &format!("`{name}` has no finite value at t = {time}; it is left empty there"),
+        );
     }
 }
 
@@ -159,7 +171,11 @@ enum RunStatus {
 }
 
 impl<'a> SimulateOutput<'a> {
-    fn new(names: &'a [String], run: &'a Trajectory, of_grid: Option<GridOutput>) -> SimulateOutput<'a> {
+    fn new(
+        names: &'a [String],
+        run: &'a Trajectory,
+        of_grid: Option<GridOutput>,
+    ) -> SimulateOutput<'a> {
         let status = match run.stop {
             None => RunStatus::Complete,
             Some(Stop::BlowUp { .. }) => RunStatus::BlowUp,
@@ -185,7 +201,8 @@ struct Columns<'a> {
 
 impl Serialize for Columns<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let columns = (0..self.names.len()).map(|column| self.run.column(column).collect::<Vec<f64>>());
+        let columns =
+            (0..self.names.len()).map(|column| self.run.column(column).collect::<Vec<f64>>());
         serializer.collect_map(self.names.iter().zip(columns))
     }
 }

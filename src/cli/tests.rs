@@ -24,8 +24,9 @@ fn building_a_command_keeps_its_summary() {
 
 /// The JSON of a command, whatever its exit status.
 fn answer(words: &[&str]) -> Value {
-    let command: Command =
-        Arguments::parse_from([&["ecophase"], words, &["--json"]].concat()).command.unwrap();
+    let command: Command = Arguments::parse_from([&["ecophase"], words, &["--json"]].concat())
+        .command
+        .unwrap();
     let mut bytes = Vec::new();
     let _ = Output::to(&mut bytes, true).record(|out| command.run(out));
     serde_json::from_slice(&bytes).unwrap_or_else(|_| panic!("no JSON from {words:?}"))
@@ -34,7 +35,9 @@ fn answer(words: &[&str]) -> Value {
 /// The one row of a sweep that sets a plain parameter to the value that it has.
 fn sweep_row(name: &str, document: &Document, analysis: &str) -> Option<Value> {
     let (_, sliders) = document.parameters().unwrap();
-    let slider = sliders.iter().find(|slider| slider.text.parse::<f64>().is_ok())?;
+    let slider = sliders
+        .iter()
+        .find(|slider| slider.text.parse::<f64>().is_ok())?;
     let vary = format!("{}={}", slider.name, slider.text);
     Some(answer(&["sweep", name, "--vary", &vary, "--analysis", analysis])["rows"][0].take())
 }
@@ -42,7 +45,14 @@ fn sweep_row(name: &str, document: &Document, analysis: &str) -> Option<Value> {
 fn check_workbench(name: &str, document: &Document, report: &Value) {
     let request = Request {
         is_live: true,
-        ..Request::once(document.clone(), View { show: Show::Both, ..View::default() }, [60, 15])
+        ..Request::once(
+            document.clone(),
+            View {
+                show: Show::Both,
+                ..View::default()
+            },
+            [60, 15],
+        )
     };
     let scene = Scene::computed(request, Stage::Prove, &Control::default());
 
@@ -56,17 +66,32 @@ fn check_workbench(name: &str, document: &Document, report: &Value) {
             other["verdict"] == line.verdict.name()
                 && (other["text"] == line.text || json!([other["reason"]]) == json!(line.details))
         };
-        assert!(statements.iter().chain(findings.values()).any(is_it), "{name}: {line:?}");
+        assert!(
+            statements.iter().chain(findings.values()).any(is_it),
+            "{name}: {line:?}"
+        );
     }
-    assert_eq!(scene.cycles.cycles.len(), report["cycles"].as_array().unwrap().len(), "{name}");
+    assert_eq!(
+        scene.cycles.cycles.len(),
+        report["cycles"].as_array().unwrap().len(),
+        "{name}"
+    );
 }
 
 fn check_other_commands(name: &str, document: &Document, report: &Value) {
     if let Some(listed) = report["equilibria"].as_array() {
         let alone = answer(&["equilibria", name]);
-        assert_eq!(alone["equilibria"].as_array().unwrap().len(), listed.len(), "{name}");
+        assert_eq!(
+            alone["equilibria"].as_array().unwrap().len(),
+            listed.len(),
+            "{name}"
+        );
         for (a, b) in alone["equilibria"].as_array().unwrap().iter().zip(listed) {
-            assert_eq!([&a["state"], &a["stability"]], [&b["state"], &b["stability"]], "{name}");
+            assert_eq!(
+                [&a["state"], &a["stability"]],
+                [&b["state"], &b["stability"]],
+                "{name}"
+            );
         }
         if let Some(row) = sweep_row(name, document, "equilibria") {
             assert_eq!(
@@ -77,11 +102,18 @@ fn check_other_commands(name: &str, document: &Document, report: &Value) {
         }
     }
     if report["cycles"] != json!([]) {
-        assert_eq!(answer(&["cycles", name])["cycles"], report["cycles"], "{name}");
+        assert_eq!(
+            answer(&["cycles", name])["cycles"],
+            report["cycles"],
+            "{name}"
+        );
     }
     if let Some(row) = sweep_row(name, document, "report") {
         for key in crate::stability::Claim::ALL.map(crate::report::claim_key) {
-            assert_eq!(row[key], report["findings"][key]["verdict"], "{name}: {key}");
+            assert_eq!(
+                row[key], report["findings"][key]["verdict"],
+                "{name}: {key}"
+            );
         }
     }
 }
@@ -92,13 +124,21 @@ fn check_library(name: &str, document: &Document) {
     let end = (document.study().unwrap().problem.span[0] + 2.0).to_string();
     short.set_end_time(&end);
 
-    let series = crate::Workspace::parse(&short.text()).unwrap().simulate(3).unwrap();
+    let series = crate::Workspace::parse(&short.text())
+        .unwrap()
+        .simulate(3)
+        .unwrap();
     let command = answer(&["simulate", name, "--time", &end, "--points", "3"]);
     for quantity in series.names() {
-        let values = command["series"][quantity].as_array().unwrap().iter().map(Value::as_f64);
+        let values = command["series"][quantity]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(Value::as_f64);
         for (printed, value) in values.zip(series.values(quantity).unwrap()) {
             assert!(
-                printed.map_or(!value.is_finite(), |printed| (printed - value).abs() <= 1e-14 * value.abs()),
+                printed.map_or(!value.is_finite(), |printed| (printed - value).abs()
+                    <= 1e-14 * value.abs()),
                 "{name}: {quantity}"
             );
         }

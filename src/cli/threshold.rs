@@ -39,7 +39,15 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let most = usize::from(arguments.most);
 
     let found = with_bar("running", |control| {
-        threshold(&study.problem, &space, study.seed, starts, most, control, &mut |_| {})
+        threshold(
+            &study.problem,
+            &space,
+            study.seed,
+            starts,
+            most,
+            control,
+            &mut |_| {},
+        )
     })
     .map_err(|why| Failure::Input(format!("there is no threshold: {why}")))?;
 

@@ -31,7 +31,10 @@ pub struct Arguments {
 /// Gives the signal that ended the workbench, if one did.
 pub fn run(arguments: &Arguments) -> Result<Option<i32>, Failure> {
     let program = super::Arguments::command();
-    let commands: Vec<&str> = program.get_subcommands().map(|command| command.get_name()).collect();
+    let commands: Vec<&str> = program
+        .get_subcommands()
+        .map(|command| command.get_name())
+        .collect();
     let document = match &arguments.workspace {
         Some(name) => Some(open(name, &commands)?),
         None => None,
@@ -39,7 +42,9 @@ pub fn run(arguments: &Arguments) -> Result<Option<i32>, Failure> {
 
     let terminal = environment_variable("TERM");
     let lacks_braille = terminal == "linux" || terminal.starts_with("vt");
-    let colours = arguments.colours.unwrap_or_else(|| Colours::detect(environment_variable));
+    let colours = arguments
+        .colours
+        .unwrap_or_else(|| Colours::detect(environment_variable));
     let preferences = Preferences::load(
         Folders::of_user(),
         arguments.theme.as_deref(),
@@ -48,7 +53,10 @@ pub fn run(arguments: &Arguments) -> Result<Option<i32>, Failure> {
     )?;
 
     if !stdin().is_terminal() || !stdout().is_terminal() || terminal == "dumb" {
-        return Err(UsageError::NoTerminal { commands: commands.join(", ") }.into());
+        return Err(UsageError::NoTerminal {
+            commands: commands.join(", "),
+        }
+        .into());
     }
     Ok(tui::run(document, preferences)?)
 }
@@ -64,7 +72,11 @@ fn open(name: &Path, commands: &[&str]) -> Result<Document, Failure> {
         && let Some(word) = name.to_str()
         && let Some(guess) = closest(word, commands.iter().copied())
     {
-        return Err(UsageError::UnknownCommand { name: name.into(), guess: guess.into() }.into());
+        return Err(UsageError::UnknownCommand {
+            name: name.into(),
+            guess: guess.into(),
+        }
+        .into());
     }
     Err(error.into())
 }

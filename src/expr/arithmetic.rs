@@ -57,7 +57,12 @@ impl Step {
         } else {
             from_memory
         };
-        Some(Step { operation, left: left as u8, right: right as u8, to: to as u8 })
+        Some(Step {
+            operation,
+            left: left as u8,
+            right: right as u8,
+            to: to as u8,
+        })
     }
 }
 
@@ -85,8 +90,16 @@ impl ArithmeticMachine {
             steps.push(Step::new(*instruction, to, first)?);
         }
 
-        let outputs = tape.outputs.iter().map(|register| *register as u8).collect();
-        Some(ArithmeticMachine { steps, outputs, registers })
+        let outputs = tape
+            .outputs
+            .iter()
+            .map(|register| *register as u8)
+            .collect();
+        Some(ArithmeticMachine {
+            steps,
+            outputs,
+            registers,
+        })
     }
 
     #[inline(always)]

@@ -43,7 +43,9 @@ fn series(r: f64) -> f64 {
 
 #[inline(always)]
 fn each(out: &mut Lanes, value: impl Fn(usize) -> f64) {
-    out.iter_mut().enumerate().for_each(|(lane, out)| *out = value(lane));
+    out.iter_mut()
+        .enumerate()
+        .for_each(|(lane, out)| *out = value(lane));
 }
 
 /// sign·(exp(x) − less), with `less` 0 or 1.
@@ -61,11 +63,19 @@ fn exponential(out: &mut Lanes, x: &Lanes, less: f64, sign: f64) {
     }
 
     out.iter_mut().for_each(|r| *r = series(*r));
-    out.iter_mut().zip(powers).for_each(|(rest, power)| *rest = sign * ((power - less) + power * *rest));
+    out.iter_mut()
+        .zip(powers)
+        .for_each(|(rest, power)| *rest = sign * ((power - less) + power * *rest));
 
     // A fold that never stops early is one that the compiler vectorises.
-    if x.iter().fold(false, |any, x| any | (x.abs() >= LARGE_EXPONENT)) {
-        let slow = if less == 0.0 { Unary::Exp } else { Unary::Expm1 };
+    if x.iter()
+        .fold(false, |any, x| any | (x.abs() >= LARGE_EXPONENT))
+    {
+        let slow = if less == 0.0 {
+            Unary::Exp
+        } else {
+            Unary::Expm1
+        };
         out.iter_mut()
             .zip(x)
             .filter(|(_, x)| x.abs() >= LARGE_EXPONENT)
@@ -130,9 +140,17 @@ impl pulp::WithSimd for Run<'_> {
 
 impl<'a> Batch<'a> {
     pub fn new(tape: &'a Tape, parameters: &[f64]) -> Batch<'a> {
-        let registers =
-            tape.machine(parameters).registers.iter().map(|value| Register([*value; WIDTH])).collect();
-        Batch { tape, registers, arch: pulp::Arch::new() }
+        let registers = tape
+            .machine(parameters)
+            .registers
+            .iter()
+            .map(|value| Register([*value; WIDTH]))
+            .collect();
+        Batch {
+            tape,
+            registers,
+            arch: pulp::Arch::new(),
+        }
     }
 
     pub fn set_time(&mut self, time: f64) {
@@ -150,7 +168,12 @@ impl<'a> Batch<'a> {
     }
 
     pub fn run(&mut self) {
-        let Tape { variables, instructions, fixed, .. } = self.tape;
+        let Tape {
+            variables,
+            instructions,
+            fixed,
+            ..
+        } = self.tape;
         self.arch.dispatch(Run {
             instructions: &instructions[*fixed..],
             first: 1 + variables + fixed,

@@ -24,7 +24,9 @@ impl<T: Copy> Lookup<T> {
     }
 
     fn of(&self, id: Id) -> impl Iterator<Item = T> {
-        self.pairs[self.starts[id.index()]..self.starts[id.index() + 1]].iter().map(|(_, value)| *value)
+        self.pairs[self.starts[id.index()]..self.starts[id.index() + 1]]
+            .iter()
+            .map(|(_, value)| *value)
     }
 }
 
@@ -42,7 +44,11 @@ impl Dependents {
     fn new(graph: &Graph, roots: &[Id], variables: usize) -> Dependents {
         let mut leaves = vec![None; variables];
         let mut users = Vec::new();
-        for id in graph.reachable(roots).into_iter().filter(|&id| graph.uses(id).state) {
+        for id in graph
+            .reachable(roots)
+            .into_iter()
+            .filter(|&id| graph.uses(id).state)
+        {
             match graph.node(id) {
                 Node::Variable(index) if index < variables => leaves[index] = Some(id),
                 node => users.extend(node.operands().map(|operand| (operand, id))),
@@ -87,7 +93,11 @@ impl Graph {
 
     /// Those that are not 0, column by column: the row and the column of each, and the formulas.
     /// Each variable visits only the nodes that are made of it.
-    pub fn sparse_jacobian(&mut self, roots: &[Id], variables: usize) -> (Vec<(usize, usize)>, Vec<Id>) {
+    pub fn sparse_jacobian(
+        &mut self,
+        roots: &[Id],
+        variables: usize,
+    ) -> (Vec<(usize, usize)>, Vec<Id>) {
         let mut dependents = Dependents::new(self, roots, variables);
         let rows = Lookup::new(self.size(), roots.iter().copied().zip(0..).collect());
         let mut slopes = vec![Id::ZERO; self.size()];
@@ -174,7 +184,14 @@ impl Graph {
             Atan => self.one_and_square(Binary::Add, a),
             Atanh => self.one_and_square(Binary::Sub, a),
             Asin | Acos | Asinh | Acosh => {
-                let inner = self.one_and_square(if op == Asinh { Binary::Add } else { Binary::Sub }, a);
+                let inner = self.one_and_square(
+                    if op == Asinh {
+                        Binary::Add
+                    } else {
+                        Binary::Sub
+                    },
+                    a,
+                );
                 let inner = if op == Acosh { self.neg(inner) } else { inner };
                 let root = self.unary(Sqrt, inner);
                 if op == Acos { self.neg(root) } else { root }
@@ -217,7 +234,11 @@ impl Graph {
                 self.add(by_base, by_exponent)
             }
             Binary::Min | Binary::Max => {
-                let test = if op == Binary::Min { Binary::LessOrEqual } else { Binary::GreaterOrEqual };
+                let test = if op == Binary::Min {
+                    Binary::LessOrEqual
+                } else {
+                    Binary::GreaterOrEqual
+                };
                 let first_wins = self.binary(test, a, b);
                 self.insert(Node::If(first_wins, da, db))
             }

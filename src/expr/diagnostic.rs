@@ -23,7 +23,10 @@ impl Span {
     pub fn line_and_column(self, text: &str) -> (usize, usize) {
         let before = text.get(..self.start).unwrap_or(text);
         let line_start = before.rfind('\n').map_or(0, |at| at + 1);
-        (before.matches('\n').count(), before[line_start..].chars().count())
+        (
+            before.matches('\n').count(),
+            before[line_start..].chars().count(),
+        )
     }
 }
 
@@ -45,11 +48,18 @@ pub enum Fix {
 
 impl Diagnostic {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Self { message: message.into(), span, fix: None }
+        Self {
+            message: message.into(),
+            span,
+            fix: None,
+        }
     }
 
     pub fn with_fix(self, fix: Fix) -> Self {
-        Self { fix: Some(fix), ..self }
+        Self {
+            fix: Some(fix),
+            ..self
+        }
     }
 }
 
@@ -72,7 +82,12 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     candidates
         .into_iter()
         .filter(|candidate| candidate.len() <= most_bytes)
-        .map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate))
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&lowercase, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|(edits, _)| *edits <= most_edits)
         .min()
         .map(|(_, candidate)| candidate)

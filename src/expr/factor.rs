@@ -23,7 +23,9 @@ impl Division<'_> {
 
         match graph.node(id) {
             Node::Unary(Unary::Neg, a) => Some(graph.neg(of(a)?)),
-            Node::Unary(op, a) if (op.is_identity_near_zero() || op == Unary::Abs) && of(a).is_some() => {
+            Node::Unary(op, a)
+                if (op.is_identity_near_zero() || op == Unary::Abs) && of(a).is_some() =>
+            {
                 Some(graph.div(id, self.x))
             }
             Node::Binary(op @ (Add | Sub), a, b) => match (of(a), of(b)) {
@@ -39,7 +41,9 @@ impl Division<'_> {
             Node::Binary(Min | Max, a, b) if of(a).is_some() && of(b).is_some() => {
                 Some(graph.div(id, self.x))
             }
-            Node::Binary(Min, a, b) => self.capped(graph, a, b).or_else(|| self.capped(graph, b, a)),
+            Node::Binary(Min, a, b) => self
+                .capped(graph, a, b)
+                .or_else(|| self.capped(graph, b, a)),
             Node::Power(a, n) if n >= 1 => {
                 let quotient = of(a)?;
                 let lower = graph.power(a, n - 1);
@@ -47,7 +51,9 @@ impl Division<'_> {
             }
             Node::Binary(Pow, a, b)
                 if let Some(quotient) = of(a)
-                    && graph.fixed_value(b, self.parameters).is_some_and(|exponent| exponent >= 1.0) =>
+                    && graph
+                        .fixed_value(b, self.parameters)
+                        .is_some_and(|exponent| exponent >= 1.0) =>
             {
                 let lower_exponent = graph.sub(b, Id::ONE);
                 let lower = graph.binary(Pow, a, lower_exponent);
@@ -60,12 +66,17 @@ impl Division<'_> {
 
     /// x·(1/x) or x·ln(x) would give a g that is infinite at 0.
     fn stays_finite(&self, graph: &Graph, factor: Id) -> bool {
-        graph.reachable(&[self.at_zero[&factor]]).into_iter().all(|part| match graph.node(part) {
-            Node::Binary(Binary::Div, _, Id::ZERO) | Node::Binary(Binary::Pow, Id::ZERO, _) => false,
-            Node::Unary(Unary::Ln | Unary::Log10, Id::ZERO) => false,
-            Node::Power(Id::ZERO, n) => n > 0,
-            _ => true,
-        })
+        graph
+            .reachable(&[self.at_zero[&factor]])
+            .into_iter()
+            .all(|part| match graph.node(part) {
+                Node::Binary(Binary::Div, _, Id::ZERO) | Node::Binary(Binary::Pow, Id::ZERO, _) => {
+                    false
+                }
+                Node::Unary(Unary::Ln | Unary::Log10, Id::ZERO) => false,
+                Node::Power(Id::ZERO, n) => n > 0,
+                _ => true,
+            })
     }
 
     /// Holling's type I, min(a·x, h) with a constant h > 0, is x·a·h/max(a·x, h). That form has the
@@ -91,7 +102,11 @@ impl Division<'_> {
 
         let difference = graph.unary(Unary::Expm1, exponent);
         let quotient = graph.div(difference, self.x);
-        Some(if negated { graph.neg(quotient) } else { quotient })
+        Some(if negated {
+            graph.neg(quotient)
+        } else {
+            quotient
+        })
     }
 }
 

@@ -63,8 +63,14 @@ pub struct Uses {
 }
 
 impl Uses {
-    pub const NOTHING: Uses = Uses { state: false, time: false };
-    pub const TIME_ALONE: Uses = Uses { state: false, time: true };
+    pub const NOTHING: Uses = Uses {
+        state: false,
+        time: false,
+    };
+    pub const TIME_ALONE: Uses = Uses {
+        state: false,
+        time: true,
+    };
 }
 
 #[derive(Clone, Debug)]
@@ -84,7 +90,10 @@ impl Id {
 
 impl Default for Graph {
     fn default() -> Self {
-        let mut graph = Graph { nodes: Vec::new(), known: FxHashMap::default() };
+        let mut graph = Graph {
+            nodes: Vec::new(),
+            known: FxHashMap::default(),
+        };
         // These become `Id::ZERO` and `Id::ONE`.
         graph.constant(0.0);
         graph.constant(1.0);
@@ -131,7 +140,10 @@ impl Graph {
             return id;
         }
 
-        let mut uses = Uses { state: matches!(node, Node::Variable(_)), time: node == Node::Time };
+        let mut uses = Uses {
+            state: matches!(node, Node::Variable(_)),
+            time: node == Node::Time,
+        };
         for operand in node.operands() {
             uses.state |= self.uses(operand).state;
             uses.time |= self.uses(operand).time;
@@ -150,18 +162,24 @@ impl Graph {
             Node::Binary(op, a, b) => self.simpler_binary(op, a, b),
             Node::Power(_, 0) => Some(Id::ONE),
             Node::Power(a, 1) => Some(a),
-            Node::Power(a, n) if n > 0 => {
-                self.as_whole(a).and_then(|base| self.constant_if_whole(base.powi(n)))
-            }
+            Node::Power(a, n) if n > 0 => self
+                .as_whole(a)
+                .and_then(|base| self.constant_if_whole(base.powi(n))),
             Node::If(_, a, b) if a == b => Some(a),
-            Node::If(c, a, b) => self.as_constant(c).map(|holds| if holds != 0.0 { a } else { b }),
+            Node::If(c, a, b) => self
+                .as_constant(c)
+                .map(|holds| if holds != 0.0 { a } else { b }),
             _ => None,
         };
         simpler.unwrap_or_else(|| self.intern(node))
     }
 
     fn constant_if_whole(&mut self, value: f64) -> Option<Id> {
-        if is_whole(value) { Some(self.constant(value)) } else { None }
+        if is_whole(value) {
+            Some(self.constant(value))
+        } else {
+            None
+        }
     }
 
     fn simpler_unary(&mut self, op: Unary, a: Id) -> Option<Id> {
@@ -171,7 +189,12 @@ impl Graph {
             (Neg | Abs | Sign | Floor | Heaviside, Node::Constant(bits)) => {
                 Some(self.constant(op.apply(f64::from_bits(bits))))
             }
-            (Sqrt, _) if let Some(root) = self.as_whole(a).map(f64::sqrt).filter(|root| is_whole(*root)) => {
+            (Sqrt, _)
+                if let Some(root) = self
+                    .as_whole(a)
+                    .map(f64::sqrt)
+                    .filter(|root| is_whole(*root)) =>
+            {
                 Some(self.constant(root))
             }
             _ if a == Id::ZERO => self.constant_if_whole(op.apply(0.0)),
@@ -263,7 +286,9 @@ impl Graph {
     }
 
     pub fn sum(&mut self, terms: impl IntoIterator<Item = Id>) -> Id {
-        terms.into_iter().fold(Id::ZERO, |sum, term| self.add(sum, term))
+        terms
+            .into_iter()
+            .fold(Id::ZERO, |sum, term| self.add(sum, term))
     }
 
     /// Σ aᵢ·bᵢ.
@@ -274,7 +299,9 @@ impl Graph {
 
     /// Whether any part of `roots` passes `test`.
     pub fn mentions(&self, roots: &[Id], test: impl Fn(Node) -> bool) -> bool {
-        self.reachable(roots).into_iter().any(|id| test(self.node(id)))
+        self.reachable(roots)
+            .into_iter()
+            .any(|id| test(self.node(id)))
     }
 
     /// Whether a formula is a weighted sum of variables, with weights that are fixed in a run.
@@ -291,7 +318,10 @@ impl Graph {
         if !varies(root) || self.uses(root).time {
             return false;
         }
-        self.reachable(&[root]).into_iter().filter(|&id| varies(id)).all(part_is_linear)
+        self.reachable(&[root])
+            .into_iter()
+            .filter(|&id| varies(id))
+            .all(part_is_linear)
     }
 
     /// `roots` with each variable replaced by what `value` gives for it, if anything.
@@ -304,7 +334,11 @@ impl Graph {
 
     /// Rebuilds `roots` from the leaves up. `rule` sees each node with its operands already
     /// rebuilt, and may give a replacement.
-    pub fn rewrite(&mut self, roots: &[Id], mut rule: impl FnMut(&mut Graph, Node) -> Option<Id>) -> Vec<Id> {
+    pub fn rewrite(
+        &mut self,
+        roots: &[Id],
+        mut rule: impl FnMut(&mut Graph, Node) -> Option<Id>,
+    ) -> Vec<Id> {
         let mut rebuilt: FxHashMap<Id, Id> = FxHashMap::default();
         for id in self.reachable(roots) {
             let old = self.node(id);

@@ -35,17 +35,31 @@ const GREEK: &[(&str, char)] = &[
 
 /// `k12`, `mu_p` and `r[1]` with their subscripts, and Greek letters as such.
 pub fn latex_name(name: &str) -> String {
-    let subscript_start = name.char_indices().skip(1).find(|(_, c)| matches!(c, '0'..='9' | '_' | '['));
+    let subscript_start = name
+        .char_indices()
+        .skip(1)
+        .find(|(_, c)| matches!(c, '0'..='9' | '_' | '['));
     let (stem, rest) = name.split_at(subscript_start.map_or(name.len(), |(at, _)| at));
 
     let stem = latex_stem(stem);
     let subscript = rest.trim_matches(['_', '[', ']']).replace(['_', '['], ",");
-    if subscript.is_empty() { stem } else { format!("{stem}_{{{subscript}}}") }
+    if subscript.is_empty() {
+        stem
+    } else {
+        format!("{stem}_{{{subscript}}}")
+    }
 }
 
 fn latex_stem(stem: &str) -> String {
-    let stem = if matches!(stem, "eps" | "epsilon") { "varepsilon" } else { stem };
-    match GREEK.iter().find(|(word, letter)| *word == stem || stem.chars().eq([*letter])) {
+    let stem = if matches!(stem, "eps" | "epsilon") {
+        "varepsilon"
+    } else {
+        stem
+    };
+    match GREEK
+        .iter()
+        .find(|(word, letter)| *word == stem || stem.chars().eq([*letter]))
+    {
         Some((word, _)) => format!("\\{word}"),
         None if stem.chars().count() == 1 && stem != "_" => stem.into(),
         None => format!("\\mathit{{{}}}", stem.replace('_', "\\_")),
@@ -78,7 +92,11 @@ impl Writer<'_> {
             return latex_name(name);
         }
         let (text, strength) = self.text(id);
-        if strength < least { format!("\\left({text}\\right)") } else { text }
+        if strength < least {
+            format!("\\left({text}\\right)")
+        } else {
+            text
+        }
     }
 
     /// An operand that its place already sets apart, as under a root.
@@ -98,9 +116,14 @@ impl Writer<'_> {
             Node::Unary(Unary::Neg, a) => (format!("-{}", self.operand(a, Product)), Negation),
             Node::Unary(Unary::Sqrt, a) => (format!("\\sqrt{{{}}}", self.bare(a)), Atom),
             Node::Unary(Unary::Abs, a) => (format!("\\left|{}\\right|", self.bare(a)), Atom),
-            Node::Unary(op, a) => {
-                (format!("\\operatorname{{{}}}\\left({}\\right)", op.name(), self.bare(a)), Atom)
-            }
+            Node::Unary(op, a) => (
+                format!(
+                    "\\operatorname{{{}}}\\left({}\\right)",
+                    op.name(),
+                    self.bare(a)
+                ),
+                Atom,
+            ),
             Node::Power(a, n) => (format!("{}^{{{n}}}", self.operand(a, Atom)), Product),
             Node::If(condition, yes, no) => (self.cases(condition, yes, no), Sum),
             Node::Binary(op, a, b) => self.binary(op, a, b),
@@ -108,7 +131,11 @@ impl Writer<'_> {
     }
 
     fn cases(&self, condition: Id, yes: Id, no: Id) -> String {
-        let first = format!("{} & \\text{{if }} {}", self.bare(yes), self.bare(condition));
+        let first = format!(
+            "{} & \\text{{if }} {}",
+            self.bare(yes),
+            self.bare(condition)
+        );
         let second = format!("{} & \\text{{otherwise}}", self.bare(no));
         format!("\\begin{{cases}} {first} \\\\ {second} \\end{{cases}}")
     }
@@ -116,24 +143,53 @@ impl Writer<'_> {
     fn binary(&self, op: Binary, a: Id, b: Id) -> (String, Strength) {
         use Strength::*;
         match op {
-            Binary::Add | Binary::Sub => {
-                (format!("{} {} {}", self.operand(a, Sum), op.symbol(), self.operand(b, Product)), Sum)
-            }
+            Binary::Add | Binary::Sub => (
+                format!(
+                    "{} {} {}",
+                    self.operand(a, Sum),
+                    op.symbol(),
+                    self.operand(b, Product)
+                ),
+                Sum,
+            ),
             Binary::Mul => {
                 let left = self.operand(a, Negation);
                 let right = self.operand(b, Product);
-                let gap = if right.starts_with(|c: char| c.is_ascii_digit()) { " \\cdot " } else { " " };
-                let strength = if left.starts_with('-') { Negation } else { Product };
+                let gap = if right.starts_with(|c: char| c.is_ascii_digit()) {
+                    " \\cdot "
+                } else {
+                    " "
+                };
+                let strength = if left.starts_with('-') {
+                    Negation
+                } else {
+                    Product
+                };
                 (format!("{left}{gap}{right}"), strength)
             }
-            Binary::Div => (format!("\\frac{{{}}}{{{}}}", self.bare(a), self.bare(b)), Product),
-            Binary::Pow => (format!("{}^{{{}}}", self.operand(a, Atom), self.bare(b)), Product),
-            Binary::Min | Binary::Max => {
-                (format!("\\{}\\left({}, {}\\right)", op.symbol(), self.bare(a), self.bare(b)), Atom)
-            }
+            Binary::Div => (
+                format!("\\frac{{{}}}{{{}}}", self.bare(a), self.bare(b)),
+                Product,
+            ),
+            Binary::Pow => (
+                format!("{}^{{{}}}", self.operand(a, Atom), self.bare(b)),
+                Product,
+            ),
+            Binary::Min | Binary::Max => (
+                format!(
+                    "\\{}\\left({}, {}\\right)",
+                    op.symbol(),
+                    self.bare(a),
+                    self.bare(b)
+                ),
+                Atom,
+            ),
             _ => {
                 let symbol = relation_symbol(op);
-                (format!("{} {symbol} {}", self.operand(a, Sum), self.operand(b, Sum)), Relation)
+                (
+                    format!("{} {symbol} {}", self.operand(a, Sum), self.operand(b, Sum)),
+                    Relation,
+                )
             }
         }
     }
@@ -146,7 +202,14 @@ fn number(value: f64) -> (String, Strength) {
     } else {
         (text, Strength::Atom)
     };
-    (text, if value < 0.0 { Strength::Negation } else { strength })
+    (
+        text,
+        if value < 0.0 {
+            Strength::Negation
+        } else {
+            strength
+        },
+    )
 }
 
 fn relation_symbol(op: Binary) -> &'static str {

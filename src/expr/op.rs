@@ -82,17 +82,26 @@ impl Unary {
     ];
 
     pub fn named(name: &str) -> Option<Unary> {
-        Self::NAMED.iter().find(|(known, _)| *known == name).map(|(_, op)| *op)
+        Self::NAMED
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, op)| *op)
     }
 
     pub fn name(self) -> &'static str {
-        Self::NAMED.iter().find(|(_, op)| *op == self).map_or("-", |(name, _)| name)
+        Self::NAMED
+            .iter()
+            .find(|(_, op)| *op == self)
+            .map_or("-", |(name, _)| name)
     }
 
     /// Whether f(x)/x tends to 1 at 0.
     pub fn is_identity_near_zero(self) -> bool {
         use Unary::*;
-        matches!(self, Sin | Tan | Asin | Atan | Sinh | Tanh | Asinh | Atanh | Expm1 | Ln1p)
+        matches!(
+            self,
+            Sin | Tan | Asin | Atan | Sinh | Tanh | Asinh | Atanh | Expm1 | Ln1p
+        )
     }
 
     pub fn apply(self, x: f64) -> f64 {
@@ -128,7 +137,10 @@ impl Unary {
 impl Binary {
     pub fn is_comparison(self) -> bool {
         use Binary::*;
-        matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Same | Different)
+        matches!(
+            self,
+            Less | LessOrEqual | Greater | GreaterOrEqual | Same | Different
+        )
     }
 
     pub fn symbol(self) -> &'static str {

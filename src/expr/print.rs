@@ -49,7 +49,11 @@ fn rounded_by_scaling(value: f64, digits: i32) -> Option<f64> {
     let power = 10u128.pow(places as u32) as f64;
     let scaled = value * power;
     let whole = scaled.round();
-    if (scaled - whole).abs() < CLEAR_OF_TIE { Some(whole / power) } else { None }
+    if (scaled - whole).abs() < CLEAR_OF_TIE {
+        Some(whole / power)
+    } else {
+        None
+    }
 }
 
 /// What the indices in a graph stand for.
@@ -68,7 +72,10 @@ impl<'a> Names<'a> {
         if is_leaf {
             return None;
         }
-        self.definitions.iter().find(|(_, formula)| *formula == id).map(|(name, _)| name.as_str())
+        self.definitions
+            .iter()
+            .find(|(_, formula)| *formula == id)
+            .map(|(name, _)| name.as_str())
     }
 }
 
@@ -95,7 +102,11 @@ enum Strength {
 
 impl<'a> Printer<'a> {
     pub fn new(graph: &'a Graph, names: Names<'a>, most_parts: usize) -> Self {
-        Self { graph, names, parts_left: most_parts }
+        Self {
+            graph,
+            names,
+            parts_left: most_parts,
+        }
     }
 
     pub fn print(mut self, id: Id) -> String {
@@ -108,7 +119,11 @@ impl<'a> Printer<'a> {
             return name.into();
         }
         let (text, strength) = self.text(id);
-        if strength < least { format!("({text})") } else { text }
+        if strength < least {
+            format!("({text})")
+        } else {
+            text
+        }
     }
 
     /// The text, and how tightly its outermost operator binds.
@@ -132,7 +147,9 @@ impl<'a> Printer<'a> {
             Node::Unary(op, a) => (self.call(op.name(), &[a]), Atom),
             Node::Power(a, n) => (format!("{}^{n}", self.operand(a, Atom)), Power),
             Node::If(c, a, b) => (self.call("if", &[c, a, b]), Atom),
-            Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => (self.call(op.symbol(), &[a, b]), Atom),
+            Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
+                (self.call(op.symbol(), &[a, b]), Atom)
+            }
             Node::Binary(op, a, b) => self.infix(op, a, b),
         }
     }
@@ -154,7 +171,10 @@ impl<'a> Printer<'a> {
     }
 
     fn call(&mut self, function: &str, arguments: &[Id]) -> String {
-        let arguments: Vec<String> = arguments.iter().map(|&id| self.operand(id, Strength::Logic)).collect();
+        let arguments: Vec<String> = arguments
+            .iter()
+            .map(|&id| self.operand(id, Strength::Logic))
+            .collect();
         format!("{function}({})", arguments.join(", "))
     }
 }
@@ -164,10 +184,17 @@ impl Graph {
     pub fn written_size(&self, roots: &[Id]) -> usize {
         let mut sizes: FxHashMap<Id, usize> = FxHashMap::default();
         for id in self.reachable(roots) {
-            let size = self.node(id).operands().map(|operand| sizes[&operand]).fold(1, usize::saturating_add);
+            let size = self
+                .node(id)
+                .operands()
+                .map(|operand| sizes[&operand])
+                .fold(1, usize::saturating_add);
             sizes.insert(id, size);
         }
-        roots.iter().map(|root| sizes[root]).fold(0, usize::saturating_add)
+        roots
+            .iter()
+            .map(|root| sizes[root])
+            .fold(0, usize::saturating_add)
     }
 
     /// The parts to give names to, in order, so that no long part is written twice and no line is
@@ -182,7 +209,11 @@ impl Graph {
         let mut sizes: FxHashMap<Id, usize> = FxHashMap::default();
         let mut named = Vec::new();
         for id in parts {
-            let size = 1 + self.node(id).operands().map(|operand| sizes[&operand]).sum::<usize>();
+            let size = 1 + self
+                .node(id)
+                .operands()
+                .map(|operand| sizes[&operand])
+                .sum::<usize>();
             let is_worth_naming = !roots.contains(&id)
                 && (size > LONGEST_UNNAMED || (size > LONGEST_REPEATED && mentions[&id] > 1));
 

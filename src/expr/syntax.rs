@@ -73,9 +73,14 @@ pub struct Statement {
 impl Expr {
     /// `first` alone if nothing follows it.
     pub fn chain(first: Expr, rest: Vec<(Binary, Expr)>) -> Expr {
-        let Some((_, last)) = rest.last() else { return first };
+        let Some((_, last)) = rest.last() else {
+            return first;
+        };
         let span = first.span.to(last.span);
-        Expr { form: Form::Chain(Box::new(first), rest), span }
+        Expr {
+            form: Form::Chain(Box::new(first), rest),
+            span,
+        }
     }
 
     /// The name, if the formula is nothing else.

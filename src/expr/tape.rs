@@ -36,8 +36,10 @@ pub struct Tape {
 
 impl Tape {
     pub fn compile(graph: &Graph, outputs: &[Id], variables: usize) -> Tape {
-        let (fixed, moving): (Vec<Id>, Vec<Id>) =
-            graph.reachable(outputs).into_iter().partition(|&id| graph.uses(id) == Uses::NOTHING);
+        let (fixed, moving): (Vec<Id>, Vec<Id>) = graph
+            .reachable(outputs)
+            .into_iter()
+            .partition(|&id| graph.uses(id) == Uses::NOTHING);
 
         let mut registers: FxHashMap<Id, Register> = FxHashMap::default();
         let mut instructions = Vec::new();
@@ -54,7 +56,12 @@ impl Tape {
         }
 
         let outputs = outputs.iter().map(|id| registers[id]).collect();
-        Tape { variables, instructions, fixed: fixed.len(), outputs }
+        Tape {
+            variables,
+            instructions,
+            fixed: fixed.len(),
+            outputs,
+        }
     }
 
     /// The number of instructions that each evaluation runs.
@@ -65,8 +72,16 @@ impl Tape {
     /// Runs the fixed instructions with these parameters.
     pub fn machine<N: Number>(&self, parameters: &[N]) -> Machine<'_, N> {
         let mut registers = vec![N::decimal(0.0); 1 + self.variables + self.instructions.len()];
-        execute(&self.instructions[..self.fixed], 1 + self.variables, &mut registers, parameters);
-        Machine { tape: self, registers }
+        execute(
+            &self.instructions[..self.fixed],
+            1 + self.variables,
+            &mut registers,
+            parameters,
+        );
+        Machine {
+            tape: self,
+            registers,
+        }
     }
 }
 
@@ -80,7 +95,8 @@ fn instruction(graph: &Graph, id: Id, register: impl Fn(Id) -> Register) -> Inst
         Node::Constant(bits) => Instruction::Constant(f64::from_bits(bits)),
         Node::Parameter(index) => Instruction::Parameter(index as u32),
         Node::Unary(Unary::Ln, a) => match graph.node(a) {
-            Node::Binary(Binary::Add, Id::ONE, small) | Node::Binary(Binary::Add, small, Id::ONE) => {
+            Node::Binary(Binary::Add, Id::ONE, small)
+            | Node::Binary(Binary::Add, small, Id::ONE) => {
                 Instruction::Unary(Unary::Ln1p, register(small))
             }
             _ => Instruction::Unary(Unary::Ln, register(a)),
@@ -100,7 +116,12 @@ fn instruction(graph: &Graph, id: Id, register: impl Fn(Id) -> Register) -> Inst
 
 /// Each instruction writes the next register, from `first` on.
 #[inline(always)]
-fn execute<N: Number>(instructions: &[Instruction], first: usize, registers: &mut [N], parameters: &[N]) {
+fn execute<N: Number>(
+    instructions: &[Instruction],
+    first: usize,
+    registers: &mut [N],
+    parameters: &[N],
+) {
     for (offset, instruction) in instructions.iter().enumerate() {
         let at = |register: Register| registers[register as usize];
         registers[first + offset] = match *instruction {
@@ -132,20 +153,37 @@ impl<N: Number> Machine<'_, N> {
     #[inline]
     pub fn run(&mut self, time: N, state: &[N], out: &mut [N]) {
         let values = self.run_filled(time, |registers| {
-            registers.iter_mut().zip(state).for_each(|(register, value)| *register = *value)
+            registers
+                .iter_mut()
+                .zip(state)
+                .for_each(|(register, value)| *register = *value)
         });
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = value);
+        out.iter_mut()
+            .zip(values)
+            .for_each(|(out, value)| *out = value);
     }
 
     /// As `run`, for a caller that writes each variable straight into the room that `fill` is
     /// given.
     #[inline(always)]
     pub fn run_filled(&mut self, time: N, fill: impl FnOnce(&mut [N])) -> impl Iterator<Item = N> {
-        let Tape { variables, instructions, fixed, outputs } = self.tape;
+        let Tape {
+            variables,
+            instructions,
+            fixed,
+            outputs,
+        } = self.tape;
         self.registers[0] = time;
         fill(&mut self.registers[1..=*variables]);
-        execute(&instructions[*fixed..], 1 + variables + fixed, &mut self.registers, &[]);
-        outputs.iter().map(|register| self.registers[*register as usize])
+        execute(
+            &instructions[*fixed..],
+            1 + variables + fixed,
+            &mut self.registers,
+            &[],
+        );
+        outputs
+            .iter()
+            .map(|register| self.registers[*register as usize])
     }
 
     pub fn evaluate(&mut self, time: N, state: &[N]) -> Vec<N> {

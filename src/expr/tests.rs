@@ -27,7 +27,9 @@ fn printed(model: &Model, id: Id) -> String {
 
 fn simplified(formula: &str) -> String {
     let mut model = model(formula);
-    let id = Algebra::new(100_000).simplify(&mut model.graph, model.rates[0]).unwrap();
+    let id = Algebra::new(100_000)
+        .simplify(&mut model.graph, model.rates[0])
+        .unwrap();
     printed(&model, id)
 }
 
@@ -54,7 +56,12 @@ fn operators_bind_as_on_paper() {
 
 #[test]
 fn a_missing_value_is_not_swallowed() {
-    for formula in ["max(sqrt(-x), 0)", "if(ln(-x) > 0, 1, 2)", "heaviside(sqrt(-x))", "sqrt(-x)^(y - 2)"] {
+    for formula in [
+        "max(sqrt(-x), 0)",
+        "if(ln(-x) > 0, 1, 2)",
+        "heaviside(sqrt(-x))",
+        "sqrt(-x)^(y - 2)",
+    ] {
         assert!(value(formula).is_nan(), "{formula}");
     }
     assert_eq!(value("if(x < 0 && sqrt(-x) > 1, ln(-x), 4)"), 4.0);
@@ -73,14 +80,22 @@ fn every_function_agrees_across_derivatives_series_and_intervals() {
         );
         let mut id = model.rates[0];
         let mut factorial = 1.0;
-        assert!((series.0[1] - (op.apply(x + 1e-6) - op.apply(x - 1e-6)) / 2e-6).abs() < 1e-8, "{name}");
+        assert!(
+            (series.0[1] - (op.apply(x + 1e-6) - op.apply(x - 1e-6)) / 2e-6).abs() < 1e-8,
+            "{name}"
+        );
         for (order, coefficient) in series.0.into_iter().enumerate() {
             let exact = value_of(&model, id, x, 0.0);
             assert_close(coefficient * factorial, exact, 1e-12);
             let enclosure = value_of(&model, id, Interval::point(x), Interval::point(0.0));
-            assert!(enclosure.contains(exact) && enclosure.width() < 1e-11, "{name}");
-            (id, factorial) =
-                (model.graph.derivatives(&[id], Node::Variable(0))[0], factorial * (order + 1) as f64);
+            assert!(
+                enclosure.contains(exact) && enclosure.width() < 1e-11,
+                "{name}"
+            );
+            (id, factorial) = (
+                model.graph.derivatives(&[id], Node::Variable(0))[0],
+                factorial * (order + 1) as f64,
+            );
         }
     }
 }
@@ -89,13 +104,27 @@ fn every_function_agrees_across_derivatives_series_and_intervals() {
 fn intervals_enclose_decimals_and_flag_jumps_and_poles() {
     let over = |formula: &str, low, high| {
         let model = model(formula);
-        value_of(&model, model.rates[0], Interval::new(low, high), Interval::point(0.0))
+        value_of(
+            &model,
+            model.rates[0],
+            Interval::new(low, high),
+            Interval::point(0.0),
+        )
     };
     assert!(over("0.1 + 0.2 - 0.3", 0.0, 0.0).contains(0.0));
-    for formula in ["1/x", "sqrt(x)", "if(x > 0, 1, 2)", "floor(x)", "tan(2*x)", "x^a"] {
+    for formula in [
+        "1/x",
+        "sqrt(x)",
+        "if(x > 0, 1, 2)",
+        "floor(x)",
+        "tan(2*x)",
+        "x^a",
+    ] {
         assert!(!over(formula, -1.0, 1.0).continuous, "{formula}");
     }
-    assert!(over("abs(x) + max(x, 0)", -1.0, 1.0).continuous && over("sqrt(x)", -2.0, -1.0).is_empty());
+    assert!(
+        over("abs(x) + max(x, 0)", -1.0, 1.0).continuous && over("sqrt(x)", -2.0, -1.0).is_empty()
+    );
 }
 
 #[test]
@@ -105,10 +134,15 @@ fn a_short_number_is_rounded_as_its_decimal_text_is() {
         let digits = random.usize(1..15);
         let power = 10f64.powi(random.i32(-30..20));
         let tie = (f64::from(random.i32(-999..999)) + 0.5) / 100.0;
-        for value in [random.f64() - 0.5, tie, 1.0, 1f64.next_down(), 1.0 - 1e-12].map(|value| value * power)
+        for value in
+            [random.f64() - 0.5, tie, 1.0, 1f64.next_down(), 1.0 - 1e-12].map(|value| value * power)
         {
             let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap();
-            assert_eq!(short_number(value, digits), exact_number(rounded), "{value} to {digits}");
+            assert_eq!(
+                short_number(value, digits),
+                exact_number(rounded),
+                "{value} to {digits}"
+            );
         }
     }
 }
@@ -129,7 +163,10 @@ fn wide_numbers_outlive_underflow() {
 fn per_capita_form_is_found_only_where_it_is_finite() {
     let is_factored = |formula: &str| {
         let mut model = model(formula);
-        model.graph.per_capita(model.rates[0], 0, &model.parameters.values).is_some()
+        model
+            .graph
+            .per_capita(model.rates[0], 0, &model.parameters.values)
+            .is_some()
     };
     for formula in [
         "r*x*(1 - x/K)",
@@ -164,7 +201,10 @@ fn per_capita_form_is_found_only_where_it_is_finite() {
 fn algebra_is_exact_and_finds_the_short_form() {
     assert_eq!(simplified("0.1*x + 0.2*x - 0.3*x"), "0");
     assert_eq!(simplified("(x^2 - y^2)/(x - y) - y"), "x");
-    assert_eq!(simplified("(x^2 + 3*x + 2)/(x^2 + 4*x + 3)"), "(2 + x)/(3 + x)");
+    assert_eq!(
+        simplified("(x^2 + 3*x + 2)/(x^2 + 4*x + 3)"),
+        "(2 + x)/(3 + x)"
+    );
     assert_eq!(simplified("r*x - r*x^2/K"), "r*x*(1 - x/K)");
     assert_eq!(simplified("exp(x + y - y)*2.93 + x/3"), "x/3 + 2.93*exp(x)");
 }
@@ -172,12 +212,19 @@ fn algebra_is_exact_and_finds_the_short_form() {
 #[test]
 fn algebra_that_would_swell_gives_way() {
     let mut model = model("(x + y + a + K + r + 1)^40 + 1");
-    assert_eq!(Algebra::new(100_000).simplify(&mut model.graph, model.rates[0]), None);
+    assert_eq!(
+        Algebra::new(100_000).simplify(&mut model.graph, model.rates[0]),
+        None
+    );
 }
 
 #[test]
 fn latex_has_fractions_subscripts_and_greek() {
-    let model = try_model("n1' = -mu_p*n1^2/(1 + k12) + 2*sqrt(eps)", "mu_p=1; k12=1; eps=1").unwrap();
+    let model = try_model(
+        "n1' = -mu_p*n1^2/(1 + k12) + 2*sqrt(eps)",
+        "mu_p=1; k12=1; eps=1",
+    )
+    .unwrap();
     assert_eq!(
         latex(&model.graph, model.names(), model.rates[0]),
         r"\frac{-\mu_{p} n_{1}^{2}}{1 + k_{12}} + 2 \sqrt{\varepsilon}"
@@ -185,7 +232,8 @@ fn latex_has_fractions_subscripts_and_greek() {
 }
 
 fn formulas() -> impl Strategy<Value = String> {
-    let leaf = prop::sample::select(&["x", "y", "a", "K", "2", "0.7", "1"][..]).prop_map(String::from);
+    let leaf =
+        prop::sample::select(&["x", "y", "a", "K", "2", "0.7", "1"][..]).prop_map(String::from);
     leaf.prop_recursive(4, 24, 2, |inner| {
         let operator = prop::sample::select(&["+", "-", "*", "/"][..]);
         let wrapper =
@@ -254,7 +302,11 @@ fn a_batch_agrees_with_one_state_at_a_time() {
         (*batch.input(0), *batch.input(1)) = (xs, [0.7; WIDTH]);
         batch.run();
         for (lane, x) in xs.iter().enumerate() {
-            for (k, wanted) in machine.evaluate(0.0, &[*x, 0.7, 0.0]).into_iter().enumerate() {
+            for (k, wanted) in machine
+                .evaluate(0.0, &[*x, 0.7, 0.0])
+                .into_iter()
+                .enumerate()
+            {
                 let got = batch.output(k)[lane];
                 assert!(
                     got == wanted || (got - wanted).abs() <= 3.0 * f64::EPSILON * wanted.abs(),
@@ -288,9 +340,16 @@ fn a_short_tape_gives_the_same_bits_as_the_tape() {
         };
         arithmetic.registers[..3].copy_from_slice(&[0.9, 1.7, -2.3]);
         arithmetic.run();
-        for (register, wanted) in arithmetic.outputs.iter().zip(machine.evaluate(0.9, &[1.7, -2.3])) {
+        for (register, wanted) in arithmetic
+            .outputs
+            .iter()
+            .zip(machine.evaluate(0.9, &[1.7, -2.3]))
+        {
             let got = arithmetic.registers[usize::from(*register)];
-            assert!(got == wanted || (got.is_nan() && wanted.is_nan()), "{text}: {got} for {wanted}");
+            assert!(
+                got == wanted || (got.is_nan() && wanted.is_nan()),
+                "{text}: {got} for {wanted}"
+            );
         }
     }
 }

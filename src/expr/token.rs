@@ -42,8 +42,13 @@ impl Kind {
     /// Whether a line that ends in this token goes on.
     pub fn continues_line(self) -> bool {
         use Kind::*;
-        matches!(self, Plus | Minus | Star | Slash | Caret | Equals | Comma | And | Or | Arrow | At)
-            || matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Same | Different)
+        matches!(
+            self,
+            Plus | Minus | Star | Slash | Caret | Equals | Comma | And | Or | Arrow | At
+        ) || matches!(
+            self,
+            Less | LessOrEqual | Greater | GreaterOrEqual | Same | Different
+        )
     }
 }
 
@@ -80,7 +85,10 @@ pub fn tokenize(text: &str) -> Vec<Token> {
         }
 
         let (kind, length) = next_token(&text[at..], first);
-        tokens.push(Token { kind, span: Span::new(at, at + length) });
+        tokens.push(Token {
+            kind,
+            span: Span::new(at, at + length),
+        });
         at += length;
     }
     tokens
@@ -96,7 +104,9 @@ fn next_token(rest: &str, first: char) -> (Kind, usize) {
     if first == '#' {
         return (Kind::Comment, prefix_length(rest, |c| c != '\n'));
     }
-    if first.is_ascii_digit() || (first == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit())) {
+    if first.is_ascii_digit()
+        || (first == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit()))
+    {
         return number(rest);
     }
     if starts_name(first) {
@@ -188,6 +198,9 @@ fn number(rest: &str) -> (Kind, usize) {
         }
     }
 
-    let value = rest[..end].replace('−', "-").parse().unwrap_or(f64::INFINITY);
+    let value = rest[..end]
+        .replace('−', "-")
+        .parse()
+        .unwrap_or(f64::INFINITY);
     (Kind::Number(value), end)
 }

@@ -22,14 +22,29 @@ pub fn shares_figure(reduction: &Reduction, full: &Track, reduced: &Track) -> Fi
     let shown: Vec<FastQuantity> = all.into_iter().step_by(stride).collect();
 
     let against_time = |track: &Track, fast: &FastQuantity| -> Vec<Point> {
-        track.values(["t", fast.plotted], 2 * MOST_SHOWN).into_iter().flatten().collect()
+        track
+            .values(["t", fast.plotted], 2 * MOST_SHOWN)
+            .into_iter()
+            .flatten()
+            .collect()
     };
-    let curves = shown.iter().map(|fast| (fast.variable.to_string(), against_time(full, fast)));
+    let curves = shown
+        .iter()
+        .map(|fast| (fast.variable.to_string(), against_time(full, fast)));
     let mut figure = named_curves(["t", ""], [false; 2], curves.collect());
 
-    let legend = if reduction.attractor.period.is_some() { "mean" } else { "equilibrium" };
+    let legend = if reduction.attractor.period.is_some() {
+        "mean"
+    } else {
+        "equilibrium"
+    };
     for fast in &shown {
-        figure.curve(against_time(reduced, fast), Ink::Reduced, Stroke::Dashed, Some(legend.into()));
+        figure.curve(
+            against_time(reduced, fast),
+            Ink::Reduced,
+            Stroke::Dashed,
+            Some(legend.into()),
+        );
     }
     figure
 }
@@ -41,13 +56,19 @@ fn fast_quantities<'a>(reduction: &'a Reduction, full: &'a Track) -> Vec<FastQua
 
     let mut quantities = Vec::new();
     for (i, share) in &structure.shares {
-        quantities.push(FastQuantity { plotted: share, variable: &variables[*i] });
+        quantities.push(FastQuantity {
+            plotted: share,
+            variable: &variables[*i],
+        });
     }
     for name in &structure.full.system.variables {
         let is_slow = structure.names.contains(name);
         let has_share = structure.shares.iter().any(|(i, _)| variables[*i] == *name);
         if !is_slow && !has_share {
-            quantities.push(FastQuantity { plotted: name, variable: name });
+            quantities.push(FastQuantity {
+                plotted: name,
+                variable: name,
+            });
         }
     }
     quantities
@@ -60,7 +81,12 @@ pub fn gap_figure(reduction: &Reduction, comparison: &Comparison) -> Figure {
     let transient = reduction.transient_rows(times);
 
     let mut curves = Vec::new();
-    for (name, gaps) in structure.names.iter().zip(&comparison.gaps).take(MOST_SHOWN) {
+    for (name, gaps) in structure
+        .names
+        .iter()
+        .zip(&comparison.gaps)
+        .take(MOST_SHOWN)
+    {
         let rows = times.iter().zip(gaps).skip(transient);
         let points = rows.map(|(time, gap)| [time / structure.time_factor(), 100.0 * gap]);
         curves.push((name.clone(), points.collect()));
@@ -74,8 +100,11 @@ pub fn convergence_figure(reduction: &Reduction, convergence: &[Convergence]) ->
 
     let mut curves = Vec::new();
     for row in convergence {
-        let points =
-            row.errors.iter().rev().map(|(epsilon, error)| [structure.parameter_at(*epsilon), *error]);
+        let points = row
+            .errors
+            .iter()
+            .rev()
+            .map(|(epsilon, error)| [structure.parameter_at(*epsilon), *error]);
         curves.push((format!("order {}", row.order), points.collect()));
     }
     named_curves([structure.parameter_name(), "error"], [true; 2], curves)

@@ -47,21 +47,32 @@ pub fn round_step(size: f64) -> f64 {
 
 /// The least and the largest of `values`. Without any, they are ∞ and −∞.
 pub fn extent(values: impl Iterator<Item = f64>) -> Range {
-    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+        [low.min(value), high.max(value)]
+    })
 }
 
 impl Axis {
     /// A range that cannot be drawn is replaced by one that can.
     pub fn new(name: &str, range: Range, log: bool) -> Axis {
         let range = if log { made_positive(range) } else { range };
-        Axis { name: name.into(), range: made_wide(range, log), log, labels: Vec::new() }
+        Axis {
+            name: name.into(),
+            range: made_wide(range, log),
+            log,
+            labels: Vec::new(),
+        }
     }
 
     /// Round ends around the finite `values`. A linear axis starts at 0 unless they are all far
     /// from it.
     pub fn fitted(name: &str, values: impl Iterator<Item = f64>, log: bool) -> Axis {
         let usable = extent(values.filter(|value| value.is_finite() && (!log || *value > 0.0)));
-        let range = if log { whole_decades(usable) } else { round_range(usable) };
+        let range = if log {
+            whole_decades(usable)
+        } else {
+            round_range(usable)
+        };
         Axis::new(name, range, log)
     }
 
@@ -84,14 +95,22 @@ impl Axis {
     /// How fast the share changes with the value.
     pub fn slope(&self, value: f64) -> f64 {
         let [low, high] = self.warped_range();
-        let stretch = if self.log { value * std::f64::consts::LN_10 } else { 1.0 };
+        let stretch = if self.log {
+            value * std::f64::consts::LN_10
+        } else {
+            1.0
+        };
         1.0 / (high - low) / stretch
     }
 
     /// The range between two shares, with its ends rounded as far as that does not show.
     pub fn part(&self, shares: [f64; 2]) -> Range {
         let [low, high] = shares.map(|share| self.value(share));
-        let size = if self.log { high } else { low.abs().max(high.abs()) };
+        let size = if self.log {
+            high
+        } else {
+            low.abs().max(high.abs())
+        };
         let digits = DIGITS_OF_WIDTH + (size / (high - low)).log10();
 
         let round = |end: f64| {
@@ -110,14 +129,22 @@ impl Axis {
         }
 
         let by_decades = self.log && self.range[1] >= 9.99 * self.range[0];
-        let [low, high] = if by_decades { self.range.map(f64::log10) } else { self.range };
+        let [low, high] = if by_decades {
+            self.range.map(f64::log10)
+        } else {
+            self.range
+        };
         let least_step = if by_decades { 1.0 } else { 0.0 };
         let step = round_step((high - low) / (most.max(2) as f64 - 0.5)).max(least_step);
 
         let first = (low / step - ROUNDING).ceil() as i64;
         let last = (high / step + ROUNDING).floor() as i64;
         let tick = |multiple: i64| {
-            if by_decades { decade_tick(multiple as f64 * step) } else { linear_tick(multiple, step) }
+            if by_decades {
+                decade_tick(multiple as f64 * step)
+            } else {
+                linear_tick(multiple, step)
+            }
         };
         (first..=last).take(most + 2).map(tick).collect()
     }
@@ -133,7 +160,11 @@ impl Axis {
 
     /// The scale on which the axis is even.
     fn warp(&self, value: f64) -> f64 {
-        if self.log { value.max(0.0).log10() } else { value }
+        if self.log {
+            value.max(0.0).log10()
+        } else {
+            value
+        }
     }
 
     fn warped_range(&self) -> Range {
@@ -143,7 +174,11 @@ impl Axis {
 
 fn made_positive([low, high]: Range) -> Range {
     if low <= 0.0 {
-        return if high > 0.0 { [1e-3 * high, high] } else { [0.1, 10.0] };
+        return if high > 0.0 {
+            [1e-3 * high, high]
+        } else {
+            [0.1, 10.0]
+        };
     }
     [low, high]
 }
@@ -180,14 +215,22 @@ fn round_range([mut low, mut high]: Range) -> Range {
     let step = round_step((high - low) / FITTED_STEPS);
     let margin = MARGIN * (high - low);
     // The margin does not take a population's axis below 0.
-    let bottom = if low >= 0.0 { (low - margin).max(0.0) } else { low - margin };
+    let bottom = if low >= 0.0 {
+        (low - margin).max(0.0)
+    } else {
+        low - margin
+    };
     let top = high + margin;
     [(bottom / step).floor() * step, (top / step).ceil() * step]
 }
 
 fn decade_tick(decade: f64) -> (f64, String) {
     let value = 10f64.powf(decade);
-    let label = if decade.abs() < 4.0 { short_number(value, 1) } else { format!("1e{decade}") };
+    let label = if decade.abs() < 4.0 {
+        short_number(value, 1)
+    } else {
+        format!("1e{decade}")
+    };
     (value, label)
 }
 

@@ -28,27 +28,52 @@ pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
         }
         // The extended system has the parameter as one more variable, before the definitions.
         let extended_state = [state, &[parameter]].concat();
-        let row = family.extended.observe(&mut *evaluator, 0.0, &extended_state, &[]);
+        let row = family
+            .extended
+            .observe(&mut *evaluator, 0.0, &extended_state, &[]);
         [parameter, row[quantity + 1]]
     };
 
     let equilibria = equilibrium_lines(diagram, &mut place);
-    let cycles =
-        if is_variable || family.is_discrete() { cycle_lines(diagram, &mut place) } else { Lines::default() };
+    let cycles = if is_variable || family.is_discrete() {
+        cycle_lines(diagram, &mut place)
+    } else {
+        Lines::default()
+    };
 
     let span = &family.spans[0];
-    let name = family.problem.system.quantities().nth(quantity).map_or("", String::as_str);
+    let name = family
+        .problem
+        .system
+        .quantities()
+        .nth(quantity)
+        .map_or("", String::as_str);
     let up = vertical_axis(
         name,
         span,
-        [&equilibria.unstable, &equilibria.stable, &cycles.unstable, &cycles.stable],
+        [
+            &equilibria.unstable,
+            &equilibria.stable,
+            &cycles.unstable,
+            &cycles.stable,
+        ],
     );
     let mut figure = Figure::new([axis_of(span), up]);
 
     for (points, ink, stroke, legend) in [
-        (cycles.unstable, Ink::Series(3), Stroke::DashDotted, "unstable cycle"),
+        (
+            cycles.unstable,
+            Ink::Series(3),
+            Stroke::DashDotted,
+            "unstable cycle",
+        ),
         (cycles.stable, Ink::Series(0), Stroke::Dashed, "cycle"),
-        (equilibria.unstable, Ink::Unstable, Stroke::Dotted, "unstable"),
+        (
+            equilibria.unstable,
+            Ink::Unstable,
+            Stroke::Dotted,
+            "unstable",
+        ),
         (equilibria.stable, Ink::Stable, Stroke::Solid, "stable"),
     ] {
         if !points.is_empty() {
@@ -57,7 +82,11 @@ pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
     }
 
     for point in &diagram.points {
-        figure.mark(place(point.parameters[0], &point.state), point.change.names().1, Ink::Label);
+        figure.mark(
+            place(point.parameters[0], &point.state),
+            point.change.names().1,
+            Ink::Label,
+        );
     }
     if is_variable {
         mark_cycle_points(&mut figure, diagram, quantity);
@@ -79,13 +108,18 @@ impl Lines {
     /// A segment is stable if one of its ends is, and the other is not unstable.
     fn add(&mut self, branch: &[(Point, Stability)]) {
         let is_stable = |segment: &[(Point, Stability)]| {
-            let has_end = |wanted: Stability| segment.iter().any(|(_, stability)| *stability == wanted);
+            let has_end =
+                |wanted: Stability| segment.iter().any(|(_, stability)| *stability == wanted);
             has_end(Stability::Stable) && !has_end(Stability::Unstable)
         };
 
         let segments: Vec<_> = branch.windows(2).collect();
         for piece in segments.chunk_by(|a, b| is_stable(a) == is_stable(b)) {
-            let line = if is_stable(piece[0]) { &mut self.stable } else { &mut self.unstable };
+            let line = if is_stable(piece[0]) {
+                &mut self.stable
+            } else {
+                &mut self.unstable
+            };
             let (start, _) = piece[0][0];
             line.push(start);
             for segment in piece {
@@ -101,8 +135,9 @@ fn equilibrium_lines(diagram: &Diagram, place: &mut Place) -> Lines {
     let mut lines = Lines::default();
     for branch in &diagram.branches {
         let samples = branch.samples.iter();
-        let line: Vec<_> =
-            samples.map(|sample| (place(sample.parameter, &sample.state), sample.stability)).collect();
+        let line: Vec<_> = samples
+            .map(|sample| (place(sample.parameter, &sample.state), sample.stability))
+            .collect();
         lines.add(&line);
     }
     lines
@@ -113,7 +148,11 @@ fn equilibrium_lines(diagram: &Diagram, place: &mut Place) -> Lines {
 fn cycle_lines(diagram: &Diagram, place: &mut Place) -> Lines {
     let mut lines = Lines::default();
     for branch in &diagram.cycle_branches {
-        let count = if diagram.family.is_discrete() { branch.samples[0].cycle.states.len() } else { 2 };
+        let count = if diagram.family.is_discrete() {
+            branch.samples[0].cycle.states.len()
+        } else {
+            2
+        };
         for k in 0..count {
             let mut line = Vec::new();
             for sample in &branch.samples {
@@ -130,27 +169,44 @@ fn cycle_lines(diagram: &Diagram, place: &mut Place) -> Lines {
 
 /// Fitted to the `lines` within `span`, but for any that run off to infinity.
 fn vertical_axis(name: &str, span: &Span, lines: [&[Point]; 4]) -> Axis {
-    let points = || lines.into_iter().flatten().filter(|point| span.contains(point[0]));
+    let points = || {
+        lines
+            .into_iter()
+            .flatten()
+            .filter(|point| span.contains(point[0]))
+    };
     let cover_above = |level: f64| -> f64 {
         let segments = lines.into_iter().flat_map(|line| line.windows(2));
         segments
-            .filter(|ends| span.contains(ends[0][0]) && span.contains(ends[1][0]) && ends[0][1].abs() > level)
+            .filter(|ends| {
+                span.contains(ends[0][0]) && span.contains(ends[1][0]) && ends[0][1].abs() > level
+            })
             .map(|ends| (ends[1][0] - ends[0][0]).abs() / span.size(ends[0][0]))
             .sum()
     };
 
     let mut ceiling = points().map(|[_, y]| y.abs()).fold(0.0, f64::max);
-    while ceiling > 0.0 && cover_above(UPPER_PART * ceiling) < LEAST_COVER && cover_above(0.0) > LEAST_COVER {
+    while ceiling > 0.0
+        && cover_above(UPPER_PART * ceiling) < LEAST_COVER
+        && cover_above(0.0) > LEAST_COVER
+    {
         ceiling *= LOWERING;
     }
-    Axis::fitted(name, points().map(|[_, y]| y.clamp(-ceiling, ceiling)), false)
+    Axis::fitted(
+        name,
+        points().map(|[_, y]| y.clamp(-ceiling, ceiling)),
+        false,
+    )
 }
 
 /// A bifurcation of a cycle is marked at the cycle's highest value, if a branch has it.
 fn mark_cycle_points(figure: &mut Figure, diagram: &Diagram, variable: usize) {
     for point in &diagram.cycle_points {
         let parameter = point.parameters[0];
-        let mut samples = diagram.cycle_branches.iter().flat_map(|branch| &branch.samples);
+        let mut samples = diagram
+            .cycle_branches
+            .iter()
+            .flat_map(|branch| &branch.samples);
         let height = match samples.find(|sample| sample.parameter == parameter) {
             Some(sample) => sample.cycle.high[variable],
             None => point.state[variable],
@@ -174,12 +230,18 @@ pub fn orbit_figure(span: &Span, name: &str, orbits: &Orbits) -> Figure {
 
 /// Regimes or basins, in classes with these `names`. With one span, the picture is a band.
 pub fn picture_figure<T>(spans: &[Span], picture: &Picture<T>, names: Vec<String>) -> Figure {
-    let up = spans.get(1).map_or(Axis::new("", [0.0, 1.0], false), axis_of);
+    let up = spans
+        .get(1)
+        .map_or(Axis::new("", [0.0, 1.0], false), axis_of);
     let mut figure = Figure::new([axis_of(&spans[0]), up]);
 
     if !picture.cells.is_empty() {
         let values = picture.cells.iter().map(|class| *class as f32).collect();
-        figure.raster = Some(Raster { size: picture.size, values, scale: Scale::Classes(names) });
+        figure.raster = Some(Raster {
+            size: picture.size,
+            values,
+            scale: Scale::Classes(names),
+        });
     }
     figure
 }
@@ -189,7 +251,11 @@ pub fn picture_figure<T>(spans: &[Span], picture: &Picture<T>, names: Vec<String
 pub fn add_curves(figure: &mut Figure, curves: &Curves) {
     for locus in &curves.loci {
         let is_dashed = locus.of_cycles || locus.change == Change::Singular;
-        let stroke = if is_dashed { Stroke::Dashed } else { Stroke::Solid };
+        let stroke = if is_dashed {
+            Stroke::Dashed
+        } else {
+            Stroke::Solid
+        };
         figure.curve(locus.values.clone(), Ink::Label, stroke, None);
 
         // Curves of cycles often run beside others, so their labels are set further along.
@@ -199,7 +265,11 @@ pub fn add_curves(figure: &mut Figure, curves: &Curves) {
     }
 
     for point in &curves.points {
-        figure.mark([point.parameters[0], point.parameters[1]], point.change.names().1, Ink::Cursor);
+        figure.mark(
+            [point.parameters[0], point.parameters[1]],
+            point.change.names().1,
+            Ink::Cursor,
+        );
     }
 }
 

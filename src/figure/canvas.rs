@@ -21,7 +21,11 @@ pub struct Cell {
     pub ground: Option<Ink>,
 }
 
-const BLANK: Cell = Cell { symbol: ' ', ink: Ink::Frame, ground: None };
+const BLANK: Cell = Cell {
+    symbol: ' ',
+    ink: Ink::Frame,
+    ground: None,
+};
 
 /// The column and row of a dot, counted from the top left.
 type Dot = [usize; 2];
@@ -36,7 +40,12 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(columns: usize, rows: usize, ascii: bool) -> Canvas {
-        Canvas { columns, rows, cells: vec![BLANK; columns * rows], ascii }
+        Canvas {
+            columns,
+            rows,
+            cells: vec![BLANK; columns * rows],
+            ascii,
+        }
     }
 
     /// The column and row of the cell at these shares, if they are in the picture.
@@ -61,7 +70,11 @@ impl Canvas {
         for symbol in text.chars() {
             let width = width_of(symbol);
             if width > 0 && column + width <= self.columns && row < self.rows {
-                self.cells[row * self.columns + column] = Cell { symbol, ink, ground: None };
+                self.cells[row * self.columns + column] = Cell {
+                    symbol,
+                    ink,
+                    ground: None,
+                };
             }
             column += width;
         }
@@ -80,7 +93,9 @@ impl Canvas {
             let is_joined = stroke != Stroke::Scatter && !has_nan(previous);
             let from = if is_joined { previous } else { point };
             previous = point;
-            let Some([start, end]) = clipped(from, point) else { continue };
+            let Some([start, end]) = clipped(from, point) else {
+                continue;
+            };
 
             for dot @ [x, y] in dots_between(self.dot_at(start), self.dot_at(end)) {
                 if last_dot.replace(dot) == Some(dot) {
@@ -116,14 +131,21 @@ impl Canvas {
             let dots = dots_kept_under(cell, ink) | DOT_BITS[y % 4][x % 2];
             char::from_u32(BRAILLE + dots).unwrap_or(' ')
         };
-        *cell = Cell { symbol, ink, ground: None };
+        *cell = Cell {
+            symbol,
+            ink,
+            ground: None,
+        };
     }
 }
 
 /// A cell has one colour, so the dots of a background layer would pass for part of a curve in
 /// another `ink`. They are dropped.
 fn dots_kept_under(cell: &Cell, ink: Ink) -> u32 {
-    let is_background = matches!(cell.ink, Ink::Frame | Ink::Field | Ink::Nullcline(_) | Ink::Separatrix);
+    let is_background = matches!(
+        cell.ink,
+        Ink::Frame | Ink::Field | Ink::Nullcline(_) | Ink::Separatrix
+    );
     if is_background && cell.ink != ink {
         return 0;
     }

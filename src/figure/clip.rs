@@ -22,5 +22,7 @@ pub fn between(from: Point, to: Point, along: f64) -> Point {
 
 /// Whether a point lies in the unit square widened by `slack`.
 pub fn is_inside(shares: Point, slack: f64) -> bool {
-    shares.iter().all(|share| (-slack..=1.0 + slack).contains(share))
+    shares
+        .iter()
+        .all(|share| (-slack..=1.0 + slack).contains(share))
 }

@@ -36,7 +36,10 @@ impl Sample {
 ///
 /// A change of sign along an edge of the grid counts only if the function shrinks towards it under
 /// bisection, which a pole or a jump does not.
-pub fn zero_lines([columns, rows]: [usize; 2], mut function: impl FnMut(Point) -> f64) -> Vec<Point> {
+pub fn zero_lines(
+    [columns, rows]: [usize; 2],
+    mut function: impl FnMut(Point) -> f64,
+) -> Vec<Point> {
     let grid = Grid::sample(columns, rows, &mut function);
 
     let mut contour = Contour::default();
@@ -57,7 +60,11 @@ struct Grid {
 
 impl Grid {
     fn sample(columns: usize, rows: usize, function: &mut impl FnMut(Point) -> f64) -> Grid {
-        let mut grid = Grid { columns, rows, values: Vec::with_capacity((columns + 1) * (rows + 1)) };
+        let mut grid = Grid {
+            columns,
+            rows,
+            values: Vec::with_capacity((columns + 1) * (rows + 1)),
+        };
         for j in 0..=rows {
             for i in 0..=columns {
                 grid.values.push(function(grid.position([i, j])));
@@ -73,7 +80,10 @@ impl Grid {
     }
 
     fn at(&self, node @ [i, j]: Node) -> Sample {
-        Sample { at: self.position(node), value: self.values[j * (self.columns + 1) + i] }
+        Sample {
+            at: self.position(node),
+            value: self.values[j * (self.columns + 1) + i],
+        }
     }
 }
 
@@ -100,7 +110,11 @@ impl Contour {
             let changes_sign =
                 a.is_positive() != b.is_positive() && a.value.is_finite() && b.value.is_finite();
             if changes_sign
-                && self.roots.entry(edge).or_insert_with(|| root_between(ends, function)).is_some()
+                && self
+                    .roots
+                    .entry(edge)
+                    .or_insert_with(|| root_between(ends, function))
+                    .is_some()
             {
                 crossed.push(edge);
             }
@@ -125,7 +139,11 @@ impl Contour {
 
     /// Each link is used up as it is followed.
     fn into_lines(self) -> Vec<Point> {
-        let Contour { roots, mut links, mut linked } = self;
+        let Contour {
+            roots,
+            mut links,
+            mut linked,
+        } = self;
         // Open lines are followed from an end, and what is left are loops.
         linked.sort_by_key(|edge| links[edge].len());
 
@@ -133,7 +151,10 @@ impl Contour {
         for mut edge in linked {
             let points_before = points.len();
             while let Some(next) = links.get_mut(&edge).and_then(Vec::pop) {
-                links.entry(next).or_default().retain(|other| *other != edge);
+                links
+                    .entry(next)
+                    .or_default()
+                    .retain(|other| *other != edge);
                 points.extend(roots[&edge]);
                 edge = next;
             }
@@ -147,11 +168,17 @@ impl Contour {
 }
 
 /// By bisection, and then by a straight line between the last two samples.
-fn root_between([mut a, mut b]: [Sample; 2], function: &mut impl FnMut(Point) -> f64) -> Option<Point> {
+fn root_between(
+    [mut a, mut b]: [Sample; 2],
+    function: &mut impl FnMut(Point) -> f64,
+) -> Option<Point> {
     let first_spread = a.value.abs() + b.value.abs();
     for halvings in 1..=MOST_HALVINGS {
         let at = between(a.at, b.at, 0.5);
-        let middle = Sample { at, value: function(at) };
+        let middle = Sample {
+            at,
+            value: function(at),
+        };
         if middle.is_positive() == a.is_positive() {
             a = middle;
         } else {

@@ -12,7 +12,9 @@ pub fn csv(figure: &Figure) -> String {
     let mut part = 0;
     for curve in &figure.curves {
         let name = curve.legend.as_deref().unwrap_or("other");
-        let pieces = curve.points.split(|point| point.iter().any(|x| !x.is_finite()));
+        let pieces = curve
+            .points
+            .split(|point| point.iter().any(|x| !x.is_finite()));
         for piece in pieces.filter(|piece| !piece.is_empty()) {
             part += 1;
             for &point in piece {
@@ -38,11 +40,20 @@ struct Table {
 
 impl Table {
     fn with_header(figure: &Figure) -> Table {
-        let heading = |axis: &Axis| csv_text(if axis.name.is_empty() { "value" } else { &axis.name });
+        let heading = |axis: &Axis| {
+            csv_text(if axis.name.is_empty() {
+                "value"
+            } else {
+                &axis.name
+            })
+        };
         let [across, up] = figure.axes.each_ref().map(heading);
         let has_cells = figure.raster.is_some();
         let cell = if has_cells { ",cell" } else { "" };
-        Table { text: format!("curve,part,{across},{up}{cell}\n"), has_cells }
+        Table {
+            text: format!("curve,part,{across},{up}{cell}\n"),
+            has_cells,
+        }
     }
 
     fn add_row(&mut self, name: &str, part: usize, point: Point, cell: &str) {

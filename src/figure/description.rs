@@ -83,7 +83,8 @@ pub enum Scale {
 impl Raster {
     /// At these shares of the width and the height.
     pub fn ink_at(&self, shares: Point) -> Ink {
-        let index_along = |k: usize| ((shares[k] * self.size[k] as f64) as usize).min(self.size[k] - 1);
+        let index_along =
+            |k: usize| ((shares[k] * self.size[k] as f64) as usize).min(self.size[k] - 1);
         let [column, row] = [0, 1].map(index_along);
         let value = f64::from(self.values[row * self.size[0] + column]);
 
@@ -134,11 +135,20 @@ impl Figure {
     }
 
     pub fn curve(&mut self, points: Vec<Point>, ink: Ink, stroke: Stroke, legend: Option<String>) {
-        self.curves.push(Curve { points, ink, stroke, legend });
+        self.curves.push(Curve {
+            points,
+            ink,
+            stroke,
+            legend,
+        });
     }
 
     pub fn mark(&mut self, at: Point, text: impl ToString, ink: Ink) {
-        self.marks.push(Mark { at, text: text.to_string(), ink });
+        self.marks.push(Mark {
+            at,
+            text: text.to_string(),
+            ink,
+        });
     }
 
     /// The title of the figure on its own, from that of the workspace.

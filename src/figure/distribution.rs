@@ -19,8 +19,10 @@ type Distribution = [(f64, f64)];
 /// Each labelled distribution as the outline of its bars. The first is solid, and the rest dotted.
 pub fn distribution_figure(name: &str, distributions: &[(&str, &Distribution)]) -> Figure {
     let bins = Bins::fitted(distributions);
-    let outlines: Vec<Vec<Point>> =
-        distributions.iter().map(|(_, distribution)| bins.outline(distribution)).collect();
+    let outlines: Vec<Vec<Point>> = distributions
+        .iter()
+        .map(|(_, distribution)| bins.outline(distribution))
+        .collect();
 
     let corners = || outlines.iter().flatten();
     let end = corners().fold(bins.start, |end, [x, _]| end.max(*x));
@@ -29,8 +31,11 @@ pub fn distribution_figure(name: &str, distributions: &[(&str, &Distribution)]) 
     let mut figure = Figure::new([across, up]);
 
     for (index, (outline, (label, _))) in outlines.into_iter().zip(distributions).enumerate() {
-        let (ink, stroke) =
-            if index == 0 { (Ink::Series(0), Stroke::Solid) } else { (Ink::Reduced, Stroke::Dotted) };
+        let (ink, stroke) = if index == 0 {
+            (Ink::Series(0), Stroke::Solid)
+        } else {
+            (Ink::Reduced, Stroke::Dotted)
+        };
         figure.curve(outline, ink, stroke, Some(label.to_string()));
     }
     figure
@@ -45,18 +50,36 @@ struct Bins {
 impl Bins {
     /// Counts get bins at least 1 wide, with edges between the whole numbers.
     fn fitted(distributions: &[(&str, &Distribution)]) -> Bins {
-        let [low, high] = extent(distributions.iter().flat_map(|(_, distribution)| bulk(distribution)));
-        let mut all = distributions.iter().flat_map(|(_, distribution)| *distribution);
+        let [low, high] = extent(
+            distributions
+                .iter()
+                .flat_map(|(_, distribution)| bulk(distribution)),
+        );
+        let mut all = distributions
+            .iter()
+            .flat_map(|(_, distribution)| *distribution);
         let are_counts = all.all(|(value, _)| value.fract() == 0.0 || value.abs() > LARGE_COUNT);
 
         let least_width = if are_counts { 1.0 } else { 0.0 };
-        let width = if high > low { round_step((high - low) / USUAL_BARS).max(least_width) } else { 1.0 };
+        let width = if high > low {
+            round_step((high - low) / USUAL_BARS).max(least_width)
+        } else {
+            1.0
+        };
 
         let shift = if are_counts { 0.5 } else { 0.0 };
-        let start = if low.is_finite() { (low / width).floor() * width - shift } else { 0.0 };
+        let start = if low.is_finite() {
+            (low / width).floor() * width - shift
+        } else {
+            0.0
+        };
 
         let count = (((high - start) / width) as usize + 1).min(MOST_BARS);
-        Bins { start, width, count }
+        Bins {
+            start,
+            width,
+            count,
+        }
     }
 
     fn outline(&self, distribution: &Distribution) -> Vec<Point> {

@@ -38,11 +38,20 @@ impl Format {
     }
 
     pub fn usual_size(self) -> [usize; 2] {
-        if self == Format::Text { [100, 30] } else { [720, 500] }
+        if self == Format::Text {
+            [100, 30]
+        } else {
+            [720, 500]
+        }
     }
 
     /// `size` is in points, or in characters for text.
-    pub fn write(self, figure: &Figure, title: &str, size: [usize; 2]) -> Result<Vec<u8>, FigureError> {
+    pub fn write(
+        self,
+        figure: &Figure,
+        title: &str,
+        size: [usize; 2],
+    ) -> Result<Vec<u8>, FigureError> {
         let paper = || Paper::new(figure, title, size.map(|length| length as f64));
         match self {
             Format::Svg => Ok(svg(&paper()).into_bytes()),
@@ -83,7 +92,9 @@ fn wrapped(entries: Vec<String>, columns: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for entry in entries {
         match lines.last_mut() {
-            Some(line) if line.chars().count() + entry.chars().count() <= columns => *line += &entry,
+            Some(line) if line.chars().count() + entry.chars().count() <= columns => {
+                *line += &entry
+            }
             _ => lines.push(entry),
         }
     }

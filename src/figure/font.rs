@@ -16,7 +16,8 @@ pub fn glyph_of(font: &Face, letter: char) -> GlyphId {
 
 /// In points.
 pub fn text_width(font: &Face, text: &str) -> f64 {
-    let advance = |letter: char| f64::from(font.glyph_hor_advance(glyph_of(font, letter)).unwrap_or(0));
+    let advance =
+        |letter: char| f64::from(font.glyph_hor_advance(glyph_of(font, letter)).unwrap_or(0));
     let units: f64 = text.chars().map(advance).sum();
     units * TEXT_SIZE / f64::from(font.units_per_em())
 }

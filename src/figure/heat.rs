@@ -9,11 +9,27 @@ const WITHOUT_MARGIN: f32 = 0.97;
 pub fn heat_figure(axes: [Axis; 2], size: [usize; 2], values: Vec<f32>) -> Figure {
     let low = values.iter().copied().fold(0.0, f32::min);
     let percentile = percentile_99(&values);
-    let high = if percentile > low { percentile } else { values.iter().copied().fold(low, f32::max) };
-    let ends = Axis::fitted("", [low, WITHOUT_MARGIN * high].into_iter().map(f64::from), false).range;
+    let high = if percentile > low {
+        percentile
+    } else {
+        values.iter().copied().fold(low, f32::max)
+    };
+    let ends = Axis::fitted(
+        "",
+        [low, WITHOUT_MARGIN * high].into_iter().map(f64::from),
+        false,
+    )
+    .range;
 
-    let raster = Raster { size, values, scale: Scale::Heat(ends) };
-    Figure { raster: Some(raster), ..Figure::new(axes) }
+    let raster = Raster {
+        size,
+        values,
+        scale: Scale::Heat(ends),
+    };
+    Figure {
+        raster: Some(raster),
+        ..Figure::new(axes)
+    }
 }
 
 fn percentile_99(values: &[f32]) -> f32 {

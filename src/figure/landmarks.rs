@@ -16,9 +16,19 @@ pub struct Landmarks {
 impl Landmarks {
     pub fn new(system: &System, found: Arc<Equilibria>) -> Landmarks {
         let mut evaluator = system.evaluator();
-        let states = found.list.iter().map(|point| &point.state).chain(&found.continuum);
-        let quantities = states.map(|state| system.observe(&mut *evaluator, 0.0, state, &[])).collect();
-        Landmarks { system: system.clone(), found, quantities }
+        let states = found
+            .list
+            .iter()
+            .map(|point| &point.state)
+            .chain(&found.continuum);
+        let quantities = states
+            .map(|state| system.observe(&mut *evaluator, 0.0, state, &[]))
+            .collect();
+        Landmarks {
+            system: system.clone(),
+            found,
+            quantities,
+        }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -28,7 +38,9 @@ impl Landmarks {
     /// A quantity's value at each, or NaN if the system lacks it.
     pub(super) fn values(&self, name: &str) -> impl Iterator<Item = f64> + use<'_> {
         let column = self.system.quantity(name);
-        self.quantities.iter().map(move |row| column.map_or(f64::NAN, |column| row[column]))
+        self.quantities
+            .iter()
+            .map(move |row| column.map_or(f64::NAN, |column| row[column]))
     }
 }
 

@@ -41,23 +41,34 @@ fn between_arrows(figure: &Figure, [across, up]: [usize; 2]) -> Vec<Point> {
 
 /// The invariant directions of each singular point, and the name of each sector between them.
 pub fn add_sectors(figure: &mut Figure, landmarks: &Landmarks) {
-    let Some([across, up]) = variables_on(&figure.axes, &landmarks.system.variables) else { return };
+    let Some([across, up]) = variables_on(&figure.axes, &landmarks.system.variables) else {
+        return;
+    };
     if figure.axes.iter().any(|axis| axis.log) {
         return;
     }
-    let [width, height] = figure.axes.each_ref().map(|axis| axis.range[1] - axis.range[0]);
+    let [width, height] = figure
+        .axes
+        .each_ref()
+        .map(|axis| axis.range[1] - axis.range[0]);
     // Swapped axes mirror the picture.
     let turn = if across == 0 { 1.0 } else { -1.0 };
 
     for point in &landmarks.found.list {
-        let Some(Degeneracy::Sectors(found)) = &point.degeneracy else { continue };
+        let Some(Degeneracy::Sectors(found)) = &point.degeneracy else {
+            continue;
+        };
         if found.directions.is_empty() {
             continue;
         }
 
         // Angles and lengths are those of a square picture.
         let angle_of = |towards: [f64; 2]| (towards[up] / height).atan2(towards[across] / width);
-        let angles: Vec<f64> = found.directions.iter().map(|direction| angle_of(direction.towards)).collect();
+        let angles: Vec<f64> = found
+            .directions
+            .iter()
+            .map(|direction| angle_of(direction.towards))
+            .collect();
         let along = |angle: f64, reach: f64| {
             [
                 point.state[across] + reach * width * angle.cos(),
@@ -67,7 +78,12 @@ pub fn add_sectors(figure: &mut Figure, landmarks: &Landmarks) {
 
         for &angle in &angles {
             let ray = vec![along(angle, 0.0), along(angle, RAY)];
-            figure.curve(ray, Ink::Undecided, Stroke::Dashed, Some("direction".into()));
+            figure.curve(
+                ray,
+                Ink::Undecided,
+                Stroke::Dashed,
+                Some("direction".into()),
+            );
         }
         for (k, sector) in found.sectors.iter().enumerate() {
             let next_angle = angles[(k + 1) % angles.len()];
@@ -80,7 +96,11 @@ pub fn add_sectors(figure: &mut Figure, landmarks: &Landmarks) {
 
 /// A flow's cycles as loops, solid where they are stable, and a map's attracting ones as dots.
 pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
-    let [Some(across), Some(up)] = figure.axes.each_ref().map(|axis| system.quantity(&axis.name)) else {
+    let [Some(across), Some(up)] = figure
+        .axes
+        .each_ref()
+        .map(|axis| system.quantity(&axis.name))
+    else {
         return;
     };
     let mut evaluator = system.evaluator();
@@ -100,9 +120,19 @@ pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
                 }
             }
         } else if is_stable {
-            figure.curve(points, Ink::Stable, Stroke::Solid, Some("stable cycle".into()));
+            figure.curve(
+                points,
+                Ink::Stable,
+                Stroke::Solid,
+                Some("stable cycle".into()),
+            );
         } else {
-            figure.curve(points, Ink::Unstable, Stroke::Dashed, Some("unstable cycle".into()));
+            figure.curve(
+                points,
+                Ink::Unstable,
+                Stroke::Dashed,
+                Some("unstable cycle".into()),
+            );
         }
     }
 }
@@ -110,8 +140,12 @@ pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
 /// The sign of the derivative of the user's Lyapunov or Dulac function, and where it changes. The
 /// signs take the place of the arrows.
 pub fn add_signs(figure: &mut Figure, problem: &Problem, name: &str, tape: &Tape) {
-    let Some([across, up]) = variables_on(&figure.axes, &problem.system.variables) else { return };
-    let Some(compiled) = problem.system.compiled() else { return };
+    let Some([across, up]) = variables_on(&figure.axes, &problem.system.variables) else {
+        return;
+    };
+    let Some(compiled) = problem.system.compiled() else {
+        return;
+    };
 
     let mut machine = tape.machine(&compiled.model.parameters.values);
     let mut state = problem.start().to_vec();
@@ -124,17 +158,33 @@ pub fn add_signs(figure: &mut Figure, problem: &Problem, name: &str, tape: &Tape
     };
 
     let border = zero_lines(BORDER_GRID, |shares| value_at(figure.point_at(shares)));
-    let border = border.into_iter().map(|shares| figure.point_at(shares)).collect();
-    figure.curve(border, Ink::Undecided, Stroke::Dashed, Some(format!("{name}=0")));
+    let border = border
+        .into_iter()
+        .map(|shares| figure.point_at(shares))
+        .collect();
+    figure.curve(
+        border,
+        Ink::Undecided,
+        Stroke::Dashed,
+        Some(format!("{name}=0")),
+    );
 
     figure.arrows.clear();
     figure.backdrop.clear();
     for at in between_arrows(figure, SIGN_GRID) {
         let value = value_at(at);
         if value > 0.0 {
-            figure.backdrop.push(Mark { at, text: "+".into(), ink: Ink::Unstable });
+            figure.backdrop.push(Mark {
+                at,
+                text: "+".into(),
+                ink: Ink::Unstable,
+            });
         } else if value < 0.0 {
-            figure.backdrop.push(Mark { at, text: "−".into(), ink: Ink::Stable });
+            figure.backdrop.push(Mark {
+                at,
+                text: "−".into(),
+                ink: Ink::Stable,
+            });
         }
     }
     figure.note = Some(format!("+ − sign of {name}"));
@@ -142,23 +192,50 @@ pub fn add_signs(figure: &mut Figure, problem: &Problem, name: &str, tape: &Tape
 
 /// The linear orbit and field of the optimal derivative, over the true ones.
 pub fn add_linear(figure: &mut Figure, names: &[String], result: &OptimalDerivative) {
-    let Some(plotted) = variables_on(&figure.axes, names) else { return };
+    let Some(plotted) = variables_on(&figure.axes, names) else {
+        return;
+    };
 
     let true_orbit = result.orbit.rows().map(|row| plotted.map(|i| row[i]));
-    figure.curve(true_orbit.collect(), Ink::Series(1), Stroke::Solid, Some("true".into()));
+    figure.curve(
+        true_orbit.collect(),
+        Ink::Series(1),
+        Stroke::Solid,
+        Some("true".into()),
+    );
     let linear_orbit = result.linear.iter().map(|row| plotted.map(|i| row[i]));
-    figure.curve(linear_orbit.collect(), Ink::Reduced, Stroke::Dashed, Some("linear ⇒".into()));
+    figure.curve(
+        linear_orbit.collect(),
+        Ink::Reduced,
+        Stroke::Dashed,
+        Some("linear ⇒".into()),
+    );
 
     let rate = |i: usize, at: Point| -> f64 {
-        plotted.iter().zip(at).map(|(&j, x)| result.matrix()[(i, j)] * (x - result.about[j])).sum()
+        plotted
+            .iter()
+            .zip(at)
+            .map(|(&j, x)| result.matrix()[(i, j)] * (x - result.about[j]))
+            .sum()
     };
-    let arrow = |at: Point| Arrow { at, velocity: plotted.map(|i| rate(i, at)) };
-    figure.other_arrows = between_arrows(figure, LINEAR_GRID).into_iter().map(arrow).collect();
+    let arrow = |at: Point| Arrow {
+        at,
+        velocity: plotted.map(|i| rate(i, at)),
+    };
+    figure.other_arrows = between_arrows(figure, LINEAR_GRID)
+        .into_iter()
+        .map(arrow)
+        .collect();
 }
 
 /// The squared distance between the two orbits, against time.
 pub fn linear_error_figure(result: &OptimalDerivative) -> Figure {
-    let points = result.orbit.times.iter().zip(&result.errors).map(|(time, error)| [*time, *error]);
+    let points = result
+        .orbit
+        .times
+        .iter()
+        .zip(&result.errors)
+        .map(|(time, error)| [*time, *error]);
     let curve = ("squared error of the linear orbit".into(), points.collect());
     named_curves(["t", ""], [false; 2], vec![curve])
 }
@@ -170,7 +247,11 @@ pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[Stri
         return;
     }
     let across = &figure.axes[0].name;
-    let xs = if across == "t" { Some(&data.times[..]) } else { data.of(across) };
+    let xs = if across == "t" {
+        Some(&data.times[..])
+    } else {
+        data.of(across)
+    };
     let Some(xs) = xs else { return };
 
     for (index, name) in series.iter().enumerate() {
@@ -179,7 +260,10 @@ pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[Stri
             grow_to_hold(&mut figure.axes[1], ys);
         }
 
-        let observed = xs.iter().zip(ys).filter(|(x, y)| !x.is_nan() && !y.is_nan());
+        let observed = xs
+            .iter()
+            .zip(ys)
+            .filter(|(x, y)| !x.is_nan() && !y.is_nan());
         let stride = xs.len().div_ceil(MOST_CROSSES).max(1);
         let crosses = observed.step_by(stride).map(|(x, y)| Mark {
             at: [*x, *y],
@@ -194,6 +278,10 @@ pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[Stri
 fn grow_to_hold(axis: &mut Axis, values: &[f64]) {
     let mut shares = values.iter().map(|value| axis.share(*value));
     if shares.any(|share| share.is_finite() && !(0.0..=1.0).contains(&share)) {
-        *axis = Axis::fitted(&axis.name, values.iter().copied().chain(axis.range), axis.log);
+        *axis = Axis::fitted(
+            &axis.name,
+            values.iter().copied().chain(axis.range),
+            axis.log,
+        );
     }
 }

@@ -23,7 +23,13 @@ const SERIES: [Colour; 7] = [
 const VERMILION: Colour = SERIES[5];
 
 /// Evenly along the viridis scale.
-const VIRIDIS: [Colour; 5] = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
+const VIRIDIS: [Colour; 5] = [
+    [68, 1, 84],
+    [59, 82, 139],
+    [33, 145, 140],
+    [94, 201, 98],
+    [253, 231, 37],
+];
 /// Just short of the last index, so that every place has a next colour to mix with.
 const LAST_PLACE: f64 = 3.999;
 
@@ -38,7 +44,11 @@ pub fn colour(ink: Ink) -> Colour {
         Ink::Nullcline(index) => SERIES[2 + index % 2],
         Ink::Heat(step) => {
             let place = LAST_PLACE * f64::from(step) / f64::from(HEATS - 1);
-            mixed(VIRIDIS[place as usize], VIRIDIS[place as usize + 1], place.fract())
+            mixed(
+                VIRIDIS[place as usize],
+                VIRIDIS[place as usize + 1],
+                place.fract(),
+            )
         }
     }
 }
@@ -46,7 +56,9 @@ pub fn colour(ink: Ink) -> Colour {
 /// Of an area. Classes are pale, so that curves show over them, and darker on the second round of
 /// the palette.
 pub fn fill(ink: Ink) -> Colour {
-    let Ink::Series(class) = ink else { return colour(ink) };
+    let Ink::Series(class) = ink else {
+        return colour(ink);
+    };
     let round = class / SERIES.len();
     let paleness = if round.is_multiple_of(2) { 0.55 } else { 0.1 };
     mixed(colour(ink), WHITE, paleness)

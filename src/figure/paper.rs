@@ -74,9 +74,17 @@ struct Frame {
 
 impl Frame {
     /// Leaves room for the title, the axes' labels and any colour bar.
-    fn around(figure: &Figure, title: &str, [width, height]: [f64; 2], font: Option<&Face>) -> Frame {
+    fn around(
+        figure: &Figure,
+        title: &str,
+        [width, height]: [f64; 2],
+        font: Option<&Face>,
+    ) -> Frame {
         let ticks = figure.axes[1].ticks(MOST_TICKS[1]);
-        let widest_label = ticks.iter().map(|(_, label)| width_of(label, font)).fold(0.0, f64::max);
+        let widest_label = ticks
+            .iter()
+            .map(|(_, label)| width_of(label, font))
+            .fold(0.0, f64::max);
         let has_colour_bar = matches!(scale_of(figure), Some(Scale::Heat(_)));
         Frame {
             left: 42.0 + widest_label,
@@ -99,7 +107,10 @@ impl Frame {
     }
 
     fn middle(self) -> Point {
-        [0.5 * (self.left + self.right), 0.5 * (self.top + self.bottom)]
+        [
+            0.5 * (self.left + self.right),
+            0.5 * (self.top + self.bottom),
+        ]
     }
 }
 
@@ -115,7 +126,11 @@ impl Paper {
     pub fn new(figure: &Figure, title: &str, size: [f64; 2]) -> Paper {
         let font = font();
         let frame = Frame::around(figure, title, size, font.as_ref());
-        let mut paper = Paper { size, shapes: Vec::new(), frame };
+        let mut paper = Paper {
+            size,
+            shapes: Vec::new(),
+            frame,
+        };
 
         paper.contents(figure);
         if figure.framed {
@@ -163,7 +178,8 @@ impl Paper {
         let centre = |index: usize, count: usize| (index as f64 + 0.5) / count as f64;
 
         for row in 0..rows {
-            let ink_in = |column: usize| raster.ink_at([centre(column, columns), centre(row, rows)]);
+            let ink_in =
+                |column: usize| raster.ink_at([centre(column, columns), centre(row, rows)]);
             let inks: Vec<Ink> = (0..columns).map(ink_in).collect();
 
             let mut start = 0;
@@ -191,7 +207,10 @@ impl Paper {
 
         let angle = down.atan2(right);
         let step = |[x, y]: Point, length: f64, turn: f64| {
-            [x + length * (angle + turn).cos(), y + length * (angle + turn).sin()]
+            [
+                x + length * (angle + turn).cos(),
+                y + length * (angle + turn).sin(),
+            ]
         };
         let centre = frame.place(shares);
         let tail = step(centre, -HALF_SHAFT, 0.0);
@@ -202,11 +221,17 @@ impl Paper {
 
     fn curve(&mut self, figure: &Figure, curve: &Curve) {
         let frame = self.frame;
-        let shares: Vec<Point> = curve.points.iter().map(|point| figure.shares(*point)).collect();
+        let shares: Vec<Point> = curve
+            .points
+            .iter()
+            .map(|point| figure.shares(*point))
+            .collect();
         let is_crowded = shares.len() > CROWDED;
 
         if curve.stroke == Stroke::Scatter {
-            let inside = shares.into_iter().filter(|shares| is_inside(*shares, SLACK));
+            let inside = shares
+                .into_iter()
+                .filter(|shares| is_inside(*shares, SLACK));
             let dots = inside.map(|shares| frame.place(shares)).collect();
             self.stroke(dots, curve.ink, curve.stroke, is_crowded);
             return;
@@ -233,7 +258,11 @@ impl Paper {
 
         let is_word = mark.text.starts_with(char::is_alphabetic);
         if is_word && mark.ink == Ink::Label && figure.framed {
-            self.shapes.push(Shape::Dots { points: vec![[x, y]], colour: BLACK, radius: 2.8 });
+            self.shapes.push(Shape::Dots {
+                points: vec![[x, y]],
+                colour: BLACK,
+                radius: 2.8,
+            });
         }
 
         let (at, anchor) = if !is_word {
@@ -248,22 +277,52 @@ impl Paper {
 
     fn axes(&mut self, figure: &Figure) {
         let [across, up] = &figure.axes;
-        let Frame { left, top, right, bottom } = self.frame;
-        self.line(vec![[left, top], [right, top], [right, bottom], [left, bottom], [left, top]], BLACK, 1.0);
+        let Frame {
+            left,
+            top,
+            right,
+            bottom,
+        } = self.frame;
+        self.line(
+            vec![
+                [left, top],
+                [right, top],
+                [right, bottom],
+                [left, bottom],
+                [left, top],
+            ],
+            BLACK,
+            1.0,
+        );
 
         for (value, label) in across.ticks(MOST_TICKS[0]) {
             let x = self.frame.x(across.share(value));
             self.line(vec![[x, bottom], [x, bottom + TICK_LENGTH]], BLACK, 1.0);
-            self.text([x, bottom + 21.0], &label.replace('-', "−"), BLACK, Anchor::Middle);
+            self.text(
+                [x, bottom + 21.0],
+                &label.replace('-', "−"),
+                BLACK,
+                Anchor::Middle,
+            );
         }
         for (value, label) in up.ticks(MOST_TICKS[1]) {
             let y = self.frame.y(up.share(value));
             self.line(vec![[left - TICK_LENGTH, y], [left, y]], BLACK, 1.0);
-            self.text([left - 8.0, y + 5.0], &label.replace('-', "−"), BLACK, Anchor::End);
+            self.text(
+                [left - 8.0, y + 5.0],
+                &label.replace('-', "−"),
+                BLACK,
+                Anchor::End,
+            );
         }
 
         let [middle_x, middle_y] = self.frame.middle();
-        self.text([middle_x, bottom + 42.0], &across.name, BLACK, Anchor::Middle);
+        self.text(
+            [middle_x, bottom + 42.0],
+            &across.name,
+            BLACK,
+            Anchor::Middle,
+        );
         self.shapes.push(Shape::Text(Text {
             at: [20.0, middle_y],
             text: on_one_line(&up.name),
@@ -277,13 +336,21 @@ impl Paper {
         let frame = self.frame;
         let edge = |step: u8| frame.y(f64::from(step) / f64::from(HEATS));
         for step in 0..HEATS {
-            let corners = [[frame.right + 14.0, edge(step + 1)], [frame.right + 30.0, edge(step)]];
+            let corners = [
+                [frame.right + 14.0, edge(step + 1)],
+                [frame.right + 30.0, edge(step)],
+            ];
             self.block(corners, colour(Ink::Heat(step)));
         }
 
         for share in [0.0, 0.5, 1.0] {
             let label = short_number(low + share * (high - low), 3);
-            self.text([frame.right + 35.0, frame.y(share) + 5.0], &label, BLACK, Anchor::Start);
+            self.text(
+                [frame.right + 35.0, frame.y(share) + 5.0],
+                &label,
+                BLACK,
+                Anchor::Start,
+            );
         }
     }
 
@@ -292,9 +359,19 @@ impl Paper {
     fn legend(&mut self, figure: &Figure, font: Option<&Face>) -> f64 {
         let mut entries = Vec::new();
         if let Some(Scale::Classes(names)) = scale_of(figure) {
-            entries.extend(names.iter().enumerate().map(|(class, name)| (name, Key::Class(class))));
+            entries.extend(
+                names
+                    .iter()
+                    .enumerate()
+                    .map(|(class, name)| (name, Key::Class(class))),
+            );
         }
-        entries.extend(figure.legend().into_iter().map(|(name, curve)| (name, Key::Curve(curve))));
+        entries.extend(
+            figure
+                .legend()
+                .into_iter()
+                .map(|(name, curve)| (name, Key::Curve(curve))),
+        );
 
         // The first entry finds its row full, and starts a new one.
         let mut x = f64::INFINITY;
@@ -307,9 +384,10 @@ impl Paper {
             }
 
             match key {
-                Key::Class(class) => {
-                    self.block([[x, y - 12.0], [x + 26.0, y + 2.0]], fill(Ink::Series(class)))
-                }
+                Key::Class(class) => self.block(
+                    [[x, y - 12.0], [x + 26.0, y + 2.0]],
+                    fill(Ink::Series(class)),
+                ),
                 Key::Curve(curve) => {
                     let sample = vec![[x, y - 5.0], [x + 13.0, y - 5.0], [x + 26.0, y - 5.0]];
                     self.stroke(sample, curve.ink, curve.stroke, false);
@@ -330,16 +408,30 @@ impl Paper {
             Stroke::DashDotted => &[8.0, 3.0, 1.5, 3.0],
             Stroke::Scatter => {
                 let radius = if is_crowded { 0.5 } else { 1.8 };
-                self.shapes.push(Shape::Dots { points, colour, radius });
+                self.shapes.push(Shape::Dots {
+                    points,
+                    colour,
+                    radius,
+                });
                 return;
             }
         };
         let width = if colour == GREY { 0.8 } else { 1.5 };
-        self.shapes.push(Shape::Line { points, colour, width, dashes });
+        self.shapes.push(Shape::Line {
+            points,
+            colour,
+            width,
+            dashes,
+        });
     }
 
     fn line(&mut self, points: Vec<Point>, colour: Colour, width: f64) {
-        self.shapes.push(Shape::Line { points, colour, width, dashes: &[] });
+        self.shapes.push(Shape::Line {
+            points,
+            colour,
+            width,
+            dashes: &[],
+        });
     }
 
     fn block(&mut self, corners: [Point; 2], colour: Colour) {
@@ -348,7 +440,13 @@ impl Paper {
 
     fn text(&mut self, at: Point, text: &str, colour: Colour, anchor: Anchor) {
         let text = on_one_line(text);
-        self.shapes.push(Shape::Text(Text { at, text, colour, anchor, upright: false }));
+        self.shapes.push(Shape::Text(Text {
+            at,
+            text,
+            colour,
+            anchor,
+            upright: false,
+        }));
     }
 }
 
@@ -376,7 +474,13 @@ fn clipped(from: Point, to: Point) -> Option<[Point; 2]> {
         return None;
     }
     let part = visible_part(from, to, SLACK)?;
-    Some(part.map(|along| if along == 1.0 { to } else { between(from, to, along) }))
+    Some(part.map(|along| {
+        if along == 1.0 {
+            to
+        } else {
+            between(from, to, along)
+        }
+    }))
 }
 
 /// Adds a segment to a line that ends where it does, or else as a new line.

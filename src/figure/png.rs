@@ -4,7 +4,9 @@ use super::Point;
 use super::font::{TEXT_SIZE, font, glyph_of, text_width};
 use super::palette::Colour;
 use super::paper::{Anchor, Paper, Shape, Text};
-use tiny_skia::{Color, FillRule, LineJoin, Paint, PathBuilder, Pixmap, Rect, Stroke, StrokeDash, Transform};
+use tiny_skia::{
+    Color, FillRule, LineJoin, Paint, PathBuilder, Pixmap, Rect, Stroke, StrokeDash, Transform,
+};
 use ttf_parser::{Face, OutlineBuilder};
 
 /// Pixels to a point: a figure 720 points wide has 300 dots to the inch at 18 cm.
@@ -19,10 +21,17 @@ pub fn png(paper: &Paper) -> Option<Vec<u8>> {
 
     for shape in &paper.shapes {
         match shape {
-            Shape::Line { points, colour, width, dashes } => {
-                draw_line(&mut image, points, *colour, *width, dashes)
-            }
-            Shape::Dots { points, colour, radius } => draw_dots(&mut image, points, *colour, *radius),
+            Shape::Line {
+                points,
+                colour,
+                width,
+                dashes,
+            } => draw_line(&mut image, points, *colour, *width, dashes),
+            Shape::Dots {
+                points,
+                colour,
+                radius,
+            } => draw_dots(&mut image, points, *colour, *radius),
             Shape::Block { corners, colour } => draw_block(&mut image, *corners, *colour),
             Shape::Text(text) => draw_text(&mut image, text, &font),
         }
@@ -42,7 +51,9 @@ fn paint([red, green, blue]: Colour) -> Paint<'static> {
 }
 
 fn draw_line(image: &mut Pixmap, points: &[Point], colour: Colour, width: f64, dashes: &[f64]) {
-    let Some(([x, y], rest)) = points.split_first() else { return };
+    let Some(([x, y], rest)) = points.split_first() else {
+        return;
+    };
     let mut path = PathBuilder::new();
     path.move_to(*x as f32, *y as f32);
     for [x, y] in rest {
@@ -60,7 +71,9 @@ fn draw_line(image: &mut Pixmap, points: &[Point], colour: Colour, width: f64, d
 }
 
 fn draw_dots(image: &mut Pixmap, points: &[Point], colour: Colour, radius: f64) {
-    let Some(dot) = PathBuilder::from_circle(0.0, 0.0, radius as f32) else { return };
+    let Some(dot) = PathBuilder::from_circle(0.0, 0.0, radius as f32) else {
+        return;
+    };
     for [x, y] in points {
         let place = page().pre_translate(*x as f32, *y as f32);
         image.fill_path(&dot, &paint(colour), FillRule::Winding, place, None);
@@ -94,7 +107,9 @@ fn draw_text(image: &mut Pixmap, text: &Text, font: &Face) {
         font.outline_glyph(glyph_of(font, letter), &mut outline);
         if let Some(path) = outline.0.finish() {
             // A font's vertical axis points up.
-            let place = baseline.pre_translate(along as f32, 0.0).pre_scale(scale, -scale);
+            let place = baseline
+                .pre_translate(along as f32, 0.0)
+                .pre_scale(scale, -scale);
             image.fill_path(&path, &paint(text.colour), FillRule::Winding, place, None);
         }
         along += text_width(font, &letter.to_string());
@@ -117,7 +132,15 @@ impl OutlineBuilder for Outline {
         self.0.quad_to(control_x, control_y, x, y);
     }
 
-    fn curve_to(&mut self, first_x: f32, first_y: f32, second_x: f32, second_y: f32, x: f32, y: f32) {
+    fn curve_to(
+        &mut self,
+        first_x: f32,
+        first_y: f32,
+        second_x: f32,
+        second_y: f32,
+        x: f32,
+        y: f32,
+    ) {
         self.0.cubic_to(first_x, first_y, second_x, second_y, x, y);
     }
 

@@ -58,8 +58,13 @@ impl Portrait {
         control: &Control,
     ) -> Portrait {
         let names = axes.iter().map(|axis| axis.name.clone()).collect();
-        let mut portrait = Portrait { axes: names, ..Portrait::default() };
-        let Some(plane) = Plane::new(problem, axes, control) else { return portrait };
+        let mut portrait = Portrait {
+            axes: names,
+            ..Portrait::default()
+        };
+        let Some(plane) = Plane::new(problem, axes, control) else {
+            return portrait;
+        };
         portrait.slice = plane.what_is_fixed();
 
         if axes.len() == 1 {
@@ -88,13 +93,24 @@ struct Plane<'a> {
 
 impl<'a> Plane<'a> {
     fn new(problem: &'a Problem, axes: &'a [Axis], control: &'a Control) -> Option<Plane<'a>> {
-        let variable_on = |axis: &Axis| problem.system.variables.iter().position(|name| *name == axis.name);
+        let variable_on = |axis: &Axis| {
+            problem
+                .system
+                .variables
+                .iter()
+                .position(|name| *name == axis.name)
+        };
         let mut variables: Vec<usize> = axes.iter().filter_map(variable_on).collect();
         variables.dedup();
         if variables.len() != axes.len() || axes.len() > 2 {
             return None;
         }
-        Some(Plane { problem, axes, variables, control })
+        Some(Plane {
+            problem,
+            axes,
+            variables,
+            control,
+        })
     }
 
     /// The other variables, and the time if the field depends on it.
@@ -119,7 +135,9 @@ impl<'a> Plane<'a> {
 
     /// How finely the field can be sampled, as a share of the finest.
     fn fineness(&self) -> f64 {
-        (CHEAP_FIELD / self.problem.system.field.cost() as f64).sqrt().clamp(0.1, 1.0)
+        (CHEAP_FIELD / self.problem.system.field.cost() as f64)
+            .sqrt()
+            .clamp(0.1, 1.0)
     }
 
     /// On a line, the second coordinate is 0.
@@ -152,7 +170,10 @@ impl<'a> Plane<'a> {
             let at = self.point_at(shares);
             self.move_state_to(at, &mut state);
             evaluator.rates(self.problem.span[0], &state, &mut rates);
-            arrows.push(Arrow { at, velocity: self.project(&rates) });
+            arrows.push(Arrow {
+                at,
+                velocity: self.project(&rates),
+            });
         }
         arrows
     }
@@ -163,7 +184,11 @@ impl<'a> Plane<'a> {
         let places = (0..=count).map(|k| [k as f64 / count as f64, 0.0]);
 
         let mut points: Vec<Point> = Vec::new();
-        for Arrow { at: [x, _], velocity: [rate, _] } in self.field_at(places) {
+        for Arrow {
+            at: [x, _],
+            velocity: [rate, _],
+        } in self.field_at(places)
+        {
             // Across a pole the rate changes sign while growing.
             if let [.., [_, earlier], [_, last]] = points[..]
                 && last * rate < 0.0
@@ -182,7 +207,9 @@ impl<'a> Plane<'a> {
         let across = (columns / 7).clamp(3, 18);
         let up = (rows / 3).clamp(3, 10);
         let centre = |index: usize, count: usize| (index as f64 + 0.5) / count as f64;
-        self.field_at((0..up).flat_map(|j| (0..across).map(move |i| [centre(i, across), centre(j, up)])))
+        self.field_at(
+            (0..up).flat_map(|j| (0..across).map(move |i| [centre(i, across), centre(j, up)])),
+        )
     }
 
     /// Where the rate of the variable on axis `k` is 0.
@@ -214,7 +241,11 @@ impl<'a> Plane<'a> {
 
         // The growth of a factored variable is per head, and leaves out the line where it is 0.
         if system.factored[i] && !self.axes[k].log {
-            lines.extend(self.axes[1 - k].range.map(|end| if k == 0 { [0.0, end] } else { [end, 0.0] }));
+            lines.extend(
+                self.axes[1 - k]
+                    .range
+                    .map(|end| if k == 0 { [0.0, end] } else { [end, 0.0] }),
+            );
         }
         lines
     }
@@ -225,14 +256,24 @@ impl<'a> Plane<'a> {
 
         let lines = zero_lines(grid, |shares| {
             self.move_state_to(self.point_at(shares), &mut state);
-            if self.control.is_cancelled() { f64::NAN } else { function(&state) }
+            if self.control.is_cancelled() {
+                f64::NAN
+            } else {
+                function(&state)
+            }
         });
-        lines.into_iter().map(|shares| self.point_at(shares)).collect()
+        lines
+            .into_iter()
+            .map(|shares| self.point_at(shares))
+            .collect()
     }
 
     /// The stable and unstable manifolds of each saddle, from a short way along its eigenvectors.
     fn separatrices(&self, equilibria: &Equilibria) -> Vec<Point> {
-        let saddles = equilibria.list.iter().filter(|point| point.kind == Kind::Saddle);
+        let saddles = equilibria
+            .list
+            .iter()
+            .filter(|point| point.kind == Kind::Saddle);
         let is_feasible = |state: &[f64]| {
             let mut variables = state.iter().zip(&equilibria.region.populations);
             !variables.any(|(x, is_population)| *is_population && *x < 0.0)
@@ -244,8 +285,12 @@ impl<'a> Plane<'a> {
                 let direction: Vec<f64> = eigenvector.iter().map(|entry| entry.re).collect();
                 let offset = FIRST_OFFSET / self.size_in_picture(&direction);
                 for side in [offset, -offset] {
-                    let start: Vec<f64> =
-                        saddle.state.iter().zip(&direction).map(|(x, d)| x + side * d).collect();
+                    let start: Vec<f64> = saddle
+                        .state
+                        .iter()
+                        .zip(&direction)
+                        .map(|(x, d)| x + side * d)
+                        .collect();
                     if is_feasible(&start) {
                         // A negative eigenvalue runs time backwards, along the stable manifold.
                         points.extend(self.orbit(&start, TIME_CONSTANTS / eigenvalue.re));
@@ -279,14 +324,25 @@ impl<'a> Plane<'a> {
             }
             last = now;
 
-            let has_left = now.iter().any(|share| share.is_finite() && !NEAR_PICTURE.contains(share));
+            let has_left = now
+                .iter()
+                .any(|share| share.is_finite() && !NEAR_PICTURE.contains(share));
             length > LONGEST_SEPARATRIX || has_left
         };
 
         let steps = (SEPARATRIX_STEPS * self.fineness()) as u64;
-        let settings = Settings { rtol: SEPARATRIX_RTOL, ..Settings::rough(steps) };
-        let run =
-            Trajectory::trace(&self.problem.system, start, [0.0, end], &settings, self.control, far_enough);
+        let settings = Settings {
+            rtol: SEPARATRIX_RTOL,
+            ..Settings::rough(steps)
+        };
+        let run = Trajectory::trace(
+            &self.problem.system,
+            start,
+            [0.0, end],
+            &settings,
+            self.control,
+            far_enough,
+        );
         run.rows().map(|row| self.project(row)).collect()
     }
 }

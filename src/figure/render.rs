@@ -41,9 +41,17 @@ pub fn render(figure: &Figure, columns: usize, rows: usize, pen: Pen) -> Drawing
     let is_framed = figure.framed && rows >= LEAST_FRAMED_ROWS && columns >= LEAST_FRAMED_COLUMNS;
 
     // The axes take a foot below the picture, and a margin on its left.
-    let foot = if is_framed { 1 + usize::from(rows >= ROWS_FOR_TICK_ROW) } else { 0 };
+    let foot = if is_framed {
+        1 + usize::from(rows >= ROWS_FOR_TICK_ROW)
+    } else {
+        0
+    };
     let y_ticks = y_axis.ticks(((rows - foot) / 3).clamp(3, 7));
-    let margin = if is_framed { margin_for(y_axis, &y_ticks).min(columns / 2) } else { 0 };
+    let margin = if is_framed {
+        margin_for(y_axis, &y_ticks).min(columns / 2)
+    } else {
+        0
+    };
 
     let mut whole = Canvas::new(columns, rows, pen.ascii);
     let mut picture = Canvas::new(columns - margin, rows - foot, pen.ascii);
@@ -58,13 +66,21 @@ pub fn render(figure: &Figure, columns: usize, rows: usize, pen: Pen) -> Drawing
         draw_vertical_axis(&mut whole, &picture, y_axis, &y_ticks);
         draw_horizontal_axis(&mut whole, &picture, x_axis);
     }
-    Drawing { cells: whole.cells, picture: [picture.columns, picture.rows], legend: legend(figure, pen) }
+    Drawing {
+        cells: whole.cells,
+        picture: [picture.columns, picture.rows],
+        legend: legend(figure, pen),
+    }
 }
 
 /// Room for the labels and the name, and a column for the axis itself.
 fn margin_for(axis: &Axis, ticks: &[(f64, String)]) -> usize {
     let least = axis.name.width().clamp(4, WIDEST_AXIS_NAME);
-    ticks.iter().map(|(_, label)| label.len()).fold(least, usize::max) + 1
+    ticks
+        .iter()
+        .map(|(_, label)| label.len())
+        .fold(least, usize::max)
+        + 1
 }
 
 fn draw_vertical_axis(whole: &mut Canvas, picture: &Canvas, axis: &Axis, ticks: &[(f64, String)]) {
@@ -76,37 +92,65 @@ fn draw_vertical_axis(whole: &mut Canvas, picture: &Canvas, axis: &Axis, ticks: 
 
     let mut tick_rows = Vec::new();
     for (value, label) in ticks {
-        let Some([_, row]) = picture.cell_at([0.0, axis.share(*value)]) else { continue };
+        let Some([_, row]) = picture.cell_at([0.0, axis.share(*value)]) else {
+            continue;
+        };
         // The blanks wipe out any earlier label on this row.
-        whole.write([0, row], &format!("{}┤", " ".repeat(axis_column)), Ink::Frame);
+        whole.write(
+            [0, row],
+            &format!("{}┤", " ".repeat(axis_column)),
+            Ink::Frame,
+        );
         whole.write([right_aligned(label), row], label, Ink::Frame);
         tick_rows.push(row);
     }
 
     let middle = picture.rows / 2;
     let free_rows = (0..picture.rows).filter(|row| !tick_rows.contains(row));
-    let name_row = free_rows.min_by_key(|row| row.abs_diff(middle)).unwrap_or(middle);
+    let name_row = free_rows
+        .min_by_key(|row| row.abs_diff(middle))
+        .unwrap_or(middle);
     let name: String = axis.name.chars().take(axis_column).collect();
-    whole.write([right_aligned(&name).saturating_sub(1), name_row], &name, Ink::Label);
+    whole.write(
+        [right_aligned(&name).saturating_sub(1), name_row],
+        &name,
+        Ink::Label,
+    );
 }
 
 fn draw_horizontal_axis(whole: &mut Canvas, picture: &Canvas, axis: &Axis) {
     let margin = whole.columns - picture.columns;
     let axis_row = picture.rows;
     let name_start = whole.columns.saturating_sub(axis.name.width() + 1);
-    whole.write([margin - 1, axis_row], &format!("└{}", "─".repeat(picture.columns)), Ink::Frame);
-    whole.write([name_start, axis_row], &format!(" {}", axis.name), Ink::Label);
+    whole.write(
+        [margin - 1, axis_row],
+        &format!("└{}", "─".repeat(picture.columns)),
+        Ink::Frame,
+    );
+    whole.write(
+        [name_start, axis_row],
+        &format!(" {}", axis.name),
+        Ink::Label,
+    );
 
     // Without a row to themselves, the labels stand on the axis and must keep clear of its name.
     let label_row = whole.rows - 1;
     let has_tick_row = label_row != axis_row;
-    let room = if has_tick_row { whole.columns } else { name_start };
+    let room = if has_tick_row {
+        whole.columns
+    } else {
+        name_start
+    };
 
     let mut taken_until = 0;
     for (value, label) in horizontal_ticks(axis, picture.columns) {
-        let Some([column, _]) = picture.cell_at([axis.share(value), 0.0]) else { continue };
+        let Some([column, _]) = picture.cell_at([axis.share(value), 0.0]) else {
+            continue;
+        };
         let tick_column = margin + column;
-        let start = tick_column.saturating_sub(label.len() / 2).min(room.saturating_sub(label.len()));
+        let start = tick_column
+            .saturating_sub(label.len() / 2)
+            .min(room.saturating_sub(label.len()));
         let end = start + label.len() + 1;
         if start < taken_until || end < tick_column {
             continue;
@@ -126,7 +170,12 @@ fn horizontal_ticks(axis: &Axis, columns: usize) -> Vec<(f64, String)> {
     let usual = (columns / 10).clamp(2, 9);
     for most in usual..usual + 4 {
         let ticks = axis.ticks(most);
-        if ticks.iter().filter(|(value, _)| axis.share(*value) < 0.8).count() > 1 {
+        if ticks
+            .iter()
+            .filter(|(value, _)| axis.share(*value) < 0.8)
+            .count()
+            > 1
+        {
             return ticks;
         }
     }
@@ -143,7 +192,13 @@ fn draw_contents(figure: &Figure, pen: Pen, picture: &mut Canvas) {
     }
 
     // These take only the cells that are still blank.
-    draw_arrows(figure, &figure.other_arrows, DOUBLE_ARROWS, Ink::Reduced, picture);
+    draw_arrows(
+        figure,
+        &figure.other_arrows,
+        DOUBLE_ARROWS,
+        Ink::Reduced,
+        picture,
+    );
     draw_arrows(figure, &figure.arrows, SINGLE_ARROWS, Ink::Field, picture);
     for mark in &figure.backdrop {
         if let Some(cell) = picture.cell_at(figure.shares(mark.at))
@@ -169,11 +224,19 @@ fn draw_raster(raster: &Raster, pen: Pen, picture: &mut Canvas) {
     }
 }
 
-fn draw_arrows(figure: &Figure, arrows: &[Arrow], symbols: [&str; 8], ink: Ink, picture: &mut Canvas) {
+fn draw_arrows(
+    figure: &Figure,
+    arrows: &[Arrow],
+    symbols: [&str; 8],
+    ink: Ink,
+    picture: &mut Canvas,
+) {
     // On the screen a cell is about twice as tall as it is wide.
     let sides = [picture.columns as f64, (2 * picture.rows) as f64];
     for arrow in arrows {
-        let Some(cell) = picture.cell_at(figure.shares(arrow.at)) else { continue };
+        let Some(cell) = picture.cell_at(figure.shares(arrow.at)) else {
+            continue;
+        };
         let [right, up] = figure.velocity_in_picture(arrow, sides);
         if right.hypot(up) > 0.0 && picture.is_blank(cell) {
             let eighths = (up.atan2(right) / std::f64::consts::FRAC_PI_4).round() as i32;
@@ -186,12 +249,20 @@ fn draw_arrows(figure: &Figure, arrows: &[Arrow], symbols: [&str; 8], ink: Ink, 
 fn draw_marks(figure: &Figure, picture: &mut Canvas) {
     let mut names: Vec<[usize; 2]> = Vec::new();
     for mark in &figure.marks {
-        let Some([column, mut row]) = picture.cell_at(figure.shares(mark.at)) else { continue };
+        let Some([column, mut row]) = picture.cell_at(figure.shares(mark.at)) else {
+            continue;
+        };
         if is_name_of_curve(mark) {
             let is_free = |row: &usize| {
-                *row < picture.rows && names.iter().all(|[x, y]| y != row || x.abs_diff(column) > NAME_ROOM)
+                *row < picture.rows
+                    && names
+                        .iter()
+                        .all(|[x, y]| y != row || x.abs_diff(column) > NAME_ROOM)
             };
-            row = [row, row.saturating_sub(1), row + 1].into_iter().find(is_free).unwrap_or(row);
+            row = [row, row.saturating_sub(1), row + 1]
+                .into_iter()
+                .find(is_free)
+                .unwrap_or(row);
             names.push([column, row]);
         }
         picture.write([column, row], &mark.text, mark.ink);
@@ -199,7 +270,8 @@ fn draw_marks(figure: &Figure, picture: &mut Canvas) {
 }
 
 fn is_name_of_curve(mark: &Mark) -> bool {
-    matches!(mark.ink, Ink::Series(_) | Ink::Nullcline(_)) && mark.text.starts_with(char::is_alphabetic)
+    matches!(mark.ink, Ink::Series(_) | Ink::Nullcline(_))
+        && mark.text.starts_with(char::is_alphabetic)
 }
 
 /// The raster's classes, or the ends and middle of its scale, and then the curves.
@@ -209,16 +281,27 @@ fn legend(figure: &Figure, pen: Pen) -> Vec<LegendEntry> {
         Some(Scale::Classes(names)) => {
             for (class, name) in names.iter().enumerate() {
                 let ink = Ink::Series(class);
-                entries.push(LegendEntry { sample: pen.symbol(ink).into(), ink, text: name.clone() });
+                entries.push(LegendEntry {
+                    sample: pen.symbol(ink).into(),
+                    ink,
+                    text: name.clone(),
+                });
             }
         }
         Some(Scale::Heat([low, high])) => {
             for quarters in [0, 2, 4] {
                 let heat = Ink::Heat(quarters * (HEATS - 1) / 4);
-                let (symbol, ink) =
-                    if pen.has_blocks() { ('█', heat) } else { (pen.symbol(heat), Ink::Label) };
+                let (symbol, ink) = if pen.has_blocks() {
+                    ('█', heat)
+                } else {
+                    (pen.symbol(heat), Ink::Label)
+                };
                 let value = low + f64::from(quarters) * (high - low) / 4.0;
-                entries.push(LegendEntry { sample: symbol.into(), ink, text: short_number(value, 2) });
+                entries.push(LegendEntry {
+                    sample: symbol.into(),
+                    ink,
+                    text: short_number(value, 2),
+                });
             }
         }
         None => {}
@@ -266,13 +349,29 @@ impl Pen {
     /// A cell holds two rows of a heat map, as the two colours of a half block.
     fn fill(self, upper: Ink, lower: Ink) -> Cell {
         if !matches!(upper, Ink::Heat(_)) {
-            Cell { symbol: self.symbol(upper), ink: upper, ground: None }
+            Cell {
+                symbol: self.symbol(upper),
+                ink: upper,
+                ground: None,
+            }
         } else if !self.has_blocks() {
-            Cell { symbol: self.symbol(upper), ink: Ink::Label, ground: None }
+            Cell {
+                symbol: self.symbol(upper),
+                ink: Ink::Label,
+                ground: None,
+            }
         } else if upper == lower {
-            Cell { symbol: ' ', ink: Ink::Label, ground: Some(lower) }
+            Cell {
+                symbol: ' ',
+                ink: Ink::Label,
+                ground: Some(lower),
+            }
         } else {
-            Cell { symbol: '▀', ink: upper, ground: Some(lower) }
+            Cell {
+                symbol: '▀',
+                ink: upper,
+                ground: Some(lower),
+            }
         }
     }
 }

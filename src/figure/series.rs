@@ -24,7 +24,12 @@ pub fn named_curves(names: [&str; 2], log: [bool; 2], curves: Vec<(String, Vec<P
 
 /// Writes a curve's name where it leaves the picture, so that colour is not needed to tell it.
 pub fn label_end(figure: &mut Figure, points: &[Point], name: &str, ink: Ink) {
-    let is_inside = |point: Point| figure.shares(point).iter().all(|share| (0.0..=1.0).contains(share));
+    let is_inside = |point: Point| {
+        figure
+            .shares(point)
+            .iter()
+            .all(|share| (0.0..=1.0).contains(share))
+    };
     if let Some(&end) = points.iter().rfind(|point| is_inside(**point)) {
         figure.mark(end, name, ink);
     }

@@ -24,19 +24,31 @@ pub fn svg(paper: &Paper) -> String {
 
 fn element(shape: &Shape) -> String {
     match shape {
-        Shape::Line { points, colour, width, dashes } => {
+        Shape::Line {
+            points,
+            colour,
+            width,
+            dashes,
+        } => {
             let pen = pen(*colour, *width);
             let dashes = dash_attribute(dashes);
             let points = listed(points, "", " ");
             format!(r#"<polyline fill="none" {pen}{dashes} points="{points}"/>"#)
         }
-        Shape::Dots { points, colour, radius } => {
+        Shape::Dots {
+            points,
+            colour,
+            radius,
+        } => {
             // A dot is a very short line with round ends, so that one path holds them all.
             let pen = pen(*colour, 2.0 * radius);
             let path = listed(points, "M", "h.01");
             format!(r#"<path {pen} stroke-linecap="round" d="{path}"/>"#)
         }
-        Shape::Block { corners: [[left, top], [right, bottom]], colour } => {
+        Shape::Block {
+            corners: [[left, top], [right, bottom]],
+            colour,
+        } => {
             let fill = hex(*colour);
             let path = format!("M{left:.2},{top:.2}H{right:.2}V{bottom:.2}H{left:.2}z");
             format!(r#"<path fill="{fill}" shape-rendering="crispEdges" d="{path}"/>"#)
@@ -76,7 +88,10 @@ fn hex([red, green, blue]: Colour) -> String {
 }
 
 fn listed(points: &[Point], before: &str, after: &str) -> String {
-    points.iter().map(|[x, y]| format!("{before}{x:.2},{y:.2}{after}")).collect()
+    points
+        .iter()
+        .map(|[x, y]| format!("{before}{x:.2},{y:.2}{after}"))
+        .collect()
 }
 
 /// XML has no way at all to write U+FFFE and U+FFFF.

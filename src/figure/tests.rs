@@ -7,7 +7,13 @@ use proptest::prelude::*;
 fn portrait(text: &str, range: [f64; 2]) -> Portrait {
     let problem = Problem::new(system(text, ""), &[0.3, 0.4], 10.0).within(&[range; 2]);
     let control = Control::default();
-    let found = equilibria(&problem, &pilot_run(&problem, &control), Depth::Quick, &control).ok();
+    let found = equilibria(
+        &problem,
+        &pilot_run(&problem, &control),
+        Depth::Quick,
+        &control,
+    )
+    .ok();
 
     let axes = ["x", "y"].map(|name| Axis::new(name, range, false));
     Portrait::new(&problem, &axes, [80, 24], found.as_ref(), &control)
@@ -19,14 +25,32 @@ fn drawn(points: &[Point]) -> impl Iterator<Item = &Point> + Clone {
 
 #[test]
 fn a_nullcline_has_every_branch_and_nothing_else() {
-    let branches: [fn(&Point) -> f64; 4] =
-        [|p| p[0], |p| p[0] - 1.0, |p| p[1] - 0.5, |p| p[0].hypot(p[1]) - 1.5];
-    let portrait = portrait("x' = x*(x - 1)^2*(y - 0.5)*(x^2 + y^2 - 2.25)\ny' = 1", [0.0, 2.0]);
+    let branches: [fn(&Point) -> f64; 4] = [
+        |p| p[0],
+        |p| p[0] - 1.0,
+        |p| p[1] - 0.5,
+        |p| p[0].hypot(p[1]) - 1.5,
+    ];
+    let portrait = portrait(
+        "x' = x*(x - 1)^2*(y - 0.5)*(x^2 + y^2 - 2.25)\ny' = 1",
+        [0.0, 2.0],
+    );
     let points = drawn(&portrait.nullclines[0]);
-    assert!(points.clone().all(|point| branches.iter().any(|branch| branch(point).abs() < 1e-3)));
+    assert!(
+        points
+            .clone()
+            .all(|point| branches.iter().any(|branch| branch(point).abs() < 1e-3))
+    );
     for branch in branches {
-        let on_it: Vec<&Point> = points.clone().filter(|point| branch(point).abs() < 1e-3).collect();
-        assert!(on_it.iter().any(|a| on_it.iter().any(|b| (a[0] - b[0]).hypot(a[1] - b[1]) > 1.9)));
+        let on_it: Vec<&Point> = points
+            .clone()
+            .filter(|point| branch(point).abs() < 1e-3)
+            .collect();
+        assert!(
+            on_it
+                .iter()
+                .any(|a| on_it.iter().any(|b| (a[0] - b[0]).hypot(a[1] - b[1]) > 1.9))
+        );
     }
     assert!(portrait.nullclines[1].is_empty());
 }
@@ -58,7 +82,12 @@ fn separatrices_follow_the_known_manifolds() {
 #[test]
 fn ticks_are_round() {
     let labels = |range, log| {
-        Axis::new("", range, log).ticks(5).into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
+        Axis::new("", range, log)
+            .ticks(5)
+            .into_iter()
+            .map(|(_, label)| label)
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     assert_eq!(labels([-0.03, 0.33], false), "0 0.1 0.2 0.3");
     assert_eq!(labels([0.0, 2e9], false), "0 5e8 1e9 1.5e9 2e9");
@@ -67,14 +96,30 @@ fn ticks_are_round() {
 
 #[test]
 fn a_figure_is_drawn_with_its_axes() {
-    let mut figure = Figure::new([Axis::new("x", [0.0, 2.0], false), Axis::new("y", [0.0, 1.0], false)]);
-    figure.curve(vec![[-2.0, -1.0], [4.0, 2.0]], Ink::Series(0), Stroke::Solid, None);
+    let mut figure = Figure::new([
+        Axis::new("x", [0.0, 2.0], false),
+        Axis::new("y", [0.0, 1.0], false),
+    ]);
+    figure.curve(
+        vec![[-2.0, -1.0], [4.0, 2.0]],
+        Ink::Series(0),
+        Stroke::Solid,
+        None,
+    );
     figure.mark([2.0, 0.0], '@', Ink::Stable);
-    let rows: Vec<String> = render(&figure, 17, 5, Pen { ascii: true, colour: false })
-        .cells
-        .chunks(17)
-        .map(|row| row.iter().map(|cell| cell.symbol).collect())
-        .collect();
+    let rows: Vec<String> = render(
+        &figure,
+        17,
+        5,
+        Pen {
+            ascii: true,
+            colour: false,
+        },
+    )
+    .cells
+    .chunks(17)
+    .map(|row| row.iter().map(|cell| cell.symbol).collect())
+    .collect();
     assert_eq!(
         rows,
         [

@@ -8,10 +8,22 @@ use crate::workspace::view::TimeView;
 const MOST_NAMED: usize = 6;
 
 /// A curve for each of the `series` in each track that runs forwards.
-pub fn time_figure(tracks: &[&Track], series: &[String], span: [f64; 2], view: &TimeView) -> Figure {
+pub fn time_figure(
+    tracks: &[&Track],
+    series: &[String],
+    span: [f64; 2],
+    view: &TimeView,
+) -> Figure {
     let among = tracks.len() * series.len();
-    let shown: Vec<&Track> = tracks.iter().copied().filter(|track| track.role != Role::Backward).collect();
-    let mut figure = Figure::new([time_axis(span, view), value_axis(&shown, series, among, view)]);
+    let shown: Vec<&Track> = tracks
+        .iter()
+        .copied()
+        .filter(|track| track.role != Role::Backward)
+        .collect();
+    let mut figure = Figure::new([
+        time_axis(span, view),
+        value_axis(&shown, series, among, view),
+    ]);
 
     // Only one track's curves carry the names of the series.
     let with_role = |role: Role| shown.iter().copied().find(|track| track.role == role);
@@ -20,7 +32,9 @@ pub fn time_figure(tracks: &[&Track], series: &[String], span: [f64; 2], view: &
     for &track in &shown {
         let leads = leader.is_some_and(|leader| std::ptr::eq(leader, track));
         for (index, name) in series.iter().enumerate().rev() {
-            let Some(points) = track.values(["t", name], among) else { continue };
+            let Some(points) = track.values(["t", name], among) else {
+                continue;
+            };
             let points: Vec<Point> = points.collect();
 
             let is_named = leads && index < MOST_NAMED;
@@ -39,17 +53,28 @@ pub fn time_figure(tracks: &[&Track], series: &[String], span: [f64; 2], view: &
 }
 
 fn time_axis([from, to]: [f64; 2], view: &TimeView) -> Axis {
-    let range = view.window.first().copied().unwrap_or([from.min(to), from.max(to)]);
+    let range = view
+        .window
+        .first()
+        .copied()
+        .unwrap_or([from.min(to), from.max(to)]);
     Axis::new("t", range, false)
 }
 
 fn value_axis(tracks: &[&Track], series: &[String], among: usize, view: &TimeView) -> Axis {
-    let name = if let [only] = series { only.as_str() } else { "" };
+    let name = if let [only] = series {
+        only.as_str()
+    } else {
+        ""
+    };
     if let Some(&range) = view.window.get(1) {
         return Axis::new(name, range, view.log);
     }
 
-    let values =
-        tracks.iter().flat_map(|track| series.iter().flat_map(move |name| track.telling_values(name, among)));
+    let values = tracks.iter().flat_map(|track| {
+        series
+            .iter()
+            .flat_map(move |name| track.telling_values(name, among))
+    });
     Axis::fitted(name, values, view.log)
 }

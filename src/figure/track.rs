@@ -51,7 +51,12 @@ impl Track {
             }
         }
 
-        let rows = self.run.times.iter().zip(self.run.rows()).step_by(self.stride(among));
+        let rows = self
+            .run
+            .times
+            .iter()
+            .zip(self.run.rows())
+            .step_by(self.stride(among));
         Some(rows.map(move |(time, row)| {
             columns.map(|column| match column {
                 Column::Time => time * self.time_scale,
@@ -61,15 +66,21 @@ impl Track {
     }
 
     /// The values to fit an axis to: all of them, but for the last surge of a blow-up.
-    pub(super) fn telling_values(&self, name: &str, among: usize) -> impl Iterator<Item = f64> + use<'_> {
+    pub(super) fn telling_values(
+        &self,
+        name: &str,
+        among: usize,
+    ) -> impl Iterator<Item = f64> + use<'_> {
         let blew_up = matches!(self.run.stop, Some(Stop::BlowUp { .. }));
         let first = self.run.times[0] * self.time_scale;
         let last = self.run.times[self.run.len() - 1] * self.time_scale;
-        let is_telling =
-            move |time: f64| !blew_up || (time - first).abs() <= BEFORE_SURGE * (last - first).abs();
+        let is_telling = move |time: f64| {
+            !blew_up || (time - first).abs() <= BEFORE_SURGE * (last - first).abs()
+        };
 
         let rows = self.values([name, "t"], among).into_iter().flatten();
-        rows.filter(move |[_, time]| is_telling(*time)).map(|[value, _]| value)
+        rows.filter(move |[_, time]| is_telling(*time))
+            .map(|[value, _]| value)
     }
 
     pub(super) fn stroke(&self, among: usize) -> Stroke {

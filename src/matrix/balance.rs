@@ -22,13 +22,24 @@ const REGULARISATION: f64 = 1e-10;
 /// D⁻¹AD, given ln D.
 fn scaled(matrix: &Sparse, logs: &[f64]) -> Sparse {
     let mut scaled = matrix.clone();
-    scaled.apply(|(i, j), entry| if entry == 0.0 { 0.0 } else { entry * (logs[j] - logs[i]).exp() });
+    scaled.apply(|(i, j), entry| {
+        if entry == 0.0 {
+            0.0
+        } else {
+            entry * (logs[j] - logs[i]).exp()
+        }
+    });
     scaled
 }
 
 /// Σ|aᵢⱼ| off the diagonal, which balancing lowers.
 pub fn weight(matrix: &Sparse) -> f64 {
-    matrix.entries.iter().filter(|((i, j), _)| i != j).map(|(_, entry)| entry.abs()).sum()
+    matrix
+        .entries
+        .iter()
+        .filter(|((i, j), _)| i != j)
+        .map(|(_, entry)| entry.abs())
+        .sum()
 }
 
 /// Makes opposite entries equal in size along a spanning tree, if the two-way links hold one.
@@ -59,11 +70,18 @@ pub fn along_a_tree(block: &Sparse) -> Option<Sparse> {
 /// scale along a chain.
 pub fn by_newton(mut block: Sparse) -> Sparse {
     for _ in 0..MOST_NEWTON_STEPS {
-        let Some(step) = newton_step(&block) else { break };
-        let changes = block.entries.iter().map(|((i, j), _)| (step[*i] - step[*j]).abs());
+        let Some(step) = newton_step(&block) else {
+            break;
+        };
+        let changes = block
+            .entries
+            .iter()
+            .map(|((i, j), _)| (step[*i] - step[*j]).abs());
         let length = changes.fold(0.0, f64::max);
 
-        let Some(lighter) = line_search(&block, &step, length) else { break };
+        let Some(lighter) = line_search(&block, &step, length) else {
+            break;
+        };
         block = lighter;
         if length < SETTLED_STEP {
             break;
@@ -104,7 +122,10 @@ fn newton_step(block: &Sparse) -> Option<Vec<f64>> {
         laplacian.extend([((i, j), -size), ((j, i), -size)]);
     }
 
-    let is_unbalanced = excess.iter().zip(&degrees).any(|(excess, degree)| excess.abs() > BALANCED * degree);
+    let is_unbalanced = excess
+        .iter()
+        .zip(&degrees)
+        .any(|(excess, degree)| excess.abs() > BALANCED * degree);
     if !is_unbalanced {
         return None;
     }
@@ -114,5 +135,9 @@ fn newton_step(block: &Sparse) -> Option<Vec<f64>> {
     }
     let mut step = excess;
     let is_solved = Factors::new(&Sparse::from_terms(n, laplacian)).solve(&mut step);
-    if is_solved && step.iter().all(|log| log.is_finite()) { Some(step) } else { None }
+    if is_solved && step.iter().all(|log| log.is_finite()) {
+        Some(step)
+    } else {
+        None
+    }
 }

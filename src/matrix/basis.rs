@@ -11,7 +11,10 @@ pub struct Basis {
 
 impl Basis {
     pub fn new(tolerance: f64) -> Basis {
-        Basis { units: Vec::new(), tolerance }
+        Basis {
+            units: Vec::new(),
+            tolerance,
+        }
     }
 
     /// Whether `vector` was new to the span.
@@ -27,7 +30,13 @@ impl Basis {
         let is_new = rest.norm() > self.tolerance;
         if is_new {
             let unit = rest.normalize();
-            self.units.push(unit.iter().copied().enumerate().filter(|(_, part)| *part != 0.0).collect());
+            self.units.push(
+                unit.iter()
+                    .copied()
+                    .enumerate()
+                    .filter(|(_, part)| *part != 0.0)
+                    .collect(),
+            );
         }
         is_new
     }

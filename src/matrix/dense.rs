@@ -89,7 +89,11 @@ pub fn symmetric_eigen(matrix: DMatrix<f64>, tolerance: f64) -> Option<Symmetric
 /// The quasi-triangular factor of the real Schur form. `tolerance` is as for `symmetric_eigen`.
 pub(super) fn schur_form(matrix: DMatrix<f64>, tolerance: f64) -> Option<DMatrix<f64>> {
     let sweeps = SWEEPS_PER_VALUE * matrix.nrows();
-    finite(Schur::try_new(iterable(matrix)?, tolerance, sweeps)?.unpack().1)
+    finite(
+        Schur::try_new(iterable(matrix)?, tolerance, sweeps)?
+            .unpack()
+            .1,
+    )
 }
 
 #[cfg(test)]
@@ -135,7 +139,9 @@ mod tests {
         let sizes = [0.0, 5e-324, 1e-300, 1e-160, 1.0, 1e160, 1e300, f64::MAX];
         for size in (1..=10).cycle().take(400).chain([LARGE; 3]) {
             let scales = [0; 2].map(|_| sizes[random.usize(..sizes.len())]);
-            answers(&DMatrix::from_fn(size, size, |_, _| scales[random.usize(..2)] * (random.f64() - 0.5)));
+            answers(&DMatrix::from_fn(size, size, |_, _| {
+                scales[random.usize(..2)] * (random.f64() - 0.5)
+            }));
         }
     }
 
@@ -170,12 +176,19 @@ mod tests {
             return;
         }
         if path.is_dir() {
-            return path.read_dir().unwrap().for_each(|entry| assert_guarded(&entry.unwrap().path()));
+            return path
+                .read_dir()
+                .unwrap()
+                .for_each(|entry| assert_guarded(&entry.unwrap().path()));
         }
 
         let code = std::fs::read_to_string(path).unwrap();
         for call in UNGUARDED {
-            assert!(!code.contains(call), "{} has `{call}`; use crate::matrix::dense", path.display());
+            assert!(
+                !code.contains(call),
+                "{} has `{call}`; use crate::matrix::dense",
+                path.display()
+            );
         }
     }
 

@@ -43,19 +43,34 @@ struct Elimination {
 ///
 /// `None` if a row is too close to call, or the rows fill up.
 pub fn dependent_rows(rows: &[Vec<(usize, f64)>]) -> Option<Vec<(usize, Vec<f64>)>> {
-    let mut elimination =
-        Elimination { pivots: Vec::new(), pivot_in: BTreeMap::new(), work_left: work_budget(rows.len()) };
+    let mut elimination = Elimination {
+        pivots: Vec::new(),
+        pivot_in: BTreeMap::new(),
+        work_left: work_budget(rows.len()),
+    };
     let mut found = Vec::new();
 
     for (row, entries) in rows.iter().enumerate().rev() {
-        let size = entries.iter().map(|(_, value)| value.abs()).fold(0.0, f64::max);
+        let size = entries
+            .iter()
+            .map(|(_, value)| value.abs())
+            .fold(0.0, f64::max);
         let mut remainder = elimination.reduce(entries)?;
-        remainder.values.retain(|_, value| value.abs() > DROPPED * size);
+        remainder
+            .values
+            .retain(|_, value| value.abs() > DROPPED * size);
 
-        let largest = remainder.values.iter().max_by(|(_, a), (_, b)| a.abs().total_cmp(&b.abs()));
+        let largest = remainder
+            .values
+            .iter()
+            .max_by(|(_, a), (_, b)| a.abs().total_cmp(&b.abs()));
         match largest {
             Some((&column, value)) if value.abs() > REAL * size => {
-                elimination.add(Pivot { row, column, remainder });
+                elimination.add(Pivot {
+                    row,
+                    column,
+                    remainder,
+                });
             }
             Some((_, value)) if value.abs() > ROUNDING * size => return None,
             _ => found.push((row, elimination.combination(rows.len(), row, &remainder))),
@@ -75,8 +90,11 @@ impl Elimination {
     /// Clears a row in every pivot's column, the oldest pivot first. `None` if the work runs out.
     fn reduce(&mut self, entries: &[(usize, f64)]) -> Option<Remainder> {
         let mut values: BTreeMap<usize, f64> = entries.iter().copied().collect();
-        let mut pending: BTreeSet<usize> =
-            values.keys().filter_map(|column| self.pivot_in.get(column)).copied().collect();
+        let mut pending: BTreeSet<usize> = values
+            .keys()
+            .filter_map(|column| self.pivot_in.get(column))
+            .copied()
+            .collect();
         let mut taken = Vec::new();
 
         while let Some(number) = pending.pop_first() {
@@ -130,8 +148,17 @@ mod tests {
             vec![(1, 1.0), (2, 2.0 / 3.0), (5, -1.0 / 6.0)],
         ];
         let found = dependent_rows(&rows).unwrap();
-        assert_eq!(found.iter().map(|(row, _)| *row).collect::<Vec<_>>(), [0, 1]);
-        assert!(found[0].1.iter().zip([1.0, 0.0, 0.0, -2.0, 3.0]).all(|(a, b)| (a - b).abs() < 1e-14));
+        assert_eq!(
+            found.iter().map(|(row, _)| *row).collect::<Vec<_>>(),
+            [0, 1]
+        );
+        assert!(
+            found[0]
+                .1
+                .iter()
+                .zip([1.0, 0.0, 0.0, -2.0, 3.0])
+                .all(|(a, b)| (a - b).abs() < 1e-14)
+        );
         rows[0][2].1 += 1e-8;
         assert_eq!(dependent_rows(&rows), None);
         rows[0][2].1 += 1e-3;

@@ -40,7 +40,10 @@ fn with_room<T>(room: StackReq, work: impl FnOnce(&mut MemStack) -> T) -> T {
 }
 
 /// The permutation that `find` writes, forwards and backwards, if it succeeds.
-fn permutation(n: usize, find: impl FnOnce(&mut [usize], &mut [usize]) -> bool) -> Option<Perm<usize>> {
+fn permutation(
+    n: usize,
+    find: impl FnOnce(&mut [usize], &mut [usize]) -> bool,
+) -> Option<Perm<usize>> {
     let mut forwards = vec![0; n];
     let mut backwards = vec![0; n];
     if !find(&mut forwards, &mut backwards) {
@@ -91,7 +94,8 @@ impl Factors {
     fn blocked(matrix: &DMatrix<f64>) -> Factors {
         let n = matrix.nrows();
         let mut triangles = Mat::from_fn(n, n, |i, j| matrix[(i, j)]);
-        let room = blocked::factor::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
+        let room =
+            blocked::factor::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default());
 
         let rows = permutation(n, |forwards, backwards| {
             with_room(room, |stack| {
@@ -114,14 +118,23 @@ impl Factors {
     pub fn solve(&self, right: &mut [f64]) -> bool {
         let n = right.len();
         match self {
-            Factors::Small(factors) => return factors.solve_mut(&mut DVectorViewMut::from_slice(right, n)),
+            Factors::Small(factors) => {
+                return factors.solve_mut(&mut DVectorViewMut::from_slice(right, n));
+            }
             Factors::Singular => return false,
             Factors::Blocked(triangles, rows) => {
                 let both = triangles.as_ref();
                 let column = MatMut::from_column_major_slice_mut(right, n, 1);
                 let room = blocked::solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq);
                 with_room(room, |stack| {
-                    blocked::solve::solve_in_place(both, both, rows.as_ref(), column, Par::Seq, stack)
+                    blocked::solve::solve_in_place(
+                        both,
+                        both,
+                        rows.as_ref(),
+                        column,
+                        Par::Seq,
+                        stack,
+                    )
                 });
             }
             Factors::Sparse(factors) => factors.solve(right),
@@ -130,14 +143,23 @@ impl Factors {
     }
 
     pub fn solution(&self, mut right: DVector<f64>) -> Option<DVector<f64>> {
-        if self.solve(right.as_mut_slice()) { Some(right) } else { None }
+        if self.solve(right.as_mut_slice()) {
+            Some(right)
+        } else {
+            None
+        }
     }
 
     /// Their product is the determinant, but for its sign.
     pub fn pivots(&self) -> Vec<f64> {
         match self {
             Factors::Small(factors) => factors.lu_internal().diagonal().data.into(),
-            Factors::Blocked(triangles, _) => triangles.diagonal().column_vector().iter().copied().collect(),
+            Factors::Blocked(triangles, _) => triangles
+                .diagonal()
+                .column_vector()
+                .iter()
+                .copied()
+                .collect(),
             Factors::Sparse(factors) => factors.pivots(),
             Factors::Singular => vec![0.0],
         }
@@ -151,7 +173,9 @@ impl Factors {
             Factors::Sparse(factors) => parity(&factors.rows) * parity(&factors.columns),
             Factors::Singular => 0.0,
         };
-        self.pivots().iter().fold(exchanges, |sign, pivot| sign * pivot.signum())
+        self.pivots()
+            .iter()
+            .fold(exchanges, |sign, pivot| sign * pivot.signum())
     }
 }
 
@@ -165,14 +189,22 @@ impl SparseFactors {
         let n = matrix.size;
         let row_scales = row_scales(matrix);
         let column_starts: Vec<usize> = (0..=n).map(|column| matrix.column_start(column)).collect();
-        let (entry_rows, values): (Vec<usize>, Vec<f64>) =
-            matrix.entries.iter().map(|((row, _), value)| (*row, value * row_scales[*row])).unzip();
+        let (entry_rows, values): (Vec<usize>, Vec<f64>) = matrix
+            .entries
+            .iter()
+            .map(|((row, _), value)| (*row, value * row_scales[*row]))
+            .unzip();
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &column_starts, None, &entry_rows);
 
         let columns = permutation(n, |forwards, backwards| {
-            let control = colamd::Control { dense_row: LONG_ROW, ..Default::default() };
+            let control = colamd::Control {
+                dense_row: LONG_ROW,
+                ..Default::default()
+            };
             let room = colamd::order_scratch::<usize>(n, n, values.len());
-            with_room(room, |stack| colamd::order(forwards, backwards, pattern, control, stack).is_ok())
+            with_room(room, |stack| {
+                colamd::order(forwards, backwards, pattern, control, stack).is_ok()
+            })
         })?;
 
         let mut triangles = simplicial::SimplicialLu::new();
@@ -190,7 +222,12 @@ impl SparseFactors {
                 outcome.is_ok()
             })
         })?;
-        Some(SparseFactors { triangles, rows, columns, row_scales })
+        Some(SparseFactors {
+            triangles,
+            rows,
+            columns,
+            row_scales,
+        })
     }
 
     fn solve(&self, right: &mut [f64]) {
@@ -202,17 +239,32 @@ impl SparseFactors {
         let right = MatMut::from_column_major_slice_mut(right, n, 1);
         let rows = self.rows.as_ref();
         let columns = self.columns.as_ref();
-        with_room(simplicial::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq), |stack| {
-            self.triangles.solve_in_place_with_conj(rows, columns, Conj::No, right, Par::Seq, stack)
-        });
+        with_room(
+            simplicial::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq),
+            |stack| {
+                self.triangles.solve_in_place_with_conj(
+                    rows,
+                    columns,
+                    Conj::No,
+                    right,
+                    Par::Seq,
+                    stack,
+                )
+            },
+        );
     }
 
     /// The diagonal of U, with the scaling of the rows undone.
     fn pivots(&self) -> Vec<f64> {
         let (original_rows, _) = self.rows.arrays();
-        let diagonal =
-            self.triangles.u_factor_unsorted().triplet_iter().filter(|entry| entry.row == entry.col);
-        diagonal.map(|pivot| pivot.val / self.row_scales[original_rows[pivot.row]]).collect()
+        let diagonal = self
+            .triangles
+            .u_factor_unsorted()
+            .triplet_iter()
+            .filter(|entry| entry.row == entry.col);
+        diagonal
+            .map(|pivot| pivot.val / self.row_scales[original_rows[pivot.row]])
+            .collect()
     }
 }
 
@@ -220,7 +272,16 @@ impl SparseFactors {
 fn row_scales(matrix: &Sparse) -> Vec<f64> {
     let most_entries = (LONG_ROW * matrix.size as f64).max(SHORT_ROW_ENTRIES);
     let counts = matrix.fold_rows(|count, _, _| count + 1.0);
-    counts.into_iter().map(|count| if count > most_entries { LAST_RESORT } else { 1.0 }).collect()
+    counts
+        .into_iter()
+        .map(|count| {
+            if count > most_entries {
+                LAST_RESORT
+            } else {
+                1.0
+            }
+        })
+        .collect()
 }
 
 #[cfg(test)]
@@ -230,20 +291,36 @@ mod tests {
     #[test]
     fn every_method_solves_and_orients_and_a_singular_matrix_is_no_panic() {
         let mut random = fastrand::Rng::with_seed(7);
-        for (n, per_row) in [(9, 2), (LARGE, 2), (LARGE + 1, 30), (90, 2), (91, 2), (92, 40), (200, 2)] {
+        for (n, per_row) in [
+            (9, 2),
+            (LARGE, 2),
+            (LARGE + 1, 30),
+            (90, 2),
+            (91, 2),
+            (92, 40),
+            (200, 2),
+        ] {
             // With little on the diagonal, so that rows must be exchanged.
             let mut matrix = DMatrix::from_fn(n, n, |i, j| 3.0 * f64::from((i + 5) % n == j));
             (0..per_row * n)
                 .for_each(|k| matrix[(k % n, random.usize(..n))] += random.f64() / per_row as f64);
-            matrix.row_iter_mut().for_each(|mut row| row *= if random.bool() { 1.0 } else { -1.0 });
+            matrix
+                .row_iter_mut()
+                .for_each(|mut row| row *= if random.bool() { 1.0 } else { -1.0 });
             let factors_of = |matrix: &DMatrix<f64>| Factors::new(&Sparse::from_dense(matrix));
             let factors = factors_of(&matrix);
             let wanted = DVector::from_fn(n, |_, _| random.f64());
-            assert_eq!(matches!(factors, Factors::Sparse(_)), n >= LARGE && per_row == 2);
+            assert_eq!(
+                matches!(factors, Factors::Sparse(_)),
+                n >= LARGE && per_row == 2
+            );
             let mut found = &matrix * &wanted;
             assert!(factors.solve(found.as_mut_slice()) && (found - &wanted).amax() < 1e-13);
             let size = factors.pivots().iter().product::<f64>().abs();
-            assert!((factors.orientation() * size / matrix.determinant() - 1.0).abs() < 1e-11, "{n}");
+            assert!(
+                (factors.orientation() * size / matrix.determinant() - 1.0).abs() < 1e-11,
+                "{n}"
+            );
 
             matrix.row_mut(3).fill(0.0);
             assert!(!factors_of(&matrix).solve(wanted.clone().as_mut_slice()));
@@ -263,14 +340,30 @@ mod tests {
             apart => 0.5 * f64::from(apart == 1),
         };
         let matrix = DMatrix::from_fn(n, n, entry);
-        let size = Factors::from_dense(matrix.clone()).pivots().iter().product::<f64>();
+        let size = Factors::from_dense(matrix.clone())
+            .pivots()
+            .iter()
+            .product::<f64>();
         assert!(((size / matrix.determinant()).abs() - 1.0).abs() < 1e-9);
         let factors = SparseFactors::new(&Sparse::from_dense(&matrix)).unwrap();
-        let triangles = [factors.triangles.l_factor_unsorted(), factors.triangles.u_factor_unsorted()];
-        assert!(triangles.iter().map(|triangle| triangle.compute_nnz()).sum::<usize>() < 8 * n);
+        let triangles = [
+            factors.triangles.l_factor_unsorted(),
+            factors.triangles.u_factor_unsorted(),
+        ];
+        assert!(
+            triangles
+                .iter()
+                .map(|triangle| triangle.compute_nnz())
+                .sum::<usize>()
+                < 8 * n
+        );
         // Even movement spreads the total evenly.
         let mut shares: Vec<f64> = (0..n).map(|i| f64::from(i == n - 1)).collect();
         factors.solve(&mut shares);
-        assert!(shares.iter().all(|share| (share * n as f64 - 1.0).abs() < 1e-10));
+        assert!(
+            shares
+                .iter()
+                .all(|share| (share * n as f64 - 1.0).abs() < 1e-10)
+        );
     }
 }

@@ -24,11 +24,19 @@ pub fn symmetric(block: &Sparse) -> Option<Vec<Complex<f64>>> {
 
     let n = block.size;
     let mean = |i: usize, j: usize| 0.5 * (block.get((i, j)) + block.get((j, i)));
-    let mut room = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(n, No, Par::Seq, Default::default()));
+    let mut room = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(
+        n,
+        No,
+        Par::Seq,
+        Default::default(),
+    ));
     let stack = MemStack::new(&mut room);
     let mut values = Diag::<f64>::zeros(n);
 
-    let is_tridiagonal = block.entries.iter().all(|((i, j), value)| i.abs_diff(*j) <= 1 || *value == 0.0);
+    let is_tridiagonal = block
+        .entries
+        .iter()
+        .all(|((i, j), value)| i.abs_diff(*j) <= 1 || *value == 0.0);
     let outcome = if is_tridiagonal {
         let diagonal: Vec<f64> = (0..n).map(|i| mean(i, i)).collect();
         let below: Vec<f64> = (0..n).map(|i| mean(i + 1, i)).collect();
@@ -45,7 +53,14 @@ pub fn symmetric(block: &Sparse) -> Option<Vec<Complex<f64>>> {
         let mut symmetrised = block.clone();
         symmetrised.apply(|(i, j), _| mean(i, j));
         let dense = symmetrised.to_dense();
-        evd::self_adjoint_evd(view(&dense), values.as_mut(), None, Par::Seq, stack, Default::default())
+        evd::self_adjoint_evd(
+            view(&dense),
+            values.as_mut(),
+            None,
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
     };
     outcome.ok()?;
 
@@ -60,7 +75,13 @@ pub fn general(block: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     }
 
     let n = block.nrows();
-    let mut room = MemBuffer::new(evd::evd_scratch::<f64>(n, No, No, Par::Seq, Default::default()));
+    let mut room = MemBuffer::new(evd::evd_scratch::<f64>(
+        n,
+        No,
+        No,
+        Par::Seq,
+        Default::default(),
+    ));
     let mut real = Diag::<f64>::zeros(n);
     let mut imaginary = Diag::<f64>::zeros(n);
     let stack = MemStack::new(&mut room);
@@ -76,8 +97,14 @@ pub fn general(block: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     )
     .ok()?;
 
-    let values: Vec<Complex<f64>> = (0..n).map(|i| Complex::new(real[i], imaginary[i])).collect();
-    if match_traces(&values, block) { Some(values) } else { None }
+    let values: Vec<Complex<f64>> = (0..n)
+        .map(|i| Complex::new(real[i], imaginary[i]))
+        .collect();
+    if match_traces(&values, block) {
+        Some(values)
+    } else {
+        None
+    }
 }
 
 /// The crate does not say when it has stopped short, so the values must bear out the traces of A

@@ -15,4 +15,6 @@ pub use basis::Basis;
 pub use dependent::dependent_rows;
 pub use factors::Factors;
 pub use sparse::{LARGE, Place, Sparse, is_sparse};
-pub use spectrum::{Complex, eigenvalues, eigenvector, normalized, sparse_eigenvalues, without_zeros};
+pub use spectrum::{
+    Complex, eigenvalues, eigenvector, normalized, sparse_eigenvalues, without_zeros,
+};

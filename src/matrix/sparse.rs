@@ -31,7 +31,10 @@ fn column_then_row(&((row, column), _): &(Place, f64)) -> (usize, usize) {
 impl Sparse {
     /// `places` must be in the order of `entries`.
     pub fn new(size: usize, places: &[Place], values: Vec<f64>) -> Sparse {
-        Sparse { size, entries: places.iter().copied().zip(values).collect() }
+        Sparse {
+            size,
+            entries: places.iter().copied().zip(values).collect(),
+        }
     }
 
     /// From terms in any order. Those at one place add up.
@@ -50,7 +53,11 @@ impl Sparse {
         let size = matrix.nrows();
         let places = (0..size).flat_map(|column| (0..size).map(move |row| (row, column)));
         let mut entries = Vec::with_capacity(size.min(LARGE).pow(2));
-        entries.extend(places.zip(matrix.iter().copied()).filter(|(_, value)| *value != 0.0));
+        entries.extend(
+            places
+                .zip(matrix.iter().copied())
+                .filter(|(_, value)| *value != 0.0),
+        );
         Sparse { size, entries }
     }
 
@@ -63,7 +70,10 @@ impl Sparse {
     }
 
     pub fn get(&self, (row, column): Place) -> f64 {
-        match self.entries.binary_search_by_key(&(column, row), column_then_row) {
+        match self
+            .entries
+            .binary_search_by_key(&(column, row), column_then_row)
+        {
             Ok(at) => self.entries[at].1,
             Err(_) => 0.0,
         }
@@ -118,6 +128,9 @@ impl Sparse {
             }
         }
         entries.sort_unstable_by_key(column_then_row);
-        Sparse { size: members.len(), entries }
+        Sparse {
+            size: members.len(),
+            entries,
+        }
     }
 }

@@ -60,7 +60,11 @@ pub fn sparse_eigenvalues(matrix: &Sparse) -> Option<Vec<Complex>> {
     }
 
     values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
-    if values.iter().all(|value| value.is_finite()) { Some(values) } else { None }
+    if values.iter().all(|value| value.is_finite()) {
+        Some(values)
+    } else {
+        None
+    }
 }
 
 /// The blocks of the block-triangular form, which are the strong components of the matrix's graph.
@@ -68,7 +72,11 @@ pub fn sparse_eigenvalues(matrix: &Sparse) -> Option<Vec<Complex>> {
 fn diagonal_blocks(matrix: &Sparse) -> Vec<Vec<usize>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(matrix.size, matrix.entries.len());
     let nodes: Vec<_> = (0..matrix.size).map(|_| graph.add_node(())).collect();
-    for ((i, j), _) in matrix.entries.iter().filter(|((i, j), entry)| i != j && *entry != 0.0) {
+    for ((i, j), _) in matrix
+        .entries
+        .iter()
+        .filter(|((i, j), entry)| i != j && *entry != 0.0)
+    {
         graph.add_edge(nodes[*i], nodes[*j], ());
     }
 
@@ -88,9 +96,16 @@ fn diagonal_blocks(matrix: &Sparse) -> Vec<Vec<usize>> {
 /// has disturbed them.
 pub fn without_zeros(values: &[Complex], count: usize) -> Option<Vec<Complex>> {
     let largest = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-    let rest: Vec<Complex> =
-        values.iter().copied().filter(|value| value.norm() > ZERO_SHARE * largest).collect();
-    if rest.len() + count == values.len() { Some(rest) } else { None }
+    let rest: Vec<Complex> = values
+        .iter()
+        .copied()
+        .filter(|value| value.norm() > ZERO_SHARE * largest)
+        .collect();
+    if rest.len() + count == values.len() {
+        Some(rest)
+    } else {
+        None
+    }
 }
 
 fn block_eigenvalues(mut block: Sparse) -> Option<Vec<Complex>> {
@@ -109,7 +124,10 @@ fn block_eigenvalues(mut block: Sparse) -> Option<Vec<Complex>> {
     }
 
     let mut block = block.to_dense();
-    if block.iter().all(|entry| *entry == 0.0 || SAFE_TO_SQUARE.contains(&entry.abs())) {
+    if block
+        .iter()
+        .all(|entry| *entry == 0.0 || SAFE_TO_SQUARE.contains(&entry.abs()))
+    {
         balance_parlett_reinsch(&mut block);
     }
 
@@ -124,10 +142,19 @@ fn by_schur_form(mut block: DMatrix<f64>) -> Option<Vec<Complex>> {
     let n = block.nrows();
     for attempt in 1..=QR_ATTEMPTS {
         // Many eigenvalues at 0 never pass a relative test, so the last attempts move them away.
-        let shift = if attempt > UNSHIFTED_ATTEMPTS { 2.0 * block.norm() } else { 0.0 };
+        let shift = if attempt > UNSHIFTED_ATTEMPTS {
+            2.0 * block.norm()
+        } else {
+            0.0
+        };
         let shifted = &block + DMatrix::identity(n, n) * shift;
         if let Some(form) = dense::schur_form(shifted, f64::EPSILON * f64::from(attempt)) {
-            return Some(read_triangular(&form).into_iter().map(|value| value - shift).collect());
+            return Some(
+                read_triangular(&form)
+                    .into_iter()
+                    .map(|value| value - shift)
+                    .collect(),
+            );
         }
 
         // The crate has no exceptional shifts and can cycle on symmetric patterns. A reflection
@@ -171,7 +198,11 @@ fn quadratic(a: f64, bc: f64, d: f64) -> [Complex; 2] {
     // Where the mean and the root would cancel, the smaller comes from the determinant.
     let larger = mean + root.copysign(mean);
     let would_cancel = root > 0.5 * mean.abs() && root < 2.0 * mean.abs();
-    let smaller = if would_cancel { (a * d - bc) / larger } else { 2.0 * mean - larger };
+    let smaller = if would_cancel {
+        (a * d - bc) / larger
+    } else {
+        2.0 * mean - larger
+    };
     [larger.into(), smaller.into()]
 }
 
@@ -181,14 +212,24 @@ fn quadratic(a: f64, bc: f64, d: f64) -> [Complex; 2] {
 /// NaN if an entry or `value` is not finite.
 pub fn eigenvector(matrix: &DMatrix<f64>, value: Complex, seed: usize) -> DVector<Complex> {
     let n = matrix.nrows();
-    let scale = if value.norm() > 0.0 { value.norm() } else { matrix.amax().max(LEAST_SCALE) };
+    let scale = if value.norm() > 0.0 {
+        value.norm()
+    } else {
+        matrix.amax().max(LEAST_SCALE)
+    };
     let shift = value + NUDGE * scale;
     let shifted = DMatrix::from_fn(n, n, |i, j| matrix[(i, j)] - shift * f64::from(i == j));
     let Some(factors) = dense::lu(shifted) else {
         return DVector::repeat(n, f64::NAN.into());
     };
 
-    let start = |i: usize| if i == seed % n { 1.0 } else { START_ADMIXTURE * irregular(1.0, i) };
+    let start = |i: usize| {
+        if i == seed % n {
+            1.0
+        } else {
+            START_ADMIXTURE * irregular(1.0, i)
+        }
+    };
     let mut vector = DVector::from_fn(n, |i, _| Complex::from(start(i)));
     for _ in 0..INVERSE_ITERATIONS {
         if let Some(next) = factors.solve(&vector)
@@ -203,13 +244,22 @@ pub fn eigenvector(matrix: &DMatrix<f64>, value: Complex, seed: usize) -> DVecto
 
 /// Scaled so that its largest entry is 1.
 pub fn normalized(vector: DVector<Complex>) -> DVector<Complex> {
-    let largest = vector.iter().copied().max_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm()));
+    let largest = vector
+        .iter()
+        .copied()
+        .max_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm()));
     let largest = largest.unwrap_or(1.0.into());
 
     // In two steps, since a complex division squares its divisor, which could overflow.
     let size = largest.norm();
     let phase = largest / size;
-    let flushed = |part: f64| if part.abs() < NEGLIGIBLE_PART { 0.0 } else { part };
+    let flushed = |part: f64| {
+        if part.abs() < NEGLIGIBLE_PART {
+            0.0
+        } else {
+            part
+        }
+    };
     vector.map(|entry| {
         let scaled = entry / size / phase;
         Complex::new(flushed(scaled.re), flushed(scaled.im))

@@ -73,7 +73,8 @@ impl Compiled {
         }
 
         let definitions: Vec<Id> = model.definitions.iter().map(|(_, id)| *id).collect();
-        let underflow_matters = magnifies_small_values(graph, &[&definitions[..], &growth].concat());
+        let underflow_matters =
+            magnifies_small_values(graph, &[&definitions[..], &growth].concat());
         let thresholds = exponents_and_caps(graph, &rates);
 
         Compiled {
@@ -92,7 +93,10 @@ impl Compiled {
     /// hold.
     pub(super) fn with_parameters(&self, parameters: Arc<Parameters>) -> Compiled {
         if self.structure_at(&parameters) != self.structure_at(&self.model.parameters) {
-            return Compiled::new(Model { parameters, ..self.model.clone() });
+            return Compiled::new(Model {
+                parameters,
+                ..self.model.clone()
+            });
         }
 
         let mut moved = self.clone();
@@ -113,7 +117,9 @@ impl Compiled {
     }
 
     pub fn is_autonomous(&self) -> bool {
-        self.rates.iter().all(|&rate| !self.model.graph.uses(rate).time)
+        self.rates
+            .iter()
+            .all(|&rate| !self.model.graph.uses(rate).time)
     }
 
     pub fn tape(&self, formula: Formula) -> &Tape {
@@ -168,11 +174,13 @@ impl Compiled {
     }
 
     pub fn enclosing_machine(&self, formula: Formula) -> Machine<'_, Interval> {
-        self.tape(formula).machine(&self.model.parameters.enclosures)
+        self.tape(formula)
+            .machine(&self.model.parameters.enclosures)
     }
 
     pub(super) fn wide_machine(&self, formula: Formula) -> Machine<'_, Wide> {
-        self.tape(formula).machine(&self.model.parameters.values_as())
+        self.tape(formula)
+            .machine(&self.model.parameters.values_as())
     }
 
     /// The limit at `state`, as its zero coordinates tend to 0 in the proportions of `direction`.
@@ -183,7 +191,9 @@ impl Compiled {
         };
         let state: Vec<Wide> = state.iter().zip(direction).map(near).collect();
 
-        let values = self.wide_machine(formula).evaluate(Wide::decimal(time), &state);
+        let values = self
+            .wide_machine(formula)
+            .evaluate(Wide::decimal(time), &state);
         values.into_iter().map(Wide::to_f64).collect()
     }
 }
@@ -206,12 +216,17 @@ fn exponents_and_caps(graph: &Graph, roots: &[Id]) -> Vec<Id> {
 
 /// Whether `roots` divide by a function of the state, or take a root, power or logarithm of one.
 fn magnifies_small_values(graph: &Graph, roots: &[Id]) -> bool {
-    graph.reachable(roots).into_iter().any(|id| match graph.node(id) {
-        Node::Binary(Binary::Div, _, operand) | Node::Binary(Binary::Pow, operand, _) => {
-            graph.uses(operand).state
-        }
-        Node::Unary(Unary::Ln | Unary::Log10 | Unary::Sqrt, operand) => graph.uses(operand).state,
-        Node::Power(operand, exponent) => exponent < 0 && graph.uses(operand).state,
-        _ => false,
-    })
+    graph
+        .reachable(roots)
+        .into_iter()
+        .any(|id| match graph.node(id) {
+            Node::Binary(Binary::Div, _, operand) | Node::Binary(Binary::Pow, operand, _) => {
+                graph.uses(operand).state
+            }
+            Node::Unary(Unary::Ln | Unary::Log10 | Unary::Sqrt, operand) => {
+                graph.uses(operand).state
+            }
+            Node::Power(operand, exponent) => exponent < 0 && graph.uses(operand).state,
+            _ => false,
+        })
 }

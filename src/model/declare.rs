@@ -13,7 +13,10 @@ struct Subject<'a> {
     span: Span,
 }
 
-pub fn declare<'a>(statements: &'a [Statement], parameters: &'a Parameters) -> Result<Scope<'a>, Diagnostic> {
+pub fn declare<'a>(
+    statements: &'a [Statement],
+    parameters: &'a Parameters,
+) -> Result<Scope<'a>, Diagnostic> {
     // An index on a left side is made of parameters alone, and only its value is kept.
     let index_scope = Scope::of_parameters(parameters);
     let mut index_graph = Graph::default();
@@ -29,8 +32,12 @@ pub fn declare<'a>(statements: &'a [Statement], parameters: &'a Parameters) -> R
     scope.counts = lowering.counts;
 
     // Events and the steps of a chain name their variables in any order.
-    let has_arrow =
-        |rule: &Rule| matches!(rule.instance.statement.role, Role::Event(_) | Role::Transition(_));
+    let has_arrow = |rule: &Rule| {
+        matches!(
+            rule.instance.statement.role,
+            Role::Event(_) | Role::Transition(_)
+        )
+    };
     if scope.rules.iter().all(has_arrow) {
         scope.sort_variables_by_index();
     }
@@ -67,7 +74,14 @@ fn declare_instances<'a>(
                 position.push(lowering.whole_number(index, &indices)?);
             }
             let name = indexed_name(subject.base, &position);
-            places.push(scope.add(Instance { name, statement, indices: indices.clone() }, subject.span)?);
+            places.push(scope.add(
+                Instance {
+                    name,
+                    statement,
+                    indices: indices.clone(),
+                },
+                subject.span,
+            )?);
         }
 
         if scope.rules.len() == MAX_DEFINITIONS {
@@ -75,8 +89,15 @@ fn declare_instances<'a>(
             return Err(Diagnostic::new(statement.name_span, message));
         }
         if !matches!(statement.role, Role::Definition) {
-            let instance = Instance { name: statement.name.clone(), statement, indices };
-            scope.rules.push(Rule { instance, variables: places });
+            let instance = Instance {
+                name: statement.name.clone(),
+                statement,
+                indices,
+            };
+            scope.rules.push(Rule {
+                instance,
+                variables: places,
+            });
         }
     }
     Ok(())
@@ -86,9 +107,17 @@ fn subjects(statement: &Statement) -> Vec<Subject<'_>> {
     match &statement.role {
         Role::Event(parties) | Role::Transition(parties) => parties
             .iter()
-            .map(|party| Subject { base: &party.name, indices: &party.indices, span: party.span })
+            .map(|party| Subject {
+                base: &party.name,
+                indices: &party.indices,
+                span: party.span,
+            })
             .collect(),
         Role::Repeat => Vec::new(),
-        _ => vec![Subject { base: &statement.name, indices: &statement.indices, span: statement.name_span }],
+        _ => vec![Subject {
+            base: &statement.name,
+            indices: &statement.indices,
+            span: statement.name_span,
+        }],
     }
 }

@@ -98,9 +98,15 @@ impl Distribution {
     fn refusal(self, a: f64, b: f64) -> DrawError {
         match self {
             Distribution::Poisson => DrawError::Poisson { mean: a },
-            Distribution::Binomial => DrawError::Binomial { trials: a, probability: b },
+            Distribution::Binomial => DrawError::Binomial {
+                trials: a,
+                probability: b,
+            },
             Distribution::Uniform => DrawError::Uniform { low: a, high: b },
-            Distribution::Normal => DrawError::Normal { mean: a, deviation: b },
+            Distribution::Normal => DrawError::Normal {
+                mean: a,
+                deviation: b,
+            },
         }
     }
 }
@@ -120,7 +126,11 @@ fn binomial(trials: f64, probability: f64, random: &mut Random) -> Option<f64> {
     if !(0.0..=LARGEST_COUNT).contains(&trials) {
         return None;
     }
-    Some(Binomial::new(trials as u64, probability).ok()?.sample(random) as f64)
+    Some(
+        Binomial::new(trials as u64, probability)
+            .ok()?
+            .sample(random) as f64,
+    )
 }
 
 /// Formulas with draws in them. Each of its tapes takes the plain inputs, and then the draws.
@@ -141,11 +151,19 @@ pub struct RandomMachine<'a> {
 }
 
 impl RandomTape {
-    pub fn compile(graph: &Graph, outputs: &[Id], draws: &[Draw], plain_inputs: usize) -> RandomTape {
+    pub fn compile(
+        graph: &Graph,
+        outputs: &[Id],
+        draws: &[Draw],
+        plain_inputs: usize,
+    ) -> RandomTape {
         let tape = |outputs: &[Id]| Tape::compile(graph, outputs, plain_inputs + draws.len());
         RandomTape {
             plain_inputs,
-            draws: draws.iter().map(|draw| (draw.distribution, tape(&draw.arguments))).collect(),
+            draws: draws
+                .iter()
+                .map(|draw| (draw.distribution, tape(&draw.arguments)))
+                .collect(),
             result: tape(outputs),
         }
     }
@@ -157,7 +175,11 @@ impl RandomTape {
     pub fn machine(&self, parameters: &[f64]) -> RandomMachine<'_> {
         RandomMachine {
             tape: self,
-            draws: self.draws.iter().map(|(_, tape)| tape.machine(parameters)).collect(),
+            draws: self
+                .draws
+                .iter()
+                .map(|(_, tape)| tape.machine(parameters))
+                .collect(),
             result: self.result.machine(parameters),
             inputs: vec![0.0; self.plain_inputs + self.draws.len()],
         }
@@ -179,7 +201,9 @@ impl RandomMachine<'_> {
 
         let mut arguments = [0.0; 2];
         let mut first_error = None;
-        for (k, (machine, (distribution, _))) in self.draws.iter_mut().zip(&self.tape.draws).enumerate() {
+        for (k, (machine, (distribution, _))) in
+            self.draws.iter_mut().zip(&self.tape.draws).enumerate()
+        {
             machine.run(time, &self.inputs, &mut arguments);
             self.inputs[first_draw + k] = match distribution.sample(arguments, random) {
                 Ok(value) => value,

@@ -6,7 +6,9 @@ use super::lower::Lowering;
 use super::parameters::Parameters;
 use super::rules::{Builder, lower_rules};
 use crate::expr::syntax::Role;
-use crate::expr::{Diagnostic, Graph, Id, Names, Node, Printer, Span, parse_formula, parse_statements};
+use crate::expr::{
+    Diagnostic, Graph, Id, Names, Node, Printer, Span, parse_formula, parse_statements,
+};
 use std::sync::Arc;
 
 /// The parts of a formula that a message shows, which come to about a line.
@@ -30,8 +32,11 @@ impl Model {
         let statements = parse_statements(text)?;
         let scope = declare(&statements, &parameters)?;
         if scope.variables.is_empty() {
-            let span = statements.first().map_or(Span::default(), |first| first.name_span);
-            let message = "the model has no flow or map yet; write one, such as `x' = r*x*(1 - x/K)`";
+            let span = statements
+                .first()
+                .map_or(Span::default(), |first| first.name_span);
+            let message =
+                "the model has no flow or map yet; write one, such as `x' = r*x*(1 - x/K)`";
             return Err(Diagnostic::new(span, message));
         }
 
@@ -54,27 +59,55 @@ impl Model {
         lowering.check_functions(&statements)?;
         let counts = [lowering.counts, scope.counts.clone()].concat();
 
-        let variables: Vec<String> = scope.variables.iter().map(|variable| variable.name.clone()).collect();
-        let mut builder = Builder { graph: &mut graph, names: &variables, rules, draws };
+        let variables: Vec<String> = scope
+            .variables
+            .iter()
+            .map(|variable| variable.name.clone())
+            .collect();
+        let mut builder = Builder {
+            graph: &mut graph,
+            names: &variables,
+            rules,
+            draws,
+        };
         let (rates, form) = builder.build(repeats)?;
 
-        let names = scope.definitions.iter().map(|definition| definition.name.clone());
+        let names = scope
+            .definitions
+            .iter()
+            .map(|definition| definition.name.clone());
         let definitions = names.zip(builder.without_draws(&defined)).collect();
-        Ok(Model { graph, variables, rates, definitions, parameters, counts, form })
+        Ok(Model {
+            graph,
+            variables,
+            rates,
+            definitions,
+            parameters,
+            counts,
+            form,
+        })
     }
 
     /// With the given parameters as more variables, which stand still. Those that are formulas of
     /// them follow.
     pub fn with_free_parameters(&self, free: &[usize]) -> Model {
         let n = self.variables.len();
-        let spelt_out = |graph: &mut Graph, roots: &[Id]| self.parameters.spelt_out(graph, roots, free, n);
+        let spelt_out =
+            |graph: &mut Graph, roots: &[Id]| self.parameters.spelt_out(graph, roots, free, n);
 
         let mut model = self.clone();
-        model.variables.extend(free.iter().map(|&index| self.parameters.names[index].clone()));
+        model.variables.extend(
+            free.iter()
+                .map(|&index| self.parameters.names[index].clone()),
+        );
         model.rates = spelt_out(&mut model.graph, &self.rates);
         model.rates.resize(n + free.len(), Id::ZERO);
 
-        let defined: Vec<Id> = self.definitions.iter().map(|(_, formula)| *formula).collect();
+        let defined: Vec<Id> = self
+            .definitions
+            .iter()
+            .map(|(_, formula)| *formula)
+            .collect();
         let defined = spelt_out(&mut model.graph, &defined);
         for ((_, formula), spelt) in model.definitions.iter_mut().zip(defined) {
             *formula = spelt;
@@ -101,12 +134,17 @@ impl Model {
     /// extends the model's.
     pub fn formula(&self, text: &str, graph: &mut Graph) -> Result<Id, Diagnostic> {
         // The variables and definitions are read as further parameters, and then put back.
-        let quantities = self.variables.iter().chain(self.definitions.iter().map(|(name, _)| name));
+        let quantities = self
+            .variables
+            .iter()
+            .chain(self.definitions.iter().map(|(name, _)| name));
         let extended = self.parameters.extended(quantities.cloned());
         let formula = extended.lower(graph, &parse_formula(text)?, &[])?;
 
         let restored = graph.rewrite(&[formula], |graph, node| {
-            let Node::Parameter(index) = node else { return None };
+            let Node::Parameter(index) = node else {
+                return None;
+            };
             let quantity = index.checked_sub(self.parameters.names.len())?;
             match quantity.checked_sub(self.variables.len()) {
                 Some(definition) => Some(self.definitions[definition].1),

@@ -79,13 +79,15 @@ impl<'a> TapeEvaluator<'a> {
     #[inline]
     fn run(&mut self, formula: Formula, time: f64, state: &[f64], logs: &[f64], out: &mut [f64]) {
         let compiled = self.compiled;
-        let underflowed = |i: usize| compiled.factored[i] && logs.get(i).is_some_and(|log| log.is_finite());
+        let underflowed =
+            |i: usize| compiled.factored[i] && logs.get(i).is_some_and(|log| log.is_finite());
         let is_tiny = |(i, x): (usize, &f64)| x.abs() < TINY && (*x != 0.0 || underflowed(i));
 
         if compiled.underflow_matters && state.iter().enumerate().any(is_tiny) {
             self.run_wide(formula, time, state, logs, Wide::decimal(0.0), out);
         } else {
-            let machine = self.plain[formula as usize].get_or_insert_with(|| compiled.machine(formula));
+            let machine =
+                self.plain[formula as usize].get_or_insert_with(|| compiled.machine(formula));
             machine.run(time, state, out);
         }
 
@@ -96,9 +98,23 @@ impl<'a> TapeEvaluator<'a> {
 
     /// Fills the NaNs with the limit along the diagonal, where 0/0 is their cause.
     #[cold]
-    fn take_limits(&mut self, formula: Formula, time: f64, state: &[f64], logs: &[f64], out: &mut [f64]) {
+    fn take_limits(
+        &mut self,
+        formula: Formula,
+        time: f64,
+        state: &[f64],
+        logs: &[f64],
+        out: &mut [f64],
+    ) {
         let mut limits = vec![0.0; out.len()];
-        self.run_wide(formula, time, state, logs, Wide::from_log(LOG_OF_NOTHING), &mut limits);
+        self.run_wide(
+            formula,
+            time,
+            state,
+            logs,
+            Wide::from_log(LOG_OF_NOTHING),
+            &mut limits,
+        );
 
         for (value, limit) in out.iter_mut().zip(limits) {
             if value.is_nan() {
@@ -122,15 +138,17 @@ impl<'a> TapeEvaluator<'a> {
         let widen = |x: f64| if x == 0.0 { zero } else { Wide::decimal(x) };
 
         self.wide_state.clear();
-        self.wide_state.extend(state.iter().enumerate().map(|(i, &x)| match logs.get(i) {
-            Some(log) if compiled.factored[i] && log.is_finite() => {
-                Wide::from_log(*log) * Wide::decimal(x.signum())
-            }
-            _ => widen(x),
-        }));
+        self.wide_state
+            .extend(state.iter().enumerate().map(|(i, &x)| match logs.get(i) {
+                Some(log) if compiled.factored[i] && log.is_finite() => {
+                    Wide::from_log(*log) * Wide::decimal(x.signum())
+                }
+                _ => widen(x),
+            }));
         self.wide_out.resize(out.len(), zero);
 
-        let machine = self.wide[formula as usize].get_or_insert_with(|| compiled.wide_machine(formula));
+        let machine =
+            self.wide[formula as usize].get_or_insert_with(|| compiled.wide_machine(formula));
         machine.run(widen(time), &self.wide_state, &mut self.wide_out);
 
         for (value, wide) in out.iter_mut().zip(&self.wide_out) {
@@ -194,7 +212,11 @@ impl Evaluator for TapeEvaluator<'_> {
 /// A Jacobian for a field without formulas, by second-order differences:
 /// f′(x) ≈ (4f(x + h) − f(x + 2h) − 3f(x))/2h. The step h points away from 0, so that no population
 /// turns negative.
-pub fn differences(state: &[f64], scales: &[f64], mut field: impl FnMut(&[f64], &mut [f64])) -> DMatrix<f64> {
+pub fn differences(
+    state: &[f64],
+    scales: &[f64],
+    mut field: impl FnMut(&[f64], &mut [f64]),
+) -> DMatrix<f64> {
     let n = state.len();
     let mut base = vec![0.0; n];
     field(state, &mut base);
@@ -203,7 +225,9 @@ pub fn differences(state: &[f64], scales: &[f64], mut field: impl FnMut(&[f64], 
     let mut point = state.to_vec();
     let mut value = vec![0.0; n];
     for column in 0..n {
-        let size = state[column].abs().max(LEAST_SHARE_OF_SCALE * scales[column]);
+        let size = state[column]
+            .abs()
+            .max(LEAST_SHARE_OF_SCALE * scales[column]);
         let step = DIFFERENCE_STEP * size.copysign(state[column]);
 
         for (multiple, weight) in [(1.0, 2.0), (2.0, -0.5)] {

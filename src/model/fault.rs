@@ -9,20 +9,30 @@ type Values = FxHashMap<Id, f64>;
 impl Model {
     /// The first term without a finite value, or else the largest term of the fastest rate.
     pub fn fault(&self, time: f64, state: &[f64]) -> Option<String> {
-        let values = self.graph.values(&self.rates, time, state, &self.parameters.values);
+        let values = self
+            .graph
+            .values(&self.rates, time, state, &self.parameters.values);
         let in_equation = |index: usize| format!("in the equation of {}", self.variables[index]);
 
         if let Some(index) = self.rates.iter().position(|rate| !values[rate].is_finite()) {
             let term = self.first_undefined(self.rates[index], &values);
             let cause = self.cause(term, &values);
-            return Some(format!("`{}` {} {cause}", self.quote(term), in_equation(index)));
+            return Some(format!(
+                "`{}` {} {cause}",
+                self.quote(term),
+                in_equation(index)
+            ));
         }
 
         let speed = |index: &usize| values[&self.rates[*index]].abs();
         let fastest = (0..self.rates.len()).max_by(|a, b| speed(a).total_cmp(&speed(b)))?;
         let term = self.largest_term(self.rates[fastest], &values);
         let size = short_number(values[&term], 3);
-        Some(format!("`{}` {} reaches {size}", self.quote(term), in_equation(fastest)))
+        Some(format!(
+            "`{}` {} reaches {size}",
+            self.quote(term),
+            in_equation(fastest)
+        ))
     }
 
     /// Follows operands without a finite value down to the term where the trouble starts.
@@ -43,7 +53,11 @@ impl Model {
 
     fn largest_term(&self, mut id: Id, values: &Values) -> Id {
         while let Node::Binary(Binary::Add | Binary::Sub, a, b) = self.graph.node(id) {
-            id = if values[&a].abs() >= values[&b].abs() { a } else { b };
+            id = if values[&a].abs() >= values[&b].abs() {
+                a
+            } else {
+                b
+            };
         }
         id
     }

@@ -30,7 +30,11 @@ impl Repeat {
     pub fn unrolled(&self, graph: &mut Graph, times: usize) -> Vec<Id> {
         let mut state: Vec<Id> = (0..self.fast.len()).map(|i| graph.variable(i)).collect();
         let is_linear = self.fast.iter().all(|next| graph.is_linear(*next));
-        let fast = if is_linear { self.collected(graph) } else { self.fast.clone() };
+        let fast = if is_linear {
+            self.collected(graph)
+        } else {
+            self.fast.clone()
+        };
 
         for _ in 0..times {
             state = graph.substitute(&fast, |i| Some(state[i]));

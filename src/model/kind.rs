@@ -45,7 +45,9 @@ impl ModelKind {
     pub fn is_random(self) -> bool {
         match self {
             ModelKind::Flow | ModelKind::Map => false,
-            ModelKind::Events | ModelKind::RandomMap | ModelKind::Branching | ModelKind::Chain => true,
+            ModelKind::Events | ModelKind::RandomMap | ModelKind::Branching | ModelKind::Chain => {
+                true
+            }
         }
     }
 }

@@ -74,8 +74,17 @@ impl<'a, 'g> Lowering<'a, 'g> {
     }
 
     pub fn formula<'e>(&mut self, formula: &'e Expr, indices: &[(&'e str, i64)]) -> Lowered {
-        let values = indices.iter().map(|&(name, value)| (name, self.graph.constant(value as f64))).collect();
-        self.lower(formula, &mut Locals { values, in_loop: !indices.is_empty() })
+        let values = indices
+            .iter()
+            .map(|&(name, value)| (name, self.graph.constant(value as f64)))
+            .collect();
+        self.lower(
+            formula,
+            &mut Locals {
+                values,
+                in_loop: !indices.is_empty(),
+            },
+        )
     }
 
     pub fn instance(&mut self, instance: &Instance) -> Lowered {
@@ -89,7 +98,9 @@ impl<'a, 'g> Lowering<'a, 'g> {
 
         let instance = &self.scope.definitions[index];
         let expansion = Expansion::Definition(&instance.name);
-        let id = self.expanding(expansion, instance.statement.name_span, |this| this.instance(instance))?;
+        let id = self.expanding(expansion, instance.statement.name_span, |this| {
+            this.instance(instance)
+        })?;
         self.definitions[index] = Some(id);
         Ok(id)
     }
@@ -109,17 +120,29 @@ impl<'a, 'g> Lowering<'a, 'g> {
     /// A count that is made of parameters, which must then stay whole numbers.
     pub fn count(&mut self, formula: &Expr) -> Lowered<i64> {
         let id = self.formula(formula, &[])?;
-        self.as_index(id, formula.span)
-            .map_err(|_| Diagnostic::new(formula.span, "this must be a whole number, made of parameters"))
+        self.as_index(id, formula.span).map_err(|_| {
+            Diagnostic::new(
+                formula.span,
+                "this must be a whole number, made of parameters",
+            )
+        })
     }
 
-    pub fn whole_number<'e>(&mut self, formula: &'e Expr, indices: &[(&'e str, i64)]) -> Lowered<i64> {
+    pub fn whole_number<'e>(
+        &mut self,
+        formula: &'e Expr,
+        indices: &[(&'e str, i64)],
+    ) -> Lowered<i64> {
         let id = self.formula(formula, indices)?;
         self.as_index(id, formula.span)
     }
 
     /// Every combination of the loops' indices, the last varying fastest.
-    pub fn index_values<'e>(&mut self, loops: &'e [Loop], limit: usize) -> Lowered<Vec<Indices<'e>>> {
+    pub fn index_values<'e>(
+        &mut self,
+        loops: &'e [Loop],
+        limit: usize,
+    ) -> Lowered<Vec<Indices<'e>>> {
         let mut combinations = vec![Vec::new()];
         for range in loops {
             let mut longer = Vec::new();
@@ -150,14 +173,23 @@ impl<'a, 'g> Lowering<'a, 'g> {
         }
 
         let Some(value) = self.graph.fixed_value(id, &self.scope.parameters.values) else {
-            return Err(Diagnostic::new(span, "an index cannot depend on the variables or on time"));
+            return Err(Diagnostic::new(
+                span,
+                "an index cannot depend on the variables or on time",
+            ));
         };
         if value.is_nan() {
-            return Err(Diagnostic::new(span, "an index here must be made of plain numbers"));
+            return Err(Diagnostic::new(
+                span,
+                "an index here must be made of plain numbers",
+            ));
         }
         match nearly_whole(value) {
             Some(whole) if whole.abs() < LARGEST_INDEX => Ok(whole as i64),
-            _ => Err(Diagnostic::new(span, format!("an index must be a whole number, and this is {value}"))),
+            _ => Err(Diagnostic::new(
+                span,
+                format!("an index must be a whole number, and this is {value}"),
+            )),
         }
     }
 
@@ -169,9 +201,15 @@ impl<'a, 'g> Lowering<'a, 'g> {
         body: impl FnOnce(&mut Self) -> Lowered,
     ) -> Lowered {
         if let Some(first) = self.open.iter().position(|open| *open == expansion) {
-            let circle: Vec<String> =
-                self.open[first..].iter().chain([&expansion]).map(Expansion::quoted).collect();
-            return Err(Diagnostic::new(span, format!("circular definition: {}", circle.join(" needs "))));
+            let circle: Vec<String> = self.open[first..]
+                .iter()
+                .chain([&expansion])
+                .map(Expansion::quoted)
+                .collect();
+            return Err(Diagnostic::new(
+                span,
+                format!("circular definition: {}", circle.join(" needs ")),
+            ));
         }
 
         self.open.push(expansion);
@@ -216,7 +254,12 @@ impl<'a, 'g> Lowering<'a, 'g> {
         Ok(id)
     }
 
-    fn chain<'e>(&mut self, first: &'e Expr, rest: &'e [(Binary, Expr)], locals: &mut Locals<'e>) -> Lowered {
+    fn chain<'e>(
+        &mut self,
+        first: &'e Expr,
+        rest: &'e [(Binary, Expr)],
+        locals: &mut Locals<'e>,
+    ) -> Lowered {
         let mut result = self.lower(first, locals)?;
         let mut last_compared = None;
         for (op, operand) in rest {
@@ -246,7 +289,9 @@ impl<'a, 'g> Lowering<'a, 'g> {
 
         let mut total = Id::ZERO;
         for value in from..=to {
-            locals.values.push((&range.index, self.graph.constant(value as f64)));
+            locals
+                .values
+                .push((&range.index, self.graph.constant(value as f64)));
             let term = self.lower(term, locals)?;
             total = self.graph.add(total, term);
             locals.values.pop();
@@ -256,7 +301,13 @@ impl<'a, 'g> Lowering<'a, 'g> {
         Ok(total)
     }
 
-    fn name<'e>(&mut self, base: &str, indices: &'e [Expr], span: Span, locals: &mut Locals<'e>) -> Lowered {
+    fn name<'e>(
+        &mut self,
+        base: &str,
+        indices: &'e [Expr],
+        span: Span,
+        locals: &mut Locals<'e>,
+    ) -> Lowered {
         if indices.is_empty()
             && let Some((_, id)) = locals.values.iter().rfind(|(local, _)| *local == base)
         {
@@ -285,7 +336,10 @@ impl<'a, 'g> Lowering<'a, 'g> {
         span: Span,
         locals: &mut Locals<'e>,
     ) -> Lowered<String> {
-        let position: Lowered<Vec<i64>> = indices.iter().map(|index| self.index(index, locals)).collect();
+        let position: Lowered<Vec<i64>> = indices
+            .iter()
+            .map(|index| self.index(index, locals))
+            .collect();
         let name = position.map(|position| indexed_name(base, &position));
 
         // In `r*x[1 - x]` the brackets were meant for a product, whatever is wrong with the index.
@@ -336,9 +390,15 @@ impl<'a, 'g> Lowering<'a, 'g> {
             }
             "min" | "max" => {
                 takes(arguments.len().max(2))?;
-                let op = if name == "min" { Binary::Min } else { Binary::Max };
+                let op = if name == "min" {
+                    Binary::Min
+                } else {
+                    Binary::Max
+                };
                 let values = self.all(arguments, locals)?;
-                Ok(values[1..].iter().fold(values[0], |a, &b| self.graph.binary(op, a, b)))
+                Ok(values[1..]
+                    .iter()
+                    .fold(values[0], |a, &b| self.graph.binary(op, a, b)))
             }
             "sec" | "csc" | "cot" | "sech" | "csch" | "coth" => {
                 takes(1)?;
@@ -357,12 +417,18 @@ impl<'a, 'g> Lowering<'a, 'g> {
 
     /// Papers write the present value as `x(t)`.
     fn is_present_value(&self, name: &str, arguments: &[Expr]) -> bool {
-        let varies = matches!(self.scope.meaning(name), Some(Meaning::Variable(_) | Meaning::Definition(_)));
+        let varies = matches!(
+            self.scope.meaning(name),
+            Some(Meaning::Variable(_) | Meaning::Definition(_))
+        );
         varies && matches!(arguments, [time] if time.as_name() == Some("t"))
     }
 
     fn all<'e>(&mut self, formulas: &'e [Expr], locals: &mut Locals<'e>) -> Lowered<Vec<Id>> {
-        formulas.iter().map(|formula| self.lower(formula, locals)).collect()
+        formulas
+            .iter()
+            .map(|formula| self.lower(formula, locals))
+            .collect()
     }
 
     /// The variable that stands for a new draw. Missing arguments are 0 and 1, as in `uniform()`.
@@ -371,7 +437,13 @@ impl<'a, 'g> Lowering<'a, 'g> {
         let second = values.get(1).copied().unwrap_or(Id::ONE);
 
         let variable = self.scope.variables.len() + self.draws.len();
-        self.draws.push((Draw { distribution, arguments: [first, second] }, span));
+        self.draws.push((
+            Draw {
+                distribution,
+                arguments: [first, second],
+            },
+            span,
+        ));
         self.graph.variable(variable)
     }
 
@@ -380,30 +452,51 @@ impl<'a, 'g> Lowering<'a, 'g> {
 
         // Decided now in a loop, so that `if(i > 1, x[i-1], 0)` never asks for `x[0]`.
         if locals.in_loop
-            && let Some(holds) = self.graph.fixed_value(condition, &self.scope.parameters.values)
+            && let Some(holds) = self
+                .graph
+                .fixed_value(condition, &self.scope.parameters.values)
             && !holds.is_nan()
         {
-            let branch = if holds != 0.0 { &arguments[1] } else { &arguments[2] };
+            let branch = if holds != 0.0 {
+                &arguments[1]
+            } else {
+                &arguments[2]
+            };
             return self.lower(branch, locals);
         }
 
         let branches = self.all(&arguments[1..], locals)?;
-        Ok(self.graph.insert(Node::If(condition, branches[0], branches[1])))
+        Ok(self
+            .graph
+            .insert(Node::If(condition, branches[0], branches[1])))
     }
 
     /// The body of one of the model's functions, with `values` for the arguments called `names`.
-    fn expand_function(&mut self, function: &'a Statement, names: &'a [String], values: Vec<Id>) -> Lowered {
-        let bound = names.iter().map(String::as_str).zip(values.iter().copied()).collect();
+    fn expand_function(
+        &mut self,
+        function: &'a Statement,
+        names: &'a [String],
+        values: Vec<Id>,
+    ) -> Lowered {
+        let bound = names
+            .iter()
+            .map(String::as_str)
+            .zip(values.iter().copied())
+            .collect();
         let call = (function.name.as_str(), values);
         if let Some(&id) = self.calls.get(&call) {
             return Ok(id);
         }
 
-        let mut locals = Locals { values: bound, in_loop: false };
+        let mut locals = Locals {
+            values: bound,
+            in_loop: false,
+        };
         let draws_before = self.draws.len();
         let expansion = Expansion::Function(&function.name);
-        let id =
-            self.expanding(expansion, function.name_span, |this| this.lower(&function.body, &mut locals))?;
+        let id = self.expanding(expansion, function.name_span, |this| {
+            this.lower(&function.body, &mut locals)
+        })?;
 
         // A function that draws does so afresh at each call.
         if self.draws.len() == draws_before {
@@ -418,12 +511,19 @@ fn check_argument_count(function: &str, wanted: usize, given: usize, span: Span)
         return Ok(());
     }
     let plural = if wanted == 1 { "" } else { "s" };
-    Err(Diagnostic::new(span, format!("`{function}` takes {wanted} argument{plural}, not {given}")))
+    Err(Diagnostic::new(
+        span,
+        format!("`{function}` takes {wanted} argument{plural}, not {given}"),
+    ))
 }
 
 /// `sec`, `csc`, `cot` or one of their hyperbolic forms, as a quotient.
 fn reciprocal_function(graph: &mut Graph, name: &str, argument: Id) -> Id {
-    let above = if name == "cot" { graph.unary(Unary::Cos, argument) } else { Id::ONE };
+    let above = if name == "cot" {
+        graph.unary(Unary::Cos, argument)
+    } else {
+        Id::ONE
+    };
     let divisor = match name {
         "sec" => Unary::Cos,
         "csc" | "cot" => Unary::Sin,

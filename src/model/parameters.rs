@@ -50,7 +50,9 @@ impl Parameters {
     pub(super) fn extended(&self, names: impl Iterator<Item = String>) -> Parameters {
         let mut extended = self.clone();
         for name in names {
-            extended.positions.insert(name.clone(), extended.names.len());
+            extended
+                .positions
+                .insert(name.clone(), extended.names.len());
             extended.names.push(name);
             extended.values.push(f64::NAN);
         }
@@ -69,7 +71,11 @@ impl Parameters {
     /// What a parameter was given as. `None` once an analysis has moved it, since it is then just
     /// its value.
     pub fn formula(&self, index: usize) -> Option<Id> {
-        if self.moved.contains(&index) { None } else { Some(self.formulas[index]) }
+        if self.moved.contains(&index) {
+            None
+        } else {
+            Some(self.formulas[index])
+        }
     }
 
     /// These parameters with one changed, and those that are formulas of it following.
@@ -87,11 +93,20 @@ impl Parameters {
 
     /// An error comes with the parameter at fault.
     pub(super) fn evaluate_all(&mut self) -> Result<(), (usize, ValueError)> {
-        let circular = |index: usize| (index, ValueError::Circular { name: self.names[index].clone() });
+        let circular = |index: usize| {
+            (
+                index,
+                ValueError::Circular {
+                    name: self.names[index].clone(),
+                },
+            )
+        };
         let order = self.dependency_order().map_err(circular)?;
 
         for index in order {
-            let Some(formula) = self.formula(index) else { continue };
+            let Some(formula) = self.formula(index) else {
+                continue;
+            };
             let value = finite_value(&self.graph, formula, &self.values);
             self.values[index] = value.map_err(|error| (index, error))?;
 
@@ -129,14 +144,24 @@ impl Parameters {
         let mut depends = vec![false; self.names.len()];
         for parameter in self.dependency_order().unwrap_or_default() {
             let is_named = names.contains(&self.names[parameter].as_str());
-            depends[parameter] = is_named || self.used_by(parameter).into_iter().any(|used| depends[used]);
+            depends[parameter] = is_named
+                || self
+                    .used_by(parameter)
+                    .into_iter()
+                    .any(|used| depends[used]);
         }
         depends[index]
     }
 
     /// `roots` with the `free` parameters as the variables from `first` on, also within those that
     /// are formulas of them. `graph` must extend this one's.
-    pub fn spelt_out(&self, graph: &mut Graph, roots: &[Id], free: &[usize], first: usize) -> Vec<Id> {
+    pub fn spelt_out(
+        &self,
+        graph: &mut Graph,
+        roots: &[Id],
+        free: &[usize],
+        first: usize,
+    ) -> Vec<Id> {
         let mut replacements = Vec::new();
         for index in 0..self.names.len() {
             let place = free.iter().position(|&parameter| parameter == index);
@@ -146,7 +171,8 @@ impl Parameters {
         for index in self.dependency_order().unwrap_or_default() {
             let is_replaced = |parameter: usize| replacements[parameter].is_some();
             if !is_replaced(index) && self.used_by(index).into_iter().any(is_replaced) {
-                replacements[index] = Some(replace(graph, &[self.formulas[index]], &replacements)[0]);
+                replacements[index] =
+                    Some(replace(graph, &[self.formulas[index]], &replacements)[0]);
             }
         }
         replace(graph, roots, &replacements)
@@ -172,7 +198,11 @@ pub(super) fn parameters_in(graph: &Graph, formula: Id) -> Vec<usize> {
     named
 }
 
-pub(super) fn finite_value(graph: &Graph, formula: Id, parameters: &[f64]) -> Result<f64, ValueError> {
+pub(super) fn finite_value(
+    graph: &Graph,
+    formula: Id,
+    parameters: &[f64],
+) -> Result<f64, ValueError> {
     match graph.fixed_value(formula, parameters) {
         Some(value) if value.is_finite() => Ok(value),
         Some(value) if value.is_infinite() => Err(ValueError::Infinite),

@@ -10,7 +10,8 @@ use crate::expr::{Diagnostic, Graph, Id, Node, Span, Uses, parse_formula};
 impl Parameters {
     /// An error comes with the position in `sources` of the formula at fault.
     pub fn resolve(sources: &[(String, &str)]) -> Result<Parameters, (usize, Diagnostic)> {
-        let mut parameters = Parameters::named(sources.iter().map(|(name, _)| name.clone()).collect());
+        let mut parameters =
+            Parameters::named(sources.iter().map(|(name, _)| name.clone()).collect());
 
         let mut graph = Graph::default();
         for (index, (name, text)) in sources.iter().enumerate() {
@@ -18,7 +19,9 @@ impl Parameters {
                 let message = format!("`{name}` is reserved and cannot be a parameter");
                 return Err((index, about_all_of(text, message)));
             }
-            let formula = parameters.lower_text(&mut graph, text, &[]).map_err(|error| (index, error))?;
+            let formula = parameters
+                .lower_text(&mut graph, text, &[])
+                .map_err(|error| (index, error))?;
             parameters.formulas.push(formula);
         }
         parameters.graph = graph;
@@ -33,7 +36,8 @@ impl Parameters {
     pub fn evaluate(&self, text: &str, indices: &[(&str, i64)]) -> Result<f64, Diagnostic> {
         let mut graph = Graph::default();
         let formula = self.lower_text(&mut graph, text, indices)?;
-        finite_value(&graph, formula, &self.values).map_err(|error| about_all_of(text, error.to_string()))
+        finite_value(&graph, formula, &self.values)
+            .map_err(|error| about_all_of(text, error.to_string()))
     }
 
     /// A formula that may have draws, as a function of the `free` parameters, and the parameters
@@ -70,10 +74,18 @@ impl Parameters {
         }
         let formula = with_inputs(formula);
 
-        Ok((RandomTape::compile(&graph, &[formula], &draws, free.len()), named))
+        Ok((
+            RandomTape::compile(&graph, &[formula], &draws, free.len()),
+            named,
+        ))
     }
 
-    fn lower_text(&self, graph: &mut Graph, text: &str, indices: &[(&str, i64)]) -> Result<Id, Diagnostic> {
+    fn lower_text(
+        &self,
+        graph: &mut Graph,
+        text: &str,
+        indices: &[(&str, i64)],
+    ) -> Result<Id, Diagnostic> {
         match plain_number(text)? {
             Some(value) => Ok(graph.constant(value)),
             None => self.lower(graph, &parse_formula(text)?, indices),
@@ -92,7 +104,8 @@ impl Parameters {
         let id = lowering.formula(formula, indices)?;
 
         if let Some((_, span)) = lowering.draws.first() {
-            let message = "a random draw can stand only in a map, or in the starting values of a grid";
+            let message =
+                "a random draw can stand only in a map, or in the starting values of a grid";
             return Err(Diagnostic::new(*span, message));
         }
         if graph.uses(id) != Uses::NOTHING {

@@ -31,7 +31,11 @@ pub fn lower_rules<'a>(
     let mut repeats = None;
     let mut defined = FxHashSet::default();
 
-    for Rule { instance, variables } in &scope.rules {
+    for Rule {
+        instance,
+        variables,
+    } in &scope.rules
+    {
         let statement = instance.statement;
         let refuse = |message: String| Err(Diagnostic::new(statement.name_span, message));
 
@@ -51,11 +55,21 @@ pub fn lower_rules<'a>(
         }
 
         // Events add up. Any other variable has one rule inside a `repeat` block and one outside.
-        let is_equation = matches!(statement.role, Role::Flow | Role::Map { .. } | Role::Offspring);
+        let is_equation = matches!(
+            statement.role,
+            Role::Flow | Role::Map { .. } | Role::Offspring
+        );
         if is_equation && !defined.insert((variables[0], is_repeated(statement))) {
-            return refuse(format!("`{}` is defined twice", scope.variables[variables[0]].name));
+            return refuse(format!(
+                "`{}` is defined twice",
+                scope.variables[variables[0]].name
+            ));
         }
-        rules.push(LoweredRule { statement, variables, formula: lowering.instance(instance)? });
+        rules.push(LoweredRule {
+            statement,
+            variables,
+            formula: lowering.instance(instance)?,
+        });
     }
     Ok((rules, repeats))
 }
@@ -75,14 +89,28 @@ fn is_repeated(statement: &Statement) -> bool {
 }
 
 /// The k of `repeat k:`.
-fn repeat_count(repeat: &Statement, scope: &Scope, lowering: &mut Lowering) -> Result<usize, Diagnostic> {
-    if !scope.rules.iter().any(|rule| is_repeated(rule.instance.statement)) {
-        return Err(Diagnostic::new(repeat.name_span, "nothing is indented under this `repeat`"));
+fn repeat_count(
+    repeat: &Statement,
+    scope: &Scope,
+    lowering: &mut Lowering,
+) -> Result<usize, Diagnostic> {
+    if !scope
+        .rules
+        .iter()
+        .any(|rule| is_repeated(rule.instance.statement))
+    {
+        return Err(Diagnostic::new(
+            repeat.name_span,
+            "nothing is indented under this `repeat`",
+        ));
     }
 
     let count = lowering.count(&repeat.body)?;
     usize::try_from(count).map_err(|_| {
-        Diagnostic::new(repeat.body.span, "a step cannot be repeated a negative number of times")
+        Diagnostic::new(
+            repeat.body.span,
+            "a step cannot be repeated a negative number of times",
+        )
     })
 }
 
@@ -114,7 +142,9 @@ impl Builder<'_> {
 
         let mut means = Vec::new();
         for draw in &self.draws {
-            let arguments = self.graph.substitute(&draw.arguments, |variable| mean_of(&means, variable));
+            let arguments = self
+                .graph
+                .substitute(&draw.arguments, |variable| mean_of(&means, variable));
             means.push(match draw.distribution {
                 Distribution::Poisson | Distribution::Normal => arguments[0],
                 Distribution::Binomial => self.graph.mul(arguments[0], arguments[1]),
@@ -125,11 +155,14 @@ impl Builder<'_> {
                 }
             });
         }
-        self.graph.substitute(roots, |variable| mean_of(&means, variable))
+        self.graph
+            .substitute(roots, |variable| mean_of(&means, variable))
     }
 
     fn variables(&mut self) -> Vec<Id> {
-        (0..self.names.len()).map(|i| self.graph.variable(i)).collect()
+        (0..self.names.len())
+            .map(|i| self.graph.variable(i))
+            .collect()
     }
 
     fn formulas(&self) -> Vec<Id> {
@@ -139,7 +172,13 @@ impl Builder<'_> {
     /// A model in discrete time with these next values, and with what else `form` has.
     fn discrete(&mut self, next: Vec<Id>, form: Form) -> (Vec<Id>, Form) {
         let rates = displacements(self.graph, &next);
-        (rates, Form { next: Some(next), ..form })
+        (
+            rates,
+            Form {
+                next: Some(next),
+                ..form
+            },
+        )
     }
 
     fn map(&mut self, repeats: Option<usize>) -> Result<(Vec<Id>, Form), Diagnostic> {
@@ -147,7 +186,11 @@ impl Builder<'_> {
         let mut slow = self.variables();
         let mut fast = slow.clone();
         for rule in &self.rules {
-            let step = if is_repeated(rule.statement) { &mut fast } else { &mut slow };
+            let step = if is_repeated(rule.statement) {
+                &mut fast
+            } else {
+                &mut slow
+            };
             step[rule.variables[0]] = rule.formula;
         }
 
@@ -158,14 +201,20 @@ impl Builder<'_> {
             return Ok(self.discrete(slow, Form::default()));
         }
         let means = self.without_draws(&slow);
-        let chance = Chance::Draws { draws: self.draws.clone(), next: slow };
+        let chance = Chance::Draws {
+            draws: self.draws.clone(),
+            next: slow,
+        };
         Ok(self.discrete(means, with_chance(chance)))
     }
 
     fn repeated_map(&mut self, repeat: Repeat) -> Result<(Vec<Id>, Form), Diagnostic> {
         let span = self.rules[0].statement.name_span;
         if !self.draws.is_empty() {
-            return Err(Diagnostic::new(span, "a model with `repeat` cannot have random draws"));
+            return Err(Diagnostic::new(
+                span,
+                "a model with `repeat` cannot have random draws",
+            ));
         }
 
         let times = repeat.times;
@@ -178,7 +227,13 @@ impl Builder<'_> {
         }
 
         let next = repeat.unrolled(self.graph, times);
-        Ok(self.discrete(next, Form { repeat: Some(repeat), ..Form::default() }))
+        Ok(self.discrete(
+            next,
+            Form {
+                repeat: Some(repeat),
+                ..Form::default()
+            },
+        ))
     }
 
     /// The mean-field rate of a variable is the sum, over the events, of its change times their
@@ -188,7 +243,9 @@ impl Builder<'_> {
         let mut events = Vec::new();
 
         for rule in &self.rules {
-            let Role::Event(parties) = &rule.statement.role else { continue };
+            let Role::Event(parties) = &rule.statement.role else {
+                continue;
+            };
 
             let changes = net_changes(parties, rule.variables);
             for &(i, change) in &changes {
@@ -200,21 +257,30 @@ impl Builder<'_> {
 
             let before = self.side_text(parties.iter().map(|party| party.taken), rule.variables);
             let after = self.side_text(parties.iter().map(|party| party.given), rule.variables);
-            events.push(Event { changes, rate: rule.formula, label: format!("{before} -> {after}") });
+            events.push(Event {
+                changes,
+                rate: rule.formula,
+                label: format!("{before} -> {after}"),
+            });
         }
         (rates, with_chance(Chance::Events(events)))
     }
 
     /// One side of an event, as `X + 2 Y`.
     fn side_text(&self, counts: impl Iterator<Item = i64>, variables: &[usize]) -> String {
-        let terms = counts.zip(variables).map(|(count, &i)| (count.to_string(), self.names[i].clone()));
+        let terms = counts
+            .zip(variables)
+            .map(|(count, &i)| (count.to_string(), self.names[i].clone()));
         sum_of(terms).replace('*', " ")
     }
 
     /// The variables are the probabilities of the states, and each step moves a share of one.
     fn chain(&mut self) -> (Vec<Id>, Form) {
-        let steps: Vec<(usize, usize, Id)> =
-            self.rules.iter().map(|rule| (rule.variables[0], rule.variables[1], rule.formula)).collect();
+        let steps: Vec<(usize, usize, Id)> = self
+            .rules
+            .iter()
+            .map(|rule| (rule.variables[0], rule.variables[1], rule.formula))
+            .collect();
 
         let present = self.variables();
         let mut next = present.clone();
@@ -235,8 +301,9 @@ impl Builder<'_> {
         let functions = self.formulas();
 
         let slopes = self.graph.jacobian(&functions, n);
-        let means =
-            self.graph.rewrite(&slopes, |_, node| matches!(node, Node::Variable(_)).then_some(Id::ONE));
+        let means = self.graph.rewrite(&slopes, |_, node| {
+            matches!(node, Node::Variable(_)).then_some(Id::ONE)
+        });
 
         let mut next = Vec::new();
         for j in 0..n {
@@ -248,7 +315,10 @@ impl Builder<'_> {
 }
 
 fn with_chance(chance: Chance) -> Form {
-    Form { chance: Some(chance), ..Form::default() }
+    Form {
+        chance: Some(chance),
+        ..Form::default()
+    }
 }
 
 /// The variables that an event changes, in order, each with its change.

@@ -85,8 +85,14 @@ impl<'a> Scope<'a> {
 
     /// Every name that stands for a value.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        let declared = self.variables.iter().chain(&self.definitions).map(|instance| instance.name.as_str());
-        declared.chain(self.parameters.names.iter().map(String::as_str)).chain(["t", "pi"])
+        let declared = self
+            .variables
+            .iter()
+            .chain(&self.definitions)
+            .map(|instance| instance.name.as_str());
+        declared
+            .chain(self.parameters.names.iter().map(String::as_str))
+            .chain(["t", "pi"])
     }
 
     /// Gives the place of the variable or the definition. Several rules may name one variable.
@@ -102,7 +108,9 @@ impl<'a> Scope<'a> {
         match (self.meaning(&name), is_variable) {
             (None, _) => self.add_new(instance, is_variable, span),
             (Some(Meaning::Variable(index)), true) => Ok(index),
-            (Some(Meaning::Definition(_)), false) => Err(error(format!("`{name}` is defined twice"))),
+            (Some(Meaning::Definition(_)), false) => {
+                Err(error(format!("`{name}` is defined twice")))
+            }
             (Some(Meaning::Variable(_)), false) | (Some(Meaning::Definition(_)), true) => {
                 Err(error(format!(
                     "`{name}` is both a variable and a definition; a starting value belongs under \
@@ -110,7 +118,11 @@ impl<'a> Scope<'a> {
                 )))
             }
             (Some(Meaning::Parameter(_)), _) => {
-                let here = if is_variable { "a variable" } else { "defined in the model" };
+                let here = if is_variable {
+                    "a variable"
+                } else {
+                    "defined in the model"
+                };
                 let clash = error(format!("`{name}` is both a parameter and {here}"));
                 Err(clash.with_fix(Fix::RemoveParameter(name)))
             }
@@ -134,7 +146,11 @@ impl<'a> Scope<'a> {
             return Err(Diagnostic::new(span, message));
         }
 
-        let meaning = if is_variable { Meaning::Variable(place) } else { Meaning::Definition(place) };
+        let meaning = if is_variable {
+            Meaning::Variable(place)
+        } else {
+            Meaning::Definition(place)
+        };
         self.meanings.insert(instance.name.clone(), meaning);
         list.push(instance);
         Ok(place)
@@ -147,7 +163,10 @@ impl<'a> Scope<'a> {
         for (place, variable) in self.variables.iter().enumerate() {
             let (base, indices) = split_index(&variable.name);
             let first_mention = *first_mentions.entry(base.into()).or_insert(place);
-            let indices: Vec<i64> = indices.iter().map(|index| index.parse().unwrap_or(0)).collect();
+            let indices: Vec<i64> = indices
+                .iter()
+                .map(|index| index.parse().unwrap_or(0))
+                .collect();
             keys.push((first_mention, indices));
         }
 
@@ -157,7 +176,8 @@ impl<'a> Scope<'a> {
         let mut new_places = vec![0; sorted.len()];
         for (new, (old, variable)) in sorted.into_iter().enumerate() {
             new_places[old] = new;
-            self.meanings.insert(variable.name.clone(), Meaning::Variable(new));
+            self.meanings
+                .insert(variable.name.clone(), Meaning::Variable(new));
             self.variables.push(variable);
         }
         for place in self.rules.iter_mut().flat_map(|rule| &mut rule.variables) {

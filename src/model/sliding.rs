@@ -42,15 +42,27 @@ impl<'a> StateSwitches<'a> {
         if jumps.is_empty() {
             return None;
         }
-        let tape = switching_tape(&mut compiled.model.graph.clone(), &jumps, compiled.rates.len());
-        Some(Self { compiled, jumps, tape })
+        let tape = switching_tape(
+            &mut compiled.model.graph.clone(),
+            &jumps,
+            compiled.rates.len(),
+        );
+        Some(Self {
+            compiled,
+            jumps,
+            tape,
+        })
     }
 
     fn surfaces(&self, tape: &Tape, time: f64, state: &[f64], margins: &[f64]) -> Vec<Surface> {
-        let values = tape.machine(&self.compiled.model.parameters.values).evaluate(time, state);
+        let values = tape
+            .machine(&self.compiled.model.parameters.values)
+            .evaluate(time, state);
         let (functions, gradients) = values.split_at(values.len() / (1 + state.len()));
         let pairs = functions.iter().zip(gradients.chunks(state.len()));
-        pairs.map(|(value, gradient)| Surface::new(*value, gradient, margins)).collect()
+        pairs
+            .map(|(value, gradient)| Surface::new(*value, gradient, margins))
+            .collect()
     }
 
     /// Whether a change of `margins` in the variables could reach a surface.
@@ -70,7 +82,13 @@ impl<'a> StateSwitches<'a> {
         let graph = &mut model.graph;
         let n = state.len();
         let definitions = model.definitions.iter().map(|(_, formula)| *formula);
-        let roots: Vec<Id> = self.compiled.rates.iter().copied().chain(definitions).collect();
+        let roots: Vec<Id> = self
+            .compiled
+            .rates
+            .iter()
+            .copied()
+            .chain(definitions)
+            .collect();
 
         let jumps = state_jumps(graph, &roots);
         let surfaces = self.surfaces(&switching_tape(graph, &jumps, n), time, state, margins);
@@ -81,7 +99,14 @@ impl<'a> StateSwitches<'a> {
             if surface.width > 0.0
                 && let Some((leader, orientation)) = self.leader_of(jump, &surface, &leaders)
             {
-                ramps.insert(jump, Ramp { width: surface.width, leader, orientation });
+                ramps.insert(
+                    jump,
+                    Ramp {
+                        width: surface.width,
+                        leader,
+                        orientation,
+                    },
+                );
             }
         }
 
@@ -113,13 +138,23 @@ impl<'a> StateSwitches<'a> {
     /// A ramp is so steep that the solver's error in the state would show in a definition's second
     /// digit. But a sliding solution stays on its surface, so the right place on the ramp is where
     /// ġ = ∇g·f + ∂g/∂t is 0. The shift s is Newton's step to there, −ġ/(∂ġ/∂s).
-    fn balancing_shifts(&self, graph: &mut Graph, rates: &[Id], definitions: &[Id]) -> FxHashMap<usize, Id> {
+    fn balancing_shifts(
+        &self,
+        graph: &mut Graph,
+        rates: &[Id],
+        definitions: &[Id],
+    ) -> FxHashMap<usize, Id> {
         let n = rates.len();
         let mut shifts = FxHashMap::default();
         for id in graph.reachable(definitions) {
-            let Node::Variable(variable) = graph.node(id) else { continue };
-            let Some(leader) = variable.checked_sub(n) else { continue };
-            let function = switching_function(graph, graph.node(self.jumps[leader])).unwrap_or(Id::ZERO);
+            let Node::Variable(variable) = graph.node(id) else {
+                continue;
+            };
+            let Some(leader) = variable.checked_sub(n) else {
+                continue;
+            };
+            let function =
+                switching_function(graph, graph.node(self.jumps[leader])).unwrap_or(Id::ZERO);
 
             let gradient = graph.jacobian(&[function], n);
             let by_state = graph.dot(&gradient, rates);
@@ -147,7 +182,9 @@ fn short_newton_step(graph: &mut Graph, value: Id, slope: Id) -> Id {
 }
 
 fn without_shifts(graph: &mut Graph, roots: &[Id], first_shift: usize) -> Vec<Id> {
-    graph.substitute(roots, |variable| (variable >= first_shift).then_some(Id::ZERO))
+    graph.substitute(roots, |variable| {
+        (variable >= first_shift).then_some(Id::ZERO)
+    })
 }
 
 /// The nodes under `roots` that jump as the state changes.
@@ -156,13 +193,20 @@ fn state_jumps(graph: &Graph, roots: &[Id]) -> Vec<Id> {
         Node::Binary(op, ..) => op.is_comparison(),
         node => matches!(node, Node::Unary(Unary::Sign | Unary::Heaviside, _)),
     };
-    graph.reachable(roots).into_iter().filter(|id| graph.uses(*id).state).filter(jumps).collect()
+    graph
+        .reachable(roots)
+        .into_iter()
+        .filter(|id| graph.uses(*id).state)
+        .filter(jumps)
+        .collect()
 }
 
 /// Gives the switching function of each of `jumps`, then their gradients.
 fn switching_tape(graph: &mut Graph, jumps: &[Id], variables: usize) -> Tape {
-    let functions: Vec<Id> =
-        jumps.iter().filter_map(|id| switching_function(graph, graph.node(*id))).collect();
+    let functions: Vec<Id> = jumps
+        .iter()
+        .filter_map(|id| switching_function(graph, graph.node(*id)))
+        .collect();
     let gradients = graph.jacobian(&functions, variables);
     Tape::compile(graph, &[functions, gradients].concat(), variables)
 }
@@ -178,13 +222,23 @@ struct Surface {
 
 impl Surface {
     fn new(value: f64, gradient: &[f64], margins: &[f64]) -> Surface {
-        let changes: Vec<f64> = gradient.iter().zip(margins).map(|(slope, margin)| slope * margin).collect();
-        Surface { value, width: changes.iter().map(|change| change.abs()).sum(), changes }
+        let changes: Vec<f64> = gradient
+            .iter()
+            .zip(margins)
+            .map(|(slope, margin)| slope * margin)
+            .collect();
+        Surface {
+            value,
+            width: changes.iter().map(|change| change.abs()).sum(),
+            changes,
+        }
     }
 
     /// The value and the changes, in widths.
     fn scaled(&self) -> impl Iterator<Item = f64> {
-        std::iter::once(&self.value).chain(&self.changes).map(|part| part / self.width)
+        std::iter::once(&self.value)
+            .chain(&self.changes)
+            .map(|part| part / self.width)
     }
 
     /// The sign of the factor, if one function is a multiple of the other here, as for x > K/2 and
@@ -199,7 +253,12 @@ impl Surface {
 
 /// `roots` with a ramp in place of each jump that has one. The ramps on the surface of jump k are
 /// moved by variable number `first_shift` + k, in widths.
-fn spread_jumps(graph: &mut Graph, roots: &[Id], ramps: &FxHashMap<Id, Ramp>, first_shift: usize) -> Vec<Id> {
+fn spread_jumps(
+    graph: &mut Graph,
+    roots: &[Id],
+    ramps: &FxHashMap<Id, Ramp>,
+    first_shift: usize,
+) -> Vec<Id> {
     // The rule sees a node with new operands, but in this order, which tells what it was.
     let mut originals = graph.reachable(roots).into_iter();
     let mut weights: Vec<Id> = Vec::new();
@@ -208,11 +267,19 @@ fn spread_jumps(graph: &mut Graph, roots: &[Id], ramps: &FxHashMap<Id, Ramp>, fi
         let original = originals.next()?;
         let is_weight = |id: Id| weights.contains(&id);
         let weight = match node {
-            Node::If(weight, yes, no) if is_weight(weight) => return Some(blend(graph, weight, yes, no)),
+            Node::If(weight, yes, no) if is_weight(weight) => {
+                return Some(blend(graph, weight, yes, no));
+            }
             Node::Binary(Binary::And, a, b) if is_weight(a) || is_weight(b) => graph.mul(a, b),
-            Node::Binary(Binary::Or, a, b) if is_weight(a) || is_weight(b) => graph.binary(Binary::Max, a, b),
+            Node::Binary(Binary::Or, a, b) if is_weight(a) || is_weight(b) => {
+                graph.binary(Binary::Max, a, b)
+            }
             _ => {
-                let Ramp { width, leader, orientation } = *ramps.get(&original)?;
+                let Ramp {
+                    width,
+                    leader,
+                    orientation,
+                } = *ramps.get(&original)?;
                 let function = switching_function(graph, node)?;
                 let unit = graph.constant(orientation * width);
                 let shift = graph.variable(first_shift + leader);
@@ -243,7 +310,11 @@ fn ramp(graph: &mut Graph, jump: Node, function: Id, width: f64) -> Option<Id> {
         depth = graph.binary(Binary::Max, depth, Id::ZERO);
     }
     let rise = graph.unary(Unary::Tanh, depth);
-    Some(if strict { rise } else { graph.sub(Id::ONE, rise) })
+    Some(if strict {
+        rise
+    } else {
+        graph.sub(Id::ONE, rise)
+    })
 }
 
 /// weight·yes + (1 − weight)·no, leaving out a branch whose weight is 0, since it may have no

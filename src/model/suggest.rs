@@ -10,8 +10,8 @@ const LONGEST_FACTOR: usize = 20;
 
 /// The built-in functions that are not a `Unary`.
 const OTHER_FUNCTIONS: [&str; 14] = [
-    "sec", "csc", "cot", "sech", "csch", "coth", "min", "max", "mod", "if", "poisson", "binomial", "uniform",
-    "normal",
+    "sec", "csc", "cot", "sech", "csch", "coth", "min", "max", "mod", "if", "poisson", "binomial",
+    "uniform", "normal",
 ];
 
 /// `locals` are the function arguments and loop indices in force.
@@ -20,10 +20,14 @@ pub fn unknown_name(name: &str, span: Span, scope: &Scope, locals: &[&str]) -> D
         return Diagnostic::new(span, message);
     }
     if scope.functions.contains_key(name) {
-        return Diagnostic::new(span, format!("`{name}` is a function; did you mean `{name}(…)`?"));
+        return Diagnostic::new(
+            span,
+            format!("`{name}` is a function; did you mean `{name}(…)`?"),
+        );
     }
 
-    let is_known = |part: &str| scope.meaning(part).is_some() || locals.contains(&part) || part == "t";
+    let is_known =
+        |part: &str| scope.meaning(part).is_some() || locals.contains(&part) || part == "t";
     let guess = as_product(name, &is_known, MOST_FACTORS)
         .or_else(|| closest(name, scope.names().chain(locals.iter().copied())).map(String::from))
         .or_else(|| as_coefficient_of_variable(name, scope));
@@ -40,14 +44,19 @@ pub fn unknown_name(name: &str, span: Span, scope: &Scope, locals: &[&str]) -> D
 fn misused_list(name: &str, scope: &Scope) -> Option<String> {
     let (base, indices) = split_index(name);
 
-    let entries: Vec<&str> = scope.names().filter(|known| split_index(known).0 == base).collect();
+    let entries: Vec<&str> = scope
+        .names()
+        .filter(|known| split_index(known).0 == base)
+        .collect();
     if let (Some(first), Some(last)) = (entries.first(), entries.last()) {
         let problem = if indices.is_empty() {
             format!("`{name}` needs an index")
         } else {
             format!("there is no `{name}`")
         };
-        return Some(format!("{problem}: its entries run from `{first}` to `{last}`"));
+        return Some(format!(
+            "{problem}: its entries run from `{first}` to `{last}`"
+        ));
     }
     if indices.is_empty() {
         return None;
@@ -67,7 +76,10 @@ pub fn unknown_function(name: &str, arguments: &[Expr], span: Span, scope: &Scop
         }
         Some(_) => format!("`{name}` is not a function; did you mean `{name}*(…)`?"),
         None if name == "sum" => "a sum reads `sum(j in 1..n, x[j])`".into(),
-        None => format!("unknown function `{name}`; {}", function_help(name, arguments.len(), scope)),
+        None => format!(
+            "unknown function `{name}`; {}",
+            function_help(name, arguments.len(), scope)
+        ),
     };
     Diagnostic::new(Span::new(span.start, span.start + name.len()), message)
 }
@@ -78,7 +90,10 @@ fn starts_with_time(argument: &Expr) -> bool {
 }
 
 fn function_help(name: &str, argument_count: usize, scope: &Scope) -> String {
-    let built_in = Unary::NAMED.iter().map(|(name, _)| *name).chain(OTHER_FUNCTIONS);
+    let built_in = Unary::NAMED
+        .iter()
+        .map(|(name, _)| *name)
+        .chain(OTHER_FUNCTIONS);
     if let Some(known) = closest(name, built_in.chain(scope.functions.keys().copied())) {
         return format!("did you mean `{known}`?");
     }
@@ -88,8 +103,8 @@ fn function_help(name: &str, argument_count: usize, scope: &Scope) -> String {
 
     // One argument may be a factor in brackets, as in `rx(1 - x)`.
     let is_known = |part: &str| scope.meaning(part).is_some();
-    let factor =
-        as_product(name, &is_known, MOST_FACTORS).or_else(|| as_coefficient_of_variable(name, scope));
+    let factor = as_product(name, &is_known, MOST_FACTORS)
+        .or_else(|| as_coefficient_of_variable(name, scope));
     format!("did you mean `{}*(…)`?", factor.as_deref().unwrap_or(name))
 }
 

@@ -59,7 +59,10 @@ struct Marker {
 
 impl Marker {
     fn new(graph: &Graph, formula: Id, jumps: bool) -> Marker {
-        Marker { tape: Tape::compile(graph, &[formula], 0), jumps }
+        Marker {
+            tape: Tape::compile(graph, &[formula], 0),
+            jumps,
+        }
     }
 }
 
@@ -73,7 +76,10 @@ impl<'a> TimeSwitches<'a> {
     pub fn new(compiled: &'a Compiled) -> Self {
         let parameters = &compiled.model.parameters.values;
         if compiled.is_autonomous() {
-            return Self { markers: Vec::new(), parameters };
+            return Self {
+                markers: Vec::new(),
+                parameters,
+            };
         }
 
         let mut graph = compiled.model.graph.clone();
@@ -84,8 +90,13 @@ impl<'a> TimeSwitches<'a> {
         found.sort_unstable();
         found.dedup();
 
-        let markers = found.into_iter().map(|(formula, jumps)| Marker::new(&graph, formula, jumps));
-        Self { markers: markers.collect(), parameters }
+        let markers = found
+            .into_iter()
+            .map(|(formula, jumps)| Marker::new(&graph, formula, jumps));
+        Self {
+            markers: markers.collect(),
+            parameters,
+        }
     }
 
     /// For the times at which a divisor that depends on time alone passes through 0.
@@ -94,7 +105,9 @@ impl<'a> TimeSwitches<'a> {
         let mut divisors = Vec::new();
         for id in graph.reachable(&compiled.rates) {
             match graph.node(id) {
-                Node::Binary(Binary::Div, _, divisor) | Node::Power(divisor, ..0) => divisors.push(divisor),
+                Node::Binary(Binary::Div, _, divisor) | Node::Power(divisor, ..0) => {
+                    divisors.push(divisor)
+                }
                 Node::Unary(Unary::Tan, angle) => divisors.push(graph.unary(Unary::Cos, angle)),
                 _ => {}
             }
@@ -117,13 +130,20 @@ impl<'a> TimeSwitches<'a> {
                 _ => {}
             }
         }
-        Self { markers, parameters: &compiled.model.parameters.values }
+        Self {
+            markers,
+            parameters: &compiled.model.parameters.values,
+        }
     }
 
     /// The first switch on the way from `from` to `to`: the last time before it and the first
     /// after.
     pub fn next(&self, from: f64, to: f64) -> Option<(f64, f64)> {
-        let enclosures: Vec<Interval> = self.parameters.iter().map(|value| Interval::point(*value)).collect();
+        let enclosures: Vec<Interval> = self
+            .parameters
+            .iter()
+            .map(|value| Interval::point(*value))
+            .collect();
         let way = (to - from).abs();
 
         let mut first: Option<(f64, f64)> = None;

@@ -79,7 +79,12 @@ impl System {
     fn of_compiled(compiled: Compiled) -> System {
         System {
             variables: compiled.model.variables.clone(),
-            definitions: compiled.model.definitions.iter().map(|(name, _)| name.clone()).collect(),
+            definitions: compiled
+                .model
+                .definitions
+                .iter()
+                .map(|(name, _)| name.clone())
+                .collect(),
             factored: compiled.factored.clone(),
             autonomous: compiled.is_autonomous(),
             kind: ModelKind::of(&compiled.model.form),
@@ -132,7 +137,13 @@ impl System {
     }
 
     /// The values of `quantities` at a state.
-    pub fn observe(&self, evaluator: &mut dyn Evaluator, time: f64, state: &[f64], logs: &[f64]) -> Vec<f64> {
+    pub fn observe(
+        &self,
+        evaluator: &mut dyn Evaluator,
+        time: f64,
+        state: &[f64],
+        logs: &[f64],
+    ) -> Vec<f64> {
         let mut values = state.to_vec();
         if !self.definitions.is_empty() {
             values.resize(state.len() + self.definitions.len(), 0.0);

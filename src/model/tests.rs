@@ -4,14 +4,19 @@ use proptest::prelude::*;
 
 fn rates(text: &str, parameters: &str, state: &[f64]) -> Vec<f64> {
     let mut rates = state.to_vec();
-    system(text, parameters).evaluator().rates(0.0, state, &mut rates);
+    system(text, parameters)
+        .evaluator()
+        .rates(0.0, state, &mut rates);
     rates
 }
 
 #[test]
 fn every_way_of_writing_a_flow_works() {
     let text = "dx/dt = g(x, 2) + d\ny'(t) = -x(t)\nd = lambda*e\ng(u, v) = u*v\neps*μ′ = 1\ndN(t)/dt = pi*0";
-    assert_eq!(rates(text, "lambda=3; e=2*eps; eps=1/4", &[1.0, 0.0, 0.0, 0.0]), [3.5, -1.0, 4.0, 0.0]);
+    assert_eq!(
+        rates(text, "lambda=3; e=2*eps; eps=1/4", &[1.0, 0.0, 0.0, 0.0]),
+        [3.5, -1.0, 4.0, 0.0]
+    );
 }
 
 #[test]
@@ -22,7 +27,10 @@ fn indexed_equations_are_spelt_out() {
         system(text, "n=2; r[1]=10; r[2]=20").variables,
         ["x[1]", "x[2]", "z[1,1]", "z[1,2]", "z[2,2]"]
     );
-    assert_eq!(rates(text, "n=2; r[1]=10; r[2]=20", &[1.0, 2.0, 0.0, 0.0, 0.0]), [11.0, 24.0, 1.0, 2.0, 4.0]);
+    assert_eq!(
+        rates(text, "n=2; r[1]=10; r[2]=20", &[1.0, 2.0, 0.0, 0.0, 0.0]),
+        [11.0, 24.0, 1.0, 2.0, 4.0]
+    );
 }
 
 #[test]
@@ -62,7 +70,11 @@ fn mistakes_are_placed_and_explained() {
         ("x' = a\na = b\nb = a", "a", "`a` needs `b` needs `a`"),
         ("x' = f(x)\nf(u) = f(u)", "f", "`f` needs `f`"),
         ("x' = 1\nf(u) = v", "v", "unknown name `v`"),
-        ("x[i]' = x[i+1] for i in 1..2", "x[i+1]", "no `x[3]`: its entries run from `x[1]` to `x[2]`"),
+        (
+            "x[i]' = x[i+1] for i in 1..2",
+            "x[i+1]",
+            "no `x[3]`: its entries run from `x[1]` to `x[2]`",
+        ),
         ("x[i]' = 1 for i in 1..r/4", "r/4", "whole number"),
         ("x(t+1) = x\ny' = 1", "y", "of one kind"),
         ("", "", "no flow"),
@@ -71,27 +83,53 @@ fn mistakes_are_placed_and_explained() {
         assert!(error.message.contains(words), "{text}: {error}");
         assert_eq!(&text[error.span.start..error.span.end], marked, "{text}");
     }
-    assert_eq!(try_model("x' = k", "").unwrap_err().fix, Some(Fix::AddParameter("k".into())));
-    assert_eq!(try_model("x' = k\nk = 1", "k=1").unwrap_err().fix, Some(Fix::RemoveParameter("k".into())));
+    assert_eq!(
+        try_model("x' = k", "").unwrap_err().fix,
+        Some(Fix::AddParameter("k".into()))
+    );
+    assert_eq!(
+        try_model("x' = k\nk = 1", "k=1").unwrap_err().fix,
+        Some(Fix::RemoveParameter("k".into()))
+    );
 }
 
 #[test]
 fn models_past_the_limits_are_refused_and_long_ones_are_not() {
-    let doubling: String = (1..60).map(|n| format!("f{n}(u) = f{0}(f{0}(u))\n", n - 1)).collect();
-    let chain: String = (0..5000).map(|n| format!("d{n} = d{} + 1\n", n + 1)).collect();
+    let doubling: String = (1..60)
+        .map(|n| format!("f{n}(u) = f{0}(f{0}(u))\n", n - 1))
+        .collect();
+    let chain: String = (0..5000)
+        .map(|n| format!("d{n} = d{} + 1\n", n + 1))
+        .collect();
     for (text, words) in [
-        (format!("x' = {}x{}", "(".repeat(20_000), ")".repeat(20_000)), "nested too deeply"),
+        (
+            format!("x' = {}x{}", "(".repeat(20_000), ")".repeat(20_000)),
+            "nested too deeply",
+        ),
         (format!("x' = {}x", "-".repeat(20_000)), "nested too deeply"),
-        (format!("x' = x{}", "^x".repeat(20_000)), "nested too deeply"),
+        (
+            format!("x' = x{}", "^x".repeat(20_000)),
+            "nested too deeply",
+        ),
         (format!("x' = d0\n{chain}d5000 = x"), "nested too deeply"),
-        (format!("x' = f59(x)\nf0(u) = sin(u)\n{doubling}"), "too large"),
+        (
+            format!("x' = f59(x)\nf0(u) = sin(u)\n{doubling}"),
+            "too large",
+        ),
         ("x' = sum(j in 1..1e12, x)".into(), "too large"),
         ("x[i]' = 1 for i in 1..1e12".into(), "too long"),
         ("x[i]' = 1 for i in 1..2000".into(), "too many variables"),
     ] {
-        assert!(try_model(&text, "").unwrap_err().message.contains(words), "{}", &text[..20]);
+        assert!(
+            try_model(&text, "").unwrap_err().message.contains(words),
+            "{}",
+            &text[..20]
+        );
     }
-    assert_eq!(rates(&format!("x' = x{}", " + x".repeat(49_999)), "", &[1.0]), [50_000.0]);
+    assert_eq!(
+        rates(&format!("x' = x{}", " + x".repeat(49_999)), "", &[1.0]),
+        [50_000.0]
+    );
 }
 
 proptest! {
@@ -109,11 +147,18 @@ proptest! {
 
 #[test]
 fn the_reciprocal_functions_are_known() {
-    for (name, other) in
-        [("sec", "cos"), ("csc", "sin"), ("cot", "tan"), ("sech", "cosh"), ("csch", "sinh"), ("coth", "tanh")]
-    {
+    for (name, other) in [
+        ("sec", "cos"),
+        ("csc", "sin"),
+        ("cot", "tan"),
+        ("sech", "cosh"),
+        ("csch", "sinh"),
+        ("coth", "tanh"),
+    ] {
         let mut product = [0.0];
-        system(&format!("x' = {name}(x)*{other}(x)"), "").evaluator().rates(0.0, &[0.7], &mut product);
+        system(&format!("x' = {name}(x)*{other}(x)"), "")
+            .evaluator()
+            .rates(0.0, &[0.7], &mut product);
         super::testing::assert_close(product[0], 1.0, 1e-15);
     }
 }

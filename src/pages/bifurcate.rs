@@ -17,7 +17,8 @@ use std::sync::Arc;
 /// The values of the parameter in an orbit diagram, on a screen and in a file.
 const LIVE_ORBITS: usize = 240;
 const PRINTED_ORBITS: usize = 600;
-/// The exponents are computed in passes over every eighth value, in an order that fills the gaps evenly.
+/// The exponents are computed in passes over every eighth value, in an order that fills the gaps
+/// evenly.
 const PASSES: [u32; 8] = [0, 4, 2, 6, 1, 5, 3, 7];
 
 struct Page<'a> {
@@ -34,7 +35,12 @@ pub fn draw(
     control: &Control,
     show: &mut dyn FnMut(Sheet),
 ) -> Result<(), AnalysisError> {
-    let mut page = Page { request, subject: setup.subject(control)?, control, show };
+    let mut page = Page {
+        request,
+        subject: setup.subject(control)?,
+        control,
+        show,
+    };
     match request.view.survey.diagram {
         DiagramKind::Branches | DiagramKind::Threshold => page.branches(),
         DiagramKind::Orbits => page.orbits(),
@@ -49,14 +55,26 @@ impl Page<'_> {
     /// The parameters that the user chose, then the others in their order.
     fn spans(&self, count: usize) -> Result<Vec<Span>, AnalysisError> {
         let (_, sliders) = self.request.document.parameters()?;
-        let given = self.request.view.survey.parameters.iter().filter_map(|(name, range)| {
-            let slider = sliders.iter().find(|slider| slider.name == *name)?;
-            Some(Span {
-                name: name.clone(),
-                range: [slider.min.unwrap_or(range[0]), slider.max.unwrap_or(range[1])],
-            })
-        });
-        let usual = |slider: &Slider| Span { name: slider.name.clone(), range: slider.range() };
+        let given = self
+            .request
+            .view
+            .survey
+            .parameters
+            .iter()
+            .filter_map(|(name, range)| {
+                let slider = sliders.iter().find(|slider| slider.name == *name)?;
+                Some(Span {
+                    name: name.clone(),
+                    range: [
+                        slider.min.unwrap_or(range[0]),
+                        slider.max.unwrap_or(range[1]),
+                    ],
+                })
+            });
+        let usual = |slider: &Slider| Span {
+            name: slider.name.clone(),
+            range: slider.range(),
+        };
 
         let mut spans: Vec<Span> = Vec::new();
         for span in given.chain(sliders.iter().map(usual)) {
@@ -65,8 +83,14 @@ impl Page<'_> {
             }
         }
         if spans.len() < count {
-            let needed = if count == 1 { "a parameter" } else { "two parameters" };
-            return Err(AnalysisError::Unsuited(format!("this picture needs a model with {needed}")));
+            let needed = if count == 1 {
+                "a parameter"
+            } else {
+                "two parameters"
+            };
+            return Err(AnalysisError::Unsuited(format!(
+                "this picture needs a model with {needed}"
+            )));
         }
         Ok(spans)
     }
@@ -80,7 +104,9 @@ impl Page<'_> {
         let quantity = self.quantity();
         let mut show = |diagram: &Diagram| (self.show)(diagram_sheet(diagram, quantity));
 
-        let diagram = self.subject.diagram(span, Cycles::Followed, self.control, &mut show)?;
+        let diagram = self
+            .subject
+            .diagram(span, Cycles::Followed, self.control, &mut show)?;
         show(&diagram);
         Ok(())
     }
@@ -99,13 +125,29 @@ impl Page<'_> {
             .section
             .as_ref()
             .and_then(|(name, level)| Some((system.quantity(name)?, *level)));
-        let count = if self.request.is_live { LIVE_ORBITS } else { PRINTED_ORBITS };
+        let count = if self.request.is_live {
+            LIVE_ORBITS
+        } else {
+            PRINTED_ORBITS
+        };
 
-        bifurcation::orbit_diagram(&family, quantity, section, count, self.control, &mut |orbits| {
-            let mut lines = vec![report::orbit_line(system, name, section)];
-            lines.extend(report::gap_lines(&span.name, orbits));
-            (self.show)(against(&family.spans, "Orbits", figure::orbit_figure(span, name, orbits), lines));
-        });
+        bifurcation::orbit_diagram(
+            &family,
+            quantity,
+            section,
+            count,
+            self.control,
+            &mut |orbits| {
+                let mut lines = vec![report::orbit_line(system, name, section)];
+                lines.extend(report::gap_lines(&span.name, orbits));
+                (self.show)(against(
+                    &family.spans,
+                    "Orbits",
+                    figure::orbit_figure(span, name, orbits),
+                    lines,
+                ));
+            },
+        );
         Ok(())
     }
 
@@ -115,8 +157,13 @@ impl Page<'_> {
             (self.show)(regime_sheet(family, picture, curves))
         };
 
-        let found =
-            self.subject.regimes(spans, self.request.size, Cycles::Followed, self.control, &mut show)?;
+        let found = self.subject.regimes(
+            spans,
+            self.request.size,
+            Cycles::Followed,
+            self.control,
+            &mut show,
+        )?;
         show(&found.family, &found.picture, &found.curves);
         Ok(())
     }
@@ -130,7 +177,9 @@ impl Page<'_> {
         let axes = basin_axes(&self.subject, &wanted, self.control)?;
         let mut show = |basins: &Basins| (self.show)(basin_sheet(problem, &found, &axes, basins));
 
-        let basins = self.subject.basins(&axes, self.request.size, self.control, &mut show)?;
+        let basins = self
+            .subject
+            .basins(&axes, self.request.size, self.control, &mut show)?;
         show(&basins);
         Ok(())
     }
@@ -138,14 +187,27 @@ impl Page<'_> {
     /// The perturbation is the workspace's small parameter, or else the one on the axis.
     fn melnikov(&mut self, setup: &Setup) -> Result<(), AnalysisError> {
         let problem = &self.subject.problem;
-        let named = setup.study.reduce.as_ref().and_then(|request| Some((request.parameter?, request.large)));
+        let named = setup
+            .study
+            .reduce
+            .as_ref()
+            .and_then(|request| Some((request.parameter?, request.large)));
         let (parameter, is_large) = match named {
             Some(named) => named,
-            None => (problem.system.field.parameters().position(&self.spans(1)?[0].name).unwrap_or(0), false),
+            None => (
+                problem
+                    .system
+                    .field
+                    .parameters()
+                    .position(&self.spans(1)?[0].name)
+                    .unwrap_or(0),
+                false,
+            ),
         };
 
         let found = bifurcation::melnikov(problem, parameter, is_large, self.control).map_err(|why| {
-            AnalysisError::Unfinished(format!("there is no Melnikov function: {why}. The perturbation is the parameter on the horizontal axis"))
+            AnalysisError::Unfinished(format!("there is no Melnikov function: {why}. The perturbation is the parameter on the \
+                     horizontal axis"))
         })?;
         let names = &problem.system.variables;
         (self.show)(against(
@@ -164,16 +226,26 @@ impl Page<'_> {
         let present = bifurcation::lyapunov_spectrum(problem, control)
             .map_err(|why| AnalysisError::Unfinished(why.to_string()))?;
         let lines = vec![report::spectrum_line(&present)];
-        (self.show)(Sheet { lines: lines.clone(), ..Sheet::default() });
+        (self.show)(Sheet {
+            lines: lines.clone(),
+            ..Sheet::default()
+        });
 
         let family = self.subject.family(self.spans(1)?)?;
         let span = &family.spans[0];
-        let count = if problem.system.is_discrete() { 192 } else { 48 };
+        let count = if problem.system.is_discrete() {
+            192
+        } else {
+            48
+        };
         let exponents_at = |value: f64| {
             let spectrum = family
                 .at(&[value])
                 .and_then(|moved| bifurcation::lyapunov_spectrum(&moved, &control.quiet()).ok());
-            (value, spectrum.map_or(Vec::new(), |spectrum| spectrum.exponents))
+            (
+                value,
+                spectrum.map_or(Vec::new(), |spectrum| spectrum.exponents),
+            )
         };
 
         let mut found = Vec::new();
@@ -187,7 +259,12 @@ impl Page<'_> {
             control.report(found.len() as f64 / f64::from(count));
 
             let figure = exponents_figure(span, &found, problem.system.dimension().min(2));
-            (self.show)(against(&family.spans, "Lyapunov exponents", figure, lines.clone()));
+            (self.show)(against(
+                &family.spans,
+                "Lyapunov exponents",
+                figure,
+                lines.clone(),
+            ));
         }
         Ok(())
     }
@@ -196,19 +273,33 @@ impl Page<'_> {
 /// `found` has the exponents at each value of the parameter.
 fn exponents_figure(span: &Span, found: &[(f64, Vec<f64>)], curves: usize) -> Figure {
     let curve = |k: usize| {
-        let points =
-            found.iter().map(|(value, exponents)| [*value, exponents.get(k).copied().unwrap_or(f64::NAN)]);
+        let points = found
+            .iter()
+            .map(|(value, exponents)| [*value, exponents.get(k).copied().unwrap_or(f64::NAN)]);
         (format!("λ{}", k + 1), points.collect())
     };
-    let mut figure = figure::named_curves([&span.name, ""], [false; 2], (0..curves).map(curve).collect());
-    figure.curve(span.range.map(|end| [end, 0.0]).to_vec(), Ink::Frame, Stroke::Dotted, None);
+    let mut figure = figure::named_curves(
+        [&span.name, ""],
+        [false; 2],
+        (0..curves).map(curve).collect(),
+    );
+    figure.curve(
+        span.range.map(|end| [end, 0.0]).to_vec(),
+        Ink::Frame,
+        Stroke::Dotted,
+        None,
+    );
     figure
 }
 
 /// A sheet of one figure, with these parameters on its axes.
 fn against(spans: &[Span], title: &str, figure: Figure, lines: Vec<Line>) -> Sheet {
     let parameters = spans.iter().map(|span| span.name.clone()).collect();
-    let mut sheet = Sheet { parameters, lines, ..Sheet::default() };
+    let mut sheet = Sheet {
+        parameters,
+        lines,
+        ..Sheet::default()
+    };
     sheet.add(title, figure);
     sheet
 }
@@ -217,20 +308,39 @@ fn diagram_sheet(diagram: &Diagram, quantity: usize) -> Sheet {
     let spans = &diagram.family.spans;
     let (points, others) = report::listed_points(diagram);
     let point_lines = points.iter().map(|point| report::point_line(spans, point));
-    let lines = point_lines.chain(others).chain(report::ending_lines(diagram)).collect();
+    let lines = point_lines
+        .chain(others)
+        .chain(report::ending_lines(diagram))
+        .collect();
     Sheet {
-        jumps: points.iter().map(|point| point.parameters.clone()).collect(),
+        jumps: points
+            .iter()
+            .map(|point| point.parameters.clone())
+            .collect(),
         diagram: Some(Arc::new(diagram.clone())),
-        ..against(spans, "Branches", figure::diagram_figure(diagram, quantity), lines)
+        ..against(
+            spans,
+            "Branches",
+            figure::diagram_figure(diagram, quantity),
+            lines,
+        )
     }
 }
 
 fn class_lines(names: &[String], shares: &[f64]) -> Vec<Line> {
     let line = |(class, (name, share)): (usize, (&String, &f64))| {
-        let verdict = if name == "unknown" { Verdict::Unknown } else { Verdict::Supported };
+        let verdict = if name == "unknown" {
+            Verdict::Unknown
+        } else {
+            Verdict::Supported
+        };
         Line::new(
             verdict,
-            format!("{} {name}: {}", Pen::default().symbol(Ink::Series(class)), percent(*share)),
+            format!(
+                "{} {name}: {}",
+                Pen::default().symbol(Ink::Series(class)),
+                percent(*share)
+            ),
         )
     };
     names.iter().zip(shares).enumerate().map(line).collect()
@@ -238,8 +348,11 @@ fn class_lines(names: &[String], shares: &[f64]) -> Vec<Line> {
 
 pub fn regime_sheet(family: &Family, picture: &Picture<Regime>, curves: &Curves) -> Sheet {
     let variables = &family.problem.system.variables;
-    let names: Vec<String> =
-        picture.classes.iter().map(|regime| report::regime_text(variables, regime)).collect();
+    let names: Vec<String> = picture
+        .classes
+        .iter()
+        .map(|regime| report::regime_text(variables, regime))
+        .collect();
 
     let mut lines = class_lines(&names, &picture.shares());
     lines.extend(report::curve_lines(&family.spans, curves));
@@ -251,11 +364,14 @@ pub fn regime_sheet(family: &Family, picture: &Picture<Regime>, curves: &Curves)
 
     let mut figure = figure::picture_figure(&family.spans, picture, names);
     figure::add_curves(&mut figure, curves);
-    Sheet { jumps, ..against(&family.spans, "Regimes", figure, lines) }
+    Sheet {
+        jumps,
+        ..against(&family.spans, "Regimes", figure, lines)
+    }
 }
 
-/// The first two of the `wanted` variables and the others, each over the user's bounds, or else over a window round
-/// the equilibria and the run.
+/// The first two of the `wanted` variables and the others, each over the user's bounds, or else
+/// over a window round the equilibria and the run.
 pub fn basin_axes(
     subject: &Subject,
     wanted: &[String],
@@ -276,15 +392,27 @@ pub fn basin_axes(
             continue;
         }
 
-        let mut reach = found.list.iter().map(|point| 1.5 * point.state[i].abs()).fold(0.0, f64::max);
+        let mut reach = found
+            .list
+            .iter()
+            .map(|point| 1.5 * point.state[i].abs())
+            .fold(0.0, f64::max);
         if run.stop.is_none() {
             reach = run.column(i).map(|x| 1.1 * x.abs()).fold(reach, f64::max);
         }
         let mut range = found.region.ranges[i];
         if found.region.chosen[i] && reach > 0.0 {
-            range = Axis::fitted("", range.into_iter().map(|end| end.clamp(-reach, reach)), false).range;
+            range = Axis::fitted(
+                "",
+                range.into_iter().map(|end| end.clamp(-reach, reach)),
+                false,
+            )
+            .range;
         }
-        axes.push(Span { name: name.clone(), range });
+        axes.push(Span {
+            name: name.clone(),
+            range,
+        });
     }
     Ok(axes)
 }
@@ -297,7 +425,9 @@ pub fn basin_sheet(problem: &Problem, found: &Equilibria, axes: &[Span], basins:
     let mut figure = figure::picture_figure(axes, &basins.picture, names);
     for point in &found.list {
         let place = |k: usize| {
-            axes.get(k).and_then(|axis| problem.system.quantity(&axis.name)).map_or(0.5, |i| point.state[i])
+            axes.get(k)
+                .and_then(|axis| problem.system.quantity(&axis.name))
+                .map_or(0.5, |i| point.state[i])
         };
         figure.mark([place(0), place(1)], figure::glyph(point).0, Ink::Cursor);
     }

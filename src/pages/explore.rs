@@ -34,8 +34,20 @@ pub struct ReportText {
 }
 
 pub fn track(problem: &Problem, start: &[f64], role: Role, control: &Control) -> Track {
-    let run = Trajectory::trace(&problem.system, start, problem.span, &problem.settings, control, |_| false);
-    Track { system: problem.system.clone(), run, role, time_scale: 1.0 }
+    let run = Trajectory::trace(
+        &problem.system,
+        start,
+        problem.span,
+        &problem.settings,
+        control,
+        |_| false,
+    );
+    Track {
+        system: problem.system.clone(),
+        run,
+        role,
+        time_scale: 1.0,
+    }
 }
 
 /// `reach` is how far out the run forwards goes.
@@ -52,7 +64,12 @@ fn backward_track(problem: &Problem, start: &[f64], reach: f64, control: &Contro
         control,
         is_gone,
     );
-    Track { system: problem.system.clone(), run, role: Role::Backward, time_scale: 1.0 }
+    Track {
+        system: problem.system.clone(),
+        run,
+        role: Role::Backward,
+        time_scale: 1.0,
+    }
 }
 
 impl Scene {
@@ -64,31 +81,62 @@ impl Scene {
             tracks.push(track(problem, start, Role::Full(index), control));
         }
         if !problem.system.is_discrete() {
-            let reach = tracks[0].run.rows().flatten().fold(0.0, |most: f64, x| most.max(x.abs()));
+            let reach = tracks[0]
+                .run
+                .rows()
+                .flatten()
+                .fold(0.0, |most: f64, x| most.max(x.abs()));
             for given in view.backward.iter().take(MOST_STARTS) {
                 let value = |(name, usual): (&String, &f64)| *given.get(name).unwrap_or(usual);
-                let start: Vec<f64> =
-                    problem.system.variables.iter().zip(problem.start()).map(value).collect();
+                let start: Vec<f64> = problem
+                    .system
+                    .variables
+                    .iter()
+                    .zip(problem.start())
+                    .map(value)
+                    .collect();
                 tracks.push(backward_track(problem, &start, reach, control));
             }
         }
 
-        self.residuals =
-            self.data.iter().flatten().flat_map(|data| data.residuals(problem, control)).collect();
-        self.pins = view.pinned.iter().take(MOST_STARTS).map(|pin| self.pinned(pin, control)).collect();
+        self.residuals = self
+            .data
+            .iter()
+            .flatten()
+            .flat_map(|data| data.residuals(problem, control))
+            .collect();
+        self.pins = view
+            .pinned
+            .iter()
+            .take(MOST_STARTS)
+            .map(|pin| self.pinned(pin, control))
+            .collect();
         self.full_tracks = Arc::new(tracks);
     }
 
     fn pinned(&self, pin: &Pin, control: &Control) -> Arc<Pinned> {
-        if let Some(known) = self.pins.iter().find(|known| known.workspace == pin.workspace) {
+        if let Some(known) = self
+            .pins
+            .iter()
+            .find(|known| known.workspace == pin.workspace)
+        {
             return known.clone();
         }
-        let study = Document::parse(&pin.workspace, Origin::New).and_then(|document| document.study());
+        let study =
+            Document::parse(&pin.workspace, Origin::New).and_then(|document| document.study());
         let track = study.ok().map(|study| {
             let problem = study.with_totals();
-            track(&problem, problem.start(), Role::Pinned(pin.label.clone()), control)
+            track(
+                &problem,
+                problem.start(),
+                Role::Pinned(pin.label.clone()),
+                control,
+            )
         });
-        Arc::new(Pinned { workspace: pin.workspace.clone(), track })
+        Arc::new(Pinned {
+            workspace: pin.workspace.clone(),
+            track,
+        })
     }
 
     pub fn judges_reduced(&self) -> bool {
@@ -106,7 +154,9 @@ impl Scene {
     fn new_subject(&self) -> Option<Subject> {
         let setup = self.setup.as_ref()?;
         Some(match self.reduced() {
-            Some(reduction) if self.judges_reduced() => setup.subject_of_reduction(reduction.clone()),
+            Some(reduction) if self.judges_reduced() => {
+                setup.subject_of_reduction(reduction.clone())
+            }
             _ => setup.subject_of_whole(self.full()?),
         })
     }
@@ -125,7 +175,12 @@ impl Scene {
     }
 
     pub(super) fn refine_equilibria(&mut self, request: &Request, control: &Control) {
-        let count = |scene: &Scene| scene.landmarks.as_ref().map(|landmarks| landmarks.found.list.len());
+        let count = |scene: &Scene| {
+            scene
+                .landmarks
+                .as_ref()
+                .map(|landmarks| landmarks.found.list.len())
+        };
         let before = count(self);
 
         self.landmarks = self.landmarks_on(Budget::Full, control);
@@ -141,12 +196,17 @@ impl Scene {
     }
 
     pub(super) fn find_cycles(&mut self, control: &Control) {
-        self.cycles =
-            self.subject.as_ref().and_then(|subject| subject.affordable_cycles(control)).unwrap_or_default();
+        self.cycles = self
+            .subject
+            .as_ref()
+            .and_then(|subject| subject.affordable_cycles(control))
+            .unwrap_or_default();
     }
 
     pub(super) fn write_report(&mut self, budget: Budget, control: &Control) {
-        let (Some(study), Some(subject)) = (self.study(), &self.subject) else { return };
+        let (Some(study), Some(subject)) = (self.study(), &self.subject) else {
+            return;
+        };
         let found = analysis::report(subject, &study.candidates, budget, control);
 
         self.report = Arc::new(ReportText {
@@ -161,19 +221,33 @@ impl Scene {
         let wanted = self.study().and_then(|study| study.linearize.as_ref());
         self.linear = wanted.zip(self.judged()).map(|(wanted, problem)| {
             let [about, from] = wanted.states(problem).map_err(|why| why.to_string())?;
-            Ok(Arc::new(optimal_derivative(problem, &about, &from, wanted.horizon, control)))
+            Ok(Arc::new(optimal_derivative(
+                problem,
+                &about,
+                &from,
+                wanted.horizon,
+                control,
+            )))
         });
     }
 
     pub(super) fn draw_portrait(&mut self, request: &Request, control: &Control) {
-        let Some(plot) = self.phase_plot(&request.view) else { return };
+        let Some(plot) = self.phase_plot(&request.view) else {
+            return;
+        };
         let axes = plot.axes();
-        let judged = self.landmarks.as_ref().map(|landmarks| landmarks.found.clone());
+        let judged = self
+            .landmarks
+            .as_ref()
+            .map(|landmarks| landmarks.found.clone());
 
         // On the plane of the totals, the field is the reduced model's.
         let on_plane_of_totals = self.reduced().filter(|reduction| {
             self.show != Show::Full
-                && plot.names.iter().all(|name| reduction.reduced.system.variables.contains(name))
+                && plot
+                    .names
+                    .iter()
+                    .all(|name| reduction.reduced.system.variables.contains(name))
         });
         let (problem, equilibria) = match (on_plane_of_totals, &self.setup) {
             (Some(reduction), _) if self.judges_reduced() => (&reduction.reduced, judged),
@@ -182,14 +256,23 @@ impl Scene {
             {
                 (
                     &reduction.reduced,
-                    setup.subject_of_reduction(reduction.clone()).equilibria(Budget::Quick, control).ok(),
+                    setup
+                        .subject_of_reduction(reduction.clone())
+                        .equilibria(Budget::Quick, control)
+                        .ok(),
                 )
             }
             (Some(reduction), _) => (&reduction.reduced, None),
             (None, _) if self.judges_reduced() => (plot.problem, None),
             (None, _) => (plot.problem, judged),
         };
-        self.portrait = Arc::new(Portrait::new(problem, &axes, request.size, equilibria.as_deref(), control));
+        self.portrait = Arc::new(Portrait::new(
+            problem,
+            &axes,
+            request.size,
+            equilibria.as_deref(),
+            control,
+        ));
 
         let signs = self
             .study()
@@ -200,7 +283,11 @@ impl Scene {
 
     /// From the bottom up.
     pub fn tracks(&self, show: Show) -> Vec<&Track> {
-        let mut tracks: Vec<&Track> = self.pins.iter().filter_map(|pin| pin.track.as_ref()).collect();
+        let mut tracks: Vec<&Track> = self
+            .pins
+            .iter()
+            .filter_map(|pin| pin.track.as_ref())
+            .collect();
         if show != Show::Reduced || self.reduced_tracks.is_empty() {
             tracks.extend(self.full_tracks.iter().rev());
         }
@@ -226,7 +313,11 @@ impl Scene {
 
     /// `selected` is the equilibrium to point out.
     pub fn phase_figure(&self, view: &View, selected: Option<usize>) -> Option<Figure> {
-        let mut plot = PhasePlot { selected, ..self.phase_plot(view)? }.figure();
+        let mut plot = PhasePlot {
+            selected,
+            ..self.phase_plot(view)?
+        }
+        .figure();
         let problem = self.judged()?;
 
         if let Some(Ok(data)) = &self.data {
@@ -249,13 +340,21 @@ impl Scene {
     }
 
     pub fn time_figure(&self, view: &View) -> Option<Figure> {
-        let show = if view.page == Page::Reduce && view.show == Show::Both { Show::Both } else { self.show };
+        let show = if view.page == Page::Reduce && view.show == Show::Both {
+            Show::Both
+        } else {
+            self.show
+        };
         let series = self.series(view);
-        let mut plot = figure::time_figure(&self.tracks(show), &series, self.full()?.span, &view.time);
+        let mut plot =
+            figure::time_figure(&self.tracks(show), &series, self.full()?.span, &view.time);
 
         if let Some(Ok(data)) = &self.data {
             figure::add_observations(&mut plot, data, &series, view.time.window.len() < 2);
-            plot.note = Some(format!("RMS residual: {}", report::residual_text(&self.residuals)));
+            plot.note = Some(format!(
+                "RMS residual: {}",
+                report::residual_text(&self.residuals)
+            ));
         }
         Some(plot)
     }

@@ -1,8 +1,9 @@
-//! What each page shows, for the workbench and for `plot`. A page asks `analysis/`, and words and draws the answer.
+//! What each page shows, for the workbench and for `plot`. A page asks `analysis/`, and words and
+//! draws the answer.
 //!
-//! Every page is made from one [`Request`]. The parts that follow a key at once make a [`Scene`], stage by stage
-//! (`explore.rs`, `reduce.rs`). The parts that take seconds grow on a [`Sheet`] (`bifurcate.rs`, `space/`,
-//! `chance/`).
+//! Every page is made from one [`Request`]. The parts that follow a key at once make a [`Scene`],
+//! stage by stage (`explore.rs`, `reduce.rs`). The parts that take seconds grow on a [`Sheet`]
+//! (`bifurcate.rs`, `space/`, `chance/`).
 
 mod bifurcate;
 mod chance;

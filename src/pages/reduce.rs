@@ -51,7 +51,9 @@ impl Scene {
     }
 
     pub(super) fn reduce(&mut self, control: &Control) {
-        let Some(structure) = self.structure.clone() else { return };
+        let Some(structure) = self.structure.clone() else {
+            return;
+        };
         let reduction = match Reduction::new(structure.clone(), structure.request.order, control) {
             Ok(reduction) => reduction,
             Err(refusal) => return self.forget_reduction(Some(refusal)),
@@ -59,9 +61,18 @@ impl Scene {
 
         let problem = &reduction.reduced;
         let time_scale = 1.0 / structure.time_factor();
-        let reduced_track =
-            |start: &Vec<f64>| Track { time_scale, ..track(problem, start, Role::Reduced, control) };
-        self.reduced_tracks = Arc::new(problem.starts.iter().take(MOST_STARTS).map(reduced_track).collect());
+        let reduced_track = |start: &Vec<f64>| Track {
+            time_scale,
+            ..track(problem, start, Role::Reduced, control)
+        };
+        self.reduced_tracks = Arc::new(
+            problem
+                .starts
+                .iter()
+                .take(MOST_STARTS)
+                .map(reduced_track)
+                .collect(),
+        );
         self.reduction = Some(Ok(Arc::new(reduction)));
     }
 
@@ -73,21 +84,29 @@ impl Scene {
                 self.agreement = Some(Arc::new(agreement));
             }
             Some(Err(refusal)) => {
-                self.reduction_lines =
-                    vec![Line::new(Verdict::Unknown, AnalysisError::from(refusal).to_string())];
+                self.reduction_lines = vec![Line::new(
+                    Verdict::Unknown,
+                    AnalysisError::from(refusal).to_string(),
+                )];
             }
             None => {}
         }
     }
 
     pub(super) fn examine(&mut self, control: &Control) {
-        self.examined = self.agreement.as_deref().map(|Agreement { reduction, comparison, .. }| {
-            Arc::new(Examined {
-                reduction: reduction.clone(),
-                trust: Trust::examine(reduction, comparison, control),
-                responses: reduction.responses(&comparison.reduced, control),
-            })
-        });
+        self.examined = self.agreement.as_deref().map(
+            |Agreement {
+                 reduction,
+                 comparison,
+                 ..
+             }| {
+                Arc::new(Examined {
+                    reduction: reduction.clone(),
+                    trust: Trust::examine(reduction, comparison, control),
+                    responses: reduction.responses(&comparison.reduced, control),
+                })
+            },
+        );
     }
 
     pub(super) fn sweep_epsilon(&mut self, control: &Control) {
@@ -101,23 +120,35 @@ impl Scene {
     }
 
     pub(super) fn shares_figure(&self) -> Option<Figure> {
-        Some(figure::shares_figure(self.reduced()?, self.full_tracks.first()?, self.reduced_tracks.first()?))
+        Some(figure::shares_figure(
+            self.reduced()?,
+            self.full_tracks.first()?,
+            self.reduced_tracks.first()?,
+        ))
     }
 
     pub(super) fn gap_figure(&self) -> Option<Figure> {
         let agreement = self.agreement.as_ref()?;
-        Some(figure::gap_figure(&agreement.reduction, &agreement.comparison))
+        Some(figure::gap_figure(
+            &agreement.reduction,
+            &agreement.comparison,
+        ))
     }
 
     /// The error against ε.
     pub fn convergence_figure(&self) -> Option<Figure> {
         let sweep = self.sweep.as_ref().filter(|_| self.has(Stage::Sweep))?;
-        Some(figure::convergence_figure(&sweep.reduction, &sweep.convergence))
+        Some(figure::convergence_figure(
+            &sweep.reduction,
+            &sweep.convergence,
+        ))
     }
 
     pub(super) fn response_figure(&self, view: &View) -> Option<Figure> {
         let curves = &self.examined.as_ref()?.responses;
-        let chosen = curves.iter().find(|curve| Some(&curve.label) == view.response.as_ref());
+        let chosen = curves
+            .iter()
+            .find(|curve| Some(&curve.label) == view.response.as_ref());
         chosen.or(curves.first()).map(figure::response_figure)
     }
 }

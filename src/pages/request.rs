@@ -14,7 +14,8 @@ pub struct Request {
     pub size: [usize; 2],
     /// How far a grid is to have run. Without a figure it runs to the end of its time.
     pub ticks: Option<u64>,
-    /// Changes when nothing of the earlier pictures may stay: another workspace is opened, or a grid starts again.
+    /// Changes when nothing of the earlier pictures may stay: another workspace is opened, or a
+    /// grid starts again.
     pub restarts: u64,
     /// A workbench must answer soon, and so draws less finely.
     pub is_live: bool,
@@ -23,10 +24,19 @@ pub struct Request {
 impl Request {
     /// For a picture that is drawn once.
     pub fn once(document: Document, view: View, size: [usize; 2]) -> Request {
-        Request { document, follow: false, view, size, ticks: None, restarts: 0, is_live: false }
+        Request {
+            document,
+            follow: false,
+            view,
+            size,
+            ticks: None,
+            restarts: 0,
+            is_live: false,
+        }
     }
 
-    /// The workspace, about the model that the view shows. An `earlier` setup spares compiling the same model again.
+    /// The workspace, about the model that the view shows. An `earlier` setup spares compiling the
+    /// same model again.
     pub(super) fn setup(&self, earlier: Option<&Setup>) -> Result<Setup, WorkspaceError> {
         let document = self.document.following_model(self.follow);
         let study = match earlier {
@@ -61,7 +71,11 @@ impl Request {
         let is_bifurcate = self.view.page == Page::Bifurcate;
 
         let on_axes = match survey.diagram {
-            DiagramKind::Branches | DiagramKind::Orbits | DiagramKind::Threshold if is_bifurcate => 1,
+            DiagramKind::Branches | DiagramKind::Orbits | DiagramKind::Threshold
+                if is_bifurcate =>
+            {
+                1
+            }
             DiagramKind::Regimes if is_bifurcate => 2,
             _ => 0,
         };

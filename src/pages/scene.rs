@@ -106,7 +106,9 @@ pub struct Scene {
 impl Scene {
     pub fn begin(&mut self, id: u64, request: &Arc<Request>) {
         match &self.request {
-            Some(last) if last.has_same_model(request) => self.done.retain(|stage| *stage != Stage::Portrait),
+            Some(last) if last.has_same_model(request) => {
+                self.done.retain(|stage| *stage != Stage::Portrait)
+            }
             Some(last) if last.restarts != request.restarts => *self = Scene::default(),
             _ => self.done.clear(),
         }
@@ -122,7 +124,10 @@ impl Scene {
     }
 
     fn plan(&mut self) {
-        let page = self.request.as_ref().map_or(Page::Explore, |request| request.view.page);
+        let page = self
+            .request
+            .as_ref()
+            .map_or(Page::Explore, |request| request.view.page);
         let is_wanted = |stage: &Stage| match stage {
             Stage::Compile => true,
             _ if self.error.is_some() => false,
@@ -132,14 +137,18 @@ impl Scene {
             Stage::Examine => page == Page::Reduce && self.reduced().is_some(),
             Stage::Sweep => {
                 page == Page::Reduce
-                    && self.reduced().is_some_and(|reduction| !reduction.structure.is_discrete())
+                    && self
+                        .reduced()
+                        .is_some_and(|reduction| !reduction.structure.is_discrete())
             }
             Stage::Equilibria | Stage::Portrait | Stage::Refine | Stage::Cycles => {
                 matches!(page, Page::Explore | Page::Bifurcate)
             }
             Stage::Report | Stage::Linearize | Stage::Prove => page == Page::Explore,
         };
-        self.working = Stage::ALL.into_iter().find(|stage| !self.has(*stage) && is_wanted(stage));
+        self.working = Stage::ALL
+            .into_iter()
+            .find(|stage| !self.has(*stage) && is_wanted(stage));
     }
 
     pub fn advance(&mut self, stage: Stage, request: &Request, control: &Control) {
@@ -167,7 +176,9 @@ impl Scene {
         *self = next;
         self.done.push(stage);
         if stage < Stage::Refine {
-            self.elapsed = self.started.map_or(Duration::ZERO, |started| started.elapsed());
+            self.elapsed = self
+                .started
+                .map_or(Duration::ZERO, |started| started.elapsed());
         }
         self.plan();
     }
@@ -186,7 +197,10 @@ impl Scene {
 
     /// After a panic: says so, rather than leave old results standing as if they were new.
     pub fn abandon(&mut self, stage: Stage) {
-        let message = format!("ecophase failed ({}). This is a bug; your work is safe", stage.activity());
+        let message = format!(
+            "ecophase failed ({}). This is a bug; your work is safe",
+            stage.activity()
+        );
         self.error = Some(WorkspaceError::new(message));
         self.working = None;
         self.request = None;
@@ -203,7 +217,10 @@ impl Scene {
         let study = &setup.study;
 
         // Pictures of other variables would only mislead.
-        if self.study().is_none_or(|old| old.problem.system.variables != study.problem.system.variables) {
+        if self
+            .study()
+            .is_none_or(|old| old.problem.system.variables != study.problem.system.variables)
+        {
             *self = Scene {
                 id: self.id,
                 request: self.request.take(),
@@ -212,7 +229,11 @@ impl Scene {
             };
         }
         self.error = None;
-        self.show = if setup.reduced.is_some() { Show::Reduced } else { request.view.show };
+        self.show = if setup.reduced.is_some() {
+            Show::Reduced
+        } else {
+            request.view.show
+        };
         self.setup = Some(setup.clone());
         self.split_time_scales(study);
 
@@ -239,7 +260,10 @@ impl Scene {
     pub fn main_names(&self) -> Vec<String> {
         match &self.structure {
             Some(structure) => structure.names.clone(),
-            None => self.full().map(|problem| problem.system.variables.clone()).unwrap_or_default(),
+            None => self
+                .full()
+                .map(|problem| problem.system.variables.clone())
+                .unwrap_or_default(),
         }
     }
 

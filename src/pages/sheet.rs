@@ -38,7 +38,10 @@ pub struct Sheet {
 
 impl Sheet {
     pub(super) fn add(&mut self, title: impl Into<String>, figure: Figure) {
-        self.panels.push(Panel { title: title.into(), figure });
+        self.panels.push(Panel {
+            title: title.into(),
+            figure,
+        });
     }
 
     pub fn panel(&self, pane: Pane) -> Option<&Panel> {
@@ -52,7 +55,11 @@ impl Sheet {
         figure.subject = Some(title);
 
         if pane == Pane::Main {
-            let values: Vec<f64> = self.parameters.iter().filter_map(|name| value_of(name)).collect();
+            let values: Vec<f64> = self
+                .parameters
+                .iter()
+                .filter_map(|name| value_of(name))
+                .collect();
             match values[..] {
                 [x] => add_cursor(&mut figure, x),
                 [x, y] => figure.mark([x, y], '✚', Ink::Cursor),
@@ -102,9 +109,18 @@ impl SheetError {
 /// A dotted vertical line behind the curves, with a pointer at its top.
 pub(super) fn add_cursor(figure: &mut Figure, at: f64) {
     let [bottom, top] = figure.axes[1].range.map(|height| [at, height]);
-    let line = Curve { points: vec![bottom, top], ink: Ink::Cursor, stroke: Stroke::Dotted, legend: None };
+    let line = Curve {
+        points: vec![bottom, top],
+        ink: Ink::Cursor,
+        stroke: Stroke::Dotted,
+        legend: None,
+    };
     figure.curves.insert(0, line);
-    figure.backdrop.push(Mark { at: top, text: "▾".into(), ink: Ink::Cursor });
+    figure.backdrop.push(Mark {
+        at: top,
+        text: "▾".into(),
+        ink: Ink::Cursor,
+    });
 }
 
 /// The place of the quantity that the user chose, or else of the first.

@@ -22,7 +22,9 @@ impl SheetMaker {
         control: &Control,
         show: &mut dyn FnMut(Sheet),
     ) -> Result<(), SheetError> {
-        let setup = request.setup(self.setup.as_ref()).map_err(SheetError::Workspace)?;
+        let setup = request
+            .setup(self.setup.as_ref())
+            .map_err(SheetError::Workspace)?;
         let setup = self.setup.insert(setup);
         let study = &setup.study;
 
@@ -31,7 +33,9 @@ impl SheetMaker {
                 space::find_threshold(study, control, show)
             }
             Page::Space => space::play(&mut self.player, request, study, control).map(show),
-            Page::Chance => chance::accumulate(&mut self.accumulator, request, study, control, show),
+            Page::Chance => {
+                chance::accumulate(&mut self.accumulator, request, study, control, show)
+            }
             Page::Explore | Page::Reduce | Page::Bifurcate => {
                 Ok(bifurcate::draw(request, setup, control, show)?)
             }

@@ -26,7 +26,9 @@ impl Attractor {
 
     /// The spectral gap: the slowest rate at which the fast part closes in, in fast time.
     pub fn gap(&self) -> f64 {
-        self.spectrum.first().map_or(f64::INFINITY, |value| -value.re)
+        self.spectrum
+            .first()
+            .map_or(f64::INFINITY, |value| -value.re)
     }
 
     /// One that has been followed to other totals may no longer do so.

@@ -81,7 +81,9 @@ struct Section {
 
 impl Section {
     fn distance_to(&self, state: &[f64]) -> f64 {
-        (0..state.len()).map(|i| self.normal[i] * (state[i] - self.point[i])).sum()
+        (0..state.len())
+            .map(|i| self.normal[i] * (state[i] - self.point[i]))
+            .sum()
     }
 }
 
@@ -95,11 +97,18 @@ pub struct CycleConditions<'a> {
 impl<'a> CycleConditions<'a> {
     /// `system` is the [`averaging_system`] of `structure`.
     pub fn new(structure: &'a Structure, system: &'a System) -> Self {
-        CycleConditions { structure, system, section: Section::default() }
+        CycleConditions {
+            structure,
+            system,
+            section: Section::default(),
+        }
     }
 
     pub fn period(&self, unknowns: &[f64]) -> f64 {
-        self.structure.split.forcing.unwrap_or(unknowns[unknowns.len() - 1])
+        self.structure
+            .split
+            .forcing
+            .unwrap_or(unknowns[unknowns.len() - 1])
     }
 
     /// The slow rates and the state, averaged over one turn.
@@ -127,14 +136,19 @@ impl<'a> CycleConditions<'a> {
 
         if self.structure.split.forcing.is_none() {
             let from_one = |index: &usize| (multipliers[*index] - 1.0).norm();
-            let trivial = (0..multipliers.len()).min_by(|a, b| from_one(a).total_cmp(&from_one(b)))?;
+            let trivial =
+                (0..multipliers.len()).min_by(|a, b| from_one(a).total_cmp(&from_one(b)))?;
             multipliers.remove(trivial);
         }
 
         let exponent = |multiplier: &Complex| {
             let size = multiplier.norm();
             let is_neutral = (size - 1.0).abs() < NEUTRAL_MULTIPLIER;
-            let log = if is_neutral { 0.0 } else { size.max(LEAST_MULTIPLIER).ln() };
+            let log = if is_neutral {
+                0.0
+            } else {
+                size.max(LEAST_MULTIPLIER).ln()
+            };
             Complex::new(log, 0.0) / period
         };
         let mut exponents: Vec<Complex> = multipliers.iter().map(exponent).collect();
@@ -175,11 +189,20 @@ impl<'a> CycleConditions<'a> {
             fewest_forced_steps: FEWEST_STEPS_IN_TURN,
             ..Settings::rough(MOST_STEPS_IN_TURN)
         };
-        let (end, stop, _) = advance(self.system, &start, [0.0, period], &settings, &Control::default());
+        let (end, stop, _) = advance(
+            self.system,
+            &start,
+            [0.0, period],
+            &settings,
+            &Control::default(),
+        );
         if stop.is_some() {
             return vec![f64::NAN; start.len()];
         }
-        end.iter().zip(&offsets).map(|(x, offset)| x + offset).collect()
+        end.iter()
+            .zip(&offsets)
+            .map(|(x, offset)| x + offset)
+            .collect()
     }
 
     /// Roughly the most that one turn adds to each integral, and 0 for the other variables.
@@ -210,11 +233,16 @@ impl Conditions for CycleConditions<'_> {
         let state = &unknowns[..self.structure.dimension()];
         let end = self.once_round(unknowns, slow);
         let mut residual = DVector::from_fn(unknowns.len(), |i, _| {
-            if i < state.len() { end[i] - state[i] } else { self.section.distance_to(state) }
+            if i < state.len() {
+                end[i] - state[i]
+            } else {
+                self.section.distance_to(state)
+            }
         });
 
         let totals = self.structure.totals(state);
-        for ((&pivot, total), wanted) in self.structure.pivots.iter().zip(totals).zip(&slow.totals) {
+        for ((&pivot, total), wanted) in self.structure.pivots.iter().zip(totals).zip(&slow.totals)
+        {
             residual[pivot] = total - wanted;
         }
         residual
@@ -246,8 +274,11 @@ impl Conditions for CycleConditions<'_> {
         flow.truncate(self.structure.dimension());
 
         let sizes = self.structure.sizes(unknowns, &slow.totals);
-        let relative_speed =
-            flow.iter().zip(&sizes).map(|(rate, size)| rate.abs() / size).fold(0.0, f64::max);
+        let relative_speed = flow
+            .iter()
+            .zip(&sizes)
+            .map(|(rate, size)| rate.abs() / size)
+            .fold(0.0, f64::max);
         let speed = if relative_speed * self.period(unknowns) > LEAST_TRAVEL {
             flow.iter().map(|rate| rate * rate).sum::<f64>().sqrt()
         } else {
@@ -255,6 +286,9 @@ impl Conditions for CycleConditions<'_> {
             f64::NAN
         };
 
-        self.section = Section { point, normal: flow.iter().map(|rate| rate / speed).collect() };
+        self.section = Section {
+            point,
+            normal: flow.iter().map(|rate| rate / speed).collect(),
+        };
     }
 }

@@ -33,16 +33,29 @@ impl Reduction {
         let full = self.full_run_at(&times, control);
         let reduced = Trajectory::tabulate(&self.reduced, ROWS, control);
 
-        let gaps = gaps(reduced.rows().take(rows_on_time(&reduced)), &full, &self.kept_columns());
+        let gaps = gaps(
+            reduced.rows().take(rows_on_time(&reduced)),
+            &full,
+            &self.kept_columns(),
+        );
         let transient = self.transient_rows(&times);
         let error = largest_gap(&gaps, transient);
-        Comparison { full, reduced, gaps, error }
+        Comparison {
+            full,
+            reduced,
+            gaps,
+            error,
+        }
     }
 
     /// Where each kept quantity stands in a row of the full system.
     pub fn kept_columns(&self) -> Vec<usize> {
         let full = &self.structure.full.system;
-        self.structure.names.iter().filter_map(|name| full.quantity(name)).collect()
+        self.structure
+            .names
+            .iter()
+            .filter_map(|name| full.quantity(name))
+            .collect()
     }
 
     /// How many of these slow times the error leaves out.
@@ -50,7 +63,10 @@ impl Reduction {
         if self.order == 0 {
             return 0;
         }
-        times.iter().take_while(|time| (*time - times[0]).abs() < self.layer).count()
+        times
+            .iter()
+            .take_while(|time| (*time - times[0]).abs() < self.layer)
+            .count()
     }
 
     pub(super) fn full_run_at(&self, slow_times: &[f64], control: &Control) -> Trajectory {
@@ -63,7 +79,14 @@ impl Reduction {
         let mut times: Vec<f64> = slow_times.iter().map(written_time).collect();
         times[0] = from;
 
-        Trajectory::sample(&full.system, full.start(), full.span, &times, &full.settings, control)
+        Trajectory::sample(
+            &full.system,
+            full.start(),
+            full.span,
+            &times,
+            &full.settings,
+            control,
+        )
     }
 }
 
@@ -85,14 +108,22 @@ pub fn gaps<'a>(
         }
 
         let wanted = reference.column(column).take(rows_on_time(reference));
-        gaps.push(values.zip(wanted).map(|(value, wanted)| (value - wanted).abs() / size).collect());
+        gaps.push(
+            values
+                .zip(wanted)
+                .map(|(value, wanted)| (value - wanted).abs() / size)
+                .collect(),
+        );
     }
     gaps
 }
 
 /// Over all totals, and all times but the first `skipped`.
 pub fn largest_gap(gaps: &[Vec<f64>], skipped: usize) -> f64 {
-    gaps.iter().flat_map(|gaps| gaps.iter().skip(skipped)).copied().fold(0.0, f64::max)
+    gaps.iter()
+        .flat_map(|gaps| gaps.iter().skip(skipped))
+        .copied()
+        .fold(0.0, f64::max)
 }
 
 /// A run that stops early ends with a row at another time than was asked for.

@@ -34,21 +34,29 @@ impl Reduction {
         }
 
         let highest = self.order.max(USUAL_HIGHEST_ORDER);
-        (0..=highest).map(|order| self.convergence_of(order, RTOL, control)).collect()
+        (0..=highest)
+            .map(|order| self.convergence_of(order, RTOL, control))
+            .collect()
     }
 
     fn convergence_of(&self, order: usize, rtol: f64, control: &Control) -> Convergence {
         let mut errors = Vec::new();
         for halvings in 0..EPSILONS {
             let epsilon = self.structure.epsilon() / 2f64.powi(halvings);
-            let Some(reduction) = self.at_epsilon(epsilon, order, rtol, control) else { continue };
+            let Some(reduction) = self.at_epsilon(epsilon, order, rtol, control) else {
+                continue;
+            };
 
             let comparison = reduction.compare(control);
             if comparison.stop().is_none() {
                 errors.push((epsilon, comparison.error));
             }
         }
-        Convergence { order, slope: last_clear_slope(&errors), errors }
+        Convergence {
+            order,
+            slope: last_clear_slope(&errors),
+            errors,
+        }
     }
 
     /// The same model's reduction at another ε and order, with both models solved to `rtol`.
@@ -62,7 +70,11 @@ impl Reduction {
         const MOST_STEPS: u64 = 200_000;
 
         let mut structure = self.structure.at_epsilon(epsilon)?;
-        structure.full.settings = Settings { rtol, max_steps: MOST_STEPS, ..structure.full.settings };
+        structure.full.settings = Settings {
+            rtol,
+            max_steps: MOST_STEPS,
+            ..structure.full.settings
+        };
         Reduction::numerical(Arc::new(structure), order, control).ok()
     }
 }

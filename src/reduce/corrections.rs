@@ -27,7 +27,9 @@ impl Corrections {
         let n = structure.dimension();
         let mut graph = structure.split.model.graph.clone();
         let epsilon = graph.variable(n + 1);
-        let slow_terms: Vec<Vec<Id>> = (1..=order + 1).map(|k| structure.slow_rates(&mut graph, k)).collect();
+        let slow_terms: Vec<Vec<Id>> = (1..=order + 1)
+            .map(|k| structure.slow_rates(&mut graph, k))
+            .collect();
 
         let mut outputs = polynomials(&mut graph, &structure.split.terms[..=order], epsilon);
         outputs.extend(polynomials(&mut graph, &slow_terms, epsilon));
@@ -35,7 +37,10 @@ impl Corrections {
             outputs[pivot] = *total;
         }
 
-        Corrections { order, tape: Tape::compile(&graph, &outputs, n + 2) }
+        Corrections {
+            order,
+            tape: Tape::compile(&graph, &outputs, n + 2),
+        }
     }
 
     /// The point of the slow manifold beside a fast equilibrium. `jacobian` gives that of the
@@ -49,8 +54,14 @@ impl Corrections {
     ) -> ManifoldPoint {
         match self.order {
             0 => {
-                let mut outputs = self.tape.machine(structure.parameters()).evaluate(slow.time, equilibrium);
-                ManifoldPoint { rates: outputs.split_off(equilibrium.len()), state: equilibrium.to_vec() }
+                let mut outputs = self
+                    .tape
+                    .machine(structure.parameters())
+                    .evaluate(slow.time, equilibrium);
+                ManifoldPoint {
+                    rates: outputs.split_off(equilibrium.len()),
+                    state: equilibrium.to_vec(),
+                }
             }
             1 => self.expand::<2>(structure, equilibrium, slow, &jacobian()),
             2 => self.expand::<3>(structure, equilibrium, slow, &jacobian()),
@@ -88,7 +99,9 @@ impl Corrections {
                 }
 
                 let residual = DVector::from_fn(n, |i, _| residuals[i].0[k].0[j]);
-                let step = jacobian.solve(&residual).unwrap_or_else(|| DVector::repeat(n, f64::NAN));
+                let step = jacobian
+                    .solve(&residual)
+                    .unwrap_or_else(|| DVector::repeat(n, f64::NAN));
                 for (input, change) in inputs.iter_mut().zip(&step) {
                     input.0[k].0[j] -= change;
                 }

@@ -38,8 +38,16 @@ impl Reduction {
 
         let mut decisions = Vec::new();
         for point in self.equilibria_of_order(0, control).unwrap_or_default() {
-            if point.isolated && point.eigenvalues.first().is_some_and(|leading| leading.re == 0.0) {
-                decisions.push(Decision { degenerate: point, verdict: None });
+            if point.isolated
+                && point
+                    .eigenvalues
+                    .first()
+                    .is_some_and(|leading| leading.re == 0.0)
+            {
+                decisions.push(Decision {
+                    degenerate: point,
+                    verdict: None,
+                });
             }
         }
         if decisions.is_empty() {
@@ -52,9 +60,15 @@ impl Reduction {
             upcoming = self.equilibria_of_order(order + 1, control);
             let next = upcoming.as_deref().unwrap_or_default();
 
-            for decision in decisions.iter_mut().filter(|decision| decision.verdict.is_none()) {
+            for decision in decisions
+                .iter_mut()
+                .filter(|decision| decision.verdict.is_none())
+            {
                 if let Some(equilibrium) = confirmed(&decision.degenerate, &present, next) {
-                    decision.verdict = Some(Resolution { order, equilibrium: equilibrium.clone() });
+                    decision.verdict = Some(Resolution {
+                        order,
+                        equilibrium: equilibrium.clone(),
+                    });
                 }
             }
             if decisions.iter().all(|decision| decision.verdict.is_some()) {
@@ -71,7 +85,9 @@ impl Reduction {
         let problem = if order == self.order {
             self.reduced.clone()
         } else {
-            Reduction::new(self.structure.clone(), order, control).ok()?.reduced
+            Reduction::new(self.structure.clone(), order, control)
+                .ok()?
+                .reduced
         };
         let run = Trajectory::tabulate(&problem, ROWS, control);
         Some(equilibria(&problem, &run, Depth::Quick, control).ok()?.list)
@@ -95,8 +111,13 @@ fn confirmed<'a>(
 /// The equilibrium of `list` that `point` has become: the only one near it.
 fn successor<'a>(point: &Equilibrium, list: &'a [Equilibrium]) -> Option<&'a Equilibrium> {
     let reach = LARGEST_MOVE * largest_size(&point.state);
-    let is_near =
-        |other: &&Equilibrium| other.state.iter().zip(&point.state).all(|(a, b)| (a - b).abs() <= reach);
+    let is_near = |other: &&Equilibrium| {
+        other
+            .state
+            .iter()
+            .zip(&point.state)
+            .all(|(a, b)| (a - b).abs() <= reach)
+    };
 
     match list.iter().filter(is_near).collect::<Vec<_>>()[..] {
         [only] => Some(only),

@@ -93,7 +93,11 @@ impl Reduction {
 
         let full = &variant.structure.full;
         let is_small = self.structure.dimension() <= MOST_SEARCHED_VARIABLES;
-        let full_points = if is_small { fixed_points_of(full, control) } else { Vec::new() };
+        let full_points = if is_small {
+            fixed_points_of(full, control)
+        } else {
+            Vec::new()
+        };
         let counterpart = |point: &Equilibrium| counterpart(&self.structure, point, &full_points);
 
         Some(Repeats {
@@ -118,7 +122,10 @@ impl Reduction {
 
         let mut structure = Structure::clone(&self.structure);
         structure.full.system = System::from_model(model);
-        Some(Reduction { structure: Arc::new(structure), ..self.clone() })
+        Some(Reduction {
+            structure: Arc::new(structure),
+            ..self.clone()
+        })
     }
 
     /// The totals whose members lie in more than one strongly connected class of the fast step's
@@ -128,8 +135,12 @@ impl Reduction {
         let n = structure.dimension();
         let mut graph = structure.split.model.graph.clone();
         let slopes = graph.jacobian(fast_step, n);
-        let values =
-            graph.values(&slopes, structure.slow_start(), &self.attractor.state, structure.parameters());
+        let values = graph.values(
+            &slopes,
+            structure.slow_start(),
+            &self.attractor.state,
+            structure.parameters(),
+        );
 
         let mut moves = Vec::new();
         for to in 0..n {
@@ -144,7 +155,12 @@ impl Reduction {
         let mut reducible = Vec::new();
         for (j, name) in structure.names.iter().enumerate() {
             let is_member = |variable: &NodeIndex| structure.groups[variable.index()] == Some(j);
-            if classes.iter().filter(|class| class.iter().any(is_member)).count() > 1 {
+            if classes
+                .iter()
+                .filter(|class| class.iter().any(is_member))
+                .count()
+                > 1
+            {
                 reducible.push(name.clone());
             }
         }
@@ -167,12 +183,23 @@ fn counterpart(
     reduced: &Equilibrium,
     full_points: &[Equilibrium],
 ) -> Option<Counterpart> {
-    let size = reduced.state.iter().fold(f64::MIN_POSITIVE, |size, y| size.max(y.abs()));
+    let size = reduced
+        .state
+        .iter()
+        .fold(f64::MIN_POSITIVE, |size, y| size.max(y.abs()));
     let candidates = full_points.iter().map(|point| {
         let totals = structure.totals(&point.state);
-        let gaps = totals.iter().zip(&reduced.state).map(|(a, b)| (a - b).abs() / size);
-        Counterpart { fixed_point: point.clone(), gap: gaps.fold(0.0, f64::max) }
+        let gaps = totals
+            .iter()
+            .zip(&reduced.state)
+            .map(|(a, b)| (a - b).abs() / size);
+        Counterpart {
+            fixed_point: point.clone(),
+            gap: gaps.fold(0.0, f64::max),
+        }
     });
 
-    candidates.filter(|candidate| candidate.gap < LARGEST_GAP).min_by(|a, b| a.gap.total_cmp(&b.gap))
+    candidates
+        .filter(|candidate| candidate.gap < LARGEST_GAP)
+        .min_by(|a, b| a.gap.total_cmp(&b.gap))
 }

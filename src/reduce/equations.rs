@@ -56,7 +56,11 @@ impl Reduction {
 
     /// How an equation for `name` begins.
     pub fn left_side(&self, name: &str) -> String {
-        if self.structure.is_discrete() { format!("{name}(t+1)") } else { format!("{name}'") }
+        if self.structure.is_discrete() {
+            format!("{name}(t+1)")
+        } else {
+            format!("{name}'")
+        }
     }
 
     /// An `align*` environment.
@@ -81,7 +85,9 @@ impl Reduction {
 
     /// The parameters that the printed equations name.
     pub fn parameters_used(&self) -> Vec<usize> {
-        let Some(closed) = &self.closed else { return Vec::new() };
+        let Some(closed) = &self.closed else {
+            return Vec::new();
+        };
         let graph = &closed.model.graph;
         let formulas = [&closed.model.rates[..], &closed.equilibrium].concat();
 
@@ -100,30 +106,57 @@ impl Reduction {
         let right_sides = model.form.next.as_ref().unwrap_or(&model.rates);
         let parts = self.named_parts(closed, right_sides, longest);
 
-        let names = Names { definitions: &parts, ..model.names() };
-        let write =
-            |(name, id): (&String, &Id)| (notation.name(name), notation.formula(&model.graph, names, *id));
-        let full_state = self.structure.full.system.variables.iter().zip(&closed.equilibrium);
+        let names = Names {
+            definitions: &parts,
+            ..model.names()
+        };
+        let write = |(name, id): (&String, &Id)| {
+            (
+                notation.name(name),
+                notation.formula(&model.graph, names, *id),
+            )
+        };
+        let full_state = self
+            .structure
+            .full
+            .system
+            .variables
+            .iter()
+            .zip(&closed.equilibrium);
 
         Some(Equations {
             rates: model.variables.iter().zip(right_sides).map(write).collect(),
-            equilibrium: full_state.filter(|(name, _)| !model.variables.contains(name)).map(write).collect(),
+            equilibrium: full_state
+                .filter(|(name, _)| !model.variables.contains(name))
+                .map(write)
+                .collect(),
             parts: parts.iter().map(|(name, id)| write((name, id))).collect(),
         })
     }
 
     /// The parts to print as `q1`, `q2`, …, if any formula is longer than `longest`.
-    fn named_parts(&self, closed: &ClosedForm, right_sides: &[Id], longest: usize) -> Vec<(String, Id)> {
+    fn named_parts(
+        &self,
+        closed: &ClosedForm,
+        right_sides: &[Id],
+        longest: usize,
+    ) -> Vec<(String, Id)> {
         let model = &closed.model;
         let formulas = [right_sides, &closed.equilibrium].concat();
-        if formulas.iter().all(|&formula| model.graph.written_size(&[formula]) <= longest) {
+        if formulas
+            .iter()
+            .all(|&formula| model.graph.written_size(&[formula]) <= longest)
+        {
             return Vec::new();
         }
 
         let full = &self.structure.full.system;
-        let is_free =
-            |name: &String| full.quantity(name).is_none() && model.parameters.position(name).is_none();
+        let is_free = |name: &String| {
+            full.quantity(name).is_none() && model.parameters.position(name).is_none()
+        };
         let names = (1..).map(|count| format!("q{count}")).filter(is_free);
-        names.zip(model.graph.parts_worth_naming(&formulas)).collect()
+        names
+            .zip(model.graph.parts_worth_naming(&formulas))
+            .collect()
     }
 }

@@ -52,7 +52,9 @@ impl<'a> EquilibriumConditions<'a> {
     }
 
     fn spectrum_from_whole(&self, state: &[f64], time: f64) -> Option<Vec<Complex>> {
-        let whole = self.tapes.whole_spectrum(self.structure.parameters(), time, state)?;
+        let whole = self
+            .tapes
+            .whole_spectrum(self.structure.parameters(), time, state)?;
         matrix::without_zeros(&whole, self.structure.kept.len())
     }
 }
@@ -90,7 +92,10 @@ pub fn on_level(structure: &Structure, jacobian: &Sparse) -> Option<DMatrix<f64>
     let of_totals = jacobian.select_rows(pivots);
     let of_rates = jacobian.select_rows(&fast);
 
-    let following = matrix::dense::solve(of_totals.select_columns(pivots), &of_totals.select_columns(&fast))?;
+    let following = matrix::dense::solve(
+        of_totals.select_columns(pivots),
+        &of_totals.select_columns(&fast),
+    )?;
     Some(of_rates.select_columns(&fast) - of_rates.select_columns(pivots) * following)
 }
 
@@ -102,5 +107,8 @@ fn exponent_of(multiplier: Complex) -> Complex {
     const NEUTRAL: f64 = 1e-12;
 
     let log = multiplier.norm().max(LEAST_SIZE).ln();
-    Complex::new(if log.abs() > NEUTRAL { log } else { 0.0 }, multiplier.arg())
+    Complex::new(
+        if log.abs() > NEUTRAL { log } else { 0.0 },
+        multiplier.arg(),
+    )
 }

@@ -21,7 +21,10 @@ pub struct JacobianTape {
 impl JacobianTape {
     fn compile(graph: &mut Graph, equations: &[Id], dimension: usize) -> JacobianTape {
         let (places, slopes) = graph.sparse_jacobian(equations, dimension);
-        JacobianTape { places, entries: Tape::compile(graph, &slopes, dimension + 1) }
+        JacobianTape {
+            places,
+            entries: Tape::compile(graph, &slopes, dimension + 1),
+        }
     }
 }
 
@@ -46,14 +49,25 @@ impl EquilibriumTapes {
         let residual = Tape::compile(&graph, &equations, n + 1);
         let jacobian = JacobianTape::compile(&mut graph, &equations, n);
 
-        let wants_whole = n > MOST_RESTRICTED && gradients.iter().all(|slope| !graph.uses(*slope).state);
+        let wants_whole =
+            n > MOST_RESTRICTED && gradients.iter().all(|slope| !graph.uses(*slope).state);
         let whole = wants_whole.then(|| JacobianTape::compile(&mut graph, &split.terms[0], n));
 
-        Self { residual, jacobian, whole, last_spectrum: Mutex::default() }
+        Self {
+            residual,
+            jacobian,
+            whole,
+            last_spectrum: Mutex::default(),
+        }
     }
 
     /// The eigenvalues of F₀'s own Jacobian, with a 0 for each total. `None` if it has no tape.
-    pub fn whole_spectrum(&self, parameters: &[f64], time: f64, state: &[f64]) -> Option<Vec<Complex>> {
+    pub fn whole_spectrum(
+        &self,
+        parameters: &[f64],
+        time: f64,
+        state: &[f64],
+    ) -> Option<Vec<Complex>> {
         let tape = self.whole.as_ref()?;
         let entries = tape.entries.machine(parameters).evaluate(time, state);
         let jacobian = Sparse::new(state.len(), &tape.places, entries);

@@ -45,7 +45,10 @@ impl Reduction {
             if at_first.iter().zip(&at_second).any(differ) {
                 return Exactness::Approximate;
             }
-            has_evidence |= at_first.iter().chain(&at_second).all(|rate| rate.is_finite());
+            has_evidence |= at_first
+                .iter()
+                .chain(&at_second)
+                .all(|rate| rate.is_finite());
         }
 
         match self.proof_of_perfection() {
@@ -59,8 +62,9 @@ impl Reduction {
     fn slow_rates_of_all_orders(&self) -> Tape {
         let split = &self.structure.split;
         let mut graph = split.model.graph.clone();
-        let rates: Vec<Id> =
-            (1..split.terms.len()).flat_map(|k| self.structure.slow_rates(&mut graph, k)).collect();
+        let rates: Vec<Id> = (1..split.terms.len())
+            .flat_map(|k| self.structure.slow_rates(&mut graph, k))
+            .collect();
         Tape::compile(&graph, &rates, split.dimension() + 1)
     }
 

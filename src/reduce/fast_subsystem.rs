@@ -34,8 +34,14 @@ impl FastSubsystem for FastPart {
         }
 
         let structure = Arc::new(self.structure.retuned(parameters.clone()));
-        let slow = SlowState { totals: self.with_absent_as_rare(totals), time: self.structure.slow_start() };
-        let Some(Attractor { state, spectrum, .. }) = self.equilibrium_at(&structure, &slow) else {
+        let slow = SlowState {
+            totals: self.with_absent_as_rare(totals),
+            time: self.structure.slow_start(),
+        };
+        let Some(Attractor {
+            state, spectrum, ..
+        }) = self.equilibrium_at(&structure, &slow)
+        else {
             return true;
         };
 
@@ -62,7 +68,11 @@ impl FastPart {
                 RARE_SHARE
             }
         };
-        totals.iter().zip(self.structure.totals(&self.attractor.state)).map(lift).collect()
+        totals
+            .iter()
+            .zip(self.structure.totals(&self.attractor.state))
+            .map(lift)
+            .collect()
     }
 
     /// The fast equilibrium that the reduced model uses, under the parameters of `structure`.
@@ -76,8 +86,15 @@ impl FastPart {
         if state.iter().any(|x| !x.is_finite()) {
             return None;
         }
-        let spectrum = EquilibriumConditions::new(structure).spectrum(&state, slow).unwrap_or_default();
-        Some(Attractor { state, period: None, spectrum, arrival: 0.0 })
+        let spectrum = EquilibriumConditions::new(structure)
+            .spectrum(&state, slow)
+            .unwrap_or_default();
+        Some(Attractor {
+            state,
+            period: None,
+            spectrum,
+            arrival: 0.0,
+        })
     }
 }
 

@@ -46,9 +46,16 @@ impl<'a> Finder<'a> {
     pub fn new(structure: &'a Structure, control: &'a Control) -> Self {
         let mut model = fast_model(structure);
         let system = System::from_model(model.clone());
-        let (_, slopes) = model.graph.sparse_jacobian(&model.rates, system.dimension());
+        let (_, slopes) = model
+            .graph
+            .sparse_jacobian(&model.rates, system.dimension());
         let slopes = Tape::compile(&model.graph, &slopes, system.dimension());
-        Finder { structure, system, slopes, control }
+        Finder {
+            structure,
+            system,
+            slopes,
+            control,
+        }
     }
 
     /// Whether the fast part cannot move variable `i` away from 0.
@@ -72,7 +79,9 @@ impl<'a> Finder<'a> {
 
         for round in 0..MOST_STRETCHES {
             match self.solution_near(&state, &slow, elapsed) {
-                Some(found) if found.attracts() && found.gap() > NEUTRAL * speed => return Ok(found),
+                Some(found) if found.attracts() && found.gap() > NEUTRAL * speed => {
+                    return Ok(found);
+                }
                 other => not_attracting = other,
             }
             if self.has_waited_enough(steps, &state, &slow) {
@@ -86,8 +95,13 @@ impl<'a> Finder<'a> {
                 fewest_forced_steps: FEWEST_STEPS_IN_TURN * doubling,
                 ..Settings::rough(LONGEST_PATIENCE)
             };
-            let (reached, stop, effort) =
-                advance(&self.system, &state, [0.0, stretch], &settings, self.control);
+            let (reached, stop, effort) = advance(
+                &self.system,
+                &state,
+                [0.0, stretch],
+                &settings,
+                self.control,
+            );
             match stop {
                 Some(Stop::TooManySteps { .. }) => break,
                 Some(stop) => return Err(refusal_after(stop)),
@@ -108,7 +122,10 @@ impl<'a> Finder<'a> {
     }
 
     fn largest_slope(&self, state: &[f64]) -> f64 {
-        let slopes = self.slopes.machine(self.structure.parameters()).evaluate(0.0, state);
+        let slopes = self
+            .slopes
+            .machine(self.structure.parameters())
+            .evaluate(0.0, state);
         let finite = slopes.iter().filter(|slope| slope.is_finite());
         finite.fold(0.0, |largest, slope| slope.abs().max(largest))
     }
@@ -135,7 +152,11 @@ impl<'a> Finder<'a> {
     /// The scale of each variable, for a distance from `target`.
     fn scales(&self, target: &[f64], slow: &SlowState) -> Vec<f64> {
         let sizes = self.structure.sizes(target, &slow.totals);
-        sizes.iter().zip(self.structure.full.start()).map(|(size, start)| size + start.abs()).collect()
+        sizes
+            .iter()
+            .zip(self.structure.full.start())
+            .map(|(size, start)| size + start.abs())
+            .collect()
     }
 
     fn has_arrived(&self, state: &[f64], target: &[f64], slow: &SlowState) -> bool {
@@ -143,9 +164,18 @@ impl<'a> Finder<'a> {
         (0..scales.len()).all(|i| (state[i] - target[i]).abs() <= ARRIVED * scales[i])
     }
 
-    fn equilibrium_tracker(&self, state: &[f64], slow: &SlowState) -> Tracker<'a, EquilibriumConditions<'a>> {
+    fn equilibrium_tracker(
+        &self,
+        state: &[f64],
+        slow: &SlowState,
+    ) -> Tracker<'a, EquilibriumConditions<'a>> {
         let guess = state[..self.structure.dimension()].to_vec();
-        Tracker::new(self.structure, EquilibriumConditions::new(self.structure), guess, slow.clone())
+        Tracker::new(
+            self.structure,
+            EquilibriumConditions::new(self.structure),
+            guess,
+            slow.clone(),
+        )
     }
 
     /// Whether Newton's method leads from here to an equilibrium that attracts, however far off.
@@ -154,7 +184,10 @@ impl<'a> Finder<'a> {
         if !tracker.go_to(slow) {
             return false;
         }
-        tracker.conditions.spectrum(&tracker.unknowns, slow).is_some_and(|spectrum| is_stable(&spectrum))
+        tracker
+            .conditions
+            .spectrum(&tracker.unknowns, slow)
+            .is_some_and(|spectrum| is_stable(&spectrum))
     }
 
     fn equilibrium_near(&self, state: &[f64], slow: &SlowState, arrival: f64) -> Option<Attractor> {
@@ -166,14 +199,20 @@ impl<'a> Finder<'a> {
         if !tracker.go_to(slow) && !self.is_still(state) {
             return None;
         }
-        let Tracker { unknowns: equilibrium, mut conditions, .. } = tracker;
+        let Tracker {
+            unknowns: equilibrium,
+            mut conditions,
+            ..
+        } = tracker;
         if !self.has_arrived(state, &equilibrium, slow) {
             return None;
         }
 
         // At a multiple root the slope is an artefact of where Newton's method stopped.
         let mut spectrum = conditions.spectrum(&equilibrium, slow)?;
-        let spectrum_beside = conditions.spectrum(&self.beside(&equilibrium, slow), slow).unwrap_or_default();
+        let spectrum_beside = conditions
+            .spectrum(&self.beside(&equilibrium, slow), slow)
+            .unwrap_or_default();
         if let Some(leading) = spectrum.first_mut()
             && let Some(moved) = spectrum_beside.first()
             && (leading.re - moved.re).abs() > STEADY_EIGENVALUE * leading.re.abs()
@@ -181,7 +220,12 @@ impl<'a> Finder<'a> {
             leading.re = 0.0;
         }
 
-        Some(Attractor { state: equilibrium, period: None, spectrum, arrival })
+        Some(Attractor {
+            state: equilibrium,
+            period: None,
+            spectrum,
+            arrival,
+        })
     }
 
     fn is_still(&self, state: &[f64]) -> bool {
@@ -199,19 +243,36 @@ impl<'a> Finder<'a> {
             let is_free = self.structure.groups[i].is_none() && !self.structure.pivots.contains(&i);
             if is_free { SHIFT * scales[i] } else { 0.0 }
         };
-        (0..scales.len()).map(|i| equilibrium[i] + shift(i)).collect()
+        (0..scales.len())
+            .map(|i| equilibrium[i] + shift(i))
+            .collect()
     }
 
     /// The cycle that shooting reaches from a guess of its state and its period.
-    fn cycle_from(&self, state: &[f64], period: f64, slow: &SlowState, arrival: f64) -> Option<Attractor> {
+    fn cycle_from(
+        &self,
+        state: &[f64],
+        period: f64,
+        slow: &SlowState,
+        arrival: f64,
+    ) -> Option<Attractor> {
         let structure = self.structure;
         let n = structure.dimension();
-        let guess =
-            Attractor { state: state[..n].to_vec(), period: Some(period), spectrum: Vec::new(), arrival };
+        let guess = Attractor {
+            state: state[..n].to_vec(),
+            period: Some(period),
+            spectrum: Vec::new(),
+            arrival,
+        };
 
         let system = averaging_system(structure);
         let conditions = CycleConditions::new(structure, &system);
-        let mut tracker = Tracker::new(structure, conditions, guess.unknowns(structure), slow.clone());
+        let mut tracker = Tracker::new(
+            structure,
+            conditions,
+            guess.unknowns(structure),
+            slow.clone(),
+        );
         if !tracker.go_to(slow) {
             return None;
         }
@@ -271,7 +332,9 @@ fn after_fast_steps(structure: &Structure, start: &[f64]) -> Vec<f64> {
     const DIVERGED: f64 = 1e100;
 
     let model = &structure.split.model;
-    let Some(repeat) = &model.form.repeat else { return start.to_vec() };
+    let Some(repeat) = &model.form.repeat else {
+        return start.to_vec();
+    };
     let tape = Tape::compile(&model.graph, &repeat.fast, start.len());
     let mut fast_step = tape.machine(&model.parameters.values);
 
@@ -279,7 +342,11 @@ fn after_fast_steps(structure: &Structure, start: &[f64]) -> Vec<f64> {
     for _ in 0..STEPS {
         state = fast_step.evaluate(structure.slow_start(), &state);
     }
-    if state.iter().all(|x| x.abs() < DIVERGED) { state } else { start.to_vec() }
+    if state.iter().all(|x| x.abs() < DIVERGED) {
+        state
+    } else {
+        start.to_vec()
+    }
 }
 
 /// An absent population still has shares: those that a rare one would take.
@@ -319,8 +386,12 @@ fn fault_of_flow(solution: &Attractor, speed: f64) -> NoAttractor {
 /// Why a fixed point of the fast step is no attractor.
 fn fault_of_step(fixed_point: &Attractor) -> NoAttractor {
     match fixed_point.spectrum.first() {
-        Some(leading) if leading.re > 0.0 => NoAttractor::RepellingStep { multiplier: leading.re.exp() },
-        Some(leading) if leading.im != 0.0 => NoAttractor::PeriodicStep { period: TAU / leading.im.abs() },
+        Some(leading) if leading.re > 0.0 => NoAttractor::RepellingStep {
+            multiplier: leading.re.exp(),
+        },
+        Some(leading) if leading.im != 0.0 => NoAttractor::PeriodicStep {
+            period: TAU / leading.im.abs(),
+        },
         _ => NoAttractor::ReducibleStep,
     }
 }

@@ -29,7 +29,9 @@ pub struct Hypotheses {
 impl Hypotheses {
     /// Whether the fast attractor exists and attracts all along the run.
     pub fn keeps_attractor(&self) -> bool {
-        self.breaches.iter().all(|breach| matches!(breach, Breach::NegativeRate { .. }))
+        self.breaches
+            .iter()
+            .all(|breach| matches!(breach, Breach::NegativeRate { .. }))
     }
 }
 
@@ -39,18 +41,27 @@ pub enum Breach {
     /// The attractor ends: it folds, or meets another and passes its stability on.
     Ends { time: f64, totals: Vec<f64> },
     /// It goes on, but repels.
-    Repels { time: f64, totals: Vec<f64>, oscillating: bool },
+    Repels {
+        time: f64,
+        totals: Vec<f64>,
+        oscillating: bool,
+    },
     /// The fast flow into an empty compartment is negative. `rate` names a definition at fault.
-    NegativeRate { time: f64, totals: Vec<f64>, into: String, rate: Option<String> },
+    NegativeRate {
+        time: f64,
+        totals: Vec<f64>,
+        into: String,
+        rate: Option<String>,
+    },
 }
 
 impl Breach {
     /// In slow time.
     pub fn time(&self) -> f64 {
         match self {
-            Breach::Ends { time, .. } | Breach::Repels { time, .. } | Breach::NegativeRate { time, .. } => {
-                *time
-            }
+            Breach::Ends { time, .. }
+            | Breach::Repels { time, .. }
+            | Breach::NegativeRate { time, .. } => *time,
         }
     }
 
@@ -89,7 +100,12 @@ impl Reduction {
             let attractor = match self.attractor_at(&mut branch, time, totals) {
                 Some(attractor) if attractor.attracts() => attractor,
                 beyond => {
-                    found.breaches.push(self.locate_loss(&mut branch, run, [last_good_row, row], beyond));
+                    found.breaches.push(self.locate_loss(
+                        &mut branch,
+                        run,
+                        [last_good_row, row],
+                        beyond,
+                    ));
                     return found;
                 }
             };
@@ -109,14 +125,25 @@ impl Reduction {
                 && let Some(NegativeRate { into, rate }) =
                     find_negative_rate(&self.structure, &attractor.state, time, totals)
             {
-                found.breaches.push(Breach::NegativeRate { time, totals: totals.to_vec(), into, rate });
+                found.breaches.push(Breach::NegativeRate {
+                    time,
+                    totals: totals.to_vec(),
+                    into,
+                    rate,
+                });
             }
         }
 
         // A run that stalls where the attraction has all but gone has reached the branch's end.
         let is_weakest_at_end = found.gap_time == run.times[last_good_row];
-        if run.stop.is_some() && is_weakest_at_end && found.gap < VANISHING_GAP * self.attractor.gap() {
-            found.breaches.push(Breach::Ends { time: found.gap_time, totals: run.last()[..count].to_vec() });
+        if run.stop.is_some()
+            && is_weakest_at_end
+            && found.gap < VANISHING_GAP * self.attractor.gap()
+        {
+            found.breaches.push(Breach::Ends {
+                time: found.gap_time,
+                totals: run.last()[..count].to_vec(),
+            });
         }
         found
     }
@@ -139,7 +166,9 @@ impl Reduction {
         } else {
             100
         };
-        (0..run.len()).step_by(run.len().div_ceil(checks)).chain([run.len() - 1])
+        (0..run.len())
+            .step_by(run.len().div_ceil(checks))
+            .chain([run.len() - 1])
     }
 
     /// Bisects between a row where the attractor holds and one where it does not. `beyond` is what
@@ -169,7 +198,11 @@ impl Reduction {
 
         let SlowState { time, totals } = between_rows(run, bad, count);
         match beyond {
-            Some(repeller) => Breach::Repels { time, totals, oscillating: repeller.spectrum[0].im != 0.0 },
+            Some(repeller) => Breach::Repels {
+                time,
+                totals,
+                oscillating: repeller.spectrum[0].im != 0.0,
+            },
             None => Breach::Ends { time, totals },
         }
     }
@@ -183,6 +216,8 @@ fn between_rows(run: &Trajectory, position: f64, count: usize) -> SlowState {
 
     SlowState {
         time: between(run.times[row], run.times[next]),
-        totals: (0..count).map(|j| between(run.row(row)[j], run.row(next)[j])).collect(),
+        totals: (0..count)
+            .map(|j| between(run.row(row)[j], run.row(next)[j]))
+            .collect(),
     }
 }

@@ -27,7 +27,10 @@ impl Expansion {
         }
 
         let leading_zeros = terms.iter().take_while(|term| **term == Id::ZERO).count();
-        Expansion { lowest: lowest + leading_zeros as i32, terms: terms.split_off(leading_zeros) }
+        Expansion {
+            lowest: lowest + leading_zeros as i32,
+            terms: terms.split_off(leading_zeros),
+        }
     }
 
     pub fn constant(id: Id) -> Expansion {
@@ -48,7 +51,9 @@ impl Expansion {
     }
 
     pub fn coefficient(&self, power: i32) -> Id {
-        let Ok(index) = usize::try_from(power - self.lowest) else { return Id::ZERO };
+        let Ok(index) = usize::try_from(power - self.lowest) else {
+            return Id::ZERO;
+        };
         self.terms.get(index).copied().unwrap_or(Id::ZERO)
     }
 }
@@ -96,8 +101,10 @@ impl Expander<'_> {
             if let Some(expansion) = leaf(self.graph, id) {
                 known.insert(id, Ok(expansion));
             } else if node.operands().any(|operand| known.contains_key(&operand)) {
-                let operands: Result<Vec<Expansion>, NoSeries> =
-                    node.operands().map(|operand| look_up(&known, operand)).collect();
+                let operands: Result<Vec<Expansion>, NoSeries> = node
+                    .operands()
+                    .map(|operand| look_up(&known, operand))
+                    .collect();
                 let expansion =
                     operands.and_then(|operands| self.combine(node, &operands).ok_or(NoSeries(id)));
                 known.insert(id, expansion);
@@ -113,7 +120,9 @@ impl Expander<'_> {
         let b = operands.last()?;
 
         match node {
-            Node::Unary(Unary::Neg, _) => Some(self.termwise(a, a, |graph, term, _| graph.neg(term))),
+            Node::Unary(Unary::Neg, _) => {
+                Some(self.termwise(a, a, |graph, term, _| graph.neg(term)))
+            }
             Node::Unary(op, _) => self.compose(a, |graph, z| graph.unary(op, z)),
             Node::Binary(op @ (Binary::Add | Binary::Sub), ..) => {
                 Some(self.termwise(a, b, |graph, a, b| graph.binary(op, a, b)))
@@ -136,7 +145,8 @@ impl Expander<'_> {
     ) -> Expansion {
         let lowest = lowest_of_both(a, b);
         let powers = (lowest..a.end().max(b.end())).take(self.length);
-        let terms = powers.map(|power| operation(self.graph, a.coefficient(power), b.coefficient(power)));
+        let terms =
+            powers.map(|power| operation(self.graph, a.coefficient(power), b.coefficient(power)));
         Expansion::new(lowest, terms.collect())
     }
 
@@ -150,14 +160,21 @@ impl Expander<'_> {
             }
         }
 
-        let lowest = a.lowest.saturating_add(b.lowest).clamp(-LARGEST_POWER, LARGEST_POWER);
+        let lowest = a
+            .lowest
+            .saturating_add(b.lowest)
+            .clamp(-LARGEST_POWER, LARGEST_POWER);
         Expansion::new(lowest, terms)
     }
 
     /// Long division: cₖ = (aₖ − b₁·cₖ₋₁ − … − bₖ·c₀)/b₀.
     fn quotient(&mut self, a: &Expansion, b: &Expansion) -> Option<Expansion> {
         let (leading, higher) = b.terms.split_first()?;
-        let length = if higher.is_empty() { a.terms.len() } else { self.length };
+        let length = if higher.is_empty() {
+            a.terms.len()
+        } else {
+            self.length
+        };
 
         let mut terms: Vec<Id> = Vec::new();
         for k in 0..length {
@@ -171,20 +188,28 @@ impl Expander<'_> {
 
     fn whole_power(&mut self, base: &Expansion, exponent: i32) -> Option<Expansion> {
         if base.is_constant() {
-            return Some(Expansion::constant(self.graph.power(base.coefficient(0), exponent)));
+            return Some(Expansion::constant(
+                self.graph.power(base.coefficient(0), exponent),
+            ));
         }
 
         let mut power = base.clone();
         for _ in 1..exponent.abs() {
             power = self.product(&power, base);
         }
-        if exponent < 0 { self.quotient(&Expansion::constant(Id::ONE), &power) } else { Some(power) }
+        if exponent < 0 {
+            self.quotient(&Expansion::constant(Id::ONE), &power)
+        } else {
+            Some(power)
+        }
     }
 
     /// aᵇ, as exp(b·ln a) where b changes with ε.
     fn real_power(&mut self, base: &Expansion, exponent: &Expansion) -> Option<Expansion> {
         if exponent.is_constant() {
-            return self.compose(base, |graph, z| graph.binary(Binary::Pow, z, exponent.coefficient(0)));
+            return self.compose(base, |graph, z| {
+                graph.binary(Binary::Pow, z, exponent.coefficient(0))
+            });
         }
 
         let log = self.compose(base, |graph, z| graph.unary(Unary::Ln, z))?;
@@ -213,11 +238,17 @@ impl Expander<'_> {
     }
 
     fn choice(&mut self, condition: Id, yes: &Expansion, no: &Expansion) -> Expansion {
-        self.termwise(yes, no, |graph, yes, no| graph.insert(Node::If(condition, yes, no)))
+        self.termwise(yes, no, |graph, yes, no| {
+            graph.insert(Node::If(condition, yes, no))
+        })
     }
 
     /// Taylor's formula: f(a₀ + δ) = Σ f⁽ʲ⁾(a₀)·δʲ/j!.
-    fn compose(&mut self, a: &Expansion, function: impl Fn(&mut Graph, Id) -> Id) -> Option<Expansion> {
+    fn compose(
+        &mut self,
+        a: &Expansion,
+        function: impl Fn(&mut Graph, Id) -> Id,
+    ) -> Option<Expansion> {
         let centre = a.coefficient(0);
         let mut sum = Expansion::constant(function(self.graph, centre));
         if a.lowest < 0 {
@@ -239,8 +270,9 @@ impl Expander<'_> {
             power = self.product(&power, &change);
             factorial *= j as f64;
 
-            let at_centre =
-                self.graph.substitute(&[derivative], |index| (index == spare).then_some(centre))[0];
+            let at_centre = self
+                .graph
+                .substitute(&[derivative], |index| (index == spare).then_some(centre))[0];
             let divisor = self.graph.constant(factorial);
             if centre == Id::ZERO && self.is_singular(at_centre) {
                 return None;
@@ -256,7 +288,10 @@ impl Expander<'_> {
     /// Whether a derivative at 0 divides by 0 or takes a power of it, as those of sqrt and ln do.
     fn is_singular(&self, derivative: Id) -> bool {
         let is_pole = |node| {
-            matches!(node, Node::Binary(Binary::Div, _, Id::ZERO) | Node::Binary(Binary::Pow, Id::ZERO, _))
+            matches!(
+                node,
+                Node::Binary(Binary::Div, _, Id::ZERO) | Node::Binary(Binary::Pow, Id::ZERO, _)
+            )
         };
         self.graph.uses(derivative) == Uses::NOTHING && self.graph.mentions(&[derivative], is_pole)
     }

@@ -48,7 +48,11 @@ pub struct Limit {
 impl Reduction {
     pub fn limit(&self, control: &Control) -> Limit {
         if self.loses_its_attractor(control) {
-            return Limit { epsilon: None, cause: LimitCause::Breach, long_run_known: false };
+            return Limit {
+                epsilon: None,
+                cause: LimitCause::Breach,
+                long_run_known: false,
+            };
         }
 
         let mut bracket = Bracket::default();
@@ -59,13 +63,17 @@ impl Reduction {
                 break;
             }
             bracket.record(epsilon, self.trial_at(epsilon, control));
-            let Some(next) = bracket.next_epsilon(floor) else { break };
+            let Some(next) = bracket.next_epsilon(floor) else {
+                break;
+            };
             epsilon = next;
         }
 
         Limit {
             epsilon: bracket.passing.map(|pass| pass.epsilon),
-            cause: bracket.failing.map_or(LimitCause::None, |failure| failure.cause),
+            cause: bracket
+                .failing
+                .map_or(LimitCause::None, |failure| failure.cause),
             long_run_known: bracket.passing.is_none_or(|pass| pass.long_run_known),
         }
     }
@@ -81,9 +89,13 @@ impl Reduction {
         }
 
         match reduction.ends_alike(control) {
-            Some(true) => Trial::Passes { long_run_known: true },
+            Some(true) => Trial::Passes {
+                long_run_known: true,
+            },
             Some(false) => Trial::Fails(LimitCause::LongRun),
-            None => Trial::Passes { long_run_known: false },
+            None => Trial::Passes {
+                long_run_known: false,
+            },
         }
     }
 }
@@ -116,7 +128,9 @@ impl Bracket {
     fn record(&mut self, epsilon: f64, trial: Trial) {
         let long_run_was_known = self.passing.is_some_and(|pass| pass.long_run_known);
         match trial {
-            Trial::Passes { long_run_known: false } if long_run_was_known => {
+            Trial::Passes {
+                long_run_known: false,
+            } if long_run_was_known => {
                 // Just short of a change of behaviour, a run takes too long to settle.
                 let cause = match self.failing {
                     Some(failure) if failure.epsilon < NEARBY * epsilon => failure.cause,
@@ -124,7 +138,12 @@ impl Bracket {
                 };
                 self.failing = Some(Failure { epsilon, cause });
             }
-            Trial::Passes { long_run_known } => self.passing = Some(Pass { epsilon, long_run_known }),
+            Trial::Passes { long_run_known } => {
+                self.passing = Some(Pass {
+                    epsilon,
+                    long_run_known,
+                })
+            }
             Trial::Fails(cause) => self.failing = Some(Failure { epsilon, cause }),
         }
     }

@@ -42,7 +42,12 @@ impl Reduction {
         }
     }
 
-    fn behaviour(&self, problem: &Problem, totals_of: TotalsOf, control: &Control) -> Option<Behaviour> {
+    fn behaviour(
+        &self,
+        problem: &Problem,
+        totals_of: TotalsOf,
+        control: &Control,
+    ) -> Option<Behaviour> {
         /// A total below this share of its start has died out.
         const EXTINCT: f64 = 1e-6;
 
@@ -53,7 +58,11 @@ impl Reduction {
         let at_start = self.structure.totals(self.structure.full.start());
         let persisting = |state: &[f64]| -> Vec<bool> {
             let totals = totals_of(state);
-            totals.iter().zip(&at_start).map(|(total, start)| total.abs() > EXTINCT * start.abs()).collect()
+            totals
+                .iter()
+                .zip(&at_start)
+                .map(|(total, start)| total.abs() > EXTINCT * start.abs())
+                .collect()
         };
         behaviour_by_fate(problem, &persisting, control)
     }
@@ -69,7 +78,10 @@ fn behaviour_by_fate(
 
     let run = Trajectory::tabulate(problem, ROWS, control);
     let known = equilibria(problem, &run, Depth::Quick, control).ok()?;
-    let all_are_unstable = known.list.iter().all(|point| point.stability == Stability::Unstable);
+    let all_are_unstable = known
+        .list
+        .iter()
+        .all(|point| point.stability == Stability::Unstable);
 
     match fate(problem, &known, Depth::Thorough, control) {
         Fate::Rest { state, .. } => Some(Behaviour::Equilibrium(persisting(&state))),
@@ -84,7 +96,11 @@ fn behaviour_by_fate(
 
 /// For a model that never rests because something in it oscillates. It is run four times as long,
 /// and judged by the range of each total in the last quarter.
-fn behaviour_by_window(problem: &Problem, totals_of: TotalsOf, control: &Control) -> Option<Behaviour> {
+fn behaviour_by_window(
+    problem: &Problem,
+    totals_of: TotalsOf,
+    control: &Control,
+) -> Option<Behaviour> {
     const ROWS: usize = 401;
     const LAST_QUARTER: usize = 300;
     /// A total that stays below this share of its peak has died out.
@@ -93,7 +109,10 @@ fn behaviour_by_window(problem: &Problem, totals_of: TotalsOf, control: &Control
     const SWING: f64 = 0.2;
 
     let [from, to] = problem.span;
-    let longer = Problem { span: [from, from + 4.0 * (to - from)], ..problem.clone() };
+    let longer = Problem {
+        span: [from, from + 4.0 * (to - from)],
+        ..problem.clone()
+    };
     let run = Trajectory::tabulate(&longer, ROWS, control);
     match run.stop {
         Some(Stop::BlowUp { .. }) => return Some(Behaviour::Unbounded),
@@ -114,7 +133,11 @@ fn behaviour_by_window(problem: &Problem, totals_of: TotalsOf, control: &Control
         persisting.push(persists);
     }
 
-    Some(if swings { Behaviour::Cycle(persisting) } else { Behaviour::Equilibrium(persisting) })
+    Some(if swings {
+        Behaviour::Cycle(persisting)
+    } else {
+        Behaviour::Equilibrium(persisting)
+    })
 }
 
 struct Extent {

@@ -17,5 +17,8 @@ pub fn typical_size(state: &[f64]) -> f64 {
 }
 
 pub fn spectral_radius(spectrum: &[Complex]) -> f64 {
-    spectrum.iter().map(|value| value.norm()).fold(0.0, f64::max)
+    spectrum
+        .iter()
+        .map(|value| value.norm())
+        .fold(0.0, f64::max)
 }

@@ -40,7 +40,9 @@ impl Reduction {
 
             let state = scattered(structure, &finder, probe.state(), &mut random);
             let start = structure.with_totals(&state, &slow.totals);
-            let Ok(attractor) = finder.attractor_from(&start) else { continue };
+            let Ok(attractor) = finder.attractor_from(&start) else {
+                continue;
+            };
 
             let sighting = Sighting::new(structure, attractor, &slow);
             let is_new = !found.iter().any(|known| sighting.is_same_as(known));
@@ -49,9 +51,19 @@ impl Reduction {
             }
         }
 
-        found.sort_by(|a, b| a.sort_key().partial_cmp(&b.sort_key()).unwrap_or(Ordering::Equal));
-        let attractors: Vec<Attractor> = found.into_iter().map(|sighting| sighting.attractor).collect();
-        let selected = attractors.iter().position(|attractor| *attractor == self.attractor).unwrap_or(0);
+        found.sort_by(|a, b| {
+            a.sort_key()
+                .partial_cmp(&b.sort_key())
+                .unwrap_or(Ordering::Equal)
+        });
+        let attractors: Vec<Attractor> = found
+            .into_iter()
+            .map(|sighting| sighting.attractor)
+            .collect();
+        let selected = attractors
+            .iter()
+            .position(|attractor| *attractor == self.attractor)
+            .unwrap_or(0);
         (attractors, selected)
     }
 
@@ -107,12 +119,19 @@ struct Sighting {
 impl Sighting {
     fn new(structure: &Structure, attractor: Attractor, slow: &SlowState) -> Sighting {
         let Some(period) = attractor.period else {
-            return Sighting { signature: attractor.state.clone(), attractor };
+            return Sighting {
+                signature: attractor.state.clone(),
+                attractor,
+            };
         };
 
         let system = averaging_system(structure);
-        let means = CycleConditions::new(structure, &system).means(&attractor.unknowns(structure), slow);
-        Sighting { signature: [means.state, means.rates, vec![period]].concat(), attractor }
+        let means =
+            CycleConditions::new(structure, &system).means(&attractor.unknowns(structure), slow);
+        Sighting {
+            signature: [means.state, means.rates, vec![period]].concat(),
+            attractor,
+        }
     }
 
     fn is_same_as(&self, known: &Sighting) -> bool {
@@ -148,6 +167,9 @@ impl Sighting {
 
     /// The signature to six digits, so that rounding does not decide the order.
     fn sort_key(&self) -> Vec<f64> {
-        self.signature.iter().map(|x| short_number(*x, 6).parse().unwrap_or(*x)).collect()
+        self.signature
+            .iter()
+            .map(|x| short_number(*x, 6).parse().unwrap_or(*x))
+            .collect()
     }
 }

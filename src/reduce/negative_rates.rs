@@ -50,7 +50,11 @@ pub fn find_negative_rate(
             let value = graph.values(&[inflow], time, &trial, structure.parameters())[&inflow];
 
             if structure.groups[compartment].is_some_and(|j| value < -ROUNDING * totals[j]) {
-                let slow_time = if period > 0.0 { fast_time * structure.epsilon() } else { time };
+                let slow_time = if period > 0.0 {
+                    fast_time * structure.epsilon()
+                } else {
+                    time
+                };
                 return Some(emptying.blame(compartment, slow_time));
             }
         }
@@ -73,7 +77,13 @@ impl<'a> Emptying<'a> {
     fn new(structure: &'a Structure, state: &[f64], totals: &'a [f64]) -> Self {
         let populations: Vec<f64> = state.iter().map(|x| x.abs()).collect();
         let (totals_before, weights) = structure.linearised(&populations);
-        Emptying { structure, totals, populations, totals_before, weights }
+        Emptying {
+            structure,
+            totals,
+            populations,
+            totals_before,
+            weights,
+        }
     }
 
     /// Variable `i`, once `compartment` is empty and the others are scaled to make up the totals.
@@ -81,7 +91,9 @@ impl<'a> Emptying<'a> {
         if i == compartment {
             return 0.0;
         }
-        let Some(j) = self.structure.groups[i] else { return self.populations[i] };
+        let Some(j) = self.structure.groups[i] else {
+            return self.populations[i];
+        };
 
         let remainder = self.total_without(compartment, j);
         if remainder == 0.0 {
@@ -101,20 +113,31 @@ impl<'a> Emptying<'a> {
         if difference > CANCELLATION * self.totals_before[j] {
             return difference;
         }
-        (0..self.populations.len()).filter(|&i| i != compartment).map(part).sum()
+        (0..self.populations.len())
+            .filter(|&i| i != compartment)
+            .map(part)
+            .sum()
     }
 
     /// Names the compartment, and the first definition in its rate that is then negative.
     fn blame(&self, compartment: usize, slow_time: f64) -> NegativeRate {
         let structure = self.structure;
         let model = &structure.split.model;
-        let state: Vec<f64> =
-            (0..self.populations.len()).map(|i| self.value_without(compartment, i)).collect();
+        let state: Vec<f64> = (0..self.populations.len())
+            .map(|i| self.value_without(compartment, i))
+            .collect();
         let time = slow_time / structure.time_factor();
 
-        let values = model.graph.values(&[model.rates[compartment]], time, &state, structure.parameters());
-        let negative =
-            model.definitions.iter().find(|(_, id)| values.get(id).is_some_and(|value| *value < 0.0));
+        let values = model.graph.values(
+            &[model.rates[compartment]],
+            time,
+            &state,
+            structure.parameters(),
+        );
+        let negative = model
+            .definitions
+            .iter()
+            .find(|(_, id)| values.get(id).is_some_and(|value| *value < 0.0));
         NegativeRate {
             into: model.variables[compartment].clone(),
             rate: negative.map(|(name, _)| name.clone()),

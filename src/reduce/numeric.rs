@@ -37,7 +37,11 @@ pub fn settings_for(system: &System, settings: Settings) -> Settings {
     }
 
     let cost = system.field.cost();
-    let finest = if cost > COSTLY { FINEST_COSTLY_RTOL } else { FINEST_RTOL };
+    let finest = if cost > COSTLY {
+        FINEST_COSTLY_RTOL
+    } else {
+        FINEST_RTOL
+    };
     let affordable_steps = (MOST_OPERATIONS / cost as u64).max(FEWEST_STEPS);
     Settings {
         rtol: settings.rtol.max(finest),
@@ -96,9 +100,16 @@ impl NumericField {
 
         System {
             variables: structure.names.clone(),
-            definitions: self.sources.iter().map(|&source| quantities[source].clone()).collect(),
+            definitions: self
+                .sources
+                .iter()
+                .map(|&source| quantities[source].clone())
+                .collect(),
             factored: self.factored.clone(),
-            autonomous: !split.model.graph.mentions(&split.terms.concat(), |node| node == Node::Time),
+            autonomous: !split
+                .model
+                .graph
+                .mentions(&split.terms.concat(), |node| node == Node::Time),
             kind: structure.full.system.kind,
             field: Arc::new(self),
         }
@@ -112,14 +123,21 @@ impl NumericField {
         let follower = match &self.method {
             Method::Equilibrium(corrections) => {
                 let conditions = EquilibriumConditions::new(structure);
-                Follower::Equilibrium(Tracker::new(structure, conditions, guess, home), corrections)
+                Follower::Equilibrium(
+                    Tracker::new(structure, conditions, guess, home),
+                    corrections,
+                )
             }
             Method::Averaging(system) => {
                 let conditions = CycleConditions::new(structure, system);
                 Follower::Cycle(Tracker::new(structure, conditions, guess, home))
             }
         };
-        Branch { field: self, follower, full: structure.full.system.evaluator() }
+        Branch {
+            field: self,
+            follower,
+            full: structure.full.system.evaluator(),
+        }
     }
 
     /// The totals with the rare ones lifted to `RARE`, by one factor so that their ratios stay.
@@ -129,16 +147,26 @@ impl NumericField {
         const LEAST_RATIO: f64 = 1e-20;
 
         let log = |j: usize| logs.get(j).copied().unwrap_or_else(|| totals[j].abs().ln());
-        let rare: Vec<usize> = self.factored_indices().filter(|&j| totals[j].abs() < RARE).collect();
+        let rare: Vec<usize> = self
+            .factored_indices()
+            .filter(|&j| totals[j].abs() < RARE)
+            .collect();
         let commonest = rare.iter().map(|&j| log(j)).fold(f64::MIN, f64::max);
         let all_are_absent = commonest == f64::MIN;
 
         let mut lifted = totals.to_vec();
         for j in rare {
-            let ratio = if all_are_absent { 1.0 } else { (log(j) - commonest).exp().max(LEAST_RATIO) };
+            let ratio = if all_are_absent {
+                1.0
+            } else {
+                (log(j) - commonest).exp().max(LEAST_RATIO)
+            };
             lifted[j] = RARE * ratio;
         }
-        SlowState { totals: lifted, time }
+        SlowState {
+            totals: lifted,
+            time,
+        }
     }
 
     fn factored_indices(&self) -> impl Iterator<Item = usize> {
@@ -149,7 +177,17 @@ impl NumericField {
     fn scales(&self) -> Vec<f64> {
         /// An absent total has been lifted to `RARE` for each of its members.
         const ABSENT: f64 = 1e3 * RARE;
-        self.home.totals.iter().map(|total| if total.abs() > ABSENT { total.abs() } else { 1.0 }).collect()
+        self.home
+            .totals
+            .iter()
+            .map(|total| {
+                if total.abs() > ABSENT {
+                    total.abs()
+                } else {
+                    1.0
+                }
+            })
+            .collect()
     }
 }
 
@@ -170,7 +208,8 @@ impl Field for NumericField {
         let structure = Arc::new(self.structure.retuned(parameters));
 
         // The old attractor is only a guess, which Newton's method may not reach the new one from.
-        let found = Finder::new(&structure, &Control::default()).attractor_from(&self.attractor.state);
+        let found =
+            Finder::new(&structure, &Control::default()).attractor_from(&self.attractor.state);
         let attractor = found.as_ref().unwrap_or(&self.attractor);
         NumericField::new(&structure, attractor, self.order).into_system()
     }
@@ -208,10 +247,16 @@ fn factored_totals(structure: &Structure) -> Vec<bool> {
         }
         let terms = machine.evaluate(probe.time(), &state);
 
-        let vanishes = |term: &[f64]| members.iter().all(|&i| term[i].abs() < LARGEST_PER_CAPITA * RARE);
+        let vanishes = |term: &[f64]| {
+            members
+                .iter()
+                .all(|&i| term[i].abs() < LARGEST_PER_CAPITA * RARE)
+        };
         !members.is_empty() && terms.chunks(n).all(vanishes)
     };
-    (0..structure.kept.len()).map(|j| (0..PROBES).all(|_| vanishes_when_rare(j))).collect()
+    (0..structure.kept.len())
+        .map(|j| (0..PROBES).all(|_| vanishes_when_rare(j)))
+        .collect()
 }
 
 enum Follower<'a> {
@@ -245,13 +290,24 @@ impl Branch<'_> {
         }
 
         Some(match &mut self.follower {
-            Follower::Equilibrium(Tracker { conditions, unknowns, .. }, _) => Attractor {
+            Follower::Equilibrium(
+                Tracker {
+                    conditions,
+                    unknowns,
+                    ..
+                },
+                _,
+            ) => Attractor {
                 state: unknowns.clone(),
                 period: None,
                 spectrum: conditions.spectrum(unknowns, &slow)?,
                 arrival: 0.0,
             },
-            Follower::Cycle(Tracker { conditions, unknowns, .. }) => Attractor {
+            Follower::Cycle(Tracker {
+                conditions,
+                unknowns,
+                ..
+            }) => Attractor {
                 state: unknowns[..self.field.structure.dimension()].to_vec(),
                 period: Some(conditions.period(unknowns)),
                 spectrum: conditions.spectrum(unknowns, &slow)?,
@@ -263,8 +319,12 @@ impl Branch<'_> {
     /// The period of the fast cycle at these totals, in fast time.
     pub fn period(&mut self, time: f64, totals: &[f64]) -> Option<f64> {
         let slow = self.field.lifted(time, totals, &[]);
-        let Follower::Cycle(tracker) = &mut self.follower else { return None };
-        tracker.go_to(&slow).then(|| tracker.conditions.period(&tracker.unknowns))
+        let Follower::Cycle(tracker) = &mut self.follower else {
+            return None;
+        };
+        tracker
+            .go_to(&slow)
+            .then(|| tracker.conditions.period(&tracker.unknowns))
     }
 
     fn point_at(&mut self, slow: &SlowState) -> Option<ManifoldPoint> {
@@ -275,7 +335,9 @@ impl Branch<'_> {
         Some(match &mut self.follower {
             Follower::Equilibrium(tracker, corrections) => {
                 let equilibrium = tracker.unknowns.clone();
-                corrections.apply(&self.field.structure, &equilibrium, slow, || tracker.linearise())
+                corrections.apply(&self.field.structure, &equilibrium, slow, || {
+                    tracker.linearise()
+                })
             }
             Follower::Cycle(tracker) => tracker.conditions.means(&tracker.unknowns, slow),
         })
@@ -292,22 +354,34 @@ impl Evaluator for Branch<'_> {
 
     fn growth(&mut self, time: f64, totals: &[f64], logs: &[f64], out: &mut [f64]) {
         let slow = self.field.lifted(time, totals, logs);
-        let Some(point) = self.point_at(&slow) else { return out.fill(f64::NAN) };
+        let Some(point) = self.point_at(&slow) else {
+            return out.fill(f64::NAN);
+        };
 
         for (j, rate) in point.rates.into_iter().enumerate() {
-            out[j] = if self.field.factored[j] { rate / slow.totals[j] } else { rate };
+            out[j] = if self.field.factored[j] {
+                rate / slow.totals[j]
+            } else {
+                rate
+            };
         }
     }
 
     fn definitions(&mut self, time: f64, totals: &[f64], logs: &[f64], out: &mut [f64]) {
         let structure = &self.field.structure;
         let slow = self.field.lifted(time, totals, logs);
-        let Some(point) = self.point_at(&slow) else { return out.fill(f64::NAN) };
+        let Some(point) = self.point_at(&slow) else {
+            return out.fill(f64::NAN);
+        };
 
         // Shares are taken at the lifted totals, where they have a value, and the variables at the
         // true ones.
         let written_time = time / structure.time_factor();
-        let mut quantities = structure.full.system.observe(&mut *self.full, written_time, &point.state, &[]);
+        let mut quantities =
+            structure
+                .full
+                .system
+                .observe(&mut *self.full, written_time, &point.state, &[]);
         structure.rescale(&mut quantities, &slow.totals, totals);
 
         for (value, &source) in out.iter_mut().zip(&self.field.sources) {
@@ -330,7 +404,9 @@ impl Evaluator for Branch<'_> {
 
     fn growth_jacobian(&mut self, time: f64, totals: &[f64], logs: &[f64]) -> DMatrix<f64> {
         let scales = self.field.scales();
-        let mut jacobian = differences(totals, &scales, |totals, out| self.growth(time, totals, &[], out));
+        let mut jacobian = differences(totals, &scales, |totals, out| {
+            self.growth(time, totals, &[], out)
+        });
 
         // With logarithms, the slopes are in ln y.
         if !logs.is_empty() {
@@ -346,6 +422,8 @@ impl Evaluator for Branch<'_> {
             Follower::Equilibrium(..) => "equilibrium",
             Follower::Cycle(_) => "cycle",
         };
-        Some(format!("the fast {attractor} that the reduction follows ends there"))
+        Some(format!(
+            "the fast {attractor} that the reduction follows ends there"
+        ))
     }
 }

@@ -33,7 +33,10 @@ impl Probe {
 
     /// A positive state around the start, followed by a fast time.
     pub fn state(&mut self) -> Vec<f64> {
-        self.scales.iter().map(|scale| scale * 10f64.powf(DECADES * self.random.f64() - 1.0)).collect()
+        self.scales
+            .iter()
+            .map(|scale| scale * 10f64.powf(DECADES * self.random.f64() - 1.0))
+            .collect()
     }
 
     /// A slow time within the run.

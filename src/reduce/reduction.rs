@@ -30,7 +30,11 @@ pub struct Reduction {
 
 impl Reduction {
     /// In closed form where there is one, and numerically otherwise.
-    pub fn new(structure: Arc<Structure>, order: usize, control: &Control) -> Result<Reduction, Refusal> {
+    pub fn new(
+        structure: Arc<Structure>,
+        order: usize,
+        control: &Control,
+    ) -> Result<Reduction, Refusal> {
         Reduction::derive(structure, order, true, control)
     }
 
@@ -68,10 +72,17 @@ impl Reduction {
             None => NumericField::new(&structure, &attractor, order).into_system(),
         };
 
-        let fast_part =
-            FastPart { structure: structure.clone(), attractor: attractor.clone(), closed: closed.clone() };
+        let fast_part = FastPart {
+            structure: structure.clone(),
+            attractor: attractor.clone(),
+            closed: closed.clone(),
+        };
         let reduced = Problem {
-            starts: full.starts.iter().map(|start| structure.totals(start)).collect(),
+            starts: full
+                .starts
+                .iter()
+                .map(|start| structure.totals(start))
+                .collect(),
             formulas: Vec::new(),
             span: full.span.map(|time| time * structure.time_factor()),
             bounds: full.bounds.clone(),
@@ -81,12 +92,23 @@ impl Reduction {
         };
 
         let layer = initial_layer(&attractor, structure.epsilon(), order, reduced.span);
-        let mut reduction = Reduction { structure, order, attractor, reduced, layer, closed };
+        let mut reduction = Reduction {
+            structure,
+            order,
+            attractor,
+            reduced,
+            layer,
+            closed,
+        };
         if let Some(start) = reduction.corrected_start(control) {
             reduction.reduced.starts[0] = start;
         }
 
-        if control.is_cancelled() { Err(Refusal::Cancelled) } else { Ok(reduction) }
+        if control.is_cancelled() {
+            Err(Refusal::Cancelled)
+        } else {
+            Ok(reduction)
+        }
     }
 
     /// The point of the slow manifold whose solution the true one closes in on. The full model is
@@ -104,7 +126,11 @@ impl Reduction {
         }
 
         let full = &self.structure.full;
-        let settings = Settings { rtol: TOLERANCE, max_steps: MOST_STEPS, ..full.settings };
+        let settings = Settings {
+            rtol: TOLERANCE,
+            max_steps: MOST_STEPS,
+            ..full.settings
+        };
         let end = from + self.layer;
         let transient = [full.span[0], end / self.structure.time_factor()];
         let (settled, stop, _) = advance(&full.system, full.start(), transient, &settings, control);
@@ -113,7 +139,13 @@ impl Reduction {
         }
 
         let totals = self.structure.totals(&settled);
-        let (start, stop, _) = advance(&self.reduced.system, &totals, [end, from], &settings, control);
+        let (start, stop, _) = advance(
+            &self.reduced.system,
+            &totals,
+            [end, from],
+            &settings,
+            control,
+        );
         stop.is_none().then_some(start)
     }
 
@@ -136,13 +168,21 @@ impl Reduction {
         }
 
         // The branch of the start ends before here, so the fast part is followed afresh.
-        let start = self.structure.with_totals(self.structure.full.start(), totals);
+        let start = self
+            .structure
+            .with_totals(self.structure.full.start(), totals);
         let structure = Arc::new(self.structure.starting_from(start));
         let afresh = Reduction::numerical(structure, self.order, control);
         let point = afresh.and_then(|afresh| afresh.evaluate(totals).ok_or(Refusal::NoValue));
 
         point.map_err(|cause| Refusal::AtTotals {
-            totals: self.structure.names.iter().cloned().zip(totals.iter().copied()).collect(),
+            totals: self
+                .structure
+                .names
+                .iter()
+                .cloned()
+                .zip(totals.iter().copied())
+                .collect(),
             cause: Box::new(cause),
         })
     }
@@ -167,8 +207,19 @@ impl Reduction {
 
     /// The full model's variables, from a row of the reduced system's quantities.
     pub fn full_state(&self, row: &[f64]) -> Vec<f64> {
-        let value = |name: &String| self.reduced.system.quantity(name).map_or(f64::NAN, |column| row[column]);
-        self.structure.full.system.variables.iter().map(value).collect()
+        let value = |name: &String| {
+            self.reduced
+                .system
+                .quantity(name)
+                .map_or(f64::NAN, |column| row[column])
+        };
+        self.structure
+            .full
+            .system
+            .variables
+            .iter()
+            .map(value)
+            .collect()
     }
 
     /// Whether the start's branch of fast attractors reaches these totals and still attracts.
@@ -187,20 +238,32 @@ impl Reduction {
     ///
     /// Where two branches cross, a tracker goes on along the one that attracts. A closed form does
     /// not, so it ends there.
-    pub(super) fn attractor_at(&self, branch: &mut Branch, time: f64, totals: &[f64]) -> Option<Attractor> {
+    pub(super) fn attractor_at(
+        &self,
+        branch: &mut Branch,
+        time: f64,
+        totals: &[f64],
+    ) -> Option<Attractor> {
         /// The two are on one branch while they agree to this share of each variable's size,
         const SAME_BRANCH: f64 = 1e-5;
         /// or to this, which covers an absent population that the tracker takes as rare.
         const NEGLIGIBLE: f64 = 1e-30;
 
         let attractor = branch.attractor(time, totals)?;
-        let Some(closed) = &self.closed else { return Some(attractor) };
+        let Some(closed) = &self.closed else {
+            return Some(attractor);
+        };
 
         let by_formula = closed.state(time, totals, &closed.model.parameters.values);
         let sizes = self.structure.sizes(&attractor.state, totals);
-        let differs =
-            |i: usize| (by_formula[i] - attractor.state[i]).abs() > SAME_BRANCH * sizes[i] + NEGLIGIBLE;
-        if (0..sizes.len()).any(differs) { None } else { Some(attractor) }
+        let differs = |i: usize| {
+            (by_formula[i] - attractor.state[i]).abs() > SAME_BRANCH * sizes[i] + NEGLIGIBLE
+        };
+        if (0..sizes.len()).any(differs) {
+            None
+        } else {
+            Some(attractor)
+        }
     }
 }
 

@@ -13,7 +13,10 @@ pub enum Refusal {
     Dynamics(#[from] NoAttractor),
     /// There is a reduced model, but not at these values of its variables.
     #[error("at {}, {cause}", assigned(totals))]
-    AtTotals { totals: Vec<(String, f64)>, cause: Box<Refusal> },
+    AtTotals {
+        totals: Vec<(String, f64)>,
+        cause: Box<Refusal>,
+    },
     #[error("the reduced model has no value")]
     NoValue,
     #[error("cancelled")]
@@ -72,7 +75,10 @@ pub enum Objection {
     #[error("it depends on t")]
     DependsOnTime,
     /// `conserved` holds the formulas of some sums that could be kept instead.
-    #[error("it is changed by the fast part; it conserves {}", alternatives(conserved))]
+    #[error(
+        "it is changed by the fast part; it conserves {}",
+        alternatives(conserved)
+    )]
     NotConserved { conserved: Vec<String> },
     #[error("it is a constant, or follows from the other kept quantities")]
     Dependent,
@@ -129,13 +135,19 @@ pub enum NoAttractor {
 }
 
 fn assigned(totals: &[(String, f64)]) -> String {
-    let texts: Vec<String> =
-        totals.iter().map(|(name, value)| format!("{name} = {}", short_number(*value, 6))).collect();
+    let texts: Vec<String> = totals
+        .iter()
+        .map(|(name, value)| format!("{name} = {}", short_number(*value, 6)))
+        .collect();
     texts.join(", ")
 }
 
 fn alternatives(formulas: &[String]) -> String {
-    if formulas.is_empty() { "no sum of variables".into() } else { formulas.join(" and ") }
+    if formulas.is_empty() {
+        "no sum of variables".into()
+    } else {
+        formulas.join(" and ")
+    }
 }
 
 fn cycle_or_equilibrium(is_cycle: bool) -> &'static str {

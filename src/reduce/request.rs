@@ -23,6 +23,13 @@ pub struct Request {
 
 impl Request {
     pub fn new(parameter: Option<usize>, large: bool) -> Request {
-        Request { parameter, large, keep: Vec::new(), order: 0, tolerance: DEFAULT_TOLERANCE, apply: false }
+        Request {
+            parameter,
+            large,
+            keep: Vec::new(),
+            order: 0,
+            tolerance: DEFAULT_TOLERANCE,
+            apply: false,
+        }
     }
 }

@@ -30,7 +30,12 @@ impl Reduction {
     /// Each runs from 0 to beyond what `run` reaches.
     pub fn responses(&self, run: &Trajectory, control: &Control) -> Vec<Response> {
         let problem = &self.reduced;
-        let mut sampler = Sampler { problem, evaluator: problem.system.evaluator(), run, control };
+        let mut sampler = Sampler {
+            problem,
+            evaluator: problem.system.evaluator(),
+            run,
+            control,
+        };
         let count = problem.system.variables.len().min(MOST_TOTALS);
 
         let mut curves = Vec::new();
@@ -62,7 +67,8 @@ impl Sampler<'_> {
         for &(j, value) in changes {
             totals[j] = value;
         }
-        self.evaluator.rates(self.problem.span[0], &totals, &mut rates);
+        self.evaluator
+            .rates(self.problem.span[0], &totals, &mut rates);
         rates[of]
     }
 
@@ -82,11 +88,15 @@ impl Sampler<'_> {
         let names = &self.problem.system.variables;
         let predators = self.problem.start()[predator];
 
-        self.curve(format!("{} eaten per {}", names[prey], names[predator]), prey, |sampler, n| {
-            let alone = sampler.rate(prey, &[(prey, n), (predator, 0.0)]);
-            let hunted = sampler.rate(prey, &[(prey, n)]);
-            (alone - hunted) / predators
-        })
+        self.curve(
+            format!("{} eaten per {}", names[prey], names[predator]),
+            prey,
+            |sampler, n| {
+                let alone = sampler.rate(prey, &[(prey, n), (predator, 0.0)]);
+                let hunted = sampler.rate(prey, &[(prey, n)]);
+                (alone - hunted) / predators
+            },
+        )
     }
 
     /// Per capita, if the total is a population.
@@ -95,19 +105,38 @@ impl Sampler<'_> {
         let rate = move |sampler: &mut Self, y: f64| sampler.rate(total, &[(total, y)]);
 
         if self.problem.system.factored[total] {
-            self.curve(format!("per-capita growth of {name}"), total, |sampler, y| rate(sampler, y) / y)
+            self.curve(
+                format!("per-capita growth of {name}"),
+                total,
+                |sampler, y| rate(sampler, y) / y,
+            )
         } else {
             self.curve(format!("growth of {name}"), total, rate)
         }
     }
 
-    fn curve(&mut self, label: String, varied: usize, value: impl Fn(&mut Self, f64) -> f64) -> Response {
+    fn curve(
+        &mut self,
+        label: String,
+        varied: usize,
+        value: impl Fn(&mut Self, f64) -> f64,
+    ) -> Response {
         let system = &self.problem.system;
         let against = system.variables[varied].clone();
-        let segments = if system.field.cost() > COSTLY { COSTLY_SEGMENTS } else { SEGMENTS };
+        let segments = if system.field.cost() > COSTLY {
+            COSTLY_SEGMENTS
+        } else {
+            SEGMENTS
+        };
         let reach = match self.problem.bounds_of(&against) {
             Some([_, high]) => high,
-            None => REACH * self.run.column(varied).fold(0.0, |largest: f64, y| largest.max(y.abs())),
+            None => {
+                REACH
+                    * self
+                        .run
+                        .column(varied)
+                        .fold(0.0, |largest: f64, y| largest.max(y.abs()))
+            }
         };
 
         let mut points = Vec::new();
@@ -118,6 +147,10 @@ impl Sampler<'_> {
             let y = reach * (k as f64 / segments as f64).max(FIRST_SHARE);
             points.push([y, value(self, y)]);
         }
-        Response { label, against, points }
+        Response {
+            label,
+            against,
+            points,
+        }
     }
 }

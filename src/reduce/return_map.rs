@@ -50,7 +50,12 @@ impl Reduction {
         let from_average = gap_from(&averaged, &first_columns);
         let from_full = gap_from(&self.full_run_at(&times, control), &self.kept_columns());
 
-        Some(ReturnMap { times, totals, from_average, from_full })
+        Some(ReturnMap {
+            times,
+            totals,
+            from_average,
+            from_full,
+        })
     }
 
     /// The times and the totals of the map's orbit, for as many whole turns as fit in the run.
@@ -64,7 +69,9 @@ impl Reduction {
         while times.len() <= MOST_TURNS && !control.is_cancelled() {
             let time = times[times.len() - 1];
             let totals = &orbit[orbit.len() - 1];
-            let Some(period) = branch.period(time, totals) else { break };
+            let Some(period) = branch.period(time, totals) else {
+                break;
+            };
             let turn = period * self.structure.epsilon();
             let fits = time + turn <= to;
             if !fits {
@@ -73,7 +80,11 @@ impl Reduction {
 
             let mut rates = totals.clone();
             branch.rates(time, totals, &mut rates);
-            let next = totals.iter().zip(&rates).map(|(total, rate)| total + turn * rate).collect();
+            let next = totals
+                .iter()
+                .zip(&rates)
+                .map(|(total, rate)| total + turn * rate)
+                .collect();
             times.push(time + turn);
             orbit.push(next);
         }

@@ -36,7 +36,12 @@ impl Scales<'_> {
         written_in_fast_time: bool,
         length: usize,
     ) -> Result<Vec<Expansion>, NoSeries> {
-        let Scales { parameter, large, epsilon, .. } = *self;
+        let Scales {
+            parameter,
+            large,
+            epsilon,
+            ..
+        } = *self;
         let leaf = |graph: &mut Graph, id: Id| match graph.node(id) {
             _ if id == parameter => Some(Expansion::new(if large { -1 } else { 1 }, vec![Id::ONE])),
             Node::Time if written_in_fast_time => Some(Expansion::new(-1, vec![id])),
@@ -44,12 +49,21 @@ impl Scales<'_> {
             Node::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Div, ..) => None,
             // A slow function of time is data: the ε inside it is not taken to 0.
             _ if graph.uses(id) == Uses::TIME_ALONE => {
-                let data = if written_in_fast_time { in_slow_time(graph, &[id], epsilon)[0] } else { id };
+                let data = if written_in_fast_time {
+                    in_slow_time(graph, &[id], epsilon)[0]
+                } else {
+                    id
+                };
                 Some(Expansion::constant(data))
             }
             _ => None,
         };
-        Expander { graph: self.graph, length, spare: self.dimension + 1 }.expand(roots, leaf)
+        Expander {
+            graph: self.graph,
+            length,
+            spare: self.dimension + 1,
+        }
+        .expand(roots, leaf)
     }
 
     /// The periodic functions of time in `rates` whose frequency is constant.
@@ -59,7 +73,9 @@ impl Scales<'_> {
             if self.graph.uses(node) != Uses::TIME_ALONE {
                 continue;
             }
-            let Some((argument, cycle)) = self.as_periodic(node) else { continue };
+            let Some((argument, cycle)) = self.as_periodic(node) else {
+                continue;
+            };
 
             let slope = self.graph.derivatives(&[argument], Node::Time)[0];
             let expanded = self.expand(&[slope], false, 2);
@@ -67,7 +83,11 @@ impl Scales<'_> {
                 && let Ok([frequency]) = expanded.as_deref()
                 && !frequency.is_zero()
             {
-                waves.push(Wave { node, frequency: frequency.clone(), cycle });
+                waves.push(Wave {
+                    node,
+                    frequency: frequency.clone(),
+                    cycle,
+                });
             }
         }
         waves
@@ -95,16 +115,31 @@ impl Scales<'_> {
     }
 
     /// The rates, with these waves running on the fast clock.
-    pub fn with_fast_clock(&mut self, rates: &[Id], waves: &[Wave], written_in_fast_time: bool) -> Vec<Id> {
+    pub fn with_fast_clock(
+        &mut self,
+        rates: &[Id],
+        waves: &[Wave],
+        written_in_fast_time: bool,
+    ) -> Vec<Id> {
         let clock = self.graph.variable(self.dimension);
-        let written_time = if written_in_fast_time { clock } else { self.graph.mul(self.epsilon, clock) };
+        let written_time = if written_in_fast_time {
+            clock
+        } else {
+            self.graph.mul(self.epsilon, clock)
+        };
 
         let before: Vec<Id> = waves.iter().map(|wave| wave.node).collect();
-        let after = self.graph.rewrite(&before, |_, node| (node == Node::Time).then_some(written_time));
+        let after = self.graph.rewrite(&before, |_, node| {
+            (node == Node::Time).then_some(written_time)
+        });
 
-        let replacements: FxHashMap<Node, Id> =
-            before.iter().map(|&id| self.graph.node(id)).zip(after).collect();
-        self.graph.rewrite(rates, |_, node| replacements.get(&node).copied())
+        let replacements: FxHashMap<Node, Id> = before
+            .iter()
+            .map(|&id| self.graph.node(id))
+            .zip(after)
+            .collect();
+        self.graph
+            .rewrite(rates, |_, node| replacements.get(&node).copied())
     }
 }
 

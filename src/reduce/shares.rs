@@ -13,20 +13,34 @@ use crate::model::Model;
 pub fn groups(model: &Model, gradients: &[Id], start: &[f64]) -> Vec<Option<usize>> {
     let n = start.len();
     let totals = 0..gradients.len() / n;
-    let weight = |j: usize, i: usize| model.graph.fixed_value(gradients[j * n + i], &model.parameters.values);
+    let weight = |j: usize, i: usize| {
+        model
+            .graph
+            .fixed_value(gradients[j * n + i], &model.parameters.values)
+    };
 
-    let totals_with = |i: usize| totals.clone().filter(|&j| weight(j, i) != Some(0.0)).collect();
+    let totals_with = |i: usize| {
+        totals
+            .clone()
+            .filter(|&j| weight(j, i) != Some(0.0))
+            .collect()
+    };
     let memberships: Vec<Vec<usize>> = (0..n).map(totals_with).collect();
 
     let is_group = |j: usize| {
         let mut members = (0..n).filter(|&i| memberships[i].contains(&j));
         members.all(|i| {
-            memberships[i].len() == 1 && start[i] >= 0.0 && weight(j, i).is_some_and(|weight| weight > 0.0)
+            memberships[i].len() == 1
+                && start[i] >= 0.0
+                && weight(j, i).is_some_and(|weight| weight > 0.0)
         })
     };
     let are_groups: Vec<bool> = totals.clone().map(is_group).collect();
 
-    memberships.iter().map(|totals| totals.first().copied().filter(|&j| are_groups[j])).collect()
+    memberships
+        .iter()
+        .map(|totals| totals.first().copied().filter(|&j| are_groups[j]))
+        .collect()
 }
 
 /// Defines each total that has no name in `model` yet, and each variable's share of its total.

@@ -12,7 +12,11 @@ impl SlowState {
     pub fn towards(&self, other: &SlowState, share: f64) -> SlowState {
         // Geometric where both have one sign, since totals range over many orders of magnitude.
         let between = |(from, to): (&f64, &f64)| {
-            if from * to > 0.0 { from * (to / from).powf(share) } else { from + share * (to - from) }
+            if from * to > 0.0 {
+                from * (to / from).powf(share)
+            } else {
+                from + share * (to - from)
+            }
         };
         SlowState {
             totals: self.totals.iter().zip(&other.totals).map(between).collect(),

@@ -74,7 +74,11 @@ impl Split {
 
         let mut model = written.clone();
         let parameter = model.graph.insert(Node::Parameter(index));
-        let epsilon_node = if large { model.graph.div(Id::ONE, parameter) } else { parameter };
+        let epsilon_node = if large {
+            model.graph.div(Id::ONE, parameter)
+        } else {
+            parameter
+        };
         let rates = rates_exposing(&mut model, index);
         let mut scales = Scales {
             graph: &mut model.graph,
@@ -90,12 +94,16 @@ impl Split {
 
         // The leading terms tell which time the model is written in.
         let mut waves = scales.waves(&rates);
-        let leading =
-            scales.expand(&rates, false, 1 + SPARE_TERMS).map_err(|part| no_series(scales.graph, part))?;
+        let leading = scales
+            .expand(&rates, false, 1 + SPARE_TERMS)
+            .map_err(|part| no_series(scales.graph, part))?;
         let lowest = lowest_power(&leading, &waves);
         if lowest < -1 {
             let power = if large { -lowest } else { lowest };
-            return Err(Mismatch::ThirdTimeScale { parameter: name(), power });
+            return Err(Mismatch::ThirdTimeScale {
+                parameter: name(),
+                power,
+            });
         }
         let written_in_fast_time = lowest >= 0;
         // A rate in slow time is multiplied by ε, which raises each of its powers by one.
@@ -110,7 +118,12 @@ impl Split {
             return Err(Mismatch::TrendInFastTime { parameter: name() });
         }
 
-        let term = |k: i32| series.iter().map(|rate| rate.coefficient(k - shift)).collect();
+        let term = |k: i32| {
+            series
+                .iter()
+                .map(|rate| rate.coefficient(k - shift))
+                .collect()
+        };
         let terms: Vec<Vec<Id>> = (0..TERMS as i32).map(term).collect();
         if written_in_fast_time && terms[1..].iter().all(|term| is_zero(term)) {
             return Err(Mismatch::OneTimeScale { parameter: name() });
@@ -122,7 +135,14 @@ impl Split {
         }
 
         let epsilon = if large { 1.0 / value } else { value };
-        Ok(Split { model, terms, epsilon, epsilon_node, written_in_fast_time, forcing })
+        Ok(Split {
+            model,
+            terms,
+            epsilon,
+            epsilon_node,
+            written_in_fast_time,
+            forcing,
+        })
     }
 
     pub fn dimension(&self) -> usize {
@@ -131,7 +151,11 @@ impl Split {
 
     /// Slow time over the time that the model is written in.
     pub fn time_factor(&self) -> f64 {
-        if self.written_in_fast_time { self.epsilon } else { 1.0 }
+        if self.written_in_fast_time {
+            self.epsilon
+        } else {
+            1.0
+        }
     }
 
     /// Whether the series is seen to end, so that `terms` is all of the field.
@@ -167,7 +191,11 @@ fn rates_exposing(model: &mut Model, index: usize) -> Vec<Id> {
     for parameter in parameters.dependency_order().unwrap_or_default() {
         let leads_to_index = |used: &usize| *used == index || formulas.contains_key(used);
         if parameter != index && parameters.used_by(parameter).iter().any(leads_to_index) {
-            let formula = replace(&mut model.graph, &[parameters.formulas[parameter]], &formulas)[0];
+            let formula = replace(
+                &mut model.graph,
+                &[parameters.formulas[parameter]],
+                &formulas,
+            )[0];
             formulas.insert(parameter, formula);
         }
     }
@@ -179,13 +207,24 @@ fn rates_exposing(model: &mut Model, index: usize) -> Vec<Id> {
 fn quote(written: &Model, graph: &Graph, part: Id) -> String {
     let mut variables = written.variables.clone();
     variables.push("t".into());
-    Model { graph: graph.clone(), variables, ..written.clone() }.quote(part)
+    Model {
+        graph: graph.clone(),
+        variables,
+        ..written.clone()
+    }
+    .quote(part)
 }
 
 /// The lowest power of ε in a rate, or in a frequency that grows as ε falls.
 fn lowest_power(rates: &[Expansion], waves: &[Wave]) -> i32 {
-    let of_rates = rates.iter().filter(|rate| !rate.is_zero()).map(|rate| rate.lowest);
-    let of_waves = waves.iter().map(|wave| wave.frequency.lowest).filter(|lowest| *lowest < 0);
+    let of_rates = rates
+        .iter()
+        .filter(|rate| !rate.is_zero())
+        .map(|rate| rate.lowest);
+    let of_waves = waves
+        .iter()
+        .map(|wave| wave.frequency.lowest)
+        .filter(|lowest| *lowest < 0);
     of_rates.chain(of_waves).min().unwrap_or(0)
 }
 
@@ -193,14 +232,26 @@ fn lowest_power(rates: &[Expansion], waves: &[Wave]) -> i32 {
 fn speeds(model: &Model, waves: &[Wave], shift: i32) -> Vec<f64> {
     let speed = |wave: &Wave| {
         let frequency = wave.frequency.coefficient(-shift);
-        Some(model.graph.fixed_value(frequency, &model.parameters.values)?.abs() / wave.cycle)
+        Some(
+            model
+                .graph
+                .fixed_value(frequency, &model.parameters.values)?
+                .abs()
+                / wave.cycle,
+        )
     };
-    waves.iter().filter_map(speed).filter(|speed| *speed > 0.0).collect()
+    waves
+        .iter()
+        .filter_map(speed)
+        .filter(|speed| *speed > 0.0)
+        .collect()
 }
 
 /// The shortest time in which waves of these speeds all repeat. `None` if there are no waves.
 fn common_period(speeds: &[f64]) -> Result<Option<f64>, Mismatch> {
-    let Some(slowest) = speeds.iter().copied().reduce(f64::min) else { return Ok(None) };
+    let Some(slowest) = speeds.iter().copied().reduce(f64::min) else {
+        return Ok(None);
+    };
     let is_whole = |turns: f64| (turns.round() / turns - 1.0).abs() < WHOLE_TURNS;
 
     for turns in 1..=MOST_TURNS {

@@ -49,10 +49,16 @@ impl Structure {
 
         let chosen = totals::choose(&mut split, problem, request)?;
         if problem.system.is_discrete()
-            && let Some((name, _)) = chosen.iter().find(|(_, total)| !split.model.graph.is_linear(*total))
+            && let Some((name, _)) = chosen
+                .iter()
+                .find(|(_, total)| !split.model.graph.is_linear(*total))
         {
             let objection = Objection::NonlinearInMap;
-            return Err(Mismatch::CannotKeep { name: name.clone(), objection }.into());
+            return Err(Mismatch::CannotKeep {
+                name: name.clone(),
+                objection,
+            }
+            .into());
         }
         let (names, kept): (Vec<String>, Vec<Id>) = chosen.into_iter().unzip();
 
@@ -62,12 +68,16 @@ impl Structure {
         let shares = shares::add_definitions(&mut split.model, &names, &kept, &gradients, &groups);
 
         let generic_state = Probe::new(problem, &split).state();
-        let (_, jacobian) = totals_tape.linearised(&split.model.parameters.values, &generic_state[..n]);
+        let (_, jacobian) =
+            totals_tape.linearised(&split.model.parameters.values, &generic_state[..n]);
         let pivots = choose_pivots(jacobian, &names)?;
 
         Ok(Structure {
             request: request.clone(),
-            full: Problem { system: System::from_model(split.model.clone()), ..problem.clone() },
+            full: Problem {
+                system: System::from_model(split.model.clone()),
+                ..problem.clone()
+            },
             split: Arc::new(split),
             names,
             shares,
@@ -99,12 +109,18 @@ impl Structure {
 
     /// The name of the separating parameter. For a map it is k, the number of fast steps.
     pub fn parameter_name(&self) -> &str {
-        self.request.parameter.map_or("k", |index| &self.split.model.parameters.names[index])
+        self.request
+            .parameter
+            .map_or("k", |index| &self.split.model.parameters.names[index])
     }
 
     /// The value of the separating parameter at which the ratio of the time scales is `epsilon`.
     pub fn parameter_at(&self, epsilon: f64) -> f64 {
-        if self.request.large { 1.0 / epsilon } else { epsilon }
+        if self.request.large {
+            1.0 / epsilon
+        } else {
+            epsilon
+        }
     }
 
     /// The name and the formula of each total that the program found, but for single variables.
@@ -114,8 +130,13 @@ impl Structure {
         }
 
         let model = &self.split.model;
-        let sums = self.names.iter().zip(&self.kept).filter(|(name, _)| !model.variables.contains(name));
-        sums.map(|(name, sum)| (name.clone(), abridged(model, *sum))).collect()
+        let sums = self
+            .names
+            .iter()
+            .zip(&self.kept)
+            .filter(|(name, _)| !model.variables.contains(name));
+        sums.map(|(name, sum)| (name.clone(), abridged(model, *sum)))
+            .collect()
     }
 
     /// The number of the full model's variables.
@@ -134,23 +155,31 @@ impl Structure {
 
     /// The totals of `state`, at the start of the run.
     pub(super) fn slow_state_of(&self, state: &[f64]) -> SlowState {
-        SlowState { totals: self.totals(state), time: self.slow_start() }
+        SlowState {
+            totals: self.totals(state),
+            time: self.slow_start(),
+        }
     }
 
     pub(super) fn equilibrium_tapes(&self) -> &EquilibriumTapes {
-        self.equilibrium_tapes
-            .get_or_init(|| EquilibriumTapes::new(&self.split, &self.kept, &self.gradients, &self.pivots))
+        self.equilibrium_tapes.get_or_init(|| {
+            EquilibriumTapes::new(&self.split, &self.kept, &self.gradients, &self.pivots)
+        })
     }
 
     /// The variables that are not pivots.
     pub(super) fn fast_variables(&self) -> Vec<usize> {
-        (0..self.dimension()).filter(|i| !self.pivots.contains(i)).collect()
+        (0..self.dimension())
+            .filter(|i| !self.pivots.contains(i))
+            .collect()
     }
 
     /// ∇h·Fₖ for each kept quantity h.
     pub(super) fn slow_rates(&self, graph: &mut Graph, k: usize) -> Vec<Id> {
         let gradients = self.gradients.chunks(self.dimension());
-        gradients.map(|gradient| graph.dot(gradient, &self.split.terms[k])).collect()
+        gradients
+            .map(|gradient| graph.dot(gradient, &self.split.terms[k]))
+            .collect()
     }
 
     pub fn totals(&self, state: &[f64]) -> Vec<f64> {
@@ -180,12 +209,18 @@ impl Structure {
         for _ in 0..MOST_STEPS {
             let (reached, jacobian) = self.linearised(&moved);
             let excess = DVector::from_fn(reached.len(), |j, _| reached[j] - totals[j]);
-            if excess.iter().zip(totals).all(|(excess, total)| excess.abs() <= TOLERANCE * total.abs()) {
+            if excess
+                .iter()
+                .zip(totals)
+                .all(|(excess, total)| excess.abs() <= TOLERANCE * total.abs())
+            {
                 break;
             }
 
             let factors = Factors::from_dense(jacobian.select_columns(&self.pivots));
-            let Some(step) = factors.solution(excess) else { break };
+            let Some(step) = factors.solution(excess) else {
+                break;
+            };
             for (&pivot, change) in self.pivots.iter().zip(&step) {
                 moved[pivot] -= change;
             }
@@ -216,7 +251,9 @@ impl Structure {
             _ if start[i] != 0.0 => start[i].abs(),
             _ => typical,
         };
-        (0..start.len()).map(|i| state[i].abs().max(LEAST_SHARE * scale(i))).collect()
+        (0..start.len())
+            .map(|i| state[i].abs().max(LEAST_SHARE * scale(i)))
+            .collect()
     }
 
     /// The same model with another first start.
@@ -230,22 +267,41 @@ impl Structure {
     /// The same model at another ratio of the time scales, run for the same slow time.
     pub(super) fn at_epsilon(&self, epsilon: f64) -> Option<Structure> {
         let index = self.request.parameter?;
-        let parameters = self.split.model.parameters.with_value(index, self.parameter_at(epsilon))?;
+        let parameters = self
+            .split
+            .model
+            .parameters
+            .with_value(index, self.parameter_at(epsilon))?;
 
         let mut moved = self.retuned(Arc::new(parameters));
-        moved.full.span = self.full.span.map(|time| time * self.time_factor() / moved.time_factor());
+        moved.full.span = self
+            .full
+            .span
+            .map(|time| time * self.time_factor() / moved.time_factor());
         Some(moved)
     }
 
     /// The same model under other values of the parameters.
     pub(super) fn retuned(&self, parameters: Arc<Parameters>) -> Structure {
-        let model = Model { parameters, ..self.split.model.clone() };
-        let epsilon = model.graph.fixed_value(self.split.epsilon_node, &model.parameters.values);
+        let model = Model {
+            parameters,
+            ..self.split.model.clone()
+        };
+        let epsilon = model
+            .graph
+            .fixed_value(self.split.epsilon_node, &model.parameters.values);
         let epsilon = epsilon.unwrap_or(self.epsilon());
 
         Structure {
-            split: Arc::new(Split { model: model.clone(), epsilon, ..(*self.split).clone() }),
-            full: Problem { system: System::from_model(model), ..self.full.clone() },
+            split: Arc::new(Split {
+                model: model.clone(),
+                epsilon,
+                ..(*self.split).clone()
+            }),
+            full: Problem {
+                system: System::from_model(model),
+                ..self.full.clone()
+            },
             ..self.clone()
         }
     }
@@ -270,7 +326,11 @@ impl TotalsTape {
                 places.push((entry / dimension, entry % dimension));
             }
         }
-        TotalsTape { count: totals.len(), tape: Tape::compile(graph, &outputs, dimension), places }
+        TotalsTape {
+            count: totals.len(),
+            tape: Tape::compile(graph, &outputs, dimension),
+            places,
+        }
     }
 
     fn totals(&self, parameters: &[f64], state: &[f64]) -> Vec<f64> {
@@ -332,5 +392,9 @@ fn abridged(model: &Model, sum: Id) -> String {
         }
     }
     let name = |member: Option<&usize>| member.map_or("", |&i| model.variables[i].as_str());
-    format!("a sum over {} … {}", name(members.iter().min()), name(members.iter().max()))
+    format!(
+        "a sum over {} … {}",
+        name(members.iter().min()),
+        name(members.iter().max())
+    )
 }

@@ -35,10 +35,14 @@ pub fn choose(
     request: &Request,
 ) -> Result<Vec<(String, Id)>, Mismatch> {
     let mut probe = Probe::new(problem, split);
-    let sums =
-        Conservation::of_formulas(&split.model, &split.terms[0], || (probe.time(), probe.state())).weights;
+    let sums = Conservation::of_formulas(&split.model, &split.terms[0], || {
+        (probe.time(), probe.state())
+    })
+    .weights;
 
-    let variables: Vec<Id> = (0..split.dimension()).map(|i| split.model.graph.variable(i)).collect();
+    let variables: Vec<Id> = (0..split.dimension())
+        .map(|i| split.model.graph.variable(i))
+        .collect();
     let candidates = candidates(&split.model, &variables, &request.keep);
     let trial = Trial::run(split, &candidates, &mut probe);
 
@@ -59,7 +63,9 @@ pub fn choose(
                 Objection::Dependent
             } else {
                 let suggested = sums.iter().take(MOST_SUGGESTED);
-                Objection::NotConserved { conserved: suggested.map(|sum| formula_of(sum, model)).collect() }
+                Objection::NotConserved {
+                    conserved: suggested.map(|sum| formula_of(sum, model)).collect(),
+                }
             };
             return Err(Mismatch::CannotKeep { name, objection });
         }
@@ -71,7 +77,9 @@ pub fn choose(
             continue;
         }
         if user_chooses {
-            return Err(Mismatch::TotalLeftOut { formula: formula_of(sum, model) });
+            return Err(Mismatch::TotalLeftOut {
+                formula: formula_of(sum, model),
+            });
         }
 
         let name = name_of_sum(&sum.values, &model.variables, &taken);
@@ -80,7 +88,11 @@ pub fn choose(
         kept.push((name, model.graph.dot(&weights, &variables)));
     }
 
-    if kept.is_empty() { Err(Mismatch::NothingConserved) } else { Ok(kept) }
+    if kept.is_empty() {
+        Err(Mismatch::NothingConserved)
+    } else {
+        Ok(kept)
+    }
 }
 
 /// The quantities that `keep` names, or else the linear ones among the variables and definitions.
@@ -92,9 +104,15 @@ fn candidates(model: &Model, variables: &[Id], keep: &[String]) -> Vec<(String, 
 
     if keep.is_empty() {
         let linear = quantities.filter(|(_, id)| model.graph.is_linear(**id));
-        return linear.take(2 * variables.len() + EXTRA_CANDIDATES).map(owned).collect();
+        return linear
+            .take(2 * variables.len() + EXTRA_CANDIDATES)
+            .map(owned)
+            .collect();
     }
-    keep.iter().filter_map(|wanted| quantities.clone().find(|(name, _)| *name == wanted)).map(owned).collect()
+    keep.iter()
+        .filter_map(|wanted| quantities.clone().find(|(name, _)| *name == wanted))
+        .map(owned)
+        .collect()
 }
 
 /// What random states show of the candidates.
@@ -109,7 +127,9 @@ struct Trial {
 impl Trial {
     fn run(split: &mut Split, candidates: &[(String, Id)], probe: &mut Probe) -> Trial {
         let dimension = split.dimension();
-        let Model { graph, parameters, .. } = &mut split.model;
+        let Model {
+            graph, parameters, ..
+        } = &mut split.model;
 
         let fast_tape = Tape::compile(graph, &split.terms[0], dimension + 1);
         let mut fast_part = fast_tape.machine(&parameters.values);
@@ -144,7 +164,12 @@ impl Trial {
                 }
             }
         }
-        Trial { is_conserved, dimension, places, slopes }
+        Trial {
+            is_conserved,
+            dimension,
+            places,
+            slopes,
+        }
     }
 
     fn gradient(&self, candidate: usize) -> Vec<f64> {
@@ -159,13 +184,21 @@ impl Trial {
 }
 
 fn formula_of(sum: &Weights, model: &Model) -> String {
-    Total { weights: sum.values.clone(), pivot: sum.pivot, level: 0.0 }.formula(&model.variables)
+    Total {
+        weights: sum.values.clone(),
+        pivot: sum.pivot,
+        level: 0.0,
+    }
+    .formula(&model.variables)
 }
 
 /// The weights of a conserved total, as parameters, their inverses or their ratios where the total
 /// stays conserved when the parameters move; otherwise as numbers.
 fn symbolic_weights(model: &mut Model, fast: &[Id], weights: &[f64], state: &[f64]) -> Vec<Id> {
-    let numbers: Vec<Id> = weights.iter().map(|weight| model.graph.constant(*weight)).collect();
+    let numbers: Vec<Id> = weights
+        .iter()
+        .map(|weight| model.graph.constant(*weight))
+        .collect();
     let ratios = parameter_ratios(model, fast);
 
     let mut formulas = numbers.clone();
@@ -178,11 +211,19 @@ fn symbolic_weights(model: &mut Model, fast: &[Id], weights: &[f64], state: &[f6
             value.is_some_and(|value| (value / weight.abs() - 1.0).abs() < ROUNDING)
         };
         if let Some(&ratio) = ratios.iter().find(fits) {
-            *formula = if weight < 0.0 { model.graph.neg(ratio) } else { ratio };
+            *formula = if weight < 0.0 {
+                model.graph.neg(ratio)
+            } else {
+                ratio
+            };
         }
     }
 
-    if holds_for_other_parameters(model, fast, &formulas, state) { formulas } else { numbers }
+    if holds_for_other_parameters(model, fast, &formulas, state) {
+        formulas
+    } else {
+        numbers
+    }
 }
 
 /// Every a/b, with a and b among 1 and the parameters of the fast part.
@@ -205,36 +246,71 @@ fn parameter_ratios(model: &mut Model, fast: &[Id]) -> Vec<Id> {
 /// Whether Σ wᵢ·F₀ᵢ is still 0 once each parameter has moved by a different share, of up to 10 %.
 fn holds_for_other_parameters(model: &Model, fast: &[Id], weights: &[Id], state: &[f64]) -> bool {
     let numbered = model.parameters.values.iter().zip(1..);
-    let moved: Vec<f64> = numbered.map(|(value, k)| value * (1.0 + 0.1 * f64::from(k).sin())).collect();
-    let values = model.graph.values(&[fast, weights].concat(), 0.0, state, &moved);
+    let moved: Vec<f64> = numbered
+        .map(|(value, k)| value * (1.0 + 0.1 * f64::from(k).sin()))
+        .collect();
+    let values = model
+        .graph
+        .values(&[fast, weights].concat(), 0.0, state, &moved);
 
-    let flows = || fast.iter().zip(weights).map(|(rate, weight)| values[rate] * values[weight]);
+    let flows = || {
+        fast.iter()
+            .zip(weights)
+            .map(|(rate, weight)| values[rate] * values[weight])
+    };
     flows().sum::<f64>().abs() <= ROUNDING * flows().map(f64::abs).sum::<f64>()
 }
 
 /// The names that a new definition may not take.
 pub fn taken_names(model: &Model) -> FxHashSet<String> {
     let definitions = model.definitions.iter().map(|(name, _)| name);
-    let names = model.variables.iter().chain(definitions).chain(&model.parameters.names);
-    names.flat_map(|name| [name, split_index(name).0]).chain(["t", "pi"]).map(String::from).collect()
+    let names = model
+        .variables
+        .iter()
+        .chain(definitions)
+        .chain(&model.parameters.names);
+    names
+        .flat_map(|name| [name, split_index(name).0])
+        .chain(["t", "pi"])
+        .map(String::from)
+        .collect()
 }
 
 /// `n` for n1 + n2, `X` for the sum of the x[i], and otherwise `total`.
 fn name_of_sum(weights: &[f64], variables: &[String], taken: &FxHashSet<String>) -> String {
-    let members = variables.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+    let members = variables
+        .iter()
+        .zip(weights)
+        .filter(|(_, weight)| **weight != 0.0);
     let stems: Vec<&str> = members.map(|(name, _)| stem_of(name)).collect();
 
     let stem = stems[0];
     let mut by_stem = Vec::new();
     if !stem.is_empty() && stems.iter().all(|other| *other == stem) {
-        by_stem = vec![stem.to_string(), stem.to_uppercase(), format!("{stem}_total")];
+        by_stem = vec![
+            stem.to_string(),
+            stem.to_uppercase(),
+            format!("{stem}_total"),
+        ];
     }
 
-    let numbered = (1..).map(|count| if count == 1 { "total".into() } else { format!("total{count}") });
-    by_stem.into_iter().chain(numbered).find(|name| !taken.contains(name)).unwrap_or_default()
+    let numbered = (1..).map(|count| {
+        if count == 1 {
+            "total".into()
+        } else {
+            format!("total{count}")
+        }
+    });
+    by_stem
+        .into_iter()
+        .chain(numbered)
+        .find(|name| !taken.contains(name))
+        .unwrap_or_default()
 }
 
 /// A name without its index or its number.
 fn stem_of(name: &str) -> &str {
-    split_index(name).0.trim_end_matches(|c: char| c.is_numeric() || c == '_')
+    split_index(name)
+        .0
+        .trim_end_matches(|c: char| c.is_numeric() || c == '_')
 }

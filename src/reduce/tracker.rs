@@ -28,9 +28,15 @@ struct Staging {
     shortest_stride: f64,
 }
 
-const FINE_STAGING: Staging = Staging { attempts: 200, shortest_stride: 1e-6 };
+const FINE_STAGING: Staging = Staging {
+    attempts: 200,
+    shortest_stride: 1e-6,
+};
 /// For conditions with a costly Jacobian.
-const COARSE_STAGING: Staging = Staging { attempts: 12, shortest_stride: 3e-2 };
+const COARSE_STAGING: Staging = Staging {
+    attempts: 12,
+    shortest_stride: 3e-2,
+};
 
 /// The conditions on a fast equilibrium or a fast cycle. The unknowns begin with the full state.
 pub trait Conditions {
@@ -76,7 +82,9 @@ impl Linearisation {
 
     /// `None` unless the solution is finite.
     pub fn solve(&self, right: &DVector<f64>) -> Option<DVector<f64>> {
-        let mut step = self.factors.solution(right.component_mul(&self.row_scales))?;
+        let mut step = self
+            .factors
+            .solution(right.component_mul(&self.row_scales))?;
         step.component_mul_assign(&self.column_scales);
         step.iter().all(|entry| entry.is_finite()).then_some(step)
     }
@@ -103,7 +111,12 @@ pub struct Tracker<'a, C> {
 
 impl<'a, C: Conditions> Tracker<'a, C> {
     /// `guess` is near a solution at `slow`.
-    pub fn new(structure: &'a Structure, mut conditions: C, guess: Vec<f64>, slow: SlowState) -> Self {
+    pub fn new(
+        structure: &'a Structure,
+        mut conditions: C,
+        guess: Vec<f64>,
+        slow: SlowState,
+    ) -> Self {
         conditions.settle(&guess, &slow);
         Tracker {
             structure,
@@ -144,14 +157,22 @@ impl<'a, C: Conditions> Tracker<'a, C> {
 
     /// Goes in stages, whose stride doubles after a success and falls to a quarter after a failure.
     fn follow(&mut self, target: &SlowState) -> bool {
-        let staging = if self.conditions.has_costly_jacobian() { COARSE_STAGING } else { FINE_STAGING };
+        let staging = if self.conditions.has_costly_jacobian() {
+            COARSE_STAGING
+        } else {
+            FINE_STAGING
+        };
         let origin = self.slow.clone();
         let mut done = 0.0;
         let mut stride = 1.0_f64;
 
         for _ in 0..staging.attempts {
             let share = (done + stride).min(1.0);
-            let stage = if share == 1.0 { target.clone() } else { origin.towards(target, share) };
+            let stage = if share == 1.0 {
+                target.clone()
+            } else {
+                origin.towards(target, share)
+            };
             if self.step_to(&stage) {
                 done = share;
                 stride *= 2.0;
@@ -182,14 +203,19 @@ impl<'a, C: Conditions> Tracker<'a, C> {
     fn solve_on_branch(&mut self, slow: &SlowState) -> Option<Vec<f64>> {
         // The guess is that each total keeps its shares.
         let mut guess = self.unknowns.clone();
-        self.structure.rescale(&mut guess, &self.slow.totals, &slow.totals);
+        self.structure
+            .rescale(&mut guess, &self.slow.totals, &slow.totals);
         if self.orientation.is_none() {
             // The first solution chooses the branch.
             return self.newton(guess, slow);
         }
 
         let solution = self.newton(guess.clone(), slow)?;
-        if self.has_jumped(&guess, &solution, slow) { None } else { Some(solution) }
+        if self.has_jumped(&guess, &solution, slow) {
+            None
+        } else {
+            Some(solution)
+        }
     }
 
     /// Newton's method, or the chord method for as long as a costly Jacobian serves.
@@ -217,8 +243,13 @@ impl<'a, C: Conditions> Tracker<'a, C> {
                 }
             }
 
-            let length = step.iter().zip(&sizes).map(|(step, size)| step.abs() / size).fold(0.0, f64::max);
-            let is_noise = length < NOISE_IN_TOLERANCES * C::TOLERANCE && length > 0.5 * last_length;
+            let length = step
+                .iter()
+                .zip(&sizes)
+                .map(|(step, size)| step.abs() / size)
+                .fold(0.0, f64::max);
+            let is_noise =
+                length < NOISE_IN_TOLERANCES * C::TOLERANCE && length > 0.5 * last_length;
             if !is_noise {
                 let is_stale = reuses_jacobian && length > STALE_CONTRACTION * last_length;
                 if is_stale && jacobians < MOST_JACOBIANS {
@@ -247,7 +278,11 @@ impl<'a, C: Conditions> Tracker<'a, C> {
     /// same orientation. The branch that repels lies between them, and has the opposite one.
     fn has_jumped(&mut self, from: &[f64], to: &[f64], slow: &SlowState) -> bool {
         let sizes = self.sizes(to, slow);
-        let is_long = from.iter().zip(to).zip(&sizes).any(|((a, b), size)| (a - b).abs() > LONG_MOVE * size);
+        let is_long = from
+            .iter()
+            .zip(to)
+            .zip(&sizes)
+            .any(|((a, b), size)| (a - b).abs() > LONG_MOVE * size);
         if !is_long || C::CHECKS == 0 {
             return false;
         }
@@ -255,8 +290,14 @@ impl<'a, C: Conditions> Tracker<'a, C> {
         let final_jacobian = self.conditions.jacobian(to, slow, &sizes);
         (1..=C::CHECKS).any(|check| {
             let share = f64::from(check) / f64::from(C::CHECKS + 1);
-            let between: Vec<f64> = from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect();
-            let jacobian = self.conditions.jacobian(&between, &self.slow.towards(slow, share), &sizes);
+            let between: Vec<f64> = from
+                .iter()
+                .zip(to)
+                .map(|(a, b)| a + share * (b - a))
+                .collect();
+            let jacobian =
+                self.conditions
+                    .jacobian(&between, &self.slow.towards(slow, share), &sizes);
 
             // Linear conditions need no factors.
             jacobian != final_jacobian

@@ -32,11 +32,17 @@ pub fn derivation_lines(reduction: &Reduction) -> Vec<String> {
             numerical_method(reduction)
         ));
     }
-    lines.extend(section("Totals that the fast part conserves:", &structure.found_totals()));
+    lines.extend(section(
+        "Totals that the fast part conserves:",
+        &structure.found_totals(),
+    ));
 
     if reduction.order > 0 {
         lines.push("Corrected start:".into());
-        lines.push(format!("  {}", assignments(&structure.names, reduction.reduced.start())));
+        lines.push(format!(
+            "  {}",
+            assignments(&structure.names, reduction.reduced.start())
+        ));
     }
     lines
 }
@@ -49,7 +55,11 @@ fn derivation_heading(reduction: &Reduction) -> String {
 
     let name = structure.parameter_name();
     let large = structure.request.large;
-    let epsilon = if large { format!("1/{name}") } else { name.to_string() };
+    let epsilon = if large {
+        format!("1/{name}")
+    } else {
+        name.to_string()
+    };
     let clock = if !structure.written_in_fast_time() {
         String::new()
     } else if large {
@@ -57,15 +67,23 @@ fn derivation_heading(reduction: &Reduction) -> String {
     } else {
         format!(", in slow time {name}*t")
     };
-    format!("Reduced model, to order {} in {epsilon}{clock}:", reduction.order)
+    format!(
+        "Reduced model, to order {} in {epsilon}{clock}:",
+        reduction.order
+    )
 }
 
 fn numerical_method(reduction: &Reduction) -> String {
     match reduction.attractor.period {
         Some(period) => {
-            format!("averaged numerically over a fast cycle, of period {} in fast time", number(period))
+            format!(
+                "averaged numerically over a fast cycle, of period {} in fast time",
+                number(period)
+            )
         }
-        None => "computed numerically: no short closed form of the fast equilibrium was found".into(),
+        None => {
+            "computed numerically: no short closed form of the fast equilibrium was found".into()
+        }
     }
 }
 
@@ -76,7 +94,11 @@ fn section(heading: &str, formulas: &[(String, String)]) -> Vec<String> {
     }
 
     let mut lines = vec![heading.to_string()];
-    lines.extend(formulas.iter().map(|(name, formula)| format!("  {name} = {formula}")));
+    lines.extend(
+        formulas
+            .iter()
+            .map(|(name, formula)| format!("  {name} = {formula}")),
+    );
     lines
 }
 
@@ -106,7 +128,12 @@ pub fn off_manifold(found: &Equilibria) -> Vec<String> {
              equilibrium"
         )
     };
-    found.list.iter().filter(|equilibrium| equilibrium.is_unfounded).map(warning).collect()
+    found
+        .list
+        .iter()
+        .filter(|equilibrium| equilibrium.is_unfounded)
+        .map(warning)
+        .collect()
 }
 
 /// The error of the reduced model, and then each hypothesis that its run breaks.
@@ -130,11 +157,21 @@ pub fn agreement(reduction: &Reduction, comparison: &Comparison) -> Line {
     };
     let tolerance = reduction.structure.request.tolerance;
     if comparison.error <= tolerance {
-        let when = if reduction.order == 0 { "" } else { ", once the fast transient is over" };
-        Line::new(Verdict::Supported, format!("{model} stays within {error} of the full{when}"))
+        let when = if reduction.order == 0 {
+            ""
+        } else {
+            ", once the fast transient is over"
+        };
+        Line::new(
+            Verdict::Supported,
+            format!("{model} stays within {error} of the full{when}"),
+        )
     } else {
         let tolerance = percent(tolerance);
-        Line::new(Verdict::Refuted, format!("{model} is off by {error}, above the tolerance of {tolerance}"))
+        Line::new(
+            Verdict::Refuted,
+            format!("{model} is off by {error}, above the tolerance of {tolerance}"),
+        )
     }
 }
 
@@ -156,7 +193,10 @@ pub fn trust_lines(reduction: &Reduction, trust: &Trust, limit: Option<&Limit>) 
         lines.push(multistability_line(trust));
     }
 
-    if hypotheses.gap.is_finite() && hypotheses.keeps_attractor() && !reduction.structure.is_discrete() {
+    if hypotheses.gap.is_finite()
+        && hypotheses.keeps_attractor()
+        && !reduction.structure.is_discrete()
+    {
         lines.push(attraction_line(reduction, hypotheses.gap));
         if hypotheses.separation.is_finite() {
             lines.push(separation_line(hypotheses.separation));
@@ -180,18 +220,33 @@ pub fn trust_breaches(reduction: &Reduction, hypotheses: &Hypotheses) -> Vec<Lin
 fn breach_text(reduction: &Reduction, breach: &Breach) -> String {
     const BEYOND: &str = "the reduction does not hold beyond";
 
-    let attractor = if reduction.attractor.is_cycle() { "cycle" } else { "equilibrium" };
+    let attractor = if reduction.attractor.is_cycle() {
+        "cycle"
+    } else {
+        "equilibrium"
+    };
     let totals = assignments(&reduction.structure.names, breach.totals());
-    let place = format!("at slow time {}, where {totals}", short_number(breach.time(), 4));
+    let place = format!(
+        "at slow time {}, where {totals}",
+        short_number(breach.time(), 4)
+    );
 
     match breach {
-        Breach::Ends { .. } => format!("the fast {attractor} folds or meets another {place}; {BEYOND}"),
+        Breach::Ends { .. } => {
+            format!("the fast {attractor} folds or meets another {place}; {BEYOND}")
+        }
         Breach::Repels { oscillating, .. } => {
-            let how = if *oscillating { " to fast oscillations" } else { "" };
+            let how = if *oscillating {
+                " to fast oscillations"
+            } else {
+                ""
+            };
             format!("the fast {attractor} loses its stability{how} {place}; {BEYOND}")
         }
         Breach::NegativeRate { into, rate, .. } => {
-            let rate = rate.as_ref().map_or(String::new(), |name| format!(" {name}"));
+            let rate = rate
+                .as_ref()
+                .map_or(String::new(), |name| format!(" {name}"));
             format!("the fast rate{rate} into {into} is negative {place}, which no movement can be")
         }
     }
@@ -208,7 +263,8 @@ fn limit_line(reduction: &Reduction, limit: &Limit) -> Line {
         LimitCause::Unknown => "whether they end up alike is unknown",
         LimitCause::None => "it was not tried",
         LimitCause::Breach => {
-            let text = format!("no {name} is small enough for this run, which loses its fast attractor");
+            let text =
+                format!("no {name} is small enough for this run, which loses its fast attractor");
             return Line::new(Verdict::Refuted, text);
         }
     };
@@ -217,7 +273,11 @@ fn limit_line(reduction: &Reduction, limit: &Limit) -> Line {
         return Line::new(Verdict::Refuted, text);
     };
 
-    let direction = if structure.request.large { "down to" } else { "up to" };
+    let direction = if structure.request.large {
+        "down to"
+    } else {
+        "up to"
+    };
     let value = short_number(structure.parameter_at(epsilon), 2);
     let tolerance = percent(structure.request.tolerance);
     let alike = if limit.long_run_known {
@@ -234,9 +294,19 @@ fn limit_line(reduction: &Reduction, limit: &Limit) -> Line {
 
 fn decision_line(reduction: &Reduction, decision: &Decision) -> Line {
     let degenerate = &decision.degenerate;
-    let rotates = degenerate.eigenvalues.first().is_some_and(|leading| leading.im != 0.0);
-    let nature = if rotates { "a centre to first order" } else { "not hyperbolic" };
-    let problem = format!("order 0 is not structurally stable: {} is {nature}", point(&degenerate.state, 3));
+    let rotates = degenerate
+        .eigenvalues
+        .first()
+        .is_some_and(|leading| leading.im != 0.0);
+    let nature = if rotates {
+        "a centre to first order"
+    } else {
+        "not hyperbolic"
+    };
+    let problem = format!(
+        "order 0 is not structurally stable: {} is {nature}",
+        point(&degenerate.state, 3)
+    );
 
     let Some(verdict) = &decision.verdict else {
         let reason = if reduction.attractor.is_cycle() {
@@ -269,7 +339,11 @@ fn multistability_line(trust: &Trust) -> Line {
 
 fn attraction_line(reduction: &Reduction, gap: f64) -> Line {
     let attractor = &reduction.attractor;
-    let rates = if attractor.is_cycle() { "exponents" } else { "eigenvalues" };
+    let rates = if attractor.is_cycle() {
+        "exponents"
+    } else {
+        "eigenvalues"
+    };
     let text = format!(
         "the fast part attracts all along the run, at a rate of {} or more in fast time ({rates} \
          at the start: {})",
@@ -280,7 +354,10 @@ fn attraction_line(reduction: &Reduction, gap: f64) -> Line {
 }
 
 fn separation_line(separation: f64) -> Line {
-    let speed = format!("{} times as fast as the totals", short_number(separation, 2));
+    let speed = format!(
+        "{} times as fast as the totals",
+        short_number(separation, 2)
+    );
     if separation >= CLEAR_SEPARATION {
         Line::new(Verdict::Supported, format!("it is at least {speed}"))
     } else {
@@ -325,11 +402,20 @@ pub fn convergence_table(reduction: &Reduction, convergence: &[Convergence]) -> 
     };
 
     let mut header = vec![structure.parameter_name().to_string()];
-    header.extend(epsilons.iter().map(|epsilon| number(structure.parameter_at(*epsilon))));
+    header.extend(
+        epsilons
+            .iter()
+            .map(|epsilon| number(structure.parameter_at(*epsilon))),
+    );
     header.push("slope".into());
 
     let mut table = vec![header];
-    for Convergence { order, errors, slope } in convergence {
+    for Convergence {
+        order,
+        errors,
+        slope,
+    } in convergence
+    {
         let mut row = vec![format!("order {order}")];
         for column in &epsilons {
             let measured = errors.iter().find(|(epsilon, _)| epsilon == column);

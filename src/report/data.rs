@@ -7,7 +7,11 @@ use crate::workspace::{Residual, WorkspaceError};
 /// The error of each series, as `hare 5.1 and lynx 3.8`.
 pub fn residual_text(residuals: &[Residual]) -> String {
     let named_error = |residual: &Residual| {
-        let error = if is_unreached(residual) { "none".into() } else { number(residual.error) };
+        let error = if is_unreached(residual) {
+            "none".into()
+        } else {
+            number(residual.error)
+        };
         format!("{} {error}", residual.name)
     };
     listed(&residuals.iter().map(named_error).collect::<Vec<_>>())
@@ -18,14 +22,23 @@ pub fn residual_line(found: Result<&[Residual], &WorkspaceError>) -> Line {
     let residuals = match found {
         Ok(residuals) => residuals,
         Err(error) => {
-            return Line::new(Verdict::Unknown, format!("the data cannot be shown: {}", error.message));
+            return Line::new(
+                Verdict::Unknown,
+                format!("the data cannot be shown: {}", error.message),
+            );
         }
     };
     if residuals.iter().all(is_unreached) {
-        return Line::new(Verdict::Unknown, "no observation lies within the run; set `time` to span them");
+        return Line::new(
+            Verdict::Unknown,
+            "no observation lies within the run; set `time` to span them",
+        );
     }
 
-    let mut text = format!("the root-mean-square error against the data is: {}", residual_text(residuals));
+    let mut text = format!(
+        "the root-mean-square error against the data is: {}",
+        residual_text(residuals)
+    );
     if residuals.iter().any(is_incomplete) {
         text += ", without those that the run does not reach";
     }

@@ -10,9 +10,16 @@ const NEGLIGIBLE_COEFFICIENT: f64 = 1e-11;
 /// So many terms of a power series are written.
 const TERMS_SHOWN: usize = 3;
 
-pub fn degeneracy_details(names: &[String], point: &Equilibrium, degeneracy: &Degeneracy) -> Vec<String> {
+pub fn degeneracy_details(
+    names: &[String],
+    point: &Equilibrium,
+    degeneracy: &Degeneracy,
+) -> Vec<String> {
     match degeneracy {
-        Degeneracy::CentreManifold { manifold, one_sided } => {
+        Degeneracy::CentreManifold {
+            manifold,
+            one_sided,
+        } => {
             let mut details = vec![flow_on_manifold(names, point, manifold)];
             details.extend(shape_of_manifold(names, point, manifold));
             if *one_sided {
@@ -22,9 +29,11 @@ pub fn degeneracy_details(names: &[String], point: &Equilibrium, degeneracy: &De
         }
         Degeneracy::WeakFocus(coefficients) => vec![lyapunov_coefficients(coefficients)],
         Degeneracy::Centre(centre) => vec![centre.certificate().argument().into()],
-        Degeneracy::Sectors(sectors) => {
-            sectors.directions.iter().map(|direction| direction_text(names, direction)).collect()
-        }
+        Degeneracy::Sectors(sectors) => sectors
+            .directions
+            .iter()
+            .map(|direction| direction_text(names, direction))
+            .collect(),
         Degeneracy::Signs => vec!["judged by the sign of the rate on each side".into()],
     }
 }
@@ -49,7 +58,11 @@ fn flow_on_manifold(names: &[String], point: &Equilibrium, manifold: &CentreMani
 }
 
 /// Each other variable as a series in u. `None` if there is no other.
-fn shape_of_manifold(names: &[String], point: &Equilibrium, manifold: &CentreManifold) -> Option<String> {
+fn shape_of_manifold(
+    names: &[String],
+    point: &Equilibrium,
+    manifold: &CentreManifold,
+) -> Option<String> {
     let mut coordinates = Vec::new();
     for (i, name) in names.iter().enumerate() {
         if i == manifold.variable {
@@ -89,7 +102,10 @@ fn lyapunov_coefficients(coefficients: &[f64]) -> String {
         .zip(coefficients)
         .map(|(order, coefficient)| format!("l{order} = {}", short_number(*coefficient, 5)))
         .collect();
-    format!("Lyapunov coefficients: {}; the first that is not 0 decides", listed(&values))
+    format!(
+        "Lyapunov coefficients: {}; the first that is not 0 decides",
+        listed(&values)
+    )
 }
 
 fn direction_text(names: &[String], direction: &Direction) -> String {
@@ -98,7 +114,11 @@ fn direction_text(names: &[String], direction: &Direction) -> String {
         [0.0, _] => format!("the {} axis", names[1]),
         [x, y] => format!("the slope {}", short_number(y / x, 5)),
     };
-    let motion = if direction.outward { "leave" } else { "come in" };
+    let motion = if direction.outward {
+        "leave"
+    } else {
+        "come in"
+    };
 
     let mut text = format!("along {line}, orbits {motion}");
     if let Some(rate) = direction.rate {

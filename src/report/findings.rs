@@ -1,7 +1,8 @@
 //! The lines of a report, each of which unfolds to its reason.
 
-use super::{Line, completeness, cycle_lines, limit_lines, local_lines};
+use super::{Line, completeness, cycle_lines, limit_text, local_lines};
 use crate::analysis::Report;
+use crate::bifurcation::Limit;
 use crate::stability::{Claim, Finding, Global};
 
 /// The key of a claim in the JSON, and in the columns of a sweep.
@@ -48,7 +49,13 @@ impl Statement {
 
 /// The user's own candidates, the six claims, and what else there is to say.
 pub fn statements(global: &Global) -> Vec<Statement> {
-    let optional = |key, claim, finding: Option<Finding>| Some(Statement { key, claim, finding: finding? });
+    let optional = |key, claim, finding: Option<Finding>| {
+        Some(Statement {
+            key,
+            claim,
+            finding: finding?,
+        })
+    };
     let of_claim = |claim| Statement {
         key: claim_key(claim),
         claim: claim_text(claim),
@@ -56,10 +63,22 @@ pub fn statements(global: &Global) -> Vec<Statement> {
     };
 
     let mut all = Vec::new();
-    all.extend(optional("lyapunov", "your V is a Lyapunov function", global.lyapunov.clone()));
-    all.extend(optional("dulac", "your B is a Dulac multiplier", global.dulac.clone()));
+    all.extend(optional(
+        "lyapunov",
+        "your V is a Lyapunov function",
+        global.lyapunov.clone(),
+    ));
+    all.extend(optional(
+        "dulac",
+        "your B is a Dulac multiplier",
+        global.dulac.clone(),
+    ));
     all.extend(Claim::ALL.map(of_claim));
-    all.extend(optional("cycle_exists", "there is a periodic orbit", global.cycle_exists()));
+    all.extend(optional(
+        "cycle_exists",
+        "there is a periodic orbit",
+        global.cycle_exists(),
+    ));
     all.extend(optional(
         "time_averages",
         "the long-run means are those of the equilibrium",
@@ -70,12 +89,21 @@ pub fn statements(global: &Global) -> Vec<Statement> {
 
 /// The claims about every positive start. A quick report has none.
 pub fn global_lines(report: &Report) -> Vec<Line> {
-    let Some(global) = &report.global else { return Vec::new() };
-    let lists_cycles = report.cycles.as_ref().is_some_and(|search| !search.cycles.is_empty());
+    let Some(global) = &report.global else {
+        return Vec::new();
+    };
+    let lists_cycles = report
+        .cycles
+        .as_ref()
+        .is_some_and(|search| !search.cycles.is_empty());
 
     let mut lines = Vec::new();
     for statement in statements(global) {
-        let Statement { key, claim, finding } = &statement;
+        let Statement {
+            key,
+            claim,
+            finding,
+        } = &statement;
         let is_about_cycles = *key == claim_key(Claim::NoCycles);
 
         // A narrow pane shows only the verdict's symbol, and a bare claim would read as true.
@@ -105,11 +133,28 @@ pub fn landmark_lines(report: &Report) -> Vec<Line> {
     if let Some(search) = &report.cycles {
         lines.extend(cycle_lines(&system.variables, &search.cycles));
         // A proof that there is no cycle makes the search's limits of no account.
-        if !report.global.as_ref().is_some_and(|global| global.finding(Claim::NoCycles).is_proved()) {
-            for limit in limit_lines(&search.limits) {
-                lines.push(Line { text: format!("in the search for cycles, {}", limit.text), ..limit });
-            }
+        if !report
+            .global
+            .as_ref()
+            .is_some_and(|global| global.finding(Claim::NoCycles).is_proved())
+        {
+            lines.extend(search.limits.iter().map(cycle_limit_line));
         }
     }
     lines
+}
+
+/// Among the other findings, a limit must say that it is about cycles.
+fn cycle_limit_line(limit: &Limit) -> Line {
+    let text = limit_text(limit);
+    match limit {
+        Limit::Variables { .. }
+        | Limit::CostlyRates
+        | Limit::Equilibria { .. }
+        | Limit::Period { .. } => Line::new(Verdict::Unknown, text),
+        _ => Line::new(
+            Verdict::Unknown,
+            format!("in the search for cycles, {text}"),
+        ),
+    }
 }

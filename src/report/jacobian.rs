@@ -28,9 +28,17 @@ fn is_negligible(entry: f64, matrix: &DMatrix<f64>) -> bool {
 
 /// Row by row, as `[[1, 2], [3, 4]]`.
 pub fn matrix_text(matrix: &DMatrix<f64>, digits: usize) -> String {
-    let tidy = |entry: &f64| if is_negligible(*entry, matrix) { 0.0 } else { *entry };
-    let rows: Vec<String> =
-        matrix.row_iter().map(|row| format!("[{}]", with_commas(row.iter().map(tidy), digits))).collect();
+    let tidy = |entry: &f64| {
+        if is_negligible(*entry, matrix) {
+            0.0
+        } else {
+            *entry
+        }
+    };
+    let rows: Vec<String> = matrix
+        .row_iter()
+        .map(|row| format!("[{}]", with_commas(row.iter().map(tidy), digits)))
+        .collect();
     format!("[{}]", rows.join(", "))
 }
 
@@ -41,7 +49,11 @@ fn with_commas(values: impl Iterator<Item = f64>, digits: usize) -> String {
 
 /// What the eigenvalues of a system's Jacobian are called.
 pub fn spectrum_name(system: &System) -> &'static str {
-    if system.is_discrete() { "multipliers" } else { "eigenvalues" }
+    if system.is_discrete() {
+        "multipliers"
+    } else {
+        "eigenvalues"
+    }
 }
 
 /// The entries of the Jacobian as formulas.
@@ -58,9 +70,16 @@ pub fn symbolic_jacobian(system: &System) -> Option<WrittenJacobian> {
     }
 
     let model = &system.compiled()?.model;
-    let SymbolicJacobian { graph, entries, certificate } = SymbolicJacobian::of(model);
+    let SymbolicJacobian {
+        graph,
+        entries,
+        certificate,
+    } = SymbolicJacobian::of(model);
     let written = |entry: &Id| Printer::new(&graph, model.names(), LONGEST_ENTRY).print(*entry);
-    let rows = entries.chunks(dimension).map(|row| row.iter().map(written).collect()).collect();
+    let rows = entries
+        .chunks(dimension)
+        .map(|row| row.iter().map(written).collect())
+        .collect();
     Some(WrittenJacobian { rows, certificate })
 }
 
@@ -71,7 +90,11 @@ pub fn local_details(system: &System, point: &Equilibrium, local: Option<&Local>
         details.extend(degeneracy_details(&system.variables, point, degeneracy));
     }
     if !point.eigenvalues.is_empty() {
-        details.push(format!("{}: {}", spectrum_name(system), spectrum(&point.eigenvalues, 5)));
+        details.push(format!(
+            "{}: {}",
+            spectrum_name(system),
+            spectrum(&point.eigenvalues, 5)
+        ));
     }
     let Some(local) = local else {
         return details;
@@ -109,7 +132,11 @@ fn routh_hurwitz_text(local: &Local) -> String {
     let minors = with_commas(local.minors.iter().copied(), 4);
     let holds = local.minors.iter().all(|minor| *minor > 0.0);
     let result = if holds { "they are" } else { "they are not" };
-    let proof = if local.certificate.is_some() { ", in interval arithmetic too" } else { "" };
+    let proof = if local.certificate.is_some() {
+        ", in interval arithmetic too"
+    } else {
+        ""
+    };
 
     format!(
         "Routh–Hurwitz: the coefficients are {coefficients} and the minors {minors}; stability \
@@ -123,7 +150,10 @@ fn return_text(leading: &Complex) -> String {
     if leading.im == 0.0 {
         return format!("return time {time}");
     }
-    format!("return time {time}, damped period {}", number(TAU / leading.im.abs()))
+    format!(
+        "return time {time}, damped period {}",
+        number(TAU / leading.im.abs())
+    )
 }
 
 fn sensitivity_text(local: &Local) -> String {
@@ -133,7 +163,10 @@ fn sensitivity_text(local: &Local) -> String {
         .take(SENSITIVITIES_SHOWN)
         .map(|(name, slope)| format!("{} for {name}", number(0.01 * slope)))
         .collect();
-    format!("raising a parameter by 1 % changes the leading real part most: by {}", listed(&effects))
+    format!(
+        "raising a parameter by 1 % changes the leading real part most: by {}",
+        listed(&effects)
+    )
 }
 
 /// How each pair of species that are present interacts, from the signs of the Jacobian's entries
@@ -157,11 +190,19 @@ pub fn interactions(system: &System, point: &Equilibrium, jacobian: &DMatrix<f64
 fn interaction(names: &[String], jacobian: &DMatrix<f64>, i: usize, j: usize) -> Option<String> {
     let effect = |on: usize, of: usize| {
         let entry = jacobian[(on, of)];
-        if is_negligible(entry, jacobian) { 0 } else { entry.signum() as i8 }
+        if is_negligible(entry, jacobian) {
+            0
+        } else {
+            entry.signum() as i8
+        }
     };
 
     // The one that fares better is named first.
-    let [first, second] = if effect(i, j) < effect(j, i) { [j, i] } else { [i, j] };
+    let [first, second] = if effect(i, j) < effect(j, i) {
+        [j, i]
+    } else {
+        [i, j]
+    };
     let a = &names[first];
     let b = &names[second];
     match (effect(first, second), effect(second, first)) {

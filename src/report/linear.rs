@@ -11,7 +11,9 @@ const ITERATES_SHOWN: usize = 4;
 /// `None` for an infinite horizon.
 pub fn horizon_warning(fit: &OptimalDerivative) -> Option<String> {
     let horizon = number(fit.horizon?);
-    Some(format!("the horizon is finite, t = {horizon}, and the result depends on it"))
+    Some(format!(
+        "the horizon is finite, t = {horizon}, and the result depends on it"
+    ))
 }
 
 /// The fitted matrix and its type, or why there is none.

@@ -63,7 +63,13 @@ fn searched_place(names: &[String], found: &Equilibria) -> String {
     let levels: Vec<String> = found
         .totals
         .iter()
-        .map(|total| format!("{} = {}", total.formula(names), short_number(total.level, 6)))
+        .map(|total| {
+            format!(
+                "{} = {}",
+                total.formula(names),
+                short_number(total.level, 6)
+            )
+        })
         .collect();
 
     let mut place = format!("the box {}", box_text(names, &found.region.ranges, 6));
@@ -80,7 +86,11 @@ fn box_text(names: &[String], ranges: &[[f64; 2]], least_digits: usize) -> Strin
         // A thin range needs more digits.
         let shared_digits = (high.abs() / (high - low)).log10().clamp(0.0, 12.0) as usize;
         let digits = least_digits + shared_digits;
-        sides.push(format!("{} ≤ {name} ≤ {}", short_number(low, digits), short_number(high, digits)));
+        sides.push(format!(
+            "{} ≤ {name} ≤ {}",
+            short_number(low, digits),
+            short_number(high, digits)
+        ));
     }
     listed(&sides)
 }
@@ -107,7 +117,12 @@ pub fn local_lines(system: &System, found: &Equilibria) -> Vec<Line> {
     lines
 }
 
-fn equilibrium_line(system: &System, found: &Equilibria, equilibrium: &Equilibrium, digits: usize) -> Line {
+fn equilibrium_line(
+    system: &System,
+    found: &Equilibria,
+    equilibrium: &Equilibrium,
+    digits: usize,
+) -> Line {
     let local = Local::at(system, found, equilibrium);
     let verdict = if equilibrium.stability == Stability::Undetermined {
         Verdict::Unknown
@@ -117,7 +132,11 @@ fn equilibrium_line(system: &System, found: &Equilibria, equilibrium: &Equilibri
         Verdict::backed_by(local.as_ref().and_then(|local| local.certificate.as_ref()))
     };
 
-    let text = format!("{} {}", point(&equilibrium.state, digits), behaviour(system, equilibrium));
+    let text = format!(
+        "{} {}",
+        point(&equilibrium.state, digits),
+        behaviour(system, equilibrium)
+    );
     Line::new(verdict, text).unfolding(local_details(system, equilibrium, local.as_ref()))
 }
 
@@ -131,7 +150,13 @@ fn jacobian_line(system: &System) -> Option<Line> {
             entries.push(format!("∂{rate}'/∂{by} = {entry}"));
         }
     }
-    Some(Line::new(Verdict::Proved(jacobian.certificate.proof()), SYMBOLIC_JACOBIAN).unfolding(entries))
+    Some(
+        Line::new(
+            Verdict::Proved(jacobian.certificate.proof()),
+            SYMBOLIC_JACOBIAN,
+        )
+        .unfolding(entries),
+    )
 }
 
 /// The long run of a linear map, such as Leslie's.
@@ -179,20 +204,33 @@ fn degenerate_behaviour(system: &System, point: &Equilibrium) -> Option<String> 
     match point.degeneracy.as_ref()? {
         Degeneracy::Sectors(sectors) => {
             let sectors = sector_names(sectors).join(", ");
-            Some(format!("is {kind} and {stability}; its sectors, anticlockwise: {sectors}"))
+            Some(format!(
+                "is {kind} and {stability}; its sectors, anticlockwise: {sectors}"
+            ))
         }
         _ if point.stability == Stability::Undetermined => None,
-        Degeneracy::CentreManifold { manifold, one_sided } => {
-            let order = manifold.rates.iter().position(|rate| *rate != 0.0).unwrap_or(0);
-            let how = if order % 2 == 0 && !one_sided { ", attracting from one side only" } else { "" };
+        Degeneracy::CentreManifold {
+            manifold,
+            one_sided,
+        } => {
+            let order = manifold
+                .rates
+                .iter()
+                .position(|rate| *rate != 0.0)
+                .unwrap_or(0);
+            let how = if order % 2 == 0 && !one_sided {
+                ", attracting from one side only"
+            } else {
+                ""
+            };
             Some(format!(
                 "is non-hyperbolic and {stability}{how}: order {order} on its centre manifold \
                  decides"
             ))
         }
-        Degeneracy::WeakFocus(_) if system.is_discrete() => {
-            Some(format!("has a multiplier of size 1, and is {stability} by its normal form"))
-        }
+        Degeneracy::WeakFocus(_) if system.is_discrete() => Some(format!(
+            "has a multiplier of size 1, and is {stability} by its normal form"
+        )),
         Degeneracy::WeakFocus(_) => Some(format!("is a weak focus, and {stability}")),
         Degeneracy::Signs => Some(format!("is {kind} and {stability}")),
         Degeneracy::Centre(_) => None,
@@ -205,7 +243,9 @@ fn behaviour_without_eigenvalues(point: &Equilibrium) -> &'static str {
             "is singular and unstable: its slopes have no bound along an edge, so some starts may \
              still end there"
         }
-        Kind::Singular => "is singular: the field has no derivative there, so eigenvalues say nothing",
+        Kind::Singular => {
+            "is singular: the field has no derivative there, so eigenvalues say nothing"
+        }
         _ => "has no eigenvalues to judge it by",
     }
 }
@@ -243,7 +283,10 @@ fn linear_behaviour(system: &System, point: &Equilibrium, leading: &Complex) -> 
         }
         Stability::Neutral => format!("is a centre: a disturbance neither grows nor fades{swings}"),
         Stability::Undetermined if point.kind != Kind::NonHyperbolic => {
-            format!("cannot be judged: rounding may have moved its {} too far", spectrum_name(system))
+            format!(
+                "cannot be judged: rounding may have moved its {} too far",
+                spectrum_name(system)
+            )
         }
         Stability::Undetermined if leading.im != 0.0 => {
             format!("is a centre or a weak focus{swings}; eigenvalues cannot tell which")
@@ -258,12 +301,17 @@ fn linear_behaviour(system: &System, point: &Equilibrium, leading: &Complex) -> 
 /// The absent species whose per-capita growth is one of the positive eigenvalues.
 fn invaders<'a>(system: &'a System, point: &Equilibrium) -> Vec<&'a String> {
     let mut growth = point.state.clone();
-    system.evaluator().growth(0.0, &point.state, &[], &mut growth);
+    system
+        .evaluator()
+        .growth(0.0, &point.state, &[], &mut growth);
 
     // A map's rate is the change in one step, which is its multiplier less 1.
     let shift = f64::from(system.is_discrete());
     let is_eigenvalue = |rate: f64| {
-        let mut real_parts = point.eigenvalues.iter().map(|eigenvalue| eigenvalue.re - shift);
+        let mut real_parts = point
+            .eigenvalues
+            .iter()
+            .map(|eigenvalue| eigenvalue.re - shift);
         real_parts.any(|part| part > 0.0 && (part - rate).abs() < SAME_RATE * part)
     };
 

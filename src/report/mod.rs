@@ -24,7 +24,8 @@ pub use aggregation::{
 };
 pub use bifurcation::*;
 pub use chance::{
-    cap_text, class_name, ensemble_line, exact_lines, mean_of, shortfall_line, shortfall_text, zero_of,
+    cap_text, class_name, ensemble_line, exact_lines, mean_of, shortfall_line, shortfall_text,
+    zero_of,
 };
 pub use data::{residual_line, residual_text};
 pub use degeneracy::sector_names;
@@ -48,11 +49,18 @@ pub struct Line {
 
 impl Line {
     pub fn new(verdict: Verdict, text: impl Into<String>) -> Line {
-        Line { verdict, text: text.into(), details: Vec::new() }
+        Line {
+            verdict,
+            text: text.into(),
+            details: Vec::new(),
+        }
     }
 
     /// The same line, with these details.
     pub fn unfolding(self, details: impl IntoIterator<Item = String>) -> Line {
-        Line { details: details.into_iter().collect(), ..self }
+        Line {
+            details: details.into_iter().collect(),
+            ..self
+        }
     }
 }

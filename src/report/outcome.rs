@@ -6,7 +6,8 @@ use crate::solve::Stop;
 use crate::stability::{Cycle, Destination, Equilibria, Fate};
 use crate::words::{assignments, listed, number, sentence};
 
-/// A population that ends below this share of its scale, away from any listed equilibrium, has died out.
+/// A population that ends below this share of its scale, away from any listed equilibrium, has died
+/// out.
 const EXTINCT: f64 = 1e-9;
 
 pub fn summary(report: &Report) -> String {
@@ -54,7 +55,8 @@ struct Cast<'a> {
     names: &'a [String],
     /// Every variable stays at or above 0, so that they can persist or die out.
     are_populations: bool,
-    /// A population that lasts in this run may well be lost to a quota or to chance, and is then not said to persist.
+    /// A population that lasts in this run may well be lost to a quota or to chance, and is then
+    /// not said to persist.
     can_persist: bool,
 }
 
@@ -62,15 +64,20 @@ impl<'a> Cast<'a> {
     fn of(report: &'a Report) -> Cast<'a> {
         let long_run = &report.long_run;
         let found = report.equilibria.as_ref();
-        let cannot_turn_negative = found.is_some_and(|found| !found.region.populations.contains(&false));
+        let cannot_turn_negative =
+            found.is_some_and(|found| !found.region.populations.contains(&false));
         let ending = found.and_then(|found| long_run.destination(found));
-        let is_random = report.simplifications.iter().any(|simplification| simplification.drops_chance());
+        let is_random = report
+            .simplifications
+            .iter()
+            .any(|simplification| simplification.drops_chance());
 
         Cast {
             report,
             names: &report.problem.system.variables,
             are_populations: cannot_turn_negative
-                || (long_run.has_stayed_positive && ending.is_some_and(|ending| ending.is_feasible())),
+                || (long_run.has_stayed_positive
+                    && ending.is_some_and(|ending| ending.is_feasible())),
             can_persist: cannot_turn_negative && !is_random,
         }
     }
@@ -79,8 +86,11 @@ impl<'a> Cast<'a> {
     fn account(&self) -> (String, Option<String>) {
         let long_run = &self.report.long_run;
         let problem = &self.report.problem;
-        let at_the_end =
-            format!("At t = {} it has {}.", number(problem.span[1]), assignments(self.names, &long_run.last));
+        let at_the_end = format!(
+            "At t = {} it has {}.",
+            number(problem.span[1]),
+            assignments(self.names, &long_run.last)
+        );
 
         if let Some(depletion) = &long_run.depletion {
             return (self.used_up(depletion), None);
@@ -94,15 +104,21 @@ impl<'a> Cast<'a> {
             } else {
                 "the model changes with time"
             };
-            return (self.opening(&format!("{why}, so its long run is not judged")), Some(at_the_end));
+            return (
+                self.opening(&format!("{why}, so its long run is not judged")),
+                Some(at_the_end),
+            );
         };
 
         let first = match fate {
-            Fate::Rest { state, equilibrium } => self.at_equilibrium(state, equilibrium.is_some(), found),
+            Fate::Rest { state, equilibrium } => {
+                self.at_equilibrium(state, equilibrium.is_some(), found)
+            }
             Fate::Cycle(cycle) => self.cycling(cycle),
             Fate::Fluctuating { until } => self.fluctuating(long_run.aperiodic.as_ref(), *until),
             Fate::Slowing { until } => format!(
-                "{} ever more slowly between near-standstills, as towards a heteroclinic cycle, up to t = {} at least",
+                "{} ever more slowly between near-standstills, as towards a heteroclinic cycle, \
+                 up to t = {} at least",
                 self.everyone("swing"),
                 number(*until)
             ),
@@ -115,7 +131,9 @@ impl<'a> Cast<'a> {
                     Some(at_the_end),
                 );
             }
-            Fate::Stopped(Stop::BlowUp { time, .. }) if self.names.len() == 1 && self.are_populations => {
+            Fate::Stopped(Stop::BlowUp { time, .. })
+                if self.names.len() == 1 && self.are_populations =>
+            {
                 format!(
                     "{} runs off to infinity: past the end of the run, it overflows at t = {}",
                     self.names[0],
@@ -137,7 +155,11 @@ impl<'a> Cast<'a> {
             "{} falls to 0 at t = {}{}, and the equations do not hold it there",
             self.names[depletion.variable],
             short_number(depletion.time, 4),
-            if is_later { ", past the end of the run" } else { "" }
+            if is_later {
+                ", past the end of the run"
+            } else {
+                ""
+            }
         )
     }
 
@@ -147,8 +169,9 @@ impl<'a> Cast<'a> {
 
     /// `x and y swing`, or `The state swings`.
     fn everyone(&self, verb: &str) -> String {
-        let present: Vec<usize> =
-            (0..self.names.len()).filter(|&i| self.report.long_run.was_present[i]).collect();
+        let present: Vec<usize> = (0..self.names.len())
+            .filter(|&i| self.report.long_run.was_present[i])
+            .collect();
         if self.are_populations {
             format!("{} {}", self.named(&present), agreeing(verb, present.len()))
         } else {
@@ -162,8 +185,8 @@ impl<'a> Cast<'a> {
             (0..self.names.len()).partition(|&i| self.are_populations && vanishes(i));
         gone.retain(|&i| self.report.long_run.was_present[i]);
 
-        let clause =
-            (!gone.is_empty()).then(|| format!("{} {} out", self.named(&gone), agreeing("die", gone.len())));
+        let clause = (!gone.is_empty())
+            .then(|| format!("{} {} out", self.named(&gone), agreeing("die", gone.len())));
         (staying, clause)
     }
 
@@ -179,22 +202,35 @@ impl<'a> Cast<'a> {
             Some(losses) => format!("{losses}, and {names} {does}"),
             None if !self.can_persist || verb == "persist" => format!("{names} {does}"),
             None => {
-                let both = if staying.len() == 2 { self.opening("both ") } else { String::new() };
-                format!("{both}{names} {} and {does}", agreeing("persist", staying.len()))
+                let both = if staying.len() == 2 {
+                    self.opening("both ")
+                } else {
+                    String::new()
+                };
+                format!(
+                    "{both}{names} {} and {does}",
+                    agreeing("persist", staying.len())
+                )
             }
         }
     }
 
     fn at_equilibrium(&self, state: &[f64], is_listed: bool, found: &Equilibria) -> String {
-        let (staying, losses) = self
-            .losses(|i| state[i] == 0.0 || (!is_listed && state[i].abs() < EXTINCT * found.region.scales[i]));
+        let (staying, losses) = self.losses(|i| {
+            state[i] == 0.0 || (!is_listed && state[i].abs() < EXTINCT * found.region.scales[i])
+        });
         if staying.is_empty() {
-            return losses.unwrap_or_else(|| self.opening("nothing is present, and nothing happens"));
+            return losses
+                .unwrap_or_else(|| self.opening("nothing is present, and nothing happens"));
         }
 
         let names: Vec<String> = staying.iter().map(|&i| self.names[i].clone()).collect();
         let values: Vec<f64> = staying.iter().map(|&i| state[i]).collect();
-        format!("{} at {}", self.subject(&staying, losses, "settle"), assignments(&names, &values))
+        format!(
+            "{} at {}",
+            self.subject(&staying, losses, "settle"),
+            assignments(&names, &values)
+        )
     }
 
     fn cycling(&self, cycle: &Cycle) -> String {
@@ -202,22 +238,43 @@ impl<'a> Cast<'a> {
         let motion = if cycle.approached {
             format!("{} on a cycle", self.subject(&staying, losses, "settle"))
         } else {
-            format!("{} round a closed orbit", self.subject(&staying, losses, "go"))
+            format!(
+                "{} round a closed orbit",
+                self.subject(&staying, losses, "go")
+            )
         };
 
         let range = |&i: &usize| {
-            format!("{} from {} to {}", self.names[i], number(cycle.low[i]), number(cycle.high[i]))
+            format!(
+                "{} from {} to {}",
+                self.names[i],
+                number(cycle.low[i]),
+                number(cycle.high[i])
+            )
         };
         let ranges: Vec<String> = staying.iter().map(range).collect();
-        format!("{motion} of period {}, with {}", number(cycle.period), listed(&ranges))
+        format!(
+            "{motion} of period {}, with {}",
+            number(cycle.period),
+            listed(&ranges)
+        )
     }
 
     fn fluctuating(&self, motion: Option<&Aperiodic>, until: f64) -> String {
-        let unnamed = format!("fluctuating without a repeat, up to t = {} at least", number(until));
-        let Some(motion) = motion else { return format!("{} {unnamed}", self.everyone("keep")) };
+        let unnamed = format!(
+            "fluctuating without a repeat, up to t = {} at least",
+            number(until)
+        );
+        let Some(motion) = motion else {
+            return format!("{} {unnamed}", self.everyone("keep"));
+        };
 
         let (staying, losses) = self.losses(|i| motion.lost[i]);
-        let verb = if self.are_populations && self.can_persist { "persist" } else { "move" };
+        let verb = if self.are_populations && self.can_persist {
+            "persist"
+        } else {
+            "move"
+        };
         match motion.chaos {
             Some(exponent) => {
                 format!(
@@ -244,25 +301,45 @@ impl<'a> Cast<'a> {
             OtherStarts::AllTriedEndThere => "every start tried ends there".into(),
             OtherStarts::AllPersist => "no positive start loses a population".into(),
             OtherStarts::EachDiffers => match self.report.equilibria.as_ref()?.totals.as_slice() {
-                [total] => format!("the start matters, since {} is conserved", total.formula(self.names)),
+                [total] => format!(
+                    "the start matters, since {} is conserved",
+                    total.formula(self.names)
+                ),
                 _ => "the start matters".into(),
             },
             OtherStarts::SomeEndAt(other) => {
                 format!("the start matters: other starts {}", self.ending(other))
             }
             OtherStarts::SomeRunOut(stocks) => {
-                format!("the start matters: other starts take {} to 0", self.named(stocks))
+                format!(
+                    "the start matters: other starts take {} to 0",
+                    self.named(stocks)
+                )
             }
         })
     }
 
     fn ending(&self, destination: &Destination) -> String {
-        let lost = if self.are_populations { destination.lost() } else { Vec::new() };
-        let lost_here = if self.are_populations { self.own_losses() } else { Vec::new() };
-        let newly_lost: Vec<usize> = lost.iter().copied().filter(|i| !lost_here.contains(i)).collect();
+        let lost = if self.are_populations {
+            destination.lost()
+        } else {
+            Vec::new()
+        };
+        let lost_here = if self.are_populations {
+            self.own_losses()
+        } else {
+            Vec::new()
+        };
+        let newly_lost: Vec<usize> = lost
+            .iter()
+            .copied()
+            .filter(|i| !lost_here.contains(i))
+            .collect();
         let was_present = &self.report.long_run.was_present;
-        let saved: Vec<usize> =
-            lost_here.into_iter().filter(|&i| was_present[i] && !lost.contains(&i)).collect();
+        let saved: Vec<usize> = lost_here
+            .into_iter()
+            .filter(|&i| was_present[i] && !lost.contains(&i))
+            .collect();
 
         match destination {
             _ if lost.len() > 1 && lost.len() == self.names.len() => "lose every population".into(),
@@ -271,7 +348,9 @@ impl<'a> Cast<'a> {
                 format!("keep {}", self.named(&saved))
             }
             Destination::Equilibrium(state) => format!("end at {}", assignments(self.names, state)),
-            Destination::Cycle { period, .. } => format!("end on a cycle of period {}", number(*period)),
+            Destination::Cycle { period, .. } => {
+                format!("end on a cycle of period {}", number(*period))
+            }
             Destination::Aperiodic { .. } => "keep fluctuating".into(),
             Destination::Infinity => "run off to infinity".into(),
         }
@@ -284,28 +363,51 @@ impl<'a> Cast<'a> {
 
     /// The populations that the user's start ends without.
     fn own_losses(&self) -> Vec<usize> {
-        let destination =
-            self.report.equilibria.as_ref().and_then(|found| self.report.long_run.destination(found));
+        let destination = self
+            .report
+            .equilibria
+            .as_ref()
+            .and_then(|found| self.report.long_run.destination(found));
         destination.map_or(Vec::new(), |destination| destination.lost())
     }
 
     /// A word that opens the sentence, unless a preface does.
     fn opening(&self, word: &str) -> String {
-        if self.report.simplifications.is_empty() { capitalised(word) } else { word.into() }
+        if self.report.simplifications.is_empty() {
+            capitalised(word)
+        } else {
+            word.into()
+        }
     }
 
     fn caveats(&self) -> Vec<String> {
-        let Report { long_run, equilibria, simplifications, .. } = self.report;
+        let Report {
+            long_run,
+            equilibria,
+            simplifications,
+            ..
+        } = self.report;
         let mut caveats = Vec::new();
 
-        if equilibria.as_ref().is_some_and(|found| long_run.stays_on_repeller(found)) {
+        if equilibria
+            .as_ref()
+            .is_some_and(|found| long_run.stays_on_repeller(found))
+        {
             caveats.push("That equilibrium is unstable: a small push would end it.".into());
         }
         if long_run.is_unfounded {
-            caveats.push("The fast part fails there, so the full model need not do the same.".into());
+            caveats
+                .push("The fast part fails there, so the full model need not do the same.".into());
         }
-        if simplifications.iter().any(|simplification| simplification.drops_chance()) {
-            caveats.push("Runs at random can end otherwise, and die out where this does not: see `exact`, `ensemble` or the Chance page.".into());
+        if simplifications
+            .iter()
+            .any(|simplification| simplification.drops_chance())
+        {
+            caveats.push(
+                "Runs at random can end otherwise, and die out where this does not: see \
+                 `exact`, `ensemble` or the Chance page."
+                    .into(),
+            );
         }
         caveats
     }

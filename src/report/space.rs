@@ -35,17 +35,26 @@ fn evenness_text(name: &str, total: f64, variance: f64, cells: usize) -> String 
 pub fn front_line(front: &Front) -> Option<Line> {
     let speed = front.speed()?;
     let moves = if speed < 0.0 { "retreats" } else { "advances" };
-    let text = format!("the front {moves} at a speed of {}", short_number(speed.abs(), 4));
+    let text = format!(
+        "the front {moves} at a speed of {}",
+        short_number(speed.abs(), 4)
+    );
     Some(Line::new(Verdict::Supported, text))
 }
 
 pub fn aggregate_lines(aggregate: &Aggregate) -> Vec<String> {
-    aggregate.lines().unwrap_or(vec!["a sum over cells that differ, too long to print".into()])
+    aggregate.lines().unwrap_or(vec![
+        "a sum over cells that differ, too long to print".into(),
+    ])
 }
 
 /// With a row of headings.
 pub fn threshold_table(found: &Threshold) -> Vec<Vec<String>> {
-    let mut table = vec![["k", "patterned", "lost", "even"].map(String::from).to_vec()];
+    let mut table = vec![
+        ["k", "patterned", "lost", "even"]
+            .map(String::from)
+            .to_vec(),
+    ];
     for tally in &found.tallies {
         let counts = [tally.repeats, tally.patterned, tally.lost, tally.even];
         table.push(counts.map(|count| count.to_string()).to_vec());
@@ -60,7 +69,11 @@ pub fn threshold_line(found: &Threshold) -> Line {
         return Line::new(Verdict::Unknown, text);
     };
 
-    let fate = if found.persists { "becomes even" } else { "is lost, or becomes even" };
+    let fate = if found.persists {
+        "becomes even"
+    } else {
+        "is lost, or becomes even"
+    };
     let text = format!(
         "from k = {first} on (tried up to {last}), the grid {fate} from every start, as its \
          aggregated model does"

@@ -8,7 +8,11 @@ use crate::stability::{Degeneracy, Equilibria, Equilibrium};
 use crate::words::{complex, digits_to_tell_apart, spectrum};
 
 /// A heading, and a row for each equilibrium. `with_vectors` adds a row for each eigenvector.
-pub fn equilibrium_table(system: &System, found: &Equilibria, with_vectors: bool) -> Vec<Vec<String>> {
+pub fn equilibrium_table(
+    system: &System,
+    found: &Equilibria,
+    with_vectors: bool,
+) -> Vec<Vec<String>> {
     let digits = digits_to_tell_apart(found.list.iter().map(|point| point.state.as_slice()), 7);
 
     let mut heading = system.variables.clone();
@@ -26,12 +30,22 @@ pub fn equilibrium_table(system: &System, found: &Equilibria, with_vectors: bool
 
 fn equilibrium_row(point: &Equilibrium, digits: usize) -> Vec<String> {
     let evidence = match &point.degeneracy {
-        Some(Degeneracy::Sectors(sectors)) => format!("sectors: {}", sector_names(sectors).join(", ")),
+        Some(Degeneracy::Sectors(sectors)) => {
+            format!("sectors: {}", sector_names(sectors).join(", "))
+        }
         _ => spectrum(&point.eigenvalues, 6),
     };
 
-    let mut row: Vec<String> = point.state.iter().map(|value| short_number(*value, digits)).collect();
-    row.extend([point.kind.name().into(), point.stability.name().into(), evidence]);
+    let mut row: Vec<String> = point
+        .state
+        .iter()
+        .map(|value| short_number(*value, digits))
+        .collect();
+    row.extend([
+        point.kind.name().into(),
+        point.stability.name().into(),
+        evidence,
+    ]);
     row
 }
 
@@ -41,7 +55,11 @@ fn eigenvector_rows(point: &Equilibrium) -> Vec<Vec<String>> {
     for (value, vector) in point.eigenvalues.iter().zip(&point.eigenvectors) {
         let entries: Vec<String> = vector.iter().map(|entry| complex(*entry, 4)).collect();
         let mut row = vec![String::new(); point.state.len() + 2];
-        row.push(format!("  {} along ({})", complex(*value, 6), entries.join(", ")));
+        row.push(format!(
+            "  {} along ({})",
+            complex(*value, 6),
+            entries.join(", ")
+        ));
         rows.push(row);
     }
     rows

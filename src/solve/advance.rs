@@ -25,7 +25,9 @@ pub fn advance(
     let (stop, effort) = if system.is_discrete() {
         iterate(system, start, span, settings, control, |_, next| keep(next))
     } else {
-        integrate(system, start, span, settings, control, &mut |step| keep(step.state()))
+        integrate(system, start, span, settings, control, &mut |step| {
+            keep(step.state())
+        })
     };
     (state, stop, effort)
 }

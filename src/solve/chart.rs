@@ -46,7 +46,10 @@ pub struct Point {
 
 impl Point {
     pub fn new(state: &[f64]) -> Point {
-        Point { state: state.to_vec(), logs: state.iter().map(|x| x.abs().ln()).collect() }
+        Point {
+            state: state.to_vec(),
+            logs: state.iter().map(|x| x.abs().ln()).collect(),
+        }
     }
 
     #[inline]
@@ -75,7 +78,10 @@ impl Coordinate {
         if is_factored && x == 0.0 {
             Coordinate::Absent
         } else if is_factored {
-            Coordinate::Log { sign: x.signum(), offset: x.abs().ln().max(LOWEST_OFFSET) }
+            Coordinate::Log {
+                sign: x.signum(),
+                offset: x.abs().ln().max(LOWEST_OFFSET),
+            }
         } else if x >= 0.0 {
             Coordinate::Awaited
         } else {
@@ -106,14 +112,24 @@ pub struct Chart {
 impl Chart {
     pub fn new(system: &System, start: &[f64], settings: &Settings) -> Chart {
         let variables = start.iter().zip(&system.factored);
-        let coordinates = variables.map(|(&x, &factored)| Coordinate::starting_at(x, factored)).collect();
+        let coordinates = variables
+            .map(|(&x, &factored)| Coordinate::starting_at(x, factored))
+            .collect();
         let plain_tolerances = plain_tolerances(start, settings);
-        Chart { coordinates, tolerances: plain_tolerances.clone(), plain_tolerances, rtol: settings.rtol }
+        Chart {
+            coordinates,
+            tolerances: plain_tolerances.clone(),
+            plain_tolerances,
+            rtol: settings.rtol,
+        }
     }
 
     /// Whether `system` has the same factored variables as this chart.
     pub fn suits(&self, system: &System) -> bool {
-        let factored = self.coordinates.iter().map(|coordinate| coordinate.is_factored());
+        let factored = self
+            .coordinates
+            .iter()
+            .map(|coordinate| coordinate.is_factored());
         factored.eq(system.factored.iter().copied())
     }
 
@@ -129,7 +145,9 @@ impl Chart {
                     position[i] = point.logs[i] - offset;
                     self.rtol
                 }
-                Coordinate::Followed => (position[i] * self.rtol * HEADROOM).max(SMALLEST_TOLERANCE),
+                Coordinate::Followed => {
+                    (position[i] * self.rtol * HEADROOM).max(SMALLEST_TOLERANCE)
+                }
                 _ => self.plain_tolerances[i].max(position[i].abs() * self.rtol * HEADROOM),
             };
         }
@@ -179,7 +197,9 @@ impl Chart {
     pub fn stop_following_small(&mut self, state: &[f64]) -> bool {
         let mut changed = false;
         for (i, coordinate) in self.coordinates.iter_mut().enumerate() {
-            if *coordinate == Coordinate::Followed && state[i] * self.rtol < self.plain_tolerances[i] {
+            if *coordinate == Coordinate::Followed
+                && state[i] * self.rtol < self.plain_tolerances[i]
+            {
                 *coordinate = Coordinate::Plain;
                 changed = true;
             }
@@ -194,7 +214,11 @@ impl Chart {
 
     /// How far rounding can move each variable. A smoothed jump is spread over these.
     pub fn rounding_margins(&self, state: &[f64]) -> Vec<f64> {
-        state.iter().enumerate().map(|(i, x)| self.rounding_margin(i, x.abs())).collect()
+        state
+            .iter()
+            .enumerate()
+            .map(|(i, x)| self.rounding_margin(i, x.abs()))
+            .collect()
     }
 }
 
@@ -205,9 +229,17 @@ fn plain_tolerances(start: &[f64], settings: &Settings) -> Vec<f64> {
         return vec![atol; start.len()];
     }
 
-    let smallest = start.iter().map(|x| x.abs()).filter(|size| *size > 0.0).fold(1.0, f64::min);
+    let smallest = start
+        .iter()
+        .map(|x| x.abs())
+        .filter(|size| *size > 0.0)
+        .fold(1.0, f64::min);
     let tolerance = |x: &f64| {
-        let scale = if *x == 0.0 { smallest } else { x.abs().min(1.0) };
+        let scale = if *x == 0.0 {
+            smallest
+        } else {
+            x.abs().min(1.0)
+        };
         (settings.rtol * PLAIN_SHARE * scale).max(SMALLEST_PLAIN_TOLERANCE)
     };
     start.iter().map(tolerance).collect()

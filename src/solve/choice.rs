@@ -48,11 +48,19 @@ pub enum Stepper {
 
 impl Stepper {
     pub fn first(method: Method) -> Stepper {
-        if method == Method::Implicit { Stepper::Implicit } else { Stepper::Explicit }
+        if method == Method::Implicit {
+            Stepper::Implicit
+        } else {
+            Stepper::Explicit
+        }
     }
 
     pub fn other(self) -> Stepper {
-        if self == Stepper::Explicit { Stepper::Implicit } else { Stepper::Explicit }
+        if self == Stepper::Explicit {
+            Stepper::Implicit
+        } else {
+            Stepper::Explicit
+        }
     }
 }
 
@@ -82,7 +90,11 @@ pub struct Choice {
 impl Choice {
     /// Whether this check can be passed over, as most can once the method has long been right.
     pub fn can_wait(&mut self, stepper: Stepper) -> bool {
-        let (long_enough, check_every) = if stepper == Stepper::Explicit { (50, 4) } else { (2, 2) };
+        let (long_enough, check_every) = if stepper == Stepper::Explicit {
+            (50, 4)
+        } else {
+            (2, 2)
+        };
         let waits = self.calm >= long_enough && !self.calm.is_multiple_of(check_every);
         if waits {
             self.calm += 1;
@@ -123,7 +135,10 @@ impl Choice {
     pub fn hides_growth(&mut self, leg: &Leg, step: &RawStep, jacobian: &Sparse) -> bool {
         let hides = has_growing_oscillation(leg, step, jacobian, DAMPED_ANGLE);
         if hides {
-            *self = Choice { regrets: self.regrets + 1, ..Choice::default() };
+            *self = Choice {
+                regrets: self.regrets + 1,
+                ..Choice::default()
+            };
         }
         hides
     }
@@ -156,14 +171,23 @@ impl Choice {
         Some(Stepper::Implicit)
     }
 
-    fn after_implicit(&mut self, jacobian: &Sparse, pace: &Pace, method: Method) -> Option<Stepper> {
+    fn after_implicit(
+        &mut self,
+        jacobian: &Sparse,
+        pace: &Pace,
+        method: Method,
+    ) -> Option<Stepper> {
         let is_paying = pace.stiffness > PLAINLY_STIFF;
         count_in_a_row(&mut self.calm, is_paying);
         self.has_paid_off |= is_paying;
 
         let wants_explicit = method == Method::Auto && pace.stiffness < NOT_STIFF;
         if count_in_a_row(&mut self.mismatches, wants_explicit) >= CHECKS_TO_LEAVE_IMPLICIT {
-            self.regrets = if self.has_paid_off { 0 } else { self.regrets + 1 };
+            self.regrets = if self.has_paid_off {
+                0
+            } else {
+                self.regrets + 1
+            };
             self.has_paid_off = false;
             return Some(Stepper::Explicit);
         }
@@ -224,13 +248,17 @@ fn spectral_radius(matrix: &Sparse) -> f64 {
     const ROUNDS: usize = 16;
 
     // A start with no pattern has a part along every eigenvector.
-    let mut vector: Vec<f64> = (0..matrix.size).map(|i| (1.0 + 2.4 * i as f64).sin()).collect();
+    let mut vector: Vec<f64> = (0..matrix.size)
+        .map(|i| (1.0 + 2.4 * i as f64).sin())
+        .collect();
     let mut image = vector.clone();
     let mut log_growth = 0.0;
 
     for round in 0..ROUNDS {
         matrix.multiply(&vector, &mut image);
-        let size = image.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+        let size = image
+            .iter()
+            .fold(0.0, |size: f64, value| size.max(value.abs()));
         if !size.is_normal() {
             return size;
         }

@@ -14,7 +14,10 @@ pub struct Control {
 impl Control {
     /// For a part of the work: it is cancelled with the whole, and its progress is not shown.
     pub fn quiet(&self) -> Control {
-        Control { cancelled: self.cancelled.clone(), percent: Arc::default() }
+        Control {
+            cancelled: self.cancelled.clone(),
+            percent: Arc::default(),
+        }
     }
 
     pub fn cancel(&self) {

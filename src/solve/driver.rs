@@ -68,9 +68,10 @@ pub fn integrate(
 
     let stop = match (ending, pole) {
         (Ending::Stopped(stop), _) => Some(stop),
-        (_, Some(time)) if run.time == time => {
-            Some(Stop::Undefined { time, cause: "a rate has a pole there".into() })
-        }
+        (_, Some(time)) if run.time == time => Some(Stop::Undefined {
+            time,
+            cause: "a rate has a pole there".into(),
+        }),
         _ => None,
     };
     (stop, run.effort)
@@ -123,7 +124,9 @@ impl Run<'_, '_> {
         let last = self.span[1];
 
         while self.time != last {
-            let switch = time_switches.as_ref().and_then(|switches| switches.next(self.time, last));
+            let switch = time_switches
+                .as_ref()
+                .and_then(|switches| switches.next(self.time, last));
             let (end, resume) = switch.unwrap_or((last, last));
 
             // A sliver between two switches, such as the instant where `t == 50`, moves nothing.
@@ -157,8 +160,11 @@ impl Run<'_, '_> {
 
     fn longest_step(&self, system: &System) -> f64 {
         let [first, last] = self.span;
-        let fewest_steps =
-            if system.autonomous { self.settings.fewest_steps } else { self.settings.fewest_forced_steps };
+        let fewest_steps = if system.autonomous {
+            self.settings.fewest_steps
+        } else {
+            self.settings.fewest_forced_steps
+        };
         (last - first).abs() / fewest_steps
     }
 
@@ -220,7 +226,12 @@ impl Run<'_, '_> {
         interruption
     }
 
-    fn follow(&mut self, advice: Advice, leg: &Leg, switches: Option<&StateSwitches>) -> Option<Ending> {
+    fn follow(
+        &mut self,
+        advice: Advice,
+        leg: &Leg,
+        switches: Option<&StateSwitches>,
+    ) -> Option<Ending> {
         match advice {
             // Every leg fits its chart to its start.
             Advice::NewChart => None,
@@ -259,14 +270,27 @@ impl Run<'_, '_> {
         let has_overflowed = self.point.has_overflowed();
 
         let from = self.time;
-        let to = if has_overflowed { self.back_up_to_overflow(leg, raw) } else { leg.time(raw.to) };
+        let to = if has_overflowed {
+            self.back_up_to_overflow(leg, raw)
+        } else {
+            leg.time(raw.to)
+        };
         self.time = to;
         self.next_step = raw.length();
         let signs_changed = settle_crossings(leg, to, before, &mut self.point, &mut self.chart);
 
         if to != from {
             self.shown.copy_from_slice(&self.point.state);
-            let step = Step { from, to, curved: is_explicit, system, leg, raw, before, after: &self.point };
+            let step = Step {
+                from,
+                to,
+                curved: is_explicit,
+                system,
+                leg,
+                raw,
+                before,
+                after: &self.point,
+            };
             if (self.observer)(&step).is_break() {
                 return Some(Interruption::End(Ending::Done));
             }
@@ -279,12 +303,17 @@ impl Run<'_, '_> {
             return Some(Interruption::End(ending));
         }
         if let Some(lost) = self.underflow.returning(leg, raw, &self.point.state) {
-            return Some(Interruption::End(self.lost_to_underflow(&system.variables[lost])));
+            return Some(Interruption::End(
+                self.lost_to_underflow(&system.variables[lost]),
+            ));
         }
 
         let state = &self.point.state;
         let method = self.settings.method;
-        if let Some(advice) = self.watch.after_step(leg, raw, state, self.stepper, method, switches) {
+        if let Some(advice) = self
+            .watch
+            .after_step(leg, raw, state, self.stepper, method, switches)
+        {
             return Some(Interruption::Advised(advice));
         }
         if signs_changed || leg.chart.is_outgrown(state) {
@@ -329,15 +358,18 @@ impl Run<'_, '_> {
             }
             let needed = FORECAST_EVERY as f64 * (last - self.time).abs() / progress;
             // A compartment that drains is followed until it underflows, and then steps grow long.
-            is_hopeless |=
-                needed > FORECAST_MARGIN * limit as f64 && !leg.chart.is_draining(&self.point.state);
+            is_hopeless |= needed > FORECAST_MARGIN * limit as f64
+                && !leg.chart.is_draining(&self.point.state);
             self.forecast_from = self.time;
         }
 
         if self.control.is_cancelled() {
             Some(Ending::Stopped(Stop::Cancelled))
         } else if is_hopeless {
-            Some(Ending::Stopped(Stop::TooManySteps { time: self.time, limit }))
+            Some(Ending::Stopped(Stop::TooManySteps {
+                time: self.time,
+                limit,
+            }))
         } else {
             None
         }
@@ -392,8 +424,13 @@ impl Run<'_, '_> {
     }
 
     fn lost_to_underflow(&self, name: &str) -> Ending {
-        let cause = format!("`{name}` has fallen below the smallest number, and would be back by about now");
-        Ending::Stopped(Stop::Undefined { time: self.time, cause })
+        let cause = format!(
+            "`{name}` has fallen below the smallest number, and would be back by about now"
+        );
+        Ending::Stopped(Stop::Undefined {
+            time: self.time,
+            cause,
+        })
     }
 
     /// Ends the run here, and asks the model which of its formulas is to blame.
@@ -408,6 +445,10 @@ impl Run<'_, '_> {
         };
         let cause = fault.unwrap_or_else(|| "the steps have become too small".into());
 
-        Ending::Stopped(if blew_up { Stop::BlowUp { time, cause } } else { Stop::Undefined { time, cause } })
+        Ending::Stopped(if blew_up {
+            Stop::BlowUp { time, cause }
+        } else {
+            Stop::Undefined { time, cause }
+        })
     }
 }

@@ -9,9 +9,9 @@ use crate::matrix::{Factors, Sparse};
 use diffsol::error::LinearSolverError;
 use diffsol::matrix::sparsity::MatrixSparsity;
 use diffsol::{
-    ConstantOp, DenseMatrix, DiffsolError, FaerContext, FaerSparseMat, LinearSolver, Matrix, MatrixCommon,
-    NalgebraContext, NalgebraMat, NonLinearOp, NonLinearOpJacobian, OdeEquations, OdeEquationsRef, Op,
-    ParameterisedOp, UnitCallable, VectorHost,
+    ConstantOp, DenseMatrix, DiffsolError, FaerContext, FaerSparseMat, LinearSolver, Matrix,
+    MatrixCommon, NalgebraContext, NalgebraMat, NonLinearOp, NonLinearOpJacobian, OdeEquations,
+    OdeEquationsRef, Op, ParameterisedOp, UnitCallable, VectorHost,
 };
 use std::cell::RefCell;
 
@@ -40,20 +40,32 @@ impl Storage for NalgebraMat<f64> {
 
 impl Storage for FaerSparseMat<f64> {
     fn one_thread() -> Self::C {
-        FaerContext { par: faer::Par::Seq }
+        FaerContext {
+            par: faer::Par::Seq,
+        }
     }
 
     fn store(&mut self, jacobian: &Sparse) {
         let n = jacobian.size;
-        let entries = jacobian.entries.iter().map(|&((row, column), value)| (row, column, value)).collect();
+        let entries = jacobian
+            .entries
+            .iter()
+            .map(|&((row, column), value)| (row, column, value))
+            .collect();
         if let Ok(stored) = Self::try_from_triplets(n, n, entries, Self::one_thread()) {
             *self = stored;
         }
     }
 
     fn factors(&self) -> Factors {
-        let entries = self.triplet_iter().map(|(row, column, value)| ((row, column), value)).collect();
-        Factors::new(&Sparse { size: self.nrows(), entries })
+        let entries = self
+            .triplet_iter()
+            .map(|(row, column, value)| ((row, column), value))
+            .collect();
+        Factors::new(&Sparse {
+            size: self.nrows(),
+            entries,
+        })
     }
 }
 
@@ -68,7 +80,12 @@ pub struct Equations<'a, 'e, M: Storage> {
 impl<'a, 'e, M: Storage> Equations<'a, 'e, M> {
     pub fn new(leg: &'a Leg<'e>, start: &'a [f64]) -> Self {
         let shortcut = RefCell::new(Shortcut::new(leg, std::iter::repeat(1.0)));
-        Equations { leg, start, shortcut, context: M::one_thread() }
+        Equations {
+            leg,
+            start,
+            shortcut,
+            context: M::one_thread(),
+        }
     }
 }
 
@@ -105,7 +122,13 @@ impl<M: Storage> NonLinearOp for Equations<'_, '_, M> {
     fn call_inplace(&self, position: &M::V, time: f64, out: &mut M::V) {
         let position = position.as_slice();
         let out = out.as_mut_slice();
-        if !try_shortcut(&mut self.shortcut.borrow_mut(), self.leg, time, position, out) {
+        if !try_shortcut(
+            &mut self.shortcut.borrow_mut(),
+            self.leg,
+            time,
+            position,
+            out,
+        ) {
             self.leg.velocity(time, position, out);
         }
     }
@@ -166,7 +189,10 @@ pub struct Solver<M> {
 
 impl<M> Default for Solver<M> {
     fn default() -> Self {
-        Solver { matrix: None, factors: Factors::Singular }
+        Solver {
+            matrix: None,
+            factors: Factors::Singular,
+        }
     }
 }
 

@@ -52,8 +52,11 @@ where
     let mut slope_before = vec![0.0; start.len()];
     field.velocity(&before, &mut slope_before);
 
-    let first_step =
-        if first_step > 0.0 { first_step } else { opening_step(leg, &start[..n], &slope_before) };
+    let first_step = if first_step > 0.0 {
+        first_step
+    } else {
+        opening_step(leg, &start[..n], &slope_before)
+    };
     let longest_step = leg.longest_step.min(leg.length());
     let whole_leg = Stretch {
         length: leg.length(),
@@ -72,19 +75,36 @@ where
             let h = to - from;
             let share = (at - from) / h;
             for (i, value) in out.iter_mut().enumerate() {
-                let scaled = hermite(share, [before[i], after[i]], [h * slope_before[i], h * slope[i]]);
+                let scaled = hermite(
+                    share,
+                    [before[i], after[i]],
+                    [h * slope_before[i], h * slope[i]],
+                );
                 *value = leg.chart.tolerances[i] * scaled;
             }
         };
         field.unscale(after, &mut reached);
-        let should_stop = on_step(RawStep { from, to, position: &reached, interpolate: &interpolate });
+        let should_stop = on_step(RawStep {
+            from,
+            to,
+            position: &reached,
+            interpolate: &interpolate,
+        });
 
         from = to;
         before.copy_from_slice(after);
         slope_before.copy_from_slice(slope);
         should_stop
     };
-    integrate(size, Hooks { field, after_step: &mut after_step }, &start, whole_leg);
+    integrate(
+        size,
+        Hooks {
+            field,
+            after_step: &mut after_step,
+        },
+        &start,
+        whole_leg,
+    );
 }
 
 /// Writes the position after one step of this `length` from the scaled `start`.
@@ -96,8 +116,21 @@ where
         field.unscale(scaled, out);
         false
     };
-    let stretch = Stretch { length, first_step: length, longest_step: length, slack: INSIDE_SLACK };
-    integrate(size, Hooks { field, after_step: &mut keep }, start, stretch);
+    let stretch = Stretch {
+        length,
+        first_step: length,
+        longest_step: length,
+        slack: INSIDE_SLACK,
+    };
+    integrate(
+        size,
+        Hooks {
+            field,
+            after_step: &mut keep,
+        },
+        start,
+        stretch,
+    );
 }
 
 /// A step over which no coordinate moves by more than a small part of its size. The crate's own
@@ -128,13 +161,21 @@ struct ScaledField<'a, 'e> {
 impl<'a, 'e> ScaledField<'a, 'e> {
     fn new(leg: &'a Leg<'e>, position: &[f64]) -> Self {
         let shortcut = Shortcut::new(leg, leg.chart.tolerances.iter().copied());
-        ScaledField { leg, position: RefCell::new(position.to_vec()), shortcut: RefCell::new(shortcut) }
+        ScaledField {
+            leg,
+            position: RefCell::new(position.to_vec()),
+            shortcut: RefCell::new(shortcut),
+        }
     }
 
     /// `position` at the leg's time 0, padded to `size`.
     fn scale(&self, position: &[f64], size: usize) -> Vec<f64> {
         let units = &self.leg.chart.tolerances;
-        let mut scaled: Vec<f64> = position.iter().zip(units).map(|(x, unit)| x / unit).collect();
+        let mut scaled: Vec<f64> = position
+            .iter()
+            .zip(units)
+            .map(|(x, unit)| x / unit)
+            .collect();
         scaled.resize(size, 0.0);
         scaled
     }
@@ -148,7 +189,13 @@ impl<'a, 'e> ScaledField<'a, 'e> {
     #[inline(always)]
     fn velocity(&self, scaled: &[f64], out: &mut [f64]) {
         let clock = self.leg.chart.tolerances.len();
-        if !try_shortcut(&mut self.shortcut.borrow_mut(), self.leg, scaled[clock], scaled, out) {
+        if !try_shortcut(
+            &mut self.shortcut.borrow_mut(),
+            self.leg,
+            scaled[clock],
+            scaled,
+            out,
+        ) {
             self.careful_velocity(scaled, out);
         }
         out[clock] = 1.0;
@@ -159,7 +206,8 @@ impl<'a, 'e> ScaledField<'a, 'e> {
         let clock = position.len();
         self.unscale(scaled, &mut position);
 
-        self.leg.velocity(scaled[clock], &position, &mut out[..clock]);
+        self.leg
+            .velocity(scaled[clock], &position, &mut out[..clock]);
         for (rate, unit) in out.iter_mut().zip(&self.leg.chart.tolerances) {
             *rate /= unit;
         }

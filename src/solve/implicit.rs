@@ -7,8 +7,8 @@ use super::leg::{Accuracy, Leg, OnStep, RawStep, are_finite};
 use crate::matrix::is_sparse;
 use diffsol::matrix::MatrixRef;
 use diffsol::{
-    DefaultDenseMatrix, DiffsolError, FaerSparseMat, NalgebraMat, OdeBuilder, OdeEquations, OdeSolverMethod,
-    OdeSolverStopReason, VectorHost, VectorRef,
+    DefaultDenseMatrix, DiffsolError, FaerSparseMat, NalgebraMat, OdeBuilder, OdeEquations,
+    OdeSolverMethod, OdeSolverStopReason, VectorHost, VectorRef,
 };
 use std::cell::RefCell;
 
@@ -25,8 +25,9 @@ const LAST_STRETCH: f64 = 1.5;
 
 /// With `damping`, by the L-stable method in steps up to that length.
 pub fn run(leg: &Leg, position: &[f64], damping: Option<f64>, on_step: &mut OnStep) {
-    let has_sparse_jacobian =
-        leg.compiled.is_some_and(|compiled| is_sparse(position.len(), compiled.log_places().len()));
+    let has_sparse_jacobian = leg
+        .compiled
+        .is_some_and(|compiled| is_sparse(position.len(), compiled.log_places().len()));
 
     // Every error means that no step could be taken. The driver sees that from where the leg ends.
     let _ = if has_sparse_jacobian {
@@ -49,16 +50,24 @@ where
 {
     let mut problem = OdeBuilder::<M>::new()
         .rtol((TIGHTER * leg.chart.rtol).max(SMALLEST_RTOL))
-        .atol(leg.chart.tolerances.iter().map(|tolerance| TIGHTER * tolerance))
+        .atol(
+            leg.chart
+                .tolerances
+                .iter()
+                .map(|tolerance| TIGHTER * tolerance),
+        )
         .build_from_eqn(Equations::<M>::new(leg, position))?;
     problem.ode_options.min_timestep = f64::MIN_POSITIVE;
     problem.ode_options.max_nonlinear_solver_failures = MOST_NEWTON_FAILURES;
 
     match damping {
         None => take_steps(problem.bdf::<Solver<M>>()?, leg, leg.longest_step, on_step),
-        Some(longest) => {
-            take_steps(problem.esdirk34::<Solver<M>>()?, leg, leg.longest_step.min(longest), on_step)
-        }
+        Some(longest) => take_steps(
+            problem.esdirk34::<Solver<M>>()?,
+            leg,
+            leg.longest_step.min(longest),
+            on_step,
+        ),
     }
 }
 
@@ -74,7 +83,11 @@ fn take_steps<'a, E: OdeEquations<T = f64, V: VectorHost> + 'a>(
 
     loop {
         let is_last_stretch = leg.length() - from < LAST_STRETCH * longest_step;
-        let target = if is_last_stretch { leg.length() } else { from + longest_step };
+        let target = if is_last_stretch {
+            leg.length()
+        } else {
+            from + longest_step
+        };
         solver.set_stop_time(target)?;
 
         let mut has_arrived = false;
@@ -89,10 +102,21 @@ fn take_steps<'a, E: OdeEquations<T = f64, V: VectorHost> + 'a>(
 
             let interpolate = |at: f64, _: Accuracy, out: &mut [f64]| {
                 let mut scratch = scratch.borrow_mut();
-                let is_inside = solver.interpolate_inplace(at.min(now), &mut scratch).is_ok();
-                out.copy_from_slice(if is_inside { scratch.as_slice() } else { reached });
+                let is_inside = solver
+                    .interpolate_inplace(at.min(now), &mut scratch)
+                    .is_ok();
+                out.copy_from_slice(if is_inside {
+                    scratch.as_slice()
+                } else {
+                    reached
+                });
             };
-            let should_stop = on_step(RawStep { from, to, position: reached, interpolate: &interpolate });
+            let should_stop = on_step(RawStep {
+                from,
+                to,
+                position: reached,
+                interpolate: &interpolate,
+            });
 
             let has_stalled = to - from < SMALLEST_STEP * to;
             if should_stop || has_stalled || to == leg.length() {

@@ -115,8 +115,11 @@ impl<'a> Orbit<'a> {
 
     /// Takes a step and gives its Jacobian, in ln|x| for the variables that `in_logs` marks.
     pub fn step_with_slopes(&mut self, time: f64, in_logs: &[bool]) -> Result<DMatrix<f64>, Stop> {
-        let wide_slopes =
-            if in_logs.contains(&true) { self.evaluate_wide(Formula::NextJacobian, time) } else { None };
+        let wide_slopes = if in_logs.contains(&true) {
+            self.evaluate_wide(Formula::NextJacobian, time)
+        } else {
+            None
+        };
         let Some(slopes) = wide_slopes else {
             let slopes = self.evaluator.next_jacobian(time, &self.state);
             self.step(time)?;
@@ -129,8 +132,16 @@ impl<'a> Orbit<'a> {
 
         // ∂ln yᵢ/∂ln xⱼ = ∂yᵢ/∂xⱼ · xⱼ/yᵢ
         let n = in_logs.len();
-        let unit = |state: &[Wide], i: usize| if in_logs[i] { state[i] } else { Wide::decimal(1.0) };
-        Ok(DMatrix::from_fn(n, n, |i, j| (slopes[i * n + j] * unit(&before, j) / unit(&after, i)).to_f64()))
+        let unit = |state: &[Wide], i: usize| {
+            if in_logs[i] {
+                state[i]
+            } else {
+                Wide::decimal(1.0)
+            }
+        };
+        Ok(DMatrix::from_fn(n, n, |i, j| {
+            (slopes[i * n + j] * unit(&before, j) / unit(&after, i)).to_f64()
+        }))
     }
 
     #[cold]
@@ -143,7 +154,8 @@ impl<'a> Orbit<'a> {
             *next = value.to_f64();
         }
 
-        let is_rare = |value: &Wide| value.to_f64().abs() < UNDERFLOWING && log_of(value) > LOG_OF_LOST;
+        let is_rare =
+            |value: &Wide| value.to_f64().abs() < UNDERFLOWING && log_of(value) > LOG_OF_LOST;
         self.rare = values.iter().any(is_rare).then_some(values);
     }
 
@@ -153,7 +165,11 @@ impl<'a> Orbit<'a> {
         let cause = self.evaluator.fault(time, &self.state).unwrap_or_default();
         let was_huge = self.state.iter().any(|x| x.abs() > HUGE);
         let has_no_value = self.next.iter().any(|x| x.is_nan());
-        if has_no_value && !was_huge { Stop::Undefined { time, cause } } else { Stop::BlowUp { time, cause } }
+        if has_no_value && !was_huge {
+            Stop::Undefined { time, cause }
+        } else {
+            Stop::BlowUp { time, cause }
+        }
     }
 
     fn wide_state(&self) -> Vec<Wide> {
@@ -172,11 +188,17 @@ impl<'a> Orbit<'a> {
             Formula::NextJacobian => &mut self.wide_jacobian,
             _ => &mut self.wide_map,
         };
-        let machine = slot
-            .get_or_insert_with(|| compiled.tape(formula).machine(&compiled.model.parameters.values_as()));
+        let machine = slot.get_or_insert_with(|| {
+            compiled
+                .tape(formula)
+                .machine(&compiled.model.parameters.values_as())
+        });
 
         let values = machine.evaluate(Wide::decimal(time), &state);
-        values.iter().all(|value| !value.to_f64().is_nan()).then_some(values)
+        values
+            .iter()
+            .all(|value| !value.to_f64().is_nan())
+            .then_some(values)
     }
 }
 

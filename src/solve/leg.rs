@@ -97,11 +97,17 @@ impl Leg<'_> {
 
     #[inline]
     fn evaluate(&self, time: f64, point: &Point, out: &mut [f64]) {
-        self.evaluator.borrow_mut().growth(time, &point.state, &point.logs, out);
+        self.evaluator
+            .borrow_mut()
+            .growth(time, &point.state, &point.logs, out);
 
         let direction = self.direction();
         for (rate, coordinate) in out.iter_mut().zip(&self.chart.coordinates) {
-            *rate = if matches!(coordinate, Coordinate::Absent) { 0.0 } else { direction * *rate };
+            *rate = if matches!(coordinate, Coordinate::Absent) {
+                0.0
+            } else {
+                direction * *rate
+            };
         }
     }
 
@@ -112,7 +118,10 @@ impl Leg<'_> {
         if !are_finite(&point.state) {
             return;
         }
-        let failure = Failure { time, state: point.state.clone() };
+        let failure = Failure {
+            time,
+            state: point.state.clone(),
+        };
 
         let mut lifted = Vec::new();
         for (i, x) in point.state.iter_mut().enumerate() {
@@ -142,13 +151,20 @@ impl Leg<'_> {
         let time = self.time(elapsed);
         let mut point = self.scratch.borrow_mut();
         self.chart.locate(position, &mut point);
-        let mut matrix = self.evaluator.borrow_mut().log_jacobian(time, &point.state, &point.logs);
+        let mut matrix = self
+            .evaluator
+            .borrow_mut()
+            .log_jacobian(time, &point.state, &point.logs);
 
         let direction = self.direction();
         let moves = |i: usize| self.chart.coordinates[i] != Coordinate::Absent;
-        matrix.apply(
-            |(i, j), slope| if slope.is_finite() && moves(i) && moves(j) { slope * direction } else { 0.0 },
-        );
+        matrix.apply(|(i, j), slope| {
+            if slope.is_finite() && moves(i) && moves(j) {
+                slope * direction
+            } else {
+                0.0
+            }
+        });
         matrix
     }
 }

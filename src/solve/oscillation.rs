@@ -16,7 +16,12 @@ pub fn oscillations(jacobian: &Sparse) -> Option<Vec<Complex>> {
         return None;
     }
     let eigenvalues = sparse_eigenvalues(jacobian)?;
-    Some(eigenvalues.into_iter().filter(|value| value.im > 0.0).collect())
+    Some(
+        eigenvalues
+            .into_iter()
+            .filter(|value| value.im > 0.0)
+            .collect(),
+    )
 }
 
 /// Whether an oscillation that turns by more than `angle` in a step would grow enough to matter.
@@ -25,10 +30,13 @@ pub fn oscillations(jacobian: &Sparse) -> Option<Vec<Complex>> {
 pub fn has_growing_oscillation(leg: &Leg, step: &RawStep, jacobian: &Sparse, angle: f64) -> bool {
     let least_frequency = angle / step.length();
     let time_left = leg.length() - step.to;
-    let least_growth = |frequency: f64| (TELLING_GROWTH / time_left).max(LEAST_RELATIVE_GROWTH * frequency);
+    let least_growth =
+        |frequency: f64| (TELLING_GROWTH / time_left).max(LEAST_RELATIVE_GROWTH * frequency);
 
-    let is_growing = |value: &Complex| value.im > least_frequency && value.re > least_growth(value.im);
-    let has_one = |matrix: &Sparse| oscillations(matrix).is_some_and(|all| all.iter().any(is_growing));
+    let is_growing =
+        |value: &Complex| value.im > least_frequency && value.re > least_growth(value.im);
+    let has_one =
+        |matrix: &Sparse| oscillations(matrix).is_some_and(|all| all.iter().any(is_growing));
 
     may_grow_faster_than(jacobian, least_growth(least_frequency))
         && (jacobian.size != 3 || may_have_growing_pair(jacobian))
@@ -41,9 +49,14 @@ pub fn has_growing_oscillation(leg: &Leg, step: &RawStep, jacobian: &Sparse, ang
 /// compartments.
 fn may_grow_faster_than(jacobian: &Sparse, rate: f64) -> bool {
     let right_edge = |column: &[(Place, f64)]| {
-        column.iter().map(|((i, j), slope)| if i == j { *slope } else { slope.abs() }).sum::<f64>()
+        column
+            .iter()
+            .map(|((i, j), slope)| if i == j { *slope } else { slope.abs() })
+            .sum::<f64>()
     };
-    let mut columns = jacobian.entries.chunk_by(|((_, left), _), ((_, right), _)| left == right);
+    let mut columns = jacobian
+        .entries
+        .chunk_by(|((_, left), _), ((_, right), _)| left == right);
     columns.any(|column| right_edge(column) > rate)
 }
 
@@ -51,7 +64,8 @@ fn may_grow_faster_than(jacobian: &Sparse, rate: f64) -> bool {
 /// which has the sign of a complex pair's real part.
 fn may_have_growing_pair(jacobian: &Sparse) -> bool {
     let matrix = nalgebra::Matrix3::from_fn(|i, j| jacobian.get((i, j)));
-    let minor = |i: usize, j: usize| matrix[(i, i)] * matrix[(j, j)] - matrix[(i, j)] * matrix[(j, i)];
+    let minor =
+        |i: usize, j: usize| matrix[(i, i)] * matrix[(j, j)] - matrix[(i, j)] * matrix[(j, i)];
     matrix.trace() * (minor(0, 1) + minor(0, 2) + minor(1, 2)) > matrix.determinant()
 }
 
@@ -77,8 +91,10 @@ fn moving_variables(leg: &Leg, step: &RawStep, jacobian: &Sparse) -> Vec<usize> 
     leg.velocity(step.to, step.position, &mut rates);
     let mut moves: Vec<bool> = rates.iter().map(|rate| *rate != 0.0).collect();
 
-    while let Some(((driven, _), _)) =
-        jacobian.entries.iter().find(|((i, j), slope)| *slope != 0.0 && moves[*j] && !moves[*i])
+    while let Some(((driven, _), _)) = jacobian
+        .entries
+        .iter()
+        .find(|((i, j), slope)| *slope != 0.0 && moves[*j] && !moves[*i])
     {
         moves[*driven] = true;
     }

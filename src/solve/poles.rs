@@ -37,7 +37,10 @@ pub fn before_first_pole(system: &System, start: &[f64], [from, to]: [f64; 2]) -
 
         let [near, nearer] = [NEAR, NEARER].map(|share| {
             evaluator.rates(before(share), start, &mut rates);
-            share * rates.iter().fold(0.0, |most: f64, rate| most.max(rate.abs()))
+            share
+                * rates
+                    .iter()
+                    .fold(0.0, |most: f64, rate| most.max(rate.abs()))
         });
         if near > 0.0 && nearer > 0.5 * near {
             return Some(before(NEAR));
@@ -58,10 +61,14 @@ mod tests {
 
     #[test]
     fn a_run_ends_at_a_pole_in_time_and_passes_a_harmless_zero() {
-        for (rate, pole) in
-            [("-x*tan(t)", std::f64::consts::FRAC_PI_2), ("x/(t - 2)", 2.0), ("-x/(3*(t - 1)^2)", 1.0)]
-        {
-            let Some(Stop::Undefined { time, .. }) = stop(rate) else { panic!("{rate}: {:?}", stop(rate)) };
+        for (rate, pole) in [
+            ("-x*tan(t)", std::f64::consts::FRAC_PI_2),
+            ("x/(t - 2)", 2.0),
+            ("-x/(3*(t - 1)^2)", 1.0),
+        ] {
+            let Some(Stop::Undefined { time, .. }) = stop(rate) else {
+                panic!("{rate}: {:?}", stop(rate))
+            };
             assert_close(time, pole, 1e-6);
         }
         assert_eq!(stop("x*sin(t - 1.1)/(t - 1.1)"), None);

@@ -13,7 +13,13 @@ pub type Range = [f64; 2];
 /// `count` evenly spaced times, both ends included.
 pub fn even_times([from, to]: [f64; 2], count: usize) -> Vec<f64> {
     let last = count.saturating_sub(1);
-    let time = |i: usize| if i == last { to } else { from + (to - from) * i as f64 / last as f64 };
+    let time = |i: usize| {
+        if i == last {
+            to
+        } else {
+            from + (to - from) * i as f64 / last as f64
+        }
+    };
     (0..count).map(time).collect()
 }
 
@@ -50,12 +56,18 @@ impl Problem {
 
     /// The same problem for the model's mean, as [`System::mean`] gives it.
     pub fn mean(&self) -> Problem {
-        Problem { system: self.system.mean(), ..self.clone() }
+        Problem {
+            system: self.system.mean(),
+            ..self.clone()
+        }
     }
 
     /// The same problem from another start.
     pub fn starting_at(&self, start: &[f64]) -> Problem {
-        Problem { starts: vec![start.to_vec()], ..self.clone() }
+        Problem {
+            starts: vec![start.to_vec()],
+            ..self.clone()
+        }
     }
 
     /// `count` times from the start to the end. In discrete time they are whole, so there may be
@@ -75,7 +87,10 @@ impl Problem {
     pub fn start_under(&self, parameters: &Parameters) -> Vec<f64> {
         let mut start = self.start().to_vec();
         for (i, (text, indices)) in &self.formulas {
-            let indices: Vec<_> = indices.iter().map(|(name, value)| (name.as_str(), *value)).collect();
+            let indices: Vec<_> = indices
+                .iter()
+                .map(|(name, value)| (name.as_str(), *value))
+                .collect();
             start[*i] = parameters.evaluate(text, &indices).unwrap_or(start[*i]);
         }
 
@@ -100,13 +115,16 @@ impl Problem {
 
     /// Whether this is a reduced model that the full one does not follow at `state`.
     pub fn is_unfounded(&self, state: &[f64]) -> bool {
-        self.fast_subsystem
-            .as_ref()
-            .is_some_and(|fast_subsystem| fast_subsystem.fails(self.system.field.parameters(), state))
+        self.fast_subsystem.as_ref().is_some_and(|fast_subsystem| {
+            fast_subsystem.fails(self.system.field.parameters(), state)
+        })
     }
 
     pub fn bounds_of(&self, name: &str) -> Option<Range> {
-        self.bounds.iter().find(|(known, _)| known == name).map(|(_, range)| *range)
+        self.bounds
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, range)| *range)
     }
 }
 
@@ -125,7 +143,13 @@ impl Problem {
     }
 
     pub fn within(mut self, ranges: &[Range]) -> Problem {
-        self.bounds = self.system.variables.iter().cloned().zip(ranges.iter().copied()).collect();
+        self.bounds = self
+            .system
+            .variables
+            .iter()
+            .cloned()
+            .zip(ranges.iter().copied())
+            .collect();
         self
     }
 }

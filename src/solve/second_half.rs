@@ -33,28 +33,51 @@ pub struct SecondHalf {
 impl SecondHalf {
     /// From every generation, or from every step of a flow, so that no oscillation is missed.
     pub fn of_run(problem: &Problem, control: &Control) -> Result<SecondHalf, Stop> {
-        let Problem { system, span, settings, .. } = problem;
+        let Problem {
+            system,
+            span,
+            settings,
+            ..
+        } = problem;
         let middle = 0.5 * (span[0] + span[1]);
         let mut summary = SecondHalf::new(problem.start());
 
         let (stop, _) = if system.is_discrete() {
-            iterate(system, problem.start(), *span, settings, control, |time, state| {
-                if time > middle {
-                    summary.add(state, 1.0);
-                }
-                Continue(())
-            })
+            iterate(
+                system,
+                problem.start(),
+                *span,
+                settings,
+                control,
+                |time, state| {
+                    if time > middle {
+                        summary.add(state, 1.0);
+                    }
+                    Continue(())
+                },
+            )
         } else {
             let direction = (span[1] - span[0]).signum();
             let is_costly = system.is_costly();
-            integrate(system, problem.start(), *span, settings, control, &mut |step| {
-                let from = if direction * (step.from - middle) < 0.0 { middle } else { step.from };
-                if direction * (step.to - from) <= 0.0 {
-                    return Continue(());
-                }
-                summary.add_step(step, from, is_costly);
-                Continue(())
-            })
+            integrate(
+                system,
+                problem.start(),
+                *span,
+                settings,
+                control,
+                &mut |step| {
+                    let from = if direction * (step.from - middle) < 0.0 {
+                        middle
+                    } else {
+                        step.from
+                    };
+                    if direction * (step.to - from) <= 0.0 {
+                        return Continue(());
+                    }
+                    summary.add_step(step, from, is_costly);
+                    Continue(())
+                },
+            )
         };
         stop.map_or(Ok(summary), Err)
     }
@@ -67,7 +90,9 @@ impl SecondHalf {
         let is_discrete = problem.system.is_discrete();
 
         let mut times: Vec<f64> = if is_discrete && to - middle <= MOST_GENERATIONS {
-            (middle.floor() as i64 + 1..=to as i64).map(|time| time as f64).collect()
+            (middle.floor() as i64 + 1..=to as i64)
+                .map(|time| time as f64)
+                .collect()
         } else {
             let shares = (0..GOLDEN_SAMPLES).map(|k| (f64::from(k) * GOLDEN_FRACTION).fract());
             shares.map(|share| to - (to - middle) * share).collect()
@@ -112,7 +137,11 @@ impl SecondHalf {
     fn add_step(&mut self, step: &Step, from: f64, is_costly: bool) {
         let row_at = |quarters: f64| {
             let time = step.to - (1.0 - quarters / 4.0) * (step.to - from);
-            if is_costly { step.sketch(time) } else { step.at(time) }
+            if is_costly {
+                step.sketch(time)
+            } else {
+                step.at(time)
+            }
         };
         let rows = [0.0, 1.0, 2.0, 3.0, 4.0].map(row_at);
         for (row, weight) in rows.iter().zip(BOOLE_WEIGHTS) {

@@ -40,6 +40,10 @@ impl Default for Settings {
 impl Settings {
     /// For a run that only has to show where a solution goes.
     pub fn rough(max_steps: u64) -> Settings {
-        Settings { rtol: 1e-6, max_steps, ..Settings::default() }
+        Settings {
+            rtol: 1e-6,
+            max_steps,
+            ..Settings::default()
+        }
     }
 }

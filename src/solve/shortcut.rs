@@ -22,10 +22,17 @@ pub fn try_shortcut(
     position: &[f64],
     out: &mut [f64],
 ) -> bool {
-    let Some(shortcut) = shortcut else { return false };
-    let time = if leg.autonomous { 0.0 } else { leg.time(elapsed) };
+    let Some(shortcut) = shortcut else {
+        return false;
+    };
+    let time = if leg.autonomous {
+        0.0
+    } else {
+        leg.time(elapsed)
+    };
     let has_served = shortcut.velocity(time, position, out);
-    leg.evaluations.set(leg.evaluations.get() + u64::from(has_served));
+    leg.evaluations
+        .set(leg.evaluations.get() + u64::from(has_served));
     has_served
 }
 
@@ -44,13 +51,19 @@ impl<'a> Shortcut<'a> {
         let conversions = coordinates
             .map(|(&coordinate, unit)| Conversion::new(coordinate, unit, leg.direction()))
             .collect();
-        Some(Shortcut { arithmetic: ArithmeticMachine::new(&machine), machine, conversions })
+        Some(Shortcut {
+            arithmetic: ArithmeticMachine::new(&machine),
+            machine,
+            conversions,
+        })
     }
 
     /// Says whether `out` can be trusted.
     #[inline(always)]
     fn velocity(&mut self, time: f64, position: &[f64], out: &mut [f64]) -> bool {
-        let Some(machine) = &mut self.arithmetic else { return self.by_tape(time, position, out) };
+        let Some(machine) = &mut self.arithmetic else {
+            return self.by_tape(time, position, out);
+        };
         machine.registers[0] = time;
         let is_usual = locate(&self.conversions, position, &mut machine.registers[1..]);
         machine.run();
@@ -69,8 +82,9 @@ impl<'a> Shortcut<'a> {
     #[inline(never)]
     fn by_tape(&mut self, time: f64, position: &[f64], out: &mut [f64]) -> bool {
         let mut is_usual = true;
-        let rates =
-            self.machine.run_filled(time, |state| is_usual = locate(&self.conversions, position, state));
+        let rates = self.machine.run_filled(time, |state| {
+            is_usual = locate(&self.conversions, position, state)
+        });
         scale(&self.conversions, rates, out) && is_usual
     }
 }
@@ -102,7 +116,12 @@ impl Conversion {
             floor: TINY,
         };
         match coordinate {
-            Coordinate::Absent => Conversion { unit: 0.0, factor: 0.0, floor: -1.0, ..plain },
+            Coordinate::Absent => Conversion {
+                unit: 0.0,
+                factor: 0.0,
+                floor: -1.0,
+                ..plain
+            },
             Coordinate::Log { sign, offset } => Conversion {
                 sign,
                 offset,
@@ -191,7 +210,11 @@ mod tests {
     fn the_exponential_agrees_with_the_library() {
         for x in (-70_000..70_000).map(|k| f64::from(k) * 0.009_999_37) {
             let shifted = (x / TABLE_STEP + 0.49) + ROUND;
-            assert_close(exponential(x, shifted, -1.0), -x.exp(), 2e-15 + 2e-16 * x.abs());
+            assert_close(
+                exponential(x, shifted, -1.0),
+                -x.exp(),
+                2e-15 + 2e-16 * x.abs(),
+            );
         }
     }
 }

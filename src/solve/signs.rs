@@ -59,6 +59,8 @@ fn rates_on_face(leg: &Leg, time: f64, point: &Point, crossed: &[usize]) -> Vec<
     }
 
     let mut rates = vec![0.0; on_face.len()];
-    leg.evaluator.borrow_mut().growth(time, &on_face, &point.logs, &mut rates);
+    leg.evaluator
+        .borrow_mut()
+        .growth(time, &on_face, &point.logs, &mut rates);
     rates
 }

@@ -19,7 +19,11 @@ impl Stalls {
     pub fn record(&mut self, time: f64, state: &[f64], [from, to]: [f64; 2]) {
         let is_far_on = (time - self.first_time).abs() > NEW_SERIES_AFTER * (to - from).abs();
         if self.count == 0 || is_far_on {
-            *self = Stalls { first_time: time, first_state: state.to_vec(), ..Stalls::default() };
+            *self = Stalls {
+                first_time: time,
+                first_state: state.to_vec(),
+                ..Stalls::default()
+            };
         }
         self.count += 1;
     }
@@ -31,7 +35,8 @@ impl Stalls {
 
     /// Whether a variable is huge, or has doubled to above 1 while time all but stood still.
     pub fn is_blow_up(&self, state: &[f64]) -> bool {
-        let has_doubled = |(now, first): (&f64, &f64)| now.abs() > 2.0 * first.abs() && now.abs() > 1.0;
+        let has_doubled =
+            |(now, first): (&f64, &f64)| now.abs() > 2.0 * first.abs() && now.abs() > 1.0;
         state.iter().any(|x| x.abs() > HUGE) || state.iter().zip(&self.first_state).any(has_doubled)
     }
 }

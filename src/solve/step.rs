@@ -70,6 +70,7 @@ impl Step<'_, '_> {
 
     fn observe(&self, time: f64, point: &Point) -> Vec<f64> {
         let mut evaluator = self.leg.evaluator.borrow_mut();
-        self.system.observe(&mut **evaluator, time, &point.state, &point.logs)
+        self.system
+            .observe(&mut **evaluator, time, &point.state, &point.logs)
     }
 }

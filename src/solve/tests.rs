@@ -5,8 +5,17 @@ use proptest::prelude::*;
 const PREDATOR_PREY: &str = "x' = x*(1 - x/4) - x*y/(1 + x)\ny' = x*y/(1 + x) - y/2";
 const ROBERTSON: &str = "a' = -0.04*a + 1e4*b*c\nb' = 0.04*a - 1e4*b*c - 3e7*b^2\nc' = 3e7*b^2";
 
-fn solve_with(text: &str, start: &[f64], span: [f64; 2], points: usize, method: Method) -> Trajectory {
-    let settings = Settings { method, ..Settings::default() };
+fn solve_with(
+    text: &str,
+    start: &[f64],
+    span: [f64; 2],
+    points: usize,
+    method: Method,
+) -> Trajectory {
+    let settings = Settings {
+        method,
+        ..Settings::default()
+    };
     Trajectory::sample(
         &system(text, ""),
         start,
@@ -31,10 +40,24 @@ fn stop_of(text: &str, start: &[f64], end: f64) -> (Stop, Trajectory) {
 
 #[test]
 fn a_long_oscillation_takes_no_more_work_than_it_has_to() {
-    let system = crate::model::testing::system("x' = x*(1 - x/4) - x*y/(1 + x)\ny' = x*y/(1 + x) - y/2", "");
-    let settings = Settings { rtol: 1e-8, atol: Some(1e-10), ..Settings::default() };
-    let (end, _, effort) = advance(&system, &[1.0, 1.0], [0.0, 1e5], &settings, &Control::default());
-    assert!((end[0] - 2.905_772).abs() < 2e-4 && effort.evaluations < 1_550_000, "{end:?} {effort:?}");
+    let system =
+        crate::model::testing::system("x' = x*(1 - x/4) - x*y/(1 + x)\ny' = x*y/(1 + x) - y/2", "");
+    let settings = Settings {
+        rtol: 1e-8,
+        atol: Some(1e-10),
+        ..Settings::default()
+    };
+    let (end, _, effort) = advance(
+        &system,
+        &[1.0, 1.0],
+        [0.0, 1e5],
+        &settings,
+        &Control::default(),
+    );
+    assert!(
+        (end[0] - 2.905_772).abs() < 2e-4 && effort.evaluations < 1_550_000,
+        "{end:?} {effort:?}"
+    );
 }
 
 #[test]
@@ -62,7 +85,11 @@ fn the_last_point_of_a_long_run_is_right() {
     let run = solve(PREDATOR_PREY, &[1.0, 1.0], 100.0);
     assert_close(run.last()[0], 0.1950150814012, 1e-7);
     assert_close(run.last()[1], 1.760044696095, 1e-7);
-    assert!(run.effort.implicit_steps == 0 && run.effort.steps() < 160, "{:?}", run.effort);
+    assert!(
+        run.effort.implicit_steps == 0 && run.effort.steps() < 160,
+        "{:?}",
+        run.effort
+    );
 }
 
 #[test]
@@ -84,7 +111,11 @@ fn stiff_problems_switch_method_and_match_the_published_values() {
     assert!(robertson.effort.steps() < 4000, "{:?}", robertson.effort);
     let van_der_pol = solve("x' = y\ny' = ((1 - x^2)*y - x)/1e-6", &[2.0, 0.0], 2.0);
     assert_close(van_der_pol.last()[0], 1.70616773217, 1e-6);
-    assert!(van_der_pol.effort.steps() < 6000, "{:?}", van_der_pol.effort);
+    assert!(
+        van_der_pol.effort.steps() < 6000,
+        "{:?}",
+        van_der_pol.effort
+    );
 }
 
 #[test]
@@ -92,7 +123,8 @@ fn a_stiff_ring_of_many_patches_decays_as_its_modes_do() {
     let n = 120;
     let rate = 1e5;
     let ring = format!(
-        "x[i]' = {rate}*(x[if(i > 1, i - 1, {n})] - 2*x[i] + x[if(i < {n}, i + 1, 1)]) - x[i] for i in 1..{n}"
+        "x[i]' = {rate}*(x[if(i > 1, i - 1, {n})] - 2*x[i] + x[if(i < {n}, i + 1, 1)]) - x[i] for \
+         i in 1..{n}"
     );
     let angle = std::f64::consts::TAU / f64::from(n);
     let start: Vec<f64> = (0..n).map(|i| 2.0 + (angle * f64::from(i)).cos()).collect();
@@ -101,7 +133,11 @@ fn a_stiff_ring_of_many_patches_decays_as_its_modes_do() {
         let wave = (-2.0 * rate * (1.0 - angle.cos()) * time).exp();
         assert_close(row[0], (-time).exp() * (2.0 + wave), 1e-6);
     }
-    assert!(run.effort.implicit_steps > 0 && run.effort.steps() < 1000, "{:?}", run.effort);
+    assert!(
+        run.effort.implicit_steps > 0 && run.effort.steps() < 1000,
+        "{:?}",
+        run.effort
+    );
 }
 
 #[test]
@@ -110,7 +146,8 @@ fn a_weakly_damped_fast_focus_does_not_hold_the_steps_back() {
         // With z = x + iy − 3 − 3i, this is z' = λ(z − sin t),
         // and z settles on λ(λ·sin t + cos t)/(λ² + 1).
         let focus = format!(
-            "u = x - 3 - sin(t)\nx' = {rate}*(-{damping}*u - y + 3)\ny' = {rate}*(u - {damping}*(y - 3))"
+            "u = x - 3 - sin(t)\nx' = {rate}*(-{damping}*u - y + 3)\ny' = {rate}*(u - \
+             {damping}*(y - 3))"
         );
         let run = solve(&focus, &[2.0, 2.0], 20.0);
         let lambda = nalgebra::Complex::new(-damping * rate, rate);
@@ -119,14 +156,17 @@ fn a_weakly_damped_fast_focus_does_not_hold_the_steps_back() {
             assert_close(row[0], 3.0 + settled.re, 1e-8);
             assert_close(row[1], 3.0 + settled.im, 1e-8);
         }
-        assert!(run.effort.steps() < 30_000, "{damping} {rate} {:?}", run.effort);
+        assert!(
+            run.effort.steps() < 30_000,
+            "{damping} {rate} {:?}",
+            run.effort
+        );
     }
 }
 
 #[test]
 fn a_weakly_damped_focus_is_no_trap_beside_a_faster_decay() {
-    let text =
-        "x' = -100*(x - z) - 1e4*(y - 1)\ny' = 1e4*(x - z) - 100*(y - 1)\nz' = -0.1*z\nq' = 1e6*(z - q)";
+    let text = "x' = -100*(x - z) - 1e4*(y - 1)\ny' = 1e4*(x - z) - 100*(y - 1)\nz' = -0.1*z\nq' = 1e6*(z - q)";
     let run = solve(text, &[1.0; 4], 30.0);
     assert_close(run.last()[0], (-3f64).exp(), 1e-6);
     assert!(run.effort.steps() < 30_000, "{:?}", run.effort);
@@ -134,12 +174,19 @@ fn a_weakly_damped_focus_is_no_trap_beside_a_faster_decay() {
 
 #[test]
 fn a_fast_focus_that_loses_its_stability_is_left_for_the_cycle() {
-    for (frequency, strength) in [(1e3, 60.0), (1e3, 100.0), (1e3, 500.0), (300.0, 30.0), (3e3, 1e3)] {
+    for (frequency, strength) in [
+        (1e3, 60.0),
+        (1e3, 100.0),
+        (1e3, 500.0),
+        (300.0, 30.0),
+        (3e3, 1e3),
+    ] {
         for method in [Method::Auto, Method::Implicit] {
             // The cycle has r = 1000·((x − 1)² + (y − 1)²) = strength·z.
             let text = format!(
                 "x' = ({strength}*z - r)*(x - 1) - {frequency}*(y - 1) + 0.1*sin(z)\n\
-                 y' = {frequency}*(x - 1) + ({strength}*z - r)*(y - 1)\nz' = 0.1\nr = 1000*((x - 1)^2 + (y - 1)^2)"
+                 y' = {frequency}*(x - 1) + ({strength}*z - r)*(y - 1)\nz' = 0.1\nr = 1000*((x - \
+                 1)^2 + (y - 1)^2)"
             );
             let run = solve_with(&text, &[1.1, 1.0, -1.0], [0.0, 30.0], 2, method);
             assert_close(run.last()[3], 2.0 * strength, 1e-2);
@@ -151,20 +198,30 @@ fn a_fast_focus_that_loses_its_stability_is_left_for_the_cycle() {
 fn a_fast_drain_is_followed_to_its_end() {
     let chain = "x[i]' = 1e8*(if(i > 1, f[i - 1], 0) - if(i < 12, f[i], 0)) - x[i] for i in 1..12\n\
                  f[i] = 10^(2*sin(i))*x[i] for i in 1..12";
-    assert_close(solve(chain, &[1.0; 12], 2.0).last()[11], 12.0 * (-2f64).exp(), 1e-6);
+    assert_close(
+        solve(chain, &[1.0; 12], 2.0).last()[11],
+        12.0 * (-2f64).exp(),
+        1e-6,
+    );
 }
 
 #[test]
 fn a_run_that_stands_exactly_on_an_unstable_focus_stays_there_cheaply() {
     let text = "x' = 1e6*(z*x/10 - y)\ny' = 1e6*(x + z*y/10)\nq' = 1e6*(z - q)\nz' = 2 - z";
     let run = solve(text, &[0.0, 0.0, 1.0, 1.0], 200.0);
-    assert!(run.last()[..2] == [0.0; 2] && run.effort.steps() < 2000, "{:?}", run.effort);
+    assert!(
+        run.last()[..2] == [0.0; 2] && run.effort.steps() < 2000,
+        "{:?}",
+        run.effort
+    );
 }
 
 #[test]
 fn a_structured_population_that_underflows_is_not_lost_in_silence() {
     let outbreak = |rate: f64, supply: f64| {
-        format!("E' = {rate}*(2*S*I - E)\nI' = {rate}*(E - I)\nS' = -2*{rate}*S*I + 0.3*({supply} - S)")
+        format!(
+            "E' = {rate}*(2*S*I - E)\nI' = {rate}*(E - I)\nS' = -2*{rate}*S*I + 0.3*({supply} - S)"
+        )
     };
     for rate in [1e4, 1e6] {
         // ln I, solved on its own, is back for a second outbreak at t = 2.64.
@@ -178,8 +235,16 @@ fn a_structured_population_that_underflows_is_not_lost_in_silence() {
 
 #[test]
 fn the_method_switches_back_when_stiffness_ends() {
-    let run = solve("x' = y\ny' = -x\nz' = (x - z)*(1 + 1e7*exp(-t))", &[1.0, 0.0, 0.0], 2000.0);
-    assert!(run.effort.implicit_steps > 0 && run.effort.implicit_steps < 3000, "{:?}", run.effort);
+    let run = solve(
+        "x' = y\ny' = -x\nz' = (x - z)*(1 + 1e7*exp(-t))",
+        &[1.0, 0.0, 0.0],
+        2000.0,
+    );
+    assert!(
+        run.effort.implicit_steps > 0 && run.effort.implicit_steps < 3000,
+        "{:?}",
+        run.effort
+    );
     assert_close(run.last()[0], 2000f64.cos(), 1e-4);
 }
 
@@ -193,8 +258,9 @@ fn a_population_comes_back_from_far_below_the_smallest_number() {
 #[test]
 fn a_migrating_population_comes_back_from_1e_minus_250() {
     for speed in ["1", "1e5"] {
-        let text =
-            format!("a' = {speed}*(b - 2*a) + g*a\nb' = {speed}*(2*a - b) + g*b\ng = if(t < 100, -5.8, 5.8)");
+        let text = format!(
+            "a' = {speed}*(b - 2*a) + g*a\nb' = {speed}*(2*a - b) + g*b\ng = if(t < 100, -5.8, 5.8)"
+        );
         let run = solve(&text, &[1.0, 0.0], 200.0);
         assert_close(run.row(50)[1], 2.0 / 3.0 * (-580f64).exp(), 1e-4);
         assert_close(run.last()[0] + run.last()[1], 1.0, 1e-4);
@@ -211,12 +277,24 @@ fn a_ratio_keeps_its_value_after_underflow() {
     assert_eq!(run.last()[..2], [0.0, 0.0]);
     assert_close(run.last()[2], 1000.0, 1e-6);
     assert_close(run.last()[3], 0.25, 1e-6);
-    assert_eq!(solve("x' = x - x*y/(x + y)\ny' = x*y/(x + y) - y", &[0.0, 0.0], 1.0).last(), [0.0, 0.0]);
+    assert_eq!(
+        solve(
+            "x' = x - x*y/(x + y)\ny' = x*y/(x + y) - y",
+            &[0.0, 0.0],
+            1.0
+        )
+        .last(),
+        [0.0, 0.0]
+    );
 }
 
 #[test]
 fn a_rare_consumer_with_an_ivlev_response_keeps_its_growth_rate() {
-    assert_close(solve("x' = 1 - exp(-2*x)", &[1e-100], 10.0).last()[0], 1e-100 * 20f64.exp(), 1e-6);
+    assert_close(
+        solve("x' = 1 - exp(-2*x)", &[1e-100], 10.0).last()[0],
+        1e-100 * 20f64.exp(),
+        1e-6,
+    );
 }
 
 #[test]
@@ -246,7 +324,11 @@ fn pulses_in_time_are_not_stepped_over() {
 
 #[test]
 fn a_threshold_harvest_slides_along_its_threshold() {
-    let run = solve("x' = x*(1 - x) - if(x > 0.6, 1, 0)\ncatch' = if(x > 0.6, 1, 0)", &[0.6, 0.0], 100.0);
+    let run = solve(
+        "x' = x*(1 - x) - if(x > 0.6, 1, 0)\ncatch' = if(x > 0.6, 1, 0)",
+        &[0.6, 0.0],
+        100.0,
+    );
     assert_close(run.last()[0], 0.6, 1e-5);
     assert_close(run.last()[1], 24.0, 1e-4);
     assert!(run.effort.steps() < 3000, "{:?}", run.effort);
@@ -254,8 +336,17 @@ fn a_threshold_harvest_slides_along_its_threshold() {
 
 #[test]
 fn a_stock_that_has_run_out_gives_no_more_doses() {
-    let run = solve("doses = if(S > 0, 10, 0)\nS' = -doses\nV' = doses", &[25.0, 0.0], 5.0);
-    for (time, row) in run.times.iter().zip(run.rows()).filter(|(time, _)| (**time - 2.5).abs() > 0.01) {
+    let run = solve(
+        "doses = if(S > 0, 10, 0)\nS' = -doses\nV' = doses",
+        &[25.0, 0.0],
+        5.0,
+    );
+    for (time, row) in run
+        .times
+        .iter()
+        .zip(run.rows())
+        .filter(|(time, _)| (**time - 2.5).abs() > 0.01)
+    {
         let wanted = if *time < 2.5 { 10.0 } else { 0.0 };
         assert!((row[2] - wanted).abs() < 1e-6, "{row:?} at {time}");
     }
@@ -267,8 +358,14 @@ fn definitions_agree_with_a_sliding_motion() {
     let text = "harvest = if(x > 0.6, 1, 0)\nclosed = 1.2 >= 2*x\nalive = y > 0\n\
                 x' = x*(1 - x) - harvest\ny' = -y";
     let check = |run: &Trajectory| {
-        for (time, row) in run.times.iter().zip(run.rows()).filter(|(time, _)| **time > 2.0) {
-            let is_right = (row[2] - 0.24).abs() < 1e-4 && (row[3] - 0.76).abs() < 1e-4 && row[4] == 1.0;
+        for (time, row) in run
+            .times
+            .iter()
+            .zip(run.rows())
+            .filter(|(time, _)| **time > 2.0)
+        {
+            let is_right =
+                (row[2] - 0.24).abs() < 1e-4 && (row[3] - 0.76).abs() < 1e-4 && row[4] == 1.0;
             assert!(is_right, "{row:?} at {time}");
         }
     };
@@ -276,23 +373,44 @@ fn definitions_agree_with_a_sliding_motion() {
     check(&solve(text, &[0.9, 1.0], 100.0));
     let settings = Settings::default();
     let control = Control::default();
-    check(&Trajectory::trace(&system(text, ""), &[0.3, 1.0], [0.0, 100.0], &settings, &control, |_| false));
+    check(&Trajectory::trace(
+        &system(text, ""),
+        &[0.3, 1.0],
+        [0.0, 100.0],
+        &settings,
+        &control,
+        |_| false,
+    ));
 }
 
 #[test]
 fn a_definition_follows_a_sliding_motion_that_changes() {
-    let run = solve("harvest = if(x > 1, 3, 0)\nx' = 1 + sin(t)/2 - harvest", &[1.0], 30.0);
+    let run = solve(
+        "harvest = if(x > 1, 3, 0)\nx' = 1 + sin(t)/2 - harvest",
+        &[1.0],
+        30.0,
+    );
     for (time, row) in run.times.iter().zip(run.rows()).skip(1) {
-        assert!((row[1] - 1.0 - time.sin() / 2.0).abs() < 1e-5, "{row:?} at {time}");
+        assert!(
+            (row[1] - 1.0 - time.sin() / 2.0).abs() < 1e-5,
+            "{row:?} at {time}"
+        );
     }
 }
 
 #[test]
 fn a_definition_balances_a_surface_that_moves_or_slants() {
     // The stock follows a rising threshold, so the harvest is the growth less that rise.
-    let rising = solve("harvest = if(x > 1 + t/10, 10, 0)\nx' = x - harvest", &[1.0], 20.0);
+    let rising = solve(
+        "harvest = if(x > 1 + t/10, 10, 0)\nx' = x - harvest",
+        &[1.0],
+        20.0,
+    );
     for (time, row) in rising.times.iter().zip(rising.rows()).skip(1) {
-        assert!((row[1] - (0.9 + time / 10.0)).abs() < 1e-4, "{row:?} at {time}");
+        assert!(
+            (row[1] - (0.9 + time / 10.0)).abs() < 1e-4,
+            "{row:?} at {time}"
+        );
     }
 
     // On x + y = 0, the control that keeps x′ + y′ at 0 is y.
@@ -306,7 +424,11 @@ fn a_definition_balances_a_surface_that_moves_or_slants() {
 fn extinction_in_finite_time_ends_at_zero() {
     for text in ["x' = -sqrt(x)", "x' = if(x > 0, -1, 0)"] {
         let run = solve(text, &[1.0], 5.0);
-        assert!(run.column(0).all(|x| x >= 0.0) && run.last()[0] < 1e-9, "{text}: {:?}", run.last());
+        assert!(
+            run.column(0).all(|x| x >= 0.0) && run.last()[0] < 1e-9,
+            "{text}: {:?}",
+            run.last()
+        );
     }
 }
 
@@ -318,7 +440,11 @@ fn a_variable_that_really_crosses_zero_goes_negative() {
 #[test]
 fn rounding_noise_in_a_rate_does_not_hold_the_solver_up() {
     let run = solve("y' = 0.3*(1 - y)\nx' = (1 - y) - x", &[0.0, 1.0], 1000.0);
-    assert!(run.last()[1].abs() < 1e-10 && run.effort.steps() < 2000, "{:?}", run.effort);
+    assert!(
+        run.last()[1].abs() < 1e-10 && run.effort.steps() < 2000,
+        "{:?}",
+        run.effort
+    );
 }
 
 #[test]
@@ -330,7 +456,9 @@ fn blow_up_gives_the_time_and_the_term() {
         ("x' = x^10", "`x^10`", 1.0 / 9.0),
         ("x' = 1000*x", "`1000*x`", 0.3 * 10f64.ln()),
     ] {
-        let (Stop::BlowUp { time, cause }, run) = stop_of(text, &[1.0], 2.0) else { panic!("{text}") };
+        let (Stop::BlowUp { time, cause }, run) = stop_of(text, &[1.0], 2.0) else {
+            panic!("{text}")
+        };
         assert_close(time, when, 1e-6);
         assert!(cause.contains(term), "{cause}");
         assert!(run.len() >= 2);
@@ -340,14 +468,23 @@ fn blow_up_gives_the_time_and_the_term() {
 #[test]
 fn an_undefined_rate_gives_the_time_and_the_term() {
     for (text, words, when) in [
-        ("x' = -1\ny' = sqrt(x)", "`sqrt(x)` in the equation of y takes the root", 1.0),
+        (
+            "x' = -1\ny' = sqrt(x)",
+            "`sqrt(x)` in the equation of y takes the root",
+            1.0,
+        ),
         ("x' = 0\ny' = ln(1.5 - t)", "`ln(1.5 - t)`", 1.5),
         ("x' = 0\ny' = 1/(x - 1)", "divides by 0", 0.0),
         ("x' = -1/x\ny' = 0", "-1/x", 0.5),
     ] {
         let (stop, _) = stop_of(text, &[1.0, 1.0], 2.0);
-        let Stop::Undefined { time, cause } = stop else { panic!("{text}: {stop}") };
-        assert!((time - when).abs() < 1e-6 && cause.contains(words), "{text}: {time} {cause}");
+        let Stop::Undefined { time, cause } = stop else {
+            panic!("{text}: {stop}")
+        };
+        assert!(
+            (time - when).abs() < 1e-6 && cause.contains(words),
+            "{text}: {time} {cause}"
+        );
     }
 }
 
@@ -365,7 +502,11 @@ fn a_run_that_would_never_end_is_refused_early() {
 fn a_cancelled_run_stops_at_its_first_step() {
     let control = Control::default();
     control.cancel();
-    let run = Trajectory::tabulate(&Problem::new(system(PREDATOR_PREY, ""), &[1.0, 1.0], 1e6), 2, &control);
+    let run = Trajectory::tabulate(
+        &Problem::new(system(PREDATOR_PREY, ""), &[1.0, 1.0], 1e6),
+        2,
+        &control,
+    );
     assert_eq!((run.stop, run.effort.steps()), (Some(Stop::Cancelled), 1));
 }
 
@@ -373,7 +514,14 @@ fn a_cancelled_run_stops_at_its_first_step() {
 fn a_long_trace_is_thinned_and_still_ends_at_the_end() {
     let system = system(PREDATOR_PREY, "");
     let settings = Settings::default();
-    let run = Trajectory::trace(&system, &[1.0, 1.0], [0.0, 1e5], &settings, &Control::default(), |_| false);
+    let run = Trajectory::trace(
+        &system,
+        &[1.0, 1.0],
+        [0.0, 1e5],
+        &settings,
+        &Control::default(),
+        |_| false,
+    );
     assert!(run.thinned && run.len() <= 100_002);
     assert_eq!(run.times.last(), Some(&1e5));
     assert_close(run.last()[0], 2.905772, 1e-4);
@@ -424,7 +572,12 @@ proptest! {
 #[test]
 fn a_relaxation_oscillation_goes_back_to_the_implicit_method_after_every_jump() {
     let oscillator = system("x' = y\ny' = 1000*(1 - x^2)*y - x", "");
-    let (_, stop, effort) =
-        advance(&oscillator, &[2.0, 0.0], [0.0, 1e4], &Settings::default(), &Control::default());
+    let (_, stop, effort) = advance(
+        &oscillator,
+        &[2.0, 0.0],
+        [0.0, 1e4],
+        &Settings::default(),
+        &Control::default(),
+    );
     assert!(stop.is_none() && effort.steps() < 40_000, "{effort:?}");
 }

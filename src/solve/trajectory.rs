@@ -43,7 +43,10 @@ pub struct Trajectory {
 impl Trajectory {
     /// An empty table for rows of this many values.
     pub fn with_width(width: usize) -> Trajectory {
-        Trajectory { width, ..Trajectory::default() }
+        Trajectory {
+            width,
+            ..Trajectory::default()
+        }
     }
 
     fn empty_for(system: &System) -> Trajectory {
@@ -95,7 +98,14 @@ impl Trajectory {
     /// The solution of `problem` from its first start, at `count` evenly spaced times.
     pub fn tabulate(problem: &Problem, count: usize, control: &Control) -> Trajectory {
         let times = even_times(problem.span, count);
-        Trajectory::sample(&problem.system, problem.start(), problem.span, &times, &problem.settings, control)
+        Trajectory::sample(
+            &problem.system,
+            problem.start(),
+            problem.span,
+            &times,
+            &problem.settings,
+            control,
+        )
     }
 
     /// The solution at `times`, which lie in order within `span`. A run that stops early ends with
@@ -108,8 +118,18 @@ impl Trajectory {
         settings: &Settings,
         control: &Control,
     ) -> Trajectory {
-        let run = Request { system, start, span, settings, control };
-        if system.is_discrete() { run.sample_map(times) } else { run.sample_flow(times) }
+        let run = Request {
+            system,
+            start,
+            span,
+            settings,
+            control,
+        };
+        if system.is_discrete() {
+            run.sample_map(times)
+        } else {
+            run.sample_flow(times)
+        }
     }
 
     /// The solution, dense enough to draw, up to the end of `span` or the first state that is
@@ -123,9 +143,17 @@ impl Trajectory {
         mut far_enough: impl FnMut(&[f64]) -> bool,
     ) -> Trajectory {
         let width = system.quantities().count();
-        let most_rows = MOST_TRACED_ROWS.min(MOST_TRACED_VALUES / width).max(LEAST_ROW_LIMIT);
+        let most_rows = MOST_TRACED_ROWS
+            .min(MOST_TRACED_VALUES / width)
+            .max(LEAST_ROW_LIMIT);
 
-        let run = Request { system, start, span, settings, control };
+        let run = Request {
+            system,
+            start,
+            span,
+            settings,
+            control,
+        };
         if system.is_discrete() {
             run.trace_map(most_rows, far_enough)
         } else {
@@ -146,7 +174,13 @@ struct Request<'a> {
 
 impl Request<'_> {
     fn sample_flow(self, times: &[f64]) -> Trajectory {
-        let Request { system, start, span, control, .. } = self;
+        let Request {
+            system,
+            start,
+            span,
+            control,
+            ..
+        } = self;
         let is_costly = system.is_costly();
         let mut settings = *self.settings;
         if is_costly {
@@ -161,14 +195,19 @@ impl Request<'_> {
         }
 
         let direction = (span[1] - span[0]).signum();
-        (table.stop, table.effort) = integrate(system, start, span, &settings, control, &mut |step| {
-            while let Some(time) = wanted.next_if(|time| direction * (step.to - time) >= 0.0) {
-                let row = if is_costly { step.sketch(time) } else { step.at(time) };
-                table.push(time, &row);
-            }
-            last.follow(step);
-            ControlFlow::Continue(())
-        });
+        (table.stop, table.effort) =
+            integrate(system, start, span, &settings, control, &mut |step| {
+                while let Some(time) = wanted.next_if(|time| direction * (step.to - time) >= 0.0) {
+                    let row = if is_costly {
+                        step.sketch(time)
+                    } else {
+                        step.at(time)
+                    };
+                    table.push(time, &row);
+                }
+                last.follow(step);
+                ControlFlow::Continue(())
+            });
 
         if table.stop.is_none() {
             // A switch at the very end leaves the last time an instant beyond the last step.
@@ -183,8 +222,18 @@ impl Request<'_> {
 
     /// Each step is cut into pieces. Whenever the table is full, it drops every second row, and
     /// takes half as many from then on.
-    fn trace_flow(self, most_rows: usize, far_enough: &mut dyn FnMut(&[f64]) -> bool) -> Trajectory {
-        let Request { system, start, span, settings, control } = self;
+    fn trace_flow(
+        self,
+        most_rows: usize,
+        far_enough: &mut dyn FnMut(&[f64]) -> bool,
+    ) -> Trajectory {
+        let Request {
+            system,
+            start,
+            span,
+            settings,
+            control,
+        } = self;
         let mut table = Trajectory::empty_for(system);
         let mut last = Reached::start(system, span[0], start);
         table.push(span[0], &last.quantities(span[0]));
@@ -192,23 +241,24 @@ impl Request<'_> {
         let widest_gap = (span[1] - span[0]).abs() / FEWEST_PIECES;
         let mut stride = 1_u64;
         let mut pieces_so_far = 0_u64;
-        (table.stop, table.effort) = integrate(system, start, span, settings, control, &mut |step| {
-            let pieces = pieces_of(step, widest_gap);
-            for piece in 1..=pieces {
-                pieces_so_far += 1;
-                if pieces_so_far.is_multiple_of(stride) {
-                    let time = end_of_piece(step, piece, pieces);
-                    table.push(time, &step.sketch(time));
+        (table.stop, table.effort) =
+            integrate(system, start, span, settings, control, &mut |step| {
+                let pieces = pieces_of(step, widest_gap);
+                for piece in 1..=pieces {
+                    pieces_so_far += 1;
+                    if pieces_so_far.is_multiple_of(stride) {
+                        let time = end_of_piece(step, piece, pieces);
+                        table.push(time, &step.sketch(time));
+                    }
                 }
-            }
 
-            if table.len() > most_rows {
-                table.keep_every_second_row();
-                stride *= 2;
-            }
-            last.follow(step);
-            stop_if(far_enough(step.state()))
-        });
+                if table.len() > most_rows {
+                    table.keep_every_second_row();
+                    stride *= 2;
+                }
+                last.follow(step);
+                stop_if(far_enough(step.state()))
+            });
 
         if !table.ends_at(last.time) {
             table.push(last.time, &last.quantities(last.time));
@@ -233,8 +283,12 @@ impl Request<'_> {
     fn trace_map(self, most_rows: usize, far_enough: impl FnMut(&[f64]) -> bool) -> Trajectory {
         let [from, to] = self.span;
         let stride = (((to - from) / most_rows as f64).ceil() as u64).max(1);
-        let is_wanted = |time: f64| ((time - from) as u64 / STEPS_KEPT_TOGETHER).is_multiple_of(stride);
-        Trajectory { thinned: stride > 1, ..self.run_map(is_wanted, far_enough) }
+        let is_wanted =
+            |time: f64| ((time - from) as u64 / STEPS_KEPT_TOGETHER).is_multiple_of(stride);
+        Trajectory {
+            thinned: stride > 1,
+            ..self.run_map(is_wanted, far_enough)
+        }
     }
 
     /// Keeps the steps that are wanted, and the last.
@@ -243,7 +297,13 @@ impl Request<'_> {
         mut is_wanted: impl FnMut(f64) -> bool,
         mut far_enough: impl FnMut(&[f64]) -> bool,
     ) -> Trajectory {
-        let Request { system, start, span, settings, control } = self;
+        let Request {
+            system,
+            start,
+            span,
+            settings,
+            control,
+        } = self;
         let mut table = Trajectory::empty_for(system);
         let mut evaluator = system.evaluator();
         let mut last_time = span[0];
@@ -262,7 +322,10 @@ impl Request<'_> {
         (table.stop, table.effort) = iterate(system, start, span, settings, control, show);
 
         if !table.ends_at(last_time) {
-            table.push(last_time, &system.observe(&mut *evaluator, last_time, &last_state, &[]));
+            table.push(
+                last_time,
+                &system.observe(&mut *evaluator, last_time, &last_state, &[]),
+            );
         }
         table
     }
@@ -271,7 +334,11 @@ impl Request<'_> {
 /// How many straight pieces draw a step well.
 fn pieces_of(step: &Step, widest_gap: f64) -> usize {
     let by_time = ((step.to - step.from).abs() / widest_gap).ceil() as usize;
-    by_time.max(if step.curved { PIECES_PER_CURVED_STEP } else { 1 })
+    by_time.max(if step.curved {
+        PIECES_PER_CURVED_STEP
+    } else {
+        1
+    })
 }
 
 fn end_of_piece(step: &Step, piece: usize, pieces: usize) -> f64 {
@@ -284,7 +351,11 @@ fn end_of_piece(step: &Step, piece: usize, pieces: usize) -> f64 {
 
 #[inline]
 fn stop_if(is_done: bool) -> ControlFlow<()> {
-    if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    if is_done {
+        ControlFlow::Break(())
+    } else {
+        ControlFlow::Continue(())
+    }
 }
 
 /// How far the run of a flow has come.
@@ -297,7 +368,11 @@ struct Reached {
 
 impl Reached {
     fn start(system: &System, time: f64, state: &[f64]) -> Reached {
-        Reached { time, state: state.to_vec(), system: system.clone() }
+        Reached {
+            time,
+            state: state.to_vec(),
+            system: system.clone(),
+        }
     }
 
     fn follow(&mut self, step: &Step) {
@@ -309,6 +384,7 @@ impl Reached {
     }
 
     fn quantities(&self, time: f64) -> Vec<f64> {
-        self.system.observe(&mut *self.system.evaluator(), time, &self.state, &[])
+        self.system
+            .observe(&mut *self.system.evaluator(), time, &self.state, &[])
     }
 }

@@ -73,7 +73,10 @@ impl Underflow {
         let mut sunk = Vec::new();
         for (i, &x) in state.iter().enumerate() {
             self.has_lived[i] |= x > ALIVE;
-            if self.has_lived[i] && x < UNDERFLOWING && leg.chart.coordinates[i] == Coordinate::Followed {
+            if self.has_lived[i]
+                && x < UNDERFLOWING
+                && leg.chart.coordinates[i] == Coordinate::Followed
+            {
                 sunk.push(i);
             }
         }

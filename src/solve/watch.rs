@@ -73,8 +73,9 @@ impl Watch {
         self.steps_since_check = 0;
 
         let time = leg.time(step.to);
-        let is_near_switch = switches
-            .is_some_and(|switches| switches.is_near(time, state, &leg.chart.rounding_margins(state)));
+        let is_near_switch = switches.is_some_and(|switches| {
+            switches.is_near(time, state, &leg.chart.rounding_margins(state))
+        });
         if count_in_a_row(&mut self.checks_near_switch, is_near_switch) >= CHECKS_TO_SLIDE {
             return Some(Advice::Smooth);
         }
@@ -90,7 +91,10 @@ impl Watch {
         if let Some(noisy) = find_noise(leg, &jacobian, state, step.length()) {
             return Some(Advice::StopFollowing(noisy));
         }
-        if let Some(other) = self.choice.other_stepper(leg, step, &jacobian, stepper, method) {
+        if let Some(other) = self
+            .choice
+            .other_stepper(leg, step, &jacobian, stepper, method)
+        {
             return Some(Advice::Use(other));
         }
         leg.chart.has_arrival(state).then_some(Advice::NewChart)
@@ -114,7 +118,8 @@ impl Watch {
     }
 
     fn is_stuck(&mut self, time: f64, position: &[f64]) -> bool {
-        let is_still = |(now, before): (&f64, &f64)| (now - before).abs() <= STUCK_POSITION * now.abs();
+        let is_still =
+            |(now, before): (&f64, &f64)| (now - before).abs() <= STUCK_POSITION * now.abs();
         let is_stuck = !self.last_position.is_empty()
             && (time - self.last_time).abs() <= STUCK_TIME * time.abs()
             && position.iter().zip(&self.last_position).all(is_still);
@@ -139,11 +144,18 @@ fn cost_of_jacobian(leg: &Leg, size: usize) -> usize {
 /// for the variable's own time scale 1/|Jᵢᵢ|, whichever is shorter.
 fn find_noise(leg: &Leg, jacobian: &Sparse, state: &[f64], h: f64) -> Option<usize> {
     let chart = &leg.chart;
-    let size = |j: usize| if chart.coordinates[j].is_log() { 1.0 } else { state[j].abs() };
+    let size = |j: usize| {
+        if chart.coordinates[j].is_log() {
+            1.0
+        } else {
+            state[j].abs()
+        }
+    };
     let rounding = jacobian.fold_rows(|sum, j, slope| sum + f64::EPSILON * slope.abs() * size(j));
 
     let is_small_and_followed = |i: usize| {
-        chart.coordinates[i] == Coordinate::Followed && state[i] * chart.rtol <= chart.plain_tolerances[i]
+        chart.coordinates[i] == Coordinate::Followed
+            && state[i] * chart.rtol <= chart.plain_tolerances[i]
     };
     let is_noisy = |i: usize| {
         let duration = h.min(1.0 / jacobian.get((i, i)).abs());

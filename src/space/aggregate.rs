@@ -31,7 +31,11 @@ impl Aggregate {
         let system = &self.problem.system;
         let mark = if system.is_discrete() { "(t+1)" } else { "'" };
         let equations = system.variables.iter().zip(self.equations.as_ref()?);
-        Some(equations.map(|(name, formula)| format!("{name}{mark} = {formula}")).collect())
+        Some(
+            equations
+                .map(|(name, formula)| format!("{name}{mark} = {formula}"))
+                .collect(),
+        )
     }
 
     /// The largest gap from the totals of a run of the grid, as a share of each one's largest size.
@@ -52,17 +56,33 @@ impl Aggregate {
         }
 
         let error_in = |i: usize| {
-            let gaps = grid.column(i).zip(aggregated.column(i)).map(|(a, b)| (a - b).abs());
-            let size = grid.column(i).map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
+            let gaps = grid
+                .column(i)
+                .zip(aggregated.column(i))
+                .map(|(a, b)| (a - b).abs());
+            let size = grid
+                .column(i)
+                .map(f64::abs)
+                .fold(f64::MIN_POSITIVE, f64::max);
             gaps.fold(0.0, f64::max) / size
         };
-        (0..problem.system.dimension()).map(error_in).fold(0.0, f64::max)
+        (0..problem.system.dimension())
+            .map(error_in)
+            .fold(0.0, f64::max)
     }
 }
 
 /// `totals` are those of the start.
-pub fn aggregate(problem: &Problem, space: &Space, totals: &[f64]) -> Result<Aggregate, SpaceError> {
-    let local = &problem.system.compiled().ok_or(SpaceError::NoFormulas)?.model;
+pub fn aggregate(
+    problem: &Problem,
+    space: &Space,
+    totals: &[f64],
+) -> Result<Aggregate, SpaceError> {
+    let local = &problem
+        .system
+        .compiled()
+        .ok_or(SpaceError::NoFormulas)?
+        .model;
     let is_map = problem.system.is_discrete();
     check_that_movement_settles(space, &local.variables, is_map)?;
 
@@ -86,14 +106,35 @@ pub fn aggregate(problem: &Problem, space: &Space, totals: &[f64]) -> Result<Agg
         }
     }
 
-    let rates = if is_map { displacements(&mut graph, &sides) } else { sides.clone() };
-    let form = Form { next: is_map.then(|| sides.clone()), ..Form::default() };
-    let model = Model { graph, rates, definitions, form, ..local.clone() };
-    let equations = is_readable.then(|| sides.iter().map(|side| written_out(&model, *side)).collect());
+    let rates = if is_map {
+        displacements(&mut graph, &sides)
+    } else {
+        sides.clone()
+    };
+    let form = Form {
+        next: is_map.then(|| sides.clone()),
+        ..Form::default()
+    };
+    let model = Model {
+        graph,
+        rates,
+        definitions,
+        form,
+        ..local.clone()
+    };
+    let equations = is_readable.then(|| {
+        sides
+            .iter()
+            .map(|side| written_out(&model, *side))
+            .collect()
+    });
 
     let cells = space.grid.cells() as f64;
-    let bounds =
-        problem.bounds.iter().map(|(name, range)| (name.clone(), range.map(|end| end * cells))).collect();
+    let bounds = problem
+        .bounds
+        .iter()
+        .map(|(name, range)| (name.clone(), range.map(|end| end * cells)))
+        .collect();
     let problem = Problem {
         system: System::from_model(model),
         starts: vec![totals.to_vec()],
@@ -104,7 +145,11 @@ pub fn aggregate(problem: &Problem, space: &Space, totals: &[f64]) -> Result<Agg
 }
 
 /// Movement alone must keep each total, and bring it to one distribution over the cells.
-fn check_that_movement_settles(space: &Space, names: &[String], is_map: bool) -> Result<(), SpaceError> {
+fn check_that_movement_settles(
+    space: &Space,
+    names: &[String],
+    is_map: bool,
+) -> Result<(), SpaceError> {
     let grid = &space.grid;
     if grid.boundary == Boundary::Absorbing {
         return Err(SpaceError::AbsorbingBoundary);
@@ -115,7 +160,9 @@ fn check_that_movement_settles(space: &Space, names: &[String], is_map: bool) ->
         Mobility::ByCell(shares) => shares.contains(&0.0),
     };
     if let Some(i) = space.mobilities.iter().position(stays_put) {
-        return Err(SpaceError::Immobile { variable: names[i].clone() });
+        return Err(SpaceError::Immobile {
+            variable: names[i].clone(),
+        });
     }
 
     let is_bipartite = grid.neighbours != 8
@@ -145,7 +192,8 @@ fn kinds_of_cell(
     n: usize,
 ) -> Result<BTreeMap<KindOfCell, usize>, SpaceError> {
     let grid = &space.grid;
-    let is_used = [n, n + 1].map(|index| graph.mentions(formulas, |node| node == Node::Variable(index)));
+    let is_used =
+        [n, n + 1].map(|index| graph.mentions(formulas, |node| node == Node::Variable(index)));
     let most = MOST_NODES / graph.reachable(formulas).len();
 
     // The sum of the weights 1/μᶜ, or of a 1 for each cell.
@@ -157,14 +205,20 @@ fn kinds_of_cell(
 
     let mut kinds = BTreeMap::new();
     for cell in 0..grid.cells() {
-        let divisors = space.mobilities.iter().zip(&total_weights).map(|(mobility, total)| match mobility {
-            Mobility::Even(_) => *total,
-            Mobility::ByCell(shares) => total * shares[cell],
-        });
+        let divisors = space
+            .mobilities
+            .iter()
+            .zip(&total_weights)
+            .map(|(mobility, total)| match mobility {
+                Mobility::Even(_) => *total,
+                Mobility::ByCell(shares) => total * shares[cell],
+            });
         let place = [0, 1].map(|k| if is_used[k] { grid.place(cell)[k] } else { 0.0 });
 
-        let kind =
-            KindOfCell { divisors: divisors.map(f64::to_bits).collect(), place: place.map(f64::to_bits) };
+        let kind = KindOfCell {
+            divisors: divisors.map(f64::to_bits).collect(),
+            place: place.map(f64::to_bits),
+        };
         *kinds.entry(kind).or_default() += 1;
         if kinds.len() > most {
             return Err(SpaceError::TooManyKindsOfCell { most });
@@ -174,11 +228,17 @@ fn kinds_of_cell(
 }
 
 /// Σᶜ G(vᶜ·N) for each formula G.
-fn sum_over_cells(graph: &mut Graph, formulas: &[Id], kinds: &BTreeMap<KindOfCell, usize>) -> Vec<Id> {
+fn sum_over_cells(
+    graph: &mut Graph,
+    formulas: &[Id],
+    kinds: &BTreeMap<KindOfCell, usize>,
+) -> Vec<Id> {
     let mut sums = vec![Id::ZERO; formulas.len()];
     for (kind, count) in kinds {
         let numbers = kind.divisors.iter().chain(&kind.place);
-        let mut inputs: Vec<Id> = numbers.map(|bits| graph.constant(f64::from_bits(*bits))).collect();
+        let mut inputs: Vec<Id> = numbers
+            .map(|bits| graph.constant(f64::from_bits(*bits)))
+            .collect();
         for (i, input) in inputs[..kind.divisors.len()].iter_mut().enumerate() {
             let total = graph.variable(i);
             *input = graph.div(total, *input);
@@ -196,6 +256,9 @@ fn sum_over_cells(graph: &mut Graph, formulas: &[Id], kinds: &BTreeMap<KindOfCel
 
 /// Without the names of the definitions, which now stand for sums over the cells.
 fn written_out(model: &Model, formula: Id) -> String {
-    let names = Names { definitions: &[], ..model.names() };
+    let names = Names {
+        definitions: &[],
+        ..model.names()
+    };
     Printer::new(&model.graph, names, usize::MAX).print(formula)
 }

@@ -79,7 +79,12 @@ impl Kernel {
         for (at, weight) in both_sides.enumerate() {
             weights[at % period] += weight;
         }
-        Kernel { weights, first_offset: 1 - half.len() as isize, length, boundary }
+        Kernel {
+            weights,
+            first_offset: 1 - half.len() as isize,
+            length,
+            boundary,
+        }
     }
 
     /// What the first weight falls on, for the cell `at`. Weight k falls on that of `at` + k.
@@ -88,19 +93,34 @@ impl Kernel {
         let period = Kernel::period(n, self.boundary);
         let place = (self.first_offset + at as isize).rem_euclid(period as isize) as usize;
         if place < n {
-            return Image { cell: place, sign: 1.0 };
+            return Image {
+                cell: place,
+                sign: 1.0,
+            };
         }
 
         match self.boundary {
             Boundary::Absorbing if place == n || place == 2 * n + 1 => Image { cell: 0, sign: 0.0 },
-            Boundary::Absorbing => Image { cell: 2 * n - place, sign: -1.0 },
-            Boundary::Reflecting | Boundary::Periodic => Image { cell: 2 * n - 1 - place, sign: 1.0 },
+            Boundary::Absorbing => Image {
+                cell: 2 * n - place,
+                sign: -1.0,
+            },
+            Boundary::Reflecting | Boundary::Periodic => Image {
+                cell: 2 * n - 1 - place,
+                sign: 1.0,
+            },
         }
     }
 }
 
 /// `spare` is as long as `field`.
-pub fn diffuse(grid: &Grid, coefficient: f64, time: f64, field: &mut Densities, spare: &mut Densities) {
+pub fn diffuse(
+    grid: &Grid,
+    coefficient: f64,
+    time: f64,
+    field: &mut Densities,
+    spare: &mut Densities,
+) {
     let tau = coefficient * time / grid.spacing.powi(2);
     if tau == 0.0 {
         return;
@@ -125,11 +145,18 @@ pub fn diffuse(grid: &Grid, coefficient: f64, time: f64, field: &mut Densities, 
 fn diffuse_along_rows(grid: &Grid, tau: f64, field: &mut [f64]) {
     let columns = grid.columns;
     let kernel = Kernel::new(tau, columns, grid.boundary);
-    let images: Vec<Image> = (0..columns + kernel.weights.len()).map(|at| kernel.image(at)).collect();
+    let images: Vec<Image> = (0..columns + kernel.weights.len())
+        .map(|at| kernel.image(at))
+        .collect();
 
-    let rows = field.par_chunks_mut(columns).with_min_len(CELLS_FOR_THREAD.div_ceil(columns));
+    let rows = field
+        .par_chunks_mut(columns)
+        .with_min_len(CELLS_FOR_THREAD.div_ceil(columns));
     rows.for_each(|row| {
-        let extended: Vec<f64> = images.iter().map(|image| image.sign * row[image.cell]).collect();
+        let extended: Vec<f64> = images
+            .iter()
+            .map(|image| image.sign * row[image.cell])
+            .collect();
         row.fill(0.0);
         for (at, weight) in kernel.weights.iter().enumerate() {
             add_multiple(row, *weight, &extended[at..]);
@@ -141,16 +168,23 @@ fn diffuse_along_columns(grid: &Grid, tau: f64, from: &[f64], to: &mut [f64]) {
     let columns = grid.columns;
     let kernel = Kernel::new(tau, grid.rows, grid.boundary);
 
-    let rows = to.par_chunks_mut(columns).with_min_len(CELLS_FOR_THREAD.div_ceil(columns));
+    let rows = to
+        .par_chunks_mut(columns)
+        .with_min_len(CELLS_FOR_THREAD.div_ceil(columns));
     rows.enumerate().for_each(|(index, row)| {
         row.fill(0.0);
         for (at, weight) in kernel.weights.iter().enumerate() {
-            let Image { cell: other_row, sign } = kernel.image(index + at);
+            let Image {
+                cell: other_row,
+                sign,
+            } = kernel.image(index + at);
             add_multiple(row, sign * weight, &from[other_row * columns..]);
         }
     });
 }
 
 fn add_multiple(sum: &mut [f64], weight: f64, values: &[f64]) {
-    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+    sum.iter_mut()
+        .zip(values)
+        .for_each(|(sum, value)| *sum += weight * value);
 }

@@ -35,10 +35,20 @@ pub fn disperse(
             }
         };
 
-        spare.par_chunks_mut(rows_in_band * grid.columns).enumerate().for_each(|(index, to)| {
-            let band = Band { grid, from: field, source, share, first_row: index * rows_in_band, to };
-            pulp::Arch::new().dispatch(band)
-        });
+        spare
+            .par_chunks_mut(rows_in_band * grid.columns)
+            .enumerate()
+            .for_each(|(index, to)| {
+                let band = Band {
+                    grid,
+                    from: field,
+                    source,
+                    share,
+                    first_row: index * rows_in_band,
+                    to,
+                };
+                pulp::Arch::new().dispatch(band)
+            });
         std::mem::swap(field, spare);
     }
 }
@@ -64,8 +74,16 @@ fn rows_beside(grid: &Grid, row: usize) -> [Option<usize>; 2] {
     }
 
     let wraps = grid.boundary == Boundary::Periodic;
-    let above = if row > 0 { Some(row - 1) } else { wraps.then_some(grid.rows - 1) };
-    let below = if row + 1 < grid.rows { Some(row + 1) } else { wraps.then_some(0) };
+    let above = if row > 0 {
+        Some(row - 1)
+    } else {
+        wraps.then_some(grid.rows - 1)
+    };
+    let below = if row + 1 < grid.rows {
+        Some(row + 1)
+    } else {
+        wraps.then_some(0)
+    };
     [above, below]
 }
 
@@ -75,7 +93,13 @@ impl pulp::WithSimd for Band<'_> {
     /// All of it is inlined, so that it is compiled for the processor's widest vectors.
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
-        let Grid { columns, boundary, neighbours, is_line, .. } = *self.grid;
+        let Grid {
+            columns,
+            boundary,
+            neighbours,
+            is_line,
+            ..
+        } = *self.grid;
         let has_diagonals = neighbours == 8;
         let reflects = f64::from(boundary == Boundary::Reflecting);
         let to_each = self.share / neighbours as f64;
@@ -104,19 +128,27 @@ impl pulp::WithSimd for Band<'_> {
             }
 
             // A reflecting boundary holds back what would go to a missing row.
-            let missing_rows =
-                if is_line { 0.0 } else { beside.iter().filter(|other| other.is_none()).count() as f64 };
+            let missing_rows = if is_line {
+                0.0
+            } else {
+                beside.iter().filter(|other| other.is_none()).count() as f64
+            };
             let neighbours_in_row = if has_diagonals { 3.0 } else { 1.0 };
             let leaves = self.share - to_each * reflects * missing_rows * neighbours_in_row;
 
             let left = &sideways[..columns];
             let right = &sideways[2..][..columns];
             for j in 0..columns {
-                to[j] = (from[j] - leaves * here[j]) + to_each * ((left[j] + right[j]) + (up[j] + down[j]));
+                to[j] = (from[j] - leaves * here[j])
+                    + to_each * ((left[j] + right[j]) + (up[j] + down[j]));
             }
 
             // It also gives back what would go to a missing column.
-            let neighbours_in_column = if has_diagonals { 3.0 - missing_rows } else { 1.0 };
+            let neighbours_in_column = if has_diagonals {
+                3.0 - missing_rows
+            } else {
+                1.0
+            };
             for edge in [0, columns - 1] {
                 to[edge] += to_each * reflects * here[edge] * neighbours_in_column;
             }

@@ -26,7 +26,8 @@ impl Transect {
 
         let is_occupied = |x: &f64| *x > level;
         let rows = field.chunks(grid.columns).enumerate();
-        let (row, cells) = rows.max_by_key(|(_, cells)| cells.iter().filter(|x| is_occupied(x)).count())?;
+        let (row, cells) =
+            rows.max_by_key(|(_, cells)| cells.iter().filter(|x| is_occupied(x)).count())?;
 
         let first = cells.iter().position(is_occupied)?;
         let last = cells.iter().rposition(is_occupied)?;
@@ -36,7 +37,11 @@ impl Transect {
         }
 
         let room_to_the_right = cells.len() - 1 - last;
-        Some(Transect { row, level, is_rightwards: room_to_the_right >= first })
+        Some(Transect {
+            row,
+            level,
+            is_rightwards: room_to_the_right >= first,
+        })
     }
 }
 
@@ -50,21 +55,39 @@ pub struct Front {
 impl Front {
     /// From the first variable's `field` at the start. Only a flow has a front.
     pub fn new(grid: &Grid, field: &[f64], is_flow: bool) -> Front {
-        let transect = if is_flow { Transect::find(grid, field) } else { None };
-        Front { transect, positions: Vec::new() }
+        let transect = if is_flow {
+            Transect::find(grid, field)
+        } else {
+            None
+        };
+        Front {
+            transect,
+            positions: Vec::new(),
+        }
     }
 
     pub fn note(&mut self, grid: &Grid, time: f64, field: &[f64]) {
-        let Some(Transect { row, level, is_rightwards }) = self.transect else { return };
+        let Some(Transect {
+            row,
+            level,
+            is_rightwards,
+        }) = self.transect
+        else {
+            return;
+        };
         let n = grid.columns;
         let cells = &field[row * n..][..n];
         let density = |k: usize| cells[if is_rightwards { k } else { n - 1 - k }];
 
-        let Some(foremost) = (0..n).rfind(|&k| density(k) > level) else { return };
+        let Some(foremost) = (0..n).rfind(|&k| density(k) > level) else {
+            return;
+        };
         let in_sight = n / PARTS_BEHIND..n - 1 - n / PARTS_AHEAD;
         if in_sight.contains(&foremost) {
-            let fraction = (density(foremost) - level) / (density(foremost) - density(foremost + 1));
-            self.positions.push([time, grid.spacing * (foremost as f64 + fraction)]);
+            let fraction =
+                (density(foremost) - level) / (density(foremost) - density(foremost + 1));
+            self.positions
+                .push([time, grid.spacing * (foremost as f64 + fraction)]);
         }
     }
 

@@ -60,7 +60,11 @@ impl Grid {
         for cell in 0..self.cells() {
             let mut value = [0.0];
             if let Err(cause) = machine.run(0.0, &self.place(cell), &mut random, &mut value) {
-                return Err(CellError { row: cell / self.columns, column: cell % self.columns, cause });
+                return Err(CellError {
+                    row: cell / self.columns,
+                    column: cell % self.columns,
+                    cause,
+                });
             }
             values.push(value[0]);
         }

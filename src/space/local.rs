@@ -27,10 +27,26 @@ struct Stage {
 }
 
 const STAGES: [Stage; 4] = [
-    Stage { time: 0.0, weight: 1.0, next_time: 0.5 },
-    Stage { time: 0.5, weight: 2.0, next_time: 0.5 },
-    Stage { time: 0.5, weight: 2.0, next_time: 1.0 },
-    Stage { time: 1.0, weight: 1.0, next_time: 0.0 },
+    Stage {
+        time: 0.0,
+        weight: 1.0,
+        next_time: 0.5,
+    },
+    Stage {
+        time: 0.5,
+        weight: 2.0,
+        next_time: 0.5,
+    },
+    Stage {
+        time: 0.5,
+        weight: 2.0,
+        next_time: 1.0,
+    },
+    Stage {
+        time: 1.0,
+        weight: 1.0,
+        next_time: 0.0,
+    },
 ];
 
 pub struct Local {
@@ -47,7 +63,12 @@ impl Local {
         let with_coordinates = model.with_free_parameters(&space.coordinates);
 
         let mut formulas = with_coordinates.rates.clone();
-        formulas.extend(with_coordinates.definitions.iter().map(|(_, formula)| *formula));
+        formulas.extend(
+            with_coordinates
+                .definitions
+                .iter()
+                .map(|(_, formula)| *formula),
+        );
         let is_coordinate = |node| matches!(node, Node::Variable(index) if index >= n);
         let cells_differ = with_coordinates.graph.mentions(&formulas, is_coordinate);
 
@@ -94,11 +115,15 @@ impl Local {
                     cells.evaluate(Formula::Rates, time + stage.time * step, trial, slope);
                     if stage.time == 0.0 {
                         for i in (0..state.len()).filter(|&i| self.system.factored[i]) {
-                            fastest[0] = fastest_growth(fastest[0], &slope[i][..real_cells], &state[i]);
+                            fastest[0] =
+                                fastest_growth(fastest[0], &slope[i][..real_cells], &state[i]);
                         }
                     }
 
-                    let outputs = trial.as_flattened_mut().iter_mut().zip(sum.as_flattened_mut());
+                    let outputs = trial
+                        .as_flattened_mut()
+                        .iter_mut()
+                        .zip(sum.as_flattened_mut());
                     let inputs = state.as_flattened().iter().zip(slope.as_flattened());
                     outputs.zip(inputs).for_each(|((trial, sum), (x, slope))| {
                         *trial = x + stage.next_time * step * slope;
@@ -118,14 +143,20 @@ impl Local {
             return Vec::new();
         }
 
-        let parts =
-            self.in_batches(Formula::Definitions, fields, count, |cells, state, values, real_cells, sums| {
+        let parts = self.in_batches(
+            Formula::Definitions,
+            fields,
+            count,
+            |cells, state, values, real_cells, sums| {
                 cells.evaluate(Formula::Definitions, time, state, &mut values[..count]);
                 for (sum, lanes) in sums.iter_mut().zip(&*values) {
                     *sum += lanes[..real_cells].iter().sum::<f64>();
                 }
-            });
-        (0..count).map(|k| parts.iter().map(|sums| sums[k]).sum()).collect()
+            },
+        );
+        (0..count)
+            .map(|k| parts.iter().map(|sums| sums[k]).sum())
+            .collect()
     }
 
     /// Shares the cells out among the threads, and gives `work` one part of every field.
@@ -135,10 +166,13 @@ impl Local {
         fields: &mut [Densities],
         work: impl Fn(Cells, &mut [&mut [f64]]) -> T + Sync,
     ) -> Vec<T> {
-        let Some(compiled) = self.system.compiled() else { return Vec::new() };
+        let Some(compiled) = self.system.compiled() else {
+            return Vec::new();
+        };
 
-        let mut parts: Vec<Vec<&mut [f64]>> =
-            (0..self.grid.cells().div_ceil(PART)).map(|_| Vec::new()).collect();
+        let mut parts: Vec<Vec<&mut [f64]>> = (0..self.grid.cells().div_ceil(PART))
+            .map(|_| Vec::new())
+            .collect();
         for field in fields {
             for (part, chunk) in parts.iter_mut().zip(field.chunks_mut(PART)) {
                 part.push(chunk);
@@ -149,7 +183,16 @@ impl Local {
             let batch = Batch::new(compiled.tape(formula), &compiled.model.parameters.values);
             pulp::Arch::new().dispatch(
                 #[inline(always)]
-                || work(Cells { local: self, batch, first: index * PART }, &mut part),
+                || {
+                    work(
+                        Cells {
+                            local: self,
+                            batch,
+                            first: index * PART,
+                        },
+                        &mut part,
+                    )
+                },
             )
         };
         parts.into_par_iter().enumerate().map(work_on).collect()
@@ -177,8 +220,17 @@ impl Local {
 
                 for from in (0..part[0].len()).step_by(WIDTH) {
                     let real_cells = WIDTH.min(part[0].len() - from);
-                    state.iter_mut().zip(&*part).for_each(|(lanes, field)| copy_lanes(lanes, &field[from..]));
-                    work(&mut cells, &mut state, &mut scratch, real_cells, &mut of_part);
+                    state
+                        .iter_mut()
+                        .zip(&*part)
+                        .for_each(|(lanes, field)| copy_lanes(lanes, &field[from..]));
+                    work(
+                        &mut cells,
+                        &mut state,
+                        &mut scratch,
+                        real_cells,
+                        &mut of_part,
+                    );
                     state
                         .iter()
                         .zip(&mut *part)
@@ -207,7 +259,8 @@ impl Cells<'_> {
         let grid = &self.local.grid;
         if self.local.cells_differ {
             for k in 0..COORDINATES {
-                *self.batch.input(n + k) = std::array::from_fn(|lane| grid.place(self.first + lane)[k]);
+                *self.batch.input(n + k) =
+                    std::array::from_fn(|lane| grid.place(self.first + lane)[k]);
             }
         }
         if !self.local.system.autonomous || matches!(formula, Formula::Definitions) {
@@ -219,12 +272,21 @@ impl Cells<'_> {
     /// Fills `out`, with limits where the formula reads 0/0.
     #[inline(always)]
     fn evaluate(&mut self, formula: Formula, time: f64, state: &[Lanes], out: &mut [Lanes]) {
-        state.iter().enumerate().for_each(|(i, lanes)| *self.batch.input(i) = *lanes);
+        state
+            .iter()
+            .enumerate()
+            .for_each(|(i, lanes)| *self.batch.input(i) = *lanes);
         self.run(formula, time);
-        out.iter_mut().enumerate().for_each(|(k, lanes)| *lanes = *self.batch.output(k));
+        out.iter_mut()
+            .enumerate()
+            .for_each(|(k, lanes)| *lanes = *self.batch.output(k));
 
         // Unlike `any`, the fold tests all lanes without a branch.
-        if out.as_flattened().iter().fold(false, |any, value| any | value.is_nan()) {
+        if out
+            .as_flattened()
+            .iter()
+            .fold(false, |any, value| any | value.is_nan())
+        {
             self.take_limits(formula, time, state, out);
         }
     }
@@ -295,12 +357,23 @@ fn copy_lanes(to: &mut [f64], from: &[f64]) {
 
 #[inline(always)]
 fn are_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |all, x| all & (x.abs() < OVERFLOW))
+    values
+        .iter()
+        .fold(true, |all, x| all & (x.abs() < OVERFLOW))
 }
 
 /// The largest of `so_far` and the finite per-capita rates.
 #[inline(always)]
 fn fastest_growth(so_far: f64, slopes: &[f64], densities: &Lanes) -> f64 {
-    let rates = slopes.iter().zip(densities).map(|(slope, density)| slope / density);
-    rates.fold(so_far, |most, rate| if rate > most && rate < f64::MAX { rate } else { most })
+    let rates = slopes
+        .iter()
+        .zip(densities)
+        .map(|(slope, density)| slope / density);
+    rates.fold(so_far, |most, rate| {
+        if rate > most && rate < f64::MAX {
+            rate
+        } else {
+            most
+        }
+    })
 }

@@ -22,7 +22,10 @@ pub struct Record {
 
 impl Simulation {
     pub fn totals(&self) -> Vec<f64> {
-        self.fields.iter().map(|field| sum_of(field, |x| x)).collect()
+        self.fields
+            .iter()
+            .map(|field| sum_of(field, |x| x))
+            .collect()
     }
 
     /// Over the cells, for each variable.
@@ -56,7 +59,9 @@ impl Simulation {
 
         record.totals.push(self.time, &totals);
         record.variances.push(self.time, &variances);
-        record.front.note(&self.space.grid, self.time, &self.fields[0]);
+        record
+            .front
+            .note(&self.space.grid, self.time, &self.fields[0]);
     }
 
     /// Runs through `times`, the first of which is the present. `visit` sees the field at each.
@@ -102,7 +107,9 @@ fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
                 let (rows, rest) = block.as_chunks::<LANES>();
                 let mut sums = [0.0; LANES];
                 for row in rows {
-                    sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += term(*x));
+                    sums.iter_mut()
+                        .zip(row)
+                        .for_each(|(sum, x)| *sum += term(*x));
                 }
                 total += sums.iter().sum::<f64>() + rest.iter().map(|x| term(*x)).sum::<f64>();
             }

@@ -43,8 +43,17 @@ pub struct Simulation {
 
 impl Simulation {
     /// `run` tells apart the starts that one seed gives.
-    pub fn new(problem: &Problem, space: &Space, seed: u64, run: u64) -> Result<Simulation, SpaceError> {
-        let model = &problem.system.compiled().ok_or(SpaceError::NoFormulas)?.model;
+    pub fn new(
+        problem: &Problem,
+        space: &Space,
+        seed: u64,
+        run: u64,
+    ) -> Result<Simulation, SpaceError> {
+        let model = &problem
+            .system
+            .compiled()
+            .ok_or(SpaceError::NoFormulas)?
+            .model;
 
         let mut fields = Vec::new();
         for (i, formula) in space.starts.iter().enumerate() {
@@ -52,7 +61,10 @@ impl Simulation {
             let values = space
                 .grid
                 .fill(formula, &model.parameters.values, seed, stream)
-                .map_err(|cause| SpaceError::Start { variable: model.variables[i].clone(), cause })?;
+                .map_err(|cause| SpaceError::Start {
+                    variable: model.variables[i].clone(),
+                    cause,
+                })?;
             fields.push(Densities::from_slice(0, &values));
         }
 
@@ -92,7 +104,10 @@ impl Simulation {
             if self.is_discrete() {
                 self.take_generation()?;
             } else if self.steps > MOST_STEPS {
-                return Err(Stop::TooManySteps { time: self.time, limit: MOST_STEPS });
+                return Err(Stop::TooManySteps {
+                    time: self.time,
+                    limit: MOST_STEPS,
+                });
             } else {
                 self.flow_towards(end)?;
             }
@@ -114,7 +129,8 @@ impl Simulation {
     fn flow_towards(&mut self, end: f64) -> Result<(), Stop> {
         let reach = end.min(self.time + self.step);
         let compiled = self.local.system.compiled();
-        let switch = compiled.and_then(|compiled| TimeSwitches::new(compiled).next(self.time, reach));
+        let switch =
+            compiled.and_then(|compiled| TimeSwitches::new(compiled).next(self.time, reach));
         let (before_switch, after_switch) = switch.unwrap_or((end, end));
 
         if self.time < before_switch {
@@ -136,16 +152,32 @@ impl Simulation {
         let coarse = std::mem::replace(&mut self.fields, before.clone());
         self.split(length, 2);
 
-        let trial = Trial { fine: &self.fields, coarse: &coarse, length, fastest_growth };
+        let trial = Trial {
+            fine: &self.fields,
+            coarse: &coarse,
+            length,
+            fastest_growth,
+        };
         let error = trial.error(self.local.cells_differ, self.duration);
-        let longest =
-            if self.local.system.autonomous { f64::MAX } else { self.duration / FEWEST_FORCED_STEPS };
+        let longest = if self.local.system.autonomous {
+            f64::MAX
+        } else {
+            self.duration / FEWEST_FORCED_STEPS
+        };
         let next_step = (length * resizing(error)).min(longest);
 
         if error <= 1.0 {
-            self.time = if length == end - self.time { end } else { self.time + length };
+            self.time = if length == end - self.time {
+                end
+            } else {
+                self.time + length
+            };
             // A step that was cut short by its end is no reason to shorten the next.
-            self.step = if length < self.step { self.step.max(next_step) } else { next_step };
+            self.step = if length < self.step {
+                self.step.max(next_step)
+            } else {
+                next_step
+            };
             let is_finite = self.values().all(|x| x.abs() < OVERFLOW);
             return if is_finite { Ok(()) } else { Err(self.fault()) };
         }
@@ -154,7 +186,10 @@ impl Simulation {
         let outcome = if !is_stuck {
             Ok(())
         } else if error.is_finite() {
-            Err(Stop::BlowUp { time: self.time, cause: "the steps have become too small".into() })
+            Err(Stop::BlowUp {
+                time: self.time,
+                cause: "the steps have become too small".into(),
+            })
         } else {
             Err(self.fault())
         };
@@ -170,7 +205,9 @@ impl Simulation {
         for piece in 0..pieces {
             // The half steps of diffusion between two pieces are taken as one.
             self.spread(if piece == 0 { 0.5 * step } else { step });
-            let growth = self.local.react(self.time + piece as f64 * step, step, &mut self.fields);
+            let growth = self
+                .local
+                .react(self.time + piece as f64 * step, step, &mut self.fields);
             fastest = fastest.max(growth);
         }
         self.spread(0.5 * step);
@@ -181,9 +218,15 @@ impl Simulation {
     fn spread(&mut self, time: f64) {
         let is_flow = !self.is_discrete();
         let space = &self.space;
-        let variables = self.fields.par_iter_mut().zip(&mut self.spares).zip(&space.mobilities);
+        let variables = self
+            .fields
+            .par_iter_mut()
+            .zip(&mut self.spares)
+            .zip(&space.mobilities);
         variables.for_each(|((field, spare), mobility)| match mobility {
-            Mobility::Even(coefficient) if is_flow => diffuse(&space.grid, *coefficient, time, field, spare),
+            Mobility::Even(coefficient) if is_flow => {
+                diffuse(&space.grid, *coefficient, time, field, spare)
+            }
             _ => disperse(&space.grid, mobility, space.repeats, field, spare),
         });
     }
@@ -195,19 +238,34 @@ impl Simulation {
     /// Names the first cell that has overflowed or has no value.
     fn fault(&self) -> Stop {
         let first_bad_cell = |(variable, field): (usize, &Densities)| {
-            let cell = field.iter().position(|x| x.is_nan() || x.abs() >= OVERFLOW)?;
+            let cell = field
+                .iter()
+                .position(|x| x.is_nan() || x.abs() >= OVERFLOW)?;
             Some((variable, cell))
         };
-        let (variable, cell) = self.fields.iter().enumerate().find_map(first_bad_cell).unwrap_or((0, 0));
+        let (variable, cell) = self
+            .fields
+            .iter()
+            .enumerate()
+            .find_map(first_bad_cell)
+            .unwrap_or((0, 0));
 
         let name = &self.local.system.variables[variable];
         let columns = self.space.grid.columns;
         let place = format!("`{name}` at row {}, col {}", cell / columns, cell % columns);
 
-        if self.fields[variable][cell].is_nan() && self.values().all(|x| x.is_nan() || x.abs() < HUGE) {
-            Stop::Undefined { time: self.time, cause: format!("{place} has no value") }
+        if self.fields[variable][cell].is_nan()
+            && self.values().all(|x| x.is_nan() || x.abs() < HUGE)
+        {
+            Stop::Undefined {
+                time: self.time,
+                cause: format!("{place} has no value"),
+            }
         } else {
-            Stop::BlowUp { time: self.time, cause: format!("{place} overflows") }
+            Stop::BlowUp {
+                time: self.time,
+                cause: format!("{place} overflows"),
+            }
         }
     }
 }

@@ -44,8 +44,12 @@ pub struct Trial<'a> {
 impl Trial<'_> {
     /// As a share of what is allowed, in a run of this `duration`.
     pub fn error(&self, cells_differ: bool, duration: f64) -> f64 {
-        let gaps: Vec<Gap> =
-            self.fine.iter().zip(self.coarse).map(|(fine, coarse)| Gap::new(fine, coarse)).collect();
+        let gaps: Vec<Gap> = self
+            .fine
+            .iter()
+            .zip(self.coarse)
+            .map(|(fine, coarse)| Gap::new(fine, coarse))
+            .collect();
 
         let tolerance = if cells_differ {
             TOLERANCE * (TOLERANCES_IN_RUN * self.length / duration).clamp(LEAST_SHARE, 1.0)
@@ -55,7 +59,9 @@ impl Trial<'_> {
         let pattern = if cells_differ {
             1.0
         } else {
-            gaps.iter().map(|gap| PATTERN_SLACK * gap.pattern).fold(FAINTEST_PATTERN, f64::max)
+            gaps.iter()
+                .map(|gap| PATTERN_SLACK * gap.pattern)
+                .fold(FAINTEST_PATTERN, f64::max)
         };
 
         // Cubed, so that it asks for a shorter step as an error would.
@@ -85,8 +91,16 @@ struct Gap {
 
 impl Gap {
     fn new(fine: &[f64], coarse: &[f64]) -> Gap {
-        if !fine.iter().zip(coarse).all(|(fine, coarse)| (fine - coarse).is_finite()) {
-            return Gap { whole: f64::INFINITY, in_pattern: 0.0, pattern: 0.0 };
+        if !fine
+            .iter()
+            .zip(coarse)
+            .all(|(fine, coarse)| (fine - coarse).is_finite())
+        {
+            return Gap {
+                whole: f64::INFINITY,
+                in_pattern: 0.0,
+                pattern: 0.0,
+            };
         }
 
         let mut values = Extent::EMPTY;
@@ -112,7 +126,10 @@ struct Extent {
 }
 
 impl Extent {
-    const EMPTY: Extent = Extent { low: f64::MAX, high: f64::MIN };
+    const EMPTY: Extent = Extent {
+        low: f64::MAX,
+        high: f64::MIN,
+    };
 
     #[inline]
     fn include(&mut self, value: f64) {

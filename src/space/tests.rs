@@ -8,21 +8,34 @@ use proptest::prelude::*;
 const HOSTS: &str = "N(t+1) = N*exp(r*(1 - N/50) - 0.2*P)\n  P(t+1) = 0.4*N*(1 - exp(-0.2*P))";
 
 fn study(model: &str, rest: &str) -> Study {
-    Document::parse(&format!("model: |\n  {model}\n{rest}"), Origin::New).unwrap().study().unwrap()
+    Document::parse(&format!("model: |\n  {model}\n{rest}"), Origin::New)
+        .unwrap()
+        .study()
+        .unwrap()
 }
 
 fn run(study: &Study, points: usize) -> (Simulation, Record) {
-    let mut simulation = Simulation::new(&study.problem, study.space.as_ref().unwrap(), 1, 0).unwrap();
-    let record = simulation.record(&even_times(study.problem.span, points), &Control::default(), |_| {});
+    let mut simulation =
+        Simulation::new(&study.problem, study.space.as_ref().unwrap(), 1, 0).unwrap();
+    let record = simulation.record(
+        &even_times(study.problem.span, points),
+        &Control::default(),
+        |_| {},
+    );
     assert_eq!(record.totals.stop, None);
     (simulation, record)
 }
 
 /// One step of dispersal, cell by cell, as the manual words it.
 fn by_the_book(grid: &Grid, shares: &[f64], field: &[f64]) -> Vec<f64> {
-    let mut next: Vec<f64> = field.iter().zip(shares).map(|(x, share)| x * (1.0 - share)).collect();
-    let offsets =
-        (0..9).map(|k| (k / 3 - 1, k % 3 - 1)).filter(|&(i, j): &(isize, isize)| match grid.neighbours {
+    let mut next: Vec<f64> = field
+        .iter()
+        .zip(shares)
+        .map(|(x, share)| x * (1.0 - share))
+        .collect();
+    let offsets = (0..9)
+        .map(|k| (k / 3 - 1, k % 3 - 1))
+        .filter(|&(i, j): &(isize, isize)| match grid.neighbours {
             2 => i == 0 && j != 0,
             4 => i.abs() + j.abs() == 1,
             _ => (i, j) != (0, 0),
@@ -31,7 +44,10 @@ fn by_the_book(grid: &Grid, shares: &[f64], field: &[f64]) -> Vec<f64> {
     for (cell, (down, right)) in
         (0..field.len()).flat_map(|cell| offsets.clone().map(move |offset| (cell, offset)))
     {
-        let (i, j) = (cell as isize / columns + down, cell as isize % columns + right);
+        let (i, j) = (
+            cell as isize / columns + down,
+            cell as isize % columns + right,
+        );
         let target = match grid.boundary {
             _ if (0..rows).contains(&i) && (0..columns).contains(&j) => i * columns + j,
             Boundary::Periodic => i.rem_euclid(rows) * columns + j.rem_euclid(columns),
@@ -101,8 +117,9 @@ fn a_wave_decays_at_its_exact_rate() {
                  space: {{grid: [10], boundary: {boundary}, diffusion: {{u: 0.5}}, spacing: 0.5}}"
             ),
         );
-        let first =
-            Simulation::new(&study.problem, study.space.as_ref().unwrap(), 1, 0).unwrap().fields[0][1];
+        let first = Simulation::new(&study.problem, study.space.as_ref().unwrap(), 1, 0)
+            .unwrap()
+            .fields[0][1];
         assert_close(
             run(&study, 2).0.fields[0][1] / first,
             (-12.0 * (1.0 - (std::f64::consts::PI * turn).cos())).exp(),
@@ -118,16 +135,25 @@ fn a_faint_turing_mode_grows_at_its_exact_rate() {
         "initial: {{u: 1 + 1e-8*{wave}, v: 0.9}}\ntime: 25\n\
          space: {{grid: [40], diffusion: {{u: 1, v: 40}}}}"
     );
-    let field = run(&study("u' = 0.1 - u + u^2*v\n  v' = 0.9 - u^2*v", &rest), 2).0.fields.remove(0);
+    let field = run(&study("u' = 0.1 - u + u^2*v\n  v' = 0.9 - u^2*v", &rest), 2)
+        .0
+        .fields
+        .remove(0);
     let angle = 7.0 * std::f64::consts::PI / 40.0;
     let square = |angle: f64| 2.0 - 2.0 * angle.cos();
-    let linear = nalgebra::Matrix2::new(0.8 - square(angle), 1.0, -1.8, -1.0 - 40.0 * square(angle));
-    assert_close(field[0] - 1.0, 1e-8 * (0.5 * angle).cos() * (25.0 * linear).exp()[0], 0.02);
+    let linear =
+        nalgebra::Matrix2::new(0.8 - square(angle), 1.0, -1.8, -1.0 - 40.0 * square(angle));
+    assert_close(
+        field[0] - 1.0,
+        1e-8 * (0.5 * angle).cos() * (25.0 * linear).exp()[0],
+        0.02,
+    );
 }
 
 #[test]
 fn a_rare_population_grows_at_its_rate_beside_a_common_one() {
-    let rest = "initial: {u: \"if(col < 1, 1, 1e-40)\"}\ntime: 92\nspace: {grid: [2], diffusion: {u: 0}}";
+    let rest =
+        "initial: {u: \"if(col < 1, 1, 1e-40)\"}\ntime: 92\nspace: {grid: [2], diffusion: {u: 0}}";
     assert_close(
         run(&study("u' = u*(1 - u)", rest), 2).0.fields[0][1],
         1.0 / (1.0 + 1e40 * (-92f64).exp()),
@@ -144,9 +170,13 @@ fn an_even_grid_equals_its_aggregated_model() {
     );
     let (_, record) = run(&study, 31);
     assert!(
-        aggregate(&study.problem, study.space.as_ref().unwrap(), record.totals.row(0))
-            .unwrap()
-            .error(&record.totals, &Control::default())
+        aggregate(
+            &study.problem,
+            study.space.as_ref().unwrap(),
+            record.totals.row(0)
+        )
+        .unwrap()
+        .error(&record.totals, &Control::default())
             < 1e-12
     );
 }
@@ -155,11 +185,23 @@ fn an_even_grid_equals_its_aggregated_model() {
 fn an_aggregated_model_that_stops_early_is_not_accurate() {
     let grid = "time: 10\nspace: {grid: [2, 2], dispersal: {x: 1}}";
     let lasting = study("x(t+1) = x", &format!("initial: {{x: 1}}\n{grid}"));
-    let failing = study("x(t+1) = x + 1e-9*sqrt(3 - t)", &format!("initial: {{x: 1}}\n{grid}"));
+    let failing = study(
+        "x(t+1) = x + 1e-9*sqrt(3 - t)",
+        &format!("initial: {{x: 1}}\n{grid}"),
+    );
     let (_, record) = run(&lasting, 11);
 
-    let aggregated = aggregate(&failing.problem, failing.space.as_ref().unwrap(), record.totals.row(0));
-    assert!(aggregated.unwrap().error(&record.totals, &Control::default()).is_infinite());
+    let aggregated = aggregate(
+        &failing.problem,
+        failing.space.as_ref().unwrap(),
+        record.totals.row(0),
+    );
+    assert!(
+        aggregated
+            .unwrap()
+            .error(&record.totals, &Control::default())
+            .is_infinite()
+    );
 }
 
 #[test]
@@ -171,9 +213,13 @@ fn an_uneven_grid_tends_to_its_aggregated_model_as_k_grows() {
         );
         let study = study(HOSTS, &rest);
         let (_, record) = run(&study, 11);
-        aggregate(&study.problem, study.space.as_ref().unwrap(), record.totals.row(0))
-            .unwrap()
-            .error(&record.totals, &Control::default())
+        aggregate(
+            &study.problem,
+            study.space.as_ref().unwrap(),
+            record.totals.row(0),
+        )
+        .unwrap()
+        .error(&record.totals, &Control::default())
     };
     assert!(error(1) > 1e-3 && error(400) < 1e-9);
 }
@@ -186,7 +232,11 @@ fn the_number_of_threads_changes_nothing() {
          space: {grid: [330, 400], dispersal: {N: 1, P: 1}}",
     );
     let [one, five] = [1, 5].map(|threads| {
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| run(&study, 5))
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| run(&study, 5))
     });
     assert!(one.0.fields == five.0.fields && one.1.totals.last() == five.1.totals.last());
 }
@@ -219,9 +269,16 @@ fn a_small_grid_is_synchronised_by_enough_dispersal() {
         "parameters: {r: 2.6}\ninitial: {N: 50*uniform(), P: 5*uniform()}\ntime: 400\n\
          space: {grid: [30, 30], dispersal: {N: 0.2, P: 0.2}}",
     );
-    let found =
-        threshold(&study.problem, study.space.as_ref().unwrap(), 1, 2, 40, &Control::default(), &mut |_| {})
-            .unwrap();
+    let found = threshold(
+        &study.problem,
+        study.space.as_ref().unwrap(),
+        1,
+        2,
+        40,
+        &Control::default(),
+        &mut |_| {},
+    )
+    .unwrap();
     assert!(
         found.persists && found.tallies[0].patterned == 2 && found.threshold.is_some_and(|k| k > 1),
         "{found:?}"
@@ -230,9 +287,19 @@ fn a_small_grid_is_synchronised_by_enough_dispersal() {
 
 #[test]
 fn a_grid_too_large_for_memory_is_refused() {
-    let document =
-        Document::parse("model: x(t+1) = x\nspace: {grid: [100000, 100000]}", Origin::New).unwrap();
-    assert!(document.study().err().unwrap().message.contains("the limit is"));
+    let document = Document::parse(
+        "model: x(t+1) = x\nspace: {grid: [100000, 100000]}",
+        Origin::New,
+    )
+    .unwrap();
+    assert!(
+        document
+            .study()
+            .err()
+            .unwrap()
+            .message
+            .contains("the limit is")
+    );
 }
 
 #[test]
@@ -251,14 +318,25 @@ fn a_linear_map_reduces_to_its_weighted_mean_matrix() {
     let trust = reduction.step_trust(&Control::default()).unwrap();
     assert_close(trust.growth.unwrap(), 0.25 * 2.0 + 0.75 * 0.8, 1e-12);
     assert_close(trust.second_multiplier, 0.6, 1e-12);
-    let miss = |k: usize| trust.by_repeats.iter().find(|row| row.times == k).unwrap().growth.unwrap() - 1.1;
+    let miss = |k: usize| {
+        trust
+            .by_repeats
+            .iter()
+            .find(|row| row.times == k)
+            .unwrap()
+            .growth
+            .unwrap()
+            - 1.1
+    };
     assert_close(miss(32) / miss(16), 0.6_f64.powi(16), 0.01);
     assert_close(
         Trajectory::tabulate(&reduction.reduced, 11, &Control::default()).last()[0],
         1.1_f64.powi(10),
         1e-12,
     );
-    let swapping = reduce("repeat k:\n    a(t+1) = b\n    b(t+1) = a\n  a(t+1) = 2*a").err().unwrap();
+    let swapping = reduce("repeat k:\n    a(t+1) = b\n    b(t+1) = a\n  a(t+1) = 2*a")
+        .err()
+        .unwrap();
     assert!(swapping.to_string().contains("periodic"), "{swapping}");
 }
 

@@ -77,7 +77,10 @@ pub fn threshold(
 
     let quiet = control.quiet();
     let persists = aggregated_model_persists(problem, space, seed, &quiet)?;
-    let mut found = Threshold { persists, ..Threshold::default() };
+    let mut found = Threshold {
+        persists,
+        ..Threshold::default()
+    };
 
     for repeats in 1..=most {
         if control.is_cancelled() {
@@ -85,12 +88,20 @@ pub fn threshold(
         }
         control.report((repeats - 1) as f64 / most as f64);
 
-        let space = Space { repeats, ..space.clone() };
+        let space = Space {
+            repeats,
+            ..space.clone()
+        };
         let outcomes: Vec<Outcome> = (0..starts as u64)
             .into_par_iter()
             .map(|run| outcome_of_run(problem, &space, seed, run, &quiet))
             .collect::<Result<_, _>>()?;
-        let count = |wanted: Outcome| outcomes.iter().filter(|outcome| **outcome == wanted).count();
+        let count = |wanted: Outcome| {
+            outcomes
+                .iter()
+                .filter(|outcome| **outcome == wanted)
+                .count()
+        };
 
         found.add(Tally {
             repeats,
@@ -99,7 +110,10 @@ pub fn threshold(
             patterned: count(Outcome::Patterned),
         });
         show(&found);
-        if found.threshold.is_some_and(|first| repeats + 1 >= first + ENOUGH) {
+        if found
+            .threshold
+            .is_some_and(|first| repeats + 1 >= first + ENOUGH)
+        {
             break;
         }
     }
@@ -133,25 +147,42 @@ fn outcome_of_run(
     let end = problem.span[1];
     while simulation.time < end {
         let next_look = (simulation.time + BETWEEN_LOOKS).min(end);
-        if simulation.advance_to(next_look, control).is_err() || is_lost(&simulation.totals(), &start) {
+        if simulation.advance_to(next_look, control).is_err()
+            || is_lost(&simulation.totals(), &start)
+        {
             return Ok(Outcome::Lost);
         }
     }
 
     let cells = space.grid.cells() as f64;
     let (totals, variances) = simulation.totals_and_variances();
-    let is_even =
-        variances.iter().zip(&totals).all(|(variance, total)| variance.sqrt() <= EVEN * total / cells);
-    Ok(if is_even { Outcome::Even } else { Outcome::Patterned })
+    let is_even = variances
+        .iter()
+        .zip(&totals)
+        .all(|(variance, total)| variance.sqrt() <= EVEN * total / cells);
+    Ok(if is_even {
+        Outcome::Even
+    } else {
+        Outcome::Patterned
+    })
 }
 
 /// The workspace's start with this run's draws or, if it has none, with each cell scaled by a
 /// uniform draw from 0.5 to 1.5.
-fn uneven_start(problem: &Problem, space: &Space, seed: u64, run: u64) -> Result<Simulation, SpaceError> {
+fn uneven_start(
+    problem: &Problem,
+    space: &Space,
+    seed: u64,
+    run: u64,
+) -> Result<Simulation, SpaceError> {
     let mut simulation = Simulation::new(problem, space, seed, run)?;
     if !space.starts.iter().any(|start| start.is_random()) {
         let mut random = generator(seed, run);
-        for density in simulation.fields.iter_mut().flat_map(|field| field.iter_mut()) {
+        for density in simulation
+            .fields
+            .iter_mut()
+            .flat_map(|field| field.iter_mut())
+        {
             *density *= 0.5 + random.random::<f64>();
         }
     }
@@ -160,5 +191,8 @@ fn uneven_start(problem: &Problem, space: &Space, seed: u64, run: u64) -> Result
 
 /// Whether any population that was there at the start has all but vanished, or has exploded.
 fn is_lost(totals: &[f64], start: &[f64]) -> bool {
-    totals.iter().zip(start).any(|(now, first)| *first > 0.0 && !(LOST * first..first / LOST).contains(now))
+    totals
+        .iter()
+        .zip(start)
+        .any(|(now, first)| *first > 0.0 && !(LOST * first..first / LOST).contains(now))
 }

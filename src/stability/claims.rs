@@ -1,7 +1,7 @@
 //! The claims about every positive start, and the logic that ties them together.
 //!
-//! Proofs and runs only ever add a finding through [`Claims::learn`], which draws all its consequences. So the claims
-//! cannot contradict each other, whatever order they are decided in.
+//! Proofs and runs only ever add a finding through [`Claims::learn`], which draws all its
+//! consequences. So the claims cannot contradict each other, whatever order they are decided in.
 
 use super::Finding;
 

@@ -63,8 +63,8 @@ impl Kind {
 #[derive(Clone, Debug)]
 pub struct Equilibrium {
     pub state: Vec<f64>,
-    /// The largest real part first, or for a map the multipliers by falling size; without those of conserved
-    /// totals. A part that cannot be told from 0 is exactly 0. Empty at a singular point.
+    /// The largest real part first, or for a map the multipliers by falling size; without those of
+    /// conserved totals. A part that cannot be told from 0 is exactly 0. Empty at a singular point.
     pub eigenvalues: Vec<Complex>,
     pub eigenvectors: Vec<Vec<Complex>>,
     pub stability: Stability,
@@ -74,33 +74,53 @@ pub struct Equilibrium {
     pub radii: Vec<f64>,
     /// The proof that there is one here.
     pub enclosure: Option<Enclosure>,
-    /// It is of a reduced model whose fast part fails here, so the full model need not have it. It gets no verdict.
+    /// It is of a reduced model whose fast part fails here, so the full model need not have it. It
+    /// gets no verdict.
     pub is_unfounded: bool,
     /// What decides, where the eigenvalues do not.
     pub degeneracy: Option<Degeneracy>,
 }
 
 impl Equilibrium {
-    /// The eigenvalues of a flow, or ln|μ| + i·arg μ for the complex multipliers μ of a map and ln|μ|
-    /// for the real ones.
+    /// The eigenvalues of a flow, or ln|μ| + i·arg μ for the complex multipliers μ of a map and
+    /// ln|μ| for the real ones.
     pub fn exponents(&self, discrete: bool) -> Vec<Complex> {
         if !discrete {
             return self.eigenvalues.clone();
         }
         let exponent = |multiplier: &Complex| {
             let growth = multiplier.norm().max(1e-300).ln();
-            let growth = if growth.abs() > 4.0 * f64::EPSILON { growth } else { 0.0 };
-            Complex::new(growth, if multiplier.im == 0.0 { 0.0 } else { multiplier.arg() })
+            let growth = if growth.abs() > 4.0 * f64::EPSILON {
+                growth
+            } else {
+                0.0
+            };
+            Complex::new(
+                growth,
+                if multiplier.im == 0.0 {
+                    0.0
+                } else {
+                    multiplier.arg()
+                },
+            )
         };
         self.eigenvalues.iter().map(exponent).collect()
     }
 
     pub fn is_interior(&self) -> bool {
-        self.state.iter().zip(&self.radii).all(|(x, radius)| x > radius)
+        self.state
+            .iter()
+            .zip(&self.radii)
+            .all(|(x, radius)| x > radius)
     }
 }
 
-pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &Region) -> Equilibrium {
+pub(super) fn classify(
+    system: &System,
+    root: &Root,
+    totals: &[Total],
+    region: &Region,
+) -> Equilibrium {
     let mut point = Equilibrium {
         state: root.state.clone(),
         eigenvalues: Vec::new(),
@@ -113,18 +133,23 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         is_unfounded: false,
         degeneracy: None,
     };
-    let Some(slopes) = Slopes::at(system, root, region) else { return point };
+    let Some(slopes) = Slopes::at(system, root, region) else {
+        return point;
+    };
 
     point.kind = Kind::NonHyperbolic;
     let level = Level::new(system.dimension(), totals);
-    let Some(mut values) = level.eigenvalues(&slopes.values) else { return point };
+    let Some(mut values) = level.eigenvalues(&slopes.values) else {
+        return point;
+    };
     if system.is_discrete() {
         sort_by_multiplier(&mut values);
     }
 
     if system.dimension() <= LARGEST_WITH_VECTORS {
         let matrix = level.restrict(&slopes.values);
-        let vector = |(seed, value): (usize, &Complex)| level.lift(&eigenvector(&matrix, *value, seed));
+        let vector =
+            |(seed, value): (usize, &Complex)| level.lift(&eigenvector(&matrix, *value, seed));
         point.eigenvectors = values.iter().enumerate().map(vector).collect();
     }
     point.eigenvalues = without_noise(&values, &slopes, &level);
@@ -134,7 +159,8 @@ pub(super) fn classify(system: &System, root: &Root, totals: &[Total], region: &
         return point;
     }
     point.judge_flow(values);
-    if matches!(point.kind, Kind::Saddle | Kind::SaddleFocus) && has_steep_edge(system, &point.state, region)
+    if matches!(point.kind, Kind::Saddle | Kind::SaddleFocus)
+        && has_steep_edge(system, &point.state, region)
     {
         // The derivative shows that it is unstable, but not which starts are drawn in.
         point.kind = Kind::Singular;
@@ -153,8 +179,12 @@ impl Equilibrium {
         (self.kind, self.stability) = judge(&self.eigenvalues);
 
         let size = raw.iter().map(|value| value.norm()).fold(0.0, f64::max);
-        let is_blurred = |(raw, clean): (&Complex, &Complex)| clean.re == 0.0 && raw.re.abs() > BLUR * size;
-        if raw.len() > LARGEST_TRUSTED && self.isolated && raw.iter().zip(&self.eigenvalues).any(is_blurred) {
+        let is_blurred =
+            |(raw, clean): (&Complex, &Complex)| clean.re == 0.0 && raw.re.abs() > BLUR * size;
+        if raw.len() > LARGEST_TRUSTED
+            && self.isolated
+            && raw.iter().zip(&self.eigenvalues).any(is_blurred)
+        {
             // Its error is as large as it is, which does not make it 0.
             self.kind = judge(&raw).0;
             self.eigenvalues = raw;
@@ -164,13 +194,17 @@ impl Equilibrium {
     /// The eigenvalues are those of the displacement, which are the multipliers less 1.
     fn judge_fixed_point(&mut self, raw: &[Complex], error: f64) {
         let raw: Vec<Complex> = raw.iter().map(|value| value + 1.0).collect();
-        self.eigenvalues =
-            raw.iter().zip(&self.eigenvalues).map(|(raw, clean)| multiplier(*raw, clean, error)).collect();
+        self.eigenvalues = raw
+            .iter()
+            .zip(&self.eigenvalues)
+            .map(|(raw, clean)| multiplier(*raw, clean, error))
+            .collect();
         self.fix_along_continuum(1.0.into());
 
         let off_circle = |multiplier: &Complex| (multiplier.norm() - 1.0).abs();
-        let is_blurred =
-            |(raw, clean): (&Complex, &Complex)| off_circle(clean) < 1e-12 && off_circle(raw) > BLUR;
+        let is_blurred = |(raw, clean): (&Complex, &Complex)| {
+            off_circle(clean) < 1e-12 && off_circle(raw) > BLUR
+        };
         if self.isolated && raw.iter().zip(&self.eigenvalues).any(is_blurred) {
             // A normal form would be of a multiplier that is not there.
             self.eigenvalues = raw;
@@ -186,7 +220,11 @@ impl Equilibrium {
             return;
         }
         let distance = |value: &Complex| (value - neutral).norm();
-        if let Some(along) = self.eigenvalues.iter_mut().min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+        if let Some(along) = self
+            .eigenvalues
+            .iter_mut()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        {
             *along = neutral;
         }
     }
@@ -194,14 +232,27 @@ impl Equilibrium {
 
 /// Sorts the eigenvalues of a map's displacement by falling size of their multipliers.
 fn sort_by_multiplier(values: &mut [Complex]) {
-    values.sort_by(|a, b| (b + 1.0).norm().total_cmp(&(a + 1.0).norm()).then(b.im.total_cmp(&a.im)));
+    values.sort_by(|a, b| {
+        (b + 1.0)
+            .norm()
+            .total_cmp(&(a + 1.0).norm())
+            .then(b.im.total_cmp(&a.im))
+    });
 }
 
 /// On the unit circle where it cannot be told from it. `clean` is the displacement's eigenvalue
 /// without its noise.
 fn multiplier(raw: Complex, clean: &Complex, error: f64) -> Complex {
-    let value = if clean.norm() == 0.0 { 1.0.into() } else { Complex::new(raw.re, clean.im) };
-    if (value.norm() - 1.0).abs() <= 4.0 * error { value / value.norm() } else { value }
+    let value = if clean.norm() == 0.0 {
+        1.0.into()
+    } else {
+        Complex::new(raw.re, clean.im)
+    };
+    if (value.norm() - 1.0).abs() <= 4.0 * error {
+        value / value.norm()
+    } else {
+        value
+    }
 }
 
 /// Lyapunov's first method: the signs of the real parts decide, unless the largest is 0.
@@ -232,15 +283,28 @@ fn without_noise(values: &[Complex], slopes: &Slopes, level: &Level) -> Vec<Comp
     // Rounding scatters k equal eigenvalues on a ring, where neighbours are about a k-th of the
     // error apart.
     let margin = values.len().max(4) as f64;
-    let keep = |part: f64, spread: f64| if part.abs() <= margin * spread { 0.0 } else { part };
+    let keep = |part: f64, spread: f64| {
+        if part.abs() <= margin * spread {
+            0.0
+        } else {
+            part
+        }
+    };
 
     let clean = |(value, spread): (&Complex, Spread)| {
         let im = keep(value.im, spread.any_way);
-        let real_spread =
-            if im == 0.0 { spread.any_way } else { spread.real.max(4.0 * f64::EPSILON * im.abs()) };
+        let real_spread = if im == 0.0 {
+            spread.any_way
+        } else {
+            spread.real.max(4.0 * f64::EPSILON * im.abs())
+        };
         Complex::new(keep(value.re, real_spread), im)
     };
-    values.iter().zip(spreads(values, slopes, level)).map(clean).collect()
+    values
+        .iter()
+        .zip(spreads(values, slopes, level))
+        .map(clean)
+        .collect()
 }
 
 /// How far an eigenvalue has been seen to move.
@@ -252,19 +316,35 @@ struct Spread {
 }
 
 fn spreads(values: &[Complex], slopes: &Slopes, level: &Level) -> Vec<Spread> {
-    let trials = if values.len() > LARGEST_WITH_VECTORS { 2 } else { 6 };
+    let trials = if values.len() > LARGEST_WITH_VECTORS {
+        2
+    } else {
+        6
+    };
     let mut random = fastrand::Rng::with_seed(4);
 
     let mut spreads = vec![Spread::default(); values.len()];
     for trial in 0..trials {
         let shaken = &slopes.values
-            + slopes.errors.map(|error| if trial == 0 || random.bool() { error } else { -error });
-        let shaken = if level.prefers_the_whole() { shaken } else { level.restrict(&shaken) };
+            + slopes.errors.map(|error| {
+                if trial == 0 || random.bool() {
+                    error
+                } else {
+                    -error
+                }
+            });
+        let shaken = if level.prefers_the_whole() {
+            shaken
+        } else {
+            level.restrict(&shaken)
+        };
         let moved = eigenvalues(&shaken).unwrap_or_default();
 
         for (value, spread) in values.iter().zip(&mut spreads) {
             let shifts = moved.iter().map(|other| other - value);
-            let shift = shifts.min_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or(*value);
+            let shift = shifts
+                .min_by(|a, b| a.norm().total_cmp(&b.norm()))
+                .unwrap_or(*value);
             spread.real = spread.real.max(shift.re.abs());
             spread.any_way = spread.any_way.max(shift.norm());
         }

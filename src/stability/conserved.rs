@@ -1,8 +1,8 @@
 //! Linear totals w·x that a field leaves unchanged.
 //!
-//! Exact algebra decides wherever the formulas allow it. Samples of the field propose totals only where it cannot: for
-//! a field without formulas, for an irrational weight, or for formulas too large to multiply out. Such a total is used
-//! to find equilibria, and no proof is built on it.
+//! Exact algebra decides wherever the formulas allow it. Samples of the field propose totals only
+//! where it cannot: for a field without formulas, for an irrational weight, or for formulas too
+//! large to multiply out. Such a total is used to find equilibria, and no proof is built on it.
 
 use super::Region;
 use super::proof::{ExpandedRates, ProvedTotals, Sample, Weights, conserves_no_total};
@@ -14,8 +14,8 @@ use crate::model::{Model, System};
 
 /// How far a sampled weight may be off, as a share of itself.
 const WEIGHT_ERROR: f64 = 1e-9;
-/// A sampled total is tried at this many states, and at each of them multiplied by these factors, since a leak may
-/// open only far out or close to 0.
+/// A sampled total is tried at this many states, and at each of them multiplied by these factors,
+/// since a leak may open only far out or close to 0.
 const TRIALS: usize = 8;
 const MAGNIFICATIONS: [f64; 4] = [1.0, 1e-4, 1e3, 1e6];
 
@@ -31,7 +31,10 @@ pub struct Total {
 impl Total {
     pub fn formula(&self, variables: &[String]) -> String {
         crate::words::sum_of(
-            self.weights.iter().map(|weight| short_number(*weight, 12)).zip(variables.iter().cloned()),
+            self.weights
+                .iter()
+                .map(|weight| short_number(*weight, 12))
+                .zip(variables.iter().cloned()),
         )
     }
 }
@@ -45,7 +48,10 @@ pub struct Conservation {
 
 impl Conservation {
     fn proved(totals: ProvedTotals) -> Conservation {
-        Conservation { weights: totals.rounded(), proved: Some(totals) }
+        Conservation {
+            weights: totals.rounded(),
+            proved: Some(totals),
+        }
     }
 
     fn sampled(weights: Vec<Weights>) -> Conservation {
@@ -55,9 +61,15 @@ impl Conservation {
     }
 
     /// Of any `rates` in a model's graph. `sample` gives a new time and state of ordinary size.
-    pub fn of_formulas(model: &Model, rates: &[Id], mut sample: impl FnMut() -> Sample) -> Conservation {
+    pub fn of_formulas(
+        model: &Model,
+        rates: &[Id],
+        mut sample: impl FnMut() -> Sample,
+    ) -> Conservation {
         let n = rates.len();
-        let samples: Vec<Sample> = (0..TRIALS.max(n.min(LARGE) + 2)).map(|_| sample()).collect();
+        let samples: Vec<Sample> = (0..TRIALS.max(n.min(LARGE) + 2))
+            .map(|_| sample())
+            .collect();
         if n < LARGE && conserves_no_total(model, rates, &samples) {
             return Conservation::proved(ProvedTotals::default());
         }
@@ -80,7 +92,10 @@ impl Conservation {
         match ExpandedRates::of(model, rates, variables) {
             Some(expanded) => by_algebra(model, &expanded, proposed, &trials),
             None => Conservation::sampled(
-                proposed.into_iter().filter(|total| trials.may_conserve(total)).collect(),
+                proposed
+                    .into_iter()
+                    .filter(|total| trials.may_conserve(total))
+                    .collect(),
             ),
         }
     }
@@ -101,7 +116,12 @@ impl Conservation {
     /// With their values at `start`.
     pub(super) fn totals(&self, start: &[f64]) -> Vec<Total> {
         let total = |weights: &Weights| Total {
-            level: weights.values.iter().zip(start).map(|(weight, x)| weight * x).sum(),
+            level: weights
+                .values
+                .iter()
+                .zip(start)
+                .map(|(weight, x)| weight * x)
+                .sum(),
             weights: weights.values.clone(),
             pivot: weights.pivot,
         };
@@ -116,7 +136,9 @@ fn by_algebra(
     trials: &Trials,
 ) -> Conservation {
     // For many variables it is far cheaper to check a total than to derive it.
-    if proposed.first().is_some_and(|total| total.values.len() >= LARGE)
+    if proposed
+        .first()
+        .is_some_and(|total| total.values.len() >= LARGE)
         && let Some(confirmed) = expanded.confirm(&proposed)
     {
         return Conservation::proved(confirmed);
@@ -130,9 +152,14 @@ fn by_algebra(
     if !expanded.shows_every_total() {
         let is_seen_to_leak = |total: &Weights| {
             expanded.has_rational_weights(model)
-                && trials.states.iter().any(|sample| expanded.changes_at(model, total, sample))
+                && trials
+                    .states
+                    .iter()
+                    .any(|sample| expanded.changes_at(model, total, sample))
         };
-        let plausible = proposed.iter().filter(|total| trials.may_conserve(total) && !is_seen_to_leak(total));
+        let plausible = proposed
+            .iter()
+            .filter(|total| trials.may_conserve(total) && !is_seen_to_leak(total));
         let plausible: Vec<Weights> = plausible.cloned().collect();
         if plausible.len() > exact.count() {
             return Conservation::sampled(plausible);
@@ -150,12 +177,17 @@ struct Trials {
 impl Trials {
     fn new(model: &Model, rates: &Tape, samples: &[Sample]) -> Trials {
         let mut machine = rates.machine(&model.parameters.enclosures);
-        let mut trials = Trials { states: Vec::new(), rates: Vec::new() };
+        let mut trials = Trials {
+            states: Vec::new(),
+            rates: Vec::new(),
+        };
 
         for ((time, state), factor) in samples.iter().zip(MAGNIFICATIONS.into_iter().cycle()) {
             let state: Vec<f64> = state.iter().map(|x| factor * x).collect();
             let sides: Vec<Interval> = state.iter().map(|x| Interval::point(*x)).collect();
-            trials.rates.push(machine.evaluate(Interval::point(*time), &sides));
+            trials
+                .rates
+                .push(machine.evaluate(Interval::point(*time), &sides));
             trials.states.push((*time, state));
         }
         trials
@@ -164,7 +196,12 @@ impl Trials {
     fn may_conserve(&self, total: &Weights) -> bool {
         self.rates.iter().all(|rates| {
             let mut change = Interval::point(0.0);
-            for (weight, rate) in total.values.iter().zip(rates).filter(|(weight, _)| **weight != 0.0) {
+            for (weight, rate) in total
+                .values
+                .iter()
+                .zip(rates)
+                .filter(|(weight, _)| **weight != 0.0)
+            {
                 change = change + Interval::around(*weight, WEIGHT_ERROR * weight.abs()) * *rate;
             }
             change.is_empty() || change.contains(0.0)
@@ -174,7 +211,8 @@ impl Trials {
 
 /// From the values of the field alone.
 fn without_formulas(system: &System, region: &Region) -> Vec<Weights> {
-    /// A map's change is a difference of states, and so is noise where it is below this share of them.
+    /// A map's change is a difference of states, and so is noise where it is below this share of
+    /// them.
     const LEAST_CHANGE: f64 = 1e-3;
     let n = system.dimension();
     let size = |values: &[f64]| values.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
@@ -186,7 +224,10 @@ fn without_formulas(system: &System, region: &Region) -> Vec<Weights> {
     dense_weights(n, |rates| {
         count += 1;
         let usual_decades = if system.is_discrete() { 1.5 } else { 3.0 };
-        let mut state = region.random_state(&mut random, if count % 4 == 1 { 20.0 } else { usual_decades });
+        let mut state = region.random_state(
+            &mut random,
+            if count % 4 == 1 { 20.0 } else { usual_decades },
+        );
 
         // A leak may open only far out, or be hidden by a variable that stays small in the run.
         for (x, scale) in state.iter_mut().zip(&region.scales) {

@@ -42,8 +42,11 @@ impl Critical<'_> {
             return;
         }
         let exponents = point.exponents(self.system.is_discrete());
-        let frequencies: Vec<f64> =
-            exponents.iter().filter(|value| value.re == 0.0).map(|value| value.im).collect();
+        let frequencies: Vec<f64> = exponents
+            .iter()
+            .filter(|value| value.re == 0.0)
+            .map(|value| value.im)
+            .collect();
         if frequencies.is_empty() && !point.eigenvalues.is_empty() {
             return;
         }
@@ -86,7 +89,11 @@ impl Critical<'_> {
         let leading = *point.eigenvalues.first()?;
         match frequencies {
             [_] if leading.re < 0.0 => Some(weak_focus(vec![expansion.flip_coefficient()?])),
-            [_] if leading.re > 0.0 => Some(on_manifold(expansion.centre_manifold()?, point, self.region)),
+            [_] if leading.re > 0.0 => Some(on_manifold(
+                expansion.centre_manifold()?,
+                point,
+                self.region,
+            )),
             [frequency, _] if *frequency != 0.0 => {
                 Some(weak_focus(vec![expansion.torus_coefficient(leading)?]))
             }
@@ -115,36 +122,64 @@ impl Critical<'_> {
         }
     }
 
-    fn of_oscillation(&self, point: &Equilibrium, frequencies: &[f64]) -> Option<(Stability, Degeneracy)> {
+    fn of_oscillation(
+        &self,
+        point: &Equilibrium,
+        frequencies: &[f64],
+    ) -> Option<(Stability, Degeneracy)> {
         const COEFFICIENTS: usize = 4;
         if let Some(formulas) = Formulas::of(self.system)
             && let Some(totals) = self.proved_totals
-            && let Some(centre) = Centre::prove(formulas, point, totals, &self.region.scales, self.control)
+            && let Some(centre) =
+                Centre::prove(formulas, point, totals, &self.region.scales, self.control)
         {
             return Some((Stability::Neutral, Degeneracy::Centre(centre)));
         }
 
-        let [frequency, _] = frequencies else { return None };
-        Some(weak_focus(self.expansion(point).lyapunov_coefficients(*frequency, COEFFICIENTS)?))
+        let [frequency, _] = frequencies else {
+            return None;
+        };
+        Some(weak_focus(
+            self.expansion(point)
+                .lyapunov_coefficients(*frequency, COEFFICIENTS)?,
+        ))
     }
 }
 
 /// u′ = a·uᵏ + … returns from the side s = ±1 where a·sᵏ⁺¹ < 0.
-fn on_manifold(manifold: CentreManifold, point: &Equilibrium, region: &Region) -> (Stability, Degeneracy) {
+fn on_manifold(
+    manifold: CentreManifold,
+    point: &Equilibrium,
+    region: &Region,
+) -> (Stability, Degeneracy) {
     let leaves_box = |side: f64, i: usize| {
-        region.populations[i] && point.state[i] == region.ranges[i][0] && side * manifold.curve[1][i] < 0.0
+        region.populations[i]
+            && point.state[i] == region.ranges[i][0]
+            && side * manifold.curve[1][i] < 0.0
     };
     let mut sides = vec![1.0, -1.0];
     sides.retain(|&side| !(0..point.state.len()).any(|i| leaves_box(side, i)));
 
-    let first_term = manifold.rates.iter().zip(1..).find(|(rate, _)| **rate != 0.0);
+    let first_term = manifold
+        .rates
+        .iter()
+        .zip(1..)
+        .find(|(rate, _)| **rate != 0.0);
     let stability = match first_term {
         _ if sides.is_empty() => Stability::Undetermined,
         None => Stability::Undetermined,
-        Some((rate, power)) if sides.iter().all(|side| rate * side.powi(power) < 0.0) => Stability::Stable,
+        Some((rate, power)) if sides.iter().all(|side| rate * side.powi(power) < 0.0) => {
+            Stability::Stable
+        }
         Some(_) => Stability::Unstable,
     };
-    (stability, Degeneracy::CentreManifold { manifold, one_sided: sides.len() == 1 })
+    (
+        stability,
+        Degeneracy::CentreManifold {
+            manifold,
+            one_sided: sides.len() == 1,
+        },
+    )
 }
 
 /// The first coefficient that is not 0 decides.
@@ -152,7 +187,11 @@ fn weak_focus(mut coefficients: Vec<f64>) -> (Stability, Degeneracy) {
     let Some(deciding) = coefficients.iter().position(|value| *value != 0.0) else {
         return (Stability::Undetermined, Degeneracy::WeakFocus(coefficients));
     };
-    let stability = if coefficients[deciding] < 0.0 { Stability::Stable } else { Stability::Unstable };
+    let stability = if coefficients[deciding] < 0.0 {
+        Stability::Stable
+    } else {
+        Stability::Unstable
+    };
     coefficients.truncate(deciding + 1);
     (stability, Degeneracy::WeakFocus(coefficients))
 }
@@ -177,7 +216,10 @@ fn by_signs(system: &System, x: f64, region: &Region) -> Stability {
         }
     }
 
-    if pushes.chunks(DISTANCES.len()).any(|side| side.iter().all(|push| *push > 0.0)) {
+    if pushes
+        .chunks(DISTANCES.len())
+        .any(|side| side.iter().all(|push| *push > 0.0))
+    {
         Stability::Unstable
     } else if !pushes.is_empty() && pushes.iter().all(|push| *push < 0.0) {
         Stability::Stable

@@ -1,4 +1,5 @@
-//! Where a trajectory ends up, from following it well past the end of the run. This is evidence, never proof.
+//! Where a trajectory ends up, from following it well past the end of the run. This is evidence,
+//! never proof.
 
 use super::follower::Follower;
 use super::proof::Leaks;
@@ -6,7 +7,8 @@ use super::{Depth, Equilibria, Kind, Stability};
 use crate::expr::number::Interval;
 use crate::solve::{Control, Problem, Settings, Stop, integrate};
 
-/// How many lengths of the user's run are followed. The later ones are for a state that is still creeping.
+/// How many lengths of the user's run are followed. The later ones are for a state that is still
+/// creeping.
 const HORIZONS: [f64; 3] = [1e5, 1e10, 1e15];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +49,10 @@ pub struct Cycle {
 impl Fate {
     /// At the equilibrium with this place in the list.
     pub(super) fn at_listed(equilibria: &Equilibria, index: usize) -> Fate {
-        Fate::Rest { state: equilibria.list[index].state.clone(), equilibrium: Some(index) }
+        Fate::Rest {
+            state: equilibria.list[index].state.clone(),
+            equilibrium: Some(index),
+        }
     }
 }
 
@@ -56,7 +61,9 @@ pub fn fate(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &
     if problem.system.is_discrete() {
         return super::map_fate::fate(problem, equilibria, depth, control);
     }
-    let unsettled = Fate::Unsettled { until: problem.span[1] };
+    let unsettled = Fate::Unsettled {
+        until: problem.span[1],
+    };
     let degrees_of_freedom = problem.system.dimension() - equilibria.totals.len();
 
     match follow(problem, equilibria, depth, control) {
@@ -64,15 +71,18 @@ pub fn fate(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &
         // approach.
         Fate::Fluctuating { until } if degrees_of_freedom <= 2 => Fate::Unsettled { until },
         Fate::Cycle(mut cycle) => {
-            cycle.approached =
-                cycle.approached || attracts_from_beside(&cycle, problem, equilibria, depth, control);
+            cycle.approached = cycle.approached
+                || attracts_from_beside(&cycle, problem, equilibria, depth, control);
             if degrees_of_freedom == 2 && is_slow_spiral(&cycle, equilibria) {
                 unsettled
             } else {
                 Fate::Cycle(cycle)
             }
         }
-        Fate::Rest { state, equilibrium: None } if still_leaks(problem, equilibria, &state) => unsettled,
+        Fate::Rest {
+            state,
+            equilibrium: None,
+        } if still_leaks(problem, equilibria, &state) => unsettled,
         other => other,
     }
 }
@@ -90,18 +100,26 @@ fn attracts_from_beside(
     const SAME_PEAK: f64 = 1e-3;
     let n = cycle.point.len();
 
-    let beside = |i: usize| cycle.point[i] + 0.1 * (0.5 * (cycle.low[i] + cycle.high[i]) - cycle.point[i]);
+    let beside =
+        |i: usize| cycle.point[i] + 0.1 * (0.5 * (cycle.low[i] + cycle.high[i]) - cycle.point[i]);
     let mut start: Vec<f64> = (0..n).map(beside).collect();
     for total in &equilibria.totals {
-        let level: f64 = total.weights.iter().zip(&start).map(|(weight, x)| weight * x).sum();
+        let level: f64 = total
+            .weights
+            .iter()
+            .zip(&start)
+            .map(|(weight, x)| weight * x)
+            .sum();
         start[total.pivot] += total.level - level;
     }
 
-    let Fate::Cycle(other) = follow(&problem.starting_at(&start), equilibria, depth, control) else {
+    let Fate::Cycle(other) = follow(&problem.starting_at(&start), equilibria, depth, control)
+    else {
         return false;
     };
     let has_same_peak = |i: usize| {
-        cycle.fading[i] || (cycle.high[i] - other.high[i]).abs() <= SAME_PEAK * (cycle.high[i] - cycle.low[i])
+        cycle.fading[i]
+            || (cycle.high[i] - other.high[i]).abs() <= SAME_PEAK * (cycle.high[i] - cycle.low[i])
     };
     other.approached || (0..n).all(has_same_peak)
 }
@@ -111,7 +129,11 @@ fn still_leaks(problem: &Problem, equilibria: &Equilibria, state: &[f64]) -> boo
     /// The run may have stopped this share of each variable's size short of its equilibrium.
     const PLACE_ERROR: f64 = 1e-2;
     let side = |(x, scale): (&f64, &f64)| Interval::around(*x, PLACE_ERROR * x.abs().max(*scale));
-    let sides: Vec<Interval> = state.iter().zip(&equilibria.region.scales).map(side).collect();
+    let sides: Vec<Interval> = state
+        .iter()
+        .zip(&equilibria.region.scales)
+        .map(side)
+        .collect();
     Leaks::of(&problem.system).rule_out(&sides)
 }
 
@@ -124,7 +146,8 @@ fn is_slow_spiral(cycle: &Cycle, equilibria: &Equilibria) -> bool {
     let is_tiny = (0..n).all(|i| cycle.high[i] - cycle.low[i] < TINY * equilibria.region.scales[i]);
 
     equilibria.list.iter().any(|point| {
-        let is_inside = (0..n).all(|i| cycle.low[i] < point.state[i] && point.state[i] < cycle.high[i]);
+        let is_inside =
+            (0..n).all(|i| cycle.low[i] < point.state[i] && point.state[i] < cycle.high[i]);
         let rules_it_out = !cycle.approached || (is_tiny && point.stability == Stability::Stable);
         point.kind == Kind::Focus && is_inside && rules_it_out
     })
@@ -151,7 +174,11 @@ fn follow(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Co
     /// Moving by more than this share of its size over half the run, a state is still on its way.
     const CREEP: f64 = 1e-6;
     // What the solver's errors alone move it by. Along a continuum they add up.
-    let drift = if equilibria.continuum.is_empty() { 1e-12 } else { 1e-7 };
+    let drift = if equilibria.continuum.is_empty() {
+        1e-12
+    } else {
+        1e-7
+    };
 
     let [from, to] = problem.span;
     let settings = settings_for(problem, depth);
@@ -159,10 +186,14 @@ fn follow(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Co
     for horizon in HORIZONS {
         let span = [from, from + horizon * (to - from).abs()];
         let mut follower = Follower::new(problem, equilibria, span);
-        let (stop, effort) =
-            integrate(&problem.system, problem.start(), span, &settings, control, &mut |step| {
-                follower.follow(step)
-            });
+        let (stop, effort) = integrate(
+            &problem.system,
+            problem.start(),
+            span,
+            &settings,
+            control,
+            &mut |step| follower.follow(step),
+        );
 
         if let Some(verdict) = follower.verdict.take() {
             return verdict;
@@ -183,9 +214,14 @@ fn follow(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Co
             return fate;
         }
 
-        let equilibrium = follower.nearest(ARRIVED).or_else(|| follower.only_attractor_near(ARRIVED));
-        let holds = equilibrium.is_some_and(|index| equilibria.list[index].stability != Stability::Unstable);
-        let state = equilibrium.map_or(&follower.state, |index| &equilibria.list[index].state).clone();
+        let equilibrium = follower
+            .nearest(ARRIVED)
+            .or_else(|| follower.only_attractor_near(ARRIVED));
+        let holds = equilibrium
+            .is_some_and(|index| equilibria.list[index].stability != Stability::Unstable);
+        let state = equilibrium
+            .map_or(&follower.state, |index| &equilibria.list[index].state)
+            .clone();
         if holds || !follower.has_crept(drift) {
             return Fate::Rest { state, equilibrium };
         }

@@ -86,14 +86,22 @@ impl<'a> Follower<'a> {
         {
             self.verdict = Some(Fate::at_listed(self.equilibria, index));
         }
-        if self.verdict.is_some() { Break(()) } else { Continue(()) }
+        if self.verdict.is_some() {
+            Break(())
+        } else {
+            Continue(())
+        }
     }
 
     fn move_along(&mut self, step: &Step) {
         if step.to <= self.midway_time {
             self.midway_state.copy_from_slice(step.state());
         }
-        for (moved, (before, after)) in self.last_moves.iter_mut().zip(self.state.iter().zip(step.state())) {
+        for (moved, (before, after)) in self
+            .last_moves
+            .iter_mut()
+            .zip(self.state.iter().zip(step.state()))
+        {
             *moved = after - before;
         }
         self.last_step_length = step.to - step.from;
@@ -106,7 +114,8 @@ impl<'a> Follower<'a> {
         self.window.include(step.state());
         if step.curved && self.section.is_some() {
             for share in [0.25, 0.5, 0.75] {
-                self.arc.include(&step.sketch(step.from + share * (step.to - step.from)));
+                self.arc
+                    .include(&step.sketch(step.from + share * (step.to - step.from)));
             }
         }
         self.arc.include(step.state());
@@ -122,13 +131,21 @@ impl<'a> Follower<'a> {
         let scales = self.scales();
         let distance = |point: &Equilibrium| {
             let apart = |(i, x): (usize, &f64)| (self.state[i] - x).abs() / x.abs().max(scales[i]);
-            point.state.iter().enumerate().map(apart).fold(0.0, f64::max)
+            point
+                .state
+                .iter()
+                .enumerate()
+                .map(apart)
+                .fold(0.0, f64::max)
         };
 
         let distances = self.equilibria.list.iter().map(distance).enumerate();
         let (index, closest) = distances.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
-        let is_alone =
-            || distances.clone().all(|(other, distance)| other == index || distance > MUCH_FARTHER * closest);
+        let is_alone = || {
+            distances
+                .clone()
+                .all(|(other, distance)| other == index || distance > MUCH_FARTHER * closest)
+        };
         (closest <= tolerance && is_alone()).then_some(index)
     }
 
@@ -137,12 +154,14 @@ impl<'a> Follower<'a> {
         let list = &self.equilibria.list;
         let scales = self.scales();
         let is_near = |point: &[f64]| {
-            (0..point.len())
-                .all(|i| (self.state[i] - point[i]).abs() <= tolerance * point[i].abs().max(scales[i]))
+            (0..point.len()).all(|i| {
+                (self.state[i] - point[i]).abs() <= tolerance * point[i].abs().max(scales[i])
+            })
         };
 
-        let near = (0..list.len())
-            .filter(|&index| list[index].stability == Stability::Stable && is_near(&list[index].state));
+        let near = (0..list.len()).filter(|&index| {
+            list[index].stability == Stability::Stable && is_near(&list[index].state)
+        });
         match near.collect::<Vec<_>>()[..] {
             [only] => Some(only),
             _ => None,
@@ -167,7 +186,8 @@ impl<'a> Follower<'a> {
             let is_recovering =
                 system.factored[i] && self.problem.start()[i] != 0.0 && growth[i] * length > 1.0;
             // On a switch the rate is never 0, but the state has stopped.
-            let has_stopped = self.last_step_length > 1e-2 * length && self.last_moves[i].abs() < 1e-9 * size;
+            let has_stopped =
+                self.last_step_length > 1e-2 * length && self.last_moves[i].abs() < 1e-9 * size;
 
             (rates[i].abs() * length <= UNMOVED * size || has_stopped) && !is_recovering
         })
@@ -186,7 +206,8 @@ impl<'a> Follower<'a> {
     fn choose_section(&mut self) {
         let window = std::mem::replace(&mut self.window, Extent::at(&self.state));
         let is_central = |Section { variable, level }| {
-            (level - window.low[variable]).min(window.high[variable] - level) > 0.1 * window.width(variable)
+            (level - window.low[variable]).min(window.high[variable] - level)
+                > 0.1 * window.width(variable)
         };
         if self.section.is_some_and(is_central) && !self.returns.is_empty() {
             return;
@@ -196,7 +217,10 @@ impl<'a> Follower<'a> {
         let widest = (0..self.state.len()).max_by(|a, b| swing(a).total_cmp(&swing(b)));
         self.section = widest
             .filter(|i| swing(i) > LEAST_SWING)
-            .map(|variable| Section { variable, level: window.low[variable] + 0.5 * window.width(variable) });
+            .map(|variable| Section {
+                variable,
+                level: window.low[variable] + 0.5 * window.width(variable),
+            });
         self.returns.clear();
     }
 
@@ -224,13 +248,19 @@ impl<'a> Follower<'a> {
 
         state.truncate(self.state.len());
         let extent = std::mem::replace(&mut self.arc, Extent::at(&state));
-        Crossing { time, state, extent }
+        Crossing {
+            time,
+            state,
+            extent,
+        }
     }
 
     /// What the run suggests when its budget ends without a verdict.
     pub fn undecided(&self) -> Fate {
         match self.section {
-            Some(section) => self.returns.suggestion(section.variable, &self.state, self.time),
+            Some(section) => self
+                .returns
+                .suggestion(section.variable, &self.state, self.time),
             None => Fate::Unsettled { until: self.time },
         }
     }

@@ -17,7 +17,10 @@ pub struct Level<'a> {
 impl<'a> Level<'a> {
     pub fn new(dimension: usize, totals: &'a [Total]) -> Self {
         let is_kept = |i: &usize| totals.iter().all(|total| total.pivot != *i);
-        Level { kept: (0..dimension).filter(is_kept).collect(), totals }
+        Level {
+            kept: (0..dimension).filter(is_kept).collect(),
+            totals,
+        }
     }
 
     /// A pivot p moves by −wⱼ when variable j moves by 1, so the entry is Jᵢⱼ − Σ Jᵢₚ·wⱼ.
@@ -25,8 +28,11 @@ impl<'a> Level<'a> {
         DMatrix::from_fn(self.kept.len(), self.kept.len(), |row, column| {
             let i = self.kept[row];
             let j = self.kept[column];
-            let through_pivots: f64 =
-                self.totals.iter().map(|total| jacobian[(i, total.pivot)] * total.weights[j]).sum();
+            let through_pivots: f64 = self
+                .totals
+                .iter()
+                .map(|total| jacobian[(i, total.pivot)] * total.weights[j])
+                .sum();
             jacobian[(i, j)] - through_pivots
         })
     }

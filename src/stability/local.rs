@@ -33,7 +33,10 @@ impl Local {
 
         let jacobian = system.evaluator().jacobian(0.0, &point.state);
         let on_level = Level::new(system.dimension(), &found.totals).restrict(&jacobian);
-        let entries: Vec<Interval> = on_level.iter().map(|entry| Interval::point(*entry)).collect();
+        let entries: Vec<Interval> = on_level
+            .iter()
+            .map(|entry| Interval::point(*entry))
+            .collect();
         let coefficients = hurwitz::characteristic(&entries);
 
         let proved = Formulas::of(system).and_then(|formulas| ProvedPoint::of(formulas, point));
@@ -59,7 +62,16 @@ impl Local {
 
 /// A value that cannot be told from 0 is exactly 0.
 fn without_rounding(values: &[Interval]) -> Vec<f64> {
-    values.iter().map(|value| if value.contains(0.0) { 0.0 } else { value.middle() }).collect()
+    values
+        .iter()
+        .map(|value| {
+            if value.contains(0.0) {
+                0.0
+            } else {
+                value.middle()
+            }
+        })
+        .collect()
 }
 
 /// The Jacobian with each conserved total made to decay, which leaves it as it is on their level.
@@ -96,8 +108,11 @@ fn sensitivities(
     let leading = point.eigenvalues[0];
     let factors = dense::lu(without_totals(jacobian.clone(), &found.totals))?;
     let leading_at = |index: usize, factor: f64| {
-        let values = parameters.with_value(index, parameters.values[index] * factor)?.values;
-        let evaluate = |formula, state: &[f64]| compiled.tape(formula).machine(&values).evaluate(0.0, state);
+        let values = parameters
+            .with_value(index, parameters.values[index] * factor)?
+            .values;
+        let evaluate =
+            |formula, state: &[f64]| compiled.tape(formula).machine(&values).evaluate(0.0, state);
 
         let step = factors.solve(&DVector::from_vec(evaluate(Formula::Rates, &point.state)))?;
         let state = DVector::from_column_slice(&point.state) - step;
@@ -105,7 +120,9 @@ fn sensitivities(
 
         let distance = |value: &Complex| (value - leading).norm();
         let values = eigenvalues(&Level::new(n, &found.totals).restrict(&moved))?;
-        values.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        values
+            .into_iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
     };
 
     let mut all = Vec::new();

@@ -49,16 +49,28 @@ impl<'a> Window<'a> {
         logs.reverse();
 
         let [low, high] = [f64::min, f64::max].map(|pick| {
-            let extreme =
-                |i: usize| states[..=LONGEST_PERIOD].iter().map(|state| state[i]).fold(states[0][i], pick);
+            let extreme = |i: usize| {
+                states[..=LONGEST_PERIOD]
+                    .iter()
+                    .map(|state| state[i])
+                    .fold(states[0][i], pick)
+            };
             (0..scales.len()).map(extreme).collect()
         });
-        Ok(Window { states, logs, low, high, scales })
+        Ok(Window {
+            states,
+            logs,
+            low,
+            high,
+            scales,
+        })
     }
 
     /// The largest difference in any variable, as a share of its size.
     fn gap(&self, a: &[f64], b: &[f64]) -> f64 {
-        (0..a.len()).map(|i| (a[i] - b[i]).abs() / a[i].abs().max(1e-3 * self.scales[i])).fold(0.0, f64::max)
+        (0..a.len())
+            .map(|i| (a[i] - b[i]).abs() / a[i].abs().max(1e-3 * self.scales[i]))
+            .fold(0.0, f64::max)
     }
 
     fn swing(&self) -> f64 {
@@ -67,7 +79,9 @@ impl<'a> Window<'a> {
 
     /// The widest range of any variable, as a share of its scale.
     fn extent(&self) -> f64 {
-        (0..self.scales.len()).map(|i| (self.high[i] - self.low[i]) / self.scales[i]).fold(0.0, f64::max)
+        (0..self.scales.len())
+            .map(|i| (self.high[i] - self.low[i]) / self.scales[i])
+            .fold(0.0, f64::max)
     }
 
     fn is_within(&self, distance: f64, point: &Equilibrium) -> bool {
@@ -76,10 +90,9 @@ impl<'a> Window<'a> {
 
     /// The place in the list of a stable fixed point within `distance`.
     fn stable_within(&self, distance: f64, equilibria: &Equilibria) -> Option<usize> {
-        equilibria
-            .list
-            .iter()
-            .position(|point| point.stability == Stability::Stable && self.is_within(distance, point))
+        equilibria.list.iter().position(|point| {
+            point.stability == Stability::Stable && self.is_within(distance, point)
+        })
     }
 
     /// Whether every state of the last two periods repeats. `elapsed` is the length of the orbit so
@@ -93,7 +106,8 @@ impl<'a> Window<'a> {
             // A swing that dies away as a power of the time changes ever less, and is no cycle.
             let is_fading = period > 1 && gap * elapsed > 1e-2 * self.swing();
             // A population that is rare but growing has not settled, however little it moves.
-            let grows = |i: usize| factored[i] && self.logs[back][i] > self.logs[back + period][i] + GROWTH;
+            let grows =
+                |i: usize| factored[i] && self.logs[back][i] > self.logs[back + period][i] + GROWTH;
 
             gap < REPEATED && !is_fading && !(0..factored.len()).any(grows)
         })
@@ -103,21 +117,32 @@ impl<'a> Window<'a> {
         /// A trough whose logarithm falls by this much across the window is on its way to 0.
         const DEEPENING: f64 = 0.01;
         let is_rare = |i: usize, x: f64| x.abs() < RARE * self.scales[i];
-        let trough =
-            |i: usize, logs: &[Vec<f64>]| logs.iter().map(|logs| logs[i]).fold(f64::INFINITY, f64::min);
+        let trough = |i: usize, logs: &[Vec<f64>]| {
+            logs.iter()
+                .map(|logs| logs[i])
+                .fold(f64::INFINITY, f64::min)
+        };
 
         let lowest = |i: usize| {
-            let deepens =
-                trough(i, &self.logs[..period]) < trough(i, &self.logs[WINDOW - period..]) - DEEPENING;
-            if is_rare(i, self.low[i]) && deepens { 0.0 } else { self.low[i] }
+            let deepens = trough(i, &self.logs[..period])
+                < trough(i, &self.logs[WINDOW - period..]) - DEEPENING;
+            if is_rare(i, self.low[i]) && deepens {
+                0.0
+            } else {
+                self.low[i]
+            }
         };
         Cycle {
             period: period as f64,
             point: self.states[0].clone(),
             low: (0..start.len()).map(lowest).collect(),
             high: self.high.clone(),
-            approached: self.states[..period].iter().all(|state| self.gap(start, state) > OFF_THE_CYCLE),
-            fading: (0..start.len()).map(|i| is_rare(i, self.high[i]) && is_rare(i, self.low[i])).collect(),
+            approached: self.states[..period]
+                .iter()
+                .all(|state| self.gap(start, state) > OFF_THE_CYCLE),
+            fading: (0..start.len())
+                .map(|i| is_rare(i, self.high[i]) && is_rare(i, self.low[i]))
+                .collect(),
         }
     }
 
@@ -141,22 +166,34 @@ impl<'a> Window<'a> {
             return Some(Fate::at_listed(equilibria, index));
         }
 
-        let period =
-            (1..=LONGEST_PERIOD).find(|period| self.repeats(*period, &problem.system.factored, elapsed))?;
+        let period = (1..=LONGEST_PERIOD)
+            .find(|period| self.repeats(*period, &problem.system.factored, elapsed))?;
         if period > 1 && self.swing() > STILL {
             return Some(Fate::Cycle(self.cycle(period, problem.start())));
         }
-        Some(match equilibria.list.iter().position(|point| self.is_within(STILL, point)) {
-            Some(index) => Fate::at_listed(equilibria, index),
-            None => Fate::Rest { state: self.states[0].clone(), equilibrium: None },
-        })
+        Some(
+            match equilibria
+                .list
+                .iter()
+                .position(|point| self.is_within(STILL, point))
+            {
+                Some(index) => Fate::at_listed(equilibria, index),
+                None => Fate::Rest {
+                    state: self.states[0].clone(),
+                    equilibrium: None,
+                },
+            },
+        )
     }
 
     /// At the end of the budget, from the `extents` of all the windows.
     fn last_verdict(&self, equilibria: &Equilibria, extents: &[f64], until: f64) -> Fate {
-        let dies_down =
-            matches!(extents, [.., first, before, last] if *last < 0.8 * before && *before < 0.8 * first);
-        let is_steady = matches!(extents, [.., before, last] if (0.7..1.4).contains(&(last / before)));
+        let dies_down = match *extents {
+            [.., first, before, last] => last < 0.8 * before && before < 0.8 * first,
+            _ => false,
+        };
+        let is_steady =
+            matches!(extents, [.., before, last] if (0.7..1.4).contains(&(last / before)));
 
         match self.stable_within(WINDING_IN, equilibria) {
             Some(index) if dies_down => Fate::at_listed(equilibria, index),
@@ -166,11 +203,21 @@ impl<'a> Window<'a> {
     }
 }
 
-pub(super) fn fate(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Control) -> Fate {
+pub(super) fn fate(
+    problem: &Problem,
+    equilibria: &Equilibria,
+    depth: Depth,
+    control: &Control,
+) -> Fate {
     follow(problem, equilibria, depth, control).unwrap_or_else(Fate::Stopped)
 }
 
-fn follow(problem: &Problem, equilibria: &Equilibria, depth: Depth, control: &Control) -> Result<Fate, Stop> {
+fn follow(
+    problem: &Problem,
+    equilibria: &Equilibria,
+    depth: Depth,
+    control: &Control,
+) -> Result<Fate, Stop> {
     const STEPS_BETWEEN_CHECKS: usize = 256;
     let steps = match depth {
         Depth::Quick => 4000,

@@ -49,7 +49,8 @@ use proof::{Completeness, ProvedTotals};
 /// Equilibria past this many are judged by their eigenvalues alone.
 const MOST_SETTLED: usize = 200;
 
-/// How much work a search may do. It is counted in operations, so the answer does not depend on a machine's speed.
+/// How much work a search may do. It is counted in operations, so the answer does not depend on a
+/// machine's speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
     /// Little enough to follow a held key.
@@ -105,7 +106,14 @@ pub struct Forced;
 /// A run that is only good enough to show the model's scale.
 pub fn pilot_run(problem: &Problem, control: &Control) -> Trajectory {
     let settings = Settings::rough(problem.settings.max_steps.min(20_000));
-    Trajectory::trace(&problem.system, problem.start(), problem.span, &settings, control, |_| false)
+    Trajectory::trace(
+        &problem.system,
+        problem.start(),
+        problem.span,
+        &settings,
+        control,
+        |_| false,
+    )
 }
 
 /// The equilibria in the problem's box. `run` is the trajectory from its first start, whose extent
@@ -142,13 +150,22 @@ pub fn equilibria(
     let mut found = None;
     if let Some(wide) = region.widened(system) {
         let scouted = look_in(&wide);
-        region.include(scouted.roots.iter().filter(|root| root.isolated).map(|root| root.state.as_slice()));
+        region.include(
+            scouted
+                .roots
+                .iter()
+                .filter(|root| root.isolated)
+                .map(|root| root.state.as_slice()),
+        );
         found = scouted.completeness.is_some().then_some(scouted);
     }
     let found = found.unwrap_or_else(|| look_in(&region));
 
-    let mut list: Vec<Equilibrium> =
-        found.roots.iter().map(|root| classify::classify(system, root, &totals, &region)).collect();
+    let mut list: Vec<Equilibrium> = found
+        .roots
+        .iter()
+        .map(|root| classify::classify(system, root, &totals, &region))
+        .collect();
     let critical = degenerate::Critical {
         system,
         totals: &totals,
@@ -162,7 +179,11 @@ pub fn equilibria(
 
     let present = |point: &Equilibrium| point.state.iter().filter(|x| **x != 0.0).count();
     list.sort_by(|a, b| {
-        present(a).cmp(&present(b)).then(a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal))
+        present(a).cmp(&present(b)).then(
+            a.state
+                .partial_cmp(&b.state)
+                .unwrap_or(std::cmp::Ordering::Equal),
+        )
     });
     Ok(Equilibria {
         list,

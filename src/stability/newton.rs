@@ -27,7 +27,10 @@ pub fn equilibrated(mut jacobian: DMatrix<f64>, sizes: &[f64]) -> (DMatrix<f64>,
     }
 
     let factor = |size: f64| if size.is_normal() { 1.0 / size } else { 1.0 };
-    let factors = DVector::from_iterator(jacobian.nrows(), jacobian.row_iter().map(|row| factor(row.amax())));
+    let factors = DVector::from_iterator(
+        jacobian.nrows(),
+        jacobian.row_iter().map(|row| factor(row.amax())),
+    );
     for (mut row, factor) in jacobian.row_iter_mut().zip(&factors) {
         row *= *factor;
     }
@@ -36,7 +39,10 @@ pub fn equilibrated(mut jacobian: DMatrix<f64>, sizes: &[f64]) -> (DMatrix<f64>,
 
 pub fn is_regular(equilibrated: &DMatrix<f64>, smallest_pivot: f64) -> bool {
     let factors = Factors::from_dense(equilibrated.clone());
-    factors.pivots().iter().all(|pivot| pivot.abs() > smallest_pivot)
+    factors
+        .pivots()
+        .iter()
+        .all(|pivot| pivot.abs() > smallest_pivot)
 }
 
 /// The direction in which the equations change least.
@@ -65,8 +71,11 @@ fn solve(matrix: DMatrix<f64>, right: &DVector<f64>) -> Option<DVector<f64>> {
 /// With a `normal`, it keeps to the plane through `start` that has it.
 pub fn descend(face: &mut Face, start: &[f64], normal: Option<&DVector<f64>>) -> Vec<f64> {
     let n = start.len();
-    let mut point: Vec<f64> =
-        start.iter().zip(&face.ranges).map(|(x, [low, high])| x.clamp(*low, *high)).collect();
+    let mut point: Vec<f64> = start
+        .iter()
+        .zip(&face.ranges)
+        .map(|(x, [low, high])| x.clamp(*low, *high))
+        .collect();
     let mut residual = face.residual(&point);
 
     let mut poor_steps = 0;
@@ -83,7 +92,9 @@ pub fn descend(face: &mut Face, start: &[f64], normal: Option<&DVector<f64>>) ->
             matrix -= &matrix * &unit * unit.transpose();
         }
         let scaled = residual.component_mul(&factors);
-        let Some(step) = solve(matrix, &scaled).filter(|step| dense::all_finite(step)) else { break };
+        let Some(step) = solve(matrix, &scaled).filter(|step| dense::all_finite(step)) else {
+            break;
+        };
 
         let shortened = (0..TRIAL_LENGTHS).find_map(|quarterings| {
             let share = 0.25_f64.powi(quarterings);
@@ -94,7 +105,11 @@ pub fn descend(face: &mut Face, start: &[f64], normal: Option<&DVector<f64>>) ->
 
             let residual = face.residual(&point);
             let ratio = residual.component_mul(&factors).norm() / scaled.norm();
-            (ratio < 1.0).then_some(Improvement { point, residual, ratio })
+            (ratio < 1.0).then_some(Improvement {
+                point,
+                residual,
+                ratio,
+            })
         });
         let Some(better) = shortened else { break };
 

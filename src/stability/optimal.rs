@@ -1,9 +1,10 @@
-//! The optimal derivative (Benouaz and Arino 1995): the linear flow that fits the true one best along its
-//! own orbit. From A₀ = DF(x₀), with y(t) = exp(Aₖt)·x₀,
+//! The optimal derivative (Benouaz and Arino 1995): the linear flow that fits the true one best
+//! along its own orbit. From A₀ = DF(x₀), with y(t) = exp(Aₖt)·x₀,
 //!
 //! Aₖ₊₁ = (∫ F(y)·yᵀ dt)·Γ⁻¹, where Γ = ∫ y·yᵀ dt.
 //!
-//! It needs no derivative at the point that it is about. What it says of stability is evidence, never proof.
+//! It needs no derivative at the point that it is about. What it says of stability is evidence,
+//! never proof.
 
 use super::classify::judge;
 use super::{Kind, Stability};
@@ -16,8 +17,8 @@ use nalgebra::{DMatrix, DVector};
 const MOST_ITERATIONS: usize = 200;
 /// The iteration has converged when no entry changes by more than this share of the largest.
 const CONVERGED: f64 = 1e-8;
-/// The integrals are sums over panels. The first is short beside the fastest rate, and each is wider
-/// than the last, up to a share of the horizon or of a radian of the fastest turning.
+/// The integrals are sums over panels. The first is short beside the fastest rate, and each is
+/// wider than the last, up to a share of the horizon or of a radian of the fastest turning.
 const MOST_PANELS: usize = 3000;
 const FIRST_PANEL: f64 = 0.02;
 const PANEL_GROWTH: f64 = 1.2;
@@ -31,11 +32,13 @@ const GAUSS: [(f64, f64); 3] = [
     (0.661_209_386_466_264_5, 0.360_761_573_048_138_6),
     (0.932_469_514_203_152, 0.171_324_492_379_170_3),
 ];
-/// An infinite horizon is cut off after this many of the slowest decay times, where y·yᵀ has fallen by 1e-17.
+/// An infinite horizon is cut off after this many of the slowest decay times, where y·yᵀ has fallen
+/// by 1e-17.
 const DECAY_TIMES: f64 = 20.0;
 /// The default finite horizon, in units of the first matrix's shortest time scale.
 const SHORT_HORIZON: f64 = 3.0;
-/// The two orbits are compared at this many times, over this share of an infinite horizon's cut-off.
+/// The two orbits are compared at this many times, over this share of an infinite horizon's
+/// cut-off.
 const COMPARED_TIMES: usize = 201;
 const COMPARED_SHARE: f64 = 0.4;
 const MOST_STEPS: u64 = 100_000;
@@ -44,17 +47,18 @@ const MOST_STEPS: u64 = 100_000;
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Trouble {
     #[error(
-        "the field has no finite value or slope on the linear orbit; try a shorter horizon or another start"
+        "the field has no finite value or slope on the linear orbit; try a shorter horizon or \
+         another start"
     )]
     Undefined,
     #[error(
-        "Γ is singular: the linear orbit does not span the space, so the matrix is not unique; start off \
-         the axes and eigenvectors"
+        "Γ is singular: the linear orbit does not span the space, so the matrix is not unique; \
+         start off the axes and eigenvectors"
     )]
     Singular,
     #[error(
-        "the iteration has not converged after {MOST_ITERATIONS} rounds; try a shorter horizon or a nearer \
-         start"
+        "the iteration has not converged after {MOST_ITERATIONS} rounds; try a shorter horizon or \
+         a nearer start"
     )]
     NotConverged,
     #[error("the linear orbit turns too often within the horizon; give a shorter one")]
@@ -105,15 +109,38 @@ pub fn optimal_derivative(
     let offset = DVector::from_column_slice(from) - &centre;
     let first = system.evaluator().jacobian(0.0, from);
 
-    let mut fit = Fit { system, centre, offset, horizon, short_horizon: short_horizon(&first) };
-    let Iteration { iterates, residual, trouble } = fit.iterate(first, control);
+    let mut fit = Fit {
+        system,
+        centre,
+        offset,
+        horizon,
+        short_horizon: short_horizon(&first),
+    };
+    let Iteration {
+        iterates,
+        residual,
+        trouble,
+    } = fit.iterate(first, control);
     let matrix = &iterates[iterates.len() - 1];
     let values = eigenvalues(matrix).unwrap_or_default();
 
     let shown_decay = decay_time(&values).map(|time| COMPARED_SHARE * time);
-    let span = [0.0, fit.horizon.or(shown_decay).unwrap_or(fit.short_horizon)];
-    let settings = Settings { max_steps: MOST_STEPS, ..problem.settings };
-    let orbit = Trajectory::sample(system, from, span, &even_times(span, COMPARED_TIMES), &settings, control);
+    let span = [
+        0.0,
+        fit.horizon.or(shown_decay).unwrap_or(fit.short_horizon),
+    ];
+    let settings = Settings {
+        max_steps: MOST_STEPS,
+        ..problem.settings
+    };
+    let orbit = Trajectory::sample(
+        system,
+        from,
+        span,
+        &even_times(span, COMPARED_TIMES),
+        &settings,
+        control,
+    );
 
     let mut linear = Vec::new();
     let mut errors = Vec::new();
@@ -121,9 +148,17 @@ pub fn optimal_derivative(
         let linear_state = if values.is_empty() {
             from.to_vec()
         } else {
-            ((matrix * *time).exp() * &fit.offset + &fit.centre).as_slice().to_vec()
+            ((matrix * *time).exp() * &fit.offset + &fit.centre)
+                .as_slice()
+                .to_vec()
         };
-        errors.push(linear_state.iter().zip(state).map(|(a, b)| (a - b).powi(2)).sum());
+        errors.push(
+            linear_state
+                .iter()
+                .zip(state)
+                .map(|(a, b)| (a - b).powi(2))
+                .sum(),
+        );
         linear.push(linear_state);
     }
 
@@ -164,8 +199,8 @@ struct Improvement {
     residual: f64,
 }
 
-/// The linear orbit y and the field F(y) at the nodes of the quadrature, one node to a row. Each row
-/// is multiplied by the root of its weight, so that sums of squares are integrals.
+/// The linear orbit y and the field F(y) at the nodes of the quadrature, one node to a row. Each
+/// row is multiplied by the root of its weight, so that sums of squares are integrals.
 struct Samples {
     orbit: DMatrix<f64>,
     rates: DMatrix<f64>,
@@ -180,17 +215,31 @@ impl Fit<'_> {
             let last = &iterates[iterates.len() - 1];
             let next = match self.improve(last) {
                 Ok(next) => next,
-                Err(cause) => return Iteration { iterates, residual, trouble: Some(cause) },
+                Err(cause) => {
+                    return Iteration {
+                        iterates,
+                        residual,
+                        trouble: Some(cause),
+                    };
+                }
             };
 
             let still_moves = (&next.matrix - last).amax() > CONVERGED * next.matrix.amax();
             residual = next.residual;
             iterates.push(next.matrix);
             if !still_moves {
-                return Iteration { iterates, residual, trouble: None };
+                return Iteration {
+                    iterates,
+                    residual,
+                    trouble: None,
+                };
             }
         }
-        Iteration { iterates, residual, trouble: Some(Trouble::NotConverged) }
+        Iteration {
+            iterates,
+            residual,
+            trouble: Some(Trouble::NotConverged),
+        }
     }
 
     /// The least-squares matrix along the orbit of `matrix`. The samples are factorised directly,
@@ -203,8 +252,10 @@ impl Fit<'_> {
         };
         let Samples { mut orbit, rates } = self.sample(matrix, &values, end)?;
 
-        let sizes: Vec<f64> =
-            orbit.column_iter().map(|column| column.norm().max(f64::MIN_POSITIVE)).collect();
+        let sizes: Vec<f64> = orbit
+            .column_iter()
+            .map(|column| column.norm().max(f64::MIN_POSITIVE))
+            .collect();
         for (mut column, size) in orbit.column_iter_mut().zip(&sizes) {
             column /= *size;
         }
@@ -214,7 +265,9 @@ impl Fit<'_> {
         if !spans_the_space {
             return Err(Trouble::Singular);
         }
-        let fitted = r.solve_upper_triangular(&q.tr_mul(&rates)).ok_or(Trouble::Singular)?;
+        let fitted = r
+            .solve_upper_triangular(&q.tr_mul(&rates))
+            .ok_or(Trouble::Singular)?;
 
         let n = sizes.len();
         Ok(Improvement {
@@ -224,9 +277,17 @@ impl Fit<'_> {
     }
 
     /// Samples the orbit of `matrix`, whose eigenvalues are `values`, from time 0 to `end`.
-    fn sample(&self, matrix: &DMatrix<f64>, values: &[Complex], end: f64) -> Result<Samples, Trouble> {
+    fn sample(
+        &self,
+        matrix: &DMatrix<f64>,
+        values: &[Complex],
+        end: f64,
+    ) -> Result<Samples, Trouble> {
         let n = self.offset.len();
-        let fastest_turning = values.iter().map(|value| value.im.abs()).fold(0.0, f64::max);
+        let fastest_turning = values
+            .iter()
+            .map(|value| value.im.abs())
+            .fold(0.0, f64::max);
         let widest = (end / FEWEST_PANELS).min(WIDEST_TURN / fastest_turning);
         let mut width = (FIRST_PANEL / spectral_radius(values).max(matrix.amax())).min(widest);
 
@@ -241,8 +302,9 @@ impl Fit<'_> {
             }
 
             width = width.min(end - time).max(f64::EPSILON * end);
-            for (node, weight) in
-                GAUSS.into_iter().flat_map(|(node, weight)| [(-node, weight), (node, weight)])
+            for (node, weight) in GAUSS
+                .into_iter()
+                .flat_map(|(node, weight)| [(-node, weight), (node, weight)])
             {
                 let y = (matrix * (time + 0.5 * width * (1.0 + node))).exp() * &self.offset;
                 evaluator.rates(0.0, (&self.centre + &y).as_slice(), &mut rate);
@@ -259,7 +321,10 @@ impl Fit<'_> {
             return Err(Trouble::Undefined);
         }
         let as_matrix = |rows: &[f64]| DMatrix::from_row_slice(rows.len() / n, n, rows);
-        Ok(Samples { orbit: as_matrix(&orbit), rates: as_matrix(&rates) })
+        Ok(Samples {
+            orbit: as_matrix(&orbit),
+            rates: as_matrix(&rates),
+        })
     }
 }
 
@@ -276,6 +341,10 @@ fn decay_time(values: &[Complex]) -> Option<f64> {
 /// The default finite horizon, rounded to two digits since the user is shown it.
 fn short_horizon(matrix: &DMatrix<f64>) -> f64 {
     let speed = spectral_radius(&eigenvalues(matrix).unwrap_or_default());
-    let horizon = if speed > 0.0 { SHORT_HORIZON / speed } else { SHORT_HORIZON };
+    let horizon = if speed > 0.0 {
+        SHORT_HORIZON / speed
+    } else {
+        SHORT_HORIZON
+    };
     short_number(horizon, 2).parse().unwrap_or(SHORT_HORIZON)
 }

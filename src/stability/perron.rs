@@ -35,8 +35,13 @@ impl Perron {
         let growth = values.first()?.re;
 
         let leading_vector = |matrix: &DMatrix<f64>| {
-            eigenvector(matrix, growth.into(), 0)
-                .map(|entry| if entry.re.abs() < VECTOR_ROUNDING { 0.0 } else { entry.re.abs() })
+            eigenvector(matrix, growth.into(), 0).map(|entry| {
+                if entry.re.abs() < VECTOR_ROUNDING {
+                    0.0
+                } else {
+                    entry.re.abs()
+                }
+            })
         };
         let right = leading_vector(matrix);
         let left = leading_vector(&matrix.transpose());
@@ -46,7 +51,11 @@ impl Perron {
             growth,
             structure: (&right / right.sum()).as_slice().to_vec(),
             reproductive_values: (left / first).as_slice().to_vec(),
-            damping: values.iter().skip(1).map(|value| value.norm() / growth).fold(0.0, f64::max),
+            damping: values
+                .iter()
+                .skip(1)
+                .map(|value| value.norm() / growth)
+                .fold(0.0, f64::max),
         })
     }
 
@@ -57,7 +66,8 @@ impl Perron {
             return None;
         }
 
-        let uneven_state = |size: f64| DVector::from_fn(n, |i, _| size * (1.5 + (size + i as f64).sin()));
+        let uneven_state =
+            |size: f64| DVector::from_fn(n, |i, _| size * (1.5 + (size + i as f64).sin()));
         let mut evaluator = system.evaluator();
         let matrix = evaluator.next_jacobian(0.0, uneven_state(1.0).as_slice());
 

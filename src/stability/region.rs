@@ -34,7 +34,8 @@ impl Region {
         let n = problem.system.dimension();
         let mut scales = typical_sizes(problem, run);
 
-        let never_negative = |i: usize| problem.start()[i] >= 0.0 && run.column(i).all(|x| x >= 0.0);
+        let never_negative =
+            |i: usize| problem.start()[i] >= 0.0 && run.column(i).all(|x| x >= 0.0);
         let populations = populations(problem, &scales, (0..n).map(never_negative).collect());
 
         let mut ranges = Vec::new();
@@ -44,10 +45,17 @@ impl Region {
             ranges.push(given.unwrap_or(range_for(scales[i], populations[i])));
             chosen.push(given.is_none());
             if let Some([low, high]) = given {
-                scales[i] = scales[i].min(low.abs().max(high.abs())).max(f64::MIN_POSITIVE);
+                scales[i] = scales[i]
+                    .min(low.abs().max(high.abs()))
+                    .max(f64::MIN_POSITIVE);
             }
         }
-        Region { ranges, chosen, populations, scales }
+        Region {
+            ranges,
+            chosen,
+            populations,
+            scales,
+        }
     }
 
     /// A much larger box in which to scout for the model's scale, if any range is the program's to
@@ -56,7 +64,12 @@ impl Region {
         if !self.chosen.contains(&true) {
             return None;
         }
-        let largest = self.scales.iter().copied().fold(1.0, f64::max).max(reach_of_numbers(system)?);
+        let largest = self
+            .scales
+            .iter()
+            .copied()
+            .fold(1.0, f64::max)
+            .max(reach_of_numbers(system)?);
         let reach = (SCOUTING_MARGIN * largest).min(FARTHEST_SCOUTED);
 
         let mut wide = self.clone();
@@ -78,7 +91,10 @@ impl Region {
     }
 
     pub fn contains(&self, state: &[f64]) -> bool {
-        state.iter().zip(&self.ranges).all(|(x, [low, high])| low <= x && x <= high)
+        state
+            .iter()
+            .zip(&self.ranges)
+            .all(|(x, [low, high])| low <= x && x <= high)
     }
 
     /// A random state of about the region's scale, up to `decades` powers of ten smaller.
@@ -89,15 +105,30 @@ impl Region {
 
 /// How far each variable goes. One that stays at 0 takes the size of the largest.
 fn typical_sizes(problem: &Problem, run: &Trajectory) -> Vec<f64> {
-    let reaches: Vec<f64> = (0..problem.system.dimension()).map(|i| reach(problem, run, i)).collect();
+    let reaches: Vec<f64> = (0..problem.system.dimension())
+        .map(|i| reach(problem, run, i))
+        .collect();
     let largest = reaches.iter().copied().fold(0.0, f64::max);
     let fallback = if largest > 0.0 { largest } else { 1.0 };
 
-    reaches.into_iter().map(|reach| if reach > SMALLEST_SCALE { reach } else { fallback }).collect()
+    reaches
+        .into_iter()
+        .map(|reach| {
+            if reach > SMALLEST_SCALE {
+                reach
+            } else {
+                fallback
+            }
+        })
+        .collect()
 }
 
 fn reach(problem: &Problem, run: &Trajectory, variable: usize) -> f64 {
-    let of_starts = problem.starts.iter().map(|start| start[variable].abs()).fold(0.0, f64::max);
+    let of_starts = problem
+        .starts
+        .iter()
+        .map(|start| start[variable].abs())
+        .fold(0.0, f64::max);
     let of_run = run.column(variable).map(f64::abs).fold(of_starts, f64::max);
     let unit = of_starts.max(1.0);
 
@@ -113,7 +144,9 @@ fn reach(problem: &Problem, run: &Trajectory, variable: usize) -> f64 {
 /// How large a product or a quotient of two of the model's numbers can be. `None` for a field that
 /// is periodic in the state, and so has equilibria without end.
 fn reach_of_numbers(system: &System) -> Option<f64> {
-    let Some(compiled) = system.compiled() else { return Some(0.0) };
+    let Some(compiled) = system.compiled() else {
+        return Some(0.0);
+    };
     let graph = &compiled.model.graph;
 
     let mut largest: f64 = 0.0;
@@ -135,9 +168,18 @@ fn reach_of_numbers(system: &System) -> Option<f64> {
     Some(largest)
 }
 
-fn random_state(random: &mut fastrand::Rng, scales: &[f64], positive: &[bool], decades: f64) -> Vec<f64> {
+fn random_state(
+    random: &mut fastrand::Rng,
+    scales: &[f64],
+    positive: &[bool],
+    decades: f64,
+) -> Vec<f64> {
     let coordinate = |(scale, positive): (&f64, &bool)| {
-        let sign = if *positive || random.bool() { 1.0 } else { -1.0 };
+        let sign = if *positive || random.bool() {
+            1.0
+        } else {
+            -1.0
+        };
         sign * scale * 10f64.powf(-decades * random.f64().powi(2))
     };
     scales.iter().zip(positive).map(coordinate).collect()
@@ -147,10 +189,14 @@ fn random_state(random: &mut fastrand::Rng, scales: &[f64], positive: &[bool], d
 fn range_for(size: f64, population: bool) -> Range {
     let exponent = (2.0 * size).log10().floor();
     // Parsing gives the number nearest to the round one, which a product would not.
-    let mut steps =
-        [1, 2, 5, 10].into_iter().filter_map(|step| format!("{step}e{exponent}").parse::<f64>().ok());
+    let mut steps = [1, 2, 5, 10]
+        .into_iter()
+        .filter_map(|step| format!("{step}e{exponent}").parse::<f64>().ok());
 
-    let high = steps.find(|high| *high >= 2.0 * size).unwrap_or(size).min(f64::MAX);
+    let high = steps
+        .find(|high| *high >= 2.0 * size)
+        .unwrap_or(size)
+        .min(f64::MAX);
     [if population { 0.0 } else { -high }, high]
 }
 
@@ -168,8 +214,9 @@ fn populations(problem: &Problem, scales: &[f64], mut candidates: Vec<bool>) -> 
     let mut since_last_strike = 0;
     while since_last_strike < samples {
         // A factored variable cannot cross 0.
-        let mut on_face: Vec<usize> =
-            (0..scales.len()).filter(|&i| candidates[i] && !system.factored[i]).collect();
+        let mut on_face: Vec<usize> = (0..scales.len())
+            .filter(|&i| candidates[i] && !system.factored[i])
+            .collect();
         if on_face.is_empty() {
             break;
         }

@@ -34,7 +34,10 @@ pub struct Extent {
 
 impl Extent {
     pub fn at(state: &[f64]) -> Extent {
-        Extent { low: state.to_vec(), high: state.to_vec() }
+        Extent {
+            low: state.to_vec(),
+            high: state.to_vec(),
+        }
     }
 
     pub fn include(&mut self, state: &[f64]) {
@@ -74,7 +77,12 @@ pub struct Returns<'a> {
 
 impl<'a> Returns<'a> {
     pub fn new(problem: &'a Problem, equilibria: &'a Equilibria) -> Self {
-        Returns { problem, equilibria, crossings: Vec::new(), candidate: None }
+        Returns {
+            problem,
+            equilibria,
+            crossings: Vec::new(),
+            candidate: None,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -101,25 +109,43 @@ impl<'a> Returns<'a> {
             return None;
         }
 
-        let (turns, cycle) = (1..=MOST_CROSSINGS).find_map(|turns| Some((turns, self.cycle(turns)?)))?;
+        let (turns, cycle) =
+            (1..=MOST_CROSSINGS).find_map(|turns| Some((turns, self.cycle(turns)?)))?;
         if cycle.point.len() - self.equilibria.totals.len() <= 2 {
             return Some(cycle);
         }
-        self.candidate = Some(Candidate { cycle, turns, since: count });
+        self.candidate = Some(Candidate {
+            cycle,
+            turns,
+            since: count,
+        });
         None
     }
 
     /// A candidate is tried at the end of each of its periods.
-    fn still_holds(&self, Candidate { cycle, turns, since }: &Candidate) -> bool {
+    fn still_holds(
+        &self,
+        Candidate {
+            cycle,
+            turns,
+            since,
+        }: &Candidate,
+    ) -> bool {
         let count = self.crossings.len();
         if !(count - since).is_multiple_of(*turns) {
             return true;
         }
 
         // The newest of so many crossings, and the one a period before.
-        let lap = |count: usize| [&self.crossings[count - 1], &self.crossings[count - 1 - turns]];
-        let gap =
-            |[now, before]: [&Crossing; 2]| self.gap(&now.state, &before.state, &cycle.low, &cycle.high);
+        let lap = |count: usize| {
+            [
+                &self.crossings[count - 1],
+                &self.crossings[count - 1 - turns],
+            ]
+        };
+        let gap = |[now, before]: [&Crossing; 2]| {
+            self.gap(&now.state, &before.state, &cycle.low, &cycle.high)
+        };
 
         let [now, before] = lap(count);
         let keeps_time = ((now.time - before.time) / cycle.period - 1.0).abs() < 10.0 * SAME_PERIOD;
@@ -150,8 +176,9 @@ impl<'a> Returns<'a> {
         self.crossings.iter().rev().nth(crossings)
     }
 
-    /// A cycle through `turns` crossings, if the returns have converged. With successive gaps d₁ and
-    /// d₂, the way still to go is about d₂²/(d₁ − d₂) (Aitken); for a slow spiral that is its radius.
+    /// A cycle through `turns` crossings, if the returns have converged. With successive gaps d₁
+    /// and d₂, the way still to go is about d₂²/(d₁ − d₂) (Aitken); for a slow spiral that is its
+    /// radius.
     fn cycle(&self, turns: usize) -> Option<Cycle> {
         let last = self.back(0)?;
         let middle = self.back(turns)?;
@@ -162,7 +189,8 @@ impl<'a> Returns<'a> {
             extent.include(&crossing.extent.low);
             extent.include(&crossing.extent.high);
         }
-        let gap = |a: &Crossing, b: &Crossing| self.gap(&a.state, &b.state, &extent.low, &extent.high);
+        let gap =
+            |a: &Crossing, b: &Crossing| self.gap(&a.state, &b.state, &extent.low, &extent.high);
 
         let earlier = gap(first, middle);
         let later = gap(middle, last);
@@ -176,21 +204,27 @@ impl<'a> Returns<'a> {
         let is_rare = |i: usize| {
             extent.high[i].abs().max(extent.low[i].abs()) < RARE * self.equilibria.region.scales[i]
         };
-        let is_invaded = (0..n).any(|i| is_rare(i) && last.state[i].abs() > 1.0001 * middle.state[i].abs());
+        let is_invaded =
+            (0..n).any(|i| is_rare(i) && last.state[i].abs() > 1.0001 * middle.state[i].abs());
 
         // A spiral that turns by a whole angle in several crossings is no cycle of that many, nor
         // are two laps of a cycle.
-        let is_shortest = (1..turns).filter(|fewer| turns.is_multiple_of(*fewer)).all(|fewer| {
-            let least = if fewer == 1 { 1e-2 } else { 3e-3 };
-            self.back(fewer).is_some_and(|crossing| gap(crossing, last) > least)
-        });
+        let is_shortest = (1..turns)
+            .filter(|fewer| turns.is_multiple_of(*fewer))
+            .all(|fewer| {
+                let least = if fewer == 1 { 1e-2 } else { 3e-3 };
+                self.back(fewer)
+                    .is_some_and(|crossing| gap(crossing, last) > least)
+            });
         if !has_converged || !keeps_time || is_invaded || !is_shortest {
             return None;
         }
 
         let start = self.problem.start();
         let starts_outside = |i: usize| {
-            !is_rare(i) && (start[i] - extent.high[i]).max(extent.low[i] - start[i]) > 0.02 * extent.width(i)
+            !is_rare(i)
+                && (start[i] - extent.high[i]).max(extent.low[i] - start[i])
+                    > 0.02 * extent.width(i)
         };
         Some(Cycle {
             period,
@@ -214,7 +248,11 @@ impl<'a> Returns<'a> {
 
         // One close return proves little: a chaotic run makes such returns beside every unstable
         // cycle.
-        if let Some(Candidate { cycle, turns: 1, since }) = &self.candidate
+        if let Some(Candidate {
+            cycle,
+            turns: 1,
+            since,
+        }) = &self.candidate
             && self.crossings.len() - since >= LEAST_CONFIRMATIONS
         {
             return Fate::Cycle(cycle.clone());
@@ -223,13 +261,24 @@ impl<'a> Returns<'a> {
             return Fate::at_listed(self.equilibria, index);
         }
 
-        let periods: Vec<f64> = self.crossings.windows(2).map(|pair| pair[1].time - pair[0].time).collect();
-        if periods.len() >= 3 && periods.windows(2).rev().take(5).all(|pair| pair[1] > SLOWING * pair[0]) {
+        let periods: Vec<f64> = self
+            .crossings
+            .windows(2)
+            .map(|pair| pair[1].time - pair[0].time)
+            .collect();
+        if periods.len() >= 3
+            && periods
+                .windows(2)
+                .rev()
+                .take(5)
+                .all(|pair| pair[1] > SLOWING * pair[0])
+        {
             return Fate::Slowing { until };
         }
 
-        let periods_vary =
-            periods[periods.len() / 2..].windows(2).any(|pair| (pair[1] / pair[0] - 1.0).abs() > IRREGULAR);
+        let periods_vary = periods[periods.len() / 2..]
+            .windows(2)
+            .any(|pair| (pair[1] / pair[0] - 1.0).abs() > IRREGULAR);
         if periods.len() >= FEWEST_IRREGULAR && periods_vary && !self.drifts_one_way(variable) {
             return Fate::Fluctuating { until };
         }
@@ -240,12 +289,21 @@ impl<'a> Returns<'a> {
     /// twice, and sampling makes a steady swing flicker.
     fn drifts_one_way(&self, variable: usize) -> bool {
         const FLICKER: f64 = 5e-3;
-        let swings: Vec<f64> =
-            self.crossings.iter().skip(1).map(|crossing| crossing.extent.width(variable)).collect();
+        let swings: Vec<f64> = self
+            .crossings
+            .iter()
+            .skip(1)
+            .map(|crossing| crossing.extent.width(variable))
+            .collect();
 
-        let is_turn =
-            |three: &&[f64]| (three[1] - three[0]) * (three[1] - three[2]) > (FLICKER * three[1]).powi(2);
-        swings[swings.len() / 2..].windows(3).filter(is_turn).count() < 4
+        let is_turn = |three: &&[f64]| {
+            (three[1] - three[0]) * (three[1] - three[2]) > (FLICKER * three[1]).powi(2)
+        };
+        swings[swings.len() / 2..]
+            .windows(3)
+            .filter(is_turn)
+            .count()
+            < 4
     }
 
     /// The stable focus that the run winds into, if its swings shrink at that focus's own rate, to
@@ -253,15 +311,22 @@ impl<'a> Returns<'a> {
     fn focus_approached(&self, variable: usize, state: &[f64]) -> Option<usize> {
         let swing = |crossing: &Crossing| crossing.extent.width(variable);
         let last = self.crossings.last()?;
-        let earlier = self.crossings.iter().skip(1).rfind(|crossing| swing(crossing) > 1.2 * swing(last))?;
+        let earlier = self
+            .crossings
+            .iter()
+            .skip(1)
+            .rfind(|crossing| swing(crossing) > 1.2 * swing(last))?;
         let rate = (swing(last) / swing(earlier)).ln() / (last.time - earlier.time);
 
         let scales = &self.equilibria.region.scales;
         self.equilibria.list.iter().position(|point| {
-            let is_inside =
-                |i: usize| (point.state[i] - state[i]).abs() <= last.extent.width(i) + RARE * scales[i];
-            let has_that_rate =
-                point.eigenvalues.first().is_some_and(|leading| (rate / leading.re - 1.0).abs() < 0.1);
+            let is_inside = |i: usize| {
+                (point.state[i] - state[i]).abs() <= last.extent.width(i) + RARE * scales[i]
+            };
+            let has_that_rate = point
+                .eigenvalues
+                .first()
+                .is_some_and(|leading| (rate / leading.re - 1.0).abs() < 0.1);
             point.stability == Stability::Stable && (0..state.len()).all(is_inside) && has_that_rate
         })
     }

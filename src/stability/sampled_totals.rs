@@ -30,7 +30,10 @@ pub fn dense_weights(n: usize, sample: impl FnMut(&mut [f64])) -> Vec<Weights> {
     // Each variable and each sample is scaled to size 1.
     let mut values = DMatrix::from_row_slice(rows.len() / n, n, &rows);
     let unit_for = |size: f64| if size > 0.0 { size } else { 1.0 };
-    let units: Vec<f64> = values.column_iter().map(|column| unit_for(column.amax())).collect();
+    let units: Vec<f64> = values
+        .column_iter()
+        .map(|column| unit_for(column.amax()))
+        .collect();
     for (mut column, unit) in values.column_iter_mut().zip(&units) {
         column /= *unit;
     }
@@ -42,7 +45,11 @@ pub fn dense_weights(n: usize, sample: impl FnMut(&mut [f64])) -> Vec<Weights> {
     for total in &mut totals {
         let pivot_unit = units[total.pivot];
         for (weight, unit) in total.values.iter_mut().zip(&units) {
-            *weight = if weight.abs() < NEGLIGIBLE_WEIGHT { 0.0 } else { tidy(*weight * pivot_unit / unit) };
+            *weight = if weight.abs() < NEGLIGIBLE_WEIGHT {
+                0.0
+            } else {
+                tidy(*weight * pivot_unit / unit)
+            };
         }
     }
     totals.retain(|total| holds_at_most(total, &rows));
@@ -77,7 +84,10 @@ fn holds_at_most(total: &Weights, samples: &[f64]) -> bool {
 
 /// Whether w·f is within a `tolerance` of the sum of its terms' sizes.
 fn is_balanced(weights: &[f64], rates: &[f64], tolerance: f64) -> bool {
-    let terms = weights.iter().zip(rates).map(|(weight, rate)| weight * rate);
+    let terms = weights
+        .iter()
+        .zip(rates)
+        .map(|(weight, rate)| weight * rate);
     terms.clone().sum::<f64>().abs() <= tolerance * terms.map(f64::abs).sum::<f64>()
 }
 
@@ -126,7 +136,10 @@ pub fn sparse_weights(
     let totals = tidy_dependent_rows(&rows)?;
     for (time, state) in &samples {
         let rates = rates.evaluate(*time, state);
-        if !totals.iter().all(|total| is_balanced(&total.values, &rates, 1e-2 * NEGLIGIBLE)) {
+        if !totals
+            .iter()
+            .all(|total| is_balanced(&total.values, &rates, 1e-2 * NEGLIGIBLE))
+        {
             return None;
         }
     }
@@ -135,7 +148,10 @@ pub fn sparse_weights(
 
 /// The combinations of sparse `rows` that vanish, without the rounding in their weights.
 fn tidy_dependent_rows(rows: &[Vec<(usize, f64)>]) -> Option<Vec<Weights>> {
-    let sizes: Vec<f64> = rows.iter().map(|row| row.iter().map(|(_, value)| value.abs()).sum()).collect();
+    let sizes: Vec<f64> = rows
+        .iter()
+        .map(|row| row.iter().map(|(_, value)| value.abs()).sum())
+        .collect();
 
     let mut totals = Vec::new();
     for (pivot, mut values) in dependent_rows(rows)? {
@@ -173,7 +189,10 @@ fn dependent_columns(mut columns: DMatrix<f64>) -> Vec<Weights> {
         let column = columns.column(j).into_owned();
         let combination = combinations.column(j).into_owned();
         if column.norm() <= NEGLIGIBLE * sizes[j] {
-            found.push(Weights { pivot: j, values: combination.as_slice().to_vec() });
+            found.push(Weights {
+                pivot: j,
+                values: combination.as_slice().to_vec(),
+            });
             continue;
         }
 
@@ -190,5 +209,9 @@ fn dependent_columns(mut columns: DMatrix<f64>) -> Vec<Weights> {
 /// The nearby short decimal, if there is one: 0.9999999999998 is 1.
 fn tidy(weight: f64) -> f64 {
     let short: f64 = short_number(weight, 5).parse().unwrap_or(weight);
-    if (short - weight).abs() <= ROUNDED_WEIGHT * weight.abs() { short } else { weight }
+    if (short - weight).abs() <= ROUNDED_WEIGHT * weight.abs() {
+        short
+    } else {
+        weight
+    }
 }

@@ -78,7 +78,9 @@ impl Found {
         let lows = face.state(&sides.iter().map(|side| side.low).collect::<Vec<_>>());
         let highs = face.state(&sides.iter().map(|side| side.high).collect::<Vec<_>>());
 
-        let hull = self.undecided.get_or_insert_with(|| vec![[f64::INFINITY, f64::NEG_INFINITY]; lows.len()]);
+        let hull = self
+            .undecided
+            .get_or_insert_with(|| vec![[f64::INFINITY, f64::NEG_INFINITY]; lows.len()]);
         for (i, range) in hull.iter_mut().enumerate() {
             *range = [range[0].min(lows[i]), range[1].max(highs[i])];
         }
@@ -100,8 +102,11 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn run(&self) -> Found {
-        let (work, most_starts): (usize, usize) =
-            if self.depth == Depth::Quick { (250_000, 24) } else { (30_000_000, 300) };
+        let (work, most_starts): (usize, usize) = if self.depth == Depth::Quick {
+            (250_000, 24)
+        } else {
+            (30_000_000, 300)
+        };
         let evaluation = self.system.dimension().pow(2) + 2 * self.system.field.cost();
         let faces = self.faces((work / (4 * evaluation)).clamp(16, 4096));
 
@@ -118,7 +123,9 @@ impl<'a> Search<'a> {
             let box_cost = 20 + evaluation + size.pow(3);
             let allowed = (share / box_cost).max(6);
             let mut budget = allowed;
-            let proved = prover.as_mut().and_then(|prover| prover.search(absent, &mut budget, self.control));
+            let proved = prover
+                .as_mut()
+                .and_then(|prover| prover.search(absent, &mut budget, self.control));
             work_left = work_left.saturating_sub((allowed - budget) * box_cost);
 
             let Some(mut face) = Face::new(self.system, absent, self.totals, self.region) else {
@@ -139,7 +146,14 @@ impl<'a> Search<'a> {
                 }
                 let count = (share / (20 * evaluation + size.pow(3))).clamp(4, most_starts);
                 let starts = self.starts(&face, &undecided, count);
-                self.probe(&mut face, absent, &starts, prover.as_ref(), &leaks, &mut found);
+                self.probe(
+                    &mut face,
+                    absent,
+                    &starts,
+                    prover.as_ref(),
+                    &leaks,
+                    &mut found,
+                );
             }
         }
 
@@ -161,14 +175,16 @@ impl<'a> Search<'a> {
         ))
     }
 
-    /// Which variables are absent on each face. With too many species, the faces with the fewest come first, then the
-    /// likeliest.
+    /// Which variables are absent on each face. With too many species, the faces with the fewest
+    /// come first, then the likeliest.
     fn faces(&self, most: usize) -> Vec<Vec<bool>> {
         /// A population that ends the run below this share of its scale is probably dying out.
         const FADING: f64 = 1e-4;
         let n = self.system.dimension();
         let can_vanish = |i: usize| {
-            self.system.factored[i] && self.region.ranges[i][0] <= 0.0 && self.region.ranges[i][1] >= 0.0
+            self.system.factored[i]
+                && self.region.ranges[i][0] <= 0.0
+                && self.region.ranges[i][1] >= 0.0
         };
 
         let mut faces = vec![(0..n).map(can_vanish).collect::<Vec<bool>>()];
@@ -186,21 +202,28 @@ impl<'a> Search<'a> {
         if faces.len() > most {
             faces.truncate(most);
             faces.push(
-                (0..n).map(|i| can_vanish(i) && self.end[i].abs() < FADING * self.region.scales[i]).collect(),
+                (0..n)
+                    .map(|i| can_vanish(i) && self.end[i].abs() < FADING * self.region.scales[i])
+                    .collect(),
             );
             faces.push(vec![false; n]);
         }
         faces
     }
 
-    /// Starts for Newton's method: the two ends of the run, 0, and `count` random points of the undecided boxes.
+    /// Starts for Newton's method: the two ends of the run, 0, and `count` random points of the
+    /// undecided boxes.
     fn starts(&self, face: &Face, undecided: &[Sides], count: usize) -> Vec<Vec<f64>> {
         if face.free.is_empty() {
             return vec![Vec::new()];
         }
 
         // Where the run ends comes first, since one point has to stand for a continuum.
-        let mut starts = vec![face.project(self.end), vec![0.0; face.free.len()], face.project(self.start)];
+        let mut starts = vec![
+            face.project(self.end),
+            vec![0.0; face.free.len()],
+            face.project(self.start),
+        ];
         let mut random = fastrand::Rng::with_seed(3);
         for index in 0..count {
             let sides = &undecided[index * undecided.len() / count];
@@ -240,21 +263,32 @@ impl<'a> Search<'a> {
                     continue;
                 }
 
-                if let Some(enclosure) = prover.and_then(|prover| prover.prove_near(absent, &point)) {
+                if let Some(enclosure) = prover.and_then(|prover| prover.prove_near(absent, &point))
+                {
                     found.add_enclosed(face, enclosure);
                 } else if is_leaking(leaks, &state) {
                     continue;
                 } else if let Some(radii) = extent(face, &point, leaks, prover.is_some()) {
                     found.add(
                         face,
-                        Root { radii: face.state(&radii), state, isolated: true, enclosure: None },
+                        Root {
+                            radii: face.state(&radii),
+                            state,
+                            isolated: true,
+                            enclosure: None,
+                        },
                     );
                 } else if face.is_equilibrium(&state, &nearness) {
                     found.continuum.push(state.clone());
                     if !has_continuum {
                         found.add(
                             face,
-                            Root { radii: vec![0.0; state.len()], state, isolated: false, enclosure: None },
+                            Root {
+                                radii: vec![0.0; state.len()],
+                                state,
+                                isolated: false,
+                                enclosure: None,
+                            },
                         );
                     }
                     has_continuum = true;
@@ -268,11 +302,19 @@ impl<'a> Search<'a> {
 fn is_leaking(leaks: &Leaks, state: &[f64]) -> bool {
     /// Newton's method may stop this share of each coordinate away from a multiple root.
     const PLACE_ERROR: f64 = 1e-3;
-    leaks.rule_out(&state.iter().map(|x| Interval::around(*x, PLACE_ERROR * x.abs())).collect::<Vec<_>>())
+    leaks.rule_out(
+        &state
+            .iter()
+            .map(|x| Interval::around(*x, PLACE_ERROR * x.abs()))
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn on_smaller_face(face: &Face, point: &[f64]) -> bool {
-    face.free.iter().zip(point).any(|(&i, x)| face.system.factored[i] && *x == 0.0)
+    face.free
+        .iter()
+        .zip(point)
+        .any(|(&i, x)| face.system.factored[i] && *x == 0.0)
 }
 
 fn rounded(value: f64, digits: usize) -> f64 {
@@ -281,22 +323,37 @@ fn rounded(value: f64, digits: usize) -> f64 {
 
 /// The number in `side` with the fewest digits.
 fn simplest_in(side: Interval) -> f64 {
-    let mut candidates =
-        [0.0].into_iter().chain([3, 8, 12, 14].into_iter().map(|digits| rounded(side.middle(), digits)));
-    candidates.find(|value| side.contains(*value)).unwrap_or(side.middle())
+    let mut candidates = [0.0].into_iter().chain(
+        [3, 8, 12, 14]
+            .into_iter()
+            .map(|digits| rounded(side.middle(), digits)),
+    );
+    candidates
+        .find(|value| side.contains(*value))
+        .unwrap_or(side.middle())
 }
 
 /// `point` with its small coordinates at 0 or its digits rounded, then as it is. Newton's method
 /// only creeps up on a multiple or singular root, and these are often round.
 fn roundings(point: &[f64], scales: &[f64]) -> Vec<Vec<f64>> {
-    /// The share of the scale below which a coordinate becomes 0, and the digits that the others keep.
-    const ROUNDINGS: [(f64, Option<usize>); 5] =
-        [(1e-3, Some(2)), (1e-3, Some(4)), (1e-3, None), (1e-7, None), (0.0, None)];
+    /// The share of the scale below which a coordinate becomes 0, and the digits that the others
+    /// keep.
+    const ROUNDINGS: [(f64, Option<usize>); 5] = [
+        (1e-3, Some(2)),
+        (1e-3, Some(4)),
+        (1e-3, None),
+        (1e-7, None),
+        (0.0, None),
+    ];
 
     let mut all: Vec<Vec<f64>> = Vec::new();
     for (negligible, digits) in ROUNDINGS {
         let snap = |(x, scale): (&f64, &f64)| {
-            if x.abs() < negligible * scale { 0.0 } else { digits.map_or(*x, |digits| rounded(*x, digits)) }
+            if x.abs() < negligible * scale {
+                0.0
+            } else {
+                digits.map_or(*x, |digits| rounded(*x, digits))
+            }
         };
         all.push(point.iter().zip(scales).map(snap).collect());
     }
@@ -306,11 +363,17 @@ fn roundings(point: &[f64], scales: &[f64]) -> Vec<Vec<f64>> {
 
 /// How far from a root the equations still hold to within rounding, along their flattest direction.
 /// `None` if that goes on and on: the root lies on a continuum.
-fn extent(face: &mut Face, point: &[f64], leaks: &Leaks, proof_was_tried: bool) -> Option<Vec<f64>> {
+fn extent(
+    face: &mut Face,
+    point: &[f64],
+    leaks: &Leaks,
+    proof_was_tried: bool,
+) -> Option<Vec<f64>> {
     /// The least pivot of a scaled Jacobian that counts as regular, and the error of such a root.
     const REGULAR_PIVOT: f64 = 1e-4;
     const REGULAR_ERROR: f64 = 1e-9;
-    /// Roots at both these distances, as shares of the size, make a continuum. They are not round, as true roots may be.
+    /// Roots at both these distances, as shares of the size, make a continuum. They are not round,
+    /// as true roots may be.
     const CONTINUUM_DISTANCES: [f64; 2] = [0.07, 0.013];
     const DISTANCES: [f64; 6] = [1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2];
 
@@ -324,23 +387,34 @@ fn extent(face: &mut Face, point: &[f64], leaks: &Leaks, proof_was_tried: bool) 
         return radii(REGULAR_ERROR);
     }
 
-    let Some(direction) = flattest_direction(matrix) else { return radii(DISTANCES[1]) };
+    let Some(direction) = flattest_direction(matrix) else {
+        return radii(DISTANCES[1]);
+    };
     let normal = DVector::from_fn(n, |k, _| direction[k] / sizes[k]);
     let along = |point: &[f64]| normal.iter().zip(point).map(|(w, x)| w * x).sum::<f64>();
     let mut holds_at = |distance: f64| {
-        let start: Vec<f64> = (0..n).map(|k| point[k] + distance * direction[k] * sizes[k]).collect();
+        let start: Vec<f64> = (0..n)
+            .map(|k| point[k] + distance * direction[k] * sizes[k])
+            .collect();
         let stayed = |point: &[f64]| (along(point) - along(&start)).abs() < 0.1 * distance.abs();
         let reached = descend(face, &start, Some(&normal));
         roundings(&reached, &face.scales).iter().any(|candidate| {
-            stayed(candidate) && face.vanishes(candidate) && !is_leaking(leaks, &face.state(candidate))
+            stayed(candidate)
+                && face.vanishes(candidate)
+                && !is_leaking(leaks, &face.state(candidate))
         })
     };
 
     for side in [1.0, -1.0] {
-        if CONTINUUM_DISTANCES.into_iter().all(|distance| holds_at(side * distance)) {
+        if CONTINUUM_DISTANCES
+            .into_iter()
+            .all(|distance| holds_at(side * distance))
+        {
             return None;
         }
     }
-    let first_failure = DISTANCES.into_iter().find(|&distance| !holds_at(distance) && !holds_at(-distance));
+    let first_failure = DISTANCES
+        .into_iter()
+        .find(|&distance| !holds_at(distance) && !holds_at(-distance));
     radii(first_failure.unwrap_or(0.1))
 }

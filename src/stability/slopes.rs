@@ -48,7 +48,11 @@ fn exact_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<Slo
     }
 
     let sides = neighbourhood(root, region);
-    let enclose = |formula| compiled.enclosing_machine(formula).evaluate(Interval::point(0.0), &sides);
+    let enclose = |formula| {
+        compiled
+            .enclosing_machine(formula)
+            .evaluate(Interval::point(0.0), &sides)
+    };
     if !enclose(Formula::Rates).iter().all(|rate| rate.continuous) {
         return None;
     }
@@ -58,8 +62,8 @@ fn exact_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<Slo
     let mut widths: Vec<f64> = enclosures.iter().map(|entry| entry.width()).collect();
     if !all_finite(&values) {
         // x·sqrt(x) has a slope at 0 although the formula of that slope reads 0/0.
-        let [first, second] =
-            slanted_directions(n).map(|direction| compiled.limit(Formula::Jacobian, 0.0, state, &direction));
+        let [first, second] = slanted_directions(n)
+            .map(|direction| compiled.limit(Formula::Jacobian, 0.0, state, &direction));
         if first != second || !all_finite(&first) {
             return None;
         }
@@ -74,7 +78,11 @@ fn exact_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<Slo
 
     // An entry that is 0 by the model's structure stays so, and keeps the blocks apart.
     let error = |value: f64, width: f64| {
-        if value == 0.0 && width < NO_WIDTH { 0.0 } else { width + 16.0 * f64::EPSILON * value.abs() }
+        if value == 0.0 && width < NO_WIDTH {
+            0.0
+        } else {
+            width + 16.0 * f64::EPSILON * value.abs()
+        }
     };
     let values = DMatrix::from_row_slice(n, n, &values);
     let errors = values.zip_map(&DMatrix::from_row_slice(n, n, &widths), error);
@@ -85,8 +93,18 @@ fn exact_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<Slo
 fn neighbourhood(root: &Root, region: &Region) -> Vec<Interval> {
     const LEAST_RADIUS: f64 = 1e-200;
     let side = |(i, &x): (usize, &f64)| {
-        let side = Interval::around(x, root.radii[i] + 4.0 * f64::EPSILON * x.abs() + LEAST_RADIUS);
-        if region.populations[i] && x >= 0.0 { Interval { low: side.low.max(0.0), ..side } } else { side }
+        let side = Interval::around(
+            x,
+            root.radii[i] + 4.0 * f64::EPSILON * x.abs() + LEAST_RADIUS,
+        );
+        if region.populations[i] && x >= 0.0 {
+            Interval {
+                low: side.low.max(0.0),
+                ..side
+            }
+        } else {
+            side
+        }
     };
     root.state.iter().enumerate().map(side).collect()
 }
@@ -105,9 +123,12 @@ fn sampled_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<S
     const LEAP: f64 = 1e-4;
 
     let n = root.state.len();
-    let sizes: Vec<f64> = (0..n).map(|i| root.state[i].abs().max(1e-3 * region.scales[i])).collect();
+    let sizes: Vec<f64> = (0..n)
+        .map(|i| root.state[i].abs().max(1e-3 * region.scales[i]))
+        .collect();
     let mut machine = compiled.machine(Formula::Jacobian);
-    let mut jacobian_at = |state: &[f64]| DMatrix::from_row_slice(n, n, &machine.evaluate(0.0, state));
+    let mut jacobian_at =
+        |state: &[f64]| DMatrix::from_row_slice(n, n, &machine.evaluate(0.0, state));
 
     let values = jacobian_at(&root.state);
     let mut errors = values.abs() * ROUNDING;
@@ -115,21 +136,31 @@ fn sampled_slopes(compiled: &Compiled, root: &Root, region: &Region) -> Option<S
         for side in [1.0, -1.0] {
             let shifted = |i: usize| {
                 let shift = direction[i] * (root.radii[i] + ROUNDING * sizes[i]);
-                root.state[i] + if root.state[i] == 0.0 { shift } else { side * shift }
+                root.state[i]
+                    + if root.state[i] == 0.0 {
+                        shift
+                    } else {
+                        side * shift
+                    }
             };
             let beside: Vec<f64> = (0..n).map(shifted).collect();
             errors += (jacobian_at(&beside) - &values).abs();
 
             // The map itself may jump, with the same slopes on both sides.
             let changes = compiled.machine(Formula::Rates).evaluate(0.0, &beside);
-            if !changes.iter().zip(&sizes).all(|(change, size)| change.abs() < LEAP * size) {
+            if !changes
+                .iter()
+                .zip(&sizes)
+                .all(|(change, size)| change.abs() < LEAP * size)
+            {
                 return None;
             }
         }
     }
 
     let largest_error = JUMP * values.amax().max(1.0);
-    let is_smooth = (0..n).all(|i| (0..n).all(|j| errors[(i, j)] * sizes[j] / sizes[i] < largest_error));
+    let is_smooth =
+        (0..n).all(|i| (0..n).all(|j| errors[(i, j)] * sizes[j] / sizes[i] < largest_error));
     is_smooth.then_some(Slopes { values, errors })
 }
 
@@ -150,7 +181,9 @@ fn estimated_slopes(system: &System, root: &Root, region: &Region) -> Option<Slo
     let misfit = DVector::from_vec(rates) * 1e6 - &values * &sizes;
 
     let is_on_an_edge = root.state.iter().filter(|x| **x == 0.0).count() > 1;
-    let is_bent = misfit.iter().any(|misfit| misfit.abs() > JUMP * reach.amax());
+    let is_bent = misfit
+        .iter()
+        .any(|misfit| misfit.abs() > JUMP * reach.amax());
     if !all_finite(&values) || (is_on_an_edge && is_bent) {
         return None;
     }
@@ -164,7 +197,10 @@ fn estimated_slopes(system: &System, root: &Root, region: &Region) -> Option<Slo
         }
         drift[(i, j)] + DIFFERENCE_ERROR * reach[i].max(1e-3 * reach.amax()) / sizes[j]
     };
-    Some(Slopes { errors: DMatrix::from_fn(n, n, error), values })
+    Some(Slopes {
+        errors: DMatrix::from_fn(n, n, error),
+        values,
+    })
 }
 
 /// Whether the slopes grow without bound towards an edge that meets the point, as those of
@@ -175,7 +211,9 @@ pub fn has_steep_edge(system: &System, state: &[f64], region: &Region) -> bool {
     const OFFSET: f64 = 1e-30;
 
     let absent: Vec<usize> = (0..state.len()).filter(|&i| state[i] == 0.0).collect();
-    let Some(compiled) = system.compiled() else { return false };
+    let Some(compiled) = system.compiled() else {
+        return false;
+    };
     if !(2..=MOST_EDGES).contains(&absent.len()) {
         return false;
     }

@@ -15,7 +15,9 @@ pub enum Verdict {
 impl Verdict {
     /// Proved where there is a certificate, and otherwise only supported.
     pub fn backed_by(certificate: Option<&Certificate>) -> Verdict {
-        certificate.map_or(Verdict::Supported, |certificate| Verdict::Proved(certificate.proof()))
+        certificate.map_or(Verdict::Supported, |certificate| {
+            Verdict::Proved(certificate.proof())
+        })
     }
 
     pub fn name(self) -> &'static str {
@@ -64,8 +66,12 @@ impl Finding {
     /// The certificate, the evidence, the counterexample, or what stood in the way.
     pub fn reason(&self) -> &str {
         match self {
-            Finding::Proved(certificate) | Finding::Disproved(certificate) => certificate.argument(),
-            Finding::Supported(reason) | Finding::Contradicted(reason) | Finding::Unknown(reason) => reason,
+            Finding::Proved(certificate) | Finding::Disproved(certificate) => {
+                certificate.argument()
+            }
+            Finding::Supported(reason)
+            | Finding::Contradicted(reason)
+            | Finding::Unknown(reason) => reason,
         }
     }
 

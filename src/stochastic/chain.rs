@@ -40,7 +40,12 @@ pub struct Chain {
 }
 
 impl Chain {
-    pub fn solve(process: &Process, rows: &Rows, time: f64, control: &Control) -> Result<Chain, Limit> {
+    pub fn solve(
+        process: &Process,
+        rows: &Rows,
+        time: f64,
+        control: &Control,
+    ) -> Result<Chain, Limit> {
         let n = rows.len();
         let initial = process.initial_distribution();
         let communicating = markov::classes(n, |from| markov::targets(rows, from));
@@ -54,35 +59,59 @@ impl Chain {
         for CommunicatingClass { states, is_closed } in communicating {
             let period = markov::period(rows, &states);
             if !is_closed {
-                classes.push(Class { states, period, stationary: None, absorption: Vec::new() });
+                classes.push(Class {
+                    states,
+                    period,
+                    stationary: None,
+                    absorption: Vec::new(),
+                });
                 continue;
             }
 
             let stationary = markov::stationary_distribution(rows, &states, control)?;
             let absorption = transient.absorption_in(&states);
-            let ends_here: f64 =
-                absorption.iter().zip(&initial).map(|(from_state, share)| from_state * share).sum();
+            let ends_here: f64 = absorption
+                .iter()
+                .zip(&initial)
+                .map(|(from_state, share)| from_state * share)
+                .sum();
             for &state in &states {
                 long_run[state] = ends_here * stationary[state];
                 return_times[state] = Some(1.0 / stationary[state]);
             }
             reversible &= has_detailed_balance(rows, &states, &stationary);
-            classes.push(Class { states, period, stationary: Some(stationary), absorption });
+            classes.push(Class {
+                states,
+                period,
+                stationary: Some(stationary),
+                absorption,
+            });
         }
 
         let steps = (time - process.problem.span[0]) as usize;
         let distribution = distribution_after(rows, initial, steps, control);
         let absorption_times = transient.absorption_times();
-        Ok(Chain { classes, long_run, return_times, absorption_times, reversible, distribution })
+        Ok(Chain {
+            classes,
+            long_run,
+            return_times,
+            absorption_times,
+            reversible,
+            distribution,
+        })
     }
 
     pub fn closed(&self) -> impl Iterator<Item = &Class> {
-        self.classes.iter().filter(|class| class.stationary.is_some())
+        self.classes
+            .iter()
+            .filter(|class| class.stationary.is_some())
     }
 
     /// The least common multiple of the periods of the closed classes.
     pub fn period(&self) -> usize {
-        self.closed().fold(1, |period, class| period.saturating_mul(class.period / period.gcd(&class.period)))
+        self.closed().fold(1, |period, class| {
+            period.saturating_mul(class.period / period.gcd(&class.period))
+        })
     }
 }
 
@@ -95,7 +124,11 @@ struct TransientStates<'a> {
 }
 
 impl<'a> TransientStates<'a> {
-    fn new(rows: &'a Rows, classes: &[CommunicatingClass], control: &Control) -> Result<Self, Limit> {
+    fn new(
+        rows: &'a Rows,
+        classes: &[CommunicatingClass],
+        control: &Control,
+    ) -> Result<Self, Limit> {
         let mut is_transient = vec![true; rows.len()];
         for class in classes.iter().filter(|class| class.is_closed) {
             for &state in &class.states {
@@ -104,23 +137,34 @@ impl<'a> TransientStates<'a> {
         }
 
         let factors = markov::factors(rows, |state| is_transient[state], control)?;
-        Ok(TransientStates { rows, is_transient, factors })
+        Ok(TransientStates {
+            rows,
+            is_transient,
+            factors,
+        })
     }
 
     fn absorption_in(&self, class: &[usize]) -> Vec<f64> {
         let inside = |state: usize| f64::from(class.binary_search(&state).is_ok());
         let in_one_step = |from: usize| {
             if self.is_transient[from] {
-                self.rows[from].iter().map(|(to, probability)| probability * inside(*to)).sum()
+                self.rows[from]
+                    .iter()
+                    .map(|(to, probability)| probability * inside(*to))
+                    .sum()
             } else {
                 inside(from)
             }
         };
-        self.factors.solve((0..self.rows.len()).map(in_one_step).collect())
+        self.factors
+            .solve((0..self.rows.len()).map(in_one_step).collect())
     }
 
     fn absorption_times(&self) -> Vec<f64> {
-        let steps_taken = self.is_transient.iter().map(|is_transient| f64::from(*is_transient));
+        let steps_taken = self
+            .is_transient
+            .iter()
+            .map(|is_transient| f64::from(*is_transient));
         self.factors.solve(steps_taken.collect())
     }
 }
@@ -134,10 +178,17 @@ fn has_detailed_balance(rows: &Rows, class: &[usize], stationary: &[f64]) -> boo
         let forth = flow(from, to);
         (forth - flow(to, from)).abs() <= BALANCE_TOLERANCE * forth + NEGLIGIBLE_FLOW
     };
-    class.iter().all(|&from| markov::targets(rows, from).all(|to| balances(from, to)))
+    class
+        .iter()
+        .all(|&from| markov::targets(rows, from).all(|to| balances(from, to)))
 }
 
-fn distribution_after(rows: &Rows, mut distribution: Vec<f64>, steps: usize, control: &Control) -> Vec<f64> {
+fn distribution_after(
+    rows: &Rows,
+    mut distribution: Vec<f64>,
+    steps: usize,
+    control: &Control,
+) -> Vec<f64> {
     for _ in 0..steps {
         if control.is_cancelled() {
             break;

@@ -35,7 +35,9 @@ impl Triangle {
     fn row(&self, index: usize) -> impl Iterator<Item = (usize, f64)> {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         let end = self.ends[index];
-        let entries = self.columns[start..end].iter().zip(&self.values[start..end]);
+        let entries = self.columns[start..end]
+            .iter()
+            .zip(&self.values[start..end]);
         entries.map(|(column, value)| (*column as usize, *value))
     }
 
@@ -102,7 +104,11 @@ impl Factors {
         let mut pivots: Vec<f64> = Vec::new();
         let mut leaks: Vec<f64> = Vec::new();
         let mut rates = Vec::new();
-        let mut work = WorkRow { values: vec![ABSENT; size], earlier: BinaryHeap::new(), later: Vec::new() };
+        let mut work = WorkRow {
+            values: vec![ABSENT; size],
+            earlier: BinaryHeap::new(),
+            later: Vec::new(),
+        };
 
         for i in 0..size {
             if lower.values.len() + upper.values.len() > MOST_ENTRIES || control.is_cancelled() {
@@ -139,7 +145,11 @@ impl Factors {
             pivots.push((leak + onwards).max(SMALLEST_PIVOT));
             leaks.push(leak);
         }
-        Ok(Factors { lower, upper, pivots })
+        Ok(Factors {
+            lower,
+            upper,
+            pivots,
+        })
     }
 
     /// The operations in one solution.
@@ -165,7 +175,11 @@ impl Factors {
     /// as x/s and ln s, since it may overflow.
     pub fn occupation(&self, mut x: Vec<f64>) -> (Vec<f64>, f64) {
         for i in 0..x.len() {
-            let time = if x[i].abs() < NEGLIGIBLE { 0.0 } else { x[i] / self.pivots[i] };
+            let time = if x[i].abs() < NEGLIGIBLE {
+                0.0
+            } else {
+                x[i] / self.pivots[i]
+            };
             x[i] = time;
             if time != 0.0 {
                 for (j, rate) in self.upper.row(i) {
@@ -201,6 +215,9 @@ impl Factors {
         for share in &mut shares {
             *share /= total;
         }
-        TimeShares { shares, log_time: log_scale + total.ln() }
+        TimeShares {
+            shares,
+            log_time: log_scale + total.ln(),
+        }
     }
 }

@@ -38,7 +38,10 @@ pub struct Budget {
 impl Budget {
     /// This many runs, however long they take.
     pub fn of_runs(runs: u64) -> Budget {
-        Budget { runs, most_steps: u64::MAX }
+        Budget {
+            runs,
+            most_steps: u64::MAX,
+        }
     }
 }
 
@@ -70,7 +73,11 @@ impl Ensemble {
         for at in 0..times.len() {
             let is_last = at + 1 == times.len();
             for quantity in 0..names.len() {
-                let rank = if quantity == favourite { 1 } else { quantity + 1 };
+                let rank = if quantity == favourite {
+                    1
+                } else {
+                    quantity + 1
+                };
                 tallies.push(Tally::new(is_last || rank * times.len() <= MOST_HISTOGRAMS));
             }
         }
@@ -103,7 +110,9 @@ impl Ensemble {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.runs >= self.budget.runs || self.steps > self.budget.most_steps || self.wasted > MOST_WASTED
+        self.runs >= self.budget.runs
+            || self.steps > self.budget.most_steps
+            || self.wasted > MOST_WASTED
     }
 
     /// The share of the budget that is spent.
@@ -122,16 +131,30 @@ impl Ensemble {
     pub fn shortfalls(&self) -> Vec<Shortfall> {
         let mut all = Vec::new();
         if let Some(first_time) = self.first_capped {
-            all.push(Shortfall::Capped { runs: self.capped, cap: self.cap, first_time });
+            all.push(Shortfall::Capped {
+                runs: self.capped,
+                cap: self.cap,
+                first_time,
+            });
         }
         if self.is_finished() && self.runs < self.budget.runs {
-            all.push(Shortfall::FewerRuns { made: self.runs, wanted: self.budget.runs });
+            all.push(Shortfall::FewerRuns {
+                made: self.runs,
+                wanted: self.budget.runs,
+            });
         }
 
         for (quantity, name) in self.names.iter().enumerate() {
-            let fewest = self.series(quantity).map(Tally::runs).min().unwrap_or(self.runs);
+            let fewest = self
+                .series(quantity)
+                .map(Tally::runs)
+                .min()
+                .unwrap_or(self.runs);
             if fewest < self.runs {
-                all.push(Shortfall::Undefined { name: name.clone(), runs: self.runs - fewest });
+                all.push(Shortfall::Undefined {
+                    name: name.clone(),
+                    runs: self.runs - fewest,
+                });
             }
         }
         all
@@ -163,7 +186,10 @@ impl Ensemble {
         self.tally(&values[..good_runs * values_in_run]);
 
         for course in courses {
-            let course = course.map_err(|cause| Error::InRun { run: self.runs + 1, cause: cause.into() })?;
+            let course = course.map_err(|cause| Error::InRun {
+                run: self.runs + 1,
+                cause: cause.into(),
+            })?;
             self.count(course);
         }
         Ok(())
@@ -174,25 +200,35 @@ impl Ensemble {
         let fit_in_memory = (VALUES_IN_ROUND / self.tallies.len()).max(SMALLEST_ROUND);
         let doubling = self.runs.clamp(SMALLEST_ROUND as u64, fit_in_memory as u64);
 
-        let fewest = if self.capped > 0 { SMALLEST_ROUND as u64 } else { ROUND_OF_LONG_RUNS };
+        let fewest = if self.capped > 0 {
+            SMALLEST_ROUND as u64
+        } else {
+            ROUND_OF_LONG_RUNS
+        };
         let fit_in_time = (STEPS_IN_ROUND * self.runs / (self.steps + 1)).max(fewest);
 
-        (self.budget.runs - self.runs).min(doubling).min(fit_in_time)
+        (self.budget.runs - self.runs)
+            .min(doubling)
+            .min(fit_in_time)
     }
 
     /// `values` holds whole runs, one after another.
     fn tally(&mut self, values: &[f64]) {
         let values_in_run = self.tallies.len();
-        self.tallies.par_chunks_mut(TALLIES_IN_BLOCK).enumerate().for_each(|(block, tallies)| {
-            for run in values.chunks(values_in_run) {
-                for (tally, value) in tallies.iter_mut().zip(&run[TALLIES_IN_BLOCK * block..]) {
-                    tally.add(*value);
+        self.tallies
+            .par_chunks_mut(TALLIES_IN_BLOCK)
+            .enumerate()
+            .for_each(|(block, tallies)| {
+                for run in values.chunks(values_in_run) {
+                    for (tally, value) in tallies.iter_mut().zip(&run[TALLIES_IN_BLOCK * block..]) {
+                        tally.add(*value);
+                    }
                 }
-            }
-        });
+            });
 
         let room = KEPT_PATHS - self.paths.len();
-        self.paths.extend(values.chunks(values_in_run).take(room).map(<[f64]>::to_vec));
+        self.paths
+            .extend(values.chunks(values_in_run).take(room).map(<[f64]>::to_vec));
     }
 
     fn count(&mut self, course: Course) {

@@ -40,7 +40,11 @@ impl Environment {
         let rows: Rows = transitions
             .iter()
             .map(|row| {
-                row.iter().copied().enumerate().filter(|(_, probability)| *probability > 0.0).collect()
+                row.iter()
+                    .copied()
+                    .enumerate()
+                    .filter(|(_, probability)| *probability > 0.0)
+                    .collect()
             })
             .collect();
 
@@ -54,7 +58,13 @@ impl Environment {
         let stationary = markov::stationary_distribution(&rows, &closed[0], &Control::default())?;
 
         let initial_distribution = stationary.clone();
-        let mut environment = Environment { names, parameters, rows, stationary, initial_distribution };
+        let mut environment = Environment {
+            names,
+            parameters,
+            rows,
+            stationary,
+            initial_distribution,
+        };
         if environment.is_periodic() {
             environment.initial_distribution = point_mass(environment.rows.len(), 0);
         }

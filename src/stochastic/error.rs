@@ -32,7 +32,11 @@ pub enum SetupError {
         "the probability of `{from} -> {to}` is {}, and must be from 0 to 1",
         short_number(*probability, 6)
     )]
-    TransitionOutOfRange { from: String, to: String, probability: f64 },
+    TransitionOutOfRange {
+        from: String,
+        to: String,
+        probability: f64,
+    },
     #[error(
         "the probabilities of leaving `{state}` sum to {}, which is above 1",
         short_number(*total, 13)
@@ -73,7 +77,10 @@ pub enum OffspringFault {
     TooManyTerms { most: usize },
     /// `children` has a phrase such as "2 X" for each type.
     #[error("it gives {} the probability {}", listed(children), short_number(*probability, 4))]
-    NegativeTerm { children: Vec<String>, probability: f64 },
+    NegativeTerm {
+        children: Vec<String>,
+        probability: f64,
+    },
     #[error("some of its coefficients are negative")]
     HiddenNegativeTerm,
 }
@@ -87,12 +94,21 @@ pub enum ModelFault {
         short_number(*rate, 4),
         short_number(*time, 6)
     )]
-    NegativeRate { event: String, rate: f64, time: f64, state: String },
+    NegativeRate {
+        event: String,
+        rate: f64,
+        time: f64,
+        state: String,
+    },
     #[error(
         "the rate of `{event}` has no finite value at t = {}, where {state}",
         short_number(*time, 6)
     )]
-    UndefinedRate { event: String, time: f64, state: String },
+    UndefinedRate {
+        event: String,
+        time: f64,
+        state: String,
+    },
     #[error("a rate grows without bound near t = {}", short_number(*time, 7))]
     UnboundedRate { time: f64 },
     #[error("at t = {time}, {cause}")]

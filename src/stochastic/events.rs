@@ -32,14 +32,23 @@ pub struct Events {
 
 fn needs_of(event: &Event) -> Vec<Need> {
     let losses = event.changes.iter().filter(|(_, change)| *change < 0);
-    losses.map(|&(variable, change)| Need { variable, count: -change as f64 }).collect()
+    losses
+        .map(|&(variable, change)| Need {
+            variable,
+            count: -change as f64,
+        })
+        .collect()
 }
 
 impl Events {
     pub fn new(model: &Model, list: &[Event]) -> Events {
         let formulas: Vec<_> = list.iter().map(|event| event.rate).collect();
         let needs: Vec<Vec<Need>> = list.iter().map(needs_of).collect();
-        let largest_need = needs.iter().flatten().map(|need| need.count).fold(0.0, f64::max);
+        let largest_need = needs
+            .iter()
+            .flatten()
+            .map(|need| need.count)
+            .fold(0.0, f64::max);
 
         Events {
             list: list.to_vec(),
@@ -51,13 +60,25 @@ impl Events {
     }
 
     pub(super) fn can_fire(&self, event: usize, state: &[f64]) -> bool {
-        self.needs[event].iter().all(|need| state[need.variable] >= need.count)
+        self.needs[event]
+            .iter()
+            .all(|need| state[need.variable] >= need.count)
     }
 
     /// Sets to 0 the rates of events that cannot fire, and refuses one that is negative or has no
     /// value.
-    pub fn vet(&self, model: &Model, time: f64, state: &[f64], rates: &mut [f64]) -> Result<(), Error> {
-        let total: f64 = rates.iter().filter(|rate| rate.is_finite()).map(|rate| rate.abs()).sum();
+    pub fn vet(
+        &self,
+        model: &Model,
+        time: f64,
+        state: &[f64],
+        rates: &mut [f64],
+    ) -> Result<(), Error> {
+        let total: f64 = rates
+            .iter()
+            .filter(|rate| rate.is_finite())
+            .map(|rate| rate.abs())
+            .sum();
 
         for (event, rate) in rates.iter_mut().enumerate() {
             let counts_as_zero = !self.can_fire(event, state)
@@ -75,15 +96,30 @@ impl Events {
 
     fn vanishes(&self, model: &Model, event: usize, time: f64, state: &[f64]) -> bool {
         let nearby: Vec<f64> = state.iter().map(|count| count.max(ALMOST_NOBODY)).collect();
-        let rates = self.rates.machine(&model.parameters.values).evaluate(time, &nearby);
+        let rates = self
+            .rates
+            .machine(&model.parameters.values)
+            .evaluate(time, &nearby);
         rates[event].abs() < VANISHING_RATE
     }
 
-    fn fault(&self, model: &Model, event: usize, rate: f64, time: f64, state: &[f64]) -> ModelFault {
+    fn fault(
+        &self,
+        model: &Model,
+        event: usize,
+        rate: f64,
+        time: f64,
+        state: &[f64],
+    ) -> ModelFault {
         let event = self.list[event].label.clone();
         let state = assignments(&model.variables, state);
         if rate < 0.0 {
-            ModelFault::NegativeRate { event, rate, time, state }
+            ModelFault::NegativeRate {
+                event,
+                rate,
+                time,
+                state,
+            }
         } else {
             ModelFault::UndefinedRate { event, time, state }
         }

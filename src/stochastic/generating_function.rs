@@ -66,7 +66,11 @@ impl<'a> GeneratingFunction<'a> {
     }
 
     /// Each group has one of `values`, and all other types are 1.
-    pub fn at(&mut self, groups: &[&[usize]], values: impl IntoIterator<Item = Complex>) -> Complex {
+    pub fn at(
+        &mut self,
+        groups: &[&[usize]],
+        values: impl IntoIterator<Item = Complex>,
+    ) -> Complex {
         for (group, value) in groups.iter().zip(values) {
             for &i in *group {
                 self.point[i] = value;
@@ -87,8 +91,9 @@ impl<'a> GeneratingFunction<'a> {
         let count: usize = lengths.iter().product();
         let mut values = Vec::with_capacity(count);
         for index in 0..count {
-            let roots =
-                powers(index, lengths).zip(lengths).map(|(power, length)| root_of_unity(power, *length));
+            let roots = powers(index, lengths)
+                .zip(lengths)
+                .map(|(power, length)| root_of_unity(power, *length));
             values.push(self.at(groups, roots));
         }
 
@@ -96,7 +101,9 @@ impl<'a> GeneratingFunction<'a> {
         for &length in lengths {
             self.planner.plan_fft_forward(length).process(&mut values);
             let rows = count / length;
-            values = (0..count).map(|index| values[index % rows * length + index / rows]).collect();
+            values = (0..count)
+                .map(|index| values[index % rows * length + index / rows])
+                .collect();
         }
         values.iter().map(|value| value.re / count as f64).collect()
     }
@@ -112,18 +119,29 @@ impl<'a> GeneratingFunction<'a> {
                 break;
             }
             if is_whole_series(&terms, value_inside, mean) {
-                let last = terms.iter().rposition(|term| term.abs() > noise_level(mean));
+                let last = terms
+                    .iter()
+                    .rposition(|term| term.abs() > noise_level(mean));
                 return Ok(last.unwrap_or(0) + 1);
             }
             points *= 2;
         }
-        Err(OffspringFault::NoPowerSeries { most: MOST_CHILDREN })
+        Err(OffspringFault::NoPowerSeries {
+            most: MOST_CHILDREN,
+        })
     }
 }
 
 fn is_whole_series(terms: &[f64], value_inside: f64, mean: f64) -> bool {
-    let value = terms.iter().rev().fold(0.0, |sum, term| INSIDE * sum + term);
-    let slope_at_one: f64 = terms.iter().zip(0..).map(|(term, power)| term * f64::from(power)).sum();
+    let value = terms
+        .iter()
+        .rev()
+        .fold(0.0, |sum, term| INSIDE * sum + term);
+    let slope_at_one: f64 = terms
+        .iter()
+        .zip(0..)
+        .map(|(term, power)| term * f64::from(power))
+        .sum();
     let tail = &terms[terms.len() * 3 / 4..];
 
     (value - value_inside).abs() < VALUE_TOLERANCE

@@ -66,7 +66,10 @@ pub struct Jumper<'a> {
 impl<'a> Jumper<'a> {
     pub fn new(process: &'a Process, events: &'a Events, random: Random) -> Jumper<'a> {
         let parameters = &process.model.parameters;
-        let depends_on_time = events.list.iter().any(|event| process.model.graph.uses(event.rate).time);
+        let depends_on_time = events
+            .list
+            .iter()
+            .any(|event| process.model.graph.uses(event.rate).time);
         let [time, end] = process.problem.span;
 
         Jumper {
@@ -99,7 +102,11 @@ impl<'a> Jumper<'a> {
             } else if let Some(mass_action) = &self.events.mass_action
                 && self.pending.is_none()
             {
-                let until = Until { time: end, cap: self.process.cap, events: BATCH };
+                let until = Until {
+                    time: end,
+                    cap: self.process.cap,
+                    events: BATCH,
+                };
                 let (fired, pending) =
                     mass_action.run(&mut self.state, &mut self.time, until, &mut self.random);
                 self.course.steps += fired;
@@ -115,7 +122,11 @@ impl<'a> Jumper<'a> {
                 break;
             }
             if self.course.steps > MOST_EVENTS {
-                return Err(Limit::Events { most: MOST_EVENTS, time: self.time }.into());
+                return Err(Limit::Events {
+                    most: MOST_EVENTS,
+                    time: self.time,
+                }
+                .into());
             }
         }
         Ok(())
@@ -128,7 +139,10 @@ impl<'a> Jumper<'a> {
             Some(drawn) => drawn,
             None => {
                 let total_rate = self.total_rate()?;
-                NextEvent { time: self.time + self.wait(total_rate), total_rate }
+                NextEvent {
+                    time: self.time + self.wait(total_rate),
+                    total_rate,
+                }
             }
         };
         if next.time > end || next.total_rate == 0.0 {
@@ -158,12 +172,16 @@ impl<'a> Jumper<'a> {
         // As a rule no rate is negative and every event can fire, which leaves nothing to vet.
         if least == 0.0
             && total < f64::INFINITY
-            && self.state.iter().all(|count| *count >= self.events.largest_need)
+            && self
+                .state
+                .iter()
+                .all(|count| *count >= self.events.largest_need)
         {
             return Ok(total);
         }
 
-        self.events.vet(&self.process.model, self.time, &self.state, &mut self.rates)?;
+        self.events
+            .vet(&self.process.model, self.time, &self.state, &mut self.rates)?;
         Ok(self.rates.iter().sum())
     }
 
@@ -171,11 +189,12 @@ impl<'a> Jumper<'a> {
     #[inline]
     fn fire(&mut self, level: f64) {
         // Counting, where a search would branch at random, keeps the processor's pipeline full.
-        let (_, index) = self
-            .rates
-            .iter()
-            .fold((0.0, 0), |(sum, index), rate| (sum + rate, index + usize::from(sum + rate <= level)));
-        let Some(event) = self.events.list.get(index) else { return };
+        let (_, index) = self.rates.iter().fold((0.0, 0), |(sum, index), rate| {
+            (sum + rate, index + usize::from(sum + rate <= level))
+        });
+        let Some(event) = self.events.list.get(index) else {
+            return;
+        };
 
         for &(variable, change) in &event.changes {
             self.state[variable] += change as f64;
@@ -237,15 +256,24 @@ impl<'a> Jumper<'a> {
         }
 
         let time = self.time + self.wait(bound);
-        let stop =
-            if time < until { Stop::Candidate { time, bound } } else { Stop::EndOfStretch { time: until } };
+        let stop = if time < until {
+            Stop::Candidate { time, bound }
+        } else {
+            Stop::EndOfStretch { time: until }
+        };
         Ok(Some(stop))
     }
 
     /// A bound on the total rate from now to `until`, if no event fires.
     fn bound_until(&mut self, until: f64) -> f64 {
-        let Some(machine) = &mut self.bounds else { return 0.0 };
-        let state: Vec<Interval> = self.state.iter().map(|count| Interval::point(*count)).collect();
+        let Some(machine) = &mut self.bounds else {
+            return 0.0;
+        };
+        let state: Vec<Interval> = self
+            .state
+            .iter()
+            .map(|count| Interval::point(*count))
+            .collect();
         let rates = machine.evaluate(Interval::new(self.time, until), &state);
 
         let possible = (0..rates.len()).filter(|event| self.events.can_fire(*event, &self.state));

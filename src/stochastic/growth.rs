@@ -40,7 +40,10 @@ impl Process {
     /// What one step does to a rare population, in each state of the environment.
     pub(super) fn projection_matrices(&self) -> Vec<DMatrix<f64>> {
         let nobody = vec![0.0; self.model.variables.len()];
-        self.systems.iter().map(|system| system.evaluator().next_jacobian(0.0, &nobody)).collect()
+        self.systems
+            .iter()
+            .map(|system| system.evaluator().next_jacobian(0.0, &nobody))
+            .collect()
     }
 
     pub fn growth(&self) -> Result<Growth, Error> {
@@ -67,7 +70,11 @@ fn stays_empty(system: &System, types: usize) -> bool {
     system.autonomous && next == nobody
 }
 
-fn growth_in(environment: &Environment, matrices: &[DMatrix<f64>], seed: u64) -> Result<Growth, Limit> {
+fn growth_in(
+    environment: &Environment,
+    matrices: &[DMatrix<f64>],
+    seed: u64,
+) -> Result<Growth, Limit> {
     let types = matrices[0].nrows();
     if types * environment.rows.len() > MOST_PAIRS {
         return Err(Limit::Types { most: MOST_PAIRS });
@@ -113,15 +120,25 @@ fn mean_log_factor(environment: &Environment, matrices: &[DMatrix<f64>]) -> f64 
 }
 
 fn lyapunov_exponent(environment: &Environment, matrices: &[DMatrix<f64>], seed: u64) -> Estimate {
-    let rates: Vec<f64> =
-        (0..PATHS).map(|path| log_growth_along(environment, matrices, seed, path)).collect();
+    let rates: Vec<f64> = (0..PATHS)
+        .map(|path| log_growth_along(environment, matrices, seed, path))
+        .collect();
     let estimate = Estimate::mean_of(&rates);
-    if estimate.value.is_finite() { estimate } else { Estimate::exact(f64::NEG_INFINITY) }
+    if estimate.value.is_finite() {
+        estimate
+    } else {
+        Estimate::exact(f64::NEG_INFINITY)
+    }
 }
 
 /// The mean logarithm of the growth factors along path number `path`. The population is scaled
 /// back to a total of 1 in every generation.
-fn log_growth_along(environment: &Environment, matrices: &[DMatrix<f64>], seed: u64, path: u64) -> f64 {
+fn log_growth_along(
+    environment: &Environment,
+    matrices: &[DMatrix<f64>],
+    seed: u64,
+    path: u64,
+) -> f64 {
     let n = matrices[0].nrows();
     let length = (WORK_OF_PATH / (n * n)).clamp(SHORTEST_PATH, LONGEST_PATH);
 
@@ -179,7 +196,9 @@ fn is_above_spectral_radius(matrix: &DMatrix<f64>, lambda: f64) -> bool {
             let factor = rest[(k, j)] / pivot;
             if factor != 0.0 {
                 let (source, mut target) = rest.columns_range_pair_mut(k, j);
-                target.rows_range_mut(k + 1..).axpy(factor, &source.rows_range(k + 1..), 1.0);
+                target
+                    .rows_range_mut(k + 1..)
+                    .axpy(factor, &source.rows_range(k + 1..), 1.0);
             }
         }
     }

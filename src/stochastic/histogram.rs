@@ -50,8 +50,11 @@ impl Histogram {
     /// Each bin at its mean.
     pub fn distribution(&self) -> Marginal {
         let total: f64 = self.bins.values().map(|bin| bin.count).sum();
-        let mut distribution: Marginal =
-            self.bins.values().map(|bin| (bin.sum / bin.count, bin.count / total)).collect();
+        let mut distribution: Marginal = self
+            .bins
+            .values()
+            .map(|bin| (bin.sum / bin.count, bin.count / total))
+            .collect();
         distribution.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         distribution
     }

@@ -57,9 +57,14 @@ pub enum Shortfall {
     /// The iteration for the probabilities of extinction was still moving them by this much.
     ExtinctionUnsettled { change: f64 },
     /// This many runs were stopped at the cap, and kept their state from then on.
-    Capped { runs: u64, cap: f64, first_time: f64 },
+    Capped {
+        runs: u64,
+        cap: f64,
+        first_time: f64,
+    },
     /// The work that is allowed ran out before all runs were made.
     FewerRuns { made: u64, wanted: u64 },
-    /// A definition had no finite value in up to this many runs at one time. Its statistics leave those out.
+    /// A definition had no finite value in up to this many runs at one time. Its statistics leave
+    /// those out.
     Undefined { name: String, runs: u64 },
 }

@@ -22,16 +22,27 @@ const ROUNDING: f64 = 1e-12;
 
 /// From a model's `steps`: a state, its target and the formula of the probability. What a row
 /// lacks of 1 is the probability of staying.
-pub fn rows(model: &Model, steps: &[(usize, usize, Id)], parameters: &[f64]) -> Result<Rows, SetupError> {
+pub fn rows(
+    model: &Model,
+    steps: &[(usize, usize, Id)],
+    parameters: &[f64],
+) -> Result<Rows, SetupError> {
     let name = |state: usize| model.variables[state].clone();
 
     let mut given = vec![BTreeMap::<usize, f64>::new(); model.variables.len()];
     for &(from, to, formula) in steps {
         let Some(probability) = model.graph.fixed_value(formula, parameters) else {
-            return Err(SetupError::TransitionVaries { from: name(from), to: name(to) });
+            return Err(SetupError::TransitionVaries {
+                from: name(from),
+                to: name(to),
+            });
         };
         if probability.is_nan() || probability < -ROUNDING {
-            return Err(SetupError::TransitionOutOfRange { from: name(from), to: name(to), probability });
+            return Err(SetupError::TransitionOutOfRange {
+                from: name(from),
+                to: name(to),
+                probability,
+            });
         }
         *given[from].entry(to).or_default() += probability.max(0.0);
     }
@@ -40,12 +51,19 @@ pub fn rows(model: &Model, steps: &[(usize, usize, Id)], parameters: &[f64]) -> 
     for (from, mut row) in given.into_iter().enumerate() {
         let total: f64 = row.values().sum();
         if total > 1.0 + ROUNDING {
-            return Err(SetupError::TransitionsAboveOne { state: name(from), total });
+            return Err(SetupError::TransitionsAboveOne {
+                state: name(from),
+                total,
+            });
         }
         if total < 1.0 - ROUNDING {
             *row.entry(from).or_default() += 1.0 - total;
         }
-        rows.push(row.into_iter().filter(|(_, probability)| *probability > 0.0).collect());
+        rows.push(
+            row.into_iter()
+                .filter(|(_, probability)| *probability > 0.0)
+                .collect(),
+        );
     }
     Ok(rows)
 }
@@ -89,7 +107,9 @@ pub fn classes<I: Iterator<Item = usize>>(
     for component in petgraph::algo::kosaraju_scc(&graph) {
         let mut states: Vec<usize> = component.into_iter().map(|node| node.index()).collect();
         states.sort_unstable();
-        let is_closed = states.iter().all(|from| targets(*from).all(|to| states.binary_search(&to).is_ok()));
+        let is_closed = states
+            .iter()
+            .all(|from| targets(*from).all(|to| states.binary_search(&to).is_ok()));
         classes.push(CommunicatingClass { states, is_closed });
     }
     classes.sort_unstable_by_key(|class| class.states[0]);
@@ -100,22 +120,38 @@ pub fn closed_classes<I: Iterator<Item = usize>>(
     size: usize,
     targets: impl Fn(usize) -> I,
 ) -> Vec<Vec<usize>> {
-    classes(size, targets).into_iter().filter(|class| class.is_closed).map(|class| class.states).collect()
+    classes(size, targets)
+        .into_iter()
+        .filter(|class| class.is_closed)
+        .map(|class| class.states)
+        .collect()
 }
 
 /// For the chain until it leaves the states that are `inside`. The others have a leak of 1.
-pub fn factors(rows: &Rows, inside: impl Fn(usize) -> bool, control: &Control) -> Result<Factors, Limit> {
+pub fn factors(
+    rows: &Rows,
+    inside: impl Fn(usize) -> bool,
+    control: &Control,
+) -> Result<Factors, Limit> {
     Factors::new(rows.len(), control, |from, row| {
         if !inside(from) {
             return 1.0;
         }
         row.extend(rows[from].iter().filter(|(to, _)| inside(*to)));
-        rows[from].iter().filter(|(to, _)| !inside(*to)).map(|(_, probability)| probability).sum()
+        rows[from]
+            .iter()
+            .filter(|(to, _)| !inside(*to))
+            .map(|(_, probability)| probability)
+            .sum()
     })
 }
 
 /// Of a closed class, over all states.
-pub fn stationary_distribution(rows: &Rows, class: &[usize], control: &Control) -> Result<Vec<f64>, Limit> {
+pub fn stationary_distribution(
+    rows: &Rows,
+    class: &[usize],
+    control: &Control,
+) -> Result<Vec<f64>, Limit> {
     let factors = factors(rows, |state| class.binary_search(&state).is_ok(), control)?;
     Ok(factors.time_shares(point_mass(rows.len(), class[0])).shares)
 }

@@ -51,7 +51,11 @@ impl Rule {
             return None;
         }
 
-        let mut rule = Rule { constant, factors: [UNIT_SLOT; MOST_FACTORS], changes: [0.0; SLOTS] };
+        let mut rule = Rule {
+            constant,
+            factors: [UNIT_SLOT; MOST_FACTORS],
+            changes: [0.0; SLOTS],
+        };
         rule.factors[..factors.len()].copy_from_slice(&factors);
         for &(variable, change) in &event.changes {
             let is_safe = change > 0 || (change == -1 && factors.contains(&variable));
@@ -80,8 +84,12 @@ fn monomial(model: &Model, id: Id, factors: &mut Vec<usize>) -> Option<f64> {
             factors.push(variable);
             Some(1.0)
         }
-        Node::Power(base, 2) => Some(monomial(model, base, factors)? * monomial(model, base, factors)?),
-        Node::Binary(Binary::Mul, a, b) => Some(monomial(model, a, factors)? * monomial(model, b, factors)?),
+        Node::Power(base, 2) => {
+            Some(monomial(model, base, factors)? * monomial(model, base, factors)?)
+        }
+        Node::Binary(Binary::Mul, a, b) => {
+            Some(monomial(model, a, factors)? * monomial(model, b, factors)?)
+        }
         Node::Binary(Binary::Div, a, b) => Some(monomial(model, a, factors)? / fixed(b)?),
         _ => None,
     }
@@ -104,7 +112,10 @@ impl MassAction {
         for (rule, event) in rules.iter_mut().zip(events) {
             *rule = Rule::of(model, event)?;
         }
-        Some(MassAction { rules, count: events.len() })
+        Some(MassAction {
+            rules,
+            count: events.len(),
+        })
     }
 
     /// Gives how many events it fired, and the next one if that was drawn and comes too late.
@@ -130,7 +141,11 @@ impl MassAction {
         &self,
         state: &mut [f64],
         time: &mut f64,
-        Until { time: end, cap, events: most }: Until,
+        Until {
+            time: end,
+            cap,
+            events: most,
+        }: Until,
         random: &mut Random,
     ) -> (u64, Option<NextEvent>) {
         let mut counts = [1.0; SLOTS];
@@ -143,7 +158,15 @@ impl MassAction {
         while fired < most && !counts.iter().fold(false, |any, count| any | (*count > cap)) {
             let mut running_sums = [0.0; N];
             let mut total = 0.0;
-            for (sum, Rule { constant, factors: [a, b, c], .. }) in running_sums.iter_mut().zip(&self.rules) {
+            for (
+                sum,
+                Rule {
+                    constant,
+                    factors: [a, b, c],
+                    ..
+                },
+            ) in running_sums.iter_mut().zip(&self.rules)
+            {
                 // The remainders spare the bounds checks.
                 total += (constant * counts[a % SLOTS]) * (counts[b % SLOTS] * counts[c % SLOTS]);
                 *sum = total;
@@ -151,13 +174,22 @@ impl MassAction {
 
             let next = now + Distribution::<f64>::sample(&Exp1, random) / total;
             if next > end || total == 0.0 {
-                pending = Some(NextEvent { time: next, total_rate: total });
+                pending = Some(NextEvent {
+                    time: next,
+                    total_rate: total,
+                });
                 break;
             }
 
             let level = total * random.random::<f64>();
-            let chosen = running_sums[..N - 1].iter().map(|sum| usize::from(*sum <= level)).sum::<usize>();
-            counts.iter_mut().zip(&self.rules[chosen].changes).for_each(|(count, change)| *count += change);
+            let chosen = running_sums[..N - 1]
+                .iter()
+                .map(|sum| usize::from(*sum <= level))
+                .sum::<usize>();
+            counts
+                .iter_mut()
+                .zip(&self.rules[chosen].changes)
+                .for_each(|(count, change)| *count += change);
             now = next;
             fired += 1;
         }

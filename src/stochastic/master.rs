@@ -81,7 +81,9 @@ pub struct LongRun {
 
 impl LongRun {
     pub fn depends_on_the_box(&self) -> bool {
-        self.escape.as_ref().is_some_and(|escape| escape.change >= VISIBLE_CHANGE)
+        self.escape
+            .as_ref()
+            .is_some_and(|escape| escape.change >= VISIBLE_CHANGE)
     }
 
     pub fn decay_depends_on_the_box(&self) -> bool {
@@ -101,10 +103,14 @@ impl LongRun {
         if let Some(escape) = &self.escape
             && self.depends_on_the_box()
         {
-            all.push(Shortfall::ExtinctionDependsOnBox { change: escape.change });
+            all.push(Shortfall::ExtinctionDependsOnBox {
+                change: escape.change,
+            });
         }
         if self.decay_depends_on_the_box() {
-            all.push(Shortfall::DecayDependsOnBox { error: self.decay_error });
+            all.push(Shortfall::DecayDependsOnBox {
+                error: self.decay_error,
+            });
         }
         if self.is_unsettled() {
             all.push(Shortfall::NoQuasiStationary);
@@ -113,7 +119,9 @@ impl LongRun {
     }
 
     fn decay_rate(&self) -> Option<f64> {
-        self.quasi_stationary.as_ref().map(|settled| settled.decay_rate)
+        self.quasi_stationary
+            .as_ref()
+            .map(|settled| settled.decay_rate)
     }
 
     /// Keeps only what still holds for a process that reaches the edge.
@@ -142,9 +150,13 @@ pub fn long_run(
 
     let wanted_caps = caps_beyond_equilibria(process, control);
     let narrow = States::first_caps(process);
-    let wide: Vec<f64> = narrow.iter().zip(&wanted_caps).map(|(cap, wanted)| cap.max(*wanted)).collect();
-    let has_room =
-        wide == narrow || States::explore(process, events, &wide, most, control, |_| false)?.is_some();
+    let wide: Vec<f64> = narrow
+        .iter()
+        .zip(&wanted_caps)
+        .map(|(cap, wanted)| cap.max(*wanted))
+        .collect();
+    let has_room = wide == narrow
+        || States::explore(process, events, &wide, most, control, |_| false)?.is_some();
     let mut caps = if has_room { wide } else { narrow };
 
     // The answers to fall back on: from the last box that held the process but not its longest
@@ -158,8 +170,11 @@ pub fn long_run(
             Ok(found) => found,
             Err(limit) => return held.or(escaped).ok_or(limit.into()),
         };
-        let leaves_out_equilibrium =
-            !has_room && caps.iter().zip(&wanted_caps).any(|(cap, wanted)| cap < wanted);
+        let leaves_out_equilibrium = !has_room
+            && caps
+                .iter()
+                .zip(&wanted_caps)
+                .any(|(cap, wanted)| cap < wanted);
 
         if found.edge < NEGLIGIBLE {
             found.is_partial = found.edge > 0.0 && leaves_out_equilibrium;
@@ -170,29 +185,44 @@ pub fn long_run(
                 });
             }
 
-            found.decay_error = match (held.as_ref().and_then(LongRun::decay_rate), found.decay_rate()) {
+            found.decay_error = match (
+                held.as_ref().and_then(LongRun::decay_rate),
+                found.decay_rate(),
+            ) {
                 (Some(before), Some(now)) => (before / now - 1.0).abs(),
                 _ => 1.0,
             };
             held = Some(found);
         } else {
             let change = escaped.map_or(1.0, |before| (found.extinction - before.extinction).abs());
-            let escape = Escape { caps: caps_reached(&caps, &states), change };
+            let escape = Escape {
+                caps: caps_reached(&caps, &states),
+                change,
+            };
             escaped = Some(found.escaping(escape, leaves_out_equilibrium));
         }
         states.widen(&mut caps);
     }
-    held.or(escaped).ok_or(States::limit(process, events, most).into())
+    held.or(escaped)
+        .ok_or(States::limit(process, events, most).into())
 }
 
 /// Caps beyond every equilibrium of the mean-field flow. One that is all but never reached may
 /// still be left so seldom that it rules the long run.
 fn caps_beyond_equilibria(process: &Process, control: &Control) -> Vec<f64> {
-    let problem = &Problem { bounds: Vec::new(), ..process.problem.clone() };
+    let problem = &Problem {
+        bounds: Vec::new(),
+        ..process.problem.clone()
+    };
     let quiet = control.quiet();
     let mut caps = vec![0.0_f64; problem.start().len()];
 
-    let found = equilibria(&problem.mean(), &pilot_run(problem, &quiet), Depth::Quick, &quiet);
+    let found = equilibria(
+        &problem.mean(),
+        &pilot_run(problem, &quiet),
+        Depth::Quick,
+        &quiet,
+    );
     for equilibrium in found.map_or(Vec::new(), |found| found.list) {
         if equilibrium.isolated && equilibrium.state.iter().all(|count| *count >= 0.0) {
             for (cap, count) in caps.iter_mut().zip(&equilibrium.state) {
@@ -204,7 +234,10 @@ fn caps_beyond_equilibria(process: &Process, control: &Control) -> Vec<f64> {
 }
 
 fn caps_reached(caps: &[f64], states: &States) -> Vec<f64> {
-    caps.iter().zip(&states.spills).map(|(cap, spills)| if *spills { *cap } else { f64::INFINITY }).collect()
+    caps.iter()
+        .zip(&states.spills)
+        .map(|(cap, spills)| if *spills { *cap } else { f64::INFINITY })
+        .collect()
 }
 
 /// What becomes of an event that would leave the box.
@@ -232,12 +265,20 @@ struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     fn new(states: &'a States, ending: Ending, control: &'a Control) -> Solver<'a> {
-        let is_stuck = |state: usize| states.moves(state).next().is_none() && states.spill(state) == 0.0;
+        let is_stuck =
+            |state: usize| states.moves(state).next().is_none() && states.spill(state) == 0.0;
         let is_extinct = |state: usize| match ending {
             Ending::Of(variable) => states.counts(state)[variable] == 0.0,
-            Ending::OfAll => states.counts(state).iter().all(|count| *count == 0.0) || is_stuck(state),
+            Ending::OfAll => {
+                states.counts(state).iter().all(|count| *count == 0.0) || is_stuck(state)
+            }
         };
-        Solver { states, ending, is_extinct: (0..states.len()).map(is_extinct).collect(), control }
+        Solver {
+            states,
+            ending,
+            is_extinct: (0..states.len()).map(is_extinct).collect(),
+            control,
+        }
     }
 
     fn solve(&self) -> Result<LongRun, Limit> {
@@ -255,13 +296,22 @@ impl<'a> Solver<'a> {
             stationary: None,
         };
 
-        let closed = closed_classes(states.len(), |state| states.moves(state).map(|(target, _)| target));
+        let closed = closed_classes(states.len(), |state| {
+            states.moves(state).map(|(target, _)| target)
+        });
         self.settle_classes(&closed, &mut found)?;
 
         // The outcome is open until the process is extinct, or in a closed class that never is.
-        let mut is_open: Vec<bool> = self.is_extinct.iter().map(|is_extinct| !is_extinct).collect();
+        let mut is_open: Vec<bool> = self
+            .is_extinct
+            .iter()
+            .map(|is_extinct| !is_extinct)
+            .collect();
         let mut can_last = false;
-        for class in closed.iter().filter(|class| class.iter().all(|state| !self.is_extinct[*state])) {
+        for class in closed
+            .iter()
+            .filter(|class| class.iter().all(|state| !self.is_extinct[*state]))
+        {
             can_last = true;
             for &state in class {
                 is_open[state] = false;
@@ -298,7 +348,10 @@ impl<'a> Solver<'a> {
 
             let moves = self.states.moves(state);
             row.extend(moves.clone().filter(|(target, _)| inside[*target]));
-            let leaving: f64 = moves.filter(|(target, _)| !inside[*target]).map(|(_, rate)| rate).sum();
+            let leaving: f64 = moves
+                .filter(|(target, _)| !inside[*target])
+                .map(|(_, rate)| rate)
+                .sum();
             leaving + f64::from(edge == Edge::Absorbing) * self.states.spill(state)
         })
     }
@@ -321,7 +374,10 @@ impl<'a> Solver<'a> {
     fn settle_classes(&self, closed: &[Vec<usize>], found: &mut LongRun) -> Result<(), Limit> {
         let size = self.states.len();
         let touches_edge = |class: &[usize]| class.iter().any(|state| self.is_at_edge(*state));
-        let wanted: Vec<_> = closed.iter().filter(|class| closed.len() == 1 || touches_edge(class)).collect();
+        let wanted: Vec<_> = closed
+            .iter()
+            .filter(|class| closed.len() == 1 || touches_edge(class))
+            .collect();
         if wanted.is_empty() {
             return Ok(());
         }
@@ -351,8 +407,10 @@ impl<'a> Solver<'a> {
     /// From a start that is not extinct: the time in each open state, times its rate of extinction.
     fn probability_of_extinction(&self, factors: &Factors, is_open: &[bool]) -> f64 {
         let rate_of_extinction = |state: usize| {
-            let fatal =
-                self.states.moves(state).filter(|(target, _)| is_open[state] && self.is_extinct[*target]);
+            let fatal = self
+                .states
+                .moves(state)
+                .filter(|(target, _)| is_open[state] && self.is_extinct[*target]);
             fatal.map(|(_, rate)| rate).sum()
         };
         let probabilities = factors.solve((0..is_open.len()).map(rate_of_extinction).collect());
@@ -361,23 +419,43 @@ impl<'a> Solver<'a> {
     }
 
     /// Notes the mean time to an extinction that is certain, and where the process is until then.
-    fn time_certain_extinction(&self, factors: &Factors, from_start: TimeShares, found: &mut LongRun) {
+    fn time_certain_extinction(
+        &self,
+        factors: &Factors,
+        from_start: TimeShares,
+        found: &mut LongRun,
+    ) {
         let TimeShares { shares, log_time } = from_start;
-        found.mean_time = Some(if log_time > LONGEST_TIME.ln() { f64::INFINITY } else { log_time.exp() });
+        found.mean_time = Some(if log_time > LONGEST_TIME.ln() {
+            f64::INFINITY
+        } else {
+            log_time.exp()
+        });
 
-        let Some(settled) = self.quasi_stationary(factors, shares) else { return };
-        found.edge = found.edge.max(QUASI_STATIONARY_WEIGHT * self.edge_share(&settled.distribution));
+        let Some(settled) = self.quasi_stationary(factors, shares) else {
+            return;
+        };
+        found.edge = found
+            .edge
+            .max(QUASI_STATIONARY_WEIGHT * self.edge_share(&settled.distribution));
         if !self.states.is_whole() {
             found.decay_error = self.edge_share_of_survivors(factors, &settled);
         }
 
         let marginals = self.states.marginals(&settled.distribution);
-        found.quasi_stationary = Some(QuasiStationary { marginals, decay_rate: settled.decay_rate });
+        found.quasi_stationary = Some(QuasiStationary {
+            marginals,
+            decay_rate: settled.decay_rate,
+        });
     }
 
     /// The leading left eigenvector, by inverse iteration: the shares of time from a distribution
     /// are nearer to it than that distribution is. From it, the mean time is 1 over the decay rate.
-    fn quasi_stationary(&self, factors: &Factors, mut distribution: Vec<f64>) -> Option<Eigenvector> {
+    fn quasi_stationary(
+        &self,
+        factors: &Factors,
+        mut distribution: Vec<f64>,
+    ) -> Option<Eigenvector> {
         let most_rounds = (WORK / factors.cost()).min(MOST_ROUNDS);
         for rounds in 1..=most_rounds {
             if self.control.is_cancelled() {
@@ -389,8 +467,16 @@ impl<'a> Solver<'a> {
             distribution = shares;
 
             if change < CONVERGED || self.edge_share(&distribution) > CROWDED_EDGE {
-                let decay_rate = if log_time > LONGEST_TIME.ln() { 0.0 } else { (-log_time).exp() };
-                return Some(Eigenvector { distribution, decay_rate, rounds });
+                let decay_rate = if log_time > LONGEST_TIME.ln() {
+                    0.0
+                } else {
+                    (-log_time).exp()
+                };
+                return Some(Eigenvector {
+                    distribution,
+                    decay_rate,
+                    rounds,
+                });
             }
         }
         None
@@ -400,7 +486,11 @@ impl<'a> Solver<'a> {
     /// weighted by the right eigenvector. It is far above the unweighted share where it is the
     /// large counts that last.
     fn edge_share_of_survivors(&self, factors: &Factors, settled: &Eigenvector) -> f64 {
-        let mut weights: Vec<f64> = self.is_extinct.iter().map(|is_extinct| f64::from(!is_extinct)).collect();
+        let mut weights: Vec<f64> = self
+            .is_extinct
+            .iter()
+            .map(|is_extinct| f64::from(!is_extinct))
+            .collect();
         for _ in 0..settled.rounds {
             weights = factors.solve(weights);
             let largest = weights.iter().copied().fold(0.0, f64::max);

@@ -18,7 +18,9 @@ const MOST_STEPS: u64 = 200_000;
 /// Each variable's standard deviation at `times`, as far as the flow goes. `None` unless the
 /// process is one of events among few variables.
 pub fn linear_noise(process: &Process, times: &[f64], control: &Control) -> Option<Vec<Vec<f64>>> {
-    let Kind::Events(events) = &process.kind else { return None };
+    let Kind::Events(events) = &process.kind else {
+        return None;
+    };
     let n = process.model.variables.len();
     if n > MOST_VARIABLES {
         return None;
@@ -29,8 +31,19 @@ pub fn linear_noise(process: &Process, times: &[f64], control: &Control) -> Opti
     start.resize(model.rates.len(), 0.0);
 
     let system = System::from_model(model);
-    let settings = Settings { atol: Some(ABSOLUTE_TOLERANCE), max_steps: MOST_STEPS, ..Settings::default() };
-    let run = Trajectory::sample(&system, &start, process.problem.span, times, &settings, control);
+    let settings = Settings {
+        atol: Some(ABSOLUTE_TOLERANCE),
+        max_steps: MOST_STEPS,
+        ..Settings::default()
+    };
+    let run = Trajectory::sample(
+        &system,
+        &start,
+        process.problem.span,
+        times,
+        &settings,
+        control,
+    );
 
     // A run that stops early has its last row at the stop, and not at one of `times`.
     let rows = run.len() - usize::from(run.stop.is_some());
@@ -48,7 +61,10 @@ fn covariance_index(n: usize, i: usize, j: usize) -> usize {
 }
 
 fn change_in(event: &Event, variable: usize) -> f64 {
-    let change = event.changes.iter().find(|(changed, _)| *changed == variable);
+    let change = event
+        .changes
+        .iter()
+        .find(|(changed, _)| *changed == variable);
     change.map_or(0.0, |(_, change)| *change as f64)
 }
 
@@ -64,11 +80,20 @@ fn with_covariances(model: &Model, events: &[Event]) -> Model {
             // C'ᵢⱼ, as a sum of products.
             let mut products: Vec<(Id, Id)> = Vec::new();
             for k in 0..n {
-                products.push((jacobian[i * n + k], graph.variable(covariance_index(n, k, j))));
-                products.push((jacobian[j * n + k], graph.variable(covariance_index(n, k, i))));
+                products.push((
+                    jacobian[i * n + k],
+                    graph.variable(covariance_index(n, k, j)),
+                ));
+                products.push((
+                    jacobian[j * n + k],
+                    graph.variable(covariance_index(n, k, i)),
+                ));
             }
             for event in events {
-                products.push((graph.constant(change_in(event, i) * change_in(event, j)), event.rate));
+                products.push((
+                    graph.constant(change_in(event, i) * change_in(event, j)),
+                    event.rate,
+                ));
             }
 
             products.retain(|(coefficient, _)| *coefficient != Id::ZERO);
@@ -78,5 +103,12 @@ fn with_covariances(model: &Model, events: &[Event]) -> Model {
         }
     }
 
-    Model { graph, variables, rates, definitions: Vec::new(), form: Form::default(), ..model.clone() }
+    Model {
+        graph,
+        variables,
+        rates,
+        definitions: Vec::new(),
+        form: Form::default(),
+        ..model.clone()
+    }
 }

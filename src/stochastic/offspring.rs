@@ -46,15 +46,23 @@ pub struct Offspring {
 
 /// Whether the probabilities of each type's broods sum to 1 at all times.
 pub fn check_totals(model: &Model, functions: &[Id], parameters: &[f64]) -> Result<(), SetupError> {
-    if functions.iter().any(|function| model.graph.uses(*function).time) {
+    if functions
+        .iter()
+        .any(|function| model.graph.uses(*function).time)
+    {
         return Err(SetupError::OffspringDependsOnTime);
     }
 
-    let values = model.graph.values(functions, 0.0, &vec![1.0; functions.len()], parameters);
+    let values = model
+        .graph
+        .values(functions, 0.0, &vec![1.0; functions.len()], parameters);
     for (function, name) in functions.iter().zip(&model.variables) {
         let total = values[function];
         if total.is_nan() || (total - 1.0).abs() > TOLERANCE {
-            return Err(SetupError::OffspringTotal { name: name.clone(), total });
+            return Err(SetupError::OffspringTotal {
+                name: name.clone(),
+                total,
+            });
         }
     }
     Ok(())
@@ -72,7 +80,10 @@ impl Offspring {
         let mut all = Vec::new();
         for (function, name) in functions.iter().zip(&model.variables) {
             let offspring = Offspring::new(model, *function, parameters);
-            all.push(offspring.map_err(|fault| SetupError::Offspring { name: name.clone(), fault })?);
+            all.push(offspring.map_err(|fault| SetupError::Offspring {
+                name: name.clone(),
+                fault,
+            })?);
         }
         Ok(all)
     }
@@ -88,8 +99,10 @@ impl Offspring {
         }
 
         // The mean numbers of children are the slopes of φ at 1.
-        let slopes: Vec<Id> =
-            types.iter().map(|i| graph.derivatives(&[formula], Node::Variable(*i))[0]).collect();
+        let slopes: Vec<Id> = types
+            .iter()
+            .map(|i| graph.derivatives(&[formula], Node::Variable(*i))[0])
+            .collect();
         let values = graph.values(&slopes, 0.0, &vec![1.0; n], parameters);
         let means: Vec<f64> = slopes.iter().map(|slope| values[slope]).collect();
         let total_mean: f64 = means.iter().sum();
@@ -112,14 +125,24 @@ impl Offspring {
 
         let broods = table.broods(noise);
         let tails = tail_probabilities(&broods);
-        Ok(Offspring { types, type_shares, broods, tails })
+        Ok(Offspring {
+            types,
+            type_shares,
+            broods,
+            tails,
+        })
     }
 
     /// Adds the children of so many parents to `next`.
     ///
     /// The numbers of parents with each brood are multinomial. They are drawn as binomials, the
     /// likeliest brood first, until the few parents that are left can draw one by one.
-    pub fn breed(&self, mut parents: f64, random: &mut Random, next: &mut [f64]) -> Result<(), DrawError> {
+    pub fn breed(
+        &self,
+        mut parents: f64,
+        random: &mut Random,
+        next: &mut [f64],
+    ) -> Result<(), DrawError> {
         let mut without_type = 0.0;
         let mut first_left = 0;
 
@@ -132,12 +155,19 @@ impl Offspring {
                 let likeliest = first_left;
                 first_left += 1;
                 let share = (self.broods[likeliest].probability / self.tails[likeliest]).min(1.0);
-                (likeliest, Distribution::Binomial.sample([parents, share], random)?)
+                (
+                    likeliest,
+                    Distribution::Binomial.sample([parents, share], random)?,
+                )
             };
 
             parents -= count;
             for (children, i) in self.broods[brood].children.iter().zip(&self.types) {
-                let total = if self.type_shares.is_some() { &mut without_type } else { &mut next[*i] };
+                let total = if self.type_shares.is_some() {
+                    &mut without_type
+                } else {
+                    &mut next[*i]
+                };
                 *total += count * f64::from(*children);
             }
         }
@@ -157,7 +187,12 @@ impl Offspring {
         random: &mut Random,
         next: &mut [f64],
     ) -> Result<(), DrawError> {
-        for (k, i) in self.types.iter().enumerate().filter(|(k, _)| shares[*k] > 0.0) {
+        for (k, i) in self
+            .types
+            .iter()
+            .enumerate()
+            .filter(|(k, _)| shares[*k] > 0.0)
+        {
             let shares_left = &shares[k..];
             let total_left: f64 = shares_left.iter().sum();
 
@@ -171,7 +206,8 @@ impl Offspring {
             }
 
             let share = (shares[k] / total_left).min(1.0);
-            let count = Distribution::Binomial.sample([children.min(LARGEST_COUNT), share], random)?;
+            let count =
+                Distribution::Binomial.sample([children.min(LARGEST_COUNT), share], random)?;
             next[*i] += count;
             children -= count;
         }
@@ -186,7 +222,12 @@ impl Offspring {
     pub fn survival(&self, u: &[f64]) -> f64 {
         let log_losses: Vec<f64> = match &self.type_shares {
             Some(shares) => {
-                let of_any_child: f64 = self.types.iter().zip(shares).map(|(i, share)| share * u[*i]).sum();
+                let of_any_child: f64 = self
+                    .types
+                    .iter()
+                    .zip(shares)
+                    .map(|(i, share)| share * u[*i])
+                    .sum();
                 vec![(-of_any_child.min(1.0)).ln_1p()]
             }
             None => self.types.iter().map(|i| (-u[*i]).ln_1p()).collect(),
@@ -194,8 +235,14 @@ impl Offspring {
 
         let through = |brood: &Brood| {
             // A type without children is left out, since its logarithm may be −∞.
-            let born = brood.children.iter().zip(&log_losses).filter(|(count, _)| **count > 0);
-            let log_all_lost: f64 = born.map(|(count, log_loss)| f64::from(*count) * log_loss).sum();
+            let born = brood
+                .children
+                .iter()
+                .zip(&log_losses)
+                .filter(|(count, _)| **count > 0);
+            let log_all_lost: f64 = born
+                .map(|(count, log_loss)| f64::from(*count) * log_loss)
+                .sum();
             -brood.probability * log_all_lost.exp_m1()
         };
         let sum: f64 = self.broods.iter().rev().map(through).sum();
@@ -225,10 +272,15 @@ fn independent_shares(
     let singles: Vec<&[usize]> = types.chunks(1).collect();
     let agrees = |trial: u32| {
         // Near enough to 1 that φ is not lost in the tolerance, however many children there are.
-        let coordinate =
-            |k: u32| Complex::from(1.0 - (f64::from(k * trial) * GOLDEN).fract() / total_mean.max(1.0));
+        let coordinate = |k: u32| {
+            Complex::from(1.0 - (f64::from(k * trial) * GOLDEN).fract() / total_mean.max(1.0))
+        };
         let point: Vec<Complex> = (1..=types.len() as u32).map(coordinate).collect();
-        let mixed: Complex = point.iter().zip(&shares).map(|(value, share)| *value * share).sum();
+        let mixed: Complex = point
+            .iter()
+            .zip(&shares)
+            .map(|(value, share)| *value * share)
+            .sum();
 
         let apart = function.at(&singles, point);
         let together = function.at(&[types], [mixed]);
@@ -261,17 +313,26 @@ impl<'a> Table<'a> {
         }
 
         let coefficients = function.coefficients(&groups, &lengths);
-        Ok(Table { groups, lengths, coefficients })
+        Ok(Table {
+            groups,
+            lengths,
+            coefficients,
+        })
     }
 
     fn check_signs(&self, names: &[String], noise: f64) -> Result<(), OffspringFault> {
-        let is_impossible = |coefficient: &f64| coefficient.is_nan() || *coefficient < -ROUNDING - noise;
-        let Some(index) = self.coefficients.iter().position(is_impossible) else { return Ok(()) };
+        let is_impossible =
+            |coefficient: &f64| coefficient.is_nan() || *coefficient < -ROUNDING - noise;
+        let Some(index) = self.coefficients.iter().position(is_impossible) else {
+            return Ok(());
+        };
 
-        let children = powers(index, &self.lengths).zip(&self.groups).map(|(power, group)| match group {
-            [only] => format!("{power} {}", names[*only]),
-            _ => format!("{power} children"),
-        });
+        let children = powers(index, &self.lengths)
+            .zip(&self.groups)
+            .map(|(power, group)| match group {
+                [only] => format!("{power} {}", names[*only]),
+                _ => format!("{power} children"),
+            });
         Err(OffspringFault::NegativeTerm {
             children: children.collect(),
             probability: self.coefficients[index],
@@ -281,10 +342,14 @@ impl<'a> Table<'a> {
     /// The lengths come from the marginals, which cannot show a term that cancels in them, such as
     /// (A − 1)·(B − 1)⁵. So the table is compared with φ at one more point.
     fn check_against(&self, function: &mut GeneratingFunction) -> Result<(), OffspringFault> {
-        let point: Vec<f64> =
-            (1..=self.groups.len()).map(|k| 0.3 + 0.5 * (k as f64 * GOLDEN).fract()).collect();
+        let point: Vec<f64> = (1..=self.groups.len())
+            .map(|k| 0.3 + 0.5 * (k as f64 * GOLDEN).fract())
+            .collect();
         let monomial = |index: usize| -> f64 {
-            powers(index, &self.lengths).zip(&point).map(|(power, x)| x.powi(power as i32)).product()
+            powers(index, &self.lengths)
+                .zip(&point)
+                .map(|(power, x)| x.powi(power as i32))
+                .product()
         };
         let from_table: f64 = self
             .coefficients
@@ -293,7 +358,9 @@ impl<'a> Table<'a> {
             .map(|(index, coefficient)| coefficient * monomial(index))
             .sum();
 
-        let from_formula = function.at(&self.groups, point.iter().map(Complex::from)).re;
+        let from_formula = function
+            .at(&self.groups, point.iter().map(Complex::from))
+            .re;
         if (from_formula - from_table).abs() > TOLERANCE {
             return Err(OffspringFault::HiddenNegativeTerm);
         }
@@ -305,7 +372,10 @@ impl<'a> Table<'a> {
         let mut broods = Vec::new();
         for (index, &probability) in self.coefficients.iter().enumerate() {
             if probability > noise {
-                broods.push(Brood { children: powers(index, &self.lengths).collect(), probability });
+                broods.push(Brood {
+                    children: powers(index, &self.lengths).collect(),
+                    probability,
+                });
             }
         }
         broods.sort_by(|a, b| b.probability.total_cmp(&a.probability));

@@ -38,7 +38,10 @@ pub enum Kind {
 impl Kind {
     fn compile(model: &Model, environment: &Environment) -> Result<Kind, SetupError> {
         let n = model.variables.len();
-        let parameter_sets = environment.parameters.iter().map(|parameters| &parameters.values);
+        let parameter_sets = environment
+            .parameters
+            .iter()
+            .map(|parameters| &parameters.values);
 
         Ok(match &model.form.chance {
             Some(Chance::Events(events)) => Kind::Events(Events::new(model, events)),
@@ -46,7 +49,8 @@ impl Kind {
                 Kind::Map(RandomTape::compile(&model.graph, next, draws, n))
             }
             Some(Chance::Offspring(functions)) => {
-                let offspring = parameter_sets.map(|values| Offspring::of_types(model, functions, values));
+                let offspring =
+                    parameter_sets.map(|values| Offspring::of_types(model, functions, values));
                 Kind::Branching(offspring.collect::<Result<_, _>>()?)
             }
             Some(Chance::Chain(steps)) => {
@@ -88,7 +92,12 @@ impl Process {
         environment: Option<&Environment>,
         seed: u64,
     ) -> Result<Process, SetupError> {
-        let model = problem.system.compiled().ok_or(SetupError::NoChance)?.model.clone();
+        let model = problem
+            .system
+            .compiled()
+            .ok_or(SetupError::NoChance)?
+            .model
+            .clone();
         let environment = match environment {
             Some(environment) => environment.clone(),
             None if model.form.chance.is_some() => Environment::constant(&model.parameters),
@@ -106,13 +115,18 @@ impl Process {
             problem.starts[0] = whole_counts(&model.variables, problem.start())?;
         }
         if !matches!(kind, Kind::Events(_)) && to - from > MOST_GENERATIONS {
-            return Err(SetupError::TooLong { most: MOST_GENERATIONS });
+            return Err(SetupError::TooLong {
+                most: MOST_GENERATIONS,
+            });
         }
         if matches!(kind, Kind::Chain(_)) {
             check_weights(problem.start())?;
         }
 
-        let starts_large = problem.start().iter().any(|x| x.abs() > LARGEST_START_OF_COUNTS);
+        let starts_large = problem
+            .start()
+            .iter()
+            .any(|x| x.abs() > LARGEST_START_OF_COUNTS);
         let cap = match &kind {
             Kind::Events(_) => cap_for_events(&problem),
             Kind::Map(_) if model.form.chance.is_none() || starts_large => CAP_ON_DENSITIES,
@@ -120,9 +134,20 @@ impl Process {
         };
 
         let field = &problem.system.field;
-        let systems =
-            environment.parameters.iter().map(|parameters| field.retuned(parameters.clone())).collect();
-        Ok(Process { problem, model, kind, environment, systems, seed, cap })
+        let systems = environment
+            .parameters
+            .iter()
+            .map(|parameters| field.retuned(parameters.clone()))
+            .collect();
+        Ok(Process {
+            problem,
+            model,
+            kind,
+            environment,
+            systems,
+            seed,
+            cap,
+        })
     }
 
     /// The variables, then the definitions, unless draws may stand in those.
@@ -166,7 +191,12 @@ fn whole_counts(names: &[String], start: &[f64]) -> Result<Vec<f64>, SetupError>
     for (name, &value) in names.iter().zip(start) {
         match nearly_whole(value) {
             Some(count) if (0.0..=LARGEST_COUNT).contains(&count) => counts.push(count),
-            _ => return Err(SetupError::NotACount { name: name.clone(), start: value }),
+            _ => {
+                return Err(SetupError::NotACount {
+                    name: name.clone(),
+                    start: value,
+                });
+            }
         }
     }
     Ok(counts)
@@ -187,7 +217,10 @@ fn cap_for_events(problem: &Problem) -> f64 {
         &Control::default(),
         |state| largest(state) > ceiling,
     );
-    let peak = flow.rows().map(|row| largest(&row[..start.len()])).fold(LEAST_PEAK, f64::max);
+    let peak = flow
+        .rows()
+        .map(|row| largest(&row[..start.len()]))
+        .fold(LEAST_PEAK, f64::max);
 
     let exponent = (HEADROOM * peak).log10().round();
     10f64.powf(exponent).min(ceiling)

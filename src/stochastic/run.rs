@@ -12,7 +12,13 @@ use rand::Rng;
 
 impl Process {
     /// Fills `rows` with run number `run`: the values of `names` at each of `times`.
-    pub fn run(&self, run: u64, times: &[f64], rows: &mut [f64], control: &Control) -> Result<Course, Error> {
+    pub fn run(
+        &self,
+        run: u64,
+        times: &[f64],
+        rows: &mut [f64],
+        control: &Control,
+    ) -> Result<Course, Error> {
         let n = self.problem.start().len();
         let width = rows.len() / times.len();
         let mut evaluators = Vec::new();
@@ -59,7 +65,10 @@ impl Process {
         let mut machines = Vec::new();
         if let Kind::Map(tape) = &self.kind {
             machines.extend(
-                self.environment.parameters.iter().map(|parameters| tape.machine(&parameters.values)),
+                self.environment
+                    .parameters
+                    .iter()
+                    .map(|parameters| tape.machine(&parameters.values)),
             );
         }
 
@@ -67,12 +76,15 @@ impl Process {
             while time < *wanted && course.capped.is_none() && !control.is_cancelled() {
                 next.fill(0.0);
                 let drawn = match &self.kind {
-                    Kind::Map(_) => machines[surroundings].run(time, &state, &mut random, &mut next),
-                    Kind::Branching(offspring) => {
-                        offspring[surroundings].iter().zip(&state).try_for_each(|(offspring, parents)| {
-                            offspring.breed(*parents, &mut random, &mut next)
-                        })
+                    Kind::Map(_) => {
+                        machines[surroundings].run(time, &state, &mut random, &mut next)
                     }
+                    Kind::Branching(offspring) => offspring[surroundings]
+                        .iter()
+                        .zip(&state)
+                        .try_for_each(|(offspring, parents)| {
+                            offspring.breed(*parents, &mut random, &mut next)
+                        }),
                     Kind::Chain(rows) => {
                         markov::step(&rows[surroundings], &state, &mut random, &mut next);
                         Ok(())
@@ -121,8 +133,10 @@ impl Process {
             while time < wanted.round() {
                 evaluators[surroundings].next(time, &state, &mut next);
                 if control.is_cancelled() || next.iter().any(|x| !x.is_finite()) {
-                    run.stop =
-                        Some(Stop::Undefined { time, cause: "the next state has no finite value".into() });
+                    run.stop = Some(Stop::Undefined {
+                        time,
+                        cause: "the next state has no finite value".into(),
+                    });
                     break;
                 }
 
@@ -131,7 +145,10 @@ impl Process {
                 surroundings = self.environment.after(surroundings, &mut random);
             }
 
-            run.push(time, &system.observe(&mut *evaluators[surroundings], time, &state, &[]));
+            run.push(
+                time,
+                &system.observe(&mut *evaluators[surroundings], time, &state, &[]),
+            );
             if run.stop.is_some() {
                 break;
             }

@@ -42,19 +42,27 @@ pub fn steps(
         let length = end - start;
         let inside = Interval::new(start + MARGIN * length, end - MARGIN * length);
         let rates = machine.evaluate(inside, &state);
-        rates.iter().any(|rate| rate.width() * length > NEGLIGIBLE && rate.width() > VARIATION * rate.high)
+        rates
+            .iter()
+            .any(|rate| rate.width() * length > NEGLIGIBLE && rate.width() > VARIATION * rate.high)
     };
 
     let mut steps = Vec::new();
     let mut time = from;
     while time < to {
-        let next_switch = switches.as_ref().and_then(|switches| switches.next(time, to));
+        let next_switch = switches
+            .as_ref()
+            .and_then(|switches| switches.next(time, to));
         let (before_switch, after_switch) = next_switch.unwrap_or((to, to));
 
         // The earliest step is on top of the stack.
         let pieces = ((count as f64 * (before_switch - time) / (to - from)).ceil() as usize).max(1);
         let cuts = even_times([time, before_switch], pieces + 1);
-        let mut pending: Vec<[f64; 2]> = cuts.windows(2).rev().map(|pair| [pair[0], pair[1]]).collect();
+        let mut pending: Vec<[f64; 2]> = cuts
+            .windows(2)
+            .rev()
+            .map(|pair| [pair[0], pair[1]])
+            .collect();
 
         while let Some([start, end]) = pending.pop() {
             if end - start > SHORTEST_STEP * (to - from) && changes_abruptly([start, end]) {
@@ -78,13 +86,20 @@ pub fn telling_times(process: &Process, events: &Events) -> Result<Vec<f64>, Lim
     let state = vec![TYPICAL_COUNT; process.model.variables.len()];
 
     let steps = steps(process, events, process.problem.span, SAMPLED_STEPS)?;
-    let middles: Vec<f64> = steps.iter().map(|[start, end]| start.midpoint(*end)).collect();
-    let rates: Vec<Vec<f64>> = middles.iter().map(|time| machine.evaluate(*time, &state)).collect();
+    let middles: Vec<f64> = steps
+        .iter()
+        .map(|[start, end]| start.midpoint(*end))
+        .collect();
+    let rates: Vec<Vec<f64>> = middles
+        .iter()
+        .map(|time| machine.evaluate(*time, &state))
+        .collect();
 
     let stride = middles.len().div_ceil(SPREAD_TIMES).max(1);
     let spread = middles.iter().copied().step_by(stride);
     let peaks = (0..events.list.len()).filter_map(|event| {
-        let highest = (0..middles.len()).max_by(|&a, &b| rates[a][event].total_cmp(&rates[b][event]))?;
+        let highest =
+            (0..middles.len()).max_by(|&a, &b| rates[a][event].total_cmp(&rates[b][event]))?;
         Some(middles[highest])
     });
     Ok(spread.chain(peaks).collect())

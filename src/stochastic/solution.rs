@@ -27,11 +27,17 @@ impl ExactSolution {
     /// Every way in which a limit has cut this answer short.
     pub fn shortfalls(&self) -> Vec<Shortfall> {
         match self {
-            ExactSolution::Events { long_run, distribution } => {
-                let mut all: Vec<Shortfall> = long_run.iter().flat_map(LongRun::shortfalls).collect();
+            ExactSolution::Events {
+                long_run,
+                distribution,
+            } => {
+                let mut all: Vec<Shortfall> =
+                    long_run.iter().flat_map(LongRun::shortfalls).collect();
                 match distribution {
                     Ok(transient) => all.extend(transient.shortfalls()),
-                    Err(Error::Limit(limit)) => all.push(Shortfall::NoDistribution { limit: Some(*limit) }),
+                    Err(Error::Limit(limit)) => all.push(Shortfall::NoDistribution {
+                        limit: Some(*limit),
+                    }),
                     Err(_) => all.push(Shortfall::NoDistribution { limit: None }),
                 }
                 all
@@ -43,7 +49,11 @@ impl ExactSolution {
 }
 
 /// The one way to an exact answer, for every front end.
-pub fn exact(process: &Process, question: Question, control: &Control) -> Result<ExactSolution, Error> {
+pub fn exact(
+    process: &Process,
+    question: Question,
+    control: &Control,
+) -> Result<ExactSolution, Error> {
     match &process.kind {
         Kind::Events(events) => {
             let long_run = if process.problem.system.autonomous {
@@ -52,14 +62,16 @@ pub fn exact(process: &Process, question: Question, control: &Control) -> Result
                 None
             };
             let distribution = transient::distribution_at(process, events, question, control);
-            Ok(ExactSolution::Events { long_run, distribution })
+            Ok(ExactSolution::Events {
+                long_run,
+                distribution,
+            })
         }
-        Kind::Branching(offspring) => {
-            Branching::solve(process, offspring, question.time, control).map(ExactSolution::Branching)
-        }
-        Kind::Chain(rows) if process.environment.is_constant() => {
-            Ok(ExactSolution::Chain(Chain::solve(process, &rows[0], question.time, control)?))
-        }
+        Kind::Branching(offspring) => Branching::solve(process, offspring, question.time, control)
+            .map(ExactSolution::Branching),
+        Kind::Chain(rows) if process.environment.is_constant() => Ok(ExactSolution::Chain(
+            Chain::solve(process, &rows[0], question.time, control)?,
+        )),
         Kind::Map(tape) if !tape.is_random() => process.growth().map(ExactSolution::Growth),
         Kind::Chain(_) | Kind::Map(_) => Err(Error::NoMethod(
             "a map with draws, or a chain in an environment, has no exact solution here; \

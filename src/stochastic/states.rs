@@ -46,7 +46,12 @@ pub struct States {
 impl States {
     /// The first box to try.
     pub fn first_caps(process: &Process) -> Vec<f64> {
-        process.problem.start().iter().map(|count| (2.0 * count).max(SMALLEST_CAP)).collect()
+        process
+            .problem
+            .start()
+            .iter()
+            .map(|count| (2.0 * count).max(SMALLEST_CAP))
+            .collect()
     }
 
     /// Makes `caps` the next box to try. Where events leave this one, it grows by half, or doubles
@@ -68,7 +73,9 @@ impl States {
 
     /// The limit that `explore` has met when it gives no states.
     pub fn limit(process: &Process, events: &Events, most: usize) -> Limit {
-        Limit::States { most: States::room(process.model.variables.len(), events, most) }
+        Limit::States {
+            most: States::room(process.model.variables.len(), events, most),
+        }
     }
 
     /// `None` if there are more than `most`, or the work is cancelled. No event is followed from a
@@ -110,7 +117,9 @@ impl States {
             }
 
             visited += 1;
-            if search.numbers.len() > States::room(caps.len(), events, most) || control.is_cancelled() {
+            if search.numbers.len() > States::room(caps.len(), events, most)
+                || control.is_cancelled()
+            {
                 return Ok(None);
             }
         }
@@ -120,7 +129,9 @@ impl States {
     }
 
     fn in_dissection_order(self, events: &[Event]) -> States {
-        let jumps: Vec<f64> = (0..self.width).map(|variable| longest_jump(events, variable)).collect();
+        let jumps: Vec<f64> = (0..self.width)
+            .map(|variable| longest_jump(events, variable))
+            .collect();
         let mut order: Vec<usize> = (0..self.len()).collect();
         dissect(&mut order, &self.counts, &jumps);
 
@@ -172,13 +183,19 @@ impl States {
 
     /// The rate of leaving the box.
     pub fn spill(&self, state: usize) -> f64 {
-        self.all_moves(state).filter(|(target, _)| *target == OUTSIDE).map(|(_, rate)| rate).sum()
+        self.all_moves(state)
+            .filter(|(target, _)| *target == OUTSIDE)
+            .map(|(_, rate)| rate)
+            .sum()
     }
 
     /// For each variable, the states in which it is 0.
     pub fn without_each_variable(&self) -> Vec<Vec<usize>> {
-        let without =
-            |variable: usize| (0..self.len()).filter(|state| self.counts(*state)[variable] == 0.0).collect();
+        let without = |variable: usize| {
+            (0..self.len())
+                .filter(|state| self.counts(*state)[variable] == 0.0)
+                .collect()
+        };
         (0..self.width).map(without).collect()
     }
 
@@ -188,14 +205,18 @@ impl States {
 
     /// The distribution of each variable, from that of the states.
     pub fn marginals(&self, distribution: &[f64]) -> Vec<Marginal> {
-        (0..self.width).map(|variable| self.marginal(distribution, variable)).collect()
+        (0..self.width)
+            .map(|variable| self.marginal(distribution, variable))
+            .collect()
     }
 
     fn marginal(&self, distribution: &[f64], variable: usize) -> Marginal {
         let mut by_count = BTreeMap::<u64, f64>::new();
         for (state, &probability) in distribution.iter().enumerate() {
             if probability != 0.0 {
-                *by_count.entry(self.counts(state)[variable] as u64).or_default() += probability;
+                *by_count
+                    .entry(self.counts(state)[variable] as u64)
+                    .or_default() += probability;
             }
         }
 
@@ -230,11 +251,19 @@ impl<'a> Search<'a> {
             rates: Vec::new(),
             spills: vec![false; caps.len()],
         };
-        Search { caps, states, numbers: FxHashMap::from_iter([(key(start), 0)]) }
+        Search {
+            caps,
+            states,
+            numbers: FxHashMap::from_iter([(key(start), 0)]),
+        }
     }
 
     fn add_move(&mut self, from: &[f64], event: &Event, rate: f64) {
-        let target = if rate == 0.0 || event.changes.is_empty() { NOWHERE } else { self.target(from, event) };
+        let target = if rate == 0.0 || event.changes.is_empty() {
+            NOWHERE
+        } else {
+            self.target(from, event)
+        };
         self.states.targets.push(target);
         self.states.rates.push(rate);
     }
@@ -246,7 +275,11 @@ impl<'a> Search<'a> {
             next[variable] += change as f64;
         }
 
-        if let Some(variable) = next.iter().zip(self.caps).position(|(count, cap)| count > cap) {
+        if let Some(variable) = next
+            .iter()
+            .zip(self.caps)
+            .position(|(count, cap)| count > cap)
+        {
             self.states.spills[variable] = true;
             return OUTSIDE;
         }
@@ -261,7 +294,11 @@ impl<'a> Search<'a> {
 
 /// The rows of `values`, in `order`.
 fn reordered<T: Copy>(values: &[T], width: usize, order: &[usize]) -> Vec<T> {
-    order.iter().flat_map(|old| &values[old * width..][..width]).copied().collect()
+    order
+        .iter()
+        .flat_map(|old| &values[old * width..][..width])
+        .copied()
+        .collect()
 }
 
 /// The most by which one event changes a variable, and at least 1.
@@ -285,13 +322,16 @@ fn dissect(order: &mut [usize], counts: &[f64], jumps: &[f64]) {
         let along = || order.iter().map(|state| count(*state, axis));
         (along().fold(0.0, f64::max) - along().fold(f64::INFINITY, f64::min)) / jumps[axis]
     };
-    let Some(axis) = (0..jumps.len()).max_by_key(|axis| length_in_slabs(*axis) as u64) else { return };
+    let Some(axis) = (0..jumps.len()).max_by_key(|axis| length_in_slabs(*axis) as u64) else {
+        return;
+    };
     if length_in_slabs(axis) < 2.0 {
         return;
     }
 
-    let (_, median, _) =
-        order.select_nth_unstable_by(order.len() / 2, |a, b| count(*a, axis).total_cmp(&count(*b, axis)));
+    let (_, median, _) = order.select_nth_unstable_by(order.len() / 2, |a, b| {
+        count(*a, axis).total_cmp(&count(*b, axis))
+    });
     let cut = count(*median, axis);
     let part = |state: &usize| {
         let offset = count(*state, axis) - cut;

@@ -15,7 +15,10 @@ pub struct Tally {
 
 impl Tally {
     pub(super) fn new(has_histogram: bool) -> Tally {
-        Tally { histogram: has_histogram.then(Histogram::default), ..Tally::default() }
+        Tally {
+            histogram: has_histogram.then(Histogram::default),
+            ..Tally::default()
+        }
     }
 
     /// Updates the central moments in one pass, by the formulas of Pébay (2008). A definition that
@@ -51,7 +54,11 @@ impl Tally {
 
     pub fn mean(&self) -> Estimate {
         Estimate {
-            value: if self.count > 0.0 { self.mean } else { f64::NAN },
+            value: if self.count > 0.0 {
+                self.mean
+            } else {
+                f64::NAN
+            },
             error: self.deviation().value / self.count.sqrt(),
         }
     }
@@ -62,13 +69,20 @@ impl Tally {
         let value = (second / (self.count - 1.0).max(1.0)).sqrt();
 
         let variance_of_squares = (fourth / self.count - (second / self.count).powi(2)).max(0.0);
-        let error = if value > 0.0 { (variance_of_squares / self.count).sqrt() / (2.0 * value) } else { 0.0 };
+        let error = if value > 0.0 {
+            (variance_of_squares / self.count).sqrt() / (2.0 * value)
+        } else {
+            0.0
+        };
         Estimate { value, error }
     }
 
     /// The share of runs at 0.
     pub fn extinct(&self) -> Estimate {
         let share = self.zeros / self.count;
-        Estimate { value: share, error: (share * (1.0 - share) / self.count).sqrt() }
+        Estimate {
+            value: share,
+            error: (share * (1.0 - share) / self.count).sqrt(),
+        }
     }
 }

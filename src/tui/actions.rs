@@ -124,11 +124,23 @@ const SLIDERS: &[Pane] = &[Pane::Parameters];
 const PHASE: &[Pane] = &[Pane::Phase];
 const TIME: &[Pane] = &[Pane::Time];
 const PLOTS: &[Pane] = &[Pane::Phase, Pane::Time];
-const LISTS: &[Pane] =
-    &[Pane::Parameters, Pane::Equilibria, Pane::Report, Pane::Equations, Pane::Trust, Pane::Findings];
+const LISTS: &[Pane] = &[
+    Pane::Parameters,
+    Pane::Equilibria,
+    Pane::Report,
+    Pane::Equations,
+    Pane::Trust,
+    Pane::Findings,
+];
 const PANELS: &[Pane] = &[Pane::Main, Pane::Second, Pane::Third, Pane::Fourth];
-const SLIDERS_AND_SHEET: &[Pane] =
-    &[Pane::Parameters, Pane::Main, Pane::Second, Pane::Third, Pane::Fourth, Pane::Findings];
+const SLIDERS_AND_SHEET: &[Pane] = &[
+    Pane::Parameters,
+    Pane::Main,
+    Pane::Second,
+    Pane::Third,
+    Pane::Fourth,
+    Pane::Findings,
+];
 const NOT_PLOTS: &[Pane] = &[
     Pane::Parameters,
     Pane::Equilibria,
@@ -146,7 +158,12 @@ const fn bind(
     keys: &'static [&'static str],
     label: &'static str,
 ) -> Binding {
-    Binding { action, panes, keys, label }
+    Binding {
+        action,
+        panes,
+        keys,
+        label,
+    }
 }
 
 /// Every action with Shift and an arrow also has a plain key, since not all terminals send those.
@@ -308,7 +325,11 @@ pub fn key_name(key: KeyEvent) -> String {
     }
 
     let control = key.modifiers.contains(KeyModifiers::CONTROL);
-    let shift = if key.modifiers.contains(KeyModifiers::SHIFT) { "Shift+" } else { "" };
+    let shift = if key.modifiers.contains(KeyModifiers::SHIFT) {
+        "Shift+"
+    } else {
+        ""
+    };
     match key.code {
         KeyCode::Char(letter) if control => format!("Ctrl+{}", letter.to_ascii_uppercase()),
         KeyCode::Char(' ') => "Space".into(),
@@ -335,6 +356,7 @@ pub fn action_for(key: KeyEvent, focus: Pane, keys: &Keys) -> Option<Action> {
 
     let pressed = key_name(key);
     let meant = keys.get(&pressed).unwrap_or(&pressed);
-    let binding = bindings().find(|binding| binding.answers_to(meant) && binding.applies_in(focus))?;
+    let binding =
+        bindings().find(|binding| binding.answers_to(meant) && binding.applies_in(focus))?;
     Some(binding.action)
 }

@@ -24,9 +24,14 @@ impl Colours {
 
         if !variable("NO_COLOR").is_empty() || term.starts_with("vt") {
             Colours::None
-        } else if matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit") || term.contains("direct") {
+        } else if matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit")
+            || term.contains("direct")
+        {
             Colours::True
-        } else if ["256", "kitty", "alacritty"].iter().any(|word| term.contains(word)) {
+        } else if ["256", "kitty", "alacritty"]
+            .iter()
+            .any(|word| term.contains(word))
+        {
             Colours::Indexed
         } else {
             Colours::Basic
@@ -36,8 +41,12 @@ impl Colours {
     pub(super) fn fit(self, colour: Color) -> Color {
         match (self, colour) {
             (Colours::None, _) => Color::Reset,
-            (Colours::Indexed, Color::Rgb(red, green, blue)) => Channels([red, green, blue]).among_256(),
-            (Colours::Basic, Color::Rgb(red, green, blue)) => Channels([red, green, blue]).among_16(),
+            (Colours::Indexed, Color::Rgb(red, green, blue)) => {
+                Channels([red, green, blue]).among_256()
+            }
+            (Colours::Basic, Color::Rgb(red, green, blue)) => {
+                Channels([red, green, blue]).among_16()
+            }
             _ => colour,
         }
     }
@@ -71,14 +80,26 @@ impl Channels {
             return Color::Indexed(232 + (mean - 3) / 10);
         }
 
-        let [red, green, blue] = self.0.map(|level| if level < 48 { 0 } else { (level.max(75) - 35) / 40 });
+        let [red, green, blue] = self.0.map(|level| {
+            if level < 48 {
+                0
+            } else {
+                (level.max(75) - 35) / 40
+            }
+        });
         Color::Indexed(16 + 36 * red + 6 * green + blue)
     }
 
     /// By hue, since the nearest of so few colours to a soft one is always a grey.
     fn among_16(self) -> Color {
         if self.chroma() < LEAST_CHROMA {
-            let greys = [Color::Black, Color::DarkGray, Color::DarkGray, Color::Gray, Color::White];
+            let greys = [
+                Color::Black,
+                Color::DarkGray,
+                Color::DarkGray,
+                Color::Gray,
+                Color::White,
+            ];
             return greys[usize::from(self.mean() / 52)];
         }
 

@@ -81,24 +81,52 @@ fn explore_left_width(area: Rect) -> u16 {
 fn tall_explore(area: Rect, parameters: usize) -> Placement {
     let [left, right] = columns(area, explore_left_width(area));
     // Six more rows, for the title, some starting values and the time.
-    let sliders = Length((parameters as u16).saturating_add(6).min(area.height * 2 / 5));
+    let sliders = Length(
+        (parameters as u16)
+            .saturating_add(6)
+            .min(area.height * 2 / 5),
+    );
 
-    let left = stack(left, [(Model, Fill(1)), (Parameters, sliders), (Equilibria, Fill(1))]);
-    let right =
-        stack(right, [(Phase, Fill(1)), (Time, percent_of(area, 24)), (Report, percent_of(area, 22))]);
+    let left = stack(
+        left,
+        [
+            (Model, Fill(1)),
+            (Parameters, sliders),
+            (Equilibria, Fill(1)),
+        ],
+    );
+    let right = stack(
+        right,
+        [
+            (Phase, Fill(1)),
+            (Time, percent_of(area, 24)),
+            (Report, percent_of(area, 22)),
+        ],
+    );
     [left, right].concat()
 }
 
 /// The focused pane of the left column takes room from the others.
 fn short_explore(area: Rect, focus: Pane) -> Placement {
     let [top, bottom] = Layout::vertical([Fill(1), percent_of(area, 22)]).areas(area);
-    let left_width = if focus == Model { area.width * 11 / 20 } else { explore_left_width(area) + 2 };
+    let left_width = if focus == Model {
+        area.width * 11 / 20
+    } else {
+        explore_left_width(area) + 2
+    };
     let [left, right] = columns(top, left_width);
 
     let left = match focus {
         Model => stack(left, [(Model, Fill(1)), (Parameters, Length(6))]),
         Equilibria => stack(left, [(Parameters, Length(5)), (Equilibria, Fill(1))]),
-        _ => stack(left, [(Model, Fill(5)), (Parameters, Fill(8)), (Equilibria, Fill(5))]),
+        _ => stack(
+            left,
+            [
+                (Model, Fill(5)),
+                (Parameters, Fill(8)),
+                (Equilibria, Fill(5)),
+            ],
+        ),
     };
     let right = stack(right, [(Phase, Fill(2)), (Time, Fill(1))]);
     [left, right, vec![(Report, bottom)]].concat()
@@ -122,8 +150,17 @@ fn short_reduce(area: Rect, focus: Pane) -> Placement {
         Layout::vertical([percent_of(area, 28), Fill(1), percent_of(area, 28)]).areas(area);
     let [left, right] = columns(middle, 28);
 
-    let plot = if matches!(focus, Shares | Error | Response) { focus } else { Time };
-    vec![(Equations, top), (Parameters, left), (plot, right), (Trust, bottom)]
+    let plot = if matches!(focus, Shares | Error | Response) {
+        focus
+    } else {
+        Time
+    };
+    vec![
+        (Equations, top),
+        (Parameters, left),
+        (plot, right),
+        (Trust, bottom),
+    ]
 }
 
 /// Figures above, and the parameters and the findings below.
@@ -148,14 +185,25 @@ fn sheet(area: Rect, view: &View, panels: usize) -> Placement {
     let side = if view.page == Page::Bifurcate {
         vec![(Phase, side)]
     } else if !is_tall {
-        let panel = if SIDE_PANELS.contains(&view.focus) { view.focus } else { Second };
+        let panel = if SIDE_PANELS.contains(&view.focus) {
+            view.focus
+        } else {
+            Second
+        };
         vec![(panel, side)]
     } else if panels <= 3 {
         stack(side, [(Second, Fill(1)), (Third, Fill(1))])
     } else {
-        stack(side, [(Second, Fill(1)), (Third, Fill(1)), (Fourth, Fill(1))])
+        stack(
+            side,
+            [(Second, Fill(1)), (Third, Fill(1)), (Fourth, Fill(1))],
+        )
     };
-    [vec![(Main, main), (Parameters, sliders), (Findings, findings)], side].concat()
+    [
+        vec![(Main, main), (Parameters, sliders), (Findings, findings)],
+        side,
+    ]
+    .concat()
 }
 
 /// A share of the height of `area`, rounded down.
@@ -167,10 +215,16 @@ fn percent_of(area: Rect, percent: u16) -> Constraint {
 fn stack<const N: usize>(area: Rect, parts: [(Pane, Constraint); N]) -> Placement {
     let panes = parts.map(|(pane, _)| pane);
     let areas: [Rect; N] = Layout::vertical(parts.map(|(_, height)| height)).areas(area);
-    panes.into_iter().zip(areas).filter(|(_, area)| area.height > 0).collect()
+    panes
+        .into_iter()
+        .zip(areas)
+        .filter(|(_, area)| area.height > 0)
+        .collect()
 }
 
 /// Two columns with one cell between them, for a rule.
 fn columns(area: Rect, left_width: u16) -> [Rect; 2] {
-    Layout::horizontal([Length(left_width), Fill(1)]).spacing(1).areas(area)
+    Layout::horizontal([Length(left_width), Fill(1)])
+        .spacing(1)
+        .areas(area)
 }

@@ -26,7 +26,9 @@ impl Stored {
     fn read(path: &Path) -> Result<Stored, WorkspaceError> {
         let bytes = match read_bytes(path) {
             Ok(bytes) => bytes,
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
+            {
                 return Ok(Stored::default());
             }
             Err(error) => return Err(WorkspaceError::new(error.to_string())),
@@ -92,9 +94,15 @@ impl Preferences {
             }
         };
 
-        if let Some((key, meaning)) = stored.keys.iter().find(|(_, meaning)| !is_key_or_command(meaning)) {
-            self.complaint =
-                Some(WorkbenchError::UnknownBinding { key: key.clone(), meaning: meaning.clone() });
+        if let Some((key, meaning)) = stored
+            .keys
+            .iter()
+            .find(|(_, meaning)| !is_key_or_command(meaning))
+        {
+            self.complaint = Some(WorkbenchError::UnknownBinding {
+                key: key.clone(),
+                meaning: meaning.clone(),
+            });
         }
         self.ascii |= stored.ascii == Some(true);
         self.keys = stored.keys.clone();
@@ -103,7 +111,10 @@ impl Preferences {
 
     /// One that cannot be loaded gives way to the default.
     fn remembered_theme(&mut self) -> Result<Theme, WorkspaceError> {
-        let name = self.stored.as_ref().and_then(|stored| stored.theme.as_deref());
+        let name = self
+            .stored
+            .as_ref()
+            .and_then(|stored| stored.theme.as_deref());
 
         match self.theme_named(name.unwrap_or(DEFAULT_THEME)) {
             Ok(theme) => Ok(theme),
@@ -145,17 +156,26 @@ impl Preferences {
         self.ascii = ascii;
 
         self.remember(|stored| stored.ascii = Some(ascii))?;
-        Ok(if ascii { "drawing in ASCII" } else { "drawing in Braille" }.into())
+        Ok(if ascii {
+            "drawing in ASCII"
+        } else {
+            "drawing in Braille"
+        }
+        .into())
     }
 
     fn remember(&mut self, change: impl FnOnce(&mut Stored)) -> Result<(), WorkbenchError> {
-        let Some(path) = self.path() else { return Ok(()) };
+        let Some(path) = self.path() else {
+            return Ok(());
+        };
         let Some(stored) = &mut self.stored else {
             return Err(WorkbenchError::SettingsUnreadable { path });
         };
 
         change(stored);
-        stored.write(&path).map_err(|error| WorkbenchError::SettingsUnwritable { path, error })
+        stored
+            .write(&path)
+            .map_err(|error| WorkbenchError::SettingsUnwritable { path, error })
     }
 }
 

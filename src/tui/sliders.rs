@@ -40,7 +40,9 @@ impl Sliders {
     }
 
     pub fn parameter(&self, name: &str) -> Option<&Slider> {
-        self.parameters.iter().find(|parameter| parameter.name == name)
+        self.parameters
+            .iter()
+            .find(|parameter| parameter.name == name)
     }
 
     pub fn value_of(&self, name: &str) -> Option<f64> {
@@ -48,15 +50,24 @@ impl Sliders {
     }
 
     /// The value of `row` after a key.
-    pub fn step(&mut self, row: &Row, direction: f64, stride: Stride) -> Result<f64, WorkbenchError> {
+    pub fn step(
+        &mut self,
+        row: &Row,
+        direction: f64,
+        stride: Stride,
+    ) -> Result<f64, WorkbenchError> {
         if row.is_field {
-            return Err(WorkbenchError::StartIsAField { label: row.label.clone() });
+            return Err(WorkbenchError::StartIsAField {
+                label: row.label.clone(),
+            });
         }
 
         self.anchors.insert(row.label.clone(), row.anchor);
         let next = row.stepped(direction, stride);
         if next == row.value {
-            return Err(WorkbenchError::AtTheLimit { label: row.label.clone() });
+            return Err(WorkbenchError::AtTheLimit {
+                label: row.label.clone(),
+            });
         }
         Ok(next)
     }
@@ -66,45 +77,95 @@ impl Sliders {
     }
 
     /// The `parameters`, then the starting values and the length of the run if there is a `study`.
-    pub fn rows(&self, document: &Document, parameters: &[Slider], study: Option<&Study>) -> Vec<Row> {
-        let model = study.and_then(|study| study.problem.system.compiled()).map(|compiled| &compiled.model);
+    pub fn rows(
+        &self,
+        document: &Document,
+        parameters: &[Slider],
+        study: Option<&Study>,
+    ) -> Vec<Row> {
+        let model = study
+            .and_then(|study| study.problem.system.compiled())
+            .map(|compiled| &compiled.model);
 
         let mut rows = Vec::new();
-        for Slider { name, text, value, min, max } in parameters {
+        for Slider {
+            name,
+            text,
+            value,
+            min,
+            max,
+        } in parameters
+        {
             let is_count = model.is_some_and(|model| {
-                model.counts.iter().any(|&index| model.parameters.names[index] == *name)
+                model
+                    .counts
+                    .iter()
+                    .any(|&index| model.parameters.names[index] == *name)
             });
             let row = self.row(Target::Parameter(name.clone()), None, *value);
-            rows.push(Row { text: text.clone(), min: *min, max: *max, is_whole: is_count, ..row });
+            rows.push(Row {
+                text: text.clone(),
+                min: *min,
+                max: *max,
+                is_whole: is_count,
+                ..row
+            });
         }
 
         let Some(study) = study else { return rows };
         let problem = &study.problem;
-        let counts_individuals = model
-            .is_some_and(|model| matches!(model.form.chance, Some(Chance::Events(_) | Chance::Offspring(_))));
+        let counts_individuals = model.is_some_and(|model| {
+            matches!(
+                model.form.chance,
+                Some(Chance::Events(_) | Chance::Offspring(_))
+            )
+        });
 
         for (i, name) in problem.system.variables.iter().enumerate() {
             let text = document.start_text(self.start, name);
-            let computed = problem.starts.get(self.start).map_or(DEFAULT_START, |start| start[i]);
-            let is_field = study.space.is_some() && text.is_some_and(|text| text.parse::<f64>().is_err());
+            let computed = problem
+                .starts
+                .get(self.start)
+                .map_or(DEFAULT_START, |start| start[i]);
+            let is_field =
+                study.space.is_some() && text.is_some_and(|text| text.parse::<f64>().is_err());
 
             let row = self.row(Target::Start(name.clone()), text, computed);
-            rows.push(Row { is_whole: counts_individuals, is_field, ..row });
+            rows.push(Row {
+                is_whole: counts_individuals,
+                is_field,
+                ..row
+            });
         }
 
         let time = self.row(Target::Time, document.end_time_text(), problem.span[1]);
-        rows.push(Row { is_whole: problem.system.is_discrete(), ..time });
+        rows.push(Row {
+            is_whole: problem.system.is_discrete(),
+            ..time
+        });
         rows
     }
 
     /// A row without limits. Its value is `otherwise` unless `text` can be evaluated.
     fn row(&self, target: Target, text: Option<&str>, otherwise: f64) -> Row {
         let label = target.label();
-        let value = text.and_then(|text| self.resolved.evaluate(text, &[]).ok()).unwrap_or(otherwise);
+        let value = text
+            .and_then(|text| self.resolved.evaluate(text, &[]).ok())
+            .unwrap_or(otherwise);
         let text = text.map_or_else(|| exact_number(value), String::from);
         let anchor = self.anchors.get(&label).copied().unwrap_or(value);
 
-        Row { target, label, text, value, min: None, max: None, anchor, is_whole: false, is_field: false }
+        Row {
+            target,
+            label,
+            text,
+            value,
+            min: None,
+            max: None,
+            anchor,
+            is_whole: false,
+            is_field: false,
+        }
     }
 }
 
@@ -148,10 +209,18 @@ impl Row {
     }
 
     fn track_holding(&self, value: f64) -> Axis {
-        let size = if self.anchor == 0.0 { 0.5 } else { self.anchor.abs() };
+        let size = if self.anchor == 0.0 {
+            0.5
+        } else {
+            self.anchor.abs()
+        };
         let reach = round_step(2.0 * size).max(round_step(value.abs()));
 
-        let low = self.min.unwrap_or(if self.anchor.min(value) < 0.0 { -reach } else { 0.0 });
+        let low = self.min.unwrap_or(if self.anchor.min(value) < 0.0 {
+            -reach
+        } else {
+            0.0
+        });
         let high = self.max.unwrap_or(reach.max(2.0 * low));
         let is_logarithmic = low > 0.0 && high >= LOGARITHMIC_SPAN * low && self.max.is_some();
         Axis::new("", [low, high], is_logarithmic)
@@ -189,23 +258,38 @@ impl Row {
         let step = (stride.scale() * usual).max(least);
 
         let next = rounded(self.value + direction * step, DIGITS);
-        if next.abs() > NEGLIGIBLE_SHARE * step { next } else { 0.0 }
+        if next.abs() > NEGLIGIBLE_SHARE * step {
+            next
+        } else {
+            0.0
+        }
     }
 
     /// Stops at the user's limits, and a value that started positive stops at 0.
     fn within_limits(&self, next: f64) -> f64 {
         let is_start = matches!(self.target, Target::Start(_));
         let stops_at_zero = self.anchor > 0.0 || (self.anchor == 0.0 && is_start);
-        let floor = self.min.unwrap_or(if stops_at_zero { 0.0 } else { f64::MIN });
+        let floor = self
+            .min
+            .unwrap_or(if stops_at_zero { 0.0 } else { f64::MIN });
         let ceiling = self.max.unwrap_or(f64::MAX);
 
         // A value typed outside the limits may move, but no farther out.
         let next = next.clamp(floor.min(self.value), ceiling.max(self.value));
-        if self.target == Target::Time && next == 0.0 { self.value } else { next }
+        if self.target == Target::Time && next == 0.0 {
+            self.value
+        } else {
+            next
+        }
     }
 
     /// `start` is the number of the trajectory whose start is shown.
-    pub fn write(&self, document: &mut Document, start: usize, text: &str) -> Result<(), WorkspaceError> {
+    pub fn write(
+        &self,
+        document: &mut Document,
+        start: usize,
+        text: &str,
+    ) -> Result<(), WorkspaceError> {
         match &self.target {
             Target::Parameter(name) => document.set_parameter(name, text),
             Target::Start(name) => document.set_start(start, name, text),

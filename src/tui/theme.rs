@@ -11,7 +11,10 @@ use std::path::{Path, PathBuf};
 const BUILT_IN: &[(&str, &str)] = &[
     ("dark", include_str!("../../themes/dark.yaml")),
     ("light", include_str!("../../themes/light.yaml")),
-    ("colour-blind", include_str!("../../themes/colour-blind.yaml")),
+    (
+        "colour-blind",
+        include_str!("../../themes/colour-blind.yaml"),
+    ),
     ("monochrome", include_str!("../../themes/monochrome.yaml")),
 ];
 
@@ -38,7 +41,10 @@ impl TryFrom<String> for WrittenStyle {
     type Error = UnknownWord;
 
     fn try_from(text: String) -> Result<WrittenStyle, UnknownWord> {
-        let colour = |word: &str| word.parse::<Color>().map_err(|_| UnknownWord { word: word.into() });
+        let colour = |word: &str| {
+            word.parse::<Color>()
+                .map_err(|_| UnknownWord { word: word.into() })
+        };
 
         let mut style = Style::new();
         let mut words = text.split_whitespace();
@@ -62,7 +68,11 @@ impl WrittenStyle {
     fn fitted(self, colours: Colours) -> Style {
         let WrittenStyle(style) = self;
         let fit = |colour| colours.fit(colour);
-        Style { fg: style.fg.map(fit), bg: style.bg.map(fit), ..style }
+        Style {
+            fg: style.fg.map(fit),
+            bg: style.bg.map(fit),
+            ..style
+        }
     }
 }
 
@@ -107,7 +117,9 @@ roles!(
 );
 
 /// An unquoted `#61afef` is a comment, and leaves its role empty.
-fn present<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<WrittenStyle>, D::Error> {
+fn present<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<WrittenStyle>, D::Error> {
     let style = Option::<WrittenStyle>::deserialize(deserializer)?;
     if style.is_none() {
         let advice = "a role has no style; a colour that starts with # needs quotes";
@@ -121,18 +133,28 @@ impl Theme {
     pub fn names(folder: Option<&Path>) -> Vec<String> {
         let mut names: Vec<String> = BUILT_IN.iter().map(|(name, _)| name.to_string()).collect();
         if let Some(folder) = folder {
-            names.extend(names_in(folder).into_iter().filter(|name| built_in_text(name).is_none()));
+            names.extend(
+                names_in(folder)
+                    .into_iter()
+                    .filter(|name| built_in_text(name).is_none()),
+            );
         }
         names
     }
 
     /// `name` is a path, a file in `folder`, or a built-in theme, in that order.
-    pub fn load(name: &str, folder: Option<&Path>, colours: Colours) -> Result<Theme, WorkspaceError> {
+    pub fn load(
+        name: &str,
+        folder: Option<&Path>,
+        colours: Colours,
+    ) -> Result<Theme, WorkspaceError> {
         let built_in = |name: &str| match built_in_text(name) {
             Some(text) => parse(text),
             None => {
                 let known = Theme::names(folder).join(", ");
-                Err(WorkspaceError::new(format!("there is no theme `{name}`; there are {known}")))
+                Err(WorkspaceError::new(format!(
+                    "there is no theme `{name}`; there are {known}"
+                )))
             }
         };
 
@@ -147,7 +169,10 @@ impl Theme {
             None => DEFAULT_THEME,
         };
 
-        let mut theme = Theme { name: name.into(), ..Theme::default() };
+        let mut theme = Theme {
+            name: name.into(),
+            ..Theme::default()
+        };
         theme.apply(built_in(DEFAULT_THEME)?, colours);
         theme.apply(built_in(base)?, colours);
         theme.apply(file, colours);
@@ -171,13 +196,18 @@ impl Theme {
             Ink::Unstable => self.unstable,
             Ink::Undecided => self.undecided,
             Ink::Cursor => self.selection,
-            Ink::Heat(step) => nth(&self.heat, usize::from(step) * self.heat.len() / usize::from(HEATS)),
+            Ink::Heat(step) => nth(
+                &self.heat,
+                usize::from(step) * self.heat.len() / usize::from(HEATS),
+            ),
         }
     }
 
     /// Whether a heat map can be drawn in colour.
     pub fn has_heat(&self) -> bool {
-        self.heat.iter().any(|style| style.fg.is_some_and(|colour| colour != Color::Reset))
+        self.heat
+            .iter()
+            .any(|style| style.fg.is_some_and(|colour| colour != Color::Reset))
     }
 
     pub fn verdict(&self, verdict: Verdict) -> Style {
@@ -199,12 +229,17 @@ fn nth(styles: &[Style], index: usize) -> Style {
 }
 
 fn built_in_text(name: &str) -> Option<&'static str> {
-    BUILT_IN.iter().find(|(built_in, _)| *built_in == name).map(|(_, text)| *text)
+    BUILT_IN
+        .iter()
+        .find(|(built_in, _)| *built_in == name)
+        .map(|(_, text)| *text)
 }
 
 /// The names of the theme files in `folder`, sorted.
 fn names_in(folder: &Path) -> Vec<String> {
-    let Ok(entries) = folder.read_dir() else { return Vec::new() };
+    let Ok(entries) = folder.read_dir() else {
+        return Vec::new();
+    };
 
     let mut names: Vec<String> = entries
         .flatten()
@@ -227,7 +262,8 @@ fn path_of(name: &str, folder: Option<&Path>) -> Option<PathBuf> {
 }
 
 fn read(path: &Path) -> Result<File, WorkspaceError> {
-    let bytes = read_bytes(path).map_err(|error| WorkspaceError::new(format!("cannot be read: {error}")))?;
+    let bytes = read_bytes(path)
+        .map_err(|error| WorkspaceError::new(format!("cannot be read: {error}")))?;
     let (text, _) = decode(&bytes).map_err(WorkspaceError::new)?;
     parse(&text)
 }
@@ -242,7 +278,8 @@ fn parse(text: &str) -> Result<File, WorkspaceError> {
     if let Some(format) = from_yaml::<Version>(text)?.format
         && format > FORMAT
     {
-        let message = format!("this theme has format {format}, and this ecophase reads format {FORMAT}");
+        let message =
+            format!("this theme has format {format}, and this ecophase reads format {FORMAT}");
         return Err(WorkspaceError::new(message));
     }
     from_yaml(text)

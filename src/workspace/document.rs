@@ -59,15 +59,27 @@ impl Document {
     }
 
     pub fn from_bytes(bytes: &[u8], origin: Origin) -> Result<Document> {
-        let (text, format) = decode(bytes).map_err(|why| WorkspaceError::new(why).in_file(&origin))?;
-        Ok(Document { format, ..Document::parse(&text, origin)? })
+        let (text, format) =
+            decode(bytes).map_err(|why| WorkspaceError::new(why).in_file(&origin))?;
+        Ok(Document {
+            format,
+            ..Document::parse(&text, origin)?
+        })
     }
 
     /// Checks only the outline, so that a workspace with a mistake in its model can be mended.
     pub fn parse(text: &str, origin: Origin) -> Result<Document> {
         let tree = yaml::parse(text).map_err(|error| error.in_file(&origin))?;
-        let source = Arc::new(Source { text: text.into(), tree: tree.clone() });
-        let document = Document { origin, source, format: TextFormat::default(), tree };
+        let source = Arc::new(Source {
+            text: text.into(),
+            tree: tree.clone(),
+        });
+        let document = Document {
+            origin,
+            source,
+            format: TextFormat::default(),
+            tree,
+        };
 
         document.read(Reader::outline)?;
         Ok(document)
@@ -76,7 +88,10 @@ impl Document {
     pub fn blank() -> Document {
         Document {
             origin: Origin::New,
-            source: Arc::new(Source { text: String::new(), tree: Node::text("") }),
+            source: Arc::new(Source {
+                text: String::new(),
+                tree: Node::text(""),
+            }),
             format: TextFormat::default(),
             tree: Node::map([("model", Node::text("").styled(Style::Literal))]),
         }
@@ -84,7 +99,10 @@ impl Document {
 
     /// Reads from the tree as it is now, and names the file in any mistake.
     pub(super) fn read<'a, T>(&'a self, with: impl FnOnce(&Reader<'a>) -> Result<T>) -> Result<T> {
-        let reader = Reader { source: &self.source.text, root: &self.tree };
+        let reader = Reader {
+            source: &self.source.text,
+            root: &self.tree,
+        };
         with(&reader).map_err(|error| error.in_file(&self.origin))
     }
 
@@ -124,7 +142,10 @@ impl Document {
     }
 
     fn text_of(&self, key: &str) -> &str {
-        self.tree.get(key).and_then(Node::as_text).unwrap_or_default()
+        self.tree
+            .get(key)
+            .and_then(Node::as_text)
+            .unwrap_or_default()
     }
 
     /// The text as it was read.
@@ -147,7 +168,10 @@ impl Document {
 
     /// What this document says, spelt as `other` is. It carries an undo across a save.
     pub fn on_top_of(&self, other: &Document) -> Document {
-        let mut document = Document { tree: self.tree.clone(), ..other.clone() };
+        let mut document = Document {
+            tree: self.tree.clone(),
+            ..other.clone()
+        };
         document.tree.forget_places();
         for key in ["format", "view"] {
             document.set_node(key, other.tree.get(key).cloned());

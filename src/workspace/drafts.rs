@@ -29,7 +29,10 @@ pub struct DraftKeeper {
 impl DraftKeeper {
     /// Touches nothing on disk yet.
     pub fn new(state_folder: &Path) -> DraftKeeper {
-        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos();
+        let now = SystemTime::now()
+            .duration_since(UNIX_EPOCH)
+            .unwrap_or_default()
+            .as_nanos();
         DraftKeeper {
             path: state_folder.join(format!("drafts/{now}-{}.yaml", std::process::id())),
             lock: None,

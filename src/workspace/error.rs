@@ -32,17 +32,31 @@ pub enum Cause {
 
 impl WorkspaceError {
     pub fn new(message: impl fmt::Display) -> Self {
-        Self { message: message.to_string(), file: None, excerpt: None, in_model: None, cause: None }
+        Self {
+            message: message.to_string(),
+            file: None,
+            excerpt: None,
+            in_model: None,
+            cause: None,
+        }
     }
 
     /// A mistake at `span` in `source`, whose line is quoted.
     pub fn at(source: &str, span: Option<Span>, message: impl fmt::Display) -> Self {
-        let excerpt = span.and_then(|span| Excerpt::around(source, span)).map(Box::new);
-        Self { excerpt, ..Self::new(message) }
+        let excerpt = span
+            .and_then(|span| Excerpt::around(source, span))
+            .map(Box::new);
+        Self {
+            excerpt,
+            ..Self::new(message)
+        }
     }
 
     pub(super) fn caused_by(cause: Cause, advice: &str) -> Self {
-        Self { cause: Some(cause), ..Self::new(format!("{cause}; {advice}")) }
+        Self {
+            cause: Some(cause),
+            ..Self::new(format!("{cause}; {advice}"))
+        }
     }
 
     pub fn in_file(mut self, file: impl fmt::Display) -> Self {
@@ -92,20 +106,27 @@ impl Excerpt {
         }
 
         let (line, column) = span.line_and_column(source);
-        let length = source.get(span.start..span.end).map_or(1, |marked| marked.chars().count());
+        let length = source
+            .get(span.start..span.end)
+            .map_or(1, |marked| marked.chars().count());
         let end_of_mark = column + length.min(CONTEXT);
         let shown_from = column.saturating_sub(CONTEXT);
         let shown_to = end_of_mark + CONTEXT;
 
         let characters: Vec<char> = source.split('\n').nth(line).unwrap_or("").chars().collect();
-        let part = |from: usize, to: usize| String::from_iter(characters.iter().take(to).skip(from));
+        let part =
+            |from: usize, to: usize| String::from_iter(characters.iter().take(to).skip(from));
         let dots = |is_cut: bool| if is_cut { "…" } else { "" };
         Some(Excerpt {
             line: line + 1,
             column: column + 1,
             before: format!("{}{}", dots(shown_from > 0), part(shown_from, column)),
             marked: part(column, end_of_mark),
-            after: format!("{}{}", part(end_of_mark, shown_to), dots(shown_to < characters.len())),
+            after: format!(
+                "{}{}",
+                part(end_of_mark, shown_to),
+                dots(shown_to < characters.len())
+            ),
         })
     }
 }

@@ -55,10 +55,15 @@ impl Document {
             return Err(WorkspaceError::new("the workspace has no `space`"));
         };
 
-        let grid = Simulation::new(&study.problem, space, study.seed, 0).map_err(WorkspaceError::new)?;
-        let totals = aggregate(&study.problem, space, &grid.totals()).map_err(WorkspaceError::new)?;
+        let grid =
+            Simulation::new(&study.problem, space, study.seed, 0).map_err(WorkspaceError::new)?;
+        let totals =
+            aggregate(&study.problem, space, &grid.totals()).map_err(WorkspaceError::new)?;
         let Some(equations) = totals.lines() else {
-            return Err(WorkspaceError::caused_by(Cause::CellsDiffer, "use --reduced"));
+            return Err(WorkspaceError::caused_by(
+                Cause::CellsDiffer,
+                "use --reduced",
+            ));
         };
 
         let parameters = study.problem.system.field.parameters();
@@ -72,7 +77,11 @@ impl Document {
     }
 
     fn reduced_title(&self) -> String {
-        let title = if self.title().is_empty() { "Model" } else { self.title() };
+        let title = if self.title().is_empty() {
+            "Model"
+        } else {
+            self.title()
+        };
         format!("{title}, reduced")
     }
 
@@ -85,8 +94,11 @@ impl Document {
 
         let (parameters, _) = self.parameters()?;
         let needed = with_dependencies(derived.parameters, &parameters);
-        document
-            .copy_parameters(self, |name| needed.iter().any(|&index| base_name(&parameters, index) == name));
+        document.copy_parameters(self, |name| {
+            needed
+                .iter()
+                .any(|&index| base_name(&parameters, index) == name)
+        });
         if document.parameters().is_err() {
             // A slider's range names a parameter that the equations do not.
             document.copy_parameters(self, |_| true);
@@ -139,7 +151,8 @@ fn with_dependencies(mut needed: Vec<usize>, parameters: &Parameters) -> Vec<usi
     let mut next = 0;
     while let Some(&index) = needed.get(next) {
         let base = base_name(parameters, index);
-        let entries = (0..parameters.names.len()).filter(|&other| base_name(parameters, other) == base);
+        let entries =
+            (0..parameters.names.len()).filter(|&other| base_name(parameters, other) == base);
         for used in entries.flat_map(|entry| parameters.used_by(entry)) {
             if !needed.contains(&used) {
                 needed.push(used);

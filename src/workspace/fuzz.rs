@@ -77,7 +77,10 @@ fn mutated(text: &str, edits: &Edits) -> String {
     let mut letters: Vec<char> = text.chars().collect();
     for (at, length, piece) in edits {
         let from = at.index(letters.len() + 1);
-        letters.splice(from..(from + length).min(letters.len()), piece.get(PIECES).chars());
+        letters.splice(
+            from..(from + length).min(letters.len()),
+            piece.get(PIECES).chars(),
+        );
     }
     letters.into_iter().collect()
 }
@@ -89,12 +92,20 @@ fn exercise(outcome: Result<Document, super::WorkspaceError>) {
         Ok((study, document)) => {
             let again = Document::from_bytes(&document.bytes(), Origin::New)
                 .unwrap_or_else(|error| panic!("{error}"));
-            assert_eq!(again.study().unwrap().problem.system.variables, study.problem.system.variables);
+            assert_eq!(
+                again.study().unwrap().problem.system.variables,
+                study.problem.system.variables
+            );
 
             let problem = &study.problem;
             let control = Control::default();
-            let (end, stop, _) =
-                advance(&problem.system, problem.start(), problem.span, &Settings::rough(50), &control);
+            let (end, stop, _) = advance(
+                &problem.system,
+                problem.start(),
+                problem.span,
+                &Settings::rough(50),
+                &control,
+            );
             assert!(stop.is_some() || end.iter().all(|x| x.is_finite()));
 
             if let Some(Ok(data)) = document.observations(problem) {
@@ -105,7 +116,10 @@ fn exercise(outcome: Result<Document, super::WorkspaceError>) {
 }
 
 fn cases() -> u32 {
-    std::env::var("PROPTEST_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(600)
+    std::env::var("PROPTEST_CASES")
+        .ok()
+        .and_then(|count| count.parse().ok())
+        .unwrap_or(600)
 }
 
 proptest! {

@@ -27,7 +27,9 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
         }
         Err(error) => return Err(error),
     };
-    let can_stand_in = old.as_ref().is_none_or(|old| take_identity(new.as_file(), &path, old));
+    let can_stand_in = old
+        .as_ref()
+        .is_none_or(|old| take_identity(new.as_file(), &path, old));
     new.as_file_mut().write_all(bytes)?;
     new.as_file().sync_all()?;
     if !can_stand_in {
@@ -48,8 +50,12 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
 pub fn sync_folder_of(path: &Path) -> io::Result<()> {
     // A folder that cannot be read, or whose file system has no such call, is as safe as it can be
     // made.
-    let is_impossible =
-        |kind| matches!(kind, ErrorKind::PermissionDenied | ErrorKind::InvalidInput | ErrorKind::Unsupported);
+    let is_impossible = |kind| {
+        matches!(
+            kind,
+            ErrorKind::PermissionDenied | ErrorKind::InvalidInput | ErrorKind::Unsupported
+        )
+    };
     match File::open(folder_of(path)).and_then(|folder| folder.sync_all()) {
         Err(error) if is_impossible(error.kind()) => Ok(()),
         outcome => outcome,
@@ -70,14 +76,18 @@ pub(super) fn is_same_file(first: &Path, second: &Path) -> bool {
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Where a chain of symbolic links ends, whether or not a file is there yet.
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_path_buf();
     for _ in 0..MOST_LINKS {
-        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        let Ok(target) = fs::read_link(&path) else {
+            return Ok(path);
+        };
         path = folder_of(&path).join(target);
     }
     Err(io::Error::other("its symbolic links go round in a circle"))
@@ -98,7 +108,9 @@ fn writable_file(path: &Path) -> io::Result<Option<Metadata>> {
 /// dropped.
 fn create_beside(path: &Path) -> io::Result<NamedTempFile> {
     let create = |name: &Path| File::options().write(true).create_new(true).open(name);
-    tempfile::Builder::new().prefix(".ecophase-").make_in(folder_of(path), create)
+    tempfile::Builder::new()
+        .prefix(".ecophase-")
+        .make_in(folder_of(path), create)
 }
 
 /// Makes `new` like the old file in all but its contents. Says whether it can now take that file's
@@ -136,7 +148,10 @@ fn copy_attributes(from: &Path, to: &File) -> io::Result<()> {
     };
 
     let mut value = vec![0_u8; MOST_BYTES];
-    for name in names[..length].split(|byte| *byte == 0).filter(|name| !name.is_empty()) {
+    for name in names[..length]
+        .split(|byte| *byte == 0)
+        .filter(|name| !name.is_empty())
+    {
         let length = getxattr(from, name, &mut value[..])?;
         fsetxattr(to, name, &value[..length], XattrFlags::empty())?;
     }
@@ -157,7 +172,9 @@ fn overwrite(path: &Path, bytes: &[u8], spare: Option<NamedTempFile>) -> io::Res
         sync_folder_of(path)?;
     }
 
-    let Err(error) = fill(&mut file, bytes) else { return Ok(()) };
+    let Err(error) = fill(&mut file, bytes) else {
+        return Ok(());
+    };
     if old.and_then(|old| fill(&mut file, &old)).is_ok() {
         return Err(error);
     }
@@ -166,7 +183,10 @@ fn overwrite(path: &Path, bytes: &[u8], spare: Option<NamedTempFile>) -> io::Res
         Some((_, kept)) => format!(", and its new contents are in {}", kept.display()),
         None => String::new(),
     };
-    Err(io::Error::new(error.kind(), format!("{error}; the file may be damaged{advice}")))
+    Err(io::Error::new(
+        error.kind(),
+        format!("{error}; the file may be damaged{advice}"),
+    ))
 }
 
 /// The file is cut to length last, so that it keeps the room that it has on a full disk.
@@ -208,7 +228,11 @@ mod tests {
         // Only root can give a file away. For anyone else the test is of their own name and group.
         let _ = chown(&path, Some(1234), Some(5678));
         fs::set_permissions(&path, fs::Permissions::from_mode(0o660)).unwrap();
-        let identity = || fs::metadata(&path).map(|file| (file.uid(), file.gid(), file.mode())).unwrap();
+        let identity = || {
+            fs::metadata(&path)
+                .map(|file| (file.uid(), file.gid(), file.mode()))
+                .unwrap()
+        };
         let before = identity();
 
         write_atomically(&path, b"new").unwrap();

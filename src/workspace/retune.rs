@@ -13,15 +13,26 @@ use std::sync::Arc;
 impl Document {
     /// This document's study, made from that of an `earlier` version where only plain values have
     /// changed.
-    pub fn study_after(&self, earlier: &Document, its_study: &Study) -> Result<Study, WorkspaceError> {
-        match self.moved_values(earlier).and_then(|values| retuned(its_study, &values)) {
+    pub fn study_after(
+        &self,
+        earlier: &Document,
+        its_study: &Study,
+    ) -> Result<Study, WorkspaceError> {
+        match self
+            .moved_values(earlier)
+            .and_then(|values| retuned(its_study, &values))
+        {
             Some(system) => self.read(|reader| reader.study_of_system(system)),
             None => self.study(),
         }
     }
 
     /// This document's `study` with other values for some parameters. The document stays as it is.
-    pub fn study_with(&self, study: &Study, values: &[(String, f64)]) -> Result<Study, WorkspaceError> {
+    pub fn study_with(
+        &self,
+        study: &Study,
+        values: &[(String, f64)],
+    ) -> Result<Study, WorkspaceError> {
         if let Some(system) = retuned(study, values) {
             return self.read(|reader| reader.study_of_system(system));
         }
@@ -67,8 +78,10 @@ fn retuned(study: &Study, values: &[(String, f64)]) -> Option<System> {
         parameters = Arc::new(parameters.with_value(parameters.position(name)?, *value)?);
     }
 
-    let keeps_its_counts =
-        model.counts.iter().all(|&index| parameters.values[index] == model.parameters.values[index]);
+    let keeps_its_counts = model
+        .counts
+        .iter()
+        .all(|&index| parameters.values[index] == model.parameters.values[index]);
     keeps_its_counts.then(|| field.retuned(parameters))
 }
 
@@ -94,7 +107,14 @@ time: 10/r";
     }
 
     fn shares_tapes(a: &Study, b: &Study) -> bool {
-        let [a, b] = [a, b].map(|study| study.problem.system.compiled().unwrap().tape(Formula::Rates));
+        let [a, b] = [a, b].map(|study| {
+            study
+                .problem
+                .system
+                .compiled()
+                .unwrap()
+                .tape(Formula::Rates)
+        });
         std::ptr::eq(a, b)
     }
 
@@ -110,12 +130,19 @@ time: 10/r";
         ];
         for (name, text, keeps_tapes) in cases {
             let [before, after, afresh] = moved(name, text);
-            assert_eq!(shares_tapes(&before, &after), keeps_tapes, "{name} = {text}");
+            assert_eq!(
+                shares_tapes(&before, &after),
+                keeps_tapes,
+                "{name} = {text}"
+            );
 
             let [after, afresh] = [after, afresh].map(|study| {
                 let problem = study.problem;
                 let mut rates = problem.start().to_vec();
-                problem.system.evaluator().rates(0.0, problem.start(), &mut rates);
+                problem
+                    .system
+                    .evaluator()
+                    .rates(0.0, problem.start(), &mut rates);
                 (problem.starts, problem.span, problem.system.factored, rates)
             });
             assert_eq!(after, afresh, "{name} = {text}");

@@ -15,7 +15,9 @@ const MAX_FILE_BYTES: u64 = MAX_FILE_MIB << 20;
 /// Stops at the limit, so that a device or a pipe without an end is refused too.
 pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    File::open(path)?
+        .take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_FILE_BYTES {
         let message = format!("the file is too large: the limit is {MAX_FILE_MIB} MiB");
         return Err(io::Error::other(message));
@@ -25,7 +27,9 @@ pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
 
 /// Reads a small settings file. It goes through the workspace parser, and so has its limits.
 pub fn from_yaml<T: DeserializeOwned>(text: &str) -> Result<T, WorkspaceError> {
-    yaml::parse(text)?.deserialize().map_err(WorkspaceError::new)
+    yaml::parse(text)?
+        .deserialize()
+        .map_err(WorkspaceError::new)
 }
 
 /// A value that YAML cannot hold is an error, and leaves the file as it is.

@@ -12,7 +12,11 @@ pub struct TextFormat {
 
 impl Default for TextFormat {
     fn default() -> Self {
-        TextFormat { encoding: UTF_8, has_byte_order_mark: false, line_end: "\n" }
+        TextFormat {
+            encoding: UTF_8,
+            has_byte_order_mark: false,
+            line_end: "\n",
+        }
     }
 }
 
@@ -22,21 +26,31 @@ pub struct NotText;
 
 /// The text with `\n` line ends, and the format to save it in.
 pub fn decode(bytes: &[u8]) -> Result<(String, TextFormat), NotText> {
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    let (encoding, mark_length) =
+        Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let body = &bytes[mark_length..];
 
     // encoding_rs first asks the processor for its features, which is slow in a virtual machine.
     let text = if encoding == UTF_8 {
         Cow::Borrowed(std::str::from_utf8(body).map_err(|_| NotText)?)
     } else {
-        encoding.decode_without_bom_handling_and_without_replacement(body).ok_or(NotText)?
+        encoding
+            .decode_without_bom_handling_and_without_replacement(body)
+            .ok_or(NotText)?
     };
     if text.contains('\0') {
         return Err(NotText);
     }
 
-    let line_end = ["\r\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n");
-    let format = TextFormat { encoding, has_byte_order_mark: mark_length > 0, line_end };
+    let line_end = ["\r\n", "\r"]
+        .into_iter()
+        .find(|end| text.contains(end))
+        .unwrap_or("\n");
+    let format = TextFormat {
+        encoding,
+        has_byte_order_mark: mark_length > 0,
+        line_end,
+    };
     Ok((text.replace("\r\n", "\n").replace('\r', "\n"), format))
 }
 
@@ -68,7 +82,11 @@ impl TextFormat {
         }
 
         let (bytes, _, lacks_a_character) = self.encoding.encode(&text);
-        if lacks_a_character { text.as_bytes().to_vec() } else { bytes.into_owned() }
+        if lacks_a_character {
+            text.as_bytes().to_vec()
+        } else {
+            bytes.into_owned()
+        }
     }
 }
 

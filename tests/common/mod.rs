@@ -22,7 +22,13 @@ pub struct Session {
 impl Session {
     /// `home` is the working folder, and holds the settings and the drafts.
     pub fn start(command: &[&str], [cols, rows]: [u16; 2], home: &Path) -> Session {
-        let pair = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        let pair = native_pty_system()
+            .openpty(PtySize {
+                rows,
+                cols,
+                ..PtySize::default()
+            })
+            .unwrap();
 
         let mut builder = CommandBuilder::from_argv(command.iter().map(Into::into).collect());
         builder.cwd(home);
@@ -34,7 +40,14 @@ impl Session {
         let output = read_in_background(pair.master.try_clone_reader().unwrap());
         let keyboard = pair.master.take_writer().unwrap();
         let screen = vt100::Parser::new(rows, cols, 0);
-        Session { child, terminal: pair.master, screen, received: 0, keyboard, output }
+        Session {
+            child,
+            terminal: pair.master,
+            screen,
+            received: 0,
+            keyboard,
+            output,
+        }
     }
 
     pub fn send(&mut self, keys: &str) {
@@ -43,7 +56,9 @@ impl Session {
 
     /// Whether anything came within `patience`.
     pub fn receive(&mut self, patience: Duration) -> bool {
-        let Ok(bytes) = self.output.recv_timeout(patience) else { return false };
+        let Ok(bytes) = self.output.recv_timeout(patience) else {
+            return false;
+        };
         self.received += bytes.len();
         self.screen.process(&bytes);
         true
@@ -53,7 +68,11 @@ impl Session {
     pub fn wait_until(&mut self, done: impl Fn(&vt100::Screen) -> bool) {
         while !done(self.screen.screen()) {
             // The limit only turns a hang into a failure.
-            assert!(self.receive(Duration::from_secs(60)), "stuck at:\n{}", self.screen.screen().contents());
+            assert!(
+                self.receive(Duration::from_secs(60)),
+                "stuck at:\n{}",
+                self.screen.screen().contents()
+            );
         }
     }
 

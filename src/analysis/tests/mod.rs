@@ -8,7 +8,11 @@ use crate::workspace::{Document, Origin};
 
 /// Statements are separated by `; `, and `rest` is the other sections in YAML.
 fn setup(model: &str, rest: &str) -> Setup {
-    let text = format!("model: |\n  {}\n{}", model.replace("; ", "\n  "), rest.replace("; ", "\n"));
+    let text = format!(
+        "model: |\n  {}\n{}",
+        model.replace("; ", "\n  "),
+        rest.replace("; ", "\n")
+    );
     let document = Document::parse(&text, Origin::New).unwrap();
     let study = document.study().unwrap();
     Setup::new(document, study)
@@ -18,7 +22,12 @@ fn setup(model: &str, rest: &str) -> Setup {
 #[track_caller]
 fn full_report(setup: &Setup) -> Report {
     let control = Control::default();
-    let found = report(&setup.subject(&control).unwrap(), &setup.study.candidates, Budget::Full, &control);
+    let found = report(
+        &setup.subject(&control).unwrap(),
+        &setup.study.candidates,
+        Budget::Full,
+        &control,
+    );
 
     for (premise, conclusion) in IMPLICATIONS {
         assert!(
@@ -32,7 +41,11 @@ fn full_report(setup: &Setup) -> Report {
         .iter()
         .flat_map(|search| &search.cycles)
         .any(|cycle| cycle.stability == Stability::Stable);
-    assert!(!has_stable_cycle || !finding(&found, Claim::GlobalStability).holds(), "{:?}", found.global);
+    assert!(
+        !has_stable_cycle || !finding(&found, Claim::GlobalStability).holds(),
+        "{:?}",
+        found.global
+    );
     found
 }
 

@@ -39,15 +39,33 @@ const TIME_UNIT: f64 = 50.0;
 
 fn ecosystems() -> impl Strategy<Value = Ecosystem> {
     let growths = ["r*(1 - X/K)", "r*(1 - X/K)*(X - 0.3)", "r*(1 - (X/K)^2)"];
-    let responses = ["a*X", "a*X/(h + X)", "a*X^2/(h^2 + X^2)", "a*(1 - exp(-h*X))", "a*X/(h + X + Y/2)"];
+    let responses = [
+        "a*X",
+        "a*X/(h + X)",
+        "a*X^2/(h^2 + X^2)",
+        "a*(1 - exp(-h*X))",
+        "a*X/(h + X + Y/2)",
+    ];
     let values = [41..300_u32, 101..900, 51..300, 31..300, 26..95, 5..60];
-    (prop::sample::select(growths.to_vec()), prop::sample::select(responses.to_vec()), values)
-        .prop_map(|(growth, response, values)| Ecosystem { growth, response, values })
+    (
+        prop::sample::select(growths.to_vec()),
+        prop::sample::select(responses.to_vec()),
+        values,
+    )
+        .prop_map(|(growth, response, values)| Ecosystem {
+            growth,
+            response,
+            values,
+        })
 }
 
 impl Ecosystem {
     fn written(&self, how: Rewriting) -> Setup {
-        let Ecosystem { growth, response, values } = self;
+        let Ecosystem {
+            growth,
+            response,
+            values,
+        } = self;
         let mut prey = format!("x' = x*{growth} - F*Y");
         let mut predator = "y' = Y*(e*F - d)".to_string();
         let mut more = format!("; F = {response}");
@@ -67,15 +85,24 @@ impl Ecosystem {
                 density = format!("(x/{PREY_UNIT})");
                 prey = format!("x' = (x*{growth} - {PREY_UNIT}*F*Y)/{TIME_UNIT}");
                 predator += &format!("/{TIME_UNIT}");
-                rest = format!("initial: {{x: {}, y: 0.4}}; time: {}", 0.9 * PREY_UNIT, 100.0 * TIME_UNIT);
+                rest = format!(
+                    "initial: {{x: {}, y: 0.4}}; time: {}",
+                    0.9 * PREY_UNIT,
+                    100.0 * TIME_UNIT
+                );
             }
             Rewriting::DecoupledVariableAdded => more += "; w' = 1 - w",
         }
 
-        let mut model = format!("{prey}; {predator}{more}").replace('X', &density).replace('Y', "y");
+        let mut model = format!("{prey}; {predator}{more}")
+            .replace('X', &density)
+            .replace('Y', "y");
         if how == Rewriting::Renamed {
-            model =
-                model.replace("exp", "EXP").replace('x', "hare").replace('y', "fox").replace("EXP", "exp");
+            model = model
+                .replace("exp", "EXP")
+                .replace('x', "hare")
+                .replace('y', "fox")
+                .replace("EXP", "exp");
             rest = "initial: {hare: 0.9, fox: 0.4}".into();
         }
         let parameters: Vec<String> = ["r", "K", "a", "h", "e", "d"]
@@ -83,7 +110,10 @@ impl Ecosystem {
             .zip(values)
             .map(|(name, value)| format!("{name}: {value}.3/100"))
             .collect();
-        setup(&model, &format!("parameters: {{{}}}; {rest}", parameters.join(", ")))
+        setup(
+            &model,
+            &format!("parameters: {{{}}}; {rest}", parameters.join(", ")),
+        )
     }
 }
 
@@ -121,7 +151,8 @@ proptest! {
                 prop_assert_eq!(stability, wanted_stability, "{:?}", how);
             }
 
-            // A method may reach one writing and not another, but none may give the opposite answer.
+            // A method may reach one writing and not another, but none may give the opposite
+            // answer.
             for claim in Claim::ALL {
                 let [a, b] = [&first, &second].map(|report| finding(report, claim));
                 prop_assert!(!(a.holds() && b.fails() || a.fails() && b.holds()), "{how:?}: {a:?} and {b:?}");

@@ -12,11 +12,25 @@ fn a_hopf_point_is_found_beyond_the_equilibria_that_were_seen() {
     // The Hopf point lies at the top of the prey's nullcline, x = 2, and coexistence spans 1 % of
     // the range.
     let model = "x' = x*(1 - x/5) - a*x*y/(1 + x); y' = y*(a*x/(1 + x) - 0.2)";
-    let found = along(&workspace(model, "a: 20", "x: 0.1, y: 0.01"), "a", [0.2, 19.0]);
+    let found = along(
+        &workspace(model, "a: 20", "x: 0.1, y: 0.01"),
+        "a",
+        [0.2, 19.0],
+    );
 
-    assert_points(&found.points, &[("branch transcritical", 0.24), ("hopf supercritical", 0.3)], 1e-8);
+    assert_points(
+        &found.points,
+        &[("branch transcritical", 0.24), ("hopf supercritical", 0.3)],
+        1e-8,
+    );
     assert_close(found.points[1].state[1], 6.0, 1e-7);
-    assert_eq!(found.points[0].invasion, Some(Invasion { species: vec!["y".into()], is_above: true }));
+    assert_eq!(
+        found.points[0].invasion,
+        Some(Invasion {
+            species: vec!["y".into()],
+            is_above: true
+        })
+    );
     assert_whole(&found);
 }
 
@@ -35,7 +49,11 @@ fn a_small_state_keeps_its_digits_beside_a_huge_one() {
 #[test]
 fn a_virus_invades_at_its_basic_reproduction_number() {
     let model = "T' = 1e4 - T/100 - k*V*T; I' = k*V*T - I; V' = 3000*I - 24*V";
-    let found = along(&workspace(model, "k: 2e-8", "T: 1e6, I: 0, V: 1e-3"), "k", [1e-9, 5e-8]);
+    let found = along(
+        &workspace(model, "k: 2e-8", "T: 1e6, I: 0, V: 1e-3"),
+        "k",
+        [1e-9, 5e-8],
+    );
 
     assert_points(&found.points, &[("branch transcritical", 8e-9)], 1e-16);
     assert_whole(&found);
@@ -47,7 +65,9 @@ fn a_branch_that_runs_off_says_where() {
     let found = along(&workspace(model, "b: 1", "x: 1, y: 1"), "b", [0.1, 5.0]);
 
     let mut ends = found.branches.iter().flat_map(|branch| branch.ends());
-    let (_, last) = ends.find(|(ending, _)| *ending == Ending::Infinity).unwrap();
+    let (_, last) = ends
+        .find(|(ending, _)| *ending == Ending::Infinity)
+        .unwrap();
     assert_close(last.parameter, 2.0, 1e-5);
     assert_whole(&found);
 }
@@ -61,8 +81,16 @@ fn a_branch_ends_on_a_face_whatever_the_power() {
         assert_close(found.points[0].parameters[0], 1.0, 1e-8);
         assert_whole(&found);
 
-        let stock = found.branches.iter().find(|branch| branch.endings.contains(&Ending::Face)).unwrap();
-        for sample in stock.samples.iter().filter(|sample| sample.stability == Stability::Stable) {
+        let stock = found
+            .branches
+            .iter()
+            .find(|branch| branch.endings.contains(&Ending::Face))
+            .unwrap();
+        for sample in stock
+            .samples
+            .iter()
+            .filter(|sample| sample.stability == Stability::Stable)
+        {
             let growth = 1.0 - (sample.state[0] / 3000.0).powf(theta);
             assert!((growth - sample.parameter).abs() < 1e-9, "{sample:?}");
         }
@@ -76,7 +104,11 @@ fn a_branch_turns_at_a_corner() {
     let model = "x' = x*(1 - x/5) - min(x, 1)*y; y' = y*(min(x, 1)/2 - 0.2 - s*y)";
     let found = along(&workspace(model, "s: 0.2", "x: 1, y: 1"), "s", [0.05, 1.0]);
 
-    assert_points(&found.points, &[("fold", 0.24), ("fold nonsmooth", 0.375)], 1e-8);
+    assert_points(
+        &found.points,
+        &[("fold", 0.24), ("fold nonsmooth", 0.375)],
+        1e-8,
+    );
     assert_whole(&found);
 }
 
@@ -85,11 +117,19 @@ fn a_branch_goes_on_when_another_resource_becomes_limiting() {
     // Each resource is drawn down to 1 where it limits, so N = min(S − 1, 4).
     let model = "g = min(A/(1 + A), B/(1 + B)); N' = N*(g - 0.5); \
                  A' = (S - A)/2 - g*N; B' = (5 - B)/2 - g*N";
-    let found = along(&workspace(model, "S: 3", "N: 1, A: 3, B: 5"), "S", [0.5, 10.0]);
+    let found = along(
+        &workspace(model, "S: 3", "N: 1, A: 3, B: 5"),
+        "S",
+        [0.5, 10.0],
+    );
 
     let samples = found.branches.iter().flat_map(|branch| &branch.samples);
     let living: Vec<_> = samples.filter(|sample| sample.state[0] > 0.0).collect();
-    assert!(living.iter().all(|sample| (sample.state[0] - (sample.parameter - 1.0).min(4.0)).abs() < 1e-7));
+    assert!(
+        living
+            .iter()
+            .all(|sample| (sample.state[0] - (sample.parameter - 1.0).min(4.0)).abs() < 1e-7)
+    );
     assert_eq!(found.branches.len(), 2);
     assert_whole(&found);
 }
@@ -98,7 +138,11 @@ fn a_branch_goes_on_when_another_resource_becomes_limiting() {
 fn stability_that_jumps_at_a_corner_is_a_point() {
     // At x = a the trace jumps from −1 to 1.
     let model = "x' = abs(x - 0.5) - y; y' = 4*(x - a)";
-    let found = along(&workspace(model, "a: 0.2", "x: 0.3, y: 0.3"), "a", [0.1, 1.0]);
+    let found = along(
+        &workspace(model, "a: 0.2", "x: 0.3, y: 0.3"),
+        "a",
+        [0.1, 1.0],
+    );
 
     assert_points(&found.points, &[("border-collision", 0.5)], 1e-8);
     assert!(found.points[0].changes_stability);
@@ -110,7 +154,11 @@ fn a_branch_ends_where_a_rate_jumps() {
     let model = "x' = x*(1 - x/100) - if(x > 30, E*x, 0)";
     let found = along(&workspace(model, "E: 0.2", "x: 10"), "E", [0.0, 2.0]);
 
-    assert_points(&[found.nearest(0.2).unwrap()], &[("border-collision", 0.7)], 1e-7);
+    assert_points(
+        &[found.nearest(0.2).unwrap()],
+        &[("border-collision", 0.7)],
+        1e-7,
+    );
     assert_whole(&found);
 }
 
@@ -142,7 +190,11 @@ fn a_canard_past_two_saddles_is_no_loop() {
 fn a_branch_of_cycles_ends_where_it_loses_a_species() {
     // On the unit circle z grows at the mean rate a, and the circle does not feel it.
     let model = "x' = x*g - y; y' = y*g + x; g = 1 - x^2 - y^2; z' = z*(a + x - z)";
-    let mut found = along(&workspace(model, "a: 0.5", "x: 1, y: 0, z: 0.5"), "a", [-1.0, 1.0]);
+    let mut found = along(
+        &workspace(model, "a: 0.5", "x: 1, y: 0, z: 0.5"),
+        "a",
+        [-1.0, 1.0],
+    );
     found.add_cycles(true, &Control::default());
 
     assert_points(&found.cycle_points, &[("branch", 0.0)], 1e-6);
@@ -171,7 +223,10 @@ fn the_cycles_of_a_map_close_for_rare_populations_too() {
         let [mut x, mut y] = first;
         for step in 1..=cycle.period as usize {
             let response = 1.0 / (2.3 + x);
-            [x, y] = [x * (2.8 - 1.4 * x - 3.0 * y * response).exp(), y * (1.5 * x * response - 0.05).exp()];
+            [x, y] = [
+                x * (2.8 - 1.4 * x - 3.0 * y * response).exp(),
+                y * (1.5 * x * response - 0.05).exp(),
+            ];
 
             let is_back = (x - first[0]).abs() <= 1e-6 * x && (y - first[1]).abs() <= 1e-6 * y;
             assert_eq!(is_back, step == cycle.period as usize, "{cycle:?}");

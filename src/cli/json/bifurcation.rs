@@ -75,7 +75,10 @@ enum ParameterOutput {
 
 impl PointOutput {
     pub fn list(names: &[String], points: &[Point]) -> Vec<PointOutput> {
-        points.iter().map(|point| PointOutput::new(names, point)).collect()
+        points
+            .iter()
+            .map(|point| PointOutput::new(names, point))
+            .collect()
     }
 
     fn new(names: &[String], point: &Point) -> PointOutput {
@@ -113,7 +116,10 @@ pub struct SearchLimitOutput {
 
 impl SearchLimitOutput {
     pub fn list(limits: &[Limit]) -> Vec<SearchLimitOutput> {
-        let worded = |limit: &Limit| SearchLimitOutput { limit: limit.clone(), text: limit_text(limit) };
+        let worded = |limit: &Limit| SearchLimitOutput {
+            limit: limit.clone(),
+            text: limit_text(limit),
+        };
         limits.iter().map(worded).collect()
     }
 }
@@ -145,6 +151,9 @@ impl<'a> PictureOutput<'a> {
             logarithmic: span.is_logarithmic(),
         });
         let columns = picture.size[0].max(1);
-        PictureOutput { axes: axes.collect(), cells: picture.cells.chunks(columns).collect() }
+        PictureOutput {
+            axes: axes.collect(),
+            cells: picture.cells.chunks(columns).collect(),
+        }
     }
 }

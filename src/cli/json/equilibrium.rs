@@ -41,7 +41,11 @@ impl EquilibriumOutput {
         let mut output = EquilibriumOutput {
             state: state(names, &point.state),
             eigenvalues: complex_list(&point.eigenvalues),
-            eigenvectors: point.eigenvectors.iter().map(|vector| complex_list(vector)).collect(),
+            eigenvectors: point
+                .eigenvectors
+                .iter()
+                .map(|vector| complex_list(vector))
+                .collect(),
             stability: point.stability.name(),
             kind: point.kind.name(),
             isolated: point.isolated,
@@ -53,7 +57,9 @@ impl EquilibriumOutput {
         };
 
         match &point.degeneracy {
-            Some(Degeneracy::Sectors(sectors)) => output.sectors = Some(SectorsOutput::new(sectors)),
+            Some(Degeneracy::Sectors(sectors)) => {
+                output.sectors = Some(SectorsOutput::new(sectors))
+            }
             Some(Degeneracy::CentreManifold { manifold, .. }) => {
                 output.centre_manifold = Some(CentreManifoldOutput {
                     variable: names[manifold.variable].clone(),

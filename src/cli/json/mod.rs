@@ -84,14 +84,20 @@ pub type ComplexList = Vec<[f64; 2]>;
 
 pub fn complex_list(values: &[Complex]) -> ComplexList {
     // Adding 0 turns -0 into 0.
-    values.iter().map(|value| [value.re + 0.0, value.im + 0.0]).collect()
+    values
+        .iter()
+        .map(|value| [value.re + 0.0, value.im + 0.0])
+        .collect()
 }
 
 /// A matrix, row by row.
 pub type Matrix = Vec<Vec<f64>>;
 
 pub fn matrix(matrix: &DMatrix<f64>) -> Matrix {
-    matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
+    matrix
+        .row_iter()
+        .map(|row| row.iter().copied().collect())
+        .collect()
 }
 
 /// A finding, in the words that a person is shown.

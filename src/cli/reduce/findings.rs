@@ -49,7 +49,17 @@ impl Findings {
         };
 
         let mut lines = vec![agreement(reduction, &comparison)];
-        lines.extend(trust_lines(reduction, &trust, sweep.as_ref().map(|sweep| &sweep.limit)));
-        Findings { comparison, trust, at, sweep, lines }
+        lines.extend(trust_lines(
+            reduction,
+            &trust,
+            sweep.as_ref().map(|sweep| &sweep.limit),
+        ));
+        Findings {
+            comparison,
+            trust,
+            at,
+            sweep,
+            lines,
+        }
     }
 }

@@ -5,8 +5,8 @@ use crate::cli::json::{
     ByName, ComplexList, EquilibriumOutput, State, Statement, complex_list, state, statements,
 };
 use crate::reduce::{
-    Attractor, Breach, Convergence, Decision, Exactness, Limit, LimitCause, Reduction, Repeats, ReturnMap,
-    StepTrust, Structure,
+    Attractor, Breach, Convergence, Decision, Exactness, Limit, LimitCause, Reduction, Repeats,
+    ReturnMap, StepTrust, Structure,
 };
 use serde::Serialize;
 
@@ -100,14 +100,38 @@ impl<'a> ReduceOutput<'a> {
             branch: trust.selected + 1,
             gap: hypotheses.gap,
             separation: hypotheses.separation,
-            breaches: hypotheses.breaches.iter().map(|breach| BreachOutput::new(names, breach)).collect(),
-            degenerate: trust.decisions.iter().map(|decision| DecisionOutput::new(names, decision)).collect(),
+            breaches: hypotheses
+                .breaches
+                .iter()
+                .map(|breach| BreachOutput::new(names, breach))
+                .collect(),
+            degenerate: trust
+                .decisions
+                .iter()
+                .map(|decision| DecisionOutput::new(names, decision))
+                .collect(),
             statements: statements(&findings.lines),
-            steps: trust.steps.as_ref().map(|steps| StepsOutput::new(structure, steps)),
-            return_map: trust.return_map.as_ref().map(|map| ReturnMapOutput::new(names, map)),
-            at: findings.at.as_ref().map(|at| EvaluationOutput::new(reduction, at)),
-            convergence: sweep.map(|sweep| sweep.convergence.iter().map(ConvergenceOutput::new).collect()),
-            limit: sweep.map(|sweep| EpsilonLimitOutput::new(&sweep.limit, structure.request.tolerance)),
+            steps: trust
+                .steps
+                .as_ref()
+                .map(|steps| StepsOutput::new(structure, steps)),
+            return_map: trust
+                .return_map
+                .as_ref()
+                .map(|map| ReturnMapOutput::new(names, map)),
+            at: findings
+                .at
+                .as_ref()
+                .map(|at| EvaluationOutput::new(reduction, at)),
+            convergence: sweep.map(|sweep| {
+                sweep
+                    .convergence
+                    .iter()
+                    .map(ConvergenceOutput::new)
+                    .collect()
+            }),
+            limit: sweep
+                .map(|sweep| EpsilonLimitOutput::new(&sweep.limit, structure.request.tolerance)),
         }
     }
 }
@@ -154,7 +178,11 @@ impl BreachOutput {
             Breach::Repels { .. } => "repels",
             Breach::NegativeRate { .. } => "negative-rate",
         };
-        BreachOutput { kind, t: breach.time(), state: state(names, breach.totals()) }
+        BreachOutput {
+            kind,
+            t: breach.time(),
+            state: state(names, breach.totals()),
+        }
     }
 }
 
@@ -208,7 +236,11 @@ impl StepsOutput {
                 .iter()
                 .map(|point| EquilibriumOutput::new(names, point))
                 .collect(),
-            by_k: steps.by_repeats.iter().map(|repeats| RepeatsOutput::new(variables, repeats)).collect(),
+            by_k: steps
+                .by_repeats
+                .iter()
+                .map(|repeats| RepeatsOutput::new(variables, repeats))
+                .collect(),
         }
     }
 }
@@ -240,7 +272,10 @@ impl RepeatsOutput {
         let fixed_points = repeats.fixed_points.iter().map(|counterpart| {
             let counterpart = counterpart.as_ref()?;
             let equilibrium = EquilibriumOutput::new(variables, &counterpart.fixed_point);
-            Some(CounterpartOutput { equilibrium, gap: counterpart.gap })
+            Some(CounterpartOutput {
+                equilibrium,
+                gap: counterpart.gap,
+            })
         });
         RepeatsOutput {
             k: repeats.times,
@@ -303,8 +338,15 @@ impl EvaluationOutput {
     fn new(reduction: &Reduction, at: &Evaluation) -> EvaluationOutput {
         let names = &reduction.structure.names;
         let turn = reduction.return_time(&at.totals).map(|time| {
-            let next = at.totals.iter().zip(&at.rates).map(|(total, rate)| total + time * rate);
-            TurnOutput { time, state: ByName::new(names, next) }
+            let next = at
+                .totals
+                .iter()
+                .zip(&at.rates)
+                .map(|(total, rate)| total + time * rate);
+            TurnOutput {
+                time,
+                state: ByName::new(names, next),
+            }
         });
         EvaluationOutput {
             rates: state(names, &at.rates),
@@ -327,7 +369,11 @@ struct ConvergenceOutput<'a> {
 
 impl<'a> ConvergenceOutput<'a> {
     fn new(convergence: &'a Convergence) -> ConvergenceOutput<'a> {
-        ConvergenceOutput { order: convergence.order, errors: &convergence.errors, slope: convergence.slope }
+        ConvergenceOutput {
+            order: convergence.order,
+            errors: &convergence.errors,
+            slope: convergence.slope,
+        }
     }
 }
 
@@ -353,6 +399,11 @@ impl EpsilonLimitOutput {
             LimitCause::None => "none",
             LimitCause::Breach => "breach",
         };
-        EpsilonLimitOutput { epsilon: limit.epsilon, cause, long_run_known: limit.long_run_known, tolerance }
+        EpsilonLimitOutput {
+            epsilon: limit.epsilon,
+            cause,
+            long_run_known: limit.long_run_known,
+            tolerance,
+        }
     }
 }

@@ -62,8 +62,15 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     let control = Control::default();
-    let order_in_workspace = loaded.study.reduce.as_ref().map_or(0, |request| request.order);
-    let order = arguments.order.or(loaded.reduced).unwrap_or(order_in_workspace);
+    let order_in_workspace = loaded
+        .study
+        .reduce
+        .as_ref()
+        .map_or(0, |request| request.order);
+    let order = arguments
+        .order
+        .or(loaded.reduced)
+        .unwrap_or(order_in_workspace);
     let reduction = loaded.reduction(order)?;
 
     // A bad `--at` fails before any file is written.
@@ -115,7 +122,11 @@ fn evaluate_at(
              the one found there",
         );
     }
-    Ok(Evaluation { totals, rates: point.rates, state: point.state })
+    Ok(Evaluation {
+        totals,
+        rates: point.rates,
+        state: point.state,
+    })
 }
 
 fn write_workspace(loaded: &Loaded, reduction: &Reduction, path: &Path) -> Result<(), Failure> {
@@ -150,7 +161,10 @@ fn print_curves(reduction: &Reduction, control: &Control, out: &mut Output) -> i
             if value.is_finite() {
                 let at = short_number(at, DIGITS);
                 let value = short_number(value, DIGITS);
-                out.line(format!("\"{}\",\"{}\",{at},{value}", curve.label, curve.against))?;
+                out.line(format!(
+                    "\"{}\",\"{}\",{at},{value}",
+                    curve.label, curve.against
+                ))?;
             }
         }
     }
@@ -170,7 +184,10 @@ fn print_findings(reduction: &Reduction, findings: &Findings, out: &mut Output) 
     }
 
     if let Some(at) = &findings.at {
-        out.line(format!("\nAt {}:", assignments(&reduction.structure.names, &at.totals)))?;
+        out.line(format!(
+            "\nAt {}:",
+            assignments(&reduction.structure.names, &at.totals)
+        ))?;
         out.table("  ", &evaluation_table(reduction, at))?;
     }
 

@@ -46,8 +46,14 @@ const VERDICTS: [Claim; 6] = [
 impl Analysis {
     pub fn coverage(self) -> Coverage {
         Coverage {
-            grid: matches!(self, Analysis::Simulate | Analysis::Reduce | Analysis::Residual),
-            environment: matches!(self, Analysis::Simulate | Analysis::Ensemble | Analysis::Exact),
+            grid: matches!(
+                self,
+                Analysis::Simulate | Analysis::Reduce | Analysis::Residual
+            ),
+            environment: matches!(
+                self,
+                Analysis::Simulate | Analysis::Ensemble | Analysis::Exact
+            ),
         }
     }
 
@@ -61,8 +67,15 @@ impl Analysis {
 
         Ok(match self {
             Analysis::Equilibria => {
-                let first =
-                    ["equilibria", "stable", "complete", "type", "stability", "leading_re", "leading_im"];
+                let first = [
+                    "equilibria",
+                    "stable",
+                    "complete",
+                    "type",
+                    "stability",
+                    "leading_re",
+                    "leading_im",
+                ];
                 named(&first, &["at"], &variables)
             }
             Analysis::Simulate => {
@@ -71,17 +84,28 @@ impl Analysis {
                 }
                 named(&[], &["final", "min", "mean", "max"], &variables)
             }
-            Analysis::Report => {
-                ["outcome"].into_iter().chain(VERDICTS.map(claim_key)).map(String::from).collect()
-            }
+            Analysis::Report => ["outcome"]
+                .into_iter()
+                .chain(VERDICTS.map(claim_key))
+                .map(String::from)
+                .collect(),
             Analysis::Cycles => named(&["cycles", "stable", "period"], &["min", "max"], &variables),
-            Analysis::Lyapunov => {
-                ["largest_exponent", "exponent_error", "sum_of_exponents"].map(String::from).into()
-            }
+            Analysis::Lyapunov => ["largest_exponent", "exponent_error", "sum_of_exponents"]
+                .map(String::from)
+                .into(),
             Analysis::Reduce => vec!["error".into()],
-            Analysis::Ensemble => named(&[], &["mean", "mean_se", "sd", "extinct", "extinct_se"], &variables),
+            Analysis::Ensemble => named(
+                &[],
+                &["mean", "mean_se", "sd", "extinct", "extinct_se"],
+                &variables,
+            ),
             Analysis::Exact => {
-                let first = ["extinction", "mean_extinction_time", "log_growth", "mean_growth"];
+                let first = [
+                    "extinction",
+                    "mean_extinction_time",
+                    "log_growth",
+                    "mean_growth",
+                ];
                 named(&first, &["long_run"], &variables)
             }
             Analysis::Residual => named(&[], &["error"], &observed_names(loaded)?),
@@ -94,7 +118,12 @@ impl Analysis {
             Analysis::Equilibria => equilibria_cells(&loaded.subject()?, control),
             Analysis::Simulate => simulate_cells(loaded, control),
             Analysis::Report => {
-                let found = report(&loaded.subject()?, &loaded.study.candidates, Budget::Full, control);
+                let found = report(
+                    &loaded.subject()?,
+                    &loaded.study.candidates,
+                    Budget::Full,
+                    control,
+                );
                 Ok(report_cells(&found))
             }
             Analysis::Cycles => cycles_cells(&loaded.subject()?, control),
@@ -120,7 +149,11 @@ fn observed_names(loaded: &Loaded) -> Result<Vec<String>, Failure> {
     let Some(observations) = loaded.document.observations(&loaded.study.with_totals()) else {
         return Err(SweepError::NoData.into());
     };
-    Ok(observations?.series.iter().map(|(name, _)| name.clone()).collect())
+    Ok(observations?
+        .series
+        .iter()
+        .map(|(name, _)| name.clone())
+        .collect())
 }
 
 fn equilibria_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failure> {
@@ -133,7 +166,11 @@ fn equilibria_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, F
     ];
 
     let species = |point: &Equilibrium| point.state.iter().filter(|value| **value != 0.0).count();
-    let Some(point) = found.list.iter().max_by_key(|point| (is_stable(point), species(point))) else {
+    let Some(point) = found
+        .list
+        .iter()
+        .max_by_key(|point| (is_stable(point), species(point)))
+    else {
         return Ok(cells);
     };
     if point.is_unfounded {
@@ -188,12 +225,17 @@ fn outcome_of(found: &Report) -> Option<Outcome> {
 fn cycles_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failure> {
     let search = subject.cycles(control)?;
     // A count of 0 would read as "none".
-    let hides_cycles = |limit: &&Limit| matches!(limit, Limit::Variables { .. } | Limit::Unfounded { .. });
+    let hides_cycles =
+        |limit: &&Limit| matches!(limit, Limit::Variables { .. } | Limit::Unfounded { .. });
     if let Some(limit) = search.limits.iter().find(hides_cycles) {
         return Err(Failure::Unfinished(limit_text(limit)));
     }
 
-    let stable: Vec<_> = search.cycles.iter().filter(|cycle| cycle.stability == Stability::Stable).collect();
+    let stable: Vec<_> = search
+        .cycles
+        .iter()
+        .filter(|cycle| cycle.stability == Stability::Stable)
+        .collect();
     let mut cells = vec![Cell::count(search.cycles.len()), Cell::count(stable.len())];
     if let Some(largest) = stable.last() {
         cells.push(Cell::Number(largest.period));
@@ -205,22 +247,27 @@ fn cycles_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failu
 }
 
 fn lyapunov_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failure> {
-    let spectrum =
-        lyapunov_spectrum(&subject.problem, control).map_err(|why| Failure::Unfinished(why.to_string()))?;
+    let spectrum = lyapunov_spectrum(&subject.problem, control)
+        .map_err(|why| Failure::Unfinished(why.to_string()))?;
     if let Some(stop) = &spectrum.stop {
         return Err(Failure::Unfinished(stop.to_string()));
     }
 
     let sum = spectrum.exponents.iter().sum();
-    Ok([spectrum.exponents[0], spectrum.errors[0], sum].map(Cell::Number).into())
+    Ok([spectrum.exponents[0], spectrum.errors[0], sum]
+        .map(Cell::Number)
+        .into())
 }
 
 /// The gap between the reduced and the full model, or between the aggregated model and the grid.
 fn reduction_error(loaded: &Loaded, control: &Control) -> Result<f64, Failure> {
     if loaded.study.space.is_some() {
         let aggregate = loaded.aggregate()?;
-        let record =
-            loaded.simulation()?.record(&loaded.study.problem.times(COMPARED_TIMES), control, |_| {});
+        let record = loaded.simulation()?.record(
+            &loaded.study.problem.times(COMPARED_TIMES),
+            control,
+            |_| {},
+        );
         return Ok(aggregate.error(&record.totals, control));
     }
 
@@ -233,7 +280,9 @@ fn reduction_error(loaded: &Loaded, control: &Control) -> Result<f64, Failure> {
 }
 
 fn residual_cells(loaded: &Loaded, control: &Control) -> Result<Vec<Cell>, Failure> {
-    let residuals = loaded.residuals(&loaded.subject()?, control)?.unwrap_or_default();
+    let residuals = loaded
+        .residuals(&loaded.subject()?, control)?
+        .unwrap_or_default();
 
     let mut cells = Vec::new();
     for residual in residuals {

@@ -10,7 +10,11 @@ use crate::stochastic::{
 };
 
 /// For each variable at the end: its mean, its spread and its share at 0.
-pub fn ensemble_cells(process: &Process, runs: u64, control: &Control) -> Result<Vec<Cell>, Failure> {
+pub fn ensemble_cells(
+    process: &Process,
+    runs: u64,
+    control: &Control,
+) -> Result<Vec<Cell>, Failure> {
     let mut ensemble = Ensemble::new(process, process.problem.times(2), 0, Budget::of_runs(runs));
     ensemble.fill(process, control)?;
     if let Some(reason) = cap_text(&ensemble) {
@@ -22,7 +26,13 @@ pub fn ensemble_cells(process: &Process, runs: u64, control: &Control) -> Result
         let tally = ensemble.last(variable);
         let mean = tally.mean();
         let extinct = tally.extinct();
-        cells.extend([mean.value, mean.error, tally.deviation().value, extinct.value, extinct.error]);
+        cells.extend([
+            mean.value,
+            mean.error,
+            tally.deviation().value,
+            extinct.value,
+            extinct.error,
+        ]);
     }
     Ok(cells.into_iter().map(Cell::Number).collect())
 }
@@ -40,17 +50,30 @@ struct ExactRow {
 
 pub fn exact_cells(process: &Process, control: &Control) -> Result<Vec<Cell>, Failure> {
     // No column is of a particular time, so the cheapest is asked for.
-    let question = Question { time: process.problem.span[0], of: None, most_states: USUAL_STATES };
+    let question = Question {
+        time: process.problem.span[0],
+        of: None,
+        most_states: USUAL_STATES,
+    };
     let found = stochastic::exact(process, question, control)?;
-    if let Some(shortfall) = found.shortfalls().iter().find(|shortfall| spoils_row(shortfall)) {
+    if let Some(shortfall) = found
+        .shortfalls()
+        .iter()
+        .find(|shortfall| spoils_row(shortfall))
+    {
         return Err(Failure::Unfinished(shortfall_text(shortfall)));
     }
 
     let row = match found {
         ExactSolution::Events { long_run: None, .. } => {
-            return Err(Failure::Unfinished("the rates depend on t, so there is no long run".into()));
+            return Err(Failure::Unfinished(
+                "the rates depend on t, so there is no long run".into(),
+            ));
         }
-        ExactSolution::Events { long_run: Some(long_run), .. } => ExactRow {
+        ExactSolution::Events {
+            long_run: Some(long_run),
+            ..
+        } => ExactRow {
             extinction: Some(long_run.extinction),
             mean_extinction_time: long_run.mean_time,
             long_run: settled_means(&long_run),
@@ -67,10 +90,18 @@ pub fn exact_cells(process: &Process, control: &Control) -> Result<Vec<Cell>, Fa
             mean_growth: Some(growth.of_mean),
             ..ExactRow::default()
         },
-        ExactSolution::Chain(chain) => ExactRow { long_run: chain.long_run, ..ExactRow::default() },
+        ExactSolution::Chain(chain) => ExactRow {
+            long_run: chain.long_run,
+            ..ExactRow::default()
+        },
     };
 
-    let figures = [row.extinction, row.mean_extinction_time, row.log_growth, row.mean_growth];
+    let figures = [
+        row.extinction,
+        row.mean_extinction_time,
+        row.log_growth,
+        row.mean_growth,
+    ];
     let mut cells = Vec::from(figures.map(Cell::optional));
     cells.extend(row.long_run.into_iter().map(Cell::Number));
     Ok(cells)

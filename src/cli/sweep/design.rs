@@ -39,9 +39,21 @@ impl Design {
     pub fn new(loaded: &Loaded, varied: &[String], sample: Option<u64>) -> Result<Design, Failure> {
         let (_, sliders) = loaded.document.parameters()?;
         let mut known: Vec<String> = sliders.into_iter().map(|slider| slider.name).collect();
-        known.extend(loaded.study.problem.system.variables.iter().map(|name| format!("{name}{AT_START}")));
+        known.extend(
+            loaded
+                .study
+                .problem
+                .system
+                .variables
+                .iter()
+                .map(|name| format!("{name}{AT_START}")),
+        );
 
-        let mut design = Design { axes: Vec::new(), sample, seed: loaded.study.seed };
+        let mut design = Design {
+            axes: Vec::new(),
+            sample,
+            seed: loaded.study.seed,
+        };
         for item in varied {
             let (name, text) = match item.split_once('=') {
                 Some((name, text)) => (name, Some(text)),
@@ -67,7 +79,11 @@ impl Design {
     }
 
     pub fn len(&self) -> u64 {
-        let on_grid = self.axes.iter().map(|axis| axis.values.len()).fold(1, u64::saturating_mul);
+        let on_grid = self
+            .axes
+            .iter()
+            .map(|axis| axis.values.len())
+            .fold(1, u64::saturating_mul);
         self.sample.unwrap_or(on_grid)
     }
 
@@ -104,18 +120,30 @@ impl Design {
             }
         }
 
-        let study =
-            document.study_with(&loaded.study, &parameters).map_err(|error| Failure::Input(error.message))?;
+        let study = document
+            .study_with(&loaded.study, &parameters)
+            .map_err(|error| Failure::Input(error.message))?;
         if study.problem.system.variables != loaded.study.problem.system.variables {
             return Err(SweepError::OtherVariables.into());
         }
-        Ok(Loaded { setup: Setup { document, study, ..loaded.setup }, is_quiet: true })
+        Ok(Loaded {
+            setup: Setup {
+                document,
+                study,
+                ..loaded.setup
+            },
+            is_quiet: true,
+        })
     }
 }
 
 enum Values {
     List(Vec<f64>),
-    Range { ends: [f64; 2], count: u64, is_log: bool },
+    Range {
+        ends: [f64; 2],
+        count: u64,
+        is_log: bool,
+    },
 }
 
 impl Values {
@@ -123,14 +151,25 @@ impl Values {
     fn read(loaded: &Loaded, name: &str, text: Option<&str>) -> Result<Values, Failure> {
         let Some(text) = text else {
             let ends = loaded.span(0, Some(name), Ends::default())?.range;
-            return Ok(Values::Range { ends, count: USUAL_COUNT, is_log: false });
+            return Ok(Values::Range {
+                ends,
+                count: USUAL_COUNT,
+                is_log: false,
+            });
         };
         let number = |text: &str| loaded.number("--vary", text);
         let refusal = || Failure::from(SweepError::NotValues { name: name.into() });
 
         let Some((from, rest)) = text.split_once("..") else {
-            let list = items(text).into_iter().map(number).collect::<Result<Vec<_>, _>>()?;
-            return if list.is_empty() { Err(refusal()) } else { Ok(Values::List(list)) };
+            let list = items(text)
+                .into_iter()
+                .map(number)
+                .collect::<Result<Vec<_>, _>>()?;
+            return if list.is_empty() {
+                Err(refusal())
+            } else {
+                Ok(Values::List(list))
+            };
         };
 
         let is_log = rest.ends_with(":log");
@@ -143,7 +182,11 @@ impl Values {
 
         let ends_fit = !is_log || ends.iter().all(|end| *end > 0.0);
         match count {
-            Some(count) if count > 0 && ends_fit => Ok(Values::Range { ends, count, is_log }),
+            Some(count) if count > 0 && ends_fit => Ok(Values::Range {
+                ends,
+                count,
+                is_log,
+            }),
             _ => Err(refusal()),
         }
     }
@@ -158,7 +201,9 @@ impl Values {
     fn at_index(&self, index: u64) -> f64 {
         match self {
             Values::List(list) => list[index as usize],
-            Values::Range { count, .. } => self.at_share(index as f64 / (*count as f64 - 1.0).max(1.0)),
+            Values::Range { count, .. } => {
+                self.at_share(index as f64 / (*count as f64 - 1.0).max(1.0))
+            }
         }
     }
 
@@ -166,8 +211,16 @@ impl Values {
     fn at_share(&self, share: f64) -> f64 {
         match self {
             Values::List(list) => list[(share * list.len() as f64) as usize],
-            Values::Range { ends: [from, to], is_log: true, .. } => from * (to / from).powf(share),
-            Values::Range { ends: [from, to], is_log: false, .. } => from * (1.0 - share) + to * share,
+            Values::Range {
+                ends: [from, to],
+                is_log: true,
+                ..
+            } => from * (to / from).powf(share),
+            Values::Range {
+                ends: [from, to],
+                is_log: false,
+                ..
+            } => from * (1.0 - share) + to * share,
         }
     }
 }
@@ -203,5 +256,8 @@ pub fn shard_parser(text: &str) -> Result<Shard, NotAShard> {
     if !(1..=count).contains(&number) {
         return Err(NotAShard);
     }
-    Ok(Shard { first: number - 1, stride: count })
+    Ok(Shard {
+        first: number - 1,
+        stride: count,
+    })
 }

@@ -44,8 +44,15 @@ impl Ledger {
             return Err(SweepError::OtherContents { path: path.into() }.into());
         };
 
-        let mut ledger = Ledger { file, path: path.into(), rows: written.rows };
-        let trimmed = ledger.file.set_len(written.bytes).and_then(|()| sync_folder_of(path));
+        let mut ledger = Ledger {
+            file,
+            path: path.into(),
+            rows: written.rows,
+        };
+        let trimmed = ledger
+            .file
+            .set_len(written.bytes)
+            .and_then(|()| sync_folder_of(path));
         trimmed.map_err(|error| ledger.naming_file(error))?;
 
         if written.bytes == 0
@@ -58,7 +65,10 @@ impl Ledger {
 
     /// Returns once the rows are on the disk.
     pub fn append(&mut self, rows: &str) -> io::Result<()> {
-        let written = self.file.write_all(rows.as_bytes()).and_then(|()| self.file.sync_data());
+        let written = self
+            .file
+            .write_all(rows.as_bytes())
+            .and_then(|()| self.file.sync_data());
         written.map_err(|error| self.naming_file(error))
     }
 
@@ -73,7 +83,10 @@ fn open_locked(path: &Path) -> Result<File, Failure> {
         .append(true)
         .create(true)
         .open(path)
-        .map_err(|error| UsageError::Unwritable { path: path.into(), error })?;
+        .map_err(|error| UsageError::Unwritable {
+            path: path.into(),
+            error,
+        })?;
 
     // Some shared file systems have no locks, which is no reason to refuse.
     if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
@@ -104,7 +117,12 @@ fn whole_lines(
     let mut written = Written::default();
     let mut line = Vec::new();
 
-    while reader.by_ref().take(LONGEST_ROW).read_until(b'\n', &mut line)? > 0 {
+    while reader
+        .by_ref()
+        .take(LONGEST_ROW)
+        .read_until(b'\n', &mut line)?
+        > 0
+    {
         let is_row = awaited_header.is_none();
         let start_of_row = || point_of_row(written.rows).map(|point| table.start_of_row(point));
         let Some(start) = awaited_header.take().or_else(start_of_row) else {

@@ -110,7 +110,12 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let failed = sweep.compute(resumed, &mut |rows| ledger.append(rows))?;
 
     if out.wants_json {
-        out.json(&SweepFileOutput { file: path.to_string_lossy().into_owned(), points, resumed, failed })?;
+        out.json(&SweepFileOutput {
+            file: path.to_string_lossy().into_owned(),
+            points,
+            resumed,
+            failed,
+        })?;
     } else {
         note_counts(points, resumed, failed);
     }
@@ -121,7 +126,9 @@ fn note_counts(points: u64, resumed: u64, failed: usize) {
     if resumed > 0 {
         say(
             "note",
-            &format!("of {points} points, {resumed} were there already, and {failed} new ones failed"),
+            &format!(
+                "of {points} points, {resumed} were there already, and {failed} new ones failed"
+            ),
         );
     } else if failed > 0 {
         say("note", &format!("{failed} of {points} failed"));
@@ -151,7 +158,10 @@ impl Arguments {
             self.runs,
             loaded.reduced,
             loaded.branch,
-            loaded.document.observations(&loaded.study.with_totals()).and_then(Result::ok)
+            loaded
+                .document
+                .observations(&loaded.study.with_totals())
+                .and_then(Result::ok)
         ))
     }
 }
@@ -166,15 +176,30 @@ struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    fn new(arguments: &'a Arguments, loaded: &'a Loaded, layout: Layout) -> Result<Sweep<'a>, Failure> {
+    fn new(
+        arguments: &'a Arguments,
+        loaded: &'a Loaded,
+        layout: Layout,
+    ) -> Result<Sweep<'a>, Failure> {
         let design = Design::new(loaded, &arguments.vary, arguments.sample)?;
         let result_columns = arguments.analysis.columns(loaded)?;
         loaded.note_omissions(arguments.analysis.coverage());
 
         let columns = table::columns(design.names(), &result_columns);
         let fingerprint = arguments.fingerprint(loaded, &columns);
-        let table = Table { layout, columns, result_count: result_columns.len(), fingerprint };
-        Ok(Sweep { arguments, loaded, design, result_columns, table })
+        let table = Table {
+            layout,
+            columns,
+            result_count: result_columns.len(),
+            fingerprint,
+        };
+        Ok(Sweep {
+            arguments,
+            loaded,
+            design,
+            result_columns,
+            table,
+        })
     }
 
     /// How many points this shard has.
@@ -200,7 +225,11 @@ impl<'a> Sweep<'a> {
     }
 
     /// Writes the rows from `first` on, round by round, and gives the number that failed.
-    fn compute(&self, first: u64, write: &mut dyn FnMut(&str) -> io::Result<()>) -> io::Result<usize> {
+    fn compute(
+        &self,
+        first: u64,
+        write: &mut dyn FnMut(&str) -> io::Result<()>,
+    ) -> io::Result<usize> {
         let count = self.point_count();
         let mut done = first;
         let mut failed = 0;
@@ -211,7 +240,10 @@ impl<'a> Sweep<'a> {
                 let began = Instant::now();
                 let end = count.min(done + round);
 
-                let rows: Vec<Row> = (done..end).into_par_iter().map(|row| self.row(row)).collect();
+                let rows: Vec<Row> = (done..end)
+                    .into_par_iter()
+                    .map(|row| self.row(row))
+                    .collect();
                 failed += rows.iter().filter(|row| row.has_failed).count();
                 write(&self.lines(done, &rows))?;
 

@@ -59,7 +59,11 @@ pub fn columns<'a>(varied: impl Iterator<Item = &'a str>, results: &[String]) ->
     let mut columns = vec!["point".to_string()];
     for name in varied {
         let is_taken = name == "point" || later.iter().any(|column| column == name);
-        columns.push(if is_taken { format!("vary_{name}") } else { name.into() });
+        columns.push(if is_taken {
+            format!("vary_{name}")
+        } else {
+            name.into()
+        });
     }
     columns.extend(later);
     columns
@@ -100,7 +104,10 @@ impl Table {
         let has_failed = outcome.is_err();
         let (mut results, reason) = match outcome {
             Ok(results) => (results, Cell::Empty),
-            Err(failure) => (Vec::new(), Cell::text(failure.to_string().lines().next().unwrap_or_default())),
+            Err(failure) => (
+                Vec::new(),
+                Cell::text(failure.to_string().lines().next().unwrap_or_default()),
+            ),
         };
         results.resize(self.result_count, Cell::Empty);
 

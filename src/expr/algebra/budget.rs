@@ -59,7 +59,10 @@ impl Budget {
         self.spend_on_terms(a.term_count() * b.term_count(), a.bits().max(b.bits()))?;
         let product = a.times(b);
 
-        let mut powers = product.terms().iter().flat_map(|(monomial, _)| monomial.powers());
+        let mut powers = product
+            .terms()
+            .iter()
+            .flat_map(|(monomial, _)| monomial.powers());
         if powers.any(|(_, exponent)| *exponent > HIGHEST_EXPONENT) {
             return None;
         }

@@ -63,6 +63,9 @@ fn quotient_degrees(dividend: &Polynomial, divisor: &Polynomial) -> Option<Monom
 /// Gauss's lemma: dividing whole coefficients by whole ones that have no common divisor cannot
 /// bring in a fraction.
 fn must_have_whole_quotient(dividend: &Polynomial, divisor: &Polynomial) -> bool {
-    let is_whole = dividend.terms().iter().all(|(_, coefficient)| coefficient.is_integer());
+    let is_whole = dividend
+        .terms()
+        .iter()
+        .all(|(_, coefficient)| coefficient.is_integer());
     is_whole && divisor.numeric_content().abs().is_one()
 }

@@ -8,7 +8,10 @@ use num_traits::Signed;
 /// `None` if a coefficient is too long to write.
 pub fn emit(graph: &mut Graph, atoms: &Atoms, terms: &[Term]) -> Option<Id> {
     let is_alone = terms.len() == 1;
-    let terms = terms.iter().map(|term| oriented(atoms, term, is_alone)).collect();
+    let terms = terms
+        .iter()
+        .map(|term| oriented(atoms, term, is_alone))
+        .collect();
     emit_sum(graph, atoms, terms)
 }
 
@@ -64,15 +67,24 @@ fn emit_sum(graph: &mut Graph, atoms: &Atoms, mut terms: Vec<Term>) -> Option<Id
     let mut sum = Id::ZERO;
     for term in &terms {
         let size = emit_product(graph, atoms, term)?;
-        sum = if term.coefficient.is_negative() { graph.sub(sum, size) } else { graph.add(sum, size) };
+        sum = if term.coefficient.is_negative() {
+            graph.sub(sum, size)
+        } else {
+            graph.add(sum, size)
+        };
     }
     Some(sum)
 }
 
 /// A term's atoms as a key to sort by: those that depend on the state, and then the others.
 fn sorted_atoms(atoms: &Atoms, term: &Term) -> Vec<(bool, Id)> {
-    let present = term.factors.iter().filter_map(|(factor, _)| factor.as_atom());
-    let mut keys: Vec<(bool, Id)> = present.map(|atom| (!atoms.varies[atom], atoms.formulas[atom])).collect();
+    let present = term
+        .factors
+        .iter()
+        .filter_map(|(factor, _)| factor.as_atom());
+    let mut keys: Vec<(bool, Id)> = present
+        .map(|atom| (!atoms.varies[atom], atoms.formulas[atom]))
+        .collect();
     keys.sort_unstable();
     keys
 }

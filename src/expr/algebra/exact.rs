@@ -27,28 +27,42 @@ impl Decimal {
     fn of(value: f64) -> Option<Decimal> {
         let text = format!("{value:e}");
         let (mantissa, exponent) = text.split_once('e')?;
-        let decimals = mantissa.split_once('.').map_or(0, |(_, digits)| digits.len() as i32);
+        let decimals = mantissa
+            .split_once('.')
+            .map_or(0, |(_, digits)| digits.len() as i32);
         let digits = mantissa.replace('.', "").parse().ok()?;
         let power_of_ten = exponent.parse::<i32>().ok()? - decimals;
-        Some(Decimal { digits, power_of_ten, decimals })
+        Some(Decimal {
+            digits,
+            power_of_ten,
+            decimals,
+        })
     }
 
     fn value(&self) -> Exact {
         let digits = BigInt::from(self.digits);
         let power = BigInt::from(10).pow(self.power_of_ten.unsigned_abs());
-        if self.power_of_ten < 0 { Exact::new(digits, power) } else { Exact::from(digits * power) }
+        if self.power_of_ten < 0 {
+            Exact::new(digits, power)
+        } else {
+            Exact::from(digits * power)
+        }
     }
 }
 
 /// The shortest decimal that reads back as the finite `value`: 0.1 is 1/10, as the user meant it.
 pub fn exact(value: f64) -> Exact {
-    Decimal::of(value).map(|decimal| decimal.value()).unwrap_or_default()
+    Decimal::of(value)
+        .map(|decimal| decimal.value())
+        .unwrap_or_default()
 }
 
 /// As `exact`, if the decimal is a short one.
 pub(super) fn exact_if_short(value: f64) -> Option<Exact> {
     let decimal = Decimal::of(value)?;
-    if decimal.power_of_ten.unsigned_abs() > LARGEST_POWER_OF_TEN || decimal.decimals > MOST_DECIMALS {
+    if decimal.power_of_ten.unsigned_abs() > LARGEST_POWER_OF_TEN
+        || decimal.decimals > MOST_DECIMALS
+    {
         return None;
     }
     Some(decimal.value())
@@ -81,11 +95,19 @@ pub(super) fn bits(value: &Exact) -> u64 {
 // their time. Most coefficients are whole, so these three pass that by.
 
 pub(super) fn sum(a: &Exact, b: &Exact) -> Exact {
-    if a.is_integer() && b.is_integer() { Exact::from(a.numer() + b.numer()) } else { a + b }
+    if a.is_integer() && b.is_integer() {
+        Exact::from(a.numer() + b.numer())
+    } else {
+        a + b
+    }
 }
 
 pub(super) fn product(a: &Exact, b: &Exact) -> Exact {
-    if a.is_integer() && b.is_integer() { Exact::from(a.numer() * b.numer()) } else { a * b }
+    if a.is_integer() && b.is_integer() {
+        Exact::from(a.numer() * b.numer())
+    } else {
+        a * b
+    }
 }
 
 /// `b` is not 0.

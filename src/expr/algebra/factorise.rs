@@ -23,7 +23,11 @@ pub fn gcd(a: &Polynomial, b: &Polynomial, budget: &Budget) -> Option<Polynomial
     if a.is_number() || b.is_number() {
         return Some(Polynomial::number(Exact::one()));
     }
-    let (larger, smaller) = if a.term_count() >= b.term_count() { (a, b) } else { (b, a) };
+    let (larger, smaller) = if a.term_count() >= b.term_count() {
+        (a, b)
+    } else {
+        (b, a)
+    };
     if divide(&larger, &smaller, budget).is_some() {
         return Some(smaller);
     }
@@ -34,7 +38,11 @@ pub fn gcd(a: &Polynomial, b: &Polynomial, budget: &Budget) -> Option<Polynomial
     let in_smaller = smaller.degrees();
     let in_either = in_larger.times(&in_smaller);
     let symbols = in_either.powers().iter().map(|(symbol, _)| *symbol);
-    let lower_degree = |symbol: &usize| in_larger.exponent(*symbol).min(in_smaller.exponent(*symbol));
+    let lower_degree = |symbol: &usize| {
+        in_larger
+            .exponent(*symbol)
+            .min(in_smaller.exponent(*symbol))
+    };
     let symbol = symbols.min_by_key(lower_degree)?;
     let is_unshared = lower_degree(&symbol) == 0;
 
@@ -111,7 +119,11 @@ fn power_modulo_prime(base: u64, exponent: u64) -> u64 {
         return 1;
     }
     let even_part = power_modulo_prime(base * base % PRIME, exponent / 2);
-    if exponent % 2 == 1 { even_part * base % PRIME } else { even_part }
+    if exponent % 2 == 1 {
+        even_part * base % PRIME
+    } else {
+        even_part
+    }
 }
 
 /// The coefficients in `symbol` of a primitive polynomial, the constant term first, with each other
@@ -119,7 +131,11 @@ fn power_modulo_prime(base: u64, exponent: u64) -> u64 {
 fn image_modulo_prime(polynomial: &Polynomial, symbol: usize) -> Vec<u64> {
     let mut image = vec![0; 1 + polynomial.degree_in(symbol) as usize];
     for (monomial, coefficient) in polynomial.terms() {
-        let mut value = coefficient.numer().mod_floor(&PRIME.into()).to_u64().unwrap_or(0);
+        let mut value = coefficient
+            .numer()
+            .mod_floor(&PRIME.into())
+            .to_u64()
+            .unwrap_or(0);
         for &(other, exponent) in monomial.powers() {
             if other != symbol {
                 let arbitrary = power_modulo_prime(other as u64 + 11, 7);
@@ -142,7 +158,9 @@ fn are_coprime_modulo_prime(a: &Polynomial, b: &Polynomial, symbol: usize) -> bo
         while divisor.last() == Some(&0) {
             divisor.pop();
         }
-        let Some(&lead) = divisor.last() else { return dividend.len() == 1 };
+        let Some(&lead) = divisor.last() else {
+            return dividend.len() == 1;
+        };
         // By Fermat's little theorem.
         let inverse = power_modulo_prime(lead, PRIME - 2);
 
@@ -162,7 +180,9 @@ fn are_coprime_modulo_prime(a: &Polynomial, b: &Polynomial, symbol: usize) -> bo
 /// symbols, and repeated ones. A product of two that both have every symbol stays whole.
 pub fn factors(polynomial: &Polynomial, budget: &Budget) -> Vec<Polynomial> {
     match two_factors(polynomial, budget) {
-        Some([divisor, quotient]) => [factors(&divisor, budget), factors(&quotient, budget)].concat(),
+        Some([divisor, quotient]) => {
+            [factors(&divisor, budget), factors(&quotient, budget)].concat()
+        }
         None => vec![polynomial.clone()],
     }
 }

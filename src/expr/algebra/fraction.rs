@@ -23,11 +23,17 @@ pub struct Fraction {
 
 impl Fraction {
     pub(super) fn number(coefficient: Exact) -> Fraction {
-        Fraction { coefficient, factors: Vec::new() }
+        Fraction {
+            coefficient,
+            factors: Vec::new(),
+        }
     }
 
     pub(super) fn of_factor(factor: Polynomial) -> Fraction {
-        Fraction { coefficient: Exact::one(), factors: vec![(factor, 1)] }
+        Fraction {
+            coefficient: Exact::one(),
+            factors: vec![(factor, 1)],
+        }
     }
 
     pub(super) fn of_polynomial(polynomial: &Polynomial) -> Option<Fraction> {
@@ -45,7 +51,10 @@ impl Fraction {
     }
 
     fn exponent_of(&self, factor: &Polynomial) -> i32 {
-        self.factors.iter().find(|(known, _)| known == factor).map_or(0, |(_, exponent)| *exponent)
+        self.factors
+            .iter()
+            .find(|(known, _)| known == factor)
+            .map_or(0, |(_, exponent)| *exponent)
     }
 
     /// Multiplies by a power of `factor`. `None` if its exponent grows too large.
@@ -63,7 +72,10 @@ impl Fraction {
     }
 
     pub(super) fn negated(&self) -> Fraction {
-        Fraction { coefficient: -&self.coefficient, factors: self.factors.clone() }
+        Fraction {
+            coefficient: -&self.coefficient,
+            factors: self.factors.clone(),
+        }
     }
 
     pub(super) fn times(&self, other: &Fraction, budget: &Budget) -> Option<Fraction> {
@@ -73,7 +85,10 @@ impl Fraction {
         budget.spend(self.factors.len() + other.factors.len())?;
 
         let coefficient = budget.admit(product(&self.coefficient, &other.coefficient))?;
-        let mut product = Fraction { coefficient, factors: self.factors.clone() };
+        let mut product = Fraction {
+            coefficient,
+            factors: self.factors.clone(),
+        };
         for (factor, exponent) in &other.factors {
             product.include(factor.clone(), *exponent)?;
         }
@@ -107,7 +122,11 @@ impl Fraction {
         &self,
         common: &impl Fn(&Polynomial, &Polynomial) -> Option<Polynomial>,
     ) -> Option<(Polynomial, [Power; 2])> {
-        let sums = || self.factors.iter().filter(|(factor, _)| factor.term_count() > 1);
+        let sums = || {
+            self.factors
+                .iter()
+                .filter(|(factor, _)| factor.term_count() > 1)
+        };
         for above in sums().filter(|(_, exponent)| *exponent > 0) {
             for below in sums().filter(|(_, exponent)| *exponent < 0) {
                 if let Some(shared) = common(&above.0, &below.0) {
@@ -120,7 +139,11 @@ impl Fraction {
 
     pub(super) fn raised(&self, exponent: i32, budget: &Budget) -> Option<Fraction> {
         // Denominators are kept factorised, which is what lets a plain division cancel them.
-        let mut base = if exponent < 0 { self.factorised(budget)? } else { self.clone() };
+        let mut base = if exponent < 0 {
+            self.factorised(budget)?
+        } else {
+            self.clone()
+        };
         if exponent < 0 {
             if self.is_zero() {
                 return None;
@@ -193,7 +216,11 @@ impl Fraction {
     pub(super) fn factorised(&self, budget: &Budget) -> Option<Fraction> {
         let mut result = Fraction::number(self.coefficient.clone());
         for (factor, exponent) in &self.factors {
-            let parts = if factor.term_count() > 1 { factors(factor, budget) } else { vec![factor.clone()] };
+            let parts = if factor.term_count() > 1 {
+                factors(factor, budget)
+            } else {
+                vec![factor.clone()]
+            };
             for part in parts {
                 result.include(part, *exponent)?;
             }

@@ -48,7 +48,11 @@ pub struct Algebra {
 impl Algebra {
     /// `work` is counted in operations on single terms.
     pub fn new(work: usize) -> Algebra {
-        Algebra { atoms: Vec::new(), known: FxHashMap::default(), budget: Budget::new(work) }
+        Algebra {
+            atoms: Vec::new(),
+            known: FxHashMap::default(),
+            budget: Budget::new(work),
+        }
     }
 
     /// The shortest form found. It equals `id` wherever both have a value.
@@ -74,7 +78,9 @@ impl Algebra {
                 Node::Binary(Binary::Add, a, b) => of(a).plus(of(b), budget)?,
                 Node::Binary(Binary::Sub, a, b) => of(a).plus(&of(b).negated(), budget)?,
                 Node::Binary(Binary::Mul, a, b) => of(a).times(of(b), budget)?,
-                Node::Binary(Binary::Div, a, b) => of(a).times(&of(b).raised(-1, budget)?, budget)?,
+                Node::Binary(Binary::Div, a, b) => {
+                    of(a).times(&of(b).raised(-1, budget)?, budget)?
+                }
                 Node::Power(a, n) => of(a).raised(n, budget)?,
                 node => self.atom(graph, node)?,
             };
@@ -118,24 +124,38 @@ impl Algebra {
     pub fn numerator_factors(&self, fraction: &Fraction) -> Option<Vec<Fraction>> {
         let factors = fraction.factorised(&self.budget)?.factors;
         let above = factors.into_iter().filter(|(_, exponent)| *exponent > 0);
-        Some(above.map(|(factor, _)| Fraction::of_factor(factor)).collect())
+        Some(
+            above
+                .map(|(factor, _)| Fraction::of_factor(factor))
+                .collect(),
+        )
     }
 
     /// One of `numerator_factors` as a polynomial in `variable`, the constant term first. `None`
     /// also if the variable stands inside an atom, as in `exp(x)`.
-    pub fn coefficients(&self, graph: &mut Graph, factor: &Fraction, variable: usize) -> Option<Vec<Id>> {
+    pub fn coefficients(
+        &self,
+        graph: &mut Graph,
+        factor: &Fraction,
+        variable: usize,
+    ) -> Option<Vec<Id>> {
         let (polynomial, _) = factor.factors.first()?;
 
         let is_variable = |node| node == Node::Variable(variable);
-        let mut holders =
-            polynomial.symbols().into_iter().filter(|&atom| graph.mentions(&[self.atoms[atom]], is_variable));
+        let mut holders = polynomial
+            .symbols()
+            .into_iter()
+            .filter(|&atom| graph.mentions(&[self.atoms[atom]], is_variable));
         let atom = holders.next()?;
         if !is_variable(graph.node(self.atoms[atom])) || holders.next().is_some() {
             return None;
         }
 
         let parts = polynomial.coefficients_in(atom);
-        parts.iter().map(|part| self.write(graph, &Fraction::of_polynomial(part)?)).collect()
+        parts
+            .iter()
+            .map(|part| self.write(graph, &Fraction::of_polynomial(part)?))
+            .collect()
     }
 }
 

@@ -78,7 +78,9 @@ impl Monomial {
     }
 
     pub fn divides(&self, multiple: &Monomial) -> bool {
-        self.0.iter().all(|&(symbol, exponent)| exponent <= multiple.exponent(symbol))
+        self.0
+            .iter()
+            .all(|&(symbol, exponent)| exponent <= multiple.exponent(symbol))
     }
 
     /// Without as much of `other` as it holds, which is the quotient if `other` divides it.

@@ -25,7 +25,9 @@ impl Polynomial {
     }
 
     pub fn power_of(symbol: usize, exponent: u32) -> Polynomial {
-        Polynomial { terms: vec![(Monomial::power_of(symbol, exponent), Exact::one())] }
+        Polynomial {
+            terms: vec![(Monomial::power_of(symbol, exponent), Exact::one())],
+        }
     }
 
     /// The terms may come in any order, and like ones are taken together.
@@ -46,7 +48,10 @@ impl Polynomial {
 
     /// Σ weightₖ·termₖ.
     pub fn combination(weights: &[Exact], terms: &[Polynomial]) -> Polynomial {
-        let used = weights.iter().zip(terms).filter(|(weight, _)| !weight.is_zero());
+        let used = weights
+            .iter()
+            .zip(terms)
+            .filter(|(weight, _)| !weight.is_zero());
         Polynomial::sum_of(used.flat_map(|(weight, term)| term.scaled(weight).terms))
     }
 
@@ -88,12 +93,20 @@ impl Polynomial {
 
     /// The length of the longest coefficient.
     pub fn bits(&self) -> u64 {
-        self.terms.iter().map(|(_, coefficient)| bits(coefficient)).max().unwrap_or(0)
+        self.terms
+            .iter()
+            .map(|(_, coefficient)| bits(coefficient))
+            .max()
+            .unwrap_or(0)
     }
 
     /// In rising order, each once.
     pub fn symbols(&self) -> Vec<usize> {
-        self.degrees().powers().iter().map(|(symbol, _)| *symbol).collect()
+        self.degrees()
+            .powers()
+            .iter()
+            .map(|(symbol, _)| *symbol)
+            .collect()
     }
 
     /// The highest exponent of each symbol.
@@ -106,25 +119,40 @@ impl Polynomial {
     }
 
     pub fn degree_in(&self, symbol: usize) -> u32 {
-        self.monomials().map(|monomial| monomial.exponent(symbol)).max().unwrap_or(0)
+        self.monomials()
+            .map(|monomial| monomial.exponent(symbol))
+            .max()
+            .unwrap_or(0)
     }
 
     /// The highest power of `symbol` that divides every term.
     pub fn multiplicity(&self, symbol: usize) -> u32 {
-        self.monomials().map(|monomial| monomial.exponent(symbol)).min().unwrap_or(0)
+        self.monomials()
+            .map(|monomial| monomial.exponent(symbol))
+            .min()
+            .unwrap_or(0)
     }
 
     /// `None` if there is no such term.
     pub fn coefficient_of(&self, monomial: &Monomial) -> Option<&Exact> {
-        let place = self.terms.binary_search_by(|(listed, _)| listed.cmp(monomial)).ok()?;
+        let place = self
+            .terms
+            .binary_search_by(|(listed, _)| listed.cmp(monomial))
+            .ok()?;
         Some(&self.terms[place].1)
     }
 
     /// What multiplies this power of `symbol`.
     pub fn coefficient(&self, symbol: usize, power: u32) -> Polynomial {
-        let with_power = self.terms.iter().filter(|(monomial, _)| monomial.exponent(symbol) == power);
-        let terms = with_power.map(|(monomial, value)| (monomial.with_exponent(symbol, 0), value.clone()));
-        Polynomial { terms: terms.collect() }
+        let with_power = self
+            .terms
+            .iter()
+            .filter(|(monomial, _)| monomial.exponent(symbol) == power);
+        let terms =
+            with_power.map(|(monomial, value)| (monomial.with_exponent(symbol, 0), value.clone()));
+        Polynomial {
+            terms: terms.collect(),
+        }
     }
 
     /// What multiplies each power of `symbol`, the constant term first.
@@ -132,14 +160,20 @@ impl Polynomial {
         let mut parts = vec![Polynomial::default(); 1 + self.degree_in(symbol) as usize];
         for (monomial, coefficient) in &self.terms {
             let part = &mut parts[monomial.exponent(symbol) as usize];
-            part.terms.push((monomial.with_exponent(symbol, 0), coefficient.clone()));
+            part.terms
+                .push((monomial.with_exponent(symbol, 0), coefficient.clone()));
         }
         parts
     }
 
     pub fn negated(&self) -> Polynomial {
-        let terms = self.terms.iter().map(|(monomial, coefficient)| (monomial.clone(), -coefficient));
-        Polynomial { terms: terms.collect() }
+        let terms = self
+            .terms
+            .iter()
+            .map(|(monomial, coefficient)| (monomial.clone(), -coefficient));
+        Polynomial {
+            terms: terms.collect(),
+        }
     }
 
     pub fn plus(&self, other: &Polynomial) -> Polynomial {
@@ -147,7 +181,10 @@ impl Polynomial {
     }
 
     pub fn scaled(&self, factor: &Exact) -> Polynomial {
-        let terms = self.terms.iter().map(|(monomial, value)| (monomial.clone(), product(value, factor)));
+        let terms = self
+            .terms
+            .iter()
+            .map(|(monomial, value)| (monomial.clone(), product(value, factor)));
         Polynomial::sum_of(terms)
     }
 
@@ -176,8 +213,13 @@ impl Polynomial {
     /// Divided by a power of `symbol` of at most its `multiplicity`.
     pub fn lowered(&self, symbol: usize, by: u32) -> Polynomial {
         let divisor = Monomial::power_of(symbol, by);
-        let terms = self.terms.iter().map(|(monomial, value)| (monomial.without(&divisor), value.clone()));
-        Polynomial { terms: terms.collect() }
+        let terms = self
+            .terms
+            .iter()
+            .map(|(monomial, value)| (monomial.without(&divisor), value.clone()));
+        Polynomial {
+            terms: terms.collect(),
+        }
     }
 
     /// The number that leaves whole coefficients without a common divisor, and a positive leading
@@ -194,7 +236,11 @@ impl Polynomial {
             }
         }
 
-        if self.terms.last().is_some_and(|(_, leading)| leading.is_negative()) {
+        if self
+            .terms
+            .last()
+            .is_some_and(|(_, leading)| leading.is_negative())
+        {
             above = -above;
         }
         // A prime that divides every numerator divides no denominator.
@@ -209,9 +255,13 @@ impl Polynomial {
             return (number, common, Polynomial::number(Exact::one()));
         }
 
-        let terms =
-            self.terms.iter().map(|(monomial, value)| (monomial.without(&common), quotient(value, &number)));
-        let primitive = Polynomial { terms: terms.collect() };
+        let terms = self
+            .terms
+            .iter()
+            .map(|(monomial, value)| (monomial.without(&common), quotient(value, &number)));
+        let primitive = Polynomial {
+            terms: terms.collect(),
+        };
         (number, common, primitive)
     }
 
@@ -234,7 +284,11 @@ impl Polynomial {
     }
 
     /// The qⱼ and r of p = Σ qⱼ·(xⱼ − aⱼ) + r, with the variables taken in `order`.
-    pub fn expanded_at(&self, point: &[Polynomial], order: &[usize]) -> (Vec<Polynomial>, Polynomial) {
+    pub fn expanded_at(
+        &self,
+        point: &[Polynomial],
+        order: &[usize],
+    ) -> (Vec<Polynomial>, Polynomial) {
         let mut slopes = vec![Polynomial::default(); point.len()];
         let mut rest = self.clone();
         for &j in order {

@@ -29,7 +29,10 @@ pub fn shaped(fraction: &Fraction, atoms: &Atoms, budget: &Budget) -> Option<Vec
 }
 
 /// The product as it stands, with each sum written by `write_sum`.
-fn product(fraction: &Fraction, write_sum: impl Fn(&Polynomial) -> Option<Vec<Term>>) -> Option<Term> {
+fn product(
+    fraction: &Fraction,
+    write_sum: impl Fn(&Polynomial) -> Option<Vec<Term>>,
+) -> Option<Term> {
     let mut factors = Vec::new();
     for (polynomial, exponent) in &fraction.factors {
         let factor = match polynomial.term_count() {
@@ -38,7 +41,10 @@ fn product(fraction: &Fraction, write_sum: impl Fn(&Polynomial) -> Option<Vec<Te
         };
         factors.push((factor, *exponent));
     }
-    Some(Term { coefficient: fraction.coefficient.clone(), factors })
+    Some(Term {
+        coefficient: fraction.coefficient.clone(),
+        factors,
+    })
 }
 
 /// The cost of the product with its sums multiplied out, which is quick to find.
@@ -55,8 +61,10 @@ impl Shaper<'_> {
     /// A factorised `fraction` as one product, or with its longest sum split, whichever is shorter.
     fn shortest(&self, fraction: &Fraction) -> Option<Vec<Term>> {
         let whole = product(fraction, |sum| self.sum(sum))?;
-        let sums_above =
-            fraction.factors.iter().filter(|(factor, exponent)| *exponent == 1 && factor.term_count() > 1);
+        let sums_above = fraction
+            .factors
+            .iter()
+            .filter(|(factor, exponent)| *exponent == 1 && factor.term_count() > 1);
         let Some((longest, _)) = sums_above.max_by_key(|(factor, _)| factor.term_count()) else {
             return Some(vec![whole]);
         };
@@ -65,8 +73,16 @@ impl Shaper<'_> {
         // it.
         let mut outside = Fraction::number(Exact::one());
         let mut below = Fraction::number(fraction.coefficient.clone());
-        for (factor, exponent) in fraction.factors.iter().filter(|(factor, _)| factor != longest) {
-            let side = if *exponent > 0 { &mut outside } else { &mut below };
+        for (factor, exponent) in fraction
+            .factors
+            .iter()
+            .filter(|(factor, _)| factor != longest)
+        {
+            let side = if *exponent > 0 {
+                &mut outside
+            } else {
+                &mut below
+            };
             side.factors.push((factor.clone(), *exponent));
         }
         if below.factors.is_empty() && below.coefficient.is_integer() {
@@ -74,10 +90,16 @@ impl Shaper<'_> {
         }
 
         let mut split = product(&outside, |sum| self.sum(sum))?;
-        split.factors.push((Factor::Sum(self.split(longest, &below)?), 1));
+        split
+            .factors
+            .push((Factor::Sum(self.split(longest, &below)?), 1));
         let split = flattened(split);
         let whole = vec![whole];
-        Some(if cost(&split) <= cost(&whole) { split } else { whole })
+        Some(if cost(&split) <= cost(&whole) {
+            split
+        } else {
+            whole
+        })
     }
 
     /// Multiplied out, or collected by an atom if that is shorter.
@@ -87,7 +109,11 @@ impl Shaper<'_> {
             return Some(expanded);
         }
         let split = self.split(polynomial, &Fraction::number(Exact::one()))?;
-        Some(if cost(&split) < cost(&expanded) { split } else { expanded })
+        Some(if cost(&split) < cost(&expanded) {
+            split
+        } else {
+            expanded
+        })
     }
 
     /// `polynomial`·`scale` as a sum over the powers of the atom for which that looks shortest.
@@ -95,7 +121,11 @@ impl Shaper<'_> {
         let mut best: Option<(f64, Vec<Fraction>)> = None;
         for atom in self.atoms_to_try(polynomial) {
             let parts = self.parts_by_power(polynomial, scale, atom)?;
-            let discount = if self.atoms.varies[atom] { VARIABLE_DISCOUNT } else { 1.0 };
+            let discount = if self.atoms.varies[atom] {
+                VARIABLE_DISCOUNT
+            } else {
+                1.0
+            };
             let score = parts.iter().map(plain_cost).sum::<f64>() * discount;
             if best.as_ref().is_none_or(|(lowest, _)| score < *lowest) {
                 best = Some((score, parts));
@@ -116,7 +146,11 @@ impl Shaper<'_> {
             return atoms;
         }
         let first_variable = atoms.iter().find(|&&atom| self.atoms.varies[atom]);
-        first_variable.or(atoms.first()).copied().into_iter().collect()
+        first_variable
+            .or(atoms.first())
+            .copied()
+            .into_iter()
+            .collect()
     }
 
     /// The parts of `polynomial`·`scale`, one for each power of `atom`, each factorised.
@@ -131,7 +165,9 @@ impl Shaper<'_> {
             if coefficient.is_zero() {
                 continue;
             }
-            let part = self.budget.times(&coefficient, &Polynomial::power_of(atom, power))?;
+            let part = self
+                .budget
+                .times(&coefficient, &Polynomial::power_of(atom, power))?;
             let scaled = Fraction::of_polynomial(&part)?.times(scale, self.budget)?;
             parts.push(scaled.factorised(self.budget)?);
         }
@@ -140,9 +176,14 @@ impl Shaper<'_> {
 
     /// x·(a − b/(c + x)) as a·x − b·x/(c + x), in which a functional response can be recognised.
     fn with_responses_apart(&self, whole: &Term) -> Option<Vec<Term>> {
-        let (atoms, sums): (Vec<_>, Vec<_>) =
-            whole.factors.iter().cloned().partition(|(factor, _)| matches!(factor, Factor::Atom(_)));
-        let [(Factor::Sum(terms), 1)] = sums.as_slice() else { return None };
+        let (atoms, sums): (Vec<_>, Vec<_>) = whole
+            .factors
+            .iter()
+            .cloned()
+            .partition(|(factor, _)| matches!(factor, Factor::Atom(_)));
+        let [(Factor::Sum(terms), 1)] = sums.as_slice() else {
+            return None;
+        };
 
         let has_response = terms.iter().any(|term| self.saturates(term));
         if !has_response || terms.len() > MOST_TERMS_TO_SPREAD || !whole.coefficient.is_one() {
@@ -163,7 +204,11 @@ impl Shaper<'_> {
 fn times_atoms(term: &Term, atoms: &[(Factor, i32)]) -> Term {
     let mut product = term.clone();
     for (atom, exponent) in atoms {
-        match product.factors.iter_mut().find(|(factor, _)| factor.as_atom() == atom.as_atom()) {
+        match product
+            .factors
+            .iter_mut()
+            .find(|(factor, _)| factor.as_atom() == atom.as_atom())
+        {
             Some((_, total)) => *total += exponent,
             None => product.factors.push((atom.clone(), *exponent)),
         }

@@ -46,7 +46,13 @@ pub struct Atoms<'a> {
 
 impl<'a> Atoms<'a> {
     pub fn new(graph: &Graph, formulas: &'a [Id]) -> Self {
-        Atoms { formulas, varies: formulas.iter().map(|&atom| graph.uses(atom).state).collect() }
+        Atoms {
+            formulas,
+            varies: formulas
+                .iter()
+                .map(|&atom| graph.uses(atom).state)
+                .collect(),
+        }
     }
 
     /// The degree in the atoms that depend on the state, counting those below the line too.
@@ -63,7 +69,11 @@ impl<'a> Atoms<'a> {
     }
 
     pub fn highest_degree(&self, terms: &[Term]) -> i32 {
-        terms.iter().map(|term| self.degree(term)).max().unwrap_or(0)
+        terms
+            .iter()
+            .map(|term| self.degree(term))
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -72,8 +82,13 @@ pub fn expanded_terms(polynomial: &Polynomial) -> Vec<Term> {
     let mut terms = Vec::new();
     for (monomial, coefficient) in polynomial.terms().iter().rev() {
         let powers = monomial.powers().iter();
-        let factors = powers.map(|&(atom, exponent)| (Factor::Atom(atom), exponent as i32)).collect();
-        terms.push(Term { coefficient: coefficient.clone(), factors });
+        let factors = powers
+            .map(|&(atom, exponent)| (Factor::Atom(atom), exponent as i32))
+            .collect();
+        terms.push(Term {
+            coefficient: coefficient.clone(),
+            factors,
+        });
     }
     terms
 }
@@ -107,7 +122,8 @@ pub fn written(coefficient: &Exact) -> Option<(f64, f64)> {
     // At equal length, 0.35 is better than 7/20.
     let wins_tie = below % 10 == 0 && above > 1;
     let decimal = above as f64 / below as f64;
-    let is_shorter = exact_number(decimal).len() < format!("{above}/{below}").len() + usize::from(wins_tie);
+    let is_shorter =
+        exact_number(decimal).len() < format!("{above}/{below}").len() + usize::from(wins_tie);
     if is_shorter && exact_if_short(decimal) == Some(coefficient.abs()) {
         return Some((decimal, 1.0));
     }
@@ -117,14 +133,22 @@ pub fn written(coefficient: &Exact) -> Option<(f64, f64)> {
 /// About how many symbols the reader has to take in.
 pub fn cost(terms: &[Term]) -> f64 {
     let term_cost = |term: &Term| {
-        let factors: f64 = term.factors.iter().map(|(factor, exponent)| power_cost(factor, *exponent)).sum();
+        let factors: f64 = term
+            .factors
+            .iter()
+            .map(|(factor, exponent)| power_cost(factor, *exponent))
+            .sum();
         TERM_COST + coefficient_cost(&term.coefficient) + factors
     };
     terms.iter().map(term_cost).sum()
 }
 
 fn power_cost(factor: &Factor, exponent: i32) -> f64 {
-    let of_exponent = if exponent.abs() > 1 { EXPONENT_COST } else { 0.0 };
+    let of_exponent = if exponent.abs() > 1 {
+        EXPONENT_COST
+    } else {
+        0.0
+    };
     let of_base = match factor {
         Factor::Atom(_) => ATOM_COST,
         Factor::Sum(inner) => BRACKETS_COST + cost(inner),
@@ -140,5 +164,9 @@ fn coefficient_cost(coefficient: &Exact) -> f64 {
 }
 
 fn number_cost(value: f64) -> f64 {
-    if value == 1.0 { 0.0 } else { NUMBER_COST + DIGIT_COST * exact_number(value).len() as f64 }
+    if value == 1.0 {
+        0.0
+    } else {
+        NUMBER_COST + DIGIT_COST * exact_number(value).len() as f64
+    }
 }

@@ -54,7 +54,10 @@ fn products_distribute_and_obey_the_product_rule() {
         assert!(a.plus(&a.negated()).is_zero());
 
         for symbol in SYMBOLS {
-            let by_rule = a.derivative(symbol).times(&b).plus(&a.times(&b.derivative(symbol)));
+            let by_rule = a
+                .derivative(symbol)
+                .times(&b)
+                .plus(&a.times(&b.derivative(symbol)));
             assert_eq!(a.times(&b).derivative(symbol), by_rule);
         }
     });
@@ -65,7 +68,14 @@ fn division_undoes_a_product_and_refuses_a_remainder() {
     for_random_polynomials(|[a, b, c]| {
         let dividend = a.times(&b).times(&c);
         assert_eq!(divide(&dividend, &b, &ample()), Some(a.times(&c)));
-        assert_eq!(divide(&dividend.plus(&Polynomial::number(Exact::one())), &b, &ample()), None);
+        assert_eq!(
+            divide(
+                &dividend.plus(&Polynomial::number(Exact::one())),
+                &b,
+                &ample()
+            ),
+            None
+        );
         assert_eq!(divide(&dividend, &Polynomial::default(), &ample()), None);
     });
 }
@@ -75,7 +85,10 @@ fn the_common_term_multiplies_back() {
     for_random_polynomials(|[a, ..]| {
         let (number, monomial, primitive) = a.with_common_term_apart();
         assert!(primitive.numeric_content().is_one());
-        assert_eq!(primitive.times(&Polynomial::sum_of([(monomial, number)])), a);
+        assert_eq!(
+            primitive.times(&Polynomial::sum_of([(monomial, number)])),
+            a
+        );
     });
 }
 
@@ -97,17 +110,26 @@ fn factors_multiply_back() {
     for_random_polynomials(|[a, b, _]| {
         let whole = a.times(&b).times(&b).primitive_part();
         let parts = factors(&whole, &ample());
-        assert!(parts.len() > 1, "a repeated factor is always found: {whole:?}");
+        assert!(
+            parts.len() > 1,
+            "a repeated factor is always found: {whole:?}"
+        );
 
         let one = Polynomial::number(Exact::one());
-        assert_eq!(parts.iter().fold(one, |product, part| product.times(part)), whole);
+        assert_eq!(
+            parts.iter().fold(one, |product, part| product.times(part)),
+            whole
+        );
     });
 }
 
 #[test]
 fn decimals_are_read_as_they_were_written() {
     assert_eq!(exact(0.1), Exact::new(1.into(), 10.into()));
-    assert_eq!(exact(-2.5e300), Exact::from(-25 * BigInt::from(10).pow(299)));
+    assert_eq!(
+        exact(-2.5e300),
+        Exact::from(-25 * BigInt::from(10).pow(299))
+    );
     assert!(exact(-0.0).is_zero());
 }
 
@@ -121,7 +143,10 @@ fn long_coefficients_cancel() {
     let with_x = graph.add(power, x);
     let difference = graph.sub(with_x, power);
 
-    assert_eq!(Algebra::new(10_000).simplify(&mut graph, difference), Some(x));
+    assert_eq!(
+        Algebra::new(10_000).simplify(&mut graph, difference),
+        Some(x)
+    );
 }
 
 #[test]

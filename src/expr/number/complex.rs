@@ -10,7 +10,11 @@ const LARGEST_WHOLE_EXPONENT: f64 = 1e9;
 
 /// What is not analytic has a value only on the real line.
 fn on_real_line(operands: &[Complex], value: f64) -> Complex {
-    if operands.iter().all(|operand| operand.im == 0.0) { value.into() } else { f64::NAN.into() }
+    if operands.iter().all(|operand| operand.im == 0.0) {
+        value.into()
+    } else {
+        f64::NAN.into()
+    }
 }
 
 impl Number for Complex {
@@ -48,7 +52,9 @@ impl Number for Complex {
     fn binary(self, op: Binary, other: Complex) -> Complex {
         match op {
             Binary::Pow
-                if other.im == 0.0 && other.re.fract() == 0.0 && other.re.abs() < LARGEST_WHOLE_EXPONENT =>
+                if other.im == 0.0
+                    && other.re.fract() == 0.0
+                    && other.re.abs() < LARGEST_WHOLE_EXPONENT =>
             {
                 self.power(other.re as i32)
             }

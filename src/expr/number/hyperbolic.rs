@@ -16,7 +16,9 @@ pub fn asinh(x: f64) -> f64 {
         return (size.ln() + LN_2).copysign(x);
     }
     let square = size * size;
-    (size + square / (1.0 + (1.0 + square).sqrt())).ln_1p().copysign(x)
+    (size + square / (1.0 + (1.0 + square).sqrt()))
+        .ln_1p()
+        .copysign(x)
 }
 
 /// ln(x + √(x² − 1)) = ln(1 + t + √(t(t + 2))), where t = x − 1 is exact.

@@ -28,12 +28,28 @@ pub struct Interval {
 }
 
 impl Interval {
-    pub const EMPTY: Interval = Interval { low: f64::NAN, high: f64::NAN, continuous: false };
-    const ANYTHING: Interval = Interval { low: f64::NEG_INFINITY, high: f64::INFINITY, continuous: false };
-    const UNDECIDED: Interval = Interval { low: 0.0, high: 1.0, continuous: false };
+    pub const EMPTY: Interval = Interval {
+        low: f64::NAN,
+        high: f64::NAN,
+        continuous: false,
+    };
+    const ANYTHING: Interval = Interval {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+        continuous: false,
+    };
+    const UNDECIDED: Interval = Interval {
+        low: 0.0,
+        high: 1.0,
+        continuous: false,
+    };
 
     pub fn new(low: f64, high: f64) -> Interval {
-        Interval { low, high, continuous: !low.is_nan() }
+        Interval {
+            low,
+            high,
+            continuous: !low.is_nan(),
+        }
     }
 
     pub fn point(value: f64) -> Interval {
@@ -82,7 +98,11 @@ impl Interval {
     }
 
     fn hull(self, other: Interval) -> Interval {
-        Interval { low: self.low.min(other.low), high: self.high.max(other.high), continuous: false }
+        Interval {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            continuous: false,
+        }
     }
 
     /// Continuous only if it was, and `continuous` holds too.
@@ -93,7 +113,8 @@ impl Interval {
 
     /// The part within a function's domain. Cutting anything off loses continuity.
     fn restricted(self, low: f64, high: f64) -> Interval {
-        self.intersect(Interval::new(low, high)).given(low <= self.low && self.high <= high)
+        self.intersect(Interval::new(low, high))
+            .given(low <= self.low && self.high <= high)
     }
 
     /// The image under a library function that is monotone on the interval.
@@ -103,15 +124,23 @@ impl Interval {
             // As sin 0 = 0, exp 0 = 1 and ln 1 = 0. No function here comes near those values
             // without taking them.
             let exact = (x == 0.0 && (value == 0.0 || value == 1.0)) || (x == 1.0 && value == 0.0);
-            if exact { Interval::point(value) } else { library_value(value) }
+            if exact {
+                Interval::point(value)
+            } else {
+                library_value(value)
+            }
         };
-        Interval { continuous: self.continuous, ..enclose(self.low).hull(enclose(self.high)) }
+        Interval {
+            continuous: self.continuous,
+            ..enclose(self.low).hull(enclose(self.high))
+        }
     }
 
     /// Whether `phase + k·period` may lie in the interval for some whole k.
     fn meets(self, phase: f64, period: f64) -> bool {
         let slack = PHASE_SLACK * (1.0 + self.magnitude());
-        ((self.low - phase - slack) / period).ceil() <= ((self.high - phase + slack) / period).floor()
+        ((self.low - phase - slack) / period).ceil()
+            <= ((self.high - phase + slack) / period).floor()
     }
 
     /// The sine or the cosine, which is 1 at `peak`.
@@ -120,15 +149,24 @@ impl Interval {
             return Interval::new(-1.0, 1.0).given(self.continuous);
         }
         let ends = self.monotone(op);
-        let low = if self.meets(peak + PI, 2.0 * PI) { -1.0 } else { ends.low.max(-1.0) };
-        let high = if self.meets(peak, 2.0 * PI) { 1.0 } else { ends.high.min(1.0) };
+        let low = if self.meets(peak + PI, 2.0 * PI) {
+            -1.0
+        } else {
+            ends.low.max(-1.0)
+        };
+        let high = if self.meets(peak, 2.0 * PI) {
+            1.0
+        } else {
+            ends.high.min(1.0)
+        };
         Interval { low, high, ..self }
     }
 
     /// xʸ = exp(y·ln x) is monotone in each argument when the other is held, so its extremes lie at
     /// the corners.
     fn real_power(self, exponent: Interval) -> Interval {
-        if exponent.width() == 0.0 && exponent.low.fract() == 0.0 && exponent.magnitude() <= 1024.0 {
+        if exponent.width() == 0.0 && exponent.low.fract() == 0.0 && exponent.magnitude() <= 1024.0
+        {
             return self.power(exponent.low as i32).given(exponent.continuous);
         }
         let may_be_whole = exponent.low.ceil() <= exponent.high;
@@ -144,17 +182,31 @@ impl Interval {
         let corner = |x: f64, y: f64| {
             // The sign of −0 would carry over to an odd power.
             let value = x.abs().powf(y);
-            if x == 0.0 && y >= 0.0 { Interval::point(value) } else { library_value(value) }
+            if x == 0.0 && y >= 0.0 {
+                Interval::point(value)
+            } else {
+                library_value(value)
+            }
         };
         let side = |x: f64| corner(x, exponent.low).hull(corner(x, exponent.high));
-        let image = side(base.low).hull(side(base.high)).intersect(Interval::new(0.0, f64::INFINITY));
-        let continuous = base.continuous && exponent.continuous && (base.low > 0.0 || exponent.low > 0.0);
-        Interval { continuous, ..image }
+        let image = side(base.low)
+            .hull(side(base.high))
+            .intersect(Interval::new(0.0, f64::INFINITY));
+        let continuous =
+            base.continuous && exponent.continuous && (base.low > 0.0 || exponent.low > 0.0);
+        Interval {
+            continuous,
+            ..image
+        }
     }
 
     /// The value of a comparison: 1, 0, or either.
     fn truth(surely: bool, surely_not: bool) -> Interval {
-        if surely || surely_not { Interval::point(f64::from(surely)) } else { Interval::UNDECIDED }
+        if surely || surely_not {
+            Interval::point(f64::from(surely))
+        } else {
+            Interval::UNDECIDED
+        }
     }
 }
 
@@ -194,10 +246,20 @@ fn over_corners(a: Interval, b: Interval, corner: impl Fn(f64, f64) -> (f64, f64
     if a.is_empty() || b.is_empty() {
         return Interval::EMPTY;
     }
-    let corners =
-        [corner(a.low, b.low), corner(a.low, b.high), corner(a.high, b.low), corner(a.high, b.high)];
-    let (low, high) = corners.into_iter().fold(corners[0], |(low, high), (l, h)| (low.min(l), high.max(h)));
-    Interval { low, high, continuous: a.continuous && b.continuous }
+    let corners = [
+        corner(a.low, b.low),
+        corner(a.low, b.high),
+        corner(a.high, b.low),
+        corner(a.high, b.high),
+    ];
+    let (low, high) = corners
+        .into_iter()
+        .fold(corners[0], |(low, high), (l, h)| (low.min(l), high.max(h)));
+    Interval {
+        low,
+        high,
+        continuous: a.continuous && b.continuous,
+    }
 }
 
 impl Add for Interval {
@@ -209,7 +271,11 @@ impl Add for Interval {
         }
         let low = sum_down(self.low, other.low);
         let high = -sum_down(-self.high, -other.high);
-        Interval { low, high, continuous: self.continuous && other.continuous }
+        Interval {
+            low,
+            high,
+            continuous: self.continuous && other.continuous,
+        }
     }
 }
 
@@ -253,7 +319,11 @@ impl Number for Interval {
         // A multiple of 1/1024 this small has at most 15 digits, so it is its own shortest decimal.
         let exact = (value.fract() == 0.0 && value.abs() < 1e15)
             || ((value * 1024.0).fract() == 0.0 && value.abs() < 1e5);
-        if exact { Interval::point(value) } else { Interval::new(value.next_down(), value.next_up()) }
+        if exact {
+            Interval::point(value)
+        } else {
+            Interval::new(value.next_down(), value.next_up())
+        }
     }
 
     fn unary(self, op: Unary) -> Interval {
@@ -263,7 +333,9 @@ impl Number for Interval {
         }
 
         let domain = match op {
-            Ln | Log10 | Sqrt => self.restricted(0.0, f64::INFINITY).given(op == Sqrt || self.low > 0.0),
+            Ln | Log10 | Sqrt => self
+                .restricted(0.0, f64::INFINITY)
+                .given(op == Sqrt || self.low > 0.0),
             Ln1p => self.restricted(-1.0, f64::INFINITY).given(self.low > -1.0),
             Asin | Acos => self.restricted(-1.0, 1.0),
             Atanh => self.restricted(-1.0, 1.0).given(self.magnitude() < 1.0),
@@ -273,18 +345,32 @@ impl Number for Interval {
 
         match op {
             _ if domain.is_empty() => Interval::EMPTY,
-            Neg => Interval { low: -self.high, high: -self.low, ..self },
-            Abs => Interval { low: self.low.max(-self.high).max(0.0), high: self.magnitude(), ..self },
+            Neg => Interval {
+                low: -self.high,
+                high: -self.low,
+                ..self
+            },
+            Abs => Interval {
+                low: self.low.max(-self.high).max(0.0),
+                high: self.magnitude(),
+                ..self
+            },
             Sign | Floor | Heaviside => {
                 let low = op.apply(self.low);
                 let high = op.apply(self.high);
-                Interval { low, high, continuous: self.continuous && low == high }
+                Interval {
+                    low,
+                    high,
+                    continuous: self.continuous && low == high,
+                }
             }
             Sin => self.wave(op, FRAC_PI_2),
             Cos => self.wave(op, 0.0),
             Tan if self.meets(FRAC_PI_2, PI) || !self.width().is_finite() => Interval::ANYTHING,
             Cosh => self.unary(Abs).monotone(op),
-            Exp | Sqrt => domain.monotone(op).intersect(Interval::new(0.0, f64::INFINITY)),
+            Exp | Sqrt => domain
+                .monotone(op)
+                .intersect(Interval::new(0.0, f64::INFINITY)),
             _ => domain.monotone(op),
         }
     }
@@ -294,10 +380,16 @@ impl Number for Interval {
         let b = other;
         let result = match op {
             Binary::And => {
-                return a.select(b.binary(Binary::Different, Interval::point(0.0)), Interval::point(0.0));
+                return a.select(
+                    b.binary(Binary::Different, Interval::point(0.0)),
+                    Interval::point(0.0),
+                );
             }
             Binary::Or => {
-                return a.select(Interval::point(1.0), b.binary(Binary::Different, Interval::point(0.0)));
+                return a.select(
+                    Interval::point(1.0),
+                    b.binary(Binary::Different, Interval::point(0.0)),
+                );
             }
             _ if a.is_empty() || b.is_empty() => Interval::EMPTY,
             Binary::Add => a + b,
@@ -325,10 +417,22 @@ impl Number for Interval {
             return Interval::point(1.0).given(self.continuous);
         }
 
-        let base = if exponent % 2 == 0 { self.unary(Unary::Abs) } else { self };
+        let base = if exponent % 2 == 0 {
+            self.unary(Unary::Abs)
+        } else {
+            self
+        };
         let end = |x: f64| by_squaring(Interval::point(x), exponent.unsigned_abs());
-        let magnitude = Interval { low: end(base.low).low, high: end(base.high).high, ..self };
-        if exponent < 0 { Interval::point(1.0) / magnitude } else { magnitude }
+        let magnitude = Interval {
+            low: end(base.low).low,
+            high: end(base.high).high,
+            ..self
+        };
+        if exponent < 0 {
+            Interval::point(1.0) / magnitude
+        } else {
+            magnitude
+        }
     }
 
     fn select(self, yes: Interval, no: Interval) -> Interval {

@@ -40,7 +40,11 @@ impl Number for f64 {
 
     #[inline]
     fn unary(self, op: Unary) -> f64 {
-        if op == Unary::Neg { -self } else { op.apply(self) }
+        if op == Unary::Neg {
+            -self
+        } else {
+            op.apply(self)
+        }
     }
 
     #[inline]
@@ -50,7 +54,11 @@ impl Number for f64 {
 
     #[inline]
     fn power(self, exponent: i32) -> f64 {
-        if exponent == 2 { self * self } else { self.powi(exponent) }
+        if exponent == 2 {
+            self * self
+        } else {
+            self.powi(exponent)
+        }
     }
 
     #[inline]
@@ -69,7 +77,11 @@ fn by_squaring<N: Number>(base: N, exponent: u32) -> N {
         return base;
     }
     let half = by_squaring(base, exponent / 2);
-    if exponent % 2 == 1 { half * half * base } else { half * half }
+    if exponent % 2 == 1 {
+        half * half * base
+    } else {
+        half * half
+    }
 }
 
 #[cfg(test)]

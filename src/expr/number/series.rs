@@ -9,7 +9,9 @@ pub struct Series<N, const TERMS: usize>(pub [N; TERMS]);
 
 impl<N: Number, const TERMS: usize> Series<N, TERMS> {
     pub fn constant(value: N) -> Self {
-        Series(std::array::from_fn(|k| if k == 0 { value } else { N::decimal(0.0) }))
+        Series(std::array::from_fn(|k| {
+            if k == 0 { value } else { N::decimal(0.0) }
+        }))
     }
 
     /// The series' own variable.
@@ -19,13 +21,21 @@ impl<N: Number, const TERMS: usize> Series<N, TERMS> {
 
     pub fn derivative(self) -> Self {
         Series(std::array::from_fn(|k| {
-            self.0.get(k + 1).map_or(N::decimal(0.0), |next| *next * N::decimal(k as f64 + 1.0))
+            self.0
+                .get(k + 1)
+                .map_or(N::decimal(0.0), |next| *next * N::decimal(k as f64 + 1.0))
         }))
     }
 
     /// The antiderivative that starts at `start`.
     pub fn integral(self, start: N) -> Self {
-        Series(std::array::from_fn(|k| if k == 0 { start } else { self.0[k - 1] / N::decimal(k as f64) }))
+        Series(std::array::from_fn(|k| {
+            if k == 0 {
+                start
+            } else {
+                self.0[k - 1] / N::decimal(k as f64)
+            }
+        }))
     }
 
     /// u = first(a) and v = second(a), where u′ = v·a′ and v′ = sign·u·a′. This gives the sine,
@@ -45,7 +55,9 @@ impl<N: Number, const TERMS: usize> Series<N, TERMS> {
     /// Coefficient k of the product with `other`: Σ aⱼ·bₖ₋ⱼ.
     #[inline]
     fn product_term(&self, other: &Self, k: usize) -> N {
-        (1..=k).fold(self.0[0] * other.0[k], |sum, j| sum + self.0[j] * other.0[k - j])
+        (1..=k).fold(self.0[0] * other.0[k], |sum, j| {
+            sum + self.0[j] * other.0[k - j]
+        })
     }
 
     /// y = aᵇ for a fixed exponent b, given y₀ as `start`. From a·y′ = b·a′·y,
@@ -151,7 +163,8 @@ impl<N: Number, const TERMS: usize> Number for Series<N, TERMS> {
             Tanh => {
                 // By the addition formula, since cosh overflows where tanh is still 1.
                 let (sine, cosine) = self.starting_at(N::decimal(0.0)).sinh_and_cosh();
-                return (Self::constant(start) * cosine + sine) / (cosine + Self::constant(start) * sine);
+                return (Self::constant(start) * cosine + sine)
+                    / (cosine + Self::constant(start) * sine);
             }
             Ln => self,
             Ln1p => one + self,
@@ -174,14 +187,20 @@ impl<N: Number, const TERMS: usize> Number for Series<N, TERMS> {
             Binary::Div => self / other,
             Binary::Pow => self.raised_to_series(other),
             Binary::Min => self.binary(Binary::LessOrEqual, other).select(self, other),
-            Binary::Max => self.binary(Binary::GreaterOrEqual, other).select(self, other),
+            Binary::Max => self
+                .binary(Binary::GreaterOrEqual, other)
+                .select(self, other),
             _ => Self::constant(self.0[0].binary(op, other.0[0])),
         }
     }
 
     fn power(self, exponent: i32) -> Self {
         let magnitude = by_squaring(self, exponent.unsigned_abs());
-        if exponent < 0 { Self::decimal(1.0) / magnitude } else { magnitude }
+        if exponent < 0 {
+            Self::decimal(1.0) / magnitude
+        } else {
+            magnitude
+        }
     }
 
     fn select(self, yes: Self, no: Self) -> Self {

@@ -25,7 +25,10 @@ mod tests {
         for percent in 0..=100 {
             let share = f64::from(percent) / 100.0;
             assert_eq!(nearly_whole(share * 100.0), Some(f64::from(percent)));
-            assert_eq!(nearly_whole(1e6 * (1.0 - share)), Some(1e4 * f64::from(100 - percent)));
+            assert_eq!(
+                nearly_whole(1e6 * (1.0 - share)),
+                Some(1e4 * f64::from(100 - percent))
+            );
         }
         assert_eq!(nearly_whole(1e6 * (1.0 - 0.999_999)), Some(1.0));
         assert_eq!(nearly_whole(7.0 - 0.07 * 100.0).map(f64::to_bits), Some(0));

@@ -37,7 +37,10 @@ impl Wide {
     /// Takes any mantissa, and moves its exponent out.
     fn new(mantissa: f64, exponent: i64) -> Wide {
         if mantissa == 0.0 || !mantissa.is_finite() {
-            return Wide { mantissa, exponent: 0 };
+            return Wide {
+                mantissa,
+                exponent: 0,
+            };
         }
         if !mantissa.is_normal() {
             return Wide::new(mantissa * two_to(64), exponent - 64);
@@ -63,7 +66,9 @@ impl Wide {
 
     pub fn to_f64(self) -> f64 {
         // In two factors, since the power itself may be out of range.
-        let exponent = self.exponent.clamp(-SATURATING_EXPONENT, SATURATING_EXPONENT);
+        let exponent = self
+            .exponent
+            .clamp(-SATURATING_EXPONENT, SATURATING_EXPONENT);
         let half = exponent / 2;
         self.mantissa * two_to(half) * two_to(exponent - half)
     }
@@ -92,9 +97,16 @@ impl Add for Wide {
             return self;
         }
 
-        let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        let (large, small) = if self.exponent >= other.exponent {
+            (self, other)
+        } else {
+            (other, self)
+        };
         let shift = (small.exponent - large.exponent).max(NEGLIGIBLE_EXPONENT);
-        Wide::new(large.mantissa + small.mantissa * two_to(shift), large.exponent)
+        Wide::new(
+            large.mantissa + small.mantissa * two_to(shift),
+            large.exponent,
+        )
     }
 }
 
@@ -110,7 +122,10 @@ impl Mul for Wide {
     type Output = Wide;
 
     fn mul(self, other: Wide) -> Wide {
-        Wide::new(self.mantissa * other.mantissa, self.exponent.saturating_add(other.exponent))
+        Wide::new(
+            self.mantissa * other.mantissa,
+            self.exponent.saturating_add(other.exponent),
+        )
     }
 }
 
@@ -118,7 +133,10 @@ impl Div for Wide {
     type Output = Wide;
 
     fn div(self, other: Wide) -> Wide {
-        Wide::new(self.mantissa / other.mantissa, self.exponent.saturating_sub(other.exponent))
+        Wide::new(
+            self.mantissa / other.mantissa,
+            self.exponent.saturating_sub(other.exponent),
+        )
     }
 }
 
@@ -136,7 +154,10 @@ impl Number for Wide {
             Unary::Log10 => Wide::decimal(self.ln() / LN_10),
             Unary::Sqrt => {
                 let odd = self.exponent.rem_euclid(2);
-                Wide::new((self.mantissa * two_to(odd)).sqrt(), (self.exponent - odd) / 2)
+                Wide::new(
+                    (self.mantissa * two_to(odd)).sqrt(),
+                    (self.exponent - odd) / 2,
+                )
             }
             _ if op.is_identity_near_zero() && self.exponent < NEGLIGIBLE_EXPONENT => self,
             _ => Wide::decimal(op.apply(self.to_f64())),
@@ -152,7 +173,9 @@ impl Number for Wide {
             Binary::Pow if self.mantissa > 0.0 => Wide::from_log(self.ln() * other.to_f64()),
             Binary::Pow => Wide::decimal(op.apply(self.to_f64(), other.to_f64())),
             Binary::Min => self.binary(Binary::LessOrEqual, other).select(self, other),
-            Binary::Max => self.binary(Binary::GreaterOrEqual, other).select(self, other),
+            Binary::Max => self
+                .binary(Binary::GreaterOrEqual, other)
+                .select(self, other),
             Binary::And | Binary::Or => Wide::decimal(op.apply(self.mantissa, other.mantissa)),
             // A comparison, by the sign of the difference.
             _ => Wide::decimal(op.apply((self - other).mantissa, 0.0)),
@@ -161,7 +184,11 @@ impl Number for Wide {
 
     fn power(self, exponent: i32) -> Wide {
         let magnitude = by_squaring(self, exponent.unsigned_abs());
-        if exponent < 0 { Wide::decimal(1.0) / magnitude } else { magnitude }
+        if exponent < 0 {
+            Wide::decimal(1.0) / magnitude
+        } else {
+            magnitude
+        }
     }
 
     fn select(self, yes: Wide, no: Wide) -> Wide {

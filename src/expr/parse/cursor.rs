@@ -12,10 +12,12 @@ pub type Parsed<T> = Result<T, Diagnostic>;
 fn significant_tokens(text: &str) -> Parsed<Vec<Token>> {
     let mut tokens: Vec<Token> = Vec::new();
     let mut open: Vec<(char, Span)> = Vec::new();
-    let never_closed = |(bracket, span)| Diagnostic::new(span, format!("this `{bracket}` is never closed"));
+    let never_closed =
+        |(bracket, span)| Diagnostic::new(span, format!("this `{bracket}` is never closed"));
 
     for token in tokenize(text) {
-        let line_goes_on = !open.is_empty() || tokens.last().is_some_and(|last| last.kind.continues_line());
+        let line_goes_on =
+            !open.is_empty() || tokens.last().is_some_and(|last| last.kind.continues_line());
         match token.kind {
             Kind::Comment => continue,
             Kind::Newline if line_goes_on => continue,
@@ -24,7 +26,12 @@ fn significant_tokens(text: &str) -> Parsed<Vec<Token>> {
             Kind::Close(wanted) => match open.pop() {
                 Some((bracket, _)) if bracket == wanted => {}
                 Some(other) => return Err(never_closed(other)),
-                None => return Err(Diagnostic::new(token.span, format!("no `{wanted}` opens this bracket"))),
+                None => {
+                    return Err(Diagnostic::new(
+                        token.span,
+                        format!("no `{wanted}` opens this bracket"),
+                    ));
+                }
             },
             _ => {}
         }
@@ -35,12 +42,18 @@ fn significant_tokens(text: &str) -> Parsed<Vec<Token>> {
     }
 
     let end = tokens.last().map_or(0, |token| token.span.end);
-    tokens.push(Token { kind: Kind::End, span: Span::new(end, end) });
+    tokens.push(Token {
+        kind: Kind::End,
+        span: Span::new(end, end),
+    });
     Ok(tokens)
 }
 
 pub fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::new(span, format!("the formula is nested too deeply: the limit is {MAX_NESTING} levels"))
+    Diagnostic::new(
+        span,
+        format!("the formula is nested too deeply: the limit is {MAX_NESTING} levels"),
+    )
 }
 
 pub struct Parser<'a> {
@@ -57,7 +70,13 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Parsed<Self> {
-        Ok(Self { text, tokens: significant_tokens(text)?, at: 0, depth: 0, block: None })
+        Ok(Self {
+            text,
+            tokens: significant_tokens(text)?,
+            at: 0,
+            depth: 0,
+            block: None,
+        })
     }
 
     pub fn ahead(&self, offset: usize) -> Token {
@@ -109,7 +128,11 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<Token> {
-        if self.kind() == kind { Ok(self.advance()) } else { Err(self.unexpected(wanted)) }
+        if self.kind() == kind {
+            Ok(self.advance())
+        } else {
+            Err(self.unexpected(wanted))
+        }
     }
 
     pub fn name(&mut self, wanted: &str) -> Parsed<(&'a str, Span)> {
@@ -120,12 +143,19 @@ impl<'a> Parser<'a> {
     /// The error for a next token that is not what was `wanted`.
     pub fn unexpected(&self, wanted: &str) -> Diagnostic {
         let Token { kind, span } = self.ahead(0);
-        let after_digit = self.source(self.previous()).ends_with(|c: char| c.is_ascii_digit());
+        let after_digit = self
+            .source(self.previous())
+            .ends_with(|c: char| c.is_ascii_digit());
 
         let message = match kind {
             Kind::End | Kind::Newline => format!("the line ends where {wanted} should follow"),
-            Kind::Stray('|') => "`|` is not part of the language; write `abs(x)`, or `||` for \"or\"".into(),
-            Kind::Stray(c) => format!("the character `{}` is not part of the language", c.escape_debug()),
+            Kind::Stray('|') => {
+                "`|` is not part of the language; write `abs(x)`, or `||` for \"or\"".into()
+            }
+            Kind::Stray(c) => format!(
+                "the character `{}` is not part of the language",
+                c.escape_debug()
+            ),
             Kind::Comma if after_digit && matches!(self.ahead(1).kind, Kind::Number(_)) => {
                 "a decimal comma is ambiguous in a formula; write a point".into()
             }

@@ -9,7 +9,11 @@ use crate::expr::{Binary, Diagnostic, Unary};
 impl Parser<'_> {
     /// `[i, j]`, if it comes next.
     pub(super) fn indices(&mut self) -> Parsed<Vec<Expr>> {
-        if self.eat(Kind::Open('[')) { self.list('[') } else { Ok(Vec::new()) }
+        if self.eat(Kind::Open('[')) {
+            self.list('[')
+        } else {
+            Ok(Vec::new())
+        }
     }
 
     /// Formulas with commas between them, up to the partner of `bracket`.
@@ -33,7 +37,11 @@ impl Parser<'_> {
         let from = self.sum()?;
         self.expect(Kind::Range, "`..`")?;
         let to = self.sum()?;
-        Ok(Loop { index: index.into(), from, to })
+        Ok(Loop {
+            index: index.into(),
+            from,
+            to,
+        })
     }
 
     /// Operands with any of `operators` between them.
@@ -72,11 +80,17 @@ impl Parser<'_> {
     }
 
     fn sum(&mut self) -> Parsed<Expr> {
-        self.level(&[(Kind::Plus, Binary::Add), (Kind::Minus, Binary::Sub)], Self::product)
+        self.level(
+            &[(Kind::Plus, Binary::Add), (Kind::Minus, Binary::Sub)],
+            Self::product,
+        )
     }
 
     fn product(&mut self) -> Parsed<Expr> {
-        self.level(&[(Kind::Star, Binary::Mul), (Kind::Slash, Binary::Div)], Self::signed)
+        self.level(
+            &[(Kind::Star, Binary::Mul), (Kind::Slash, Binary::Div)],
+            Self::signed,
+        )
     }
 
     fn signed(&mut self) -> Parsed<Expr> {
@@ -88,7 +102,10 @@ impl Parser<'_> {
 
         let result = if self.eat(Kind::Minus) {
             let operand = self.signed()?;
-            Expr { span: start.to(operand.span), form: Form::Negate(Box::new(operand)) }
+            Expr {
+                span: start.to(operand.span),
+                form: Form::Negate(Box::new(operand)),
+            }
         } else if self.eat(Kind::Plus) {
             self.signed()?
         } else {
@@ -102,7 +119,10 @@ impl Parser<'_> {
     fn power(&mut self) -> Parsed<Expr> {
         let mut base = self.atom()?;
         if let Kind::Superscript(value) = self.kind() {
-            let exponent = Expr { form: Form::Number(value), span: self.advance().span };
+            let exponent = Expr {
+                form: Form::Number(value),
+                span: self.advance().span,
+            };
             base = Expr::chain(base, vec![(Binary::Pow, exponent)]);
         }
         if self.eat(Kind::Caret) {
@@ -136,7 +156,10 @@ impl Parser<'_> {
         let Token { kind, span } = self.ahead(0);
         let form = match kind {
             Kind::Number(value) if !value.is_finite() => {
-                return Err(Diagnostic::new(span, "this number is too large: the limit is 1e308"));
+                return Err(Diagnostic::new(
+                    span,
+                    "this number is too large: the limit is 1e308",
+                ));
             }
             Kind::Number(value) => {
                 self.advance();
@@ -151,7 +174,10 @@ impl Parser<'_> {
             Kind::Name => self.named()?,
             _ => return Err(self.unexpected("a value")),
         };
-        Ok(Expr { form, span: span.to(self.previous()) })
+        Ok(Expr {
+            form,
+            span: span.to(self.previous()),
+        })
     }
 
     /// A name with its indices, a `sum`, or a call.
@@ -174,7 +200,11 @@ impl Parser<'_> {
             return Ok(Form::Sum(Box::new(range), Box::new(term)));
         }
 
-        let arguments = if self.eat(Kind::Close('(')) { Vec::new() } else { self.list('(')? };
+        let arguments = if self.eat(Kind::Close('(')) {
+            Vec::new()
+        } else {
+            self.list('(')?
+        };
         Ok(Form::Call(name.into(), arguments))
     }
 }

@@ -28,7 +28,9 @@ enum Side {
 impl<'a> Parser<'a> {
     pub(super) fn statement(&mut self) -> Parsed<Statement> {
         let start = self.ahead(0).span;
-        let line_start = self.text[..start.start].rfind('\n').map_or(0, |end| end + 1);
+        let line_start = self.text[..start.start]
+            .rfind('\n')
+            .map_or(0, |end| end + 1);
         let column = start.start - line_start;
         if self.block.is_some_and(|block| column <= block) {
             self.block = None;
@@ -45,7 +47,12 @@ impl<'a> Parser<'a> {
         }
         let time_scale = if has_arrow { None } else { self.time_scale()? };
         let mut head = if has_arrow {
-            Head { role: self.arrow()?, name: "", span: start, indices: Vec::new() }
+            Head {
+                role: self.arrow()?,
+                name: "",
+                span: start,
+                indices: Vec::new(),
+            }
         } else {
             self.head()?
         };
@@ -56,7 +63,9 @@ impl<'a> Parser<'a> {
         if has_arrow {
             // The `@` or `:` at which `arrow` stopped.
             self.advance();
-        } else if !self.eat(Kind::Equals) || (time_scale.is_some() && !matches!(head.role, Role::Flow)) {
+        } else if !self.eat(Kind::Equals)
+            || (time_scale.is_some() && !matches!(head.role, Role::Flow))
+        {
             let mut error = self.unexpected("`=`");
             error.message = format!("{}; {STATEMENT_FORMS}", error.message);
             return Err(error);
@@ -65,7 +74,10 @@ impl<'a> Parser<'a> {
     }
 
     fn rest_of_line(&self) -> impl Iterator<Item = Kind> {
-        self.tokens[self.at..].iter().map(|token| token.kind).take_while(|kind| *kind != Kind::Newline)
+        self.tokens[self.at..]
+            .iter()
+            .map(|token| token.kind)
+            .take_while(|kind| *kind != Kind::Newline)
     }
 
     /// `repeat` is an ordinary name in a line such as `repeat = 3`.
@@ -89,15 +101,30 @@ impl<'a> Parser<'a> {
         let body_start = self.ahead(0).span;
         let mut body = self.expression()?;
         if let Some(factor) = time_scale {
-            body = Expr { span: body.span, form: Form::Chain(Box::new(body), vec![(Binary::Div, factor)]) };
+            body = Expr {
+                span: body.span,
+                form: Form::Chain(Box::new(body), vec![(Binary::Div, factor)]),
+            };
         }
         let loops = self.loops()?;
 
         if !matches!(self.kind(), Kind::Newline | Kind::End) {
             return Err(self.unended_statement(head.span, body_start));
         }
-        let Head { role, name, span, indices } = head;
-        Ok(Statement { role, name: name.into(), name_span: span, indices, body, loops })
+        let Head {
+            role,
+            name,
+            span,
+            indices,
+        } = head;
+        Ok(Statement {
+            role,
+            name: name.into(),
+            name_span: span,
+            indices,
+            body,
+            loops,
+        })
     }
 
     fn loops(&mut self) -> Parsed<Vec<Loop>> {
@@ -116,7 +143,9 @@ impl<'a> Parser<'a> {
             && let Some(line_end) = self.text[..self.ahead(0).span.start].rfind('\n')
             && line_end > name.start
         {
-            let last = self.tokens[..self.at].iter().rfind(|token| token.span.end <= line_end);
+            let last = self.tokens[..self.at]
+                .iter()
+                .rfind(|token| token.span.end <= line_end);
             let span = last.map_or(body_start, |token| token.span);
             return Diagnostic::new(span, "the line ends where a value should follow");
         }
@@ -125,7 +154,10 @@ impl<'a> Parser<'a> {
 
     /// The left side of a statement that has an `=`.
     fn head(&mut self) -> Parsed<Head<'a>> {
-        if matches!(self.kind(), Kind::Plus | Kind::Minus | Kind::Star | Kind::Slash) {
+        if matches!(
+            self.kind(),
+            Kind::Plus | Kind::Minus | Kind::Star | Kind::Slash
+        ) {
             let mut error = self.unexpected("a name");
             error.message += "; to go on from the line above, end that line with the operator";
             return Err(error);
@@ -134,8 +166,15 @@ impl<'a> Parser<'a> {
         let indices = self.indices()?;
 
         if self.eat_next_time(name)? {
-            let role = Role::Map { repeated: self.block.is_some() };
-            return Ok(Head { role, name, span, indices });
+            let role = Role::Map {
+                repeated: self.block.is_some(),
+            };
+            return Ok(Head {
+                role,
+                name,
+                span,
+                indices,
+            });
         }
 
         // The `(t)` of `x(t)'` or `dx(t)/dt`.
@@ -143,7 +182,12 @@ impl<'a> Parser<'a> {
             self.skip(3);
         }
         if self.eat_prime(name)? {
-            return Ok(Head { role: Role::Flow, name, span, indices });
+            return Ok(Head {
+                role: Role::Flow,
+                name,
+                span,
+                indices,
+            });
         }
         if let Some(variable) = name.strip_prefix('d').filter(|rest| is_name(rest))
             && self.kind() == Kind::Slash
@@ -151,7 +195,12 @@ impl<'a> Parser<'a> {
         {
             self.skip(2);
             let span = Span::new(span.start + 1, span.end);
-            return Ok(Head { role: Role::Flow, name: variable, span, indices });
+            return Ok(Head {
+                role: Role::Flow,
+                name: variable,
+                span,
+                indices,
+            });
         }
 
         let role = if indices.is_empty() && self.eat(Kind::Open('(')) {
@@ -159,7 +208,12 @@ impl<'a> Parser<'a> {
         } else {
             Role::Definition
         };
-        Ok(Head { role, name, span, indices })
+        Ok(Head {
+            role,
+            name,
+            span,
+            indices,
+        })
     }
 
     /// Takes the `(t+1)` after `name`, if it comes next.
@@ -169,7 +223,8 @@ impl<'a> Parser<'a> {
             return Ok(false);
         }
         if self.ahead(3).kind != Kind::Number(1.0) || !self.is_word(4, ")") {
-            let help = format!("a map gives `{name}(t+1)`; carry a longer delay in one more variable");
+            let help =
+                format!("a map gives `{name}(t+1)`; carry a longer delay in one more variable");
             return Err(Diagnostic::new(self.ahead(3).span, help));
         }
 
@@ -183,7 +238,8 @@ impl<'a> Parser<'a> {
             return Ok(false);
         }
         if self.kind() == Kind::Prime {
-            let help = format!("write a second derivative as two flows: `{name}' = v` and `v' = …`");
+            let help =
+                format!("write a second derivative as two flows: `{name}' = v` and `v' = …`");
             return Err(Diagnostic::new(self.ahead(0).span, help));
         }
 
@@ -195,7 +251,9 @@ impl<'a> Parser<'a> {
 
     fn argument_names(&mut self, function: &str) -> Parsed<Vec<String>> {
         if matches!(self.kind(), Kind::Number(_)) {
-            let help = format!("a starting value belongs under `initial`, as `initial: {{{function}: 1}}`");
+            let help = format!(
+                "a starting value belongs under `initial`, as `initial: {{{function}: 1}}`"
+            );
             return Err(Diagnostic::new(self.ahead(0).span, help));
         }
 
@@ -203,7 +261,10 @@ impl<'a> Parser<'a> {
         loop {
             let (name, span) = self.name("the name of an argument")?;
             if names.iter().any(|earlier| earlier == name) {
-                return Err(Diagnostic::new(span, format!("the argument `{name}` is given twice")));
+                return Err(Diagnostic::new(
+                    span,
+                    format!("the argument `{name}` is given twice"),
+                ));
             }
             names.push(name.into());
             if !self.eat(Kind::Comma) {
@@ -257,7 +318,13 @@ impl<'a> Parser<'a> {
                 Side::Taken => (count, 0),
                 Side::Given => (0, count),
             };
-            parties.push(Party { name: name.into(), span, indices, taken, given });
+            parties.push(Party {
+                name: name.into(),
+                span,
+                indices,
+                taken,
+                given,
+            });
             if !self.eat(Kind::Plus) {
                 return Ok(parties);
             }

@@ -10,15 +10,28 @@ const MOST_STEPS: usize = 64;
 impl PhasePlot<'_> {
     pub(super) fn cobweb(&self, axis: &Axis) -> Figure {
         let name = axis.name.as_str();
-        let mut figure = Figure::new([axis.clone(), Axis { name: "next".into(), ..axis.clone() }]);
+        let mut figure = Figure::new([
+            axis.clone(),
+            Axis {
+                name: "next".into(),
+                ..axis.clone()
+            },
+        ]);
 
         let diagonal = axis.range.map(|x| [x, x]);
         figure.curve(diagonal.to_vec(), Ink::Frame, Stroke::Dotted, None);
 
         for (index, track) in self.tracks.iter().enumerate() {
-            let values: Vec<f64> =
-                track.values([name], 1).into_iter().flatten().take(MOST_STEPS).map(|[x]| x).collect();
-            let web = values.windows(2).flat_map(|pair| [[pair[0], pair[0]], [pair[0], pair[1]]]);
+            let values: Vec<f64> = track
+                .values([name], 1)
+                .into_iter()
+                .flatten()
+                .take(MOST_STEPS)
+                .map(|[x]| x)
+                .collect();
+            let web = values
+                .windows(2)
+                .flat_map(|pair| [[pair[0], pair[0]], [pair[0], pair[1]]]);
 
             let (ink, legend) = match &track.role {
                 Role::Pinned(label) => (Ink::Pinned, label.as_str()),
@@ -35,7 +48,12 @@ impl PhasePlot<'_> {
 
         // The rate of a map is its change in one step.
         let graph = self.graph().iter().map(|&[x, change]| [x, x + change]);
-        figure.curve(graph.collect(), Ink::Series(1), Stroke::Solid, Some(format!("{name}(t+1)")));
+        figure.curve(
+            graph.collect(),
+            Ink::Series(1),
+            Stroke::Solid,
+            Some(format!("{name}(t+1)")),
+        );
         figure.note = self.portrait.slice.clone();
 
         self.add_equilibria(&mut figure, [name], |[x]| [x, x]);

@@ -59,7 +59,10 @@ impl PhasePlot<'_> {
     fn rates_off_graph(&self, name: &str) -> Vec<TrackRates<'_>> {
         let time_scale = self.reduced_track().map_or(1.0, |track| track.time_scale);
         let rate_between = |[x, time]: Point, [next_x, next_time]: Point| {
-            [0.5 * (x + next_x), time_scale * (next_x - x) / (next_time - time)]
+            [
+                0.5 * (x + next_x),
+                time_scale * (next_x - x) / (next_time - time),
+            ]
         };
 
         let mut rates = Vec::new();
@@ -69,7 +72,10 @@ impl PhasePlot<'_> {
                 || self.graph().is_empty();
             if is_off_graph && let Some(rows) = track.values([name, "t"], self.tracks.len()) {
                 let rows: Vec<Point> = rows.collect();
-                let points = rows.windows(2).map(|pair| rate_between(pair[0], pair[1])).collect();
+                let points = rows
+                    .windows(2)
+                    .map(|pair| rate_between(pair[0], pair[1]))
+                    .collect();
                 rates.push(TrackRates { track, points });
             }
         }
@@ -79,10 +85,15 @@ impl PhasePlot<'_> {
 
 /// Fitted to the graph, or to the tracks' rates if there is none.
 fn rate_axis(name: &str, graph: &[Point], off_graph: &[TrackRates]) -> Axis {
-    let mut sizes: Vec<f64> =
-        graph.iter().map(|[_, rate]| rate.abs()).filter(|size| size.is_finite()).collect();
+    let mut sizes: Vec<f64> = graph
+        .iter()
+        .map(|[_, rate]| rate.abs())
+        .filter(|size| size.is_finite())
+        .collect();
     sizes.sort_by(f64::total_cmp);
-    let limit = sizes.get(sizes.len() * 2 / 3).map_or(f64::INFINITY, |typical| TYPICAL_RATES_SHOWN * typical);
+    let limit = sizes
+        .get(sizes.len() * 2 / 3)
+        .map_or(f64::INFINITY, |typical| TYPICAL_RATES_SHOWN * typical);
 
     let shown: Vec<&Point> = if graph.is_empty() {
         off_graph.iter().flat_map(|rates| &rates.points).collect()

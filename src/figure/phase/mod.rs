@@ -70,15 +70,27 @@ impl PhasePlot<'_> {
 
     fn fitted_axis(&self, name: &str, log: bool) -> Axis {
         let mut values = Vec::new();
-        for track in self.tracks.iter().filter(|track| track.role != Role::Backward) {
+        for track in self
+            .tracks
+            .iter()
+            .filter(|track| track.role != Role::Backward)
+        {
             values.extend(track.telling_values(name, self.tracks.len()));
         }
 
         if let Some(landmarks) = self.landmarks {
-            let reach = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-            let farthest = if self.names.len() == 3 { FARTHEST_IN_3D } else { FARTHEST_EQUILIBRIUM };
+            let reach = values
+                .iter()
+                .fold(0.0, |most: f64, value| most.max(value.abs()));
+            let farthest = if self.names.len() == 3 {
+                FARTHEST_IN_3D
+            } else {
+                FARTHEST_EQUILIBRIUM
+            };
             values.extend(
-                landmarks.values(name).filter(|value| value.abs() <= farthest * reach || reach == 0.0),
+                landmarks
+                    .values(name)
+                    .filter(|value| value.abs() <= farthest * reach || reach == 0.0),
             );
         }
 
@@ -96,16 +108,27 @@ impl PhasePlot<'_> {
 
     /// The portrait's rate against the variable, or nothing if it is out of date.
     fn graph(&self) -> &[Point] {
-        if self.has_current_portrait() { &self.portrait.graph } else { &[] }
+        if self.has_current_portrait() {
+            &self.portrait.graph
+        } else {
+            &[]
+        }
     }
 
     fn reduced_track(&self) -> Option<&Track> {
-        self.tracks.iter().copied().find(|track| track.role == Role::Reduced)
+        self.tracks
+            .iter()
+            .copied()
+            .find(|track| track.role == Role::Reduced)
     }
 
     /// What the legend calls an orbit of the model itself.
     fn orbit_name(&self) -> &'static str {
-        if self.reduced_track().is_some() { "full" } else { "orbit" }
+        if self.reduced_track().is_some() {
+            "full"
+        } else {
+            "orbit"
+        }
     }
 
     /// The tracks, through `project`.
@@ -119,7 +142,9 @@ impl PhasePlot<'_> {
         let is_compared = self.reduced_track().is_some();
 
         for track in &self.tracks {
-            let Some(values) = track.values(names, among) else { continue };
+            let Some(values) = track.values(names, among) else {
+                continue;
+            };
             let points: Vec<Point> = values.map(&project).collect();
 
             let (ink, legend) = match &track.role {
@@ -130,7 +155,11 @@ impl PhasePlot<'_> {
                 Role::Backward => (Ink::Series(3), Some("backwards".into())),
                 Role::Pinned(label) => (Ink::Pinned, Some(label.clone())),
             };
-            let stroke = if track.system.is_discrete() { Stroke::Scatter } else { track.stroke(among) };
+            let stroke = if track.system.is_discrete() {
+                Stroke::Scatter
+            } else {
+                track.stroke(among)
+            };
 
             if track.shows_its_start() {
                 figure.mark(points[0], START, ink);
@@ -146,12 +175,17 @@ impl PhasePlot<'_> {
         names: [&str; N],
         project: impl Fn([f64; N]) -> Point,
     ) {
-        let Some(landmarks) = self.landmarks else { return };
+        let Some(landmarks) = self.landmarks else {
+            return;
+        };
         let columns = names.map(|name| landmarks.values(name).collect::<Vec<f64>>());
         let isolated = &landmarks.found.list;
         let is_selected = |index: usize| self.selected == Some(index);
-        let is_stable =
-            |index: usize| isolated.get(index).is_some_and(|point| point.stability == Stability::Stable);
+        let is_stable = |index: usize| {
+            isolated
+                .get(index)
+                .is_some_and(|point| point.stability == Stability::Stable)
+        };
 
         // Where two share a cell, the later one shows, and the stable one is the news.
         let mut order: Vec<usize> = (0..landmarks.count()).rev().collect();
@@ -159,8 +193,14 @@ impl PhasePlot<'_> {
 
         for index in order {
             let at = project(std::array::from_fn(|k| columns[k][index]));
-            let (symbol, ink) = isolated.get(index).map_or((POINT_OF_CONTINUUM, Ink::Undecided), glyph);
-            figure.mark(at, symbol, if is_selected(index) { Ink::Cursor } else { ink });
+            let (symbol, ink) = isolated
+                .get(index)
+                .map_or((POINT_OF_CONTINUUM, Ink::Undecided), glyph);
+            figure.mark(
+                at,
+                symbol,
+                if is_selected(index) { Ink::Cursor } else { ink },
+            );
         }
     }
 }

@@ -18,7 +18,12 @@ impl PhasePlot<'_> {
         }
         if self.shows(Layer::Separatrices) && !portrait.separatrices.is_empty() {
             let legend = Some("separatrix".into());
-            figure.curve(portrait.separatrices.clone(), Ink::Separatrix, Stroke::DashDotted, legend);
+            figure.curve(
+                portrait.separatrices.clone(),
+                Ink::Separatrix,
+                Stroke::DashDotted,
+                legend,
+            );
         }
         if self.shows(Layer::Nullclines) {
             self.add_nullcline(&mut figure, 1);
@@ -51,9 +56,17 @@ impl PhasePlot<'_> {
         }
 
         let name = &self.names[k];
-        let label =
-            if self.problem.system.is_discrete() { format!("Δ{name}=0") } else { format!("{name}'=0") };
-        figure.curve(points.clone(), Ink::Nullcline(k), Stroke::Dotted, Some(label.clone()));
+        let label = if self.problem.system.is_discrete() {
+            format!("Δ{name}=0")
+        } else {
+            format!("{name}'=0")
+        };
+        figure.curve(
+            points.clone(),
+            Ink::Nullcline(k),
+            Stroke::Dotted,
+            Some(label.clone()),
+        );
         if let Some(at) = place_for_name(figure, points, k) {
             figure.mark(at, label, Ink::Nullcline(k));
         }

@@ -22,7 +22,11 @@ impl PhasePlot<'_> {
         for (k, axis) in axes.iter().enumerate() {
             add_edges_along(&mut figure, &camera, k);
             let end = camera.flatten(from_fn(|i| if i == k { 1.0 } else { 0.0 }));
-            figure.mark(end, format!(" {} {}", axis.name, short_number(axis.range[1], 4)), Ink::Label);
+            figure.mark(
+                end,
+                format!(" {} {}", axis.name, short_number(axis.range[1], 4)),
+                Ink::Label,
+            );
         }
         let corner = axes.map(|axis| axis.range[0]);
         figure.note = Some(format!("axes meet at {}", crate::words::point(&corner, 4)));
@@ -45,7 +49,11 @@ fn add_edges_along(figure: &mut Figure, camera: &Camera, k: usize) {
         });
 
         let is_axis = across == [0.0, 0.0];
-        let (ink, stroke) = if is_axis { (Ink::Frame, Stroke::Solid) } else { (Ink::Field, Stroke::Dotted) };
+        let (ink, stroke) = if is_axis {
+            (Ink::Frame, Stroke::Solid)
+        } else {
+            (Ink::Field, Stroke::Dotted)
+        };
         figure.curve(edge.to_vec(), ink, stroke, None);
     }
 }
@@ -62,7 +70,12 @@ impl Camera {
     fn new([turn, tilt]: [f64; 2]) -> Camera {
         let (turn_sine, turn_cosine) = (DEFAULT_ANGLES[0] + turn).to_radians().sin_cos();
         let (tilt_sine, tilt_cosine) = (DEFAULT_ANGLES[1] + tilt).to_radians().sin_cos();
-        Camera { turn_sine, turn_cosine, tilt_sine, tilt_cosine }
+        Camera {
+            turn_sine,
+            turn_cosine,
+            tilt_sine,
+            tilt_cosine,
+        }
     }
 
     fn flatten(&self, shares: [f64; 3]) -> Point {

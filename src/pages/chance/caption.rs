@@ -14,18 +14,30 @@ pub struct Caption {
 }
 
 impl Caption {
-    pub const EXACT: Caption = Caption { label: "exact", caveat: None };
+    pub const EXACT: Caption = Caption {
+        label: "exact",
+        caveat: None,
+    };
 
     fn approximate(caveat: String) -> Caption {
-        Caption { label: "approximate", caveat: Some(caveat) }
+        Caption {
+            label: "approximate",
+            caveat: Some(caveat),
+        }
     }
 
     /// `bound` is what the curve is when probability has left the box, and nothing else is amiss.
     pub fn of_transient(found: &Transient, bound: &'static str) -> Caption {
-        let lost = format!("{} of the probability has left the box", percent(found.truncation));
+        let lost = format!(
+            "{} of the probability has left the box",
+            percent(found.truncation)
+        );
         match found.shortfalls()[..] {
             [] => Caption::EXACT,
-            [Shortfall::LostProbability { .. }] => Caption { label: bound, caveat: Some(lost) },
+            [Shortfall::LostProbability { .. }] => Caption {
+                label: bound,
+                caveat: Some(lost),
+            },
             [Shortfall::LostProbability { .. }, ..] => Caption::approximate(lost),
             _ => Caption::approximate(format!("off by about {}", short_number(found.stepping, 1))),
         }

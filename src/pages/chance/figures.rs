@@ -44,7 +44,9 @@ impl Figures<'_> {
     }
 
     fn cap_caveat(&self, at: usize) -> Option<String> {
-        self.runs.is_capped_by(at).then(|| "some runs were stopped at the cap".into())
+        self.runs
+            .is_capped_by(at)
+            .then(|| "some runs were stopped at the cap".into())
     }
 
     fn final_cap_caveat(&self) -> Option<String> {
@@ -66,14 +68,21 @@ impl Figures<'_> {
 
     /// A value of each row of one run, against time.
     fn along(&self, path: &[f64], value: impl Fn(&[f64]) -> f64) -> Vec<Point> {
-        let rows = self.runs.times.iter().zip(path.chunks(self.runs.names.len()));
+        let rows = self
+            .runs
+            .times
+            .iter()
+            .zip(path.chunks(self.runs.names.len()));
         rows.map(|(time, row)| [*time, value(row)]).collect()
     }
 
     /// The core, moved up by `shift` of the number of each time.
     fn shifted_core(&self, shift: impl Fn(usize) -> f64) -> Vec<Point> {
         let points = self.core.times.iter().zip(self.core.column(self.quantity));
-        points.enumerate().map(|(k, (time, value))| [*time, value + shift(k)]).collect()
+        points
+            .enumerate()
+            .map(|(k, (time, value))| [*time, value + shift(k)])
+            .collect()
     }
 
     /// A few runs, under the mean and the band that holds nine in ten.
@@ -92,13 +101,28 @@ impl Figures<'_> {
             figure.curve(points, Ink::Field, Stroke::Solid, Some("runs".into()));
         }
         if let Some(points) = self.noise_band() {
-            figure.curve(points, Ink::Reduced, Stroke::Dotted, Some("linear noise".into()));
+            figure.curve(
+                points,
+                Ink::Reduced,
+                Stroke::Dotted,
+                Some("linear noise".into()),
+            );
         }
         if self.process.environment.is_constant() {
             let points = self.shifted_core(|_| 0.0);
-            figure.curve(points, Ink::Reduced, Stroke::Dashed, Some(self.core_label().into()));
+            figure.curve(
+                points,
+                Ink::Reduced,
+                Stroke::Dashed,
+                Some(self.core_label().into()),
+            );
         }
-        figure.curve(band, Ink::Series(1), Stroke::DashDotted, Some("5–95 %".into()));
+        figure.curve(
+            band,
+            Ink::Series(1),
+            Stroke::DashDotted,
+            Some("5–95 %".into()),
+        );
         figure.curve(mean, Ink::Series(0), Stroke::Solid, Some("mean".into()));
 
         add_caveats(&mut figure, [self.final_cap_caveat()]);
@@ -108,7 +132,9 @@ impl Figures<'_> {
     fn noise_band(&self) -> Option<Vec<Point>> {
         let deviations = self.noise?.get(self.quantity)?;
         let side = |sign: f64| {
-            self.shifted_core(|k| sign * BAND_IN_DEVIATIONS * deviations.get(k).unwrap_or(&f64::NAN))
+            self.shifted_core(|k| {
+                sign * BAND_IN_DEVIATIONS * deviations.get(k).unwrap_or(&f64::NAN)
+            })
         };
         Some([side(-1.0), vec![LIFT], side(1.0)].concat())
     }
@@ -130,8 +156,14 @@ impl Figures<'_> {
         let mut figure = Figure::new([self.time_axis(), state_axis]);
 
         if let Some(path) = self.runs.paths.first() {
-            let state_number = |row: &[f64]| 1.0 + row.iter().position(|x| *x > 0.0).unwrap_or(0) as f64;
-            figure.curve(self.along(path, state_number), Ink::Series(0), Stroke::Solid, None);
+            let state_number =
+                |row: &[f64]| 1.0 + row.iter().position(|x| *x > 0.0).unwrap_or(0) as f64;
+            figure.curve(
+                self.along(path, state_number),
+                Ink::Series(0),
+                Stroke::Solid,
+                None,
+            );
         }
         if self.runs.names.len() <= MOST_LABELS {
             for (name, number) in states.iter().zip(1..) {
@@ -156,7 +188,11 @@ impl Figures<'_> {
         if let Some((marginal, caption)) = &known {
             distributions.push((caption.label, &marginal[..]));
         }
-        let name = if self.is_chain() { "state" } else { self.name() };
+        let name = if self.is_chain() {
+            "state"
+        } else {
+            self.name()
+        };
         let mut figure = figure::distribution_figure(name, &distributions);
 
         let caveat = known.and_then(|(_, caption)| caption.caveat);
@@ -169,7 +205,10 @@ impl Figures<'_> {
 
     fn known_distribution(&self, exact: &ExactSolution) -> Option<(Marginal, Caption)> {
         match exact {
-            ExactSolution::Events { distribution: Ok(found), .. } => {
+            ExactSolution::Events {
+                distribution: Ok(found),
+                ..
+            } => {
                 let marginal = found.marginals.get(self.quantity)?.clone();
                 Some((marginal, Caption::of_transient(found, "lower bound")))
             }
@@ -177,9 +216,10 @@ impl Figures<'_> {
                 let marginal = found.distribution.get(self.quantity)?.clone()?;
                 Some((marginal, Caption::EXACT))
             }
-            ExactSolution::Chain(found) => {
-                Some((by_state_number(found.distribution.iter().copied()), Caption::EXACT))
-            }
+            ExactSolution::Chain(found) => Some((
+                by_state_number(found.distribution.iter().copied()),
+                Caption::EXACT,
+            )),
             ExactSolution::Events { .. } | ExactSolution::Growth(_) => None,
         }
     }
@@ -192,7 +232,12 @@ impl Figures<'_> {
 
         let mut caveat = None;
         if let Some((points, caption)) = exact.and_then(|exact| self.known_survival(exact)) {
-            figure.curve(points, Ink::Reduced, Stroke::Dotted, Some(caption.label.into()));
+            figure.curve(
+                points,
+                Ink::Reduced,
+                Stroke::Dotted,
+                Some(caption.label.into()),
+            );
             caveat = caption.caveat;
         }
         add_caveats(&mut figure, [caveat, self.final_cap_caveat()]);
@@ -207,24 +252,37 @@ impl Figures<'_> {
         }
 
         match exact {
-            ExactSolution::Events { distribution: Ok(found), .. } => {
-                let points =
-                    found.zeros.iter().map(|zeros| [zeros.time, 1.0 - zeros.probabilities[self.quantity]]);
+            ExactSolution::Events {
+                distribution: Ok(found),
+                ..
+            } => {
+                let points = found
+                    .zeros
+                    .iter()
+                    .map(|zeros| [zeros.time, 1.0 - zeros.probabilities[self.quantity]]);
                 // What has left the box counts as alive.
-                Some((points.collect(), Caption::of_transient(found, "upper bound")))
+                Some((
+                    points.collect(),
+                    Caption::of_transient(found, "upper bound"),
+                ))
             }
             ExactSolution::Branching(found) => {
-                let points = found
-                    .generations
-                    .iter()
-                    .filter_map(|generation| Some([generation.time, 1.0 - generation.extinct?.value]));
+                let points = found.generations.iter().filter_map(|generation| {
+                    Some([generation.time, 1.0 - generation.extinct?.value])
+                });
                 let label = match (self.process.environment.is_periodic(), types) {
                     (true, 1) => "exact",
                     (true, _) => "exact, any type",
                     (false, 1) => "mean over environments",
                     (false, _) => "mean over environments, any type",
                 };
-                Some((points.collect(), Caption { label, caveat: None }))
+                Some((
+                    points.collect(),
+                    Caption {
+                        label,
+                        caveat: None,
+                    },
+                ))
             }
             _ => None,
         }
@@ -249,7 +307,9 @@ impl Figures<'_> {
     /// through the probabilities of extinction by each generation.
     pub fn cobweb(&self) -> Option<Figure> {
         let model = &self.process.model;
-        let Some(Chance::Offspring(functions)) = &model.form.chance else { return None };
+        let Some(Chance::Offspring(functions)) = &model.form.chance else {
+            return None;
+        };
         if model.variables.len() != 1 || !self.process.environment.is_constant() {
             return None;
         }
@@ -264,11 +324,19 @@ impl Figures<'_> {
             stairs.extend([[extinct, extinct], [extinct, next]]);
             extinct = next;
         }
-        let graph = (0..=PIECES).map(|k| f64::from(k) / f64::from(PIECES)).map(|s| [s, phi(s)]).collect();
+        let graph = (0..=PIECES)
+            .map(|k| f64::from(k) / f64::from(PIECES))
+            .map(|s| [s, phi(s)])
+            .collect();
 
         let mut figure = Figure::new(["s", "φ(s)"].map(|name| Axis::new(name, [0.0, 1.0], false)));
         figure.curve(vec![[0.0; 2], [1.0; 2]], Ink::Frame, Stroke::Dotted, None);
-        figure.curve(stairs, Ink::Series(1), Stroke::Solid, Some("extinct by generation".into()));
+        figure.curve(
+            stairs,
+            Ink::Series(1),
+            Stroke::Solid,
+            Some("extinct by generation".into()),
+        );
         figure.curve(graph, Ink::Series(0), Stroke::Solid, Some("φ".into()));
         Some(figure)
     }
@@ -276,5 +344,8 @@ impl Figures<'_> {
 
 /// A chain's states are drawn at 1, 2, and so on.
 fn by_state_number(shares: impl Iterator<Item = f64>) -> Marginal {
-    shares.zip(1..).map(|(share, number)| (f64::from(number), share)).collect()
+    shares
+        .zip(1..)
+        .map(|(share, number)| (f64::from(number), share))
+        .collect()
 }

@@ -14,7 +14,10 @@ use crate::stochastic::{
 use crate::workspace::{Document, Study};
 use figures::Figures;
 
-const BUDGET: Budget = Budget { runs: 10_000, most_steps: 200_000_000 };
+const BUDGET: Budget = Budget {
+    runs: 10_000,
+    most_steps: 200_000_000,
+};
 /// The times at which the runs are looked at: one for each per cent.
 const TIMES: usize = 101;
 /// The box of the workbench's first exact answer, which a key has to wait for.
@@ -47,7 +50,14 @@ pub fn accumulate(
 
     let at = work.time_at_cursor(request);
     let full = work.question(request, at);
-    let first = if request.is_live { Question { most_states: QUICK_STATES, ..full } } else { full };
+    let first = if request.is_live {
+        Question {
+            most_states: QUICK_STATES,
+            ..full
+        }
+    } else {
+        full
+    };
     let mut show = |work: &Accumulator| {
         if !control.is_cancelled() {
             show(work.sheet(at, full));
@@ -106,8 +116,10 @@ pub struct Accumulator {
 impl Accumulator {
     fn new(request: &Request, study: &Study, control: &Control) -> Result<Accumulator, SheetError> {
         let problem = &study.problem;
-        let is_deterministic =
-            problem.system.compiled().is_some_and(|compiled| compiled.model.form.chance.is_none());
+        let is_deterministic = problem
+            .system
+            .compiled()
+            .is_some_and(|compiled| compiled.model.form.chance.is_none());
         let process = match Process::new(problem, study.environment.as_ref(), study.seed) {
             Ok(process) => process,
             Err(why) if is_deterministic => return Err(SheetError::DeterministicModel(why)),
@@ -116,8 +128,14 @@ impl Accumulator {
 
         let times = problem.times(TIMES);
         let start = process.problem.start();
-        let core =
-            Trajectory::sample(&problem.system, start, problem.span, &times, &problem.settings, control);
+        let core = Trajectory::sample(
+            &problem.system,
+            start,
+            problem.span,
+            &times,
+            &problem.settings,
+            control,
+        );
         let noise = stochastic::linear_noise(&process, &times, control);
 
         let quantity = chosen(request, process.names().iter());
@@ -134,7 +152,8 @@ impl Accumulator {
     }
 
     fn serves(&self, request: &Request) -> bool {
-        self.document == request.document && self.quantity == chosen(request, self.runs.names.iter())
+        self.document == request.document
+            && self.quantity == chosen(request, self.runs.names.iter())
     }
 
     /// The number of the time that the user has moved back to, from the end.
@@ -146,15 +165,24 @@ impl Accumulator {
     /// About time number `at`. If the user has chosen a variable, its loss counts as extinction.
     fn question(&self, request: &Request, at: usize) -> Question {
         let wanted = request.view.survey.quantity.as_ref();
-        let of = self.process.model.variables.iter().position(|name| Some(name) == wanted);
-        Question { time: self.runs.times[at], of, most_states: USUAL_STATES }
+        let of = self
+            .process
+            .model
+            .variables
+            .iter()
+            .position(|name| Some(name) == wanted);
+        Question {
+            time: self.runs.times[at],
+            of,
+            most_states: USUAL_STATES,
+        }
     }
 
     /// The answer at hand, if it is to this question, in a box of any size.
     fn answer_to(&self, question: Question) -> Option<&Answer> {
-        self.answer
-            .as_ref()
-            .filter(|answer| answer.question.time == question.time && answer.question.of == question.of)
+        self.answer.as_ref().filter(|answer| {
+            answer.question.time == question.time && answer.question.of == question.of
+        })
     }
 
     fn ask(&mut self, question: Question, control: &Control) {
@@ -181,7 +209,8 @@ impl Accumulator {
             }
             control.report(self.runs.progress());
 
-            let is_worth_showing = self.runs.runs >= FIRST_RUNS || self.runs.steps > FIRST_PICTURE_STEPS;
+            let is_worth_showing =
+                self.runs.runs >= FIRST_RUNS || self.runs.steps > FIRST_PICTURE_STEPS;
             if is_worth_showing && self.runs.runs > shown * 3 / 2 {
                 shown = self.runs.runs;
                 show(self);
@@ -201,7 +230,10 @@ impl Accumulator {
             core: &self.core,
             noise: self.noise.as_deref(),
         };
-        let mut sheet = Sheet { lines: self.lines(at, answer), ..Sheet::default() };
+        let mut sheet = Sheet {
+            lines: self.lines(at, answer),
+            ..Sheet::default()
+        };
 
         let mut paths = figures.paths();
         if at + 1 < self.runs.times.len() {
@@ -210,15 +242,28 @@ impl Accumulator {
         sheet.add("Runs", paths);
 
         let time = short_number(question.time, 6);
-        sheet.add(format!("Distribution at t = {time}"), figures.distribution(at, exact));
+        sheet.add(
+            format!("Distribution at t = {time}"),
+            figures.distribution(at, exact),
+        );
 
-        let subject = if figures.is_chain() { "Share in" } else { "Survival of" };
-        sheet.add(format!("{subject} {}", figures.name()), figures.survival(exact));
+        let subject = if figures.is_chain() {
+            "Share in"
+        } else {
+            "Survival of"
+        };
+        sheet.add(
+            format!("{subject} {}", figures.name()),
+            figures.survival(exact),
+        );
 
         if let Some(figure) = figures.cobweb() {
             sheet.add("Generating function", figure);
         }
-        if let Some(ExactSolution::Events { long_run: Some(found), .. }) = exact
+        if let Some(ExactSolution::Events {
+            long_run: Some(found),
+            ..
+        }) = exact
             && let Some((title, figure)) = figures.long_run(found)
         {
             sheet.add(title, figure);
@@ -227,20 +272,33 @@ impl Accumulator {
     }
 
     fn lines(&self, at: usize, answer: Option<&Answer>) -> Vec<Line> {
-        let mut lines = vec![report::ensemble_line(&self.process, &self.runs, at, self.quantity)];
+        let mut lines = vec![report::ensemble_line(
+            &self.process,
+            &self.runs,
+            at,
+            self.quantity,
+        )];
         lines.extend(self.runs.shortfalls().iter().map(report::shortfall_line));
         if let Some(stop) = &self.core.stop {
-            lines.push(Line::new(Verdict::Unknown, format!("the curve without chance ends early: {stop}")));
+            lines.push(Line::new(
+                Verdict::Unknown,
+                format!("the curve without chance ends early: {stop}"),
+            ));
         }
 
         let Some(answer) = answer else { return lines };
         if answer.is_provisional() {
-            let text =
-                format!("what follows is provisional: a box of up to {USUAL_STATES} states is being tried");
+            let text = format!(
+                "what follows is provisional: a box of up to {USUAL_STATES} states is being tried"
+            );
             lines.push(Line::new(Verdict::Unknown, text));
         }
         match &answer.exact {
-            Ok(exact) => lines.extend(report::exact_lines(&self.process, exact, answer.question.time)),
+            Ok(exact) => lines.extend(report::exact_lines(
+                &self.process,
+                exact,
+                answer.question.time,
+            )),
             // Nobody expects an exact answer for a map.
             Err(Error::NoMethod(_)) if matches!(self.process.kind, Kind::Map(_)) => {}
             Err(error) => lines.push(Line::new(Verdict::Unknown, error.to_string())),
@@ -260,19 +318,34 @@ mod tests {
         let document = Document::parse(workspace, Origin::New).unwrap();
         let study = document.study().unwrap();
 
-        let view = View { page: Page::Chance, ..Default::default() };
-        let request = Request { is_live: true, ..Request::once(document, view, [0; 2]) };
+        let view = View {
+            page: Page::Chance,
+            ..Default::default()
+        };
+        let request = Request {
+            is_live: true,
+            ..Request::once(document, view, [0; 2])
+        };
 
         let control = Control::default();
         let mut work = Accumulator::new(&request, &study, &control).unwrap();
-        let question = Question { time: study.problem.span[1], of: None, most_states };
+        let question = Question {
+            time: study.problem.span[1],
+            of: None,
+            most_states,
+        };
         work.run_until(8, u64::MAX, &control, &mut |_| {}).unwrap();
         work.ask(question, &control);
         work.sheet(work.runs.times.len() - 1, question)
     }
 
     fn legends(sheet: &Sheet, panel: usize) -> Vec<&str> {
-        sheet.panels[panel].figure.curves.iter().filter_map(|curve| curve.legend.as_deref()).collect()
+        sheet.panels[panel]
+            .figure
+            .curves
+            .iter()
+            .filter_map(|curve| curve.legend.as_deref())
+            .collect()
     }
 
     #[test]
@@ -282,9 +355,24 @@ mod tests {
         let cut = page(yule, 100);
         assert_eq!(legends(&cut, 1), ["runs", "lower bound"]);
         assert_eq!(legends(&cut, 2), ["runs", "upper bound"]);
-        assert!(cut.panels[1].figure.note.as_ref().unwrap().starts_with("65 %"));
-        assert!(cut.lines.iter().any(|line| line.text.contains("provisional")));
-        assert!(cut.lines.iter().all(|line| !line.text.contains("the exact distribution")));
+        assert!(
+            cut.panels[1]
+                .figure
+                .note
+                .as_ref()
+                .unwrap()
+                .starts_with("65 %")
+        );
+        assert!(
+            cut.lines
+                .iter()
+                .any(|line| line.text.contains("provisional"))
+        );
+        assert!(
+            cut.lines
+                .iter()
+                .all(|line| !line.text.contains("the exact distribution"))
+        );
 
         let whole = page(yule, 20_000);
         assert_eq!(legends(&whole, 1), ["runs", "exact"]);

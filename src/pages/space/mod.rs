@@ -37,7 +37,11 @@ pub fn play(
 
     let problem = &study.problem;
     let duration = problem.span[1] - problem.span[0];
-    let last_tick = if problem.system.is_discrete() { duration as u64 } else { TICKS_OF_FLOW };
+    let last_tick = if problem.system.is_discrete() {
+        duration as u64
+    } else {
+        TICKS_OF_FLOW
+    };
     let wanted = match request.ticks {
         None => last_tick,
         Some(ticks) if player.is_at_start() && ticks > MOST_FIRST_TICKS => 0,
@@ -51,7 +55,11 @@ pub fn play(
 
     let variable = chosen(request, problem.system.variables.iter());
     let mut sheet = panels::sheet(player, study, variable);
-    let end = if player.stop.is_some() { player.ticks } else { last_tick };
+    let end = if player.stop.is_some() {
+        player.ticks
+    } else {
+        last_tick
+    };
     sheet.clock = Some([player.ticks, end]);
     Ok(sheet)
 }
@@ -64,17 +72,31 @@ pub fn find_threshold(
 ) -> Result<(), SheetError> {
     let space = study.space.as_ref().ok_or(SheetError::NoGrid)?;
     let mut show = |found: &Threshold| show(threshold_sheet(found));
-    threshold(&study.problem, space, study.seed, STARTS, MOST_REPEATS, control, &mut show)
-        .map_err(SheetError::NoThreshold)?;
+    threshold(
+        &study.problem,
+        space,
+        study.seed,
+        STARTS,
+        MOST_REPEATS,
+        control,
+        &mut show,
+    )
+    .map_err(SheetError::NoThreshold)?;
     Ok(())
 }
 
 fn threshold_sheet(found: &Threshold) -> Sheet {
     let line = report::threshold_line(found).unfolding(aligned(&report::threshold_table(found)));
-    let mut sheet = Sheet { lines: vec![line], ..Sheet::default() };
+    let mut sheet = Sheet {
+        lines: vec![line],
+        ..Sheet::default()
+    };
 
     let curve = |name: &str, count: fn(&Tally) -> usize| {
-        let points = found.tallies.iter().map(|tally| [tally.repeats as f64, count(tally) as f64]);
+        let points = found
+            .tallies
+            .iter()
+            .map(|tally| [tally.repeats as f64, count(tally) as f64]);
         (name.to_string(), points.collect())
     };
     let curves = vec![
@@ -82,6 +104,9 @@ fn threshold_sheet(found: &Threshold) -> Sheet {
         curve("lost", |tally| tally.lost),
         curve("even", |tally| tally.even),
     ];
-    sheet.add("Threshold", figure::named_curves(["k", "starts"], [false; 2], curves));
+    sheet.add(
+        "Threshold",
+        figure::named_curves(["k", "starts"], [false; 2], curves),
+    );
     sheet
 }

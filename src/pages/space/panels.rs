@@ -17,16 +17,29 @@ const MOST_POINTS: usize = 2000;
 /// The heat map is of the variable with this number.
 pub fn sheet(player: &Player, study: &Study, variable: usize) -> Sheet {
     let names = &study.problem.system.variables;
-    let panels = Panels { player, study, names };
+    let panels = Panels {
+        player,
+        study,
+        names,
+    };
     let time = short_number(player.simulation.time, 6);
     let is_line = player.simulation.space.grid.is_line;
 
-    let mut sheet = Sheet { lines: panels.lines(), ..Sheet::default() };
+    let mut sheet = Sheet {
+        lines: panels.lines(),
+        ..Sheet::default()
+    };
     if is_line {
         sheet.add(format!("Profile at t = {time}"), panels.profiles());
-        sheet.add(format!("History of {}", names[variable]), panels.history(variable));
+        sheet.add(
+            format!("History of {}", names[variable]),
+            panels.history(variable),
+        );
     } else {
-        sheet.add(format!("{} at t = {time}", names[variable]), panels.field(variable));
+        sheet.add(
+            format!("{} at t = {time}", names[variable]),
+            panels.field(variable),
+        );
     }
 
     sheet.add("Totals", panels.totals());
@@ -46,8 +59,18 @@ struct Panels<'a> {
 
 impl Panels<'_> {
     /// A curve for each of the first variables, against the quantity `across`.
-    fn by_variable(&self, across: &str, most: usize, points: impl Fn(usize) -> Vec<Point>) -> Figure {
-        let curves = self.names.iter().enumerate().take(most).map(|(i, name)| (name.clone(), points(i)));
+    fn by_variable(
+        &self,
+        across: &str,
+        most: usize,
+        points: impl Fn(usize) -> Vec<Point>,
+    ) -> Figure {
+        let curves = self
+            .names
+            .iter()
+            .enumerate()
+            .take(most)
+            .map(|(i, name)| (name.clone(), points(i)));
         figure::named_curves([across, ""], [false; 2], curves.collect())
     }
 
@@ -61,22 +84,31 @@ impl Panels<'_> {
         let simulation = &self.player.simulation;
         let grid = &simulation.space.grid;
         self.by_variable("x", MOST_PROFILES, |i| {
-            let cells = simulation.fields[i].iter().enumerate().step_by(grid.columns.div_ceil(MOST_POINTS));
-            cells.map(|(cell, density)| [cell as f64 * grid.spacing, *density]).collect()
+            let cells = simulation.fields[i]
+                .iter()
+                .enumerate()
+                .step_by(grid.columns.div_ceil(MOST_POINTS));
+            cells
+                .map(|(cell, density)| [cell as f64 * grid.spacing, *density])
+                .collect()
         })
     }
 
     /// One variable along a line, with time going up.
     fn history(&self, variable: usize) -> Figure {
-        let Player { simulation, past, .. } = self.player;
+        let Player {
+            simulation, past, ..
+        } = self.player;
         let grid = &simulation.space.grid;
         let axes = [
             Axis::new("x", [0.0, grid.columns as f64 * grid.spacing], false),
             Axis::new("t", [past[0].time, simulation.time], false),
         ];
 
-        let values: Vec<f32> =
-            past.iter().flat_map(|moment| moment.profiles[variable].iter().copied()).collect();
+        let values: Vec<f32> = past
+            .iter()
+            .flat_map(|moment| moment.profiles[variable].iter().copied())
+            .collect();
         figure::heat_figure(axes, [values.len() / past.len(), past.len()], values)
     }
 
@@ -91,10 +123,19 @@ impl Panels<'_> {
 
         let column_stride = grid.columns.div_ceil(MOST_SAMPLES);
         let row_stride = grid.rows.div_ceil(MOST_SAMPLES);
-        let rows = simulation.fields[variable].chunks(grid.columns).step_by(row_stride);
-        let values = rows.flat_map(|row| row.iter().step_by(column_stride).map(|density| *density as f32));
+        let rows = simulation.fields[variable]
+            .chunks(grid.columns)
+            .step_by(row_stride);
+        let values = rows.flat_map(|row| {
+            row.iter()
+                .step_by(column_stride)
+                .map(|density| *density as f32)
+        });
 
-        let size = [grid.columns.div_ceil(column_stride), grid.rows.div_ceil(row_stride)];
+        let size = [
+            grid.columns.div_ceil(column_stride),
+            grid.rows.div_ceil(row_stride),
+        ];
         figure::heat_figure(axes, size, values.collect())
     }
 
@@ -103,21 +144,33 @@ impl Panels<'_> {
         if self.player.aggregate.is_ok() {
             let points = self.through_past(point);
             let legend = Some("aggregated".into());
-            figure.curves.insert(0, Curve { points, ink: Ink::Reduced, stroke: Stroke::Dashed, legend });
+            figure.curves.insert(
+                0,
+                Curve {
+                    points,
+                    ink: Ink::Reduced,
+                    stroke: Stroke::Dashed,
+                    legend,
+                },
+            );
         }
     }
 
     fn totals(&self) -> Figure {
         let shown = &self.names[..self.names.len().min(MOST_SERIES)];
-        let mut figure = self
-            .by_variable("t", MOST_SERIES, |i| self.through_past(|moment| [moment.time, moment.totals[i]]));
+        let mut figure = self.by_variable("t", MOST_SERIES, |i| {
+            self.through_past(|moment| [moment.time, moment.totals[i]])
+        });
         for i in 0..shown.len() {
             self.add_aggregated(&mut figure, |moment| [moment.time, moment.aggregated[i]]);
         }
 
         if let Some(Ok(data)) = &self.player.data {
             figure::add_observations(&mut figure, data, shown, true);
-            figure.note = Some(format!("error: {}", report::residual_text(&self.residuals(data))));
+            figure.note = Some(format!(
+                "error: {}",
+                report::residual_text(&self.residuals(data))
+            ));
         }
         figure
     }
@@ -126,9 +179,14 @@ impl Panels<'_> {
     fn plane_of_totals(&self) -> Figure {
         let names = self.names;
         let points = self.through_past(|moment| [moment.totals[0], moment.totals[1]]);
-        let mut figure =
-            figure::named_curves([&names[0], &names[1]], [false; 2], vec![("grid".into(), points)]);
-        self.add_aggregated(&mut figure, |moment| [moment.aggregated[0], moment.aggregated[1]]);
+        let mut figure = figure::named_curves(
+            [&names[0], &names[1]],
+            [false; 2],
+            vec![("grid".into(), points)],
+        );
+        self.add_aggregated(&mut figure, |moment| {
+            [moment.aggregated[0], moment.aggregated[1]]
+        });
 
         let first_totals = self.player.past.iter().map(|moment| moment.totals[0]);
         figure.axes[0] = Axis::fitted(&names[0], first_totals, false);
@@ -141,7 +199,9 @@ impl Panels<'_> {
     }
 
     fn variances(&self) -> Figure {
-        self.by_variable("t", MOST_SERIES, |i| self.through_past(|moment| [moment.time, moment.variances[i]]))
+        self.by_variable("t", MOST_SERIES, |i| {
+            self.through_past(|moment| [moment.time, moment.variances[i]])
+        })
     }
 
     fn lines(&self) -> Vec<Line> {
@@ -149,11 +209,19 @@ impl Panels<'_> {
         let mut lines = Vec::new();
 
         if let Some(stop) = &player.stop {
-            lines.push(Line::new(Verdict::Unknown, format!("{stop}; 0 starts again")));
+            lines.push(Line::new(
+                Verdict::Unknown,
+                format!("{stop}; 0 starts again"),
+            ));
         }
         if let Some(now) = player.past.back() {
             let cells = player.simulation.space.grid.cells();
-            lines.push(report::evenness_line(self.names, &now.totals, &now.variances, cells));
+            lines.push(report::evenness_line(
+                self.names,
+                &now.totals,
+                &now.variances,
+                cells,
+            ));
         }
         lines.extend(self.data_line());
         lines.extend(report::front_line(&player.front));
@@ -161,18 +229,24 @@ impl Panels<'_> {
         match &player.aggregate {
             Ok(aggregate) => {
                 for equation in report::aggregate_lines(aggregate) {
-                    lines.push(Line::new(Verdict::Supported, format!("aggregated: {equation}")));
+                    lines.push(Line::new(
+                        Verdict::Supported,
+                        format!("aggregated: {equation}"),
+                    ));
                 }
             }
-            Err(why) => {
-                lines.push(Line::new(Verdict::Unknown, format!("there is no aggregated model: {why}")))
-            }
+            Err(why) => lines.push(Line::new(
+                Verdict::Unknown,
+                format!("there is no aggregated model: {why}"),
+            )),
         }
         lines
     }
 
     fn residuals(&self, data: &Observations) -> Vec<Residual> {
-        data.residuals_of(&self.study.problem, |_| self.player.at_observations.totals.clone())
+        data.residuals_of(&self.study.problem, |_| {
+            self.player.at_observations.totals.clone()
+        })
     }
 
     /// `None` without data, or until the run has reached an observation.

@@ -89,7 +89,12 @@ impl Player {
         Ok(player)
     }
 
-    fn new(document: &Document, start: Start, study: &Study, space: &Space) -> Result<Player, SpaceError> {
+    fn new(
+        document: &Document,
+        start: Start,
+        study: &Study,
+        space: &Space,
+    ) -> Result<Player, SpaceError> {
         let problem = &study.problem;
         let mut simulation = Simulation::new(problem, space, study.seed, 0)?;
         let totals = simulation.totals();
@@ -98,7 +103,11 @@ impl Player {
             document: document.clone(),
             start,
             aggregate: aggregate(problem, space, &totals),
-            front: Front::new(&space.grid, &simulation.fields[0], !problem.system.is_discrete()),
+            front: Front::new(
+                &space.grid,
+                &simulation.fields[0],
+                !problem.system.is_discrete(),
+            ),
             past: VecDeque::new(),
             ticks: 0,
             stop: None,
@@ -137,7 +146,9 @@ impl Player {
 
         self.ticks += 1;
         let unknown = vec![f64::NAN; self.simulation.fields.len()];
-        let aggregated = self.advance_aggregated([from, to], control).unwrap_or(unknown);
+        let aggregated = self
+            .advance_aggregated([from, to], control)
+            .unwrap_or(unknown);
         self.remember(aggregated);
     }
 
@@ -165,13 +176,24 @@ impl Player {
             return None;
         }
 
-        let (after, stop, _) = advance(&problem.system, before, span, &problem.settings, &control.quiet());
+        let (after, stop, _) = advance(
+            &problem.system,
+            before,
+            span,
+            &problem.settings,
+            &control.quiet(),
+        );
         stop.is_none().then_some(after)
     }
 
     /// Adds the present to the past.
     fn remember(&mut self, aggregated: Vec<f64>) {
-        let Simulation { space, time, fields, .. } = &self.simulation;
+        let Simulation {
+            space,
+            time,
+            fields,
+            ..
+        } = &self.simulation;
         let (totals, variances) = self.simulation.totals_and_variances();
         self.front.note(&space.grid, *time, &fields[0]);
 
@@ -183,7 +205,13 @@ impl Player {
             }
         }
 
-        self.past.push_back(Moment { time: *time, totals, variances, aggregated, profiles });
+        self.past.push_back(Moment {
+            time: *time,
+            totals,
+            variances,
+            aggregated,
+            profiles,
+        });
         if self.past.len() > MOST_MOMENTS {
             self.past.pop_front();
         }

@@ -34,7 +34,9 @@ impl<'a> Derivation<'a> {
     /// `None` unless the totals are linear in the pivots.
     pub fn new(structure: &'a Structure, equilibrium: &[f64]) -> Option<Self> {
         let mut graph = structure.split.model.graph.clone();
-        let variables = (0..structure.dimension()).map(|i| graph.variable(i)).collect();
+        let variables = (0..structure.dimension())
+            .map(|i| graph.variable(i))
+            .collect();
         let mut derivation = Derivation {
             structure,
             graph,
@@ -55,14 +57,17 @@ impl<'a> Derivation<'a> {
         let pivots = &structure.pivots;
 
         let gradients = structure.gradients.chunks(structure.dimension());
-        let weights: Vec<Vec<Id>> = gradients.map(|row| pivots.iter().map(|&i| row[i]).collect()).collect();
+        let weights: Vec<Vec<Id>> = gradients
+            .map(|row| pivots.iter().map(|&i| row[i]).collect())
+            .collect();
         let is_pivot = |node| matches!(node, Node::Variable(i) if pivots.contains(&i));
         if self.graph.mentions(&weights.concat(), is_pivot) {
             return None;
         }
 
-        let without_pivots =
-            self.graph.substitute(&structure.kept, |i| pivots.contains(&i).then_some(Id::ZERO));
+        let without_pivots = self
+            .graph
+            .substitute(&structure.kept, |i| pivots.contains(&i).then_some(Id::ZERO));
         let totals = self.totals();
         let right = self.differences(&totals, &without_pivots);
         self.solve_linear(weights, right)
@@ -76,7 +81,9 @@ impl<'a> Derivation<'a> {
 
         let fast_rates = self.slow_rates(0);
         let slow_rates: Vec<Id> = orders.flat_map(|order| self.slow_rates(order)).collect();
-        perfect_aggregation(&mut self.graph, &fast_rates, &slow_rates, |variable| variable <= fast_clock)
+        perfect_aggregation(&mut self.graph, &fast_rates, &slow_rates, |variable| {
+            variable <= fast_clock
+        })
     }
 
     pub(super) fn spare_index(&self) -> usize {
@@ -90,18 +97,22 @@ impl<'a> Derivation<'a> {
     /// The variables that stand for the totals.
     fn totals(&mut self) -> Vec<Id> {
         let first = self.index_of_total(0);
-        (0..self.structure.kept.len()).map(|j| self.graph.variable(first + j)).collect()
+        (0..self.structure.kept.len())
+            .map(|j| self.graph.variable(first + j))
+            .collect()
     }
 
     /// The sizes of the full model's variables at the known equilibrium.
     pub(super) fn sizes(&self) -> Vec<f64> {
-        self.structure.sizes(&self.point, &self.point[self.index_of_total(0)..])
+        self.structure
+            .sizes(&self.point, &self.point[self.index_of_total(0)..])
     }
 
     /// A formula's value at the known equilibrium.
     pub(super) fn value(&self, id: Id) -> f64 {
         let time = self.structure.slow_start();
-        self.graph.values(&[id], time, &self.point, self.structure.parameters())[&id]
+        self.graph
+            .values(&[id], time, &self.point, self.structure.parameters())[&id]
     }
 
     /// Whether a formula is 0 at the known equilibrium, as far as that is known.
@@ -122,11 +133,17 @@ impl<'a> Derivation<'a> {
     pub(super) fn in_totals(&mut self, roots: &[Id]) -> Vec<Id> {
         // A total that stands as such is replaced whole, so that n does not become n1 + (n − n1).
         let totals = self.totals();
-        let sums: Vec<Node> = self.structure.kept.iter().map(|&sum| self.graph.node(sum)).collect();
+        let sums: Vec<Node> = self
+            .structure
+            .kept
+            .iter()
+            .map(|&sum| self.graph.node(sum))
+            .collect();
         let total_of = |node: Node| sums.iter().position(|sum| *sum == node).map(|j| totals[j]);
         let with_totals = self.graph.rewrite(roots, |_, node| total_of(node));
 
-        self.graph.substitute(&with_totals, |i| self.variables.get(i).copied())
+        self.graph
+            .substitute(&with_totals, |i| self.variables.get(i).copied())
     }
 
     /// fₖ: the term Fₖ of each fast variable's rate.
@@ -144,28 +161,46 @@ impl<'a> Derivation<'a> {
 
     /// `roots` with `values` in the place of the fast variables.
     pub(super) fn with_fast_values(&mut self, roots: &[Id], values: &[Id]) -> Vec<Id> {
-        let value_of = |i: usize| self.fast.iter().position(|&fast| fast == i).map(|index| values[index]);
+        let value_of = |i: usize| {
+            self.fast
+                .iter()
+                .position(|&fast| fast == i)
+                .map(|index| values[index])
+        };
         self.graph.substitute(roots, value_of)
     }
 
     pub(super) fn differences(&mut self, left: &[Id], right: &[Id]) -> Vec<Id> {
-        left.iter().zip(right).map(|(a, b)| self.graph.sub(*a, *b)).collect()
+        left.iter()
+            .zip(right)
+            .map(|(a, b)| self.graph.sub(*a, *b))
+            .collect()
     }
 
     /// Each formula simplified, where that can be done within the budget and at most doubles it.
     pub(super) fn shortened(&mut self, roots: &[Id]) -> Vec<Id> {
         let graph = &mut self.graph;
         let shorten = |&id: &Id| {
-            let Some(simple) = Algebra::new(BUDGET).simplify(graph, id) else { return id };
+            let Some(simple) = Algebra::new(BUDGET).simplify(graph, id) else {
+                return id;
+            };
             let longest = graph.written_size(&[id]).saturating_mul(2);
-            if graph.written_size(&[simple]) <= longest { simple } else { id }
+            if graph.written_size(&[simple]) <= longest {
+                simple
+            } else {
+                id
+            }
         };
         roots.iter().map(shorten).collect()
     }
 
     /// Gauss–Jordan elimination on formulas, on the entries that are largest at the known
     /// equilibrium. `None` if the matrix is singular there.
-    pub(super) fn solve_linear(&mut self, mut rows: Vec<Vec<Id>>, right: Vec<Id>) -> Option<Vec<Id>> {
+    pub(super) fn solve_linear(
+        &mut self,
+        mut rows: Vec<Vec<Id>>,
+        right: Vec<Id>,
+    ) -> Option<Vec<Id>> {
         let count = rows.len();
         for (row, value) in rows.iter_mut().zip(right) {
             row.push(value);
@@ -191,6 +226,11 @@ impl<'a> Derivation<'a> {
             }
         }
 
-        Some(rows.iter().enumerate().map(|(index, row)| self.graph.div(row[count], row[index])).collect())
+        Some(
+            rows.iter()
+                .enumerate()
+                .map(|(index, row)| self.graph.div(row[count], row[index]))
+                .collect(),
+        )
     }
 }

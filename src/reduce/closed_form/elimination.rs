@@ -29,7 +29,9 @@ impl Derivation<'_> {
 
         while !unknowns.is_empty() {
             let rows = 0..equations.len();
-            let best = rows.filter_map(|row| self.isolate(&equations, row, &unknowns)).min()?;
+            let best = rows
+                .filter_map(|row| self.isolate(&equations, row, &unknowns))
+                .min()?;
             if best.length > LONGEST_READABLE {
                 return None;
             }
@@ -48,7 +50,9 @@ impl Derivation<'_> {
     fn is_known_equilibrium(&self, solution: &[Id]) -> bool {
         let sizes = self.sizes();
         let mut formulas = self.fast.iter().zip(solution);
-        formulas.all(|(&i, formula)| (self.value(*formula) - self.point[i]).abs() <= AGREEMENT * sizes[i])
+        formulas.all(|(&i, formula)| {
+            (self.value(*formula) - self.point[i]).abs() <= AGREEMENT * sizes[i]
+        })
     }
 
     /// The simplest way to get one of `unknowns` from equation number `row`.
@@ -69,7 +73,13 @@ impl Derivation<'_> {
                 {
                     let degree = coefficients.len() - 1;
                     let length = self.graph.written_size(&[value]);
-                    ways.push(Isolation { degree, length, row, unknown, value });
+                    ways.push(Isolation {
+                        degree,
+                        length,
+                        row,
+                        unknown,
+                        value,
+                    });
                 }
             }
         }
@@ -91,7 +101,9 @@ impl Derivation<'_> {
             [c, b, a] => {
                 let roots = quadratic_roots(&mut self.graph, a, b, c);
                 let distance = |root: &Id| (self.value(*root) - known).abs();
-                roots.into_iter().min_by(|x, y| distance(x).total_cmp(&distance(y)))
+                roots
+                    .into_iter()
+                    .min_by(|x, y| distance(x).total_cmp(&distance(y)))
             }
             _ => None,
         }

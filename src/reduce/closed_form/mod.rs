@@ -45,7 +45,10 @@ impl ClosedForm {
 
     /// The full model's state at the fast equilibrium.
     pub fn state(&self, time: f64, totals: &[f64], parameters: &[f64]) -> Vec<f64> {
-        let values = self.model.graph.values(&self.equilibrium, time, totals, parameters);
+        let values = self
+            .model
+            .graph
+            .values(&self.equilibrium, time, totals, parameters);
         self.equilibrium.iter().map(|id| values[id]).collect()
     }
 
@@ -60,10 +63,13 @@ impl ClosedForm {
 
         // Every quantity of the full model, on the slow manifold.
         let definitions: Vec<Id> = full.definitions.iter().map(|(_, id)| *id).collect();
-        let definitions = structure.split.in_slow_time(&mut derivation.graph, &definitions);
+        let definitions = structure
+            .split
+            .in_slow_time(&mut derivation.graph, &definitions);
         let definitions = derivation.in_totals(&definitions);
         let fast_values = derivation.summed(&manifold.fast_values);
-        let mut quantities = derivation.with_fast_values(&[variables, definitions].concat(), &fast_values);
+        let mut quantities =
+            derivation.with_fast_values(&[variables, definitions].concat(), &fast_values);
         let is_of_order_0 = manifold.fast_values.len() == 1;
         if is_of_order_0 {
             let definitions = derivation.shortened(&quantities[structure.dimension()..]);
@@ -74,9 +80,12 @@ impl ClosedForm {
         // The totals become variables 0, 1, ….
         let first_total = derivation.index_of_total(0);
         let mut graph = derivation.graph;
-        let totals: Vec<Id> = (0..structure.kept.len()).map(|j| graph.variable(j)).collect();
-        let mut renumber =
-            |roots: &[Id]| graph.substitute(roots, |i| i.checked_sub(first_total).map(|j| totals[j]));
+        let totals: Vec<Id> = (0..structure.kept.len())
+            .map(|j| graph.variable(j))
+            .collect();
+        let mut renumber = |roots: &[Id]| {
+            graph.substitute(roots, |i| i.checked_sub(first_total).map(|j| totals[j]))
+        };
         let quantities = renumber(&quantities);
         let equilibrium = renumber(&equilibrium);
         let rates = renumber(&rates);
@@ -86,7 +95,9 @@ impl ClosedForm {
             graph,
             variables: structure.names.clone(),
             rates,
-            definitions: named_quantities.filter(|(name, _)| !structure.names.contains(name)).collect(),
+            definitions: named_quantities
+                .filter(|(name, _)| !structure.names.contains(name))
+                .collect(),
             parameters: full.parameters.clone(),
             counts: Vec::new(),
             form: Form::default(),
@@ -99,7 +110,9 @@ impl ClosedForm {
         /// Operations on terms allowed for all the formulas together.
         const BUDGET: usize = 200_000;
 
-        let Model { graph, rates, form, .. } = &mut self.model;
+        let Model {
+            graph, rates, form, ..
+        } = &mut self.model;
         let mut algebra = Algebra::new(BUDGET);
         let mut next_values = Vec::new();
         for (j, change) in rates.iter().enumerate() {
@@ -109,6 +122,9 @@ impl ClosedForm {
         }
 
         *rates = displacements(graph, &next_values);
-        *form = Form { next: Some(next_values), ..Form::default() };
+        *form = Form {
+            next: Some(next_values),
+            ..Form::default()
+        };
     }
 }

@@ -24,7 +24,10 @@ impl Derivation<'_> {
         let slow_rates: Vec<Vec<Id>> = (1..=order + 1).map(|k| self.slow_rates(k)).collect();
 
         let equilibrium = self.fast_equilibrium(fast_rates[0].clone())?;
-        let mut manifold = SlowManifold { fast_values: vec![equilibrium], rates: Vec::new() };
+        let mut manifold = SlowManifold {
+            fast_values: vec![equilibrium],
+            rates: Vec::new(),
+        };
         self.add_rates(&mut manifold, &slow_rates)?;
         if self.graph.written_size(&manifold.rates[0]) > LONGEST_READABLE {
             return None;
@@ -52,7 +55,9 @@ impl Derivation<'_> {
     /// Σ εᵏ·series[k].
     pub(super) fn summed(&mut self, series: &[Vec<Id>]) -> Vec<Id> {
         let epsilon = self.structure.split.epsilon_node;
-        let powers: Vec<Id> = (0..series.len()).map(|k| self.graph.power(epsilon, k as i32)).collect();
+        let powers: Vec<Id> = (0..series.len())
+            .map(|k| self.graph.power(epsilon, k as i32))
+            .collect();
 
         let sum = |i: usize| {
             let coefficients: Vec<Id> = series.iter().map(|term| term[i]).collect();
@@ -82,18 +87,32 @@ impl Derivation<'_> {
     }
 
     /// The coefficient of εᵏ in Σ εʲ·terms[j](u), with u the series `fast_values` as far as known.
-    fn coefficient(&mut self, terms: &[Vec<Id>], fast_values: &[Vec<Id>], k: usize) -> Option<Vec<Id>> {
+    fn coefficient(
+        &mut self,
+        terms: &[Vec<Id>],
+        fast_values: &[Vec<Id>],
+        k: usize,
+    ) -> Option<Vec<Id>> {
         let spare = self.spare_index();
         let fast = &self.fast;
         let on_manifold = |graph: &mut Graph, id: Id| {
-            let Node::Variable(variable) = graph.node(id) else { return None };
+            let Node::Variable(variable) = graph.node(id) else {
+                return None;
+            };
             let index = fast.iter().position(|&i| i == variable)?;
-            Some(Expansion::new(0, fast_values.iter().map(|values| values[index]).collect()))
+            Some(Expansion::new(
+                0,
+                fast_values.iter().map(|values| values[index]).collect(),
+            ))
         };
 
         let mut sums = vec![Id::ZERO; terms[0].len()];
         for (j, term) in terms.iter().enumerate().take(k + 1) {
-            let mut expander = Expander { graph: &mut self.graph, length: k + 2, spare };
+            let mut expander = Expander {
+                graph: &mut self.graph,
+                length: k + 2,
+                spare,
+            };
             let expansions = expander.expand(term, on_manifold).ok()?;
             for (sum, expansion) in sums.iter_mut().zip(expansions) {
                 *sum = self.graph.add(*sum, expansion.coefficient((k - j) as i32));
@@ -106,7 +125,9 @@ impl Derivation<'_> {
     /// ∂uₖ₋₁/∂t + Σᵢ ∂uᵢ/∂y·gₖ₋₁₋ᵢ.
     fn drift(&mut self, manifold: &SlowManifold) -> Vec<Id> {
         let SlowManifold { fast_values, rates } = manifold;
-        let mut sums = self.graph.derivatives(&fast_values[fast_values.len() - 1], Node::Time);
+        let mut sums = self
+            .graph
+            .derivatives(&fast_values[fast_values.len() - 1], Node::Time);
 
         for (values, rates) in fast_values.iter().zip(rates.iter().rev()) {
             for (j, rate) in rates.iter().enumerate() {

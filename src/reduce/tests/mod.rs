@@ -29,7 +29,12 @@ fn workspace(model: &str, parameters: &str, initial: &str, rest: &str) -> String
 
 fn simple(model: &str, parameters: &str, initial: &str) -> Document {
     Document::parse(
-        &workspace(model, &format!("eps: 0.01, {parameters}"), initial, "reduce: {small: eps}"),
+        &workspace(
+            model,
+            &format!("eps: 0.01, {parameters}"),
+            initial,
+            "reduce: {small: eps}",
+        ),
         Origin::New,
     )
     .unwrap()
@@ -71,13 +76,21 @@ fn formulas(document: &Document) -> Vec<String> {
 fn breaches(document: &Document, try_algebra: bool) -> Vec<Breach> {
     let reduction = derive(document, 0, try_algebra).unwrap();
     let control = Control::default();
-    reduction.hypotheses(&reduction.compare(&control).reduced, &control).breaches
+    reduction
+        .hypotheses(&reduction.compare(&control).reduced, &control)
+        .breaches
 }
 
 #[test]
 fn the_equations_come_out_as_the_literature_writes_them() {
-    assert_eq!(formulas(&built_in("emergent-logistic")), ["n' = r*n*(1 - n/K)"]);
-    assert_eq!(formulas(&built_in("emergent-allee")), ["n' = r*n*(n - M)*(K - n)"]);
+    assert_eq!(
+        formulas(&built_in("emergent-logistic")),
+        ["n' = r*n*(1 - n/K)"]
+    );
+    assert_eq!(
+        formulas(&built_in("emergent-allee")),
+        ["n' = r*n*(n - M)*(K - n)"]
+    );
     assert_eq!(
         formulas(&Document::parse(REFUGE, Origin::New).unwrap()),
         [
@@ -110,11 +123,16 @@ fn both_paths_give_the_corrections_that_computer_algebra_does() {
 fn a_linear_slow_manifold_has_its_known_series() {
     // x follows y + sin t with a lag, so z' = x gains −ε·cos t − ε²·sin t + ε³·cos t, and y' = −y
     // a factor 1/(1 − ε).
-    let mut document = simple("eps*x' = y + sin(t) - x; y' = -y; z' = x", "", "x: 0, y: 1, z: 0");
+    let mut document = simple(
+        "eps*x' = y + sin(t) - x; y' = -y; z' = x",
+        "",
+        "x: 0, y: 1, z: 0",
+    );
     document.set_span([1.0, 5.0]);
     for (order, try_algebra) in [(3, true), (3, false), (5, true), (5, false)] {
-        let term =
-            |k: i32| 0.01f64.powi(k) * (2.0 + (1.0 - f64::from(k) * std::f64::consts::FRAC_PI_2).sin());
+        let term = |k: i32| {
+            0.01f64.powi(k) * (2.0 + (1.0 - f64::from(k) * std::f64::consts::FRAC_PI_2).sin())
+        };
         assert_close(
             rates(&derive(&document, order, try_algebra).unwrap(), &[2.0, 0.0])[1],
             (0..=order as i32).map(term).sum(),
@@ -127,17 +145,31 @@ fn a_linear_slow_manifold_has_its_known_series() {
 fn the_time_scale_is_read_from_the_equations() {
     for (model, parameters, fast_time) in [
         ("a' = (b - 2*a)/eps + a; b' = (2*a - b)/eps", "", false),
-        ("a' = (b - 2*a + eps*a)/eps; b' = k*(2*a - b)", "k: 1/eps", false),
+        (
+            "a' = (b - 2*a + eps*a)/eps; b' = k*(2*a - b)",
+            "k: 1/eps",
+            false,
+        ),
         ("a' = b - 2*a + (exp(eps) - 1)*a; b' = 2*a - b", "", true),
-        ("a' = b - 2*a + eps*a*if(t < 1e9, cos(eps*t), 0); b' = 2*a - b", "", true),
+        (
+            "a' = b - 2*a + eps*a*if(t < 1e9, cos(eps*t), 0); b' = 2*a - b",
+            "",
+            true,
+        ),
     ] {
         let reduction = reduce(&simple(model, parameters, "a: 1, b: 1"));
         assert_eq!(
-            (reduction.structure.written_in_fast_time(), reduction.method()),
+            (
+                reduction.structure.written_in_fast_time(),
+                reduction.method()
+            ),
             (fast_time, "equilibrium"),
             "{model}"
         );
-        assert_eq!(reduction.reduced.span[1], if fast_time { 0.05 } else { 5.0 });
+        assert_eq!(
+            reduction.reduced.span[1],
+            if fast_time { 0.05 } else { 5.0 }
+        );
         assert_close(rates(&reduction, &[3.0])[0], 1.0, 1e-12);
     }
 }
@@ -153,7 +185,11 @@ fn totals_and_shares_are_found_and_named() {
     .structure;
     assert_eq!(structure.names, ["p", "n", "X"]);
     assert_eq!(
-        structure.shares.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>(),
+        structure
+            .shares
+            .iter()
+            .map(|(_, name)| name.as_str())
+            .collect::<Vec<_>>(),
         ["share_n1", "share_n2", "share_x[1]", "share_x[2]"]
     );
 }
@@ -161,14 +197,25 @@ fn totals_and_shares_are_found_and_named() {
 #[test]
 fn nonlinear_fast_parts_are_solved_on_the_branch_that_the_start_selects() {
     let hawk_dove = reduce(&built_in("hawk-dove"));
-    assert_eq!(hawk_dove.readable_equations().unwrap().equilibrium[0].1, "G*N/C");
+    assert_eq!(
+        hawk_dove.readable_equations().unwrap().equilibrium[0].1,
+        "G*N/C"
+    );
     assert_close(rates(&hawk_dove, &[0.5])[0], 0.04, 1e-12);
 
     // The total quasi-steady state of enzyme kinetics: c is the smaller root of
     // c² − (s + 3)·c + 2·s.
-    let enzyme = simple("s' = (c - s*(2 - c))/eps; c' = (s*(2 - c) - c)/eps - c", "", "s: 3, c: 0");
+    let enzyme = simple(
+        "s' = (c - s*(2 - c))/eps; c' = (s*(2 - c) - c)/eps - c",
+        "",
+        "s: 3, c: 0",
+    );
     for try_algebra in [true, false] {
-        assert_close(rates(&derive(&enzyme, 0, try_algebra).unwrap(), &[3.0])[0], 3f64.sqrt() - 3.0, 1e-11);
+        assert_close(
+            rates(&derive(&enzyme, 0, try_algebra).unwrap(), &[3.0])[0],
+            3f64.sqrt() - 3.0,
+            1e-11,
+        );
     }
     assert!(formulas(&enzyme)[0].contains("sqrt"));
 }
@@ -194,7 +241,11 @@ fn all_fast_attractors_are_found_and_the_start_picks_one() {
 fn forced_and_free_oscillations_are_averaged() {
     // Poggiale's III.54, corrected: the mean attack rate is
     // b₂(1 − a − b) + (b₁ + b₂)(ab + (r₁² − r₂²)/2) = 0.321.
-    assert_close(rates(&reduce(&built_in("plankton")), &[2.0, 1.0])[0], 2.0 * (1.0 - 0.321), 1e-9);
+    assert_close(
+        rates(&reduce(&built_in("plankton")), &[2.0, 1.0])[0],
+        2.0 * (1.0 - 0.321),
+        1e-9,
+    );
 
     let cycle = reduce(&simple(
         "u' = (u*(s - u^2 - v^2) - v)/eps; v' = (v*(s - u^2 - v^2) + u)/eps; s' = 1 - u^2",
@@ -205,12 +256,25 @@ fn forced_and_free_oscillations_are_averaged() {
     assert_close(cycle.attractor.gap(), 2.0, 0.05);
 
     let map = cycle.return_map(&Control::default()).unwrap();
-    assert_close(map.totals[10][0], 2.0 - (1.0 - 0.01 * std::f64::consts::PI).powi(10), 1e-8);
-    assert!(map.from_average > 1e-4 && map.from_average < 0.01 && map.from_full < 0.02, "{map:?}");
+    assert_close(
+        map.totals[10][0],
+        2.0 - (1.0 - 0.01 * std::f64::consts::PI).powi(10),
+        1e-8,
+    );
+    assert!(
+        map.from_average > 1e-4 && map.from_average < 0.01 && map.from_full < 0.02,
+        "{map:?}"
+    );
 
-    for (forcing, mean) in [("sin(t/eps)^2 + cos(1.5*t/eps)", 0.5), ("if(mod(t/eps, 24) < 6, 1, 0)", 0.25)] {
+    for (forcing, mean) in [
+        ("sin(t/eps)^2 + cos(1.5*t/eps)", 0.5),
+        ("if(mod(t/eps, 24) < 6, 1, 0)", 0.25),
+    ] {
         assert_close(
-            rates(&reduce(&simple(&format!("x' = x*({forcing})"), "", "x: 1")), &[2.0])[0],
+            rates(
+                &reduce(&simple(&format!("x' = x*({forcing})"), "", "x: 1")),
+                &[2.0],
+            )[0],
             2.0 * mean,
             1e-8,
         );
@@ -221,24 +285,47 @@ fn forced_and_free_oscillations_are_averaged() {
 fn a_refusal_names_its_reason() {
     for (model, rest, words) in [
         ("x' = (x - y)/eps; y' = -y", "", "repels"),
-        ("x' = (x - 2)/eps; y' = -y", "", "starts on a fast equilibrium that repels"),
+        (
+            "x' = (x - 2)/eps; y' = -y",
+            "",
+            "starts on a fast equilibrium that repels",
+        ),
         ("x' = 1/eps; y' = -y", "", "drifting"),
         ("x' = z/eps; z' = -x/eps; y' = -y", "", "closed orbit"),
         ("x' = -x^3/eps; y' = -y", "", "no attractor"),
         ("x' = -x; y' = -y", "", "one time scale"),
         ("x' = -x/eps^2; y' = -y", "", "reduce twice"),
-        ("x' = -x/eps; y' = exp(-y/eps)", "", "`exp(-y/eps)` is not a series"),
+        (
+            "x' = -x/eps; y' = exp(-y/eps)",
+            "",
+            "`exp(-y/eps)` is not a series",
+        ),
         ("x' = -x/eps; y' = -y/eps", "", "nothing is slow"),
         (
             "x' = (y - x)/eps; y' = (x - y)/eps",
             ", keep: [x]",
             "`x` cannot be kept: it is changed by the fast part; it conserves x + y",
         ),
-        ("x' = -x/eps; y' = -y; z' = 1", ", keep: [y]", "also conserves z"),
-        ("x' = x*(sin(t/eps) + sin(pi*t/eps)); y' = 0", "", "no common period"),
+        (
+            "x' = -x/eps; y' = -y; z' = 1",
+            ", keep: [y]",
+            "also conserves z",
+        ),
+        (
+            "x' = x*(sin(t/eps) + sin(pi*t/eps)); y' = 0",
+            "",
+            "no common period",
+        ),
     ] {
-        let text = workspace(model, "eps: 0.01", "x: 2, y: 1", &format!("reduce: {{small: eps{rest}}}"));
-        let refusal = derive(&Document::parse(&text, Origin::New).unwrap(), 0, true).err().expect(model);
+        let text = workspace(
+            model,
+            "eps: 0.01",
+            "x: 2, y: 1",
+            &format!("reduce: {{small: eps{rest}}}"),
+        );
+        let refusal = derive(&Document::parse(&text, Origin::New).unwrap(), 0, true)
+            .err()
+            .expect(model);
         assert!(refusal.to_string().contains(words), "{model}: {refusal}");
     }
 }
@@ -248,11 +335,18 @@ fn the_point_where_a_hypothesis_fails_is_found() {
     let fold = simple("eps*x' = 1 - y - x^2; y' = 1", "", "x: 1, y: 0");
     for try_algebra in [true, false] {
         let found = breaches(&fold, try_algebra);
-        assert!(matches!(found[..], [Breach::Ends { time, .. }] if (time - 1.0).abs() < 1e-3), "{found:?}");
+        assert!(
+            matches!(found[..], [Breach::Ends { time, .. }] if (time - 1.0).abs() < 1e-3),
+            "{found:?}"
+        );
     }
 
     let hopf = breaches(
-        &simple("eps*u' = (y - 2)*u - v; eps*v' = u + (y - 2)*v; y' = 1", "", "u: 1, v: 0, y: 0"),
+        &simple(
+            "eps*u' = (y - 2)*u - v; eps*v' = u + (y - 2)*v; y' = 1",
+            "",
+            "u: 1, v: 0, y: 0",
+        ),
         true,
     );
     assert!(
@@ -278,9 +372,15 @@ fn a_reduced_run_ends_at_the_first_fold_and_never_jumps() {
         let reduction = derive(&document, 0, false).unwrap();
         let control = Control::default();
         let run = Trajectory::tabulate(&reduction.reduced, 101, &control);
-        assert!(run.stop.is_some() && !run.column(1).any(|v| v > -0.999), "{a}");
+        assert!(
+            run.stop.is_some() && !run.column(1).any(|v| v > -0.999),
+            "{a}"
+        );
         assert_close(run.last()[0], -2.0 / 3.0, 1e-4);
-        assert!(matches!(breaches(&document, false)[..], [Breach::Ends { .. }]), "{a}");
+        assert!(
+            matches!(breaches(&document, false)[..], [Breach::Ends { .. }]),
+            "{a}"
+        );
     }
 }
 
@@ -293,7 +393,10 @@ fn perfect_aggregation_is_told_from_approximate() {
     ));
     assert!(matches!(perfect.exactness(), Exactness::Proved(_)));
     assert!(perfect.compare(&Control::default()).error < 1e-7);
-    assert_eq!(reduce(&built_in("prey-refuge")).exactness(), Exactness::Approximate);
+    assert_eq!(
+        reduce(&built_in("prey-refuge")).exactness(),
+        Exactness::Approximate
+    );
 }
 
 #[test]
@@ -302,8 +405,14 @@ fn a_centre_of_order_0_is_decided_by_order_1() {
     for (lambda, stability) in [("0.5", Stability::Stable), ("-0.5", Stability::Unstable)] {
         document.set_parameter("lambda", lambda).unwrap();
         let decisions = reduce(&document).decisions(&Control::default());
-        let decisions::Resolution { order, equilibrium: point } = decisions[0].verdict.as_ref().unwrap();
-        assert_eq!((decisions.len(), *order, point.kind, point.stability), (1, 1, Kind::Focus, stability));
+        let decisions::Resolution {
+            order,
+            equilibrium: point,
+        } = decisions[0].verdict.as_ref().unwrap();
+        assert_eq!(
+            (decisions.len(), *order, point.kind, point.stability),
+            (1, 1, Kind::Focus, stability)
+        );
     }
 }
 
@@ -312,13 +421,22 @@ fn the_largest_epsilon_is_where_the_error_or_the_long_run_gives_out() {
     let control = Control::default();
     let mut document = Document::parse(REFUGE, Origin::New).unwrap();
     let limit = reduce(&document).limit(&control);
-    assert_eq!((limit.cause, limit.long_run_known), (LimitCause::Error, true));
-    document.set_parameter("eps", &limit.epsilon.unwrap().to_string()).unwrap();
+    assert_eq!(
+        (limit.cause, limit.long_run_known),
+        (LimitCause::Error, true)
+    );
+    document
+        .set_parameter("eps", &limit.epsilon.unwrap().to_string())
+        .unwrap();
     assert!((0.048..=0.05).contains(&reduce(&document).compare(&control).error));
 
     // The lag makes y'' + (0.1 − ε)·y' + y ≈ 0, so the equilibrium turns unstable near ε = 0.1,
     // whatever the tolerance.
-    let mut lagged = simple("eps*x' = y - 2 - x; y' = v; v' = -x - 0.1*v", "", "x: 1, y: 3, v: 0");
+    let mut lagged = simple(
+        "eps*x' = y - 2 - x; y' = v; v' = -x - 0.1*v",
+        "",
+        "x: 1, y: 3, v: 0",
+    );
     lagged.set_option("reduce", "tolerance", "1");
     let limit = reduce(&lagged).limit(&control);
     assert_eq!(limit.cause, LimitCause::LongRun);
@@ -338,11 +456,19 @@ fn an_exported_model_reduces_again_for_a_third_time_scale() {
 
 fn migration(numbers: &[f64]) -> Document {
     let model = "x1' = ((a + s*y)*x2 - b*x1)/eps + x1*(r1 - x1 - c*y); x2' = (b*x1 - (a + s*y)*x2 + d*x3 - \
-                 f*x2)/eps + x2*(r2 - x2); x3' = (f*x2 - d*x3)/eps - r3*x3; y' = y*(c*x1 - 0.2 - y)";
+                 f*x2)/eps + x2*(r2 - x2); x3' = (f*x2 - d*x3)/eps - r3*x3; y' = y*(c*x1 - 0.2 - \
+                 y)";
     let names = ["a", "b", "c", "d", "f", "s", "r1", "r2", "r3"];
-    let parameters: Vec<String> =
-        names.iter().zip(numbers).map(|(name, value)| format!("{name}: {value}")).collect();
-    let mut document = simple(model, &parameters.join(", "), "x1: 1, x2: 0.1, x3: 0.3, y: 0.5");
+    let parameters: Vec<String> = names
+        .iter()
+        .zip(numbers)
+        .map(|(name, value)| format!("{name}: {value}"))
+        .collect();
+    let mut document = simple(
+        model,
+        &parameters.join(", "),
+        "x1: 1, x2: 0.1, x3: 0.3, y: 0.5",
+    );
     document.set_parameter("eps", "0.04").unwrap();
     document
 }
@@ -397,7 +523,10 @@ proptest! {
 fn a_formula_that_passes_a_transcritical_point_is_a_breach() {
     let document = simple("x' = x*(1 - x - y)/eps; y' = 0.4", "", "x: 0.5, y: 0.2");
     let found = breaches(&document, true);
-    assert!(matches!(found[..], [Breach::Ends { time, .. }] if (time - 2.0).abs() < 1e-3), "{found:?}");
+    assert!(
+        matches!(found[..], [Breach::Ends { time, .. }] if (time - 2.0).abs() < 1e-3),
+        "{found:?}"
+    );
     let reduction = reduce(&document);
     let control = Control::default();
     assert_eq!(reduction.limit(&control).cause, LimitCause::Breach);
@@ -406,6 +535,10 @@ fn a_formula_that_passes_a_transcritical_point_is_a_breach() {
 
 #[test]
 fn a_yield_stays_a_parameter_of_its_total() {
-    let document = simple("a' = (b - a)/eps - a; b' = Y*(a - b)/eps", "Y: 0.3", "a: 1, b: 1");
+    let document = simple(
+        "a' = (b - a)/eps - a; b' = Y*(a - b)/eps",
+        "Y: 0.3",
+        "a: 1, b: 1",
+    );
     assert!(formulas(&document)[0].contains('Y'));
 }

@@ -40,9 +40,13 @@ pub fn ending_lines(diagram: &Diagram) -> Vec<Line> {
     }
 
     for stretch in &diagram.unfounded {
-        let [first, last] = stretch
-            .each_ref()
-            .map(|end| format!("{} at {}", point(&end.state, 3), place_text(span, end.parameter)));
+        let [first, last] = stretch.each_ref().map(|end| {
+            format!(
+                "{} at {}",
+                point(&end.state, 3),
+                place_text(span, end.parameter)
+            )
+        });
         let text = format!(
             "the fast part repels or has no feasible equilibrium on the branch from {first} to \
              {last}, so the full model does not follow it"
@@ -68,7 +72,10 @@ impl BranchEnd {
         let subject = &self.subject;
         let place = place_text(span, self.parameter);
         if let Some(why) = self.ending.trouble() {
-            return Some(Line::new(Verdict::Unknown, format!("{subject} stops at {place}: {why}")));
+            return Some(Line::new(
+                Verdict::Unknown,
+                format!("{subject} stops at {place}: {why}"),
+            ));
         }
 
         let what = match self.ending {
@@ -78,7 +85,11 @@ impl BranchEnd {
             Ending::Bounds => format!("leaves `bounds` at {place}, and is not followed beyond"),
             _ => return None,
         };
-        let verdict = if self.ending == Ending::Bounds { Verdict::Unknown } else { Verdict::Supported };
+        let verdict = if self.ending == Ending::Bounds {
+            Verdict::Unknown
+        } else {
+            Verdict::Supported
+        };
         Some(Line::new(verdict, format!("{subject} {what}")))
     }
 }
@@ -88,13 +99,26 @@ fn branch_ends(diagram: &Diagram) -> Vec<BranchEnd> {
 
     for (ending, sample) in diagram.branches.iter().flat_map(|branch| branch.ends()) {
         let subject = format!("a branch of equilibria, at {},", point(&sample.state, 3));
-        ends.push(BranchEnd { ending, subject, parameter: sample.parameter });
+        ends.push(BranchEnd {
+            ending,
+            subject,
+            parameter: sample.parameter,
+        });
     }
 
     for branch in &diagram.cycle_branches {
-        let Some(last) = branch.samples.last() else { continue };
-        let subject = format!("a branch of cycles, of period {},", number(last.cycle.period));
-        ends.push(BranchEnd { ending: branch.ending, subject, parameter: last.parameter });
+        let Some(last) = branch.samples.last() else {
+            continue;
+        };
+        let subject = format!(
+            "a branch of cycles, of period {},",
+            number(last.cycle.period)
+        );
+        ends.push(BranchEnd {
+            ending: branch.ending,
+            subject,
+            parameter: last.parameter,
+        });
     }
     ends
 }
@@ -119,22 +143,42 @@ pub fn distance_line(diagram: &Diagram, value: f64) -> Line {
 
     // The user chose the bounds, so a search that stops at them is whole.
     let mut limits = diagram.limits();
-    let leaves_bounds = limits.extract_if(.., |limit| matches!(limit, Limit::Bounds { .. })).count() > 0;
-    let sought = if diagram.has_cycles { "bifurcation" } else { "bifurcation of equilibria" };
+    let leaves_bounds = limits
+        .extract_if(.., |limit| matches!(limit, Limit::Bounds { .. }))
+        .count()
+        > 0;
+    let sought = if diagram.has_cycles {
+        "bifurcation"
+    } else {
+        "bifurcation of equilibria"
+    };
 
     let Some(nearest) = diagram.nearest(value) else {
         if limits.is_empty() {
-            let within = if leaves_bounds { " within `bounds`" } else { "" };
+            let within = if leaves_bounds {
+                " within `bounds`"
+            } else {
+                ""
+            };
             let text = format!("no {sought} was found{within} for {name} {range}");
             return Line::new(Verdict::Supported, text);
         }
-        let text = format!("the search for a {sought} for {name} {range} was cut short before it met one");
+        let text =
+            format!("the search for a {sought} for {name} {range} was cut short before it met one");
         return Line::new(Verdict::Unknown, text).unfolding(limits.iter().map(limit_text));
     };
 
     let offset = offset_text(value, nearest.parameters[0], high - low);
-    let found = if limits.is_empty() { "" } else { " that was found" };
-    let there = format!("the {} at {}", title(&nearest), value_text(span, nearest.parameters[0], 6));
+    let found = if limits.is_empty() {
+        ""
+    } else {
+        " that was found"
+    };
+    let there = format!(
+        "the {} at {}",
+        title(&nearest),
+        value_text(span, nearest.parameters[0], 6)
+    );
     let text = format!("{present} is {offset} the nearest {sought}{found}, {there}");
     Line::new(Verdict::Supported, text)
 }

@@ -13,7 +13,10 @@ const ZERO: f64 = 1e-12;
 pub fn curve_lines(spans: &[Span], curves: &Curves) -> Vec<Line> {
     let mut lines = Vec::new();
     if let Some(why) = &curves.obstacle {
-        lines.push(Line::new(Verdict::Unknown, format!("no curves are drawn: {why}")));
+        lines.push(Line::new(
+            Verdict::Unknown,
+            format!("no curves are drawn: {why}"),
+        ));
     }
 
     lines.extend(curves.points.iter().map(|found| point_line(spans, found)));
@@ -24,7 +27,11 @@ pub fn curve_lines(spans: &[Span], curves: &Curves) -> Vec<Line> {
 
 fn locus_line(spans: &[Span], locus: &Locus) -> Line {
     let (name, label) = locus.change.names();
-    let name = if locus.change == Change::Hopf { "Hopf" } else { name };
+    let name = if locus.change == Change::Hopf {
+        "Hopf"
+    } else {
+        name
+    };
     let of_cycles = if locus.of_cycles { " of cycles" } else { "" };
     let first = place_text(spans, locus.values[0]);
     let last = place_text(spans, locus.values[locus.values.len() - 1]);
@@ -38,8 +45,15 @@ fn locus_line(spans: &[Span], locus: &Locus) -> Line {
 
 fn place_text(spans: &[Span], values: [f64; 2]) -> String {
     let snapped = values.map(|value| {
-        let size = spans.iter().map(|span| span.size(value)).fold(f64::INFINITY, f64::min);
-        if value.abs() < ZERO * size { 0.0 } else { value }
+        let size = spans
+            .iter()
+            .map(|span| span.size(value))
+            .fold(f64::INFINITY, f64::min);
+        if value.abs() < ZERO * size {
+            0.0
+        } else {
+            value
+        }
     });
     point(&snapped, 3)
 }

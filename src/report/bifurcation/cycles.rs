@@ -17,14 +17,20 @@ pub fn cycle_lines(names: &[String], cycles: &[LimitCycle]) -> Vec<Line> {
 
     let mut lines = Vec::new();
     for cycle in ordered.into_iter().take(MOST_CYCLES) {
-        let line = Line::new(Verdict::Supported, format!("there is {}", cycle_text(cycle)));
+        let line = Line::new(
+            Verdict::Supported,
+            format!("there is {}", cycle_text(cycle)),
+        );
         let multipliers = format!("multipliers: {}", spectrum(&cycle.multipliers, 4));
         lines.push(line.unfolding([extent_text(names, cycle), multipliers]));
     }
 
     if cycles.len() > MOST_CYCLES {
         let rest = cycles.len() - MOST_CYCLES;
-        lines.push(Line::new(Verdict::Supported, format!("and {rest} more cycles")));
+        lines.push(Line::new(
+            Verdict::Supported,
+            format!("and {rest} more cycles"),
+        ));
     }
     lines
 }
@@ -39,8 +45,13 @@ pub fn cycle_search_lines(names: &[String], search: &CycleSearch) -> Vec<Line> {
                 Verdict::Supported,
                 "no isolated cycle was found; `report` may prove that there is none",
             ),
-            [Limit::Period { .. }] => Line::new(Verdict::Supported, "no cycle of a short period was found"),
-            _ => Line::new(Verdict::Unknown, "the search was cut short before it met a cycle"),
+            [Limit::Period { .. }] => {
+                Line::new(Verdict::Supported, "no cycle of a short period was found")
+            }
+            _ => Line::new(
+                Verdict::Unknown,
+                "the search was cut short before it met a cycle",
+            ),
         });
     }
     lines.extend(limit_lines(&search.limits));
@@ -49,28 +60,41 @@ pub fn cycle_search_lines(names: &[String], search: &CycleSearch) -> Vec<Line> {
 
 /// The first Melnikov function that is not 0, and the cycle at each of its simple zeros.
 pub fn melnikov_lines(names: &[String], found: &Melnikov) -> Vec<Line> {
-    let centres: Vec<String> = found.centres.iter().map(|centre| point(centre, 4)).collect();
+    let centres: Vec<String> = found
+        .centres
+        .iter()
+        .map(|centre| point(centre, 4))
+        .collect();
     let centres = listed(&centres);
 
     let Some(order) = found.order else {
-        let text =
-            format!("round {centres}, the Melnikov functions up to order 4 are all 0: it may stay a centre");
+        let text = format!(
+            "round {centres}, the Melnikov functions up to order 4 are all 0: it may stay a centre"
+        );
         return vec![Line::new(Verdict::Unknown, text)];
     };
 
-    let drift: f64 = found.samples[0].iter().map(|(_, values)| values[order - 1]).sum();
+    let drift: f64 = found.samples[0]
+        .iter()
+        .map(|(_, values)| values[order - 1])
+        .sum();
     let way = if drift > 0.0 { "outwards" } else { "inwards" };
     let zeros = match found.cycles.len() {
         0 => format!("no simple zero: for a small positive perturbation, orbits wind {way}"),
         1 => "1 simple zero".into(),
         count => format!("{count} simple zeros"),
     };
-    let text =
-        format!("round {centres}, M{order} is the first Melnikov function that is not 0, and has {zeros}");
+    let text = format!(
+        "round {centres}, M{order} is the first Melnikov function that is not 0, and has {zeros}"
+    );
 
     let mut lines = vec![Line::new(Verdict::Supported, text)];
     for cycle in &found.cycles {
-        let text = format!("{} survives, with {}", cycle_text(cycle), extent_text(names, cycle));
+        let text = format!(
+            "{} survives, with {}",
+            cycle_text(cycle),
+            extent_text(names, cycle)
+        );
         lines.push(Line::new(Verdict::Supported, text));
     }
     lines

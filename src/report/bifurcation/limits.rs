@@ -5,7 +5,10 @@ use crate::expr::short_number;
 use crate::report::{Line, Verdict};
 
 pub fn limit_lines(limits: &[Limit]) -> Vec<Line> {
-    limits.iter().map(|limit| Line::new(Verdict::Unknown, limit_text(limit))).collect()
+    limits
+        .iter()
+        .map(|limit| Line::new(Verdict::Unknown, limit_text(limit)))
+        .collect()
 }
 
 /// As a clause.
@@ -28,7 +31,11 @@ pub fn limit_text(limit: &Limit) -> String {
             format!("no branch or curve could be started from {points}")
         }
         Limit::Unconfirmed { count } => {
-            let points_are = counted(count, "computed point or cycle is", "computed points or cycles are");
+            let points_are = counted(
+                count,
+                "computed point or cycle is",
+                "computed points or cycles are",
+            );
             format!("{points_are} left out, which the model as typed did not bear out")
         }
         Limit::Continuum => "some equilibria are not isolated, and have no branch here".into(),
@@ -43,24 +50,38 @@ pub fn limit_text(limit: &Limit) -> String {
                  model does not follow"
             )
         }
-        Limit::Variables { most } => format!("cycles were not searched for: the limit is {most} variables"),
-        Limit::CostlyRates => "cycles were not searched for: each value of these rates takes a run".into(),
+        Limit::Variables { most } => {
+            format!("cycles were not searched for: the limit is {most} variables")
+        }
+        Limit::CostlyRates => {
+            "cycles were not searched for: each value of these rates takes a run".into()
+        }
         Limit::CycleBranches { followed } => {
             format!("there are more branches of cycles than the {followed} that were followed")
         }
-        Limit::Doublings { followed } => format!("a cascade is followed through only {followed} doublings"),
+        Limit::Doublings { followed } => {
+            format!("a cascade is followed through only {followed} doublings")
+        }
         Limit::CyclesNotFollowed { parameter } => {
             let value = short_number(parameter, 6);
             format!("cycles that begin at the parameter's value {value} were not followed")
         }
         Limit::Equilibria { searched } => {
-            format!("cycles were searched for round only the {searched} equilibria with the most species")
+            format!(
+                "cycles were searched for round only the {searched} equilibria with the most \
+                 species"
+            )
         }
-        Limit::Period { unstable, attracting } => format!(
+        Limit::Period {
+            unstable,
+            attracting,
+        } => format!(
             "unstable cycles were searched for up to period {unstable}, and attracting ones up to \
              {attracting}"
         ),
-        Limit::Starts { count } => format!("the map is so large that only {count} starts were tried"),
+        Limit::Starts { count } => {
+            format!("the map is so large that only {count} starts were tried")
+        }
         Limit::UnsettledRuns { count } => {
             let runs_had = counted(count, "run had", "runs had");
             format!("{runs_had} not settled within the budget of steps")

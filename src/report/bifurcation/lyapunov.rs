@@ -12,8 +12,9 @@ const RESOLUTION: f64 = 1e-3;
 
 pub fn spectrum_line(found: &Spectrum) -> Line {
     let estimates = found.exponents.iter().zip(&found.errors);
-    let exponents: Vec<String> =
-        estimates.map(|(&exponent, &error)| exponent_text(exponent, error)).collect();
+    let exponents: Vec<String> = estimates
+        .map(|(&exponent, &error)| exponent_text(exponent, error))
+        .collect();
 
     let text = format!(
         "the Lyapunov exponents up to t = {} are {}; {}",
@@ -33,7 +34,11 @@ fn exponent_text(exponent: f64, error: f64) -> String {
 }
 
 fn meaning(found: &Spectrum) -> &'static str {
-    let size = found.exponents.iter().map(|exponent| exponent.abs()).fold(0.0, f64::max);
+    let size = found
+        .exponents
+        .iter()
+        .map(|exponent| exponent.abs())
+        .fold(0.0, f64::max);
     let margin = ERRORS * found.errors[0] + RESOLUTION * size.min(1.0);
 
     let largest = found.exponents[0];

@@ -32,7 +32,10 @@ pub fn gap_lines(name: &str, orbits: &Orbits) -> Vec<Line> {
     let mut parameters_by_gap: BTreeMap<Gap, Vec<f64>> = BTreeMap::new();
     for column in orbits {
         if let Some(gap) = column.gap {
-            parameters_by_gap.entry(gap).or_default().push(column.parameter);
+            parameters_by_gap
+                .entry(gap)
+                .or_default()
+                .push(column.parameter);
         }
     }
 

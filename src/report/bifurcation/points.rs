@@ -18,7 +18,12 @@ pub fn point_line(spans: &[Span], found: &Point) -> Line {
         .collect();
 
     let (_, label) = found.change.names();
-    let text = format!("{label} {}: {}{}", values.join(", "), title(found), particulars(found));
+    let text = format!(
+        "{label} {}: {}{}",
+        values.join(", "),
+        title(found),
+        particulars(found)
+    );
     Line::new(Verdict::Supported, text)
 }
 
@@ -63,7 +68,10 @@ pub fn value_text(span: &Span, value: f64, digits: usize) -> String {
 fn particulars(found: &Point) -> String {
     let mut text = match found.period {
         Some(period) if matches!(found.change, Change::Homoclinic | Change::Heteroclinic) => {
-            format!(", where the period diverges (followed to {})", number(period))
+            format!(
+                ", where the period diverges (followed to {})",
+                number(period)
+            )
         }
         Some(period) => format!(", with period {}", short_number(period, 5)),
         None => format!(" at {}", point(&found.state, 4)),
@@ -76,7 +84,11 @@ fn particulars(found: &Point) -> String {
         text += &format!(", l1 = {}", short_number(coefficient, 4));
     }
     if let Some(Invasion { species, is_above }) = &found.invasion {
-        let verb = if species.len() == 1 { "invades" } else { "invade" };
+        let verb = if species.len() == 1 {
+            "invades"
+        } else {
+            "invade"
+        };
         let side = if *is_above { "above" } else { "below" };
         text += &format!("; {} {verb} {side} it", listed(species));
     }

@@ -16,8 +16,12 @@ pub fn outcome_text(names: &[String], outcome: &Outcome) -> String {
 
 /// A kind of attractor, and who is left on it unless all are.
 fn with_survivors(kind: &str, names: &[String], present: &[bool]) -> String {
-    let survivors: Vec<&String> =
-        names.iter().zip(present).filter(|(_, is_present)| **is_present).map(|(name, _)| name).collect();
+    let survivors: Vec<&String> = names
+        .iter()
+        .zip(present)
+        .filter(|(_, is_present)| **is_present)
+        .map(|(name, _)| name)
+        .collect();
 
     if survivors.is_empty() {
         "all die out".into()

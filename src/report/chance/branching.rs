@@ -10,7 +10,10 @@ use crate::stochastic::{Branching, Estimate, Growth, Process, Shortfall};
 const ROUNDING: f64 = 1e-12;
 
 pub fn rare_growth_line(growth: &Growth) -> Line {
-    computed(format!("while the population is rare, {}", growth_text(growth)))
+    computed(format!(
+        "while the population is rare, {}",
+        growth_text(growth)
+    ))
 }
 
 fn growth_text(growth: &Growth) -> String {
@@ -45,17 +48,26 @@ pub fn branching_lines(process: &Process, found: &Branching) -> Vec<Line> {
 }
 
 fn is_doomed(found: &Branching) -> bool {
-    found.extinction.iter().all(|probability| *probability == Estimate::exact(1.0))
+    found
+        .extinction
+        .iter()
+        .all(|probability| *probability == Estimate::exact(1.0))
 }
 
 fn criticality_line(process: &Process, found: &Branching) -> Line {
     let Some(criticality) = found.criticality() else {
-        return Line::new(Verdict::Unknown, "the log growth rate cannot be told from 0");
+        return Line::new(
+            Verdict::Unknown,
+            "the log growth rate cannot be told from 0",
+        );
     };
 
     let mut text = format!("the process is {criticality}");
     if process.environment.is_constant() {
-        text += &format!(", with a Perron root of {}", short_number(found.growth.of_mean, 10));
+        text += &format!(
+            ", with a Perron root of {}",
+            short_number(found.growth.of_mean, 10)
+        );
     }
     computed(text)
 }
@@ -65,7 +77,9 @@ fn mean_children(names: &[String], found: &Branching) -> Vec<String> {
     let mut paragraphs = Vec::new();
     for means in &found.means {
         for (i, parent) in names.iter().enumerate().take(MOST_NAMED) {
-            let children = by_name(names, |j| (means[(i, j)] > 0.0).then(|| value_text(means[(i, j)])));
+            let children = by_name(names, |j| {
+                (means[(i, j)] > 0.0).then(|| value_text(means[(i, j)]))
+            });
             paragraphs.push(format!("mean children of {parent}: {children}"));
         }
     }
@@ -74,7 +88,10 @@ fn mean_children(names: &[String], found: &Branching) -> Vec<String> {
 
 fn extinction_line(names: &[String], found: &Branching) -> Line {
     let is_in_doubt = found.shortfalls.iter().any(|shortfall| {
-        matches!(shortfall, Shortfall::LinesCutShort { .. } | Shortfall::ExtinctionUnsettled { .. })
+        matches!(
+            shortfall,
+            Shortfall::LinesCutShort { .. } | Shortfall::ExtinctionUnsettled { .. }
+        )
     });
     if is_doomed(found) {
         return computed_unless(is_in_doubt, "every line dies out");
@@ -93,7 +110,10 @@ fn last_generation_line(names: &[String], found: &Branching) -> Option<Line> {
     let moments = by_name(names, |i| {
         let mean = value_text(last.means[i]);
         Some(match last.variances.get(i) {
-            Some(variance) => format!("has mean {mean} and sd {}", value_text(variance.abs().sqrt())),
+            Some(variance) => format!(
+                "has mean {mean} and sd {}",
+                value_text(variance.abs().sqrt())
+            ),
             None => format!("has mean {mean}"),
         })
     });

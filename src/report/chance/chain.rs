@@ -22,7 +22,10 @@ pub fn chain_lines(process: &Process, chain: &Chain, time: f64) -> Vec<Line> {
     } else {
         "from this start, the shares of time in the long run are"
     };
-    lines.push(computed(format!("{subject}: {}", distribution_text(names, &chain.long_run))));
+    lines.push(computed(format!(
+        "{subject}: {}",
+        distribution_text(names, &chain.long_run)
+    )));
 
     if closed_classes < chain.classes.len() {
         lines.push(absorption_line(process, chain));
@@ -32,7 +35,9 @@ pub fn chain_lines(process: &Process, chain: &Chain, time: f64) -> Vec<Line> {
     }
 
     let distribution = distribution_text(names, &chain.distribution);
-    lines.push(computed(format!("at t = {time} the distribution is: {distribution}")));
+    lines.push(computed(format!(
+        "at t = {time} the distribution is: {distribution}"
+    )));
     lines
 }
 
@@ -45,7 +50,9 @@ fn set_text(names: &[String], states: &[usize]) -> String {
 }
 
 fn distribution_text(names: &[String], probabilities: &[f64]) -> String {
-    by_name(names, |i| (probabilities[i] > 0.0).then(|| short_number(probabilities[i], 6)))
+    by_name(names, |i| {
+        (probabilities[i] > 0.0).then(|| short_number(probabilities[i], 6))
+    })
 }
 
 fn structure_text(names: &[String], chain: &Chain) -> String {
@@ -53,8 +60,12 @@ fn structure_text(names: &[String], chain: &Chain) -> String {
         return format!("the chain is irreducible, with period {}", chain.period());
     }
 
-    let classes: Vec<String> =
-        chain.classes.iter().take(MOST_NAMED).map(|class| class_text(names, class)).collect();
+    let classes: Vec<String> = chain
+        .classes
+        .iter()
+        .take(MOST_NAMED)
+        .map(|class| class_text(names, class))
+        .collect();
     listed(&classes)
 }
 
@@ -72,21 +83,41 @@ fn class_text(names: &[String], class: &Class) -> String {
 fn absorption_line(process: &Process, chain: &Chain) -> Line {
     let initial = process.initial_distribution();
     let from_start = |by_state: &[f64]| {
-        value_text(by_state.iter().zip(&initial).map(|(value, share)| value * share).sum())
+        value_text(
+            by_state
+                .iter()
+                .zip(&initial)
+                .map(|(value, share)| value * share)
+                .sum(),
+        )
     };
 
     let mut ends = Vec::new();
     for class in chain.closed().take(MOST_NAMED) {
         let set = set_text(&process.model.variables, &class.states);
-        ends.push(format!("in {set} with probability {}", from_start(&class.absorption)));
+        ends.push(format!(
+            "in {set} with probability {}",
+            from_start(&class.absorption)
+        ));
     }
 
     let steps = from_start(&chain.absorption_times);
-    computed(format!("from this start it ends {}, after {steps} steps on average", listed(&ends)))
+    computed(format!(
+        "from this start it ends {}, after {steps} steps on average",
+        listed(&ends)
+    ))
 }
 
 fn recurrence_line(names: &[String], chain: &Chain) -> Line {
-    let reversibility = if chain.reversible { "reversible" } else { "not reversible" };
-    let times = by_name(names, |i| chain.return_times[i].map(|time| short_number(time, 6)));
-    computed(format!("it is {reversibility}; the mean return times are: {times}"))
+    let reversibility = if chain.reversible {
+        "reversible"
+    } else {
+        "not reversible"
+    };
+    let times = by_name(names, |i| {
+        chain.return_times[i].map(|time| short_number(time, 6))
+    });
+    computed(format!(
+        "it is {reversibility}; the mean return times are: {times}"
+    ))
 }

@@ -12,7 +12,8 @@ pub fn ensemble_line(process: &Process, runs: &Ensemble, at: usize, of: usize) -
     let tally = runs.at(at, of);
     let mean = estimate_text(tally.mean());
 
-    let is_state_of_chain = matches!(process.kind, Kind::Chain(_)) && of < process.model.variables.len();
+    let is_state_of_chain =
+        matches!(process.kind, Kind::Chain(_)) && of < process.model.variables.len();
     let statistics = if is_state_of_chain {
         format!("the share in {name} is {mean}")
     } else {
@@ -24,7 +25,10 @@ pub fn ensemble_line(process: &Process, runs: &Ensemble, at: usize, of: usize) -
     let count = runs.runs;
     let plural = if count == 1 { "" } else { "s" };
     let time = short_number(runs.times[at], 6);
-    let text = format!("{count} run{plural}, seed {}: at t = {time}, {statistics}", process.seed);
+    let text = format!(
+        "{count} run{plural}, seed {}: at t = {time}, {statistics}",
+        process.seed
+    );
     computed_unless(runs.is_capped_by(at), text)
 }
 
@@ -33,7 +37,12 @@ pub fn cap_text(runs: &Ensemble) -> Option<String> {
     let reasons: Vec<String> = runs
         .shortfalls()
         .iter()
-        .filter(|shortfall| matches!(shortfall, Shortfall::Capped { .. } | Shortfall::FewerRuns { .. }))
+        .filter(|shortfall| {
+            matches!(
+                shortfall,
+                Shortfall::Capped { .. } | Shortfall::FewerRuns { .. }
+            )
+        })
         .map(shortfall_text)
         .collect();
     (!reasons.is_empty()).then(|| reasons.join("; "))

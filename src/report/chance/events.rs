@@ -4,11 +4,17 @@ use super::phrases::{by_name, computed, computed_unless, value_text};
 use super::shortfall::{shortfall_line, shortfall_text};
 use crate::expr::short_number;
 use crate::report::{Line, Verdict};
-use crate::stochastic::{Ending, Error, Escape, LongRun, Marginal, QuasiStationary, Shortfall, Transient};
+use crate::stochastic::{
+    Ending, Error, Escape, LongRun, Marginal, QuasiStationary, Shortfall, Transient,
+};
 
 pub fn mean_of(marginal: &Marginal) -> f64 {
     // Adding 0 turns the −0 of an empty sum into 0.
-    marginal.iter().map(|(value, probability)| value * probability).sum::<f64>() + 0.0
+    marginal
+        .iter()
+        .map(|(value, probability)| value * probability)
+        .sum::<f64>()
+        + 0.0
 }
 
 /// The probability of a count of 0.
@@ -38,13 +44,18 @@ pub fn long_run_lines(names: &[String], found: &LongRun) -> Vec<Line> {
     }
     if let Some(marginals) = &found.stationary {
         let means = means_text(names, marginals);
-        lines.push(computed(format!("the stationary distribution has the means {means}")));
+        lines.push(computed(format!(
+            "the stationary distribution has the means {means}"
+        )));
     }
 
     if found.is_partial {
         for line in &mut lines {
             line.verdict = Verdict::Unknown;
-            line.text.insert_str(0, "leaving out an equilibrium that lies beyond the largest box, ");
+            line.text.insert_str(
+                0,
+                "leaving out an equilibrium that lies beyond the largest box, ",
+            );
         }
     }
     lines
@@ -63,12 +74,13 @@ fn extinction_line(names: &[String], found: &LongRun, ending: &str) -> Line {
             );
             computed_unless(found.depends_on_the_box(), text)
         }
-        (None, Some(f64::INFINITY)) => {
-            computed(format!("{ending} is certain, but its mean time is beyond 1e250"))
-        }
-        (None, Some(time)) => {
-            computed(format!("{ending} is certain, after a mean time of {}", value_text(time)))
-        }
+        (None, Some(f64::INFINITY)) => computed(format!(
+            "{ending} is certain, but its mean time is beyond 1e250"
+        )),
+        (None, Some(time)) => computed(format!(
+            "{ending} is certain, after a mean time of {}",
+            value_text(time)
+        )),
         (None, None) => computed(format!("the probability of {ending} is {probability}")),
     }
 }
@@ -77,14 +89,20 @@ fn extinction_line(names: &[String], found: &LongRun, ending: &str) -> Line {
 fn passing_text(names: &[String], escape: &Escape) -> String {
     let passes = |i: usize| {
         let cap = escape.caps[i];
-        cap.is_finite().then(|| format!("passes {}", value_text(cap)))
+        cap.is_finite()
+            .then(|| format!("passes {}", value_text(cap)))
     };
-    by_name(names, passes).replace(", and ", ", ").replace(", ", " or ")
+    by_name(names, passes)
+        .replace(", and ", ", ")
+        .replace(", ", " or ")
 }
 
 fn change_text(escape: &Escape) -> String {
     if escape.change < 1.0 {
-        format!("it changed by {} as the box last grew", short_number(escape.change, 1))
+        format!(
+            "it changed by {} as the box last grew",
+            short_number(escape.change, 1)
+        )
     } else {
         "no larger box could be solved".into()
     }
@@ -102,10 +120,18 @@ fn box_text(found: &LongRun) -> String {
     )
 }
 
-fn quasi_stationary_line(names: &[String], found: &LongRun, settled: &QuasiStationary, ending: &str) -> Line {
+fn quasi_stationary_line(
+    names: &[String],
+    found: &LongRun,
+    settled: &QuasiStationary,
+    ending: &str,
+) -> Line {
     let means = means_text(names, &settled.marginals);
-    let rate =
-        if settled.decay_rate == 0.0 { "less than 1e-250".into() } else { value_text(settled.decay_rate) };
+    let rate = if settled.decay_rate == 0.0 {
+        "less than 1e-250".into()
+    } else {
+        value_text(settled.decay_rate)
+    };
     let text = format!(
         "until then the distribution settles, with the means {means}, and {ending} comes at a rate \
          of {rate}"
@@ -114,25 +140,40 @@ fn quasi_stationary_line(names: &[String], found: &LongRun, settled: &QuasiStati
         return computed(text);
     }
 
-    let doubt = shortfall_text(&Shortfall::DecayDependsOnBox { error: found.decay_error });
+    let doubt = shortfall_text(&Shortfall::DecayDependsOnBox {
+        error: found.decay_error,
+    });
     Line::new(Verdict::Unknown, format!("{text}; but {doubt}"))
 }
 
 pub fn distribution_line(names: &[String], found: &Transient) -> Line {
     let shortfalls = found.shortfalls();
-    let has_lost = shortfalls.iter().any(|shortfall| matches!(shortfall, Shortfall::LostProbability { .. }));
+    let has_lost = shortfalls
+        .iter()
+        .any(|shortfall| matches!(shortfall, Shortfall::LostProbability { .. }));
     let statistics = by_name(names, |i| {
         let marginal = &found.marginals[i];
-        Some(if has_lost { bounds_text(marginal, found.truncation) } else { statistics_text(marginal) })
+        Some(if has_lost {
+            bounds_text(marginal, found.truncation)
+        } else {
+            statistics_text(marginal)
+        })
     });
 
     let time = value_text(found.time);
     let line = if shortfalls.is_empty() {
-        computed(format!("at t = {time}, the exact distribution has {statistics}"))
+        computed(format!(
+            "at t = {time}, the exact distribution has {statistics}"
+        ))
     } else {
-        let reasons = shortfalls.iter().map(shortfall_text).collect::<Vec<_>>().join("; ");
-        let text =
-            format!("at t = {time}, the distribution is not known exactly: {reasons}. It has {statistics}");
+        let reasons = shortfalls
+            .iter()
+            .map(shortfall_text)
+            .collect::<Vec<_>>()
+            .join("; ");
+        let text = format!(
+            "at t = {time}, the distribution is not known exactly: {reasons}. It has {statistics}"
+        );
         Line::new(Verdict::Unknown, text)
     };
 
@@ -161,6 +202,9 @@ fn bounds_text(marginal: &Marginal, lost: f64) -> String {
 }
 
 pub fn no_distribution_line(time: f64, why: &Error) -> Line {
-    let text = format!("the distribution at t = {} is not known: {why}", value_text(time));
+    let text = format!(
+        "the distribution at t = {} is not known: {why}",
+        value_text(time)
+    );
     Line::new(Verdict::Unknown, text)
 }

@@ -19,7 +19,10 @@ use crate::stochastic::{ExactSolution, Process};
 pub fn exact_lines(process: &Process, exact: &ExactSolution, time: f64) -> Vec<Line> {
     let names = &process.model.variables;
     match exact {
-        ExactSolution::Events { long_run, distribution } => {
+        ExactSolution::Events {
+            long_run,
+            distribution,
+        } => {
             let mut lines = Vec::new();
             if let Some(long_run) = long_run {
                 lines.extend(events::long_run_lines(names, long_run));

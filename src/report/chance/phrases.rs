@@ -14,13 +14,21 @@ pub fn computed(text: impl Into<String>) -> Line {
 
 /// The same, but marked as unknown if a limit has put it in doubt.
 pub fn computed_unless(is_in_doubt: bool, text: impl Into<String>) -> Line {
-    let verdict = if is_in_doubt { Verdict::Unknown } else { Verdict::Supported };
+    let verdict = if is_in_doubt {
+        Verdict::Unknown
+    } else {
+        Verdict::Supported
+    };
     Line::new(verdict, text)
 }
 
 /// To the seven digits that an exact answer is given with.
 pub fn value_text(value: f64) -> String {
-    if value.is_finite() { short_number(value, 7) } else { "beyond 1e308".into() }
+    if value.is_finite() {
+        short_number(value, 7)
+    } else {
+        "beyond 1e308".into()
+    }
 }
 
 /// With its standard error, if it has one, and no more digits than that allows.
@@ -28,7 +36,11 @@ pub fn estimate_text(Estimate { value, error }: Estimate) -> String {
     if error > 0.0 {
         let sure_digits = (value.abs() / error).log10().max(0.0) as usize;
         let digits = (sure_digits + 2).min(12);
-        format!("{} ± {}", short_number(value, digits), short_number(error, 2))
+        format!(
+            "{} ± {}",
+            short_number(value, digits),
+            short_number(error, 2)
+        )
     } else {
         value_text(value)
     }

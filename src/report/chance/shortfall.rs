@@ -8,12 +8,20 @@ use crate::words::{number, percent};
 pub fn shortfall_text(shortfall: &Shortfall) -> String {
     match shortfall {
         Shortfall::LostProbability { lost, limit } => {
-            format!("{} of the probability has left the box, since {limit}", percent(*lost))
+            format!(
+                "{} of the probability has left the box, since {limit}",
+                percent(*lost)
+            )
         }
         Shortfall::CoarseSteps { error } => {
-            format!("the work ran out with an error of about {} from the time steps", short_number(*error, 1))
+            format!(
+                "the work ran out with an error of about {} from the time steps",
+                short_number(*error, 1)
+            )
         }
-        Shortfall::NoDistribution { limit: Some(limit) } => format!("the distribution is not known: {limit}"),
+        Shortfall::NoDistribution { limit: Some(limit) } => {
+            format!("the distribution is not known: {limit}")
+        }
         Shortfall::NoDistribution { limit: None } => {
             "a distribution at that time is too wide for the work that is allowed".into()
         }
@@ -22,7 +30,10 @@ pub fn shortfall_text(shortfall: &Shortfall) -> String {
             "the chance of extinction still changes as the box grows".into()
         }
         Shortfall::DecayDependsOnBox { error } => {
-            format!("that rate depends on the box, and may be off by {}", percent(*error))
+            format!(
+                "that rate depends on the box, and may be off by {}",
+                percent(*error)
+            )
         }
         Shortfall::NoQuasiStationary => {
             "the distribution until then settles too slowly for its limit to be found".into()
@@ -38,7 +49,11 @@ pub fn shortfall_text(shortfall: &Shortfall) -> String {
             "the probabilities of extinction did not settle, and may be off by {} or more",
             short_number(*change, 1)
         ),
-        Shortfall::Capped { runs, cap, first_time } => format!(
+        Shortfall::Capped {
+            runs,
+            cap,
+            first_time,
+        } => format!(
             "{runs} of the runs exploded and were stopped at the cap of {}, the first at \
              t = {}; from then on the statistics count each as it was when stopped",
             number(*cap),

@@ -1,7 +1,8 @@
 //! Cycles on the boundary, and whether the absent species can invade them.
 //!
-//! A rare species changes by the mean of its per-capita rate over one period. If that is negative for all who are
-//! absent, the cycle draws in positive starts (Schreiber 2000, *Criteria for Cʳ robust permanence*).
+//! A rare species changes by the mean of its per-capita rate over one period. If that is negative
+//! for all who are absent, the cycle draws in positive starts (Schreiber 2000, *Criteria for Cʳ
+//! robust permanence*).
 
 use super::destination::{Destination, Sighting};
 use crate::solve::{Control, Problem, Trajectory};
@@ -29,9 +30,16 @@ impl Invasions {
     pub fn along(problem: &Problem, through: &[f64], period: f64, control: &Control) -> Invasions {
         let system = &problem.system;
         let n = through.len();
-        let samples = if system.is_discrete() { period as usize } else { SAMPLES };
+        let samples = if system.is_discrete() {
+            period as usize
+        } else {
+            SAMPLES
+        };
         let lap = Trajectory::tabulate(
-            &Problem { span: [0.0, period], ..problem.starting_at(through) },
+            &Problem {
+                span: [0.0, period],
+                ..problem.starting_at(through)
+            },
             samples + 1,
             control,
         );
@@ -42,19 +50,38 @@ impl Invasions {
         for row in lap.rows().skip(1) {
             evaluator.growth(0.0, &row[..n], &[], &mut growth);
             for (mean, rate) in means.iter_mut().zip(&growth) {
-                *mean += if system.is_discrete() { rate.ln_1p() } else { *rate } / samples as f64;
+                *mean += if system.is_discrete() {
+                    rate.ln_1p()
+                } else {
+                    *rate
+                } / samples as f64;
             }
         }
 
-        let absent: Vec<usize> = (0..n).filter(|&i| lap.column(i).all(|x| x == 0.0)).collect();
+        let absent: Vec<usize> = (0..n)
+            .filter(|&i| lap.column(i).all(|x| x == 0.0))
+            .collect();
         let is_known = lap.stop.is_none() && absent.iter().all(|&i| system.factored[i]);
-        let rates = if is_known { absent.into_iter().map(|i| (i, means[i])).collect() } else { Vec::new() };
-        Invasions { through: through.to_vec(), period, rates }
+        let rates = if is_known {
+            absent.into_iter().map(|i| (i, means[i])).collect()
+        } else {
+            Vec::new()
+        };
+        Invasions {
+            through: through.to_vec(),
+            period,
+            rates,
+        }
     }
 
     /// The evidence that no one can invade the cycle, if that is so.
     pub fn resistance(&self, names: &[String]) -> Option<String> {
-        if self.rates.is_empty() || !self.rates.iter().all(|(_, rate)| rate * self.period < -LEAST_CHANGE) {
+        if self.rates.is_empty()
+            || !self
+                .rates
+                .iter()
+                .all(|(_, rate)| rate * self.period < -LEAST_CHANGE)
+        {
             return None;
         }
         let rates: Vec<String> = self
@@ -94,16 +121,27 @@ pub fn attracting_cycles(
             continue;
         }
 
-        let start: Vec<f64> =
-            (0..n).map(|i| if is_absent(i) { 0.0 } else { RESIDENT_START * scales[i] }).collect();
+        let start: Vec<f64> = (0..n)
+            .map(|i| {
+                if is_absent(i) {
+                    0.0
+                } else {
+                    RESIDENT_START * scales[i]
+                }
+            })
+            .collect();
         let end = fate(&problem.starting_at(&start), found, Depth::Patient, control);
         if let Fate::Cycle(cycle) = &end
             && (0..n).all(|i| cycle.fading[i] == is_absent(i))
-            && let Some(evidence) =
-                Invasions::along(problem, &cycle.point, cycle.period, control).resistance(&system.variables)
+            && let Some(evidence) = Invasions::along(problem, &cycle.point, cycle.period, control)
+                .resistance(&system.variables)
             && let Some(destination) = Destination::of(&end, scales)
         {
-            sightings.push(Sighting { destination, evidence, is_attractor: true });
+            sightings.push(Sighting {
+                destination,
+                evidence,
+                is_attractor: true,
+            });
         }
     }
     sightings

@@ -40,14 +40,18 @@ impl Destination {
     pub fn of(fate: &Fate, scales: &[f64]) -> Option<Destination> {
         match fate {
             Fate::Rest { state, .. } => {
-                let value = |(x, scale): (&f64, &f64)| if x.abs() <= EXTINCT * scale { 0.0 } else { *x };
-                Some(Destination::Equilibrium(state.iter().zip(scales).map(value).collect()))
+                let value =
+                    |(x, scale): (&f64, &f64)| if x.abs() <= EXTINCT * scale { 0.0 } else { *x };
+                Some(Destination::Equilibrium(
+                    state.iter().zip(scales).map(value).collect(),
+                ))
             }
             Fate::Cycle(cycle) => Destination::of_cycle(cycle, scales),
             Fate::Stopped(Stop::BlowUp { .. }) => Some(Destination::Infinity),
-            Fate::Slowing { .. } | Fate::Fluctuating { .. } | Fate::Unsettled { .. } | Fate::Stopped(_) => {
-                None
-            }
+            Fate::Slowing { .. }
+            | Fate::Fluctuating { .. }
+            | Fate::Unsettled { .. }
+            | Fate::Stopped(_) => None,
         }
     }
 
@@ -62,7 +66,12 @@ impl Destination {
             low[i] = 0.0;
             high[i] = 0.0;
         }
-        Some(Destination::Cycle { period: cycle.period, point: cycle.point.clone(), low, high })
+        Some(Destination::Cycle {
+            period: cycle.period,
+            point: cycle.point.clone(),
+            low,
+            high,
+        })
     }
 
     /// The variables that end at 0 or below.
@@ -79,7 +88,9 @@ impl Destination {
     /// Whether it is bounded, and no variable is known to be negative there.
     pub fn is_feasible(&self) -> bool {
         match self {
-            Destination::Equilibrium(low) | Destination::Cycle { low, .. } => low.iter().all(|x| *x >= 0.0),
+            Destination::Equilibrium(low) | Destination::Cycle { low, .. } => {
+                low.iter().all(|x| *x >= 0.0)
+            }
             Destination::Aperiodic { .. } => true,
             Destination::Infinity => false,
         }
@@ -88,15 +99,31 @@ impl Destination {
     pub fn is_like(&self, other: &Destination, scales: &[f64]) -> bool {
         match (self, other) {
             (Destination::Equilibrium(a), Destination::Equilibrium(b)) => {
-                let tolerance = |i: usize| if a[i] == 0.0 || b[i] == 0.0 { PRESENT } else { APART };
-                (0..a.len()).all(|i| (a[i] - b[i]).abs() <= tolerance(i) * scales[i].max(a[i].abs()))
+                let tolerance = |i: usize| {
+                    if a[i] == 0.0 || b[i] == 0.0 {
+                        PRESENT
+                    } else {
+                        APART
+                    }
+                };
+                (0..a.len())
+                    .all(|i| (a[i] - b[i]).abs() <= tolerance(i) * scales[i].max(a[i].abs()))
             }
             (
                 Destination::Cycle { low, high, .. },
-                Destination::Cycle { low: other_low, high: other_high, .. },
+                Destination::Cycle {
+                    low: other_low,
+                    high: other_high,
+                    ..
+                },
             ) => {
-                let gap = |i: usize| (low[i] - other_low[i]).abs().max((high[i] - other_high[i]).abs());
-                (0..low.len()).all(|i| gap(i) <= OTHER_CYCLE * (high[i] - low[i]) + 1e-4 * scales[i])
+                let gap = |i: usize| {
+                    (low[i] - other_low[i])
+                        .abs()
+                        .max((high[i] - other_high[i]).abs())
+                };
+                (0..low.len())
+                    .all(|i| gap(i) <= OTHER_CYCLE * (high[i] - low[i]) + 1e-4 * scales[i])
             }
             _ => self == other,
         }
@@ -104,10 +131,18 @@ impl Destination {
 
     fn text(&self, names: &[String]) -> String {
         let lost: Vec<&String> = self.lost().into_iter().map(|i| &names[i]).collect();
-        let without = if lost.is_empty() { String::new() } else { format!(", without {}", listed(&lost)) };
+        let without = if lost.is_empty() {
+            String::new()
+        } else {
+            format!(", without {}", listed(&lost))
+        };
         match self {
             Destination::Equilibrium(state) => format!("the orbit ends at {}", point(state, 4)),
-            Destination::Cycle { period, point: through, .. } => {
+            Destination::Cycle {
+                period,
+                point: through,
+                ..
+            } => {
                 format!(
                     "the orbit comes to a cycle of period {} through {}{without}",
                     number(*period),
@@ -132,24 +167,41 @@ impl Sighting {
     pub fn from_run(system: &System, start: &[f64], destination: Destination) -> Sighting {
         let names = &system.variables;
         Sighting {
-            evidence: format!("in a run from {}, {}", assignments(names, start), destination.text(names)),
+            evidence: format!(
+                "in a run from {}, {}",
+                assignments(names, start),
+                destination.text(names)
+            ),
             destination,
             is_attractor: true,
         }
     }
 
-    /// A cycle draws in positive starts if it is stable, or lies on the boundary where no one can invade it.
+    /// A cycle draws in positive starts if it is stable, or lies on the boundary where no one can
+    /// invade it.
     pub fn of_cycle(problem: &Problem, cycle: &KnownCycle, control: &Control) -> Option<Sighting> {
-        let KnownCycle { period, point: through, low, high, stability } = cycle.clone();
+        let KnownCycle {
+            period,
+            point: through,
+            low,
+            high,
+            stability,
+        } = cycle.clone();
         let evidence = if high.iter().all(|x| *x > 0.0) {
             (stability == Stability::Stable).then(|| cycle_text(cycle))?
         } else if low.iter().all(|x| *x >= 0.0) {
-            Invasions::along(problem, &through, period, control).resistance(&problem.system.variables)?
+            Invasions::along(problem, &through, period, control)
+                .resistance(&problem.system.variables)?
         } else {
             return None;
         };
         Some(Sighting {
-            destination: Destination::Cycle { period, point: through, low, high },
+            destination: Destination::Cycle {
+                period,
+                point: through,
+                low,
+                high,
+            },
             evidence,
             is_attractor: stability == Stability::Stable,
         })
@@ -173,7 +225,10 @@ fn cycle_text(cycle: &KnownCycle) -> String {
 pub fn distinct(sightings: Vec<Sighting>, scales: &[f64]) -> Vec<Sighting> {
     let mut kept: Vec<Sighting> = Vec::new();
     for sighting in sightings {
-        match kept.iter_mut().find(|earlier| earlier.destination.is_like(&sighting.destination, scales)) {
+        match kept
+            .iter_mut()
+            .find(|earlier| earlier.destination.is_like(&sighting.destination, scales))
+        {
             Some(earlier) => earlier.is_attractor |= sighting.is_attractor,
             None => kept.push(sighting),
         }
@@ -190,7 +245,12 @@ pub fn learn_from_cycle(cycle: &KnownCycle, claims: &mut Claims) {
 
 /// `sightings` must be of different destinations.
 pub fn learn_from_sightings(system: &System, sightings: &[Sighting], claims: &mut Claims) {
-    for Sighting { destination, evidence, .. } in sightings {
+    for Sighting {
+        destination,
+        evidence,
+        ..
+    } in sightings
+    {
         let mut contradict = |claim| claims.learn(claim, Finding::Contradicted(evidence.clone()));
         let keeps_all = destination.lost().is_empty();
         if !keeps_all {

@@ -1,5 +1,5 @@
-//! What holds for every positive start. Each claim is proved where a certificate is found, refuted where
-//! a counterexample is, and otherwise left to the evidence of many runs.
+//! What holds for every positive start. Each claim is proved where a certificate is found, refuted
+//! where a counterexample is, and otherwise left to the evidence of many runs.
 
 mod boundary;
 mod census;
@@ -68,14 +68,15 @@ impl Global {
         &self.findings[claim as usize]
     }
 
-    /// That there is a cycle is the opposite of `Claim::NoCycles`, and is said only where one is known.
+    /// That there is a cycle is the opposite of `Claim::NoCycles`, and is said only where one is
+    /// known.
     pub fn cycle_exists(&self) -> Option<Finding> {
         let no_cycles = self.finding(Claim::NoCycles);
         no_cycles.fails().then(|| no_cycles.opposite())
     }
 
-    /// Makes unknown each finding that `is_in_doubt`, since it is of equations that do not stand for the model.
-    /// `doubt` says why, and the finding stays in its reason.
+    /// Makes unknown each finding that `is_in_doubt`, since it is of equations that do not stand
+    /// for the model. `doubt` says why, and the finding stays in its reason.
     pub fn withdraw(&mut self, doubt: &str, is_in_doubt: impl Fn(&Finding) -> bool) {
         for finding in self.findings.iter_mut().chain(&mut self.time_averages) {
             if is_in_doubt(finding) && !matches!(finding, Finding::Unknown(_)) {
@@ -111,8 +112,8 @@ pub fn global(
         );
     }
 
-    let mut theorems =
-        Formulas::of(system).and_then(|formulas| Theorems::new(formulas, first_time, &scales, control));
+    let mut theorems = Formulas::of(system)
+        .and_then(|formulas| Theorems::new(formulas, first_time, &scales, control));
     if let Some(theorems) = &mut theorems {
         theorems.bound_orbits(&mut claims);
     }
@@ -147,12 +148,27 @@ pub fn global(
             destination::learn_from_cycle(cycle, &mut claims);
             sightings.extend(Sighting::of_cycle(problem, cycle, control));
         }
-        if let Some(destination) = observed.destination.filter(|_| problem.start().iter().all(|x| *x > 0.0)) {
-            sightings.push(Sighting::from_run(system, problem.start(), destination.clone()));
+        if let Some(destination) = observed
+            .destination
+            .filter(|_| problem.start().iter().all(|x| *x > 0.0))
+        {
+            sightings.push(Sighting::from_run(
+                system,
+                problem.start(),
+                destination.clone(),
+            ));
         }
         sightings.extend(runs.sightings());
-        if let Some(found) = found.as_ref().filter(|_| !claims.is_proved(Claim::Permanence)) {
-            sightings.extend(boundary::attracting_cycles(problem, found, &runs.scales, control));
+        if let Some(found) = found
+            .as_ref()
+            .filter(|_| !claims.is_proved(Claim::Permanence))
+        {
+            sightings.extend(boundary::attracting_cycles(
+                problem,
+                found,
+                &runs.scales,
+                control,
+            ));
         }
 
         sightings = destination::distinct(sightings, &runs.scales);
@@ -161,9 +177,14 @@ pub fn global(
         all_runs_ended = runs.have_all_ended();
     }
 
-    let remarks = theorems.map(|theorems| theorems.remarks).unwrap_or_default();
+    let remarks = theorems
+        .map(|theorems| theorems.remarks)
+        .unwrap_or_default();
     let finding = |claim| {
-        claims.get(claim).cloned().unwrap_or_else(|| Finding::Unknown(obstacle(system, claim).into()))
+        claims
+            .get(claim)
+            .cloned()
+            .unwrap_or_else(|| Finding::Unknown(obstacle(system, claim).into()))
     };
     Global {
         findings: Claim::ALL.map(finding).to_vec(),
@@ -180,8 +201,8 @@ pub fn global(
     }
 }
 
-/// The equilibria among all the states that are not negative, whatever the user's box. `None` for a model that depends
-/// on time.
+/// The equilibria among all the states that are not negative, whatever the user's box. `None` for a
+/// model that depends on time.
 fn all_equilibria(
     problem: &Problem,
     run: &Trajectory,
@@ -195,7 +216,12 @@ fn all_equilibria(
     let has_formulas = system.compiled().is_some();
 
     let bounds = match trapping_box {
-        Some(ranges) => system.variables.iter().cloned().zip(ranges.iter().copied()).collect(),
+        Some(ranges) => system
+            .variables
+            .iter()
+            .cloned()
+            .zip(ranges.iter().copied())
+            .collect(),
         None if has_formulas => Vec::new(),
         // A field that is computed numerically may have no value outside the user's box.
         None => problem.bounds.clone(),
@@ -204,10 +230,13 @@ fn all_equilibria(
         return Some(found.clone());
     }
 
-    let widened = Problem { bounds, ..problem.clone() };
+    let widened = Problem {
+        bounds,
+        ..problem.clone()
+    };
     let quick = equilibria(&widened, run, Depth::Quick, control).ok()?;
-    let is_worth_more =
-        trapping_box.is_some() || (has_formulas && system.dimension() <= LARGEST_SEARCHED_AT_LENGTH);
+    let is_worth_more = trapping_box.is_some()
+        || (has_formulas && system.dimension() <= LARGEST_SEARCHED_AT_LENGTH);
     if quick.is_complete() || !is_worth_more {
         return Some(quick);
     }
@@ -218,15 +247,26 @@ fn all_equilibria(
 fn obstacle(system: &System, claim: Claim) -> &'static str {
     match claim {
         Claim::Positivity => "no proof was found, and the runs tried did not all finish",
-        Claim::Boundedness => "no trapping region was found, and some of the runs tried did not settle",
-        _ if !system.autonomous => "the model depends on t",
-        _ if system.is_discrete() => "the proofs are for flows, and the runs tried do not decide it",
-        Claim::Permanence => "the invasion rates on the boundary do not decide it, nor do the runs tried",
-        Claim::NoCycles => {
-            "no Dulac multiplier or Lyapunov function was found, and the runs tried do not rule out a cycle"
+        Claim::Boundedness => {
+            "no trapping region was found, and some of the runs tried did not settle"
         }
-        Claim::GlobalStability => "no Lyapunov function was found, and the runs tried do not decide it",
-        Claim::FirstIntegral => "none was found among linear, Volterra and low-degree polynomial forms",
+        _ if !system.autonomous => "the model depends on t",
+        _ if system.is_discrete() => {
+            "the proofs are for flows, and the runs tried do not decide it"
+        }
+        Claim::Permanence => {
+            "the invasion rates on the boundary do not decide it, nor do the runs tried"
+        }
+        Claim::NoCycles => {
+            "no Dulac multiplier or Lyapunov function was found, and the runs tried do not rule \
+             out a cycle"
+        }
+        Claim::GlobalStability => {
+            "no Lyapunov function was found, and the runs tried do not decide it"
+        }
+        Claim::FirstIntegral => {
+            "none was found among linear, Volterra and low-degree polynomial forms"
+        }
     }
 }
 

@@ -50,26 +50,46 @@ impl<'a> Runs<'a> {
                 }
             }
         }
-        let mut all = Runs { problem, found, scales, control, runs: Vec::new() };
+        let mut all = Runs {
+            problem,
+            found,
+            scales,
+            control,
+            runs: Vec::new(),
+        };
 
-        let mut runs: Vec<Run> = all.starts().into_par_iter().map(|start| all.follow(start)).collect();
-        let unsettled = runs.iter_mut().filter(|run| matches!(run.fate, Some(Fate::Unsettled { .. })));
+        let mut runs: Vec<Run> = all
+            .starts()
+            .into_par_iter()
+            .map(|start| all.follow(start))
+            .collect();
+        let unsettled = runs
+            .iter_mut()
+            .filter(|run| matches!(run.fate, Some(Fate::Unsettled { .. })));
         let mut slow: Vec<&mut Run> = unsettled.take(SECOND_CHANCES).collect();
-        slow.par_iter_mut().for_each(|run| run.fate = all.fate_from(&run.start, Depth::Thorough));
+        slow.par_iter_mut()
+            .for_each(|run| run.fate = all.fate_from(&run.start, Depth::Thorough));
 
         all.runs = runs;
         all
     }
 
-    /// The user's own, one beside each positive equilibrium, and the rest from a hundredth of each variable's scale
-    /// to five times it.
+    /// The user's own, one beside each positive equilibrium, and the rest from a hundredth of each
+    /// variable's scale to five times it.
     fn starts(&self) -> Vec<Vec<f64>> {
         let count = (STARTS * 400 / self.problem.system.field.cost().max(400)).max(FEWEST_STARTS);
-        let given = self.problem.starts.iter().filter(|start| start.iter().all(|x| *x > 0.0));
+        let given = self
+            .problem
+            .starts
+            .iter()
+            .filter(|start| start.iter().all(|x| *x > 0.0));
         let mut starts: Vec<Vec<f64>> = given.take(FEWEST_STARTS).cloned().collect();
 
         let equilibria = self.found.iter().flat_map(|found| &found.list);
-        for point in equilibria.filter(|point| point.is_interior()).take(FEWEST_STARTS) {
+        for point in equilibria
+            .filter(|point| point.is_interior())
+            .take(FEWEST_STARTS)
+        {
             let nudged = |(i, x): (usize, &f64)| x * (1.0 + 0.02 * (1.0 + 2.4 * i as f64).sin());
             starts.push(point.state.iter().enumerate().map(nudged).collect());
         }
@@ -78,7 +98,10 @@ impl<'a> Runs<'a> {
         let tidy = |x: f64| short_number(x, 2).parse().unwrap_or(x);
         while starts.len() < count {
             starts.push(
-                self.scales.iter().map(|scale| tidy(scale * 10f64.powf(2.7 * random.f64() - 2.0))).collect(),
+                self.scales
+                    .iter()
+                    .map(|scale| tidy(scale * 10f64.powf(2.7 * random.f64() - 2.0)))
+                    .collect(),
             );
         }
         starts
@@ -104,11 +127,15 @@ impl<'a> Runs<'a> {
         let mut reaches = [0.0_f64; 2];
         for (row, time) in run.rows().zip(&run.times) {
             let reach = &mut reaches[usize::from(time - from > 0.5 * length)];
-            *reach = (0..n).map(|i| row[i].abs() / self.scales[i]).fold(*reach, f64::max);
+            *reach = (0..n)
+                .map(|i| row[i].abs() / self.scales[i])
+                .fold(*reach, f64::max);
         }
 
         Run {
-            negative: run.rows().find_map(|row| (0..n).find(|&i| row[i] < -SOLVER_ERROR * self.scales[i])),
+            negative: run
+                .rows()
+                .find_map(|row| (0..n).find(|&i| row[i] < -SOLVER_ERROR * self.scales[i])),
             is_growing: reaches[1] > GROWTH * reaches[0],
             stop: run.stop.clone(),
             fate: self.fate_from(&start, Depth::Patient),
@@ -121,11 +148,16 @@ impl<'a> Runs<'a> {
         let end = fate(&self.problem.starting_at(start), found, depth, self.control);
 
         // A long stay beside a saddle is not the end of an orbit.
-        if let Fate::Rest { equilibrium: Some(index), .. } = end
+        if let Fate::Rest {
+            equilibrium: Some(index),
+            ..
+        } = end
             && found.list[index].stability == Stability::Unstable
             && !found.list[index].eigenvalues.is_empty()
         {
-            return Some(Fate::Slowing { until: f64::INFINITY });
+            return Some(Fate::Slowing {
+                until: f64::INFINITY,
+            });
         }
         Some(end)
     }
@@ -138,8 +170,13 @@ impl<'a> Runs<'a> {
     }
 
     pub fn sightings(&self) -> Vec<Sighting> {
-        let sighting =
-            |run: &Run| Some(Sighting::from_run(&self.problem.system, &run.start, self.destination(run)?));
+        let sighting = |run: &Run| {
+            Some(Sighting::from_run(
+                &self.problem.system,
+                &run.start,
+                self.destination(run)?,
+            ))
+        };
         self.runs.iter().filter_map(sighting).collect()
     }
 
@@ -149,8 +186,14 @@ impl<'a> Runs<'a> {
 
     /// Support from all the runs, if `holds` of each.
     fn on_all(&self, what: &str, holds: impl Fn(&Run) -> bool) -> Option<Finding> {
-        let reason = format!("{} runs from widely spread positive starts {what}", self.runs.len());
-        self.runs.iter().all(holds).then_some(Finding::Supported(reason))
+        let reason = format!(
+            "{} runs from widely spread positive starts {what}",
+            self.runs.len()
+        );
+        self.runs
+            .iter()
+            .all(holds)
+            .then_some(Finding::Supported(reason))
     }
 
     pub fn judge_positivity(&self, claims: &mut Claims) {
@@ -164,11 +207,16 @@ impl<'a> Runs<'a> {
         };
 
         claims.decide(Claim::Positivity, || {
-            match self.runs.iter().find_map(turns_negative).or_else(|| self.outflow_at_zero()) {
+            match self
+                .runs
+                .iter()
+                .find_map(turns_negative)
+                .or_else(|| self.outflow_at_zero())
+            {
                 Some(counterexample) => Some(Finding::Contradicted(counterexample)),
-                None => {
-                    self.on_all("stay at or above 0", |run| !matches!(run.stop, Some(Stop::Undefined { .. })))
-                }
+                None => self.on_all("stay at or above 0", |run| {
+                    !matches!(run.stop, Some(Stop::Undefined { .. }))
+                }),
             }
         });
     }
@@ -183,7 +231,10 @@ impl<'a> Runs<'a> {
         let mut evaluator = system.evaluator();
         let mut rates = vec![0.0; system.dimension()];
         let unfactored = (0..rates.len()).filter(|&i| !system.factored[i]);
-        for (i, run) in unfactored.take(STARTS).flat_map(|i| self.runs.iter().map(move |run| (i, run))) {
+        for (i, run) in unfactored
+            .take(STARTS)
+            .flat_map(|i| self.runs.iter().map(move |run| (i, run)))
+        {
             let mut state = run.start.clone();
             let mut rate_at = |x: f64| {
                 state[i] = x;
@@ -213,7 +264,8 @@ impl<'a> Runs<'a> {
         let Some(found) = self.found else { return };
         claims.decide(Claim::NoCycles, || self.no_cycles(found));
         claims.decide(Claim::Permanence, || self.permanence(found));
-        // Starts close to a face that orbits cross may end anywhere, and few of the runs start there.
+        // Starts close to a face that orbits cross may end anywhere, and few of the runs start
+        // there.
         if !claims.fails(Claim::Positivity) {
             claims.decide(Claim::GlobalStability, || self.global_stability());
         }
@@ -234,25 +286,38 @@ impl<'a> Runs<'a> {
         }
 
         // Nor do they find an unstable cycle round a focus, between it and another end.
-        let stable: Vec<_> = found.list.iter().filter(|point| point.stability == Stability::Stable).collect();
-        let has_other_end = stable.len() > 1 || self.runs.iter().any(|run| !ends_at_listed_equilibrium(run));
-        let has_focus = stable.iter().any(|point| point.eigenvalues.iter().any(|value| value.im != 0.0));
+        let stable: Vec<_> = found
+            .list
+            .iter()
+            .filter(|point| point.stability == Stability::Stable)
+            .collect();
+        let has_other_end =
+            stable.len() > 1 || self.runs.iter().any(|run| !ends_at_listed_equilibrium(run));
+        let has_focus = stable
+            .iter()
+            .any(|point| point.eigenvalues.iter().any(|value| value.im != 0.0));
         if has_other_end && has_focus {
             return None;
         }
-        self.on_all("all come to an equilibrium", |run| matches!(run.fate, Some(Fate::Rest { .. })))
+        self.on_all("all come to an equilibrium", |run| {
+            matches!(run.fate, Some(Fate::Rest { .. }))
+        })
     }
 
     fn permanence(&self, found: &Equilibria) -> Option<Finding> {
-        let mut boundary =
-            found.list.iter().filter(|point| !point.is_interior() && point.state.iter().all(|x| *x >= 0.0));
+        let mut boundary = found
+            .list
+            .iter()
+            .filter(|point| !point.is_interior() && point.state.iter().all(|x| *x >= 0.0));
         let has_positive_equilibrium = found.list.iter().any(|point| point.is_interior());
-        if !has_positive_equilibrium || !boundary.all(|point| point.stability == Stability::Unstable) {
+        if !has_positive_equilibrium
+            || !boundary.all(|point| point.stability == Stability::Unstable)
+        {
             return None;
         }
 
-        let what =
-            "all settle with every variable positive, and every equilibrium on the boundary is unstable";
+        let what = "all settle with every variable positive, and every equilibrium on the \
+                    boundary is unstable";
         self.on_all(what, |run| match &run.fate {
             Some(Fate::Cycle(cycle)) => cycle.approached && !cycle.fading.contains(&true),
             _ => ends_at_listed_equilibrium(run),
@@ -260,12 +325,23 @@ impl<'a> Runs<'a> {
     }
 
     fn global_stability(&self) -> Option<Finding> {
-        let Some(Fate::Rest { state, .. }) = &self.runs.first()?.fate else { return None };
-        let what = format!("all end at {}", assignments(&self.problem.system.variables, state));
+        let Some(Fate::Rest { state, .. }) = &self.runs.first()?.fate else {
+            return None;
+        };
+        let what = format!(
+            "all end at {}",
+            assignments(&self.problem.system.variables, state)
+        );
         self.on_all(&what, |run| matches!(run.fate, Some(Fate::Rest { .. })))
     }
 }
 
 fn ends_at_listed_equilibrium(run: &Run) -> bool {
-    matches!(run.fate, Some(Fate::Rest { equilibrium: Some(_), .. }))
+    matches!(
+        run.fate,
+        Some(Fate::Rest {
+            equilibrium: Some(_),
+            ..
+        })
+    )
 }

@@ -70,8 +70,13 @@ struct CentreSeries {
 impl Expansion<'_> {
     /// For a simple eigenvalue 0, with no other on the imaginary axis.
     pub fn centre_manifold(&self) -> Option<CentreManifold> {
-        let direction = eigenvector(&self.jacobian(self.state), 0.0.into(), 0)
-            .map(|entry| if entry.re.abs() < NEGLIGIBLE_ENTRY { 0.0 } else { entry.re });
+        let direction = eigenvector(&self.jacobian(self.state), 0.0.into(), 0).map(|entry| {
+            if entry.re.abs() < NEGLIGIBLE_ENTRY {
+                0.0
+            } else {
+                entry.re
+            }
+        });
 
         // The variable that moves most along the manifold is its coordinate.
         let relative = direction.component_div(&DVector::from_column_slice(self.scales));
@@ -81,12 +86,21 @@ impl Expansion<'_> {
         let series = self.centre_series(self.state, &direction, variable)?;
         let expand = |base: &[f64]| Some(self.centre_series(base, &direction, variable)?.rates);
         let rates = self.without_noise(&series.rates, expand)?;
-        Some(CentreManifold { variable, rates, curve: series.curve })
+        Some(CentreManifold {
+            variable,
+            rates,
+            curve: series.curve,
+        })
     }
 
     /// Order k of the invariance equation is J·wₖ − rₖ·w₁ = −Fₖ + Σⱼ j·rₖ₊₁₋ⱼ·wⱼ over 2 ≤ j < k.
     /// The border of the matrix adds that wₖ has no part in the coordinate `variable`.
-    fn centre_series(&self, base: &[f64], direction: &DVector<f64>, variable: usize) -> Option<CentreSeries> {
+    fn centre_series(
+        &self,
+        base: &[f64],
+        direction: &DVector<f64>,
+        variable: usize,
+    ) -> Option<CentreSeries> {
         let n = direction.len();
         let mut bordered = self.jacobian(base).resize(n + 1, n + 1, 0.0);
         bordered.view_mut((0, n), (n, 1)).copy_from(&-direction);
@@ -104,7 +118,10 @@ impl Expansion<'_> {
 
             let solution = &inverse * &known;
             let size = inverse.row(n).abs().tr_dot(&known.abs());
-            rates.push(Coefficient { value: solution[n], size });
+            rates.push(Coefficient {
+                value: solution[n],
+                size,
+            });
             curve.push(solution.remove_row(n));
         }
         Some(CentreSeries { rates, curve })
@@ -120,7 +137,12 @@ impl Expansion<'_> {
         let expand = |base: &[f64]| self.resonant_terms(base, frequency, &direction, order);
 
         let real_parts = self.without_noise(&expand(self.state)?, expand)?;
-        Some(real_parts.iter().map(|real_part| real_part / frequency).collect())
+        Some(
+            real_parts
+                .iter()
+                .map(|real_part| real_part / frequency)
+                .collect(),
+        )
     }
 
     /// For a map with a simple multiplier −1: the c of u ↦ −u − c·u³, so that c < 0 is stable.
@@ -148,7 +170,8 @@ impl Expansion<'_> {
     /// For a map with a simple pair μ, μ̄ on the unit circle, away from the strong resonances: the
     /// Re(c/μ) of z ↦ μz + c·z²z̄.
     pub fn torus_coefficient(&self, multiplier: Complex) -> Option<f64> {
-        let is_generic = (1..=4).all(|power| (multiplier.powi(power) - 1.0).norm() > RESONANCE_DISTANCE);
+        let is_generic =
+            (1..=4).all(|power| (multiplier.powi(power) - 1.0).norm() > RESONANCE_DISTANCE);
         if !is_generic {
             return None;
         }
@@ -163,7 +186,11 @@ impl Expansion<'_> {
     }
 
     fn order(&self) -> usize {
-        if self.has_formulas() { HIGHEST_ORDER } else { HIGHEST_DIFFERENCE_ORDER }
+        if self.has_formulas() {
+            HIGHEST_ORDER
+        } else {
+            HIGHEST_DIFFERENCE_ORDER
+        }
     }
 
     fn jacobian(&self, base: &[f64]) -> DMatrix<f64> {
@@ -181,10 +208,15 @@ impl Expansion<'_> {
     fn coefficient_by_differences(&self, base: &[f64], curve: &[DVector<f64>]) -> DVector<f64> {
         let n = base.len();
         let order = curve.len();
-        let relative_speed =
-            (0..n).map(|i| curve[1][i].abs() / base[i].abs().max(1e-2 * self.scales[i])).fold(0.0, f64::max);
+        let relative_speed = (0..n)
+            .map(|i| curve[1][i].abs() / base[i].abs().max(1e-2 * self.scales[i]))
+            .fold(0.0, f64::max);
         let step = DIFFERENCE_STEP / relative_speed;
-        let stencil = if order == 2 { SECOND_ORDER_STENCIL } else { THIRD_ORDER_STENCIL };
+        let stencil = if order == 2 {
+            SECOND_ORDER_STENCIL
+        } else {
+            THIRD_ORDER_STENCIL
+        };
 
         let mut evaluator = self.system.evaluator();
         let mut rates = DVector::zeros(n);
@@ -207,7 +239,10 @@ impl Expansion<'_> {
         coefficients: &[Coefficient],
         expand: impl Fn(&[f64]) -> Option<Vec<Coefficient>>,
     ) -> Option<Vec<f64>> {
-        if !coefficients.iter().all(|coefficient| coefficient.value.is_finite()) {
+        if !coefficients
+            .iter()
+            .all(|coefficient| coefficient.value.is_finite())
+        {
             return None;
         }
 
@@ -218,18 +253,30 @@ impl Expansion<'_> {
         let shifted: Vec<f64> = (0..self.state.len()).map(shift).collect();
         let repeated = expand(&shifted)?;
 
-        let precision = if self.has_formulas() { SERIES_PRECISION } else { DIFFERENCE_PRECISION };
+        let precision = if self.has_formulas() {
+            SERIES_PRECISION
+        } else {
+            DIFFERENCE_PRECISION
+        };
         let mut values = Vec::new();
         for (first, second) in coefficients.iter().zip(repeated) {
             let noise = NOISE_MARGIN * (first.value - second.value).abs() + precision * first.size;
-            values.push(if first.value.abs() > noise { first.value } else { 0.0 });
+            values.push(if first.value.abs() > noise {
+                first.value
+            } else {
+                0.0
+            });
         }
         Some(values)
     }
 }
 
 /// Evaluates the formulas on truncated power series, which is exact up to rounding.
-fn coefficient_by_series(compiled: &Compiled, base: &[f64], curve: &[DVector<f64>]) -> DVector<f64> {
+fn coefficient_by_series(
+    compiled: &Compiled,
+    base: &[f64],
+    curve: &[DVector<f64>],
+) -> DVector<f64> {
     type Jet = Series<f64, { HIGHEST_ORDER + 1 }>;
 
     let jet_of = |i: usize| -> Jet {
@@ -240,7 +287,9 @@ fn coefficient_by_series(compiled: &Compiled, base: &[f64], curve: &[DVector<f64
     };
     let state: Vec<Jet> = (0..base.len()).map(jet_of).collect();
 
-    let mut machine = compiled.tape(Formula::Rates).machine(&compiled.model.parameters.values_as());
+    let mut machine = compiled
+        .tape(Formula::Rates)
+        .machine(&compiled.model.parameters.values_as());
     let rates = machine.evaluate(Jet::constant(0.0), &state);
     DVector::from_fn(base.len(), |i, _| rates[i].0[curve.len()])
 }

@@ -32,12 +32,21 @@ impl Expansion<'_> {
         let jacobian = self.jacobian(base).map(Complex::from);
         let eigenvalue = |harmonic: usize| {
             let turn = Complex::new(0.0, harmonic as f64 * frequency);
-            if self.system.is_discrete() { turn.exp() - 1.0 } else { turn }
+            if self.system.is_discrete() {
+                turn.exp() - 1.0
+            } else {
+                turn
+            }
         };
-        let multiplier = if self.system.is_discrete() { eigenvalue(1) + 1.0 } else { 1.0.into() };
+        let multiplier = if self.system.is_discrete() {
+            eigenvalue(1) + 1.0
+        } else {
+            1.0.into()
+        };
 
         let zero = DVector::<Complex>::zeros(n);
-        let mut manifold: Vec<Harmonics> = vec![vec![zero.clone()], vec![zero.clone(), direction.clone()]];
+        let mut manifold: Vec<Harmonics> =
+            vec![vec![zero.clone()], vec![zero.clone(), direction.clone()]];
         let mut normal_form: Vec<Complex> = Vec::new();
         let mut terms = Vec::new();
 
@@ -55,7 +64,11 @@ impl Expansion<'_> {
 
                 let inverse = dense::inverse(bordered(matrix, direction))?;
                 let solution = &inverse * known.push(0.0.into());
-                let size_on = |ray: &Ray| (0..n).map(|i| inverse[(n, i)].norm() * ray.field[i].abs()).sum();
+                let size_on = |ray: &Ray| {
+                    (0..n)
+                        .map(|i| inverse[(n, i)].norm() * ray.field[i].abs())
+                        .sum()
+                };
                 terms.push(Coefficient {
                     value: (solution[n] / multiplier).re,
                     size: rays.iter().map(size_on).fold(0.0, f64::max),
@@ -73,9 +86,14 @@ impl Expansion<'_> {
         let count = 2 * manifold.len() + 1;
         let ray = |index: usize| {
             let angle = TAU * index as f64 / count as f64;
-            let curve: Vec<DVector<f64>> =
-                manifold.iter().map(|harmonics| at_angle(harmonics, angle)).collect();
-            Ray { angle, field: self.next_coefficient(base, &curve) }
+            let curve: Vec<DVector<f64>> = manifold
+                .iter()
+                .map(|harmonics| at_angle(harmonics, angle))
+                .collect();
+            Ray {
+                angle,
+                field: self.next_coefficient(base, &curve),
+            }
         };
         (0..count).map(ray).collect()
     }
@@ -93,11 +111,18 @@ fn at_angle(harmonics: &Harmonics, angle: f64) -> DVector<f64> {
 }
 
 /// Harmonic m of the field, less what the known terms of the normal form account for.
-fn right_side(rays: &[Ray], manifold: &[Harmonics], normal_form: &[Complex], m: usize) -> DVector<Complex> {
+fn right_side(
+    rays: &[Ray],
+    manifold: &[Harmonics],
+    normal_form: &[Complex],
+    m: usize,
+) -> DVector<Complex> {
     let mut known = DVector::zeros(rays[0].field.len());
     for ray in rays {
         let phase = -(m as f64) * ray.angle;
-        known += ray.field.map(|entry| Complex::from_polar(entry / rays.len() as f64, phase));
+        known += ray
+            .field
+            .map(|entry| Complex::from_polar(entry / rays.len() as f64, phase));
     }
 
     let order = manifold.len();
@@ -108,7 +133,8 @@ fn right_side(rays: &[Ray], manifold: &[Harmonics], normal_form: &[Complex], m: 
         let lower = order - 2 * p;
         let power_of_z = ((lower + m) / 2) as f64;
         let power_of_conjugate = ((lower - m) / 2) as f64;
-        known -= &manifold[lower][m] * (coefficient * power_of_z + coefficient.conj() * power_of_conjugate);
+        known -= &manifold[lower][m]
+            * (coefficient * power_of_z + coefficient.conj() * power_of_conjugate);
     }
     known
 }
@@ -118,6 +144,8 @@ fn bordered(matrix: DMatrix<Complex>, null_vector: &DVector<Complex>) -> DMatrix
     let n = null_vector.len();
     let mut bordered = matrix.resize(n + 1, n + 1, 0.0.into());
     bordered.view_mut((0, n), (n, 1)).copy_from(null_vector);
-    bordered.view_mut((n, 0), (1, n)).copy_from(&null_vector.adjoint());
+    bordered
+        .view_mut((n, 0), (1, n))
+        .copy_from(&null_vector.adjoint());
     bordered
 }

@@ -9,7 +9,11 @@ use crate::expr::Unary;
 use crate::expr::number::{Interval, Number};
 use std::collections::BTreeMap;
 
-pub const ZERO: Interval = Interval { low: 0.0, high: 0.0, continuous: true };
+pub const ZERO: Interval = Interval {
+    low: 0.0,
+    high: 0.0,
+    continuous: true,
+};
 
 /// Whether a strict sign must hold at each end of a symbol's range.
 #[derive(Clone, Copy)]
@@ -28,14 +32,26 @@ pub struct IntervalPolynomial {
 impl IntervalPolynomial {
     pub fn new(symbols: Vec<usize>, mut terms: BTreeMap<Vec<u32>, Interval>) -> Self {
         terms.retain(|_, coefficient| !(coefficient.low == 0.0 && coefficient.high == 0.0));
-        let degree = |k: usize| terms.keys().map(|exponents| exponents[k] as usize).max().unwrap_or(0);
+        let degree = |k: usize| {
+            terms
+                .keys()
+                .map(|exponents| exponents[k] as usize)
+                .max()
+                .unwrap_or(0)
+        };
         let degrees = (0..symbols.len()).map(degree).collect();
-        IntervalPolynomial { symbols, degrees, terms }
+        IntervalPolynomial {
+            symbols,
+            degrees,
+            terms,
+        }
     }
 
     /// How many Bernstein coefficients it has.
     pub fn table_size(&self) -> usize {
-        self.degrees.iter().fold(1, |size: usize, degree| size.saturating_mul(degree + 1))
+        self.degrees
+            .iter()
+            .fold(1, |size: usize, degree| size.saturating_mul(degree + 1))
     }
 
     pub fn value(&self, values: &[Interval]) -> Interval {
@@ -43,17 +59,25 @@ impl IntervalPolynomial {
     }
 
     /// No term is negative, and one is never 0 if that is asked.
-    pub fn is_plainly_positive(&self, ranges: &[Interval], ends: &[Ends], strictness: Strictness) -> bool {
-        let symbol_is_never_zero = |k: usize| ranges[k].low > 0.0 || (ranges[k].low == 0.0 && !ends[k].low);
+    pub fn is_plainly_positive(
+        &self,
+        ranges: &[Interval],
+        ends: &[Ends],
+        strictness: Strictness,
+    ) -> bool {
+        let symbol_is_never_zero =
+            |k: usize| ranges[k].low > 0.0 || (ranges[k].low == 0.0 && !ends[k].low);
         let is_never_zero = |(exponents, coefficient): (&Vec<u32>, &Interval)| {
-            coefficient.low > 0.0 && (0..ranges.len()).all(|k| exponents[k] == 0 || symbol_is_never_zero(k))
+            coefficient.low > 0.0
+                && (0..ranges.len()).all(|k| exponents[k] == 0 || symbol_is_never_zero(k))
         };
 
         let has_no_negative_term = self
             .terms
             .iter()
             .all(|(exponents, coefficient)| term(exponents, *coefficient, ranges).low >= 0.0);
-        has_no_negative_term && (strictness == Strictness::Weak || self.terms.iter().any(is_never_zero))
+        has_no_negative_term
+            && (strictness == Strictness::Weak || self.terms.iter().any(is_never_zero))
     }
 
     /// For many variables: term by term, but with each a·x² + b·x taken together, which is at least
@@ -81,7 +105,12 @@ impl IntervalPolynomial {
 
     /// No Bernstein coefficient is negative, and the value is not 0 at any corner where that is
     /// asked.
-    pub fn has_positive_table(&self, ranges: &[Interval], ends: &[Ends], strictness: Strictness) -> bool {
+    pub fn has_positive_table(
+        &self,
+        ranges: &[Interval],
+        ends: &[Ends],
+        strictness: Strictness,
+    ) -> bool {
         let mut table = Table::new(self);
         let mut ends = ends.to_vec();
 
@@ -92,12 +121,19 @@ impl IntervalPolynomial {
 
             // x ↦ −x gives a negative range a finite lower end.
             let is_mirrored = range.low < 0.0 && range.high <= 0.0 || range.low.is_infinite();
-            let range = if is_mirrored { range.unary(Unary::Neg) } else { *range };
+            let range = if is_mirrored {
+                range.unary(Unary::Neg)
+            } else {
+                *range
+            };
             if range.low.is_infinite() {
                 return false;
             }
             if is_mirrored {
-                ends[k] = Ends { low: ends[k].high, high: ends[k].low };
+                ends[k] = Ends {
+                    low: ends[k].high,
+                    high: ends[k].low,
+                };
             }
 
             table.transform_lines(k, |line| {
@@ -108,11 +144,17 @@ impl IntervalPolynomial {
             });
         }
 
-        if !table.entries.iter().all(|coefficient| coefficient.low >= 0.0) {
+        if !table
+            .entries
+            .iter()
+            .all(|coefficient| coefficient.low >= 0.0)
+        {
             return false;
         }
         strictness == Strictness::Weak
-            || corners(&self.degrees, &ends).iter().all(|corner| table.is_positive_at(corner))
+            || corners(&self.degrees, &ends)
+                .iter()
+                .all(|corner| table.is_positive_at(corner))
     }
 }
 
@@ -126,8 +168,14 @@ fn term(exponents: &[u32], coefficient: Interval, values: &[Interval]) -> Interv
     product
 }
 
-fn add_terms(start: Interval, terms: &BTreeMap<Vec<u32>, Interval>, values: &[Interval]) -> Interval {
-    terms.iter().fold(start, |sum, (exponents, coefficient)| sum + term(exponents, *coefficient, values))
+fn add_terms(
+    start: Interval,
+    terms: &BTreeMap<Vec<u32>, Interval>,
+    values: &[Interval],
+) -> Interval {
+    terms.iter().fold(start, |sum, (exponents, coefficient)| {
+        sum + term(exponents, *coefficient, values)
+    })
 }
 
 /// Every coefficient of a polynomial, as an array with one axis for each symbol.
@@ -151,11 +199,17 @@ impl<'a> Table<'a> {
 
         let mut entries = vec![ZERO; size];
         for (exponents, coefficient) in &polynomial.terms {
-            let offsets =
-                exponents.iter().zip(&strides).map(|(exponent, stride)| *exponent as usize * stride);
+            let offsets = exponents
+                .iter()
+                .zip(&strides)
+                .map(|(exponent, stride)| *exponent as usize * stride);
             entries[offsets.sum::<usize>()] = *coefficient;
         }
-        Table { degrees: &polynomial.degrees, strides, entries }
+        Table {
+            degrees: &polynomial.degrees,
+            strides,
+            entries,
+        }
     }
 
     fn exponent(&self, index: usize, axis: usize) -> usize {
@@ -170,8 +224,9 @@ impl<'a> Table<'a> {
                 continue;
             }
 
-            let mut line: Vec<Interval> =
-                (0..=self.degrees[axis]).map(|j| self.entries[first + j * stride]).collect();
+            let mut line: Vec<Interval> = (0..=self.degrees[axis])
+                .map(|j| self.entries[first + j * stride])
+                .collect();
             transform(&mut line);
             for (j, coefficient) in line.into_iter().enumerate() {
                 self.entries[first + j * stride] = coefficient;
@@ -245,8 +300,11 @@ fn shift(coefficients: &mut [Interval], by: f64) {
     }
     for start in 0..coefficients.len() {
         for k in (start..coefficients.len() - 1).rev() {
-            let carried =
-                if by == 1.0 { coefficients[k + 1] } else { Interval::point(by) * coefficients[k + 1] };
+            let carried = if by == 1.0 {
+                coefficients[k + 1]
+            } else {
+                Interval::point(by) * coefficients[k + 1]
+            };
             coefficients[k] = coefficients[k] + carried;
         }
     }

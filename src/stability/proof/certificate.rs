@@ -4,7 +4,8 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Proof(());
 
-/// An argument that exact or outward-rounded arithmetic has checked, from facts that were checked in the same way.
+/// An argument that exact or outward-rounded arithmetic has checked, from facts that were checked
+/// in the same way.
 ///
 /// Only the code in `proof/` can make one, and that code runs no solver.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +15,9 @@ pub struct Certificate {
 
 impl Certificate {
     pub(super) fn new(argument: impl Into<String>) -> Certificate {
-        Certificate { argument: argument.into() }
+        Certificate {
+            argument: argument.into(),
+        }
     }
 
     pub fn argument(&self) -> &str {

@@ -12,8 +12,11 @@ impl Prover {
     pub fn rational(&mut self, root: Id) -> Rational {
         for id in self.graph.reachable(&[root]) {
             if !self.known.contains_key(&id) {
-                let converted =
-                    if self.control.is_cancelled() { Rational::default() } else { self.convert(id) };
+                let converted = if self.control.is_cancelled() {
+                    Rational::default()
+                } else {
+                    self.convert(id)
+                };
                 self.known.insert(id, converted);
             }
         }
@@ -40,7 +43,10 @@ impl Prover {
             Node::Binary(Binary::Div, a, b) => &of(a).clone() * &self.inverse(b),
             Node::Power(a, n) => self.whole_power(a, n),
             Node::Binary(Binary::Pow, a, b)
-                if let Some(n) = of(b).as_number().filter(|n| n.is_integer()).and_then(|n| n.to_i16()) =>
+                if let Some(n) = of(b)
+                    .as_number()
+                    .filter(|n| n.is_integer())
+                    .and_then(|n| n.to_i16()) =>
             {
                 self.whole_power(a, n.into())
             }
@@ -51,13 +57,19 @@ impl Prover {
     }
 
     fn whole_power(&mut self, base: Id, exponent: i32) -> Rational {
-        let base = if exponent < 0 { self.inverse(base) } else { self.known[&base].clone() };
+        let base = if exponent < 0 {
+            self.inverse(base)
+        } else {
+            self.known[&base].clone()
+        };
         base.power(exponent.unsigned_abs())
     }
 
     /// Where a ≤ 0, exp(a) is written 1/(1 + u) with u ≥ 0, so that 1 − exp(a) shows its sign.
     fn exponential(&mut self, exponent: Id) -> Rational {
-        if !self.graph.uses(exponent).state || self.enclose_formula(exponent, &self.space).high > 0.0 {
+        if !self.graph.uses(exponent).state
+            || self.enclose_formula(exponent, &self.space).high > 0.0
+        {
             let formula = self.graph.unary(Unary::Exp, exponent);
             return self.atom(Atom::Formula(formula));
         }
@@ -89,12 +101,17 @@ impl Prover {
 
     /// A symbol for a number of which only an enclosure is known.
     pub fn unknown(&mut self, enclosure: Interval) -> Polynomial {
-        self.atom(Atom::Unknown(enclosure)).numerator.unwrap_or_default()
+        self.atom(Atom::Unknown(enclosure))
+            .numerator
+            .unwrap_or_default()
     }
 
     /// Whether a polynomial holds an atom that changes with the state or with time.
     pub fn has_moving_atom(&self, polynomial: &Polynomial) -> bool {
-        polynomial.symbols().into_iter().any(|symbol| symbol >= self.dimension() && self.moves(symbol))
+        polynomial
+            .symbols()
+            .into_iter()
+            .any(|symbol| symbol >= self.dimension() && self.moves(symbol))
     }
 
     pub(super) fn moves(&self, symbol: usize) -> bool {
@@ -116,7 +133,11 @@ impl Prover {
 
     /// Lost unless `value` is proved never to be 0.
     pub fn reciprocal(&mut self, value: &Rational) -> Rational {
-        let Some(mut rest) = value.numerator.clone().filter(|numerator| !numerator.is_zero()) else {
+        let Some(mut rest) = value
+            .numerator
+            .clone()
+            .filter(|numerator| !numerator.is_zero())
+        else {
             return Rational::default();
         };
 
@@ -129,14 +150,20 @@ impl Prover {
                 rest = rest.lowered(symbol, times);
             }
         }
-        let scale = rest.terms_alphabetically().pop().map(|(_, last)| last.recip()).unwrap_or_default();
+        let scale = rest
+            .terms_alphabetically()
+            .pop()
+            .map(|(_, last)| last.recip())
+            .unwrap_or_default();
         if rest.as_number().is_none() {
             factors.push((rest.scaled(&scale), 1));
         }
 
         let mut result = Rational::from(scale);
         for (factor, times) in factors {
-            let Some(inverse) = self.inverse_of_factor(factor) else { return Rational::default() };
+            let Some(inverse) = self.inverse_of_factor(factor) else {
+                return Rational::default();
+            };
             result = &result * &inverse.power(times);
         }
         for (factor, times) in &value.denominator {
@@ -152,13 +179,20 @@ impl Prover {
         let sign = Rational::from(self.strict_sign(&factor, &space, Strictness::Inside)?);
 
         let positive = (&factor * &sign).numerator?;
-        Some(Rational { numerator: sign.numerator, denominator: vec![(positive, 1)] })
+        Some(Rational {
+            numerator: sign.numerator,
+            denominator: vec![(positive, 1)],
+        })
     }
 
     /// At all of `times`.
     pub fn enclose_formula(&self, id: Id, cell: &Cell) -> Interval {
-        let state: Vec<Interval> = cell.iter().map(|&[low, high]| Interval::new(low, high)).collect();
-        self.graph.values(&[id], self.times, &state, &self.parameters.enclosures)[&id]
+        let state: Vec<Interval> = cell
+            .iter()
+            .map(|&[low, high]| Interval::new(low, high))
+            .collect();
+        self.graph
+            .values(&[id], self.times, &state, &self.parameters.enclosures)[&id]
     }
 
     pub(super) fn enclose_symbol(&self, symbol: usize, cell: &Cell) -> Interval {

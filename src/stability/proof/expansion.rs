@@ -1,8 +1,9 @@
 //! Formulas multiplied out, to decide which sums of them vanish identically.
 //!
-//! A formula becomes a polynomial with exact coefficients in the variables and in *atoms*: the reciprocal of a
-//! polynomial, or a function of polynomials. Two formulas with the same expansion are equal wherever both have a
-//! value. The converse holds only without function atoms, since exp(a)·exp(b) and exp(a + b) expand differently.
+//! A formula becomes a polynomial with exact coefficients in the variables and in *atoms*: the
+//! reciprocal of a polynomial, or a function of polynomials. Two formulas with the same expansion
+//! are equal wherever both have a value. The converse holds only without function atoms, since
+//! exp(a)·exp(b) and exp(a + b) expand differently.
 
 use super::{Exact, Polynomial, enclose, exact};
 use crate::expr::number::{Interval, Number};
@@ -15,7 +16,8 @@ use rustc_hash::FxHashMap;
 const BUDGET: usize = 400_000;
 /// Clearing more denominators than this multiplies the terms beyond any budget.
 const MOST_DENOMINATORS: usize = 10;
-/// A coefficient this long comes from a step repeated hundreds of times, and makes every operation slow.
+/// A coefficient this long comes from a step repeated hundreds of times, and makes every operation
+/// slow.
 const LONGEST_COEFFICIENT_BITS: u64 = 2048;
 
 #[derive(Clone, Debug)]
@@ -37,12 +39,16 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    /// Whether two equal formulas might have different expansions, even with their denominators cleared.
+    /// Whether two equal formulas might have different expansions, even with their denominators
+    /// cleared.
     pub fn has_functions(&self) -> bool {
-        self.atoms.iter().any(|atom| !matches!(atom, Atom::Reciprocal(_)))
+        self.atoms
+            .iter()
+            .any(|atom| !matches!(atom, Atom::Reciprocal(_)))
     }
 
-    /// Whether a number such as `exp(-0.3)` stands as an atom, so that a true weight may be irrational.
+    /// Whether a number such as `exp(-0.3)` stands as an atom, so that a true weight may be
+    /// irrational.
     pub fn has_irrational_constants(&self, model: &Model) -> bool {
         self.atoms.iter().any(|atom| match atom {
             Atom::Function(id) | Atom::Indicator(id) => model.graph.uses(*id) == Uses::NOTHING,
@@ -53,7 +59,12 @@ impl Symbols {
     /// Encloses every symbol on a box.
     pub fn enclose(&self, model: &Model, time: f64, sides: &[Interval]) -> Vec<Interval> {
         let formula = |id: Id| {
-            model.graph.values(&[id], Interval::point(time), sides, &model.parameters.enclosures)[&id]
+            model.graph.values(
+                &[id],
+                Interval::point(time),
+                sides,
+                &model.parameters.enclosures,
+            )[&id]
         };
         let one = Interval::point(1.0);
 
@@ -93,19 +104,28 @@ impl Expansion {
     pub fn of(model: &Model, formulas: &[Id], variables: usize) -> Option<Expansion> {
         let mut expander = Expander {
             model,
-            symbols: Symbols { variables, atoms: Vec::new() },
+            symbols: Symbols {
+                variables,
+                atoms: Vec::new(),
+            },
             atom_numbers: FxHashMap::default(),
             known: FxHashMap::default(),
             budget: Budget(BUDGET),
         };
         expander.expand(formulas)?;
 
-        let polynomials = formulas.iter().map(|id| expander.known[id].clone()).collect();
-        Some(Expansion { symbols: expander.symbols, polynomials })
+        let polynomials = formulas
+            .iter()
+            .map(|id| expander.known[id].clone())
+            .collect();
+        Some(Expansion {
+            symbols: expander.symbols,
+            polynomials,
+        })
     }
 
-    /// The polynomials, all multiplied by one product of their denominators, so that no reciprocal is left. This
-    /// shows that x/(1 + x) and 1 − 1/(1 + x) are the same.
+    /// The polynomials, all multiplied by one product of their denominators, so that no reciprocal
+    /// is left. This shows that x/(1 + x) and 1 − 1/(1 + x) are the same.
     pub fn without_denominators(&self) -> Option<Vec<Polynomial>> {
         let mut denominators = Vec::new();
         for (index, atom) in self.symbols.atoms.iter().enumerate() {
@@ -121,12 +141,18 @@ impl Expansion {
         let mut cleared = self.polynomials.clone();
         // A denominator may hold earlier reciprocals, so the latest goes first.
         for (symbol, denominator) in denominators.into_iter().rev() {
-            let highest = cleared.iter().map(|polynomial| polynomial.degree_in(symbol)).max()?;
+            let highest = cleared
+                .iter()
+                .map(|polynomial| polynomial.degree_in(symbol))
+                .max()?;
             for polynomial in &mut cleared {
-                // Horner's rule for Σ cₖ·q^(highest − k), where cₖ multiplies the k-th power of 1/q.
+                // Horner's rule for Σ cₖ·q^(highest − k), where cₖ multiplies the k-th power of
+                // 1/q.
                 let mut sum = Polynomial::default();
                 for power in 0..=highest {
-                    sum = budget.times(&sum, denominator)?.plus(&polynomial.coefficient(symbol, power));
+                    sum = budget
+                        .times(&sum, denominator)?
+                        .plus(&polynomial.coefficient(symbol, power));
                 }
                 *polynomial = sum;
             }
@@ -151,7 +177,11 @@ impl Budget {
     fn times(&mut self, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
         self.spend(a.term_count() * b.term_count())?;
         let product = a.times(b);
-        if product.bits() > LONGEST_COEFFICIENT_BITS { None } else { Some(product) }
+        if product.bits() > LONGEST_COEFFICIENT_BITS {
+            None
+        } else {
+            Some(product)
+        }
     }
 
     fn power(&mut self, base: &Polynomial, exponent: u32) -> Option<Polynomial> {
@@ -218,7 +248,11 @@ impl Expander<'_> {
     }
 
     fn whole_power(&mut self, base: Id, exponent: i32) -> Option<Polynomial> {
-        let base = if exponent < 0 { self.reciprocal(base)? } else { self.known[&base].clone() };
+        let base = if exponent < 0 {
+            self.reciprocal(base)?
+        } else {
+            self.known[&base].clone()
+        };
         self.budget.power(&base, exponent.unsigned_abs())
     }
 
@@ -232,22 +266,33 @@ impl Expander<'_> {
         }
 
         let monic = denominator.scaled(&factor);
-        Some(self.atom((None, vec![monic.clone()]), Atom::Reciprocal(monic)).scaled(&factor))
+        Some(
+            self.atom((None, vec![monic.clone()]), Atom::Reciprocal(monic))
+                .scaled(&factor),
+        )
     }
 
     /// if(c, a, b) is b + [c]·(a − b).
     fn choice(&mut self, condition: Id, yes: Id, no: Id) -> Option<Polynomial> {
-        let key = (Some(Node::If(Id::ZERO, Id::ZERO, Id::ZERO)), vec![self.known[&condition].clone()]);
+        let key = (
+            Some(Node::If(Id::ZERO, Id::ZERO, Id::ZERO)),
+            vec![self.known[&condition].clone()],
+        );
         let holds = self.atom(key, Atom::Indicator(condition));
 
-        let difference = self.budget.plus(&self.known[&yes], &self.known[&no].negated())?;
+        let difference = self
+            .budget
+            .plus(&self.known[&yes], &self.known[&no].negated())?;
         let switched = self.budget.times(&holds, &difference)?;
         self.budget.plus(&self.known[&no], &switched)
     }
 
     fn function(&mut self, id: Id) -> Polynomial {
         let node = self.model.graph.node(id);
-        let operands = node.operands().map(|operand| self.known[&operand].clone()).collect();
+        let operands = node
+            .operands()
+            .map(|operand| self.known[&operand].clone())
+            .collect();
         self.atom((Some(node.map(|_| Id::ZERO)), operands), Atom::Function(id))
     }
 
@@ -267,5 +312,9 @@ fn number(value: f64) -> Option<Polynomial> {
 
 fn whole_number(polynomial: &Polynomial) -> Option<i32> {
     let value = polynomial.as_number()?;
-    if value.fract().is_zero() { value.to_i8().map(i32::from) } else { None }
+    if value.fract().is_zero() {
+        value.to_i8().map(i32::from)
+    } else {
+        None
+    }
 }

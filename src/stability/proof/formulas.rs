@@ -14,17 +14,29 @@ pub struct Formulas<'a> {
 }
 
 impl<'a> Formulas<'a> {
-    /// `None` for a field that is only known by its values, and for a model that its rates do not fully describe.
+    /// `None` for a field that is only known by its values, and for a model that its rates do not
+    /// fully describe.
     pub fn of(system: &'a System) -> Option<Formulas<'a>> {
         match system.kind {
-            ModelKind::Flow | ModelKind::Map => Some(Formulas { system, compiled: system.compiled()? }),
-            ModelKind::Events | ModelKind::RandomMap | ModelKind::Branching | ModelKind::Chain => None,
+            ModelKind::Flow | ModelKind::Map => Some(Formulas {
+                system,
+                compiled: system.compiled()?,
+            }),
+            ModelKind::Events | ModelKind::RandomMap | ModelKind::Branching | ModelKind::Chain => {
+                None
+            }
         }
     }
 
     /// Whether a rate may have a pole, or no value, at some time from `first_time` on.
     pub fn may_break_in_time(self, first_time: f64) -> bool {
-        let mut prover = Prover::new(self, true, &vec![1.0; self.system.dimension()], 0, &Control::default());
+        let mut prover = Prover::new(
+            self,
+            true,
+            &vec![1.0; self.system.dimension()],
+            0,
+            &Control::default(),
+        );
         prover.times = Interval::new(first_time, f64::INFINITY);
         !prover.has_value_at_all_times(self.rates())
     }
@@ -45,13 +57,21 @@ impl<'a> Formulas<'a> {
         &self.compiled.rates
     }
 
-    /// Encloses the Jacobian on a box, row by row. `None` unless the rates are continuously differentiable there.
+    /// Encloses the Jacobian on a box, row by row. `None` unless the rates are continuously
+    /// differentiable there.
     pub(super) fn jacobian_on(self, sides: &[Interval]) -> Option<Vec<Interval>> {
-        let enclose =
-            |formula| self.compiled.enclosing_machine(formula).evaluate(Interval::point(0.0), sides);
+        let enclose = |formula| {
+            self.compiled
+                .enclosing_machine(formula)
+                .evaluate(Interval::point(0.0), sides)
+        };
         let rates = enclose(Formula::Rates);
         let slopes = enclose(Formula::Jacobian);
 
-        rates.iter().chain(&slopes).all(|value| value.continuous).then_some(slopes)
+        rates
+            .iter()
+            .chain(&slopes)
+            .all(|value| value.continuous)
+            .then_some(slopes)
     }
 }

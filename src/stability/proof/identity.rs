@@ -9,8 +9,8 @@ use crate::model::Model;
 const AGGREGATION_BUDGET: usize = 60_000;
 const JACOBIAN_BUDGET: usize = 20_000;
 
-/// Proves an aggregation perfect (Iwasa, Andreasen and Levin 1987): the `fast` rates of the totals are exactly 0, and
-/// their `slow` rates simplify to formulas without any variable that `is_fast`.
+/// Proves an aggregation perfect (Iwasa, Andreasen and Levin 1987): the `fast` rates of the totals
+/// are exactly 0, and their `slow` rates simplify to formulas without any variable that `is_fast`.
 pub fn perfect_aggregation(
     graph: &mut Graph,
     fast: &[Id],
@@ -19,16 +19,24 @@ pub fn perfect_aggregation(
 ) -> Option<Certificate> {
     for &rate in slow {
         let simple = Algebra::new(AGGREGATION_BUDGET).simplify(graph, rate)?;
-        if graph.mentions(&[simple], |node| matches!(node, Node::Variable(i) if is_fast(i))) {
+        if graph.mentions(
+            &[simple],
+            |node| matches!(node, Node::Variable(i) if is_fast(i)),
+        ) {
             return None;
         }
     }
     for &rate in fast {
-        if !Algebra::new(AGGREGATION_BUDGET).fraction(graph, rate)?.is_zero() {
+        if !Algebra::new(AGGREGATION_BUDGET)
+            .fraction(graph, rate)?
+            .is_zero()
+        {
             return None;
         }
     }
-    Some(Certificate::new("by exact algebra, the rates of the totals depend on the totals alone"))
+    Some(Certificate::new(
+        "by exact algebra, the rates of the totals depend on the totals alone",
+    ))
 }
 
 /// The Jacobian of a model's rates, as formulas.
@@ -52,6 +60,10 @@ impl SymbolicJacobian {
                 *entry = simpler;
             }
         }
-        SymbolicJacobian { graph, entries, certificate: Certificate::new("by the rules of differentiation") }
+        SymbolicJacobian {
+            graph,
+            entries,
+            certificate: Certificate::new("by the rules of differentiation"),
+        }
     }
 }

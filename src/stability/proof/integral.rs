@@ -35,7 +35,11 @@ impl Piece {
             [variable] => names[*variable].clone(),
             _ => format!("{}^{}", names[repeats[0]], repeats.len()),
         };
-        factors.chunk_by(|a, b| a == b).map(power).collect::<Vec<_>>().join("*")
+        factors
+            .chunk_by(|a, b| a == b)
+            .map(power)
+            .collect::<Vec<_>>()
+            .join("*")
     }
 
     /// Along the flow with these rates.
@@ -60,7 +64,10 @@ impl Piece {
 }
 
 fn all_but(factors: &[usize], skipped: usize) -> impl Iterator<Item = usize> {
-    factors[..skipped].iter().chain(&factors[skipped + 1..]).copied()
+    factors[..skipped]
+        .iter()
+        .chain(&factors[skipped + 1..])
+        .copied()
 }
 
 /// A sum of pieces, each with its weight.
@@ -69,11 +76,17 @@ pub struct Integral(pub Vec<(Exact, Piece)>);
 
 impl Integral {
     pub fn text(&self, names: &[String]) -> String {
-        sum_of(self.0.iter().map(|(weight, piece)| (exact_text(weight), piece.text(names))))
+        sum_of(
+            self.0
+                .iter()
+                .map(|(weight, piece)| (exact_text(weight), piece.text(names))),
+        )
     }
 
     pub fn is_linear(&self) -> bool {
-        self.0.iter().all(|(_, piece)| matches!(piece, Piece::Product(factors) if factors.len() == 1))
+        self.0
+            .iter()
+            .all(|(_, piece)| matches!(piece, Piece::Product(factors) if factors.len() == 1))
     }
 
     pub fn gradient(&self, state: &[Interval]) -> Vec<Interval> {
@@ -84,7 +97,8 @@ impl Integral {
                 Piece::Logarithm(i) => gradient[*i] = gradient[*i] + weight / state[*i],
                 Piece::Product(factors) => {
                     for (k, &i) in factors.iter().enumerate() {
-                        let slope = all_but(factors, k).fold(weight, |product, j| product * state[j]);
+                        let slope =
+                            all_but(factors, k).fold(weight, |product, j| product * state[j]);
                         gradient[i] = gradient[i] + slope;
                     }
                 }
@@ -108,21 +122,38 @@ impl Integral {
     }
 
     fn weight_of(&self, wanted: &Piece) -> Option<&Exact> {
-        self.0.iter().find(|(_, piece)| piece == wanted).map(|(weight, _)| weight)
+        self.0
+            .iter()
+            .find(|(_, piece)| piece == wanted)
+            .map(|(weight, _)| weight)
     }
 
     /// The pieces whose weight is not 0, scaled so that the first has weight 1.
     fn normalised(weights: Vec<Exact>, pieces: &[Piece]) -> Integral {
-        let first = weights.iter().find(|weight| !weight.is_zero()).cloned().unwrap_or_default();
-        let used = weights.into_iter().zip(pieces).filter(|(weight, _)| !weight.is_zero());
-        Integral(used.map(|(weight, piece)| (weight / &first, piece.clone())).collect())
+        let first = weights
+            .iter()
+            .find(|weight| !weight.is_zero())
+            .cloned()
+            .unwrap_or_default();
+        let used = weights
+            .into_iter()
+            .zip(pieces)
+            .filter(|(weight, _)| !weight.is_zero());
+        Integral(
+            used.map(|(weight, piece)| (weight / &first, piece.clone()))
+                .collect(),
+        )
     }
 }
 
 /// As a fraction while that is short.
 pub fn exact_text(value: &Exact) -> String {
     let fraction = value.to_string();
-    if fraction.len() <= LONGEST_FRACTION { fraction } else { short_number(enclose(value).middle(), 10) }
+    if fraction.len() <= LONGEST_FRACTION {
+        fraction
+    } else {
+        short_number(enclose(value).middle(), 10)
+    }
 }
 
 /// A basis of the conserved Σ aᵢxᵢ + bᵢ·ln xᵢ + P(x), the simplest first. P has degree 4 in the
@@ -130,8 +161,14 @@ pub fn exact_text(value: &Exact) -> String {
 pub fn integrals(prover: &mut Prover, rates: &[Id]) -> Vec<Integral> {
     let rates = prover.rationals(rates);
     let pieces = candidate_pieces(rates.len());
-    let derivatives: Vec<Rational> = pieces.iter().map(|piece| piece.derivative(&rates, prover)).collect();
-    null_space(&derivatives).into_iter().map(|weights| Integral::normalised(weights, &pieces)).collect()
+    let derivatives: Vec<Rational> = pieces
+        .iter()
+        .map(|piece| piece.derivative(&rates, prover))
+        .collect();
+    null_space(&derivatives)
+        .into_iter()
+        .map(|weights| Integral::normalised(weights, &pieces))
+        .collect()
 }
 
 fn candidate_pieces(n: usize) -> Vec<Piece> {
@@ -160,12 +197,20 @@ fn candidate_pieces(n: usize) -> Vec<Piece> {
 /// Without those that are functions of earlier ones, as the square of a total is. Their gradients
 /// are compared at one state with no special place in any model.
 pub fn independent(found: &[Integral], n: usize) -> Vec<&Integral> {
-    let generic: Vec<Interval> =
-        (0..n).map(|i| Interval::point(1.5 + (1.0 + 2.4 * i as f64).sin())).collect();
+    let generic: Vec<Interval> = (0..n)
+        .map(|i| Interval::point(1.5 + (1.0 + 2.4 * i as f64).sin()))
+        .collect();
     let gradient = |integral: &Integral| {
-        integral.gradient(&generic).into_iter().map(Interval::middle).collect::<Vec<_>>()
+        integral
+            .gradient(&generic)
+            .into_iter()
+            .map(Interval::middle)
+            .collect::<Vec<_>>()
     };
 
     let mut normals = Basis::new(DEPENDENT_ANGLE);
-    found.iter().filter(|integral| normals.extend(&gradient(integral))).collect()
+    found
+        .iter()
+        .filter(|integral| normals.extend(&gradient(integral)))
+        .collect()
 }

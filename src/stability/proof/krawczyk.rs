@@ -48,9 +48,13 @@ pub(super) fn subdivide(
 
     let mut pending = VecDeque::from([whole]);
     while *budget > 0 && found.undecided.len() < MOST_ABANDONED && !control.is_cancelled() {
-        let Some(sides) = pending.pop_front() else { break };
+        let Some(sides) = pending.pop_front() else {
+            break;
+        };
         *budget -= 1;
-        let Test::Open { image, slopes } = examine(equations, &sides) else { continue };
+        let Test::Open { image, slopes } = examine(equations, &sides) else {
+            continue;
+        };
 
         let mut narrowed = sides.clone();
         if let Some(image) = image {
@@ -66,8 +70,9 @@ pub(super) fn subdivide(
             }
         }
 
-        let has_shrunk =
-            |(new, old): (&Interval, &Interval)| new.width() < 0.5 * old.width() && new.width() > UNDERFLOW;
+        let has_shrunk = |(new, old): (&Interval, &Interval)| {
+            new.width() < 0.5 * old.width() && new.width() > UNDERFLOW
+        };
         if narrowed.iter().zip(&sides).any(has_shrunk) {
             pending.push_back(narrowed);
         } else if let Some(halves) = split(&equations.scales, &narrowed, &slopes) {
@@ -82,7 +87,11 @@ pub(super) fn subdivide(
 }
 
 fn intersection(first: &[Interval], second: &[Interval]) -> Sides {
-    first.iter().zip(second).map(|(a, b)| a.intersect(*b)).collect()
+    first
+        .iter()
+        .zip(second)
+        .map(|(a, b)| a.intersect(*b))
+        .collect()
 }
 
 enum Test {
@@ -96,7 +105,10 @@ enum Test {
 
 fn examine(equations: &mut FaceEquations, sides: &[Interval]) -> Test {
     let n = sides.len();
-    let undecided = |slopes| Test::Open { image: None, slopes };
+    let undecided = |slopes| Test::Open {
+        image: None,
+        slopes,
+    };
 
     let values = equations.residual(sides);
     if !values.iter().all(|value| value.contains(0.0)) {
@@ -106,23 +118,37 @@ fn examine(equations: &mut FaceEquations, sides: &[Interval]) -> Test {
         return undecided(Vec::new());
     }
 
-    let centre: Sides = sides.iter().map(|side| Interval::point(side.middle())).collect();
+    let centre: Sides = sides
+        .iter()
+        .map(|side| Interval::point(side.middle()))
+        .collect();
     let slopes = equations.jacobian(sides);
     let at_centre = equations.residual(&centre);
-    if !slopes.iter().chain(&at_centre).all(|value| value.width().is_finite()) {
+    if !slopes
+        .iter()
+        .chain(&at_centre)
+        .all(|value| value.width().is_finite())
+    {
         return undecided(Vec::new());
     }
 
-    let offsets: Sides = sides.iter().zip(&centre).map(|(side, middle)| *side - *middle).collect();
-    let mean_value =
-        |row: usize| (0..n).fold(at_centre[row], |sum, k| sum + slopes[row * n + k] * offsets[k]);
+    let offsets: Sides = sides
+        .iter()
+        .zip(&centre)
+        .map(|(side, middle)| *side - *middle)
+        .collect();
+    let mean_value = |row: usize| {
+        (0..n).fold(at_centre[row], |sum, k| {
+            sum + slopes[row * n + k] * offsets[k]
+        })
+    };
     if (0..n).any(|row| !mean_value(row).contains(0.0)) {
         return Test::NoRoot;
     }
 
     let middle = DMatrix::from_fn(n, n, |row, column| slopes[row * n + column].middle());
-    let Some(inverse) =
-        crate::matrix::dense::inverse(middle).filter(|inverse| inverse.iter().all(|y| y.is_finite()))
+    let Some(inverse) = crate::matrix::dense::inverse(middle)
+        .filter(|inverse| inverse.iter().all(|y| y.is_finite()))
     else {
         return undecided(slopes);
     };
@@ -131,7 +157,9 @@ fn examine(equations: &mut FaceEquations, sides: &[Interval]) -> Test {
     for row in 0..n {
         // first − (this row of Y)·column
         let less_product = |first: f64, column: &dyn Fn(usize) -> Interval| {
-            (0..n).fold(Interval::point(first), |sum, k| sum - Interval::point(inverse[(row, k)]) * column(k))
+            (0..n).fold(Interval::point(first), |sum, k| {
+                sum - Interval::point(inverse[(row, k)]) * column(k)
+            })
         };
         let mut step = less_product(0.0, &|k| at_centre[k]);
         for j in 0..n {
@@ -140,10 +168,16 @@ fn examine(equations: &mut FaceEquations, sides: &[Interval]) -> Test {
         image.push(centre[row] + step);
     }
 
-    if intersection(&image, sides).iter().any(|side| side.is_empty()) {
+    if intersection(&image, sides)
+        .iter()
+        .any(|side| side.is_empty())
+    {
         return Test::NoRoot;
     }
-    Test::Open { image: Some(image), slopes }
+    Test::Open {
+        image: Some(image),
+        slopes,
+    }
 }
 
 fn image_of(equations: &mut FaceEquations, sides: &[Interval]) -> Option<Sides> {
@@ -153,8 +187,8 @@ fn image_of(equations: &mut FaceEquations, sides: &[Interval]) -> Option<Sides> 
     }
 }
 
-/// A tight box around the only root in or just around `sides`, if that can be proved. Widening first
-/// lets a root on the edge of the box be proved too (Rump's ε-inflation).
+/// A tight box around the only root in or just around `sides`, if that can be proved. Widening
+/// first lets a root on the edge of the box be proved too (Rump's ε-inflation).
 pub(super) fn prove_unique(equations: &mut FaceEquations, sides: &[Interval]) -> Option<Sides> {
     const INFLATIONS: usize = 4;
     if sides.is_empty() {
@@ -169,7 +203,11 @@ pub(super) fn prove_unique(equations: &mut FaceEquations, sides: &[Interval]) ->
         }
 
         let image = image_of(equations, &trial)?;
-        if image.iter().zip(&trial).all(|(inner, outer)| outer.low < inner.low && inner.high < outer.high) {
+        if image
+            .iter()
+            .zip(&trial)
+            .all(|(inner, outer)| outer.low < inner.low && inner.high < outer.high)
+        {
             return tightened(equations, image);
         }
 
@@ -183,14 +221,17 @@ pub(super) fn prove_unique(equations: &mut FaceEquations, sides: &[Interval]) ->
     None
 }
 
-/// Applies the operator while it still narrows the box. `None` if the box stays too wide to stand for a point.
+/// Applies the operator while it still narrows the box. `None` if the box stays too wide to stand
+/// for a point.
 fn tightened(equations: &mut FaceEquations, mut sides: Sides) -> Option<Sides> {
     const MOST_ITERATIONS: usize = 100;
     /// A box round 0 shrinks for ever, so it is left at this share of the scale.
     const NEAR_ZERO: f64 = 1e-100;
 
     for _ in 0..MOST_ITERATIONS {
-        let Some(image) = image_of(equations, &sides) else { break };
+        let Some(image) = image_of(equations, &sides) else {
+            break;
+        };
         let next = intersection(&image, &sides);
 
         let has_stalled = |k: usize| {
@@ -204,9 +245,14 @@ fn tightened(equations: &mut FaceEquations, mut sides: Sides) -> Option<Sides> {
         }
     }
 
-    let is_sharp =
-        |(side, scale): (&Interval, &f64)| side.width() <= SHARPNESS * side.magnitude().max(1e-3 * scale);
-    sides.iter().zip(&equations.scales).all(is_sharp).then_some(sides)
+    let is_sharp = |(side, scale): (&Interval, &f64)| {
+        side.width() <= SHARPNESS * side.magnitude().max(1e-3 * scale)
+    };
+    sides
+        .iter()
+        .zip(&equations.scales)
+        .all(is_sharp)
+        .then_some(sides)
 }
 
 /// Logarithmic away from 0 and linear near it, so that splitting reaches any scale quickly.
@@ -227,8 +273,9 @@ fn split(scales: &[f64], sides: &[Interval], slopes: &[Interval]) -> Option<[Sid
     const LEAST_SHARE: f64 = 0.05;
     let n = sides.len();
 
-    let mut scores: Vec<f64> =
-        (0..n).map(|k| warped(sides[k].high, scales[k]) - warped(sides[k].low, scales[k])).collect();
+    let mut scores: Vec<f64> = (0..n)
+        .map(|k| warped(sides[k].high, scales[k]) - warped(sides[k].low, scales[k]))
+        .collect();
     let wide_enough: Vec<usize> = (0..n).filter(|&k| scores[k] > NARROWEST).collect();
 
     if !slopes.is_empty() {
@@ -247,7 +294,9 @@ fn split(scales: &[f64], sides: &[Interval], slopes: &[Interval]) -> Option<[Sid
         }
     }
 
-    let k = wide_enough.into_iter().max_by(|&a, &b| scores[a].total_cmp(&scores[b]))?;
+    let k = wide_enough
+        .into_iter()
+        .max_by(|&a, &b| scores[a].total_cmp(&scores[b]))?;
     let cut = warped_between(sides[k].low, sides[k].high, scales[k], CUT);
     let mut lower = sides.to_vec();
     let mut upper = sides.to_vec();

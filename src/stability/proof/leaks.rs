@@ -1,8 +1,9 @@
 //! Ruling out a state that passes for an equilibrium only because large terms swamp small ones.
 //!
-//! In x′ = y − x, y′ = x − y − (y/10⁴)⁶, every state with x = y has rates of 0 to rounding. So has every far state
-//! of two patches whose migration grows exponentially. At an equilibrium any combination of the rates is 0, and one
-//! that cancels the large terms exactly shows what is left: here −(y/10⁴)⁶.
+//! In x′ = y − x, y′ = x − y − (y/10⁴)⁶, every state with x = y has rates of 0 to rounding. So has
+//! every far state of two patches whose migration grows exponentially. At an equilibrium any
+//! combination of the rates is 0, and one that cancels the large terms exactly shows what is left:
+//! here −(y/10⁴)⁶.
 
 use super::expansion::{Expansion, enclose_polynomial};
 use super::{Monomial, Polynomial};
@@ -27,10 +28,16 @@ impl<'a> Leaks<'a> {
         }
     }
 
-    /// Whether some combination of the rates keeps one sign all over a box, which therefore holds no equilibrium.
+    /// Whether some combination of the rates keeps one sign all over a box, which therefore holds
+    /// no equilibrium.
     pub fn rule_out(&self, sides: &[Interval]) -> bool {
-        let Some(Compiled { model, rates, .. }) = self.compiled else { return false };
-        let Some(expansion) = self.expansion.get_or_init(|| Expansion::of(model, rates, rates.len())) else {
+        let Some(Compiled { model, rates, .. }) = self.compiled else {
+            return false;
+        };
+        let Some(expansion) = self
+            .expansion
+            .get_or_init(|| Expansion::of(model, rates, rates.len()))
+        else {
             return false;
         };
         let symbols = expansion.symbols.enclose(model, 0.0, sides);
@@ -58,14 +65,21 @@ impl<'a> Leaks<'a> {
 
 /// The row that holds it, and its monomial.
 fn largest_term(rows: &[Polynomial], symbols: &[Interval]) -> Option<(usize, Monomial)> {
-    let terms = rows
-        .iter()
-        .enumerate()
-        .flat_map(|(index, row)| row.terms_alphabetically().into_iter().map(move |term| (index, term)));
+    let terms = rows.iter().enumerate().flat_map(|(index, row)| {
+        row.terms_alphabetically()
+            .into_iter()
+            .map(move |term| (index, term))
+    });
     let sized = terms.map(|(index, (monomial, coefficient))| {
-        let factors =
-            monomial.powers().iter().map(|&(symbol, times)| symbols[symbol].magnitude().powi(times as i32));
-        (super::enclose(coefficient).magnitude() * factors.product::<f64>(), index, monomial)
+        let factors = monomial
+            .powers()
+            .iter()
+            .map(|&(symbol, times)| symbols[symbol].magnitude().powi(times as i32));
+        (
+            super::enclose(coefficient).magnitude() * factors.product::<f64>(),
+            index,
+            monomial,
+        )
     });
 
     let (_, index, monomial) = sized.max_by(|a, b| a.0.total_cmp(&b.0))?;

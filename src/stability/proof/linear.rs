@@ -9,7 +9,12 @@ use std::collections::BTreeMap;
 /// Each vector ends at a weight of 1, so the earlier terms are preferred.
 pub fn null_space(terms: &[Rational]) -> Vec<Vec<Exact>> {
     let over_one_denominator = Rational::over_common_denominator(&terms.iter().collect::<Vec<_>>());
-    dependences(over_one_denominator.into_iter().map(|term| term.numerator).collect())
+    dependences(
+        over_one_denominator
+            .into_iter()
+            .map(|term| term.numerator)
+            .collect(),
+    )
 }
 
 /// As `null_space`, for polynomials, by Gaussian elimination on their coefficients.
@@ -42,7 +47,11 @@ pub fn dependences(terms: Vec<Option<Polynomial>>) -> Vec<Vec<Exact>> {
         }
 
         if column.is_empty() {
-            basis.push((0..count).map(|k| weights.remove(&k).unwrap_or_default()).collect());
+            basis.push(
+                (0..count)
+                    .map(|k| weights.remove(&k).unwrap_or_default())
+                    .collect(),
+            );
         } else {
             independent.push((column, weights));
         }
@@ -50,17 +59,19 @@ pub fn dependences(terms: Vec<Option<Polynomial>>) -> Vec<Vec<Exact>> {
     basis
 }
 
-/// Whether the columns of every matrix within these intervals are independent: Gaussian elimination finds a pivot
-/// for each that cannot be 0.
+/// Whether the columns of every matrix within these intervals are independent: Gaussian elimination
+/// finds a pivot for each that cannot be 0.
 pub fn has_full_column_rank(mut rows: Vec<Vec<Interval>>) -> bool {
     let columns = rows.first().map_or(0, Vec::len);
     rows.retain(|row| row.iter().all(|entry| entry.width().is_finite()));
 
     for column in 0..columns {
-        // The distance from 0, as a share of the rest of the row, so that one huge sample cannot swamp the others.
+        // The distance from 0, as a share of the rest of the row, so that one huge sample cannot
+        // swamp the others.
         let clearance = |row: &Vec<Interval>| {
-            let size =
-                row[column..].iter().fold(f64::MIN_POSITIVE, |size, entry| size.max(entry.magnitude()));
+            let size = row[column..]
+                .iter()
+                .fold(f64::MIN_POSITIVE, |size, entry| size.max(entry.magnitude()));
             row[column].low.max(-row[column].high) / size
         };
         let best = (0..rows.len())

@@ -1,7 +1,7 @@
 //! Everything that may be called proved.
 //!
-//! Only this folder can make a [`Certificate`]. Its code works in exact rational or outward-rounded arithmetic, and
-//! takes only facts that were proved in the same way:
+//! Only this folder can make a [`Certificate`]. Its code works in exact rational or outward-rounded
+//! arithmetic, and takes only facts that were proved in the same way:
 //!
 //! | fact | made by | from |
 //! | --- | --- | --- |

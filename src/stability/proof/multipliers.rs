@@ -19,18 +19,27 @@ pub struct Multipliers {
 impl Multipliers {
     /// For the flow in the variables `free`.
     pub fn new(prover: &mut Prover, rates: &[Id], free: &[usize]) -> Multipliers {
-        let slopes: Vec<Id> =
-            free.iter().map(|&i| prover.graph.derivatives(&rates[i..=i], Node::Variable(i))[0]).collect();
+        let slopes: Vec<Id> = free
+            .iter()
+            .map(|&i| prover.graph.derivatives(&rates[i..=i], Node::Variable(i))[0])
+            .collect();
         let divergence = prover.graph.sum(slopes);
         let mut terms = vec![prover.rational(divergence)];
 
         let written = written_factors(prover, rates, free);
         let rates = prover.rationals(rates);
         let variables = free.iter().map(|&i| Polynomial::symbol(i));
-        let denominators = free.iter().flat_map(|&i| &rates[i].denominator).map(|(factor, _)| factor.clone());
+        let denominators = free
+            .iter()
+            .flat_map(|&i| &rates[i].denominator)
+            .map(|(factor, _)| factor.clone());
 
         let mut factors = Vec::new();
-        for factor in variables.chain(denominators).chain(written).take(MOST_FACTORS) {
+        for factor in variables
+            .chain(denominators)
+            .chain(written)
+            .take(MOST_FACTORS)
+        {
             let mut change = Rational::from(0.0);
             for &i in free {
                 change = &change + &(&rates[i] * &factor.derivative(i).into());
@@ -48,15 +57,31 @@ impl Multipliers {
 
     /// The exponents of a B with div(B·F) = 0.
     pub fn integrating_factor(&self) -> Option<Vec<Exact>> {
-        let weights = null_space(&self.terms).into_iter().find(|weights| !weights[0].is_zero())?;
-        Some(weights[1..].iter().map(|weight| weight / &weights[0]).collect())
+        let weights = null_space(&self.terms)
+            .into_iter()
+            .find(|weights| !weights[0].is_zero())?;
+        Some(
+            weights[1..]
+                .iter()
+                .map(|weight| weight / &weights[0])
+                .collect(),
+        )
     }
 
     pub fn text(&self, exponents: &[Exact], names: &[String]) -> String {
-        let used = self.factors.iter().zip(exponents).filter(|(_, exponent)| !exponent.is_zero());
-        let powers: Vec<String> =
-            used.map(|(factor, exponent)| power_text(factor, exponent, names)).collect();
-        if powers.is_empty() { "1".into() } else { powers.join("*") }
+        let used = self
+            .factors
+            .iter()
+            .zip(exponents)
+            .filter(|(_, exponent)| !exponent.is_zero());
+        let powers: Vec<String> = used
+            .map(|(factor, exponent)| power_text(factor, exponent, names))
+            .collect();
+        if powers.is_empty() {
+            "1".into()
+        } else {
+            powers.join("*")
+        }
     }
 }
 
@@ -72,7 +97,12 @@ fn written_factors(prover: &mut Prover, rates: &[Id], free: &[usize]) -> Vec<Pol
             Node::Binary(Binary::Div, a, _) | Node::Unary(Unary::Neg, a) => parts.push(a),
             // A whole rate is no factor of itself.
             _ if rates.contains(&id) => {}
-            _ => factors.extend(prover.rational(id).numerator.filter(|sum| sum.term_count() > 1)),
+            _ => factors.extend(
+                prover
+                    .rational(id)
+                    .numerator
+                    .filter(|sum| sum.term_count() > 1),
+            ),
         }
     }
     factors
@@ -81,11 +111,19 @@ fn written_factors(prover: &mut Prover, rates: &[Id], free: &[usize]) -> Vec<Pol
 fn power_text(factor: &Polynomial, exponent: &Exact, names: &[String]) -> String {
     let mut pieces = Vec::new();
     for (monomial, weight) in factor.terms_alphabetically().into_iter().rev() {
-        let variables = monomial.powers().iter().flat_map(|&(i, times)| vec![i; times as usize]).collect();
+        let variables = monomial
+            .powers()
+            .iter()
+            .flat_map(|&(i, times)| vec![i; times as usize])
+            .collect();
         pieces.push((weight.clone(), Piece::Product(variables)));
     }
     let sum = Integral(pieces).text(names);
-    let base = if factor.term_count() > 1 { format!("({sum})") } else { sum };
+    let base = if factor.term_count() > 1 {
+        format!("({sum})")
+    } else {
+        sum
+    };
 
     let exponent = exact_text(exponent);
     if exponent == "1" {

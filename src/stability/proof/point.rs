@@ -5,10 +5,12 @@ use crate::expr::number::Interval;
 use crate::stability::{Equilibrium, Stability};
 use crate::words::point;
 
-/// The Routh–Hurwitz test is tried up to this many variables. Beyond, its intervals swell until they say nothing.
+/// The Routh–Hurwitz test is tried up to this many variables. Beyond, its intervals swell until
+/// they say nothing.
 const LARGEST_TESTED: usize = 8;
 
-/// The per-capita growth of an absent population when it is rare. For a map, it is the factor less 1.
+/// The per-capita growth of an absent population when it is rare. For a map, it is the factor less
+/// 1.
 #[derive(Clone, Copy)]
 pub(super) struct Invasion {
     pub invader: usize,
@@ -29,7 +31,12 @@ impl<'a> ProvedPoint<'a> {
     pub fn of(formulas: Formulas<'a>, equilibrium: &'a Equilibrium) -> Option<ProvedPoint<'a>> {
         let enclosure = equilibrium.enclosure.as_ref()?;
         let jacobian = formulas.jacobian_on(enclosure.sides())?;
-        Some(ProvedPoint { formulas, state: &equilibrium.state, enclosure, jacobian })
+        Some(ProvedPoint {
+            formulas,
+            state: &equilibrium.state,
+            enclosure,
+            jacobian,
+        })
     }
 
     pub(super) fn sides(&self) -> &[Interval] {
@@ -51,31 +58,46 @@ impl<'a> ProvedPoint<'a> {
 
     /// Whether some populations are absent and every other variable is positive.
     pub(super) fn is_on_boundary(&self) -> bool {
-        !self.is_positive() && (0..self.state.len()).all(|i| self.lacks(i) || self.sides()[i].low > 0.0)
+        !self.is_positive()
+            && (0..self.state.len()).all(|i| self.lacks(i) || self.sides()[i].low > 0.0)
     }
 
     pub(super) fn is_apart_from(&self, other: &ProvedPoint) -> bool {
-        self.sides().iter().zip(other.sides()).any(|(a, b)| a.intersect(*b).is_empty())
+        self.sides()
+            .iter()
+            .zip(other.sides())
+            .any(|(a, b)| a.intersect(*b).is_empty())
     }
 
     pub(super) fn invasions(&self) -> Vec<Invasion> {
         let n = self.state.len();
         (0..n)
             .filter(|&i| self.lacks(i))
-            .map(|i| Invasion { invader: i, rate: self.jacobian[i * n + i] })
+            .map(|i| Invasion {
+                invader: i,
+                rate: self.jacobian[i * n + i],
+            })
             .collect()
     }
 
-    /// Whether it lies on the boundary and every absent population declines there. Its stable manifold then reaches
-    /// into the positive states. A map must also keep those populations positive.
+    /// Whether it lies on the boundary and every absent population declines there. Its stable
+    /// manifold then reaches into the positive states. A map must also keep those populations
+    /// positive.
     pub(super) fn resists_invasion(&self) -> bool {
-        let least = if self.formulas.system().is_discrete() { -1.0 } else { f64::NEG_INFINITY };
+        let least = if self.formulas.system().is_discrete() {
+            -1.0
+        } else {
+            f64::NEG_INFINITY
+        };
         self.is_on_boundary()
-            && self.invasions().iter().all(|Invasion { rate, .. }| rate.high < 0.0 && rate.low > least)
+            && self
+                .invasions()
+                .iter()
+                .all(|Invasion { rate, .. }| rate.high < 0.0 && rate.low > least)
     }
 
-    /// Of a flow's characteristic polynomial on the level of the totals. With k totals the whole polynomial is λᵏ
-    /// times that one, so they share their first coefficients.
+    /// Of a flow's characteristic polynomial on the level of the totals. With k totals the whole
+    /// polynomial is λᵏ times that one, so they share their first coefficients.
     pub(super) fn coefficients(&self) -> Option<Vec<Interval>> {
         if self.formulas.system().is_discrete() || self.state.len() > LARGEST_TESTED {
             return None;
@@ -90,16 +112,19 @@ impl<'a> ProvedPoint<'a> {
     }
 
     pub(super) fn is_sink(&self) -> bool {
-        self.coefficients().is_some_and(|coefficients| hurwitz::all_roots_decay(&coefficients))
+        self.coefficients()
+            .is_some_and(|coefficients| hurwitz::all_roots_decay(&coefficients))
     }
 
     pub(super) fn is_source(&self) -> bool {
-        self.coefficients().is_some_and(|coefficients| hurwitz::all_roots_grow(&coefficients))
+        self.coefficients()
+            .is_some_and(|coefficients| hurwitz::all_roots_grow(&coefficients))
     }
 
     /// Whether the flow has an eigenvalue with a positive real part here.
     pub(super) fn repels(&self) -> bool {
-        self.coefficients().is_some_and(|coefficients| hurwitz::some_root_grows(&coefficients))
+        self.coefficients()
+            .is_some_and(|coefficients| hurwitz::some_root_grows(&coefficients))
     }
 
     /// The certificate of a verdict that eigenvalues gave, if interval arithmetic bears it out.

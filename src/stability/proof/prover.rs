@@ -1,8 +1,8 @@
 //! Proofs that a formula keeps its sign on a region, which may be unbounded.
 //!
-//! A formula becomes a quotient of polynomials with exact rational coefficients, in the variables and
-//! in *atoms*, its parts that are not rational (`convert.rs`). Identities are decided exactly, and signs by Bernstein
-//! coefficients in outward-rounded arithmetic (`sign.rs`).
+//! A formula becomes a quotient of polynomials with exact rational coefficients, in the variables
+//! and in *atoms*, its parts that are not rational (`convert.rs`). Identities are decided exactly,
+//! and signs by Bernstein coefficients in outward-rounded arithmetic (`sign.rs`).
 
 use super::{Formulas, Rational};
 use crate::expr::number::Interval;
@@ -41,7 +41,13 @@ pub struct Prover {
 
 impl Prover {
     /// On the positive states, or on all.
-    pub fn new(formulas: Formulas, positive: bool, scales: &[f64], work: usize, control: &Control) -> Prover {
+    pub fn new(
+        formulas: Formulas,
+        positive: bool,
+        scales: &[f64],
+        work: usize,
+        control: &Control,
+    ) -> Prover {
         let lowest = if positive { 0.0 } else { f64::NEG_INFINITY };
         Prover {
             graph: formulas.model().graph.clone(),

@@ -83,7 +83,9 @@ impl Rational {
 
     /// Without the symbols that stand both above and below the line.
     fn cancelled(mut self) -> Rational {
-        let Some(numerator) = &mut self.numerator else { return Rational::default() };
+        let Some(numerator) = &mut self.numerator else {
+            return Rational::default();
+        };
 
         for (factor, exponent) in &mut self.denominator {
             if numerator.is_zero() {
@@ -102,7 +104,8 @@ impl Rational {
 }
 
 fn product(a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
-    if a.term_count() * b.term_count() > LARGEST_PRODUCT || a.degree() + b.degree() > HIGHEST_DEGREE {
+    if a.term_count() * b.term_count() > LARGEST_PRODUCT || a.degree() + b.degree() > HIGHEST_DEGREE
+    {
         return None;
     }
     Some(a.times(b))
@@ -122,7 +125,10 @@ fn set_exponent(factors: &mut Factors, factor: &Polynomial, exponent: u32) {
 
 impl From<Polynomial> for Rational {
     fn from(numerator: Polynomial) -> Rational {
-        Rational { numerator: Some(numerator), denominator: Vec::new() }
+        Rational {
+            numerator: Some(numerator),
+            denominator: Vec::new(),
+        }
     }
 }
 
@@ -134,7 +140,11 @@ impl From<Exact> for Rational {
 
 impl From<f64> for Rational {
     fn from(value: f64) -> Rational {
-        if value.is_finite() { exact(value).into() } else { Rational::default() }
+        if value.is_finite() {
+            exact(value).into()
+        } else {
+            Rational::default()
+        }
     }
 }
 
@@ -147,7 +157,11 @@ impl Add for &Rational {
             (Some(a), Some(b)) => Some(a.plus(b)),
             _ => None,
         };
-        Rational { numerator, denominator: both.remove(0).denominator }.cancelled()
+        Rational {
+            numerator,
+            denominator: both.remove(0).denominator,
+        }
+        .cancelled()
     }
 }
 
@@ -184,6 +198,10 @@ impl Mul for &Rational {
             (Some(a), Some(b)) => product(a, b),
             _ => None,
         };
-        Rational { numerator, denominator }.cancelled()
+        Rational {
+            numerator,
+            denominator,
+        }
+        .cancelled()
     }
 }

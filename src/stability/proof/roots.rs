@@ -1,8 +1,9 @@
 //! Equilibria that are proved to exist, and the proof that a box holds no others.
 //!
-//! On a face of the box some factored variables are 0. For the other factored ones the equation is g = 0, per capita,
-//! so that an equilibrium close to a face stays apart from the one on it. A proved total replaces one equation by its
-//! level: since Σ wᵢ·fᵢ = 0, that equation follows from the others.
+//! On a face of the box some factored variables are 0. For the other factored ones the equation is
+//! g = 0, per capita, so that an equilibrium close to a face stays apart from the one on it. A
+//! proved total replaces one equation by its level: since Σ wᵢ·fᵢ = 0, that equation follows from
+//! the others.
 
 use super::krawczyk::{self, Sides};
 use super::{Certificate, Exact, Formulas, ProvedTotals, enclose};
@@ -15,10 +16,12 @@ use rustc_hash::FxHashSet;
 
 /// Interval methods are tried on faces with at most this many free variables.
 const LARGEST_FACE: usize = 30;
-/// A root that Newton's method has found is proved within this share of each coordinate, widened as needed.
+/// A root that Newton's method has found is proved within this share of each coordinate, widened as
+/// needed.
 const NEWTON_ERROR: f64 = 1e-14;
 
-/// A box that holds exactly one equilibrium of the model as typed, on the start's level of the conserved totals.
+/// A box that holds exactly one equilibrium of the model as typed, on the start's level of the
+/// conserved totals.
 #[derive(Clone, Debug)]
 pub struct Enclosure {
     /// One for each variable. That of an absent population is exactly 0.
@@ -50,10 +53,12 @@ impl Completeness {
         &self.certificate
     }
 
-    /// Whether it speaks of all the states in these ranges, rather than of a smaller box or of one level of a total.
+    /// Whether it speaks of all the states in these ranges, rather than of a smaller box or of one
+    /// level of a total.
     pub(super) fn covers(&self, wanted: &[Range]) -> bool {
-        let holds =
-            |(searched, wanted): (&Range, &Range)| searched[0] <= wanted[0] && wanted[1] <= searched[1];
+        let holds = |(searched, wanted): (&Range, &Range)| {
+            searched[0] <= wanted[0] && wanted[1] <= searched[1]
+        };
         self.totals == 0 && self.ranges.iter().zip(wanted).all(holds)
     }
 }
@@ -97,16 +102,29 @@ impl<'a> RootProver<'a> {
         }
     }
 
-    /// Examines at most `budget` boxes, and takes them off it. `None` if the face has too many variables.
-    pub fn search(&mut self, absent: &[bool], budget: &mut usize, control: &Control) -> Option<FaceRoots> {
+    /// Examines at most `budget` boxes, and takes them off it. `None` if the face has too many
+    /// variables.
+    pub fn search(
+        &mut self,
+        absent: &[bool],
+        budget: &mut usize,
+        control: &Control,
+    ) -> Option<FaceRoots> {
         let free = free_variables(absent)?;
         let mut found = FaceRoots::default();
 
         if let Some(mut equations) = self.equations(free) {
-            let whole =
-                equations.free.iter().map(|&i| Interval::new(self.ranges[i][0], self.ranges[i][1])).collect();
+            let whole = equations
+                .free
+                .iter()
+                .map(|&i| Interval::new(self.ranges[i][0], self.ranges[i][1]))
+                .collect();
             let subdivision = krawczyk::subdivide(&mut equations, whole, budget, control);
-            found.roots = subdivision.roots.iter().map(|sides| self.enclosure(&equations, sides)).collect();
+            found.roots = subdivision
+                .roots
+                .iter()
+                .map(|sides| self.enclosure(&equations, sides))
+                .collect();
             found.undecided = subdivision.undecided;
         }
         if found.undecided.is_empty() {
@@ -118,7 +136,10 @@ impl<'a> RootProver<'a> {
     /// The one root close to a `point` of the face, if that can be proved.
     pub fn prove_near(&self, absent: &[bool], point: &[f64]) -> Option<Enclosure> {
         let mut equations = self.equations(free_variables(absent)?)?;
-        let near: Sides = point.iter().map(|x| Interval::around(*x, NEWTON_ERROR * x.abs())).collect();
+        let near: Sides = point
+            .iter()
+            .map(|x| Interval::around(*x, NEWTON_ERROR * x.abs()))
+            .collect();
 
         let sides = krawczyk::prove_unique(&mut equations, &near)?;
         Some(self.enclosure(&equations, &sides))
@@ -127,22 +148,29 @@ impl<'a> RootProver<'a> {
     /// `None` unless every face of the box has been cleared.
     pub fn completeness(&self) -> Option<Completeness> {
         let factored = &self.formulas.system().factored;
-        let can_vanish = |i: usize| factored[i] && self.ranges[i][0] <= 0.0 && self.ranges[i][1] >= 0.0;
+        let can_vanish =
+            |i: usize| factored[i] && self.ranges[i][0] <= 0.0 && self.ranges[i][1] >= 0.0;
         let is_face = |absent: &&Vec<bool>| (0..absent.len()).all(|i| !absent[i] || can_vanish(i));
 
-        let faces = 1_usize.checked_shl((0..factored.len()).filter(|&i| can_vanish(i)).count() as u32)?;
+        let faces =
+            1_usize.checked_shl((0..factored.len()).filter(|&i| can_vanish(i)).count() as u32)?;
         if self.cleared.iter().filter(is_face).count() < faces {
             return None;
         }
         Some(Completeness {
             ranges: self.ranges.to_vec(),
             totals: self.totals.count(),
-            certificate: Certificate::new("Krawczyk's interval method accounts for every face of the box"),
+            certificate: Certificate::new(
+                "Krawczyk's interval method accounts for every face of the box",
+            ),
         })
     }
 
     fn enclosure(&self, equations: &FaceEquations, sides: &[Interval]) -> Enclosure {
-        Enclosure { sides: equations.spread(sides), totals: self.totals.count() }
+        Enclosure {
+            sides: equations.spread(sides),
+            totals: self.totals.count(),
+        }
     }
 
     /// `None` where the totals cannot be at their levels.
@@ -150,8 +178,18 @@ impl<'a> RootProver<'a> {
         let factored = &self.formulas.system().factored;
         let mut equations: Vec<Equation> = free.iter().map(|&i| Equation::Growth(i)).collect();
 
-        let on_face = |weights: &Vec<Exact>| free.iter().map(|&i| weights[i].clone()).collect::<Vec<Exact>>();
-        let mut levels: Vec<_> = self.totals.weights().iter().map(on_face).zip(self.levels.clone()).collect();
+        let on_face = |weights: &Vec<Exact>| {
+            free.iter()
+                .map(|&i| weights[i].clone())
+                .collect::<Vec<Exact>>()
+        };
+        let mut levels: Vec<_> = self
+            .totals
+            .weights()
+            .iter()
+            .map(on_face)
+            .zip(self.levels.clone())
+            .collect();
 
         // Gaussian elimination gives each total an equation of its own to replace.
         while let Some((weights, level)) = levels.pop() {
@@ -164,15 +202,20 @@ impl<'a> RootProver<'a> {
                 return None;
             };
 
-            for (other, other_level) in levels.iter_mut().filter(|(other, _)| !other[pivot].is_zero()) {
+            for (other, other_level) in levels
+                .iter_mut()
+                .filter(|(other, _)| !other[pivot].is_zero())
+            {
                 let share = &other[pivot] / &weights[pivot];
                 for (entry, weight) in other.iter_mut().zip(&weights) {
                     *entry -= &share * weight;
                 }
                 *other_level -= &share * &level;
             }
-            equations[pivot] =
-                Equation::Level { weights: weights.iter().map(enclose).collect(), level: enclose(&level) };
+            equations[pivot] = Equation::Level {
+                weights: weights.iter().map(enclose).collect(),
+                level: enclose(&level),
+            };
         }
 
         let compiled = self.formulas.compiled();

@@ -14,7 +14,10 @@ impl Prover {
         let quotients: Vec<FloatQuotient> = terms.iter().map(FloatQuotient::new).collect();
         let row = |point: &Vec<f64>| {
             let symbols = self.symbols_at(point);
-            quotients.iter().map(|quotient| quotient.value(&symbols)).collect()
+            quotients
+                .iter()
+                .map(|quotient| quotient.value(&symbols))
+                .collect()
         };
         points.iter().map(row).collect()
     }
@@ -25,7 +28,11 @@ impl Prover {
         let mut points = Vec::with_capacity(count);
         for decades in DECADES.into_iter().cycle().take(count) {
             let sides = cell.iter().zip(&self.scales);
-            points.push(sides.map(|(range, scale)| sample(*range, *scale, decades, &mut random)).collect());
+            points.push(
+                sides
+                    .map(|(range, scale)| sample(*range, *scale, decades, &mut random))
+                    .collect(),
+            );
         }
         points
     }
@@ -33,7 +40,9 @@ impl Prover {
     /// The variables, then the atoms.
     fn symbols_at(&self, point: &[f64]) -> Vec<f64> {
         let atoms = self.atoms.iter().map(|atom| match *atom {
-            Atom::Formula(id) => self.graph.values(&[id], 0.0, point, &self.parameters.values)[&id],
+            Atom::Formula(id) => self
+                .graph
+                .values(&[id], 0.0, point, &self.parameters.values)[&id],
             Atom::Unknown(enclosure) => enclosure.middle(),
         });
         point.iter().copied().chain(atoms).collect()
@@ -58,14 +67,20 @@ struct FloatPolynomial<'a>(Vec<(&'a [(usize, u32)], f64)>);
 impl<'a> FloatPolynomial<'a> {
     fn new(polynomial: &'a Polynomial) -> Self {
         let terms = polynomial.terms_alphabetically().into_iter();
-        FloatPolynomial(terms.map(|(monomial, value)| (monomial.powers(), enclose(value).middle())).collect())
+        FloatPolynomial(
+            terms
+                .map(|(monomial, value)| (monomial.powers(), enclose(value).middle()))
+                .collect(),
+        )
     }
 
     fn value(&self, symbols: &[f64]) -> f64 {
         let term = |&(monomial, coefficient): &(&[(usize, u32)], f64)| {
             let mut product = coefficient;
             for &(symbol, exponent) in monomial {
-                product *= symbols[symbol].clamp(-LARGEST_SYMBOL, LARGEST_SYMBOL).power(exponent as i32);
+                product *= symbols[symbol]
+                    .clamp(-LARGEST_SYMBOL, LARGEST_SYMBOL)
+                    .power(exponent as i32);
             }
             product
         };
@@ -90,7 +105,10 @@ impl<'a> FloatQuotient<'a> {
     }
 
     fn value(&self, symbols: &[f64]) -> f64 {
-        let mut value = self.numerator.as_ref().map_or(f64::NAN, |numerator| numerator.value(symbols));
+        let mut value = self
+            .numerator
+            .as_ref()
+            .map_or(f64::NAN, |numerator| numerator.value(symbols));
         for (factor, exponent) in &self.denominator {
             value /= factor.value(symbols).powi(*exponent);
         }

@@ -48,26 +48,40 @@ impl Prover {
     }
 
     /// 1 or −1, if `value` is proved to have that sign.
-    pub fn strict_sign(&mut self, value: &Rational, cell: &Cell, strictness: Strictness) -> Option<f64> {
-        [1.0, -1.0].into_iter().find(|&sign| self.is_positive(&(value * &sign.into()), cell, strictness))
+    pub fn strict_sign(
+        &mut self,
+        value: &Rational,
+        cell: &Cell,
+        strictness: Strictness,
+    ) -> Option<f64> {
+        [1.0, -1.0]
+            .into_iter()
+            .find(|&sign| self.is_positive(&(value * &sign.into()), cell, strictness))
     }
 
     pub fn sign(&mut self, value: &Rational, cell: &Cell, strictness: Strictness) -> Sign {
-        let Some(numerator) = &value.numerator else { return Sign::Unknown };
+        let Some(numerator) = &value.numerator else {
+            return Sign::Unknown;
+        };
         let polynomial = self.with_constants_folded(numerator, cell);
-        let splittable: Vec<usize> =
-            (0..cell.len()).filter(|&i| self.is_worth_splitting(i, &polynomial, cell)).collect();
+        let splittable: Vec<usize> = (0..cell.len())
+            .filter(|&i| self.is_worth_splitting(i, &polynomial, cell))
+            .collect();
 
         let mut pending = VecDeque::from([(cell.clone(), 0)]);
         for _ in 0..MOST_CELLS {
-            let Some((cell, depth)) = pending.pop_front() else { return Sign::Positive };
+            let Some((cell, depth)) = pending.pop_front() else {
+                return Sign::Positive;
+            };
             match self.test_cell(&polynomial, &cell, strictness) {
                 CellTest::Positive => continue,
                 CellTest::Hopeless => return Sign::Unknown,
                 CellTest::Undecided => {}
             }
 
-            let point: Vec<f64> = (0..cell.len()).map(|i| cut(cell[i], self.scales[i])).collect();
+            let point: Vec<f64> = (0..cell.len())
+                .map(|i| cut(cell[i], self.scales[i]))
+                .collect();
             let at_point: Cell = point.iter().map(|x| [*x; 2]).collect();
             if polynomial.value(&self.ranges(&polynomial, &at_point)).high < 0.0 {
                 return Sign::NegativeAt(point);
@@ -98,8 +112,9 @@ impl Prover {
         }
 
         let symbols = polynomial.symbols.iter().zip(&ranges);
-        let ends: Vec<Ends> =
-            symbols.map(|(&symbol, range)| self.ends_that_count(symbol, *range, strictness)).collect();
+        let ends: Vec<Ends> = symbols
+            .map(|(&symbol, range)| self.ends_that_count(symbol, *range, strictness))
+            .collect();
         if polynomial.is_plainly_positive(&ranges, &ends, strictness) {
             return CellTest::Positive;
         }
@@ -125,21 +140,37 @@ impl Prover {
     }
 
     fn ranges(&self, polynomial: &IntervalPolynomial, cell: &Cell) -> Vec<Interval> {
-        polynomial.symbols.iter().map(|&symbol| self.enclose_symbol(symbol, cell)).collect()
+        polynomial
+            .symbols
+            .iter()
+            .map(|&symbol| self.enclose_symbol(symbol, cell))
+            .collect()
     }
 
     /// The coefficients are exact in a variable of degree 1, whose range need only have an end.
-    fn is_worth_splitting(&self, variable: usize, polynomial: &IntervalPolynomial, cell: &Cell) -> bool {
+    fn is_worth_splitting(
+        &self,
+        variable: usize,
+        polynomial: &IntervalPolynomial,
+        cell: &Cell,
+    ) -> bool {
         let gains = |(&symbol, &degree): (&usize, &usize)| match self.atom_of(symbol) {
             None => symbol == variable && (degree > 1 || cell[variable][0].is_infinite()),
-            Some(Atom::Formula(id)) => self.graph.mentions(&[id], |node| node == Node::Variable(variable)),
+            Some(Atom::Formula(id)) => self
+                .graph
+                .mentions(&[id], |node| node == Node::Variable(variable)),
             Some(Atom::Unknown(_)) => false,
         };
-        polynomial.symbols.iter().zip(&polynomial.degrees).any(gains)
+        polynomial
+            .symbols
+            .iter()
+            .zip(&polynomial.degrees)
+            .any(gains)
     }
 
     fn ends_that_count(&self, symbol: usize, range: Interval, strictness: Strictness) -> Ends {
-        let is_population = |index: usize| strictness == Strictness::Inside && self.space[index][0] == 0.0;
+        let is_population =
+            |index: usize| strictness == Strictness::Inside && self.space[index][0] == 0.0;
         let is_never_zero = match self.atom_of(symbol) {
             None => is_population(symbol),
             Some(Atom::Formula(id)) => match self.graph.node(id) {
@@ -153,7 +184,10 @@ impl Prover {
         };
 
         let only_tends_to_low = is_never_zero && range.low == 0.0;
-        Ends { low: range.low.is_finite() && !only_tends_to_low, high: range.high.is_finite() }
+        Ends {
+            low: range.low.is_finite() && !only_tends_to_low,
+            high: range.high.is_finite(),
+        }
     }
 
     /// The symbols that cannot change on `cell` become part of the coefficients.
@@ -164,8 +198,10 @@ impl Prover {
         };
         let (constants, symbols): (Vec<usize>, Vec<usize>) =
             polynomial.symbols().into_iter().partition(is_constant);
-        let values: Vec<Interval> =
-            constants.iter().map(|&symbol| self.enclose_symbol(symbol, cell)).collect();
+        let values: Vec<Interval> = constants
+            .iter()
+            .map(|&symbol| self.enclose_symbol(symbol, cell))
+            .collect();
 
         let mut terms = BTreeMap::new();
         for (monomial, coefficient) in polynomial.terms_alphabetically() {
@@ -177,7 +213,10 @@ impl Prover {
                 }
             }
 
-            let exponents: Vec<u32> = symbols.iter().map(|&symbol| monomial.exponent(symbol)).collect();
+            let exponents: Vec<u32> = symbols
+                .iter()
+                .map(|&symbol| monomial.exponent(symbol))
+                .collect();
             let sum = terms.entry(exponents).or_insert(ZERO);
             *sum = *sum + folded;
         }

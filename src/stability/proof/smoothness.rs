@@ -5,11 +5,20 @@ use crate::expr::number::Interval;
 use crate::expr::{Binary, Id, Node, Unary, Uses};
 
 impl Prover {
-    /// Whether the formulas have continuous derivatives by the state on `space`, with its boundary or without.
+    /// Whether the formulas have continuous derivatives by the state on `space`, with its boundary
+    /// or without.
     pub fn is_smooth(&mut self, roots: &[Id], with_boundary: bool) -> bool {
-        let strictness = if with_boundary { Strictness::Everywhere } else { Strictness::Inside };
+        let strictness = if with_boundary {
+            Strictness::Everywhere
+        } else {
+            Strictness::Inside
+        };
         self.has_value_at_all_times(roots)
-            && self.graph.reachable(roots).into_iter().all(|id| self.is_smooth_node(id, strictness))
+            && self
+                .graph
+                .reachable(roots)
+                .into_iter()
+                .all(|id| self.is_smooth_node(id, strictness))
     }
 
     fn is_smooth_node(&mut self, id: Id, strictness: Strictness) -> bool {
@@ -26,11 +35,15 @@ impl Prover {
             Node::Binary(Binary::Pow, base, exponent) if self.is_at_least_one(exponent) => {
                 self.sign_of(base, Strictness::Inside) == Some(1.0)
             }
-            Node::Unary(Ln | Log10 | Sqrt | Ln1p, operand) | Node::Binary(Binary::Pow, operand, _) => {
+            Node::Unary(Ln | Log10 | Sqrt | Ln1p, operand)
+            | Node::Binary(Binary::Pow, operand, _) => {
                 self.sign_of(operand, strictness) == Some(1.0)
             }
             Node::Unary(op, _) => {
-                matches!(op, Neg | Exp | Expm1 | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh)
+                matches!(
+                    op,
+                    Neg | Exp | Expm1 | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh
+                )
             }
             Node::Binary(op, ..) => matches!(op, Binary::Add | Binary::Sub | Binary::Mul),
             Node::If(condition, ..) => self.graph.uses(condition) == Uses::NOTHING,
@@ -48,21 +61,27 @@ impl Prover {
         value.is_some_and(|value| value.low >= 1.0)
     }
 
-    /// Whether each part that depends on time alone is bounded over every finite stretch of `times`. It may jump, as
-    /// a season does: a solution goes on across a jump (Carathéodory), but not across the pole of tan(t).
+    /// Whether each part that depends on time alone is bounded over every finite stretch of
+    /// `times`. It may jump, as a season does: a solution goes on across a jump (Carathéodory), but
+    /// not across the pole of tan(t).
     pub fn has_value_at_all_times(&self, roots: &[Id]) -> bool {
         let is_decided_by_time = |id: &Id| match self.graph.node(*id) {
             Node::Binary(Binary::Div, _, divisor) => self.graph.uses(divisor) == Uses::TIME_ALONE,
             _ => self.graph.uses(*id) == Uses::TIME_ALONE,
         };
-        self.graph.reachable(roots).into_iter().filter(is_decided_by_time).all(|id| self.stays_in_domain(id))
+        self.graph
+            .reachable(roots)
+            .into_iter()
+            .filter(is_decided_by_time)
+            .all(|id| self.stays_in_domain(id))
     }
 
     fn stays_in_domain(&self, id: Id) -> bool {
         let range = |operand: Id| self.enclose_formula(operand, &self.space);
         // The range of exp(−t) reaches 0 only in the limit.
         let is_positive = |operand: Id| {
-            range(operand).low > 0.0 || matches!(self.graph.node(operand), Node::Unary(Unary::Exp, _))
+            range(operand).low > 0.0
+                || matches!(self.graph.node(operand), Node::Unary(Unary::Exp, _))
         };
 
         match self.graph.node(id) {

@@ -5,13 +5,25 @@ use crate::solve::Control;
 use proptest::prelude::*;
 
 fn prover_and(formulas: &[&str], positive: bool) -> (Prover, Vec<Rational>) {
-    let definitions: String =
-        formulas.iter().enumerate().map(|(k, text)| format!("f{k} = {text}\n")).collect();
+    let definitions: String = formulas
+        .iter()
+        .enumerate()
+        .map(|(k, text)| format!("f{k} = {text}\n"))
+        .collect();
     let model = try_model(&format!("x' = 0\ny' = 0\n{definitions}"), "third=1/3").unwrap();
     let system = System::from_model(model.clone());
-    let mut prover =
-        Prover::new(Formulas::of(&system).unwrap(), positive, &[1.0, 1.0], 10_000_000, &Control::default());
-    let values = model.definitions.iter().map(|(_, id)| prover.rational(*id)).collect();
+    let mut prover = Prover::new(
+        Formulas::of(&system).unwrap(),
+        positive,
+        &[1.0, 1.0],
+        10_000_000,
+        &Control::default(),
+    );
+    let values = model
+        .definitions
+        .iter()
+        .map(|(_, id)| prover.rational(*id))
+        .collect();
     (prover, values)
 }
 
@@ -49,8 +61,14 @@ fn signs_are_proved_on_unbounded_regions() {
 #[test]
 fn identities_are_exact() {
     let (_, terms) = prover_and(&["x/(0.1 + x)", "third/(1 + 10*x)", "1", "y"], true);
-    assert_eq!(null_space(&terms), [[exact(-1.0), exact(-3.0), exact(1.0), exact(0.0)]]);
-    assert_eq!(simplest_near(0.333_333_333_3, 1e-9), exact(1.0) / exact(3.0));
+    assert_eq!(
+        null_space(&terms),
+        [[exact(-1.0), exact(-3.0), exact(1.0), exact(0.0)]]
+    );
+    assert_eq!(
+        simplest_near(0.333_333_333_3, 1e-9),
+        exact(1.0) / exact(3.0)
+    );
 }
 
 proptest! {

@@ -21,7 +21,8 @@ pub struct Weights {
     pub values: Vec<f64>,
 }
 
-/// Independent totals that exact algebra shows to be conserved. Only these may replace an equation in a proof.
+/// Independent totals that exact algebra shows to be conserved. Only these may replace an equation
+/// in a proof.
 #[derive(Clone, Debug, Default)]
 pub struct ProvedTotals {
     pivots: Vec<usize>,
@@ -34,10 +35,17 @@ impl ProvedTotals {
     }
 
     pub fn rounded(&self) -> Vec<Weights> {
-        let round =
-            |weights: &[Exact]| weights.iter().map(|weight| weight.to_f64().unwrap_or(f64::NAN)).collect();
+        let round = |weights: &[Exact]| {
+            weights
+                .iter()
+                .map(|weight| weight.to_f64().unwrap_or(f64::NAN))
+                .collect()
+        };
         (self.pivots.iter().zip(&self.weights))
-            .map(|(&pivot, weights)| Weights { pivot, values: round(weights) })
+            .map(|(&pivot, weights)| Weights {
+                pivot,
+                values: round(weights),
+            })
             .collect()
     }
 
@@ -52,15 +60,18 @@ impl ProvedTotals {
     /// The value of each total at a state.
     pub(super) fn levels(&self, state: &[f64]) -> Vec<Exact> {
         let level = |weights: &Vec<Exact>| {
-            let present = weights.iter().zip(state).filter(|(weight, _)| !weight.is_zero());
+            let present = weights
+                .iter()
+                .zip(state)
+                .filter(|(weight, _)| !weight.is_zero());
             present.map(|(weight, x)| weight * exact(*x)).sum()
         };
         self.weights.iter().map(level).collect()
     }
 }
 
-/// Whether the values of the rates at these samples are proved independent, so that nothing linear is conserved.
-/// This settles most models, at far less cost than their expansion.
+/// Whether the values of the rates at these samples are proved independent, so that nothing linear
+/// is conserved. This settles most models, at far less cost than their expansion.
 pub fn conserves_no_total(model: &Model, rates: &[Id], samples: &[Sample]) -> bool {
     let tape = Tape::compile(&model.graph, rates, samples[0].1.len());
     let mut machine = tape.machine(&model.parameters.enclosures);
@@ -104,18 +115,29 @@ impl ExpandedRates {
     /// A basis of the w for which Σ wᵢ·fᵢ expands to 0. Each has its pivot at its first variable.
     pub fn totals(&self) -> ProvedTotals {
         let last = self.polynomials().len() - 1;
-        let backwards = self.polynomials().iter().rev().map(|rate| Some(rate.clone())).collect();
+        let backwards = self
+            .polynomials()
+            .iter()
+            .rev()
+            .map(|rate| Some(rate.clone()))
+            .collect();
 
         let mut totals = ProvedTotals::default();
         for mut weights in dependences(backwards).into_iter().rev() {
             weights.reverse();
-            totals.pivots.push(weights.iter().position(|weight| !weight.is_zero()).unwrap_or(last));
+            totals.pivots.push(
+                weights
+                    .iter()
+                    .position(|weight| !weight.is_zero())
+                    .unwrap_or(last),
+            );
             totals.weights.push(weights);
         }
         totals
     }
 
-    /// The `candidates` as proved totals, if each is exactly conserved and each has a pivot of its own.
+    /// The `candidates` as proved totals, if each is exactly conserved and each has a pivot of its
+    /// own.
     pub fn confirm(&self, candidates: &[Weights]) -> Option<ProvedTotals> {
         let mut totals = ProvedTotals::default();
         for (index, candidate) in candidates.iter().enumerate() {
@@ -149,7 +171,11 @@ impl ExpandedRates {
 
 fn as_fractions(weights: &Weights) -> Vec<Exact> {
     let as_fraction = |weight: &f64| {
-        if *weight == 0.0 { Exact::zero() } else { simplest_near(*weight, WEIGHT_ERROR * weight.abs()) }
+        if *weight == 0.0 {
+            Exact::zero()
+        } else {
+            simplest_near(*weight, WEIGHT_ERROR * weight.abs())
+        }
     };
     weights.values.iter().map(as_fraction).collect()
 }

@@ -33,7 +33,10 @@ pub struct Fit {
 /// in proportion to their own size.
 pub fn best_weights(rows: &[Vec<f64>], limits: &[Range]) -> Option<Fit> {
     let mut program = Problem::new(OptimizationDirection::Maximize);
-    let weights: Vec<_> = limits.iter().map(|&[low, high]| program.add_var(0.0, (low, high))).collect();
+    let weights: Vec<_> = limits
+        .iter()
+        .map(|&[low, high]| program.add_var(0.0, (low, high)))
+        .collect();
     let margin = program.add_var(1.0, MARGIN_RANGE);
 
     for row in rows {
@@ -41,8 +44,11 @@ pub fn best_weights(rows: &[Vec<f64>], limits: &[Range]) -> Option<Fit> {
         if !size.is_normal() {
             continue;
         }
-        let mut terms: Vec<_> =
-            weights.iter().zip(row).map(|(weight, entry)| (*weight, entry / size)).collect();
+        let mut terms: Vec<_> = weights
+            .iter()
+            .zip(row)
+            .map(|(weight, entry)| (*weight, entry / size))
+            .collect();
         terms.retain(|(_, entry)| entry.abs() > NEGLIGIBLE_ENTRY);
         terms.push((margin, -1.0));
         program.add_constraint(terms, ComparisonOp::Ge, 0.0);
@@ -50,7 +56,10 @@ pub fn best_weights(rows: &[Vec<f64>], limits: &[Range]) -> Option<Fit> {
 
     let solution = program.solve().ok()?.into_solution().ok()?;
     Some(Fit {
-        weights: weights.iter().map(|weight| solution.var_value(*weight)).collect(),
+        weights: weights
+            .iter()
+            .map(|weight| solution.var_value(*weight))
+            .collect(),
         margin: solution.var_value(margin),
     })
 }
@@ -80,7 +89,10 @@ pub fn simplest_near(value: f64, tolerance: f64) -> Exact {
 
 /// Exact versions of `weights`, the roundest first.
 pub fn roundings(weights: &[f64]) -> Vec<Vec<Exact>> {
-    let largest = weights.iter().map(|weight| weight.abs()).fold(0.0, f64::max);
+    let largest = weights
+        .iter()
+        .map(|weight| weight.abs())
+        .fold(0.0, f64::max);
 
     let mut versions = Vec::new();
     for share in ROUNDING_SHARES {
@@ -94,7 +106,10 @@ pub fn roundings(weights: &[f64]) -> Vec<Vec<Exact>> {
 
 /// The nearest floating-point values.
 pub fn approximate(weights: &[Exact]) -> Vec<f64> {
-    weights.iter().map(|weight| enclose(weight).middle()).collect()
+    weights
+        .iter()
+        .map(|weight| enclose(weight).middle())
+        .collect()
 }
 
 impl Prover {
@@ -140,6 +155,9 @@ impl Prover {
 fn is_clearly_negative(row: &[f64], weights: &[f64]) -> bool {
     const ROUNDING: f64 = 1e-12;
 
-    let terms = row.iter().zip(weights).map(|(entry, weight)| entry * weight);
+    let terms = row
+        .iter()
+        .zip(weights)
+        .map(|(entry, weight)| entry * weight);
     terms.map(|term| term + ROUNDING * term.abs()).sum::<f64>() < 0.0
 }

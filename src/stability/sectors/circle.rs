@@ -62,16 +62,26 @@ fn first_edge(quadrant: usize) -> [f64; 2] {
 
 impl<'a> Circle<'a> {
     pub fn new(system: &'a System, centre: [f64; 2], scales: &'a [f64], radius: f64) -> Self {
-        Circle { evaluator: system.evaluator(), centre, scales, radius }
+        Circle {
+            evaluator: system.evaluator(),
+            centre,
+            scales,
+            radius,
+        }
     }
 
-    /// The invariant directions in `quadrants`, anticlockwise. `None` if the leading terms leave any
-    /// in doubt, or if the quadrants end at an edge that orbits cross.
+    /// The invariant directions in `quadrants`, anticlockwise. `None` if the leading terms leave
+    /// any in doubt, or if the quadrants end at an edge that orbits cross.
     pub fn rays(&mut self, quadrants: &[usize]) -> Option<Vec<Ray>> {
         let is_whole_circle = quadrants.len() == 4;
-        let reach = if self.centre == [0.0; 2] { STEEPEST } else { REACH_AWAY_FROM_ORIGIN * STEEPEST };
-        let logs: Vec<f64> =
-            (0..=SAMPLES).map(|k| reach * ((2.0 * k as f64 + SAMPLE_SHIFT) / SAMPLES as f64 - 1.0)).collect();
+        let reach = if self.centre == [0.0; 2] {
+            STEEPEST
+        } else {
+            REACH_AWAY_FROM_ORIGIN * STEEPEST
+        };
+        let logs: Vec<f64> = (0..=SAMPLES)
+            .map(|k| reach * ((2.0 * k as f64 + SAMPLE_SHIFT) / SAMPLES as f64 - 1.0))
+            .collect();
 
         let mut rays = Vec::new();
         for &quadrant in quadrants {
@@ -86,7 +96,11 @@ impl<'a> Circle<'a> {
             for k in 0..SAMPLES {
                 if turnings[k] * turnings[k + 1] < 0.0 {
                     let bracket = [logs[k], logs[k + 1]];
-                    rays.push(self.ray_between(quadrant, bracket, [turnings[k], turnings[k + 1]])?);
+                    rays.push(self.ray_between(
+                        quadrant,
+                        bracket,
+                        [turnings[k], turnings[k + 1]],
+                    )?);
                 }
             }
         }
@@ -143,10 +157,17 @@ impl<'a> Circle<'a> {
 
     /// The turning at each of the slopes, if its changes of sign show every invariant direction.
     fn clear_turnings(&mut self, quadrant: usize, logs: &[f64]) -> Option<Vec<f64>> {
-        let turnings: Vec<f64> = logs.iter().map(|log| self.motion(unit(quadrant, *log)).turning).collect();
+        let turnings: Vec<f64> = logs
+            .iter()
+            .map(|log| self.motion(unit(quadrant, *log)).turning)
+            .collect();
 
-        let is_clear = turnings.iter().all(|turning| turning.is_finite() && turning.abs() > ROUNDED_TURNING)
-            && !turnings.windows(3).any(|three| touches_zero(three[0], three[1], three[2]))
+        let is_clear = turnings
+            .iter()
+            .all(|turning| turning.is_finite() && turning.abs() > ROUNDED_TURNING)
+            && !turnings
+                .windows(3)
+                .any(|three| touches_zero(three[0], three[1], three[2]))
             && self.is_plain_up_to_edge(quadrant, logs[0])
             && self.is_plain_up_to_edge(quadrant, logs[SAMPLES]);
         is_clear.then_some(turnings)
@@ -181,7 +202,11 @@ impl<'a> Circle<'a> {
     fn ray(&mut self, towards: [f64; 2], beside: [f64; 2], turning: f64) -> Option<Ray> {
         // A pole may lie on an axis, so the rate there is taken just beside it.
         let exact = self.motion(towards).radial;
-        let radial = if exact.is_finite() && exact != 0.0 { exact } else { self.motion(beside).radial };
+        let radial = if exact.is_finite() && exact != 0.0 {
+            exact
+        } else {
+            self.motion(beside).radial
+        };
         if !radial.is_normal() {
             return None;
         }
@@ -192,7 +217,11 @@ impl<'a> Circle<'a> {
             rate: Some(exact),
             outward: radial > 0.0,
         };
-        Some(Ray { direction, radial, turns_anticlockwise: turning > 0.0 })
+        Some(Ray {
+            direction,
+            radial,
+            turns_anticlockwise: turning > 0.0,
+        })
     }
 
     /// Whether the first edge of a quadrant is an invariant direction: to leading order nothing
@@ -212,7 +241,11 @@ impl<'a> Circle<'a> {
         let here = self.motion(unit(quadrant, log_slope));
         let on_edge = self.motion(edge);
 
-        let quadrant_after_edge = if log_slope > 0.0 { quadrant + 1 } else { quadrant };
+        let quadrant_after_edge = if log_slope > 0.0 {
+            quadrant + 1
+        } else {
+            quadrant
+        };
         if !self.is_barrier(quadrant_after_edge) {
             return here.turning * on_edge.turning > 0.0;
         }
@@ -223,7 +256,9 @@ impl<'a> Circle<'a> {
         }
 
         let differs = |a: f64, b: f64| a.is_normal() && a.signum() != b.signum();
-        let mut closer = (2..9).map(|times| unit(quadrant, f64::from(times) * log_slope)).chain([edge]);
+        let mut closer = (2..9)
+            .map(|times| unit(quadrant, f64::from(times) * log_slope))
+            .chain([edge]);
         closer.all(|towards| {
             let there = self.motion(towards);
             !differs(there.radial, here.radial) && !differs(there.turning, here.turning)
@@ -233,7 +268,10 @@ impl<'a> Circle<'a> {
     fn motion(&mut self, [x, y]: [f64; 2]) -> Motion {
         let [u, v] = self.field([x, y]);
         let size = ((x * v).abs() + (y * u).abs()).max(f64::MIN_POSITIVE);
-        Motion { radial: x * u + y * v, turning: (x * v - y * u) / size }
+        Motion {
+            radial: x * u + y * v,
+            turning: (x * v - y * u) / size,
+        }
     }
 
     /// In units of the circle.

@@ -1,9 +1,9 @@
 //! A planar singular point, blown up (Dumortier, Llibre and Artés, *Qualitative Theory of Planar
 //! Differential Systems*, 2006, chapter 3).
 //!
-//! In polar coordinates about the point, r′ = R(θ) and r·θ′ = A(θ) on a circle so small that only the
-//! leading terms count. The zeros of A are the invariant directions. Between two of them orbits turn
-//! from one to the other, and the signs of R on the two tell the kind of sector.
+//! In polar coordinates about the point, r′ = R(θ) and r·θ′ = A(θ) on a circle so small that only
+//! the leading terms count. The zeros of A are the invariant directions. Between two of them orbits
+//! turn from one to the other, and the signs of R on the two tell the kind of sector.
 
 mod circle;
 
@@ -70,11 +70,17 @@ impl Sectors {
 
     /// Whether some sector's orbits end at the point.
     pub fn leads_in(&self) -> bool {
-        self.sectors.iter().any(|sector| matches!(sector, Sector::Attracting | Sector::Elliptic))
+        self.sectors
+            .iter()
+            .any(|sector| matches!(sector, Sector::Attracting | Sector::Elliptic))
     }
 
     pub fn stability(&self) -> Stability {
-        if self.sectors.iter().all(|sector| *sector == Sector::Attracting) {
+        if self
+            .sectors
+            .iter()
+            .all(|sector| *sector == Sector::Attracting)
+        {
             Stability::Stable
         } else {
             Stability::Unstable
@@ -86,15 +92,23 @@ impl Sectors {
 pub fn sectors(system: &System, centre: &[f64], region: &Region) -> Option<Sectors> {
     let centre = snapped_to_edges(centre, region);
     let quadrants = quadrants_inside(centre, region);
-    let radii = if centre == [0.0; 2] { RADII_AT_ORIGIN } else { RADII_ELSEWHERE };
-    let [mut small, mut large] = radii.map(|radius| Circle::new(system, centre, &region.scales, radius));
+    let radii = if centre == [0.0; 2] {
+        RADII_AT_ORIGIN
+    } else {
+        RADII_ELSEWHERE
+    };
+    let [mut small, mut large] =
+        radii.map(|radius| Circle::new(system, centre, &region.scales, radius));
 
     let (mut rays, wider) = match (small.rays(&quadrants), large.rays(&quadrants)) {
         (Some(rays), Some(wider)) if !rays.is_empty() => (rays, wider),
         _ if quadrants.is_empty() => return None,
         _ => {
             let sector = small.single_sector(&quadrants)?;
-            return Some(Sectors { directions: Vec::new(), sectors: vec![sector] });
+            return Some(Sectors {
+                directions: Vec::new(),
+                sectors: vec![sector],
+            });
         }
     };
 
@@ -104,20 +118,33 @@ pub fn sectors(system: &System, centre: &[f64], region: &Region) -> Option<Secto
         return None;
     }
     for (ray, wider) in rays.iter_mut().zip(&wider) {
-        let is_limit = |rate: &f64| rate.is_normal() && (rate / wider.radial - 1.0).abs() < AGREEMENT;
+        let is_limit =
+            |rate: &f64| rate.is_normal() && (rate / wider.radial - 1.0).abs() < AGREEMENT;
         ray.direction.rate = ray.direction.rate.filter(is_limit);
     }
 
     let is_whole_circle = quadrants.len() == 4;
-    let count = if is_whole_circle { rays.len() } else { rays.len() - 1 };
-    let sectors = (0..count).map(|k| sector_between(&rays[k], &rays[(k + 1) % rays.len()])).collect();
-    Some(Sectors { sectors, directions: rays.into_iter().map(|ray| ray.direction).collect() })
+    let count = if is_whole_circle {
+        rays.len()
+    } else {
+        rays.len() - 1
+    };
+    let sectors = (0..count)
+        .map(|k| sector_between(&rays[k], &rays[(k + 1) % rays.len()]))
+        .collect();
+    Some(Sectors {
+        sectors,
+        directions: rays.into_iter().map(|ray| ray.direction).collect(),
+    })
 }
 
 fn snapped_to_edges(centre: &[f64], region: &Region) -> [f64; 2] {
     [0, 1].map(|k| {
         let is_at = |end: &f64| (centre[k] - end).abs() <= EDGE_ROUNDING * end.abs();
-        region.ranges[k].into_iter().find(is_at).unwrap_or(centre[k])
+        region.ranges[k]
+            .into_iter()
+            .find(is_at)
+            .unwrap_or(centre[k])
     })
 }
 
@@ -130,8 +157,12 @@ fn quadrants_inside(centre: [f64; 2], region: &Region) -> Vec<usize> {
     };
     let is_inside = |quadrant: usize| (0..2).all(|k| has_room(k, unit(quadrant, 0.0)[k]));
 
-    let first = (0..4).find(|&quadrant| is_inside(quadrant) && !is_inside(quadrant + 3)).unwrap_or(0);
-    (first..first + 4).take_while(|&quadrant| is_inside(quadrant)).collect()
+    let first = (0..4)
+        .find(|&quadrant| is_inside(quadrant) && !is_inside(quadrant + 3))
+        .unwrap_or(0);
+    (first..first + 4)
+        .take_while(|&quadrant| is_inside(quadrant))
+        .collect()
 }
 
 fn is_same_ray(a: &Ray, b: &Ray) -> bool {
@@ -144,7 +175,11 @@ fn is_same_ray(a: &Ray, b: &Ray) -> bool {
 
 /// The sector from `ray` anticlockwise to `next`.
 fn sector_between(ray: &Ray, next: &Ray) -> Sector {
-    let (from, to) = if ray.turns_anticlockwise { (ray, next) } else { (next, ray) };
+    let (from, to) = if ray.turns_anticlockwise {
+        (ray, next)
+    } else {
+        (next, ray)
+    };
     match (from.direction.outward, to.direction.outward) {
         (false, true) => Sector::Hyperbolic,
         (true, false) => Sector::Elliptic,

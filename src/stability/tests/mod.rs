@@ -20,7 +20,13 @@ fn problem(text: &str, parameters: &str, start: &[f64], ranges: &[Range]) -> Pro
 
 fn search(problem: &Problem, depth: Depth) -> Equilibria {
     let control = Control::default();
-    equilibria(problem, &Trajectory::tabulate(problem, 200, &control), depth, &control).unwrap()
+    equilibria(
+        problem,
+        &Trajectory::tabulate(problem, 200, &control),
+        depth,
+        &control,
+    )
+    .unwrap()
 }
 
 /// Checks both depths against the wanted list, in the order of the output.
@@ -28,10 +34,23 @@ fn search(problem: &Problem, depth: Depth) -> Equilibria {
 fn check(problem: &Problem, wanted: &[(&[f64], Kind, Stability)]) -> Equilibria {
     let [_, thorough] = [Depth::Quick, Depth::Thorough].map(|depth| {
         let found = search(problem, depth);
-        assert_eq!(found.list.len(), wanted.len(), "{depth:?}: {:?}", found.list);
+        assert_eq!(
+            found.list.len(),
+            wanted.len(),
+            "{depth:?}: {:?}",
+            found.list
+        );
         for (point, (state, kind, stability)) in found.list.iter().zip(wanted) {
-            point.state.iter().zip(*state).for_each(|(got, wanted)| assert_close(*got, *wanted, 1e-7));
-            assert_eq!((point.kind, point.stability), (*kind, *stability), "{depth:?}: {point:?}");
+            point
+                .state
+                .iter()
+                .zip(*state)
+                .for_each(|(got, wanted)| assert_close(*got, *wanted, 1e-7));
+            assert_eq!(
+                (point.kind, point.stability),
+                (*kind, *stability),
+                "{depth:?}: {point:?}"
+            );
         }
         found
     });
@@ -40,14 +59,26 @@ fn check(problem: &Problem, wanted: &[(&[f64], Kind, Stability)]) -> Equilibria 
 
 fn fate_of(text: &str, parameters: &str, start: &[f64]) -> Fate {
     let problem = problem(text, parameters, start, &[]);
-    fate(&problem, &search(&problem, Depth::Quick), Depth::Thorough, &Control::default())
+    fate(
+        &problem,
+        &search(&problem, Depth::Quick),
+        Depth::Thorough,
+        &Control::default(),
+    )
 }
 
 #[test]
 fn predator_and_prey_have_three_equilibria_and_provably_no_more() {
-    let wanted: &[(&[f64], _, _)] =
-        &[(&[0.0, 0.0], Saddle, Unstable), (&[4.0, 0.0], Saddle, Unstable), (&[1.0, 1.5], Focus, Unstable)];
-    for ranges in [&[[0.0, 8.0], [0.0, 8.0]][..], &[], &[[0.0, 4.0], [0.0, 1.5]]] {
+    let wanted: &[(&[f64], _, _)] = &[
+        (&[0.0, 0.0], Saddle, Unstable),
+        (&[4.0, 0.0], Saddle, Unstable),
+        (&[1.0, 1.5], Focus, Unstable),
+    ];
+    for ranges in [
+        &[[0.0, 8.0], [0.0, 8.0]][..],
+        &[],
+        &[[0.0, 4.0], [0.0, 1.5]],
+    ] {
         let found = check(&problem(PREDATOR_PREY, "K=4", &[1.0, 1.0], ranges), wanted);
         assert!(found.is_complete() && found.continuum.is_empty());
         assert_close(found.list[2].eigenvalues[0].re, 1.0 / 16.0, 1e-12);
@@ -63,7 +94,12 @@ fn predator_and_prey_have_three_equilibria_and_provably_no_more() {
 #[test]
 fn the_chosen_box_reaches_equilibria_that_the_run_never_sees() {
     let found = check(
-        &problem("x' = r*x*(1 - x/K)\ny' = 1e3*y*(1 - y*1e9)", "r=1e-9; K=1e9", &[1.0, 1.0], &[]),
+        &problem(
+            "x' = r*x*(1 - x/K)\ny' = 1e3*y*(1 - y*1e9)",
+            "r=1e-9; K=1e9",
+            &[1.0, 1.0],
+            &[],
+        ),
         &[
             (&[0.0, 0.0], Node, Unstable),
             (&[0.0, 1e-9], Saddle, Unstable),
@@ -93,8 +129,11 @@ fn only_variables_that_cannot_cross_zero_get_a_non_negative_box() {
 fn a_fold_is_two_equilibria_then_one_then_none() {
     let harvest = |h: &str| problem("x' = x*(1 - x) - h", h, &[1.0], &[[0.0, 2.0]]);
     assert!(
-        check(&harvest("h=0.25 - 1e-12"), &[(&[0.499999], Node, Unstable), (&[0.500001], Node, Stable)])
-            .is_complete()
+        check(
+            &harvest("h=0.25 - 1e-12"),
+            &[(&[0.499999], Node, Unstable), (&[0.500001], Node, Stable)]
+        )
+        .is_complete()
     );
     assert!(!check(&harvest("h=0.25"), &[(&[0.5], NonHyperbolic, Unstable)]).is_complete());
     assert!(check(&harvest("h=0.25 + 1e-12"), &[]).is_complete());
@@ -108,7 +147,10 @@ fn multiple_roots_are_one_point_judged_by_their_first_term() {
         ("x' = (x - 1/3)^2", 1.0 / 3.0, Unstable),
         ("x' = -x^7", 0.0, Stable),
     ] {
-        check(&problem(text, "", &[0.2], &[[-2.0, 2.0]]), &[(&[root], NonHyperbolic, stability)]);
+        check(
+            &problem(text, "", &[0.2], &[[-2.0, 2.0]]),
+            &[(&[root], NonHyperbolic, stability)],
+        );
     }
 }
 
@@ -121,19 +163,43 @@ fn an_equilibrium_close_to_a_face_is_kept_apart_from_it() {
         (&[1.0 - 2f64.powi(-27), 2f64.powi(-27)], Node, Stable),
     ];
     check(&problem(text, "d=1 - 1/2^27", &[1.0, 1.0], &[]), near);
-    check(&problem(text, "d=1", &[1.0, 1.0], &[]), &[near[0], (&[1.0, 0.0], NonHyperbolic, Stable)]);
+    check(
+        &problem(text, "d=1", &[1.0, 1.0], &[]),
+        &[near[0], (&[1.0, 0.0], NonHyperbolic, Stable)],
+    );
 }
 
 #[test]
 fn rounding_does_not_turn_a_zero_real_part_into_a_verdict() {
-    let lotka_volterra =
-        search(&problem("x' = x*(1.1 - 3.3*y)\ny' = y*(3*x - 0.7)", "", &[1.0, 0.5], &[]), Depth::Quick);
-    let at_hopf = search(&problem(PREDATOR_PREY, "K=3", &[1.0, 1.0], &[]), Depth::Quick);
-    for (point, stability) in [(&lotka_volterra.list[1], Neutral), (&at_hopf.list[2], Stable)] {
-        assert!(point.eigenvalues[0].re == 0.0 && point.stability == stability, "{point:?}");
+    let lotka_volterra = search(
+        &problem(
+            "x' = x*(1.1 - 3.3*y)\ny' = y*(3*x - 0.7)",
+            "",
+            &[1.0, 0.5],
+            &[],
+        ),
+        Depth::Quick,
+    );
+    let at_hopf = search(
+        &problem(PREDATOR_PREY, "K=3", &[1.0, 1.0], &[]),
+        Depth::Quick,
+    );
+    for (point, stability) in [
+        (&lotka_volterra.list[1], Neutral),
+        (&at_hopf.list[2], Stable),
+    ] {
+        assert!(
+            point.eigenvalues[0].re == 0.0 && point.stability == stability,
+            "{point:?}"
+        );
     }
     assert_eq!(
-        search(&problem(PREDATOR_PREY, "K=3 - 1e-9", &[1.0, 1.0], &[]), Depth::Quick).list[2].stability,
+        search(
+            &problem(PREDATOR_PREY, "K=3 - 1e-9", &[1.0, 1.0], &[]),
+            Depth::Quick
+        )
+        .list[2]
+            .stability,
         Stable
     );
 }
@@ -141,7 +207,12 @@ fn rounding_does_not_turn_a_zero_real_part_into_a_verdict() {
 #[test]
 fn a_repeated_eigenvalue_is_a_node() {
     check(
-        &problem("x' = y - 0.3\ny' = -0.49*x - 1.4*(y - 0.3)", "", &[1.0, 1.0], &[]),
+        &problem(
+            "x' = y - 0.3\ny' = -0.49*x - 1.4*(y - 0.3)",
+            "",
+            &[1.0, 1.0],
+            &[],
+        ),
         &[(&[0.0, 0.3], Node, Stable)],
     );
 }
@@ -151,18 +222,38 @@ fn a_conserved_total_picks_the_level_and_loses_its_eigenvalue() {
     let text = "S' = -2*S*I + R/4\nI' = 2*S*I - I\nR' = I - R/4";
     let found = check(
         &problem(text, "", &[0.99, 0.01, 0.0], &[]),
-        &[(&[1.0, 0.0, 0.0], Saddle, Unstable), (&[0.5, 0.1, 0.4], Focus, Stable)],
+        &[
+            (&[1.0, 0.0, 0.0], Saddle, Unstable),
+            (&[0.5, 0.1, 0.4], Focus, Stable),
+        ],
     );
-    assert!(found.is_complete() && found.continuum.is_empty() && found.list[1].eigenvalues.len() == 2);
-    let yielded =
-        search(&problem("s' = -s*x + 0.3*x\nx' = 0.4*(s*x - 0.3*x)", "", &[1.0, 0.4], &[]), Depth::Quick);
-    assert_eq!(yielded.totals[0].formula(&["s".into(), "x".into()]), "s + 2.5*x");
+    assert!(
+        found.is_complete() && found.continuum.is_empty() && found.list[1].eigenvalues.len() == 2
+    );
+    let yielded = search(
+        &problem(
+            "s' = -s*x + 0.3*x\nx' = 0.4*(s*x - 0.3*x)",
+            "",
+            &[1.0, 0.4],
+            &[],
+        ),
+        Depth::Quick,
+    );
+    assert_eq!(
+        yielded.totals[0].formula(&["s".into(), "x".into()]),
+        "s + 2.5*x"
+    );
 }
 
 #[test]
 fn a_slow_leak_is_no_conserved_total() {
     let found = check(
-        &problem("a' = b - a + 1e-9*(2 - a)\nb' = a - b", "", &[1.0, 0.0], &[]),
+        &problem(
+            "a' = b - a + 1e-9*(2 - a)\nb' = a - b",
+            "",
+            &[1.0, 0.0],
+            &[],
+        ),
         &[(&[2.0, 2.0], Node, Stable)],
     );
     assert!(found.totals.is_empty());
@@ -173,7 +264,10 @@ fn lines_and_curves_of_equilibria_are_recognised() {
     for (text, start) in [
         ("x' = -y^3\ny' = x*y^2", &[1.0, 1.0][..]),
         ("u' = u*(1 - u - v)\nv' = 0.7*v*(1 - u - v)", &[0.1, 0.2]),
-        ("x' = (1 - x^2 - y^2)*(1 + y)\ny' = (1 - x^2 - y^2)*exp(x)", &[0.1, 0.2]),
+        (
+            "x' = (1 - x^2 - y^2)*(1 + y)\ny' = (1 - x^2 - y^2)*exp(x)",
+            &[0.1, 0.2],
+        ),
         ("S' = -2*S*I\nI' = 2*S*I - I\nR' = I", &[0.99, 0.01, 0.0]),
         ("x' = max(0, 1 - x)", &[0.5]),
     ] {
@@ -182,14 +276,20 @@ fn lines_and_curves_of_equilibria_are_recognised() {
             !found.continuum.is_empty() && !found.is_complete() && found.list.len() < 6,
             "{text}: {found:?}"
         );
-        assert!(found.list.iter().all(|point| point.stability != Stable), "{text}");
+        assert!(
+            found.list.iter().all(|point| point.stability != Stable),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn points_without_a_derivative_are_singular() {
-    let wanted: &[(&[f64], _, _)] =
-        &[(&[0.0, 0.0], Singular, Unstable), (&[1.0, 0.0], Saddle, Unstable), (&[0.75, 0.25], Focus, Stable)];
+    let wanted: &[(&[f64], _, _)] = &[
+        (&[0.0, 0.0], Singular, Unstable),
+        (&[1.0, 0.0], Saddle, Unstable),
+        (&[0.75, 0.25], Focus, Stable),
+    ];
     check(&problem(RATIO, "mu=2; nu=1", &[0.5, 0.1], &[]), wanted);
     check(
         &problem("x' = sqrt(x) - x", "", &[0.5], &[]),
@@ -199,7 +299,10 @@ fn points_without_a_derivative_are_singular() {
         &problem("x' = x*ln(2/x)", "", &[0.5], &[]),
         &[(&[0.0], Singular, Unstable), (&[2.0], Node, Stable)],
     );
-    check(&problem("x' = abs(x - 1)", "", &[0.5], &[]), &[(&[1.0], Singular, Unstable)]);
+    check(
+        &problem("x' = abs(x - 1)", "", &[0.5], &[]),
+        &[(&[1.0], Singular, Unstable)],
+    );
     check(
         &problem("x' = x - x*sqrt(x)", "", &[0.5], &[]),
         &[(&[0.0], Node, Unstable), (&[1.0], Node, Stable)],
@@ -212,7 +315,12 @@ fn points_without_a_derivative_are_singular() {
 
 #[test]
 fn poles_jumps_and_underflow_are_not_equilibria() {
-    for text in ["x' = 1/(x - 1)", "x' = if(x < 1, 1, -1)", "x' = exp(-x^2)", "x' = 1 + x^2"] {
+    for text in [
+        "x' = 1/(x - 1)",
+        "x' = if(x < 1, 1, -1)",
+        "x' = exp(-x^2)",
+        "x' = 1 + x^2",
+    ] {
         check(&problem(text, "", &[0.5], &[[-100.0, 100.0]]), &[]);
     }
 }
@@ -227,39 +335,76 @@ fn a_forced_model_has_none() {
 #[test]
 fn a_cyclic_matrix_has_the_roots_of_unity() {
     for n in 3..8 {
-        let values = eigenvalues(&DMatrix::from_fn(n, n, |i, j| f64::from((i + 1) % n == j))).unwrap();
-        assert!(values.len() == n && values.iter().all(|value| (value.powu(n as u32) - 1.0).norm() < 1e-12));
+        let values =
+            eigenvalues(&DMatrix::from_fn(n, n, |i, j| f64::from((i + 1) % n == j))).unwrap();
+        assert!(
+            values.len() == n
+                && values
+                    .iter()
+                    .all(|value| (value.powu(n as u32) - 1.0).norm() < 1e-12)
+        );
     }
 }
 
 #[test]
 fn fates_match_the_known_long_run_behaviour() {
-    assert!(matches!(fate_of(PREDATOR_PREY, "K=2.9", &[1.0, 1.0]), Fate::Rest { equilibrium: Some(2), .. }));
-    let Fate::Cycle(cycle) = fate_of(PREDATOR_PREY, "K=4", &[1.0, 1.0]) else { panic!() };
+    assert!(matches!(
+        fate_of(PREDATOR_PREY, "K=2.9", &[1.0, 1.0]),
+        Fate::Rest {
+            equilibrium: Some(2),
+            ..
+        }
+    ));
+    let Fate::Cycle(cycle) = fate_of(PREDATOR_PREY, "K=4", &[1.0, 1.0]) else {
+        panic!()
+    };
     assert_close(cycle.period, 18.43629396, 1e-4);
     assert_close(cycle.high[0], 3.156551539845, 1e-3);
-    let Fate::Cycle(centre) = fate_of("x' = x*(1 - y)\ny' = y*(x - 1)", "", &[1.01, 1.0]) else { panic!() };
+    let Fate::Cycle(centre) = fate_of("x' = x*(1 - y)\ny' = y*(x - 1)", "", &[1.01, 1.0]) else {
+        panic!()
+    };
     assert!(!centre.approached && (centre.period - std::f64::consts::TAU).abs() < 1e-3);
     assert!(matches!(
-        fate_of("x' = 10*(y - x)\ny' = 28*x - y - x*z\nz' = x*y - 8/3*z", "", &[1.0; 3]),
+        fate_of(
+            "x' = 10*(y - x)\ny' = 28*x - y - x*z\nz' = x*y - 8/3*z",
+            "",
+            &[1.0; 3]
+        ),
         Fate::Fluctuating { .. }
     ));
-    let may_leonard =
-        "x' = x*(1 - x - 1.6*y - 0.6*z)\ny' = y*(1 - y - 1.6*z - 0.6*x)\nz' = z*(1 - z - 1.6*x - 0.6*y)";
-    assert!(matches!(fate_of(may_leonard, "", &[0.3, 0.2, 0.1]), Fate::Slowing { .. }));
+    let may_leonard = "x' = x*(1 - x - 1.6*y - 0.6*z)\ny' = y*(1 - y - 1.6*z - 0.6*x)\nz' = z*(1 - z - 1.6*x - 0.6*y)";
+    assert!(matches!(
+        fate_of(may_leonard, "", &[0.3, 0.2, 0.1]),
+        Fate::Slowing { .. }
+    ));
     assert!(matches!(
         fate_of(RATIO, "mu=2.2; nu=2.92", &[0.5, 0.1]),
-        Fate::Rest { equilibrium: Some(0), .. }
+        Fate::Rest {
+            equilibrium: Some(0),
+            ..
+        }
     ));
-    assert!(matches!(fate_of("x' = 1", "", &[0.5]), Fate::Unsettled { .. }));
+    assert!(matches!(
+        fate_of("x' = 1", "", &[0.5]),
+        Fate::Unsettled { .. }
+    ));
 }
 
 #[test]
 fn a_slow_spiral_is_not_called_a_cycle() {
     for parameters in ["K=2.999", "K=2.9999", "K=3"] {
-        assert!(!matches!(fate_of(PREDATOR_PREY, parameters, &[1.0, 1.0]), Fate::Cycle(_)), "{parameters}");
+        assert!(
+            !matches!(
+                fate_of(PREDATOR_PREY, parameters, &[1.0, 1.0]),
+                Fate::Cycle(_)
+            ),
+            "{parameters}"
+        );
     }
-    assert!(!matches!(fate_of("x' = x*(1 - x/1e7 - y)\ny' = y*(x - 1)", "", &[2.0, 1.0]), Fate::Cycle(_)));
+    assert!(!matches!(
+        fate_of("x' = x*(1 - x/1e7 - y)\ny' = y*(x - 1)", "", &[2.0, 1.0]),
+        Fate::Cycle(_)
+    ));
 }
 
 #[test]
@@ -267,7 +412,10 @@ fn a_slow_model_is_followed_to_its_true_rest() {
     let slow = "x' = r*x*(1 - x - 2*y)\ny' = r*y*(1 - y - 2*x)";
     for rate in ["r=1e-7", "r=1e-9", "r=1e-12"] {
         let found = fate_of(slow, rate, &[0.2, 0.1]);
-        assert!(matches!(&found, Fate::Rest { state, .. } if *state == [1.0, 0.0]), "{rate}: {found:?}");
+        assert!(
+            matches!(&found, Fate::Rest { state, .. } if *state == [1.0, 0.0]),
+            "{rate}: {found:?}"
+        );
     }
 }
 
@@ -275,8 +423,14 @@ fn a_slow_model_is_followed_to_its_true_rest() {
 fn a_cycle_that_is_approached_from_alternate_sides_has_its_least_period() {
     // From SciPy's DOP853.
     for (parameter, period) in [("c=3.8", 11.569), ("c=5.3", 17.441)] {
-        let found = fate_of("x' = -y - z\ny' = x + 0.2*y\nz' = 0.2 + z*(x - c)", parameter, &[1.0; 3]);
-        let Fate::Cycle(cycle) = found else { panic!("{found:?}") };
+        let found = fate_of(
+            "x' = -y - z\ny' = x + 0.2*y\nz' = 0.2 + z*(x - c)",
+            parameter,
+            &[1.0; 3],
+        );
+        let Fate::Cycle(cycle) = found else {
+            panic!("{found:?}")
+        };
         assert_close(cycle.period, period, 1e-3);
     }
 }
@@ -285,12 +439,21 @@ fn a_cycle_that_is_approached_from_alternate_sides_has_its_least_period() {
 fn chaos_is_not_called_a_cycle() {
     let chain = "x' = x*(1 - x) - 5*x*y/(1 + 3*x)\ny' = 5*x*y/(1 + 3*x) - 0.1*y*z/(1 + 2*y) - 0.4*y\nz' = 0.1*y*z/(1 + 2*y) - 0.01*z";
     for top in [8.0, 9.0] {
-        assert!(matches!(fate_of(chain, "", &[0.8, 0.2, top]), Fate::Fluctuating { .. }), "{top}");
+        assert!(
+            matches!(
+                fate_of(chain, "", &[0.8, 0.2, top]),
+                Fate::Fluctuating { .. }
+            ),
+            "{top}"
+        );
     }
     // The crashes at r = 8 go below the smallest number.
     for rate in ["r=5", "r=6", "r=8"] {
         let found = fate_of("x(t+1) = x*exp(r*(1 - x))", rate, &[0.3]);
-        assert!(matches!(found, Fate::Fluctuating { .. } | Fate::Unsettled { .. }), "{rate}: {found:?}");
+        assert!(
+            matches!(found, Fate::Fluctuating { .. } | Fate::Unsettled { .. }),
+            "{rate}: {found:?}"
+        );
     }
 }
 
@@ -329,8 +492,18 @@ proptest! {
 #[test]
 fn a_variable_that_stays_tiny_does_not_hide_a_leak() {
     let robertson = "a' = -0.04*a + 1e4*b*c\nb' = 0.04*a - 1e4*b*c - 3e7*b^2\nc' = 3e7*b^2";
-    let found = search(&Problem::new(system(robertson, ""), &[1.0, 0.0, 0.0], 4e10), Depth::Quick);
-    assert_eq!(found.totals.iter().map(|total| total.weights.clone()).collect::<Vec<_>>(), [[1.0; 3]]);
+    let found = search(
+        &Problem::new(system(robertson, ""), &[1.0, 0.0, 0.0], 4e10),
+        Depth::Quick,
+    );
+    assert_eq!(
+        found
+            .totals
+            .iter()
+            .map(|total| total.weights.clone())
+            .collect::<Vec<_>>(),
+        [[1.0; 3]]
+    );
 }
 
 #[test]

@@ -15,13 +15,19 @@ fn fit(text: &str, parameters: &str, from: &[f64], horizon: Option<f64>) -> Opti
 fn the_scalar_case_is_the_mean_slope() {
     // a = 2/x₀²·∫₀^x₀ f(x) dx.
     assert_close(fit("x' = -x^3", "", &[0.6], None).matrix()[0], -0.18, 1e-9);
-    assert_close(fit("x' = -sqrt(abs(x))*sign(x)", "", &[4.0], None).matrix()[0], -2.0 / 3.0, 1e-8);
+    assert_close(
+        fit("x' = -sqrt(abs(x))*sign(x)", "", &[4.0], None).matrix()[0],
+        -2.0 / 3.0,
+        1e-8,
+    );
 }
 
 #[test]
 fn a_linear_flow_is_its_own_optimal_derivative() {
     let found = fit("x' = -x + 5*y\ny' = -2*x - y", "", &[1.0, 2.0], None);
-    assert!((found.matrix() - DMatrix::from_row_slice(2, 2, &[-1.0, 5.0, -2.0, -1.0])).amax() < 1e-10);
+    assert!(
+        (found.matrix() - DMatrix::from_row_slice(2, 2, &[-1.0, 5.0, -2.0, -1.0])).amax() < 1e-10
+    );
     assert!(found.largest_error() < 1e-14 && found.horizon.is_none() && found.kind == Focus);
 }
 
@@ -29,13 +35,25 @@ fn a_linear_flow_is_its_own_optimal_derivative() {
 fn the_published_matrix_is_reproduced() {
     let found = fit(RATIO, "mu=1; nu=2.7", &[5e-10, 8e-8], None);
     assert!(
-        (found.matrix() - DMatrix::from_row_slice(2, 2, &[-1.6701, -0.0001, 0.9889, -1.5])).amax() < 1e-4
+        (found.matrix() - DMatrix::from_row_slice(2, 2, &[-1.6701, -0.0001, 0.9889, -1.5])).amax()
+            < 1e-4
     );
 }
 
 #[test]
 fn troubles_are_named() {
-    assert_eq!(fit("x' = -x\ny' = -2*y", "", &[1.0, 0.0], None).trouble, Some(Trouble::Singular));
-    assert!(fit(RATIO, "mu=2; nu=2.5", &[3e-10, 4e-10], None).horizon.is_some());
-    assert!(fit("x' = x*(1 - x)", "", &[0.1], Some(1e3)).trouble.is_some());
+    assert_eq!(
+        fit("x' = -x\ny' = -2*y", "", &[1.0, 0.0], None).trouble,
+        Some(Trouble::Singular)
+    );
+    assert!(
+        fit(RATIO, "mu=2; nu=2.5", &[3e-10, 4e-10], None)
+            .horizon
+            .is_some()
+    );
+    assert!(
+        fit("x' = x*(1 - x)", "", &[0.1], Some(1e3))
+            .trouble
+            .is_some()
+    );
 }

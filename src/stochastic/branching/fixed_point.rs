@@ -28,15 +28,24 @@ pub struct FixedPoint {
 }
 
 pub fn largest(lineages: &Lineages) -> FixedPoint {
-    let pairs = Pairs { lineages, types: lineages.types(), states: lineages.offspring.len() };
+    let pairs = Pairs {
+        lineages,
+        types: lineages.types(),
+        states: lineages.offspring.len(),
+    };
 
     let immortal = pairs.immortal();
     let mut survival = pairs.able_to_last(&immortal);
-    let uncertain: Vec<usize> = (0..pairs.count()).filter(|&i| survival[i] > immortal[i]).collect();
+    let uncertain: Vec<usize> = (0..pairs.count())
+        .filter(|&i| survival[i] > immortal[i])
+        .collect();
     let last_step = pairs.newton(&uncertain, &mut survival);
 
     survival.truncate(pairs.types);
-    FixedPoint { survival, last_step }
+    FixedPoint {
+        survival,
+        last_step,
+    }
 }
 
 /// The pairs of a state and a type, numbered state by state.
@@ -60,7 +69,10 @@ impl Pairs<'_> {
     /// u ↦ 1 − φ(1 − u).
     fn step(&self, survival: &[f64]) -> Vec<f64> {
         (0..self.states)
-            .flat_map(|state| self.lineages.survival_of_parents(state, self.of_children(state, survival)))
+            .flat_map(|state| {
+                self.lineages
+                    .survival_of_parents(state, self.of_children(state, survival))
+            })
             .collect()
     }
 
@@ -81,8 +93,11 @@ impl Pairs<'_> {
     fn immortal(&self) -> Vec<f64> {
         let mut immortal = vec![1.0; self.count()];
         for _ in 0..self.count() {
-            immortal =
-                self.step(&immortal).into_iter().map(|survival| f64::from(survival > CERTAIN)).collect();
+            immortal = self
+                .step(&immortal)
+                .into_iter()
+                .map(|survival| f64::from(survival > CERTAIN))
+                .collect();
         }
         immortal
     }
@@ -92,11 +107,14 @@ impl Pairs<'_> {
     fn able_to_last(&self, immortal: &[f64]) -> Vec<f64> {
         let count = self.count();
         let means = &self.joined(self.lineages.means);
-        let children = |parent: usize| (0..count).filter(move |&child| means[(parent, child)] > 0.0);
+        let children =
+            |parent: usize| (0..count).filter(move |&child| means[(parent, child)] > 0.0);
 
         let mut able = immortal.to_vec();
         for class in markov::classes(count, children) {
-            let within = means.select_rows(&class.states).select_columns(&class.states);
+            let within = means
+                .select_rows(&class.states)
+                .select_columns(&class.states);
             if spectral_radius(&within) > 1.0 + CRITICAL {
                 for &pair in &class.states {
                     able[pair] = 1.0;
@@ -104,8 +122,8 @@ impl Pairs<'_> {
             }
         }
 
-        while let Some(parent) =
-            (0..count).find(|&pair| able[pair] == 0.0 && children(pair).any(|child| able[child] > 0.0))
+        while let Some(parent) = (0..count)
+            .find(|&pair| able[pair] == 0.0 && children(pair).any(|child| able[child] > 0.0))
         {
             able[parent] = 1.0;
         }
@@ -129,17 +147,26 @@ impl Pairs<'_> {
                 break;
             }
 
-            let slopes = self.slopes(&jacobian, survival).select_rows(uncertain).select_columns(uncertain);
+            let slopes = self
+                .slopes(&jacobian, survival)
+                .select_rows(uncertain)
+                .select_columns(uncertain);
             let image = self.step(survival);
-            let residual = DVector::from_iterator(size, uncertain.iter().map(|&i| survival[i] - image[i]));
+            let residual =
+                DVector::from_iterator(size, uncertain.iter().map(|&i| survival[i] - image[i]));
             // With a singular matrix, it takes a step of the plain iteration.
-            let step = dense::solve(DMatrix::identity(size, size) - slopes, &residual).unwrap_or(residual);
+            let step =
+                dense::solve(DMatrix::identity(size, size) - slopes, &residual).unwrap_or(residual);
 
             last_step = step.amax();
             for (&i, change) in uncertain.iter().zip(&step) {
                 survival[i] = (survival[i] - change).clamp(LEAST_SHARE_LEFT * survival[i], 1.0);
             }
-            if uncertain.iter().zip(&step).all(|(&i, change)| change.abs() <= TOLERANCE * survival[i]) {
+            if uncertain
+                .iter()
+                .zip(&step)
+                .all(|(&i, change)| change.abs() <= TOLERANCE * survival[i])
+            {
                 break;
             }
         }
@@ -150,8 +177,14 @@ impl Pairs<'_> {
     fn slopes(&self, jacobian: &Tape, survival: &[f64]) -> DMatrix<f64> {
         let block = |state: usize| {
             let parameters = &self.lineages.environment().parameters[state];
-            let extinction: Vec<f64> = self.of_children(state, survival).iter().map(|u| 1.0 - u).collect();
-            let slopes = jacobian.machine(&parameters.values).evaluate(0.0, &extinction);
+            let extinction: Vec<f64> = self
+                .of_children(state, survival)
+                .iter()
+                .map(|u| 1.0 - u)
+                .collect();
+            let slopes = jacobian
+                .machine(&parameters.values)
+                .evaluate(0.0, &extinction);
             DMatrix::from_row_slice(self.types, self.types, &slopes)
         };
         let blocks: Vec<_> = (0..self.states).map(block).collect();

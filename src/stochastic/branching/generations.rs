@@ -81,7 +81,9 @@ pub fn up_to(lineages: &Lineages, last_age: usize) -> Vec<Generation> {
         });
 
         survival = (0..survival.len())
-            .map(|state| lineages.survival_of_parents(state, &survival[environment.successor(state)]))
+            .map(|state| {
+                lineages.survival_of_parents(state, &survival[environment.successor(state)])
+            })
             .collect();
         moments = recursion.next(&moments);
     }
@@ -101,11 +103,21 @@ impl<'a> Recursion<'a> {
     fn new(lineages: &'a Lineages<'a>) -> Recursion<'a> {
         let states = lineages.means.len();
         if lineages.types() > MOST_TYPES_WITH_VARIANCE {
-            return Recursion { lineages, rows: 0, brood_covariances: vec![Vec::new(); states] };
+            return Recursion {
+                lineages,
+                rows: 0,
+                brood_covariances: vec![Vec::new(); states],
+            };
         }
 
-        let brood_covariances = (0..states).map(|state| brood_covariances(lineages, state)).collect();
-        Recursion { lineages, rows: lineages.types(), brood_covariances }
+        let brood_covariances = (0..states)
+            .map(|state| brood_covariances(lineages, state))
+            .collect();
+        Recursion {
+            lineages,
+            rows: lineages.types(),
+            brood_covariances,
+        }
     }
 
     fn at_start(&self) -> Vec<Moments> {
@@ -114,7 +126,12 @@ impl<'a> Recursion<'a> {
             mean: DVector::from_column_slice(self.lineages.process.problem.start()),
             covariance: DMatrix::zeros(self.rows, self.rows),
         };
-        self.lineages.environment().initial_distribution.iter().map(with_probability).collect()
+        self.lineages
+            .environment()
+            .initial_distribution
+            .iter()
+            .map(with_probability)
+            .collect()
     }
 
     /// The population breeds, and then the environment moves on.
@@ -141,7 +158,11 @@ impl<'a> Recursion<'a> {
         for (of_brood, count) in self.brood_covariances[state].iter().zip(&parents.mean) {
             covariance += of_brood * *count;
         }
-        Moments { probability: parents.probability, mean: means.tr_mul(&parents.mean), covariance }
+        Moments {
+            probability: parents.probability,
+            mean: means.tr_mul(&parents.mean),
+            covariance,
+        }
     }
 
     /// Given that one of the `cases` holds: the covariance of their means, and the mean of their
@@ -162,7 +183,11 @@ impl<'a> Recursion<'a> {
             let spread = offset * offset.transpose() + &case.covariance;
             covariance += spread * (case.probability / probability);
         }
-        Moments { probability, mean, covariance }
+        Moments {
+            probability,
+            mean,
+            covariance,
+        }
     }
 }
 
@@ -178,8 +203,10 @@ fn brood_covariances(lineages: &Lineages, state: usize) -> Vec<DMatrix<f64>> {
         let mut covariance = DMatrix::from_diagonal(&mean.transpose()) - mean.transpose() * mean;
 
         let types = &lineages.offspring[state][parent].types;
-        let slopes: Vec<Id> =
-            types.iter().map(|i| graph.derivatives(&[*function], Node::Variable(*i))[0]).collect();
+        let slopes: Vec<Id> = types
+            .iter()
+            .map(|i| graph.derivatives(&[*function], Node::Variable(*i))[0])
+            .collect();
         for &j in types {
             let curvatures = graph.derivatives(&slopes, Node::Variable(j));
             let values = graph.values(&curvatures, 0.0, &ones, parameters);
@@ -210,32 +237,50 @@ pub fn distribution(lineages: &Lineages, age: usize, of: usize, mean: f64) -> Op
         let values: Vec<Complex> = parameters.values.iter().map(Complex::from).collect();
         machines.push(tape.machine(&values));
     }
-    let states: Vec<usize> =
-        successors(Some(0), |state| Some(environment.successor(*state))).take(age).collect();
+    let states: Vec<usize> = successors(Some(0), |state| Some(environment.successor(*state)))
+        .take(age)
+        .collect();
 
     let mut value_at = |angle: f64| -> Complex {
-        let mut point: Vec<Complex> =
-            (0..types).map(|i| Complex::from_polar(1.0, if i == of { angle } else { 0.0 })).collect();
+        let mut point: Vec<Complex> = (0..types)
+            .map(|i| Complex::from_polar(1.0, if i == of { angle } else { 0.0 }))
+            .collect();
         for &state in states.iter().rev() {
             point = machines[state].evaluate(0.0.into(), &point);
         }
 
-        let founders = point.iter().zip(lineages.process.problem.start()).filter(|(_, count)| **count > 0.0);
-        founders.map(|(of_one, count)| of_one.powf(*count)).product()
+        let founders = point
+            .iter()
+            .zip(lineages.process.problem.start())
+            .filter(|(_, count)| **count > 0.0);
+        founders
+            .map(|(of_one, count)| of_one.powf(*count))
+            .product()
     };
 
     for size in POWERS_OF_TWO.map(|power| 1_usize << power) {
-        let is_worth_trying = size as f64 > LEAST_WIDTH * mean && size * age * tape.cost() * types < WORK / 4;
+        let is_worth_trying =
+            size as f64 > LEAST_WIDTH * mean && size * age * tape.cost() * types < WORK / 4;
         if !is_worth_trying || lineages.control.is_cancelled() {
             continue;
         }
 
-        let mut values: Vec<Complex> = (0..size).map(|k| value_at(TAU * k as f64 / size as f64)).collect();
-        FftPlanner::new().plan_fft_forward(size).process(&mut values);
-        let mut found: Marginal =
-            values.iter().enumerate().map(|(count, value)| (count as f64, value.re / size as f64)).collect();
+        let mut values: Vec<Complex> = (0..size)
+            .map(|k| value_at(TAU * k as f64 / size as f64))
+            .collect();
+        FftPlanner::new()
+            .plan_fft_forward(size)
+            .process(&mut values);
+        let mut found: Marginal = values
+            .iter()
+            .enumerate()
+            .map(|(count, value)| (count as f64, value.re / size as f64))
+            .collect();
 
-        let found_mean: f64 = found.iter().map(|(count, probability)| count * probability).sum();
+        let found_mean: f64 = found
+            .iter()
+            .map(|(count, probability)| count * probability)
+            .sum();
         if (found_mean - mean).abs() < MEAN_TOLERANCE * mean.max(SMALL_MEAN) {
             found.retain(|(_, probability)| *probability > NOISE);
             return Some(found);

@@ -49,19 +49,30 @@ impl Lineages<'_> {
 
     /// The survival of the lines of parents who breed in `state`, from that of their children's.
     pub fn survival_of_parents(&self, state: usize, of_children: &[f64]) -> Vec<f64> {
-        self.offspring[state].iter().map(|offspring| offspring.survival(of_children)).collect()
+        self.offspring[state]
+            .iter()
+            .map(|offspring| offspring.survival(of_children))
+            .collect()
     }
 
     /// Π(1 − uᵢ)^Nᵢ: the probability that the lines of all Nᵢ at the start are lost.
     pub fn all_lost(&self, survival: &[f64]) -> f64 {
-        let present = survival.iter().zip(self.process.problem.start()).filter(|(_, count)| **count > 0.0);
-        let logarithm: f64 = present.map(|(survival, count)| count * (-survival).ln_1p()).sum();
+        let present = survival
+            .iter()
+            .zip(self.process.problem.start())
+            .filter(|(_, count)| **count > 0.0);
+        let logarithm: f64 = present
+            .map(|(survival, count)| count * (-survival).ln_1p())
+            .sum();
         logarithm.exp()
     }
 
     /// The same, averaged over paths of the environment.
     pub fn mean_all_lost(&self, survivals: &[Vec<f64>]) -> Estimate {
-        let by_path: Vec<f64> = survivals.iter().map(|survival| self.all_lost(survival)).collect();
+        let by_path: Vec<f64> = survivals
+            .iter()
+            .map(|survival| self.all_lost(survival))
+            .collect();
         Estimate::mean_of(&by_path)
     }
 
@@ -86,10 +97,11 @@ impl Lineages<'_> {
         let environment = self.environment();
         let mut random = generator(self.process.seed, path);
         let first = environment.first(&mut random);
-        let states: Vec<usize> =
-            successors(Some(first), |state| Some(environment.after(*state, &mut random)))
-                .take(length)
-                .collect();
+        let states: Vec<usize> = successors(Some(first), |state| {
+            Some(environment.after(*state, &mut random))
+        })
+        .take(length)
+        .collect();
 
         let mut survival = vec![1.0; self.types()];
         for &state in states.iter().rev() {
@@ -101,6 +113,7 @@ impl Lineages<'_> {
     /// Whether the line of each type can end at all, along one of a few paths.
     pub fn can_all_end(&self) -> bool {
         let survivals = self.survival_along_paths(self.types() + GENERATIONS_TO_END, 0);
-        (0..self.types()).all(|founder| survivals.iter().any(|survival| survival[founder] < CERTAIN))
+        (0..self.types())
+            .all(|founder| survivals.iter().any(|survival| survival[founder] < CERTAIN))
     }
 }

@@ -58,18 +58,34 @@ impl Branching {
         };
         let last_age = (time - process.problem.span[0]) as usize;
         if last_age > MOST_GENERATIONS {
-            return Err(Limit::Generations { most: MOST_GENERATIONS }.into());
+            return Err(Limit::Generations {
+                most: MOST_GENERATIONS,
+            }
+            .into());
         }
 
         let types = functions.len();
         let growth = process.growth()?;
-        let means: Vec<DMatrix<f64>> = process.projection_matrices().iter().map(DMatrix::transpose).collect();
-        let lineages = Lineages { process, offspring, functions, means: &means, control };
+        let means: Vec<DMatrix<f64>> = process
+            .projection_matrices()
+            .iter()
+            .map(DMatrix::transpose)
+            .collect();
+        let lineages = Lineages {
+            process,
+            offspring,
+            functions,
+            means: &means,
+            control,
+        };
 
         let mut shortfalls = Vec::new();
         let survivals = ultimate_survival(&lineages, growth.log, &mut shortfalls);
         let extinction_of = |founder: usize| {
-            let by_path: Vec<f64> = survivals.iter().map(|survival| 1.0 - survival[founder]).collect();
+            let by_path: Vec<f64> = survivals
+                .iter()
+                .map(|survival| 1.0 - survival[founder])
+                .collect();
             Estimate::mean_of(&by_path)
         };
         let extinction = (0..types).map(extinction_of).collect();
@@ -83,12 +99,22 @@ impl Branching {
         let distribution: Vec<_> = (0..types).map(distribution_of).collect();
 
         if types > MOST_TYPES_WITH_VARIANCE {
-            shortfalls.push(Shortfall::NoVariances { most_types: MOST_TYPES_WITH_VARIANCE });
+            shortfalls.push(Shortfall::NoVariances {
+                most_types: MOST_TYPES_WITH_VARIANCE,
+            });
         }
         if process.environment.is_periodic() && distribution.contains(&None) {
             shortfalls.push(Shortfall::NoDistribution { limit: None });
         }
-        Ok(Branching { means, growth, extinction, from_start, generations, distribution, shortfalls })
+        Ok(Branching {
+            means,
+            growth,
+            extinction,
+            from_start,
+            generations,
+            distribution,
+            shortfalls,
+        })
     }
 
     /// Below, at or above the threshold of survival. `None` where an estimate cannot tell.
@@ -116,7 +142,9 @@ fn ultimate_survival(
     if lineages.environment().is_periodic() {
         let found = fixed_point::largest(lineages);
         if found.last_step > SETTLED {
-            shortfalls.push(Shortfall::ExtinctionUnsettled { change: found.last_step });
+            shortfalls.push(Shortfall::ExtinctionUnsettled {
+                change: found.last_step,
+            });
         }
         return vec![found.survival];
     }
@@ -129,7 +157,9 @@ fn ultimate_survival(
     // By then a line that is alive has all but surely grown too large to be lost.
     let needed = (40.0 / rate.abs() + 20.0 / (rate * rate)) as usize;
     if needed > LONGEST_LINE {
-        shortfalls.push(Shortfall::LinesCutShort { generations: LONGEST_LINE });
+        shortfalls.push(Shortfall::LinesCutShort {
+            generations: LONGEST_LINE,
+        });
     }
     lineages.survival_along_paths(needed.clamp(SHORTEST_LINE, LONGEST_LINE), WORK)
 }

@@ -41,9 +41,11 @@ const OVERHEAD_OF_ELIMINATION: usize = 2000;
 
 /// The cₖ with which Σₖ cₖ(1 − γz)⁻ᵏ matches exp(z) up to z⁵: each derivative at 0 must be 1.
 fn weights() -> DVector<f64> {
-    let derivative = |order: usize, k: usize| (0..order).map(|j| GAMMA * (k + 1 + j) as f64).product();
+    let derivative =
+        |order: usize, k: usize| (0..order).map(|j| GAMMA * (k + 1 + j) as f64).product();
     let derivatives = DMatrix::from_fn(TERMS, TERMS, derivative);
-    dense::solve(derivatives, &DVector::repeat(TERMS, 1.0)).expect("the matrix is a constant, and regular")
+    dense::solve(derivatives, &DVector::repeat(TERMS, 1.0))
+        .expect("the matrix is a constant, and regular")
 }
 
 pub struct Stepper<'a> {
@@ -67,13 +69,16 @@ impl Stepper<'_> {
         };
         let mut steps_in_stage = if self.is_autonomous { 2 } else { 1 };
 
-        let Some(first) = self.march(&stages, steps_in_stage)? else { return Ok(None) };
+        let Some(first) = self.march(&stages, steps_in_stage)? else {
+            return Ok(None);
+        };
         let mut coarse = first.distribution;
         let mut previous_answer = coarse.clone();
         let mut found = None;
 
         while let Some(fine) = self.march(&stages, 2 * steps_in_stage)? {
-            self.control.report(0.5 + self.work.spent as f64 / self.work.allowed as f64);
+            self.control
+                .report(0.5 + self.work.spent as f64 / self.work.allowed as f64);
             steps_in_stage *= 2;
 
             let distribution = self.extrapolated(&fine.distribution, &coarse);
@@ -81,8 +86,17 @@ impl Stepper<'_> {
             coarse = fine.distribution;
             previous_answer = distribution.clone();
 
-            let evolution = Evolution { distribution, zeros: fine.zeros };
-            let answer = Transient::new(self.states, self.is_autonomous, self.span[1], evolution, stepping);
+            let evolution = Evolution {
+                distribution,
+                zeros: fine.zeros,
+            };
+            let answer = Transient::new(
+                self.states,
+                self.is_autonomous,
+                self.span[1],
+                evolution,
+                stepping,
+            );
             let is_enough = self.are_steps_enough(&answer, stages.len(), steps_in_stage);
             found = Some(answer);
             if is_enough || self.work.is_half_spent() || self.control.is_cancelled() {
@@ -96,23 +110,35 @@ impl Stepper<'_> {
         if self.is_autonomous {
             return fine.to_vec();
         }
-        fine.iter().zip(coarse).map(|(fine, coarse)| fine + (fine - coarse) / 3.0).collect()
+        fine.iter()
+            .zip(coarse)
+            .map(|(fine, coarse)| fine + (fine - coarse) / 3.0)
+            .collect()
     }
 
     /// They are if they meet the tolerance, or show that the box is too small to need finer ones.
     fn are_steps_enough(&self, answer: &Transient, stages: usize, steps_in_stage: usize) -> bool {
         let steps = steps_in_stage * stages;
-        let tolerance = if self.is_autonomous { TOLERANCE } else { SLACK_FOR_VARYING_RATES * TOLERANCE };
+        let tolerance = if self.is_autonomous {
+            TOLERANCE
+        } else {
+            SLACK_FOR_VARYING_RATES * TOLERANCE
+        };
 
-        let has_converged =
-            answer.stepping < tolerance && steps >= FEWEST_STEPS && steps_in_stage >= FEWEST_STEPS_IN_STAGE;
+        let has_converged = answer.stepping < tolerance
+            && steps >= FEWEST_STEPS
+            && steps_in_stage >= FEWEST_STEPS_IN_STAGE;
         let box_is_too_small = answer.stepping < MINOR_SHARE * (answer.truncation - TOLERANCE)
             && (self.is_autonomous || steps >= FEWEST_STEPS_TO_JUDGE_BOX);
         has_converged || box_is_too_small
     }
 
     /// Through `stages`, each cut into equal steps. `None` if the work that is allowed runs out.
-    fn march(&mut self, stages: &[[f64; 2]], steps_in_stage: usize) -> Result<Option<Evolution>, Error> {
+    fn march(
+        &mut self,
+        stages: &[[f64; 2]],
+        steps_in_stage: usize,
+    ) -> Result<Option<Evolution>, Error> {
         let weights = weights();
         let mut steps: Vec<[f64; 2]> = Vec::new();
         for stage in stages {
@@ -122,10 +148,16 @@ impl Stepper<'_> {
 
         let without_each = self.states.without_each_variable();
         let zeros_at = |time: f64, distribution: &[f64]| {
-            let sums = without_each
-                .iter()
-                .map(|without| without.iter().map(|state| distribution[*state]).sum::<f64>());
-            Zeros { time, probabilities: sums.map(|sum| sum.clamp(0.0, 1.0)).collect() }
+            let sums = without_each.iter().map(|without| {
+                without
+                    .iter()
+                    .map(|state| distribution[*state])
+                    .sum::<f64>()
+            });
+            Zeros {
+                time,
+                probabilities: sums.map(|sum| sum.clamp(0.0, 1.0)).collect(),
+            }
         };
 
         let mut distribution = self.states.initial_distribution();
@@ -155,7 +187,10 @@ impl Stepper<'_> {
                 zeros.push(zeros_at(to, &distribution));
             }
         }
-        Ok(Some(Evolution { distribution, zeros }))
+        Ok(Some(Evolution {
+            distribution,
+            zeros,
+        }))
     }
 
     /// Of I − γhQ, for a step of this `length` whose middle is at `time`.
@@ -169,9 +204,16 @@ impl Stepper<'_> {
         let states = &*self.states;
         let scale = GAMMA * length;
         let factors = Factors::new(states.len(), self.control, |state, row| {
-            row.extend(states.moves(state).map(|(target, rate)| (target, scale * rate)));
-            let lost: f64 =
-                states.all_moves(state).filter(|(target, _)| is_lost(*target)).map(|(_, rate)| rate).sum();
+            row.extend(
+                states
+                    .moves(state)
+                    .map(|(target, rate)| (target, scale * rate)),
+            );
+            let lost: f64 = states
+                .all_moves(state)
+                .filter(|(target, _)| is_lost(*target))
+                .map(|(_, rate)| rate)
+                .sum();
             1.0 + scale * lost
         })?;
 
@@ -187,7 +229,8 @@ impl Stepper<'_> {
 
         for state in 0..self.states.len() {
             machine.run(time, self.states.counts(state), &mut rates);
-            self.events.vet(model, time, self.states.counts(state), &mut rates)?;
+            self.events
+                .vet(model, time, self.states.counts(state), &mut rates)?;
 
             // An event that changes nothing has no target either, and must not count as a loss.
             for (rate, event) in rates.iter_mut().zip(&self.events.list) {

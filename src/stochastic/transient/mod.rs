@@ -35,13 +35,22 @@ pub fn distribution_at(
     control: &Control,
 ) -> Result<Transient, Error> {
     let span = [process.problem.span[0], question.time];
-    let mut work = Work { spent: 0, allowed: WORK_PER_STATE * question.most_states };
+    let mut work = Work {
+        spent: 0,
+        allowed: WORK_PER_STATE * question.most_states,
+    };
     let mut caps = States::first_caps(process);
     let mut best: Option<Transient> = None;
 
     let limit = loop {
-        let Some(mut states) =
-            States::explore(process, events, &caps, question.most_states, control, |_| false)?
+        let Some(mut states) = States::explore(
+            process,
+            events,
+            &caps,
+            question.most_states,
+            control,
+            |_| false,
+        )?
         else {
             break States::limit(process, events, question.most_states);
         };
@@ -53,7 +62,11 @@ pub fn distribution_at(
         };
 
         let box_suffices = found.truncation < TOLERANCE.max(MINOR_SHARE * found.stepping);
-        if found.stepping <= USELESS && best.as_ref().is_none_or(|best| found.error() <= best.error()) {
+        if found.stepping <= USELESS
+            && best
+                .as_ref()
+                .is_none_or(|best| found.error() <= best.error())
+        {
             best = Some(found);
         }
         if box_suffices || work.is_half_spent() || control.is_cancelled() {
@@ -82,7 +95,22 @@ fn solve_in_box(
 ) -> Result<Option<Transient>, Error> {
     let is_autonomous = process.problem.system.autonomous;
     if is_autonomous && let Some(evolution) = uniformization::evolve(states, span, work, control) {
-        return Ok(Some(Transient::new(states, is_autonomous, span[1], evolution, 0.0)));
+        return Ok(Some(Transient::new(
+            states,
+            is_autonomous,
+            span[1],
+            evolution,
+            0.0,
+        )));
     }
-    Stepper { process, events, states, is_autonomous, span, work, control }.solve()
+    Stepper {
+        process,
+        events,
+        states,
+        is_autonomous,
+        span,
+        work,
+        control,
+    }
+    .solve()
 }

@@ -59,7 +59,10 @@ impl Transient {
         evolution: Evolution,
         stepping: f64,
     ) -> Transient {
-        let Evolution { distribution, zeros } = evolution;
+        let Evolution {
+            distribution,
+            zeros,
+        } = evolution;
 
         // A rate that depends on time may lead to a state that the search did not list.
         let truncation = if states.is_whole() && is_autonomous {
@@ -94,10 +97,15 @@ impl Transient {
             return all;
         }
         if self.truncation >= 0.5 * EXACT {
-            all.push(Shortfall::LostProbability { lost: self.truncation, limit: self.limit });
+            all.push(Shortfall::LostProbability {
+                lost: self.truncation,
+                limit: self.limit,
+            });
         }
         if all.is_empty() || self.stepping >= 0.5 * EXACT {
-            all.push(Shortfall::CoarseSteps { error: self.stepping });
+            all.push(Shortfall::CoarseSteps {
+                error: self.stepping,
+            });
         }
         all
     }

@@ -41,7 +41,10 @@ impl Poisson {
         }
 
         let total: f64 = weights.iter().sum();
-        Poisson { first, probabilities: weights.into_iter().map(|weight| weight / total).collect() }
+        Poisson {
+            first,
+            probabilities: weights.into_iter().map(|weight| weight / total).collect(),
+        }
     }
 }
 
@@ -75,18 +78,24 @@ pub fn evolve(
         if control.is_cancelled() {
             return None;
         }
-        let zeros = without_each.iter().map(|without| without.iter().map(|state| now[*state]).sum::<f64>());
+        let zeros = without_each
+            .iter()
+            .map(|without| without.iter().map(|state| now[*state]).sum::<f64>());
         zeros_by_jump.push(zeros.collect());
 
         // Taking the masses leaves `now` at 0, ready to be the next `next`.
-        let weight = jump.checked_sub(jumps.first).map_or(0.0, |k| jumps.probabilities[k]);
+        let weight = jump
+            .checked_sub(jumps.first)
+            .map_or(0.0, |k| jumps.probabilities[k]);
         for (state, mass) in now.iter_mut().map(std::mem::take).enumerate() {
             if mass > NEGLIGIBLE {
                 distribution[state] += weight * mass;
 
                 let share = mass / fastest;
                 next[state] += share * (fastest - totals[state]);
-                states.moves(state).for_each(|(target, rate)| next[target] += share * rate);
+                states
+                    .moves(state)
+                    .for_each(|(target, rate)| next[target] += share * rate);
             }
         }
         std::mem::swap(&mut now, &mut next);
@@ -96,11 +105,22 @@ pub fn evolve(
     let zeros_at = |time: f64| {
         let jumps = Poisson::new(fastest * (time - from));
         let of_variable = |variable: usize| {
-            let terms = zeros_by_jump[jumps.first..].iter().zip(&jumps.probabilities);
+            let terms = zeros_by_jump[jumps.first..]
+                .iter()
+                .zip(&jumps.probabilities);
             terms.map(|(zeros, weight)| zeros[variable] * weight).sum()
         };
-        Zeros { time, probabilities: (0..states.width).map(of_variable).collect() }
+        Zeros {
+            time,
+            probabilities: (0..states.width).map(of_variable).collect(),
+        }
     };
-    let zeros = even_times([from, to], TIMES_OF_ZEROS).into_iter().map(zeros_at).collect();
-    Some(Evolution { distribution, zeros })
+    let zeros = even_times([from, to], TIMES_OF_ZEROS)
+        .into_iter()
+        .map(zeros_at)
+        .collect();
+    Some(Evolution {
+        distribution,
+        zeros,
+    })
 }

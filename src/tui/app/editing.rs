@@ -14,7 +14,11 @@ impl App {
     }
 
     /// Edits in a row with the same `gesture` are undone together.
-    pub(super) fn edit_in<T>(&mut self, gesture: Option<Gesture>, change: impl FnOnce(&mut App) -> T) -> T {
+    pub(super) fn edit_in<T>(
+        &mut self,
+        gesture: Option<Gesture>,
+        change: impl FnOnce(&mut App) -> T,
+    ) -> T {
         let before = self.snapshot();
         let result = change(self);
 
@@ -49,13 +53,19 @@ impl App {
     }
 
     pub(super) fn undo(&mut self) -> Message {
-        let earlier = self.history.undo(self.snapshot()).ok_or(WorkbenchError::NothingToUndo)?;
+        let earlier = self
+            .history
+            .undo(self.snapshot())
+            .ok_or(WorkbenchError::NothingToUndo)?;
         self.restore(earlier);
         Ok("undone".into())
     }
 
     pub(super) fn redo(&mut self) -> Message {
-        let later = self.history.redo(self.snapshot()).ok_or(WorkbenchError::NothingToRedo)?;
+        let later = self
+            .history
+            .redo(self.snapshot())
+            .ok_or(WorkbenchError::NothingToRedo)?;
         self.restore(later);
         Ok("redone".into())
     }
@@ -70,7 +80,9 @@ impl App {
     /// Typing is undone a word at a time.
     pub(super) fn type_in_editor(&mut self, key: KeyEvent) {
         let gesture = match key.code {
-            KeyCode::Char(_) if !key.modifiers.contains(KeyModifiers::CONTROL) => Some(Gesture::Typing),
+            KeyCode::Char(_) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
+                Some(Gesture::Typing)
+            }
             KeyCode::Backspace | KeyCode::Delete => Some(Gesture::Erasing),
             _ => None,
         };
@@ -88,7 +100,10 @@ impl App {
     }
 
     pub(super) fn paste(&mut self, text: &str) {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\t', "  ");
+        let text = text
+            .replace("\r\n", "\n")
+            .replace('\r', "\n")
+            .replace('\t', "  ");
 
         if let Some(dialog) = &mut self.dialog {
             dialog.paste(&text);
@@ -105,7 +120,11 @@ impl App {
 
     /// Compiles here and now, since the worker may be a few keys behind.
     pub(super) fn apply_fix(&mut self) -> Message {
-        let fix = self.document.compile().err().and_then(|error| error.in_model?.fix);
+        let fix = self
+            .document
+            .compile()
+            .err()
+            .and_then(|error| error.in_model?.fix);
 
         match fix.ok_or(WorkbenchError::NothingToFix)? {
             Fix::AddParameter(name) => {

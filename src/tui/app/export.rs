@@ -20,7 +20,9 @@ struct Clipping {
 
 impl App {
     fn figure_of(&self, pane: Pane) -> Option<Figure> {
-        self.scene.figure(pane, &self.view).or_else(|| self.panel_figure(pane))
+        self.scene
+            .figure(pane, &self.view)
+            .or_else(|| self.panel_figure(pane))
     }
 
     /// That of the focused pane, or else the page's main one.
@@ -40,10 +42,15 @@ impl App {
     /// A name that no file has yet.
     pub(super) fn proposed_figure_name(&self) -> String {
         let origin = self.document.origin.to_string();
-        let stem = Path::new(&origin).file_stem().unwrap_or_default().to_string_lossy();
+        let stem = Path::new(&origin)
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
 
         let mut names = (1..1000).map(|number| format!("{stem}-{number}.svg"));
-        names.find(|name| !Path::new(name).exists()).unwrap_or_default()
+        names
+            .find(|name| !Path::new(name).exists())
+            .unwrap_or_default()
     }
 
     /// The name's ending decides the format. For `.ode` the model is written, and no figure.
@@ -57,11 +64,17 @@ impl App {
         } else {
             let format = Format::of(path)?;
             let figure = self.focused_figure()?;
-            format.write(&figure, &figure.caption(self.document.title()), format.usual_size())?
+            format.write(
+                &figure,
+                &figure.caption(self.document.title()),
+                format.usual_size(),
+            )?
         };
 
-        write_atomically(path, &bytes)
-            .map_err(|error| WorkbenchError::Unwritable { path: path.into(), error })?;
+        write_atomically(path, &bytes).map_err(|error| WorkbenchError::Unwritable {
+            path: path.into(),
+            error,
+        })?;
         Ok(format!("wrote {}", path.display()))
     }
 
@@ -89,31 +102,57 @@ impl App {
                 }
             }
             (Pane::Parameters, _) => {
-                let table: Vec<Vec<String>> =
-                    self.rows().into_iter().map(|row| vec![row.label, row.value.to_string()]).collect();
-                Clipping { what: "the parameters", text: tabbed(&table) }
+                let table: Vec<Vec<String>> = self
+                    .rows()
+                    .into_iter()
+                    .map(|row| vec![row.label, row.value.to_string()])
+                    .collect();
+                Clipping {
+                    what: "the parameters",
+                    text: tabbed(&table),
+                }
             }
-            (Pane::Model, _) => Clipping { what: "the model", text: self.document.model().into() },
+            (Pane::Model, _) => Clipping {
+                what: "the model",
+                text: self.document.model().into(),
+            },
             (Pane::Equilibria, _) => {
-                let landmarks = scene.landmarks.as_ref().ok_or(WorkbenchError::NothingToCopy)?;
+                let landmarks = scene
+                    .landmarks
+                    .as_ref()
+                    .ok_or(WorkbenchError::NothingToCopy)?;
                 let table = report::equilibrium_table(&landmarks.system, &landmarks.found, false);
-                Clipping { what: "the equilibria", text: tabbed(&table) }
+                Clipping {
+                    what: "the equilibria",
+                    text: tabbed(&table),
+                }
             }
             (Pane::Report, _) => {
-                let findings = with_verdicts(scene.reduction_lines.iter().chain(&scene.report.lines));
-                Clipping { what: "the report", text: format!("{}\n{findings}", scene.report.summary) }
+                let findings =
+                    with_verdicts(scene.reduction_lines.iter().chain(&scene.report.lines));
+                Clipping {
+                    what: "the report",
+                    text: format!("{}\n{findings}", scene.report.summary),
+                }
             }
             (Pane::Trust, _) => {
                 let sweep = scene.sweep.as_ref().ok_or(WorkbenchError::NothingToCopy)?;
                 let table = report::convergence_table(&sweep.reduction, &sweep.convergence);
-                Clipping { what: "the table of errors", text: tabbed(&table) }
+                Clipping {
+                    what: "the table of errors",
+                    text: tabbed(&table),
+                }
             }
-            (Pane::Findings, _) => {
-                Clipping { what: "the findings", text: with_verdicts(self.sheet_worker.sheet.lines.iter()) }
-            }
+            (Pane::Findings, _) => Clipping {
+                what: "the findings",
+                text: with_verdicts(self.sheet_worker.sheet.lines.iter()),
+            },
             _ => {
                 let csv = Format::Csv.write(&self.focused_figure()?, "", [0; 2])?;
-                Clipping { what: "the figure's data", text: String::from_utf8_lossy(&csv).into_owned() }
+                Clipping {
+                    what: "the figure's data",
+                    text: String::from_utf8_lossy(&csv).into_owned(),
+                }
             }
         })
     }
@@ -126,7 +165,8 @@ fn tabbed(table: &[Vec<String>]) -> String {
 }
 
 fn with_verdicts<'a>(findings: impl Iterator<Item = &'a Line>) -> String {
-    let rows: Vec<String> =
-        findings.map(|finding| format!("{}: {}", finding.verdict.name(), finding.text)).collect();
+    let rows: Vec<String> = findings
+        .map(|finding| format!("{}: {}", finding.verdict.name(), finding.text))
+        .collect();
     rows.join("\n")
 }

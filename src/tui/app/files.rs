@@ -3,7 +3,9 @@
 //! Nothing is lost without a question.
 
 use super::{App, Demand};
-use crate::tui::dialogs::{Answer, Asking, Dialog, DraftAnswer, DraftOffer, Intent, Question, Reply};
+use crate::tui::dialogs::{
+    Answer, Asking, Dialog, DraftAnswer, DraftOffer, Intent, Question, Reply,
+};
 use crate::tui::disk::UnsavedWork;
 use crate::tui::error::{Message, WorkbenchError};
 use crate::workspace::view::View;
@@ -81,9 +83,12 @@ impl App {
             return;
         }
 
-        let question = Question::new(format!("{} has changed on disk since it was opened.", path.display()))
-            .choice('o', "overwrite it", Answer::Write(path, then.clone()))
-            .choice('a', "save under another name", Answer::SaveAs(then));
+        let question = Question::new(format!(
+            "{} has changed on disk since it was opened.",
+            path.display()
+        ))
+        .choice('o', "overwrite it", Answer::Write(path, then.clone()))
+        .choice('a', "save under another name", Answer::SaveAs(then));
         self.dialog = Some(Dialog::Question(question));
     }
 
@@ -107,9 +112,15 @@ impl App {
         let saved = match write_if_readable(&document, &path) {
             Ok(saved) => saved,
             Err(why) => {
-                let text = format!("{} could not be saved: {why}. Your work is still here.", path.display());
-                let question =
-                    Question::new(text).choice('a', "save under another name", Answer::SaveAs(then));
+                let text = format!(
+                    "{} could not be saved: {why}. Your work is still here.",
+                    path.display()
+                );
+                let question = Question::new(text).choice(
+                    'a',
+                    "save under another name",
+                    Answer::SaveAs(then),
+                );
                 self.dialog = Some(Dialog::Question(question));
                 return;
             }
@@ -143,9 +154,13 @@ fn write_if_readable(document: &Document, path: &Path) -> Result<Document, Workb
 impl App {
     /// Reloads the file if it has changed, and asks first if there are unsaved edits.
     pub(super) fn follow_file(&mut self) {
-        let Origin::File(path) = self.saved.origin.clone() else { return };
+        let Origin::File(path) = self.saved.origin.clone() else {
+            return;
+        };
         // An editor may have removed or emptied the file on its way to writing it.
-        let Some(text) = self.file.changed_text(&path, self.saved.source()) else { return };
+        let Some(text) = self.file.changed_text(&path, self.saved.source()) else {
+            return;
+        };
         if text.is_empty() {
             return;
         }
@@ -153,17 +168,21 @@ impl App {
         match Document::open(&path) {
             Err(error) => self.message = Some(Err(WorkbenchError::NotReloaded(error))),
             Ok(_) if self.is_unsaved() => {
-                let news = format!("{} has changed on disk, and you have unsaved edits.", path.display());
-                let question = Question::new(news).choice('r', "reload it", Answer::Reload).choice(
-                    'k',
-                    "keep my edits",
-                    Answer::Overrule(text),
+                let news = format!(
+                    "{} has changed on disk, and you have unsaved edits.",
+                    path.display()
                 );
+                let question = Question::new(news)
+                    .choice('r', "reload it", Answer::Reload)
+                    .choice('k', "keep my edits", Answer::Overrule(text));
                 self.dialog = Some(Dialog::Question(question));
             }
             Ok(fresh) => {
                 self.reload(fresh);
-                self.message = Some(Ok(format!("reloaded {}, which changed on disk", path.display())));
+                self.message = Some(Ok(format!(
+                    "reloaded {}, which changed on disk",
+                    path.display()
+                )));
             }
         }
     }
@@ -180,7 +199,9 @@ impl App {
             self.view = fresh.view();
         }
 
-        let View { pinned, backward, .. } = fresh.view();
+        let View {
+            pinned, backward, ..
+        } = fresh.view();
         self.edit(|app| {
             app.document = fresh.clone();
             app.view.pinned = pinned;
@@ -192,7 +213,9 @@ impl App {
 }
 
 fn read_again(origin: &Origin) -> Option<Document> {
-    let Origin::File(path) = origin else { return None };
+    let Origin::File(path) = origin else {
+        return None;
+    };
     Document::open(path).ok()
 }
 
@@ -248,7 +271,8 @@ impl App {
     }
 
     fn restore_draft(&mut self, draft: &Draft, keeper: DraftKeeper) -> Message {
-        let edited = Document::parse(&draft.text, draft.origin.clone()).map_err(WorkbenchError::InFile)?;
+        let edited =
+            Document::parse(&draft.text, draft.origin.clone()).map_err(WorkbenchError::InFile)?;
         let base = match read_again(&draft.origin) {
             Some(on_disk) if on_disk.source() == draft.base => Some(on_disk),
             _ => Document::parse(&draft.base, draft.origin.clone()).ok(),

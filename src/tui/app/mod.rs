@@ -147,7 +147,9 @@ impl App {
         match event {
             Event::Input(Input::Key(key)) if key.kind != KeyEventKind::Release => self.press(key),
             Event::Input(Input::Paste(text)) => self.paste(&text),
-            Event::Input(Input::Resize(width, height)) => self.area = Rect::new(0, 0, width, height),
+            Event::Input(Input::Resize(width, height)) => {
+                self.area = Rect::new(0, 0, width, height)
+            }
             Event::Scene(scene) if scene.id >= self.scene_worker.first_id() => self.scene = *scene,
             Event::SheetGrew(id, sheet) => self.sheet_worker.receive(id, *sheet),
             Event::SheetEnded(id, outcome) => self.sheet_worker.finish(id, outcome),
@@ -185,7 +187,8 @@ impl App {
         }
 
         self.request_sheet();
-        self.scene_worker.submit(self.scene_request(), self.scene.working);
+        self.scene_worker
+            .submit(self.scene_request(), self.scene.working);
     }
 
     /// Of the view it holds only what changes the scene, so that other keys cause no work.
@@ -245,7 +248,10 @@ impl App {
     }
 
     fn area_of(&self, wanted: Pane) -> Rect {
-        let placed = self.arranged().into_iter().find(|&(pane, _)| pane == wanted);
+        let placed = self
+            .arranged()
+            .into_iter()
+            .find(|&(pane, _)| pane == wanted);
         placed.map_or(HIDDEN_PANE, |(_, area)| area)
     }
 }

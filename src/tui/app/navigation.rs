@@ -13,7 +13,10 @@ impl App {
         let mut panes = panes_of(self.view.page).to_vec();
         panes.retain(|pane| !SIDE_PANELS.contains(pane) || self.has_panel(*pane));
 
-        let at = panes.iter().position(|&pane| pane == self.view.focus).unwrap_or(0);
+        let at = panes
+            .iter()
+            .position(|&pane| pane == self.view.focus)
+            .unwrap_or(0);
         self.view.focus = panes[(at + panes.len()).wrapping_add_signed(step) % panes.len()];
     }
 
@@ -26,7 +29,11 @@ impl App {
         let pane = binding.panes[0];
         self.view.focus = pane;
         if !panes_of(self.view.page).contains(&pane) {
-            self.view.page = if SHEET_PANES.contains(&pane) { Page::Bifurcate } else { Page::Explore };
+            self.view.page = if SHEET_PANES.contains(&pane) {
+                Page::Bifurcate
+            } else {
+                Page::Explore
+            };
         }
     }
 

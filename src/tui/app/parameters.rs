@@ -13,17 +13,22 @@ use crate::tui::sliders::{Row, Target};
 
 impl App {
     pub(super) fn rows(&self) -> Vec<Row> {
-        self.sliders.rows(&self.document, &self.sliders.parameters, self.scene.study())
+        self.sliders
+            .rows(&self.document, &self.sliders.parameters, self.scene.study())
     }
 
     /// The view names the selected row, so that it stays selected while others come and go.
     pub(super) fn selected_row(&self, rows: &[Row]) -> usize {
-        rows.iter().position(|row| Some(&row.label) == self.view.selected.as_ref()).unwrap_or(0)
+        rows.iter()
+            .position(|row| Some(&row.label) == self.view.selected.as_ref())
+            .unwrap_or(0)
     }
 
     pub fn current_row(&self) -> Result<Row, WorkbenchError> {
         let rows = self.rows();
-        rows.get(self.selected_row(&rows)).cloned().ok_or(WorkbenchError::NothingToAdjust)
+        rows.get(self.selected_row(&rows))
+            .cloned()
+            .ok_or(WorkbenchError::NothingToAdjust)
     }
 
     pub(super) fn select_row(&mut self, step: isize) {
@@ -37,7 +42,9 @@ impl App {
         let text = exact_number(self.sliders.step(&row, direction, stride)?);
 
         let gesture = Gesture::Adjusting(row.label.clone());
-        self.edit_in(Some(gesture), |app| row.write(&mut app.document, app.sliders.start, &text))?;
+        self.edit_in(Some(gesture), |app| {
+            row.write(&mut app.document, app.sliders.start, &text)
+        })?;
         Ok(())
     }
 
@@ -63,7 +70,10 @@ impl App {
         }
 
         self.edit(|app| app.document = without);
-        Ok(format!("{} is removed; u brings it back", split_index(&name).0))
+        Ok(format!(
+            "{} is removed; u brings it back",
+            split_index(&name).0
+        ))
     }
 
     pub(super) fn reset_row(&mut self) -> Message {
@@ -89,7 +99,9 @@ impl App {
         let (_, parameters) = self.saved.parameters()?;
         let present = self.rows();
 
-        let mut rows = self.sliders.rows(&self.saved, &parameters, self.scene.study());
+        let mut rows = self
+            .sliders
+            .rows(&self.saved, &parameters, self.scene.study());
         rows.retain(|saved| present.iter().any(|row| row.label == saved.label));
         Ok(rows)
     }
@@ -100,8 +112,9 @@ impl App {
         for saved in saved_rows {
             self.sliders.forget_anchor(&saved.label);
 
-            let implied =
-                saved_problem.as_ref().and_then(|problem| self.implied_value(&saved.target, problem));
+            let implied = saved_problem
+                .as_ref()
+                .and_then(|problem| self.implied_value(&saved.target, problem));
             let text = match implied {
                 None => saved.text.clone(),
                 Some(value) if self.has_moved_from(&saved.label, value) => exact_number(value),
@@ -117,7 +130,11 @@ impl App {
         let start = self.sliders.start;
         match target {
             Target::Start(name) if self.saved.start_text(start, name).is_none() => {
-                let variable = saved_problem.system.variables.iter().position(|other| other == name)?;
+                let variable = saved_problem
+                    .system
+                    .variables
+                    .iter()
+                    .position(|other| other == name)?;
                 Some(saved_problem.starts.get(start)?[variable])
             }
             Target::Time if self.saved.end_time_text().is_none() => Some(saved_problem.span[1]),
@@ -126,6 +143,8 @@ impl App {
     }
 
     fn has_moved_from(&self, label: &str, value: f64) -> bool {
-        self.rows().iter().any(|row| row.label == label && row.value != value)
+        self.rows()
+            .iter()
+            .any(|row| row.label == label && row.value != value)
     }
 }

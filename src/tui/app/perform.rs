@@ -77,11 +77,17 @@ impl App {
             Action::ResetAll => news = Some(self.reset_all()?),
             Action::AddParameter => self.ask(Asking::NewParameter),
             Action::RemoveParameter => news = Some(self.remove_parameter()?),
-            Action::NextStart => self.sliders.start = (self.sliders.start + 1) % self.document.start_count(),
+            Action::NextStart => {
+                self.sliders.start = (self.sliders.start + 1) % self.document.start_count()
+            }
 
             // The time plot.
-            Action::Move(steps) if is_in_time_plot => time::pan(steps, &self.scene, &mut self.view)?,
-            Action::Zoom(factor) if is_in_time_plot => time::zoom(factor, &self.scene, &mut self.view)?,
+            Action::Move(steps) if is_in_time_plot => {
+                time::pan(steps, &self.scene, &mut self.view)?
+            }
+            Action::Zoom(factor) if is_in_time_plot => {
+                time::zoom(factor, &self.scene, &mut self.view)?
+            }
             Action::Fit if is_in_time_plot => time::fit(&mut self.view),
             Action::LogAxis(_) if is_in_time_plot => time::toggle_log(&mut self.view),
             Action::ChooseSeries => self.choose(Choosing::Series),
@@ -89,13 +95,18 @@ impl App {
             // The phase plot.
             Action::Move(steps) => {
                 let area = self.area_of(Pane::Phase);
-                self.panes.phase.move_by(steps, area, &self.scene, &mut self.view)?;
+                self.panes
+                    .phase
+                    .move_by(steps, area, &self.scene, &mut self.view)?;
             }
             Action::Zoom(factor) => self.panes.phase.zoom(factor, &self.scene, &mut self.view)?,
             Action::Fit => phase::fit(&mut self.view),
             Action::LogAxis(axis) => phase::toggle_log(axis, &mut self.view),
             Action::ChooseAxis(axis) => self.choose(Choosing::Axis(axis)),
-            Action::Dimensions => self.panes.phase.cycle_dimensions(&self.scene, &mut self.view)?,
+            Action::Dimensions => self
+                .panes
+                .phase
+                .cycle_dimensions(&self.scene, &mut self.view)?,
             Action::Turn(degrees) => phase::turn(degrees, &self.scene, &mut self.view)?,
             Action::Toggle(layer) => phase::toggle_layer(layer, &mut self.view),
             Action::Crosshair => self.panes.phase.toggle_crosshair(&self.scene, &self.view)?,
@@ -142,7 +153,11 @@ impl App {
 
     fn show_notes(&mut self) {
         let notes = self.document.notes();
-        let text = reflowed(if notes.trim().is_empty() { NO_NOTES } else { notes });
+        let text = reflowed(if notes.trim().is_empty() {
+            NO_NOTES
+        } else {
+            notes
+        });
         self.show_instructions("Notes", text);
     }
 

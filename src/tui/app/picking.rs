@@ -18,7 +18,9 @@ impl App {
             Choosing::Command => command_items(),
             Choosing::Parameter(_) => {
                 let parameters = self.sliders.parameters.iter();
-                parameters.map(|parameter| Item::new(&parameter.name, &parameter.text)).collect()
+                parameters
+                    .map(|parameter| Item::new(&parameter.name, &parameter.text))
+                    .collect()
             }
             Choosing::BasinAxis(_) => self.variable_items(),
             Choosing::Axis(_) | Choosing::Quantity => self.quantity_items(&[]),
@@ -28,15 +30,26 @@ impl App {
     }
 
     fn variable_items(&self) -> Vec<Item> {
-        let Some(problem) = self.scene.judged() else { return Vec::new() };
-        problem.system.variables.iter().map(|name| Item::new(name, "")).collect()
+        let Some(problem) = self.scene.judged() else {
+            return Vec::new();
+        };
+        problem
+            .system
+            .variables
+            .iter()
+            .map(|name| Item::new(name, ""))
+            .collect()
     }
 
     /// The variables and the definitions.
     fn quantity_items(&self, shown: &[String]) -> Vec<Item> {
-        let Some(problem) = self.scene.full() else { return Vec::new() };
+        let Some(problem) = self.scene.full() else {
+            return Vec::new();
+        };
         let quantities = problem.system.quantities();
-        quantities.map(|name| Item::new(name, if shown.contains(name) { "shown" } else { "" })).collect()
+        quantities
+            .map(|name| Item::new(name, if shown.contains(name) { "shown" } else { "" }))
+            .collect()
     }
 
     pub(super) fn press_in_picker(&mut self, mut picker: Box<Picker>, key: KeyEvent) {
@@ -58,7 +71,10 @@ impl App {
 
     /// With nothing open yet, leaving the gallery is leaving the program, or starting from nothing.
     fn way_out_of_welcome(&self, picker: &Picker, key: KeyEvent) -> Option<Intent> {
-        if picker.choosing != Choosing::Workspace || self.saved.origin != Origin::New || self.is_unsaved() {
+        if picker.choosing != Choosing::Workspace
+            || self.saved.origin != Origin::New
+            || self.is_unsaved()
+        {
             return None;
         }
 

@@ -36,7 +36,10 @@ impl App {
             },
             Asking::Title => document.title().replace('\n', " "),
             Asking::Notes => document.notes().trim_end().into(),
-            Asking::Option(section, key) => document.option_text(section, key).unwrap_or_default().into(),
+            Asking::Option(section, key) => document
+                .option_text(section, key)
+                .unwrap_or_default()
+                .into(),
             Asking::Section(key) => self.proposed_section(key),
         }
     }
@@ -46,9 +49,9 @@ impl App {
         let phase = &self.panes.phase;
 
         match key {
-            "linearize" if written.is_empty() || phase.has_crosshair() => {
-                phase.proposed_linearization(&self.scene, &self.view).unwrap_or(written)
-            }
+            "linearize" if written.is_empty() || phase.has_crosshair() => phase
+                .proposed_linearization(&self.scene, &self.view)
+                .unwrap_or(written),
             "reduce" if written.is_empty() => "{small: eps}".into(),
             _ => written,
         }
@@ -57,7 +60,9 @@ impl App {
     pub(super) fn press_in_prompt(&mut self, mut prompt: Box<Prompt>, key: KeyEvent) {
         let reply = prompt.press(key);
         if prompt.is_for_notes() {
-            self.edit_in(Some(Gesture::WritingNotes), |app| app.document.set_notes(&prompt.text()));
+            self.edit_in(Some(Gesture::WritingNotes), |app| {
+                app.document.set_notes(&prompt.text())
+            });
         }
 
         match reply {
@@ -79,7 +84,9 @@ impl App {
             Asking::Title => candidate.set_title(text),
             Asking::Notes => candidate.set_notes(text),
             Asking::Section(key) => candidate.set_section(key, text)?,
-            Asking::Option(section, key) if text.is_empty() => candidate.remove_option(section, key),
+            Asking::Option(section, key) if text.is_empty() => {
+                candidate.remove_option(section, key)
+            }
             Asking::Option(section, key) => candidate.set_option(section, key, text),
             Asking::PoincareSection => return self.set_poincare_section(text),
 
@@ -94,7 +101,11 @@ impl App {
             Asking::Range(row) => {
                 let ends = text.split_once("..").or_else(|| text.split_once(' '));
                 let (min, max) = ends.ok_or(WorkbenchError::BadRange)?;
-                candidate.set_parameter_range(&row.label, min.trim().trim_end_matches(','), max.trim());
+                candidate.set_parameter_range(
+                    &row.label,
+                    min.trim().trim_end_matches(','),
+                    max.trim(),
+                );
             }
             Asking::NewParameter => {
                 let (name, value) = text.split_once(['=', ':']).unwrap_or((text, "1"));
@@ -119,7 +130,10 @@ impl App {
     }
 
     fn mistake_outside_model(&self, document: &Document) -> Option<WorkspaceError> {
-        let mistake = document.following_model(self.has_edited_model()).study().err();
+        let mistake = document
+            .following_model(self.has_edited_model())
+            .study()
+            .err();
         mistake.filter(|mistake| mistake.in_model.is_none())
     }
 
@@ -127,7 +141,10 @@ impl App {
         self.view.survey.section = if text.is_empty() {
             None
         } else {
-            Some(self.quantity_and_level(text).ok_or(WorkbenchError::BadPoincareSection)?)
+            Some(
+                self.quantity_and_level(text)
+                    .ok_or(WorkbenchError::BadPoincareSection)?,
+            )
         };
         self.show_diagram(DiagramKind::Orbits);
         Ok(())
@@ -144,7 +161,9 @@ impl App {
     fn submit_figure_path(&mut self, entry: &Entry) -> Result<(), WorkbenchError> {
         let path = expand_home(&entry.text);
         if path.exists() && !entry.is_repeated {
-            return Err(WorkbenchError::FileExists { name: entry.text.clone() });
+            return Err(WorkbenchError::FileExists {
+                name: entry.text.clone(),
+            });
         }
 
         let news = self.write_figure(&path)?;
@@ -152,7 +171,11 @@ impl App {
         Ok(())
     }
 
-    fn submit_workspace_path(&mut self, text: &str, then: Option<Intent>) -> Result<(), WorkbenchError> {
+    fn submit_workspace_path(
+        &mut self,
+        text: &str,
+        then: Option<Intent>,
+    ) -> Result<(), WorkbenchError> {
         let mut path = expand_home(text);
         if xpp::is_ode(&path) {
             return Err(WorkbenchError::SavingAsOde);

@@ -18,11 +18,16 @@ impl App {
         if scene.error.is_some() {
             return Err(WorkbenchError::BrokenModel);
         }
-        if !self.scene_worker.is_latest(scene) || scene.working.is_some_and(|stage| stage <= Stage::Reduce) {
+        if !self.scene_worker.is_latest(scene)
+            || scene.working.is_some_and(|stage| stage <= Stage::Reduce)
+        {
             return Err(WorkbenchError::StillReducing);
         }
 
-        let outcome = scene.reduction.clone().ok_or(WorkbenchError::OneTimeScale)?;
+        let outcome = scene
+            .reduction
+            .clone()
+            .ok_or(WorkbenchError::OneTimeScale)?;
         outcome.map_err(WorkbenchError::CannotReduce)
     }
 
@@ -56,7 +61,10 @@ impl App {
             _ => return Err(WorkbenchError::NoSuchOrder),
         };
 
-        self.edit(|app| app.document.set_option("reduce", "order", &order.to_string()));
+        self.edit(|app| {
+            app.document
+                .set_option("reduce", "order", &order.to_string())
+        });
         Ok(format!("reducing to order {order}"))
     }
 
@@ -74,18 +82,32 @@ impl App {
         }
 
         let next = (selected + 1) % attractors.len();
-        let mut values = reduction.structure.full.system.variables.iter().zip(&attractors[next].state);
+        let mut values = reduction
+            .structure
+            .full
+            .system
+            .variables
+            .iter()
+            .zip(&attractors[next].state);
         self.edit(|app| {
             values.try_for_each(|(name, &value)| {
-                app.document.set_start(0, name, &short_number(value, START_DIGITS))
+                app.document
+                    .set_start(0, name, &short_number(value, START_DIGITS))
             })
         })?;
-        Ok(format!("the start is now on fast attractor {} of {}", next + 1, attractors.len()))
+        Ok(format!(
+            "the start is now on fast attractor {} of {}",
+            next + 1,
+            attractors.len()
+        ))
     }
 
     /// For a grid, that is its aggregated model.
     pub(super) fn open_reduced_model(&mut self) -> Result<(), WorkbenchError> {
-        let is_grid = self.scene.study().is_some_and(|study| study.space.is_some());
+        let is_grid = self
+            .scene
+            .study()
+            .is_some_and(|study| study.space.is_some());
         let reduced = if is_grid {
             self.consistent_document().aggregated()?
         } else {
@@ -98,19 +120,33 @@ impl App {
     }
 
     pub(super) fn show_latex(&mut self) -> Result<(), WorkbenchError> {
-        let latex = self.reduction()?.latex().ok_or(WorkbenchError::NumericalReduction)?;
+        let latex = self
+            .reduction()?
+            .latex()
+            .ok_or(WorkbenchError::NumericalReduction)?;
         self.dialog = Some(Dialog::Reader(Reader::new("LaTeX", latex)));
         Ok(())
     }
 
     pub(super) fn next_emergent_curve(&mut self) -> Result<(), WorkbenchError> {
-        let curves = &self.scene.examined.as_ref().ok_or(WorkbenchError::NoEmergentCurves)?.responses;
-        let shown = curves.iter().position(|curve| Some(&curve.label) == self.view.response.as_ref());
+        let curves = &self
+            .scene
+            .examined
+            .as_ref()
+            .ok_or(WorkbenchError::NoEmergentCurves)?
+            .responses;
+        let shown = curves
+            .iter()
+            .position(|curve| Some(&curve.label) == self.view.response.as_ref());
         let next = curves.iter().cycle().nth(shown.unwrap_or(0) + 1);
         self.view.response = next.map(|curve| curve.label.clone());
 
         // A small screen shows that pane only while it has the focus.
-        if self.arranged().iter().all(|&(pane, _)| pane != Pane::Response) {
+        if self
+            .arranged()
+            .iter()
+            .all(|&(pane, _)| pane != Pane::Response)
+        {
             self.view.focus = Pane::Response;
         }
         Ok(())

@@ -16,7 +16,9 @@ impl App {
             _ => {}
         }
 
-        let Some(dialog) = self.dialog.take() else { return };
+        let Some(dialog) = self.dialog.take() else {
+            return;
+        };
         match dialog {
             Dialog::Picker(picker) => self.press_in_picker(picker, key),
             Dialog::Prompt(prompt) => self.press_in_prompt(prompt, key),

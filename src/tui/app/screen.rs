@@ -21,11 +21,20 @@ impl App {
     pub fn draw(&mut self, frame: &mut Frame) {
         let screen = frame.area();
         let theme = self.preferences.theme.clone();
-        let mut canvas = Canvas { buffer: frame.buffer_mut(), theme: &theme, ascii: self.preferences.ascii };
+        let mut canvas = Canvas {
+            buffer: frame.buffer_mut(),
+            theme: &theme,
+            ascii: self.preferences.ascii,
+        };
         canvas.buffer.set_style(screen, theme.text);
 
         if screen.width < LEAST_WIDTH || screen.height < LEAST_HEIGHT {
-            canvas.put(&[Line::from(format!("ecophase needs {LEAST_WIDTH}x{LEAST_HEIGHT}"))], screen);
+            canvas.put(
+                &[Line::from(format!(
+                    "ecophase needs {LEAST_WIDTH}x{LEAST_HEIGHT}"
+                ))],
+                screen,
+            );
             return;
         }
 
@@ -57,8 +66,13 @@ impl App {
         }
 
         let is_focused = slot.is_focused;
-        TitleRow { name: self.name_of(pane), details: &heading.details, is_focused, is_stale }
-            .draw(area, canvas);
+        TitleRow {
+            name: self.name_of(pane),
+            details: &heading.details,
+            is_focused,
+            is_stale,
+        }
+        .draw(area, canvas);
         if is_focused { heading.cursor } else { None }
     }
 
@@ -72,37 +86,67 @@ impl App {
                 let rows = self.rows();
                 let selected = self.selected_row(&rows);
                 let start_count = self.document.start_count();
-                self.panes.parameters.draw(&rows, selected, self.sliders.start, start_count, slot, canvas)
+                self.panes.parameters.draw(
+                    &rows,
+                    selected,
+                    self.sliders.start,
+                    start_count,
+                    slot,
+                    canvas,
+                )
             }
             Pane::Equilibria => self.panes.equilibria.draw(scene, slot, canvas),
             Pane::Phase => {
-                let selected = (view.focus == Pane::Equilibria).then_some(self.panes.equilibria.selected);
-                self.panes.phase.draw(scene, view, selected, slot.area, canvas)
+                let selected =
+                    (view.focus == Pane::Equilibria).then_some(self.panes.equilibria.selected);
+                self.panes
+                    .phase
+                    .draw(scene, view, selected, slot.area, canvas)
             }
             Pane::Time => time::draw(scene, view, slot, canvas),
             Pane::Report => {
                 // While the editor has the focus, the error is shown there.
-                let error = if view.focus == Pane::Model { None } else { error_text(&self.document, scene) };
+                let error = if view.focus == Pane::Model {
+                    None
+                } else {
+                    error_text(&self.document, scene)
+                };
                 let distance = self.distance_line();
-                self.panes.report.draw(scene, error.as_deref(), distance.as_ref(), slot, canvas)
+                self.panes
+                    .report
+                    .draw(scene, error.as_deref(), distance.as_ref(), slot, canvas)
             }
 
             Pane::Equations => {
                 let error = error_text(&self.document, scene);
                 let is_catching_up = self.is_catching_up();
-                self.panes.equations.draw(scene, error.as_deref(), is_catching_up, slot.area, canvas)
+                self.panes.equations.draw(
+                    scene,
+                    error.as_deref(),
+                    is_catching_up,
+                    slot.area,
+                    canvas,
+                )
             }
-            Pane::Shares | Pane::Response => reduction::draw_figure(pane, scene, view, slot.area, canvas),
+            Pane::Shares | Pane::Response => {
+                reduction::draw_figure(pane, scene, view, slot.area, canvas)
+            }
             Pane::Error => reduction::draw_error(scene, view, slot.area, canvas),
             Pane::Trust => {
-                self.panes.trust.draw(scene, self.scene_worker.is_latest(scene), slot.area, canvas)
+                self.panes
+                    .trust
+                    .draw(scene, self.scene_worker.is_latest(scene), slot.area, canvas)
             }
 
             Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => {
                 self.draw_panel(pane, slot.area, canvas)
             }
             Pane::Findings => {
-                let distance = if view.page == Page::Bifurcate { self.distance_line() } else { None };
+                let distance = if view.page == Page::Bifurcate {
+                    self.distance_line()
+                } else {
+                    None
+                };
                 let worker = &self.sheet_worker;
                 self.panes.findings.draw(
                     &worker.sheet,
@@ -124,8 +168,10 @@ impl App {
             return Heading::default();
         };
 
-        let player = (is_main && self.shows_grid())
-            .then(|| PlayerStatus { is_playing: self.is_playing(), speed: self.view.survey.speed });
+        let player = (is_main && self.shows_grid()).then(|| PlayerStatus {
+            is_playing: self.is_playing(),
+            speed: self.view.survey.speed,
+        });
         sheet::draw_panel(&figure, player, area, canvas)
     }
 
@@ -143,9 +189,11 @@ impl App {
             Pane::Response => "Emergent",
             Pane::Trust => "Trust",
             Pane::Findings => "Findings",
-            Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => {
-                self.sheet_worker.sheet.panel(pane).map_or("", |panel| &panel.title)
-            }
+            Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => self
+                .sheet_worker
+                .sheet
+                .panel(pane)
+                .map_or("", |panel| &panel.title),
         }
     }
 
@@ -157,24 +205,50 @@ impl App {
     }
 
     fn draw_bars(&self, screen: Rect, canvas: &mut Canvas) {
-        bars::draw_title_bar(&self.document, self.is_unsaved(), self.view.page, screen, canvas);
+        bars::draw_title_bar(
+            &self.document,
+            self.is_unsaved(),
+            self.view.page,
+            screen,
+            canvas,
+        );
 
-        let hints = hints::for_pane(self.view.focus, self.view.page, self.panes.phase.has_crosshair());
-        let last_row = Rect { y: screen.bottom() - 1, height: 1, ..screen };
-        bars::draw_status_bar(self.message.as_ref(), hints, &self.progress(), last_row, canvas);
+        let hints = hints::for_pane(
+            self.view.focus,
+            self.view.page,
+            self.panes.phase.has_crosshair(),
+        );
+        let last_row = Rect {
+            y: screen.bottom() - 1,
+            height: 1,
+            ..screen
+        };
+        bars::draw_status_bar(
+            self.message.as_ref(),
+            hints,
+            &self.progress(),
+            last_row,
+            canvas,
+        );
     }
 
     fn progress(&self) -> Progress {
         let scene = &self.scene;
         if self.sheet_worker.keeps_user_waiting() {
-            return Progress::Working { activity: "working", percent: self.sheet_worker.control.percent() };
+            return Progress::Working {
+                activity: "working",
+                percent: self.sheet_worker.control.percent(),
+            };
         }
         if self.scene_worker.keeps_user_waiting(scene) {
             let activity = match scene.working {
                 Some(stage) if self.scene_worker.is_latest(scene) => stage.activity(),
                 _ => "working",
             };
-            return Progress::Working { activity, percent: self.scene_worker.control.percent() };
+            return Progress::Working {
+                activity,
+                percent: self.scene_worker.control.percent(),
+            };
         }
 
         if scene.study().is_none() {

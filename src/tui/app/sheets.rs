@@ -49,7 +49,12 @@ impl App {
         Request {
             document: self.consistent_document(),
             follow: false,
-            view: View { page, show: self.view.show, survey: self.view.survey.clone(), ..View::default() },
+            view: View {
+                page,
+                show: self.view.show,
+                survey: self.view.survey.clone(),
+                ..View::default()
+            },
             size: picture.map(|side| side.clamp(SMALLEST_PICTURE, LARGEST_PICTURE).into()),
             ticks: (page == Page::Space).then_some(playback.ticks),
             restarts: playback.restarts,
@@ -62,7 +67,9 @@ impl App {
     }
 
     pub(super) fn panel_figure(&self, pane: Pane) -> Option<Figure> {
-        self.sheet_worker.sheet.figure(pane, |name| self.sliders.value_of(name))
+        self.sheet_worker
+            .sheet
+            .figure(pane, |name| self.sliders.value_of(name))
     }
 
     /// How far the nearest bifurcation is, while the diagram is that of the model as it now stands.
@@ -81,7 +88,11 @@ impl App {
 /// Choosing the diagram and its axes.
 impl App {
     pub(super) fn show_diagram(&mut self, kind: DiagramKind) {
-        self.view.page = if kind == DiagramKind::Threshold { Page::Space } else { Page::Bifurcate };
+        self.view.page = if kind == DiagramKind::Threshold {
+            Page::Space
+        } else {
+            Page::Bifurcate
+        };
         self.view.survey.diagram = kind;
     }
 
@@ -97,10 +108,17 @@ impl App {
             Page::Explore | Page::Reduce => return Err(WorkbenchError::NoOtherView),
         };
 
-        let shown = kinds.iter().position(|&kind| kind == self.view.survey.diagram).unwrap_or(0);
+        let shown = kinds
+            .iter()
+            .position(|&kind| kind == self.view.survey.diagram)
+            .unwrap_or(0);
         let next = (shown + 1) % kinds.len();
         self.view.survey.diagram = kinds[next];
-        Ok(format!("view {} of {}; v shows the next", next + 1, kinds.len()))
+        Ok(format!(
+            "view {} of {}; v shows the next",
+            next + 1,
+            kinds.len()
+        ))
     }
 
     /// A short screen shows one side panel: the focused one, or else the first.
@@ -111,7 +129,10 @@ impl App {
             Pane::Fourth => &[],
             _ => &[Pane::Third],
         };
-        let next = candidates.iter().copied().find(|&pane| self.has_panel(pane));
+        let next = candidates
+            .iter()
+            .copied()
+            .find(|&pane| self.has_panel(pane));
         self.view.focus = next.unwrap_or(SIDE_PANELS[0]);
     }
 
@@ -138,7 +159,11 @@ impl App {
 
         if self.view.survey.diagram == DiagramKind::Regimes
             && let [(first, _)] = &self.view.survey.parameters[..]
-            && let Some(second) = self.sliders.parameters.iter().find(|parameter| parameter.name != *first)
+            && let Some(second) = self
+                .sliders
+                .parameters
+                .iter()
+                .find(|parameter| parameter.name != *first)
         {
             let name = second.name.clone();
             self.set_parameter_axis(1, &name);
@@ -147,11 +172,16 @@ impl App {
 
     /// Puts the selected parameter on the horizontal axis, or the first if that is still empty.
     pub(super) fn vary_selected_parameter(&mut self) {
-        let mut parameter = self.current_row().ok().and_then(|row| self.sliders.parameter(&row.label));
+        let mut parameter = self
+            .current_row()
+            .ok()
+            .and_then(|row| self.sliders.parameter(&row.label));
         if parameter.is_none() && self.view.survey.parameters.is_empty() {
             parameter = self.sliders.parameters.first();
         }
-        let Some(parameter) = parameter.cloned() else { return };
+        let Some(parameter) = parameter.cloned() else {
+            return;
+        };
 
         self.set_parameter_axis(0, &parameter.name);
 
@@ -173,7 +203,9 @@ impl App {
             return;
         }
 
-        let Some(parameter) = self.sliders.parameter(name) else { return };
+        let Some(parameter) = self.sliders.parameter(name) else {
+            return;
+        };
         let varied = (parameter.name.clone(), parameter.range());
         if axis < axes.len() {
             axes[axis] = varied;
@@ -185,7 +217,9 @@ impl App {
     /// An axis that had this variable takes the old one.
     pub(super) fn set_basin_axis(&mut self, axis: usize, name: &str) {
         let mut names = match self.sheet_worker.sheet.panel(Pane::Main) {
-            Some(Panel { figure, .. }) => figure.axes.iter().map(|axis| axis.name.clone()).collect(),
+            Some(Panel { figure, .. }) => {
+                figure.axes.iter().map(|axis| axis.name.clone()).collect()
+            }
             None => vec![String::new(); 2],
         };
 
@@ -205,12 +239,18 @@ impl App {
         match self.view.page {
             Page::Chance if axis == 0 => {
                 let back = self.view.survey.back.min(100);
-                self.view.survey.back =
-                    back.saturating_add_signed(-HISTOGRAM_STEP * direction as i8).min(100);
+                self.view.survey.back = back
+                    .saturating_add_signed(-HISTOGRAM_STEP * direction as i8)
+                    .min(100);
                 Ok(())
             }
             Page::Bifurcate => {
-                let name = self.sheet_worker.sheet.parameters.get(axis).ok_or(WorkbenchError::NoCursor)?;
+                let name = self
+                    .sheet_worker
+                    .sheet
+                    .parameters
+                    .get(axis)
+                    .ok_or(WorkbenchError::NoCursor)?;
                 self.view.selected = Some(name.clone());
                 self.adjust(direction, Stride::Normal)
             }
@@ -251,7 +291,11 @@ impl App {
     }
 
     fn require_grid(&self) -> Result<(), WorkbenchError> {
-        if self.shows_grid() { Ok(()) } else { Err(WorkbenchError::NoGrid) }
+        if self.shows_grid() {
+            Ok(())
+        } else {
+            Err(WorkbenchError::NoGrid)
+        }
     }
 
     pub fn is_playing(&self) -> bool {
@@ -259,12 +303,17 @@ impl App {
         if self.view.page != Page::Space || worker.trouble.is_some() || self.dialog.is_some() {
             return false;
         }
-        worker.sheet.clock.is_some_and(|clock| worker.playback.is_playing(clock))
+        worker
+            .sheet
+            .clock
+            .is_some_and(|clock| worker.playback.is_playing(clock))
     }
 
     pub fn play_for(&mut self, elapsed: Duration) {
         let worker = &mut self.sheet_worker;
-        worker.playback.play_for(elapsed, self.view.survey.speed, worker.sheet.clock);
+        worker
+            .playback
+            .play_for(elapsed, self.view.survey.speed, worker.sheet.clock);
     }
 
     pub(super) fn play_or_pause(&mut self) -> Result<(), WorkbenchError> {

@@ -17,7 +17,12 @@ impl App {
         let Some(reading) = self.panes.phase.reading(&self.scene, &self.view) else {
             return self.panes.phase.toggle_crosshair(&self.scene, &self.view);
         };
-        if !forwards && self.scene.full().is_some_and(|problem| problem.system.is_discrete()) {
+        if !forwards
+            && self
+                .scene
+                .full()
+                .is_some_and(|problem| problem.system.is_discrete())
+        {
             return Err(WorkbenchError::MapBackwards);
         }
 
@@ -32,14 +37,27 @@ impl App {
 
     /// `state` is of the full model.
     fn add_trajectory(&mut self, state: &[f64], forwards: bool) -> Result<(), WorkbenchError> {
-        let names = self.scene.full().ok_or(WorkbenchError::NoPlot)?.system.variables.clone();
-        let state: Vec<f64> = state.iter().map(|&value| rounded(value, START_DIGITS)).collect();
+        let names = self
+            .scene
+            .full()
+            .ok_or(WorkbenchError::NoPlot)?
+            .system
+            .variables
+            .clone();
+        let state: Vec<f64> = state
+            .iter()
+            .map(|&value| rounded(value, START_DIGITS))
+            .collect();
 
         self.last_launch_was_forwards = forwards;
         if forwards {
             self.edit(|app| app.document.add_start(&names, &state));
         } else {
-            self.edit(|app| app.view.backward.push(names.into_iter().zip(state).collect()));
+            self.edit(|app| {
+                app.view
+                    .backward
+                    .push(names.into_iter().zip(state).collect())
+            });
         }
         Ok(())
     }
@@ -65,7 +83,12 @@ impl App {
         document.study().map_err(WorkbenchError::NothingToPin)?;
 
         let workspace = document.recipe();
-        if self.view.pinned.iter().any(|pin| pin.workspace == workspace) {
+        if self
+            .view
+            .pinned
+            .iter()
+            .any(|pin| pin.workspace == workspace)
+        {
             return Err(WorkbenchError::AlreadyPinned);
         }
 

@@ -14,8 +14,14 @@ struct Slot<T> {
 
 impl<T> Default for Mailbox<T> {
     fn default() -> Self {
-        let slot = Slot { message: None, is_closed: false };
-        Mailbox { slot: Mutex::new(slot), changed: Condvar::new() }
+        let slot = Slot {
+            message: None,
+            is_closed: false,
+        };
+        Mailbox {
+            slot: Mutex::new(slot),
+            changed: Condvar::new(),
+        }
     }
 }
 
@@ -40,7 +46,9 @@ impl<T> Mailbox<T> {
 
     /// `None` once the box is closed and empty.
     pub fn wait(&self) -> Option<T> {
-        let slot = self.changed.wait_while(self.lock(), |slot| slot.message.is_none() && !slot.is_closed);
+        let slot = self.changed.wait_while(self.lock(), |slot| {
+            slot.message.is_none() && !slot.is_closed
+        });
         slot.unwrap_or_else(PoisonError::into_inner).message.take()
     }
 }

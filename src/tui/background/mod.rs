@@ -25,6 +25,9 @@ const STACK_BYTES: usize = 16 << 20;
 const NOTICEABLE: Duration = Duration::from_millis(150);
 
 fn spawn_worker(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    std::thread::Builder::new().name(THREAD_NAME.into()).stack_size(STACK_BYTES).spawn(work)?;
+    std::thread::Builder::new()
+        .name(THREAD_NAME.into())
+        .stack_size(STACK_BYTES)
+        .spawn(work)?;
     Ok(())
 }

@@ -43,7 +43,9 @@ impl Playback {
 
     /// Moves on to the next frame. The ticks that there was no time to draw are run unseen.
     pub fn play_for(&mut self, elapsed: Duration, speed: i8, clock: Option<[u64; 2]>) {
-        let due = elapsed.min(LONGEST_CATCH_UP).div_duration_f64(tick_length(speed));
+        let due = elapsed
+            .min(LONGEST_CATCH_UP)
+            .div_duration_f64(tick_length(speed));
         self.ticks += due.round().clamp(1.0, MOST_TICKS_A_FRAME) as u64;
 
         if self.wish_to_play.is_none()

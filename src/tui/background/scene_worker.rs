@@ -49,7 +49,10 @@ impl SceneWorker {
         }
 
         // Moving the window must not throw away a long run.
-        let is_still_wanted = self.latest.as_ref().is_some_and(|latest| latest.has_same_model(&request))
+        let is_still_wanted = self
+            .latest
+            .as_ref()
+            .is_some_and(|latest| latest.has_same_model(&request))
             && working.is_some_and(|stage| stage < Stage::Portrait);
         if !is_still_wanted {
             std::mem::take(&mut self.control).cancel();
@@ -59,7 +62,11 @@ impl SceneWorker {
         let request = Arc::new(request);
         self.latest = Some(request.clone());
         self.latest_id += 1;
-        self.jobs.put(Job { id: self.latest_id, request, control: self.control.clone() });
+        self.jobs.put(Job {
+            id: self.latest_id,
+            request,
+            control: self.control.clone(),
+        });
     }
 
     /// Disowns all that has been asked so far.
@@ -122,7 +129,12 @@ fn work(jobs: &Mailbox<Job>, events: &Sender<Event>) {
 }
 
 /// Sends the scene after each stage. Gives the newer job, if one comes between two stages.
-fn work_on(job: &Job, scene: &mut Scene, jobs: &Mailbox<Job>, events: &Sender<Event>) -> Option<Job> {
+fn work_on(
+    job: &Job,
+    scene: &mut Scene,
+    jobs: &Mailbox<Job>,
+    events: &Sender<Event>,
+) -> Option<Job> {
     scene.begin(job.id, &job.request);
 
     while !job.control.is_cancelled() {

@@ -57,7 +57,8 @@ impl SheetWorker {
     /// Whether `request` is for another page or diagram, beside which the old sheet would mislead.
     pub fn changes_subject(&self, request: &Request) -> bool {
         self.latest.as_ref().is_none_or(|last| {
-            last.view.page != request.view.page || last.view.survey.diagram != request.view.survey.diagram
+            last.view.page != request.view.page
+                || last.view.survey.diagram != request.view.survey.diagram
         })
     }
 
@@ -76,7 +77,11 @@ impl SheetWorker {
         self.latest = Some(essence);
         self.is_busy = true;
         self.submitted = Instant::now();
-        self.jobs.put(Job { id: self.latest_id, request, control: self.control.clone() });
+        self.jobs.put(Job {
+            id: self.latest_id,
+            request,
+            control: self.control.clone(),
+        });
     }
 
     fn cancel(&mut self) {
@@ -186,7 +191,12 @@ impl Drop for SheetWorker {
 fn work(jobs: &Mailbox<Job>, events: &Sender<Event>) {
     let mut maker = SheetMaker::default();
 
-    while let Some(Job { id, request, control }) = jobs.wait() {
+    while let Some(Job {
+        id,
+        request,
+        control,
+    }) = jobs.wait()
+    {
         let mut show = |sheet: Sheet| {
             // What a cancelled analysis leaves is incomplete.
             if !control.is_cancelled() {

@@ -26,10 +26,18 @@ impl DraftOffer {
         drafts.sort_by_key(|(draft, _)| !is_draft_of(draft, open));
         let (draft, keeper) = drafts.into_iter().nth(postponed)?;
 
-        let question = Question::new(format!("ecophase ended with unsaved edits to {}.", draft.origin))
-            .choice('r', "restore them", DraftAnswer::Restore)
-            .choice('d', "discard them", DraftAnswer::Discard);
-        Some(DraftOffer { question, draft, keeper, postponed })
+        let question = Question::new(format!(
+            "ecophase ended with unsaved edits to {}.",
+            draft.origin
+        ))
+        .choice('r', "restore them", DraftAnswer::Restore)
+        .choice('d', "discard them", DraftAnswer::Discard);
+        Some(DraftOffer {
+            question,
+            draft,
+            keeper,
+            postponed,
+        })
     }
 }
 

@@ -14,20 +14,29 @@ const MOST_FOLDER_ENTRIES: usize = 2000;
 pub fn workspace_items() -> Vec<Item> {
     let mut items = Vec::new();
     for entry in gallery::ALL {
-        let Ok(document) = Document::parse(entry.text, Origin::New) else { continue };
+        let Ok(document) = Document::parse(entry.text, Origin::New) else {
+            continue;
+        };
         let preview = format!("{}\n{}", reflowed(document.notes()), document.model());
         items.push(Item::new(entry.name, document.title()).with_preview(preview));
     }
 
     items.push(
-        Item::new(NEW_WORKSPACE, "An empty workspace").with_preview("Write a model from nothing.".into()),
+        Item::new(NEW_WORKSPACE, "An empty workspace")
+            .with_preview("Write a model from nothing.".into()),
     );
-    items.extend(workspace_files().iter().map(|name| Item::new(name, "A file in this folder")));
+    items.extend(
+        workspace_files()
+            .iter()
+            .map(|name| Item::new(name, "A file in this folder")),
+    );
     items
 }
 
 fn workspace_files() -> Vec<String> {
-    let Ok(entries) = std::fs::read_dir(".") else { return Vec::new() };
+    let Ok(entries) = std::fs::read_dir(".") else {
+        return Vec::new();
+    };
 
     let mut names: Vec<String> = entries
         .flatten()

@@ -95,10 +95,21 @@ fn height_of(rows: &[Line]) -> u16 {
 }
 
 /// Clears a box in the middle of `screen`, and gives its inside, which has `size` if that fits.
-fn draw_window(title: &str, footer: &str, size: [u16; 2], screen: Rect, canvas: &mut Canvas) -> Rect {
+fn draw_window(
+    title: &str,
+    footer: &str,
+    size: [u16; 2],
+    screen: Rect,
+    canvas: &mut Canvas,
+) -> Rect {
     let width = size[0].saturating_add(2).min(screen.width);
     let height = size[1].saturating_add(2).min(screen.height);
-    let area = Rect::new((screen.width - width) / 2, (screen.height - height) / 2, width, height);
+    let area = Rect::new(
+        (screen.width - width) / 2,
+        (screen.height - height) / 2,
+        width,
+        height,
+    );
 
     let block = Block::bordered()
         .style(canvas.theme.text)

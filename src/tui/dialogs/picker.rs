@@ -71,7 +71,11 @@ pub struct Item {
 
 impl Item {
     pub fn new(name: &str, detail: &str) -> Item {
-        Item { name: name.into(), detail: detail.into(), preview: String::new() }
+        Item {
+            name: name.into(),
+            detail: detail.into(),
+            preview: String::new(),
+        }
     }
 
     pub fn with_preview(self, preview: String) -> Item {
@@ -97,7 +101,13 @@ pub struct Picker {
 
 impl Picker {
     pub fn new(choosing: Choosing, items: Vec<Item>) -> Picker {
-        Picker { choosing, problem: None, items, query: text_area("", (0, 0)), selected: 0 }
+        Picker {
+            choosing,
+            problem: None,
+            items,
+            query: text_area("", (0, 0)),
+            selected: 0,
+        }
     }
 
     pub fn query_text(&self) -> &str {
@@ -109,8 +119,17 @@ impl Picker {
         let typed = self.query_text();
         let query = typed.to_lowercase();
 
-        let mut matches: Vec<&Item> = self.items.iter().filter(|item| item.holds_all(&query)).collect();
-        matches.sort_by_key(|item| (item.name != typed, !item.name.to_lowercase().starts_with(&query)));
+        let mut matches: Vec<&Item> = self
+            .items
+            .iter()
+            .filter(|item| item.holds_all(&query))
+            .collect();
+        matches.sort_by_key(|item| {
+            (
+                item.name != typed,
+                !item.name.to_lowercase().starts_with(&query),
+            )
+        });
         matches
     }
 
@@ -168,7 +187,11 @@ impl Picker {
             && list_area.width >= WIDTH_FOR_PREVIEW
             && let Some(item) = matches.get(self.selected)
         {
-            let list_width = if list_area.width >= WIDTH_FOR_DETAILS_AND_PREVIEW { 78 } else { 28 };
+            let list_width = if list_area.width >= WIDTH_FOR_DETAILS_AND_PREVIEW {
+                78
+            } else {
+                28
+            };
             let [left, right] = Layout::horizontal([Length(list_width), Max(90)]).areas(list_area);
             draw_preview(item, right, canvas);
             list_area = left;
@@ -186,16 +209,33 @@ impl Picker {
     fn draw_list(&self, items: &[&Item], area: Rect, canvas: &mut Canvas) {
         let theme = canvas.theme;
         let width = usize::from(area.width);
-        let widest_name = items.iter().map(|item| item.name.width()).max().unwrap_or(0);
+        let widest_name = items
+            .iter()
+            .map(|item| item.name.width())
+            .max()
+            .unwrap_or(0);
         let name_width = widest_name.min(width.saturating_sub(3));
         let detail_width = width.saturating_sub(name_width + 4);
 
         let first = (self.selected + 1).saturating_sub(area.height.into());
         let mut rows = Vec::new();
-        for (index, item) in items.iter().enumerate().skip(first).take(area.height.into()) {
+        for (index, item) in items
+            .iter()
+            .enumerate()
+            .skip(first)
+            .take(area.height.into())
+        {
             let is_selected = index == self.selected;
-            let name_style = if is_selected { theme.selection } else { Style::new() };
-            let detail = if detail_width > 6 { clipped(&item.detail, detail_width) } else { String::new() };
+            let name_style = if is_selected {
+                theme.selection
+            } else {
+                Style::new()
+            };
+            let detail = if detail_width > 6 {
+                clipped(&item.detail, detail_width)
+            } else {
+                String::new()
+            };
 
             rows.push(Line::from(vec![
                 Span::styled(if is_selected { "▸ " } else { "  " }, theme.focus),

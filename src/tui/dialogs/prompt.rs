@@ -53,7 +53,9 @@ impl Asking {
     fn hint(&self) -> &'static str {
         match self {
             Asking::Value(_) => "A number, or a formula such as 3/32 or K/2.",
-            Asking::Range(_) => "Two ends, as 0 .. 10. One that spans a factor of 100 is logarithmic.",
+            Asking::Range(_) => {
+                "Two ends, as 0 .. 10. One that spans a factor of 100 is logarithmic."
+            }
             Asking::NewParameter => "As r = 1, or a list, as r = [1, 2, 3].",
             Asking::Path(_) => "A file name or a path.",
             Asking::Title => "",
@@ -100,7 +102,9 @@ fn section_hint(key: &str) -> &'static str {
         "environment" => {
             "As {states: {good: {m: 3}, bad: {m: 0.25}}, transitions: [[0.5, 0.5], [0.5, 0.5]]}."
         }
-        "data" => "A CSV file, as counts.csv, or {file: counts.csv, time: year, columns: {x: hares}}.",
+        "data" => {
+            "A CSV file, as counts.csv, or {file: counts.csv, time: year, columns: {x: hares}}."
+        }
         "seed" => "A whole number.",
         "linearize" => {
             "As {about: {x: 0, y: 0}, from: {x: 1, y: 1}, horizon: 3}; without a horizon it is \
@@ -132,7 +136,11 @@ impl Prompt {
             input.start_selection();
         }
         input.move_cursor(CursorMove::End);
-        Prompt { asking, problem: None, input }
+        Prompt {
+            asking,
+            problem: None,
+            input,
+        }
     }
 
     /// Notes have many lines, so Enter does not hand them in. They are kept as they are typed.
@@ -158,7 +166,10 @@ impl Prompt {
         let name = key_name(key);
         if name == "Enter" || is_line_end(key) {
             let text = self.input.lines().join(" ").trim().to_string();
-            return Reply::Given(Entry { text, is_repeated: was_refused });
+            return Reply::Given(Entry {
+                text,
+                is_repeated: was_refused,
+            });
         }
 
         if name == "Ctrl+U" {
@@ -184,11 +195,16 @@ impl Prompt {
             None => paragraph(self.asking.hint(), canvas.theme.dim, width),
         };
 
-        let footer = if self.is_for_notes() { "Esc done" } else { "Enter accept  Esc cancel" };
+        let footer = if self.is_for_notes() {
+            "Esc done"
+        } else {
+            "Enter accept  Esc cancel"
+        };
         let size = [width, self.input_height(width) + height_of(&remark)];
         let inside = draw_window(&self.asking.title(), footer, size, screen, canvas);
 
-        let [input_area, remark_area] = Layout::vertical([Min(1), Length(height_of(&remark))]).areas(inside);
+        let [input_area, remark_area] =
+            Layout::vertical([Min(1), Length(height_of(&remark))]).areas(inside);
         canvas.put(&remark, remark_area);
         draw_entry(&self.input, input_area, canvas)
     }

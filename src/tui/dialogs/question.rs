@@ -46,17 +46,28 @@ struct Choice<A> {
 
 impl<A: Clone> Question<A> {
     pub fn new(text: String) -> Self {
-        Question { text, choices: Vec::new() }
+        Question {
+            text,
+            choices: Vec::new(),
+        }
     }
 
     pub fn choice(mut self, letter: char, meaning: &'static str, answer: A) -> Self {
-        self.choices.push(Choice { letter, meaning, answer });
+        self.choices.push(Choice {
+            letter,
+            meaning,
+            answer,
+        });
         self
     }
 
     pub fn press(&self, key: KeyEvent) -> Reply<A> {
         let name = key_name(key);
-        match self.choices.iter().find(|choice| name.eq_ignore_ascii_case(&choice.letter.to_string())) {
+        match self
+            .choices
+            .iter()
+            .find(|choice| name.eq_ignore_ascii_case(&choice.letter.to_string()))
+        {
             Some(choice) => Reply::Given(choice.answer.clone()),
             None if cancels(key) => Reply::Cancelled,
             None => Reply::Pending,
@@ -67,7 +78,10 @@ impl<A: Clone> Question<A> {
         let width = text_width(screen);
         let key_style = canvas.theme.focus;
         let choice_row = |key: &str, meaning: &'static str| {
-            Line::from(vec![Span::styled(format!("   {key:<4}"), key_style), Span::raw(meaning)])
+            Line::from(vec![
+                Span::styled(format!("   {key:<4}"), key_style),
+                Span::raw(meaning),
+            ])
         };
 
         let mut rows = paragraph(&self.text, Style::new(), width - 1);
@@ -77,7 +91,13 @@ impl<A: Clone> Question<A> {
         rows.push(choice_row("Esc", meaning_of_escape));
 
         // On a short screen the choices matter more than the start of the question.
-        let inside = draw_window("ecophase", "press a key", [width, height_of(&rows)], screen, canvas);
+        let inside = draw_window(
+            "ecophase",
+            "press a key",
+            [width, height_of(&rows)],
+            screen,
+            canvas,
+        );
         let first = rows.len().saturating_sub(inside.height.into());
         canvas.put(&rows[first..], inside);
     }

@@ -24,7 +24,11 @@ pub struct Reader {
 
 impl Reader {
     pub fn new(title: &'static str, text: String) -> Reader {
-        Reader { title, text, scroll: Scroll::default() }
+        Reader {
+            title,
+            text,
+            scroll: Scroll::default(),
+        }
     }
 
     /// For ASCII mode, in which an arrow would read as `<`, which is another key.
@@ -49,7 +53,11 @@ impl Reader {
         let rows = paragraph(self.text.trim_end(), Style::new(), width - 1);
         let height = height_of(&rows);
 
-        let footer = if height + 2 > screen.height { "↑↓ Space scroll  Esc close" } else { "Esc close" };
+        let footer = if height + 2 > screen.height {
+            "↑↓ Space scroll  Esc close"
+        } else {
+            "Esc close"
+        };
         let inside = draw_window(self.title, footer, [width, height], screen, canvas);
         self.scroll.draw(&rows, inside, canvas);
     }
@@ -67,6 +75,10 @@ pub fn help_text() -> String {
 }
 
 fn help_cells(binding: &Binding) -> Vec<String> {
-    let keys = if binding.keys.is_empty() { "(in :)".into() } else { binding.keys.join("  ") };
+    let keys = if binding.keys.is_empty() {
+        "(in :)".into()
+    } else {
+        binding.keys.join("  ")
+    };
     vec![format!("  {keys:<16}"), binding.label.into()]
 }

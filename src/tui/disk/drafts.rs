@@ -44,7 +44,11 @@ impl DraftWriter {
         let thread = std::thread::Builder::new()
             .name("drafts".into())
             .spawn(move || write_drafts(&shared_keeper, &inbox, &events))?;
-        Ok(DraftWriter { keeper, jobs, thread: Some(thread) })
+        Ok(DraftWriter {
+            keeper,
+            jobs,
+            thread: Some(thread),
+        })
     }
 
     pub fn keep(&self, work: UnsavedWork) {
@@ -88,7 +92,11 @@ fn write_drafts(
     let mut last_complaint: Option<Instant> = None;
 
     while let Some(job) = inbox.wait() {
-        if let Some(keeper) = keeper.lock().unwrap_or_else(PoisonError::into_inner).as_mut() {
+        if let Some(keeper) = keeper
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .as_mut()
+        {
             outcome = carry_out(job, keeper);
         }
 
@@ -96,7 +104,9 @@ fn write_drafts(
             && last_complaint.is_none_or(|time| time.elapsed() > REMINDER_PERIOD)
         {
             last_complaint = Some(Instant::now());
-            let problem = WorkbenchError::NoBackup { cause: error.to_string() };
+            let problem = WorkbenchError::NoBackup {
+                cause: error.to_string(),
+            };
             let _ = events.send(Event::Trouble(problem));
         }
     }
@@ -109,13 +119,23 @@ fn carry_out(job: Job, keeper: &mut DraftKeeper) -> io::Result<()> {
         return Ok(());
     };
 
-    let UnsavedWork { mut document, view, base } = *work;
+    let UnsavedWork {
+        mut document,
+        view,
+        base,
+    } = *work;
     document.set_view(&view);
 
     // The next run may start in another folder.
     let origin = match &document.origin {
-        Origin::File(path) => Origin::File(std::path::absolute(path).unwrap_or_else(|_| path.clone())),
+        Origin::File(path) => {
+            Origin::File(std::path::absolute(path).unwrap_or_else(|_| path.clone()))
+        }
         other => other.clone(),
     };
-    keeper.keep(&Draft { origin, text: document.text(), base })
+    keeper.keep(&Draft {
+        origin,
+        text: document.text(),
+        base,
+    })
 }

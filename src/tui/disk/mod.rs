@@ -24,7 +24,12 @@ pub struct FileMonitor {
 
 impl FileMonitor {
     pub fn new(events: Sender<Event>) -> FileMonitor {
-        FileMonitor { may_have_changed: false, overruled: None, watch: None, events }
+        FileMonitor {
+            may_have_changed: false,
+            overruled: None,
+            watch: None,
+            events,
+        }
     }
 
     /// Without a watch, a save still checks whether the file has changed.
@@ -36,7 +41,10 @@ impl FileMonitor {
         match FileWatch::start(path, &self.events) {
             Ok(watch) => self.watch = Some(watch),
             Err(error) => {
-                let problem = WorkbenchError::Unwatched { path: path.clone(), error };
+                let problem = WorkbenchError::Unwatched {
+                    path: path.clone(),
+                    error,
+                };
                 // Nobody listens once the workbench is closing.
                 let _ = self.events.send(Event::Trouble(problem));
             }

@@ -35,7 +35,10 @@ impl FileWatch {
         if watcher.is_some() && may_change_unannounced(&path) {
             poller.start();
         }
-        Ok(FileWatch { _watcher: watcher, _poller: poller })
+        Ok(FileWatch {
+            _watcher: watcher,
+            _poller: poller,
+        })
     }
 }
 
@@ -100,8 +103,13 @@ struct Poller {
 impl Poller {
     fn waiting(path: PathBuf, events: Sender<Event>) -> std::io::Result<Poller> {
         let (starter, started) = mpsc::channel();
-        let poller = Poller { starter, events: events.clone() };
-        std::thread::Builder::new().name("poller".into()).spawn(move || poll(&path, &started, &events))?;
+        let poller = Poller {
+            starter,
+            events: events.clone(),
+        };
+        std::thread::Builder::new()
+            .name("poller".into())
+            .spawn(move || poll(&path, &started, &events))?;
         Ok(poller)
     }
 
@@ -112,7 +120,9 @@ impl Poller {
 
     fn take_over(&self, error: notify::Error) {
         self.start();
-        let _ = self.events.send(Event::Trouble(WorkbenchError::Polling(error)));
+        let _ = self
+            .events
+            .send(Event::Trouble(WorkbenchError::Polling(error)));
     }
 }
 
@@ -171,7 +181,10 @@ mod tests {
 
         let (sender, events) = mpsc::channel();
         let _watch = FileWatch::start(&path, &sender).unwrap();
-        assert!(matches!(next(&events), Event::FileChanged), "the first look");
+        assert!(
+            matches!(next(&events), Event::FileChanged),
+            "the first look"
+        );
         fs::write(&other_name, "new").unwrap();
         assert!(matches!(next(&events), Event::FileChanged));
     }

@@ -24,17 +24,31 @@ pub struct EquilibriaPane {
 
 impl EquilibriaPane {
     pub fn select(&mut self, step: isize, scene: &Scene) {
-        let count = scene.landmarks.as_ref().map_or(0, |landmarks| landmarks.found.list.len());
+        let count = scene
+            .landmarks
+            .as_ref()
+            .map_or(0, |landmarks| landmarks.found.list.len());
         self.selected = moved_selection(self.selected, step, count);
     }
 
     /// A state of the full model a little inside the box from the selected equilibrium.
     pub fn start_beside_selected(&self, scene: &Scene) -> Result<Vec<f64>, WorkbenchError> {
-        let landmarks = scene.landmarks.as_ref().ok_or(WorkbenchError::NoEquilibria)?;
-        let equilibrium = landmarks.found.list.get(self.selected).ok_or(WorkbenchError::NoEquilibria)?;
+        let landmarks = scene
+            .landmarks
+            .as_ref()
+            .ok_or(WorkbenchError::NoEquilibria)?;
+        let equilibrium = landmarks
+            .found
+            .list
+            .get(self.selected)
+            .ok_or(WorkbenchError::NoEquilibria)?;
         let scales = &landmarks.found.region.scales;
-        let state: Vec<f64> =
-            equilibrium.state.iter().zip(scales).map(|(x, scale)| x + NUDGE * scale).collect();
+        let state: Vec<f64> = equilibrium
+            .state
+            .iter()
+            .zip(scales)
+            .map(|(x, scale)| x + NUDGE * scale)
+            .collect();
 
         let problem = scene.full().ok_or(WorkbenchError::NoPlot)?;
         let is_of_reduced_model = landmarks.system.variables != problem.system.variables;
@@ -48,7 +62,10 @@ impl EquilibriaPane {
         let Slot { area, is_focused } = slot;
         let theme = canvas.theme;
         let Some(landmarks) = &scene.landmarks else {
-            canvas.put(&paragraph(&reason_for_none(scene), theme.dim, area.width), area);
+            canvas.put(
+                &paragraph(&reason_for_none(scene), theme.dim, area.width),
+                area,
+            );
             return Heading::default();
         };
 
@@ -96,18 +113,35 @@ impl Table {
             _ => (2, 2, false),
         };
 
-        let states = equilibria.iter().map(|equilibrium| equilibrium.state.as_slice());
+        let states = equilibria
+            .iter()
+            .map(|equilibrium| equilibrium.state.as_slice());
         let digits = digits_to_tell_apart(states.clone(), state_digits);
         let states: Vec<String> = states.map(|state| point(state, digits)).collect();
-        let kinds: Vec<String> =
-            equilibria.iter().map(|equilibrium| kind_name(equilibrium, in_full)).collect();
+        let kinds: Vec<String> = equilibria
+            .iter()
+            .map(|equilibrium| kind_name(equilibrium, in_full))
+            .collect();
 
-        let width_of =
-            |cells: &[String]| cells.iter().map(|cell| cell.width()).max().unwrap_or(0).min(width / 2);
+        let width_of = |cells: &[String]| {
+            cells
+                .iter()
+                .map(|cell| cell.width())
+                .max()
+                .unwrap_or(0)
+                .min(width / 2)
+        };
         let state_width = width_of(&states);
         let kind_width = width_of(&kinds);
         let spectrum_width = width.saturating_sub(state_width + kind_width + 5);
-        Table { states, kinds, state_width, kind_width, spectrum_width, spectrum_digits }
+        Table {
+            states,
+            kinds,
+            state_width,
+            kind_width,
+            spectrum_width,
+            spectrum_digits,
+        }
     }
 
     fn row(
@@ -118,7 +152,11 @@ impl Table {
         theme: &Theme,
     ) -> Line<'static> {
         let (symbol, ink) = glyph(equilibrium);
-        let state_style = if is_selected { theme.selection } else { Style::new() };
+        let state_style = if is_selected {
+            theme.selection
+        } else {
+            Style::new()
+        };
         let eigenvalues = spectrum(&equilibrium.eigenvalues, self.spectrum_digits);
 
         Line::from(vec![
@@ -148,9 +186,17 @@ fn details(equilibrium: &Equilibrium, variables: &[String]) -> Vec<String> {
     let state = assignments(variables, &equilibrium.state);
     let mut details = vec![format!("{state}: {}", equilibrium.stability.name())];
 
-    for (value, vector) in equilibrium.eigenvalues.iter().zip(&equilibrium.eigenvectors) {
+    for (value, vector) in equilibrium
+        .eigenvalues
+        .iter()
+        .zip(&equilibrium.eigenvectors)
+    {
         let entries: Vec<String> = vector.iter().map(|entry| complex(*entry, 3)).collect();
-        details.push(format!("{} along ({})", complex(*value, 4), entries.join(", ")));
+        details.push(format!(
+            "{} along ({})",
+            complex(*value, 4),
+            entries.join(", ")
+        ));
     }
     details
 }
@@ -161,7 +207,11 @@ fn reason_for_none(scene: &Scene) -> String {
         return String::new();
     }
 
-    let advice = if scene.reduced().is_some() { " Press m for the reduced model's." } else { "" };
+    let advice = if scene.reduced().is_some() {
+        " Press m for the reduced model's."
+    } else {
+        ""
+    };
     format!("None: the model depends on t.{advice}")
 }
 

@@ -38,9 +38,16 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             "z full screen",
             "Tab pane",
         ],
-        Pane::Time => {
-            &["? help", "←→ pan", "+- zoom", "f fit", "y series", "l log", "z full screen", "Tab pane"]
-        }
+        Pane::Time => &[
+            "? help",
+            "←→ pan",
+            "+- zoom",
+            "f fit",
+            "y series",
+            "l log",
+            "z full screen",
+            "Tab pane",
+        ],
         Pane::Parameters if page == Page::Reduce => &[
             "? help",
             "←→ adjust",
@@ -53,13 +60,27 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             "z zoom",
             "q quit",
         ],
-        Pane::Findings => {
-            &["? help", "↑↓ choose", "Enter jump", "C copy", "z full screen", "Tab pane", "q quit"]
-        }
-        Pane::Main | Pane::Second | Pane::Third | Pane::Fourth if page != Page::Space => {
-            &["? help", "←→ cursor", "y quantity", "Ctrl+E write", "z full screen", "Tab pane", "q quit"]
-        }
-        Pane::Parameters | Pane::Main | Pane::Second | Pane::Third | Pane::Fourth if page == Page::Space => {
+        Pane::Findings => &[
+            "? help",
+            "↑↓ choose",
+            "Enter jump",
+            "C copy",
+            "z full screen",
+            "Tab pane",
+            "q quit",
+        ],
+        Pane::Main | Pane::Second | Pane::Third | Pane::Fourth if page != Page::Space => &[
+            "? help",
+            "←→ cursor",
+            "y quantity",
+            "Ctrl+E write",
+            "z full screen",
+            "Tab pane",
+            "q quit",
+        ],
+        Pane::Parameters | Pane::Main | Pane::Second | Pane::Third | Pane::Fourth
+            if page == Page::Space =>
+        {
             &[
                 "? help",
                 "Space play",
@@ -108,12 +129,22 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             ": command",
             "Ctrl+S save",
         ],
-        Pane::Equilibria => {
-            &["? help", "↑↓ choose", "Enter start beside it", "z full screen", "Tab pane", "q quit"]
-        }
-        Pane::Shares | Pane::Error | Pane::Response => {
-            &["? help", "+- order", "v curve", "z full screen", "Tab pane", "q quit"]
-        }
+        Pane::Equilibria => &[
+            "? help",
+            "↑↓ choose",
+            "Enter start beside it",
+            "z full screen",
+            "Tab pane",
+            "q quit",
+        ],
+        Pane::Shares | Pane::Error | Pane::Response => &[
+            "? help",
+            "+- order",
+            "v curve",
+            "z full screen",
+            "Tab pane",
+            "q quit",
+        ],
         Pane::Report => &[
             "? help",
             "↑↓ choose",
@@ -124,6 +155,8 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             "Tab pane",
             "q quit",
         ],
-        Pane::Equations | Pane::Trust => &["? help", "↑↓ scroll", "z full screen", "Tab pane", "q quit"],
+        Pane::Equations | Pane::Trust => {
+            &["? help", "↑↓ scroll", "z full screen", "Tab pane", "q quit"]
+        }
     }
 }

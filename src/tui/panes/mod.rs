@@ -42,14 +42,22 @@ pub struct Slot {
 impl Slot {
     /// The part of `pane`'s area below its title row.
     pub fn below_title(pane: Pane, area: Rect, focus: Pane) -> Slot {
-        let area = Rect { y: area.y + 1, height: area.height.saturating_sub(1), ..area };
-        Slot { area, is_focused: pane == focus }
+        let area = Rect {
+            y: area.y + 1,
+            height: area.height.saturating_sub(1),
+            ..area
+        };
+        Slot {
+            area,
+            is_focused: pane == focus,
+        }
     }
 }
 
 /// The row that is `step` rows from `from`, or the nearest of the `count` that there are.
 pub fn moved_selection(from: usize, step: isize, count: usize) -> usize {
-    from.saturating_add_signed(step).min(count.saturating_sub(1))
+    from.saturating_add_signed(step)
+        .min(count.saturating_sub(1))
 }
 
 /// The shares of an axis that are in view after panning by `steps` tenths of it.

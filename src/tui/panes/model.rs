@@ -44,7 +44,8 @@ impl ModelEditor {
     /// Ctrl+E goes to the end of the line, and with a selection Ctrl+C copies, whatever else they
     /// mean.
     pub fn claims(&self, key: KeyEvent) -> bool {
-        key.code == KeyCode::Char('e') || (key.code == KeyCode::Char('c') && self.input.is_selecting())
+        key.code == KeyCode::Char('e')
+            || (key.code == KeyCode::Char('c') && self.input.is_selecting())
     }
 
     /// Says whether the text has changed.
@@ -57,7 +58,13 @@ impl ModelEditor {
         self.input.insert_str(text)
     }
 
-    pub fn draw(&mut self, document: &Document, scene: &Scene, slot: Slot, canvas: &mut Canvas) -> Heading {
+    pub fn draw(
+        &mut self,
+        document: &Document,
+        scene: &Scene,
+        slot: Slot,
+        canvas: &mut Canvas,
+    ) -> Heading {
         let Slot { area, is_focused } = slot;
         let theme = canvas.theme;
 
@@ -71,7 +78,13 @@ impl ModelEditor {
             }
             styles
         };
-        let text = WrappedText::new(&self.input, area.width, Some(theme.dim), theme.selection, styles_of);
+        let text = WrappedText::new(
+            &self.input,
+            area.width,
+            Some(theme.dim),
+            theme.selection,
+            styles_of,
+        );
 
         let mut footer = match error_text(document, scene) {
             Some(error) if is_focused => paragraph(&error, theme.error, area.width),
@@ -80,7 +93,10 @@ impl ModelEditor {
         };
         footer.truncate(usize::from(area.height) * 2 / 3);
 
-        let body = Rect { height: area.height - footer.len() as u16, ..area };
+        let body = Rect {
+            height: area.height - footer.len() as u16,
+            ..area
+        };
         if is_focused {
             self.scroll.reveal(text.cursor_row, body.height);
         }
@@ -89,9 +105,19 @@ impl ModelEditor {
 
         // The footer follows a short text after one empty row.
         let above = body.height.min(text.rows.len() as u16 + 1);
-        canvas.put(&footer, Rect { y: area.y + above, height: area.height - above, ..area });
+        canvas.put(
+            &footer,
+            Rect {
+                y: area.y + above,
+                height: area.height - above,
+                ..area
+            },
+        );
 
-        Heading { details, cursor: text.cursor_position(first, body) }
+        Heading {
+            details,
+            cursor: text.cursor_position(first, body),
+        }
     }
 }
 
@@ -114,11 +140,18 @@ impl Mistake {
 
         let span = scene.error.as_ref()?.in_model.as_ref()?.span;
         let (line, column) = span.line_and_column(document.model());
-        Some(Mistake { line, column, bytes: span.end - span.start })
+        Some(Mistake {
+            line,
+            column,
+            bytes: span.end - span.start,
+        })
     }
 
     fn mark(&self, line: &str, styles: &mut [Style], theme: &Theme) {
-        let start = line.char_indices().nth(self.column).map_or(line.len(), |(byte, _)| byte);
+        let start = line
+            .char_indices()
+            .nth(self.column)
+            .map_or(line.len(), |(byte, _)| byte);
         for style in styles.iter_mut().skip(start).take(self.bytes.max(1)) {
             *style = theme.error.add_modifier(Modifier::REVERSED);
         }
@@ -127,19 +160,25 @@ impl Mistake {
 
 /// A style for each byte of `line`, and for the cell after it.
 fn syntax_styles(line: &str, document: &Document, scene: &Scene, theme: &Theme) -> Vec<Style> {
-    let variables = scene.study().map_or(&[][..], |study| &study.problem.system.variables);
+    let variables = scene
+        .study()
+        .map_or(&[][..], |study| &study.problem.system.variables);
     let tokens = tokenize(line);
 
     let mut styles = vec![Style::new(); line.len() + 1];
     for (index, token) in tokens.iter().enumerate().take(MOST_COLOURED_TOKENS) {
         let bytes = token.span.start..token.span.end;
         let word = &line[bytes.clone()];
-        let is_called = tokens.get(index + 1).is_some_and(|next| next.kind == Kind::Open('('));
+        let is_called = tokens
+            .get(index + 1)
+            .is_some_and(|next| next.kind == Kind::Open('('));
 
         let style = match token.kind {
             Kind::Comment => theme.dim,
             Kind::Number(_) | Kind::Superscript(_) => theme.number,
-            Kind::Name if variables.iter().any(|name| split_index(name).0 == word) => theme.variable,
+            Kind::Name if variables.iter().any(|name| split_index(name).0 == word) => {
+                theme.variable
+            }
             Kind::Name if document.parameter_names().any(|name| name == word) => theme.parameter,
             Kind::Name if is_called || matches!(word, "for" | "in") => theme.function,
             _ => continue,
@@ -155,7 +194,9 @@ pub fn error_text(document: &Document, scene: &Scene) -> Option<String> {
     if is_blank(document) {
         return None;
     }
-    let Some(problem) = &error.in_model else { return Some(error.message.clone()) };
+    let Some(problem) = &error.in_model else {
+        return Some(error.message.clone());
+    };
 
     let (line, column) = problem.span.line_and_column(document.model());
     let remedy = match &problem.fix {
@@ -163,5 +204,10 @@ pub fn error_text(document: &Document, scene: &Scene) -> Option<String> {
         Some(Fix::RemoveParameter(name)) => format!("\nCtrl+P removes the parameter {name}."),
         None => String::new(),
     };
-    Some(format!("line {}, column {}: {}{remedy}", line + 1, column + 1, problem.message))
+    Some(format!(
+        "line {}, column {}: {}{remedy}",
+        line + 1,
+        column + 1,
+        problem.message
+    ))
 }

@@ -44,15 +44,26 @@ impl ParametersPane {
 
         let measured = rows.iter().take(MEASURED_LABELS).chain(shown);
         let widest_label = measured.map(|row| row.label.width()).max().unwrap_or(0);
-        let columns = Columns { width, label_width: widest_label.min(width / 3), is_focused, theme };
+        let columns = Columns {
+            width,
+            label_width: widest_label.min(width / 3),
+            is_focused,
+            theme,
+        };
 
-        let lines: Vec<Line> =
-            shown.iter().zip(first..).map(|(row, index)| columns.line(row, index == selected)).collect();
+        let lines: Vec<Line> = shown
+            .iter()
+            .zip(first..)
+            .map(|(row, index)| columns.line(row, index == selected))
+            .collect();
         canvas.put(&lines, area);
 
         let mut details = self.scroll.overflow(rows.len(), area.height, theme);
         if start_count > 1 {
-            details.push(Span::styled(format!("start {} of {start_count} ", start + 1), theme.dim));
+            details.push(Span::styled(
+                format!("start {} of {start_count} ", start + 1),
+                theme.dim,
+            ));
         }
         Heading::new(details)
     }
@@ -86,7 +97,10 @@ impl Columns<'_> {
             let formula = clipped(&row.text, self.width.saturating_sub(self.label_width + 4));
             line.push_span(Span::raw(format!(" {formula}")));
         } else {
-            line.push_span(Span::raw(format!(" {} ", padded(&fitted_number(row.value), VALUE_WIDTH))));
+            line.push_span(Span::raw(format!(
+                " {} ",
+                padded(&fitted_number(row.value), VALUE_WIDTH)
+            )));
             line.extend(self.slider(row, is_selected));
         }
         line
@@ -116,6 +130,10 @@ impl Columns<'_> {
 
 /// With as many digits as fit in the column.
 fn fitted_number(value: f64) -> String {
-    let mut texts = (1..VALUE_WIDTH).rev().map(|digits| short_number(value, digits));
-    texts.find(|text| text.len() <= VALUE_WIDTH).unwrap_or_default()
+    let mut texts = (1..VALUE_WIDTH)
+        .rev()
+        .map(|digits| short_number(value, digits));
+    texts
+        .find(|text| text.len() <= VALUE_WIDTH)
+        .unwrap_or_default()
 }

@@ -45,7 +45,11 @@ impl PhasePane {
             return Err(WorkbenchError::SolidView);
         }
 
-        self.crosshair = if self.has_crosshair() { None } else { Some([0.5; 2]) };
+        self.crosshair = if self.has_crosshair() {
+            None
+        } else {
+            Some([0.5; 2])
+        };
         Ok(())
     }
 
@@ -61,15 +65,29 @@ impl PhasePane {
             return turn(steps.map(|steps| DEGREES_A_STEP * steps), scene, view);
         }
         let Some(shares) = self.crosshair else {
-            return reframe(|axis| panned(steps.get(axis).copied().unwrap_or(0.0)), scene, view);
+            return reframe(
+                |axis| panned(steps.get(axis).copied().unwrap_or(0.0)),
+                scene,
+                view,
+            );
         };
 
         // The labels of the axes decide how many cells are left for the picture.
-        let figure = scene.phase_plot(view).ok_or(WorkbenchError::NoPlot)?.figure();
+        let figure = scene
+            .phase_plot(view)
+            .ok_or(WorkbenchError::NoPlot)?
+            .figure();
         let height = usize::from(area.height).saturating_sub(1);
-        let cells = render(&Figure::new(figure.axes), area.width.into(), height, Pen::default()).picture;
+        let cells = render(
+            &Figure::new(figure.axes),
+            area.width.into(),
+            height,
+            Pen::default(),
+        )
+        .picture;
 
-        let moved = |axis: usize| (shares[axis] + steps[axis] / cells[axis].max(1) as f64).clamp(0.0, 1.0);
+        let moved =
+            |axis: usize| (shares[axis] + steps[axis] / cells[axis].max(1) as f64).clamp(0.0, 1.0);
         self.crosshair = Some([moved(0), moved(1)]);
         Ok(())
     }
@@ -77,15 +95,26 @@ impl PhasePane {
     /// About the crosshair, if there is one.
     pub fn zoom(&self, factor: f64, scene: &Scene, view: &mut View) -> Result<(), WorkbenchError> {
         let centre = self.crosshair.unwrap_or([0.5; 2]);
-        reframe(|axis| zoomed(centre.get(axis).copied().unwrap_or(0.5), factor), scene, view)
+        reframe(
+            |axis| zoomed(centre.get(axis).copied().unwrap_or(0.5), factor),
+            scene,
+            view,
+        )
     }
 
     /// From the plane to the 3-D view, to the phase line, and back.
-    pub fn cycle_dimensions(&mut self, scene: &Scene, view: &mut View) -> Result<(), WorkbenchError> {
+    pub fn cycle_dimensions(
+        &mut self,
+        scene: &Scene,
+        view: &mut View,
+    ) -> Result<(), WorkbenchError> {
         let mut names = axis_names(scene, view)?;
         let system = &scene.full().ok_or(WorkbenchError::NoPlot)?.system;
 
-        let mut candidates = scene.main_names().into_iter().chain(system.quantities().cloned());
+        let mut candidates = scene
+            .main_names()
+            .into_iter()
+            .chain(system.quantities().cloned());
         match candidates.find(|name| !names.contains(name)) {
             Some(unused) if names.len() < 3 => names.push(unused),
             _ => names.truncate(1),
@@ -102,7 +131,10 @@ impl PhasePane {
         let shares = self.crosshair?;
         let axes = axes(scene, view).ok()?;
 
-        let mut reading = Reading { names: Vec::new(), values: Vec::new() };
+        let mut reading = Reading {
+            names: Vec::new(),
+            values: Vec::new(),
+        };
         for (axis, share) in axes.into_iter().zip(shares) {
             reading.values.push(rounded_value(&axis, share));
             reading.names.push(axis.name);
@@ -132,15 +164,21 @@ impl PhasePane {
         let scales = &landmarks.found.region.scales;
         let is_regular = |equilibrium: &Equilibrium| equilibrium.kind != Kind::Singular;
         let distance = |equilibrium: &Equilibrium| -> f64 {
-            (0..from.len()).map(|i| ((equilibrium.state[i] - from[i]) / scales[i]).powi(2)).sum()
+            (0..from.len())
+                .map(|i| ((equilibrium.state[i] - from[i]) / scales[i]).powi(2))
+                .sum()
         };
-        let about = landmarks
-            .found
-            .list
-            .iter()
-            .min_by(|a, b| is_regular(a).cmp(&is_regular(b)).then(distance(a).total_cmp(&distance(b))))?;
+        let about = landmarks.found.list.iter().min_by(|a, b| {
+            is_regular(a)
+                .cmp(&is_regular(b))
+                .then(distance(a).total_cmp(&distance(b)))
+        })?;
 
-        Some(format!("{{about: {}, from: {}}}", yaml_state(names, &about.state), yaml_state(names, &from)))
+        Some(format!(
+            "{{about: {}, from: {}}}",
+            yaml_state(names, &about.state),
+            yaml_state(names, &from)
+        ))
     }
 
     /// `selected` is the number of an equilibrium to point out.
@@ -152,7 +190,9 @@ impl PhasePane {
         area: Rect,
         canvas: &mut Canvas,
     ) -> Heading {
-        let Some(mut figure) = scene.phase_figure(view, selected) else { return Heading::default() };
+        let Some(mut figure) = scene.phase_figure(view, selected) else {
+            return Heading::default();
+        };
 
         let mut details = Vec::new();
         if let Some(shares) = self.crosshair
@@ -196,11 +236,19 @@ pub fn axes(scene: &Scene, view: &View) -> Result<Vec<Axis>, WorkbenchError> {
 }
 
 fn axis_names(scene: &Scene, view: &View) -> Result<Vec<String>, WorkbenchError> {
-    Ok(axes(scene, view)?.into_iter().map(|axis| axis.name).collect())
+    Ok(axes(scene, view)?
+        .into_iter()
+        .map(|axis| axis.name)
+        .collect())
 }
 
 /// Puts `name` on an axis, or on a new one. An axis that had that name takes the old one.
-pub fn set_axis(axis: usize, name: &str, scene: &Scene, view: &mut View) -> Result<(), WorkbenchError> {
+pub fn set_axis(
+    axis: usize,
+    name: &str,
+    scene: &Scene,
+    view: &mut View,
+) -> Result<(), WorkbenchError> {
     let mut names = axis_names(scene, view)?;
     let is_new_axis = axis >= names.len();
 
@@ -217,9 +265,17 @@ pub fn set_axis(axis: usize, name: &str, scene: &Scene, view: &mut View) -> Resu
 }
 
 /// Replaces the window by the part of it between the given shares of each numbered axis.
-fn reframe(shares: impl Fn(usize) -> [f64; 2], scene: &Scene, view: &mut View) -> Result<(), WorkbenchError> {
+fn reframe(
+    shares: impl Fn(usize) -> [f64; 2],
+    scene: &Scene,
+    view: &mut View,
+) -> Result<(), WorkbenchError> {
     let axes = axes(scene, view)?;
-    view.phase.window = axes.iter().enumerate().map(|(number, axis)| axis.part(shares(number))).collect();
+    view.phase.window = axes
+        .iter()
+        .enumerate()
+        .map(|(number, axis)| axis.part(shares(number)))
+        .collect();
     Ok(())
 }
 
@@ -271,11 +327,29 @@ fn rounded_value(axis: &Axis, share: f64) -> f64 {
 fn add_crosshair(figure: &mut Figure, shares: [f64; 2], is_phase_line: bool) {
     let [across, up] = &figure.axes;
     let x = across.value(shares[0]);
-    let y = if is_phase_line { 0.0 } else { up.value(shares[1]) };
+    let y = if is_phase_line {
+        0.0
+    } else {
+        up.value(shares[1])
+    };
 
     let gap = [f64::NAN; 2];
-    let points = vec![[across.range[0], y], [across.range[1], y], gap, [x, up.range[0]], [x, up.range[1]]];
-    figure.curves.insert(0, Curve { points, ink: Ink::Frame, stroke: Stroke::Dotted, legend: None });
+    let points = vec![
+        [across.range[0], y],
+        [across.range[1], y],
+        gap,
+        [x, up.range[0]],
+        [x, up.range[1]],
+    ];
+    figure.curves.insert(
+        0,
+        Curve {
+            points,
+            ink: Ink::Frame,
+            stroke: Stroke::Dotted,
+            legend: None,
+        },
+    );
     figure.mark([x, y], '+', Ink::Cursor);
 }
 

@@ -3,7 +3,9 @@
 use super::Heading;
 use crate::pages::{Scene, Stage};
 use crate::reduce::Reduction;
-use crate::report::{attractor_lines, convergence_table, derivation_lines, step_table, trust_lines};
+use crate::report::{
+    attractor_lines, convergence_table, derivation_lines, step_table, trust_lines,
+};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::text::{finding_rows, paragraph, wrapped};
 use crate::tui::widgets::{Canvas, Scroll};
@@ -46,10 +48,16 @@ impl EquationsPane {
 
         rows.extend(match &scene.reduction {
             Some(Ok(reduction)) => derivation_rows(reduction, scene, theme, area.width),
-            Some(Err(refusal)) => paragraph(&format!("Cannot reduce: {refusal}."), theme.error, area.width),
-            None if scene.study().is_some_and(|study| study.space.is_some()) => {
-                paragraph("Press 4 for this grid's aggregated model.", Style::new(), area.width)
-            }
+            Some(Err(refusal)) => paragraph(
+                &format!("Cannot reduce: {refusal}."),
+                theme.error,
+                area.width,
+            ),
+            None if scene.study().is_some_and(|study| study.space.is_some()) => paragraph(
+                "Press 4 for this grid's aggregated model.",
+                Style::new(),
+                area.width,
+            ),
             None if scene.structure.is_none() && !is_catching_up => {
                 paragraph(ADVICE, Style::new(), area.width)
             }
@@ -60,7 +68,12 @@ impl EquationsPane {
 }
 
 /// Headings are dim, the formulas under them plain, and the reduced equations bold.
-fn derivation_rows(reduction: &Reduction, scene: &Scene, theme: &Theme, width: u16) -> Vec<Line<'static>> {
+fn derivation_rows(
+    reduction: &Reduction,
+    scene: &Scene,
+    theme: &Theme,
+    width: u16,
+) -> Vec<Line<'static>> {
     let mut lines = derivation_lines(reduction);
     if let Some(examined) = &scene.examined
         && examined.trust.attractors.len() > 1
@@ -79,14 +92,24 @@ fn derivation_rows(reduction: &Reduction, scene: &Scene, theme: &Theme, width: u
         };
 
         let is_equation = line.contains("' = ") || line.contains("(t+1) = ");
-        let style = if is_equation { Style::new().add_modifier(Modifier::BOLD) } else { Style::new() };
+        let style = if is_equation {
+            Style::new().add_modifier(Modifier::BOLD)
+        } else {
+            Style::new()
+        };
         rows.extend(wrapped(Span::raw("   "), formula, style, width));
     }
     rows
 }
 
 /// For a pane that is nothing but one of the scene's figures.
-pub fn draw_figure(pane: Pane, scene: &Scene, view: &View, area: Rect, canvas: &mut Canvas) -> Heading {
+pub fn draw_figure(
+    pane: Pane,
+    scene: &Scene,
+    view: &View,
+    area: Rect,
+    canvas: &mut Canvas,
+) -> Heading {
     match scene.figure(pane, view) {
         Some(figure) => Heading::new(canvas.plot(&figure, area)),
         None => Heading::default(),
@@ -112,7 +135,13 @@ pub struct TrustPane {
 
 impl TrustPane {
     /// `is_latest` says whether the scene is of the parameters as they now stand.
-    pub fn draw(&mut self, scene: &Scene, is_latest: bool, area: Rect, canvas: &mut Canvas) -> Heading {
+    pub fn draw(
+        &mut self,
+        scene: &Scene,
+        is_latest: bool,
+        area: Rect,
+        canvas: &mut Canvas,
+    ) -> Heading {
         let theme = canvas.theme;
         // A limit found for other parameter values would be a wrong verdict.
         let has_sweep = is_latest && scene.has(Stage::Sweep);
@@ -124,8 +153,13 @@ impl TrustPane {
             return Heading::new(self.scroll.draw(&rows, area, canvas));
         }
 
-        let table_width = table.iter().map(|row| row.width() as u16).fold(NARROWEST_TABLE, u16::max);
-        let [left, right] = Layout::horizontal([Fill(1), Length(table_width)]).spacing(1).areas(area);
+        let table_width = table
+            .iter()
+            .map(|row| row.width() as u16)
+            .fold(NARROWEST_TABLE, u16::max);
+        let [left, right] = Layout::horizontal([Fill(1), Length(table_width)])
+            .spacing(1)
+            .areas(area);
         canvas.put(&table, right);
 
         let rows = trust_rows(scene, has_sweep, theme, left.width);
@@ -142,12 +176,18 @@ fn trust_rows(scene: &Scene, has_sweep: bool, theme: &Theme, width: u16) -> Vec<
         };
         findings.extend(trust_lines(&examined.reduction, &examined.trust, limit));
     }
-    findings.iter().flat_map(|finding| finding_rows(finding, theme, width)).collect()
+    findings
+        .iter()
+        .flat_map(|finding| finding_rows(finding, theme, width))
+        .collect()
 }
 
 /// For a map, against the number of fast steps; for a flow, against ε.
 fn error_table(scene: &Scene, has_sweep: bool, theme: &Theme) -> Vec<Line<'static>> {
-    let steps = scene.examined.as_ref().and_then(|examined| examined.trust.steps.as_ref());
+    let steps = scene
+        .examined
+        .as_ref()
+        .and_then(|examined| examined.trust.steps.as_ref());
     let cells = match (steps, &scene.sweep) {
         (Some(steps), _) => step_table(steps),
         (None, Some(sweep)) if has_sweep && !sweep.convergence.is_empty() => {
@@ -157,6 +197,10 @@ fn error_table(scene: &Scene, has_sweep: bool, theme: &Theme) -> Vec<Line<'stati
     };
 
     let mut rows = vec![Line::styled(" Error against the full model:", theme.dim)];
-    rows.extend(aligned(&cells).iter().map(|row| Line::from(format!(" {row}"))));
+    rows.extend(
+        aligned(&cells)
+            .iter()
+            .map(|row| Line::from(format!(" {row}"))),
+    );
     rows
 }

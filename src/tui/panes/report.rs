@@ -33,7 +33,11 @@ impl ReportPane {
             return;
         };
 
-        self.cursor = self.finding_of_row.iter().position(|&other| other == Some(finding)).unwrap_or(0);
+        self.cursor = self
+            .finding_of_row
+            .iter()
+            .position(|&other| other == Some(finding))
+            .unwrap_or(0);
         if self.exceptions.contains(&finding) {
             self.exceptions.retain(|&other| other != finding);
         } else {
@@ -62,12 +66,19 @@ impl ReportPane {
         if let Some(error) = error {
             rows.extend(paragraph(error, theme.error, area.width));
         }
-        rows.extend(paragraph(&scene.report.summary, Style::new().add_modifier(Modifier::BOLD), area.width));
+        rows.extend(paragraph(
+            &scene.report.summary,
+            Style::new().add_modifier(Modifier::BOLD),
+            area.width,
+        ));
         self.finding_of_row = vec![None; rows.len()];
 
         let requested = requested_findings(scene);
-        let findings =
-            requested.iter().chain(&scene.reduction_lines).chain(distance).chain(&scene.report.lines);
+        let findings = requested
+            .iter()
+            .chain(&scene.reduction_lines)
+            .chain(distance)
+            .chain(&scene.report.lines);
         for (index, finding) in findings.enumerate() {
             let is_open = self.exceptions.contains(&index) != self.are_all_open;
             let mut text = finding.text.clone();
@@ -75,7 +86,11 @@ impl ReportPane {
                 text += if is_open { " ▾" } else { " ▸" };
             }
 
-            rows.extend(finding_rows(&report::Line::new(finding.verdict, text), theme, area.width));
+            rows.extend(finding_rows(
+                &report::Line::new(finding.verdict, text),
+                theme,
+                area.width,
+            ));
             if is_open {
                 rows.extend(detail_rows(finding, theme, area.width));
             }
@@ -86,7 +101,8 @@ impl ReportPane {
             self.cursor = self.cursor.min(rows.len() - 1);
             highlight(&mut rows[self.cursor], theme);
         }
-        self.scroll.reveal(if is_focused { self.cursor } else { 0 }, area.height);
+        self.scroll
+            .reveal(if is_focused { self.cursor } else { 0 }, area.height);
 
         let mut details = self.scroll.draw(&rows, area, canvas);
         let remark = remark(&scene.report.simplifications, scene.report.is_provisional);
@@ -100,9 +116,10 @@ fn requested_findings(scene: &Scene) -> Vec<report::Line> {
     let mut findings = Vec::new();
     match &scene.linear {
         Some(Ok(derivative)) => findings.push(linear_line(derivative)),
-        Some(Err(why)) => {
-            findings.push(report::Line::new(Verdict::Unknown, format!("cannot linearize: {why}")))
-        }
+        Some(Err(why)) => findings.push(report::Line::new(
+            Verdict::Unknown,
+            format!("cannot linearize: {why}"),
+        )),
         None => {}
     }
     if let Some(data) = &scene.data {

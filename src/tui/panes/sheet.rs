@@ -19,11 +19,20 @@ pub struct PlayerStatus {
     pub speed: i8,
 }
 
-pub fn draw_panel(figure: &Figure, player: Option<PlayerStatus>, area: Rect, canvas: &mut Canvas) -> Heading {
+pub fn draw_panel(
+    figure: &Figure,
+    player: Option<PlayerStatus>,
+    area: Rect,
+    canvas: &mut Canvas,
+) -> Heading {
     let mut details = Vec::new();
     if let Some(PlayerStatus { is_playing, speed }) = player {
         let state = if is_playing { "▸ playing" } else { "paused" };
-        let speed = if speed == 0 { " ".into() } else { format!(" ×{} ", speed_factor(speed)) };
+        let speed = if speed == 0 {
+            " ".into()
+        } else {
+            format!(" ×{} ", speed_factor(speed))
+        };
         details.push(Span::styled(state, canvas.theme.dim));
         details.push(Span::styled(speed, canvas.theme.dim));
     }
@@ -34,7 +43,10 @@ pub fn draw_panel(figure: &Figure, player: Option<PlayerStatus>, area: Rect, can
 
 /// Says why there is no figure, in its place.
 pub fn draw_trouble(trouble: &WorkbenchError, area: Rect, canvas: &mut Canvas) {
-    canvas.put(&paragraph(&sentence(&trouble.to_string()), Style::new(), area.width), area);
+    canvas.put(
+        &paragraph(&sentence(&trouble.to_string()), Style::new(), area.width),
+        area,
+    );
 }
 
 #[derive(Default)]
@@ -93,7 +105,8 @@ impl FindingsPane {
                 highlight(&mut rows[top], theme);
                 // What stands above the first finding cannot be selected, and comes into view with
                 // it.
-                self.scroll.reveal(if index == 0 { 0 } else { top }, area.height);
+                self.scroll
+                    .reveal(if index == 0 { 0 } else { top }, area.height);
                 selected_rows = top..rows.len();
             }
         }

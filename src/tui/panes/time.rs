@@ -21,8 +21,12 @@ pub fn zoom(factor: f64, scene: &Scene, view: &mut View) -> Result<(), Workbench
 /// Replaces the window by the part of it between the given shares of each axis.
 fn reframe(shares: [[f64; 2]; 2], scene: &Scene, view: &mut View) -> Result<(), WorkbenchError> {
     let figure = scene.time_figure(view).ok_or(WorkbenchError::NoPlot)?;
-    let mut window: Vec<[f64; 2]> =
-        figure.axes.iter().zip(shares).map(|(axis, shares)| axis.part(shares)).collect();
+    let mut window: Vec<[f64; 2]> = figure
+        .axes
+        .iter()
+        .zip(shares)
+        .map(|(axis, shares)| axis.part(shares))
+        .collect();
 
     // The height goes on fitting itself until the user moves it.
     if shares[1] == WHOLE_AXIS {

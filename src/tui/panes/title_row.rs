@@ -16,7 +16,10 @@ pub struct Heading {
 
 impl Heading {
     pub fn new(details: Vec<Span<'static>>) -> Heading {
-        Heading { details, cursor: None }
+        Heading {
+            details,
+            cursor: None,
+        }
     }
 }
 
@@ -31,8 +34,14 @@ impl TitleRow<'_> {
     /// Draws on the first row of `area`.
     pub fn draw(&self, area: Rect, canvas: &mut Canvas) {
         let theme = canvas.theme;
-        let rule_style = if self.is_focused { theme.focus } else { theme.frame };
-        canvas.buffer.set_string(area.x, area.y, "─".repeat(area.width.into()), rule_style);
+        let rule_style = if self.is_focused {
+            theme.focus
+        } else {
+            theme.frame
+        };
+        canvas
+            .buffer
+            .set_string(area.x, area.y, "─".repeat(area.width.into()), rule_style);
 
         let mut line = Line::from(if self.is_focused {
             Span::styled(format!("▸{} ", self.name), theme.focus)
@@ -53,7 +62,12 @@ impl TitleRow<'_> {
 
         // The words must not inherit the rule's style.
         let width = (line.width() as u16).min(area.width.saturating_sub(1));
-        let place = Rect { x: area.x + 1, width, height: 1, ..area };
+        let place = Rect {
+            x: area.x + 1,
+            width,
+            height: 1,
+            ..area
+        };
         for position in place.positions() {
             canvas.buffer[position].set_style(Style::reset().patch(theme.text));
         }

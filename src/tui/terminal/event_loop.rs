@@ -27,7 +27,11 @@ const REFRESH_PERIOD: Duration = Duration::from_millis(100);
 type Screen = Terminal<Link>;
 
 /// Gives the signal that ended the loop, if one did.
-pub fn run(screen: &mut Screen, app: &mut App, events: &Receiver<Event>) -> io::Result<Option<i32>> {
+pub fn run(
+    screen: &mut Screen,
+    app: &mut App,
+    events: &Receiver<Event>,
+) -> io::Result<Option<i32>> {
     let mut pacer = Pacer::start();
     screen.clear()?;
 
@@ -75,7 +79,10 @@ fn draw(screen: &mut Screen, app: &mut App, pacer: &mut Pacer) -> io::Result<()>
 
 /// By the OSC 52 sequence, which works over SSH.
 fn send_to_clipboard(text: &str) -> io::Result<()> {
-    execute!(io::stdout(), Print(format!("\x1b]52;c;{}\x07", BASE64_STANDARD.encode(text))))
+    execute!(
+        io::stdout(),
+        Print(format!("\x1b]52;c;{}\x07", BASE64_STANDARD.encode(text)))
+    )
 }
 
 /// Waits for an event until `deadline`, and handles all that have piled up, so that held keys never
@@ -114,7 +121,9 @@ fn handle_events(
 
 fn next_event(events: &Receiver<Event>, deadline: Option<Instant>) -> Option<Event> {
     match deadline {
-        Some(deadline) => events.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok(),
+        Some(deadline) => events
+            .recv_timeout(deadline.saturating_duration_since(Instant::now()))
+            .ok(),
         None => events.recv().ok(),
     }
 }

@@ -19,7 +19,10 @@ const LINGER: Duration = Duration::from_millis(250);
 pub fn forward_keys(events: &Sender<Event>) -> io::Result<()> {
     while wait_for_input()? {
         while crossterm::event::poll(LINGER)? {
-            if events.send(Event::Input(crossterm::event::read()?)).is_err() {
+            if events
+                .send(Event::Input(crossterm::event::read()?))
+                .is_err()
+            {
                 return Ok(());
             }
         }
@@ -29,12 +32,20 @@ pub fn forward_keys(events: &Sender<Event>) -> io::Result<()> {
 
 /// Says whether the terminal is still there.
 fn wait_for_input() -> io::Result<bool> {
-    let mut terminal = [pollfd { fd: io::stdin().as_raw_fd(), events: POLLIN, revents: 0 }];
+    let mut terminal = [pollfd {
+        fd: io::stdin().as_raw_fd(),
+        events: POLLIN,
+        revents: 0,
+    }];
     loop {
         match filedescriptor::poll(&mut terminal, None) {
             // Not every system reports a hang-up, but none answers questions about a terminal that
             // has gone.
-            Ok(_) => return Ok(terminal[0].revents & (POLLHUP | POLLERR) == 0 && io::stdin().is_terminal()),
+            Ok(_) => {
+                return Ok(
+                    terminal[0].revents & (POLLHUP | POLLERR) == 0 && io::stdin().is_terminal()
+                );
+            }
             Err(filedescriptor::Error::Poll(error) | filedescriptor::Error::Io(error))
                 if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => return Err(io::Error::other(error)),

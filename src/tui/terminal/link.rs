@@ -36,7 +36,10 @@ impl Link {
     pub fn open() -> Link {
         let written = Count::default();
         let output = BufWriter::with_capacity(BUFFER_BYTES, Metered(written.clone()));
-        Link { inner: CrosstermBackend::new(output), written }
+        Link {
+            inner: CrosstermBackend::new(output),
+            written,
+        }
     }
 
     /// The bytes since the last call.
@@ -52,12 +55,17 @@ impl Backend for Link {
 
         let mut colour = Color::Reset;
         for (.., cell) in &mut cells {
-            if cell.symbol() == " " && !cell.modifier.intersects(Modifier::REVERSED | Modifier::UNDERLINED) {
+            if cell.symbol() == " "
+                && !cell
+                    .modifier
+                    .intersects(Modifier::REVERSED | Modifier::UNDERLINED)
+            {
                 cell.fg = colour;
             }
             colour = cell.fg;
         }
-        self.inner.draw(cells.iter().map(|(x, y, cell)| (*x, *y, cell)))
+        self.inner
+            .draw(cells.iter().map(|(x, y, cell)| (*x, *y, cell)))
     }
 
     fn hide_cursor(&mut self) -> io::Result<()> {

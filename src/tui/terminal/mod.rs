@@ -24,7 +24,12 @@ use std::thread;
 pub fn run(document: Option<Document>, preferences: Preferences) -> io::Result<Option<i32>> {
     let (sender, events) = mpsc::channel();
     let (width, height) = crossterm::terminal::size()?;
-    let mut app = App::new(document, preferences, Rect::new(0, 0, width, height), &sender)?;
+    let mut app = App::new(
+        document,
+        preferences,
+        Rect::new(0, 0, width, height),
+        &sender,
+    )?;
 
     leave_on_panic();
     // The theme has already followed NO_COLOR, unless the command line overrode it.
@@ -38,7 +43,10 @@ pub fn run(document: Option<Document>, preferences: Preferences) -> io::Result<O
     }
     if let Err(error) = app.drafts.close() {
         // The terminal may be gone, and there is no other place to say it.
-        let _ = writeln!(io::stderr(), "error: the unsaved edits could not be kept: {error}");
+        let _ = writeln!(
+            io::stderr(),
+            "error: the unsaved edits could not be kept: {error}"
+        );
     }
     outcome
 }
@@ -54,7 +62,11 @@ fn leave_on_panic() {
     }));
 }
 
-fn take_over(app: &mut App, sender: Sender<Event>, events: &Receiver<Event>) -> io::Result<Option<i32>> {
+fn take_over(
+    app: &mut App,
+    sender: Sender<Event>,
+    events: &Receiver<Event>,
+) -> io::Result<Option<i32>> {
     // Signals are caught first, so that none can end the program with the terminal in raw mode.
     let signals = Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGCONT, SIGWINCH])?;
     modes::enter()?;
@@ -69,13 +81,15 @@ fn take_over(app: &mut App, sender: Sender<Event>, events: &Receiver<Event>) -> 
 }
 
 fn listen_for_signals(mut signals: Signals, events: Sender<Event>) -> io::Result<()> {
-    thread::Builder::new().name("signals".into()).spawn(move || {
-        for signal in signals.forever() {
-            if events.send(Event::Signal(signal)).is_err() {
-                break;
+    thread::Builder::new()
+        .name("signals".into())
+        .spawn(move || {
+            for signal in signals.forever() {
+                if events.send(Event::Signal(signal)).is_err() {
+                    break;
+                }
             }
-        }
-    })?;
+        })?;
     Ok(())
 }
 

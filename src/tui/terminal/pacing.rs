@@ -17,7 +17,11 @@ pub struct Pacer {
 impl Pacer {
     pub fn start() -> Pacer {
         let now = Instant::now();
-        Pacer { is_remote: std::env::var_os("SSH_CONNECTION").is_some(), last_tick: now, link_free: now }
+        Pacer {
+            is_remote: std::env::var_os("SSH_CONNECTION").is_some(),
+            last_tick: now,
+            link_free: now,
+        }
     }
 
     /// To be called as soon as a frame is written.

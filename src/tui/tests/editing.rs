@@ -3,8 +3,12 @@ use super::*;
 #[test]
 fn a_model_is_written_from_an_empty_screen() {
     let mut user = User::with(None, Folders::default(), Colours::True);
-    user.press("Esc").write("x' = r*x*(1 - x/K)").sees("unknown name `r`");
-    user.press("Ctrl+P Ctrl+P Esc").sees("x(0)").sees("x persists and settles at x = 1;");
+    user.press("Esc")
+        .write("x' = r*x*(1 - x/K)")
+        .sees("unknown name `r`");
+    user.press("Ctrl+P Ctrl+P Esc")
+        .sees("x(0)")
+        .sees("x persists and settles at x = 1;");
 }
 
 #[test]
@@ -13,7 +17,10 @@ fn a_broken_model_keeps_its_picture_and_points_at_the_mistake() {
     // In one piece, since `+2` on the way would be a model with a picture of its own.
     user.press("e End").send(Input::Paste("+2x".into()));
     user.settle();
-    user.sees("(stale)").sees("line 1, column 37").sees("`2*x`").sees("◉");
+    user.sees("(stale)")
+        .sees("line 1, column 37")
+        .sees("`2*x`")
+        .sees("◉");
     user.press("Ctrl+U").misses("stale");
     user.send(Input::Paste(" − 0.5·x".into()));
     user.settle();

@@ -54,7 +54,11 @@ fn key(name: &str) -> KeyEvent {
 
 impl User {
     fn opening(workspace: impl AsRef<Path>) -> User {
-        User::with(Some(Document::open(workspace.as_ref()).unwrap()), Folders::default(), Colours::True)
+        User::with(
+            Some(Document::open(workspace.as_ref()).unwrap()),
+            Folders::default(),
+            Colours::True,
+        )
     }
 
     fn with(document: Option<Document>, folders: Folders, colours: Colours) -> User {
@@ -70,7 +74,8 @@ impl User {
         self.app.synchronise();
         while !done(&self.app) {
             // The limit only turns a hang into a failure.
-            self.app.handle(self.events.recv_timeout(Duration::from_secs(300)).unwrap());
+            self.app
+                .handle(self.events.recv_timeout(Duration::from_secs(300)).unwrap());
             self.app.synchronise();
         }
     }
@@ -95,7 +100,11 @@ impl User {
 
     fn write(&mut self, text: &str) -> &mut User {
         for symbol in text.chars() {
-            let code = if symbol == '\n' { KeyCode::Enter } else { KeyCode::Char(symbol) };
+            let code = if symbol == '\n' {
+                KeyCode::Enter
+            } else {
+                KeyCode::Char(symbol)
+            };
             self.send(Input::Key(code.into()));
         }
         self.settle();
@@ -111,29 +120,46 @@ impl User {
     fn buffer(&mut self) -> Buffer {
         let mut terminal =
             Terminal::new(TestBackend::new(self.app.area.width, self.app.area.height)).unwrap();
-        terminal.draw(|frame| self.app.draw(frame)).unwrap().buffer.clone()
+        terminal
+            .draw(|frame| self.app.draw(frame))
+            .unwrap()
+            .buffer
+            .clone()
     }
 
     fn screen(&mut self) -> String {
         let buffer = self.buffer();
         let rows = buffer.content.chunks(buffer.area.width.max(1).into());
-        rows.map(|row| row.iter().map(|cell| cell.symbol()).collect::<String>() + "\n").collect()
+        rows.map(|row| row.iter().map(|cell| cell.symbol()).collect::<String>() + "\n")
+            .collect()
     }
 
     /// The screen without its status bar, which holds a timing.
     fn panes(&mut self) -> Vec<String> {
-        self.screen().lines().take(usize::from(self.app.area.height) - 1).map(String::from).collect()
+        self.screen()
+            .lines()
+            .take(usize::from(self.app.area.height) - 1)
+            .map(String::from)
+            .collect()
     }
 
     #[track_caller]
     fn sees(&mut self, text: &str) -> &mut User {
-        assert!(self.screen().contains(text), "no `{text}` in:\n{}", self.screen());
+        assert!(
+            self.screen().contains(text),
+            "no `{text}` in:\n{}",
+            self.screen()
+        );
         self
     }
 
     #[track_caller]
     fn misses(&mut self, text: &str) -> &mut User {
-        assert!(!self.screen().contains(text), "`{text}` in:\n{}", self.screen());
+        assert!(
+            !self.screen().contains(text),
+            "`{text}` in:\n{}",
+            self.screen()
+        );
         self
     }
 }

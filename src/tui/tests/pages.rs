@@ -3,11 +3,23 @@ use super::*;
 #[test]
 fn one_key_draws_the_diagram_and_its_cursor_moves_the_phase_plot() {
     let mut user = User::opening("rosenzweig-macarthur");
-    user.press("3").sees("H K = 3: supercritical Hopf").sees("K = 2.2 is 0.8 (36 %) below").sees("◉");
+    user.press("3")
+        .sees("H K = 3: supercritical Hopf")
+        .sees("K = 2.2 is 0.8 (36 %) below")
+        .sees("◉");
     let diagram = user.app.sheet_worker.sheet.diagram.clone().unwrap();
-    user.press("Tab Tab ↓ Enter").sees("K = 3 is at the nearest").press("Shift+Tab → →").sees("◎");
-    assert!(std::sync::Arc::ptr_eq(&diagram, user.app.sheet_worker.sheet.diagram.as_ref().unwrap()));
-    user.press("1").sees("nearest bifurcation").press("Esc ↓ →").misses("nearest bifurcation");
+    user.press("Tab Tab ↓ Enter")
+        .sees("K = 3 is at the nearest")
+        .press("Shift+Tab → →")
+        .sees("◎");
+    assert!(std::sync::Arc::ptr_eq(
+        &diagram,
+        user.app.sheet_worker.sheet.diagram.as_ref().unwrap()
+    ));
+    user.press("1")
+        .sees("nearest bifurcation")
+        .press("Esc ↓ →")
+        .misses("nearest bifurcation");
 }
 
 #[test]
@@ -21,9 +33,17 @@ fn every_diagram_is_reached_and_says_what_it_needs() {
         .sees("rest of v alone, or rest of u alone")
         .press("v")
         .sees("rest at (1, 0)");
-    user.press("v").sees("nearby runs close in").press("v").sees("no Melnikov function");
-    user.press("4").sees("Press G").press("5").sees("no chance in it");
-    User::opening("perturbed-centre").sees("M1 is the first").sees("x from -2 to 2");
+    user.press("v")
+        .sees("nearby runs close in")
+        .press("v")
+        .sees("no Melnikov function");
+    user.press("4")
+        .sees("Press G")
+        .press("5")
+        .sees("no chance in it");
+    User::opening("perturbed-centre")
+        .sees("M1 is the first")
+        .sees("x from -2 to 2");
 }
 
 #[test]
@@ -35,10 +55,19 @@ fn a_grid_steps_keeps_its_field_when_retuned_and_starts_again() {
         .press("j j j")
         .sees("N at t = 3")
         .sees("paused");
-    let field = |user: &User| user.app.sheet_worker.sheet.panels[0].figure.raster.clone().unwrap().values;
+    let field = |user: &User| {
+        user.app.sheet_worker.sheet.panels[0]
+            .figure
+            .raster
+            .clone()
+            .unwrap()
+            .values
+    };
     let before = field(&user);
     assert_eq!(field(user.press("→").sees("N at t = 3")), before);
-    user.press("↓ ↓ ↓ ↓ ↓ ↓ ↓ →").sees("N(0) is a formula").sees("35*uniform()");
+    user.press("↓ ↓ ↓ ↓ ↓ ↓ ↓ →")
+        .sees("N(0) is a formula")
+        .sees("35*uniform()");
     user.press("Space").app.play_for(Duration::from_millis(250));
     user.settle();
     user.sees("N at t = 7").press("0").sees("N at t = 0");
@@ -61,11 +90,16 @@ fn runs_accumulate_under_the_exact_law_and_the_seed_is_saved() {
 fn a_figure_goes_to_a_file_and_a_table_to_the_clipboard() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::opening("prey-refuge");
-    for (name, start) in
-        [("a.svg", &b"<svg"[..]), ("a.png", b"\x89PNG"), ("a.csv", b"curve,part,n,p"), ("a.ode", b"# Prey")]
-    {
+    for (name, start) in [
+        ("a.svg", &b"<svg"[..]),
+        ("a.png", b"\x89PNG"),
+        ("a.csv", b"curve,part,n,p"),
+        ("a.ode", b"# Prey"),
+    ] {
         let path = folder.path().join(name);
-        user.press("Ctrl+E").write(&format!("{}\n", path.display())).sees("wrote");
+        user.press("Ctrl+E")
+            .write(&format!("{}\n", path.display()))
+            .sees("wrote");
         assert!(std::fs::read(&path).unwrap().starts_with(start), "{name}");
     }
     user.press("Ctrl+E")
@@ -73,7 +107,14 @@ fn a_figure_goes_to_a_file_and_a_table_to_the_clipboard() {
         .sees("Enter again")
         .press("Enter")
         .sees("wrote");
-    assert!(user.press("2 C").app.clipboard.as_ref().unwrap().contains("n' = "));
+    assert!(
+        user.press("2 C")
+            .app
+            .clipboard
+            .as_ref()
+            .unwrap()
+            .contains("n' = ")
+    );
 }
 
 #[test]
@@ -111,9 +152,20 @@ fn the_error_against_data_follows_the_keys() {
 #[test]
 fn the_users_own_keys_come_from_the_settings() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("settings.yaml"), "keys: {h: raise the value, F1: i}").unwrap();
-    let folders = Folders { config: Some(folder.path().into()), state: None };
-    let mut user = User::with(Some(Document::open("logistic".as_ref()).unwrap()), folders, Colours::True);
+    std::fs::write(
+        folder.path().join("settings.yaml"),
+        "keys: {h: raise the value, F1: i}",
+    )
+    .unwrap();
+    let folders = Folders {
+        config: Some(folder.path().into()),
+        state: None,
+    };
+    let mut user = User::with(
+        Some(Document::open("logistic".as_ref()).unwrap()),
+        folders,
+        Colours::True,
+    );
     assert!(user.press("h").app.is_unsaved());
     user.press("F1").sees("Try");
 }
@@ -121,13 +173,29 @@ fn the_users_own_keys_come_from_the_settings() {
 #[test]
 fn equilibria_of_the_reduced_model_are_not_taken_for_the_full_ones() {
     let mut user = User::opening("prey-refuge");
-    user.press("m").press("2").press("m").press("O").sees("linearize");
+    user.press("m")
+        .press("2")
+        .press("m")
+        .press("O")
+        .sees("linearize");
 }
 
 #[test]
 fn a_page_says_what_it_leaves_out_and_shows_what_a_key_changes() {
-    User::opening("host-parasitoid-grid").press("1").sees("One cell alone").press("2").sees("Press 4");
-    User::opening("good-and-bad-years").press("1").sees("Without the environment");
-    User::opening("prey-refuge").resize(80, 24).press("2").press("v").sees("per-capita growth");
-    User::opening("logistic-map").press("Enter Ctrl+U 2 Enter").sees("superstable");
+    User::opening("host-parasitoid-grid")
+        .press("1")
+        .sees("One cell alone")
+        .press("2")
+        .sees("Press 4");
+    User::opening("good-and-bad-years")
+        .press("1")
+        .sees("Without the environment");
+    User::opening("prey-refuge")
+        .resize(80, 24)
+        .press("2")
+        .press("v")
+        .sees("per-capita growth");
+    User::opening("logistic-map")
+        .press("Enter Ctrl+U 2 Enter")
+        .sees("superstable");
 }

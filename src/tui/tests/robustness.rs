@@ -5,7 +5,10 @@ use ratatui::style::Color;
 #[test]
 fn no_key_means_two_things() {
     for (index, first) in bindings().enumerate() {
-        first.keys.iter().for_each(|name| assert_eq!(key_name(key(name)), *name));
+        first
+            .keys
+            .iter()
+            .for_each(|name| assert_eq!(key_name(key(name)), *name));
         for second in bindings().skip(index + 1) {
             let share_a_pane = first.panes.is_empty()
                 || second.panes.is_empty()
@@ -33,14 +36,20 @@ fn the_manual_lists_the_keys_of_the_action_table() {
             let keys: Vec<String> = binding.keys.iter().map(|key| format!("`{key}`")).collect();
             let panes = match binding.panes {
                 [] => "any".into(),
-                few @ ([_] | [_, _] | [_, _, _]) => {
-                    few.iter().map(|pane| format!("{pane:?}")).collect::<Vec<_>>().join(", ")
-                }
+                few @ ([_] | [_, _] | [_, _, _]) => few
+                    .iter()
+                    .map(|pane| format!("{pane:?}"))
+                    .collect::<Vec<_>>()
+                    .join(", "),
                 _ => "where it applies".into(),
             };
             wanted += &format!(
                 "| {} | {} | {panes} |\n",
-                if keys.is_empty() { "in `:`".into() } else { keys.join(" ") },
+                if keys.is_empty() {
+                    "in `:`".into()
+                } else {
+                    keys.join(" ")
+                },
                 binding.label
             );
         }
@@ -64,7 +73,10 @@ fn colours_and_symbols_keep_to_what_the_terminal_has() {
             .flat_map(|cell| [cell.fg, cell.bg])
     };
     assert!(colours(Colours::None).all(|colour| colour == Color::Reset));
-    assert!(colours(Colours::Basic).all(|colour| !matches!(colour, Color::Rgb(..) | Color::Indexed(16..))));
+    assert!(
+        colours(Colours::Basic)
+            .all(|colour| !matches!(colour, Color::Rgb(..) | Color::Indexed(16..)))
+    );
     assert!(colours(Colours::Indexed).all(|colour| !matches!(colour, Color::Rgb(..))));
     let mut user = User::opening("prey-refuge");
     assert!(
@@ -79,7 +91,11 @@ fn escape_sequences_in_a_workspace_never_reach_the_screen() {
     let text = "title: \"a\\e[31mb\"\nnotes: \"\\e]0;x\\a\"\nmodel: \"x' = -x # \\e[2J\"";
     let document = Document::parse(text, crate::workspace::Origin::New).unwrap();
     let mut user = User::with(Some(document), Folders::default(), Colours::True);
-    user.sees("[31mb").misses("\u{1b}").press("i").sees("]0;x").misses("\u{1b}");
+    user.sees("[31mb")
+        .misses("\u{1b}")
+        .press("i")
+        .sees("]0;x")
+        .misses("\u{1b}");
 }
 
 #[test]
@@ -102,7 +118,17 @@ fn random_keys_at_random_sizes_break_nothing() {
         .flat_map(|binding| binding.keys)
         .copied()
         .collect();
-    keys.extend(["Tab", "Tab", "Esc", "Esc", "Esc", "Enter", "Backspace", "(", "0"]);
+    keys.extend([
+        "Tab",
+        "Tab",
+        "Esc",
+        "Esc",
+        "Esc",
+        "Enter",
+        "Backspace",
+        "(",
+        "0",
+    ]);
     let mut random = fastrand::Rng::with_seed(7);
     for name in [
         "rosenzweig-macarthur",
@@ -121,10 +147,17 @@ fn random_keys_at_random_sizes_break_nothing() {
                 user.wait_until(|app| !app.is_catching_up());
             }
             user.send(Input::Key(key(keys[random.usize(..keys.len())])));
-            assert!(!user.screen().contains("This is a bug"), "{name}, key {round}");
+            assert!(
+                !user.screen().contains("This is a bug"),
+                "{name}, key {round}"
+            );
         }
         user.app.document.set_view(&user.app.view.clone());
-        let saved = Document::parse(&user.app.document.text(), crate::workspace::Origin::New).unwrap();
-        assert_eq!((saved.view(), saved.model()), (user.app.view.clone(), user.app.document.model()));
+        let saved =
+            Document::parse(&user.app.document.text(), crate::workspace::Origin::New).unwrap();
+        assert_eq!(
+            (saved.view(), saved.model()),
+            (user.app.view.clone(), user.app.document.model())
+        );
     }
 }

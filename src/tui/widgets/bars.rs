@@ -20,7 +20,13 @@ const TITLE_MARGIN: usize = 15;
 const PROGRESS_WIDTH: usize = 14;
 
 /// In the order of their keys.
-const PAGES: [Page; 5] = [Page::Explore, Page::Reduce, Page::Bifurcate, Page::Space, Page::Chance];
+const PAGES: [Page; 5] = [
+    Page::Explore,
+    Page::Reduce,
+    Page::Bifurcate,
+    Page::Space,
+    Page::Chance,
+];
 
 /// What the right half of the status bar says.
 pub enum Progress {
@@ -37,19 +43,27 @@ pub enum Progress {
 impl Progress {
     fn span(&self, theme: &Theme) -> Span<'static> {
         match *self {
-            Progress::Working { activity, percent } => {
-                Span::styled(format!("{activity} {:>2} % ", percent.min(99)), theme.warning)
-            }
+            Progress::Working { activity, percent } => Span::styled(
+                format!("{activity} {:>2} % ", percent.min(99)),
+                theme.warning,
+            ),
             Progress::Stale => Span::styled("stale ", theme.warning),
-            Progress::Solved(elapsed) => {
-                Span::styled(format!("solved {} ms ", elapsed.as_millis().max(1)), theme.dim)
-            }
+            Progress::Solved(elapsed) => Span::styled(
+                format!("solved {} ms ", elapsed.as_millis().max(1)),
+                theme.dim,
+            ),
             Progress::Silent => Span::raw(""),
         }
     }
 }
 
-pub fn draw_title_bar(document: &Document, is_unsaved: bool, page: Page, area: Rect, canvas: &mut Canvas) {
+pub fn draw_title_bar(
+    document: &Document,
+    is_unsaved: bool,
+    page: Page,
+    area: Rect,
+    canvas: &mut Canvas,
+) {
     let theme = canvas.theme;
     let tabs = tabs(page, area.width, theme);
 
@@ -57,7 +71,11 @@ pub fn draw_title_bar(document: &Document, is_unsaved: bool, page: Page, area: R
     if title.is_empty() {
         title = document.origin.to_string();
     }
-    let tabs_width = if area.width < WIDTH_FOR_RIGHT_HALF { 0 } else { tabs.width() };
+    let tabs_width = if area.width < WIDTH_FOR_RIGHT_HALF {
+        0
+    } else {
+        tabs.width()
+    };
     let room = usize::from(area.width).saturating_sub(TITLE_MARGIN + tabs_width);
 
     let left = Line::from(vec![
@@ -103,13 +121,21 @@ pub fn draw_status_bar(
 
     let progress = progress.span(theme);
     let is_crowded = message.is_some() && left.width() + progress.width() >= area.width.into();
-    let right = if is_crowded { Line::default() } else { progress.into() };
+    let right = if is_crowded {
+        Line::default()
+    } else {
+        progress.into()
+    };
     draw_halves(&left, &right, area, canvas);
 }
 
 /// Each hint is a key, a space and its meaning.
 fn hints_that_fit(hints: &[&str], width: u16, theme: &Theme) -> Line<'static> {
-    let reserved = if width < WIDTH_FOR_RIGHT_HALF { 0 } else { PROGRESS_WIDTH };
+    let reserved = if width < WIDTH_FOR_RIGHT_HALF {
+        0
+    } else {
+        PROGRESS_WIDTH
+    };
 
     let mut line = Line::default();
     for (key, meaning) in hints.iter().filter_map(|hint| hint.split_once(' ')) {
@@ -125,9 +151,23 @@ fn hints_that_fit(hints: &[&str], width: u16, theme: &Theme) -> Line<'static> {
 
 /// `left` is cut short where it would run into `right`.
 fn draw_halves(left: &Line, right: &Line, area: Rect, canvas: &mut Canvas) {
-    let right_width = if area.width < WIDTH_FOR_RIGHT_HALF { 0 } else { right.width() as u16 };
-    canvas.buffer.set_line(area.x, area.y, left, area.width.saturating_sub(right_width + 1));
-    canvas.buffer.set_line(area.right().saturating_sub(right_width), area.y, right, right_width);
+    let right_width = if area.width < WIDTH_FOR_RIGHT_HALF {
+        0
+    } else {
+        right.width() as u16
+    };
+    canvas.buffer.set_line(
+        area.x,
+        area.y,
+        left,
+        area.width.saturating_sub(right_width + 1),
+    );
+    canvas.buffer.set_line(
+        area.right().saturating_sub(right_width),
+        area.y,
+        right,
+        right_width,
+    );
 }
 
 /// The vertical rule to the left of each pane, joined to the title rows that meet it.
@@ -135,10 +175,13 @@ pub fn draw_rules(arranged: &[(Pane, Rect)], canvas: &mut Canvas) {
     for (_, area) in arranged.iter().filter(|(_, area)| area.x > 0) {
         let x = area.x - 1;
         for y in area.top()..area.bottom() {
-            let joins_left = arranged.iter().any(|(_, other)| other.right() == x && other.y == y);
+            let joins_left = arranged
+                .iter()
+                .any(|(_, other)| other.right() == x && other.y == y);
             let joins_right = y == area.y;
             let above = canvas.buffer.cell(Position::new(x, y - 1));
-            let joins_above = above.is_some_and(|cell| matches!(cell.symbol(), "│" | "┬" | "┼" | "├" | "┤"));
+            let joins_above =
+                above.is_some_and(|cell| matches!(cell.symbol(), "│" | "┬" | "┼" | "├" | "┤"));
 
             let symbol = match (joins_left, joins_right) {
                 (true, true) if joins_above => "┼",

@@ -24,7 +24,10 @@ impl Canvas<'_> {
     /// Draws a figure, and gives its note and legend for the title row.
     pub fn plot(&mut self, figure: &Figure, area: Rect) -> Vec<Span<'static>> {
         let theme = self.theme;
-        let pen = Pen { ascii: self.ascii, colour: theme.has_heat() };
+        let pen = Pen {
+            ascii: self.ascii,
+            colour: theme.has_heat(),
+        };
         let drawing = render(figure, area.width.into(), area.height.into(), pen);
 
         for (cell, position) in drawing.cells.iter().zip(area.positions()) {
@@ -33,7 +36,12 @@ impl Canvas<'_> {
             }
             let ink = theme.ink(cell.ink);
             let ground = cell.ground.and_then(|ground| theme.ink(ground).fg);
-            self.buffer[position].set_char(cell.symbol).set_style(Style { bg: ground.or(ink.bg), ..ink });
+            self.buffer[position]
+                .set_char(cell.symbol)
+                .set_style(Style {
+                    bg: ground.or(ink.bg),
+                    ..ink
+                });
         }
 
         let mut legend = Vec::new();

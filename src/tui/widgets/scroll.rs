@@ -39,7 +39,11 @@ impl Scroll {
     /// For a title row: how many rows lie above and below what is shown.
     pub fn overflow(&self, count: usize, height: u16, theme: &Theme) -> Vec<Span<'static>> {
         let mark = |arrow: char, rows: usize| {
-            let text = if rows > 0 { format!("{arrow}{rows} ") } else { String::new() };
+            let text = if rows > 0 {
+                format!("{arrow}{rows} ")
+            } else {
+                String::new()
+            };
             Span::styled(text, theme.dim)
         };
 

@@ -57,8 +57,15 @@ pub fn wrapped(lead: Span<'static>, text: &str, style: Style, width: u16) -> Vec
     for mut rest in text.split('\n') {
         loop {
             let row = first_row(rest, room);
-            let margin = if rows.is_empty() { lead.clone() } else { indent.clone() };
-            rows.push(Line::from(vec![margin, Span::styled(row.to_string(), style)]));
+            let margin = if rows.is_empty() {
+                lead.clone()
+            } else {
+                indent.clone()
+            };
+            rows.push(Line::from(vec![
+                margin,
+                Span::styled(row.to_string(), style),
+            ]));
 
             rest = rest[row.len()..].trim_start();
             if rest.is_empty() {
@@ -75,23 +82,35 @@ pub fn paragraph(text: &str, style: Style, width: u16) -> Vec<Line<'static>> {
 
 /// Notes with each paragraph on one line, so that they wrap to any width.
 pub fn reflowed(notes: &str) -> String {
-    let paragraphs: Vec<String> =
-        notes.trim().split("\n\n").map(|paragraph| paragraph.replace('\n', " ") + "\n").collect();
+    let paragraphs: Vec<String> = notes
+        .trim()
+        .split("\n\n")
+        .map(|paragraph| paragraph.replace('\n', " ") + "\n")
+        .collect();
     paragraphs.join("\n")
 }
 
 /// A finding after its verdict, without its details.
 pub fn finding_rows(finding: &report::Line, theme: &Theme, width: u16) -> Vec<Line<'static>> {
     let verdict = finding.verdict;
-    let word = if width >= WIDTH_FOR_VERDICTS { format!("{:<10}", verdict.name()) } else { String::new() };
+    let word = if width >= WIDTH_FOR_VERDICTS {
+        format!("{:<10}", verdict.name())
+    } else {
+        String::new()
+    };
 
-    let lead = Span::styled(format!(" {} {word}", verdict.symbol()), theme.verdict(verdict));
+    let lead = Span::styled(
+        format!(" {} {word}", verdict.symbol()),
+        theme.verdict(verdict),
+    );
     wrapped(lead, &finding.text, Style::new(), width)
 }
 
 pub fn detail_rows(finding: &report::Line, theme: &Theme, width: u16) -> Vec<Line<'static>> {
     let details = finding.details.iter();
-    details.flat_map(|detail| wrapped(Span::raw("     · "), detail, theme.dim, width)).collect()
+    details
+        .flat_map(|detail| wrapped(Span::raw("     · "), detail, theme.dim, width))
+        .collect()
 }
 
 /// Marks one of the rows that [`wrapped`] gives as selected.

@@ -29,7 +29,11 @@ pub fn type_into(area: &mut TextArea, key: KeyEvent) -> bool {
         // A pasted line feed arrives as Ctrl+J where the terminal does not mark pastes.
         (KeyCode::Char('j'), KeyModifiers::CONTROL) => area.insert_str("\n"),
         (KeyCode::PageUp | KeyCode::PageDown, _) => {
-            let step = if key.code == KeyCode::PageUp { CursorMove::Up } else { CursorMove::Down };
+            let step = if key.code == KeyCode::PageUp {
+                CursorMove::Up
+            } else {
+                CursorMove::Down
+            };
             for _ in 0..LINES_A_PAGE {
                 area.move_cursor(step);
             }
@@ -45,7 +49,9 @@ pub fn paste_on_one_line(area: &mut TextArea, text: &str) {
 
 /// Draws a text area plainly, scrolled so that its cursor shows, and gives the cursor's place.
 pub fn draw_entry(input: &TextArea, area: Rect, canvas: &mut Canvas) -> Option<Position> {
-    let text = WrappedText::new(input, area.width, None, canvas.theme.selection, |_, _| Vec::new());
+    let text = WrappedText::new(input, area.width, None, canvas.theme.selection, |_, _| {
+        Vec::new()
+    });
     let first = (text.cursor_row + 1).saturating_sub(area.height.into());
 
     canvas.put(text.rows.get(first..)?, area);
@@ -69,10 +75,18 @@ impl WrappedText {
         selection: Style,
         styles_of: impl Fn(usize, &str) -> Vec<Style>,
     ) -> WrappedText {
-        let digits = if gutter.is_some() { area.lines().len().to_string().len() } else { 0 };
+        let digits = if gutter.is_some() {
+            area.lines().len().to_string().len()
+        } else {
+            0
+        };
         let margin = digits + 1;
         let width = usize::from(width).max(margin + 2);
-        let mut text = WrappedText { rows: Vec::new(), cursor_row: 0, cursor_column: 0 };
+        let mut text = WrappedText {
+            rows: Vec::new(),
+            cursor_row: 0,
+            cursor_column: 0,
+        };
 
         for (number, line) in area.lines().iter().enumerate() {
             let styles = styles_of(number, line);
@@ -91,7 +105,11 @@ impl WrappedText {
 
                 // A word that would be cut goes to the next row whole, if it fits there.
                 let word = width_of_word_at(line, byte);
-                let needed = if word + margin <= width { word.max(symbol_width) } else { symbol_width };
+                let needed = if word + margin <= width {
+                    word.max(symbol_width)
+                } else {
+                    symbol_width
+                };
                 if used + needed > width && (byte < line.len() || is_cursor) {
                     text.rows.push(row);
                     row = Line::from(" ".repeat(margin));
@@ -121,7 +139,10 @@ impl WrappedText {
         if row >= area.height.into() {
             return None;
         }
-        Some(Position::new(area.x + self.cursor_column, area.y + row as u16))
+        Some(Position::new(
+            area.x + self.cursor_column,
+            area.y + row as u16,
+        ))
     }
 }
 
@@ -138,11 +159,15 @@ fn width_of_word_at(line: &str, byte: usize) -> usize {
     if !line[..byte].ends_with(' ') {
         return 0;
     }
-    line[byte..].split(' ').next().map_or(0, UnicodeWidthStr::width)
+    line[byte..]
+        .split(' ')
+        .next()
+        .map_or(0, UnicodeWidthStr::width)
 }
 
 fn is_selected(area: &TextArea, place: (usize, usize)) -> bool {
-    area.selection_range().is_some_and(|(from, to)| (from..to).contains(&place))
+    area.selection_range()
+        .is_some_and(|(from, to)| (from..to).contains(&place))
 }
 
 fn append(row: &mut Line, symbol: char, style: Style) {

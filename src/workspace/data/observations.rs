@@ -35,7 +35,10 @@ impl Observations {
 
     /// With every time multiplied by `factor`, as slow time is.
     pub fn retimed(self, factor: f64) -> Observations {
-        Observations { times: self.times.iter().map(|time| time * factor).collect(), ..self }
+        Observations {
+            times: self.times.iter().map(|time| time * factor).collect(),
+            ..self
+        }
     }
 
     pub fn residuals(&self, problem: &Problem, control: &Control) -> Vec<Residual> {
@@ -53,20 +56,28 @@ impl Observations {
 
     /// One for each series that the problem has a quantity for. `solve` gives the problem's
     /// quantities at the times that it is asked for.
-    pub fn residuals_of(&self, problem: &Problem, solve: impl FnOnce(&[f64]) -> Trajectory) -> Vec<Residual> {
+    pub fn residuals_of(
+        &self,
+        problem: &Problem,
+        solve: impl FnOnce(&[f64]) -> Trajectory,
+    ) -> Vec<Residual> {
         let run = solve(&self.times_within(problem));
         let row_at = |time: f64| {
             let row = if runs_backwards(problem) {
-                run.times.binary_search_by(|reached| time.total_cmp(reached))
+                run.times
+                    .binary_search_by(|reached| time.total_cmp(reached))
             } else {
-                run.times.binary_search_by(|reached| reached.total_cmp(&time))
+                run.times
+                    .binary_search_by(|reached| reached.total_cmp(&time))
             };
             row.ok()
         };
 
         let mut residuals = Vec::new();
         for (name, values) in &self.series {
-            let Some(column) = problem.system.quantity(name) else { continue };
+            let Some(column) = problem.system.quantity(name) else {
+                continue;
+            };
 
             let mut known = 0;
             let mut comparisons = Vec::new();
@@ -91,8 +102,9 @@ impl Observations {
     fn times_within(&self, problem: &Problem) -> Vec<f64> {
         let [from, to] = problem.span;
         let span = from.min(to)..=from.max(to);
-        let is_passed =
-            |time: &f64| span.contains(time) && (!problem.system.is_discrete() || time.fract() == 0.0);
+        let is_passed = |time: &f64| {
+            span.contains(time) && (!problem.system.is_discrete() || time.fract() == 0.0)
+        };
 
         let mut times: Vec<f64> = self.times.iter().copied().filter(is_passed).collect();
         times.dedup();

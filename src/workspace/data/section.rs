@@ -22,11 +22,9 @@ impl Document {
     pub fn observations(&self, problem: &Problem) -> Option<Result<Observations>> {
         let section = self.tree.get("data")?;
         let quantities: Vec<String> = problem.system.quantities().cloned().collect();
-        Some(
-            self.read(|reader| {
-                DataSection::open(reader, section, self.folder(), &quantities)?.observations()
-            }),
-        )
+        Some(self.read(|reader| {
+            DataSection::open(reader, section, self.folder(), &quantities)?.observations()
+        }))
     }
 
     /// Where a data file is looked for: beside the workspace, or else in the working folder.
@@ -40,16 +38,28 @@ impl Document {
     /// Before a save into another folder, from which the data's path would lead nowhere. Says
     /// whether the data stay in reach: a path that is not UTF-8 cannot be written into a workspace.
     pub fn keep_data_in_reach(&mut self, destination: &Path) -> bool {
-        let Some(section) = self.tree.get("data") else { return true };
-        let Some(name) = section.as_text().or(self.option_text("data", "file")) else { return true };
-        let Ok(file) = self.folder().join(name).canonicalize() else { return true };
+        let Some(section) = self.tree.get("data") else {
+            return true;
+        };
+        let Some(name) = section.as_text().or(self.option_text("data", "file")) else {
+            return true;
+        };
+        let Ok(file) = self.folder().join(name).canonicalize() else {
+            return true;
+        };
 
         let new_folder = destination.parent().unwrap_or(destination);
-        if new_folder.join(name).canonicalize().is_ok_and(|found| found == file) {
+        if new_folder
+            .join(name)
+            .canonicalize()
+            .is_ok_and(|found| found == file)
+        {
             return true;
         }
 
-        let Some(absolute) = file.to_str() else { return false };
+        let Some(absolute) = file.to_str() else {
+            return false;
+        };
         if section.as_text().is_some() {
             self.set_node("data", Some(Node::text(absolute)));
         } else {
@@ -69,11 +79,13 @@ struct TableSource<'a> {
 
 impl TableSource<'_> {
     fn error(&self, why: impl Display) -> WorkspaceError {
-        self.reader.error(self.node, format!("{}: {why}", self.label))
+        self.reader
+            .error(self.node, format!("{}: {why}", self.label))
     }
 
     fn read_file(&self, path: &Path) -> Result<String> {
-        let bytes = read_bytes(path).map_err(|error| self.error(format!("cannot be read: {error}")))?;
+        let bytes =
+            read_bytes(path).map_err(|error| self.error(format!("cannot be read: {error}")))?;
         let (text, _) = decode(&bytes).map_err(|why| self.error(why))?;
         Ok(text)
     }
@@ -105,19 +117,36 @@ impl<'a> DataSection<'a> {
 
         let (source, text) = match (file, section.get("table")) {
             (Some(node), None) => {
-                let source = TableSource { reader, node, label: reader.text(node, "`file`")? };
+                let source = TableSource {
+                    reader,
+                    node,
+                    label: reader.text(node, "`file`")?,
+                };
                 let text = source.read_file(&folder.join(source.label))?;
                 (source, text)
             }
             (None, Some(node)) => {
                 let text = reader.text(node, "`table`")?.to_string();
-                (TableSource { reader, node, label: "the table" }, text)
+                (
+                    TableSource {
+                        reader,
+                        node,
+                        label: "the table",
+                    },
+                    text,
+                )
             }
             _ => return Err(reader.error(section, "`data` needs either `file` or `table`")),
         };
 
         let table = Table::read(&text).map_err(|why| source.error(why))?;
-        Ok(DataSection { reader, section, quantities, source, table })
+        Ok(DataSection {
+            reader,
+            section,
+            quantities,
+            source,
+            table,
+        })
     }
 
     /// Rows are sorted by time, and those without one are left out.
@@ -126,7 +155,9 @@ impl<'a> DataSection<'a> {
         let columns = self.observed_columns(time_column)?;
 
         let times = self.values(time_column)?;
-        let mut rows: Vec<usize> = (0..times.len()).filter(|row| !times[*row].is_nan()).collect();
+        let mut rows: Vec<usize> = (0..times.len())
+            .filter(|row| !times[*row].is_nan())
+            .collect();
         rows.sort_by(|a, b| times[*a].total_cmp(&times[*b]));
         let in_order = |values: &[f64]| rows.iter().map(|row| values[*row]).collect();
 
@@ -134,17 +165,25 @@ impl<'a> DataSection<'a> {
         for (name, column) in columns {
             series.push((name, in_order(&self.values(column)?)));
         }
-        Ok(Observations { times: in_order(&times), series })
+        Ok(Observations {
+            times: in_order(&times),
+            series,
+        })
     }
 
     fn values(&self, column: usize) -> Result<Vec<f64>> {
-        self.table.column(column).map_err(|why| self.source.error(why))
+        self.table
+            .column(column)
+            .map_err(|why| self.source.error(why))
     }
 
     fn time_column(&self) -> Result<usize> {
         match self.section.get("time") {
             Some(node) => self.column_named_by(node),
-            None => Ok(TIME_HEADINGS.into_iter().find_map(|heading| self.find_column(heading)).unwrap_or(0)),
+            None => Ok(TIME_HEADINGS
+                .into_iter()
+                .find_map(|heading| self.find_column(heading))
+                .unwrap_or(0)),
         }
     }
 
@@ -183,7 +222,10 @@ impl<'a> DataSection<'a> {
         let name = self.reader.text(node, "a column")?;
         self.find_column(name).ok_or_else(|| {
             let headings = listed(&self.table.header);
-            let message = format!("{} has no column `{name}`; it has {headings}", self.source.label);
+            let message = format!(
+                "{} has no column `{name}`; it has {headings}",
+                self.source.label
+            );
             self.reader.error(node, message)
         })
     }

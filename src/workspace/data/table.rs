@@ -11,7 +11,9 @@ const MOST_CELLS: usize = 2_000_000;
 const LEAST_CELLS_IN_A_ROW: usize = 8;
 /// The characters of a bad cell that a message quotes.
 const LONGEST_QUOTE: usize = 30;
-const MISSING: &[&str] = &["", "na", "n/a", "#n/a", "nan", "nd", "null", "none", "-", "–", "—", ".", "?"];
+const MISSING: &[&str] = &[
+    "", "na", "n/a", "#n/a", "nan", "nd", "null", "none", "-", "–", "—", ".", "?",
+];
 
 #[derive(Debug, thiserror::Error)]
 pub enum TableError {
@@ -31,7 +33,11 @@ pub enum TableError {
     )]
     AmbiguousMark { line: u64, cell: String },
     #[error("line {line}: `{cell}` under `{heading}` is not a number")]
-    NotANumber { line: u64, cell: String, heading: String },
+    NotANumber {
+        line: u64,
+        cell: String,
+        heading: String,
+    },
 }
 
 pub struct Table {
@@ -57,7 +63,10 @@ impl Table {
     }
 
     fn count_full_rows(&self) -> usize {
-        self.rows.iter().filter(|row| row.cells.len() == self.header.len()).count()
+        self.rows
+            .iter()
+            .filter(|row| row.cells.len() == self.header.len())
+            .count()
     }
 
     fn split_at(text: &str, delimiter: u8) -> Option<Table> {
@@ -69,7 +78,11 @@ impl Table {
             .comment(Some(b'#'))
             .from_reader(text.as_bytes());
 
-        let mut table = Table { header: Vec::new(), rows: Vec::new(), delimiter };
+        let mut table = Table {
+            header: Vec::new(),
+            rows: Vec::new(),
+            delimiter,
+        };
         let mut size = 0;
         for cells in reader.records().map_while(Result::ok).filter(has_content) {
             size += cells.len().max(LEAST_CELLS_IN_A_ROW);
@@ -79,20 +92,34 @@ impl Table {
             table.add(cells, text);
         }
 
-        let names = table.header.iter().filter(|heading| number(heading).is_none()).count();
-        if names > 1 && !table.rows.is_empty() { Some(table) } else { None }
+        let names = table
+            .header
+            .iter()
+            .filter(|heading| number(heading).is_none())
+            .count();
+        if names > 1 && !table.rows.is_empty() {
+            Some(table)
+        } else {
+            None
+        }
     }
 
     /// The header is the last row of names before the first one of numbers, so a title may stand
     /// above it. A row of numbers may hold words too, such as the name of a site.
     fn add(&mut self, cells: StringRecord, text: &str) {
         let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
-        let words = cells.iter().filter(|cell| number(cell).is_none() && !is_missing(cell)).count();
+        let words = cells
+            .iter()
+            .filter(|cell| number(cell).is_none() && !is_missing(cell))
+            .count();
         let is_numeric = numbers > 1 || (numbers == 1 && words == 0);
         let has_header = self.header.len() > 1;
 
         if !self.rows.is_empty() || (has_header && is_numeric) {
-            self.rows.push(Row { line: line_of(&cells, text), cells });
+            self.rows.push(Row {
+                line: line_of(&cells, text),
+                cells,
+            });
         } else if words > 1 || !has_header {
             self.header = cells.iter().map(String::from).collect();
         }
@@ -101,12 +128,25 @@ impl Table {
     /// NaN where a value is missing.
     pub fn column(&self, index: usize) -> Result<Vec<f64>, TableError> {
         let doubtful_mark = self.doubtful_mark();
-        self.rows.iter().map(|row| self.value(row, index, doubtful_mark)).collect()
+        self.rows
+            .iter()
+            .map(|row| self.value(row, index, doubtful_mark))
+            .collect()
     }
 
-    fn value(&self, row: &Row, index: usize, doubtful_mark: Option<char>) -> Result<f64, TableError> {
+    fn value(
+        &self,
+        row: &Row,
+        index: usize,
+        doubtful_mark: Option<char>,
+    ) -> Result<f64, TableError> {
         let line = row.line;
-        if row.cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
+        if row
+            .cells
+            .iter()
+            .skip(self.header.len())
+            .any(|cell| !cell.is_empty())
+        {
             return Err(TableError::TooManyCells { line });
         }
 
@@ -115,7 +155,10 @@ impl Table {
             return Ok(f64::NAN);
         }
         if doubtful_mark.is_some_and(|mark| may_group(cell, mark)) {
-            return Err(TableError::AmbiguousMark { line, cell: cell.into() });
+            return Err(TableError::AmbiguousMark {
+                line,
+                cell: cell.into(),
+            });
         }
         number(cell).ok_or_else(|| TableError::NotANumber {
             line,
@@ -140,7 +183,9 @@ impl Table {
     fn shows_decimal_mark(&self, mark: char) -> bool {
         self.rows.iter().flat_map(|row| &row.cells).any(|cell| {
             number(cell).is_some()
-                && cell.rfind([',', '.']).is_some_and(|last| cell[last..].starts_with(mark))
+                && cell
+                    .rfind([',', '.'])
+                    .is_some_and(|last| cell[last..].starts_with(mark))
                 && !may_group(cell, mark)
         })
     }
@@ -148,12 +193,16 @@ impl Table {
 
 /// A Markdown fence, as around a pasted table, is no content.
 fn has_content(cells: &StringRecord) -> bool {
-    cells.iter().any(|cell| !cell.is_empty() && !cell.starts_with("```"))
+    cells
+        .iter()
+        .any(|cell| !cell.is_empty() && !cell.starts_with("```"))
 }
 
 /// The csv crate places a record at the first of the blank lines before it.
 fn line_of(cells: &StringRecord, text: &str) -> u64 {
-    let Some(position) = cells.position() else { return 0 };
+    let Some(position) = cells.position() else {
+        return 0;
+    };
     let rest = &text[position.byte() as usize..];
     let blank_lines = rest.bytes().take_while(|byte| *byte == b'\n').count();
     position.line() + blank_lines as u64
@@ -170,7 +219,8 @@ fn number(cell: &str) -> Option<f64> {
 
     if let (Some(comma), Some(point)) = (plain.rfind(','), plain.rfind('.')) {
         let grouping = if comma > point { '.' } else { ',' };
-        let has_three_digits = |group: &str| group.bytes().take_while(u8::is_ascii_digit).count() == 3;
+        let has_three_digits =
+            |group: &str| group.bytes().take_while(u8::is_ascii_digit).count() == 3;
         if plain.split(grouping).skip(1).all(has_three_digits) {
             plain = plain.replace(grouping, "");
         }
@@ -182,7 +232,9 @@ fn number(cell: &str) -> Option<f64> {
 
 /// Whether `mark` may group thousands here, as in 1,250.
 fn may_group(cell: &str, mark: char) -> bool {
-    let Some((thousands, units)) = cell.split_once(mark) else { return false };
+    let Some((thousands, units)) = cell.split_once(mark) else {
+        return false;
+    };
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     (1..=3).contains(&thousands.len())
         && !thousands.starts_with('0')

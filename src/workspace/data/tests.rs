@@ -8,7 +8,10 @@ fn observed(table: &str) -> Result<Observations, String> {
         Origin::New,
     )
     .unwrap();
-    document.observations(&document.study().unwrap().problem).unwrap().map_err(|error| error.message)
+    document
+        .observations(&document.study().unwrap().problem)
+        .unwrap()
+        .map_err(|error| error.message)
 }
 
 #[test]
@@ -34,13 +37,19 @@ fn tables_read_alike_however_they_were_saved() {
         ("t,y\n1,2", "columns: {x: y}"),
         ("1,2\n3,4", "no table"),
     ] {
-        assert!(observed(table).unwrap_err().contains(words), "{:?}", observed(table));
+        assert!(
+            observed(table).unwrap_err().contains(words),
+            "{:?}",
+            observed(table)
+        );
     }
 }
 
 #[test]
 fn the_residual_is_the_root_mean_square_over_what_the_run_reaches() {
     let problem = Problem::new(crate::model::testing::system("x' = 1", ""), &[0.0], 2.0);
-    let found = &observed("t,x\n1,4\n1,-2\n2,5\n9,0").unwrap().residuals(&problem, &Control::default())[0];
+    let found = &observed("t,x\n1,4\n1,-2\n2,5\n9,0")
+        .unwrap()
+        .residuals(&problem, &Control::default())[0];
     assert!(found.counts == [3, 4] && (found.error - 3.0).abs() < 1e-9);
 }

@@ -10,7 +10,11 @@ use crate::workspace::yaml::{Node, Style};
 impl Document {
     /// A list or a matrix is named once, without indices.
     pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
-        let entries = self.tree.get("parameters").map(Node::entries).unwrap_or_default();
+        let entries = self
+            .tree
+            .get("parameters")
+            .map(Node::entries)
+            .unwrap_or_default();
         entries.iter().filter_map(|(key, _)| key.as_text())
     }
 

@@ -26,7 +26,10 @@ impl Document {
     pub(in crate::workspace) fn set_node(&mut self, key: &str, node: Option<Node>) {
         match node {
             Some(node) => *self.section(key) = node,
-            None => self.tree.entries_mut(Style::Block).retain(|(written, _)| !written.is_key(key)),
+            None => self
+                .tree
+                .entries_mut(Style::Block)
+                .retain(|(written, _)| !written.is_key(key)),
         }
     }
 
@@ -71,7 +74,10 @@ impl Document {
 
     pub fn set_notes(&mut self, notes: &str) {
         let has_notes = !notes.trim().is_empty();
-        self.set_node("notes", has_notes.then(|| Node::text(notes).styled(Style::Literal)));
+        self.set_node(
+            "notes",
+            has_notes.then(|| Node::text(notes).styled(Style::Literal)),
+        );
     }
 
     pub fn set_model(&mut self, text: &str) {
@@ -85,7 +91,10 @@ impl Document {
         }
 
         let is_worth_saving = *view != View::default();
-        self.set_node("view", is_worth_saving.then(|| Node::serialize(view).styled(Style::Block)));
+        self.set_node(
+            "view",
+            is_worth_saving.then(|| Node::serialize(view).styled(Style::Block)),
+        );
     }
 
     pub fn option_text(&self, section: &str, key: &str) -> Option<&str> {
@@ -129,7 +138,11 @@ impl Document {
     }
 
     pub fn set_span(&mut self, [from, to]: [f64; 2]) {
-        *self.section("time") = if from == 0.0 { number(to) } else { Node::list([number(from), number(to)]) };
+        *self.section("time") = if from == 0.0 {
+            number(to)
+        } else {
+            Node::list([number(from), number(to)])
+        };
     }
 
     pub fn set_bounds(&mut self, name: &str, range: [f64; 2]) {
@@ -141,7 +154,10 @@ impl Document {
 fn usual_place(key: &str, entries: &[(Node, Node)]) -> usize {
     let rank = KEYS.iter().position(|known| *known == key).unwrap_or(0);
     let comes_before = |written: &Node| KEYS[..rank].iter().any(|earlier| written.is_key(earlier));
-    entries.iter().rposition(|(written, _)| comes_before(written)).map_or(0, |last| last + 1)
+    entries
+        .iter()
+        .rposition(|(written, _)| comes_before(written))
+        .map_or(0, |last| last + 1)
 }
 
 fn list_of_names(names: &[&str]) -> Node {
@@ -155,5 +171,9 @@ pub(super) fn number(value: f64) -> Node {
 /// A value as the user typed it: a formula, or a list in brackets.
 pub(super) fn typed_value(text: &str) -> Result<Node> {
     let text = text.trim();
-    if text.starts_with('[') { yaml::parse_fragment(text) } else { Ok(Node::text(text)) }
+    if text.starts_with('[') {
+        yaml::parse_fragment(text)
+    } else {
+        Ok(Node::text(text))
+    }
 }

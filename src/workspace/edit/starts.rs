@@ -12,7 +12,10 @@ use crate::workspace::yaml::{Node, Style, Value};
 
 impl Document {
     fn starts(&self) -> &[Node] {
-        self.tree.get("initial").map(Node::one_or_many).unwrap_or_default()
+        self.tree
+            .get("initial")
+            .map(Node::one_or_many)
+            .unwrap_or_default()
     }
 
     pub fn start_count(&self) -> usize {
@@ -59,7 +62,12 @@ impl Document {
     }
 
     pub fn add_start(&mut self, names: &[String], state: &[f64]) {
-        let map = Node::map(names.iter().zip(state).map(|(name, value)| (name, number(*value))));
+        let map = Node::map(
+            names
+                .iter()
+                .zip(state)
+                .map(|(name, value)| (name, number(*value))),
+        );
         let section = self.section("initial");
         match &mut section.value {
             Value::List(maps) => maps.push(map),
@@ -115,19 +123,34 @@ impl Document {
             let _ = self.set_start(0, name, &exact_number(value));
         }
 
-        let has_keep = self.tree.get("reduce").is_some_and(|reduce| reduce.get("keep").is_some());
-        if has_keep && let Value::List(kept) = &mut self.section("reduce").slot_for_key("keep").value {
-            kept.retain(|item| item.as_text().is_none_or(|pattern| is_quantity(pattern, model)));
+        let has_keep = self
+            .tree
+            .get("reduce")
+            .is_some_and(|reduce| reduce.get("keep").is_some());
+        if has_keep
+            && let Value::List(kept) = &mut self.section("reduce").slot_for_key("keep").value
+        {
+            kept.retain(|item| {
+                item.as_text()
+                    .is_none_or(|pattern| is_quantity(pattern, model))
+            });
         }
     }
 
     /// The variables of which the first start says nothing, without their indices.
     fn without_a_start<'m>(&self, model: &'m Model) -> Vec<&'m str> {
         let entries = self.starts().first().map(Node::entries).unwrap_or_default();
-        let given: Vec<&str> =
-            entries.iter().filter_map(|(key, _)| key.as_text()).map(|name| split_index(name).0).collect();
+        let given: Vec<&str> = entries
+            .iter()
+            .filter_map(|(key, _)| key.as_text())
+            .map(|name| split_index(name).0)
+            .collect();
 
-        let mut missing: Vec<&str> = model.variables.iter().map(|name| split_index(name).0).collect();
+        let mut missing: Vec<&str> = model
+            .variables
+            .iter()
+            .map(|name| split_index(name).0)
+            .collect();
         missing.retain(|base| !given.contains(base));
         missing.dedup();
         missing
@@ -141,6 +164,8 @@ fn item_in_a_list<'a>(entries: &'a mut [(Node, Node)], name: &str) -> Option<&'a
         return None;
     }
 
-    let (_, list) = entries.iter_mut().find(|(key, value)| key.is_name(base) && value.as_text().is_none())?;
+    let (_, list) = entries
+        .iter_mut()
+        .find(|(key, value)| key.is_name(base) && value.as_text().is_none())?;
     list.item_at(&indices)
 }

@@ -8,7 +8,9 @@ use crate::workspace::yaml::Node;
 
 impl<'a> Reader<'a> {
     pub(super) fn candidates(&self, model: &Model) -> Result<Candidates> {
-        let Some(section) = self.root.get("candidates") else { return Ok(Candidates::default()) };
+        let Some(section) = self.root.get("candidates") else {
+            return Ok(Candidates::default());
+        };
         self.check_section(section, &["lyapunov", "dulac"], "`candidates`")?;
 
         Ok(Candidates {
@@ -19,7 +21,9 @@ impl<'a> Reader<'a> {
 
     /// The formula stays a text. It is compiled here only so that a mistake has a place.
     fn candidate(&self, section: &'a Node, key: &str, model: &Model) -> Result<Option<String>> {
-        let Some(node) = section.get(key) else { return Ok(None) };
+        let Some(node) = section.get(key) else {
+            return Ok(None);
+        };
         let what = format!("`{key}`");
         let text = self.text(node, &what)?;
 

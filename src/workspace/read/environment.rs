@@ -19,9 +19,12 @@ const SUM_TOLERANCE: f64 = 1e-9;
 
 impl<'a> Reader<'a> {
     pub(super) fn environment(&self, model: &Model) -> Result<Option<Environment>> {
-        let Some(section) = self.root.get("environment") else { return Ok(None) };
+        let Some(section) = self.root.get("environment") else {
+            return Ok(None);
+        };
         self.check_section(section, &["states", "transitions"], "`environment`")?;
-        let (Some(map), Some(transitions)) = (section.get("states"), section.get("transitions")) else {
+        let (Some(map), Some(transitions)) = (section.get("states"), section.get("transitions"))
+        else {
             return Err(self.error(section, "`environment` needs `states` and `transitions`"));
         };
 
@@ -33,7 +36,8 @@ impl<'a> Reader<'a> {
             return Err(self.error(section, message));
         }
         if !(1..=MOST_STATES).contains(&states.len()) {
-            let message = format!("an environment has at least one state, and the limit is {MOST_STATES}");
+            let message =
+                format!("an environment has at least one state, and the limit is {MOST_STATES}");
             return Err(self.error(map, message));
         }
 
@@ -43,13 +47,17 @@ impl<'a> Reader<'a> {
         }
 
         let mut rows = Vec::new();
-        for (row, state) in self.one_for_each_state(transitions, states.len())?.iter().zip(&states) {
+        for (row, state) in self
+            .one_for_each_state(transitions, states.len())?
+            .iter()
+            .zip(&states)
+        {
             rows.push(self.transitions_from(state.name, row, states.len(), &model.parameters)?);
         }
 
         let names = states.iter().map(|state| state.name.to_string()).collect();
-        let environment =
-            Environment::new(names, parameters, &rows).map_err(|why| self.error(transitions, why))?;
+        let environment = Environment::new(names, parameters, &rows)
+            .map_err(|why| self.error(transitions, why))?;
         Ok(Some(environment))
     }
 
@@ -58,7 +66,11 @@ impl<'a> Reader<'a> {
         let what = format!("the state `{}`", state.name);
         let mut changes = Vec::new();
         for Entry { name, key, value } in self.entries(state.value, &what)? {
-            changes.extend(self.scalars(name, value)?.into_iter().map(|scalar| (key, scalar)));
+            changes.extend(
+                self.scalars(name, value)?
+                    .into_iter()
+                    .map(|scalar| (key, scalar)),
+            );
         }
 
         let usual = &model.parameters;
@@ -99,7 +111,9 @@ impl<'a> Reader<'a> {
         }
 
         let total: f64 = probabilities.iter().sum();
-        let has_negative = probabilities.iter().any(|probability| *probability < -NEGATIVE_TOLERANCE);
+        let has_negative = probabilities
+            .iter()
+            .any(|probability| *probability < -NEGATIVE_TOLERANCE);
         if has_negative || (total - 1.0).abs() > SUM_TOLERANCE {
             let message = format!(
                 "the probabilities from `{state}` must sum to 1, with none negative; they sum \
@@ -115,8 +129,9 @@ impl<'a> Reader<'a> {
         match &list.value {
             Value::List(items) if items.len() == count => Ok(items),
             _ => {
-                let message =
-                    format!("`transitions` needs {count} rows of {count} probabilities, one for each state");
+                let message = format!(
+                    "`transitions` needs {count} rows of {count} probabilities, one for each state"
+                );
                 Err(self.error(list, message))
             }
         }

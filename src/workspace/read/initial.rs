@@ -37,19 +37,29 @@ struct Given<'a, 'p> {
 
 impl<'a> Reader<'a> {
     pub(super) fn start_maps(&self) -> Result<&'a [Node]> {
-        let Some(section) = self.root.get("initial") else { return Ok(&[]) };
+        let Some(section) = self.root.get("initial") else {
+            return Ok(&[]);
+        };
         let maps = section.one_or_many();
         if maps.len() > MAX_STARTS {
-            return Err(self.error(section, format!("there are too many starts: the limit is {MAX_STARTS}")));
+            return Err(self.error(
+                section,
+                format!("there are too many starts: the limit is {MAX_STARTS}"),
+            ));
         }
         Ok(maps)
     }
 
     /// On a grid, the first start of each variable as a formula of the cell.
-    pub(super) fn cell_starts(&self, maps: &'a [Node], model: &Model) -> Result<Vec<Option<RandomTape>>> {
+    pub(super) fn cell_starts(
+        &self,
+        maps: &'a [Node],
+        model: &Model,
+    ) -> Result<Vec<Option<RandomTape>>> {
         match maps.first() {
             Some(map) if self.has_grid() => self.start(map, model, |given| {
-                let formula = self.cell_formula(given.node, &model.parameters, given.what, given.indices)?;
+                let formula =
+                    self.cell_formula(given.node, &model.parameters, given.what, given.indices)?;
                 Ok(formula.tape)
             }),
             _ => Ok(vec![None; model.variables.len()]),
@@ -57,15 +67,24 @@ impl<'a> Reader<'a> {
     }
 
     /// Off a grid, those values of the first start that are not plain numbers, by their variable.
-    pub(super) fn start_formulas(&self, maps: &'a [Node], model: &Model) -> Result<Vec<(usize, Formula)>> {
-        let Some(map) = maps.first() else { return Ok(Vec::new()) };
+    pub(super) fn start_formulas(
+        &self,
+        maps: &'a [Node],
+        model: &Model,
+    ) -> Result<Vec<(usize, Formula)>> {
+        let Some(map) = maps.first() else {
+            return Ok(Vec::new());
+        };
         if self.has_grid() {
             return Ok(Vec::new());
         }
 
         let written = self.start(map, model, |given| {
             let text = self.text(given.node, given.what)?.to_string();
-            let indices = given.indices.iter().map(|(name, value)| (name.to_string(), *value));
+            let indices = given
+                .indices
+                .iter()
+                .map(|(name, value)| (name.to_string(), *value));
             Ok((text, indices.collect::<Vec<_>>()))
         })?;
 
@@ -88,13 +107,18 @@ impl<'a> Reader<'a> {
         seed: u64,
     ) -> Result<Starts> {
         let value_of = |given: Given<'a, '_>| {
-            let Given { node, what, indices } = given;
+            let Given {
+                node,
+                what,
+                indices,
+            } = given;
             let Some(space) = space else {
                 return self.indexed_number(node, &model.parameters, what, indices);
             };
 
             // One cell by itself starts at the grid's mean.
-            let values = self.cell_values(node, &model.parameters, what, indices, &space.grid, seed)?;
+            let values =
+                self.cell_values(node, &model.parameters, what, indices, &space.grid, seed)?;
             Ok(values.iter().sum::<f64>() / values.len() as f64)
         };
 
@@ -121,12 +145,20 @@ impl<'a> Reader<'a> {
 
         let mut start = vec![None; model.variables.len()];
         for Entry { name, key, value } in entries {
-            for Scalar { name: pattern, node } in self.scalars(name, value)? {
+            for Scalar {
+                name: pattern,
+                node,
+            } in self.scalars(name, value)?
+            {
                 let what = format!("the starting value of `{pattern}`");
                 let mut is_used = false;
                 for (slot, variable) in start.iter_mut().zip(&model.variables) {
                     if let Some(indices) = bind(&pattern, variable) {
-                        *slot = Some(read(Given { node, what: &what, indices: &indices })?);
+                        *slot = Some(read(Given {
+                            node,
+                            what: &what,
+                            indices: &indices,
+                        })?);
                         is_used = true;
                     }
                 }
@@ -158,7 +190,9 @@ fn with_defaults(given: &[Vec<Option<f64>>], model: &Model) -> Starts {
         Some(_) => DEFAULT_COUNT,
     };
     let completed = |start: &Vec<Option<f64>>| {
-        (0..start.len()).map(|i| start[i].or(first[i]).unwrap_or_else(|| default(i))).collect()
+        (0..start.len())
+            .map(|i| start[i].or(first[i]).unwrap_or_else(|| default(i)))
+            .collect()
     };
 
     let mut defaulted = Vec::new();
@@ -167,5 +201,8 @@ fn with_defaults(given: &[Vec<Option<f64>>], model: &Model) -> Starts {
             defaulted.push(name.clone());
         }
     }
-    Starts { states: given.iter().map(completed).collect(), defaulted }
+    Starts {
+        states: given.iter().map(completed).collect(),
+        defaulted,
+    }
 }

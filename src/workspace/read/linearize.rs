@@ -21,7 +21,10 @@ pub struct Linearize {
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum LinearizeError {
     #[error("`{name}` is not a variable; those are {}", listed(.variables))]
-    UnknownVariable { name: String, variables: Vec<String> },
+    UnknownVariable {
+        name: String,
+        variables: Vec<String>,
+    },
     #[error("the model depends on t, so no one matrix stands for it")]
     DependsOnTime,
     #[error("the optimal derivative is for flows")]
@@ -81,7 +84,9 @@ fn overridden(
 
 impl<'a> Reader<'a> {
     pub(super) fn linearize(&self, parameters: &Parameters) -> Result<Option<Linearize>> {
-        let Some(section) = self.root.get("linearize") else { return Ok(None) };
+        let Some(section) = self.root.get("linearize") else {
+            return Ok(None);
+        };
         self.check_section(section, &["about", "from", "horizon"], "`linearize`")?;
 
         let horizon = match section.get("horizon") {
@@ -90,7 +95,11 @@ impl<'a> Reader<'a> {
         };
         let about = self.named_values(section, "about", parameters)?;
         let from = self.named_values(section, "from", parameters)?;
-        Ok(Some(Linearize { about, from, horizon }))
+        Ok(Some(Linearize {
+            about,
+            from,
+            horizon,
+        }))
     }
 
     fn named_values(
@@ -101,7 +110,10 @@ impl<'a> Reader<'a> {
     ) -> Result<Vec<(String, f64)>> {
         let mut values = Vec::new();
         for Entry { name, value, .. } in self.entries_under(section, key)? {
-            values.push((name.into(), self.number(value, parameters, &format!("`{name}`"))?));
+            values.push((
+                name.into(),
+                self.number(value, parameters, &format!("`{name}`"))?,
+            ));
         }
         Ok(values)
     }

@@ -13,7 +13,8 @@ impl Reader<'_> {
         let empty = Node::text("");
         let node = self.root.get("model").unwrap_or(&empty);
         let text = self.text(node, "`model`")?;
-        Model::compile(text, Arc::new(parameters)).map_err(|problem| self.model_error(node, problem))
+        Model::compile(text, Arc::new(parameters))
+            .map_err(|problem| self.model_error(node, problem))
     }
 
     fn model_error(&self, node: &Node, mut problem: Diagnostic) -> WorkspaceError {
@@ -30,7 +31,9 @@ impl Reader<'_> {
     /// Whether several lines of the file have become one line of text.
     fn has_joined_lines(&self, node: &Node) -> bool {
         node.style != Style::Literal
-            && node.span.is_some_and(|span| self.source[span.start..span.end].contains('\n'))
+            && node
+                .span
+                .is_some_and(|span| self.source[span.start..span.end].contains('\n'))
             && !node.as_text().unwrap_or_default().trim_end().contains('\n')
     }
 }

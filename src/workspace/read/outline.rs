@@ -50,12 +50,17 @@ impl Reader<'_> {
             return Err(WorkspaceError::new("the workspace has no `model`"));
         }
 
-        let Some(view) = root.get("view") else { return Ok(View::default()) };
-        view.deserialize().map_err(|why| self.error(view, format!("in `view`: {why}")))
+        let Some(view) = root.get("view") else {
+            return Ok(View::default());
+        };
+        view.deserialize()
+            .map_err(|why| self.error(view, format!("in `view`: {why}")))
     }
 
     fn check_format(&self) -> Result<()> {
-        let Some(node) = self.root.get("format") else { return Ok(()) };
+        let Some(node) = self.root.get("format") else {
+            return Ok(());
+        };
         let message = match self.text(node, "`format`")?.parse::<f64>() {
             Ok(format) if format == f64::from(FORMAT) => return Ok(()),
             Ok(format) if format > f64::from(FORMAT) => format!(

@@ -29,7 +29,10 @@ impl Slider {
             [tenth.min(triple), tenth.max(triple)]
         };
         let rounded = |end: f64| short_number(end, 3).parse().unwrap_or(end);
-        [self.min.unwrap_or(rounded(low)), self.max.unwrap_or(rounded(high))]
+        [
+            self.min.unwrap_or(rounded(low)),
+            self.max.unwrap_or(rounded(high)),
+        ]
     }
 }
 
@@ -52,7 +55,11 @@ impl<'a> Reader<'a> {
         let mut declared = Vec::new();
         for entry in self.entries_under(self.root, "parameters")? {
             for Scalar { name, node } in self.parameter_scalars(entry)? {
-                declared.push(Declared { name, formula: node, holder: entry.value });
+                declared.push(Declared {
+                    name,
+                    formula: node,
+                    holder: entry.value,
+                });
             }
         }
         let parameters = self.resolve(&declared)?;
@@ -66,20 +73,31 @@ impl<'a> Reader<'a> {
 
     /// From `name: value` or `name: {value: …, min: …, max: …}`.
     fn parameter_scalars(&self, entry: Entry<'a>) -> Result<Vec<Scalar<'a>>> {
-        let Entry { name, key, value: holder } = entry;
+        let Entry {
+            name,
+            key,
+            value: holder,
+        } = entry;
         if !is_name(name) {
             let advice = if name.contains('[') {
                 "give the whole list, as `r: [1, 2]`"
             } else {
                 "a name is letters, digits and `_`, and starts with a letter"
             };
-            return Err(self.error(key, format!("`{name}` cannot be a parameter's name; {advice}")));
+            return Err(self.error(
+                key,
+                format!("`{name}` cannot be a parameter's name; {advice}"),
+            ));
         }
         if !holder.is_map() {
             return self.scalars(name, holder);
         }
 
-        self.check_section(holder, &["value", "min", "max"], &format!("the parameter `{name}`"))?;
+        self.check_section(
+            holder,
+            &["value", "min", "max"],
+            &format!("the parameter `{name}`"),
+        )?;
         match holder.get("value") {
             Some(value) => self.scalars(name, value),
             None => Err(self.error(holder, format!("the parameter `{name}` has no `value`"))),
@@ -88,12 +106,15 @@ impl<'a> Reader<'a> {
 
     /// On a grid, the coordinates of a cell follow the user's parameters.
     fn resolve(&self, declared: &[Declared<'a>]) -> Result<Parameters> {
-        let mut sources: Vec<(String, &str)> =
-            declared.iter().map(|parameter| (parameter.name.clone(), parameter.text())).collect();
+        let mut sources: Vec<(String, &str)> = declared
+            .iter()
+            .map(|parameter| (parameter.name.clone(), parameter.text()))
+            .collect();
         if self.has_grid() {
             for name in COORDINATES {
                 if let Some(clash) = declared.iter().find(|parameter| parameter.name == name) {
-                    let message = format!("on a grid, `{name}` is the place of a cell; choose another name");
+                    let message =
+                        format!("on a grid, `{name}` is the place of a cell; choose another name");
                     return Err(self.error(clash.formula, message));
                 }
                 sources.push((name.into(), "0"));
@@ -106,11 +127,18 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn slider(&self, declared: Declared<'a>, value: f64, parameters: &Parameters) -> Result<Slider> {
+    fn slider(
+        &self,
+        declared: Declared<'a>,
+        value: f64,
+        parameters: &Parameters,
+    ) -> Result<Slider> {
         let text = declared.text().to_string();
         let Declared { name, holder, .. } = declared;
         let end = |key: &str| match holder.get(key) {
-            Some(node) => self.number(node, parameters, &format!("`{key}` of `{name}`")).map(Some),
+            Some(node) => self
+                .number(node, parameters, &format!("`{key}` of `{name}`"))
+                .map(Some),
             None => Ok(None),
         };
 
@@ -119,6 +147,12 @@ impl<'a> Reader<'a> {
         if min.zip(max).is_some_and(|(min, max)| min >= max) {
             return Err(self.error(holder, format!("`min` of `{name}` must be below its `max`")));
         }
-        Ok(Slider { name, text, value, min, max })
+        Ok(Slider {
+            name,
+            text,
+            value,
+            min,
+            max,
+        })
     }
 }

@@ -25,15 +25,24 @@ pub fn bind<'p>(pattern: &'p str, name: &str) -> Option<Vec<(&'p str, i64)>> {
 
 /// The names of the variables, and then of the definitions.
 pub fn quantities(model: &Model) -> impl Iterator<Item = &String> {
-    model.variables.iter().chain(model.definitions.iter().map(|(name, _)| name))
+    model
+        .variables
+        .iter()
+        .chain(model.definitions.iter().map(|(name, _)| name))
 }
 
 pub fn quantities_named(pattern: &str, model: &Model) -> Vec<String> {
-    quantities(model).filter(|name| bind(pattern, name).is_some()).cloned().collect()
+    quantities(model)
+        .filter(|name| bind(pattern, name).is_some())
+        .cloned()
+        .collect()
 }
 
 pub fn is_variable(pattern: &str, model: &Model) -> bool {
-    model.variables.iter().any(|name| bind(pattern, name).is_some())
+    model
+        .variables
+        .iter()
+        .any(|name| bind(pattern, name).is_some())
 }
 
 pub fn is_quantity(pattern: &str, model: &Model) -> bool {

@@ -41,7 +41,10 @@ impl<'a> Reader<'a> {
         known: impl IntoIterator<Item = &'n String>,
     ) -> WorkspaceError {
         match closest(name, known.into_iter().map(String::as_str)) {
-            Some(guess) => self.error(node, format!("`{name}` is not {what}; did you mean `{guess}`?")),
+            Some(guess) => self.error(
+                node,
+                format!("`{name}` is not {what}; did you mean `{guess}`?"),
+            ),
             None => self.error(node, format!("`{name}` is not {what}")),
         }
     }
@@ -49,7 +52,11 @@ impl<'a> Reader<'a> {
     /// A mistake in the formula that `node` holds.
     pub fn formula_error(&self, node: &Node, problem: &Diagnostic, what: &str) -> WorkspaceError {
         let place = self.place_in_file(node, problem.span);
-        WorkspaceError::at(self.source, place, format!("in {what}: {}", problem.message))
+        WorkspaceError::at(
+            self.source,
+            place,
+            format!("in {what}: {}", problem.message),
+        )
     }
 
     /// Where `part` of the text of `node` stands in the file.
@@ -74,8 +81,13 @@ impl<'a> Reader<'a> {
             searched = Span::new(block.start + skipped, block.end);
         }
 
-        let found = self.source.get(searched.start..searched.end).and_then(|written| written.find(line));
-        let Some(found) = found else { return Some(whole) };
+        let found = self
+            .source
+            .get(searched.start..searched.end)
+            .and_then(|written| written.find(line));
+        let Some(found) = found else {
+            return Some(whole);
+        };
         let start = searched.start + found + offset_in_line;
         Some(Span::new(start, start + part.end - part.start))
     }
@@ -115,7 +127,10 @@ impl<'a> Reader<'a> {
         let entries = map.entries();
         for (index, (key, _)) in entries.iter().enumerate() {
             let name = key.as_text().unwrap_or_default();
-            if entries[..index].iter().any(|(earlier, _)| earlier.is_key(name)) {
+            if entries[..index]
+                .iter()
+                .any(|(earlier, _)| earlier.is_key(name))
+            {
                 return Err(self.error(key, format!("`{name}` is given twice")));
             }
             if !known.iter().any(|allowed| key.is_key(allowed)) {
@@ -127,8 +142,12 @@ impl<'a> Reader<'a> {
     }
 
     pub fn text(&self, node: &'a Node, what: &str) -> Result<&'a str> {
-        node.as_text()
-            .ok_or_else(|| self.error(node, format!("{what} must be a single value, not a list or a map")))
+        node.as_text().ok_or_else(|| {
+            self.error(
+                node,
+                format!("{what} must be a single value, not a list or a map"),
+            )
+        })
     }
 
     /// The value of a formula of the parameters.
@@ -145,7 +164,9 @@ impl<'a> Reader<'a> {
         indices: &[(&str, i64)],
     ) -> Result<f64> {
         let formula = self.text(node, what)?;
-        parameters.evaluate(formula, indices).map_err(|problem| self.formula_error(node, &problem, what))
+        parameters
+            .evaluate(formula, indices)
+            .map_err(|problem| self.formula_error(node, &problem, what))
     }
 
     /// The scalars of a value, a list or a matrix that is called `base`.
@@ -194,8 +215,9 @@ fn why_no_value(name: &str) -> String {
 
 /// The key that `name` misspells, shortens or lengthens, or else all the keys.
 fn advice_on_key(name: &str, known: &[&str]) -> String {
-    let starts_alike =
-        |key: &&str| name.len() > 2 && (key.starts_with(name.trim_end_matches('s')) || name.starts_with(key));
+    let starts_alike = |key: &&str| {
+        name.len() > 2 && (key.starts_with(name.trim_end_matches('s')) || name.starts_with(key))
+    };
     let misspelt = closest(name, known.iter().copied());
     match misspelt.or_else(|| known.iter().copied().find(starts_alike)) {
         Some(guess) => format!("did you mean `{guess}`?"),

@@ -16,7 +16,11 @@ impl<'a> Reader<'a> {
     pub(super) fn reduce(&self, model: &Model) -> Result<Option<Request>> {
         let Some(section) = self.root.get("reduce") else {
             // A map with a repeated fast step has two time scales without saying so.
-            return Ok(model.form.repeat.is_some().then(|| Request::new(None, true)));
+            return Ok(model
+                .form
+                .repeat
+                .is_some()
+                .then(|| Request::new(None, true)));
         };
         self.check_section(section, KEYS, "`reduce`")?;
 
@@ -35,8 +39,9 @@ impl<'a> Reader<'a> {
             }
         }
         if let Some(node) = section.get("apply") {
-            request.apply =
-                node.deserialize().map_err(|_| self.error(node, "`apply` must be `true` or `false`"))?;
+            request.apply = node
+                .deserialize()
+                .map_err(|_| self.error(node, "`apply` must be `true` or `false`"))?;
         }
         Ok(Some(request))
     }
@@ -59,7 +64,9 @@ impl<'a> Reader<'a> {
 
     fn parameter_position(&self, node: &'a Node, parameters: &Parameters) -> Result<usize> {
         let name = self.text(node, "the parameter of `reduce`")?;
-        parameters.position(name).ok_or_else(|| self.unknown(node, name, "a parameter", &parameters.names))
+        parameters
+            .position(name)
+            .ok_or_else(|| self.unknown(node, name, "a parameter", &parameters.names))
     }
 
     fn kept(&self, keep: &'a Node, model: &Model) -> Result<Vec<String>> {
@@ -82,7 +89,10 @@ impl<'a> Reader<'a> {
     fn order(&self, node: &'a Node) -> Result<usize> {
         match self.text(node, "`order`")?.parse() {
             Ok(order) if order <= MAX_ORDER => Ok(order),
-            _ => Err(self.error(node, format!("`order` must be a whole number from 0 to {MAX_ORDER}"))),
+            _ => Err(self.error(
+                node,
+                format!("`order` must be a whole number from 0 to {MAX_ORDER}"),
+            )),
         }
     }
 }

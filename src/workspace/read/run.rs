@@ -19,14 +19,19 @@ const ATOL_RANGE: [f64; 2] = [1e-200, 1e100];
 
 impl<'a> Reader<'a> {
     pub(super) fn seed(&self) -> Result<u64> {
-        let Some(node) = self.root.get("seed") else { return Ok(DEFAULT_SEED) };
+        let Some(node) = self.root.get("seed") else {
+            return Ok(DEFAULT_SEED);
+        };
         let text = self.text(node, "`seed`")?;
-        text.parse().map_err(|_| self.error(node, "`seed` must be a whole number that is not negative"))
+        text.parse()
+            .map_err(|_| self.error(node, "`seed` must be a whole number that is not negative"))
     }
 
     /// From `time: end` or `time: [start, end]`.
     pub(super) fn span(&self, model: &Model) -> Result<[f64; 2]> {
-        let Some(node) = self.root.get("time") else { return Ok([0.0, DEFAULT_TIME]) };
+        let Some(node) = self.root.get("time") else {
+            return Ok([0.0, DEFAULT_TIME]);
+        };
         let mut span = match node.value {
             Value::Text(_) => [0.0, self.number(node, &model.parameters, "`time`")?],
             _ => self.pair(node, &model.parameters, "`time`")?,
@@ -39,7 +44,8 @@ impl<'a> Reader<'a> {
             span = span.map(|time| nearly_whole(time).unwrap_or(time));
             let is_no_step = |time: &f64| time.fract() != 0.0 || time.abs() > LAST_STEP;
             if span[1] < span[0] || span.iter().any(is_no_step) {
-                let message = "in discrete time, `time` is a whole number of steps, and runs forwards";
+                let message =
+                    "in discrete time, `time` is a whole number of steps, and runs forwards";
                 return Err(self.error(node, message));
             }
         }
@@ -51,12 +57,22 @@ impl<'a> Reader<'a> {
 
     pub(super) fn bounds(&self, model: &Model) -> Result<Vec<(String, Range)>> {
         let mut bounds = Vec::new();
-        for Entry { name: pattern, key, value } in self.entries_under(self.root, "bounds")? {
-            let range = self.pair(value, &model.parameters, &format!("the bounds of `{pattern}`"))?;
+        for Entry {
+            name: pattern,
+            key,
+            value,
+        } in self.entries_under(self.root, "bounds")?
+        {
+            let range = self.pair(
+                value,
+                &model.parameters,
+                &format!("the bounds of `{pattern}`"),
+            )?;
             if range[0] >= range[1] {
-                return Err(
-                    self.error(value, format!("the lower bound of `{pattern}` must be below the upper"))
-                );
+                return Err(self.error(
+                    value,
+                    format!("the lower bound of `{pattern}` must be below the upper"),
+                ));
             }
 
             let names = quantities_named(pattern, model);
@@ -88,7 +104,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn solver(&self, parameters: &Parameters) -> Result<Settings> {
         let mut settings = Settings::default();
-        let Some(section) = self.root.get("solver") else { return Ok(settings) };
+        let Some(section) = self.root.get("solver") else {
+            return Ok(settings);
+        };
         self.check_section(section, &["rtol", "atol", "method"], "`solver`")?;
 
         if let Some(node) = section.get("rtol") {
@@ -102,7 +120,11 @@ impl<'a> Reader<'a> {
                 "auto" => Method::Auto,
                 "explicit" | "dop853" => Method::Explicit,
                 "implicit" | "bdf" | "stiff" => Method::Implicit,
-                _ => return Err(self.error(node, "`method` must be `auto`, `explicit` or `implicit`")),
+                _ => {
+                    return Err(
+                        self.error(node, "`method` must be `auto`, `explicit` or `implicit`")
+                    );
+                }
             };
         }
         Ok(settings)

@@ -13,7 +13,15 @@ use std::ops::Range;
 /// On a grid they are parameters that the user does not give, and that differ from cell to cell.
 pub const COORDINATES: [&str; 2] = ["row", "col"];
 
-const KEYS: &[&str] = &["grid", "boundary", "neighbours", "dispersal", "repeat", "diffusion", "spacing"];
+const KEYS: &[&str] = &[
+    "grid",
+    "boundary",
+    "neighbours",
+    "dispersal",
+    "repeat",
+    "diffusion",
+    "spacing",
+];
 /// Diffusion divides by the square of the spacing, which must neither overflow nor vanish.
 const SPACINGS: Range<f64> = 1e-100..1e100;
 
@@ -39,7 +47,9 @@ impl<'a> Reader<'a> {
         model: &mut Model,
         given_starts: Vec<Option<RandomTape>>,
     ) -> Result<Option<Space>> {
-        let Some(section) = self.root.get("space") else { return Ok(None) };
+        let Some(section) = self.root.get("space") else {
+            return Ok(None);
+        };
         self.check_section(section, KEYS, "`space`")?;
 
         let grid = self.grid(section, model)?;
@@ -58,7 +68,13 @@ impl<'a> Reader<'a> {
 
         let mobilities = self.mobilities(section, model, &grid)?;
         let coordinates = coordinate_positions(&model.parameters);
-        Ok(Some(Space { mobilities, grid, starts, repeats, coordinates }))
+        Ok(Some(Space {
+            mobilities,
+            grid,
+            starts,
+            repeats,
+            coordinates,
+        }))
     }
 
     pub(super) fn cell_formula(
@@ -91,7 +107,11 @@ impl<'a> Reader<'a> {
     }
 
     fn default_cell_start(&self, section: &Node, parameters: &Parameters) -> Result<RandomTape> {
-        match parameters.function(&DEFAULT_START.to_string(), &[], &coordinate_positions(parameters)) {
+        match parameters.function(
+            &DEFAULT_START.to_string(),
+            &[],
+            &coordinate_positions(parameters),
+        ) {
             Ok((tape, _)) => Ok(tape),
             Err(problem) => Err(self.error(section, problem.message)),
         }
@@ -112,8 +132,9 @@ impl<'a> Reader<'a> {
         match nearly_whole(value) {
             Some(whole) if (least as f64..=most as f64).contains(&whole) => Ok(whole as usize),
             _ => {
-                let message =
-                    format!("{what} must be a whole number from {least} on, and the limit is {most}");
+                let message = format!(
+                    "{what} must be a whole number from {least} on, and the limit is {most}"
+                );
                 Err(self.error(node, message))
             }
         }
@@ -135,10 +156,14 @@ impl<'a> Reader<'a> {
     /// The number of cells of a line, or the numbers of rows and of columns.
     fn grid_sizes(&self, section: &'a Node, model: &mut Model) -> Result<Vec<usize>> {
         let sides = match section.get("grid") {
-            Some(Node { value: Value::List(sides), .. }) if (1..=2).contains(&sides.len()) => sides,
+            Some(Node {
+                value: Value::List(sides),
+                ..
+            }) if (1..=2).contains(&sides.len()) => sides,
             Some(side) if side.as_text().is_some() => std::slice::from_ref(side),
             other => {
-                let message = "`space` needs `grid: [rows, columns]`, or `grid: [cells]` for a line";
+                let message =
+                    "`space` needs `grid: [rows, columns]`, or `grid: [cells]` for a line";
                 return Err(self.error(other.unwrap_or(section), message));
             }
         };
@@ -150,25 +175,38 @@ impl<'a> Reader<'a> {
 
         let most_cells = MOST_VALUES / model.variables.len();
         if sizes.iter().product::<usize>() > most_cells {
-            let message = format!("the grid is too large: for this model the limit is {most_cells} cells");
+            let message =
+                format!("the grid is too large: for this model the limit is {most_cells} cells");
             return Err(self.error(&sides[0], message));
         }
         Ok(sizes)
     }
 
     fn boundary(&self, section: &'a Node) -> Result<Boundary> {
-        let Some(node) = section.get("boundary") else { return Ok(Boundary::default()) };
+        let Some(node) = section.get("boundary") else {
+            return Ok(Boundary::default());
+        };
         match self.text(node, "`boundary`")?.to_lowercase().as_str() {
             "reflecting" => Ok(Boundary::Reflecting),
             "absorbing" => Ok(Boundary::Absorbing),
             "periodic" => Ok(Boundary::Periodic),
-            _ => Err(self.error(node, "`boundary` must be `reflecting`, `absorbing` or `periodic`")),
+            _ => Err(self.error(
+                node,
+                "`boundary` must be `reflecting`, `absorbing` or `periodic`",
+            )),
         }
     }
 
     /// On a line there are two, whatever number is given.
-    fn neighbours(&self, section: &'a Node, parameters: &Parameters, is_line: bool) -> Result<usize> {
-        let Some(node) = section.get("neighbours") else { return Ok(if is_line { 2 } else { 8 }) };
+    fn neighbours(
+        &self,
+        section: &'a Node,
+        parameters: &Parameters,
+        is_line: bool,
+    ) -> Result<usize> {
+        let Some(node) = section.get("neighbours") else {
+            return Ok(if is_line { 2 } else { 8 });
+        };
         match self.number(node, parameters, "`neighbours`")? {
             _ if is_line => Ok(2),
             4.0 => Ok(4),
@@ -178,7 +216,9 @@ impl<'a> Reader<'a> {
     }
 
     fn spacing(&self, section: &'a Node, parameters: &Parameters) -> Result<f64> {
-        let Some(node) = section.get("spacing") else { return Ok(1.0) };
+        let Some(node) = section.get("spacing") else {
+            return Ok(1.0);
+        };
         let spacing = self.number(node, parameters, "`spacing`")?;
         if !SPACINGS.contains(&spacing) {
             return Err(self.error(node, "`spacing` must be positive"));
@@ -188,16 +228,26 @@ impl<'a> Reader<'a> {
 
     /// One for each variable. A variable that is not named stays where it is.
     fn mobilities(&self, section: &'a Node, model: &Model, grid: &Grid) -> Result<Vec<Mobility>> {
-        let movement = if model.form.next.is_some() { Movement::Dispersal } else { Movement::Diffusion };
+        let movement = if model.form.next.is_some() {
+            Movement::Dispersal
+        } else {
+            Movement::Diffusion
+        };
         self.refuse_other_movement(section, movement)?;
 
         let mut mobilities = vec![Mobility::Even(0.0); model.variables.len()];
-        for Entry { name: pattern, key, value } in self.entries_under(section, movement.key())? {
+        for Entry {
+            name: pattern,
+            key,
+            value,
+        } in self.entries_under(section, movement.key())?
+        {
             let what = format!("the {} of `{pattern}`", movement.key());
             let mut is_used = false;
             for (mobility, variable) in mobilities.iter_mut().zip(&model.variables) {
                 if let Some(indices) = bind(pattern, variable) {
-                    let by_cell = self.cell_values(value, &model.parameters, &what, &indices, grid, 0)?;
+                    let by_cell =
+                        self.cell_values(value, &model.parameters, &what, &indices, grid, 0)?;
                     *mobility = movement
                         .mobility(by_cell)
                         .map_err(|why| self.error(value, format!("{what} {why}")))?;
@@ -206,7 +256,12 @@ impl<'a> Reader<'a> {
             }
 
             if !is_used {
-                return Err(self.unknown(key, pattern, "a variable of the model", &model.variables));
+                return Err(self.unknown(
+                    key,
+                    pattern,
+                    "a variable of the model",
+                    &model.variables,
+                ));
             }
         }
         Ok(mobilities)
@@ -219,7 +274,10 @@ impl<'a> Reader<'a> {
         };
         for key in foreign_keys {
             if let Some(node) = section.get(key) {
-                let message = format!("`{key}` is not for {kind}, which moves by `{}`", movement.key());
+                let message = format!(
+                    "`{key}` is not for {kind}, which moves by `{}`",
+                    movement.key()
+                );
                 return Err(self.error(node, message));
             }
         }

@@ -50,7 +50,11 @@ impl Reader<'_> {
         }
     }
 
-    fn study_around(&self, mut model: Model, into_system: impl FnOnce(Model) -> System) -> Result<Study> {
+    fn study_around(
+        &self,
+        mut model: Model,
+        into_system: impl FnOnce(Model) -> System,
+    ) -> Result<Study> {
         let start_maps = self.start_maps()?;
         let cell_starts = self.cell_starts(start_maps, &model)?;
         let space = self.space(&mut model, cell_starts)?;

@@ -62,7 +62,8 @@ impl OdeFile {
     pub fn parse(lines: &[Line]) -> Result<OdeFile, Mistake> {
         let mut file = OdeFile::default();
         for line in lines {
-            file.read_line(line.text.trim(), line.place).map_err(|fault| fault.at(line.place))?;
+            file.read_line(line.text.trim(), line.place)
+                .map_err(|fault| fault.at(line.place))?;
         }
         Ok(file)
     }
@@ -104,7 +105,11 @@ impl OdeFile {
     }
 
     fn declare(&mut self, kind: Kind, name: &str, formula: &str, place: Span) -> Result<(), Fault> {
-        let name = if kind == Kind::Start { name.trim_end_matches("(0)") } else { name };
+        let name = if kind == Kind::Start {
+            name.trim_end_matches("(0)")
+        } else {
+            name
+        };
         if !is_name(name) {
             return Err(Fault::NotAName { name: name.into() });
         }
@@ -115,7 +120,12 @@ impl OdeFile {
                  start."
             ));
         }
-        self.declarations.push(Declaration { kind, name: name.into(), formula: formula.into(), place });
+        self.declarations.push(Declaration {
+            kind,
+            name: name.into(),
+            formula: formula.into(),
+            place,
+        });
         Ok(())
     }
 }
@@ -140,7 +150,10 @@ impl Keyword {
             [b'i', ..] => Ok(Keyword::Starts),
             [b'a', ..] => Ok(Keyword::Auxiliary),
             [b's', b'e', ..] | [b'o', b'n', ..] => Ok(Keyword::OnRequest),
-            _ => match UNSUPPORTED.iter().find(|(start, _)| word.starts_with(start)) {
+            _ => match UNSUPPORTED
+                .iter()
+                .find(|(start, _)| word.starts_with(start))
+            {
                 Some(&(_, feature)) => Err(Fault::Unsupported { feature }),
                 None => Err(Fault::UnknownKeyword { word }),
             },
@@ -172,7 +185,9 @@ fn left_side(left: &str) -> Result<(Kind, String), Fault> {
     let left = left.replace([' ', '\t'], "");
     let lower = left.to_ascii_lowercase();
     if left == "0" {
-        return Err(Fault::Unsupported { feature: "an algebraic equation (`0=`)" });
+        return Err(Fault::Unsupported {
+            feature: "an algebraic equation (`0=`)",
+        });
     }
 
     if let Some((name, rest)) = left.split_once('(') {
@@ -181,7 +196,11 @@ fn left_side(left: &str) -> Result<(Kind, String), Fault> {
             "0)" => Kind::Start,
             "t)" | "T)" => return Err(Fault::VolterraEquation { left }),
             _ => Kind::Function {
-                arguments: rest.trim_end_matches(')').split(',').map(String::from).collect(),
+                arguments: rest
+                    .trim_end_matches(')')
+                    .split(',')
+                    .map(String::from)
+                    .collect(),
             },
         };
         return Ok((kind, name.into()));

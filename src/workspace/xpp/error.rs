@@ -55,7 +55,10 @@ pub enum Fault {
 
     // In a formula.
     #[error("`{word}` is missing {position}")]
-    MissingWord { word: &'static str, position: Position },
+    MissingWord {
+        word: &'static str,
+        position: Position,
+    },
     #[error("a number or a name is missing {position}")]
     MissingOperand { position: Position },
     #[error("an operator is missing {position}")]
@@ -69,7 +72,10 @@ pub enum Fault {
     #[error("there is no function `{name}` of {arguments} arguments")]
     UnknownFunction { name: String, arguments: usize },
     #[error("`{name}` is {feature}, which is not supported")]
-    UnsupportedFunction { name: &'static str, feature: &'static str },
+    UnsupportedFunction {
+        name: &'static str,
+        feature: &'static str,
+    },
     #[error("`sum` is supported between two whole numbers, and not within another")]
     UnsupportedSum,
     #[error("the formula is nested too deeply: the limit is {limit}")]

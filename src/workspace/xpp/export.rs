@@ -25,7 +25,10 @@ pub fn export(document: &Document) -> Result<String, WorkspaceError> {
         ));
     };
 
-    let mut file = OdeWriter { lines: comments(document), names: NamePool::default() };
+    let mut file = OdeWriter {
+        lines: comments(document),
+        names: NamePool::default(),
+    };
     let mut printer = Printer {
         graph: &model.graph,
         variables: file.rename(&model.variables),
@@ -34,12 +37,18 @@ pub fn export(document: &Document) -> Result<String, WorkspaceError> {
     };
     let outputs = file.rename(model.definitions.iter().map(|(name, _)| name));
     if model.form.chance.is_some() {
-        file.lines.push("# the mean-field flow of the events".into());
+        file.lines
+            .push("# the mean-field flow of the events".into());
     }
 
     file.write_parameters(&model.parameters, &printer);
     file.write_shared_parts(model, &mut printer);
-    file.write_equations(model, study.problem.system.is_discrete(), &outputs, &printer);
+    file.write_equations(
+        model,
+        study.problem.system.is_discrete(),
+        &outputs,
+        &printer,
+    );
     file.write_run(&study.problem, &printer.variables);
     Ok(file.lines.join("\n") + "\ndone\n")
 }
@@ -115,33 +124,47 @@ impl OdeWriter {
         formulas.extend(model.definitions.iter().map(|(_, formula)| *formula));
 
         for part in model.graph.parts_worth_naming(&formulas) {
-            let name = self.names.take(&format!("w{}", printer.named_parts.len() + 1));
+            let name = self
+                .names
+                .take(&format!("w{}", printer.named_parts.len() + 1));
             self.lines.push(format!("{name}={}", printer.formula(part)));
             printer.named_parts.insert(part, name);
         }
     }
 
     /// `outputs` are the names of the definitions.
-    fn write_equations(&mut self, model: &Model, is_map: bool, outputs: &[String], printer: &Printer) {
+    fn write_equations(
+        &mut self,
+        model: &Model,
+        is_map: bool,
+        outputs: &[String],
+        printer: &Printer,
+    ) {
         let mark = if is_map { "(t+1)" } else { "'" };
         for (name, side) in printer.variables.iter().zip(right_sides(model)) {
-            self.lines.push(format!("{name}{mark}={}", printer.formula(*side)));
+            self.lines
+                .push(format!("{name}{mark}={}", printer.formula(*side)));
         }
         for (name, (_, formula)) in outputs.iter().zip(&model.definitions) {
-            self.lines.push(format!("aux {name}={}", printer.formula(*formula)));
+            self.lines
+                .push(format!("aux {name}={}", printer.formula(*formula)));
         }
     }
 
     /// The first start, the time and the method.
     fn write_run(&mut self, problem: &Problem, variables: &[String]) {
         for (name, value) in variables.iter().zip(problem.start()) {
-            self.lines.push(format!("init {name}={}", exact_number(*value)));
+            self.lines
+                .push(format!("init {name}={}", exact_number(*value)));
         }
 
         let [from, to] = problem.span;
         let length = to - from;
         let method = if problem.system.is_discrete() {
-            format!("meth=discrete, maxstor={}", length.min(MOST_STORED_ITERATES) + SPARE_ROWS)
+            format!(
+                "meth=discrete, maxstor={}",
+                length.min(MOST_STORED_ITERATES) + SPARE_ROWS
+            )
         } else {
             let step = exact_number(length / STORED_STEPS);
             format!("meth=cvode, dt={step}, toler=1e-10, atoler=1e-12, maxstor={ROOM_FOR_A_FLOW}")
@@ -149,6 +172,7 @@ impl OdeWriter {
 
         let t0 = exact_number(from);
         let total = exact_number(length.abs());
-        self.lines.push(format!("@ t0={t0}, total={total}, {method}, bound=1e30"));
+        self.lines
+            .push(format!("@ t0={t0}, total={total}, {method}, bound=1e30"));
     }
 }

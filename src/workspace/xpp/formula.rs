@@ -17,8 +17,8 @@ const LONGEST: usize = 200_000;
 
 /// Functions that both languages spell alike.
 const SAME_NAME: &[&str] = &[
-    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "ln", "log", "log10", "sqrt",
-    "abs", "sign", "min", "max",
+    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "ln", "log",
+    "log10", "sqrt", "abs", "sign", "min", "max",
 ];
 
 /// Functions that the model language lacks, with what they are.
@@ -40,8 +40,8 @@ const UNSUPPORTED: &[(&str, &str)] = &[
 ];
 
 const OTHER_RESERVED: &[&str] = &[
-    "t", "pi", "if", "then", "else", "heav", "flr", "ceil", "mod", "not", "atan2", "sum", "of", "int",
-    "start", "end", "set", "nxxqq",
+    "t", "pi", "if", "then", "else", "heav", "flr", "ceil", "mod", "not", "atan2", "sum", "of",
+    "int", "start", "end", "set", "nxxqq",
 ];
 
 /// From a name in lower case to its spelling in the workspace, since XPPAUT ignores letter case.
@@ -52,15 +52,25 @@ pub fn is_reserved(name: &str) -> bool {
     SAME_NAME.contains(&name)
         || OTHER_RESERVED.contains(&name)
         || UNSUPPORTED.iter().any(|(function, _)| *function == name)
-        || name.strip_prefix("arg").is_some_and(|number| number.parse::<u8>().is_ok())
+        || name
+            .strip_prefix("arg")
+            .is_some_and(|number| number.parse::<u8>().is_ok())
 }
 
 /// `arguments` are those of the function whose body this is.
 pub fn translate(formula: &str, names: &Names, arguments: &[String]) -> Result<String, Fault> {
-    let mut parser = Parser { rest: formula, names, arguments, sum_index: None, depth: 0 };
+    let mut parser = Parser {
+        rest: formula,
+        names,
+        arguments,
+        sum_index: None,
+        depth: 0,
+    };
     let term = parser.expression()?;
     if !parser.rest.trim().is_empty() {
-        return Err(Fault::MissingOperator { position: parser.position() });
+        return Err(Fault::MissingOperator {
+            position: parser.position(),
+        });
     }
     Ok(term.text)
 }
@@ -88,11 +98,21 @@ impl<'a> Parser<'a> {
     }
 
     fn take_one_of(&mut self, operators: &[&'static str]) -> Option<&'static str> {
-        operators.iter().copied().find(|operator| self.take(operator))
+        operators
+            .iter()
+            .copied()
+            .find(|operator| self.take(operator))
     }
 
     fn expect(&mut self, word: &'static str) -> Result<(), Fault> {
-        if self.take(word) { Ok(()) } else { Err(Fault::MissingWord { word, position: self.position() }) }
+        if self.take(word) {
+            Ok(())
+        } else {
+            Err(Fault::MissingWord {
+                word,
+                position: self.position(),
+            })
+        }
     }
 
     fn position(&self) -> Position {
@@ -138,9 +158,14 @@ impl<'a> Parser<'a> {
         }
 
         let mut left = self.atom()?;
-        while let Some(operator) = self.take_one_of(&["**", "^", "<=", ">=", "==", "!=", "<", ">"]) {
+        while let Some(operator) = self.take_one_of(&["**", "^", "<=", ">=", "==", "!=", "<", ">"])
+        {
             let is_negated = self.rest.trim_start().starts_with('-');
-            let right = if is_negated { self.nested(Self::power)? } else { self.atom()? };
+            let right = if is_negated {
+                self.nested(Self::power)?
+            } else {
+                self.atom()?
+            };
             left = binary(left, operator, right)?;
         }
         Ok(left)
@@ -153,11 +178,15 @@ impl<'a> Parser<'a> {
             return if has_bracket {
                 self.bracketed()
             } else {
-                Err(Fault::MissingOperand { position: self.position() })
+                Err(Fault::MissingOperand {
+                    position: self.position(),
+                })
             };
         }
         if starts_a_number(word) {
-            let value = word.parse().map_err(|_| Fault::NotANumber { word: word.into() })?;
+            let value = word
+                .parse()
+                .map_err(|_| Fault::NotANumber { word: word.into() })?;
             return Ok(Term::new(Atom, exact_number(value)));
         }
 
@@ -166,12 +195,16 @@ impl<'a> Parser<'a> {
             && let Some(index) = self.sum_index
             && self.take("'")
         {
-            return Ok(Term::new(if index < 0 { Loose } else { Atom }, index.to_string()));
+            return Ok(Term::new(
+                if index < 0 { Loose } else { Atom },
+                index.to_string(),
+            ));
         }
         match name.as_str() {
-            "int" if self.rest.starts_with(['{', '[']) => {
-                Err(Fault::UnsupportedFunction { name: "int", feature: "a Volterra integral" })
-            }
+            "int" if self.rest.starts_with(['{', '[']) => Err(Fault::UnsupportedFunction {
+                name: "int",
+                feature: "a Volterra integral",
+            }),
             "if" => self.conditional(),
             "sum" if has_bracket => self.sum(),
             _ if has_bracket => self.call(&name),
@@ -189,7 +222,10 @@ impl<'a> Parser<'a> {
             _ => c.is_alphanumeric() || c == '_',
         };
 
-        let end = text.char_indices().find(|&(at, c)| !belongs(at, c)).map_or(text.len(), |(at, _)| at);
+        let end = text
+            .char_indices()
+            .find(|&(at, c)| !belongs(at, c))
+            .map_or(text.len(), |(at, _)| at);
         self.rest = text[end..].trim_start();
         &text[..end]
     }
@@ -218,13 +254,22 @@ impl<'a> Parser<'a> {
         let if_true = self.bracketed()?.text;
         self.expect("else")?;
         let if_false = self.bracketed()?.text;
-        Ok(Term::new(Atom, format!("if({condition}, {if_true}, {if_false})")))
+        Ok(Term::new(
+            Atom,
+            format!("if({condition}, {if_true}, {if_false})"),
+        ))
     }
 
     /// The rest of `sum(1,3)of(i'^2)`, written out by parsing the body once for each index.
     fn sum(&mut self) -> Result<Term, Fault> {
-        let ends: Vec<i64> = self.operands()?.iter().map_while(|end| end.text.parse().ok()).collect();
-        let &[from, to] = ends.as_slice() else { return Err(Fault::UnsupportedSum) };
+        let ends: Vec<i64> = self
+            .operands()?
+            .iter()
+            .map_while(|end| end.text.parse().ok())
+            .collect();
+        let &[from, to] = ends.as_slice() else {
+            return Err(Fault::UnsupportedSum);
+        };
         if self.sum_index.is_some() {
             return Err(Fault::UnsupportedSum);
         }
@@ -246,14 +291,19 @@ impl<'a> Parser<'a> {
         }
         self.sum_index = None;
 
-        Ok(if to < from { Term::new(Atom, "0") } else { Term::new(Sum, text) })
+        Ok(if to < from {
+            Term::new(Atom, "0")
+        } else {
+            Term::new(Sum, text)
+        })
     }
 
     /// The user's function hides one of XPPAUT's that has its name.
     fn call(&mut self, name: &str) -> Result<Term, Fault> {
         let declared = self.names.get(name);
         if declared.is_none()
-            && let Some(&(name, feature)) = UNSUPPORTED.iter().find(|(function, _)| *function == name)
+            && let Some(&(name, feature)) =
+                UNSUPPORTED.iter().find(|(function, _)| *function == name)
         {
             return Err(Fault::UnsupportedFunction { name, feature });
         }
@@ -270,7 +320,10 @@ impl<'a> Parser<'a> {
     /// A function's argument hides a declared name, which hides `t` and `pi`.
     fn quantity(&self, word: &str) -> Result<Term, Fault> {
         let name = word.to_lowercase();
-        let argument = self.arguments.iter().find(|argument| argument.to_lowercase() == name);
+        let argument = self
+            .arguments
+            .iter()
+            .find(|argument| argument.to_lowercase() == name);
         if let Some(spelling) = argument.or(self.names.get(&name)) {
             return Ok(Term::new(Atom, spelling));
         }
@@ -278,10 +331,15 @@ impl<'a> Parser<'a> {
             return Ok(Term::new(Atom, name));
         }
 
-        Err(match closest(word, self.names.values().map(String::as_str)) {
-            Some(guess) => Fault::MisspeltName { word: word.into(), guess: guess.into() },
-            None => Fault::UnknownName { word: word.into() },
-        })
+        Err(
+            match closest(word, self.names.values().map(String::as_str)) {
+                Some(guess) => Fault::MisspeltName {
+                    word: word.into(),
+                    guess: guess.into(),
+                },
+                None => Fault::UnknownName { word: word.into() },
+            },
+        )
     }
 }
 
@@ -291,39 +349,73 @@ fn starts_a_number(text: &str) -> bool {
 
 fn binary(left: Term, operator: &str, right: Term) -> Result<Term, Fault> {
     let term = match operator {
-        "+" | "-" => Term::new(Sum, left.operand(Sum) + &format!(" {operator} {}", right.operand(Product))),
-        "*" | "/" => Term::new(Product, left.operand(Product) + operator + &right.operand(Power)),
-        "^" | "**" => Term::new(Power, format!("{}^{}", left.operand(Atom), right.operand(Atom))),
-        "&" => Term::new(Loose, format!("{} && {}", left.operand(Sum), right.operand(Sum))),
-        "|" => Term::new(Loose, format!("{} || {}", left.operand(Sum), right.operand(Sum))),
-        comparison => Term::new(Loose, format!("{} {comparison} {}", left.operand(Sum), right.operand(Sum))),
+        "+" | "-" => Term::new(
+            Sum,
+            left.operand(Sum) + &format!(" {operator} {}", right.operand(Product)),
+        ),
+        "*" | "/" => Term::new(
+            Product,
+            left.operand(Product) + operator + &right.operand(Power),
+        ),
+        "^" | "**" => Term::new(
+            Power,
+            format!("{}^{}", left.operand(Atom), right.operand(Atom)),
+        ),
+        "&" => Term::new(
+            Loose,
+            format!("{} && {}", left.operand(Sum), right.operand(Sum)),
+        ),
+        "|" => Term::new(
+            Loose,
+            format!("{} || {}", left.operand(Sum), right.operand(Sum)),
+        ),
+        comparison => Term::new(
+            Loose,
+            format!("{} {comparison} {}", left.operand(Sum), right.operand(Sum)),
+        ),
     };
     check_length(&term.text)?;
     Ok(term)
 }
 
 fn applied(function: &str, operands: &[Term]) -> Term {
-    let operands: Vec<&str> = operands.iter().map(|operand| operand.text.as_str()).collect();
+    let operands: Vec<&str> = operands
+        .iter()
+        .map(|operand| operand.text.as_str())
+        .collect();
     Term::new(Atom, format!("{function}({})", operands.join(", ")))
 }
 
 /// One of XPPAUT's functions, under its name here or in terms of others.
 fn built_in(name: &str, operands: &[Term]) -> Result<Term, Fault> {
-    let atoms: Vec<String> = operands.iter().map(|operand| operand.clone().operand(Atom)).collect();
+    let atoms: Vec<String> = operands
+        .iter()
+        .map(|operand| operand.clone().operand(Atom))
+        .collect();
     Ok(match (name, atoms.as_slice()) {
         ("heav", _) => applied("heaviside", operands),
         ("flr", _) => applied("floor", operands),
         ("ceil", [x]) => Term::new(Product, format!("-floor(-{x})")),
         ("not", [x]) => Term::new(Loose, format!("{x} == 0")),
         ("mod", [x, y]) => Term::new(Sum, format!("{x} - {y}*floor({x}/{y})")),
-        ("atan2", [y, x]) => {
-            Term::new(Atom, format!("if({y} == 0, if({x} < 0, pi, 0), sign({y})*pi/2 - atan({x}/{y}))"))
-        }
+        ("atan2", [y, x]) => Term::new(
+            Atom,
+            format!("if({y} == 0, if({x} < 0, pi, 0), sign({y})*pi/2 - atan({x}/{y}))"),
+        ),
         _ if SAME_NAME.contains(&name) => applied(name, operands),
-        _ => return Err(Fault::UnknownFunction { name: name.into(), arguments: operands.len() }),
+        _ => {
+            return Err(Fault::UnknownFunction {
+                name: name.into(),
+                arguments: operands.len(),
+            });
+        }
     })
 }
 
 fn check_length(text: &str) -> Result<(), Fault> {
-    if text.len() > LONGEST { Err(Fault::FormulaTooLong { limit: LONGEST }) } else { Ok(()) }
+    if text.len() > LONGEST {
+        Err(Fault::FormulaTooLong { limit: LONGEST })
+    } else {
+        Ok(())
+    }
 }

@@ -13,8 +13,9 @@ use crate::workspace::{Document, Origin, WorkspaceError};
 const LONGEST_TITLE: usize = 80;
 
 pub fn import(text: &str, origin: Origin) -> Result<Document, WorkspaceError> {
-    let Imported { document, places } = build(text)
-        .map_err(|Mistake { place, fault }| WorkspaceError::at(text, Some(place), fault).in_file(&origin))?;
+    let Imported { document, places } = build(text).map_err(|Mistake { place, fault }| {
+        WorkspaceError::at(text, Some(place), fault).in_file(&origin)
+    })?;
 
     // The user has only the `.ode` file, so a mistake in the workspace's model is shown there.
     let in_ode_file = |error: WorkspaceError| {
@@ -40,7 +41,9 @@ fn build(text: &str) -> Result<Imported, Mistake> {
 
     let mut sections = Sections::new(&file)?;
     for declaration in &file.declarations {
-        sections.add(declaration).map_err(|fault| fault.at(declaration.place))?;
+        sections
+            .add(declaration)
+            .map_err(|fault| fault.at(declaration.place))?;
     }
 
     let mut document = sections.document();
@@ -50,7 +53,11 @@ fn build(text: &str) -> Result<Imported, Mistake> {
         document.set_title(&String::from_iter(comment.chars().take(LONGEST_TITLE)));
     }
 
-    let places = sections.equations.iter().map(|equation| equation.place).collect();
+    let places = sections
+        .equations
+        .iter()
+        .map(|equation| equation.place)
+        .collect();
     Ok(Imported { document, places })
 }
 
@@ -85,14 +92,19 @@ impl<'a> Sections<'a> {
         let declarations = &file.declarations;
         let is_map = match file.options.method() {
             Some(method) => method == Method::Discrete,
-            None => declarations.iter().any(|declaration| declaration.kind == Kind::Next),
+            None => declarations
+                .iter()
+                .any(|declaration| declaration.kind == Kind::Next),
         };
 
         // In XPPAUT a variable starts at 0 unless it is told otherwise.
         let starts = declarations
             .iter()
             .filter(|declaration| matches!(declaration.kind, Kind::Rate | Kind::Next))
-            .map(|variable| Assignment { name: variable.name.clone(), formula: "0".into() })
+            .map(|variable| Assignment {
+                name: variable.name.clone(),
+                formula: "0".into(),
+            })
             .collect();
 
         Ok(Sections {
@@ -128,13 +140,21 @@ impl<'a> Sections<'a> {
             Kind::Auxiliary if self.only_shows_a_fixed_quantity(&name, &formula) => return Ok(()),
             Kind::Auxiliary => self.name_output(&name),
         };
-        self.equations.push(Equation { left, formula, place: declaration.place });
+        self.equations.push(Equation {
+            left,
+            formula,
+            place: declaration.place,
+        });
         Ok(())
     }
 
     fn set_start(&mut self, name: String, formula: String) -> Result<(), Fault> {
         let declared = self.names.get(&name.to_lowercase());
-        let Some(start) = self.starts.iter_mut().find(|start| declared == Some(&start.name)) else {
+        let Some(start) = self
+            .starts
+            .iter_mut()
+            .find(|start| declared == Some(&start.name))
+        else {
             return Err(Fault::StartOfNoVariable { name });
         };
         start.formula = formula;
@@ -144,14 +164,20 @@ impl<'a> Sections<'a> {
     /// XPPAUT needs `aux u=u` to show a fixed quantity. Here every definition is shown.
     fn only_shows_a_fixed_quantity(&self, name: &str, formula: &str) -> bool {
         let is_fixed = |other: &Declaration| other.kind == Kind::Fixed && other.name == formula;
-        self.names.get(&name.to_lowercase()).is_some_and(|declared| declared == formula)
+        self.names
+            .get(&name.to_lowercase())
+            .is_some_and(|declared| declared == formula)
             && self.declarations.iter().any(is_fixed)
     }
 
     /// An `aux` quantity may share its name with something else, and a definition may not.
     fn name_output(&mut self, name: &str) -> String {
         let key = name.to_lowercase();
-        let free = if self.names.contains_key(&key) { format!("{name}_aux") } else { name.into() };
+        let free = if self.names.contains_key(&key) {
+            format!("{name}_aux")
+        } else {
+            name.into()
+        };
         self.outputs.insert(key, free.clone());
         free
     }
@@ -186,7 +212,10 @@ impl<'a> Sections<'a> {
 
 fn declared_names(declarations: &[Declaration]) -> Result<Names, Mistake> {
     let mut names = Names::default();
-    for Declaration { kind, name, place, .. } in declarations {
+    for Declaration {
+        kind, name, place, ..
+    } in declarations
+    {
         if matches!(kind, Kind::Start | Kind::Auxiliary) {
             continue;
         }
@@ -201,18 +230,26 @@ fn section_of(assignments: &[Assignment]) -> Option<Node> {
     if assignments.is_empty() {
         return None;
     }
-    let entries = assignments.iter().map(|Assignment { name, formula }| (name, Node::text(formula)));
+    let entries = assignments
+        .iter()
+        .map(|Assignment { name, formula }| (name, Node::text(formula)));
     Some(Node::map(entries).styled(Style::Block))
 }
 
 /// Each comment as a paragraph, and then what the import changed or left out.
 fn notes(comments: &[String], file: &OdeFile) -> String {
-    let mut notes: Vec<String> = comments.iter().map(|comment| format!("{comment}\n")).collect();
+    let mut notes: Vec<String> = comments
+        .iter()
+        .map(|comment| format!("{comment}\n"))
+        .collect();
     notes.extend_from_slice(&file.remarks);
 
     let left_behind = file.options.left_behind();
     if !left_behind.is_empty() {
-        notes.push(format!("XPPAUT's options that are not needed here: {}", left_behind.join(", ")));
+        notes.push(format!(
+            "XPPAUT's options that are not needed here: {}",
+            left_behind.join(", ")
+        ));
     }
     notes.join("\n")
 }

@@ -75,7 +75,10 @@ impl LineReader {
         }
 
         let code = code.trim_end();
-        let mut line = self.unfinished.take().unwrap_or(Line { text: String::new(), place });
+        let mut line = self.unfinished.take().unwrap_or(Line {
+            text: String::new(),
+            place,
+        });
         line.text += code.trim_end_matches('\\');
 
         let text = line.text.trim();
@@ -97,7 +100,11 @@ impl LineReader {
             self.write_out(&block.lines, block.range)?;
         }
         if let Some(array) = Array::find(text).map_err(|fault| fault.at(place))? {
-            self.block = Some(Block { range: array.range, lines: Vec::new(), place });
+            self.block = Some(Block {
+                range: array.range,
+                lines: Vec::new(),
+                place,
+            });
         }
         Ok(())
     }
@@ -109,7 +116,13 @@ impl LineReader {
         }
 
         match Array::find(line.text.trim()).map_err(|fault| fault.at(line.place))? {
-            Some(Array { range, template }) => self.write_out(&[Line { text: template, ..line }], range),
+            Some(Array { range, template }) => self.write_out(
+                &[Line {
+                    text: template,
+                    ..line
+                }],
+                range,
+            ),
             // The brackets of a Volterra integral hold no index. It is refused later, by its name.
             None if line.text.contains("int[") => {
                 self.source.lines.push(line);
@@ -129,7 +142,11 @@ impl LineReader {
             for &Line { ref text, place } in templates {
                 self.bytes += text.len();
                 if self.source.lines.len() >= MOST_LINES || self.bytes > MOST_BYTES {
-                    return Err(Fault::ModelTooLong { statements: MOST_LINES, bytes: MOST_BYTES }.at(place));
+                    return Err(Fault::ModelTooLong {
+                        statements: MOST_LINES,
+                        bytes: MOST_BYTES,
+                    }
+                    .at(place));
                 }
 
                 let text = with_index(text, j).map_err(|fault| fault.at(place))?;
@@ -185,7 +202,10 @@ impl Array {
         if from > to {
             return None;
         }
-        Some(Array { range: from.into()..=to.into(), template: format!("{head}[j]{tail}") })
+        Some(Array {
+            range: from.into()..=to.into(),
+            template: format!("{head}[j]{tail}"),
+        })
     }
 }
 

@@ -18,7 +18,8 @@ pub use export::export;
 pub use import::import;
 
 pub fn is_ode(path: &std::path::Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ode"))
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("ode"))
 }
 
 #[cfg(test)]

@@ -10,8 +10,8 @@ const DEFAULT_TOTAL: f64 = 20.0;
 
 /// The options that have a counterpart in a workspace. Of `dt`, only the sign has one.
 const CARRIED_OVER: &[&str] = &[
-    "t0", "total", "meth", "method", "xp", "yp", "zp", "xplot", "yplot", "zplot", "axes", "xlo", "xhi",
-    "ylo", "yhi", "xmin", "xmax", "ymin", "ymax",
+    "t0", "total", "meth", "method", "xp", "yp", "zp", "xplot", "yplot", "zplot", "axes", "xlo",
+    "xhi", "ylo", "yhi", "xmin", "xmax", "ymin", "ymax",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +41,9 @@ impl Options {
     }
 
     fn number(&self, spellings: &[&'static str]) -> Result<Option<f64>, Mistake> {
-        let Some(setting) = self.get(spellings) else { return Ok(None) };
+        let Some(setting) = self.get(spellings) else {
+            return Ok(None);
+        };
         match setting.value.parse::<f64>() {
             Ok(value) if value.is_finite() => Ok(Some(value)),
             _ => Err(Fault::OptionNotANumber { key: spellings[0] }.at(setting.place)),
@@ -65,7 +67,11 @@ impl Options {
         let total = self.number(&["total"])?.unwrap_or(DEFAULT_TOTAL).abs();
         let step = self.number(&["dt"])?.unwrap_or(1.0);
 
-        let length = if is_map { total.floor() } else { total.copysign(step) };
+        let length = if is_map {
+            total.floor()
+        } else {
+            total.copysign(step)
+        };
         Ok([from, from + length])
     }
 
@@ -83,7 +89,11 @@ impl Options {
         let is_solid = self.get(&["axes"]).is_some_and(|axes| axes.value == "3");
 
         let mut view = View::default();
-        match (axis(["xp", "xplot"]), axis(["yp", "yplot"]), axis(["zp", "zplot"])) {
+        match (
+            axis(["xp", "xplot"]),
+            axis(["yp", "yplot"]),
+            axis(["zp", "zplot"]),
+        ) {
             (Some(x), Some(y), Some(z)) if is_solid => view.phase.axes = vec![x, y, z],
             (Some(x), Some(y), _) if x != y => {
                 view.phase.axes = vec![x, y];
@@ -98,7 +108,11 @@ impl Options {
     }
 
     /// `None` unless both ends are given, in rising order.
-    fn range(&self, low: [&'static str; 2], high: [&'static str; 2]) -> Result<Option<[f64; 2]>, Mistake> {
+    fn range(
+        &self,
+        low: [&'static str; 2],
+        high: [&'static str; 2],
+    ) -> Result<Option<[f64; 2]>, Mistake> {
         match (self.number(&low)?, self.number(&high)?) {
             (Some(low), Some(high)) if low < high => Ok(Some([low, high])),
             _ => Ok(None),
@@ -107,7 +121,9 @@ impl Options {
 
     /// Ignoring these options would change the solution.
     pub fn refuse_a_torus(&self) -> Result<(), Mistake> {
-        let Some(setting) = self.get(&["fold", "tor_per"]) else { return Ok(()) };
+        let Some(setting) = self.get(&["fold", "tor_per"]) else {
+            return Ok(());
+        };
         let feature = "a phase space that is a torus (`fold`, `tor_per`)";
         Err(Fault::Unsupported { feature }.at(setting.place))
     }

@@ -27,7 +27,11 @@ impl NamePool {
 
         let mut attempt = 1;
         loop {
-            let suffix = if attempt == 1 { String::new() } else { format!("_{attempt}") };
+            let suffix = if attempt == 1 {
+                String::new()
+            } else {
+                format!("_{attempt}")
+            };
             let room = stem.len().min(LONGEST_NAME - suffix.len());
             let name = format!("{}{suffix}", &stem[..room]);
 
@@ -77,12 +81,17 @@ impl Printer<'_> {
             Node::Parameter(index) => Term::new(Atom, &self.parameters[index]),
             Node::Unary(op, a) => self.unary(op, a),
             Node::Binary(op, a, b) => self.binary(op, a, b),
-            Node::Power(base, n) if n < 0 => Term::new(Product, format!("{}^({n})", self.atom(base))),
+            Node::Power(base, n) if n < 0 => {
+                Term::new(Product, format!("{}^({n})", self.atom(base)))
+            }
             Node::Power(base, n) => Term::new(Product, format!("{}^{n}", self.atom(base))),
             Node::If(condition, if_true, if_false) => {
                 let [condition, if_true, if_false] =
                     [condition, if_true, if_false].map(|id| self.formula(id));
-                Term::new(Loose, format!("if({condition})then({if_true})else({if_false})"))
+                Term::new(
+                    Loose,
+                    format!("if({condition})then({if_true})else({if_false})"),
+                )
             }
         }
     }
@@ -105,16 +114,25 @@ impl Printer<'_> {
     fn binary(&self, op: Binary, a: Id, b: Id) -> Term {
         let symbol = op.symbol();
         match op {
-            Binary::Add | Binary::Sub => {
-                Term::new(Sum, format!("{}{symbol}{}", self.operand(a, Sum), self.operand(b, Product)))
+            Binary::Add | Binary::Sub => Term::new(
+                Sum,
+                format!(
+                    "{}{symbol}{}",
+                    self.operand(a, Sum),
+                    self.operand(b, Product)
+                ),
+            ),
+            Binary::Mul | Binary::Div => Term::new(
+                Product,
+                format!("{}{symbol}{}", self.operand(a, Product), self.atom(b)),
+            ),
+            Binary::Min | Binary::Max => Term::new(
+                Atom,
+                format!("{symbol}({},{})", self.formula(a), self.formula(b)),
+            ),
+            Binary::Different => {
+                Term::new(Loose, format!("not({}=={})", self.atom(a), self.atom(b)))
             }
-            Binary::Mul | Binary::Div => {
-                Term::new(Product, format!("{}{symbol}{}", self.operand(a, Product), self.atom(b)))
-            }
-            Binary::Min | Binary::Max => {
-                Term::new(Atom, format!("{symbol}({},{})", self.formula(a), self.formula(b)))
-            }
-            Binary::Different => Term::new(Loose, format!("not({}=={})", self.atom(a), self.atom(b))),
             Binary::And => Term::new(Loose, format!("{}&{}", self.atom(a), self.atom(b))),
             Binary::Or => Term::new(Loose, format!("{}|{}", self.atom(a), self.atom(b))),
             _ => Term::new(Loose, format!("{}{symbol}{}", self.atom(a), self.atom(b))),

@@ -18,11 +18,18 @@ pub struct Term {
 
 impl Term {
     pub fn new(binding: Binding, text: impl Into<String>) -> Term {
-        Term { text: text.into(), binding }
+        Term {
+            text: text.into(),
+            binding,
+        }
     }
 
     /// The text, in brackets unless it holds together at least as tightly as `least`.
     pub fn operand(self, least: Binding) -> String {
-        if self.binding < least { format!("({})", self.text) } else { self.text }
+        if self.binding < least {
+            format!("({})", self.text)
+        } else {
+            self.text
+        }
     }
 }

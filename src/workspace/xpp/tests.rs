@@ -4,7 +4,9 @@ use crate::solve::{Control, Trajectory};
 use crate::workspace::{Document, Origin, gallery};
 
 fn end_of(document: &Document) -> Vec<f64> {
-    Trajectory::tabulate(&document.study().unwrap().problem, 2, &Control::default()).last().to_vec()
+    Trajectory::tabulate(&document.study().unwrap().problem, 2, &Control::default())
+        .last()
+        .to_vec()
 }
 
 fn end(text: &str) -> Vec<f64> {
@@ -58,8 +60,16 @@ fn statements_options_and_arrays_are_read() {
     )
     .unwrap();
     assert_eq!(
-        (document.title(), document.model(), document.view().phase.axes),
-        ("Hares", "f(u) = -u*c\nN' = f(N)\nrate_aux = c*N\n", ["N", "rate_aux"].map(String::from).to_vec())
+        (
+            document.title(),
+            document.model(),
+            document.view().phase.axes
+        ),
+        (
+            "Hares",
+            "f(u) = -u*c\nN' = f(N)\nrate_aux = c*N\n",
+            ["N", "rate_aux"].map(String::from).to_vec()
+        )
     );
     assert_close(end_of(&document)[1], 2.0 * (-2_f64).exp(), 1e-7);
 }
@@ -80,7 +90,9 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
         ("y'=sin(x,x)", "sin"),
         ("y[1..999999999]'=1", "limit"),
     ] {
-        let error = import(&format!("# a\nx'=-x\n{line}\ndone"), Origin::New).unwrap_err().headline();
+        let error = import(&format!("# a\nx'=-x\n{line}\ndone"), Origin::New)
+            .unwrap_err()
+            .headline();
         assert!(error.contains(word) && error.contains(":3:"), "{error}");
     }
 }
@@ -90,14 +102,26 @@ fn every_built_in_flow_and_map_comes_back_from_its_export() {
     let mut count = 0;
     for entry in gallery::ALL {
         let document = Document::parse(entry.text, Origin::New).unwrap();
-        let Ok(text) = export(&document) else { continue };
-        let [before, after] =
-            [document, import(&text, Origin::New).unwrap()].map(|document| document.study().unwrap().problem);
+        let Ok(text) = export(&document) else {
+            continue;
+        };
+        let [before, after] = [document, import(&text, Origin::New).unwrap()]
+            .map(|document| document.study().unwrap().problem);
         let state: Vec<f64> = before.start().iter().map(|x| 0.9 * x + 0.01).collect();
         let rates = |problem: &crate::solve::Problem| {
-            problem.system.compiled().unwrap().machine(crate::model::Formula::Rates).evaluate(0.3, &state)
+            problem
+                .system
+                .compiled()
+                .unwrap()
+                .machine(crate::model::Formula::Rates)
+                .evaluate(0.3, &state)
         };
-        assert_eq!((before.start(), before.span), (after.start(), after.span), "{}", entry.name);
+        assert_eq!(
+            (before.start(), before.span),
+            (after.start(), after.span),
+            "{}",
+            entry.name
+        );
         rates(&before)
             .iter()
             .zip(rates(&after))

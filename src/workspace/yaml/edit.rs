@@ -55,7 +55,9 @@ impl Node {
     pub fn item_at(&mut self, indices: &[&str]) -> Option<&mut Node> {
         let mut node = self;
         for index in indices {
-            let Value::List(items) = &mut node.value else { return None };
+            let Value::List(items) = &mut node.value else {
+                return None;
+            };
             let number: usize = index.parse().ok()?;
             node = items.get_mut(number.checked_sub(1)?)?;
         }

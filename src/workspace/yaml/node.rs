@@ -44,7 +44,11 @@ impl PartialEq for Node {
 
 impl Node {
     pub fn new(value: Value, style: Style) -> Node {
-        Node { value, span: None, style }
+        Node {
+            value,
+            span: None,
+            style,
+        }
     }
 
     pub fn text(text: impl Into<String>) -> Node {
@@ -56,7 +60,9 @@ impl Node {
     }
 
     pub fn map<K: Into<String>>(entries: impl IntoIterator<Item = (K, Node)>) -> Node {
-        let entries = entries.into_iter().map(|(key, value)| (Node::text(key), value));
+        let entries = entries
+            .into_iter()
+            .map(|(key, value)| (Node::text(key), value));
         Node::new(Value::Map(entries.collect()), Style::Flow)
     }
 
@@ -97,18 +103,23 @@ impl Node {
 
     /// The value under one of the format's keys, unless it is absent.
     pub fn get(&self, key: &str) -> Option<&Node> {
-        let (_, value) = self.entries().iter().find(|(written, _)| written.is_key(key))?;
+        let (_, value) = self
+            .entries()
+            .iter()
+            .find(|(written, _)| written.is_key(key))?;
         if value.is_absent() { None } else { Some(value) }
     }
 
     /// Whether this is one of the format's keys, whose letter case does not matter.
     pub fn is_key(&self, key: &str) -> bool {
-        self.as_text().is_some_and(|text| text.eq_ignore_ascii_case(key))
+        self.as_text()
+            .is_some_and(|text| text.eq_ignore_ascii_case(key))
     }
 
     /// Whether this is a name that the user chose. Letter case matters, and spaces do not.
     pub fn is_name(&self, name: &str) -> bool {
-        self.as_text().is_some_and(|text| text.replace(' ', "") == name)
+        self.as_text()
+            .is_some_and(|text| text.replace(' ', "") == name)
     }
 
     /// The whole lines of `source` that a `|` scalar fills, one for each line of its text.
@@ -125,5 +136,7 @@ pub(super) fn line_start(source: &str, at: usize) -> usize {
 }
 
 pub(super) fn line_end(source: &str, at: usize) -> usize {
-    source[at..].find('\n').map_or(source.len(), |length| at + length)
+    source[at..]
+        .find('\n')
+        .map_or(source.len(), |length| at + length)
 }

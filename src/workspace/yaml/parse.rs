@@ -41,13 +41,22 @@ fn build_tree(source: &str, blanks: &[char]) -> Result<Node> {
     let offsets: Vec<usize> = source.char_indices().map(|(at, _)| at).collect();
     let byte = |marker: &Marker| offsets.get(marker.index()).copied().unwrap_or(source.len());
 
-    let mut builder = TreeBuilder { source, ..TreeBuilder::default() };
+    let mut builder = TreeBuilder {
+        source,
+        ..TreeBuilder::default()
+    };
     for event in Parser::new_from_iter(with_plain_spaces(source, blanks)) {
         match event {
-            Ok((event, place)) => builder.take(event, Span::new(byte(&place.start), byte(&place.end)))?,
+            Ok((event, place)) => {
+                builder.take(event, Span::new(byte(&place.start), byte(&place.end)))?
+            }
             Err(problem) => {
                 let at = byte(problem.marker());
-                let message = format!("this is not valid YAML: {}{}", problem.info(), hint(source, at));
+                let message = format!(
+                    "this is not valid YAML: {}{}",
+                    problem.info(),
+                    hint(source, at)
+                );
                 return Err(builder.error(at, message));
             }
         }
@@ -73,7 +82,10 @@ fn with_plain_spaces<'a>(source: &'a str, blanks: &'a [char]) -> impl Iterator<I
 
 /// Advice on the usual slips, judged from the line on which the parser stopped.
 fn hint(source: &str, at: usize) -> &'static str {
-    let line = source[line_start(source, at)..].lines().next().unwrap_or("");
+    let line = source[line_start(source, at)..]
+        .lines()
+        .next()
+        .unwrap_or("");
     if line.trim_start_matches(' ').starts_with('\t') {
         "; indent with spaces or with tabs, not with both"
     } else if line.contains('=') && !line.starts_with(' ') {
@@ -129,7 +141,9 @@ impl TreeBuilder<'_> {
             Event::SequenceStart(anchor, _) => return self.begin('[', anchor, span.start),
             Event::MappingStart(anchor, _) => return self.begin('{', anchor, span.start),
             Event::SequenceEnd | Event::MappingEnd => {
-                let Some(collection) = self.open.pop() else { return Ok(()) };
+                let Some(collection) = self.open.pop() else {
+                    return Ok(());
+                };
                 let anchor = collection.anchor;
                 let size = self.nodes - collection.nodes_before;
                 let node = collection.close(self.source, span)?;
@@ -140,8 +154,9 @@ impl TreeBuilder<'_> {
         };
 
         if self.nodes > MAX_NODES {
-            let message =
-                format!("the YAML is too large: the limit is {MAX_NODES} values, with aliases expanded");
+            let message = format!(
+                "the YAML is too large: the limit is {MAX_NODES} values, with aliases expanded"
+            );
             return Err(self.error(span.start, message));
         }
         self.attach(node)
@@ -154,7 +169,11 @@ impl TreeBuilder<'_> {
             return Err(self.error(start, message));
         }
 
-        let style = if self.source[start..].starts_with(bracket) { Style::Flow } else { Style::Block };
+        let style = if self.source[start..].starts_with(bracket) {
+            Style::Flow
+        } else {
+            Style::Block
+        };
         self.open.push(OpenCollection {
             is_map: bracket == '{',
             start,
@@ -171,7 +190,13 @@ impl TreeBuilder<'_> {
         if anchor != NO_ANCHOR {
             // The copy kept for aliases takes room too.
             self.nodes += size;
-            self.anchors.insert(anchor, Anchored { node: node.clone(), size });
+            self.anchors.insert(
+                anchor,
+                Anchored {
+                    node: node.clone(),
+                    size,
+                },
+            );
         }
     }
 
@@ -180,7 +205,11 @@ impl TreeBuilder<'_> {
             return Err(self.error(span.start, "this alias refers to itself"));
         };
         self.nodes += anchored.size;
-        Ok(Node { value: anchored.node.value.clone(), span: Some(span), style: Style::Alias })
+        Ok(Node {
+            value: anchored.node.value.clone(),
+            span: Some(span),
+            style: Style::Alias,
+        })
     }
 
     fn attach(&mut self, node: Node) -> Result<()> {
@@ -198,10 +227,14 @@ impl TreeBuilder<'_> {
     /// The parser's span may run on over blanks or a comment, so it is cut to the scalar.
     fn scalar(&self, text: &str, style: ScalarStyle, span: Span) -> Node {
         let written = self.source.get(span.start..span.end).unwrap_or("");
-        let is_left_out = style == ScalarStyle::Plain && (text.is_empty() || (text == "~" && written != "~"));
+        let is_left_out =
+            style == ScalarStyle::Plain && (text.is_empty() || (text == "~" && written != "~"));
         if is_left_out {
             let at = self.after_waiting_key().unwrap_or(span.start);
-            return Node { span: Some(Span::new(at, at)), ..Node::text("") };
+            return Node {
+                span: Some(Span::new(at, at)),
+                ..Node::text("")
+            };
         }
 
         let is_quoted = matches!(style, ScalarStyle::SingleQuoted | ScalarStyle::DoubleQuoted);
@@ -257,11 +290,21 @@ impl OpenCollection {
         let end = if self.style == Style::Flow {
             (closer.start + 1).min(source.len())
         } else {
-            self.items.last().and_then(|item| item.span).map_or(self.start, |span| span.end)
+            self.items
+                .last()
+                .and_then(|item| item.span)
+                .map_or(self.start, |span| span.end)
         };
-        let value =
-            if self.is_map { Value::Map(paired(self.items, source)?) } else { Value::List(self.items) };
-        Ok(Node { value, span: Some(Span::new(self.start, end)), style: self.style })
+        let value = if self.is_map {
+            Value::Map(paired(self.items, source)?)
+        } else {
+            Value::List(self.items)
+        };
+        Ok(Node {
+            value,
+            span: Some(Span::new(self.start, end)),
+            style: self.style,
+        })
     }
 }
 
@@ -276,7 +319,11 @@ fn paired(items: Vec<Node>, source: &str) -> Result<Vec<(Node, Node)>> {
         };
         // The reader has a better message for the pieces that a stray comma leaves.
         if !seen.insert(name.to_string()) && !value.is_absent() {
-            return Err(WorkspaceError::at(source, key.span, format!("`{name}` is given twice")));
+            return Err(WorkspaceError::at(
+                source,
+                key.span,
+                format!("`{name}` is given twice"),
+            ));
         }
         entries.push((key, value));
     }

@@ -6,7 +6,8 @@
 use super::node::{Node, Style, Value, line_end, line_start};
 use super::parse::parse;
 use super::write::{
-    Context, after_colon, block_entry, block_item, fits_a_block, flow_entry, indented, inline, needs_lines,
+    Context, after_colon, block_entry, block_item, fits_a_block, flow_entry, indented, inline,
+    needs_lines,
 };
 use crate::expr::Span;
 use similar::{Algorithm, DiffTag, capture_diff_slices};
@@ -23,11 +24,17 @@ pub fn patched(source: &str, old: &Node, new: &Node) -> String {
             return text;
         }
     }
-    new.entries().iter().map(|(key, value)| block_entry(key, value, 0) + "\n").collect()
+    new.entries()
+        .iter()
+        .map(|(key, value)| block_entry(key, value, 0) + "\n")
+        .collect()
 }
 
 fn patched_to_depth(source: &str, old: &Node, new: &Node, depth: usize) -> Option<String> {
-    let mut patch = Patch { source, edits: Vec::new() };
+    let mut patch = Patch {
+        source,
+        edits: Vec::new(),
+    };
     patch.update(old, new, None, Context::Block, depth)?;
     patch.apply()
 }
@@ -52,7 +59,8 @@ struct Member {
 impl Patch<'_> {
     fn apply(mut self) -> Option<String> {
         // The sort is stable, so insertions at one place keep their order.
-        self.edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
+        self.edits
+            .sort_by_key(|edit| (edit.span.start, edit.span.end));
 
         let mut text = String::new();
         let mut done = 0;
@@ -65,7 +73,10 @@ impl Patch<'_> {
     }
 
     fn replace(&mut self, span: Span, replacement: impl Into<String>) {
-        self.edits.push(Edit { span, replacement: replacement.into() });
+        self.edits.push(Edit {
+            span,
+            replacement: replacement.into(),
+        });
     }
 
     fn insert(&mut self, at: usize, text: impl Into<String>) {
@@ -98,12 +109,18 @@ impl Patch<'_> {
             (Value::Map(before), Value::Map(after)) if share_a_key(before, after) => {
                 self.update_map(before, after, context_within(old), depth)
             }
-            (Value::List(before), Value::List(after)) if !before.is_empty() && !after.is_empty() => {
+            (Value::List(before), Value::List(after))
+                if !before.is_empty() && !after.is_empty() =>
+            {
                 self.update_list(before, after, context_within(old), depth)
             }
-            (Value::Map(_), Value::List(after)) if !after.is_empty() => self.wrap_in_list(old, after, depth),
+            (Value::Map(_), Value::List(after)) if !after.is_empty() => {
+                self.wrap_in_list(old, after, depth)
+            }
             (Value::Text(before), Value::Text(after))
-                if old.style == Style::Literal && fits_a_block(after) && !before.trim().is_empty() =>
+                if old.style == Style::Literal
+                    && fits_a_block(after)
+                    && !before.trim().is_empty() =>
             {
                 self.update_lines(old.block_lines(self.source)?, before, after)
             }
@@ -112,11 +129,19 @@ impl Patch<'_> {
     }
 
     /// Replaces `old` whole.
-    fn rewrite(&mut self, old: &Node, new: &Node, key: Option<Span>, context: Context) -> Option<()> {
+    fn rewrite(
+        &mut self,
+        old: &Node,
+        new: &Node,
+        key: Option<Span>,
+        context: Context,
+    ) -> Option<()> {
         let span = old.span?;
         if let Some(key) = key
             && context == Context::Block
-            && (matches!(old.style, Style::Block | Style::Literal) || old.is_absent() || needs_lines(new))
+            && (matches!(old.style, Style::Block | Style::Literal)
+                || old.is_absent()
+                || needs_lines(new))
         {
             // The blank or the line end after the colon may have to change too.
             let start = key.end + self.source[key.end..].find(':')? + 1;
@@ -141,7 +166,10 @@ impl Patch<'_> {
             if let Some(index) = index {
                 self.update(old, &after[index].1, key.span, context, depth - 1)?;
             }
-            members.push(Member { span: key.span?.to(old.span?), is_kept: index.is_some() });
+            members.push(Member {
+                span: key.span?.to(old.span?),
+                is_kept: index.is_some(),
+            });
         }
 
         // A new entry goes after the old one that it follows in the tree.
@@ -169,7 +197,13 @@ impl Patch<'_> {
     }
 
     /// Items are paired in order. A list that has shrunk loses the first items that differ.
-    fn update_list(&mut self, before: &[Node], after: &[Node], context: Context, depth: usize) -> Option<()> {
+    fn update_list(
+        &mut self,
+        before: &[Node],
+        after: &[Node],
+        context: Context,
+        depth: usize,
+    ) -> Option<()> {
         let mut members = Vec::new();
         let mut remaining = after.iter().peekable();
         let mut surplus = before.len().saturating_sub(after.len());
@@ -180,7 +214,10 @@ impl Patch<'_> {
             } else {
                 surplus -= 1;
             }
-            members.push(Member { span: old.span?, is_kept });
+            members.push(Member {
+                span: old.span?,
+                is_kept,
+            });
         }
 
         let first_line = &self.source[line_start(self.source, members[0].span.start)..];
@@ -254,7 +291,9 @@ impl Patch<'_> {
             let gone = match context {
                 Context::Flow if follows_kept => Span::new(members[index - 1].span.end, span.end),
                 Context::Flow => {
-                    let end = members.get(index + 1).map_or(span.end, |next| next.span.start);
+                    let end = members
+                        .get(index + 1)
+                        .map_or(span.end, |next| next.span.start);
                     Span::new(span.start, end)
                 }
                 Context::Block => {
@@ -285,9 +324,18 @@ impl Patch<'_> {
         let mut lines: Vec<String> = Vec::new();
         for change in capture_diff_slices(Algorithm::Myers, &before, &after) {
             if change.tag() == DiffTag::Equal {
-                lines.extend(written.get(change.old_range())?.iter().map(|line| line.to_string()));
+                lines.extend(
+                    written
+                        .get(change.old_range())?
+                        .iter()
+                        .map(|line| line.to_string()),
+                );
             } else {
-                lines.extend(after[change.new_range()].iter().map(|line| indented(line, indent)));
+                lines.extend(
+                    after[change.new_range()]
+                        .iter()
+                        .map(|line| indented(line, indent)),
+                );
             }
         }
         self.replace(block, lines.join("\n"));
@@ -296,7 +344,11 @@ impl Patch<'_> {
 }
 
 fn context_within(collection: &Node) -> Context {
-    if collection.style == Style::Flow { Context::Flow } else { Context::Block }
+    if collection.style == Style::Flow {
+        Context::Flow
+    } else {
+        Context::Block
+    }
 }
 
 /// What stands between two members of a collection.
@@ -312,5 +364,7 @@ fn position_of(key: &Node, entries: &[(Node, Node)]) -> Option<usize> {
 }
 
 fn share_a_key(before: &[(Node, Node)], after: &[(Node, Node)]) -> bool {
-    before.iter().any(|(key, _)| position_of(key, after).is_some())
+    before
+        .iter()
+        .any(|(key, _)| position_of(key, after).is_some())
 }

@@ -28,7 +28,10 @@ impl Mismatch {
             && let Some(word) = quoted.next()
             && let Some(known) = closest(word, quoted)
         {
-            return Mismatch::Misspelt { word: word.into(), known: known.into() };
+            return Mismatch::Misspelt {
+                word: word.into(),
+                known: known.into(),
+            };
         }
         Mismatch::Other(error)
     }
@@ -37,7 +40,11 @@ impl Mismatch {
 impl Node {
     /// An absent value counts as an empty map, so that every field takes its default.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Mismatch> {
-        let value = if self.is_absent() { Serde::Mapping(Default::default()) } else { to_serde(self) };
+        let value = if self.is_absent() {
+            Serde::Mapping(Default::default())
+        } else {
+            to_serde(self)
+        };
         serde_yaml::from_value(value).map_err(Mismatch::of)
     }
 
@@ -68,11 +75,15 @@ fn from_serde(value: &Serde) -> Node {
         Serde::Bool(flag) => Node::text(flag.to_string()),
         Serde::Number(number) => Node::text(exact_number(number.as_f64().unwrap_or_default())),
         // Without its quotes, a text such as "1" would come back as a number.
-        Serde::String(text) if typed_scalar(text).is_some() => Node::text(text).styled(Style::Quoted),
+        Serde::String(text) if typed_scalar(text).is_some() => {
+            Node::text(text).styled(Style::Quoted)
+        }
         Serde::String(text) => Node::text(text),
         Serde::Sequence(items) => Node::list(items.iter().map(from_serde)),
         Serde::Mapping(entries) => Node::map(
-            entries.iter().map(|(key, value)| (key.as_str().unwrap_or_default(), from_serde(value))),
+            entries
+                .iter()
+                .map(|(key, value)| (key.as_str().unwrap_or_default(), from_serde(value))),
         ),
         Serde::Null | Serde::Tagged(_) => Node::text(""),
     }
@@ -81,11 +92,17 @@ fn from_serde(value: &Serde) -> Node {
 /// The number, truth value or null that a plain scalar stands for.
 fn typed_scalar(text: &str) -> Option<Serde> {
     let may_be_typed = text.len() < TOO_LONG_FOR_A_NUMBER
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "+-.~".contains(c));
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "+-.~".contains(c));
     if !may_be_typed {
         return None;
     }
 
     let value: Serde = serde_yaml::from_str(text).ok()?;
-    if value.is_string() || value.is_sequence() { None } else { Some(value) }
+    if value.is_string() || value.is_sequence() {
+        None
+    } else {
+        Some(value)
+    }
 }

@@ -21,21 +21,33 @@ pub fn one_line(node: &Node) -> String {
 
 pub(super) fn inline(node: &Node, context: Context) -> String {
     match &node.value {
-        Value::Text(text) if node.style != Style::Quoted && can_be_plain(text, context) => text.clone(),
+        Value::Text(text) if node.style != Style::Quoted && can_be_plain(text, context) => {
+            text.clone()
+        }
         Value::Text(text) => quoted(text),
         Value::List(items) => {
-            let items: Vec<String> = items.iter().map(|item| inline(item, Context::Flow)).collect();
+            let items: Vec<String> = items
+                .iter()
+                .map(|item| inline(item, Context::Flow))
+                .collect();
             format!("[{}]", items.join(", "))
         }
         Value::Map(entries) => {
-            let entries: Vec<String> = entries.iter().map(|(key, value)| flow_entry(key, value)).collect();
+            let entries: Vec<String> = entries
+                .iter()
+                .map(|(key, value)| flow_entry(key, value))
+                .collect();
             format!("{{{}}}", entries.join(", "))
         }
     }
 }
 
 pub(super) fn flow_entry(key: &Node, value: &Node) -> String {
-    format!("{}: {}", inline(key, Context::Flow), inline(value, Context::Flow))
+    format!(
+        "{}: {}",
+        inline(key, Context::Flow),
+        inline(value, Context::Flow)
+    )
 }
 
 /// An entry of a block whose keys are at `indent`.
@@ -65,7 +77,10 @@ pub(super) fn after_colon(node: &Node, indent: usize) -> String {
     let lines: Vec<String> = match &node.value {
         Value::Text(text) => text.trim_end().split('\n').map(String::from).collect(),
         Value::List(items) => items.iter().map(|item| block_item(item, inner)).collect(),
-        Value::Map(entries) => entries.iter().map(|(key, value)| block_entry(key, value, inner)).collect(),
+        Value::Map(entries) => entries
+            .iter()
+            .map(|(key, value)| block_entry(key, value, inner))
+            .collect(),
     };
 
     let mut text = String::from(if node.as_text().is_some() { " |" } else { "" });
@@ -77,7 +92,11 @@ pub(super) fn after_colon(node: &Node, indent: usize) -> String {
 }
 
 pub(super) fn indented(line: &str, indent: usize) -> String {
-    if line.is_empty() { String::new() } else { " ".repeat(indent) + line }
+    if line.is_empty() {
+        String::new()
+    } else {
+        " ".repeat(indent) + line
+    }
 }
 
 pub(super) fn needs_lines(node: &Node) -> bool {

@@ -71,19 +71,27 @@ fn encloses_exactly(interval: Interval, value: &BigRational) -> bool {
 }
 
 fn functions() -> Vec<Unary> {
-    let mut all: Vec<Unary> = Unary::NAMED.iter().map(|(_, op)| *op).chain([Unary::Neg]).collect();
+    let mut all: Vec<Unary> = Unary::NAMED
+        .iter()
+        .map(|(_, op)| *op)
+        .chain([Unary::Neg])
+        .collect();
     all.dedup();
     all
 }
 
 #[test]
 fn the_oracle_gives_known_constants() {
-    let is_near =
-        |value: Real, known: f64| encloses(Interval::new(known.next_down(), known.next_up()), &value);
+    let is_near = |value: Real, known: f64| {
+        encloses(Interval::new(known.next_down(), known.next_up()), &value)
+    };
     assert!(is_near(oracle::PI.clone(), PI));
     assert!(is_near(real(1.0).exp(), std::f64::consts::E));
     assert!(is_near(real(10.0).ln(), std::f64::consts::LN_10));
-    assert!(is_near(oracle::unary(Unary::Sin, 1e22).unwrap(), -0.852_200_849_767_188_8));
+    assert!(is_near(
+        oracle::unary(Unary::Sin, 1e22).unwrap(),
+        -0.852_200_849_767_188_8
+    ));
     assert!(!is_near(oracle::PI.clone(), PI + 1e-15));
 }
 
@@ -91,7 +99,10 @@ fn the_oracle_gives_known_constants() {
 fn every_function_is_accurate_and_enclosed() {
     let mut random = Rng::with_seed(1966);
     for op in functions() {
-        let fixed = LANDMARKS.into_iter().flat_map(|x| [x, -x]).chain([-0.999_999, 1.0_f64.next_up()]);
+        let fixed = LANDMARKS
+            .into_iter()
+            .flat_map(|x| [x, -x])
+            .chain([-0.999_999, 1.0_f64.next_up()]);
         let drawn: Vec<f64> = (0..150).map(|_| number(&mut random)).collect();
 
         for x in fixed.chain(drawn) {
@@ -99,7 +110,9 @@ fn every_function_is_accurate_and_enclosed() {
             for _ in 0..12 {
                 let argument = interval_holding(x, &mut random);
                 let image = argument.unary(op);
-                let is_right = truth.as_ref().map_or(!image.continuous, |truth| encloses(image, truth));
+                let is_right = truth
+                    .as_ref()
+                    .map_or(!image.continuous, |truth| encloses(image, truth));
                 assert!(is_right, "{op:?} of {x:e} in {argument:?} is {image:?}");
             }
 
@@ -110,7 +123,10 @@ fn every_function_is_accurate_and_enclosed() {
                 && value.is_finite()
             {
                 let allowed = 4.0 * (f64::EPSILON * value.abs() + 5e-324);
-                assert!((truth - real(value)).abs().is_at_most(allowed), "{op:?} of {x:e} is {value:e}");
+                assert!(
+                    (truth - real(value)).abs().is_at_most(allowed),
+                    "{op:?} of {x:e} is {value:e}"
+                );
             } else {
                 assert!(!value.is_finite(), "{op:?} of {x:e} is {value:e}");
             }
@@ -121,7 +137,9 @@ fn every_function_is_accurate_and_enclosed() {
 #[test]
 fn a_finite_value_does_not_overflow_on_the_way() {
     for op in [Unary::Asinh, Unary::Acosh] {
-        assert!(op.apply(f64::MAX).is_finite() && Interval::point(f64::MAX).unary(op).width() < 1e-11);
+        assert!(
+            op.apply(f64::MAX).is_finite() && Interval::point(f64::MAX).unary(op).width() < 1e-11
+        );
     }
 }
 
@@ -152,20 +170,41 @@ fn exact_binary(op: Binary, a: f64, b: f64) -> Option<BigRational> {
 fn arithmetic_and_logic_enclose_the_exact_result() {
     use Binary::*;
     let mut random = Rng::with_seed(754);
-    for op in
-        [Add, Sub, Mul, Div, Min, Max, Less, LessOrEqual, Greater, GreaterOrEqual, Same, Different, And, Or]
-    {
+    for op in [
+        Add,
+        Sub,
+        Mul,
+        Div,
+        Min,
+        Max,
+        Less,
+        LessOrEqual,
+        Greater,
+        GreaterOrEqual,
+        Same,
+        Different,
+        And,
+        Or,
+    ] {
         for _ in 0..400 {
             let a = number(&mut random);
-            let b = if random.u8(..8) == 0 { a } else { number(&mut random) };
+            let b = if random.u8(..8) == 0 {
+                a
+            } else {
+                number(&mut random)
+            };
             let truth = exact_binary(op, a, b);
 
             for _ in 0..6 {
                 let [left, right] = [a, b].map(|inside| interval_holding(inside, &mut random));
                 let result = left.binary(op, right);
-                let is_right =
-                    truth.as_ref().map_or(!result.continuous, |truth| encloses_exactly(result, truth));
-                assert!(is_right, "{op:?} of {a:e} in {left:?} and {b:e} in {right:?} is {result:?}");
+                let is_right = truth
+                    .as_ref()
+                    .map_or(!result.continuous, |truth| encloses_exactly(result, truth));
+                assert!(
+                    is_right,
+                    "{op:?} of {a:e} in {left:?} and {b:e} in {right:?} is {result:?}"
+                );
             }
         }
     }
@@ -184,10 +223,16 @@ fn powers_enclose_the_true_value() {
         let truth = oracle::power(base, exponent);
 
         for _ in 0..12 {
-            let [bases, exponents] = [base, exponent].map(|inside| interval_holding(inside, &mut random));
+            let [bases, exponents] =
+                [base, exponent].map(|inside| interval_holding(inside, &mut random));
             let result = bases.binary(Binary::Pow, exponents);
-            let is_right = truth.as_ref().map_or(!result.continuous, |truth| encloses(result, truth));
-            assert!(is_right, "{base:e} in {bases:?} to {exponent:e} in {exponents:?} is {result:?}");
+            let is_right = truth
+                .as_ref()
+                .map_or(!result.continuous, |truth| encloses(result, truth));
+            assert!(
+                is_right,
+                "{base:e} in {bases:?} to {exponent:e} in {exponents:?} is {result:?}"
+            );
         }
     }
 }
@@ -211,24 +256,42 @@ fn waves_keep_their_peaks_and_poles_however_far_out() {
         let near = Interval::new(low, low.next_up());
         let (sine, cosine) =
             [(0.0, 1.0), (1.0, 0.0), (0.0, -1.0), (-1.0, 0.0)][quarters.rem_euclid(4) as usize];
-        assert!(near.unary(Unary::Sin).contains(sine) && near.unary(Unary::Cos).contains(cosine), "{near:?}");
-        assert!(cosine != 0.0 || !near.unary(Unary::Tan).continuous, "{near:?}");
+        assert!(
+            near.unary(Unary::Sin).contains(sine) && near.unary(Unary::Cos).contains(cosine),
+            "{near:?}"
+        );
+        assert!(
+            cosine != 0.0 || !near.unary(Unary::Tan).continuous,
+            "{near:?}"
+        );
     }
 }
 
 #[test]
 fn constants_and_radii_are_rounded_outwards() {
     assert!(encloses(Interval::pi(), &oracle::PI));
-    assert!(encloses_exactly(Interval::decimal(0.1), &(exact(1.0) / exact(10.0))));
-    assert!(encloses_exactly(Interval::decimal(1e23), &(exact(1e22) * exact(10.0))));
+    assert!(encloses_exactly(
+        Interval::decimal(0.1),
+        &(exact(1.0) / exact(10.0))
+    ));
+    assert!(encloses_exactly(
+        Interval::decimal(1e23),
+        &(exact(1e22) * exact(10.0))
+    ));
 
     let mut random = Rng::with_seed(4);
     for _ in 0..500 {
         let centre = number(&mut random);
         let radius = number(&mut random).abs();
         let ball = Interval::around(centre, radius);
-        assert!(encloses_exactly(ball, &(exact(centre) - exact(radius))), "{centre:e} ± {radius:e}");
-        assert!(encloses_exactly(ball, &(exact(centre) + exact(radius))), "{centre:e} ± {radius:e}");
+        assert!(
+            encloses_exactly(ball, &(exact(centre) - exact(radius))),
+            "{centre:e} ± {radius:e}"
+        );
+        assert!(
+            encloses_exactly(ball, &(exact(centre) + exact(radius))),
+            "{centre:e} ± {radius:e}"
+        );
         assert_eq!(Interval::point(centre).middle(), centre);
     }
 }
@@ -239,16 +302,45 @@ fn what_jumps_or_has_no_value_is_never_continuous() {
     let [zero, one, two] = [0.0, 1.0, 2.0].map(Interval::point);
     let broken = across.unary(Unary::Sqrt) + one;
 
-    assert_eq!(across.select(one, two), Interval { continuous: false, ..Interval::new(1.0, 2.0) });
-    assert_eq!(across.select(Interval::EMPTY, two), Interval { continuous: false, ..two });
-    assert_eq!([one.select(two, Interval::EMPTY), zero.select(Interval::EMPTY, two)], [two; 2]);
+    assert_eq!(
+        across.select(one, two),
+        Interval {
+            continuous: false,
+            ..Interval::new(1.0, 2.0)
+        }
+    );
+    assert_eq!(
+        across.select(Interval::EMPTY, two),
+        Interval {
+            continuous: false,
+            ..two
+        }
+    );
+    assert_eq!(
+        [
+            one.select(two, Interval::EMPTY),
+            zero.select(Interval::EMPTY, two)
+        ],
+        [two; 2]
+    );
     assert!(Interval::EMPTY.select(one, one).is_empty() && !broken.select(one, two).continuous);
     assert!(!Interval::point(f64::NAN).continuous && Interval::around(f64::NAN, 1.0).is_empty());
 
     for op in functions() {
-        assert!(!broken.unary(op).continuous && Interval::EMPTY.unary(op).is_empty(), "{op:?}");
+        assert!(
+            !broken.unary(op).continuous && Interval::EMPTY.unary(op).is_empty(),
+            "{op:?}"
+        );
     }
-    for op in [Binary::Add, Binary::Mul, Binary::Div, Binary::Pow, Binary::Max, Binary::Less, Binary::And] {
+    for op in [
+        Binary::Add,
+        Binary::Mul,
+        Binary::Div,
+        Binary::Pow,
+        Binary::Max,
+        Binary::Less,
+        Binary::And,
+    ] {
         for other in [zero, two] {
             assert!(!broken.binary(op, other).continuous, "{op:?}");
         }
@@ -265,17 +357,25 @@ fn the_tapes_rewritten_differences_enclose_the_formula_as_typed() {
     let x = graph.insert(Node::Variable(0));
     let exponential = graph.unary(Unary::Exp, x);
     let sum = graph.add(Id::ONE, x);
-    let formulas =
-        [graph.sub(exponential, Id::ONE), graph.sub(Id::ONE, exponential), graph.unary(Unary::Ln, sum)];
+    let formulas = [
+        graph.sub(exponential, Id::ONE),
+        graph.sub(Id::ONE, exponential),
+        graph.unary(Unary::Ln, sum),
+    ];
     let tape = Tape::compile(&graph, &formulas, 1);
 
     let mut random = Rng::with_seed(5);
     for _ in 0..100 {
         let x = number(&mut random);
-        let found = tape.machine(&[]).evaluate(Interval::point(0.0), &[interval_holding(x, &mut random)]);
+        let found = tape
+            .machine(&[])
+            .evaluate(Interval::point(0.0), &[interval_holding(x, &mut random)]);
         let growth = real(x).exp() - real(1.0);
 
-        assert!(encloses(found[0], &growth) && encloses(found[1], &-growth), "{x:e}");
+        assert!(
+            encloses(found[0], &growth) && encloses(found[1], &-growth),
+            "{x:e}"
+        );
         if x > -1.0 {
             assert!(encloses(found[2], &(real(1.0) + real(x)).ln()), "{x:e}");
         } else {

@@ -44,7 +44,11 @@ fn odd_series(x: &Real, sign: i32) -> Real {
 impl Real {
     /// Times 2^`power`.
     fn scaled(self, power: i64) -> Real {
-        Real(if power >= 0 { self.0 << power } else { self.0 >> -power })
+        Real(if power >= 0 {
+            self.0 << power
+        } else {
+            self.0 >> -power
+        })
     }
 
     fn floor(&self) -> BigInt {
@@ -158,7 +162,9 @@ pub fn unary(op: Unary, argument: f64) -> Option<Real> {
         Unary::Tanh => one() - real(2.0) / (x.scaled(1).exp() + one()),
         Unary::Asinh => Real((x.abs() + (square() + one()).sqrt()).ln().0 * x.0.signum()),
         Unary::Acosh if argument >= 1.0 => ((square() - one()).sqrt() + x).ln(),
-        Unary::Atanh if argument.abs() < 1.0 => ((one() + x.clone()).ln() - (one() - x).ln()).scaled(-1),
+        Unary::Atanh if argument.abs() < 1.0 => {
+            ((one() + x.clone()).ln() - (one() - x).ln()).scaled(-1)
+        }
         _ => return None,
     })
 }
@@ -176,7 +182,11 @@ pub fn power(base: f64, exponent: f64) -> Option<Real> {
     }
 
     let size = (real(base.abs()).ln() * real(exponent)).exp();
-    Some(if base < 0.0 && exponent % 2.0 != 0.0 { -size } else { size })
+    Some(if base < 0.0 && exponent % 2.0 != 0.0 {
+        -size
+    } else {
+        size
+    })
 }
 
 impl Neg for Real {

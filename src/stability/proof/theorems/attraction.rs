@@ -25,8 +25,10 @@ impl Attraction {
     }
 
     pub fn conclude(self, claims: &mut Claims) {
-        let ending =
-            self.certificate.corollary(&format!("every positive start tends to {}", point(&self.state, 4)));
+        let ending = self.certificate.corollary(&format!(
+            "every positive start tends to {}",
+            point(&self.state, 4)
+        ));
         if !self.is_positive {
             claims.learn(Claim::Permanence, Finding::Disproved(ending));
         } else if claims.is_proved(Claim::Positivity) {
@@ -37,7 +39,8 @@ impl Attraction {
 }
 
 impl Flow<'_> {
-    /// Floating point picks the equilibrium from `found`; whether it is one, and attracts, is then proved.
+    /// Floating point picks the equilibrium from `found`; whether it is one, and attracts, is then
+    /// proved.
     pub fn attraction(
         &mut self,
         census: &Census,
@@ -52,10 +55,16 @@ impl Flow<'_> {
             return Some(attraction);
         }
 
-        let hopeful =
-            found.list.iter().filter(|point| point.isolated && point.stability != Stability::Unstable);
-        let [equilibrium] = hopeful.collect::<Vec<_>>()[..] else { return None };
-        let target = self.exact_target(equilibrium).or_else(|| self.enclosed_target(equilibrium))?;
+        let hopeful = found
+            .list
+            .iter()
+            .filter(|point| point.isolated && point.stability != Stability::Unstable);
+        let [equilibrium] = hopeful.collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let target = self
+            .exact_target(equilibrium)
+            .or_else(|| self.enclosed_target(equilibrium))?;
 
         let argument = self
             .volterra_function(smooth, &target, cell)
@@ -63,8 +72,8 @@ impl Flow<'_> {
         Some(Attraction::of(&target, argument))
     }
 
-    /// On a line, and in a plane without cycles or loops, every bounded orbit tends to an equilibrium. It
-    /// cannot tend to one at which an absent species would grow.
+    /// On a line, and in a plane without cycles or loops, every bounded orbit tends to an
+    /// equilibrium. It cannot tend to one at which an absent species would grow.
     fn by_elimination(
         &mut self,
         smooth: SmoothFlow,
@@ -76,20 +85,31 @@ impl Flow<'_> {
             return None;
         }
 
-        let is_invaded =
-            |point: &ProvedPoint| point.invasions().iter().any(|invasion| invasion.rate.low > 0.0);
-        let [target] = census.points.iter().filter(|point| !is_invaded(point)).collect::<Vec<_>>()[..] else {
+        let is_invaded = |point: &ProvedPoint| {
+            point
+                .invasions()
+                .iter()
+                .any(|invasion| invasion.rate.low > 0.0)
+        };
+        let [target] = census
+            .points
+            .iter()
+            .filter(|point| !is_invaded(point))
+            .collect::<Vec<_>>()[..]
+        else {
             return None;
         };
 
         let place = target.text();
         let argument = if cell.len() == 1 || !target.is_positive() {
             format!(
-                "orbits are bounded and cannot cycle, and an absent species invades every equilibrium but {place}"
+                "orbits are bounded and cannot cycle, and an absent species invades every \
+                 equilibrium but {place}"
             )
         } else if claims.is_proved(Claim::Permanence) && claims.is_proved(Claim::NoCycles) {
             format!(
-                "the system is permanent and has no cycle, and {place} is its only positive equilibrium (Poincaré–Bendixson)"
+                "the system is permanent and has no cycle, and {place} is its only positive \
+                 equilibrium (Poincaré–Bendixson)"
             )
         } else {
             return None;

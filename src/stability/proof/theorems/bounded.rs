@@ -8,8 +8,8 @@ use super::flow::{BUDGET, Flow, LARGEST};
 use crate::expr::short_number;
 use crate::stability::proof::integral::{Integral, Piece};
 use crate::stability::proof::{
-    Cell, Certificate, Exact, Fit, MARGIN_ROUNDING, Rational, Strictness, best_weights, enclose, exact,
-    roundings,
+    Cell, Certificate, Exact, Fit, MARGIN_ROUNDING, Rational, Strictness, best_weights, enclose,
+    exact, roundings,
 };
 use crate::words::listed;
 use num_traits::{Signed, Zero};
@@ -21,7 +21,8 @@ const LARGEST_FOR_SINGLES: usize = 8;
 const LARGEST_FOR_PAIRS: usize = 6;
 /// A plain sum of more variables than this is not written out.
 const LONGEST_WRITTEN_SUM: usize = 8;
-/// A variable's own limit is sought between these multiples of its scale, by bisection in logarithms.
+/// A variable's own limit is sought between these multiples of its scale, by bisection in
+/// logarithms.
 const LIMIT_RANGE: [f64; 2] = [1e-3, 1e9];
 const LIMIT_BISECTIONS: usize = 11;
 /// Weights are fitted at this multiple of the scales, where the leading terms decide.
@@ -69,7 +70,11 @@ impl Flow<'_> {
         let mut cell = self.prover.space.clone();
         let mut bounds = Vec::new();
         while let Some(Bound { weights, limit }) = self.next_bound(&cell) {
-            bounds.push(format!("{} ≤ {}", self.total_text(&weights), short_number(limit, 3)));
+            bounds.push(format!(
+                "{} ≤ {}",
+                self.total_text(&weights),
+                short_number(limit, 3)
+            ));
             for ([_, high], weight) in cell.iter_mut().zip(&weights) {
                 if weight.is_positive() {
                     *high = high.min(rounded_up(MARGIN * limit / enclose(weight).low));
@@ -84,28 +89,48 @@ impl Flow<'_> {
             "every orbit ends up where {}: beyond each bound in turn, that quantity falls",
             listed(&bounds)
         );
-        Some(TrappingRegion { cell, certificate: Certificate::new(argument) })
+        Some(TrappingRegion {
+            cell,
+            certificate: Certificate::new(argument),
+        })
     }
 
     /// A rate so slow that only a model's own asymptotics can decide a sign: five powers of ten
     /// below the slowest per-capita rate at two ordinary states.
     pub fn creep(&self) -> f64 {
-        let states = [0.77, 2.3].map(|share| self.prover.scales.iter().map(|scale| share * scale).collect());
+        let states = [0.77, 2.3].map(|share| {
+            self.prover
+                .scales
+                .iter()
+                .map(|scale| share * scale)
+                .collect()
+        });
         let rates = self.prover.tabulate(&self.growth, &states);
         let slowest = (0..self.growth.len())
             .map(|i| rates[0][i].abs().max(rates[1][i].abs()))
             .filter(|rate| rate.is_normal())
             .fold(f64::INFINITY, f64::min);
 
-        let decade = if slowest.is_finite() { slowest.log10().floor() } else { 0.0 };
+        let decade = if slowest.is_finite() {
+            slowest.log10().floor()
+        } else {
+            0.0
+        };
         10f64.powf(decade - 5.0)
     }
 
     pub fn total_text(&self, weights: &[Exact]) -> String {
-        let used = weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero());
-        let pieces: Vec<_> = used.map(|(i, weight)| (weight.clone(), Piece::Product(vec![i]))).collect();
+        let used = weights
+            .iter()
+            .enumerate()
+            .filter(|(_, weight)| !weight.is_zero());
+        let pieces: Vec<_> = used
+            .map(|(i, weight)| (weight.clone(), Piece::Product(vec![i])))
+            .collect();
 
-        if pieces.len() > LONGEST_WRITTEN_SUM && pieces.iter().all(|(weight, _)| *weight == pieces[0].0) {
+        if pieces.len() > LONGEST_WRITTEN_SUM
+            && pieces.iter().all(|(weight, _)| *weight == pieces[0].0)
+        {
             return format!("the sum of {} variables", pieces.len());
         }
         Integral(pieces).text(self.names)
@@ -119,7 +144,9 @@ impl Flow<'_> {
         // In a large model only two variables are tried alone, so that the work stays linear.
         let tried_alone = if n <= LARGEST { n } else { 2 };
         for &variable in unbounded.iter().take(tried_alone) {
-            let Some(limit) = self.limit_of_variable(variable, cell) else { continue };
+            let Some(limit) = self.limit_of_variable(variable, cell) else {
+                continue;
+            };
             let weights = plain_sum(&[variable], n);
             if self.cannot_blow_up(&weights, cell) {
                 return Some(Bound { weights, limit });
@@ -145,7 +172,8 @@ impl Flow<'_> {
     /// The level above which a variable's own per-capita rate is below a negative constant.
     fn limit_of_variable(&mut self, variable: usize, cell: &Cell) -> Option<f64> {
         let decline = -&(&self.growth[variable] + &self.creep().into());
-        let [mut low, mut high] = LIMIT_RANGE.map(|multiple| multiple * self.prover.scales[variable]);
+        let [mut low, mut high] =
+            LIMIT_RANGE.map(|multiple| multiple * self.prover.scales[variable]);
         let mut holds_above = |level: f64| {
             let mut beyond = cell.clone();
             beyond[variable][0] = level;
@@ -186,8 +214,14 @@ impl Flow<'_> {
             }
         }
 
-        let Some(fit) = mildest_fit(&rows, group, cell) else { return Vec::new() };
-        let weights = fit.weights.iter().zip(scales).map(|(weight, scale)| weight / scale * scales[group[0]]);
+        let Some(fit) = mildest_fit(&rows, group, cell) else {
+            return Vec::new();
+        };
+        let weights = fit
+            .weights
+            .iter()
+            .zip(scales)
+            .map(|(weight, scale)| weight / scale * scales[group[0]]);
         roundings(&weights.collect::<Vec<_>>())
     }
 
@@ -203,14 +237,19 @@ impl Flow<'_> {
     fn limit_of_total(&mut self, weights: &[Exact], cell: &Cell) -> Option<f64> {
         let total = self.total(weights);
         let points = self.prover.samples(cell, LIMIT_SAMPLES);
-        let rows = self.prover.tabulate(&[total.value.clone(), total.rate.clone()], &points);
+        let rows = self
+            .prover
+            .tabulate(&[total.value.clone(), total.rate.clone()], &points);
         let typical: f64 = weights
             .iter()
             .zip(&self.prover.scales)
             .map(|(weight, scale)| enclose(weight).middle() * scale)
             .sum();
-        let guess =
-            |decay: f64| rows.iter().map(|row| row[0] + row[1] / decay).fold(1e-3 * typical, f64::max);
+        let guess = |decay: f64| {
+            rows.iter()
+                .map(|row| row[0] + row[1] / decay)
+                .fold(1e-3 * typical, f64::max)
+        };
 
         let creep = self.creep();
         let decays = (0..30).map(|doublings| rounded_up(creep * 2f64.powi(doublings)));
@@ -230,21 +269,27 @@ impl Flow<'_> {
     fn proved_limit(&mut self, total: &Total, decay: f64, guess: f64, cell: &Cell) -> Option<f64> {
         let mut holds = |limit: &f64| {
             let allowed_rate = &(&Rational::from(*limit) - &total.value) * &decay.into();
-            self.prover.is_positive(&(&allowed_rate - &total.rate), cell, Strictness::Weak)
+            self.prover
+                .is_positive(&(&allowed_rate - &total.rate), cell, Strictness::Weak)
         };
 
         // The loosest goes first, since without it none of the others can hold.
         if !holds(&rounded_up(LOOSEST_FACTOR * guess)) {
             return None;
         }
-        LIMIT_FACTORS.into_iter().map(|factor| rounded_up(factor * guess)).find(holds)
+        LIMIT_FACTORS
+            .into_iter()
+            .map(|factor| rounded_up(factor * guess))
+            .find(holds)
     }
 
     /// W′ ≤ C·(1 + W), where C may grow with the variables that are already bounded.
     fn cannot_blow_up(&mut self, weights: &[Exact], cell: &Cell) -> bool {
         let Total { value, rate } = self.total(weights);
         let may_enter_rate = |variable: usize| {
-            let Some(numerator) = &rate.numerator else { return false };
+            let Some(numerator) = &rate.numerator else {
+                return false;
+            };
             self.prover.has_moving_atom(numerator) || numerator.symbols().contains(&variable)
         };
         let bounded: Vec<Rational> = (0..cell.len())
@@ -260,12 +305,16 @@ impl Flow<'_> {
 /// Up to two digits, rounded up.
 pub fn rounded_up(value: f64) -> f64 {
     let unit = 10f64.powf(value.log10().floor() - 1.0);
-    short_number((value / unit).ceil() * unit, 3).parse().unwrap_or(value)
+    short_number((value / unit).ceil() * unit, 3)
+        .parse()
+        .unwrap_or(value)
 }
 
 /// Weight 1 on each variable of `group`, and 0 on the others.
 fn plain_sum(group: &[usize], n: usize) -> Vec<Exact> {
-    (0..n).map(|i| exact(f64::from(group.contains(&i)))).collect()
+    (0..n)
+        .map(|i| exact(f64::from(group.contains(&i))))
+        .collect()
 }
 
 /// The sets of variables that a total may bound next, the smallest first.

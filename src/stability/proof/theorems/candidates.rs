@@ -92,7 +92,10 @@ impl Candidates {
             let mut graph = compiled.model.graph.clone();
             let function = compiled.model.formula(text, &mut graph)?;
             let derivative = role.derivative(&mut graph, &compiled.rates, function);
-            found = Some((role.derivative_name(), Tape::compile(&graph, &[derivative], system.dimension())));
+            found = Some((
+                role.derivative_name(),
+                Tape::compile(&graph, &[derivative], system.dimension()),
+            ));
         }
         Ok(found)
     }
@@ -103,7 +106,10 @@ impl Flow<'_> {
         if cell.len() != 2 {
             return Finding::Unknown("the Bendixson–Dulac test is for two variables".into());
         }
-        let Parsed { function, derivative: divergence } = match self.parse(text, Role::Dulac) {
+        let Parsed {
+            function,
+            derivative: divergence,
+        } = match self.parse(text, Role::Dulac) {
             Ok(parsed) => parsed,
             Err(finding) => return finding,
         };
@@ -117,19 +123,27 @@ impl Flow<'_> {
 
         let is_smooth = self.is_smooth_with(function);
         let mut sign = self.keeps_one_sign(&whole, 2, cell);
-        if sign.is_none() && self.prover.is_positive(&multiplier, cell, Strictness::Inside) {
+        if sign.is_none()
+            && self
+                .prover
+                .is_positive(&multiplier, cell, Strictness::Inside)
+        {
             sign = self.keeps_one_sign(&(&from_multiplier + &from_field), 2, cell);
         }
 
         let subject = format!("with B = {text}, div(B*F)");
         if is_smooth && let Some(sign) = sign {
-            return proved(format!("{subject} is {sign} wherever orbits end up (Bendixson–Dulac)"));
+            return proved(format!(
+                "{subject} is {sign} wherever orbits end up (Bendixson–Dulac)"
+            ));
         }
 
         let positive = self.witness(divergence, 1.0, cell);
         let negative = self.witness(divergence, -1.0, cell);
         match (positive, negative) {
-            (Some(positive), Some(negative)) => disproved(format!("{subject} is {positive}, and {negative}")),
+            (Some(positive), Some(negative)) => {
+                disproved(format!("{subject} is {positive}, and {negative}"))
+            }
             (None, None) => Finding::Contradicted(format!(
                 "{subject} is 0 or has no value at every sample, which rules out no closed orbit"
             )),
@@ -146,7 +160,10 @@ impl Flow<'_> {
     ) -> (Finding, Option<Attraction>) {
         const NOT_NARROWED: &str = "; where it stays constant was not narrowed to one point";
 
-        let Parsed { function, derivative } = match self.parse(text, Role::Lyapunov) {
+        let Parsed {
+            function,
+            derivative,
+        } = match self.parse(text, Role::Lyapunov) {
             Ok(parsed) => parsed,
             Err(finding) => return (finding, None),
         };
@@ -155,19 +172,25 @@ impl Flow<'_> {
         let never_rises = format!("V = {text} never rises where orbits end up");
 
         if is_smooth && let Some((target, constancy)) = self.target_of_fall(&fall, found, cell) {
-            let attracts = self.confines_orbits(function, &target) && constancy == Constancy::OnlyAtTarget;
+            let attracts =
+                self.confines_orbits(function, &target) && constancy == Constancy::OnlyAtTarget;
             let conclusion = match constancy {
                 Constancy::OnlyAtTarget if attracts => format!(
                     ", grows without bound outwards, and stays constant only at {} (LaSalle)",
                     point(&target.state, 4)
                 ),
-                Constancy::OnlyAtTarget => "; it was not shown to keep orbits in a bounded region, so \
+                Constancy::OnlyAtTarget => {
+                    "; it was not shown to keep orbits in a bounded region, so \
                                             global stability does not follow"
-                    .into(),
+                        .into()
+                }
                 Constancy::NotNarrowed => NOT_NARROWED.into(),
             };
             let argument = format!("{never_rises}{conclusion}{}", self.only_where(cell));
-            return (proved(&argument), attracts.then(|| Attraction::of(&target, argument)));
+            return (
+                proved(&argument),
+                attracts.then(|| Attraction::of(&target, argument)),
+            );
         }
 
         let rise = self.witness(derivative, 1.0, cell);
@@ -176,7 +199,9 @@ impl Flow<'_> {
         } else if let Some(rise) = rise {
             disproved(format!("V = {text} can rise: V' is {rise}"))
         } else if self.witness(derivative, -1.0, cell).is_none() {
-            Finding::Unknown(format!("V = {text} has no derivative other than 0 at any sample"))
+            Finding::Unknown(format!(
+                "V = {text} has no derivative other than 0 at any sample"
+            ))
         } else {
             Finding::Supported(format!("V = {text} does not rise at {SAMPLES} samples"))
         };
@@ -190,9 +215,14 @@ impl Flow<'_> {
         };
 
         let graph = &mut self.prover.graph;
-        let function =
-            compiled.model.formula(text, graph).map_err(|problem| Finding::Unknown(problem.message))?;
-        Ok(Parsed { function, derivative: role.derivative(graph, self.formulas, function) })
+        let function = compiled
+            .model
+            .formula(text, graph)
+            .map_err(|problem| Finding::Unknown(problem.message))?;
+        Ok(Parsed {
+            function,
+            derivative: role.derivative(graph, self.formulas, function),
+        })
     }
 
     /// Whether the flow and `function` are both smooth on the positive states.
@@ -207,8 +237,10 @@ impl Flow<'_> {
         // States of an ordinary size come first, since a reader is to check the one that is named.
         let mut points = self.prover.samples(cell, SAMPLES);
         points.sort_by_cached_key(|point| {
-            let distances =
-                point.iter().zip(&self.prover.scales).map(|(x, scale)| (x.abs() / scale).ln().abs() as u32);
+            let distances = point
+                .iter()
+                .zip(&self.prover.scales)
+                .map(|(x, scale)| (x.abs() / scale).ln().abs() as u32);
             distances.sum::<u32>()
         });
         if let Sign::NegativeAt(point) = self.prover.sign(&opposite, cell, Strictness::Weak) {
@@ -216,9 +248,15 @@ impl Flow<'_> {
         }
 
         for point in points {
-            let value = self.prover.enclose_formula(formula, &point.iter().map(|x| [*x; 2]).collect());
+            let value = self
+                .prover
+                .enclose_formula(formula, &point.iter().map(|x| [*x; 2]).collect());
             if value.continuous && !value.contains(0.0) && value.middle() * sign > 0.0 {
-                return Some(format!("{} at {}", number(value.middle()), assignments(self.names, &point)));
+                return Some(format!(
+                    "{} at {}",
+                    number(value.middle()),
+                    assignments(self.names, &point)
+                ));
             }
         }
         None
@@ -231,15 +269,24 @@ impl Flow<'_> {
         found: &Equilibria,
         cell: &Cell,
     ) -> Option<(Target, Constancy)> {
-        found.list.iter().take(MOST_TARGETS).find_map(|equilibrium| {
-            let target = self.exact_target(equilibrium)?;
-            let constancy = self.falls_towards(fall, &target, cell)?;
-            Some((target, constancy))
-        })
+        found
+            .list
+            .iter()
+            .take(MOST_TARGETS)
+            .find_map(|equilibrium| {
+                let target = self.exact_target(equilibrium)?;
+                let constancy = self.falls_towards(fall, &target, cell)?;
+                Some((target, constancy))
+            })
     }
 
     /// Writes −V′ as dᵀ·S·d about `target`. `None` unless S is shown definite.
-    fn falls_towards(&mut self, fall: &Rational, target: &Target, cell: &Cell) -> Option<Constancy> {
+    fn falls_towards(
+        &mut self,
+        fall: &Rational,
+        target: &Target,
+        cell: &Cell,
+    ) -> Option<Constancy> {
         let n = cell.len();
         let order: Vec<usize> = (0..n).collect();
         let once = self.divided(std::slice::from_ref(fall), &target.place, &order)?;
@@ -254,7 +301,11 @@ impl Flow<'_> {
             return Some(Constancy::OnlyAtTarget);
         }
 
-        let at_rest = if self.is_positive && target.is_positive() { &self.growth } else { &self.rates };
+        let at_rest = if self.is_positive && target.is_positive() {
+            &self.growth
+        } else {
+            &self.rates
+        };
         if let Some(Divided { slopes, .. }) = self.divided(at_rest, &target.place, &order)
             && self.pins_all(&slopes, rows, &vec![true; n], cell, target.strictness())
         {
@@ -263,12 +314,14 @@ impl Flow<'_> {
         Some(Constancy::NotNarrowed)
     }
 
-    /// Whether the level sets of V keep orbits in a compact region on which V and the flow are smooth.
+    /// Whether the level sets of V keep orbits in a compact region on which V and the flow are
+    /// smooth.
     fn confines_orbits(&mut self, function: Id, target: &Target) -> bool {
         if !self.is_proper(function, target.is_positive()) {
             return false;
         }
-        target.is_positive() || (self.is_smooth_to_boundary && self.prover.is_smooth(&[function], true))
+        target.is_positive()
+            || (self.is_smooth_to_boundary && self.prover.is_smooth(&[function], true))
     }
 
     /// Whether V tends to infinity far out and, if `at_zero`, as any population tends to 0. It does
@@ -276,9 +329,12 @@ impl Flow<'_> {
     fn is_proper(&mut self, function: Id, at_zero: bool) -> bool {
         let n = self.names.len();
         let gradient = self.prover.graph.jacobian(&[function], n);
-        let stretches: Vec<Rational> =
-            (0..n).map(|i| &self.prover.rational(gradient[i]) * &Rational::symbol(i)).collect();
-        let radial = stretches.iter().fold(Rational::from(0.0), |sum, stretch| &sum + stretch);
+        let stretches: Vec<Rational> = (0..n)
+            .map(|i| &self.prover.rational(gradient[i]) * &Rational::symbol(i))
+            .collect();
+        let radial = stretches
+            .iter()
+            .fold(Rational::from(0.0), |sum, stretch| &sum + stretch);
 
         (0..n).all(|i| {
             let far = FAR_OUT * self.prover.scales[i];
@@ -287,7 +343,8 @@ impl Flow<'_> {
                     && self.exceeds_constant(&-&stretches[i], i, [0.0, NEAR_ZERO * far])
             } else {
                 self.exceeds_constant(&radial, i, [far, f64::INFINITY])
-                    && (self.is_positive || self.exceeds_constant(&radial, i, [f64::NEG_INFINITY, -far]))
+                    && (self.is_positive
+                        || self.exceeds_constant(&radial, i, [f64::NEG_INFINITY, -far]))
             }
         })
     }
@@ -296,7 +353,8 @@ impl Flow<'_> {
     fn exceeds_constant(&mut self, value: &Rational, variable: usize, range: [f64; 2]) -> bool {
         let mut cell = self.prover.space.clone();
         cell[variable] = range;
-        self.prover.is_positive(&(value - &LEAST_STRETCH.into()), &cell, Strictness::Weak)
+        self.prover
+            .is_positive(&(value - &LEAST_STRETCH.into()), &cell, Strictness::Weak)
     }
 }
 
@@ -310,7 +368,9 @@ fn logarithmic_gradient(graph: &mut Graph, function: Id) -> Vec<Id> {
     while let Some((factor, exponent)) = pending.pop() {
         room -= 1;
         match graph.node(factor) {
-            Node::Binary(Binary::Mul, a, b) if room > 0 => pending.extend([(a, exponent), (b, exponent)]),
+            Node::Binary(Binary::Mul, a, b) if room > 0 => {
+                pending.extend([(a, exponent), (b, exponent)])
+            }
             Node::Binary(Binary::Div, a, b) if room > 0 => {
                 pending.extend([(a, exponent), (b, graph.neg(exponent))])
             }
@@ -323,7 +383,10 @@ fn logarithmic_gradient(graph: &mut Graph, function: Id) -> Vec<Id> {
                     Node::Unary(Unary::Exp, inner) => (inner, Id::ONE),
                     _ => (factor, factor),
                 };
-                for (sum, slope) in gradient.iter_mut().zip(graph.jacobian(&[differentiated], 2)) {
+                for (sum, slope) in gradient
+                    .iter_mut()
+                    .zip(graph.jacobian(&[differentiated], 2))
+                {
                     let share = graph.div(slope, divisor);
                     let term = graph.mul(exponent, share);
                     *sum = graph.add(*sum, term);

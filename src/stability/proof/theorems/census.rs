@@ -17,11 +17,20 @@ pub struct Census<'a> {
 
 impl<'a> Census<'a> {
     /// Takes from `found` only what comes with a proof.
-    pub fn new(formulas: Formulas<'a>, found: &'a Equilibria, trap: Option<&TrappingRegion>) -> Census<'a> {
-        let listed: Vec<&Equilibrium> =
-            found.list.iter().filter(|point| point.state.iter().all(|x| *x >= 0.0)).collect();
-        let points: Vec<ProvedPoint> =
-            listed.iter().filter_map(|point| ProvedPoint::of(formulas, point)).collect();
+    pub fn new(
+        formulas: Formulas<'a>,
+        found: &'a Equilibria,
+        trap: Option<&TrappingRegion>,
+    ) -> Census<'a> {
+        let listed: Vec<&Equilibrium> = found
+            .list
+            .iter()
+            .filter(|point| point.state.iter().all(|x| *x >= 0.0))
+            .collect();
+        let points: Vec<ProvedPoint> = listed
+            .iter()
+            .filter_map(|point| ProvedPoint::of(formulas, point))
+            .collect();
 
         let mut centres = Vec::new();
         for &point in &listed {
@@ -35,19 +44,27 @@ impl<'a> Census<'a> {
             _ => false,
         };
         let is_complete = is_searched && points.len() == listed.len();
-        Census { names: &formulas.system().variables, points, centres, is_complete }
+        Census {
+            names: &formulas.system().variables,
+            points,
+            centres,
+            is_complete,
+        }
     }
 
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
 
-    /// Complete, with every equilibrium plainly positive or plainly without some population. An invasion rate of 0
-    /// could hide another equilibrium just off the boundary.
+    /// Complete, with every equilibrium plainly positive or plainly without some population. An
+    /// invasion rate of 0 could hide another equilibrium just off the boundary.
     pub fn is_sharp(&self) -> bool {
         let is_plain = |point: &ProvedPoint| {
             let invasions = point.invasions();
-            !invasions.is_empty() && invasions.iter().all(|invasion| !invasion.rate.contains(0.0))
+            !invasions.is_empty()
+                && invasions
+                    .iter()
+                    .all(|invasion| !invasion.rate.contains(0.0))
         };
         self.is_complete && self.boundary().all(is_plain)
     }
@@ -73,18 +90,24 @@ impl<'a> Census<'a> {
     }
 
     pub fn invasion_text(&self, resident: &ProvedPoint) -> String {
-        let rate =
-            |Invasion { invader, rate }| format!("{} at {}", self.names[invader], number(rate.middle()));
+        let rate = |Invasion { invader, rate }| {
+            format!("{} at {}", self.names[invader], number(rate.middle()))
+        };
         let rates: Vec<String> = resident.invasions().into_iter().map(rate).collect();
         format!("at {}, {}", point(resident.state, 3), listed(&rates))
     }
 
     pub fn refute(&self, claims: &mut Claims) {
-        let sinks: Vec<&ProvedPoint> =
-            self.boundary().filter(|point| draws_in_positive_starts(point)).collect();
+        let sinks: Vec<&ProvedPoint> = self
+            .boundary()
+            .filter(|point| draws_in_positive_starts(point))
+            .collect();
 
         if let Some(sink) = sinks.first() {
-            let argument = format!("some positive starts tend to {}, on the boundary", sink.text());
+            let argument = format!(
+                "some positive starts tend to {}, on the boundary",
+                sink.text()
+            );
             claims.learn(Claim::Permanence, disproved(argument));
         }
         if self.has_no_positive_point() {
@@ -96,18 +119,26 @@ impl<'a> Census<'a> {
         if let [first, second, ..] = ends[..]
             && first.is_apart_from(second)
         {
-            let argument =
-                format!("one positive start ends at {}, and another at {}", first.text(), second.text());
+            let argument = format!(
+                "one positive start ends at {}, and another at {}",
+                first.text(),
+                second.text()
+            );
             claims.learn(Claim::GlobalStability, disproved(argument));
         }
         if let Some(point) = self.positive().find(|point| point.repels()) {
-            let argument =
-                format!("the start {} stays where it is, and starts beside it move away", point.text());
+            let argument = format!(
+                "the start {} stays where it is, and starts beside it move away",
+                point.text()
+            );
             claims.learn(Claim::GlobalStability, disproved(argument));
         }
 
         if let Some((centre, _)) = self.centres.iter().find(|(_, centre)| centre.is_planar) {
-            let argument = format!("{} is a centre, surrounded by closed orbits", point(&centre.state, 4));
+            let argument = format!(
+                "{} is a centre, surrounded by closed orbits",
+                point(&centre.state, 4)
+            );
             claims.learn(Claim::NoCycles, disproved(argument));
         }
 
@@ -126,8 +157,8 @@ impl<'a> Census<'a> {
     }
 }
 
-/// A sink draws in all its neighbours, and some of those are positive unless it lies at a negative value or a total
-/// keeps them away.
+/// A sink draws in all its neighbours, and some of those are positive unless it lies at a negative
+/// value or a total keeps them away.
 fn draws_in_positive_starts(point: &ProvedPoint) -> bool {
     let lacks_some = !point.invasions().is_empty();
     let borders_positive_states = point.sides().iter().all(|side| side.low >= 0.0);

@@ -22,12 +22,20 @@ impl Theorems<'_> {
         if conserved.is_empty() {
             conserved = found.proved_totals.iter().flat_map(as_integrals).collect();
         }
-        self.totals = conserved.iter().filter(|integral| integral.is_linear()).count();
+        self.totals = conserved
+            .iter()
+            .filter(|integral| integral.is_linear())
+            .count();
 
-        let texts: Vec<String> =
-            independent(&conserved, n).iter().map(|integral| integral.text(names)).collect();
+        let texts: Vec<String> = independent(&conserved, n)
+            .iter()
+            .map(|integral| integral.text(names))
+            .collect();
         let argument = match (conserved.is_empty(), is_flow) {
-            (false, true) => format!("the derivative of {} along the flow is exactly 0", listed(&texts)),
+            (false, true) => format!(
+                "the derivative of {} along the flow is exactly 0",
+                listed(&texts)
+            ),
             (false, false) => format!("the change of {} in a step is exactly 0", listed(&texts)),
             (true, _) => match self.flow.stream_function() {
                 Some(argument) => argument,
@@ -37,23 +45,30 @@ impl Theorems<'_> {
         claims.learn(Claim::FirstIntegral, proved(argument));
 
         let quantity = texts.first().map_or("the first integral", String::as_str);
-        let argument =
-            format!("each orbit keeps its own value of {quantity}, so no one region attracts them all");
+        let argument = format!(
+            "each orbit keeps its own value of {quantity}, so no one region attracts them all"
+        );
         claims.learn(Claim::Permanence, disproved(argument));
 
         // An integral with logarithms need not be continuous at an end point on the boundary.
         if self.totals > 0 || census.positive().next().is_some() {
-            let argument = format!("starts with different values of {quantity} cannot end at one point");
+            let argument =
+                format!("starts with different values of {quantity} cannot end at one point");
             claims.learn(Claim::GlobalStability, disproved(argument));
         }
 
         for integral in &conserved {
-            let Some(minimum) = integral.volterra_minimum(n) else { continue };
-            let argument =
-                format!("each orbit stays on a level of {}, and those are bounded", integral.text(names));
+            let Some(minimum) = integral.volterra_minimum(n) else {
+                continue;
+            };
+            let argument = format!(
+                "each orbit stays on a level of {}, and those are bounded",
+                integral.text(names)
+            );
             claims.learn(Claim::Boundedness, proved(argument));
 
-            // An equilibrium that is proved to stand alone makes the matrix of interactions regular.
+            // An equilibrium that is proved to stand alone makes the matrix of interactions
+            // regular.
             if self.flow.is_lotka_volterra() && census.positive().any(|point| !point.has_totals()) {
                 let means: Vec<f64> = minimum.iter().map(|x| enclose(x).middle()).collect();
                 self.remarks.time_averages = Some(time_averages(names, &means));
@@ -70,15 +85,24 @@ impl Flow<'_> {
         }
         let multipliers = Multipliers::new(&mut self.prover, self.formulas, &[0, 1]);
         let factor = multipliers.text(&multipliers.integrating_factor()?, self.names);
-        Some(format!("B*F has no divergence for B = {factor}, so its stream function is conserved"))
+        Some(format!(
+            "B*F has no divergence for B = {factor}, so its stream function is conserved"
+        ))
     }
 }
 
 fn as_integrals(totals: &ProvedTotals) -> Vec<Integral> {
     let mut all = Vec::new();
     for weights in totals.weights() {
-        let present = weights.iter().enumerate().filter(|(_, weight)| !num_traits::Zero::is_zero(*weight));
-        all.push(Integral(present.map(|(i, weight)| (weight.clone(), Piece::Product(vec![i]))).collect()));
+        let present = weights
+            .iter()
+            .enumerate()
+            .filter(|(_, weight)| !num_traits::Zero::is_zero(*weight));
+        all.push(Integral(
+            present
+                .map(|(i, weight)| (weight.clone(), Piece::Product(vec![i])))
+                .collect(),
+        ));
     }
     all
 }
@@ -86,7 +110,8 @@ fn as_integrals(totals: &ProvedTotals) -> Vec<Integral> {
 /// Hofbauer and Sigmund, *Evolutionary Games and Population Dynamics*, 1998, theorem 5.2.3.
 pub fn time_averages(names: &[String], state: &[f64]) -> Finding {
     proved(format!(
-        "the per-capita rates are linear and average to 0, so every positive orbit has the long-run means {}",
+        "the per-capita rates are linear and average to 0, so every positive orbit has the \
+         long-run means {}",
         assignments(names, state)
     ))
 }

@@ -19,14 +19,25 @@ pub struct Divided {
 /// −(C·M + Mᵀ·C), where C has `weights` on its diagonal.
 pub fn symmetric_part(matrix: &Matrix, weights: &[Exact]) -> Matrix {
     let weights: Vec<Rational> = weights.iter().cloned().map(Rational::from).collect();
-    let entry = |i: usize, j: usize| -&(&(&weights[i] * &matrix[i][j]) + &(&weights[j] * &matrix[j][i]));
-    (0..matrix.len()).map(|i| (0..matrix.len()).map(|j| entry(i, j)).collect()).collect()
+    let entry =
+        |i: usize, j: usize| -&(&(&weights[i] * &matrix[i][j]) + &(&weights[j] * &matrix[j][i]));
+    (0..matrix.len())
+        .map(|i| (0..matrix.len()).map(|j| entry(i, j)).collect())
+        .collect()
 }
 
 impl Flow<'_> {
     /// Divides `values` by the offsets from `place`, one variable after another in `order`.
-    pub fn divided(&self, values: &[Rational], place: &[Polynomial], order: &[usize]) -> Option<Divided> {
-        let mut divided = Divided { slopes: Vec::new(), rests: Vec::new() };
+    pub fn divided(
+        &self,
+        values: &[Rational],
+        place: &[Polynomial],
+        order: &[usize],
+    ) -> Option<Divided> {
+        let mut divided = Divided {
+            slopes: Vec::new(),
+            rests: Vec::new(),
+        };
         for value in values {
             let numerator = value.numerator.as_ref()?;
             if self.prover.has_moving_atom(numerator) {
@@ -40,7 +51,9 @@ impl Flow<'_> {
             let over_denominator = |part: Polynomial| &Rational::from(part) * &reciprocal;
 
             let (slopes, rest) = numerator.expanded_at(place, order);
-            divided.slopes.push(slopes.into_iter().map(over_denominator).collect());
+            divided
+                .slopes
+                .push(slopes.into_iter().map(over_denominator).collect());
             divided.rests.push(over_denominator(rest));
         }
         Some(divided)
@@ -53,9 +66,13 @@ impl Flow<'_> {
         cell: &Cell,
         strictness: Strictness,
     ) -> Option<Vec<bool>> {
-        let is_used: Vec<bool> = matrix.iter().map(|row| !row.iter().all(Rational::is_zero)).collect();
+        let is_used: Vec<bool> = matrix
+            .iter()
+            .map(|row| !row.iter().all(Rational::is_zero))
+            .collect();
         let used: Vec<usize> = (0..matrix.len()).filter(|&i| is_used[i]).collect();
-        self.is_definite_on(matrix, &used, cell, strictness).then_some(is_used)
+        self.is_definite_on(matrix, &used, cell, strictness)
+            .then_some(is_used)
     }
 
     fn is_definite_on(
@@ -65,15 +82,22 @@ impl Flow<'_> {
         cell: &Cell,
         strictness: Strictness,
     ) -> bool {
-        let as_numbers =
-            |&i: &usize| used.iter().map(|&j| matrix[i][j].as_number()).collect::<Option<Vec<_>>>();
+        let as_numbers = |&i: &usize| {
+            used.iter()
+                .map(|&j| matrix[i][j].as_number())
+                .collect::<Option<Vec<_>>>()
+        };
         if let Some(constants) = used.iter().map(as_numbers).collect() {
             return has_positive_pivots(constants);
         }
 
-        let is_diagonal = used.iter().all(|&i| used.iter().all(|&j| i == j || matrix[i][j].is_zero()));
+        let is_diagonal = used
+            .iter()
+            .all(|&i| used.iter().all(|&j| i == j || matrix[i][j].is_zero()));
         if is_diagonal {
-            return used.iter().all(|&i| self.prover.is_positive(&matrix[i][i], cell, strictness));
+            return used
+                .iter()
+                .all(|&i| self.prover.is_positive(&matrix[i][i], cell, strictness));
         }
 
         // Sylvester's criterion: every leading minor is positive.
@@ -113,7 +137,9 @@ impl Flow<'_> {
         cell: &Cell,
         strictness: Strictness,
     ) -> Option<usize> {
-        let loose: Vec<usize> = (0..pinned.len()).filter(|&j| !pinned[j] && !row[j].is_zero()).collect();
+        let loose: Vec<usize> = (0..pinned.len())
+            .filter(|&j| !pinned[j] && !row[j].is_zero())
+            .collect();
         let [variable] = loose[..] else { return None };
         self.prover.strict_sign(&row[variable], cell, strictness)?;
         Some(variable)
@@ -122,7 +148,9 @@ impl Flow<'_> {
 
 /// By Laplace's expansion along the first row.
 fn determinant(matrix: &Matrix, rows: &[usize], columns: &[usize]) -> Rational {
-    let Some((&row, rows_below)) = rows.split_first() else { return 1.0.into() };
+    let Some((&row, rows_below)) = rows.split_first() else {
+        return 1.0.into();
+    };
 
     let mut sum = Rational::from(0.0);
     for (k, &column) in columns.iter().enumerate() {
@@ -132,7 +160,11 @@ fn determinant(matrix: &Matrix, rows: &[usize], columns: &[usize]) -> Rational {
         }
         let other_columns = [&columns[..k], &columns[k + 1..]].concat();
         let term = entry * &determinant(matrix, rows_below, &other_columns);
-        sum = if k % 2 == 0 { &sum + &term } else { &sum - &term };
+        sum = if k % 2 == 0 {
+            &sum + &term
+        } else {
+            &sum - &term
+        };
     }
     sum
 }
@@ -140,7 +172,9 @@ fn determinant(matrix: &Matrix, rows: &[usize], columns: &[usize]) -> Rational {
 /// A symmetric matrix is positive definite if Gaussian elimination meets only positive pivots.
 fn has_positive_pivots(mut matrix: Vec<Vec<Exact>>) -> bool {
     while let Some(mut last_row) = matrix.pop() {
-        let Some(pivot) = last_row.pop().filter(Signed::is_positive) else { return false };
+        let Some(pivot) = last_row.pop().filter(Signed::is_positive) else {
+            return false;
+        };
         for row in &mut matrix {
             let share = row.pop().unwrap_or_default() / &pivot;
             for (entry, below) in row.iter_mut().zip(&last_row) {

@@ -14,7 +14,12 @@ const EXPONENT_BOUNDS: [f64; 2] = [3.0, 300.0];
 
 impl Flow<'_> {
     /// `totals` is the number of linear totals that are proved to be conserved.
-    pub fn no_cycles(&mut self, cell: &Cell, census: &Census, totals: usize) -> Option<Certificate> {
+    pub fn no_cycles(
+        &mut self,
+        cell: &Cell,
+        census: &Census,
+        totals: usize,
+    ) -> Option<Certificate> {
         self.prover.allow(BUDGET);
         let n = cell.len();
         if n == 1 {
@@ -29,11 +34,18 @@ impl Flow<'_> {
         } else if n == totals + 1 {
             "each orbit keeps to a line, on which it cannot turn back".into()
         } else if n == totals + 2 && n <= LARGEST_IN_A_PLANE {
-            // The flow has no component across the plane, so its divergence is that within the plane.
+            // The flow has no component across the plane, so its divergence is that within the
+            // plane.
             let all: Vec<usize> = (0..n).collect();
-            format!("each orbit keeps to a plane, and {}", self.dulac(smooth, self.formulas, &all, cell)?)
+            format!(
+                "each orbit keeps to a plane, and {}",
+                self.dulac(smooth, self.formulas, &all, cell)?
+            )
         } else {
-            format!("{} rises on every positive orbit", self.ever_rising_logarithms()?)
+            format!(
+                "{} rises on every positive orbit",
+                self.ever_rising_logarithms()?
+            )
         };
         Some(Certificate::new(argument))
     }
@@ -41,7 +53,9 @@ impl Flow<'_> {
     /// For a planar flow that may leave the positive states, but can never come back.
     pub fn no_cycles_without_return(&mut self) -> Option<Certificate> {
         let space = self.prover.space.clone();
-        let smooth = self.smooth().filter(|smooth| smooth.reaches_boundary && space.len() == 2)?;
+        let smooth = self
+            .smooth()
+            .filter(|smooth| smooth.reaches_boundary && space.len() == 2)?;
 
         for i in 0..2 {
             let outflow = -&self.inflow(i);
@@ -55,8 +69,9 @@ impl Flow<'_> {
         )))
     }
 
-    /// Whether `value` has one sign on `cell`, and is 0 on no open part of a plane. A polynomial in the plane's own two
-    /// variables may touch 0. One in more variables may not, since it could be 0 on a whole level of the totals.
+    /// Whether `value` has one sign on `cell`, and is 0 on no open part of a plane. A polynomial in
+    /// the plane's own two variables may touch 0. One in more variables may not, since it could be
+    /// 0 on a whole level of the totals.
     pub fn keeps_one_sign(
         &mut self,
         value: &Rational,
@@ -64,23 +79,41 @@ impl Flow<'_> {
         cell: &Cell,
     ) -> Option<&'static str> {
         let is_polynomial = value.numerator.as_ref().is_some_and(|numerator| {
-            !numerator.is_zero() && numerator.symbols().iter().all(|symbol| *symbol < cell.len())
+            !numerator.is_zero()
+                && numerator
+                    .symbols()
+                    .iter()
+                    .all(|symbol| *symbol < cell.len())
         });
-        let strictness = if is_polynomial && variables == 2 { Strictness::Weak } else { Strictness::Inside };
+        let strictness = if is_polynomial && variables == 2 {
+            Strictness::Weak
+        } else {
+            Strictness::Inside
+        };
 
         let sign = self.prover.strict_sign(value, cell, strictness)?;
         Some(if sign > 0.0 { "positive" } else { "negative" })
     }
 
-    /// Bendixson and Dulac: div(B·F) integrates to 0 inside a cycle or a loop, so it cannot keep one sign.
-    fn dulac(&mut self, _: SmoothFlow, rates: &[Id], free: &[usize], cell: &Cell) -> Option<String> {
+    /// Bendixson and Dulac: div(B·F) integrates to 0 inside a cycle or a loop, so it cannot keep
+    /// one sign.
+    fn dulac(
+        &mut self,
+        _: SmoothFlow,
+        rates: &[Id],
+        free: &[usize],
+        cell: &Cell,
+    ) -> Option<String> {
         let multipliers = Multipliers::new(&mut self.prover, rates, free);
         let (sign, weights) = self
             .classic_multiplier(&multipliers, free.len(), cell)
             .or_else(|| self.fitted_multiplier(&multipliers, cell))?;
 
         let multiplier = multipliers.text(&weights[1..], self.names);
-        Some(format!("with B = {multiplier}, div(B*F) is {sign} {} (Bendixson–Dulac)", self.place(cell)))
+        Some(format!(
+            "with B = {multiplier}, div(B*F) is {sign} {} (Bendixson–Dulac)",
+            self.place(cell)
+        ))
     }
 
     /// B = 1/(x·y), 1/y, 1/x or 1. Gives the sign of the divergence, and the weights of the terms.
@@ -110,12 +143,17 @@ impl Flow<'_> {
         cell: &Cell,
     ) -> Option<(&'static str, Vec<Exact>)> {
         for (sign, word) in [(-1.0, "negative"), (1.0, "positive")] {
-            let terms: Vec<Rational> = multipliers.terms.iter().map(|term| term * &sign.into()).collect();
+            let terms: Vec<Rational> = multipliers
+                .terms
+                .iter()
+                .map(|term| term * &sign.into())
+                .collect();
             for bound in EXPONENT_BOUNDS {
                 let mut limits = vec![[-bound, bound]; terms.len()];
                 limits[0] = [1.0; 2];
                 if let Some(weights) =
-                    self.prover.positive_combination(&terms, &limits, cell, Strictness::Inside)
+                    self.prover
+                        .positive_combination(&terms, &limits, cell, Strictness::Inside)
                 {
                     return Some((word, weights));
                 }
@@ -124,7 +162,8 @@ impl Flow<'_> {
         None
     }
 
-    /// By a Dulac multiplier, or because a competitive or cooperative planar flow ends up monotone (Hirsch 1982).
+    /// By a Dulac multiplier, or because a competitive or cooperative planar flow ends up monotone
+    /// (Hirsch 1982).
     pub fn planar_without_cycles(
         &mut self,
         smooth: SmoothFlow,
@@ -136,17 +175,21 @@ impl Flow<'_> {
             return Some(argument);
         }
 
-        let effects =
-            [0, 1].map(|k| self.prover.graph.derivatives(&[rates[free[k]]], Node::Variable(free[1 - k]))[0]);
+        let effects = [0, 1].map(|k| {
+            self.prover
+                .graph
+                .derivatives(&[rates[free[k]]], Node::Variable(free[1 - k]))[0]
+        });
         let effects = self.prover.rationals(&effects);
         for (sign, word) in [(-1.0, "competitive"), (1.0, "cooperative")] {
-            if effects
-                .iter()
-                .all(|effect| self.prover.is_positive(&(effect * &sign.into()), cell, Strictness::Weak))
-            {
+            if effects.iter().all(|effect| {
+                self.prover
+                    .is_positive(&(effect * &sign.into()), cell, Strictness::Weak)
+            }) {
                 let place = self.place(cell);
                 return Some(format!(
-                    "the flow is planar, and {word} {place}, so every bounded orbit tends to an equilibrium"
+                    "the flow is planar, and {word} {place}, so every bounded orbit tends to an \
+                     equilibrium"
                 ));
             }
         }
@@ -167,8 +210,19 @@ impl Flow<'_> {
             &space,
             Strictness::Inside,
         )?;
-        let largest = weights.iter().map(Signed::abs).max().filter(Signed::is_positive)?;
-        Some(self.logarithms_text(&weights.iter().map(|weight| weight / &largest).collect::<Vec<_>>()))
+        let largest = weights
+            .iter()
+            .map(Signed::abs)
+            .max()
+            .filter(Signed::is_positive)?;
+        Some(
+            self.logarithms_text(
+                &weights
+                    .iter()
+                    .map(|weight| weight / &largest)
+                    .collect::<Vec<_>>(),
+            ),
+        )
     }
 
     /// Volterra's argument for competitive exclusion, which disproves permanence.
@@ -183,9 +237,12 @@ impl Flow<'_> {
     /// Poincaré and Bendixson, for a flow that is proved permanent.
     pub fn cycle_exists(&self, census: &Census) -> Option<Certificate> {
         self.smooth()?;
-        let only = census.only_positive().filter(|point| point.state.len() == 2 && point.is_source())?;
+        let only = census
+            .only_positive()
+            .filter(|point| point.state.len() == 2 && point.is_source())?;
         Some(Certificate::new(format!(
-            "orbits stay in a bounded positive region whose one equilibrium, {}, repels, so they tend to a cycle (Poincaré–Bendixson)",
+            "orbits stay in a bounded positive region whose one equilibrium, {}, repels, so they \
+             tend to a cycle (Poincaré–Bendixson)",
             only.text()
         )))
     }

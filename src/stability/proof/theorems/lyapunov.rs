@@ -34,9 +34,15 @@ struct Growth<'a> {
 impl Flow<'_> {
     /// The argument by which a Volterra function leads to `target`. For a species that is absent
     /// there, V has the term cᵢ·xᵢ, and its invasion rate must not be positive.
-    pub fn volterra_function(&mut self, smooth: SmoothFlow, target: &Target, cell: &Cell) -> Option<String> {
-        let may_lack_species =
-            smooth.reaches_boundary && target.has_no_negative() && !self.system.factored.contains(&false);
+    pub fn volterra_function(
+        &mut self,
+        smooth: SmoothFlow,
+        target: &Target,
+        cell: &Cell,
+    ) -> Option<String> {
+        let may_lack_species = smooth.reaches_boundary
+            && target.has_no_negative()
+            && !self.system.factored.contains(&false);
         if !self.is_positive || !(target.is_positive() || may_lack_species) {
             return None;
         }
@@ -60,8 +66,16 @@ impl Flow<'_> {
     }
 
     /// `None` if an absent species may be able to invade.
-    fn growth_about<'t>(&mut self, target: &'t Target, order: &[usize], cell: &Cell) -> Option<Growth<'t>> {
-        let Divided { slopes, rests: invasion_rates } = self.divided(&self.growth, &target.place, order)?;
+    fn growth_about<'t>(
+        &mut self,
+        target: &'t Target,
+        order: &[usize],
+        cell: &Cell,
+    ) -> Option<Growth<'t>> {
+        let Divided {
+            slopes,
+            rests: invasion_rates,
+        } = self.divided(&self.growth, &target.place, order)?;
         let present = target.present();
 
         for (rate, &is_present) in invasion_rates.iter().zip(present) {
@@ -72,13 +86,27 @@ impl Flow<'_> {
 
         let mut declining = Vec::new();
         for (rate, &is_present) in invasion_rates.iter().zip(present) {
-            declining.push(!is_present && self.prover.is_positive(&-rate, cell, target.strictness()));
+            declining
+                .push(!is_present && self.prover.is_positive(&-rate, cell, target.strictness()));
         }
-        Some(Growth { target, matrix: slopes, declining })
+        Some(Growth {
+            target,
+            matrix: slopes,
+            declining,
+        })
     }
 
-    fn volterra_with_shapes(&mut self, growth: &Growth, shapes: &[Shape], cell: &Cell) -> Option<String> {
-        let Growth { target, matrix, declining } = growth;
+    fn volterra_with_shapes(
+        &mut self,
+        growth: &Growth,
+        shapes: &[Shape],
+        cell: &Cell,
+    ) -> Option<String> {
+        let Growth {
+            target,
+            matrix,
+            declining,
+        } = growth;
         let strictness = target.strictness();
 
         let mut shaped = Matrix::new();
@@ -92,10 +120,15 @@ impl Flow<'_> {
 
         for weights in self.promising_weights(&shaped, cell) {
             let form = symmetric_part(&shaped, &weights);
-            let Some(rows) = self.definite_rows(&form, cell, strictness) else { continue };
+            let Some(rows) = self.definite_rows(&form, cell, strictness) else {
+                continue;
+            };
 
-            let pinned: Vec<bool> =
-                rows.iter().zip(declining).map(|(in_form, declines)| *in_form || *declines).collect();
+            let pinned: Vec<bool> = rows
+                .iter()
+                .zip(declining)
+                .map(|(in_form, declines)| *in_form || *declines)
+                .collect();
             let behaviour = if pinned.contains(&false) {
                 "never rises, and stays constant only at that point (LaSalle)"
             } else {
@@ -123,7 +156,12 @@ impl Flow<'_> {
     }
 
     /// V = Σ cᵢ·(xᵢ − xᵢ*)², which also serves where variables may be negative.
-    pub fn squared_distance(&mut self, smooth: SmoothFlow, target: &Target, cell: &Cell) -> Option<String> {
+    pub fn squared_distance(
+        &mut self,
+        smooth: SmoothFlow,
+        target: &Target,
+        cell: &Cell,
+    ) -> Option<String> {
         if !smooth.reaches_boundary {
             return None;
         }
@@ -131,17 +169,25 @@ impl Flow<'_> {
         let n = cell.len();
         let order: Vec<usize> = (0..n).collect();
         let matrix = self.divided(&self.rates, &target.place, &order)?.slopes;
-        let weights = self.promising_weights(&matrix, cell).into_iter().find(|weights| {
-            let form = symmetric_part(&matrix, weights);
-            let Some(rows) = self.definite_rows(&form, cell, Strictness::Everywhere) else { return false };
-            self.pins_all(&matrix, rows, &vec![true; n], cell, Strictness::Everywhere)
-        })?;
+        let weights = self
+            .promising_weights(&matrix, cell)
+            .into_iter()
+            .find(|weights| {
+                let form = symmetric_part(&matrix, weights);
+                let Some(rows) = self.definite_rows(&form, cell, Strictness::Everywhere) else {
+                    return false;
+                };
+                self.pins_all(&matrix, rows, &vec![true; n], cell, Strictness::Everywhere)
+            })?;
 
         Some(format!(
             "with * marking the values at {}, V = {} never rises, and stays constant only at that \
              point (LaSalle){}",
             point(&target.state, 4),
-            weighted_text(&weights, self.names.iter().map(|x| format!("({x} - {x}*)^2"))),
+            weighted_text(
+                &weights,
+                self.names.iter().map(|x| format!("({x} - {x}*)^2"))
+            ),
             self.only_where(cell)
         ))
     }
@@ -153,9 +199,13 @@ impl Flow<'_> {
         }
 
         let sides = self.names.iter().zip(cell);
-        let bounds: Vec<String> =
-            sides.map(|(name, [_, high])| format!("{name} ≤ {}", number(*high))).collect();
-        format!("; this holds in the trapping region {}, which every orbit enters", listed(&bounds))
+        let bounds: Vec<String> = sides
+            .map(|(name, [_, high])| format!("{name} ≤ {}", number(*high)))
+            .collect();
+        format!(
+            "; this holds in the trapping region {}, which every orbit enters",
+            listed(&bounds)
+        )
     }
 }
 

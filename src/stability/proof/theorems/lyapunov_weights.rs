@@ -7,7 +7,9 @@
 use super::definite::Matrix;
 use super::flow::Flow;
 use crate::matrix::dense;
-use crate::stability::proof::{Cell, Exact, approximate, best_weights, exact, null_space, roundings};
+use crate::stability::proof::{
+    Cell, Exact, approximate, best_weights, exact, null_space, roundings,
+};
 use nalgebra::DMatrix;
 use num_traits::{Signed, Zero};
 
@@ -32,8 +34,13 @@ impl Flow<'_> {
     /// Those that cancel or balance the cross terms, equal ones, and those found by cutting planes.
     pub fn promising_weights(&self, matrix: &Matrix, cell: &Cell) -> Vec<Vec<Exact>> {
         let n = matrix.len();
-        let is_constant = matrix.iter().flatten().all(|entry| entry.as_number().is_some());
-        let points = self.prover.samples(cell, if is_constant { 1 } else { SAMPLES });
+        let is_constant = matrix
+            .iter()
+            .flatten()
+            .all(|entry| entry.as_number().is_some());
+        let points = self
+            .prover
+            .samples(cell, if is_constant { 1 } else { SAMPLES });
         let samples: Vec<DMatrix<f64>> = self
             .prover
             .tabulate(&matrix.concat(), &points)
@@ -43,20 +50,29 @@ impl Flow<'_> {
             .collect();
 
         let mut candidates = vec![balancing_weights(matrix), vec![exact(1.0); n]];
-        let most_fits = if is_constant { MOST_FITS_OF_CONSTANT } else { MOST_FITS };
+        let most_fits = if is_constant {
+            MOST_FITS_OF_CONSTANT
+        } else {
+            MOST_FITS
+        };
         if let Some(weights) = weights_by_cutting_planes(&samples, n, most_fits) {
             candidates.extend(roundings(&weights));
         }
 
         candidates.dedup();
         candidates.retain(|weights| {
-            weights.iter().all(Signed::is_positive) && never_rises(&cuts(&samples, &approximate(weights)))
+            weights.iter().all(Signed::is_positive)
+                && never_rises(&cuts(&samples, &approximate(weights)))
         });
         candidates
     }
 }
 
-fn weights_by_cutting_planes(samples: &[DMatrix<f64>], n: usize, most_fits: usize) -> Option<Vec<f64>> {
+fn weights_by_cutting_planes(
+    samples: &[DMatrix<f64>],
+    n: usize,
+    most_fits: usize,
+) -> Option<Vec<f64>> {
     let mut weights = vec![1.0; n];
     let mut rows = Vec::new();
     for _ in 0..most_fits {
@@ -66,7 +82,9 @@ fn weights_by_cutting_planes(samples: &[DMatrix<f64>], n: usize, most_fits: usiz
         }
 
         rows.extend(found.into_iter().map(|cut| cut.row));
-        weights = best_weights(&rows, &vec![WEIGHT_RANGE; n]).filter(|fit| fit.margin > 0.0)?.weights;
+        weights = best_weights(&rows, &vec![WEIGHT_RANGE; n])
+            .filter(|fit| fit.margin > 0.0)?
+            .weights;
     }
     None
 }
@@ -76,7 +94,10 @@ fn never_rises(cuts: &[Cut]) -> bool {
 }
 
 fn cuts(samples: &[DMatrix<f64>], weights: &[f64]) -> Vec<Cut> {
-    samples.iter().filter_map(|sample| cut(sample, weights)).collect()
+    samples
+        .iter()
+        .filter_map(|sample| cut(sample, weights))
+        .collect()
 }
 
 fn cut(sample: &DMatrix<f64>, weights: &[f64]) -> Option<Cut> {
@@ -84,14 +105,24 @@ fn cut(sample: &DMatrix<f64>, weights: &[f64]) -> Option<Cut> {
 
     // In units that give the form a diagonal of size 1, so that no variable is swamped.
     let units = weighted.diagonal().map(|entry| {
-        if entry != 0.0 { entry.abs().sqrt().recip() } else { weighted.amax().sqrt().recip().min(1e100) }
+        if entry != 0.0 {
+            entry.abs().sqrt().recip()
+        } else {
+            weighted.amax().sqrt().recip().min(1e100)
+        }
     });
     let form = (&weighted + weighted.transpose()).component_mul(&(&units * units.transpose()));
     let spectrum = dense::symmetric_eigen(form, EIGENVALUE_TOLERANCE)?;
 
-    let direction = spectrum.eigenvectors.column(spectrum.eigenvalues.imax()).component_mul(&units);
+    let direction = spectrum
+        .eigenvectors
+        .column(spectrum.eigenvalues.imax())
+        .component_mul(&units);
     let row = -direction.component_mul(&(sample * &direction));
-    Some(Cut { row: row.as_slice().to_vec(), rises: spectrum.eigenvalues.max() > RISING })
+    Some(Cut {
+        row: row.as_slice().to_vec(),
+        rises: spectrum.eigenvalues.max() > RISING,
+    })
 }
 
 /// Along a spanning tree, cᵢ·|Mᵢⱼ| = cⱼ·|Mⱼᵢ| wherever the two entries are proportional.

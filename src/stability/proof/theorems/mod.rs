@@ -25,7 +25,8 @@ use bounded::TrappingRegion;
 use census::Census;
 use flow::Flow;
 
-/// The proofs for one model. Its methods are the steps, in the order in which each can use the one before.
+/// The proofs for one model. Its methods are the steps, in the order in which each can use the one
+/// before.
 pub struct Theorems<'a> {
     formulas: Formulas<'a>,
     /// On the positive states.
@@ -48,7 +49,8 @@ pub struct Remarks {
 }
 
 impl<'a> Theorems<'a> {
-    /// The claims are about the times from `first_time` on. `scales` are typical sizes, which only steer the search.
+    /// The claims are about the times from `first_time` on. `scales` are typical sizes, which only
+    /// steer the search.
     pub fn new(
         formulas: Formulas<'a>,
         first_time: f64,
@@ -56,10 +58,17 @@ impl<'a> Theorems<'a> {
         control: &Control,
     ) -> Option<Theorems<'a>> {
         let flow = Flow::new(formulas, true, first_time, scales, control)?;
-        Some(Theorems { formulas, flow, trap: None, totals: 0, remarks: Remarks::default() })
+        Some(Theorems {
+            formulas,
+            flow,
+            trap: None,
+            totals: 0,
+            remarks: Remarks::default(),
+        })
     }
 
-    /// Positivity and boundedness, which need no equilibria and hold for a model that depends on time too.
+    /// Positivity and boundedness, which need no equilibria and hold for a model that depends on
+    /// time too.
     pub fn bound_orbits(&mut self, claims: &mut Claims) {
         if self.formulas.system().is_discrete() {
             claims.decide(Claim::Positivity, || self.flow.positivity_of_map());
@@ -77,7 +86,8 @@ impl<'a> Theorems<'a> {
         });
     }
 
-    /// A box that every orbit ends up in, and that therefore holds every equilibrium that is not negative.
+    /// A box that every orbit ends up in, and that therefore holds every equilibrium that is not
+    /// negative.
     pub fn trapping_box(&self) -> Option<&[Range]> {
         self.trap.as_ref().map(|trap| trap.cell().as_slice())
     }
@@ -98,13 +108,20 @@ impl<'a> Theorems<'a> {
         let stays_positive = claims.is_proved(Claim::Positivity);
 
         // Where orbits may leave the positive states, a proof must follow them.
-        let mut everywhere = if stays_positive { None } else { self.flow.on_all_states() };
+        let mut everywhere = if stays_positive {
+            None
+        } else {
+            self.flow.on_all_states()
+        };
         let flow = match &mut everywhere {
             Some(flow) => flow,
             None if stays_positive => &mut self.flow,
             None => return,
         };
-        let cell = self.trap.as_ref().map_or(flow.prover.space.clone(), |trap| trap.cell().clone());
+        let cell = self
+            .trap
+            .as_ref()
+            .map_or(flow.prover.space.clone(), |trap| trap.cell().clone());
         let mut attraction = None;
 
         if let Some(multiplier) = &candidates.dulac {
@@ -120,7 +137,10 @@ impl<'a> Theorems<'a> {
             attraction = attracts;
         }
 
-        claims.decide(Claim::NoCycles, || flow.no_cycles(&cell, &census, self.totals).map(Finding::Proved));
+        claims.decide(Claim::NoCycles, || {
+            flow.no_cycles(&cell, &census, self.totals)
+                .map(Finding::Proved)
+        });
         if let Some(trap) = &self.trap {
             claims.decide(Claim::Permanence, || flow.permanence(&census, trap));
         }
@@ -131,18 +151,23 @@ impl<'a> Theorems<'a> {
             self.remarks.attractor = Some(attraction.state.clone());
             attraction.conclude(claims);
         }
-        claims.decide(Claim::Permanence, || flow.exclusion().map(Finding::Disproved));
+        claims.decide(Claim::Permanence, || {
+            flow.exclusion().map(Finding::Disproved)
+        });
 
         if claims.is_proved(Claim::Permanence) {
             if let Some(certificate) = flow.cycle_exists(&census) {
                 claims.learn(Claim::NoCycles, Finding::Disproved(certificate));
             }
             if let Some(point) = census.only_positive().filter(|_| flow.is_lotka_volterra()) {
-                self.remarks.time_averages = Some(conservation::time_averages(flow.names, point.state));
+                self.remarks.time_averages =
+                    Some(conservation::time_averages(flow.names, point.state));
             }
         }
         if !stays_positive {
-            claims.decide(Claim::NoCycles, || self.flow.no_cycles_without_return().map(Finding::Proved));
+            claims.decide(Claim::NoCycles, || {
+                self.flow.no_cycles_without_return().map(Finding::Proved)
+            });
         }
     }
 }

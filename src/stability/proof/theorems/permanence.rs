@@ -1,8 +1,9 @@
 //! Permanence, from the rates at which absent species invade the boundary.
 //!
-//! Those rates must be known for every invariant measure on the boundary. The equilibria stand for all of
-//! them on a line, on a plane without cycles, and on any face of a Lotka–Volterra system. Elsewhere the
-//! sign must hold pointwise, give or take the rates of the species present, which average to 0.
+//! Those rates must be known for every invariant measure on the boundary. The equilibria stand for
+//! all of them on a line, on a plane without cycles, and on any face of a Lotka–Volterra system.
+//! Elsewhere the sign must hold pointwise, give or take the rates of the species present, which
+//! average to 0.
 
 use super::bounded::TrappingRegion;
 use super::census::Census;
@@ -27,7 +28,8 @@ const LEAST_SPECIES_WEIGHT: f64 = 1e-6;
 /// A face that may hold an invariant set.
 struct Community {
     present: Vec<bool>,
-    /// Whether each absent species can invade it, if that has one answer for all its invariant sets.
+    /// Whether each absent species can invade it, if that has one answer for all its invariant
+    /// sets.
     invaders: Option<Vec<bool>>,
     /// Its equilibria stand for all its invariant sets.
     is_steady: bool,
@@ -45,7 +47,9 @@ impl Flow<'_> {
             return None;
         }
         if species.is_empty() {
-            return Some(proved("orbits are bounded, and each variable's rate is positive where it is 0"));
+            return Some(proved(
+                "orbits are bounded, and each variable's rate is positive where it is 0",
+            ));
         }
         if !census.is_complete() || !census.boundary().all(ProvedPoint::is_on_boundary) {
             return None;
@@ -69,11 +73,15 @@ impl Flow<'_> {
                 "; on the faces that may hold cycles, the signs hold throughout"
             };
             return Some(proved(format!(
-                "orbits are bounded, every boundary community can be invaded, and invasions form no loop \
-                 (Hofbauer and Schreiber 2022). Invasion rates: {rates}{beyond}"
+                "orbits are bounded, every boundary community can be invaded, and invasions form \
+                 no loop (Hofbauer and Schreiber 2022). Invasion rates: {rates}{beyond}"
             )));
         }
-        if are_steady { self.by_average_function(census, &rates) } else { None }
+        if are_steady {
+            self.by_average_function(census, &rates)
+        } else {
+            None
+        }
     }
 
     /// For a boundary whose equilibria stand for all its invariant sets.
@@ -83,7 +91,8 @@ impl Flow<'_> {
 
         if let Some(weights) = average_function(factored, &residents, 1.0) {
             return Some(proved(format!(
-                "orbits are bounded, and {} rises on average on the boundary (Hutson 1984). Invasion rates: {rates}",
+                "orbits are bounded, and {} rises on average on the boundary (Hutson 1984). \
+                 Invasion rates: {rates}",
                 self.logarithms_text(&weights)
             )));
         }
@@ -91,12 +100,13 @@ impl Flow<'_> {
         // A source at the origin takes no part in what the rest of the boundary attracts.
         residents.retain(|point| {
             let invasions = point.invasions();
-            invasions.len() < factored.len() || !invasions.iter().all(|invasion| invasion.rate.low > 0.0)
+            invasions.len() < factored.len()
+                || !invasions.iter().all(|invasion| invasion.rate.low > 0.0)
         });
         let weights = average_function(factored, &residents, -1.0)?;
         Some(disproved(format!(
-            "{} falls on average near the boundary, which therefore attracts, as a heteroclinic cycle does. \
-             Invasion rates: {rates}",
+            "{} falls on average near the boundary, which therefore attracts, as a heteroclinic \
+             cycle does. Invasion rates: {rates}",
             self.logarithms_text(&weights)
         )))
     }
@@ -110,15 +120,20 @@ impl Flow<'_> {
         cell: &Cell,
     ) -> Option<Community> {
         let n = present.len();
-        let residents: Vec<&ProvedPoint> =
-            census.boundary().filter(|point| (0..n).all(|i| point.lacks(i) != present[i])).collect();
+        let residents: Vec<&ProvedPoint> = census
+            .boundary()
+            .filter(|point| (0..n).all(|i| point.lacks(i) != present[i]))
+            .collect();
         let rates = self.on_face(|i| !present[i]);
 
         let is_steady = match (0..n).filter(|&i| present[i]).collect::<Vec<_>>()[..] {
             [] | [_] => true,
             _ if self.is_lotka_volterra() => true,
             [a, b] => {
-                residents.is_empty() || self.planar_without_cycles(smooth, &rates, [a, b], cell).is_some()
+                residents.is_empty()
+                    || self
+                        .planar_without_cycles(smooth, &rates, [a, b], cell)
+                        .is_some()
             }
             _ => false,
         };
@@ -136,23 +151,46 @@ impl Flow<'_> {
             }
         };
         let invaders = (0..n).map(can_invade).collect();
-        Some(Community { present, invaders, is_steady })
+        Some(Community {
+            present,
+            invaders,
+            is_steady,
+        })
     }
 
-    /// Whether gᵢ + Σ cⱼ·gⱼ over the residents j is positive all over a face, or negative all over it.
-    fn invades_throughout(&mut self, i: usize, present: &[bool], rates: &[Id], cell: &Cell) -> Option<bool> {
-        let slope = self.prover.graph.derivatives(&self.formulas[i..=i], Node::Variable(i));
-        let invasion = self.prover.graph.substitute(&slope, |j| (!present[j]).then_some(Id::ZERO))[0];
+    /// Whether gᵢ + Σ cⱼ·gⱼ over the residents j is positive all over a face, or negative all over
+    /// it.
+    fn invades_throughout(
+        &mut self,
+        i: usize,
+        present: &[bool],
+        rates: &[Id],
+        cell: &Cell,
+    ) -> Option<bool> {
+        let slope = self
+            .prover
+            .graph
+            .derivatives(&self.formulas[i..=i], Node::Variable(i));
+        let invasion = self
+            .prover
+            .graph
+            .substitute(&slope, |j| (!present[j]).then_some(Id::ZERO))[0];
 
         let mut terms = vec![self.prover.rational(invasion)];
         for j in (0..present.len()).filter(|&j| present[j] && self.system.factored[j]) {
-            terms.push(&self.prover.rational(rates[j]) * &self.prover.reciprocal(&Rational::symbol(j)));
+            terms.push(
+                &self.prover.rational(rates[j]) * &self.prover.reciprocal(&Rational::symbol(j)),
+            );
         }
 
         for sign in [1.0, -1.0] {
             let mut limits = vec![[-LARGEST_RESIDENT_WEIGHT, LARGEST_RESIDENT_WEIGHT]; terms.len()];
             limits[0] = [sign; 2];
-            if self.prover.positive_combination(&terms, &limits, cell, Strictness::Everywhere).is_some() {
+            if self
+                .prover
+                .positive_combination(&terms, &limits, cell, Strictness::Everywhere)
+                .is_some()
+            {
                 return Some(sign > 0.0);
             }
         }
@@ -163,8 +201,10 @@ impl Flow<'_> {
 /// `None` unless species `i` grows at all these equilibria, or declines at all.
 fn invades_equilibria(i: usize, residents: &[&ProvedPoint]) -> Option<bool> {
     let invasions = residents.iter().flat_map(|point| point.invasions());
-    let rates: Vec<Interval> =
-        invasions.filter(|invasion| invasion.invader == i).map(|invasion| invasion.rate).collect();
+    let rates: Vec<Interval> = invasions
+        .filter(|invasion| invasion.invader == i)
+        .map(|invasion| invasion.rate)
+        .collect();
 
     if rates.iter().all(|rate| rate.low > 0.0) {
         Some(true)
@@ -176,12 +216,19 @@ fn invades_equilibria(i: usize, residents: &[&ProvedPoint]) -> Option<bool> {
 }
 
 fn listed_rates(census: &Census) -> String {
-    let texts: Vec<String> = census.boundary().map(|point| census.invasion_text(point)).collect();
-    if texts.len() > 8 { listed(&texts) } else { texts.join("; ") }
+    let texts: Vec<String> = census
+        .boundary()
+        .map(|point| census.invasion_text(point))
+        .collect();
+    if texts.len() > 8 {
+        listed(&texts)
+    } else {
+        texts.join("; ")
+    }
 }
 
-/// The invasion graph has an edge from S to T where all that T adds can invade S, and nothing that T
-/// lacks can invade T (Hofbauer and Schreiber, *Permanence via invasion graphs*, 2022).
+/// The invasion graph has an edge from S to T where all that T adds can invade S, and nothing that
+/// T lacks can invade T (Hofbauer and Schreiber, *Permanence via invasion graphs*, 2022).
 fn is_acyclic_and_invadable(communities: &[Community]) -> bool {
     let mut invaders = Vec::new();
     for community in communities {
@@ -192,14 +239,18 @@ fn is_acyclic_and_invadable(communities: &[Community]) -> bool {
     }
 
     let leads_to = |s: usize, t: usize| {
-        (0..invaders[s].len()).all(|i| match (communities[s].present[i], communities[t].present[i]) {
-            (false, true) => invaders[s][i],
-            (true, false) => !invaders[t][i],
-            _ => true,
+        (0..invaders[s].len()).all(|i| {
+            match (communities[s].present[i], communities[t].present[i]) {
+                (false, true) => invaders[s][i],
+                (true, false) => !invaders[t][i],
+                _ => true,
+            }
         })
     };
     let pairs = (0..invaders.len()).flat_map(|s| (0..invaders.len()).map(move |t| (s, t)));
-    let edges = pairs.filter(|&(s, t)| s != t && leads_to(s, t)).map(|(s, t)| (s as u32, t as u32));
+    let edges = pairs
+        .filter(|&(s, t)| s != t && leads_to(s, t))
+        .map(|(s, t)| (s as u32, t as u32));
     !petgraph::algo::is_cyclic_directed(&DiGraph::<(), ()>::from_edges(edges))
 }
 
@@ -217,17 +268,28 @@ fn average_function(factored: &[bool], points: &[&ProvedPoint], sign: f64) -> Op
         }
         rows.push(row);
     }
-    let limits: Vec<[f64; 2]> =
-        factored.iter().map(|&is| if is { [LEAST_SPECIES_WEIGHT, 1.0] } else { [0.0; 2] }).collect();
+    let limits: Vec<[f64; 2]> = factored
+        .iter()
+        .map(|&is| {
+            if is {
+                [LEAST_SPECIES_WEIGHT, 1.0]
+            } else {
+                [0.0; 2]
+            }
+        })
+        .collect();
     let fitted = best_weights(&rows, &limits)?.weights;
 
     let has_the_sign = |weights: &[Exact], point: &ProvedPoint| {
-        let terms =
-            point.invasions().into_iter().map(|invasion| enclose(&weights[invasion.invader]) * invasion.rate);
+        let terms = point
+            .invasions()
+            .into_iter()
+            .map(|invasion| enclose(&weights[invasion.invader]) * invasion.rate);
         (terms.fold(Interval::point(0.0), |sum, term| sum + term) * Interval::point(sign)).low > 0.0
     };
     roundings(&fitted).into_iter().find(|weights| {
-        let is_positive = (0..factored.len()).all(|i| !factored[i] || enclose(&weights[i]).low > 0.0);
+        let is_positive =
+            (0..factored.len()).all(|i| !factored[i] || enclose(&weights[i]).low > 0.0);
         is_positive && points.iter().all(|point| has_the_sign(weights, point))
     })
 }

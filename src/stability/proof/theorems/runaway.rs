@@ -21,7 +21,9 @@ impl Flow<'_> {
         if self.names.len() > LARGEST {
             return None;
         }
-        self.never_rising_total().or_else(|| self.runaway_variable()).or_else(|| self.runaway_product())
+        self.never_rising_total()
+            .or_else(|| self.runaway_variable())
+            .or_else(|| self.runaway_product())
     }
 
     /// Σ weightᵢ·ln xᵢ.
@@ -36,15 +38,25 @@ impl Flow<'_> {
         let falls: Vec<Rational> = self.rates.iter().map(|rate| -rate).collect();
 
         let ones = vec![exact(1.0); n];
-        let weights =
-            if self.prover.is_positive(&Rational::combination(&ones, &falls), &space, Strictness::Weak) {
-                ones
-            } else {
-                self.prover.positive_combination(&falls, &vec![TOTAL_WEIGHTS; n], &space, Strictness::Weak)?
-            };
+        let weights = if self.prover.is_positive(
+            &Rational::combination(&ones, &falls),
+            &space,
+            Strictness::Weak,
+        ) {
+            ones
+        } else {
+            self.prover.positive_combination(
+                &falls,
+                &vec![TOTAL_WEIGHTS; n],
+                &space,
+                Strictness::Weak,
+            )?
+        };
 
         let total = self.total_text(&weights);
-        Some(proved(format!("{total} never rises, so each orbit stays below its starting value")))
+        Some(proved(format!(
+            "{total} never rises, so each orbit stays below its starting value"
+        )))
     }
 
     /// A variable whose per-capita rate stays above a positive constant once it is large.
@@ -55,9 +67,14 @@ impl Flow<'_> {
             let mut beyond = self.prover.space.clone();
             beyond[i][0] = level;
 
-            if self.prover.is_positive(&(&self.growth[i] - &creep), &beyond, Strictness::Weak) {
+            if self
+                .prover
+                .is_positive(&(&self.growth[i] - &creep), &beyond, Strictness::Weak)
+            {
                 let level = short_number(level, 3);
-                return Some(disproved(format!("from {name} = {level} on, it grows at least exponentially")));
+                return Some(disproved(format!(
+                    "from {name} = {level} on, it grows at least exponentially"
+                )));
             }
         }
         None
@@ -72,7 +89,9 @@ impl Flow<'_> {
         terms.push(-&Rational::from(self.creep()));
         let mut limits = vec![PRODUCT_EXPONENTS; n];
         limits.push([1.0, 1.0]);
-        let weights = self.prover.positive_combination(&terms, &limits, &space, Strictness::Weak)?;
+        let weights =
+            self.prover
+                .positive_combination(&terms, &limits, &space, Strictness::Weak)?;
 
         let quantity = self.logarithms_text(&weights[..n]);
         Some(disproved(format!(

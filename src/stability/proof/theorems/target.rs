@@ -28,7 +28,11 @@ impl Target {
 
     /// Where a function that vanishes at the target must not vanish elsewhere.
     pub fn strictness(&self) -> Strictness {
-        if self.is_positive() { Strictness::Inside } else { Strictness::Everywhere }
+        if self.is_positive() {
+            Strictness::Inside
+        } else {
+            Strictness::Everywhere
+        }
     }
 
     pub fn is_positive(&self) -> bool {
@@ -41,8 +45,11 @@ impl Flow<'_> {
     pub fn exact_target(&self, equilibrium: &Equilibrium) -> Option<Target> {
         /// Newton's method gives a simple root to about this share of its size.
         const ROOT_ERROR: f64 = 1e-13;
-        let fractions: Vec<Exact> =
-            equilibrium.state.iter().map(|x| simplest_near(*x, ROOT_ERROR * x.abs())).collect();
+        let fractions: Vec<Exact> = equilibrium
+            .state
+            .iter()
+            .map(|x| simplest_near(*x, ROOT_ERROR * x.abs()))
+            .collect();
         let place: Vec<Polynomial> = fractions.iter().cloned().map(Polynomial::number).collect();
 
         let order: Vec<usize> = (0..place.len()).collect();
@@ -52,7 +59,10 @@ impl Flow<'_> {
         };
         let vanishes = |rate: &Rational| {
             rate.numerator.as_ref().is_some_and(is_zero_there)
-                && !rate.denominator.iter().any(|(factor, _)| is_zero_there(factor))
+                && !rate
+                    .denominator
+                    .iter()
+                    .any(|(factor, _)| is_zero_there(factor))
         };
         if !self.rates.iter().all(vanishes) {
             return None;
