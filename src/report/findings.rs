@@ -1,6 +1,6 @@
 //! The lines of a report, each of which unfolds to its reason.
 
-use super::{Line, completeness, cycle_lines, limit_text, local_lines};
+use super::{Line, Verdict, completeness, cycle_lines, limit_text, local_lines};
 use crate::analysis::Report;
 use crate::bifurcation::Limit;
 use crate::stability::{Claim, Finding, Global};

@@ -149,8 +149,9 @@ impl SecondHalf {
         }
 
         for i in 0..self.last.len() {
+            let values = rows.each_ref().map(|row| row[i]);
             for centre in [1, 3] {
-                let offset = vertex([centre - 1, centre, centre + 1].map(|k: usize| rows[k][i]));
+                let offset = vertex([values[centre - 1], values[centre], values[centre + 1]]);
                 if offset.abs() < PARABOLA_REACH {
                     let quarters = (centre as f64 + offset).clamp(0.0, 4.0);
                     self.widen(i, row_at(quarters)[i]);
