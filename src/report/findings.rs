@@ -106,15 +106,23 @@ pub fn global_lines(report: &Report) -> Vec<Line> {
         } = &statement;
         let is_about_cycles = *key == claim_key(Claim::NoCycles);
 
+        // "There is a periodic orbit" says it once, and without a double negative.
+        if is_about_cycles && finding.fails() {
+            continue;
+        }
+        // A listed cycle that leaves the claim standing lies on the boundary.
+        let claim = if is_about_cycles && lists_cycles {
+            format!("{claim} with every population on it")
+        } else {
+            claim.to_string()
+        };
+
         // A narrow pane shows only the verdict's symbol, and a bare claim would read as true.
         let text = match finding {
-            // "There is a periodic orbit" says it once, and without a double negative.
-            _ if is_about_cycles && finding.fails() => continue,
             Finding::Disproved(_) => format!("that {claim}"),
             Finding::Contradicted(_) => format!("numerically, that {claim}"),
             Finding::Unknown(_) => format!("whether {claim}"),
-            _ if is_about_cycles && lists_cycles => format!("{claim} with every population on it"),
-            Finding::Proved(_) | Finding::Supported(_) => claim.to_string(),
+            Finding::Proved(_) | Finding::Supported(_) => claim,
         };
         lines.push(Line::new(finding.verdict(), text).unfolding([statement.reason()]));
     }
