@@ -81,7 +81,10 @@ impl LongRun {
         };
 
         let goes_forwards = problem.span[0] < problem.span[1];
-        if let Some(found) = found.filter(|_| goes_forwards && long_run.stop.is_none()) {
+        if let Some(found) = found
+            && goes_forwards
+            && long_run.stop.is_none()
+        {
             let end = on_located_cycle(
                 fate(problem, found, budget.depth(), control),
                 cycles,

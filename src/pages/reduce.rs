@@ -32,12 +32,15 @@ impl Scene {
 
     /// A grid has its own page for this.
     pub(super) fn split_time_scales(&mut self, study: &Study) {
-        let request = study.reduce.as_ref().filter(|_| study.space.is_none());
         self.structure = None;
-        match request.map(|request| Structure::find(&study.problem, request)) {
-            Some(Ok(structure)) => self.structure = Some(Arc::new(structure)),
-            Some(Err(refusal)) => self.forget_reduction(Some(refusal)),
-            None => self.forget_reduction(None),
+        let (Some(request), None) = (&study.reduce, &study.space) else {
+            self.forget_reduction(None);
+            return;
+        };
+
+        match Structure::find(&study.problem, request) {
+            Ok(structure) => self.structure = Some(Arc::new(structure)),
+            Err(refusal) => self.forget_reduction(Some(refusal)),
         }
     }
 
@@ -137,7 +140,10 @@ impl Scene {
 
     /// The error against ε.
     pub fn convergence_figure(&self) -> Option<Figure> {
-        let sweep = self.sweep.as_ref().filter(|_| self.has(Stage::Sweep))?;
+        if !self.has(Stage::Sweep) {
+            return None;
+        }
+        let sweep = self.sweep.as_ref()?;
         Some(figure::convergence_figure(
             &sweep.reduction,
             &sweep.convergence,

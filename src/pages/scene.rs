@@ -238,7 +238,11 @@ impl Scene {
         self.split_time_scales(study);
 
         // This page shows one cell, and a grid's data are of its sums.
-        let observed = self.full().filter(|_| study.space.is_none());
+        let observed = if study.space.is_none() {
+            self.full()
+        } else {
+            None
+        };
         self.data = observed
             .and_then(|problem| request.document.observations(problem))
             .map(|data| data.map(Arc::new));

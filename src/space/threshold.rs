@@ -96,6 +96,11 @@ pub fn threshold(
             .into_par_iter()
             .map(|run| outcome_of_run(problem, &space, seed, run, &quiet))
             .collect::<Result<_, _>>()?;
+        // A run that was cancelled would count as lost.
+        if control.is_cancelled() {
+            break;
+        }
+
         let count = |wanted: Outcome| {
             outcomes
                 .iter()

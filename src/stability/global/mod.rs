@@ -148,9 +148,8 @@ pub fn global(
             destination::learn_from_cycle(cycle, &mut claims);
             sightings.extend(Sighting::of_cycle(problem, cycle, control));
         }
-        if let Some(destination) = observed
-            .destination
-            .filter(|_| problem.start().iter().all(|x| *x > 0.0))
+        if let Some(destination) = observed.destination
+            && problem.start().iter().all(|x| *x > 0.0)
         {
             sightings.push(Sighting::from_run(
                 system,
@@ -159,9 +158,8 @@ pub fn global(
             ));
         }
         sightings.extend(runs.sightings());
-        if let Some(found) = found
-            .as_ref()
-            .filter(|_| !claims.is_proved(Claim::Permanence))
+        if let Some(found) = &found
+            && !claims.is_proved(Claim::Permanence)
         {
             sightings.extend(boundary::attracting_cycles(
                 problem,
@@ -226,7 +224,9 @@ fn all_equilibria(
         // A field that is computed numerically may have no value outside the user's box.
         None => problem.bounds.clone(),
     };
-    if let Some(found) = in_users_box.filter(|_| bounds == problem.bounds) {
+    if let Some(found) = in_users_box
+        && bounds == problem.bounds
+    {
         return Some(found.clone());
     }
 

@@ -22,8 +22,9 @@ pub struct Leaks<'a> {
 
 impl<'a> Leaks<'a> {
     pub fn of(system: &'a System) -> Leaks<'a> {
+        let is_small = system.dimension() <= LARGEST;
         Leaks {
-            compiled: system.compiled().filter(|_| system.dimension() <= LARGEST),
+            compiled: if is_small { system.compiled() } else { None },
             expansion: OnceCell::new(),
         }
     }

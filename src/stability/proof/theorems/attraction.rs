@@ -49,7 +49,10 @@ impl Flow<'_> {
         cell: &Cell,
     ) -> Option<Attraction> {
         self.prover.allow(2 * BUDGET);
-        let smooth = self.smooth().filter(|_| cell.len() <= LARGEST)?;
+        let smooth = self.smooth()?;
+        if cell.len() > LARGEST {
+            return None;
+        }
 
         if let Some(attraction) = self.by_elimination(smooth, census, claims, cell) {
             return Some(attraction);

@@ -159,7 +159,9 @@ impl<'a> Theorems<'a> {
             if let Some(certificate) = flow.cycle_exists(&census) {
                 claims.learn(Claim::NoCycles, Finding::Disproved(certificate));
             }
-            if let Some(point) = census.only_positive().filter(|_| flow.is_lotka_volterra()) {
+            if let Some(point) = census.only_positive()
+                && flow.is_lotka_volterra()
+            {
                 self.remarks.time_averages =
                     Some(conservation::time_averages(flow.names, point.state));
             }
