@@ -42,6 +42,10 @@ const AT_THE_END: f64 = 1e-5;
 const STEADY_FREQUENCY: f64 = 0.2;
 /// Whether a branch turns back is seen from this far to either side, in the sizes.
 const TURN_REACH: f64 = 1e-4;
+/// As shares of the largest eigenvalue: one this near to the axis may be the one that crosses, and
+/// one with a smaller frequency than this is real, or half of a double zero.
+const ON_THE_AXIS: f64 = 1e-8;
+const REAL_SHARE: f64 = 1e-3;
 
 /// How sharply a crossing is located, in the sizes.
 #[derive(Clone, Copy)]
@@ -380,7 +384,7 @@ impl OnFace<'_> {
             return None;
         }
 
-        let critical = self.critical(&place)?;
+        let critical = self.critical(&place, &along)?;
         let change = match passage {
             Passage::Jump if has_switches(&self.frame.family.extended) => {
                 change_at_corner(stations, indices)
@@ -475,19 +479,44 @@ impl OnFace<'_> {
         along * (distance / along.component_div(&self.sizes(place)).norm())
     }
 
-    /// The eigenvalue that is nearest to crossing.
-    fn critical(&mut self, place: &Vector) -> Option<Complex> {
+    /// The eigenvalue that crosses here. As a rule it is the one nearest to doing so. But a real one
+    /// may stay at 0 while a pair crosses, as on a line of equilibria, or a neutral pair stay on the
+    /// axis while a real one crosses. Then it is the one that moves off farthest `along` the branch.
+    fn critical(&mut self, place: &Vector, along: &Vector) -> Option<Complex> {
         let discrete = self.frame.family.is_discrete();
-        self.spectrum(place)?.into_iter().min_by(|a, b| {
-            excess(a, discrete)
-                .abs()
-                .total_cmp(&excess(b, discrete).abs())
+        let distance = |value: &Complex| excess(value, discrete).abs();
+        let values = self.spectrum(place)?;
+        let nearest = *values
+            .iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+
+        let size = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let is_real = |value: &Complex| value.im.abs() <= REAL_SHARE * size;
+        let is_rival = |value: &Complex| {
+            distance(value) < ON_THE_AXIS * size && is_real(value) != is_real(&nearest)
+        };
+        let Some(rival) = values.into_iter().find(is_rival) else {
+            return Some(nearest);
+        };
+
+        let step = self.step_along(place, along, TURN_REACH);
+        let beside = self.spectrum(&(place + step)).unwrap_or_default();
+        let departure = |value: Complex| {
+            let moved = beside
+                .iter()
+                .min_by(|a, b| (*a - value).norm().total_cmp(&(*b - value).norm()));
+            moved.map_or(0.0, distance)
+        };
+        Some(if departure(rival) > departure(nearest) {
+            rival
+        } else {
+            nearest
         })
     }
 
     /// From the frequency of the critical eigenvalue here and a `distance` to either side.
     fn passage(&mut self, place: &Vector, along: &Vector, distance: f64) -> Option<Passage> {
-        let critical = self.critical(place)?;
+        let critical = self.critical(place, along)?;
         let step = self.step_along(place, along, distance);
 
         let here = critical.im.abs();

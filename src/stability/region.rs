@@ -105,8 +105,9 @@ impl Region {
 
 /// How far each variable goes. One that stays at 0 takes the size of the largest.
 fn typical_sizes(problem: &Problem, run: &Trajectory) -> Vec<f64> {
+    let rows = rows_before_collapse(problem, run);
     let reaches: Vec<f64> = (0..problem.system.dimension())
-        .map(|i| reach(problem, run, i))
+        .map(|i| reach(problem, run, rows, i))
         .collect();
     let largest = reaches.iter().copied().fold(0.0, f64::max);
     let fallback = if largest > 0.0 { largest } else { 1.0 };
@@ -123,13 +124,34 @@ fn typical_sizes(problem: &Problem, run: &Trajectory) -> Vec<f64> {
         .collect()
 }
 
-fn reach(problem: &Problem, run: &Trajectory, variable: usize) -> f64 {
+/// A stock under a quota passes 0 and may then fall without end, taking the others with it. Only
+/// the rows before that show the model's scale.
+fn rows_before_collapse(problem: &Problem, run: &Trajectory) -> usize {
+    let mut rows = run.len();
+    for variable in 0..problem.system.dimension() {
+        let Some(first_negative) = run.column(variable).position(|x| x < 0.0) else {
+            continue;
+        };
+        let highest = run.column(variable).fold(0.0, f64::max);
+        if first_negative > 0 && highest > 0.0 && -run.last()[variable] > RUNAWAY * highest {
+            rows = rows.min(first_negative);
+        }
+    }
+    rows
+}
+
+/// How far a variable goes in the first `rows` of the run.
+fn reach(problem: &Problem, run: &Trajectory, rows: usize, variable: usize) -> f64 {
     let of_starts = problem
         .starts
         .iter()
         .map(|start| start[variable].abs())
         .fold(0.0, f64::max);
-    let of_run = run.column(variable).map(f64::abs).fold(of_starts, f64::max);
+    let of_run = run
+        .column(variable)
+        .take(rows)
+        .map(f64::abs)
+        .fold(of_starts, f64::max);
     let unit = of_starts.max(1.0);
 
     // A run that explodes says nothing about the model's scale.

@@ -375,3 +375,20 @@ fn prey_under_a_capped_response_keeps_its_digits_through_a_crash() {
     let wanted = 0.5_f64.ln() - 2.0 * (100.0 - 2.5);
     assert_close(run.last()[0].ln(), wanted, 1e-6);
 }
+
+#[test]
+fn a_run_that_falls_through_zero_under_a_quota_hides_no_equilibrium() {
+    let model = "f = 2.86*(1 - exp(-2*x)); x' = 0.462*x*(1 - x/5.85) - f*y; \
+                 y' = 0.678*f*y - 0.433*y - 0.0329";
+    let found = equilibria(&setup(model, "initial: {x: 0.45, y: 1.1}"));
+
+    let prey: Vec<f64> = found
+        .list
+        .iter()
+        .map(|point| point.state[0])
+        .filter(|x| *x > 0.0)
+        .collect();
+    assert_eq!(prey.len(), 2, "{:?}", found.list);
+    assert_close(prey[0], 0.251_883_75, 1e-7);
+    assert_close(prey[1], 5.711_490_46, 1e-7);
+}

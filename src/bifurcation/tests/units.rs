@@ -113,6 +113,26 @@ fn a_branch_turns_at_a_corner() {
 }
 
 #[test]
+fn a_pair_that_crosses_beside_an_eigenvalue_of_zero_is_no_fold() {
+    // Both predators break even on the same prey at one value of e, along a line of equilibria.
+    let model = "x' = 0.45*x*(1 - x/4.81) - 1.03*x/(0.405 + x)*y - min(1.06*x, 1.03)*z; \
+                 y' = 0.306*1.03*x/(0.405 + x)*y - 0.201*y; z' = e*min(1.06*x, 1.03)*z - 0.116*z";
+    let problem = workspace(model, "e: 0.666", "x: 0.65, y: 0.66, z: 0.99");
+    let found = along(&problem, "e", [0.12, 2.0]);
+
+    let prey = 0.405 * 0.201 / (0.306 * 1.03 - 0.201);
+    let inside: Vec<Point> = found
+        .points
+        .iter()
+        .filter(|point| point.state.iter().all(|x| *x > 1e-3))
+        .cloned()
+        .collect();
+    assert_eq!(inside.len(), 1, "{:?}", found.points);
+    assert_eq!(inside[0].change.names().0, "hopf");
+    assert_close(inside[0].parameters[0], 0.116 / (1.06 * prey), 1e-8);
+}
+
+#[test]
 fn a_branch_goes_on_when_another_resource_becomes_limiting() {
     // Each resource is drawn down to 1 where it limits, so N = min(S − 1, 4).
     let model = "g = min(A/(1 + A), B/(1 + B)); N' = N*(g - 0.5); \
