@@ -380,7 +380,12 @@ impl OnFace<'_> {
         // A pair that shrinks to 0 with a rate, at the end of the range, crosses nothing.
         let (over, wall) = self.beyond(&place);
         let is_at_the_end = over > -AT_THE_END && wall != Ending::Infinity;
-        if self.is_singular(&place) || (passage == Passage::DoubleZero && is_at_the_end) {
+        if passage == Passage::DoubleZero && is_at_the_end {
+            return None;
+        }
+        if self.is_singular(&place)
+            && !(passage == Passage::Real && self.stays_clear(&from.node, &to.node))
+        {
             return None;
         }
 
@@ -423,6 +428,16 @@ impl OnFace<'_> {
             invaders,
             is_confirmed: confirmed.is_some(),
         })
+    }
+
+    /// Whether a step near a singular point neither passes it nor comes near enough to lose its
+    /// digits. Under a power such as x^0.7, a true fold can lie that close to the origin.
+    fn stays_clear(&self, from: &Node, to: &Node) -> bool {
+        /// In the sizes.
+        const CLEARANCE: f64 = 1e-7;
+
+        let [from, to] = [from, to].map(|node| self.rounded(&node.point, CLEARANCE));
+        (0..self.unknowns()).all(|k| from[k] * to[k] > 0.0)
     }
 
     /// The absent species whose growth rates vanish at the middle of three points, each with its

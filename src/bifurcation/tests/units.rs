@@ -133,6 +133,23 @@ fn a_pair_that_crosses_beside_an_eigenvalue_of_zero_is_no_fold() {
 }
 
 #[test]
+fn a_fold_is_found_a_millionth_of_the_box_from_a_singular_point() {
+    // Without predators r = 0.0367/((0.11 + x)·(1 − (x/4.98)^0.688)), which peaks at x = 7.409e-6.
+    let model = "x' = r*x*(1 - (x/4.98)^0.688) - 1.48*x/(x + 1.63*y)*y - 0.0367*x/(0.11 + x); \
+                 y' = 0.635*1.48*x/(x + 1.63*y)*y - 0.135*y";
+    let found = along(
+        &workspace(model, "r: 0.665", "x: 0.7, y: 1.7"),
+        "r",
+        [0.0665, 2.0],
+    );
+
+    let is_it = |point: &&Point| point.change.names().0 == "fold" && point.state[1] == 0.0;
+    let fold = found.points.iter().find(is_it).unwrap();
+    assert_close(fold.parameters[0], 0.333_646_55, 1e-7);
+    assert!((fold.state[0] / 7.4087e-6 - 1.0).abs() < 1e-2, "{fold:?}");
+}
+
+#[test]
 fn a_branch_goes_on_when_another_resource_becomes_limiting() {
     // Each resource is drawn down to 1 where it limits, so N = min(S − 1, 4).
     let model = "g = min(A/(1 + A), B/(1 + B)); N' = N*(g - 0.5); \
