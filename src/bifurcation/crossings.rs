@@ -557,8 +557,14 @@ impl OnFace<'_> {
 
     /// Whether the parameter lies to one side of its value here, both before and after.
     fn turns_back(&mut self, place: &Vector, along: &Vector) -> bool {
-        let step = self.step_along(place, along, TURN_REACH);
+        let mut step = self.step_along(place, along, TURN_REACH);
         let last = place.len() - 1;
+
+        // The look to either side must stop well short of a singular point.
+        if self.is_singular(place) {
+            let room = (0..last).map(|k| (place[k] / step[k]).abs());
+            step *= room.fold(f64::INFINITY, f64::min).min(4.0) / 4.0;
+        }
 
         let [before, after] = [-1.0, 1.0].map(|side| {
             between(self, place, &(place + &step * side), 1.0)
