@@ -3,7 +3,7 @@
 use super::destination::{Destination, Sighting};
 use crate::expr::short_number;
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory};
-use crate::stability::{Claim, Claims, Depth, Equilibria, Fate, Finding, Stability, fate};
+use crate::stability::{Claim, Claims, Depth, Equilibria, Fate, Finding, Kind, Stability, fate};
 use crate::words::{assignments, number};
 use rayon::prelude::*;
 
@@ -16,6 +16,8 @@ const SECOND_CHANCES: usize = 2;
 const SOLVER_ERROR: f64 = 1e-6;
 /// A run whose second half goes this much farther out than its first is still growing.
 const GROWTH: f64 = 1.1;
+/// In a lopsided start, every variable but one is at this share of its scale.
+const LOPSIDED: f64 = 1e-4;
 
 struct Run {
     start: Vec<f64>,
@@ -96,7 +98,10 @@ impl<'a> Runs<'a> {
 
         let mut random = fastrand::Rng::with_seed(6);
         let tidy = |x: f64| short_number(x, 2).parse().unwrap_or(x);
-        while starts.len() < count {
+        let lopsided = self.lopsided_starts();
+        let room = count.saturating_sub(starts.len()) / 2;
+        let lopsided = &lopsided[..lopsided.len().min(room)];
+        while starts.len() + lopsided.len() < count {
             starts.push(
                 self.scales
                     .iter()
@@ -104,7 +109,29 @@ impl<'a> Runs<'a> {
                     .collect(),
             );
         }
+        starts.extend(
+            lopsided
+                .iter()
+                .map(|start| start.iter().copied().map(tidy).collect()),
+        );
         starts
+    }
+
+    /// What a singular equilibrium attracts depends on the ratios between the populations, as with
+    /// ratio-dependent predation, and may take ratios that no ordinary start has. In the plane its
+    /// sectors tell; beyond it, each population is tried far above the others.
+    fn lopsided_starts(&self) -> Vec<Vec<f64>> {
+        let n = self.scales.len();
+        let mut equilibria = self.found.iter().flat_map(|found| &found.list);
+        if n <= 2 || !equilibria.any(|point| point.kind == Kind::Singular) {
+            return Vec::new();
+        }
+
+        let start = |common: usize| {
+            let share = |i: usize| if i == common { 1.0 } else { LOPSIDED };
+            (0..n).map(|i| share(i) * self.scales[i]).collect()
+        };
+        (0..n.min(STARTS)).map(start).collect()
     }
 
     fn follow(&self, start: Vec<f64>) -> Run {

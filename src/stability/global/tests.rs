@@ -114,6 +114,16 @@ fn a_map_that_settles_on_a_cycle_in_the_boundary_is_not_permanent() {
 }
 
 #[test]
+fn a_singular_origin_that_attracts_only_lopsided_starts_is_seen() {
+    // Where y far outnumbers x, x falls at 0.549/0.436 − 0.606, which is faster than y does.
+    let model = "x' = 0.606*x*(1 - x/6.07) - 0.549*x/(x + 0.436*y)*y; \
+                 y' = 0.312*0.549*x/(x + 0.436*y)*y - 0.256*y - 0.608*y*z; \
+                 z' = 0.334*0.608*y*z - 0.0819*z";
+    let global = judge(&problem(model, ""), &Candidates::default());
+    assert!(global.finding(Claim::GlobalStability).fails());
+}
+
+#[test]
 fn a_blow_up_on_the_way_to_a_bound_is_not_missed() {
     // x ends up below 2, where y falls, but y can blow up before that.
     let found = judge(
