@@ -3,6 +3,7 @@
 //! This file opens, reads and saves it. The edits are in `edit/`.
 
 use super::error::{Result, WorkspaceError};
+use super::glossary::Glossary;
 use super::origin::Origin;
 use super::read::{FORMAT, Reader, Slider, Study};
 use super::replace::is_same_file;
@@ -123,6 +124,11 @@ impl Document {
 
     pub fn compile(&self) -> Result<Model> {
         self.read(Reader::model)
+    }
+
+    /// Empty if the section has a mistake, which `study` reports.
+    pub fn glossary(&self) -> Glossary {
+        self.read(Reader::glossary).unwrap_or_default()
     }
 
     pub fn view(&self) -> View {

@@ -2,8 +2,9 @@
 
 use super::document::Document;
 use super::error::{Cause, Result, WorkspaceError};
+use super::glossary::TIME;
 use super::origin::Origin;
-use super::read::COORDINATES;
+use super::read::{COORDINATES, can_be_described};
 use crate::expr::exact_number;
 use crate::model::{Parameters, split_index};
 use crate::reduce::Reduction;
@@ -102,6 +103,11 @@ impl Document {
         if document.parameters().is_err() {
             // A slider's range names a parameter that the equations do not.
             document.copy_parameters(self, |_| true);
+        }
+
+        // Time keeps no unit, since a reduced model may be written in slow time.
+        if let Ok(model) = document.compile() {
+            document.copy_meanings(self, |name| name != TIME && can_be_described(name, &model));
         }
 
         document.set_run(derived.problem)?;

@@ -3,6 +3,7 @@
 //! An edit changes the tree and checks little. Whether the workspace still makes sense is found
 //! when it is next read.
 
+mod names;
 mod parameters;
 mod sections;
 mod starts;

@@ -5,6 +5,7 @@ use crate::expr::closest;
 use crate::model::split_index;
 use crate::workspace::document::Document;
 use crate::workspace::error::{Result, WorkspaceError};
+use crate::workspace::read::can_be_described;
 use crate::workspace::yaml::{Node, Style};
 
 impl Document {
@@ -62,6 +63,14 @@ impl Document {
     pub fn remove_parameter(&mut self, name: &str) {
         let (base, _) = split_index(name);
         self.retain("parameters", &|other| other != base);
+
+        // The name stays described if the model now defines it.
+        if !self
+            .compile()
+            .is_ok_and(|model| can_be_described(base, &model))
+        {
+            self.retain("names", &|other| split_index(other).0 != base);
+        }
     }
 
     /// The entries of a list share one range.

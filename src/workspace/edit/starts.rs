@@ -7,7 +7,9 @@ use crate::expr::exact_number;
 use crate::model::{Chance, Model, split_index};
 use crate::workspace::document::Document;
 use crate::workspace::error::Result;
-use crate::workspace::read::{DEFAULT_COUNT, DEFAULT_START, is_quantity, is_variable};
+use crate::workspace::read::{
+    DEFAULT_COUNT, DEFAULT_START, can_be_described, is_quantity, is_variable,
+};
 use crate::workspace::yaml::{Node, Style, Value};
 
 impl Document {
@@ -111,6 +113,9 @@ impl Document {
     fn follow(&mut self, model: &Model) {
         self.retain("initial", &|pattern| is_variable(pattern, model));
         self.retain("bounds", &|pattern| is_quantity(pattern, model));
+        if self.tree.get("reduce").is_none() {
+            self.retain("names", &|name| can_be_described(name, model));
+        }
 
         let value = match model.form.chance {
             // A chain starts in its first state without being told.

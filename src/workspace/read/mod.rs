@@ -7,6 +7,7 @@ mod environment;
 mod initial;
 mod linearize;
 mod model;
+mod names;
 mod outline;
 mod parameters;
 mod pattern;
@@ -18,6 +19,7 @@ mod study;
 
 pub use environment::NO_REDUCED_ENVIRONMENT;
 pub use initial::{DEFAULT_COUNT, DEFAULT_START};
+pub use names::can_be_described;
 pub use outline::{FORMAT, KEYS};
 pub use parameters::Slider;
 pub use pattern::{is_quantity, is_variable};

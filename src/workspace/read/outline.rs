@@ -16,6 +16,7 @@ pub const KEYS: &[&str] = &[
     "parameters",
     "initial",
     "time",
+    "names",
     "bounds",
     "solver",
     "reduce",

@@ -9,6 +9,7 @@ use crate::space::Space;
 use crate::stability::Candidates;
 use crate::stochastic::{self, Environment};
 use crate::workspace::error::Result;
+use crate::workspace::glossary::Glossary;
 
 /// What a workspace says, checked and compiled.
 #[derive(Clone)]
@@ -20,6 +21,8 @@ pub struct Study {
     pub seed: u64,
     pub candidates: Candidates,
     pub linearize: Option<Linearize>,
+    /// The descriptions and units of the names.
+    pub glossary: Glossary,
     /// The variables that the first start leaves out.
     pub defaulted: Vec<String>,
 }
@@ -69,6 +72,7 @@ impl Reader<'_> {
         let candidates = self.candidates(&model)?;
         let linearize = self.linearize(&model.parameters)?;
         let environment = self.environment(&model)?;
+        let glossary = self.glossary_of(&model)?;
         if let Err(why) = stochastic::check(&model, &model.parameters.values) {
             return Err(self.error(self.root.get("model").unwrap_or(self.root), why));
         }
@@ -90,6 +94,7 @@ impl Reader<'_> {
             seed,
             candidates,
             linearize,
+            glossary,
             defaulted: starts.defaulted,
         })
     }
