@@ -4,8 +4,9 @@
 //! whose first 0 lies along the orbit (Eckmann and Ruelle 1985).
 
 use crate::bifurcation::{Spectrum, rough_lyapunov_spectrum};
-use crate::solve::{Control, Problem, SecondHalf};
+use crate::solve::{Control, Problem, integrate, iterate};
 use crate::stability::Equilibria;
+use std::ops::ControlFlow::Continue;
 
 /// An exponent is told from 0 at this many standard errors, and once it has stretched by e to this
 /// power.
@@ -49,8 +50,8 @@ pub fn aperiodic(
     };
 
     let n = problem.system.dimension();
-    let early = SecondHalf::of_run(&stretch(problem.start(), half), control).ok()?;
-    let late = SecondHalf::of_run(&stretch(&early.last[..n], half), control).ok()?;
+    let early = Peaks::of_second_half(&stretch(problem.start(), half), control)?;
+    let late = Peaks::of_second_half(&stretch(&early.last, half), control)?;
     let region = &found.region;
     let is_lost = |i: usize| {
         region.populations[i]
@@ -65,7 +66,7 @@ pub fn aperiodic(
 
     let length = whole((to - from).min(half).max(MEASURED_SHARE * half));
     if let Ok(spectrum @ Spectrum { stop: None, .. }) =
-        rough_lyapunov_spectrum(&stretch(&late.last[..n], length), control)
+        rough_lyapunov_spectrum(&stretch(&late.last, length), control)
     {
         let duration = spectrum.until - from;
         let is_zero = |k: usize| {
@@ -82,4 +83,49 @@ pub fn aperiodic(
         motion.is_torus = (0..zeros).all(is_plainly_zero);
     }
     Some(motion)
+}
+
+/// The largest value of each variable at the end of a step. A true peak may lie inside one, but
+/// only orders of magnitude matter here.
+struct Peaks {
+    largest: Vec<f64>,
+    /// The state in which the run ends.
+    last: Vec<f64>,
+}
+
+impl Peaks {
+    /// `None` if the run stops early.
+    fn of_second_half(problem: &Problem, control: &Control) -> Option<Peaks> {
+        let Problem {
+            system,
+            span,
+            settings,
+            ..
+        } = problem;
+        let start = problem.start();
+        let middle = 0.5 * (span[0] + span[1]);
+
+        let mut peaks = Peaks {
+            largest: vec![f64::NEG_INFINITY; start.len()],
+            last: start.to_vec(),
+        };
+        let mut see = |time: f64, state: &[f64]| {
+            if time > middle {
+                for (largest, x) in peaks.largest.iter_mut().zip(state) {
+                    *largest = largest.max(*x);
+                }
+                peaks.last.copy_from_slice(state);
+            }
+            Continue(())
+        };
+
+        let (stop, _) = if system.is_discrete() {
+            iterate(system, start, *span, settings, control, see)
+        } else {
+            integrate(system, start, *span, settings, control, &mut |step| {
+                see(step.to, step.state())
+            })
+        };
+        stop.is_none().then_some(peaks)
+    }
 }

@@ -154,9 +154,10 @@ impl<'a> Orbit<'a> {
             *next = value.to_f64();
         }
 
-        let is_rare =
-            |value: &Wide| value.to_f64().abs() < UNDERFLOWING && log_of(value) > LOG_OF_LOST;
-        self.rare = values.iter().any(is_rare).then_some(values);
+        let is_rare = |(value, rounded): (&Wide, &f64)| {
+            rounded.abs() < UNDERFLOWING && log_of(value) > LOG_OF_LOST
+        };
+        self.rare = values.iter().zip(&self.next).any(is_rare).then_some(values);
     }
 
     /// Why the next state is not a usable one.
@@ -182,7 +183,6 @@ impl<'a> Orbit<'a> {
     /// `None` without formulas, or where they have no value.
     fn evaluate_wide(&mut self, formula: Formula, time: f64) -> Option<Vec<Wide>> {
         let compiled = self.system.compiled()?;
-        let state = self.wide_state();
 
         let slot = match formula {
             Formula::NextJacobian => &mut self.wide_jacobian,
@@ -194,11 +194,16 @@ impl<'a> Orbit<'a> {
                 .machine(&compiled.model.parameters.values_as())
         });
 
-        let values = machine.evaluate(Wide::decimal(time), &state);
-        values
-            .iter()
-            .all(|value| !value.to_f64().is_nan())
-            .then_some(values)
+        let fill = |inputs: &mut [Wide]| match &self.rare {
+            Some(state) => inputs.copy_from_slice(state),
+            None => {
+                for (input, x) in inputs.iter_mut().zip(&self.state) {
+                    *input = Wide::decimal(*x);
+                }
+            }
+        };
+        let values: Vec<Wide> = machine.run_filled(Wide::decimal(time), fill).collect();
+        (!values.iter().any(|value| value.is_nan())).then_some(values)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::chart::Point;
 use super::leg::{Accuracy, Leg, RawStep};
 use crate::model::System;
+use std::cell::RefMut;
 use std::ops::ControlFlow;
 
 /// Is shown each step of a run, and may end the run there.
@@ -43,19 +44,47 @@ impl Step<'_, '_> {
         self.quantities(time, Accuracy::Sketch)
     }
 
+    /// As `at`, for the variables alone.
+    pub fn write_state_at(&self, time: f64, state: &mut [f64]) {
+        self.write_state(time, Accuracy::Full, state);
+    }
+
+    /// As `sketch`, for the variables alone.
+    pub fn write_sketch_at(&self, time: f64, state: &mut [f64]) {
+        self.write_state(time, Accuracy::Sketch, state);
+    }
+
+    fn write_state(&self, time: f64, accuracy: Accuracy, state: &mut [f64]) {
+        if time == self.to {
+            return state.copy_from_slice(self.state());
+        }
+        let point = self.point_inside(time, accuracy, state);
+        state.copy_from_slice(&point.state);
+    }
+
     fn quantities(&self, time: f64, accuracy: Accuracy) -> Vec<f64> {
         if time == self.to {
             return self.observe(time, self.after);
         }
+        let mut position = vec![0.0; self.raw.position.len()];
+        self.observe(time, &self.point_inside(time, accuracy, &mut position))
+    }
 
+    /// `position` is room to work in, with a place for each variable.
+    fn point_inside(
+        &self,
+        time: f64,
+        accuracy: Accuracy,
+        position: &mut [f64],
+    ) -> RefMut<'_, Point> {
         let elapsed = self.leg.elapsed(time).clamp(self.raw.from, self.raw.to);
-        let mut position = self.raw.position.to_vec();
-        (self.raw.interpolate)(elapsed, accuracy, &mut position);
+        position.copy_from_slice(self.raw.position);
+        (self.raw.interpolate)(elapsed, accuracy, position);
 
         let mut point = self.leg.scratch.borrow_mut();
-        self.leg.chart.locate(&position, &mut point);
+        self.leg.chart.locate(position, &mut point);
         self.lift_dips(&mut point.state);
-        self.observe(time, &point)
+        point
     }
 
     /// An interpolant can dip just below 0 between two ends that are not negative.

@@ -35,6 +35,8 @@ pub struct Follower<'a> {
     /// The middle of the time span, and the last state before it.
     midway_time: f64,
     midway_state: Vec<f64>,
+    /// Room for a state inside a step.
+    inside: Vec<f64>,
 
     /// Of the run since the section was last checked, and since it was last crossed.
     window: Extent,
@@ -58,6 +60,7 @@ impl<'a> Follower<'a> {
             last_moves: start.to_vec(),
             midway_time: 0.5 * (from + to),
             midway_state: start.to_vec(),
+            inside: start.to_vec(),
             window: Extent::at(start),
             arc: Extent::at(start),
             section: None,
@@ -114,8 +117,9 @@ impl<'a> Follower<'a> {
         self.window.include(step.state());
         if step.curved && self.section.is_some() {
             for share in [0.25, 0.5, 0.75] {
-                self.arc
-                    .include(&step.sketch(step.from + share * (step.to - step.from)));
+                let time = step.from + share * (step.to - step.from);
+                step.write_sketch_at(time, &mut self.inside);
+                self.arc.include(&self.inside);
             }
         }
         self.arc.include(step.state());
@@ -129,16 +133,20 @@ impl<'a> Follower<'a> {
     pub fn nearest(&self, tolerance: f64) -> Option<usize> {
         const MUCH_FARTHER: f64 = 100.0;
         let scales = self.scales();
+        let apart = |i: usize, x: f64| (self.state[i] - x).abs() / x.abs().max(scales[i]);
+
+        // This is asked at every step, and as a rule the first variable tells that none is near.
+        let is_far =
+            |point: &Equilibrium| (0..scales.len()).any(|i| apart(i, point.state[i]) > tolerance);
+        if self.equilibria.list.iter().all(is_far) {
+            return None;
+        }
+
         let distance = |point: &Equilibrium| {
-            let apart = |(i, x): (usize, &f64)| (self.state[i] - x).abs() / x.abs().max(scales[i]);
-            point
-                .state
-                .iter()
-                .enumerate()
-                .map(apart)
+            (0..scales.len())
+                .map(|i| apart(i, point.state[i]))
                 .fold(0.0, f64::max)
         };
-
         let distances = self.equilibria.list.iter().map(distance).enumerate();
         let (index, closest) = distances.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
         let is_alone = || {

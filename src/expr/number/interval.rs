@@ -44,6 +44,7 @@ impl Interval {
         continuous: false,
     };
 
+    #[inline]
     pub fn new(low: f64, high: f64) -> Interval {
         Interval {
             low,
@@ -52,6 +53,7 @@ impl Interval {
         }
     }
 
+    #[inline]
     pub fn point(value: f64) -> Interval {
         Interval::new(value, value)
     }
@@ -61,15 +63,18 @@ impl Interval {
         Interval::point(centre) + Interval::new(-radius, radius)
     }
 
+    #[inline]
     pub fn is_empty(self) -> bool {
         self.low.is_nan()
     }
 
+    #[inline]
     pub fn contains(self, value: f64) -> bool {
         self.low <= value && value <= self.high
     }
 
     /// Rounded to the nearest, so it is no bound.
+    #[inline]
     pub fn width(self) -> f64 {
         self.high - self.low
     }
@@ -79,6 +84,7 @@ impl Interval {
         self.low.midpoint(self.high)
     }
 
+    #[inline]
     pub fn magnitude(self) -> f64 {
         self.low.abs().max(self.high.abs())
     }
@@ -94,6 +100,15 @@ impl Interval {
             Interval::EMPTY
         } else {
             Interval { low, high, ..self }
+        }
+    }
+
+    #[inline]
+    fn negated(self) -> Interval {
+        Interval {
+            low: -self.high,
+            high: -self.low,
+            ..self
         }
     }
 
@@ -218,16 +233,36 @@ fn library_value(value: f64) -> Interval {
     Interval::around(finite, LIBRARY_ULPS * last_place)
 }
 
+/// What to add to the bits of a finite number to get the next one up. Unlike `next_up`, this leaves
+/// 0 alone, and needs no branch.
+#[inline]
+fn place_upwards(x: f64) -> i64 {
+    i64::from(x > 0.0) - i64::from(x < 0.0)
+}
+
+#[inline]
+fn moved_by(places: i64, x: f64) -> f64 {
+    f64::from_bits(x.to_bits().wrapping_add_signed(places))
+}
+
 /// A sum rounded down. Knuth's two-sum gives the rounding error, so an exact sum stays exact.
+#[inline]
 fn sum_down(a: f64, b: f64) -> f64 {
     let sum = a + b;
+    if !sum.is_finite() {
+        return if sum > 0.0 {
+            f64::MAX
+        } else {
+            f64::NEG_INFINITY
+        };
+    }
+
     let b_part = sum - a;
     let error = (a - (sum - b_part)) + (b - b_part);
-    match sum {
-        _ if sum.is_nan() => f64::NEG_INFINITY,
-        _ if error >= 0.0 => sum,
-        _ => sum.next_down(),
-    }
+
+    // The error has either sign as often, so a branch on it would be slow.
+    let is_bound = error >= 0.0;
+    moved_by(-i64::from(!is_bound) * place_upwards(sum), sum)
 }
 
 /// Encloses the product or quotient `value` of two ends. A zero factor makes it exactly 0.
@@ -242,29 +277,72 @@ fn rounded(value: f64, exactly_zero: bool) -> (f64, f64) {
     }
 }
 
-fn over_corners(a: Interval, b: Interval, corner: impl Fn(f64, f64) -> (f64, f64)) -> Interval {
+/// A product or a quotient, whose extremes lie at the corners. `is_zero` says where `op` gives
+/// exactly 0.
+///
+/// Rounding keeps the corners in order, so as a rule only the least and the greatest are widened.
+#[inline]
+fn over_corners(
+    a: Interval,
+    b: Interval,
+    op: impl Fn(f64, f64) -> f64,
+    is_zero: impl Fn(f64, f64) -> bool,
+) -> Interval {
+    let values = [
+        op(a.low, b.low),
+        op(a.low, b.high),
+        op(a.high, b.low),
+        op(a.high, b.high),
+    ];
+    let zeros = || {
+        [
+            is_zero(a.low, b.low),
+            is_zero(a.low, b.high),
+            is_zero(a.high, b.low),
+            is_zero(a.high, b.high),
+        ]
+    };
+    let continuous = a.continuous && b.continuous;
+
+    // `f64::min` and `f64::max` would spend as long again on NaNs, which are dealt with below.
+    let lesser = |x: f64, y: f64| if x < y { x } else { y };
+    let greater = |x: f64, y: f64| if x > y { x } else { y };
+    let [p, q, r, s] = values;
+    // Adding 0 turns −0 into 0.
+    let low = lesser(lesser(p, q), lesser(r, s)) + 0.0;
+    let high = greater(greater(p, q), greater(r, s)) + 0.0;
+
+    let has_underflowed =
+        (low == 0.0 || high == 0.0) && zeros() != [p == 0.0, q == 0.0, r == 0.0, s == 0.0];
+    if (p + q + r + s).is_finite() && !has_underflowed {
+        return Interval {
+            low: moved_by(-place_upwards(low), low),
+            high: moved_by(place_upwards(high), high),
+            continuous,
+        };
+    }
+
     if a.is_empty() || b.is_empty() {
         return Interval::EMPTY;
     }
-    let corners = [
-        corner(a.low, b.low),
-        corner(a.low, b.high),
-        corner(a.high, b.low),
-        corner(a.high, b.high),
-    ];
-    let (low, high) = corners
-        .into_iter()
-        .fold(corners[0], |(low, high), (l, h)| (low.min(l), high.max(h)));
-    Interval {
-        low,
-        high,
-        continuous: a.continuous && b.continuous,
+    hull_of_corners(values, zeros()).given(continuous)
+}
+
+/// Widens each corner by itself, which is right whatever has overflowed or underflowed.
+fn hull_of_corners(values: [f64; 4], zeros: [bool; 4]) -> Interval {
+    let mut hull = Interval::new(f64::INFINITY, f64::NEG_INFINITY);
+    for (value, is_zero) in values.into_iter().zip(zeros) {
+        let (low, high) = rounded(value, is_zero);
+        hull.low = hull.low.min(low);
+        hull.high = hull.high.max(high);
     }
+    hull
 }
 
 impl Add for Interval {
     type Output = Interval;
 
+    #[inline]
     fn add(self, other: Interval) -> Interval {
         if self.is_empty() || other.is_empty() {
             return Interval::EMPTY;
@@ -282,16 +360,18 @@ impl Add for Interval {
 impl Sub for Interval {
     type Output = Interval;
 
+    #[inline]
     fn sub(self, other: Interval) -> Interval {
-        self.add(other.unary(Unary::Neg))
+        self.add(other.negated())
     }
 }
 
 impl Mul for Interval {
     type Output = Interval;
 
+    #[inline]
     fn mul(self, other: Interval) -> Interval {
-        over_corners(self, other, |a, b| rounded(a * b, a == 0.0 || b == 0.0))
+        over_corners(self, other, |a, b| a * b, |a, b| a == 0.0 || b == 0.0)
     }
 }
 
@@ -299,7 +379,7 @@ impl Div for Interval {
     type Output = Interval;
 
     fn div(self, other: Interval) -> Interval {
-        let quotient = |divisor| over_corners(self, divisor, |a, b| rounded(a / b, a == 0.0));
+        let quotient = |divisor| over_corners(self, divisor, |a, b| a / b, |a, _| a == 0.0);
         if !other.contains(0.0) {
             return quotient(other);
         }
@@ -345,11 +425,7 @@ impl Number for Interval {
 
         match op {
             _ if domain.is_empty() => Interval::EMPTY,
-            Neg => Interval {
-                low: -self.high,
-                high: -self.low,
-                ..self
-            },
+            Neg => self.negated(),
             Abs => Interval {
                 low: self.low.max(-self.high).max(0.0),
                 high: self.magnitude(),
@@ -441,6 +517,46 @@ impl Number for Interval {
             _ if self.is_zero() => no.given(self.continuous),
             _ if !self.contains(0.0) => yes.given(self.continuous),
             _ => yes.hull(no),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn widening_two_corners_is_the_same_as_widening_all() {
+        let sizes = [
+            0.0,
+            5e-324,
+            1e-200,
+            0.1,
+            3.0,
+            1e200,
+            f64::MAX,
+            f64::INFINITY,
+        ];
+        let ends: Vec<f64> = sizes.iter().flat_map(|size| [-size, *size]).collect();
+        let intervals: Vec<Interval> = ends
+            .iter()
+            .flat_map(|&low| ends.iter().map(move |&high| Interval::new(low, high)))
+            .filter(|interval| interval.low <= interval.high)
+            .collect();
+
+        for &a in &intervals {
+            for &b in &intervals {
+                let corners = [a.low, a.high].map(|x| [(x, b.low), (x, b.high)]);
+                let corners: [(f64, f64); 4] = corners.as_flattened().try_into().unwrap();
+
+                let zeros = corners.map(|(x, y)| x == 0.0 || y == 0.0);
+                assert_eq!(a * b, hull_of_corners(corners.map(|(x, y)| x * y), zeros));
+
+                if !b.contains(0.0) {
+                    let zeros = corners.map(|(x, _)| x == 0.0);
+                    assert_eq!(a / b, hull_of_corners(corners.map(|(x, y)| x / y), zeros));
+                }
+            }
         }
     }
 }

@@ -35,17 +35,22 @@ fn two_to(exponent: i64) -> f64 {
 
 impl Wide {
     /// Takes any mantissa, and moves its exponent out.
+    #[inline]
     fn new(mantissa: f64, exponent: i64) -> Wide {
-        if mantissa == 0.0 || !mantissa.is_finite() {
+        if mantissa.is_subnormal() {
+            return Wide::from_normal(mantissa * two_to(64), exponent - 64);
+        }
+        if !mantissa.is_normal() {
             return Wide {
                 mantissa,
                 exponent: 0,
             };
         }
-        if !mantissa.is_normal() {
-            return Wide::new(mantissa * two_to(64), exponent - 64);
-        }
+        Wide::from_normal(mantissa, exponent)
+    }
 
+    #[inline]
+    fn from_normal(mantissa: f64, exponent: i64) -> Wide {
         let bits = mantissa.to_bits();
         let carried = ((bits & EXPONENT_BITS) >> MANTISSA_WIDTH) as i64 - EXPONENT_BIAS;
         Wide {
@@ -64,6 +69,11 @@ impl Wide {
         Wide::new((binary_log - whole).exp2(), whole as i64)
     }
 
+    pub fn is_nan(self) -> bool {
+        self.mantissa.is_nan()
+    }
+
+    #[inline]
     pub fn to_f64(self) -> f64 {
         // In two factors, since the power itself may be out of range.
         let exponent = self
@@ -89,6 +99,7 @@ impl Wide {
 impl Add for Wide {
     type Output = Wide;
 
+    #[inline]
     fn add(self, other: Wide) -> Wide {
         if self.mantissa == 0.0 {
             return other;
@@ -113,14 +124,16 @@ impl Add for Wide {
 impl Sub for Wide {
     type Output = Wide;
 
+    #[inline]
     fn sub(self, other: Wide) -> Wide {
-        self.add(other.unary(Unary::Neg))
+        self.add(other.with_mantissa(-other.mantissa))
     }
 }
 
 impl Mul for Wide {
     type Output = Wide;
 
+    #[inline]
     fn mul(self, other: Wide) -> Wide {
         Wide::new(
             self.mantissa * other.mantissa,
@@ -132,6 +145,7 @@ impl Mul for Wide {
 impl Div for Wide {
     type Output = Wide;
 
+    #[inline]
     fn div(self, other: Wide) -> Wide {
         Wide::new(
             self.mantissa / other.mantissa,
