@@ -43,5 +43,8 @@ mod model;
 mod expr;
 mod matrix;
 
+mod parallel;
+mod sorting;
+
 pub use api::{Error, Series, Workspace};
 pub use cli::run;

@@ -17,6 +17,7 @@ const LAYERS: &[&[&str]] = &[
     &["model"],
     &["words"],
     &["expr", "matrix"],
+    &["parallel", "sorting"],
 ];
 
 /// All the code in a file or a folder, without its tests.

@@ -9,9 +9,9 @@ use super::picture::{Picture, Sampling, refine};
 use super::sameness::{Sameness, compare_cycles};
 use super::trap::Trap;
 use super::{Limit, Span};
+use crate::parallel;
 use crate::solve::{Control, Problem, Settings, integrate, iterate};
 use crate::stability::{Cycle, Depth, Equilibria, Fate, Stability, fate};
-use rayon::prelude::*;
 use std::cell::RefCell;
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -162,10 +162,7 @@ impl Classifier<'_> {
             }
 
             let few = open.split_off(open.len().saturating_sub(full_runs));
-            let ends: Vec<Fate> = few
-                .par_iter()
-                .map(|&index| self.run_in_full(&starts[index]))
-                .collect();
+            let ends = parallel::map(&few, |&index| self.run_in_full(&starts[index]));
             for (index, end) in few.into_iter().zip(ends) {
                 classes[index] = self.record(&starts[index], end);
             }
@@ -192,9 +189,7 @@ impl Classifier<'_> {
             .len()
             .div_ceil(2 * rayon::current_num_threads())
             .max(SMALLEST_CHUNK);
-        open.par_chunks(chunk_size)
-            .flat_map_iter(run_chunk)
-            .collect()
+        parallel::flat_map(open.chunks(chunk_size), run_chunk)
     }
 
     /// Many runs at once towards the traps, which is quick but needs formulas.

@@ -7,6 +7,7 @@ use super::points::{Change, Point};
 use super::seeds::{Seed, seeds_beside};
 use super::tracer::{Ending, Vector, locate, trace};
 use crate::solve::Control;
+use crate::sorting::Arrange;
 use crate::stability::Stability;
 
 /// To each side of its seed.
@@ -147,7 +148,7 @@ fn samples_at_crossings(crossings: &[Crossing], index: usize, station: &Station)
         .iter()
         .filter(|crossing| crossing.after == index)
         .collect();
-    next.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+    next.arrange_by_value(|sample| distance(sample));
 
     let sample = |crossing: &Crossing| Sample {
         parameter: crossing.point.parameters[0],

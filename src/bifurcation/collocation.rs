@@ -15,6 +15,7 @@ use super::mesh::{Basis, DEGREE, Mesh, Weights};
 use super::tracer::{Curve, Node, Vector, correct};
 use crate::matrix::Complex;
 use crate::solve::{Control, Problem, Settings, Trajectory};
+use crate::sorting::Arrange;
 use std::f64::consts::TAU;
 
 /// The mesh that a first guess is laid on has an interval for this many of the solver's steps.
@@ -143,7 +144,7 @@ impl<'a> Collocation<'a> {
             }
         };
         let mut times: Vec<f64> = phases.iter().map(time_at).collect();
-        times.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+        times.arrange_by_value(|time| time.abs());
         let run = Trajectory::sample(system, start, [0.0, lap], &times, &settings, control);
         if run.len() != times.len() {
             return None;

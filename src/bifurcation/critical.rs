@@ -7,8 +7,9 @@
 use super::ends::{has_switches, round_the_corner};
 use super::on_face::{OnFace, RESOLUTION};
 use super::points::{Change, Point};
-use super::tracer::{Curve, Ending, Node, Stall, Vector, correct, locate, solve_dense};
+use super::tracer::{Curve, Ending, Node, Stall, Traceable, Vector, correct, locate, solve_dense};
 use crate::matrix::Complex;
+use crate::sorting::Arrange;
 
 /// The step of the central differences, in the sizes: about the cube root of the rounding error.
 const DIFFERENCE_STEP: f64 = 1e-5;
@@ -60,7 +61,7 @@ impl Tests {
     /// The defining function is the determinant, with the largest factors cut to size 1. The other
     /// is the sum of the two smallest eigenvalues, with the sign of the product of the rest.
     fn of_zero(mut values: Vec<Complex>) -> Tests {
-        values.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
+        values.arrange_by_value(|value| value.norm());
         let first = values[0];
         let second = values.get(1).copied();
 
@@ -247,6 +248,20 @@ impl Critical<'_> {
     }
 }
 
+impl Traceable for Critical<'_> {
+    fn at_stall(&mut self, node: &Node) -> Stall {
+        if has_switches(&self.rest.frame.family.extended)
+            && let Some(next) = round_the_corner(self, node)
+        {
+            return Stall::GoesOn(next);
+        }
+        Stall::Ends(
+            node.point.clone(),
+            self.rest.natural_end(node).unwrap_or(Ending::Stalled),
+        )
+    }
+}
+
 impl Curve for Critical<'_> {
     fn tolerance(&self) -> f64 {
         TOLERANCE_FACTOR * self.rest.tolerance()
@@ -258,18 +273,6 @@ impl Curve for Critical<'_> {
 
     fn settle(&mut self, node: &mut Node) {
         self.rest.fit(node);
-    }
-
-    fn at_stall(&mut self, node: &Node) -> Stall {
-        if has_switches(&self.rest.frame.family.extended)
-            && let Some(next) = round_the_corner(self, node)
-        {
-            return Stall::GoesOn(next);
-        }
-        Stall::Ends(
-            node.point.clone(),
-            self.rest.natural_end(node).unwrap_or(Ending::Stalled),
-        )
     }
 
     fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {

@@ -9,6 +9,7 @@ use super::on_face::{OnFace, RESOLUTION};
 use super::points::{Change, Invasion, Point, Uncertainty};
 use super::tracer::{Bracket, Curve, Ending, Node, STRAIGHT, Vector, between, interpolate, narrow};
 use crate::matrix::Complex;
+use crate::sorting::Arrange;
 use crate::stability::Stability;
 
 /// A real part below this share of the largest eigenvalue has no sign: with formulas, and with
@@ -172,7 +173,7 @@ impl OnFace<'_> {
         let values = self.spectrum(point).filter(|values| !values.is_empty())?;
 
         let mut tests: Vec<f64> = values.iter().map(|value| excess(value, discrete)).collect();
-        tests.sort_by(|a, b| b.total_cmp(a));
+        tests.arrange_by(|a, b| b.total_cmp(a));
 
         let size = values
             .iter()
@@ -221,7 +222,7 @@ impl OnFace<'_> {
             }
         }
 
-        hidden.sort_by_key(|(at, _)| std::cmp::Reverse(*at));
+        hidden.arrange_by_key(|(at, _)| std::cmp::Reverse(*at));
         hidden.dedup_by_key(|(at, _)| *at);
         for (at, station) in hidden {
             stations.insert(at, station);

@@ -10,8 +10,8 @@ use super::frame::Frame;
 use super::points::{Change, Point, distinct};
 use super::tracer::{Curve, Ending, Node, Vector, correct, holds, passes_through, trace};
 use super::{Diagram, Family, FamilyError, Limit, diagram, unfounded};
+use crate::parallel;
 use crate::solve::Control;
-use rayon::prelude::*;
 
 /// How many level slices there are, along the first parameter.
 const LEVEL_SLICES: usize = 13;
@@ -126,7 +126,7 @@ fn slices(family: &Family, with_cycles: bool, control: &Control) -> Vec<Slice> {
             diagram,
         })
     };
-    cuts.into_par_iter().filter_map(slice).collect()
+    parallel::flat_map(cuts, slice)
 }
 
 /// The nodes of a continued curve, by which a later point is known to lie on it.

@@ -1,6 +1,8 @@
 //! A periodic orbit of a flow or a map, as it is reported.
 
+use super::Limit;
 use crate::matrix::Complex;
+use crate::sorting::Arrange;
 use crate::stability::Stability;
 
 /// Collocation leaves an error of a few times 1e-7 in a multiplier, so one this near to 1 decides
@@ -25,9 +27,26 @@ pub struct LimitCycle {
     pub states: Vec<Vec<f64>>,
 }
 
+/// A cycle on a branch.
+#[derive(Clone, Debug)]
+pub struct CycleSample {
+    pub parameter: f64,
+    /// For a flow, without its states.
+    pub cycle: LimitCycle,
+}
+
+/// The cycles that a search has found, and what cut it short. With neither, it searched and found
+/// none.
+#[derive(Clone, Debug, Default)]
+pub struct CycleSearch {
+    /// The smallest first, or for a map the shortest.
+    pub cycles: Vec<LimitCycle>,
+    pub limits: Vec<Limit>,
+}
+
 impl LimitCycle {
     pub fn new(period: f64, mut multipliers: Vec<Complex>, states: Vec<Vec<f64>>) -> LimitCycle {
-        multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
+        multipliers.arrange_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
         let stability = match multipliers.first().map_or(0.0, |leading| leading.norm()) {
             size if size > 1.0 + MARGIN => Stability::Unstable,
             size if size < 1.0 - MARGIN => Stability::Stable,

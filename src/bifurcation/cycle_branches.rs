@@ -1,24 +1,20 @@
-//! Branches of cycles, from Hopf points, period doublings and cycles that are found.
+//! Following a branch of cycles from its start to its end.
 //!
 //! Each branch is followed by pseudo-arclength continuation, and every cycle on it must close in
 //! the model as typed. A bifurcation lies where a multiplier crosses the unit circle, and a period
 //! doubling there starts another branch.
 
-use super::chart::Chart;
-use super::collocation::{Birth, Collocation, Resolution, parameter_of};
-use super::cycle::LimitCycle;
+use super::collocation::{Birth, parameter_of};
+use super::cycle::{CycleSample, LimitCycle};
 use super::cycle_curve::Cycles;
 use super::frame::Frame;
 use super::loops::loop_ahead;
-use super::map_cycles::Iterated;
 use super::points::{Change, Point};
-use super::search::{MOST_VARIABLES, search_cycles};
 use super::tracer::{Ending, Node, Tracer, Vector, correct, locate};
 use super::{Limit, unfounded};
-use crate::matrix::{Complex, eigenvector};
-use crate::solve::{Control, Problem};
-use crate::stability::{Expansion, Stability, without_totals};
-use std::f64::consts::{PI, TAU};
+use crate::matrix::Complex;
+use crate::solve::Control;
+use crate::stability::Stability;
 
 const MOST_STEPS: usize = 400;
 const MOST_BRANCHES: usize = 24;
@@ -41,15 +37,6 @@ const STILL: f64 = 1e-6;
 /// A branch has collapsed into a period doubling if it ends within this share of the span and of
 /// the period.
 const SAME_DOUBLING: f64 = 0.03;
-/// Cycles are searched for at the present value, and at these shares of the span.
-const SEARCHED: [f64; 3] = [0.971, 0.513, 0.043];
-
-#[derive(Clone, Debug)]
-pub struct CycleSample {
-    pub parameter: f64,
-    /// For a flow, without its states.
-    pub cycle: LimitCycle,
-}
 
 #[derive(Clone, Debug)]
 pub struct CycleBranch {
@@ -104,7 +91,8 @@ impl<C> Trail<C> {
     }
 }
 
-struct Follower<'a> {
+/// Follows one branch after another, and keeps all that they show.
+pub struct Follower<'a> {
     frame: &'a Frame<'a>,
     /// The bifurcations of the equilibria.
     landmarks: &'a [Point],
@@ -127,8 +115,38 @@ fn test_functions(cycle: &LimitCycle) -> Vec<f64> {
         .collect()
 }
 
-impl Follower<'_> {
-    fn note(&mut self, limit: Limit) {
+impl<'a> Follower<'a> {
+    pub fn new(frame: &'a Frame<'a>, landmarks: &'a [Point], control: &'a Control) -> Self {
+        Follower {
+            frame,
+            landmarks,
+            found: Followed::default(),
+            collapses: Vec::new(),
+            unconfirmed: 0,
+            unfounded: 0,
+            control,
+        }
+    }
+
+    pub fn branches(&self) -> &[CycleBranch] {
+        &self.found.branches
+    }
+
+    pub fn collapses(&self) -> &[CycleSample] {
+        &self.collapses
+    }
+
+    pub fn finish(self) -> Followed {
+        let unconfirmed = Limit::counting(self.unconfirmed, |count| Limit::Unconfirmed { count });
+        let unfounded = Limit::counting(self.unfounded, |count| Limit::Unfounded { count });
+
+        let mut found = self.found;
+        found.limits.extend(unconfirmed);
+        found.limits.extend(unfounded);
+        found
+    }
+
+    pub fn note(&mut self, limit: Limit) {
         if !self.found.limits.contains(&limit) {
             self.found.limits.push(limit);
         }
@@ -160,8 +178,9 @@ impl Follower<'_> {
         })
     }
 
+    /// Follows the cycles that are born at a point, after so many `doublings` of the period.
     /// `prepare` fits the curve to a first guess.
-    fn branch_off<C: Cycles>(
+    pub fn branch_off<C: Cycles>(
         &mut self,
         birth: Birth<C>,
         doublings: usize,
@@ -188,7 +207,7 @@ impl Follower<'_> {
     }
 
     /// One way from `start`, and then the branches that double its period.
-    fn follow<C: Cycles>(&mut self, curve: &mut C, start: Node, doublings: usize) {
+    pub fn follow<C: Cycles>(&mut self, curve: &mut C, start: Node, doublings: usize) {
         let parameter = parameter_of(&start.point);
         if self.found.branches.len() >= MOST_BRANCHES {
             return self.note(Limit::CycleBranches {
@@ -461,300 +480,4 @@ impl Follower<'_> {
         self.found.points.extend(points);
         self.found.branches.push(CycleBranch { samples, ending });
     }
-
-    /// Whether a branch has already shrunk into this point of the equilibria.
-    fn is_reached(&self, point: &Point) -> bool {
-        // The last cycle before a collapse is a step away from it, so these shares are generous.
-        const SAME_PLACE: f64 = 0.05;
-        const SAME_PERIOD: f64 = 0.1;
-
-        let value = point.parameters[0];
-        // A flip has no frequency, and gives cycles of period 2.
-        let period = TAU / point.frequency.unwrap_or(PI);
-
-        self.collapses
-            .iter()
-            .any(|CycleSample { parameter, cycle }| {
-                let is_around = point.state.iter().enumerate().all(|(i, x)| {
-                    let middle = 0.5 * (cycle.low[i] + cycle.high[i]);
-                    (x - middle).abs() <= cycle.high[i] - cycle.low[i] + SAME_PLACE * x.abs()
-                });
-                is_around
-                    && (parameter - value).abs()
-                        < SAME_PLACE * self.frame.family.spans[0].size(value)
-                    && (cycle.period / period - 1.0).abs() < SAME_PERIOD
-            })
-    }
-
-    /// Follows the cycles that are born at a Hopf point or a flip.
-    fn start_at(&mut self, point: &Point) {
-        if !matches!(point.change, Change::Hopf | Change::Flip) || self.is_reached(point) {
-            return;
-        }
-        let frame = self.frame;
-        let value = point.parameters[0];
-        let Some(problem) = frame.family.at(&point.parameters) else {
-            return;
-        };
-        let jacobian = without_totals(
-            problem.system.evaluator().jacobian(0.0, &point.state),
-            &frame.totals,
-        );
-
-        match point.frequency {
-            Some(frequency)
-                if point.coefficient == Some(0.0) && self.is_centre(&problem, point, frequency) => {
-            }
-            Some(frequency) => {
-                let vector = eigenvector(&jacobian, Complex::new(0.0, frequency), 0);
-                let birth =
-                    Collocation::ellipse(frame, &point.state, vector.as_slice(), frequency, value);
-                self.branch_off(birth, 0, Collocation::anchor);
-            }
-            None => {
-                let birth = Birth {
-                    curve: Iterated::new(frame, 2),
-                    point: Vector::from_column_slice(&point.state).push(value),
-                    direction: eigenvector(&jacobian, (-2.0).into(), 0)
-                        .map(|entry| entry.re)
-                        .push(0.0),
-                };
-                self.branch_off(birth, 1, |_, _| {});
-            }
-        }
-    }
-
-    /// Whether a degenerate Hopf point is a centre, whose orbits all lie at one value of the
-    /// parameter.
-    fn is_centre(&self, problem: &Problem, point: &Point, frequency: f64) -> bool {
-        let radii: Vec<f64> = point.state.iter().map(|x| 1e-8 * x.abs()).collect();
-        let expansion = Expansion {
-            system: &problem.system,
-            state: &point.state,
-            radii: &radii,
-            scales: &self.frame.region.scales[..radii.len()],
-            totals: &self.frame.totals,
-        };
-
-        let coefficients = expansion
-            .lyapunov_coefficients(frequency, 3)
-            .unwrap_or_default();
-        coefficients.iter().all(|coefficient| *coefficient == 0.0)
-    }
-
-    /// Whether a branch passes through this cycle: it lies about between two successive samples.
-    fn is_known(&self, value: f64, cycle: &LimitCycle) -> bool {
-        // A branch is computed on a coarse mesh, and agrees with a refined cycle to these shares.
-        const SAME_EXTENT: f64 = 0.02;
-        const SAME_PERIOD: f64 = 0.01;
-
-        let is_between = |x: f64, [a, b]: [f64; 2], slack: f64| {
-            (x - 0.5 * (a + b)).abs() <= (a - b).abs() + slack
-        };
-
-        self.found
-            .branches
-            .iter()
-            .flat_map(|branch| branch.samples.windows(2))
-            .any(|pair| {
-                let share = (value - pair[0].parameter) / (pair[1].parameter - pair[0].parameter);
-                let [a, b] = [&pair[0].cycle, &pair[1].cycle];
-                let has_extent = |i: usize| {
-                    let slack =
-                        SAME_EXTENT * (cycle.high[i] - cycle.low[i]) + 1e-9 * cycle.high[i].abs();
-                    is_between(cycle.high[i], [a.high[i], b.high[i]], slack)
-                        && is_between(cycle.low[i], [a.low[i], b.low[i]], slack)
-                };
-
-                (-0.3..=1.3).contains(&share)
-                    && is_between(
-                        cycle.period,
-                        [a.period, b.period],
-                        SAME_PERIOD * cycle.period,
-                    )
-                    && (0..a.low.len()).all(has_extent)
-            })
-    }
-
-    /// Follows the branch through the cycle that `make` gives, in each direction.
-    fn both_ways<C: Cycles>(&mut self, parameter: f64, make: impl Fn() -> Option<(C, Node)>) {
-        for side in [1.0, -1.0] {
-            let Some((mut curve, node)) = make() else {
-                return self.note(Limit::CyclesNotFollowed { parameter });
-            };
-
-            self.follow(
-                &mut curve,
-                Node {
-                    tangent: node.tangent * side,
-                    ..node
-                },
-                1,
-            );
-            if self
-                .found
-                .branches
-                .last()
-                .is_some_and(|branch| branch.ending == Ending::Closed)
-            {
-                break;
-            }
-        }
-    }
-
-    /// Continues the cycles at one value that no branch has passed.
-    fn search_at(&mut self, value: f64) {
-        let frame = self.frame;
-        let control = self.control.quiet();
-        let Some((problem, found)) = frame.family.equilibria_at(&[value], &control) else {
-            return;
-        };
-        let Ok(search) = search_cycles(&problem, &found, &control) else {
-            return;
-        };
-
-        // A chaotic attractor holds unstable cycles without end.
-        let is_planar =
-            !frame.family.is_discrete() && frame.family.dimension() - found.totals.len() == 2;
-        for cycle in &search.cycles {
-            let is_wanted = is_planar || cycle.stability == Stability::Stable;
-            if !is_wanted || self.is_known(value, cycle) {
-                continue;
-            }
-
-            if frame.family.is_discrete() {
-                self.both_ways(value, || through_cycle_of_map(frame, cycle, value));
-            } else {
-                self.both_ways(value, || {
-                    through_cycle_of_flow(frame, &problem, cycle, value, &control)
-                });
-            }
-        }
-
-        let loses_cycle =
-            |limit: &Limit| matches!(limit, Limit::Unrefined { .. } | Limit::Unconfirmed { .. });
-        if search.limits.iter().any(loses_cycle) {
-            self.note(Limit::CyclesNotFollowed { parameter: value });
-        }
-    }
-}
-
-/// The curve through a cycle that was found at this value, and the cycle's node on it.
-fn through_cycle_of_map<'a>(
-    frame: &'a Frame<'a>,
-    cycle: &LimitCycle,
-    value: f64,
-) -> Option<(Iterated<'a>, Node)> {
-    let state = &cycle.states[0];
-    let mut curve = Iterated::new(frame, cycle.period as usize);
-
-    let point = Vector::from_column_slice(state).push(value);
-    let parameter_axis = Vector::zeros(state.len()).push(1.0);
-    let (node, _) = correct(&mut curve, &point, &parameter_axis, 5)?;
-    Some((curve, node))
-}
-
-/// The same for a flow. `problem` is the family's at this value.
-fn through_cycle_of_flow<'a>(
-    frame: &'a Frame<'a>,
-    problem: &Problem,
-    cycle: &LimitCycle,
-    value: f64,
-    control: &Control,
-) -> Option<(Collocation<'a>, Node)> {
-    let state = &cycle.states[0];
-
-    // Time is run the way in which the cycle attracts.
-    let lap = if cycle.stability == Stability::Stable {
-        cycle.period
-    } else {
-        -cycle.period
-    };
-    let (mut curve, point) = Collocation::around(
-        Chart::new(frame, state),
-        problem,
-        state,
-        lap,
-        value,
-        control,
-    )?;
-    let node = curve.polish(&point, Resolution::Coarse)?;
-    Some((curve, node))
-}
-
-/// From the bifurcations of the equilibria. With `search`, cycles are also looked for at a few
-/// values.
-pub fn follow_all(frame: &Frame, points: &[Point], search: bool, control: &Control) -> Followed {
-    let family = frame.family;
-    if family.dimension() > MOST_VARIABLES {
-        return Followed {
-            limits: vec![Limit::Variables {
-                most: MOST_VARIABLES,
-            }],
-            ..Followed::default()
-        };
-    }
-    if family.problem.system.is_costly() {
-        return Followed {
-            limits: vec![Limit::CostlyRates],
-            ..Followed::default()
-        };
-    }
-
-    let span = &family.spans[0];
-    let mut values = Vec::new();
-    if search {
-        values.extend(
-            family
-                .present_values()
-                .into_iter()
-                .filter(|value| span.contains(*value)),
-        );
-        values.extend(SEARCHED.map(|share| span.at(share)));
-    }
-
-    // The cycles that are born from a stable equilibrium come first, in case there is no room for
-    // all.
-    let mut births: Vec<&Point> = points.iter().collect();
-    births.sort_by_key(|point| !point.changes_stability);
-
-    let mut follower = Follower {
-        frame,
-        landmarks: points,
-        found: Followed::default(),
-        collapses: Vec::new(),
-        unconfirmed: 0,
-        unfounded: 0,
-        control,
-    };
-    let steps = (births.len() + values.len()) as f64;
-    for (done, point) in births
-        .iter()
-        .enumerate()
-        .take_while(|_| !control.is_cancelled())
-    {
-        control.report(done as f64 / steps);
-        follower.start_at(point);
-    }
-    for (done, value) in values
-        .iter()
-        .enumerate()
-        .take_while(|_| !control.is_cancelled())
-    {
-        control.report((births.len() + done) as f64 / steps);
-        follower.search_at(*value);
-    }
-
-    let mut found = follower.found;
-    found
-        .limits
-        .extend(Limit::counting(follower.unconfirmed, |count| {
-            Limit::Unconfirmed { count }
-        }));
-    found
-        .limits
-        .extend(Limit::counting(follower.unfounded, |count| {
-            Limit::Unfounded { count }
-        }));
-    found
 }

@@ -6,15 +6,16 @@
 //! followed first.
 
 use super::branch::{self, Branch, Sample, abrupt_ends};
-use super::cycle_branches::{self, CycleBranch};
+use super::cycle_branches::CycleBranch;
+use super::cycle_starts::cycle_branches;
 use super::frame::Frame;
 use super::points::{Point, distinct};
 use super::seeds::{Seed, is_on_smaller_face, random_seeds, saturated_seed};
 use super::tracer::{Curve, Ending, Vector, holds, passes_through};
 use super::{Family, FamilyError, Limit, unfounded};
+use crate::parallel;
 use crate::solve::{Control, Problem};
 use crate::stability::{Equilibria, Kind, Region, Stability, Total};
-use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 
 /// Past this many branches, only those that are stable somewhere are followed …
@@ -118,11 +119,9 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
     traced
         .limits
         .extend(unfounded::drop_points(family, &mut points));
-    let unfounded = traced
-        .branches
-        .par_iter_mut()
-        .flat_map_iter(|branch| unfounded::mark(family, branch))
-        .collect();
+    let unfounded = parallel::flat_map(&mut traced.branches, |branch| {
+        unfounded::mark(family, branch)
+    });
 
     Ok(Diagram {
         family: family.clone(),
@@ -159,7 +158,7 @@ fn slice(family: &Family, wanted: usize, control: &Control) -> Vec<Slice> {
             found,
         })
     };
-    (0..count).into_par_iter().filter_map(at).collect()
+    parallel::flat_map(0..count, at)
 }
 
 /// The seeds that the slices give, and the regular equilibria at which no branch could be started.
@@ -322,7 +321,7 @@ impl Diagram {
     /// values.
     pub fn add_cycles(&mut self, search: bool, control: &Control) {
         let frame = self.frame();
-        let followed = cycle_branches::follow_all(&frame, &self.points, search, control);
+        let followed = cycle_branches(&frame, &self.points, search, control);
 
         self.cycle_points = distinct(followed.points, &frame, SAME_CYCLE_POINT);
         self.cycle_branches = followed.branches;

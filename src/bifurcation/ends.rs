@@ -2,7 +2,8 @@
 
 use super::on_face::OnFace;
 use super::tracer::{
-    Curve, Ending, Node, STRAIGHT, Stall, Tracer, USUAL_ITERATIONS, Vector, correct, slanted_normal,
+    Curve, Ending, Node, STRAIGHT, Stall, Traceable, Tracer, USUAL_ITERATIONS, Vector, correct,
+    slanted_normal,
 };
 use crate::expr::{Binary, Node as Term, Unary};
 use crate::model::System;
@@ -38,6 +39,31 @@ pub fn has_switches(system: &System) -> bool {
     })
 }
 
+impl Traceable for OnFace<'_> {
+    /// What has stopped the branch at this node, and a way on if there is one.
+    fn at_stall(&mut self, node: &Node) -> Stall {
+        match self.natural_end(node) {
+            Some(Ending::Singular) => return Stall::Ends(node.point.clone(), Ending::Singular),
+            Some(ending) => return Stall::Ends(self.rounded(&node.point, PROBE), ending),
+            None => {}
+        }
+
+        if has_switches(&self.frame.family.extended) {
+            if let Some(next) = round_the_corner(self, node) {
+                return Stall::GoesOn(next);
+            }
+            if self.meets_a_jump(node) {
+                return Stall::Ends(node.point.clone(), Ending::Jump);
+            }
+        }
+
+        match self.coarse_step(node) {
+            Some(next) => Stall::GoesOn(next),
+            None => Stall::Ends(node.point.clone(), Ending::Stalled),
+        }
+    }
+}
+
 impl OnFace<'_> {
     /// Why the branch ends at this node, if it does.
     pub fn ending_at(&self, node: &Node) -> Option<Ending> {
@@ -69,29 +95,6 @@ impl OnFace<'_> {
         } else {
             self.runs_off(node, 1.0, NEARLY_STILL)
                 .then_some(Ending::Infinity)
-        }
-    }
-
-    /// What has stopped the branch at this node, and a way on if there is one.
-    pub(super) fn get_past(&mut self, node: &Node) -> Stall {
-        match self.natural_end(node) {
-            Some(Ending::Singular) => return Stall::Ends(node.point.clone(), Ending::Singular),
-            Some(ending) => return Stall::Ends(self.rounded(&node.point, PROBE), ending),
-            None => {}
-        }
-
-        if has_switches(&self.frame.family.extended) {
-            if let Some(next) = round_the_corner(self, node) {
-                return Stall::GoesOn(next);
-            }
-            if self.meets_a_jump(node) {
-                return Stall::Ends(node.point.clone(), Ending::Jump);
-            }
-        }
-
-        match self.coarse_step(node) {
-            Some(next) => Stall::GoesOn(next),
-            None => Stall::Ends(node.point.clone(), Ending::Stalled),
         }
     }
 

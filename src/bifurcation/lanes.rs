@@ -1,48 +1,11 @@
 //! Many runs of one model side by side, each with its own step, until each is caught.
 //!
-//! Flows use Dormand and Prince's 5(4) pair (Hairer, Nørsett and Wanner, table II.5.2). A run that
-//! it cannot finish, because the model is stiff or has no value there, is left to the caller.
+//! Flows use Dormand and Prince's 5(4) pair. A run that it cannot finish, because the model is
+//! stiff or has no value there, is left to the caller.
 
 use crate::expr::{Batch, Lanes, WIDTH};
 use crate::model::{Compiled, Formula};
-
-/// The weights of the earlier slopes in each later stage. The last stage is the step itself.
-const STAGES: [&[f64]; 6] = [
-    &[1.0 / 5.0],
-    &[3.0 / 40.0, 9.0 / 40.0],
-    &[44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0],
-    &[
-        19372.0 / 6561.0,
-        -25360.0 / 2187.0,
-        64448.0 / 6561.0,
-        -212.0 / 729.0,
-    ],
-    &[
-        9017.0 / 3168.0,
-        -355.0 / 33.0,
-        46732.0 / 5247.0,
-        49.0 / 176.0,
-        -5103.0 / 18656.0,
-    ],
-    &[
-        35.0 / 384.0,
-        0.0,
-        500.0 / 1113.0,
-        125.0 / 192.0,
-        -2187.0 / 6784.0,
-        11.0 / 84.0,
-    ],
-];
-/// The weights of the slopes in the difference between the orders 5 and 4.
-const ERROR: [f64; 7] = [
-    71.0 / 57600.0,
-    0.0,
-    -71.0 / 16695.0,
-    71.0 / 1920.0,
-    -17253.0 / 339_200.0,
-    22.0 / 525.0,
-    -1.0 / 40.0,
-];
+use crate::solve::{RungeKutta, Tableau};
 
 /// Only the attractor that a run comes to is wanted, and not its course.
 const TOLERANCE: f64 = 1e-6;
@@ -125,8 +88,7 @@ struct Stepper<'a> {
     floors: Vec<f64>,
     state: Vec<Lanes>,
     trial: Vec<Lanes>,
-    /// By stage, then by variable.
-    slopes: Vec<Vec<Lanes>>,
+    method: RungeKutta<Lanes>,
     steps: Lanes,
 }
 
@@ -152,8 +114,8 @@ impl<'a> Stepper<'a> {
             is_map,
             floors: scales.iter().zip(&compiled.factored).map(floor).collect(),
             state: blank.clone(),
-            trial: blank.clone(),
-            slopes: vec![blank; ERROR.len()],
+            trial: blank,
+            method: RungeKutta::new(&Tableau::DORMAND_PRINCE, scales.len()),
             steps: [0.0; WIDTH],
         }
     }
@@ -176,61 +138,45 @@ impl<'a> Stepper<'a> {
 
     /// One trial step in every lane. Gives each lane's error, as a share of what is allowed.
     fn attempt(&mut self) -> Lanes {
-        self.trial.copy_from_slice(&self.state);
-        self.evaluate(0);
-
         if self.is_map {
-            self.trial.copy_from_slice(&self.slopes[0]);
+            evaluate(&mut self.batch, &self.state, &mut self.trial);
             return [0.0; WIDTH];
         }
         pulp::Arch::new().dispatch(
             #[inline(always)]
-            || self.later_stages(),
+            || self.attempt_flow(),
         )
     }
 
     #[inline(always)]
-    fn later_stages(&mut self) -> Lanes {
-        for (stage, weights) in STAGES.iter().enumerate() {
-            for (i, (trial, state)) in self.trial.iter_mut().zip(&self.state).enumerate() {
-                let slope = weighted_slope(&self.slopes, weights, i);
-                for lane in 0..WIDTH {
-                    trial[lane] = state[lane] + self.steps[lane] * slope[lane];
-                }
-            }
-            self.evaluate(stage + 1);
-        }
+    fn attempt_flow(&mut self) -> Lanes {
+        self.method.step(
+            &self.state,
+            &self.steps,
+            &mut self.trial,
+            #[inline(always)]
+            |_, state, slopes| evaluate(&mut self.batch, state, slopes),
+        );
 
         let mut errors = [0.0; WIDTH];
         for (i, floor) in self.floors.iter().enumerate() {
-            let slope = weighted_slope(&self.slopes, &ERROR, i);
+            let rate = self.method.error_rate(i);
             for lane in 0..WIDTH {
                 let allowed = TOLERANCE * (self.state[i][lane].abs() + floor);
-                errors[lane] += (self.steps[lane] * slope[lane]).abs() / allowed;
+                errors[lane] += (self.steps[lane] * rate[lane]).abs() / allowed;
             }
         }
         errors
     }
-
-    /// The formulas at the trial state, as the slopes of `stage`.
-    fn evaluate(&mut self, stage: usize) {
-        for (i, variable) in self.trial.iter().enumerate() {
-            *self.batch.input(i) = *variable;
-        }
-        self.batch.run();
-        for (i, slope) in self.slopes[stage].iter_mut().enumerate() {
-            *slope = *self.batch.output(i);
-        }
-    }
 }
 
 #[inline(always)]
-fn weighted_slope(slopes: &[Vec<Lanes>], weights: &[f64], variable: usize) -> Lanes {
-    let mut sum = [0.0; WIDTH];
-    for (stage, weight) in slopes.iter().zip(weights) {
-        for (sum, slope) in sum.iter_mut().zip(&stage[variable]) {
-            *sum += weight * slope;
-        }
+fn evaluate(batch: &mut Batch, state: &[Lanes], out: &mut [Lanes]) {
+    for (i, variable) in state.iter().enumerate() {
+        *batch.input(i) = *variable;
     }
-    sum
+    batch.run();
+    for (i, value) in out.iter_mut().enumerate() {
+        *value = *batch.output(i);
+    }
 }

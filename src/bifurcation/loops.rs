@@ -10,8 +10,7 @@
 //! Rosenzweig–MacArthur model. But an orbit through the interior cannot end at a saddle that an
 //! absent species invades, so they make no loop.
 
-use super::cycle::LimitCycle;
-use super::cycle_branches::CycleSample;
+use super::cycle::{CycleSample, LimitCycle};
 use super::frame::Frame;
 use super::points::{Change, Point};
 use crate::solve::{Control, Problem};

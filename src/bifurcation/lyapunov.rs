@@ -11,6 +11,7 @@ use super::transfer::{NODES, transfer};
 use crate::matrix::eigenvalues;
 use crate::model::Evaluator;
 use crate::solve::{Control, Orbit, Problem, Settings, Step, Stop, integrate};
+use crate::sorting::Arrange;
 use nalgebra::DMatrix;
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -95,10 +96,17 @@ fn spectrum(
         });
     }
 
-    let mut run = Run::follow(problem, vec![false; n], precision, control);
-    let recovering = run.recovering();
-    if recovering.contains(&true) {
-        run = Run::follow(problem, recovering, precision, control);
+    let follow = |in_logs, is_trial| Run::follow(problem, in_logs, precision, is_trial, control);
+
+    let mut run = follow(vec![false; n], true);
+    if run.recovering().contains(&true) {
+        let was_cut_short = run.is_cut_short;
+        run = follow(run.recovering(), false);
+
+        // The crashes that ended the trial may have been a transient.
+        if was_cut_short && run.recovering() != run.in_logs {
+            run = follow(run.recovering(), false);
+        }
     }
     run.into_spectrum()
 }
@@ -109,6 +117,9 @@ struct Run<'a> {
     /// Which variables are measured in ln|x|.
     in_logs: Vec<bool>,
     precision: Precision,
+    /// A trial ends early if it shows that a population must be measured in ln|x|.
+    is_trial: bool,
+    is_cut_short: bool,
     control: &'a Control,
     /// The length of the user's run.
     wanted: f64,
@@ -124,6 +135,7 @@ impl<'a> Run<'a> {
         problem: &'a Problem,
         in_logs: Vec<bool>,
         precision: Precision,
+        is_trial: bool,
         control: &'a Control,
     ) -> Run<'a> {
         let n = in_logs.len();
@@ -131,6 +143,8 @@ impl<'a> Run<'a> {
             problem,
             in_logs,
             precision,
+            is_trial,
+            is_cut_short: false,
             control,
             wanted: (problem.span[1] - problem.span[0]).abs(),
             stretching: Stretching::new(n),
@@ -216,10 +230,12 @@ impl<'a> Run<'a> {
             .clamp(1.0, MOST_PIECES);
         let length = duration / pieces;
 
+        let mut state = vec![0.0; n];
         for piece in 0..pieces as usize {
             let jacobians = NODES.map(|node| {
                 let time = step.from + length * (piece as f64 + node);
-                jacobian_in_logs(evaluator, time, &step.at(time)[..n], &self.in_logs)
+                step.write_state_at(time, &mut state);
+                jacobian_in_logs(evaluator, time, &state, &self.in_logs)
             });
             match transfer(length, &jacobians) {
                 Some(matrix) => self.stretching.carry(&matrix),
@@ -240,7 +256,10 @@ impl<'a> Run<'a> {
         if !self.stretching.mark(elapsed) {
             return Continue(());
         }
-        let is_over = self.stretching.work > self.budget(elapsed)
+        self.is_cut_short = self.is_trial && self.recovering().contains(&true);
+
+        let is_over = self.is_cut_short
+            || self.stretching.work > self.budget(elapsed)
             || (elapsed >= self.wanted && self.is_decided());
         if is_over { Break(()) } else { Continue(()) }
     }
@@ -323,7 +342,7 @@ impl<'a> Run<'a> {
         }
 
         let mut order: Vec<usize> = (0..exponents.len()).collect();
-        order.sort_by(|&a, &b| exponents[b].total_cmp(&exponents[a]));
+        order.arrange_by(|&a, &b| exponents[b].total_cmp(&exponents[a]));
         Ok(Spectrum {
             exponents: order.iter().map(|&i| exponents[i]).collect(),
             errors: order.iter().map(|&i| errors[i]).collect(),

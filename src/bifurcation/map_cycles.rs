@@ -1,15 +1,15 @@
 //! The cycles of a map, as the fixed points of its iterates.
 
-use super::cycle::LimitCycle;
+use super::Limit;
+use super::cycle::{CycleSearch, LimitCycle};
 use super::frame::Frame;
 use super::tracer::{Curve, Vector, correct, solve_dense};
-use super::{CycleSearch, Limit};
 use crate::matrix::eigenvalues;
 use crate::model::Evaluator;
+use crate::parallel;
 use crate::solve::{Control, Problem, Trajectory};
 use crate::stability::{Depth, Equilibria, Fate, Level, fate};
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 /// Unstable cycles are searched for up to this period, and a run shows an attracting one up to
 /// this.
@@ -253,10 +253,7 @@ pub fn find(frame: &Frame, found: &Equilibria, control: &Control) -> CycleSearch
         }
     }
 
-    let reached = attempts
-        .par_iter()
-        .flat_map_iter(|attempt| attempt.cycles(frame, control))
-        .collect();
+    let reached = parallel::flat_map(&attempts, |attempt| attempt.cycles(frame, control));
     let cycles = distinct(frame, reached);
 
     let mut limits = vec![Limit::Period {

@@ -9,9 +9,10 @@ use super::perturbation::{HIGHEST, Jet, Perturbation, constant_series, jets};
 use super::section::{Ray, Return};
 use crate::expr::number::Number;
 use crate::model::{Model, System};
+use crate::parallel;
 use crate::solve::{Control, Method, Problem, Settings, Trajectory, advance};
+use crate::sorting::Arrange;
 use crate::stability::{Depth, Equilibrium, Forced, Stability, equilibria, pilot_run};
-use rayon::prelude::*;
 
 /// How many orbits are tried on a ray. They lie closer together near the centre …
 const SAMPLES: i32 = 80;
@@ -229,12 +230,9 @@ impl<'a> Annulus<'a> {
 
         // The odd divisor keeps the samples off round numbers, where zeros often lie.
         let shares = (1..=SAMPLES)
-            .into_par_iter()
-            .map(|k| (f64::from(k) / 80.3).powi(2));
-        let laps = shares
-            .filter(|share| *share > INNERMOST)
-            .filter_map(|share| annulus.lap(share))
-            .collect();
+            .map(|k| (f64::from(k) / 80.3).powi(2))
+            .filter(|share| *share > INNERMOST);
+        let laps = parallel::flat_map(shares, |share| annulus.lap(share));
         Annulus { laps, ..annulus }
     }
 
@@ -310,9 +308,9 @@ impl<'a> Annulus<'a> {
             .collect();
 
         for _ in 0..DIP_ROUNDS {
-            let shares = shares_in_dips(&samples).into_par_iter();
-            samples.par_extend(shares.filter_map(|share| self.lap(share)?.clear_sample(order)));
-            samples.sort_by(|a, b| a.share.total_cmp(&b.share));
+            let sample_at = |share| self.lap(share)?.clear_sample(order);
+            samples.extend(parallel::flat_map(shares_in_dips(&samples), sample_at));
+            samples.arrange_by_value(|sample| sample.share);
         }
         samples
     }

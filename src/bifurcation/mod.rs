@@ -18,11 +18,13 @@ mod curves;
 mod cycle;
 mod cycle_branches;
 mod cycle_curve;
+mod cycle_starts;
 mod diagram;
 mod ends;
 mod family;
 mod floquet;
 mod frame;
+mod guess;
 mod lanes;
 mod limit;
 mod loops;
@@ -51,7 +53,7 @@ mod unfounded;
 
 pub use basins::{Attractor, Basins, basins};
 pub use curves::{Curves, Locus, curves};
-pub use cycle::LimitCycle;
+pub use cycle::{CycleSearch, LimitCycle};
 pub use diagram::{Diagram, diagram};
 pub use family::{Family, FamilyError, Span};
 pub use limit::Limit;
@@ -62,7 +64,7 @@ pub use outcome::Outcome;
 pub use picture::Picture;
 pub use points::{Change, Invasion, Point};
 pub use regimes::{Regime, regimes};
-pub use search::{CycleSearch, search_cycles};
+pub use search::search_cycles;
 pub use tracer::Ending;
 
 #[cfg(test)]

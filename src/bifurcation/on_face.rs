@@ -1,7 +1,7 @@
 //! The equilibria on one face of the box, as a curve to follow.
 
 use super::frame::{Frame, NEAR_SINGULAR};
-use super::tracer::{Curve, Ending, Node, Stall, Vector, correct, slanted_normal, solve_dense};
+use super::tracer::{Curve, Ending, Node, Vector, correct, slanted_normal, solve_dense};
 use crate::matrix::Complex;
 use crate::model::Evaluator;
 use crate::stability::{Face, Level, Total};
@@ -359,9 +359,5 @@ impl Curve for OnFace<'_> {
 
     fn settle(&mut self, node: &mut Node) {
         self.fit(node);
-    }
-
-    fn at_stall(&mut self, node: &Node) -> Stall {
-        self.get_past(node)
     }
 }

@@ -1,8 +1,9 @@
 //! The orbit diagram: what is left of a run once its transient is over, against a parameter.
 
 use super::Family;
+use crate::parallel;
 use crate::solve::{Control, Problem, Settings, Step, Stop, advance, integrate, iterate};
-use rayon::prelude::*;
+use crate::sorting::Arrange;
 use std::ops::ControlFlow::{Break, Continue};
 
 /// In one column.
@@ -287,13 +288,9 @@ pub fn orbit_diagram(
 
     let mut all = Orbits::new();
     for stage in [&[0][..], &[2, 4, 6], &[1, 5], &[3, 7]] {
-        all.par_extend(
-            (0..count)
-                .into_par_iter()
-                .filter(|index| stage.contains(&(index % 8)))
-                .map(at),
-        );
-        all.sort_by(|a, b| a.parameter.total_cmp(&b.parameter));
+        let indices = (0..count).filter(|index| stage.contains(&(index % 8)));
+        all.extend(parallel::map(indices, at));
+        all.arrange_by_value(|column| column.parameter);
 
         control.report(all.len() as f64 / count as f64);
         show(&all);

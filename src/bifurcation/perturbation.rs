@@ -7,6 +7,7 @@
 use crate::expr::number::{Number, Series};
 use crate::expr::{Binary, Id, Machine, Node, Tape};
 use crate::model::{Evaluator, Field, Model, ModelKind, Parameters, System, differences};
+use crate::solve::{RungeKutta, Tableau};
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
@@ -150,17 +151,12 @@ impl SeriesFlow<'_> {
 
     /// The classical Runge–Kutta step, which is exact to ε⁴ for a time of order ε.
     pub fn step(&mut self, state: [Jet; 2], time: Jet) -> [Jet; 2] {
-        let moved = |slope: [Jet; 2], share: f64| {
-            [0, 1].map(|i| state[i] + slope[i] * time * Jet::decimal(share))
-        };
-
-        let first = self.velocity(state);
-        let second = self.velocity(moved(first, 0.5));
-        let third = self.velocity(moved(second, 0.5));
-        let fourth = self.velocity(moved(third, 1.0));
-
-        let sum = [0, 1].map(|i| first[i] + fourth[i] + (second[i] + third[i]) * Jet::decimal(2.0));
-        moved(sum, 1.0 / 6.0)
+        let mut reached = state;
+        let mut method = RungeKutta::new(&Tableau::CLASSICAL, state.len());
+        method.step(&state, &time, &mut reached, |_, at, slopes| {
+            slopes.copy_from_slice(&self.velocity([at[0], at[1]]));
+        });
+        reached
     }
 }
 

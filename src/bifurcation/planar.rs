@@ -3,11 +3,12 @@
 
 use super::chart::Chart;
 use super::frame::Frame;
-use super::search::{Guess, Standing};
+use super::guess::{Guess, Standing};
 use super::section::{Ray, Return};
+use crate::parallel;
 use crate::solve::Control;
+use crate::sorting::Arrange;
 use crate::stability::Total;
-use rayon::prelude::*;
 
 /// A return that moves by less than this share of its distance from the centre is taken not to
 /// move: with formulas, and without.
@@ -79,10 +80,7 @@ pub fn scan(frame: &Frame, centre: &[f64], axes: [usize; 2], control: &Control) 
     } else {
         SAMPLES
     });
-    let mut returns: Vec<(f64, Return)> = shares
-        .into_par_iter()
-        .map(|share| (share, map.follow(share, 1.0)))
-        .collect();
+    let mut returns = parallel::map(shares, |share| (share, map.follow(share, 1.0)));
     if frame.region.chosen[axes[0]] && map.ray.length > 0.0 {
         map.extend(&mut returns);
     }
@@ -95,11 +93,13 @@ pub fn scan(frame: &Frame, centre: &[f64], axes: [usize; 2], control: &Control) 
     let mut guesses = map.reveal_dips(&mut laps);
 
     laps.retain(|lap| lap.gain.abs() > map.noise);
-    laps.sort_by(|a, b| a.share.total_cmp(&b.share));
+    laps.arrange_by_value(|lap| lap.share);
     let brackets = laps
-        .par_windows(2)
+        .windows(2)
         .filter(|pair| pair[0].gain * pair[1].gain < 0.0);
-    guesses.par_extend(brackets.filter_map(|pair| map.bisect(pair[0], pair[1])));
+    guesses.extend(parallel::flat_map(brackets, |pair| {
+        map.bisect(pair[0], pair[1])
+    }));
 
     Scan {
         guesses,
@@ -171,11 +171,7 @@ impl ReturnMap<'_> {
                 && let Return::Back { share: back, time } = self.follow(share, 1.0)
             {
                 let state = self.ray.state(back, self.totals);
-                tangent.push(Guess {
-                    state,
-                    lap: time,
-                    standing: Standing::Tangent,
-                });
+                tangent.push(Guess::new(state, time, Standing::Tangent));
             }
         }
         tangent
@@ -210,11 +206,11 @@ impl ReturnMap<'_> {
             } else {
                 Standing::Loose
             };
-            Some(Guess {
-                state: self.ray.state(once, self.totals),
-                lap: time,
+            Some(Guess::new(
+                self.ray.state(once, self.totals),
+                time,
                 standing,
-            })
+            ))
         })
     }
 }

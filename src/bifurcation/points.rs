@@ -3,6 +3,7 @@
 use super::frame::Frame;
 use super::on_face::RESOLUTION;
 use crate::matrix::Complex;
+use crate::sorting::Arrange;
 use crate::stability::Expansion;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -122,7 +123,7 @@ impl Point {
 pub fn distinct(mut points: Vec<Point>, frame: &Frame, nearness: f64) -> Vec<Point> {
     // Branch points come first, so that they take the place of the folds that lie at them. Of each
     // kind, the one that is located best is kept.
-    points.sort_by(|a, b| {
+    points.arrange_by(|a, b| {
         a.change
             .cmp(&b.change)
             .then(a.error.likely.total_cmp(&b.error.likely))
@@ -142,7 +143,7 @@ pub fn distinct(mut points: Vec<Point>, frame: &Frame, nearness: f64) -> Vec<Poi
         }
     }
 
-    kept.sort_by(|a, b| a.parameters[0].total_cmp(&b.parameters[0]));
+    kept.arrange_by_value(|point| point.parameters[0]);
     kept
 }
 

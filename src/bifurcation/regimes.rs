@@ -7,9 +7,9 @@ use super::outcome::{Outcome, is_unfounded};
 use super::picture::{Picture, Sampling, refine};
 use super::sameness::{Sameness, compare_cycles};
 use super::{Family, Limit, search_cycles};
+use crate::parallel;
 use crate::solve::{Control, Problem, Stop};
 use crate::stability::{Depth, Equilibria, Fate, Stability, fate};
-use rayon::prelude::*;
 
 /// Runs that rest within this share of the scales of one another, at no listed equilibrium, rest at
 /// the same.
@@ -48,7 +48,7 @@ pub fn regimes(
 
     let mut unsettled = 0;
     let classify = |shares: &[[f64; 2]]| {
-        let cells: Vec<Cell> = shares.par_iter().map(at).collect();
+        let cells = parallel::map(shares, at);
         unsettled += cells.iter().filter(|cell| !cell.is_settled).count();
         cells.into_iter().map(|cell| cell.regime).collect()
     };

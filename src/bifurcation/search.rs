@@ -6,14 +6,16 @@
 
 use super::chart::Chart;
 use super::collocation::{Birth, Collocation, Resolution};
-use super::cycle::LimitCycle;
+use super::cycle::{CycleSearch, LimitCycle};
 use super::frame::Frame;
+use super::guess::{Guess, Standing};
 use super::tracer::Vector;
 use super::unfounded::is_cycle_unfounded;
 use super::{Family, FamilyError, Limit, map_cycles, planar};
+use crate::parallel;
 use crate::solve::{Control, Problem, Settings, Trajectory};
+use crate::sorting::Arrange;
 use crate::stability::{Cycle, Depth, Equilibria, Equilibrium, Fate, Stability, fate};
-use rayon::prelude::*;
 
 /// Collocation is tried up to this many variables.
 pub const MOST_VARIABLES: usize = 16;
@@ -33,32 +35,6 @@ const NOT_ISOLATED: f64 = 1e-7;
 const SAME_PERIOD: f64 = 0.01;
 /// How many states stand for each interval of the mesh.
 const DETAIL: usize = 16;
-
-/// The cycles that a search has found, and what cut it short. With neither, it searched and found
-/// none.
-#[derive(Clone, Debug, Default)]
-pub struct CycleSearch {
-    /// The smallest first, or for a map the shortest.
-    pub cycles: Vec<LimitCycle>,
-    pub limits: Vec<Limit>,
-}
-
-/// A state and the signed time in which its orbit nearly closes.
-pub struct Guess {
-    pub state: Vec<f64>,
-    pub lap: f64,
-    pub standing: Standing,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Standing {
-    /// There may be no cycle near it.
-    Loose,
-    /// A run has settled on it, so failing to refine it leaves a cycle unlisted.
-    Firm,
-    /// The return map touches the diagonal there without crossing it.
-    Tangent,
-}
 
 /// Why a guess gave no cycle.
 #[derive(Clone, Copy, PartialEq)]
@@ -132,7 +108,7 @@ pub fn search_cycles(
             .map(|i| (cycle.high[i] - cycle.low[i]) / region.scales[i])
             .sum()
     };
-    cycles.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
+    cycles.arrange_by_value(rank);
     Ok(CycleSearch { cycles, limits })
 }
 
@@ -157,7 +133,9 @@ pub fn refined(
         found,
         control,
     };
-    search.polish(&search.guess_from(seen)).ok()
+    search
+        .polish(&Guess::from_run(seen, &problem.system.factored))
+        .ok()
 }
 
 impl Search<'_> {
@@ -190,20 +168,13 @@ impl Search<'_> {
         }
         progress.report(0.4);
 
-        let runs: Vec<Option<Vec<Guess>>> = self
-            .starts(&centres)
-            .par_iter()
-            .map(|start| self.along_run(start))
-            .collect();
+        let runs = parallel::map(self.starts(&centres), |start| self.along_run(&start));
         unsettled += runs.iter().filter(|run| run.is_none()).count();
         guesses.extend(runs.into_iter().flatten().flatten());
         progress.report(0.7);
 
-        let polished: Vec<_> = guesses.par_iter().map(|guess| self.polish(guess)).collect();
-        let round_foci: Vec<_> = centres
-            .par_iter()
-            .flat_map_iter(|point| self.around_focus(point))
-            .collect();
+        let polished = self.polish_all(&guesses);
+        let round_foci = parallel::flat_map(&centres, |point| self.around_focus(point));
 
         let mut cycles: Vec<LimitCycle> = Vec::new();
         for cycle in polished.iter().flatten().chain(&round_foci) {
@@ -297,22 +268,6 @@ impl Search<'_> {
         starts
     }
 
-    /// On the face of the species that are not fading.
-    fn guess_from(&self, cycle: &Cycle) -> Guess {
-        let is_lost = |i: usize| cycle.fading[i] && self.problem().system.factored[i];
-        Guess {
-            state: (0..cycle.point.len())
-                .map(|i| if is_lost(i) { 0.0 } else { cycle.point[i] })
-                .collect(),
-            lap: cycle.period,
-            standing: if cycle.approached {
-                Standing::Firm
-            } else {
-                Standing::Loose
-            },
-        }
-    }
-
     /// The cycle that a run settles on or, failing that, its closest returns. `None` if it has not
     /// shown where it ends.
     fn along_run(&self, start: &[f64]) -> Option<Vec<Guess>> {
@@ -322,7 +277,7 @@ impl Search<'_> {
         };
 
         match fate(&problem, self.found, Depth::Patient, self.control) {
-            Fate::Cycle(cycle) => Some(vec![self.guess_from(&cycle)]),
+            Fate::Cycle(cycle) => Some(vec![Guess::from_run(&cycle, &problem.system.factored)]),
             // In a plane the rays show every cycle, however slowly it is approached.
             _ if self.freedom() == 2 => Some(Vec::new()),
             Fate::Fluctuating { until } => Some(self.closest_returns(&problem, until)),
@@ -377,11 +332,12 @@ impl Search<'_> {
             let (from, to) = pairs
                 .min_by(|a, b| gap(a).total_cmp(&gap(b)))
                 .filter(|pair| gap(pair) < NEAR)?;
-            Some(Guess {
-                state: run.row(from)[..n].to_vec(),
-                lap: run.times[to] - run.times[from],
-                standing: Standing::Loose,
-            })
+            let lap = run.times[to] - run.times[from];
+            Some(Guess::new(
+                run.row(from)[..n].to_vec(),
+                lap,
+                Standing::Loose,
+            ))
         };
         (1..=3).filter_map(closest).collect()
     }
@@ -410,6 +366,27 @@ impl Search<'_> {
             }
         }
         cycles
+    }
+
+    /// The result of each guess. Most runs end on the same cycle, so a guess that repeats an earlier
+    /// one is refined only if that has failed.
+    fn polish_all(&self, guesses: &[Guess]) -> Vec<Result<LimitCycle, Rejection>> {
+        let earlier_twin = |k: usize| {
+            guesses[..k]
+                .iter()
+                .position(|other| guesses[k].repeats(other))
+        };
+        let firsts = parallel::map(0..guesses.len(), |k| {
+            earlier_twin(k).is_none().then(|| self.polish(&guesses[k]))
+        });
+
+        parallel::map(0..guesses.len(), |k| {
+            let twin = earlier_twin(k).and_then(|twin| firsts[twin].as_ref());
+            match (&firsts[k], twin) {
+                (Some(result), _) | (None, Some(result @ Ok(_))) => result.clone(),
+                _ => self.polish(&guesses[k]),
+            }
+        })
     }
 
     fn polish(&self, guess: &Guess) -> Result<LimitCycle, Rejection> {

@@ -47,10 +47,11 @@ pub trait Curve {
 
     /// Called before each step, to fit the curve's sizes or its mesh to the node.
     fn settle(&mut self, _: &mut Node) {}
+}
 
-    fn at_stall(&mut self, node: &Node) -> Stall {
-        Stall::Ends(node.point.clone(), Ending::Stalled)
-    }
+/// A curve that can be followed to its ends, since it can tell why no step succeeds from a node.
+pub trait Traceable: Curve {
+    fn at_stall(&mut self, node: &Node) -> Stall;
 }
 
 /// `Curve::solve` for a small Jacobian. Where `may_be_singular`, the shortest solutions are taken.
@@ -401,7 +402,7 @@ pub fn holds<'a>(
 }
 
 /// Both ways from `start`, each up to the first node at which `leaves` gives an ending.
-pub fn trace<C: Curve>(
+pub fn trace<C: Traceable>(
     curve: &mut C,
     start: &Node,
     most_steps: usize,

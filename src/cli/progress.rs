@@ -3,7 +3,8 @@
 use crate::solve::Control;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, stderr};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// The time between updates. Work that is over sooner shows no bar.
@@ -11,18 +12,40 @@ const PAUSE: Duration = Duration::from_millis(200);
 
 /// Does the work on this thread, while another shows the progress that it reports.
 pub fn with_bar<T>(activity: &'static str, work: impl FnOnce(&Control) -> T) -> T {
-    let control = &Control::default();
-    // Nothing is sent: dropping the sender says that the work is over.
-    let (working, ended) = channel();
+    let control = Control::default();
+    let _bar = Bar::start(activity, control.clone());
+    work(&control)
+}
 
-    std::thread::scope(|scope| {
-        if stderr().is_terminal() {
-            scope.spawn(move || show_bar(activity, control, &ended));
+/// Is on the screen until it is dropped.
+struct Bar {
+    /// Nothing is sent: dropping it says that the work is over.
+    working: Option<Sender<()>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Bar {
+    fn start(activity: &'static str, control: Control) -> Option<Bar> {
+        if !stderr().is_terminal() {
+            return None;
         }
-        let result = work(control);
-        drop(working);
-        result
-    })
+        let (working, ended) = channel();
+        let thread = std::thread::spawn(move || show_bar(activity, &control, &ended));
+        Some(Bar {
+            working: Some(working),
+            thread: Some(thread),
+        })
+    }
+}
+
+impl Drop for Bar {
+    /// Waits until the bar is cleared, so that no output is mixed with it.
+    fn drop(&mut self) {
+        self.working = None;
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
+    }
 }
 
 fn show_bar(activity: &'static str, control: &Control, ended: &Receiver<()>) {

@@ -339,6 +339,15 @@ impl Graph {
         roots: &[Id],
         mut rule: impl FnMut(&mut Graph, Node) -> Option<Id>,
     ) -> Vec<Id> {
+        self.rewrite_by(roots, &mut rule)
+    }
+
+    /// Compiled once, whatever the rule.
+    fn rewrite_by(
+        &mut self,
+        roots: &[Id],
+        rule: &mut dyn FnMut(&mut Graph, Node) -> Option<Id>,
+    ) -> Vec<Id> {
         let mut rebuilt: FxHashMap<Id, Id> = FxHashMap::default();
         for id in self.reachable(roots) {
             let old = self.node(id);

@@ -5,6 +5,7 @@
 
 use super::sparse::{LARGE, Sparse};
 use super::{balance, dense, large_spectrum};
+use crate::sorting::Arrange;
 use nalgebra::linalg::balancing::balance_parlett_reinsch;
 use nalgebra::{DMatrix, DVector};
 use petgraph::algo::kosaraju_scc;
@@ -59,7 +60,7 @@ pub fn sparse_eigenvalues(matrix: &Sparse) -> Option<Vec<Complex>> {
         }
     }
 
-    values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+    values.arrange_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
     if values.iter().all(|value| value.is_finite()) {
         Some(values)
     } else {

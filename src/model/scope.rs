@@ -3,6 +3,7 @@
 use super::parameters::Parameters;
 use crate::expr::syntax::{Role, Statement};
 use crate::expr::{Diagnostic, Fix, Span};
+use crate::sorting::Arrange;
 use rustc_hash::FxHashMap;
 
 const MAX_VARIABLES: usize = 1000;
@@ -171,7 +172,7 @@ impl<'a> Scope<'a> {
         }
 
         let mut sorted: Vec<(usize, Instance)> = self.variables.drain(..).enumerate().collect();
-        sorted.sort_by_key(|(old, _)| &keys[*old]);
+        sorted.arrange_by_key(|(old, _)| &keys[*old]);
 
         let mut new_places = vec![0; sorted.len()];
         for (new, (old, variable)) in sorted.into_iter().enumerate() {

@@ -5,13 +5,14 @@ use super::sheet::{Sheet, chosen};
 use crate::analysis::{AnalysisError, Budget, Cycles, Setup, Subject};
 use crate::bifurcation::{self, Basins, Curves, Diagram, Family, Picture, Regime, Span};
 use crate::figure::{self, Axis, Figure, Ink, Pen, Stroke};
+use crate::parallel;
 use crate::report::{self, Line, Verdict};
 use crate::solve::{Control, Problem};
+use crate::sorting::Arrange;
 use crate::stability::Equilibria;
 use crate::words::percent;
 use crate::workspace::Slider;
 use crate::workspace::view::DiagramKind;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The values of the parameter in an orbit diagram, on a screen and in a file.
@@ -254,8 +255,8 @@ impl Page<'_> {
                 .step_by(PASSES.len())
                 .map(|k| span.at(f64::from(k) / f64::from(count)))
                 .collect();
-            found.par_extend(values.into_par_iter().map(exponents_at));
-            found.sort_by(|a, b| a.0.total_cmp(&b.0));
+            found.extend(parallel::map(values, exponents_at));
+            found.arrange_by_value(|(value, _)| *value);
             control.report(found.len() as f64 / f64::from(count));
 
             let figure = exponents_figure(span, &found, problem.system.dimension().min(2));

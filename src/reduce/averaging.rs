@@ -12,6 +12,7 @@ use crate::expr::{Id, Node};
 use crate::matrix::{Complex, Sparse, eigenvalues};
 use crate::model::{Model, System};
 use crate::solve::{Control, Settings, advance};
+use crate::sorting::Arrange;
 use nalgebra::{DMatrix, DVector};
 
 /// The solver's relative tolerance for one turn, a tenth of that of Newton's method.
@@ -152,7 +153,7 @@ impl<'a> CycleConditions<'a> {
             Complex::new(log, 0.0) / period
         };
         let mut exponents: Vec<Complex> = multipliers.iter().map(exponent).collect();
-        exponents.sort_by(|a, b| b.re.total_cmp(&a.re));
+        exponents.arrange_by(|a, b| b.re.total_cmp(&a.re));
         Some(exponents)
     }
 

@@ -7,6 +7,7 @@ use super::structure::Structure;
 use super::tracker::Conditions;
 use crate::expr::Machine;
 use crate::matrix::{self, Complex, Sparse, eigenvalues};
+use crate::sorting::Arrange;
 use nalgebra::{DMatrix, DVector};
 
 /// Above this many variables, factorising a Jacobian costs more than several iterations.
@@ -46,7 +47,7 @@ impl<'a> EquilibriumConditions<'a> {
             for value in &mut spectrum {
                 *value = exponent_of(*value + 1.0);
             }
-            spectrum.sort_by(|a, b| b.re.total_cmp(&a.re));
+            spectrum.arrange_by(|a, b| b.re.total_cmp(&a.re));
         }
         Some(spectrum)
     }

@@ -13,6 +13,7 @@ use super::slow_state::SlowState;
 use super::structure::Structure;
 use crate::expr::{Node, short_number};
 use crate::solve::Control;
+use crate::sorting::Arrange;
 use std::cmp::Ordering;
 
 /// Fixed, so that the attractors keep their numbers from run to run.
@@ -51,7 +52,7 @@ impl Reduction {
             }
         }
 
-        found.sort_by(|a, b| {
+        found.arrange_by(|a, b| {
             a.sort_key()
                 .partial_cmp(&b.sort_key())
                 .unwrap_or(Ordering::Equal)

@@ -6,6 +6,7 @@ use super::{Line, Verdict};
 use crate::expr::short_number;
 use crate::matrix::Complex;
 use crate::model::System;
+use crate::sorting::Arrange;
 use crate::stability::{Degeneracy, Equilibria, Equilibrium, Kind, Local, Perron, Stability};
 use crate::words::{assignments, digits_to_tell_apart, listed, number, point};
 use std::cmp::Reverse;
@@ -98,7 +99,7 @@ fn box_text(names: &[String], ranges: &[[f64; 2]], least_digits: usize) -> Strin
 /// A line for each equilibrium: the stable ones first, and then those with the most species.
 pub fn local_lines(system: &System, found: &Equilibria) -> Vec<Line> {
     let mut ordered: Vec<&Equilibrium> = found.list.iter().collect();
-    ordered.sort_by_key(|point| {
+    ordered.arrange_by_key(|point| {
         let species = point.state.iter().filter(|value| **value != 0.0).count();
         (point.stability != Stability::Stable, Reverse(species))
     });

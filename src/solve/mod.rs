@@ -13,6 +13,8 @@
 //! - `watch`, `choice`, `oscillation`, `signs`, `stalls`, `underflow` and `poles` each look for one
 //!   kind of trouble;
 //! - `driver` acts on what they find.
+//!
+//! Apart from these, [`RungeKutta`] steps what is no single run: a grid, or many runs side by side.
 
 mod advance;
 mod chart;
@@ -28,6 +30,7 @@ mod oscillation;
 mod outcome;
 mod poles;
 mod problem;
+mod runge_kutta;
 mod second_half;
 mod settings;
 mod shortcut;
@@ -44,6 +47,7 @@ pub use driver::integrate;
 pub use iterate::{Orbit, iterate};
 pub use outcome::{Effort, Stop};
 pub use problem::{FastSubsystem, Problem, Range, even_times};
+pub use runge_kutta::{RungeKutta, Tableau};
 pub use second_half::SecondHalf;
 pub use settings::{Method, Settings};
 pub use step::Step;

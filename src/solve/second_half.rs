@@ -7,6 +7,7 @@ use super::outcome::Stop;
 use super::problem::Problem;
 use super::step::Step;
 use super::trajectory::Trajectory;
+use crate::sorting::Arrange;
 use std::ops::ControlFlow::Continue;
 
 /// Boole's rule for five evenly spaced points, but for a common factor.
@@ -103,7 +104,7 @@ impl SecondHalf {
             }
         }
 
-        times.sort_by(|a, b| (a - from).abs().total_cmp(&(b - from).abs()));
+        times.arrange_by_value(|time| (time - from).abs());
         times.insert(0, from);
         times
     }

@@ -6,12 +6,8 @@
 
 use super::chart::Coordinate;
 use super::leg::Leg;
-use crate::expr::{ArithmeticMachine, Machine};
+use crate::expr::{ArithmeticMachine, Exponential, Machine};
 use crate::model::{Formula, TINY};
-use std::f64::consts::LN_2;
-
-/// Beyond this logarithm, `exponential` would leave the normal numbers.
-const LARGEST_LOG: f64 = 700.0;
 
 /// Writes the velocity if there is a shortcut, and says whether it has served.
 #[inline(always)]
@@ -89,15 +85,11 @@ impl<'a> Shortcut<'a> {
     }
 }
 
-/// Between a coordinate y and its variable, which is `sign·exp(unit·y + offset)`, or `unit·y` where
-/// the sign is 0.
+/// Between a coordinate y and its variable.
 struct Conversion {
+    /// For a coordinate that is a logarithm. Any other variable is `unit·y`.
+    exponential: Option<Exponential>,
     unit: f64,
-    offset: f64,
-    sign: f64,
-    /// The unit and the offset in multiples of `TABLE_STEP`, the second with `ROUND` added.
-    unit_in_steps: f64,
-    offset_in_steps: f64,
     /// Turns the variable's rate into that of y.
     factor: f64,
     /// At or below this size, the careful way is taken.
@@ -107,11 +99,8 @@ struct Conversion {
 impl Conversion {
     fn new(coordinate: Coordinate, unit: f64, direction: f64) -> Conversion {
         let plain = Conversion {
+            exponential: None,
             unit,
-            offset: 0.0,
-            sign: 0.0,
-            unit_in_steps: 0.0,
-            offset_in_steps: 0.0,
             factor: direction / unit,
             floor: TINY,
         };
@@ -123,10 +112,7 @@ impl Conversion {
                 ..plain
             },
             Coordinate::Log { sign, offset } => Conversion {
-                sign,
-                offset,
-                unit_in_steps: unit / TABLE_STEP,
-                offset_in_steps: offset / TABLE_STEP + ROUND,
+                exponential: Some(Exponential::new(sign, unit, offset)),
                 ..plain
             },
             _ => plain,
@@ -139,13 +125,11 @@ impl Conversion {
 fn locate(conversions: &[Conversion], position: &[f64], state: &mut [f64]) -> bool {
     let mut is_usual = true;
     for ((x, y), conversion) in state.iter_mut().zip(position).zip(conversions) {
-        if conversion.sign == 0.0 {
-            *x = y * conversion.unit;
+        if let Some(exponential) = &conversion.exponential {
+            *x = exponential.at(*y);
+            is_usual &= exponential.covers(*y);
         } else {
-            let log = y * conversion.unit + conversion.offset;
-            let shifted = y * conversion.unit_in_steps + conversion.offset_in_steps;
-            *x = exponential(log, shifted, conversion.sign);
-            is_usual &= log.abs() < LARGEST_LOG;
+            *x = y * conversion.unit;
         }
         is_usual &= x.abs() > conversion.floor;
     }
@@ -161,60 +145,4 @@ fn scale(conversions: &[Conversion], rates: impl Iterator<Item = f64>, out: &mut
         sum += *out;
     }
     sum.is_finite()
-}
-
-/// The logarithm of the ratio between neighbours in `POWERS`.
-const TABLE_STEP: f64 = LN_2 / 256.0;
-/// 1.5·2⁵². Adding it leaves the nearest whole number in the lowest bits.
-const ROUND: f64 = 6_755_399_441_055_744.0;
-
-/// 2^(k/256), from 20 terms of the exponential series by Horner's rule.
-const POWERS: [f64; 256] = {
-    let mut powers = [1.0; 256];
-    let mut k = 0;
-    while k < 256 {
-        let mut order = 20.0;
-        while order > 0.0 {
-            powers[k] = 1.0 + powers[k] * (k as f64 * LN_2 / 256.0) / order;
-            order -= 1.0;
-        }
-        k += 1;
-    }
-    powers
-};
-
-/// sign·exp(x) = sign·2^(k/256)·exp(r) for |x| < `LARGEST_LOG`, as exact as x itself. The power
-/// comes from a table, and exp(r) from its series up to r⁴.
-///
-/// `shifted` is `ROUND` + k, with k within 1 of x/`TABLE_STEP`. Each stage of a step waits for the
-/// last one, so the chain of operations is kept short.
-#[inline(always)]
-fn exponential(x: f64, shifted: f64, sign: f64) -> f64 {
-    let r = x - (shifted - ROUND) * TABLE_STEP;
-    let square = r * r;
-
-    // The low 8 bits of k pick the entry, and the others are added to its exponent.
-    let k = shifted.to_bits();
-    let entry = POWERS[k as usize % 256];
-    let power = sign * f64::from_bits(entry.to_bits().wrapping_add(k >> 8 << 52));
-
-    (power + power * r) + (power * square) * ((0.5 + r * (1.0 / 6.0)) + square * (1.0 / 24.0))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::model::testing::assert_close;
-
-    #[test]
-    fn the_exponential_agrees_with_the_library() {
-        for x in (-70_000..70_000).map(|k| f64::from(k) * 0.009_999_37) {
-            let shifted = (x / TABLE_STEP + 0.49) + ROUND;
-            assert_close(
-                exponential(x, shifted, -1.0),
-                -x.exp(),
-                2e-15 + 2e-16 * x.abs(),
-            );
-        }
-    }
 }

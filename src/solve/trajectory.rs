@@ -155,7 +155,7 @@ impl Trajectory {
             control,
         };
         if system.is_discrete() {
-            run.trace_map(most_rows, far_enough)
+            run.trace_map(most_rows, &mut far_enough)
         } else {
             run.trace_flow(most_rows, &mut far_enough)
         }
@@ -280,7 +280,7 @@ impl Request<'_> {
         self.run_map(is_wanted, |_| false)
     }
 
-    fn trace_map(self, most_rows: usize, far_enough: impl FnMut(&[f64]) -> bool) -> Trajectory {
+    fn trace_map(self, most_rows: usize, far_enough: &mut dyn FnMut(&[f64]) -> bool) -> Trajectory {
         let [from, to] = self.span;
         let stride = (((to - from) / most_rows as f64).ceil() as u64).max(1);
         let is_wanted =

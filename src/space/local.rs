@@ -7,7 +7,8 @@
 use super::grid::{Densities, Grid, Space};
 use crate::expr::{Batch, Lanes, Node, WIDTH};
 use crate::model::{Formula, Model, System};
-use rayon::prelude::*;
+use crate::parallel;
+use crate::solve::{RungeKutta, Tableau};
 
 /// A value this large counts as having overflowed.
 pub const OVERFLOW: f64 = 1e300;
@@ -16,38 +17,8 @@ pub const OVERFLOW: f64 = 1e300;
 const PART: usize = 64 * WIDTH;
 /// The row and the column.
 const COORDINATES: usize = 2;
-
-/// A stage of the classical Runge–Kutta method. Times are shares of the step.
-struct Stage {
-    time: f64,
-    /// In sixths.
-    weight: f64,
-    /// That of the next stage, which goes there along this one's slope.
-    next_time: f64,
-}
-
-const STAGES: [Stage; 4] = [
-    Stage {
-        time: 0.0,
-        weight: 1.0,
-        next_time: 0.5,
-    },
-    Stage {
-        time: 0.5,
-        weight: 2.0,
-        next_time: 0.5,
-    },
-    Stage {
-        time: 0.5,
-        weight: 2.0,
-        next_time: 1.0,
-    },
-    Stage {
-        time: 1.0,
-        weight: 1.0,
-        next_time: 0.0,
-    },
-];
+/// The density in a lane that holds no cell. At 0 a formula might read 0/0, which is slow.
+const IDLE: f64 = 1.0;
 
 pub struct Local {
     /// Its last two variables are the row and the column.
@@ -100,40 +71,13 @@ impl Local {
     /// One classical Runge–Kutta step of the local flow. Gives the fastest per-capita growth at its
     /// start.
     pub fn react(&self, time: f64, step: f64, fields: &mut [Densities]) -> f64 {
-        let parts = self.in_batches(
+        let parts = self.in_parts(
             Formula::Rates,
             fields,
-            1,
             #[inline(always)]
-            |cells, state, scratch, real_cells, fastest| {
-                let (trial, rest) = scratch.split_at_mut(state.len());
-                let (slope, sum) = rest.split_at_mut(state.len());
-                trial.copy_from_slice(state);
-                sum.copy_from_slice(state);
-
-                for stage in STAGES {
-                    cells.evaluate(Formula::Rates, time + stage.time * step, trial, slope);
-                    if stage.time == 0.0 {
-                        for i in (0..state.len()).filter(|&i| self.system.factored[i]) {
-                            fastest[0] =
-                                fastest_growth(fastest[0], &slope[i][..real_cells], &state[i]);
-                        }
-                    }
-
-                    let outputs = trial
-                        .as_flattened_mut()
-                        .iter_mut()
-                        .zip(sum.as_flattened_mut());
-                    let inputs = state.as_flattened().iter().zip(slope.as_flattened());
-                    outputs.zip(inputs).for_each(|((trial, sum), (x, slope))| {
-                        *trial = x + stage.next_time * step * slope;
-                        *sum += stage.weight / 6.0 * step * slope;
-                    });
-                }
-                state.copy_from_slice(sum);
-            },
+            |mut cells, part| cells.react(time, step, part),
         );
-        parts.iter().map(|fastest| fastest[0]).fold(0.0, f64::max)
+        parts.into_iter().fold(0.0, f64::max)
     }
 
     /// The sum of each definition over the cells.
@@ -143,17 +87,9 @@ impl Local {
             return Vec::new();
         }
 
-        let parts = self.in_batches(
-            Formula::Definitions,
-            fields,
-            count,
-            |cells, state, values, real_cells, sums| {
-                cells.evaluate(Formula::Definitions, time, state, &mut values[..count]);
-                for (sum, lanes) in sums.iter_mut().zip(&*values) {
-                    *sum += lanes[..real_cells].iter().sum::<f64>();
-                }
-            },
-        );
+        let parts = self.in_parts(Formula::Definitions, fields, |mut cells, part| {
+            cells.sum_definitions(time, part)
+        });
         (0..count)
             .map(|k| parts.iter().map(|sums| sums[k]).sum())
             .collect()
@@ -195,51 +131,7 @@ impl Local {
                 },
             )
         };
-        parts.into_par_iter().enumerate().map(work_on).collect()
-    }
-
-    /// Gives `work` the state of each batch, and writes back what it leaves there.
-    ///
-    /// `work` also gets scratch space for three states or `tallies` values, the number of lanes
-    /// that are real cells, and its part's tallies, which start at 0 and are returned.
-    fn in_batches(
-        &self,
-        formula: Formula,
-        fields: &mut [Densities],
-        tallies: usize,
-        work: impl Fn(&mut Cells, &mut [Lanes], &mut [Lanes], usize, &mut [f64]) + Sync,
-    ) -> Vec<Vec<f64>> {
-        self.in_parts(
-            formula,
-            fields,
-            #[inline(always)]
-            |mut cells, part| {
-                let mut state = vec![[1.0; WIDTH]; part.len()];
-                let mut scratch = vec![[0.0; WIDTH]; (3 * part.len()).max(tallies)];
-                let mut of_part = vec![0.0; tallies];
-
-                for from in (0..part[0].len()).step_by(WIDTH) {
-                    let real_cells = WIDTH.min(part[0].len() - from);
-                    state
-                        .iter_mut()
-                        .zip(&*part)
-                        .for_each(|(lanes, field)| copy_lanes(lanes, &field[from..]));
-                    work(
-                        &mut cells,
-                        &mut state,
-                        &mut scratch,
-                        real_cells,
-                        &mut of_part,
-                    );
-                    state
-                        .iter()
-                        .zip(&mut *part)
-                        .for_each(|(lanes, field)| copy_lanes(&mut field[from..], lanes));
-                    cells.first += WIDTH;
-                }
-                of_part
-            },
-        )
+        parallel::map(parts.into_iter().enumerate(), work_on)
     }
 }
 
@@ -289,6 +181,56 @@ impl Cells<'_> {
         {
             self.take_limits(formula, time, state, out);
         }
+    }
+
+    /// One step of the flow in every cell of a part. Gives the fastest per-capita growth at its
+    /// start.
+    #[inline(always)]
+    fn react(&mut self, time: f64, step: f64, part: &mut [&mut [f64]]) -> f64 {
+        let mut method = RungeKutta::new(&Tableau::CLASSICAL, part.len());
+        let mut state = vec![[IDLE; WIDTH]; part.len()];
+        let mut reached = state.clone();
+        let mut fastest = 0.0;
+
+        for from in (0..part[0].len()).step_by(WIDTH) {
+            let real_cells = load(&mut state, part, from);
+            method.step(
+                &state,
+                &[step; WIDTH],
+                &mut reached,
+                #[inline(always)]
+                |share, at, slopes| self.evaluate(Formula::Rates, time + share * step, at, slopes),
+            );
+
+            for (i, field) in part.iter_mut().enumerate() {
+                copy_lanes(&mut field[from..], &reached[i]);
+                if self.local.system.factored[i] {
+                    let slopes = &method.first_slope(i)[..real_cells];
+                    fastest = fastest_growth(fastest, slopes, &state[i]);
+                }
+            }
+            self.first += WIDTH;
+        }
+        fastest
+    }
+
+    /// The sum of each definition over the cells of a part.
+    fn sum_definitions(&mut self, time: f64, part: &[&mut [f64]]) -> Vec<f64> {
+        let count = self.local.system.definitions.len();
+        let mut state = vec![[IDLE; WIDTH]; part.len()];
+        let mut values = vec![[0.0; WIDTH]; count];
+        let mut sums = vec![0.0; count];
+
+        for from in (0..part[0].len()).step_by(WIDTH) {
+            let real_cells = load(&mut state, part, from);
+            self.evaluate(Formula::Definitions, time, &state, &mut values);
+
+            for (sum, lanes) in sums.iter_mut().zip(&values) {
+                *sum += lanes[..real_cells].iter().sum::<f64>();
+            }
+            self.first += WIDTH;
+        }
+        sums
     }
 
     /// One generation of the batch that starts at `from`. Says whether it is still finite.
@@ -344,6 +286,15 @@ impl Cells<'_> {
             }
         }
     }
+}
+
+/// Copies the batch that starts at `from` into `state`, and says how many lanes are real cells.
+#[inline(always)]
+fn load(state: &mut [Lanes], part: &[&mut [f64]], from: usize) -> usize {
+    for (lanes, field) in state.iter_mut().zip(part) {
+        copy_lanes(lanes, &field[from..]);
+    }
+    WIDTH.min(part[0].len() - from)
 }
 
 /// As much as the shorter holds, up to a batch. A whole batch is copied without a call.

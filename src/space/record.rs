@@ -3,8 +3,8 @@
 use super::front::Front;
 use super::grid::Densities;
 use super::simulation::Simulation;
+use crate::parallel;
 use crate::solve::{Control, Trajectory};
-use rayon::prelude::*;
 
 /// A sum is made in blocks of this many cells, so that few terms are added in a row.
 const BLOCK: usize = 4096;
@@ -37,7 +37,7 @@ impl Simulation {
             let variance = sum_of(field, |x| (x - mean).powi(2)) / cells;
             (total, variance)
         };
-        self.fields.par_iter().map(moments).unzip()
+        parallel::map(&self.fields, moments).into_iter().unzip()
     }
 
     /// A record that holds the present.

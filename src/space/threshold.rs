@@ -8,9 +8,9 @@ use super::error::SpaceError;
 use super::grid::Space;
 use super::simulation::Simulation;
 use crate::model::generator;
+use crate::parallel;
 use crate::solve::{Control, Problem, Trajectory};
 use rand::Rng;
-use rayon::prelude::*;
 
 /// A total counts as lost below this share of its start, and as exploded above its inverse.
 const LOST: f64 = 1e-10;
@@ -92,9 +92,9 @@ pub fn threshold(
             repeats,
             ..space.clone()
         };
-        let outcomes: Vec<Outcome> = (0..starts as u64)
-            .into_par_iter()
-            .map(|run| outcome_of_run(problem, &space, seed, run, &quiet))
+        let outcome_of = |run| outcome_of_run(problem, &space, seed, run, &quiet);
+        let outcomes: Vec<Outcome> = parallel::map(0..starts as u64, outcome_of)
+            .into_iter()
             .collect::<Result<_, _>>()?;
         // A run that was cancelled would count as lost.
         if control.is_cancelled() {

@@ -7,6 +7,7 @@ use super::slopes::{Slopes, has_steep_edge};
 use super::{Degeneracy, Region, Total};
 use crate::matrix::{Complex, eigenvalues, eigenvector};
 use crate::model::System;
+use crate::sorting::Arrange;
 
 /// Eigenvectors are left out past this many variables.
 const LARGEST_WITH_VECTORS: usize = 40;
@@ -232,7 +233,7 @@ impl Equilibrium {
 
 /// Sorts the eigenvalues of a map's displacement by falling size of their multipliers.
 fn sort_by_multiplier(values: &mut [Complex]) {
-    values.sort_by(|a, b| {
+    values.arrange_by(|a, b| {
         (b + 1.0)
             .norm()
             .total_cmp(&(a + 1.0).norm())

@@ -5,6 +5,7 @@ use super::{Equilibria, Equilibrium, Level, Total};
 use crate::expr::number::Interval;
 use crate::matrix::{Complex, dense, eigenvalues};
 use crate::model::{Formula, System};
+use crate::sorting::Arrange;
 use nalgebra::{DMatrix, DVector};
 
 /// Past this many variables only the eigenvalues are reported.
@@ -135,6 +136,6 @@ fn sensitivities(
         }
     }
     all.retain(|(_, slope)| slope.abs() > NEGLIGIBLE * leading.norm());
-    all.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    all.arrange_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     Some(all)
 }

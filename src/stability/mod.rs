@@ -44,6 +44,7 @@ pub use sectors::{Direction, Sectors};
 pub use verdict::{Finding, Verdict};
 
 use crate::solve::{Control, Problem, Range, Settings, Trajectory};
+use crate::sorting::Arrange;
 use proof::{Completeness, ProvedTotals};
 
 /// Equilibria past this many are judged by their eigenvalues alone.
@@ -178,7 +179,7 @@ pub fn equilibria(
     }
 
     let present = |point: &Equilibrium| point.state.iter().filter(|x| **x != 0.0).count();
-    list.sort_by(|a, b| {
+    list.arrange_by(|a, b| {
         present(a).cmp(&present(b)).then(
             a.state
                 .partial_cmp(&b.state)

@@ -8,9 +8,9 @@
 //! children together.
 
 use super::error::OffspringFault;
+use super::fourier::transform_rows;
 use crate::expr::number::Complex;
 use crate::expr::{Machine, Tape};
-use rustfft::FftPlanner;
 use std::f64::consts::TAU;
 
 const FEWEST_POINTS: usize = 8;
@@ -52,7 +52,6 @@ pub struct GeneratingFunction<'a> {
     machine: Machine<'a, Complex>,
     /// All 1 between evaluations.
     point: Vec<Complex>,
-    planner: FftPlanner<f64>,
 }
 
 impl<'a> GeneratingFunction<'a> {
@@ -61,7 +60,6 @@ impl<'a> GeneratingFunction<'a> {
         GeneratingFunction {
             machine: tape.machine(&parameters),
             point: vec![1.0.into(); types],
-            planner: FftPlanner::new(),
         }
     }
 
@@ -99,7 +97,7 @@ impl<'a> GeneratingFunction<'a> {
 
         // Each pass transforms along the fastest axis, and then makes that the slowest.
         for &length in lengths {
-            self.planner.plan_fft_forward(length).process(&mut values);
+            transform_rows(&mut values, length);
             let rows = count / length;
             values = (0..count)
                 .map(|index| values[index % rows * length + index / rows])

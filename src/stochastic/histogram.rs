@@ -4,6 +4,7 @@
 //! so small counts stay exact, and a distribution that spans many decades keeps its shape.
 
 use super::distribution::{Marginal, pick};
+use crate::sorting::Arrange;
 use rustc_hash::FxHashMap;
 
 const MOST_BINS: usize = 768;
@@ -55,7 +56,7 @@ impl Histogram {
             .values()
             .map(|bin| (bin.sum / bin.count, bin.count / total))
             .collect();
-        distribution.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        distribution.arrange_by(|(a, _), (b, _)| a.total_cmp(b));
         distribution
     }
 

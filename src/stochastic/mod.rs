@@ -21,6 +21,7 @@ mod environment;
 mod error;
 mod estimate;
 mod events;
+mod fourier;
 mod generating_function;
 mod gillespie;
 mod growth;

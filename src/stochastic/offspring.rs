@@ -6,6 +6,7 @@ use super::generating_function::{GeneratingFunction, noise_level, powers};
 use crate::expr::number::Complex;
 use crate::expr::{Id, Node, Tape};
 use crate::model::{Distribution, DrawError, LARGEST_COUNT, Model, Random};
+use crate::sorting::Arrange;
 use rand::Rng;
 
 const MOST_TERMS: usize = 1 << 21;
@@ -378,7 +379,7 @@ impl<'a> Table<'a> {
                 });
             }
         }
-        broods.sort_by(|a, b| b.probability.total_cmp(&a.probability));
+        broods.arrange_by(|a, b| b.probability.total_cmp(&a.probability));
         broods
     }
 }

@@ -15,12 +15,12 @@ use super::input::{Input, Loaded};
 use super::output::Output;
 use super::progress::with_bar;
 use super::{Failure, say};
+use crate::parallel;
 use crate::solve::Control;
 use analysis::Analysis;
 use design::{Design, Shard, shard_parser};
 use error::SweepError;
 use ledger::Ledger;
-use rayon::prelude::*;
 use serde::Serialize;
 use std::io;
 use std::path::PathBuf;
@@ -240,10 +240,7 @@ impl<'a> Sweep<'a> {
                 let began = Instant::now();
                 let end = count.min(done + round);
 
-                let rows: Vec<Row> = (done..end)
-                    .into_par_iter()
-                    .map(|row| self.row(row))
-                    .collect();
+                let rows = parallel::map(done..end, |row| self.row(row));
                 failed += rows.iter().filter(|row| row.has_failed).count();
                 write(&self.lines(done, &rows))?;
 

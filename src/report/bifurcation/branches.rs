@@ -5,6 +5,7 @@ use super::points::{title, value_text};
 use crate::bifurcation::{Diagram, Ending, Limit, Point, Span};
 use crate::expr::short_number;
 use crate::report::{Line, Verdict};
+use crate::sorting::Arrange;
 use crate::words::{number, percent, point};
 
 /// Past this many ends of branches, the rest are counted.
@@ -30,7 +31,7 @@ pub fn ending_lines(diagram: &Diagram) -> Vec<Line> {
     let span = &diagram.family.spans[0];
 
     let mut ends = branch_ends(diagram);
-    ends.sort_by_key(|end| (end.ending.trouble().is_none(), end.ending != Ending::Bounds));
+    ends.arrange_by_key(|end| (end.ending.trouble().is_none(), end.ending != Ending::Bounds));
 
     let mut lines: Vec<Line> = ends.iter().filter_map(|end| end.line(span)).collect();
     if lines.len() > MOST_ENDS {

@@ -4,6 +4,7 @@ use super::limits::limit_lines;
 use crate::bifurcation::{CycleSearch, Limit, LimitCycle, Melnikov};
 use crate::expr::short_number;
 use crate::report::{Line, Verdict};
+use crate::sorting::Arrange;
 use crate::stability::Stability;
 use crate::words::{listed, point, spectrum};
 
@@ -13,7 +14,7 @@ const MOST_CYCLES: usize = 8;
 /// The stable ones first.
 pub fn cycle_lines(names: &[String], cycles: &[LimitCycle]) -> Vec<Line> {
     let mut ordered: Vec<&LimitCycle> = cycles.iter().collect();
-    ordered.sort_by_key(|cycle| cycle.stability != Stability::Stable);
+    ordered.arrange_by_key(|cycle| cycle.stability != Stability::Stable);
 
     let mut lines = Vec::new();
     for cycle in ordered.into_iter().take(MOST_CYCLES) {

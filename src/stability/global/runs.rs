@@ -2,10 +2,10 @@
 
 use super::destination::{Destination, Sighting};
 use crate::expr::short_number;
+use crate::parallel;
 use crate::solve::{Control, Problem, Settings, Stop, Trajectory};
 use crate::stability::{Claim, Claims, Depth, Equilibria, Fate, Finding, Kind, Stability, fate};
 use crate::words::{assignments, number};
-use rayon::prelude::*;
 
 /// For a field of ordinary cost. A costly one gets fewer, and never fewer than `FEWEST_STARTS`.
 const STARTS: usize = 24;
@@ -60,17 +60,13 @@ impl<'a> Runs<'a> {
             runs: Vec::new(),
         };
 
-        let mut runs: Vec<Run> = all
-            .starts()
-            .into_par_iter()
-            .map(|start| all.follow(start))
-            .collect();
+        let mut runs = parallel::map(all.starts(), |start| all.follow(start));
         let unsettled = runs
             .iter_mut()
             .filter(|run| matches!(run.fate, Some(Fate::Unsettled { .. })));
-        let mut slow: Vec<&mut Run> = unsettled.take(SECOND_CHANCES).collect();
-        slow.par_iter_mut()
-            .for_each(|run| run.fate = all.fate_from(&run.start, Depth::Thorough));
+        parallel::map(unsettled.take(SECOND_CHANCES), |run| {
+            run.fate = all.fate_from(&run.start, Depth::Thorough);
+        });
 
         all.runs = runs;
         all

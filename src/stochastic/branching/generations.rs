@@ -9,8 +9,8 @@ use crate::expr::number::Complex;
 use crate::expr::{Id, Node, Tape};
 use crate::stochastic::distribution::Marginal;
 use crate::stochastic::estimate::Estimate;
+use crate::stochastic::fourier::transform_rows;
 use nalgebra::{DMatrix, DVector};
-use rustfft::FftPlanner;
 use std::f64::consts::TAU;
 use std::iter::successors;
 use std::ops::RangeInclusive;
@@ -268,9 +268,7 @@ pub fn distribution(lineages: &Lineages, age: usize, of: usize, mean: f64) -> Op
         let mut values: Vec<Complex> = (0..size)
             .map(|k| value_at(TAU * k as f64 / size as f64))
             .collect();
-        FftPlanner::new()
-            .plan_fft_forward(size)
-            .process(&mut values);
+        transform_rows(&mut values, size);
         let mut found: Marginal = values
             .iter()
             .enumerate()

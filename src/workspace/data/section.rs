@@ -3,6 +3,7 @@
 use super::observations::Observations;
 use super::table::Table;
 use crate::solve::Problem;
+use crate::sorting::Arrange;
 use crate::words::listed;
 use crate::workspace::document::Document;
 use crate::workspace::error::{Result, WorkspaceError};
@@ -158,7 +159,7 @@ impl<'a> DataSection<'a> {
         let mut rows: Vec<usize> = (0..times.len())
             .filter(|row| !times[*row].is_nan())
             .collect();
-        rows.sort_by(|a, b| times[*a].total_cmp(&times[*b]));
+        rows.arrange_by_value(|row| times[*row]);
         let in_order = |values: &[f64]| rows.iter().map(|row| values[*row]).collect();
 
         let mut series = Vec::new();

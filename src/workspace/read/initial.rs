@@ -6,6 +6,7 @@ use super::pattern::bind;
 use super::reader::{Entry, Reader, Scalar};
 use crate::expr::token::is_name;
 use crate::model::{Chance, Model, RandomTape, split_index};
+use crate::sorting::Arrange;
 use crate::space::Space;
 use crate::workspace::error::Result;
 use crate::workspace::yaml::Node;
@@ -141,7 +142,7 @@ impl<'a> Reader<'a> {
     ) -> Result<Vec<Option<T>>> {
         // `x[2]` comes last, to override what `x` or `x[i]` gives every entry.
         let mut entries = self.entries(map, "`initial`")?;
-        entries.sort_by_key(|entry| count_fixed_indices(entry.name));
+        entries.arrange_by_key(|entry| count_fixed_indices(entry.name));
 
         let mut start = vec![None; model.variables.len()];
         for Entry { name, key, value } in entries {

@@ -10,6 +10,7 @@ use super::write::{
     needs_lines,
 };
 use crate::expr::Span;
+use crate::sorting::Arrange;
 use similar::{Algorithm, DiffTag, capture_diff_slices};
 
 /// `source` changed to say what `new` does; `old` is its tree.
@@ -60,7 +61,7 @@ impl Patch<'_> {
     fn apply(mut self) -> Option<String> {
         // The sort is stable, so insertions at one place keep their order.
         self.edits
-            .sort_by_key(|edit| (edit.span.start, edit.span.end));
+            .arrange_by_key(|edit| (edit.span.start, edit.span.end));
 
         let mut text = String::new();
         let mut done = 0;
