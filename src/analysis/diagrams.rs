@@ -26,8 +26,7 @@ pub struct Regimes {
 impl Subject {
     /// With these parameters set free.
     pub fn family(&self, spans: Vec<Span>) -> Result<Family, AnalysisError> {
-        Family::new(&self.problem, spans)
-            .map_err(|error| AnalysisError::Unsuited(error.to_string()))
+        Family::new(&self.problem, spans).map_err(AnalysisError::Family)
     }
 
     /// Every branch along one parameter. `progress` sees the equilibria before the cycles are
@@ -40,7 +39,7 @@ impl Subject {
         progress: &mut dyn FnMut(&Diagram),
     ) -> Result<Diagram, AnalysisError> {
         let mut diagram = bifurcation::diagram(&self.family(vec![span])?, SLICES, control)
-            .map_err(|error| AnalysisError::Unfinished(error.to_string()))?;
+            .map_err(AnalysisError::Search)?;
         if cycles == Cycles::Followed {
             progress(&diagram);
             diagram.add_cycles(true, control);
@@ -60,7 +59,7 @@ impl Subject {
         let family = self.family(spans)?;
         let curves_with = |cycles| {
             bifurcation::curves(&family, cycles == Cycles::Followed, control)
-                .map_err(|error| AnalysisError::Unfinished(error.to_string()))
+                .map_err(AnalysisError::Search)
         };
 
         let mut curves = curves_with(Cycles::LeftOut)?;

@@ -1,7 +1,12 @@
 //! Why a question has no answer.
 
+use crate::bifurcation::{FamilyError, MelnikovError, SpectrumError};
 use crate::reduce::Refusal;
+use crate::solve::Stop;
+use crate::space::SpaceError;
 use crate::stability::Forced;
+use crate::stochastic::SetupError;
+use crate::words::point;
 use crate::workspace::{NO_REDUCED_ENVIRONMENT, WorkspaceError};
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -17,6 +22,11 @@ pub enum AnalysisError {
     NoSmallParameter,
     #[error("--branch: the fast attractors are numbered from 1 to {count}")]
     NoSuchBranch { count: usize },
+    #[error(
+        "the fast part repels, or has no feasible equilibrium, at {}",
+        point(state, 4)
+    )]
+    OffFastAttractor { state: Vec<f64> },
     #[error("the workspace has no `space`")]
     NoGrid,
     #[error("a reduced model and a grid are deterministic, so they have no runs at random")]
@@ -25,12 +35,36 @@ pub enum AnalysisError {
     ReducedEnvironment,
     #[error(transparent)]
     Forced(#[from] Forced),
-    /// The question does not fit the model.
-    #[error("{0}")]
-    Unsuited(String),
-    /// It fits, and the computation could not finish.
-    #[error("{0}")]
-    Unfinished(String),
+    #[error(transparent)]
+    Stopped(Stop),
+    #[error(transparent)]
+    Process(SetupError),
+    #[error(transparent)]
+    Grid(SpaceError),
+    #[error("cannot reduce: {0}")]
+    GridTotals(SpaceError),
+    /// The parameters that were asked for cannot be set free.
+    #[error(transparent)]
+    Family(FamilyError),
+    /// They can, and following or searching along them has failed.
+    #[error(transparent)]
+    Search(FamilyError),
+    #[error(
+        "this picture needs a model with {}",
+        if *needed == 1 { "a parameter" } else { "two parameters" }
+    )]
+    TooFewParameters { needed: usize },
+    #[error("`{name}` is not a variable, so it does not fix a start")]
+    NotAVariable { name: String },
+    #[error(transparent)]
+    Spectrum(#[from] SpectrumError),
+    #[error("there is no Melnikov function: {0}")]
+    Melnikov(#[from] MelnikovError),
+    #[error(
+        "there is no Melnikov function: {0}. The perturbation is the parameter on the horizontal \
+         axis"
+    )]
+    MelnikovAlongAxis(MelnikovError),
 }
 
 impl AnalysisError {
@@ -38,14 +72,25 @@ impl AnalysisError {
     pub fn is_bad_input(&self) -> bool {
         match self {
             AnalysisError::Reduction(refusal) => matches!(refusal, Refusal::Structure(_)),
-            AnalysisError::Forced(_) | AnalysisError::Unfinished(_) => false,
+            AnalysisError::Forced(_)
+            | AnalysisError::OffFastAttractor { .. }
+            | AnalysisError::Stopped(_)
+            | AnalysisError::GridTotals(_)
+            | AnalysisError::Search(_)
+            | AnalysisError::Spectrum(_)
+            | AnalysisError::Melnikov(_)
+            | AnalysisError::MelnikovAlongAxis(_) => false,
             AnalysisError::Workspace(_)
             | AnalysisError::NoSmallParameter
             | AnalysisError::NoSuchBranch { .. }
             | AnalysisError::NoGrid
             | AnalysisError::NotRandom
             | AnalysisError::ReducedEnvironment
-            | AnalysisError::Unsuited(_) => true,
+            | AnalysisError::Process(_)
+            | AnalysisError::Grid(_)
+            | AnalysisError::Family(_)
+            | AnalysisError::TooFewParameters { .. }
+            | AnalysisError::NotAVariable { .. } => true,
         }
     }
 }

@@ -126,21 +126,20 @@ impl Setup {
             self.study.environment.as_ref(),
             self.study.seed,
         )
-        .map_err(|why| AnalysisError::Unsuited(why.to_string()))
+        .map_err(AnalysisError::Process)
     }
 
     /// The grid at its start.
     pub fn simulation(&self) -> Result<Simulation, AnalysisError> {
         let space = self.study.space.as_ref().ok_or(AnalysisError::NoGrid)?;
-        Simulation::new(&self.study.problem, space, self.study.seed, 0)
-            .map_err(|why| AnalysisError::Unsuited(why.to_string()))
+        Simulation::new(&self.study.problem, space, self.study.seed, 0).map_err(AnalysisError::Grid)
     }
 
     /// The model of a grid's totals.
     pub fn aggregate(&self) -> Result<Aggregate, AnalysisError> {
         let grid = self.simulation()?;
         aggregate(&self.study.problem, &grid.space, &grid.totals())
-            .map_err(|why| AnalysisError::Unfinished(format!("cannot reduce: {why}")))
+            .map_err(AnalysisError::GridTotals)
     }
 
     /// How far the observations are from a grid's sums, or else from the run of `subject`. `None`

@@ -4,7 +4,6 @@ use super::{AnalysisError, Setup, Subject};
 use crate::solve::{Control, Problem, SecondHalf, Trajectory};
 use crate::space::Simulation;
 use crate::stochastic::Process;
-use crate::words::point;
 
 /// A reduced run is checked against its fast part at this many times.
 const CHECKED_TIMES: usize = 21;
@@ -74,7 +73,7 @@ impl Simulator {
                 SecondHalf::of_run(&subject.problem, control)
             }
         };
-        late.map_err(|stop| AnalysisError::Unfinished(stop.to_string()))
+        late.map_err(AnalysisError::Stopped)
     }
 }
 
@@ -87,16 +86,9 @@ fn check_fast_part(problem: &Problem, control: &Control) -> Result<(), AnalysisE
     let n = problem.system.dimension();
     let run = Trajectory::tabulate(problem, CHECKED_TIMES, control);
     match run.rows().find(|row| problem.is_unfounded(&row[..n])) {
-        Some(row) => Err(AnalysisError::off_the_fast_attractor(&row[..n])),
+        Some(row) => Err(AnalysisError::OffFastAttractor {
+            state: row[..n].to_vec(),
+        }),
         None => Ok(()),
-    }
-}
-
-impl AnalysisError {
-    pub fn off_the_fast_attractor(state: &[f64]) -> AnalysisError {
-        AnalysisError::Unfinished(format!(
-            "the fast part repels, or has no feasible equilibrium, at {}",
-            point(state, 4)
-        ))
     }
 }

@@ -158,7 +158,7 @@ impl Subject {
             let found = self.equilibria_of_equations(Budget::Full, control)?;
             bifurcation::search_cycles(&self.problem, &found, control)
                 .map(Arc::new)
-                .map_err(|error| AnalysisError::Unfinished(error.to_string()))
+                .map_err(AnalysisError::Search)
         })
     }
 

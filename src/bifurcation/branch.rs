@@ -148,7 +148,7 @@ fn samples_at_crossings(crossings: &[Crossing], index: usize, station: &Station)
         .iter()
         .filter(|crossing| crossing.after == index)
         .collect();
-    next.arrange_by_value(|sample| distance(sample));
+    next.arrange_by_value(|crossing| distance(crossing));
 
     let sample = |crossing: &Crossing| Sample {
         parameter: crossing.point.parameters[0],

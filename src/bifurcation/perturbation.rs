@@ -6,7 +6,7 @@
 
 use crate::expr::number::{Number, Series};
 use crate::expr::{Binary, Id, Machine, Node, Tape};
-use crate::model::{Evaluator, Field, Model, ModelKind, Parameters, System, differences};
+use crate::model::{Evaluator, Fault, Field, Model, ModelKind, Parameters, System, differences};
 use crate::solve::{RungeKutta, Tableau};
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -182,7 +182,7 @@ impl Evaluator for SeriesFlow<'_> {
         self.jacobian(time, state)
     }
 
-    fn fault(&mut self, _: f64, _: &[f64]) -> Option<String> {
+    fn fault(&mut self, _: f64, _: &[f64]) -> Option<Fault> {
         None
     }
 }

@@ -3,7 +3,7 @@
 //! The parameters follow the variables in the state, and their rates are 0. The field is derived
 //! again for each of their values, and its Jacobian is taken by differences.
 
-use crate::model::{Evaluator, Field, Parameters, System, differences};
+use crate::model::{Evaluator, Fault, Field, Parameters, System, differences};
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
@@ -169,7 +169,7 @@ impl Evaluator for Retuner<'_> {
         jacobian
     }
 
-    fn fault(&mut self, _: f64, _: &[f64]) -> Option<String> {
+    fn fault(&mut self, _: f64, _: &[f64]) -> Option<Fault> {
         None
     }
 }

@@ -1,11 +1,11 @@
 //! `ecophase basins`: which starts lead to which attractor.
 
-use super::Failure;
 use super::flags::size_parser;
 use super::input::Input;
 use super::json::{PictureOutput, SearchLimitOutput, State, state};
 use super::output::Output;
 use super::progress::with_bar;
+use super::{Failure, UsageError};
 use crate::analysis::Budget;
 use crate::bifurcation::{Basins, Span};
 use crate::pages::{basin_axes, basin_sheet};
@@ -33,7 +33,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 
     let equilibria = subject.equilibria(Budget::Full, &control)?;
     let axes = basin_axes(&subject, &arguments.axes, &control)
-        .map_err(|why| Failure::Input(format!("--axes: {why}")))?;
+        .map_err(|why| UsageError::Axes(why.into()))?;
     let basins = with_bar("running", |control| {
         subject.basins(&axes, arguments.size, control, &mut |_| {})
     })?;

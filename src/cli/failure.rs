@@ -1,10 +1,14 @@
 //! Why a command fails, and the exit status that says so.
 
+use super::sweep::SweepError;
 use crate::analysis::AnalysisError;
+use crate::expr::Diagnostic;
 use crate::reduce::Refusal;
+use crate::solve::Stop;
+use crate::space::SpaceError;
 use crate::stability::Forced;
 use crate::stochastic;
-use crate::workspace::WorkspaceError;
+use crate::workspace::{LinearizeError, WorkspaceError};
 use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -16,10 +20,26 @@ pub const BAD_INPUT: u8 = 2;
 pub enum Failure {
     #[error(transparent)]
     Usage(#[from] UsageError),
-    /// A lower layer refuses the workspace or the question, in these words.
+    #[error(transparent)]
+    Analysis(#[from] AnalysisError),
+    #[error(transparent)]
+    Chance(#[from] stochastic::Error),
+    #[error(transparent)]
+    Sweep(#[from] SweepError),
+
+    /// A run ended early. What it gave until then has been printed.
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    #[error("on the grid {0}")]
+    GridStopped(Stop),
+    /// `model` is "full" or "reduced".
+    #[error("in the {model} model {stop}")]
+    ComparisonStopped { model: &'static str, stop: Stop },
+
+    /// The question is refused, in words that a page, a figure or `report/` has chosen.
     #[error("{0}")]
     Input(String),
-    /// The computation could not finish. What was computed has been printed.
+    /// A result falls short, in such words. What was computed has been printed.
     #[error("{0}")]
     Unfinished(String),
     #[error("cannot write the output: {0}")]
@@ -27,10 +47,30 @@ pub enum Failure {
 }
 
 impl Failure {
-    pub fn exit_status(&self) -> ExitCode {
+    /// Whether the user must change what was asked.
+    fn is_bad_input(&self) -> bool {
         match self {
-            Failure::Usage(_) | Failure::Input(_) => ExitCode::from(BAD_INPUT),
-            Failure::Unfinished(_) | Failure::Output(_) => ExitCode::FAILURE,
+            Failure::Usage(_) | Failure::Sweep(_) | Failure::Input(_) => true,
+            Failure::Analysis(error) => error.is_bad_input(),
+            Failure::Chance(error) => error.is_fault_of_model(),
+            Failure::Stopped(_)
+            | Failure::GridStopped(_)
+            | Failure::ComparisonStopped { .. }
+            | Failure::Unfinished(_)
+            | Failure::Output(_) => false,
+        }
+    }
+
+    /// Whether the question was sound, and its computation could not finish.
+    pub fn is_unfinished(&self) -> bool {
+        !self.is_bad_input() && !matches!(self, Failure::Output(_))
+    }
+
+    pub fn exit_status(&self) -> ExitCode {
+        if self.is_bad_input() {
+            ExitCode::from(BAD_INPUT)
+        } else {
+            ExitCode::FAILURE
         }
     }
 }
@@ -49,6 +89,20 @@ pub enum UsageError {
         name: String,
         advice: String,
     },
+    /// The flag's value makes a workspace that has a mistake.
+    #[error("{flag}: {}", .error.message)]
+    Workspace {
+        flag: &'static str,
+        error: WorkspaceError,
+    },
+    #[error("{flag}: {problem}")]
+    Formula { flag: String, problem: Diagnostic },
+    #[error("--axes: {0}")]
+    Axes(Box<AnalysisError>),
+    #[error("cannot linearize: {0}")]
+    Linearize(LinearizeError),
+    #[error("there is no threshold: {0}")]
+    NoThreshold(SpaceError),
     #[error("the model has too few parameters for this")]
     TooFewParameters,
     #[error("give the range of `{name}` as {name}=0..5")]
@@ -88,27 +142,7 @@ pub enum UsageError {
 
 impl From<WorkspaceError> for Failure {
     fn from(error: WorkspaceError) -> Failure {
-        Failure::Input(error.to_string())
-    }
-}
-
-impl From<AnalysisError> for Failure {
-    fn from(error: AnalysisError) -> Failure {
-        if error.is_bad_input() {
-            Failure::Input(error.to_string())
-        } else {
-            Failure::Unfinished(error.to_string())
-        }
-    }
-}
-
-impl From<stochastic::Error> for Failure {
-    fn from(error: stochastic::Error) -> Failure {
-        if error.is_fault_of_model() {
-            Failure::Input(error.to_string())
-        } else {
-            Failure::Unfinished(error.to_string())
-        }
+        AnalysisError::from(error).into()
     }
 }
 

@@ -250,7 +250,7 @@ pub fn reduce(
         aggregation.print(out)?;
     }
     match &aggregation.record.totals.stop {
-        Some(stop) => Err(Failure::Unfinished(format!("on the grid {stop}"))),
+        Some(stop) => Err(Failure::GridStopped(stop.clone())),
         None => Ok(()),
     }
 }

@@ -7,7 +7,7 @@ use crate::bifurcation::Span;
 use crate::reduce::{MAX_ORDER, Reduction};
 use crate::solve::Control;
 use crate::words::listed;
-use crate::workspace::{DEFAULT_START, Document, WorkspaceError, write_atomically};
+use crate::workspace::{DEFAULT_START, Document, write_atomically};
 use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
 
@@ -115,9 +115,7 @@ impl Input {
     }
 
     fn set_values(&self, document: &mut Document) -> Result<(), Failure> {
-        let in_flag = |flag: &str, error: WorkspaceError| {
-            Failure::Input(format!("{flag}: {}", error.message))
-        };
+        let in_flag = |flag, error| UsageError::Workspace { flag, error };
 
         for (name, value) in pairs("--set", &self.set)? {
             document
@@ -170,6 +168,7 @@ impl Along {
         let ends = Ends {
             from: self.from.as_deref(),
             to: self.to.as_deref(),
+            flag: None,
         };
         loaded.span(0, self.parameter.as_deref(), ends)
     }
@@ -180,10 +179,22 @@ impl Along {
 }
 
 /// The ends of a parameter's range, as they were typed. One that is missing is the slider's.
-#[derive(Default)]
 pub struct Ends<'a> {
     pub from: Option<&'a str>,
     pub to: Option<&'a str>,
+    /// The flag that gives both the name and the range. `None` for those of `Along`.
+    pub flag: Option<&'static str>,
+}
+
+impl Ends<'_> {
+    /// For a flag that has given only the name.
+    pub fn of_slider(flag: &'static str) -> Self {
+        Ends {
+            from: None,
+            to: None,
+            flag: Some(flag),
+        }
+    }
 }
 
 /// Which parts of a workspace a result takes in. By default it takes in neither.
@@ -220,9 +231,11 @@ impl Loaded {
     /// A flag's value, which may be a formula of the parameters.
     pub fn number(&self, flag: &str, text: &str) -> Result<f64, Failure> {
         let (parameters, _) = self.document.parameters()?;
-        parameters
-            .evaluate(text, &[])
-            .map_err(|error| Failure::Input(format!("{flag}: {error}")))
+        let in_flag = |problem| UsageError::Formula {
+            flag: flag.into(),
+            problem,
+        };
+        Ok(parameters.evaluate(text, &[]).map_err(in_flag)?)
     }
 
     /// A flag's `name=value` pairs, with the values worked out.
@@ -271,14 +284,18 @@ impl Loaded {
             .or(sliders.get(axis).map(|slider| slider.name.as_str()))
             .ok_or(UsageError::TooFewParameters)?;
         let names = sliders.iter().map(|slider| &slider.name);
-        let slider = &sliders[position("--parameter", names, &name.replace(' ', ""))?];
+        let slider = &sliders[position(
+            ends.flag.unwrap_or("--parameter"),
+            names,
+            &name.replace(' ', ""),
+        )?];
 
         let [mut from, mut to] = slider.range();
         if let Some(text) = ends.from {
-            from = self.number("--from", text)?;
+            from = self.number(ends.flag.unwrap_or("--from"), text)?;
         }
         if let Some(text) = ends.to {
-            to = self.number("--to", text)?;
+            to = self.number(ends.flag.unwrap_or("--to"), text)?;
         }
         Ok(Span {
             name: slider.name.clone(),

@@ -3,7 +3,7 @@
 use super::input::Input;
 use super::json::{ByName, ComplexList, Matrix, complex_list, matrix};
 use super::output::Output;
-use super::{Failure, say};
+use super::{Failure, UsageError, say};
 use crate::model::System;
 use crate::report::{horizon_warning, linear_line};
 use crate::solve::Control;
@@ -46,9 +46,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     if let Some(text) = &arguments.horizon {
         wanted.horizon = Some(loaded.number("--horizon", text)?);
     }
-    let [about, from] = wanted
-        .states(&problem)
-        .map_err(|why| Failure::Input(format!("cannot linearize: {why}")))?;
+    let [about, from] = wanted.states(&problem).map_err(UsageError::Linearize)?;
     warn_unless_equilibrium(&problem.system, &about, &from);
 
     let fit = optimal_derivative(&problem, &about, &from, wanted.horizon, &Control::default());

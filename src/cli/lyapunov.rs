@@ -4,6 +4,7 @@ use super::Failure;
 use super::input::Input;
 use super::output::Output;
 use super::progress::with_bar;
+use crate::analysis::AnalysisError;
 use crate::bifurcation::lyapunov_spectrum;
 use crate::report::spectrum_line;
 use serde::Serialize;
@@ -18,7 +19,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let problem = arguments.input.load()?.subject()?.problem;
     let spectrum = with_bar("stretching", |control| lyapunov_spectrum(&problem, control))
-        .map_err(|why| Failure::Unfinished(why.to_string()))?;
+        .map_err(AnalysisError::Spectrum)?;
 
     if out.wants_json {
         out.json(&LyapunovOutput {
@@ -31,7 +32,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     match spectrum.stop {
-        Some(stop) => Err(Failure::Unfinished(stop.to_string())),
+        Some(stop) => Err(Failure::Stopped(stop.clone())),
         None => Ok(()),
     }
 }

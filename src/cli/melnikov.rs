@@ -5,6 +5,7 @@ use super::json::CycleOutput;
 use super::output::Output;
 use super::progress::with_bar;
 use super::{Failure, UsageError};
+use crate::analysis::AnalysisError;
 use crate::bifurcation::{Melnikov, melnikov};
 use crate::report::melnikov_lines;
 use serde::Serialize;
@@ -40,7 +41,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let found = with_bar("integrating", |control| {
         melnikov(&problem, parameter, is_large, control)
     })
-    .map_err(|why| Failure::Unfinished(format!("there is no Melnikov function: {why}")))?;
+    .map_err(AnalysisError::Melnikov)?;
 
     let names = &problem.system.variables;
     if out.wants_json {

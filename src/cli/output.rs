@@ -58,13 +58,14 @@ impl<'a> Output<'a> {
         command: impl FnOnce(&mut Output) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let outcome = command(&mut self);
-        if let Err(Failure::Unfinished(reason)) = &outcome
+        if let Err(failure) = &outcome
+            && failure.is_unfinished()
             && self.wants_json
             && !self.wrote_json
         {
             self.json(&FailedOutput {
                 status: "failed",
-                reason,
+                reason: &failure.to_string(),
             })?;
         }
         self.stream.flush()?;

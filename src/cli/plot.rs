@@ -14,7 +14,7 @@ use crate::pages::{Request, Scene, Sheet, SheetMaker, Stage};
 use crate::report::Verdict;
 use crate::solve::Control;
 use crate::workspace::view::{DiagramKind, Page, Pane, Show, View};
-use crate::workspace::{Cause, WorkspaceError};
+use crate::workspace::{CELLS_DIFFER, Message, WorkspaceError};
 use std::path::PathBuf;
 
 /// In points. A smaller SVG or PNG has no room for its axes.
@@ -261,12 +261,12 @@ fn write_in_the_subject(loaded: &mut Loaded) -> Result<(), Failure> {
 }
 
 fn no_aggregated_figure(error: WorkspaceError) -> Failure {
-    match error.cause {
-        Some(cause @ Cause::CellsDiffer) => Failure::Unfinished(format!(
-            "{cause}; `--view totals` draws its run beside the grid's"
-        )),
-        None => Failure::Unfinished(error.message),
-    }
+    Failure::Unfinished(match *error.message {
+        Message::CellsDiffer => {
+            format!("{CELLS_DIFFER}; `--view totals` draws its run beside the grid's")
+        }
+        other => other.to_string(),
+    })
 }
 
 /// Gives the names of --of to every pane, each of which takes as many as it draws.
@@ -309,7 +309,7 @@ fn choose_parameters(
 ) -> Result<(), Failure> {
     let second = match view.survey.diagram {
         DiagramKind::Regimes => {
-            Some(loaded.span(1, arguments.second.as_deref(), Ends::default())?)
+            Some(loaded.span(1, arguments.second.as_deref(), Ends::of_slider("--second"))?)
         }
         _ => None,
     };

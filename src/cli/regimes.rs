@@ -65,9 +65,10 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 }
 
 /// Reads `NAME` or `NAME=A..B`, in which either end may be left out.
-fn read_axis(loaded: &Loaded, axis: usize, flag: Option<&str>) -> Result<Span, Failure> {
-    let Some((name, range)) = flag.and_then(|text| text.split_once('=')) else {
-        return loaded.span(axis, flag, Ends::default());
+fn read_axis(loaded: &Loaded, axis: usize, text: Option<&str>) -> Result<Span, Failure> {
+    let flag = ["--x", "--y"][axis];
+    let Some((name, range)) = text.and_then(|text| text.split_once('=')) else {
+        return loaded.span(axis, text, Ends::of_slider(flag));
     };
     let Some((from, to)) = range.split_once("..") else {
         return Err(UsageError::NotARange { name: name.into() }.into());
@@ -76,6 +77,7 @@ fn read_axis(loaded: &Loaded, axis: usize, flag: Option<&str>) -> Result<Span, F
     let ends = Ends {
         from: (!from.is_empty()).then_some(from),
         to: (!to.is_empty()).then_some(to),
+        flag: Some(flag),
     };
     loaded.span(axis, Some(name), ends)
 }

@@ -1,11 +1,11 @@
 //! `ecophase report`: where the model ends up, and what can be proved of its stability.
 
-use super::Failure;
 use super::input::{Along, Input, Loaded};
 use super::json::{
     ByName, CycleOutput, EquilibriumOutput, Matrix, State, Statement, matrix, state, statements,
 };
 use super::output::{Output, markdown};
+use super::{Failure, UsageError};
 use crate::analysis::{self, Agreement, AnalysisError, Budget, Cycles, LongRun, Report, Subject};
 use crate::expr::exact_number;
 use crate::model::System;
@@ -50,9 +50,8 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         dulac: arguments.dulac.clone().or(saved.dulac.clone()),
     };
     if let Err(problem) = candidates.derivative(&subject.problem.system) {
-        return Err(Failure::Input(format!(
-            "in --lyapunov or --dulac: {problem}"
-        )));
+        let flag = "in --lyapunov or --dulac".into();
+        return Err(UsageError::Formula { flag, problem }.into());
     }
 
     let found = analysis::report(&subject, &candidates, Budget::Full, &control);
@@ -95,7 +94,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     match &found.long_run.stop {
         None | Some(Stop::BlowUp { .. }) => Ok(()),
         Some(_) if found.long_run.depletion.is_some() => Ok(()),
-        Some(stop) => Err(Failure::Unfinished(stop.to_string())),
+        Some(stop) => Err(Failure::Stopped(stop.clone())),
     }
 }
 

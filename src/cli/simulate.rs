@@ -79,7 +79,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         warn_of_breaches(reduction, &problem, &control);
     }
     match run.stop {
-        Some(stop) => Err(Failure::Unfinished(stop.to_string())),
+        Some(stop) => Err(Failure::Stopped(stop.clone())),
         None => Ok(()),
     }
 }

@@ -1,9 +1,9 @@
 //! `ecophase threshold`: from how many dispersal steps a grid behaves as its aggregated model.
 
-use super::Failure;
 use super::input::Input;
 use super::output::Output;
 use super::progress::with_bar;
+use super::{Failure, UsageError};
 use crate::report::{threshold_line, threshold_table};
 use crate::space::{Threshold, threshold};
 use serde::Serialize;
@@ -49,7 +49,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             &mut |_| {},
         )
     })
-    .map_err(|why| Failure::Input(format!("there is no threshold: {why}")))?;
+    .map_err(UsageError::NoThreshold)?;
 
     if out.wants_json {
         out.json(&ThresholdOutput::new(&found, study.seed))?;

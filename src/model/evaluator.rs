@@ -4,6 +4,7 @@
 //! that underflow could matter, and again where a result is 0/0, to take its limit.
 
 use super::compiled::{Compiled, FORMULAS, Formula, LOG_OF_NOTHING};
+use super::fault::Fault;
 use crate::expr::Machine;
 use crate::expr::number::{Number, Wide};
 use crate::matrix::Sparse;
@@ -52,8 +53,8 @@ pub trait Evaluator {
         Sparse::from_dense(&self.growth_jacobian(time, state, logs))
     }
 
-    /// Why the field has no finite value here, as a clause for a message.
-    fn fault(&mut self, time: f64, state: &[f64]) -> Option<String>;
+    /// Why the field has no finite value here.
+    fn fault(&mut self, time: f64, state: &[f64]) -> Option<Fault>;
 }
 
 /// The evaluator of a model that has formulas. Each machine is made when it is first needed.
@@ -204,7 +205,7 @@ impl Evaluator for TapeEvaluator<'_> {
         Sparse::new(state.len(), places, values)
     }
 
-    fn fault(&mut self, time: f64, state: &[f64]) -> Option<String> {
+    fn fault(&mut self, time: f64, state: &[f64]) -> Option<Fault> {
         self.compiled.model.fault(time, state)
     }
 }

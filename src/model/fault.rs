@@ -6,33 +6,64 @@ use rustc_hash::FxHashMap;
 
 type Values = FxHashMap<Id, f64>;
 
+/// Why a field has no usable value at a state.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Fault {
+    #[error("`{term}` in the equation of {variable} {trouble}")]
+    Term {
+        term: String,
+        variable: String,
+        trouble: Trouble,
+    },
+    /// Of a numerical reduction.
+    #[error("the fast equilibrium that the reduction follows ends there")]
+    FastEquilibriumEnds,
+    #[error("the fast cycle that the reduction follows ends there")]
+    FastCycleEnds,
+}
+
+/// What a term does.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum Trouble {
+    #[error("divides by 0")]
+    DividesByZero,
+    #[error("takes the logarithm of a number that is not positive")]
+    Logarithm,
+    #[error("takes the root of a negative number")]
+    Root,
+    #[error("raises a negative number to a fractional power")]
+    FractionalPower,
+    #[error("has no value")]
+    NoValue,
+    #[error("overflows")]
+    Overflows,
+    /// Every rate is finite, and this is the largest term of the fastest.
+    #[error("reaches {}", short_number(*size, 3))]
+    Reaches { size: f64 },
+}
+
 impl Model {
     /// The first term without a finite value, or else the largest term of the fastest rate.
-    pub fn fault(&self, time: f64, state: &[f64]) -> Option<String> {
+    pub fn fault(&self, time: f64, state: &[f64]) -> Option<Fault> {
         let values = self
             .graph
             .values(&self.rates, time, state, &self.parameters.values);
-        let in_equation = |index: usize| format!("in the equation of {}", self.variables[index]);
+        let fault = |equation: usize, term: Id, trouble: Trouble| Fault::Term {
+            term: self.quote(term),
+            variable: self.variables[equation].clone(),
+            trouble,
+        };
 
-        if let Some(index) = self.rates.iter().position(|rate| !values[rate].is_finite()) {
-            let term = self.first_undefined(self.rates[index], &values);
-            let cause = self.cause(term, &values);
-            return Some(format!(
-                "`{}` {} {cause}",
-                self.quote(term),
-                in_equation(index)
-            ));
+        if let Some(equation) = self.rates.iter().position(|rate| !values[rate].is_finite()) {
+            let term = self.first_undefined(self.rates[equation], &values);
+            return Some(fault(equation, term, self.trouble(term, &values)));
         }
 
         let speed = |index: &usize| values[&self.rates[*index]].abs();
         let fastest = (0..self.rates.len()).max_by(|a, b| speed(a).total_cmp(&speed(b)))?;
         let term = self.largest_term(self.rates[fastest], &values);
-        let size = short_number(values[&term], 3);
-        Some(format!(
-            "`{}` {} reaches {size}",
-            self.quote(term),
-            in_equation(fastest)
-        ))
+        let size = values[&term];
+        Some(fault(fastest, term, Trouble::Reaches { size }))
     }
 
     /// Follows operands without a finite value down to the term where the trouble starts.
@@ -62,21 +93,19 @@ impl Model {
         id
     }
 
-    fn cause(&self, term: Id, values: &Values) -> &'static str {
+    fn trouble(&self, term: Id, values: &Values) -> Trouble {
         match self.graph.node(term) {
-            Node::Binary(Binary::Div, _, divisor) if values[&divisor] == 0.0 => "divides by 0",
+            Node::Binary(Binary::Div, _, divisor) if values[&divisor] == 0.0 => {
+                Trouble::DividesByZero
+            }
             Node::Power(base, _) | Node::Binary(Binary::Pow, base, _) if values[&base] == 0.0 => {
-                "divides by 0"
+                Trouble::DividesByZero
             }
-            Node::Unary(Unary::Ln | Unary::Log10, _) => {
-                "takes the logarithm of a number that is not positive"
-            }
-            Node::Unary(Unary::Sqrt, _) => "takes the root of a negative number",
-            Node::Binary(Binary::Pow, ..) if values[&term].is_nan() => {
-                "raises a negative number to a fractional power"
-            }
-            _ if values[&term].is_nan() => "has no value",
-            _ => "overflows",
+            Node::Unary(Unary::Ln | Unary::Log10, _) => Trouble::Logarithm,
+            Node::Unary(Unary::Sqrt, _) => Trouble::Root,
+            Node::Binary(Binary::Pow, ..) if values[&term].is_nan() => Trouble::FractionalPower,
+            _ if values[&term].is_nan() => Trouble::NoValue,
+            _ => Trouble::Overflows,
         }
     }
 }

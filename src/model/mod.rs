@@ -35,6 +35,7 @@ pub use compiled::{Compiled, Formula};
 pub use draw::{Distribution, DrawError, LARGEST_COUNT, Random, RandomTape, generator};
 pub use equations::Model;
 pub use evaluator::{Evaluator, TINY, differences};
+pub use fault::Fault;
 pub use form::{Chance, Event, Form, displacements};
 pub use kind::ModelKind;
 pub use parameters::Parameters;

@@ -84,14 +84,7 @@ impl Page<'_> {
             }
         }
         if spans.len() < count {
-            let needed = if count == 1 {
-                "a parameter"
-            } else {
-                "two parameters"
-            };
-            return Err(AnalysisError::Unsuited(format!(
-                "this picture needs a model with {needed}"
-            )));
+            return Err(AnalysisError::TooFewParameters { needed: count });
         }
         Ok(spans)
     }
@@ -206,10 +199,8 @@ impl Page<'_> {
             ),
         };
 
-        let found = bifurcation::melnikov(problem, parameter, is_large, self.control).map_err(|why| {
-            AnalysisError::Unfinished(format!("there is no Melnikov function: {why}. The perturbation is the parameter on the \
-                     horizontal axis"))
-        })?;
+        let found = bifurcation::melnikov(problem, parameter, is_large, self.control)
+            .map_err(AnalysisError::MelnikovAlongAxis)?;
         let names = &problem.system.variables;
         (self.show)(against(
             &[],
@@ -224,8 +215,7 @@ impl Page<'_> {
     fn exponents(&mut self) -> Result<(), AnalysisError> {
         let control = self.control;
         let problem = &self.subject.problem;
-        let present = bifurcation::lyapunov_spectrum(problem, control)
-            .map_err(|why| AnalysisError::Unfinished(why.to_string()))?;
+        let present = bifurcation::lyapunov_spectrum(problem, control)?;
         let lines = vec![report::spectrum_line(&present)];
         (self.show)(Sheet {
             lines: lines.clone(),
@@ -385,9 +375,7 @@ pub fn basin_axes(
     let mut axes: Vec<Span> = Vec::new();
     for name in wanted.iter().chain(names) {
         let Some(i) = names.iter().position(|variable| variable == name) else {
-            return Err(AnalysisError::Unsuited(format!(
-                "`{name}` is not a variable, so it does not fix a start"
-            )));
+            return Err(AnalysisError::NotAVariable { name: name.clone() });
         };
         if axes.len() == 2 || axes.iter().any(|axis| axis.name == *name) {
             continue;

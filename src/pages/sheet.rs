@@ -97,10 +97,11 @@ pub enum SheetError {
 }
 
 impl SheetError {
-    /// The message for the command line, where G opens nothing.
+    /// The message for the command line, where no key opens anything.
     pub fn without_keys(&self) -> String {
         match self {
             SheetError::NoGrid => NEEDS_GRID.into(),
+            SheetError::DeterministicModel(why) => why.to_string(),
             other => other.to_string(),
         }
     }

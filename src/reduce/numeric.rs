@@ -14,7 +14,7 @@ use super::slow_state::{ManifoldPoint, SlowState};
 use super::structure::Structure;
 use super::tracker::Tracker;
 use crate::expr::{Node, Tape};
-use crate::model::{Evaluator, Field, Parameters, System, differences};
+use crate::model::{Evaluator, Fault, Field, Parameters, System, differences};
 use crate::solve::{Control, Settings};
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -417,13 +417,10 @@ impl Evaluator for Branch<'_> {
         jacobian
     }
 
-    fn fault(&mut self, _: f64, _: &[f64]) -> Option<String> {
-        let attractor = match self.follower {
-            Follower::Equilibrium(..) => "equilibrium",
-            Follower::Cycle(_) => "cycle",
-        };
-        Some(format!(
-            "the fast {attractor} that the reduction follows ends there"
-        ))
+    fn fault(&mut self, _: f64, _: &[f64]) -> Option<Fault> {
+        Some(match self.follower {
+            Follower::Equilibrium(..) => Fault::FastEquilibriumEnds,
+            Follower::Cycle(_) => Fault::FastCycleEnds,
+        })
     }
 }

@@ -1,6 +1,7 @@
 //! Why there is no reduced model.
 
 use crate::expr::short_number;
+use crate::solve::Cause;
 use crate::words::number;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -93,7 +94,7 @@ pub enum NoAttractor {
     Unbounded,
     /// `cause` is the solver's account of the rate that has no value.
     #[error("{cause}")]
-    Undefined { cause: String },
+    Undefined { cause: Cause },
     #[error("it does not settle")]
     Unsettled,
     #[error("it keeps drifting")]

@@ -7,7 +7,7 @@ use super::chart::{Chart, Coordinate, Point};
 use super::choice::Stepper;
 use super::control::Control;
 use super::leg::{Accuracy, Leg, RawStep, are_finite};
-use super::outcome::{Effort, Stop};
+use super::outcome::{Cause, Effort, Stop};
 use super::poles::before_first_pole;
 use super::settings::{Method, Settings};
 use super::signs::settle_crossings;
@@ -70,7 +70,7 @@ pub fn integrate(
         (Ending::Stopped(stop), _) => Some(stop),
         (_, Some(time)) if run.time == time => Some(Stop::Undefined {
             time,
-            cause: "a rate has a pole there".into(),
+            cause: Cause::Pole,
         }),
         _ => None,
     };
@@ -424,12 +424,11 @@ impl Run<'_, '_> {
     }
 
     fn lost_to_underflow(&self, name: &str) -> Ending {
-        let cause = format!(
-            "`{name}` has fallen below the smallest number, and would be back by about now"
-        );
         Ending::Stopped(Stop::Undefined {
             time: self.time,
-            cause,
+            cause: Cause::Underflow {
+                variable: name.into(),
+            },
         })
     }
 
@@ -443,7 +442,7 @@ impl Run<'_, '_> {
             Some(failure) if !blew_up => evaluator.fault(failure.time, &failure.state),
             _ => evaluator.fault(time, &self.shown),
         };
-        let cause = fault.unwrap_or_else(|| "the steps have become too small".into());
+        let cause = fault.map_or(Cause::StepsTooSmall, Cause::Field);
 
         Ending::Stopped(if blew_up {
             Stop::BlowUp { time, cause }

@@ -5,7 +5,7 @@
 
 use super::chart::{OVERFLOWING, UNDERFLOWING};
 use super::control::Control;
-use super::outcome::{Effort, Stop};
+use super::outcome::{Cause, Effort, Stop};
 use super::settings::Settings;
 use crate::expr::number::{Number, Wide};
 use crate::expr::{Machine, Unary};
@@ -163,7 +163,8 @@ impl<'a> Orbit<'a> {
     /// Why the next state is not a usable one.
     #[cold]
     fn failure(&mut self, time: f64) -> Stop {
-        let cause = self.evaluator.fault(time, &self.state).unwrap_or_default();
+        let fault = self.evaluator.fault(time, &self.state);
+        let cause = fault.map_or(Cause::NoNextState, Cause::Field);
         let was_huge = self.state.iter().any(|x| x.abs() > HUGE);
         let has_no_value = self.next.iter().any(|x| x.is_nan());
         if has_no_value && !was_huge {

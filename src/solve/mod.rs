@@ -45,7 +45,7 @@ pub use advance::advance;
 pub use control::Control;
 pub use driver::integrate;
 pub use iterate::{Orbit, iterate};
-pub use outcome::{Effort, Stop};
+pub use outcome::{Cause, Effort, Stop};
 pub use problem::{FastSubsystem, Problem, Range, even_times};
 pub use runge_kutta::{RungeKutta, Tableau};
 pub use second_half::SecondHalf;

@@ -1,14 +1,15 @@
 //! What a run reports beside its states: why it ended early, and what it cost.
 
 use crate::expr::short_number;
+use crate::model::Fault;
 
 /// Why a run ended early.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Stop {
     #[error("the solution blows up at t = {}: {cause}", short_number(*time, 7))]
-    BlowUp { time: f64, cause: String },
+    BlowUp { time: f64, cause: Cause },
     #[error("the solution cannot go past t = {}: {cause}", short_number(*time, 7))]
-    Undefined { time: f64, cause: String },
+    Undefined { time: f64, cause: Cause },
     #[error(
         "stopped at t = {}: reaching the end would take more than {limit} steps; \
          shorten `time` or loosen `solver.rtol`",
@@ -17,6 +18,33 @@ pub enum Stop {
     TooManySteps { time: f64, limit: u64 },
     #[error("cancelled")]
     Cancelled,
+}
+
+/// What a blow-up, or a solution without a value, is put down to.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Cause {
+    #[error(transparent)]
+    Field(#[from] Fault),
+    #[error("a rate has a pole there")]
+    Pole,
+    #[error("the steps have become too small")]
+    StepsTooSmall,
+    #[error("`{variable}` has fallen below the smallest number, and would be back by about now")]
+    Underflow { variable: String },
+    #[error("the next state has no finite value")]
+    NoNextState,
+    #[error("`{variable}` at row {row}, col {column} has no value")]
+    CellUndefined {
+        variable: String,
+        row: usize,
+        column: usize,
+    },
+    #[error("`{variable}` at row {row}, col {column} overflows")]
+    CellOverflows {
+        variable: String,
+        row: usize,
+        column: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]

@@ -460,7 +460,7 @@ fn blow_up_gives_the_time_and_the_term() {
             panic!("{text}")
         };
         assert_close(time, when, 1e-6);
-        assert!(cause.contains(term), "{cause}");
+        assert!(cause.to_string().contains(term), "{cause}");
         assert!(run.len() >= 2);
     }
 }
@@ -482,7 +482,7 @@ fn an_undefined_rate_gives_the_time_and_the_term() {
             panic!("{text}: {stop}")
         };
         assert!(
-            (time - when).abs() < 1e-6 && cause.contains(words),
+            (time - when).abs() < 1e-6 && cause.to_string().contains(words),
             "{text}: {time} {cause}"
         );
     }

@@ -18,7 +18,7 @@ mod step_error;
 mod threshold;
 
 pub use aggregate::{Aggregate, aggregate};
-pub use error::SpaceError;
+pub use error::{CellError, SpaceError};
 pub use front::Front;
 pub use grid::{Boundary, Grid, MOST_REPEATS, MOST_VALUES, Mobility, Space};
 pub use record::Record;

@@ -11,7 +11,7 @@ use super::grid::{Densities, Mobility, Space};
 use super::local::{Local, OVERFLOW};
 use super::step_error::{Trial, resizing};
 use crate::model::TimeSwitches;
-use crate::solve::{Control, Problem, Stop};
+use crate::solve::{Cause, Control, Problem, Stop};
 use rayon::prelude::*;
 
 const MOST_STEPS: u64 = 2_000_000;
@@ -188,7 +188,7 @@ impl Simulation {
         } else if error.is_finite() {
             Err(Stop::BlowUp {
                 time: self.time,
-                cause: "the steps have become too small".into(),
+                cause: Cause::StepsTooSmall,
             })
         } else {
             Err(self.fault())
@@ -250,22 +250,27 @@ impl Simulation {
             .find_map(first_bad_cell)
             .unwrap_or((0, 0));
 
-        let name = &self.local.system.variables[variable];
-        let columns = self.space.grid.columns;
-        let place = format!("`{name}` at row {}, col {}", cell / columns, cell % columns);
+        let is_undefined = self.fields[variable][cell].is_nan()
+            && self.values().all(|x| x.is_nan() || x.abs() < HUGE);
 
-        if self.fields[variable][cell].is_nan()
-            && self.values().all(|x| x.is_nan() || x.abs() < HUGE)
-        {
-            Stop::Undefined {
-                time: self.time,
-                cause: format!("{place} has no value"),
-            }
+        let time = self.time;
+        let variable = self.local.system.variables[variable].clone();
+        let row = cell / self.space.grid.columns;
+        let column = cell % self.space.grid.columns;
+        if is_undefined {
+            let cause = Cause::CellUndefined {
+                variable,
+                row,
+                column,
+            };
+            Stop::Undefined { time, cause }
         } else {
-            Stop::BlowUp {
-                time: self.time,
-                cause: format!("{place} overflows"),
-            }
+            let cause = Cause::CellOverflows {
+                variable,
+                row,
+                column,
+            };
+            Stop::BlowUp { time, cause }
         }
     }
 }

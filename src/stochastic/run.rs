@@ -7,7 +7,7 @@ use super::gillespie::Jumper;
 use super::markov;
 use super::process::{Course, Kind, Process};
 use crate::model::{Random, System, generator};
-use crate::solve::{Control, Stop, Trajectory};
+use crate::solve::{Cause, Control, Stop, Trajectory};
 use rand::Rng;
 
 impl Process {
@@ -135,7 +135,7 @@ impl Process {
                 if control.is_cancelled() || next.iter().any(|x| !x.is_finite()) {
                     run.stop = Some(Stop::Undefined {
                         time,
-                        cause: "the next state has no finite value".into(),
+                        cause: Cause::NoNextState,
                     });
                     break;
                 }

@@ -3,7 +3,7 @@
 use super::colours::Colours;
 use crate::figure::{HEATS, Ink};
 use crate::report::Verdict;
-use crate::workspace::{WorkspaceError, decode, from_yaml, read_bytes};
+use crate::workspace::{Message, WorkspaceError, decode, from_yaml, read_bytes};
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
@@ -262,8 +262,8 @@ fn path_of(name: &str, folder: Option<&Path>) -> Option<PathBuf> {
 }
 
 fn read(path: &Path) -> Result<File, WorkspaceError> {
-    let bytes = read_bytes(path)
-        .map_err(|error| WorkspaceError::new(format!("cannot be read: {error}")))?;
+    let bytes =
+        read_bytes(path).map_err(|error| WorkspaceError::new(Message::unreadable(&error)))?;
     let (text, _) = decode(&bytes).map_err(WorkspaceError::new)?;
     parse(&text)
 }

@@ -4,6 +4,7 @@
 
 use super::error::{Result, WorkspaceError};
 use super::glossary::Glossary;
+use super::message::Message;
 use super::origin::Origin;
 use super::read::{FORMAT, Reader, Slider, Study};
 use super::replace::is_same_file;
@@ -189,9 +190,9 @@ impl Document {
 fn unreadable(name: &Path, error: &io::Error) -> WorkspaceError {
     let message = if error.kind() == ErrorKind::NotFound {
         let advice = gallery::advice(&name.to_string_lossy());
-        format!("no such file or built-in workspace; {advice}")
+        Message::NotFound { advice }
     } else {
-        format!("cannot be read: {error}")
+        Message::unreadable(error)
     };
     WorkspaceError::new(message).in_file(name.display())
 }

@@ -1,5 +1,6 @@
 //! A mistake in a workspace, shown with its file, line, column and a caret.
 
+use super::message::Message;
 use super::text::printable;
 use crate::expr::{Diagnostic, Span};
 use std::fmt;
@@ -14,48 +15,31 @@ pub(super) type Result<T, E = WorkspaceError> = std::result::Result<T, E>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct WorkspaceError {
-    pub message: String,
+    pub message: Box<Message>,
     file: Option<String>,
     excerpt: Option<Box<Excerpt>>,
     /// The mistake as the model's own text has it, where it is there.
     pub in_model: Option<Box<Diagnostic>>,
-    pub cause: Option<Cause>,
-}
-
-/// A failure that a front end may tell from the rest, in order to give advice of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Cause {
-    /// The totals of a grid can be run, but have no equations that are short enough to write.
-    #[error("the cells differ too much for the equations to be written out")]
-    CellsDiffer,
 }
 
 impl WorkspaceError {
-    pub fn new(message: impl fmt::Display) -> Self {
+    pub fn new(message: impl Into<Message>) -> Self {
         Self {
-            message: message.to_string(),
+            message: Box::new(message.into()),
             file: None,
             excerpt: None,
             in_model: None,
-            cause: None,
         }
     }
 
     /// A mistake at `span` in `source`, whose line is quoted.
-    pub fn at(source: &str, span: Option<Span>, message: impl fmt::Display) -> Self {
+    pub fn at(source: &str, span: Option<Span>, message: impl Into<Message>) -> Self {
         let excerpt = span
             .and_then(|span| Excerpt::around(source, span))
             .map(Box::new);
         Self {
             excerpt,
             ..Self::new(message)
-        }
-    }
-
-    pub(super) fn caused_by(cause: Cause, advice: &str) -> Self {
-        Self {
-            cause: Some(cause),
-            ..Self::new(format!("{cause}; {advice}"))
         }
     }
 
@@ -72,7 +56,12 @@ impl WorkspaceError {
             (Some(file), None) => format!("{file}: "),
             (None, None) => String::new(),
         };
-        let message: String = self.message.chars().take(LONGEST_MESSAGE).collect();
+        let message: String = self
+            .message
+            .to_string()
+            .chars()
+            .take(LONGEST_MESSAGE)
+            .collect();
         printable(&format!("{place}{message}"))
     }
 }

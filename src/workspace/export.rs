@@ -1,8 +1,9 @@
 //! A reduced model as a workspace of its own.
 
 use super::document::Document;
-use super::error::{Cause, Result, WorkspaceError};
+use super::error::{Result, WorkspaceError};
 use super::glossary::TIME;
+use super::message::Message;
 use super::origin::Origin;
 use super::read::{COORDINATES, can_be_described};
 use crate::expr::exact_number;
@@ -61,10 +62,7 @@ impl Document {
         let totals =
             aggregate(&study.problem, space, &grid.totals()).map_err(WorkspaceError::new)?;
         let Some(equations) = totals.lines() else {
-            return Err(WorkspaceError::caused_by(
-                Cause::CellsDiffer,
-                "use --reduced",
-            ));
+            return Err(WorkspaceError::new(Message::CellsDiffer));
         };
 
         let parameters = study.problem.system.field.parameters();

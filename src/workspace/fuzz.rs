@@ -88,7 +88,9 @@ fn mutated(text: &str, edits: &Edits) -> String {
 /// It is refused in printable words, or it saves as it reads and can be run.
 fn exercise(outcome: Result<Document, super::WorkspaceError>) {
     match outcome.and_then(|document| Ok((document.study()?, document))) {
-        Err(error) => assert!(!error.message.is_empty() && !error.to_string().is_empty()),
+        Err(error) => {
+            assert!(!error.message.to_string().is_empty() && !error.to_string().is_empty())
+        }
         Ok((study, document)) => {
             let again = Document::from_bytes(&document.bytes(), Origin::New)
                 .unwrap_or_else(|error| panic!("{error}"));

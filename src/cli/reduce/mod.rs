@@ -98,7 +98,10 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     match findings.comparison.stop() {
-        Some((which, stop)) => Err(Failure::Unfinished(format!("in the {which} model {stop}"))),
+        Some((model, stop)) => Err(Failure::ComparisonStopped {
+            model,
+            stop: stop.clone(),
+        }),
         None => Ok(()),
     }
 }

@@ -174,7 +174,8 @@ fn equilibria_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, F
         return Ok(cells);
     };
     if point.is_unfounded {
-        return Err(AnalysisError::off_the_fast_attractor(&point.state).into());
+        let state = point.state.clone();
+        return Err(AnalysisError::OffFastAttractor { state }.into());
     }
 
     let leading = point.eigenvalues.first();
@@ -247,10 +248,9 @@ fn cycles_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failu
 }
 
 fn lyapunov_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failure> {
-    let spectrum = lyapunov_spectrum(&subject.problem, control)
-        .map_err(|why| Failure::Unfinished(why.to_string()))?;
+    let spectrum = lyapunov_spectrum(&subject.problem, control).map_err(AnalysisError::Spectrum)?;
     if let Some(stop) = &spectrum.stop {
-        return Err(Failure::Unfinished(stop.to_string()));
+        return Err(Failure::Stopped(stop.clone()));
     }
 
     let sum = spectrum.exponents.iter().sum();
@@ -273,8 +273,11 @@ fn reduction_error(loaded: &Loaded, control: &Control) -> Result<f64, Failure> {
 
     let order = loaded.reduced.unwrap_or(loaded.usual_order());
     let comparison = loaded.reduction(order)?.compare(control);
-    if let Some((which, stop)) = comparison.stop() {
-        return Err(Failure::Unfinished(format!("in the {which} model {stop}")));
+    if let Some((model, stop)) = comparison.stop() {
+        return Err(Failure::ComparisonStopped {
+            model,
+            stop: stop.clone(),
+        });
     }
     Ok(comparison.error)
 }

@@ -122,7 +122,7 @@ impl Design {
 
         let study = document
             .study_with(&loaded.study, &parameters)
-            .map_err(|error| Failure::Input(error.message))?;
+            .map_err(SweepError::AtPoint)?;
         if study.problem.system.variables != loaded.study.problem.system.variables {
             return Err(SweepError::OtherVariables.into());
         }
@@ -150,7 +150,7 @@ impl Values {
     /// Reads `1,2,5` or `FROM..TO[:COUNT][:log]`. Without a text it is the parameter's own range.
     fn read(loaded: &Loaded, name: &str, text: Option<&str>) -> Result<Values, Failure> {
         let Some(text) = text else {
-            let ends = loaded.span(0, Some(name), Ends::default())?.range;
+            let ends = loaded.span(0, Some(name), Ends::of_slider("--vary"))?.range;
             return Ok(Values::Range {
                 ends,
                 count: USUAL_COUNT,

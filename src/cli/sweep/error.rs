@@ -1,6 +1,6 @@
 //! Why a sweep, or one of its points, is refused.
 
-use crate::cli::Failure;
+use crate::workspace::WorkspaceError;
 use std::path::PathBuf;
 
 #[derive(Debug, thiserror::Error)]
@@ -14,6 +14,9 @@ pub enum SweepError {
     #[error("the workspace has no `data`")]
     NoData,
 
+    /// The point's values are in no file, so the message has no place.
+    #[error("{}", .0.message)]
+    AtPoint(WorkspaceError),
     #[error("the model has other variables here, so it does not fit the columns")]
     OtherVariables,
     #[error("the fast part keeps other totals here, which do not fit the columns")]
@@ -31,10 +34,4 @@ pub enum SweepError {
         .path.display()
     )]
     OtherContents { path: PathBuf },
-}
-
-impl From<SweepError> for Failure {
-    fn from(error: SweepError) -> Failure {
-        Failure::Input(error.to_string())
-    }
 }

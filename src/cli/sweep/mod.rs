@@ -19,7 +19,7 @@ use crate::parallel;
 use crate::solve::Control;
 use analysis::Analysis;
 use design::{Design, Shard, shard_parser};
-use error::SweepError;
+pub use error::SweepError;
 use ledger::Ledger;
 use serde::Serialize;
 use std::io;

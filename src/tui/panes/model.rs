@@ -195,7 +195,7 @@ pub fn error_text(document: &Document, scene: &Scene) -> Option<String> {
         return None;
     }
     let Some(problem) = &error.in_model else {
-        return Some(error.message.clone());
+        return Some(error.message.to_string());
     };
 
     let (line, column) = problem.span.line_and_column(document.model());

@@ -5,6 +5,7 @@ mod section;
 mod table;
 
 pub use observations::{Observations, Residual};
+pub use table::TableError;
 
 #[cfg(test)]
 mod tests;

@@ -4,15 +4,14 @@ use super::observations::Observations;
 use super::table::Table;
 use crate::solve::Problem;
 use crate::sorting::Arrange;
-use crate::words::listed;
 use crate::workspace::document::Document;
 use crate::workspace::error::{Result, WorkspaceError};
+use crate::workspace::message::Message;
 use crate::workspace::origin::Origin;
 use crate::workspace::read::{Entry, Reader};
 use crate::workspace::store::read_bytes;
 use crate::workspace::text::decode;
 use crate::workspace::yaml::Node;
-use std::fmt::Display;
 use std::path::Path;
 
 /// Tried in this order if the section names no column for the time.
@@ -79,14 +78,16 @@ struct TableSource<'a> {
 }
 
 impl TableSource<'_> {
-    fn error(&self, why: impl Display) -> WorkspaceError {
-        self.reader
-            .error(self.node, format!("{}: {why}", self.label))
+    fn error(&self, why: impl Into<Message>) -> WorkspaceError {
+        let message = Message::InTable {
+            table: self.label.into(),
+            message: Box::new(why.into()),
+        };
+        self.reader.error(self.node, message)
     }
 
     fn read_file(&self, path: &Path) -> Result<String> {
-        let bytes =
-            read_bytes(path).map_err(|error| self.error(format!("cannot be read: {error}")))?;
+        let bytes = read_bytes(path).map_err(|error| self.error(Message::unreadable(&error)))?;
         let (text, _) = decode(&bytes).map_err(|why| self.error(why))?;
         Ok(text)
     }
@@ -211,10 +212,10 @@ impl<'a> DataSection<'a> {
 
         if columns.is_empty() {
             let example = if time_column == 0 { 1 } else { 0 };
-            return Err(self.source.error(format!(
-                "no column has the name of a variable; pair them, as `columns: {{{}: {}}}`",
-                self.quantities[0], self.table.header[example]
-            )));
+            return Err(self.source.error(Message::UnpairedColumns {
+                variable: self.quantities[0].to_string(),
+                heading: self.table.header[example].clone(),
+            }));
         }
         Ok(columns)
     }
@@ -222,11 +223,11 @@ impl<'a> DataSection<'a> {
     fn column_named_by(&self, node: &'a Node) -> Result<usize> {
         let name = self.reader.text(node, "a column")?;
         self.find_column(name).ok_or_else(|| {
-            let headings = listed(&self.table.header);
-            let message = format!(
-                "{} has no column `{name}`; it has {headings}",
-                self.source.label
-            );
+            let message = Message::NoSuchColumn {
+                table: self.source.label.into(),
+                name: name.into(),
+                headings: self.table.header.clone(),
+            };
             self.reader.error(node, message)
         })
     }

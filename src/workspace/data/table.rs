@@ -15,7 +15,7 @@ const MISSING: &[&str] = &[
     "", "na", "n/a", "#n/a", "nan", "nd", "null", "none", "-", "–", "—", ".", "?",
 ];
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum TableError {
     #[error(
         "no table was found: it needs a row of names and then rows of numbers, parted by commas, \

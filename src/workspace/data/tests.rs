@@ -11,7 +11,7 @@ fn observed(table: &str) -> Result<Observations, String> {
     document
         .observations(&document.study().unwrap().problem)
         .unwrap()
-        .map_err(|error| error.message)
+        .map_err(|error| error.message.to_string())
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! Editing the `parameters` section.
 
 use super::sections::typed_value;
-use crate::expr::closest;
 use crate::model::split_index;
 use crate::workspace::document::Document;
 use crate::workspace::error::{Result, WorkspaceError};
+use crate::workspace::message::{Advice, Message};
 use crate::workspace::read::can_be_described;
 use crate::workspace::yaml::{Node, Style};
 
@@ -33,20 +33,21 @@ impl Document {
 
         let value = typed_value(text)?;
         let Some(entry) = whole.item_at(&indices) else {
-            return Err(WorkspaceError::new(format!("there is no entry `{name}`")));
+            return Err(WorkspaceError::new(Message::NoSuchEntry {
+                name: name.into(),
+            }));
         };
         *entry = value;
         Ok(())
     }
 
     fn no_such_parameter(&self, name: &str) -> WorkspaceError {
-        let known: Vec<&str> = self.parameter_names().collect();
-        let advice = match closest(name, known.iter().copied()) {
-            Some(guess) => format!("did you mean `{guess}`?"),
-            None if known.is_empty() => "the workspace has none".into(),
-            None => format!("the parameters are: {}", known.join(", ")),
-        };
-        WorkspaceError::new(format!("there is no parameter `{name}`; {advice}"))
+        let known = self.parameter_names().map(String::from).collect();
+        let advice = Advice::on_parameter(name, known);
+        WorkspaceError::new(Message::NoSuchParameter {
+            name: name.into(),
+            advice,
+        })
     }
 
     fn parameter_slot(&mut self, name: &str) -> &mut Node {

@@ -1,10 +1,10 @@
 //! The `environment` section: a Markov chain whose states give the parameters other values.
 
 use super::reader::{Entry, Reader, Scalar};
-use crate::expr::short_number;
 use crate::model::{Model, Parameters};
 use crate::stochastic::{Environment, check};
 use crate::workspace::error::Result;
+use crate::workspace::message::Message;
 use crate::workspace::yaml::{Node, Value};
 use std::sync::Arc;
 
@@ -36,8 +36,7 @@ impl<'a> Reader<'a> {
             return Err(self.error(section, message));
         }
         if !(1..=MOST_STATES).contains(&states.len()) {
-            let message =
-                format!("an environment has at least one state, and the limit is {MOST_STATES}");
+            let message = Message::StateCount { most: MOST_STATES };
             return Err(self.error(map, message));
         }
 
@@ -84,17 +83,16 @@ impl<'a> Reader<'a> {
             match parameters.with_value(index, value) {
                 Some(changed) if !model.counts.contains(&index) => parameters = changed,
                 _ => {
-                    let message = format!(
-                        "`{name}` cannot take this value: it sets a size, or another parameter \
-                         then has no value"
-                    );
+                    let message = Message::FixedParameter {
+                        name: name.to_string(),
+                    };
                     return Err(self.error(node, message));
                 }
             }
         }
 
         check(model, &parameters.values)
-            .map_err(|why| self.error(state.value, format!("in {what}, {why}")))?;
+            .map_err(|why| self.error(state.value, Message::InState { what, why }))?;
         Ok(parameters)
     }
 
@@ -115,11 +113,10 @@ impl<'a> Reader<'a> {
             .iter()
             .any(|probability| *probability < -NEGATIVE_TOLERANCE);
         if has_negative || (total - 1.0).abs() > SUM_TOLERANCE {
-            let message = format!(
-                "the probabilities from `{state}` must sum to 1, with none negative; they sum \
-                 to {}",
-                short_number(total, 10)
-            );
+            let message = Message::TransitionsTotal {
+                state: state.into(),
+                total,
+            };
             return Err(self.error(row, message));
         }
         Ok(probabilities)
@@ -129,9 +126,7 @@ impl<'a> Reader<'a> {
         match &list.value {
             Value::List(items) if items.len() == count => Ok(items),
             _ => {
-                let message = format!(
-                    "`transitions` needs {count} rows of {count} probabilities, one for each state"
-                );
+                let message = Message::TransitionsShape { states: count };
                 Err(self.error(list, message))
             }
         }

@@ -9,6 +9,7 @@ use crate::model::{Chance, Model, RandomTape, split_index};
 use crate::sorting::Arrange;
 use crate::space::Space;
 use crate::workspace::error::Result;
+use crate::workspace::message::Message;
 use crate::workspace::yaml::Node;
 
 /// The default for a density.
@@ -43,10 +44,7 @@ impl<'a> Reader<'a> {
         };
         let maps = section.one_or_many();
         if maps.len() > MAX_STARTS {
-            return Err(self.error(
-                section,
-                format!("there are too many starts: the limit is {MAX_STARTS}"),
-            ));
+            return Err(self.error(section, Message::TooManyStarts { most: MAX_STARTS }));
         }
         Ok(maps)
     }

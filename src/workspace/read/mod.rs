@@ -19,6 +19,7 @@ mod study;
 
 pub use environment::NO_REDUCED_ENVIRONMENT;
 pub use initial::{DEFAULT_COUNT, DEFAULT_START};
+pub use linearize::LinearizeError;
 pub use names::can_be_described;
 pub use outline::{FORMAT, KEYS};
 pub use parameters::Slider;

@@ -23,7 +23,7 @@ impl Reader<'_> {
         }
 
         let place = self.place_in_file(node, problem.span);
-        let mut error = WorkspaceError::at(self.source, place, &problem.message);
+        let mut error = WorkspaceError::at(self.source, place, problem.clone());
         error.in_model = Some(Box::new(problem));
         error
     }

@@ -2,6 +2,7 @@
 
 use super::reader::Reader;
 use crate::workspace::error::{Result, WorkspaceError};
+use crate::workspace::message::Message;
 use crate::workspace::view::View;
 
 /// The version of the file format.
@@ -55,7 +56,7 @@ impl Reader<'_> {
             return Ok(View::default());
         };
         view.deserialize()
-            .map_err(|why| self.error(view, format!("in `view`: {why}")))
+            .map_err(|why| self.error(view, Message::InView(why)))
     }
 
     fn check_format(&self) -> Result<()> {
@@ -64,11 +65,11 @@ impl Reader<'_> {
         };
         let message = match self.text(node, "`format`")?.parse::<f64>() {
             Ok(format) if format == f64::from(FORMAT) => return Ok(()),
-            Ok(format) if format > f64::from(FORMAT) => format!(
-                "this workspace has format {format}, and this ecophase reads format {FORMAT}; \
-                 update ecophase"
-            ),
-            _ => format!("`format` must be {FORMAT}"),
+            Ok(format) if format > f64::from(FORMAT) => Message::NewerFormat {
+                format,
+                known: FORMAT,
+            },
+            _ => Message::BadFormat { known: FORMAT },
         };
         Err(self.error(node, message))
     }

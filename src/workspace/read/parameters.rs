@@ -6,6 +6,7 @@ use crate::expr::short_number;
 use crate::expr::token::is_name;
 use crate::model::Parameters;
 use crate::workspace::error::Result;
+use crate::workspace::message::Message;
 use crate::workspace::yaml::Node;
 
 /// A parameter, or an entry of one, as the user gave it.
@@ -86,7 +87,10 @@ impl<'a> Reader<'a> {
             };
             return Err(self.error(
                 key,
-                format!("`{name}` cannot be a parameter's name; {advice}"),
+                Message::BadParameterName {
+                    name: name.into(),
+                    advice,
+                },
             ));
         }
         if !holder.is_map() {
@@ -100,7 +104,7 @@ impl<'a> Reader<'a> {
         )?;
         match holder.get("value") {
             Some(value) => self.scalars(name, value),
-            None => Err(self.error(holder, format!("the parameter `{name}` has no `value`"))),
+            None => Err(self.error(holder, Message::ParameterWithoutValue { name: name.into() })),
         }
     }
 
@@ -113,8 +117,7 @@ impl<'a> Reader<'a> {
         if self.has_grid() {
             for name in COORDINATES {
                 if let Some(clash) = declared.iter().find(|parameter| parameter.name == name) {
-                    let message =
-                        format!("on a grid, `{name}` is the place of a cell; choose another name");
+                    let message = Message::CoordinateAsParameter { name };
                     return Err(self.error(clash.formula, message));
                 }
                 sources.push((name.into(), "0"));
@@ -145,7 +148,12 @@ impl<'a> Reader<'a> {
         let min = end("min")?;
         let max = end("max")?;
         if min.zip(max).is_some_and(|(min, max)| min >= max) {
-            return Err(self.error(holder, format!("`min` of `{name}` must be below its `max`")));
+            return Err(self.error(
+                holder,
+                Message::EmptySlider {
+                    name: name.to_string(),
+                },
+            ));
         }
         Ok(Slider {
             name,

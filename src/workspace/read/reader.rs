@@ -5,8 +5,8 @@
 use crate::expr::{Diagnostic, Span, closest};
 use crate::model::{Parameters, indexed_name};
 use crate::workspace::error::{Result, WorkspaceError};
+use crate::workspace::message::{Advice, Message};
 use crate::workspace::yaml::{Node, Style, Value};
-use std::fmt::Display;
 
 pub struct Reader<'a> {
     pub source: &'a str,
@@ -28,7 +28,7 @@ pub struct Scalar<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn error(&self, node: &Node, message: impl Display) -> WorkspaceError {
+    pub fn error(&self, node: &Node, message: impl Into<Message>) -> WorkspaceError {
         WorkspaceError::at(self.source, node.span, message)
     }
 
@@ -40,13 +40,15 @@ impl<'a> Reader<'a> {
         what: &str,
         known: impl IntoIterator<Item = &'n String>,
     ) -> WorkspaceError {
-        match closest(name, known.into_iter().map(String::as_str)) {
-            Some(guess) => self.error(
-                node,
-                format!("`{name}` is not {what}; did you mean `{guess}`?"),
-            ),
-            None => self.error(node, format!("`{name}` is not {what}")),
-        }
+        let guess = closest(name, known.into_iter().map(String::as_str));
+
+        let name = name.into();
+        let what = what.into();
+        let message = match guess.map(String::from) {
+            Some(guess) => Message::MisspeltName { name, what, guess },
+            None => Message::UnknownName { name, what },
+        };
+        self.error(node, message)
     }
 
     /// A mistake in the formula that `node` holds.
@@ -55,7 +57,10 @@ impl<'a> Reader<'a> {
         WorkspaceError::at(
             self.source,
             place,
-            format!("in {what}: {}", problem.message),
+            Message::InFormula {
+                what: what.into(),
+                problem: problem.clone(),
+            },
         )
     }
 
@@ -95,7 +100,10 @@ impl<'a> Reader<'a> {
     /// The entries of a map, every one of which must have a value.
     pub fn entries(&self, map: &'a Node, what: &str) -> Result<Vec<Entry<'a>>> {
         if !map.is_map() {
-            return Err(self.error(map, format!("{what} must be a map of `name: value` pairs")));
+            return Err(self.error(
+                map,
+                Message::unmet(what, "must be a map of `name: value` pairs"),
+            ));
         }
 
         let mut entries = Vec::new();
@@ -131,11 +139,15 @@ impl<'a> Reader<'a> {
                 .iter()
                 .any(|(earlier, _)| earlier.is_key(name))
             {
-                return Err(self.error(key, format!("`{name}` is given twice")));
+                return Err(self.error(key, Message::GivenTwice { name: name.into() }));
             }
             if !known.iter().any(|allowed| key.is_key(allowed)) {
-                let advice = advice_on_key(name, known);
-                return Err(self.error(key, format!("unknown key `{name}` in {what}; {advice}")));
+                let message = Message::UnknownKey {
+                    name: name.into(),
+                    what: what.into(),
+                    advice: Advice::on_key(name, known),
+                };
+                return Err(self.error(key, message));
             }
         }
         Ok(())
@@ -145,7 +157,7 @@ impl<'a> Reader<'a> {
         node.as_text().ok_or_else(|| {
             self.error(
                 node,
-                format!("{what} must be a single value, not a list or a map"),
+                Message::unmet(what, "must be a single value, not a list or a map"),
             )
         })
     }
@@ -200,7 +212,7 @@ impl<'a> Reader<'a> {
 }
 
 /// A key without a value is usually a piece of something else, as in `{r: 1,5}` or `{r=1}`.
-fn why_no_value(name: &str) -> String {
+fn why_no_value(name: &str) -> Message {
     let follows_a_comma = name.starts_with(|c: char| c.is_ascii_digit()) || name.ends_with(')');
     if follows_a_comma {
         "inside braces a comma ends the value; write a decimal point for a decimal comma, and put \
@@ -209,18 +221,6 @@ fn why_no_value(name: &str) -> String {
     } else if name.contains([':', '=']) {
         "write `name: value`, with a colon and a space".into()
     } else {
-        format!("`{name}` has no value")
-    }
-}
-
-/// The key that `name` misspells, shortens or lengthens, or else all the keys.
-fn advice_on_key(name: &str, known: &[&str]) -> String {
-    let starts_alike = |key: &&str| {
-        name.len() > 2 && (key.starts_with(name.trim_end_matches('s')) || name.starts_with(key))
-    };
-    let misspelt = closest(name, known.iter().copied());
-    match misspelt.or_else(|| known.iter().copied().find(starts_alike)) {
-        Some(guess) => format!("did you mean `{guess}`?"),
-        None => format!("the keys are {}", known.join(", ")),
+        Message::NoValue { name: name.into() }
     }
 }

@@ -5,6 +5,7 @@ use super::reader::Reader;
 use crate::model::{Model, Parameters};
 use crate::reduce::{MAX_ORDER, Request};
 use crate::workspace::error::Result;
+use crate::workspace::message::Message;
 use crate::workspace::yaml::Node;
 use std::ops::RangeInclusive;
 
@@ -79,7 +80,12 @@ impl<'a> Reader<'a> {
                 return Err(self.unknown(item, pattern, wanted, quantities(model)));
             }
             if names.iter().any(|name| kept.contains(name)) {
-                return Err(self.error(item, format!("`{pattern}` is kept twice")));
+                return Err(self.error(
+                    item,
+                    Message::KeptTwice {
+                        name: pattern.to_string(),
+                    },
+                ));
             }
             kept.extend(names);
         }
@@ -89,10 +95,7 @@ impl<'a> Reader<'a> {
     fn order(&self, node: &'a Node) -> Result<usize> {
         match self.text(node, "`order`")?.parse() {
             Ok(order) if order <= MAX_ORDER => Ok(order),
-            _ => Err(self.error(
-                node,
-                format!("`order` must be a whole number from 0 to {MAX_ORDER}"),
-            )),
+            _ => Err(self.error(node, Message::BadOrder { most: MAX_ORDER })),
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::expr::number::nearly_whole;
 use crate::model::{Model, Parameters};
 use crate::solve::{Method, Range, Settings};
 use crate::workspace::error::Result;
+use crate::workspace::message::Message;
 use crate::workspace::yaml::{Node, Value};
 
 const DEFAULT_TIME: f64 = 100.0;
@@ -71,7 +72,9 @@ impl<'a> Reader<'a> {
             if range[0] >= range[1] {
                 return Err(self.error(
                     value,
-                    format!("the lower bound of `{pattern}` must be below the upper"),
+                    Message::EmptyBounds {
+                        name: pattern.into(),
+                    },
                 ));
             }
 
@@ -91,13 +94,16 @@ impl<'a> Reader<'a> {
     /// Two numbers whose difference is finite.
     fn pair(&self, node: &'a Node, parameters: &Parameters, what: &str) -> Result<[f64; 2]> {
         let [first, second] = node.one_or_many() else {
-            return Err(self.error(node, format!("{what} must be two numbers, as `[0, 10]`")));
+            return Err(self.error(
+                node,
+                Message::unmet(what, "must be two numbers, as `[0, 10]`"),
+            ));
         };
 
         let first = self.number(first, parameters, what)?;
         let second = self.number(second, parameters, what)?;
         if !(second - first).is_finite() {
-            return Err(self.error(node, format!("{what} is too wide")));
+            return Err(self.error(node, Message::unmet(what, "is too wide")));
         }
         Ok([first, second])
     }
@@ -139,7 +145,14 @@ impl<'a> Reader<'a> {
     ) -> Result<f64> {
         let value = self.number(node, parameters, what)?;
         if !(low..=high).contains(&value) {
-            return Err(self.error(node, format!("{what} must be between {low:e} and {high:e}")));
+            return Err(self.error(
+                node,
+                Message::OutOfRange {
+                    what: what.to_string(),
+                    low,
+                    high,
+                },
+            ));
         }
         Ok(value)
     }

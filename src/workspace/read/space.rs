@@ -7,6 +7,7 @@ use crate::expr::number::nearly_whole;
 use crate::model::{Model, Parameters, RandomTape};
 use crate::space::{Boundary, Grid, MOST_REPEATS, MOST_VALUES, Mobility, Space};
 use crate::workspace::error::Result;
+use crate::workspace::message::Message;
 use crate::workspace::yaml::{Node, Value};
 use std::ops::Range;
 
@@ -103,7 +104,15 @@ impl<'a> Reader<'a> {
     ) -> Result<Vec<f64>> {
         let formula = self.cell_formula(node, parameters, what, indices)?;
         grid.fill(&formula.tape, &parameters.values, seed, 0)
-            .map_err(|why| self.error(node, format!("in {what}: {why}")))
+            .map_err(|why| {
+                self.error(
+                    node,
+                    Message::InCell {
+                        what: what.into(),
+                        why,
+                    },
+                )
+            })
     }
 
     fn default_cell_start(&self, section: &Node, parameters: &Parameters) -> Result<RandomTape> {
@@ -113,7 +122,7 @@ impl<'a> Reader<'a> {
             &coordinate_positions(parameters),
         ) {
             Ok((tape, _)) => Ok(tape),
-            Err(problem) => Err(self.error(section, problem.message)),
+            Err(problem) => Err(self.error(section, problem)),
         }
     }
 
@@ -132,9 +141,11 @@ impl<'a> Reader<'a> {
         match nearly_whole(value) {
             Some(whole) if (least as f64..=most as f64).contains(&whole) => Ok(whole as usize),
             _ => {
-                let message = format!(
-                    "{what} must be a whole number from {least} on, and the limit is {most}"
-                );
+                let message = Message::NotACount {
+                    what: what.into(),
+                    least,
+                    most,
+                };
                 Err(self.error(node, message))
             }
         }
@@ -175,8 +186,7 @@ impl<'a> Reader<'a> {
 
         let most_cells = MOST_VALUES / model.variables.len();
         if sizes.iter().product::<usize>() > most_cells {
-            let message =
-                format!("the grid is too large: for this model the limit is {most_cells} cells");
+            let message = Message::TooManyCells { most: most_cells };
             return Err(self.error(&sides[0], message));
         }
         Ok(sizes)
@@ -248,9 +258,9 @@ impl<'a> Reader<'a> {
                 if let Some(indices) = bind(pattern, variable) {
                     let by_cell =
                         self.cell_values(value, &model.parameters, &what, &indices, grid, 0)?;
-                    *mobility = movement
-                        .mobility(by_cell)
-                        .map_err(|why| self.error(value, format!("{what} {why}")))?;
+                    *mobility = movement.mobility(by_cell).map_err(|requirement| {
+                        self.error(value, Message::unmet(&what, requirement))
+                    })?;
                     is_used = true;
                 }
             }
@@ -274,10 +284,11 @@ impl<'a> Reader<'a> {
         };
         for key in foreign_keys {
             if let Some(node) = section.get(key) {
-                let message = format!(
-                    "`{key}` is not for {kind}, which moves by `{}`",
-                    movement.key()
-                );
+                let message = Message::OtherMovement {
+                    key,
+                    kind,
+                    movement: movement.key(),
+                };
                 return Err(self.error(node, message));
             }
         }
@@ -293,16 +304,6 @@ enum Movement {
     Diffusion,
 }
 
-#[derive(Debug, thiserror::Error)]
-enum MobilityError {
-    #[error("must be a share from 0 to 1")]
-    NotAShare,
-    #[error("must be 0 or more")]
-    Negative,
-    #[error("must be the same in every cell")]
-    Uneven,
-}
-
 impl Movement {
     fn key(self) -> &'static str {
         match self {
@@ -311,16 +312,19 @@ impl Movement {
         }
     }
 
-    fn mobility(self, by_cell: Vec<f64>) -> Result<Mobility, MobilityError> {
+    /// The error is the requirement that the values fail.
+    fn mobility(self, by_cell: Vec<f64>) -> Result<Mobility, &'static str> {
         let has_negative = by_cell.iter().any(|value| *value < 0.0);
         let exceeds_one = by_cell.iter().any(|value| *value > 1.0);
         let is_even = by_cell.iter().all(|value| *value == by_cell[0]);
         match self {
-            Movement::Dispersal if has_negative || exceeds_one => Err(MobilityError::NotAShare),
-            Movement::Diffusion if has_negative => Err(MobilityError::Negative),
+            Movement::Dispersal if has_negative || exceeds_one => {
+                Err("must be a share from 0 to 1")
+            }
+            Movement::Diffusion if has_negative => Err("must be 0 or more"),
             _ if is_even => Ok(Mobility::Even(by_cell[0])),
             Movement::Dispersal => Ok(Mobility::ByCell(by_cell.into())),
-            Movement::Diffusion => Err(MobilityError::Uneven),
+            Movement::Diffusion => Err("must be the same in every cell"),
         }
     }
 }

@@ -10,7 +10,7 @@ pub struct Mistake {
     pub fault: Fault,
 }
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Fault {
     // In the lines.
     #[error("`#include` is not supported; paste the other file in")]
@@ -92,7 +92,7 @@ impl Fault {
 
 /// A place in a formula. It is told by what follows, since the line may have been joined from
 /// several or written out from an array.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Position {
     Before(String),
     End,

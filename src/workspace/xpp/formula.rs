@@ -1,88 +1,56 @@
-//! A formula of XPPAUT's, translated into the model language by recursive descent.
+//! A formula of XPPAUT's, parsed by recursive descent.
 //!
-//! XPPAUT's operators bind otherwise: `^` groups to the left, comparisons bind as tightly as `^`,
-//! `&` as `*` and `|` as `+`. The formula is parsed by those rules, and each [`Term`] is given the
-//! brackets that keep its meaning under the model language's.
+//! XPPAUT's operators bind otherwise than the model language's: `^` groups to the left, comparisons
+//! bind as tightly as `^`, `&` as `*` and `|` as `+`. Names stay as they were written.
 
 use super::error::{Fault, Position};
-use super::term::Binding::{Atom, Loose, Power, Product, Sum};
-use super::term::Term;
-use crate::expr::{closest, exact_number};
-use rustc_hash::FxHashMap;
+use super::tree::Tree;
+use crate::expr::Binary;
 
 /// The parser recurses.
 const DEEPEST: usize = 100;
-/// In bytes. `sum`, `mod` and `atan2` repeat their operands, so a formula can grow exponentially.
-const LONGEST: usize = 200_000;
 
-/// Functions that both languages spell alike.
-const SAME_NAME: &[&str] = &[
-    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "ln", "log",
-    "log10", "sqrt", "abs", "sign", "min", "max",
+/// The name of the index within a `sum`.
+pub const SUM_INDEX: &str = "i'";
+
+/// An operator comes before any other that its spelling starts with.
+type Operators = &'static [(&'static str, Binary)];
+
+const SUMS: Operators = &[("+", Binary::Add), ("-", Binary::Sub), ("|", Binary::Or)];
+const PRODUCTS: Operators = &[("*", Binary::Mul), ("/", Binary::Div), ("&", Binary::And)];
+const POWERS: Operators = &[
+    ("**", Binary::Pow),
+    ("^", Binary::Pow),
+    ("<=", Binary::LessOrEqual),
+    (">=", Binary::GreaterOrEqual),
+    ("==", Binary::Same),
+    ("!=", Binary::Different),
+    ("<", Binary::Less),
+    (">", Binary::Greater),
 ];
 
-/// Functions that the model language lacks, with what they are.
-const UNSUPPORTED: &[(&str, &str)] = &[
-    ("delay", "a delay"),
-    ("del_shft", "a delay"),
-    ("ran", "noise"),
-    ("normal", "noise"),
-    ("poisson", "noise"),
-    ("shift", "a computed index"),
-    ("ishift", "a computed index"),
-    ("erf", "a special function"),
-    ("erfc", "a special function"),
-    ("lgamma", "a special function"),
-    ("besselj", "a special function"),
-    ("bessely", "a special function"),
-    ("besseli", "a special function"),
-    ("hom_bcs", "a boundary condition"),
-];
-
-const OTHER_RESERVED: &[&str] = &[
-    "t", "pi", "if", "then", "else", "heav", "flr", "ceil", "mod", "not", "atan2", "sum", "of",
-    "int", "start", "end", "set", "nxxqq",
-];
-
-/// From a name in lower case to its spelling in the workspace, since XPPAUT ignores letter case.
-pub type Names = FxHashMap<String, String>;
-
-/// Whether XPPAUT keeps this lower-case name for itself.
-pub fn is_reserved(name: &str) -> bool {
-    SAME_NAME.contains(&name)
-        || OTHER_RESERVED.contains(&name)
-        || UNSUPPORTED.iter().any(|(function, _)| *function == name)
-        || name
-            .strip_prefix("arg")
-            .is_some_and(|number| number.parse::<u8>().is_ok())
-}
-
-/// `arguments` are those of the function whose body this is.
-pub fn translate(formula: &str, names: &Names, arguments: &[String]) -> Result<String, Fault> {
+pub fn parse(formula: &str) -> Result<Tree, Fault> {
     let mut parser = Parser {
         rest: formula,
-        names,
-        arguments,
-        sum_index: None,
+        is_in_sum: false,
         depth: 0,
     };
-    let term = parser.expression()?;
+    let tree = parser.expression()?;
     if !parser.rest.trim().is_empty() {
         return Err(Fault::MissingOperator {
             position: parser.position(),
         });
     }
-    Ok(term.text)
+    Ok(tree)
 }
 
 struct Parser<'a> {
     rest: &'a str,
-    names: &'a Names,
-    arguments: &'a [String],
-    /// The value of `i'`, within a `sum`.
-    sum_index: Option<i64>,
+    is_in_sum: bool,
     depth: usize,
 }
+
+type Rule<'a> = fn(&mut Parser<'a>) -> Result<Tree, Fault>;
 
 impl<'a> Parser<'a> {
     /// Moves past `word` if it comes next.
@@ -95,13 +63,6 @@ impl<'a> Parser<'a> {
             }
             _ => false,
         }
-    }
-
-    fn take_one_of(&mut self, operators: &[&'static str]) -> Option<&'static str> {
-        operators
-            .iter()
-            .copied()
-            .find(|operator| self.take(operator))
     }
 
     fn expect(&mut self, word: &'static str) -> Result<(), Fault> {
@@ -120,58 +81,63 @@ impl<'a> Parser<'a> {
     }
 
     /// Applies `rule` one level deeper.
-    fn nested(&mut self, rule: fn(&mut Self) -> Result<Term, Fault>) -> Result<Term, Fault> {
+    fn nested(&mut self, rule: Rule<'a>) -> Result<Tree, Fault> {
         if self.depth == DEEPEST {
             return Err(Fault::FormulaTooDeep { limit: DEEPEST });
         }
 
         self.depth += 1;
-        let term = rule(self);
+        let tree = rule(self);
         self.depth -= 1;
-        term
+        tree
     }
 
-    fn expression(&mut self) -> Result<Term, Fault> {
-        let mut left = self.product()?;
-        while let Some(operator) = self.take_one_of(&["+", "-", "|"]) {
-            left = binary(left, operator, self.product()?)?;
+    /// `first`, and then any of `operators`, each followed by an `operand`.
+    fn chain(
+        &mut self,
+        first: Tree,
+        operators: Operators,
+        operand: Rule<'a>,
+    ) -> Result<Tree, Fault> {
+        let mut rest = Vec::new();
+        while let Some((_, op)) = operators.iter().find(|(spelling, _)| self.take(spelling)) {
+            rest.push((*op, operand(self)?));
         }
-        Ok(left)
+        Ok(Tree::chain(first, rest))
     }
 
-    fn product(&mut self) -> Result<Term, Fault> {
-        let mut left = self.power()?;
-        while let Some(operator) = self.take_one_of(&["*", "/", "&"]) {
-            left = binary(left, operator, self.power()?)?;
-        }
-        Ok(left)
+    fn expression(&mut self) -> Result<Tree, Fault> {
+        let first = self.product()?;
+        self.chain(first, SUMS, Self::product)
+    }
+
+    fn product(&mut self) -> Result<Tree, Fault> {
+        let first = self.power()?;
+        self.chain(first, PRODUCTS, Self::power)
     }
 
     /// Powers and comparisons. A sign before them applies to the whole: `-1>0` is -1.
-    fn power(&mut self) -> Result<Term, Fault> {
+    fn power(&mut self) -> Result<Tree, Fault> {
         if self.take("-") {
-            let operand = self.nested(Self::power)?.operand(Power);
-            return Ok(Term::new(Product, format!("-{operand}")));
+            return Ok(self.nested(Self::power)?.negated());
         }
         if self.take("+") {
             return self.nested(Self::power);
         }
 
-        let mut left = self.atom()?;
-        while let Some(operator) = self.take_one_of(&["**", "^", "<=", ">=", "==", "!=", "<", ">"])
-        {
-            let is_negated = self.rest.trim_start().starts_with('-');
-            let right = if is_negated {
-                self.nested(Self::power)?
-            } else {
-                self.atom()?
-            };
-            left = binary(left, operator, right)?;
-        }
-        Ok(left)
+        let first = self.atom()?;
+        self.chain(first, POWERS, Self::exponent)
     }
 
-    fn atom(&mut self) -> Result<Term, Fault> {
+    fn exponent(&mut self) -> Result<Tree, Fault> {
+        if self.rest.trim_start().starts_with('-') {
+            self.nested(Self::power)
+        } else {
+            self.atom()
+        }
+    }
+
+    fn atom(&mut self) -> Result<Tree, Fault> {
         let word = self.take_word();
         let has_bracket = self.rest.starts_with('(');
         if word.is_empty() {
@@ -187,18 +153,12 @@ impl<'a> Parser<'a> {
             let value = word
                 .parse()
                 .map_err(|_| Fault::NotANumber { word: word.into() })?;
-            return Ok(Term::new(Atom, exact_number(value)));
+            return Ok(Tree::Number(value));
         }
 
         let name = word.to_lowercase();
-        if name == "i"
-            && let Some(index) = self.sum_index
-            && self.take("'")
-        {
-            return Ok(Term::new(
-                if index < 0 { Loose } else { Atom },
-                index.to_string(),
-            ));
+        if name == "i" && self.is_in_sum && self.take("'") {
+            return Ok(Tree::Name(SUM_INDEX.into()));
         }
         match name.as_str() {
             "int" if self.rest.starts_with(['{', '[']) => Err(Fault::UnsupportedFunction {
@@ -207,8 +167,8 @@ impl<'a> Parser<'a> {
             }),
             "if" => self.conditional(),
             "sum" if has_bracket => self.sum(),
-            _ if has_bracket => self.call(&name),
-            _ => self.quantity(word),
+            _ if has_bracket => Ok(Tree::Call(name, self.operands()?)),
+            _ => Ok(Tree::Name(word.into())),
         }
     }
 
@@ -230,192 +190,48 @@ impl<'a> Parser<'a> {
         &text[..end]
     }
 
-    fn bracketed(&mut self) -> Result<Term, Fault> {
+    fn bracketed(&mut self) -> Result<Tree, Fault> {
         self.expect("(")?;
-        let term = self.nested(Self::expression)?;
+        let tree = self.nested(Self::expression)?;
         self.expect(")")?;
-        Ok(term)
+        Ok(tree)
     }
 
-    fn operands(&mut self) -> Result<Vec<Term>, Fault> {
+    fn operands(&mut self) -> Result<Vec<Tree>, Fault> {
         self.expect("(")?;
-        let mut terms = vec![self.nested(Self::expression)?];
+        let mut operands = vec![self.nested(Self::expression)?];
         while self.take(",") {
-            terms.push(self.nested(Self::expression)?);
+            operands.push(self.nested(Self::expression)?);
         }
         self.expect(")")?;
-        Ok(terms)
+        Ok(operands)
     }
 
     /// The rest of `if(a)then(b)else(c)`.
-    fn conditional(&mut self) -> Result<Term, Fault> {
-        let condition = self.bracketed()?.text;
+    fn conditional(&mut self) -> Result<Tree, Fault> {
+        let condition = self.bracketed()?;
         self.expect("then")?;
-        let if_true = self.bracketed()?.text;
+        let if_true = self.bracketed()?;
         self.expect("else")?;
-        let if_false = self.bracketed()?.text;
-        Ok(Term::new(
-            Atom,
-            format!("if({condition}, {if_true}, {if_false})"),
-        ))
+        let if_false = self.bracketed()?;
+        Ok(Tree::call("if", [condition, if_true, if_false]))
     }
 
-    /// The rest of `sum(1,3)of(i'^2)`, written out by parsing the body once for each index.
-    fn sum(&mut self) -> Result<Term, Fault> {
-        let ends: Vec<i64> = self
-            .operands()?
-            .iter()
-            .map_while(|end| end.text.parse().ok())
-            .collect();
-        let &[from, to] = ends.as_slice() else {
-            return Err(Fault::UnsupportedSum);
-        };
-        if self.sum_index.is_some() {
+    /// The rest of `sum(1,3)of(i'^2)`.
+    fn sum(&mut self) -> Result<Tree, Fault> {
+        if self.is_in_sum {
             return Err(Fault::UnsupportedSum);
         }
+        let mut operands = self.operands()?;
+        self.expect("of")?;
 
-        // The body of an empty sum is parsed too, to get past it.
-        let body = self.rest;
-        let mut text = String::new();
-        for index in from..=to.max(from) {
-            self.rest = body;
-            self.sum_index = Some(index);
-            self.expect("of")?;
-            let summand = self.bracketed()?;
-
-            if index > from {
-                text += " + ";
-            }
-            text += &summand.operand(Product);
-            check_length(&text)?;
-        }
-        self.sum_index = None;
-
-        Ok(if to < from {
-            Term::new(Atom, "0")
-        } else {
-            Term::new(Sum, text)
-        })
-    }
-
-    /// The user's function hides one of XPPAUT's that has its name.
-    fn call(&mut self, name: &str) -> Result<Term, Fault> {
-        let declared = self.names.get(name);
-        if declared.is_none()
-            && let Some(&(name, feature)) =
-                UNSUPPORTED.iter().find(|(function, _)| *function == name)
-        {
-            return Err(Fault::UnsupportedFunction { name, feature });
-        }
-
-        let operands = self.operands()?;
-        let term = match declared {
-            Some(spelling) => applied(spelling, &operands),
-            None => built_in(name, &operands)?,
-        };
-        check_length(&term.text)?;
-        Ok(term)
-    }
-
-    /// A function's argument hides a declared name, which hides `t` and `pi`.
-    fn quantity(&self, word: &str) -> Result<Term, Fault> {
-        let name = word.to_lowercase();
-        let argument = self
-            .arguments
-            .iter()
-            .find(|argument| argument.to_lowercase() == name);
-        if let Some(spelling) = argument.or(self.names.get(&name)) {
-            return Ok(Term::new(Atom, spelling));
-        }
-        if name == "t" || name == "pi" {
-            return Ok(Term::new(Atom, name));
-        }
-
-        Err(
-            match closest(word, self.names.values().map(String::as_str)) {
-                Some(guess) => Fault::MisspeltName {
-                    word: word.into(),
-                    guess: guess.into(),
-                },
-                None => Fault::UnknownName { word: word.into() },
-            },
-        )
+        self.is_in_sum = true;
+        operands.push(self.bracketed()?);
+        self.is_in_sum = false;
+        Ok(Tree::call("sum", operands))
     }
 }
 
 fn starts_a_number(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit() || c == '.')
-}
-
-fn binary(left: Term, operator: &str, right: Term) -> Result<Term, Fault> {
-    let term = match operator {
-        "+" | "-" => Term::new(
-            Sum,
-            left.operand(Sum) + &format!(" {operator} {}", right.operand(Product)),
-        ),
-        "*" | "/" => Term::new(
-            Product,
-            left.operand(Product) + operator + &right.operand(Power),
-        ),
-        "^" | "**" => Term::new(
-            Power,
-            format!("{}^{}", left.operand(Atom), right.operand(Atom)),
-        ),
-        "&" => Term::new(
-            Loose,
-            format!("{} && {}", left.operand(Sum), right.operand(Sum)),
-        ),
-        "|" => Term::new(
-            Loose,
-            format!("{} || {}", left.operand(Sum), right.operand(Sum)),
-        ),
-        comparison => Term::new(
-            Loose,
-            format!("{} {comparison} {}", left.operand(Sum), right.operand(Sum)),
-        ),
-    };
-    check_length(&term.text)?;
-    Ok(term)
-}
-
-fn applied(function: &str, operands: &[Term]) -> Term {
-    let operands: Vec<&str> = operands
-        .iter()
-        .map(|operand| operand.text.as_str())
-        .collect();
-    Term::new(Atom, format!("{function}({})", operands.join(", ")))
-}
-
-/// One of XPPAUT's functions, under its name here or in terms of others.
-fn built_in(name: &str, operands: &[Term]) -> Result<Term, Fault> {
-    let atoms: Vec<String> = operands
-        .iter()
-        .map(|operand| operand.clone().operand(Atom))
-        .collect();
-    Ok(match (name, atoms.as_slice()) {
-        ("heav", _) => applied("heaviside", operands),
-        ("flr", _) => applied("floor", operands),
-        ("ceil", [x]) => Term::new(Product, format!("-floor(-{x})")),
-        ("not", [x]) => Term::new(Loose, format!("{x} == 0")),
-        ("mod", [x, y]) => Term::new(Sum, format!("{x} - {y}*floor({x}/{y})")),
-        ("atan2", [y, x]) => Term::new(
-            Atom,
-            format!("if({y} == 0, if({x} < 0, pi, 0), sign({y})*pi/2 - atan({x}/{y}))"),
-        ),
-        _ if SAME_NAME.contains(&name) => applied(name, operands),
-        _ => {
-            return Err(Fault::UnknownFunction {
-                name: name.into(),
-                arguments: operands.len(),
-            });
-        }
-    })
-}
-
-fn check_length(text: &str) -> Result<(), Fault> {
-    if text.len() > LONGEST {
-        Err(Fault::FormulaTooLong { limit: LONGEST })
-    } else {
-        Ok(())
-    }
 }

@@ -2,9 +2,11 @@
 
 use super::declarations::{Declaration, Kind, OdeFile};
 use super::error::{Fault, Mistake};
-use super::formula::{Names, translate};
+use super::formula::parse;
 use super::lines::Source;
 use super::options::{Method, Options};
+use super::translate::{Names, translate};
+use super::tree::Tree;
 use crate::expr::Span;
 use crate::workspace::yaml::{Node, Style};
 use crate::workspace::{Document, Origin, WorkspaceError};
@@ -23,7 +25,7 @@ pub fn import(text: &str, origin: Origin) -> Result<Document, WorkspaceError> {
             let (line, _) = problem.span.line_and_column(document.model());
             places.get(line).copied()
         });
-        WorkspaceError::at(text, place, error.message).in_file(&origin)
+        WorkspaceError::at(text, place, *error.message).in_file(&origin)
     };
     document.study().map_err(in_ode_file)?;
     Document::parse(&document.text(), origin.clone()).map_err(in_ode_file)
@@ -64,14 +66,14 @@ fn build(text: &str) -> Result<Imported, Mistake> {
 /// A line of the workspace's model.
 struct Equation {
     left: String,
-    formula: String,
+    formula: Tree,
     place: Span,
 }
 
 /// A parameter or a starting value.
 struct Assignment {
     name: String,
-    formula: String,
+    formula: Tree,
 }
 
 /// The workspace's `model`, `parameters` and `initial`, as they are filled.
@@ -103,7 +105,7 @@ impl<'a> Sections<'a> {
             .filter(|declaration| matches!(declaration.kind, Kind::Rate | Kind::Next))
             .map(|variable| Assignment {
                 name: variable.name.clone(),
-                formula: "0".into(),
+                formula: Tree::Number(0.0),
             })
             .collect();
 
@@ -124,7 +126,7 @@ impl<'a> Sections<'a> {
             Kind::Function { arguments } => arguments,
             _ => &[],
         };
-        let formula = translate(&declaration.formula, &self.names, arguments)?;
+        let formula = translate(&parse(&declaration.formula)?, &self.names, arguments)?;
 
         let left = match declaration.kind {
             Kind::Parameter | Kind::DerivedParameter => {
@@ -148,7 +150,7 @@ impl<'a> Sections<'a> {
         Ok(())
     }
 
-    fn set_start(&mut self, name: String, formula: String) -> Result<(), Fault> {
+    fn set_start(&mut self, name: String, formula: Tree) -> Result<(), Fault> {
         let declared = self.names.get(&name.to_lowercase());
         let Some(start) = self
             .starts
@@ -162,11 +164,12 @@ impl<'a> Sections<'a> {
     }
 
     /// XPPAUT needs `aux u=u` to show a fixed quantity. Here every definition is shown.
-    fn only_shows_a_fixed_quantity(&self, name: &str, formula: &str) -> bool {
-        let is_fixed = |other: &Declaration| other.kind == Kind::Fixed && other.name == formula;
-        self.names
-            .get(&name.to_lowercase())
-            .is_some_and(|declared| declared == formula)
+    fn only_shows_a_fixed_quantity(&self, name: &str, formula: &Tree) -> bool {
+        let Tree::Name(shown) = formula else {
+            return false;
+        };
+        let is_fixed = |other: &Declaration| other.kind == Kind::Fixed && other.name == *shown;
+        self.names.get(&name.to_lowercase()) == Some(shown)
             && self.declarations.iter().any(is_fixed)
     }
 
@@ -185,7 +188,7 @@ impl<'a> Sections<'a> {
     fn document(&self) -> Document {
         let mut model = String::new();
         for Equation { left, formula, .. } in &self.equations {
-            model += &format!("{left} = {formula}\n");
+            model += &format!("{left} = {}\n", formula.text());
         }
 
         let mut document = Document::blank();
@@ -232,7 +235,7 @@ fn section_of(assignments: &[Assignment]) -> Option<Node> {
     }
     let entries = assignments
         .iter()
-        .map(|Assignment { name, formula }| (name, Node::text(formula)));
+        .map(|Assignment { name, formula }| (name, Node::text(formula.text())));
     Some(Node::map(entries).styled(Style::Block))
 }
 

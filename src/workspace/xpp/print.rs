@@ -1,8 +1,8 @@
 //! Names and formulas in XPPAUT's language.
 
-use super::formula::is_reserved;
 use super::term::Binding::{self, Atom, Loose, Product, Sum};
 use super::term::Term;
+use super::translate::is_reserved;
 use crate::expr::{Binary, Graph, Id, Node, Unary, exact_number};
 use rustc_hash::{FxHashMap, FxHashSet};
 

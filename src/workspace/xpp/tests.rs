@@ -42,6 +42,23 @@ fn operators_bind_as_in_xppaut() {
 }
 
 #[test]
+fn a_function_that_is_written_out_keeps_its_operands_together() {
+    for (formula, wanted) in [
+        ("sum(-2,1)of(i'^2)", 6.0),
+        ("sum(2,1)of(i')", 0.0),
+        ("2*mod(3+4,1+2)", 2.0),
+        ("ceil(1-2.5)^2", 1.0),
+        ("not(1-1)+1", 2.0),
+    ] {
+        assert_eq!(
+            end(&format!("x'=0\naux a={formula}"))[1],
+            wanted,
+            "{formula}"
+        );
+    }
+}
+
+#[test]
 fn statements_options_and_arrays_are_read() {
     assert_eq!(end("x'=x+1\n@ total=3,meth=d\nd\nanything"), [3.0]);
     assert_close(end("dX/dT=1\n@ total=3,t0=2,dt=-1")[0], -3.0, 1e-9);
@@ -88,6 +105,8 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
         ("y'=q", "unknown name `q`"),
         ("X'=1", "twice"),
         ("y'=sin(x,x)", "sin"),
+        ("y'=sum(1,1e9)of(x)", "too long"),
+        ("y'=sum(1,x)of(x)", "two whole numbers"),
         ("y[1..999999999]'=1", "limit"),
     ] {
         let error = import(&format!("# a\nx'=-x\n{line}\ndone"), Origin::New)

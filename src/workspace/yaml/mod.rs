@@ -2,7 +2,7 @@
 //!
 //! The places let a message point at a mistake, and let a save change only what was edited.
 //! serde_yaml keeps neither, so the tree is built from saphyr's events. Typed parts, such as the
-//! view and the themes, go from the tree through serde_yaml.
+//! view and the themes, are read from the tree by serde.
 
 mod edit;
 mod node;
@@ -14,4 +14,5 @@ mod write;
 pub use node::{Node, Style, Value};
 pub use parse::{parse, parse_fragment};
 pub use patch::patched;
+pub use typed::Mismatch;
 pub use write::one_line;

@@ -6,9 +6,9 @@
 use super::node::{Node, Style, Value, line_start};
 use crate::expr::Span;
 use crate::workspace::error::{Result, WorkspaceError};
+use crate::workspace::message::Message;
 use rustc_hash::{FxHashMap, FxHashSet};
 use saphyr_parser::{Event, Marker, Parser, ScalarStyle};
-use std::fmt::Display;
 
 /// The tree is walked by recursion.
 const MAX_DEPTH: usize = 32;
@@ -31,7 +31,7 @@ pub fn parse(source: &str) -> Result<Node> {
 
 /// A value that was typed by itself. Neither it nor its error has a place, as it is in no file.
 pub fn parse_fragment(text: &str) -> Result<Node> {
-    let mut node = parse(text).map_err(|error| WorkspaceError::new(error.message))?;
+    let mut node = parse(text).map_err(|error| WorkspaceError::new(*error.message))?;
     node.forget_places();
     Ok(node)
 }
@@ -52,11 +52,10 @@ fn build_tree(source: &str, blanks: &[char]) -> Result<Node> {
             }
             Err(problem) => {
                 let at = byte(problem.marker());
-                let message = format!(
-                    "this is not valid YAML: {}{}",
-                    problem.info(),
-                    hint(source, at)
-                );
+                let message = Message::NotYaml {
+                    problem: problem.info().into(),
+                    hint: hint(source, at),
+                };
                 return Err(builder.error(at, message));
             }
         }
@@ -124,7 +123,7 @@ struct OpenCollection {
 }
 
 impl TreeBuilder<'_> {
-    fn error(&self, at: usize, message: impl Display) -> WorkspaceError {
+    fn error(&self, at: usize, message: impl Into<Message>) -> WorkspaceError {
         WorkspaceError::at(self.source, Some(Span::new(at, at)), message)
     }
 
@@ -154,9 +153,7 @@ impl TreeBuilder<'_> {
         };
 
         if self.nodes > MAX_NODES {
-            let message = format!(
-                "the YAML is too large: the limit is {MAX_NODES} values, with aliases expanded"
-            );
+            let message = Message::TooManyValues { most: MAX_NODES };
             return Err(self.error(span.start, message));
         }
         self.attach(node)
@@ -165,7 +162,7 @@ impl TreeBuilder<'_> {
     /// `bracket` is the one that a collection of this kind opens with in flow style.
     fn begin(&mut self, bracket: char, anchor: usize, start: usize) -> Result<()> {
         if self.open.len() == MAX_DEPTH {
-            let message = format!("the YAML is nested too deeply: the limit is {MAX_DEPTH} levels");
+            let message = Message::TooDeep { most: MAX_DEPTH };
             return Err(self.error(start, message));
         }
 
@@ -322,7 +319,7 @@ fn paired(items: Vec<Node>, source: &str) -> Result<Vec<(Node, Node)>> {
             return Err(WorkspaceError::at(
                 source,
                 key.span,
-                format!("`{name}` is given twice"),
+                Message::GivenTwice { name: name.into() },
             ));
         }
         entries.push((key, value));
