@@ -26,6 +26,24 @@ impl Budget {
         Budget(Cell::new(work))
     }
 
+    pub fn is_spent(&self) -> bool {
+        self.0.get() == 0
+    }
+
+    /// Starts afresh, for work on another question.
+    pub fn refill(&self, work: usize) {
+        self.0.set(work);
+    }
+
+    /// Lets `task` use at most `work` of what is left, so that it cannot starve those after it.
+    pub fn share<T>(&self, work: usize, task: impl FnOnce() -> T) -> T {
+        let held_back = self.0.get().saturating_sub(work);
+        self.0.set(self.0.get() - held_back);
+        let result = task();
+        self.0.set(self.0.get() + held_back);
+        result
+    }
+
     /// Every call costs 1 more than its `work`.
     pub fn spend(&self, work: usize) -> Option<()> {
         let Some(left) = self.0.get().checked_sub(work.saturating_add(1)) else {

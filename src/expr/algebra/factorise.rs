@@ -94,7 +94,7 @@ fn last_remainder(
 
 /// The remainder of a long division in `symbol`. Each step multiplies by the divisor's leading
 /// coefficient rather than dividing by it, so no fraction arises.
-fn pseudo_remainder(
+pub fn pseudo_remainder(
     mut dividend: Polynomial,
     divisor: &Polynomial,
     symbol: usize,

@@ -22,21 +22,21 @@ pub struct Fraction {
 }
 
 impl Fraction {
-    pub(super) fn number(coefficient: Exact) -> Fraction {
+    pub fn number(coefficient: Exact) -> Fraction {
         Fraction {
             coefficient,
             factors: Vec::new(),
         }
     }
 
-    pub(super) fn of_factor(factor: Polynomial) -> Fraction {
+    pub fn of_factor(factor: Polynomial) -> Fraction {
         Fraction {
             coefficient: Exact::one(),
             factors: vec![(factor, 1)],
         }
     }
 
-    pub(super) fn of_polynomial(polynomial: &Polynomial) -> Option<Fraction> {
+    pub fn of_polynomial(polynomial: &Polynomial) -> Option<Fraction> {
         let (number, monomial, rest) = polynomial.with_common_term_apart();
         let mut fraction = Fraction::number(number);
         for &(symbol, exponent) in monomial.powers() {
@@ -44,6 +44,32 @@ impl Fraction {
         }
         fraction.include(rest, 1)?;
         Some(fraction)
+    }
+
+    /// `factors` are some of those of another fraction, with any exponents but 0.
+    pub fn product_of(coefficient: Exact, factors: Vec<Power>) -> Fraction {
+        Fraction {
+            coefficient,
+            factors,
+        }
+    }
+
+    pub fn coefficient(&self) -> &Exact {
+        &self.coefficient
+    }
+
+    pub fn factors(&self) -> &[Power] {
+        &self.factors
+    }
+
+    pub fn as_number(&self) -> Option<&Exact> {
+        self.factors.is_empty().then_some(&self.coefficient)
+    }
+
+    /// The terms of all its factors, as a measure of its length.
+    pub fn term_count(&self) -> usize {
+        let counts = self.factors.iter().map(|(factor, _)| factor.term_count());
+        counts.sum()
     }
 
     pub fn is_zero(&self) -> bool {
@@ -71,14 +97,14 @@ impl Fraction {
         Some(())
     }
 
-    pub(super) fn negated(&self) -> Fraction {
+    pub fn negated(&self) -> Fraction {
         Fraction {
             coefficient: -&self.coefficient,
             factors: self.factors.clone(),
         }
     }
 
-    pub(super) fn times(&self, other: &Fraction, budget: &Budget) -> Option<Fraction> {
+    pub fn times(&self, other: &Fraction, budget: &Budget) -> Option<Fraction> {
         if self.is_zero() || other.is_zero() {
             return Some(Fraction::number(Exact::zero()));
         }
@@ -137,7 +163,7 @@ impl Fraction {
         None
     }
 
-    pub(super) fn raised(&self, exponent: i32, budget: &Budget) -> Option<Fraction> {
+    pub fn raised(&self, exponent: i32, budget: &Budget) -> Option<Fraction> {
         // Denominators are kept factorised, which is what lets a plain division cancel them.
         let mut base = if exponent < 0 {
             self.factorised(budget)?
@@ -162,7 +188,7 @@ impl Fraction {
     }
 
     /// Takes out what the two have in common, and multiplies out only the rest.
-    pub(super) fn plus(&self, other: &Fraction, budget: &Budget) -> Option<Fraction> {
+    pub fn plus(&self, other: &Fraction, budget: &Budget) -> Option<Fraction> {
         if self.is_zero() {
             return Some(other.clone());
         }
@@ -202,7 +228,7 @@ impl Fraction {
     }
 
     /// The numerator, multiplied out.
-    fn expanded(&self, budget: &Budget) -> Option<Polynomial> {
+    pub fn expanded(&self, budget: &Budget) -> Option<Polynomial> {
         let mut product = Polynomial::number(self.coefficient.numer().clone().into());
         for (factor, exponent) in &self.factors {
             for _ in 0..*exponent {
@@ -213,7 +239,7 @@ impl Fraction {
     }
 
     /// In lowest terms, and factorised as far as `factors` goes.
-    pub(super) fn factorised(&self, budget: &Budget) -> Option<Fraction> {
+    pub fn factorised(&self, budget: &Budget) -> Option<Fraction> {
         let mut result = Fraction::number(self.coefficient.clone());
         for (factor, exponent) in &self.factors {
             let parts = if factor.term_count() > 1 {

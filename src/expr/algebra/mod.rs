@@ -20,13 +20,15 @@ mod polynomial;
 mod shape;
 mod term;
 
+pub use budget::Budget;
+pub use division::divide;
+pub use factorise::pseudo_remainder;
 pub use exact::{Exact, enclose, exact, lies_in};
 pub use fraction::Fraction;
 pub use monomial::Monomial;
 pub use polynomial::Polynomial;
 
 use super::{Binary, Graph, Id, Node, Unary};
-use budget::Budget;
 use exact::exact_if_short;
 use rustc_hash::FxHashMap;
 use term::Atoms;
@@ -115,9 +117,7 @@ impl Algebra {
 
     /// A fraction as a formula, in the shortest form found.
     pub fn write(&self, graph: &mut Graph, fraction: &Fraction) -> Option<Id> {
-        let atoms = Atoms::new(graph, &self.atoms);
-        let terms = shape::shaped(fraction, &atoms, &self.budget)?;
-        emit::emit(graph, &atoms, &terms)
+        shortest_formula(graph, &self.atoms, fraction, &self.budget)
     }
 
     /// The factors of the numerator, without their multiplicities: `fraction` is 0 where one is.
@@ -157,6 +157,18 @@ impl Algebra {
             .map(|part| self.write(graph, &Fraction::of_polynomial(part)?))
             .collect()
     }
+}
+
+/// A fraction in the shortest form found. Symbol k stands for the formula `atoms[k]`.
+pub fn shortest_formula(
+    graph: &mut Graph,
+    atoms: &[Id],
+    fraction: &Fraction,
+    budget: &Budget,
+) -> Option<Id> {
+    let atoms = Atoms::new(graph, atoms);
+    let terms = shape::shaped(fraction, &atoms, budget)?;
+    emit::emit(graph, &atoms, &terms)
 }
 
 #[cfg(test)]
