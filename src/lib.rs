@@ -33,6 +33,7 @@ mod reduce;
 mod space;
 mod stability;
 mod stochastic;
+mod symbolic;
 
 mod solve;
 

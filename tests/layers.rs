@@ -11,7 +11,7 @@ const LAYERS: &[&[&str]] = &[
     &["report"],
     &["analysis"],
     &["workspace"],
-    &["bifurcation", "reduce", "space", "stochastic"],
+    &["bifurcation", "reduce", "space", "stochastic", "symbolic"],
     &["stability"],
     &["solve"],
     &["model"],

@@ -12,6 +12,7 @@ mod exact;
 mod exchange;
 mod failure;
 mod flags;
+mod formulas;
 mod grid;
 mod input;
 mod json;
@@ -77,6 +78,8 @@ enum Command {
     ///
     /// With --parameter, it also says how far that parameter is from the nearest bifurcation.
     Report(report::Arguments),
+    /// Give the equilibria, and where each is feasible and stable, in terms of the parameters
+    Formulas(formulas::Arguments),
     /// Derive the slow model of a model with two time scales, and say how far to trust it
     Reduce(reduce::Arguments),
     /// Fit the best linear flow about a point, also where the model has no derivative
@@ -123,6 +126,7 @@ impl Command {
             Command::Simulate(arguments) => simulate::run(arguments, out),
             Command::Equilibria(arguments) => equilibria::run(arguments, out),
             Command::Report(arguments) => report::run(arguments, out),
+            Command::Formulas(arguments) => formulas::run(arguments, out),
             Command::Reduce(arguments) => reduce::run(arguments, out),
             Command::Linearize(arguments) => linearize::run(arguments, out),
             Command::Continue(arguments) => continuation::run(arguments, out),
@@ -150,6 +154,7 @@ impl Command {
             Command::Simulate(arguments) => arguments.input.json,
             Command::Equilibria(arguments) => arguments.input.json,
             Command::Report(arguments) => arguments.input.json,
+            Command::Formulas(arguments) => arguments.input.json,
             Command::Reduce(arguments) => arguments.input.json,
             Command::Linearize(arguments) => arguments.input.json,
             Command::Continue(arguments) => arguments.input.json,

@@ -4,7 +4,7 @@ use super::Failure;
 use super::input::Loaded;
 use crate::figure::{Pen, as_text};
 use crate::pages::Sheet;
-use crate::report::Line;
+use crate::report::{Line, markdown};
 use crate::words::{aligned, csv_number, csv_text};
 use crate::workspace::printable;
 use serde::Serialize;
@@ -182,18 +182,4 @@ pub fn csv_names<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
 pub fn csv_numbers(values: impl IntoIterator<Item = f64>) -> String {
     let cells: Vec<_> = values.into_iter().map(csv_number).collect();
     cells.join(",")
-}
-
-/// Text that stays text, and on one line, in Markdown.
-pub fn markdown(text: &str) -> String {
-    const MARKUP: &str = "\\`*_[]<>#&|~";
-
-    let mut escaped = String::new();
-    for character in text.chars() {
-        if MARKUP.contains(character) {
-            escaped.push('\\');
-        }
-        escaped.push(if character == '\n' { ' ' } else { character });
-    }
-    escaped
 }

@@ -4,12 +4,12 @@ use super::input::{Along, Input, Loaded};
 use super::json::{
     ByName, CycleOutput, EquilibriumOutput, Matrix, State, Statement, matrix, state, statements,
 };
-use super::output::{Output, markdown};
+use super::output::Output;
 use super::{Failure, UsageError};
 use crate::analysis::{self, Agreement, AnalysisError, Budget, Cycles, LongRun, Report, Subject};
 use crate::expr::exact_number;
 use crate::model::System;
-use crate::report::{self, Line, SYMBOLIC_JACOBIAN, Verdict};
+use crate::report::{self, Line, SYMBOLIC_JACOBIAN, Verdict, markdown};
 use crate::solve::{Control, Stop};
 use crate::stability::{Candidates, Equilibria, Equilibrium, Fate, Local};
 use crate::workspace::Residual;

@@ -6,6 +6,7 @@ use super::cycles::CyclesOutput;
 use super::ensemble::EnsembleOutput;
 use super::equilibria::EquilibriaOutput;
 use super::exact::ExactOutput;
+use super::formulas::FormulasOutput;
 use super::grid::AggregateOutput;
 use super::linearize::LinearizeOutput;
 use super::list::ListOutput;
@@ -34,6 +35,7 @@ fn results_of(command: &str, generator: &mut SchemaGenerator) -> Vec<Schema> {
         "simulate" => vec![generator.subschema_for::<SimulateOutput>()],
         "equilibria" => vec![generator.subschema_for::<EquilibriaOutput>()],
         "report" => vec![generator.subschema_for::<ReportOutput>()],
+        "formulas" => vec![generator.subschema_for::<FormulasOutput>()],
         "reduce" => {
             vec![
                 generator.subschema_for::<ReduceOutput>(),

@@ -59,7 +59,11 @@ impl Assumptions {
     pub fn imply(&self, ring: &Ring, given: &[Fraction], goal: &Fraction) -> bool {
         let holds = case_holds(ring, given, &self.samples);
         let values = ring.values(goal, &self.samples);
-        if holds.iter().zip(values).any(|(holds, value)| *holds && value < 0.0) {
+        if holds
+            .iter()
+            .zip(values)
+            .any(|(holds, value)| *holds && value < 0.0)
+        {
             return false;
         }
 
@@ -111,7 +115,9 @@ impl Assumptions {
         if value.is_zero() {
             return Ok(integer(0));
         }
-        let factorised = ring.budget.share(FACTORISING_WORK, || ring.factorised(value));
+        let factorised = ring
+            .budget
+            .share(FACTORISING_WORK, || ring.factorised(value));
         let value = factorised.as_ref().unwrap_or(value);
 
         let mut sign = Sign::of(value.coefficient());
@@ -163,7 +169,10 @@ impl Assumptions {
         }
 
         let length = |condition: &Condition| -> usize {
-            condition.inequalities().map(|value| value.factors().len()).sum()
+            condition
+                .inequalities()
+                .map(|value| value.factors().len())
+                .sum()
         };
         match self.by_signs_of_factors(ring, &whole.cases[0]) {
             Ok(apart) if length(&apart) <= length(&whole) => Ok(apart),

@@ -72,7 +72,12 @@ pub fn withhold_unconfirmed(field: &Field, landscape: &Landscape, formulas: &mut
 }
 
 /// Whether what is seen at equilibrium `index` rules a theorem's claim out.
-fn contradicts(theorem: &formulas::Theorem, index: usize, point: &Equilibrium, seen: &Observation) -> bool {
+fn contradicts(
+    theorem: &formulas::Theorem,
+    index: usize,
+    point: &Equilibrium,
+    seen: &Observation,
+) -> bool {
     let is_about_it = theorem.about == Some(index);
     match theorem.claim {
         Claim::Permanence => !point.absent.is_empty() && seen.is_stable == Some(true),
@@ -101,12 +106,21 @@ fn observe(field: &Field, jacobian: &Tape, equilibrium: &Equilibrium, point: Poi
     let mut must_be_positive = Vec::new();
     for &variable in &equilibrium.present {
         let value = point.state[variable];
-        must_be_positive.push(if ring.is_positive(variable) { value } else { value.abs() });
+        must_be_positive.push(if ring.is_positive(variable) {
+            value
+        } else {
+            value.abs()
+        });
     }
-    let others = equilibrium.sides.iter().chain(&equilibrium.solution.requirements);
+    let others = equilibrium
+        .sides
+        .iter()
+        .chain(&equilibrium.solution.requirements);
     must_be_positive.extend(others.map(|value| ring.value(value, &point)));
 
-    let is_unclear = must_be_positive.iter().any(|value| *value == 0.0 || value.is_infinite());
+    let is_unclear = must_be_positive
+        .iter()
+        .any(|value| *value == 0.0 || value.is_infinite());
     let is_feasible = (!is_unclear).then(|| must_be_positive.iter().all(|value| *value > 0.0));
     let is_stable = match is_feasible {
         Some(true) if !equilibrium.is_singular => is_stable(field, jacobian, &point),
@@ -121,24 +135,39 @@ fn observe(field: &Field, jacobian: &Tape, equilibrium: &Equilibrium, point: Poi
 
 fn is_stable(field: &Field, jacobian: &Tape, point: &Point) -> Option<bool> {
     let n = field.dimension();
-    let entries = jacobian.machine(&point.parameters).evaluate(0.0, &point.state);
+    let entries = jacobian
+        .machine(&point.parameters)
+        .evaluate(0.0, &point.state);
     let mut matrix = DMatrix::from_row_slice(n, n, &entries);
 
     // Taking w·wᵀ away makes a total's eigenvalue stable, and leaves the others as they are.
-    let speed = if field.question.is_map { 1.0 } else { matrix.amax() };
+    let speed = if field.question.is_map {
+        1.0
+    } else {
+        matrix.amax()
+    };
     for total in &field.totals {
-        let weights = total.weights.iter().map(|weight| field.ring.value(weight, point));
+        let weights = total
+            .weights
+            .iter()
+            .map(|weight| field.ring.value(weight, point));
         let direction = DVector::from_iterator(n, weights).normalize();
         matrix -= speed / field.totals.len() as f64 * &direction * direction.transpose();
     }
 
     let values = eigenvalues(&matrix)?;
-    let size = values.iter().fold(0.0, |most: f64, value| most.max(value.norm()));
+    let size = values
+        .iter()
+        .fold(0.0, |most: f64, value| most.max(value.norm()));
     let (excess, margin) = if field.question.is_map {
-        let largest = values.iter().fold(0.0, |most: f64, value| most.max((value + 1.0).norm()));
+        let largest = values
+            .iter()
+            .fold(0.0, |most: f64, value| most.max((value + 1.0).norm()));
         (largest - 1.0, MARGIN)
     } else {
-        let leading = values.iter().fold(f64::MIN, |most, value| most.max(value.re));
+        let leading = values
+            .iter()
+            .fold(f64::MIN, |most, value| most.max(value.re));
         (leading, MARGIN * size)
     };
     (excess.abs() > margin).then_some(excess < 0.0)

@@ -70,7 +70,10 @@ impl Derivation {
         let conditions = of_equilibria.flat_map(|local| local.feasible.iter().chain(&local.stable));
 
         let mut found = Vec::new();
-        for symbol in conditions.flat_map(Condition::inequalities).flat_map(symbols_of) {
+        for symbol in conditions
+            .flat_map(Condition::inequalities)
+            .flat_map(symbols_of)
+        {
             if let Atom::Parameter(index) = self.field.ring.atom(symbol) {
                 found.push(index);
             }
@@ -95,4 +98,3 @@ impl Derivation {
         formulas
     }
 }
-

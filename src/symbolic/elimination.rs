@@ -7,7 +7,8 @@
 //! solution back into the equations.
 
 use super::ring::{
-    Binding, Linear, Outcome, Ring, Sign, Stuck, as_symbol, if_applicable, if_defined, integer, symbols_of,
+    Binding, Linear, Outcome, Ring, Sign, Stuck, as_symbol, if_applicable, if_defined, integer,
+    symbols_of,
 };
 use super::root::{Quadratic, Root, RootKind, vanishes_at};
 use crate::expr::algebra::{Fraction, Polynomial};
@@ -89,7 +90,11 @@ impl Solver<'_> {
             || self.eliminate(&partial)?
             || self.invert(&partial, true)?
             || self.lower_degree(&partial)?;
-        if is_done { Ok(()) } else { Err(Stuck::NoMethod) }
+        if is_done {
+            Ok(())
+        } else {
+            Err(Stuck::NoMethod)
+        }
     }
 
     fn unknowns_in(&self, partial: &Partial, value: &Fraction) -> Vec<usize> {
@@ -305,7 +310,12 @@ impl Solver<'_> {
         let ring = self.ring;
         let degree = coefficients.len() - 1;
         if !ring.is_positive(variable) || !coefficients[1..degree].iter().all(Fraction::is_zero) {
-            return self.go_on_with_root(rest, variable, equation, RootKind::Polynomial(coefficients));
+            return self.go_on_with_root(
+                rest,
+                variable,
+                equation,
+                RootKind::Polynomial(coefficients),
+            );
         }
 
         let power = ring.div(&coefficients[0].negated(), &coefficients[degree])?;
@@ -355,7 +365,9 @@ impl Solver<'_> {
         };
         let cost = |(index, variable, line): &(usize, usize, Linear)| {
             let equations = partial.equations.iter();
-            let is_hidden = equations.clone().any(|e| ring.is_inside_function(e, *variable));
+            let is_hidden = equations
+                .clone()
+                .any(|e| ring.is_inside_function(e, *variable));
             (
                 self.unknowns_in(partial, &partial.equations[*index]).len(),
                 could_vanish(line),
@@ -371,7 +383,8 @@ impl Solver<'_> {
         rest.equations.remove(index);
         if could_vanish(&line) {
             let mut case = rest.clone();
-            case.equations.extend([line.slope.clone(), line.rest.clone()]);
+            case.equations
+                .extend([line.slope.clone(), line.rest.clone()]);
             self.pending.push(case);
         }
         self.go_on_with_value(rest, variable, ring.zero_of(&line)?)?;
@@ -401,7 +414,10 @@ impl Solver<'_> {
         let solution = &mut partial.solution;
         let values = solution.values.iter_mut().map(|(_, value)| value);
 
-        for value in values.chain(&mut solution.requirements).chain(&mut partial.equations) {
+        for value in values
+            .chain(&mut solution.requirements)
+            .chain(&mut partial.equations)
+        {
             *value = self.ring.substitute(value, &bindings)?;
         }
         Ok(partial)

@@ -188,14 +188,19 @@ impl Equilibrium {
                 shortest = Some((cost, condition));
             }
         }
-        shortest.map(|(_, condition)| condition).ok_or(Stuck::NoMethod)
+        shortest
+            .map(|(_, condition)| condition)
+            .ok_or(Stuck::NoMethod)
     }
 
     /// Equivalent conditions for `value` > 0. The list ends early at one that is always or never so.
     fn forms(&self, ring: &Ring, value: &Fraction) -> Outcome<Vec<Condition>> {
         let mut forms = Vec::new();
         let mut add = |part: &Fraction| -> Outcome<bool> {
-            forms.push(self.given.simplified(ring, &Condition::all_positive([part.clone()]))?);
+            forms.push(
+                self.given
+                    .simplified(ring, &Condition::all_positive([part.clone()]))?,
+            );
             Ok(part.as_number().is_some())
         };
 
@@ -204,7 +209,9 @@ impl Equilibrium {
             return Ok(forms);
         }
 
-        let solved = ring.budget.share(SUBSTITUTION_WORK, || self.solved(ring, &in_coordinates));
+        let solved = ring
+            .budget
+            .share(SUBSTITUTION_WORK, || self.solved(ring, &in_coordinates));
         let Ok(solved) = solved else {
             return Ok(forms);
         };
@@ -213,7 +220,9 @@ impl Equilibrium {
             return Ok(forms);
         }
 
-        let others = ring.budget.share(SUBSTITUTION_WORK, || self.without_a_parameter(ring, &solved));
+        let others = ring.budget.share(SUBSTITUTION_WORK, || {
+            self.without_a_parameter(ring, &solved)
+        });
         for other in others.unwrap_or_default() {
             if add(&self.given.unknown_part(ring, &other)?)? {
                 return Ok(forms);
@@ -221,7 +230,8 @@ impl Equilibrium {
         }
 
         let without_root = ring.budget.share(SUBSTITUTION_WORK, || {
-            self.given.simplified(ring, &self.surd(ring, &solved)?.is_positive())
+            self.given
+                .simplified(ring, &self.surd(ring, &solved)?.is_positive())
         });
         forms.extend(without_root);
         Ok(forms)
@@ -251,9 +261,13 @@ impl Equilibrium {
     /// A polynomial in the equilibrium's one root, which must be a quadratic's.
     pub fn surd(&self, ring: &Ring, value: &Fraction) -> Outcome<Surd> {
         match &self.solution.roots[..] {
-            [Root { variable, kind: RootKind::Quadratic(quadratic, branch), .. }] => {
-                quadratic.at_root(ring, *variable, *branch, value)
-            }
+            [
+                Root {
+                    variable,
+                    kind: RootKind::Quadratic(quadratic, branch),
+                    ..
+                },
+            ] => quadratic.at_root(ring, *variable, *branch, value),
             _ => Err(Stuck::NoMethod),
         }
     }

@@ -71,7 +71,11 @@ impl Census {
     }
 
     fn has(&self, ring: &Ring, point: &Equilibrium) -> Outcome<bool> {
-        for known in self.equilibria.iter().filter(|known| known.present == point.present) {
+        for known in self
+            .equilibria
+            .iter()
+            .filter(|known| known.present == point.present)
+        {
             // Where two pieces give one formula, each says where it holds.
             let is_same_piece = known.sides == point.sides || point.is_singular;
             if is_same_piece && are_same(ring, &known.solution, &point.solution)? {
@@ -115,7 +119,11 @@ fn face_equations(field: &Field, absent: &[usize]) -> Outcome<Option<(Vec<Fracti
 }
 
 /// As x·y/(x + y) has at the origin.
-fn limit_from_both_sides(ring: &Ring, rate: &Fraction, absent: &[usize]) -> Outcome<Option<Fraction>> {
+fn limit_from_both_sides(
+    ring: &Ring,
+    rate: &Fraction,
+    absent: &[usize],
+) -> Outcome<Option<Fraction>> {
     let backwards: Vec<usize> = absent.iter().rev().copied().collect();
     let one_way = if_defined(ring.limit(rate, absent))?;
     let other_way = if_defined(ring.limit(rate, &backwards))?;

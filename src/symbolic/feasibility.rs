@@ -49,7 +49,8 @@ fn assume_roots(ring: &Ring, point: &mut Equilibrium) -> Outcome<Condition> {
         if let RootKind::Quadratic(quadratic, branch) = &root.kind {
             let mut exists = Condition::all_positive([quadratic.discriminant.clone()]);
             if ring.is_positive(root.variable) {
-                let surd = quadratic.at_root(ring, root.variable, *branch, &symbol(root.variable))?;
+                let surd =
+                    quadratic.at_root(ring, root.variable, *branch, &symbol(root.variable))?;
                 exists = surd.is_positive().and(&exists)?;
             }
             let exists = point.given.simplified(ring, &exists)?;
@@ -115,7 +116,10 @@ pub fn boundaries(field: &Field, point: &Equilibrium) -> Outcome<Boundaries> {
         }
     }
     for &variable in &point.present {
-        name(&denominator(&point.coordinate(variable)), Boundary::Infinite)?;
+        name(
+            &denominator(&point.coordinate(variable)),
+            Boundary::Infinite,
+        )?;
     }
 
     for &variable in &point.present {

@@ -3,8 +3,8 @@
 use super::matrix::{Matrix, dependences};
 use super::question::Question;
 use super::ring::{Atom, Outcome, Point, Ring, Sign, if_defined, integer, symbol};
-use crate::expr::algebra::{Fraction, exact};
 use crate::expr::Id;
+use crate::expr::algebra::{Fraction, exact};
 use rustc_hash::FxHashMap;
 
 /// The operations allowed for the search for totals.
@@ -59,9 +59,8 @@ impl Field {
         // The rates come first, so that their powers are the symbols and the derivatives' follow.
         let roots = [&question.rates[..], &jacobian_formulas, &question.start].concat();
         let parts = ring.read(&question.graph, &roots, &parameter)?;
-        let fractions = |ids: &[Id]| -> Vec<Fraction> {
-            ids.iter().map(|id| parts[id].clone()).collect()
-        };
+        let fractions =
+            |ids: &[Id]| -> Vec<Fraction> { ids.iter().map(|id| parts[id].clone()).collect() };
 
         let mut field = Field {
             rates: fractions(&question.rates),
@@ -138,7 +137,9 @@ impl Field {
 
     fn find_totals(&self) -> Outcome<Vec<Total>> {
         let ring = &self.ring;
-        let found = ring.budget.share(TOTALS_WORK, || dependences(ring, &self.rates));
+        let found = ring
+            .budget
+            .share(TOTALS_WORK, || dependences(ring, &self.rates));
 
         let mut totals = Vec::new();
         for mut weights in found.unwrap_or_default() {
@@ -156,7 +157,10 @@ impl Field {
             let level = if self.question.start_has_parameters() && start.as_number().is_none() {
                 start.clone()
             } else {
-                ring.intern(Atom::Parameter(index), is_sum && self.question.is_all_populations())
+                ring.intern(
+                    Atom::Parameter(index),
+                    is_sum && self.question.is_all_populations(),
+                )
             };
             totals.push(Total {
                 weights,
@@ -193,4 +197,3 @@ impl Field {
         draws
     }
 }
-

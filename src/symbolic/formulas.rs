@@ -118,7 +118,11 @@ pub struct Inequality {
 
 impl Inequality {
     pub fn holds(&self, [left, right]: [f64; 2]) -> bool {
-        if self.is_greater { left > right } else { left < right }
+        if self.is_greater {
+            left > right
+        } else {
+            left < right
+        }
     }
 }
 
@@ -132,7 +136,9 @@ impl Condition {
     }
 
     pub fn inequalities(&self) -> impl Iterator<Item = &Inequality> {
-        self.all.iter().chain(self.alternatives.iter().flatten().flatten())
+        self.all
+            .iter()
+            .chain(self.alternatives.iter().flatten().flatten())
     }
 
     pub fn holds(&self, holds: &dyn Fn(&Inequality) -> bool) -> bool {
@@ -173,7 +179,8 @@ impl Formulas {
     /// Whether something is missing that a derivation with more numbers might supply.
     pub fn is_cut_short(&self) -> bool {
         let is_too_large = |point: &Equilibrium| matches!(point.stable, Err(NoCondition::TooLarge));
-        self.unsolved.iter().any(|face| face.is_too_large) || self.equilibria.iter().any(is_too_large)
+        self.unsolved.iter().any(|face| face.is_too_large)
+            || self.equilibria.iter().any(is_too_large)
     }
 
     /// A formula in the model's own parameters alone: with the coordinates of the equilibrium that
@@ -188,12 +195,17 @@ impl Formulas {
             }
         }
 
+        formula = self.with_levels_put_in(formula);
+        (!self.graph.uses(formula).state).then_some(formula)
+    }
+
+    /// With the level of each total as the start gives it.
+    pub fn with_levels_put_in(&mut self, formula: Id) -> Id {
         let first_level = self.parameters.len() - self.totals.len();
         let at_start = |_: &mut Graph, node: Node| match node {
             Node::Parameter(index) => Some(self.totals[index.checked_sub(first_level)?].at_start),
             _ => None,
         };
-        formula = self.graph.rewrite(&[formula], at_start)[0];
-        (!self.graph.uses(formula).state).then_some(formula)
+        self.graph.rewrite(&[formula], at_start)[0]
     }
 }

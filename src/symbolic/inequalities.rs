@@ -73,7 +73,10 @@ impl Arranger<'_, '_> {
         let ring = self.writer.ring;
         let unknown = self.unknown.ok_or(Stuck::NoMethod)?;
         // A coordinate itself depends on the parameter.
-        if value.factors().len() != 1 || !ring.is_constant(value) || ring.is_inside_function(value, unknown) {
+        if value.factors().len() != 1
+            || !ring.is_constant(value)
+            || ring.is_inside_function(value, unknown)
+        {
             return Err(Stuck::NoMethod);
         }
         ring.linear(value, unknown)
@@ -103,8 +106,13 @@ impl Arranger<'_, '_> {
         let ring = self.writer.ring;
         let line = self.line(value)?;
         let slope = self.given.unknown_part(ring, &line.slope)?;
-        let is_positive = self.unknown.is_some_and(|unknown| ring.is_positive(unknown));
-        if slope.as_number().is_some() || !is_positive || !ring.is_evidently(Sign::Positive, &line.rest) {
+        let is_positive = self
+            .unknown
+            .is_some_and(|unknown| ring.is_positive(unknown));
+        if slope.as_number().is_some()
+            || !is_positive
+            || !ring.is_evidently(Sign::Positive, &line.rest)
+        {
             return Err(Stuck::NoMethod);
         }
 
@@ -117,7 +125,9 @@ impl Arranger<'_, '_> {
     fn bound(&mut self, value: &Fraction, line: &Linear, slope: Sign) -> Outcome<Inequality> {
         let threshold = self.writer.ring.zero_of(line)?;
         Ok(Inequality {
-            left: self.writer.formula(&symbol(self.unknown.ok_or(Stuck::NoMethod)?)),
+            left: self
+                .writer
+                .formula(&symbol(self.unknown.ok_or(Stuck::NoMethod)?)),
             is_greater: slope == Sign::Positive,
             right: self.writer.formula(&threshold),
             boundary: self.boundaries.of(value).cloned(),
@@ -135,11 +145,15 @@ impl Arranger<'_, '_> {
         }
 
         // The side with the parameter in question goes on the left, and a plain number on the right.
-        let unknown = self.unknown.map(|unknown| self.writer.formula(&symbol(unknown)));
+        let unknown = self
+            .unknown
+            .map(|unknown| self.writer.formula(&symbol(unknown)));
         let graph = &self.writer.graph;
         let prominence = |side| {
             let has_unknown = unknown.is_some_and(|id| graph.reachable(&[side]).contains(&id));
-            let has_name = graph.mentions(&[side], |node| matches!(node, Node::Parameter(_) | Node::Variable(_)));
+            let has_name = graph.mentions(&[side], |node| {
+                matches!(node, Node::Parameter(_) | Node::Variable(_))
+            });
             (has_unknown, has_name)
         };
         let is_greater = prominence(shortest[0]) >= prominence(shortest[1]);
@@ -163,7 +177,10 @@ impl Arranger<'_, '_> {
         }
 
         let sum = ring.numerator(value)?;
-        let positive_terms = sum.terms().iter().filter(|(_, number)| number.is_positive());
+        let positive_terms = sum
+            .terms()
+            .iter()
+            .filter(|(_, number)| number.is_positive());
         let gains = ring.fraction(&Polynomial::sum_of(positive_terms.cloned()))?;
         let mut pairs = vec![[gains.clone(), ring.sub(&gains, value)?]];
         if sum.term_count() > MOST_TERMS_TO_REARRANGE {
@@ -177,7 +194,11 @@ impl Arranger<'_, '_> {
                 pairs.push([line.rest, term.negated()]);
             }
         }
-        pairs.retain(|pair| !pair.iter().any(|side| ring.is_evidently(Sign::Negative, side)));
+        pairs.retain(|pair| {
+            !pair
+                .iter()
+                .any(|side| ring.is_evidently(Sign::Negative, side))
+        });
         Ok(pairs)
     }
 }

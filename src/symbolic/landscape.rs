@@ -86,7 +86,8 @@ impl Landscape {
     /// The equilibria of a face, with their places in the list.
     pub fn on(&self, face: &[usize]) -> Vec<(usize, &Local)> {
         let all = self.equilibria.iter().enumerate();
-        all.filter(|(_, local)| local.point.present == face).collect()
+        all.filter(|(_, local)| local.point.present == face)
+            .collect()
     }
 }
 
@@ -123,13 +124,17 @@ impl Local {
             Ok(matrix) => matrix,
             Err(Stuck::Undefined) => {
                 self.stable = Err(NoCondition::Singular);
-                self.approaches = budget.share(SIDE_WORK, || approaches(field, point)).unwrap_or_default();
+                self.approaches = budget
+                    .share(SIDE_WORK, || approaches(field, point))
+                    .unwrap_or_default();
                 return;
             }
             Err(_) => return,
         };
 
-        self.invasions = budget.share(SIDE_WORK, || invasions(field, point, &matrix)).unwrap_or_default();
+        self.invasions = budget
+            .share(SIDE_WORK, || invasions(field, point, &matrix))
+            .unwrap_or_default();
         if self.feasible.is_ok() {
             let work = || stability(field, point, &matrix, &mut self.boundaries);
             self.stable = match budget.share(STABILITY_WORK, work) {
@@ -147,7 +152,9 @@ impl Local {
     /// The condition of feasibility, where it needs none of the coordinates.
     pub fn feasible_in_parameters(&self, field: &Field) -> Result<&Condition, Stuck> {
         match &self.feasible {
-            Ok(condition) if self.point.is_explicit() && condition.is_in_parameters(&field.ring) => {
+            Ok(condition)
+                if self.point.is_explicit() && condition.is_in_parameters(&field.ring) =>
+            {
                 Ok(condition)
             }
             _ => Err(Stuck::NoMethod),

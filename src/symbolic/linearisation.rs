@@ -35,7 +35,11 @@ pub fn jacobian(field: &Field, point: &Equilibrium) -> Outcome<Matrix> {
 
 fn is_at_kink(field: &Field, point: &Equilibrium) -> Outcome<bool> {
     let ring = &field.ring;
-    for symbol in field.rates.iter().flat_map(|rate| ring.symbols_within(rate)) {
+    for symbol in field
+        .rates
+        .iter()
+        .flat_map(|rate| ring.symbols_within(rate))
+    {
         if ring.varies(symbol)
             && let Some(switch) = ring.switch(symbol)?
             && point.on_face(ring, &switch.test)?.is_zero()
@@ -47,7 +51,12 @@ fn is_at_kink(field: &Field, point: &Equilibrium) -> Outcome<bool> {
 }
 
 /// Since fᵢ is 0 here, fᵢ/xᵢ may be taken from ∂fᵢ/∂xᵢ. For fᵢ = xᵢ·gᵢ that leaves xᵢ·∂gᵢ/∂xᵢ.
-fn simpler_diagonal(field: &Field, point: &Equilibrium, i: usize, entry: Fraction) -> Outcome<Fraction> {
+fn simpler_diagonal(
+    field: &Field,
+    point: &Equilibrium,
+    i: usize,
+    entry: Fraction,
+) -> Outcome<Fraction> {
     let ring = &field.ring;
     if ring.evident_sign(&entry).is_some() {
         return Ok(entry);
@@ -55,13 +64,18 @@ fn simpler_diagonal(field: &Field, point: &Equilibrium, i: usize, entry: Fractio
 
     let per_capita = ring.div(&point.on_face(ring, &field.rates[i])?, &symbol(i))?;
     let other = ring.sub(&entry, &per_capita)?;
-    let is_simpler = ring.evident_sign(&other).is_some() || other.term_count() <= entry.term_count();
+    let is_simpler =
+        ring.evident_sign(&other).is_some() || other.term_count() <= entry.term_count();
     Ok(if is_simpler { other } else { entry })
 }
 
 /// The Jacobian on the level of the totals, and the variables that its rows are for. Each total
 /// takes the place of one variable that is present.
-pub fn on_level(field: &Field, point: &Equilibrium, jacobian: &Matrix) -> Outcome<(Matrix, Vec<usize>)> {
+pub fn on_level(
+    field: &Field,
+    point: &Equilibrium,
+    jacobian: &Matrix,
+) -> Outcome<(Matrix, Vec<usize>)> {
     let ring = &field.ring;
     let mut kept = field.variables();
     // The totals' weights go through the same column operations as the Jacobian's rows.
@@ -105,7 +119,10 @@ pub fn invasions(field: &Field, point: &Equilibrium, jacobian: &Matrix) -> Outco
         let entry = |i: usize, j: usize| point.solved(ring, &jacobian[i][j]);
         let mut rate = match invaders[..] {
             [only] => entry(only, only)?,
-            [i, j] => larger_eigenvalue(ring, [entry(i, i)?, entry(i, j)?, entry(j, i)?, entry(j, j)?])?,
+            [i, j] => larger_eigenvalue(
+                ring,
+                [entry(i, i)?, entry(i, j)?, entry(j, i)?, entry(j, j)?],
+            )?,
             _ => continue,
         };
 
@@ -167,9 +184,17 @@ pub fn approaches(field: &Field, point: &Equilibrium) -> Outcome<Vec<Approach>> 
 
 /// The first term in ε of the trace, where a planar model is a centre without its corrections.
 /// This is Poggiale's ε·d₁.
-pub fn leading_trace(field: &Field, point: &Equilibrium, jacobian: &Matrix) -> Outcome<Option<Fraction>> {
+pub fn leading_trace(
+    field: &Field,
+    point: &Equilibrium,
+    jacobian: &Matrix,
+) -> Outcome<Option<Fraction>> {
     let ring = &field.ring;
-    let Some(Separation { parameter, is_large }) = field.question.separation else {
+    let Some(Separation {
+        parameter,
+        is_large,
+    }) = field.question.separation
+    else {
         return Ok(None);
     };
     let is_small = |symbol: &usize| ring.atom(*symbol) == Atom::Parameter(parameter);
@@ -193,7 +218,9 @@ pub fn leading_trace(field: &Field, point: &Equilibrium, jacobian: &Matrix) -> O
         } else {
             factor.multiplicity(small)
         };
-        let term = factor.coefficient(small, degree).times(&Polynomial::power_of(small, degree));
+        let term = factor
+            .coefficient(small, degree)
+            .times(&Polynomial::power_of(small, degree));
         leading = ring.mul(&leading, &ring.raised(&ring.fraction(&term)?, *power)?)?;
         order += degree as i32 * power;
     }

@@ -158,10 +158,15 @@ fn possible_members(vectors: &[Terms]) -> Vec<usize> {
     let mut members = Vec::from_iter(0..vectors.len());
     loop {
         let is_shared = |monomial: &Monomial| {
-            let holders = members.iter().filter(|&&i| vectors[i].contains_key(monomial));
+            let holders = members
+                .iter()
+                .filter(|&&i| vectors[i].contains_key(monomial));
             holders.count() > 1
         };
-        match members.iter().position(|&i| !vectors[i].keys().all(is_shared)) {
+        match members
+            .iter()
+            .position(|&i| !vectors[i].keys().all(is_shared))
+        {
             Some(place) => _ = members.remove(place),
             None => return members,
         }

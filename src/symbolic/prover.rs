@@ -208,7 +208,9 @@ fn keep_related(goal: &Fraction, facts: &mut Vec<Fact>) {
     }
 
     let touches = |fact: &Fact, reached: &[usize]| {
-        symbols_of(fact.value()).iter().any(|symbol| reached.contains(symbol))
+        symbols_of(fact.value())
+            .iter()
+            .any(|symbol| reached.contains(symbol))
     };
     for _ in 0..facts.len() {
         for fact in facts.iter() {
@@ -232,7 +234,9 @@ fn most_promising(
     let in_goal = symbols_of(goal);
     let in_facts: Vec<Vec<usize>> = facts.iter().map(|fact| symbols_of(fact.value())).collect();
     let cost = |candidate: &Move| {
-        let users = in_facts.iter().filter(|used| used.contains(&candidate.symbol));
+        let users = in_facts
+            .iter()
+            .filter(|used| used.contains(&candidate.symbol));
         (
             !candidate.is_exact,
             users.count(),
@@ -248,7 +252,9 @@ fn most_promising(
         moves.truncate(MOST_CHOICES);
 
         if let Some(first) = moves.first()
-            && best.as_ref().is_none_or(|(_, known)| cost(first) < cost(&known[0]))
+            && best
+                .as_ref()
+                .is_none_or(|(_, known)| cost(first) < cost(&known[0]))
         {
             best = Some((index, moves));
         }

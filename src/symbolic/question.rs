@@ -22,6 +22,8 @@ pub enum Unsuited {
     TooLong(usize),
     #[error("the rates are too large for exact algebra, even with numbers for the parameters")]
     TooLarge,
+    #[error("stopped")]
+    Cancelled,
 }
 
 /// The parameter that separates two time scales, in a reduced model with corrections.
@@ -86,7 +88,12 @@ impl Question {
             definitions: model.definitions.clone(),
             rates,
             is_map: system.is_discrete(),
-            is_population: model.variables.iter().enumerate().map(is_population).collect(),
+            is_population: model
+                .variables
+                .iter()
+                .enumerate()
+                .map(is_population)
+                .collect(),
             start,
             start_values: problem.start().to_vec(),
             values: model.parameters.values.clone(),
@@ -131,7 +138,10 @@ impl Question {
             && self.is_population == other.is_population
             && self.separation == other.separation
             && self.fixed == other.fixed
-            && self.fixed.iter().all(|&i| self.values[i] == other.values[i])
+            && self
+                .fixed
+                .iter()
+                .all(|&i| self.values[i] == other.values[i])
             && self.values.iter().zip(&other.values).all(has_same_sign)
             && self.texts(&self.rates) == other.texts(&other.rates)
             && has_same_start

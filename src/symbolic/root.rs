@@ -55,7 +55,10 @@ impl Quadratic {
 
     /// (−b + `radical`)/(2a).
     pub fn root(&self, ring: &Ring, radical: &Fraction) -> Outcome<Fraction> {
-        ring.div(&ring.sub(radical, &self.b)?, &ring.mul(&integer(2), &self.a)?)
+        ring.div(
+            &ring.sub(radical, &self.b)?,
+            &ring.mul(&integer(2), &self.a)?,
+        )
     }
 
     /// 2a·x + b.
@@ -64,7 +67,13 @@ impl Quadratic {
     }
 
     /// `value` at one of its roots. The quadratic brings it down to A + B·x first.
-    pub fn at_root(&self, ring: &Ring, variable: usize, branch: Sign, value: &Fraction) -> Outcome<Surd> {
+    pub fn at_root(
+        &self,
+        ring: &Ring,
+        variable: usize,
+        branch: Sign,
+        value: &Fraction,
+    ) -> Outcome<Surd> {
         if ring.is_inside_function(value, variable) {
             return Err(Stuck::NoMethod);
         }
@@ -77,8 +86,8 @@ impl Quadratic {
             slope = ring.add_product(&rest, &carried, &self.b)?;
             rest = ring.add_product(coefficient, &carried, &self.c)?;
         }
-        
-let half_slope = ring.div(&slope, &ring.mul(&integer(2), &self.a)?)?;
+
+        let half_slope = ring.div(&slope, &ring.mul(&integer(2), &self.a)?)?;
         let u = ring.add_product(&rest, &half_slope, &self.b.negated())?;
         let v = branch.apply(&half_slope);
         let radical_squared = ring.mul(&ring.raised(&v, 2)?, &self.discriminant)?;
@@ -151,8 +160,10 @@ impl Root {
 
         // A value of 0 here is most often one that is lost in rounding, and tells no sign.
         let points: Vec<Point> = places.iter().map(|x| at(*x)).collect();
-        let mut signed: Vec<(f64, f64)> =
-            places.into_iter().zip(ring.values(&equation, &points)).collect();
+        let mut signed: Vec<(f64, f64)> = places
+            .into_iter()
+            .zip(ring.values(&equation, &points))
+            .collect();
         signed.retain(|(_, value)| *value != 0.0 && value.is_finite());
 
         let value_at = |x: f64| ring.value(&equation, &at(x));
@@ -193,18 +204,33 @@ fn polynomial_roots(coefficients: &[f64]) -> Vec<f64> {
     if *lead == 0.0 {
         return polynomial_roots(lower);
     }
-    let bound = 1.0 + lower.iter().fold(0.0, |most: f64, c| most.max((c / lead).abs()));
+    let bound = 1.0
+        + lower
+            .iter()
+            .fold(0.0, |most: f64, c| most.max((c / lead).abs()));
     if lower.is_empty() || !bound.is_finite() {
         return Vec::new();
     }
 
     let slopes = coefficients.iter().enumerate().skip(1);
     let derivative: Vec<f64> = slopes.map(|(power, c)| power as f64 * c).collect();
-    let ends = [vec![-2.0 * bound], polynomial_roots(&derivative), vec![2.0 * bound]].concat();
+    let ends = [
+        vec![-2.0 * bound],
+        polynomial_roots(&derivative),
+        vec![2.0 * bound],
+    ]
+    .concat();
 
     let value_at = |x: f64| coefficients.iter().rev().fold(0.0, |sum, c| sum * x + c);
     ends.windows(2)
-        .filter_map(|end| bisect(&value_at, end[0], end[1], [value_at(end[0]), value_at(end[1])]))
+        .filter_map(|end| {
+            bisect(
+                &value_at,
+                end[0],
+                end[1],
+                [value_at(end[0]), value_at(end[1])],
+            )
+        })
         .collect()
 }
 

@@ -16,7 +16,12 @@ use crate::expr::algebra::Fraction;
 use crate::expr::{Id, Unary};
 
 /// With the inequalities solved for a parameter, if one is given.
-pub fn write(field: &Field, landscape: &Landscape, theorems: &Theorems, solved_for: Option<usize>) -> Formulas {
+pub fn write(
+    field: &Field,
+    landscape: &Landscape,
+    theorems: &Theorems,
+    solved_for: Option<usize>,
+) -> Formulas {
     let ring = &field.ring;
     let is_chosen = |symbol: &usize| Some(ring.atom(*symbol)) == solved_for.map(Atom::Parameter);
     let mut scribe = Scribe {
@@ -42,14 +47,31 @@ struct Scribe<'a> {
 
 impl Scribe<'_> {
     fn formulas(&mut self, solved_for: Option<usize>) -> Formulas {
-        let Scribe { field, landscape, theorems, .. } = *self;
+        let Scribe {
+            field,
+            landscape,
+            theorems,
+            ..
+        } = *self;
         let question = &field.question;
 
         let totals = self.totals();
-        let equilibria = landscape.equilibria.iter().map(|local| self.equilibrium(local)).collect();
-        let written_theorems = theorems.list.iter().map(|theorem| self.theorem(theorem)).collect();
+        let equilibria = landscape
+            .equilibria
+            .iter()
+            .map(|local| self.equilibrium(local))
+            .collect();
+        let written_theorems = theorems
+            .list
+            .iter()
+            .map(|theorem| self.theorem(theorem))
+            .collect();
         let sufficient = self.sufficient();
-        let integrals = theorems.integrals.iter().map(|sum| self.writer.formula(sum)).collect();
+        let integrals = theorems
+            .integrals
+            .iter()
+            .map(|sum| self.writer.formula(sum))
+            .collect();
 
         let unsolved = landscape.unsolved.iter().map(|(present, why)| Unsolved {
             present: present.clone(),
@@ -57,7 +79,9 @@ impl Scribe<'_> {
         });
         let mut symbols = question.used_parameters();
         symbols.retain(|index| !question.fixed.contains(index));
-        let (positive, signed) = symbols.iter().partition(|&&index| question.values[index] > 0.0);
+        let (positive, signed) = symbols
+            .iter()
+            .partition(|&&index| question.values[index] > 0.0);
 
         Formulas {
             graph: std::mem::take(&mut self.writer.graph),
@@ -94,7 +118,12 @@ impl Scribe<'_> {
         totals
     }
 
-    fn condition(&mut self, condition: &Condition, given: &Assumptions, boundaries: &Boundaries) -> formulas::Condition {
+    fn condition(
+        &mut self,
+        condition: &Condition,
+        given: &Assumptions,
+        boundaries: &Boundaries,
+    ) -> formulas::Condition {
         let mut arranger = Arranger {
             writer: &mut self.writer,
             unknown: self.unknown,
@@ -127,7 +156,10 @@ impl Scribe<'_> {
             rate: self.writer.formula(&invasion.rate),
         });
         let invasions = invasions.collect();
-        let state = field.variables().into_iter().map(|i| self.writer.formula(&point.coordinate(i)));
+        let state = field
+            .variables()
+            .into_iter()
+            .map(|i| self.writer.formula(&point.coordinate(i)));
 
         formulas::Equilibrium {
             present: point.present.clone(),
@@ -138,13 +170,18 @@ impl Scribe<'_> {
             stable,
             invasions,
             approaches: self.approaches(local),
-            leading_trace: local.leading_trace.as_ref().map(|trace| self.writer.formula(trace)),
+            leading_trace: local
+                .leading_trace
+                .as_ref()
+                .map(|trace| self.writer.formula(trace)),
         }
     }
 
     /// Populations that reach 0 do so at a transcritical point if a smooth equilibrium lies there.
     fn name_transcritical(&self, condition: &mut formulas::Condition, present: &[usize]) {
-        let Scribe { field, landscape, .. } = *self;
+        let Scribe {
+            field, landscape, ..
+        } = *self;
         let alternatives = condition.alternatives.iter_mut().flatten().flatten();
 
         for inequality in condition.all.iter_mut().chain(alternatives) {
@@ -154,7 +191,10 @@ impl Scribe<'_> {
             let mut rest = present.to_vec();
             rest.retain(|variable| !lost.contains(variable));
 
-            let is_met = landscape.on(&rest).iter().any(|(_, met)| met.jacobian.is_some());
+            let is_met = landscape
+                .on(&rest)
+                .iter()
+                .any(|(_, met)| met.jacobian.is_some());
             if is_met && field.stay_absent(&field.others(&rest)).unwrap_or(false) {
                 inequality.boundary = Some(Boundary::Transcritical(lost.clone()));
             }
@@ -168,12 +208,15 @@ impl Scribe<'_> {
             let mut formula = None;
             if let RootKind::Quadratic(quadratic, branch) = &root.kind {
                 let radical = ring.sqrt(&quadratic.discriminant);
-                let value = radical.and_then(|radical| quadratic.root(ring, &branch.apply(&radical)));
+                let value =
+                    radical.and_then(|radical| quadratic.root(ring, &branch.apply(&radical)));
                 formula = value.ok().map(|value| self.writer.formula(&value));
             }
             roots.push(formulas::Root {
                 variable: root.variable,
-                equation: self.writer.formula(&Fraction::of_factor(root.equation.clone())),
+                equation: self
+                    .writer
+                    .formula(&Fraction::of_factor(root.equation.clone())),
                 formula,
             });
         }
@@ -206,7 +249,11 @@ impl Scribe<'_> {
         let condition = match (theorem.claim, theorem.about) {
             (Claim::Cycle, Some(index)) => {
                 let local = &self.landscape.equilibria[index];
-                self.condition(&theorem.condition, &local.point.given, &Boundaries::default())
+                self.condition(
+                    &theorem.condition,
+                    &local.point.given,
+                    &Boundaries::default(),
+                )
             }
             _ => self.plain_condition(&theorem.condition),
         };
@@ -247,7 +294,10 @@ impl Scribe<'_> {
             let any = theorems.fold(Condition::never(), |any, t| any.or(t.condition.clone()));
 
             if !any.is_never() {
-                let any = self.general.simplified(self.writer.ring, &any).unwrap_or(any);
+                let any = self
+                    .general
+                    .simplified(self.writer.ring, &any)
+                    .unwrap_or(any);
                 sufficient.push((claim, self.plain_condition(&any)));
             }
         }
@@ -259,15 +309,21 @@ impl Scribe<'_> {
 fn level_names(question: &Question, totals: &[formulas::Total]) -> Vec<String> {
     let is_free = |name: &String| {
         let mut defined = question.definitions.iter().map(|(name, _)| name);
-        !question.variables.contains(name) && !question.parameters.contains(name) && !defined.any(|d| d == name)
+        !question.variables.contains(name)
+            && !question.parameters.contains(name)
+            && !defined.any(|d| d == name)
     };
     let numbered = (2..).map(|number| format!("total{number}"));
-    let mut fresh = std::iter::once("total".to_string()).chain(numbered).filter(is_free);
+    let mut fresh = std::iter::once("total".to_string())
+        .chain(numbered)
+        .filter(is_free);
 
     let name = |total: &formulas::Total| {
         let mut definitions = question.definitions.iter();
         let defined = definitions.find(|(_, formula)| *formula == total.sum);
-        defined.map(|(name, _)| name.clone()).or_else(|| fresh.next())
+        defined
+            .map(|(name, _)| name.clone())
+            .or_else(|| fresh.next())
     };
     totals.iter().filter_map(name).collect()
 }

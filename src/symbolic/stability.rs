@@ -39,7 +39,9 @@ pub fn stability(
 ) -> Outcome<Option<Condition>> {
     let ring = &field.ring;
     let (matrix, variables) = on_level(field, point, jacobian)?;
-    let mut blocks = blocks(&Vec::from_iter(0..matrix.len()), &|i, j| !matrix[i][j].is_zero());
+    let mut blocks = blocks(&Vec::from_iter(0..matrix.len()), &|i, j| {
+        !matrix[i][j].is_zero()
+    });
     // One small block that is never stable spares the work on the large ones.
     blocks.sort_by_key(Vec::len);
 
@@ -74,7 +76,9 @@ pub fn stability(
 
 /// What it means that a real eigenvalue of the block of these variables crosses 0.
 fn real_crossing(field: &Field, point: &Equilibrium, members: Vec<usize>) -> Outcome<Boundary> {
-    let are_absent = members.iter().all(|variable| point.absent.contains(variable));
+    let are_absent = members
+        .iter()
+        .all(|variable| point.absent.contains(variable));
     Ok(if are_absent && field.stay_absent(&point.absent)? {
         Boundary::Invasion(members)
     } else if point.is_explicit() {
@@ -116,7 +120,10 @@ fn criteria(field: &Field, block: &Matrix, real_crossing: Boundary) -> Outcome<V
     if is_cooperative(field, block)? {
         let mut minors = leading_minors(ring, &negated(block))?;
         let whole = minors.pop().map(|value| named(value, real_crossing));
-        return Ok(whole.into_iter().chain(minors.into_iter().map(unnamed)).collect());
+        return Ok(whole
+            .into_iter()
+            .chain(minors.into_iter().map(unnamed))
+            .collect());
     }
 
     let n = block.len();
@@ -164,7 +171,8 @@ fn onto_half_plane(ring: &Ring, coefficients: &[Fraction]) -> Outcome<Vec<Fracti
     for (k, coefficient) in coefficients.iter().enumerate() {
         let mut weight: i64 = 1 << (n - k);
         for j in 0..=k {
-            transformed[k - j] = ring.add_product(&transformed[k - j], &integer(weight), coefficient)?;
+            transformed[k - j] =
+                ring.add_product(&transformed[k - j], &integer(weight), coefficient)?;
             weight = -weight * (k - j) as i64 / (j + 1) as i64;
         }
     }

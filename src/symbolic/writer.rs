@@ -45,7 +45,9 @@ impl<'a> Writer<'a> {
         let atoms: Vec<Id> = self.atoms.iter().map(|id| id.unwrap_or(Id::ZERO)).collect();
         let budget = &self.ring.budget;
         let shortest = || shortest_formula(&mut self.graph, &atoms, value, budget);
-        budget.share(SHAPING_WORK, shortest).unwrap_or_else(|| self.plain(value, false))
+        budget
+            .share(SHAPING_WORK, shortest)
+            .unwrap_or_else(|| self.plain(value, false))
     }
 
     pub fn size(&self, formulas: &[Id]) -> usize {
@@ -55,7 +57,11 @@ impl<'a> Writer<'a> {
     /// `sum` + `term`, with a minus in place of "+ −".
     pub fn add(&mut self, sum: Id, term: &Fraction, factor: Id) -> Id {
         let is_subtracted = self.looks_negative(term);
-        let size = self.formula(&if is_subtracted { term.negated() } else { term.clone() });
+        let size = self.formula(&if is_subtracted {
+            term.negated()
+        } else {
+            term.clone()
+        });
         let product = self.times(size, factor);
         if is_subtracted {
             self.graph.sub(sum, product)
@@ -91,7 +97,9 @@ impl<'a> Writer<'a> {
             Atom::Pi => Node::Pi,
             // A slack lives only within a proof.
             Atom::Slack(_) => Node::Constant(f64::NAN.to_bits()),
-            Atom::Function(Function::Unary(op), operands) => Node::Unary(op, self.formula(&operands[0])),
+            Atom::Function(Function::Unary(op), operands) => {
+                Node::Unary(op, self.formula(&operands[0]))
+            }
             Atom::Function(Function::Binary(op), operands) => {
                 let is_root = operands[1].as_number() == Some(&Exact::new(1.into(), 2.into()));
                 let left = self.formula(&operands[0]);
@@ -162,6 +170,7 @@ impl<'a> Writer<'a> {
 
     fn decimal(&mut self, number: &Exact) -> Id {
         let value = number.to_f64().unwrap_or(f64::NAN);
-        self.graph.constant(short_number(value, DECIMAL_DIGITS).parse().unwrap_or(value))
+        self.graph
+            .constant(short_number(value, DECIMAL_DIGITS).parse().unwrap_or(value))
     }
 }

@@ -22,8 +22,8 @@ mod term;
 
 pub use budget::Budget;
 pub use division::divide;
-pub use factorise::pseudo_remainder;
 pub use exact::{Exact, enclose, exact, lies_in};
+pub use factorise::pseudo_remainder;
 pub use fraction::Fraction;
 pub use monomial::Monomial;
 pub use polynomial::Polynomial;

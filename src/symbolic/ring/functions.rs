@@ -1,6 +1,8 @@
 //! Functions as symbols, with the identities that let an `exp` or a power be inverted and put back.
 
-use super::{Atom, Outcome, Ring, Sign, Stuck, as_symbol, if_applicable, integer, symbol, symbols_of};
+use super::{
+    Atom, Outcome, Ring, Sign, Stuck, as_symbol, if_applicable, integer, symbol, symbols_of,
+};
 use crate::expr::algebra::{Exact, Fraction};
 use crate::expr::{Binary, Unary};
 use num_traits::{One, Signed, ToPrimitive};
@@ -83,17 +85,22 @@ impl Ring {
     }
 
     /// `if(test, yes, no)`.
-    pub(super) fn choice(&self, test: &Fraction, yes: &Fraction, no: &Fraction) -> Outcome<Fraction> {
+    pub(super) fn choice(
+        &self,
+        test: &Fraction,
+        yes: &Fraction,
+        no: &Fraction,
+    ) -> Outcome<Fraction> {
         self.add_product(no, &self.truth(test)?, &self.sub(yes, no)?)
     }
 
     /// 1 where `value` is not 0. What is made of comparisons alone is taken as it stands.
     fn truth(&self, value: &Fraction) -> Outcome<Fraction> {
-        let is_comparison = |symbol: usize| {
-            matches!(self.atom(symbol), Atom::Function(Function::Binary(op), _) if op.is_comparison())
-        };
+        let is_comparison = |symbol: usize| matches!(self.atom(symbol), Atom::Function(Function::Binary(op), _) if op.is_comparison());
         if let Some(number) = value.as_number() {
-            return Ok(integer(i64::from(number.is_positive() || number.is_negative())));
+            return Ok(integer(i64::from(
+                number.is_positive() || number.is_negative(),
+            )));
         }
         if symbols_of(value).into_iter().all(is_comparison) {
             return Ok(value.clone());
@@ -113,7 +120,9 @@ impl Ring {
         let is_positive = |operand: &Fraction| self.is_evidently(Sign::Positive, operand);
         let is_positive = match function {
             EXP | POWER | Function::Unary(Unary::Cosh) => true,
-            Function::Unary(Unary::Tanh | Unary::Atan | Unary::Sinh | Unary::Asinh | Unary::Abs)
+            Function::Unary(
+                Unary::Tanh | Unary::Atan | Unary::Sinh | Unary::Asinh | Unary::Abs,
+            )
             | Function::Binary(Binary::Min) => operands.iter().all(is_positive),
             Function::Binary(Binary::Max) => operands.iter().any(is_positive),
             _ => false,
@@ -172,7 +181,10 @@ impl Ring {
             if let Atom::Function(LN, operands) = self.atom(inner)
                 && let Some(line) = if_applicable(self.linear(exponent, inner))?
             {
-                return self.mul(&self.power(&operands[0], &line.slope)?, &self.exp(&line.rest)?);
+                return self.mul(
+                    &self.power(&operands[0], &line.slope)?,
+                    &self.exp(&line.rest)?,
+                );
             }
         }
 

@@ -117,7 +117,9 @@ pub fn denominator(value: &Fraction) -> Fraction {
     let below = value.factors().iter().filter(|(_, power)| *power < 0);
     Fraction::product_of(
         value.coefficient().denom().clone().into(),
-        below.map(|(factor, power)| (factor.clone(), -power)).collect(),
+        below
+            .map(|(factor, power)| (factor.clone(), -power))
+            .collect(),
     )
 }
 
@@ -371,9 +373,8 @@ impl Ring {
 
     /// `NoMethod` unless `value` is of degree 1 in `symbol`.
     pub fn linear(&self, value: &Fraction, symbol: usize) -> Outcome<Linear> {
-        let degree = |(factor, power): &(Polynomial, i32)| {
-            factor.degree_in(symbol) * power.unsigned_abs()
-        };
+        let degree =
+            |(factor, power): &(Polynomial, i32)| factor.degree_in(symbol) * power.unsigned_abs();
         if value.factors().iter().map(degree).sum::<u32>() != 1 {
             return Err(Stuck::NoMethod);
         }

@@ -14,7 +14,9 @@ impl Ring {
         let mut all = bindings.to_vec();
         for outer in symbols_of(value) {
             let is_bound = bindings.iter().any(|(bound, _)| *bound == outer);
-            let is_affected = bindings.iter().any(|(bound, _)| self.encloses(outer, *bound));
+            let is_affected = bindings
+                .iter()
+                .any(|(bound, _)| self.encloses(outer, *bound));
             if is_bound || !is_affected {
                 continue;
             }
@@ -82,7 +84,12 @@ impl Ring {
                 continue;
             }
             let below = denominator(value);
-            sum = self.homogenised(&sum, *symbol, &self.numerator(value)?, &self.numerator(&below)?)?;
+            sum = self.homogenised(
+                &sum,
+                *symbol,
+                &self.numerator(value)?,
+                &self.numerator(&below)?,
+            )?;
             scale = self.mul(&scale, &reciprocal_power(&below, degree))?;
         }
         self.mul(&self.fraction(&sum)?, &scale)
@@ -116,6 +123,8 @@ fn reciprocal_power(base: &Fraction, n: i32) -> Fraction {
     let factors = base.factors().iter();
     Fraction::product_of(
         base.coefficient().pow(-n),
-        factors.map(|(factor, power)| (factor.clone(), -n * power)).collect(),
+        factors
+            .map(|(factor, power)| (factor.clone(), -n * power))
+            .collect(),
     )
 }

@@ -51,7 +51,10 @@ impl Ring {
             Atom::Function(Function::Binary(op), operands) => {
                 let left = self.values(&operands[0], points);
                 let right = self.values(&operands[1], points);
-                left.into_iter().zip(right).map(|(a, b)| op.apply(a, b)).collect()
+                left.into_iter()
+                    .zip(right)
+                    .map(|(a, b)| op.apply(a, b))
+                    .collect()
             }
         }
     }

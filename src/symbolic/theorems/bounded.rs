@@ -53,7 +53,10 @@ fn conserved(setting: &Setting) -> Vec<usize> {
     bounded.retain(|&variable| {
         field.totals.iter().any(|total| {
             is_positive(&total.weights[variable])
-                && total.weights.iter().all(|weight| weight.is_zero() || is_positive(weight))
+                && total
+                    .weights
+                    .iter()
+                    .all(|weight| weight.is_zero() || is_positive(weight))
         })
     });
     bounded
@@ -63,7 +66,10 @@ fn next_bounded(setting: &Setting, balances: &[Balance], bounded: &[usize]) -> O
     let field = setting.field;
     let remaining = field.others(bounded);
 
-    for helpers in subsets(bounded).iter().filter(|set| set.len() <= MOST_HELPERS) {
+    for helpers in subsets(bounded)
+        .iter()
+        .filter(|set| set.len() <= MOST_HELPERS)
+    {
         for &large in &remaining {
             let orders = Orders {
                 ring: &field.ring,
@@ -77,7 +83,11 @@ fn next_bounded(setting: &Setting, balances: &[Balance], bounded: &[usize]) -> O
         }
     }
 
-    for group in subsets(&remaining).into_iter().rev().filter(|set| set.len() > 1) {
+    for group in subsets(&remaining)
+        .into_iter()
+        .rev()
+        .filter(|set| set.len() > 1)
+    {
         if sum_falls(setting, &group, bounded)? {
             return Ok(group);
         }
@@ -136,7 +146,9 @@ fn terms(setting: &Setting, formula: Id) -> Outcome<Vec<Fraction>> {
     let mut found = Vec::new();
     match field.question.graph.node(formula) {
         Node::Unary(Unary::Neg, a) => found = negated(terms(setting, a)?),
-        Node::Binary(Binary::Add, a, b) => found = [terms(setting, a)?, terms(setting, b)?].concat(),
+        Node::Binary(Binary::Add, a, b) => {
+            found = [terms(setting, a)?, terms(setting, b)?].concat()
+        }
         Node::Binary(Binary::Sub, a, b) => {
             found = [terms(setting, a)?, negated(terms(setting, b)?)].concat();
             if setting.general.sign(ring, whole).is_some() {
@@ -208,7 +220,9 @@ impl Orders<'_> {
         let mut heavier_losses = Vec::new();
         for balance in balances {
             for gain in &balance.gains {
-                if !self.is_within_any(gain, &heavier_losses)? && !self.is_negligible(gain, &all_losses)? {
+                if !self.is_within_any(gain, &heavier_losses)?
+                    && !self.is_negligible(gain, &all_losses)?
+                {
                     return Ok(false);
                 }
             }
@@ -251,7 +265,8 @@ impl Orders<'_> {
         });
         let below = ring.collected(&below, &varies)?;
 
-        let is_covered = |small: &Monomial| below.keys().any(|big| self.is_monomial_within(small, big));
+        let is_covered =
+            |small: &Monomial| below.keys().any(|big| self.is_monomial_within(small, big));
         Ok(has_positive_terms && above.keys().all(is_covered))
     }
 
@@ -266,7 +281,9 @@ impl Orders<'_> {
         })
     }
 
-    fn size(&self, of: usize) -> Size { let ring = self.ring; match ring.atom(of) {
+    fn size(&self, of: usize) -> Size {
+        let ring = self.ring;
+        match ring.atom(of) {
             Atom::Variable(index) if Some(index) == self.large => Size::Growing,
             Atom::Variable(index) if self.bounded.contains(&index) => Size::Bounded,
             Atom::Function(Function::Unary(Unary::Tanh | Unary::Atan), _) => Size::Bounded,
@@ -280,7 +297,8 @@ impl Orders<'_> {
                 if let [variable] = ring.variables_in(&operands[0])[..]
                     && ring.is_constant(&operands[1])
                     && ring.is_evidently(Sign::Positive, &operands[1])
-                    && ring.div(&operands[0], &symbol(variable))
+                    && ring
+                        .div(&operands[0], &symbol(variable))
                         .is_ok_and(|multiple| ring.is_constant(&multiple)) =>
             {
                 self.size(variable)

@@ -33,7 +33,11 @@ pub fn exclusion(setting: &Setting, local: &Local) -> Outcome<(Condition, Proof)
     let mut condition = Condition::always();
     while lost.len() < point.absent.len() {
         let mut next = None;
-        for &variable in point.absent.iter().filter(|variable| !lost.contains(variable)) {
+        for &variable in point
+            .absent
+            .iter()
+            .filter(|variable| !lost.contains(variable))
+        {
             if next.is_none() && field.stay_absent(&[variable])? {
                 next = helpers(field, variable, &capped, &lost)?.map(|food| (variable, food));
             }
@@ -44,7 +48,8 @@ pub fn exclusion(setting: &Setting, local: &Local) -> Outcome<(Condition, Proof)
         if point.vanishes(ring, &best_growth)? {
             return Err(Stuck::NoMethod);
         }
-        condition = condition.and(&point.positive(ring, &best_growth.negated(), Form::InParameters)?)?;
+        condition =
+            condition.and(&point.positive(ring, &best_growth.negated(), Form::InParameters)?)?;
         lost.push(variable);
     }
     Ok((condition, Proof::Plain(Method::Comparison)))
@@ -61,7 +66,9 @@ fn settles_in_turn(field: &Field, face: &[usize]) -> Outcome<bool> {
     }
 
     let acts_on = |i: usize, j: usize| {
-        !ring.without(&field.jacobian[i][j], &absent).is_ok_and(|slope| slope.is_zero())
+        !ring
+            .without(&field.jacobian[i][j], &absent)
+            .is_ok_and(|slope| slope.is_zero())
     };
     Ok(blocks(face, &acts_on).len() == face.len())
 }
@@ -81,10 +88,17 @@ fn is_capped(field: &Field, variable: usize, face: &[usize]) -> Outcome<bool> {
 
 /// The capped variables that raise a population's per-capita rate. `None` if something else may
 /// raise it that is not lost already.
-fn helpers(field: &Field, variable: usize, capped: &[usize], lost: &[usize]) -> Outcome<Option<Vec<usize>>> {
+fn helpers(
+    field: &Field,
+    variable: usize,
+    capped: &[usize],
+    lost: &[usize],
+) -> Outcome<Option<Vec<usize>>> {
     let mut helpers = Vec::new();
     for other in field.others(lost) {
-        let slope = field.ring.without(&field.per_capita_slope(variable, other)?, lost)?;
+        let slope = field
+            .ring
+            .without(&field.per_capita_slope(variable, other)?, lost)?;
         match field.ring.evident_sign(&slope) {
             Some(Sign::Positive) if capped.contains(&other) => helpers.push(other),
             Some(Sign::Negative) => {}

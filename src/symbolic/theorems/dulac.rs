@@ -62,16 +62,27 @@ fn candidates(setting: &Setting, face: &[usize]) -> Outcome<Vec<Candidate>> {
     let mut factors: Vec<(Polynomial, &[i32])> = Vec::new();
     for &variable in face {
         let count = if face.len() == 2 { 3 } else { 2 };
-        factors.push((Polynomial::symbol(variable), &EXPONENTS_OF_VARIABLES[..count]));
+        factors.push((
+            Polynomial::symbol(variable),
+            &EXPONENTS_OF_VARIABLES[..count],
+        ));
     }
     let below = common_denominator(&rates);
     let is_plain_sum = |sum: &&Polynomial| {
         let symbols = sum.symbols();
         sum.term_count() > 1
             && symbols.iter().any(|&symbol| ring.is_variable(symbol))
-            && symbols.iter().all(|&symbol| ring.is_variable(symbol) || !ring.varies(symbol))
+            && symbols
+                .iter()
+                .all(|&symbol| ring.is_variable(symbol) || !ring.varies(symbol))
     };
-    for sum in below.factors().iter().map(|(sum, _)| sum).filter(is_plain_sum).take(MOST_DENOMINATORS) {
+    for sum in below
+        .factors()
+        .iter()
+        .map(|(sum, _)| sum)
+        .filter(is_plain_sum)
+        .take(MOST_DENOMINATORS)
+    {
         factors.push((sum.clone(), &EXPONENTS_OF_DENOMINATORS));
     }
 
@@ -88,7 +99,8 @@ fn candidates(setting: &Setting, face: &[usize]) -> Outcome<Vec<Candidate>> {
             for &exponent in exponents {
                 let weight = integer(exponent.into());
                 longer.push(Candidate {
-                    multiplier: ring.mul(&candidate.multiplier, &ring.raised(&factor, exponent)?)?,
+                    multiplier: ring
+                        .mul(&candidate.multiplier, &ring.raised(&factor, exponent)?)?,
                     divergence: ring.add_product(&candidate.divergence, &weight, &growth)?,
                 });
             }
@@ -109,7 +121,11 @@ fn growth_along(ring: &Ring, p: &Polynomial, rates: &[Fraction]) -> Outcome<Frac
 
 /// Where the divergence and a predator's per-capita rate g depend on the prey alone, the factor yᵟ
 /// adds δ·g. This δ puts the top of the sum at the equilibrium, where g is 0 (Hsu 1978).
-fn with_tuned_exponent(setting: &Setting, face: &[usize], candidate: &Candidate) -> Outcome<Candidate> {
+fn with_tuned_exponent(
+    setting: &Setting,
+    face: &[usize],
+    candidate: &Candidate,
+) -> Outcome<Candidate> {
     let field = setting.field;
     let ring = &field.ring;
     let [prey] = ring.variables_in(&candidate.divergence)[..] else {
@@ -130,13 +146,19 @@ fn with_tuned_exponent(setting: &Setting, face: &[usize], candidate: &Candidate)
     let above = ring.coefficients(&ring.mul(&candidate.divergence, &below)?, prey)?;
     let parabola = Quadratic::new(ring, above.try_into().map_err(|_| Stuck::NoMethod)?)?;
 
-    let slope = ring.replace(&parabola.slope(ring, prey)?, &[(prey, ring.zero_of(&line)?)])?;
+    let slope = ring.replace(
+        &parabola.slope(ring, prey)?,
+        &[(prey, ring.zero_of(&line)?)],
+    )?;
     let exponent = ring.div(&slope.negated(), &line.slope)?;
     if !ring.is_constant(&exponent) {
         return Err(Stuck::NoMethod);
     }
     Ok(Candidate {
-        multiplier: ring.mul(&candidate.multiplier, &ring.power(&symbol(predator), &exponent)?)?,
+        multiplier: ring.mul(
+            &candidate.multiplier,
+            &ring.power(&symbol(predator), &exponent)?,
+        )?,
         divergence: ring.add_product(&candidate.divergence, &exponent, &growth)?,
     })
 }
@@ -162,7 +184,10 @@ fn negative_everywhere(ring: &Ring, value: &Fraction) -> Outcome<Condition> {
 
     let terms = ring.collected(&above, &|symbol| ring.varies(symbol))?;
     let symbols = terms.keys().flat_map(|monomial| monomial.powers());
-    if symbols.clone().any(|(symbol, _)| !ring.is_positive(*symbol)) {
+    if symbols
+        .clone()
+        .any(|(symbol, _)| !ring.is_positive(*symbol))
+    {
         return Err(Stuck::NoMethod);
     }
     let mut condition = Condition::all_positive(terms.values().map(Fraction::negated));

@@ -132,7 +132,9 @@ impl Theorems {
             general: Assumptions::none(field.draws.clone()),
         };
 
-        found.integrals = setting.attempt(|| integral::with_logarithms(field)).unwrap_or_default();
+        found.integrals = setting
+            .attempt(|| integral::with_logarithms(field))
+            .unwrap_or_default();
         if setting.is(|| regularity::is_smooth(field, Domain::Open)) {
             found.list = setting.theorems(control);
         }
@@ -164,7 +166,11 @@ impl Setting<'_> {
 
         let is_bounded = self.is(|| bounded::is_bounded(self));
         if is_bounded {
-            all.push(Theorem::new(Claim::Bounded, Condition::always(), Method::Domination));
+            all.push(Theorem::new(
+                Claim::Bounded,
+                Condition::always(),
+                Method::Domination,
+            ));
         }
         let is_regular = is_bounded && self.is(|| regularity::is_smooth(field, Domain::Closed));
 
@@ -173,7 +179,8 @@ impl Setting<'_> {
             && let Some(permanence) = self.attempt(|| permanence::permanence(self))
             && !permanence.condition.is_never()
         {
-            let planar = self.attempt(|| planar::consequences(self, &permanence.condition, &no_cycles));
+            let planar =
+                self.attempt(|| planar::consequences(self, &permanence.condition, &no_cycles));
             let (cycles, points): (Vec<_>, Vec<_>) = planar
                 .unwrap_or_default()
                 .into_iter()
@@ -189,7 +196,12 @@ impl Setting<'_> {
                 break;
             }
             let mut proofs = self.attractor_proofs(index, is_regular);
-            proofs.extend(attractors.iter().filter(|t| t.about == Some(index)).cloned());
+            proofs.extend(
+                attractors
+                    .iter()
+                    .filter(|t| t.about == Some(index))
+                    .cloned(),
+            );
             all.extend(self.widest(proofs, |theorem| &theorem.condition));
         }
         all
@@ -228,7 +240,9 @@ impl Setting<'_> {
         }
 
         let theorem = |(beyond_feasible, proof): (Condition, Proof)| {
-            let both = local.feasible_in_parameters(self.field)?.and(&beyond_feasible)?;
+            let both = local
+                .feasible_in_parameters(self.field)?
+                .and(&beyond_feasible)?;
             Ok(Theorem {
                 claim: Claim::GlobalStability,
                 condition: self.general.simplified(&self.field.ring, &both)?,
@@ -236,7 +250,10 @@ impl Setting<'_> {
                 proof,
             })
         };
-        found.into_iter().filter_map(|proof| self.attempt(|| theorem(proof))).collect()
+        found
+            .into_iter()
+            .filter_map(|proof| self.attempt(|| theorem(proof)))
+            .collect()
     }
 
     /// The few whose conditions together hold at the most draws, each adding to those before it.
@@ -247,7 +264,10 @@ impl Setting<'_> {
         while chosen.len() < MOST_ALTERNATIVES {
             let holds = |candidate: &T| condition(candidate).holds(&self.field.ring, &uncovered);
             let merit = |index: &usize| {
-                let covered = holds(&candidates[*index]).iter().filter(|holds| **holds).count();
+                let covered = holds(&candidates[*index])
+                    .iter()
+                    .filter(|holds| **holds)
+                    .count();
                 let length = condition(&candidates[*index]).term_count();
                 (covered, std::cmp::Reverse((length, *index)))
             };

@@ -28,7 +28,10 @@ pub fn permanence(setting: &Setting) -> Outcome<Theorem> {
     while persistent.len() < field.dimension() {
         let mut steps = Vec::new();
         for (group, holds) in next_groups(setting, &persistent)? {
-            steps.push((group, setting.general.simplified(ring, &condition.and(&holds)?)?));
+            steps.push((
+                group,
+                setting.general.simplified(ring, &condition.and(&holds)?)?,
+            ));
         }
         let widest = setting.widest(steps, |(_, condition)| condition);
         let (group, so_far) = widest.into_iter().next().ok_or(Stuck::NoMethod)?;
@@ -43,10 +46,16 @@ pub fn permanence(setting: &Setting) -> Outcome<Theorem> {
         let given = setting.general.and(ring, &condition)?;
         if ring.is_constant(factor) && given.sign(ring, factor).is_none() {
             let cases = vec![vec![factor.clone()], vec![factor.negated()]];
-            condition = setting.general.simplified(ring, &condition.and(&Condition { cases })?)?;
+            condition = setting
+                .general
+                .simplified(ring, &condition.and(&Condition { cases })?)?;
         }
     }
-    Ok(Theorem::new(Claim::Permanence, condition, Method::Invasion(order)))
+    Ok(Theorem::new(
+        Claim::Permanence,
+        condition,
+        Method::Invasion(order),
+    ))
 }
 
 /// The groups that could be shown to persist next, each with the condition for it.
@@ -74,7 +83,9 @@ fn next_groups(setting: &Setting, persistent: &[usize]) -> Outcome<Vec<(Vec<usiz
 /// Whether something flows into a variable at 0 as long as these `sources` are present.
 fn is_fed(setting: &Setting, variable: usize, sources: &[usize]) -> Outcome<bool> {
     let field = setting.field;
-    let least = field.ring.without(&inflow(field, variable)?, &field.others(sources))?;
+    let least = field
+        .ring
+        .without(&inflow(field, variable)?, &field.others(sources))?;
     Ok(field.ring.is_evidently(Sign::Positive, &least))
 }
 
@@ -86,7 +97,11 @@ fn feed_each_other(setting: &Setting, group: &[usize], persistent: &[usize]) -> 
     blocks(group, &feeds).len() == 1
 }
 
-fn invades_everywhere(setting: &Setting, group: &[usize], persistent: &[usize]) -> Outcome<Condition> {
+fn invades_everywhere(
+    setting: &Setting,
+    group: &[usize],
+    persistent: &[usize],
+) -> Outcome<Condition> {
     let field = setting.field;
     let mut condition = Condition::always();
 
@@ -94,7 +109,9 @@ fn invades_everywhere(setting: &Setting, group: &[usize], persistent: &[usize]) 
         let absent = [group, &missing].concat();
         if field.stay_absent(&absent)? {
             let on_face = invades_face(setting, group, &field.others(&absent))?;
-            condition = setting.general.simplified(&field.ring, &condition.and(&on_face)?)?;
+            condition = setting
+                .general
+                .simplified(&field.ring, &condition.and(&on_face)?)?;
         }
     }
     Ok(condition)
@@ -107,7 +124,10 @@ fn invades_face(setting: &Setting, group: &[usize], face: &[usize]) -> Outcome<C
 
     // Nothing stays on a face on which some population only ever falls or rises.
     for &variable in face {
-        if ring.evident_sign(&ring.without(&field.rates[variable], &absent)?).is_some() {
+        if ring
+            .evident_sign(&ring.without(&field.rates[variable], &absent)?)
+            .is_some()
+        {
             return Ok(Condition::always());
         }
     }
@@ -134,14 +154,20 @@ fn invades_face(setting: &Setting, group: &[usize], face: &[usize]) -> Outcome<C
 }
 
 /// A condition under which the invader's long-run growth rate on a face is that at an equilibrium.
-fn averages_are_equilibria(setting: &Setting, face: &[usize], has_affine_rate: bool) -> Outcome<Condition> {
+fn averages_are_equilibria(
+    setting: &Setting,
+    face: &[usize],
+    has_affine_rate: bool,
+) -> Outcome<Condition> {
     let field = setting.field;
     let ring = &field.ring;
     let absent = field.others(face);
 
     // In a chain of single variables, each settles once those before it have.
     let acts_on = |i: usize, j: usize| {
-        !ring.without(&field.jacobian[i][j], &absent).is_ok_and(|slope| slope.is_zero())
+        !ring
+            .without(&field.jacobian[i][j], &absent)
+            .is_ok_and(|slope| slope.is_zero())
     };
     if blocks(face, &acts_on).len() == face.len() {
         return Ok(Condition::always());
@@ -150,7 +176,10 @@ fn averages_are_equilibria(setting: &Setting, face: &[usize], has_affine_rate: b
     // In Lotka and Volterra's equations, the average of any lasting orbit is an equilibrium.
     let mut is_lotka_volterra = has_affine_rate;
     for &variable in face {
-        is_lotka_volterra &= is_affine(setting, &ring.without(&field.per_capita(variable)?, &absent)?)?;
+        is_lotka_volterra &= is_affine(
+            setting,
+            &ring.without(&field.per_capita(variable)?, &absent)?,
+        )?;
     }
     if is_lotka_volterra {
         return Ok(Condition::always());
@@ -194,7 +223,11 @@ fn invades_equilibrium(setting: &Setting, group: &[usize], resident: &Local) -> 
     let mut condition = Condition::never();
     for minor in leading_minors(ring, &negated(&block))? {
         if !resident.point.vanishes(ring, &minor)? {
-            condition = condition.or(resident.point.positive(ring, &minor.negated(), Form::InParameters)?);
+            condition = condition.or(resident.point.positive(
+                ring,
+                &minor.negated(),
+                Form::InParameters,
+            )?);
         }
     }
     Ok(condition)

@@ -8,7 +8,11 @@ use crate::symbolic::linearisation::on_level;
 use crate::symbolic::matrix::characteristic;
 use crate::symbolic::ring::{Outcome, Stuck};
 
-pub fn consequences(setting: &Setting, permanence: &Condition, no_cycles: &[Theorem]) -> Outcome<Vec<Theorem>> {
+pub fn consequences(
+    setting: &Setting,
+    permanence: &Condition,
+    no_cycles: &[Theorem],
+) -> Outcome<Vec<Theorem>> {
     let field = setting.field;
     let ring = &field.ring;
     let interior = field.variables();
@@ -30,18 +34,31 @@ pub fn consequences(setting: &Setting, permanence: &Condition, no_cycles: &[Theo
     let mut add = |claim, condition: Condition, method| {
         if !condition.is_never() {
             let about = Some(index);
-            found.push(Theorem { about, ..Theorem::new(claim, condition, method) });
+            found.push(Theorem {
+                about,
+                ..Theorem::new(claim, condition, method)
+            });
         }
     };
 
     for theorem in no_cycles {
         if let Proof::Plain(Method::Dulac(multiplier)) = &theorem.proof {
-            let condition = setting.general.simplified(ring, &premise.and(&theorem.condition)?)?;
-            add(Claim::GlobalStability, condition, Method::PlanarAttractor(multiplier.clone()));
+            let condition = setting
+                .general
+                .simplified(ring, &premise.and(&theorem.condition)?)?;
+            add(
+                Claim::GlobalStability,
+                condition,
+                Method::PlanarAttractor(multiplier.clone()),
+            );
         }
     }
     if let Ok(repels) = repels(setting, index) {
-        add(Claim::Cycle, is_only.and(&repels)?, Method::PoincareBendixson);
+        add(
+            Claim::Cycle,
+            is_only.and(&repels)?,
+            Method::PoincareBendixson,
+        );
     }
     Ok(found)
 }

@@ -29,7 +29,10 @@ fn is_continuous(field: &Field, value: &Fraction, domain: Domain) -> Outcome<boo
         return Ok(false);
     }
 
-    for symbol in symbols_of(value).into_iter().filter(|&symbol| ring.varies(symbol)) {
+    for symbol in symbols_of(value)
+        .into_iter()
+        .filter(|&symbol| ring.varies(symbol))
+    {
         let Atom::Function(function, operands) = ring.atom(symbol) else {
             continue;
         };

@@ -46,9 +46,15 @@ pub fn quadratic_form(setting: &Setting, local: &Local) -> Outcome<(Condition, P
     for &first in &core {
         for &second in &core {
             let [at_first, at_second] = [&slopes[first][second], &slopes[second][first]];
-            if let (Some(a), Some(b)) = (ring.evident_sign(at_first), ring.evident_sign(at_second)) {
+            if let (Some(a), Some(b)) = (ring.evident_sign(at_first), ring.evident_sign(at_second))
+            {
                 let (at_first, at_second) = (a.apply(at_first), b.apply(at_second));
-                links.push(Link { first, second, at_first, at_second });
+                links.push(Link {
+                    first,
+                    second,
+                    at_first,
+                    at_second,
+                });
             }
         }
     }
@@ -59,7 +65,9 @@ pub fn quadratic_form(setting: &Setting, local: &Local) -> Outcome<(Condition, P
     for &i in &core {
         for &j in &core {
             let mirrored = ring.mul(&weights[j], &slopes[j][i])?;
-            form[i][j] = ring.add_product(&mirrored, &weights[i], &slopes[i][j])?.negated();
+            form[i][j] = ring
+                .add_product(&mirrored, &weights[i], &slopes[i][j])?
+                .negated();
         }
     }
     let mut rows = core.clone();
@@ -67,7 +75,10 @@ pub fn quadratic_form(setting: &Setting, local: &Local) -> Outcome<(Condition, P
     let mut positive = leading_minors(ring, &part(&form, &rows))?;
     settled.extend(rows);
 
-    for &variable in core.iter().filter(|variable| point.absent.contains(variable)) {
+    for &variable in core
+        .iter()
+        .filter(|variable| point.absent.contains(variable))
+    {
         if !field.stay_absent(&[variable])? {
             return Err(Stuck::NoMethod);
         }
@@ -117,7 +128,10 @@ pub fn concave_sum(setting: &Setting, local: &Local) -> Outcome<(Condition, Proo
     let mut terms: BTreeMap<Exponents, Vec<(usize, Fraction)>> = BTreeMap::new();
     for &variable in &core {
         for (exponents, coefficient) in monomials(field, &field.rates[variable])? {
-            terms.entry(exponents).or_default().push((variable, coefficient));
+            terms
+                .entry(exponents)
+                .or_default()
+                .push((variable, coefficient));
         }
     }
     let weights = weights(field, &core, &transfers(ring, &terms))?;
@@ -214,8 +228,12 @@ fn core(field: &Field) -> Outcome<Vec<usize>> {
             ring.is_constant(decay)
                 && ring.is_evidently(Sign::Negative, decay)
                 && ring.is_constant(&denominator(&field.rates[follower]))
-                && symbols.iter().all(|&s| ring.is_variable(s) || !ring.varies(s))
-                && core.iter().all(|&i| i == follower || field.jacobian[i][follower].is_zero())
+                && symbols
+                    .iter()
+                    .all(|&s| ring.is_variable(s) || !ring.varies(s))
+                && core
+                    .iter()
+                    .all(|&i| i == follower || field.jacobian[i][follower].is_zero())
         };
         match core.iter().position(only_follows) {
             Some(place) if core.len() > 1 => _ = core.remove(place),
@@ -230,7 +248,8 @@ fn weights(field: &Field, core: &[usize], links: &[Link]) -> Outcome<Vec<Fractio
     let mut weights = vec![integer(0); field.dimension()];
 
     while let Some(&unweighted) = core.iter().find(|&&i| weights[i].is_zero()) {
-        let crosses = |link: &&Link| weights[link.first].is_zero() != weights[link.second].is_zero();
+        let crosses =
+            |link: &&Link| weights[link.first].is_zero() != weights[link.second].is_zero();
         let Some(link) = links.iter().find(crosses) else {
             weights[unweighted] = integer(1);
             continue;
@@ -285,7 +304,12 @@ fn conclude(
 
 /// A settled variable's rate is 0. If that rate is linear in the one variable in it that is not yet
 /// settled, it settles that one too.
-fn all_settle(field: &Field, point: &Equilibrium, core: &[usize], mut settled: Vec<usize>) -> Outcome<bool> {
+fn all_settle(
+    field: &Field,
+    point: &Equilibrium,
+    core: &[usize],
+    mut settled: Vec<usize>,
+) -> Outcome<bool> {
     let ring = &field.ring;
     let mut next = 0;
     // Each is looked at again whenever another has settled.
