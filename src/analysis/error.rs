@@ -6,6 +6,7 @@ use crate::solve::Stop;
 use crate::space::SpaceError;
 use crate::stability::Forced;
 use crate::stochastic::SetupError;
+use crate::symbolic;
 use crate::words::point;
 use crate::workspace::{NO_REDUCED_ENVIRONMENT, WorkspaceError};
 
@@ -35,6 +36,8 @@ pub enum AnalysisError {
     ReducedEnvironment,
     #[error(transparent)]
     Forced(#[from] Forced),
+    #[error(transparent)]
+    NoFormulas(#[from] symbolic::Unsuited),
     #[error(transparent)]
     Stopped(Stop),
     #[error(transparent)]
@@ -72,7 +75,7 @@ impl AnalysisError {
     pub fn is_bad_input(&self) -> bool {
         match self {
             AnalysisError::Reduction(refusal) => matches!(refusal, Refusal::Structure(_)),
-            AnalysisError::Forced(_)
+            AnalysisError::Forced(_) | AnalysisError::NoFormulas(_)
             | AnalysisError::OffFastAttractor { .. }
             | AnalysisError::Stopped(_)
             | AnalysisError::GridTotals(_)

@@ -115,9 +115,11 @@ impl Assumptions {
         if value.is_zero() {
             return Ok(integer(0));
         }
+        let known = self.condition.inequalities().flat_map(Fraction::factors);
+        let known: Vec<&Polynomial> = known.map(|(factor, _)| factor).collect();
         let factorised = ring
             .budget
-            .share(FACTORISING_WORK, || ring.factorised(value));
+            .share(FACTORISING_WORK, || ring.fully_factorised(value, &known));
         let value = factorised.as_ref().unwrap_or(value);
 
         let mut sign = Sign::of(value.coefficient());
@@ -161,6 +163,8 @@ impl Assumptions {
             }
         }
 
+        while self.settle_a_factor(ring, &mut products) {}
+
         let whole = Condition {
             cases: Vec::from_iter(self.without_implied(ring, products)),
         };
@@ -178,6 +182,32 @@ impl Assumptions {
             Ok(apart) if length(&apart) <= length(&whole) => Ok(apart),
             _ => Ok(whole),
         }
+    }
+
+    /// Takes a factor out of a product, if the lone factors of the case show its sign.
+    fn settle_a_factor(&self, ring: &Ring, case: &mut Case) -> bool {
+        let mut lone = case.clone();
+        lone.retain(|value| value.factors().len() == 1);
+        if lone.is_empty() {
+            return false;
+        }
+
+        for product in case.iter_mut().filter(|value| value.factors().len() > 1) {
+            for (place, (factor, _)) in product.factors().iter().enumerate() {
+                let follows = |sign: &Sign| {
+                    let value = sign.apply(&Fraction::of_factor(factor.clone()));
+                    lone.contains(&value) || self.imply(ring, &lone, &value)
+                };
+                if let Some(sign) = [Sign::Positive, Sign::Negative].into_iter().find(follows) {
+                    let mut others = product.factors().to_vec();
+                    others.remove(place);
+                    *product =
+                        sign.apply(&Fraction::product_of(product.coefficient().clone(), others));
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     fn by_signs_of_factors(&self, ring: &Ring, products: &Case) -> Outcome<Condition> {

@@ -2,10 +2,11 @@
 
 use super::check::withhold_unconfirmed;
 use super::condition::Condition;
+use super::faces::count_faces;
 use super::field::Field;
 use super::formulas::Formulas;
 use super::landscape::Landscape;
-use super::question::{Question, Unsuited};
+use super::question::{MOST_FACES, Question, Unsuited};
 use super::ring::{Atom, symbols_of};
 use super::scribe;
 use super::theorems::Theorems;
@@ -36,6 +37,12 @@ impl Derivation {
     /// It is incomplete if `control` is cancelled meanwhile.
     pub fn new(question: Question, control: &Control) -> Result<Derivation, Unsuited> {
         let field = Field::read(question, LOCAL_WORK).map_err(|_| Unsuited::TooLarge)?;
+        let faces = count_faces(&field);
+        if faces > MOST_FACES {
+            return Err(Unsuited::TooManyCommunities(faces));
+        }
+
+        field.ring.budget.refill(LOCAL_WORK);
         let landscape = Landscape::of(&field, control);
 
         field.ring.budget.refill(GLOBAL_WORK);

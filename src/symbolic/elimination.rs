@@ -28,6 +28,15 @@ pub struct Solution {
     pub requirements: Vec<Fraction>,
 }
 
+impl Solution {
+    pub fn term_count(&self) -> usize {
+        let values = self.values.iter().map(|(_, value)| value.term_count());
+        values
+            .chain(self.roots.iter().map(|root| root.equation.term_count()))
+            .sum()
+    }
+}
+
 #[derive(Default)]
 pub struct Solutions {
     pub list: Vec<Solution>,
@@ -146,7 +155,7 @@ impl Solver<'_> {
     fn possible_zeros(&mut self, partial: &Partial, equation: &Fraction) -> Outcome<Vec<Fraction>> {
         let ring = self.ring;
         let mut factors = Vec::new();
-        for (sum, power) in ring.factorised(equation)?.factors() {
+        for (sum, power) in ring.fully_factorised(equation, &[])?.factors() {
             if *power < 0 || self.cannot_vanish(partial, sum) {
                 continue;
             }

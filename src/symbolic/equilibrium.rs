@@ -8,7 +8,7 @@ use super::ring::{Outcome, Point, Ring, Stuck, if_applicable, if_defined, intege
 use super::root::{Root, RootKind, Surd, vanishes_at};
 use crate::expr::algebra::Fraction;
 
-/// The operations allowed for putting a solution into one formula, or for one other form of it.
+/// The operations allowed for putting a solution into one formula, and for its other forms.
 const SUBSTITUTION_WORK: usize = 80_000;
 /// A condition in the coordinates is preferred only where one in the parameters alone would be more
 /// than this many times as long.
@@ -166,11 +166,16 @@ impl Equilibrium {
             return Ok(value.is_zero());
         }
 
-        // Rounding can leave some of the samples a little off 0, but not most of them.
+        Ok(self.seems_to_vanish(ring, value) && self.vanishes_exactly(ring, value)?)
+    }
+
+    /// Rounding can leave some of the samples a little off 0, but not most of them.
+    pub fn seems_to_vanish(&self, ring: &Ring, value: &Fraction) -> bool {
         let values = ring.values(value, &self.given.samples);
-        if 2 * values.iter().filter(|value| **value != 0.0).count() > values.len() {
-            return Ok(false);
-        }
+        2 * values.iter().filter(|value| **value != 0.0).count() <= values.len()
+    }
+
+    pub fn vanishes_exactly(&self, ring: &Ring, value: &Fraction) -> Outcome<bool> {
         vanishes_at(ring, &self.solution.roots, &self.solved(ring, value)?)
     }
 
@@ -193,48 +198,48 @@ impl Equilibrium {
             .ok_or(Stuck::NoMethod)
     }
 
-    /// Equivalent conditions for `value` > 0. The list ends early at one that is always or never so.
+    /// Equivalent conditions for `value` > 0, as many as the budget allows.
     fn forms(&self, ring: &Ring, value: &Fraction) -> Outcome<Vec<Condition>> {
-        let mut forms = Vec::new();
-        let mut add = |part: &Fraction| -> Outcome<bool> {
-            forms.push(
-                self.given
-                    .simplified(ring, &Condition::all_positive([part.clone()]))?,
-            );
-            Ok(part.as_number().is_some())
-        };
-
         let in_coordinates = self.given.unknown_part(ring, value)?;
-        if add(&in_coordinates)? {
-            return Ok(forms);
+        let mut forms = vec![self.condition_on(ring, &in_coordinates)?];
+        if !ring.is_constant(&in_coordinates) {
+            // What was found before the budget ran out is still good.
+            let more = || self.add_solved_forms(ring, &in_coordinates, &mut forms);
+            let _ = ring.budget.share(SUBSTITUTION_WORK, more);
+        }
+        Ok(forms)
+    }
+
+    fn condition_on(&self, ring: &Ring, value: &Fraction) -> Outcome<Condition> {
+        self.given
+            .simplified(ring, &Condition::all_positive([value.clone()]))
+    }
+
+    fn add_solved_forms(
+        &self,
+        ring: &Ring,
+        value: &Fraction,
+        forms: &mut Vec<Condition>,
+    ) -> Outcome<()> {
+        let solved = self.given.unknown_part(ring, &self.solved(ring, value)?)?;
+        forms.push(self.condition_on(ring, &solved)?);
+        if ring.is_constant(&solved) {
+            return Ok(());
         }
 
-        let solved = ring
-            .budget
-            .share(SUBSTITUTION_WORK, || self.solved(ring, &in_coordinates));
-        let Ok(solved) = solved else {
-            return Ok(forms);
-        };
-        let solved = self.given.unknown_part(ring, &solved)?;
-        if add(&solved)? || ring.is_constant(&solved) {
-            return Ok(forms);
-        }
-
-        let others = ring.budget.share(SUBSTITUTION_WORK, || {
-            self.without_a_parameter(ring, &solved)
-        });
-        for other in others.unwrap_or_default() {
-            if add(&self.given.unknown_part(ring, &other)?)? {
-                return Ok(forms);
+        for other in self.without_a_parameter(ring, &solved)? {
+            let form = self.condition_on(ring, &other)?;
+            let is_decided = form.is_always() || form.is_never();
+            forms.push(form);
+            if is_decided {
+                return Ok(());
             }
         }
-
-        let without_root = ring.budget.share(SUBSTITUTION_WORK, || {
+        forms.push(
             self.given
-                .simplified(ring, &self.surd(ring, &solved)?.is_positive())
-        });
-        forms.extend(without_root);
-        Ok(forms)
+                .simplified(ring, &self.surd(ring, &solved)?.is_positive(&[]))?,
+        );
+        Ok(())
     }
 
     /// The equation of a root can be solved for a parameter instead. A formula is often far shorter

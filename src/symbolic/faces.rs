@@ -13,6 +13,8 @@ use crate::solve::Control;
 const FACE_WORK: usize = 250_000;
 /// Each `min`, `max` or `if` doubles the cases of a face, up to this many.
 const MOST_PIECES: usize = 16;
+/// A solution with more terms than this would not be read.
+const MOST_TERMS: usize = 400;
 
 #[derive(Default)]
 pub struct Census {
@@ -58,6 +60,9 @@ impl Census {
             self.assumed_nonzero.extend(found.assumed_nonzero);
 
             for solution in found.list {
+                if solution.term_count() > MOST_TERMS {
+                    return Err(Stuck::TooLarge);
+                }
                 let mut point = Equilibrium::new(field, present, solution, &piece.sides)?;
                 point.is_singular |= is_limit;
                 point.equations = piece.equations.clone();
@@ -86,6 +91,21 @@ impl Census {
     }
 }
 
+/// How many faces could hold an equilibrium.
+pub fn count_faces(field: &Field) -> usize {
+    let is_possible = |absent: &&Vec<usize>| {
+        let is_fed = |&variable: &usize| {
+            let inflow = field.ring.without(&field.rates[variable], absent);
+            inflow.is_ok_and(|inflow| field.ring.evident_sign(&inflow).is_some())
+        };
+        !absent.iter().any(is_fed)
+    };
+    subsets(&field.variables())
+        .iter()
+        .filter(is_possible)
+        .count()
+}
+
 /// The rates and the totals' levels without the absent variables, and whether a rate has only a
 /// limit there. `None` where the face can hold no equilibrium.
 fn face_equations(field: &Field, absent: &[usize]) -> Outcome<Option<(Vec<Fraction>, bool)>> {
@@ -107,10 +127,19 @@ fn face_equations(field: &Field, absent: &[usize]) -> Outcome<Option<(Vec<Fracti
         }
     }
 
-    for total in &field.totals {
-        let mut excess = total.level.negated();
+    // A relaxing total's equation follows from the others, and is often far simpler.
+    let conserved = field
+        .totals
+        .iter()
+        .map(|total| (&total.weights, &total.level));
+    let relaxing = field
+        .relaxing
+        .iter()
+        .map(|total| (&total.weights, &total.level));
+    for (weights, level) in conserved.chain(relaxing) {
+        let mut excess = level.negated();
         for variable in field.others(absent) {
-            excess = ring.add_product(&excess, &total.weights[variable], &symbol(variable))?;
+            excess = ring.add_product(&excess, &weights[variable], &symbol(variable))?;
         }
         equations.push(excess);
     }

@@ -6,9 +6,10 @@ use super::condition::Condition;
 use super::equilibrium::{Equilibrium, Form};
 use super::field::Field;
 use super::prover::Fact;
-use super::ring::{Outcome, Ring, Stuck, denominator, symbol};
+use super::ring::{Outcome, Ring, Sign, Stuck, denominator, symbol};
 use super::root::RootKind;
-use crate::expr::algebra::Fraction;
+use crate::expr::algebra::{Exact, Fraction};
+use num_traits::One;
 
 /// Finds the condition, and leaves it as the equilibrium's `given`.
 ///
@@ -51,7 +52,7 @@ fn assume_roots(ring: &Ring, point: &mut Equilibrium) -> Outcome<Condition> {
             if ring.is_positive(root.variable) {
                 let surd =
                     quadratic.at_root(ring, root.variable, *branch, &symbol(root.variable))?;
-                exists = surd.is_positive().and(&exists)?;
+                exists = surd.is_positive(&exists.cases[0]);
             }
             let exists = point.given.simplified(ring, &exists)?;
 
@@ -75,7 +76,7 @@ fn positive_coordinates(ring: &Ring, point: &Equilibrium) -> Outcome<Condition> 
     }
     values.extend(point.solution.requirements.iter().cloned());
     for side in &point.sides {
-        values.push(point.solved(ring, side)?);
+        values.push(side_in_parameters(ring, point, side)?);
     }
 
     let mut all = Condition::always();
@@ -90,13 +91,24 @@ fn positive_coordinates(ring: &Ring, point: &Equilibrium) -> Outcome<Condition> 
     point.given.simplified(ring, &all)
 }
 
+/// Without the factors that are positive because the coordinates are.
+fn side_in_parameters(ring: &Ring, point: &Equilibrium, side: &Fraction) -> Outcome<Fraction> {
+    let side = ring.factorised(side)?;
+    let mut factors = side.factors().to_vec();
+    factors.retain(|(factor, _)| ring.evident_sign_of_sum(factor) != Some(Sign::Positive));
+    point.solved(
+        ring,
+        &Fraction::product_of(side.coefficient().clone(), factors),
+    )
+}
+
 /// What happens where each factor of the condition turns.
 pub fn boundaries(field: &Field, point: &Equilibrium) -> Outcome<Boundaries> {
     let ring = &field.ring;
     let plain = Assumptions::none(field.draws.clone());
     let mut boundaries = Boundaries::default();
     let mut name = |value: &Fraction, boundary: Boundary| -> Outcome<()> {
-        for (factor, _) in ring.factorised(value)?.factors() {
+        for (factor, _) in ring.fully_factorised(value, &[])?.factors() {
             let factor = Fraction::of_factor(factor.clone());
             let simpler = ring.with_sign_of(&factor)?.unwrap_or(factor);
             let simpler = if ring.is_constant(&simpler) {
@@ -116,8 +128,16 @@ pub fn boundaries(field: &Field, point: &Equilibrium) -> Outcome<Boundaries> {
         }
     }
     for &variable in &point.present {
+        // A denominator's 0 is no pole where the numerator has it too, as in ln(λ)/(λ − 1).
+        let value = point.coordinate(variable);
+        let mut poles = denominator(&value).factors().to_vec();
+        for (factor, _) in value.factors().iter().filter(|(_, power)| *power > 0) {
+            if let Some(zero) = ring.with_sign_of(&Fraction::of_factor(factor.clone()))? {
+                poles.retain(|pole| !zero.factors().contains(pole));
+            }
+        }
         name(
-            &denominator(&point.coordinate(variable)),
+            &Fraction::product_of(Exact::one(), poles),
             Boundary::Infinite,
         )?;
     }
@@ -134,7 +154,7 @@ pub fn boundaries(field: &Field, point: &Equilibrium) -> Outcome<Boundaries> {
         }
     }
     for side in &point.sides {
-        name(&point.solved(ring, side)?, Boundary::Switch)?;
+        name(&side_in_parameters(ring, point, side)?, Boundary::Switch)?;
     }
     Ok(boundaries)
 }

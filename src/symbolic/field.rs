@@ -1,31 +1,22 @@
 //! A model's rates, Jacobian and conserved totals as fractions.
 
-use super::matrix::{Matrix, dependences};
-use super::question::Question;
-use super::ring::{Atom, Outcome, Point, Ring, Sign, if_defined, integer, symbol};
+use super::matrix::Matrix;
+use super::perturbation::{Corrections, take_corrections};
+use super::question::{Question, Separation};
+use super::ring::{Atom, Outcome, Point, Ring, if_defined, symbol};
+use super::totals::{self, Relaxing, Total};
 use crate::expr::Id;
 use crate::expr::algebra::{Fraction, exact};
 use rustc_hash::FxHashMap;
-
-/// The operations allowed for the search for totals.
-const TOTALS_WORK: usize = 100_000;
 
 /// How many sets of parameter values steer the algebra and test its results.
 const DRAWS: usize = 160;
 const FEW_DRAWS: usize = 48;
 /// The draws take turns to lie within so many powers of ten of the present values.
 const SPREADS: [f64; 4] = [0.3, 0.6, 1.0, 2.0];
+/// The ε of the draws, at which nothing beyond the first order can matter.
+const TINY_EPSILON: f64 = 1e-14;
 const SEED: u64 = 15;
-
-/// Σ wᵢ·xᵢ, which the model conserves.
-pub struct Total {
-    pub weights: Vec<Fraction>,
-    /// Its value as the start gives it.
-    pub start: Fraction,
-    /// What stands for that value: `start` itself if the start is written in the parameters, and
-    /// otherwise a parameter of its own.
-    pub level: Fraction,
-}
 
 pub struct Field {
     pub ring: Ring,
@@ -38,6 +29,9 @@ pub struct Field {
     /// Each part of the rates as they were typed.
     pub parts: FxHashMap<Id, Fraction>,
     pub totals: Vec<Total>,
+    pub relaxing: Vec<Relaxing>,
+    /// With these, the rates and the Jacobian above are of order 0.
+    pub corrections: Option<Corrections>,
     /// Parameter values, the present ones first. The state in each is 0.
     pub draws: Vec<Point>,
 }
@@ -50,10 +44,16 @@ impl Field {
 
         let parameter = |index: usize| {
             let value = question.values[index];
-            if question.fixed.contains(&index) {
-                Fraction::number(exact(value))
-            } else {
-                ring.intern(Atom::Parameter(index), value > 0.0)
+            match question.separation {
+                Some(Separation {
+                    parameter,
+                    is_large,
+                }) if parameter == index => ring.raised(
+                    &ring.intern(Atom::Small, true),
+                    if is_large { -1 } else { 1 },
+                ),
+                _ if question.fixed.contains(&index) => Ok(Fraction::number(exact(value))),
+                _ => Ok(ring.intern(Atom::Parameter(index), value > 0.0)),
             }
         };
         // The rates come first, so that their powers are the symbols and the derivatives' follow.
@@ -66,13 +66,35 @@ impl Field {
             rates: fractions(&question.rates),
             jacobian: jacobian_formulas.chunks(n).map(fractions).collect(),
             totals: Vec::new(),
+            relaxing: Vec::new(),
+            corrections: None,
             draws: Vec::new(),
             jacobian_formulas,
             parts,
             ring,
             question,
         };
-        field.totals = field.find_totals()?;
+        if let Some(Separation {
+            parameter,
+            is_large,
+        }) = field.question.separation
+        {
+            let ring = &field.ring;
+            let epsilon = ring.raised(
+                &ring.intern(Atom::Parameter(parameter), true),
+                if is_large { -1 } else { 1 },
+            )?;
+            let small = ring.intern(Atom::Small, true);
+            field.corrections = Some(take_corrections(
+                ring,
+                &mut field.rates,
+                &mut field.jacobian,
+                &small,
+                &epsilon,
+            )?);
+        }
+        field.totals = totals::conserved(&field)?;
+        field.relaxing = totals::relaxing(&field);
         field.draws = field.draw_parameters();
         Ok(field)
     }
@@ -135,45 +157,16 @@ impl Field {
         point
     }
 
-    fn find_totals(&self) -> Outcome<Vec<Total>> {
-        let ring = &self.ring;
-        let found = ring
-            .budget
-            .share(TOTALS_WORK, || dependences(ring, &self.rates));
-
-        let mut totals = Vec::new();
-        for mut weights in found.unwrap_or_default() {
-            let first = weights.iter().find(|weight| !weight.is_zero()).cloned();
-            let mut start = integer(0);
-            for (weight, value) in weights.iter_mut().zip(&self.question.start) {
-                *weight = ring.div(weight, first.as_ref().unwrap_or(&integer(1)))?;
-                start = ring.add_product(&start, weight, &self.parts[value])?;
-            }
-
-            let index = self.question.values.len() + totals.len();
-            let is_sum = weights
-                .iter()
-                .all(|weight| weight.is_zero() || ring.is_evidently(Sign::Positive, weight));
-            let level = if self.question.start_has_parameters() && start.as_number().is_none() {
-                start.clone()
-            } else {
-                ring.intern(
-                    Atom::Parameter(index),
-                    is_sum && self.question.is_all_populations(),
-                )
-            };
-            totals.push(Total {
-                weights,
-                start,
-                level,
-            });
-        }
-        Ok(totals)
-    }
-
     /// Log-uniform about the present values. One that is not positive gets either sign.
     fn draw_parameters(&self) -> Vec<Point> {
-        let present = self.point(&self.question.values, &self.question.start_values);
+        let mut present = self.point(&self.question.values, &self.question.start_values);
+        if let Some(Separation {
+            parameter,
+            is_large,
+        }) = self.question.separation
+        {
+            present.parameters[parameter] = TINY_EPSILON.powi(if is_large { -1 } else { 1 });
+        }
         let mut random = fastrand::Rng::with_seed(SEED);
 
         let mut draws = vec![present.clone()];

@@ -20,6 +20,8 @@ pub struct Formulas {
     /// The parameter that inequalities are solved for, where it enters simply.
     pub solved_for: Option<usize>,
     pub is_map: bool,
+    /// They are of a reduced model with corrections, and hold for small ε.
+    pub is_for_small_epsilon: bool,
     pub totals: Vec<Total>,
     pub equilibria: Vec<Equilibrium>,
     /// The sets of variables for which the equilibria were not found.
@@ -53,13 +55,19 @@ pub struct Equilibrium {
     /// A variable that is a root or is free stands for itself.
     pub state: Vec<Id>,
     pub roots: Vec<Root>,
+    /// The other coordinates that are not 0, each perhaps in terms of those before it.
+    pub stages: Vec<(usize, Id)>,
     /// With any, it is a curve or a surface of equilibria.
     pub free: Vec<usize>,
     pub feasible: Result<Condition, NoCondition>,
     /// Given that it is feasible.
     pub stable: Result<Condition, NoCondition>,
+    /// Entries of the Jacobian that `stable` is written in, and that are best given names.
+    pub entries: Vec<Id>,
     pub invasions: Vec<Invasion>,
     pub approaches: Vec<Approach>,
+    /// The first term in ε by which a reduced model's corrections move each coordinate.
+    pub corrections: Vec<(usize, Id)>,
     /// The first term in ε of the trace, where there is none of order 0.
     pub leading_trace: Option<Id>,
 }
@@ -98,6 +106,8 @@ pub struct Theorem {
     /// The equilibrium that it speaks of, whose coordinates the condition may hold.
     pub about: Option<usize>,
     pub method: Method<Id>,
+    /// The coordinates of that equilibrium, as they stand in a Lyapunov function.
+    pub centres: Vec<(usize, Id)>,
 }
 
 /// Each of `all` holds, and if there are `alternatives`, so does each of one of those.

@@ -7,8 +7,8 @@ use super::condition::{Case, Condition};
 use super::formulas::{self, Inequality};
 use super::ring::{Linear, Outcome, Sign, Stuck, if_applicable, integer, symbol, symbols_of};
 use super::writer::Writer;
-use crate::expr::Node;
-use crate::expr::algebra::{Fraction, Polynomial};
+use crate::expr::algebra::Fraction;
+use crate::expr::{Id, Node};
 use num_traits::Signed;
 
 /// A longer inequality is only tried with its positive terms on one side.
@@ -136,13 +136,24 @@ impl Arranger<'_, '_> {
 
     /// `value` > 0, with the two sides that are shortest together.
     fn balanced(&mut self, value: &Fraction) -> Inequality {
-        let mut shortest = [self.writer.formula(value), self.writer.formula(&integer(0))];
-        for [greater, less] in self.arrangements(value).unwrap_or_default() {
-            let sides = [self.writer.formula(&greater), self.writer.formula(&less)];
-            if self.writer.size(&sides) < self.writer.size(&shortest) {
-                shortest = sides;
+        let mut ways = self.arrangements(value).unwrap_or_default();
+        ways.push([value.clone(), integer(0)]);
+
+        // Of two that are as short, the one whose sides are positive reads better.
+        let mut best: Option<((usize, bool), [Id; 2])> = None;
+        for way in ways {
+            let reference = self.writer.reference.as_ref();
+            let is_negative = reference.is_some_and(|at| {
+                way.iter()
+                    .any(|side| self.writer.ring.value(side, at) < 0.0)
+            });
+            let sides = way.map(|side| self.writer.formula(&side));
+            let cost = (self.writer.size(&sides), is_negative);
+            if best.is_none_or(|(least, _)| cost < least) {
+                best = Some((cost, sides));
             }
         }
+        let mut shortest = best.map_or([Id::ZERO; 2], |(_, sides)| sides);
 
         // The side with the parameter in question goes on the left, and a plain number on the right.
         let unknown = self
@@ -172,17 +183,14 @@ impl Arranger<'_, '_> {
     /// without each symbol.
     fn arrangements(&self, value: &Fraction) -> Outcome<Vec<[Fraction; 2]>> {
         let ring = self.writer.ring;
-        if value.factors().len() != 1 {
+        let [(sum, _)] = value.factors() else {
             return Ok(Vec::new());
-        }
+        };
 
-        let sum = ring.numerator(value)?;
-        let positive_terms = sum
-            .terms()
-            .iter()
-            .filter(|(_, number)| number.is_positive());
-        let gains = ring.fraction(&Polynomial::sum_of(positive_terms.cloned()))?;
-        let mut pairs = vec![[gains.clone(), ring.sub(&gains, value)?]];
+        let mut pairs = ring.differences_of(sum)?;
+        if value.coefficient().is_negative() {
+            pairs.iter_mut().for_each(|pair| pair.reverse());
+        }
         if sum.term_count() > MOST_TERMS_TO_REARRANGE {
             return Ok(pairs);
         }

@@ -7,8 +7,9 @@ use super::equilibrium::Equilibrium;
 use super::faces::Census;
 use super::feasibility::{boundaries, feasibility};
 use super::field::Field;
-use super::linearisation::{Approach, Invasion, approaches, invasions, jacobian, leading_trace};
+use super::linearisation::{Approach, Invasion, approaches, invasions, jacobian};
 use super::matrix::Matrix;
+use super::perturbation::{Shift, shift};
 use super::ring::Stuck;
 use super::stability::stability;
 use crate::expr::algebra::Fraction;
@@ -44,7 +45,8 @@ pub struct Local {
     pub jacobian: Option<Matrix>,
     pub invasions: Vec<Invasion>,
     pub approaches: Vec<Approach>,
-    pub leading_trace: Option<Fraction>,
+    /// Only a reduced model with corrections has one.
+    pub shift: Option<Shift>,
 }
 
 /// The equilibria that are feasible for some values of the parameters, or may be.
@@ -112,7 +114,7 @@ impl Local {
             jacobian: None,
             invasions: Vec::new(),
             approaches: Vec::new(),
-            leading_trace: None,
+            shift: None,
             point,
         })
     }
@@ -135,8 +137,13 @@ impl Local {
         self.invasions = budget
             .share(SIDE_WORK, || invasions(field, point, &matrix))
             .unwrap_or_default();
+        self.shift = budget
+            .share(SIDE_WORK, || shift(field, point, &matrix))
+            .ok();
+
         if self.feasible.is_ok() {
-            let work = || stability(field, point, &matrix, &mut self.boundaries);
+            let trace = self.shift.as_ref().and_then(|shift| shift.trace.as_ref());
+            let work = || stability(field, point, &matrix, trace, &mut self.boundaries);
             self.stable = match budget.share(STABILITY_WORK, work) {
                 Ok(Some(condition)) => Ok(condition),
                 Ok(None) => Err(NoCondition::Critical),
@@ -144,8 +151,6 @@ impl Local {
             };
         }
 
-        let trace = budget.share(SIDE_WORK, || leading_trace(field, point, &matrix));
-        self.leading_trace = trace.unwrap_or_default();
         self.jacobian = Some(matrix);
     }
 

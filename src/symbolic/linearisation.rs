@@ -3,9 +3,9 @@
 use super::equilibrium::Equilibrium;
 use super::field::Field;
 use super::matrix::{Matrix, blocks, part};
-use super::question::Separation;
-use super::ring::{Atom, Outcome, Ring, Stuck, integer, symbol};
-use crate::expr::algebra::{Fraction, Polynomial};
+
+use super::ring::{Outcome, Ring, Stuck, integer, symbol};
+use crate::expr::algebra::Fraction;
 
 /// Of the rates, in the equilibrium's coordinates. For a map that is the Jacobian less the
 /// identity. `Undefined` where the rates have no derivative.
@@ -69,24 +69,32 @@ fn simpler_diagonal(
     Ok(if is_simpler { other } else { entry })
 }
 
-/// The Jacobian on the level of the totals, and the variables that its rows are for. Each total
-/// takes the place of one variable that is present.
+/// The Jacobian on the level of the totals with these `weights`, and the variables that its rows
+/// are for. Each total takes the place of a variable that is present, and if possible of one that
+/// others feed.
 pub fn on_level(
     field: &Field,
     point: &Equilibrium,
     jacobian: &Matrix,
+    weights: Vec<Vec<Fraction>>,
 ) -> Outcome<(Matrix, Vec<usize>)> {
     let ring = &field.ring;
     let mut kept = field.variables();
-    // The totals' weights go through the same column operations as the Jacobian's rows.
+    // The weights go through the same column operations as the Jacobian's rows.
     let mut rows = jacobian.clone();
-    rows.extend(field.totals.iter().map(|total| total.weights.clone()));
+    rows.extend(weights);
 
     for index in field.dimension()..rows.len() {
         let weights = rows[index].clone();
         let candidates = kept.iter().copied().filter(|&j| !weights[j].is_zero());
         let pivot = candidates
-            .max_by_key(|j| (point.present.contains(j), *j))
+            .max_by_key(|j| {
+                (
+                    point.present.contains(j),
+                    field.stay_absent(&[*j]) == Ok(false),
+                    *j,
+                )
+            })
             .ok_or(Stuck::NoMethod)?;
         kept.retain(|&j| j != pivot);
 
@@ -180,51 +188,4 @@ pub fn approaches(field: &Field, point: &Equilibrium) -> Outcome<Vec<Approach>> 
         }
     }
     Ok(found)
-}
-
-/// The first term in ε of the trace, where a planar model is a centre without its corrections.
-/// This is Poggiale's ε·d₁.
-pub fn leading_trace(
-    field: &Field,
-    point: &Equilibrium,
-    jacobian: &Matrix,
-) -> Outcome<Option<Fraction>> {
-    let ring = &field.ring;
-    let Some(Separation {
-        parameter,
-        is_large,
-    }) = field.question.separation
-    else {
-        return Ok(None);
-    };
-    let is_small = |symbol: &usize| ring.atom(*symbol) == Atom::Parameter(parameter);
-    let Some(small) = (0..ring.symbol_count()).find(is_small) else {
-        return Ok(None);
-    };
-    if field.dimension() != 2 || !point.absent.is_empty() {
-        return Ok(None);
-    }
-
-    let trace = point.solved(ring, &ring.add(&jacobian[0][0], &jacobian[1][1])?)?;
-    if !ring.is_constant(&trace) || ring.is_inside_function(&trace, small) {
-        return Ok(None);
-    }
-
-    let mut leading = Fraction::number(trace.coefficient().clone());
-    let mut order = 0;
-    for (factor, power) in trace.factors() {
-        let degree = if is_large {
-            factor.degree_in(small)
-        } else {
-            factor.multiplicity(small)
-        };
-        let term = factor
-            .coefficient(small, degree)
-            .times(&Polynomial::power_of(small, degree));
-        leading = ring.mul(&leading, &ring.raised(&ring.fraction(&term)?, *power)?)?;
-        order += degree as i32 * power;
-    }
-
-    let vanishes_with_epsilon = if is_large { order < 0 } else { order > 0 };
-    Ok(vanishes_with_epsilon.then_some(leading))
 }

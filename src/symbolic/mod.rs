@@ -6,12 +6,12 @@
 //!
 //! | step | files |
 //! | --- | --- |
-//! | rational functions of symbols | `ring/`, `matrix`, `field` |
+//! | rational functions of symbols | `ring/`, `matrix`, `field`, `totals` |
 //! | signs, and conditions made short | `prover`, `condition`, `assumptions` |
 //! | the equilibria of each face | `faces`, `elimination`, `root`, `equilibrium` |
-//! | their conditions | `feasibility`, `linearisation`, `stability`, `boundary`, `landscape` |
+//! | their conditions | `feasibility`, `linearisation`, `stability`, `perturbation`, `boundary`, `landscape` |
 //! | every positive start | `theorems/` |
-//! | formulas to read, and their check | `writer`, `inequalities`, `scribe`, `check` |
+//! | formulas to read, and their check | `writer`, `orientation`, `stages`, `inequalities`, `scribe`, `check` |
 //!
 //! All of it is exact. Floating point only chooses what to try, and tests the results. Every
 //! inequality is strict, and a condition says nothing of the values at which a formula is 0/0.
@@ -31,13 +31,17 @@ mod inequalities;
 mod landscape;
 mod linearisation;
 mod matrix;
+mod orientation;
+mod perturbation;
 mod prover;
 mod question;
 mod ring;
 mod root;
 mod scribe;
 mod stability;
+mod stages;
 mod theorems;
+mod totals;
 mod writer;
 
 pub use boundary::Boundary;

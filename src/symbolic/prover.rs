@@ -151,7 +151,7 @@ fn known_sign(ring: &Ring, factor: &Polynomial, facts: &[Fact]) -> Option<Sign> 
 }
 
 /// ± the factors of unknown sign, each once. It has the sign of `value` wherever that is not 0.
-fn unknown_part(ring: &Ring, value: &Fraction, facts: &[Fact]) -> Fraction {
+pub fn unknown_part(ring: &Ring, value: &Fraction, facts: &[Fact]) -> Fraction {
     if value.is_zero() {
         return integer(0);
     }

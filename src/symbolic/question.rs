@@ -6,6 +6,8 @@ use crate::solve::Problem;
 
 /// Each set of populations that may be present is looked at in turn, and there are 2ⁿ of those.
 pub const MOST_VARIABLES: usize = 10;
+/// The sets that could have an equilibrium. Six species that each live alone make this many.
+pub const MOST_FACES: usize = 64;
 /// The parts of the rates when written out in full.
 pub const MOST_PARTS: usize = 4000;
 
@@ -18,6 +20,10 @@ pub enum Unsuited {
     Forced,
     #[error("formulas are found for up to {MOST_VARIABLES} variables, and this model has {0}")]
     TooManyVariables(usize),
+    #[error(
+        "formulas are found for up to {MOST_FACES} communities, and these populations make {0}"
+    )]
+    TooManyCommunities(usize),
     #[error("formulas are found for rates of up to {MOST_PARTS} parts, and these have {0}")]
     TooLong(usize),
     #[error("the rates are too large for exact algebra, even with numbers for the parameters")]

@@ -44,7 +44,7 @@ impl Quadratic {
     /// From its three coefficients, the constant term first.
     pub fn new(ring: &Ring, [c, b, a]: [Fraction; 3]) -> Outcome<Quadratic> {
         let four_ac = ring.mul(&integer(4), &ring.mul(&a, &c)?)?;
-        let discriminant = ring.sub(&ring.raised(&b, 2)?, &four_ac)?;
+        let discriminant = ring.notable_difference(&ring.raised(&b, 2)?, &four_ac)?;
         Ok(Quadratic {
             a,
             b,
@@ -106,17 +106,15 @@ pub struct Surd {
 }
 
 impl Surd {
-    /// It has the sign of the larger of its two terms, and the excess tells which that is.
-    pub fn is_positive(&self) -> Condition {
+    /// It has the sign of the larger of its two terms, and the excess tells which that is. A
+    /// negative excess also shows that Δ is positive, so only the other cases need `is_real`.
+    pub fn is_positive(&self, is_real: &[Fraction]) -> Condition {
         let Surd { u, v, excess } = self;
+        let with_u = |other: &Fraction| [&[u.clone(), other.clone()], is_real].concat();
         if v.is_zero() {
-            return Condition::all_positive([u.clone()]);
+            return Condition::all_positive(with_u(u));
         }
-        let cases = vec![
-            vec![v.clone(), excess.negated()],
-            vec![u.clone(), v.clone()],
-            vec![u.clone(), excess.clone()],
-        ];
+        let cases = vec![vec![v.clone(), excess.negated()], with_u(v), with_u(excess)];
         Condition { cases }
     }
 }
@@ -139,7 +137,7 @@ impl Root {
             }
             RootKind::Transcendental => self.searched_roots(ring, point),
         };
-        roots.retain(|x| *x > 0.0 || (*x < 0.0 && !ring.is_positive(self.variable)));
+        roots.retain(|x| *x > 0.0 || !ring.is_positive(self.variable));
         roots
     }
 

@@ -8,12 +8,16 @@ use super::formulas::{self, Formulas, Unsolved};
 use super::inequalities::Arranger;
 use super::landscape::{Landscape, Local, NoCondition};
 use super::question::Question;
-use super::ring::{Atom, Stuck};
+use super::ring::{Atom, Binding, Stuck};
 use super::root::RootKind;
+use super::stages::in_stages;
 use super::theorems::{Claim, Method, Proof, Theorem, Theorems, VolterraTerm};
 use super::writer::Writer;
 use crate::expr::algebra::Fraction;
 use crate::expr::{Id, Unary};
+
+/// The operations allowed for writing one equilibrium's coordinates in terms of each other.
+const STAGES_WORK: usize = 30_000;
 
 /// With the inequalities solved for a parameter, if one is given.
 pub fn write(
@@ -66,6 +70,7 @@ impl Scribe<'_> {
             .iter()
             .map(|theorem| self.theorem(theorem))
             .collect();
+        self.take_reference(None);
         let sufficient = self.sufficient();
         let integrals = theorems
             .integrals
@@ -92,6 +97,7 @@ impl Scribe<'_> {
             fixed: question.fixed.clone(),
             solved_for,
             is_map: question.is_map,
+            is_for_small_epsilon: field.corrections.is_some(),
             totals,
             equilibria,
             unsolved: unsolved.collect(),
@@ -140,6 +146,7 @@ impl Scribe<'_> {
     fn equilibrium(&mut self, local: &Local) -> formulas::Equilibrium {
         let field = self.field;
         let point = &local.point;
+        self.take_reference(Some(local));
 
         let mut write = |condition: &Result<Condition, NoCondition>, given: &Assumptions| {
             let condition = condition.as_ref().map_err(|why| *why)?;
@@ -147,6 +154,7 @@ impl Scribe<'_> {
         };
         let mut feasible = write(&local.feasible, &Assumptions::none(field.draws.clone()));
         let stable = write(&local.stable, &point.given);
+        let entries = std::mem::take(&mut self.writer.named);
         if let Ok(condition) = &mut feasible {
             self.name_transcritical(condition, &point.present);
         }
@@ -156,25 +164,60 @@ impl Scribe<'_> {
             rate: self.writer.formula(&invasion.rate),
         });
         let invasions = invasions.collect();
-        let state = field
+        let coordinates: Vec<Binding> = field
             .variables()
             .into_iter()
-            .map(|i| self.writer.formula(&point.coordinate(i)));
+            .map(|i| (i, point.coordinate(i)))
+            .collect();
+        let stages = field
+            .ring
+            .budget
+            .share(STAGES_WORK, || in_stages(&field.ring, point));
+        let shift = local.shift.as_ref();
 
         formulas::Equilibrium {
             present: point.present.clone(),
-            state: state.collect(),
+            state: self
+                .written(&coordinates)
+                .into_iter()
+                .map(|(_, id)| id)
+                .collect(),
+            stages: self.written(stages.as_ref().unwrap_or(&point.solution.values)),
+            entries,
+            corrections: self.written(shift.map_or(&[], |shift| &shift.state)),
             roots: self.roots(local),
             free: point.solution.free.clone(),
             feasible,
             stable,
             invasions,
             approaches: self.approaches(local),
-            leading_trace: local
-                .leading_trace
-                .as_ref()
-                .map(|trace| self.writer.formula(trace)),
+            leading_trace: shift
+                .and_then(|shift| shift.trace.as_ref())
+                .map(|trace| self.writer.product(trace)),
         }
+    }
+
+    fn written(&mut self, values: &[Binding]) -> Vec<(usize, Id)> {
+        values
+            .iter()
+            .map(|(variable, value)| (*variable, self.writer.formula(value)))
+            .collect()
+    }
+
+    /// Brackets are turned to be positive where an equilibrium is stable, or at least feasible.
+    fn take_reference(&mut self, local: Option<&Local>) {
+        let mut samples = local
+            .map_or(&self.field.draws, |local| &local.point.given.samples)
+            .clone();
+        if let Some(Ok(stable)) = local.map(|local| &local.stable)
+            && let Some(first) = stable
+                .holds(&self.field.ring, &samples)
+                .iter()
+                .position(|holds| *holds)
+        {
+            samples.swap(0, first);
+        }
+        self.writer.reference = samples.into_iter().next();
     }
 
     /// Populations that reach 0 do so at a transcritical point if a smooth equilibrium lies there.
@@ -202,21 +245,17 @@ impl Scribe<'_> {
     }
 
     fn roots(&mut self, local: &Local) -> Vec<formulas::Root> {
-        let ring = self.writer.ring;
         let mut roots = Vec::new();
         for root in &local.point.solution.roots {
-            let mut formula = None;
-            if let RootKind::Quadratic(quadratic, branch) = &root.kind {
-                let radical = ring.sqrt(&quadratic.discriminant);
-                let value =
-                    radical.and_then(|radical| quadratic.root(ring, &branch.apply(&radical)));
-                formula = value.ok().map(|value| self.writer.formula(&value));
-            }
+            let formula = match &root.kind {
+                RootKind::Quadratic(quadratic, branch) => self.writer.root(quadratic, *branch).ok(),
+                RootKind::Polynomial(_) | RootKind::Transcendental => None,
+            };
             roots.push(formulas::Root {
                 variable: root.variable,
                 equation: self
                     .writer
-                    .formula(&Fraction::of_factor(root.equation.clone())),
+                    .up_to_sign(&Fraction::of_factor(root.equation.clone())),
                 formula,
             });
         }
@@ -240,9 +279,18 @@ impl Scribe<'_> {
     }
 
     fn theorem(&mut self, theorem: &Theorem) -> formulas::Theorem {
+        self.take_reference(theorem.about.map(|index| &self.landscape.equilibria[index]));
+        let mut centres = Vec::new();
         let method = match &theorem.proof {
-            Proof::Volterra(terms) => Method::Lyapunov(self.volterra(terms)),
-            Proof::Plain(method) => method.map(&mut |function| self.writer.formula(function)),
+            Proof::Volterra(terms) => {
+                centres.extend(
+                    terms
+                        .iter()
+                        .map(|term| (term.variable, self.writer.formula(&term.centre))),
+                );
+                Method::Lyapunov(self.volterra(terms, &centres))
+            }
+            Proof::Plain(method) => method.map(&mut |function| self.writer.product(function)),
         };
 
         // A cycle is claimed only where the flow is permanent, and its equilibrium is then feasible.
@@ -262,15 +310,15 @@ impl Scribe<'_> {
             condition,
             about: theorem.about,
             method,
+            centres,
         }
     }
 
-    fn volterra(&mut self, terms: &[VolterraTerm]) -> Id {
+    fn volterra(&mut self, terms: &[VolterraTerm], centres: &[(usize, Id)]) -> Id {
         let mut sum = Id::ZERO;
-        for term in terms {
+        for (term, &(_, centre)) in terms.iter().zip(centres) {
             let x = self.writer.graph.variable(term.variable);
             let logarithm = self.writer.graph.unary(Unary::Ln, x);
-            let centre = self.writer.formula(&term.centre);
             let pull = self.writer.graph.mul(centre, logarithm);
             let bracket = self.writer.graph.sub(x, pull);
             sum = self.writer.add(sum, &term.weight, bracket);

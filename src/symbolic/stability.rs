@@ -17,10 +17,15 @@ use super::equilibrium::{Equilibrium, Form};
 use super::field::Field;
 use super::linearisation::on_level;
 use super::matrix::{Matrix, blocks, characteristic, determinant, leading_minors, negated, part};
-use super::ring::{Outcome, Ring, Sign, Stuck, integer};
+use super::prover::unknown_part;
+use super::ring::{Atom, Binding, Function, Outcome, Ring, Sign, Stuck, integer, symbols_of};
 use crate::expr::algebra::Fraction;
 
-/// A condition with more terms than this would not be read.
+/// The operations allowed for writing one criterion out in the parameters.
+const CRITERION_WORK: usize = 120_000;
+/// One that comes to more terms than this is left in the entries of the Jacobian,
+const MOST_TERMS_WRITTEN_OUT: usize = 24;
+/// and a condition with more than this even so would not be read.
 const MOST_TERMS: usize = 300;
 
 /// A quantity that is positive where a block is stable.
@@ -29,34 +34,35 @@ struct Criterion {
     boundary: Option<Boundary>,
 }
 
-/// Given that it is feasible. `None` where an eigenvalue is on the edge for all parameter values, so
-/// that the Jacobian does not decide.
+/// Given that it is feasible. `None` where an eigenvalue is on the edge for all parameter values,
+/// so that the Jacobian does not decide. A centre is decided by its `corrected_trace`, if it has one.
 pub fn stability(
     field: &Field,
     point: &Equilibrium,
     jacobian: &Matrix,
+    corrected_trace: Option<&Fraction>,
     boundaries: &mut Boundaries,
 ) -> Outcome<Option<Condition>> {
     let ring = &field.ring;
-    let (matrix, variables) = on_level(field, point, jacobian)?;
-    let mut blocks = blocks(&Vec::from_iter(0..matrix.len()), &|i, j| {
-        !matrix[i][j].is_zero()
-    });
-    // One small block that is never stable spares the work on the large ones.
-    blocks.sort_by_key(Vec::len);
-
     let mut stable = Condition::always();
     let mut is_critical = false;
-    for rows in blocks {
-        let members: Vec<usize> = rows.iter().map(|&row| variables[row]).collect();
-        let real_crossing = real_crossing(field, point, members)?;
 
-        for criterion in criteria(field, &part(&matrix, &rows), real_crossing)? {
-            if point.vanishes(ring, &criterion.value)? {
+    for (block, real_crossing) in diagonal_blocks(field, point, jacobian)? {
+        let is_cooperative = is_cooperative(field, &block)?;
+        let (block, meanings) = with_named_entries(ring, point, &block);
+
+        for criterion in criteria(field, &block, is_cooperative, real_crossing)? {
+            let mut holds = decide(ring, point, &criterion.value, &meanings)?;
+            if let (None, Some(trace), Some(Boundary::Hopf)) =
+                (&holds, corrected_trace, &criterion.boundary)
+            {
+                holds = Some(point.positive(ring, &trace.negated(), Form::Shortest)?);
+            }
+            let Some(holds) = holds else {
                 is_critical = true;
                 continue;
-            }
-            let holds = point.positive(ring, &criterion.value, Form::Shortest)?;
+            };
+
             if holds.is_never() {
                 return Ok(Some(holds));
             }
@@ -70,8 +76,112 @@ pub fn stability(
     if stable.term_count() > MOST_TERMS {
         return Err(Stuck::TooLarge);
     }
-    let stable = point.given.simplified(ring, &stable)?;
+    let shorter = ring
+        .budget
+        .share(CRITERION_WORK, || point.given.simplified(ring, &stable));
+    let stable = shorter.unwrap_or(stable);
     Ok((stable.is_never() || !is_critical).then_some(stable))
+}
+
+/// The smallest first, since one that is never stable spares the work on the others. Each comes
+/// with what it means that a real eigenvalue of it crosses 0.
+fn diagonal_blocks(
+    field: &Field,
+    point: &Equilibrium,
+    jacobian: &Matrix,
+) -> Outcome<Vec<(Matrix, Boundary)>> {
+    let conserved = field.totals.iter().map(|total| total.weights.clone());
+    let relaxing = field.relaxing.iter().map(|total| total.weights.clone());
+    let (matrix, variables) =
+        on_level(field, point, jacobian, conserved.chain(relaxing).collect())?;
+
+    let mut found = Vec::new();
+    for total in &field.relaxing {
+        found.push((vec![vec![total.decay.negated()]], Boundary::RealEigenvalue));
+    }
+    for rows in blocks(&Vec::from_iter(0..matrix.len()), &|i, j| {
+        !matrix[i][j].is_zero()
+    }) {
+        let members = rows.iter().map(|&row| variables[row]).collect();
+        found.push((part(&matrix, &rows), real_crossing(field, point, members)?));
+    }
+    found.sort_by_key(|(block, _)| block.len());
+    Ok(found)
+}
+
+/// The block with each entry that holds a sum as ± one symbol, and what those symbols stand for.
+/// The signs of the entries alone then settle many criteria.
+fn with_named_entries(ring: &Ring, point: &Equilibrium, block: &Matrix) -> (Matrix, Vec<Binding>) {
+    let mut named = block.clone();
+    let mut meanings = Vec::new();
+    if block.len() == 1 {
+        return (named, meanings);
+    }
+
+    for entry in named.iter_mut().flatten() {
+        if entry
+            .factors()
+            .iter()
+            .all(|(factor, _)| factor.term_count() == 1)
+        {
+            continue;
+        }
+        // Only an evident sign holds at every equilibrium that shares the symbol.
+        let known = ring.evident_sign(entry);
+        let sign = known
+            .or(point.given.sign(ring, entry))
+            .unwrap_or(Sign::Positive);
+        let size = sign.apply(entry);
+
+        let name = ring.intern(
+            Atom::Function(Function::Named, vec![size.clone()]),
+            known.is_some(),
+        );
+        meanings.extend(
+            symbols_of(&name)
+                .into_iter()
+                .map(|symbol| (symbol, size.clone())),
+        );
+        *entry = sign.apply(&name);
+    }
+    (named, meanings)
+}
+
+/// Where a criterion is positive. `None` if it is 0 for all parameter values.
+fn decide(
+    ring: &Ring,
+    point: &Equilibrium,
+    value: &Fraction,
+    meanings: &[Binding],
+) -> Outcome<Option<Condition>> {
+    match ring.evident_sign(value) {
+        Some(Sign::Positive) => return Ok(Some(Condition::always())),
+        Some(Sign::Negative) => return Ok(Some(Condition::never())),
+        None => {}
+    }
+
+    let written_out = ring.budget.share(CRITERION_WORK, || {
+        let value = ring.replace(value, meanings)?;
+        if point.vanishes(ring, &value)? {
+            return Ok(None);
+        }
+        point.positive(ring, &value, Form::Shortest).map(Some)
+    });
+    let longest = MOST_TERMS_WRITTEN_OUT.max(2 * value.term_count());
+    match written_out {
+        Ok(None) => return Ok(None),
+        Ok(Some(holds)) if holds.term_count() <= longest || meanings.is_empty() => {
+            return Ok(Some(holds));
+        }
+        _ if point.seems_to_vanish(ring, value) => return Err(Stuck::TooLarge),
+        _ => {}
+    }
+
+    Ok(Some(Condition::all_positive([unknown_part(
+        ring,
+        value,
+        &[],
+    )])))
 }
 
 /// What it means that a real eigenvalue of the block of these variables crosses 0.
@@ -106,7 +216,12 @@ pub fn is_cooperative(field: &Field, block: &Matrix) -> Outcome<bool> {
     Ok(true)
 }
 
-fn criteria(field: &Field, block: &Matrix, real_crossing: Boundary) -> Outcome<Vec<Criterion>> {
+fn criteria(
+    field: &Field,
+    block: &Matrix,
+    is_cooperative: bool,
+    real_crossing: Boundary,
+) -> Outcome<Vec<Criterion>> {
     let ring = &field.ring;
     let named = |value: Fraction, boundary: Boundary| Criterion {
         value,
@@ -117,7 +232,7 @@ fn criteria(field: &Field, block: &Matrix, real_crossing: Boundary) -> Outcome<V
         boundary: None,
     };
 
-    if is_cooperative(field, block)? {
+    if is_cooperative {
         let mut minors = leading_minors(ring, &negated(block))?;
         let whole = minors.pop().map(|value| named(value, real_crossing));
         return Ok(whole

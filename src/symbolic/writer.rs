@@ -1,6 +1,10 @@
 //! Fractions as formulas to read.
 
-use super::ring::{Atom, Function, Ring, Sign, symbols_of};
+use super::orientation::Orienter;
+use super::ring::{
+    Atom, Function, Outcome, Point, Ring, Sign, as_symbol, denominator, integer, symbols_of,
+};
+use super::root::Quadratic;
 use crate::expr::algebra::{Exact, Fraction, Polynomial, shortest_formula};
 use crate::expr::{Binary, Graph, Id, Node, Unary, short_number};
 use num_traits::{One, Signed, ToPrimitive};
@@ -10,12 +14,18 @@ const SHAPING_WORK: usize = 30_000;
 /// A formula with a longer coefficient, as numbers for parameters make, is written with decimals.
 const LONGEST_EXACT_BITS: u64 = 40;
 const DECIMAL_DIGITS: usize = 12;
+/// A longer formula is also tried as a product of differences.
+const FEWEST_TERMS_TO_REGROUP: usize = 4;
 
 pub struct Writer<'a> {
     pub ring: &'a Ring,
     pub graph: Graph,
     /// The formula of each symbol that has been needed so far.
     atoms: Vec<Option<Id>>,
+    /// Where brackets should be positive.
+    pub reference: Option<Point>,
+    /// The parts that have stood as one symbol in the formulas so far.
+    pub named: Vec<Id>,
 }
 
 impl<'a> Writer<'a> {
@@ -24,21 +34,136 @@ impl<'a> Writer<'a> {
             ring,
             graph,
             atoms: Vec::new(),
+            reference: None,
+            named: Vec::new(),
         }
     }
 
-    /// In the shortest form found, or plainly once the budget is spent.
+    /// In the shortest form found.
     pub fn formula(&mut self, value: &Fraction) -> Id {
+        let mut shortest = self.shaped(value);
+        if value.term_count() > FEWEST_TERMS_TO_REGROUP {
+            let product = self.product(value);
+            if self.size(&[product]) < self.size(&[shortest]) {
+                shortest = product;
+            }
+        }
+        self.oriented(shortest)
+    }
+
+    /// Whichever of `value` and its negative reads better.
+    pub fn up_to_sign(&mut self, value: &Fraction) -> Id {
+        let both = [self.formula(value), self.formula(&value.negated())];
+        if self.size(&both[1..]) < self.size(&both[..1]) {
+            both[1]
+        } else {
+            both[0]
+        }
+    }
+
+    /// As a product, with each sum in its shortest form.
+    pub fn product(&mut self, value: &Fraction) -> Id {
+        if value.is_zero() || has_long_number(value) {
+            return self.shaped(value);
+        }
+        let ring = self.ring;
+        let factorised = ring
+            .budget
+            .share(SHAPING_WORK, || ring.fully_factorised(value, &[]));
+        let value = factorised.as_ref().unwrap_or(value);
+
+        let (sums, symbols): (Vec<_>, Vec<_>) = value
+            .factors()
+            .iter()
+            .cloned()
+            .partition(|(factor, _)| factor.term_count() > 1);
+        let monomial = Fraction::product_of(value.coefficient().abs(), symbols);
+        let below_monomial = denominator(&monomial);
+        let above_monomial = ring.mul(&monomial, &below_monomial);
+        let Ok(above_monomial) = above_monomial else {
+            return self.shaped(value);
+        };
+
+        let mut above = self.shaped(&above_monomial);
+        let mut below = self.shaped(&below_monomial);
+        for (sum, power) in sums {
+            let base = self.sum(&sum);
+            let factor = self.graph.power(base, power.abs());
+            let side = if power > 0 { &mut above } else { &mut below };
+            *side = self.graph.mul(*side, factor);
+        }
+
+        let mut product = self.graph.div(above, below);
+        if value.coefficient().is_negative() {
+            product = self.graph.neg(product);
+        }
+        self.oriented(product)
+    }
+
+    /// Collected by its symbols, or as a difference of two products, whichever is shorter.
+    fn sum(&mut self, sum: &Polynomial) -> Id {
+        let mut shortest = self.shaped(&Fraction::of_factor(sum.clone()));
+        for [a, b] in self.ring.differences_of(sum).unwrap_or_default() {
+            let sides = [self.shaped(&a), self.shaped(&b)];
+            let difference = self.graph.sub(sides[0], sides[1]);
+            if self.size(&[difference]) < self.size(&[shortest]) {
+                shortest = difference;
+            }
+        }
+        shortest
+    }
+
+    /// (−b ± √Δ)/(2a), with what the three share cancelled.
+    pub fn root(&mut self, quadratic: &Quadratic, branch: Sign) -> Outcome<Id> {
+        let ring = self.ring;
+        let radical = ring.sqrt(&quadratic.discriminant)?;
+        if quadratic.b.is_zero() {
+            return Ok(self.formula(&quadratic.root(ring, &branch.apply(&radical))?));
+        }
+
+        let mut under_root = radical.factors().to_vec();
+        under_root.retain(|(factor, _)| as_symbol(factor).is_some_and(|s| ring.is_function(s)));
+        let bare = Fraction::product_of(Exact::one(), under_root);
+        let shared = ring.div(&radical, &bare)?;
+
+        let middle = self.formula(&ring.div(&quadratic.b.negated(), &shared)?);
+        let bare = self.formula(&bare);
+        let op = if branch == Sign::Positive {
+            Binary::Add
+        } else {
+            Binary::Sub
+        };
+        let above = self.graph.binary(op, middle, bare);
+        let below = self.formula(&ring.div(&ring.mul(&integer(2), &quadratic.a)?, &shared)?);
+        let quotient = self.graph.div(above, below);
+        Ok(self.oriented(quotient))
+    }
+
+    fn oriented(&mut self, formula: Id) -> Id {
+        match &self.reference {
+            Some(reference) => Orienter {
+                graph: &mut self.graph,
+                reference,
+            }
+            .oriented(formula),
+            None => formula,
+        }
+    }
+
+    /// By the search for the shortest shape, or plainly once the budget is spent.
+    fn shaped(&mut self, value: &Fraction) -> Id {
         if value.is_zero() {
             return Id::ZERO;
         }
         for symbol in symbols_of(value) {
-            self.atom(symbol);
+            let formula = self.atom(symbol);
+            let is_named = matches!(self.ring.atom(symbol), Atom::Function(Function::Named, _));
+            if is_named && !self.named.contains(&formula) {
+                self.named.push(formula);
+            }
         }
 
-        let number = Polynomial::number(value.coefficient().clone());
-        let mut sums = value.factors().iter().map(|(sum, _)| sum).chain([&number]);
-        if sums.any(|sum| sum.bits() > LONGEST_EXACT_BITS) {
+        if has_long_number(value) {
             return self.plain(value, true);
         }
 
@@ -95,8 +220,12 @@ impl<'a> Writer<'a> {
             Atom::Variable(index) => Node::Variable(index),
             Atom::Parameter(index) => Node::Parameter(index),
             Atom::Pi => Node::Pi,
-            // A slack lives only within a proof.
-            Atom::Slack(_) => Node::Constant(f64::NAN.to_bits()),
+            // These two are gone before anything is written.
+            Atom::Small | Atom::Slack(_) => Node::Constant(f64::NAN.to_bits()),
+            Atom::Function(Function::Named, operands) => {
+                let meaning = self.formula(&operands[0]);
+                self.graph.node(meaning)
+            }
             Atom::Function(Function::Unary(op), operands) => {
                 Node::Unary(op, self.formula(&operands[0]))
             }
@@ -173,4 +302,10 @@ impl<'a> Writer<'a> {
         self.graph
             .constant(short_number(value, DECIMAL_DIGITS).parse().unwrap_or(value))
     }
+}
+
+fn has_long_number(value: &Fraction) -> bool {
+    let number = Polynomial::number(value.coefficient().clone());
+    let mut sums = value.factors().iter().map(|(sum, _)| sum).chain([&number]);
+    sums.any(|sum| sum.bits() > LONGEST_EXACT_BITS)
 }

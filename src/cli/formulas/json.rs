@@ -82,6 +82,8 @@ struct FormulaEquilibrium {
     /// The same with each variable standing for its value here, where that is shorter or is all
     /// that there is.
     in_coordinates: CoordinatesOutput,
+    /// On a reduced model with corrections, `state` is of order 0 and these are its terms of order 1.
+    correction: ByName<Option<String>>,
     /// On a reduced model that is a centre at order 0: the first term of the trace.
     leading_trace: Option<String>,
 }
@@ -311,6 +313,11 @@ impl FormulaEquilibrium {
             isolated: point.free.is_empty(),
             boundaries,
             in_coordinates,
+            correction: point
+                .corrections
+                .iter()
+                .map(|&(i, term)| (names[i].clone(), speller.formula(term, here)))
+                .collect(),
             leading_trace: point
                 .leading_trace
                 .and_then(|trace| speller.formula(trace, here)),

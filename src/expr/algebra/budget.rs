@@ -26,18 +26,15 @@ impl Budget {
         Budget(Cell::new(work))
     }
 
-    pub fn is_spent(&self) -> bool {
-        self.0.get() == 0
-    }
-
     /// Starts afresh, for work on another question.
     pub fn refill(&self, work: usize) {
         self.0.set(work);
     }
 
-    /// Lets `task` use at most `work` of what is left, so that it cannot starve those after it.
+    /// Lets `task` use at most `work`, and at most half of what is left, so that it cannot starve
+    /// those after it.
     pub fn share<T>(&self, work: usize, task: impl FnOnce() -> T) -> T {
-        let held_back = self.0.get().saturating_sub(work);
+        let held_back = self.0.get() - work.min(self.0.get() / 2);
         self.0.set(self.0.get() - held_back);
         let result = task();
         self.0.set(self.0.get() + held_back);

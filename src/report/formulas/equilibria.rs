@@ -1,7 +1,7 @@
 //! Each equilibrium: its formulas, who can invade it, and where it is feasible and stable.
 
 use super::{DIGITS, Wording, verb_ending};
-use crate::expr::short_number;
+use crate::expr::{Id, short_number};
 use crate::report::passage::{Passage, Phrase, Role};
 use crate::symbolic::{Condition, Equilibrium, NoCondition};
 
@@ -177,11 +177,22 @@ impl Wording<'_> {
             };
             passages.push(line(root.variable, phrase));
         }
-        for &variable in &point.present {
-            let is_root = point.roots.iter().any(|root| root.variable == variable);
-            if !is_root && !point.free.contains(&variable) {
-                passages.push(line(variable, equals(variable, point.state[variable])));
-            }
+        for &(variable, formula) in &point.stages {
+            passages.push(line(variable, equals(variable, formula)));
+        }
+        for &(variable, formula) in point
+            .corrections
+            .iter()
+            .filter(|(_, formula)| *formula != Id::ZERO)
+        {
+            let phrase = Phrase::from("to first order, ")
+                + self.variable(variable)
+                + " moves by "
+                + self.formula(formula);
+            passages.push(Passage {
+                present: self.now(formula, states),
+                ..Passage::new(Role::Item(1), phrase)
+            });
         }
         passages
     }
@@ -212,7 +223,7 @@ impl Wording<'_> {
                 "stable wherever it is feasible"
             }
             Ok(stable) => {
-                let mut passages = self.listing("stable".into(), stable, states);
+                let mut passages = self.stable_where(point, stable, states);
                 passages.extend(self.leading_trace(point));
                 return passages;
             }
@@ -232,9 +243,38 @@ impl Wording<'_> {
         passages
     }
 
+    /// With the entries of the Jacobian by name, and then their formulas.
+    fn stable_where(
+        &self,
+        point: &Equilibrium,
+        stable: &Condition,
+        states: &[Vec<f64>],
+    ) -> Vec<Passage> {
+        let names = (1..).map(|number| self.free_name(format!("q{number}")));
+        let parts: Vec<(String, Id)> = names.zip(point.entries.iter().copied()).collect();
+        let mut passages = Wording {
+            parts: &parts,
+            ..*self
+        }
+        .listing("stable".into(), stable, states);
+
+        for (index, (name, formula)) in parts.iter().enumerate() {
+            let opening = if index == 0 { "where " } else { "and " };
+            let phrase = Phrase::from(opening)
+                + Phrase::name(name)
+                + Phrase::sign(" = ")
+                + self.formula(*formula);
+            passages.push(Passage {
+                present: self.now(*formula, states),
+                ..Passage::new(Role::Item(2), phrase)
+            });
+        }
+        passages
+    }
+
     fn leading_trace(&self, point: &Equilibrium) -> Option<Passage> {
         let trace = point.leading_trace?;
-        let phrase = Phrase::from("it is a centre at order 0, and its trace begins with ")
+        let phrase = Phrase::from("it is a centre at order 0, and to first order its trace is ")
             + self.formula(trace);
         Some(Passage {
             present: self.now(trace, &self.any_state()),

@@ -8,7 +8,7 @@ pub use conditions::{boundary_name, condition_text};
 
 use super::passage::{Passage, Phrase, Role};
 use crate::analysis::{Evaluated, FormulaAnswer};
-use crate::expr::{Id, short_number};
+use crate::expr::{Id, Names, short_number};
 use crate::symbolic::{Formulas, NoCondition};
 
 /// The significant digits of a present value.
@@ -55,6 +55,8 @@ struct Wording<'a> {
     formulas: &'a Formulas,
     parameters: &'a [f64],
     states: &'a [Vec<Vec<f64>>],
+    /// Parts that are shown by name.
+    parts: &'a [(String, Id)],
 }
 
 impl<'a> Wording<'a> {
@@ -63,11 +65,24 @@ impl<'a> Wording<'a> {
             formulas: &evaluated.formulas,
             parameters: &evaluated.values.parameters,
             states: &evaluated.values.states,
+            parts: &[],
         }
     }
 
     fn formula(&self, id: Id) -> Phrase {
-        Phrase::formula(&self.formulas.graph, self.formulas.names(), id)
+        let names = Names {
+            definitions: self.parts,
+            ..self.formulas.names()
+        };
+        Phrase::formula(&self.formulas.graph, names, id)
+    }
+
+    /// `name`, lengthened if the model uses it.
+    fn free_name(&self, mut name: String) -> String {
+        while self.formulas.variables.contains(&name) || self.formulas.parameters.contains(&name) {
+            name.push('0');
+        }
+        name
     }
 
     fn variable(&self, index: usize) -> Phrase {
@@ -148,6 +163,9 @@ impl<'a> Wording<'a> {
             notes.push(self.parameters(signed) + " may have either sign" + others);
         } else if !positive.is_empty() {
             notes.push("The parameters are taken to be positive.".into());
+        }
+        if self.formulas.is_for_small_epsilon {
+            notes.push("The conditions hold once the time scales are far enough apart.".into());
         }
         if !fixed.is_empty() {
             let reason = Phrase::from("The rates were too large for symbols alone, so here ");

@@ -7,6 +7,8 @@ use crate::symbolic::{Claim, Condition, Method, Theorem};
 
 /// The first sentence gives a condition only if it has at most this many parts.
 const MOST_PARTS_IN_LEAD: usize = 70;
+/// A longer coordinate has a name in a Lyapunov function.
+const MOST_PARTS_UNNAMED: usize = 3;
 
 impl Wording<'_> {
     pub(super) fn lead(&self) -> Phrase {
@@ -129,7 +131,7 @@ impl Wording<'_> {
                 &theorem.condition,
                 &states.unwrap_or_default(),
             );
-            listing.push(Passage::new(Role::Item(2), self.method(&theorem.method)));
+            listing.push(Passage::new(Role::Item(2), self.method(theorem)));
             passages.extend(listing);
         }
 
@@ -157,8 +159,34 @@ impl Wording<'_> {
         }
     }
 
-    fn method(&self, method: &Method<Id>) -> Phrase {
-        match method {
+    /// With `x_eq` for each coordinate that is long.
+    fn lyapunov(&self, function: Id, centres: &[(usize, Id)]) -> Phrase {
+        let mut parts = Vec::new();
+        for &(variable, centre) in centres {
+            if self.formulas.graph.written_size(&[centre]) > MOST_PARTS_UNNAMED {
+                parts.push((
+                    self.free_name(format!("{}_eq", self.formulas.variables[variable])),
+                    centre,
+                ));
+            }
+        }
+
+        let function = Phrase::from("by the Lyapunov function ")
+            + Wording {
+                parts: &parts,
+                ..*self
+            }
+            .formula(function);
+        match parts.first() {
+            Some((name, _)) => {
+                function + ", with " + Phrase::name(name) + " for a value at the equilibrium"
+            }
+            None => function,
+        }
+    }
+
+    fn method(&self, theorem: &Theorem) -> Phrase {
+        match &theorem.method {
             Method::Domination => {
                 "since at high densities the losses outweigh the gains, or a total is conserved"
                     .into()
@@ -181,9 +209,7 @@ impl Wording<'_> {
                 Phrase::from("by Poincaré–Bendixson, with the Dulac multiplier ")
                     + self.formula(*multiplier)
             }
-            Method::Lyapunov(function) => {
-                Phrase::from("by the Lyapunov function ") + self.formula(*function)
-            }
+            Method::Lyapunov(function) => self.lyapunov(*function, &theorem.centres),
             Method::Comparison => {
                 "since what it lacks declines even on the most food, and the rest settle in turn"
                     .into()

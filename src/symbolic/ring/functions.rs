@@ -15,6 +15,8 @@ pub enum Function {
     Unary(Unary),
     /// A power, `min`, `max`, or a comparison, which is 1 where it holds and 0 elsewhere.
     Binary(Binary),
+    /// Its operand, kept as one symbol so that a formula in it stays short.
+    Named,
 }
 
 pub const EXP: Function = Function::Unary(Unary::Exp);
@@ -47,6 +49,7 @@ struct Exponential {
 impl Ring {
     pub fn apply(&self, function: Function, operands: &[Fraction]) -> Outcome<Fraction> {
         match function {
+            Function::Named => Ok(operands[0].clone()),
             Function::Unary(op) => self.unary(op, &operands[0]),
             Function::Binary(op) => self.binary(op, &operands[0], &operands[1]),
         }
@@ -298,10 +301,15 @@ impl Ring {
         if *base == integer(1) {
             return Ok(integer(1));
         }
-        if *exponent == half()
-            && let Some(root) = self.square_root(base)?
-        {
-            return self.unary(Unary::Abs, &root);
+        if *exponent == half() {
+            if let Some(root) = self.square_root(base)? {
+                return self.unary(Unary::Abs, &root);
+            }
+            let outside = self.positive_square_part(base)?;
+            if outside != integer(1) {
+                let inside = self.div(&self.factorised(base)?, &self.raised(&outside, 2)?)?;
+                return self.mul(&outside, &self.sqrt(&inside)?);
+            }
         }
 
         for (known, operands) in self.known(POWER) {
@@ -312,6 +320,27 @@ impl Ring {
             }
         }
         self.function(POWER, vec![base.clone(), exponent.clone()])
+    }
+
+    /// The positive factors of the parameters that can be taken out of a square root.
+    pub fn positive_square_part(&self, value: &Fraction) -> Outcome<Fraction> {
+        let mut factors = Vec::new();
+        for (factor, power) in self.factorised(value)?.factors() {
+            let is_constant = !factor
+                .symbols()
+                .into_iter()
+                .any(|symbol| self.varies(symbol));
+            if power.abs() > 1 && is_constant && self.evident_sign_of_sum(factor).is_some() {
+                factors.push((factor.clone(), power / 2));
+            }
+        }
+
+        let is_multiple_of_4 = (value.coefficient() / Exact::from_integer(4.into())).is_integer();
+        let number = if is_multiple_of_4 { 2 } else { 1 };
+        Ok(Fraction::product_of(
+            Exact::from_integer(number.into()),
+            factors,
+        ))
     }
 
     /// A fraction whose square is `value`, if there is one.

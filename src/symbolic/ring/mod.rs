@@ -3,12 +3,13 @@
 //! A [`Fraction`] is made of numbered symbols. The [`Ring`] knows what each stands for and whether
 //! it is positive, and it charges every operation to one budget.
 
+mod factors;
 mod functions;
 mod read;
 mod substitute;
 mod values;
 
-pub use functions::{Function, Switch};
+pub use functions::Function;
 pub use substitute::Binding;
 pub use values::Point;
 
@@ -74,6 +75,8 @@ pub enum Atom {
     Variable(usize),
     Parameter(usize),
     Pi,
+    /// The ε of a reduced model, until its orders are taken apart.
+    Small,
     /// The amount by which an inequality holds, in the course of a proof.
     Slack(usize),
     Function(Function, Vec<Fraction>),
@@ -90,6 +93,8 @@ struct Symbol {
 pub struct Ring {
     symbols: RefCell<Vec<Symbol>>,
     variables: usize,
+    /// Each with the two fractions whose difference it was made as.
+    differences: RefCell<Vec<(Fraction, [Fraction; 2])>>,
     pub budget: Budget,
 }
 
@@ -138,6 +143,7 @@ impl Ring {
         let ring = Ring {
             symbols: RefCell::default(),
             variables: is_population.len(),
+            differences: RefCell::default(),
             budget: Budget::new(work),
         };
         for (variable, &is_positive) in is_population.iter().enumerate() {
@@ -310,6 +316,21 @@ impl Ring {
 
     pub fn fraction(&self, polynomial: &Polynomial) -> Outcome<Fraction> {
         Fraction::of_polynomial(polynomial).ok_or(Stuck::TooLarge)
+    }
+
+    /// By one variable, which must not stand inside a function.
+    pub fn derivative(&self, value: &Fraction, variable: usize) -> Outcome<Fraction> {
+        if self.is_inside_function(value, variable) {
+            return Err(Stuck::NoMethod);
+        }
+
+        let mut relative = integer(0);
+        for (factor, power) in value.factors() {
+            let slope = self.fraction(&factor.derivative(variable))?;
+            let share = self.div(&slope, &Fraction::of_factor(factor.clone()))?;
+            relative = self.add_product(&relative, &integer((*power).into()), &share)?;
+        }
+        self.mul(value, &relative)
     }
 
     /// The remainder in `symbol`, up to a power of the divisor's leading coefficient.

@@ -11,7 +11,7 @@ impl Ring {
         &self,
         graph: &Graph,
         roots: &[Id],
-        parameter: &dyn Fn(usize) -> Fraction,
+        parameter: &dyn Fn(usize) -> Outcome<Fraction>,
     ) -> Outcome<FxHashMap<Id, Fraction>> {
         let mut parts: FxHashMap<Id, Fraction> = FxHashMap::default();
         for id in graph.reachable(roots) {
@@ -20,7 +20,7 @@ impl Ring {
                 Node::Pi => self.intern(Atom::Pi, true),
                 Node::Time => return Err(Stuck::NoMethod),
                 Node::Variable(index) => symbol(index),
-                Node::Parameter(index) => parameter(index),
+                Node::Parameter(index) => parameter(index)?,
                 Node::Unary(op, a) => self.unary(op, &parts[&a])?,
                 Node::Binary(op, a, b) => self.binary(op, &parts[&a], &parts[&b])?,
                 Node::Power(a, exponent) => self.raised(&parts[&a], exponent)?,

@@ -43,7 +43,8 @@ impl Ring {
             Atom::Variable(index) => points.iter().map(|at| at.state[index]).collect(),
             Atom::Parameter(index) => points.iter().map(|at| at.parameters[index]).collect(),
             Atom::Pi => vec![std::f64::consts::PI; points.len()],
-            Atom::Slack(_) => vec![f64::NAN; points.len()],
+            Atom::Small | Atom::Slack(_) => vec![f64::NAN; points.len()],
+            Atom::Function(Function::Named, operands) => self.values(&operands[0], points),
             Atom::Function(Function::Unary(op), operands) => {
                 let values = self.values(&operands[0], points);
                 values.into_iter().map(|a| op.apply(a)).collect()

@@ -13,6 +13,7 @@ use crate::symbolic::matrix::subsets;
 use crate::symbolic::ring::{
     Atom, Function, Outcome, Ring, Sign, Stuck, denominator, integer, symbol,
 };
+use crate::symbolic::totals::has_no_negative;
 
 /// A rate is taken apart into at most this many terms.
 const MOST_TERMS: usize = 40;
@@ -47,16 +48,10 @@ pub fn is_bounded(setting: &Setting) -> Outcome<bool> {
 /// The variables of each total that has no negative weight.
 fn conserved(setting: &Setting) -> Vec<usize> {
     let field = setting.field;
-    let is_positive = |weight: &Fraction| field.ring.is_evidently(Sign::Positive, weight);
-
     let mut bounded = field.variables();
     bounded.retain(|&variable| {
         field.totals.iter().any(|total| {
-            is_positive(&total.weights[variable])
-                && total
-                    .weights
-                    .iter()
-                    .all(|weight| weight.is_zero() || is_positive(weight))
+            !total.weights[variable].is_zero() && has_no_negative(&field.ring, &total.weights)
         })
     });
     bounded

@@ -27,6 +27,8 @@ use regularity::Domain;
 const THEOREM_WORK: usize = 150_000;
 /// One claim is given with at most this many alternative proofs.
 const MOST_ALTERNATIVES: usize = 2;
+/// After the first, only a short one is worth reading.
+const MOST_TERMS_OF_ALTERNATIVE: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Claim {
@@ -123,7 +125,10 @@ impl Theorem {
 impl Theorems {
     pub fn of(field: &Field, landscape: &Landscape, control: &Control) -> Theorems {
         let mut found = Theorems::default();
-        if field.question.is_map || !field.question.is_all_populations() {
+        if field.question.is_map
+            || !field.question.is_all_populations()
+            || field.corrections.is_some()
+        {
             return found;
         }
         let setting = Setting {
@@ -278,7 +283,8 @@ impl Setting<'_> {
             let mut holds = holds(&candidates[best]).into_iter();
             let before = uncovered.len();
             uncovered.retain(|_| holds.next() == Some(false));
-            if uncovered.len() == before {
+            let is_long = condition(&candidates[best]).term_count() > MOST_TERMS_OF_ALTERNATIVE;
+            if uncovered.len() == before || (is_long && !chosen.is_empty()) {
                 break;
             }
             chosen.push(candidates.remove(best));

@@ -85,7 +85,12 @@ fn repels(setting: &Setting, index: usize) -> Outcome<Condition> {
     let ring = &setting.field.ring;
     let local = &setting.landscape.equilibria[index];
     let jacobian = local.jacobian.as_ref().ok_or(Stuck::NoMethod)?;
-    let (matrix, _) = on_level(setting.field, &local.point, jacobian)?;
+    let weights = setting
+        .field
+        .totals
+        .iter()
+        .map(|total| total.weights.clone());
+    let (matrix, _) = on_level(setting.field, &local.point, jacobian, weights.collect())?;
     let coefficients = characteristic(ring, &matrix)?;
 
     let mut condition = Condition::always();
