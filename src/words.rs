@@ -2,6 +2,7 @@
 
 use crate::expr::short_number;
 use crate::matrix::Complex;
+use crate::sorting::Arrange;
 use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
@@ -108,6 +109,43 @@ pub fn digits_to_tell_apart<'a>(
     (least..MOST_DIGITS)
         .find(|digits| are_distinct(*digits))
         .unwrap_or(MOST_DIGITS)
+}
+
+/// Each name within `width` columns, with `…` for what is left out of it. Names that differ still
+/// do, even if that takes more columns.
+pub fn shortened(names: &[&str], width: usize) -> Vec<String> {
+    let shorten = |name: &&str| {
+        let others = || names.iter().filter(|other| *other != name);
+        for room in width.max(1)..name.width() {
+            let mut cuts: Vec<_> = (0..room)
+                .map(|head| ends_of(name, head, room - 1 - head))
+                .collect();
+            // Best is to end on whole words, and then to keep as much of each end.
+            cuts.arrange_by_key(|(start, end)| {
+                let is_whole = start.len() > 1 && name[..name.len() - end.len()].ends_with('_');
+                (!is_whole, start.len().abs_diff(end.len()))
+            });
+
+            for (start, end) in cuts {
+                if !others().any(|other| other.starts_with(start) && other.ends_with(end)) {
+                    return format!("{start}…{end}");
+                }
+            }
+        }
+        name.to_string()
+    };
+    names.iter().map(shorten).collect()
+}
+
+/// The start and the end of a name, within so many columns each.
+fn ends_of(name: &str, head: usize, tail: usize) -> (&str, &str) {
+    let cuts = || name.char_indices().map(|(at, _)| at);
+    let end_of_head = cuts().rfind(|&at| name[..at].width() <= head);
+    let start_of_tail = cuts().find(|&at| name[at..].width() <= tail);
+    (
+        &name[..end_of_head.unwrap_or(0)],
+        &name[start_of_tail.unwrap_or(name.len())..],
+    )
 }
 
 /// With a capital and a full stop.

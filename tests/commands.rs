@@ -295,7 +295,7 @@ fn data_meet_a_reduced_model_in_slow_time_and_a_grid_in_its_sums() {
     let grid = "model: x' = 100*eps\nparameters: {eps: 0.01}\ninitial: {x: 0}\ntime: 3\n\
                 space: {grid: [10], diffusion: {x: 1}}\ndata: {table: \"t,x\\n1,11\\n2,19\"}";
     assert!((error(grid, "") - 1.0).abs() < 1e-9);
-    assert!(text(grid, "plot w.yaml --view totals").contains("error: x 1"));
+    assert!(text(grid, "plot w.yaml --view totals").contains("RMS residual: x 1"));
 }
 
 #[test]

@@ -12,10 +12,10 @@ variable: "#61d0e0"
 parameter: "#e5c07b"
 number: "#d19a66"
 function: "#c792ea"
-field: "#5a606b"
-nullclines: ["#56b6a2", "#c678dd"]
-separatrix: "#a0a6b0"
-series: ["#61afef", "#f0a050", "#8fd16a", "#f078a8", "#b9a0ff", "#d8d060"]
+field: "#535964"
+nullclines: ["#479685", "#a264b5"]
+separatrix: "#787e88"
+series: ["#61afef", "#f0a050", "#8fd16a", "#f078a8", "#b9a0ff", "#d8d060", "#5fe0e0", "#d0a890"]
 reduced: "#ffe066"
 pinned: "#b0b0b0"
 stable: "#7ee87e bold"

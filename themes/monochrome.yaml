@@ -13,7 +13,7 @@ parameter: default
 number: default
 function: default
 field: dim
-nullclines: [default]
+nullclines: [dim]
 separatrix: dim
 series: [default]
 reduced: bold

@@ -29,8 +29,8 @@ impl Subject {
         Family::new(&self.problem, spans).map_err(AnalysisError::Family)
     }
 
-    /// Every branch along one parameter. `progress` sees the equilibria before the cycles are
-    /// followed.
+    /// Every branch along one parameter. `progress` sees the equilibria as they are found, and
+    /// once more before the cycles are followed.
     pub fn diagram(
         &self,
         span: Span,
@@ -38,8 +38,10 @@ impl Subject {
         control: &Control,
         progress: &mut dyn FnMut(&Diagram),
     ) -> Result<Diagram, AnalysisError> {
-        let mut diagram = bifurcation::diagram(&self.family(vec![span])?, SLICES, control)
-            .map_err(AnalysisError::Search)?;
+        let family = self.family(vec![span])?;
+        let mut diagram =
+            bifurcation::growing_diagram(&family, SLICES, control, Some(&mut *progress))
+                .map_err(AnalysisError::Search)?;
         if cycles == Cycles::Followed {
             progress(&diagram);
             diagram.add_cycles(true, control);

@@ -75,7 +75,8 @@ impl AnalysisError {
     pub fn is_bad_input(&self) -> bool {
         match self {
             AnalysisError::Reduction(refusal) => matches!(refusal, Refusal::Structure(_)),
-            AnalysisError::Forced(_) | AnalysisError::NoFormulas(_)
+            AnalysisError::Forced(_)
+            | AnalysisError::NoFormulas(_)
             | AnalysisError::OffFastAttractor { .. }
             | AnalysisError::Stopped(_)
             | AnalysisError::GridTotals(_)

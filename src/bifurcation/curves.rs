@@ -6,10 +6,11 @@
 
 use super::branch::abrupt_ends;
 use super::critical::Critical;
+use super::diagram::diagram;
 use super::frame::Frame;
 use super::points::{Change, Point, distinct};
 use super::tracer::{Curve, Ending, Node, Vector, correct, holds, passes_through, trace};
-use super::{Diagram, Family, FamilyError, Limit, diagram, unfounded};
+use super::{Diagram, Family, FamilyError, Limit, unfounded};
 use crate::parallel;
 use crate::solve::Control;
 

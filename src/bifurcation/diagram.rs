@@ -32,6 +32,8 @@ const LARGEST_SLICED_FINELY: usize = 12;
 const FEW_SLICES: usize = 5;
 /// With fewer species than this, every face is searched at each value.
 const MANY_SPECIES: usize = 5;
+/// A diagram with fewer branches is finished too soon to be worth showing in parts.
+const FEWEST_SHOWN: usize = 8;
 /// Among more points than this, only those at which stability changes are worth notice.
 const MANY_POINTS: usize = 30;
 /// Points of equilibria, and of cycles, that differ by less than this share of their sizes are one.
@@ -50,6 +52,8 @@ pub struct Diagram {
     pub cycle_points: Vec<Point>,
     /// Whether `add_cycles` has been called.
     pub has_cycles: bool,
+    /// It holds only the branches so far, and none of their points.
+    pub is_partial: bool,
     /// Of a reduced model: the stretches of branches, by their first and last samples, where the
     /// reduction fails.
     pub unfounded: Vec<[Sample; 2]>,
@@ -98,6 +102,16 @@ struct Traced {
 /// The equilibria against the family's one parameter. `slices` is how many values they are searched
 /// at.
 pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diagram, FamilyError> {
+    growing_diagram(family, slices, control, None)
+}
+
+/// The same. `progress` sees a large diagram each time that its branches have doubled.
+pub fn growing_diagram(
+    family: &Family,
+    slices: usize,
+    control: &Control,
+    mut progress: Option<&mut dyn FnMut(&Diagram)>,
+) -> Result<Diagram, FamilyError> {
     let slices = slice(family, slices, &control.quiet());
     let found: Vec<&Equilibria> = slices.iter().map(|slice| &slice.found).collect();
     let frame = Frame::new(family, &found).ok_or(FamilyError::UndefinedInRange)?;
@@ -107,7 +121,12 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
         .try_for_each(|total| family.check_level(total))?;
 
     let (seeds, stranded) = first_seeds(&frame, &slices, &control.quiet());
-    let mut traced = follow_all(&frame, seeds, stranded, control);
+    let mut traced = follow_all(&frame, seeds, stranded, control, &mut |branches| {
+        let is_due = branches.len() >= FEWEST_SHOWN && branches.len().is_power_of_two();
+        if is_due && let Some(progress) = &mut progress {
+            progress(&partial_diagram(&frame, branches));
+        }
+    });
     if frame.lacks_a_total(&found) {
         traced.limits.push(Limit::MovingTotal);
     }
@@ -132,9 +151,32 @@ pub fn diagram(family: &Family, slices: usize, control: &Control) -> Result<Diag
         cycle_branches: Vec::new(),
         cycle_points: Vec::new(),
         has_cycles: false,
+        is_partial: false,
         unfounded,
         search_limits: traced.limits,
     })
+}
+
+fn partial_diagram(frame: &Frame, branches: &[Branch]) -> Diagram {
+    let mut branches = branches.to_vec();
+    let unfounded = branches
+        .iter_mut()
+        .flat_map(|branch| unfounded::mark(frame.family, branch))
+        .collect();
+
+    Diagram {
+        family: frame.family.clone(),
+        region: frame.region.clone(),
+        totals: frame.totals.clone(),
+        branches,
+        points: Vec::new(),
+        cycle_branches: Vec::new(),
+        cycle_points: Vec::new(),
+        has_cycles: false,
+        is_partial: true,
+        unfounded,
+        search_limits: Vec::new(),
+    }
 }
 
 /// The equilibria at `wanted` values of the parameter, or at fewer where they are costly to find.
@@ -217,6 +259,7 @@ fn follow_all(
     seeds: Vec<Seed>,
     mut stranded: Vec<Sample>,
     control: &Control,
+    progress: &mut dyn FnMut(&[Branch]),
 ) -> Traced {
     let most_unstable =
         (WORK / frame.family.dimension().pow(3)).clamp(FEWEST_BRANCHES, MOST_BRANCHES);
@@ -275,6 +318,7 @@ fn follow_all(
         traced.branches.push(followed.branch);
         traced.points.extend(followed.points);
         unconfirmed += followed.unconfirmed;
+        progress(&traced.branches);
     }
 
     let not_continued = stranded

@@ -2,7 +2,7 @@
 //! curves in two parameters, and pictures of regimes and basins.
 //!
 //! A [`Family`] is a problem with one or two parameters set free, and `tracer` follows any curve of
-//! solutions through it: [`diagram()`] the equilibria and cycles, and [`curves()`] their
+//! solutions through it: [`growing_diagram`] the equilibria and cycles, and [`curves()`] their
 //! bifurcations. [`regimes()`], [`basins()`] and [`orbit_diagram`] run the model instead, and sort
 //! what the runs end in. Whatever cuts a search short is kept with its result, as a [`Limit`].
 
@@ -54,7 +54,9 @@ mod unfounded;
 pub use basins::{Attractor, Basins, basins};
 pub use curves::{Curves, Locus, curves};
 pub use cycle::{CycleSearch, LimitCycle};
-pub use diagram::{Diagram, diagram};
+#[cfg(test)]
+pub use diagram::diagram;
+pub use diagram::{Diagram, growing_diagram};
 pub use family::{Family, FamilyError, Span};
 pub use limit::Limit;
 pub use lyapunov::{Spectrum, SpectrumError, lyapunov_spectrum, rough_lyapunov_spectrum};

@@ -134,10 +134,8 @@ pub enum UsageError {
 
     #[error("--size must be at least {width}x{height} points")]
     FigureTooSmall { width: usize, height: usize },
-    #[error("a PNG needs a file: add -o FILE")]
-    PngWithoutFile,
-    #[error("this model has no such view")]
-    NoSuchView,
+    #[error("a PDF or a PNG needs a file: add -o FILE")]
+    ImageWithoutFile,
 }
 
 impl From<WorkspaceError> for Failure {

@@ -1,139 +1,54 @@
-//! `ecophase plot`: any pane of the workbench, as a file or as text.
+//! `ecophase plot`: any panes of the workbench, as a file or as text.
 //!
-//! The flags are turned into the `View` that the workbench would have, with its focus on the pane
-//! that is wanted. The same pages then draw it.
+//! For each panel, the flags are turned into the `View` that the workbench would have, with its
+//! focus on the pane that is wanted. The same pages then draw it.
 
-use super::flags::{position, size_parser};
+use super::flags::position;
 use super::input::{Along, Coverage, Ends, Input, Loaded};
 use super::output::Output;
 use super::progress::with_bar;
 use super::{Failure, UsageError, say};
 use crate::expr::exact_number;
-use crate::figure::{Figure, Format};
-use crate::pages::{Request, Scene, Sheet, SheetMaker, Stage};
-use crate::report::Verdict;
+use crate::figure::{Figure, FigureError, Format, Print, Size, parse_density, parse_font_size};
+use crate::pages::{
+    Drawn, NamedView, ViewError, ViewName, draw_view, show_quantities, usual_title,
+};
 use crate::solve::Control;
-use crate::workspace::view::{DiagramKind, Page, Pane, Show, View};
+use crate::workspace::view::{DiagramKind, FigureView, Page, Pane, Show, View};
 use crate::workspace::{CELLS_DIFFER, Message, WorkspaceError};
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use std::ffi::OsStr;
 use std::path::PathBuf;
 
-/// In points. A smaller SVG or PNG has no room for its axes.
-const SMALLEST_IMAGE: [usize; 2] = [240, 160];
-
-// An image has no cells, so it is worked out as for a pane of so many columns and rows.
-const SCENE_CELLS: [usize; 2] = [110, 38];
-const SHEET_CELLS: [usize; 2] = [200, 150];
-const BASIN_CELLS: [usize; 2] = [400, 300];
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Picture {
-    Phase,
-    Time,
-    Shares,
-    Error,
-    Convergence,
-    Response,
-    Branches,
-    Orbits,
-    Regimes,
-    Basins,
-    Lyapunov,
-    Melnikov,
-    Field,
-    SpaceTime,
-    Totals,
-    Plane,
-    Variance,
-    Threshold,
-    Runs,
-    Law,
-    Survival,
-    /// The generating function, or the stationary or quasi-stationary law
-    Exact,
-}
-
-/// Where the workbench shows a picture.
-struct Place {
-    page: Page,
-    diagram: DiagramKind,
-    pane: Pane,
-}
-
-impl Picture {
-    /// The Space page has other panes for a line than for a plane. A picture that the grid lacks is
-    /// sent to the findings, which have no figure.
-    fn place(self, on_line: bool) -> Place {
-        let plain = |page, pane| Place {
-            page,
-            diagram: DiagramKind::Branches,
-            pane,
-        };
-        let diagram = |diagram| Place {
-            page: Page::Bifurcate,
-            diagram,
-            pane: Pane::Main,
-        };
-
-        match self {
-            Picture::Phase => plain(Page::Explore, Pane::Phase),
-            Picture::Time => plain(Page::Explore, Pane::Time),
-            Picture::Shares => plain(Page::Reduce, Pane::Shares),
-            Picture::Error => plain(Page::Reduce, Pane::Error),
-            Picture::Convergence => plain(Page::Reduce, Pane::Trust),
-            Picture::Response => plain(Page::Reduce, Pane::Response),
-            Picture::Branches => diagram(DiagramKind::Branches),
-            Picture::Orbits => diagram(DiagramKind::Orbits),
-            Picture::Regimes => diagram(DiagramKind::Regimes),
-            Picture::Basins => diagram(DiagramKind::Basins),
-            Picture::Lyapunov => diagram(DiagramKind::Lyapunov),
-            Picture::Melnikov => diagram(DiagramKind::Melnikov),
-            Picture::Field => plain(Page::Space, Pane::Main),
-            Picture::SpaceTime => plain(
-                Page::Space,
-                if on_line {
-                    Pane::Second
-                } else {
-                    Pane::Findings
-                },
-            ),
-            Picture::Totals => plain(
-                Page::Space,
-                if on_line { Pane::Third } else { Pane::Second },
-            ),
-            Picture::Plane => plain(
-                Page::Space,
-                if on_line { Pane::Findings } else { Pane::Third },
-            ),
-            Picture::Variance => plain(Page::Space, Pane::Fourth),
-            Picture::Threshold => Place {
-                page: Page::Space,
-                diagram: DiagramKind::Threshold,
-                pane: Pane::Main,
-            },
-            Picture::Runs => plain(Page::Chance, Pane::Main),
-            Picture::Law => plain(Page::Chance, Pane::Second),
-            Picture::Survival => plain(Page::Chance, Pane::Third),
-            Picture::Exact => plain(Page::Chance, Pane::Fourth),
-        }
-    }
-}
+/// In points. A smaller image has no room for its axes.
+const SMALLEST_IMAGE: [usize; 2] = [100, 70];
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  \
-    ecophase plot rosenzweig-macarthur --set K=4 --view phase -o phase.svg")]
+#[command(after_help = "Examples:\n  \
+    ecophase plot rosenzweig-macarthur --set K=4 --view phase -o phase.svg\n  \
+    ecophase plot rosenzweig-macarthur --view phase:K=4,branches:y --size 170x80mm -o both.pdf")]
 pub struct Arguments {
-    /// What to draw; otherwise the page that the workspace was saved on
-    #[arg(long, value_name = "VIEW")]
-    view: Option<Picture>,
+    /// What to draw; otherwise the page that the workspace was saved on. Several views make
+    /// lettered panels. Each may have quantities and values of its own, as in time:x:y:K=4
+    #[arg(long, value_name = "VIEW,…", value_parser = ViewsParser)]
+    view: Vec<Vec<NamedView>>,
     /// The file; its name's end gives the format. Without one, the figure is printed
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// In place of the format that the file's name gives
     #[arg(long)]
     format: Option<Format>,
-    /// In points, or in characters for text [default: 720x500, or 100x30]
-    #[arg(long, value_name = "WxH", value_parser = size_parser)]
-    size: Option<[usize; 2]>,
+    /// With mm, cm or in, as 85x60mm; otherwise in points, or in characters for text [default:
+    /// 720x500, or 100x30]
+    #[arg(long, value_name = "WxH")]
+    size: Option<Size>,
+    /// In points [default: 8 if the size has a unit, or else up to 14]
+    #[arg(long, value_name = "PT", value_parser = parse_font_size)]
+    font_size: Option<f64>,
+    /// The dots to the inch of a PNG [default: 600 if the size has a unit, or else 216]
+    #[arg(long, value_name = "N", value_parser = parse_density)]
+    dpi: Option<f64>,
     /// The quantities to draw: the axes of a phase plot or of basins, the series in time, or one
     /// for the other views
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
@@ -150,75 +65,132 @@ pub struct Arguments {
     pub input: Input,
 }
 
+/// Reads a list of views, and tells the help and the completions their names.
+#[derive(Clone)]
+struct ViewsParser;
+
+impl TypedValueParser for ViewsParser {
+    type Value = Vec<NamedView>;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<Vec<NamedView>, clap::Error> {
+        let parser = StringValueParser::new().try_map(|text| NamedView::list(&text));
+        parser.parse_ref(command, argument, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        let names = ViewName::value_variants().iter();
+        Some(Box::new(names.filter_map(ViewName::to_possible_value)))
+    }
+}
+
+impl From<FigureError> for Failure {
+    fn from(error: FigureError) -> Failure {
+        Failure::Input(error.to_string())
+    }
+}
+
+impl From<ViewError> for Failure {
+    fn from(error: ViewError) -> Failure {
+        Failure::Input(error.to_string())
+    }
+}
+
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let mut loaded = arguments.input.load()?;
-    let format = wanted_format(arguments)?;
-    let size = arguments.size.unwrap_or(format.usual_size());
-    check_image(format, size, arguments)?;
+    let loaded = arguments.input.load()?;
+    let saved = loaded.document.view().figure;
+    let print = wanted_print(arguments, &saved)?;
 
-    let view = wanted_view(arguments, &mut loaded)?;
-    let text_cells = (format == Format::Text).then_some(size);
-    let figure = with_bar("drawing", |control| match view.page {
-        Page::Explore | Page::Reduce => draw_scene(&loaded, &view, text_cells, control),
-        _ => draw_sheet(&loaded, &view, text_cells, control),
-    })?;
+    let mut views = arguments.view.concat();
+    if views.is_empty() {
+        views = NamedView::list(&saved.views)?;
+    }
+    print.check(views.len())?;
 
-    let caption = figure.caption(loaded.document.title());
-    let title = arguments.title.as_deref().unwrap_or(&caption);
-    let bytes = format
-        .write(&figure, title, size)
-        .map_err(|error| Failure::Input(error.to_string()))?;
+    // Every panel is checked before any is computed.
+    let mut panels = Vec::new();
+    for index in 0..views.len().max(1) {
+        let mut own = Loaded {
+            setup: loaded.setup.clone(),
+            is_quiet: loaded.is_quiet || index > 0,
+        };
+        let view = wanted_view(arguments, views.get(index), &mut own)?;
+        panels.push((own, view));
+    }
+
+    let mut figures = Vec::new();
+    for (own, view) in &panels {
+        figures.push(draw(own, view, &print)?);
+    }
+    for (named, figure) in views.iter().zip(&mut figures) {
+        named.sign(figure);
+    }
+
+    let title = arguments.title.clone().or(saved.title);
+    let title = title.unwrap_or_else(|| usual_title(&panels[0].0.document, &figures));
+    let bytes = print.write(&figures, &title)?;
     out.deliver(&loaded, arguments.output.as_deref(), &bytes)
 }
 
-fn wanted_format(arguments: &Arguments) -> Result<Format, Failure> {
-    match (arguments.format, &arguments.output) {
-        (Some(format), _) => Ok(format),
-        (None, Some(path)) => Format::of(path).map_err(|error| Failure::Input(error.to_string())),
-        (None, None) => Ok(Format::Text),
-    }
-}
+/// The flags, or else what the workspace was saved with.
+fn wanted_print(arguments: &Arguments, saved: &FigureView) -> Result<Print, Failure> {
+    let format = match (arguments.format, &arguments.output) {
+        (Some(format), _) => format,
+        (None, Some(path)) => Format::of(path)?,
+        (None, None) => Format::Text,
+    };
+    let saved = Print::as_saved(format, saved)?;
+    let print = Print {
+        format,
+        size: arguments.size.or(saved.size),
+        font_size: arguments.font_size.or(saved.font_size),
+        density: arguments.dpi.or(saved.density),
+    };
 
-fn check_image(format: Format, size: [usize; 2], arguments: &Arguments) -> Result<(), UsageError> {
     let [width, height] = SMALLEST_IMAGE;
-    if matches!(format, Format::Svg | Format::Png) && (size[0] < width || size[1] < height) {
-        return Err(UsageError::FigureTooSmall { width, height });
+    let is_too_small = |Size { sides, .. }| sides[0] < width as f64 || sides[1] < height as f64;
+    let is_image = matches!(format, Format::Svg | Format::Pdf | Format::Png);
+    if is_image && print.size.is_some_and(is_too_small) {
+        return Err(UsageError::FigureTooSmall { width, height }.into());
     }
-    if format == Format::Png && arguments.output.is_none() {
-        return Err(UsageError::PngWithoutFile);
+    if matches!(format, Format::Pdf | Format::Png) && arguments.output.is_none() {
+        return Err(UsageError::ImageWithoutFile.into());
     }
-    Ok(())
+    Ok(print)
 }
 
 /// The saved view, changed by the flags. Its focus is the pane to draw.
 ///
 /// The pages read only the workspace, so what a view cannot hold is written into `loaded`.
-fn wanted_view(arguments: &Arguments, loaded: &mut Loaded) -> Result<View, Failure> {
+fn wanted_view(
+    arguments: &Arguments,
+    named: Option<&NamedView>,
+    loaded: &mut Loaded,
+) -> Result<View, Failure> {
     let mut view = loaded.document.view();
-    let on_line = loaded
-        .study
-        .space
-        .as_ref()
-        .is_some_and(|space| space.grid.is_line);
-
-    let place = match (arguments.view, view.page) {
-        (Some(picture), _) => picture.place(on_line),
-        (None, Page::Explore) => Picture::Phase.place(on_line),
-        (None, Page::Reduce) => Picture::Time.place(on_line),
-        (None, page) => Place {
-            page,
-            diagram: view.survey.diagram,
-            pane: Pane::Main,
-        },
-    };
-    view.page = place.page;
-    view.survey.diagram = place.diagram;
-    view.focus = place.pane;
+    match (named, view.page) {
+        (Some(named), _) => {
+            named.show_in(&mut loaded.document, &mut view)?;
+            loaded.study = loaded.document.study()?;
+        }
+        (None, Page::Explore) => view.focus = Pane::Phase,
+        (None, Page::Reduce) => {
+            view.page = Page::Explore;
+            view.focus = Pane::Time;
+        }
+        (None, _) => view.focus = Pane::Main,
+    }
 
     if !matches!(view.page, Page::Space | Page::Chance) {
         write_in_the_subject(loaded)?;
     }
-    choose_quantities(&arguments.of, loaded, &mut view)?;
+    if named.is_none_or(|named| named.quantities.is_empty()) {
+        choose_quantities(&arguments.of, loaded, &mut view)?;
+    }
 
     let is_along_parameters =
         view.survey.diagram != DiagramKind::Basins || arguments.along.is_given();
@@ -269,7 +241,7 @@ fn no_aggregated_figure(error: WorkspaceError) -> Failure {
     })
 }
 
-/// Gives the names of --of to every pane, each of which takes as many as it draws.
+/// The names of --of, which must be the model's.
 fn choose_quantities(
     wanted: &[String],
     loaded: &Loaded,
@@ -293,11 +265,7 @@ fn choose_quantities(
         position("--of", loaded.study.problem.system.variables.iter(), first)?;
     }
 
-    view.phase.axes = wanted.iter().take(3).cloned().collect();
-    view.phase.window = Vec::new();
-    view.time.series = wanted.to_vec();
-    view.survey.axes = wanted.to_vec();
-    view.survey.quantity = Some(first.clone());
+    show_quantities(wanted, view);
     Ok(())
 }
 
@@ -326,84 +294,21 @@ fn choose_parameters(
     Ok(())
 }
 
-/// A pane of the Explore or the Reduce page. `text_cells` is the size of a figure in text.
-fn draw_scene(
-    loaded: &Loaded,
-    view: &View,
-    text_cells: Option<[usize; 2]>,
-    control: &Control,
-) -> Result<Figure, Failure> {
+fn draw(loaded: &Loaded, view: &View, print: &Print) -> Result<Figure, Failure> {
     // A scene is drawn without a reduction or data that fail, so those are tried first.
     if view.page == Page::Reduce {
         loaded.reduction(0)?;
     }
-    loaded
-        .document
-        .observations(&loaded.study.with_totals())
-        .transpose()?;
-
-    let last_stage = match view.focus {
-        Pane::Time | Pane::Shares => Stage::Reduce,
-        Pane::Trust => Stage::Sweep,
-        _ => Stage::Linearize,
-    };
-    let request = Request::once(
-        loaded.document.clone(),
-        view.clone(),
-        text_cells.unwrap_or(SCENE_CELLS),
-    );
-    let scene = Scene::computed(request, last_stage, control);
-
-    if let Some(track) = scene.full_tracks.first()
-        && let Some(stop) = &track.run.stop
-    {
-        say("warning", &stop.to_string());
-    }
-    Ok(scene
-        .figure(view.focus, view)
-        .ok_or(UsageError::NoSuchView)?)
-}
-
-/// A pane of any other page. `text_cells` is the size of a figure in text.
-fn draw_sheet(
-    loaded: &Loaded,
-    view: &View,
-    text_cells: Option<[usize; 2]>,
-    control: &Control,
-) -> Result<Figure, Failure> {
-    let image_cells = if view.survey.diagram == DiagramKind::Basins {
-        BASIN_CELLS
-    } else {
-        SHEET_CELLS
-    };
-    let request = Request::once(
-        loaded.document.clone(),
-        view.clone(),
-        text_cells.unwrap_or(image_cells),
-    );
-
-    // A page shows ever finer sheets, of which the last is wanted.
-    let mut sheet = Sheet::default();
-    SheetMaker::default()
-        .fill(&request, control, &mut |finer| sheet = finer)
-        .map_err(|why| Failure::Input(why.without_keys()))?;
-
-    if view.page == Page::Chance {
-        for line in sheet
-            .lines
-            .iter()
-            .filter(|line| line.verdict == Verdict::Unknown)
-        {
-            say("warning", &line.text);
-        }
+    if matches!(view.page, Page::Explore | Page::Reduce) {
+        let problem = loaded.study.with_totals();
+        loaded.document.observations(&problem).transpose()?;
     }
 
-    // The variance is the last panel of the Space page, which may have only three.
-    let has_no_fourth = view.page == Page::Space && sheet.panels.len() == 3;
-    let pane = if has_no_fourth && view.focus == Pane::Fourth {
-        Pane::Third
-    } else {
-        view.focus
-    };
-    Ok(sheet.figure(pane, |_| None).ok_or(UsageError::NoSuchView)?)
+    let Drawn { figure, warnings } = with_bar("drawing", |control| {
+        draw_view(&loaded.document, view, print.cells(), control)
+    })?;
+    for warning in warnings {
+        say("warning", &warning);
+    }
+    Ok(figure)
 }

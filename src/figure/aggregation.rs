@@ -1,8 +1,10 @@
 //! The plots that judge a reduction.
 
+use super::portrait::others_at_start;
 use super::series::named_curves;
 use super::{Figure, Ink, Point, Stroke, Track};
 use crate::reduce::{Comparison, Convergence, Reduction, Response};
+use crate::solve::Problem;
 
 /// More curves than this cannot be told apart.
 const MOST_SHOWN: usize = 6;
@@ -19,6 +21,7 @@ struct FastQuantity<'a> {
 pub fn shares_figure(reduction: &Reduction, full: &Track, reduced: &Track) -> Figure {
     let all = fast_quantities(reduction, full);
     let stride = all.len().div_ceil(MOST_SHOWN).max(1);
+    let count = all.len();
     let shown: Vec<FastQuantity> = all.into_iter().step_by(stride).collect();
 
     let against_time = |track: &Track, fast: &FastQuantity| -> Vec<Point> {
@@ -32,6 +35,15 @@ pub fn shares_figure(reduction: &Reduction, full: &Track, reduced: &Track) -> Fi
         .iter()
         .map(|fast| (fast.variable.to_string(), against_time(full, fast)));
     let mut figure = named_curves(["t", ""], [false; 2], curves.collect());
+    figure.note_omitted(shown.len(), count, "fast variables");
+
+    let shares = shown.iter().filter(|fast| fast.plotted != fast.variable);
+    let title = match shares.count() {
+        0 => None,
+        all if all == shown.len() => Some("share of its total"),
+        _ => Some("share of its total, or value"),
+    };
+    figure.axes[1].title = title.map(String::from);
 
     let legend = if reduction.attractor.period.is_some() {
         "mean"
@@ -46,6 +58,8 @@ pub fn shares_figure(reduction: &Reduction, full: &Track, reduced: &Track) -> Fi
             Some(legend.into()),
         );
     }
+    figure.word("mean", "mean over the fast cycle");
+    figure.word("equilibrium", "fast equilibrium");
     figure
 }
 
@@ -91,7 +105,10 @@ pub fn gap_figure(reduction: &Reduction, comparison: &Comparison) -> Figure {
         let points = rows.map(|(time, gap)| [time / structure.time_factor(), 100.0 * gap]);
         curves.push((name.clone(), points.collect()));
     }
-    named_curves(["t", "error, %"], [false; 2], curves)
+    let mut figure = named_curves(["t", "error, %"], [false; 2], curves);
+    figure.axes[1].title = Some("error of the reduced model (%)".into());
+    figure.note_omitted(figure.series.len(), structure.names.len(), "totals");
+    figure
 }
 
 /// The error of each order against the small parameter. On logarithmic axes its slope shows.
@@ -107,10 +124,20 @@ pub fn convergence_figure(reduction: &Reduction, convergence: &[Convergence]) ->
             .map(|(epsilon, error)| [structure.parameter_at(*epsilon), *error]);
         curves.push((format!("order {}", row.order), points.collect()));
     }
-    named_curves([structure.parameter_name(), "error"], [true; 2], curves)
+    let mut figure = named_curves([structure.parameter_name(), "error"], [true; 2], curves);
+    figure.axes[1].title = Some("error of the reduced model".into());
+    figure
 }
 
-pub fn response_figure(response: &Response) -> Figure {
+/// The other totals are held at the start of the `reduced` model.
+pub fn response_figure(response: &Response, reduced: &Problem) -> Figure {
     let curve = (response.label.clone(), response.points.clone());
-    named_curves([&response.against, ""], [false; 2], vec![curve])
+    let mut figure = named_curves([&response.against, ""], [false; 2], vec![curve]);
+    figure.axes[1].title = Some(response.label.clone());
+
+    if let Some(fixed) = others_at_start(reduced, &[&response.against]) {
+        figure.tags.push("slice".into());
+        figure.add_note(&format!("on the slice {fixed}"));
+    }
+    figure
 }

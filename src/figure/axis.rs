@@ -2,6 +2,7 @@
 
 use crate::expr::short_number;
 use crate::solve::Range;
+use crate::workspace::{Glossary, TIME};
 
 /// A range narrower than this share of its ends is lost in rounding.
 const NARROWEST: f64 = 1e-13;
@@ -32,7 +33,15 @@ pub struct Axis {
     pub log: bool,
     /// Names that stand for 1, 2, 3 …
     pub labels: Vec<String>,
+    /// All that is written beside it where there is room, with any unit.
+    pub title: Option<String>,
+    pub unit: Option<String>,
+    /// Whether its values mean anything. The height of a band does not.
+    pub has_scale: bool,
 }
+
+/// A value on an axis, and how it is written.
+pub type Tick = (f64, String);
 
 /// The least of 1, 2, 5, 10, 20 … that is at least `size`, but for rounding.
 pub fn round_step(size: f64) -> f64 {
@@ -61,7 +70,61 @@ impl Axis {
             range: made_wide(range, log),
             log,
             labels: Vec::new(),
+            title: None,
+            unit: None,
+            has_scale: true,
         }
+    }
+
+    /// From 0 to 1, without a name or ticks.
+    pub fn blank() -> Axis {
+        Axis {
+            has_scale: false,
+            ..Axis::new("", [0.0, 1.0], false)
+        }
+    }
+
+    /// With this title, whatever the workspace says of its name.
+    pub fn titled(self, title: &str) -> Axis {
+        Axis {
+            title: Some(title.into()),
+            ..self
+        }
+    }
+
+    /// Round ends close around `extent`, whether or not they reach 0.
+    pub fn tight(name: &str, extent: Range) -> Axis {
+        let range = if is_constant(extent) {
+            round_range(extent)
+        } else {
+            round_ends(extent)
+        };
+        Axis::new(name, range, false)
+    }
+
+    pub(super) fn explain(&mut self, glossary: &Glossary) {
+        if self.title.is_some() || self.name.is_empty() {
+            return;
+        }
+        let label = glossary.label(&self.name);
+        let is_plain_time = self.name == TIME && glossary.description(TIME).is_none();
+
+        self.title = Some(if is_plain_time {
+            format!("time, {label}")
+        } else {
+            label
+        });
+        self.unit = glossary.unit(&self.name).map(String::from);
+    }
+
+    /// Its title, or else its name.
+    pub fn label(&self) -> &str {
+        self.title.as_deref().unwrap_or(&self.name)
+    }
+
+    /// Its name and unit, without a description.
+    pub fn short_label(&self) -> String {
+        with_unit(&self.name, self.unit.as_deref())
     }
 
     /// Round ends around the finite `values`. A linear axis starts at 0 unless they are all far
@@ -123,9 +186,16 @@ impl Axis {
     }
 
     /// At most `most` round values, with their labels.
-    pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
+    pub fn ticks(&self, most: usize) -> Vec<Tick> {
+        if !self.has_scale {
+            return Vec::new();
+        }
         if !self.labels.is_empty() {
             return self.named_ticks(most);
+        }
+
+        if let Some(ticks) = self.ticks_at_one_two_five(most) {
+            return ticks;
         }
 
         let by_decades = self.log && self.range[1] >= 9.99 * self.range[0];
@@ -149,7 +219,39 @@ impl Axis {
         (first..=last).take(most + 2).map(tick).collect()
     }
 
-    fn named_ticks(&self, most: usize) -> Vec<(f64, String)> {
+    /// At least two ticks, since one alone gives no scale, and otherwise at most `most`.
+    pub fn enough_ticks(&self, most: usize) -> Vec<Tick> {
+        let mut choices = (most..most + 4).map(|most| self.ticks(most));
+        let enough = choices.find(|ticks| ticks.len() > 1);
+        enough.unwrap_or_else(|| self.ticks(most))
+    }
+
+    /// A tick at each end, for an axis too short for round values between them. The ends should be
+    /// round themselves.
+    pub(super) fn end_ticks(&self) -> Vec<Tick> {
+        let tick = |end: f64| (end, tick_label(end, true));
+        self.range.map(tick).to_vec()
+    }
+
+    /// For a logarithmic axis that spans about a decade.
+    fn ticks_at_one_two_five(&self, most: usize) -> Option<Vec<Tick>> {
+        let [low, high] = self.range.map(f64::log10);
+        if !self.log || high - low > 2.0 {
+            return None;
+        }
+
+        let mut ticks = Vec::new();
+        for decade in low.floor() as i32..=high.ceil() as i32 {
+            for value in [1.0, 2.0, 5.0].map(|factor| factor * 10f64.powi(decade)) {
+                if (-ROUNDING..=1.0 + ROUNDING).contains(&self.share(value)) {
+                    ticks.push((value, tick_label(value, true)));
+                }
+            }
+        }
+        (3..=most).contains(&ticks.len()).then_some(ticks)
+    }
+
+    fn named_ticks(&self, most: usize) -> Vec<Tick> {
         let [low, high] = self.range;
         let all = (1..).map(f64::from).zip(self.labels.iter().cloned());
         let inside: Vec<_> = all.filter(|(at, _)| (low..=high).contains(at)).collect();
@@ -169,6 +271,14 @@ impl Axis {
 
     fn warped_range(&self) -> Range {
         self.range.map(|end| self.warp(end))
+    }
+}
+
+/// `N (per km²)`.
+pub fn with_unit(name: &str, unit: Option<&str>) -> String {
+    match unit {
+        Some(unit) => format!("{name} ({unit})"),
+        None => name.into(),
     }
 }
 
@@ -206,12 +316,18 @@ fn whole_decades([low, high]: Range) -> Range {
 fn round_range([mut low, mut high]: Range) -> Range {
     let has_one_sign = low * high > 0.0;
     let is_wide = high - low > WIDE_SPREAD * high.abs().max(low.abs());
-    let is_constant = high - low < NO_SPREAD * high.abs();
-    if has_one_sign && (is_wide || is_constant) {
+    if has_one_sign && (is_wide || is_constant([low, high])) {
         low = low.min(0.0);
         high = high.max(0.0);
     }
+    round_ends([low, high])
+}
 
+fn is_constant([low, high]: Range) -> bool {
+    high - low < NO_SPREAD * high.abs()
+}
+
+fn round_ends([low, high]: Range) -> Range {
     let step = round_step((high - low) / FITTED_STEPS);
     let margin = MARGIN * (high - low);
     // The margin does not take a population's axis below 0.
@@ -224,7 +340,7 @@ fn round_range([mut low, mut high]: Range) -> Range {
     [(bottom / step).floor() * step, (top / step).ceil() * step]
 }
 
-fn decade_tick(decade: f64) -> (f64, String) {
+fn decade_tick(decade: f64) -> Tick {
     let value = 10f64.powf(decade);
     let label = if decade.abs() < 4.0 {
         short_number(value, 1)
@@ -235,11 +351,15 @@ fn decade_tick(decade: f64) -> (f64, String) {
 }
 
 /// A large value gets an exponent, if four digits tell it from its neighbours.
-fn linear_tick(multiple: i64, step: f64) -> (f64, String) {
+fn linear_tick(multiple: i64, step: f64) -> Tick {
     let value = multiple as f64 * step;
-    if value.abs() >= 1e5 && multiple.abs() < 1000 {
-        let rounded: f64 = short_number(value, 4).parse().unwrap_or(value);
-        return (value, format!("{rounded:e}"));
+    (value, tick_label(value, multiple.abs() < 1000))
+}
+
+fn tick_label(value: f64, may_have_exponent: bool) -> String {
+    let plain = short_number(value, 14);
+    if value.abs() >= 1e5 && may_have_exponent {
+        return format!("{:e}", plain.parse().unwrap_or(value));
     }
-    (value, short_number(value, 14))
+    plain
 }

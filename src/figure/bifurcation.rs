@@ -12,6 +12,8 @@ const LOWERING: f64 = 0.7;
 const UPPER_PART: f64 = 0.3;
 /// cover this share of the span.
 const LEAST_COVER: f64 = 0.06;
+/// A piece that spans less than this share of its branch's size cannot be seen.
+const UNSEEN: f64 = 1e-3;
 
 fn axis_of(span: &Span) -> Axis {
     Axis::new(&span.name, span.range, span.is_logarithmic())
@@ -48,45 +50,25 @@ pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
         .quantities()
         .nth(quantity)
         .map_or("", String::as_str);
-    let up = vertical_axis(
-        name,
-        span,
-        [
-            &equilibria.unstable,
-            &equilibria.stable,
-            &cycles.unstable,
-            &cycles.stable,
-        ],
-    );
-    let mut figure = Figure::new([axis_of(span), up]);
+    let all_lines: Vec<&[Point]> = [&equilibria, &cycles]
+        .into_iter()
+        .flat_map(|lines| [&lines.stable[..], &lines.unstable, &lines.undecided])
+        .collect();
+    let mut figure = Figure::new([axis_of(span), vertical_axis(name, span, &all_lines)]);
 
-    for (points, ink, stroke, legend) in [
-        (
-            cycles.unstable,
-            Ink::Series(3),
-            Stroke::DashDotted,
-            "unstable cycle",
-        ),
-        (cycles.stable, Ink::Series(0), Stroke::Dashed, "cycle"),
-        (
-            equilibria.unstable,
-            Ink::Unstable,
-            Stroke::Dotted,
-            "unstable",
-        ),
-        (equilibria.stable, Ink::Stable, Stroke::Solid, "stable"),
-    ] {
-        if !points.is_empty() {
-            figure.curve(points, ink, stroke, Some(legend.into()));
-        }
+    add_lines(&mut figure, equilibria, cycles);
+    if !family.is_discrete() {
+        figure.word("cycle", "stable cycle, minimum and maximum");
+        figure.word("unstable cycle", "unstable cycle, minimum and maximum");
     }
+    figure.word("cycle", "stable cycle");
+    figure.word("stable", "stable equilibrium");
+    figure.word("unstable", "unstable equilibrium");
+    figure.word("undecided", "equilibrium of neutral or unknown stability");
 
     for point in &diagram.points {
-        figure.mark(
-            place(point.parameters[0], &point.state),
-            point.change.names().1,
-            Ink::Label,
-        );
+        let at = place(point.parameters[0], &point.state);
+        label_bifurcation(&mut figure, at, point.change);
     }
     if is_variable {
         mark_cycle_points(&mut figure, diagram, quantity);
@@ -94,33 +76,72 @@ pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
     figure
 }
 
+/// What is stable is solid, and lies on top. Cycles differ from equilibria by their inks.
+fn add_lines(figure: &mut Figure, equilibria: Lines, cycles: Lines) {
+    let mut add = |points: Vec<Point>, ink, stroke, legend: &str| {
+        if !points.is_empty() {
+            figure.curve(points, ink, stroke, Some(legend.into()));
+        }
+    };
+    use Stroke::{Dashed, Dotted, Solid};
+    add(cycles.undecided, Ink::Series(0), Dotted, "undecided cycle");
+    add(equilibria.undecided, Ink::Undecided, Dotted, "undecided");
+    add(cycles.unstable, Ink::Series(0), Dashed, "unstable cycle");
+    add(cycles.stable, Ink::Series(0), Solid, "cycle");
+    add(equilibria.unstable, Ink::Unstable, Dashed, "unstable");
+    add(equilibria.stable, Ink::Stable, Solid, "stable");
+}
+
+fn label_bifurcation(figure: &mut Figure, at: Point, change: Change) {
+    figure.label_point(at, change.names().1, meaning_of(change));
+}
+
+/// What the legend says of a bifurcation's label.
+fn meaning_of(change: Change) -> &'static str {
+    match change {
+        Change::Branch => "branch point",
+        Change::Fold => "fold",
+        Change::Hopf => "Hopf",
+        Change::Flip | Change::PeriodDoubling => "period doubling",
+        Change::NeimarkSacker => "Neimark–Sacker",
+        Change::Torus => "torus",
+        Change::Homoclinic => "homoclinic loop",
+        Change::Heteroclinic => "heteroclinic loop",
+        Change::Singular => "singular point",
+        Change::Corner => "border collision",
+        Change::Cusp => "cusp",
+        Change::BogdanovTakens => "Bogdanov–Takens",
+        Change::Bautin => "Bautin",
+    }
+}
+
 /// Gives the point of the diagram for a value of the parameter and a state.
 type Place<'a> = dyn FnMut(f64, &[f64]) -> Point + 'a;
 
-/// Branches, cut into their stable and their unstable pieces.
+/// Branches, cut into pieces of one stability.
 #[derive(Default)]
 struct Lines {
     stable: Vec<Point>,
     unstable: Vec<Point>,
+    undecided: Vec<Point>,
 }
 
 impl Lines {
-    /// A segment is stable if one of its ends is, and the other is not unstable.
     fn add(&mut self, branch: &[(Point, Stability)]) {
-        let is_stable = |segment: &[(Point, Stability)]| {
-            let has_end =
-                |wanted: Stability| segment.iter().any(|(_, stability)| *stability == wanted);
-            has_end(Stability::Stable) && !has_end(Stability::Unstable)
-        };
-
+        let sizes = [0, 1].map(|k| branch.iter().map(|(at, _)| at[k].abs()).fold(0.0, f64::max));
         let segments: Vec<_> = branch.windows(2).collect();
-        for piece in segments.chunk_by(|a, b| is_stable(a) == is_stable(b)) {
-            let line = if is_stable(piece[0]) {
-                &mut self.stable
-            } else {
-                &mut self.unstable
-            };
+        for piece in segments.chunk_by(|a, b| stability_of(a) == stability_of(b)) {
             let (start, _) = piece[0][0];
+            let (end, _) = piece[piece.len() - 1][1];
+            let is_one_point = (0..2).all(|k| (end[k] - start[k]).abs() <= UNSEEN * sizes[k]);
+
+            let line = match stability_of(piece[0]) {
+                Stability::Stable => &mut self.stable,
+                Stability::Unstable => &mut self.unstable,
+                // Every bifurcation point is undecided, and has its own mark.
+                _ if is_one_point => continue,
+                Stability::Neutral | Stability::Undetermined => &mut self.undecided,
+            };
             line.push(start);
             for segment in piece {
                 let (end, _) = segment[1];
@@ -129,6 +150,15 @@ impl Lines {
             line.push(PEN_UP);
         }
     }
+}
+
+/// A segment is unstable if one of its ends is, and otherwise stable if one is.
+fn stability_of(segment: &[(Point, Stability)]) -> Stability {
+    let has_end = |wanted: &Stability| segment.iter().any(|(_, stability)| stability == wanted);
+    [Stability::Unstable, Stability::Stable]
+        .into_iter()
+        .find(has_end)
+        .unwrap_or(Stability::Undetermined)
 }
 
 fn equilibrium_lines(diagram: &Diagram, place: &mut Place) -> Lines {
@@ -168,15 +198,16 @@ fn cycle_lines(diagram: &Diagram, place: &mut Place) -> Lines {
 }
 
 /// Fitted to the `lines` within `span`, but for any that run off to infinity.
-fn vertical_axis(name: &str, span: &Span, lines: [&[Point]; 4]) -> Axis {
+fn vertical_axis(name: &str, span: &Span, lines: &[&[Point]]) -> Axis {
     let points = || {
         lines
-            .into_iter()
+            .iter()
+            .copied()
             .flatten()
             .filter(|point| span.contains(point[0]))
     };
     let cover_above = |level: f64| -> f64 {
-        let segments = lines.into_iter().flat_map(|line| line.windows(2));
+        let segments = lines.iter().flat_map(|line| line.windows(2));
         segments
             .filter(|ends| {
                 span.contains(ends[0][0]) && span.contains(ends[1][0]) && ends[0][1].abs() > level
@@ -211,7 +242,7 @@ fn mark_cycle_points(figure: &mut Figure, diagram: &Diagram, variable: usize) {
             Some(sample) => sample.cycle.high[variable],
             None => point.state[variable],
         };
-        figure.mark([parameter, height], point.change.names().1, Ink::Label);
+        label_bifurcation(figure, [parameter, height], point.change);
     }
 }
 
@@ -230,9 +261,7 @@ pub fn orbit_figure(span: &Span, name: &str, orbits: &Orbits) -> Figure {
 
 /// Regimes or basins, in classes with these `names`. With one span, the picture is a band.
 pub fn picture_figure<T>(spans: &[Span], picture: &Picture<T>, names: Vec<String>) -> Figure {
-    let up = spans
-        .get(1)
-        .map_or(Axis::new("", [0.0, 1.0], false), axis_of);
+    let up = spans.get(1).map_or(Axis::blank(), axis_of);
     let mut figure = Figure::new([axis_of(&spans[0]), up]);
 
     if !picture.cells.is_empty() {
@@ -250,26 +279,27 @@ pub fn picture_figure<T>(spans: &[Span], picture: &Picture<T>, names: Vec<String
 /// colour.
 pub fn add_curves(figure: &mut Figure, curves: &Curves) {
     for locus in &curves.loci {
-        let is_dashed = locus.of_cycles || locus.change == Change::Singular;
-        let stroke = if is_dashed {
-            Stroke::Dashed
+        let (stroke, legend) = if locus.of_cycles {
+            (Stroke::DashDotted, "bifurcation of cycles")
+        } else if locus.change == Change::Singular {
+            (Stroke::Dotted, "at a singular point")
         } else {
-            Stroke::Solid
+            (Stroke::Solid, "bifurcation")
         };
-        figure.curve(locus.values.clone(), Ink::Label, stroke, None);
+        let points = locus.values.clone();
+        figure.curve(points, Ink::Label, stroke, Some(legend.into()));
 
-        // Curves of cycles often run beside others, so their labels are set further along.
-        let fifths = if locus.of_cycles { 3 } else { 2 };
-        let at = locus.values[locus.values.len() * fifths / 5];
-        figure.mark(at, locus.change.names().1, Ink::Cursor);
+        // Curves often cross in the middle of the picture, so that is tried last.
+        let places = [14, 6, 16, 4, 12, 8, 18, 2, 10]
+            .map(|twentieths| locus.values[locus.values.len() * twentieths / 20]);
+        let meaning = Some(meaning_of(locus.change));
+        figure.label_curve(&places, locus.change.names().1, Ink::Label, meaning);
     }
+    figure.word("bifurcation", "bifurcation of equilibria");
 
     for point in &curves.points {
-        figure.mark(
-            [point.parameters[0], point.parameters[1]],
-            point.change.names().1,
-            Ink::Cursor,
-        );
+        let at = [point.parameters[0], point.parameters[1]];
+        label_bifurcation(figure, at, point.change);
     }
 }
 
@@ -285,7 +315,9 @@ pub fn melnikov_figure(name: &str, found: &Melnikov) -> Figure {
     }
 
     let label = format!("M{}", found.order.unwrap_or(1));
+    let title = format!("Melnikov function, {label}");
     let mut figure = named_curves([name, ""], [false; 2], vec![(label, points)]);
+    figure.axes[1].title = Some(title);
     figure.zero_line();
     figure
 }

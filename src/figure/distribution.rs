@@ -2,6 +2,7 @@
 
 use super::axis::extent;
 use super::{Axis, Figure, Ink, Point, Stroke, round_step};
+use crate::words::number;
 
 /// The bins are the narrowest round ones that cut the bulk into at most this many bars.
 const USUAL_BARS: f64 = 60.0;
@@ -16,7 +17,7 @@ const LARGE_COUNT: f64 = 256.0;
 /// Values in rising order, each with its probability.
 type Distribution = [(f64, f64)];
 
-/// Each labelled distribution as the outline of its bars. The first is solid, and the rest dotted.
+/// Each labelled distribution as the outline of its bars. The first is solid, and the rest dashed.
 pub fn distribution_figure(name: &str, distributions: &[(&str, &Distribution)]) -> Figure {
     let bins = Bins::fitted(distributions);
     let outlines: Vec<Vec<Point>> = distributions
@@ -28,13 +29,14 @@ pub fn distribution_figure(name: &str, distributions: &[(&str, &Distribution)]) 
     let end = corners().fold(bins.start, |end, [x, _]| end.max(*x));
     let across = Axis::new(name, [bins.start, end], false);
     let up = Axis::fitted("share", corners().map(|[_, height]| *height), false);
+    let up = up.titled(&bins.title());
     let mut figure = Figure::new([across, up]);
 
     for (index, (outline, (label, _))) in outlines.into_iter().zip(distributions).enumerate() {
         let (ink, stroke) = if index == 0 {
             (Ink::Series(0), Stroke::Solid)
         } else {
-            (Ink::Reduced, Stroke::Dotted)
+            (Ink::Reduced, Stroke::Dashed)
         };
         figure.curve(outline, ink, stroke, Some(label.to_string()));
     }
@@ -80,6 +82,13 @@ impl Bins {
             width,
             count,
         }
+    }
+
+    fn title(&self) -> String {
+        if self.width == 1.0 {
+            return "probability".into();
+        }
+        format!("probability in a bin of {}", number(self.width))
     }
 
     fn outline(&self, distribution: &Distribution) -> Vec<Point> {

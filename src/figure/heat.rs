@@ -5,8 +5,9 @@ use super::{Axis, Figure, Raster, Scale};
 /// Fitting an axis adds a margin. This takes it back, so that a round top value stays the end.
 const WITHOUT_MARGIN: f32 = 0.97;
 
-/// The colour bar ends at a round value that all but the highest hundredth stay under.
-pub fn heat_figure(axes: [Axis; 2], size: [usize; 2], values: Vec<f32>) -> Figure {
+/// The colour bar ends at a round value that all but the highest hundredth stay under. `name` is
+/// that of the quantity.
+pub fn heat_figure(name: &str, axes: [Axis; 2], size: [usize; 2], values: Vec<f32>) -> Figure {
     let low = values.iter().copied().fold(0.0, f32::min);
     let percentile = percentile_99(&values);
     let high = if percentile > low {
@@ -14,17 +15,16 @@ pub fn heat_figure(axes: [Axis; 2], size: [usize; 2], values: Vec<f32>) -> Figur
     } else {
         values.iter().copied().fold(low, f32::max)
     };
-    let ends = Axis::fitted(
-        "",
+    let bar = Axis::fitted(
+        name,
         [low, WITHOUT_MARGIN * high].into_iter().map(f64::from),
         false,
-    )
-    .range;
+    );
 
     let raster = Raster {
         size,
         values,
-        scale: Scale::Heat(ends),
+        scale: Scale::Heat(bar),
     };
     Figure {
         raster: Some(raster),

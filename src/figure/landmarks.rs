@@ -1,6 +1,6 @@
 //! Equilibria as plots see them: their values by name, and their symbols.
 
-use super::Ink;
+use super::{Figure, Ink, Point};
 use crate::model::System;
 use crate::stability::{Equilibria, Equilibrium, Kind, Stability};
 use std::sync::Arc;
@@ -41,6 +41,32 @@ impl Landmarks {
         self.quantities
             .iter()
             .map(move |row| column.map_or(f64::NAN, |column| row[column]))
+    }
+}
+
+/// Marks an equilibrium by its symbol, which the legend explains.
+pub fn add_equilibrium(figure: &mut Figure, at: Point, point: &Equilibrium, is_selected: bool) {
+    let (symbol, ink) = glyph(point);
+    let ink = if is_selected { Ink::Cursor } else { ink };
+    figure.symbol(at, symbol, ink, meaning(point));
+}
+
+/// In the order of the arms of [`glyph`].
+fn meaning(point: &Equilibrium) -> &'static str {
+    let has_nodes = point.state.len() > 1;
+    match (point.kind, point.stability) {
+        (Kind::Singular, _) => "singular point",
+        (Kind::Centre, _) => "centre",
+        (_, Stability::Neutral) => "neutral equilibrium",
+        (_, Stability::Undetermined) => "equilibrium of unknown stability",
+        (Kind::Focus, Stability::Stable) => "stable focus",
+        (Kind::Node, Stability::Stable) if has_nodes => "stable node",
+        (_, Stability::Stable) => "stable equilibrium",
+        (Kind::Focus, _) => "unstable focus",
+        (Kind::Saddle, _) => "saddle",
+        (Kind::SaddleFocus, _) => "saddle-focus",
+        (Kind::Node, _) if has_nodes => "unstable node",
+        _ => "unstable equilibrium",
     }
 }
 

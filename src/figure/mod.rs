@@ -3,8 +3,9 @@
 //! - `description` and `axis` say what a [`Figure`] is.
 //! - `time`, `phase`, `overlay`, `bifurcation`, `aggregation`, `distribution` and `heat` make one
 //!   from a result.
-//! - `render` draws one in characters on a `canvas`, `paper` lays one out for `svg` and `png`, and
-//!   `csv` lists its data. `file` chooses among these.
+//! - `strips` parts series of unlike size, and `legend` lists what must be explained.
+//! - `terminal` draws one in characters, `paper` lays some out as SVG, PDF or PNG, and `csv` lists
+//!   the data. `file` chooses among these.
 //!
 //! Throughout, a point's *shares* are its place in the picture: 0 to 1 from left to right, and 0 to
 //! 1 from bottom to top.
@@ -12,45 +13,44 @@
 mod aggregation;
 mod axis;
 mod bifurcation;
-mod canvas;
 mod clip;
 mod contour;
 mod csv;
 mod description;
 mod distribution;
 mod file;
-mod font;
 mod heat;
 mod landmarks;
+mod legend;
 mod overlay;
-mod palette;
 mod paper;
 mod phase;
-mod png;
 mod portrait;
-mod render;
 mod series;
-mod svg;
+mod size;
+mod strips;
+mod terminal;
 mod time;
 mod track;
 
 pub use aggregation::{convergence_figure, gap_figure, response_figure, shares_figure};
-pub use axis::{Axis, round_step};
+pub use axis::{Axis, extent, round_step};
 pub use bifurcation::{add_curves, diagram_figure, melnikov_figure, orbit_figure, picture_figure};
-pub use description::{Curve, Figure, HEATS, Ink, Mark, Point, Stroke};
+pub use description::{Figure, HEATS, Ink, Mark, Point, Stroke};
 pub use distribution::distribution_figure;
-pub use file::{FigureError, Format, as_text};
+pub use file::{FigureError, Format, Print};
 pub use heat::heat_figure;
-pub use landmarks::{Landmarks, glyph};
+pub use landmarks::{Landmarks, add_equilibrium, glyph};
 pub use overlay::{add_cycles, add_linear, add_observations, add_signs, linear_error_figure};
 pub use phase::PhasePlot;
-pub use portrait::Portrait;
-pub use render::{LegendEntry, Pen, render};
+pub use portrait::{Portrait, others_at_start};
 pub use series::named_curves;
+pub use size::{Size, parse_density, parse_font_size};
+pub use terminal::{Pen, as_text, picture_area, render};
 pub use time::time_figure;
 pub use track::{Role, Track};
 
-use description::{Arrow, PEN_UP, Raster, Scale};
+use description::{Arrow, Curve, Edge, MarkKind, PEN_UP, Raster, Scale, Series};
 
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,6 @@
 //! What the stability analyses and the observations add to a plot.
 
+use super::axis::extent;
 use super::contour::zero_lines;
 use super::series::named_curves;
 use super::{Arrow, Axis, Figure, Ink, Landmarks, Mark, Point, Stroke};
@@ -7,6 +8,7 @@ use crate::bifurcation::LimitCycle;
 use crate::expr::Tape;
 use crate::model::System;
 use crate::solve::Problem;
+use crate::sorting::Arrange;
 use crate::stability::{Degeneracy, OptimalDerivative, Stability};
 use crate::workspace::Observations;
 use std::f64::consts::TAU;
@@ -20,7 +22,7 @@ const SIGN_GRID: [usize; 2] = [10, 7];
 const LINEAR_GRID: [usize; 2] = [7, 5];
 /// A series of observations is thinned to this many crosses.
 const MOST_CROSSES: usize = 2000;
-const CROSSES: [&str; 3] = ["×", "+", "∗"];
+const CROSSES: [char; 3] = ['×', '+', '∗'];
 
 /// The places of the axes' names among the variables, if they are all variables.
 fn variables_on(axes: &[Axis; 2], variables: &[String]) -> Option<[usize; 2]> {
@@ -78,23 +80,20 @@ pub fn add_sectors(figure: &mut Figure, landmarks: &Landmarks) {
 
         for &angle in &angles {
             let ray = vec![along(angle, 0.0), along(angle, RAY)];
-            figure.curve(
-                ray,
-                Ink::Undecided,
-                Stroke::Dashed,
-                Some("direction".into()),
-            );
+            figure.curve(ray, Ink::Undecided, Stroke::Thin, Some("direction".into()));
         }
         for (k, sector) in found.sectors.iter().enumerate() {
             let next_angle = angles[(k + 1) % angles.len()];
             let opening = (turn * (next_angle - angles[k])).rem_euclid(TAU);
             let bisector = angles[k] + 0.5 * turn * opening;
-            figure.mark(along(bisector, RAY), sector.name(), Ink::Undecided);
+            let places = [1.0, 1.3, 0.7, 1.6].map(|reach| along(bisector, reach * RAY));
+            figure.label_curve(&places, sector.name(), Ink::Undecided, None);
         }
     }
+    figure.word("direction", "invariant direction, between named sectors");
 }
 
-/// A flow's cycles as loops, solid where they are stable, and a map's attracting ones as dots.
+/// A flow's cycles as loops, and a map's attracting ones as dots.
 pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
     let [Some(across), Some(up)] = figure
         .axes
@@ -105,34 +104,41 @@ pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
     };
     let mut evaluator = system.evaluator();
 
-    for cycle in cycles {
+    // In a projection, these would lie over the cycles that the orbits can reach.
+    let is_left_out = |cycle: &LimitCycle| {
+        let lacks_a_species = cycle
+            .low
+            .iter()
+            .zip(&cycle.high)
+            .any(|ends| ends == (&0.0, &0.0));
+        system.dimension() > 2 && lacks_a_species && cycle.stability == Stability::Unstable
+    };
+    if !system.is_discrete() && cycles.iter().any(is_left_out) {
+        figure.add_note("unstable cycles that lack a species are left out");
+    }
+
+    let mut shown: Vec<&LimitCycle> = cycles.iter().filter(|c| !is_left_out(c)).collect();
+    shown.arrange_by_key(|cycle| cycle.stability == Stability::Stable);
+    for cycle in shown {
         let mut points = Vec::new();
         for state in cycle.states.iter().chain(cycle.states.first()) {
             let row = system.observe(&mut *evaluator, 0.0, state, &[]);
             points.push([row[across], row[up]]);
         }
 
-        let is_stable = cycle.stability == Stability::Stable;
-        if system.is_discrete() {
-            if is_stable {
-                for point in points {
-                    figure.mark(point, '•', Ink::Stable);
+        if !system.is_discrete() {
+            let (ink, stroke, legend) = match cycle.stability {
+                Stability::Stable => (Ink::Stable, Stroke::Solid, "stable cycle"),
+                Stability::Unstable => (Ink::Unstable, Stroke::Dashed, "unstable cycle"),
+                Stability::Neutral | Stability::Undetermined => {
+                    (Ink::Undecided, Stroke::Dotted, "undecided cycle")
                 }
+            };
+            figure.curve(points, ink, stroke, Some(legend.into()));
+        } else if cycle.stability == Stability::Stable {
+            for point in points {
+                figure.symbol(point, '•', Ink::Stable, "stable cycle");
             }
-        } else if is_stable {
-            figure.curve(
-                points,
-                Ink::Stable,
-                Stroke::Solid,
-                Some("stable cycle".into()),
-            );
-        } else {
-            figure.curve(
-                points,
-                Ink::Unstable,
-                Stroke::Dashed,
-                Some("unstable cycle".into()),
-            );
         }
     }
 }
@@ -165,7 +171,7 @@ pub fn add_signs(figure: &mut Figure, problem: &Problem, name: &str, tape: &Tape
     figure.curve(
         border,
         Ink::Undecided,
-        Stroke::Dashed,
+        Stroke::Thin,
         Some(format!("{name}=0")),
     );
 
@@ -173,21 +179,19 @@ pub fn add_signs(figure: &mut Figure, problem: &Problem, name: &str, tape: &Tape
     figure.backdrop.clear();
     for at in between_arrows(figure, SIGN_GRID) {
         let value = value_at(at);
-        if value > 0.0 {
-            figure.backdrop.push(Mark {
-                at,
-                text: "+".into(),
-                ink: Ink::Unstable,
-            });
+        let (sign, ink, relation) = if value > 0.0 {
+            ('+', Ink::Unstable, '>')
         } else if value < 0.0 {
-            figure.backdrop.push(Mark {
-                at,
-                text: "−".into(),
-                ink: Ink::Stable,
-            });
-        }
+            ('−', Ink::Stable, '<')
+        } else {
+            continue;
+        };
+        let meaning = format!("{name} {relation} 0");
+        figure
+            .backdrop
+            .push(Mark::symbol(at, sign, ink, Some(meaning)));
     }
-    figure.note = Some(format!("+ − sign of {name}"));
+    figure.tags.push(format!("sign of {name}"));
 }
 
 /// The linear orbit and field of the optimal derivative, over the true ones.
@@ -210,6 +214,8 @@ pub fn add_linear(figure: &mut Figure, names: &[String], result: &OptimalDerivat
         Stroke::Dashed,
         Some("linear ⇒".into()),
     );
+    figure.word("true", "true orbit");
+    figure.word("linear ⇒", "linear orbit");
 
     let rate = |i: usize, at: Point| -> f64 {
         plotted
@@ -237,13 +243,15 @@ pub fn linear_error_figure(result: &OptimalDerivative) -> Figure {
         .zip(&result.errors)
         .map(|(time, error)| [*time, *error]);
     let curve = ("squared error of the linear orbit".into(), points.collect());
-    named_curves(["t", ""], [false; 2], vec![curve])
+    let mut figure = named_curves(["t", ""], [false; 2], vec![curve]);
+    figure.axes[1].title = Some("squared error".into());
+    figure
 }
 
 /// A cross for each observation of what is on the axes. `series` are the curves of a time plot.
 /// With `refit`, the vertical axis grows to hold them.
 pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[String], refit: bool) {
-    if !figure.framed {
+    if figure.is_solid() {
         return;
     }
     let across = &figure.axes[0].name;
@@ -256,21 +264,31 @@ pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[Stri
 
     for (index, name) in series.iter().enumerate() {
         let Some(ys) = data.of(name) else { continue };
+        let own_series = figure.series.iter().position(|known| known.name == *name);
         if refit {
             grow_to_hold(&mut figure.axes[1], ys);
         }
+        if let Some(place) = own_series {
+            let held = &mut figure.series[place].extent;
+            *held = extent(ys.iter().chain(&*held).copied().filter(|y| y.is_finite()));
+        }
+        let meaning = if series.len() > 1 {
+            format!("{name} observed")
+        } else {
+            "observed".into()
+        };
 
         let observed = xs
             .iter()
             .zip(ys)
             .filter(|(x, y)| !x.is_nan() && !y.is_nan());
         let stride = xs.len().div_ceil(MOST_CROSSES).max(1);
+        let cross = CROSSES[index % CROSSES.len()];
         let crosses = observed.step_by(stride).map(|(x, y)| Mark {
-            at: [*x, *y],
-            text: CROSSES[index % CROSSES.len()].into(),
-            ink: Ink::Series(index),
+            series: own_series,
+            ..Mark::symbol([*x, *y], cross, Ink::Series(index), Some(meaning.clone()))
         });
-        // They go under the names of the curves.
+        // They go under the equilibria.
         figure.marks.splice(..0, crosses);
     }
 }
@@ -278,10 +296,6 @@ pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[Stri
 fn grow_to_hold(axis: &mut Axis, values: &[f64]) {
     let mut shares = values.iter().map(|value| axis.share(*value));
     if shares.any(|share| share.is_finite() && !(0.0..=1.0).contains(&share)) {
-        *axis = Axis::fitted(
-            &axis.name,
-            values.iter().copied().chain(axis.range),
-            axis.log,
-        );
+        axis.range = Axis::fitted("", values.iter().copied().chain(axis.range), axis.log).range;
     }
 }

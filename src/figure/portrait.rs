@@ -35,8 +35,8 @@ const NEAR_PICTURE: Range<f64> = -2.0..3.0;
 /// In the coordinates of `axes`.
 #[derive(Clone, Debug, Default)]
 pub struct Portrait {
-    /// The names of the axes that it was made for.
-    pub axes: Vec<String>,
+    /// The axes that it was made for.
+    pub axes: Vec<Axis>,
     pub arrows: Vec<Arrow>,
     /// Where the rate of each axis's variable is 0.
     pub nullclines: [Vec<Point>; 2],
@@ -57,9 +57,8 @@ impl Portrait {
         equilibria: Option<&Equilibria>,
         control: &Control,
     ) -> Portrait {
-        let names = axes.iter().map(|axis| axis.name.clone()).collect();
         let mut portrait = Portrait {
-            axes: names,
+            axes: axes.to_vec(),
             ..Portrait::default()
         };
         let Some(plane) = Plane::new(problem, axes, control) else {
@@ -80,6 +79,16 @@ impl Portrait {
         }
         portrait
     }
+}
+
+/// `z = 9, w = 1`: the starting values of the variables that are not `on_axes`, if there are any.
+pub fn others_at_start(problem: &Problem, on_axes: &[&str]) -> Option<String> {
+    let variables = problem.system.variables.iter().cloned();
+    let (names, values): (Vec<String>, Vec<f64>) = variables
+        .zip(problem.start().iter().copied())
+        .filter(|(name, _)| !on_axes.contains(&name.as_str()))
+        .unzip();
+    (!names.is_empty()).then(|| assignments(&names, &values))
 }
 
 /// The plane, or line, through the first start along the variables on the axes.
@@ -115,22 +124,12 @@ impl<'a> Plane<'a> {
 
     /// The other variables, and the time if the field depends on it.
     fn what_is_fixed(&self) -> Option<String> {
-        let system = &self.problem.system;
-        let mut names: Vec<String> = Vec::new();
-        let mut values = Vec::new();
-        for i in (0..system.dimension()).filter(|i| !self.variables.contains(i)) {
-            names.push(system.variables[i].clone());
-            values.push(self.problem.start()[i]);
+        let on_axes: Vec<&str> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
+        let mut parts = Vec::from_iter(others_at_start(self.problem, &on_axes));
+        if !self.problem.system.autonomous {
+            parts.push(assignments(&["t".into()], &self.problem.span[..1]));
         }
-        if !system.autonomous {
-            names.push("t".into());
-            values.push(self.problem.span[0]);
-        }
-
-        if names.is_empty() {
-            return None;
-        }
-        Some(format!("field at {}", assignments(&names, &values)))
+        (!parts.is_empty()).then(|| parts.join(", "))
     }
 
     /// How finely the field can be sampled, as a share of the finest.
@@ -202,10 +201,10 @@ impl<'a> Plane<'a> {
         points
     }
 
-    /// About one arrow to seven columns and three rows.
+    /// About one arrow to ten columns and four rows, which leaves the eye to the curves.
     fn arrows(&self, [columns, rows]: [usize; 2]) -> Vec<Arrow> {
-        let across = (columns / 7).clamp(3, 18);
-        let up = (rows / 3).clamp(3, 10);
+        let across = (columns / 10).clamp(3, 14);
+        let up = (rows / 4).clamp(3, 10);
         let centre = |index: usize, count: usize| (index as f64 + 0.5) / count as f64;
         self.field_at(
             (0..up).flat_map(|j| (0..across).map(move |i| [centre(i, across), centre(j, up)])),

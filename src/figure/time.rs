@@ -1,29 +1,36 @@
 //! Quantities against time.
 
-use super::series::label_end;
-use super::{Axis, Figure, Ink, Point, Role, Track};
+use super::axis::extent;
+use super::{Axis, Figure, Ink, Role, Series, Track};
 use crate::workspace::view::TimeView;
 
-/// Past this many series, the legend would be longer than the picture is wide.
-const MOST_NAMED: usize = 6;
-
-/// A curve for each of the `series` in each track that runs forwards.
-pub fn time_figure(
-    tracks: &[&Track],
-    series: &[String],
-    span: [f64; 2],
-    view: &TimeView,
-) -> Figure {
-    let among = tracks.len() * series.len();
+/// A curve for each of the `names` in each track that runs forwards.
+pub fn time_figure(tracks: &[&Track], names: &[String], span: [f64; 2], view: &TimeView) -> Figure {
+    let among = tracks.len() * names.len();
     let shown: Vec<&Track> = tracks
         .iter()
         .copied()
         .filter(|track| track.role != Role::Backward)
         .collect();
-    let mut figure = Figure::new([
-        time_axis(span, view),
-        value_axis(&shown, series, among, view),
-    ]);
+
+    let mut series = Vec::new();
+    for (index, name) in names.iter().enumerate() {
+        let values = shown
+            .iter()
+            .flat_map(|track| track.telling_values(name, among))
+            .filter(|value| value.is_finite() && (!view.log || *value > 0.0));
+        series.push(Series {
+            name: name.clone(),
+            ink: Ink::Series(index),
+            extent: extent(values),
+            unit: None,
+        });
+    }
+
+    let mut figure = Figure::new([time_axis(span, view), value_axis(&series, view)]);
+    figure.series = series;
+    // A logarithmic axis shows every size, and a height that the user has set is for them all.
+    figure.may_split = !view.log && view.window.len() < 2;
 
     // Only one track's curves carry the names of the series.
     let with_role = |role: Role| shown.iter().copied().find(|track| track.role == role);
@@ -31,24 +38,21 @@ pub fn time_figure(
 
     for &track in &shown {
         let leads = leader.is_some_and(|leader| std::ptr::eq(leader, track));
-        for (index, name) in series.iter().enumerate().rev() {
+        for (index, name) in names.iter().enumerate().rev() {
             let Some(points) = track.values(["t", name], among) else {
                 continue;
             };
-            let points: Vec<Point> = points.collect();
-
-            let is_named = leads && index < MOST_NAMED;
             let (ink, legend) = match &track.role {
                 Role::Pinned(label) => (Ink::Pinned, Some(label.clone())),
                 Role::Reduced if !leads => (Ink::Reduced, Some("reduced".into())),
-                _ => (Ink::Series(index), is_named.then(|| name.clone())),
+                _ => (Ink::Series(index), leads.then(|| name.clone())),
             };
-            if is_named && series.len() > 1 {
-                label_end(&mut figure, &points, name, ink);
-            }
-            figure.curve(points, ink, track.stroke(among), legend);
+            figure
+                .curve(points.collect(), ink, track.stroke(among), legend)
+                .series = Some(index);
         }
     }
+    figure.word("reduced", "reduced model");
     figure
 }
 
@@ -61,20 +65,10 @@ fn time_axis([from, to]: [f64; 2], view: &TimeView) -> Axis {
     Axis::new("t", range, false)
 }
 
-fn value_axis(tracks: &[&Track], series: &[String], among: usize, view: &TimeView) -> Axis {
-    let name = if let [only] = series {
-        only.as_str()
-    } else {
-        ""
-    };
-    if let Some(&range) = view.window.get(1) {
-        return Axis::new(name, range, view.log);
+fn value_axis(series: &[Series], view: &TimeView) -> Axis {
+    let name = if let [only] = series { &only.name } else { "" };
+    match view.window.get(1) {
+        Some(&range) => Axis::new(name, range, view.log),
+        None => Axis::fitted(name, series.iter().flat_map(|one| one.extent), view.log),
     }
-
-    let values = tracks.iter().flat_map(|track| {
-        series
-            .iter()
-            .flat_map(move |name| track.telling_values(name, among))
-    });
-    Axis::fitted(name, values, view.log)
 }

@@ -4,13 +4,14 @@ use super::Request;
 use super::sheet::{Sheet, chosen};
 use crate::analysis::{AnalysisError, Budget, Cycles, Setup, Subject};
 use crate::bifurcation::{self, Basins, Curves, Diagram, Family, Picture, Regime, Span};
-use crate::figure::{self, Axis, Figure, Ink, Pen, Stroke};
+use crate::figure::{self, Axis, Figure, Ink, Pen};
+use crate::model::System;
 use crate::parallel;
 use crate::report::{self, Line, Verdict};
 use crate::solve::{Control, Problem};
 use crate::sorting::Arrange;
 use crate::stability::Equilibria;
-use crate::words::percent;
+use crate::words::{number, percent};
 use crate::workspace::Slider;
 use crate::workspace::view::DiagramKind;
 use std::sync::Arc;
@@ -134,12 +135,9 @@ impl Page<'_> {
             &mut |orbits| {
                 let mut lines = vec![report::orbit_line(system, name, section)];
                 lines.extend(report::gap_lines(&span.name, orbits));
-                (self.show)(against(
-                    &family.spans,
-                    "Orbits",
-                    figure::orbit_figure(span, name, orbits),
-                    lines,
-                ));
+                let mut figure = figure::orbit_figure(span, name, orbits);
+                say_what_the_dots_are(&mut figure, system, section);
+                (self.show)(against(&family.spans, "Orbits", figure, lines));
             },
         );
         Ok(())
@@ -261,6 +259,21 @@ impl Page<'_> {
     }
 }
 
+fn say_what_the_dots_are(figure: &mut Figure, system: &System, section: Option<(usize, f64)>) {
+    let crossing = section.and_then(|(i, level)| Some((system.quantities().nth(i)?, level)));
+    match crossing {
+        _ if system.is_discrete() => figure.add_note("the values after the transient"),
+        Some((name, level)) => {
+            figure.tags.push("section".into());
+            let level = number(level);
+            figure.add_note(&format!(
+                "a Poincaré section, where {name} rises through {level}"
+            ));
+        }
+        None => figure.add_note("the maxima after the transient"),
+    }
+}
+
 /// `found` has the exponents at each value of the parameter.
 fn exponents_figure(span: &Span, found: &[(f64, Vec<f64>)], curves: usize) -> Figure {
     let curve = |k: usize| {
@@ -274,12 +287,10 @@ fn exponents_figure(span: &Span, found: &[(f64, Vec<f64>)], curves: usize) -> Fi
         [false; 2],
         (0..curves).map(curve).collect(),
     );
-    figure.curve(
-        span.range.map(|end| [end, 0.0]).to_vec(),
-        Ink::Frame,
-        Stroke::Dotted,
-        None,
-    );
+    figure.axes[1].title = Some("Lyapunov exponent".into());
+    figure.word("λ1", "λ1, the largest");
+    figure.word("λ2", "λ2, the next");
+    figure.zero_line();
     figure
 }
 
@@ -297,6 +308,12 @@ fn against(spans: &[Span], title: &str, figure: Figure, lines: Vec<Line>) -> She
 
 fn diagram_sheet(diagram: &Diagram, quantity: usize) -> Sheet {
     let spans = &diagram.family.spans;
+    // What is missing from a part of a diagram is no finding.
+    if diagram.is_partial {
+        let figure = figure::diagram_figure(diagram, quantity);
+        return against(spans, "Branches", figure, Vec::new());
+    }
+
     let (points, others) = report::listed_points(diagram);
     let point_lines = points.iter().map(|point| report::point_line(spans, point));
     let lines = point_lines
@@ -418,7 +435,15 @@ pub fn basin_sheet(problem: &Problem, found: &Equilibria, axes: &[Span], basins:
                 .and_then(|axis| problem.system.quantity(&axis.name))
                 .map_or(0.5, |i| point.state[i])
         };
-        figure.mark([place(0), place(1)], figure::glyph(point).0, Ink::Cursor);
+        figure::add_equilibrium(&mut figure, [place(0), place(1)], point, false);
+    }
+
+    let on_axes: Vec<&str> = axes.iter().map(|axis| axis.name.as_str()).collect();
+    if let Some(fixed) = figure::others_at_start(problem, &on_axes) {
+        figure.tags.push("slice".into());
+        figure.add_note(&format!(
+            "starts on the slice {fixed}; the equilibria are projected onto it"
+        ));
     }
     against(&[], "Basins", figure, lines)
 }

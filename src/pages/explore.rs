@@ -2,10 +2,10 @@
 
 use super::{Request, Scene};
 use crate::analysis::{self, Budget, Simplification, Subject};
-use crate::figure::{self, Figure, Landmarks, PhasePlot, Portrait, Role, Track};
+use crate::figure::{self, Figure, Landmarks, PhasePlot, Portrait, Role, Track, extent};
 use crate::report::{self, Line};
-use crate::solve::{Control, Problem, Settings, Trajectory};
-use crate::stability::optimal_derivative;
+use crate::solve::{Control, Problem, Range, Settings, Trajectory};
+use crate::stability::{Stability, optimal_derivative};
 use crate::workspace::view::{Page, Pin, Show, View};
 use crate::workspace::{Document, Origin};
 use std::sync::Arc;
@@ -201,6 +201,51 @@ impl Scene {
             .as_ref()
             .and_then(|subject| subject.affordable_cycles(control))
             .unwrap_or_default();
+
+        let names = self
+            .judged()
+            .map_or(&[][..], |problem| &problem.system.variables);
+        let mut ranges = Vec::new();
+        for cycle in &self.cycles.cycles {
+            // With more variables, the unstable cycles lie on the faces of the box, far off.
+            if cycle.stability == Stability::Stable || names.len() <= 2 {
+                let ends = cycle.low.iter().zip(&cycle.high);
+                ranges.extend(
+                    names
+                        .iter()
+                        .cloned()
+                        .zip(ends.map(|(low, high)| [*low, *high])),
+                );
+            }
+        }
+        self.cycle_ranges = ranges;
+    }
+
+    /// Draws the portrait again if a late result has moved the window.
+    pub(super) fn follow_window(&mut self, request: &Request, control: &Control) {
+        let plot = self.phase_plot(&request.view);
+        if plot.is_some_and(|plot| plot.axes() != self.portrait.axes) {
+            self.draw_portrait(request, control);
+        }
+    }
+
+    /// How far the quantities of these `names` range in what is laid over the phase plot.
+    fn overlaid(&self, names: &[String]) -> Vec<(String, Range)> {
+        let mut ranges = self.cycle_ranges.clone();
+        for name in names {
+            if let Some(Ok(data)) = &self.data
+                && let Some(values) = data.of(name)
+            {
+                ranges.push((name.clone(), extent(values.iter().copied())));
+            }
+            if let (Some(Ok(linear)), Some(problem)) = (&self.linear, self.judged())
+                && let Some(i) = problem.system.variables.iter().position(|x| x == name)
+            {
+                let values = linear.orbit.rows().filter_map(|row| row.get(i).copied());
+                ranges.push((name.clone(), extent(values)));
+            }
+        }
+        ranges
     }
 
     pub(super) fn write_report(&mut self, budget: Budget, control: &Control) {
@@ -298,11 +343,15 @@ impl Scene {
     }
 
     pub fn phase_plot<'a>(&'a self, view: &'a View) -> Option<PhasePlot<'a>> {
+        let names = self
+            .known(&view.phase.axes)
+            .unwrap_or_else(|| self.main_names().into_iter().take(2).collect());
+
         Some(PhasePlot {
             problem: self.full()?,
-            names: self
-                .known(&view.phase.axes)
-                .unwrap_or_else(|| self.main_names().into_iter().take(2).collect()),
+            glossary: &self.study()?.glossary,
+            overlaid: self.overlaid(&names),
+            names,
             view: &view.phase,
             tracks: self.tracks(self.show),
             landmarks: self.landmarks.as_deref(),
@@ -351,11 +400,13 @@ impl Scene {
 
         if let Some(Ok(data)) = &self.data {
             figure::add_observations(&mut plot, data, &series, view.time.window.len() < 2);
-            plot.note = Some(format!(
-                "RMS residual: {}",
-                report::residual_text(&self.residuals)
-            ));
+            let residuals = report::residual_text(&self.residuals);
+            plot.add_note(&format!("RMS residual: {residuals}"));
         }
+        if self.known(&view.time.series).is_none() {
+            plot.note_omitted(series.len(), self.main_names().len(), "variables");
+        }
+        plot.explain(&self.study()?.glossary);
         Some(plot)
     }
 }

@@ -151,10 +151,15 @@ impl Scene {
     }
 
     pub(super) fn response_figure(&self, view: &View) -> Option<Figure> {
-        let curves = &self.examined.as_ref()?.responses;
+        let examined = self.examined.as_ref()?;
+        let curves = &examined.responses;
         let chosen = curves
             .iter()
             .find(|curve| Some(&curve.label) == view.response.as_ref());
-        chosen.or(curves.first()).map(figure::response_figure)
+        let response = chosen.or(curves.first())?;
+        Some(figure::response_figure(
+            response,
+            &examined.reduction.reduced,
+        ))
     }
 }

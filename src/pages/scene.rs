@@ -11,7 +11,7 @@ use crate::expr::Tape;
 use crate::figure::{Figure, Landmarks, Portrait, Track};
 use crate::reduce::{Reduction, Refusal, Structure};
 use crate::report::Line;
-use crate::solve::{Control, Problem};
+use crate::solve::{Control, Problem, Range};
 use crate::stability::OptimalDerivative;
 use crate::workspace::view::{Page, Pane, Show, View};
 use crate::workspace::{Observations, Residual, Study, WorkspaceError};
@@ -85,6 +85,9 @@ pub struct Scene {
     pub landmarks: Option<Arc<Landmarks>>,
     pub portrait: Arc<Portrait>,
     pub cycles: Arc<CycleSearch>,
+    /// How far each variable ranges on the cycles. It outlasts them, so that the window of the
+    /// phase plot holds still while they are found again.
+    pub(super) cycle_ranges: Vec<(String, Range)>,
     pub report: Arc<ReportText>,
     pub linear: Option<Result<Arc<OptimalDerivative>, String>>,
     /// The derivative of the user's V or B, with its name.
@@ -168,6 +171,9 @@ impl Scene {
             Stage::Prove => next.write_report(Budget::Full, control),
             Stage::Sweep => next.sweep_epsilon(control),
         }
+        if matches!(stage, Stage::Refine | Stage::Cycles | Stage::Linearize) {
+            next.follow_window(request, control);
+        }
 
         // What a cancelled stage leaves is incomplete.
         if control.is_cancelled() {
@@ -189,7 +195,9 @@ impl Scene {
         let mut scene = Scene::default();
 
         scene.begin(1, &request);
-        while let Some(stage) = scene.working.filter(|stage| *stage <= last) {
+        while let Some(stage) = scene.working.filter(|stage| *stage <= last)
+            && !control.is_cancelled()
+        {
             scene.advance(stage, &request, control);
         }
         scene
@@ -279,14 +287,16 @@ impl Scene {
     }
 
     pub fn figure(&self, pane: Pane, view: &View) -> Option<Figure> {
-        match pane {
-            Pane::Phase => self.phase_figure(view, None),
-            Pane::Time => self.time_figure(view),
+        let mut figure = match pane {
+            Pane::Phase => return self.phase_figure(view, None),
+            Pane::Time => return self.time_figure(view),
             Pane::Shares => self.shares_figure(),
             Pane::Error => self.gap_figure(),
             Pane::Trust => self.convergence_figure(),
             Pane::Response => self.response_figure(view),
             _ => None,
-        }
+        }?;
+        figure.explain(&self.study()?.glossary);
+        Some(figure)
     }
 }

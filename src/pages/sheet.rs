@@ -3,12 +3,12 @@
 use super::Request;
 use crate::analysis::AnalysisError;
 use crate::bifurcation::Diagram;
-use crate::figure::{Curve, Figure, Ink, Mark, Stroke};
+use crate::figure::{Axis, Figure, Ink, Stroke};
 use crate::report::Line;
 use crate::space::SpaceError;
 use crate::stochastic::{self, SetupError};
 use crate::workspace::WorkspaceError;
-use crate::workspace::view::Pane;
+use crate::workspace::view::{DiagramKind, Page, Pane, View};
 use std::sync::Arc;
 
 /// The panes that show a sheet's panels, in the panels' order.
@@ -20,6 +20,37 @@ const NEEDS_GRID: &str = "this page spreads the model over cells";
 pub struct Panel {
     pub title: String,
     pub figure: Figure,
+}
+
+impl Panel {
+    /// What stands for a page's main figure until its first part has come.
+    pub fn awaited(view: &View) -> Panel {
+        let (title, activity, parameters) = match (view.page, view.survey.diagram) {
+            (Page::Chance, _) => ("Runs", "making the first runs", 0),
+            (Page::Space, DiagramKind::Threshold) => ("Threshold", "running the first grids", 0),
+            (Page::Space, _) => ("Grid", "filling the grid", 0),
+            (_, DiagramKind::Orbits) => ("Orbits", "running past the transients", 1),
+            (_, DiagramKind::Regimes) => ("Regimes", "following the bifurcations", 2),
+            (_, DiagramKind::Basins) => ("Basins", "finding the attractors", 0),
+            (_, DiagramKind::Lyapunov) => ("Lyapunov exponents", "following nearby runs", 1),
+            (_, DiagramKind::Melnikov) => ("Melnikov function", "going round the centre", 0),
+            (_, DiagramKind::Branches | DiagramKind::Threshold) => {
+                ("Branches", "finding the equilibria", 1)
+            }
+        };
+
+        let mut figure = Figure::new([Axis::blank(), Axis::blank()]);
+        let varied = view.survey.parameters.iter().take(parameters);
+        for (axis, (name, _)) in figure.axes.iter_mut().zip(varied) {
+            axis.name = name.clone();
+        }
+        figure.label_curve(&[[0.5; 2]], &format!("{activity}…"), Ink::Frame, None);
+
+        Panel {
+            title: title.into(),
+            figure,
+        }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -110,18 +141,8 @@ impl SheetError {
 /// A dotted vertical line behind the curves, with a pointer at its top.
 pub(super) fn add_cursor(figure: &mut Figure, at: f64) {
     let [bottom, top] = figure.axes[1].range.map(|height| [at, height]);
-    let line = Curve {
-        points: vec![bottom, top],
-        ink: Ink::Cursor,
-        stroke: Stroke::Dotted,
-        legend: None,
-    };
-    figure.curves.insert(0, line);
-    figure.backdrop.push(Mark {
-        at: top,
-        text: "▾".into(),
-        ink: Ink::Cursor,
-    });
+    figure.underlay(vec![bottom, top], Ink::Frame, Stroke::Dotted, None);
+    figure.mark(top, '▾', Ink::Cursor);
 }
 
 /// The place of the quantity that the user chose, or else of the first.

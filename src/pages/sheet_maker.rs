@@ -27,6 +27,12 @@ impl SheetMaker {
             .map_err(SheetError::Workspace)?;
         let setup = self.setup.insert(setup);
         let study = &setup.study;
+        let show = &mut |mut sheet: Sheet| {
+            for panel in &mut sheet.panels {
+                panel.figure.explain(&study.glossary);
+            }
+            show(sheet);
+        };
 
         match request.view.page {
             Page::Space if request.view.survey.diagram == DiagramKind::Threshold => {

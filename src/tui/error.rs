@@ -1,7 +1,7 @@
 //! Why a key did not do what it should, in words for the status bar or a dialog.
 
 use crate::figure::FigureError;
-use crate::pages::SheetError;
+use crate::pages::{SheetError, ViewError};
 use crate::reduce::{MAX_ORDER, Refusal};
 use crate::workspace::WorkspaceError;
 use std::io;
@@ -23,6 +23,8 @@ pub enum WorkbenchError {
     Figure(#[from] FigureError),
     #[error(transparent)]
     Sheet(#[from] SheetError),
+    #[error(transparent)]
+    View(#[from] ViewError),
     #[error(transparent)]
     Io(#[from] io::Error),
 
@@ -127,6 +129,10 @@ pub enum WorkbenchError {
     StalePicture,
     #[error("the picture is still being drawn; try again in a moment")]
     UnfinishedPicture,
+    #[error("the last figure is still being written; try again in a moment")]
+    StillExporting,
+    #[error("a figure is still being written; quit again to leave without it")]
+    QuittingDuringExport,
     #[error("there is no figure yet")]
     NoFigure,
     #[error("that is the model's own file; choose another name")]

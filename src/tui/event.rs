@@ -1,6 +1,6 @@
 //! What the other threads tell the one that handles keys and draws.
 
-use super::error::WorkbenchError;
+use super::error::{Message, WorkbenchError};
 use crate::pages::{Scene, Sheet};
 use crossterm::event::Event as Input;
 
@@ -12,6 +12,8 @@ pub enum Event {
     SheetGrew(u64, Box<Sheet>),
     /// Work on the sheet for the request with this number has ended.
     SheetEnded(u64, Result<(), WorkbenchError>),
+    /// A figure has been written, or could not be.
+    Exported(Message),
     FileChanged,
     /// Something went wrong on another thread.
     Trouble(WorkbenchError),

@@ -30,6 +30,8 @@ pub struct View {
     pub time: TimeView,
     #[serde(skip_serializing_if = "is_default")]
     pub survey: SurveyView,
+    #[serde(skip_serializing_if = "is_default")]
+    pub figure: FigureView,
     /// The emergent curve shown, by its label.
     #[serde(skip_serializing_if = "is_default")]
     pub response: Option<String>,
@@ -97,6 +99,9 @@ pub struct PhaseView {
     /// Ignores `bounds` when fitting.
     #[serde(skip_serializing_if = "is_default")]
     pub fit: bool,
+    /// Shows the whole of `bounds`, in place of a fit.
+    #[serde(skip_serializing_if = "is_default")]
+    pub bounds: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub log: [bool; 2],
     /// How far the 3-D view is turned and tilted from its default, in degrees.
@@ -124,6 +129,24 @@ pub struct TimeView {
     pub window: Vec<[f64; 2]>,
     #[serde(skip_serializing_if = "is_default")]
     pub log: bool,
+}
+
+/// How a figure is written to a file. Each text is as the flag of `plot` would take it, and an empty
+/// one leaves the choice to the program.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct FigureView {
+    #[serde(skip_serializing_if = "is_default")]
+    pub views: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub size: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub font_size: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub dpi: Option<f64>,
+    /// In place of the workspace's title. An empty one leaves it out.
+    #[serde(skip_serializing_if = "is_default")]
+    pub title: Option<String>,
 }
 
 /// What the Bifurcate, Space and Chance pages show.

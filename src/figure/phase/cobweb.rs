@@ -2,6 +2,7 @@
 //! that graph and the diagonal.
 
 use super::{PhasePlot, START};
+use crate::figure::axis::with_unit;
 use crate::figure::{Axis, Figure, Ink, Role, Stroke};
 
 /// More steps would fill the picture.
@@ -10,16 +11,21 @@ const MOST_STEPS: usize = 64;
 impl PhasePlot<'_> {
     pub(super) fn cobweb(&self, axis: &Axis) -> Figure {
         let name = axis.name.as_str();
-        let mut figure = Figure::new([
-            axis.clone(),
-            Axis {
-                name: "next".into(),
-                ..axis.clone()
-            },
-        ]);
+        let unit = self.glossary.unit(name);
+        let next = Axis {
+            name: "next".into(),
+            title: Some(with_unit(&format!("next value, {name}(t+1)"), unit)),
+            ..axis.clone()
+        };
+        let mut figure = Figure::new([axis.clone(), next]);
 
         let diagonal = axis.range.map(|x| [x, x]);
-        figure.curve(diagonal.to_vec(), Ink::Frame, Stroke::Dotted, None);
+        figure.curve(
+            diagonal.to_vec(),
+            Ink::Frame,
+            Stroke::Thin,
+            Some("no change".into()),
+        );
 
         for (index, track) in self.tracks.iter().enumerate() {
             let values: Vec<f64> = track
@@ -42,7 +48,7 @@ impl PhasePlot<'_> {
 
             let is_on_top = index + 1 == self.tracks.len();
             if is_on_top && let Some(&start) = values.first() {
-                figure.mark([start, start], START, ink);
+                figure.symbol([start, start], START, ink, "start");
             }
         }
 
@@ -54,7 +60,7 @@ impl PhasePlot<'_> {
             Stroke::Solid,
             Some(format!("{name}(t+1)")),
         );
-        figure.note = self.portrait.slice.clone();
+        self.own_up(&mut figure, Some("the graph is"));
 
         self.add_equilibria(&mut figure, [name], |[x]| [x, x]);
         figure

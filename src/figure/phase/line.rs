@@ -3,6 +3,7 @@
 
 use super::{PhasePlot, START};
 use crate::figure::{Axis, Figure, Ink, Point, Role, Stroke, Track};
+use crate::workspace::TIME;
 
 /// The arrows along the line.
 const ARROWS: usize = 16;
@@ -22,7 +23,8 @@ impl PhasePlot<'_> {
         let graph = self.graph();
         let off_graph = self.rates_off_graph(name);
 
-        let mut figure = Figure::new([axis.clone(), rate_axis(name, graph, &off_graph)]);
+        let rate = rate_axis(name, graph, &off_graph).titled(&self.rate_title(name));
+        let mut figure = Figure::new([axis.clone(), rate]);
         figure.zero_line();
 
         for TrackRates { track, points } in off_graph {
@@ -41,17 +43,28 @@ impl PhasePlot<'_> {
             figure.curve(Vec::new(), ink, stroke, None);
         } else {
             figure.curve(graph.to_vec(), ink, stroke, Some(legend));
-            figure.note = self.portrait.slice.clone();
         }
+        self.own_up(&mut figure, (!graph.is_empty()).then_some("the rate is"));
 
         add_directions(&mut figure, graph);
         for track in self.tracks.iter().filter(|track| track.shows_its_start()) {
             if let Some([start]) = track.values([name], 1).and_then(|mut values| values.next()) {
-                figure.mark([start, 0.0], START, Ink::Series(0));
+                figure.symbol([start, 0.0], START, Ink::Series(0), "start");
             }
         }
         self.add_equilibria(&mut figure, [name], |[x]| [x, 0.0]);
         figure
+    }
+
+    fn rate_title(&self, name: &str) -> String {
+        let title = format!("rate of change, d{name}/dt");
+        // A reduced model's rates are in its slow time, which has no stated unit.
+        match (self.glossary.unit(name), self.glossary.unit(TIME)) {
+            (Some(unit), Some(time)) if self.reduced_track().is_none() => {
+                format!("{title} (({unit})/{time})")
+            }
+            _ => title,
+        }
     }
 
     /// The rates of the tracks that need not follow the graph, such as a full model's beside a
@@ -108,9 +121,9 @@ fn add_directions(figure: &mut Figure, graph: &[Point]) {
     let spacing = graph.len() / ARROWS;
     for &[x, rate] in graph.iter().skip(spacing / 2).step_by(spacing.max(1)) {
         if rate > 0.0 {
-            figure.mark([x, 0.0], '→', Ink::Label);
+            figure.symbol([x, 0.0], '→', Ink::Label, "rises");
         } else if rate < 0.0 {
-            figure.mark([x, 0.0], '←', Ink::Label);
+            figure.symbol([x, 0.0], '←', Ink::Label, "falls");
         }
     }
 }

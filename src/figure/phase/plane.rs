@@ -3,10 +3,13 @@
 use super::PhasePlot;
 use crate::figure::overlay::add_sectors;
 use crate::figure::{Axis, Figure, Ink, Point, Stroke};
+use crate::sorting::Arrange;
 use crate::workspace::view::Layer;
 
-/// A nullcline's name stays within these shares of the picture's middle, clear of the frame.
-const NAME_REACH: [f64; 2] = [0.42, 0.38];
+/// A nullcline's name stays within this share of the picture's middle, clear of the frame.
+const NAME_REACH: f64 = 0.46;
+/// The places along a nullcline that are tried for its name.
+const NAME_PLACES: usize = 16;
 
 impl PhasePlot<'_> {
     pub(super) fn plane(&self, axes: [Axis; 2]) -> Figure {
@@ -17,21 +20,23 @@ impl PhasePlot<'_> {
             figure.arrows = portrait.arrows.clone();
         }
         if self.shows(Layer::Separatrices) && !portrait.separatrices.is_empty() {
+            let points = portrait.separatrices.clone();
             let legend = Some("separatrix".into());
-            figure.curve(
-                portrait.separatrices.clone(),
-                Ink::Separatrix,
-                Stroke::DashDotted,
-                legend,
-            );
+            figure.curve(points, Ink::Separatrix, Stroke::Thin, legend);
         }
         if self.shows(Layer::Nullclines) {
             self.add_nullcline(&mut figure, 1);
             self.add_nullcline(&mut figure, 0);
         }
-        if self.shows(Layer::Field) || self.shows(Layer::Nullclines) {
-            figure.note = portrait.slice.clone();
-        }
+
+        let layers = match (self.shows(Layer::Field), self.shows(Layer::Nullclines)) {
+            (true, true) => Some("the arrows and nullclines are"),
+            (true, false) => Some("the arrows are"),
+            (false, true) => Some("the nullclines are"),
+            (false, false) => None,
+        };
+        self.own_up(&mut figure, layers);
+
         if self.shows(Layer::Separatrices)
             && let Some(landmarks) = self.landmarks
         {
@@ -48,7 +53,7 @@ impl PhasePlot<'_> {
         !self.view.hide.contains(&layer) && self.has_current_portrait()
     }
 
-    /// Both nullclines are dotted, so each has its name written on it.
+    /// Its name is written beside it, so that colour is not needed to tell the two apart.
     fn add_nullcline(&self, figure: &mut Figure, k: usize) {
         let points = &self.portrait.nullclines[k];
         if points.is_empty() {
@@ -64,24 +69,30 @@ impl PhasePlot<'_> {
         figure.curve(
             points.clone(),
             Ink::Nullcline(k),
-            Stroke::Dotted,
+            Stroke::Thin,
             Some(label.clone()),
         );
-        if let Some(at) = place_for_name(figure, points, k) {
-            figure.mark(at, label, Ink::Nullcline(k));
-        }
+        figure.word(&label, &format!("nullcline of {name}"));
+
+        let places = places_for_name(figure, points, k);
+        figure.label_curve(&places, &label, Ink::Nullcline(k), None);
     }
 }
 
-/// Far along axis `k` and far from the middle of the other, which keeps the two names apart.
-fn place_for_name(figure: &Figure, nullcline: &[Point], k: usize) -> Option<Point> {
+/// Best is far along axis `k` and far from the middle of the other, which keeps the two names
+/// apart.
+fn places_for_name(figure: &Figure, nullcline: &[Point], k: usize) -> Vec<Point> {
     let from_middle = |point: Point| figure.shares(point).map(|share| (share - 0.5).abs());
-    let is_clear_of_frame = |point: &Point| {
-        let [across, up] = from_middle(*point);
-        across < NAME_REACH[0] && up < NAME_REACH[1]
-    };
+    let is_clear_of_frame = |point: &Point| from_middle(*point).iter().all(|d| *d < NAME_REACH);
     let remoteness = |point: Point| figure.axes[k].share(point[k]) + from_middle(point)[1 - k];
 
-    let candidates = nullcline.iter().copied().filter(is_clear_of_frame);
-    candidates.max_by(|a, b| remoteness(*a).total_cmp(&remoteness(*b)))
+    let inside: Vec<Point> = nullcline
+        .iter()
+        .copied()
+        .filter(is_clear_of_frame)
+        .collect();
+    let stride = inside.len().div_ceil(NAME_PLACES).max(1);
+    let mut places: Vec<Point> = inside.into_iter().step_by(stride).collect();
+    places.arrange_by_value(|place| -remoteness(*place));
+    places
 }

@@ -11,8 +11,6 @@ use crate::stochastic::{Ensemble, ExactSolution, Kind, LongRun, Marginal, Proces
 const LIFT: Point = [f64::NAN; 2];
 /// More single runs than this would hide the statistics.
 const SHOWN_RUNS: usize = 3;
-/// The quantities of a chain, up to which its states are named beside its path.
-const MOST_LABELS: usize = 12;
 /// A normal distribution has its 5 % and 95 % quantiles this many standard deviations out.
 const BAND_IN_DEVIATIONS: f64 = 1.645;
 /// The generations that the cobweb climbs, and the pieces that φ is drawn in.
@@ -100,6 +98,7 @@ impl Figures<'_> {
             let points = self.along(path, |row| row[self.quantity]);
             figure.curve(points, Ink::Field, Stroke::Solid, Some("runs".into()));
         }
+        figure.curve(band, Ink::Series(1), Stroke::Thin, Some("5–95 %".into()));
         if let Some(points) = self.noise_band() {
             figure.curve(
                 points,
@@ -108,6 +107,7 @@ impl Figures<'_> {
                 Some("linear noise".into()),
             );
         }
+        figure.curve(mean, Ink::Series(0), Stroke::Solid, Some("mean".into()));
         if self.process.environment.is_constant() {
             let points = self.shifted_core(|_| 0.0);
             figure.curve(
@@ -117,13 +117,10 @@ impl Figures<'_> {
                 Some(self.core_label().into()),
             );
         }
-        figure.curve(
-            band,
-            Ink::Series(1),
-            Stroke::DashDotted,
-            Some("5–95 %".into()),
-        );
-        figure.curve(mean, Ink::Series(0), Stroke::Solid, Some("mean".into()));
+        figure.word("mean", "mean of the runs");
+        figure.word("5–95 %", "5 % and 95 % of the runs");
+        figure.word("linear noise", "5 % and 95 % by linear noise");
+        figure.word("runs", "single runs");
 
         add_caveats(&mut figure, [self.final_cap_caveat()]);
         figure
@@ -152,7 +149,10 @@ impl Figures<'_> {
     /// The first run, as the number of its state.
     fn path_of_chain(&self) -> Figure {
         let states = &self.process.model.variables;
-        let state_axis = Axis::new("state", [0.5, states.len() as f64 + 0.5], false);
+        let state_axis = Axis {
+            labels: states.clone(),
+            ..Axis::new("state", [0.5, states.len() as f64 + 0.5], false)
+        };
         let mut figure = Figure::new([self.time_axis(), state_axis]);
 
         if let Some(path) = self.runs.paths.first() {
@@ -165,11 +165,7 @@ impl Figures<'_> {
                 None,
             );
         }
-        if self.runs.names.len() <= MOST_LABELS {
-            for (name, number) in states.iter().zip(1..) {
-                figure.mark([self.runs.times[0], f64::from(number)], name, Ink::Label);
-            }
-        }
+        figure.add_note("one run");
         figure
     }
 
@@ -226,7 +222,13 @@ impl Figures<'_> {
 
     /// The share of runs in which the quantity is not 0, against time.
     pub fn survival(&self, exact: Option<&ExactSolution>) -> Figure {
-        let mut figure = Figure::new([self.time_axis(), Axis::new("share", [0.0, 1.0], false)]);
+        let title = if self.is_chain() {
+            format!("probability of {}", self.name())
+        } else {
+            format!("probability that {} survives", self.name())
+        };
+        let up = Axis::new("share", [0.0, 1.0], false).titled(&title);
+        let mut figure = Figure::new([self.time_axis(), up]);
         let seen = self.statistic(|tally| 1.0 - tally.extinct().value);
         figure.curve(seen, Ink::Series(0), Stroke::Solid, Some("runs".into()));
 
@@ -235,7 +237,7 @@ impl Figures<'_> {
             figure.curve(
                 points,
                 Ink::Reduced,
-                Stroke::Dotted,
+                Stroke::Dashed,
                 Some(caption.label.into()),
             );
             caveat = caption.caveat;
@@ -329,8 +331,10 @@ impl Figures<'_> {
             .map(|s| [s, phi(s)])
             .collect();
 
-        let mut figure = Figure::new(["s", "φ(s)"].map(|name| Axis::new(name, [0.0, 1.0], false)));
-        figure.curve(vec![[0.0; 2], [1.0; 2]], Ink::Frame, Stroke::Dotted, None);
+        let axis = |name: &str| Axis::new(name, [0.0, 1.0], false).titled(name);
+        let mut figure = Figure::new(["s", "φ(s)"].map(axis));
+        let diagonal = vec![[0.0; 2], [1.0; 2]];
+        figure.curve(diagonal, Ink::Frame, Stroke::Thin, Some("φ(s) = s".into()));
         figure.curve(
             stairs,
             Ink::Series(1),

@@ -60,7 +60,7 @@ pub fn accumulate(
     };
     let mut show = |work: &Accumulator| {
         if !control.is_cancelled() {
-            show(work.sheet(at, full));
+            show(work.sheet(at, full, request.is_live));
         }
     };
 
@@ -219,8 +219,8 @@ impl Accumulator {
         Ok(())
     }
 
-    /// With the cursor at time number `at`, which `question` is about.
-    fn sheet(&self, at: usize, question: Question) -> Sheet {
+    /// For time number `at`, which `question` is about. Only a screen `has_cursor` there.
+    fn sheet(&self, at: usize, question: Question, has_cursor: bool) -> Sheet {
         let answer = self.answer_to(question);
         let exact = answer.and_then(|answer| answer.exact.as_ref().ok());
         let figures = Figures {
@@ -236,7 +236,7 @@ impl Accumulator {
         };
 
         let mut paths = figures.paths();
-        if at + 1 < self.runs.times.len() {
+        if has_cursor && at + 1 < self.runs.times.len() {
             add_cursor(&mut paths, question.time);
         }
         sheet.add("Runs", paths);
@@ -336,7 +336,7 @@ mod tests {
         };
         work.run_until(8, u64::MAX, &control, &mut |_| {}).unwrap();
         work.ask(question, &control);
-        work.sheet(work.runs.times.len() - 1, question)
+        work.sheet(work.runs.times.len() - 1, question, true)
     }
 
     fn legends(sheet: &Sheet, panel: usize) -> Vec<&str> {

@@ -104,9 +104,9 @@ fn threshold_sheet(found: &Threshold) -> Sheet {
         curve("lost", |tally| tally.lost),
         curve("even", |tally| tally.even),
     ];
-    sheet.add(
-        "Threshold",
-        figure::named_curves(["k", "starts"], [false; 2], curves),
-    );
+    let mut figure = figure::named_curves(["k", "starts"], [false; 2], curves);
+    figure.axes[0].title = Some("dispersal steps in a generation, k".into());
+    figure.axes[1].title = Some("number of starts".into());
+    sheet.add("Threshold", figure);
     sheet
 }

@@ -3,7 +3,7 @@
 
 use super::player::{MOST_SAMPLES, Moment, Player};
 use crate::expr::short_number;
-use crate::figure::{self, Axis, Curve, Figure, Ink, Point, Stroke};
+use crate::figure::{self, Axis, Figure, Ink, Point, Stroke};
 use crate::pages::Sheet;
 use crate::report::{self, Line, Verdict};
 use crate::workspace::{Observations, Residual, Study};
@@ -13,6 +13,8 @@ const MOST_PROFILES: usize = 6;
 const MOST_SERIES: usize = 4;
 /// The points of one profile.
 const MOST_POINTS: usize = 2000;
+
+const POSITION: &str = "position";
 
 /// The heat map is of the variable with this number.
 pub fn sheet(player: &Player, study: &Study, variable: usize) -> Sheet {
@@ -71,7 +73,10 @@ impl Panels<'_> {
             .enumerate()
             .take(most)
             .map(|(i, name)| (name.clone(), points(i)));
-        figure::named_curves([across, ""], [false; 2], curves.collect())
+        let mut figure = figure::named_curves([across, ""], [false; 2], curves.collect());
+        figure.may_split = true;
+        figure.note_omitted(figure.series.len(), self.names.len(), "variables");
+        figure
     }
 
     /// A point for each moment that is remembered.
@@ -83,7 +88,7 @@ impl Panels<'_> {
     fn profiles(&self) -> Figure {
         let simulation = &self.player.simulation;
         let grid = &simulation.space.grid;
-        self.by_variable("x", MOST_PROFILES, |i| {
+        let mut figure = self.by_variable("x", MOST_PROFILES, |i| {
             let cells = simulation.fields[i]
                 .iter()
                 .enumerate()
@@ -91,7 +96,9 @@ impl Panels<'_> {
             cells
                 .map(|(cell, density)| [cell as f64 * grid.spacing, *density])
                 .collect()
-        })
+        });
+        figure.axes[0].title = Some(POSITION.into());
+        figure
     }
 
     /// One variable along a line, with time going up.
@@ -101,7 +108,7 @@ impl Panels<'_> {
         } = self.player;
         let grid = &simulation.space.grid;
         let axes = [
-            Axis::new("x", [0.0, grid.columns as f64 * grid.spacing], false),
+            Axis::new("x", [0.0, grid.columns as f64 * grid.spacing], false).titled(POSITION),
             Axis::new("t", [past[0].time, simulation.time], false),
         ];
 
@@ -109,7 +116,8 @@ impl Panels<'_> {
             .iter()
             .flat_map(|moment| moment.profiles[variable].iter().copied())
             .collect();
-        figure::heat_figure(axes, [values.len() / past.len(), past.len()], values)
+        let size = [values.len() / past.len(), past.len()];
+        figure::heat_figure(&self.names[variable], axes, size, values)
     }
 
     /// One variable over the grid, at present.
@@ -117,8 +125,8 @@ impl Panels<'_> {
         let simulation = &self.player.simulation;
         let grid = &simulation.space.grid;
         let axes = [
-            Axis::new("col", [0.0, grid.columns as f64], false),
-            Axis::new("row", [0.0, grid.rows as f64], false),
+            Axis::new("col", [0.0, grid.columns as f64], false).titled("column"),
+            Axis::new("row", [0.0, grid.rows as f64], false).titled("row"),
         ];
 
         let column_stride = grid.columns.div_ceil(MOST_SAMPLES);
@@ -136,23 +144,23 @@ impl Panels<'_> {
             grid.columns.div_ceil(column_stride),
             grid.rows.div_ceil(row_stride),
         ];
-        figure::heat_figure(axes, size, values.collect())
+        figure::heat_figure(&self.names[variable], axes, size, values.collect())
     }
 
     /// Puts a curve of the aggregated model behind the others, and leaves the axes to fit the grid.
-    fn add_aggregated(&self, figure: &mut Figure, point: impl Fn(&Moment) -> Point) {
+    fn add_aggregated(
+        &self,
+        figure: &mut Figure,
+        series: Option<usize>,
+        point: impl Fn(&Moment) -> Point,
+    ) {
         if self.player.aggregate.is_ok() {
             let points = self.through_past(point);
             let legend = Some("aggregated".into());
-            figure.curves.insert(
-                0,
-                Curve {
-                    points,
-                    ink: Ink::Reduced,
-                    stroke: Stroke::Dashed,
-                    legend,
-                },
-            );
+            figure
+                .underlay(points, Ink::Reduced, Stroke::Dashed, legend)
+                .series = series;
+            figure.word("aggregated", "aggregated model");
         }
     }
 
@@ -162,13 +170,16 @@ impl Panels<'_> {
             self.through_past(|moment| [moment.time, moment.totals[i]])
         });
         for i in 0..shown.len() {
-            self.add_aggregated(&mut figure, |moment| [moment.time, moment.aggregated[i]]);
+            self.add_aggregated(&mut figure, Some(i), |moment| {
+                [moment.time, moment.aggregated[i]]
+            });
         }
+        figure.axes[1].title = Some("total over the cells".into());
 
         if let Some(Ok(data)) = &self.player.data {
             figure::add_observations(&mut figure, data, shown, true);
-            figure.note = Some(format!(
-                "error: {}",
+            figure.add_note(&format!(
+                "RMS residual: {}",
                 report::residual_text(&self.residuals(data))
             ));
         }
@@ -184,12 +195,15 @@ impl Panels<'_> {
             [false; 2],
             vec![("grid".into(), points)],
         );
-        self.add_aggregated(&mut figure, |moment| {
+        self.add_aggregated(&mut figure, None, |moment| {
             [moment.aggregated[0], moment.aggregated[1]]
         });
 
         let first_totals = self.player.past.iter().map(|moment| moment.totals[0]);
         figure.axes[0] = Axis::fitted(&names[0], first_totals, false);
+        for axis in &mut figure.axes {
+            axis.title = Some(format!("total of {}", axis.name));
+        }
         if self.study.problem.system.is_discrete() {
             for curve in &mut figure.curves {
                 curve.stroke = Stroke::Scatter;
@@ -199,9 +213,11 @@ impl Panels<'_> {
     }
 
     fn variances(&self) -> Figure {
-        self.by_variable("t", MOST_SERIES, |i| {
+        let mut figure = self.by_variable("t", MOST_SERIES, |i| {
             self.through_past(|moment| [moment.time, moment.variances[i]])
-        })
+        });
+        figure.axes[1].title = Some("variance among the cells".into());
+        figure
     }
 
     fn lines(&self) -> Vec<Line> {

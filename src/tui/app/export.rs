@@ -1,11 +1,13 @@
 //! Taking a figure to a file, and a table to the clipboard.
 
 use super::App;
-use crate::figure::{Figure, Format};
+use crate::figure::{Figure, Format, Print};
+use crate::pages::{NamedView, figure_on};
 use crate::report::{self, Line};
+use crate::tui::background::{Export, PanelToDraw};
 use crate::tui::error::{Message, WorkbenchError};
 use crate::tui::layout::main_plot_of;
-use crate::workspace::view::{Page, Pane};
+use crate::workspace::view::{DiagramKind, Page, Pane, View};
 use crate::workspace::{printable, write_atomically, xpp};
 use std::path::Path;
 
@@ -22,10 +24,21 @@ impl App {
     fn figure_of(&self, pane: Pane) -> Option<Figure> {
         self.scene
             .figure(pane, &self.view)
-            .or_else(|| self.panel_figure(pane))
+            .or_else(|| self.sheet_worker.sheet.figure(pane, |_| None))
     }
 
-    /// That of the focused pane, or else the page's main one.
+    /// The focused pane if it has a figure, or else the page's main one.
+    fn focused_plot(&self) -> Pane {
+        match self.view.focus {
+            Pane::Model | Pane::Parameters | Pane::Equilibria | Pane::Report => {
+                main_plot_of(self.view.page)
+            }
+            Pane::Equations | Pane::Findings => main_plot_of(self.view.page),
+            pane => pane,
+        }
+    }
+
+    /// As it is on the screen, but for any cursor.
     fn focused_figure(&self) -> Result<Figure, WorkbenchError> {
         if self.scene.error.is_some() || self.sheet_worker.is_stale() {
             return Err(WorkbenchError::StalePicture);
@@ -34,8 +47,7 @@ impl App {
             return Err(WorkbenchError::UnfinishedPicture);
         }
 
-        self.figure_of(self.view.focus)
-            .or_else(|| self.figure_of(main_plot_of(self.view.page)))
+        self.figure_of(self.focused_plot())
             .ok_or(WorkbenchError::NoFigure)
     }
 
@@ -47,35 +59,89 @@ impl App {
             .unwrap_or_default()
             .to_string_lossy();
 
-        let mut names = (1..1000).map(|number| format!("{stem}-{number}.svg"));
+        let mut names = (1..1000).map(|number| format!("{stem}-{number}.pdf"));
         names
             .find(|name| !Path::new(name).exists())
             .unwrap_or_default()
     }
 
     /// The name's ending decides the format. For `.ode` the model is written, and no figure.
-    pub(super) fn write_figure(&self, path: &Path) -> Message {
+    pub(super) fn write_figure(&mut self, path: &Path) -> Message {
         if self.document.is_read_from(path) {
             return Err(WorkbenchError::FigureOverModel);
         }
-
-        let bytes = if xpp::is_ode(path) {
-            xpp::export(&self.consistent_document())?.into_bytes()
-        } else {
-            let format = Format::of(path)?;
-            let figure = self.focused_figure()?;
-            format.write(
-                &figure,
-                &figure.caption(self.document.title()),
-                format.usual_size(),
-            )?
-        };
-
-        write_atomically(path, &bytes).map_err(|error| WorkbenchError::Unwritable {
+        let unwritable = |error| WorkbenchError::Unwritable {
             path: path.into(),
             error,
-        })?;
-        Ok(format!("wrote {}", path.display()))
+        };
+
+        if xpp::is_ode(path) {
+            let text = xpp::export(&self.consistent_document())?;
+            write_atomically(path, text.as_bytes()).map_err(unwritable)?;
+            return Ok(format!("wrote {}", path.display()));
+        }
+
+        // A mistyped folder is better found before minutes of work than after.
+        if let Some(folder) = path.parent().filter(|folder| *folder != Path::new("")) {
+            folder.metadata().map_err(unwritable)?;
+        }
+        let export = self.export_to(path)?;
+        self.exporter.start(export)?;
+        Ok(format!("writing {}…", path.display()))
+    }
+
+    fn export_to(&self, path: &Path) -> Result<Export, WorkbenchError> {
+        let wanted = &self.view.figure;
+        let print = Print::as_saved(Format::of(path)?, wanted)?;
+        if self.scene.error.is_some() {
+            return Err(WorkbenchError::StalePicture);
+        }
+
+        let mut panels = Vec::new();
+        for named in NamedView::list(&wanted.views)? {
+            panels.push(self.panel_to_draw(Some(named))?);
+        }
+        if panels.is_empty() {
+            panels.push(self.panel_to_draw(None)?);
+        }
+        print.check(panels.len())?;
+
+        Ok(Export {
+            path: path.into(),
+            print,
+            title: wanted.title.clone(),
+            panels,
+        })
+    }
+
+    /// Without a name it is the focused plot.
+    fn panel_to_draw(&self, named: Option<NamedView>) -> Result<PanelToDraw, WorkbenchError> {
+        let mut document = self.consistent_document();
+        let mut view = View {
+            focus: self.focused_plot(),
+            ..self.view.clone()
+        };
+        if let Some(named) = &named {
+            named.show_in(&mut document, &mut view)?;
+        }
+
+        let is_grid_on_screen = self.shows_grid()
+            && view.page == Page::Space
+            && view.survey.diagram != DiagramKind::Threshold
+            && view.survey.quantity == self.view.survey.quantity
+            && named.as_ref().is_none_or(|named| named.settings.is_empty());
+        let ready = if is_grid_on_screen {
+            figure_on(&self.sheet_worker.sheet, &view)
+        } else {
+            None
+        };
+
+        Ok(PanelToDraw {
+            document,
+            view,
+            named,
+            ready,
+        })
     }
 
     pub(super) fn copy(&mut self) -> Message {
@@ -148,7 +214,7 @@ impl App {
                 text: with_verdicts(self.sheet_worker.sheet.lines.iter()),
             },
             _ => {
-                let csv = Format::Csv.write(&self.focused_figure()?, "", [0; 2])?;
+                let csv = Print::new(Format::Csv).write(&[self.focused_figure()?], "")?;
                 Clipping {
                     what: "the figure's data",
                     text: String::from_utf8_lossy(&csv).into_owned(),

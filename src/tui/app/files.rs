@@ -32,6 +32,10 @@ impl App {
 
     /// Asks first if something would be lost.
     pub(super) fn leave_for(&mut self, intent: Intent) {
+        if matches!(intent, Intent::Quit) && self.exporter.objects_to_quitting() {
+            self.message = Some(Err(WorkbenchError::QuittingDuringExport));
+            return;
+        }
         if !self.is_unsaved() {
             self.go_on(intent);
             return;

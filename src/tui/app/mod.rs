@@ -19,7 +19,7 @@ mod sheets;
 mod trajectories;
 
 use super::actions::action_for;
-use super::background::{SceneWorker, SheetWorker};
+use super::background::{Exporter, SceneWorker, SheetWorker};
 use super::dialogs::{Choosing, Dialog};
 use super::disk::{DraftWriter, FileMonitor};
 use super::error::Message;
@@ -60,6 +60,7 @@ pub struct App {
     pub scene: Scene,
     scene_worker: SceneWorker,
     pub sheet_worker: SheetWorker,
+    exporter: Exporter,
 
     // The disk.
     file: FileMonitor,
@@ -100,6 +101,7 @@ impl App {
             scene: Scene::default(),
             scene_worker: SceneWorker::start(events.clone())?,
             sheet_worker: SheetWorker::start(events.clone())?,
+            exporter: Exporter::new(events.clone()),
             file: FileMonitor::new(events.clone()),
             drafts: DraftWriter::start(&preferences.folders, events.clone())?,
             is_draft_due: false,
@@ -153,6 +155,10 @@ impl App {
             Event::Scene(scene) if scene.id >= self.scene_worker.first_id() => self.scene = *scene,
             Event::SheetGrew(id, sheet) => self.sheet_worker.receive(id, *sheet),
             Event::SheetEnded(id, outcome) => self.sheet_worker.finish(id, outcome),
+            Event::Exported(outcome) => {
+                self.exporter.finish();
+                self.message = Some(outcome);
+            }
             Event::FileChanged => self.file.may_have_changed = true,
             Event::Trouble(problem) => self.message = Some(Err(problem)),
             Event::Input(_) | Event::Scene(_) | Event::Signal(_) => {}
@@ -232,7 +238,9 @@ impl App {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.scene_worker.is_solving(&self.scene) || self.sheet_worker.is_busy()
+        self.scene_worker.is_solving(&self.scene)
+            || self.sheet_worker.is_busy()
+            || self.exporter.is_busy()
     }
 
     /// Whether the stages that should follow a key at once are still to come.

@@ -1,7 +1,7 @@
 //! One frame: each pane is handed what it shows, then come the bars, and a dialog over them all.
 
 use super::App;
-use crate::pages::Stage;
+use crate::pages::{Panel, Stage};
 use crate::tui::layout::SHEET_PANES;
 use crate::tui::panes::sheet::PlayerStatus;
 use crate::tui::panes::{Heading, Slot, TitleRow, error_text, hints, reduction, sheet, time};
@@ -67,7 +67,7 @@ impl App {
 
         let is_focused = slot.is_focused;
         TitleRow {
-            name: self.name_of(pane),
+            name: &self.name_of(pane),
             details: &heading.details,
             is_focused,
             is_stale,
@@ -161,22 +161,28 @@ impl App {
 
     fn draw_panel(&self, pane: Pane, area: Rect, canvas: &mut Canvas) -> Heading {
         let is_main = pane == Pane::Main;
-        let Some(figure) = self.panel_figure(pane) else {
-            if is_main && let Some(trouble) = &self.sheet_worker.trouble {
+        let worker = &self.sheet_worker;
+        let Some(mut figure) = self.panel_figure(pane) else {
+            if is_main && let Some(trouble) = &worker.trouble {
                 sheet::draw_trouble(trouble, area, canvas);
+            } else if is_main {
+                canvas.plot(&Panel::awaited(&self.view).figure, area);
             }
             return Heading::default();
         };
+        if worker.is_partial() {
+            figure.tags.insert(0, "so far".into());
+        }
 
         let player = (is_main && self.shows_grid()).then(|| PlayerStatus {
             is_playing: self.is_playing(),
             speed: self.view.survey.speed,
         });
-        sheet::draw_panel(&figure, player, area, canvas)
+        sheet::draw_panel(figure, player, area, canvas)
     }
 
-    fn name_of(&self, pane: Pane) -> &str {
-        match pane {
+    fn name_of(&self, pane: Pane) -> String {
+        let name = match pane {
             Pane::Model => "Model",
             Pane::Parameters => "Parameters",
             Pane::Equilibria => "Equilibria",
@@ -189,12 +195,14 @@ impl App {
             Pane::Response => "Emergent",
             Pane::Trust => "Trust",
             Pane::Findings => "Findings",
+            Pane::Main if !self.has_panel(pane) => return Panel::awaited(&self.view).title,
             Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => self
                 .sheet_worker
                 .sheet
                 .panel(pane)
                 .map_or("", |panel| &panel.title),
-        }
+        };
+        name.into()
     }
 
     fn is_stale(&self, pane: Pane) -> bool {
@@ -234,6 +242,12 @@ impl App {
 
     fn progress(&self) -> Progress {
         let scene = &self.scene;
+        if let Some(control) = self.exporter.control() {
+            return Progress::Working {
+                activity: "exporting",
+                percent: control.percent(),
+            };
+        }
         if self.sheet_worker.keeps_user_waiting() {
             return Progress::Working {
                 activity: "working",

@@ -1,12 +1,15 @@
-//! The two threads that compute, so that the one that handles keys never waits.
+//! The threads that compute, so that the one that handles keys never waits.
 //!
-//! Each holds one job. A newer request replaces it, and cancels the work that is no longer wanted.
+//! The two workers each hold one job. A newer request replaces it, and cancels the work that is no
+//! longer wanted. A figure is exported on a thread of its own.
 
+mod exporter;
 mod mailbox;
 mod playback;
 mod scene_worker;
 mod sheet_worker;
 
+pub use exporter::{Export, Exporter, PanelToDraw};
 pub use mailbox::Mailbox;
 pub use playback::{changed_speed, speed_factor, tick_length};
 pub use scene_worker::SceneWorker;

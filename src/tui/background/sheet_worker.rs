@@ -158,6 +158,13 @@ impl SheetWorker {
         self.is_busy && self.sheet.clock.is_none()
     }
 
+    /// Whether the sheet is a part of what was last asked, and has been so for long enough to say.
+    pub fn is_partial(&self) -> bool {
+        let is_growing = self.is_unfinished() && self.keeps_user_waiting();
+        let was_stopped = matches!(self.trouble, Some(WorkbenchError::Stopped));
+        (is_growing && self.shown_id == self.latest_id) || was_stopped
+    }
+
     pub fn keeps_user_waiting(&self) -> bool {
         self.is_busy && self.submitted.elapsed() >= NOTICEABLE
     }

@@ -61,8 +61,8 @@ impl Asking {
             Asking::Title => "",
             Asking::Notes => "Esc keeps them and closes.",
             Asking::FigurePath => {
-                "The name ends in .svg, .png, .csv or .txt. A name that ends in .ode writes the \
-                 model for XPPAUT."
+                "The name ends in .pdf, .svg, .png, .csv or .txt. A name that ends in .ode writes \
+                 the model for XPPAUT."
             }
             Asking::PoincareSection => {
                 "A quantity and the level that it rises through, as y = 0.5. Empty shows the \

@@ -4,15 +4,14 @@
 
 use super::{Heading, panned, zoomed};
 use crate::expr::short_number;
-use crate::figure::{Axis, Curve, Figure, Ink, Pen, Stroke, render};
+use crate::figure::{Axis, Figure, Ink, Stroke, picture_area};
 use crate::pages::Scene;
 use crate::stability::{Equilibrium, Kind};
 use crate::tui::error::WorkbenchError;
 use crate::tui::widgets::Canvas;
-use crate::words::assignments;
+use crate::words::{assignments, point};
 use crate::workspace::view::{Layer, View};
 use ratatui::layout::Rect;
-use ratatui::text::Span;
 
 /// How far an arrow key turns the 3-D view.
 const DEGREES_A_STEP: f64 = 10.0;
@@ -78,13 +77,7 @@ impl PhasePane {
             .ok_or(WorkbenchError::NoPlot)?
             .figure();
         let height = usize::from(area.height).saturating_sub(1);
-        let cells = render(
-            &Figure::new(figure.axes),
-            area.width.into(),
-            height,
-            Pen::default(),
-        )
-        .picture;
+        let cells = picture_area(&figure, area.width.into(), height).size;
 
         let moved =
             |axis: usize| (shares[axis] + steps[axis] / cells[axis].max(1) as f64).clamp(0.0, 1.0);
@@ -194,17 +187,18 @@ impl PhasePane {
             return Heading::default();
         };
 
-        let mut details = Vec::new();
         if let Some(shares) = self.crosshair
             && let Some(Reading { names, values }) = self.reading(scene, view)
         {
             add_crosshair(&mut figure, shares, names.len() == 1);
-            details.push(Span::raw("+ "));
-            details.push(Span::raw(assignments(&names, &values) + " "));
+            // The axes name the values, if the title row has no room to.
+            let mut reading = assignments(&names, &values);
+            if 2 * reading.len() > area.width.into() {
+                reading = point(&values, 4);
+            }
+            figure.tags.push(format!("+ {reading}"));
         }
-
-        details.extend(canvas.plot(&figure, area));
-        Heading::new(details)
+        Heading::new(canvas.plot(&figure, area))
     }
 }
 
@@ -294,6 +288,7 @@ pub fn turn(degrees: [f64; 2], scene: &Scene, view: &mut View) -> Result<(), Wor
 pub fn fit(view: &mut View) {
     let fits_curves = view.phase.fit && view.phase.window.is_empty();
     view.phase.fit = !fits_curves;
+    view.phase.bounds = fits_curves;
     view.phase.window.clear();
 }
 
@@ -341,15 +336,7 @@ fn add_crosshair(figure: &mut Figure, shares: [f64; 2], is_phase_line: bool) {
         [x, up.range[0]],
         [x, up.range[1]],
     ];
-    figure.curves.insert(
-        0,
-        Curve {
-            points,
-            ink: Ink::Frame,
-            stroke: Stroke::Dotted,
-            legend: None,
-        },
-    );
+    figure.underlay(points, Ink::Frame, Stroke::Dotted, None);
     figure.mark([x, y], '+', Ink::Cursor);
 }
 

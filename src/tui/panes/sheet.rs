@@ -11,7 +11,6 @@ use crate::tui::widgets::{Canvas, Scroll};
 use crate::words::sentence;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
-use ratatui::text::Span;
 
 /// What the title row says of a running grid.
 pub struct PlayerStatus {
@@ -20,25 +19,19 @@ pub struct PlayerStatus {
 }
 
 pub fn draw_panel(
-    figure: &Figure,
+    mut figure: Figure,
     player: Option<PlayerStatus>,
     area: Rect,
     canvas: &mut Canvas,
 ) -> Heading {
-    let mut details = Vec::new();
     if let Some(PlayerStatus { is_playing, speed }) = player {
-        let state = if is_playing { "▸ playing" } else { "paused" };
-        let speed = if speed == 0 {
-            " ".into()
-        } else {
-            format!(" ×{} ", speed_factor(speed))
-        };
-        details.push(Span::styled(state, canvas.theme.dim));
-        details.push(Span::styled(speed, canvas.theme.dim));
+        let mut state = String::from(if is_playing { "▸ playing" } else { "paused" });
+        if speed != 0 {
+            state += &format!(" ×{}", speed_factor(speed));
+        }
+        figure.tags.insert(0, state);
     }
-
-    details.extend(canvas.plot(figure, area));
-    Heading::new(details)
+    Heading::new(canvas.plot(&figure, area))
 }
 
 /// Says why there is no figure, in its place.

@@ -61,12 +61,12 @@ fn the_phase_plot_pans_zooms_and_changes_its_axes() {
             .unwrap()
             .remove(0)
     };
-    assert_eq!(across(user.press("Tab →")).range, [0.5, 5.5]);
-    assert_eq!(across(user.press("+")).range, [1.75, 4.25]);
+    assert_eq!(across(user.press("Tab →")).range, [0.25, 2.75]);
+    assert_eq!(across(user.press("+")).range, [0.875, 2.125]);
     assert!(across(user.press("k")).log);
     assert_eq!(user.press("x").write("y\n").app.view.phase.axes, ["y", "x"]);
     let mut solid = User::opening("may-leonard");
-    let before = solid.sees("axes meet").panes();
+    let before = solid.sees("3-D").panes();
     assert_ne!(before, solid.press("Tab ]").panes());
     User::opening("allee").sees("→").sees("←");
 }
@@ -161,5 +161,5 @@ fn candidates_and_the_optimal_derivative_are_drawn() {
         .press("Enter");
     user.sees("optimal derivative about (0, 0)")
         .sees("squared error")
-        .sees("⇙");
+        .sees("⇐");
 }

@@ -2,6 +2,7 @@
 
 mod editing;
 mod exploring;
+mod figures;
 mod files;
 mod pages;
 mod robustness;

@@ -93,6 +93,7 @@ fn a_figure_goes_to_a_file_and_a_table_to_the_clipboard() {
     for (name, start) in [
         ("a.svg", &b"<svg"[..]),
         ("a.png", b"\x89PNG"),
+        ("a.pdf", b"%PDF"),
         ("a.csv", b"curve,part,n,p"),
         ("a.ode", b"# Prey"),
     ] {

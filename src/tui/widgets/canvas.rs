@@ -1,6 +1,6 @@
 //! The screen's cells, with the user's choice of how to draw on them.
 
-use crate::figure::{Figure, LegendEntry, Pen, render};
+use crate::figure::{Figure, Pen, render};
 use crate::tui::theme::Theme;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -21,7 +21,7 @@ impl Canvas<'_> {
         }
     }
 
-    /// Draws a figure, and gives its note and legend for the title row.
+    /// Draws a figure, and gives the part of its legend that goes in the title row.
     pub fn plot(&mut self, figure: &Figure, area: Rect) -> Vec<Span<'static>> {
         let theme = self.theme;
         let pen = Pen {
@@ -45,13 +45,10 @@ impl Canvas<'_> {
         }
 
         let mut legend = Vec::new();
-        if let Some(note) = &figure.note {
-            legend.push(Span::raw(" "));
-            legend.push(Span::styled(format!("{note} "), theme.dim));
-        }
-        for LegendEntry { sample, ink, text } in drawing.legend {
-            legend.push(Span::styled(format!(" {sample} "), theme.ink(ink)));
-            legend.push(Span::styled(format!("{text} "), theme.dim));
+        for entry in drawing.heading {
+            let [sample, text] = entry.parts();
+            legend.push(Span::styled(sample, theme.ink(entry.ink)));
+            legend.push(Span::styled(text, theme.dim));
         }
         legend
     }

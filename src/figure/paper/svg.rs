@@ -1,18 +1,22 @@
 //! A figure as SVG. Its text stays text, in whichever plain sans-serif font the reader has.
 
-use super::Point;
-use super::font::TEXT_SIZE;
+use super::Paper;
 use super::palette::Colour;
-use super::paper::{Anchor, Paper, Shape, Text};
+use super::shapes::{Anchor, Shape, Text};
+use crate::figure::Point;
 
 const NAMESPACE: &str = "http://www.w3.org/2000/svg";
 const FONTS: &str = "DejaVu Sans, Helvetica, Arial, sans-serif";
 const BACKGROUND: &str = r#"<rect width="100%" height="100%" fill="white"/>"#;
 
-pub fn svg(paper: &Paper) -> String {
-    let [width, height] = paper.size;
-    let size = format!(r#"width="{width}" height="{height}" viewBox="0 0 {width} {height}""#);
-    let style = format!(r#"font-family="{FONTS}" font-size="{TEXT_SIZE}" stroke-linejoin="round""#);
+/// If it `has_unit`, its size is in points. Otherwise a viewer takes a point for a pixel.
+pub fn svg(paper: &Paper, has_unit: bool) -> String {
+    let [width, height] = paper.size.map(hundredths);
+    let unit = if has_unit { "pt" } else { "" };
+    let size =
+        format!(r#"width="{width}{unit}" height="{height}{unit}" viewBox="0 0 {width} {height}""#);
+    let font_size = paper.font_size;
+    let style = format!(r#"font-family="{FONTS}" font-size="{font_size}" stroke-linejoin="round""#);
 
     let mut svg = format!("<svg xmlns=\"{NAMESPACE}\" {size} {style}>\n{BACKGROUND}\n");
     for shape in &paper.shapes {
@@ -45,6 +49,11 @@ fn element(shape: &Shape) -> String {
             let path = listed(points, "M", "h.01");
             format!(r#"<path {pen} stroke-linecap="round" d="{path}"/>"#)
         }
+        Shape::Area { points, colour } => {
+            let fill = hex(*colour);
+            let points = listed(points, "", " ");
+            format!(r#"<polygon fill="{fill}" points="{points}"/>"#)
+        }
         Shape::Block {
             corners: [[left, top], [right, bottom]],
             colour,
@@ -59,7 +68,11 @@ fn element(shape: &Shape) -> String {
 
 fn text_element(text: &Text) -> String {
     let [x, y] = text.at;
-    let turn = if text.upright { " rotate(-90)" } else { "" };
+    let turn = if text.angle == 0.0 {
+        String::new()
+    } else {
+        format!(" rotate({})", hundredths(text.angle))
+    };
     let transform = format!("translate({x:.2},{y:.2}){turn}");
     let anchor = match text.anchor {
         Anchor::Start => "start",
@@ -72,14 +85,22 @@ fn text_element(text: &Text) -> String {
 }
 
 fn pen(colour: Colour, width: f64) -> String {
-    format!(r#"stroke="{}" stroke-width="{width}""#, hex(colour))
+    format!(
+        r#"stroke="{}" stroke-width="{}""#,
+        hex(colour),
+        hundredths(width)
+    )
+}
+
+fn hundredths(length: f64) -> f64 {
+    (100.0 * length).round() / 100.0
 }
 
 fn dash_attribute(dashes: &[f64]) -> String {
     if dashes.is_empty() {
         return String::new();
     }
-    let lengths: Vec<String> = dashes.iter().map(f64::to_string).collect();
+    let lengths: Vec<String> = dashes.iter().map(|x| hundredths(*x).to_string()).collect();
     format!(r#" stroke-dasharray="{}""#, lengths.join(" "))
 }
 

@@ -1,7 +1,7 @@
 //! A grid of character cells, each of which holds a character or 2 × 4 Braille dots.
 
-use super::clip::{between, is_inside, visible_part};
-use super::{Ink, PEN_UP, Point, Stroke};
+use crate::figure::clip::{between, is_inside, visible_part};
+use crate::figure::{Ink, PEN_UP, Point, Stroke};
 use unicode_width::UnicodeWidthChar;
 
 /// The empty Braille pattern. Each dot adds its bit to this.
@@ -61,6 +61,14 @@ impl Canvas {
         self.cells[row * self.columns + column] == BLANK
     }
 
+    /// Puts `part` with its top left corner on this cell.
+    pub fn paste(&mut self, part: &Canvas, [left, top]: [usize; 2]) {
+        for (row, cells) in part.cells.chunks(part.columns).enumerate() {
+            let start = (top + row) * self.columns + left;
+            self.cells[start..][..cells.len()].copy_from_slice(cells);
+        }
+    }
+
     /// Text that would run off the right edge is moved left.
     pub fn write(&mut self, [column, row]: [usize; 2], text: &str, ink: Ink) {
         let width_of = |symbol: char| symbol.width().unwrap_or(0);
@@ -86,7 +94,7 @@ impl Canvas {
         let mut last_dot = None;
         let mut travelled = 0;
         // A curve that goes round and round would fill its own gaps, so each dot is decided once.
-        let has_gaps = stroke != Stroke::Solid;
+        let has_gaps = !matches!(stroke, Stroke::Solid | Stroke::Thin | Stroke::Scatter);
         let mut visited = vec![false; if has_gaps { 8 * self.cells.len() } else { 0 }];
 
         for point in points {
@@ -187,7 +195,8 @@ impl Stroke {
             return self.ascii().to_string().repeat(2);
         }
         match self {
-            Stroke::Solid | Stroke::Scatter => "⠒⠒".into(),
+            Stroke::Solid | Stroke::Thin => "⠒⠒".into(),
+            Stroke::Scatter => "⠢⠊".into(),
             Stroke::Dashed => "⠒⠀⠒".into(),
             Stroke::Dotted => "⠂⠂".into(),
             Stroke::DashDotted => "⠒⠐".into(),
@@ -197,8 +206,8 @@ impl Stroke {
     /// Whether the pen is down after `travelled` dots.
     fn is_down(self, travelled: usize) -> bool {
         match self {
-            Stroke::Solid | Stroke::Scatter => true,
-            Stroke::Dashed => travelled % 8 < 4,
+            Stroke::Solid | Stroke::Thin | Stroke::Scatter => true,
+            Stroke::Dashed => travelled % 8 < 5,
             Stroke::Dotted => travelled.is_multiple_of(3),
             Stroke::DashDotted => matches!(travelled % 11, 0..=4 | 7..=8),
         }
@@ -208,8 +217,9 @@ impl Stroke {
         match self {
             Stroke::Solid | Stroke::Scatter => '*',
             Stroke::Dashed => '=',
-            Stroke::Dotted => '.',
-            Stroke::DashDotted => ':',
+            Stroke::Thin => '.',
+            Stroke::Dotted => ':',
+            Stroke::DashDotted => '~',
         }
     }
 }

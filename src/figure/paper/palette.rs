@@ -1,17 +1,18 @@
 //! The colour of each ink on white paper.
 
-use super::{HEATS, Ink};
+use crate::figure::{HEATS, Ink};
 
 /// Red, green and blue.
 pub type Colour = [u8; 3];
 
 pub const BLACK: Colour = [0; 3];
-pub const GREY: Colour = [150; 3];
-const DARK_GREY: Colour = [90; 3];
-const WHITE: Colour = [255; 3];
+pub const DARK_GREY: Colour = [90; 3];
+const GREY: Colour = [140; 3];
+const LIGHT_GREY: Colour = [185; 3];
+pub const WHITE: Colour = [255; 3];
 
-/// Okabe and Ito's and a brown, which readers with any common colour blindness tell apart.
-const SERIES: [Colour; 7] = [
+/// Okabe and Ito's, a brown and an indigo, which readers with any common colour blindness tell apart.
+const SERIES: [Colour; 8] = [
     [0, 114, 178],
     [230, 159, 0],
     [0, 158, 115],
@@ -19,8 +20,11 @@ const SERIES: [Colour; 7] = [
     [120, 80, 40],
     [213, 94, 0],
     [86, 180, 233],
+    [51, 34, 136],
 ];
 const VERMILION: Colour = SERIES[5];
+/// Darker than any series, since it is drawn over them all.
+const PLUM: Colour = [70, 10, 70];
 
 /// Evenly along the viridis scale.
 const VIRIDIS: [Colour; 5] = [
@@ -33,13 +37,15 @@ const VIRIDIS: [Colour; 5] = [
 /// Just short of the last index, so that every place has a next colour to mix with.
 const LAST_PLACE: f64 = 3.999;
 
-/// Of a line or of text.
+/// Of a line or of a symbol.
 pub fn colour(ink: Ink) -> Colour {
     match ink {
-        Ink::Frame | Ink::Field | Ink::Pinned | Ink::Undecided => GREY,
+        Ink::Field => LIGHT_GREY,
+        Ink::Frame | Ink::Pinned | Ink::Separatrix => GREY,
         Ink::Label | Ink::Cursor | Ink::Stable => BLACK,
-        Ink::Separatrix => DARK_GREY,
-        Ink::Unstable | Ink::Reduced => VERMILION,
+        Ink::Undecided => DARK_GREY,
+        Ink::Unstable => VERMILION,
+        Ink::Reduced => PLUM,
         Ink::Series(index) => SERIES[index % SERIES.len()],
         Ink::Nullcline(index) => SERIES[2 + index % 2],
         Ink::Heat(step) => {
@@ -51,6 +57,11 @@ pub fn colour(ink: Ink) -> Colour {
             )
         }
     }
+}
+
+/// Thin letters need a darker shade than a line does.
+pub fn text_colour(ink: Ink) -> Colour {
+    mixed(colour(ink), BLACK, 0.2)
 }
 
 /// Of an area. Classes are pale, so that curves show over them, and darker on the second round of
