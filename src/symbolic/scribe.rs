@@ -11,7 +11,7 @@ use super::question::Question;
 use super::ring::{Atom, Binding, Stuck};
 use super::root::RootKind;
 use super::stages::in_stages;
-use super::theorems::{Claim, Method, Proof, Theorem, Theorems, VolterraTerm};
+use super::theorems::{Claim, Integral, Method, Proof, Theorem, Theorems, VolterraTerm};
 use super::writer::Writer;
 use crate::expr::algebra::Fraction;
 use crate::expr::{Id, Unary};
@@ -75,7 +75,7 @@ impl Scribe<'_> {
         let integrals = theorems
             .integrals
             .iter()
-            .map(|sum| self.writer.formula(sum))
+            .map(|terms| self.integral(terms))
             .collect();
 
         let unsolved = landscape.unsolved.iter().map(|(present, why)| Unsolved {
@@ -312,6 +312,15 @@ impl Scribe<'_> {
             method,
             centres,
         }
+    }
+
+    fn integral(&mut self, terms: &Integral) -> Id {
+        let mut sum = Id::ZERO;
+        for [weight, piece] in terms {
+            let piece = self.writer.formula(piece);
+            sum = self.writer.add(sum, weight, piece);
+        }
+        sum
     }
 
     fn volterra(&mut self, terms: &[VolterraTerm], centres: &[(usize, Id)]) -> Id {

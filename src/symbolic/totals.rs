@@ -76,13 +76,21 @@ fn with_first_weight_1(ring: &Ring, weights: &[Fraction]) -> Outcome<Vec<Fractio
         .collect()
 }
 
-/// Those of two variables or more. The rates of decay that are tried are the variables' own, at the
-/// origin.
+/// Those of two variables or more. The rates of decay that are tried are those at the origin, of
+/// each variable and of their plain sum.
 pub fn relaxing(field: &Field) -> Vec<Relaxing> {
     let ring = &field.ring;
     let mut decays: Vec<Fraction> = Vec::new();
-    for variable in field.variables() {
-        let growth = ring.limit(&field.jacobian[variable][variable], &field.variables());
+    let mut slopes: Vec<Fraction> = field
+        .variables()
+        .iter()
+        .map(|&i| field.jacobian[i][i].clone())
+        .collect();
+    let mut first_column = field.jacobian.iter().map(|row| &row[0]);
+    slopes.extend(first_column.try_fold(integer(0), |sum, entry| ring.add(&sum, entry)));
+
+    for slope in slopes {
+        let growth = ring.limit(&slope, &field.variables());
         if let Ok(decay) = growth.map(|growth| growth.negated())
             && ring.is_evidently(Sign::Positive, &decay)
             && !decays

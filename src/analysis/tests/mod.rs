@@ -1,3 +1,4 @@
+mod formulas;
 mod rewriting;
 mod verdicts;
 

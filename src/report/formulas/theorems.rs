@@ -104,6 +104,7 @@ impl Wording<'_> {
             + self.proviso(feasible);
         Some(match &point.stable {
             Ok(stable) if stable.is_never() => lead + ". It is never stable.",
+            Ok(stable) if stable.is_always() => lead + ", and it is stable.",
             Ok(stable) if self.is_short(stable) => {
                 lead + ". It is stable" + self.proviso(stable) + "."
             }

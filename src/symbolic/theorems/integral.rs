@@ -4,10 +4,13 @@
 use crate::expr::algebra::Fraction;
 use crate::symbolic::field::Field;
 use crate::symbolic::matrix::{common_denominator, dependences};
-use crate::symbolic::ring::{Outcome, integer, symbol};
+use crate::symbolic::ring::{Outcome, Sign, symbol};
+
+/// Pairs of a weight and the variable or logarithm that it multiplies.
+pub type Integral = Vec<[Fraction; 2]>;
 
 /// Those without a logarithm are the field's totals.
-pub fn with_logarithms(field: &Field) -> Outcome<Vec<Fraction>> {
+pub fn with_logarithms(field: &Field) -> Outcome<Vec<Integral>> {
     let ring = &field.ring;
     let mut pieces: Vec<Fraction> = field.variables().into_iter().map(symbol).collect();
     let mut changes = field.rates.clone();
@@ -23,11 +26,18 @@ pub fn with_logarithms(field: &Field) -> Outcome<Vec<Fraction>> {
         if weights[field.dimension()..].iter().all(Fraction::is_zero) {
             continue;
         }
-        let mut sum = integer(0);
+        // Without denominators, and with a first term that is positive.
+        let first = weights.iter().find(|weight| !weight.is_zero());
+        let sign = first
+            .and_then(|weight| ring.evident_sign(weight))
+            .unwrap_or(Sign::Positive);
+        let scale = sign.apply(&common_denominator(&weights));
+
+        let mut terms = Vec::new();
         for (weight, piece) in weights.iter().zip(&pieces) {
-            sum = ring.add_product(&sum, weight, piece)?;
+            terms.push([ring.mul(weight, &scale)?, piece.clone()]);
         }
-        integrals.push(ring.mul(&sum, &common_denominator(&weights))?);
+        integrals.push(terms);
     }
     Ok(integrals)
 }

@@ -12,6 +12,7 @@ mod planar;
 mod regularity;
 mod volterra;
 
+pub use integral::Integral;
 pub use volterra::VolterraTerm;
 
 use super::assumptions::Assumptions;
@@ -100,7 +101,7 @@ pub struct Theorem {
 pub struct Theorems {
     pub list: Vec<Theorem>,
     /// Conserved quantities that hold logarithms.
-    pub integrals: Vec<Fraction>,
+    pub integrals: Vec<Integral>,
 }
 
 /// What every theorem works from.
