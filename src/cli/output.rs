@@ -4,7 +4,7 @@ use super::Failure;
 use super::input::Loaded;
 use crate::figure::{Pen, as_text};
 use crate::pages::Sheet;
-use crate::report::{Line, markdown};
+use crate::report::Line;
 use crate::words::{aligned, csv_number, csv_text};
 use crate::workspace::printable;
 use serde::Serialize;
@@ -105,21 +105,6 @@ impl<'a> Output<'a> {
             ))?;
             for detail in &line.details {
                 self.line(format!("{:DETAIL_INDENT$}{detail}", ""))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// As a nested list.
-    pub fn findings_in_markdown(&mut self, lines: &[Line]) -> io::Result<()> {
-        for line in lines {
-            self.line(format!(
-                "- **{}** {}",
-                line.verdict.name(),
-                markdown(&line.text)
-            ))?;
-            for detail in &line.details {
-                self.line(format!("  - {}", markdown(detail)))?;
             }
         }
         Ok(())

@@ -1,20 +1,24 @@
 //! `ecophase report`: where the model ends up, and what can be proved of its stability.
 
+use super::formulas::saved_focus;
 use super::input::{Along, Input, Loaded};
 use super::json::{
     ByName, CycleOutput, EquilibriumOutput, Matrix, State, Statement, matrix, state, statements,
 };
 use super::output::Output;
 use super::{Failure, UsageError};
-use crate::analysis::{self, Agreement, AnalysisError, Budget, Cycles, LongRun, Report, Subject};
-use crate::expr::exact_number;
+use crate::analysis::{
+    self, Agreement, AnalysisError, Budget, Cycles, Deriver, LongRun, Report, Subject,
+};
+
 use crate::model::System;
-use crate::report::{self, Line, SYMBOLIC_JACOBIAN, Verdict, markdown};
+use crate::report::{self, Line, SYMBOLIC_JACOBIAN, Verdict};
 use crate::solve::{Control, Stop};
 use crate::stability::{Candidates, Equilibria, Equilibrium, Fate, Local};
 use crate::workspace::Residual;
 use serde::Serialize;
 use std::f64::consts::TAU;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 #[derive(clap::Args)]
@@ -29,9 +33,12 @@ pub struct Arguments {
     /// Also print each equilibrium's Jacobian, Routh–Hurwitz test and sensitivities
     #[arg(long)]
     details: bool,
-    /// Print the whole report as Markdown
+    /// Print the whole report as Markdown, with the model and its formulas, as an appendix
     #[arg(long, conflicts_with = "json")]
     markdown: bool,
+    /// Write the Markdown to this file
+    #[arg(short, long, value_name = "FILE", requires = "markdown")]
+    output: Option<PathBuf>,
 
     #[command(flatten)]
     along: Along,
@@ -85,7 +92,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             .map(|agreement| agreement.comparison.error);
         out.json(&ReportOutput::new(&found, &lines, error, residuals))?;
     } else if arguments.markdown {
-        write_markdown(&loaded, &found, &lines, out)?;
+        let formulas = Deriver::default().answer(&subject, saved_focus(&loaded), &control);
+        let text = report::appendix(&loaded, &found, &lines, formulas.ok().as_ref());
+        out.deliver(&loaded, arguments.output.as_deref(), text.as_bytes())?;
     } else {
         write_text(&found, lines, arguments.details, out)?;
     }
@@ -151,45 +160,6 @@ fn write_text(
     out.findings(&lines)?;
     out.line("")?;
     out.findings(&report::global_lines(found))
-}
-
-fn write_markdown(
-    loaded: &Loaded,
-    found: &Report,
-    lines: &[Line],
-    out: &mut Output,
-) -> Result<(), Failure> {
-    let document = &loaded.document;
-    let title = if document.title().is_empty() {
-        "Stability report"
-    } else {
-        document.title()
-    };
-    let model: Vec<String> = document
-        .model()
-        .lines()
-        .map(|line| format!("    {line}"))
-        .collect();
-
-    let (parameters, _) = document.parameters()?;
-    let assignment = |(name, value): (&String, &f64)| format!("{name} = {}", exact_number(*value));
-    let values: Vec<String> = parameters
-        .names
-        .iter()
-        .zip(&parameters.values)
-        .map(assignment)
-        .collect();
-
-    out.line(format!("# {}\n\n{}\n", markdown(title), model.join("\n")))?;
-    out.line(format!(
-        "{}\n\n**{}**",
-        markdown(&values.join(", ")),
-        markdown(&report::summary(found))
-    ))?;
-    out.line("\n## For every positive start\n")?;
-    out.findings_in_markdown(&report::global_lines(found))?;
-    out.line("\n## Equilibria and this run\n")?;
-    Ok(out.findings_in_markdown(lines)?)
 }
 
 /// The long run of the model, and the verdicts on its stability.

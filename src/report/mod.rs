@@ -4,6 +4,7 @@
 //! that it unfolds to. There is a file for each kind of result.
 
 mod aggregation;
+mod appendix;
 mod bifurcation;
 mod chance;
 mod data;
@@ -24,6 +25,7 @@ pub use aggregation::{
     agreement, agreement_lines, attractor_lines, convergence_table, derivation_lines, off_manifold,
     trust_breaches, trust_lines,
 };
+pub use appendix::appendix;
 pub use bifurcation::*;
 pub use chance::{
     cap_text, class_name, ensemble_line, exact_lines, mean_of, shortfall_line, shortfall_text,
@@ -37,7 +39,7 @@ pub use jacobian::{interactions, symbolic_jacobian};
 pub use linear::{horizon_warning, linear_line};
 pub use local::{SYMBOLIC_JACOBIAN, completeness, local_lines, perron_line};
 pub use outcome::summary;
-pub use passage::{Notation, Passage, Phrase, Role, markdown, set_passages};
+pub use passage::{Notation, Passage, Role, set_passages};
 pub use space::{aggregate_lines, evenness_line, front_line, threshold_line, threshold_table};
 pub use steps::step_table;
 pub use table::equilibrium_table;

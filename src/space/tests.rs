@@ -298,6 +298,7 @@ fn a_grid_too_large_for_memory_is_refused() {
             .err()
             .unwrap()
             .message
+            .to_string()
             .contains("the limit is")
     );
 }

@@ -14,7 +14,7 @@ fn attempt(model: &str, rest: &str) -> Result<Process, String> {
         Origin::New,
     )
     .and_then(|document| document.study())
-    .map_err(|error| error.message)?;
+    .map_err(|error| error.message.to_string())?;
     Process::new(&study.problem, study.environment.as_ref(), 7).map_err(|error| error.to_string())
 }
 

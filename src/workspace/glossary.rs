@@ -90,7 +90,7 @@ names:
             ("  total: [kg]", "must be a single value"),
         ] {
             let error = open(&format!("{PATCHES}{line}")).study().err().unwrap();
-            assert!(error.message.contains(complaint), "{error}");
+            assert!(error.message.to_string().contains(complaint), "{error}");
         }
     }
 
