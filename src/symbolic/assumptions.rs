@@ -98,9 +98,17 @@ impl Assumptions {
         }
 
         let value = Fraction::of_factor(sum.clone());
-        let sign = [Sign::Positive, Sign::Negative]
-            .into_iter()
-            .find(|sign| self.imply(ring, &[], &sign.apply(&value)));
+        let values = ring.values(&value, &self.samples);
+        let changes_sign = values.iter().any(|x| *x > 0.0) && values.iter().any(|x| *x < 0.0);
+
+        let mut sign = None;
+        if !changes_sign {
+            let definite = ring.budget.share(PROOF_WORK, || ring.definite_sign(sum));
+            let mut signs = [Sign::Positive, Sign::Negative].into_iter();
+            sign = definite
+                .unwrap_or(None)
+                .or_else(|| signs.find(|sign| self.imply(ring, &[], &sign.apply(&value))));
+        }
         self.signs.borrow_mut().insert(sum.clone(), sign);
         sign
     }

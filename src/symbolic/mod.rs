@@ -8,7 +8,7 @@
 //! | --- | --- |
 //! | rational functions of symbols | `ring/`, `matrix`, `field`, `totals` |
 //! | signs, and conditions made short | `prover`, `condition`, `assumptions` |
-//! | the equilibria of each face | `faces`, `elimination`, `root`, `equilibrium` |
+//! | the equilibria of each face | `faces`, `elimination`, `root`, `bisection`, `equilibrium` |
 //! | their conditions | `feasibility`, `linearisation`, `stability`, `perturbation`, `boundary`, `landscape` |
 //! | every positive start | `theorems/` |
 //! | formulas to read, and their check | `writer`, `orientation`, `stages`, `inequalities`, `scribe`, `check` |
@@ -17,6 +17,7 @@
 //! inequality is strict, and a condition says nothing of the values at which a formula is 0/0.
 
 mod assumptions;
+mod bisection;
 mod boundary;
 mod check;
 mod condition;

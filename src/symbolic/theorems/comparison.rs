@@ -94,16 +94,26 @@ fn helpers(
     capped: &[usize],
     lost: &[usize],
 ) -> Outcome<Option<Vec<usize>>> {
-    let mut helpers = Vec::new();
-    for other in field.others(lost) {
-        let slope = field
-            .ring
-            .without(&field.per_capita_slope(variable, other)?, lost)?;
-        match field.ring.evident_sign(&slope) {
-            Some(Sign::Positive) if capped.contains(&other) => helpers.push(other),
-            Some(Sign::Negative) => {}
-            None if slope.is_zero() => {}
-            _ => return Ok(None),
+    let ring = &field.ring;
+    // The rate can only rise as each variable that harms it is put at 0.
+    let mut at_zero = lost.to_vec();
+    let slope = |other: usize, at_zero: &[usize]| {
+        ring.without(&field.per_capita_slope(variable, other)?, at_zero)
+    };
+    for _ in 0..field.dimension() {
+        for other in field.others(&at_zero) {
+            let slope = slope(other, &at_zero)?;
+            if slope.is_zero() || ring.is_evidently(Sign::Negative, &slope) {
+                at_zero.push(other);
+            }
+        }
+    }
+
+    let helpers = field.others(&at_zero);
+    for &other in &helpers {
+        if !capped.contains(&other) || !ring.is_evidently(Sign::Positive, &slope(other, &at_zero)?)
+        {
+            return Ok(None);
         }
     }
     Ok(Some(helpers))

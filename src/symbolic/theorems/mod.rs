@@ -23,6 +23,7 @@ use super::ring::Outcome;
 use crate::expr::algebra::Fraction;
 use crate::solve::Control;
 use regularity::Domain;
+use volterra::Weighting;
 
 /// The operations allowed for one attempt at a theorem.
 const THEOREM_WORK: usize = 150_000;
@@ -239,7 +240,9 @@ impl Setting<'_> {
         }
 
         let mut found = Vec::new();
-        found.extend(self.attempt(|| volterra::quadratic_form(self, local)));
+        for weighting in [Weighting::Balanced, Weighting::Equal] {
+            found.extend(self.attempt(|| volterra::quadratic_form(self, local, weighting)));
+        }
         found.extend(self.attempt(|| volterra::concave_sum(self, local)));
         if is_regular {
             found.extend(self.attempt(|| comparison::exclusion(self, local)));

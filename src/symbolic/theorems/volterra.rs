@@ -24,6 +24,14 @@ pub struct VolterraTerm {
     pub centre: Fraction,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Weighting {
+    /// So that the effects within each pair cancel, or are alike.
+    Balanced,
+    /// For a ring of species, whose pairs cannot all be balanced.
+    Equal,
+}
+
 /// That c[`first`]·`at_first` = c[`second`]·`at_second` is wanted, with both positive.
 struct Link {
     first: usize,
@@ -35,7 +43,11 @@ struct Link {
 /// Where each per-capita rate gᵢ is linear in the other variables, with slopes A,
 /// V′ = (x − x*)ᵀ·C·A·(x − x*) + Σ cⱼ·xⱼ·gⱼ(x*) over the absent j (Goh 1977). A variable that limits
 /// itself in some other way only adds a negative term.
-pub fn quadratic_form(setting: &Setting, local: &Local) -> Outcome<(Condition, Proof)> {
+pub fn quadratic_form(
+    setting: &Setting,
+    local: &Local,
+    weighting: Weighting,
+) -> Outcome<(Condition, Proof)> {
     let field = setting.field;
     let ring = &field.ring;
     let point = &local.point;
@@ -57,6 +69,9 @@ pub fn quadratic_form(setting: &Setting, local: &Local) -> Outcome<(Condition, P
                 });
             }
         }
+    }
+    if weighting == Weighting::Equal {
+        links.clear();
     }
     let weights = weights(field, &core, &links)?;
 

@@ -354,13 +354,20 @@ fn nothing_is_proved_that_fails_for_some_start() {
         "x' = x*(1 - x - a*y - b*z); y' = y*(1 - y - a*z - b*x); z' = z*(1 - z - a*x - b*y)",
         "parameters: {a: 0.8, b: 1.3}",
     );
+    cyclic.assert_stable("x y z", "a + b < 2");
+    cyclic.assert_says("It is stable if a < 2 - b.");
     cyclic.assert_proved(
         Claim::GlobalStability,
         Some("x y z"),
-        "a + b < 0.9",
+        "a + b < 2",
         "a + b < 2",
     );
-    cyclic.assert_proved(Claim::Permanence, None, "a + b < 0.9", "a + b < 2");
+    let is_heteroclinic = cyclic.typed("a + b > 2");
+    let mut pairs = cyclic
+        .proved(Claim::Permanence, None)
+        .into_iter()
+        .zip(is_heteroclinic);
+    assert!(pairs.all(|(proved, fails)| !proved || fails == 0.0));
 }
 
 #[test]
