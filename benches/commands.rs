@@ -24,6 +24,13 @@ const CASES: &[(&str, &str)] = &[
         "report, 3 variables, stiff",
         "report emergent-ratio-dependence",
     ),
+    ("formulas, planar", "formulas rosenzweig-macarthur"),
+    (
+        "formulas, planar with a square root",
+        "formulas holling-tanner",
+    ),
+    ("formulas, 4 variables", "formulas seir"),
+    ("formulas, 4 variables with a minimum", "formulas tilman"),
     ("diagram of equilibria", "continue enrichment --no-cycles"),
     ("diagram with cycles", "continue enrichment"),
     ("diagram with a heteroclinic end", "continue allee-predator"),

@@ -355,7 +355,7 @@ fn nothing_is_proved_that_fails_for_some_start() {
         "parameters: {a: 0.8, b: 1.3}",
     );
     cyclic.assert_stable("x y z", "a + b < 2");
-    cyclic.assert_says("It is stable if a < 2 - b.");
+    cyclic.assert_says("✗ a < 2 - b   (now 0.8 > 0.7; Hopf");
     cyclic.assert_proved(
         Claim::GlobalStability,
         Some("x y z"),
