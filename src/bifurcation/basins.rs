@@ -16,7 +16,7 @@ use std::cell::RefCell;
 use std::ops::ControlFlow::{Break, Continue};
 
 const MOST_ATTRACTORS: usize = 24;
-/// Runs that rest within this share of the scales of one another rest at the same state.
+/// Runs that settle within this share of the scales of one another end at one equilibrium.
 const SAME_STATE: f64 = 1e-4;
 /// A stable equilibrium catches the runs that come within this share of the scales.
 const STABLE_TRAP: f64 = 1e-3;

@@ -45,6 +45,7 @@ mod sameness;
 mod search;
 mod section;
 mod seeds;
+mod sides;
 mod stretching;
 mod tracer;
 mod transfer;
@@ -67,6 +68,7 @@ pub use picture::Picture;
 pub use points::{Change, Invasion, Point};
 pub use regimes::{Regime, regimes};
 pub use search::search_cycles;
+pub use sides::{Effect, Side};
 pub use tracer::Ending;
 
 #[cfg(test)]

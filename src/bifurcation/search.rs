@@ -261,8 +261,7 @@ impl Search<'_> {
 
         for start in &mut starts {
             for total in &self.frame.totals {
-                let level: f64 = total.weights.iter().zip(&*start).map(|(w, x)| w * x).sum();
-                start[total.pivot] += total.level - level;
+                total.restore(start);
             }
         }
         starts

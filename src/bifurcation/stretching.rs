@@ -78,6 +78,7 @@ impl Stretching {
             .diagonal()
             .map(|factor| factor.abs().max(LEAST_FACTOR).ln());
         self.frame = q;
+        // The product and its decomposition, beside what any step costs.
         self.work += 300.0 + 12.0 * (self.sums.len() as f64).powi(3);
     }
 

@@ -9,7 +9,7 @@ use super::{Failure, UsageError};
 use crate::analysis::Budget;
 use crate::bifurcation::{Basins, Span};
 use crate::pages::{basin_axes, basin_sheet};
-use crate::report::basin_names;
+use crate::report::basin_keys;
 use crate::solve::Control;
 use serde::Serialize;
 
@@ -74,7 +74,7 @@ struct BasinOutput {
 impl<'a> BasinsOutput<'a> {
     fn new(names: &[String], axes: &'a [Span], basins: &'a Basins) -> BasinsOutput<'a> {
         let picture = &basins.picture;
-        let named_shares = basin_names(names, basins).into_iter().zip(picture.shares());
+        let named_shares = basin_keys(names, basins).into_iter().zip(picture.shares());
         let attractors = picture
             .classes
             .iter()

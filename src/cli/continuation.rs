@@ -10,7 +10,7 @@ use super::progress::with_bar;
 use crate::analysis::Cycles;
 use crate::bifurcation::Diagram;
 use crate::figure::{Pen, as_text, diagram_figure};
-use crate::report::{Line, distance_line, ending_lines, listed_points, point_line};
+use crate::report::{Line, distance_line, effect_line, ending_lines, listed_points};
 use serde::Serialize;
 
 /// The columns and rows of the diagram in text.
@@ -66,7 +66,7 @@ fn findings(found: &Diagram) -> Vec<Line> {
 
     let mut lines: Vec<Line> = points
         .iter()
-        .map(|point| point_line(&found.family.spans, point))
+        .map(|point| effect_line(found, point))
         .collect();
     lines.extend(others);
     lines.extend(ending_lines(found));

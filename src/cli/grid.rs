@@ -303,7 +303,7 @@ impl Aggregation {
 
         let gap = if self.error < LARGEST_TOLD_ERROR {
             format!(
-                "the grid's totals stay within {} of it over the run",
+                "the grid's totals stay within {} of this model over the run",
                 percent(self.error)
             )
         } else {

@@ -100,7 +100,7 @@ impl<'a> Output<'a> {
             self.line(format!(
                 "{} {:<9}  {}",
                 line.verdict.symbol(),
-                line.verdict.name(),
+                line.verdict.word(),
                 line.text
             ))?;
             for detail in &line.details {

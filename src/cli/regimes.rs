@@ -9,7 +9,7 @@ use super::{Failure, UsageError, say};
 use crate::analysis::{Cycles, Regimes};
 use crate::bifurcation::Span;
 use crate::pages::regime_sheet;
-use crate::report::regime_text;
+use crate::report::regime_key;
 use serde::Serialize;
 
 #[derive(clap::Args)]
@@ -130,7 +130,7 @@ impl<'a> RegimesOutput<'a> {
             .iter()
             .zip(picture.shares())
             .map(|(regime, share)| RegimeOutput {
-                name: regime_text(names, regime),
+                name: regime_key(names, regime),
                 share,
             });
         let loci = curves.loci.iter().map(|locus| LocusOutput {

@@ -63,7 +63,13 @@ fn check_workbench(name: &str, document: &Document, report: &Value) {
     let findings = report["findings"].as_object().unwrap();
     for line in scene.report.lines.iter().chain(&scene.reduction_lines) {
         let is_it = |other: &Value| {
-            other["verdict"] == line.verdict.name()
+            // A line states the opposite of a refuted claim.
+            let verdict = match (other["verdict"].as_str(), other["exact"].as_bool()) {
+                (Some("refuted"), Some(true)) => Some("proved"),
+                (Some("refuted"), Some(false)) => Some("supported"),
+                (verdict, _) => verdict,
+            };
+            verdict == Some(line.verdict.name())
                 && (other["text"] == line.text || json!([other["reason"]]) == json!(line.details))
         };
         assert!(

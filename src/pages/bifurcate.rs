@@ -315,7 +315,9 @@ fn diagram_sheet(diagram: &Diagram, quantity: usize) -> Sheet {
     }
 
     let (points, others) = report::listed_points(diagram);
-    let point_lines = points.iter().map(|point| report::point_line(spans, point));
+    let point_lines = points
+        .iter()
+        .map(|point| report::effect_line(diagram, point));
     let lines = point_lines
         .chain(others)
         .chain(report::ending_lines(diagram))

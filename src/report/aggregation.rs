@@ -359,7 +359,10 @@ fn separation_line(separation: f64) -> Line {
         short_number(separation, 2)
     );
     if separation >= CLEAR_SEPARATION {
-        Line::new(Verdict::Supported, format!("it is at least {speed}"))
+        Line::new(
+            Verdict::Supported,
+            format!("the fast part is at least {speed}"),
+        )
     } else {
         Line::new(
             Verdict::Refuted,

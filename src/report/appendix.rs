@@ -170,7 +170,7 @@ fn findings(lines: &[Line]) -> String {
     for line in lines {
         items.push(format!(
             "- **{}** {}",
-            line.verdict.name(),
+            line.verdict.word(),
             markdown(&line.text)
         ));
         items.extend(

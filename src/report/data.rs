@@ -4,7 +4,7 @@ use super::{Line, Verdict};
 use crate::words::{listed, number};
 use crate::workspace::{Residual, WorkspaceError};
 
-/// The error of each series, as `hare 5.1 and lynx 3.8`.
+/// The root-mean-square residual of each series, as `hare 5.1 and lynx 3.8`.
 pub fn residual_text(residuals: &[Residual]) -> String {
     let named_error = |residual: &Residual| {
         let error = if is_unreached(residual) {
@@ -36,7 +36,7 @@ pub fn residual_line(found: Result<&[Residual], &WorkspaceError>) -> Line {
     }
 
     let mut text = format!(
-        "the root-mean-square error against the data is: {}",
+        "RMS residual against the data: {}",
         residual_text(residuals)
     );
     if residuals.iter().any(is_incomplete) {

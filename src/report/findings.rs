@@ -5,6 +5,8 @@ use crate::analysis::Report;
 use crate::bifurcation::Limit;
 use crate::stability::{Claim, Finding, Global};
 
+const CYCLE_EXISTS: &str = "cycle_exists";
+
 /// The key of a claim in the JSON, and in the columns of a sweep.
 pub fn claim_key(claim: Claim) -> &'static str {
     match claim {
@@ -75,7 +77,7 @@ pub fn statements(global: &Global) -> Vec<Statement> {
     ));
     all.extend(Claim::ALL.map(of_claim));
     all.extend(optional(
-        "cycle_exists",
+        CYCLE_EXISTS,
         "there is a periodic orbit",
         global.cycle_exists(),
     ));
@@ -106,27 +108,59 @@ pub fn global_lines(report: &Report) -> Vec<Line> {
         } = &statement;
         let is_about_cycles = *key == claim_key(Claim::NoCycles);
 
-        // "There is a periodic orbit" says it once, and without a double negative.
-        if is_about_cycles && finding.fails() {
+        // "There is a periodic orbit" says it once, and a listed cycle has said it already.
+        let repeats_the_list = *key == CYCLE_EXISTS && lists_cycles && !finding.is_exact();
+        if (is_about_cycles && finding.fails()) || repeats_the_list {
             continue;
         }
-        // A listed cycle that leaves the claim standing lies on the boundary.
-        let claim = if is_about_cycles && lists_cycles {
-            format!("{claim} with every population on it")
-        } else {
-            claim.to_string()
-        };
 
-        // A narrow pane shows only the verdict's symbol, and a bare claim would read as true.
-        let text = match finding {
-            Finding::Disproved(_) => format!("that {claim}"),
-            Finding::Contradicted(_) => format!("numerically, that {claim}"),
-            Finding::Unknown(_) => format!("whether {claim}"),
-            Finding::Proved(_) | Finding::Supported(_) => claim,
+        let mut text = match finding {
+            Finding::Unknown(_) => question(key, claim),
+            _ if finding.fails() => denial(key, claim),
+            _ => claim.to_string(),
         };
-        lines.push(Line::new(finding.verdict(), text).unfolding([statement.reason()]));
+        // A listed cycle that leaves the claim standing lies on the boundary.
+        if is_about_cycles && lists_cycles {
+            text += " with every population on it";
+        }
+
+        // The line states what is true, so its verdict is that on the opposite of a failed claim.
+        let verdict = if finding.fails() {
+            finding.opposite().verdict()
+        } else {
+            finding.verdict()
+        };
+        lines.push(Line::new(verdict, text).unfolding([statement.reason()]));
     }
     lines
+}
+
+/// What is true where the claim with this key fails.
+fn denial(key: &str, claim: &str) -> String {
+    match Claim::ALL
+        .into_iter()
+        .find(|claim| claim_key(*claim) == key)
+    {
+        Some(Claim::GlobalStability) => "no single equilibrium attracts every positive start",
+        Some(Claim::Permanence) => "persistence is not guaranteed: the model is not permanent",
+        Some(Claim::NoCycles) => "there is a periodic orbit",
+        Some(Claim::Boundedness) => "some orbits grow without bound",
+        Some(Claim::Positivity) => "a variable can turn negative",
+        Some(Claim::FirstIntegral) => "no quantity is conserved",
+        None if key == "lyapunov" => "your V is not a Lyapunov function",
+        None if key == "dulac" => "your B is not a Dulac multiplier",
+        None => return format!("it is not true that {claim}"),
+    }
+    .into()
+}
+
+/// What is open where the claim is unknown. A claim that is a negation is asked without its "no".
+fn question(key: &str, claim: &str) -> String {
+    if key == claim_key(Claim::NoCycles) || key == claim_key(Claim::Positivity) {
+        format!("whether {}", denial(key, claim))
+    } else {
+        format!("whether {claim}")
+    }
 }
 
 /// The equilibria, whether they are all, and the cycles.

@@ -87,7 +87,7 @@ impl<'a> Cast<'a> {
         let long_run = &self.report.long_run;
         let problem = &self.report.problem;
         let at_the_end = format!(
-            "At t = {} it has {}.",
+            "The run ends at t = {} with {}.",
             number(problem.span[1]),
             assignments(self.names, &long_run.last)
         );
@@ -125,7 +125,7 @@ impl<'a> Cast<'a> {
             Fate::Unsettled { until } => {
                 return (
                     self.opening(&format!(
-                        "it has not settled by t = {}, so where it ends is unknown",
+                        "the model has not settled by t = {}, so its long run is unknown",
                         number(*until)
                     )),
                     Some(at_the_end),
@@ -141,7 +141,7 @@ impl<'a> Cast<'a> {
                 )
             }
             Fate::Stopped(Stop::BlowUp { time, .. }) => self.opening(&format!(
-                "it runs off to infinity: past the end of the run, it overflows at t = {}",
+                "the state runs off to infinity: past the end of the run, it overflows at t = {}",
                 number(*time)
             )),
             Fate::Stopped(stop) => self.opening(&format!("past the end of the run, {stop}")),

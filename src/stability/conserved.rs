@@ -29,6 +29,17 @@ pub struct Total {
 }
 
 impl Total {
+    /// Moves `state` onto the total's level, by changing its pivot alone.
+    pub fn restore(&self, state: &mut [f64]) {
+        let value: f64 = self
+            .weights
+            .iter()
+            .zip(&*state)
+            .map(|(weight, x)| weight * x)
+            .sum();
+        state[self.pivot] += self.level - value;
+    }
+
     pub fn formula(&self, variables: &[String]) -> String {
         crate::words::sum_of(
             self.weights

@@ -104,13 +104,7 @@ fn attracts_from_beside(
         |i: usize| cycle.point[i] + 0.1 * (0.5 * (cycle.low[i] + cycle.high[i]) - cycle.point[i]);
     let mut start: Vec<f64> = (0..n).map(beside).collect();
     for total in &equilibria.totals {
-        let level: f64 = total
-            .weights
-            .iter()
-            .zip(&start)
-            .map(|(weight, x)| weight * x)
-            .sum();
-        start[total.pivot] += total.level - level;
+        total.restore(&mut start);
     }
 
     let Fate::Cycle(other) = follow(&problem.starting_at(&start), equilibria, depth, control)

@@ -20,12 +20,22 @@ impl Verdict {
         })
     }
 
+    /// As the JSON has it.
     pub fn name(self) -> &'static str {
         match self {
             Verdict::Proved(_) => "proved",
             Verdict::Supported => "supported",
             Verdict::Refuted => "refuted",
             Verdict::Unknown => "unknown",
+        }
+    }
+
+    /// What stands before a sentence. The sentence says what is true, so one that tells of a failed
+    /// check is a warning, and is not itself refuted.
+    pub fn word(self) -> &'static str {
+        match self {
+            Verdict::Refuted => "warning",
+            other => other.name(),
         }
     }
 

@@ -24,7 +24,9 @@ pub enum SetupError {
     )]
     NotACount { name: String, start: f64 },
 
-    #[error("`initial` gives a chain's first law, so its values cannot be negative, or all 0")]
+    #[error(
+        "`initial` gives a chain's first distribution, so its values cannot be negative, or all 0"
+    )]
     NoInitialDistribution,
     #[error("the probability of `{from} -> {to}` must be a formula of the parameters alone")]
     TransitionVaries { from: String, to: String },
@@ -49,12 +51,12 @@ pub enum SetupError {
     )]
     OffspringDependsOnTime,
     #[error(
-        "`offspring {name}` is no probability law: with every type at 1 it is {}, but the \
+        "`offspring {name}` is no distribution: with every type at 1 it is {}, but the \
          probabilities must sum to 1",
         short_number(*total, 10)
     )]
     OffspringTotal { name: String, total: f64 },
-    #[error("`offspring {name}` is no probability law that can be used: {fault}")]
+    #[error("`offspring {name}` is not a distribution that can be used: {fault}")]
     Offspring { name: String, fault: OffspringFault },
 
     #[error(

@@ -141,11 +141,7 @@ impl MassAction {
         &self,
         state: &mut [f64],
         time: &mut f64,
-        Until {
-            time: end,
-            cap,
-            events: most,
-        }: Until,
+        until: Until,
         random: &mut Random,
     ) -> (u64, Option<NextEvent>) {
         let mut counts = [1.0; SLOTS];
@@ -155,25 +151,23 @@ impl MassAction {
         counts[..state.len()].copy_from_slice(state);
 
         // Unlike `any`, the fold tests all slots without a branch.
-        while fired < most && !counts.iter().fold(false, |any, count| any | (*count > cap)) {
+        while fired < until.events
+            && !counts
+                .iter()
+                .fold(false, |any, count| any | (*count > until.cap))
+        {
             let mut running_sums = [0.0; N];
             let mut total = 0.0;
-            for (
-                sum,
-                Rule {
-                    constant,
-                    factors: [a, b, c],
-                    ..
-                },
-            ) in running_sums.iter_mut().zip(&self.rules)
-            {
+            for (sum, rule) in running_sums.iter_mut().zip(&self.rules) {
+                let [a, b, c] = rule.factors;
                 // The remainders spare the bounds checks.
-                total += (constant * counts[a % SLOTS]) * (counts[b % SLOTS] * counts[c % SLOTS]);
+                total +=
+                    (rule.constant * counts[a % SLOTS]) * (counts[b % SLOTS] * counts[c % SLOTS]);
                 *sum = total;
             }
 
             let next = now + Distribution::<f64>::sample(&Exp1, random) / total;
-            if next > end || total == 0.0 {
+            if next > until.time || total == 0.0 {
                 pending = Some(NextEvent {
                     time: next,
                     total_rate: total,
@@ -181,6 +175,7 @@ impl MassAction {
                 break;
             }
 
+            // The event whose stretch of the running sums holds a uniform level.
             let level = total * random.random::<f64>();
             let chosen = running_sums[..N - 1]
                 .iter()

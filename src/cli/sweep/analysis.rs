@@ -10,7 +10,7 @@ use crate::bifurcation::{Limit, Outcome, lyapunov_spectrum};
 use crate::cli::Failure;
 use crate::cli::grid::COMPARED_TIMES;
 use crate::cli::input::{Coverage, Loaded};
-use crate::report::{claim_key, limit_text, outcome_text};
+use crate::report::{claim_key, limit_text, outcome_key};
 use crate::solve::{Control, Stop};
 use crate::stability::{Claim, Equilibrium, Stability};
 
@@ -201,7 +201,7 @@ fn simulate_cells(loaded: &Loaded, control: &Control) -> Result<Vec<Cell>, Failu
 
 fn report_cells(found: &Report) -> Vec<Cell> {
     let outcome = match outcome_of(found) {
-        Some(outcome) => outcome_text(&found.problem.system.variables, &outcome),
+        Some(outcome) => outcome_key(&found.problem.system.variables, &outcome),
         None => "unknown".into(),
     };
 

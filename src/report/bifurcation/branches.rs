@@ -1,5 +1,6 @@
 //! A diagram against one parameter in words: how its branches end, and how near a bifurcation is.
 
+use super::effects::story;
 use super::limits::{counted, limit_lines, limit_text};
 use super::points::{title, value_text};
 use crate::bifurcation::{Diagram, Ending, Limit, Point, Span};
@@ -180,7 +181,10 @@ pub fn distance_line(diagram: &Diagram, value: f64) -> Line {
         title(&nearest),
         value_text(span, nearest.parameters[0], 6)
     );
-    let text = format!("{present} is {offset} the nearest {sought}{found}, {there}");
+    let mut text = format!("{present} is {offset} the nearest {sought}{found}, {there}");
+    if let Some(story) = story(diagram, &nearest, "it") {
+        text += &format!(": {story}");
+    }
     Line::new(Verdict::Supported, text)
 }
 

@@ -3,6 +3,7 @@
 mod branches;
 mod curves;
 mod cycles;
+mod effects;
 mod limits;
 mod lyapunov;
 mod orbits;
@@ -12,8 +13,8 @@ mod regimes;
 pub use branches::{distance_line, ending_lines, listed_points};
 pub use curves::curve_lines;
 pub use cycles::{cycle_lines, cycle_search_lines, melnikov_lines};
+pub use effects::effect_line;
 pub use limits::{limit_lines, limit_text};
 pub use lyapunov::spectrum_line;
 pub use orbits::{gap_lines, orbit_line};
-pub use points::point_line;
-pub use regimes::{basin_names, outcome_text, regime_text};
+pub use regimes::{basin_keys, basin_names, outcome_key, regime_key, regime_text};

@@ -1,17 +1,16 @@
 //! One bifurcation point in words.
 
-use crate::bifurcation::{Change, Invasion, Point, Span};
+use crate::bifurcation::{Change, Point, Span};
 use crate::expr::short_number;
 use crate::report::{Line, Verdict};
-use crate::words::{listed, number, point};
+use crate::words::{number, point};
 
 /// A parameter below this share of its span is written as 0.
 const ZERO: f64 = 1e-10;
 
-/// The point's label, where it is, what it is, and the numbers that are known of it.
+/// A point in a plane of two parameters: its label, where it is, what it is, and its numbers.
 pub fn point_line(spans: &[Span], found: &Point) -> Line {
-    // Cycles are located less sharply than equilibria.
-    let digits = if found.period.is_some() { 6 } else { 8 };
+    let digits = digits_of(found);
     let parameters = spans.iter().zip(&found.parameters);
     let values: Vec<String> = parameters
         .map(|(span, value)| format!("{} = {}", span.name, value_text(span, *value, digits)))
@@ -19,12 +18,17 @@ pub fn point_line(spans: &[Span], found: &Point) -> Line {
 
     let (_, label) = found.change.names();
     let text = format!(
-        "{label} {}: {}{}",
+        "{label} {}: {} {}",
         values.join(", "),
         title(found),
-        particulars(found)
+        numbers_of(found)
     );
     Line::new(Verdict::Supported, text)
+}
+
+/// How many digits of the parameter are known. Cycles are located less sharply than equilibria.
+pub(super) fn digits_of(found: &Point) -> usize {
+    if found.period.is_some() { 6 } else { 8 }
 }
 
 /// The kind of a point, such as `supercritical Hopf point`.
@@ -64,17 +68,14 @@ pub fn value_text(span: &Span, value: f64, digits: usize) -> String {
     short_number(if is_zero { 0.0 } else { value }, digits)
 }
 
-/// What follows the title: the state or the period, the normal form's numbers, and who invades.
-fn particulars(found: &Point) -> String {
+/// The state or the period, and the normal form's numbers.
+pub(super) fn numbers_of(found: &Point) -> String {
     let mut text = match found.period {
         Some(period) if matches!(found.change, Change::Homoclinic | Change::Heteroclinic) => {
-            format!(
-                ", where the period diverges (followed to {})",
-                number(period)
-            )
+            format!("where the period diverges (followed to {})", number(period))
         }
-        Some(period) => format!(", with period {}", short_number(period, 5)),
-        None => format!(" at {}", point(&found.state, 4)),
+        Some(period) => format!("with period {}", short_number(period, 5)),
+        None => format!("at {}", point(&found.state, 4)),
     };
 
     if let Some(frequency) = found.frequency {
@@ -82,15 +83,6 @@ fn particulars(found: &Point) -> String {
     }
     if let Some(coefficient) = found.coefficient {
         text += &format!(", l1 = {}", short_number(coefficient, 4));
-    }
-    if let Some(Invasion { species, is_above }) = &found.invasion {
-        let verb = if species.len() == 1 {
-            "invades"
-        } else {
-            "invade"
-        };
-        let side = if *is_above { "above" } else { "below" };
-        text += &format!("; {} {verb} {side} it", listed(species));
     }
     text
 }

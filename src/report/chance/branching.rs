@@ -65,7 +65,7 @@ fn criticality_line(process: &Process, found: &Branching) -> Line {
     let mut text = format!("the process is {criticality}");
     if process.environment.is_constant() {
         text += &format!(
-            ", with a Perron root of {}",
+            ": in the long run its mean changes by a factor of {} a generation",
             short_number(found.growth.of_mean, 10)
         );
     }

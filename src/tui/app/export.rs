@@ -232,7 +232,7 @@ fn tabbed(table: &[Vec<String>]) -> String {
 
 fn with_verdicts<'a>(findings: impl Iterator<Item = &'a Line>) -> String {
     let rows: Vec<String> = findings
-        .map(|finding| format!("{}: {}", finding.verdict.name(), finding.text))
+        .map(|finding| format!("{}: {}", finding.verdict.word(), finding.text))
         .collect();
     rows.join("\n")
 }

@@ -142,10 +142,10 @@ fn candidates_and_the_optimal_derivative_are_drawn() {
     let mut user = User::opening("own-lyapunov");
     user.sees("sign of V'")
         .press("Shift+Tab Shift+Tab z")
-        .sees("✓ proved    your V")
+        .sees("✓ proved    your V is a")
         .press("Esc Esc >");
     user.press("Shift+Tab Shift+Tab z")
-        .sees("✗ refuted   that your V")
+        .sees("✓ proved    your V is not")
         .press("V Ctrl+U Enter")
         .misses("your V");
     user.press("W")

@@ -4,7 +4,7 @@ use super::*;
 fn one_key_draws_the_diagram_and_its_cursor_moves_the_phase_plot() {
     let mut user = User::opening("rosenzweig-macarthur");
     user.press("3")
-        .sees("H K = 3: supercritical Hopf")
+        .sees("H: x and y start to cycle above K = 3")
         .sees("K = 2.2 is 0.8 (36 %) below")
         .sees("◉");
     let diagram = user.app.sheet_worker.sheet.diagram.clone().unwrap();
@@ -30,9 +30,9 @@ fn every_diagram_is_reached_and_says_what_it_needs() {
         .sees("Orbits")
         .press("v")
         .sees("Regimes")
-        .sees("rest of v alone, or rest of u alone")
+        .sees("v alone, or u alone")
         .press("v")
-        .sees("rest at (1, 0)");
+        .sees("u alone at (1, 0)");
     user.press("v")
         .sees("nearby runs close in")
         .press("v")

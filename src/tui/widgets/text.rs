@@ -94,7 +94,7 @@ pub fn reflowed(notes: &str) -> String {
 pub fn finding_rows(finding: &report::Line, theme: &Theme, width: u16) -> Vec<Line<'static>> {
     let verdict = finding.verdict;
     let word = if width >= WIDTH_FOR_VERDICTS {
-        format!("{:<10}", verdict.name())
+        format!("{:<10}", verdict.word())
     } else {
         String::new()
     };
