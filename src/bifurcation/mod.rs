@@ -55,6 +55,7 @@ mod unfounded;
 pub use basins::{Attractor, Basins, basins};
 pub use curves::{Curves, Locus, curves};
 pub use cycle::{CycleSearch, LimitCycle};
+pub use cycle_branches::CycleBranch;
 #[cfg(test)]
 pub use diagram::diagram;
 pub use diagram::{Diagram, growing_diagram};

@@ -27,7 +27,7 @@ const SMALLEST_IMAGE: [usize; 2] = [100, 70];
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  \
     ecophase plot rosenzweig-macarthur --set K=4 --view phase -o phase.svg\n  \
-    ecophase plot rosenzweig-macarthur --view phase:K=4,branches:y --size 170x80mm -o both.pdf")]
+    ecophase plot rosenzweig-macarthur --view phase:K=4,branches:y --size 170mm -o both.pdf")]
 pub struct Arguments {
     /// What to draw; otherwise the page that the workspace was saved on. Several views make
     /// lettered panels. Each may have quantities and values of its own, as in time:x:y:K=4
@@ -39,8 +39,8 @@ pub struct Arguments {
     /// In place of the format that the file's name gives
     #[arg(long)]
     format: Option<Format>,
-    /// With mm, cm or in, as 85x60mm; otherwise in points, or in characters for text [default:
-    /// 720x500, or 100x30]
+    /// A width, as 85mm, or both sides, as 7x5in. Without a unit it is in points, or in characters
+    /// for text [default: 720x500, or 100x30]
     #[arg(long, value_name = "WxH")]
     size: Option<Size>,
     /// In points [default: 8 if the size has a unit, or else up to 14]
@@ -143,7 +143,8 @@ fn wanted_print(arguments: &Arguments, saved: &FigureView) -> Result<Print, Fail
         (None, Some(path)) => Format::of(path)?,
         (None, None) => Format::Text,
     };
-    let saved = Print::as_saved(format, saved)?;
+    let saved = Print::as_saved(format, saved)
+        .map_err(|error| Failure::Input(format!("`view.figure` in the workspace: {error}")))?;
     let print = Print {
         format,
         size: arguments.size.or(saved.size),
@@ -152,7 +153,9 @@ fn wanted_print(arguments: &Arguments, saved: &FigureView) -> Result<Print, Fail
     };
 
     let [width, height] = SMALLEST_IMAGE;
-    let is_too_small = |Size { sides, .. }| sides[0] < width as f64 || sides[1] < height as f64;
+    let is_too_small = |size: Size| {
+        size.width < width as f64 || size.height.is_some_and(|given| given < height as f64)
+    };
     let is_image = matches!(format, Format::Svg | Format::Pdf | Format::Png);
     if is_image && print.size.is_some_and(is_too_small) {
         return Err(UsageError::FigureTooSmall { width, height }.into());

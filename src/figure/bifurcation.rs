@@ -1,8 +1,9 @@
 //! Diagrams against a parameter, and pictures of regimes and basins.
 
+use super::overlay::{CYCLES_LEFT_OUT, is_unstable_on_a_face};
 use super::series::named_curves;
 use super::{Axis, Figure, Ink, PEN_UP, Point, Raster, Scale, Stroke};
-use crate::bifurcation::{Change, Curves, Diagram, Melnikov, Orbits, Picture, Span};
+use crate::bifurcation::{Change, Curves, CycleBranch, Diagram, Melnikov, Orbits, Picture, Span};
 use crate::stability::Stability;
 
 /// A branch that runs off to infinity has most of its points far out, but over little of the span.
@@ -12,6 +13,8 @@ const LOWERING: f64 = 0.7;
 const UPPER_PART: f64 = 0.3;
 /// cover this share of the span.
 const LEAST_COVER: f64 = 0.06;
+/// A diagram with more bifurcations is crowded, and shows only what the populations would do.
+const MOST_LABELS: usize = 12;
 /// A piece that spans less than this share of its branch's size cannot be seen.
 const UNSEEN: f64 = 1e-3;
 
@@ -36,9 +39,10 @@ pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
         [parameter, row[quantity + 1]]
     };
 
+    let is_crowded = diagram.points.len() > MOST_LABELS;
     let equilibria = equilibrium_lines(diagram, &mut place);
     let cycles = if is_variable || family.is_discrete() {
-        cycle_lines(diagram, &mut place)
+        cycle_lines(diagram, is_crowded, &mut place)
     } else {
         Lines::default()
     };
@@ -66,12 +70,20 @@ pub fn diagram_figure(diagram: &Diagram, quantity: usize) -> Figure {
     figure.word("unstable", "unstable equilibrium");
     figure.word("undecided", "equilibrium of neutral or unknown stability");
 
-    for point in &diagram.points {
+    let points = diagram.points.iter();
+    for point in points.filter(|point| point.changes_stability || !is_crowded) {
         let at = place(point.parameters[0], &point.state);
         label_bifurcation(&mut figure, at, point.change);
     }
     if is_variable {
-        mark_cycle_points(&mut figure, diagram, quantity);
+        mark_cycle_points(&mut figure, diagram, is_crowded, quantity);
+    }
+
+    if is_crowded && diagram.points.iter().any(|point| !point.changes_stability) {
+        figure.add_note("only the bifurcations that change stability are marked");
+    }
+    if is_crowded && diagram.cycle_branches.iter().any(is_out_of_reach) {
+        figure.add_note(CYCLES_LEFT_OUT);
     }
     figure
 }
@@ -173,11 +185,21 @@ fn equilibrium_lines(diagram: &Diagram, place: &mut Place) -> Lines {
     lines
 }
 
+/// Whether it is nowhere stable, and lacks a species.
+fn is_out_of_reach(branch: &CycleBranch) -> bool {
+    let mut cycles = branch.samples.iter().map(|sample| &sample.cycle);
+    cycles.clone().any(is_unstable_on_a_face)
+        && cycles.all(|cycle| cycle.stability != Stability::Stable)
+}
+
 /// A map's cycle has a line for each of its points. A flow's comes without its states, and has two:
 /// its lowest and its highest values.
-fn cycle_lines(diagram: &Diagram, place: &mut Place) -> Lines {
+fn cycle_lines(diagram: &Diagram, is_crowded: bool, place: &mut Place) -> Lines {
     let mut lines = Lines::default();
     for branch in &diagram.cycle_branches {
+        if is_crowded && is_out_of_reach(branch) {
+            continue;
+        }
         let count = if diagram.family.is_discrete() {
             branch.samples[0].cycle.states.len()
         } else {
@@ -231,14 +253,19 @@ fn vertical_axis(name: &str, span: &Span, lines: &[&[Point]]) -> Axis {
 }
 
 /// A bifurcation of a cycle is marked at the cycle's highest value, if a branch has it.
-fn mark_cycle_points(figure: &mut Figure, diagram: &Diagram, variable: usize) {
+fn mark_cycle_points(figure: &mut Figure, diagram: &Diagram, is_crowded: bool, variable: usize) {
     for point in &diagram.cycle_points {
         let parameter = point.parameters[0];
         let mut samples = diagram
             .cycle_branches
             .iter()
             .flat_map(|branch| &branch.samples);
-        let height = match samples.find(|sample| sample.parameter == parameter) {
+        let sample = samples.find(|sample| sample.parameter == parameter);
+        if is_crowded && sample.is_some_and(|sample| is_unstable_on_a_face(&sample.cycle)) {
+            continue;
+        }
+
+        let height = match sample {
             Some(sample) => sample.cycle.high[variable],
             None => point.state[variable],
         };

@@ -1,7 +1,7 @@
 //! Figures as a file: the formats, and the choice among them.
 
 use super::csv::csv;
-use super::paper::{Paper, letter_of_panel, pdf, png, svg, usual_grid};
+use super::paper::{Paper, letter_of_panel, pdf, png, svg, usual_columns};
 use super::size::{POINTS_AN_INCH, SizeError, parse_density, parse_font_size};
 use super::{Figure, Pen, Size, as_text};
 use crate::workspace::printable;
@@ -11,9 +11,9 @@ use std::path::Path;
 /// More panels than this cannot be read on one page.
 const MOST_PANELS: usize = 12;
 
-/// In points: a figure on its own, and each of several panels.
+/// In points: the size of a figure on its own, and the width of each of several panels.
 const USUAL_FIGURE: [f64; 2] = [720.0, 500.0];
-const USUAL_PANEL: [f64; 2] = [500.0, 440.0];
+const USUAL_PANEL: f64 = 500.0;
 /// In characters.
 const USUAL_TEXT: [usize; 2] = [100, 30];
 
@@ -52,7 +52,8 @@ pub struct Print {
 pub enum FigureError {
     #[error("the file's name must end in .pdf, .svg, .png, .csv or .txt")]
     UnknownExtension,
-    #[error("the workspace's `view.figure` has a mistake: {0}")]
+    /// In the sizes that a workspace holds.
+    #[error(transparent)]
     Saved(SizeError),
     #[error("a figure has at most {MOST_PANELS} panels")]
     TooManyPanels,
@@ -124,8 +125,14 @@ impl Print {
 
     /// The columns and rows of a figure in text. An image has none.
     pub fn cells(&self) -> Option<[usize; 2]> {
-        let given = self.size.map(|size| size.sides.map(|side| side as usize));
-        (self.format == Format::Text).then_some(given.unwrap_or(USUAL_TEXT))
+        let [columns, rows] = USUAL_TEXT;
+        let cells = match self.size {
+            Some(Size { width, height, .. }) => {
+                [width as usize, height.map_or(rows, |h| h as usize)]
+            }
+            None => [columns, rows],
+        };
+        (self.format == Format::Text).then_some(cells)
     }
 
     /// Several `figures` become lettered panels.
@@ -155,22 +162,20 @@ impl Print {
     }
 
     pub(super) fn paper(&self, figures: &[Figure], title: &str) -> Result<Paper, FigureError> {
-        let grid = usual_grid(figures.len()).map(|count| count as f64);
-        let size = match self.size {
-            Some(size) => size.sides,
-            None if figures.len() == 1 => USUAL_FIGURE,
-            None => [0, 1].map(|k| grid[k] * USUAL_PANEL[k]),
+        let columns = usual_columns(figures.len()) as f64;
+        let (width, height) = match self.size {
+            Some(size) => (size.width, size.height),
+            None if figures.len() == 1 => (USUAL_FIGURE[0], Some(USUAL_FIGURE[1])),
+            None => (columns * USUAL_PANEL, None),
         };
 
         let font_size = self.font_size.unwrap_or(if self.has_unit() {
             PRINTED_FONT
         } else {
             let [least, most] = SCREEN_FONTS;
-            (size[0] / grid[0] / FONTS_A_PANEL)
-                .round()
-                .clamp(least, most)
+            (width / columns / FONTS_A_PANEL).round().clamp(least, most)
         });
-        Paper::new(figures, title, size, font_size)
+        Paper::new(figures, title, width, height, font_size)
     }
 
     /// One under another.

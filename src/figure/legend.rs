@@ -54,7 +54,7 @@ impl Figure {
         }
 
         if !self.arrows.is_empty() {
-            add(&mut entries, Key::Arrow(Ink::Field), "direction of change");
+            add(&mut entries, Key::Arrow(Ink::Field), "direction field");
         }
         if !self.other_arrows.is_empty() {
             add(&mut entries, Key::Arrow(Ink::Reduced), "linear field");

@@ -23,6 +23,7 @@ const LINEAR_GRID: [usize; 2] = [7, 5];
 /// A series of observations is thinned to this many crosses.
 const MOST_CROSSES: usize = 2000;
 const CROSSES: [char; 3] = ['×', '+', '∗'];
+pub(super) const CYCLES_LEFT_OUT: &str = "unstable cycles that lack a species are left out";
 
 /// The places of the axes' names among the variables, if they are all variables.
 fn variables_on(axes: &[Axis; 2], variables: &[String]) -> Option<[usize; 2]> {
@@ -93,6 +94,13 @@ pub fn add_sectors(figure: &mut Figure, landmarks: &Landmarks) {
     figure.word("direction", "invariant direction, between named sectors");
 }
 
+/// Such a cycle of three variables or more would be drawn over those that the orbits can reach.
+pub(super) fn is_unstable_on_a_face(cycle: &LimitCycle) -> bool {
+    let mut ranges = cycle.low.iter().zip(&cycle.high);
+    let lacks_a_species = ranges.any(|(low, high)| *low == 0.0 && *high == 0.0);
+    cycle.low.len() > 2 && lacks_a_species && cycle.stability == Stability::Unstable
+}
+
 /// A flow's cycles as loops, and a map's attracting ones as dots.
 pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
     let [Some(across), Some(up)] = figure
@@ -104,20 +112,14 @@ pub fn add_cycles(figure: &mut Figure, system: &System, cycles: &[LimitCycle]) {
     };
     let mut evaluator = system.evaluator();
 
-    // In a projection, these would lie over the cycles that the orbits can reach.
-    let is_left_out = |cycle: &LimitCycle| {
-        let lacks_a_species = cycle
-            .low
-            .iter()
-            .zip(&cycle.high)
-            .any(|ends| ends == (&0.0, &0.0));
-        system.dimension() > 2 && lacks_a_species && cycle.stability == Stability::Unstable
-    };
-    if !system.is_discrete() && cycles.iter().any(is_left_out) {
-        figure.add_note("unstable cycles that lack a species are left out");
+    if !system.is_discrete() && cycles.iter().any(is_unstable_on_a_face) {
+        figure.add_note(CYCLES_LEFT_OUT);
     }
 
-    let mut shown: Vec<&LimitCycle> = cycles.iter().filter(|c| !is_left_out(c)).collect();
+    let mut shown: Vec<&LimitCycle> = cycles
+        .iter()
+        .filter(|c| !is_unstable_on_a_face(c))
+        .collect();
     shown.arrange_by_key(|cycle| cycle.stability == Stability::Stable);
     for cycle in shown {
         let mut points = Vec::new();
@@ -262,7 +264,7 @@ pub fn add_observations(figure: &mut Figure, data: &Observations, series: &[Stri
     };
     let Some(xs) = xs else { return };
 
-    for (index, name) in series.iter().enumerate() {
+    for (index, name) in series.iter().enumerate().rev() {
         let Some(ys) = data.of(name) else { continue };
         let own_series = figure.series.iter().position(|known| known.name == *name);
         if refit {

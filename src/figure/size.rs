@@ -19,8 +19,10 @@ const DENSITIES: RangeInclusive<f64> = 50.0..=1200.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Size {
-    /// The width and the height in points, or in characters for text.
-    pub sides: [f64; 2],
+    /// In points, or in characters for text.
+    pub width: f64,
+    /// Without one, the figure is as high as suits it.
+    pub height: Option<f64>,
     /// Whether it was written with a unit, and so is meant for print.
     pub has_unit: bool,
 }
@@ -28,8 +30,7 @@ pub struct Size {
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum SizeError {
     #[error(
-        "give a width and a height, as 85x60mm, 7x5in, or 720x500 for points; each is from {} to \
-         {} points",
+        "give a width, as 85mm, or both sides, as 7x5in or 720x500; a side is from {} to {} points",
         SIDES.start(), SIDES.end()
     )]
     Size,
@@ -42,25 +43,25 @@ pub enum SizeError {
 impl FromStr for Size {
     type Err = SizeError;
 
-    /// As `720x500`, `85x60mm` or `85 mm × 6 cm`.
+    /// As `720x500`, `85mm`, `85x60mm` or `85 mm × 6 cm`.
     fn from_str(text: &str) -> Result<Size, SizeError> {
         let text = text.to_lowercase();
-        let (width, height) = text.split_once(['x', '×']).ok_or(SizeError::Size)?;
-        let (width, width_unit) = number_and_unit(width);
-        let (height, height_unit) = number_and_unit(height);
+        let sides: Vec<_> = text.splitn(2, ['x', '×']).map(number_and_unit).collect();
+        let shared_unit = sides.iter().find_map(|(_, unit)| *unit);
 
-        let side = |digits: &str, unit: Option<f64>| match digits.trim().parse::<f64>() {
-            Ok(length) if SIDES.contains(&(length * unit.unwrap_or(1.0))) => {
-                Ok(length * unit.unwrap_or(1.0))
-            }
-            _ => Err(SizeError::Size),
-        };
+        let mut lengths = Vec::new();
+        for (digits, unit) in sides {
+            let number: f64 = digits.trim().parse().map_err(|_| SizeError::Size)?;
+            lengths.push(number * unit.or(shared_unit).unwrap_or(1.0));
+        }
+        if !lengths.iter().all(|length| SIDES.contains(length)) {
+            return Err(SizeError::Size);
+        }
+
         Ok(Size {
-            sides: [
-                side(width, width_unit.or(height_unit))?,
-                side(height, height_unit.or(width_unit))?,
-            ],
-            has_unit: width_unit.or(height_unit).is_some(),
+            width: lengths[0],
+            height: lengths.get(1).copied(),
+            has_unit: shared_unit.is_some(),
         })
     }
 }

@@ -1,9 +1,10 @@
 use super::*;
 use crate::model::testing::{seeded, system};
-use crate::pages::{NamedView, draw_view};
+use crate::pages::{NamedView, Request, SheetMaker, draw_view};
 use crate::solve::{Control, Problem};
 use crate::stability::{Depth, equilibria, pilot_run};
 use crate::words::shortened;
+use crate::workspace::view::{Page, View};
 use crate::workspace::{Document, Origin};
 use proptest::prelude::*;
 
@@ -319,15 +320,54 @@ fn a_centre_is_drawn_as_neither_stable_nor_unstable() {
 #[test]
 fn a_size_has_a_unit_or_is_in_points() {
     let size = |text: &str| {
-        text.parse::<Size>()
-            .map(|s| (s.sides.map(f64::round), s.has_unit))
+        let size: Size = text.parse().ok()?;
+        Some((
+            size.width.round(),
+            size.height.map(f64::round),
+            size.has_unit,
+        ))
     };
-    assert_eq!(size("720x500"), Ok(([720.0, 500.0], false)));
-    assert_eq!(size("7X3.5in"), Ok(([504.0, 252.0], true)));
-    assert_eq!(size("25.4 mm × 5.08 cm"), Ok(([72.0, 144.0], true)));
-    for bad in ["", "85mm", "nanxinf", "-5x5", "3000x10", "85x60furlongs"] {
-        assert!(size(bad).is_err(), "{bad}");
+    assert_eq!(size("720x500"), Some((720.0, Some(500.0), false)));
+    assert_eq!(size("7X3.5in"), Some((504.0, Some(252.0), true)));
+    assert_eq!(size("25.4 mm × 5.08 cm"), Some((72.0, Some(144.0), true)));
+    assert_eq!(size("85mm"), Some((241.0, None, true)));
+    for bad in [
+        "",
+        "85x",
+        "nanxinf",
+        "-5x5",
+        "3000x10",
+        "5x5x5",
+        "85x60furlongs",
+    ] {
+        assert_eq!(size(bad), None, "{bad}");
     }
+}
+
+#[test]
+fn a_crowded_diagram_grows_in_parts_and_marks_what_changes_stability() {
+    // Four species that do not interact: each enters at its own r, on every face.
+    let apart = "model: |\n  x[i]' = x[i]*(r - i - x[i]) for i in 1..4\n\
+                 parameters: {r: {value: 5, min: 0.3, max: 6}}";
+    let document = Document::parse(apart, Origin::New).unwrap();
+    let view = View {
+        page: Page::Bifurcate,
+        ..View::default()
+    };
+
+    let mut sheets = Vec::new();
+    let request = Request::once(document, view, [0; 2]);
+    let mut keep = |sheet| sheets.push(sheet);
+    let filled = SheetMaker::default().fill(&request, &Control::default(), &mut keep);
+    assert!(filled.is_ok());
+
+    let first = &sheets[0];
+    assert!(first.lines.is_empty() && !first.panels[0].figure.curves.is_empty());
+
+    let whole = &sheets[sheets.len() - 1].panels[0].figure;
+    let places: Vec<f64> = whole.marks.iter().map(|mark| mark.at[0].round()).collect();
+    assert_eq!(places, [1.0, 2.0, 3.0, 4.0]);
+    assert!(whole.note.as_ref().unwrap().contains("change stability"));
 }
 
 proptest! {

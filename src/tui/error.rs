@@ -129,7 +129,7 @@ pub enum WorkbenchError {
     StalePicture,
     #[error("the picture is still being drawn; try again in a moment")]
     UnfinishedPicture,
-    #[error("the last figure is still being written; try again in a moment")]
+    #[error("the last figure is still being written; Enter again gives it up for this one")]
     StillExporting,
     #[error("a figure is still being written; quit again to leave without it")]
     QuittingDuringExport,

@@ -12,8 +12,8 @@ pub enum Event {
     SheetGrew(u64, Box<Sheet>),
     /// Work on the sheet for the request with this number has ended.
     SheetEnded(u64, Result<(), WorkbenchError>),
-    /// A figure has been written, or could not be.
-    Exported(Message),
+    /// The figure with this number has been written, or could not be.
+    Exported(u64, Message),
     FileChanged,
     /// Something went wrong on another thread.
     Trouble(WorkbenchError),

@@ -51,22 +51,25 @@ pub fn wrapped(text: &str, width: f64) -> Vec<String> {
     lines
 }
 
-/// A unit in brackets at the end stays in one piece, if a line can hold it.
+/// `x = 1`, and a unit in brackets at the end, stay in one piece if a line can hold them.
 fn words_of(text: &str, width: f64) -> Vec<String> {
-    let mut words: Vec<String> = printable(text)
-        .split_whitespace()
-        .map(String::from)
-        .collect();
-    if let Some(first) = words.iter().rposition(|word| word.starts_with('('))
-        && text.ends_with(')')
-    {
-        let unit = words[first..].join(" ");
-        if text_width(&unit) <= width {
-            words.truncate(first);
-            words.push(unit);
+    let text = printable(text);
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let unit = words.iter().rposition(|word| word.starts_with('('));
+    let unit = unit.filter(|_| text.ends_with(')'));
+
+    let mut pieces: Vec<String> = Vec::new();
+    for (index, word) in words.iter().enumerate() {
+        let is_bound = unit.is_some_and(|first| index > first)
+            || words[index.saturating_sub(1)..=index].contains(&"=");
+        match pieces.last_mut() {
+            Some(piece) if is_bound && text_width(&format!("{piece} {word}")) <= width => {
+                *piece += &format!(" {word}");
+            }
+            _ => pieces.push(word.to_string()),
         }
     }
-    words
+    pieces
 }
 
 /// After an underscore if it can be.

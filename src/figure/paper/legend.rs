@@ -1,4 +1,4 @@
-//! A legend on the page: its entries in columns, and any note under them.
+//! A legend on the page: its entries in rows, and any note under them.
 
 use super::font::{HALF_CAPITAL, LINE_HEIGHT, text_width, wrapped};
 use super::palette::{colour, fill};
@@ -9,24 +9,25 @@ use crate::figure::{Figure, Point};
 use crate::words::sentence;
 
 /// The width of a sample, and where its text starts.
-const SAMPLE: f64 = 26.0;
-const INDENT: f64 = 34.0;
-const BETWEEN_COLUMNS: f64 = 16.0;
+const SAMPLE: f64 = 25.0;
+const INDENT: f64 = 32.0;
+const BETWEEN_COLUMNS: f64 = 12.0;
 const BETWEEN_ROWS: f64 = 2.0;
 /// Above the entries, and above the note.
 const GAP: f64 = 7.0;
 
 pub struct Legend {
-    /// Row by row.
-    items: Vec<Item>,
-    column_widths: Vec<f64>,
+    rows: Vec<Vec<Item>>,
     note: Vec<String>,
     width: f64,
 }
 
+#[derive(Clone)]
 struct Item {
     key: Key,
     lines: Vec<String>,
+    /// Where it starts in its row.
+    left: f64,
 }
 
 /// With their wordings for print. A lone series is named by its axis.
@@ -50,12 +51,12 @@ impl Legend {
         let item = |entry: Entry| Item {
             lines: wrapped(&entry.name, width - INDENT),
             key: entry.key,
+            left: 0.0,
         };
         let items: Vec<Item> = entries.into_iter().map(item).collect();
 
         Legend {
-            column_widths: column_widths(&items, width),
-            items,
+            rows: arranged(items, width),
             note: wrapped(&note.map(sentence).unwrap_or_default(), width),
             width,
         }
@@ -86,12 +87,8 @@ impl Legend {
         Some(Legend::new(all, None, width))
     }
 
-    fn rows(&self) -> impl Iterator<Item = &[Item]> {
-        self.items.chunks(self.column_widths.len())
-    }
-
     pub fn height(&self) -> f64 {
-        let entries: f64 = self.rows().map(height_of_row).sum();
+        let entries: f64 = self.rows.iter().map(|row| height_of_row(row)).sum();
         let note = LINE_HEIGHT * self.note.len() as f64;
         let parts = [entries, note].into_iter().filter(|height| *height > 0.0);
         parts.map(|height| GAP + height).sum()
@@ -99,16 +96,15 @@ impl Legend {
 
     /// Centred in its width, from this top left corner.
     pub fn draw(&self, sketch: &mut Sketch, [left, mut top]: Point) {
-        let start = left + 0.5 * (self.width - total_width(&self.column_widths));
-        if !self.items.is_empty() {
+        let rights = self.rows.iter().flatten().map(Item::right);
+        let start = left + 0.5 * (self.width - greatest(rights));
+        if !self.rows.is_empty() {
             top += GAP;
         }
 
-        for row in self.rows() {
-            let mut x = start;
-            for (item, width) in row.iter().zip(&self.column_widths) {
-                item.draw(sketch, [x, top + 0.5 * LINE_HEIGHT]);
-                x += width + BETWEEN_COLUMNS;
+        for row in &self.rows {
+            for item in row {
+                item.draw(sketch, [start + item.left, top + 0.5 * LINE_HEIGHT]);
             }
             top += height_of_row(row);
         }
@@ -121,6 +117,10 @@ impl Legend {
 impl Item {
     fn width(&self) -> f64 {
         INDENT + greatest(self.lines.iter().map(|line| text_width(line)))
+    }
+
+    fn right(&self) -> f64 {
+        self.left + self.width()
     }
 
     /// `y` is the middle of its first line.
@@ -151,24 +151,48 @@ fn height_of_row(row: &[Item]) -> f64 {
     LINE_HEIGHT * lines as f64 + BETWEEN_ROWS
 }
 
-fn total_width(columns: &[f64]) -> f64 {
-    columns
-        .iter()
-        .map(|width| width + BETWEEN_COLUMNS)
-        .sum::<f64>()
-        - BETWEEN_COLUMNS
+/// In columns, which are easier to read, unless that takes more than one row extra.
+fn arranged(items: Vec<Item>, width: f64) -> Vec<Vec<Item>> {
+    let packed = packed(&items, width);
+    let fits = |rows: &Vec<Vec<Item>>| rows.iter().flatten().all(|item| item.right() <= width);
+
+    let counts = packed.len().max(1)..=packed.len() + 1;
+    let mut tables = counts.map(|rows| in_columns(&items, items.len().div_ceil(rows).max(1)));
+    tables.find(fits).unwrap_or(packed)
 }
 
-/// For the fewest rows that fit in `width`, filled as evenly as they can be.
-fn column_widths(items: &[Item], width: f64) -> Vec<f64> {
-    let widths_for = |columns: usize| -> Vec<f64> {
-        let of_column = |first| items.iter().skip(first).step_by(columns).map(Item::width);
-        (0..columns)
-            .map(|first| greatest(of_column(first)))
-            .collect()
+/// Each goes into the first row that has room for it.
+fn packed(items: &[Item], width: f64) -> Vec<Vec<Item>> {
+    let next_place = |row: &Vec<Item>| {
+        row.last()
+            .map_or(0.0, |last| last.right() + BETWEEN_COLUMNS)
     };
 
-    let mut choices = (1..items.len()).map(|rows| widths_for(items.len().div_ceil(rows)));
-    let fitting = choices.find(|widths| total_width(widths) <= width);
-    fitting.unwrap_or_else(|| widths_for(1))
+    let mut rows: Vec<Vec<Item>> = Vec::new();
+    for mut item in items.iter().cloned() {
+        match rows
+            .iter_mut()
+            .find(|row| next_place(row) + item.width() <= width)
+        {
+            Some(row) => {
+                item.left = next_place(row);
+                row.push(item);
+            }
+            None => rows.push(vec![item]),
+        }
+    }
+    rows
+}
+
+fn in_columns(items: &[Item], columns: usize) -> Vec<Vec<Item>> {
+    let mut rows: Vec<Vec<Item>> = items.chunks(columns).map(<[Item]>::to_vec).collect();
+    let mut left = 0.0;
+    for column in 0..columns {
+        for item in rows.iter_mut().filter_map(|row| row.get_mut(column)) {
+            item.left = left;
+        }
+        let of_column = items.iter().skip(column).step_by(columns);
+        left += greatest(of_column.map(Item::width)) + BETWEEN_COLUMNS;
+    }
+    rows
 }

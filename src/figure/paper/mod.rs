@@ -34,6 +34,8 @@ const BORDER: f64 = 6.0;
 const GUTTER: f64 = 16.0;
 /// A picture is at least this wide and high. The page grows downwards to keep the height.
 const LEAST_PICTURE: [f64; 2] = [70.0, 100.0];
+/// On a page of no given height, a panel is at least this wide.
+const NARROWEST_PANEL: f64 = 340.0;
 /// The width of a panel to its height that looks best,
 const BEST_ASPECT: f64 = 1.2;
 /// and how much an empty place in the grid counts against it, beside the logarithm of a misfit.
@@ -52,14 +54,13 @@ pub fn letter_of_panel(index: usize) -> String {
     format!("({})", ('a'..='z').nth(index).unwrap_or('?'))
 }
 
-/// The columns and rows for so many panels, on a page of no given size.
-pub fn usual_grid(count: usize) -> [usize; 2] {
-    let columns = match count {
+/// For so many panels, on a page of no given height.
+pub fn usual_columns(count: usize) -> usize {
+    match count {
         0 | 1 => 1,
         2 | 4 => 2,
         _ => 3,
-    };
-    [columns, count.div_ceil(columns)]
+    }
 }
 
 /// The number of columns that gives the panels the best shape.
@@ -99,17 +100,23 @@ impl Overhead {
 }
 
 impl Paper {
-    /// `size` holds everything, unless the legends would leave the pictures too low.
+    /// The `height` holds everything, unless the legends would leave the pictures too low. Without
+    /// one, the pictures get a good shape and the page is as high as that takes.
     pub fn new(
         figures: &[Figure],
         title: &str,
-        size: [f64; 2],
+        width: f64,
+        height: Option<f64>,
         font_size: f64,
     ) -> Result<Paper, FigureError> {
         let scale = font_size / TEXT_SIZE;
-        let [width, height] = size.map(|side| side / scale);
-        let inner_width = width - 2.0 * BORDER;
-        let columns = columns_for(figures.len(), size);
+        let inner_width = width / scale - 2.0 * BORDER;
+        let columns = match height {
+            Some(height) => columns_for(figures.len(), [width, height]),
+            None => {
+                ((inner_width / NARROWEST_PANEL) as usize).clamp(1, usual_columns(figures.len()))
+            }
+        };
         let panel_width = (inner_width + GUTTER) / columns as f64 - GUTTER;
 
         let shared = Legend::shared(figures, inner_width);
@@ -120,10 +127,11 @@ impl Paper {
         }
 
         let mut sketch = Sketch::default();
-        let top = draw_title(&mut sketch, title, width);
+        let top = draw_title(&mut sketch, title, width / scale);
         let foot = shared.as_ref().map_or(0.0, Legend::height) + BORDER;
 
-        let bottom = draw_panels(&mut sketch, &panels, columns, [top, height - foot])
+        let room = height.map(|height| height / scale - top - foot);
+        let bottom = draw_panels(&mut sketch, &panels, columns, top, room)
             .ok_or(FigureError::NoRoom { font_size })?;
         if let Some(legend) = shared {
             legend.draw(&mut sketch, [BORDER, bottom]);
@@ -131,7 +139,7 @@ impl Paper {
 
         let grown = (scale * (bottom + foot)).floor();
         Ok(Paper {
-            size: [size[0], size[1].max(grown)],
+            size: [width, height.unwrap_or(0.0).max(grown)],
             font_size,
             shapes: sketch.scaled(scale),
         })
@@ -154,13 +162,17 @@ fn draw_panels(
     sketch: &mut Sketch,
     panels: &[Panel],
     columns: usize,
-    [top, bottom]: [f64; 2],
+    top: f64,
+    room: Option<f64>,
 ) -> Option<f64> {
     let overheads: Vec<Overhead> = panels.chunks(columns).map(Overhead::of).collect();
     let taken: f64 = overheads.iter().map(|row| row.total() + GUTTER).sum();
     let least_height = greatest(panels.iter().map(Panel::least_height)).max(LEAST_PICTURE[1]);
-    let free = bottom - top - taken + GUTTER;
-    let height = (free / overheads.len() as f64).max(least_height);
+    let height = match room {
+        Some(room) => (room - taken + GUTTER) / overheads.len() as f64,
+        None => greatest(panels.iter().map(Panel::best_height)),
+    };
+    let height = height.max(least_height);
 
     let margins: Vec<[f64; 2]> = panels.iter().map(|panel| panel.margins(height)).collect();
     let left_margin = |column: usize| {

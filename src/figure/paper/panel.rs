@@ -15,6 +15,8 @@ use crate::figure::{Arrow, Figure, Ink, MarkKind, Point, Raster, Scale, Series, 
 
 /// Above a picture, for half of its top tick label.
 const HEADROOM: f64 = 9.0;
+/// Of a picture, as a share of the panel's width.
+const BEST_HEIGHT: f64 = 0.62;
 /// The title of a horizontal axis may take this share of the panel's width.
 const SHARE_FOR_TITLE: f64 = 0.7;
 /// That of an edge of a 3-D view may take this share and so many lines,
@@ -86,6 +88,12 @@ impl<'a> Panel<'a> {
     pub fn height_of_axis(&self) -> f64 {
         let titles = self.edge_titles.iter().chain([&self.horizontal_title]);
         axes::height_below(titles.map(Vec::len).fold(1, usize::max))
+    }
+
+    /// That of a picture with a good shape, and with room for all its strips.
+    pub fn best_height(&self) -> f64 {
+        let strips = self.figure.strips(MOST_STRIPS).len() as f64;
+        (BEST_HEIGHT * self.width).max(strips * (LOWEST_STRIP + BETWEEN_STRIPS))
     }
 
     /// The upright edge of a 3-D view must be long enough for its title.

@@ -75,7 +75,7 @@ fn no_text_overprints_another_or_leaves_the_page() {
         let figures = figures(workspace, views);
         let title = "A title that is long enough to need a second line in a narrow column";
 
-        for size in ["", "85x60mm", "120x150mm", "400x300"] {
+        for size in ["", "85mm", "85x60mm", "120x150mm", "400x300"] {
             for figure in figures.chunks(1) {
                 assert_legible(&print(Format::Svg, size).paper(figure, title).unwrap());
             }

@@ -21,7 +21,12 @@ impl PhasePlot<'_> {
         }
         if self.shows(Layer::Separatrices) && !portrait.separatrices.is_empty() {
             let points = portrait.separatrices.clone();
-            let legend = Some("separatrix".into());
+            // Along an axis it lies under a nullcline, and cannot be seen.
+            let is_off_the_axes = |[x, y]: &Point| x.abs() > 0.0 && y.abs() > 0.0;
+            let legend = points
+                .iter()
+                .any(is_off_the_axes)
+                .then(|| "separatrix".into());
             figure.curve(points, Ink::Separatrix, Stroke::Thin, legend);
         }
         if self.shows(Layer::Nullclines) {
@@ -72,7 +77,7 @@ impl PhasePlot<'_> {
             Stroke::Thin,
             Some(label.clone()),
         );
-        figure.word(&label, &format!("nullcline of {name}"));
+        figure.word(&label, &format!("{name} nullcline"));
 
         let places = places_for_name(figure, points, k);
         figure.label_curve(&places, &label, Ink::Nullcline(k), None);

@@ -123,6 +123,16 @@ impl Canvas {
         }
     }
 
+    /// A square of four dots for each of the `points` that is in the picture.
+    pub fn draw_bold_dots(&mut self, points: impl Iterator<Item = Point>, ink: Ink) {
+        for point in points.filter(|point| is_inside(*point, SLACK)) {
+            let [x, y] = self.dot_at(point);
+            for dot in [[x, y], [x ^ 1, y], [x, y ^ 1], [x ^ 1, y ^ 1]] {
+                self.set_dot(dot, ink, Stroke::Scatter);
+            }
+        }
+    }
+
     /// The nearest dot in the picture.
     fn dot_at(&self, shares: Point) -> Dot {
         let [right, up] = shares.map(|share| share.clamp(0.0, 1.0));

@@ -3,8 +3,11 @@
 use super::Pen;
 use super::canvas::Canvas;
 use crate::figure::strips::Strip;
-use crate::figure::{Arrow, Ink, Raster};
+use crate::figure::{Arrow, Ink, Raster, Stroke};
 use std::f64::consts::FRAC_PI_4;
+
+/// So few single dots would be lost among the curves.
+const FEW_POINTS: usize = 120;
 
 /// Anticlockwise from the right.
 const SINGLE_ARROWS: [&str; 8] = ["→", "↗", "↑", "↖", "←", "↙", "↓", "↘"];
@@ -16,7 +19,11 @@ pub fn draw(strip: &Strip, pen: Pen, picture: &mut Canvas) {
     }
     for curve in strip.curves() {
         let shares = curve.points.iter().map(|point| strip.shares(*point));
-        picture.draw(shares, curve.ink, curve.stroke);
+        if curve.stroke == Stroke::Scatter && curve.points.len() <= FEW_POINTS {
+            picture.draw_bold_dots(shares, curve.ink);
+        } else {
+            picture.draw(shares, curve.ink, curve.stroke);
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! How the rows and columns are shared among the picture, its axes and the names of its series.
 
 use super::PictureArea;
-use crate::figure::axis::Tick;
+use crate::figure::axis::{Tick, with_unit};
 use crate::figure::strips::Strip;
 use crate::figure::{Axis, Figure, Ink};
 use crate::words::shortened;
@@ -209,7 +209,16 @@ impl<'a> ShortNames<'a> {
         let nullclines = curves.filter(|curve| matches!(curve.ink, Ink::Nullcline(_)));
         full.extend(nullclines.filter_map(|curve| curve.legend.as_deref()));
 
-        let short = shortened(&full, width);
+        let mut short = shortened(&full, width);
+
+        // The series have their units if all have room for them.
+        let series = figure.series.iter();
+        let labels: Vec<String> = series
+            .map(|one| with_unit(&one.name, one.unit.as_deref()))
+            .collect();
+        if labels.len() > 1 && labels.iter().all(|label| label.width() <= width) {
+            short.splice(..labels.len(), labels);
+        }
         ShortNames { full, short }
     }
 

@@ -30,10 +30,12 @@ impl App {
     /// The focused pane if it has a figure, or else the page's main one.
     fn focused_plot(&self) -> Pane {
         match self.view.focus {
-            Pane::Model | Pane::Parameters | Pane::Equilibria | Pane::Report => {
-                main_plot_of(self.view.page)
-            }
-            Pane::Equations | Pane::Findings => main_plot_of(self.view.page),
+            Pane::Model
+            | Pane::Parameters
+            | Pane::Equilibria
+            | Pane::Report
+            | Pane::Equations
+            | Pane::Findings => main_plot_of(self.view.page),
             pane => pane,
         }
     }

@@ -32,7 +32,7 @@ impl App {
 
     /// Asks first if something would be lost.
     pub(super) fn leave_for(&mut self, intent: Intent) {
-        if matches!(intent, Intent::Quit) && self.exporter.objects_to_quitting() {
+        if matches!(intent, Intent::Quit) && self.exporter.objects() {
             self.message = Some(Err(WorkbenchError::QuittingDuringExport));
             return;
         }

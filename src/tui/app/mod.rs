@@ -155,9 +155,10 @@ impl App {
             Event::Scene(scene) if scene.id >= self.scene_worker.first_id() => self.scene = *scene,
             Event::SheetGrew(id, sheet) => self.sheet_worker.receive(id, *sheet),
             Event::SheetEnded(id, outcome) => self.sheet_worker.finish(id, outcome),
-            Event::Exported(outcome) => {
-                self.exporter.finish();
-                self.message = Some(outcome);
+            Event::Exported(id, outcome) => {
+                if self.exporter.finish(id) {
+                    self.message = Some(outcome);
+                }
             }
             Event::FileChanged => self.file.may_have_changed = true,
             Event::Trouble(problem) => self.message = Some(Err(problem)),

@@ -36,6 +36,9 @@ pub struct Exporter {
     events: Sender<Event>,
     /// That of the figure which is being written.
     control: Option<Control>,
+    /// The number of the latest figure.
+    latest_id: u64,
+    /// Whether the user has been told that it is unfinished.
     has_objected: bool,
 }
 
@@ -44,15 +47,21 @@ impl Exporter {
         Exporter {
             events,
             control: None,
+            latest_id: 0,
             has_objected: false,
         }
     }
 
-    /// Its outcome comes as an [`Event::Exported`].
+    /// Its outcome comes as an [`Event::Exported`]. One that is under way is given up, if the user
+    /// insists.
     pub fn start(&mut self, export: Export) -> Result<(), WorkbenchError> {
-        if self.is_busy() {
+        if self.objects() {
             return Err(WorkbenchError::StillExporting);
         }
+        self.cancel();
+        self.latest_id += 1;
+
+        let id = self.latest_id;
         let control = Control::default();
         let events = self.events.clone();
         let path = export.path.clone();
@@ -62,6 +71,7 @@ impl Exporter {
             let outcome = catch_unwind(AssertUnwindSafe(|| write(export, &for_thread)));
             // Sending fails only once the workbench is closing.
             let _ = events.send(Event::Exported(
+                id,
                 outcome.unwrap_or(Err(WorkbenchError::Panicked)),
             ));
         })
@@ -72,8 +82,19 @@ impl Exporter {
         Ok(())
     }
 
-    pub fn finish(&mut self) {
-        self.control = None;
+    /// Tells whether `id` is that of the latest figure.
+    pub fn finish(&mut self, id: u64) -> bool {
+        let is_latest = id == self.latest_id;
+        if is_latest {
+            self.control = None;
+        }
+        is_latest
+    }
+
+    fn cancel(&mut self) {
+        if let Some(control) = self.control.take() {
+            control.cancel();
+        }
     }
 
     pub fn is_busy(&self) -> bool {
@@ -85,17 +106,15 @@ impl Exporter {
         self.control.as_ref()
     }
 
-    /// True once for each figure that quitting would lose.
-    pub fn objects_to_quitting(&mut self) -> bool {
+    /// True once for each figure that would be lost by quitting, or by starting another.
+    pub fn objects(&mut self) -> bool {
         self.is_busy() && !std::mem::replace(&mut self.has_objected, true)
     }
 }
 
 impl Drop for Exporter {
     fn drop(&mut self) {
-        if let Some(control) = &self.control {
-            control.cancel();
-        }
+        self.cancel();
     }
 }
 

@@ -112,6 +112,10 @@ pub fn draw_figure(
 ) -> Heading {
     match scene.figure(pane, view) {
         Some(figure) => Heading::new(canvas.plot(&figure, area)),
+        None if scene.working.is_some() && scene.structure.is_some() => {
+            canvas.put(&[Line::styled(" working…", canvas.theme.dim)], area);
+            Heading::default()
+        }
         None => Heading::default(),
     }
 }

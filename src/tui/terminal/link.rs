@@ -1,11 +1,15 @@
 //! The way to the terminal, which may be slow: it counts the bytes, and spares some.
 
+use crossterm::cursor::{MoveTo, MoveToColumn};
+use crossterm::queue;
+use crossterm::style::{Attribute, SetAttribute, SetBackgroundColor, SetForegroundColor};
 use ratatui::backend::{Backend, CrosstermBackend, WindowSize};
 use ratatui::buffer::Cell;
 use ratatui::layout::{Position, Size};
 use ratatui::style::{Color, Modifier};
 use std::io::{self, BufWriter, Write};
 use std::rc::Rc;
+use unicode_width::UnicodeWidthStr;
 
 /// Holds a whole frame, as a rule, so that it goes out in one write.
 const BUFFER_BYTES: usize = 1 << 16;
@@ -48,24 +52,113 @@ impl Link {
     }
 }
 
-impl Backend for Link {
-    /// A space shows no colour, so it takes that of the cell before, which saves two changes.
-    fn draw<'a, I: Iterator<Item = (u16, u16, &'a Cell)>>(&mut self, content: I) -> io::Result<()> {
-        let mut cells: Vec<_> = content.map(|(x, y, cell)| (x, y, cell.clone())).collect();
+/// The modifiers that a theme can give.
+const ATTRIBUTES: [(Modifier, Attribute); 5] = [
+    (Modifier::BOLD, Attribute::Bold),
+    (Modifier::DIM, Attribute::Dim),
+    (Modifier::ITALIC, Attribute::Italic),
+    (Modifier::UNDERLINED, Attribute::Underlined),
+    (Modifier::REVERSED, Attribute::Reverse),
+];
 
-        let mut colour = Color::Reset;
-        for (.., cell) in &mut cells {
-            if cell.symbol() == " "
-                && !cell
-                    .modifier
-                    .intersects(Modifier::REVERSED | Modifier::UNDERLINED)
-            {
-                cell.fg = colour;
-            }
-            colour = cell.fg;
+/// All of a cell but its symbol.
+#[derive(Clone, Copy, PartialEq)]
+struct Look {
+    ink: Color,
+    ground: Color,
+    modifier: Modifier,
+}
+
+impl Look {
+    const PLAIN: Look = Look {
+        ink: Color::Reset,
+        ground: Color::Reset,
+        modifier: Modifier::empty(),
+    };
+
+    /// Whether a space looks the same in both.
+    fn has_blank_of(self, other: Look) -> bool {
+        let shows_ink = Modifier::REVERSED | Modifier::UNDERLINED;
+        self.ground == other.ground && !(self.modifier | other.modifier).intersects(shows_ink)
+    }
+
+    /// Sends what differs from the `present` look.
+    fn write_after(self, mut present: Look, out: &mut impl Write) -> io::Result<()> {
+        if !self.modifier.contains(present.modifier) || (self == Look::PLAIN && present != self) {
+            queue!(out, SetAttribute(Attribute::Reset))?;
+            present = Look::PLAIN;
         }
-        self.inner
-            .draw(cells.iter().map(|(x, y, cell)| (*x, *y, cell)))
+        if self.ink != present.ink {
+            queue!(out, SetForegroundColor(self.ink.into()))?;
+        }
+        if self.ground != present.ground {
+            queue!(out, SetBackgroundColor(self.ground.into()))?;
+        }
+
+        for (modifier, attribute) in ATTRIBUTES {
+            if self.modifier.contains(modifier) {
+                queue!(out, SetAttribute(attribute))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+type Symbols<'a> = Vec<(Position, &'a str)>;
+
+/// The cells of each look, in their order. A space shows no colour, so it goes with the cell before.
+fn by_look<'a>(content: impl Iterator<Item = (u16, u16, &'a Cell)>) -> Vec<(Look, Symbols<'a>)> {
+    let mut groups: Vec<(Look, Symbols)> = Vec::new();
+    let mut last = 0;
+
+    for (x, y, cell) in content {
+        let look = Look {
+            ink: cell.fg,
+            ground: cell.bg,
+            modifier: cell.modifier,
+        };
+        let suits =
+            |known: Look| known == look || (cell.symbol() == " " && known.has_blank_of(look));
+
+        if !groups.get(last).is_some_and(|(known, _)| suits(*known)) {
+            let known = groups.iter().position(|(known, _)| *known == look);
+            last = known.unwrap_or(groups.len());
+        }
+        if last == groups.len() {
+            groups.push((look, Vec::new()));
+        }
+        groups[last].1.push((Position::new(x, y), cell.symbol()));
+    }
+    groups
+}
+
+impl Backend for Link {
+    /// A change of colour costs as much as four moves of the cursor, so the cells go out style by
+    /// style, and not row by row.
+    fn draw<'a, I: Iterator<Item = (u16, u16, &'a Cell)>>(&mut self, content: I) -> io::Result<()> {
+        let groups = by_look(content);
+        if groups.is_empty() {
+            return Ok(());
+        }
+
+        let out = &mut self.inner;
+        let mut cursor: Option<Position> = None;
+        let mut present = Look::PLAIN;
+        for (look, cells) in groups {
+            look.write_after(present, out)?;
+            present = look;
+
+            for (place, symbol) in cells {
+                match cursor {
+                    Some(cursor) if cursor == place => {}
+                    Some(cursor) if cursor.y == place.y => queue!(out, MoveToColumn(place.x))?,
+                    _ => queue!(out, MoveTo(place.x, place.y))?,
+                }
+                out.write_all(symbol.as_bytes())?;
+                cursor = Some(Position::new(place.x + 1, place.y)).filter(|_| symbol.width() == 1);
+            }
+        }
+        Look::PLAIN.write_after(present, out)
     }
 
     fn hide_cursor(&mut self) -> io::Result<()> {
