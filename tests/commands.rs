@@ -131,7 +131,8 @@ fn the_commands_in_the_manual_run() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     let pages = std::fs::read_dir(root.join("docs"))
         .unwrap()
-        .map(|entry| entry.unwrap().path());
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file());
 
     let mut count = 0;
     for page in pages.chain([root.join("README.md")]) {
