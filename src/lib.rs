@@ -28,6 +28,9 @@ mod analysis;
 
 mod workspace;
 
+mod invasion;
+mod rescale;
+
 mod bifurcation;
 mod reduce;
 mod space;

@@ -11,6 +11,7 @@ const LAYERS: &[&[&str]] = &[
     &["report"],
     &["analysis"],
     &["workspace"],
+    &["invasion", "rescale"],
     &["bifurcation", "reduce", "space", "stochastic", "symbolic"],
     &["stability"],
     &["solve"],

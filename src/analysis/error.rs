@@ -1,7 +1,9 @@
 //! Why a question has no answer.
 
 use crate::bifurcation::{FamilyError, MelnikovError, SpectrumError};
+use crate::invasion::InvasionError;
 use crate::reduce::Refusal;
+use crate::rescale::RescaleError;
 use crate::solve::Stop;
 use crate::space::SpaceError;
 use crate::stability::Forced;
@@ -41,6 +43,10 @@ pub enum AnalysisError {
     #[error(transparent)]
     Stopped(Stop),
     #[error(transparent)]
+    Invasion(#[from] InvasionError),
+    #[error("cannot rescale: {0}")]
+    Rescale(#[from] RescaleError),
+    #[error(transparent)]
     Process(SetupError),
     #[error(transparent)]
     Grid(SpaceError),
@@ -75,6 +81,9 @@ impl AnalysisError {
     pub fn is_bad_input(&self) -> bool {
         match self {
             AnalysisError::Reduction(refusal) => matches!(refusal, Refusal::Structure(_)),
+            AnalysisError::Rescale(why) => {
+                matches!(why, RescaleError::NoFormulas | RescaleError::TooLarge)
+            }
             AnalysisError::Forced(_)
             | AnalysisError::NoFormulas(_)
             | AnalysisError::OffFastAttractor { .. }
@@ -90,6 +99,7 @@ impl AnalysisError {
             | AnalysisError::NoGrid
             | AnalysisError::NotRandom
             | AnalysisError::ReducedEnvironment
+            | AnalysisError::Invasion(_)
             | AnalysisError::Process(_)
             | AnalysisError::Grid(_)
             | AnalysisError::Family(_)

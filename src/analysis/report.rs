@@ -3,6 +3,7 @@
 
 use super::{Budget, LongRun, Simplification, Subject};
 use crate::bifurcation::{CycleSearch, Limit, LimitCycle};
+use crate::invasion::Epidemic;
 use crate::solve::{Control, Problem};
 use crate::stability::{
     Candidates, Claim, Destination, Equilibria, Fate, Finding, Global, KnownCycle, Observed,
@@ -28,6 +29,8 @@ pub struct Report {
     pub cycles: Option<Arc<CycleSearch>>,
     /// `None` on a quick budget.
     pub global: Option<Global>,
+    /// `None` unless the model is of one.
+    pub epidemic: Option<Epidemic>,
 }
 
 /// Whether other positive starts end as the user's does.
@@ -72,6 +75,7 @@ pub fn report(
         equilibria: subject.equilibria(budget, control).ok(),
         cycles: cycles.clone(),
         global: None,
+        epidemic: subject.epidemic(budget, control),
     };
 
     if budget == Budget::Full {

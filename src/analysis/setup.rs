@@ -75,7 +75,9 @@ impl Setup {
     /// As `subject`, for a caller that has the whole model's problem already.
     pub fn subject_of_whole(&self, problem: &Problem) -> Subject {
         let on_grid = self.study.space.as_ref().map(|_| Simplification::OneCell);
-        Subject::new(problem, None, self.simplifications(on_grid))
+        let mut subject = Subject::new(problem, None, self.simplifications(on_grid));
+        subject.invaders = self.study.invasion.clone();
+        subject
     }
 
     fn simplifications(&self, of_structure: Option<Simplification>) -> Vec<Simplification> {

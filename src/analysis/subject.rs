@@ -2,6 +2,7 @@
 
 use super::{AnalysisError, Budget};
 use crate::bifurcation::{self, CycleSearch};
+use crate::invasion;
 use crate::reduce::Reduction;
 use crate::solve::{Control, Problem, Trajectory};
 use crate::stability::{self, Equilibria, Forced, Stability};
@@ -43,6 +44,8 @@ pub struct Subject {
     pub problem: Problem,
     pub reduction: Option<Arc<Reduction>>,
     pub simplifications: Vec<Simplification>,
+    /// What the workspace says of its invaders.
+    pub(super) invaders: invasion::Request,
     pilot_run: Memo<Trajectory>,
     /// Of the equations, and as they hold in the full model; each for the two budgets.
     equilibria: [Memo<Equilibria>; 2],
@@ -86,6 +89,7 @@ impl Subject {
             problem: problem.mean(),
             reduction,
             simplifications,
+            invaders: invasion::Request::default(),
             pilot_run: Memo::default(),
             equilibria: Default::default(),
             founded_equilibria: Default::default(),

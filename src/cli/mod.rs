@@ -15,6 +15,7 @@ mod flags;
 mod formulas;
 mod grid;
 mod input;
+mod invade;
 mod json;
 mod linearize;
 mod list;
@@ -27,6 +28,7 @@ mod progress;
 mod reduce;
 mod regimes;
 mod report;
+mod rescale;
 mod shell;
 mod simulate;
 mod sweep;
@@ -80,6 +82,10 @@ enum Command {
     Report(report::Arguments),
     /// Give the equilibria, and where each is feasible and stable, in terms of the parameters
     Formulas(formulas::Arguments),
+    /// Say who can invade each community and how fast, with R0 and the invasion graph
+    Invade(invade::Arguments),
+    /// Write the model in its fewest dimensionless parameters
+    Rescale(rescale::Arguments),
     /// Derive the slow model of a model with two time scales, and say how far to trust it
     Reduce(reduce::Arguments),
     /// Fit the best linear flow about a point, also where the model has no derivative
@@ -127,6 +133,8 @@ impl Command {
             Command::Equilibria(arguments) => equilibria::run(arguments, out),
             Command::Report(arguments) => report::run(arguments, out),
             Command::Formulas(arguments) => formulas::run(arguments, out),
+            Command::Invade(arguments) => invade::run(arguments, out),
+            Command::Rescale(arguments) => rescale::run(arguments, out),
             Command::Reduce(arguments) => reduce::run(arguments, out),
             Command::Linearize(arguments) => linearize::run(arguments, out),
             Command::Continue(arguments) => continuation::run(arguments, out),
@@ -155,6 +163,8 @@ impl Command {
             Command::Equilibria(arguments) => arguments.input.json,
             Command::Report(arguments) => arguments.input.json,
             Command::Formulas(arguments) => arguments.input.json,
+            Command::Invade(arguments) => arguments.input.json,
+            Command::Rescale(arguments) => arguments.input.json,
             Command::Reduce(arguments) => arguments.input.json,
             Command::Linearize(arguments) => arguments.input.json,
             Command::Continue(arguments) => arguments.input.json,

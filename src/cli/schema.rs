@@ -8,6 +8,7 @@ use super::equilibria::EquilibriaOutput;
 use super::exact::ExactOutput;
 use super::formulas::FormulasOutput;
 use super::grid::AggregateOutput;
+use super::invade::InvadeOutput;
 use super::linearize::LinearizeOutput;
 use super::list::ListOutput;
 use super::lyapunov::LyapunovOutput;
@@ -17,6 +18,7 @@ use super::output::{FailedOutput, FileOutput};
 use super::reduce::ReduceOutput;
 use super::regimes::RegimesOutput;
 use super::report::ReportOutput;
+use super::rescale::RescaleOutput;
 use super::simulate::SimulateOutput;
 use super::sweep::{SweepFileOutput, SweepRowsOutput};
 use super::threshold::ThresholdOutput;
@@ -36,6 +38,8 @@ fn results_of(command: &str, generator: &mut SchemaGenerator) -> Vec<Schema> {
         "equilibria" => vec![generator.subschema_for::<EquilibriaOutput>()],
         "report" => vec![generator.subschema_for::<ReportOutput>()],
         "formulas" => vec![generator.subschema_for::<FormulasOutput>()],
+        "invade" => vec![generator.subschema_for::<InvadeOutput>()],
+        "rescale" => vec![generator.subschema_for::<RescaleOutput>()],
         "reduce" => {
             vec![
                 generator.subschema_for::<ReduceOutput>(),

@@ -178,6 +178,8 @@ pub struct Figure {
     pub axes: [Axis; 2],
     /// The axes of a 3-D view, which are drawn in place of `axes`.
     pub edges: Vec<Edge>,
+    /// Its places are only a layout, so it has no axes to draw.
+    pub is_diagram: bool,
     pub series: Vec<Series>,
     /// Whether series of unlike size or unit may get panels of their own.
     pub may_split: bool,
@@ -206,6 +208,7 @@ impl Figure {
         Figure {
             axes,
             edges: Vec::new(),
+            is_diagram: false,
             series: Vec::new(),
             may_split: false,
             arrows: Vec::new(),
@@ -333,6 +336,11 @@ impl Figure {
     /// Whether it is a 3-D view.
     pub fn is_solid(&self) -> bool {
         !self.edges.is_empty()
+    }
+
+    /// Whether `axes` are drawn round it.
+    pub(super) fn has_frame(&self) -> bool {
+        !self.is_solid() && !self.is_diagram
     }
 
     /// The title of the figure on its own, from that of the workspace.

@@ -153,6 +153,18 @@ impl Parameters {
         depends[index]
     }
 
+    /// `roots` with each parameter that is a formula of others spelt out: with `q: 1 - p`, they are
+    /// written in p alone, since q cannot be chosen freely. `graph` must extend this one's.
+    pub fn in_independent(&self, graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+        let mut meanings = vec![None; self.names.len()];
+        for index in self.dependency_order().unwrap_or_default() {
+            if !self.used_by(index).is_empty() {
+                meanings[index] = Some(replace(graph, &[self.formulas[index]], &meanings)[0]);
+            }
+        }
+        replace(graph, roots, &meanings)
+    }
+
     /// `roots` with the `free` parameters as the variables from `first` on, also within those that
     /// are formulas of them. `graph` must extend this one's.
     pub fn spelt_out(

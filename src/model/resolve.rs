@@ -80,7 +80,8 @@ impl Parameters {
         ))
     }
 
-    fn lower_text(
+    /// Reads a formula of constants, parameters and the given `indices` into `graph`.
+    pub fn lower_text(
         &self,
         graph: &mut Graph,
         text: &str,

@@ -1,5 +1,6 @@
 //! The lines of a report, each of which unfolds to its reason.
 
+use super::invasion::epidemic_lines;
 use super::{Line, Verdict, completeness, cycle_lines, limit_text, local_lines};
 use crate::analysis::Report;
 use crate::bifurcation::Limit;
@@ -168,6 +169,9 @@ pub fn landmark_lines(report: &Report) -> Vec<Line> {
     let system = &report.problem.system;
     let mut lines = Vec::new();
 
+    if let Some(epidemic) = &report.epidemic {
+        lines.extend(epidemic_lines(epidemic, system));
+    }
     if let Some(found) = &report.equilibria {
         lines.extend(local_lines(system, found));
         lines.push(completeness(system, found));

@@ -11,11 +11,13 @@ mod data;
 mod degeneracy;
 mod findings;
 mod formulas;
+mod invasion;
 mod jacobian;
 mod linear;
 mod local;
 mod outcome;
 mod passage;
+mod rescaling;
 mod space;
 mod steps;
 mod table;
@@ -35,11 +37,16 @@ pub use data::{residual_line, residual_text};
 pub use degeneracy::sector_names;
 pub use findings::{Statement, claim_key, global_lines, landmark_lines, statements};
 pub use formulas::{boundary_name, condition_text, formula_passages};
+pub use invasion::{
+    class_formulas, community_name, graph_table, invasion_lines, invasion_remarks, invasion_table,
+    names_of,
+};
 pub use jacobian::{interactions, symbolic_jacobian};
 pub use linear::{horizon_warning, linear_line};
 pub use local::{SYMBOLIC_JACOBIAN, completeness, local_lines, perron_line};
 pub use outcome::summary;
 pub use passage::{Notation, Passage, Role, set_passages};
+pub use rescaling::{group_table, rescaling_headline, rescaling_remarks, unit_table};
 pub use space::{aggregate_lines, evenness_line, front_line, threshold_line, threshold_table};
 pub use steps::step_table;
 pub use table::equilibrium_table;

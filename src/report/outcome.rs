@@ -1,5 +1,6 @@
 //! The first sentence of a report: which populations end where, and whether the start matters.
 
+use super::invasion::epidemic_sentence;
 use crate::analysis::{Aperiodic, Depletion, OtherStarts, Report, Simplification};
 use crate::expr::short_number;
 use crate::solve::Stop;
@@ -13,6 +14,11 @@ const EXTINCT: f64 = 1e-9;
 pub fn summary(report: &Report) -> String {
     let cast = Cast::of(report);
     let mut text = preface(&report.simplifications);
+
+    if let Some(epidemic) = &report.epidemic {
+        text += &epidemic_sentence(epidemic, &report.problem.system);
+        text.push(' ');
+    }
 
     let (first, afterwards) = cast.account();
     text += &first;

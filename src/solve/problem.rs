@@ -1,6 +1,7 @@
 //! Everything that an analysis starts from.
 
 use super::settings::Settings;
+use crate::expr::{Graph, Id};
 use crate::model::{Parameters, System};
 use std::sync::Arc;
 
@@ -87,11 +88,9 @@ impl Problem {
     pub fn start_under(&self, parameters: &Parameters) -> Vec<f64> {
         let mut start = self.start().to_vec();
         for (i, (text, indices)) in &self.formulas {
-            let indices: Vec<_> = indices
-                .iter()
-                .map(|(name, value)| (name.as_str(), *value))
-                .collect();
-            start[*i] = parameters.evaluate(text, &indices).unwrap_or(start[*i]);
+            start[*i] = parameters
+                .evaluate(text, &borrowed(indices))
+                .unwrap_or(start[*i]);
         }
 
         if let Some(fast_subsystem) = &self.fast_subsystem {
@@ -104,6 +103,17 @@ impl Problem {
                     *total += change;
                 }
             }
+        }
+        start
+    }
+
+    /// The first start as formulas of the parameters, which are numbers where it was given so.
+    pub fn start_formulas(&self, graph: &mut Graph) -> Vec<Id> {
+        let parameters = self.system.field.parameters();
+        let mut start: Vec<Id> = self.start().iter().map(|x| graph.constant(*x)).collect();
+        for (i, (text, indices)) in &self.formulas {
+            let formula = parameters.lower_text(graph, text, &borrowed(indices));
+            start[*i] = formula.unwrap_or(start[*i]);
         }
         start
     }
@@ -126,6 +136,13 @@ impl Problem {
             .find(|(known, _)| known == name)
             .map(|(_, range)| *range)
     }
+}
+
+fn borrowed(indices: &[(String, i64)]) -> Vec<(&str, i64)> {
+    indices
+        .iter()
+        .map(|(name, value)| (name.as_str(), *value))
+        .collect()
 }
 
 #[cfg(test)]

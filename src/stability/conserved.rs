@@ -111,7 +111,7 @@ impl Conservation {
         }
     }
 
-    pub(super) fn of_system(system: &System, region: &Region) -> Conservation {
+    pub fn of_system(system: &System, region: &Region) -> Conservation {
         let Some(compiled) = system.compiled() else {
             return Conservation::sampled(without_formulas(system, region));
         };
@@ -125,7 +125,7 @@ impl Conservation {
     }
 
     /// With their values at `start`.
-    pub(super) fn totals(&self, start: &[f64]) -> Vec<Total> {
+    pub fn totals(&self, start: &[f64]) -> Vec<Total> {
         let total = |weights: &Weights| Total {
             level: weights
                 .values

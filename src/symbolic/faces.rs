@@ -48,7 +48,7 @@ impl Census {
         census
     }
 
-    fn solve_face(&mut self, field: &Field, present: &[usize]) -> Outcome<()> {
+    pub fn solve_face(&mut self, field: &Field, present: &[usize]) -> Outcome<()> {
         let ring = &field.ring;
         let absent = field.others(present);
         let Some((equations, is_limit)) = face_equations(field, &absent)? else {

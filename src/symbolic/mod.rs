@@ -8,7 +8,7 @@
 //! | --- | --- |
 //! | rational functions of symbols | `ring/`, `matrix`, `field`, `totals` |
 //! | signs, and conditions made short | `prover`, `condition`, `assumptions` |
-//! | the equilibria of each face | `faces`, `elimination`, `root`, `bisection`, `equilibrium` |
+//! | the equilibria of each face | `faces`, `elimination`, `root`, `bisection`, `equilibrium`, `interior` |
 //! | their conditions | `feasibility`, `linearisation`, `stability`, `perturbation`, `boundary`, `landscape` |
 //! | every positive start | `theorems/` |
 //! | formulas to read, and their check | `writer`, `orientation`, `stages`, `inequalities`, `scribe`, `check` |
@@ -29,6 +29,7 @@ mod feasibility;
 mod field;
 mod formulas;
 mod inequalities;
+mod interior;
 mod landscape;
 mod linearisation;
 mod matrix;
@@ -48,6 +49,7 @@ mod writer;
 pub use boundary::Boundary;
 pub use derivation::{Derivation, Values};
 pub use formulas::{Condition, Equilibrium, Formulas, Inequality, Theorem};
+pub use interior::Interior;
 pub use landscape::NoCondition;
 pub use question::{Question, Separation, Unsuited};
 pub use theorems::{Claim, Method};

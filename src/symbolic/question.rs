@@ -1,7 +1,6 @@
 //! What formulas are asked about: a model's rates, and which of its parameters stay as symbols.
 
-use crate::expr::{Graph, Id, Names, Node, Printer};
-use crate::model::{Model, Parameters};
+use crate::expr::{Graph, Id, Names, Printer};
 use crate::solve::Problem;
 
 /// Each set of populations that may be present is looked at in turn, and there are 2ⁿ of those.
@@ -75,9 +74,9 @@ impl Question {
         }
 
         let mut graph = model.graph.clone();
-        let start = start_formulas(problem, model, &mut graph);
-        let start = spelt_out(&mut graph, &start, &model.parameters);
-        let rates = spelt_out(&mut graph, &model.rates, &model.parameters);
+        let start = problem.start_formulas(&mut graph);
+        let start = model.parameters.in_independent(&mut graph, &start);
+        let rates = model.parameters.in_independent(&mut graph, &model.rates);
         let size = graph.written_size(&rates);
         if size > MOST_PARTS {
             return Err(Unsuited::TooLong(size));
@@ -118,9 +117,7 @@ impl Question {
 
     /// Those that stand in the rates, in the workspace's order.
     pub fn used_parameters(&self) -> Vec<usize> {
-        let mut used = parameters_in(&self.graph, &self.rates);
-        used.sort_unstable();
-        used
+        self.graph.parameters_named(&self.rates)
     }
 
     pub fn is_all_populations(&self) -> bool {
@@ -128,7 +125,7 @@ impl Question {
     }
 
     pub fn start_has_parameters(&self) -> bool {
-        !parameters_in(&self.graph, &self.start).is_empty()
+        !self.graph.parameters_named(&self.start).is_empty()
     }
 
     /// Whether formulas derived for `other` answer this too. Moving a slider leaves that so, unless
@@ -162,46 +159,4 @@ impl Question {
         let print = |id: &Id| Printer::new(&self.graph, names, MOST_PARTS).print(*id);
         formulas.iter().map(print).collect()
     }
-}
-
-fn parameters_in(graph: &Graph, formulas: &[Id]) -> Vec<usize> {
-    let mut found = Vec::new();
-    for id in graph.reachable(formulas) {
-        if let Node::Parameter(index) = graph.node(id) {
-            found.push(index);
-        }
-    }
-    found
-}
-
-fn start_formulas(problem: &Problem, model: &Model, graph: &mut Graph) -> Vec<Id> {
-    let mut start: Vec<Id> = problem.start().iter().map(|x| graph.constant(*x)).collect();
-    for (variable, (text, indices)) in &problem.formulas {
-        if indices.is_empty()
-            && let Ok(formula) = model.formula(text, graph)
-            && !graph.uses(formula).state
-            && !graph.uses(formula).time
-        {
-            start[*variable] = formula;
-        }
-    }
-    start
-}
-
-/// With `q: 1 - p`, the rates are written in p alone, since q cannot be chosen freely.
-fn spelt_out(graph: &mut Graph, formulas: &[Id], parameters: &Parameters) -> Vec<Id> {
-    let mut meanings: Vec<Option<Id>> = vec![None; parameters.names.len()];
-    let replace = |graph: &mut Graph, formulas: &[Id], meanings: &[Option<Id>]| {
-        graph.rewrite(formulas, |_, node| match node {
-            Node::Parameter(index) => meanings[index],
-            _ => None,
-        })
-    };
-
-    for index in parameters.dependency_order().unwrap_or_default() {
-        if !parameters.used_by(index).is_empty() {
-            meanings[index] = Some(replace(graph, &[parameters.formulas[index]], &meanings)[0]);
-        }
-    }
-    replace(graph, formulas, &meanings)
 }

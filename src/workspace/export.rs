@@ -113,7 +113,7 @@ impl Document {
     }
 
     /// Takes the starts, the time and the bounds of `problem`.
-    fn set_run(&mut self, problem: &Problem) -> Result<()> {
+    pub(super) fn set_run(&mut self, problem: &Problem) -> Result<()> {
         let names = &problem.system.variables;
         for (name, value) in names.iter().zip(problem.start()) {
             self.set_start(0, name, &exact_number(*value))?;

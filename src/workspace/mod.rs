@@ -16,6 +16,7 @@ mod message;
 mod origin;
 mod read;
 mod replace;
+mod rescaled;
 mod retune;
 mod store;
 mod text;

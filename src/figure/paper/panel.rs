@@ -104,7 +104,7 @@ impl<'a> Panel<'a> {
 
     /// To the left and to the right of a picture of this height.
     pub fn margins(&self, height: f64) -> [f64; 2] {
-        if self.figure.is_solid() {
+        if !self.figure.has_frame() {
             let edges = self.figure.edges.iter().zip(&self.edge_titles);
             let margin = greatest(edges.map(|(edge, title)| axes::width_beside(edge, title)));
             return [margin; 2];
@@ -165,7 +165,7 @@ impl<'a> Panel<'a> {
                 draw_raster(sketch, raster, frame);
             }
 
-            if !self.figure.is_solid() {
+            if self.figure.has_frame() {
                 let is_lowest = index + 1 == strips.len();
                 let title = is_lowest.then_some(&self.horizontal_title[..]);
                 axes::draw_frame(sketch, frame);

@@ -74,7 +74,7 @@ impl Foot {
 impl<'a> Layout<'a> {
     pub fn new(figure: &'a Figure, columns: usize, rows: usize) -> Layout<'a> {
         let has_room = rows >= LEAST_FRAMED_ROWS && columns >= LEAST_FRAMED_COLUMNS;
-        let foot = (has_room && !figure.is_solid()).then(|| Foot::new(figure, rows));
+        let foot = (has_room && figure.has_frame()).then(|| Foot::new(figure, rows));
         let height = rows - foot.map_or(0, Foot::rows);
 
         let mut layout = Layout {

@@ -5,6 +5,7 @@
 mod candidates;
 mod environment;
 mod initial;
+mod invasion;
 mod linearize;
 mod model;
 mod names;

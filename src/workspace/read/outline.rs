@@ -27,6 +27,7 @@ pub const KEYS: &[&str] = &[
     "data",
     "candidates",
     "linearize",
+    "invasion",
     "view",
 ];
 

@@ -2,6 +2,7 @@
 
 use super::linearize::Linearize;
 use super::reader::Reader;
+use crate::invasion;
 use crate::model::{Model, System};
 use crate::reduce;
 use crate::solve::Problem;
@@ -21,6 +22,7 @@ pub struct Study {
     pub seed: u64,
     pub candidates: Candidates,
     pub linearize: Option<Linearize>,
+    pub invasion: invasion::Request,
     /// The descriptions and units of the names.
     pub glossary: Glossary,
     /// The variables that the first start leaves out.
@@ -94,6 +96,7 @@ impl Reader<'_> {
             seed,
             candidates,
             linearize,
+            invasion: self.invasion()?,
             glossary,
             defaulted: starts.defaulted,
         })

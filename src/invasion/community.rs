@@ -1,0 +1,89 @@
+//! A community, and what becomes of a rare invader in it.
+
+use super::{Generation, NoGeneration};
+use crate::stability::Stability;
+
+#[derive(Clone)]
+pub struct Community {
+    /// An equilibrium, or one state of the motion.
+    pub state: Vec<f64>,
+    /// Which variables are 0 and stay so.
+    pub absent: Vec<bool>,
+    pub motion: Motion,
+    /// Against changes in the residents alone.
+    pub stability: Stability,
+    pub invasions: Vec<Invasion>,
+}
+
+/// What the residents do in the long run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Motion {
+    Equilibrium,
+    Cycle {
+        period: f64,
+    },
+    /// They fluctuate without repeating themselves.
+    Irregular,
+    /// Their run neither settled nor was seen to keep fluctuating.
+    Unknown,
+}
+
+#[derive(Clone)]
+pub struct Invasion {
+    /// The invader's variables.
+    pub classes: Vec<usize>,
+    pub growth: Result<Growth, NoGrowth>,
+    pub generation: Result<Generation, NoGeneration>,
+}
+
+/// The long-run growth of a rare invader.
+#[derive(Clone, Copy, Debug)]
+pub struct Growth {
+    /// Of its logarithm, in a unit of time or in one step.
+    pub rate: f64,
+    /// A rate nearer to 0 than this has no known sign.
+    pub error: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum NoGrowth {
+    #[error("its equations have no linear form where it is rare")]
+    NotLinear,
+    #[error("one step would make it negative")]
+    TurnsNegative,
+    #[error("the long run of the residents is not known")]
+    UnknownResidents,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Invades,
+    Fails,
+    /// The rate is 0 to within its error, or is not known.
+    Undecided,
+}
+
+impl Invasion {
+    pub fn outcome(&self) -> Outcome {
+        match self.growth {
+            Ok(Growth { rate, error }) if rate > error => Outcome::Invades,
+            Ok(Growth { rate, error }) if rate < -error => Outcome::Fails,
+            _ => Outcome::Undecided,
+        }
+    }
+
+    pub fn r0(&self) -> Option<f64> {
+        Some(self.generation.as_ref().ok()?.r0)
+    }
+}
+
+impl Community {
+    pub fn residents(&self) -> Vec<usize> {
+        present(&self.absent)
+    }
+}
+
+/// The variables that are not absent.
+pub(super) fn present(absent: &[bool]) -> Vec<usize> {
+    (0..absent.len()).filter(|&i| !absent[i]).collect()
+}
