@@ -1,5 +1,6 @@
 //! The residents' equilibrium as formulas of the parameters.
 
+use super::community::present;
 use super::subsystem::{picked, restricted};
 use super::survey::Survey;
 use super::terms::variables_in;
@@ -125,8 +126,15 @@ impl<'a> ClosedForms<'a> {
 
     fn question(&self, variables: &[usize], state: &[f64], absent: &[bool]) -> Option<Question> {
         let whole = self.survey.problem;
+
+        // The invaders go first. Were the other residents to go with them, 0/N would become 0/0.
+        let residents = present(absent);
+        let places = variables
+            .iter()
+            .filter_map(|i| residents.binary_search(i).ok());
+        let places: Vec<usize> = places.collect();
         let problem = Problem {
-            system: restricted(&whole.system, variables),
+            system: restricted(&restricted(&whole.system, &residents), &places),
             starts: vec![picked(state, variables)],
             formulas: Vec::new(),
             bounds: Vec::new(),

@@ -4,7 +4,7 @@ use super::closed_form::ClosedForms;
 use super::community::{Community, Motion};
 use super::generation::Generation;
 use super::radius::{is_near, radius_formula};
-use super::shorten::{LONGEST_FORMULA, shortest};
+use super::shorten::{LONGEST_FORMULA, Shortener};
 use super::survey::Survey;
 use crate::expr::{Graph, Id, Names, Printer};
 use crate::model::Model;
@@ -175,18 +175,16 @@ impl Derived {
         } = *place;
         let mut graph = generation.split().graph.clone();
         let parameters = &model.parameters;
-        let in_residents = radius_formula(
-            &mut graph,
-            &generation.matrices,
-            absent,
+        let now = Shortener {
             state,
-            &parameters.values,
-        );
+            parameters: &parameters.values,
+        };
+        let in_residents = radius_formula(&mut graph, &generation.matrices, absent, now);
 
         let in_parameters = in_residents.and_then(|formula| {
             let closed = residents.put_into(&mut graph, formula, state, absent)?;
             let spelt_out = parameters.in_independent(&mut graph, &[closed])[0];
-            shortest(&mut graph, spelt_out)
+            now.shortest(&mut graph, spelt_out)
         });
         Derived {
             question,

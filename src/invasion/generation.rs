@@ -187,7 +187,7 @@ impl Generation {
             Generation::by(split, setting)
         };
         let found = by_rules(Remainders::Whole).or_else(|_| by_rules(Remainders::MultipliedOut));
-        if found.is_err() && setting.is_discrete() && setting.is_species {
+        if found.is_err() && setting.is_discrete() && (setting.is_species || setting.grows) {
             return Generation::by(setting.split_without_survival(), setting);
         }
         found

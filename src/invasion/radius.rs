@@ -5,7 +5,7 @@
 
 use super::generation::Matrices;
 use super::rare::cycles;
-use super::shorten::shortest;
+use super::shorten::Shortener;
 use crate::expr::{Binary, Graph, Id, Unary};
 use crate::matrix::eigenvalues;
 use nalgebra::DMatrix;
@@ -22,18 +22,17 @@ pub fn is_near(value: f64, wanted: f64) -> bool {
     (value - wanted).abs() <= AGREEMENT * wanted.abs()
 }
 
-/// In the parameters and the residents, whose present values are `parameters` and `state`.
+/// In the parameters and the residents.
 pub fn radius_formula(
     graph: &mut Graph,
     matrices: &Matrices,
     absent: &[bool],
-    state: &[f64],
-    parameters: &[f64],
+    now: Shortener,
 ) -> Option<Id> {
     if matrices.split.classes.len() > MOST_CLASSES {
         return None;
     }
-    let next = next_generation(graph, matrices, absent);
+    let next = next_generation(graph, matrices, absent, now);
 
     // The form is chosen at other values, where no entry is 0 or equals another by chance.
     let mut random = fastrand::Rng::with_seed(6);
@@ -41,8 +40,8 @@ pub fn radius_formula(
         let size = if value == 0.0 { 1.0 } else { value };
         value + NUDGE * size * random.f64()
     };
-    let state: Vec<f64> = state.iter().map(&mut moved).collect();
-    let parameters: Vec<f64> = parameters.iter().map(&mut moved).collect();
+    let state: Vec<f64> = now.state.iter().map(&mut moved).collect();
+    let parameters: Vec<f64> = now.parameters.iter().map(&mut moved).collect();
     let value = |graph: &Graph, id: Id| graph.values(&[id], 0.0, &state, &parameters)[&id];
 
     let mut radii = Vec::new();
@@ -52,11 +51,11 @@ pub fn radius_formula(
             [_] => numbers[(0, 0)],
             _ => eigenvalues(&numbers)?[0].re,
         };
-        let forms = radius_forms(graph, &block);
+        let forms = radius_forms(graph, &block, now);
         let form = forms
             .into_iter()
             .find(|&form| is_near(value(graph, form), wanted))?;
-        radii.push(shortest(graph, form)?);
+        radii.push(now.shortest(graph, form)?);
     }
 
     radii.retain(|radius| *radius != Id::ZERO);
@@ -67,7 +66,12 @@ pub fn radius_formula(
 }
 
 /// F·V⁻¹, on the classes that something new enters.
-fn next_generation(graph: &mut Graph, matrices: &Matrices, absent: &[bool]) -> Matrix {
+fn next_generation(
+    graph: &mut Graph,
+    matrices: &Matrices,
+    absent: &[bool],
+    now: Shortener,
+) -> Matrix {
     let size = matrices.split.classes.len();
     let [f, transfers] = [&matrices.new, &matrices.transfers].map(|entries| {
         let mut matrix = vec![vec![Id::ZERO; size]; size];
@@ -89,7 +93,7 @@ fn next_generation(graph: &mut Graph, matrices: &Matrices, absent: &[bool]) -> M
                 Id::ZERO
             };
             let loss = graph.sub(stays, *entry);
-            *entry = shortest(graph, loss).unwrap_or(loss);
+            *entry = now.shortest(graph, loss).unwrap_or(loss);
         }
     }
 
@@ -154,7 +158,7 @@ fn blocks(matrix: &Matrix) -> Vec<Matrix> {
 }
 
 /// What the spectral radius may be, the simplest first.
-fn radius_forms(graph: &mut Graph, k: &Matrix) -> Vec<Id> {
+fn radius_forms(graph: &mut Graph, k: &Matrix, now: Shortener) -> Vec<Id> {
     let size = k.len();
     let trace = graph.sum((0..size).map(|i| k[i][i]));
     if size == 1 {
@@ -181,10 +185,10 @@ fn radius_forms(graph: &mut Graph, k: &Matrix) -> Vec<Id> {
         (trace, graph.sub(crossed, straight))
     };
     let [trace, spread, coupling] =
-        [trace, spread, coupling].map(|part| shortest(graph, part).unwrap_or(part));
+        [trace, spread, coupling].map(|part| now.shortest(graph, part).unwrap_or(part));
     let squared = graph.power(spread, 2);
     let coupled = graph.mul(four, coupling);
-    let coupled = shortest(graph, coupled).unwrap_or(coupled);
+    let coupled = now.shortest(graph, coupled).unwrap_or(coupled);
     let discriminant = graph.add(squared, coupled);
     let root = graph.unary(Unary::Sqrt, discriminant);
     let sum = graph.add(trace, root);

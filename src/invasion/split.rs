@@ -47,6 +47,7 @@ pub struct Setting<'a> {
     pub classes: &'a [usize],
     /// It is one variable with the rate x·g, which nothing else makes.
     pub is_species: bool,
+    pub grows: bool,
 }
 
 /// What is done with a factor such as 1 − p or N − I − R.
@@ -118,10 +119,11 @@ impl Setting<'_> {
         }
     }
 
-    /// By the rules above. `None` if the equations are too long to take apart.
+    /// By the rules above. `None` if the equations are too long to take apart, or a share that is
+    /// to stay whole is negative.
     pub fn split(&self, remainders: Remainders) -> Option<Split> {
         let mut written = Vec::new();
-        let mut terms = Vec::new();
+        let mut terms: Vec<Vec<Summand>> = Vec::new();
         for &class in self.classes {
             let equation = self.terms_of(class, remainders)?;
             terms.push(
@@ -131,6 +133,15 @@ impl Setting<'_> {
                     .collect(),
             );
             written.push(equation);
+        }
+
+        let graph = &self.model.graph;
+        let is_overdrawn = |&(id, power): &(Id, i32)| {
+            power == 1 && self.is_share(id) && self.value(graph, id, self.state) < 0.0
+        };
+        let mut factors = terms.iter().flatten().flat_map(|term| &term.factors);
+        if remainders == Remainders::Whole && factors.any(is_overdrawn) {
+            return None;
         }
 
         let mut sorter = Sorter {
@@ -148,7 +159,10 @@ impl Setting<'_> {
     fn terms_of(&self, variable: usize, remainders: Remainders) -> Option<Vec<WrittenTerm>> {
         let graph = &self.model.graph;
         let stays_whole = |id: Id| {
-            self.vanishes_only_whole(id) || (remainders == Remainders::Whole && self.is_share(id))
+            let is_number = !graph.uses(id).state && graph.parameters_named(&[id]).is_empty();
+            is_number
+                || self.vanishes_only_whole(id)
+                || (remainders == Remainders::Whole && self.is_share(id))
         };
         written_terms(graph, self.equations()[variable], &stays_whole)
     }
@@ -176,7 +190,7 @@ impl Setting<'_> {
         Remainder::of(graph, sum).is_some_and(|remainder| {
             let mut occupants = remainder.occupants.iter();
             let is_room = occupants.any(|variable| self.classes.contains(variable));
-            (remainder.is_share || is_room) && self.value(graph, sum, self.state) >= 0.0
+            remainder.is_share || is_room
         })
     }
 }

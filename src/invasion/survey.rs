@@ -214,13 +214,14 @@ impl Survey<'_> {
         let generation = match (self.problem.system.compiled(), growth) {
             (None, _) => Err(NoGeneration::NoFormulas),
             (_, Err(_)) => Err(NoGeneration::NotLinear),
-            (Some(compiled), Ok(_)) => {
+            (Some(compiled), Ok(growth)) => {
                 let setting = Setting {
                     model: &compiled.model,
                     state: &resident.state,
                     absent: &resident.absent,
                     scales: &self.found.region.scales,
                     classes: &classes,
+                    grows: growth.rate > growth.error,
                     is_species: matches!(classes[..], [only] if compiled.factored[only]),
                 };
                 Generation::of(&setting, &corrections.new)

@@ -93,6 +93,16 @@ fn published_reproduction_numbers_come_back_as_numbers_and_formulas() {
         (CLOSED_SIR, "763*beta/gamma"),
         (VIRUS, "k*s*N/(d*c)"),
         (
+            // Host and vector, with latency in the vector.
+            Case(
+                "S' = A - b*p*S*Z/N - m*S; I' = b*p*S*Z/N - (g + m)*I; N = S + I; \
+                 X' = B - b*q*X*I/N - u*X; Y' = b*q*X*I/N - (n + u)*Y; Z' = n*Y - u*Z",
+                "A=4; B=2e4; b=0.5; p=0.4; q=0.3; m=4e-5; u=0.1; n=0.12; g=0.15",
+                &[1e5, 10.0, 2e5, 0.0, 0.0],
+            ),
+            "sqrt(b^2*p*q*n*B*m/(A*u^2*(n + u)*(g + m)))",
+        ),
+        (
             Case(
                 "S(t+1) = S*exp(-beta*I/N) + w*R; I(t+1) = S*(1 - exp(-beta*I/N)) + (1 - g)*I; \
                  R(t+1) = g*I + (1 - w)*R",
