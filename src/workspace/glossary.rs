@@ -40,6 +40,14 @@ impl Glossary {
         label
     }
 
+    /// Of just this name, without what `x[2]` has from `x`.
+    pub(super) fn own_meaning(&self, name: &str) -> Meaning {
+        let entry = self.entries.iter().find(|(known, _)| known == name);
+        entry
+            .map(|(_, meaning)| meaning.clone())
+            .unwrap_or_default()
+    }
+
     /// What is said of `x` holds for `x[2]`, unless that has a text of its own.
     fn look_up(&self, name: &str, part: fn(&Meaning) -> &str) -> Option<&str> {
         let text_of = |wanted: &str| {

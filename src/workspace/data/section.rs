@@ -28,7 +28,7 @@ impl Document {
     }
 
     /// Where a data file is looked for: beside the workspace, or else in the working folder.
-    fn folder(&self) -> &Path {
+    pub fn folder(&self) -> &Path {
         match &self.origin {
             Origin::File(path) => path.parent().unwrap_or(path),
             _ => Path::new(""),

@@ -6,4 +6,9 @@
 mod names;
 mod parameters;
 mod sections;
+mod settings;
 mod starts;
+mod values;
+
+pub use settings::Setting;
+pub use values::{Taken, Unknown, without_print_marks};

@@ -74,7 +74,7 @@ impl Document {
         }
     }
 
-    /// The entries of a list share one range.
+    /// The entries of a list share one range. An empty end is left open.
     pub fn set_parameter_range(&mut self, name: &str, min: &str, max: &str) {
         let (base, _) = split_index(name);
         let holder = self.parameter_slot(base);
@@ -82,8 +82,19 @@ impl Document {
             *holder = Node::map([("value", holder.clone())]);
         }
 
-        *holder.slot_for_key("min") = Node::text(min);
-        *holder.slot_for_key("max") = Node::text(max);
+        for (key, text) in [("min", min), ("max", max)] {
+            if text.is_empty() {
+                let entries = holder.entries_mut(Style::Flow);
+                entries.retain(|(written, _)| !written.is_key(key));
+            } else {
+                *holder.slot_for_key(key) = Node::text(text);
+            }
+        }
+
+        if let [(_, value)] = holder.entries() {
+            *holder = value.clone();
+            holder.forget_places();
+        }
     }
 
     /// Replaces the parameters by those of `other` that pass `keep`, as they are spelt there.

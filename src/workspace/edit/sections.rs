@@ -56,7 +56,7 @@ impl Document {
         }
     }
 
-    /// A top-level section as one line of YAML, for the user to edit.
+    /// A top-level section as one line of YAML.
     pub fn section_text(&self, key: &str) -> String {
         self.tree.get(key).map(yaml::one_line).unwrap_or_default()
     }

@@ -2,8 +2,10 @@
 
 use super::linearize::Linearize;
 use super::reader::Reader;
+use super::space::COORDINATES;
+use crate::expr::Node;
 use crate::invasion;
-use crate::model::{Model, System};
+use crate::model::{Chance, Model, System};
 use crate::reduce;
 use crate::solve::Problem;
 use crate::space::Space;
@@ -39,6 +41,38 @@ impl Study {
             return structure.full;
         }
         self.problem.clone()
+    }
+
+    /// The definitions that depend on parameters alone, such as R0, with their values.
+    pub fn constants(&self) -> Vec<(&str, f64)> {
+        let Some(compiled) = self.problem.system.compiled() else {
+            return Vec::new();
+        };
+        let Model {
+            graph,
+            parameters,
+            definitions,
+            form,
+            ..
+        } = &compiled.model;
+        // There a definition stands for its mean, and a random one would pass for a constant.
+        if matches!(form.chance, Some(Chance::Draws { .. })) {
+            return Vec::new();
+        }
+
+        let is_of_the_cell = |node: Node| match node {
+            Node::Parameter(index) => parameters.depends_on(index, &COORDINATES),
+            _ => false,
+        };
+        let mut constants = Vec::new();
+        for (name, formula) in definitions {
+            if let Some(value) = graph.fixed_value(*formula, &parameters.values)
+                && !(self.space.is_some() && graph.mentions(&[*formula], is_of_the_cell))
+            {
+                constants.push((name.as_str(), value));
+            }
+        }
+        constants
     }
 }
 
