@@ -158,7 +158,7 @@ fn bytes_of_a_frame() -> usize {
 
     let received = session.received;
     for _ in 0..FRAMES {
-        session.send("j");
+        session.send(";");
         wait_for_quiet(&mut session, QUIET / 2);
     }
     (session.received - received) / FRAMES

@@ -9,6 +9,7 @@ use portable_pty::{CommandBuilder, PtySize, native_pty_system};
 use std::io::{Read, Write};
 use std::process::Command;
 use std::time::{Duration, Instant};
+use vt100::MouseProtocolMode;
 
 fn signal(session: &Session, name: &str) {
     let command = format!("kill -{name} {}", session.child.process_id().unwrap());
@@ -24,7 +25,11 @@ fn signal(session: &Session, name: &str) {
 /// Waits until the terminal is as a shell expects it.
 fn assert_restored(session: &mut Session) {
     session.wait_until(|screen| {
-        !screen.alternate_screen() && !screen.hide_cursor() && !screen.bracketed_paste()
+        let has_mouse = screen.mouse_protocol_mode() != MouseProtocolMode::None;
+        !screen.alternate_screen()
+            && !screen.hide_cursor()
+            && !screen.bracketed_paste()
+            && !has_mouse
     });
 }
 
@@ -161,4 +166,32 @@ fn a_resize_is_followed_while_no_key_is_pressed() {
             .skip(30)
             .any(|row| !row.trim().is_empty())
     });
+}
+
+#[test]
+fn the_mouse_is_reported_only_with_a_button_down_and_can_be_turned_off() {
+    let home = tempfile::tempdir().unwrap();
+    let mut session = Session::start(&[PROGRAM, "logistic"], [80, 24], home.path());
+    session.wait_for("settles at");
+    let mode = session.screen.screen().mouse_protocol_mode();
+    assert_eq!(mode, MouseProtocolMode::ButtonMotion);
+
+    session.send("\x1b[<0;70;5M\x1b[<0;70;5m");
+    session.wait_for("▸Phase");
+    session.send(":mouse\r");
+    session.wait_until(|screen| screen.mouse_protocol_mode() == MouseProtocolMode::None);
+
+    let mut next = Session::start(&[PROGRAM, "logistic"], [80, 24], home.path());
+    next.wait_for("settles at");
+    let mode = next.screen.screen().mouse_protocol_mode();
+    assert_eq!(mode, MouseProtocolMode::None);
+}
+
+#[test]
+fn the_c_locale_gets_ascii() {
+    let home = tempfile::tempdir().unwrap();
+    let command = ["env", "LC_ALL=C", PROGRAM, "rosenzweig-macarthur"];
+    let mut session = Session::start(&command, [80, 24], home.path());
+    session.wait_for("solved");
+    assert!(session.screen.screen().contents().is_ascii());
 }

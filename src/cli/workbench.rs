@@ -45,12 +45,13 @@ pub fn run(arguments: &Arguments) -> Result<Option<i32>, Failure> {
     let colours = arguments
         .colours
         .unwrap_or_else(|| Colours::detect(environment_variable));
-    let preferences = Preferences::load(
+    let mut preferences = Preferences::load(
         Folders::of_user(),
         arguments.theme.as_deref(),
         arguments.ascii || lacks_braille,
         colours,
     )?;
+    preferences.follow_locale(environment_variable);
 
     if !stdin().is_terminal() || !stdout().is_terminal() || terminal == "dumb" {
         return Err(UsageError::NoTerminal {

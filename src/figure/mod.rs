@@ -47,7 +47,7 @@ pub use overlay::{add_cycles, add_linear, add_observations, add_signs, linear_er
 pub use phase::PhasePlot;
 pub use portrait::{Portrait, others_at_start};
 pub use series::named_curves;
-pub use size::{Size, parse_density, parse_font_size};
+pub use size::{Size, SizeError, parse_density, parse_font_size};
 pub use terminal::{Pen, as_text, picture_area, render};
 pub use time::time_figure;
 pub use track::{Role, Track};

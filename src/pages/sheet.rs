@@ -110,9 +110,8 @@ pub enum SheetError {
     #[error(transparent)]
     Analysis(#[from] AnalysisError),
     #[error(
-        "{NEEDS_GRID}. Press G and give it a grid, as {{grid: [50, 50], dispersal: {{N: 0.5}}}} \
-         for a map, or {{grid: [400], diffusion: {{u: 1}}}} for a flow. For an example, press o \
-         and open host-parasitoid-grid"
+        "{NEEDS_GRID}. Press # to give it a grid and a movement. For an example, press o and open \
+         host-parasitoid-grid"
     )]
     NoGrid,
     #[error("{0}")]

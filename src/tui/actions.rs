@@ -1,7 +1,10 @@
 //! The one table of what can be done. Keys, the help and the command list all come from it.
 
+use super::widgets::search::Direction;
 use crate::workspace::view::{DiagramKind, Layer, Page, Pane};
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+/// More rows than any list has.
+pub const FAR: isize = 1_000_000;
 
 /// How far a key moves a slider.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,11 +27,30 @@ impl Stride {
     }
 }
 
+/// What a form is about.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Topic {
+    Parameters,
+    NewParameter,
+    Starts,
+    Names,
+    Time,
+    Bounds,
+    Data,
+    Solver,
+    Reduce,
+    Space,
+    Seed,
+    Environment,
+}
+
 /// The labels in [`GROUPS`] say what each does. Axes are numbered from 0, the horizontal one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     Help,
     Commands,
+    Search,
+    Find(Direction),
     Quit,
     Suspend,
     Redraw,
@@ -48,9 +70,10 @@ pub enum Action {
     Notes,
     EditNotes,
     EditTitle,
-    EditSection(&'static str),
+    Fill(Topic),
     Theme,
     Ascii,
+    Mouse,
     Pin,
     Unpin,
     SwitchModel,
@@ -65,7 +88,6 @@ pub enum Action {
     TypeRange,
     Reset,
     ResetAll,
-    AddParameter,
     RemoveParameter,
     NextStart,
     RemoveStart,
@@ -81,6 +103,7 @@ pub enum Action {
     Crosshair,
     Launch { forwards: bool },
     StartNear,
+    Details,
     Unfold,
     UnfoldAll,
     Linearize,
@@ -102,13 +125,29 @@ pub enum Action {
 
 pub struct Binding {
     pub action: Action,
-    /// Empty is everywhere. In the editor a plain character is typed, whatever it is bound to.
+    /// Empty is everywhere.
     pub panes: &'static [Pane],
     pub keys: &'static [&'static str],
     pub label: &'static str,
+    /// What else a user may call it, for the command list.
+    pub words: &'static str,
 }
 
 impl Binding {
+    const fn called(self, words: &'static str) -> Binding {
+        Binding { words, ..self }
+    }
+
+    /// Whether it does anything on this page. A pane may stand on several.
+    pub fn suits(&self, page: Page) -> bool {
+        match self.action {
+            Action::Play | Action::Step | Action::Speed(_) | Action::Restart => page == Page::Space,
+            Action::NextSeed => matches!(page, Page::Space | Page::Chance),
+            Action::Order(_) => page == Page::Reduce,
+            _ => true,
+        }
+    }
+
     /// `name` is that of a key, or a label.
     pub fn answers_to(&self, name: &str) -> bool {
         self.keys.contains(&name) || self.label == name
@@ -120,6 +159,8 @@ impl Binding {
 }
 
 const ANYWHERE: &[Pane] = &[];
+const MODEL: &[Pane] = &[Pane::Model];
+const EQUILIBRIA: &[Pane] = &[Pane::Equilibria];
 const SLIDERS: &[Pane] = &[Pane::Parameters];
 const PHASE: &[Pane] = &[Pane::Phase];
 const TIME: &[Pane] = &[Pane::Time];
@@ -131,6 +172,7 @@ const LISTS: &[Pane] = &[
     Pane::Equations,
     Pane::Trust,
     Pane::Findings,
+    Pane::Model,
 ];
 const PANELS: &[Pane] = &[Pane::Main, Pane::Second, Pane::Third, Pane::Fourth];
 const SLIDERS_AND_SHEET: &[Pane] = &[
@@ -163,6 +205,7 @@ const fn bind(
         panes,
         keys,
         label,
+        words: "",
     }
 }
 
@@ -172,74 +215,112 @@ pub const GROUPS: &[(&str, &[Binding])] = {
     use Action::*;
     &[
         ("Anywhere", &[
-            bind(Help, ANYWHERE, &["?", "F1"], "list the keys"),
+            bind(Help, ANYWHERE, &["?", "F1"], "list the keys")
+                .called("help manual shortcuts bindings"),
             bind(Commands, ANYWHERE, &[":"], "search the commands"),
+            bind(Search, ANYWHERE, &["/"], "find a text in the pane")
+                .called("search"),
+            bind(Find(Direction::Next), ANYWHERE, &["n"], "go to the next match; N goes back"),
             bind(Focus(1), ANYWHERE, &["Tab"], "next pane"),
             bind(Focus(-1), ANYWHERE, &["Shift+Tab"], "previous pane"),
-            bind(Edit, ANYWHERE, &["e"], "edit the model"),
-            bind(FillScreen, ANYWHERE, &["z"], "let the pane fill the screen, or go back"),
+            bind(Edit, ANYWHERE, &["e"], "edit the model")
+                .called("equations type write insert"),
+            bind(FillScreen, ANYWHERE, &["z"], "let the pane fill the screen, or go back")
+                .called("zoom maximize maximise fullscreen full"),
             bind(Back, ANYWHERE, &["Esc"], "leave the editor, the crosshair or the full screen, or stop a diagram"),
-            bind(Show(Page::Explore), ANYWHERE, &["1"], "show the Explore page"),
-            bind(Show(Page::Reduce), ANYWHERE, &["2"], "show the Reduce page"),
-            bind(Bifurcate, ANYWHERE, &["3"], "show the Bifurcate page, for the selected parameter"),
-            bind(Show(Page::Space), ANYWHERE, &["4"], "show the Space page"),
-            bind(Show(Page::Chance), ANYWHERE, &["5"], "show the Chance page"),
+            bind(Show(Page::Explore), ANYWHERE, &["1"], "show the Explore page")
+                .called("simulate run phase portrait stability report equilibria"),
+            bind(Show(Page::Reduce), ANYWHERE, &["2"], "show the Reduce page")
+                .called("aggregate aggregation reduction slow fast"),
+            bind(Bifurcate, ANYWHERE, &["3"], "show the Bifurcate page, for the selected parameter")
+                .called("bifurcation continuation threshold tipping"),
+            bind(Show(Page::Space), ANYWHERE, &["4"], "show the Space page")
+                .called("spatial lattice diffusion"),
+            bind(Show(Page::Chance), ANYWHERE, &["5"], "show the Chance page")
+                .called("stochastic random noise extinction Gillespie ensemble"),
             bind(NextCurve, ANYWHERE, &["v"], "show the page's next curve or diagram"),
-            bind(Undo, ANYWHERE, &["u", "Ctrl+U"], "undo"),
+            bind(Undo, ANYWHERE, &["u"], "undo"),
             bind(Redo, ANYWHERE, &["U", "Ctrl+R"], "redo"),
-            bind(Fix, ANYWHERE, &["Ctrl+P"], "make the unknown name a parameter"),
-            bind(Pin, ANYWHERE, &["p"], "pin the trajectory, to compare"),
-            bind(Unpin, ANYWHERE, &["P"], "remove the pinned curves"),
-            bind(Notes, ANYWHERE, &["i"], "read the notes"),
-            bind(Theme, ANYWHERE, &["t"], "switch to the next theme"),
-            bind(Ascii, ANYWHERE, &["A"], "switch between Braille and ASCII"),
+            bind(Fix, ANYWHERE, &["Ctrl+P"], "make the unknown names parameters")
+                .called("fix declare sliders"),
+            bind(Pin, ANYWHERE, &["p"], "pin the trajectory, to compare")
+                .called("keep hold freeze overlay"),
+            bind(Unpin, ANYWHERE, &["P"], "remove the pinned curves")
+                .called("unpin clear"),
+            bind(Notes, ANYWHERE, &["i"], "read the notes")
+                .called("about info source"),
+            bind(Theme, ANYWHERE, &["t"], "switch to the next theme")
+                .called("colours colors dark light settings"),
+            bind(Ascii, ANYWHERE, &["A"], "switch between Braille and ASCII")
+                .called("unicode font symbols settings"),
+            bind(Mouse, ANYWHERE, &[], "switch the mouse off or on")
+                .called("settings select pointer"),
             bind(Redraw, ANYWHERE, &["Ctrl+L"], "redraw the screen"),
             bind(Suspend, ANYWHERE, &["Ctrl+Z"], "suspend to the shell"),
-            bind(Quit, ANYWHERE, &["q", "Ctrl+Q", "Ctrl+C"], "quit"),
+            bind(Quit, ANYWHERE, &["q", "Ctrl+Q", "Ctrl+C"], "quit")
+                .called("exit close leave"),
         ]),
         ("Workspace", &[
-            bind(Save, ANYWHERE, &["Ctrl+S"], "save"),
-            bind(SaveAs, ANYWHERE, &["S"], "save as"),
-            bind(Open, ANYWHERE, &["o", "Ctrl+O"], "open a file, or a model from the gallery"),
-            bind(New, ANYWHERE, &["n", "Ctrl+N"], "start a new workspace"),
-            bind(WriteFigure, ANYWHERE, &["Ctrl+E"], "write the figure as SVG, PNG, CSV or text"),
-            bind(Copy, ANYWHERE, &["C"], "copy the pane's table or equations to the clipboard"),
-            bind(Revert, ANYWHERE, &[], "go back to the saved workspace"),
-            bind(EditTitle, ANYWHERE, &[], "edit the title"),
+            bind(Save, ANYWHERE, &["Ctrl+S"], "save")
+                .called("write file"),
+            bind(SaveAs, ANYWHERE, &["S"], "save as")
+                .called("rename copy file"),
+            bind(Open, ANYWHERE, &["o", "Ctrl+O"], "open a file, or a model from the gallery")
+                .called("load import examples recent ode"),
+            bind(New, ANYWHERE, &["Ctrl+N"], "start a new workspace")
+                .called("model blank empty"),
+            bind(WriteFigure, ANYWHERE, &["Ctrl+E"], "write the figure as PDF, SVG, PNG, CSV or text")
+                .called("export save plot image picture print screenshot xppaut ode"),
+            bind(Copy, ANYWHERE, &["C"], "copy the pane's table or equations to the clipboard")
+                .called("export yank"),
+            bind(Revert, ANYWHERE, &[], "go back to the saved workspace")
+                .called("revert reload discard"),
+            bind(EditTitle, ANYWHERE, &[], "edit the title")
+                .called("rename name"),
             bind(EditNotes, ANYWHERE, &[], "edit the notes"),
-            bind(EditSection("time"), ANYWHERE, &["T"], "set the time span"),
-            bind(EditSection("bounds"), ANYWHERE, &["B"], "set the bounds of the box"),
-            bind(EditSection("data"), ANYWHERE, &[], "draw observed counts from a CSV file"),
-            bind(EditSection("solver"), ANYWHERE, &[], "set the solver's tolerances and method"),
-            bind(EditSection("parameters"), ANYWHERE, &[], "edit all parameters as text"),
-            bind(EditSection("initial"), ANYWHERE, &[], "edit all starts as text"),
+            bind(Fill(Topic::Time), ANYWHERE, &["T"], "set the time span")
+                .called("duration length end horizon tmax"),
+            bind(Fill(Topic::Bounds), ANYWHERE, &["B"], "set the bounds of the box")
+                .called("limits range region window"),
+            bind(Fill(Topic::Data), ANYWHERE, &[], "draw observed counts from a CSV file")
+                .called("data import load observations measurements"),
+            bind(Fill(Topic::Solver), ANYWHERE, &[], "set the solver's tolerances and method")
+                .called("settings accuracy stiff rtol integrator"),
+            bind(Fill(Topic::Names), ANYWHERE, &[], "give the names units and descriptions")
+                .called("labels legend meaning describe"),
+        ]),
+        ("The model", &[
+            bind(Edit, MODEL, &["Enter", "i", "a"], "type at the cursor"),
         ]),
         ("Parameters and starting values", &[
-            bind(Select(-1), LISTS, &["↑"], "previous row"),
-            bind(Select(1), LISTS, &["↓"], "next row"),
-            bind(Select(-10), LISTS, &["PageUp"], "ten rows up"),
-            bind(Select(10), LISTS, &["PageDown"], "ten rows down"),
-            bind(Adjust(-1.0, Stride::Normal), SLIDERS, &["←"], "lower the value"),
-            bind(Adjust(1.0, Stride::Normal), SLIDERS, &["→"], "raise the value"),
+            bind(Adjust(-1.0, Stride::Normal), SLIDERS, &["←", "h"], "lower the value"),
+            bind(Adjust(1.0, Stride::Normal), SLIDERS, &["→", "l"], "raise the value"),
             bind(Adjust(-1.0, Stride::Fine), SLIDERS, &[","], "lower it by a fine step"),
             bind(Adjust(1.0, Stride::Fine), SLIDERS, &["."], "raise it by a fine step"),
             bind(Adjust(-1.0, Stride::Coarse), SLIDERS, &["<", "Shift+←"], "lower it by a coarse step"),
             bind(Adjust(1.0, Stride::Coarse), SLIDERS, &[">", "Shift+→"], "raise it by a coarse step"),
-            bind(Adjust(-1.0, Stride::Logarithmic), SLIDERS, &["/"], "halve it"),
+            bind(Adjust(-1.0, Stride::Logarithmic), SLIDERS, &["\\"], "halve it"),
             bind(Adjust(1.0, Stride::Logarithmic), SLIDERS, &["*"], "double it"),
             bind(TypeValue, SLIDERS, &["Enter", "="], "type a value or a formula"),
-            bind(TypeRange, SLIDERS, &["g"], "set the slider's range"),
+            bind(TypeRange, SLIDERS, &[], "set the slider's range")
+                .called("min max limits"),
             bind(Reset, SLIDERS, &["r"], "reset the value to the saved one"),
             bind(ResetAll, SLIDERS, &["R"], "reset all values"),
-            bind(AddParameter, SLIDERS, &["a"], "add a parameter"),
-            bind(RemoveParameter, SLIDERS, &["Delete", "d"], "remove the parameter"),
+            bind(Fill(Topic::NewParameter), SLIDERS, &["a"], "add a parameter")
+                .called("new"),
+            bind(RemoveParameter, SLIDERS, &["Delete", "d"], "remove the parameter")
+                .called("delete"),
             bind(NextStart, SLIDERS, &["s"], "show the next trajectory's start"),
+            bind(Fill(Topic::Parameters), SLIDERS, &["F"], "edit all parameters")
+                .called("values table form"),
+            bind(Fill(Topic::Starts), SLIDERS, &["I"], "edit all starting values")
+                .called("initial conditions starts"),
         ]),
         ("Plots", &[
-            bind(Move([-1.0, 0.0]), PLOTS, &["←"], "pan, or move the crosshair, left"),
-            bind(Move([1.0, 0.0]), PLOTS, &["→"], "pan, or move the crosshair, right"),
-            bind(Move([0.0, 1.0]), PLOTS, &["↑"], "pan, or move the crosshair, up"),
-            bind(Move([0.0, -1.0]), PLOTS, &["↓"], "pan, or move the crosshair, down"),
+            bind(Move([-1.0, 0.0]), PLOTS, &["←", "h"], "pan, or move the crosshair, left"),
+            bind(Move([1.0, 0.0]), PLOTS, &["→", "l"], "pan, or move the crosshair, right"),
+            bind(Move([0.0, 1.0]), PLOTS, &["↑", "k"], "pan, or move the crosshair, up"),
+            bind(Move([0.0, -1.0]), PLOTS, &["↓", "j"], "pan, or move the crosshair, down"),
             bind(Move([-5.0, 0.0]), PLOTS, &["H", "Shift+←"], "move far left"),
             bind(Move([5.0, 0.0]), PLOTS, &["L", "Shift+→"], "move far right"),
             bind(Move([0.0, 5.0]), PLOTS, &["K", "Shift+↑"], "move far up"),
@@ -247,116 +328,103 @@ pub const GROUPS: &[(&str, &[Binding])] = {
             bind(Zoom(0.5), PLOTS, &["+", "="], "zoom in"),
             bind(Zoom(2.0), PLOTS, &["-"], "zoom out"),
             bind(Fit, PLOTS, &["f"], "fit the window to the curves; again, to the bounds"),
-            bind(LogAxis(1), PLOTS, &["l"], "switch the vertical axis to logarithmic and back"),
-            bind(LogAxis(0), PHASE, &["k"], "switch the horizontal axis to logarithmic and back"),
+            bind(LogAxis(1), PLOTS, &["Y"], "switch the vertical axis to logarithmic and back")
+                .called("log scale semilog"),
+            bind(LogAxis(0), PHASE, &["X"], "switch the horizontal axis to logarithmic and back")
+                .called("log scale"),
             bind(ChooseSeries, TIME, &["y"], "add or remove a series in the time plot"),
             bind(ChooseAxis(0), PHASE, &["x"], "choose the horizontal axis"),
             bind(ChooseAxis(1), PHASE, &["y"], "choose the vertical axis"),
             bind(ChooseAxis(2), PHASE, &["Z"], "choose the third axis"),
-            bind(Dimensions, PHASE, &["D"], "switch between plane, 3-D view and phase line"),
+            bind(Dimensions, PHASE, &["D"], "switch between plane, 3-D view and phase line")
+                .called("3d dimensions"),
             bind(Turn([-10.0, 0.0]), PHASE, &["["], "turn the 3-D view left"),
             bind(Turn([10.0, 0.0]), PHASE, &["]"], "turn the 3-D view right"),
             bind(Turn([0.0, -10.0]), PHASE, &["{"], "tilt the 3-D view down"),
             bind(Turn([0.0, 10.0]), PHASE, &["}"], "tilt the 3-D view up"),
-            bind(Toggle(Layer::Field), PHASE, &["F"], "show or hide the direction field"),
-            bind(Toggle(Layer::Nullclines), PHASE, &["N"], "show or hide the nullclines"),
-            bind(Toggle(Layer::Separatrices), PHASE, &["X"], "show or hide the separatrices"),
-            bind(Crosshair, PHASE, &["c"], "show or hide the crosshair"),
-            bind(Launch { forwards: true }, PHASE, &["Enter"], "start a trajectory at the crosshair"),
+            bind(Toggle(Layer::Field), PHASE, &["F"], "show or hide the direction field")
+                .called("arrows vector"),
+            bind(Toggle(Layer::Nullclines), PHASE, &["N"], "show or hide the nullclines")
+                .called("isoclines zngi"),
+            bind(Toggle(Layer::Separatrices), PHASE, &["M"], "show or hide the separatrices")
+                .called("manifolds"),
+            bind(Crosshair, PHASE, &["c"], "show or hide the crosshair")
+                .called("cursor"),
+            bind(Launch { forwards: true }, PHASE, &["Enter"], "start a trajectory at the crosshair")
+                .called("orbit initial add"),
             bind(Launch { forwards: false }, PHASE, &["r"], "start a trajectory backwards in time"),
-            bind(RemoveStart, PHASE, &["Delete", "d"], "remove the last trajectory"),
-            bind(StartNear, &[Pane::Equilibria], &["Enter"], "start a trajectory beside the equilibrium"),
+            bind(RemoveStart, PHASE, &["Delete", "d"], "remove the last trajectory")
+                .called("delete orbit"),
         ]),
         ("Stability", &[
+            bind(Details, EQUILIBRIA, &["Enter"], "open the equilibrium's details")
+                .called("eigenvalues eigenvectors steady state fixed point"),
+            bind(StartNear, EQUILIBRIA, &["s"], "start a trajectory beside the equilibrium"),
             bind(Unfold, &[Pane::Report], &["Enter"], "unfold or fold the finding's reason"),
-            bind(UnfoldAll, &[Pane::Report], &["a"], "unfold or fold all reasons"),
+            bind(UnfoldAll, &[Pane::Report], &["a"], "unfold or fold all reasons")
+                .called("proof why"),
             bind(EditOption("candidates", "lyapunov"), ANYWHERE, &["V"], "check your own Lyapunov function"),
             bind(EditOption("candidates", "dulac"), ANYWHERE, &["W"], "check your own Dulac multiplier"),
-            bind(Linearize, ANYWHERE, &["O"], "fit the optimal derivative from the crosshair"),
+            bind(Linearize, ANYWHERE, &["O"], "fit the optimal derivative from the crosshair")
+                .called("linearize linearise"),
         ]),
         ("Two time scales", &[
-            bind(EditSection("reduce"), ANYWHERE, &["E"], "name the small parameter and the totals to keep"),
+            bind(Fill(Topic::Reduce), ANYWHERE, &["E"], "name the small parameter and the totals to keep")
+                .called("reduce aggregate epsilon fast slow"),
             bind(SwitchModel, ANYWHERE, &["m"], "show both models, the full one or the reduced one"),
             bind(Order(1), NOT_PLOTS, &["+"], "raise the order of the reduction"),
             bind(Order(-1), NOT_PLOTS, &["-"], "lower the order of the reduction"),
             bind(NextBranch, ANYWHERE, &["b"], "start on the next fast attractor"),
             bind(Latex, ANYWHERE, &["$"], "show the equations as LaTeX"),
-            bind(Export, ANYWHERE, &["w"], "open the reduced model as a workspace of its own"),
+            bind(Export, ANYWHERE, &["w"], "open the reduced model as a workspace of its own")
+                .called("export"),
         ]),
         ("Bifurcations", &[
-            bind(Diagram(DiagramKind::Branches), ANYWHERE, &[], "draw the branches of equilibria and cycles"),
-            bind(Diagram(DiagramKind::Orbits), ANYWHERE, &[], "draw the orbit diagram"),
-            bind(Diagram(DiagramKind::Regimes), ANYWHERE, &[], "draw the regimes in two parameters"),
-            bind(Diagram(DiagramKind::Basins), ANYWHERE, &[], "draw the basins of attraction"),
-            bind(Diagram(DiagramKind::Lyapunov), ANYWHERE, &[], "draw the Lyapunov exponents"),
+            bind(Diagram(DiagramKind::Branches), ANYWHERE, &[], "draw the branches of equilibria and cycles")
+                .called("bifurcation diagram continuation threshold hopf fold"),
+            bind(Diagram(DiagramKind::Orbits), ANYWHERE, &[], "draw the orbit diagram")
+                .called("chaos bifurcation period doubling"),
+            bind(Diagram(DiagramKind::Regimes), ANYWHERE, &[], "draw the regimes in two parameters")
+                .called("map outcomes"),
+            bind(Diagram(DiagramKind::Basins), ANYWHERE, &[], "draw the basins of attraction")
+                .called("bistability alternative states"),
+            bind(Diagram(DiagramKind::Lyapunov), ANYWHERE, &[], "draw the Lyapunov exponents")
+                .called("chaos"),
             bind(Diagram(DiagramKind::Melnikov), ANYWHERE, &[], "draw the Melnikov function"),
             bind(PoincareSection, ANYWHERE, &[], "set the orbit diagram's Poincaré section"),
             bind(ChoosePageAxis(0), SLIDERS_AND_SHEET, &["x"], "choose the diagram's horizontal axis"),
             bind(ChoosePageAxis(1), SLIDERS_AND_SHEET, &["y"], "choose its vertical axis, or what is drawn"),
-            bind(Slide(0, -1.0), PANELS, &["←"], "move the cursor left"),
-            bind(Slide(0, 1.0), PANELS, &["→"], "move the cursor right"),
-            bind(Slide(1, 1.0), PANELS, &["↑"], "move the cursor up"),
-            bind(Slide(1, -1.0), PANELS, &["↓"], "move the cursor down"),
+            bind(Slide(0, -1.0), PANELS, &["←", "h"], "move the cursor left"),
+            bind(Slide(0, 1.0), PANELS, &["→", "l"], "move the cursor right"),
+            bind(Slide(1, 1.0), PANELS, &["↑", "k"], "move the cursor up"),
+            bind(Slide(1, -1.0), PANELS, &["↓", "j"], "move the cursor down"),
             bind(Jump, &[Pane::Findings], &["Enter"], "jump to the point"),
         ]),
         ("Space and chance", &[
-            bind(EditSection("space"), ANYWHERE, &["G"], "set the grid and the movement"),
+            bind(Fill(Topic::Space), ANYWHERE, &["#"], "set the grid and the movement")
+                .called("space diffusion dispersal"),
             bind(Play, SLIDERS_AND_SHEET, &["Space"], "play or pause the grid"),
-            bind(Step, SLIDERS_AND_SHEET, &["j"], "run the grid for one step"),
+            bind(Step, SLIDERS_AND_SHEET, &[";"], "run the grid for one step"),
             bind(Speed(-1), SLIDERS_AND_SHEET, &["["], "play slower"),
             bind(Speed(1), SLIDERS_AND_SHEET, &["]"], "play faster"),
             bind(Restart, SLIDERS_AND_SHEET, &["0"], "start the grid again"),
             bind(Diagram(DiagramKind::Threshold), ANYWHERE, &[], "find the grid's threshold"),
-            bind(NextSeed, SLIDERS_AND_SHEET, &["N"], "take the next seed"),
-            bind(EditSection("seed"), ANYWHERE, &[], "set the seed"),
-            bind(EditSection("environment"), ANYWHERE, &[], "set the changing environment"),
+            bind(NextSeed, SLIDERS_AND_SHEET, &["N"], "take the next seed")
+                .called("random reroll"),
+            bind(Fill(Topic::Seed), ANYWHERE, &[], "set the seed"),
+            bind(Fill(Topic::Environment), ANYWHERE, &[], "set the changing environment"),
+        ]),
+        ("Lists and texts", &[
+            bind(Select(-1), LISTS, &["↑", "k"], "previous row"),
+            bind(Select(1), LISTS, &["↓", "j"], "next row"),
+            bind(Select(-10), LISTS, &["PageUp", "Ctrl+U"], "ten rows up"),
+            bind(Select(10), LISTS, &["PageDown", "Ctrl+D"], "ten rows down"),
+            bind(Select(-FAR), LISTS, &["Home", "g"], "first row"),
+            bind(Select(FAR), LISTS, &["End", "G"], "last row"),
         ]),
     ]
 };
 
 pub fn bindings() -> impl Iterator<Item = &'static Binding> {
     GROUPS.iter().flat_map(|(_, bindings)| *bindings)
-}
-
-/// The key's name as the table has it.
-pub fn key_name(key: KeyEvent) -> String {
-    if key.modifiers.contains(KeyModifiers::ALT) {
-        return String::new();
-    }
-
-    let control = key.modifiers.contains(KeyModifiers::CONTROL);
-    let shift = if key.modifiers.contains(KeyModifiers::SHIFT) {
-        "Shift+"
-    } else {
-        ""
-    };
-    match key.code {
-        KeyCode::Char(letter) if control => format!("Ctrl+{}", letter.to_ascii_uppercase()),
-        KeyCode::Char(' ') => "Space".into(),
-        KeyCode::Char(letter) => letter.into(),
-        KeyCode::Left => format!("{shift}←"),
-        KeyCode::Right => format!("{shift}→"),
-        KeyCode::Up => format!("{shift}↑"),
-        KeyCode::Down => format!("{shift}↓"),
-        KeyCode::BackTab => "Shift+Tab".into(),
-        KeyCode::F(number) => format!("F{number}"),
-        other => format!("{other:?}"),
-    }
-}
-
-/// The user's own keys, each with the key or the label that it stands for.
-pub type Keys = std::collections::BTreeMap<String, String>;
-
-pub fn action_for(key: KeyEvent, focus: Pane, keys: &Keys) -> Option<Action> {
-    let is_plain_character =
-        matches!(key.code, KeyCode::Char(_)) && !key.modifiers.contains(KeyModifiers::CONTROL);
-    if focus == Pane::Model && is_plain_character {
-        return None;
-    }
-
-    let pressed = key_name(key);
-    let meant = keys.get(&pressed).unwrap_or(&pressed);
-    let binding =
-        bindings().find(|binding| binding.answers_to(meant) && binding.applies_in(focus))?;
-    Some(binding.action)
 }

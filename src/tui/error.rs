@@ -1,6 +1,6 @@
 //! Why a key did not do what it should, in words for the status bar or a dialog.
 
-use crate::figure::FigureError;
+use crate::figure::{FigureError, SizeError};
 use crate::pages::{SheetError, ViewError};
 use crate::reduce::{MAX_ORDER, Refusal};
 use crate::workspace::WorkspaceError;
@@ -22,6 +22,8 @@ pub enum WorkbenchError {
     #[error(transparent)]
     Figure(#[from] FigureError),
     #[error(transparent)]
+    Size(#[from] SizeError),
+    #[error(transparent)]
     Sheet(#[from] SheetError),
     #[error(transparent)]
     View(#[from] ViewError),
@@ -37,13 +39,17 @@ pub enum WorkbenchError {
     NothingToFix,
     #[error("to paste, first press e for the editor")]
     NowhereToPaste,
+    #[error("there is no name to complete here; Esc leaves the editor")]
+    NothingToComplete,
+    #[error("nothing is being searched for; press /")]
+    NoSearch,
 
     // Parameters and starting values.
     #[error("there is nothing to adjust yet; press e to write a model")]
     NothingToAdjust,
     #[error("{label} is a formula over the cells; Enter edits it")]
     StartIsAField { label: String },
-    #[error("{label} goes no farther; Enter types any value, g sets the range")]
+    #[error("{label} goes no farther; Enter takes any value, and the range")]
     AtTheLimit { label: String },
     #[error("{label} has no saved value")]
     NoSavedValue { label: String },
@@ -75,6 +81,8 @@ pub enum WorkbenchError {
     NothingToPin(WorkspaceError),
     #[error("this trajectory is already pinned")]
     AlreadyPinned,
+    #[error("no curve is pinned; p pins one")]
+    NothingPinned,
 
     // Two time scales.
     #[error("the model has an error")]
@@ -115,14 +123,14 @@ pub enum WorkbenchError {
     NothingMatches,
     #[error("type something, or press Esc")]
     NothingTyped,
-    #[error("give two ends, as 0 .. 10")]
-    BadRange,
     #[error("give a variable or a definition, `=` and a number")]
     BadPoincareSection,
     #[error("{name} exists; Enter again writes over it")]
     FileExists { name: String },
     #[error("a workspace is saved as .yaml; Ctrl+E writes an .ode file")]
     SavingAsOde,
+    #[error("a workspace is saved as .yaml; Ctrl+E writes a figure")]
+    SavingAsFigure,
 
     // Figures and the clipboard.
     #[error("the picture is stale")]

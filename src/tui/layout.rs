@@ -1,5 +1,9 @@
 //! Where each pane goes, at every size of screen.
+//!
+//! Lists get the room that their contents need. The plots' sizes depend only on what a slider cannot
+//! change, so that they hold still while a key is held.
 
+use super::panes::model::ModelEditor;
 use crate::workspace::view::Pane::{self, *};
 use crate::workspace::view::{Page, View};
 use ratatui::layout::Constraint::{self, Fill, Length};
@@ -18,7 +22,43 @@ const HEIGHT_FOR_A_PAGE: u16 = 16;
 /// A body this tall has room for all of a page's panes at a good size.
 const TALL: u16 = 32;
 
+/// The report goes under the lists if they leave it this much, and else across the foot.
+const ROOM_FOR_REPORT: [u16; 2] = [50, 11];
+/// Unless their contents need more.
+const WIDEST_LISTS: u16 = 80;
+/// With its title, the editor's message or its invitation.
+const LEAST_ROWS_FOR_TYPING: u16 = 11;
+const ROWS_FOR_A_MESSAGE: u16 = 5;
+
 type Placement = Vec<(Pane, Rect)>;
+
+/// What there is to show.
+pub struct Content<'a> {
+    pub model: &'a ModelEditor,
+    pub is_typing: bool,
+    /// The rows of the Parameters pane, and the columns that show their names whole.
+    pub sliders: usize,
+    pub slider_width: usize,
+    pub variables: usize,
+    pub equilibria: usize,
+    pub has_one_time_scale: bool,
+    /// The figures of the sheet.
+    pub panels: usize,
+    /// The sheet has none, and says why.
+    pub has_only_advice: bool,
+}
+
+impl Content<'_> {
+    /// `usual`, or more for long names, up to `most`.
+    fn width_of_sliders(&self, usual: u16, most: u16) -> u16 {
+        (self.slider_width.min(most.into()) as u16).max(usual)
+    }
+}
+
+/// For a pane with a title and so many rows. It is kept well below where sums would overflow.
+fn rows_for(count: usize) -> u16 {
+    1 + count.clamp(1, 1000) as u16
+}
 
 /// In the order of Tab.
 pub fn panes_of(page: Page) -> &'static [Pane] {
@@ -44,9 +84,8 @@ pub fn body(screen: Rect) -> Rect {
     body
 }
 
-/// Each area starts with its pane's title row. `parameters` is how many the model has, and `panels`
-/// how many figures the sheet has.
-pub fn arrange(area: Rect, view: &View, parameters: usize, panels: usize) -> Placement {
+/// Each area starts with its pane's title row.
+pub fn arrange(area: Rect, view: &View, content: &Content) -> Placement {
     if view.zoomed || area.height < HEIGHT_FOR_TWO_PANES {
         return vec![(view.focus, area)];
     }
@@ -56,11 +95,11 @@ pub fn arrange(area: Rect, view: &View, parameters: usize, panels: usize) -> Pla
 
     let is_tall = area.height >= TALL;
     match view.page {
-        Page::Explore if is_tall => tall_explore(area, parameters),
-        Page::Explore => short_explore(area, view.focus),
-        Page::Reduce if is_tall => tall_reduce(area),
-        Page::Reduce => short_reduce(area, view.focus),
-        Page::Bifurcate | Page::Space | Page::Chance => sheet(area, view, panels),
+        Page::Explore => explore(area, view.focus, content),
+        Page::Reduce if content.has_one_time_scale => unreduced(area, view.focus, content),
+        Page::Reduce if is_tall => tall_reduce(area, content),
+        Page::Reduce => short_reduce(area, view.focus, content),
+        Page::Bifurcate | Page::Space | Page::Chance => sheet(area, view, content),
     }
 }
 
@@ -74,68 +113,136 @@ fn cramped(area: Rect, view: &View) -> Placement {
     }
 }
 
-fn explore_left_width(area: Rect) -> u16 {
-    (area.width * 2 / 5).clamp(30, 64)
-}
+/// The lists on the left, the plots on the right, and the report in the room that is left.
+fn explore(area: Rect, focus: Pane, content: &Content) -> Placement {
+    let left_width = width_of_lists(area, content);
+    let model = rows_for(content.model.height(left_width).into());
+    let sliders = rows_for(content.sliders);
 
-fn tall_explore(area: Rect, parameters: usize) -> Placement {
-    let [left, right] = columns(area, explore_left_width(area));
-    // Six more rows, for the title, some starting values and the time.
-    let sliders = Length(
-        (parameters as u16)
-            .saturating_add(6)
-            .min(area.height * 2 / 5),
-    );
+    // The number of equilibria changes with the sliders, so a number is assumed.
+    let usual_equilibria = rows_for(1 << content.variables.min(3));
+    let spare = area
+        .height
+        .saturating_sub(model + sliders + usual_equilibria);
 
-    let left = stack(
-        left,
-        [
-            (Model, Fill(1)),
-            (Parameters, sliders),
-            (Equilibria, Fill(1)),
-        ],
-    );
-    let right = stack(
-        right,
-        [
-            (Phase, Fill(1)),
-            (Time, percent_of(area, 24)),
-            (Report, percent_of(area, 22)),
-        ],
-    );
-    [left, right].concat()
-}
+    let mut needs = [
+        (Model, model),
+        (Parameters, sliders),
+        (Equilibria, rows_for(content.equilibria)),
+    ];
+    if content.is_typing {
+        needs[0].1 = (model + ROWS_FOR_A_MESSAGE).max(LEAST_ROWS_FOR_TYPING);
+    } else if content.model.is_empty() {
+        needs[0].1 += ROWS_FOR_A_MESSAGE;
+    }
+    if content.equilibria == 0 {
+        // There may be a reason to give.
+        needs[2].1 += 1;
+    } else if focus == Equilibria {
+        // The selected one is spelt out under its row.
+        needs[2].1 += 1 + content.variables.min(6) as u16 / 3;
+    }
+    let lists = |height: u16| share(height, needs, focus).map(|(pane, rows)| (pane, Length(rows)));
 
-/// The focused pane of the left column takes room from the others.
-fn short_explore(area: Rect, focus: Pane) -> Placement {
-    let [top, bottom] = Layout::vertical([Fill(1), percent_of(area, 22)]).areas(area);
-    let left_width = if focus == Model {
-        area.width * 11 / 20
+    let [report_width, report_height] = ROOM_FOR_REPORT;
+    if left_width >= report_width && spare >= report_height {
+        let [left, right] = columns(area, left_width);
+        let kept = if focus == Report {
+            spare
+        } else {
+            report_height.max(spare / 2)
+        };
+        let [model, sliders, equilibria] = lists(area.height - kept);
+        let left = stack(left, [model, sliders, equilibria, (Report, Fill(1))]);
+        return [left, plots(right)].concat();
+    }
+
+    let report = if focus == Report {
+        area.height / 2
     } else {
-        explore_left_width(area) + 2
+        spare.clamp(area.height * 22 / 100, area.height * 36 / 100)
     };
+    let [top, bottom] = Layout::vertical([Fill(1), Length(report)]).areas(area);
     let [left, right] = columns(top, left_width);
 
-    let left = match focus {
-        Model => stack(left, [(Model, Fill(1)), (Parameters, Length(6))]),
-        Equilibria => stack(left, [(Parameters, Length(5)), (Equilibria, Fill(1))]),
-        _ => stack(
-            left,
-            [
-                (Model, Fill(5)),
-                (Parameters, Fill(8)),
-                (Equilibria, Fill(5)),
-            ],
-        ),
+    let [model, sliders, equilibria] = lists(top.height);
+    let left = if content.is_typing {
+        stack(left, [(Model, Fill(1)), sliders, equilibria])
+    } else {
+        stack(left, [model, sliders, (Equilibria, Fill(1))])
     };
-    let right = stack(right, [(Phase, Fill(2)), (Time, Fill(1))]);
-    [left, right, vec![(Report, bottom)]].concat()
+    [left, plots(right), vec![(Report, bottom)]].concat()
 }
 
-fn tall_reduce(area: Rect) -> Placement {
+/// A little under half, or a little over for long names or for typing on a small screen.
+fn width_of_lists(area: Rect, content: &Content) -> u16 {
+    let twentieths = |count: u32| (u32::from(area.width) * count / 20) as u16;
+    if content.is_typing && area.height < TALL {
+        return twentieths(11);
+    }
+
+    let mut usual = twentieths(9).min(WIDEST_LISTS);
+    // A few more columns are worth it if no equation then wraps.
+    let unwrapped = content.model.width();
+    if unwrapped <= twentieths(10).into() && !content.is_typing {
+        usual = usual.max(unwrapped as u16);
+    }
+    content.width_of_sliders(usual, twentieths(11))
+}
+
+fn plots(area: Rect) -> Placement {
+    stack(area, [(Phase, Fill(2)), (Time, Fill(1))])
+}
+
+/// Deals out rows one at a time, each to the pane that has fewest for its weight and needs more.
+fn share(height: u16, needs: [(Pane, u16); 3], focus: Pane) -> [(Pane, u16); 3] {
+    let weight = |pane: Pane| match pane {
+        Parameters if focus == Parameters => 6.0,
+        _ if pane == focus => 12.0,
+        Model => 2.0,
+        _ => 3.0,
+    };
+
+    let mut given = needs.map(|(pane, _)| (pane, 0));
+    for _ in 0..height {
+        let load = |&index: &usize| f64::from(given[index].1) / weight(given[index].0);
+        let wanting = (0..given.len()).filter(|&index| given[index].1 < needs[index].1);
+        let Some(neediest) = wanting.min_by(|a, b| load(a).total_cmp(&load(b))) else {
+            break;
+        };
+        given[neediest].1 += 1;
+    }
+    given
+}
+
+/// For a few sentences that say what a page is for.
+fn rows_for_advice(area: Rect) -> u16 {
+    const CHARACTERS: usize = 320;
+    rows_for(CHARACTERS.div_ceil(area.width.into()) + 1)
+}
+
+/// With nothing to reduce, most of the panes would be empty.
+fn unreduced(area: Rect, focus: Pane, content: &Content) -> Placement {
+    let advice = Length(rows_for_advice(area));
+    let [top, bottom] = Layout::vertical([advice, Fill(1)]).areas(area);
+    let [left, right] = columns(
+        bottom,
+        content.width_of_sliders(area.width / 3, area.width / 2),
+    );
+
+    let plot = if matches!(focus, Shares | Error | Response | Trust) {
+        focus
+    } else {
+        Time
+    };
+    vec![(Equations, top), (Parameters, left), (plot, right)]
+}
+
+fn tall_reduce(area: Rect, content: &Content) -> Placement {
     let [top, middle, bottom] =
         Layout::vertical([percent_of(area, 22), Fill(1), percent_of(area, 24)]).areas(area);
-    let [left, plots] = columns(middle, (area.width / 4).clamp(30, 44));
+    let left_width = content.width_of_sliders((area.width / 4).clamp(30, 44), area.width / 3);
+    let [left, plots] = columns(middle, left_width);
     let [first, second] = columns(plots, plots.width / 2);
 
     let mut placement = vec![(Equations, top), (Parameters, left), (Trust, bottom)];
@@ -145,10 +252,10 @@ fn tall_reduce(area: Rect) -> Placement {
 }
 
 /// The four plots take turns.
-fn short_reduce(area: Rect, focus: Pane) -> Placement {
+fn short_reduce(area: Rect, focus: Pane, content: &Content) -> Placement {
     let [top, middle, bottom] =
         Layout::vertical([percent_of(area, 28), Fill(1), percent_of(area, 28)]).areas(area);
-    let [left, right] = columns(middle, 28);
+    let [left, right] = columns(middle, content.width_of_sliders(28, area.width / 2));
 
     let plot = if matches!(focus, Shares | Error | Response) {
         focus
@@ -164,12 +271,20 @@ fn short_reduce(area: Rect, focus: Pane) -> Placement {
 }
 
 /// Figures above, and the parameters and the findings below.
-fn sheet(area: Rect, view: &View, panels: usize) -> Placement {
+fn sheet(area: Rect, view: &View, content: &Content) -> Placement {
+    let panels = content.panels;
     let is_tall = area.height >= TALL;
-    let bottom_height = percent_of(area, if is_tall { 26 } else { 32 });
+    let bottom_height = if content.has_only_advice && view.page != Page::Bifurcate {
+        Length(area.height - rows_for_advice(area))
+    } else if is_tall {
+        Length(rows_for(content.sliders).clamp(area.height * 26 / 100, area.height / 3))
+    } else {
+        percent_of(area, 32)
+    };
     let [top, bottom] = Layout::vertical([Fill(1), bottom_height]).areas(area);
 
-    let [sliders, findings] = columns(bottom, (area.width / 3).clamp(28, 56));
+    let slider_width = content.width_of_sliders((area.width / 3).clamp(28, 56), area.width / 2);
+    let [sliders, findings] = columns(bottom, slider_width);
     if view.page != Page::Bifurcate && panels <= 1 {
         return vec![(Main, top), (Parameters, sliders), (Findings, findings)];
     }

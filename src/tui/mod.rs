@@ -14,6 +14,7 @@ mod disk;
 mod error;
 mod event;
 mod history;
+mod keymap;
 mod layout;
 mod panes;
 mod preferences;

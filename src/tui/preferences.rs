@@ -1,8 +1,8 @@
 //! How the user likes the workbench to look. It belongs to the user, not to a workspace.
 
-use super::actions::{Keys, bindings};
 use super::colours::Colours;
 use super::error::{Message, WorkbenchError};
+use super::keymap::{Keys, is_key_or_label};
 use super::theme::{DEFAULT_THEME, Theme};
 use crate::workspace::{Folders, WorkspaceError, decode, from_yaml, read_bytes, write_yaml};
 use serde::{Deserialize, Serialize};
@@ -17,6 +17,8 @@ struct Stored {
     theme: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     ascii: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mouse: Option<bool>,
     #[serde(default, skip_serializing_if = "Keys::is_empty")]
     keys: Keys,
 }
@@ -49,6 +51,9 @@ impl Stored {
 pub struct Preferences {
     pub(super) theme: Theme,
     pub(super) ascii: bool,
+    /// Whether the terminal can show any letter beyond ASCII.
+    pub(super) has_unicode: bool,
+    pub(super) mouse: bool,
     pub(super) keys: Keys,
     pub(super) folders: Folders,
     /// What was wrong with the settings, which never stops the workbench from opening.
@@ -69,6 +74,8 @@ impl Preferences {
         let mut preferences = Preferences {
             theme: Theme::default(),
             ascii,
+            has_unicode: true,
+            mouse: true,
             keys: Keys::new(),
             folders,
             complaint: None,
@@ -84,6 +91,19 @@ impl Preferences {
         Ok(preferences)
     }
 
+    /// Keeps the whole screen to ASCII if the locale names another encoding than UTF-8, as `C`
+    /// does. `variable` gives the value of an environment variable, which is empty if it is not set.
+    pub fn follow_locale(&mut self, variable: impl Fn(&str) -> String) {
+        let settings = ["LC_ALL", "LC_CTYPE", "LANG"].map(variable);
+        // A container or an SSH login often names no locale, though its terminal is like any other.
+        let Some(locale) = settings.iter().find(|locale| !locale.is_empty()) else {
+            return;
+        };
+
+        self.has_unicode = locale.to_lowercase().replace('-', "").contains("utf8");
+        self.ascii |= !self.has_unicode;
+    }
+
     fn read_settings(&mut self) {
         let Some(path) = self.path() else { return };
         let stored = match Stored::read(&path) {
@@ -97,7 +117,7 @@ impl Preferences {
         if let Some((key, meaning)) = stored
             .keys
             .iter()
-            .find(|(_, meaning)| !is_key_or_command(meaning))
+            .find(|(_, meaning)| !is_key_or_label(meaning))
         {
             self.complaint = Some(WorkbenchError::UnknownBinding {
                 key: key.clone(),
@@ -105,6 +125,7 @@ impl Preferences {
             });
         }
         self.ascii |= stored.ascii == Some(true);
+        self.mouse = stored.mouse != Some(false);
         self.keys = stored.keys.clone();
         self.stored = Some(stored);
     }
@@ -164,6 +185,19 @@ impl Preferences {
         .into())
     }
 
+    pub(super) fn toggle_mouse(&mut self) -> Message {
+        let mouse = !self.mouse;
+        self.mouse = mouse;
+
+        self.remember(|stored| stored.mouse = Some(mouse))?;
+        Ok(if mouse {
+            "the mouse is on"
+        } else {
+            "the mouse is off, and the terminal's own selection works"
+        }
+        .into())
+    }
+
     fn remember(&mut self, change: impl FnOnce(&mut Stored)) -> Result<(), WorkbenchError> {
         let Some(path) = self.path() else {
             return Ok(());
@@ -177,8 +211,4 @@ impl Preferences {
             .write(&path)
             .map_err(|error| WorkbenchError::SettingsUnwritable { path, error })
     }
-}
-
-fn is_key_or_command(name: &str) -> bool {
-    bindings().any(|binding| binding.answers_to(name))
 }

@@ -7,7 +7,7 @@ use super::error::WorkbenchError;
 use crate::expr::{exact_number, short_number};
 use crate::figure::{Axis, round_step};
 use crate::model::{Chance, Parameters};
-use crate::workspace::{DEFAULT_START, Document, Slider, Study, WorkspaceError};
+use crate::workspace::{DEFAULT_START, Document, Glossary, Slider, Study, TIME, WorkspaceError};
 use std::collections::HashMap;
 
 const STEPS_A_TRACK: f64 = 100.0;
@@ -18,10 +18,16 @@ const LOGARITHMIC_SPAN: f64 = 100.0;
 const DIGITS: usize = 12;
 /// What is left of a step below this share of it is a rounding error about 0.
 const NEGLIGIBLE_SHARE: f64 = 1e-6;
+/// The mouse cannot point more finely.
+const POINTED_DIGITS: usize = 3;
+const CONSTANT_DIGITS: usize = 4;
 
 #[derive(Default)]
 pub struct Sliders {
     pub parameters: Vec<Slider>,
+    pub glossary: Glossary,
+    /// Of the last model that had no mistake.
+    pub constants: Vec<Constant>,
     resolved: Parameters,
     /// Which trajectory's start is shown.
     pub start: usize,
@@ -36,7 +42,17 @@ impl Sliders {
             self.resolved = resolved;
             self.parameters = parameters;
         }
+        self.glossary = document.glossary();
         self.start = self.start.min(document.start_count() - 1);
+    }
+
+    pub fn read_constants(&mut self, study: Option<&Study>) {
+        let constants = study.map(Study::constants).unwrap_or_default();
+        let owned = |(name, value): (&str, f64)| Constant {
+            name: name.into(),
+            value,
+        };
+        self.constants = constants.into_iter().map(owned).collect();
     }
 
     pub fn parameter(&self, name: &str) -> Option<&Slider> {
@@ -70,6 +86,13 @@ impl Sliders {
             });
         }
         Ok(next)
+    }
+
+    /// The value of `row` when its knob is dragged to `share` of the track.
+    pub fn slide(&mut self, row: &Row, share: f64) -> f64 {
+        self.anchors.insert(row.label.clone(), row.anchor);
+        let value = value_on(&row.track(), share.clamp(0.0, 1.0));
+        row.within_limits(if row.is_whole { value.round() } else { value })
     }
 
     pub fn forget_anchor(&mut self, label: &str) {
@@ -169,6 +192,21 @@ impl Sliders {
     }
 }
 
+/// A definition that depends on parameters alone.
+pub struct Constant {
+    pub name: String,
+    value: f64,
+}
+
+impl Constant {
+    pub fn text(&self) -> String {
+        if self.value.is_nan() {
+            return "none".into();
+        }
+        short_number(self.value, CONSTANT_DIGITS)
+    }
+}
+
 /// What a row sets.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Target {
@@ -178,6 +216,14 @@ pub enum Target {
 }
 
 impl Target {
+    /// That under which it is described.
+    pub fn name(&self) -> &str {
+        match self {
+            Target::Parameter(name) | Target::Start(name) => name,
+            Target::Time => TIME,
+        }
+    }
+
     fn label(&self) -> String {
         match self {
             Target::Parameter(name) => name.clone(),
@@ -206,6 +252,12 @@ impl Row {
     /// The user's range; an end left open lies at 0 or at about twice the value.
     pub fn track(&self) -> Axis {
         self.track_holding(self.value)
+    }
+
+    /// The cell of the knob, on a track of this `length`.
+    pub fn knob(&self, length: usize) -> usize {
+        let share = self.track().share(self.value).clamp(0.0, 1.0);
+        (share * length.saturating_sub(1) as f64).round() as usize
     }
 
     fn track_holding(&self, value: f64) -> Axis {
@@ -299,6 +351,21 @@ impl Row {
             }
         }
     }
+}
+
+/// The round value that is nearest to `share` of an axis, and within it.
+pub fn value_on(axis: &Axis, share: f64) -> f64 {
+    let [low, high] = axis.range;
+    let exact = axis.value(share);
+
+    let value = if axis.log {
+        rounded(exact, POINTED_DIGITS)
+    } else {
+        let step = round_step((high - low) / STEPS_A_TRACK);
+        rounded((exact / step).round() * step, DIGITS)
+    };
+    // Adding 0 turns -0 into 0.
+    value.clamp(low, high) + 0.0
 }
 
 /// To so many significant digits, as it would be printed.

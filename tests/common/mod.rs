@@ -33,6 +33,7 @@ impl Session {
         let mut builder = CommandBuilder::from_argv(command.iter().map(Into::into).collect());
         builder.cwd(home);
         builder.env("TERM", "xterm-256color");
+        builder.env("LC_ALL", "C.UTF-8");
         builder.env("XDG_CONFIG_HOME", home);
         builder.env("XDG_STATE_HOME", home);
         let child = pair.slave.spawn_command(builder).unwrap();

@@ -1,11 +1,8 @@
-//! Changing the workspace in a way that can be undone, and typing in its model.
+//! Changing the workspace in a way that can be undone.
 
 use super::App;
-use crate::expr::Fix;
 use crate::tui::error::{Message, WorkbenchError};
 use crate::tui::history::{Gesture, Snapshot};
-use crate::workspace::view::Pane;
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 impl App {
     /// Makes an edit that is undone by itself.
@@ -75,67 +72,5 @@ impl App {
         self.view.pinned = snapshot.pinned;
         self.view.backward = snapshot.backward;
         self.after_replacement(snapshot.cursor);
-    }
-
-    /// Typing is undone a word at a time.
-    pub(super) fn type_in_editor(&mut self, key: KeyEvent) {
-        let gesture = match key.code {
-            KeyCode::Char(_) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
-                Some(Gesture::Typing)
-            }
-            KeyCode::Backspace | KeyCode::Delete => Some(Gesture::Erasing),
-            _ => None,
-        };
-
-        let has_changed = self.edit_in(gesture, |app| {
-            let has_changed = app.panes.model.press(key);
-            if has_changed {
-                app.document.set_model(&app.panes.model.text());
-            }
-            has_changed
-        });
-        if !has_changed || key.code == KeyCode::Char(' ') {
-            self.history.end_gesture();
-        }
-    }
-
-    pub(super) fn paste(&mut self, text: &str) {
-        let text = text
-            .replace("\r\n", "\n")
-            .replace('\r', "\n")
-            .replace('\t', "  ");
-
-        if let Some(dialog) = &mut self.dialog {
-            dialog.paste(&text);
-        } else if self.view.focus == Pane::Model {
-            self.edit(|app| {
-                if app.panes.model.paste(&text) {
-                    app.document.set_model(&app.panes.model.text());
-                }
-            });
-        } else {
-            self.message = Some(Err(WorkbenchError::NowhereToPaste));
-        }
-    }
-
-    /// Compiles here and now, since the worker may be a few keys behind.
-    pub(super) fn apply_fix(&mut self) -> Message {
-        let fix = self
-            .document
-            .compile()
-            .err()
-            .and_then(|error| error.in_model?.fix);
-
-        match fix.ok_or(WorkbenchError::NothingToFix)? {
-            Fix::AddParameter(name) => {
-                self.edit(|app| app.document.add_parameter(&name, "1"))?;
-                self.view.selected = Some(name.clone());
-                Ok(format!("{name} is now a parameter, with the value 1"))
-            }
-            Fix::RemoveParameter(name) => {
-                self.edit(|app| app.document.remove_parameter(&name));
-                Ok(format!("{name} is no longer a parameter"))
-            }
-        }
     }
 }

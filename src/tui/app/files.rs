@@ -4,23 +4,13 @@
 
 use super::{App, Demand};
 use crate::tui::dialogs::{
-    Answer, Asking, Dialog, DraftAnswer, DraftOffer, Intent, Question, Reply,
+    Answer, Asking, Dialog, DraftAnswer, DraftOffer, Intent, Question, Reply, Stroke,
 };
 use crate::tui::disk::UnsavedWork;
 use crate::tui::error::{Message, WorkbenchError};
 use crate::workspace::view::View;
 use crate::workspace::{Document, Draft, DraftKeeper, Origin, write_atomically};
-use crossterm::event::KeyEvent;
 use std::path::{Path, PathBuf};
-
-pub(super) fn expand_home(path: &str) -> PathBuf {
-    if let Some(rest) = path.strip_prefix("~/")
-        && let Some(home) = std::env::home_dir()
-    {
-        return home.join(rest);
-    }
-    path.into()
-}
 
 /// Leaving the open workspace.
 impl App {
@@ -28,6 +18,14 @@ impl App {
         let document = Document::open(name).map_err(WorkbenchError::InFile)?;
         self.leave_for(Intent::Open(Box::new(document)));
         Ok(())
+    }
+
+    /// Puts the open file among the recent ones.
+    pub(super) fn remember_file(&self) {
+        if let Origin::File(path) | Origin::Imported(path) = &self.saved.origin {
+            // The list is a convenience, and its loss is not worth a message.
+            let _ = self.preferences.folders.remember_file(path);
+        }
     }
 
     /// Asks first if something would be lost.
@@ -54,7 +52,10 @@ impl App {
                 self.drafts.discard();
                 self.demand = Some(Demand::Quit);
             }
-            Intent::New => self.adopt(Document::blank()),
+            Intent::New => {
+                self.adopt(Document::blank());
+                self.start_typing();
+            }
             Intent::Open(document) => self.adopt(*document),
             Intent::Unsaved(document) => {
                 self.adopt(*document);
@@ -97,6 +98,10 @@ impl App {
     }
 
     pub(super) fn save_as(&mut self, path: PathBuf, then: Option<Intent>) {
+        if self.document.origin == Origin::File(path.clone()) {
+            self.save(then);
+            return;
+        }
         if !path.exists() {
             self.write(path, then);
             return;
@@ -108,7 +113,7 @@ impl App {
         self.dialog = Some(Dialog::Question(question));
     }
 
-    fn write(&mut self, path: PathBuf, then: Option<Intent>) {
+    pub(super) fn write(&mut self, path: PathBuf, then: Option<Intent>) {
         let mut document = self.consistent_document();
         let has_data = document.keep_data_in_reach(&path);
         document.set_view(&self.view);
@@ -133,6 +138,7 @@ impl App {
         self.file.watch(&saved.origin);
         self.saved = saved.clone();
         self.document = saved;
+        self.remember_file();
         self.after_change();
 
         self.message = Some(if has_data {
@@ -248,14 +254,14 @@ impl App {
         }
     }
 
-    pub(super) fn press_in_draft_offer(
+    pub(super) fn stroke_draft_offer(
         &mut self,
         mut offer: Box<DraftOffer>,
         covered: Option<Box<Dialog>>,
-        key: KeyEvent,
+        stroke: Stroke,
     ) {
         let mut postponed = offer.postponed;
-        match offer.question.press(key) {
+        match offer.question.handle(stroke) {
             Reply::Pending => {
                 self.dialog = Some(Dialog::DraftOffer(offer, covered));
                 return;

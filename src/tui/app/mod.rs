@@ -7,6 +7,8 @@
 mod editing;
 mod export;
 mod files;
+mod filling;
+mod mouse;
 mod navigation;
 mod parameters;
 mod perform;
@@ -15,26 +17,31 @@ mod prompts;
 mod reduction;
 mod replies;
 mod screen;
+mod searching;
 mod sheets;
 mod trajectories;
+mod typing;
 
-use super::actions::action_for;
+use super::actions::Action;
 use super::background::{Exporter, SceneWorker, SheetWorker};
-use super::dialogs::{Choosing, Dialog};
+use super::dialogs::{Choosing, Dialog, Stroke};
 use super::disk::{DraftWriter, FileMonitor};
 use super::error::Message;
 use super::event::Event;
 use super::history::History;
-use super::layout;
-use super::panes::Panes;
+use super::keymap::{action_for, action_while_typing, key_name};
+use super::layout::{self, Content};
+use super::panes::{Panes, equilibria, parameters::width_for};
 use super::preferences::Preferences;
 use super::sliders::Sliders;
+use super::widgets::search::Direction;
 use crate::pages::{Request, Scene};
 use crate::workspace::Document;
-use crate::workspace::view::{Page, Pane, View};
+use crate::workspace::view::{Pane, View};
 use crossterm::event::{Event as Input, KeyEvent, KeyEventKind};
 use ratatui::layout::Rect;
 use std::sync::mpsc::Sender;
+use unicode_width::UnicodeWidthStr;
 
 /// The size that a pane is computed for while it is not on the screen.
 const HIDDEN_PANE: Rect = Rect::new(0, 0, 60, 15);
@@ -73,8 +80,13 @@ pub struct App {
     panes: Panes,
     pub dialog: Option<Dialog>,
     pub message: Option<Message>,
-    /// The page to go back to from the editor.
-    page_before_editor: Option<Page>,
+    /// `None` unless keys are typed into the model.
+    typing: Option<typing::Typing>,
+    /// What `/` last looked for, until Esc.
+    search: Option<String>,
+    held: Option<mouse::Held>,
+    /// The last key was a `d` that removed a parameter.
+    has_just_deleted: bool,
     last_launch_was_forwards: bool,
 
     // For the terminal.
@@ -110,7 +122,10 @@ impl App {
             panes: Panes::default(),
             dialog: None,
             message,
-            page_before_editor: None,
+            typing: None,
+            search: None,
+            held: None,
+            has_just_deleted: false,
             last_launch_was_forwards: true,
             demand: None,
             clipboard: None,
@@ -128,9 +143,6 @@ impl App {
     /// Makes `document` the open workspace, as saved. Nothing of the last one stays.
     fn adopt(&mut self, document: Document) {
         self.view = document.view();
-        if document.model().trim().is_empty() {
-            self.view.focus = Pane::Model;
-        }
         self.saved = document.clone();
         self.document = document;
 
@@ -138,10 +150,14 @@ impl App {
         self.scene = Scene::default();
         self.sliders = Sliders::default();
         self.panes = Panes::default();
+        self.typing = None;
+        self.search = None;
+        self.held = None;
         self.scene_worker.forget_workspace();
         self.sheet_worker.forget_workspace();
 
         self.file.watch(&self.saved.origin);
+        self.remember_file();
         self.after_replacement((0, 0));
     }
 
@@ -149,10 +165,13 @@ impl App {
         match event {
             Event::Input(Input::Key(key)) if key.kind != KeyEventKind::Release => self.press(key),
             Event::Input(Input::Paste(text)) => self.paste(&text),
+            Event::Input(Input::Mouse(event)) if self.has_mouse() => self.use_mouse(event),
             Event::Input(Input::Resize(width, height)) => {
                 self.area = Rect::new(0, 0, width, height)
             }
-            Event::Scene(scene) if scene.id >= self.scene_worker.first_id() => self.scene = *scene,
+            Event::Scene(scene) if scene.id >= self.scene_worker.first_id() => {
+                self.show_scene(*scene)
+            }
             Event::SheetGrew(id, sheet) => self.sheet_worker.receive(id, *sheet),
             Event::SheetEnded(id, outcome) => self.sheet_worker.finish(id, outcome),
             Event::Exported(id, outcome) => {
@@ -166,19 +185,55 @@ impl App {
         }
     }
 
+    fn show_scene(&mut self, scene: Scene) {
+        // The model is compiled in a request's first stage.
+        if scene.id != self.scene.id {
+            self.sliders.read_constants(scene.study());
+        }
+        self.scene = scene;
+    }
+
     fn press(&mut self, key: KeyEvent) {
-        self.message = None;
-        if self.dialog.is_some() {
-            self.press_in_dialog(key);
+        // Vim's `dd` deletes one row, not two.
+        let is_d = key_name(key) == "d";
+        if std::mem::take(&mut self.has_just_deleted) && is_d {
             return;
         }
 
-        let action = action_for(key, self.view.focus, &self.preferences.keys);
-        if self.view.focus == Pane::Model && (action.is_none() || self.panes.model.claims(key)) {
-            self.type_in_editor(key);
-        } else if let Some(action) = action {
-            self.perform(action);
+        self.message = None;
+        if self.dialog.is_some() {
+            self.stroke_dialog(Stroke::Key(key));
+            return;
         }
+        if let Some(scroll) = self.panes.scroll_of(self.view.focus) {
+            scroll.follow_selection();
+        }
+
+        match self.action_of(key) {
+            Some(action) => {
+                self.perform(action);
+                self.has_just_deleted = is_d && action == Action::RemoveParameter;
+            }
+            None if self.is_typing() => self.type_in_editor(key),
+            None => {}
+        }
+    }
+
+    fn action_of(&self, key: KeyEvent) -> Option<Action> {
+        let keys = &self.preferences.keys;
+        if self.is_typing() {
+            let is_claimed = self.panes.model.claims(key);
+            return if is_claimed {
+                None
+            } else {
+                action_while_typing(key, keys)
+            };
+        }
+
+        if self.search.is_some() && key_name(key) == "N" {
+            return Some(Action::Find(Direction::Previous));
+        }
+        action_for(key, self.view.focus, keys)
     }
 
     /// After a batch of events: puts unsaved work in safety, and asks for what the screen needs.
@@ -188,6 +243,12 @@ impl App {
         }
         if !layout::panes_of(self.view.page).contains(&self.view.focus) {
             self.view.focus = Pane::Parameters;
+        }
+        if self.view.focus != Pane::Model {
+            self.typing = None;
+        }
+        if self.view.phase.axes.len() == 3 {
+            self.panes.phase.hide_crosshair();
         }
         if std::mem::take(&mut self.is_draft_due) {
             self.keep_draft();
@@ -221,6 +282,10 @@ impl App {
         }
     }
 
+    pub fn has_mouse(&self) -> bool {
+        self.preferences.mouse
+    }
+
     pub fn is_unsaved(&self) -> bool {
         let saved_view = self.saved.view();
         self.document != self.saved
@@ -251,9 +316,45 @@ impl App {
 
     /// The panes that are on the screen, with their places.
     fn arranged(&self) -> Vec<(Pane, Rect)> {
-        let parameters = self.sliders.parameters.len();
+        layout::arrange(layout::body(self.area), &self.view, &self.content())
+    }
+
+    /// What the panes have to show, as far as that decides their sizes.
+    fn content(&self) -> Content<'_> {
+        let sliders = &self.sliders;
+        let variables = self
+            .scene
+            .study()
+            .map(|study| &study.problem.system.variables[..]);
+        let variables = variables.unwrap_or_default();
+
+        let parameters = sliders
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.width());
+        let constants = sliders
+            .constants
+            .iter()
+            .map(|constant| constant.name.width());
+        let starts = variables.iter().map(|name| name.width() + "(0)".len());
+        let labels = parameters.chain(constants).chain(starts);
+
         let panels = self.sheet_worker.sheet.panels.len();
-        layout::arrange(layout::body(self.area), &self.view, parameters, panels)
+        Content {
+            model: &self.panes.model,
+            is_typing: self.is_typing(),
+            // One more row is that of the time.
+            sliders: labels.clone().count() + 1,
+            slider_width: width_for(labels.max().unwrap_or(0)),
+            variables: variables.len(),
+            equilibria: equilibria::count(&self.scene),
+            has_one_time_scale: self
+                .scene
+                .study()
+                .is_some_and(|study| study.reduce.is_none()),
+            panels,
+            has_only_advice: panels == 0 && self.sheet_worker.trouble.is_some(),
+        }
     }
 
     fn area_of(&self, wanted: Pane) -> Rect {

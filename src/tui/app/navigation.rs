@@ -2,14 +2,13 @@
 
 use super::App;
 use crate::tui::actions::Binding;
+use crate::tui::error::WorkbenchError;
 use crate::tui::layout::{SHEET_PANES, SIDE_PANELS, panes_of};
 use crate::workspace::view::{Page, Pane};
 
 impl App {
     /// In the order of Tab, passing over the figures that the sheet lacks.
     pub(super) fn move_focus(&mut self, step: isize) {
-        self.page_before_editor = None;
-
         let mut panes = panes_of(self.view.page).to_vec();
         panes.retain(|pane| !SIDE_PANELS.contains(pane) || self.has_panel(*pane));
 
@@ -37,32 +36,24 @@ impl App {
         }
     }
 
-    pub(super) fn enter_editor(&mut self) {
-        self.page_before_editor = Some(self.view.page);
-        self.view.page = Page::Explore;
-        self.view.focus = Pane::Model;
-    }
-
-    /// Leaves the editor, the crosshair, the full screen or the pane, or else stops a diagram.
-    pub(super) fn go_back(&mut self) {
+    /// Leaves the editor, the search, the crosshair, the full screen or the pane, or else stops a
+    /// diagram.
+    pub(super) fn go_back(&mut self) -> Result<(), WorkbenchError> {
         match self.view.focus {
-            Pane::Model => {
-                if let Some(page) = self.page_before_editor.take() {
-                    self.view.page = page;
-                }
-                self.view.zoomed = false;
-                self.view.focus = Pane::Parameters;
-            }
+            _ if self.is_typing() => return self.leave_editor(),
+            _ if self.search.is_some() => self.search = None,
             Pane::Phase if self.panes.phase.has_crosshair() => self.panes.phase.hide_crosshair(),
             _ if self.view.zoomed => self.view.zoomed = false,
             Pane::Parameters if self.sheet_worker.is_unfinished() => self.sheet_worker.stop(),
             _ => self.view.focus = Pane::Parameters,
         }
+        Ok(())
     }
 
     /// Moves down by `step` rows in the focused pane.
     pub(super) fn select(&mut self, step: isize) {
         match self.view.focus {
+            Pane::Model => self.panes.model.select(step),
             Pane::Parameters => self.select_row(step),
             Pane::Equilibria => self.panes.equilibria.select(step, &self.scene),
             Pane::Findings => self.panes.findings.select(step, &self.sheet_worker.sheet),

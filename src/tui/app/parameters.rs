@@ -5,7 +5,6 @@ use crate::expr::exact_number;
 use crate::model::split_index;
 use crate::solve::Problem;
 use crate::tui::actions::Stride;
-use crate::tui::dialogs::Asking;
 use crate::tui::error::{Message, WorkbenchError};
 use crate::tui::history::Gesture;
 use crate::tui::panes::moved_selection;
@@ -48,16 +47,6 @@ impl App {
         Ok(())
     }
 
-    pub(super) fn ask_for_range(&mut self) -> Result<(), WorkbenchError> {
-        let row = self.current_row()?;
-        if !matches!(row.target, Target::Parameter(_)) {
-            return Err(WorkbenchError::NoRange);
-        }
-
-        self.ask(Asking::Range(row));
-        Ok(())
-    }
-
     pub(super) fn remove_parameter(&mut self) -> Message {
         let Target::Parameter(name) = self.current_row()?.target else {
             return Err(WorkbenchError::NotAParameter);
@@ -69,7 +58,12 @@ impl App {
             return Err(WorkbenchError::ParameterIsNeeded { name, error });
         }
 
+        // The row that takes its place is selected.
+        let place = self.selected_row(&self.rows());
         self.edit(|app| app.document = without);
+        let rows = self.rows();
+        self.view.selected = rows.get(place).or(rows.last()).map(|row| row.label.clone());
+
         Ok(format!(
             "{} is removed; u brings it back",
             split_index(&name).0
@@ -91,7 +85,7 @@ impl App {
     pub(super) fn reset_all(&mut self) -> Message {
         let saved_rows = self.saved_rows()?;
         self.edit(|app| app.put_back(&saved_rows))?;
-        Ok("all values are as saved".into())
+        Ok("all values are as saved; u undoes this".into())
     }
 
     /// The rows of the saved workspace that are still there.

@@ -5,8 +5,8 @@ use crate::tui::actions::Action;
 use crate::tui::dialogs::{Asking, Choosing, Dialog, Intent, Reader, help_text};
 use crate::tui::error::WorkbenchError;
 use crate::tui::panes::{phase, time};
-use crate::tui::widgets::text::reflowed;
-use crate::workspace::view::{Page, Pane};
+use crate::tui::widgets::text::{reflowed, with_arrows_spelt};
+use crate::workspace::view::{Page, Pane, View};
 
 const NO_NOTES: &str = "There are no notes. Press : and choose \"edit the notes\".";
 
@@ -14,6 +14,14 @@ impl App {
     pub(super) fn perform(&mut self, action: Action) {
         if !matches!(action, Action::Adjust(..)) {
             self.history.end_gesture();
+        }
+
+        // A search is of one pane on one page.
+        if matches!(
+            action,
+            Action::Focus(_) | Action::Show(_) | Action::Bifurcate
+        ) {
+            self.search = None;
         }
 
         match self.attempt(action) {
@@ -31,10 +39,17 @@ impl App {
 
         match action {
             // The program.
-            Action::Help => self.show_instructions("Keys", help_text()),
+            Action::Help => self.show_help(),
+            Action::Search => self.open_search(),
+            Action::Find(direction) => self.find(direction)?,
             Action::Commands => self.choose(Choosing::Command),
             Action::Theme => news = Some(self.preferences.next_theme()?),
             Action::Ascii => news = Some(self.preferences.toggle_ascii()?),
+            Action::Mouse => {
+                // The terminal's modes are set again with the screen.
+                self.demand = Some(Demand::Redraw);
+                news = Some(self.preferences.toggle_mouse()?);
+            }
             Action::Quit => self.leave_for(Intent::Quit),
             Action::Suspend => self.demand = Some(Demand::Suspend),
             Action::Redraw => {
@@ -44,38 +59,43 @@ impl App {
 
             // Pages and panes.
             Action::Show(page) => self.view.page = page,
-            Action::Focus(step) => self.move_focus(step),
+            Action::Focus(step) => {
+                self.stop_typing()?;
+                self.move_focus(step);
+            }
             Action::FillScreen => self.view.zoomed = !self.view.zoomed,
-            Action::Edit => self.enter_editor(),
-            Action::Back => self.go_back(),
+            Action::Edit => self.start_typing(),
+            Action::Back => self.go_back()?,
             Action::Select(step) => self.select(step),
             Action::NextCurve if self.view.page == Page::Reduce => self.next_emergent_curve()?,
             Action::NextCurve => news = Some(self.next_diagram()?),
 
             // The workspace.
-            Action::Save => self.save(None),
+            Action::Save => {
+                self.take_typed_values()?;
+                self.save(None);
+            }
             Action::SaveAs => self.ask(Asking::Path(None)),
             Action::Open => self.choose(Choosing::Workspace),
             Action::New => self.leave_for(Intent::New),
             Action::Revert => self.revert(),
             Action::Undo => news = Some(self.undo()?),
             Action::Redo => news = Some(self.redo()?),
-            Action::Fix => news = Some(self.apply_fix()?),
+            Action::Fix => news = self.apply_fix()?,
             Action::Notes => self.show_notes(),
             Action::EditNotes => self.ask(Asking::Notes),
             Action::EditTitle => self.ask(Asking::Title),
-            Action::EditSection(key) => self.ask(Asking::Section(key)),
+            Action::Fill(topic) => self.fill_in(topic)?,
             Action::EditOption(section, key) => self.ask(Asking::Option(section, key)),
-            Action::WriteFigure => self.ask(Asking::FigurePath),
+            Action::WriteFigure => self.fill_in_figure(),
             Action::Copy => news = Some(self.copy()?),
 
             // Parameters and starting values.
             Action::Adjust(direction, stride) => self.adjust(direction, stride)?,
-            Action::TypeValue => self.ask(Asking::Value(self.current_row()?)),
-            Action::TypeRange => self.ask_for_range()?,
+            Action::TypeValue => self.fill_in_row()?,
+            Action::TypeRange => self.fill_in_range()?,
             Action::Reset => news = Some(self.reset_row()?),
             Action::ResetAll => news = Some(self.reset_all()?),
-            Action::AddParameter => self.ask(Asking::NewParameter),
             Action::RemoveParameter => news = Some(self.remove_parameter()?),
             Action::NextStart => {
                 self.sliders.start = (self.sliders.start + 1) % self.document.start_count()
@@ -114,14 +134,15 @@ impl App {
             // Trajectories.
             Action::Launch { forwards } => self.launch(forwards)?,
             Action::StartNear => self.start_near_equilibrium()?,
-            Action::RemoveStart => self.remove_trajectory()?,
+            Action::RemoveStart => news = Some(self.remove_trajectory()?),
             Action::Pin => news = Some(self.pin()?),
-            Action::Unpin => self.edit(|app| app.view.pinned.clear()),
+            Action::Unpin => news = Some(self.unpin()?),
 
             // Stability.
+            Action::Details => self.show_equilibrium()?,
             Action::Unfold => self.panes.report.toggle(),
             Action::UnfoldAll => self.panes.report.toggle_all(),
-            Action::Linearize => self.ask(Asking::Section("linearize")),
+            Action::Linearize => self.fill_in_linearization()?,
 
             // Two time scales.
             Action::SwitchModel => news = Some(self.switch_model()?),
@@ -153,20 +174,34 @@ impl App {
 
     fn show_notes(&mut self) {
         let notes = self.document.notes();
-        let text = reflowed(if notes.trim().is_empty() {
+        let mut text = reflowed(if notes.trim().is_empty() {
             NO_NOTES
         } else {
             notes
         });
-        self.show_instructions("Notes", text);
+        if self.preferences.ascii {
+            text = with_arrows_spelt(&text);
+        }
+        self.read(Reader::new("Notes", text));
     }
 
-    /// Opens a text that may name keys.
-    fn show_instructions(&mut self, title: &'static str, text: String) {
-        let mut reader = Reader::new(title, text);
-        if self.preferences.ascii {
-            reader.spell_out_arrows();
-        }
-        self.dialog = Some(Dialog::Reader(reader));
+    fn show_help(&mut self) {
+        let View { focus, page, .. } = self.view;
+        let name = self.name_of(focus);
+        let text = help_text(focus, &name, page, self.is_typing(), self.preferences.ascii);
+        self.read(Reader::of_table("Keys", text));
+    }
+
+    fn show_equilibrium(&mut self) -> Result<(), WorkbenchError> {
+        let text = self
+            .panes
+            .equilibria
+            .details(&self.scene, &self.sliders.glossary)?;
+        self.read(Reader::of_table("Equilibrium", text));
+        Ok(())
+    }
+
+    pub(super) fn read(&mut self, reader: Reader) {
+        self.dialog = Some(Dialog::Reader(Box::new(reader)));
     }
 }

@@ -1,25 +1,34 @@
 //! What each list offers, and what picking from it does.
 
 use super::App;
-use super::files::expand_home;
-use crate::tui::actions::{Action, bindings};
+use super::prompts::workspace_path;
+use crate::figure::Format;
+use crate::tui::actions::bindings;
 use crate::tui::dialogs::{
-    Choosing, Dialog, Intent, Item, NEW_WORKSPACE, Picker, Reply, cancels, workspace_items,
+    Choosing, Dialog, Intent, Item, NEW_WORKSPACE, Picker, Reply, ShortCommand, Stroke, cancels,
+    command_items, workspace_picker,
 };
 use crate::tui::error::WorkbenchError;
 use crate::tui::panes::{phase, time};
-use crate::workspace::Origin;
-use crossterm::event::{KeyCode, KeyEvent};
+use crate::tui::widgets::completion::expand_home;
+use crate::tui::widgets::text::with_arrows_spelt;
+use crate::workspace::{Document, Origin};
+use crossterm::event::KeyCode;
+use std::path::Path;
 
 impl App {
     pub(super) fn choose(&mut self, choosing: Choosing) {
         let items = match choosing {
-            Choosing::Workspace => workspace_items(),
-            Choosing::Command => command_items(),
+            Choosing::Workspace => {
+                let gallery = workspace_picker(&self.preferences.folders);
+                self.dialog = Some(Dialog::Picker(Box::new(gallery)));
+                return;
+            }
+            Choosing::Command => self.command_items(),
             Choosing::Parameter(_) => {
                 let parameters = self.sliders.parameters.iter();
                 parameters
-                    .map(|parameter| Item::new(&parameter.name, &parameter.text))
+                    .map(|parameter| self.named_item(&parameter.name, &parameter.text))
                     .collect()
             }
             Choosing::BasinAxis(_) => self.variable_items(),
@@ -27,6 +36,22 @@ impl App {
             Choosing::Series => self.quantity_items(&self.scene.series(&self.view)),
         };
         self.dialog = Some(Dialog::Picker(Box::new(Picker::new(choosing, items))));
+    }
+
+    fn command_items(&self) -> Vec<Item> {
+        let mut items = command_items();
+        if self.preferences.ascii {
+            for item in &mut items {
+                item.detail = with_arrows_spelt(&item.detail);
+            }
+        }
+        items
+    }
+
+    /// With the name's description after the `remark`.
+    fn named_item(&self, name: &str, remark: &str) -> Item {
+        let description = self.sliders.glossary.description(name).unwrap_or_default();
+        Item::new(name, format!("{remark}  {description}").trim())
     }
 
     fn variable_items(&self) -> Vec<Item> {
@@ -37,7 +62,7 @@ impl App {
             .system
             .variables
             .iter()
-            .map(|name| Item::new(name, ""))
+            .map(|name| self.named_item(name, ""))
             .collect()
     }
 
@@ -48,17 +73,16 @@ impl App {
         };
         let quantities = problem.system.quantities();
         quantities
-            .map(|name| Item::new(name, if shown.contains(name) { "shown" } else { "" }))
+            .map(|name| self.named_item(name, if shown.contains(name) { "shown" } else { "" }))
             .collect()
     }
 
-    pub(super) fn press_in_picker(&mut self, mut picker: Box<Picker>, key: KeyEvent) {
-        if let Some(intent) = self.way_out_of_welcome(&picker, key) {
-            self.go_on(intent);
+    pub(super) fn stroke_picker(&mut self, mut picker: Box<Picker>, stroke: Stroke) {
+        if self.leaves_gallery(&picker, stroke) {
             return;
         }
 
-        match picker.press(key) {
+        match picker.handle(stroke) {
             Reply::Pending => {}
             Reply::Cancelled => return,
             Reply::Given(name) => match self.pick(picker.choosing, &name) {
@@ -69,21 +93,26 @@ impl App {
         self.dialog = Some(Dialog::Picker(picker));
     }
 
-    /// With nothing open yet, leaving the gallery is leaving the program, or starting from nothing.
-    fn way_out_of_welcome(&self, picker: &Picker, key: KeyEvent) -> Option<Intent> {
-        if picker.choosing != Choosing::Workspace
-            || self.saved.origin != Origin::New
-            || self.is_unsaved()
-        {
-            return None;
+    /// Until something is typed in the gallery, `q` closes it and `:` starts a command. With nothing
+    /// open behind it, `q` quits.
+    fn leaves_gallery(&mut self, picker: &Picker, stroke: Stroke) -> bool {
+        let Stroke::Key(key) = stroke else {
+            return false;
+        };
+        if picker.choosing != Choosing::Workspace {
+            return false;
         }
 
+        let is_welcome = self.saved.origin == Origin::New && !self.is_unsaved();
+        let is_untouched = picker.query_text().is_empty();
         match key.code {
-            KeyCode::Esc => Some(Intent::New),
-            KeyCode::Char('q') if picker.query_text().is_empty() => Some(Intent::Quit),
-            KeyCode::Char(_) if cancels(key) => Some(Intent::Quit),
-            _ => None,
+            KeyCode::Char(_) if cancels(key) && is_welcome => self.go_on(Intent::Quit),
+            KeyCode::Char('q') if is_untouched && is_welcome => self.go_on(Intent::Quit),
+            KeyCode::Char('q') if is_untouched => {}
+            KeyCode::Char(':') if is_untouched => self.choose(Choosing::Command),
+            _ => return false,
         }
+        true
     }
 
     fn pick(&mut self, choosing: Choosing, name: &str) -> Result<(), WorkbenchError> {
@@ -95,6 +124,9 @@ impl App {
             Choosing::Parameter(axis) => self.set_parameter_axis(axis, name),
             Choosing::BasinAxis(axis) => self.set_basin_axis(axis, name),
             Choosing::Quantity => self.view.survey.quantity = Some(name.into()),
+            Choosing::Command if let Some(command) = ShortCommand::parse(name) => {
+                self.obey(command)?;
+            }
             Choosing::Command => {
                 let binding = bindings().find(|binding| binding.label == name);
                 let binding = binding.ok_or(WorkbenchError::NothingMatches)?;
@@ -104,11 +136,39 @@ impl App {
         }
         Ok(())
     }
-}
 
-fn command_items() -> Vec<Item> {
-    bindings()
-        .filter(|binding| !matches!(binding.action, Action::Select(_) | Action::Commands))
-        .map(|binding| Item::new(binding.label, &binding.keys.join("  ")))
-        .collect()
+    fn obey(&mut self, command: ShortCommand) -> Result<(), WorkbenchError> {
+        match command {
+            ShortCommand::Quit { is_forced: true } => self.go_on(Intent::Quit),
+            ShortCommand::Quit { is_forced: false } => self.leave_for(Intent::Quit),
+
+            ShortCommand::Edit { path, is_forced } => match (path.map(expand_home), is_forced) {
+                (None, false) => self.choose(Choosing::Workspace),
+                (None, true) => self.revert(),
+                (Some(path), false) => self.open(&path)?,
+                (Some(path), true) => {
+                    let document = Document::open(&path).map_err(WorkbenchError::InFile)?;
+                    self.go_on(Intent::Open(Box::new(document)));
+                }
+            },
+
+            ShortCommand::Write {
+                path,
+                is_forced,
+                then_quit,
+            } => {
+                let then = then_quit.then_some(Intent::Quit);
+                match (path, self.document.origin.clone()) {
+                    (Some(path), _) if Format::of(Path::new(path)).is_ok() => {
+                        return Err(WorkbenchError::SavingAsFigure);
+                    }
+                    (Some(path), _) if is_forced => self.write(workspace_path(path)?, then),
+                    (Some(path), _) => self.save_as(workspace_path(path)?, then),
+                    (None, Origin::File(path)) if is_forced => self.write(path, then),
+                    (None, _) => self.save(then),
+                }
+            }
+        }
+        Ok(())
+    }
 }

@@ -6,7 +6,7 @@ use crate::expr::short_number;
 use crate::pages::Stage;
 use crate::reduce::{MAX_ORDER, Reduction};
 use crate::solve::Control;
-use crate::tui::dialogs::{Dialog, Intent, Reader};
+use crate::tui::dialogs::{Intent, Reader};
 use crate::tui::error::{Message, WorkbenchError};
 use crate::workspace::view::{Pane, Show};
 use std::sync::Arc;
@@ -33,7 +33,7 @@ impl App {
 
     /// A workspace with a `reduce` section passes without waiting for the worker.
     fn require_two_time_scales(&self) -> Result<(), WorkbenchError> {
-        if self.document.section_text("reduce").is_empty() {
+        if !self.document.has_section("reduce") {
             self.reduction()?;
         }
         Ok(())
@@ -124,7 +124,7 @@ impl App {
             .reduction()?
             .latex()
             .ok_or(WorkbenchError::NumericalReduction)?;
-        self.dialog = Some(Dialog::Reader(Reader::new("LaTeX", latex)));
+        self.read(Reader::new("LaTeX", latex));
         Ok(())
     }
 

@@ -3,9 +3,12 @@
 use super::App;
 use crate::pages::{Panel, Stage};
 use crate::tui::layout::SHEET_PANES;
+use crate::tui::panes::model::Context;
+use crate::tui::panes::parameters::Listing;
 use crate::tui::panes::sheet::PlayerStatus;
 use crate::tui::panes::{Heading, Slot, TitleRow, error_text, hints, reduction, sheet, time};
 use crate::tui::widgets::bars::{self, Progress};
+use crate::tui::widgets::search::mark_matches;
 use crate::tui::widgets::{Canvas, ascii};
 use crate::workspace::view::{Page, Pane};
 use ratatui::Frame;
@@ -49,7 +52,7 @@ impl App {
         if let Some(dialog) = &mut self.dialog {
             cursor = dialog.draw(screen, &mut canvas);
         }
-        ascii::sanitise(canvas.buffer, canvas.ascii);
+        ascii::sanitise(canvas.buffer, canvas.ascii, self.preferences.has_unicode);
         if let Some(position) = cursor {
             frame.set_cursor_position(position);
         }
@@ -66,6 +69,10 @@ impl App {
         }
 
         let is_focused = slot.is_focused;
+        if is_focused && let Some(query) = &self.search {
+            mark_matches(query, slot.area, canvas);
+        }
+
         TitleRow {
             name: &self.name_of(pane),
             details: &heading.details,
@@ -79,34 +86,48 @@ impl App {
     fn draw_body(&mut self, pane: Pane, slot: Slot, canvas: &mut Canvas) -> Heading {
         let scene = &self.scene;
         let view = &self.view;
+        // Those of a model with a mistake would be out of date.
+        let constants = match scene.error {
+            Some(_) => &[][..],
+            None => &self.sliders.constants,
+        };
 
         match pane {
-            Pane::Model => self.panes.model.draw(&self.document, scene, slot, canvas),
+            Pane::Model => {
+                let context = Context {
+                    document: &self.document,
+                    scene,
+                    constants,
+                    is_typing: self.is_typing(),
+                };
+                self.panes.model.draw(&context, slot, canvas)
+            }
             Pane::Parameters => {
                 let rows = self.rows();
-                let selected = self.selected_row(&rows);
-                let start_count = self.document.start_count();
-                self.panes.parameters.draw(
-                    &rows,
-                    selected,
-                    self.sliders.start,
-                    start_count,
-                    slot,
-                    canvas,
-                )
+                let listing = Listing {
+                    rows: &rows,
+                    selected: self.selected_row(&rows),
+                    constants,
+                    glossary: &self.sliders.glossary,
+                    start: self.sliders.start,
+                    start_count: self.document.start_count(),
+                };
+                self.panes.parameters.draw(&listing, slot, canvas)
             }
             Pane::Equilibria => self.panes.equilibria.draw(scene, slot, canvas),
             Pane::Phase => {
-                let selected =
-                    (view.focus == Pane::Equilibria).then_some(self.panes.equilibria.selected);
+                let selected = match view.focus {
+                    Pane::Equilibria => self.panes.equilibria.selected(scene),
+                    _ => None,
+                };
                 self.panes
                     .phase
                     .draw(scene, view, selected, slot.area, canvas)
             }
             Pane::Time => time::draw(scene, view, slot, canvas),
             Pane::Report => {
-                // While the editor has the focus, the error is shown there.
-                let error = if view.focus == Pane::Model {
+                // While the model is typed, the error is shown there.
+                let error = if self.is_typing() {
                     None
                 } else {
                     error_text(&self.document, scene)
@@ -181,7 +202,7 @@ impl App {
         sheet::draw_panel(figure, player, area, canvas)
     }
 
-    fn name_of(&self, pane: Pane) -> String {
+    pub(super) fn name_of(&self, pane: Pane) -> String {
         let name = match pane {
             Pane::Model => "Model",
             Pane::Parameters => "Parameters",
@@ -221,11 +242,6 @@ impl App {
             canvas,
         );
 
-        let hints = hints::for_pane(
-            self.view.focus,
-            self.view.page,
-            self.panes.phase.has_crosshair(),
-        );
         let last_row = Rect {
             y: screen.bottom() - 1,
             height: 1,
@@ -233,11 +249,22 @@ impl App {
         };
         bars::draw_status_bar(
             self.message.as_ref(),
-            hints,
+            self.hints(),
             &self.progress(),
             last_row,
             canvas,
         );
+    }
+
+    pub(super) fn hints(&self) -> &'static [&'static str] {
+        if self.is_typing() {
+            hints::WHILE_TYPING
+        } else if self.search.is_some() {
+            hints::WHILE_SEARCHING
+        } else {
+            let has_crosshair = self.panes.phase.has_crosshair();
+            hints::for_pane(self.view.focus, self.view.page, has_crosshair)
+        }
     }
 
     fn progress(&self) -> Progress {

@@ -5,6 +5,7 @@
 use super::App;
 use crate::expr::short_number;
 use crate::tui::error::{Message, WorkbenchError};
+use crate::tui::panes::phase::Reading;
 use crate::tui::sliders::rounded;
 use crate::workspace::view::Pin;
 
@@ -17,6 +18,14 @@ impl App {
         let Some(reading) = self.panes.phase.reading(&self.scene, &self.view) else {
             return self.panes.phase.toggle_crosshair(&self.scene, &self.view);
         };
+        self.launch_at(&reading, forwards)
+    }
+
+    pub(super) fn launch_at(
+        &mut self,
+        reading: &Reading,
+        forwards: bool,
+    ) -> Result<(), WorkbenchError> {
         if !forwards
             && self
                 .scene
@@ -63,7 +72,7 @@ impl App {
     }
 
     /// Removes the last one in the direction of the last launch, or else in the other.
-    pub(super) fn remove_trajectory(&mut self) -> Result<(), WorkbenchError> {
+    pub(super) fn remove_trajectory(&mut self) -> Message {
         let last_start = self.document.start_count() - 1;
         let has_backward = !self.view.backward.is_empty();
 
@@ -74,7 +83,16 @@ impl App {
         } else {
             return Err(WorkbenchError::LastTrajectory);
         }
-        Ok(())
+        Ok("the last trajectory is removed; u brings it back".into())
+    }
+
+    pub(super) fn unpin(&mut self) -> Message {
+        if self.view.pinned.is_empty() {
+            return Err(WorkbenchError::NothingPinned);
+        }
+
+        self.edit(|app| app.view.pinned.clear());
+        Ok("the pinned curves are removed; u brings them back".into())
     }
 
     /// A pin is named after the selected row, which is what the user is about to change.

@@ -1,22 +1,30 @@
 //! A list to pick from, which narrows as the user types.
 
-use super::{Reply, cancels, draw_window, is_line_end, row_step};
+use super::item::matching;
+use super::{Item, Reply, ShortCommand, Stroke};
+use super::{cancels, draw_overflow, draw_window, row_step, row_step_by_letter};
 use crate::tui::error::WorkbenchError;
-use crate::tui::widgets::Canvas;
-use crate::tui::widgets::text::{clipped, padded, paragraph};
-use crate::tui::widgets::text_area::{draw_entry, paste_on_one_line, text_area, type_into};
+use crate::tui::panes::moved_selection;
+use crate::tui::widgets::completion::{Completion, expand_home};
+use crate::tui::widgets::text::{at_most, clipped, padded, paragraph};
+use crate::tui::widgets::text_area::{draw_field, paste_on_one_line, text_area, type_on_one_line};
+use crate::tui::widgets::{Canvas, Scroll};
 use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::layout::Constraint::{Fill, Length, Max};
-use ratatui::layout::{Layout, Position, Rect};
-use ratatui::style::Style;
+use ratatui::layout::{Layout, Margin, Position, Rect};
+use ratatui::style::{Modifier, Style};
 use ratatui::text::{Line, Span};
+use std::path::Path;
 use tui_textarea::TextArea;
 use unicode_width::UnicodeWidthStr;
 
-const WIDTH_FOR_PREVIEW: u16 = 60;
-/// Beside a preview, a list shows its items' details only in a window this wide.
-const WIDTH_FOR_DETAILS_AND_PREVIEW: u16 = 130;
-const MOST_PROBLEM_ROWS: usize = 4;
+const WIDTH_FOR_PREVIEW: u16 = 70;
+/// Beside a preview, the list is as wide as its titles, or as its details too if there is room.
+const GALLERY_WIDTHS: [u16; 2] = [44, 86];
+const WIDEST_PREVIEW: u16 = 90;
+/// A detail with less room than this is left out.
+const NARROWEST_DETAIL: usize = 12;
+const MOST_REMARK_ROWS: usize = 4;
 
 /// What is picked. An axis is given by its number.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,46 +54,20 @@ impl Choosing {
         }
     }
 
-    fn window_size(self, screen: Rect) -> [u16; 2] {
-        match self {
-            Choosing::Workspace => [screen.width, screen.height],
-            Choosing::Command => [72, 16],
-            _ => [44, 12],
-        }
-    }
-
     fn invitation(self) -> &'static str {
         match self {
             Choosing::Workspace => "type to search, or a file's path",
+            Choosing::Command => "type to search, or w, q, wq, e FILE",
             _ => "type to search",
         }
     }
-}
 
-pub struct Item {
-    name: String,
-    detail: String,
-    /// Shown beside the list while the item is selected.
-    preview: String,
-}
-
-impl Item {
-    pub fn new(name: &str, detail: &str) -> Item {
-        Item {
-            name: name.into(),
-            detail: detail.into(),
-            preview: String::new(),
+    fn footer(self) -> &'static str {
+        match self {
+            Choosing::Workspace => "j/k choose  Tab next heading  Enter open  Esc close",
+            Choosing::Command => "↑↓ choose  Enter do it  Esc close",
+            _ => "j/k choose  Enter take it  Esc close",
         }
-    }
-
-    pub fn with_preview(self, preview: String) -> Item {
-        Item { preview, ..self }
-    }
-
-    /// `words` are in lower case.
-    fn holds_all(&self, words: &str) -> bool {
-        let text = format!("{} {}", self.name, self.detail).to_lowercase();
-        words.split_whitespace().all(|word| text.contains(word))
     }
 }
 
@@ -95,8 +77,16 @@ pub struct Picker {
     pub problem: Option<WorkbenchError>,
     items: Vec<Item>,
     query: TextArea<'static>,
-    /// Among the items that match.
+    completion: Completion,
+    /// The items that answer the query, and the place among them of the selected one.
+    shown: Vec<Item>,
     selected: usize,
+    scroll: Scroll,
+
+    // As last drawn.
+    window: Rect,
+    list: Rect,
+    item_of_row: Vec<Option<usize>>,
 }
 
 impl Picker {
@@ -104,9 +94,15 @@ impl Picker {
         Picker {
             choosing,
             problem: None,
+            shown: items.clone(),
             items,
             query: text_area("", (0, 0)),
+            completion: Completion::default(),
             selected: 0,
+            scroll: Scroll::default(),
+            window: Rect::default(),
+            list: Rect::default(),
+            item_of_row: Vec::new(),
         }
     }
 
@@ -114,142 +110,271 @@ impl Picker {
         self.query.lines()[0].trim()
     }
 
-    /// The items that hold every word of the query, those whose name starts with it first.
-    fn matches(&self) -> Vec<&Item> {
-        let typed = self.query_text();
-        let query = typed.to_lowercase();
-
-        let mut matches: Vec<&Item> = self
-            .items
-            .iter()
-            .filter(|item| item.holds_all(&query))
-            .collect();
-        matches.sort_by_key(|item| {
-            (
-                item.name != typed,
-                !item.name.to_lowercase().starts_with(&query),
-            )
-        });
-        matches
+    /// Moves down by `step` items.
+    pub(super) fn select(&mut self, step: isize) {
+        self.selected = moved_selection(self.selected, step, self.shown.len());
     }
 
-    /// Enter gives the name of the selected item.
-    pub fn press(&mut self, key: KeyEvent) -> Reply<String> {
-        if cancels(key) {
+    /// Picking gives the item's value.
+    pub fn handle(&mut self, stroke: Stroke) -> Reply<String> {
+        match stroke {
+            Stroke::Key(key) => return self.press(key),
+            Stroke::Click(position) => return self.click(position),
+            Stroke::Wheel(rows) => self.select(rows.signum()),
+            Stroke::Paste(text) => {
+                self.completion.end();
+                paste_on_one_line(&mut self.query, text);
+                self.narrow();
+            }
+        }
+        Reply::Pending
+    }
+
+    fn press(&mut self, key: KeyEvent) -> Reply<String> {
+        if key.code == KeyCode::Tab {
+            self.press_tab();
+            return Reply::Pending;
+        }
+        self.completion.end();
+
+        // After `:` every letter is typed. In a list, j and k move until another key is typed.
+        let step = if self.query.is_empty() && self.choosing != Choosing::Command {
+            row_step_by_letter(key)
+        } else {
+            row_step(key)
+        };
+
+        if let Some(step) = step {
+            self.select(step);
+        } else if cancels(key) || (key.code == KeyCode::Backspace && self.is_empty_command()) {
             return Reply::Cancelled;
+        } else if key.code == KeyCode::Enter {
+            return self.pick();
+        } else if type_on_one_line(&mut self.query, key) {
+            self.narrow();
+        }
+        Reply::Pending
+    }
+
+    fn is_empty_command(&self) -> bool {
+        self.choosing == Choosing::Command && self.query.is_empty()
+    }
+
+    /// Goes to the next heading, or completes a path.
+    fn press_tab(&mut self) {
+        if self.query.is_empty() {
+            let heading = self.shown.get(self.selected).map(|item| item.heading);
+            let mut later = self.selected..self.shown.len();
+            let next = later.find(|&index| Some(self.shown[index].heading) != heading);
+            self.selected = next.unwrap_or(0);
+            return;
         }
 
-        if let Some(step) = row_step(key) {
-            let last = self.matches().len().saturating_sub(1);
-            self.selected = self.selected.saturating_add_signed(step).min(last);
-        } else if key.code == KeyCode::Enter {
-            match self.picked() {
-                Some(name) => return Reply::Given(name),
-                None => self.problem = Some(WorkbenchError::NothingMatches),
+        let path_start = match self.choosing {
+            Choosing::Workspace => Some(0),
+            Choosing::Command => ShortCommand::path_start(&self.query.lines()[0]),
+            _ => None,
+        };
+        match path_start {
+            Some(from) => {
+                if self
+                    .completion
+                    .advance_path(&mut self.query, from, Path::new(""))
+                {
+                    self.narrow();
+                }
             }
-        } else if !is_line_end(key) && type_into(&mut self.query, key) {
-            self.selected = 0;
-            self.problem = None;
+            None => self.select(1),
+        }
+    }
+
+    /// A click selects. In the gallery, whose preview is worth reading, only a second one picks.
+    fn click(&mut self, position: Position) -> Reply<String> {
+        if !self.window.contains(position) && self.choosing != Choosing::Workspace {
+            return Reply::Cancelled;
+        }
+        if !self.list.contains(position) {
+            return Reply::Pending;
+        }
+
+        let row = self.scroll.row_at(position.y - self.list.y);
+        let Some(&Some(item)) = self.item_of_row.get(row) else {
+            return Reply::Pending;
+        };
+        let was_selected = std::mem::replace(&mut self.selected, item) == item;
+        if was_selected || self.choosing != Choosing::Workspace {
+            return self.pick();
         }
         Reply::Pending
     }
 
     /// In the gallery, a query that matches nothing is taken for a path.
-    fn picked(&self) -> Option<String> {
-        match self.matches().get(self.selected) {
-            Some(item) => Some(item.name.clone()),
-            None if self.choosing == Choosing::Workspace => Some(self.query_text().into()),
-            None => None,
+    fn pick(&mut self) -> Reply<String> {
+        match self.shown.get(self.selected) {
+            Some(item) => Reply::Given(item.value.clone()),
+            None if self.choosing == Choosing::Workspace => Reply::Given(self.query_text().into()),
+            None => {
+                self.problem = Some(WorkbenchError::NothingMatches);
+                Reply::Pending
+            }
         }
     }
 
-    pub(super) fn paste(&mut self, text: &str) {
-        paste_on_one_line(&mut self.query, text);
+    /// After the query has changed.
+    fn narrow(&mut self) {
+        self.selected = 0;
+        self.problem = None;
+
+        // `/` starts a search, as it does everywhere, and may also start a path.
+        let typed = self.query_text();
+        let words = typed.strip_prefix('/').unwrap_or(typed);
+        if words.is_empty() {
+            self.shown = self.items.clone();
+            return;
+        }
+
+        let mut shown = Vec::from_iter(self.item_typed_out());
+        let is_new = |item: &&Item| shown.iter().all(|first| first.label != item.label);
+        let matches = matching(&self.items, words).into_iter().filter(is_new);
+        let matches: Vec<Item> = matches.cloned().collect();
+        shown.extend(matches);
+
+        for item in &mut shown {
+            item.heading = "";
+        }
+        self.shown = shown;
     }
 
-    pub(super) fn draw(&self, screen: Rect, canvas: &mut Canvas) -> Option<Position> {
+    /// The query itself, if it is a file's path or one of vim's commands.
+    fn item_typed_out(&self) -> Option<Item> {
+        let typed = self.query_text();
+        match self.choosing {
+            Choosing::Workspace if self.items.iter().any(|item| item.value == typed) => None,
+            Choosing::Workspace => expand_home(typed).is_file().then(|| Item::new(typed, "")),
+            Choosing::Command => Some(Item {
+                label: ShortCommand::parse(typed)?.meaning(),
+                ..Item::new(typed, "")
+            }),
+            _ => None,
+        }
+    }
+}
+
+/// Drawing.
+impl Picker {
+    pub(super) fn draw(&mut self, screen: Rect, canvas: &mut Canvas) -> Option<Position> {
         let theme = canvas.theme;
-        let footer = "↑↓ choose  Enter open  Esc close";
-        let size = self.choosing.window_size(screen);
-        let inside = draw_window(self.choosing.title(), footer, size, screen, canvas);
+        let choosing = self.choosing;
+        let size = self.window_size(screen);
+        let inside = draw_window(choosing.title(), choosing.footer(), size, screen, canvas);
+        self.window = inside;
 
-        let problem = match &self.problem {
+        let remark = match &self.problem {
             Some(problem) => paragraph(&problem.to_string(), theme.error, inside.width),
-            None => Vec::new(),
+            None if self.completion.candidates().is_empty() => Vec::new(),
+            None => paragraph(&self.completion.file_names(), theme.dim, inside.width),
         };
-        let problem_height = problem.len().min(MOST_PROBLEM_ROWS) as u16;
-        let [query_area, problem_area, mut list_area] =
-            Layout::vertical([Length(1), Length(problem_height), Fill(1)]).areas(inside);
-        canvas.put(&problem, problem_area);
+        let remark = at_most(remark, MOST_REMARK_ROWS);
+        let [query_area, remark_area, mut list_area] =
+            Layout::vertical([Length(1), Length(remark.len() as u16), Fill(1)]).areas(inside);
+        canvas.put(&remark, remark_area);
 
-        let matches = self.matches();
-        if self.choosing == Choosing::Workspace
-            && list_area.width >= WIDTH_FOR_PREVIEW
-            && let Some(item) = matches.get(self.selected)
-        {
-            let list_width = if list_area.width >= WIDTH_FOR_DETAILS_AND_PREVIEW {
-                78
-            } else {
-                28
-            };
-            let [left, right] = Layout::horizontal([Length(list_width), Max(90)]).areas(list_area);
-            draw_preview(item, right, canvas);
+        if choosing == Choosing::Workspace && list_area.width >= WIDTH_FOR_PREVIEW {
+            let [least, most] = GALLERY_WIDTHS;
+            let list_width = (list_area.width / 2).clamp(least, most);
+            let [left, right] = Layout::horizontal([Length(list_width), Max(WIDEST_PREVIEW)])
+                .spacing(1)
+                .areas(list_area);
+            if let Some(item) = self.shown.get(self.selected) {
+                draw_preview(item, right, canvas);
+            }
             list_area = left;
         }
-        self.draw_list(&matches, list_area, canvas);
+        let overflow = self.draw_list(list_area, canvas);
+        draw_overflow(overflow, inside, canvas);
 
-        let cursor = draw_entry(&self.query, query_area, canvas);
+        let query_area = query_area.inner(Margin::new(1, 0));
         if self.query.is_empty() {
-            let invitation = Line::styled(format!("  {}", self.choosing.invitation()), theme.dim);
+            let invitation = Line::styled(format!(" {}", choosing.invitation()), theme.dim);
             canvas.put(&[invitation], query_area);
         }
-        cursor
+        draw_field(&self.query, query_area, canvas)
     }
 
-    fn draw_list(&self, items: &[&Item], area: Rect, canvas: &mut Canvas) {
-        let theme = canvas.theme;
-        let width = usize::from(area.width);
-        let widest_name = items
+    fn window_size(&self, screen: Rect) -> [u16; 2] {
+        let widths = self
+            .items
             .iter()
-            .map(|item| item.name.width())
-            .max()
-            .unwrap_or(0);
-        let name_width = widest_name.min(width.saturating_sub(3));
-        let detail_width = width.saturating_sub(name_width + 4);
+            .map(|item| item.label.width() + item.detail.width());
+        let widest = widths.max().unwrap_or(0);
 
-        let first = (self.selected + 1).saturating_sub(area.height.into());
+        match self.choosing {
+            Choosing::Workspace => [screen.width, screen.height],
+            Choosing::Command => [86, (screen.height * 2 / 3).max(16)],
+            _ => [
+                (widest + 8).clamp(44, 76) as u16,
+                (self.items.len() + 2).clamp(5, 30) as u16,
+            ],
+        }
+    }
+
+    /// Gives how many rows are out of view.
+    fn draw_list(&mut self, area: Rect, canvas: &mut Canvas) -> Line<'static> {
+        let theme = canvas.theme;
+        let room = usize::from(area.width).saturating_sub(3);
+        let widest = self.shown.iter().map(|item| item.label.width()).max();
+        let label_width = widest.unwrap_or(0).min(room);
+        let detail_width = room.saturating_sub(label_width + 2);
+
         let mut rows = Vec::new();
-        for (index, item) in items
-            .iter()
-            .enumerate()
-            .skip(first)
-            .take(area.height.into())
-        {
+        let mut heading = "";
+        self.item_of_row.clear();
+        for (index, item) in self.shown.iter().enumerate() {
+            let top = rows.len();
+            if item.heading != heading {
+                heading = item.heading;
+                let style = theme.focus.add_modifier(Modifier::BOLD);
+                rows.push(Line::styled(format!(" {heading}"), style));
+                self.item_of_row.push(None);
+            }
+
             let is_selected = index == self.selected;
-            let name_style = if is_selected {
+            let style = if is_selected {
                 theme.selection
             } else {
                 Style::new()
             };
-            let detail = if detail_width > 6 {
-                clipped(&item.detail, detail_width)
-            } else {
-                String::new()
-            };
+            let mut row = Line::from(vec![
+                Span::styled(if is_selected { " ▸ " } else { "   " }, theme.focus),
+                Span::styled(padded(&item.label, label_width), style),
+            ]);
+            if detail_width >= NARROWEST_DETAIL.min(item.detail.width()) {
+                let detail = clipped(&item.detail, detail_width);
+                row.push_span(Span::styled(format!("  {detail}"), theme.dim));
+            }
+            rows.push(row);
+            self.item_of_row.push(Some(index));
 
-            rows.push(Line::from(vec![
-                Span::styled(if is_selected { "▸ " } else { "  " }, theme.focus),
-                Span::styled(padded(&item.name, name_width), name_style),
-                Span::styled(format!("  {detail}"), theme.dim),
-            ]));
+            if is_selected {
+                self.scroll.reveal(top, area.height);
+                self.scroll.reveal(rows.len() - 1, area.height);
+            }
         }
-        canvas.put(&rows, area);
+
+        self.list = area;
+        Line::from(self.scroll.draw(&rows, area, canvas))
     }
 }
 
 fn draw_preview(item: &Item, area: Rect, canvas: &mut Canvas) {
-    let mut rows = paragraph(&item.detail, canvas.theme.focus, area.width - 1);
+    let theme = canvas.theme;
+    let width = area.width.saturating_sub(1);
+
+    let mut rows = paragraph(&item.label, theme.focus, width);
+    if !item.detail.is_empty() {
+        rows.extend(paragraph(&item.detail, theme.dim, width));
+    }
     rows.push(Line::default());
-    rows.extend(paragraph(&item.preview, Style::new(), area.width - 1));
-    canvas.put(&rows, area);
+    rows.extend(paragraph(&item.preview, Style::new(), width));
+    canvas.put(&at_most(rows, area.height.into()), area);
 }

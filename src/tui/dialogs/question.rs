@@ -1,7 +1,7 @@
 //! A question that is answered with one letter.
 
-use super::{Reply, cancels, draw_window, height_of, text_width};
-use crate::tui::actions::key_name;
+use super::{Reply, Stroke, cancels, draw_window, height_of, text_width};
+use crate::tui::keymap::key_name;
 use crate::tui::widgets::Canvas;
 use crate::tui::widgets::text::paragraph;
 use crate::workspace::Document;
@@ -36,6 +36,8 @@ pub enum Answer {
 pub struct Question<A> {
     text: String,
     choices: Vec<Choice<A>>,
+    /// As last drawn. Its last row is that of Esc, and the choices stand just above.
+    window: Rect,
 }
 
 struct Choice<A> {
@@ -49,6 +51,7 @@ impl<A: Clone> Question<A> {
         Question {
             text,
             choices: Vec::new(),
+            window: Rect::default(),
         }
     }
 
@@ -61,7 +64,24 @@ impl<A: Clone> Question<A> {
         self
     }
 
-    pub fn press(&self, key: KeyEvent) -> Reply<A> {
+    pub fn handle(&self, stroke: Stroke) -> Reply<A> {
+        match stroke {
+            Stroke::Key(key) => self.press(key),
+            Stroke::Click(position) if self.window.contains(position) => {
+                let rows_above_last = usize::from(self.window.bottom() - 1 - position.y);
+                let Some(from_the_end) = rows_above_last.checked_sub(1) else {
+                    return Reply::Cancelled;
+                };
+                match self.choices.iter().rev().nth(from_the_end) {
+                    Some(choice) => Reply::Given(choice.answer.clone()),
+                    None => Reply::Pending,
+                }
+            }
+            _ => Reply::Pending,
+        }
+    }
+
+    fn press(&self, key: KeyEvent) -> Reply<A> {
         let name = key_name(key);
         match self
             .choices
@@ -74,7 +94,12 @@ impl<A: Clone> Question<A> {
         }
     }
 
-    pub(super) fn draw(&self, meaning_of_escape: &'static str, screen: Rect, canvas: &mut Canvas) {
+    pub(super) fn draw(
+        &mut self,
+        meaning_of_escape: &'static str,
+        screen: Rect,
+        canvas: &mut Canvas,
+    ) {
         let width = text_width(screen);
         let key_style = canvas.theme.focus;
         let choice_row = |key: &str, meaning: &'static str| {
@@ -100,5 +125,6 @@ impl<A: Clone> Question<A> {
         );
         let first = rows.len().saturating_sub(inside.height.into());
         canvas.put(&rows[first..], inside);
+        self.window = inside;
     }
 }

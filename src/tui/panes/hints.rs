@@ -2,17 +2,29 @@
 
 use crate::workspace::view::{Page, Pane};
 
+pub const WHILE_TYPING: &[&str] = &[
+    "Esc done",
+    "Tab complete",
+    "Ctrl+P parameters",
+    "Ctrl+U undo",
+    "F1 help",
+    "Ctrl+S save",
+    "Ctrl+R redo",
+];
+
+pub const WHILE_SEARCHING: &[&str] = &["n next match", "N previous", "Esc end the search"];
+
 /// The most useful first, since a narrow screen drops the last ones.
 pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'static str] {
     match focus {
         Pane::Model => &[
-            "Esc leave",
-            "Ctrl+U undo",
-            "Ctrl+S save",
+            "e edit",
+            "↑↓ scroll",
             "Tab pane",
-            "Ctrl+R redo",
-            "Ctrl+P new parameter",
-            "F1 help",
+            "? help",
+            "q quit",
+            "/ find",
+            "z full screen",
         ],
         Pane::Phase if has_crosshair => &[
             "←→↑↓ move",
@@ -33,7 +45,7 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             "c crosshair",
             "x/y axes",
             "D 3-D",
-            "l/k log",
+            "X/Y log",
             "p pin",
             "z full screen",
             "Tab pane",
@@ -44,7 +56,7 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             "+- zoom",
             "f fit",
             "y series",
-            "l log",
+            "Y log",
             "z full screen",
             "Tab pane",
         ],
@@ -86,7 +98,7 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
                 "Space play",
                 "←→ adjust",
                 "0 restart",
-                "j step",
+                "; step",
                 "[] speed",
                 "y species",
                 "v threshold",
@@ -122,17 +134,21 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             "e edit",
             "? help",
             "q quit",
-            "i notes",
             "Enter type",
+            ": command",
+            "/ find",
+            "i notes",
             "p pin",
             "z zoom",
-            ": command",
             "Ctrl+S save",
+            "Ctrl+E figure",
         ],
         Pane::Equilibria => &[
             "? help",
             "↑↓ choose",
-            "Enter start beside it",
+            "Enter details",
+            "s start beside it",
+            "/ find",
             "z full screen",
             "Tab pane",
             "q quit",

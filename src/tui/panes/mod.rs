@@ -2,11 +2,12 @@
 //!
 //! A pane draws its body, and gives a [`Heading`] for the row above it.
 
-mod equilibria;
+pub mod equilibria;
 pub mod hints;
-mod model;
-mod parameters;
+pub mod model;
+pub mod parameters;
 pub mod phase;
+pub mod pointer;
 pub mod reduction;
 mod report;
 pub mod sheet;
@@ -16,6 +17,7 @@ mod title_row;
 pub use model::error_text;
 pub use title_row::{Heading, TitleRow};
 
+use super::widgets::Scroll;
 use crate::workspace::view::Pane;
 use ratatui::layout::Rect;
 
@@ -30,6 +32,33 @@ pub struct Panes {
     pub equations: reduction::EquationsPane,
     pub trust: reduction::TrustPane,
     pub findings: sheet::FindingsPane,
+}
+
+impl Panes {
+    /// `None` for a plot.
+    pub fn scroll_of(&mut self, pane: Pane) -> Option<&mut Scroll> {
+        match pane {
+            Pane::Model => Some(&mut self.model.scroll),
+            Pane::Parameters => Some(&mut self.parameters.scroll),
+            Pane::Equilibria => Some(&mut self.equilibria.scroll),
+            Pane::Report => Some(&mut self.report.scroll),
+            Pane::Equations => Some(&mut self.equations.scroll),
+            Pane::Trust => Some(&mut self.trust.scroll),
+            Pane::Findings => Some(&mut self.findings.scroll),
+            _ => None,
+        }
+    }
+
+    /// Selects what a pane last drew on `row`, at `x` columns from its edge.
+    pub fn point_at(&mut self, pane: Pane, row: usize, x: u16) {
+        match pane {
+            Pane::Model => self.model.point_at(row, x),
+            Pane::Equilibria => self.equilibria.point_at(row),
+            Pane::Report => self.report.point_at(row),
+            Pane::Findings => self.findings.point_at(row),
+            _ => {}
+        }
+    }
 }
 
 /// Where a pane's body is drawn.

@@ -2,6 +2,7 @@
 //!
 //! One axis makes a phase line, two a plane, and three a 3-D view.
 
+use super::pointer::{Grip, Picture};
 use super::{Heading, panned, zoomed};
 use crate::expr::short_number;
 use crate::figure::{Axis, Figure, Ink, Stroke, picture_area};
@@ -11,10 +12,12 @@ use crate::tui::error::WorkbenchError;
 use crate::tui::widgets::Canvas;
 use crate::words::{assignments, point};
 use crate::workspace::view::{Layer, View};
-use ratatui::layout::Rect;
+use ratatui::layout::{Position, Rect};
 
 /// How far an arrow key turns the 3-D view.
 const DEGREES_A_STEP: f64 = 10.0;
+/// How far a drag across the whole picture turns it.
+const DEGREES_A_DRAG: f64 = 180.0;
 /// The crosshair's values are rounded to this share of an axis, which is finer than a cell.
 const RESOLUTION: f64 = 1e-3;
 
@@ -28,6 +31,15 @@ pub struct PhasePane {
 pub struct Reading {
     names: Vec<String>,
     values: Vec<f64>,
+}
+
+/// The states between which an optimal derivative would be fitted.
+pub struct Linearization {
+    pub names: Vec<String>,
+    pub about: Vec<f64>,
+    pub from: Vec<f64>,
+    /// Whether they are to replace those that the workspace gives.
+    pub is_wanted: bool,
 }
 
 impl PhasePane {
@@ -121,57 +133,36 @@ impl PhasePane {
 
     /// `None` without a crosshair or a plot.
     pub fn reading(&self, scene: &Scene, view: &View) -> Option<Reading> {
-        let shares = self.crosshair?;
-        let axes = axes(scene, view).ok()?;
-
-        let mut reading = Reading {
-            names: Vec::new(),
-            values: Vec::new(),
-        };
-        for (axis, share) in axes.into_iter().zip(shares) {
-            reading.values.push(rounded_value(&axis, share));
-            reading.names.push(axis.name);
-        }
-        Some(reading)
+        Some(Reading::new(&axes(scene, view).ok()?, self.crosshair?))
     }
 
-    /// A `linearize` section as YAML: from the crosshair or else the first start, and about the
-    /// nearest singular point or else the nearest equilibrium.
-    pub fn proposed_linearization(&self, scene: &Scene, view: &View) -> Option<String> {
+    /// From the crosshair or else the first start, and about the nearest singular point or else the
+    /// nearest equilibrium. `is_new` says that the workspace has no such states yet.
+    pub fn proposed_linearization(
+        &self,
+        is_new: bool,
+        scene: &Scene,
+        view: &View,
+    ) -> Option<Linearization> {
         let problem = scene.judged()?;
         let names = &problem.system.variables;
-        let landmarks = scene.landmarks.as_ref()?;
-        // Just after a switch between the full and the reduced model, the equilibria are the
-        // other's.
-        if landmarks.system.variables != *names {
-            return None;
-        }
 
         let mut from = problem.start().to_vec();
         if let Some(reading) = self.reading(scene, view) {
             for (name, value) in reading.names.iter().zip(reading.values) {
-                from[place_of(name, names)?] = value;
+                if let Some(variable) = place_of(name, names) {
+                    from[variable] = value;
+                }
             }
         }
 
-        let scales = &landmarks.found.region.scales;
-        let is_regular = |equilibrium: &Equilibrium| equilibrium.kind != Kind::Singular;
-        let distance = |equilibrium: &Equilibrium| -> f64 {
-            (0..from.len())
-                .map(|i| ((equilibrium.state[i] - from[i]) / scales[i]).powi(2))
-                .sum()
-        };
-        let about = landmarks.found.list.iter().min_by(|a, b| {
-            is_regular(a)
-                .cmp(&is_regular(b))
-                .then(distance(a).total_cmp(&distance(b)))
-        })?;
-
-        Some(format!(
-            "{{about: {}, from: {}}}",
-            yaml_state(names, &about.state),
-            yaml_state(names, &from)
-        ))
+        let about = nearest_equilibrium(&from, names, scene);
+        Some(Linearization {
+            names: names.clone(),
+            about: about.unwrap_or_else(|| vec![0.0; names.len()]),
+            from,
+            is_wanted: is_new || self.has_crosshair(),
+        })
     }
 
     /// `selected` is the number of an equilibrium to point out.
@@ -203,6 +194,14 @@ impl PhasePane {
 }
 
 impl Reading {
+    fn new(axes: &[Axis], shares: [f64; 2]) -> Reading {
+        let value = |(axis, share)| rounded_value(axis, share);
+        Reading {
+            names: axes.iter().map(|axis| axis.name.clone()).collect(),
+            values: axes.iter().zip(shares).map(value).collect(),
+        }
+    }
+
     /// The state of the full model here. What the axes leave open is as in the first start.
     pub fn state(&self, scene: &Scene) -> Result<Vec<f64>, WorkbenchError> {
         let problem = scene.full().ok_or(WorkbenchError::NoPlot)?;
@@ -223,6 +222,82 @@ impl Reading {
         }
         Ok(state)
     }
+}
+
+/// A singular point comes before any other.
+fn nearest_equilibrium(from: &[f64], names: &[String], scene: &Scene) -> Option<Vec<f64>> {
+    let landmarks = scene.landmarks.as_ref()?;
+    // Just after a switch between the full and the reduced model, the equilibria are the other's.
+    if landmarks.system.variables != names {
+        return None;
+    }
+
+    let scales = &landmarks.found.region.scales;
+    let is_regular = |equilibrium: &Equilibrium| equilibrium.kind != Kind::Singular;
+    let distance = |equilibrium: &Equilibrium| -> f64 {
+        (0..from.len())
+            .map(|i| ((equilibrium.state[i] - from[i]) / scales[i]).powi(2))
+            .sum()
+    };
+    let nearest = landmarks.found.list.iter().min_by(|a, b| {
+        is_regular(a)
+            .cmp(&is_regular(b))
+            .then(distance(a).total_cmp(&distance(b)))
+    })?;
+    Some(nearest.state.clone())
+}
+
+/// `area` is the pane's body.
+pub fn grip(position: Position, area: Rect, scene: &Scene, view: &View) -> Option<Grip> {
+    Some(Grip {
+        picture: Picture::of(&scene.phase_figure(view, None)?, area),
+        from: position,
+        axes: axes(scene, view).ok()?,
+    })
+}
+
+/// Pans, or turns a 3-D view from the angles that it had when it was gripped.
+pub fn drag(grip: &Grip, turn: [f64; 2], to: Position, view: &mut View) {
+    if grip.axes.len() < 3 {
+        view.phase.window = grip.window(to);
+        return;
+    }
+
+    let [right, up] = grip.travel(to);
+    let turned = [
+        turn[0] + DEGREES_A_DRAG * right,
+        turn[1] - DEGREES_A_DRAG * up,
+    ];
+    view.phase.turn = turned.map(|degrees| degrees.round() % 360.0);
+}
+
+/// A point of a 3-D view stands for a whole line of states.
+pub fn can_launch(scene: &Scene, view: &View) -> bool {
+    axes(scene, view).is_ok_and(|axes| axes.len() < 3)
+}
+
+/// Where the plot was gripped, if that gives a state.
+pub fn reading_under(grip: &Grip) -> Option<Reading> {
+    let shares = grip.picture.shares_at(grip.from)?;
+    (grip.axes.len() < 3).then(|| Reading::new(&grip.axes, shares))
+}
+
+/// About the point under the mouse, or the middle of a 3-D view.
+pub fn zoom_at(
+    position: Position,
+    area: Rect,
+    factor: f64,
+    scene: &Scene,
+    view: &mut View,
+) -> Result<(), WorkbenchError> {
+    let grip = grip(position, area, scene, view).ok_or(WorkbenchError::NoPlot)?;
+    let centre = grip.picture.nearest_shares(position);
+    let is_solid = grip.axes.len() == 3;
+    reframe(
+        |axis| zoomed(if is_solid { 0.5 } else { centre[axis] }, factor),
+        scene,
+        view,
+    )
 }
 
 pub fn axes(scene: &Scene, view: &View) -> Result<Vec<Axis>, WorkbenchError> {
@@ -338,14 +413,4 @@ fn add_crosshair(figure: &mut Figure, shares: [f64; 2], is_phase_line: bool) {
     ];
     figure.underlay(points, Ink::Frame, Stroke::Dotted, None);
     figure.mark([x, y], '+', Ink::Cursor);
-}
-
-/// As `{x: 1, "n[2]": 0.5}`.
-fn yaml_state(names: &[String], state: &[f64]) -> String {
-    let mut entries = Vec::new();
-    for (name, &value) in names.iter().zip(state) {
-        let quote = if name.contains('[') { "\"" } else { "" };
-        entries.push(format!("{quote}{name}{quote}: {}", short_number(value, 10)));
-    }
-    format!("{{{}}}", entries.join(", "))
 }

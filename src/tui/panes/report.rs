@@ -18,12 +18,16 @@ pub struct ReportPane {
     are_all_open: bool,
     /// The findings that are folded the other way than the rest.
     exceptions: Vec<usize>,
-    scroll: Scroll,
+    pub scroll: Scroll,
 }
 
 impl ReportPane {
     pub fn select(&mut self, step: isize) {
         self.cursor = self.cursor.saturating_add_signed(step);
+    }
+
+    pub fn point_at(&mut self, row: usize) {
+        self.cursor = row;
     }
 
     /// Folds or unfolds the finding at the cursor, or all of them if it is on none.

@@ -45,12 +45,20 @@ pub fn draw_trouble(trouble: &WorkbenchError, area: Rect, canvas: &mut Canvas) {
 #[derive(Default)]
 pub struct FindingsPane {
     selected: usize,
-    scroll: Scroll,
+    pub scroll: Scroll,
+    /// The finding that each row belongs to, as last drawn.
+    finding_of_row: Vec<Option<usize>>,
 }
 
 impl FindingsPane {
     pub fn select(&mut self, step: isize, sheet: &Sheet) {
         self.selected = moved_selection(self.selected, step, sheet.lines.len());
+    }
+
+    pub fn point_at(&mut self, row: usize) {
+        if let Some(&Some(finding)) = self.finding_of_row.get(row) {
+            self.selected = finding;
+        }
     }
 
     pub fn select_first(&mut self) {
@@ -88,6 +96,8 @@ impl FindingsPane {
             rows.extend(finding_rows(distance, theme, area.width));
         }
 
+        self.finding_of_row = vec![None; rows.len()];
+
         let mut selected_rows = 0..1;
         for (index, finding) in sheet.lines.iter().enumerate() {
             let top = rows.len();
@@ -102,6 +112,7 @@ impl FindingsPane {
                     .reveal(if index == 0 { 0 } else { top }, area.height);
                 selected_rows = top..rows.len();
             }
+            self.finding_of_row.resize(rows.len(), Some(index));
         }
 
         self.scroll.reveal_all(selected_rows, area.height);

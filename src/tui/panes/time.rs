@@ -1,11 +1,13 @@
 //! The time plot. All that its keys change is in the `View`, and is saved with the workspace.
 
+use super::pointer::{Grip, Picture};
 use super::{Heading, Slot, panned, zoomed};
 use crate::figure::linear_error_figure;
 use crate::pages::Scene;
 use crate::tui::error::WorkbenchError;
 use crate::tui::widgets::Canvas;
 use crate::workspace::view::View;
+use ratatui::layout::{Position, Rect};
 
 const WHOLE_AXIS: [f64; 2] = [0.0, 1.0];
 
@@ -16,6 +18,34 @@ pub fn pan(steps: [f64; 2], scene: &Scene, view: &mut View) -> Result<(), Workbe
 /// In time only.
 pub fn zoom(factor: f64, scene: &Scene, view: &mut View) -> Result<(), WorkbenchError> {
     reframe([zoomed(0.5, factor), WHOLE_AXIS], scene, view)
+}
+
+/// About the time under the mouse. `area` is the pane's body.
+pub fn zoom_at(
+    position: Position,
+    area: Rect,
+    factor: f64,
+    scene: &Scene,
+    view: &mut View,
+) -> Result<(), WorkbenchError> {
+    let grip = grip(position, area, scene, view).ok_or(WorkbenchError::NoPlot)?;
+    let [centre, _] = grip.picture.nearest_shares(position);
+    reframe([zoomed(centre, factor), WHOLE_AXIS], scene, view)
+}
+
+/// Only time is dragged, since the series may each have a height of their own.
+pub fn grip(position: Position, area: Rect, scene: &Scene, view: &View) -> Option<Grip> {
+    let figure = scene.time_figure(view)?;
+    Some(Grip {
+        picture: Picture::of(&figure, area),
+        from: position,
+        axes: figure.axes[..1].to_vec(),
+    })
+}
+
+pub fn drag(grip: &Grip, to: Position, view: &mut View) {
+    let window = &mut view.time.window;
+    window.splice(..window.len().min(1), grip.window(to));
 }
 
 /// Replaces the window by the part of it between the given shares of each axis.

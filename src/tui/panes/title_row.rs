@@ -53,11 +53,17 @@ impl TitleRow<'_> {
         }
 
         // A pair that does not fit is left out whole.
+        let mut is_cut = false;
         for pair in self.details.chunks(2) {
             let width: usize = pair.iter().map(Span::width).sum();
             if line.width() + width < area.width.into() {
                 line.extend(pair.iter().cloned());
+            } else {
+                is_cut |= width > 0;
             }
+        }
+        if is_cut {
+            line.push_span(Span::styled("…", theme.dim));
         }
 
         // The words must not inherit the rule's style.

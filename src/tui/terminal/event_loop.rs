@@ -138,7 +138,7 @@ fn suspend(app: &App) -> io::Result<()> {
 /// Trusts nothing about the terminal: neither its modes, nor what it shows, nor its size.
 fn start_afresh(screen: &mut Screen, app: &mut App) -> io::Result<()> {
     app.demand = None;
-    modes::enter_again()?;
+    modes::enter_again(app.has_mouse())?;
     screen.clear()?;
     app.area = Rect::from((Position::ORIGIN, screen.size()?));
     Ok(())

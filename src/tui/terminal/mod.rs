@@ -69,7 +69,7 @@ fn take_over(
 ) -> io::Result<Option<i32>> {
     // Signals are caught first, so that none can end the program with the terminal in raw mode.
     let signals = Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGCONT, SIGWINCH])?;
-    modes::enter()?;
+    modes::enter(app.has_mouse())?;
     listen_for_signals(signals, sender.clone())?;
     listen_for_keys(sender)?;
 

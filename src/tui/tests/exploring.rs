@@ -63,7 +63,7 @@ fn the_phase_plot_pans_zooms_and_changes_its_axes() {
     };
     assert_eq!(across(user.press("Tab →")).range, [0.25, 2.75]);
     assert_eq!(across(user.press("+")).range, [0.875, 2.125]);
-    assert!(across(user.press("k")).log);
+    assert!(across(user.press("X")).log);
     assert_eq!(user.press("x").write("y\n").app.view.phase.axes, ["y", "x"]);
     let mut solid = User::opening("may-leonard");
     let before = solid.sees("3-D").panes();
@@ -126,8 +126,8 @@ fn a_command_is_found_by_its_words() {
 #[test]
 fn findings_unfold_to_their_reasons() {
     let mut user = User::opening("rosenzweig-macarthur");
-    user.sees("every positive start ends there")
-        .press("Shift+Tab Shift+Tab z")
+    user.press("Shift+Tab Shift+Tab z")
+        .sees("every positive start ends there")
         .sees("there is no periodic orbit")
         .misses("Routh");
     user.press("↓ Enter")
@@ -157,9 +157,9 @@ fn candidates_and_the_optimal_derivative_are_drawn() {
     let mut user = User::opening("arditi-ginzburg");
     user.sees("attracting")
         .press("Tab c H H H H H H H H K O")
-        .sees("about: {x: 0, y: 0}")
+        .sees("about y  0 ")
         .press("Enter");
     user.sees("optimal derivative about (0, 0)")
         .sees("squared error")
-        .sees("⇐");
+        .sees("⇑");
 }

@@ -4,25 +4,32 @@ mod editing;
 mod exploring;
 mod figures;
 mod files;
+mod forms;
+mod habits;
+mod mouse;
 mod pages;
 mod robustness;
+mod screens;
+mod tutorial;
 
 use super::app::App;
 use super::event::Event;
 use super::{Colours, Preferences};
-use crate::workspace::{Document, Folders};
+use crate::workspace::{Document, Folders, Origin};
 use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
-use std::path::Path;
+use ratatui::layout::{Position, Rect};
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 struct User {
     app: App,
     events: Receiver<Event>,
+    /// Keeps the folder for as long as the workbench may write to it.
+    settings: Option<tempfile::TempDir>,
 }
 
 /// The key that the action table calls `name`.
@@ -41,6 +48,7 @@ fn key(name: &str) -> KeyEvent {
         "Tab" => KeyCode::Tab,
         "Esc" => KeyCode::Esc,
         "Enter" => KeyCode::Enter,
+        "Home" => KeyCode::Home,
         "End" => KeyCode::End,
         "Delete" => KeyCode::Delete,
         "Backspace" => KeyCode::Backspace,
@@ -53,7 +61,38 @@ fn key(name: &str) -> KeyEvent {
     KeyEvent::new(code, modifiers)
 }
 
+fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn parsed(text: &str) -> Document {
+    Document::parse(text, Origin::BuiltIn("test".into())).unwrap()
+}
+
 impl User {
+    fn reading(text: &str) -> User {
+        User::with(Some(parsed(text)), Folders::default(), Colours::True)
+    }
+
+    /// Six species and twenty parameters, with long names.
+    fn at_the_lake() -> User {
+        User::reading(include_str!("screens/lake.yaml"))
+    }
+
+    fn with_settings(workspace: &str, settings: &str) -> User {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("settings.yaml"), settings).unwrap();
+        let folders = Folders {
+            config: Some(folder.path().into()),
+            state: None,
+        };
+
+        let document = Document::open(workspace.as_ref()).unwrap();
+        let mut user = User::with(Some(document), folders, Colours::True);
+        user.settings = Some(folder);
+        user
+    }
+
     fn opening(workspace: impl AsRef<Path>) -> User {
         User::with(
             Some(Document::open(workspace.as_ref()).unwrap()),
@@ -63,10 +102,20 @@ impl User {
     }
 
     fn with(document: Option<Document>, folders: Folders, colours: Colours) -> User {
+        User::preferring(
+            document,
+            Preferences::load(folders, None, false, colours).unwrap(),
+        )
+    }
+
+    fn preferring(document: Option<Document>, preferences: Preferences) -> User {
         let (sender, events) = channel();
-        let preferences = Preferences::load(folders, None, false, colours).unwrap();
         let app = App::new(document, preferences, Rect::new(0, 0, 160, 48), &sender).unwrap();
-        let mut user = User { app, events };
+        let mut user = User {
+            app,
+            events,
+            settings: None,
+        };
         user.settle();
         user
     }
@@ -110,6 +159,29 @@ impl User {
         }
         self.settle();
         self
+    }
+
+    fn paste(&mut self, text: &str) -> &mut User {
+        self.send(Input::Paste(text.into()));
+        self.settle();
+        self
+    }
+
+    /// The label of the selected row among the parameters.
+    fn selected(&self) -> String {
+        self.app.current_row().unwrap().label
+    }
+
+    /// Where `text` first begins, from the top down.
+    #[track_caller]
+    fn place_of(&mut self, text: &str) -> Position {
+        let screen = self.sees(text).screen();
+        let mut rows = screen.lines().zip(0..);
+        let place = rows.find_map(|(row, y)| {
+            let before = &row[..row.find(text)?];
+            Some(Position::new(before.chars().count() as u16, y))
+        });
+        place.unwrap()
     }
 
     fn resize(&mut self, width: u16, height: u16) -> &mut User {

@@ -38,7 +38,7 @@ fn every_diagram_is_reached_and_says_what_it_needs() {
         .press("v")
         .sees("no Melnikov function");
     user.press("4")
-        .sees("Press G")
+        .sees("Press #")
         .press("5")
         .sees("no chance in it");
     User::opening("perturbed-centre")
@@ -52,7 +52,7 @@ fn a_grid_steps_keeps_its_field_when_retuned_and_starts_again() {
     user.sees("N at t = 0")
         .sees("playing")
         .sees("N(t+1) = lambda*N*exp(-a*P/2500)")
-        .press("j j j")
+        .press("; ; ;")
         .sees("N at t = 3")
         .sees("paused");
     let field = |user: &User| {
@@ -178,7 +178,7 @@ fn equilibria_of_the_reduced_model_are_not_taken_for_the_full_ones() {
         .press("2")
         .press("m")
         .press("O")
-        .sees("linearize");
+        .sees("Optimal derivative");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 use super::*;
-use crate::tui::actions::{Action, bindings, key_name};
+use crate::tui::actions::Action::{Edit, Notes};
+use crate::tui::actions::{Action, bindings};
+use crate::tui::keymap::key_name;
 use ratatui::style::Color;
 
 #[test]
@@ -13,7 +15,10 @@ fn no_key_means_two_things() {
             let share_a_pane = first.panes.is_empty()
                 || second.panes.is_empty()
                 || first.panes.iter().any(|pane| second.panes.contains(pane));
-            let share_a_key = first.keys.iter().any(|key| second.keys.contains(key));
+            // In the Model pane, `i` types as it does in vim.
+            let is_exception = |key| (key, first.action, second.action) == ("i", Notes, Edit);
+            let mut keys = first.keys.iter();
+            let share_a_key = keys.any(|key| second.keys.contains(key) && !is_exception(*key));
             assert!(
                 !(share_a_pane && share_a_key) && first.label != second.label,
                 "{} / {}",

@@ -1,23 +1,26 @@
 //! What frames the panes: the title bar, the status bar, and the rules between columns.
 
 use super::Canvas;
-use super::text::clipped;
+use super::text::{at_most, clipped, wrapped};
 use crate::tui::error::Message;
 use crate::tui::theme::Theme;
 use crate::workspace::Document;
 use crate::workspace::view::{Page, Pane};
 use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
+use ratatui::widgets::{Clear, Widget};
 use std::time::Duration;
+use unicode_width::UnicodeWidthStr;
 
 /// A narrower bar has no right half.
 const WIDTH_FOR_RIGHT_HALF: u16 = 50;
 const WIDTH_FOR_PAGE_NAMES: u16 = 76;
 const WIDTH_FOR_ROOMY_TABS: u16 = 110;
-/// The program's name and the mark of unsaved work, around the workspace's title.
-const TITLE_MARGIN: usize = 15;
+/// The spaces and the mark of unsaved work, around the workspace's title.
+const TITLE_MARGIN: usize = 4;
 /// Hints leave this free, so that they do not come and go with the progress.
 const PROGRESS_WIDTH: usize = 14;
+const MOST_MESSAGE_ROWS: usize = 4;
 
 /// In the order of their keys.
 const PAGES: [Page; 5] = [
@@ -69,7 +72,8 @@ pub fn draw_title_bar(
 
     let mut title = document.title().replace('\n', " ");
     if title.is_empty() {
-        title = document.origin.to_string();
+        let origin = document.origin.to_string();
+        title = origin.rsplit('/').next().unwrap_or_default().into();
     }
     let tabs_width = if area.width < WIDTH_FOR_RIGHT_HALF {
         0
@@ -78,9 +82,18 @@ pub fn draw_title_bar(
     };
     let room = usize::from(area.width).saturating_sub(TITLE_MARGIN + tabs_width);
 
-    let left = Line::from(vec![
+    // The program's name gives way to the workspace's.
+    let name = Line::from(vec![
         Span::styled(" ecophase", theme.focus),
-        Span::styled(" · ", theme.dim),
+        Span::styled(" ·", theme.dim),
+    ]);
+    let mut left = if name.width() + title.width() <= room {
+        name
+    } else {
+        Line::default()
+    };
+    left.extend([
+        Span::raw(" "),
         Span::raw(clipped(&title, room)),
         Span::styled(if is_unsaved { " •" } else { "" }, theme.warning),
     ]);
@@ -104,7 +117,35 @@ fn tabs(shown: Page, width: u16, theme: &Theme) -> Line<'static> {
     tabs
 }
 
-/// A message takes the place of the hints, and of the progress too if it is long.
+/// The page whose tab is at column `x` of a title bar.
+pub fn page_at(x: u16, shown: Page, width: u16) -> Option<Page> {
+    if width < WIDTH_FOR_RIGHT_HALF {
+        return None;
+    }
+
+    let tabs = tabs(shown, width, &Theme::default());
+    let offset = usize::from(x).checked_sub(usize::from(width).saturating_sub(tabs.width()))?;
+    let place = place_at(offset, tabs.spans.iter().map(Span::width))?;
+    PAGES.get(place).copied()
+}
+
+/// The key of the hint at column `x` of a status bar.
+pub fn hint_at<'a>(x: u16, hints: &[&'a str], width: u16) -> Option<&'a str> {
+    let shown = hints_that_fit(hints, width);
+    let place = place_at(x.into(), shown.iter().map(|hint| hint_width(hint)))?;
+    shown[place].split(' ').next()
+}
+
+/// Which of some things that stand side by side covers column `x`.
+fn place_at(x: usize, mut widths: impl Iterator<Item = usize>) -> Option<usize> {
+    let mut end = 0;
+    widths.position(|width| {
+        end += width;
+        x < end
+    })
+}
+
+/// A message takes the place of the hints, and of the progress and the rows above if it is long.
 pub fn draw_status_bar(
     message: Option<&Message>,
     hints: &[&str],
@@ -113,11 +154,25 @@ pub fn draw_status_bar(
     canvas: &mut Canvas,
 ) {
     let theme = canvas.theme;
-    let left = match message {
-        Some(Ok(news)) => Line::styled(format!(" {news}"), theme.good),
-        Some(Err(problem)) => Line::styled(format!(" ! {problem}"), theme.error),
-        None => hints_that_fit(hints, area.width, theme),
+    let mut rows = match message {
+        Some(Ok(news)) => wrapped(Span::raw(" "), news, theme.good, area.width - 1),
+        Some(Err(problem)) => {
+            let mark = Span::styled(" ! ", theme.error);
+            wrapped(mark, &problem.to_string(), theme.error, area.width - 1)
+        }
+        None => vec![hint_line(hints_that_fit(hints, area.width), canvas)],
     };
+    rows = at_most(rows, MOST_MESSAGE_ROWS);
+    let left = rows.pop().unwrap_or_default();
+
+    let above = Rect {
+        y: area.y - rows.len() as u16,
+        height: rows.len() as u16,
+        ..area
+    };
+    Clear.render(above, canvas.buffer);
+    canvas.buffer.set_style(above, theme.text);
+    canvas.put(&rows, above);
 
     let progress = progress.span(theme);
     let is_crowded = message.is_some() && left.width() + progress.width() >= area.width.into();
@@ -129,22 +184,36 @@ pub fn draw_status_bar(
     draw_halves(&left, &right, area, canvas);
 }
 
-/// Each hint is a key, a space and its meaning.
-fn hints_that_fit(hints: &[&str], width: u16, theme: &Theme) -> Line<'static> {
+fn hints_that_fit<'a, 'h>(hints: &'a [&'h str], width: u16) -> &'a [&'h str] {
     let reserved = if width < WIDTH_FOR_RIGHT_HALF {
         0
     } else {
         PROGRESS_WIDTH
     };
 
+    let room = usize::from(width) - reserved;
+    let count = place_at(room, hints.iter().map(|hint| hint_width(hint)));
+    &hints[..count.unwrap_or(hints.len())]
+}
+
+/// With a space on each side.
+fn hint_width(hint: &str) -> usize {
+    hint.width() + 2
+}
+
+/// Each hint is a key, a space and its meaning.
+fn hint_line(hints: &[&str], canvas: &Canvas) -> Line<'static> {
     let mut line = Line::default();
     for (key, meaning) in hints.iter().filter_map(|hint| hint.split_once(' ')) {
-        let key = Span::raw(format!(" {key} "));
-        let meaning = Span::styled(format!("{meaning} "), theme.dim);
-        if line.width() + key.width() + meaning.width() + reserved > width.into() {
-            break;
-        }
-        line.extend([key, meaning]);
+        // In ASCII an arrow would read as `<`, which is another key.
+        let key = match key {
+            "←→" if canvas.ascii => "hl",
+            "↑↓" if canvas.ascii => "jk",
+            "←→↑↓" if canvas.ascii => "hjkl",
+            _ => key,
+        };
+        line.push_span(Span::raw(format!(" {key} ")));
+        line.push_span(Span::styled(format!("{meaning} "), canvas.theme.dim));
     }
     line
 }

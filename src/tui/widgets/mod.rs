@@ -3,7 +3,9 @@
 pub mod ascii;
 pub mod bars;
 mod canvas;
+pub mod completion;
 mod scroll;
+pub mod search;
 pub mod text;
 pub mod text_area;
 

@@ -6,7 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// In a narrower pane a verdict's symbol stands for its word.
+/// In a narrower pane a verdict's word has no column of its own.
 const WIDTH_FOR_VERDICTS: u16 = 70;
 
 /// The longest start of `text` that fits in `width` columns.
@@ -93,17 +93,24 @@ pub fn reflowed(notes: &str) -> String {
 /// A finding after its verdict, without its details.
 pub fn finding_rows(finding: &report::Line, theme: &Theme, width: u16) -> Vec<Line<'static>> {
     let verdict = finding.verdict;
-    let word = if width >= WIDTH_FOR_VERDICTS {
-        format!("{:<10}", verdict.word())
-    } else {
-        String::new()
-    };
+    let word = verdict.word();
+    let style = theme.verdict(verdict);
+    if width >= WIDTH_FOR_VERDICTS {
+        let lead = Span::styled(format!(" {} {word:<10}", verdict.symbol()), style);
+        return wrapped(lead, &finding.text, Style::new(), width);
+    }
 
-    let lead = Span::styled(
-        format!(" {} {word}", verdict.symbol()),
-        theme.verdict(verdict),
-    );
-    wrapped(lead, &finding.text, Style::new(), width)
+    let lead = Span::styled(format!(" {} ", verdict.symbol()), style);
+    let colon = if word.is_empty() { "" } else { ": " };
+    let text = format!("{word}{colon}{}", finding.text);
+    let mut rows = wrapped(lead, &text, Style::new(), width);
+
+    let first = &mut rows[0].spans;
+    if let Some(rest) = first[1].content.strip_prefix(word) {
+        let parts = [Span::styled(word, style), Span::raw(rest.to_string())];
+        first.splice(1.., parts);
+    }
+    rows
 }
 
 pub fn detail_rows(finding: &report::Line, theme: &Theme, width: u16) -> Vec<Line<'static>> {
@@ -118,4 +125,33 @@ pub fn highlight(row: &mut Line, theme: &Theme) {
     for span in &mut row.spans {
         span.style = span.style.patch(theme.selection);
     }
+}
+
+/// No more than `most` rows. The last ends in a mark if some are left out.
+pub fn at_most(mut rows: Vec<Line<'static>>, most: usize) -> Vec<Line<'static>> {
+    if rows.len() <= most {
+        return rows;
+    }
+
+    let room = rows.iter().map(Line::width).max().unwrap_or(0);
+    rows.truncate(most);
+    if let Some(row) = rows.last_mut() {
+        let is_full = row.width() + 2 > room;
+        if let Some(span) = row.spans.last_mut() {
+            // A whole word goes, so that no number is cut in two.
+            let kept = match span.content.rsplit_once(' ') {
+                Some((start, _)) if is_full => start,
+                _ => &span.content,
+            };
+            span.content = format!("{kept} …").into();
+        }
+    }
+    rows
+}
+
+/// For ASCII mode, in which an arrow would read as `<`, which is another key.
+pub fn with_arrows_spelt(text: &str) -> String {
+    let words = [("←", "Left"), ("→", "Right"), ("↑", "Up"), ("↓", "Down")];
+    let spell = |text: String, (arrow, word)| text.replace::<&str>(arrow, word);
+    words.into_iter().fold(text.into(), spell)
 }

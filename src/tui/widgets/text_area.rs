@@ -1,25 +1,41 @@
 //! Text that is being typed. `tui_textarea` edits it, and its lines are wrapped here.
 
 use super::Canvas;
+use crate::tui::keymap::key_name;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
+use std::ops::Range;
 use tui_textarea::{CursorMove, TextArea};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthChar;
 
 /// The area is never drawn by its own widget, so it knows no page height.
 const LINES_A_PAGE: usize = 10;
+/// A row may end after one of these, so that long names stay whole.
+const BREAKS: [char; 6] = [' ', '*', '/', '+', '-', ','];
 
 /// A text area whose own undo is off, since the workbench has one history for everything.
-pub fn text_area(text: &str, (row, column): (usize, usize)) -> TextArea<'static> {
+pub fn text_area(text: &str, cursor: (usize, usize)) -> TextArea<'static> {
     let mut area = TextArea::new(text.split('\n').map(String::from).collect());
     area.set_max_histories(0);
+    place_cursor(&mut area, cursor);
+    area
+}
 
+/// One line, all selected: typing replaces it, and an arrow key edits it.
+pub fn selected_text(text: &str) -> TextArea<'static> {
+    let mut area = text_area(text, (0, 0));
+    area.start_selection();
+    area.move_cursor(CursorMove::End);
+    area
+}
+
+pub fn place_cursor(area: &mut TextArea, (row, column): (usize, usize)) {
     let row = row.try_into().unwrap_or(u16::MAX);
     let column = column.try_into().unwrap_or(u16::MAX);
+    area.cancel_selection();
     area.move_cursor(CursorMove::Jump(row, column));
-    area
 }
 
 /// Gives a key to a text area, with Ctrl+V as paste, and says whether the text has changed.
@@ -43,6 +59,19 @@ pub fn type_into(area: &mut TextArea, key: KeyEvent) -> bool {
     }
 }
 
+/// As [`type_into`], for an area that must keep to one line. Ctrl+U empties it.
+pub fn type_on_one_line(area: &mut TextArea<'static>, key: KeyEvent) -> bool {
+    match key_name(key).as_str() {
+        "Ctrl+J" | "Ctrl+M" | "Tab" => false,
+        _ if key.code == KeyCode::Enter => false,
+        "Ctrl+U" => {
+            *area = text_area("", (0, 0));
+            true
+        }
+        _ => type_into(area, key),
+    }
+}
+
 pub fn paste_on_one_line(area: &mut TextArea, text: &str) {
     area.insert_str(text.trim().replace('\n', " "));
 }
@@ -58,9 +87,43 @@ pub fn draw_entry(input: &TextArea, area: Rect, canvas: &mut Canvas) -> Option<P
     text.cursor_position(first, area)
 }
 
+/// Draws one line on one row, shifted so that its cursor shows, and gives the cursor's place.
+pub fn draw_field(input: &TextArea, area: Rect, canvas: &mut Canvas) -> Option<Position> {
+    if area.is_empty() {
+        return None;
+    }
+    let symbols: Vec<char> = input.lines()[0].chars().map(visible).collect();
+    let (_, cursor) = input.cursor();
+
+    let mut first = cursor;
+    let mut before_cursor = 0;
+    while first > 0 && before_cursor + width_of(symbols[first - 1]) < area.width.into() {
+        first -= 1;
+        before_cursor += width_of(symbols[first]);
+    }
+
+    let mut row = Line::default();
+    for (column, &symbol) in symbols.iter().enumerate().skip(first) {
+        let is_cut = column == first && first > 0;
+        let style = if is_selected(input, (0, column)) {
+            canvas.theme.selection
+        } else {
+            Style::new()
+        };
+        append(&mut row, if is_cut { '…' } else { symbol }, style);
+    }
+    canvas.put(&[row], area);
+    Some(Position::new(area.x + before_cursor as u16, area.y))
+}
+
 /// A text area laid out in rows of a given width.
+#[derive(Default)]
 pub struct WrappedText {
     pub rows: Vec<Line<'static>>,
+    /// The line and the column at which each row starts.
+    pub starts: Vec<(usize, usize)>,
+    /// The columns before the text.
+    pub margin: usize,
     pub cursor_row: usize,
     cursor_column: u16,
 }
@@ -75,62 +138,51 @@ impl WrappedText {
         selection: Style,
         styles_of: impl Fn(usize, &str) -> Vec<Style>,
     ) -> WrappedText {
-        let digits = if gutter.is_some() {
-            area.lines().len().to_string().len()
-        } else {
-            0
-        };
-        let margin = digits + 1;
-        let width = usize::from(width).max(margin + 2);
+        let margin = margin_of(area, gutter.is_some());
         let mut text = WrappedText {
-            rows: Vec::new(),
-            cursor_row: 0,
-            cursor_column: 0,
+            margin,
+            ..WrappedText::default()
         };
 
         for (number, line) in area.lines().iter().enumerate() {
             let styles = styles_of(number, line);
-            let mut used = margin;
-            let mut row = Line::from(match gutter {
-                Some(style) => Span::styled(format!("{:>digits$} ", number + 1), style),
-                None => Span::raw(" "),
-            });
+            let mut column = 0;
 
-            // One more cell, for a cursor or an error at the end of the line.
-            let cells = line.char_indices().chain([(line.len(), ' ')]);
-            for (column, (byte, symbol)) in cells.enumerate() {
-                let symbol = visible(symbol);
-                let symbol_width = symbol.width().unwrap_or(0);
-                let is_cursor = area.cursor() == (number, column);
+            for bytes in rows_of(line, usize::from(width).saturating_sub(margin)) {
+                text.starts.push((number, column));
+                let mut row = Line::from(match gutter {
+                    Some(style) if column == 0 => {
+                        Span::styled(format!("{:>1$} ", number + 1, margin - 1), style)
+                    }
+                    _ => Span::raw(" ".repeat(margin)),
+                });
 
-                // A word that would be cut goes to the next row whole, if it fits there.
-                let word = width_of_word_at(line, byte);
-                let needed = if word + margin <= width {
-                    word.max(symbol_width)
-                } else {
-                    symbol_width
-                };
-                if used + needed > width && (byte < line.len() || is_cursor) {
-                    text.rows.push(row);
-                    row = Line::from(" ".repeat(margin));
-                    used = margin;
+                // One more cell, for a cursor or an error at the end of the line.
+                let last = (bytes.end == line.len()).then_some((bytes.len(), ' '));
+                for (byte, symbol) in line[bytes.clone()].char_indices().chain(last) {
+                    if area.cursor() == (number, column) {
+                        text.cursor_row = text.rows.len();
+                        text.cursor_column = row.width() as u16;
+                    }
+
+                    let mut style = styles.get(bytes.start + byte).copied().unwrap_or_default();
+                    if is_selected(area, (number, column)) {
+                        style = style.patch(selection);
+                    }
+                    append(&mut row, visible(symbol), style);
+                    column += 1;
                 }
-
-                if is_cursor {
-                    text.cursor_row = text.rows.len();
-                    text.cursor_column = used as u16;
-                }
-
-                let mut style = styles.get(byte).copied().unwrap_or_default();
-                if is_selected(area, (number, column)) {
-                    style = style.patch(selection);
-                }
-                append(&mut row, symbol, style);
-                used += symbol_width;
+                text.rows.push(row);
             }
-            text.rows.push(row);
         }
         text
+    }
+
+    /// The rows that [`Self::new`] would make with a gutter, counted no farther than `most`.
+    pub fn height(area: &TextArea, width: u16, most: usize) -> usize {
+        let room = usize::from(width).saturating_sub(margin_of(area, true));
+        let rows = area.lines().iter().flat_map(|line| rows_of(line, room));
+        rows.take(most).count()
     }
 
     /// Where the cursor is on the screen, when the rows from `first` on are drawn in `area`.
@@ -146,23 +198,56 @@ impl WrappedText {
     }
 }
 
+fn margin_of(area: &TextArea, has_gutter: bool) -> usize {
+    if has_gutter {
+        area.lines().len().to_string().len() + 1
+    } else {
+        1
+    }
+}
+
+/// The bytes of each row. One column of the `room` stays free, for a cursor at the end.
+fn rows_of(line: &str, room: usize) -> Vec<Range<usize>> {
+    let room = room.saturating_sub(1).max(2);
+    let mut rows = Vec::new();
+    let mut start = 0;
+    let mut used = 0;
+
+    let mut at = 0;
+    for word in line.split_inclusive(BREAKS) {
+        let word_width: usize = word.trim_end().chars().map(width_of).sum();
+        for (byte, symbol) in word.char_indices() {
+            // A word that would be cut goes to the next row whole, if it fits there.
+            let needed = match symbol {
+                ' ' => 0,
+                _ if byte == 0 && word_width <= room => word_width,
+                _ => width_of(symbol),
+            };
+            if used + needed > room
+                || (symbol == ' ' && used == room && at + byte + 1 == line.len())
+            {
+                rows.push(start..at + byte);
+                start = at + byte;
+                used = 0;
+            }
+            used += width_of(symbol);
+        }
+        at += word.len();
+    }
+    rows.push(start..line.len());
+    rows
+}
+
+fn width_of(symbol: char) -> usize {
+    visible(symbol).width().unwrap_or(0)
+}
+
 fn visible(symbol: char) -> char {
     match symbol {
         '\t' => ' ',
         _ if symbol.is_control() => char::REPLACEMENT_CHARACTER,
         _ => symbol,
     }
-}
-
-/// 0 unless a space comes before `byte`.
-fn width_of_word_at(line: &str, byte: usize) -> usize {
-    if !line[..byte].ends_with(' ') {
-        return 0;
-    }
-    line[byte..]
-        .split(' ')
-        .next()
-        .map_or(0, UnicodeWidthStr::width)
 }
 
 fn is_selected(area: &TextArea, place: (usize, usize)) -> bool {
