@@ -1,6 +1,6 @@
 //! The equilibria and their conditions as formulas, with their values at the present parameters.
 
-use super::{AnalysisError, Subject};
+use super::{AnalysisError, Simplification, Subject};
 use crate::solve::Control;
 use crate::symbolic::{Derivation, Formulas, Question, Separation, Unsuited, Values};
 use std::sync::Arc;
@@ -18,8 +18,8 @@ pub struct FormulaAnswer {
     pub main: Evaluated,
     /// Where those were cut short: the same with numbers for all the parameters but one.
     pub narrowed: Option<Evaluated>,
-    /// They are of a reduced model.
-    pub is_reduced: bool,
+    /// How the model that they are of is less than the workspace's.
+    pub simplifications: Vec<Simplification>,
 }
 
 /// The parameter that the user cares about.
@@ -83,7 +83,7 @@ impl Deriver {
         Ok(FormulaAnswer {
             main: main.or_else(|| narrowed.take()).ok_or(Unsuited::TooLarge)?,
             narrowed,
-            is_reduced: subject.reduction.is_some(),
+            simplifications: subject.simplifications.clone(),
         })
     }
 

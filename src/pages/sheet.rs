@@ -4,7 +4,7 @@ use super::Request;
 use crate::analysis::AnalysisError;
 use crate::bifurcation::Diagram;
 use crate::figure::{Axis, Figure, Ink, Stroke};
-use crate::report::Line;
+use crate::report::{Line, Passage};
 use crate::space::SpaceError;
 use crate::stochastic::{self, SetupError};
 use crate::workspace::WorkspaceError;
@@ -57,6 +57,10 @@ impl Panel {
 pub struct Sheet {
     pub panels: Vec<Panel>,
     pub lines: Vec<Line>,
+    /// The text of a page that is read rather than looked at.
+    pub passages: Vec<Passage>,
+    /// Advice on the keys, which stands above that text and is not copied with it.
+    pub hint: Option<&'static str>,
     /// For the first lines, the values of the parameters that they speak of.
     pub jumps: Vec<Vec<f64>>,
     /// The parameters on the axes of the first panel.

@@ -1,8 +1,8 @@
 //! Hands a request to the page that fills its sheet.
 
 use super::sheet::{Sheet, SheetError};
-use super::{Request, bifurcate, chance, space};
-use crate::analysis::Setup;
+use super::{Request, bifurcate, chance, formulas, space};
+use crate::analysis::{Deriver, Setup};
 use crate::solve::Control;
 use crate::workspace::view::{DiagramKind, Page};
 
@@ -12,6 +12,7 @@ pub struct SheetMaker {
     setup: Option<Setup>,
     player: Option<space::Player>,
     accumulator: Option<chance::Accumulator>,
+    deriver: Deriver,
 }
 
 impl SheetMaker {
@@ -41,6 +42,9 @@ impl SheetMaker {
             Page::Space => space::play(&mut self.player, request, study, control).map(show),
             Page::Chance => {
                 chance::accumulate(&mut self.accumulator, request, study, control, show)
+            }
+            Page::Formulas => {
+                Ok(formulas::write(&mut self.deriver, request, setup, control).map(show)?)
             }
             Page::Explore | Page::Reduce | Page::Bifurcate => {
                 Ok(bifurcate::draw(request, setup, control, show)?)

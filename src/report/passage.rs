@@ -175,8 +175,8 @@ impl Passage {
         }
     }
 
-    /// What follows the phrase on a screen: its present value, and its remark.
-    pub fn aside(&self) -> String {
+    /// What follows the phrase in plain text: its present value, and its remark.
+    fn aside(&self) -> String {
         let remark = self
             .remark
             .as_ref()

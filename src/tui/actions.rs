@@ -172,6 +172,7 @@ const LISTS: &[Pane] = &[
     Pane::Equations,
     Pane::Trust,
     Pane::Findings,
+    Pane::Formulas,
     Pane::Model,
 ];
 const PANELS: &[Pane] = &[Pane::Main, Pane::Second, Pane::Third, Pane::Fourth];
@@ -238,6 +239,8 @@ pub const GROUPS: &[(&str, &[Binding])] = {
                 .called("spatial lattice diffusion"),
             bind(Show(Page::Chance), ANYWHERE, &["5"], "show the Chance page")
                 .called("stochastic random noise extinction Gillespie ensemble"),
+            bind(Show(Page::Formulas), ANYWHERE, &["6"], "show the Formulas page")
+                .called("symbolic conditions threshold algebra Routh Hurwitz theorem"),
             bind(NextCurve, ANYWHERE, &["v"], "show the page's next curve or diagram"),
             bind(Undo, ANYWHERE, &["u"], "undo"),
             bind(Redo, ANYWHERE, &["U", "Ctrl+R"], "redo"),

@@ -149,6 +149,8 @@ pub enum WorkbenchError {
     Unwritable { path: PathBuf, error: io::Error },
     #[error("there is nothing to copy yet")]
     NothingToCopy,
+    #[error("the formulas are not there yet")]
+    NoFormulasYet,
     #[error(
         "that is too long for a terminal's clipboard: the limit is {limit} bytes; Ctrl+E writes it \
          to a file"

@@ -10,7 +10,7 @@ use ratatui::layout::Constraint::{self, Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
 /// The panes that show a sheet.
-pub const SHEET_PANES: &[Pane] = &[Main, Second, Third, Fourth, Findings];
+pub const SHEET_PANES: &[Pane] = &[Main, Second, Third, Fourth, Findings, Formulas];
 /// The figures beside the main one, which a sheet may lack.
 pub const SIDE_PANELS: &[Pane] = &[Second, Third, Fourth];
 
@@ -26,6 +26,7 @@ const TALL: u16 = 32;
 const ROOM_FOR_REPORT: [u16; 2] = [50, 11];
 /// Unless their contents need more.
 const WIDEST_LISTS: u16 = 80;
+const WIDTH_FOR_MODEL_BESIDE_TEXT: u16 = 110;
 /// With its title, the editor's message or its invitation.
 const LEAST_ROWS_FOR_TYPING: u16 = 11;
 const ROWS_FOR_A_MESSAGE: u16 = 5;
@@ -67,6 +68,7 @@ pub fn panes_of(page: Page) -> &'static [Pane] {
         Page::Reduce => &[Parameters, Time, Shares, Error, Response, Trust, Equations],
         Page::Bifurcate => &[Parameters, Main, Findings, Phase],
         Page::Space | Page::Chance => &[Parameters, Main, Second, Third, Fourth, Findings],
+        Page::Formulas => &[Parameters, Formulas, Model],
     }
 }
 
@@ -75,6 +77,7 @@ pub fn main_plot_of(page: Page) -> Pane {
         Page::Explore => Phase,
         Page::Reduce => Time,
         Page::Bifurcate | Page::Space | Page::Chance => Main,
+        Page::Formulas => Formulas,
     }
 }
 
@@ -100,6 +103,7 @@ pub fn arrange(area: Rect, view: &View, content: &Content) -> Placement {
         Page::Reduce if is_tall => tall_reduce(area, content),
         Page::Reduce => short_reduce(area, view.focus, content),
         Page::Bifurcate | Page::Space | Page::Chance => sheet(area, view, content),
+        Page::Formulas => formulas(area, view.focus, content),
     }
 }
 
@@ -319,6 +323,35 @@ fn sheet(area: Rect, view: &View, content: &Content) -> Placement {
         side,
     ]
     .concat()
+}
+
+/// The text beside the parameters. A narrow screen shows the model only while it has the focus.
+fn formulas(area: Rect, focus: Pane, content: &Content) -> Placement {
+    let is_wide = area.width >= WIDTH_FOR_MODEL_BESIDE_TEXT;
+    if !is_wide && focus != Model {
+        let [left, right] = columns(area, content.width_of_sliders(24, area.width * 2 / 5));
+        return vec![(Parameters, left), (Formulas, right)];
+    }
+
+    let usual = if is_wide {
+        (content.model.width() as u16).clamp(30, area.width / 3)
+    } else {
+        area.width / 2
+    };
+    let [left, right] = columns(area, content.width_of_sliders(usual, area.width / 2));
+    let mut model = rows_for(content.model.height(left.width).into());
+    if content.is_typing {
+        model = (model + ROWS_FOR_A_MESSAGE).max(LEAST_ROWS_FOR_TYPING);
+    }
+
+    let lists = stack(
+        left,
+        [
+            (Model, Length(model.min(area.height / 2))),
+            (Parameters, Fill(1)),
+        ],
+    );
+    [lists, vec![(Formulas, right)]].concat()
 }
 
 /// A share of the height of `area`, rounded down.

@@ -51,6 +51,7 @@ pub enum Page {
     Bifurcate,
     Space,
     Chance,
+    Formulas,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -74,6 +75,7 @@ pub enum Pane {
     Third,
     Fourth,
     Findings,
+    Formulas,
 }
 
 /// Which of a two-time-scale model and its reduction is drawn and judged.

@@ -7,7 +7,7 @@ mod theorems;
 pub use conditions::{boundary_name, condition_text};
 
 use super::passage::{Passage, Phrase, Role};
-use crate::analysis::{Evaluated, FormulaAnswer};
+use crate::analysis::{Evaluated, FormulaAnswer, Simplification};
 use crate::expr::{Id, Names, short_number};
 use crate::symbolic::{Formulas, NoCondition};
 
@@ -33,11 +33,22 @@ pub fn formula_passages(answer: &FormulaAnswer) -> Vec<Passage> {
     }
 
     passages.extend(main.assumptions());
-    if answer.is_reduced {
-        let caveat = "These are of the reduced model, and hold where its fast part attracts.";
-        passages.push(Passage::new(Role::Note, caveat));
+    for simplification in &answer.simplifications {
+        passages.push(Passage::new(Role::Note, caveat(*simplification)));
     }
     passages
+}
+
+fn caveat(simplification: Simplification) -> &'static str {
+    match simplification {
+        Simplification::Mean => "These are of the random model's mean, without its chance.",
+        Simplification::FixedEnvironment => "These leave the changing environment out.",
+        Simplification::OneCell => "These are of one cell on its own.",
+        Simplification::GridTotals => "These are of the grid's totals, once movement evens it out.",
+        Simplification::Reduced => {
+            "These are of the reduced model, and hold where its fast part attracts."
+        }
+    }
 }
 
 fn is_cut_short_on(formulas: &Formulas, present: &[usize]) -> bool {

@@ -54,14 +54,14 @@ impl App {
     }
 
     /// A name that no file has yet.
-    pub(super) fn proposed_figure_name(&self) -> String {
+    pub(super) fn proposed_file_name(&self, extension: &str) -> String {
         let origin = self.document.origin.to_string();
         let stem = Path::new(&origin)
             .file_stem()
             .unwrap_or_default()
             .to_string_lossy();
 
-        let mut names = (1..1000).map(|number| format!("{stem}-{number}.pdf"));
+        let mut names = (1..1000).map(|number| format!("{stem}-{number}.{extension}"));
         names
             .find(|name| !Path::new(name).exists())
             .unwrap_or_default()
@@ -169,6 +169,10 @@ impl App {
                     text: report::derivation_lines(reduction).join("\n"),
                 }
             }
+            (Pane::Formulas, _) | (Pane::Parameters, Page::Formulas) => Clipping {
+                what: "the formulas",
+                text: self.formulas_in(self.panes.formulas.notation)?,
+            },
             (Pane::Parameters, _) => {
                 let table: Vec<Vec<String>> = self
                     .rows()

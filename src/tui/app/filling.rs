@@ -66,7 +66,7 @@ impl App {
     }
 
     pub(super) fn fill_in_figure(&mut self) {
-        let form = figure_form(self.proposed_figure_name(), &self.view.figure);
+        let form = figure_form(self.proposed_file_name("pdf"), &self.view.figure);
         self.dialog = Some(Dialog::Form(Box::new(form)));
     }
 

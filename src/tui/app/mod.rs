@@ -8,6 +8,7 @@ mod editing;
 mod export;
 mod files;
 mod filling;
+mod formulas;
 mod mouse;
 mod navigation;
 mod parameters;

@@ -60,6 +60,7 @@ impl App {
             Pane::Report => self.panes.report.select(step),
             Pane::Equations => self.panes.equations.scroll.move_by(step),
             Pane::Trust => self.panes.trust.scroll.move_by(step),
+            Pane::Formulas => self.panes.formulas.scroll.move_by(step),
             _ => {}
         }
     }

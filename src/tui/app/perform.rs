@@ -1,6 +1,7 @@
 //! From an action to the code that carries it out.
 
 use super::{App, Demand};
+
 use crate::tui::actions::Action;
 use crate::tui::dialogs::{Asking, Choosing, Dialog, Intent, Reader, help_text};
 use crate::tui::error::WorkbenchError;
@@ -87,6 +88,9 @@ impl App {
             Action::EditTitle => self.ask(Asking::Title),
             Action::Fill(topic) => self.fill_in(topic)?,
             Action::EditOption(section, key) => self.ask(Asking::Option(section, key)),
+            Action::WriteFigure if self.view.page == Page::Formulas => {
+                self.ask(Asking::FormulasPath)
+            }
             Action::WriteFigure => self.fill_in_figure(),
             Action::Copy => news = Some(self.copy()?),
 
@@ -148,6 +152,9 @@ impl App {
             Action::SwitchModel => news = Some(self.switch_model()?),
             Action::Order(change) => news = Some(self.change_order(change)?),
             Action::NextBranch => news = Some(self.next_fast_attractor()?),
+            Action::Latex if self.view.page == Page::Formulas => {
+                news = Some(self.panes.formulas.next_notation().into());
+            }
             Action::Latex => self.show_latex()?,
             Action::Export => self.open_reduced_model()?,
 

@@ -29,6 +29,7 @@ impl App {
                 Origin::Imported(path) => path.with_extension("yaml").display().to_string(),
                 other => format!("{other}.yaml"),
             },
+            Asking::FormulasPath => self.proposed_file_name("md"),
             Asking::Title => document.title().replace('\n', " "),
             Asking::Notes => document.notes().trim_end().into(),
             Asking::Option(section, key) => document
@@ -39,6 +40,7 @@ impl App {
     }
 
     pub(super) fn stroke_prompt(&mut self, mut prompt: Box<Prompt>, stroke: Stroke) {
+        let was_warned = matches!(prompt.problem, Some(WorkbenchError::FileExists { .. }));
         let reply = prompt.handle(stroke);
         if prompt.is_for_notes() {
             self.edit_in(Some(Gesture::WritingNotes), |app| {
@@ -49,7 +51,7 @@ impl App {
         match reply {
             Reply::Pending => {}
             Reply::Cancelled => return,
-            Reply::Given(entry) => match self.submit(&prompt.asking, &entry) {
+            Reply::Given(entry) => match self.submit(&prompt.asking, &entry, was_warned) {
                 Ok(()) => return,
                 Err(problem) => prompt.problem = Some(problem),
             },
@@ -57,7 +59,12 @@ impl App {
         self.dialog = Some(Dialog::Prompt(prompt));
     }
 
-    fn submit(&mut self, asking: &Asking, text: &str) -> Result<(), WorkbenchError> {
+    fn submit(
+        &mut self,
+        asking: &Asking,
+        text: &str,
+        may_replace: bool,
+    ) -> Result<(), WorkbenchError> {
         let mut candidate = self.document.clone();
 
         match asking {
@@ -68,7 +75,13 @@ impl App {
             }
             Asking::Option(section, key) => candidate.set_option(section, key, text),
             Asking::PoincareSection => return self.set_poincare_section(text),
-            Asking::Path(_) if text.is_empty() => return Err(WorkbenchError::NothingTyped),
+            Asking::Path(_) | Asking::FormulasPath if text.is_empty() => {
+                return Err(WorkbenchError::NothingTyped);
+            }
+            Asking::FormulasPath => {
+                self.message = Some(Ok(self.write_formulas(&expand_home(text), may_replace)?));
+                return Ok(());
+            }
             Asking::Path(then) => {
                 self.save_as(workspace_path(text)?, then.clone());
                 return Ok(());

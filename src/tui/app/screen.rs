@@ -162,6 +162,12 @@ impl App {
             Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => {
                 self.draw_panel(pane, slot.area, canvas)
             }
+            Pane::Formulas => {
+                let worker = &self.sheet_worker;
+                self.panes
+                    .formulas
+                    .draw(&worker.sheet, worker.trouble.as_ref(), slot.area, canvas)
+            }
             Pane::Findings => {
                 let distance = if view.page == Page::Bifurcate {
                     self.distance_line()
@@ -216,6 +222,7 @@ impl App {
             Pane::Response => "Emergent",
             Pane::Trust => "Trust",
             Pane::Findings => "Findings",
+            Pane::Formulas => "Formulas",
             Pane::Main if !self.has_panel(pane) => return Panel::awaited(&self.view).title,
             Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => self
                 .sheet_worker
@@ -315,6 +322,11 @@ fn stage_that_fills(pane: Pane) -> Option<Stage> {
         Pane::Error => Some(Stage::Compare),
         Pane::Response | Pane::Trust => Some(Stage::Examine),
         Pane::Model | Pane::Parameters => None,
-        Pane::Main | Pane::Second | Pane::Third | Pane::Fourth | Pane::Findings => None,
+        Pane::Main
+        | Pane::Second
+        | Pane::Third
+        | Pane::Fourth
+        | Pane::Findings
+        | Pane::Formulas => None,
     }
 }

@@ -30,7 +30,7 @@ impl App {
                 return;
             }
             Page::Bifurcate => self.fill_parameter_axes(),
-            Page::Space | Page::Chance => {}
+            Page::Space | Page::Chance | Page::Formulas => {}
         }
 
         let request = self.sheet_request(self.view.page);
@@ -53,6 +53,12 @@ impl App {
                 page,
                 show: self.view.show,
                 survey: self.view.survey.clone(),
+                // Only the formulas are solved for it.
+                selected: if page == Page::Formulas {
+                    self.view.selected.clone()
+                } else {
+                    None
+                },
                 ..View::default()
             },
             size: picture.map(|side| side.clamp(SMALLEST_PICTURE, LARGEST_PICTURE).into()),
@@ -105,7 +111,9 @@ impl App {
                 self.focus_next_side_panel();
                 return Ok("v shows the next figure; Esc goes back to the parameters".into());
             }
-            Page::Explore | Page::Reduce => return Err(WorkbenchError::NoOtherView),
+            Page::Explore | Page::Reduce | Page::Formulas => {
+                return Err(WorkbenchError::NoOtherView);
+            }
         };
 
         let shown = kinds

@@ -180,7 +180,9 @@ impl SheetWorker {
 
     /// Whether the sheet is of an earlier request, and has been so for long enough to say.
     pub fn is_stale(&self) -> bool {
-        if self.shown_id == self.latest_id || self.sheet.panels.is_empty() {
+        if self.shown_id == self.latest_id
+            || (self.sheet.panels.is_empty() && self.sheet.passages.is_empty())
+        {
             return false;
         }
         self.trouble.is_some() || (self.is_unfinished() && self.keeps_user_waiting())

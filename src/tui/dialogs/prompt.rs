@@ -23,6 +23,8 @@ const MOST_ROWS_FOR_A_LINE: usize = 8;
 pub enum Asking {
     /// Where to save, and what to do then.
     Path(Option<Intent>),
+    /// Where to write the formulas.
+    FormulasPath,
     Title,
     Notes,
     PoincareSection,
@@ -34,6 +36,7 @@ impl Asking {
     fn title(&self) -> String {
         match self {
             Asking::Path(_) => "Save as".into(),
+            Asking::FormulasPath => "Write the formulas".into(),
             Asking::Title => "Title".into(),
             Asking::Notes => "Notes".into(),
             Asking::PoincareSection => "Poincaré section".into(),
@@ -45,6 +48,7 @@ impl Asking {
     fn hint(&self) -> &'static str {
         match self {
             Asking::Path(_) => "A file name or a path. Tab completes it.",
+            Asking::FormulasPath => "A name that ends in .md for Markdown, .tex for LaTeX or .txt.",
             Asking::Title => "",
             Asking::Notes => "Esc keeps them and closes.",
             Asking::PoincareSection => {
@@ -59,7 +63,7 @@ impl Asking {
     }
 
     fn is_path(&self) -> bool {
-        matches!(self, Asking::Path(_))
+        matches!(self, Asking::Path(_) | Asking::FormulasPath)
     }
 }
 

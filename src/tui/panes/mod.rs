@@ -3,6 +3,7 @@
 //! A pane draws its body, and gives a [`Heading`] for the row above it.
 
 pub mod equilibria;
+mod formulas;
 pub mod hints;
 pub mod model;
 pub mod parameters;
@@ -32,6 +33,7 @@ pub struct Panes {
     pub equations: reduction::EquationsPane,
     pub trust: reduction::TrustPane,
     pub findings: sheet::FindingsPane,
+    pub formulas: formulas::FormulasPane,
 }
 
 impl Panes {
@@ -45,6 +47,7 @@ impl Panes {
             Pane::Equations => Some(&mut self.equations.scroll),
             Pane::Trust => Some(&mut self.trust.scroll),
             Pane::Findings => Some(&mut self.findings.scroll),
+            Pane::Formulas => Some(&mut self.formulas.scroll),
             _ => None,
         }
     }

@@ -5,6 +5,7 @@ mod exploring;
 mod figures;
 mod files;
 mod forms;
+mod formulas;
 mod habits;
 mod mouse;
 mod pages;

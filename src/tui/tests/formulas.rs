@@ -1,0 +1,62 @@
+use super::*;
+
+#[test]
+fn one_key_gives_the_sentence_and_a_slider_turns_its_marks() {
+    let mut user = User::opening("rosenzweig-macarthur");
+    user.resize(160, 48).press("6");
+    user.sees(
+        "x and y persist if b > d and K > a*d/(b - d), and then cycle if K > a*(b + d)/(b - d).",
+    );
+    user.sees("✓ K < a*(b + d)/(b - d)   now 2.2 < 3");
+
+    user.press("*")
+        .sees("✗ K < a*(b + d)/(b - d)   now 4.4 > 3");
+
+    // The conditions are solved for the parameter that is selected.
+    user.press("Down Down").sees("✗ a > K*(b - d)/(b + d)");
+}
+
+#[test]
+fn the_formulas_go_to_the_clipboard_and_to_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("conditions.tex");
+    let mut user = User::opening("logistic-map");
+    user.press("6 $ C");
+    assert!(
+        user.app
+            .clipboard
+            .as_ref()
+            .unwrap()
+            .contains("\\item $r < 3$")
+    );
+
+    user.press("Ctrl+E")
+        .paste(path.to_str().unwrap())
+        .press("Enter");
+    assert!(
+        std::fs::read_to_string(&path)
+            .unwrap()
+            .contains("\\item $r < 3$")
+    );
+
+    // A file that is there is replaced only at the second asking.
+    std::fs::write(&path, "mine").unwrap();
+    user.press("Ctrl+E")
+        .paste(path.to_str().unwrap())
+        .press("Enter");
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "mine");
+    user.press("Enter");
+    assert_ne!(std::fs::read_to_string(&path).unwrap(), "mine");
+}
+
+#[test]
+fn the_page_says_why_a_model_has_no_formulas_and_which_model_it_shows() {
+    User::reading("model: x' = sin(t) - x")
+        .press("6")
+        .sees("The model depends on t");
+
+    let mut user = User::opening("migration-hopf");
+    user.resize(160, 48)
+        .press("m m 6")
+        .sees("n and p persist if");
+}
