@@ -26,21 +26,38 @@ pub fn curve_lines(spans: &[Span], curves: &Curves) -> Vec<Line> {
 }
 
 fn locus_line(spans: &[Span], locus: &Locus) -> Line {
-    let (name, label) = locus.change.names();
-    let name = if locus.change == Change::Hopf {
-        "Hopf"
-    } else {
-        name
-    };
-    let of_cycles = if locus.of_cycles { " of cycles" } else { "" };
+    let (_, label) = locus.change.names();
+    let points = points_of(locus);
     let first = place_text(spans, locus.values[0]);
     let last = place_text(spans, locus.values[locus.values.len() - 1]);
 
-    let mut text = format!("{label}: a {name} curve{of_cycles}, from {first} to {last}");
+    let mut text = format!("{label}: a curve of {points}, from {first} to {last}");
     if let Some(why) = locus.endings.iter().find_map(|ending| ending.trouble()) {
         text += &format!("; it stops because {why}");
     }
     Line::new(Verdict::Supported, text)
+}
+
+/// What the curve is made of.
+fn points_of(locus: &Locus) -> &'static str {
+    match locus.change {
+        Change::Branch if locus.of_cycles => "branch points of cycles",
+        Change::Branch => "branch points",
+        Change::Fold if locus.of_cycles => "folds of cycles",
+        Change::Fold => "folds",
+        Change::Hopf => "Hopf points",
+        Change::Flip if !locus.of_cycles => "flips",
+        Change::Flip | Change::PeriodDoubling => "period doublings",
+        Change::NeimarkSacker => "Neimark–Sacker points",
+        Change::Torus => "torus bifurcations",
+        Change::Homoclinic => "homoclinic loops",
+        Change::Heteroclinic => "heteroclinic loops",
+        Change::Singular => "meetings with a singular point",
+        Change::Corner => "border collisions",
+        Change::Cusp => "cusps",
+        Change::BogdanovTakens => "Bogdanov–Takens points",
+        Change::Bautin => "Bautin points",
+    }
 }
 
 fn place_text(spans: &[Span], values: [f64; 2]) -> String {
