@@ -24,7 +24,7 @@ pub fn write(
     };
 
     if setup.study.reduce.is_some() && setup.study.space.is_none() && setup.reduced.is_none() {
-        sheet.hint = Some("These are of the full model. Press m until it shows the reduced one.");
+        sheet.hint = Some("These are of the full model. Press m for the reduced one.");
     }
     Ok(sheet)
 }

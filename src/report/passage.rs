@@ -1,6 +1,6 @@
 //! Prose with formulas in it, written once and set as plain text, Markdown or LaTeX.
 
-use crate::expr::{Graph, Id, Names, Printer, latex, latex_name};
+use crate::expr::{Graph, Id, Names, Printer, latex, latex_name, short_number};
 use std::ops::Add;
 use std::path::Path;
 
@@ -84,6 +84,17 @@ impl Phrase {
             latex(graph, names, id)
         };
         Phrase(vec![Piece::Math { plain, latex }])
+    }
+
+    /// With each number in its formulas cut to so many significant digits.
+    pub fn rounded(mut self, digits: usize) -> Phrase {
+        for piece in &mut self.0 {
+            if let Piece::Math { plain, latex } = piece {
+                *plain = with_rounded_decimals(plain, digits);
+                *latex = with_rounded_decimals(latex, digits);
+            }
+        }
+        self
     }
 
     pub fn name(name: &str) -> Phrase {
@@ -267,6 +278,25 @@ fn latex_lines(passages: &[Passage]) -> Vec<String> {
     }
     go_to_depth(0, &mut lines);
     lines
+}
+
+/// Only a number has a decimal point, so no name is touched. An exponent that follows stays.
+fn with_rounded_decimals(text: &str, digits: usize) -> String {
+    let is_numeric = |character: &char| character.is_ascii_digit() || *character == '.';
+    let characters: Vec<char> = text.chars().collect();
+
+    let mut rounded = String::new();
+    for run in characters.chunk_by(|a, b| is_numeric(a) == is_numeric(b)) {
+        let run: String = run.iter().collect();
+        match run.parse::<f64>() {
+            Ok(value) if run.contains('.') => {
+                let short: f64 = short_number(value, digits).parse().unwrap_or(value);
+                rounded += &short.to_string();
+            }
+            _ => rounded += &run,
+        }
+    }
+    rounded
 }
 
 /// Text that stays text, and on one line, in Markdown.

@@ -53,14 +53,22 @@ impl Condition {
     }
 
     pub fn and(&self, other: &Condition) -> Outcome<Condition> {
-        let mut cases = Vec::new();
+        let mut cases: Vec<Case> = Vec::new();
         for first in &self.cases {
             for second in &other.cases {
                 if second.iter().any(|value| first.contains(&value.negated())) {
                     continue;
                 }
                 let added = second.iter().filter(|value| !first.contains(value));
-                cases.push(first.iter().chain(added).cloned().collect());
+                let case: Case = first.iter().chain(added).cloned().collect();
+
+                // A case that only adds inequalities to another says nothing more.
+                let is_within =
+                    |narrow: &Case, wide: &Case| wide.iter().all(|value| narrow.contains(value));
+                if !cases.iter().any(|known| is_within(&case, known)) {
+                    cases.retain(|known| !is_within(known, &case));
+                    cases.push(case);
+                }
             }
         }
 

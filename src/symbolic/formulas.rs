@@ -4,6 +4,10 @@ use super::boundary::Boundary;
 use super::landscape::NoCondition;
 use super::theorems::{Claim, Method};
 use crate::expr::{Graph, Id, Names, Node};
+use rustc_hash::FxHashMap;
+
+/// A formula with more parts than this fills several lines, and tells a reader nothing.
+pub const MOST_READABLE_PARTS: usize = 150;
 
 #[derive(Clone)]
 pub struct Formulas {
@@ -186,11 +190,63 @@ impl Formulas {
         condition.holds(&|inequality| inequality.holds(self.sides(inequality, parameters, state)))
     }
 
-    /// Whether something is missing that a derivation with more numbers might supply.
+    /// Whether a derivation with more numbers might give more, or give it shorter.
     pub fn is_cut_short(&self) -> bool {
-        let is_too_large = |point: &Equilibrium| matches!(point.stable, Err(NoCondition::TooLarge));
-        self.unsolved.iter().any(|face| face.is_too_large)
-            || self.equilibria.iter().any(is_too_large)
+        let of_equilibria = self.equilibria.iter().map(|point| &point.present);
+        let mut faces = of_equilibria.chain(self.unsolved.iter().map(|face| &face.present));
+        faces.any(|present| self.is_cut_short_on(present))
+    }
+
+    pub fn is_cut_short_on(&self, present: &[usize]) -> bool {
+        let is_too_large = |point: &Equilibrium| {
+            matches!(point.stable, Err(NoCondition::TooLarge)) || !self.is_readable(point)
+        };
+        let mut on_face = self
+            .equilibria
+            .iter()
+            .filter(|point| point.present == present);
+        on_face.any(is_too_large)
+            || self
+                .unsolved
+                .iter()
+                .any(|face| face.present == present && face.is_too_large)
+    }
+
+    fn is_readable(&self, point: &Equilibrium) -> bool {
+        let conditions = point.feasible.iter().chain(&point.stable);
+        let sides = conditions
+            .flat_map(Condition::inequalities)
+            .flat_map(|each| [each.left, each.right]);
+        let stages = point.stages.iter().map(|(_, formula)| *formula);
+        let roots = point
+            .roots
+            .iter()
+            .map(|root| root.formula.unwrap_or(root.equation));
+
+        let mut all = sides.chain(stages).chain(roots);
+        all.all(|formula| self.size_in_terms_of(formula, &point.entries) <= MOST_READABLE_PARTS)
+    }
+
+    /// The parts of a formula, where each of `named` counts as one.
+    pub fn size_in_terms_of(&self, formula: Id, named: &[Id]) -> usize {
+        let mut sizes: FxHashMap<Id, usize> = FxHashMap::default();
+        for id in self.graph.reachable(&[formula]) {
+            let operands = self
+                .graph
+                .node(id)
+                .operands()
+                .map(|operand| sizes[&operand]);
+            let size = operands.fold(1, usize::saturating_add);
+            sizes.insert(
+                id,
+                if id != formula && named.contains(&id) {
+                    1
+                } else {
+                    size
+                },
+            );
+        }
+        sizes[&formula]
     }
 
     /// A formula in the model's own parameters alone: with the coordinates of the equilibrium that

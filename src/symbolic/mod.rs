@@ -48,7 +48,7 @@ mod writer;
 
 pub use boundary::Boundary;
 pub use derivation::{Derivation, Values};
-pub use formulas::{Condition, Equilibrium, Formulas, Inequality, Theorem};
+pub use formulas::{Condition, Equilibrium, Formulas, Inequality, MOST_READABLE_PARTS, Theorem};
 pub use interior::Interior;
 pub use landscape::NoCondition;
 pub use question::{Question, Separation, Unsuited};

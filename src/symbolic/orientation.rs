@@ -8,6 +8,8 @@ pub struct Orienter<'a> {
     pub graph: &'a mut Graph,
     /// A typical point.
     pub reference: &'a Point,
+    /// Parts that are shown by name, and so must stay as they are.
+    pub named: &'a [Id],
 }
 
 /// A formula as ± another.
@@ -34,6 +36,10 @@ impl Orienter<'_> {
 
     fn terms(&mut self, formula: Id, is_subtracted: bool) -> Vec<Signed> {
         match self.graph.node(formula) {
+            _ if self.named.contains(&formula) => vec![Signed {
+                size: formula,
+                is_negative: is_subtracted,
+            }],
             Node::Unary(Unary::Neg, a) => self.terms(a, !is_subtracted),
             Node::Binary(op @ (Binary::Add | Binary::Sub), a, b) => {
                 let mut terms = self.terms(a, is_subtracted);
@@ -65,6 +71,7 @@ impl Orienter<'_> {
 
     fn factor(&mut self, formula: Id) -> Signed {
         let (size, is_negative) = match self.graph.node(formula) {
+            _ if self.named.contains(&formula) => (formula, false),
             Node::Binary(op @ (Binary::Mul | Binary::Div), a, b) => {
                 let [a, b] = [self.factor(a), self.factor(b)];
                 (

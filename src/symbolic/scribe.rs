@@ -32,7 +32,11 @@ pub fn write(
         field,
         landscape,
         theorems,
-        writer: Writer::new(ring, field.question.graph.clone()),
+        writer: Writer::new(
+            ring,
+            field.question.graph.clone(),
+            !field.question.fixed.is_empty(),
+        ),
         unknown: (0..ring.symbol_count()).find(is_chosen),
         general: Assumptions::none(field.draws.clone()),
     };

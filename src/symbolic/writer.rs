@@ -11,8 +11,10 @@ use num_traits::{One, Signed, ToPrimitive};
 
 /// The operations allowed for finding one formula's shortest form.
 const SHAPING_WORK: usize = 30_000;
-/// A formula with a longer coefficient, as numbers for parameters make, is written with decimals.
+/// A formula with a longer coefficient is written with decimals.
 const LONGEST_EXACT_BITS: u64 = 40;
+/// So is one with a coefficient longer than this, where numbers were put in for parameters.
+const LONGEST_BITS_WITH_NUMBERS: u64 = 7;
 const DECIMAL_DIGITS: usize = 12;
 /// A longer formula is also tried as a product of differences.
 const FEWEST_TERMS_TO_REGROUP: usize = 4;
@@ -26,16 +28,22 @@ pub struct Writer<'a> {
     pub reference: Option<Point>,
     /// The parts that have stood as one symbol in the formulas so far.
     pub named: Vec<Id>,
+    longest_bits: u64,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(ring: &'a Ring, graph: Graph) -> Writer<'a> {
+    pub fn new(ring: &'a Ring, graph: Graph, has_numbers: bool) -> Writer<'a> {
         Writer {
             ring,
             graph,
             atoms: Vec::new(),
             reference: None,
             named: Vec::new(),
+            longest_bits: if has_numbers {
+                LONGEST_BITS_WITH_NUMBERS
+            } else {
+                LONGEST_EXACT_BITS
+            },
         }
     }
 
@@ -63,7 +71,7 @@ impl<'a> Writer<'a> {
 
     /// As a product, with each sum in its shortest form.
     pub fn product(&mut self, value: &Fraction) -> Id {
-        if value.is_zero() || has_long_number(value) {
+        if value.is_zero() || has_long_number(value, self.longest_bits) {
             return self.shaped(value);
         }
         let ring = self.ring;
@@ -144,6 +152,7 @@ impl<'a> Writer<'a> {
             Some(reference) => Orienter {
                 graph: &mut self.graph,
                 reference,
+                named: &self.named,
             }
             .oriented(formula),
             None => formula,
@@ -163,7 +172,7 @@ impl<'a> Writer<'a> {
             }
         }
 
-        if has_long_number(value) {
+        if has_long_number(value, self.longest_bits) {
             return self.plain(value, true);
         }
 
@@ -304,8 +313,8 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn has_long_number(value: &Fraction) -> bool {
+fn has_long_number(value: &Fraction, longest_bits: u64) -> bool {
     let number = Polynomial::number(value.coefficient().clone());
     let mut sums = value.factors().iter().map(|(sum, _)| sum).chain([&number]);
-    sums.any(|sum| sum.bits() > LONGEST_EXACT_BITS)
+    sums.any(|sum| sum.bits() > longest_bits)
 }

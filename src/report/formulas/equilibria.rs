@@ -3,26 +3,49 @@
 use super::{DIGITS, Wording, verb_ending};
 use crate::expr::{Id, short_number};
 use crate::report::passage::{Passage, Phrase, Role};
-use crate::symbolic::{Condition, Equilibrium, NoCondition};
+use crate::symbolic::{Condition, Equilibrium, Formulas, NoCondition};
 
-impl Wording<'_> {
-    /// Those on the `chosen` faces, the fullest community first.
-    pub(super) fn equilibria(&self, chosen: &dyn Fn(&[usize]) -> bool) -> Vec<Passage> {
+impl<'a> Wording<'a> {
+    /// The variables present in each equilibrium, and in each face that was not solved.
+    pub(super) fn faces(&self) -> Vec<&'a [usize]> {
+        let solved = self
+            .formulas
+            .equilibria
+            .iter()
+            .map(|point| &point.present[..]);
+        solved
+            .chain(self.formulas.unsolved.iter().map(|face| &face.present[..]))
+            .collect()
+    }
+
+    fn places_on(&self, present: &[usize]) -> Vec<usize> {
         let all = &self.formulas.equilibria;
-        let mut order: Vec<usize> = (0..all.len())
-            .filter(|&i| chosen(&all[i].present))
-            .collect();
-        order.sort_by_key(|&index| std::cmp::Reverse(all[index].present.len()));
+        (0..all.len())
+            .filter(|&index| all[index].present == present)
+            .collect()
+    }
 
+    pub(super) fn may_be_feasible_now(&self, present: &[usize]) -> bool {
+        self.formulas
+            .unsolved
+            .iter()
+            .any(|face| face.present == present)
+            || self
+                .places_on(present)
+                .into_iter()
+                .any(|index| !self.feasible_states(index).is_empty())
+    }
+
+    pub(super) fn equilibria_on(&self, present: &[usize]) -> Vec<Passage> {
         let mut passages = Vec::new();
-        for index in order {
+        for index in self.places_on(present) {
             passages.extend(self.equilibrium(index));
         }
         for face in self
             .formulas
             .unsolved
             .iter()
-            .filter(|face| chosen(&face.present))
+            .filter(|face| face.present == present)
         {
             let reason = if face.is_too_large {
                 "the algebra for this community grew too large"
@@ -80,6 +103,7 @@ impl Wording<'_> {
 
         let mut passages = vec![Passage {
             present: self.status(point, &feasible_states),
+            remark: self.with_numbers(),
             ..Passage::new(Role::Heading, self.title(index))
         }];
         passages.extend(self.coordinates(point, shown));
@@ -97,6 +121,17 @@ impl Wording<'_> {
         passages.extend(self.stability(point, &feasible_states));
         passages.extend(self.approaches(point));
         passages
+    }
+
+    fn with_numbers(&self) -> Option<Phrase> {
+        let Formulas {
+            fixed,
+            positive,
+            signed,
+            ..
+        } = self.formulas;
+        let symbols = self.parameters(&[&positive[..], signed].concat());
+        (!fixed.is_empty()).then(|| Phrase::from("with numbers for all but ") + symbols)
     }
 
     fn status(&self, point: &Equilibrium, feasible_states: &[Vec<f64>]) -> Option<String> {

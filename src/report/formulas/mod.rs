@@ -9,30 +9,41 @@ pub use conditions::{boundary_name, condition_text};
 use super::passage::{Passage, Phrase, Role};
 use crate::analysis::{Evaluated, FormulaAnswer, Simplification};
 use crate::expr::{Id, Names, short_number};
-use crate::symbolic::{Formulas, NoCondition};
+use crate::symbolic::{Formulas, MOST_READABLE_PARTS};
 
 /// The significant digits of a present value.
 const DIGITS: usize = 4;
+/// Those of a number that stands for parameters.
+const DIGITS_IN_FORMULAS: usize = 5;
+/// With more communities than this, only those that are feasible now are shown.
+const MOST_COMMUNITIES: usize = 10;
 
 pub fn formula_passages(answer: &FormulaAnswer) -> Vec<Passage> {
     let main = Wording::of(&answer.main);
-    let mut passages = vec![Passage::new(Role::Lead, main.lead())];
+    let narrowed = answer.narrowed.as_ref().map(Wording::of);
+
+    let lead = main.lead().or_else(|| {
+        narrowed?
+            .lead()
+            .map(|lead| lead + " The other parameters are as they are now.")
+    });
+    let mut passages = vec![Passage::new(
+        Role::Lead,
+        lead.unwrap_or_else(|| main.lead_on_count()),
+    )];
     passages.extend(main.conserved());
-    passages.extend(main.equilibria(&|_| true));
+    passages.extend(communities(main, narrowed));
     passages.extend(main.theorems());
 
-    if let Some(narrowed) = &answer.narrowed {
-        let narrowed = Wording::of(narrowed);
-        let lead =
-            Phrase::from("Where the algebra grew too large, it was done again with numbers: ");
-        passages.push(Passage::new(
-            Role::Lead,
-            lead + narrowed.fixed_values() + ".",
-        ));
-        passages.extend(narrowed.equilibria(&|present| is_cut_short_on(main.formulas, present)));
-    }
-
     passages.extend(main.assumptions());
+    if let Some(narrowed) = narrowed {
+        let reason =
+            Phrase::from("Where the formulas grew too large, they were found again with numbers: ");
+        passages.push(Passage::new(
+            Role::Note,
+            reason + narrowed.fixed_values() + ".",
+        ));
+    }
     for simplification in &answer.simplifications {
         passages.push(Passage::new(Role::Note, caveat(*simplification)));
     }
@@ -51,13 +62,33 @@ fn caveat(simplification: Simplification) -> &'static str {
     }
 }
 
-fn is_cut_short_on(formulas: &Formulas, present: &[usize]) -> bool {
-    let mut on_face = formulas
-        .equilibria
-        .iter()
-        .filter(|point| point.present == present);
-    on_face.any(|point| matches!(point.stable, Err(NoCondition::TooLarge)))
-        || formulas.unsolved.iter().any(|face| face.present == present)
+/// The fullest first, each from the `narrowed` derivation if the `main` one is cut short on it.
+fn communities(main: Wording, narrowed: Option<Wording>) -> Vec<Passage> {
+    let mut faces = main.faces();
+    faces.sort_by_key(|present| (std::cmp::Reverse(present.len()), *present));
+    faces.dedup();
+
+    let mut passages = Vec::new();
+    let mut passed_over = 0;
+    for &present in &faces {
+        let wording = match narrowed {
+            Some(narrowed) if main.formulas.is_cut_short_on(present) => narrowed,
+            _ => main,
+        };
+        if faces.len() > MOST_COMMUNITIES && !wording.may_be_feasible_now(present) {
+            passed_over += 1;
+        } else {
+            passages.extend(wording.equilibria_on(present));
+        }
+    }
+
+    if passed_over > 0 {
+        let note = format!(
+            "{passed_over} more communities are not feasible now. The JSON lists them too."
+        );
+        passages.push(Passage::new(Role::Note, note.as_str()));
+    }
+    passages
 }
 
 /// One derivation's formulas, and their present values.
@@ -81,11 +112,22 @@ impl<'a> Wording<'a> {
     }
 
     fn formula(&self, id: Id) -> Phrase {
+        let named: Vec<Id> = self.parts.iter().map(|(_, part)| *part).collect();
+        let size = self.formulas.size_in_terms_of(id, &named);
+        if size > MOST_READABLE_PARTS {
+            return format!("[a formula of {size} parts]").as_str().into();
+        }
+
         let names = Names {
             definitions: self.parts,
             ..self.formulas.names()
         };
-        Phrase::formula(&self.formulas.graph, names, id)
+        let formula = Phrase::formula(&self.formulas.graph, names, id);
+        if self.formulas.fixed.is_empty() {
+            formula
+        } else {
+            formula.rounded(DIGITS_IN_FORMULAS)
+        }
     }
 
     /// `name`, lengthened if the model uses it.

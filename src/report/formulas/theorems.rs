@@ -3,7 +3,7 @@
 use super::{Wording, verb_ending};
 use crate::expr::Id;
 use crate::report::passage::{Passage, Phrase, Role};
-use crate::symbolic::{Claim, Condition, Method, Theorem};
+use crate::symbolic::{Claim, Condition, MOST_READABLE_PARTS, Method, Theorem};
 
 /// The first sentence gives a condition only if it has at most this many parts.
 const MOST_PARTS_IN_LEAD: usize = 70;
@@ -11,10 +11,9 @@ const MOST_PARTS_IN_LEAD: usize = 70;
 const MOST_PARTS_UNNAMED: usize = 3;
 
 impl Wording<'_> {
-    pub(super) fn lead(&self) -> Phrase {
+    pub(super) fn lead(&self) -> Option<Phrase> {
         self.lead_on_permanence()
             .or_else(|| self.lead_on_interior())
-            .unwrap_or_else(|| self.lead_on_count())
     }
 
     fn theorem_of(&self, claim: Claim) -> Option<&Theorem> {
@@ -112,7 +111,7 @@ impl Wording<'_> {
         })
     }
 
-    fn lead_on_count(&self) -> Phrase {
+    pub(super) fn lead_on_count(&self) -> Phrase {
         let found = self.formulas.equilibria.len();
         let sentence = match (found, self.formulas.unsolved.is_empty()) {
             (0, true) => "The model has no equilibrium without a negative population.",
@@ -125,7 +124,12 @@ impl Wording<'_> {
 
     pub(super) fn theorems(&self) -> Vec<Passage> {
         let mut passages = Vec::new();
-        for theorem in &self.formulas.theorems {
+        for theorem in self
+            .formulas
+            .theorems
+            .iter()
+            .filter(|theorem| self.is_worth_reading(theorem))
+        {
             let states = theorem.about.map(|index| self.feasible_states(index));
             let mut listing = self.listing(
                 self.claim(theorem),
@@ -143,6 +147,14 @@ impl Wording<'_> {
             );
         }
         passages
+    }
+
+    fn is_worth_reading(&self, theorem: &Theorem) -> bool {
+        let mut sides = theorem
+            .condition
+            .inequalities()
+            .flat_map(|each| [each.left, each.right]);
+        sides.all(|side| self.formulas.size_in_terms_of(side, &[]) <= MOST_READABLE_PARTS)
     }
 
     fn claim(&self, theorem: &Theorem) -> Phrase {

@@ -13,7 +13,7 @@ fn one_key_gives_the_sentence_and_a_slider_turns_its_marks() {
         .sees("✗ K < a*(b + d)/(b - d)   now 4.4 > 3");
 
     // The conditions are solved for the parameter that is selected.
-    user.press("Down Down").sees("✗ a > K*(b - d)/(b + d)");
+    user.press("↓ ↓").sees("✗ a > K*(b - d)/(b + d)");
 }
 
 #[test]
@@ -21,7 +21,7 @@ fn the_formulas_go_to_the_clipboard_and_to_a_file() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("conditions.tex");
     let mut user = User::opening("logistic-map");
-    user.press("6 $ C");
+    user.press("6").press("$ C");
     assert!(
         user.app
             .clipboard
@@ -56,7 +56,5 @@ fn the_page_says_why_a_model_has_no_formulas_and_which_model_it_shows() {
         .sees("The model depends on t");
 
     let mut user = User::opening("migration-hopf");
-    user.resize(160, 48)
-        .press("m m 6")
-        .sees("n and p persist if");
+    user.resize(160, 48).press("m 6").sees("n and p persist if");
 }
