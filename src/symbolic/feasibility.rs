@@ -123,8 +123,8 @@ pub fn boundaries(field: &Field, point: &Equilibrium) -> Outcome<Boundaries> {
 
     for root in &point.solution.roots {
         if let RootKind::Quadratic(quadratic, _) = &root.kind {
-            name(&quadratic.discriminant, Boundary::Fold)?;
             name(&quadratic.a, Boundary::Infinite)?;
+            name(&quadratic.discriminant, Boundary::Fold)?;
         }
     }
     for &variable in &point.present {

@@ -25,7 +25,7 @@ impl Interior {
         let mut census = Census::default();
         census.solve_face(&field, &field.variables()).ok()?;
 
-        let mut writer = Writer::new(ring, field.question.graph.clone());
+        let mut writer = Writer::new(ring, field.question.graph.clone(), false);
         let levels: Vec<Id> = field
             .totals
             .iter()
