@@ -175,7 +175,7 @@ pub struct ReportOutput {
     reduction_error: Option<f64>,
     /// On every positive start: `positivity`, `boundedness`, `permanence`, `no_cycles`,
     /// `global_stability` and `first_integral`; where they apply, also `cycle_exists`,
-    /// `time_averages`, `lyapunov` and `dulac`.
+    /// `global_stability_on_level`, `time_averages`, `lyapunov` and `dulac`.
     findings: ByName<FindingOutput>,
     cycles: Vec<CycleOutput>,
     /// For each series of the workspace's data.

@@ -28,7 +28,7 @@ pub fn degeneracy_details(
             details
         }
         Degeneracy::WeakFocus(coefficients) => vec![lyapunov_coefficients(coefficients)],
-        Degeneracy::Centre(centre) => vec![centre.certificate().argument().into()],
+        Degeneracy::Centre(centre) => vec![super::argument_text(centre.certificate().argument())],
         Degeneracy::Sectors(sectors) => sectors
             .directions
             .iter()

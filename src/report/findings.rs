@@ -1,7 +1,7 @@
 //! The lines of a report, each of which unfolds to its reason.
 
 use super::invasion::epidemic_lines;
-use super::{Line, Verdict, completeness, cycle_lines, limit_text, local_lines};
+use super::{Line, Verdict, completeness, cycle_lines, limit_text, local_lines, reason};
 use crate::analysis::Report;
 use crate::bifurcation::Limit;
 use crate::stability::{Claim, Finding, Global};
@@ -45,7 +45,7 @@ impl Statement {
             Finding::Contradicted(counterexample) => {
                 format!("{counterexample} (numerical evidence, not a proof)")
             }
-            other => other.reason().into(),
+            other => reason(other),
         }
     }
 }
@@ -75,6 +75,11 @@ pub fn statements(global: &Global) -> Vec<Statement> {
         "dulac",
         "your B is a Dulac multiplier",
         global.dulac.clone(),
+    ));
+    all.extend(optional(
+        "global_stability_on_level",
+        "one equilibrium attracts every positive start with the same totals as yours",
+        global.on_level.clone(),
     ));
     all.extend(Claim::ALL.map(of_claim));
     all.extend(optional(

@@ -4,6 +4,7 @@
 //! consequences. So the claims cannot contradict each other, whatever order they are decided in.
 
 use super::Finding;
+use super::argument::Premise;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Claim {
@@ -41,7 +42,7 @@ impl Claim {
     ];
 
     /// How an argument that starts from this claim begins.
-    fn as_premise(self, holds: bool) -> &'static str {
+    pub fn as_premise(self, holds: bool) -> &'static str {
         match (self, holds) {
             (Claim::GlobalStability, true) => "one equilibrium attracts every positive start",
             (Claim::GlobalStability, false) => "no one equilibrium attracts every positive start",
@@ -89,7 +90,7 @@ impl Claims {
         }
         self.findings[claim as usize] = Some(finding.clone());
 
-        let consequence = following(&finding, claim.as_premise(finding.holds()));
+        let consequence = following(&finding, claim);
         for (premise, conclusion) in IMPLICATIONS {
             if finding.holds() && claim == premise {
                 self.learn(conclusion, consequence.clone());
@@ -121,13 +122,17 @@ fn strength(finding: &Finding) -> u8 {
 }
 
 /// A consequence is exactly as sure as its premise.
-fn following(finding: &Finding, premise: &str) -> Finding {
+fn following(finding: &Finding, claim: Claim) -> Finding {
+    let holds = finding.holds();
+    let premise = Premise::Claim { claim, holds };
+    let extended = |evidence: &str| format!("{}: {evidence}", claim.as_premise(holds));
+
     match finding {
         Finding::Proved(certificate) => Finding::Proved(certificate.corollary(premise)),
         Finding::Disproved(certificate) => Finding::Disproved(certificate.corollary(premise)),
-        Finding::Supported(reason) => Finding::Supported(format!("{premise}: {reason}")),
-        Finding::Contradicted(reason) => Finding::Contradicted(format!("{premise}: {reason}")),
-        Finding::Unknown(reason) => Finding::Unknown(reason.clone()),
+        Finding::Supported(evidence) => Finding::Supported(extended(evidence)),
+        Finding::Contradicted(evidence) => Finding::Contradicted(extended(evidence)),
+        Finding::Unknown(_) => finding.clone(),
     }
 }
 

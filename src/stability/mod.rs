@@ -38,7 +38,9 @@ pub use local::{Local, without_totals};
 pub use normal_form::{CentreManifold, Expansion};
 pub use optimal::{OptimalDerivative, optimal_derivative};
 pub use perron::Perron;
-pub use proof::{Candidates, Certificate, SymbolicJacobian, Weights, perfect_aggregation};
+pub use proof::{
+    Candidates, Certificate, SymbolicJacobian, Weights, argument, perfect_aggregation,
+};
 pub use region::Region;
 pub use sectors::{Direction, Sectors};
 pub use verdict::{Finding, Verdict};

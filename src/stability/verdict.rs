@@ -59,8 +59,24 @@ pub enum Finding {
     Supported(String),
     /// There is a counterexample in floating point.
     Contradicted(String),
-    /// With what stood in the way.
-    Unknown(String),
+    Unknown(Obstacle),
+}
+
+/// What stood in the way of a verdict.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Obstacle {
+    pub cause: String,
+    /// What was found of equations that do not stand for the user's model.
+    pub withdrawn: Option<Box<Finding>>,
+}
+
+impl<Text: Into<String>> From<Text> for Obstacle {
+    fn from(cause: Text) -> Obstacle {
+        Obstacle {
+            cause: cause.into(),
+            withdrawn: None,
+        }
+    }
 }
 
 impl Finding {
@@ -70,18 +86,6 @@ impl Finding {
             Finding::Supported(_) => Verdict::Supported,
             Finding::Disproved(_) | Finding::Contradicted(_) => Verdict::Refuted,
             Finding::Unknown(_) => Verdict::Unknown,
-        }
-    }
-
-    /// The certificate, the evidence, the counterexample, or what stood in the way.
-    pub fn reason(&self) -> &str {
-        match self {
-            Finding::Proved(certificate) | Finding::Disproved(certificate) => {
-                certificate.argument()
-            }
-            Finding::Supported(reason)
-            | Finding::Contradicted(reason)
-            | Finding::Unknown(reason) => reason,
         }
     }
 

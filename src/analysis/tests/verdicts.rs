@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::model::testing::assert_close;
-use crate::report::summary;
+use crate::report::{reason, summary};
 use crate::stability::{Equilibria, Fate};
 use std::sync::Arc;
 
@@ -170,7 +170,7 @@ fn a_lyapunov_function_names_the_region_where_it_falls() {
     ));
     let stability = finding(&report, Claim::GlobalStability);
     assert!(
-        stability.is_proved() && stability.reason().contains("in the trapping region x ≤"),
+        stability.is_proved() && reason(stability).contains("in the trapping region x ≤"),
         "{stability:?}"
     );
 }

@@ -1,7 +1,7 @@
 //! An equilibrium in the JSON, with what decides its stability.
 
 use super::{ComplexList, State, complex_list, state};
-use crate::report::sector_names;
+use crate::report::{argument_text, sector_names};
 use crate::stability::{Degeneracy, Equilibrium, Sectors};
 use serde::Serialize;
 
@@ -70,7 +70,7 @@ impl EquilibriumOutput {
                 output.lyapunov_coefficients = Some(coefficients.clone());
             }
             Some(Degeneracy::Centre(centre)) => {
-                output.certificate = Some(centre.certificate().argument().into());
+                output.certificate = Some(argument_text(centre.certificate().argument()));
             }
             Some(Degeneracy::Signs) | None => {}
         }

@@ -197,7 +197,7 @@ impl Interval {
         let corner = |x: f64, y: f64| {
             // The sign of −0 would carry over to an odd power.
             let value = x.abs().powf(y);
-            if x == 0.0 && y >= 0.0 {
+            if x == 1.0 || (x == 0.0 && y >= 0.0) {
                 Interval::point(value)
             } else {
                 library_value(value)

@@ -9,6 +9,7 @@ mod runs;
 pub use destination::Destination;
 
 use super::proof::{Formulas, Theorems};
+use super::verdict::Obstacle;
 use super::{Candidates, Claim, Claims, Depth, Equilibria, Finding, Region, Stability, equilibria};
 use crate::model::System;
 use crate::solve::{Control, Problem, Range, Trajectory};
@@ -41,6 +42,8 @@ pub struct Global {
     findings: Vec<Finding>,
     /// These are present only where there is something to say.
     pub time_averages: Option<Finding>,
+    /// That one equilibrium attracts the positive starts with the user's conserved totals.
+    pub on_level: Option<Finding>,
     pub lyapunov: Option<Finding>,
     pub dulac: Option<Finding>,
     /// The equilibrium that is proved to attract every positive start.
@@ -56,6 +59,7 @@ impl Global {
         Global {
             findings: vec![Finding::Unknown(obstacle.into()); Claim::ALL.len()],
             time_averages: None,
+            on_level: None,
             lyapunov: None,
             dulac: None,
             attractor: None,
@@ -78,13 +82,13 @@ impl Global {
     /// Makes unknown each finding that `is_in_doubt`, since it is of equations that do not stand
     /// for the model. `doubt` says why, and the finding stays in its reason.
     pub fn withdraw(&mut self, doubt: &str, is_in_doubt: impl Fn(&Finding) -> bool) {
-        for finding in self.findings.iter_mut().chain(&mut self.time_averages) {
+        let remarks = self.time_averages.iter_mut().chain(&mut self.on_level);
+        for finding in self.findings.iter_mut().chain(remarks) {
             if is_in_doubt(finding) && !matches!(finding, Finding::Unknown(_)) {
-                let verdict = if finding.holds() { "holds" } else { "fails" };
-                *finding = Finding::Unknown(format!(
-                    "{doubt}. In these equations alone it {verdict}: {}",
-                    finding.reason()
-                ));
+                *finding = Finding::Unknown(Obstacle {
+                    cause: doubt.into(),
+                    withdrawn: Some(Box::new(finding.clone())),
+                });
             }
         }
         self.all_runs_ended = false;
@@ -137,15 +141,27 @@ pub fn global(
             theorems.prove(found, candidates, &mut claims);
         }
     }
+
+    for cycle in observed.cycles {
+        destination::learn_from_cycle(cycle, &mut claims);
+    }
+    if let Some(theorems) = &mut theorems {
+        theorems.follow_limits(found.as_ref(), &mut claims);
+        if let Some(found) = &found {
+            theorems.follow_level(found, problem.start(), &mut claims);
+        }
+    }
     control.report(0.7);
 
     let mut all_runs_ended = false;
-    if !claims.is_proved(Claim::GlobalStability) || claims.is_open(Claim::Positivity) {
+    let is_level_settled = theorems
+        .as_ref()
+        .is_some_and(|theorems| theorems.remarks.on_level.is_some());
+    if runs_could_add(&claims, is_level_settled) {
         let runs = Runs::take(problem, found.as_ref(), scales, control);
         runs.judge_positivity(&mut claims);
 
         for cycle in observed.cycles {
-            destination::learn_from_cycle(cycle, &mut claims);
             sightings.extend(Sighting::of_cycle(problem, cycle, control));
         }
         if let Some(destination) = observed.destination
@@ -187,6 +203,7 @@ pub fn global(
     Global {
         findings: Claim::ALL.map(finding).to_vec(),
         time_averages: remarks.time_averages,
+        on_level: remarks.on_level,
         lyapunov: remarks.lyapunov,
         dulac: remarks.dulac,
         attractor: remarks.attractor,
@@ -196,6 +213,16 @@ pub fn global(
             .map(|sighting| sighting.destination)
             .collect(),
         all_runs_ended,
+    }
+}
+
+/// Where the end of every start is proved, or that of every start on the user's level and no claim
+/// about the others is open, runs have nothing to show.
+fn runs_could_add(claims: &Claims, is_level_settled: bool) -> bool {
+    if is_level_settled {
+        Claim::ALL.into_iter().any(|claim| claims.is_open(claim))
+    } else {
+        !claims.is_proved(Claim::GlobalStability) || claims.is_open(Claim::Positivity)
     }
 }
 
@@ -251,9 +278,8 @@ fn obstacle(system: &System, claim: Claim) -> &'static str {
             "no trapping region was found, and some of the runs tried did not settle"
         }
         _ if !system.autonomous => "the model depends on t",
-        _ if system.is_discrete() => {
-            "the proofs are for flows, and the runs tried do not decide it"
-        }
+        Claim::FirstIntegral if system.is_discrete() => "no conserved total was found",
+        _ if system.is_discrete() => "no proof was found, and the runs tried do not decide it",
         Claim::Permanence => {
             "the invasion rates on the boundary do not decide it, nor do the runs tried"
         }

@@ -9,6 +9,9 @@ use crate::expr::Unary;
 use crate::expr::number::{Interval, Number};
 use std::collections::BTreeMap;
 
+/// Up to so many negative coefficients are set against positive ones.
+const MOST_OUTWEIGHED: usize = 8;
+
 pub const ZERO: Interval = Interval {
     low: 0.0,
     high: 0.0,
@@ -103,8 +106,8 @@ impl IntervalPolynomial {
         add_terms(sum, &terms, ranges).low
     }
 
-    /// No Bernstein coefficient is negative, and the value is not 0 at any corner where that is
-    /// asked.
+    /// No Bernstein coefficient is negative, or each that is is outweighed, and the value is not 0
+    /// at any corner where that is asked.
     pub fn has_positive_table(
         &self,
         ranges: &[Interval],
@@ -144,11 +147,10 @@ impl IntervalPolynomial {
             });
         }
 
-        if !table
-            .entries
-            .iter()
-            .all(|coefficient| coefficient.low >= 0.0)
-        {
+        // Subdivision mends a negative coefficient, except where two symbols grow together.
+        let unbounded = ranges.iter().filter(|range| range.width().is_infinite());
+        let negative = table.negative_entries();
+        if !negative.is_empty() && (unbounded.count() < 2 || !table.outweighs(&negative)) {
             return false;
         }
         strictness == Strictness::Weak
@@ -232,6 +234,44 @@ impl<'a> Table<'a> {
                 self.entries[first + j * stride] = coefficient;
             }
         }
+    }
+
+    fn negative_entries(&self) -> Vec<usize> {
+        let may_be_negative = |entry: Interval| entry.low < 0.0 || entry.is_empty();
+        (0..self.entries.len())
+            .filter(|&index| may_be_negative(self.entries[index]))
+            .collect()
+    }
+
+    /// Whether each negative term c·u·v lies midway between two positive ones, a·u² and b·v², with
+    /// c² < 4·a·b. Each negative term may draw on an equal share of every positive one.
+    fn outweighs(&self, negative: &[usize]) -> bool {
+        if negative.len() > MOST_OUTWEIGHED {
+            return false;
+        }
+        let shares = Interval::point(negative.len() as f64);
+
+        negative.iter().all(|&middle| {
+            let needed = (Interval::point(self.entries[middle].low) * shares).power(2);
+            (0..middle).any(|first| {
+                self.opposite(first, middle).is_some_and(|second| {
+                    let [a, b] = [first, second].map(|index| self.entries[index]);
+                    a.low > 0.0 && (Interval::point(4.0) * a * b).low > needed.high
+                })
+            })
+        })
+    }
+
+    /// The entry as far beyond `middle` as `first` is before it, on every axis.
+    fn opposite(&self, first: usize, middle: usize) -> Option<usize> {
+        let fits = |axis: usize| {
+            (2 * self.exponent(middle, axis))
+                .checked_sub(self.exponent(first, axis))
+                .is_some_and(|exponent| exponent <= self.degrees[axis])
+        };
+        (0..self.degrees.len())
+            .all(fits)
+            .then(|| 2 * middle - first)
     }
 
     /// The value at a corner is made of that corner's coefficients alone.

@@ -5,6 +5,7 @@
 //! symmetry that reverses time (Perko, *Differential Equations and Dynamical Systems*, 2001,
 //! sections 2.10 and 2.14).
 
+use super::argument::Local;
 use super::integral::{Integral, integrals};
 use super::linear::has_full_column_rank;
 use super::multipliers::Multipliers;
@@ -12,7 +13,6 @@ use super::{Certificate, Formulas, ProvedPoint, ProvedTotals, Prover, enclose, h
 use crate::expr::number::{Interval, Number};
 use crate::solve::Control;
 use crate::stability::Equilibrium;
-use crate::words::listed;
 
 /// In operations on coefficients. The search must keep up with a held key.
 const BUDGET: usize = 100_000;
@@ -94,7 +94,7 @@ impl Search<'_> {
 
     /// The strict minimum of a conserved function is an equilibrium, and the enclosure holds only
     /// one.
-    fn by_minimum(&self, found: &[Integral]) -> Option<String> {
+    fn by_minimum(&self, found: &[Integral]) -> Option<Local> {
         let sides = self.point.sides();
         let has_its_minimum_here = |integral: &&Integral| {
             integral
@@ -108,14 +108,13 @@ impl Search<'_> {
         };
 
         let integral = found.iter().find(has_its_minimum_here)?;
-        Some(format!(
-            "{} is conserved, and has its minimum there",
-            integral.text(self.names())
-        ))
+        Some(Local::CentreAtMinimum {
+            integral: integral.text(self.names()),
+        })
     }
 
     /// A first integral that is not constant on the equilibrium's own level of the totals.
-    fn by_integrals(&self, found: &[Integral], totals: &ProvedTotals) -> Option<String> {
+    fn by_integrals(&self, found: &[Integral], totals: &ProvedTotals) -> Option<Local> {
         let sides = self.point.sides();
         let n = sides.len();
 
@@ -164,31 +163,28 @@ impl Search<'_> {
         let texts: Vec<String> = conserved
             .map(|integral| integral.text(self.names()))
             .collect();
-        Some(format!("the flow conserves {}", listed(&texts)))
+        Some(Local::CentreByIntegrals(texts))
     }
 
-    fn by_integrating_factor(&mut self) -> Option<String> {
+    fn by_integrating_factor(&mut self) -> Option<Local> {
         if self.point.has_totals() {
             return None;
         }
         let multipliers = Multipliers::new(&mut self.prover, self.formulas.rates(), &[0, 1]);
         let factor = multipliers.text(&multipliers.integrating_factor()?, self.names());
-        Some(format!(
-            "B*F has no divergence for B = {factor}, so there is a first integral"
-        ))
+        Some(Local::CentreByIntegratingFactor(factor))
     }
 
-    fn by_mirror(&mut self) -> Option<String> {
+    fn by_mirror(&mut self) -> Option<Local> {
         if self.point.has_totals() {
             return None;
         }
         let axis =
             (0..2).find(|&axis| self.mirror_reverses_time(axis) && self.lies_on_mirror(axis))?;
-        Some(format!(
-            "mirroring {} about {} reverses time",
-            self.names()[axis],
-            self.point.state[axis]
-        ))
+        Some(Local::CentreByMirror {
+            variable: self.names()[axis].clone(),
+            about: self.point.state[axis],
+        })
     }
 
     fn mirror_reverses_time(&mut self, axis: usize) -> bool {

@@ -1,5 +1,7 @@
 //! What a proof leaves behind.
 
+use super::argument::{Argument, Premise};
+
 /// The mark of a proved statement. Only a [`Certificate`] gives one out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Proof(());
@@ -10,17 +12,17 @@ pub struct Proof(());
 /// Only the code in `proof/` can make one, and that code runs no solver.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Certificate {
-    argument: String,
+    argument: Box<Argument>,
 }
 
 impl Certificate {
-    pub(super) fn new(argument: impl Into<String>) -> Certificate {
+    pub(super) fn new(argument: impl Into<Argument>) -> Certificate {
         Certificate {
-            argument: argument.into(),
+            argument: Box::new(argument.into()),
         }
     }
 
-    pub fn argument(&self) -> &str {
+    pub fn argument(&self) -> &Argument {
         &self.argument
     }
 
@@ -29,7 +31,7 @@ impl Certificate {
     }
 
     /// The certificate of a claim that follows from this one by logic alone.
-    pub(in crate::stability) fn corollary(&self, step: &str) -> Certificate {
-        Certificate::new(format!("{step}: {}", self.argument))
+    pub(in crate::stability) fn corollary(&self, premise: Premise) -> Certificate {
+        Certificate::new(Argument::Corollary(premise, self.argument.clone()))
     }
 }

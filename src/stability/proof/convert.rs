@@ -1,15 +1,30 @@
 //! From formulas to exact quotients.
 //!
 //! Sums, products and whole powers are multiplied out. A divisor must first be proved to keep its
-//! sign. Any other function becomes an atom: a symbol of which only an enclosure is known.
+//! sign. Any other function becomes an atom, in a form that keeps as much as it can of the
+//! function's ties to its argument.
 
-use super::{Atom, Cell, Polynomial, Prover, Rational, Strictness};
-use crate::expr::number::Interval;
-use crate::expr::{Binary, Id, Node, Unary, Uses};
-use num_traits::ToPrimitive;
+use super::{Atom, Exact, Prover, Rational, Strictness};
+use crate::expr::{Binary, Id, Node, Unary};
+use num_traits::{Signed, ToPrimitive};
+
+/// A real power with a larger exponent is not taken apart.
+const LARGEST_SPLIT_EXPONENT: i32 = 12;
+
+/// A power whose exponent lies between −1 and 1, from which others of its base are made.
+#[derive(Clone)]
+pub struct Root {
+    base: Id,
+    exponent: Exact,
+    value: Rational,
+}
 
 impl Prover {
     pub fn rational(&mut self, root: Id) -> Rational {
+        if let Some(known) = self.known.get(&root) {
+            return known.clone();
+        }
+
         for id in self.graph.reachable(&[root]) {
             if !self.known.contains_key(&id) {
                 let converted = if self.control.is_cancelled() {
@@ -27,8 +42,18 @@ impl Prover {
         roots.iter().map(|root| self.rational(*root)).collect()
     }
 
+    /// Lost unless `value` is proved never to be 0.
+    pub fn reciprocal(&mut self, value: &Rational) -> Rational {
+        let space = self.space.clone();
+        value.reciprocal(|factor| self.strict_sign(&factor, &space, Strictness::Inside))
+    }
+
     fn convert(&mut self, id: Id) -> Rational {
-        let of = |operand: Id| &self.known[&operand];
+        if let Some(branch) = self.only_branch(id) {
+            return self.rational(branch);
+        }
+
+        let of = |operand: Id| self.known[&operand].clone();
         match self.graph.node(id) {
             Node::Constant(bits) => f64::from_bits(bits).into(),
             Node::Variable(index) => Rational::symbol(index),
@@ -36,19 +61,19 @@ impl Prover {
                 Some(formula) => self.rational(formula),
                 None => self.parameters.values[index].into(),
             },
-            Node::Unary(Unary::Neg, a) => -of(a),
-            Node::Binary(Binary::Add, a, b) => of(a) + of(b),
-            Node::Binary(Binary::Sub, a, b) => of(a) - of(b),
-            Node::Binary(Binary::Mul, a, b) => of(a) * of(b),
-            Node::Binary(Binary::Div, a, b) => &of(a).clone() * &self.inverse(b),
+            Node::Unary(Unary::Neg, a) => -&of(a),
+            Node::Binary(Binary::Add, a, b) => &of(a) + &of(b),
+            Node::Binary(Binary::Sub, a, b) => &of(a) - &of(b),
+            Node::Binary(Binary::Mul, a, b) => &of(a) * &of(b),
+            Node::Binary(Binary::Div, a, b) => &of(a) * &self.whole_power(b, -1),
             Node::Power(a, n) => self.whole_power(a, n),
-            Node::Binary(Binary::Pow, a, b)
-                if let Some(n) = of(b)
-                    .as_number()
-                    .filter(|n| n.is_integer())
-                    .and_then(|n| n.to_i16()) =>
-            {
-                self.whole_power(a, n.into())
+            Node::Binary(Binary::Pow, a, b) => {
+                self.power(a, b).unwrap_or_else(|| self.power_atom(a, b))
+            }
+            Node::Unary(Unary::Sqrt, a) if self.graph.uses(a).state => {
+                let half = self.graph.constant(0.5);
+                let power = self.graph.binary(Binary::Pow, a, half);
+                self.rational(power)
             }
             Node::Unary(Unary::Expm1, a) => &self.exponential(a) - &1.0.into(),
             Node::Unary(Unary::Exp, a) => self.exponential(a),
@@ -57,149 +82,115 @@ impl Prover {
     }
 
     fn whole_power(&mut self, base: Id, exponent: i32) -> Rational {
-        let base = if exponent < 0 {
-            self.inverse(base)
-        } else {
-            self.known[&base].clone()
-        };
+        let mut base = self.rational(base);
+        if exponent < 0 {
+            base = self.reciprocal(&base);
+        }
         base.power(exponent.unsigned_abs())
     }
 
-    /// Where a ≤ 0, exp(a) is written 1/(1 + u) with u ≥ 0, so that 1 − exp(a) shows its sign.
+    /// A real power is a whole power times a root, so that x^θ and the x^(θ − 1) of its derivative
+    /// share one atom. `None` where that cannot be done.
+    fn power(&mut self, base: Id, exponent: Id) -> Option<Rational> {
+        let value = self.known[&exponent].as_number()?;
+        if value.is_integer() {
+            return Some(self.whole_power(base, value.to_i16()?.into()));
+        }
+
+        let whole = value.trunc().to_i32()?;
+        if !self.graph.uses(base).state || whole.abs() > LARGEST_SPLIT_EXPONENT {
+            return None;
+        }
+
+        let is_akin = |root: &&Root| root.base == base && (&value - &root.exponent).is_integer();
+        let root = match self.roots.iter().find(is_akin) {
+            Some(root) => root.clone(),
+            None => self.new_root(base, exponent, &value, whole),
+        };
+
+        let rest = (&value - &root.exponent).to_i32()?;
+        let power = &root.value * &self.whole_power(base, rest);
+        (!power.is_lost()).then_some(power)
+    }
+
+    /// What is left of a power without the `whole` part of its exponent, whose value is `value`.
+    fn new_root(&mut self, base: Id, exponent: Id, value: &Exact, whole: i32) -> Root {
+        let whole = self.graph.constant(whole.into());
+        let positive_rest = if value.is_negative() {
+            self.graph.sub(whole, exponent)
+        } else {
+            self.graph.sub(exponent, whole)
+        };
+
+        let mut atom = self.power_atom(base, positive_rest);
+        if value.is_negative() {
+            atom = self.reciprocal(&atom);
+        }
+        let root = Root {
+            base,
+            exponent: value.fract(),
+            value: atom,
+        };
+        self.roots.push(root.clone());
+        root
+    }
+
+    /// A power is positive wherever its `base` is. One that is at least 1 is written 1 + u, so
+    /// that the sign of 1 − 1/(1 + u) does not hang on rounding.
+    fn power_atom(&mut self, base: Id, exponent: Id) -> Rational {
+        let power = self.graph.binary(Binary::Pow, base, exponent);
+        let space = self.space.clone();
+        let rises_from_one = self.enclose_formula(power, &space).low == 1.0
+            && self.enclose_formula(exponent, &space).low > 0.0;
+        let least = if rises_from_one { Id::ONE } else { Id::ZERO };
+
+        let [excess, base_excess] = [power, base].map(|id| self.graph.sub(id, least));
+        let base_excess = self.rational(base_excess);
+        if self.is_positive(&base_excess, &space, Strictness::Inside) {
+            self.positive_inside.push(excess);
+        }
+        &self.atom(Atom::Formula(excess)) + &self.rational(least)
+    }
+
+    /// With a ≥ 0, exp(c − a) is written exp(c)/(1 + a·w), where w = (exp(a) − 1)/a ≥ 1. This shows
+    /// that 1 − exp(−a) is positive and vanishes with a, and that a·exp(−a) is bounded.
     fn exponential(&mut self, exponent: Id) -> Rational {
-        if !self.graph.uses(exponent).state
-            || self.enclose_formula(exponent, &self.space).high > 0.0
-        {
+        let Some((peak, fall)) = self.below_peak(exponent) else {
+            let formula = self.graph.unary(Unary::Exp, exponent);
+            return self.atom(Atom::Formula(formula));
+        };
+
+        let excess = &self.rational(fall) * &self.atom(Atom::ExpSlope(fall));
+        let decay = self.reciprocal(&(&excess + &1.0.into()));
+
+        let height = self.graph.unary(Unary::Exp, peak);
+        let value = &self.rational(height) * &decay;
+        if value.is_lost() {
             let formula = self.graph.unary(Unary::Exp, exponent);
             return self.atom(Atom::Formula(formula));
         }
-
-        let opposite = self.graph.neg(exponent);
-        let excess = self.graph.unary(Unary::Expm1, opposite);
-        let growth = &self.atom(Atom::Formula(excess)) + &1.0.into();
-        self.reciprocal(&growth)
+        value
     }
 
-    /// The symbol of `atom`. Two unknowns may differ although their enclosures are equal.
-    fn atom(&mut self, atom: Atom) -> Rational {
-        let listed = match atom {
-            Atom::Formula(_) => self.atoms.iter().position(|other| *other == atom),
-            Atom::Unknown(_) => None,
-        };
-        let index = listed.unwrap_or_else(|| {
-            self.atoms.push(atom);
-            self.atoms.len() - 1
-        });
-        Rational::symbol(self.dimension() + index)
-    }
-
-    /// `None` for a variable.
-    pub(super) fn atom_of(&self, symbol: usize) -> Option<Atom> {
-        let index = symbol.checked_sub(self.dimension())?;
-        Some(self.atoms[index])
-    }
-
-    /// A symbol for a number of which only an enclosure is known.
-    pub fn unknown(&mut self, enclosure: Interval) -> Polynomial {
-        self.atom(Atom::Unknown(enclosure))
-            .numerator
-            .unwrap_or_default()
-    }
-
-    /// Whether a polynomial holds an atom that changes with the state or with time.
-    pub fn has_moving_atom(&self, polynomial: &Polynomial) -> bool {
-        polynomial
-            .symbols()
-            .into_iter()
-            .any(|symbol| symbol >= self.dimension() && self.moves(symbol))
-    }
-
-    pub(super) fn moves(&self, symbol: usize) -> bool {
-        match self.atom_of(symbol) {
-            None => true,
-            Some(Atom::Formula(id)) => self.graph.uses(id) != Uses::NOTHING,
-            Some(Atom::Unknown(_)) => false,
+    /// The c and a of an exponent c − a, where c is 0 or its value at the origin, and a ≥ 0.
+    fn below_peak(&mut self, exponent: Id) -> Option<(Id, Id)> {
+        if !self.graph.uses(exponent).state {
+            return None;
         }
-    }
-
-    /// Factor by factor, so that `(a + x)^2` and `a + x` share one.
-    fn inverse(&mut self, id: Id) -> Rational {
-        match self.graph.node(id) {
-            Node::Binary(Binary::Mul, a, b) => &self.inverse(a) * &self.inverse(b),
-            Node::Power(a, n) if n > 0 => self.inverse(a).power(n.unsigned_abs()),
-            _ => self.reciprocal(&self.known[&id].clone()),
-        }
-    }
-
-    /// Lost unless `value` is proved never to be 0.
-    pub fn reciprocal(&mut self, value: &Rational) -> Rational {
-        let Some(mut rest) = value
-            .numerator
-            .clone()
-            .filter(|numerator| !numerator.is_zero())
-        else {
-            return Rational::default();
-        };
-
-        // The numerator is a number, times powers of symbols, times a rest that leads with 1.
-        let mut factors = Vec::new();
-        for symbol in rest.symbols() {
-            let times = rest.multiplicity(symbol);
-            if times > 0 {
-                factors.push((Polynomial::symbol(symbol), times));
-                rest = rest.lowered(symbol, times);
-            }
-        }
-        let scale = rest
-            .terms_alphabetically()
-            .pop()
-            .map(|(_, last)| last.recip())
-            .unwrap_or_default();
-        if rest.as_number().is_none() {
-            factors.push((rest.scaled(&scale), 1));
-        }
-
-        let mut result = Rational::from(scale);
-        for (factor, times) in factors {
-            let Some(inverse) = self.inverse_of_factor(factor) else {
-                return Rational::default();
-            };
-            result = &result * &inverse.power(times);
-        }
-        for (factor, times) in &value.denominator {
-            result = &result * &Rational::from(factor.clone()).power(*times);
-        }
-        result
-    }
-
-    /// ±1 over whichever of ±`factor` is proved positive.
-    fn inverse_of_factor(&mut self, factor: Polynomial) -> Option<Rational> {
         let space = self.space.clone();
-        let factor = Rational::from(factor);
-        let sign = Rational::from(self.strict_sign(&factor, &space, Strictness::Inside)?);
-
-        let positive = (&factor * &sign).numerator?;
-        Some(Rational {
-            numerator: sign.numerator,
-            denominator: vec![(positive, 1)],
-        })
-    }
-
-    /// At all of `times`.
-    pub fn enclose_formula(&self, id: Id, cell: &Cell) -> Interval {
-        let state: Vec<Interval> = cell
-            .iter()
-            .map(|&[low, high]| Interval::new(low, high))
-            .collect();
-        self.graph
-            .values(&[id], self.times, &state, &self.parameters.enclosures)[&id]
-    }
-
-    pub(super) fn enclose_symbol(&self, symbol: usize, cell: &Cell) -> Interval {
-        match self.atom_of(symbol) {
-            None => Interval::new(cell[symbol][0], cell[symbol][1]),
-            Some(Atom::Formula(id)) => self.enclose_formula(id, cell),
-            Some(Atom::Unknown(enclosure)) => enclosure,
+        let highest = self.enclose_formula(exponent, &space).high;
+        if highest <= 0.0 {
+            return Some((Id::ZERO, self.graph.neg(exponent)));
         }
+
+        let peak = self.graph.substitute(&[exponent], |_| Some(Id::ZERO))[0];
+        if !self.enclose_formula(peak, &space).continuous {
+            return None;
+        }
+
+        let fall = self.graph.sub(peak, exponent);
+        let exact_fall = self.rational(fall);
+        self.is_plainly_not_negative(&exact_fall, &space)
+            .then_some((peak, fall))
     }
 }

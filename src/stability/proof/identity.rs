@@ -1,6 +1,7 @@
 //! Statements about formulas that algebra alone settles.
 
 use super::Certificate;
+use super::argument::Local;
 use crate::expr::algebra::Algebra;
 use crate::expr::{Graph, Id, Node};
 use crate::model::Model;
@@ -34,9 +35,7 @@ pub fn perfect_aggregation(
             return None;
         }
     }
-    Some(Certificate::new(
-        "by exact algebra, the rates of the totals depend on the totals alone",
-    ))
+    Some(Certificate::new(Local::PerfectAggregation))
 }
 
 /// The Jacobian of a model's rates, as formulas.
@@ -63,7 +62,7 @@ impl SymbolicJacobian {
         SymbolicJacobian {
             graph,
             entries,
-            certificate: Certificate::new("by the rules of differentiation"),
+            certificate: Certificate::new(Local::Differentiation),
         }
     }
 }

@@ -43,7 +43,7 @@ impl Piece {
     }
 
     /// Along the flow with these rates.
-    fn derivative(&self, rates: &[Rational], prover: &mut Prover) -> Rational {
+    pub fn derivative(&self, rates: &[Rational], prover: &mut Prover) -> Rational {
         let factors = match self {
             Piece::Logarithm(variable) => {
                 return &rates[*variable] * &prover.reciprocal(&Rational::symbol(*variable));

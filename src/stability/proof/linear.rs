@@ -8,13 +8,7 @@ use std::collections::BTreeMap;
 /// A basis of the weights whose combination of `terms` is identically 0. Lost terms take no part.
 /// Each vector ends at a weight of 1, so the earlier terms are preferred.
 pub fn null_space(terms: &[Rational]) -> Vec<Vec<Exact>> {
-    let over_one_denominator = Rational::over_common_denominator(&terms.iter().collect::<Vec<_>>());
-    dependences(
-        over_one_denominator
-            .into_iter()
-            .map(|term| term.numerator)
-            .collect(),
-    )
+    dependences(Rational::cleared_of_denominators(terms))
 }
 
 /// As `null_space`, for polynomials, by Gaussian elimination on their coefficients.
@@ -57,6 +51,41 @@ pub fn dependences(terms: Vec<Option<Polynomial>>) -> Vec<Vec<Exact>> {
         }
     }
     basis
+}
+
+/// All combinations of some polynomials.
+#[derive(Clone, Default)]
+pub struct Span {
+    /// Each lacks the leading terms of those before it.
+    basis: Vec<Polynomial>,
+}
+
+impl Span {
+    pub fn contains(&self, polynomial: &Polynomial) -> bool {
+        self.remainder(polynomial).is_zero()
+    }
+
+    /// Says whether the polynomial was new to it.
+    pub fn extend(&mut self, polynomial: &Polynomial) -> bool {
+        let remainder = self.remainder(polynomial);
+        let is_new = !remainder.is_zero();
+        if is_new {
+            self.basis.push(remainder);
+        }
+        is_new
+    }
+
+    fn remainder(&self, polynomial: &Polynomial) -> Polynomial {
+        let mut rest = polynomial.clone();
+        for member in &self.basis {
+            if let Some((monomial, leading)) = member.terms().last()
+                && let Some(value) = rest.coefficient_of(monomial)
+            {
+                rest = rest.plus(&member.scaled(&-(value / leading)));
+            }
+        }
+        rest
+    }
 }
 
 /// Whether the columns of every matrix within these intervals are independent: Gaussian elimination

@@ -11,8 +11,11 @@
 //! | [`ProvedPoint`], [`Centre`] | `point.rs`, `centre.rs` | an enclosure |
 //! | claims about every positive start | `theorems/` | all of these, and the signs of formulas (`prover.rs`) |
 //!
-//! Floating point only ever proposes a certificate, and no solver runs here.
+//! Floating point only ever proposes a certificate, and no solver runs here. A certificate holds an
+//! [`argument::Argument`], which is facts: `report/` puts them in words.
 
+pub mod argument;
+mod atoms;
 mod bernstein;
 mod centre;
 mod certificate;
@@ -25,7 +28,9 @@ mod integral;
 mod krawczyk;
 mod leaks;
 mod linear;
+mod local_bounds;
 mod multipliers;
+mod piecewise;
 mod point;
 mod prover;
 mod rational;
@@ -49,10 +54,12 @@ pub use theorems::{Candidates, Theorems};
 pub use totals::{ExpandedRates, ProvedTotals, Sample, Weights, conserves_no_total};
 
 use crate::expr::algebra::{Exact, Monomial, Polynomial, enclose, exact, lies_in};
+use atoms::Atom;
 use linear::null_space;
-use prover::{Atom, Cell, Prover};
+use prover::{Cell, Prover};
 use rational::Rational;
-use sign::{Sign, Strictness};
+use sign::{Inequality, Sign, Strictness};
+use smoothness::Regularity;
 use weights::{Fit, MARGIN_ROUNDING, approximate, best_weights, roundings, simplest_near};
 
 #[cfg(test)]

@@ -31,7 +31,7 @@ impl Multipliers {
         let variables = free.iter().map(|&i| Polynomial::symbol(i));
         let denominators = free
             .iter()
-            .flat_map(|&i| &rates[i].denominator)
+            .flat_map(|&i| rates[i].denominator())
             .map(|(factor, _)| factor.clone());
 
         let mut factors = Vec::new();
@@ -47,7 +47,7 @@ impl Multipliers {
             let term = &change * &prover.reciprocal(&factor.clone().into());
 
             let has_no_atom = factor.symbols().iter().all(|symbol| *symbol < rates.len());
-            if has_no_atom && term.numerator.is_some() && !factors.contains(&factor) {
+            if has_no_atom && !term.is_lost() && !factors.contains(&factor) {
                 factors.push(factor);
                 terms.push(term);
             }
@@ -100,8 +100,9 @@ fn written_factors(prover: &mut Prover, rates: &[Id], free: &[usize]) -> Vec<Pol
             _ => factors.extend(
                 prover
                     .rational(id)
-                    .numerator
-                    .filter(|sum| sum.term_count() > 1),
+                    .numerator()
+                    .filter(|sum| sum.term_count() > 1)
+                    .cloned(),
             ),
         }
     }

@@ -1,9 +1,9 @@
 //! What can be proved of one equilibrium, from its enclosure and the Jacobian on it.
 
+use super::argument::Local;
 use super::{Certificate, Enclosure, Formulas, hurwitz};
 use crate::expr::number::Interval;
 use crate::stability::{Equilibrium, Stability};
-use crate::words::point;
 
 /// The Routh–Hurwitz test is tried up to this many variables. Beyond, its intervals swell until
 /// they say nothing.
@@ -20,7 +20,7 @@ pub(super) struct Invasion {
 /// An equilibrium that is proved to exist, where the field is continuously differentiable.
 pub struct ProvedPoint<'a> {
     formulas: Formulas<'a>,
-    /// For the words of a certificate, and as a guess at an exact place. It proves nothing.
+    /// For the facts of a certificate, and as a guess at an exact place. It proves nothing.
     pub(super) state: &'a [f64],
     enclosure: &'a Enclosure,
     /// Row by row.
@@ -29,22 +29,26 @@ pub struct ProvedPoint<'a> {
 
 impl<'a> ProvedPoint<'a> {
     pub fn of(formulas: Formulas<'a>, equilibrium: &'a Equilibrium) -> Option<ProvedPoint<'a>> {
-        let enclosure = equilibrium.enclosure.as_ref()?;
-        let jacobian = formulas.jacobian_on(enclosure.sides())?;
+        let jacobian = formulas.jacobian_on(equilibrium.enclosure.as_ref()?.sides())?;
+        ProvedPoint::with_jacobian(formulas, equilibrium, jacobian)
+    }
+
+    /// `jacobian` is continuous on the equilibrium's enclosure.
+    pub(super) fn with_jacobian(
+        formulas: Formulas<'a>,
+        equilibrium: &'a Equilibrium,
+        jacobian: Vec<Interval>,
+    ) -> Option<ProvedPoint<'a>> {
         Some(ProvedPoint {
             formulas,
             state: &equilibrium.state,
-            enclosure,
+            enclosure: equilibrium.enclosure.as_ref()?,
             jacobian,
         })
     }
 
     pub(super) fn sides(&self) -> &[Interval] {
         self.enclosure.sides()
-    }
-
-    pub(super) fn text(&self) -> String {
-        point(self.state, 4)
     }
 
     pub(super) fn is_positive(&self) -> bool {
@@ -134,6 +138,6 @@ impl<'a> ProvedPoint<'a> {
             Stability::Unstable => self.repels(),
             Stability::Neutral | Stability::Undetermined => false,
         };
-        holds.then(|| Certificate::new("the Routh–Hurwitz test holds in interval arithmetic"))
+        holds.then(|| Certificate::new(Local::RouthHurwitz))
     }
 }

@@ -4,7 +4,8 @@
 //! and in *atoms*, its parts that are not rational (`convert.rs`). Identities are decided exactly,
 //! and signs by Bernstein coefficients in outward-rounded arithmetic (`sign.rs`).
 
-use super::{Formulas, Rational};
+use super::convert::Root;
+use super::{Atom, Formulas, Rational};
 use crate::expr::number::Interval;
 use crate::expr::{Graph, Id};
 use crate::model::Parameters;
@@ -15,13 +16,7 @@ use std::sync::Arc;
 /// A range for each variable. An end may be infinite.
 pub type Cell = Vec<Range>;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Atom {
-    Formula(Id),
-    /// A number that is only known to lie here, such as a coordinate of an equilibrium.
-    Unknown(Interval),
-}
-
+#[derive(Clone)]
 pub struct Prover {
     pub graph: Graph,
     /// Where every denominator has been proved positive. A range from 0 leaves 0 out.
@@ -34,6 +29,11 @@ pub struct Prover {
     /// Symbol `space.len() + k` of a polynomial is atom k.
     pub atoms: Vec<Atom>,
     pub known: FxHashMap<Id, Rational>,
+    pub roots: Vec<Root>,
+    /// The formulas of the atoms that are proved to be 0 only where a population is.
+    pub positive_inside: Vec<Id>,
+    /// The value of `Atom::Level`.
+    pub level: f64,
     pub control: Control,
     /// What is left of the budget, in operations on coefficients.
     work: usize,
@@ -57,6 +57,9 @@ impl Prover {
             parameters: formulas.model().parameters.clone(),
             atoms: Vec::new(),
             known: FxHashMap::default(),
+            roots: Vec::new(),
+            positive_inside: Vec::new(),
+            level: 0.0,
             control: control.clone(),
             work,
         }

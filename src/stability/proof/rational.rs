@@ -1,62 +1,155 @@
-//! A polynomial over factors that are known to be positive, so that it has its numerator's sign.
+//! A fraction whose denominator is proved positive, so that it has its numerator's sign.
 //!
-//! The denominator stays in factors. A sum takes their least common multiple, and only single
-//! symbols are ever cancelled, so no polynomial is ever factored. That is why this is not the
-//! algebra's `Fraction`, which splits factors and turns their signs: the parts of a positive factor
-//! need not be positive.
+//! The arithmetic is that of the algebra's `Fraction`. Its sums and products never split a factor
+//! below the line, so each such factor is one whose sign the prover has settled.
 
 use super::{Exact, Polynomial, exact};
-use num_traits::Zero;
+use crate::expr::algebra::{Budget, Fraction};
+use num_traits::{One, Signed, Zero};
+use std::cell::OnceCell;
 use std::ops::{Add, Mul, Neg, Sub};
+use std::rc::Rc;
 
-/// A product of more pairs of terms than this, or of a higher degree, is given up.
-const LARGEST_PRODUCT: usize = 20_000;
+/// A sum or a product that takes more operations on terms than this is given up.
+const WORK_PER_OPERATION: usize = 60_000;
+/// So is a numerator of a higher degree.
 const HIGHEST_DEGREE: u32 = 100;
 
-/// Distinct polynomials, each with its exponent.
-type Factors = Vec<(Polynomial, u32)>;
+/// It may be *lost*: too large, or divided by something of unknown sign. Whatever is computed from
+/// it is lost too, and nothing is proved of it. The default is lost.
+#[derive(Clone, Debug, Default)]
+pub struct Rational(Option<Rc<Quotient>>);
 
-/// Without a numerator it is *lost*: too large, or divided by something of unknown sign. Whatever
-/// is computed from it is lost too, and nothing is proved of it. The default is lost.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Rational {
-    pub numerator: Option<Polynomial>,
-    pub denominator: Factors,
+#[derive(Debug)]
+struct Quotient {
+    fraction: Fraction,
+    /// The factors below the line that are proved negative. The others are proved positive.
+    negative: Vec<Polynomial>,
+    expanded: OnceCell<Option<Expanded>>,
+}
+
+/// The same value, as a polynomial over powers of positive ones that lead with ±1.
+#[derive(Debug)]
+struct Expanded {
+    numerator: Polynomial,
+    denominator: Vec<(Polynomial, u32)>,
+}
+
+fn budget() -> Budget {
+    Budget::new(WORK_PER_OPERATION)
 }
 
 impl Rational {
+    fn new(fraction: Option<Fraction>, negative: Vec<Polynomial>) -> Rational {
+        Rational(fraction.map(|fraction| {
+            Rc::new(Quotient {
+                fraction,
+                negative,
+                expanded: OnceCell::new(),
+            })
+        }))
+    }
+
     pub fn symbol(symbol: usize) -> Rational {
         Polynomial::symbol(symbol).into()
     }
 
+    fn fraction(&self) -> Option<&Fraction> {
+        Some(&self.0.as_ref()?.fraction)
+    }
+
+    fn expanded(&self) -> Option<&Expanded> {
+        let quotient = self.0.as_ref()?;
+        quotient.expanded.get_or_init(|| quotient.expand()).as_ref()
+    }
+
+    /// `None` if it is lost.
+    pub fn numerator(&self) -> Option<&Polynomial> {
+        Some(&self.expanded()?.numerator)
+    }
+
+    /// Positive factors, each with its exponent.
+    pub fn denominator(&self) -> &[(Polynomial, u32)] {
+        self.expanded()
+            .map_or(&[], |expanded| &expanded.denominator)
+    }
+
+    pub fn is_lost(&self) -> bool {
+        self.numerator().is_none()
+    }
+
     pub fn is_zero(&self) -> bool {
-        self.numerator.as_ref().is_some_and(Polynomial::is_zero)
+        self.fraction().is_some_and(Fraction::is_zero)
     }
 
     pub fn as_number(&self) -> Option<Exact> {
-        if !self.denominator.is_empty() {
-            return None;
-        }
-        self.numerator.as_ref()?.as_number()
+        self.fraction()?.as_number().cloned()
+    }
+
+    /// The symbols above and below the line, some perhaps twice.
+    pub fn symbols(&self) -> Vec<usize> {
+        let below = self.denominator().iter().map(|(factor, _)| factor);
+        let polynomials = self.numerator().into_iter().chain(below);
+        polynomials.flat_map(Polynomial::symbols).collect()
     }
 
     pub fn power(&self, exponent: u32) -> Rational {
         (0..exponent).fold(Rational::from(1.0), |product, _| &product * self)
     }
 
-    /// The same values, all written over one denominator.
-    pub fn over_common_denominator(values: &[&Rational]) -> Vec<Rational> {
-        let mut common = Factors::new();
-        for (factor, exponent) in values.iter().flat_map(|value| &value.denominator) {
-            let highest = exponent_of(&common, factor).max(*exponent);
-            set_exponent(&mut common, factor, highest);
+    /// `sign_of` proves that a factor is never 0, by giving its sign. Lost where it cannot.
+    pub fn reciprocal(&self, mut sign_of: impl FnMut(Rational) -> Option<f64>) -> Rational {
+        let Some(fraction) = self.fraction() else {
+            return Rational::default();
+        };
+
+        let mut negative = Vec::new();
+        for (factor, _) in fraction.factors_above() {
+            match sign_of(factor.clone().into()) {
+                None => return Rational::default(),
+                Some(sign) if sign < 0.0 => negative.push(factor.clone()),
+                Some(_) => {}
+            }
+        }
+        Rational::new(fraction.upside_down(), negative)
+    }
+
+    /// Another numerator over the same denominator.
+    pub fn with_numerator(&self, numerator: Polynomial) -> Rational {
+        let Some(quotient) = self.0.as_ref().filter(|_| !self.is_lost()) else {
+            return Rational::default();
+        };
+
+        let mut result = Rational::from(numerator);
+        for (factor, exponent) in self.denominator() {
+            let inverse = Fraction::of_polynomial(factor).and_then(|whole| whole.upside_down());
+            result = &result * &Rational::new(inverse, quotient.negative.clone()).power(*exponent);
+        }
+        result
+    }
+
+    /// The values times one common multiple of their denominators. `None` for one that is lost.
+    pub fn cleared_of_denominators(values: &[Rational]) -> Vec<Option<Polynomial>> {
+        let mut highest: Vec<(&Polynomial, u32)> = Vec::new();
+        let fractions = values.iter().filter_map(Rational::fraction);
+        for (factor, exponent) in fractions.flat_map(Fraction::factors_below) {
+            match highest.iter_mut().find(|(listed, _)| *listed == factor) {
+                Some((_, so_far)) => *so_far = exponent.max(*so_far),
+                None => highest.push((factor, exponent)),
+            }
         }
 
-        let widened = |value: &&Rational| Rational {
-            numerator: value.numerator_over(&common),
-            denominator: common.clone(),
+        let mut multiple = Rational::from(1.0);
+        for (factor, exponent) in highest {
+            multiple = &multiple * &Rational::from(factor.clone()).power(exponent);
+        }
+
+        let cleared = |value: &Rational| {
+            let product = value * &multiple;
+            let numerator = product.numerator()?;
+            product.denominator().is_empty().then(|| numerator.clone())
         };
-        values.iter().map(widened).collect()
+        values.iter().map(cleared).collect()
     }
 
     /// Σ weightₖ·termₖ.
@@ -70,71 +163,60 @@ impl Rational {
         sum
     }
 
-    /// The numerator that goes with `multiple`, a multiple of the denominator.
-    fn numerator_over(&self, multiple: &Factors) -> Option<Polynomial> {
-        let mut numerator = self.numerator.clone()?;
-        for (factor, exponent) in multiple {
-            for _ in exponent_of(&self.denominator, factor)..*exponent {
-                numerator = product(&numerator, factor)?;
-            }
-        }
-        Some(numerator)
-    }
-
-    /// Without the symbols that stand both above and below the line.
-    fn cancelled(mut self) -> Rational {
-        let Some(numerator) = &mut self.numerator else {
+    fn joined(
+        &self,
+        other: &Rational,
+        operation: fn(&Fraction, &Fraction, &Budget) -> Option<Fraction>,
+    ) -> Rational {
+        let (Some(left), Some(right)) = (&self.0, &other.0) else {
             return Rational::default();
         };
 
-        for (factor, exponent) in &mut self.denominator {
-            if numerator.is_zero() {
-                *exponent = 0;
-            } else if let [symbol] = factor.symbols()[..]
-                && *factor == Polynomial::symbol(symbol)
-            {
-                let shared = numerator.multiplicity(symbol).min(*exponent);
-                *numerator = numerator.lowered(symbol, shared);
-                *exponent -= shared;
+        let mut negative = left.negative.clone();
+        for factor in &right.negative {
+            if !negative.contains(factor) {
+                negative.push(factor.clone());
             }
         }
-        self.denominator.retain(|(_, exponent)| *exponent > 0);
-        self
+        Rational::new(
+            operation(&left.fraction, &right.fraction, &budget()),
+            negative,
+        )
     }
 }
 
-fn product(a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
-    if a.term_count() * b.term_count() > LARGEST_PRODUCT || a.degree() + b.degree() > HIGHEST_DEGREE
-    {
-        return None;
-    }
-    Some(a.times(b))
-}
+impl Quotient {
+    fn expand(&self) -> Option<Expanded> {
+        let mut scale = Exact::one();
+        let mut denominator = Vec::new();
+        for (factor, exponent) in self.fraction.factors_below() {
+            let (_, leading) = factor.terms_alphabetically().pop()?;
+            let mut multiplier = leading.abs().recip();
+            if self.negative.contains(factor) {
+                multiplier = -multiplier;
+            }
 
-fn exponent_of(factors: &Factors, factor: &Polynomial) -> u32 {
-    let found = factors.iter().find(|(listed, _)| listed == factor);
-    found.map_or(0, |(_, exponent)| *exponent)
-}
+            scale *= multiplier.pow(exponent as i32);
+            denominator.push((factor.scaled(&multiplier), exponent));
+        }
 
-fn set_exponent(factors: &mut Factors, factor: &Polynomial, exponent: u32) {
-    match factors.iter_mut().find(|(listed, _)| listed == factor) {
-        Some((_, old)) => *old = exponent,
-        None => factors.push((factor.clone(), exponent)),
+        let numerator = self.fraction.multiplied_out(&budget())?.scaled(&scale);
+        (numerator.degree() <= HIGHEST_DEGREE).then_some(Expanded {
+            numerator,
+            denominator,
+        })
     }
 }
 
 impl From<Polynomial> for Rational {
     fn from(numerator: Polynomial) -> Rational {
-        Rational {
-            numerator: Some(numerator),
-            denominator: Vec::new(),
-        }
+        Rational::new(Fraction::of_polynomial(&numerator), Vec::new())
     }
 }
 
 impl From<Exact> for Rational {
     fn from(value: Exact) -> Rational {
-        Polynomial::number(value).into()
+        Rational::new(Some(Fraction::number(value)), Vec::new())
     }
 }
 
@@ -152,16 +234,7 @@ impl Add for &Rational {
     type Output = Rational;
 
     fn add(self, other: &Rational) -> Rational {
-        let mut both = Rational::over_common_denominator(&[self, other]);
-        let numerator = match (&both[0].numerator, &both[1].numerator) {
-            (Some(a), Some(b)) => Some(a.plus(b)),
-            _ => None,
-        };
-        Rational {
-            numerator,
-            denominator: both.remove(0).denominator,
-        }
-        .cancelled()
+        self.joined(other, Fraction::plus)
     }
 }
 
@@ -169,10 +242,10 @@ impl Neg for &Rational {
     type Output = Rational;
 
     fn neg(self) -> Rational {
-        Rational {
-            numerator: self.numerator.as_ref().map(Polynomial::negated),
-            denominator: self.denominator.clone(),
-        }
+        let Some(quotient) = &self.0 else {
+            return Rational::default();
+        };
+        Rational::new(Some(quotient.fraction.negated()), quotient.negative.clone())
     }
 }
 
@@ -188,20 +261,6 @@ impl Mul for &Rational {
     type Output = Rational;
 
     fn mul(self, other: &Rational) -> Rational {
-        let mut denominator = self.denominator.clone();
-        for (factor, exponent) in &other.denominator {
-            let combined = exponent_of(&self.denominator, factor).saturating_add(*exponent);
-            set_exponent(&mut denominator, factor, combined);
-        }
-
-        let numerator = match (&self.numerator, &other.numerator) {
-            (Some(a), Some(b)) => product(a, b),
-            _ => None,
-        };
-        Rational {
-            numerator,
-            denominator,
-        }
-        .cancelled()
+        self.joined(other, Fraction::times)
     }
 }

@@ -5,6 +5,7 @@
 //! proved total replaces one equation by its level: since Σ wᵢ·fᵢ = 0, that equation follows from
 //! the others.
 
+use super::argument::Local;
 use super::krawczyk::{self, Sides};
 use super::{Certificate, Exact, Formulas, ProvedTotals, enclose};
 use crate::expr::Machine;
@@ -56,10 +57,15 @@ impl Completeness {
     /// Whether it speaks of all the states in these ranges, rather than of a smaller box or of one
     /// level of a total.
     pub(super) fn covers(&self, wanted: &[Range]) -> bool {
+        self.totals == 0 && self.covers_on_level(wanted)
+    }
+
+    /// Whether it speaks of all the states in these ranges that have the start's totals.
+    pub(super) fn covers_on_level(&self, wanted: &[Range]) -> bool {
         let holds = |(searched, wanted): (&Range, &Range)| {
             searched[0] <= wanted[0] && wanted[1] <= searched[1]
         };
-        self.totals == 0 && self.ranges.iter().zip(wanted).all(holds)
+        self.ranges.iter().zip(wanted).all(holds)
     }
 }
 
@@ -160,9 +166,7 @@ impl<'a> RootProver<'a> {
         Some(Completeness {
             ranges: self.ranges.to_vec(),
             totals: self.totals.count(),
-            certificate: Certificate::new(
-                "Krawczyk's interval method accounts for every face of the box",
-            ),
+            certificate: Certificate::new(Local::Krawczyk),
         })
     }
 

@@ -1,7 +1,9 @@
 //! Quotients in plain floating point, at seeded states. This proposes certificates and proves none.
 
+use super::atoms::exp_slope;
 use super::{Atom, Cell, Polynomial, Prover, Rational, enclose};
-use crate::expr::number::Number;
+use crate::expr::Id;
+use crate::expr::number::{Interval, Number};
 
 /// Samples take turns at lying within so many powers of ten of a variable's scale.
 const DECADES: [f64; 3] = [1.5, 3.0, 7.0];
@@ -39,11 +41,15 @@ impl Prover {
 
     /// The variables, then the atoms.
     fn symbols_at(&self, point: &[f64]) -> Vec<f64> {
+        let value = |id: Id| {
+            self.graph
+                .values(&[id], 0.0, point, &self.parameters.values)[&id]
+        };
         let atoms = self.atoms.iter().map(|atom| match *atom {
-            Atom::Formula(id) => self
-                .graph
-                .values(&[id], 0.0, point, &self.parameters.values)[&id],
+            Atom::Formula(id) => value(id),
+            Atom::ExpSlope(id) => exp_slope(Interval::point(value(id))).high,
             Atom::Unknown(enclosure) => enclosure.middle(),
+            Atom::Level => self.level,
         });
         point.iter().copied().chain(atoms).collect()
     }
@@ -95,9 +101,9 @@ struct FloatQuotient<'a> {
 
 impl<'a> FloatQuotient<'a> {
     fn new(quotient: &'a Rational) -> Self {
-        let factors = quotient.denominator.iter();
+        let factors = quotient.denominator().iter();
         FloatQuotient {
-            numerator: quotient.numerator.as_ref().map(FloatPolynomial::new),
+            numerator: quotient.numerator().map(FloatPolynomial::new),
             denominator: factors
                 .map(|(factor, exponent)| (FloatPolynomial::new(factor), *exponent as i32))
                 .collect(),

@@ -1,17 +1,23 @@
 //! The sign of a quotient on a cell, by subdivision.
 //!
 //! A cell on which the numerator passes no test of `bernstein.rs` is split in two, until every part
-//! passes, a state with the other sign turns up, or the budget is spent.
+//! passes, a state with the other sign turns up, or the budget is spent. A piecewise numerator
+//! also passes on a cell if each of its cases that can occur there does.
 
 use super::bernstein::{Ends, IntervalPolynomial, ZERO};
+use super::piecewise::Condition;
 use super::{Atom, Cell, Polynomial, Prover, Rational, enclose};
 use crate::expr::number::{Interval, Number};
-use crate::expr::{Binary, Node, Unary};
+use crate::expr::{Node, Unary};
 use std::collections::{BTreeMap, VecDeque};
 
 /// A polynomial with more Bernstein coefficients than this is only bounded term by term.
 const LARGEST_TABLE: usize = 6000;
 const MOST_CELLS: usize = 800;
+/// For an inequality that is tried on many cells in turn, and may well fail.
+const FEW_CELLS: usize = 24;
+/// A side below this share of its variable's scale is as good as a point, and is not split.
+const NARROWEST_SIDE: f64 = 1e-8;
 /// What a cell takes from the budget, beside the work on its table.
 const WORK_PER_CELL: usize = 40;
 
@@ -32,6 +38,13 @@ pub enum Sign {
     /// It is proved negative at this state.
     NegativeAt(Vec<f64>),
     Unknown,
+}
+
+/// The claim that a value is positive, made ready for the tests.
+pub struct Inequality {
+    numerator: IntervalPolynomial,
+    /// Empty unless it is piecewise. A case that is lost has no numerator.
+    cases: Vec<(Vec<Condition>, Option<IntervalPolynomial>)>,
 }
 
 /// What the tests say of one cell.
@@ -60,21 +73,66 @@ impl Prover {
     }
 
     pub fn sign(&mut self, value: &Rational, cell: &Cell, strictness: Strictness) -> Sign {
-        let Some(numerator) = &value.numerator else {
-            return Sign::Unknown;
-        };
-        let polynomial = self.with_constants_folded(numerator, cell);
+        match self.inequality_on(value, cell) {
+            Some(inequality) => self.subdivide(&inequality, cell, strictness, MOST_CELLS),
+            None => Sign::Unknown,
+        }
+    }
+
+    /// Whether no term of the numerator is negative, which takes no search.
+    pub fn is_plainly_not_negative(&self, value: &Rational, cell: &Cell) -> bool {
+        value
+            .numerator()
+            .is_some_and(|numerator| self.enclose_polynomial(numerator, cell).low >= 0.0)
+    }
+
+    /// For `soon_holds`, on any cell. `None` if the value is lost.
+    pub fn inequality(&mut self, value: &Rational) -> Option<Inequality> {
+        self.inequality_on(value, &self.space.clone())
+    }
+
+    /// As `is_positive`, with little subdivision.
+    pub fn soon_holds(
+        &mut self,
+        inequality: &Inequality,
+        cell: &Cell,
+        strictness: Strictness,
+    ) -> bool {
+        self.subdivide(inequality, cell, strictness, FEW_CELLS) == Sign::Positive
+    }
+
+    fn inequality_on(&mut self, value: &Rational, cell: &Cell) -> Option<Inequality> {
+        let numerator = self.with_constants_folded(value.numerator()?, cell);
+
+        let mut cases = Vec::new();
+        for case in self.cases(value) {
+            let numerator = case.value.numerator();
+            let folded = numerator.map(|numerator| self.with_constants_folded(numerator, cell));
+            cases.push((case.conditions, folded));
+        }
+        Some(Inequality { numerator, cases })
+    }
+
+    fn subdivide(
+        &mut self,
+        inequality: &Inequality,
+        cell: &Cell,
+        strictness: Strictness,
+        most_cells: usize,
+    ) -> Sign {
+        let polynomial = &inequality.numerator;
         let splittable: Vec<usize> = (0..cell.len())
-            .filter(|&i| self.is_worth_splitting(i, &polynomial, cell))
+            .filter(|&i| self.is_worth_splitting(i, polynomial, cell))
             .collect();
 
         let mut pending = VecDeque::from([(cell.clone(), 0)]);
-        for _ in 0..MOST_CELLS {
+        for _ in 0..most_cells {
             let Some((cell, depth)) = pending.pop_front() else {
                 return Sign::Positive;
             };
-            match self.test_cell(&polynomial, &cell, strictness) {
+            match self.test_cell(polynomial, &cell, strictness) {
                 CellTest::Positive => continue,
+                _ if self.every_case_passes(inequality, &cell, strictness) => continue,
                 CellTest::Hopeless => return Sign::Unknown,
                 CellTest::Undecided => {}
             }
@@ -83,7 +141,7 @@ impl Prover {
                 .map(|i| cut(cell[i], self.scales[i]))
                 .collect();
             let at_point: Cell = point.iter().map(|x| [*x; 2]).collect();
-            if polynomial.value(&self.ranges(&polynomial, &at_point)).high < 0.0 {
+            if polynomial.value(&self.ranges(polynomial, &at_point)).high < 0.0 {
                 return Sign::NegativeAt(point);
             }
 
@@ -98,6 +156,29 @@ impl Prover {
             pending.extend([(lower, depth + 1), (upper, depth + 1)]);
         }
         Sign::Unknown
+    }
+
+    fn every_case_passes(
+        &mut self,
+        inequality: &Inequality,
+        cell: &Cell,
+        strictness: Strictness,
+    ) -> bool {
+        for (conditions, numerator) in &inequality.cases {
+            if !self.may_meet(conditions, cell) {
+                continue;
+            }
+            let Some(numerator) = numerator else {
+                return false;
+            };
+            if !matches!(
+                self.test_cell(numerator, cell, strictness),
+                CellTest::Positive
+            ) {
+                return false;
+            }
+        }
+        !inequality.cases.is_empty()
     }
 
     fn test_cell(
@@ -154,12 +235,14 @@ impl Prover {
         polynomial: &IntervalPolynomial,
         cell: &Cell,
     ) -> bool {
-        let gains = |(&symbol, &degree): (&usize, &usize)| match self.atom_of(symbol) {
-            None => symbol == variable && (degree > 1 || cell[variable][0].is_infinite()),
-            Some(Atom::Formula(id)) => self
-                .graph
-                .mentions(&[id], |node| node == Node::Variable(variable)),
-            Some(Atom::Unknown(_)) => false,
+        let [low, high] = cell[variable];
+        if high - low <= NARROWEST_SIDE * self.scales[variable] {
+            return false;
+        }
+
+        let gains = |(&symbol, &degree): (&usize, &usize)| {
+            let is_exact = symbol == variable && degree <= 1 && low.is_finite();
+            !is_exact && self.changes_with(symbol, variable)
         };
         polynomial
             .symbols
@@ -173,17 +256,14 @@ impl Prover {
             |index: usize| strictness == Strictness::Inside && self.space[index][0] == 0.0;
         let is_never_zero = match self.atom_of(symbol) {
             None => is_population(symbol),
-            Some(Atom::Formula(id)) => match self.graph.node(id) {
-                Node::Unary(Unary::Exp, _) => true,
-                Node::Unary(Unary::Sqrt, base) | Node::Binary(Binary::Pow, base, _) => {
-                    matches!(self.graph.node(base), Node::Variable(index) if is_population(index))
-                }
-                _ => false,
-            },
-            Some(Atom::Unknown(_)) => false,
+            Some(Atom::Formula(id)) => {
+                matches!(self.graph.node(id), Node::Unary(Unary::Exp, _))
+                    || (strictness == Strictness::Inside && self.positive_inside.contains(&id))
+            }
+            Some(_) => false,
         };
 
-        let only_tends_to_low = is_never_zero && range.low == 0.0;
+        let only_tends_to_low = is_never_zero && range.low == 0.0 && range.high > 0.0;
         Ends {
             low: range.low.is_finite() && !only_tends_to_low,
             high: range.high.is_finite(),

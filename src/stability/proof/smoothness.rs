@@ -1,13 +1,23 @@
-//! Whether a formula is smooth in the state, and free of poles in time.
+//! How regular a formula is in the state, and whether it is free of poles in time.
 
 use super::{Prover, Strictness};
 use crate::expr::number::Interval;
 use crate::expr::{Binary, Id, Node, Unary, Uses};
 
+/// How even a formula is, from the most to the least.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Regularity {
+    /// Its derivatives are continuous.
+    Smooth,
+    /// It may have corners, as `min`, `max` and `abs` do, and its slopes are bounded.
+    Lipschitz,
+    /// It may also have a root of something that falls to 0.
+    Continuous,
+}
+
 impl Prover {
-    /// Whether the formulas have continuous derivatives by the state on `space`, with its boundary
-    /// or without.
-    pub fn is_smooth(&mut self, roots: &[Id], with_boundary: bool) -> bool {
+    /// Whether the formulas are that regular in the state on `space`, with its boundary or without.
+    pub fn is_regular(&mut self, roots: &[Id], wanted: Regularity, with_boundary: bool) -> bool {
         let strictness = if with_boundary {
             Strictness::Everywhere
         } else {
@@ -18,22 +28,32 @@ impl Prover {
                 .graph
                 .reachable(roots)
                 .into_iter()
-                .all(|id| self.is_smooth_node(id, strictness))
+                .all(|id| self.is_regular_node(id, wanted, strictness))
     }
 
-    fn is_smooth_node(&mut self, id: Id, strictness: Strictness) -> bool {
+    fn is_regular_node(&mut self, id: Id, wanted: Regularity, strictness: Strictness) -> bool {
         use Unary::*;
         if !self.graph.uses(id).state {
             return true;
         }
+        let allows_roots = wanted == Regularity::Continuous;
 
         match self.graph.node(id) {
             Node::Binary(Binary::Div, _, divisor) | Node::Power(divisor, ..0) => {
                 self.sign_of(divisor, strictness).is_some()
             }
             // A power of 1 or more keeps a finite slope where its base falls to 0.
-            Node::Binary(Binary::Pow, base, exponent) if self.is_at_least_one(exponent) => {
+            Node::Binary(Binary::Pow, base, exponent)
+                if let Some(least) = self.least_value(exponent)
+                    && (least >= 1.0 || (allows_roots && least > 0.0)) =>
+            {
                 self.sign_of(base, Strictness::Inside) == Some(1.0)
+            }
+            Node::Unary(Sqrt, base) if allows_roots => {
+                self.sign_of(base, Strictness::Inside) == Some(1.0)
+            }
+            Node::Unary(Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..) => {
+                wanted >= Regularity::Lipschitz
             }
             Node::Unary(Ln | Log10 | Sqrt | Ln1p, operand)
             | Node::Binary(Binary::Pow, operand, _) => {
@@ -56,9 +76,10 @@ impl Prover {
         self.strict_sign(&value, &self.space.clone(), strictness)
     }
 
-    fn is_at_least_one(&self, id: Id) -> bool {
-        let value: Option<Interval> = self.graph.fixed_value(id, &self.parameters.enclosures);
-        value.is_some_and(|value| value.low >= 1.0)
+    /// `None` for a formula that changes in a run.
+    fn least_value(&self, id: Id) -> Option<f64> {
+        let value: Interval = self.graph.fixed_value(id, &self.parameters.enclosures)?;
+        Some(value.low)
     }
 
     /// Whether each part that depends on time alone is bounded over every finite stretch of

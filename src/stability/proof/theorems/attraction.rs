@@ -3,9 +3,9 @@
 use super::census::Census;
 use super::flow::{BUDGET, Flow, LARGEST, SmoothFlow};
 use super::target::Target;
+use crate::stability::proof::argument::{self, Argument, Premise};
 use crate::stability::proof::{Cell, Certificate, ProvedPoint};
 use crate::stability::{Claim, Claims, Equilibria, Finding, Stability};
-use crate::words::point;
 
 /// The proof that an equilibrium attracts every positive start.
 pub struct Attraction {
@@ -16,7 +16,7 @@ pub struct Attraction {
 }
 
 impl Attraction {
-    pub fn of(target: &Target, argument: String) -> Attraction {
+    pub fn of(target: &Target, argument: impl Into<Argument>) -> Attraction {
         Attraction {
             certificate: Certificate::new(argument),
             state: target.state.clone(),
@@ -25,10 +25,9 @@ impl Attraction {
     }
 
     pub fn conclude(self, claims: &mut Claims) {
-        let ending = self.certificate.corollary(&format!(
-            "every positive start tends to {}",
-            point(&self.state, 4)
-        ));
+        let ending = self
+            .certificate
+            .corollary(Premise::EveryStartTendsTo(self.state));
         if !self.is_positive {
             claims.learn(Claim::Permanence, Finding::Disproved(ending));
         } else if claims.is_proved(Claim::Positivity) {
@@ -71,8 +70,28 @@ impl Flow<'_> {
 
         let argument = self
             .volterra_function(smooth, &target, cell)
-            .or_else(|| self.squared_distance(smooth, &target, cell))?;
+            .or_else(|| self.squared_distance(smooth, &target, cell))
+            .or_else(|| self.volterra_with_inflows(smooth, &target))?;
         Some(Attraction::of(&target, argument))
+    }
+
+    /// In all the variables at once, which needs no trapping region.
+    fn volterra_with_inflows(
+        &mut self,
+        smooth: SmoothFlow,
+        target: &Target,
+    ) -> Option<argument::Stability> {
+        if !self.is_positive || !target.is_positive() {
+            return None;
+        }
+
+        let all: Vec<usize> = (0..self.names.len()).collect();
+        Some(argument::Stability::Lyapunov {
+            equilibrium: target.state.clone(),
+            function: self.volterra_by_terms(smooth, &all, target)?,
+            falls_strictly: false,
+            within: Vec::new(),
+        })
     }
 
     /// On a line, and in a plane without cycles or loops, every bounded orbit tends to an
@@ -103,17 +122,11 @@ impl Flow<'_> {
             return None;
         };
 
-        let place = target.text();
+        let place = target.state.to_vec();
         let argument = if cell.len() == 1 || !target.is_positive() {
-            format!(
-                "orbits are bounded and cannot cycle, and an absent species invades every \
-                 equilibrium but {place}"
-            )
+            argument::Stability::AllOthersInvaded(place)
         } else if claims.is_proved(Claim::Permanence) && claims.is_proved(Claim::NoCycles) {
-            format!(
-                "the system is permanent and has no cycle, and {place} is its only positive \
-                 equilibrium (Poincaré–Bendixson)"
-            )
+            argument::Stability::PoincareBendixson(place)
         } else {
             return None;
         };

@@ -2,16 +2,17 @@
 //!
 //! Variables are bounded one after another. With the earlier ones below their bounds, a weighted
 //! total W with W′ ≤ η·(M − W) ends up below M. W must also be unable to blow up while they are
-//! still on their way.
+//! still on their way. A map cannot blow up, but it can overshoot: there W′ is the change in one
+//! step, and η is at most 1.
 
 use super::flow::{BUDGET, Flow, LARGEST};
 use crate::expr::short_number;
+use crate::stability::proof::argument::{Boundedness, Sum};
 use crate::stability::proof::integral::{Integral, Piece};
 use crate::stability::proof::{
     Cell, Certificate, Exact, Fit, MARGIN_ROUNDING, Rational, Strictness, best_weights, enclose,
     exact, roundings,
 };
-use crate::words::listed;
 use num_traits::{Signed, Zero};
 
 /// An orbit only tends to each bound, so the box is a little larger.
@@ -63,18 +64,13 @@ struct Total {
 }
 
 impl Flow<'_> {
-    /// For a flow that is proved to stay positive.
-    pub fn trapping_region(&mut self) -> Option<TrappingRegion> {
+    /// For a model that is proved to stay positive, and for the orbits that stay in `cell`.
+    pub fn trapping_region(&mut self, mut cell: Cell) -> Option<TrappingRegion> {
         self.prover.allow(3 * BUDGET);
 
-        let mut cell = self.prover.space.clone();
         let mut bounds = Vec::new();
         while let Some(Bound { weights, limit }) = self.next_bound(&cell) {
-            bounds.push(format!(
-                "{} ≤ {}",
-                self.total_text(&weights),
-                short_number(limit, 3)
-            ));
+            bounds.push((self.sum(&weights), limit));
             for ([_, high], weight) in cell.iter_mut().zip(&weights) {
                 if weight.is_positive() {
                     *high = high.min(rounded_up(MARGIN * limit / enclose(weight).low));
@@ -85,13 +81,9 @@ impl Flow<'_> {
             return None;
         }
 
-        let argument = format!(
-            "every orbit ends up where {}: beyond each bound in turn, that quantity falls",
-            listed(&bounds)
-        );
         Some(TrappingRegion {
             cell,
-            certificate: Certificate::new(argument),
+            certificate: Certificate::new(Boundedness::TrappingRegion(bounds)),
         })
     }
 
@@ -119,21 +111,18 @@ impl Flow<'_> {
         10f64.powf(decade - 5.0)
     }
 
-    pub fn total_text(&self, weights: &[Exact]) -> String {
-        let used = weights
-            .iter()
-            .enumerate()
-            .filter(|(_, weight)| !weight.is_zero());
-        let pieces: Vec<_> = used
-            .map(|(i, weight)| (weight.clone(), Piece::Product(vec![i])))
-            .collect();
-
-        if pieces.len() > LONGEST_WRITTEN_SUM
-            && pieces.iter().all(|(weight, _)| *weight == pieces[0].0)
-        {
-            return format!("the sum of {} variables", pieces.len());
+    pub fn sum(&self, weights: &[Exact]) -> Sum {
+        let used: Vec<&Exact> = weights.iter().filter(|weight| !weight.is_zero()).collect();
+        if used.len() > LONGEST_WRITTEN_SUM && used.iter().all(|weight| *weight == used[0]) {
+            return Sum::OfMany(used.len());
         }
-        Integral(pieces).text(self.names)
+        Sum::Written(self.total_text(weights))
+    }
+
+    /// Σ weightᵢ·xᵢ.
+    pub fn total_text(&self, weights: &[Exact]) -> String {
+        let variables = (0..).map(|i| Piece::Product(vec![i]));
+        Integral(weights.iter().cloned().zip(variables).collect()).text(&self.names)
     }
 
     /// A bound on some variable that has none in `cell`.
@@ -158,6 +147,14 @@ impl Flow<'_> {
             if n <= LARGEST {
                 candidates.extend(self.fitted_weights(&group, cell));
             }
+
+            // The fit goes by the scales, and that of a class which stays rare says nothing.
+            let with_bounded = (0..n).filter(|i| group.contains(i) || !unbounded.contains(i));
+            let with_bounded = plain_sum(&with_bounded.collect::<Vec<_>>(), n);
+            if !candidates.contains(&with_bounded) {
+                candidates.push(with_bounded);
+            }
+
             for weights in candidates {
                 if let Some(limit) = self.limit_of_total(&weights, cell)
                     && self.cannot_blow_up(&weights, cell)
@@ -191,7 +188,25 @@ impl Flow<'_> {
                 low = middle;
             }
         }
-        Some(rounded_up(high))
+
+        if self.system.is_discrete() {
+            self.highest_step(variable, high, cell)
+        } else {
+            Some(rounded_up(high))
+        }
+    }
+
+    /// A bound, of at least `level`, on a map's next value of a variable that is below `level`.
+    fn highest_step(&mut self, variable: usize, level: f64, cell: &Cell) -> Option<f64> {
+        let mut below = cell.clone();
+        below[variable][1] = level;
+
+        let next = self.next_value(variable);
+        let points = self.prover.samples(&below, LIMIT_SAMPLES);
+        let rows = self.prover.tabulate(std::slice::from_ref(&next), &points);
+        let guess = rows.iter().map(|row| row[0]).fold(level, f64::max);
+
+        self.least_proved(guess, &below, |limit| &Rational::from(limit) - &next)
     }
 
     /// Weights on `group` and the bounded variables that make the total fall at samples far out.
@@ -251,13 +266,29 @@ impl Flow<'_> {
                 .fold(1e-3 * typical, f64::max)
         };
 
+        // A guess far above every size that is known only shows that the samples have no bound.
+        let bounds = cell.iter().map(|[_, high]| *high);
+        let largest_size = bounds
+            .filter(|high| high.is_finite())
+            .fold(typical, f64::max);
+
         let creep = self.creep();
         let decays = (0..30).map(|doublings| rounded_up(creep * 2f64.powi(doublings)));
+        let fastest = if self.system.is_discrete() {
+            1.0
+        } else {
+            f64::INFINITY
+        };
+        let decays = decays.map(|decay| decay.min(fastest));
         let best = decays.min_by(|a, b| guess(*a).total_cmp(&guess(*b)))?;
 
-        for decay in [best, 0.1 * best, creep] {
-            if guess(decay) < LOOSEST_FACTOR * typical
-                && let Some(limit) = self.proved_limit(&total, decay, guess(decay), cell)
+        for decay in [best, 0.1 * best, creep.min(fastest)] {
+            let room = |limit: f64| {
+                let allowed_rate = &(&Rational::from(limit) - &total.value) * &decay.into();
+                &allowed_rate - &total.rate
+            };
+            if guess(decay) < LOOSEST_FACTOR * largest_size
+                && let Some(limit) = self.least_proved(guess(decay), cell, room)
             {
                 return Some(limit);
             }
@@ -265,12 +296,16 @@ impl Flow<'_> {
         None
     }
 
-    /// The least of some multiples M of `guess` for which W′ ≤ η·(M − W) is proved.
-    fn proved_limit(&mut self, total: &Total, decay: f64, guess: f64, cell: &Cell) -> Option<f64> {
+    /// The least of some multiples of `guess` whose `room` is proved not to be negative on `cell`.
+    fn least_proved(
+        &mut self,
+        guess: f64,
+        cell: &Cell,
+        room: impl Fn(f64) -> Rational,
+    ) -> Option<f64> {
         let mut holds = |limit: &f64| {
-            let allowed_rate = &(&Rational::from(*limit) - &total.value) * &decay.into();
             self.prover
-                .is_positive(&(&allowed_rate - &total.rate), cell, Strictness::Weak)
+                .is_positive(&room(*limit), cell, Strictness::Weak)
         };
 
         // The loosest goes first, since without it none of the others can hold.
@@ -285,9 +320,13 @@ impl Flow<'_> {
 
     /// W′ ≤ C·(1 + W), where C may grow with the variables that are already bounded.
     fn cannot_blow_up(&mut self, weights: &[Exact], cell: &Cell) -> bool {
+        if self.system.is_discrete() {
+            return true;
+        }
+
         let Total { value, rate } = self.total(weights);
         let may_enter_rate = |variable: usize| {
-            let Some(numerator) = &rate.numerator else {
+            let Some(numerator) = rate.numerator() else {
                 return false;
             };
             self.prover.has_moving_atom(numerator) || numerator.symbols().contains(&variable)
@@ -297,8 +336,11 @@ impl Flow<'_> {
             .map(Rational::symbol)
             .collect();
 
+        let space = self.prover.space.clone();
         bounded.is_empty()
-            || self.holds_with_slack(&bounded, |slack| &(slack * &(&value + &1.0.into())) - &rate)
+            || self.holds_with_slack(&bounded, &space, |slack| {
+                &(slack * &(&value + &1.0.into())) - &rate
+            })
     }
 }
 

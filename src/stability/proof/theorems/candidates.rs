@@ -8,9 +8,9 @@ use super::target::Target;
 use super::{disproved, proved};
 use crate::expr::{Binary, Diagnostic, Graph, Id, Node, Span, Tape, Unary};
 use crate::model::System;
-use crate::stability::proof::{Cell, Rational, Sign, Strictness, exact};
+use crate::stability::proof::argument::{Candidate, Conclusion, State, Witness};
+use crate::stability::proof::{Cell, Rational, Regularity, Sign, Strictness, exact};
 use crate::stability::{Equilibria, Finding};
-use crate::words::{assignments, number, point};
 
 const SAMPLES: usize = 900;
 /// V is tried against this many equilibria.
@@ -116,34 +116,36 @@ impl Flow<'_> {
 
         // B itself may be irrational where div(B·F)/B = ∇ln B·F + div F is not.
         let gradient = logarithmic_gradient(&mut self.prover.graph, function);
-        let from_multiplier = self.prover.graph.dot(&gradient, self.formulas);
-        let from_field = Role::Dulac.derivative(&mut self.prover.graph, self.formulas, Id::ONE);
+        let from_multiplier = self.prover.graph.dot(&gradient, &self.formulas);
+        let from_field = Role::Dulac.derivative(&mut self.prover.graph, &self.formulas, Id::ONE);
         let [from_multiplier, from_field, whole, multiplier] =
             [from_multiplier, from_field, divergence, function].map(|id| self.prover.rational(id));
 
         let is_smooth = self.is_smooth_with(function);
-        let mut sign = self.keeps_one_sign(&whole, 2, cell);
+        let mut sign = self.keeps_one_sign(&whole, &[0, 1], cell);
         if sign.is_none()
             && self
                 .prover
                 .is_positive(&multiplier, cell, Strictness::Inside)
         {
-            sign = self.keeps_one_sign(&(&from_multiplier + &from_field), 2, cell);
+            sign = self.keeps_one_sign(&(&from_multiplier + &from_field), &[0, 1], cell);
         }
 
         let subject = format!("with B = {text}, div(B*F)");
         if is_smooth && let Some(sign) = sign {
-            return proved(format!(
-                "{subject} is {sign} wherever orbits end up (Bendixson–Dulac)"
-            ));
+            return proved(Candidate::DivergenceKeepsSign {
+                multiplier: text.into(),
+                sign,
+            });
         }
 
         let positive = self.witness(divergence, 1.0, cell);
         let negative = self.witness(divergence, -1.0, cell);
         match (positive, negative) {
-            (Some(positive), Some(negative)) => {
-                disproved(format!("{subject} is {positive}, and {negative}"))
-            }
+            (Some(positive), Some(negative)) => disproved(Candidate::DivergenceChangesSign {
+                multiplier: text.into(),
+                witnesses: [positive, negative],
+            }),
             (None, None) => Finding::Contradicted(format!(
                 "{subject} is 0 or has no value at every sample, which rules out no closed orbit"
             )),
@@ -158,8 +160,6 @@ impl Flow<'_> {
         found: &Equilibria,
         cell: &Cell,
     ) -> (Finding, Option<Attraction>) {
-        const NOT_NARROWED: &str = "; where it stays constant was not narrowed to one point";
-
         let Parsed {
             function,
             derivative,
@@ -169,39 +169,40 @@ impl Flow<'_> {
         };
         let fall = -&self.prover.rational(derivative);
         let is_smooth = self.is_smooth_with(function);
-        let never_rises = format!("V = {text} never rises where orbits end up");
+        let within = self.ranges(cell);
+        let never_rises = |conclusion| Candidate::NeverRises {
+            function: text.into(),
+            conclusion,
+            within,
+        };
 
         if is_smooth && let Some((target, constancy)) = self.target_of_fall(&fall, found, cell) {
             let attracts =
                 self.confines_orbits(function, &target) && constancy == Constancy::OnlyAtTarget;
             let conclusion = match constancy {
-                Constancy::OnlyAtTarget if attracts => format!(
-                    ", grows without bound outwards, and stays constant only at {} (LaSalle)",
-                    point(&target.state, 4)
-                ),
-                Constancy::OnlyAtTarget => {
-                    "; it was not shown to keep orbits in a bounded region, so \
-                                            global stability does not follow"
-                        .into()
-                }
-                Constancy::NotNarrowed => NOT_NARROWED.into(),
+                Constancy::OnlyAtTarget if attracts => Conclusion::Attracts(target.state.clone()),
+                Constancy::OnlyAtTarget => Conclusion::NotShownProper,
+                Constancy::NotNarrowed => Conclusion::ConstantElsewhere,
             };
-            let argument = format!("{never_rises}{conclusion}{}", self.only_where(cell));
+            let argument = never_rises(conclusion);
             return (
-                proved(&argument),
+                proved(argument.clone()),
                 attracts.then(|| Attraction::of(&target, argument)),
             );
         }
 
         let rise = self.witness(derivative, 1.0, cell);
         let finding = if is_smooth && self.prover.is_positive(&fall, cell, Strictness::Weak) {
-            proved(never_rises + NOT_NARROWED)
-        } else if let Some(rise) = rise {
-            disproved(format!("V = {text} can rise: V' is {rise}"))
+            proved(never_rises(Conclusion::ConstantElsewhere))
+        } else if let Some(witness) = rise {
+            disproved(Candidate::Rises {
+                function: text.into(),
+                witness,
+            })
         } else if self.witness(derivative, -1.0, cell).is_none() {
-            Finding::Unknown(format!(
-                "V = {text} has no derivative other than 0 at any sample"
-            ))
+            Finding::Unknown(
+                format!("V = {text} has no derivative other than 0 at any sample").into(),
+            )
         } else {
             Finding::Supported(format!("V = {text} does not rise at {SAMPLES} samples"))
         };
@@ -218,20 +219,23 @@ impl Flow<'_> {
         let function = compiled
             .model
             .formula(text, graph)
-            .map_err(|problem| Finding::Unknown(problem.message))?;
+            .map_err(|problem| Finding::Unknown(problem.message.into()))?;
         Ok(Parsed {
             function,
-            derivative: role.derivative(graph, self.formulas, function),
+            derivative: role.derivative(graph, &self.formulas, function),
         })
     }
 
     /// Whether the flow and `function` are both smooth on the positive states.
     fn is_smooth_with(&mut self, function: Id) -> bool {
-        self.smooth().is_some() && self.prover.is_smooth(&[function], false)
+        self.smooth().is_some()
+            && self
+                .prover
+                .is_regular(&[function], Regularity::Smooth, false)
     }
 
-    /// A value of `formula` that is proved to have this sign, and its state, in words.
-    fn witness(&mut self, formula: Id, sign: f64, cell: &Cell) -> Option<String> {
+    /// A value of `formula` that is proved to have this sign, and its state.
+    fn witness(&mut self, formula: Id, sign: f64, cell: &Cell) -> Option<Witness> {
         let opposite = &self.prover.rational(formula) * &(-sign).into();
 
         // States of an ordinary size come first, since a reader is to check the one that is named.
@@ -252,11 +256,10 @@ impl Flow<'_> {
                 .prover
                 .enclose_formula(formula, &point.iter().map(|x| [*x; 2]).collect());
             if value.continuous && !value.contains(0.0) && value.middle() * sign > 0.0 {
-                return Some(format!(
-                    "{} at {}",
-                    number(value.middle()),
-                    assignments(self.names, &point)
-                ));
+                return Some(Witness {
+                    value: value.middle(),
+                    at: State::new(&self.names, &point),
+                });
             }
         }
         None
@@ -321,7 +324,10 @@ impl Flow<'_> {
             return false;
         }
         target.is_positive()
-            || (self.is_smooth_to_boundary && self.prover.is_smooth(&[function], true))
+            || (self.is_smooth_to_boundary
+                && self
+                    .prover
+                    .is_regular(&[function], Regularity::Smooth, true))
     }
 
     /// Whether V tends to infinity far out and, if `at_zero`, as any population tends to 0. It does

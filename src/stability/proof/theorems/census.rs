@@ -2,10 +2,13 @@
 
 use super::bounded::TrappingRegion;
 use super::disproved;
+use super::flow::{Flow, LARGEST};
+use crate::stability::proof::argument::{
+    Conservation, Cycles, InvasionRates, Permanence, Stability,
+};
 use crate::stability::proof::point::Invasion;
-use crate::stability::proof::{Centre, Formulas, ProvedPoint};
+use crate::stability::proof::{Cell, Centre, Formulas, ProvedPoint};
 use crate::stability::{Claim, Claims, Degeneracy, Equilibria, Equilibrium};
-use crate::words::{listed, number, point};
 
 pub struct Census<'a> {
     names: &'a [String],
@@ -19,6 +22,7 @@ impl<'a> Census<'a> {
     /// Takes from `found` only what comes with a proof.
     pub fn new(
         formulas: Formulas<'a>,
+        flow: &mut Flow,
         found: &'a Equilibria,
         trap: Option<&TrappingRegion>,
     ) -> Census<'a> {
@@ -29,7 +33,9 @@ impl<'a> Census<'a> {
             .collect();
         let points: Vec<ProvedPoint> = listed
             .iter()
-            .filter_map(|point| ProvedPoint::of(formulas, point))
+            .filter_map(|point| {
+                ProvedPoint::of(formulas, point).or_else(|| beside_root(formulas, flow, point))
+            })
             .collect();
 
         let mut centres = Vec::new();
@@ -89,12 +95,14 @@ impl<'a> Census<'a> {
         }
     }
 
-    pub fn invasion_text(&self, resident: &ProvedPoint) -> String {
-        let rate = |Invasion { invader, rate }| {
-            format!("{} at {}", self.names[invader], number(rate.middle()))
+    /// At each equilibrium on the boundary.
+    pub fn invasion_rates(&self) -> Vec<InvasionRates> {
+        let named = |Invasion { invader, rate }| (self.names[invader].clone(), rate.middle());
+        let at = |resident: &ProvedPoint| InvasionRates {
+            resident: resident.state.to_vec(),
+            rates: resident.invasions().into_iter().map(named).collect(),
         };
-        let rates: Vec<String> = resident.invasions().into_iter().map(rate).collect();
-        format!("at {}, {}", point(resident.state, 3), listed(&rates))
+        self.boundary().map(at).collect()
     }
 
     pub fn refute(&self, claims: &mut Claims) {
@@ -104,14 +112,11 @@ impl<'a> Census<'a> {
             .collect();
 
         if let Some(sink) = sinks.first() {
-            let argument = format!(
-                "some positive starts tend to {}, on the boundary",
-                sink.text()
-            );
+            let argument = Permanence::BoundarySink(sink.state.to_vec());
             claims.learn(Claim::Permanence, disproved(argument));
         }
         if self.has_no_positive_point() {
-            let argument = "there is no positive equilibrium, which a permanent system must have";
+            let argument = Permanence::NoPositiveEquilibrium;
             claims.learn(Claim::Permanence, disproved(argument));
         }
 
@@ -119,42 +124,57 @@ impl<'a> Census<'a> {
         if let [first, second, ..] = ends[..]
             && first.is_apart_from(second)
         {
-            let argument = format!(
-                "one positive start ends at {}, and another at {}",
-                first.text(),
-                second.text()
-            );
+            let argument = Stability::TwoEnds([first.state.to_vec(), second.state.to_vec()]);
             claims.learn(Claim::GlobalStability, disproved(argument));
         }
         if let Some(point) = self.positive().find(|point| point.repels()) {
-            let argument = format!(
-                "the start {} stays where it is, and starts beside it move away",
-                point.text()
-            );
+            let argument = Stability::Repeller(point.state.to_vec());
             claims.learn(Claim::GlobalStability, disproved(argument));
         }
 
         if let Some((centre, _)) = self.centres.iter().find(|(_, centre)| centre.is_planar) {
-            let argument = format!(
-                "{} is a centre, surrounded by closed orbits",
-                point(&centre.state, 4)
-            );
+            let argument = Cycles::Centre(centre.state.clone());
             claims.learn(Claim::NoCycles, disproved(argument));
         }
 
         for point in self.positive().filter(|point| !point.has_totals()) {
-            let how = match (point.is_sink(), point.is_source()) {
-                (true, _) => "tend to",
-                (_, true) => "come from",
-                _ => continue,
+            let argument = if point.is_sink() {
+                Conservation::Sink(point.state.to_vec())
+            } else if point.is_source() {
+                Conservation::Source(point.state.to_vec())
+            } else {
+                continue;
             };
-            let argument = format!(
-                "all orbits near {} {how} it, so a conserved quantity would be constant there",
-                point.text()
-            );
             claims.learn(Claim::FirstIntegral, disproved(argument));
         }
     }
+}
+
+/// An equilibrium where the formula of a slope has no value, as that of x·x^θ at 0, though the
+/// slope itself is continuous.
+fn beside_root<'a>(
+    formulas: Formulas<'a>,
+    flow: &mut Flow,
+    equilibrium: &'a Equilibrium,
+) -> Option<ProvedPoint<'a>> {
+    let sides = equilibrium.enclosure.as_ref()?.sides();
+    if !flow.is_smooth_to_boundary
+        || sides.len() > LARGEST
+        || sides.iter().any(|side| side.low < 0.0)
+    {
+        return None;
+    }
+
+    let cell: Cell = sides.iter().map(|side| [side.low, side.high]).collect();
+    let mut jacobian = Vec::new();
+    for slope in flow.jacobian() {
+        jacobian.push(flow.prover.enclose_value(&slope, &cell));
+    }
+
+    if !jacobian.iter().all(|slope| slope.continuous) {
+        return None;
+    }
+    ProvedPoint::with_jacobian(formulas, equilibrium, jacobian)
 }
 
 /// A sink draws in all its neighbours, and some of those are positive unless it lies at a negative

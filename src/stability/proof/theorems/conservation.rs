@@ -3,21 +3,21 @@
 use super::census::Census;
 use super::flow::{Flow, LARGEST};
 use super::{Theorems, disproved, proved};
+use crate::stability::proof::argument::{Boundedness, Conservation, State};
 use crate::stability::proof::integral::{Integral, Piece, independent, integrals};
 use crate::stability::proof::multipliers::Multipliers;
 use crate::stability::proof::{ProvedTotals, enclose};
 use crate::stability::{Claim, Claims, Equilibria, Finding};
-use crate::words::{assignments, listed};
 
 impl Theorems<'_> {
     pub(super) fn conserve(&mut self, census: &Census, found: &Equilibria, claims: &mut Claims) {
-        let names = self.flow.names;
+        let names = &self.formulas.system().variables;
         let n = names.len();
         let is_flow = !self.flow.system.is_discrete();
 
         let mut conserved = Vec::new();
         if is_flow && n <= LARGEST {
-            conserved = integrals(&mut self.flow.prover, self.flow.formulas);
+            conserved = integrals(&mut self.flow.prover, &self.flow.formulas);
         }
         if conserved.is_empty() {
             conserved = found.proved_totals.iter().flat_map(as_integrals).collect();
@@ -31,12 +31,10 @@ impl Theorems<'_> {
             .iter()
             .map(|integral| integral.text(names))
             .collect();
+        let quantity = texts.first().cloned();
         let argument = match (conserved.is_empty(), is_flow) {
-            (false, true) => format!(
-                "the derivative of {} along the flow is exactly 0",
-                listed(&texts)
-            ),
-            (false, false) => format!("the change of {} in a step is exactly 0", listed(&texts)),
+            (false, true) => Conservation::AlongFlow(texts),
+            (false, false) => Conservation::InAStep(texts),
             (true, _) => match self.flow.stream_function() {
                 Some(argument) => argument,
                 None => return,
@@ -44,16 +42,14 @@ impl Theorems<'_> {
         };
         claims.learn(Claim::FirstIntegral, proved(argument));
 
-        let quantity = texts.first().map_or("the first integral", String::as_str);
-        let argument = format!(
-            "each orbit keeps its own value of {quantity}, so no one region attracts them all"
-        );
+        let argument = Conservation::NoAttractingRegion {
+            quantity: quantity.clone(),
+        };
         claims.learn(Claim::Permanence, disproved(argument));
 
         // An integral with logarithms need not be continuous at an end point on the boundary.
         if self.totals > 0 || census.positive().next().is_some() {
-            let argument =
-                format!("starts with different values of {quantity} cannot end at one point");
+            let argument = Conservation::NoCommonEnd { quantity };
             claims.learn(Claim::GlobalStability, disproved(argument));
         }
 
@@ -61,10 +57,9 @@ impl Theorems<'_> {
             let Some(minimum) = integral.volterra_minimum(n) else {
                 continue;
             };
-            let argument = format!(
-                "each orbit stays on a level of {}, and those are bounded",
-                integral.text(names)
-            );
+            let argument = Boundedness::BoundedLevels {
+                integral: integral.text(names),
+            };
             claims.learn(Claim::Boundedness, proved(argument));
 
             // An equilibrium that is proved to stand alone makes the matrix of interactions
@@ -79,15 +74,13 @@ impl Theorems<'_> {
 
 impl Flow<'_> {
     /// In a plane, a field B·F without divergence has a stream function.
-    fn stream_function(&mut self) -> Option<String> {
+    fn stream_function(&mut self) -> Option<Conservation> {
         if self.names.len() != 2 || self.smooth().is_none() {
             return None;
         }
-        let multipliers = Multipliers::new(&mut self.prover, self.formulas, &[0, 1]);
-        let factor = multipliers.text(&multipliers.integrating_factor()?, self.names);
-        Some(format!(
-            "B*F has no divergence for B = {factor}, so its stream function is conserved"
-        ))
+        let multipliers = Multipliers::new(&mut self.prover, &self.formulas, &[0, 1]);
+        let multiplier = multipliers.text(&multipliers.integrating_factor()?, &self.names);
+        Some(Conservation::StreamFunction { multiplier })
     }
 }
 
@@ -109,9 +102,5 @@ fn as_integrals(totals: &ProvedTotals) -> Vec<Integral> {
 
 /// Hofbauer and Sigmund, *Evolutionary Games and Population Dynamics*, 1998, theorem 5.2.3.
 pub fn time_averages(names: &[String], state: &[f64]) -> Finding {
-    proved(format!(
-        "the per-capita rates are linear and average to 0, so every positive orbit has the \
-         long-run means {}",
-        assignments(names, state)
-    ))
+    proved(Conservation::TimeAverages(State::new(names, state)))
 }

@@ -2,7 +2,7 @@
 //! definite, and what LaSalle's principle adds where it is only semidefinite.
 
 use super::flow::Flow;
-use crate::stability::proof::{Cell, Exact, Polynomial, Rational, Strictness, exact};
+use crate::stability::proof::{Cell, Exact, Polynomial, Rational, Strictness};
 use num_traits::Signed;
 
 pub type Matrix = Vec<Vec<Rational>>;
@@ -39,17 +39,12 @@ impl Flow<'_> {
             rests: Vec::new(),
         };
         for value in values {
-            let numerator = value.numerator.as_ref()?;
+            let numerator = value.numerator()?;
             if self.prover.has_moving_atom(numerator) {
                 return None;
             }
 
-            let reciprocal = Rational {
-                numerator: Some(Polynomial::number(exact(1.0))),
-                denominator: value.denominator.clone(),
-            };
-            let over_denominator = |part: Polynomial| &Rational::from(part) * &reciprocal;
-
+            let over_denominator = |part: Polynomial| value.with_numerator(part);
             let (slopes, rest) = numerator.expanded_at(place, order);
             divided
                 .slopes

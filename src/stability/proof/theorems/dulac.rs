@@ -1,8 +1,9 @@
 //! Whether a flow has periodic orbits.
 
 use super::census::Census;
-use super::flow::{BUDGET, Flow, LARGEST, SmoothFlow};
+use super::flow::{BUDGET, Flow, LARGEST, SmoothFlow, is_bounded};
 use crate::expr::{Id, Node};
+use crate::stability::proof::argument::{Cycles, Permanence, Planar, PlanarTest};
 use crate::stability::proof::multipliers::Multipliers;
 use crate::stability::proof::{Cell, Certificate, Exact, Rational, Strictness, exact};
 use num_traits::Signed;
@@ -23,29 +24,25 @@ impl Flow<'_> {
         self.prover.allow(BUDGET);
         let n = cell.len();
         if n == 1 {
-            return Some(Certificate::new("a flow in one variable cannot turn back"));
+            return Some(Certificate::new(Cycles::OneVariable));
         }
 
         let smooth = self.smooth()?;
+        let rates = self.formulas.clone();
         let argument = if n == 2 && census.has_no_positive_point() {
-            "a cycle in the plane surrounds an equilibrium, and there is no positive one".into()
+            Cycles::NoPositiveEquilibrium
         } else if n == 2 {
-            self.planar_without_cycles(smooth, self.formulas, [0, 1], cell)?
+            Cycles::Planar(self.planar_without_cycles(smooth, &rates, [0, 1], cell)?)
         } else if n == totals + 1 {
-            "each orbit keeps to a line, on which it cannot turn back".into()
+            Cycles::OnALine
         } else if n == totals + 2 && n <= LARGEST_IN_A_PLANE {
             // The flow has no component across the plane, so its divergence is that within the
             // plane.
             let all: Vec<usize> = (0..n).collect();
-            format!(
-                "each orbit keeps to a plane, and {}",
-                self.dulac(smooth, self.formulas, &all, cell)?
-            )
+            Cycles::OnAPlane(self.dulac(smooth, &rates, &all, cell)?)
         } else {
-            format!(
-                "{} rises on every positive orbit",
-                self.ever_rising_logarithms()?
-            )
+            let quantity = self.ever_rising_logarithms()?;
+            Cycles::EverRising { quantity }
         };
         Some(Certificate::new(argument))
     }
@@ -63,36 +60,28 @@ impl Flow<'_> {
                 return None;
             }
         }
-        let argument = self.planar_without_cycles(smooth, self.formulas, [0, 1], &space)?;
-        Some(Certificate::new(format!(
-            "{argument}; an orbit that leaves the positive states does not return"
-        )))
+        let rates = self.formulas.clone();
+        let test = self.planar_without_cycles(smooth, &rates, [0, 1], &space)?;
+        Some(Certificate::new(Cycles::WithoutReturn(test)))
     }
 
-    /// Whether `value` has one sign on `cell`, and is 0 on no open part of a plane. A polynomial in
-    /// the plane's own two variables may touch 0. One in more variables may not, since it could be
-    /// 0 on a whole level of the totals.
-    pub fn keeps_one_sign(
-        &mut self,
-        value: &Rational,
-        variables: usize,
-        cell: &Cell,
-    ) -> Option<&'static str> {
-        let is_polynomial = value.numerator.as_ref().is_some_and(|numerator| {
+    /// The sign of `value` on `cell`, if it has one and is 0 on no open part of a plane. A
+    /// polynomial in the plane's own two `free` variables may touch 0. One in more variables may
+    /// not, since it could be 0 on a whole level of the others.
+    pub fn keeps_one_sign(&mut self, value: &Rational, free: &[usize], cell: &Cell) -> Option<f64> {
+        let is_polynomial = value.numerator().is_some_and(|numerator| {
             !numerator.is_zero()
                 && numerator
                     .symbols()
                     .iter()
-                    .all(|symbol| *symbol < cell.len())
+                    .all(|symbol| free.contains(symbol))
         });
-        let strictness = if is_polynomial && variables == 2 {
+        let strictness = if is_polynomial && free.len() == 2 {
             Strictness::Weak
         } else {
             Strictness::Inside
         };
-
-        let sign = self.prover.strict_sign(value, cell, strictness)?;
-        Some(if sign > 0.0 { "positive" } else { "negative" })
+        self.prover.strict_sign(value, cell, strictness)
     }
 
     /// Bendixson and Dulac: div(B·F) integrates to 0 inside a cycle or a loop, so it cannot keep
@@ -103,33 +92,33 @@ impl Flow<'_> {
         rates: &[Id],
         free: &[usize],
         cell: &Cell,
-    ) -> Option<String> {
+    ) -> Option<Planar> {
         let multipliers = Multipliers::new(&mut self.prover, rates, free);
         let (sign, weights) = self
-            .classic_multiplier(&multipliers, free.len(), cell)
+            .classic_multiplier(&multipliers, free, cell)
             .or_else(|| self.fitted_multiplier(&multipliers, cell))?;
 
-        let multiplier = multipliers.text(&weights[1..], self.names);
-        Some(format!(
-            "with B = {multiplier}, div(B*F) is {sign} {} (Bendixson–Dulac)",
-            self.place(cell)
-        ))
+        let multiplier = multipliers.text(&weights[1..], &self.names);
+        Some(Planar {
+            test: PlanarTest::Dulac { multiplier, sign },
+            is_confined: is_bounded(cell),
+        })
     }
 
     /// B = 1/(x·y), 1/y, 1/x or 1. Gives the sign of the divergence, and the weights of the terms.
     fn classic_multiplier(
         &mut self,
         multipliers: &Multipliers,
-        variables: usize,
+        free: &[usize],
         cell: &Cell,
-    ) -> Option<(&'static str, Vec<Exact>)> {
-        for set in (0..1_u32 << variables).rev() {
+    ) -> Option<(f64, Vec<Exact>)> {
+        for set in (0..1_u32 << free.len()).rev() {
             let mut weights = vec![exact(1.0)];
-            weights.extend((0..variables).map(|k| exact(-f64::from(set >> k & 1))));
+            weights.extend((0..free.len()).map(|k| exact(-f64::from(set >> k & 1))));
             weights.resize(multipliers.terms.len(), exact(0.0));
 
             let divergence = Rational::combination(&weights, &multipliers.terms);
-            if let Some(sign) = self.keeps_one_sign(&divergence, variables, cell) {
+            if let Some(sign) = self.keeps_one_sign(&divergence, free, cell) {
                 return Some((sign, weights));
             }
         }
@@ -141,8 +130,8 @@ impl Flow<'_> {
         &mut self,
         multipliers: &Multipliers,
         cell: &Cell,
-    ) -> Option<(&'static str, Vec<Exact>)> {
-        for (sign, word) in [(-1.0, "negative"), (1.0, "positive")] {
+    ) -> Option<(f64, Vec<Exact>)> {
+        for sign in [-1.0, 1.0] {
             let terms: Vec<Rational> = multipliers
                 .terms
                 .iter()
@@ -155,7 +144,7 @@ impl Flow<'_> {
                     self.prover
                         .positive_combination(&terms, &limits, cell, Strictness::Inside)
                 {
-                    return Some((word, weights));
+                    return Some((sign, weights));
                 }
             }
         }
@@ -170,7 +159,7 @@ impl Flow<'_> {
         rates: &[Id],
         free: [usize; 2],
         cell: &Cell,
-    ) -> Option<String> {
+    ) -> Option<Planar> {
         if let Some(argument) = self.dulac(smooth, rates, &free, cell) {
             return Some(argument);
         }
@@ -181,16 +170,16 @@ impl Flow<'_> {
                 .derivatives(&[rates[free[k]]], Node::Variable(free[1 - k]))[0]
         });
         let effects = self.prover.rationals(&effects);
-        for (sign, word) in [(-1.0, "competitive"), (1.0, "cooperative")] {
+        for (sign, test) in [
+            (-1.0, PlanarTest::Competitive),
+            (1.0, PlanarTest::Cooperative),
+        ] {
             if effects.iter().all(|effect| {
                 self.prover
                     .is_positive(&(effect * &sign.into()), cell, Strictness::Weak)
             }) {
-                let place = self.place(cell);
-                return Some(format!(
-                    "the flow is planar, and {word} {place}, so every bounded orbit tends to an \
-                     equilibrium"
-                ));
+                let is_confined = is_bounded(cell);
+                return Some(Planar { test, is_confined });
             }
         }
         None
@@ -228,10 +217,8 @@ impl Flow<'_> {
     /// Volterra's argument for competitive exclusion, which disproves permanence.
     pub fn exclusion(&mut self) -> Option<Certificate> {
         self.prover.allow(BUDGET);
-        let logarithms = self.ever_rising_logarithms()?;
-        Some(Certificate::new(format!(
-            "{logarithms} rises on every positive orbit, so none stays both bounded and clear of 0"
-        )))
+        let quantity = self.ever_rising_logarithms()?;
+        Some(Certificate::new(Permanence::EverRising { quantity }))
     }
 
     /// Poincaré and Bendixson, for a flow that is proved permanent.
@@ -240,10 +227,6 @@ impl Flow<'_> {
         let only = census
             .only_positive()
             .filter(|point| point.state.len() == 2 && point.is_source())?;
-        Some(Certificate::new(format!(
-            "orbits stay in a bounded positive region whose one equilibrium, {}, repels, so they \
-             tend to a cycle (Poincaré–Bendixson)",
-            only.text()
-        )))
+        Some(Certificate::new(Cycles::RoundRepeller(only.state.to_vec())))
     }
 }

@@ -1,10 +1,11 @@
 //! A model's rates in exact form. The proofs are its methods.
 
-use crate::expr::Id;
 use crate::expr::number::Interval;
+use crate::expr::{Binary, Id, Node, Unary};
 use crate::model::System;
 use crate::solve::Control;
-use crate::stability::proof::{Cell, Formulas, Prover, Rational, Strictness};
+use crate::stability::proof::argument::Ranges;
+use crate::stability::proof::{Cell, Formulas, Prover, Rational, Regularity, Strictness};
 
 /// Most proofs are tried up to this many variables.
 pub const LARGEST: usize = 30;
@@ -15,29 +16,33 @@ pub const BUDGET: usize = 3_000_000;
 /// Stands for "any constant" in a bound that only has to exist.
 const HUGE: f64 = 1e30;
 
-/// Shows that the model is an autonomous flow with continuous derivatives inside the states
+/// Shows that the model is an autonomous flow with locally bounded slopes inside the states
 /// considered, so that one orbit passes through each. Every argument of Poincaré, Bendixson, Dulac,
-/// Lyapunov or LaSalle takes one.
+/// Lyapunov or LaSalle takes one. Corners do them no harm: the divergence theorem holds with
+/// derivatives that exist almost everywhere.
 #[derive(Clone, Copy)]
 pub struct SmoothFlow {
-    /// The derivatives stay continuous where a population is 0.
+    /// The slopes stay bounded where a population is 0, and no denominator vanishes there.
     pub reaches_boundary: bool,
 }
 
+/// For a map, a rate is the change in one step.
+#[derive(Clone)]
 pub struct Flow<'a> {
     source: Formulas<'a>,
     pub system: &'a System,
-    pub names: &'a [String],
+    pub names: Vec<String>,
     pub prover: Prover,
-    pub formulas: &'a [Id],
+    pub formulas: Vec<Id>,
     pub rates: Vec<Rational>,
     /// Per capita. They are lost where a variable may be 0.
     pub growth: Vec<Rational>,
     /// Whether it is about the positive states, or about all.
     pub is_positive: bool,
-    /// The rates have continuous derivatives by the state up to the boundary, at every time.
+    /// The rates have locally bounded slopes by the state inside the states, at every time.
+    pub is_lipschitz_inside: bool,
+    /// As `SmoothFlow::reaches_boundary`, at every time.
     pub is_smooth_to_boundary: bool,
-    smooth: Option<SmoothFlow>,
 }
 
 impl<'a> Flow<'a> {
@@ -50,42 +55,94 @@ impl<'a> Flow<'a> {
         control: &Control,
     ) -> Option<Flow<'a>> {
         let system = source.system();
-        let formulas = source.rates();
         if system.dimension() > LARGEST_BOUNDED {
             return None;
         }
 
         let mut prover = Prover::new(source, is_positive, scales, BUDGET, control);
         prover.times = Interval::new(first_time, f64::INFINITY);
-        if !prover.has_value_at_all_times(formulas) {
+        if !prover.has_value_at_all_times(source.rates()) {
             return None;
         }
 
-        let rates = prover.rationals(formulas);
-        let growth = (0..rates.len())
-            .map(|i| &rates[i] * &prover.reciprocal(&Rational::symbol(i)))
-            .collect();
-
-        let is_smooth_to_boundary = prover.is_smooth(formulas, true);
-        let is_smooth = is_smooth_to_boundary || prover.is_smooth(formulas, false);
-        let smooth =
-            (is_smooth && system.autonomous && !system.is_discrete()).then_some(SmoothFlow {
-                reaches_boundary: is_smooth_to_boundary,
-            });
-
-        let names = &system.variables;
-        Some(Flow {
+        let mut flow = Flow {
             source,
             system,
-            names,
+            names: system.variables.clone(),
             prover,
-            formulas,
-            rates,
-            growth,
+            formulas: Vec::new(),
+            rates: Vec::new(),
+            growth: Vec::new(),
             is_positive,
-            is_smooth_to_boundary,
-            smooth,
-        })
+            is_lipschitz_inside: false,
+            is_smooth_to_boundary: false,
+        };
+        flow.set_rates(source.rates());
+        Some(flow)
+    }
+
+    /// Puts the formulas in exact form, and finds how regular they are.
+    pub fn set_rates(&mut self, formulas: &[Id]) {
+        let prover = &mut self.prover;
+
+        // The derivative of a power shows its tie to that power, which that of a square root hides.
+        self.formulas = prover.graph.rewrite(formulas, |graph, node| match node {
+            Node::Unary(Unary::Sqrt, base) if graph.uses(base).state => {
+                let half = graph.constant(0.5);
+                Some(graph.binary(Binary::Pow, base, half))
+            }
+            _ => None,
+        });
+        self.rates = prover.rationals(&self.formulas);
+        self.growth = (0..self.rates.len())
+            .map(|i| &self.rates[i] * &prover.reciprocal(&Rational::symbol(i)))
+            .collect();
+
+        let is_plainly_smooth = prover.is_regular(&self.formulas, Regularity::Lipschitz, true);
+        self.is_lipschitz_inside =
+            is_plainly_smooth || prover.is_regular(&self.formulas, Regularity::Lipschitz, false);
+
+        // x·x^θ has a bounded slope although x^θ has not.
+        let space = prover.space.clone();
+        self.is_smooth_to_boundary = is_plainly_smooth
+            || (prover.is_regular(&self.formulas, Regularity::Continuous, true)
+                && self.is_lipschitz_on(&space));
+    }
+
+    /// Whether the slopes stay bounded up to the boundary of `cell`, so that the field extends to
+    /// that boundary and one orbit passes through each point of it. The extension need not be
+    /// smooth: that of x·y/(x + y) is not.
+    pub fn is_lipschitz_on(&mut self, cell: &Cell) -> bool {
+        if !self.is_lipschitz_inside || cell.len() > LARGEST {
+            return false;
+        }
+        let jacobian = self.jacobian();
+        jacobian
+            .iter()
+            .all(|slope| self.prover.is_locally_bounded(slope, cell))
+    }
+
+    /// Row by row.
+    pub fn jacobian(&mut self) -> Vec<Rational> {
+        let entries = self.prover.graph.jacobian(&self.formulas, self.names.len());
+        self.prover.rationals(&entries)
+    }
+
+    /// The formula of the derivative of one variable's rate by another variable.
+    pub fn slope(&mut self, of: usize, by: usize) -> Id {
+        self.prover
+            .graph
+            .derivatives(&self.formulas[of..=of], Node::Variable(by))[0]
+    }
+
+    /// The formulas of a map's next values.
+    pub fn next_formulas(&self) -> Option<&'a [Id]> {
+        self.source.model().form.next.as_deref()
+    }
+
+    /// A map's next value of a variable.
+    pub fn next_value(&self, i: usize) -> Rational {
+        &self.rates[i] + &Rational::symbol(i)
     }
 
     /// The same model, with negative states allowed.
@@ -100,7 +157,10 @@ impl<'a> Flow<'a> {
     }
 
     pub fn smooth(&self) -> Option<SmoothFlow> {
-        self.smooth
+        let is_autonomous_flow = self.system.autonomous && !self.system.is_discrete();
+        (is_autonomous_flow && self.is_lipschitz_inside).then_some(SmoothFlow {
+            reaches_boundary: self.is_smooth_to_boundary,
+        })
     }
 
     /// Whether every per-capita rate is linear in the variables.
@@ -115,10 +175,10 @@ impl<'a> Flow<'a> {
         };
 
         self.growth.iter().all(|growth| {
-            let Some(numerator) = &growth.numerator else {
+            let Some(numerator) = growth.numerator() else {
                 return false;
             };
-            growth.denominator.is_empty()
+            growth.denominator().is_empty()
                 && !self.prover.has_moving_atom(numerator)
                 && numerator
                     .terms()
@@ -131,7 +191,7 @@ impl<'a> Flow<'a> {
     pub fn on_face(&mut self, absent: impl Fn(usize) -> bool) -> Vec<Id> {
         self.prover
             .graph
-            .substitute(self.formulas, |i| absent(i).then_some(Id::ZERO))
+            .substitute(&self.formulas, |i| absent(i).then_some(Id::ZERO))
     }
 
     /// The rate of a variable where it is 0.
@@ -155,31 +215,40 @@ impl<'a> Flow<'a> {
             })
     }
 
-    /// Whether `claim` of a huge multiple of (1 + Σ `parts`)ᵏ is positive, for some small k.
-    /// Gronwall's inequality needs only that there is such a bound.
+    /// Whether `claim` of a huge multiple of (1 + Σ `parts`)ᵏ is positive on `cell`, for some small
+    /// k. Gronwall's inequality needs only that there is such a bound.
     pub fn holds_with_slack(
         &mut self,
         parts: &[Rational],
+        cell: &Cell,
         claim: impl Fn(&Rational) -> Rational,
     ) -> bool {
         let base = parts
             .iter()
             .fold(Rational::from(1.0), |sum, part| &sum + part);
-        let space = self.prover.space.clone();
 
         (0..4).any(|power| {
             let slack = &base.power(power) * &HUGE.into();
             self.prover
-                .is_positive(&claim(&slack), &space, Strictness::Weak)
+                .is_positive(&claim(&slack), cell, Strictness::Weak)
         })
     }
 
-    /// Where a sign was proved, as the end of a sentence.
-    pub fn place(&self, cell: &Cell) -> &'static str {
-        if cell.iter().all(|[_, high]| high.is_finite()) {
-            "in the trapping region"
-        } else {
-            "throughout"
+    /// The variables that a sign was proved for only within `cell`, as a fact of a certificate.
+    pub fn ranges(&self, cell: &Cell) -> Ranges {
+        if !is_bounded(cell) {
+            return Ranges::new();
         }
+        self.names.iter().cloned().zip(cell.clone()).collect()
     }
+}
+
+/// For units and rough sizes, which exact algebra is quicker with if they are round.
+pub fn power_of_ten_near(size: f64) -> f64 {
+    let exponent = size.log10().round().clamp(-200.0, 200.0);
+    format!("1e{exponent}").parse().unwrap_or(1.0)
+}
+
+pub fn is_bounded(cell: &Cell) -> bool {
+    cell.iter().all(|[_, high]| high.is_finite())
 }

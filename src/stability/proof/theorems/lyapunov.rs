@@ -7,9 +7,9 @@
 use super::definite::{Divided, Matrix, symmetric_part};
 use super::flow::{Flow, SmoothFlow};
 use super::target::Target;
+use crate::stability::proof::argument::{LyapunovFunction, Stability, Term};
 use crate::stability::proof::integral::exact_text;
 use crate::stability::proof::{Cell, Exact, Rational, Strictness};
-use crate::words::{listed, number, point, sum_of};
 
 /// Up to so many variables, each is also tried with the inverse shape.
 const LARGEST_WITH_SHAPES: usize = 3;
@@ -39,7 +39,7 @@ impl Flow<'_> {
         smooth: SmoothFlow,
         target: &Target,
         cell: &Cell,
-    ) -> Option<String> {
+    ) -> Option<Stability> {
         let may_lack_species = smooth.reaches_boundary
             && target.has_no_negative()
             && !self.system.factored.contains(&false);
@@ -101,7 +101,7 @@ impl Flow<'_> {
         growth: &Growth,
         shapes: &[Shape],
         cell: &Cell,
-    ) -> Option<String> {
+    ) -> Option<Stability> {
         let Growth {
             target,
             matrix,
@@ -129,30 +129,26 @@ impl Flow<'_> {
                 .zip(declining)
                 .map(|(in_form, declines)| *in_form || *declines)
                 .collect();
-            let behaviour = if pinned.contains(&false) {
-                "never rises, and stays constant only at that point (LaSalle)"
-            } else {
-                "falls everywhere else"
-            };
+            let falls_strictly = !pinned.contains(&false);
             if self.pins_all(matrix, pinned, target.present(), cell, strictness) {
-                return Some(format!(
-                    "with * marking the values at {}, V = {} {behaviour}{}",
-                    point(&target.state, 4),
-                    self.volterra_text(&weights, shapes, target.present()),
-                    self.only_where(cell)
-                ));
+                return Some(Stability::Lyapunov {
+                    equilibrium: target.state.clone(),
+                    function: weighted(&weights, self.volterra_terms(shapes, target.present())),
+                    falls_strictly,
+                    within: self.ranges(cell),
+                });
             }
         }
         None
     }
 
-    fn volterra_text(&self, weights: &[Exact], shapes: &[Shape], present: &[bool]) -> String {
-        let term = |(i, x): (usize, &String)| match shapes[i] {
-            _ if !present[i] => x.clone(),
-            Shape::Plain => format!("({x} - {x}* ln {x})"),
-            Shape::Inverse => format!("(ln {x} + {x}*/{x})"),
+    fn volterra_terms(&self, shapes: &[Shape], present: &[bool]) -> Vec<Term> {
+        let term = |(i, name): (usize, String)| match shapes[i] {
+            _ if !present[i] => Term::Linear(name),
+            Shape::Plain => Term::Volterra(name),
+            Shape::Inverse => Term::Inverse(name),
         };
-        weighted_text(weights, self.names.iter().enumerate().map(term))
+        self.names.iter().cloned().enumerate().map(term).collect()
     }
 
     /// V = Σ cᵢ·(xᵢ − xᵢ*)², which also serves where variables may be negative.
@@ -161,7 +157,7 @@ impl Flow<'_> {
         smooth: SmoothFlow,
         target: &Target,
         cell: &Cell,
-    ) -> Option<String> {
+    ) -> Option<Stability> {
         if !smooth.reaches_boundary {
             return None;
         }
@@ -180,32 +176,12 @@ impl Flow<'_> {
                 self.pins_all(&matrix, rows, &vec![true; n], cell, Strictness::Everywhere)
             })?;
 
-        Some(format!(
-            "with * marking the values at {}, V = {} never rises, and stays constant only at that \
-             point (LaSalle){}",
-            point(&target.state, 4),
-            weighted_text(
-                &weights,
-                self.names.iter().map(|x| format!("({x} - {x}*)^2"))
-            ),
-            self.only_where(cell)
-        ))
-    }
-
-    /// V may rise outside a trapping region, and a reader who checks it must know.
-    pub fn only_where(&self, cell: &Cell) -> String {
-        if cell.iter().any(|[_, high]| high.is_infinite()) {
-            return String::new();
-        }
-
-        let sides = self.names.iter().zip(cell);
-        let bounds: Vec<String> = sides
-            .map(|(name, [_, high])| format!("{name} ≤ {}", number(*high)))
-            .collect();
-        format!(
-            "; this holds in the trapping region {}, which every orbit enters",
-            listed(&bounds)
-        )
+        Some(Stability::Lyapunov {
+            equilibrium: target.state.clone(),
+            function: weighted(&weights, self.names.iter().cloned().map(Term::Square)),
+            falls_strictly: false,
+            within: self.ranges(cell),
+        })
     }
 }
 
@@ -225,7 +201,6 @@ fn shapes_to_try(target: &Target) -> Vec<Vec<Shape>> {
     choices
 }
 
-/// A star marks the equilibrium here, so a weight stands before its bracket without one.
-fn weighted_text(weights: &[Exact], terms: impl Iterator<Item = String>) -> String {
-    sum_of(weights.iter().map(exact_text).zip(terms)).replace("*(", " (")
+pub fn weighted(weights: &[Exact], terms: impl IntoIterator<Item = Term>) -> LyapunovFunction {
+    weights.iter().map(exact_text).zip(terms).collect()
 }

@@ -8,15 +8,18 @@ mod conservation;
 mod definite;
 mod dulac;
 mod flow;
+mod limits;
 mod lyapunov;
 mod lyapunov_weights;
 mod permanence;
 mod positivity;
 mod runaway;
 mod target;
+mod volterra;
 
 pub use candidates::Candidates;
 
+use super::argument::Argument;
 use super::{Certificate, Formulas};
 use crate::solve::{Control, Range};
 use crate::stability::{Claim, Claims, Equilibria, Finding};
@@ -43,6 +46,8 @@ pub struct Remarks {
     /// The equilibrium that is proved to attract every positive start.
     pub attractor: Option<Vec<f64>>,
     pub time_averages: Option<Finding>,
+    /// That one equilibrium attracts the positive starts with the user's conserved totals.
+    pub on_level: Option<Finding>,
     /// On the user's own V and B.
     pub lyapunov: Option<Finding>,
     pub dulac: Option<Finding>,
@@ -70,16 +75,19 @@ impl<'a> Theorems<'a> {
     /// Positivity and boundedness, which need no equilibria and hold for a model that depends on
     /// time too.
     pub fn bound_orbits(&mut self, claims: &mut Claims) {
-        if self.formulas.system().is_discrete() {
-            claims.decide(Claim::Positivity, || self.flow.positivity_of_map());
+        let is_map = self.formulas.system().is_discrete();
+        claims.decide(Claim::Positivity, || {
+            if is_map {
+                self.flow.positivity_of_map()
+            } else {
+                self.flow.positivity()
+            }
+        });
+        if !claims.is_proved(Claim::Positivity) || (is_map && !self.flow.map_avoids_poles()) {
             return;
         }
 
-        claims.decide(Claim::Positivity, || self.flow.positivity());
-        if !claims.is_proved(Claim::Positivity) {
-            return;
-        }
-        self.trap = self.flow.trapping_region();
+        self.trap = self.flow.trapping_region(self.flow.prover.space.clone());
         claims.decide(Claim::Boundedness, || match &self.trap {
             Some(trap) => Some(Finding::Proved(trap.certificate().clone())),
             None => self.flow.boundedness_without_trap(),
@@ -94,7 +102,7 @@ impl<'a> Theorems<'a> {
 
     /// What conserved quantities and single equilibria settle.
     pub fn find_obstacles(&mut self, found: &Equilibria, claims: &mut Claims) {
-        let census = Census::new(self.formulas, found, self.trap.as_ref());
+        let census = Census::new(self.formulas, &mut self.flow, found, self.trap.as_ref());
         self.conserve(&census, found, claims);
         census.refute(claims);
     }
@@ -104,7 +112,7 @@ impl<'a> Theorems<'a> {
         if self.formulas.system().is_discrete() {
             return;
         }
-        let census = Census::new(self.formulas, found, self.trap.as_ref());
+        let census = Census::new(self.formulas, &mut self.flow, found, self.trap.as_ref());
         let stays_positive = claims.is_proved(Claim::Positivity);
 
         // Where orbits may leave the positive states, a proof must follow them.
@@ -163,7 +171,7 @@ impl<'a> Theorems<'a> {
                 && flow.is_lotka_volterra()
             {
                 self.remarks.time_averages =
-                    Some(conservation::time_averages(flow.names, point.state));
+                    Some(conservation::time_averages(&flow.names, point.state));
             }
         }
         if !stays_positive {
@@ -174,10 +182,10 @@ impl<'a> Theorems<'a> {
     }
 }
 
-fn proved(argument: impl Into<String>) -> Finding {
+fn proved(argument: impl Into<Argument>) -> Finding {
     Finding::Proved(Certificate::new(argument))
 }
 
-fn disproved(argument: impl Into<String>) -> Finding {
+fn disproved(argument: impl Into<Argument>) -> Finding {
     Finding::Disproved(Certificate::new(argument))
 }

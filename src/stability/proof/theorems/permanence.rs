@@ -9,13 +9,13 @@ use super::bounded::TrappingRegion;
 use super::census::Census;
 use super::flow::{BUDGET, Flow, SmoothFlow};
 use super::{disproved, proved};
+use crate::expr::Id;
 use crate::expr::number::Interval;
-use crate::expr::{Id, Node};
 use crate::stability::Finding;
+use crate::stability::proof::argument::{InvasionRates, Permanence};
 use crate::stability::proof::{
     Cell, Exact, ProvedPoint, Rational, Strictness, best_weights, enclose, roundings,
 };
-use crate::words::listed;
 use petgraph::graph::DiGraph;
 
 /// Every subset of the species is a face to examine.
@@ -47,9 +47,7 @@ impl Flow<'_> {
             return None;
         }
         if species.is_empty() {
-            return Some(proved(
-                "orbits are bounded, and each variable's rate is positive where it is 0",
-            ));
+            return Some(proved(Permanence::AllFed));
         }
         if !census.is_complete() || !census.boundary().all(ProvedPoint::is_on_boundary) {
             return None;
@@ -64,37 +62,29 @@ impl Flow<'_> {
             communities.extend(self.community(smooth, present, census, cell));
         }
 
-        let rates = listed_rates(census);
+        let rates = census.invasion_rates();
         let are_steady = communities.iter().all(|community| community.is_steady);
         if is_acyclic_and_invadable(&communities) {
-            let beyond = if are_steady {
-                ""
-            } else {
-                "; on the faces that may hold cycles, the signs hold throughout"
-            };
-            return Some(proved(format!(
-                "orbits are bounded, every boundary community can be invaded, and invasions form \
-                 no loop (Hofbauer and Schreiber 2022). Invasion rates: {rates}{beyond}"
-            )));
+            return Some(proved(Permanence::AcyclicInvasions {
+                rates,
+                has_unsteady_faces: !are_steady,
+            }));
         }
         if are_steady {
-            self.by_average_function(census, &rates)
+            self.by_average_function(census, rates)
         } else {
             None
         }
     }
 
     /// For a boundary whose equilibria stand for all its invariant sets.
-    fn by_average_function(&self, census: &Census, rates: &str) -> Option<Finding> {
+    fn by_average_function(&self, census: &Census, rates: Vec<InvasionRates>) -> Option<Finding> {
         let factored = &self.system.factored;
         let mut residents: Vec<&ProvedPoint> = census.boundary().collect();
 
         if let Some(weights) = average_function(factored, &residents, 1.0) {
-            return Some(proved(format!(
-                "orbits are bounded, and {} rises on average on the boundary (Hutson 1984). \
-                 Invasion rates: {rates}",
-                self.logarithms_text(&weights)
-            )));
+            let function = self.logarithms_text(&weights);
+            return Some(proved(Permanence::AverageRises { function, rates }));
         }
 
         // A source at the origin takes no part in what the rest of the boundary attracts.
@@ -103,12 +93,8 @@ impl Flow<'_> {
             invasions.len() < factored.len()
                 || !invasions.iter().all(|invasion| invasion.rate.low > 0.0)
         });
-        let weights = average_function(factored, &residents, -1.0)?;
-        Some(disproved(format!(
-            "{} falls on average near the boundary, which therefore attracts, as a heteroclinic \
-             cycle does. Invasion rates: {rates}",
-            self.logarithms_text(&weights)
-        )))
+        let function = self.logarithms_text(&average_function(factored, &residents, -1.0)?);
+        Some(disproved(Permanence::AverageFalls { function, rates }))
     }
 
     /// `None` if the face holds no invariant set.
@@ -167,14 +153,11 @@ impl Flow<'_> {
         rates: &[Id],
         cell: &Cell,
     ) -> Option<bool> {
-        let slope = self
-            .prover
-            .graph
-            .derivatives(&self.formulas[i..=i], Node::Variable(i));
+        let slope = self.slope(i, i);
         let invasion = self
             .prover
             .graph
-            .substitute(&slope, |j| (!present[j]).then_some(Id::ZERO))[0];
+            .substitute(&[slope], |j| (!present[j]).then_some(Id::ZERO))[0];
 
         let mut terms = vec![self.prover.rational(invasion)];
         for j in (0..present.len()).filter(|&j| present[j] && self.system.factored[j]) {
@@ -212,18 +195,6 @@ fn invades_equilibria(i: usize, residents: &[&ProvedPoint]) -> Option<bool> {
         Some(false)
     } else {
         None
-    }
-}
-
-fn listed_rates(census: &Census) -> String {
-    let texts: Vec<String> = census
-        .boundary()
-        .map(|point| census.invasion_text(point))
-        .collect();
-    if texts.len() > 8 {
-        listed(&texts)
-    } else {
-        texts.join("; ")
     }
 }
 

@@ -2,18 +2,17 @@
 
 use super::flow::Flow;
 use super::{disproved, proved};
-use crate::expr::Node;
 use crate::stability::Finding;
-use crate::stability::proof::{Cell, Rational, Sign, Strictness};
-use crate::words::{assignments, number};
+use crate::stability::proof::argument::{Positivity, State};
+use crate::stability::proof::{Cell, Polynomial, Rational, Regularity, Sign, Strictness};
 
 /// A counterexample is checked within this share of each variable's scale.
 const NEIGHBOURHOOD: f64 = 1e-9;
 
 impl Flow<'_> {
-    /// A smooth flow cannot cross a face on which it does not point outwards (Nagumo 1942). For any
-    /// other, xᵢ′ ≥ −C·xᵢ keeps xᵢ positive, where C may grow with the state and as a positive
-    /// variable shrinks.
+    /// A flow with bounded slopes cannot cross a face on which it does not point outwards (Nagumo
+    /// 1942). For any other, xᵢ′ ≥ −C·xᵢ near 0 keeps xᵢ positive, where C may grow with the state
+    /// and as a positive variable shrinks.
     pub fn positivity(&mut self) -> Option<Finding> {
         let n = self.names.len();
         let space = self.prover.space.clone();
@@ -27,16 +26,10 @@ impl Flow<'_> {
             {
                 return Some(finding);
             }
-            stays.push(
-                sign == Sign::Positive
-                    && (self.is_smooth_to_boundary
-                        || self.prover.is_smooth(&self.formulas[i..=i], true)),
-            );
+            stays.push(sign == Sign::Positive && self.has_bounded_slopes(i));
         }
         if !stays.contains(&false) {
-            return Some(proved(
-                "the field is smooth, and no variable's rate is negative where that variable is 0",
-            ));
+            return Some(proved(Positivity::NoOutflow));
         }
 
         while let Some(i) =
@@ -47,51 +40,93 @@ impl Flow<'_> {
         if stays.contains(&false) {
             return None;
         }
-        Some(proved(
-            "each variable's per-capita rate is bounded below over any finite time, so none \
-             reaches 0",
-        ))
+        Some(proved(Positivity::RatesBoundedBelow))
     }
 
-    pub fn positivity_of_map(&mut self) -> Option<Finding> {
-        let space = self.prover.space.clone();
-        let next = self.system.compiled()?.model.form.next.as_ref()?;
-
-        let mut all_stay = true;
-        for (name, &formula) in self.names.iter().zip(next) {
-            let value = self.prover.rational(formula);
-            match self.prover.sign(&value, &space, Strictness::Weak) {
-                Sign::NegativeAt(state) => {
-                    return Some(disproved(format!(
-                        "from {}, the next {name} is negative",
-                        assignments(self.names, &state)
-                    )));
-                }
-                Sign::Unknown => all_stay = false,
-                Sign::Positive => {}
-            }
-        }
-        all_stay.then(|| proved("no next value is negative at any positive state"))
+    fn has_bounded_slopes(&mut self, i: usize) -> bool {
+        self.is_smooth_to_boundary
+            || self
+                .prover
+                .is_regular(&self.formulas[i..=i], Regularity::Lipschitz, true)
     }
 
+    /// `stays` are the variables that are proved to stay positive.
     fn falls_no_faster_than_exponentially(&mut self, i: usize, stays: &[bool]) -> bool {
-        let is_used = |j: &usize| {
-            self.prover
-                .graph
-                .mentions(&self.formulas[i..=i], |node| node == Node::Variable(*j))
-        };
-        let used: Vec<usize> = (0..stays.len()).filter(is_used).collect();
         let growth = self.growth[i].clone();
+        let mut near_zero = self.prover.space.clone();
+        near_zero[i][1] = self.prover.scales[i];
+        if self.prover.is_locally_bounded(&growth, &near_zero) {
+            return true;
+        }
 
+        let used = self.prover.variables_of(&growth);
         let mut parts: Vec<Rational> = used.iter().map(|&j| Rational::symbol(j)).collect();
-        if self.holds_with_slack(&parts, |slack| &growth + slack) {
+        parts.extend(self.bounded_atoms(&growth, &near_zero));
+        if self.holds_with_slack(&parts, &near_zero, |slack| &growth + slack) {
             return true;
         }
 
         for &j in used.iter().filter(|&&j| stays[j]) {
             parts.push(self.prover.reciprocal(&Rational::symbol(j)));
         }
-        self.holds_with_slack(&parts, |slack| &growth + slack)
+        self.holds_with_slack(&parts, &near_zero, |slack| &growth + slack)
+    }
+
+    /// The atoms of a numerator that grow without bound, but only as the state does.
+    fn bounded_atoms(&mut self, value: &Rational, cell: &Cell) -> Vec<Rational> {
+        let mut symbols = value.numerator().map_or(Vec::new(), Polynomial::symbols);
+        symbols.retain(|&symbol| {
+            symbol >= cell.len()
+                && self.prover.enclose_symbol(symbol, cell).high.is_infinite()
+                && self.prover.is_symbol_bounded(symbol, cell)
+        });
+        symbols.into_iter().map(Rational::symbol).collect()
+    }
+
+    pub fn positivity_of_map(&mut self) -> Option<Finding> {
+        let space = self.prover.space.clone();
+
+        let mut all_stay = true;
+        for (name, &formula) in self.names.iter().zip(self.next_formulas()?) {
+            let value = self.prover.rational(formula);
+            match self.prover.sign(&value, &space, Strictness::Weak) {
+                Sign::NegativeAt(state) => {
+                    return Some(disproved(Positivity::NegativeNext {
+                        from: State::new(&self.names, &state),
+                        variable: name.clone(),
+                    }));
+                }
+                Sign::Unknown => all_stay = false,
+                Sign::Positive => {}
+            }
+        }
+        all_stay.then(|| proved(Positivity::NoNegativeNext))
+    }
+
+    /// For a map whose next values are not negative: whether none is 0 at a positive state. One
+    /// that rises with its own variable cannot be.
+    pub fn map_keeps_all_positive(&mut self) -> bool {
+        let space = self.prover.space.clone();
+        (0..space.len()).all(|i| {
+            if self
+                .prover
+                .is_positive(&self.next_value(i), &space, Strictness::Inside)
+            {
+                return true;
+            }
+
+            let slope = self.slope(i, i);
+            let rise = &self.prover.rational(slope) + &1.0.into();
+            self.is_lipschitz_inside && self.prover.is_positive(&rise, &space, Strictness::Inside)
+        })
+    }
+
+    /// Whether the signs that are proved of a map hold at every state that its orbits can reach.
+    /// They may step onto the boundary, unless they keep positive.
+    pub fn map_avoids_poles(&mut self) -> bool {
+        self.prover
+            .is_regular(&self.formulas, Regularity::Continuous, true)
+            || self.map_keeps_all_positive()
     }
 
     /// The counterexample, if the rate of variable `i` is negative where it is 0, with the others
@@ -120,12 +155,11 @@ impl Flow<'_> {
             [-1.0, 1.0]
         });
         (rate.high < 0.0 && rate.continuous).then(|| {
-            disproved(format!(
-                "at {}, {}' = {}, so starts just inside cross 0",
-                assignments(self.names, &on_face),
-                self.names[i],
-                number(rate.middle())
-            ))
+            disproved(Positivity::Outflow {
+                at: State::new(&self.names, &on_face),
+                variable: self.names[i].clone(),
+                rate: rate.middle(),
+            })
         })
     }
 }

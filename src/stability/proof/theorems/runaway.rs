@@ -3,8 +3,8 @@
 use super::bounded::rounded_up;
 use super::flow::{BUDGET, Flow, LARGEST};
 use super::{disproved, proved};
-use crate::expr::short_number;
 use crate::stability::Finding;
+use crate::stability::proof::argument::Boundedness;
 use crate::stability::proof::integral::{Integral, Piece};
 use crate::stability::proof::{Exact, Rational, Strictness, exact};
 
@@ -29,7 +29,7 @@ impl Flow<'_> {
     /// Σ weightᵢ·ln xᵢ.
     pub fn logarithms_text(&self, weights: &[Exact]) -> String {
         let pieces = weights.iter().cloned().zip((0..).map(Piece::Logarithm));
-        Integral(pieces.collect()).text(self.names)
+        Integral(pieces.collect()).text(&self.names)
     }
 
     fn never_rising_total(&mut self) -> Option<Finding> {
@@ -53,10 +53,7 @@ impl Flow<'_> {
             )?
         };
 
-        let total = self.total_text(&weights);
-        Some(proved(format!(
-            "{total} never rises, so each orbit stays below its starting value"
-        )))
+        Some(proved(Boundedness::NeverRises(self.sum(&weights))))
     }
 
     /// A variable whose per-capita rate stays above a positive constant once it is large.
@@ -71,10 +68,8 @@ impl Flow<'_> {
                 .prover
                 .is_positive(&(&self.growth[i] - &creep), &beyond, Strictness::Weak)
             {
-                let level = short_number(level, 3);
-                return Some(disproved(format!(
-                    "from {name} = {level} on, it grows at least exponentially"
-                )));
+                let variable = name.clone();
+                return Some(disproved(Boundedness::GrowsFrom { variable, level }));
             }
         }
         None
@@ -82,6 +77,11 @@ impl Flow<'_> {
 
     /// A product of powers of the variables whose per-capita rate stays above a positive constant.
     fn runaway_product(&mut self) -> Option<Finding> {
+        // The per-capita changes of a map do not add up to that of a product.
+        if self.system.is_discrete() {
+            return None;
+        }
+
         let n = self.names.len();
         let space = self.prover.space.clone();
 
@@ -94,8 +94,6 @@ impl Flow<'_> {
                 .positive_combination(&terms, &limits, &space, Strictness::Weak)?;
 
         let quantity = self.logarithms_text(&weights[..n]);
-        Some(disproved(format!(
-            "{quantity} rises at a rate above a positive constant on every positive orbit"
-        )))
+        Some(disproved(Boundedness::GrowsEverywhere { quantity }))
     }
 }

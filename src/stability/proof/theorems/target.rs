@@ -2,28 +2,44 @@
 
 use super::flow::Flow;
 use crate::stability::Equilibrium;
-use crate::stability::proof::{Exact, Polynomial, Rational, Strictness, simplest_near};
-use num_traits::Signed;
+use crate::stability::proof::{
+    Cell, Exact, Polynomial, Rational, Strictness, enclose, simplest_near,
+};
 
 /// An equilibrium in exact form, for a Lyapunov function to lead to.
+#[derive(Clone)]
 pub struct Target {
-    /// For the words of a certificate.
+    /// For the facts of a certificate.
     pub state: Vec<f64>,
     /// Fractions, or unknowns within a proved enclosure.
     pub place: Vec<Polynomial>,
+    /// An enclosure, in which a variable that is 0 is exactly so.
+    pub sides: Cell,
     /// Proved for each variable: it is positive, or else it is not.
     present: Vec<bool>,
-    /// Proved: every variable that is not positive is exactly 0.
-    has_no_negative: bool,
 }
 
 impl Target {
+    /// `None` unless `sides` show whether each variable is positive.
+    pub fn new(state: Vec<f64>, place: Vec<Polynomial>, sides: Cell) -> Option<Target> {
+        if sides.iter().any(|[low, high]| *low <= 0.0 && *high > 0.0) {
+            return None;
+        }
+        Some(Target {
+            state,
+            place,
+            present: sides.iter().map(|[low, _]| *low > 0.0).collect(),
+            sides,
+        })
+    }
+
     pub fn present(&self) -> &[bool] {
         &self.present
     }
 
+    /// Proved: every variable that is not positive is exactly 0.
     pub fn has_no_negative(&self) -> bool {
-        self.has_no_negative
+        self.sides.iter().all(|[low, _]| *low >= 0.0)
     }
 
     /// Where a function that vanishes at the target must not vanish elsewhere.
@@ -58,9 +74,9 @@ impl Flow<'_> {
             value.is_zero()
         };
         let vanishes = |rate: &Rational| {
-            rate.numerator.as_ref().is_some_and(is_zero_there)
+            rate.numerator().is_some_and(is_zero_there)
                 && !rate
-                    .denominator
+                    .denominator()
                     .iter()
                     .any(|(factor, _)| is_zero_there(factor))
         };
@@ -68,20 +84,14 @@ impl Flow<'_> {
             return None;
         }
 
-        Some(Target {
-            state: equilibrium.state.clone(),
-            present: fractions.iter().map(Signed::is_positive).collect(),
-            has_no_negative: !fractions.iter().any(Signed::is_negative),
-            place,
-        })
+        let sides = fractions.iter().map(enclose);
+        let sides = sides.map(|side| [side.low, side.high]).collect();
+        Target::new(equilibrium.state.clone(), place, sides)
     }
 
     /// The equilibrium as unknowns within its proved enclosure, if that shows the sign of each.
     pub fn enclosed_target(&mut self, equilibrium: &Equilibrium) -> Option<Target> {
         let sides = equilibrium.enclosure.as_ref()?.sides();
-        if sides.iter().any(|side| side.low <= 0.0 && side.high > 0.0) {
-            return None;
-        }
 
         let mut place = Vec::new();
         for side in sides {
@@ -91,11 +101,7 @@ impl Flow<'_> {
                 self.prover.unknown(*side)
             });
         }
-        Some(Target {
-            state: equilibrium.state.clone(),
-            present: sides.iter().map(|side| side.low > 0.0).collect(),
-            has_no_negative: sides.iter().all(|side| side.low >= 0.0),
-            place,
-        })
+        let sides = sides.iter().map(|side| [side.low, side.high]).collect();
+        Target::new(equilibrium.state.clone(), place, sides)
     }
 }

@@ -1,5 +1,9 @@
+mod near_misses;
+mod theorems;
+
 use super::*;
-use crate::model::testing::{seeded, system};
+use crate::model::testing::{assert_close, seeded, system};
+use crate::report::reason;
 use crate::solve::Settings;
 use crate::stability::Verdict;
 use proptest::prelude::*;
@@ -88,7 +92,7 @@ fn the_classical_theorems_are_found() {
         (
             "x' = x*(1 - x/2) - y*(1 - exp(-x)); y' = y*(0.5 - exp(-x))",
             "",
-            "pppssr",
+            "pppppr",
         ),
         ("x' = y; y' = -x - y", "", "rprppu"),
         ("x' = x*(1 + sin(t) - x)", "", "ppuuuu"),
@@ -148,11 +152,7 @@ fn the_users_candidates_are_checked() {
         .lyapunov
         .unwrap()
     };
-    assert!(
-        lyapunov("x - ln(x) + y - 3/4*ln(y)")
-            .reason()
-            .contains("LaSalle")
-    );
+    assert!(reason(&lyapunov("x - ln(x) + y - 3/4*ln(y)")).contains("LaSalle"));
     assert_eq!(
         lyapunov("x - ln(x) + y - 0.7*ln(y)").verdict(),
         Verdict::Refuted
@@ -200,7 +200,7 @@ fn check_against_runs(problem: &Problem, found: &Global) {
         );
         assert!(
             !found.finding(Claim::Permanence).is_proved()
-                || run.rows().flatten().all(|x| *x > 1e-200),
+                || run.rows().flat_map(|row| &row[..n]).all(|x| *x > 1e-200),
             "{context}"
         );
         if found.finding(Claim::GlobalStability).is_proved() {
