@@ -3,7 +3,7 @@
 //! | layer | files |
 //! | --- | --- |
 //! | numbers and polynomials of any size | `exact`, `monomial`, `polynomial` |
-//! | quotients, factors and rational functions | `budget`, `division`, `factorise`, `fraction`, `parts` |
+//! | factors and rational functions | `budget`, `division`, `factorise`, `fraction`, `parts` |
 //! | a formula's shortest form | [`Algebra`], `shape`, `term`, `emit` |
 //!
 //! Above the first layer, every operation gives `None` once its work budget is spent, so that

@@ -102,7 +102,8 @@ fn standard_incidence_is_taken_to_its_limit_system() {
 #[test]
 fn a_conserved_total_leaves_the_theorem_on_its_level() {
     let seir = format!("N = S + E + I + R; {SEIR}");
-    let hosts_and_vectors = "H = Sh + Ih; Sh' = Ih/100 - 0.15*Iv*Sh/H; Ih' = 0.15*Iv*Sh/H - Ih/100; \
+    let hosts_and_vectors = "H = Sh + Ih; Sh' = Ih/100 - 0.15*Iv*Sh/H; \
+                             Ih' = 0.15*Iv*Sh/H - Ih/100; \
                              Sv' = 2000 - 0.15*Sv*Ih/H - Sv/10; Iv' = 0.15*Sv*Ih/H - Iv/10";
 
     for (found, wanted, letters_wanted) in [
@@ -277,7 +278,12 @@ proptest! {
     #[test]
     fn random_epidemics_contradict_no_proof(
         rates in prop::array::uniform4(1..40_u32),
-        incidence in prop::sample::select(vec!["S*I", "S*I/(1 + I)", "S*I*(1 + 4*I)", "S*I/(S + E + I + R)"]),
+        incidence in prop::sample::select(vec![
+            "S*I",
+            "S*I/(1 + I)",
+            "S*I*(1 + 4*I)",
+            "S*I/(S + E + I + R)",
+        ]),
         extra in prop::sample::select(vec!["0", "R/3", "-E*I"]),
     ) {
         let [b, s, g, m] = rates.map(|rate| f64::from(rate) / 20.0);

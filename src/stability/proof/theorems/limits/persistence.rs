@@ -140,8 +140,8 @@ impl Narrowing<'_, '_> {
 
         let scale = |i: usize| power_of_ten_near(self.flow.prover.scales[i]);
         let mut least = Rational::from(power_of_ten_near(LEAST_FEEDING * scale(fed)));
-        for i in 0..cell.len() {
-            if Some(i) == feeder || (self.persistent[i] && cell[i][0] == 0.0) {
+        for (i, [low, _]) in cell.iter().enumerate() {
+            if Some(i) == feeder || (self.persistent[i] && *low == 0.0) {
                 least =
                     &(&least * &Rational::symbol(i)) * &power_of_ten_near(1.0 / scale(i)).into();
             }

@@ -6,9 +6,10 @@
 //! fᵢ − xᵢ·∂fᵢ/∂xᵢ ≥ Σ xⱼ·|∂fᵢ/∂xⱼ| over j ≠ i, or a map Fᵢ ≥ Σ xⱼ·|∂Fᵢ/∂xⱼ| over all j.
 //!
 //! In a cooperative system this says that it is sublinear: f(λ·x) ≤ λ·f(x) for λ > 1. Take the
-//! largest |ln(xᵢ/xᵢ*)| on Ω, which exists if the block persists. Where it is reached xᵢ′ = 0, which
-//! a strict inequality rules out unless it is 0. An equality passes the maximum on to each xⱼ that
-//! acts on xᵢ, so it is enough that every variable is acted on, through others, by a strict one.
+//! largest |ln(xᵢ/xᵢ*)| on Ω, which exists if the block persists. Where it is reached xᵢ′ = 0,
+//! which a strict inequality rules out unless it is 0. An equality passes the maximum on to each xⱼ
+//! that acts on xᵢ, so it is enough that every variable is acted on, through others, by a strict
+//! one.
 
 use super::Narrowing;
 use crate::stability::proof::argument::Method;
