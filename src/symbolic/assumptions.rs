@@ -7,6 +7,7 @@ use super::condition::{Case, Condition, case_holds};
 use super::prover::{Fact, proves};
 use super::ring::{Outcome, Point, Ring, Sign, integer};
 use crate::expr::algebra::{Exact, Fraction, Polynomial};
+use crate::sorting::Arrange;
 use num_traits::One;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -236,7 +237,7 @@ impl Assumptions {
         }
 
         let mut longest_first = case.clone();
-        longest_first.sort_by_key(|value| std::cmp::Reverse(value.term_count()));
+        longest_first.arrange_by_key(|value| std::cmp::Reverse(value.term_count()));
         for value in longest_first {
             let place = case.iter().rposition(|other| *other == value)?;
             case.remove(place);

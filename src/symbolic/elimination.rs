@@ -12,6 +12,7 @@ use super::ring::{
 };
 use super::root::{Quadratic, Root, RootKind, vanishes_at};
 use crate::expr::algebra::{Fraction, Polynomial};
+use crate::sorting::Arrange;
 
 /// The steps taken on one face, over all its cases.
 const MOST_STEPS: usize = 400;
@@ -91,7 +92,7 @@ impl Solver<'_> {
         }
 
         let mut equations = std::mem::take(&mut partial.equations);
-        equations.sort_by_key(|e| (self.unknowns_in(&partial, e).len(), e.term_count()));
+        equations.arrange_by_key(|e| (self.unknowns_in(&partial, e).len(), e.term_count()));
         partial.equations = equations;
 
         let is_done = self.invert(&partial, false)?
@@ -443,7 +444,7 @@ impl Solver<'_> {
                     holders.push((index, sum));
                 }
             }
-            holders.sort_by_key(|(_, sum)| sum.degree_in(variable));
+            holders.arrange_by_key(|(_, sum)| sum.degree_in(variable));
 
             if let [(_, divisor), (index, dividend), ..] = &holders[..] {
                 let remainder = ring.remainder(dividend.clone(), divisor, variable)?;

@@ -24,6 +24,8 @@ pub struct Formulas {
     /// The parameter that inequalities are solved for, where it enters simply.
     pub solved_for: Option<usize>,
     pub is_map: bool,
+    /// The variables were taken for populations, although a run might leave the positive states.
+    pub may_turn_negative: bool,
     /// They are of a reduced model with corrections, and hold for small ε.
     pub is_for_small_epsilon: bool,
     pub totals: Vec<Total>,

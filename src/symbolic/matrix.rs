@@ -2,6 +2,7 @@
 
 use super::ring::{Outcome, Ring, Stuck, denominator, integer};
 use crate::expr::algebra::{Exact, Fraction, Monomial, Polynomial};
+use crate::sorting::Arrange;
 use num_traits::One;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
@@ -77,7 +78,7 @@ pub fn subsets(items: &[usize]) -> Vec<Vec<usize>> {
             all.push(larger);
         }
     }
-    all.sort_by(|a, b| a.len().cmp(&b.len()).then(a.cmp(b)));
+    all.arrange_by(|a, b| a.len().cmp(&b.len()).then(a.cmp(b)));
     all
 }
 
@@ -100,7 +101,7 @@ pub fn blocks(nodes: &[usize], is_linked: &dyn Fn(usize, usize) -> bool) -> Vec<
         block.sort_unstable();
         blocks.push(block);
     }
-    blocks.sort();
+    blocks.arrange_by(Ord::cmp);
     blocks
 }
 

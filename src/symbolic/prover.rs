@@ -10,6 +10,7 @@ use super::ring::{
     symbols_of,
 };
 use crate::expr::algebra::{Exact, Fraction, Polynomial, divide};
+use crate::sorting::Arrange;
 use num_traits::One;
 
 /// The most changes of coordinates in one proof.
@@ -114,7 +115,7 @@ fn tidied(ring: &Ring, facts: Vec<Fact>) -> Outcome<Option<Vec<Fact>>> {
     let mut tidy: Vec<Fact> = Vec::new();
     let mut pending = facts;
     // A lone factor settles the products that hold it.
-    pending.sort_by_key(|fact| fact.value().factors().len());
+    pending.arrange_by_key(|fact| fact.value().factors().len());
 
     for fact in pending {
         if fact.value().is_zero() {
@@ -248,7 +249,7 @@ fn most_promising(
     let mut best: Option<(usize, Vec<Move>)> = None;
     for (index, fact) in facts.iter().enumerate() {
         let mut moves = moves_of(ring, fact)?;
-        moves.sort_by_key(cost);
+        moves.arrange_by_key(cost);
         moves.truncate(MOST_CHOICES);
 
         if let Some(first) = moves.first()

@@ -101,6 +101,7 @@ impl Scribe<'_> {
             fixed: question.fixed.clone(),
             solved_for,
             is_map: question.is_map,
+            may_turn_negative: theorems.may_turn_negative,
             is_for_small_epsilon: field.corrections.is_some(),
             totals,
             equilibria,

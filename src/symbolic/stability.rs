@@ -20,6 +20,7 @@ use super::matrix::{Matrix, blocks, characteristic, determinant, leading_minors,
 use super::prover::unknown_part;
 use super::ring::{Atom, Binding, Function, Outcome, Ring, Sign, Stuck, integer, symbols_of};
 use crate::expr::algebra::Fraction;
+use crate::sorting::Arrange;
 
 /// The operations allowed for writing one criterion out in the parameters.
 const CRITERION_WORK: usize = 120_000;
@@ -105,7 +106,7 @@ fn diagonal_blocks(
         let members = rows.iter().map(|&row| variables[row]).collect();
         found.push((part(&matrix, &rows), real_crossing(field, point, members)?));
     }
-    found.sort_by_key(|(block, _)| block.len());
+    found.arrange_by_key(|(block, _)| block.len());
     Ok(found)
 }
 

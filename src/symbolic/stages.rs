@@ -3,6 +3,7 @@
 use super::equilibrium::Equilibrium;
 use super::ring::{Binding, Outcome, Ring, if_applicable};
 use crate::expr::algebra::Fraction;
+use crate::sorting::Arrange;
 
 /// A coordinate of up to this many terms is given in the parameters.
 const MOST_TERMS_IN_PARAMETERS: usize = 9;
@@ -10,7 +11,7 @@ const MOST_TERMS_IN_PARAMETERS: usize = 9;
 /// The coordinates that are neither roots nor free, in the order in which to read them.
 pub fn in_stages(ring: &Ring, point: &Equilibrium) -> Outcome<Vec<Binding>> {
     let mut pending = point.solution.values.clone();
-    pending.sort_by_key(|(variable, value)| {
+    pending.arrange_by_key(|(variable, value)| {
         (value.term_count().max(MOST_TERMS_IN_PARAMETERS), *variable)
     });
 

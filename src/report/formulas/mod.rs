@@ -9,6 +9,7 @@ pub use conditions::{boundary_name, condition_text};
 use super::passage::{Passage, Phrase, Role};
 use crate::analysis::{Evaluated, FormulaAnswer, Simplification};
 use crate::expr::{Id, Names, short_number};
+use crate::sorting::Arrange;
 use crate::symbolic::{Formulas, MOST_READABLE_PARTS};
 
 /// The significant digits of a present value.
@@ -65,7 +66,7 @@ fn caveat(simplification: Simplification) -> &'static str {
 /// The fullest first, each from the `narrowed` derivation if the `main` one is cut short on it.
 fn communities(main: Wording, narrowed: Option<Wording>) -> Vec<Passage> {
     let mut faces = main.faces();
-    faces.sort_by_key(|present| (std::cmp::Reverse(present.len()), *present));
+    faces.arrange_by_key(|present| (std::cmp::Reverse(present.len()), *present));
     faces.dedup();
 
     let mut passages = Vec::new();
@@ -216,6 +217,9 @@ impl<'a> Wording<'a> {
             notes.push(self.parameters(signed) + " may have either sign" + others);
         } else if !positive.is_empty() {
             notes.push("The parameters are taken to be positive.".into());
+        }
+        if self.formulas.may_turn_negative {
+            notes.push("No negative equilibrium is listed. To see those, give a variable a negative bound.".into());
         }
         if self.formulas.is_for_small_epsilon {
             notes.push("The conditions hold once the time scales are far enough apart.".into());

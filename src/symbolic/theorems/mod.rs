@@ -103,6 +103,8 @@ pub struct Theorems {
     pub list: Vec<Theorem>,
     /// Conserved quantities that hold logarithms.
     pub integrals: Vec<Integral>,
+    /// Nothing shows that a variable at 0 cannot fall below it.
+    pub may_turn_negative: bool,
 }
 
 /// What every theorem works from.
@@ -142,7 +144,9 @@ impl Theorems {
         found.integrals = setting
             .attempt(|| integral::with_logarithms(field))
             .unwrap_or_default();
-        if setting.is(|| regularity::is_smooth(field, Domain::Open)) {
+        // An orbit that leaves the positive states could cycle or run away outside them.
+        found.may_turn_negative = !setting.is(|| regularity::stays_nonnegative(field));
+        if !found.may_turn_negative && setting.is(|| regularity::is_smooth(field, Domain::Open)) {
             found.list = setting.theorems(control);
         }
         found
@@ -167,9 +171,6 @@ impl Setting<'_> {
         let field = self.field;
         let no_cycles = self.attempt(|| self.no_cycles()).unwrap_or_default();
         let mut all = Vec::new();
-        if !self.is(|| regularity::stays_nonnegative(field)) {
-            return no_cycles;
-        }
 
         let is_bounded = self.is(|| bounded::is_bounded(self));
         if is_bounded {

@@ -6,6 +6,7 @@
 
 use super::{Proof, Setting};
 use crate::expr::algebra::Fraction;
+use crate::sorting::Arrange;
 use crate::symbolic::condition::Condition;
 use crate::symbolic::equilibrium::{Equilibrium, Form};
 use crate::symbolic::field::Field;
@@ -208,7 +209,7 @@ fn monomials(field: &Field, rate: &Fraction) -> Outcome<Vec<(Exponents, Fraction
 /// first, since nothing else could balance them.
 fn transfers(ring: &Ring, terms: &BTreeMap<Exponents, Vec<(usize, Fraction)>>) -> Vec<Link> {
     let mut by_degree: Vec<_> = terms.iter().collect();
-    by_degree.sort_by_key(|(exponents, _)| -exponents.iter().sum::<i32>());
+    by_degree.arrange_by_key(|(exponents, _)| -exponents.iter().sum::<i32>());
 
     let mut links = Vec::new();
     for (_, shares) in by_degree {

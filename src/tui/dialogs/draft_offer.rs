@@ -1,6 +1,7 @@
 //! The offer to restore the unsaved edits of a run that ended abruptly.
 
 use super::Question;
+use crate::sorting::Arrange;
 use crate::workspace::{Draft, DraftKeeper, Origin, abandoned_drafts};
 use std::path::Path;
 
@@ -23,7 +24,7 @@ impl DraftOffer {
     /// The first draft in `folder` after those that are `postponed`. Those of the `open` file lead.
     pub fn next(folder: &Path, open: &Origin, postponed: usize) -> Option<DraftOffer> {
         let mut drafts: Vec<(Draft, DraftKeeper)> = abandoned_drafts(folder).collect();
-        drafts.sort_by_key(|(draft, _)| !is_draft_of(draft, open));
+        drafts.arrange_by_key(|(draft, _)| !is_draft_of(draft, open));
         let (draft, keeper) = drafts.into_iter().nth(postponed)?;
 
         let question = Question::new(format!(

@@ -59,6 +59,6 @@ pub fn matching<'a>(items: &'a [Item], query: &str) -> Vec<&'a Item> {
         .filter(|item| !item.is_repeat)
         .filter_map(|item| Some((item.rank(query)?, item)))
         .collect();
-    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked.arrange_by_key(|(rank, _)| *rank);
     ranked.into_iter().map(|(_, item)| item).collect()
 }

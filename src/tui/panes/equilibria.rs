@@ -6,6 +6,7 @@ use crate::expr::short_number;
 use crate::figure::{Landmarks, glyph};
 use crate::matrix::Complex;
 use crate::pages::Scene;
+use crate::sorting::Arrange;
 use crate::stability::{Equilibrium, Kind, Stability};
 use crate::tui::error::WorkbenchError;
 use crate::tui::theme::Theme;
@@ -140,7 +141,7 @@ fn order_of(landmarks: &Landmarks) -> Vec<usize> {
     let list = &landmarks.found.list;
     let mut order: Vec<usize> = (0..list.len()).collect();
     if landmarks.system.variables.len() > MOST_IN_A_STATE {
-        order.sort_by_key(|&index| {
+        order.arrange_by_key(|&index| {
             let absent = list[index].state.iter().filter(|x| **x == 0.0).count();
             (list[index].stability != Stability::Stable, absent)
         });

@@ -349,6 +349,15 @@ fn nothing_is_proved_that_fails_for_some_start() {
         );
     }
 
+    // Van der Pol's cycle goes round the origin, and so through the negative states.
+    let oscillator = derived("x' = y; y' = a*y*(1 - x^2) - x", "parameters: {a: 1}");
+    assert!(
+        oscillator.formulas.theorems.is_empty(),
+        "{}",
+        oscillator.text
+    );
+    oscillator.assert_says("No negative equilibrium is listed");
+
     // Every boundary equilibrium can be invaded, and yet the three take turns to die out.
     let cyclic = derived(
         "x' = x*(1 - x - a*y - b*z); y' = y*(1 - y - a*z - b*x); z' = z*(1 - z - a*x - b*y)",
