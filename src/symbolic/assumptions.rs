@@ -83,11 +83,11 @@ impl Assumptions {
             !self.equations.is_empty()
                 && proves(ring, goal, &[&shared[..], &self.equations].concat(), work)
         };
+        // A goal in the coordinates is nearer to the equations, so those are tried first.
         if ring.is_constant(goal) {
-            by_cases() || by_equations()
-        } else {
-            by_equations() || by_cases()
+            return by_cases() || by_equations();
         }
+        by_equations() || by_cases()
     }
 
     fn sign_of_sum(&self, ring: &Ring, sum: &Polynomial) -> Option<Sign> {

@@ -302,7 +302,7 @@ impl Solver<'_> {
                 let value = quadratic.root(ring, &branch.apply(radical))?;
                 self.go_on_with_value(rest.clone(), variable, value)?;
             } else {
-                let kind = RootKind::Quadratic(quadratic.clone(), branch);
+                let kind = RootKind::Quadratic(Box::new(quadratic.clone()), branch);
                 self.go_on_with_root(rest.clone(), variable, equation, kind)?;
             }
         }

@@ -23,7 +23,7 @@ pub struct Root {
 #[derive(Clone, Debug, PartialEq)]
 pub enum RootKind {
     /// The root (−b ± √Δ)/(2a) with this sign, where the equation's slope is ±√Δ.
-    Quadratic(Quadratic, Sign),
+    Quadratic(Box<Quadratic>, Sign),
     /// Any root of a polynomial with these coefficients, the constant term first.
     Polynomial(Vec<Fraction>),
     /// Any root of an equation with the variable inside a function.
