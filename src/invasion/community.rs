@@ -12,6 +12,8 @@ pub struct Community {
     pub motion: Motion,
     /// Against changes in the residents alone.
     pub stability: Stability,
+    /// Whether invaders that arrive together each grow as they would alone. Two sexes do not.
+    pub is_linear: bool,
     pub invasions: Vec<Invasion>,
 }
 

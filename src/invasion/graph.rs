@@ -53,6 +53,7 @@ impl Vertex<'_> {
         self.states.iter().any(|state| {
             let mut invasions = state.invasions.iter();
             state.stability == Stability::Stable
+                && state.is_linear
                 && invasions.all(|invasion| invasion.outcome() == Outcome::Fails)
         })
     }

@@ -151,6 +151,7 @@ impl Survey<'_> {
             absent: equilibrium.absent.clone(),
             motion,
             stability,
+            is_linear: equilibrium.is_linear,
             invasions: equilibrium.invasions.iter().map(invasion).collect(),
         }
     }

@@ -138,7 +138,14 @@ impl Survey<'_> {
             if linearised.may_oscillate {
                 census.may_oscillate.push(census.communities.len());
             }
+
+            let absent: Vec<usize> = (0..system.dimension())
+                .filter(|&i| resident.absent[i])
+                .collect();
+            let together =
+                Slopes::new(system, &self.found.region.scales).of_invader(&resident.state, &absent);
             census.communities.push(Community {
+                is_linear: together.is_ok(),
                 state: resident.state,
                 absent: resident.absent,
                 motion: Motion::Equilibrium,

@@ -404,14 +404,18 @@ fn a_field_without_a_derivative_gives_a_limit_or_no_verdict() {
 
     // With two sexes, growth depends on the mixture however rare they are.
     let sexes = "f' = 3*f*m/(f + m) - f*(1 + f); m' = 3*f*m/(f + m) - 2*m*(1 + m)";
-    for community in Case(sexes, "", &[0.5, 0.5]).invasions().communities {
-        assert!(
-            community
-                .invasions
-                .iter()
-                .all(|alone| alone.outcome() != Outcome::Invades)
-        );
-    }
+    let sexes = Case(sexes, "", &[0.5, 0.5]);
+    assert!(!sexes.invasions().graph.unwrap().is_closed[0]);
+
+    let both = Request {
+        invaders: vec!["f".into(), "m".into()],
+        new: Vec::new(),
+    };
+    let found = sexes.corrected(&both).unwrap();
+    assert_eq!(
+        found.communities[0].invasions[0].outcome(),
+        Outcome::Undecided
+    );
 }
 
 #[test]
