@@ -185,6 +185,10 @@ fn wanted_view(
             view.page = Page::Explore;
             view.focus = Pane::Time;
         }
+        (None, Page::Formulas) if view.survey.diagram != DiagramKind::Invasion => {
+            view.page = Page::Explore;
+            view.focus = Pane::Phase;
+        }
         (None, _) => view.focus = Pane::Main,
     }
 

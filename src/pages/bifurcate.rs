@@ -44,7 +44,7 @@ pub fn draw(
         show,
     };
     match request.view.survey.diagram {
-        DiagramKind::Branches | DiagramKind::Threshold => page.branches(),
+        DiagramKind::Branches | DiagramKind::Threshold | DiagramKind::Invasion => page.branches(),
         DiagramKind::Orbits => page.orbits(),
         DiagramKind::Regimes => page.regimes(),
         DiagramKind::Basins => page.basins(),

@@ -71,7 +71,10 @@ impl Request {
         let is_bifurcate = self.view.page == Page::Bifurcate;
 
         let on_axes = match survey.diagram {
-            DiagramKind::Branches | DiagramKind::Orbits | DiagramKind::Threshold
+            DiagramKind::Branches
+            | DiagramKind::Orbits
+            | DiagramKind::Threshold
+            | DiagramKind::Invasion
                 if is_bifurcate =>
             {
                 1

@@ -28,13 +28,14 @@ impl Panel {
         let (title, activity, parameters) = match (view.page, view.survey.diagram) {
             (Page::Chance, _) => ("Runs", "making the first runs", 0),
             (Page::Space, DiagramKind::Threshold) => ("Threshold", "running the first grids", 0),
+            (Page::Formulas, _) => ("Invasion graph", "finding the communities", 0),
             (Page::Space, _) => ("Grid", "filling the grid", 0),
             (_, DiagramKind::Orbits) => ("Orbits", "running past the transients", 1),
             (_, DiagramKind::Regimes) => ("Regimes", "following the bifurcations", 2),
             (_, DiagramKind::Basins) => ("Basins", "finding the attractors", 0),
             (_, DiagramKind::Lyapunov) => ("Lyapunov exponents", "following nearby runs", 1),
             (_, DiagramKind::Melnikov) => ("Melnikov function", "going round the centre", 0),
-            (_, DiagramKind::Branches | DiagramKind::Threshold) => {
+            (_, DiagramKind::Branches | DiagramKind::Threshold | DiagramKind::Invasion) => {
                 ("Branches", "finding the equilibria", 1)
             }
         };

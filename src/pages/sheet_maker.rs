@@ -1,8 +1,9 @@
 //! Hands a request to the page that fills its sheet.
 
 use super::sheet::{Sheet, SheetError};
-use super::{Request, bifurcate, chance, formulas, space};
+use super::{Request, bifurcate, chance, formulas, invasion, space};
 use crate::analysis::{Deriver, Setup};
+use crate::invasion::Derivations;
 use crate::solve::Control;
 use crate::workspace::view::{DiagramKind, Page};
 
@@ -13,6 +14,7 @@ pub struct SheetMaker {
     player: Option<space::Player>,
     accumulator: Option<chance::Accumulator>,
     deriver: Deriver,
+    r0_formulas: Derivations,
 }
 
 impl SheetMaker {
@@ -43,6 +45,9 @@ impl SheetMaker {
             Page::Chance => {
                 chance::accumulate(&mut self.accumulator, request, study, control, show)
             }
+            Page::Formulas if request.view.survey.diagram == DiagramKind::Invasion => Ok(
+                invasion::survey(&mut self.r0_formulas, setup, control, show)?,
+            ),
             Page::Formulas => {
                 Ok(formulas::write(&mut self.deriver, request, setup, control).map(show)?)
             }

@@ -42,6 +42,8 @@ pub enum ViewName {
     Survival,
     /// The generating function, or the stationary or quasi-stationary distribution
     Exact,
+    /// Which communities can follow which
+    Invasion,
 }
 
 impl ViewName {
@@ -72,6 +74,7 @@ impl ViewName {
             Distribution => (Page::Chance, Pane::Second),
             Survival => (Page::Chance, Pane::Third),
             Exact => (Page::Chance, Pane::Fourth),
+            Invasion => (Page::Formulas, Pane::Main),
         };
         view.survey.diagram = match self {
             Orbits => DiagramKind::Orbits,
@@ -80,6 +83,7 @@ impl ViewName {
             Lyapunov => DiagramKind::Lyapunov,
             Melnikov => DiagramKind::Melnikov,
             Threshold => DiagramKind::Threshold,
+            Invasion => DiagramKind::Invasion,
             _ => DiagramKind::Branches,
         };
     }

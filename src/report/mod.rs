@@ -39,8 +39,8 @@ pub use degeneracy::sector_names;
 pub use findings::{Statement, claim_key, global_lines, landmark_lines, statements};
 pub use formulas::{boundary_name, condition_text, formula_passages};
 pub use invasion::{
-    class_formulas, community_name, graph_table, invasion_lines, invasion_remarks, invasion_table,
-    names_of,
+    class_formulas, community_name, graph_table, invasion_lines, invasion_passages,
+    invasion_remarks, invasion_table, names_of,
 };
 pub use jacobian::{interactions, symbolic_jacobian};
 pub use linear::{horizon_warning, linear_line};

@@ -80,6 +80,7 @@ pub enum Action {
     NextBranch,
     Order(isize),
     Export,
+    Rescale,
     Latex,
     NextCurve,
     Select(isize),
@@ -241,6 +242,10 @@ pub const GROUPS: &[(&str, &[Binding])] = {
                 .called("stochastic random noise extinction Gillespie ensemble"),
             bind(Show(Page::Formulas), ANYWHERE, &["6"], "show the Formulas page")
                 .called("symbolic conditions threshold algebra Routh Hurwitz theorem"),
+            bind(Diagram(DiagramKind::Invasion), ANYWHERE, &[], "show who can invade, and R0")
+                .called("invasion reproduction number epidemic next generation elasticity assembly"),
+            bind(Rescale, ANYWHERE, &["%"], "open the model in its fewest parameters")
+                .called("rescale nondimensionalize nondimensionalise dimensionless units"),
             bind(NextCurve, ANYWHERE, &["v"], "show the page's next curve or diagram"),
             bind(Undo, ANYWHERE, &["u"], "undo"),
             bind(Redo, ANYWHERE, &["U", "Ctrl+R"], "redo"),

@@ -27,6 +27,7 @@ const ROOM_FOR_REPORT: [u16; 2] = [50, 11];
 /// Unless their contents need more.
 const WIDEST_LISTS: u16 = 80;
 const WIDTH_FOR_MODEL_BESIDE_TEXT: u16 = 110;
+const WIDTH_FOR_GRAPH_BESIDE_TEXT: u16 = 100;
 /// With its title, the editor's message or its invitation.
 const LEAST_ROWS_FOR_TYPING: u16 = 11;
 const ROWS_FOR_A_MESSAGE: u16 = 5;
@@ -68,7 +69,7 @@ pub fn panes_of(page: Page) -> &'static [Pane] {
         Page::Reduce => &[Parameters, Time, Shares, Error, Response, Trust, Equations],
         Page::Bifurcate => &[Parameters, Main, Findings, Phase],
         Page::Space | Page::Chance => &[Parameters, Main, Second, Third, Fourth, Findings],
-        Page::Formulas => &[Parameters, Formulas, Model],
+        Page::Formulas => &[Parameters, Formulas, Main, Model],
     }
 }
 
@@ -330,7 +331,11 @@ fn formulas(area: Rect, focus: Pane, content: &Content) -> Placement {
     let is_wide = area.width >= WIDTH_FOR_MODEL_BESIDE_TEXT;
     if !is_wide && focus != Model {
         let [left, right] = columns(area, content.width_of_sliders(24, area.width * 2 / 5));
-        return vec![(Parameters, left), (Formulas, right)];
+        return [
+            vec![(Parameters, left)],
+            text_and_graph(right, focus, content),
+        ]
+        .concat();
     }
 
     let usual = if is_wide {
@@ -351,7 +356,19 @@ fn formulas(area: Rect, focus: Pane, content: &Content) -> Placement {
             (Parameters, Fill(1)),
         ],
     );
-    [lists, vec![(Formulas, right)]].concat()
+    [lists, text_and_graph(right, focus, content)].concat()
+}
+
+/// The view of invasion has a figure, which goes beside its text or under it.
+fn text_and_graph(area: Rect, focus: Pane, content: &Content) -> Placement {
+    if content.panels == 0 && focus != Main {
+        return vec![(Formulas, area)];
+    }
+    if area.width < WIDTH_FOR_GRAPH_BESIDE_TEXT {
+        return stack(area, [(Formulas, Fill(1)), (Main, percent_of(area, 42))]);
+    }
+    let [text, graph] = columns(area, area.width * 3 / 5);
+    vec![(Formulas, text), (Main, graph)]
 }
 
 /// A share of the height of `area`, rounded down.

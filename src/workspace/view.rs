@@ -189,6 +189,8 @@ pub enum DiagramKind {
     Lyapunov,
     /// On the Space page, in place of the run.
     Threshold,
+    /// On the Formulas page, in place of the equilibria.
+    Invasion,
 }
 
 /// A trajectory kept for comparison, as the workspace that gives it.

@@ -38,7 +38,7 @@ use super::sliders::Sliders;
 use super::widgets::search::Direction;
 use crate::pages::{Request, Scene};
 use crate::workspace::Document;
-use crate::workspace::view::{Pane, View};
+use crate::workspace::view::{Page, Pane, View};
 use crossterm::event::{Event as Input, KeyEvent, KeyEventKind};
 use ratatui::layout::Rect;
 use std::sync::mpsc::Sender;
@@ -242,7 +242,10 @@ impl App {
         if self.dialog.is_none() && std::mem::take(&mut self.file.may_have_changed) {
             self.follow_file();
         }
-        if !layout::panes_of(self.view.page).contains(&self.view.focus) {
+        let has_no_figure = self.view.page == Page::Formulas && !self.shows_invasion();
+        if !layout::panes_of(self.view.page).contains(&self.view.focus)
+            || (has_no_figure && self.view.focus == Pane::Main)
+        {
             self.view.focus = Pane::Parameters;
         }
         if self.view.focus != Pane::Model {

@@ -11,6 +11,9 @@ impl App {
     pub(super) fn move_focus(&mut self, step: isize) {
         let mut panes = panes_of(self.view.page).to_vec();
         panes.retain(|pane| !SIDE_PANELS.contains(pane) || self.has_panel(*pane));
+        if self.view.page == Page::Formulas && !self.has_panel(Pane::Main) {
+            panes.retain(|pane| *pane != Pane::Main);
+        }
 
         let at = panes
             .iter()

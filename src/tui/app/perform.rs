@@ -88,7 +88,9 @@ impl App {
             Action::EditTitle => self.ask(Asking::Title),
             Action::Fill(topic) => self.fill_in(topic)?,
             Action::EditOption(section, key) => self.ask(Asking::Option(section, key)),
-            Action::WriteFigure if self.view.page == Page::Formulas => {
+            Action::WriteFigure
+                if self.view.page == Page::Formulas && self.view.focus != Pane::Main =>
+            {
                 self.ask(Asking::FormulasPath)
             }
             Action::WriteFigure => self.fill_in_figure(),
@@ -157,6 +159,7 @@ impl App {
             }
             Action::Latex => self.show_latex()?,
             Action::Export => self.open_reduced_model()?,
+            Action::Rescale => self.open_rescaled_model()?,
 
             // Bifurcations.
             Action::Bifurcate => {

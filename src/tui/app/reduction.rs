@@ -2,8 +2,9 @@
 
 use super::App;
 use super::trajectories::START_DIGITS;
+use crate::analysis::Setup;
 use crate::expr::short_number;
-use crate::pages::Stage;
+use crate::pages::{SheetError, Stage};
 use crate::reduce::{MAX_ORDER, Reduction};
 use crate::solve::Control;
 use crate::tui::dialogs::{Intent, Reader};
@@ -116,6 +117,20 @@ impl App {
         };
 
         self.leave_for(Intent::Unsaved(Box::new(reduced)));
+        Ok(())
+    }
+
+    /// Of the reduced model while that alone is shown.
+    pub(super) fn open_rescaled_model(&mut self) -> Result<(), WorkbenchError> {
+        let mut document = self.consistent_document();
+        if self.scene.show == Show::Reduced {
+            document = document.reduced(&*self.reduction()?)?;
+        }
+
+        let study = document.study()?;
+        let rescaled = Setup::new(document, study).rescaled(&Control::default());
+        let rescaled = rescaled.map_err(SheetError::Analysis)?;
+        self.leave_for(Intent::Unsaved(Box::new(rescaled.document)));
         Ok(())
     }
 

@@ -222,6 +222,7 @@ impl App {
             Pane::Response => "Emergent",
             Pane::Trust => "Trust",
             Pane::Findings => "Findings",
+            Pane::Formulas if self.shows_invasion() => "Invasion",
             Pane::Formulas => "Formulas",
             Pane::Main if !self.has_panel(pane) => return Panel::awaited(&self.view).title,
             Pane::Main | Pane::Second | Pane::Third | Pane::Fourth => self

@@ -54,7 +54,7 @@ impl App {
                 show: self.view.show,
                 survey: self.view.survey.clone(),
                 // Only the formulas are solved for it.
-                selected: if page == Page::Formulas {
+                selected: if page == Page::Formulas && !self.shows_invasion() {
                     self.view.selected.clone()
                 } else {
                     None
@@ -66,6 +66,10 @@ impl App {
             restarts: playback.restarts,
             is_live: true,
         }
+    }
+
+    pub(super) fn shows_invasion(&self) -> bool {
+        self.view.page == Page::Formulas && self.view.survey.diagram == DiagramKind::Invasion
     }
 
     pub(super) fn has_panel(&self, pane: Pane) -> bool {
@@ -94,10 +98,10 @@ impl App {
 /// Choosing the diagram and its axes.
 impl App {
     pub(super) fn show_diagram(&mut self, kind: DiagramKind) {
-        self.view.page = if kind == DiagramKind::Threshold {
-            Page::Space
-        } else {
-            Page::Bifurcate
+        self.view.page = match kind {
+            DiagramKind::Threshold => Page::Space,
+            DiagramKind::Invasion => Page::Formulas,
+            _ => Page::Bifurcate,
         };
         self.view.survey.diagram = kind;
     }
@@ -111,7 +115,8 @@ impl App {
                 self.focus_next_side_panel();
                 return Ok("v shows the next figure; Esc goes back to the parameters".into());
             }
-            Page::Explore | Page::Reduce | Page::Formulas => {
+            Page::Formulas => &[Branches, Invasion],
+            Page::Explore | Page::Reduce => {
                 return Err(WorkbenchError::NoOtherView);
             }
         };

@@ -58,3 +58,30 @@ fn the_page_says_why_a_model_has_no_formulas_and_which_model_it_shows() {
     let mut user = User::opening("migration-hopf");
     user.resize(160, 48).press("m 6").sees("n and p persist if");
 }
+
+#[test]
+fn the_view_of_invasion_follows_a_slider() {
+    let mut user = User::opening("chemostat-competition");
+    user.resize(160, 48).press("6 v");
+    user.sees("✗ x2 cannot invade: rate -0.05769, R0 = 0.7692")
+        .sees("R0 = m1*Sin/(D*(K1 + Sin))")
+        .sees("can invade {S, x1}.")
+        .sees("Invasion graph");
+
+    // In a flow twice as fast, the other species wins.
+    user.press("*").sees("can invade {S, x2}.");
+    user.press("v").sees("Formulas");
+}
+
+#[test]
+fn the_report_of_an_epidemic_opens_with_r0() {
+    User::opening("seir").sees("R0 = 15.1, so E and I can invade.");
+}
+
+#[test]
+fn one_key_opens_the_rescaled_model_with_the_same_run() {
+    let mut user = User::opening("chemostat");
+    user.resize(160, 48).press("%");
+    user.sees("S' = 1 - S - m*S*x/(K + S)")
+        .sees("S = 0.2, x = 0.8");
+}

@@ -115,6 +115,7 @@ fn random_keys_at_random_sizes_break_nothing() {
                 | Action::Open
                 | Action::New
                 | Action::Export
+                | Action::Rescale
                 | Action::WriteFigure
         )
     };

@@ -15,9 +15,12 @@ impl Reader<'_> {
 
         let invaders = section.get("invaders").map(|list| list.one_or_many());
         for node in invaders.unwrap_or_default() {
+            // `E, I` is taken for `[E, I]`. The comma in `x[1,2]` parts nothing.
+            let text = self.text(node, "an invader")?;
+            let names = text.split(|letter| letter == ',' && !text.contains('['));
             request
                 .invaders
-                .push(self.text(node, "an invader")?.trim().into());
+                .extend(names.map(|name| name.trim().to_string()));
         }
         for entry in self.entries_under(section, "new")? {
             let formula = self.text(entry.value, "a formula under `new`")?;

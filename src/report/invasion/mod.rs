@@ -1,5 +1,9 @@
 //! Invasions: who can grow in which community, R0, and which communities follow which.
 
+mod passages;
+
+pub use passages::invasion_passages;
+
 use super::{Line, Verdict};
 use crate::expr::{Id, Names, Printer, short_number};
 use crate::invasion::{
@@ -74,6 +78,15 @@ fn r0_text(r0: f64, least_digits: usize) -> String {
     texts.find(|text| text != "1").unwrap_or("1".into())
 }
 
+/// `rate 0.19, R0 = 1.375`.
+fn figures_text(growth: Growth, invasion: &Invasion, motion: Motion) -> String {
+    let rate = rate_text(growth, motion);
+    match invasion.r0() {
+        Some(r0) => format!("rate {rate}, R0 = {}", r0_text(r0, DIGITS)),
+        None => format!("rate {rate}"),
+    }
+}
+
 /// A heading, and a row for each invader of each community.
 pub fn invasion_table(found: &Invasions, system: &System) -> Vec<Vec<String>> {
     let heading = ["residents", "invader", "rate", "R0", "invades"];
@@ -123,10 +136,7 @@ fn invasion_line(community: &Community, invasion: &Invasion, system: &System) ->
         }
     };
 
-    let mut figures = format!("rate {}", rate_text(growth, community.motion));
-    if let Some(r0) = invasion.r0() {
-        figures += &format!(", R0 = {}", r0_text(r0, DIGITS));
-    }
+    let figures = figures_text(growth, invasion, community.motion);
     let line = match invasion.outcome() {
         Outcome::Invades => Line::new(
             Verdict::Supported,
