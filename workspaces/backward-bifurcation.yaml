@@ -22,3 +22,14 @@ initial:
   - {S: 0.1, I: 0.3, V: 0.6}
   - {S: 0.055, I: 0.005, V: 0.94}
 time: 10
+names:
+  S: share susceptible
+  I: share infected
+  V: share vaccinated
+  t: {description: time, unit: years}
+  beta: {description: infectious contacts, unit: per year}
+  sigma: risk left after vaccination
+  phi: {description: vaccination rate, unit: per year}
+  theta: {description: waning rate, unit: per year}
+  gamma: {description: recovery rate, unit: per year}
+  mu: {description: birth and death rate, unit: per year}

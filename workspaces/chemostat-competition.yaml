@@ -22,3 +22,10 @@ parameters:
   Y2: 0.4
 initial: {S: Sin, x1: 1, x2: 1}
 time: 150
+names:
+  S: {description: nutrient, unit: mg/l}
+  x1: {description: thrifty bacteria, unit: mg/l}
+  x2: {description: quick bacteria, unit: mg/l}
+  t: {description: time, unit: hours}
+  D: {description: dilution rate, unit: per hour}
+  Sin: {description: nutrient in the inflow, unit: mg/l}

@@ -18,3 +18,12 @@ parameters:
   Y: {value: 0.5, min: 0.1, max: 0.8}
 initial: {S: Sin, x: 1}
 time: 40
+names:
+  S: {description: sugar, unit: mg/l}
+  x: {description: bacteria, unit: mg/l}
+  t: {description: time, unit: hours}
+  D: {description: dilution rate, unit: per hour}
+  Sin: {description: sugar in the inflow, unit: mg/l}
+  m: {description: fastest growth, unit: per hour}
+  K: {description: sugar for half that growth, unit: mg/l}
+  Y: yield

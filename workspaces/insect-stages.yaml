@@ -24,3 +24,11 @@ parameters:
   c: 1e-4
 initial: {E: 0, L: 0, P: 0, A: 10}
 time: 200
+names:
+  E: eggs
+  L: larvae
+  P: pupae
+  A: adult females
+  t: {description: time, unit: days}
+  b: {description: eggs laid by a female, unit: per day}
+  c: competition among larvae

@@ -21,3 +21,13 @@ parameters:
 initial: {x: 0.01, y: 0}
 time: 365
 bounds: {x: [0, 1], y: [0, 1]}
+names:
+  x: share of people infected
+  y: share of mosquitoes infected
+  t: {description: time, unit: days}
+  a: {description: bites by a mosquito, unit: per day}
+  m: mosquitoes to a person
+  b: chance that a bite infects a person
+  c: chance that a bite infects a mosquito
+  r: {description: recovery rate of people, unit: per day}
+  mu: {description: death rate of mosquitoes, unit: per day}

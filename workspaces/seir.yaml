@@ -20,3 +20,14 @@ parameters:
   N: 5e6
 initial: {S: 0.07*N, E: 1500, I: 1000, R: 0.93*N - 2500}
 time: 40
+names:
+  S: {description: susceptible, unit: people}
+  E: {description: exposed, unit: people}
+  I: {description: infectious, unit: people}
+  R: {description: recovered, unit: people}
+  t: {description: time, unit: years}
+  beta: {description: infectious contacts, unit: per year}
+  sigma: {description: rate of turning infectious, unit: per year}
+  gamma: {description: recovery rate, unit: per year}
+  mu: {description: birth and death rate, unit: per year}
+  N: {description: population, unit: people}

@@ -19,3 +19,13 @@ parameters:
   N: 1e6
 initial: {S: 0.22*N, I: 200, R: 0.78*N - 200}
 time: 100
+names:
+  S: {description: susceptible, unit: people}
+  I: {description: infectious, unit: people}
+  R: {description: recovered or vaccinated, unit: people}
+  t: {description: time, unit: years}
+  p: share of babies vaccinated
+  beta: {description: infectious contacts, unit: per year}
+  gamma: {description: recovery rate, unit: per year}
+  mu: {description: birth and death rate, unit: per year}
+  N: {description: population, unit: people}

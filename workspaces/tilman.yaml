@@ -30,3 +30,12 @@ parameters:
   sC: 0.6
 initial: {A: 0.1, C: 0.1, P: P0, Si: Si0}
 time: 120
+names:
+  A: {description: Asterionella, unit: million cells/l}
+  C: {description: Cyclotella, unit: million cells/l}
+  P: {description: phosphate, unit: µmol/l}
+  Si: {description: silicate, unit: µmol/l}
+  t: {description: time, unit: days}
+  Si0: {description: silicate in the inflow, unit: µmol/l}
+  P0: {description: phosphate in the inflow, unit: µmol/l}
+  D: {description: dilution rate, unit: per day}

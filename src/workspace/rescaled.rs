@@ -1,8 +1,8 @@
 //! A rescaled model as a workspace of its own.
 
-use super::Meaning;
 use super::document::Document;
 use super::error::Result;
+use super::glossary::Meaning;
 use super::origin::Origin;
 use super::read::Slider;
 use crate::expr::{exact_number, short_number};
