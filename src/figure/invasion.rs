@@ -6,15 +6,14 @@ use std::f64::consts::FRAC_PI_4;
 
 /// An edge leaves this share of its length free at each end.
 const CLEARANCE: f64 = 0.06;
-/// Its arrow stands in a gap of this share of its length, this far along.
-const ARROW_GAP: f64 = 0.04;
+/// Its arrow stands this far along.
 const ARROW_PLACE: f64 = 0.68;
 /// An edge that may pass another community bows out by this share of the picture.
 const BOW: f64 = 0.22;
 /// Anticlockwise from the right, for a picture that is about this many times as wide as it is tall.
 const ARROWS: [char; 8] = ['→', '↗', '↑', '↖', '←', '↙', '↓', '↘'];
 const ASPECT: f64 = 1.5;
-const PIECES: usize = 12;
+const PIECES: usize = 24;
 /// With more edges than this, only those of a single invader are drawn.
 const MOST_EDGES: usize = 24;
 
@@ -40,15 +39,12 @@ pub fn invasion_figure(graph: &InvasionGraph, names: &[String]) -> Figure {
         };
         let path = Path::between(&nodes[edge.from], &nodes[edge.to]);
 
-        let shaft = [CLEARANCE, ARROW_PLACE - ARROW_GAP];
-        let tip = [ARROW_PLACE + ARROW_GAP, 1.0 - CLEARANCE];
-        for [from, to] in [shaft, tip] {
-            let share = |piece: usize| from + (to - from) * piece as f64 / PIECES as f64;
-            let points = (0..=PIECES).map(|piece| path.at(share(piece))).collect();
-            figure.curve(points, ink, stroke, Some(legend.into()));
-        }
+        let share =
+            |piece: usize| CLEARANCE + (1.0 - 2.0 * CLEARANCE) * piece as f64 / PIECES as f64;
+        let points = (0..=PIECES).map(|piece| path.at(share(piece))).collect();
+        figure.curve(points, ink, stroke, Some(legend.into()));
 
-        let ends = [shaft[1], tip[0]].map(|share| path.at(share));
+        let ends = [-CLEARANCE, CLEARANCE].map(|offset| path.at(ARROW_PLACE + offset));
         figure.mark(path.at(ARROW_PLACE), arrow_between(ends), ink);
     }
 

@@ -213,6 +213,19 @@ fn difference(graph: &mut Graph, whole: Id, part: Id) -> Id {
     graph.sum_of(&terms)
 }
 
+/// y·y·a as a·y².
+fn tidy(graph: &Graph, mut term: Summand) -> Summand {
+    term.factors.arrange_by_key(|&(id, _)| graph.uses(id).state);
+    term.factors.dedup_by(|(base, power), (earlier, total)| {
+        let is_repeated = base == earlier;
+        if is_repeated {
+            *total += *power;
+        }
+        is_repeated
+    });
+    term
+}
+
 struct Sorter<'a> {
     setting: Setting<'a>,
     graph: Graph,
@@ -518,7 +531,7 @@ impl Sorter<'_> {
                 let has_new = of_pieces.contains(&Some(true));
                 if has_new && of_pieces.contains(&Some(false)) {
                     for (piece, verdict) in pieces.into_iter().zip(of_pieces) {
-                        sides[usize::from(verdict == Some(true))].push(piece);
+                        sides[usize::from(verdict == Some(true))].push(tidy(&self.graph, piece));
                     }
                 } else {
                     sides[usize::from(has_new)].push(whole);

@@ -39,7 +39,10 @@ impl Subsystem {
         let mut start = picked(&start_without(whole, totals, region, absent)?, &present);
         let scales = picked(&region.scales, &present);
         for (i, x) in start.iter_mut().enumerate() {
-            if *x == 0.0 && system.factored[i] && totals.is_empty() {
+            let stands_still = system
+                .compiled()
+                .is_some_and(|alone| alone.rates[i] == Id::ZERO);
+            if *x == 0.0 && system.factored[i] && !stands_still && totals.is_empty() {
                 *x = INOCULUM * scales[i];
             }
         }

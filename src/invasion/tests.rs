@@ -218,6 +218,13 @@ fn a_tally_of_cases_does_not_hide_the_disease_free_state() {
 }
 
 #[test]
+fn a_stock_that_starts_empty_stays_empty() {
+    let found = Case("S' = -S*I; I' = S*I - I", "", &[0.0, 1.0]).invasions();
+    let states: Vec<&[f64]> = found.communities.iter().map(|one| &one.state[..]).collect();
+    assert_eq!(states, [[0.0, 0.0]]);
+}
+
+#[test]
 fn the_user_may_name_the_classes_and_the_new_infections() {
     let request = |invaders: &[&str], new: &[(&str, &str)]| Request {
         invaders: invaders.iter().map(ToString::to_string).collect(),

@@ -33,6 +33,12 @@ pub fn draw(sketch: &mut Sketch, at: Point, symbol: &str, colour: Colour) {
         "✱" => pen.spokes(4, 6.0, 0.0),
         "→" => pen.polygon(3, 4.6, 0.0, colour),
         "←" => pen.polygon(3, 4.6, PI, colour),
+        "↓" => pen.polygon(3, 4.6, FRAC_PI_2, colour),
+        "↑" => pen.polygon(3, 4.6, -FRAC_PI_2, colour),
+        "↘" => pen.polygon(3, 4.6, FRAC_PI_4, colour),
+        "↗" => pen.polygon(3, 4.6, -FRAC_PI_4, colour),
+        "↙" => pen.polygon(3, 4.6, 3.0 * FRAC_PI_4, colour),
+        "↖" => pen.polygon(3, 4.6, -3.0 * FRAC_PI_4, colour),
         _ => {
             let baseline = [at[0], at[1] + HALF_CAPITAL];
             sketch.coloured_text(baseline, symbol, Anchor::Middle, colour);

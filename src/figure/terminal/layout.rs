@@ -91,7 +91,7 @@ impl<'a> Layout<'a> {
         };
         if foot.is_some() {
             layout.make_margins();
-        } else if has_room {
+        } else if has_room && figure.is_solid() {
             layout.make_room_around_box();
         }
         layout

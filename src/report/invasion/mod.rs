@@ -18,7 +18,8 @@ use crate::words::{assignments, listed, number};
 const DIGITS: usize = 4;
 /// A class's gains or losses are cut short after this many parts.
 const MOST_PARTS: usize = 5_000;
-/// A sentence names at most this many elasticities.
+/// A sentence names at most this many variables, or elasticities.
+const MOST_NAMES: usize = 10;
 const MOST_ELASTICITIES: usize = 10;
 
 pub fn names_of(variables: &[usize], system: &System) -> Vec<String> {
@@ -28,9 +29,18 @@ pub fn names_of(variables: &[usize], system: &System) -> Vec<String> {
         .collect()
 }
 
+/// `x, y`, or the first and the last of many.
+fn name_list(variables: &[usize], system: &System) -> String {
+    let mut names = names_of(variables, system);
+    if names.len() > MOST_NAMES {
+        names.splice(MOST_NAMES / 2..names.len() - 1, ["…".to_string()]);
+    }
+    names.join(", ")
+}
+
 /// `{x, y}`, and `{}` where nothing is present.
 pub fn community_name(present: &[usize], system: &System) -> String {
-    format!("{{{}}}", names_of(present, system).join(", "))
+    format!("{{{}}}", name_list(present, system))
 }
 
 /// `x = 2.2`, `x and y on a cycle of period 17.5`, or `nothing`.
@@ -105,7 +115,7 @@ pub fn invasion_table(found: &Invasions, system: &System) -> Vec<Vec<String>> {
             };
             rows.push(vec![
                 std::mem::take(&mut residents),
-                names_of(&invasion.classes, system).join(", "),
+                name_list(&invasion.classes, system),
                 rate.unwrap_or("?".into()),
                 invasion.r0().map_or("-".into(), |r0| r0_text(r0, DIGITS)),
                 answer.into(),
@@ -385,7 +395,7 @@ pub fn epidemic_sentence(epidemic: &Epidemic, system: &System) -> String {
         match invasion.outcome() {
             Outcome::Invades => format!("R0 = {r0}, so {invaders} can invade"),
             Outcome::Undecided => {
-                format!("R0 = {r0}, so {invaders} can only just hold on when rare")
+                format!("R0 = {r0}, which is the threshold for {invaders}")
             }
             Outcome::Fails if is_backward(invasion).is_some() => format!(
                 "R0 = {r0}, so {invaders} cannot invade when rare, though the bifurcation is backward"

@@ -269,6 +269,8 @@ impl App {
             hints::WHILE_TYPING
         } else if self.search.is_some() {
             hints::WHILE_SEARCHING
+        } else if self.shows_invasion() && self.view.focus == Pane::Parameters {
+            hints::BESIDE_INVASION
         } else {
             let has_crosshair = self.panes.phase.has_crosshair();
             hints::for_pane(self.view.focus, self.view.page, has_crosshair)

@@ -14,6 +14,17 @@ pub const WHILE_TYPING: &[&str] = &[
 
 pub const WHILE_SEARCHING: &[&str] = &["n next match", "N previous", "Esc end the search"];
 
+pub const BESIDE_INVASION: &[&str] = &[
+    "? help",
+    "←→ adjust",
+    "↑↓ choose",
+    "Tab read on",
+    "v next view",
+    "$ LaTeX",
+    "C copy",
+    "q quit",
+];
+
 /// The most useful first, since a narrow screen drops the last ones.
 pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'static str] {
     match focus {
