@@ -153,8 +153,8 @@ impl Along<'_, '_> {
         })
     }
 
-    /// The rate, and the mean size of the diagonal. Each piece is two exponentials of blends of A at
-    /// its Gauss points, which is of fourth order (Blanes and Moan 2006).
+    /// The rate, and the mean size of the diagonal. Each piece is two exponentials of blends of A
+    /// at its Gauss points, which is of fourth order (Blanes and Moan 2006).
     fn once_round(
         &mut self,
         start: &[f64],

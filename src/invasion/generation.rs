@@ -2,9 +2,9 @@
 //! Schneider 2002).
 //!
 //! While the invader is rare, its rates are (F − V)·y, where F holds the new infections. One
-//! generation makes F·V⁻¹ of the next, and R0 is the spectral radius of that. In a map the transfers
-//! are the survival T, and V is I − T. If F has no negative entry and V is a nonsingular M-matrix,
-//! R0 is above 1 just where the invader grows.
+//! generation makes F·V⁻¹ of the next, and R0 is the spectral radius of that. In a map the
+//! transfers are the survival T, and V is I − T. If F has no negative entry and V is a nonsingular
+//! M-matrix, R0 is above 1 just where the invader grows.
 
 use super::formula::R0Formula;
 use super::rare::{limit, with_traces};

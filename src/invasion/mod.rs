@@ -9,7 +9,7 @@
 //! | what can be absent, and the model without it | `absence`, `subsystem` |
 //! | the communities | `residents`, `oscillating` |
 //! | the invaders and their growth | `rare`, `exponent`, `survey` |
-//! | R0 | `terms`, `split`, `generation` |
+//! | R0 | `terms`, `split`, `sorter`, `generation` |
 //! | R0 as a formula | `formula`, `radius`, `closed_form`, `shorten` |
 //! | R0 at other parameter values | `sensitivity`, `threshold` |
 //! | which communities follow which | `graph` |
@@ -30,6 +30,7 @@ mod request;
 mod residents;
 mod sensitivity;
 mod shorten;
+mod sorter;
 mod split;
 mod subsystem;
 mod survey;

@@ -1,7 +1,7 @@
 //! The spectral radius of the next-generation matrix, in symbols.
 //!
-//! It has a closed form if the matrix has one or two eigenvalues other than 0, or is a single cycle,
-//! or falls into such blocks. Each form is tried, and kept if it has the right value.
+//! It has a closed form if the matrix has one or two eigenvalues other than 0, or is a single
+//! cycle, or falls into such blocks. Each form is tried, and kept if it has the right value.
 
 use super::generation::Matrices;
 use super::rare::cycles;

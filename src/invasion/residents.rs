@@ -41,9 +41,10 @@ pub struct Linearised {
 }
 
 impl Survey<'_> {
-    /// From the model's own equilibria, where those are known to be all. Otherwise the faces without
-    /// each invader, or without `invaders` alone, are searched as models of their own. That also
-    /// picks the disease-free state out of the line of equilibria of an epidemic without births.
+    /// From the model's own equilibria, where those are known to be all. Otherwise the faces
+    /// without each invader, or without `invaders` alone, are searched as models of their own. That
+    /// also picks the disease-free state out of the line of equilibria of an epidemic without
+    /// births.
     pub(super) fn residents(&self, absence: &mut Absence, invaders: &[usize]) -> Residents {
         let found = self.found;
         let has_own_bounds = found.region.chosen.contains(&false);

@@ -245,7 +245,8 @@ impl Survey<'_> {
     fn is_population(&self, invasion: &Invasion) -> bool {
         let system = &self.problem.system;
         let is_species = match (&invasion.classes[..], system.compiled()) {
-            // A variable that stands still, such as a count of cases with no contact, is no species.
+            // A variable that stands still, such as a count of cases with no contact, is no
+            // species.
             ([only], Some(compiled)) => {
                 system.factored[*only] && compiled.model.graph.uses(compiled.rates[*only]).state
             }

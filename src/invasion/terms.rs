@@ -136,7 +136,10 @@ impl Remainder {
             return None;
         }
 
-        let is_variable = |part: &Summand| matches!(part.factors[..], [(only, 1)] if matches!(graph.node(only), Node::Variable(_)));
+        let is_variable = |part: &Summand| match part.factors[..] {
+            [(only, 1)] => matches!(graph.node(only), Node::Variable(_)),
+            _ => false,
+        };
         Some(Remainder {
             is_share,
             occupants: variables_in(graph, &[(id, 1)]),

@@ -170,7 +170,8 @@ fn published_reproduction_numbers_come_back_as_numbers_and_formulas() {
         (
             // Flour beetles (Costantino and others 1997).
             Case(
-                "L(t+1) = b*A*exp(-c*L - e*A); P(t+1) = (1 - l)*L; A(t+1) = P*exp(-k*A) + (1 - m)*A",
+                "L(t+1) = b*A*exp(-c*L - e*A); P(t+1) = (1 - l)*L; \
+                 A(t+1) = P*exp(-k*A) + (1 - m)*A",
                 "b=6.6; c=0.012; e=0.011; l=0.2; k=0.005; m=0.3",
                 &[250.0, 5.0, 100.0],
             ),

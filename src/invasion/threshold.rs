@@ -2,8 +2,8 @@
 //! 2004).
 //!
 //! There the Jacobian has a simple eigenvalue 0, with right and left vectors w and v that are
-//! positive on the invader. If a = Σ vₖ·wᵢ·wⱼ·∂²fₖ/∂xᵢ∂xⱼ is positive, the invader does better as it
-//! becomes common, and the branch leans back into R0 < 1.
+//! positive on the invader. If a = Σ vₖ·wᵢ·wⱼ·∂²fₖ/∂xᵢ∂xⱼ is positive, the invader does better as
+//! it becomes common, and the branch leans back into R0 < 1.
 
 use super::generation::Generation;
 use super::sensitivity::{Follower, Moved};

@@ -3,7 +3,8 @@
 //!
 //! Every page is made from one [`Request`]. The parts that follow a key at once make a [`Scene`],
 //! stage by stage (`explore.rs`, `reduce.rs`). The parts that take seconds grow on a [`Sheet`]
-//! (`bifurcate.rs`, `space/`, `chance/`, `formulas.rs`, `invasion.rs`). `views.rs` draws any one figure by its name.
+//! (`bifurcate.rs`, `space/`, `chance/`, `formulas.rs`, `invasion.rs`). `views.rs` draws any one
+//! figure by its name.
 
 mod bifurcate;
 mod chance;

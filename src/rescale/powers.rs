@@ -230,7 +230,8 @@ impl Powers {
     }
 
     /// The factors of a product of parameters: the whole powers, then the fractional ones under one
-    /// root, then the others. `base` and `in_exponent` give each parameter's formula in those places.
+    /// root, then the others. `base` and `in_exponent` give each parameter's formula in those
+    /// places.
     pub fn factors(
         &self,
         graph: &mut Graph,

@@ -398,7 +398,8 @@ pub fn epidemic_sentence(epidemic: &Epidemic, system: &System) -> String {
                 format!("R0 = {r0}, which is the threshold for {invaders}")
             }
             Outcome::Fails if is_backward(invasion).is_some() => format!(
-                "R0 = {r0}, so {invaders} cannot invade when rare, though the bifurcation is backward"
+                "R0 = {r0}, so {invaders} cannot invade when rare, though the bifurcation is \
+                 backward"
             ),
             Outcome::Fails => format!("R0 = {r0}, so {invaders} cannot invade when rare"),
         }
