@@ -93,7 +93,7 @@ fn the_workbench_is_suspended_and_resumed_from_a_shell() {
     session.send("fg\r");
     session.wait_for("settles at");
     session.send("?");
-    session.wait_for("list the keys");
+    session.wait_for("In Parameters");
 }
 
 #[test]
@@ -194,4 +194,35 @@ fn the_c_locale_gets_ascii() {
     let mut session = Session::start(&command, [80, 24], home.path());
     session.wait_for("solved");
     assert!(session.screen.screen().contents().is_ascii());
+}
+
+#[test]
+fn frames_that_are_sent_in_part_add_up_to_the_whole_screen() {
+    let home = tempfile::tempdir().unwrap();
+    let mut session = Session::start(&[PROGRAM, "competition"], [120, 36], home.path());
+    session.wait_for("solved");
+    for (keys, awaited) in [
+        ("ll?", "Keys"),
+        ("Gq:title\r", "Title"),
+        ("兎 hare\ri", "Notes"),
+    ] {
+        session.send(keys);
+        session.wait_for(awaited);
+    }
+    session.send("qz");
+    session.wait_until(|screen| !screen.contents().contains("Report"));
+
+    // All but the status bar, which tells of the work in the background.
+    let panes = |screen: &vt100::Screen| -> Vec<String> {
+        let rows = screen.rows(0, 120).take(35);
+        rows.map(|row| row.trim_end().into()).collect()
+    };
+    // Once a later frame has begun, the earlier ones have arrived whole.
+    session.send("n");
+    session.wait_for("press /");
+    let in_parts = panes(session.screen.screen());
+
+    session.screen = vt100::Parser::new(36, 120, 0);
+    session.send("\x0c");
+    session.wait_until(|screen| panes(screen) == in_parts);
 }

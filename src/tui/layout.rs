@@ -31,6 +31,7 @@ const WIDTH_FOR_GRAPH_BESIDE_TEXT: u16 = 100;
 /// With its title, the editor's message or its invitation.
 const LEAST_ROWS_FOR_TYPING: u16 = 11;
 const ROWS_FOR_A_MESSAGE: u16 = 5;
+const USUAL_FINDING_ROWS: usize = 9;
 
 type Placement = Vec<(Pane, Rect)>;
 
@@ -282,7 +283,12 @@ fn sheet(area: Rect, view: &View, content: &Content) -> Placement {
     let bottom_height = if content.has_only_advice && view.page != Page::Bifurcate {
         Length(area.height - rows_for_advice(area))
     } else if is_tall {
-        Length(rows_for(content.sliders).clamp(area.height * 26 / 100, area.height / 3))
+        // A diagram may have many findings, and the other pages have a few.
+        let mut findings = area.height * 26 / 100;
+        if view.page != Page::Bifurcate {
+            findings = findings.min(rows_for(USUAL_FINDING_ROWS));
+        }
+        Length(rows_for(content.sliders).clamp(findings, area.height / 3))
     } else {
         percent_of(area, 32)
     };

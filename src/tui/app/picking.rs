@@ -157,6 +157,9 @@ impl App {
                 is_forced,
                 then_quit,
             } => {
+                if then_quit && self.exporter.objects() {
+                    return Err(WorkbenchError::QuittingDuringExport);
+                }
                 let then = then_quit.then_some(Intent::Quit);
                 match (path, self.document.origin.clone()) {
                     (Some(path), _) if Format::of(Path::new(path)).is_ok() => {

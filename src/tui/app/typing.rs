@@ -6,6 +6,7 @@ use crate::tui::dialogs::{Choosing, Dialog, Intent, Stroke, forms};
 use crate::tui::error::{Message, WorkbenchError};
 use crate::tui::history::Gesture;
 use crate::tui::keymap::is_plain_character;
+use crate::tui::layout::panes_of;
 use crate::words::listed;
 use crate::workspace::view::{Page, Pane};
 use crate::workspace::{Taken, without_print_marks};
@@ -31,7 +32,9 @@ impl App {
             focus: self.view.focus,
             model: self.document.model().into(),
         });
-        self.view.page = Page::Explore;
+        if !panes_of(self.view.page).contains(&Pane::Model) {
+            self.view.page = Page::Explore;
+        }
         self.view.focus = Pane::Model;
         self.search = None;
     }

@@ -186,7 +186,7 @@ pub fn of_new_names(unknown: &[Unknown], subject: &Subject) -> Option<Form> {
         let guess = complaint.split_once("; ").map(|(_, advice)| advice);
         let warning = guess
             .filter(|advice| advice.starts_with("did you mean"))
-            .map(|advice| format!("`{name}` is new; {advice} If so, press Esc and Ctrl+U."));
+            .map(|advice| format!("`{name}` is new; {advice} If so, press Esc and undo."));
         form.form.labels.push(Label {
             text: name.clone(),
             warning,

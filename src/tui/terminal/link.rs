@@ -7,12 +7,16 @@ use ratatui::backend::{Backend, CrosstermBackend, WindowSize};
 use ratatui::buffer::Cell;
 use ratatui::layout::{Position, Size};
 use ratatui::style::{Color, Modifier};
+use rustc_hash::FxHashMap;
 use std::io::{self, BufWriter, Write};
 use std::rc::Rc;
 use unicode_width::UnicodeWidthStr;
 
 /// Holds a whole frame, as a rule, so that it goes out in one write.
 const BUFFER_BYTES: usize = 1 << 16;
+
+/// So many spaces are no dearer than a move of the cursor over them.
+const LONGEST_BRIDGE: u16 = 4;
 
 type Count = Rc<std::cell::Cell<usize>>;
 
@@ -34,6 +38,7 @@ impl Write for Metered {
 pub struct Link {
     inner: CrosstermBackend<BufWriter<Metered>>,
     written: Count,
+    blanks: Blanks,
 }
 
 impl Link {
@@ -43,6 +48,7 @@ impl Link {
         Link {
             inner: CrosstermBackend::new(output),
             written,
+            blanks: Blanks::default(),
         }
     }
 
@@ -76,6 +82,14 @@ impl Look {
         modifier: Modifier::empty(),
     };
 
+    fn of(cell: &Cell) -> Look {
+        Look {
+            ink: cell.fg,
+            ground: cell.bg,
+            modifier: cell.modifier,
+        }
+    }
+
     /// Whether a space looks the same in both.
     fn has_blank_of(self, other: Look) -> bool {
         let shows_ink = Modifier::REVERSED | Modifier::UNDERLINED;
@@ -104,6 +118,32 @@ impl Look {
     }
 }
 
+/// Which cells of the terminal show a space. The cells that have been written since it was cleared
+/// are listed, with their look if they are blank.
+#[derive(Default)]
+struct Blanks(FxHashMap<Position, Option<Look>>);
+
+impl Blanks {
+    fn note(&mut self, x: u16, y: u16, cell: &Cell) {
+        let blank = (cell.symbol() == " ").then(|| Look::of(cell));
+        self.0.insert(Position::new(x, y), blank);
+        // A wide character covers the next cell too.
+        if cell.symbol().width() > 1 {
+            self.0.insert(Position::new(x + 1, y), None);
+        }
+    }
+
+    /// Whether writing spaces in `look` would lead from one cell to the other and change nothing.
+    fn bridge(&self, from: Position, to: Position, look: Look) -> bool {
+        let is_blank = |x: u16| match self.0.get(&Position::new(x, from.y)) {
+            Some(blank) => blank.is_some_and(|blank| look.has_blank_of(blank)),
+            None => look.has_blank_of(Look::PLAIN),
+        };
+        let is_near = from.y == to.y && (from.x..=from.x + LONGEST_BRIDGE).contains(&to.x);
+        is_near && (from.x..to.x).all(is_blank)
+    }
+}
+
 type Symbols<'a> = Vec<(Position, &'a str)>;
 
 /// The cells of each look, in their order. A space shows no colour, so it goes with the cell before.
@@ -112,11 +152,7 @@ fn by_look<'a>(content: impl Iterator<Item = (u16, u16, &'a Cell)>) -> Vec<(Look
     let mut last = 0;
 
     for (x, y, cell) in content {
-        let look = Look {
-            ink: cell.fg,
-            ground: cell.bg,
-            modifier: cell.modifier,
-        };
+        let look = Look::of(cell);
         let suits =
             |known: Look| known == look || (cell.symbol() == " " && known.has_blank_of(look));
 
@@ -136,7 +172,7 @@ impl Backend for Link {
     /// A change of colour costs as much as four moves of the cursor, so the cells go out style by
     /// style, and not row by row.
     fn draw<'a, I: Iterator<Item = (u16, u16, &'a Cell)>>(&mut self, content: I) -> io::Result<()> {
-        let groups = by_look(content);
+        let groups = by_look(content.inspect(|&(x, y, cell)| self.blanks.note(x, y, cell)));
         if groups.is_empty() {
             return Ok(());
         }
@@ -150,7 +186,10 @@ impl Backend for Link {
 
             for (place, symbol) in cells {
                 match cursor {
-                    Some(cursor) if cursor == place => {}
+                    // Text would otherwise need a move for the gap after each word.
+                    Some(cursor) if self.blanks.bridge(cursor, place, look) => {
+                        write!(out, "{:1$}", "", usize::from(place.x - cursor.x))?;
+                    }
                     Some(cursor) if cursor.y == place.y => queue!(out, MoveToColumn(place.x))?,
                     _ => queue!(out, MoveTo(place.x, place.y))?,
                 }
@@ -178,6 +217,7 @@ impl Backend for Link {
     }
 
     fn clear(&mut self) -> io::Result<()> {
+        self.blanks = Blanks::default();
         self.inner.clear()
     }
 

@@ -175,7 +175,9 @@ fn the_gallery_has_headings_a_course_and_the_recent_files() {
         .sees("New model")
         .sees("A first course")
         .misses("Recent");
-    user.press("Tab j Enter").sees("Harvesting by quota");
+    user.press("Tab j Enter")
+        .misses("Gallery")
+        .sees("Harvesting by");
     user.write(&format!(":w {}\n", path.display()));
 
     start()

@@ -55,8 +55,11 @@ fn the_tutorial_holds_on_a_small_screen() {
             .starts_with(b"%PDF")
     );
 
-    user.write("orefuge\n").reads("reduced").press("→ → r 2");
-    user.reads("up to eps = 0.021");
+    user.write("orefuge\n").reads("reduced").press("→ r");
+    // The search for the largest eps takes seconds, and has a test of its own.
+    user.send(Input::Key(key("2")));
+    user.wait_until(|app| !app.is_catching_up());
+    user.reads("Reduced model");
 
     user.write(":e host-parasitoid-grid\n")
         .press("Space")

@@ -14,6 +14,8 @@ use std::collections::HashSet;
 
 /// A longer line is no list of values, and trying all its beginnings would be slow.
 const LONGEST_LINE: usize = 2000;
+/// Each value is looked up among those before it. Any further ones stay in the model.
+const MOST_VALUES: usize = 2000;
 /// Each unknown name costs a compilation.
 const MOST_UNKNOWN_NAMES: usize = 200;
 /// The units that may follow a number after a bare `/`.
@@ -56,7 +58,8 @@ impl Document {
         let mut taken = Taken::default();
         let mut kept = Vec::new();
         for (number, line) in model.lines().enumerate() {
-            let found = is_wanted(line).then(|| vocabulary.assignments(line));
+            let has_room = taken.parameters.len() + taken.starts.len() < MOST_VALUES;
+            let found = (has_room && is_wanted(line)).then(|| vocabulary.assignments(line));
             let Some(assignments) = found.flatten() else {
                 kept.push(line);
                 continue;
