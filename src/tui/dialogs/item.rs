@@ -1,5 +1,7 @@
 //! An entry of a list to pick from, and how well it answers what is typed.
 
+use crate::sorting::Arrange;
+
 #[derive(Clone, Default)]
 pub struct Item {
     /// What picking it gives.
