@@ -3,12 +3,14 @@
 use super::passage::{Notation, markdown, set_passages};
 use super::{Line, equilibrium_table, formula_passages, global_lines, summary};
 use crate::analysis::{FormulaAnswer, Report, Setup};
-use crate::expr::{Id, Names, exact_number, latex, latex_name};
+use crate::expr::{Id, Names, exact_number, latex, latex_name, short_number};
 use crate::model::Model;
 use crate::workspace::Glossary;
 
 /// Longer equations are shown as they were typed, where an index keeps them short.
 const MOST_PARTS_TYPESET: usize = 1500;
+/// Enough for any value that was typed, and too few to show the rounding of one that was computed.
+const DIGITS: usize = 12;
 
 /// `lines` are the findings on the equilibria and on the run.
 pub fn appendix(
@@ -150,7 +152,7 @@ fn table_of_names(setup: &Setup) -> String {
 fn row_of_name(glossary: &Glossary, name: &str, argument: &str, value: f64) -> Vec<String> {
     vec![
         format!("${}{argument}$", latex_name(name)),
-        exact_number(value),
+        short_number(value, DIGITS),
         markdown(glossary.unit(name).unwrap_or_default()),
         markdown(glossary.description(name).unwrap_or_default()),
     ]
