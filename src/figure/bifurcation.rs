@@ -15,6 +15,8 @@ const UPPER_PART: f64 = 0.3;
 const LEAST_COVER: f64 = 0.06;
 /// A diagram with more bifurcations is crowded, and shows only what the populations would do.
 const MOST_LABELS: usize = 12;
+/// The share of its height by which a diagram reaches below 0.
+const BELOW_ZERO: f64 = 0.03;
 /// A piece that spans less than this share of its branch's size cannot be seen.
 const UNSEEN: f64 = 1e-3;
 
@@ -245,28 +247,29 @@ fn vertical_axis(name: &str, span: &Span, lines: &[&[Point]]) -> Axis {
     {
         ceiling *= LOWERING;
     }
-    Axis::fitted(
-        name,
-        points().map(|[_, y]| y.clamp(-ceiling, ceiling)),
-        false,
-    )
+    let heights = points().map(|[_, y]| y.clamp(-ceiling, ceiling));
+    let mut axis = Axis::fitted(name, heights, false);
+
+    // On the frame, a dashed branch would look solid.
+    if axis.range[0] == 0.0 {
+        axis.range[0] = -BELOW_ZERO * axis.range[1];
+    }
+    axis
 }
 
 /// A bifurcation of a cycle is marked at the cycle's highest value, if a branch has it.
 fn mark_cycle_points(figure: &mut Figure, diagram: &Diagram, is_crowded: bool, variable: usize) {
     for point in &diagram.cycle_points {
         let parameter = point.parameters[0];
-        let mut samples = diagram
-            .cycle_branches
-            .iter()
-            .flat_map(|branch| &branch.samples);
-        let sample = samples.find(|sample| sample.parameter == parameter);
-        if is_crowded && sample.is_some_and(|sample| is_unstable_on_a_face(&sample.cycle)) {
-            continue;
-        }
+        let found = diagram.cycle_branches.iter().find_map(|branch| {
+            let sample = branch.samples.iter().find(|s| s.parameter == parameter)?;
+            Some((branch, sample))
+        });
 
-        let height = match sample {
-            Some(sample) => sample.cycle.high[variable],
+        let height = match found {
+            Some((branch, _)) if is_crowded && is_out_of_reach(branch) => continue,
+            Some((_, sample)) => sample.cycle.high[variable],
+            None if is_crowded && point.state.contains(&0.0) => continue,
             None => point.state[variable],
         };
         label_bifurcation(figure, [parameter, height], point.change);

@@ -1,6 +1,6 @@
 //! What a figure holds: curves, marks, arrows and a raster, in the data's own coordinates.
 
-use super::axis::Axis;
+use super::axis::{Axis, Tick};
 use crate::solve::Range;
 use crate::workspace::Glossary;
 
@@ -11,6 +11,9 @@ pub const PEN_UP: Point = [f64::NAN; 2];
 
 /// The steps of the colour scale.
 pub const HEATS: u8 = 24;
+
+/// A tick within this share of an edge from its end is at the corner, but for rounding.
+const AT_CORNER: f64 = 1e-6;
 
 /// What a mark stands for. A theme gives each its colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,6 +126,22 @@ pub struct Edge {
     pub outwards: Point,
 }
 
+impl Edge {
+    /// About `most` of them. One at an end of the `upright` edge would be read as that edge's, and
+    /// is left out unless it is true of both.
+    pub(super) fn ticks(&self, most: usize, upright: &Edge) -> Vec<Tick> {
+        let mut ticks = self.axis.enough_ticks(most);
+        for (end, own) in self.ends.iter().zip(self.axis.range) {
+            let mut upright_ends = upright.ends.iter().zip(upright.axis.range);
+            if upright_ends.any(|(corner, value)| corner == end && value != own) {
+                let share = self.axis.share(own);
+                ticks.retain(|(value, _)| (self.axis.share(*value) - share).abs() > AT_CORNER);
+            }
+        }
+        ticks
+    }
+}
+
 /// One arrow of a direction field. Only the direction of its velocity is drawn.
 #[derive(Clone, Copy, Debug)]
 pub struct Arrow {
@@ -176,7 +195,7 @@ impl Raster {
 #[derive(Clone, Debug)]
 pub struct Figure {
     pub axes: [Axis; 2],
-    /// The axes of a 3-D view, which are drawn in place of `axes`.
+    /// The axes of a 3-D view, which are drawn in place of `axes`. The upright one is the last.
     pub edges: Vec<Edge>,
     /// Its places are only a layout, so it has no axes to draw.
     pub is_diagram: bool,
@@ -348,7 +367,8 @@ impl Figure {
         let mut parts = vec![title];
         parts.extend(self.subject.as_deref());
         parts.retain(|part| !part.is_empty());
-        parts.join(": ")
+        let is_sentence = title.ends_with(['?', '!', '.']);
+        parts.join(if is_sentence { " " } else { ": " })
     }
 
     /// A dotted line across the picture, where the vertical quantity is 0.

@@ -289,7 +289,8 @@ fn a_slice_or_a_projection_says_so_at_any_size() {
 #[test]
 fn stable_is_solid_and_unstable_dashed_for_cycles_too() {
     // An unstable cycle joins a stable one at m = −1/4, and shrinks to the origin at m = 0.
-    let bautin = "model: |\n  q = x^2 + y^2\n  x' = x*(m + q - q^2) - y\n  y' = y*(m + q - q^2) + x\n\
+    let bautin = "model: |\n  q = x^2 + y^2\n  x' = x*(m + q - q^2) - y\n  \
+                  y' = y*(m + q - q^2) + x\n\
                   parameters: {m: {value: -0.1, min: -0.5, max: 0.5}}\n\
                   bounds: {x: [-2, 2], y: [-2, 2]}";
     let diagram = figures(bautin, "branches").remove(0);
@@ -394,7 +395,8 @@ proptest! {
         let drawing = render(&figure, columns, rows, Pen { ascii: false, colour: true });
         prop_assert_eq!(drawing.cells.len(), columns * rows);
 
-        let curves = numbers.chunks(2).map(|pair| (text.into(), vec![[0.0, pair[0]], [1.0, pair[1]]]));
+        let curve = |pair: &[f64]| (text.into(), vec![[0.0, pair[0]], [1.0, pair[1]]]);
+        let curves = numbers.chunks(2).map(curve);
         let mut several = named_curves(["t", ""], [false; 2], curves.collect());
         several.may_split = true;
         let drawing = render(&several, columns, rows, Pen::default());

@@ -289,7 +289,7 @@ pub fn figure_on(sheet: &Sheet, view: &View) -> Option<Figure> {
     sheet.figure(pane, |_| None)
 }
 
-/// That of the workspace, and then a lone figure's subject. Panels have theirs beside their letters.
+/// That of the workspace, and then a lone figure's subject. Panels have theirs by their letters.
 pub fn usual_title(document: &Document, figures: &[Figure]) -> String {
     match figures {
         [only] => only.caption(document.title()),

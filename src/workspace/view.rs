@@ -133,8 +133,8 @@ pub struct TimeView {
     pub log: bool,
 }
 
-/// How a figure is written to a file. Each text is as the flag of `plot` would take it, and an empty
-/// one leaves the choice to the program.
+/// How a figure is written to a file. Each text is as the flag of `plot` would take it, and an
+/// empty one leaves the choice to the program.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct FigureView {

@@ -279,6 +279,7 @@ pub fn draw_edge(
     sketch: &mut Sketch,
     room: &mut Room,
     edge: &Edge,
+    upright: &Edge,
     title: &[String],
     ends @ [from, to]: [Point; 2],
 ) {
@@ -293,9 +294,9 @@ pub fn draw_edge(
     let side = (normal[0] * edge.outwards[0] - normal[1] * edge.outwards[1]).signum();
     let outwards = (side * normal[1]).atan2(side * normal[0]);
 
-    let most = ((length / BETWEEN_TICKS) as usize).clamp(2, MOST_TICKS - 2);
+    let most = ((length / BETWEEN_TICKS) as usize + 1).clamp(2, MOST_TICKS - 2);
     let mut reach: f64 = 0.0;
-    for (value, label) in typeset(&edge.axis, edge.axis.enough_ticks(most)) {
+    for (value, label) in typeset(&edge.axis, edge.ticks(most, upright)) {
         let foot = between(from, to, edge.axis.share(value));
         sketch.line(vec![foot, towards(foot, TICK_LENGTH, outwards)], BLACK, PEN);
 

@@ -11,7 +11,8 @@ const GREY: Colour = [140; 3];
 const LIGHT_GREY: Colour = [185; 3];
 pub const WHITE: Colour = [255; 3];
 
-/// Okabe and Ito's, a brown and an indigo, which readers with any common colour blindness tell apart.
+/// Okabe and Ito's, a brown and an indigo, which readers with any common colour
+/// blindness tell apart.
 const SERIES: [Colour; 8] = [
     [0, 114, 178],
     [230, 159, 0],

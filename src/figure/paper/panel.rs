@@ -293,8 +293,16 @@ fn draw_contents(sketch: &mut Sketch, strip: &Strip, frame: Frame, edge_titles: 
             lines::draw(sketch, points, curve.ink, curve.stroke);
         }
     }
-    for (edge, title) in figure.edges.iter().zip(edge_titles) {
-        axes::draw_edge(sketch, &mut room, edge, title, edge.ends.map(place));
+    for (edge, title) in figure.edges.iter().zip(edge_titles).rev() {
+        let upright = figure.edges.last().unwrap_or(edge);
+        axes::draw_edge(
+            sketch,
+            &mut room,
+            edge,
+            upright,
+            title,
+            edge.ends.map(place),
+        );
     }
 
     for mark in strip.marks().filter(|mark| strip.holds(mark.at)) {

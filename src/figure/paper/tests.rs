@@ -137,6 +137,15 @@ fn axes_have_descriptions_and_units_and_a_box_has_ticks() {
     for label in ["x", "y", "z", "4", "100", "2000"] {
         assert!(solid.contains(&label.into()), "{label} in {solid:?}");
     }
+
+    // No tick of x stands where it would say that z starts at 0.
+    let raised = line.replace("z: 0", "z: 5000");
+    let solid = words(&figures(&raised, "phase:x:y:z"));
+    assert_eq!(
+        solid.iter().filter(|word| *word == "0").count(),
+        1,
+        "{solid:?}"
+    );
 }
 
 #[test]

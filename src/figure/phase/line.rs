@@ -7,6 +7,8 @@ use crate::workspace::TIME;
 
 /// The arrows along the line.
 const ARROWS: usize = 16;
+/// The share of the line that they leave free to each side of a symbol.
+const CLEARANCE: f64 = 0.035;
 /// A pole, or a steep fall past the last equilibrium, must not flatten the rest. So the vertical
 /// axis ends at this many times the size that two thirds of the rates stay under.
 const TYPICAL_RATES_SHOWN: f64 = 3.0;
@@ -46,13 +48,13 @@ impl PhasePlot<'_> {
         }
         self.own_up(&mut figure, (!graph.is_empty()).then_some("the rate is"));
 
-        add_directions(&mut figure, graph);
         for track in self.tracks.iter().filter(|track| track.shows_its_start()) {
             if let Some([start]) = track.values([name], 1).and_then(|mut values| values.next()) {
                 figure.symbol([start, 0.0], START, Ink::Series(0), "start");
             }
         }
         self.add_equilibria(&mut figure, [name], |[x]| [x, 0.0]);
+        add_directions(&mut figure, graph);
         figure
     }
 
@@ -117,12 +119,21 @@ fn rate_axis(name: &str, graph: &[Point], off_graph: &[TrackRates]) -> Axis {
     Axis::fitted(&format!("{name}'"), rates.chain([0.0]), false)
 }
 
+/// They keep clear of the symbols that are already on the line.
 fn add_directions(figure: &mut Figure, graph: &[Point]) {
+    let axis = figure.axes[0].clone();
+    let symbols: Vec<f64> = figure.marks.iter().map(|m| axis.share(m.at[0])).collect();
+    let is_clear = |x: f64| {
+        symbols
+            .iter()
+            .all(|at| (axis.share(x) - at).abs() > CLEARANCE)
+    };
+
     let spacing = graph.len() / ARROWS;
     for &[x, rate] in graph.iter().skip(spacing / 2).step_by(spacing.max(1)) {
-        if rate > 0.0 {
+        if rate > 0.0 && is_clear(x) {
             figure.symbol([x, 0.0], '→', Ink::Label, "rises");
-        } else if rate < 0.0 {
+        } else if rate < 0.0 && is_clear(x) {
             figure.symbol([x, 0.0], '←', Ink::Label, "falls");
         }
     }

@@ -161,7 +161,8 @@ impl Labeller<'_> {
         }
 
         let most = ((length / COLUMNS_A_TICK) as usize).clamp(2, 5);
-        for (value, label) in edge.axis.enough_ticks(most) {
+        let upright = self.strip.figure.edges.last().unwrap_or(edge);
+        for (value, label) in edge.ticks(most, upright) {
             let along = edge.axis.share(value).clamp(0.0, 1.0);
             if let Some(start) = self.beside_edge(edge, along, &label, 0) {
                 self.write_at_best(&[start], &label, Ink::Frame, usize::MAX);

@@ -79,7 +79,10 @@ pub fn rows_below(figure: &Figure, columns: usize, rows: usize) -> usize {
 
     let legend = Legend::new(&Layout::new(figure, columns, rows), &[], Pen::default());
     let mut wanted = legend.needed.clone();
-    wanted.extend(legend.note.as_deref().map(LegendEntry::remark));
+    if let Some(note) = &legend.note {
+        let on_one_line = cut_at_a_word(note, columns.saturating_sub(2));
+        wanted.push(LegendEntry::remark(&on_one_line));
+    }
     (0..most)
         .find(|&below| legend.fill(&wanted, below, 0).1 == 0)
         .unwrap_or(most)

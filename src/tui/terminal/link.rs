@@ -146,7 +146,7 @@ impl Blanks {
 
 type Symbols<'a> = Vec<(Position, &'a str)>;
 
-/// The cells of each look, in their order. A space shows no colour, so it goes with the cell before.
+/// The cells of each look, in their order. A space shows no colour, so it joins the cell before.
 fn by_look<'a>(content: impl Iterator<Item = (u16, u16, &'a Cell)>) -> Vec<(Look, Symbols<'a>)> {
     let mut groups: Vec<(Look, Symbols)> = Vec::new();
     let mut last = 0;
