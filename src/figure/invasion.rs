@@ -109,7 +109,11 @@ impl Path {
     fn between(from: &Node, to: &Node) -> Path {
         let rows_passed = from.row.abs_diff(to.row).saturating_sub(1);
         let bow = if rows_passed > 0 {
-            let side = if from.row % 2 == 0 { -1.0 } else { 1.0 };
+            let side = if from.row.is_multiple_of(2) {
+                -1.0
+            } else {
+                1.0
+            };
             [side * BOW * (rows_passed as f64).sqrt().min(2.0), 0.0]
         } else if from.row == to.row && from.column.abs_diff(to.column) > 1 {
             [0.0, 0.5 * BOW]
