@@ -7,7 +7,7 @@ use super::{Failure, UsageError, say};
 use crate::model::System;
 use crate::report::{horizon_warning, linear_line};
 use crate::solve::Control;
-use crate::stability::{OptimalDerivative, optimal_derivative};
+use crate::stability::{HorizonTrial, OptimalDerivative, optimal_derivative};
 use crate::words::{number, point};
 use serde::Serialize;
 
@@ -105,7 +105,12 @@ pub struct LinearizeOutput<'a> {
     residual: f64,
     #[serde(rename = "type")]
     kind: &'static str,
+    /// That of the matrix, but `undetermined` if `orbit_leaves`.
     stability: &'static str,
+    /// Whether the matrix is stable although the true orbit does not return as its own does.
+    orbit_leaves: bool,
+    /// The same fit up to other horizons.
+    by_horizon: Vec<HorizonOutput>,
     /// The end of the integral. Null is infinite.
     horizon: Option<f64>,
     /// Why the iteration did not converge.
@@ -121,6 +126,32 @@ pub struct LinearizeOutput<'a> {
     errors: &'a [f64],
 }
 
+/// The fit up to one horizon.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct HorizonOutput {
+    horizon: f64,
+    converged: bool,
+    /// Each as `[re, im]`.
+    eigenvalues: ComplexList,
+    #[serde(rename = "type")]
+    kind: &'static str,
+    /// `undetermined` where the iteration fails, or the true orbit belies a stable matrix.
+    stability: &'static str,
+}
+
+impl HorizonOutput {
+    fn new(trial: &HorizonTrial) -> HorizonOutput {
+        HorizonOutput {
+            horizon: trial.horizon,
+            converged: trial.converged,
+            eigenvalues: complex_list(&trial.eigenvalues),
+            kind: trial.kind.name(),
+            stability: trial.stability.name(),
+        }
+    }
+}
+
 impl<'a> LinearizeOutput<'a> {
     fn new(names: &[String], fit: &'a OptimalDerivative) -> LinearizeOutput<'a> {
         let rows = || 0..fit.errors.len();
@@ -133,6 +164,8 @@ impl<'a> LinearizeOutput<'a> {
             residual: fit.residual,
             kind: fit.kind.name(),
             stability: fit.stability.name(),
+            orbit_leaves: fit.departure.is_some(),
+            by_horizon: fit.by_horizon.iter().map(HorizonOutput::new).collect(),
             horizon: fit.horizon,
             reason: fit.trouble.map(|trouble| trouble.to_string()),
             iterates: fit.iterates.iter().map(matrix).collect(),

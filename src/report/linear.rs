@@ -2,7 +2,7 @@
 
 use super::jacobian::matrix_text;
 use super::{Line, Verdict};
-use crate::stability::OptimalDerivative;
+use crate::stability::{HorizonTrial, OptimalDerivative, Stability};
 use crate::words::{number, point, spectrum};
 
 /// Of a long iteration, so many are shown from its start and so many from its end.
@@ -28,13 +28,39 @@ pub fn linear_line(fit: &OptimalDerivative) -> Line {
         Some(horizon) => format!(" up to t = {}", number(horizon)),
         None => String::new(),
     };
-    let text = format!(
-        "the optimal derivative about {about}{horizon} is {}: {} {}",
-        matrix_text(fit.matrix(), 5),
-        fit.stability.name(),
-        fit.kind.name()
+    let subject = format!(
+        "the optimal derivative about {about}{horizon} is {}",
+        matrix_text(fit.matrix(), 5)
     );
+
+    if let Some(departure) = fit.departure {
+        let text = format!(
+            "{subject}, which decides nothing: its own orbit decays, but the true one starts {} \
+             from the point, goes as far as {}, and is at {} by t = {}",
+            number(departure.at_start),
+            number(departure.farthest),
+            number(departure.at_end),
+            number(departure.time)
+        );
+        return Line::new(Verdict::Unknown, text).unfolding(details(fit));
+    }
+
+    let text = format!("{subject}: {} {}", fit.stability.name(), fit.kind.name());
     Line::new(Verdict::Supported, text).unfolding(details(fit))
+}
+
+fn trial_text(trial: &HorizonTrial) -> String {
+    let horizon = number(trial.horizon);
+    if !trial.converged {
+        return format!("up to t = {horizon}: the iteration fails");
+    }
+
+    let verdict = match trial.stability {
+        Stability::Undetermined => "no verdict".into(),
+        stability => format!("{} {}", stability.name(), trial.kind.name()),
+    };
+    let eigenvalues = spectrum(&trial.eigenvalues, 3);
+    format!("up to t = {horizon}: {verdict} ({eigenvalues})")
 }
 
 fn details(fit: &OptimalDerivative) -> Vec<String> {
@@ -47,6 +73,7 @@ fn details(fit: &OptimalDerivative) -> Vec<String> {
         ),
         "this is evidence about the orbit from one start, and no proof".into(),
     ];
+    details.extend(fit.by_horizon.iter().map(trial_text));
 
     for (step, matrix) in fit.iterates.iter().enumerate() {
         if step < ITERATES_SHOWN || step + ITERATES_SHOWN >= fit.iterates.len() {

@@ -36,7 +36,7 @@ pub use global::{Destination, Global, KnownCycle, Observed, global};
 pub use level::Level;
 pub use local::{Local, without_totals};
 pub use normal_form::{CentreManifold, Expansion};
-pub use optimal::{OptimalDerivative, optimal_derivative};
+pub use optimal::{HorizonTrial, OptimalDerivative, optimal_derivative};
 pub use perron::Perron;
 pub use proof::{
     Candidates, Certificate, SymbolicJacobian, Weights, argument, perfect_aggregation,

@@ -4,14 +4,15 @@
 //! Aₖ₊₁ = (∫ F(y)·yᵀ dt)·Γ⁻¹, where Γ = ∫ y·yᵀ dt.
 //!
 //! It needs no derivative at the point that it is about. What it says of stability is evidence,
-//! never proof.
+//! never proof. Over a short horizon a stable matrix may fit an orbit that later leaves, so the
+//! true orbit is followed on, and the fit is repeated at other horizons.
 
 use super::classify::judge;
 use super::{Kind, Stability};
 use crate::expr::short_number;
 use crate::matrix::{Complex, dense, eigenvalues};
 use crate::model::System;
-use crate::solve::{Control, Problem, Settings, Trajectory, even_times};
+use crate::solve::{Control, Problem, Settings, Stop, Trajectory, even_times};
 use nalgebra::{DMatrix, DVector};
 
 const MOST_ITERATIONS: usize = 200;
@@ -42,6 +43,16 @@ const SHORT_HORIZON: f64 = 3.0;
 const COMPARED_TIMES: usize = 201;
 const COMPARED_SHARE: f64 = 0.4;
 const MOST_STEPS: u64 = 100_000;
+/// The fit is repeated at these multiples of the default finite horizon.
+const HORIZON_MULTIPLES: [f64; 5] = [0.25, 0.5, 1.0, 2.0, 4.0];
+/// The true orbit is followed for this many cut-offs of a stable matrix, since one that comes close
+/// to a saddle takes as long again to leave it.
+const FOLLOWED_CUT_OFFS: f64 = 5.0;
+const FOLLOWED_TIMES: usize = 1001;
+/// It has returned if it ends within this share of its first distance from the point,
+const RETURNED: f64 = 0.5;
+/// and has never been this many times as far as the linear orbit goes.
+const STRAYED: f64 = 10.0;
 
 /// Why the iteration gave no optimal derivative.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -65,6 +76,27 @@ pub enum Trouble {
     TooLong,
 }
 
+/// How the true orbit belies a stable matrix. The distances are from the point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Departure {
+    pub at_start: f64,
+    pub farthest: f64,
+    pub at_end: f64,
+    /// How long the orbit was followed.
+    pub time: f64,
+}
+
+/// The fit up to one horizon.
+#[derive(Clone, Debug)]
+pub struct HorizonTrial {
+    pub horizon: f64,
+    pub eigenvalues: Vec<Complex>,
+    pub kind: Kind,
+    /// Undetermined where the iteration fails, or where the orbit belies a stable matrix.
+    pub stability: Stability,
+    pub converged: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct OptimalDerivative {
     pub about: Vec<f64>,
@@ -72,7 +104,10 @@ pub struct OptimalDerivative {
     pub iterates: Vec<DMatrix<f64>>,
     pub eigenvalues: Vec<Complex>,
     pub kind: Kind,
+    /// That of the matrix, but undetermined if there is a `departure`.
     pub stability: Stability,
+    pub departure: Option<Departure>,
+    pub by_horizon: Vec<HorizonTrial>,
     /// `None` is infinite.
     pub horizon: Option<f64>,
     /// Why the iteration did not converge.
@@ -120,7 +155,7 @@ pub fn optimal_derivative(
         iterates,
         residual,
         trouble,
-    } = fit.iterate(first, control);
+    } = fit.iterate(first.clone(), control);
     let matrix = &iterates[iterates.len() - 1];
     let values = eigenvalues(matrix).unwrap_or_default();
 
@@ -163,12 +198,16 @@ pub fn optimal_derivative(
     }
 
     let (kind, stability) = judge(&values);
+    let departure = fit.departure(problem, matrix, &values, control);
+    let trial = |multiple: f64| fit.trial(problem, &first, multiple, control);
     OptimalDerivative {
+        by_horizon: HORIZON_MULTIPLES.map(trial).to_vec(),
+        departure,
         about: about.to_vec(),
         iterates,
         eigenvalues: values,
         kind,
-        stability,
+        stability: unless_belied(stability, departure),
         horizon: fit.horizon,
         trouble,
         residual,
@@ -178,7 +217,15 @@ pub fn optimal_derivative(
     }
 }
 
+fn unless_belied(stability: Stability, departure: Option<Departure>) -> Stability {
+    match departure {
+        Some(_) => Stability::Undetermined,
+        None => stability,
+    }
+}
+
 /// The least-squares problem: a field about `centre`, along linear orbits from `centre + offset`.
+#[derive(Clone)]
 struct Fit<'a> {
     system: &'a System,
     centre: DVector<f64>,
@@ -207,6 +254,87 @@ struct Samples {
 }
 
 impl Fit<'_> {
+    /// The same fit from the matrix `first`, up to a multiple of the default finite horizon.
+    fn trial(
+        &self,
+        problem: &Problem,
+        first: &DMatrix<f64>,
+        multiple: f64,
+        control: &Control,
+    ) -> HorizonTrial {
+        let horizon = multiple * self.short_horizon;
+        let mut fit = Fit {
+            horizon: Some(horizon),
+            ..self.clone()
+        };
+        let iteration = fit.iterate(first.clone(), control);
+        let matrix = &iteration.iterates[iteration.iterates.len() - 1];
+        let values = eigenvalues(matrix).unwrap_or_default();
+
+        let converged = iteration.trouble.is_none();
+        let (kind, stability) = judge(&values);
+        let stability = if converged {
+            unless_belied(stability, self.departure(problem, matrix, &values, control))
+        } else {
+            Stability::Undetermined
+        };
+        HorizonTrial {
+            horizon,
+            eigenvalues: values,
+            kind,
+            stability,
+            converged,
+        }
+    }
+
+    /// `None` unless `matrix` is stable and the true orbit does not return as its own does.
+    fn departure(
+        &self,
+        problem: &Problem,
+        matrix: &DMatrix<f64>,
+        values: &[Complex],
+        control: &Control,
+    ) -> Option<Departure> {
+        let cut_off = decay_time(values)?;
+        let linear_reach = even_times([0.0, COMPARED_SHARE * cut_off], COMPARED_TIMES)
+            .into_iter()
+            .map(|time| ((matrix * time).exp() * &self.offset).norm())
+            .fold(0.0, f64::max);
+
+        let span = [0.0, FOLLOWED_CUT_OFFS * cut_off];
+        let settings = Settings {
+            max_steps: MOST_STEPS,
+            ..problem.settings
+        };
+        let start = &self.centre + &self.offset;
+        let times = even_times(span, FOLLOWED_TIMES);
+        let orbit = Trajectory::sample(
+            self.system,
+            start.as_slice(),
+            span,
+            &times,
+            &settings,
+            control,
+        );
+
+        let distance = |state: &[f64]| {
+            let gaps = state.iter().zip(&self.centre).map(|(x, centre)| x - centre);
+            gaps.fold(0.0, f64::hypot)
+        };
+        let distances: Vec<f64> = orbit.rows().map(distance).collect();
+        let departure = Departure {
+            at_start: self.offset.norm(),
+            farthest: distances.iter().copied().fold(0.0, f64::max),
+            at_end: *distances.last()?,
+            time: *orbit.times.last()?,
+        };
+
+        let returns = departure.at_end <= RETURNED * departure.at_start
+            && departure.farthest <= STRAYED * linear_reach
+            && !matches!(orbit.stop, Some(Stop::BlowUp { .. }));
+        (!returns).then_some(departure)
+    }
+
     fn iterate(&mut self, first: DMatrix<f64>, control: &Control) -> Iteration {
         let mut iterates = vec![first];
         let mut residual = f64::NAN;

@@ -57,3 +57,38 @@ fn troubles_are_named() {
             .is_some()
     );
 }
+
+#[test]
+fn a_stable_matrix_gives_no_verdict_on_an_orbit_that_leaves() {
+    // Below the threshold 1 the orbit returns. Above, it goes to 2, with a negative mean slope.
+    let model = "x' = x*(x - 1)*(2 - x)";
+    let below = fit(model, "", &[0.5], None);
+    assert_eq!((below.stability, below.departure), (Stable, None));
+
+    let above = fit(model, "", &[1.05], None);
+    assert!(above.matrix()[0] < 0.0);
+    assert_eq!(above.stability, Undetermined);
+    assert_close(above.departure.unwrap().at_end, 2.0, 1e-5);
+    assert!(
+        above
+            .by_horizon
+            .iter()
+            .all(|trial| trial.stability != Stable)
+    );
+}
+
+#[test]
+fn a_slow_return_is_still_a_return_at_every_horizon() {
+    let found = fit("x' = -x^3", "", &[0.6], None);
+    assert_eq!(found.stability, Stable);
+    assert!(
+        found
+            .by_horizon
+            .iter()
+            .all(|trial| trial.stability == Stable)
+    );
+
+    // The longer the horizon, the more of the flat part near 0 is in the mean slope.
+    let slopes = found.by_horizon.iter().map(|trial| trial.eigenvalues[0].re);
+    assert!(slopes.is_sorted());
+}
