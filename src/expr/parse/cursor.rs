@@ -56,6 +56,23 @@ pub fn too_deep(span: Span) -> Diagnostic {
     )
 }
 
+/// The time that `dt` names in `dx/dt`. Papers write τ for a fast or a rescaled time.
+pub fn time_under_line(word: &str) -> Option<&str> {
+    word.strip_prefix('d')
+        .filter(|time| matches!(*time, "t" | "τ" | "tau"))
+}
+
+/// The time of the first left side that ends as `/dt =` does, and otherwise `t`.
+fn name_of_time<'a>(text: &'a str, tokens: &[Token]) -> &'a str {
+    let time_in = |window: &[Token]| match window {
+        [slash, word, equals] if slash.kind == Kind::Slash && equals.kind == Kind::Equals => {
+            time_under_line(&text[word.span.start..word.span.end])
+        }
+        _ => None,
+    };
+    tokens.windows(3).find_map(time_in).unwrap_or("t")
+}
+
 pub struct Parser<'a> {
     pub text: &'a str,
     /// The last is always `Kind::End`.
@@ -66,13 +83,17 @@ pub struct Parser<'a> {
     pub depth: usize,
     /// The column of the `repeat` whose block is open.
     pub block: Option<usize>,
+    /// What the model calls time, besides `t`.
+    pub time: &'a str,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Parsed<Self> {
+        let tokens = significant_tokens(text)?;
         Ok(Self {
             text,
-            tokens: significant_tokens(text)?,
+            time: name_of_time(text, &tokens),
+            tokens,
             at: 0,
             depth: 0,
             block: None,

@@ -189,6 +189,7 @@ impl Parser<'_> {
             if !indices.is_empty() && self.is_of_time() {
                 self.skip(3);
             }
+            let name = if name == self.time { "t" } else { name };
             return Ok(Form::Name(name.into(), indices));
         }
 

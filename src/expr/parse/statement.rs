@@ -1,6 +1,6 @@
 //! Statements. The left side tells the kind, and a formula and any `for` loops follow it.
 
-use super::cursor::{Parsed, Parser};
+use super::cursor::{Parsed, Parser, time_under_line};
 use crate::expr::syntax::{Expr, Form, Loop, Party, Role, Statement};
 use crate::expr::token::{Kind, is_name};
 use crate::expr::{Binary, Diagnostic, Span};
@@ -191,8 +191,15 @@ impl<'a> Parser<'a> {
         }
         if let Some(variable) = name.strip_prefix('d').filter(|rest| is_name(rest))
             && self.kind() == Kind::Slash
-            && self.is_word(1, "dt")
+            && let Some(time) = time_under_line(self.source(self.ahead(1).span))
         {
+            if time != self.time {
+                let help = format!(
+                    "an earlier line is in the time `{}`; write every flow in one time",
+                    self.time
+                );
+                return Err(Diagnostic::new(self.ahead(1).span, help));
+            }
             self.skip(2);
             let span = Span::new(span.start + 1, span.end);
             return Ok(Head {
