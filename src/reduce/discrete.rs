@@ -57,7 +57,12 @@ pub struct Counterpart {
 }
 
 impl Reduction {
-    /// `None` for a flow.
+    /// Whether the model is a map with a small parameter, whose every step is a fast one.
+    pub fn is_map_in_fast_time(&self) -> bool {
+        self.structure.is_discrete() && self.structure.split.model.form.repeat.is_none()
+    }
+
+    /// `None` unless the model repeats a fast step.
     pub fn step_trust(&self, control: &Control) -> Option<StepTrust> {
         let repeat = self.structure.split.model.form.repeat.as_ref()?;
 

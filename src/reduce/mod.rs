@@ -55,10 +55,12 @@ mod return_map;
 mod trust;
 
 pub use attractor::Attractor;
+pub use closed_form::{NoInverse, Shape, Solution};
 pub use compare::Comparison;
 pub use convergence::Convergence;
 pub use decisions::Decision;
 pub use discrete::{Repeats, StepTrust};
+pub use equations::{Equations, Recognised};
 pub use exactness::Exactness;
 pub use hypotheses::{Breach, Hypotheses};
 pub use limit::{Limit, LimitCause};

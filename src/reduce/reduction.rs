@@ -26,6 +26,8 @@ pub struct Reduction {
     /// The initial layer: the slow time that the fast transient takes to die away.
     pub layer: f64,
     pub(super) closed: Option<Arc<ClosedForm>>,
+    /// The formulas that are shown: `closed`, or ones that hold only at the present parameters.
+    pub(super) shown: Option<Arc<ClosedForm>>,
 }
 
 impl Reduction {
@@ -62,11 +64,14 @@ impl Reduction {
             return Err(Mismatch::CorrectionsOfMap.into());
         }
 
-        let closed = if try_algebra && !attractor.is_cycle() {
+        let is_free_cycle = attractor.is_cycle() && structure.split.forcing.is_none();
+        let shown = if try_algebra && !is_free_cycle {
             ClosedForm::derive(&structure, &attractor.state, order).map(Arc::new)
         } else {
             None
         };
+        // An analysis may move any parameter, so it cannot run on formulas that fix some.
+        let closed = shown.clone().filter(|shown| shown.fixed.is_empty());
         let system = match &closed {
             Some(closed) => System::from_model(closed.model.clone()),
             None => NumericField::new(&structure, &attractor, order).into_system(),
@@ -99,6 +104,7 @@ impl Reduction {
             reduced,
             layer,
             closed,
+            shown,
         };
         if let Some(start) = reduction.corrected_start(control) {
             reduction.reduced.starts[0] = start;
@@ -250,8 +256,9 @@ impl Reduction {
         const NEGLIGIBLE: f64 = 1e-30;
 
         let attractor = branch.attractor(time, totals)?;
-        let Some(closed) = &self.closed else {
-            return Some(attractor);
+        let closed = match &self.closed {
+            Some(closed) if !attractor.is_cycle() => closed,
+            _ => return Some(attractor),
         };
 
         let by_formula = closed.state(time, totals, &closed.model.parameters.values);

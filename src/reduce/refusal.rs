@@ -31,6 +31,8 @@ pub enum Mismatch {
     NoEquations,
     #[error("a map is reduced over its fast step, which goes in a `repeat k:` block")]
     NoFastStep,
+    #[error("a step of the map has no limit as `{parameter}` parts the time scales further")]
+    UnboundedStep { parameter: String },
     #[error("`{parameter}` must be positive to separate two time scales")]
     NotPositive { parameter: String },
     #[error(

@@ -42,7 +42,8 @@ impl Split {
         }
         match request.parameter {
             Some(index) if model.form.next.is_none() => Split::of_flow(model, index, request.large),
-            _ => Err(Mismatch::NoFastStep),
+            Some(index) => Split::of_map_in_fast_time(model, index, request.large),
+            None => Err(Mismatch::NoFastStep),
         }
     }
 
@@ -64,6 +65,47 @@ impl Split {
         }
     }
 
+    /// A map x ↦ F(x, ε), one of whose steps is a fast one. The fast step is F(x, 0), and the
+    /// totals move as the whole map moves them from its fixed point.
+    fn of_map_in_fast_time(written: &Model, index: usize, large: bool) -> Result<Split, Mismatch> {
+        let name = || written.parameters.names[index].clone();
+        if written.parameters.values[index] <= 0.0 {
+            return Err(Mismatch::NotPositive { parameter: name() });
+        }
+
+        let mut model = written.clone();
+        let next = model.form.next.clone().unwrap_or_default();
+        let next = exposing(&mut model, &next, index);
+        let parameter = model.graph.insert(Node::Parameter(index));
+        if !model.graph.reachable(&next).contains(&parameter) {
+            return Err(Mismatch::OneTimeScale { parameter: name() });
+        }
+
+        let mut scales = Scales {
+            graph: &mut model.graph,
+            dimension: next.len(),
+            parameter,
+            large,
+            // It is read only where time is rescaled, which a map's never is.
+            epsilon: Id::ONE,
+        };
+        let series = scales.expand(&next, false, 1 + SPARE_TERMS);
+        let series = series.map_err(|NoSeries(part)| Mismatch::NoPowerSeries {
+            formula: quote(written, &model.graph, part),
+            parameter: name(),
+        })?;
+        if lowest_power(&series, &[]) < 0 {
+            return Err(Mismatch::UnboundedStep { parameter: name() });
+        }
+
+        let fast_step: Vec<Id> = series.iter().map(|next| next.coefficient(0)).collect();
+        let split = Split::of_map(model, &fast_step, &next);
+        if is_zero(&split.terms[0]) {
+            return Err(Mismatch::NoFastPart { parameter: name() });
+        }
+        Ok(split)
+    }
+
     /// Parameter number `index` is ε, or with `large` 1/ε.
     fn of_flow(written: &Model, index: usize, large: bool) -> Result<Split, Mismatch> {
         let name = || written.parameters.names[index].clone();
@@ -79,7 +121,7 @@ impl Split {
         } else {
             parameter
         };
-        let rates = rates_exposing(&mut model, index);
+        let rates = exposing(&mut model, &written.rates, index);
         let mut scales = Scales {
             graph: &mut model.graph,
             dimension: rates.len(),
@@ -177,8 +219,8 @@ fn is_zero(term: &[Id]) -> bool {
     term.iter().all(|rate| *rate == Id::ZERO)
 }
 
-/// The rates, with each parameter that is a formula of parameter `index` replaced by that formula.
-fn rates_exposing(model: &mut Model, index: usize) -> Vec<Id> {
+/// `roots`, with each parameter that is a formula of parameter `index` replaced by that formula.
+fn exposing(model: &mut Model, roots: &[Id], index: usize) -> Vec<Id> {
     let replace = |graph: &mut Graph, roots: &[Id], formulas: &FxHashMap<usize, Id>| {
         graph.rewrite(roots, |_, node| match node {
             Node::Parameter(parameter) => formulas.get(&parameter).copied(),
@@ -200,7 +242,7 @@ fn rates_exposing(model: &mut Model, index: usize) -> Vec<Id> {
         }
     }
 
-    replace(&mut model.graph, &model.rates, &formulas)
+    replace(&mut model.graph, roots, &formulas)
 }
 
 /// A part of `graph` in the names of the model as written, with `t` for the fast clock.

@@ -5,8 +5,8 @@ use super::{Line, Verdict};
 use crate::analysis::Agreement;
 use crate::expr::short_number;
 use crate::reduce::{
-    Breach, Comparison, Convergence, Decision, Exactness, Hypotheses, Limit, LimitCause, Reduction,
-    ReturnMap, Trust,
+    Breach, Comparison, Convergence, Decision, Equations, Exactness, Hypotheses, Limit, LimitCause,
+    Recognised, Reduction, ReturnMap, Shape, Trust,
 };
 use crate::stability::{Equilibria, Equilibrium};
 use crate::words::{assignments, listed, number, percent, point, spectrum};
@@ -23,8 +23,7 @@ pub fn derivation_lines(reduction: &Reduction) -> Vec<String> {
         for (name, formula) in &equations.rates {
             lines.push(format!("  {} = {formula}", reduction.left_side(name)));
         }
-        lines.extend(section("Fast equilibrium:", &equations.equilibrium));
-        lines.extend(section("Where:", &equations.parts));
+        lines.extend(definition_lines(reduction, &equations));
     } else {
         lines.push(format!(
             "  The rates of {} are {}.",
@@ -44,11 +43,77 @@ pub fn derivation_lines(reduction: &Reduction) -> Vec<String> {
             assignments(&structure.names, reduction.reduced.start())
         ));
     }
+
+    let forms = reduction.recognised_forms();
+    if !forms.is_empty() {
+        let order = if reduction.order > 0 {
+            ", at order 0"
+        } else {
+            ""
+        };
+        lines.push(format!("Known forms{order}:"));
+        lines.extend(forms.iter().flat_map(form_lines));
+    }
+    lines
+}
+
+/// What the rates refer to, and what the full model's variables then are.
+fn definition_lines(reduction: &Reduction, equations: &Equations) -> Vec<String> {
+    const CORRECTIONS: &str = "Terms of order k (wk of the manifold, gk of the rates) and slopes:";
+
+    let mut lines = section("Combined rates:", &equations.combined_rates);
+    lines.extend(section("Fast shares:", &equations.shares));
+    if reduction.attractor.is_cycle() {
+        lines.extend(section("Means over the fast cycle:", &equations.manifold));
+    } else if reduction.order == 0 {
+        lines.extend(section("Fast equilibrium:", &equations.equilibrium));
+    } else {
+        lines.extend(section("Slow manifold:", &equations.manifold));
+    }
+    lines.extend(section(CORRECTIONS, &equations.corrections));
+    lines.extend(section("Where:", &equations.parts));
+
+    let (names, values) = reduction.fixed_parameters();
+    if !names.is_empty() {
+        lines.push("These formulas hold only at:".into());
+        lines.push(format!("  {}", assignments(&names, &values)));
+    }
+    lines
+}
+
+/// The form in words, and under it each of its constants.
+fn form_lines(form: &Recognised) -> Vec<String> {
+    let x = &form.total;
+    let y = form.other.as_deref().unwrap_or_default();
+    let response = |name: &str| format!("{x} is lost to {y} by {name}");
+    let statement = match form.shape {
+        Shape::Logistic => format!("{x} alone grows logistically"),
+        Shape::Allee => format!("{x} alone has a strong Allee effect"),
+        Shape::Competition => format!("{x} meets Lotka–Volterra competition from {y}"),
+        Shape::MassAction => response("mass action (Holling I)"),
+        Shape::HollingII => response("a Holling II response"),
+        Shape::HollingIII => response("a Holling III response"),
+        Shape::Beddington => response("a Beddington–DeAngelis response"),
+        Shape::RatioDependent => response("a ratio-dependent response"),
+    };
+
+    let mut lines = vec![format!("  {statement}")];
+    for constant in &form.constants {
+        let value = number(constant.value);
+        let mut line = format!("    {}: {}", constant.meaning, constant.readable);
+        if constant.readable != value {
+            line += &format!(" = {value}");
+        }
+        lines.push(line);
+    }
     lines
 }
 
 fn derivation_heading(reduction: &Reduction) -> String {
     let structure = &reduction.structure;
+    if reduction.is_map_in_fast_time() {
+        return "Reduced map, one step for one step:".into();
+    }
     if structure.is_discrete() {
         return "Reduced map, for many fast steps:".into();
     }
@@ -182,6 +247,11 @@ pub fn trust_lines(reduction: &Reduction, trust: &Trust, limit: Option<&Limit>) 
 
     if let Some(steps) = &trust.steps {
         lines.extend(step_lines(reduction, steps));
+    }
+    if reduction.is_map_in_fast_time() {
+        let multiplier = number((-reduction.attractor.gap()).exp());
+        let text = format!("at the start, the fast part settles by the factor {multiplier} a step");
+        lines.push(Line::new(Verdict::Supported, text));
     }
     if let Some(limit) = limit {
         lines.push(limit_line(reduction, limit));

@@ -11,6 +11,7 @@ use crate::model::{Parameters, split_index};
 use crate::reduce::Reduction;
 use crate::solve::Problem;
 use crate::space::{Simulation, aggregate};
+use crate::words::assignments;
 
 /// A model that was derived from a workspace's, ready to be written out.
 struct Derived<'a> {
@@ -33,7 +34,9 @@ impl Document {
             return Ok(copy);
         };
 
-        let notes = if reduction.structure.is_discrete() {
+        let mut notes = if reduction.is_map_in_fast_time() {
+            "Aggregated over its fast part, one step for one step.".into()
+        } else if reduction.structure.is_discrete() {
             "Aggregated over its fast step, as if that were repeated without end.".into()
         } else {
             format!(
@@ -42,6 +45,11 @@ impl Document {
                 reduction.structure.parameter_name()
             )
         };
+        let (names, values) = reduction.fixed_parameters();
+        if !names.is_empty() {
+            notes += &format!(" It holds at {}.", assignments(&names, &values));
+        }
+
         self.workspace_for(Derived {
             notes: &notes,
             equations,
@@ -141,10 +149,15 @@ fn written_out(reduction: &Reduction) -> Option<Vec<String>> {
     for (name, formula) in &equations.rates {
         lines.push(format!("{} = {formula}", reduction.left_side(name)));
     }
-    lines.extend(equations.parts.iter().map(definition));
-    if !equations.equilibrium.is_empty() {
-        lines.push("# the fast equilibrium".into());
-        lines.extend(equations.equilibrium.iter().map(definition));
+    lines.extend(equations.definitions().map(definition));
+    if !equations.manifold.is_empty() {
+        let comment = match reduction.order {
+            0 if reduction.attractor.is_cycle() => "# the means over the fast cycle",
+            0 => "# the fast equilibrium",
+            _ => "# the slow manifold",
+        };
+        lines.push(comment.into());
+        lines.extend(equations.manifold.iter().map(definition));
     }
     Some(lines)
 }

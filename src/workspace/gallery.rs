@@ -112,6 +112,7 @@ pub const ALL: &[Entry] = entries![
         "many-patches",
         "three-patches",
         "migrating-stages",
+        "slow-demography",
     ],
     "Space": [
         "host-parasitoid-grid",

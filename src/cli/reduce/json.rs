@@ -5,8 +5,8 @@ use crate::cli::json::{
     ByName, ComplexList, EquilibriumOutput, State, Statement, complex_list, state, statements,
 };
 use crate::reduce::{
-    Attractor, Breach, Convergence, Decision, Exactness, Limit, LimitCause, Reduction, Repeats,
-    ReturnMap, StepTrust, Structure,
+    Attractor, Breach, Convergence, Decision, Exactness, Limit, LimitCause, Recognised, Reduction,
+    Repeats, ReturnMap, Shape, StepTrust, Structure,
 };
 use serde::Serialize;
 
@@ -27,6 +27,12 @@ pub struct ReduceOutput<'a> {
     equations: Option<ByName<String>>,
     /// The full model's other variables at the fast equilibrium.
     fast_equilibrium: Option<ByName<String>>,
+    /// The same on the slow manifold, corrected up to `order`. For an average, their means.
+    manifold: Option<ByName<String>>,
+    /// The parameters at whose present values alone the formulas hold.
+    fixed: State,
+    /// The textbook forms in the model of order 0.
+    forms: Vec<FormOutput>,
     /// The parts that very long formulas refer to by name.
     parts: Option<ByName<String>>,
     /// The equations as an `align*` environment.
@@ -79,13 +85,23 @@ impl<'a> ReduceOutput<'a> {
         let equations = reduction.equations(LONGEST_FORMULA);
         let equations = equations.as_ref();
         let by_name = |formulas: &[(String, String)]| formulas.iter().cloned().collect();
+        let (fixed_names, fixed_values) = reduction.fixed_parameters();
+        let forms = reduction.recognised_forms();
 
         ReduceOutput {
             variables: names,
             method: reduction.method(),
             order: reduction.order,
             equations: equations.map(|equations| by_name(&equations.rates)),
-            fast_equilibrium: equations.map(|equations| by_name(&equations.equilibrium)),
+            fast_equilibrium: match equations {
+                Some(equations) if !reduction.attractor.is_cycle() => {
+                    Some(by_name(&equations.equilibrium))
+                }
+                _ => None,
+            },
+            manifold: equations.map(|equations| by_name(&equations.manifold)),
+            fixed: state(&fixed_names, &fixed_values),
+            forms: forms.into_iter().map(FormOutput::new).collect(),
             parts: equations.map(|equations| by_name(&equations.parts)),
             latex: reduction.latex(),
             initial: state(names, reduction.reduced.start()),
@@ -132,6 +148,52 @@ impl<'a> ReduceOutput<'a> {
             }),
             limit: sweep
                 .map(|sweep| EpsilonLimitOutput::new(&sweep.limit, structure.request.tolerance)),
+        }
+    }
+}
+
+/// A textbook form of growth or of interaction.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct FormOutput {
+    /// `logistic`, `allee`, `competition`, `holling-1`, `holling-2`, `holling-3`, `beddington` or
+    /// `ratio-dependent`.
+    #[serde(rename = "type")]
+    kind: &'static str,
+    /// The total in whose rate it stands.
+    variable: String,
+    /// Its competitor or consumer.
+    other: Option<String>,
+    /// The formula of each of the form's own parameters, such as `attack_rate`.
+    parameters: ByName<String>,
+    /// Their present values.
+    values: State,
+}
+
+impl FormOutput {
+    fn new(form: Recognised) -> FormOutput {
+        let kind = match form.shape {
+            Shape::Logistic => "logistic",
+            Shape::Allee => "allee",
+            Shape::Competition => "competition",
+            Shape::MassAction => "holling-1",
+            Shape::HollingII => "holling-2",
+            Shape::HollingIII => "holling-3",
+            Shape::Beddington => "beddington",
+            Shape::RatioDependent => "ratio-dependent",
+        };
+        let constants = &form.constants;
+        let keys: Vec<String> = constants
+            .iter()
+            .map(|constant| constant.meaning.replace(' ', "_"))
+            .collect();
+
+        FormOutput {
+            kind,
+            parameters: ByName::from_fn(&keys, |k| constants[k].formula.clone()),
+            values: ByName::from_fn(&keys, |k| constants[k].value),
+            variable: form.total,
+            other: form.other,
         }
     }
 }

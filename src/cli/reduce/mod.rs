@@ -2,6 +2,7 @@
 
 mod findings;
 mod json;
+mod questions;
 
 pub use json::ReduceOutput;
 
@@ -47,6 +48,19 @@ pub struct Arguments {
     #[arg(long, conflicts_with_all = ["json", "trust", "at", "latex"])]
     curves: bool,
 
+    /// Print only the full model, rewritten in shares and totals
+    #[arg(long, conflicts_with_all = ["json", "trust", "at", "latex", "curves"])]
+    shares: bool,
+
+    /// Print only what the parameter of --by must be, for a total to have this reduced rate
+    #[arg(long, value_name = "TOTAL=FORMULA", requires = "by")]
+    #[arg(conflicts_with_all = ["json", "trust", "at", "latex", "curves", "shares"])]
+    want: Option<String>,
+
+    /// The parameter that --want solves for, such as a rate of migration
+    #[arg(long, value_name = "PARAMETER", requires = "want")]
+    by: Option<String>,
+
     /// Write the reduced model as a workspace
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -88,6 +102,12 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
     if arguments.curves {
         return Ok(print_curves(&reduction, &control, out)?);
+    }
+    if arguments.shares {
+        return questions::print_shares(&reduction, out);
+    }
+    if let (Some(wanted), Some(parameter)) = (&arguments.want, &arguments.by) {
+        return questions::print_inverse(&reduction, wanted, parameter, out);
     }
 
     let findings = Findings::gather(&reduction, at, arguments.trust, &control);

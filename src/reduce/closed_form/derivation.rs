@@ -28,6 +28,10 @@ pub struct Derivation<'a> {
     pub(super) point: Vec<f64>,
     /// Each of the full model's variables, in terms of the fast variables and the totals.
     pub(super) variables: Vec<Id>,
+    /// The values of the parameters, and then of any named parts.
+    pub(super) parameters: Vec<f64>,
+    /// The parameters at whose present values alone the formulas hold, each with that number.
+    pub(super) fixed: Vec<(usize, Id)>,
 }
 
 impl<'a> Derivation<'a> {
@@ -43,6 +47,8 @@ impl<'a> Derivation<'a> {
             fast: structure.fast_variables(),
             point: [equilibrium, &[0.0, 0.0], &structure.totals(equilibrium)].concat(),
             variables,
+            parameters: structure.parameters().to_vec(),
+            fixed: Vec::new(),
         };
 
         for (&pivot, formula) in structure.pivots.iter().zip(derivation.solve_for_pivots()?) {
@@ -95,7 +101,7 @@ impl<'a> Derivation<'a> {
     }
 
     /// The variables that stand for the totals.
-    fn totals(&mut self) -> Vec<Id> {
+    pub(super) fn totals(&mut self) -> Vec<Id> {
         let first = self.index_of_total(0);
         (0..self.structure.kept.len())
             .map(|j| self.graph.variable(first + j))
@@ -112,7 +118,7 @@ impl<'a> Derivation<'a> {
     pub(super) fn value(&self, id: Id) -> f64 {
         let time = self.structure.slow_start();
         self.graph
-            .values(&[id], time, &self.point, self.structure.parameters())[&id]
+            .values(&[id], time, &self.point, &self.parameters)[&id]
     }
 
     /// Whether a formula is 0 at the known equilibrium, as far as that is known.
@@ -131,7 +137,13 @@ impl<'a> Derivation<'a> {
 
     /// Formulas of the full state, in terms of the fast variables and the totals.
     pub(super) fn in_totals(&mut self, roots: &[Id]) -> Vec<Id> {
-        // A total that stands as such is replaced whole, so that n does not become n1 + (n − n1).
+        let with_totals = self.with_totals_whole(roots);
+        self.graph
+            .substitute(&with_totals, |i| self.variables.get(i).copied())
+    }
+
+    /// Replaces each total that stands as such, so that n does not become n1 + (n − n1).
+    pub(super) fn with_totals_whole(&mut self, roots: &[Id]) -> Vec<Id> {
         let totals = self.totals();
         let sums: Vec<Node> = self
             .structure
@@ -140,10 +152,17 @@ impl<'a> Derivation<'a> {
             .map(|&sum| self.graph.node(sum))
             .collect();
         let total_of = |node: Node| sums.iter().position(|sum| *sum == node).map(|j| totals[j]);
-        let with_totals = self.graph.rewrite(roots, |_, node| total_of(node));
+        self.graph.rewrite(roots, |_, node| total_of(node))
+    }
 
-        self.graph
-            .substitute(&with_totals, |i| self.variables.get(i).copied())
+    /// The totals' rates as a model writes them: for a map, as next values.
+    pub(super) fn as_written(&mut self, rates: &[Id]) -> Vec<Id> {
+        if !self.structure.is_discrete() {
+            return rates.to_vec();
+        }
+        let totals = self.totals();
+        let next_value = |(total, change): (Id, &Id)| self.graph.add(total, *change);
+        totals.into_iter().zip(rates).map(next_value).collect()
     }
 
     /// fₖ: the term Fₖ of each fast variable's rate.
@@ -179,6 +198,7 @@ impl<'a> Derivation<'a> {
 
     /// Each formula simplified, where that can be done within the budget and at most doubles it.
     pub(super) fn shortened(&mut self, roots: &[Id]) -> Vec<Id> {
+        let roots = self.with_fixed_values(roots);
         let graph = &mut self.graph;
         let shorten = |&id: &Id| {
             let Some(simple) = Algebra::new(BUDGET).simplify(graph, id) else {

@@ -4,6 +4,7 @@
 //! or quadratic in it. The equilibrium known numerically says which factor and which root.
 
 use super::derivation::{BUDGET, Derivation, LONGEST_READABLE};
+use super::rational_roots::Root;
 use crate::expr::algebra::Algebra;
 use crate::expr::{Graph, Id, Unary};
 
@@ -29,12 +30,18 @@ impl Derivation<'_> {
 
         while !unknowns.is_empty() {
             let rows = 0..equations.len();
-            let best = rows
+            let simplest = rows
                 .filter_map(|row| self.isolate(&equations, row, &unknowns))
-                .min()?;
-            if best.length > LONGEST_READABLE {
-                return None;
-            }
+                .min();
+            let best = match simplest {
+                Some(way) if way.length > LONGEST_READABLE => return None,
+                Some(way) => Root {
+                    row: way.row,
+                    unknown: way.unknown,
+                    value: way.value,
+                },
+                None => self.rational_root(&equations, &unknowns)?,
+            };
 
             equations.remove(best.row);
             unknowns.retain(|unknown| *unknown != best.unknown);
@@ -47,7 +54,7 @@ impl Derivation<'_> {
         self.is_known_equilibrium(&solution).then_some(solution)
     }
 
-    fn is_known_equilibrium(&self, solution: &[Id]) -> bool {
+    pub(super) fn is_known_equilibrium(&self, solution: &[Id]) -> bool {
         let sizes = self.sizes();
         let mut formulas = self.fast.iter().zip(solution);
         formulas.all(|(&i, formula)| {
@@ -111,7 +118,7 @@ impl Derivation<'_> {
 }
 
 /// (−b ± √(b² − 4ac))/2a.
-fn quadratic_roots(graph: &mut Graph, a: Id, b: Id, c: Id) -> [Id; 2] {
+pub fn quadratic_roots(graph: &mut Graph, a: Id, b: Id, c: Id) -> [Id; 2] {
     let four = graph.constant(4.0);
     let b_squared = graph.power(b, 2);
     let ac = graph.mul(a, c);

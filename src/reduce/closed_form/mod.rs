@@ -3,19 +3,34 @@
 //! The model is written in terms of the totals y and the fast variables u, as y′ = g(u, y, ε) and
 //! ε·u′ = f(u, y, ε) (`derivation`). The fast equilibrium u₀(y) is found from f₀(u, y) = 0
 //! (`elimination`), and the slow manifold u₀ + εu₁ + … from there, order by order (`series`).
-//! Any step may fail or run out of budget, and the reduction is then numerical.
+//! A forced fast part is averaged instead (`harmonics`). Any step may fail or run out of budget,
+//! and the reduction is then numerical. What is found is then put in a reader's terms (`writing`).
 
 mod derivation;
 mod elimination;
+mod forms;
+mod harmonics;
+mod inverse;
+mod naming;
+mod rational_roots;
 mod series;
+mod shares_model;
+mod signs;
+mod terms;
+mod writing;
 
 pub use derivation::Derivation;
+pub use forms::Shape;
+pub use inverse::{NoInverse, Solution};
+pub use shares_model::in_shares_and_totals;
+pub use writing::{Role, Writing};
 
 use super::structure::Structure;
 use crate::expr::Id;
 use crate::expr::algebra::Algebra;
 use crate::model::{Form, Model, displacements};
 use series::SlowManifold;
+use writing::Presentation;
 
 /// With more fast variables than this, elimination is not tried.
 const MOST_UNKNOWNS: usize = 12;
@@ -23,19 +38,26 @@ const MOST_UNKNOWNS: usize = 12;
 pub struct ClosedForm {
     /// Its variables are the totals, and its definitions the full model's other quantities.
     pub model: Model,
-    /// The full model's variables at the fast equilibrium.
+    /// The full model's variables at the fast equilibrium, or their means over a forced cycle.
     pub equilibrium: Vec<Id>,
+    pub presentation: Presentation,
+    /// The parameters at whose present values alone the formulas hold.
+    pub fixed: Vec<usize>,
 }
 
 impl ClosedForm {
-    /// `equilibrium` is the fast equilibrium at the start's totals, which selects the branch.
+    /// `equilibrium` is the fast equilibrium at the start's totals, which selects the branch. Under
+    /// forcing it is the cycle's state at time 0.
     pub fn derive(structure: &Structure, equilibrium: &[f64], order: usize) -> Option<ClosedForm> {
         if structure.fast_variables().len() > MOST_UNKNOWNS {
             return None;
         }
 
         let mut derivation = Derivation::new(structure, equilibrium)?;
-        let manifold = derivation.slow_manifold(order)?;
+        let manifold = match structure.split.forcing {
+            Some(_) => derivation.average()?,
+            None => derivation.slow_manifold(order)?,
+        };
         let mut closed = ClosedForm::assemble(derivation, &manifold);
         if structure.is_discrete() {
             closed.write_as_map();
@@ -77,6 +99,10 @@ impl ClosedForm {
         }
         let rates = derivation.summed(&manifold.rates);
 
+        let mut presentation = Presentation::new(&mut derivation, manifold, &equilibrium);
+        presentation.rewrite(|formulas| derivation.with_fixed_values(formulas));
+        let fixed = derivation.fixed.iter().map(|(index, _)| *index).collect();
+
         // The totals become variables 0, 1, ….
         let first_total = derivation.index_of_total(0);
         let mut graph = derivation.graph;
@@ -89,6 +115,7 @@ impl ClosedForm {
         let quantities = renumber(&quantities);
         let equilibrium = renumber(&equilibrium);
         let rates = renumber(&rates);
+        presentation.rewrite(renumber);
 
         let named_quantities = structure.full.system.quantities().cloned().zip(quantities);
         let model = Model {
@@ -102,7 +129,12 @@ impl ClosedForm {
             counts: Vec::new(),
             form: Form::default(),
         };
-        ClosedForm { model, equilibrium }
+        ClosedForm {
+            model,
+            equilibrium,
+            presentation,
+            fixed,
+        }
     }
 
     /// A map's rates are its changes in one step, and a reader wants the next values.

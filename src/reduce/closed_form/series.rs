@@ -5,11 +5,14 @@
 //! Poggiale 1994, I.3).
 
 use super::derivation::{Derivation, LONGEST_READABLE};
+use super::signs::tidy_series;
 use crate::expr::{Graph, Id, Node};
 use crate::reduce::laurent::{Expander, Expansion};
 
 /// Corrections with more distinct parts than this are left to the numerical method.
 const MOST_NODES: usize = 40_000;
+/// A longer correction of a pivot is left as the sum of the other variables' corrections.
+const LONGEST_RESHAPED: usize = 200;
 
 /// In both series, entry k holds the coefficients of εᵏ.
 pub struct SlowManifold {
@@ -52,6 +55,40 @@ impl Derivation<'_> {
         Some(manifold)
     }
 
+    /// The series of all the full model's variables, of which `equilibrium` is the first term.
+    pub(super) fn whole_state(
+        &mut self,
+        manifold: &SlowManifold,
+        equilibrium: &[Id],
+    ) -> Vec<Vec<Id>> {
+        let variables = [self.variables.clone()];
+        let mut series = vec![equilibrium.to_vec()];
+        for k in 1..manifold.fast_values.len() {
+            let Some(mut term) = self.coefficient(&variables, &manifold.fast_values, k) else {
+                // A pivot has no series of its own, so it follows from the others' sums.
+                let sums = self.summed(&manifold.fast_values);
+                return vec![self.with_fast_values(&variables[0], &sums)];
+            };
+            for &pivot in &self.structure.pivots {
+                if self.graph.written_size(&[term[pivot]]) <= LONGEST_RESHAPED {
+                    term[pivot] = self.shortened(&[term[pivot]])[0];
+                }
+            }
+            series.push(term);
+        }
+        series
+    }
+
+    /// As `summed`, for a reader.
+    pub(super) fn summed_tidily(&mut self, series: &[Vec<Id>]) -> Vec<Id> {
+        let epsilon = self.structure.split.epsilon_node;
+        let sum = |i: usize| {
+            let coefficients: Vec<Id> = series.iter().map(|term| term[i]).collect();
+            tidy_series(&mut self.graph, epsilon, &coefficients)
+        };
+        (0..series[0].len()).map(sum).collect()
+    }
+
     /// Σ εᵏ·series[k].
     pub(super) fn summed(&mut self, series: &[Vec<Id>]) -> Vec<Id> {
         let epsilon = self.structure.split.epsilon_node;
@@ -74,7 +111,7 @@ impl Derivation<'_> {
     }
 
     /// ∂f₀/∂u at the fast equilibrium, row by row.
-    fn fast_jacobian(&mut self, fast_rates: &[Id], equilibrium: &[Id]) -> Vec<Vec<Id>> {
+    pub(super) fn fast_jacobian(&mut self, fast_rates: &[Id], equilibrium: &[Id]) -> Vec<Vec<Id>> {
         let n = self.structure.dimension();
         let gradients = self.graph.jacobian(fast_rates, n);
 
@@ -87,14 +124,24 @@ impl Derivation<'_> {
     }
 
     /// The coefficient of εᵏ in Σ εʲ·terms[j](u), with u the series `fast_values` as far as known.
-    fn coefficient(
+    pub(super) fn coefficient(
         &mut self,
         terms: &[Vec<Id>],
         fast_values: &[Vec<Id>],
         k: usize,
     ) -> Option<Vec<Id>> {
+        self.coefficient_over(&self.fast.clone(), terms, fast_values, k)
+    }
+
+    /// The same, where `fast_values` is the series of the variables with the indices `fast`.
+    pub(super) fn coefficient_over(
+        &mut self,
+        fast: &[usize],
+        terms: &[Vec<Id>],
+        fast_values: &[Vec<Id>],
+        k: usize,
+    ) -> Option<Vec<Id>> {
         let spare = self.spare_index();
-        let fast = &self.fast;
         let on_manifold = |graph: &mut Graph, id: Id| {
             let Node::Variable(variable) = graph.node(id) else {
                 return None;

@@ -1,4 +1,5 @@
 mod patches;
+mod writing;
 
 use super::*;
 use crate::model::testing::{assert_close, seeded};

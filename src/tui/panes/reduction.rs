@@ -74,7 +74,7 @@ fn derivation_rows(
     theme: &Theme,
     width: u16,
 ) -> Vec<Line<'static>> {
-    let mut lines = derivation_lines(reduction);
+    let mut lines = Vec::new();
     if let Some(examined) = &scene.examined
         && examined.trust.attractors.len() > 1
     {
@@ -83,6 +83,7 @@ fn derivation_rows(
             lines.push(format!("  {attractor}"));
         }
     }
+    lines.extend(derivation_lines(reduction));
 
     let mut rows = Vec::new();
     for line in lines {
