@@ -12,6 +12,10 @@ const CASES: &[(&str, &str)] = &[
         "reduce 2 species on 100 patches",
         "reduce benches/models/hundred-patches.yaml",
     ),
+    (
+        "scales of 6 variables with 15 rates",
+        "scales benches/models/fifteen-rates.yaml",
+    ),
     ("report, planar", "report holling-tanner --set b=0.5"),
     (
         "report, planar with a singular point",

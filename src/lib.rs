@@ -30,6 +30,7 @@ mod workspace;
 
 mod invasion;
 mod rescale;
+mod scales;
 
 mod bifurcation;
 mod reduce;

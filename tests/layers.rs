@@ -11,7 +11,7 @@ const LAYERS: &[&[&str]] = &[
     &["report"],
     &["analysis"],
     &["workspace"],
-    &["invasion", "rescale"],
+    &["invasion", "rescale", "scales"],
     &["bifurcation", "reduce", "space", "stochastic", "symbolic"],
     &["stability"],
     &["solve"],

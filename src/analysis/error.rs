@@ -4,6 +4,7 @@ use crate::bifurcation::{FamilyError, MelnikovError, SpectrumError};
 use crate::invasion::InvasionError;
 use crate::reduce::Refusal;
 use crate::rescale::RescaleError;
+use crate::scales::ScalesError;
 use crate::solve::Stop;
 use crate::space::SpaceError;
 use crate::stability::Forced;
@@ -23,6 +24,19 @@ pub enum AnalysisError {
          it, or pass --small eps"
     )]
     NoSmallParameter,
+    #[error(
+        "cannot reduce: no fast terms were found{}; if a parameter parts the time scales, add \
+         `reduce: {{small: eps}}` to the workspace, or pass --small eps",
+        if *has_keep { " that leave what --keep names" } else { "" }
+    )]
+    NothingFast { has_keep: bool },
+    #[error("{}", match count {
+        0 => "no split was found, so there is nothing to write".into(),
+        _ => format!("--split: the splits are numbered from 1 to {count}"),
+    })]
+    NoSuchSplit { count: usize },
+    #[error(transparent)]
+    Scales(#[from] ScalesError),
     #[error("--branch: the fast attractors are numbered from 1 to {count}")]
     NoSuchBranch { count: usize },
     #[error(
@@ -84,6 +98,8 @@ impl AnalysisError {
             AnalysisError::Rescale(why) => {
                 matches!(why, RescaleError::NoFormulas | RescaleError::TooLarge)
             }
+            AnalysisError::Scales(why) => !matches!(why, ScalesError::Stopped(_)),
+            AnalysisError::NoSuchSplit { count } => *count > 0,
             AnalysisError::Forced(_)
             | AnalysisError::NoFormulas(_)
             | AnalysisError::OffFastAttractor { .. }
@@ -95,6 +111,7 @@ impl AnalysisError {
             | AnalysisError::MelnikovAlongAxis(_) => false,
             AnalysisError::Workspace(_)
             | AnalysisError::NoSmallParameter
+            | AnalysisError::NothingFast { .. }
             | AnalysisError::NoSuchBranch { .. }
             | AnalysisError::NoGrid
             | AnalysisError::NotRandom

@@ -14,6 +14,7 @@ mod invasion;
 mod long_run;
 mod report;
 mod rescale;
+mod scales;
 mod setup;
 mod simulate;
 mod subject;

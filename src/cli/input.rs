@@ -2,9 +2,10 @@
 
 use super::flags::{items, pairs, position};
 use super::{Failure, UsageError, say};
-use crate::analysis::{Setup, Subject};
+use crate::analysis::{AnalysisError, Setup, Subject};
 use crate::bifurcation::Span;
 use crate::reduce::{MAX_ORDER, Reduction};
+use crate::report::split_summary;
 use crate::solve::Control;
 use crate::words::listed;
 use crate::workspace::{DEFAULT_START, Document, write_atomically};
@@ -73,10 +74,67 @@ pub struct Input {
 impl Input {
     /// Opens the workspace, and edits it as the flags say.
     pub fn load(&self) -> Result<Loaded, Failure> {
+        if self.reduced.is_some() {
+            return self.load_to_reduce();
+        }
+        let mut document = self.document()?;
+        self.set_time_scales(&mut document);
+        self.study(document)
+    }
+
+    /// As `load`, with the best split put in if neither the flags nor the workspace name one.
+    pub fn load_to_reduce(&self) -> Result<Loaded, Failure> {
+        let mut document = self.document()?;
+        let is_named =
+            self.small.is_some() || self.large.is_some() || document.has_section("reduce");
+        if is_named || !Setup::new(document.clone(), document.study()?).lacks_time_scales() {
+            self.set_time_scales(&mut document);
+            return self.study(document);
+        }
+
+        let mut loaded = self.study(document)?;
+        let keep = self.kept_in(&loaded)?;
+        let found = loaded.time_scales(&keep, &Control::default())?;
+        let has_keep = !keep.is_empty();
+        let best = found.splits.first();
+        let best = best.ok_or(AnalysisError::NothingFast { has_keep })?;
+
+        let summary = split_summary(best);
+        say(
+            "note",
+            &format!("using the best split that `scales` finds: {summary}"),
+        );
+        loaded.setup = loaded.with_split(best, &keep)?;
+        Ok(loaded)
+    }
+
+    /// For a search for time scales: the workspace, and what --keep asks of that search.
+    pub fn load_for_search(&self) -> Result<(Loaded, Vec<String>), Failure> {
+        if self.reduced.is_some() || self.small.is_some() || self.large.is_some() {
+            return Ok((self.load()?, Vec::new()));
+        }
+        let loaded = self.study(self.document()?)?;
+        let keep = self.kept_in(&loaded)?;
+        Ok((loaded, keep))
+    }
+
+    /// The names of --keep, each of which the model has.
+    fn kept_in(&self, loaded: &Loaded) -> Result<Vec<String>, Failure> {
+        let mut kept = Vec::new();
+        for name in self.keep.as_deref().map(items).unwrap_or_default() {
+            position("--keep", loaded.study.problem.system.quantities(), name)?;
+            kept.push(name.to_string());
+        }
+        Ok(kept)
+    }
+
+    fn document(&self) -> Result<Document, Failure> {
         let mut document = Document::open(&self.workspace)?;
         self.set_values(&mut document)?;
-        self.set_time_scales(&mut document);
+        Ok(document)
+    }
 
+    fn study(&self, document: Document) -> Result<Loaded, Failure> {
         let study = document.study()?;
         if !study.defaulted.is_empty() {
             let names = listed(&study.defaulted);

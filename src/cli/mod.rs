@@ -29,6 +29,7 @@ mod reduce;
 mod regimes;
 mod report;
 mod rescale;
+mod scales;
 mod shell;
 mod simulate;
 mod sweep;
@@ -86,6 +87,8 @@ enum Command {
     Invade(invade::Arguments),
     /// Write the model in its fewest dimensionless parameters
     Rescale(rescale::Arguments),
+    /// Find which processes are fast, what is then slow, and the error of each such split
+    Scales(scales::Arguments),
     /// Derive the slow model of a model with two time scales, and say how far to trust it
     Reduce(reduce::Arguments),
     /// Fit the best linear flow about a point, also where the model has no derivative
@@ -135,6 +138,7 @@ impl Command {
             Command::Formulas(arguments) => formulas::run(arguments, out),
             Command::Invade(arguments) => invade::run(arguments, out),
             Command::Rescale(arguments) => rescale::run(arguments, out),
+            Command::Scales(arguments) => scales::run(arguments, out),
             Command::Reduce(arguments) => reduce::run(arguments, out),
             Command::Linearize(arguments) => linearize::run(arguments, out),
             Command::Continue(arguments) => continuation::run(arguments, out),
@@ -165,6 +169,7 @@ impl Command {
             Command::Formulas(arguments) => arguments.input.json,
             Command::Invade(arguments) => arguments.input.json,
             Command::Rescale(arguments) => arguments.input.json,
+            Command::Scales(arguments) => arguments.input.json,
             Command::Reduce(arguments) => arguments.input.json,
             Command::Linearize(arguments) => arguments.input.json,
             Command::Continue(arguments) => arguments.input.json,

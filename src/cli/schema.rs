@@ -19,6 +19,7 @@ use super::reduce::ReduceOutput;
 use super::regimes::RegimesOutput;
 use super::report::ReportOutput;
 use super::rescale::RescaleOutput;
+use super::scales::ScalesOutput;
 use super::simulate::SimulateOutput;
 use super::sweep::{SweepFileOutput, SweepRowsOutput};
 use super::threshold::ThresholdOutput;
@@ -40,6 +41,7 @@ fn results_of(command: &str, generator: &mut SchemaGenerator) -> Vec<Schema> {
         "formulas" => vec![generator.subschema_for::<FormulasOutput>()],
         "invade" => vec![generator.subschema_for::<InvadeOutput>()],
         "rescale" => vec![generator.subschema_for::<RescaleOutput>()],
+        "scales" => vec![generator.subschema_for::<ScalesOutput>()],
         "reduce" => {
             vec![
                 generator.subschema_for::<ReduceOutput>(),

@@ -59,6 +59,18 @@ impl Parameters {
         extended
     }
 
+    /// With one more, which is just its value.
+    pub fn with_added(&self, name: String, value: f64) -> Parameters {
+        let index = self.names.len();
+        let mut added = self.extended(std::iter::once(name));
+        added.values[index] = value;
+        added.enclosures.push(Interval::decimal(value));
+        // A graph that extends this one has no room for a new formula, and a moved one needs none.
+        added.formulas.push(Id::ONE);
+        added.moved.push(index);
+        added
+    }
+
     pub fn position(&self, name: &str) -> Option<usize> {
         self.positions.get(name).copied()
     }

@@ -33,6 +33,7 @@ impl Scene {
     /// A grid has its own page for this.
     pub(super) fn split_time_scales(&mut self, study: &Study) {
         self.structure = None;
+        self.scales = None;
         let (Some(request), None) = (&study.reduce, &study.space) else {
             self.forget_reduction(None);
             return;
@@ -42,6 +43,11 @@ impl Scene {
             Ok(structure) => self.structure = Some(Arc::new(structure)),
             Err(refusal) => self.forget_reduction(Some(refusal)),
         }
+    }
+
+    pub(super) fn find_time_scales(&mut self, control: &Control) {
+        let setup = self.setup.as_ref();
+        self.scales = setup.map(|setup| Arc::new(setup.time_scales(&[], control)));
     }
 
     fn forget_reduction(&mut self, refusal: Option<Refusal>) {

@@ -5,12 +5,13 @@
 use super::Request;
 use super::explore::{Pinned, ReportText};
 use super::reduce::{Examined, Sweep};
-use crate::analysis::{Agreement, Budget, Setup, Subject};
+use crate::analysis::{Agreement, AnalysisError, Budget, Setup, Subject};
 use crate::bifurcation::CycleSearch;
 use crate::expr::Tape;
 use crate::figure::{Figure, Landmarks, Portrait, Track};
 use crate::reduce::{Reduction, Refusal, Structure};
 use crate::report::Line;
+use crate::scales::TimeScales;
 use crate::solve::{Control, Problem, Range};
 use crate::stability::OptimalDerivative;
 use crate::workspace::view::{Page, Pane, Show, View};
@@ -33,15 +34,16 @@ pub enum Stage {
     Cycles,
     Linearize,
     Prove,
+    Scales,
     Sweep,
 }
 
 impl Stage {
-    const ALL: [Stage; 13] = {
+    const ALL: [Stage; 14] = {
         use Stage::*;
         [
             Compile, Solve, Reduce, Equilibria, Portrait, Report, Compare, Examine, Refine, Cycles,
-            Linearize, Prove, Sweep,
+            Linearize, Prove, Scales, Sweep,
         ]
     };
 
@@ -58,6 +60,7 @@ impl Stage {
             Stage::Linearize => "linearizing",
             Stage::Prove => "proving",
             Stage::Cycles => "cycles",
+            Stage::Scales => "time scales",
             Stage::Sweep => "testing ε",
         }
     }
@@ -93,6 +96,8 @@ pub struct Scene {
     /// The derivative of the user's V or B, with its name.
     pub signs: Option<Arc<(&'static str, Tape)>>,
 
+    /// Of a model that names no small parameter.
+    pub scales: Option<Arc<Result<TimeScales, AnalysisError>>>,
     pub structure: Option<Arc<Structure>>,
     pub reduction: Option<Result<Arc<Reduction>, Refusal>>,
     pub reduced_tracks: Arc<Vec<Track>>,
@@ -138,6 +143,9 @@ impl Scene {
             Stage::Reduce => self.structure.is_some(),
             Stage::Compare => self.reduction.is_some(),
             Stage::Examine => page == Page::Reduce && self.reduced().is_some(),
+            Stage::Scales => {
+                page == Page::Reduce && self.setup.as_deref().is_some_and(Setup::lacks_time_scales)
+            }
             Stage::Sweep => {
                 page == Page::Reduce
                     && self
@@ -169,6 +177,7 @@ impl Scene {
             Stage::Cycles => next.find_cycles(control),
             Stage::Linearize => next.linearize(control),
             Stage::Prove => next.write_report(Budget::Full, control),
+            Stage::Scales => next.find_time_scales(control),
             Stage::Sweep => next.sweep_epsilon(control),
         }
         if matches!(stage, Stage::Refine | Stage::Cycles | Stage::Linearize) {

@@ -58,9 +58,14 @@ impl Reduction {
             .collect()
     }
 
+    /// Corrections do not describe the fast transient, and a projection starts where it ends.
+    pub fn leaves_out_transient(&self) -> bool {
+        self.order > 0 || self.structure.is_projected()
+    }
+
     /// How many of these slow times the error leaves out.
     pub fn transient_rows(&self, times: &[f64]) -> usize {
-        if self.order == 0 {
+        if !self.leaves_out_transient() {
             return 0;
         }
         times

@@ -26,6 +26,10 @@ pub enum Exactness {
 impl Reduction {
     pub fn exactness(&self) -> Exactness {
         let structure = &*self.structure;
+        if !structure.split.has_whole_series() {
+            return Exactness::Approximate;
+        }
+
         let n = structure.dimension();
         let tape = self.slow_rates_of_all_orders();
         let mut slow_rates = tape.machine(structure.parameters());

@@ -16,6 +16,7 @@ mod slow_state;
 
 // Taking the model apart: the Fₖ, and h.
 mod equilibrium_tapes;
+mod fibres;
 mod laurent;
 mod probe;
 mod scales;

@@ -15,6 +15,9 @@ use crate::model::System;
 use crate::solve::{Control, Problem, Settings, advance};
 use std::sync::Arc;
 
+/// An attractor's `arrival` covers this many e-foldings of the fast transient.
+const FOLDINGS_ON_ARRIVAL: f64 = 9.0;
+
 #[derive(Clone)]
 pub struct Reduction {
     pub structure: Arc<Structure>,
@@ -56,7 +59,17 @@ impl Reduction {
         control: &Control,
     ) -> Result<Reduction, Refusal> {
         let full = &structure.full;
-        let attractor = Finder::new(&structure, control).attractor_from(full.start())?;
+        let starts: Vec<Vec<f64>> = (full.starts.iter())
+            .map(|start| structure.landing(start))
+            .collect();
+        let mut attractor = Finder::new(&structure, control).attractor_from(&starts[0])?;
+        if structure.is_projected() {
+            // The run along the fibre is part of the way there.
+            attractor.arrival += FOLDINGS_ON_ARRIVAL / attractor.gap();
+        }
+        if order > 0 && !structure.split.has_whole_series() {
+            return Err(Mismatch::CorrectionsOfProjection.into());
+        }
         if order > 0 && attractor.is_cycle() {
             return Err(Mismatch::CorrectionsOfAverage.into());
         }
@@ -83,11 +96,7 @@ impl Reduction {
             closed: closed.clone(),
         };
         let reduced = Problem {
-            starts: full
-                .starts
-                .iter()
-                .map(|start| structure.totals(start))
-                .collect(),
+            starts: starts.iter().map(|start| structure.totals(start)).collect(),
             formulas: Vec::new(),
             span: full.span.map(|time| time * structure.time_factor()),
             bounds: full.bounds.clone(),
@@ -278,9 +287,7 @@ impl Reduction {
 fn initial_layer(attractor: &Attractor, epsilon: f64, order: usize, [from, to]: [f64; 2]) -> f64 {
     /// Each power of ε counts for at least this many e-foldings, however large ε is.
     const LEAST_FOLDINGS_PER_POWER: f64 = 2.0;
-    /// The attractor's `arrival` already covers this many.
-    const FOLDINGS_ON_ARRIVAL: f64 = 9.0;
-    /// It may be up to twice too long, and counts for no more than this many.
+    /// The attractor's `arrival` may be up to twice too long, and counts for no more than this many.
     const MOST_FOLDINGS_ON_ARRIVAL: f64 = 30.0;
     /// The layer is never taken to last more than this share of the run.
     const LARGEST_SHARE: f64 = 0.2;

@@ -70,6 +70,11 @@ pub enum Mismatch {
     CorrectionsOfAverage,
     #[error("a map's reduction has no corrections; use order 0")]
     CorrectionsOfMap,
+    #[error(
+        "the fast part conserves too few totals, and the projection along its fibres has no \
+         corrections; use order 0, or define what it conserves and name that in `keep`"
+    )]
+    CorrectionsOfProjection,
 }
 
 /// Why a quantity cannot be a variable of the reduced model.

@@ -33,6 +33,17 @@ pub struct Split {
     pub written_in_fast_time: bool,
     /// The period, in fast time, of a forcing that is fast.
     pub forcing: Option<f64>,
+    /// Set if `terms` have been recast, since F₀ as written conserves too few totals.
+    pub fibres: Option<Fibres>,
+}
+
+/// The paths along which the fast part as written runs to its manifold of equilibria.
+#[derive(Clone)]
+pub struct Fibres {
+    /// F₀ as written.
+    pub fast_part: Vec<Id>,
+    /// Whether the recast terms still add up to the field. If not, they hold to order 0 only.
+    pub is_exact: bool,
 }
 
 impl Split {
@@ -62,6 +73,7 @@ impl Split {
             epsilon_node: Id::ONE,
             written_in_fast_time: false,
             forcing: None,
+            fibres: None,
         }
     }
 
@@ -184,6 +196,7 @@ impl Split {
             epsilon_node,
             written_in_fast_time,
             forcing,
+            fibres: None,
         })
     }
 
@@ -202,7 +215,12 @@ impl Split {
 
     /// Whether the series is seen to end, so that `terms` is all of the field.
     pub fn is_polynomial(&self) -> bool {
-        self.terms.last().is_some_and(|term| is_zero(term))
+        self.has_whole_series() && self.terms.last().is_some_and(|term| is_zero(term))
+    }
+
+    /// Whether the series is known beyond the reduced model of order 0.
+    pub fn has_whole_series(&self) -> bool {
+        self.fibres.as_ref().is_none_or(|fibres| fibres.is_exact)
     }
 
     /// Formulas of the model as written, with its time put in terms of slow time.

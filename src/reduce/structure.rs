@@ -10,7 +10,7 @@ use super::refusal::{Mismatch, Objection, Refusal};
 use super::request::Request;
 use super::slow_state::SlowState;
 use super::split::Split;
-use super::{shares, totals};
+use super::{fibres, shares, totals};
 use crate::expr::{Graph, Id, Node, Tape};
 use crate::matrix::{Factors, Place};
 use crate::model::{Model, Parameters, System};
@@ -47,7 +47,7 @@ impl Structure {
         let mut split = Split::new(&compiled.model, request)?;
         let n = split.dimension();
 
-        let chosen = totals::choose(&mut split, problem, request)?;
+        let chosen = slow_quantities(&mut split, problem, request)?;
         if problem.system.is_discrete()
             && let Some((name, _)) = chosen
                 .iter()
@@ -92,6 +92,19 @@ impl Structure {
 
     pub fn is_discrete(&self) -> bool {
         self.full.system.is_discrete()
+    }
+
+    /// Whether the fast part moves the kept quantities too, on its way to the slow manifold.
+    pub fn is_projected(&self) -> bool {
+        self.split.fibres.is_some()
+    }
+
+    /// The state from which the reduced model sets out for a `start` of the full one: the end of
+    /// its fibre if the structure is projected, and otherwise the start itself.
+    pub(super) fn landing(&self, start: &[f64]) -> Vec<f64> {
+        let foot = |along| fibres::foot(&self.split.model, along, self.slow_start(), start);
+        let landed = self.split.fibres.as_ref().and_then(foot);
+        landed.unwrap_or_else(|| start.to_vec())
     }
 
     pub fn epsilon(&self) -> f64 {
@@ -305,6 +318,30 @@ impl Structure {
             ..self.clone()
         }
     }
+}
+
+/// The totals that the fast part conserves. Where they are too few for its manifold of equilibria,
+/// `split` is recast first.
+fn slow_quantities(
+    split: &mut Split,
+    problem: &Problem,
+    request: &Request,
+) -> Result<Vec<(String, Id)>, Mismatch> {
+    let chosen = totals::choose(split, problem, request);
+    let conserved = match &chosen {
+        Ok(kept) => kept.len(),
+        Err(Mismatch::NothingConserved) => 0,
+        Err(Mismatch::CannotKeep { .. } | Mismatch::TotalLeftOut { .. }) => {
+            totals::count(split, problem)
+        }
+        Err(_) => return chosen,
+    };
+
+    let Some(projected) = fibres::project(split, problem, &request.keep, conserved) else {
+        return chosen;
+    };
+    *split = projected;
+    totals::choose(split, problem, request)
 }
 
 /// The totals, compiled with their Jacobian.

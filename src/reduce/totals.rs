@@ -35,10 +35,7 @@ pub fn choose(
     request: &Request,
 ) -> Result<Vec<(String, Id)>, Mismatch> {
     let mut probe = Probe::new(problem, split);
-    let sums = Conservation::of_formulas(&split.model, &split.terms[0], || {
-        (probe.time(), probe.state())
-    })
-    .weights;
+    let sums = conserved_sums(split, &mut probe);
 
     let variables: Vec<Id> = (0..split.dimension())
         .map(|i| split.model.graph.variable(i))
@@ -93,6 +90,16 @@ pub fn choose(
     } else {
         Ok(kept)
     }
+}
+
+/// The number of independent sums that the fast part conserves.
+pub fn count(split: &Split, problem: &Problem) -> usize {
+    conserved_sums(split, &mut Probe::new(problem, split)).len()
+}
+
+fn conserved_sums(split: &Split, probe: &mut Probe) -> Vec<Weights> {
+    let sample = || (probe.time(), probe.state());
+    Conservation::of_formulas(&split.model, &split.terms[0], sample).weights
 }
 
 /// The quantities that `keep` names, or else the linear ones among the variables and definitions.

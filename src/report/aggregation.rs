@@ -36,8 +36,12 @@ pub fn derivation_lines(reduction: &Reduction) -> Vec<String> {
         &structure.found_totals(),
     ));
 
-    if reduction.order > 0 {
-        lines.push("Corrected start:".into());
+    if reduction.leaves_out_transient() {
+        let heading = match reduction.order {
+            0 => "Start, projected along the fast fibres:",
+            _ => "Corrected start:",
+        };
+        lines.push(heading.into());
         lines.push(format!(
             "  {}",
             assignments(&structure.names, reduction.reduced.start())
@@ -222,10 +226,10 @@ pub fn agreement(reduction: &Reduction, comparison: &Comparison) -> Line {
     };
     let tolerance = reduction.structure.request.tolerance;
     if comparison.error <= tolerance {
-        let when = if reduction.order == 0 {
-            ""
-        } else {
+        let when = if reduction.leaves_out_transient() {
             ", once the fast transient is over"
+        } else {
+            ""
         };
         Line::new(
             Verdict::Supported,

@@ -93,6 +93,10 @@ pub enum WorkbenchError {
     CannotReduce(Refusal),
     #[error("this model has one time scale; press E to name its small parameter")]
     OneTimeScale,
+    #[error("this model names its time scales already; press E to change them")]
+    HasTimeScales,
+    #[error("no fast terms were found; press E to name a small parameter")]
+    NothingFast,
     #[error("the order runs from 0 to {MAX_ORDER}")]
     NoSuchOrder,
     #[error("only one fast attractor was found at these totals")]

@@ -113,6 +113,9 @@ pub const ALL: &[Entry] = entries![
         "three-patches",
         "migrating-stages",
         "slow-demography",
+        "enzyme-kinetics",
+        "searching-and-handling",
+        "fast-mosquitoes",
     ],
     "Space": [
         "host-parasitoid-grid",

@@ -21,6 +21,7 @@ mod rescaled;
 mod retune;
 mod store;
 mod text;
+mod two_scales;
 pub mod view;
 pub mod xpp;
 mod yaml;

@@ -70,7 +70,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let loaded = arguments.input.load()?;
+    let loaded = arguments.input.load_to_reduce()?;
     if loaded.study.space.is_some() {
         return super::grid::reduce(&loaded, &arguments.at, arguments.output.as_deref(), out);
     }

@@ -151,6 +151,7 @@ impl App {
             // Two time scales.
             Action::SwitchModel => news = Some(self.switch_model()?),
             Action::Order(change) => news = Some(self.change_order(change)?),
+            Action::PutEpsilonIn => news = Some(self.put_epsilon_in()?),
             Action::NextBranch => news = Some(self.next_fast_attractor()?),
             Action::Latex if self.view.page == Page::Formulas => {
                 news = Some(self.panes.formulas.next_notation().into());

@@ -8,7 +8,7 @@ use crate::reduce::{MAX_ORDER, Reduction};
 use crate::solve::Control;
 use crate::tui::dialogs::{Intent, Reader};
 use crate::tui::error::{Message, WorkbenchError};
-use crate::workspace::view::{Pane, Show};
+use crate::workspace::view::{Page, Pane, Show};
 use std::sync::Arc;
 
 impl App {
@@ -37,6 +37,35 @@ impl App {
             self.reduction()?;
         }
         Ok(())
+    }
+
+    /// From another page it only leads to the Reduce page, which shows what it would do.
+    pub(super) fn put_epsilon_in(&mut self) -> Message {
+        if self.document.has_section("reduce") {
+            return Err(WorkbenchError::HasTimeScales);
+        }
+        if self.scene.error.is_some() {
+            return Err(WorkbenchError::BrokenModel);
+        }
+        if self.view.page != Page::Reduce {
+            return Ok("press 2 to see the splits, and then % to take the best".into());
+        }
+        if !self.scene_worker.is_latest(&self.scene) || self.scene.working.is_some() {
+            return Err(WorkbenchError::StillReducing);
+        }
+
+        let best = match self.scene.scales.as_deref() {
+            Some(Ok(found)) => found.splits.first(),
+            _ => None,
+        };
+        let written = &best.ok_or(WorkbenchError::NothingFast)?.written;
+        let document = self.consistent_document().with_two_scales(written, &[])?;
+        let news = format!("{} is put in; u undoes that", written.parameter_name());
+
+        let cursor = self.panes.model.cursor();
+        self.edit(|app| app.document = document);
+        self.after_replacement(cursor);
+        Ok(news)
     }
 
     pub(super) fn switch_model(&mut self) -> Message {

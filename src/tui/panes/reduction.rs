@@ -4,12 +4,12 @@ use super::Heading;
 use crate::pages::{Scene, Stage};
 use crate::reduce::Reduction;
 use crate::report::{
-    attractor_lines, convergence_table, derivation_lines, step_table, trust_lines,
+    attractor_lines, convergence_table, derivation_lines, scales_lines, step_table, trust_lines,
 };
 use crate::tui::theme::Theme;
 use crate::tui::widgets::text::{finding_rows, paragraph, wrapped};
 use crate::tui::widgets::{Canvas, Scroll};
-use crate::words::aligned;
+use crate::words::{aligned, sentence};
 use crate::workspace::view::{Pane, View};
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -20,6 +20,8 @@ const ADVICE: &str = "This page is for a model with a fast and a slow time scale
                       terms over a small parameter, as in (k12*n2 - k21*n1)/eps, then press E to \
                       name that parameter. A map's fast step goes under `repeat k:`. For an \
                       example, press o and open prey-refuge.";
+
+const OFFER: &str = "Press % to put a small parameter in for split 1, and see its reduced model.";
 
 /// A Trust pane this wide has its table of errors beside the findings, and not below them.
 const WIDTH_FOR_TWO_COLUMNS: u16 = 130;
@@ -59,12 +61,33 @@ impl EquationsPane {
                 area.width,
             ),
             None if scene.structure.is_none() && !is_catching_up => {
-                paragraph(ADVICE, Style::new(), area.width)
+                scales_rows(scene, theme, area.width)
             }
             None => Vec::new(),
         });
         Heading::new(self.scroll.draw(&rows, area, canvas))
     }
+}
+
+/// For a model that names no small parameter: the splits that were found, or else advice.
+fn scales_rows(scene: &Scene, theme: &Theme, width: u16) -> Vec<Line<'static>> {
+    let (lines, advice) = match scene.scales.as_deref() {
+        Some(Ok(found)) if found.splits.is_empty() => (scales_lines(found), ADVICE),
+        Some(Ok(found)) => (scales_lines(found), OFFER),
+        Some(Err(error)) => (vec![sentence(&error.to_string())], ADVICE),
+        None if scene.working.is_some() => (Vec::new(), "Looking for time scales…"),
+        None => return paragraph(ADVICE, Style::new(), width),
+    };
+
+    let mut rows = Vec::new();
+    for line in lines {
+        rows.extend(match line.strip_prefix("  ") {
+            Some(detail) => wrapped(Span::raw("   "), detail, Style::new(), width),
+            None => paragraph(&line, Style::new().add_modifier(Modifier::BOLD), width),
+        });
+    }
+    rows.extend(paragraph(advice, theme.dim, width));
+    rows
 }
 
 /// Headings are dim, the formulas under them plain, and the reduced equations bold.

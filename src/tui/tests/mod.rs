@@ -10,6 +10,7 @@ mod habits;
 mod mouse;
 mod pages;
 mod robustness;
+mod scales;
 mod screens;
 mod tutorial;
 
