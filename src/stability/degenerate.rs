@@ -1,7 +1,7 @@
 //! Verdicts where the eigenvalues give none.
 
 use super::normal_form::{CentreManifold, Expansion};
-use super::proof::{Centre, Formulas, ProvedTotals};
+use super::proof::{Centre, ExactModel, ProvedTotals};
 use super::sectors::{Sectors, sectors};
 use super::{Equilibrium, Kind, Region, Stability, Total};
 
@@ -128,7 +128,7 @@ impl Critical<'_> {
         frequencies: &[f64],
     ) -> Option<(Stability, Degeneracy)> {
         const COEFFICIENTS: usize = 4;
-        if let Some(formulas) = Formulas::of(self.system)
+        if let Some(formulas) = ExactModel::of(self.system)
             && let Some(totals) = self.proved_totals
             && let Some(centre) =
                 Centre::prove(formulas, point, totals, &self.region.scales, self.control)

@@ -1,6 +1,6 @@
 //! What the Jacobian of a flow says about an equilibrium, beyond its eigenvalues.
 
-use super::proof::{Certificate, Formulas, ProvedPoint, hurwitz};
+use super::proof::{Certificate, ExactModel, ProvedPoint, hurwitz};
 use super::{Equilibria, Equilibrium, Level, Total};
 use crate::expr::number::Interval;
 use crate::matrix::{Complex, dense, eigenvalues};
@@ -40,7 +40,7 @@ impl Local {
             .collect();
         let coefficients = hurwitz::characteristic(&entries);
 
-        let proved = Formulas::of(system).and_then(|formulas| ProvedPoint::of(formulas, point));
+        let proved = ExactModel::of(system).and_then(|formulas| ProvedPoint::of(formulas, point));
         Some(Local {
             minors: without_rounding(&hurwitz::minors(&coefficients)),
             coefficients: without_rounding(&coefficients),

@@ -2,7 +2,7 @@
 
 use super::face::Face;
 use super::newton::{descend, equilibrated, flattest_direction, is_regular};
-use super::proof::{Completeness, Enclosure, Formulas, Leaks, RootProver, Sides, warped_between};
+use super::proof::{Completeness, Enclosure, ExactModel, Leaks, RootProver, Sides, warped_between};
 use super::{Conservation, Depth, Region, Total};
 use crate::expr::number::Interval;
 use crate::expr::short_number;
@@ -167,7 +167,7 @@ impl<'a> Search<'a> {
     fn prover(&self) -> Option<RootProver<'a>> {
         let totals = self.conservation.proved.as_ref()?;
         Some(RootProver::new(
-            Formulas::of(self.system)?,
+            ExactModel::of(self.system)?,
             totals,
             self.start,
             &self.region.ranges,

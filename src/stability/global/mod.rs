@@ -8,7 +8,7 @@ mod runs;
 
 pub use destination::Destination;
 
-use super::proof::{Formulas, Theorems};
+use super::proof::{ExactModel, Theorems};
 use super::verdict::Obstacle;
 use super::{Candidates, Claim, Claims, Depth, Equilibria, Finding, Region, Stability, equilibria};
 use crate::model::System;
@@ -109,14 +109,14 @@ pub fn global(
     let mut claims = Claims::default();
 
     if !system.autonomous
-        && Formulas::of(system).is_some_and(|formulas| formulas.may_break_in_time(first_time))
+        && ExactModel::of(system).is_some_and(|formulas| formulas.may_break_in_time(first_time))
     {
         return Global::unknown(
             "a rate may have a pole, or no value, at some time, and no run can go on past that",
         );
     }
 
-    let mut theorems = Formulas::of(system)
+    let mut theorems = ExactModel::of(system)
         .and_then(|formulas| Theorems::new(formulas, first_time, &scales, control));
     if let Some(theorems) = &mut theorems {
         theorems.bound_orbits(&mut claims);

@@ -9,7 +9,7 @@ use super::argument::Local;
 use super::integral::{Integral, integrals};
 use super::linear::has_full_column_rank;
 use super::multipliers::Multipliers;
-use super::{Certificate, Formulas, ProvedPoint, ProvedTotals, Prover, enclose, hurwitz};
+use super::{Certificate, ExactModel, ProvedPoint, ProvedTotals, Prover, enclose, hurwitz};
 use crate::expr::number::{Interval, Number};
 use crate::solve::Control;
 use crate::stability::Equilibrium;
@@ -34,7 +34,7 @@ impl Centre {
 
     /// `scales` are typical sizes of the variables.
     pub fn prove(
-        formulas: Formulas,
+        formulas: ExactModel,
         equilibrium: &Equilibrium,
         totals: &ProvedTotals,
         scales: &[f64],
@@ -82,7 +82,7 @@ impl Centre {
 }
 
 struct Search<'a> {
-    formulas: Formulas<'a>,
+    formulas: ExactModel<'a>,
     point: ProvedPoint<'a>,
     prover: Prover,
 }

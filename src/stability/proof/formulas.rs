@@ -8,17 +8,17 @@ use crate::solve::Control;
 
 /// A deterministic flow or map whose formulas are the whole model. Every proof starts from one.
 #[derive(Clone, Copy)]
-pub struct Formulas<'a> {
+pub struct ExactModel<'a> {
     system: &'a System,
     compiled: &'a Compiled,
 }
 
-impl<'a> Formulas<'a> {
+impl<'a> ExactModel<'a> {
     /// `None` for a field that is only known by its values, and for a model that its rates do not
     /// fully describe.
-    pub fn of(system: &'a System) -> Option<Formulas<'a>> {
+    pub fn of(system: &'a System) -> Option<ExactModel<'a>> {
         match system.kind {
-            ModelKind::Flow | ModelKind::Map => Some(Formulas {
+            ModelKind::Flow | ModelKind::Map => Some(ExactModel {
                 system,
                 compiled: system.compiled()?,
             }),

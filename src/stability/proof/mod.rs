@@ -5,7 +5,7 @@
 //!
 //! | fact | made by | from |
 //! | --- | --- | --- |
-//! | [`Formulas`] | `formulas.rs` | a deterministic model that has formulas |
+//! | [`ExactModel`] | `formulas.rs` | a deterministic model that has formulas |
 //! | [`ProvedTotals`] | `totals.rs` | its rates, multiplied out |
 //! | [`Enclosure`], [`Completeness`] | `roots.rs` | its formulas and proved totals |
 //! | [`ProvedPoint`], [`Centre`] | `point.rs`, `centre.rs` | an enclosure |
@@ -44,7 +44,7 @@ mod weights;
 
 pub use centre::Centre;
 pub use certificate::{Certificate, Proof};
-pub use formulas::Formulas;
+pub use formulas::ExactModel;
 pub use identity::{SymbolicJacobian, perfect_aggregation};
 pub use krawczyk::{Sides, warped_between};
 pub use leaks::Leaks;

@@ -1,7 +1,7 @@
 //! What can be proved of one equilibrium, from its enclosure and the Jacobian on it.
 
 use super::argument::Local;
-use super::{Certificate, Enclosure, Formulas, hurwitz};
+use super::{Certificate, Enclosure, ExactModel, hurwitz};
 use crate::expr::number::Interval;
 use crate::stability::{Equilibrium, Stability};
 
@@ -19,7 +19,7 @@ pub(super) struct Invasion {
 
 /// An equilibrium that is proved to exist, where the field is continuously differentiable.
 pub struct ProvedPoint<'a> {
-    formulas: Formulas<'a>,
+    formulas: ExactModel<'a>,
     /// For the facts of a certificate, and as a guess at an exact place. It proves nothing.
     pub(super) state: &'a [f64],
     enclosure: &'a Enclosure,
@@ -28,14 +28,14 @@ pub struct ProvedPoint<'a> {
 }
 
 impl<'a> ProvedPoint<'a> {
-    pub fn of(formulas: Formulas<'a>, equilibrium: &'a Equilibrium) -> Option<ProvedPoint<'a>> {
+    pub fn of(formulas: ExactModel<'a>, equilibrium: &'a Equilibrium) -> Option<ProvedPoint<'a>> {
         let jacobian = formulas.jacobian_on(equilibrium.enclosure.as_ref()?.sides())?;
         ProvedPoint::with_jacobian(formulas, equilibrium, jacobian)
     }
 
     /// `jacobian` is continuous on the equilibrium's enclosure.
     pub(super) fn with_jacobian(
-        formulas: Formulas<'a>,
+        formulas: ExactModel<'a>,
         equilibrium: &'a Equilibrium,
         jacobian: Vec<Interval>,
     ) -> Option<ProvedPoint<'a>> {

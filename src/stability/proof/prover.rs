@@ -5,7 +5,7 @@
 //! and signs by Bernstein coefficients in outward-rounded arithmetic (`sign.rs`).
 
 use super::convert::Root;
-use super::{Atom, Formulas, Rational};
+use super::{Atom, ExactModel, Rational};
 use crate::expr::number::Interval;
 use crate::expr::{Graph, Id};
 use crate::model::Parameters;
@@ -42,7 +42,7 @@ pub struct Prover {
 impl Prover {
     /// On the positive states, or on all.
     pub fn new(
-        formulas: Formulas,
+        formulas: ExactModel,
         positive: bool,
         scales: &[f64],
         work: usize,

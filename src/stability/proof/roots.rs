@@ -7,7 +7,7 @@
 
 use super::argument::Local;
 use super::krawczyk::{self, Sides};
-use super::{Certificate, Exact, Formulas, ProvedTotals, enclose};
+use super::{Certificate, Exact, ExactModel, ProvedTotals, enclose};
 use crate::expr::Machine;
 use crate::expr::number::Interval;
 use crate::model::Formula;
@@ -71,7 +71,7 @@ impl Completeness {
 
 /// Searches a box face by face, and keeps count of the faces on which nothing was left open.
 pub struct RootProver<'a> {
-    formulas: Formulas<'a>,
+    formulas: ExactModel<'a>,
     totals: &'a ProvedTotals,
     levels: Vec<Exact>,
     ranges: &'a [Range],
@@ -92,7 +92,7 @@ pub struct FaceRoots {
 impl<'a> RootProver<'a> {
     /// The totals are held at their values at `start`.
     pub fn new(
-        formulas: Formulas<'a>,
+        formulas: ExactModel<'a>,
         totals: &'a ProvedTotals,
         start: &[f64],
         ranges: &'a [Range],

@@ -13,7 +13,7 @@ fn prover_and(formulas: &[&str], positive: bool) -> (Prover, Vec<Rational>) {
     let model = try_model(&format!("x' = 0\ny' = 0\n{definitions}"), "third=1/3").unwrap();
     let system = System::from_model(model.clone());
     let mut prover = Prover::new(
-        Formulas::of(&system).unwrap(),
+        ExactModel::of(&system).unwrap(),
         positive,
         &[1.0, 1.0],
         10_000_000,

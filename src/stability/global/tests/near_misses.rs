@@ -12,7 +12,7 @@ fn misled(problem: &Problem) -> Vec<(Claims, Option<Finding>)> {
     let control = Control::default();
     let run = Trajectory::tabulate(problem, 200, &control);
     let scales = Region::around(problem, &run).scales;
-    let formulas = Formulas::of(&problem.system).unwrap();
+    let formulas = ExactModel::of(&problem.system).unwrap();
     let all = equilibria(problem, &run, Depth::Thorough, &control).unwrap();
 
     let mut outcomes = Vec::new();
@@ -164,7 +164,7 @@ fn a_corner_or_a_root_hides_no_outflow_and_no_runaway() {
     let proves = |model: &str, claim: Claim| {
         let problem = problem(model, "");
         let scales = vec![1.0; problem.system.dimension()];
-        let formulas = Formulas::of(&problem.system).unwrap();
+        let formulas = ExactModel::of(&problem.system).unwrap();
 
         let mut claims = Claims::default();
         let mut theorems = Theorems::new(formulas, 0.0, &scales, &Control::default()).unwrap();
@@ -202,7 +202,7 @@ fn a_corner_or_a_root_hides_no_outflow_and_no_runaway() {
 fn a_maps_trapping_region_holds_its_highest_step() {
     for rate in [0.5_f64, 2.0, 3.0, 6.0] {
         let problem = problem("x(t+1) = x*exp(r*(1 - x))", &format!("r={rate}"));
-        let formulas = Formulas::of(&problem.system).unwrap();
+        let formulas = ExactModel::of(&problem.system).unwrap();
         let mut theorems = Theorems::new(formulas, 0.0, &[1.0], &Control::default()).unwrap();
         theorems.bound_orbits(&mut Claims::default());
 

@@ -7,7 +7,7 @@ use crate::stability::proof::argument::{
     Conservation, Cycles, InvasionRates, Permanence, Stability,
 };
 use crate::stability::proof::point::Invasion;
-use crate::stability::proof::{Cell, Centre, Formulas, ProvedPoint};
+use crate::stability::proof::{Cell, Centre, ExactModel, ProvedPoint};
 use crate::stability::{Claim, Claims, Degeneracy, Equilibria, Equilibrium};
 
 pub struct Census<'a> {
@@ -21,7 +21,7 @@ pub struct Census<'a> {
 impl<'a> Census<'a> {
     /// Takes from `found` only what comes with a proof.
     pub fn new(
-        formulas: Formulas<'a>,
+        formulas: ExactModel<'a>,
         flow: &mut Flow,
         found: &'a Equilibria,
         trap: Option<&TrappingRegion>,
@@ -153,7 +153,7 @@ impl<'a> Census<'a> {
 /// An equilibrium where the formula of a slope has no value, as that of x·x^θ at 0, though the
 /// slope itself is continuous.
 fn beside_root<'a>(
-    formulas: Formulas<'a>,
+    formulas: ExactModel<'a>,
     flow: &mut Flow,
     equilibrium: &'a Equilibrium,
 ) -> Option<ProvedPoint<'a>> {

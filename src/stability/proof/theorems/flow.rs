@@ -5,7 +5,7 @@ use crate::expr::{Binary, Id, Node, Unary};
 use crate::model::System;
 use crate::solve::Control;
 use crate::stability::proof::argument::Ranges;
-use crate::stability::proof::{Cell, Formulas, Prover, Rational, Regularity, Strictness};
+use crate::stability::proof::{Cell, ExactModel, Prover, Rational, Regularity, Strictness};
 
 /// Most proofs are tried up to this many variables.
 pub const LARGEST: usize = 30;
@@ -29,7 +29,7 @@ pub struct SmoothFlow {
 /// For a map, a rate is the change in one step.
 #[derive(Clone)]
 pub struct Flow<'a> {
-    source: Formulas<'a>,
+    source: ExactModel<'a>,
     pub system: &'a System,
     pub names: Vec<String>,
     pub prover: Prover,
@@ -48,7 +48,7 @@ pub struct Flow<'a> {
 impl<'a> Flow<'a> {
     /// `None` for a model that is too large, or whose rates have a pole at some time.
     pub fn new(
-        source: Formulas<'a>,
+        source: ExactModel<'a>,
         is_positive: bool,
         first_time: f64,
         scales: &[f64],

@@ -20,7 +20,7 @@ mod volterra;
 pub use candidates::Candidates;
 
 use super::argument::Argument;
-use super::{Certificate, Formulas};
+use super::{Certificate, ExactModel};
 use crate::solve::{Control, Range};
 use crate::stability::{Claim, Claims, Equilibria, Finding};
 
@@ -31,7 +31,7 @@ use flow::Flow;
 /// The proofs for one model. Its methods are the steps, in the order in which each can use the one
 /// before.
 pub struct Theorems<'a> {
-    formulas: Formulas<'a>,
+    formulas: ExactModel<'a>,
     /// On the positive states.
     flow: Flow<'a>,
     trap: Option<TrappingRegion>,
@@ -57,7 +57,7 @@ impl<'a> Theorems<'a> {
     /// The claims are about the times from `first_time` on. `scales` are typical sizes, which only
     /// steer the search.
     pub fn new(
-        formulas: Formulas<'a>,
+        formulas: ExactModel<'a>,
         first_time: f64,
         scales: &[f64],
         control: &Control,
