@@ -209,13 +209,12 @@ impl App {
                     row.write(&mut app.document, app.sliders.start, &text)
                 })?;
             }
+            // Some terminals report a drag within one cell.
+            Some(Held::Phase { grip, launch, .. }) if to == grip.from && launch.is_some() => {}
             Some(Held::Phase { grip, turn, launch }) => {
-                // Some terminals report a drag within one cell.
-                if to != grip.from || launch.is_none() {
-                    *launch = None;
-                    self.message = None;
-                    phase::drag(grip, *turn, to, &mut self.view);
-                }
+                *launch = None;
+                self.message = None;
+                phase::drag(grip, *turn, to, &mut self.view);
             }
             Some(Held::Time(grip)) => time::drag(grip, to, &mut self.view),
             Some(Held::Diagram(grip)) => {
