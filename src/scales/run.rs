@@ -69,21 +69,9 @@ impl Run {
 
     /// How many times as fast as the others the `count` fastest directions typically are.
     pub fn separation(&self, count: usize) -> f64 {
-        self.typical_ratio(count, |value| value.norm())
-    }
-
-    /// The same for the rate at which they attract, to which an oscillation adds nothing.
-    pub fn attraction(&self, count: usize) -> f64 {
-        self.typical_ratio(count, |value| -value.re)
-    }
-
-    fn typical_ratio(&self, count: usize, speed: fn(&Complex) -> f64) -> f64 {
         let ratio = |sample: &Sample| {
+            let fast = sample.spectrum.get(count.checked_sub(1)?)?.norm();
             let slow = sample.spectrum.get(count)?.norm();
-            let fast = sample.spectrum[..count]
-                .iter()
-                .map(speed)
-                .reduce(f64::min)?;
             Some(fast / slow.max(self.slowest))
         };
         median(self.samples.iter().filter_map(ratio))

@@ -213,7 +213,8 @@ impl Search<'_> {
         };
 
         let structure = Structure::find(&problem, &request).ok()?;
-        let separation = self.run.separation(self.fast_count(&structure));
+        let fast_count = self.model.variables.len() - structure.names.len();
+        let separation = self.run.separation(fast_count);
         let form = if structure.is_projected() {
             Form::Projected
         } else if candidate.parts_an_exchange() {
@@ -230,18 +231,18 @@ impl Search<'_> {
         })
     }
 
-    fn fast_count(&self, structure: &Structure) -> usize {
-        self.model.variables.len() - structure.names.len()
-    }
-
     fn measure(&self, trial: &Trial) -> Option<Split> {
         let structure = &trial.structure;
         let mut reduction = Reduction::new(structure.clone(), 0, self.control).ok()?;
-        let separation = if reduction.attractor.is_cycle() {
-            trial.separation
-        } else {
-            self.run.attraction(self.fast_count(structure))
-        };
+
+        // An oscillation that fades slowly is not fast, however quickly it turns.
+        let mut damping = 1.0_f64;
+        if !reduction.attractor.is_cycle() {
+            for value in &reduction.attractor.spectrum {
+                damping = damping.min(-value.re / value.norm());
+            }
+        }
+        let separation = damping * trial.separation;
         if separation < LEAST_SEPARATION {
             return None;
         }
