@@ -5,7 +5,7 @@ notes: |
   Time is in days. A mosquito lives for a week, and an untreated infection lasts for half a year,
   so the mosquitoes keep up with the people. One equation is left, with a saturating incidence.
 
-  Try: press 2 to see the split, and then % to take it. Or first raise r, as treatment does, until
+  Try: press 2 to see the split, and then & to take it. Or first raise r, as treatment does, until
   nothing is fast.
 model: |
   x' = m*a*b*y*(1 - x) - r*x

@@ -5,7 +5,7 @@ notes: |
   to handle, while a predator lives for months. The model has plain numbers and no small
   parameter, yet it hides the disc equation of Holling (1959).
 
-  Try: press 2 to see which terms are fast, and then % to put a small parameter in. The reduced
+  Try: press 2 to see which terms are fast, and then & to put a small parameter in. The reduced
   model has a type II response. Lower `finish` to bring the time scales together.
 model: |
   N' = r*N*(1 - N/K) - a*N*S

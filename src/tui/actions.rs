@@ -380,7 +380,7 @@ pub const GROUPS: &[(&str, &[Binding])] = {
         ("Two time scales", &[
             bind(Fill(Topic::Reduce), ANYWHERE, &["E"], "name the small parameter and the totals to keep")
                 .called("reduce aggregate epsilon fast slow"),
-            bind(PutEpsilonIn, ANYWHERE, &["%"], "put a small parameter in, for the best split found")
+            bind(PutEpsilonIn, ANYWHERE, &["&"], "put a small parameter in, for the best split found")
                 .called("scales"),
             bind(SwitchModel, ANYWHERE, &["m"], "show both models, the full one or the reduced one"),
             bind(Order(1), NOT_PLOTS, &["+"], "raise the order of the reduction"),

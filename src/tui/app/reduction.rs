@@ -49,7 +49,7 @@ impl App {
             return Err(WorkbenchError::BrokenModel);
         }
         if self.view.page != Page::Reduce {
-            return Ok("press 2 to see the splits, and then % to take the best".into());
+            return Ok("press 2 to see the splits, and then & to take the best".into());
         }
         if !self.scene_worker.is_latest(&self.scene) || self.scene.working.is_some() {
             return Err(WorkbenchError::StillReducing);

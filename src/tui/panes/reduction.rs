@@ -21,7 +21,7 @@ const ADVICE: &str = "This page is for a model with a fast and a slow time scale
                       name that parameter. A map's fast step goes under `repeat k:`. For an \
                       example, press o and open prey-refuge.";
 
-const OFFER: &str = "Press % to put a small parameter in for split 1, and see its reduced model.";
+const OFFER: &str = "Press & to put a small parameter in for split 1, and see its reduced model.";
 
 /// A Trust pane this wide has its table of errors beside the findings, and not below them.
 const WIDTH_FOR_TWO_COLUMNS: u16 = 130;
