@@ -233,7 +233,10 @@ fn a_reduced_start_follows_the_parameter_that_is_varied() {
         model,
         "continue w.yaml --reduced --parameter N --from 1 --to 4 --no-cycles",
     );
-    assert!(found.contains("N = 2: transcritical"), "{found}");
+    assert!(
+        found.contains("I invades above N = 2 (transcritical)"),
+        "{found}"
+    );
 
     let model = model
         .replace("s1*I", "b*s1*I")

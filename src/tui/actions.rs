@@ -246,7 +246,7 @@ pub const GROUPS: &[(&str, &[Binding])] = {
             bind(Diagram(DiagramKind::Invasion), ANYWHERE, &[], "show who can invade, and R0")
                 .called("invasion reproduction number epidemic next generation elasticity assembly"),
             bind(Rescale, ANYWHERE, &["%"], "open the model in its fewest parameters")
-                .called("rescale nondimensionalize nondimensionalise dimensionless units"),
+                .called("rescale nondimensionalize nondimensionalise dimensionless"),
             bind(NextCurve, ANYWHERE, &["v"], "show the page's next curve or diagram"),
             bind(Undo, ANYWHERE, &["u"], "undo"),
             bind(Redo, ANYWHERE, &["U", "Ctrl+R"], "redo"),
