@@ -495,9 +495,10 @@ impl OnFace<'_> {
         along * (distance / along.component_div(&self.sizes(place)).norm())
     }
 
-    /// The eigenvalue that crosses here. As a rule it is the one nearest to doing so. But a real one
-    /// may stay at 0 while a pair crosses, as on a line of equilibria, or a neutral pair stay on the
-    /// axis while a real one crosses. Then it is the one that moves off farthest `along` the branch.
+    /// The eigenvalue that crosses here. As a rule it is the one nearest to doing so. But a real
+    /// one may stay at 0 while a pair crosses, as on a line of equilibria, or a neutral pair stay
+    /// on the axis while a real one crosses. Then it is the one that moves off farthest `along` the
+    /// branch.
     fn critical(&mut self, place: &Vector, along: &Vector) -> Option<Complex> {
         let discrete = self.frame.family.is_discrete();
         let distance = |value: &Complex| excess(value, discrete).abs();

@@ -1,5 +1,5 @@
-//! Where the branches of cycles in a diagram start: at Hopf points and flips, and at the cycles that
-//! a search finds at a few values of the parameter.
+//! Where the branches of cycles in a diagram start: at Hopf points and flips, and at the cycles
+//! that a search finds at a few values of the parameter.
 //!
 //! A start that an earlier branch has reached is passed over, so each branch is followed once.
 

@@ -367,8 +367,8 @@ impl Search<'_> {
         cycles
     }
 
-    /// The result of each guess. Most runs end on the same cycle, so a guess that repeats an earlier
-    /// one is refined only if that has failed.
+    /// The result of each guess. Most runs end on the same cycle, so a guess that repeats an
+    /// earlier one is refined only if that has failed.
     fn polish_all(&self, guesses: &[Guess]) -> Vec<Result<LimitCycle, Rejection>> {
         let earlier_twin = |k: usize| {
             guesses[..k]

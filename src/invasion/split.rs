@@ -89,8 +89,8 @@ impl Setting<'_> {
         }
     }
 
-    /// By the rules in `sorter`. `None` if the equations are too long to take apart, or a share that is
-    /// to stay whole is negative.
+    /// By the rules in `sorter`. `None` if the equations are too long to take apart, or a share
+    /// that is to stay whole is negative.
     pub fn split(&self, remainders: Remainders) -> Option<Split> {
         let equation = |&class: &usize| self.terms_of(class, remainders);
         let written: Vec<Vec<WrittenTerm>> =

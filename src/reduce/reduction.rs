@@ -287,7 +287,8 @@ impl Reduction {
 fn initial_layer(attractor: &Attractor, epsilon: f64, order: usize, [from, to]: [f64; 2]) -> f64 {
     /// Each power of ε counts for at least this many e-foldings, however large ε is.
     const LEAST_FOLDINGS_PER_POWER: f64 = 2.0;
-    /// The attractor's `arrival` may be up to twice too long, and counts for no more than this many.
+    /// The attractor's `arrival` may be up to twice too long, and counts for no more than this
+    /// many.
     const MOST_FOLDINGS_ON_ARRIVAL: f64 = 30.0;
     /// The layer is never taken to last more than this share of the run.
     const LARGEST_SHARE: f64 = 0.2;

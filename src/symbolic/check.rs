@@ -17,7 +17,8 @@ use nalgebra::{DMatrix, DVector};
 /// size on. Nearer than that, rounding could decide.
 const MARGIN: f64 = 1e-6;
 
-/// What the numbers say of an equilibrium at one draw. Each is `None` where it is too close to call.
+/// What the numbers say of an equilibrium at one draw. Each is `None` where it is too close to
+/// call.
 struct Observation {
     point: Point,
     is_feasible: Option<bool>,

@@ -155,7 +155,8 @@ impl Arranger<'_, '_> {
         }
         let mut shortest = best.map_or([Id::ZERO; 2], |(_, sides)| sides);
 
-        // The side with the parameter in question goes on the left, and a plain number on the right.
+        // The side with the parameter in question goes on the left, and a plain number on the
+        // right.
         let unknown = self
             .unknown
             .map(|unknown| self.writer.formula(&symbol(unknown)));

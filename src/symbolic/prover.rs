@@ -1,9 +1,9 @@
 //! Proving that a fraction is positive wherever some facts hold.
 //!
 //! A fact that is linear in a symbol is used up by a change of coordinates. Given K·(b − d) > a·d,
-//! write K = (a·d + u)/(b − d) and then b = d + v, with u and v positive. Once every term of the goal
-//! has one sign in the new symbols, it is proved. The search tries the symbols in turn, and may
-//! fail on a true claim. It never succeeds on a false one.
+//! write K = (a·d + u)/(b − d) and then b = d + v, with u and v positive. Once every term of the
+//! goal has one sign in the new symbols, it is proved. The search tries the symbols in turn, and
+//! may fail on a true claim. It never succeeds on a false one.
 
 use super::ring::{
     Atom, Linear, Outcome, Ring, Sign, as_symbol, if_applicable, if_defined, integer, symbol,

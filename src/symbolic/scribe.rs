@@ -253,7 +253,9 @@ impl Scribe<'_> {
         let mut roots = Vec::new();
         for root in &local.point.solution.roots {
             let formula = match &root.kind {
-                RootKind::Quadratic(quadratic, branch) => self.writer.root(quadratic, *branch).ok(),
+                RootKind::Quadratic(quadratic, branch) => {
+                    self.writer.root(root.variable, quadratic, *branch).ok()
+                }
                 RootKind::Polynomial(_) | RootKind::Transcendental => None,
             };
             roots.push(formulas::Root {
@@ -298,7 +300,8 @@ impl Scribe<'_> {
             Proof::Plain(method) => method.map(&mut |function| self.writer.product(function)),
         };
 
-        // A cycle is claimed only where the flow is permanent, and its equilibrium is then feasible.
+        // A cycle is claimed only where the flow is permanent, and its equilibrium is then
+        // feasible.
         let condition = match (theorem.claim, theorem.about) {
             (Claim::Cycle, Some(index)) => {
                 let local = &self.landscape.equilibria[index];

@@ -36,7 +36,8 @@ struct Criterion {
 }
 
 /// Given that it is feasible. `None` where an eigenvalue is on the edge for all parameter values,
-/// so that the Jacobian does not decide. A centre is decided by its `corrected_trace`, if it has one.
+/// so that the Jacobian does not decide. A centre is decided by its `corrected_trace`, if it has
+/// one.
 pub fn stability(
     field: &Field,
     point: &Equilibrium,

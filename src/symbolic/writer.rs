@@ -121,9 +121,15 @@ impl<'a> Writer<'a> {
         shortest
     }
 
-    /// (−b ± √Δ)/(2a), with what the three share cancelled.
-    pub fn root(&mut self, quadratic: &Quadratic, branch: Sign) -> Outcome<Id> {
+    /// (−b ± √Δ)/(2a), with what the three share cancelled. Without b, a feasible population is
+    /// √(−c/a) on either branch.
+    pub fn root(&mut self, variable: usize, quadratic: &Quadratic, branch: Sign) -> Outcome<Id> {
         let ring = self.ring;
+        if quadratic.b.is_zero() && ring.is_positive(variable) {
+            let square = ring.div(&quadratic.c.negated(), &quadratic.a)?;
+            return Ok(self.formula(&ring.sqrt(&square)?));
+        }
+
         let radical = ring.sqrt(&quadratic.discriminant)?;
         if quadratic.b.is_zero() {
             return Ok(self.formula(&quadratic.root(ring, &branch.apply(&radical))?));

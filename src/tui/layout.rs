@@ -1,7 +1,7 @@
 //! Where each pane goes, at every size of screen.
 //!
-//! Lists get the room that their contents need. The plots' sizes depend only on what a slider cannot
-//! change, so that they hold still while a key is held.
+//! Lists get the room that their contents need. The plots' sizes depend only on what a slider
+//! cannot change, so that they hold still while a key is held.
 
 use super::panes::model::ModelEditor;
 use crate::workspace::view::Pane::{self, *};

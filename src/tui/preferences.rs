@@ -92,7 +92,8 @@ impl Preferences {
     }
 
     /// Keeps the whole screen to ASCII if the locale names another encoding than UTF-8, as `C`
-    /// does. `variable` gives the value of an environment variable, which is empty if it is not set.
+    /// does. `variable` gives the value of an environment variable, which is empty if it is not
+    /// set.
     pub fn follow_locale(&mut self, variable: impl Fn(&str) -> String) {
         let settings = ["LC_ALL", "LC_CTYPE", "LANG"].map(variable);
         // A container or an SSH login often names no locale, though its terminal is like any other.

@@ -11,8 +11,8 @@ use serde::Serialize;
 const MOST_PARTS: usize = 20_000;
 
 /// The equilibria and their conditions as formulas. A formula is text in the model language, in the
-/// parameters alone. A condition is one made with `<`, `>`, `&&` and `||`, or `1` for always, or `0`
-/// for never. Either is null where none was found.
+/// parameters alone. A condition is one made with `<`, `>`, `&&` and `||`, or `1` for always, or
+/// `0` for never. Either is null where none was found.
 #[derive(Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct FormulasOutput {
@@ -82,7 +82,8 @@ struct FormulaEquilibrium {
     /// The same with each variable standing for its value here, where that is shorter or is all
     /// that there is.
     in_coordinates: CoordinatesOutput,
-    /// On a reduced model with corrections, `state` is of order 0 and these are its terms of order 1.
+    /// On a reduced model with corrections, `state` is of order 0 and these are its terms of order
+    /// 1.
     correction: ByName<Option<String>>,
     /// On a reduced model that is a centre at order 0: the first term of the trace.
     leading_trace: Option<String>,

@@ -1,7 +1,8 @@
 //! Names for the classes of a picture of regimes or of basins.
 //!
-//! A class has a text for the reader, and a key for the JSON and the rows of a sweep. Scripts compare
-//! the keys, so those never change. They differ from the texts in calling an equilibrium `rest`.
+//! A class has a text for the reader, and a key for the JSON and the rows of a sweep. Scripts
+//! compare the keys, so those never change. They differ from the texts in calling an equilibrium
+//! `rest`.
 
 use crate::bifurcation::{Attractor, Basins, Outcome, Regime};
 use crate::words::{listed, number, point};

@@ -84,7 +84,8 @@ impl Wording<'_> {
         phrase
     }
 
-    /// `claim`, and below it a line for each inequality. They are marked where `states` is one state.
+    /// `claim`, and below it a line for each inequality. They are marked where `states` is one
+    /// state.
     pub(super) fn listing(
         &self,
         claim: Phrase,

@@ -10,8 +10,8 @@ use num_traits::{Signed, ToPrimitive, Zero};
 const MOST_TERMS_TO_SPLIT: usize = 60;
 
 impl Ring {
-    /// As `factorised`, and also split by any of `divisors`, by a plane, and where a quadratic in one
-    /// symbol has a square for its discriminant.
+    /// As `factorised`, and also split by any of `divisors`, by a plane, and where a quadratic in
+    /// one symbol has a square for its discriminant.
     pub fn fully_factorised(
         &self,
         value: &Fraction,
@@ -61,8 +61,8 @@ impl Ring {
         }
     }
 
-    /// A factor of degree 1 in all its symbols is a plane on which the sum is 0. That is its tangent
-    /// plane at any rational point of it.
+    /// A factor of degree 1 in all its symbols is a plane on which the sum is 0. That is its
+    /// tangent plane at any rational point of it.
     fn by_plane(&self, sum: &Polynomial, main: usize) -> Outcome<Option<[Fraction; 2]>> {
         let coefficients: Vec<Exact> = sum
             .coefficients_in(main)

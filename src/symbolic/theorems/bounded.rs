@@ -205,7 +205,8 @@ enum Size {
 }
 
 impl Orders<'_> {
-    /// Whether the total of these, the largest weight first, falls at a rate that stays away from 0.
+    /// Whether the total of these, the largest weight first, falls at a rate that stays away from
+    /// 0.
     fn falls(&self, balances: &[&Balance]) -> Outcome<bool> {
         let all_losses: Vec<Fraction> = balances.iter().flat_map(|b| b.losses.clone()).collect();
         if !self.is_within_any(&integer(1), &all_losses)? {
@@ -245,8 +246,8 @@ impl Orders<'_> {
         Ok(false)
     }
 
-    /// Whether |`term`| is at most a constant times `bound`. It is if, in their ratio, each monomial
-    /// above the line is within one below it.
+    /// Whether |`term`| is at most a constant times `bound`. It is if, in their ratio, each
+    /// monomial above the line is within one below it.
     fn is_within(&self, term: &Fraction, bound: &Fraction) -> Outcome<bool> {
         let ring = self.ring;
         let varies = |symbol: usize| ring.varies(symbol);

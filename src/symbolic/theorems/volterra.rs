@@ -41,9 +41,9 @@ struct Link {
     at_second: Fraction,
 }
 
-/// Where each per-capita rate gᵢ is linear in the other variables, with slopes A,
-/// V′ = (x − x*)ᵀ·C·A·(x − x*) + Σ cⱼ·xⱼ·gⱼ(x*) over the absent j (Goh 1977). A variable that limits
-/// itself in some other way only adds a negative term.
+/// Where each per-capita rate gᵢ is linear in the other variables, with slopes A, V′ = (x −
+/// x*)ᵀ·C·A·(x − x*) + Σ cⱼ·xⱼ·gⱼ(x*) over the absent j (Goh 1977). A variable that limits itself
+/// in some other way only adds a negative term.
 pub fn quadratic_form(
     setting: &Setting,
     local: &Local,
@@ -281,8 +281,8 @@ fn weights(field: &Field, core: &[usize], links: &[Link]) -> Outcome<Vec<Fractio
     Ok(weights)
 }
 
-/// The condition that these quantities are `positive`, once LaSalle's principle applies. Where V′ is
-/// 0, the `settled` variables are known to be at the equilibrium.
+/// The condition that these quantities are `positive`, once LaSalle's principle applies. Where V′
+/// is 0, the `settled` variables are known to be at the equilibrium.
 fn conclude(
     field: &Field,
     point: &Equilibrium,

@@ -93,8 +93,8 @@ impl App {
         self.dialog = Some(Dialog::Picker(picker));
     }
 
-    /// Until something is typed in the gallery, `q` closes it and `:` starts a command. With nothing
-    /// open behind it, `q` quits.
+    /// Until something is typed in the gallery, `q` closes it and `:` starts a command. With
+    /// nothing open behind it, `q` quits.
     fn leaves_gallery(&mut self, picker: &Picker, stroke: Stroke) -> bool {
         let Stroke::Key(key) = stroke else {
             return false;

@@ -1,4 +1,5 @@
-//! Whole screens, kept as text in `screens/`. `UPDATE_DOCS=1 cargo test --lib screens` rewrites them.
+//! Whole screens, kept as text in `screens/`. `UPDATE_DOCS=1 cargo test --lib screens` rewrites
+//! them.
 
 use super::*;
 

@@ -147,7 +147,8 @@ impl Document {
     }
 }
 
-/// Pasted equations without the punctuation and the numbers, such as `(2a)`, that end them in print.
+/// Pasted equations without the punctuation and the numbers, such as `(2a)`, that end them in
+/// print.
 pub fn without_print_marks(text: &str) -> String {
     let lines: Vec<&str> = text.split('\n').map(bare_equation).collect();
     lines.join("\n")

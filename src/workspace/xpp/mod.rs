@@ -2,8 +2,8 @@
 //!
 //! A file is imported in three steps. `lines.rs` takes out its comments, joins its lines and writes
 //! out its arrays. `declarations.rs` and `options.rs` parse each line into typed values.
-//! `import.rs` builds a workspace from those. On the way `formula.rs` parses each formula to a tree,
-//! and `translate.rs` makes that one of the model language.
+//! `import.rs` builds a workspace from those. On the way `formula.rs` parses each formula to a
+//! tree, and `translate.rs` makes that one of the model language.
 
 mod declarations;
 mod error;

@@ -186,7 +186,8 @@ impl Translator<'_> {
         }
     }
 
-    /// x − y·floor(x/y). Each use of an operand is translated anew, so that it counts in the length.
+    /// x − y·floor(x/y). Each use of an operand is translated anew, so that it counts in the
+    /// length.
     fn remainder(&mut self, x: &Tree, y: &Tree) -> Result<Tree, Fault> {
         let quotient = Tree::call("floor", [self.tree(x)?.then(Div, self.tree(y)?)]);
         Ok(self.tree(x)?.then(Sub, self.tree(y)?.then(Mul, quotient)))

@@ -24,7 +24,8 @@ pub enum Mismatch {
 }
 
 impl Mismatch {
-    /// The likeliest of the `known` words is more use than the list of all in serde's `usual` error.
+    /// The likeliest of the `known` words is more use than the list of all in serde's `usual`
+    /// error.
     fn unknown(word: &str, known: &[&'static str], usual: value::Error) -> Mismatch {
         match closest(word, known.iter().copied()) {
             Some(known) => Mismatch::Misspelt {

@@ -205,7 +205,8 @@ impl Derived {
         any
     }
 
-    /// That it is proved wherever the `published` condition holds, and nowhere but where it `may` be.
+    /// That it is proved wherever the `published` condition holds, and nowhere but where it `may`
+    /// be.
     #[track_caller]
     fn assert_proved(&self, claim: Claim, present: Option<&str>, published: &str, may: &str) {
         let published = self.typed(published);

@@ -200,6 +200,16 @@ fn exponentials_and_powers_are_inverted() {
     }
 }
 
+#[test]
+fn a_sigmoid_response_leaves_a_square_root() {
+    let found = derived(
+        "x' = x*(1 - x/K) - x^2*y/(a^2 + x^2); y' = y*(b*x^2/(a^2 + x^2) - d)",
+        "parameters: {K: 5, a: 1, b: 1, d: 0.5}",
+    );
+    found.assert_says("x = a*sqrt(d/(b - d))");
+    found.assert_stable("x y", "K*(2*d - b) < 2*d*a*sqrt(d/(b - d))");
+}
+
 /// Tilman (1982): each species is limited by the resource that the other leaves it least of.
 #[test]
 fn a_minimum_is_taken_piece_by_piece() {
