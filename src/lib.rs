@@ -33,6 +33,7 @@ mod rescale;
 mod scales;
 
 mod bifurcation;
+mod fit;
 mod reduce;
 mod space;
 mod stability;

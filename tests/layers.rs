@@ -12,7 +12,7 @@ const LAYERS: &[&[&str]] = &[
     &["analysis"],
     &["workspace"],
     &["invasion", "rescale", "scales"],
-    &["bifurcation", "reduce", "space", "stochastic", "symbolic"],
+    &["bifurcation", "fit", "reduce", "space", "stochastic", "symbolic"],
     &["stability"],
     &["solve"],
     &["model"],

@@ -1,6 +1,8 @@
 //! Why a question has no answer.
 
 use crate::bifurcation::{FamilyError, MelnikovError, SpectrumError};
+use super::influence::MOST_VARIED;
+use crate::fit::FitError;
 use crate::invasion::InvasionError;
 use crate::reduce::Refusal;
 use crate::rescale::RescaleError;
@@ -58,6 +60,12 @@ pub enum AnalysisError {
     Stopped(Stop),
     #[error(transparent)]
     Invasion(#[from] InvasionError),
+    #[error("cannot fit: {0}")]
+    Fit(#[from] FitError),
+    #[error("too many parameters are varied: the limit is {MOST_VARIED}")]
+    TooManyVaried,
+    #[error("the model could not be run anywhere in these ranges")]
+    NoSampleRuns,
     #[error("cannot rescale: {0}")]
     Rescale(#[from] RescaleError),
     #[error(transparent)]
@@ -99,8 +107,10 @@ impl AnalysisError {
                 matches!(why, RescaleError::NoFormulas | RescaleError::TooLarge)
             }
             AnalysisError::Scales(why) => !matches!(why, ScalesError::Stopped(_)),
+            AnalysisError::Fit(why) => why.is_bad_input(),
             AnalysisError::NoSuchSplit { count } => *count > 0,
             AnalysisError::Forced(_)
+            | AnalysisError::NoSampleRuns
             | AnalysisError::NoFormulas(_)
             | AnalysisError::OffFastAttractor { .. }
             | AnalysisError::Stopped(_)
@@ -114,6 +124,7 @@ impl AnalysisError {
             | AnalysisError::NothingFast { .. }
             | AnalysisError::NoSuchBranch { .. }
             | AnalysisError::NoGrid
+            | AnalysisError::TooManyVaried
             | AnalysisError::NotRandom
             | AnalysisError::ReducedEnvironment
             | AnalysisError::Invasion(_)

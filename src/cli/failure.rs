@@ -107,6 +107,8 @@ pub enum UsageError {
     TooFewParameters,
     #[error("give the range of `{name}` as {name}=0..5")]
     NotARange { name: String },
+    #[error("--sigma: each σ must be positive")]
+    Sigma,
     #[error("name the parameter of the perturbation, as --small eps")]
     NoPerturbation,
 

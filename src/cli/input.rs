@@ -361,6 +361,23 @@ impl Loaded {
         })
     }
 
+    /// As `span`, from a flag's `NAME` or `NAME=A..B`, in which either end may be left out.
+    pub fn span_in(&self, flag: &'static str, axis: usize, text: Option<&str>) -> Result<Span, Failure> {
+        let Some((name, range)) = text.and_then(|text| text.split_once('=')) else {
+            return self.span(axis, text, Ends::of_slider(flag));
+        };
+        let Some((from, to)) = range.split_once("..") else {
+            return Err(UsageError::NotARange { name: name.into() }.into());
+        };
+
+        let ends = Ends {
+            from: (!from.is_empty()).then_some(from),
+            to: (!to.is_empty()).then_some(to),
+            flag: Some(flag),
+        };
+        self.span(axis, Some(name), ends)
+    }
+
     pub fn reduction(&self, order: usize) -> Result<Reduction, Failure> {
         Ok(self.setup.reduction(order, &Control::default())?)
     }

@@ -11,9 +11,11 @@ mod equilibria;
 mod exact;
 mod exchange;
 mod failure;
+mod fit;
 mod flags;
 mod formulas;
 mod grid;
+mod influence;
 mod input;
 mod invade;
 mod json;
@@ -113,6 +115,10 @@ enum Command {
     Ensemble(ensemble::Arguments),
     /// Solve a branching process, a chain or the master equation of events, without simulation
     Exact(exact::Arguments),
+    /// Fit the model to observations, and say how well those fix each value and the verdict
+    Fit(fit::Arguments),
+    /// Say which parameters matter most for a quantity, over ranges of them all
+    Influence(influence::Arguments),
     /// Draw any view of the workbench as SVG, PNG, CSV or text
     Plot(plot::Arguments),
     /// Run an analysis over a grid or a sample of parameter values, one row for each point
@@ -151,6 +157,8 @@ impl Command {
             Command::Threshold(arguments) => threshold::run(arguments, out),
             Command::Ensemble(arguments) => ensemble::run(arguments, out),
             Command::Exact(arguments) => exact::run(arguments, out),
+            Command::Fit(arguments) => fit::run(arguments, out),
+            Command::Influence(arguments) => influence::run(arguments, out),
             Command::Plot(arguments) => plot::run(arguments, out),
             Command::Sweep(arguments) => sweep::run(arguments, out),
             Command::Import(arguments) => exchange::import(arguments, out),
@@ -182,6 +190,8 @@ impl Command {
             Command::Threshold(arguments) => arguments.input.json,
             Command::Ensemble(arguments) => arguments.input.json,
             Command::Exact(arguments) => arguments.input.json,
+            Command::Fit(arguments) => arguments.input.json,
+            Command::Influence(arguments) => arguments.input.json,
             Command::Plot(arguments) => arguments.input.json,
             Command::Sweep(arguments) => arguments.input.json,
             Command::Import(arguments) => arguments.input.json,

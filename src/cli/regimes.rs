@@ -1,13 +1,12 @@
 //! `ecophase regimes`: a plane of two parameters, coloured by outcome.
 
 use super::flags::size_parser;
-use super::input::{Ends, Input, Loaded};
+use super::input::Input;
 use super::json::{PictureOutput, PointOutput, SearchLimitOutput};
 use super::output::Output;
 use super::progress::with_bar;
-use super::{Failure, UsageError, say};
+use super::{Failure, say};
 use crate::analysis::{Cycles, Regimes};
-use crate::bifurcation::Span;
 use crate::pages::regime_sheet;
 use crate::report::regime_key;
 use serde::Serialize;
@@ -34,8 +33,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let horizontal = read_axis(&loaded, 0, arguments.x.as_deref())?;
-    let vertical = read_axis(&loaded, 1, arguments.y.as_deref())?;
+    let horizontal = loaded.span_in("--x", 0, arguments.x.as_deref())?;
+    let vertical = loaded.span_in("--y", 1, arguments.y.as_deref())?;
     let cycles = if arguments.no_cycles {
         Cycles::LeftOut
     } else {
@@ -62,24 +61,6 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         out.sheet(&regime_sheet(&found.family, &found.picture, &found.curves))?;
     }
     Ok(())
-}
-
-/// Reads `NAME` or `NAME=A..B`, in which either end may be left out.
-fn read_axis(loaded: &Loaded, axis: usize, text: Option<&str>) -> Result<Span, Failure> {
-    let flag = ["--x", "--y"][axis];
-    let Some((name, range)) = text.and_then(|text| text.split_once('=')) else {
-        return loaded.span(axis, text, Ends::of_slider(flag));
-    };
-    let Some((from, to)) = range.split_once("..") else {
-        return Err(UsageError::NotARange { name: name.into() }.into());
-    };
-
-    let ends = Ends {
-        from: (!from.is_empty()).then_some(from),
-        to: (!to.is_empty()).then_some(to),
-        flag: Some(flag),
-    };
-    loaded.span(axis, Some(name), ends)
 }
 
 /// The outcomes over a plane of two parameters, and its bifurcation curves.

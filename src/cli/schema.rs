@@ -6,6 +6,8 @@ use super::cycles::CyclesOutput;
 use super::ensemble::EnsembleOutput;
 use super::equilibria::EquilibriaOutput;
 use super::exact::ExactOutput;
+use super::fit::FitOutput;
+use super::influence::InfluenceOutput;
 use super::formulas::FormulasOutput;
 use super::grid::AggregateOutput;
 use super::invade::InvadeOutput;
@@ -59,6 +61,8 @@ fn results_of(command: &str, generator: &mut SchemaGenerator) -> Vec<Schema> {
         "threshold" => vec![generator.subschema_for::<ThresholdOutput>()],
         "ensemble" => vec![generator.subschema_for::<EnsembleOutput>()],
         "exact" => vec![generator.subschema_for::<ExactOutput>()],
+        "fit" => vec![generator.subschema_for::<FitOutput>()],
+        "influence" => vec![generator.subschema_for::<InfluenceOutput>()],
         "plot" | "import" | "export" => vec![generator.subschema_for::<FileOutput>()],
         "sweep" => {
             vec![

@@ -1,7 +1,7 @@
 //! Plots, described once in the data's own coordinates and then drawn in any format.
 //!
 //! - `description` and `axis` say what a [`Figure`] is.
-//! - `time`, `phase`, `overlay`, `bifurcation`, `aggregation`, `distribution` and `heat` make one
+//! - `time`, `phase`, `overlay`, `bifurcation`, `aggregation`, `distribution`, `fit` and `heat` make one
 //!   from a result.
 //! - `strips` parts series of unlike size, and `legend` lists what must be explained.
 //! - `terminal` draws one in characters, `paper` lays some out as SVG, PDF or PNG, and `csv` lists
@@ -19,6 +19,7 @@ mod csv;
 mod description;
 mod distribution;
 mod file;
+mod fit;
 mod heat;
 mod invasion;
 mod landmarks;
@@ -40,6 +41,7 @@ pub use bifurcation::{add_curves, diagram_figure, melnikov_figure, orbit_figure,
 pub use description::{Figure, HEATS, Ink, Mark, Point, Stroke};
 pub use distribution::distribution_figure;
 pub use file::{FigureError, Format, Print};
+pub use fit::{add_plausible, fit_figure, influence_figure, plausible_figure, profile_figure, residual_figure};
 pub use heat::heat_figure;
 pub use invasion::invasion_figure;
 pub use landmarks::{Landmarks, add_equilibrium, glyph};

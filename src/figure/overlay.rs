@@ -21,8 +21,8 @@ const BORDER_GRID: [usize; 2] = [60, 40];
 const SIGN_GRID: [usize; 2] = [10, 7];
 const LINEAR_GRID: [usize; 2] = [7, 5];
 /// A series of observations is thinned to this many crosses.
-const MOST_CROSSES: usize = 2000;
-const CROSSES: [char; 3] = ['×', '+', '∗'];
+pub(super) const MOST_CROSSES: usize = 2000;
+pub(super) const CROSSES: [char; 3] = ['×', '+', '∗'];
 pub(super) const CYCLES_LEFT_OUT: &str = "unstable cycles that lack a species are left out";
 
 /// The places of the axes' names among the variables, if they are all variables.

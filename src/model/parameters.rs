@@ -92,11 +92,18 @@ impl Parameters {
 
     /// These parameters with one changed, and those that are formulas of it following.
     pub fn with_value(&self, index: usize, value: f64) -> Option<Parameters> {
+        self.with_values(&[(index, value)])
+    }
+
+    /// As `with_value`, for several at once.
+    pub fn with_values(&self, values: &[(usize, f64)]) -> Option<Parameters> {
         let mut changed = self.clone();
-        changed.values[index] = value;
-        changed.enclosures[index] = Interval::decimal(value);
-        if !changed.moved.contains(&index) {
-            changed.moved.push(index);
+        for &(index, value) in values {
+            changed.values[index] = value;
+            changed.enclosures[index] = Interval::decimal(value);
+            if !changed.moved.contains(&index) {
+                changed.moved.push(index);
+            }
         }
 
         changed.evaluate_all().ok()?;

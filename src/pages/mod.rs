@@ -3,12 +3,13 @@
 //!
 //! Every page is made from one [`Request`]. The parts that follow a key at once make a [`Scene`],
 //! stage by stage (`explore.rs`, `reduce.rs`). The parts that take seconds grow on a [`Sheet`]
-//! (`bifurcate.rs`, `space/`, `chance/`, `formulas.rs`, `invasion.rs`). `views.rs` draws any one
+//! (`bifurcate.rs`, `space/`, `chance/`, `formulas.rs`, `invasion.rs`, `fit.rs`). `views.rs` draws any one
 //! figure by its name.
 
 mod bifurcate;
 mod chance;
 mod explore;
+mod fit;
 mod formulas;
 mod invasion;
 mod reduce;

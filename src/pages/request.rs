@@ -1,7 +1,7 @@
 //! What a front end asks to see.
 
 use crate::analysis::Setup;
-use crate::workspace::view::{DiagramKind, Page, Show, View};
+use crate::workspace::view::{DiagramKind, FitView, Page, Show, View};
 use crate::workspace::{Document, WorkspaceError};
 
 #[derive(Clone, PartialEq)]
@@ -19,12 +19,15 @@ pub struct Request {
     pub restarts: u64,
     /// A workbench must answer soon, and so draws less finely.
     pub is_live: bool,
+    /// The Fit page is to make a fit, rather than show the model as it stands.
+    pub wants_fit: bool,
 }
 
 impl Request {
     /// For a picture that is drawn once.
     pub fn once(document: Document, view: View, size: [usize; 2]) -> Request {
         Request {
+            wants_fit: view.page == Page::Fit,
             document,
             follow: false,
             view,
@@ -87,7 +90,12 @@ impl Request {
             let _ = essence.document.set_parameter(name, "1");
         }
 
-        if !is_bifurcate || !matches!(survey.diagram, DiagramKind::Regimes | DiagramKind::Basins) {
+        let is_picture = match survey.diagram {
+            _ if self.view.page == Page::Fit => survey.fit == FitView::Plausible,
+            DiagramKind::Regimes | DiagramKind::Basins => is_bifurcate,
+            _ => false,
+        };
+        if !is_picture {
             essence.size = [0; 2];
         }
         essence.view.survey.speed = 0;

@@ -7,14 +7,15 @@ use crate::figure::{Axis, Figure, Ink, Stroke};
 use crate::report::{Line, Passage};
 use crate::space::SpaceError;
 use crate::stochastic::{self, SetupError};
-use crate::workspace::WorkspaceError;
-use crate::workspace::view::{DiagramKind, Page, Pane, View};
+use crate::workspace::{Document, WorkspaceError};
+use crate::workspace::view::{DiagramKind, FitView, Page, Pane, View};
 use std::sync::Arc;
 
 /// The panes that show a sheet's panels, in the panels' order.
 const PANES: [Pane; 4] = [Pane::Main, Pane::Second, Pane::Third, Pane::Fourth];
 
 const NEEDS_GRID: &str = "this page spreads the model over cells";
+const NEEDS_DATA: &str = "this page fits the model to observations";
 
 #[derive(Clone)]
 pub struct Panel {
@@ -29,6 +30,8 @@ impl Panel {
             (Page::Chance, _) => ("Runs", "making the first runs", 0),
             (Page::Space, DiagramKind::Threshold) => ("Threshold", "running the first grids", 0),
             (Page::Formulas, _) => ("Invasion graph", "finding the communities", 0),
+            (Page::Fit, _) if view.survey.fit == FitView::Influence => ("Influence", "sampling the ranges", 0),
+            (Page::Fit, _) => ("Fit", "reading the data", 0),
             (Page::Space, _) => ("Grid", "filling the grid", 0),
             (_, DiagramKind::Orbits) => ("Orbits", "running past the transients", 1),
             (_, DiagramKind::Regimes) => ("Regimes", "following the bifurcations", 2),
@@ -70,6 +73,8 @@ pub struct Sheet {
     /// Of a grid: how many ticks it has run, and how many the workspace's time takes. The two are
     /// equal once it cannot go on.
     pub clock: Option<[u64; 2]>,
+    /// The workspace with the best values that a fit has found so far.
+    pub fitted: Option<Document>,
 }
 
 impl Sheet {
@@ -119,6 +124,13 @@ pub enum SheetError {
          host-parasitoid-grid"
     )]
     NoGrid,
+    #[error(
+        "{NEEDS_DATA}. Press Ctrl+T to choose a table of them. For an example, press o and open \
+         lynx-and-hare"
+    )]
+    NoData,
+    #[error("this view shows the plausible fits among the regimes. Press f to fit")]
+    NoFit,
     #[error("{0}")]
     Grid(SpaceError),
     #[error("there is no threshold: {0}")]
@@ -135,6 +147,7 @@ impl SheetError {
     /// The message for the command line, where no key opens anything.
     pub fn without_keys(&self) -> String {
         match self {
+            SheetError::NoData => NEEDS_DATA.into(),
             SheetError::NoGrid => NEEDS_GRID.into(),
             SheetError::DeterministicModel(why) => why.to_string(),
             other => other.to_string(),

@@ -1,7 +1,7 @@
 //! Hands a request to the page that fills its sheet.
 
 use super::sheet::{Sheet, SheetError};
-use super::{Request, bifurcate, chance, formulas, invasion, space};
+use super::{Request, bifurcate, chance, fit, formulas, invasion, space};
 use crate::analysis::{Deriver, Setup};
 use crate::invasion::Derivations;
 use crate::solve::Control;
@@ -14,6 +14,7 @@ pub struct SheetMaker {
     player: Option<space::Player>,
     accumulator: Option<chance::Accumulator>,
     deriver: Deriver,
+    fits: fit::Fits,
     r0_formulas: Derivations,
 }
 
@@ -51,6 +52,7 @@ impl SheetMaker {
             Page::Formulas => {
                 Ok(formulas::write(&mut self.deriver, request, setup, control).map(show)?)
             }
+            Page::Fit => self.fits.fill(request, setup, control, show),
             Page::Explore | Page::Reduce | Page::Bifurcate => {
                 Ok(bifurcate::draw(request, setup, control, show)?)
             }

@@ -4,9 +4,10 @@
 use super::{Request, Scene, Sheet, SheetError, SheetMaker, Stage};
 use crate::expr::closest;
 use crate::figure::Figure;
+use crate::model::System;
 use crate::report::Verdict;
 use crate::solve::Control;
-use crate::workspace::view::{DiagramKind, Page, Pane, View};
+use crate::workspace::view::{DiagramKind, FitView, Page, Pane, View};
 use crate::workspace::{Document, WorkspaceError};
 use clap::ValueEnum;
 use std::str::FromStr;
@@ -44,6 +45,17 @@ pub enum ViewName {
     Exact,
     /// Which communities can follow which
     Invasion,
+    /// The fitted model through the data
+    Fit,
+    Residuals,
+    /// The profile likelihood of an unknown, as profile:r
+    Profile,
+    /// The plausible values of two unknowns, as plausible:r:K
+    Plausible,
+    /// The same among the regimes
+    PlausibleRegimes,
+    /// Which parameters matter most for a quantity
+    Influence,
 }
 
 impl ViewName {
@@ -75,6 +87,15 @@ impl ViewName {
             Survival => (Page::Chance, Pane::Third),
             Exact => (Page::Chance, Pane::Fourth),
             Invasion => (Page::Formulas, Pane::Main),
+            Fit | PlausibleRegimes | Influence => (Page::Fit, Pane::Main),
+            Residuals => (Page::Fit, Pane::Second),
+            Profile => (Page::Fit, Pane::Third),
+            Plausible => (Page::Fit, Pane::Fourth),
+        };
+        view.survey.fit = match self {
+            PlausibleRegimes => FitView::Plausible,
+            Influence => FitView::Influence,
+            _ => FitView::Curves,
         };
         view.survey.diagram = match self {
             Orbits => DiagramKind::Orbits,
@@ -105,6 +126,8 @@ pub enum ViewError {
     UnknownView { name: String, advice: String },
     #[error("`{name}` is not a variable or a definition")]
     UnknownQuantity { name: String },
+    #[error("`{name}` is not a parameter or a starting value")]
+    NoSuchUnknown { name: String },
     #[error("this model has no such view")]
     NoSuchView,
     #[error(transparent)]
@@ -178,6 +201,9 @@ impl NamedView {
         self.name.show_in(view, on_line);
 
         let system = study.with_totals().system;
+        if matches!(self.name, ViewName::Profile | ViewName::Plausible | ViewName::PlausibleRegimes) {
+            return self.show_unknowns(&system, view);
+        }
         let is_known = |name: &&String| match view.page {
             Page::Space => system.variables.contains(name),
             _ => system.quantity(name).is_some(),
@@ -186,6 +212,26 @@ impl NamedView {
             return Err(ViewError::UnknownQuantity { name: name.clone() });
         }
         show_quantities(&self.quantities, view);
+        Ok(())
+    }
+
+    /// For a view whose names are those of parameters and starts.
+    fn show_unknowns(&self, system: &System, view: &mut View) -> Result<(), ViewError> {
+        for label in &self.quantities {
+            let name = label.split('@').next().unwrap_or(label);
+            let is_known = match name.strip_suffix("(0)") {
+                Some(variable) => system.quantity(variable).is_some(),
+                None => system.field.parameters().position(name).is_some(),
+            };
+            if !is_known {
+                return Err(ViewError::NoSuchUnknown { name: name.into() });
+            }
+        }
+
+        if let Some(first) = self.quantities.first() {
+            view.selected = Some(first.clone());
+            view.survey.quantity = self.quantities.get(1).cloned();
+        }
         Ok(())
     }
 

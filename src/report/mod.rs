@@ -10,6 +10,7 @@ mod chance;
 mod data;
 mod degeneracy;
 mod findings;
+mod fit;
 mod formulas;
 mod invasion;
 mod jacobian;
@@ -38,6 +39,10 @@ pub use chance::{
 pub use data::{residual_line, residual_text};
 pub use degeneracy::sector_names;
 pub use findings::{Statement, claim_key, global_lines, landmark_lines, statements};
+pub use fit::{
+    combination_formula, comparison_line, estimate_lines, estimate_table, fit_headline, fit_lines,
+    influence_lines, influence_table, reading_lines, reading_text,
+};
 pub use formulas::{boundary_name, condition_text, formula_passages};
 pub use invasion::{
     class_formulas, community_name, graph_table, invasion_lines, invasion_passages,

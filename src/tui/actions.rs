@@ -1,7 +1,7 @@
 //! The one table of what can be done. Keys, the help and the command list all come from it.
 
 use super::widgets::search::Direction;
-use crate::workspace::view::{DiagramKind, Layer, Page, Pane};
+use crate::workspace::view::{DiagramKind, FitView, Layer, Page, Pane};
 
 /// More rows than any list has.
 pub const FAR: isize = 1_000_000;
@@ -36,7 +36,7 @@ pub enum Topic {
     Names,
     Time,
     Bounds,
-    Data,
+    Fit,
     Solver,
     Reduce,
     Space,
@@ -121,6 +121,11 @@ pub enum Action {
     Speed(i8),
     Restart,
     NextSeed,
+    ChooseData,
+    ChooseColumns,
+    ToggleFree,
+    FitData,
+    ShowFit(FitView),
     WriteFigure,
     Copy,
 }
@@ -145,6 +150,7 @@ impl Binding {
         match self.action {
             Action::Play | Action::Step | Action::Speed(_) | Action::Restart => page == Page::Space,
             Action::NextSeed => matches!(page, Page::Space | Page::Chance),
+            Action::ToggleFree => page == Page::Fit,
             Action::Order(_) => page == Page::Reduce,
             _ => true,
         }
@@ -243,6 +249,7 @@ pub const GROUPS: &[(&str, &[Binding])] = {
                 .called("stochastic random noise extinction Gillespie ensemble"),
             bind(Show(Page::Formulas), ANYWHERE, &["6"], "show the Formulas page")
                 .called("symbolic conditions threshold algebra Routh Hurwitz theorem"),
+            bind(Show(Page::Fit), ANYWHERE, &["7"], "show the Fit page"),
             bind(Diagram(DiagramKind::Invasion), ANYWHERE, &[], "show who can invade, and R0")
                 .called("invasion reproduction number epidemic next generation elasticity assembly"),
             bind(Rescale, ANYWHERE, &["%"], "open the model in its fewest parameters")
@@ -291,8 +298,6 @@ pub const GROUPS: &[(&str, &[Binding])] = {
                 .called("duration length end horizon tmax"),
             bind(Fill(Topic::Bounds), ANYWHERE, &["B"], "set the bounds of the box")
                 .called("limits range region window"),
-            bind(Fill(Topic::Data), ANYWHERE, &[], "draw observed counts from a CSV file")
-                .called("data import load observations measurements"),
             bind(Fill(Topic::Solver), ANYWHERE, &[], "set the solver's tolerances and method")
                 .called("settings accuracy stiff rtol integrator"),
             bind(Fill(Topic::Names), ANYWHERE, &[], "give the names units and descriptions")
@@ -424,6 +429,22 @@ pub const GROUPS: &[(&str, &[Binding])] = {
                 .called("random reroll"),
             bind(Fill(Topic::Seed), ANYWHERE, &[], "set the seed"),
             bind(Fill(Topic::Environment), ANYWHERE, &[], "set the changing environment"),
+        ]),
+        ("Data and fitting", &[
+            bind(ChooseData, ANYWHERE, &["Ctrl+T"], "draw observed counts from a table")
+                .called("data import load observations measurements csv xlsx excel spreadsheet file"),
+            bind(ChooseColumns, ANYWHERE, &[], "choose the table's columns")
+                .called("observations dates replicates experiments"),
+            bind(ToggleFree, SLIDERS, &["Space"], "let the fit move this value, or fix it")
+                .called("free tick"),
+            bind(FitData, SLIDERS_AND_SHEET, &["f"], "fit the model to the observations")
+                .called("estimate calibrate likelihood least squares"),
+            bind(Fill(Topic::Fit), ANYWHERE, &[], "set the fit's errors and bounds")
+                .called("lognormal poisson negative binomial sigma weights"),
+            bind(ShowFit(FitView::Plausible), ANYWHERE, &[], "draw the plausible fits among the regimes")
+                .called("uncertainty"),
+            bind(ShowFit(FitView::Influence), ANYWHERE, &[], "show which parameters matter most")
+                .called("sensitivity Sobol influence"),
         ]),
         ("Lists and texts", &[
             bind(Select(-1), LISTS, &["↑", "k"], "previous row"),

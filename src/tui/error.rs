@@ -107,7 +107,7 @@ pub enum WorkbenchError {
     NoEmergentCurves,
 
     // The Bifurcate, Space and Chance pages.
-    #[error("the other views are on the pages 2 to 5")]
+    #[error("the other views are on the pages 2 to 7")]
     NoOtherView,
     #[error("only the vertical axis can be chosen here, with y")]
     FixedHorizontalAxis,
@@ -121,6 +121,22 @@ pub enum WorkbenchError {
     Stopped,
     #[error("ecophase failed. This is a bug; your work is safe")]
     Panicked,
+
+    // Data and fitting.
+    #[error("write a model first, so that the columns can be paired with its variables")]
+    NoModelYet,
+    #[error("there are no observations yet; Ctrl+T chooses a table")]
+    NoData,
+    #[error("`data` lists several experiments, whose columns are set in the workspace's file")]
+    ListOfExperiments,
+    #[error("a workspace cannot name this file, since its path is not UTF-8")]
+    NameIsNotUtf8,
+    #[error("only parameters and starting values can be fitted")]
+    TimeIsNotFitted,
+    #[error("`{cell}` may have the day or the month first. Choose with ← and →")]
+    AmbiguousDate { cell: String },
+    #[error("choose the column of each observed variable, with ← and →")]
+    UnpairedColumns,
 
     // What is typed in a dialog.
     #[error("nothing matches")]

@@ -1,7 +1,7 @@
 //! From a key to an action, by way of the user's own keys.
 
 use super::actions::{Action, Binding, bindings};
-use crate::workspace::view::Pane;
+use crate::workspace::view::{Page, Pane};
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 /// The user's own keys, each with the key or the label that it stands for.
@@ -58,14 +58,14 @@ pub fn is_plain_character(key: KeyEvent) -> bool {
     matches!(key.code, KeyCode::Char(_)) && !key.modifiers.contains(KeyModifiers::CONTROL)
 }
 
-pub fn action_for(key: KeyEvent, focus: Pane, keys: &Keys) -> Option<Action> {
+pub fn action_for(key: KeyEvent, focus: Pane, page: Page, keys: &Keys) -> Option<Action> {
     let pressed = key_name(key);
     let Some(meant) = keys.get(&pressed) else {
-        return action_named(&pressed, focus);
+        return action_named(&pressed, focus, page);
     };
 
-    let settled = meaning_in_settings(meant).and_then(|label| action_named(label, focus));
-    settled.or_else(|| action_named(meant, focus))
+    let settled = meaning_in_settings(meant).and_then(|label| action_named(label, focus, page));
+    settled.or_else(|| action_named(meant, focus, page))
 }
 
 /// While the model is being typed. `None` leaves the key to the editor.
@@ -88,12 +88,13 @@ pub fn action_while_typing(key: KeyEvent, keys: &Keys) -> Option<Action> {
     Some(works_anywhere(settled)?.action)
 }
 
-/// `name` is that of a key, or a label. A pane's own key comes before one that works anywhere.
-pub fn action_named(name: &str, focus: Pane) -> Option<Action> {
+/// `name` is that of a key, or a label. A pane's own key comes before one that works anywhere,
+/// and among those, one that suits the page.
+pub fn action_named(name: &str, focus: Pane, page: Page) -> Option<Action> {
     let fits = |binding: &&Binding| binding.answers_to(name) && binding.applies_in(focus);
     let binding = bindings()
         .filter(fits)
-        .min_by_key(|binding| binding.panes.is_empty())?;
+        .min_by_key(|binding| (binding.panes.is_empty(), !binding.suits(page)))?;
     Some(binding.action)
 }
 

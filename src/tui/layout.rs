@@ -69,7 +69,7 @@ pub fn panes_of(page: Page) -> &'static [Pane] {
         Page::Explore => &[Parameters, Phase, Time, Equilibria, Report, Model],
         Page::Reduce => &[Parameters, Time, Shares, Error, Response, Trust, Equations],
         Page::Bifurcate => &[Parameters, Main, Findings, Phase],
-        Page::Space | Page::Chance => &[Parameters, Main, Second, Third, Fourth, Findings],
+        Page::Space | Page::Chance | Page::Fit => &[Parameters, Main, Second, Third, Fourth, Findings],
         Page::Formulas => &[Parameters, Formulas, Main, Model],
     }
 }
@@ -78,7 +78,7 @@ pub fn main_plot_of(page: Page) -> Pane {
     match page {
         Page::Explore => Phase,
         Page::Reduce => Time,
-        Page::Bifurcate | Page::Space | Page::Chance => Main,
+        Page::Bifurcate | Page::Space | Page::Chance | Page::Fit => Main,
         Page::Formulas => Formulas,
     }
 }
@@ -104,7 +104,7 @@ pub fn arrange(area: Rect, view: &View, content: &Content) -> Placement {
         Page::Reduce if content.has_one_time_scale => unreduced(area, view.focus, content),
         Page::Reduce if is_tall => tall_reduce(area, content),
         Page::Reduce => short_reduce(area, view.focus, content),
-        Page::Bifurcate | Page::Space | Page::Chance => sheet(area, view, content),
+        Page::Bifurcate | Page::Space | Page::Chance | Page::Fit => sheet(area, view, content),
         Page::Formulas => formulas(area, view.focus, content),
     }
 }
@@ -282,6 +282,9 @@ fn sheet(area: Rect, view: &View, content: &Content) -> Placement {
     let is_tall = area.height >= TALL;
     let bottom_height = if content.has_only_advice && view.page != Page::Bifurcate {
         Length(area.height - rows_for_advice(area))
+    } else if view.page == Page::Fit && panels > 1 {
+        // A fit is read as much as looked at.
+        percent_of(area, if is_tall { 36 } else { 46 })
     } else if is_tall {
         // A diagram may have many findings, and the other pages have a few.
         let mut findings = area.height * 26 / 100;

@@ -99,6 +99,10 @@ impl Sliders {
         self.anchors.remove(label);
     }
 
+    pub fn forget_anchors(&mut self) {
+        self.anchors.clear();
+    }
+
     /// The `parameters`, then the starting values and the length of the run if there is a `study`.
     pub fn rows(
         &self,

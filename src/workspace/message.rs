@@ -9,7 +9,6 @@ use super::yaml::Mismatch;
 use crate::expr::{Diagnostic, closest, short_number};
 use crate::space::{CellError, SpaceError};
 use crate::stochastic::SetupError;
-use crate::words::listed;
 use std::fmt;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -156,21 +155,24 @@ pub enum Message {
         table: String,
         message: Box<Message>,
     },
-    #[error("{table} has no column `{name}`; it has {}", listed(headings))]
-    NoSuchColumn {
-        table: String,
-        name: String,
-        headings: Vec<String>,
-    },
-    #[error(
-        "no column has the name of a variable; pair them, as `columns: {{{variable}: {heading}}}`"
-    )]
-    UnpairedColumns { variable: String, heading: String },
+
+    // In `fit`.
+    #[error("the bounds of `{name}` are `any`, `auto`, or two numbers in order such as `[0, 5]` or `[0, inf]`")]
+    BadFitBounds { name: String },
 }
 
 pub const CELLS_DIFFER: &str = "the cells differ too much for the equations to be written out";
 
 impl Message {
+    /// What is wrong with a table, if that is what this is about.
+    pub fn of_table(&self) -> Option<&TableError> {
+        match self {
+            Message::Table(error) => Some(error),
+            Message::InTable { message, .. } => message.of_table(),
+            _ => None,
+        }
+    }
+
     pub fn unreadable(error: &std::io::Error) -> Message {
         Message::Unreadable {
             reason: error.to_string(),

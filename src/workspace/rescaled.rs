@@ -11,11 +11,12 @@ use crate::solve::{Method, Settings};
 use crate::words::listed;
 
 /// The sections that speak in the old units or of the old parameters.
-const LEFT_BEHIND: [&str; 7] = [
+const LEFT_BEHIND: [&str; 8] = [
     "reduce",
     "space",
     "environment",
     "data",
+    "fit",
     "candidates",
     "linearize",
     "invasion",

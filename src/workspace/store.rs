@@ -10,16 +10,18 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 const MAX_FILE_MIB: u64 = 4;
-const MAX_FILE_BYTES: u64 = MAX_FILE_MIB << 20;
+
+pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    read_at_most(path, MAX_FILE_MIB)
+}
 
 /// Stops at the limit, so that a device or a pipe without an end is refused too.
-pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+pub(super) fn read_at_most(path: &Path, mebibytes: u64) -> io::Result<Vec<u8>> {
+    let limit = mebibytes << 20;
     let mut bytes = Vec::new();
-    File::open(path)?
-        .take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        let message = format!("the file is too large: the limit is {MAX_FILE_MIB} MiB");
+    File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit {
+        let message = format!("the file is too large: the limit is {mebibytes} MiB");
         return Err(io::Error::other(message));
     }
     Ok(bytes)

@@ -52,6 +52,7 @@ pub enum Page {
     Space,
     Chance,
     Formulas,
+    Fit,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -151,12 +152,14 @@ pub struct FigureView {
     pub title: Option<String>,
 }
 
-/// What the Bifurcate, Space and Chance pages show.
+/// What the Bifurcate, Space, Chance and Fit pages show.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SurveyView {
     #[serde(skip_serializing_if = "is_default")]
     pub diagram: DiagramKind,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fit: FitView,
     /// The parameters on the axes. A range counts only where the parameter has none of its own.
     #[serde(skip_serializing_if = "is_default")]
     pub parameters: Vec<(String, [f64; 2])>,
@@ -191,6 +194,17 @@ pub enum DiagramKind {
     Threshold,
     /// On the Formulas page, in place of the equilibria.
     Invasion,
+}
+
+/// What the Fit page shows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum FitView {
+    #[default]
+    Curves,
+    /// The plausible fits among the regimes.
+    Plausible,
+    Influence,
 }
 
 /// A trajectory kept for comparison, as the workspace that gives it.

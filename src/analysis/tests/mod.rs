@@ -1,3 +1,4 @@
+mod fitting;
 mod formulas;
 mod rewriting;
 mod verdicts;

@@ -86,7 +86,7 @@ impl App {
         };
 
         if let Err(problem) = outcome {
-            form.problem = Some(problem);
+            forms::show_problem(&mut form, problem);
             self.dialog = Some(Dialog::Form(form));
         }
     }
@@ -94,12 +94,12 @@ impl App {
     fn take_form(&mut self, form: &Form) -> Result<(), WorkbenchError> {
         let candidate = form.written_to(&self.document)?;
 
-        // A mistake in the data leaves the model as it is, so `accept` would let it pass.
-        if candidate.section_text("data") != self.document.section_text("data")
-            && let Some(study) = self.scene.study()
-            && let Some(Err(mistake)) = candidate.observations(&study.with_totals())
-        {
-            return Err(mistake.into());
+        if form.with_data.is_some() {
+            return self.accept_data(candidate);
+        }
+        // A mistake in `fit` leaves the model as it is, so `accept` would let it pass.
+        if candidate.section_text("fit") != self.document.section_text("fit") {
+            candidate.fit_request()?;
         }
 
         let before = self.rows();

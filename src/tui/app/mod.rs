@@ -8,6 +8,7 @@ mod editing;
 mod export;
 mod files;
 mod filling;
+mod fitting;
 mod formulas;
 mod mouse;
 mod navigation;
@@ -69,6 +70,8 @@ pub struct App {
     scene_worker: SceneWorker,
     pub sheet_worker: SheetWorker,
     exporter: Exporter,
+    /// The workspace for which a fit has been asked, until that ends.
+    fit_of: Option<Document>,
 
     // The disk.
     file: FileMonitor,
@@ -115,6 +118,7 @@ impl App {
             scene_worker: SceneWorker::start(events.clone())?,
             sheet_worker: SheetWorker::start(events.clone())?,
             exporter: Exporter::new(events.clone()),
+            fit_of: None,
             file: FileMonitor::new(events.clone()),
             drafts: DraftWriter::start(&preferences.folders, events.clone())?,
             is_draft_due: false,
@@ -154,6 +158,7 @@ impl App {
         self.typing = None;
         self.search = None;
         self.held = None;
+        self.fit_of = None;
         self.scene_worker.forget_workspace();
         self.sheet_worker.forget_workspace();
 
@@ -234,7 +239,7 @@ impl App {
         if self.search.is_some() && key_name(key) == "N" {
             return Some(Action::Find(Direction::Previous));
         }
-        action_for(key, self.view.focus, keys)
+        action_for(key, self.view.focus, self.view.page, keys)
     }
 
     /// After a batch of events: puts unsaved work in safety, and asks for what the screen needs.
@@ -254,6 +259,7 @@ impl App {
         if self.view.phase.axes.len() == 3 {
             self.panes.phase.hide_crosshair();
         }
+        self.take_fit();
         if std::mem::take(&mut self.is_draft_due) {
             self.keep_draft();
         }
@@ -283,6 +289,7 @@ impl App {
             ticks: None,
             restarts: self.scene_worker.first_id(),
             is_live: true,
+            wants_fit: false,
         }
     }
 

@@ -89,7 +89,7 @@ impl App {
 
     fn click_hint(&mut self, x: u16) {
         let key = bars::hint_at(x, self.hints(), self.area.width);
-        match key.and_then(|key| action_named(key, self.view.focus)) {
+        match key.and_then(|key| action_named(key, self.view.focus, self.view.page)) {
             // These keys mean something else to the editor.
             Some(Action::Select(_) | Action::Focus(_)) if self.is_typing() => {}
             Some(action) => self.perform(action),
@@ -154,7 +154,7 @@ impl App {
         if pane == Pane::Model && had_focus {
             self.history.end_gesture();
             self.start_typing();
-        } else if is_again && let Some(action) = action_named("Enter", pane) {
+        } else if is_again && let Some(action) = action_named("Enter", pane, self.view.page) {
             self.perform(action);
         }
     }

@@ -179,6 +179,13 @@ impl App {
             Action::Restart => self.restart_grid()?,
             Action::Speed(change) => news = Some(self.change_speed(change)?),
             Action::NextSeed => news = Some(self.next_seed()?),
+
+            // Data and fitting.
+            Action::ShowFit(shown) => self.show_fit(shown),
+            Action::ChooseData => self.choose_data()?,
+            Action::ChooseColumns => self.fill_in_columns(self.document.clone())?,
+            Action::ToggleFree => news = Some(self.toggle_free()?),
+            Action::FitData => self.start_fit()?,
         }
         Ok(news)
     }

@@ -3,7 +3,7 @@
 use super::App;
 use super::prompts::workspace_path;
 use crate::figure::Format;
-use crate::tui::actions::bindings;
+use crate::tui::actions::{Action, bindings};
 use crate::tui::dialogs::{
     Choosing, Dialog, Intent, Item, NEW_WORKSPACE, Picker, Reply, ShortCommand, Stroke, cancels,
     command_items, workspace_picker,
@@ -24,6 +24,7 @@ impl App {
                 self.dialog = Some(Dialog::Picker(Box::new(gallery)));
                 return;
             }
+            Choosing::DataFile => return self.perform(Action::ChooseData),
             Choosing::Command => self.command_items(),
             Choosing::Parameter(_) => {
                 let parameters = self.sliders.parameters.iter();
@@ -119,6 +120,7 @@ impl App {
         match choosing {
             Choosing::Workspace if name == NEW_WORKSPACE => self.leave_for(Intent::New),
             Choosing::Workspace => self.open(&expand_home(name))?,
+            Choosing::DataFile => self.take_data_file(&expand_home(name))?,
             Choosing::Axis(axis) => phase::set_axis(axis, name, &self.scene, &mut self.view)?,
             Choosing::Series => time::toggle_series(name, &self.scene, &mut self.view),
             Choosing::Parameter(axis) => self.set_parameter_axis(axis, name),

@@ -104,7 +104,9 @@ impl App {
             }
             Pane::Parameters => {
                 let rows = self.rows();
+                let ticks = self.ticked_rows();
                 let listing = Listing {
+                    ticks: ticks.as_deref(),
                     rows: &rows,
                     selected: self.selected_row(&rows),
                     constants,

@@ -10,7 +10,7 @@ use crate::tui::background::{changed_speed, speed_factor};
 use crate::tui::dialogs::Choosing;
 use crate::tui::error::{Message, WorkbenchError};
 use crate::tui::layout::SIDE_PANELS;
-use crate::workspace::view::{DiagramKind, Page, Pane, View};
+use crate::workspace::view::{DiagramKind, FitView, Page, Pane, View};
 use std::time::Duration;
 
 /// The fewest and the most cells that a map is computed for, each way.
@@ -30,7 +30,7 @@ impl App {
                 return;
             }
             Page::Bifurcate => self.fill_parameter_axes(),
-            Page::Space | Page::Chance | Page::Formulas => {}
+            Page::Space | Page::Chance | Page::Formulas | Page::Fit => {}
         }
 
         let request = self.sheet_request(self.view.page);
@@ -53,19 +53,25 @@ impl App {
                 page,
                 show: self.view.show,
                 survey: self.view.survey.clone(),
-                // Only the formulas are solved for it.
-                selected: if page == Page::Formulas && !self.shows_invasion() {
-                    self.view.selected.clone()
-                } else {
-                    None
-                },
+                selected: self.selected_on(page),
                 ..View::default()
             },
             size: picture.map(|side| side.clamp(SMALLEST_PICTURE, LARGEST_PICTURE).into()),
             ticks: (page == Page::Space).then_some(playback.ticks),
             restarts: playback.restarts,
             is_live: true,
+            wants_fit: self.is_fitting(),
         }
+    }
+
+    /// The selected row, where the sheet depends on it. A fit is not begun again for a new one.
+    fn selected_on(&self, page: Page) -> Option<String> {
+        let matters = match page {
+            Page::Formulas => !self.shows_invasion(),
+            Page::Fit => !self.is_fitting() && self.view.survey.fit != FitView::Influence,
+            _ => false,
+        };
+        matters.then(|| self.view.selected.clone())?
     }
 
     pub(super) fn shows_invasion(&self) -> bool {
@@ -116,6 +122,7 @@ impl App {
                 return Ok("v shows the next figure; Esc goes back to the parameters".into());
             }
             Page::Formulas => &[Branches, Invasion],
+            Page::Fit => return Ok(self.next_fit_view()),
             Page::Explore | Page::Reduce => {
                 return Err(WorkbenchError::NoOtherView);
             }

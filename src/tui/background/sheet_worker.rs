@@ -58,6 +58,7 @@ impl SheetWorker {
     pub fn changes_subject(&self, request: &Request) -> bool {
         self.latest.as_ref().is_none_or(|last| {
             last.view.page != request.view.page
+                || last.view.survey.fit != request.view.survey.fit
                 || last.view.survey.diagram != request.view.survey.diagram
         })
     }
@@ -121,6 +122,19 @@ impl SheetWorker {
         self.latest = None;
         self.clear_sheet();
         self.playback.restart();
+    }
+
+    /// Before a new fit, so that it is made afresh and the last one's values are not taken for its.
+    pub fn forget_fit(&mut self) {
+        self.cancel();
+        self.sheet.fitted = None;
+        if let Some(latest) = &mut self.latest {
+            latest.wants_fit = false;
+        }
+    }
+
+    pub fn was_asked_to_fit(&self) -> bool {
+        self.latest.as_ref().is_some_and(|latest| latest.wants_fit)
     }
 
     pub fn receive(&mut self, id: u64, sheet: Sheet) {

@@ -17,6 +17,7 @@ use ratatui::layout::Constraint::{Fill, Length, Min};
 use ratatui::layout::{Layout, Margin, Position, Rect};
 use ratatui::style::{Modifier, Style};
 use ratatui::text::Line;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::PathBuf;
 use tui_textarea::TextArea;
@@ -60,10 +61,16 @@ pub struct Form {
     pub(super) labels: Vec<Label>,
     pub(super) fields: Vec<Field>,
     pub(super) settings: Vec<(Setting, Range<usize>)>,
+    /// For some of the fields, what ← and → go through after the empty text.
+    pub(super) choices: BTreeMap<usize, Vec<String>>,
     /// The section that Ctrl+X removes.
     pub section: Option<&'static str>,
     /// It has no settings, and is read by [`figure_wanted`](super::figure_wanted).
     pub is_of_figure: bool,
+    /// For a table's columns: the workspace with that table, which its settings are written to.
+    pub with_data: Option<Document>,
+    /// The top of that table.
+    pub(super) preview: Vec<String>,
     /// Enter goes to the next row, and hands the form in only from the last.
     pub(super) asks_in_turn: bool,
     /// Why the form was refused. It is shown until the next key.
@@ -87,6 +94,7 @@ impl Form {
 
     /// `document` with what has been changed here. The rest keeps its spelling.
     pub fn written_to(&self, document: &Document) -> Result<Document, WorkspaceError> {
+        let document = self.with_data.as_ref().unwrap_or(document);
         let mut changed = document.clone();
         for (setting, fields) in &self.settings {
             let texts: Vec<String> = self.fields[fields.clone()]
@@ -141,6 +149,8 @@ impl Form {
             "Ctrl+X" if let Some(section) = self.section => {
                 return Reply::Given(FormAnswer::Remove(section));
             }
+            "←" if self.has_choices() => self.choose(-1),
+            "→" if self.has_choices() => self.choose(1),
             "Tab" if self.complete_path() => self.keep_input(),
             "Tab" => self.go_to((self.at + 1) % count),
             "Shift+Tab" => self.go_to((self.at + count - 1) % count),
@@ -150,6 +160,21 @@ impl Form {
             }
         }
         Reply::Pending
+    }
+
+    fn has_choices(&self) -> bool {
+        self.choices.contains_key(&self.at)
+    }
+
+    fn choose(&mut self, step: isize) {
+        let field = &mut self.fields[self.at];
+        let choices = &self.choices[&self.at];
+        let count = choices.len() + 1;
+        let chosen = choices.iter().position(|choice| *choice == field.text);
+
+        let next = (chosen.unwrap_or(count - 1) + count).wrapping_add_signed(step) % count;
+        field.text = choices.get(next).cloned().unwrap_or_default();
+        self.go_to(self.at);
     }
 
     /// Says whether Tab had anything to add.
@@ -197,7 +222,7 @@ impl Form {
             WIDTHS[usize::from(has_headings)],
             heading_rows + rows + 1 + REMARK_ROWS,
         ];
-        let inside = draw_window(&self.title, &self.footer(), size, screen, canvas);
+        let inside = self.draw_frame(size, screen, canvas);
 
         let remark_rows = REMARK_ROWS.min(inside.height / 2);
         let gap = u16::from(inside.height >= size[1]);
@@ -231,6 +256,23 @@ impl Form {
         cursor
     }
 
+    /// Draws the window, with the preview where there is room. Gives what is left of its inside.
+    fn draw_frame(&self, [width, height]: [u16; 2], screen: Rect, canvas: &mut Canvas) -> Rect {
+        let preview_rows = match self.preview.len() as u16 {
+            0 => 0,
+            count => (count + 1).min(screen.height / 3),
+        };
+        let size = [width, height + preview_rows];
+        let inside = draw_window(&self.title, &self.footer(), size, screen, canvas);
+
+        let [preview, rest] = Layout::vertical([Length(preview_rows), Fill(1)]).areas(inside);
+        let preview = preview.inner(Margin::new(1, 0));
+        let styled = |line: &String| Line::styled(clipped(line, preview.width.into()), canvas.theme.dim);
+        let lines: Vec<Line> = self.preview.iter().map(styled).collect();
+        canvas.put(&lines, preview);
+        rest
+    }
+
     fn footer(&self) -> String {
         let enter = if self.asks_in_turn && self.row() + 1 < self.labels.len() {
             "Enter next  Ctrl+S accept"
@@ -238,7 +280,8 @@ impl Form {
             "Enter accept"
         };
         let remove = self.section.map_or("", |_| "Ctrl+X remove all  ");
-        format!("Tab ↑↓ move  {enter}  {remove}Esc cancel")
+        let choose = if self.has_choices() { "←→ choose  " } else { "" };
+        format!("Tab ↑↓ move  {choose}{enter}  {remove}Esc cancel")
     }
 
     fn remark(&self, width: u16, canvas: &Canvas) -> Vec<Line<'static>> {

@@ -5,6 +5,7 @@
 //! [`Reply`].
 
 mod commands;
+mod data_files;
 mod draft_offer;
 mod figure_form;
 mod form;
@@ -19,6 +20,7 @@ mod reader;
 mod search_line;
 
 pub use commands::{ShortCommand, command_items};
+pub use data_files::data_file_picker;
 pub use draft_offer::{DraftAnswer, DraftOffer};
 pub use figure_form::{figure_form, figure_wanted};
 pub use form::{Form, FormAnswer};

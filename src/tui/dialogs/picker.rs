@@ -31,6 +31,7 @@ const MOST_REMARK_ROWS: usize = 4;
 pub enum Choosing {
     Workspace,
     Command,
+    DataFile,
     /// Of the phase plot.
     Axis(usize),
     /// Of the time plot.
@@ -43,10 +44,16 @@ pub enum Choosing {
 }
 
 impl Choosing {
+    /// Such a list fills the screen, has a preview, and takes a typed path.
+    fn is_of_files(self) -> bool {
+        matches!(self, Choosing::Workspace | Choosing::DataFile)
+    }
+
     fn title(self) -> &'static str {
         match self {
             Choosing::Workspace => "ecophase · Gallery",
             Choosing::Command => "Commands",
+            Choosing::DataFile => "Choose a table of observations",
             Choosing::Axis(axis) => ["Horizontal axis", "Vertical axis", "Third axis"][axis],
             Choosing::Series => "Add or remove a series",
             Choosing::Parameter(_) => "Choose a parameter",
@@ -56,7 +63,7 @@ impl Choosing {
 
     fn invitation(self) -> &'static str {
         match self {
-            Choosing::Workspace => "type to search, or a file's path",
+            Choosing::Workspace | Choosing::DataFile => "type to search, or a file's path",
             Choosing::Command => "type to search, or w, q, wq, e FILE",
             _ => "type to search",
         }
@@ -171,7 +178,7 @@ impl Picker {
         }
 
         let path_start = match self.choosing {
-            Choosing::Workspace => Some(0),
+            Choosing::Workspace | Choosing::DataFile => Some(0),
             Choosing::Command => ShortCommand::path_start(&self.query.lines()[0]),
             _ => None,
         };
@@ -202,7 +209,7 @@ impl Picker {
             return Reply::Pending;
         };
         let was_selected = std::mem::replace(&mut self.selected, item) == item;
-        if was_selected || self.choosing != Choosing::Workspace {
+        if was_selected || !self.choosing.is_of_files() {
             return self.pick();
         }
         Reply::Pending
@@ -212,7 +219,7 @@ impl Picker {
     fn pick(&mut self) -> Reply<String> {
         match self.shown.get(self.selected) {
             Some(item) => Reply::Given(item.value.clone()),
-            None if self.choosing == Choosing::Workspace => Reply::Given(self.query_text().into()),
+            None if self.choosing.is_of_files() => Reply::Given(self.query_text().into()),
             None => {
                 self.problem = Some(WorkbenchError::NothingMatches);
                 Reply::Pending
@@ -250,7 +257,7 @@ impl Picker {
         let typed = self.query_text();
         match self.choosing {
             Choosing::Workspace if self.items.iter().any(|item| item.value == typed) => None,
-            Choosing::Workspace => expand_home(typed).is_file().then(|| Item::new(typed, "")),
+            Choosing::Workspace | Choosing::DataFile => expand_home(typed).is_file().then(|| Item::new(typed, "")),
             Choosing::Command => Some(Item {
                 label: ShortCommand::parse(typed)?.meaning(),
                 ..Item::new(typed, "")
@@ -279,14 +286,17 @@ impl Picker {
             Layout::vertical([Length(1), Length(remark.len() as u16), Fill(1)]).areas(inside);
         canvas.put(&remark, remark_area);
 
-        if choosing == Choosing::Workspace && list_area.width >= WIDTH_FOR_PREVIEW {
+        if choosing.is_of_files() && list_area.width >= WIDTH_FOR_PREVIEW {
             let [least, most] = GALLERY_WIDTHS;
-            let list_width = (list_area.width / 2).clamp(least, most);
+            let list_width = match choosing {
+                Choosing::DataFile => list_area.width / 3,
+                _ => (list_area.width / 2).clamp(least, most),
+            };
             let [left, right] = Layout::horizontal([Length(list_width), Max(WIDEST_PREVIEW)])
                 .spacing(1)
                 .areas(list_area);
             if let Some(item) = self.shown.get(self.selected) {
-                draw_preview(item, right, canvas);
+                draw_preview(item, choosing, right, canvas);
             }
             list_area = left;
         }
@@ -309,7 +319,7 @@ impl Picker {
         let widest = widths.max().unwrap_or(0);
 
         match self.choosing {
-            Choosing::Workspace => [screen.width, screen.height],
+            Choosing::Workspace | Choosing::DataFile => [screen.width, screen.height],
             Choosing::Command => [86, (screen.height * 2 / 3).max(16)],
             _ => [
                 (widest + 8).clamp(44, 76) as u16,
@@ -366,7 +376,7 @@ impl Picker {
     }
 }
 
-fn draw_preview(item: &Item, area: Rect, canvas: &mut Canvas) {
+fn draw_preview(item: &Item, choosing: Choosing, area: Rect, canvas: &mut Canvas) {
     let theme = canvas.theme;
     let width = area.width.saturating_sub(1);
 
@@ -375,6 +385,12 @@ fn draw_preview(item: &Item, area: Rect, canvas: &mut Canvas) {
         rows.extend(paragraph(&item.detail, theme.dim, width));
     }
     rows.push(Line::default());
-    rows.extend(paragraph(&item.preview, Style::new(), width));
+    if choosing == Choosing::DataFile && item.preview.contains('\n') {
+        // The rows of a table are cut, so that its columns stay columns.
+        let lines = item.preview.lines();
+        rows.extend(lines.map(|line| Line::raw(clipped(line, width.into()))));
+    } else {
+        rows.extend(paragraph(&item.preview, Style::new(), width));
+    }
     canvas.put(&at_most(rows, area.height.into()), area);
 }

@@ -33,6 +33,8 @@ const MEASURED_LABELS: usize = 200;
 pub struct Listing<'a> {
     pub rows: &'a [Row],
     pub selected: usize,
+    /// Whether a fit would move each row, on the page where that is shown.
+    pub ticks: Option<&'a [bool]>,
     pub constants: &'a [Constant],
     pub glossary: &'a Glossary,
     /// The rows show the start of the trajectory with this number, of so many.
@@ -118,7 +120,12 @@ impl ParametersPane {
 
         let mut lines = Vec::new();
         for (row, index) in shown.iter().zip(first..) {
-            lines.push(columns.line(row, index == selected, is_focused, theme));
+            let mut line = columns.line(row, index == selected, is_focused, theme);
+            if listing.ticks.is_some_and(|ticks| ticks[index]) {
+                let pointer = if index == selected { '▸' } else { ' ' };
+                line.spans[0].content = format!("{pointer}✓").into();
+            }
+            lines.push(line);
         }
         lines.extend(
             constants_shown

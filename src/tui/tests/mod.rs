@@ -4,6 +4,7 @@ mod editing;
 mod exploring;
 mod figures;
 mod files;
+mod fitting;
 mod forms;
 mod formulas;
 mod habits;

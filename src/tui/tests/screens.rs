@@ -4,7 +4,7 @@
 use super::*;
 
 const SIZES: [(u16, u16); 3] = [(80, 24), (120, 36), (200, 56)];
-const PAGES: [&str; 6] = ["1", "2", "3", "4", "5", "6"];
+const PAGES: [&str; 7] = ["1", "2", "3", "4", "5", "6", "7"];
 
 impl User {
     /// Without the time that the status bar gives.

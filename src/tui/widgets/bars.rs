@@ -14,8 +14,8 @@ use unicode_width::UnicodeWidthStr;
 
 /// A narrower bar has no right half.
 const WIDTH_FOR_RIGHT_HALF: u16 = 50;
-const WIDTH_FOR_PAGE_NAMES: u16 = 76;
-const WIDTH_FOR_ROOMY_TABS: u16 = 125;
+const WIDTH_FOR_PAGE_NAMES: u16 = 80;
+const WIDTH_FOR_ROOMY_TABS: u16 = 132;
 /// The spaces and the mark of unsaved work, around the workspace's title.
 const TITLE_MARGIN: usize = 4;
 /// Hints leave this free, so that they do not come and go with the progress.
@@ -23,13 +23,14 @@ const PROGRESS_WIDTH: usize = 14;
 const MOST_MESSAGE_ROWS: usize = 4;
 
 /// In the order of their keys.
-const PAGES: [Page; 6] = [
+const PAGES: [Page; 7] = [
     Page::Explore,
     Page::Reduce,
     Page::Bifurcate,
     Page::Space,
     Page::Chance,
     Page::Formulas,
+    Page::Fit,
 ];
 
 /// What the right half of the status bar says.

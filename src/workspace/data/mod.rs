@@ -1,11 +1,27 @@
-//! Observed counts: the `data` section, the table that it names, and a model's distance from them.
+//! Tables of measurements: the `data` section, the files that it names, and what is in them.
+//!
+//! From the bottom up: `cell` and `dates` read one entry; `delimited` and `spreadsheet` turn a file
+//! into `rows`; `table` finds the headings among those; `source` opens the table that a section
+//! names; `clock` and `columns` decide which column is what; and `section` makes experiments.
 
+mod cell;
+mod clock;
+mod columns;
+mod dates;
+mod delimited;
+mod error;
 mod observations;
+mod rows;
 mod section;
+mod source;
+mod spreadsheet;
 mod table;
 
+pub use columns::Pairing;
+pub use error::TableError;
 pub use observations::{Observations, Residual};
-pub use table::TableError;
+pub use section::{Experiment, Interval};
+pub use source::{Preview, is_table_file};
 
 #[cfg(test)]
 mod tests;

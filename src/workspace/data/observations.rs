@@ -1,8 +1,9 @@
 //! Observed counts, and how far a model is from them.
 
 use crate::solve::{Control, Problem, Trajectory};
+use crate::sorting::Arrange;
 
-/// In the order of time.
+/// In the order of time. A time stands once for each replicate.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Observations {
     pub times: Vec<f64>,
@@ -21,13 +22,40 @@ pub struct Residual {
     pub spread: f64,
 }
 
-/// One quantity at one time.
-struct Comparison {
-    observed: f64,
-    modelled: f64,
-}
-
 impl Observations {
+    /// From the times and values of each quantity. The k-th values at one time share a row, so that
+    /// the pairs of a table stay pairs.
+    pub(super) fn from_points(given: Vec<(&str, Vec<[f64; 2]>)>) -> Observations {
+        let mut merged: Vec<(&str, Vec<[f64; 2]>)> = Vec::new();
+        for (name, points) in given {
+            match merged.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, earlier)) => earlier.extend(points),
+                None => merged.push((name, points)),
+            }
+        }
+
+        let mut queues = Vec::new();
+        let mut series = Vec::new();
+        for (name, mut points) in merged {
+            points.arrange_by_value(|[time, _]| *time);
+            queues.push(points.into_iter().peekable());
+            series.push((name.to_string(), Vec::new()));
+        }
+
+        let mut times = Vec::new();
+        loop {
+            let waiting = queues.iter_mut().filter_map(|queue| Some(queue.peek()?[0]));
+            let Some(time) = waiting.min_by(f64::total_cmp) else {
+                return Observations { times, series };
+            };
+            times.push(time);
+            for (queue, (_, values)) in queues.iter_mut().zip(&mut series) {
+                let point = queue.next_if(|point| point[0] == time);
+                values.push(point.map_or(f64::NAN, |[_, value]| value));
+            }
+        }
+    }
+
     pub fn of(&self, name: &str) -> Option<&[f64]> {
         let (_, values) = self.series.iter().find(|(observed, _)| observed == name)?;
         Some(values)
@@ -90,7 +118,7 @@ impl Observations {
                 let Some(row) = row_at(time) else { continue };
                 let modelled = run.row(row)[column];
                 if modelled.is_finite() {
-                    comparisons.push(Comparison { observed, modelled });
+                    comparisons.push([observed, modelled]);
                 }
             }
             residuals.push(Residual::of(name, &comparisons, known));
@@ -120,16 +148,15 @@ fn runs_backwards(problem: &Problem) -> bool {
 }
 
 impl Residual {
-    fn of(name: &str, comparisons: &[Comparison], known: usize) -> Residual {
-        let mean = |term: &dyn Fn(&Comparison) -> f64| {
-            comparisons.iter().map(term).sum::<f64>() / comparisons.len() as f64
-        };
-        let mean_observed = mean(&|pair| pair.observed);
+    /// From pairs of an observed and a modelled value, out of so many `known` observations.
+    pub fn of(name: &str, pairs: &[[f64; 2]], known: usize) -> Residual {
+        let mean = |term: &dyn Fn(&[f64; 2]) -> f64| pairs.iter().map(term).sum::<f64>() / pairs.len() as f64;
+        let mean_observed = mean(&|[observed, _]| *observed);
         Residual {
             name: name.into(),
-            counts: [comparisons.len(), known],
-            error: mean(&|pair| (pair.observed - pair.modelled).powi(2)).sqrt(),
-            spread: mean(&|pair| (pair.observed - mean_observed).powi(2)).sqrt(),
+            counts: [pairs.len(), known],
+            error: mean(&|[observed, modelled]| (observed - modelled).powi(2)).sqrt(),
+            spread: mean(&|[observed, _]| (observed - mean_observed).powi(2)).sqrt(),
         }
     }
 }

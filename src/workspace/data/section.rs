@@ -1,30 +1,151 @@
-//! The `data` section: which table holds the observations, and which of its columns is what.
+//! The `data` section: one table of observations, or a list of experiments.
 
+use super::clock::{Calendar, Clock, is_time_heading};
+use super::columns::{Matcher, Pairing};
+use super::error::TableError;
 use super::observations::Observations;
-use super::table::Table;
+use super::source::{Preview, Source};
+use super::table::{Table, stem};
 use crate::solve::Problem;
-use crate::sorting::Arrange;
 use crate::workspace::document::Document;
-use crate::workspace::error::{Result, WorkspaceError};
-use crate::workspace::message::Message;
+use crate::workspace::error::Result;
 use crate::workspace::origin::Origin;
 use crate::workspace::read::{Entry, Reader};
-use crate::workspace::store::read_bytes;
-use crate::workspace::text::decode;
 use crate::workspace::yaml::Node;
 use std::path::Path;
 
-/// Tried in this order if the section names no column for the time.
-const TIME_HEADINGS: [&str; 5] = ["t", "time", "year", "day", "generation"];
+const KEYS: [&str; 17] = [
+    "file", "table", "sheet", "label", "time", "dates", "unit", "origin", "columns", "names",
+    "values", "where", "by", "increments", "summed", "initial", "parameters",
+];
+const MOST_EXPERIMENTS: usize = 200;
+
+/// One run of the real system, and what was observed of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Experiment {
+    /// The user's name for it, or else its number.
+    pub label: String,
+    /// The times and values of each observed quantity, with NaN for a gap.
+    pub series: Vec<(String, Vec<[f64; 2]>)>,
+    /// The quantities that were counted over the interval before each time.
+    pub intervals: Vec<(String, Interval)>,
+    /// Names, and the formulas that replace the workspace's values.
+    pub initial: Vec<(String, String)>,
+    pub parameters: Vec<(String, String)>,
+    pub provenance: Provenance,
+    /// Its place in the section's list.
+    pub(in crate::workspace) entry: usize,
+    /// If `by` made it: the heading, and the value that its rows have there.
+    pub(in crate::workspace) part: Option<(String, String)>,
+}
+
+/// What a count over an interval is of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Interval {
+    /// The growth of a running total.
+    Increment,
+    /// The integral of a rate, or in a map the sum of its values.
+    Sum,
+}
+
+/// Which column was taken for what.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Provenance {
+    /// The file's name, or "the table".
+    pub source: String,
+    pub sheet: Option<String>,
+    pub time_headings: Vec<String>,
+    pub calendar: Option<Calendar>,
+    pub pairings: Vec<Pairing>,
+    pub unused_headings: Vec<String>,
+    pub rows_without_time: usize,
+}
+
+impl Experiment {
+    /// Whether the workspace's own run stands for it.
+    pub fn is_plain(&self) -> bool {
+        self.initial.is_empty() && self.parameters.is_empty()
+    }
+
+    /// The earliest value of a quantity that is neither 0 nor missing. A population that starts at
+    /// a count of 0 would stay there.
+    pub fn first_value(&self, quantity: &str) -> Option<f64> {
+        let (_, points) = self.series.iter().find(|(name, _)| name == quantity)?;
+        let usable = points.iter().filter(|[_, value]| value.is_normal());
+        let [_, value] = usable.min_by(|a, b| a[0].total_cmp(&b[0]))?;
+        self.interval_of(quantity).is_none().then_some(*value)
+    }
+
+    pub fn interval_of(&self, quantity: &str) -> Option<Interval> {
+        let found = self.intervals.iter().find(|(name, _)| name == quantity);
+        found.map(|(_, interval)| *interval)
+    }
+}
 
 impl Document {
     /// `None` without a `data` section. A mistake here leaves the model as it is.
-    pub fn observations(&self, problem: &Problem) -> Option<Result<Observations>> {
+    pub fn experiments(&self, problem: &Problem) -> Option<Result<Vec<Experiment>>> {
         let section = self.tree.get("data")?;
         let quantities: Vec<String> = problem.system.quantities().cloned().collect();
+
         Some(self.read(|reader| {
-            DataSection::open(reader, section, self.folder(), &quantities)?.observations()
+            let entries = section.one_or_many();
+            if entries.is_empty() || entries.len() > MOST_EXPERIMENTS {
+                return Err(reader.error(section, "`data` lists from 1 to 200 experiments"));
+            }
+
+            let mut experiments = Vec::new();
+            for (entry, node) in entries.iter().enumerate() {
+                let source = reader.data_source(node, self.folder())?;
+                let entry = DataEntry {
+                    source: &source,
+                    node,
+                    entry,
+                    quantities: &quantities,
+                };
+                experiments.extend(entry.experiments()?);
+            }
+            Ok(experiments)
         }))
+    }
+
+    /// The top of the first table. `None` without a `data` section.
+    pub fn preview(&self, problem: &Problem, most_rows: usize) -> Option<Result<Preview>> {
+        let node = self.tree.get("data")?.one_or_many().first()?;
+        let quantities: Vec<String> = problem.system.quantities().cloned().collect();
+
+        Some(self.read(|reader| {
+            let entry = DataEntry {
+                source: &reader.data_source(node, self.folder())?,
+                node,
+                entry: 0,
+                quantities: &quantities,
+            };
+            Ok(Preview::of(entry.table()?, most_rows))
+        }))
+    }
+
+    /// The name of the file, if the section is about one.
+    pub fn data_file(&self) -> Option<&str> {
+        let section = self.tree.get("data")?;
+        section.get("file").unwrap_or(section).as_text()
+    }
+
+    /// What can be drawn over the workspace's own run: the values at instants, from the
+    /// experiments that change nothing in it.
+    pub fn observations(&self, problem: &Problem) -> Option<Result<Observations>> {
+        let pooled = |experiments: Vec<Experiment>| {
+            let mut series = Vec::new();
+            for experiment in experiments.iter().filter(|one| one.is_plain()) {
+                for (name, points) in &experiment.series {
+                    if experiment.interval_of(name).is_none() {
+                        series.push((name.as_str(), points.clone()));
+                    }
+                }
+            }
+            Observations::from_points(series)
+        };
+        Some(self.experiments(problem)?.map(pooled))
     }
 
     /// Where a data file is looked for: beside the workspace, or else in the working folder.
@@ -34,211 +155,175 @@ impl Document {
             _ => Path::new(""),
         }
     }
+}
 
-    /// Before a save into another folder, from which the data's path would lead nowhere. Says
-    /// whether the data stay in reach: a path that is not UTF-8 cannot be written into a workspace.
-    pub fn keep_data_in_reach(&mut self, destination: &Path) -> bool {
-        let Some(section) = self.tree.get("data") else {
-            return true;
-        };
-        let Some(name) = section.as_text().or(self.option_text("data", "file")) else {
-            return true;
-        };
-        let Ok(file) = self.folder().join(name).canonicalize() else {
-            return true;
-        };
-
-        let new_folder = destination.parent().unwrap_or(destination);
-        if new_folder
-            .join(name)
-            .canonicalize()
-            .is_ok_and(|found| found == file)
-        {
-            return true;
+impl<'a> Reader<'a> {
+    fn data_source(&'a self, node: &'a Node, folder: &Path) -> Result<Source<'a>> {
+        if node.as_text().is_none() {
+            self.check_section(node, &KEYS, "`data`")?;
         }
-
-        let Some(absolute) = file.to_str() else {
-            return false;
-        };
-        if section.as_text().is_some() {
-            self.set_node("data", Some(Node::text(absolute)));
-        } else {
-            self.set_option("data", "file", absolute);
-        }
-        true
+        Source::open(self, node, folder)
     }
 }
 
-/// What a mistake in the table is reported under.
-struct TableSource<'a> {
-    reader: &'a Reader<'a>,
+/// One item of the section.
+struct DataEntry<'a, 's> {
+    source: &'s Source<'a>,
     node: &'a Node,
-    /// The file's name, or "the table".
-    label: &'a str,
-}
-
-impl TableSource<'_> {
-    fn error(&self, why: impl Into<Message>) -> WorkspaceError {
-        let message = Message::InTable {
-            table: self.label.into(),
-            message: Box::new(why.into()),
-        };
-        self.reader.error(self.node, message)
-    }
-
-    fn read_file(&self, path: &Path) -> Result<String> {
-        let bytes = read_bytes(path).map_err(|error| self.error(Message::unreadable(&error)))?;
-        let (text, _) = decode(&bytes).map_err(|why| self.error(why))?;
-        Ok(text)
-    }
-}
-
-struct DataSection<'a> {
-    reader: &'a Reader<'a>,
-    section: &'a Node,
+    entry: usize,
     /// The model's variables and definitions.
-    quantities: &'a [String],
-    source: TableSource<'a>,
-    table: Table,
+    quantities: &'s [String],
 }
 
-impl<'a> DataSection<'a> {
-    /// The section is a file's name alone, or a map with `file` or `table`.
-    fn open(
-        reader: &'a Reader<'a>,
-        section: &'a Node,
-        folder: &Path,
-        quantities: &'a [String],
-    ) -> Result<Self> {
-        let file = if section.as_text().is_some() {
-            Some(section)
-        } else {
-            reader.check_section(section, &["file", "table", "time", "columns"], "`data`")?;
-            section.get("file")
+impl<'a> DataEntry<'a, '_> {
+    /// One, unless `by` parts the rows.
+    fn experiments(&self) -> Result<Vec<Experiment>> {
+        let table = self.table()?;
+        let Some(node) = self.node.get("by") else {
+            return Ok(vec![self.experiment(&table)?]);
         };
+        let column = self.source.column_named_by(node, &table)?;
+        let heading = table.headings[column].clone();
 
-        let (source, text) = match (file, section.get("table")) {
-            (Some(node), None) => {
-                let source = TableSource {
-                    reader,
-                    node,
-                    label: reader.text(node, "`file`")?,
-                };
-                let text = source.read_file(&folder.join(source.label))?;
-                (source, text)
+        let mut values = Vec::new();
+        for cell in table.entries(column) {
+            if !values.contains(&cell) {
+                values.push(cell);
             }
-            (None, Some(node)) => {
-                let text = reader.text(node, "`table`")?.to_string();
-                (
-                    TableSource {
-                        reader,
-                        node,
-                        label: "the table",
-                    },
-                    text,
-                )
+            if values.len() > MOST_EXPERIMENTS {
+                let most = MOST_EXPERIMENTS;
+                let why = TableError::TooManyExperiments { heading, most };
+                return Err(self.source.error_at(node, why));
             }
-            _ => return Err(reader.error(section, "`data` needs either `file` or `table`")),
-        };
+        }
+        if values.is_empty() {
+            return Err(self.source.reader.error(node, "the column of `by` is empty"));
+        }
 
-        let table = Table::read(&text).map_err(|why| source.error(why))?;
-        Ok(DataSection {
-            reader,
-            section,
-            quantities,
-            source,
-            table,
-        })
+        let mut experiments = Vec::new();
+        for value in values {
+            let mut experiment = self.experiment(&table.filtered(|row| row.cell(column) == value))?;
+            experiment.label = value.into();
+            experiment.part = Some((heading.clone(), value.into()));
+            experiment.provenance.unused_headings.retain(|other| *other != heading);
+            experiments.push(experiment);
+        }
+        Ok(experiments)
     }
 
-    /// Rows are sorted by time, and those without one are left out.
-    fn observations(&self) -> Result<Observations> {
-        let time_column = self.time_column()?;
-        let columns = self.observed_columns(time_column)?;
+    /// With only the rows that `where` asks for.
+    fn table(&self) -> Result<Table<'_>> {
+        let source = self.source;
+        let time = self.node.get("time").and_then(Node::as_text);
+        let is_expected =
+            |cell: &str| is_time_heading(cell) || Some(cell) == time || self.is_observed(cell);
+        let mut table = Table::of(&source.rows, &is_expected).map_err(|why| source.error(why))?;
 
-        let times = self.values(time_column)?;
-        let mut rows: Vec<usize> = (0..times.len())
-            .filter(|row| !times[*row].is_nan())
-            .collect();
-        rows.arrange_by_value(|row| times[*row]);
-        let in_order = |values: &[f64]| rows.iter().map(|row| values[*row]).collect();
+        for Entry { key, value, .. } in source.reader.entries_under(self.node, "where")? {
+            let column = source.column_named_by(key, &table)?;
+            let wanted = source.reader.text(value, "a value of `where`")?;
+            table = table.filtered(|row| row.cell(column) == wanted);
+
+            if table.rows.is_empty() {
+                let why = TableError::NoSuchRows {
+                    heading: table.headings[column].clone(),
+                    value: wanted.into(),
+                };
+                return Err(source.error_at(value, why));
+            }
+        }
+        Ok(table)
+    }
+
+    /// Whether a heading is that of a quantity's column.
+    fn is_observed(&self, heading: &str) -> bool {
+        let Some(pairs) = self.node.get("columns") else {
+            return self.quantities.iter().any(|name| name == stem(heading));
+        };
+        let mut columns = pairs.entries().iter().flat_map(|(_, one)| one.one_or_many());
+        columns.any(|column| column.as_text() == Some(heading))
+    }
+
+    fn experiment(&self, table: &Table) -> Result<Experiment> {
+        let source = self.source;
+        let clock = Clock::read(source, self.node, table, &|cell| self.is_observed(cell))?;
+        let matcher = Matcher {
+            source,
+            section: self.node,
+            table,
+            quantities: self.quantities,
+            time_columns: &clock.columns,
+        };
+        let pairings = matcher.pairings()?;
 
         let mut series = Vec::new();
-        for (name, column) in columns {
-            series.push((name, in_order(&self.values(column)?)));
-        }
-        Ok(Observations {
-            times: in_order(&times),
-            series,
-        })
-    }
-
-    fn values(&self, column: usize) -> Result<Vec<f64>> {
-        self.table
-            .column(column)
-            .map_err(|why| self.source.error(why))
-    }
-
-    fn time_column(&self) -> Result<usize> {
-        match self.section.get("time") {
-            Some(node) => self.column_named_by(node),
-            None => Ok(TIME_HEADINGS
-                .into_iter()
-                .find_map(|heading| self.find_column(heading))
-                .unwrap_or(0)),
-        }
-    }
-
-    /// Quantities with their columns: as `columns` pairs them, or else by their names.
-    fn observed_columns(&self, time_column: usize) -> Result<Vec<(String, usize)>> {
-        let mut columns = Vec::new();
-        if let Some(pairs) = self.section.get("columns") {
-            for Entry { name, key, value } in self.reader.entries(pairs, "`columns`")? {
-                if !self.quantities.iter().any(|quantity| quantity == name) {
-                    let wanted = "a variable or a definition of the model";
-                    return Err(self.reader.unknown(key, name, wanted, self.quantities));
-                }
-                columns.push((name.into(), self.column_named_by(value)?));
-            }
-        } else {
-            for name in self.quantities {
-                if let Some(column) = self.find_column(name)
-                    && column != time_column
-                {
-                    columns.push((name.clone(), column));
-                }
-            }
+        for pairing in &pairings {
+            let points = pairing.points(table, &clock);
+            series.push((pairing.quantity.clone(), points.map_err(|why| source.error(why))?));
         }
 
-        if columns.is_empty() {
-            let example = if time_column == 0 { 1 } else { 0 };
-            return Err(self.source.error(Message::UnpairedColumns {
-                variable: self.quantities[0].to_string(),
-                heading: self.table.header[example].clone(),
-            }));
-        }
-        Ok(columns)
-    }
-
-    fn column_named_by(&self, node: &'a Node) -> Result<usize> {
-        let name = self.reader.text(node, "a column")?;
-        self.find_column(name).ok_or_else(|| {
-            let message = Message::NoSuchColumn {
-                table: self.source.label.into(),
-                name: name.into(),
-                headings: self.table.header.clone(),
-            };
-            self.reader.error(node, message)
-        })
-    }
-
-    /// Letter case may differ, unless the heading is another quantity's exact name.
-    fn find_column(&self, name: &str) -> Option<usize> {
-        let header = &self.table.header;
-        let differs_in_case = |heading: &String| {
-            heading.to_lowercase() == name.to_lowercase() && !self.quantities.contains(heading)
+        let label = match self.node.get("label") {
+            Some(node) => source.reader.text(node, "`label`")?.into(),
+            None => (self.entry + 1).to_string(),
         };
-        let exact = header.iter().position(|heading| heading == name);
-        exact.or_else(|| header.iter().position(differs_in_case))
+        Ok(Experiment {
+            label,
+            series,
+            intervals: self.intervals(&pairings)?,
+            initial: self.replacements("initial")?,
+            parameters: self.replacements("parameters")?,
+            provenance: self.provenance(table, clock, pairings),
+            entry: self.entry,
+            part: None,
+        })
+    }
+
+    fn intervals(&self, pairings: &[Pairing]) -> Result<Vec<(String, Interval)>> {
+        let reader = self.source.reader;
+        let observed = || pairings.iter().map(|pairing| &pairing.quantity);
+
+        let mut intervals = Vec::new();
+        for (key, interval) in [("increments", Interval::Increment), ("summed", Interval::Sum)] {
+            for node in self.node.get(key).map(Node::one_or_many).unwrap_or_default() {
+                let name = reader.text(node, "a quantity")?;
+                if !observed().any(|quantity| quantity == name) {
+                    return Err(reader.unknown(node, name, "a quantity of this table", observed()));
+                }
+                intervals.push((name.into(), interval));
+            }
+        }
+        Ok(intervals)
+    }
+
+    fn replacements(&self, key: &str) -> Result<Vec<(String, String)>> {
+        let reader = self.source.reader;
+        let mut replacements = Vec::new();
+        for Entry { name, value, .. } in reader.entries_under(self.node, key)? {
+            for scalar in reader.scalars(&name.replace(' ', ""), value)? {
+                let text = scalar.node.as_text().unwrap_or_default();
+                replacements.push((scalar.name, text.into()));
+            }
+        }
+        Ok(replacements)
+    }
+
+    fn provenance(&self, table: &Table, clock: Clock, pairings: Vec<Pairing>) -> Provenance {
+        let heading = |column: usize| table.headings[column].clone();
+        let is_unused = |&column: &usize| {
+            !clock.columns.contains(&column)
+                && !pairings.iter().any(|pairing| pairing.uses(column))
+                && table.entries(column).next().is_some()
+        };
+        let unused = (0..table.headings.len()).filter(is_unused);
+
+        Provenance {
+            source: self.source.label.into(),
+            sheet: self.source.rows.sheet.clone(),
+            time_headings: clock.columns.iter().copied().map(heading).collect(),
+            unused_headings: unused.map(heading).collect(),
+            rows_without_time: clock.times.iter().filter(|time| time.is_nan()).count(),
+            calendar: clock.calendar,
+            pairings,
+        }
     }
 }

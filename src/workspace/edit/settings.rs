@@ -31,6 +31,8 @@ pub enum Setting {
     List(&'static str, &'static str),
     /// A name's entry in the map under a key of a section.
     Entry(&'static str, &'static str, String),
+    /// A name's two bounds in a fit. A name without either stays free.
+    FitBounds(String),
     /// So many states, each with its name, its parameters and the chances of the next state.
     Environment(usize),
 }
@@ -66,6 +68,12 @@ impl Document {
             Setting::Entry(section, key, name) => {
                 vec![text_of(named(self.option(section, key), name))]
             }
+            Setting::FitBounds(name) => {
+                let free = self.fit_request().unwrap_or_default().free;
+                let bounds = free.iter().find(|one| one.name == *name).and_then(|one| one.bounds);
+                let texts = bounds.map(|ends| ends.map(|end| end.to_string()));
+                texts.unwrap_or_default().to_vec()
+            }
             Setting::Environment(count) => self.environment_texts(*count),
         }
     }
@@ -90,7 +98,8 @@ impl Document {
             Setting::Seed => self.set_node("seed", unless_empty(first)),
             Setting::Option(section, key) => self.put_option(section, key, unless_empty(first)),
             Setting::List(section, key) => self.put_option(section, key, list_from(first)),
-            Setting::Entry(section, key, name) => self.put_entry(section, key, name, first),
+            Setting::Entry(section, key, name) => self.put_entry(section, key, name, first)?,
+            Setting::FitBounds(name) => self.set_fit_bounds(name, first, &texts[1])?,
             Setting::Environment(_) => self.set_environment(texts)?,
         }
         Ok(())
@@ -167,6 +176,24 @@ impl Document {
         Ok(())
     }
 
+    /// The lower bound is 0 if it is left out, and the upper one infinite.
+    fn set_fit_bounds(&mut self, name: &str, low: &str, high: &str) -> Result<()> {
+        let (parameters, _) = self.parameters()?;
+        let end = |text: &str, usual: f64| match text.parse::<f64>() {
+            _ if text.is_empty() => Ok(usual),
+            Ok(value) if !value.is_nan() => Ok(value),
+            _ => parameters.evaluate(text, &[]).map_err(WorkspaceError::new),
+        };
+        let bounds = [end(low, 0.0)?, end(high, f64::INFINITY)?];
+
+        let mut free = self.fit_request()?.free;
+        for one in free.iter_mut().filter(|one| one.name == name) {
+            one.bounds = (!low.is_empty() || !high.is_empty()).then_some(bounds);
+        }
+        self.set_free(&free);
+        self.fit_request().map(drop)
+    }
+
     /// `data: counts.csv` is short for `data: {file: counts.csv}`.
     fn option(&self, section: &str, key: &str) -> Option<&Node> {
         let node = self.tree.get(section)?;
@@ -193,17 +220,18 @@ impl Document {
         }
     }
 
-    fn put_entry(&mut self, section: &str, key: &str, name: &str, text: &str) {
+    fn put_entry(&mut self, section: &str, key: &str, name: &str, text: &str) -> Result<()> {
         let mut map = self.option(section, key).cloned().unwrap_or(Node::text(""));
         if text.is_empty() {
             map.entries_mut(Style::Flow)
                 .retain(|(other, _)| other.as_text() != Some(name));
         } else {
-            *map.slot_for_name(&name.replace(' ', ""), Style::Flow) = Node::text(text);
+            *map.slot_for_name(&name.replace(' ', ""), Style::Flow) = typed_value(text)?;
         }
 
         let has_entries = !map.entries().is_empty();
         self.put_option(section, key, has_entries.then_some(map));
+        Ok(())
     }
 
     fn environment_texts(&self, count: usize) -> Vec<String> {

@@ -4,6 +4,7 @@
 
 mod candidates;
 mod environment;
+mod fit;
 mod initial;
 mod invasion;
 mod linearize;
@@ -19,6 +20,7 @@ mod space;
 mod study;
 
 pub use environment::NO_REDUCED_ENVIRONMENT;
+pub use fit::MOST_FIT_STARTS;
 pub use initial::{DEFAULT_COUNT, DEFAULT_START};
 pub use linearize::LinearizeError;
 pub use names::can_be_described;

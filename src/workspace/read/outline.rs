@@ -25,6 +25,7 @@ pub const KEYS: &[&str] = &[
     "environment",
     "seed",
     "data",
+    "fit",
     "candidates",
     "linearize",
     "invasion",

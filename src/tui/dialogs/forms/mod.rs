@@ -1,5 +1,9 @@
 //! The forms that there are: which parts of the workspace each shows, and under what words.
 
+mod data;
+
+pub use data::{of_columns, show_problem};
+
 use super::form::{Column, Field, Form, Label};
 use crate::expr::short_number;
 use crate::model::{Model, split_index};
@@ -98,6 +102,13 @@ impl<'a> Builder<'a> {
         &mut self.form.fields[last]
     }
 
+    /// As `field`, with the texts that ← and → go through.
+    fn choice(&mut self, label: &str, setting: Setting, placeholder: &str, choices: &[impl ToString]) -> &mut Field {
+        let choices = choices.iter().map(ToString::to_string).collect();
+        self.form.choices.insert(self.form.fields.len(), choices);
+        self.field(label, setting, placeholder)
+    }
+
     fn meaning(&mut self, name: &str) -> &mut Self {
         self.add(Setting::Meaning(name.into()), &[])
     }
@@ -153,7 +164,7 @@ pub fn about(topic: Topic, subject: &Subject) -> Option<Form> {
         Topic::Names => names(subject),
         Topic::Time => time(subject),
         Topic::Bounds => bounds(subject),
-        Topic::Data => data(subject),
+        Topic::Fit => data::fit(subject),
         Topic::Solver => solver(subject),
         Topic::Reduce => reduce(subject),
         Topic::Space => space(subject),
@@ -307,29 +318,6 @@ fn bounds<'a>(subject: &Subject<'a>) -> Builder<'a> {
     for name in subject.variables_at(&["bounds"]) {
         form.labels(&[&name])
             .add(Setting::Bounds(name), &["0", "chosen for you"]);
-    }
-    form
-}
-
-fn data<'a>(subject: &Subject<'a>) -> Builder<'a> {
-    let hint = "A CSV file with a row of headings. Tab completes its path.";
-    let mut form = Builder::of_section(subject, "data", "Observed counts", hint);
-
-    let has_table = subject.document.option_text("data", "table").is_some();
-    let source = if has_table {
-        "a table in the workspace"
-    } else {
-        ""
-    };
-    let folder = subject.document.folder().into();
-    form.field("file", Setting::Option("data", "file"), source)
-        .folder = Some(folder);
-
-    let usual = "t, time, year or day, or else the first";
-    form.field("column of the time", Setting::Option("data", "time"), usual);
-    for name in subject.variables_at(&["data", "columns"]) {
-        let setting = Setting::Entry("data", "columns", name.clone());
-        form.field(&format!("column of {name}"), setting, &name);
     }
     form
 }
