@@ -12,8 +12,10 @@ mod error;
 mod front;
 mod grid;
 mod local;
+mod rare;
 mod record;
 mod simulation;
+mod starts;
 mod step_error;
 mod threshold;
 

@@ -9,6 +9,7 @@ use super::dispersal::disperse;
 use super::error::SpaceError;
 use super::grid::{Densities, Mobility, Space};
 use super::local::{Local, OVERFLOW};
+use super::rare::{RareFields, is_rare};
 use super::step_error::{Trial, resizing};
 use crate::model::TimeSwitches;
 use crate::solve::{Cause, Control, Problem, Stop};
@@ -34,6 +35,8 @@ pub struct Simulation {
     pub fields: Vec<Densities>,
     /// Room for each field's movement.
     spares: Vec<Densities>,
+    /// The fields of a map, while a whole population is too rare for `fields`.
+    rare: Option<RareFields>,
     /// The length of a flow's next step.
     step: f64,
     steps: u64,
@@ -76,6 +79,7 @@ impl Simulation {
             time: from,
             spares: fields.clone(),
             fields,
+            rare: None,
             step: FIRST_STEP * duration,
             steps: 0,
             duration,
@@ -117,11 +121,48 @@ impl Simulation {
 
     fn take_generation(&mut self) -> Result<(), Stop> {
         self.spread(1.0);
-        if !self.local.map(self.time, &mut self.fields) {
+        if let Some(rare) = &mut self.rare {
+            let fields = rare.multiples.iter_mut().zip(&mut self.spares);
+            for ((field, spare), mobility) in fields.zip(&self.space.mobilities) {
+                disperse(&self.space.grid, mobility, self.space.repeats, field, spare);
+            }
+        }
+
+        for (spare, field) in self.spares.iter_mut().zip(&self.fields) {
+            spare.copy_from_slice(field);
+        }
+        let is_finite = self.local.map(self.time, &mut self.fields);
+        if !self.follow_rare_populations().unwrap_or(is_finite) {
             return Err(self.fault());
         }
         self.time += 1.0;
         Ok(())
+    }
+
+    /// Takes the local step again if a whole population is too rare for plain numbers, and then
+    /// says whether every value is finite. `spares` hold the fields from before that step.
+    fn follow_rare_populations(&mut self) -> Option<bool> {
+        let has_sunk = |(now, before): (&Densities, &Densities)| {
+            is_rare(now) && before.iter().any(|x| *x != 0.0)
+        };
+        let mut rare = match self.rare.take() {
+            Some(rare) => rare,
+            None if self.fields.iter().zip(&self.spares).any(has_sunk) => {
+                RareFields::new(&self.spares)
+            }
+            None => return None,
+        };
+
+        if !rare.map(
+            &self.local.system,
+            &self.space.grid,
+            self.time,
+            &mut self.fields,
+        ) {
+            return None;
+        }
+        self.rare = rare.is_needed().then_some(rare);
+        Some(self.values().all(|x| x.abs() < OVERFLOW))
     }
 
     /// Tries a step that ends at the next switch in the formulas, at the latest, and then crosses

@@ -1,21 +1,27 @@
 //! The number of dispersal steps from which a grid behaves as its aggregated model.
 //!
 //! For k = 1, 2, … steps in a generation, the grid is run from several uneven starts. A value of k
-//! passes if every run becomes even, or is lost where the aggregated model is lost too.
+//! passes if the spread over the cells dies away in every run, or if the run is lost where the
+//! aggregated model is lost too. A faint ripple may take far longer than the run to vanish, so it is
+//! asked whether the spread decays, and not whether it has gone.
 
 use super::aggregate::aggregate;
 use super::error::SpaceError;
 use super::grid::Space;
 use super::simulation::Simulation;
-use crate::model::generator;
+use super::starts::uneven_start;
 use crate::parallel;
 use crate::solve::{Control, Problem, Trajectory};
-use rand::Rng;
 
 /// A total counts as lost below this share of its start, and as exploded above its inverse.
 const LOST: f64 = 1e-10;
-/// A field counts as even once its standard deviation is below this share of its mean.
-const EVEN: f64 = 1e-4;
+/// A field is even once its standard deviation is below this share of its mean,
+const EVEN: f64 = 1e-6;
+/// but not in its first generations, when a pattern may still be growing from next to nothing.
+const FEWEST_GENERATIONS: f64 = 200.0;
+/// Below this share the cells differ so little that the grid is nearly linear about its mean. A
+/// spread that falls there goes on falling, whereas a spiral's only fluctuates.
+const RIPPLE: f64 = 0.1;
 /// The search ends once this many values in a row have passed.
 const ENOUGH: usize = 3;
 /// The generations between two looks at a run's totals.
@@ -29,7 +35,7 @@ pub struct Tally {
     pub repeats: usize,
     pub lost: usize,
     pub even: usize,
-    /// Still patchy, and with every population, at the end.
+    /// With a spread that does not die away, and with every population, at the end.
     pub patterned: usize,
 }
 
@@ -149,49 +155,55 @@ fn outcome_of_run(
     let mut simulation = uneven_start(problem, space, seed, run)?;
     let start = simulation.totals();
 
-    let end = problem.span[1];
+    let [from, end] = problem.span;
+    let mut spreads = Vec::new();
     while simulation.time < end {
         let next_look = (simulation.time + BETWEEN_LOOKS).min(end);
-        if simulation.advance_to(next_look, control).is_err()
-            || is_lost(&simulation.totals(), &start)
-        {
+        if simulation.advance_to(next_look, control).is_err() {
             return Ok(Outcome::Lost);
         }
+
+        let (totals, variances) = simulation.totals_and_variances();
+        if is_lost(&totals, &start) {
+            return Ok(Outcome::Lost);
+        }
+        let spread = spread(&totals, &variances, space.grid.cells());
+        if spread < EVEN && simulation.time - from >= FEWEST_GENERATIONS {
+            return Ok(Outcome::Even);
+        }
+        spreads.push(spread);
     }
 
-    let cells = space.grid.cells() as f64;
-    let (totals, variances) = simulation.totals_and_variances();
-    let is_even = variances
-        .iter()
-        .zip(&totals)
-        .all(|(variance, total)| variance.sqrt() <= EVEN * total / cells);
-    Ok(if is_even {
+    Ok(if is_fading(&spreads) {
         Outcome::Even
     } else {
         Outcome::Patterned
     })
 }
 
-/// The workspace's start with this run's draws or, if it has none, with each cell scaled by a
-/// uniform draw from 0.5 to 1.5.
-fn uneven_start(
-    problem: &Problem,
-    space: &Space,
-    seed: u64,
-    run: u64,
-) -> Result<Simulation, SpaceError> {
-    let mut simulation = Simulation::new(problem, space, seed, run)?;
-    if !space.starts.iter().any(|start| start.is_random()) {
-        let mut random = generator(seed, run);
-        for density in simulation
-            .fields
-            .iter_mut()
-            .flat_map(|field| field.iter_mut())
-        {
-            *density *= 0.5 + random.random::<f64>();
-        }
+/// The largest coefficient of variation over the cells, among the populations that are there.
+fn spread(totals: &[f64], variances: &[f64], cells: usize) -> f64 {
+    let present = totals
+        .iter()
+        .zip(variances)
+        .filter(|(total, _)| **total != 0.0);
+    present
+        .map(|(total, variance)| variance.sqrt() * cells as f64 / total.abs())
+        .fold(0.0, f64::max)
+}
+
+/// Whether the spread over the last quarter of the run is a ripple, and less than over the quarter
+/// before. Peaks are compared, since the spread swings with the local cycle.
+fn is_fading(spreads: &[f64]) -> bool {
+    let quarter = spreads.len().div_ceil(4).max(1);
+    let peak = |stretch: &[f64]| stretch.iter().copied().fold(0.0, f64::max);
+    let mut peaks = spreads.rchunks(quarter).map(peak);
+
+    match (peaks.next(), peaks.next()) {
+        (Some(last), _) if last < EVEN => true,
+        (Some(last), Some(before)) => last < RIPPLE && last < before,
+        _ => false,
     }
-    Ok(simulation)
 }
 
 /// Whether any population that was there at the start has all but vanished, or has exploded.

@@ -34,6 +34,7 @@ mod noise;
 mod offspring;
 mod process;
 mod question;
+mod rare;
 mod run;
 mod schedule;
 mod solution;

@@ -6,9 +6,11 @@ use super::error::SetupError;
 use super::events::Events;
 use super::markov::{self, Rows};
 use super::offspring::{self, Offspring};
+use super::rare::WideMap;
 use crate::expr::number::nearly_whole;
 use crate::model::{Chance, LARGEST_COUNT, Model, RandomTape, System};
 use crate::solve::{Control, Problem, Settings, Trajectory};
+use std::sync::OnceLock;
 
 const MOST_GENERATIONS: f64 = 1e7;
 
@@ -75,6 +77,8 @@ pub struct Process {
     pub seed: u64,
     /// A run stops once a value is beyond this.
     pub cap: f64,
+    /// Compiled when a run of a map first underflows.
+    pub(super) wide_map: OnceLock<WideMap>,
 }
 
 /// How a run went.
@@ -147,6 +151,7 @@ impl Process {
             systems,
             seed,
             cap,
+            wide_map: OnceLock::new(),
         })
     }
 

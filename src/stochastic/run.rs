@@ -6,6 +6,7 @@ use super::error::{Error, ModelFault};
 use super::gillespie::Jumper;
 use super::markov;
 use super::process::{Course, Kind, Process};
+use super::rare::{PlainStep, RareState, WideMap};
 use crate::model::{Random, System, generator};
 use crate::solve::{Cause, Control, Stop, Trajectory};
 use rand::Rng;
@@ -61,6 +62,7 @@ impl Process {
         let mut next = vec![0.0; state.len()];
         let mut time = self.problem.span[0];
         let mut course = Course::default();
+        let mut rare = RareState::default();
 
         let mut machines = Vec::new();
         if let Kind::Map(tape) = &self.kind {
@@ -75,6 +77,7 @@ impl Process {
         for (index, wanted) in times.iter().enumerate() {
             while time < *wanted && course.capped.is_none() && !control.is_cancelled() {
                 next.fill(0.0);
+                let before_draws = matches!(self.kind, Kind::Map(_)).then(|| random.clone());
                 let drawn = match &self.kind {
                     Kind::Map(_) => {
                         machines[surroundings].run(time, &state, &mut random, &mut next)
@@ -92,6 +95,21 @@ impl Process {
                     Kind::Events(_) => Ok(()),
                 };
                 drawn.map_err(|cause| ModelFault::Draw { time, cause })?;
+
+                if let Some(random) = before_draws
+                    && rare.is_needed(&state, &next)
+                {
+                    let map = self
+                        .wide_map
+                        .get_or_init(|| WideMap::new(&self.model, true));
+                    let step = PlainStep {
+                        time,
+                        parameters: &self.environment.parameters[surroundings],
+                        state: &state,
+                        random,
+                    };
+                    rare.retake(map, step, &mut next);
+                }
 
                 std::mem::swap(&mut state, &mut next);
                 time += 1.0;
@@ -128,10 +146,21 @@ impl Process {
         let mut state = self.problem.start().to_vec();
         let mut next = state.clone();
         let mut time = self.problem.span[0];
+        let core = WideMap::new(&self.model, false);
+        let mut rare = RareState::default();
 
         for wanted in times {
             while time < wanted.round() {
                 evaluators[surroundings].next(time, &state, &mut next);
+                if rare.is_needed(&state, &next) {
+                    let step = PlainStep {
+                        time,
+                        parameters: &self.environment.parameters[surroundings],
+                        state: &state,
+                        random: random.clone(),
+                    };
+                    rare.retake(&core, step, &mut next);
+                }
                 if control.is_cancelled() || next.iter().any(|x| !x.is_finite()) {
                     run.stop = Some(Stop::Undefined {
                         time,
