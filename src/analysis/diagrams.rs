@@ -3,7 +3,7 @@
 //! These take seconds, so each shows its `progress` to a front end that wants to draw it.
 
 use super::{AnalysisError, Budget, Subject};
-use crate::bifurcation::{self, Basins, Curves, Diagram, Family, Picture, Regime, Span};
+use crate::bifurcation::{self, Basins, Curves, Diagram, Family, Limit, Picture, Regime, Span};
 use crate::solve::Control;
 
 /// At how many values of the parameter the equilibria are searched for.
@@ -30,7 +30,8 @@ impl Subject {
     }
 
     /// Every branch along one parameter. `progress` sees the equilibria as they are found, and
-    /// once more before the cycles are followed.
+    /// once more before the cycles are followed. Where a reduced model's fast part has several
+    /// branches, the diagram's variables include the fast ones.
     pub fn diagram(
         &self,
         span: Span,
@@ -38,7 +39,11 @@ impl Subject {
         control: &Control,
         progress: &mut dyn FnMut(&Diagram),
     ) -> Result<Diagram, AnalysisError> {
-        let family = self.family(vec![span])?;
+        let family = self.family(vec![span.clone()])?;
+        if let Some(form) = self.branches_along(&span, control) {
+            return Subject::diagram_over_branches(form, span, SLICES, cycles, control, progress);
+        }
+
         let mut diagram =
             bifurcation::growing_diagram(&family, SLICES, control, Some(&mut *progress))
                 .map_err(AnalysisError::Search)?;
@@ -65,9 +70,12 @@ impl Subject {
         };
 
         let mut curves = curves_with(Cycles::LeftOut)?;
-        let picture = bifurcation::regimes(&family, size, control, &mut |picture| {
+        let mut picture = bifurcation::regimes(&family, size, control, &mut |picture| {
             progress(&family, picture, &curves)
         });
+        if self.all_branches(control).is_some() {
+            picture.limits.push(Limit::FirstBranch);
+        }
         if cycles == Cycles::Followed {
             curves = curves_with(Cycles::Followed)?;
         }
@@ -86,6 +94,10 @@ impl Subject {
         control: &Control,
         progress: &mut dyn FnMut(&Basins),
     ) -> Result<Basins, AnalysisError> {
+        if let Some(form) = self.all_branches(control) {
+            return self.basins_over_branches(form, axes, size, control, progress);
+        }
+
         let found = self.equilibria_of_equations(Budget::Full, control)?;
         Ok(bifurcation::basins(
             &self.problem,

@@ -29,6 +29,8 @@ pub struct LongRun {
     pub depletion: Option<Depletion>,
     /// A reduced model ends where its fast part fails.
     pub is_unfounded: bool,
+    /// How often a reduced model jumps in one turn of the cycle that it ends on.
+    pub jumps_in_turn: usize,
 }
 
 impl LongRun {
@@ -55,10 +57,34 @@ impl LongRun {
                     .filter(|stop| !matches!(stop, Stop::TooManySteps { .. })),
             ),
             Budget::Full => {
-                exact_run = Trajectory::tabulate(problem, ROWS, control);
+                exact_run = match subject.all_branches(control) {
+                    Some(_) => subject.tabulate(ROWS, control).run,
+                    None => Trajectory::tabulate(problem, ROWS, control),
+                };
                 (&exact_run, exact_run.stop.clone())
             }
         };
+
+        let mut long_run = LongRun {
+            last: run.last()[..n].to_vec(),
+            was_present: (0..n).map(|i| run.column(i).any(|x| x != 0.0)).collect(),
+            has_stayed_positive: run.rows().all(|row| row[..n].iter().all(|x| *x >= 0.0)),
+            fate: None,
+            aperiodic: None,
+            depletion: None,
+            is_unfounded: false,
+            jumps_in_turn: 0,
+            stop,
+        };
+
+        if let Some(form) = subject.all_branches(control) {
+            if let (Some(found), None) = (found, &long_run.stop) {
+                let (fate, jumps) = Subject::fate_over_branches(form, found, budget, control);
+                long_run.fate = Some(fate);
+                long_run.jumps_in_turn = jumps;
+            }
+            return long_run;
+        }
 
         let region = found.map_or_else(
             || Region::around(problem, &pilot_run),
@@ -69,16 +95,7 @@ impl LongRun {
         } else {
             20_000
         };
-        let mut long_run = LongRun {
-            last: run.last()[..n].to_vec(),
-            was_present: (0..n).map(|i| run.column(i).any(|x| x != 0.0)).collect(),
-            has_stayed_positive: run.rows().all(|row| row[..n].iter().all(|x| *x >= 0.0)),
-            fate: None,
-            aperiodic: None,
-            depletion: depletion(problem, &region, steps, control),
-            is_unfounded: false,
-            stop,
-        };
+        long_run.depletion = depletion(problem, &region, steps, control);
 
         let goes_forwards = problem.span[0] < problem.span[1];
         if let Some(found) = found

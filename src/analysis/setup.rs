@@ -65,11 +65,10 @@ impl Setup {
     /// As `subject`, for a caller that has the reduction already.
     pub fn subject_of_reduction(&self, reduction: Arc<Reduction>) -> Subject {
         let problem = reduction.reduced.clone();
-        Subject::new(
-            &problem,
-            Some(reduction),
-            self.simplifications(Some(Simplification::Reduced)),
-        )
+        let simplifications = self.simplifications(Some(Simplification::Reduced));
+        let mut subject = Subject::new(&problem, Some(reduction), simplifications);
+        subject.keeps_to_branch = self.branch.is_some();
+        subject
     }
 
     /// As `subject`, for a caller that has the whole model's problem already.

@@ -1,7 +1,8 @@
 //! The run of a workspace, whatever kind of model it holds.
 
 use super::{AnalysisError, Setup, Subject};
-use crate::solve::{Control, Problem, SecondHalf, Trajectory};
+use crate::reduce::Course;
+use crate::solve::{Control, Problem, SecondHalf, Trajectory, even_times};
 use crate::space::Simulation;
 use crate::stochastic::Process;
 
@@ -52,7 +53,7 @@ impl Simulator {
             Simulator::Environment(process) => {
                 process.core_in_environment(&process.problem.times(points), control)
             }
-            Simulator::Plain(subject) => Trajectory::tabulate(&subject.problem, points, control),
+            Simulator::Plain(subject) => subject.tabulate(points, control).run,
         }
     }
 
@@ -69,11 +70,26 @@ impl Simulator {
                 process.core_in_environment(&SecondHalf::times(&process.problem), control),
             ),
             Simulator::Plain(subject) => {
-                check_fast_part(&subject.problem, control)?;
-                SecondHalf::of_run(&subject.problem, control)
+                let problem = &subject.problem;
+                let jumping = subject.reduction.as_ref().and_then(|reduction| {
+                    reduction.course_at(&SecondHalf::times(problem), control)
+                });
+                if let Some(course) = jumping {
+                    SecondHalf::of_samples(problem, course.run)
+                } else {
+                    check_fast_part(problem, control)?;
+                    SecondHalf::of_run(problem, control)
+                }
             }
         };
         late.map_err(AnalysisError::Stopped)
+    }
+}
+
+impl Subject {
+    /// The run at so many evenly spaced times, with its jumps.
+    pub fn tabulate(&self, points: usize, control: &Control) -> Course {
+        self.run_at(&even_times(self.problem.span, points), control)
     }
 }
 

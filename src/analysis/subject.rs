@@ -1,12 +1,15 @@
 //! The flow or map that a question is answered for, with its equilibria and cycles.
 
+mod branches;
+
 use super::{AnalysisError, Budget};
 use crate::bifurcation::{self, CycleSearch};
 use crate::invasion;
-use crate::reduce::Reduction;
+use crate::reduce::{Course, Reduction};
 use crate::solve::{Control, Problem, Trajectory};
-use crate::stability::{self, Equilibria, Forced, Stability};
+use crate::stability::{self, Equilibria, FastBranch, Forced, Stability};
 use crate::workspace::{Observations, Residual};
+use branches::SingularCycles;
 use std::sync::{Arc, OnceLock};
 
 /// The fast attractor is followed out to this many equilibria. The others get only the check at the
@@ -46,6 +49,10 @@ pub struct Subject {
     pub simplifications: Vec<Simplification>,
     /// What the workspace says of its invaders.
     pub(super) invaders: invasion::Request,
+    /// The user has chosen one branch of the fast part.
+    pub(super) keeps_to_branch: bool,
+    has_branches: Memo<bool>,
+    singular_cycles: Memo<SingularCycles>,
     pilot_run: Memo<Trajectory>,
     /// Of the equations, and as they hold in the full model; each for the two budgets.
     equilibria: [Memo<Equilibria>; 2],
@@ -90,6 +97,9 @@ impl Subject {
             reduction,
             simplifications,
             invaders: invasion::Request::default(),
+            keeps_to_branch: false,
+            has_branches: Memo::default(),
+            singular_cycles: Memo::default(),
             pilot_run: Memo::default(),
             equilibria: Default::default(),
             founded_equilibria: Default::default(),
@@ -102,16 +112,21 @@ impl Subject {
         let Ok(run) = self
             .pilot_run
             .get_or_try::<std::convert::Infallible>(control, || {
-                Ok(Arc::new(stability::pilot_run(&self.problem, control)))
+                let reduction = self.all_branches(control).and(self.reduction.as_ref());
+                let run = match reduction.and_then(|reduction| reduction.course(control)) {
+                    Some(course) => course.run,
+                    None => stability::pilot_run(&self.problem, control),
+                };
+                Ok(Arc::new(run))
             });
         run
     }
 
-    /// The equilibria in the box. Those of a reduced model get no verdict where its fast part
-    /// fails.
+    /// The equilibria in the box. A reduced model has those of every attracting branch, and they
+    /// get no verdict where its fast part fails.
     pub fn equilibria(&self, budget: Budget, control: &Control) -> Result<Arc<Equilibria>, Forced> {
         let found = self.equilibria_of_equations(budget, control)?;
-        if self.reduction.is_none() {
+        if self.reduction.is_none() || found.spans_branches {
             return Ok(found);
         }
 
@@ -119,7 +134,7 @@ impl Subject {
             let mut marked = Equilibria::clone(&found);
             for (index, point) in marked.list.iter_mut().enumerate() {
                 let holds = if index < MOST_FOLLOWED {
-                    self.holds_at(&point.state)
+                    self.holds_on_first_branch(&point.state)
                 } else {
                     !self.problem.is_unfounded(&point.state)
                 };
@@ -139,6 +154,10 @@ impl Subject {
         control: &Control,
     ) -> Result<Arc<Equilibria>, Forced> {
         self.equilibria[budget as usize].get_or_try(control, || {
+            if let Some(form) = self.all_branches(control) {
+                return form.equilibria(budget.depth(), control).map(Arc::new);
+            }
+
             // A search that is proved complete has nothing to gain from more work.
             if budget == Budget::Full {
                 let quick = self.equilibria_of_equations(Budget::Quick, control)?;
@@ -159,6 +178,10 @@ impl Subject {
     /// The isolated cycles in the box, and what cut their search short.
     pub fn cycles(&self, control: &Control) -> Result<Arc<CycleSearch>, AnalysisError> {
         self.cycles.get_or_try(control, || {
+            if let Some(form) = self.all_branches(control) {
+                return self.cycles_over_branches(form, control).map(Arc::new);
+            }
+
             let found = self.equilibria_of_equations(Budget::Full, control)?;
             bifurcation::search_cycles(&self.problem, &found, control)
                 .map(Arc::new)
@@ -175,12 +198,32 @@ impl Subject {
         }
     }
 
-    /// Whether the full model follows this one at a state. For a reduced model, the start's fast
-    /// equilibrium must reach there, not be negative, and attract.
+    /// Whether the full model follows this one at a state, on some branch of a reduced model.
     pub fn holds_at(&self, state: &[f64]) -> bool {
+        self.branches_at(state).next().is_some() || self.holds_on_first_branch(state)
+    }
+
+    /// The branches of those equilibria found so far that have these totals.
+    fn branches_at<'a>(&'a self, totals: &'a [f64]) -> impl Iterator<Item = &'a Arc<FastBranch>> {
+        let lists = self.equilibria.iter().filter_map(|memo| memo.0.get());
+        lists
+            .flat_map(|found| &found.list)
+            .filter(move |point| point.state == totals)
+            .filter_map(|point| point.branch.as_ref())
+    }
+
+    /// Whether the equations of `problem` stand for the full model at a state. For a reduced model,
+    /// the start's fast equilibrium must reach there, not be negative, and attract.
+    pub fn holds_on_first_branch(&self, state: &[f64]) -> bool {
         let Some(reduction) = &self.reduction else {
             return true;
         };
+        if self
+            .branches_at(state)
+            .any(|branch| !reduction.describes(&branch.standard_state))
+        {
+            return false;
+        }
         // Where nothing is present there is no fast motion to fail.
         if state.iter().all(|total| *total == 0.0) {
             return true;
@@ -194,8 +237,28 @@ impl Subject {
             .reduction
             .as_ref()
             .map_or(1.0, |reduction| reduction.structure.time_factor());
-        data.clone()
-            .retimed(factor)
-            .residuals(&self.problem, control)
+        let data = data.clone().retimed(factor);
+        data.residuals_of(&self.problem, |times| self.run_at(times, control).run)
+    }
+
+    /// The run at `times`, which lie in order within it. A reduced model jumps where it must.
+    pub fn run_at(&self, times: &[f64], control: &Control) -> Course {
+        let reduction = self.reduction.as_ref();
+        if let Some(course) = reduction.and_then(|reduction| reduction.course_at(times, control)) {
+            return course;
+        }
+
+        let Problem {
+            system,
+            span,
+            settings,
+            ..
+        } = &self.problem;
+        let start = self.problem.start();
+        Course {
+            run: Trajectory::sample(system, start, *span, times, settings, control),
+            jumps: Vec::new(),
+            exchanges: Vec::new(),
+        }
     }
 }

@@ -94,21 +94,9 @@ pub fn basins(
     );
 
     let classifier = classifier.into_inner();
-    if classifier.has_overflowed {
-        picture.limits.push(Limit::Attractors {
-            most: MOST_ATTRACTORS,
-        });
-    }
-    let unknown = picture
-        .cells
-        .iter()
-        .filter(|class| picture.classes[**class].is_none())
-        .count();
-    picture
-        .limits
-        .extend(Limit::counting(unknown, |count| Limit::UnsettledCells {
-            count,
-        }));
+    picture.note_unknown_cells(classifier.has_overflowed.then_some(Limit::Attractors {
+        most: MOST_ATTRACTORS,
+    }));
 
     Basins {
         picture,

@@ -30,6 +30,12 @@ pub enum Limit {
     CostlyRates,
     /// There are more branches of cycles than were followed.
     CycleBranches { followed: usize },
+    /// A reduced model jumps between branches, so its cycles come from runs, and all attract.
+    AttractingCycles,
+    /// The same along a parameter, at so many of its values.
+    SampledCycles { values: usize },
+    /// Of a reduced model's several branches, only the start's is covered.
+    FirstBranch,
     /// A cascade of period doublings goes on past this many.
     Doublings { followed: usize },
     /// The cycles that are born at this value of the parameter were not followed.

@@ -7,6 +7,7 @@
 //! what the runs end in. Whatever cuts a search short is kept with its result, as a [`Limit`].
 
 mod basins;
+mod basins_by_runs;
 mod branch;
 mod chart;
 mod closure;
@@ -46,6 +47,7 @@ mod search;
 mod section;
 mod seeds;
 mod sides;
+mod singular;
 mod stretching;
 mod tracer;
 mod transfer;
@@ -53,6 +55,7 @@ mod trap;
 mod unfounded;
 
 pub use basins::{Attractor, Basins, basins};
+pub use basins_by_runs::basins_by_runs;
 pub use curves::{Curves, Locus, curves};
 pub use cycle::{CycleSearch, LimitCycle};
 pub use cycle_branches::CycleBranch;

@@ -34,6 +34,20 @@ impl<T> Picture<T> {
     }
 }
 
+impl<T> Picture<Option<T>> {
+    /// Adds the count of the cells without a class to the limits, after one `reason` for them.
+    pub(super) fn note_unknown_cells(&mut self, reason: Option<Limit>) {
+        let is_unknown = |class: &&usize| self.classes[**class].is_none();
+        let unknown = self.cells.iter().filter(is_unknown).count();
+
+        self.limits.extend(reason);
+        self.limits
+            .extend(Limit::counting(unknown, |count| Limit::UnsettledCells {
+                count,
+            }));
+    }
+}
+
 /// Which cells of a picture are classified.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sampling {

@@ -22,6 +22,8 @@ pub enum Change {
     /// Eigenvalues jump across at a corner of the rates, such as that of a `min`: a border
     /// collision.
     Corner,
+    /// An equilibrium of a reduced model reaches the point where its fast part stops attracting.
+    EndOfFastBranch,
     Cusp,
     BogdanovTakens,
     Bautin,
@@ -42,6 +44,7 @@ impl Change {
             Change::Heteroclinic => ("heteroclinic", "L"),
             Change::Singular => ("singular", "S"),
             Change::Corner => ("border-collision", "BC"),
+            Change::EndOfFastBranch => ("fast-branch-end", "FB"),
             Change::Cusp => ("cusp", "CP"),
             Change::BogdanovTakens => ("bogdanov-takens", "BT"),
             Change::Bautin => ("bautin", "GH"),

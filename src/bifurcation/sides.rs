@@ -67,6 +67,9 @@ impl Diagram {
             let side = if *is_above { Side::Above } else { Side::Below };
             return Some((Effect::IsInvaded(species.clone()), side));
         }
+        if point.change == Change::EndOfFastBranch {
+            return None;
+        }
         if matches!(point.change, Change::Homoclinic | Change::Heteroclinic) {
             let was_stable = point.changes_stability;
             return Some((

@@ -18,9 +18,9 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let subject = arguments.input.load()?.subject()?;
-    let names = &subject.problem.system.variables;
 
-    let search = with_bar("searching", |control| subject.cycles(control))?;
+    let (system, search) = with_bar("searching", |control| subject.cycles_in_full(control))?;
+    let names = &system.variables;
     if let [too_large @ Limit::Variables { .. }] = &search.limits[..] {
         return Err(Failure::Unfinished(limit_text(too_large)));
     }

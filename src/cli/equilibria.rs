@@ -5,8 +5,9 @@ use super::json::{ByName, EquilibriumOutput, State, state};
 use super::output::Output;
 use super::{Failure, say};
 use crate::analysis::Budget;
+use crate::expr::short_number;
 use crate::model::System;
-use crate::report::{completeness, equilibrium_table, off_manifold, perron_line};
+use crate::report::{completeness, equilibrium_table, off_branch_lines, off_manifold, perron_line};
 use crate::solve::Control;
 use crate::stability::{Equilibria, Perron};
 use serde::Serialize;
@@ -35,14 +36,46 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     if !found.list.is_empty() {
-        out.table("", &equilibrium_table(system, &found, arguments.vectors))?;
+        let mut table = equilibrium_table(system, &found, arguments.vectors);
+        add_fast_states(&mut table, &found);
+        out.table("", &table)?;
         out.line("")?;
     }
     let mut lines = vec![completeness(system, &found)];
+    lines.extend(off_branch_lines(&found));
     if let Some(perron) = Perron::of_system(system) {
         lines.push(perron_line(&system.variables, &perron));
     }
     Ok(out.findings(&lines)?)
+}
+
+/// Over several branches of a fast part, the fast variables get columns after the totals.
+fn add_fast_states(table: &mut [Vec<String>], found: &Equilibria) {
+    /// As many as the totals have.
+    const DIGITS: usize = 7;
+
+    let mut branches = found.list.iter().flat_map(|point| &point.branch).peekable();
+    let (Some(first), Some((heading, rows))) = (branches.peek(), table.split_first_mut()) else {
+        return;
+    };
+    let place = first.system.dimension();
+    let count = first.fast_state.len();
+    heading.splice(
+        place..place,
+        first.fast_state.iter().map(|(name, _)| name.clone()),
+    );
+
+    for row in rows {
+        // The row of an eigenvector is empty but for its last column.
+        let branch = if row[0].is_empty() {
+            None
+        } else {
+            branches.next()
+        };
+        let cell =
+            |k: usize| branch.map_or(String::new(), |x| short_number(x.fast_state[k].1, DIGITS));
+        row.splice(place..place, (0..count).map(cell));
+    }
 }
 
 /// The equilibria in the box.

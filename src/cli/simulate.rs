@@ -2,7 +2,7 @@
 
 use super::grid::{self, GridOutput, GridRun};
 use super::input::Input;
-use super::json::{State, state};
+use super::json::{JumpOutput, State, state};
 use super::output::Output;
 use super::{Failure, UsageError, say};
 use crate::analysis::Simulator;
@@ -51,6 +51,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let points = count_points(arguments.points, &problem, names.len())?;
 
     let frames = arguments.frames.as_deref();
+    let mut jumps = None;
     let (run, of_grid) = match &mut simulator {
         Simulator::Grid { grid, .. } => {
             let GridRun { totals, output } = grid::simulate(
@@ -63,11 +64,16 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             (totals, output)
         }
         _ if frames.is_some() => return Err(UsageError::FramesWithoutGrid.into()),
+        Simulator::Plain(subject) if subject.reduction.is_some() => {
+            let course = subject.tabulate(points, &control);
+            jumps = Some(JumpOutput::list(&problem.system, &course.jumps));
+            (course.run, None)
+        }
         other => (other.tabulate(points, &control), None),
     };
 
     if out.wants_json {
-        out.json(&SimulateOutput::new(&names, &run, of_grid))?;
+        out.json(&SimulateOutput::new(&names, &run, jumps, of_grid))?;
     } else {
         write_csv(&names, &run, out)?;
     }
@@ -76,7 +82,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     if let Simulator::Plain(subject) = &simulator
         && let Some(reduction) = &subject.reduction
     {
-        warn_of_breaches(reduction, &problem, &control);
+        warn_of_breaches(reduction, &control);
     }
     match run.stop {
         Some(stop) => Err(Failure::Stopped(stop.clone())),
@@ -131,9 +137,8 @@ fn warn_of_gaps(names: &[String], run: &Trajectory) {
 }
 
 /// Says where the run of a reduced model breaks the hypotheses of its reduction.
-fn warn_of_breaches(reduction: &Reduction, problem: &Problem, control: &Control) {
-    let run = Trajectory::tabulate(problem, CHECKED_TIMES, control);
-    let hypotheses = reduction.hypotheses(&run, control);
+fn warn_of_breaches(reduction: &Reduction, control: &Control) {
+    let hypotheses = reduction.hypotheses_at(CHECKED_TIMES, control);
     for line in trust_breaches(reduction, &hypotheses) {
         say("warning", &line.text);
     }
@@ -156,6 +161,9 @@ pub struct SimulateOutput<'a> {
     reason: Option<String>,
     /// The solver's steps, and its evaluations of the rates.
     effort: Effort,
+    /// Of a reduced model: where its fast part leaves one attractor for another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jumps: Option<Vec<JumpOutput>>,
     #[serde(flatten)]
     of_grid: Option<GridOutput>,
 }
@@ -174,6 +182,7 @@ impl<'a> SimulateOutput<'a> {
     fn new(
         names: &'a [String],
         run: &'a Trajectory,
+        jumps: Option<Vec<JumpOutput>>,
         of_grid: Option<GridOutput>,
     ) -> SimulateOutput<'a> {
         let status = match run.stop {
@@ -188,6 +197,7 @@ impl<'a> SimulateOutput<'a> {
             status,
             reason: run.stop.as_ref().map(Stop::to_string),
             effort: run.effort,
+            jumps,
             of_grid,
         }
     }

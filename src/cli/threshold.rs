@@ -77,11 +77,11 @@ pub struct ThresholdOutput {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 struct ThresholdTally {
     k: usize,
-    /// Still patchy, and with every population.
+    /// With a spread over the cells that does not die away, and with every population.
     patterned: usize,
     /// Without some population.
     lost: usize,
-    /// The same in every cell.
+    /// The same in every cell, but for a ripple that is fading.
     even: usize,
 }
 

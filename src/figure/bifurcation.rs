@@ -123,6 +123,7 @@ fn meaning_of(change: Change) -> &'static str {
         Change::Heteroclinic => "heteroclinic loop",
         Change::Singular => "singular point",
         Change::Corner => "border collision",
+        Change::EndOfFastBranch => "end of a fast branch",
         Change::Cusp => "cusp",
         Change::BogdanovTakens => "Bogdanov–Takens",
         Change::Bautin => "Bautin",

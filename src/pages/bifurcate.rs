@@ -96,8 +96,18 @@ impl Page<'_> {
 
     fn branches(&mut self) -> Result<(), AnalysisError> {
         let span = self.spans(1)?.remove(0);
-        let quantity = self.quantity();
-        let mut show = |diagram: &Diagram| (self.show)(diagram_sheet(diagram, quantity));
+        let name = self
+            .subject
+            .problem
+            .system
+            .quantities()
+            .nth(self.quantity());
+        let mut show = |diagram: &Diagram| {
+            // Over several fast branches, the diagram has more variables than the subject.
+            let system = &diagram.family.problem.system;
+            let quantity = name.and_then(|name| system.quantity(name)).unwrap_or(0);
+            (self.show)(diagram_sheet(diagram, quantity))
+        };
 
         let diagram = self
             .subject

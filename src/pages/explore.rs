@@ -3,6 +3,7 @@
 use super::{Request, Scene};
 use crate::analysis::{self, Budget, Simplification, Subject};
 use crate::figure::{self, Figure, Landmarks, PhasePlot, Portrait, Role, Track, extent};
+use crate::model::System;
 use crate::report::{self, Line};
 use crate::solve::{Control, Problem, Range, Settings, Trajectory};
 use crate::stability::{Stability, optimal_derivative};
@@ -196,15 +197,16 @@ impl Scene {
     }
 
     pub(super) fn find_cycles(&mut self, control: &Control) {
-        self.cycles = self
-            .subject
-            .as_ref()
-            .and_then(|subject| subject.affordable_cycles(control))
-            .unwrap_or_default();
+        let subject = self.subject.as_ref();
+        let affordable = subject.filter(|subject| subject.affordable_cycles(control).is_some());
+        let found = affordable.and_then(|subject| subject.cycles_in_full(control).ok());
+        self.cycle_system = found.as_ref().map(|(system, _)| System::clone(system));
+        self.cycles = found.map(|(_, search)| search).unwrap_or_default();
 
         let names = self
-            .judged()
-            .map_or(&[][..], |problem| &problem.system.variables);
+            .cycle_system
+            .as_ref()
+            .map_or(&[][..], |system| &system.variables);
         let mut ranges = Vec::new();
         for cycle in &self.cycles.cycles {
             // With more variables, the unstable cycles lie on the faces of the box, far off.
@@ -286,9 +288,11 @@ impl Scene {
             .as_ref()
             .map(|landmarks| landmarks.found.clone());
 
-        // On the plane of the totals, the field is the reduced model's.
+        // On the plane of the totals, the field is the reduced model's, unless its run goes on to
+        // another branch.
         let on_plane_of_totals = self.reduced().filter(|reduction| {
             self.show != Show::Full
+                && !self.leaves_branch
                 && plot
                     .names
                     .iter()
@@ -311,6 +315,8 @@ impl Scene {
             (None, _) if self.judges_reduced() => (plot.problem, None),
             (None, _) => (plot.problem, judged),
         };
+        // The separatrices of a saddle on another branch are not those of this field.
+        let equilibria = equilibria.filter(|found| !found.spans_branches);
         self.portrait = Arc::new(Portrait::new(
             problem,
             &axes,
@@ -373,7 +379,14 @@ impl Scene {
             let vertical = [plot.axes[1].name.clone()];
             figure::add_observations(&mut plot, data, &vertical, false);
         }
-        figure::add_cycles(&mut plot, &problem.system, &self.cycles.cycles);
+        if let Some(system) = &self.cycle_system {
+            figure::add_cycles(&mut plot, system, &self.cycles.cycles);
+        }
+        if self.show != Show::Full {
+            for curve in self.manifolds.iter() {
+                plot.add_slow_manifold(curve);
+            }
+        }
         if let Some((name, derivative)) = self.signs.as_deref() {
             figure::add_signs(&mut plot, problem, name, derivative);
         }

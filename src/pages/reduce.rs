@@ -4,18 +4,27 @@ use super::explore::{MOST_STARTS, track};
 use super::{Scene, Stage};
 use crate::analysis::{Agreement, AnalysisError};
 use crate::figure::{self, Figure, Role, Track};
-use crate::reduce::{Convergence, Limit, Reduction, Refusal, Response, Structure, Trust};
+use crate::reduce::{
+    Convergence, Course, Limit, ManifoldCurve, Reduction, Refusal, Response, Structure, Trust,
+};
 use crate::report::{self, Line, Verdict};
 use crate::solve::Control;
 use crate::workspace::Study;
 use crate::workspace::view::View;
 use std::sync::Arc;
 
+/// The slow manifold is traced against no more totals than this.
+const MOST_MANIFOLDS: usize = 3;
+/// What the view calls the slow manifold, among the emergent curves.
+const SLOW_MANIFOLD: &str = "slow manifold";
+
 /// A reduction with its quicker checks, so that the two always belong together.
 pub struct Examined {
     pub reduction: Arc<Reduction>,
     pub trust: Trust,
     pub responses: Vec<Response>,
+    /// The full model's rates, in shares and totals. Empty where it cannot be so written.
+    pub in_shares: Vec<(String, String)>,
 }
 
 /// A reduction with its errors at other values of ε.
@@ -53,6 +62,8 @@ impl Scene {
     fn forget_reduction(&mut self, refusal: Option<Refusal>) {
         self.reduction = refusal.map(Err);
         self.reduced_tracks = Arc::default();
+        self.leaves_branch = false;
+        self.manifolds = Arc::default();
         self.reduction_lines.clear();
         self.agreement = None;
         self.examined = None;
@@ -70,18 +81,29 @@ impl Scene {
 
         let problem = &reduction.reduced;
         let time_scale = 1.0 / structure.time_factor();
-        let reduced_track = |start: &Vec<f64>| Track {
-            time_scale,
-            ..track(problem, start, Role::Reduced, control)
+        let starts = structure.full.starts.iter().take(MOST_STARTS);
+        let courses: Vec<Option<Course>> = starts
+            .map(|start| reduction.course_from(start, control))
+            .collect();
+
+        let first = courses.first().and_then(Option::as_ref);
+        self.leaves_branch = first.is_some();
+        self.manifolds = Arc::new(manifolds(&reduction, first, control));
+
+        let reduced_track = |(course, start): (Option<Course>, &Vec<f64>)| match course {
+            Some(course) => Track {
+                system: problem.system.clone(),
+                run: course.run,
+                role: Role::Reduced,
+                time_scale,
+            },
+            None => Track {
+                time_scale,
+                ..track(problem, start, Role::Reduced, control)
+            },
         };
-        self.reduced_tracks = Arc::new(
-            problem
-                .starts
-                .iter()
-                .take(MOST_STARTS)
-                .map(reduced_track)
-                .collect(),
-        );
+        let tracks = courses.into_iter().zip(&problem.starts).map(reduced_track);
+        self.reduced_tracks = Arc::new(tracks.collect());
         self.reduction = Some(Ok(Arc::new(reduction)));
     }
 
@@ -113,6 +135,7 @@ impl Scene {
                     reduction: reduction.clone(),
                     trust: Trust::examine(reduction, comparison, control),
                     responses: reduction.responses(&comparison.reduced, control),
+                    in_shares: reduction.in_shares_and_totals().unwrap_or_default(),
                 })
             },
         );
@@ -156,16 +179,45 @@ impl Scene {
         ))
     }
 
+    /// The names of the curves that the Emergent pane can show, the usual one first.
+    pub fn emergent_curves(&self) -> Option<Vec<&str>> {
+        let responses = self.examined.as_ref()?.responses.iter();
+        let manifold = self.manifolds.first().map(|_| SLOW_MANIFOLD);
+        let labels = responses.map(|curve| curve.label.as_str());
+        Some(manifold.into_iter().chain(labels).collect())
+    }
+
     pub(super) fn response_figure(&self, view: &View) -> Option<Figure> {
         let examined = self.examined.as_ref()?;
         let curves = &examined.responses;
         let chosen = curves
             .iter()
             .find(|curve| Some(&curve.label) == view.response.as_ref());
+        if let (None, Some(manifold)) = (chosen, self.manifolds.first()) {
+            return Figure::of_slow_manifold(manifold, self.full_tracks.first()?);
+        }
+
         let response = chosen.or(curves.first())?;
         Some(figure::response_figure(
             response,
             &examined.reduction.reduced,
         ))
     }
+}
+
+/// With several totals each curve is only a slice, which is worth drawing for a run that jumps.
+fn manifolds(
+    reduction: &Reduction,
+    course: Option<&Course>,
+    control: &Control,
+) -> Vec<ManifoldCurve> {
+    let totals = reduction.structure.names.len();
+    if totals > 1 && course.is_none() {
+        return Vec::new();
+    }
+
+    (0..totals.min(MOST_MANIFOLDS))
+        .filter_map(|total| reduction.manifold_curve(total, course, control))
+        .filter(|curve| curve.changes_stability)
+        .collect()
 }

@@ -9,7 +9,8 @@ use crate::analysis::{Agreement, AnalysisError, Budget, Setup, Subject};
 use crate::bifurcation::CycleSearch;
 use crate::expr::Tape;
 use crate::figure::{Figure, Landmarks, Portrait, Track};
-use crate::reduce::{Reduction, Refusal, Structure};
+use crate::model::System;
+use crate::reduce::{ManifoldCurve, Reduction, Refusal, Structure};
 use crate::report::Line;
 use crate::scales::TimeScales;
 use crate::solve::{Control, Problem, Range};
@@ -88,6 +89,8 @@ pub struct Scene {
     pub landmarks: Option<Arc<Landmarks>>,
     pub portrait: Arc<Portrait>,
     pub cycles: Arc<CycleSearch>,
+    /// It names the variables of `cycles`.
+    pub(super) cycle_system: Option<System>,
     /// How far each variable ranges on the cycles. It outlasts them, so that the window of the
     /// phase plot holds still while they are found again.
     pub(super) cycle_ranges: Vec<(String, Range)>,
@@ -101,6 +104,10 @@ pub struct Scene {
     pub structure: Option<Arc<Structure>>,
     pub reduction: Option<Result<Arc<Reduction>, Refusal>>,
     pub reduced_tracks: Arc<Vec<Track>>,
+    /// Whether the first of them leaves its branch of the fast part.
+    pub(super) leaves_branch: bool,
+    /// The slow manifold against each total, where a run may have to leave it.
+    pub(super) manifolds: Arc<Vec<ManifoldCurve>>,
     pub reduction_lines: Vec<Line>,
     pub(super) agreement: Option<Arc<Agreement>>,
     pub examined: Option<Arc<Examined>>,
@@ -279,9 +286,13 @@ impl Scene {
 
     /// The quantities that stand for the model when the user has chosen none.
     pub fn main_names(&self) -> Vec<String> {
-        match &self.structure {
-            Some(structure) => structure.names.clone(),
-            None => self
+        match (&self.structure, &self.manifolds[..]) {
+            // One total does not tell which branch a run is on.
+            (Some(structure), [curve]) if structure.names.len() == 1 => {
+                vec![curve.against.clone(), curve.fast.clone()]
+            }
+            (Some(structure), _) => structure.names.clone(),
+            (None, _) => self
                 .full()
                 .map(|problem| problem.system.variables.clone())
                 .unwrap_or_default(),

@@ -28,10 +28,19 @@ impl Comparison {
 }
 
 impl Reduction {
+    /// The reduced run jumps where it must.
     pub fn compare(&self, control: &Control) -> Comparison {
+        self.compare_with(self.tabulate(ROWS, control), control)
+    }
+
+    /// The reduced run keeps to the equations of the start's branch, wherever they lead.
+    pub fn compare_on_first_branch(&self, control: &Control) -> Comparison {
+        self.compare_with(Trajectory::tabulate(&self.reduced, ROWS, control), control)
+    }
+
+    fn compare_with(&self, reduced: Trajectory, control: &Control) -> Comparison {
         let times = even_times(self.reduced.span, ROWS);
         let full = self.full_run_at(&times, control);
-        let reduced = Trajectory::tabulate(&self.reduced, ROWS, control);
 
         let gaps = gaps(
             reduced.rows().take(rows_on_time(&reduced)),

@@ -8,9 +8,9 @@ use std::sync::Arc;
 const EPSILONS: i32 = 4;
 /// The orders up to this are measured, and any more that the reduction has.
 const USUAL_HIGHEST_ORDER: usize = 3;
-/// The solver's tolerance. An averaged model cannot be solved so finely.
+/// The solver's tolerance. An averaged model, or one that jumps, cannot be solved so finely.
 const RTOL: f64 = 1e-12;
-const AVERAGED_RTOL: f64 = 1e-9;
+const COARSER_RTOL: f64 = 1e-9;
 /// Below this an error is the solver's, not the reduction's.
 const NOISE: f64 = 1e-9;
 
@@ -30,7 +30,12 @@ impl Reduction {
             return Vec::new();
         }
         if self.attractor.is_cycle() {
-            return vec![self.convergence_of(0, AVERAGED_RTOL, control)];
+            return vec![self.convergence_of(0, COARSER_RTOL, control)];
+        }
+
+        // Corrections grow without bound towards the end of a branch.
+        if self.course(control).is_some() {
+            return vec![self.convergence_of(0, COARSER_RTOL, control)];
         }
 
         let highest = self.order.max(USUAL_HIGHEST_ORDER);

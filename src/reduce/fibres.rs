@@ -281,7 +281,7 @@ fn projected(split: &Split, fast: &[usize], time: f64, foot: &[f64]) -> Option<S
 
 /// The columns of A⁻¹·B, from the rows of [A B], by Gauss–Jordan elimination on the entries with
 /// the largest `value`. `None` if A is singular there.
-fn eliminate(
+pub fn eliminate(
     graph: &mut Graph,
     mut rows: Vec<Vec<Id>>,
     value: &dyn Fn(&Graph, Id) -> f64,

@@ -6,9 +6,10 @@ use super::magnitude::spectral_radius;
 use super::negative_rates::{NegativeRate, find_negative_rate};
 use super::numeric::Branch;
 use super::reduction::Reduction;
+use super::singular::{Course, Jump};
 use super::slow_state::SlowState;
 use crate::matrix::eigenvalues;
-use crate::solve::{Control, Trajectory};
+use crate::solve::{Cause, Control, Stop, Trajectory};
 
 /// A stalled run is at the end of its branch if the gap has fallen to this share of the first.
 const VANISHING_GAP: f64 = 1e-2;
@@ -24,10 +25,15 @@ pub struct Hypotheses {
     /// The least ratio of that rate to the fastest rate of the reduced model.
     pub separation: f64,
     pub breaches: Vec<Breach>,
+    /// Whether the run goes past the end of the start's branch. `gap` and `separation` are then 0.
+    pub leaves_branch: bool,
+    pub jumps: Vec<Jump>,
+    /// The slow times at which it changes branch without a jump.
+    pub exchanges: Vec<f64>,
 }
 
 impl Hypotheses {
-    /// Whether the fast attractor exists and attracts all along the run.
+    /// Whether the run has a fast attractor to follow all along.
     pub fn keeps_attractor(&self) -> bool {
         self.breaches
             .iter()
@@ -75,8 +81,70 @@ impl Breach {
 }
 
 impl Reduction {
-    /// `run` is a trajectory of the reduced model.
+    /// `run` is the reduced model's from the first start. Leaving a branch is no breach where the
+    /// run can be followed on another.
     pub fn hypotheses(&self, run: &Trajectory, control: &Control) -> Hypotheses {
+        match self.course(control) {
+            Some(course) => self.hypotheses_along(course),
+            None => self.hypotheses_on_first_branch(run, control),
+        }
+    }
+
+    /// The same for a caller without a run, at so many `rows` of one.
+    pub fn hypotheses_at(&self, rows: usize, control: &Control) -> Hypotheses {
+        if let Some(course) = self.course(control) {
+            return self.hypotheses_along(course);
+        }
+        let run = Trajectory::tabulate(&self.reduced, rows, control);
+        self.hypotheses_on_first_branch(&run, control)
+    }
+
+    fn hypotheses_along(&self, course: Course) -> Hypotheses {
+        let run = &course.run;
+        let count = self.structure.names.len();
+
+        let negative_rate = self.rows_to_check(run).find_map(|row| {
+            let time = run.times[row];
+            let totals = &run.row(row)[..count];
+            let state = self.full_state(run.row(row));
+            let NegativeRate { into, rate } =
+                find_negative_rate(&self.structure, &state, time, totals)?;
+            Some(Breach::NegativeRate {
+                time,
+                totals: totals.to_vec(),
+                into,
+                rate,
+            })
+        });
+
+        let mut breaches = Vec::from_iter(negative_rate);
+        if let Some(Stop::Undefined { time, cause }) = run.stop.clone() {
+            let totals = run.last()[..count].to_vec();
+            breaches.push(match cause {
+                Cause::FastOscillation => Breach::Repels {
+                    time,
+                    totals,
+                    oscillating: true,
+                },
+                _ => Breach::Ends { time, totals },
+            });
+        }
+
+        let first_jump = course.jumps.first().map(|jump| jump.time);
+        let changes = first_jump.iter().chain(course.exchanges.first());
+        Hypotheses {
+            gap: 0.0,
+            gap_time: changes.copied().fold(self.reduced.span[1], f64::min),
+            separation: 0.0,
+            breaches,
+            leaves_branch: true,
+            jumps: course.jumps,
+            exchanges: course.exchanges,
+        }
+    }
+
+    /// `run` is a trajectory of `reduced`, for which the end of its branch is a breach.
+    pub fn hypotheses_on_first_branch(&self, run: &Trajectory, control: &Control) -> Hypotheses {
         let count = self.structure.names.len();
         let field = self.uncorrected_field();
         let mut branch = field.branch();
@@ -87,6 +155,9 @@ impl Reduction {
             gap_time: run.times[0],
             separation: f64::INFINITY,
             breaches: Vec::new(),
+            leaves_branch: false,
+            jumps: Vec::new(),
+            exchanges: Vec::new(),
         };
         let mut last_good_row = 0;
 
@@ -151,8 +222,7 @@ impl Reduction {
     /// Whether the reduced run goes past the point where its fast attractor is lost.
     pub(super) fn loses_its_attractor(&self, control: &Control) -> bool {
         const ROWS: usize = 201;
-        let run = Trajectory::tabulate(&self.reduced, ROWS, control);
-        !self.hypotheses(&run, control).keeps_attractor()
+        !self.hypotheses_at(ROWS, control).keeps_attractor()
     }
 
     /// Evenly spaced rows, and the last. They are fewer where each spectrum is costly.

@@ -4,6 +4,7 @@
 //! which says whether it rests or cycles and which totals persist, and the classes are compared.
 
 use super::reduction::Reduction;
+use super::singular::{Attractors, Destiny};
 use crate::solve::{Control, Problem, Stop, Trajectory};
 use crate::stability::{Depth, Fate, Stability, equilibria, fate};
 
@@ -29,7 +30,11 @@ impl Reduction {
     pub(super) fn ends_alike(&self, control: &Control) -> Option<bool> {
         let structure = &*self.structure;
         let full = self.behaviour(&structure.full, &|state| structure.totals(state), control);
-        let reduced = self.behaviour(&self.reduced, &|state| state.to_vec(), control)?;
+        let reduced = if self.course(control).is_some() {
+            self.behaviour_over_branches(control)?
+        } else {
+            self.behaviour(&self.reduced, &|state| state.to_vec(), control)?
+        };
 
         match (full, reduced) {
             (Some(Behaviour::Restless), other) | (Some(other), Behaviour::Restless) => {
@@ -48,23 +53,41 @@ impl Reduction {
         totals_of: TotalsOf,
         control: &Control,
     ) -> Option<Behaviour> {
-        /// A total below this share of its start has died out.
-        const EXTINCT: f64 = 1e-6;
-
         if self.attractor.is_cycle() || !self.reduced.system.autonomous {
             return behaviour_by_window(problem, totals_of, control);
         }
 
-        let at_start = self.structure.totals(self.structure.full.start());
-        let persisting = |state: &[f64]| -> Vec<bool> {
-            let totals = totals_of(state);
-            totals
-                .iter()
-                .zip(&at_start)
-                .map(|(total, start)| total.abs() > EXTINCT * start.abs())
-                .collect()
-        };
+        let persisting = |state: &[f64]| self.persisting(&totals_of(state));
         behaviour_by_fate(problem, &persisting, control)
+    }
+
+    fn behaviour_over_branches(&self, control: &Control) -> Option<Behaviour> {
+        let form = self.standard_form()?;
+        let known = Attractors {
+            equilibria: &form.equilibria(Depth::Quick, control).ok()?,
+            cycles: &[],
+        };
+
+        match form.destiny(form.problem.start(), known, Depth::Thorough, control) {
+            Destiny::Equilibrium(state, _) => Some(Behaviour::Equilibrium(self.persisting(&state))),
+            Destiny::Cycle(cycle) if cycle.stability == Stability::Stable => {
+                Some(Behaviour::Cycle(self.persisting(&cycle.high)))
+            }
+            Destiny::Stopped(Stop::BlowUp { .. }) => Some(Behaviour::Unbounded),
+            Destiny::Cycle(_) | Destiny::Unsettled { .. } | Destiny::Stopped(_) => None,
+        }
+    }
+
+    /// For each total, whether it is still there. `state` begins with the totals.
+    fn persisting(&self, state: &[f64]) -> Vec<bool> {
+        /// A total below this share of its start has died out.
+        const EXTINCT: f64 = 1e-6;
+
+        let at_start = self.structure.totals(self.structure.full.start());
+        let pairs = state.iter().zip(at_start);
+        pairs
+            .map(|(total, start)| total.abs() > EXTINCT * start.abs())
+            .collect()
     }
 }
 

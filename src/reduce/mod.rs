@@ -41,6 +41,9 @@ mod numeric;
 mod reduction;
 mod response;
 
+// The same at order 0, over every branch of the fast part.
+mod singular;
+
 // How far it can be trusted.
 mod compare;
 mod convergence;
@@ -70,6 +73,10 @@ pub use refusal::Refusal;
 pub use request::{MAX_ORDER, Request};
 pub use response::Response;
 pub use return_map::ReturnMap;
+pub use singular::{
+    Attractors, Course, Destiny, Jump, JumpCause, ManifoldCurve, OtherBranch, SingularCycle,
+    StandardForm,
+};
 pub use structure::Structure;
 pub use trust::Trust;
 

@@ -227,7 +227,7 @@ fn estimated_cost(structure: &Structure, method: &Method, order: usize) -> usize
 }
 
 /// Which totals stay at 0 once there: those whose members' rates vanish in proportion to them.
-fn factored_totals(structure: &Structure) -> Vec<bool> {
+pub fn factored_totals(structure: &Structure) -> Vec<bool> {
     /// The number of random states at which a total is made rare.
     const PROBES: usize = 4;
     /// Any per-capita rate is less, and an inflow from outside over a rare total is far more.

@@ -1,7 +1,8 @@
 //! The reduced model of a [`Structure`], as a problem that every other analysis can take.
 //!
 //! The fast part is followed from the start to its attractor. The reduced model on that attractor's
-//! branch is in closed form where one is found, and numerical otherwise.
+//! branch is in closed form where one is found, and numerical otherwise. `singular` follows a run
+//! that leaves the branch.
 
 use super::attractor::Attractor;
 use super::closed_form::ClosedForm;
@@ -9,11 +10,12 @@ use super::fast_subsystem::FastPart;
 use super::finder::Finder;
 use super::numeric::{self, Branch, NumericField};
 use super::refusal::{Mismatch, Refusal};
+use super::singular::StandardForm;
 use super::slow_state::ManifoldPoint;
 use super::structure::Structure;
 use crate::model::System;
 use crate::solve::{Control, Problem, Settings, advance};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// An attractor's `arrival` covers this many e-foldings of the fast transient.
 const FOLDINGS_ON_ARRIVAL: f64 = 9.0;
@@ -31,6 +33,8 @@ pub struct Reduction {
     pub(super) closed: Option<Arc<ClosedForm>>,
     /// The formulas that are shown: `closed`, or ones that hold only at the present parameters.
     pub(super) shown: Option<Arc<ClosedForm>>,
+    /// Derived when it is first asked for.
+    pub(super) standard_form: OnceLock<Option<Arc<StandardForm>>>,
 }
 
 impl Reduction {
@@ -114,6 +118,7 @@ impl Reduction {
             layer,
             closed,
             shown,
+            standard_form: OnceLock::new(),
         };
         if let Some(start) = reduction.corrected_start(control) {
             reduction.reduced.starts[0] = start;

@@ -148,8 +148,13 @@ impl Split {
 
         // The leading terms tell which time the model is written in.
         let mut waves = scales.waves(&rates);
+
+        // A sawtooth in t/ε stays bounded, although each of its two terms grows as 1/ε.
+        let mut fast_waves = scales.waves(&rates);
+        fast_waves.retain(|wave| wave.frequency.lowest == -1);
+        let bounded = scales.with_fast_clock(&rates, &fast_waves, false);
         let leading = scales
-            .expand(&rates, false, 1 + SPARE_TERMS)
+            .expand(&bounded, false, 1 + SPARE_TERMS)
             .map_err(|part| no_series(scales.graph, part))?;
         let lowest = lowest_power(&leading, &waves);
         if lowest < -1 {

@@ -11,7 +11,11 @@ use super::exactness::Exactness;
 use super::hypotheses::Hypotheses;
 use super::reduction::Reduction;
 use super::return_map::ReturnMap;
+use super::singular::OtherBranch;
 use crate::solve::Control;
+
+/// The plain formula of another branch stands alone up to this many parts.
+const LONGEST_FORMULA: usize = 50_000;
 
 #[derive(Clone, Debug)]
 pub struct Trust {
@@ -21,6 +25,8 @@ pub struct Trust {
     pub attractors: Vec<Attractor>,
     /// The index of the one that the start leads to.
     pub selected: usize,
+    /// The attracting branches, at any totals, that the start does not select.
+    pub other_branches: Vec<OtherBranch>,
     pub decisions: Vec<Decision>,
     /// Of a fast part that oscillates.
     pub return_map: Option<ReturnMap>,
@@ -31,12 +37,21 @@ pub struct Trust {
 impl Trust {
     pub fn examine(reduction: &Reduction, comparison: &Comparison, control: &Control) -> Trust {
         let (attractors, selected) = reduction.attractors(control);
+        let hypotheses = reduction.hypotheses(&comparison.reduced, control);
+
+        // Corrections are those of one branch, and decide nothing for a run that leaves it.
+        let decisions = if hypotheses.leaves_branch {
+            Vec::new()
+        } else {
+            reduction.decisions(control)
+        };
         Trust {
-            hypotheses: reduction.hypotheses(&comparison.reduced, control),
+            hypotheses,
             exactness: reduction.exactness(),
             attractors,
             selected,
-            decisions: reduction.decisions(control),
+            other_branches: reduction.other_branches(LONGEST_FORMULA, control),
+            decisions,
             return_map: reduction.return_map(control),
             steps: reduction.step_trust(control),
         }

@@ -1,7 +1,7 @@
 //! A reduction in words: what was derived, and what is known of its accuracy and validity.
 
 use super::steps::step_lines;
-use super::{Line, Verdict};
+use super::{Line, Verdict, jumps_line};
 use crate::analysis::Agreement;
 use crate::expr::short_number;
 use crate::reduce::{
@@ -249,6 +249,11 @@ pub fn trust_lines(reduction: &Reduction, trust: &Trust, limit: Option<&Limit>) 
     let hypotheses = &trust.hypotheses;
     let mut lines = trust_breaches(reduction, hypotheses);
 
+    lines.extend(jumps_line(
+        reduction,
+        &hypotheses.jumps,
+        &hypotheses.exchanges,
+    ));
     if let Some(steps) = &trust.steps {
         lines.extend(step_lines(reduction, steps));
     }
@@ -269,6 +274,7 @@ pub fn trust_lines(reduction: &Reduction, trust: &Trust, limit: Option<&Limit>) 
 
     if hypotheses.gap.is_finite()
         && hypotheses.keeps_attractor()
+        && !hypotheses.leaves_branch
         && !reduction.structure.is_discrete()
     {
         lines.push(attraction_line(reduction, hypotheses.gap));

@@ -1,6 +1,7 @@
 //! The first sentence of a report: which populations end where, and whether the start matters.
 
 use super::invasion::epidemic_sentence;
+use super::named_values;
 use crate::analysis::{Aperiodic, Depletion, OtherStarts, Report, Simplification};
 use crate::expr::short_number;
 use crate::solve::Stop;
@@ -400,6 +401,26 @@ impl<'a> Cast<'a> {
             .is_some_and(|found| long_run.stays_on_repeller(found))
         {
             caveats.push("That equilibrium is unstable: a small push would end it.".into());
+        }
+        if let Some(Fate::Rest {
+            equilibrium: Some(index),
+            ..
+        }) = long_run.fate
+            && let Some(branch) = equilibria
+                .as_ref()
+                .and_then(|x| x.list[index].branch.as_ref())
+        {
+            let fast_state = named_values(&branch.fast_state);
+            caveats.push(format!(
+                "The fast part has several branches, and ends at {fast_state}."
+            ));
+        }
+        match long_run.jumps_in_turn {
+            0 => {}
+            1 => caveats.push("It is a relaxation cycle, with 1 jump in each turn.".into()),
+            jumps => caveats.push(format!(
+                "It is a relaxation cycle, with {jumps} jumps in each turn."
+            )),
         }
         if long_run.is_unfounded {
             caveats

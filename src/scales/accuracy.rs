@@ -23,14 +23,15 @@ pub struct Accuracy {
 impl Accuracy {
     /// `None` where a small error would mislead, since the reduced model does not describe the run.
     pub fn of(reduction: &Reduction, control: &Control) -> Option<Accuracy> {
-        let comparison = reduction.compare(control);
+        // Each jump comes a little late, and the drift in phase would hide a good split.
+        let comparison = reduction.compare_on_first_branch(control);
         let times = &comparison.reduced.times;
         let shared = times.len().min(comparison.full.len());
         if shared < FEWEST_ROWS || keeps_only_constants(reduction, &comparison) {
             return None;
         }
 
-        let hypotheses = reduction.hypotheses(&comparison.reduced, control);
+        let hypotheses = reduction.hypotheses_on_first_branch(&comparison.reduced, control);
         let is_loss = |breach: &&Breach| !matches!(breach, Breach::NegativeRate { .. });
         let lost = hypotheses.breaches.iter().find(is_loss).map(Breach::time);
         let until = lost.or(comparison.stop().map(|_| times[shared - 1]));

@@ -31,6 +31,20 @@ pub enum Cause {
     StepsTooSmall,
     #[error("`{variable}` has fallen below the smallest number, and would be back by about now")]
     Underflow { variable: String },
+    /// This and the next four are of a reduced model that has left its first branch.
+    #[error("the fast part comes to no equilibrium from there")]
+    NoFastEquilibrium,
+    #[error("the fast equilibrium gives way to fast oscillations, which are not followed")]
+    FastOscillation,
+    #[error(
+        "the slow flow meets a fold at a folded singularity, past which the full model may follow \
+         the repelling branch (a canard)"
+    )]
+    Canard,
+    #[error("the outbreaks have become so small and frequent that the time scales are not apart")]
+    OutbreaksMerge,
+    #[error("the fast equilibrium ends there, and order 0 does not tell what follows")]
+    UnknownDeparture,
     #[error("the next state has no finite value")]
     NoNextState,
     #[error("`{variable}` at row {row}, col {column} has no value")]

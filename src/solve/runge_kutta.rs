@@ -16,10 +16,10 @@ use crate::expr::{Lanes, WIDTH};
 /// Butcher's table of a method.
 pub struct Tableau {
     /// The weights a of each stage after the first, and then the weights b of the step.
-    rows: &'static [&'static [f64]],
+    pub rows: &'static [&'static [f64]],
     /// The weights in the estimate of the error, the last of them for the slope where the step
     /// ends. Empty for a method that has none.
-    error: &'static [f64],
+    pub error: &'static [f64],
 }
 
 impl Tableau {

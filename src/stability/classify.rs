@@ -1,6 +1,7 @@
 //! The type and stability of an equilibrium, from eigenvalues whose uncertainty is known.
 
 use super::Level;
+use super::branches::FastBranch;
 use super::proof::Enclosure;
 use super::search::Root;
 use super::slopes::{Slopes, has_steep_edge};
@@ -8,6 +9,7 @@ use super::{Degeneracy, Region, Total};
 use crate::matrix::{Complex, eigenvalues, eigenvector};
 use crate::model::System;
 use crate::sorting::Arrange;
+use std::sync::Arc;
 
 /// Eigenvectors are left out past this many variables.
 const LARGEST_WITH_VECTORS: usize = 40;
@@ -78,6 +80,8 @@ pub struct Equilibrium {
     /// It is of a reduced model whose fast part fails here, so the full model need not have it. It
     /// gets no verdict.
     pub is_unfounded: bool,
+    /// Of a reduced model whose fast part has several branches.
+    pub branch: Option<Arc<FastBranch>>,
     /// What decides, where the eigenvalues do not.
     pub degeneracy: Option<Degeneracy>,
 }
@@ -132,6 +136,7 @@ pub(super) fn classify(
         radii: root.radii.clone(),
         enclosure: root.enclosure.clone(),
         is_unfounded: false,
+        branch: None,
         degeneracy: None,
     };
     let Some(slopes) = Slopes::at(system, root, region) else {

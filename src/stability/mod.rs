@@ -1,5 +1,6 @@
 //! Equilibria, their stability, where a trajectory ends up, and what holds for all trajectories.
 
+mod branches;
 mod claims;
 mod classify;
 mod conserved;
@@ -24,6 +25,7 @@ mod sectors;
 mod slopes;
 mod verdict;
 
+pub use branches::FastBranch;
 #[cfg(test)]
 pub use claims::IMPLICATIONS;
 pub use claims::{Claim, Claims};
@@ -74,6 +76,10 @@ pub struct Equilibria {
     pub undecided: Option<Vec<Range>>,
     pub region: Region,
     pub totals: Vec<Total>,
+    /// Whether these are a reduced model's, over several branches of its fast part.
+    pub spans_branches: bool,
+    /// Of such a model: the equilibria, by name, at which the fast part does not attract.
+    pub off_branches: Vec<Vec<(String, f64)>>,
     /// The same totals, unless some were only sampled.
     proved_totals: Option<ProvedTotals>,
 }
@@ -88,6 +94,8 @@ impl Equilibria {
             undecided: None,
             region,
             totals: Vec::new(),
+            spans_branches: false,
+            off_branches: Vec::new(),
             proved_totals: None,
         }
     }
@@ -195,6 +203,8 @@ pub fn equilibria(
         undecided: found.undecided,
         region,
         totals,
+        spans_branches: false,
+        off_branches: Vec::new(),
         proved_totals: conservation.proved,
     })
 }

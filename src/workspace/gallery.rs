@@ -116,6 +116,8 @@ pub const ALL: &[Entry] = entries![
         "enzyme-kinetics",
         "searching-and-handling",
         "fast-mosquitoes",
+        "budworm",
+        "delayed-return",
     ],
     "Space": [
         "host-parasitoid-grid",

@@ -40,7 +40,8 @@ impl CycleOutput {
 #[derive(Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct PointOutput {
-    /// Such as `fold`, `branch`, `hopf`, `flip`, `neimark-sacker` or `border-collision`.
+    /// Such as `fold`, `branch`, `hopf`, `flip`, `neimark-sacker`, `border-collision` or
+    /// `fast-branch-end`.
     #[serde(rename = "type")]
     kind: &'static str,
     parameter: ParameterOutput,

@@ -24,6 +24,9 @@ pub struct EquilibriumOutput {
     /// True on an equilibrium of a reduced model that the full model need not share.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     fast_part_fails: bool,
+    /// Of a reduced model whose fast part has several branches: the full model's other variables.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fast_state: Option<State>,
     #[serde(flatten)]
     sectors: Option<SectorsOutput>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -50,6 +53,10 @@ impl EquilibriumOutput {
             kind: point.kind.name(),
             isolated: point.isolated,
             fast_part_fails: point.is_unfounded,
+            fast_state: point
+                .branch
+                .as_ref()
+                .map(|branch| branch.fast_state.iter().cloned().collect()),
             sectors: None,
             centre_manifold: None,
             lyapunov_coefficients: None,

@@ -6,9 +6,11 @@
 
 mod bifurcation;
 mod equilibrium;
+mod jump;
 
 pub use bifurcation::{CycleOutput, PictureOutput, PointOutput, SearchLimitOutput};
 pub use equilibrium::EquilibriumOutput;
+pub use jump::JumpOutput;
 
 use crate::matrix::Complex;
 use crate::report::Line;

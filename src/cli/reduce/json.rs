@@ -1,12 +1,14 @@
 //! The JSON of `ecophase reduce`, for a model without a grid.
 
 use super::findings::{Evaluation, Findings};
+use super::questions::Answer;
 use crate::cli::json::{
-    ByName, ComplexList, EquilibriumOutput, State, Statement, complex_list, state, statements,
+    ByName, ComplexList, EquilibriumOutput, JumpOutput, State, Statement, complex_list, state,
+    statements,
 };
 use crate::reduce::{
-    Attractor, Breach, Convergence, Decision, Exactness, Limit, LimitCause, Recognised, Reduction,
-    Repeats, ReturnMap, Shape, StepTrust, Structure,
+    Attractor, Breach, Convergence, Decision, Exactness, Limit, LimitCause, OtherBranch,
+    Recognised, Reduction, Repeats, ReturnMap, Shape, StepTrust, Structure,
 };
 use serde::Serialize;
 
@@ -49,7 +51,12 @@ pub struct ReduceOutput<'a> {
     attractors: Vec<FastAttractorOutput>,
     /// The one that the start selects, counted from 1.
     branch: usize,
-    /// The slowest rate at which the fast part attracts along the run, in fast time.
+    /// The reduced model on other attracting branches, where it has a closed form.
+    other_branches: Vec<OtherBranchOutput>,
+    /// Those of the reduced run.
+    jumps: Vec<JumpOutput>,
+    /// The slowest rate at which the fast part attracts along the run, in fast time. It is 0 if the
+    /// run leaves its branch.
     gap: f64,
     /// The least ratio of that rate to the fastest rate of the reduced model.
     separation: f64,
@@ -71,10 +78,52 @@ pub struct ReduceOutput<'a> {
     /// With `--trust`, for a flow.
     #[serde(skip_serializing_if = "Option::is_none")]
     limit: Option<EpsilonLimitOutput>,
+    /// With `--shares`: the full model, as the rate of each share and total in slow time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shares: Option<ByName<String>>,
+    /// With `--want`: each formula that gives the wanted rate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    solutions: Option<Vec<SolutionOutput>>,
+}
+
+/// What a parameter must be, for a total to have a wanted rate.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct SolutionOutput {
+    parameter: String,
+    formula: String,
+    /// At the start.
+    value: f64,
+}
+
+/// The reduced model on a branch of the fast part that the start does not select.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct OtherBranchOutput {
+    /// A state of the full model on it.
+    state: State,
+    /// The rate of each total.
+    equations: ByName<String>,
+    /// The full model's other variables.
+    fast_equilibrium: ByName<String>,
+}
+
+impl OtherBranchOutput {
+    fn new(variables: &[String], branch: &OtherBranch) -> OtherBranchOutput {
+        OtherBranchOutput {
+            state: state(variables, &branch.state),
+            equations: branch.plain.rates.iter().cloned().collect(),
+            fast_equilibrium: branch.plain.equilibrium.iter().cloned().collect(),
+        }
+    }
 }
 
 impl<'a> ReduceOutput<'a> {
-    pub(super) fn new(reduction: &'a Reduction, findings: &'a Findings) -> ReduceOutput<'a> {
+    pub(super) fn new(
+        reduction: &'a Reduction,
+        findings: &'a Findings,
+        answer: Option<Answer>,
+    ) -> ReduceOutput<'a> {
         let structure = &*reduction.structure;
         let names = &structure.names;
         let variables = &structure.full.system.variables;
@@ -88,7 +137,25 @@ impl<'a> ReduceOutput<'a> {
         let (fixed_names, fixed_values) = reduction.fixed_parameters();
         let forms = reduction.recognised_forms();
 
+        let (shares, solutions) = match answer {
+            None => (None, None),
+            Some(Answer::Shares(rates)) => (Some(by_name(&rates)), None),
+            Some(Answer::Inverse {
+                parameter,
+                solutions,
+            }) => {
+                let outputs = solutions.into_iter().map(|solution| SolutionOutput {
+                    parameter: parameter.clone(),
+                    formula: solution.formula,
+                    value: solution.value,
+                });
+                (None, Some(outputs.collect()))
+            }
+        };
+
         ReduceOutput {
+            shares,
+            solutions,
             variables: names,
             method: reduction.method(),
             order: reduction.order,
@@ -114,6 +181,12 @@ impl<'a> ReduceOutput<'a> {
                 .map(|found| FastAttractorOutput::new(variables, found))
                 .collect(),
             branch: trust.selected + 1,
+            other_branches: trust
+                .other_branches
+                .iter()
+                .map(|branch| OtherBranchOutput::new(variables, branch))
+                .collect(),
+            jumps: JumpOutput::list(&reduction.reduced.system, &hypotheses.jumps),
             gap: hypotheses.gap,
             separation: hypotheses.separation,
             breaches: hypotheses

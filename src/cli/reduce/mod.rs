@@ -11,10 +11,13 @@ use super::output::Output;
 use super::{Failure, say};
 use crate::expr::short_number;
 use crate::reduce::Reduction;
-use crate::report::{attractor_lines, convergence_table, derivation_lines, step_table};
+use crate::report::{
+    attractor_lines, convergence_table, derivation_lines, other_branch_lines, step_table,
+};
 use crate::solve::Control;
 use crate::words::assignments;
 use findings::{Evaluation, Findings};
+use questions::Answer;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -49,12 +52,12 @@ pub struct Arguments {
     curves: bool,
 
     /// Print only the full model, rewritten in shares and totals
-    #[arg(long, conflicts_with_all = ["json", "trust", "at", "latex", "curves"])]
+    #[arg(long, conflicts_with_all = ["trust", "at", "latex", "curves"])]
     shares: bool,
 
     /// Print only what the parameter of --by must be, for a total to have this reduced rate
     #[arg(long, value_name = "TOTAL=FORMULA", requires = "by")]
-    #[arg(conflicts_with_all = ["json", "trust", "at", "latex", "curves", "shares"])]
+    #[arg(conflicts_with_all = ["trust", "at", "latex", "curves", "shares"])]
     want: Option<String>,
 
     /// The parameter that --want solves for, such as a rate of migration
@@ -103,16 +106,18 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     if arguments.curves {
         return Ok(print_curves(&reduction, &control, out)?);
     }
-    if arguments.shares {
-        return questions::print_shares(&reduction, out);
-    }
-    if let (Some(wanted), Some(parameter)) = (&arguments.want, &arguments.by) {
-        return questions::print_inverse(&reduction, wanted, parameter, out);
+    let answer = match (&arguments.want, &arguments.by) {
+        (Some(wanted), Some(parameter)) => Some(Answer::inverse(&reduction, wanted, parameter)?),
+        _ if arguments.shares => Some(Answer::shares(&reduction)?),
+        _ => None,
+    };
+    if let (Some(answer), false) = (&answer, out.wants_json) {
+        return Ok(answer.print(&reduction, out)?);
     }
 
     let findings = Findings::gather(&reduction, at, arguments.trust, &control);
     if out.wants_json {
-        out.json(&ReduceOutput::new(&reduction, &findings))?;
+        out.json(&ReduceOutput::new(&reduction, &findings, answer))?;
     } else {
         print_findings(&reduction, &findings, out)?;
     }
@@ -162,6 +167,12 @@ fn write_workspace(loaded: &Loaded, reduction: &Reduction, path: &Path) -> Resul
             "there is no closed form, so the file holds the full model, marked to stand for its \
              reduction",
         );
+    } else if reduction.course(&Control::default()).is_some() {
+        say(
+            "warning",
+            "the run leaves the start's branch of the fast part, and the file has the equations of \
+             that branch alone",
+        );
     }
     Ok(())
 }
@@ -196,6 +207,9 @@ fn print_curves(reduction: &Reduction, control: &Control, out: &mut Output) -> i
 
 fn print_findings(reduction: &Reduction, findings: &Findings, out: &mut Output) -> io::Result<()> {
     for line in derivation_lines(reduction) {
+        out.line(line)?;
+    }
+    for line in other_branch_lines(reduction, &findings.trust.other_branches) {
         out.line(line)?;
     }
 

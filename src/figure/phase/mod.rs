@@ -5,6 +5,7 @@
 
 mod cobweb;
 mod line;
+mod manifold;
 mod plane;
 mod solid;
 mod window;
@@ -158,8 +159,21 @@ impl PhasePlot<'_> {
         let Some(landmarks) = self.landmarks else {
             return;
         };
-        let columns = names.map(|name| landmarks.values(name).collect::<Vec<f64>>());
+        let mut columns = names.map(|name| landmarks.values(name).collect::<Vec<f64>>());
         let isolated = &landmarks.found.list;
+
+        // On a branch of its own, an equilibrium has other fast values than the start's would give.
+        for (index, point) in isolated.iter().enumerate() {
+            let Some(branch) = &point.branch else {
+                continue;
+            };
+            let system = &branch.system;
+            let row = system.observe(&mut *system.evaluator(), 0.0, &point.state, &[]);
+            for (column, name) in columns.iter_mut().zip(names) {
+                column[index] = system.quantity(name).map_or(f64::NAN, |k| row[k]);
+            }
+        }
+
         let is_selected = |index: usize| self.selected == Some(index);
         let is_stable = |index: usize| {
             isolated

@@ -53,6 +53,7 @@ fn points_of(locus: &Locus) -> &'static str {
         Change::Homoclinic => "homoclinic loops",
         Change::Heteroclinic => "heteroclinic loops",
         Change::Singular => "meetings with a singular point",
+        Change::EndOfFastBranch => "ends of fast branches",
         Change::Corner => "border collisions",
         Change::Cusp => "cusps",
         Change::BogdanovTakens => "Bogdanov–Takens points",

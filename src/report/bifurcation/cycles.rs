@@ -49,6 +49,9 @@ pub fn cycle_search_lines(names: &[String], search: &CycleSearch) -> Vec<Line> {
             [Limit::Period { .. }] => {
                 Line::new(Verdict::Supported, "no cycle of a short period was found")
             }
+            [Limit::AttractingCycles] => {
+                Line::new(Verdict::Supported, "no attracting cycle was found")
+            }
             _ => Line::new(
                 Verdict::Unknown,
                 "the search was cut short before it met a cycle",

@@ -63,6 +63,7 @@ fn plain_story(point: &Point, place: &str) -> String {
         }
         Change::Homoclinic | Change::Heteroclinic => "slows to a halt",
         Change::Fold => "meets another",
+        Change::EndOfFastBranch => "leaves its attracting branch of the fast part",
         _ => "bifurcates",
     };
     format!("{subject} {verb} at {place}")

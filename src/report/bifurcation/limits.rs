@@ -59,6 +59,17 @@ pub fn limit_text(limit: &Limit) -> String {
         Limit::CycleBranches { followed } => {
             format!("there are more branches of cycles than the {followed} that were followed")
         }
+        Limit::AttractingCycles => {
+            "the fast part has several branches, so only cycles that attract were searched for"
+                .into()
+        }
+        Limit::SampledCycles { values } => format!(
+            "the fast part has several branches, so attracting cycles were searched for at \
+             {values} values, and their own bifurcations are not located"
+        ),
+        Limit::FirstBranch => {
+            "the fast part has several branches, and this covers only the start's".into()
+        }
         Limit::Doublings { followed } => {
             format!("a cascade is followed through only {followed} doublings")
         }

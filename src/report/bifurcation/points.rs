@@ -45,6 +45,7 @@ pub fn title(found: &Point) -> String {
         Change::Fold if of_cycles => "fold of cycles",
         Change::Fold if found.form.is_some() => "fold on a corner of the rates",
         Change::Corner => "border collision",
+        Change::EndOfFastBranch => "end of a fast branch",
         Change::Singular if !of_cycles => "meeting with a singular point",
         Change::Hopf => "Hopf point",
         Change::NeimarkSacker => "Neimark–Sacker point",

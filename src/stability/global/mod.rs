@@ -2,6 +2,7 @@
 //! where a counterexample is, and otherwise left to the evidence of many runs.
 
 mod boundary;
+mod branches;
 mod census;
 mod destination;
 mod runs;
@@ -104,6 +105,10 @@ pub fn global(
     control: &Control,
 ) -> Global {
     let system = &problem.system;
+    if let Some(found) = observed.equilibria.filter(|found| found.spans_branches) {
+        return branches::across_branches(system, found, observed);
+    }
+
     let scales = Region::around(problem, run).scales;
     let first_time = problem.span[0].min(problem.span[1]);
     let mut claims = Claims::default();

@@ -173,17 +173,13 @@ impl App {
     }
 
     pub(super) fn next_emergent_curve(&mut self) -> Result<(), WorkbenchError> {
-        let curves = &self
-            .scene
-            .examined
-            .as_ref()
-            .ok_or(WorkbenchError::NoEmergentCurves)?
-            .responses;
+        let curves = self.scene.emergent_curves();
+        let curves = curves.ok_or(WorkbenchError::NoEmergentCurves)?;
         let shown = curves
             .iter()
-            .position(|curve| Some(&curve.label) == self.view.response.as_ref());
+            .position(|label| Some(*label) == self.view.response.as_deref());
         let next = curves.iter().cycle().nth(shown.unwrap_or(0) + 1);
-        self.view.response = next.map(|curve| curve.label.clone());
+        self.view.response = next.map(|label| label.to_string());
 
         // A small screen shows that pane only while it has the focus.
         if self

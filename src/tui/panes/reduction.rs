@@ -4,7 +4,8 @@ use super::Heading;
 use crate::pages::{Scene, Stage};
 use crate::reduce::Reduction;
 use crate::report::{
-    attractor_lines, convergence_table, derivation_lines, scales_lines, step_table, trust_lines,
+    attractor_lines, convergence_table, derivation_lines, other_branch_lines, scales_lines,
+    step_table, trust_lines,
 };
 use crate::tui::theme::Theme;
 use crate::tui::widgets::text::{finding_rows, paragraph, wrapped};
@@ -107,16 +108,28 @@ fn derivation_rows(
         }
     }
     lines.extend(derivation_lines(reduction));
+    let reduced_lines = lines.len();
+
+    if let Some(examined) = &scene.examined {
+        let others = &examined.trust.other_branches;
+        lines.extend(other_branch_lines(&examined.reduction, others));
+
+        if !examined.in_shares.is_empty() && !examined.reduction.structure.shares.is_empty() {
+            lines.push("The full model in shares and totals:".into());
+            let rates = examined.in_shares.iter();
+            lines.extend(rates.map(|(name, rate)| format!("  {name}' = {rate}")));
+        }
+    }
 
     let mut rows = Vec::new();
-    for line in lines {
+    for (index, line) in lines.into_iter().enumerate() {
         let Some(formula) = line.strip_prefix("  ") else {
             rows.extend(paragraph(&line, theme.dim, width));
             continue;
         };
 
         let is_equation = line.contains("' = ") || line.contains("(t+1) = ");
-        let style = if is_equation {
+        let style = if is_equation && index < reduced_lines {
             Style::new().add_modifier(Modifier::BOLD)
         } else {
             Style::new()
