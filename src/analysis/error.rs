@@ -1,7 +1,7 @@
 //! Why a question has no answer.
 
-use crate::bifurcation::{FamilyError, MelnikovError, SpectrumError};
 use super::influence::MOST_VARIED;
+use crate::bifurcation::{FamilyError, MelnikovError, SpectrumError};
 use crate::fit::FitError;
 use crate::invasion::InvasionError;
 use crate::reduce::Refusal;
@@ -104,7 +104,10 @@ impl AnalysisError {
         match self {
             AnalysisError::Reduction(refusal) => matches!(refusal, Refusal::Structure(_)),
             AnalysisError::Rescale(why) => {
-                matches!(why, RescaleError::NoFormulas | RescaleError::TooLarge)
+                matches!(
+                    why,
+                    RescaleError::NoFormulas | RescaleError::Has(_) | RescaleError::TooLarge
+                )
             }
             AnalysisError::Scales(why) => !matches!(why, ScalesError::Stopped(_)),
             AnalysisError::Fit(why) => why.is_bad_input(),

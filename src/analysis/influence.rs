@@ -22,10 +22,12 @@ impl Setup {
     pub fn usual_spans(&self) -> Result<Vec<Span>, AnalysisError> {
         let (_, sliders) = self.document.parameters()?;
         let varied = self.varied_parameters().into_iter();
-        let spans = varied.filter_map(|index| sliders.get(index)).map(|slider| Span {
-            name: slider.name.clone(),
-            range: slider.range(),
-        });
+        let spans = varied
+            .filter_map(|index| sliders.get(index))
+            .map(|slider| Span {
+                name: slider.name.clone(),
+                range: slider.range(),
+            });
         Ok(spans.collect())
     }
 
@@ -48,21 +50,32 @@ impl Setup {
 
         let name = quantity.unwrap_or(&system.variables[0]);
         let place = system.quantity(name).ok_or_else(|| missing(name))?;
-        let counts = system.compiled().map_or(&[][..], |compiled| &compiled.model.counts);
+        let counts = system
+            .compiled()
+            .map_or(&[][..], |compiled| &compiled.model.counts);
         let mut varied = Vec::new();
         for Span { name, range } in &spans {
-            let parameter = system.field.parameters().position(name).ok_or_else(|| missing(name))?;
+            let parameter = system
+                .field
+                .parameters()
+                .position(name)
+                .ok_or_else(|| missing(name))?;
             if counts.contains(&parameter) {
                 return Err(FitError::Count { name: name.clone() }.into());
             }
             varied.push((parameter, *range));
         }
 
-        let (mut statistics, failed_share) = fit::influence(&problem, place, &varied, self.study.seed, control);
+        let (mut statistics, failed_share) =
+            fit::influence(&problem, place, &varied, self.study.seed, control);
         if statistics.is_empty() {
             return Err(AnalysisError::NoSampleRuns);
         }
-        let is_constant_in_time = self.study.constants().iter().any(|(known, _)| *known == name);
+        let is_constant_in_time = self
+            .study
+            .constants()
+            .iter()
+            .any(|(known, _)| *known == name);
         if is_constant_in_time {
             statistics.truncate(1);
         }

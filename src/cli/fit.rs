@@ -50,7 +50,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
     let request = arguments.request(&loaded)?;
-    let budget = if arguments.quick { Budget::Quick } else { Budget::Full };
+    let budget = if arguments.quick {
+        Budget::Quick
+    } else {
+        Budget::Full
+    };
     let fit = fit_of(&loaded, &request, budget)?;
 
     let mut rivals = Vec::new();
@@ -66,7 +70,11 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
 
     let mut lines = report::fit_lines(&fit);
     for (name, rival) in &rivals {
-        let name = if *name == "reduced" { "the reduced model" } else { name };
+        let name = if *name == "reduced" {
+            "the reduced model"
+        } else {
+            name
+        };
         lines.push(report::comparison_line(&fit, name, rival));
     }
     lines.extend(report::reading_lines(&fit.fitting));
@@ -97,7 +105,9 @@ impl Arguments {
             for item in self.free.iter().flat_map(|list| items(list)) {
                 free.push(read_free(item, &request.free, loaded)?);
             }
-            request.separate.retain(|name| free.iter().any(|one| one.name == *name));
+            request
+                .separate
+                .retain(|name| free.iter().any(|one| one.name == *name));
             request.free = free;
         }
         if !self.separate.is_empty() {
@@ -149,7 +159,10 @@ fn read_free(item: &str, saved: &[Free], loaded: &Loaded) -> Result<Free, Failur
     };
 
     let bounds = match (bounds.trim(), bounds.split_once("..")) {
-        ("", _) => saved.iter().find(|one| one.name == name).and_then(|one| one.bounds),
+        ("", _) => saved
+            .iter()
+            .find(|one| one.name == name)
+            .and_then(|one| one.bounds),
         ("any", _) => Some([f64::NEG_INFINITY, f64::INFINITY]),
         (_, Some((low, high))) => Some([end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?]),
         _ => return Err(UsageError::NotARange { name }.into()),
@@ -252,7 +265,10 @@ impl FitOutput {
 
         let series = task.likelihood.series.iter().zip(&estimate.spreads);
         let spreads = series.map(|(one, spread)| {
-            (one.name.clone(), (one.errors != ErrorModel::Poisson).then_some(*spread))
+            (
+                one.name.clone(),
+                (one.errors != ErrorModel::Poisson).then_some(*spread),
+            )
         });
         let open = (0..labels.len()).filter(|&k| fit.is_open(k));
         let combinations = estimate.combinations.iter().map(|one| CombinationOutput {

@@ -41,7 +41,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     }
 
     let quantity = arguments.of.as_deref();
-    let found = with_bar("sampling", |control| loaded.influences(quantity, spans, control))?;
+    let found = with_bar("sampling", |control| {
+        loaded.influences(quantity, spans, control)
+    })?;
     if out.wants_json {
         return Ok(out.json(&InfluenceOutput::new(&found))?);
     }

@@ -362,7 +362,12 @@ impl Loaded {
     }
 
     /// As `span`, from a flag's `NAME` or `NAME=A..B`, in which either end may be left out.
-    pub fn span_in(&self, flag: &'static str, axis: usize, text: Option<&str>) -> Result<Span, Failure> {
+    pub fn span_in(
+        &self,
+        flag: &'static str,
+        axis: usize,
+        text: Option<&str>,
+    ) -> Result<Span, Failure> {
         let Some((name, range)) = text.and_then(|text| text.split_once('=')) else {
             return self.span(axis, text, Ends::of_slider(flag));
         };

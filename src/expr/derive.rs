@@ -163,7 +163,7 @@ impl Graph {
             Neg => return self.constant(-1.0),
             Exp | Expm1 => return self.unary(Exp, a),
             Abs => return self.unary(Sign, a),
-            Sign | Floor | Heaviside => return Id::ZERO,
+            Sign | Floor | Heaviside | Lookup(_) => return Id::ZERO,
             Sin => return self.unary(Cos, a),
             Sinh => return self.unary(Cosh, a),
             Cosh => return self.unary(Sinh, a),

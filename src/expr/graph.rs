@@ -269,6 +269,14 @@ impl Graph {
         self.insert(Node::Power(a, n))
     }
 
+    /// value − period·⌊value/period⌋.
+    pub fn modulo(&mut self, value: Id, period: Id) -> Id {
+        let quotient = self.div(value, period);
+        let turns = self.unary(Unary::Floor, quotient);
+        let whole_turns = self.mul(period, turns);
+        self.sub(value, whole_turns)
+    }
+
     /// The nodes that `roots` are made of, operands first.
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
         let mut seen = FxHashSet::default();

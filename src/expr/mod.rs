@@ -19,6 +19,7 @@ mod op;
 mod parse;
 mod print;
 pub mod syntax;
+mod table;
 mod tape;
 pub mod token;
 
@@ -32,6 +33,7 @@ pub use latex::{latex, latex_name};
 pub use op::{Binary, Unary};
 pub use parse::{parse_formula, parse_statements};
 pub use print::{Names, Printer, exact_number, short_number};
+pub use table::{Between, Table, TooManyTables};
 pub use tape::{Machine, Tape};
 
 #[cfg(test)]

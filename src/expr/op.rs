@@ -1,6 +1,7 @@
 //! The operations of the language, and what they do to floating-point numbers.
 
 use super::number::hyperbolic;
+use super::table::Column;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
@@ -29,6 +30,8 @@ pub enum Unary {
     Expm1,
     /// `ln(1 + x)`, accurate near 0.
     Ln1p,
+    /// A step function from the table of a driver.
+    Lookup(Column),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,6 +92,9 @@ impl Unary {
     }
 
     pub fn name(self) -> &'static str {
+        if matches!(self, Unary::Lookup(_)) {
+            return "table";
+        }
         Self::NAMED
             .iter()
             .find(|(_, op)| *op == self)
@@ -130,6 +136,7 @@ impl Unary {
             Unary::Atanh => hyperbolic::atanh(x),
             Unary::Expm1 => x.exp_m1(),
             Unary::Ln1p => x.ln_1p(),
+            Unary::Lookup(column) => column.at(x),
         }
     }
 }
@@ -141,6 +148,11 @@ impl Binary {
             self,
             Less | LessOrEqual | Greater | GreaterOrEqual | Same | Different
         )
+    }
+
+    /// Whether its value is true or false.
+    pub fn is_test(self) -> bool {
+        self.is_comparison() || matches!(self, Binary::And | Binary::Or)
     }
 
     pub fn symbol(self) -> &'static str {

@@ -14,6 +14,8 @@ pub enum Form {
     /// A name and its indices, if any.
     Name(String, Vec<Expr>),
     Call(String, Vec<Expr>),
+    /// An entry of a list and a time, as in `x[i](t - 1)`. Without indices, that reads as a call.
+    AtTime(Box<Expr>, Box<Expr>),
     Negate(Box<Expr>),
     /// Operators applied from left to right. Flat, so that a long sum is no deep tree.
     Chain(Box<Expr>, Vec<(Binary, Expr)>),
@@ -38,6 +40,25 @@ pub struct Party {
     pub given: i64,
 }
 
+/// When a pulse falls. The body of its statement is the period, the first time, or the condition.
+#[derive(Clone, Debug)]
+pub enum Schedule {
+    /// With the time of the first pulse, if that is given.
+    Every(Option<Expr>),
+    /// With the other times.
+    At(Vec<Expr>),
+    When,
+}
+
+/// One `name[indices] = value` of a pulse.
+#[derive(Clone, Debug)]
+pub struct Reset {
+    pub name: String,
+    pub span: Span,
+    pub indices: Vec<Expr>,
+    pub value: Expr,
+}
+
 /// What a statement says about its name.
 #[derive(Clone, Debug)]
 pub enum Role {
@@ -54,6 +75,7 @@ pub enum Role {
     Transition(Vec<Party>),
     /// The body is a generating function.
     Offspring,
+    Pulse(Schedule, Vec<Reset>),
     Definition,
     /// With the names of its arguments.
     Function(Vec<String>),
@@ -80,6 +102,17 @@ impl Expr {
         Expr {
             form: Form::Chain(Box::new(first), rest),
             span,
+        }
+    }
+
+    /// As `t - tau` and `t/2` do.
+    pub fn starts_with_time(&self) -> bool {
+        match &self.form {
+            Form::Chain(first, _) => first.starts_with_time(),
+            Form::Call(name, arguments) if name == "floor" => {
+                arguments.first().is_some_and(Expr::starts_with_time)
+            }
+            _ => self.as_name() == Some("t"),
         }
     }
 

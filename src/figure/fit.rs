@@ -14,7 +14,11 @@ const HIGHEST_RISE: f64 = 8.0;
 
 pub fn fit_figure(curves: &[FittedCurve]) -> Figure {
     let shown = &curves[..curves.len().min(MOST_CURVES)];
-    let points = || shown.iter().flat_map(|curve| curve.observed.iter().chain(&curve.modelled));
+    let points = || {
+        shown
+            .iter()
+            .flat_map(|curve| curve.observed.iter().chain(&curve.modelled))
+    };
     let time = Axis::new("t", extent(points().map(|[time, _]| *time)), false);
 
     let series = shown.iter().enumerate().map(|(index, curve)| Series {
@@ -24,7 +28,11 @@ pub fn fit_figure(curves: &[FittedCurve]) -> Figure {
         unit: None,
     });
     let series: Vec<Series> = series.collect();
-    let name = if let [only] = shown { &only.quantity } else { "" };
+    let name = if let [only] = shown {
+        &only.quantity
+    } else {
+        ""
+    };
     let values = Axis::fitted(name, series.iter().flat_map(|one| one.extent), false);
 
     let mut figure = Figure::new([time, values]);
@@ -63,7 +71,9 @@ fn add_curve(figure: &mut Figure, index: usize, curve: &FittedCurve) {
     }
 
     let name = Some(curve.name.clone());
-    figure.curve(curve.modelled.clone(), ink, Stroke::Solid, name).series = Some(index);
+    figure
+        .curve(curve.modelled.clone(), ink, Stroke::Solid, name)
+        .series = Some(index);
 
     let meaning = match figure.series.len() {
         1 => "observed".into(),
@@ -75,7 +85,10 @@ fn add_curve(figure: &mut Figure, index: usize, curve: &FittedCurve) {
 fn add_crosses(figure: &mut Figure, index: usize, points: &[Point], meaning: String) {
     let cross = CROSSES[index % CROSSES.len()];
     let series = (index < figure.series.len()).then_some(index);
-    for &point in points.iter().step_by(points.len().div_ceil(MOST_CROSSES).max(1)) {
+    for &point in points
+        .iter()
+        .step_by(points.len().div_ceil(MOST_CROSSES).max(1))
+    {
         let mark = Mark::symbol(point, cross, Ink::Series(index), Some(meaning.clone()));
         figure.marks.push(Mark { series, ..mark });
     }
@@ -84,12 +97,16 @@ fn add_crosses(figure: &mut Figure, index: usize, points: &[Point], meaning: Str
 /// Against time, in standard deviations. Only those of `quantity`, if one is named.
 pub fn residual_figure(fit: &Fit, quantity: Option<&str>) -> Figure {
     let task = &fit.fitting.task;
-    let is_wanted = |one: &Observation| quantity.is_none_or(|name| name == task.likelihood.series[one.series].name);
+    let is_wanted = |one: &Observation| {
+        quantity.is_none_or(|name| name == task.likelihood.series[one.series].name)
+    };
     let pairs = task.observations.iter().zip(&fit.estimate.residuals);
     let pairs: Vec<_> = pairs.filter(|(one, _)| is_wanted(one)).collect();
 
     let time = Axis::tight("t", extent(pairs.iter().map(|(one, _)| one.time)));
-    let largest = pairs.iter().fold(2.0, |most: f64, (_, residual)| most.max(residual.abs()));
+    let largest = pairs
+        .iter()
+        .fold(2.0, |most: f64, (_, residual)| most.max(residual.abs()));
     let reach = largest.ceil();
     let height = Axis::new("", [-reach, reach], false).titled("residual (σ)");
     let mut figure = Figure::new([time, height]);
@@ -97,9 +114,17 @@ pub fn residual_figure(fit: &Fit, quantity: Option<&str>) -> Figure {
 
     let series = pairs.chunk_by(|(a, _), (b, _)| a.run == b.run && a.series == b.series);
     for (index, one) in series.take(MOST_CURVES).enumerate() {
-        let points: Vec<Point> = one.iter().map(|(one, residual)| [one.time, **residual]).collect();
+        let points: Vec<Point> = one
+            .iter()
+            .map(|(one, residual)| [one.time, **residual])
+            .collect();
         let (first, _) = one[0];
-        add_crosses(&mut figure, index, &points, fit.fitting.name_of(first.run, first.series));
+        add_crosses(
+            &mut figure,
+            index,
+            &points,
+            fit.fitting.name_of(first.run, first.series),
+        );
     }
     figure
 }
@@ -118,10 +143,20 @@ pub fn profile_figure(fit: &Fit, unknown: usize) -> Option<Figure> {
     let threshold = across.range.map(|value| [value, THRESHOLD]);
     let rise = Axis::new("", [0.0, HIGHEST_RISE], false).titled("rise in deviance");
     let mut figure = Figure::new([across, rise]);
-    figure.curve(threshold.to_vec(), Ink::Undecided, Stroke::Dashed, Some("95 %".into()));
+    figure.curve(
+        threshold.to_vec(),
+        Ink::Undecided,
+        Stroke::Dashed,
+        Some("95 %".into()),
+    );
     figure.word("95 %", "the limit of the 95 % interval");
 
-    figure.curve(profile.points.clone(), Ink::Series(0), Stroke::Solid, Some("profile".into()));
+    figure.curve(
+        profile.points.clone(),
+        Ink::Series(0),
+        Stroke::Solid,
+        Some("profile".into()),
+    );
     figure.symbol([fit.values()[unknown], 0.0], '●', Ink::Stable, "estimate");
     if fit.estimate.curvature.is_confounded[unknown] {
         figure.add_note("flat, since others make up for it");
@@ -133,7 +168,10 @@ pub fn profile_figure(fit: &Fit, unknown: usize) -> Option<Figure> {
 pub fn plausible_figure(fit: &Fit, pair: [usize; 2]) -> Option<Figure> {
     let plausible = &fit.consequences.as_ref()?.plausible;
     let axis = |k: usize| {
-        let values = plausible.iter().map(|values| values[k]).chain([fit.values()[k]]);
+        let values = plausible
+            .iter()
+            .map(|values| values[k])
+            .chain([fit.values()[k]]);
         Axis::tight(&fit.fitting.task.unknowns[k].label(), extent(values))
     };
     let mut figure = Figure::new(pair.map(axis));
@@ -156,8 +194,15 @@ pub fn influence_figure(found: &Influences) -> Figure {
     let mut across = Axis::new("parameter", [0.5, found.spans.len() as f64 + 0.5], false);
     across.labels = found.spans.iter().map(|span| span.name.clone()).collect();
 
-    let varying: Vec<_> = found.statistics.iter().filter(|one| !one.indices.is_empty()).collect();
-    let totals = varying.iter().flat_map(|one| &one.indices).map(|index| index.total);
+    let varying: Vec<_> = found
+        .statistics
+        .iter()
+        .filter(|one| !one.indices.is_empty())
+        .collect();
+    let totals = varying
+        .iter()
+        .flat_map(|one| &one.indices)
+        .map(|index| index.total);
     let up = Axis::fitted("", totals.chain([0.0, 0.5]), false).titled("total Sobol index");
     let mut figure = Figure::new([across, up]);
 

@@ -41,7 +41,9 @@ pub use bifurcation::{add_curves, diagram_figure, melnikov_figure, orbit_figure,
 pub use description::{Figure, HEATS, Ink, Mark, Point, Stroke};
 pub use distribution::distribution_figure;
 pub use file::{FigureError, Format, Print};
-pub use fit::{add_plausible, fit_figure, influence_figure, plausible_figure, profile_figure, residual_figure};
+pub use fit::{
+    add_plausible, fit_figure, influence_figure, plausible_figure, profile_figure, residual_figure,
+};
 pub use heat::heat_figure;
 pub use invasion::invasion_figure;
 pub use landmarks::{Landmarks, add_equilibrium, glyph};

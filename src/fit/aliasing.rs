@@ -50,5 +50,8 @@ impl Task {
 
 /// How far a curve goes up and down in all.
 fn variation(values: &[f64]) -> f64 {
-    values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum()
+    values
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).abs())
+        .sum()
 }

@@ -40,7 +40,9 @@ impl Combination {
         let values = &optimum.values;
         let confounded = |direction: &Vec<f64>| {
             let entries = direction.iter().zip(&curvature.is_confounded);
-            entries.map(|(change, is_in)| if *is_in { *change } else { 0.0 }).collect()
+            entries
+                .map(|(change, is_in)| if *is_in { *change } else { 0.0 })
+                .collect()
         };
         let flat: Vec<Vec<f64>> = curvature.flat_directions.iter().map(confounded).collect();
 
@@ -53,7 +55,8 @@ impl Combination {
             // Each unknown that leads no row gives one combination, with the leaders that move it.
             for k in (0..values.len()).filter(|&k| rows.iter().all(|row| row.leader != k)) {
                 let movers = || rows.iter().filter(|row| row.entries[k] != 0.0);
-                let are_exact = movers().all(|row| exact.iter().any(|one| one.leader == row.leader));
+                let are_exact =
+                    movers().all(|row| exact.iter().any(|one| one.leader == row.leader));
                 let is_known = |one: &Combination| one.terms[0].0 == k;
                 if movers().next().is_none() || !are_exact || found.iter().any(is_known) {
                     continue;
@@ -132,7 +135,10 @@ impl Combining {
             let earlier = rows.iter_mut().map(|row| &mut row.entries);
             for other in waiting.iter_mut().chain(earlier) {
                 let factor = other[leader];
-                other.iter_mut().zip(&entries).for_each(|(x, y)| *x -= factor * y);
+                other
+                    .iter_mut()
+                    .zip(&entries)
+                    .for_each(|(x, y)| *x -= factor * y);
             }
             rows.push(Row { leader, entries });
         }
@@ -149,7 +155,11 @@ impl Combining {
 
 impl Row {
     fn leaves_fit(&self, combining: Combining, objective: &Objective, optimum: &Optimum) -> bool {
-        if self.entries.iter().any(|entry| (2.0 * entry).fract() != 0.0) {
+        if self
+            .entries
+            .iter()
+            .any(|entry| (2.0 * entry).fract() != 0.0)
+        {
             return false;
         }
 
@@ -157,13 +167,21 @@ impl Row {
             Combining::Product => value * (TEST_MOVE * entry).exp(),
             Combining::Sum => value + TEST_MOVE * entry * self.largest_among(&optimum.values),
         };
-        let values: Vec<f64> = optimum.values.iter().zip(&self.entries).map(moved).collect();
+        let values: Vec<f64> = optimum
+            .values
+            .iter()
+            .zip(&self.entries)
+            .map(moved)
+            .collect();
         (objective.deviance(&values) - optimum.deviance).abs() < SAME_DEVIANCE
     }
 
     /// The largest of the values that it moves.
     fn largest_among(&self, values: &[f64]) -> f64 {
-        let moved = values.iter().zip(&self.entries).filter(|(_, entry)| **entry != 0.0);
+        let moved = values
+            .iter()
+            .zip(&self.entries)
+            .filter(|(_, entry)| **entry != 0.0);
         moved.fold(0.0, |most, (value, _)| most.max(value.abs()))
     }
 }

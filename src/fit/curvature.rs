@@ -49,7 +49,11 @@ impl Curvature {
         let slopes = objective.slopes(values)?;
         let is_pinned = pinned(objective, values, predicted, spreads, &slopes);
         let are_exact = task.runs.iter().all(|run| run.has_exact_slopes());
-        let flat = if are_exact { FLAT_EXACT } else { FLAT_DIFFERENCED };
+        let flat = if are_exact {
+            FLAT_EXACT
+        } else {
+            FLAT_DIFFERENCED
+        };
 
         let mut whitened = slopes.clone();
         for (row, observation) in objective.observations.iter().enumerate() {
@@ -102,11 +106,17 @@ impl Curvature {
         let both = objective.residuals_and_slopes(predicted, spreads);
         let pulls: Vec<f64> = both.map(|(residual, slope)| residual * slope).collect();
         let gradient = slopes.transpose() * DMatrix::from_vec(pulls.len(), 1, pulls);
-        let moving: Vec<usize> = effective.into_iter().filter(|&k| !curvature.is_pinned[k]).collect();
+        let moving: Vec<usize> = effective
+            .into_iter()
+            .filter(|&k| !curvature.is_pinned[k])
+            .collect();
 
         let mut gain = 0.0;
         for (singular_value, direction) in directions(&whitened, &moving)? {
-            let along: f64 = moving.iter().map(|&k| direction[k] * gradient[k] / lengths[k]).sum();
+            let along: f64 = moving
+                .iter()
+                .map(|&k| direction[k] * gradient[k] / lengths[k])
+                .sum();
             if singular_value >= flat {
                 gain += (along / singular_value).powi(2);
             }

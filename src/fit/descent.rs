@@ -88,8 +88,12 @@ impl<'a> Descent<'a> {
         };
 
         for _ in 0..self.patience.rounds {
-            let round = self.round(&best.values, predicted.clone()).minimised(self.patience);
-            let Some(reached) = round.predicted else { break };
+            let round = self
+                .round(&best.values, predicted.clone())
+                .minimised(self.patience);
+            let Some(reached) = round.predicted else {
+                break;
+            };
             let deviance = likelihood.deviance(objective.observations, &reached);
             let gain = best.deviance - deviance;
             if gain.is_nan() || gain <= 0.0 {
@@ -123,7 +127,9 @@ impl<'a> Descent<'a> {
         let likelihood = &objective.task.likelihood;
         let spreads = likelihood.best_spreads(objective.observations, &predicted);
 
-        let mut moving: Vec<usize> = (0..values.len()).filter(|k| self.held != Some(*k)).collect();
+        let mut moving: Vec<usize> = (0..values.len())
+            .filter(|k| self.held != Some(*k))
+            .collect();
         if moving.iter().any(|&k| self.is_at_bound(k, values[k]))
             && let Some(slopes) = objective.slopes(values)
         {
@@ -161,9 +167,15 @@ pub fn pinned(
 
     let mut pinned = Vec::new();
     for (k, unknown) in objective.task.unknowns.iter().enumerate() {
-        let gradient: f64 = slopes.column(k).iter().zip(&pulls).map(|(a, b)| a * b).sum();
+        let gradient: f64 = slopes
+            .column(k)
+            .iter()
+            .zip(&pulls)
+            .map(|(a, b)| a * b)
+            .sum();
         let [low, high] = unknown.limits();
-        pinned.push((values[k] == low && gradient >= 0.0) || (values[k] == high && gradient <= 0.0));
+        pinned
+            .push((values[k] == low && gradient >= 0.0) || (values[k] == high && gradient <= 0.0));
     }
     pinned
 }
@@ -172,7 +184,11 @@ pub fn pinned(
 fn tether(objective: &Objective, spreads: &[f64]) -> f64 {
     let observations = objective.observations;
     let missed: Vec<f64> = observations.iter().map(|one| 1.1 * one.value).collect();
-    let squares: f64 = objective.residuals(&missed, spreads).iter().map(|r| r * r).sum();
+    let squares: f64 = objective
+        .residuals(&missed, spreads)
+        .iter()
+        .map(|r| r * r)
+        .sum();
     (squares / observations.len() as f64).sqrt()
 }
 
@@ -247,7 +263,9 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Round<'_> {
 
     fn jacobian(&self) -> Option<DMatrix<f64>> {
         let slopes = self.objective.slopes(&self.values)?;
-        let both = self.objective.residuals_and_slopes(self.predicted.as_ref()?, &self.spreads);
+        let both = self
+            .objective
+            .residuals_and_slopes(self.predicted.as_ref()?, &self.spreads);
         let weights: Vec<f64> = both.map(|(_, slope)| slope).collect();
 
         let count = weights.len();
@@ -259,7 +277,9 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Round<'_> {
                 continue;
             }
 
-            let stretch = self.objective.task.unknowns[k].scale().stretch(self.values[k]);
+            let stretch = self.objective.task.unknowns[k]
+                .scale()
+                .stretch(self.values[k]);
             for (row, weight) in weights.iter().enumerate() {
                 jacobian[(row, place)] = weight * slopes[(row, k)] * stretch;
             }

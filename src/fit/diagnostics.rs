@@ -39,8 +39,11 @@ impl Diagnostics {
         spreads: &[f64],
         rank: usize,
     ) -> Diagnostics {
-        let pairs: Vec<(&Observation, f64)> =
-            task.observations.iter().zip(residuals.iter().copied()).collect();
+        let pairs: Vec<(&Observation, f64)> = task
+            .observations
+            .iter()
+            .zip(residuals.iter().copied())
+            .collect();
         let series = pairs.chunk_by(|(a, _), (b, _)| a.run == b.run && a.series == b.series);
 
         Diagnostics {
@@ -62,7 +65,8 @@ fn autocorrelation(series: &[(&Observation, f64)]) -> Option<Autocorrelation> {
     let products: f64 = means.windows(2).map(|pair| pair[0] * pair[1]).sum();
     let lag_one = products / squares;
 
-    let is_clear = means.len() >= FEWEST_TIMES && lag_one > SUSPICIOUS / (means.len() as f64).sqrt();
+    let is_clear =
+        means.len() >= FEWEST_TIMES && lag_one > SUSPICIOUS / (means.len() as f64).sqrt();
     is_clear.then_some(Autocorrelation {
         run: series[0].0.run,
         series: series[0].0.series,

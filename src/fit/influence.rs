@@ -30,7 +30,12 @@ pub enum Statistic {
 }
 
 impl Statistic {
-    pub const ALL: [Statistic; 4] = [Statistic::End, Statistic::Mean, Statistic::Peak, Statistic::Low];
+    pub const ALL: [Statistic; 4] = [
+        Statistic::End,
+        Statistic::Mean,
+        Statistic::Peak,
+        Statistic::Low,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -87,10 +92,15 @@ pub fn influence(
     let samples = parallel::flat_map(0..PAIRS, |pair| {
         let mut random = fastrand::Rng::with_seed(seed ^ ((pair as u64) << 32));
         let mut point = || -> Vec<f64> {
-            varied.iter().map(|(_, range)| within(*range, random.f64())).collect()
+            varied
+                .iter()
+                .map(|(_, range)| within(*range, random.f64()))
+                .collect()
         };
         control.report(pair as f64 / PAIRS as f64);
-        Sample::new(point(), &point(), &|values| outcomes(&run, quantity, values, control))
+        Sample::new(point(), &point(), &|values| {
+            outcomes(&run, quantity, values, control)
+        })
     });
 
     let of_statistic = |place: usize| influence_on(place, &samples, varied.len());
@@ -129,7 +139,11 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(point: Vec<f64>, other: &[f64], run: &dyn Fn(&[f64]) -> Option<Outcomes>) -> Option<Sample> {
+    fn new(
+        point: Vec<f64>,
+        other: &[f64],
+        run: &dyn Fn(&[f64]) -> Option<Outcomes>,
+    ) -> Option<Sample> {
         let base = run(&point)?;
         let mut moved = Vec::new();
         for k in 0..point.len() {
@@ -157,7 +171,9 @@ fn influence_on(place: usize, samples: &[Sample], parameters: usize) -> Option<I
         let (total, spread) = mean_and_variance(&shares);
 
         let changed = samples.iter().filter(|sample| change(sample).abs() > noise);
-        let signs: Vec<f64> = changed.map(|one| (change(one) * one.moved[k].0).signum()).collect();
+        let signs: Vec<f64> = changed
+            .map(|one| (change(one) * one.moved[k].0).signum())
+            .collect();
         Index {
             total,
             standard_error: (spread / shares.len() as f64).sqrt(),
@@ -165,7 +181,11 @@ fn influence_on(place: usize, samples: &[Sample], parameters: usize) -> Option<I
         }
     };
 
-    let count = if variance.sqrt() > noise { parameters } else { 0 };
+    let count = if variance.sqrt() > noise {
+        parameters
+    } else {
+        0
+    };
     Some(Influence {
         statistic: Statistic::ALL[place],
         range: super::central_range(values.into_iter())?,

@@ -111,7 +111,9 @@ impl ErrorModel {
             ErrorModel::Lognormal => gaussian() - observed.ln(),
             ErrorModel::Poisson => x_ln(observed, mean) - mean - libm::lgamma(observed + 1.0),
             ErrorModel::NegativeBinomial => {
-                libm::lgamma(observed + spread) - libm::lgamma(spread) - libm::lgamma(observed + 1.0)
+                libm::lgamma(observed + spread)
+                    - libm::lgamma(spread)
+                    - libm::lgamma(observed + 1.0)
                     + x_ln(observed, mean / (mean + spread))
                     - spread * (mean / spread).ln_1p()
             }
@@ -182,12 +184,17 @@ impl Likelihood {
 
     /// The σ or k of each series that makes the observations likeliest.
     pub(super) fn best_spreads(&self, observations: &[Observation], predicted: &[f64]) -> Vec<f64> {
-        let known = self.series.iter().map(|one| one.known_spread.unwrap_or(1.0));
+        let known = self
+            .series
+            .iter()
+            .map(|one| one.known_spread.unwrap_or(1.0));
         let mut spreads: Vec<f64> = known.collect();
 
         for group in &self.groups {
             let pairs = observations.iter().zip(predicted.iter().copied());
-            let pairs: Vec<_> = pairs.filter(|(one, _)| group.contains(&one.series)).collect();
+            let pairs: Vec<_> = pairs
+                .filter(|(one, _)| group.contains(&one.series))
+                .collect();
             let errors = self.series[group[0]].errors;
 
             if errors.is_of_counts() {
@@ -223,9 +230,14 @@ impl Likelihood {
         let spreads = self.best_spreads(observations, predicted);
         let log_density = |(observation, predicted): (&Observation, &f64)| {
             let spread = spreads[observation.series];
-            self.errors_of(observation).log_density(observation.value, *predicted, spread)
+            self.errors_of(observation)
+                .log_density(observation.value, *predicted, spread)
         };
-        -2.0 * observations.iter().zip(predicted).map(log_density).sum::<f64>()
+        -2.0 * observations
+            .iter()
+            .zip(predicted)
+            .map(log_density)
+            .sum::<f64>()
     }
 }
 

@@ -117,7 +117,10 @@ impl<'a> Objective<'a> {
             }
         }
 
-        if predicted.iter().all(|value| value.abs() < LARGEST_PREDICTION) {
+        if predicted
+            .iter()
+            .all(|value| value.abs() < LARGEST_PREDICTION)
+        {
             Ok(predicted)
         } else {
             Err(RunError::NoValue)
@@ -128,7 +131,9 @@ impl<'a> Objective<'a> {
     pub fn deviance(&self, values: &[f64]) -> f64 {
         let likelihood = &self.task.likelihood;
         let predicted = self.predict(values);
-        predicted.map_or(f64::INFINITY, |all| likelihood.deviance(self.observations, &all))
+        predicted.map_or(f64::INFINITY, |all| {
+            likelihood.deviance(self.observations, &all)
+        })
     }
 
     /// With the slope of each by its prediction.
@@ -157,7 +162,10 @@ impl<'a> Objective<'a> {
                 self.write_differences(run, values, &mut slopes)?;
             }
         }
-        slopes.iter().all(|slope| slope.is_finite()).then_some(slopes)
+        slopes
+            .iter()
+            .all(|slope| slope.is_finite())
+            .then_some(slopes)
     }
 
     /// Says whether the run's sensitivities could be solved for.
@@ -214,7 +222,12 @@ impl<'a> Objective<'a> {
 
 impl Schedule {
     fn of(run: usize, observations: &[Observation]) -> Schedule {
-        let of_run = || observations.iter().enumerate().filter(|(_, one)| one.run == run);
+        let of_run = || {
+            observations
+                .iter()
+                .enumerate()
+                .filter(|(_, one)| one.run == run)
+        };
 
         let mut times = Vec::new();
         for (_, observation) in of_run() {

@@ -82,7 +82,8 @@ impl<'a> Sampler<'a> {
         let scales: Vec<Scale> = (0..p).map(scale).collect();
         let stretch = |k: usize| scales[k].stretch(values[k]);
 
-        let relative = |i: usize, j: usize| curvature.covariance[(i, j)] / (stretch(i) * stretch(j));
+        let relative =
+            |i: usize, j: usize| curvature.covariance[(i, j)] / (stretch(i) * stretch(j));
         let mut covariance = DMatrix::from_fn(p, p, relative);
         for direction in &curvature.flat_directions {
             let along = DMatrix::from_fn(p, 1, |k, _| direction[k] / stretch(k)).normalize();

@@ -44,14 +44,24 @@ pub struct Profile {
 
 impl Task {
     /// One for each unknown, and a better optimum if one has turned up on the way.
-    pub fn profiles(&self, estimate: &Estimate, control: &Control) -> (Vec<Profile>, Option<Optimum>) {
+    pub fn profiles(
+        &self,
+        estimate: &Estimate,
+        control: &Control,
+    ) -> (Vec<Profile>, Option<Optimum>) {
         let squares: f64 = self.observations.iter().map(|one| one.value.powi(2)).sum();
         let pairs = self.observations.iter().zip(&estimate.predicted);
-        let misfit: f64 = pairs.map(|(one, predicted)| (one.value - predicted).powi(2)).sum();
+        let misfit: f64 = pairs
+            .map(|(one, predicted)| (one.value - predicted).powi(2))
+            .sum();
         let can_be_rough = self.observations.len() <= MOST_ROUGH_OBSERVATIONS
             && misfit > LEAST_ROUGH_RESIDUAL.powi(2) * squares;
 
-        let accuracy = if can_be_rough { Accuracy::Profile } else { Accuracy::Full };
+        let accuracy = if can_be_rough {
+            Accuracy::Profile
+        } else {
+            Accuracy::Full
+        };
         let objective = Objective::new(self, &self.observations, accuracy, control);
         let peak = Optimum {
             deviance: objective.deviance(&estimate.optimum.values),
@@ -84,9 +94,13 @@ fn joined(sides: &[Walk]) -> Profile {
         profile.interval[walk.side] = walk.end;
         profile.is_unfinished[walk.side] = walk.is_unfinished;
         let finite = walk.path.iter().filter(|point| point.deviance.is_finite());
-        profile.points.extend(finite.map(|point| [walk.value(point), walk.rise(point)]));
+        profile
+            .points
+            .extend(finite.map(|point| [walk.value(point), walk.rise(point)]));
     }
-    profile.points.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+    profile
+        .points
+        .sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
     profile.points.dedup();
     profile
 }
@@ -125,7 +139,9 @@ impl<'a> Walk<'a> {
     }
 
     fn coordinate(&self, point: &Optimum) -> f64 {
-        self.unknowns[self.unknown].scale().coordinate(self.value(point))
+        self.unknowns[self.unknown]
+            .scale()
+            .coordinate(self.value(point))
     }
 
     fn rise(&self, point: &Optimum) -> f64 {
@@ -145,7 +161,9 @@ impl<'a> Walk<'a> {
         let limit = unknown.clamped(direction * FARTHEST * peak.abs().max(unknown.size()));
 
         let error = estimate.curvature.standard_error(self.unknown);
-        let first = error.map_or(f64::INFINITY, |error| AIMED_RISE * error / scale.stretch(peak));
+        let first = error.map_or(f64::INFINITY, |error| {
+            AIMED_RISE * error / scale.stretch(peak)
+        });
         let mut step = first.min(FIRST_STEP_AT_MOST);
         let mut halvings = 0;
 
@@ -197,7 +215,8 @@ impl<'a> Walk<'a> {
 
     fn on_line(&self, value: f64, near: &Optimum, other: &Optimum) -> Vec<f64> {
         let wanted = self.unknowns[self.unknown].scale().coordinate(value);
-        let share = (wanted - self.coordinate(near)) / (self.coordinate(other) - self.coordinate(near));
+        let share =
+            (wanted - self.coordinate(near)) / (self.coordinate(other) - self.coordinate(near));
 
         let mut values = Vec::new();
         for (k, unknown) in self.unknowns.iter().enumerate() {
@@ -216,7 +235,11 @@ impl<'a> Walk<'a> {
         let goal = THRESHOLD.sqrt();
         let between = |walk: &Walk, inside: &Optimum, outside: &Optimum| {
             let climb = walk.root(outside) - walk.root(inside);
-            let share = if climb > 2.0 * STEEPEST_RISE { 0.5 } else { (goal - walk.root(inside)) / climb };
+            let share = if climb > 2.0 * STEEPEST_RISE {
+                0.5
+            } else {
+                (goal - walk.root(inside)) / climb
+            };
             let [from, to] = [inside, outside].map(|point| walk.coordinate(point));
             scale.value(from + share * (to - from))
         };

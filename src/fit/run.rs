@@ -52,23 +52,8 @@ impl Run {
     pub fn add_total(&mut self, quantity: &str) -> Result<(), FitError> {
         let compiled = self.system.compiled().ok_or(FitError::NoFormulas)?;
         let mut model = compiled.model.clone();
-        let n = model.variables.len();
-
         let place = self.place_of(quantity)?;
-        let summand = match place.checked_sub(n) {
-            Some(definition) => model.definitions[definition].1,
-            None => model.graph.variable(place),
-        };
-        let per_time = model.graph.constant(self.time_factor);
-        let rate = model.graph.div(summand, per_time);
-
-        model.variables.push(total_of(quantity));
-        model.rates.push(rate);
-        model.form.repeat = None;
-        if let Some(next) = &mut model.form.next {
-            let total = model.graph.variable(n);
-            next.push(model.graph.add(total, rate));
-        }
+        model.add_total(total_of(quantity), place, 1.0 / self.time_factor);
         self.system = System::from_model(model);
         Ok(())
     }

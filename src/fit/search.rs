@@ -73,7 +73,8 @@ impl Task {
     ) -> Result<Search, FitError> {
         let sample = self.thinned();
         let windows = self.windows(&sample);
-        let objective = |observations| Objective::new(self, observations, Accuracy::Search, control);
+        let objective =
+            |observations| Objective::new(self, observations, Accuracy::Search, control);
         let searcher = Searcher {
             stages: windows.iter().map(|window| objective(window)).collect(),
             whole: objective(&sample),
@@ -92,7 +93,10 @@ impl Task {
             found.extend(parallel::flat_map(batch, |start| {
                 let optimum = searcher.descend(start)?;
                 let is_aliased = self.is_aliased(&optimum.values, control);
-                Some(Found { optimum, is_aliased })
+                Some(Found {
+                    optimum,
+                    is_aliased,
+                })
             }));
             found.arrange_by_value(Found::badness);
             if control.is_cancelled() {
@@ -139,7 +143,9 @@ impl Task {
         let stride = self.observations.len().div_ceil(MOST_SEARCHED);
         let mut random = fastrand::Rng::with_seed(self.seed);
         let stretches = self.series().flat_map(|series| series.chunks(stride));
-        stretches.map(|stretch| stretch[random.usize(..stretch.len())]).collect()
+        stretches
+            .map(|stretch| stretch[random.usize(..stretch.len())])
+            .collect()
     }
 
     /// The growing sets of early observations, without those too small to fix the unknowns.
@@ -149,7 +155,9 @@ impl Task {
 
         let mut windows: Vec<Vec<Observation>> = Vec::new();
         for share in WINDOWS {
-            let early = observations.iter().filter(|one| elapsed(one) <= share * longest);
+            let early = observations
+                .iter()
+                .filter(|one| elapsed(one) <= share * longest);
             let early: Vec<Observation> = early.copied().collect();
             let fewest = windows.last().map_or(self.unknowns.len() + 1, Vec::len);
             if fewest < early.len() && early.len() < observations.len() {
@@ -198,7 +206,9 @@ impl Task {
         let distance = |k: &usize| (coordinates(*k)[1] - coordinates(*k)[0]).abs();
         let unknowns = 0..self.unknowns.len();
         let across = Descent {
-            held: unknowns.clone().max_by(|a, b| distance(a).total_cmp(&distance(b))),
+            held: unknowns
+                .clone()
+                .max_by(|a, b| distance(a).total_cmp(&distance(b))),
             ..Descent::new(objective, Patience::SEARCH)
         };
 
@@ -267,7 +277,11 @@ impl Searcher<'_> {
             }
         };
         let draws = (0..DRAWS).map(&mut draw);
-        Some(draws.min_by(|a, b| a.deviance.total_cmp(&b.deviance))?.values)
+        Some(
+            draws
+                .min_by(|a, b| a.deviance.total_cmp(&b.deviance))?
+                .values,
+        )
     }
 }
 

@@ -32,7 +32,8 @@ impl Sensitivities {
     /// `model` is that of the problem, perhaps with more variables that start at 0. `free` are the
     /// places of the parameters with their magnitudes, and `wanted` those of the quantities.
     ///
-    /// `None` if a rate jumps at a place that they can move, which adds terms that the rule lacks.
+    /// `None` with pulses or delays, or if a rate jumps at a place that they can move. Each of
+    /// those adds terms that the rule lacks.
     pub fn new(
         model: &Model,
         problem: &Problem,
@@ -41,7 +42,9 @@ impl Sensitivities {
     ) -> Option<Sensitivities> {
         let n = model.variables.len();
         let (parameters, sizes): (Vec<usize>, Vec<f64>) = free.iter().copied().unzip();
-        if n * free.len() > MOST_VARIABLES || has_moving_jump(model, &parameters) {
+        let lacks_terms =
+            model.form.beyond_rates().is_some() || has_moving_jump(model, &parameters);
+        if n * free.len() > MOST_VARIABLES || lacks_terms {
             return None;
         }
 
@@ -129,7 +132,11 @@ impl Sensitivities {
 
     /// That in which S or Z of variable i by parameter j is solved for.
     fn unit(&self, i: usize, j: usize) -> f64 {
-        let state_size = if self.in_logs[i] { 1.0 } else { self.state_size };
+        let state_size = if self.in_logs[i] {
+            1.0
+        } else {
+            self.state_size
+        };
         state_size / self.sizes[j]
     }
 
@@ -196,7 +203,9 @@ fn has_moving_jump(model: &Model, free: &[usize]) -> bool {
     }
     let mut graph = model.graph.clone();
     let n = model.variables.len();
-    let rates = model.parameters.spelt_out(&mut graph, &model.rates, free, n);
+    let rates = model
+        .parameters
+        .spelt_out(&mut graph, &model.rates, free, n);
 
     let jumps = |id: &Id| match graph.node(*id) {
         Node::Binary(op, ..) => op.is_comparison(),
@@ -204,5 +213,8 @@ fn has_moving_jump(model: &Model, free: &[usize]) -> bool {
         _ => false,
     };
     let parts = graph.reachable(&rates);
-    parts.into_iter().filter(jumps).any(|id| graph.uses(id).state)
+    parts
+        .into_iter()
+        .filter(jumps)
+        .any(|id| graph.uses(id).state)
 }

@@ -90,7 +90,8 @@ impl Task {
 
     /// The observations of each series in each run.
     pub fn series(&self) -> impl Iterator<Item = &[Observation]> {
-        self.observations.chunk_by(|a, b| a.run == b.run && a.series == b.series)
+        self.observations
+            .chunk_by(|a, b| a.run == b.run && a.series == b.series)
     }
 
     pub(super) fn objective<'a>(&'a self, control: &'a Control) -> Objective<'a> {
@@ -129,11 +130,19 @@ impl Task {
             let errors = self.likelihood.errors_of(observation);
             if errors == ErrorModel::Lognormal && value <= 0.0 {
                 let series = self.name_of(observation);
-                return Err(FitError::NoLogarithm { series, time, value });
+                return Err(FitError::NoLogarithm {
+                    series,
+                    time,
+                    value,
+                });
             }
             if errors.is_of_counts() && value < 0.0 {
                 let series = self.name_of(observation);
-                return Err(FitError::NoCount { series, time, value });
+                return Err(FitError::NoCount {
+                    series,
+                    time,
+                    value,
+                });
             }
         }
         Ok(())
@@ -145,7 +154,9 @@ impl Task {
 
     pub fn estimate(&self, optimum: Optimum, control: &Control) -> Result<Estimate, FitError> {
         let objective = self.objective(control);
-        let predicted = objective.predict(&optimum.values).map_err(FitError::NoRun)?;
+        let predicted = objective
+            .predict(&optimum.values)
+            .map_err(FitError::NoRun)?;
         let spreads = self.likelihood.best_spreads(&self.observations, &predicted);
 
         let mut rss = 0.0;
@@ -158,7 +169,11 @@ impl Task {
                     time: observation.time,
                 });
             }
-            rss += series.weight * series.errors.difference(observation.value, predicted).powi(2);
+            rss += series.weight
+                * series
+                    .errors
+                    .difference(observation.value, predicted)
+                    .powi(2);
         }
 
         let curvature = Curvature::at(&objective, &optimum.values, &predicted, &spreads);

@@ -3,6 +3,7 @@
 
 use super::equations::Model;
 use super::parameters::Parameters;
+use super::pulse::PulseTapes;
 use crate::expr::number::{Interval, Number, Wide};
 use crate::expr::{Binary, Graph, Id, Machine, Node, Tape, Unary};
 use crate::matrix::Place;
@@ -45,6 +46,8 @@ pub struct Compiled {
     pub(super) underflow_matters: bool,
     /// The exponents and caps whose size decides whether a term vanishes with a population.
     thresholds: Vec<Id>,
+    /// Of a flow with delays: `Model::with_lags_as_variables`.
+    pub with_lags: Option<Box<Compiled>>,
     /// Shared with the same model at other values of its parameters.
     tapes: Arc<Tapes>,
 }
@@ -53,10 +56,12 @@ pub struct Compiled {
 struct Tapes {
     plain: [OnceLock<Tape>; FORMULAS],
     log_jacobian: OnceLock<(Vec<Place>, Tape)>,
+    pulses: OnceLock<Vec<PulseTapes>>,
 }
 
 impl Compiled {
     pub fn new(mut model: Model) -> Compiled {
+        let with_lags = Compiled::with_lags(&model);
         let graph = &mut model.graph;
         let parameters = &model.parameters;
         let rates = graph.rewrite(&model.rates, |_, node| match node {
@@ -67,7 +72,13 @@ impl Compiled {
         let mut factored = Vec::new();
         let mut growth = Vec::new();
         for (variable, &rate) in rates.iter().enumerate() {
-            let per_capita = graph.per_capita(rate, variable, &parameters.values);
+            // Births from an earlier population can fill an empty one.
+            let stays_absent = with_lags
+                .as_ref()
+                .is_none_or(|open| open.factored[variable]);
+            let per_capita = graph
+                .per_capita(rate, variable, &parameters.values)
+                .filter(|_| stays_absent);
             factored.push(per_capita.is_some());
             growth.push(per_capita.unwrap_or(rate));
         }
@@ -85,8 +96,15 @@ impl Compiled {
             definitions,
             underflow_matters,
             thresholds,
+            with_lags,
             tapes: Arc::default(),
         }
+    }
+
+    fn with_lags(model: &Model) -> Option<Box<Compiled>> {
+        let mut compiled = Compiled::new(model.with_lags_as_variables()?);
+        compiled.factored[model.variables.len()..].fill(false);
+        Some(Box::new(compiled))
     }
 
     /// The same formulas at other values of the parameters, with the same tapes where they still
@@ -100,6 +118,9 @@ impl Compiled {
         }
 
         let mut moved = self.clone();
+        if let Some(with_lags) = &mut moved.with_lags {
+            **with_lags = with_lags.with_parameters(parameters.clone());
+        }
         moved.model.parameters = parameters;
         moved
     }
@@ -113,9 +134,23 @@ impl Compiled {
                 facts.extend([value > 0.0, value >= 1.0]);
             }
         }
+        if let Some(with_lags) = &self.with_lags {
+            facts.extend(with_lags.structure_at(parameters));
+        }
         facts
     }
 
+    /// In the order of the model's pulses.
+    pub fn pulse_tapes(&self) -> &[PulseTapes] {
+        self.tapes.pulses.get_or_init(|| {
+            let pulses = self.model.form.pulses.iter();
+            pulses
+                .map(|pulse| pulse.compile(&self.model.graph, self.rates.len()))
+                .collect()
+        })
+    }
+
+    /// Whether the rates do not depend on t.
     pub fn is_autonomous(&self) -> bool {
         self.rates
             .iter()

@@ -2,7 +2,7 @@
 
 use super::lower::Lowering;
 use super::parameters::Parameters;
-use super::scope::{Instance, MAX_DEFINITIONS, Rule, Scope, indexed_name};
+use super::scope::{Driver, Instance, MAX_DEFINITIONS, Rule, Scope, indexed_name};
 use crate::expr::syntax::{Expr, Role, Statement};
 use crate::expr::{Diagnostic, Graph, Span};
 
@@ -16,6 +16,7 @@ struct Subject<'a> {
 pub fn declare<'a>(
     statements: &'a [Statement],
     parameters: &'a Parameters,
+    drivers: &'a [Driver],
 ) -> Result<Scope<'a>, Diagnostic> {
     // An index on a left side is made of parameters alone, and only its value is kept.
     let index_scope = Scope::of_parameters(parameters);
@@ -23,9 +24,11 @@ pub fn declare<'a>(
     let mut lowering = Lowering::new(&mut index_graph, &index_scope);
 
     let mut scope = Scope::of_parameters(parameters);
+    scope.add_drivers(drivers);
     for statement in statements {
         match statement.role {
             Role::Function(_) => declare_function(&mut scope, statement)?,
+            Role::Pulse(..) => {}
             _ => declare_instances(&mut scope, statement, &mut lowering)?,
         }
     }

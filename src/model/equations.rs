@@ -1,11 +1,12 @@
 //! A model as formulas, and how it is made from a text.
 
+use super::assemble::{Assembled, Parts};
 use super::declare::declare;
+use super::delay::lag_in;
 use super::form::Form;
-use super::lower::Lowering;
 use super::parameters::Parameters;
-use super::rules::{Builder, lower_rules};
-use crate::expr::syntax::Role;
+use super::scope::Driver;
+use super::shorthand::write_out;
 use crate::expr::{
     Diagnostic, Graph, Id, Names, Node, Printer, Span, parse_formula, parse_statements,
 };
@@ -29,10 +30,20 @@ pub struct Model {
 
 impl Model {
     pub fn compile(text: &str, parameters: Arc<Parameters>) -> Result<Model, Diagnostic> {
-        let statements = parse_statements(text)?;
-        let scope = declare(&statements, &parameters)?;
+        Model::with_drivers(text, parameters, &[])
+    }
+
+    /// The drivers come after the definitions of the text, as further ones.
+    pub fn with_drivers(
+        text: &str,
+        parameters: Arc<Parameters>,
+        drivers: &[Driver],
+    ) -> Result<Model, Diagnostic> {
+        let written = write_out(parse_statements(text)?, &parameters)?;
+        let scope = declare(&written.statements, &parameters, drivers)?;
         if scope.variables.is_empty() {
-            let span = statements
+            let span = written
+                .statements
                 .first()
                 .map_or(Span::default(), |first| first.name_span);
             let message =
@@ -41,42 +52,16 @@ impl Model {
         }
 
         let mut graph = parameters.graph.clone();
-        let mut lowering = Lowering::new(&mut graph, &scope);
-        let mut defined = Vec::new();
-        for index in 0..scope.definitions.len() {
-            defined.push(lowering.definition(index)?);
-        }
-        let (rules, repeats) = lower_rules(&scope, &mut lowering)?;
+        let parts = Parts::lower(&written, &scope, &mut graph)?;
+        let Assembled {
+            variables,
+            rates,
+            definitions,
+            counts,
+            mut form,
+        } = parts.assemble(&mut graph)?;
+        form.drivers = drivers.to_vec();
 
-        if let Some((_, span)) = lowering.draws.first()
-            && !matches!(rules[0].statement.role, Role::Map { .. })
-        {
-            let message = "a random draw can stand only in a map, as in `X(t+1) = poisson(m*X)`";
-            return Err(Diagnostic::new(*span, message));
-        }
-        // Taken now, since checking a function that nothing calls may add draws.
-        let draws = lowering.draws.iter().map(|(draw, _)| *draw).collect();
-        lowering.check_functions(&statements)?;
-        let counts = [lowering.counts, scope.counts.clone()].concat();
-
-        let variables: Vec<String> = scope
-            .variables
-            .iter()
-            .map(|variable| variable.name.clone())
-            .collect();
-        let mut builder = Builder {
-            graph: &mut graph,
-            names: &variables,
-            rules,
-            draws,
-        };
-        let (rates, form) = builder.build(repeats)?;
-
-        let names = scope
-            .definitions
-            .iter()
-            .map(|definition| definition.name.clone());
-        let definitions = names.zip(builder.without_draws(&defined)).collect();
         Ok(Model {
             graph,
             variables,
@@ -86,6 +71,119 @@ impl Model {
             counts,
             form,
         })
+    }
+
+    /// Gives a variable these values before the start. `indices` are those that `text` may name.
+    pub fn set_history(
+        &mut self,
+        variable: usize,
+        text: &str,
+        indices: &[(&str, i64)],
+    ) -> Result<(), Diagnostic> {
+        let written = parse_formula(text)?;
+        let formula = self
+            .parameters
+            .lower_in_time(&mut self.graph, &written, indices)?;
+
+        self.form.history.retain(|(known, _)| *known != variable);
+        self.form.history.push((variable, formula));
+        Ok(())
+    }
+
+    /// Fills in the starting values that follow from the history, or from the other variables.
+    /// Any other that is missing gets its `usual` value.
+    pub fn completed_start(
+        &self,
+        given: &[Option<f64>],
+        time: f64,
+        usual: impl Fn(usize) -> f64,
+    ) -> Vec<f64> {
+        let value = |formula: Id, time: f64, state: &[f64]| {
+            let parameters = &self.parameters.values;
+            self.graph.values(&[formula], time, state, parameters)[&formula]
+        };
+        let in_history = |variable: usize, time: f64| {
+            let (_, formula) = self.form.history.iter().find(|(i, _)| *i == variable)?;
+            Some(value(*formula, time, &[]))
+        };
+
+        let mut start: Vec<f64> = (0..given.len())
+            .map(|i| given[i].or_else(|| in_history(i, time)).unwrap_or(usual(i)))
+            .collect();
+        for memory in &self.form.memories {
+            start[memory.variable] = given[memory.variable]
+                .or_else(|| in_history(memory.of, time - memory.steps_back as f64))
+                .unwrap_or(start[memory.of]);
+        }
+        for &(variable, formula) in &self.form.stage_starts {
+            start[variable] = given[variable].unwrap_or(value(formula, time, &start));
+        }
+        start
+    }
+
+    /// Whether a variable needs no starting value of its own.
+    pub fn implies_start(&self, variable: usize) -> bool {
+        let form = &self.form;
+        let mut formulas = form.history.iter().chain(&form.stage_starts);
+        formulas.any(|(i, _)| *i == variable)
+            || form
+                .memories
+                .iter()
+                .any(|memory| memory.variable == variable)
+    }
+
+    /// Adds a variable that sums the variable or definition at `place`, times `weight`, over time.
+    pub fn add_total(&mut self, name: String, place: usize, weight: f64) {
+        let n = self.variables.len();
+        let weight = self.graph.constant(weight);
+        let definition = place.checked_sub(n);
+
+        let summand = match definition {
+            Some(definition) => self.definitions[definition].1,
+            None => self.graph.variable(place),
+        };
+        let rate = self.graph.mul(summand, weight);
+        self.variables.push(name);
+        self.rates.push(rate);
+
+        self.form.repeat = None;
+        if let Some(next) = &mut self.form.next {
+            let total = self.graph.variable(n);
+            next.push(self.graph.add(total, rate));
+        }
+        if let Some(delays) = &mut self.form.delays {
+            let summand = definition.map_or(summand, |index| delays.definitions[index]);
+            delays.rates.push(self.graph.mul(summand, weight));
+        }
+    }
+
+    /// Of a flow with delays: the flow that has each lag as one more variable, which stands still.
+    pub fn with_lags_as_variables(&self) -> Option<Model> {
+        let delays = self.form.delays.as_ref()?;
+        let n = self.variables.len();
+        let mut model = Model {
+            form: Form::default(),
+            ..self.clone()
+        };
+
+        for lag in &delays.lags {
+            let name = format!("{}({})", self.variables[lag.variable], self.quote(lag.time));
+            model.variables.push(name);
+        }
+        let mut renumbered = |roots: &[Id]| {
+            model
+                .graph
+                .rewrite(roots, |graph, node| Some(graph.variable(n + lag_in(node)?)))
+        };
+        let rates = renumbered(&delays.rates);
+        let definitions = renumbered(&delays.definitions);
+
+        model.rates = rates;
+        model.rates.resize(model.variables.len(), Id::ZERO);
+        for ((_, formula), with_lags) in model.definitions.iter_mut().zip(definitions) {
+            *formula = with_lags;
+        }
+        Some(model)
     }
 
     /// With the given parameters as more variables, which stand still. Those that are formulas of

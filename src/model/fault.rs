@@ -15,6 +15,12 @@ pub enum Fault {
         variable: String,
         trouble: Trouble,
     },
+    #[error("`{term}` looks into the future")]
+    FutureLag { term: String },
+    #[error("`{term}` looks back further than the {most} steps that are kept")]
+    ForgottenLag { term: String, most: usize },
+    #[error("the history of `{variable}` has no value at t = {}", short_number(*time, 7))]
+    NoHistory { variable: String, time: f64 },
     /// Of a numerical reduction.
     #[error("the fast equilibrium that the reduction follows ends there")]
     FastEquilibriumEnds,
@@ -33,6 +39,8 @@ pub enum Trouble {
     Root,
     #[error("raises a negative number to a fractional power")]
     FractionalPower,
+    #[error("looks outside the table of a driver")]
+    OutsideTable,
     #[error("has no value")]
     NoValue,
     #[error("overflows")]
@@ -103,6 +111,7 @@ impl Model {
             }
             Node::Unary(Unary::Ln | Unary::Log10, _) => Trouble::Logarithm,
             Node::Unary(Unary::Sqrt, _) => Trouble::Root,
+            Node::Unary(Unary::Lookup(_), _) => Trouble::OutsideTable,
             Node::Binary(Binary::Pow, ..) if values[&term].is_nan() => Trouble::FractionalPower,
             _ if values[&term].is_nan() => Trouble::NoValue,
             _ => Trouble::Overflows,

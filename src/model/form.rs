@@ -1,8 +1,12 @@
-//! What a model has beyond its rates: next values, a repeated fast step, or chance.
+//! What a model has beyond its rates: next values, a repeated fast step, chance, pulses or delays.
 //!
 //! Every kind of model has a deterministic core, a flow or a map, that the analyses work on.
 
+use super::delay::{Delays, Memory};
 use super::draw::Draw;
+use super::noise::Noise;
+use super::pulse::Pulse;
+use super::scope::Driver;
 use crate::expr::{Binary, Graph, Id, Node};
 
 /// How many terms back `without_term` looks in a sum, which bounds its recursion.
@@ -15,6 +19,53 @@ pub struct Form {
     pub next: Option<Vec<Id>>,
     pub repeat: Option<Repeat>,
     pub chance: Option<Chance>,
+    /// In the order in which they are written. Those of a map are in `next` already.
+    pub pulses: Vec<Pulse>,
+    /// The lags of a flow, and the variables that carry those of a map.
+    pub delays: Option<Delays>,
+    pub memories: Vec<Memory>,
+    /// The values of some variables before the start, as formulas of t.
+    pub history: Vec<(usize, Id)>,
+    /// Where the stages of a gamma delay, and red noise, start unless the user says.
+    pub stage_starts: Vec<(usize, Id)>,
+    pub drivers: Vec<Driver>,
+    /// That of the seasons, if the user has stated it.
+    pub period: Option<Id>,
+}
+
+/// What a model may have that its rates do not tell, for an analysis that must refuse it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Feature {
+    #[error("pulses")]
+    Pulses,
+    #[error("delays")]
+    Delays,
+    #[error("a driver")]
+    Drivers,
+    #[error("noise")]
+    Noise,
+}
+
+impl Form {
+    pub fn features(&self) -> impl Iterator<Item = Feature> {
+        let has = [
+            (Feature::Pulses, !self.pulses.is_empty()),
+            (Feature::Delays, self.delays.is_some()),
+            (Feature::Drivers, !self.drivers.is_empty()),
+            (
+                Feature::Noise,
+                matches!(self.chance, Some(Chance::Noise(_))),
+            ),
+        ];
+        has.into_iter()
+            .filter_map(|(feature, is_there)| is_there.then_some(feature))
+    }
+
+    /// Its pulses or delays, which would be lost with any change of variables.
+    pub fn beyond_rates(&self) -> Option<Feature> {
+        self.features()
+            .find(|feature| matches!(feature, Feature::Pulses | Feature::Delays))
+    }
 }
 
 /// A step is `fast`, `times` times over, and then `slow`.
@@ -66,6 +117,8 @@ pub enum Chance {
     Offspring(Vec<Id>),
     /// From, to and probability. The core is the map of the distribution over the states.
     Chain(Vec<(usize, usize, Id)>),
+    /// The core is the flow without it.
+    Noise(Noise),
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,8 @@
 //! A formula's tree to graph nodes: names resolved, definitions and functions expanded.
 
+use super::delay::{FIRST_LAG, Lag, MOST_LAGS, lag_in};
 use super::draw::{Distribution, Draw};
+use super::noise::{FIRST_SOURCE, MOST_SOURCES};
 use super::parameters::parameters_in;
 use super::scope::{Instance, Meaning, Scope, indexed_name};
 use super::suggest;
@@ -42,7 +44,7 @@ impl Expansion<'_> {
 
 /// Lowers the formulas of one scope into one graph.
 pub struct Lowering<'a, 'g> {
-    graph: &'g mut Graph,
+    pub graph: &'g mut Graph,
     scope: &'a Scope<'a>,
     /// Each definition, once it is lowered.
     definitions: Vec<Option<Id>>,
@@ -56,6 +58,9 @@ pub struct Lowering<'a, 'g> {
     pub counts: Vec<usize>,
     /// Draw k stands in a formula as the variable after the last, plus k.
     pub draws: Vec<(Draw, Span)>,
+    /// These, and the numbers of the sources of noise, each with the place of its first use.
+    pub lags: Vec<(Lag, Span)>,
+    pub sources: Vec<(i64, Span)>,
 }
 
 impl<'a, 'g> Lowering<'a, 'g> {
@@ -70,6 +75,8 @@ impl<'a, 'g> Lowering<'a, 'g> {
             terms: 0,
             counts: Vec::new(),
             draws: Vec::new(),
+            lags: Vec::new(),
+            sources: Vec::new(),
         }
     }
 
@@ -115,6 +122,11 @@ impl<'a, 'g> Lowering<'a, 'g> {
             }
         }
         Ok(())
+    }
+
+    /// `None` for a formula that depends on the variables or on time.
+    pub fn value_of(&self, id: Id) -> Option<f64> {
+        self.graph.fixed_value(id, &self.scope.parameters.values)
     }
 
     /// A count that is made of parameters, which must then stay whole numbers.
@@ -163,7 +175,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
     }
 
     /// The value of a lowered index. The parameters that it is made of join `counts`.
-    fn as_index(&mut self, id: Id, span: Span) -> Lowered<i64> {
+    pub fn as_index(&mut self, id: Id, span: Span) -> Lowered<i64> {
         if self.graph.as_constant(id).is_none() {
             for parameter in parameters_in(self.graph, id) {
                 if !self.counts.contains(&parameter) {
@@ -242,6 +254,11 @@ impl<'a, 'g> Lowering<'a, 'g> {
             Form::Number(value) => self.graph.constant(*value),
             Form::Name(name, indices) => self.name(name, indices, formula.span, locals)?,
             Form::Call(name, arguments) => self.call(name, arguments, formula.span, locals)?,
+            Form::AtTime(quantity, time) => {
+                let present = self.lower(quantity, locals)?;
+                let time = self.lower(time, locals)?;
+                self.at_time(present, time, formula.span)?
+            }
             Form::Negate(operand) => {
                 let operand = self.lower(operand, locals)?;
                 self.graph.neg(operand)
@@ -319,6 +336,10 @@ impl<'a, 'g> Lowering<'a, 'g> {
             Some(Meaning::Variable(index)) => Ok(self.graph.variable(index)),
             Some(Meaning::Parameter(index)) => Ok(self.graph.insert(Node::Parameter(index))),
             Some(Meaning::Definition(index)) => self.definition(index),
+            Some(Meaning::Driver(index)) => {
+                let time = self.graph.insert(Node::Time);
+                Ok(self.scope.drivers[index].table.formula(self.graph, time))
+            }
             None if name == "t" => Ok(self.graph.insert(Node::Time)),
             None if name == "pi" || name == "π" => Ok(self.graph.insert(Node::Pi)),
             None => {
@@ -408,20 +429,107 @@ impl<'a, 'g> Lowering<'a, 'g> {
             "mod" => {
                 takes(2)?;
                 let values = self.all(arguments, locals)?;
-                Ok(modulo(self.graph, values[0], values[1]))
+                Ok(self.graph.modulo(values[0], values[1]))
             }
             _ if self.is_present_value(name, arguments) => self.name(name, &[], span, locals),
-            _ => Err(suggest::unknown_function(name, arguments, span, self.scope)),
+            "noise" => {
+                takes(1)?;
+                self.noise(&arguments[0], span, locals)
+            }
+            _ => self.earlier_value(name, arguments, span, locals),
         }
+    }
+
+    fn varies(&self, name: &str) -> bool {
+        matches!(
+            self.scope.meaning(name),
+            Some(Meaning::Variable(_) | Meaning::Definition(_) | Meaning::Driver(_))
+        )
     }
 
     /// Papers write the present value as `x(t)`.
     fn is_present_value(&self, name: &str, arguments: &[Expr]) -> bool {
-        let varies = matches!(
-            self.scope.meaning(name),
-            Some(Meaning::Variable(_) | Meaning::Definition(_))
-        );
-        varies && matches!(arguments, [time] if time.as_name() == Some("t"))
+        self.varies(name) && matches!(arguments, [time] if time.as_name() == Some("t"))
+    }
+
+    /// `x(t - 1)`. Any other argument is more likely a product that lacks its `*`.
+    fn earlier_value<'e>(
+        &mut self,
+        name: &str,
+        arguments: &'e [Expr],
+        span: Span,
+        locals: &mut Locals<'e>,
+    ) -> Lowered {
+        match arguments {
+            [time] if self.varies(name) && time.starts_with_time() => {
+                let present = self.name(name, &[], span, locals)?;
+                let time = self.lower(time, locals)?;
+                self.at_time(present, time, span)
+            }
+            _ => Err(suggest::unknown_function(name, arguments, span, self.scope)),
+        }
+    }
+
+    /// A formula with `time` in place of t, in its variables too.
+    fn at_time(&mut self, formula: Id, time: Id, span: Span) -> Lowered {
+        let mut earlier: FxHashMap<Id, Id> = FxHashMap::default();
+        for id in self.graph.reachable(&[formula]) {
+            let node = self.graph.node(id);
+            let new = match (node, lag_in(node)) {
+                (Node::Time, _) => time,
+                (_, Some(number)) => {
+                    let (lag, _) = self.lags[number];
+                    let still_earlier = self.at_time(lag.time, time, span)?;
+                    self.lag(lag.variable, still_earlier, span)?
+                }
+                (Node::Variable(variable), None) => self.lag(variable, time, span)?,
+                _ => self.graph.insert(node.map(|operand| earlier[&operand])),
+            };
+            earlier.insert(id, new);
+        }
+        Ok(earlier[&formula])
+    }
+
+    /// The variable that stands for a lag.
+    fn lag(&mut self, variable: usize, time: Id, span: Span) -> Lowered {
+        let refuse = |message: &str| Err(Diagnostic::new(span, message));
+        let count = self.scope.variables.len();
+        let is_input = |node: Node| matches!(node, Node::Variable(index) if index >= count);
+        if variable >= count {
+            return refuse("noise or a random draw has no earlier value");
+        }
+        if self.graph.mentions(&[time], is_input) {
+            return refuse("the length of a delay can depend only on t and the present values");
+        }
+
+        let lag = Lag::new(self.graph, variable, time);
+        if lag.length == Some(Id::ZERO) {
+            return Ok(self.graph.variable(variable));
+        }
+        let number = place_among(&mut self.lags, lag, span);
+        if number == MOST_LAGS {
+            return refuse(&format!(
+                "the model has too many delays: the limit is {MOST_LAGS}"
+            ));
+        }
+        Ok(self.graph.variable(FIRST_LAG + number))
+    }
+
+    /// The variable that stands for a source of white noise.
+    fn noise<'e>(&mut self, number: &'e Expr, span: Span, locals: &mut Locals<'e>) -> Lowered {
+        let id = self.lower(number, locals)?;
+        let source = self.as_index(id, number.span).map_err(|_| {
+            let message = "`noise` takes the number of its source, as in `s*x*noise(1)`";
+            Diagnostic::new(number.span, message)
+        })?;
+
+        let place = place_among(&mut self.sources, source, span);
+        if place == MOST_SOURCES {
+            let message =
+                format!("there are too many sources of noise: the limit is {MOST_SOURCES}");
+            return Err(Diagnostic::new(span, message));
+        }
+        Ok(self.graph.variable(FIRST_SOURCE + place))
     }
 
     fn all<'e>(&mut self, formulas: &'e [Expr], locals: &mut Locals<'e>) -> Lowered<Vec<Id>> {
@@ -535,10 +643,11 @@ fn reciprocal_function(graph: &mut Graph, name: &str, argument: Id) -> Id {
     graph.div(above, below)
 }
 
-/// value − period·⌊value/period⌋.
-fn modulo(graph: &mut Graph, value: Id, period: Id) -> Id {
-    let quotient = graph.div(value, period);
-    let turns = graph.unary(Unary::Floor, quotient);
-    let whole_turns = graph.mul(period, turns);
-    graph.sub(value, whole_turns)
+/// Adds `item` if it is new.
+fn place_among<T: PartialEq>(list: &mut Vec<(T, Span)>, item: T, span: Span) -> usize {
+    let known = list.iter().position(|(earlier, _)| *earlier == item);
+    known.unwrap_or_else(|| {
+        list.push((item, span));
+        list.len() - 1
+    })
 }

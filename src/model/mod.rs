@@ -13,33 +13,48 @@ mod system;
 mod compiled;
 mod evaluator;
 
-mod equations;
 mod fault;
+mod period;
+
+mod equations;
+
+mod assemble;
 
 mod declare;
+mod lower_pulses;
 mod resolve;
 mod rules;
+mod shorthand;
 
 mod lower;
 mod suggest;
 
-mod scope;
+mod kind;
 
 mod form;
-mod kind;
-mod parameters;
+
+mod delay;
+
+mod scope;
 
 mod draw;
+mod noise;
+mod parameters;
+mod pulse;
 
 pub use compiled::{Compiled, Formula};
+pub use delay::Lag;
 pub use draw::{Distribution, DrawError, LARGEST_COUNT, Random, RandomTape, generator};
 pub use equations::Model;
 pub use evaluator::{Evaluator, TINY, differences};
 pub use fault::Fault;
-pub use form::{Chance, Event, Form, displacements};
+pub use form::{Chance, Event, Feature, Form, displacements};
 pub use kind::ModelKind;
+pub use noise::{Calculus, Noise};
 pub use parameters::Parameters;
-pub use scope::{indexed_name, split_index};
+pub use period::Period;
+pub use pulse::{Pulse, Timing};
+pub use scope::{Driver, indexed_name, split_index};
 pub use sliding::StateSwitches;
 pub use switches::TimeSwitches;
 pub use system::{Field, System};

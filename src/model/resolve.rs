@@ -2,6 +2,7 @@
 
 use super::draw::{Draw, RandomTape};
 use super::lower::Lowering;
+use super::noise::NOISE_IN_FLOWS;
 use super::parameters::{Parameters, finite_value, parameters_in};
 use super::scope::{Scope, is_reserved};
 use crate::expr::syntax::Expr;
@@ -56,6 +57,7 @@ impl Parameters {
             let scope = Scope::of_parameters(self);
             let mut lowering = Lowering::new(&mut graph, &scope);
             let formula = lowering.formula(&parse_formula(text)?, indices)?;
+            refuse_noise(&lowering)?;
             draws.extend(lowering.draws.iter().map(|(draw, _)| *draw));
             formula
         };
@@ -100,20 +102,39 @@ impl Parameters {
         formula: &Expr,
         indices: &[(&str, i64)],
     ) -> Result<Id, Diagnostic> {
-        let scope = Scope::of_parameters(self);
-        let mut lowering = Lowering::new(graph, &scope);
-        let id = lowering.formula(formula, indices)?;
-
-        if let Some((_, span)) = lowering.draws.first() {
-            let message =
-                "a random draw can stand only in a map, or in the starting values of a grid";
-            return Err(Diagnostic::new(*span, message));
-        }
+        let id = self.lower_in_time(graph, formula, indices)?;
         if graph.uses(id) != Uses::NOTHING {
             let message = "this value cannot depend on `t`; make it a definition in the model";
             return Err(Diagnostic::new(formula.span, message));
         }
         Ok(id)
+    }
+
+    /// Lowers a formula of the parameters and of t.
+    pub(super) fn lower_in_time(
+        &self,
+        graph: &mut Graph,
+        formula: &Expr,
+        indices: &[(&str, i64)],
+    ) -> Result<Id, Diagnostic> {
+        let scope = Scope::of_parameters(self);
+        let mut lowering = Lowering::new(graph, &scope);
+        let id = lowering.formula(formula, indices)?;
+
+        refuse_noise(&lowering)?;
+        if let Some((_, span)) = lowering.draws.first() {
+            let message =
+                "a random draw can stand only in a map, or in the starting values of a grid";
+            return Err(Diagnostic::new(*span, message));
+        }
+        Ok(id)
+    }
+}
+
+fn refuse_noise(lowering: &Lowering) -> Result<(), Diagnostic> {
+    match lowering.sources.first() {
+        Some((_, span)) => Err(Diagnostic::new(*span, NOISE_IN_FLOWS)),
+        None => Ok(()),
     }
 }
 

@@ -1,8 +1,10 @@
 //! From a model's rules, the statements that move its variables, to its rates and its `Form`.
 
+use super::delay::Memory;
 use super::draw::{Distribution, Draw};
 use super::form::{Chance, Event, Form, Repeat, displacements};
 use super::lower::Lowering;
+use super::pulse::{Pulse, after_pulses};
 use super::scope::{Rule, Scope};
 use crate::expr::syntax::{Party, Role, Statement};
 use crate::expr::{Binary, Diagnostic, Graph, Id, Node};
@@ -18,7 +20,7 @@ pub struct LoweredRule<'a> {
     pub statement: &'a Statement,
     /// The variables that its left side names.
     variables: &'a [usize],
-    formula: Id,
+    pub formula: Id,
 }
 
 /// The rules with their formulas, and how often a `repeat` block is done.
@@ -121,6 +123,9 @@ pub struct Builder<'a> {
     pub names: &'a [String],
     pub rules: Vec<LoweredRule<'a>>,
     pub draws: Vec<Draw>,
+    /// A map has these two in its next values.
+    pub pulses: &'a [Pulse],
+    pub memories: &'a [Memory],
 }
 
 impl Builder<'_> {
@@ -194,9 +199,14 @@ impl Builder<'_> {
             step[rule.variables[0]] = rule.formula;
         }
 
+        for memory in self.memories {
+            slow[memory.variable] = self.graph.variable(memory.source());
+        }
+
         if let Some(times) = repeats {
             return self.repeated_map(Repeat { fast, slow, times });
         }
+        let slow = after_pulses(self.graph, &slow, self.pulses);
         if self.draws.is_empty() {
             return Ok(self.discrete(slow, Form::default()));
         }
@@ -227,6 +237,7 @@ impl Builder<'_> {
         }
 
         let next = repeat.unrolled(self.graph, times);
+        let next = after_pulses(self.graph, &next, self.pulses);
         Ok(self.discrete(
             next,
             Form {

@@ -2,11 +2,11 @@
 
 use super::parameters::Parameters;
 use crate::expr::syntax::{Role, Statement};
-use crate::expr::{Diagnostic, Fix, Span};
+use crate::expr::{Diagnostic, Fix, Span, Table};
 use crate::sorting::Arrange;
 use rustc_hash::FxHashMap;
 
-const MAX_VARIABLES: usize = 1000;
+pub const MAX_VARIABLES: usize = 1000;
 pub const MAX_DEFINITIONS: usize = 50_000;
 
 pub fn is_reserved(name: &str) -> bool {
@@ -45,22 +45,31 @@ pub struct Rule<'a> {
     pub variables: Vec<usize>,
 }
 
+/// A measured quantity, such as the temperature, that the model may use by its name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Driver {
+    pub name: String,
+    pub table: Table,
+}
+
 #[derive(Clone, Copy)]
 pub enum Meaning {
     Variable(usize),
     Definition(usize),
     Parameter(usize),
+    Driver(usize),
 }
 
 pub struct Scope<'a> {
     pub parameters: &'a Parameters,
+    pub drivers: &'a [Driver],
     pub variables: Vec<Instance<'a>>,
     pub definitions: Vec<Instance<'a>>,
     pub rules: Vec<Rule<'a>>,
     pub functions: FxHashMap<&'a str, &'a Statement>,
     /// The parameters met in the indices of left sides.
     pub counts: Vec<usize>,
-    /// Those of the variables and the definitions.
+    /// Those of the variables, the definitions and the drivers.
     meanings: FxHashMap<String, Meaning>,
 }
 
@@ -68,6 +77,7 @@ impl<'a> Scope<'a> {
     pub fn of_parameters(parameters: &'a Parameters) -> Self {
         Scope {
             parameters,
+            drivers: &[],
             variables: Vec::new(),
             definitions: Vec::new(),
             rules: Vec::new(),
@@ -84,6 +94,14 @@ impl<'a> Scope<'a> {
         }
     }
 
+    pub fn add_drivers(&mut self, drivers: &'a [Driver]) {
+        self.drivers = drivers;
+        for (index, driver) in drivers.iter().enumerate() {
+            self.meanings
+                .insert(driver.name.clone(), Meaning::Driver(index));
+        }
+    }
+
     /// Every name that stands for a value.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let declared = self
@@ -93,6 +111,7 @@ impl<'a> Scope<'a> {
             .map(|instance| instance.name.as_str());
         declared
             .chain(self.parameters.names.iter().map(String::as_str))
+            .chain(self.drivers.iter().map(|driver| driver.name.as_str()))
             .chain(["t", "pi"])
     }
 
@@ -118,6 +137,9 @@ impl<'a> Scope<'a> {
                  `initial`"
                 )))
             }
+            (Some(Meaning::Driver(_)), _) => Err(error(format!(
+                "`{name}` is a driver, so its values come from a table"
+            ))),
             (Some(Meaning::Parameter(_)), _) => {
                 let here = if is_variable {
                     "a variable"

@@ -1,17 +1,35 @@
 //! What the user most likely meant by a name that nothing defines.
 
 use super::scope::{Meaning, Scope, split_index};
-use crate::expr::syntax::{Expr, Form};
+use crate::expr::syntax::Expr;
 use crate::expr::{Diagnostic, Fix, Span, Unary, closest};
+
+pub const GAMMA_DELAY: &str = "gamma_delay";
+pub const RED_NOISE: &str = "red_noise";
 
 /// These two bound the search for a product that lacks its `*`s, which grows as their power.
 const MOST_FACTORS: usize = 4;
 const LONGEST_FACTOR: usize = 20;
 
 /// The built-in functions that are not a `Unary`.
-const OTHER_FUNCTIONS: [&str; 14] = [
-    "sec", "csc", "cot", "sech", "csch", "coth", "min", "max", "mod", "if", "poisson", "binomial",
-    "uniform", "normal",
+const OTHER_FUNCTIONS: [&str; 17] = [
+    "sec",
+    "csc",
+    "cot",
+    "sech",
+    "csch",
+    "coth",
+    "min",
+    "max",
+    "mod",
+    "if",
+    "poisson",
+    "binomial",
+    "uniform",
+    "normal",
+    "noise",
+    GAMMA_DELAY,
+    RED_NOISE,
 ];
 
 /// `locals` are the function arguments and loop indices in force.
@@ -71,10 +89,9 @@ fn misused_list(name: &str, scope: &Scope) -> Option<String> {
 
 pub fn unknown_function(name: &str, arguments: &[Expr], span: Span, scope: &Scope) -> Diagnostic {
     let message = match scope.meaning(name) {
-        Some(Meaning::Variable(_)) if arguments.first().is_some_and(starts_with_time) => {
-            format!("delays are not supported; for a product write `{name}*(…)`")
-        }
         Some(_) => format!("`{name}` is not a function; did you mean `{name}*(…)`?"),
+        None if name == GAMMA_DELAY || name == RED_NOISE => usage(name).into(),
+        None if name == "delay" => "a delay reads `x(t - tau)`".into(),
         None if name == "sum" => "a sum reads `sum(j in 1..n, x[j])`".into(),
         None => format!(
             "unknown function `{name}`; {}",
@@ -84,9 +101,13 @@ pub fn unknown_function(name: &str, arguments: &[Expr], span: Span, scope: &Scop
     Diagnostic::new(Span::new(span.start, span.start + name.len()), message)
 }
 
-/// As the `t - 1` of `x(t - 1)` does.
-fn starts_with_time(argument: &Expr) -> bool {
-    matches!(&argument.form, Form::Chain(first, _) if first.as_name() == Some("t"))
+/// How one of the two functions that stand for flows is written.
+pub fn usage(function: &str) -> &'static str {
+    if function == GAMMA_DELAY {
+        "a gamma delay takes a line of its own, as `M = gamma_delay(N, mean, stages)`"
+    } else {
+        "red noise takes a line of its own, as `e = red_noise(1, correlation_time)`"
+    }
 }
 
 fn function_help(name: &str, argument_count: usize, scope: &Scope) -> String {

@@ -39,6 +39,11 @@ fn marker_of(graph: &mut Graph, id: Id) -> Option<(Id, bool)> {
     if matches!(node, Node::Unary(Unary::Floor, _)) && graph.uses(id) == Uses::TIME_ALONE {
         return Some((id, true));
     }
+    if let Node::Unary(Unary::Lookup(column), place) = node
+        && graph.uses(id) == Uses::TIME_ALONE
+    {
+        return Some((graph.unary(Unary::Lookup(column.of_times()), place), true));
+    }
 
     let (function, jumps) = match bending_function(graph, node) {
         Some(function) => (function, false),
@@ -50,7 +55,7 @@ fn marker_of(graph: &mut Graph, id: Id) -> Option<(Id, bool)> {
     Some((graph.unary(Unary::Sign, function), jumps))
 }
 
-/// A whole-valued function of time, which changes wherever the field does so abruptly.
+/// A step function of time, which changes wherever the field does so abruptly.
 struct Marker {
     tape: Tape,
     /// Whether the field may jump there, rather than only bend.

@@ -3,8 +3,10 @@
 use super::compiled::{Compiled, Formula};
 use super::equations::Model;
 use super::evaluator::{Evaluator, TapeEvaluator};
+use super::form::Form;
 use super::kind::ModelKind;
 use super::parameters::Parameters;
+use crate::expr::Id;
 use std::sync::Arc;
 
 /// A field without formulas that takes more operations than this to evaluate is a costly one.
@@ -18,6 +20,8 @@ pub struct System {
     /// and x = 0 is an invariant face.
     pub factored: Vec<bool>,
     pub kind: ModelKind,
+    /// Whether the present state alone decides the motion, through rates that do not depend on t.
+    /// A flow with pulses or delays is not autonomous in this sense.
     pub autonomous: bool,
     pub field: Arc<dyn Field>,
 }
@@ -77,6 +81,8 @@ impl System {
     }
 
     fn of_compiled(compiled: Compiled) -> System {
+        let form = &compiled.model.form;
+        let rates_tell_all = form.next.is_some() || form.beyond_rates().is_none();
         System {
             variables: compiled.model.variables.clone(),
             definitions: compiled
@@ -86,7 +92,7 @@ impl System {
                 .map(|(name, _)| name.clone())
                 .collect(),
             factored: compiled.factored.clone(),
-            autonomous: compiled.is_autonomous(),
+            autonomous: rates_tell_all && compiled.is_autonomous(),
             kind: ModelKind::of(&compiled.model.form),
             field: Arc::new(compiled),
         }
@@ -103,6 +109,29 @@ impl System {
             }
             _ => self.clone(),
         }
+    }
+
+    /// The flow that is left when the pulses are taken out, and every lag is 0.
+    pub fn bare_flow(&self) -> System {
+        match self.compiled() {
+            Some(compiled) if !self.is_discrete() => System::from_model(Model {
+                form: Form::default(),
+                ..compiled.model.clone()
+            }),
+            _ => self.clone(),
+        }
+    }
+
+    /// What it has beyond its rates. `None` for a field without formulas.
+    pub fn form(&self) -> Option<&Form> {
+        Some(&self.compiled()?.model.form)
+    }
+
+    pub fn moves_only_in_pulses(&self, variable: usize) -> bool {
+        self.compiled().is_some_and(|compiled| {
+            let rates = &compiled.with_lags.as_deref().unwrap_or(compiled).rates;
+            !compiled.model.form.pulses.is_empty() && rates[variable] == Id::ZERO
+        })
     }
 
     pub fn is_discrete(&self) -> bool {

@@ -63,7 +63,7 @@ fn mistakes_are_placed_and_explained() {
         ("x' = 0,5*x", ",", "decimal comma"),
         ("x' = x $ 2", "$", "not part of the language"),
         ("x'' = -x", "'", "two flows"),
-        ("x' = x(t - 1)", "x", "delays"),
+        ("x' = x(1 - x)", "x", "x*("),
         ("x' = 1\nx(0) = 1", "0", "`initial`"),
         ("x' = 1\nx' = 2", "x", "defined twice"),
         ("t' = 1", "t", "is time"),

@@ -1,9 +1,9 @@
 //! The Fit page: the model against the data, its fit, the plausible fits among the regimes, and
 //! which parameters matter.
 
+use super::Request;
 use super::bifurcate::regime_sheet;
 use super::sheet::{Sheet, SheetError};
-use super::Request;
 use crate::analysis::{AnalysisError, Budget, Cycles, Fit, FitProgress, Fitting, Setup};
 use crate::bifurcation::{Curves, Family, Picture, Regime, Span};
 use crate::figure::{self, Axis, Figure, Ink, extent};
@@ -47,7 +47,11 @@ impl Fits {
         control: &Control,
         show: &mut dyn FnMut(Sheet),
     ) -> Result<(), SheetError> {
-        let page = Page { request, setup, control };
+        let page = Page {
+            request,
+            setup,
+            control,
+        };
         let diagram = request.view.survey.fit;
         if diagram == FitView::Influence {
             return Ok(show(page.influence()?));
@@ -60,7 +64,8 @@ impl Fits {
             self.make(&page, show)?;
         }
         let is_present = |made: &&Made| {
-            request.wants_fit || (made.document == setup.document && made.is_reduced == setup.reduced.is_some())
+            request.wants_fit
+                || (made.document == setup.document && made.is_reduced == setup.reduced.is_some())
         };
         let present = self.0.iter().rev().find(is_present);
 
@@ -112,7 +117,11 @@ impl Fits {
         for other in self.0.iter().rev() {
             let is_repeat = other.document == made.document && other.is_reduced == made.is_reduced;
             if !is_repeat && other.fit.fitting.is_comparable_with(&made.fit.fitting) {
-                lines.push(report::comparison_line(&made.fit, &other.name(made), &other.fit));
+                lines.push(report::comparison_line(
+                    &made.fit,
+                    &other.name(made),
+                    &other.fit,
+                ));
             }
         }
         lines
@@ -126,7 +135,9 @@ impl Made {
         match self.is_reduced {
             true if !present.is_reduced => "the reduced model".into(),
             false if present.is_reduced => "the full model".into(),
-            _ if self.document.origin != present.document.origin => self.document.origin.to_string(),
+            _ if self.document.origin != present.document.origin => {
+                self.document.origin.to_string()
+            }
             _ => format!(
                 "the earlier fit of {} unknowns with {} errors",
                 task.unknowns.len(),
@@ -141,7 +152,10 @@ impl Page<'_> {
     fn quantity(&self, fitting: &Fitting) -> Option<&str> {
         let wanted = self.request.view.survey.quantity.as_deref()?;
         let series = &fitting.task.likelihood.series;
-        series.iter().any(|one| one.name == wanted).then_some(wanted)
+        series
+            .iter()
+            .any(|one| one.name == wanted)
+            .then_some(wanted)
     }
 
     fn curves(&self, fitting: &Fitting, values: &[f64], plausible: &[Vec<f64>]) -> Figure {
@@ -172,14 +186,20 @@ impl Page<'_> {
         sheet.add("Fit", self.curves(fitting, values, &[]));
 
         let residuals = fitting.residuals(values, self.control);
-        sheet.lines.push(Line::new(Verdict::Unknown, "searching; Esc stops, and keeps the best so far"));
+        sheet.lines.push(Line::new(
+            Verdict::Unknown,
+            "searching; Esc stops, and keeps the best so far",
+        ));
         sheet.lines.push(report::residual_line(Ok(&residuals)));
         Ok(sheet)
     }
 
     fn sheet_of(&self, fit: &Fit) -> Result<Sheet, AnalysisError> {
         let fitting = &fit.fitting;
-        let plausible = fit.consequences.as_ref().map_or(&[][..], |found| &found.plausible);
+        let plausible = fit
+            .consequences
+            .as_ref()
+            .map_or(&[][..], |found| &found.plausible);
         let mut sheet = Sheet {
             fitted: Some(fitting.document_at(fit.values())?),
             ..Sheet::default()
@@ -187,17 +207,29 @@ impl Page<'_> {
 
         let selected = self.selected(fit);
         sheet.add("Fit", self.curves(fitting, fit.values(), plausible));
-        sheet.add("Residuals", figure::residual_figure(fit, self.quantity(fitting)));
+        sheet.add(
+            "Residuals",
+            figure::residual_figure(fit, self.quantity(fitting)),
+        );
         if let Some(figure) = figure::profile_figure(fit, selected) {
             sheet.add("Profile", figure);
         }
-        if let Some(figure) = self.pair(fit, |_| true).and_then(|pair| figure::plausible_figure(fit, pair)) {
+        if let Some(figure) = self
+            .pair(fit, |_| true)
+            .and_then(|pair| figure::plausible_figure(fit, pair))
+        {
             sheet.add("Plausible fits", figure);
         }
 
         let is_all_fixed = (0..fit.values().len()).all(|k| !fit.is_open(k));
-        let verdict = if is_all_fixed { Verdict::Supported } else { Verdict::Unknown };
-        sheet.lines.push(Line::new(verdict, report::fit_headline(fit)));
+        let verdict = if is_all_fixed {
+            Verdict::Supported
+        } else {
+            Verdict::Unknown
+        };
+        sheet
+            .lines
+            .push(Line::new(verdict, report::fit_headline(fit)));
         sheet.lines.extend(report::estimate_lines(fit));
         sheet.lines.extend(report::fit_lines(fit));
         sheet.lines.extend(report::reading_lines(fitting));
@@ -219,7 +251,9 @@ impl Page<'_> {
     /// that it is most correlated with.
     fn pair(&self, fit: &Fit, suits: impl Fn(usize) -> bool) -> Option<[usize; 2]> {
         let all = || (0..fit.values().len()).filter(|&k| suits(k));
-        let first = Some(self.selected(fit)).filter(|&k| suits(k)).or_else(|| all().next())?;
+        let first = Some(self.selected(fit))
+            .filter(|&k| suits(k))
+            .or_else(|| all().next())?;
 
         let curvature = &fit.estimate.curvature;
         let closeness = |&other: &usize| match curvature.correlation(first, other) {
@@ -227,7 +261,13 @@ impl Page<'_> {
             None => f64::from(curvature.is_confounded[first] && curvature.is_confounded[other]),
         };
         let others = || all().filter(|&k| k != first);
-        let named = self.request.view.survey.quantity.as_deref().and_then(|name| Page::place_of(fit, name));
+        let named = self
+            .request
+            .view
+            .survey
+            .quantity
+            .as_deref()
+            .and_then(|name| Page::place_of(fit, name));
         let second = others()
             .find(|&k| Some(k) == named)
             .or_else(|| others().max_by(|a, b| closeness(a).total_cmp(&closeness(b))))?;
@@ -237,7 +277,8 @@ impl Page<'_> {
     /// The regimes around the estimate, with the other unknowns at theirs.
     fn among_regimes(&self, fit: &Fit, show: &mut dyn FnMut(Sheet)) -> Result<(), AnalysisError> {
         let unknowns = &fit.fitting.task.unknowns;
-        let is_shared_parameter = |k: usize| unknowns[k].experiment.is_none() && !unknowns[k].name.ends_with("(0)");
+        let is_shared_parameter =
+            |k: usize| unknowns[k].experiment.is_none() && !unknowns[k].name.ends_with("(0)");
         let pair = self.pair(fit, is_shared_parameter);
         let pair = pair.ok_or(AnalysisError::TooFewParameters { needed: 2 })?;
 
@@ -249,7 +290,10 @@ impl Page<'_> {
             let range = Axis::tight("", [low - margin, high + margin]).range;
             Span {
                 name: unknowns[k].name.clone(),
-                range: [range[0].max(least).max(low.min(0.1 * low)), range[1].min(most)],
+                range: [
+                    range[0].max(least).max(low.min(0.1 * low)),
+                    range[1].min(most),
+                ],
             }
         };
 
@@ -269,22 +313,33 @@ impl Page<'_> {
             }
             sheet.parameters.clear();
             sheet.jumps.clear();
-            sheet.lines.splice(..0, report::fit_lines(fit).into_iter().take(1));
+            sheet
+                .lines
+                .splice(..0, report::fit_lines(fit).into_iter().take(1));
             sheet.fitted = Some(document.clone());
             show(sheet);
         };
 
         let subject = fitted.subject(self.control)?;
         let size = self.request.size;
-        let found = subject.regimes(pair.map(span).to_vec(), size, Cycles::LeftOut, self.control, &mut show)?;
+        let found = subject.regimes(
+            pair.map(span).to_vec(),
+            size,
+            Cycles::LeftOut,
+            self.control,
+            &mut show,
+        )?;
         show(&found.family, &found.picture, &found.curves);
         Ok(())
     }
 
     fn influence(&self) -> Result<Sheet, AnalysisError> {
         let quantity = self.request.view.survey.quantity.as_deref();
-        let quantity = quantity.filter(|name| self.setup.study.problem.system.quantity(name).is_some());
-        let found = self.setup.influences(quantity, self.setup.usual_spans()?, self.control)?;
+        let quantity =
+            quantity.filter(|name| self.setup.study.problem.system.quantity(name).is_some());
+        let found = self
+            .setup
+            .influences(quantity, self.setup.usual_spans()?, self.control)?;
 
         let mut sheet = Sheet {
             lines: report::influence_lines(&found),

@@ -7,8 +7,8 @@ use crate::figure::{Axis, Figure, Ink, Stroke};
 use crate::report::{Line, Passage};
 use crate::space::SpaceError;
 use crate::stochastic::{self, SetupError};
-use crate::workspace::{Document, WorkspaceError};
 use crate::workspace::view::{DiagramKind, FitView, Page, Pane, View};
+use crate::workspace::{Document, WorkspaceError};
 use std::sync::Arc;
 
 /// The panes that show a sheet's panels, in the panels' order.
@@ -30,7 +30,9 @@ impl Panel {
             (Page::Chance, _) => ("Runs", "making the first runs", 0),
             (Page::Space, DiagramKind::Threshold) => ("Threshold", "running the first grids", 0),
             (Page::Formulas, _) => ("Invasion graph", "finding the communities", 0),
-            (Page::Fit, _) if view.survey.fit == FitView::Influence => ("Influence", "sampling the ranges", 0),
+            (Page::Fit, _) if view.survey.fit == FitView::Influence => {
+                ("Influence", "sampling the ranges", 0)
+            }
             (Page::Fit, _) => ("Fit", "reading the data", 0),
             (Page::Space, _) => ("Grid", "filling the grid", 0),
             (_, DiagramKind::Orbits) => ("Orbits", "running past the transients", 1),

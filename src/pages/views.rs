@@ -201,7 +201,10 @@ impl NamedView {
         self.name.show_in(view, on_line);
 
         let system = study.with_totals().system;
-        if matches!(self.name, ViewName::Profile | ViewName::Plausible | ViewName::PlausibleRegimes) {
+        if matches!(
+            self.name,
+            ViewName::Profile | ViewName::Plausible | ViewName::PlausibleRegimes
+        ) {
             return self.show_unknowns(&system, view);
         }
         let is_known = |name: &&String| match view.page {

@@ -30,6 +30,7 @@ mod units;
 
 pub use check::Evidence;
 
+use crate::model::Feature;
 use crate::solve::Problem;
 use crate::sorting::Arrange;
 use reading::{Reading, equations_of};
@@ -88,6 +89,8 @@ pub struct Proportion {
 pub enum RescaleError {
     #[error("this model is computed, and has no formulas to rescale")]
     NoFormulas,
+    #[error("the model has {0}, and only plain rates are rescaled")]
+    Has(Feature),
     #[error("the model is too large to rescale: the limit is {MOST_PARTS} terms")]
     TooLarge,
     #[error("in every choice of units that was tried, some number is too large or too small")]
@@ -100,6 +103,9 @@ pub enum RescaleError {
 pub fn rescale(problem: &Problem) -> Result<Rescaling, RescaleError> {
     let compiled = problem.system.compiled().ok_or(RescaleError::NoFormulas)?;
     let model = &compiled.model;
+    if let Some(feature) = model.form.features().next() {
+        return Err(RescaleError::Has(feature));
+    }
 
     let mut formulas = equations_of(model);
     formulas.extend(model.definitions.iter().map(|(_, formula)| *formula));

@@ -71,6 +71,8 @@ pub enum Coordinate {
     Awaited,
     /// Held to the usual sum of an absolute and a relative error.
     Plain,
+    /// Changed by pulses alone, as a count is, and kept to the last digit in between.
+    Held(f64),
 }
 
 impl Coordinate {
@@ -111,17 +113,37 @@ pub struct Chart {
 
 impl Chart {
     pub fn new(system: &System, start: &[f64], settings: &Settings) -> Chart {
-        let variables = start.iter().zip(&system.factored);
-        let coordinates = variables
-            .map(|(&x, &factored)| Coordinate::starting_at(x, factored))
-            .collect();
-        let plain_tolerances = plain_tolerances(start, settings);
+        let first_rider = start.len() - settings.riders;
+        let coordinate = |i: usize| match Coordinate::starting_at(start[i], system.factored[i]) {
+            _ if system.moves_only_in_pulses(i) => Coordinate::Held(start[i]),
+            Coordinate::Awaited if i >= first_rider => Coordinate::Plain,
+            usual => usual,
+        };
+        let coordinates = (0..start.len()).map(coordinate).collect();
+
+        let mut plain_tolerances = plain_tolerances(&start[..first_rider], settings);
+        plain_tolerances.resize(start.len(), settings.rtol);
         Chart {
             coordinates,
             tolerances: plain_tolerances.clone(),
             plain_tolerances,
             rtol: settings.rtol,
         }
+    }
+
+    /// After a pulse has given a variable a new value.
+    pub fn restart(&mut self, variable: usize, point: &Point) {
+        let x = point.state[variable];
+        if let Coordinate::Held(value) = &mut self.coordinates[variable] {
+            *value = x;
+            return;
+        }
+        let is_factored = self.coordinates[variable].is_factored();
+
+        // One that has sunk below the smallest number lives on in its logarithm.
+        let has_sunk = is_factored && x == 0.0 && point.logs[variable].is_finite();
+        let x = if has_sunk { f64::MIN_POSITIVE } else { x };
+        self.coordinates[variable] = Coordinate::starting_at(x, is_factored);
     }
 
     /// Whether `system` has the same factored variables as this chart.
@@ -160,6 +182,7 @@ impl Chart {
         for (i, coordinate) in self.coordinates.iter().enumerate() {
             point.state[i] = match *coordinate {
                 Coordinate::Absent => 0.0,
+                Coordinate::Held(value) => value,
                 Coordinate::Log { sign, offset } => {
                     point.logs[i] = position[i] + offset;
                     sign * point.logs[i].exp()

@@ -6,17 +6,21 @@
 use super::chart::{Chart, Coordinate, Point};
 use super::choice::Stepper;
 use super::control::Control;
+use super::lagged::Lagged;
 use super::leg::{Accuracy, Leg, RawStep, are_finite};
 use super::outcome::{Cause, Effort, Stop};
+use super::past::{Past, PastTapes};
 use super::poles::before_first_pole;
-use super::settings::{Method, Settings};
+use super::pulses::{Pulses, after_opening_pulses};
+use super::settings::{Method, Pulsing, Settings};
 use super::signs::settle_crossings;
 use super::stalls::Stalls;
 use super::step::{Observer, Step};
+use super::triggers::{Stride, first_to_turn};
 use super::underflow::Underflow;
 use super::watch::{Advice, Watch};
-use super::{explicit, implicit};
-use crate::model::{StateSwitches, System, TimeSwitches};
+use super::{dense, explicit, implicit};
+use crate::model::{Compiled, Evaluator, StateSwitches, System, TimeSwitches};
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -40,6 +44,23 @@ pub fn integrate(
     control: &Control,
     observer: &mut Observer,
 ) -> (Option<Stop>, Effort) {
+    let tapes = system.compiled().and_then(PastTapes::new);
+    let past = past_of(system, tapes.as_ref(), span[0], start);
+    let pulses = match settings.pulses {
+        Pulsing::None => None,
+        which => Pulses::new(system, start, span, which == Pulsing::AfterStart),
+    };
+    if span[1] < span[0] && (past.is_some() || pulses.is_some()) {
+        let cause = Cause::Irreversible;
+        return (
+            Some(Stop::Undefined {
+                time: span[0],
+                cause,
+            }),
+            Effort::default(),
+        );
+    }
+
     let pole = before_first_pole(system, start, span);
     let mut run = Run {
         span: [span[0], pole.unwrap_or(span[1])],
@@ -57,12 +78,15 @@ pub fn integrate(
         underflow: Underflow::default(),
         stalls: Stalls::default(),
         forecast_from: span[0],
+        pulses,
+        is_triggered: false,
     };
 
     // A system is smoothed at most once, so the smoothed one runs without switches.
-    let switches = system.compiled().and_then(StateSwitches::new);
-    let ending = match run.solve(system, switches.as_ref()) {
-        Ending::Smoothed(smooth) => run.solve(&smooth, None),
+    let without_lags = system.compiled().filter(|_| past.is_none());
+    let switches = without_lags.and_then(StateSwitches::new);
+    let ending = match run.solve(system, past, switches.as_ref()) {
+        Ending::Smoothed(smooth) => run.solve(&smooth, None, None),
         ending => ending,
     };
 
@@ -77,6 +101,33 @@ pub fn integrate(
     (stop, run.effort)
 }
 
+/// The variables and definitions with which a run begins.
+pub(super) fn first_row(system: &System, start: &[f64], span: [f64; 2]) -> Vec<f64> {
+    let tapes = system.compiled().and_then(PastTapes::new);
+    let past = past_of(system, tapes.as_ref(), span[0], start);
+    let state = after_opening_pulses(system, start, span);
+    system.observe(&mut *evaluator_of(system, past), span[0], &state, &[])
+}
+
+type SharedPast<'a> = Rc<RefCell<Past<'a>>>;
+
+fn past_of<'a>(
+    system: &'a System,
+    tapes: Option<&'a PastTapes>,
+    time: f64,
+    start: &[f64],
+) -> Option<SharedPast<'a>> {
+    let past = Past::new(system.compiled()?, tapes?, time, start);
+    Some(Rc::new(RefCell::new(past)))
+}
+
+fn evaluator_of<'a>(system: &'a System, past: Option<SharedPast<'a>>) -> Box<dyn Evaluator + 'a> {
+    match past.and_then(|past| Lagged::new(system.compiled()?, past)) {
+        Some(lagged) => Box::new(lagged),
+        None => system.evaluator(),
+    }
+}
+
 /// How the run of one system ended.
 enum Ending {
     Done,
@@ -89,6 +140,16 @@ enum Ending {
 enum Interruption {
     End(Ending),
     Advised(Advice),
+    /// The condition of a pulse has turned true.
+    Triggered,
+}
+
+/// Where the legs must stop next, and where the run goes on.
+struct Pause {
+    before: f64,
+    after: f64,
+    /// Whether the rates jump or bend in between.
+    is_switch: bool,
 }
 
 /// Everything that lasts from one leg to the next.
@@ -113,54 +174,138 @@ struct Run<'a, 'o> {
     stalls: Stalls,
     /// The time at the last forecast.
     forecast_from: f64,
+    pulses: Option<Pulses<'a>>,
+    /// The last leg has ended where the condition of a pulse turned true.
+    is_triggered: bool,
 }
 
 impl Run<'_, '_> {
-    /// Goes from one switch in time to the next, in as many legs as that takes.
-    fn solve(&mut self, system: &System, switches: Option<&StateSwitches>) -> Ending {
-        let evaluator = Rc::new(RefCell::new(system.evaluator()));
+    /// Goes from one pulse, kink or switch in time to the next, in as many legs as that takes.
+    fn solve<'e>(
+        &mut self,
+        system: &'e System,
+        past: Option<SharedPast<'e>>,
+        switches: Option<&StateSwitches>,
+    ) -> Ending {
+        let has_constant_rates = system.compiled().is_some_and(Compiled::is_autonomous);
+        let first_leg = Leg {
+            chart: self.chart.clone(),
+            compiled: system.compiled().filter(|_| past.is_none()),
+            autonomous: system.autonomous || has_constant_rates,
+            origin: self.time,
+            end: self.time,
+            longest_step: self.longest_step(system.autonomous || has_constant_rates),
+            evaluations: Default::default(),
+            last_failure: Default::default(),
+            evaluator: Rc::new(RefCell::new(evaluator_of(system, past.clone()))),
+            scratch: RefCell::new(self.point.clone()),
+            past,
+        };
         let time_switches = system.compiled().map(TimeSwitches::new);
-        let longest_step = self.longest_step(system);
-        let last = self.span[1];
 
-        while self.time != last {
-            let switch = time_switches
-                .as_ref()
-                .and_then(|switches| switches.next(self.time, last));
-            let (end, resume) = switch.unwrap_or((last, last));
+        loop {
+            if let Some(ending) = self.apply_pulses(system, &first_leg) {
+                return ending;
+            }
+            if self.time == self.span[1] {
+                return Ending::Done;
+            }
 
+            let pause = self.next_pause(&first_leg, time_switches.as_ref());
             // A sliver between two switches, such as the instant where `t == 50`, moves nothing.
-            while (end - self.time).abs() > 2.0 * f64::EPSILON * end.abs() {
+            while (pause.before - self.time).abs() > 2.0 * f64::EPSILON * pause.before.abs()
+                && !self.is_triggered
+            {
                 let position = self.chart.enter(&self.point);
-                let leg = Leg {
-                    chart: self.chart.clone(),
-                    compiled: system.compiled(),
-                    autonomous: system.autonomous,
-                    origin: self.time,
-                    end,
-                    longest_step,
-                    evaluations: Default::default(),
-                    last_failure: Default::default(),
-                    evaluator: evaluator.clone(),
-                    scratch: RefCell::new(self.point.clone()),
-                };
+                let leg = first_leg.following(&self.chart, [self.time, pause.before]);
                 if let Some(ending) = self.run_leg(system, &leg, &position, switches) {
                     return ending;
                 }
             }
 
-            self.time = resume;
-            self.next_step = 0.0;
+            if !self.is_triggered {
+                self.time = pause.after;
+                if pause.is_switch {
+                    self.next_step = 0.0;
+                    first_leg.note_jump(self.time);
+                }
+            }
             if self.control.is_cancelled() {
                 return Ending::Stopped(Stop::Cancelled);
             }
         }
-        Ending::Done
     }
 
-    fn longest_step(&self, system: &System) -> f64 {
+    fn next_pause(&self, leg: &Leg, switches: Option<&TimeSwitches>) -> Pause {
+        let last = self.span[1];
+        let pulse = self.pulses.as_ref().and_then(Pulses::next_time);
+        let until = pulse.map_or(last, |time| time.min(last));
+        let mut pause = Pause {
+            before: until,
+            after: until,
+            is_switch: false,
+        };
+
+        if let Some(past) = &leg.past
+            && let Some((before, after)) = past.borrow_mut().kinks.next(self.time)
+            && before < until
+        {
+            pause.before = before;
+            pause.after = after.min(until);
+        }
+        match switches.and_then(|switches| switches.next(self.time, pause.before)) {
+            Some((before, after)) => Pause {
+                before,
+                after,
+                is_switch: true,
+            },
+            None => pause,
+        }
+    }
+
+    /// Makes the jump that is due now, if any, and shows it as a step. `None` if the run goes on.
+    fn apply_pulses(&mut self, system: &System, leg: &Leg) -> Option<Ending> {
+        let time = self.time;
+        let was_triggered = std::mem::take(&mut self.is_triggered);
+        let pulses = self.pulses.as_mut()?;
+        if !was_triggered && !pulses.is_due(time) {
+            return None;
+        }
+
+        let before = self.point.clone();
+        if let Err(stop) = pulses.apply(time, &mut self.point) {
+            return Some(Ending::Stopped(stop));
+        }
+        for variable in pulses.changed() {
+            self.chart.restart(variable, &self.point);
+        }
+        leg.note_jump(time);
+        self.shown.copy_from_slice(&self.point.state);
+
+        let standstill = RawStep {
+            from: 0.0,
+            to: 0.0,
+            position: &self.point.state,
+            interpolate: &|_, _, _| {},
+        };
+        let jump = Step {
+            from: time,
+            to: time,
+            curved: false,
+            pulses: &pulses.applied,
+            horizon: time + pulses.instant,
+            system,
+            leg,
+            raw: &standstill,
+            before: &before,
+            after: &self.point,
+        };
+        (self.observer)(&jump).is_break().then_some(Ending::Done)
+    }
+
+    fn longest_step(&self, has_constant_rates: bool) -> f64 {
         let [first, last] = self.span;
-        let fewest_steps = if system.autonomous {
+        let fewest_steps = if has_constant_rates {
             self.settings.fewest_steps
         } else {
             self.settings.fewest_forced_steps
@@ -189,6 +334,7 @@ impl Run<'_, '_> {
         match interruption {
             Some(Interruption::End(ending)) => Some(ending),
             Some(Interruption::Advised(advice)) => self.follow(advice, leg, switches),
+            Some(Interruption::Triggered) => None,
             None if self.time == leg.end => None,
             None => {
                 let has_moved = self.effort.steps() > steps_before;
@@ -212,13 +358,16 @@ impl Run<'_, '_> {
         let mut interruption = None;
 
         let mut on_step = |raw: RawStep| {
-            interruption = self.accept(system, leg, &raw, &mut before, switches);
+            interruption = self.accept_up_to_trigger(system, leg, &raw, &mut before, switches);
             if stepper == Stepper::Explicit && self.effort.steps() - steps_before >= STEPS_PER_LEG {
                 interruption.get_or_insert(Interruption::Advised(Advice::NewChart));
             }
             interruption.is_some()
         };
         match stepper {
+            Stepper::Explicit if let Some(past) = &leg.past => {
+                dense::run(leg, past, position, first_step, &mut on_step)
+            }
             Stepper::Explicit => explicit::run(leg, position, first_step, &mut on_step),
             Stepper::Implicit => implicit::run(leg, position, None, &mut on_step),
             Stepper::Damping(longest) => implicit::run(leg, position, Some(longest), &mut on_step),
@@ -249,6 +398,66 @@ impl Run<'_, '_> {
         }
     }
 
+    /// Accepts a step, or the part of it before the condition of a pulse turns true.
+    #[inline]
+    fn accept_up_to_trigger(
+        &mut self,
+        system: &System,
+        leg: &Leg,
+        raw: &RawStep,
+        before: &mut Point,
+        switches: Option<&StateSwitches>,
+    ) -> Option<Interruption> {
+        let Some(to) = self.first_trigger(leg, raw, before) else {
+            return self.accept(system, leg, raw, before, switches);
+        };
+
+        let mut position = raw.position.to_vec();
+        if to < raw.to {
+            (raw.interpolate)(to, Accuracy::Full, &mut position);
+        }
+        let part = RawStep {
+            to,
+            position: &position,
+            ..*raw
+        };
+
+        self.is_triggered = true;
+        let interruption = self.accept(system, leg, &part, before, switches);
+        self.next_step = raw.length();
+        match interruption {
+            Some(ending @ Interruption::End(_)) => Some(ending),
+            _ => Some(Interruption::Triggered),
+        }
+    }
+
+    /// `scratch` is room for a point.
+    #[inline]
+    fn first_trigger(&mut self, leg: &Leg, raw: &RawStep, scratch: &mut Point) -> Option<f64> {
+        let pulses = self.pulses.as_mut().filter(|all| all.has_conditions())?;
+        leg.chart.locate(raw.position, scratch);
+        let stride = Stride {
+            leg,
+            raw,
+            before: &self.point.state,
+            after: &scratch.state,
+        };
+        first_to_turn(&mut pulses.triggers, &stride)
+    }
+
+    /// The last time that a step up to `to` answers for. Its jump answers for that of a pulse.
+    #[inline]
+    fn horizon(&self, to: f64) -> f64 {
+        let Some(pulses) = &self.pulses else {
+            return to;
+        };
+        if self.is_triggered || pulses.is_due(to) {
+            to - 2.0 * pulses.instant
+        } else {
+            to
+        }
+    }
+
     /// Moves the run to the end of a step, leaving the point that it came from in `before`.
     fn accept(
         &mut self,
@@ -276,15 +485,23 @@ impl Run<'_, '_> {
             leg.time(raw.to)
         };
         self.time = to;
-        self.next_step = raw.length();
+        // The last step of a leg may be cut short, and is then no measure for the next.
+        self.next_step = if to == leg.end {
+            raw.length().max(self.next_step)
+        } else {
+            raw.length()
+        };
         let signs_changed = settle_crossings(leg, to, before, &mut self.point, &mut self.chart);
 
         if to != from {
+            leg.remember(raw, [from, to]);
             self.shown.copy_from_slice(&self.point.state);
             let step = Step {
                 from,
                 to,
                 curved: is_explicit,
+                pulses: &[],
+                horizon: self.horizon(to),
                 system,
                 leg,
                 raw,

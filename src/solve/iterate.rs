@@ -6,7 +6,8 @@
 use super::chart::{OVERFLOWING, UNDERFLOWING};
 use super::control::Control;
 use super::outcome::{Cause, Effort, Stop};
-use super::settings::Settings;
+use super::pulses::after_opening_pulses;
+use super::settings::{Pulsing, Settings};
 use crate::expr::number::{Number, Wide};
 use crate::expr::{Machine, Unary};
 use crate::model::{Evaluator, Formula, System};
@@ -33,7 +34,10 @@ pub fn iterate(
     control: &Control,
     mut observer: impl FnMut(f64, &[f64]) -> ControlFlow<()>,
 ) -> (Option<Stop>, Effort) {
-    let mut orbit = Orbit::new(system, start);
+    let mut orbit = match settings.pulses {
+        Pulsing::All => Orbit::new(system, &after_opening_pulses(system, start, [from, to])),
+        Pulsing::AfterStart | Pulsing::None => Orbit::new(system, start),
+    };
     let mut effort = Effort::default();
 
     let steps = (to - from).max(0.0) as u64;

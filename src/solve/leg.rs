@@ -1,6 +1,7 @@
 //! The field of one leg: in the chart's coordinates, and in a time that runs forwards from 0.
 
 use super::chart::{Chart, Coordinate, Point};
+use super::past::Past;
 use crate::matrix::Sparse;
 use crate::model::{Compiled, Evaluator};
 use std::cell::{Cell, RefCell};
@@ -23,6 +24,8 @@ pub struct Leg<'a> {
     pub last_failure: RefCell<Option<Failure>>,
     pub evaluator: Rc<RefCell<Box<dyn Evaluator + 'a>>>,
     pub scratch: RefCell<Point>,
+    /// Of a flow with delays.
+    pub past: Option<Rc<RefCell<Past<'a>>>>,
 }
 
 /// Where the field had no finite value.
@@ -58,7 +61,44 @@ pub enum Accuracy {
 /// Hears of each accepted step, and says whether to end the leg there.
 pub type OnStep<'a> = dyn FnMut(RawStep) -> bool + 'a;
 
-impl Leg<'_> {
+impl<'a> Leg<'a> {
+    /// Another leg of the same run.
+    pub fn following(&self, chart: &Chart, [origin, end]: [f64; 2]) -> Leg<'a> {
+        Leg {
+            chart: chart.clone(),
+            origin,
+            end,
+            evaluations: Cell::default(),
+            last_failure: RefCell::default(),
+            evaluator: self.evaluator.clone(),
+            scratch: self.scratch.clone(),
+            past: self.past.clone(),
+            ..*self
+        }
+    }
+
+    /// A flow with delays keeps each step, which covers this `span` of the model's time.
+    #[inline]
+    pub fn remember(&self, step: &RawStep, span: [f64; 2]) {
+        let Some(past) = &self.past else {
+            return;
+        };
+        let interpolate = |share: f64, out: &mut [f64]| {
+            (step.interpolate)(step.from + share * step.length(), Accuracy::Full, out);
+        };
+
+        let mut past = past.borrow_mut();
+        past.record(span, &self.chart, &interpolate);
+        past.forget(span[0]);
+    }
+
+    /// Tells a flow with delays that its state or its rates jump at `time`.
+    pub fn note_jump(&self, time: f64) {
+        if let Some(past) = &self.past {
+            past.borrow_mut().kinks.add_jump(time);
+        }
+    }
+
     pub fn length(&self) -> f64 {
         (self.end - self.origin).abs()
     }

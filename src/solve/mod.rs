@@ -6,10 +6,12 @@
 //!
 //! A run of a flow is a series of legs. Each leg has one method and one set of coordinates, and
 //! starts its own clock at 0; the driver ends a leg when either no longer suits, or at a switch in
-//! time. From the bottom up:
+//! time, a pulse or a kink. From the bottom up:
 //!
 //! - `chart`, `leg` and `shortcut` give the field in a leg's coordinates;
-//! - `explicit`, and `implicit` with `equations`, take the steps;
+//! - `past`, `kinks` and `lagged` give a flow with delays its earlier values;
+//! - `explicit`, `dense`, and `implicit` with `equations`, take the steps;
+//! - `triggers` finds where a condition turns true, and `pulses` makes the jump;
 //! - `watch`, `choice`, `oscillation`, `signs`, `stalls`, `underflow` and `poles` each look for one
 //!   kind of trouble;
 //! - `driver` acts on what they find.
@@ -20,16 +22,21 @@ mod advance;
 mod chart;
 mod choice;
 mod control;
+mod dense;
 mod driver;
 mod equations;
 mod explicit;
 mod implicit;
 mod iterate;
+mod kinks;
+mod lagged;
 mod leg;
 mod oscillation;
 mod outcome;
+mod past;
 mod poles;
 mod problem;
+mod pulses;
 mod runge_kutta;
 mod second_half;
 mod settings;
@@ -38,6 +45,7 @@ mod signs;
 mod stalls;
 mod step;
 mod trajectory;
+mod triggers;
 mod underflow;
 mod watch;
 
@@ -47,9 +55,10 @@ pub use driver::integrate;
 pub use iterate::{Orbit, iterate};
 pub use outcome::{Cause, Effort, Stop};
 pub use problem::{FastSubsystem, Problem, Range, even_times};
+pub use pulses::{Pulses, after_opening_pulses};
 pub use runge_kutta::{RungeKutta, Tableau};
 pub use second_half::SecondHalf;
-pub use settings::{Method, Settings};
+pub use settings::{Method, Pulsing, Settings};
 pub use step::Step;
 pub use trajectory::Trajectory;
 

@@ -45,6 +45,12 @@ pub enum Cause {
     OutbreaksMerge,
     #[error("the fast equilibrium ends there, and order 0 does not tell what follows")]
     UnknownDeparture,
+    #[error("the pulses that change `{variable}` pile up, with no time left between them")]
+    PulsesPileUp { variable: String },
+    #[error("a pulse gives `{variable}` no finite value")]
+    PulseUndefined { variable: String },
+    #[error("a model with pulses or delays cannot be run backwards")]
+    Irreversible,
     #[error("the next state has no finite value")]
     NoNextState,
     #[error("`{variable}` at row {row}, col {column} has no value")]

@@ -34,13 +34,21 @@ pub struct SecondHalf {
 impl SecondHalf {
     /// From every generation, or from every step of a flow, so that no oscillation is missed.
     pub fn of_run(problem: &Problem, control: &Control) -> Result<SecondHalf, Stop> {
+        SecondHalf::of_run_from(problem, 0.5 * (problem.span[0] + problem.span[1]), control)
+    }
+
+    /// The same for the part of the run after `middle`.
+    pub fn of_run_from(
+        problem: &Problem,
+        middle: f64,
+        control: &Control,
+    ) -> Result<SecondHalf, Stop> {
         let Problem {
             system,
             span,
             settings,
             ..
         } = problem;
-        let middle = 0.5 * (span[0] + span[1]);
         let mut summary = SecondHalf::new(problem.start());
 
         let (stop, _) = if system.is_discrete() {
@@ -72,6 +80,9 @@ impl SecondHalf {
                     } else {
                         step.from
                     };
+                    if step.is_jump() && step.to > middle {
+                        summary.add(step.state(), 0.0);
+                    }
                     if direction * (step.to - from) <= 0.0 {
                         return Continue(());
                     }

@@ -11,6 +11,15 @@ pub enum Method {
     Implicit,
 }
 
+/// Which of a flow's pulses a run has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pulsing {
+    All,
+    /// It goes on from another run, which has had those at its first time.
+    AfterStart,
+    None,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     pub rtol: f64,
@@ -22,6 +31,10 @@ pub struct Settings {
     pub fewest_steps: f64,
     /// The same for a field that depends on time, so that no brief event is missed.
     pub fewest_forced_steps: f64,
+    pub pulses: Pulsing,
+    /// So many variables at the end are small changes of the others, in units in which they are
+    /// about 1. They pass through 0 freely, and are held to an absolute error.
+    pub riders: usize,
 }
 
 impl Default for Settings {
@@ -33,6 +46,8 @@ impl Default for Settings {
             max_steps: 10_000_000,
             fewest_steps: 1.0,
             fewest_forced_steps: 200.0,
+            pulses: Pulsing::All,
+            riders: 0,
         }
     }
 }

@@ -14,6 +14,10 @@ pub struct Step<'a, 'e> {
     pub to: f64,
     /// Whether the step is a long one of the explicit method, which a straight line draws badly.
     pub curved: bool,
+    /// The places among the model's pulses of those that this step is. It then takes no time.
+    pub pulses: &'a [usize],
+    /// The last time that it should be asked for. At that of a pulse, the jump answers.
+    pub horizon: f64,
     /// The system that the step was taken in. Once a solution has slid along a jump it is a
     /// smoothed one, whose definitions agree with that motion.
     pub(super) system: &'a System,
@@ -32,6 +36,15 @@ impl Step<'_, '_> {
     /// ln|x| of the factored variables, which outlives their underflow.
     pub fn logs(&self) -> &[f64] {
         &self.after.logs
+    }
+
+    /// The variables at its start.
+    pub fn state_before(&self) -> &[f64] {
+        &self.before.state
+    }
+
+    pub fn is_jump(&self) -> bool {
+        !self.pulses.is_empty()
     }
 
     /// The variables and definitions at a time within the step, as accurate as the step.
@@ -55,7 +68,7 @@ impl Step<'_, '_> {
     }
 
     fn write_state(&self, time: f64, accuracy: Accuracy, state: &mut [f64]) {
-        if time == self.to {
+        if time == self.to || self.is_jump() {
             return state.copy_from_slice(self.state());
         }
         let point = self.point_inside(time, accuracy, state);
@@ -63,7 +76,7 @@ impl Step<'_, '_> {
     }
 
     fn quantities(&self, time: f64, accuracy: Accuracy) -> Vec<f64> {
-        if time == self.to {
+        if time == self.to || self.is_jump() {
             return self.observe(time, self.after);
         }
         let mut position = vec![0.0; self.raw.position.len()];

@@ -1,13 +1,14 @@
 //! A run kept as a table: at chosen times, or as densely as a picture needs.
 
 use super::control::Control;
-use super::driver::integrate;
+use super::driver::{first_row, integrate};
 use super::iterate::iterate;
 use super::outcome::{Effort, Stop};
 use super::problem::{Problem, even_times};
+use super::pulses::after_opening_pulses;
 use super::settings::Settings;
 use super::step::Step;
-use crate::model::System;
+use crate::model::{ModelKind, System};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -189,7 +190,7 @@ impl Request<'_> {
 
         let mut table = Trajectory::empty_for(system);
         let mut wanted = times.iter().copied().peekable();
-        let mut last = Reached::start(system, span[0], start);
+        let mut last = Reached::start(system, span, start);
         while let Some(time) = wanted.next_if_eq(&span[0]) {
             table.push(time, &last.quantities(time));
         }
@@ -197,7 +198,9 @@ impl Request<'_> {
         let direction = (span[1] - span[0]).signum();
         (table.stop, table.effort) =
             integrate(system, start, span, &settings, control, &mut |step| {
-                while let Some(time) = wanted.next_if(|time| direction * (step.to - time) >= 0.0) {
+                while let Some(time) =
+                    wanted.next_if(|time| direction * (step.horizon - time) >= 0.0)
+                {
                     let row = if is_costly {
                         step.sketch(time)
                     } else {
@@ -235,7 +238,7 @@ impl Request<'_> {
             control,
         } = self;
         let mut table = Trajectory::empty_for(system);
-        let mut last = Reached::start(system, span[0], start);
+        let mut last = Reached::start(system, span, start);
         table.push(span[0], &last.quantities(span[0]));
 
         let widest_gap = (span[1] - span[0]).abs() / FEWEST_PIECES;
@@ -318,7 +321,7 @@ impl Request<'_> {
             stop_if(far_enough(state))
         };
         // The start is shown too, but cannot end the run.
-        let _ = show(span[0], start);
+        let _ = show(span[0], &after_opening_pulses(system, start, span));
         (table.stop, table.effort) = iterate(system, start, span, settings, control, show);
 
         if !table.ends_at(last_time) {
@@ -364,27 +367,37 @@ struct Reached {
     state: Vec<f64>,
     /// The system of the last step, which may be a smoothed one.
     system: System,
+    /// The quantities, where the state alone does not give them.
+    row: Option<Vec<f64>>,
 }
 
 impl Reached {
-    fn start(system: &System, time: f64, state: &[f64]) -> Reached {
+    fn start(system: &System, span: [f64; 2], state: &[f64]) -> Reached {
         Reached {
-            time,
+            time: span[0],
             state: state.to_vec(),
             system: system.clone(),
+            row: Some(first_row(system, state, span)),
         }
     }
 
     fn follow(&mut self, step: &Step) {
         self.time = step.to;
         self.state.copy_from_slice(step.state());
+
+        let has_lagged_definitions =
+            step.system.kind == ModelKind::DelayedFlow && !step.system.definitions.is_empty();
+        self.row = has_lagged_definitions.then(|| step.at(step.to));
         if !Arc::ptr_eq(&self.system.field, &step.system.field) {
             self.system = step.system.clone();
         }
     }
 
     fn quantities(&self, time: f64) -> Vec<f64> {
-        self.system
-            .observe(&mut *self.system.evaluator(), time, &self.state, &[])
+        let observed = || {
+            let mut evaluator = self.system.evaluator();
+            self.system.observe(&mut *evaluator, time, &self.state, &[])
+        };
+        self.row.clone().unwrap_or_else(observed)
     }
 }

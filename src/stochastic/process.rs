@@ -59,6 +59,7 @@ impl Kind {
                 let rows = parameter_sets.map(|values| markov::rows(model, steps, values));
                 Kind::Chain(rows.collect::<Result<_, _>>()?)
             }
+            Some(Chance::Noise(_)) => return Err(SetupError::NoChance),
             None => {
                 let next = model.form.next.as_deref().unwrap_or_default();
                 Kind::Map(RandomTape::compile(&model.graph, next, &[], n))

@@ -69,7 +69,9 @@ pub fn panes_of(page: Page) -> &'static [Pane] {
         Page::Explore => &[Parameters, Phase, Time, Equilibria, Report, Model],
         Page::Reduce => &[Parameters, Time, Shares, Error, Response, Trust, Equations],
         Page::Bifurcate => &[Parameters, Main, Findings, Phase],
-        Page::Space | Page::Chance | Page::Fit => &[Parameters, Main, Second, Third, Fourth, Findings],
+        Page::Space | Page::Chance | Page::Fit => {
+            &[Parameters, Main, Second, Third, Fourth, Findings]
+        }
         Page::Formulas => &[Parameters, Formulas, Main, Model],
     }
 }

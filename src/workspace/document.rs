@@ -104,6 +104,7 @@ impl Document {
         let reader = Reader {
             source: &self.source.text,
             root: &self.tree,
+            folder: self.folder(),
         };
         with(&reader).map_err(|error| error.in_file(&self.origin))
     }

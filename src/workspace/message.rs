@@ -7,9 +7,14 @@ use super::text::NotText;
 use super::xpp;
 use super::yaml::Mismatch;
 use crate::expr::{Diagnostic, closest, short_number};
+use crate::model::Feature;
 use crate::space::{CellError, SpaceError};
 use crate::stochastic::SetupError;
 use std::fmt;
+
+fn range_text([from, to]: [f64; 2]) -> String {
+    format!("{} to {}", short_number(from, 7), short_number(to, 7))
+}
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Message {
@@ -37,6 +42,29 @@ pub enum Message {
     NewerFormat { format: f64, known: u32 },
     #[error("`format` must be {known}")]
     BadFormat { known: u32 },
+
+    // In its seasons.
+    #[error(
+        "the run goes from t = {}, and the table of `{name}` from {}; shorten `time`, or give the \
+         driver a `repeat`", range_text(*span), range_text(*range)
+    )]
+    BeyondDriver {
+        name: String,
+        range: [f64; 2],
+        span: [f64; 2],
+    },
+    #[error("the table goes from {}, which is longer than a `repeat` of {period}", range_text(*range))]
+    ShortRepeat { period: f64, range: [f64; 2] },
+    #[error(
+        "the model does not repeat after {}: it differs at t = {} and one `period` later",
+        short_number(*length, 7), short_number(*time, 4)
+    )]
+    NotPeriodic { length: f64, time: f64 },
+    #[error("a model with {feature} cannot {what}")]
+    Unsupported {
+        feature: Feature,
+        what: &'static str,
+    },
 
     // In its YAML.
     /// `problem` is the parser's.
@@ -157,7 +185,9 @@ pub enum Message {
     },
 
     // In `fit`.
-    #[error("the bounds of `{name}` are `any`, `auto`, or two numbers in order such as `[0, 5]` or `[0, inf]`")]
+    #[error(
+        "the bounds of `{name}` are `any`, `auto`, or two numbers in order such as `[0, 5]` or `[0, inf]`"
+    )]
     BadFitBounds { name: String },
 }
 

@@ -26,7 +26,9 @@ pub mod view;
 pub mod xpp;
 mod yaml;
 
-pub use data::{Experiment, Interval, Observations, Pairing, Preview, Residual, TableError, is_table_file};
+pub use data::{
+    Experiment, Interval, Observations, Pairing, Preview, Residual, TableError, is_table_file,
+};
 pub use document::Document;
 pub use drafts::{Draft, DraftKeeper, abandoned_drafts};
 pub use edit::{Setting, Taken, Unknown, span_of, without_print_marks};
@@ -34,7 +36,9 @@ pub use error::WorkspaceError;
 pub use glossary::{Glossary, TIME};
 pub use message::{CELLS_DIFFER, Message};
 pub use origin::Origin;
-pub use read::{DEFAULT_START, LinearizeError, MOST_FIT_STARTS, NO_REDUCED_ENVIRONMENT, Slider, Study};
+pub use read::{
+    DEFAULT_START, LinearizeError, MOST_FIT_STARTS, NO_REDUCED_ENVIRONMENT, Slider, Study,
+};
 pub use replace::{sync_folder_of, write_atomically};
 pub use store::{Folders, from_yaml, read_bytes, write_yaml};
 pub use text::{decode, printable};

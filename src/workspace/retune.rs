@@ -10,6 +10,9 @@ use crate::expr::exact_number;
 use crate::model::System;
 use std::sync::Arc;
 
+/// The sections beside `model` that go into the compiled model.
+const PARTS_OF_MODEL: [&str; 5] = ["space", "drivers", "history", "period", "calculus"];
+
 impl Document {
     /// This document's study, made from that of an `earlier` version where only plain values have
     /// changed.
@@ -47,10 +50,11 @@ impl Document {
     /// The parameters that have become other plain numbers. `None` if the model or its parameters
     /// differ in more.
     fn moved_values(&self, earlier: &Document) -> Option<Vec<(String, f64)>> {
-        let same_grid = self.tree.get("space") == earlier.tree.get("space");
+        let is_same = |key: &&str| self.tree.get(key) == earlier.tree.get(key);
+        let has_same_setting = PARTS_OF_MODEL.iter().all(is_same);
         let (_, now) = self.read(Reader::parameters).ok()?;
         let (_, before) = earlier.read(Reader::parameters).ok()?;
-        if self.model() != earlier.model() || !same_grid || now.len() != before.len() {
+        if self.model() != earlier.model() || !has_same_setting || now.len() != before.len() {
             return None;
         }
 

@@ -58,16 +58,27 @@ impl Consequences {
         let problems = parallel::flat_map(&plausible, |values| own.problem_at(values));
 
         let mut derived = Vec::new();
-        let all_constants: Vec<_> = problems.iter().map(|problem| constants(problem, fitting)).collect();
+        let all_constants: Vec<_> = problems
+            .iter()
+            .map(|problem| constants(problem, fitting))
+            .collect();
         for (place, (name, value)) in constants(&best, fitting).into_iter().enumerate() {
             let values = all_constants.iter().map(|constants| constants[place].1);
             derived.extend(Derived::new(name, value, values));
         }
 
         let at_best = judge(&best, true, control);
-        let most = if best.system.compiled().is_some() { MOST_JUDGED } else { MOST_JUDGED_IF_COSTLY };
-        let judged = problems.iter().step_by(problems.len().div_ceil(most).max(1));
-        let judged = parallel::map(judged, |problem| judge(problem, at_best.r0.is_some(), control));
+        let most = if best.system.compiled().is_some() {
+            MOST_JUDGED
+        } else {
+            MOST_JUDGED_IF_COSTLY
+        };
+        let judged = problems
+            .iter()
+            .step_by(problems.len().div_ceil(most).max(1));
+        let judged = parallel::map(judged, |problem| {
+            judge(problem, at_best.r0.is_some(), control)
+        });
 
         if let Some(r0) = at_best.r0
             && derived.iter().all(|known| known.name != "R0")
@@ -98,7 +109,13 @@ impl Derived {
 /// The parameters that are formulas, and the definitions that depend on parameters alone.
 fn constants(problem: &Problem, fitting: &Fitting) -> Vec<(String, f64)> {
     let parameters = problem.system.field.parameters();
-    let is_free = |index: usize| fitting.own_run.bindings.iter().any(|one| one.parameter == index);
+    let is_free = |index: usize| {
+        fitting
+            .own_run
+            .bindings
+            .iter()
+            .any(|one| one.parameter == index)
+    };
 
     let mut constants = Vec::new();
     for (index, name) in parameters.names.iter().enumerate() {
@@ -131,7 +148,9 @@ fn judge(problem: &Problem, wants_r0: bool, control: &Control) -> Judgement {
         let quick = end_at(Depth::Quick).filter(|outcome| *outcome != Outcome::Irregular);
         quick.or_else(|| end_at(Depth::Patient))
     });
-    let epidemic = wants_r0.then(|| subject.epidemic(Budget::Quick, control)).flatten();
+    let epidemic = wants_r0
+        .then(|| subject.epidemic(Budget::Quick, control))
+        .flatten();
 
     Judgement {
         outcome,

@@ -21,7 +21,12 @@ pub struct FittedCurve {
 }
 
 impl Fitting {
-    pub fn curves(&self, values: &[f64], plausible: &[Vec<f64>], control: &Control) -> Vec<FittedCurve> {
+    pub fn curves(
+        &self,
+        values: &[f64],
+        plausible: &[Vec<f64>],
+        control: &Control,
+    ) -> Vec<FittedCurve> {
         let task = &self.task;
         let observed: Vec<&[Observation]> = task.series().collect();
         let probes: Vec<Vec<Observation>> = observed.iter().map(|one| self.probes(one)).collect();
@@ -44,7 +49,9 @@ impl Fitting {
                 name: self.name_of(run, series),
                 quantity: task.likelihood.series[series].name.clone(),
                 observed: observed.iter().map(|one| [one.time, one.value]).collect(),
-                modelled: modelled.map(|(probe, value)| [probe.time, *value]).collect(),
+                modelled: modelled
+                    .map(|(probe, value)| [probe.time, *value])
+                    .collect(),
                 band: places.filter_map(range_at).collect(),
             });
         }
@@ -57,7 +64,10 @@ impl Fitting {
         if first.since.is_some() {
             let mut probes = observed.to_vec();
             probes.dedup_by_key(|probe| probe.time);
-            return probes.into_iter().step_by(observed.len().div_ceil(TIMES)).collect();
+            return probes
+                .into_iter()
+                .step_by(observed.len().div_ceil(TIMES))
+                .collect();
         }
 
         let run = &self.task.runs[first.run];
@@ -66,6 +76,9 @@ impl Fitting {
             times.iter_mut().for_each(|time| *time = time.round());
             times.dedup();
         }
-        times.into_iter().map(|time| Observation { time, ..first }).collect()
+        times
+            .into_iter()
+            .map(|time| Observation { time, ..first })
+            .collect()
     }
 }

@@ -9,7 +9,9 @@ use crate::fit::{
 };
 use crate::solve::{Control, Problem};
 use crate::sorting::Arrange;
-use crate::workspace::{Document, Experiment, Interval, Message, Residual, WorkspaceError, span_of};
+use crate::workspace::{
+    Document, Experiment, Interval, Message, Residual, WorkspaceError, span_of,
+};
 
 impl Setup {
     pub fn experiments(&self) -> Result<Vec<Experiment>, AnalysisError> {
@@ -79,9 +81,17 @@ impl Setup {
         let likelihood = Likelihood::new(series, request.sigma == Sigma::Separate);
         let seed = self.study.seed;
         Ok(Fitting {
-            task: Task::new(unknowns, runs, gathered.observations, likelihood, seed, control),
+            task: Task::new(
+                unknowns,
+                runs,
+                gathered.observations,
+                likelihood,
+                seed,
+                control,
+            ),
             left_out: gathered.left_out,
-            leaves_out_chance: self.study.problem.system.kind.is_random() || self.study.environment.is_some(),
+            leaves_out_chance: self.study.problem.system.kind.is_random()
+                || self.study.environment.is_some(),
             starts: request.starts,
             own_run: self.run_of(document.clone(), &placed, &is_own, control)?,
             experiments,
@@ -136,7 +146,10 @@ impl Setup {
             ..self.clone()
         };
         let subject = setup.subject(control)?;
-        let structure = subject.reduction.as_ref().map(|reduction| &reduction.structure);
+        let structure = subject
+            .reduction
+            .as_ref()
+            .map(|reduction| &reduction.structure);
 
         let mut bindings = Vec::new();
         for (unknown, name) in names {
@@ -156,7 +169,9 @@ impl Setup {
     }
 
     fn unused_name(&self, mut name: String) -> String {
-        while self.document.model().contains(&name) || self.document.parameter_names().any(|known| known == name) {
+        while self.document.model().contains(&name)
+            || self.document.parameter_names().any(|known| known == name)
+        {
             name.push('_');
         }
         name
@@ -164,7 +179,10 @@ impl Setup {
 }
 
 /// The workspace with the experiment's own values.
-fn of_experiment(document: &Document, experiment: &Experiment) -> Result<(Document, Problem), WorkspaceError> {
+fn of_experiment(
+    document: &Document,
+    experiment: &Experiment,
+) -> Result<(Document, Problem), WorkspaceError> {
     let changed = || {
         let mut document = document.clone();
         for (name, text) in &experiment.parameters {
@@ -189,7 +207,10 @@ fn of_experiment(document: &Document, experiment: &Experiment) -> Result<(Docume
 /// One for each quantity that any experiment observes.
 fn series_of(experiments: &[Experiment], request: &Request) -> Result<Vec<Series>, FitError> {
     fn value_of<T: Copy>(values: &[(String, T)], name: &str) -> Option<T> {
-        values.iter().find(|(known, _)| known == name).map(|(_, value)| *value)
+        values
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, value)| *value)
     }
     let known_spreads = match &request.sigma {
         Sigma::Known(values) => &values[..],
@@ -208,7 +229,11 @@ fn series_of(experiments: &[Experiment], request: &Request) -> Result<Vec<Series
         }
     }
 
-    let numbers = request.weights.iter().chain(known_spreads).map(|(name, _)| name);
+    let numbers = request
+        .weights
+        .iter()
+        .chain(known_spreads)
+        .map(|(name, _)| name);
     let mut named = numbers.chain(request.other_errors.iter().map(|(name, _)| name));
     match named.find(|name| series.iter().all(|known| known.name != **name)) {
         Some(name) => Err(FitError::UnknownSeries { name: name.clone() }),
@@ -238,7 +263,13 @@ struct Gathered {
 }
 
 impl Gathered {
-    fn add(&mut self, place: usize, run: &Run, experiment: &Experiment, all: &[Series]) -> Result<(), FitError> {
+    fn add(
+        &mut self,
+        place: usize,
+        run: &Run,
+        experiment: &Experiment,
+        all: &[Series],
+    ) -> Result<(), FitError> {
         /// The run's ends may have been through a change of its unit of time.
         const ROUNDING: f64 = 1e-12;
         let [from, to] = run.span();
@@ -253,7 +284,9 @@ impl Gathered {
             times.dedup();
 
             for &[time, value] in points.iter().filter(|[_, value]| !value.is_nan()) {
-                let since = experiment.interval_of(name).map(|_| start_of_interval(&times, time, from));
+                let since = experiment
+                    .interval_of(name)
+                    .map(|_| start_of_interval(&times, time, from));
                 if since.unwrap_or(time) < from - slack || time > to + slack {
                     self.left_out[series] += 1;
                     continue;
@@ -273,7 +306,9 @@ impl Gathered {
             }
         }
 
-        let in_order = |a: &Observation, b: &Observation| a.series.cmp(&b.series).then(a.time.total_cmp(&b.time));
+        let in_order = |a: &Observation, b: &Observation| {
+            a.series.cmp(&b.series).then(a.time.total_cmp(&b.time))
+        };
         self.observations[first..].arrange_by(in_order);
         Ok(())
     }
@@ -303,7 +338,9 @@ impl Fitting {
 
             let pairs = task.observations.iter().zip(&predicted);
             let pairs = pairs.filter(|(one, _)| one.series == place);
-            let pairs: Vec<[f64; 2]> = pairs.map(|(one, predicted)| [one.value, *predicted]).collect();
+            let pairs: Vec<[f64; 2]> = pairs
+                .map(|(one, predicted)| [one.value, *predicted])
+                .collect();
             residuals.push(Residual::of(&series.name, &pairs, known));
         }
         residuals

@@ -102,7 +102,11 @@ impl Fitting {
                 (None, None) => document.set_parameter(&unknown.name, &text)?,
                 (None, Some(variable)) => document.set_start(0, variable, &text)?,
                 (Some((place, _)), _) => {
-                    let key = if start.is_some() { "initial" } else { "parameters" };
+                    let key = if start.is_some() {
+                        "initial"
+                    } else {
+                        "parameters"
+                    };
                     let name = start.unwrap_or(&unknown.name);
                     document.set_in_experiment(&self.experiments, *place, key, name, &text);
                 }
@@ -117,7 +121,9 @@ impl Fitting {
         let observed = |task: &Task| {
             let mut all = Vec::new();
             for observation in &task.observations {
-                let is_count = task.likelihood.series[observation.series].errors.is_of_counts();
+                let is_count = task.likelihood.series[observation.series]
+                    .errors
+                    .is_of_counts();
                 all.push((observation.value.to_bits(), is_count));
             }
             all.sort_unstable();
@@ -162,6 +168,7 @@ impl Fit {
         let has_open_end = |profile: &Profile| {
             (0..2).any(|side| profile.interval[side].is_none() && !profile.is_unfinished[side])
         };
-        !self.estimate.curvature.is_fixed(unknown) || self.profiles.get(unknown).is_some_and(has_open_end)
+        !self.estimate.curvature.is_fixed(unknown)
+            || self.profiles.get(unknown).is_some_and(has_open_end)
     }
 }

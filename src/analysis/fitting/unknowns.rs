@@ -67,10 +67,16 @@ impl Setup {
     /// formula of others, and each start of an observed variable that is a number other than 0.
     pub fn usually_free(&self, experiments: &[Experiment]) -> Vec<Free> {
         let problem = &self.study.problem;
-        let mut targets: Vec<Target> = self.varied_parameters().into_iter().map(Target::Parameter).collect();
+        let mut targets: Vec<Target> = self
+            .varied_parameters()
+            .into_iter()
+            .map(Target::Parameter)
+            .collect();
 
         for (i, name) in problem.system.variables.iter().enumerate() {
-            let is_observed = experiments.iter().any(|one| one.first_value(name).is_some());
+            let is_observed = experiments
+                .iter()
+                .any(|one| one.first_value(name).is_some());
             let is_formula = problem.formulas.iter().any(|(variable, _)| *variable == i);
             if is_observed && !is_formula && problem.start()[i] != 0.0 {
                 targets.push(Target::Start(i));
@@ -98,7 +104,11 @@ impl Setup {
         roots.extend(model.definitions.iter().map(|(_, formula)| *formula));
         let roots = model.parameters.in_independent(&mut graph, &roots);
 
-        let small = self.study.reduce.as_ref().and_then(|request| request.parameter);
+        let small = self
+            .study
+            .reduce
+            .as_ref()
+            .and_then(|request| request.parameter);
         let mut used = Vec::new();
         for id in graph.reachable(&roots) {
             if let Node::Parameter(index) = graph.node(id)
@@ -129,13 +139,17 @@ impl Setup {
         for (target, bounds) in free_targets(request, own)? {
             let unknown = |guess: f64, among: &[usize]| {
                 let bounds = bounds.unwrap_or_else(|| usual_bounds(target, guess));
-                let first_value = |&place: &usize| experiments[place].first_value(target.name_in(own));
+                let first_value =
+                    |&place: &usize| experiments[place].first_value(target.name_in(own));
                 Unknown {
                     name: target.label_in(own),
                     experiment: None,
                     guess: guess.clamp(bounds[0], bounds[1]),
                     bounds,
-                    observed: among.iter().find_map(first_value).filter(|_| matches!(target, Target::Start(_))),
+                    observed: among
+                        .iter()
+                        .find_map(first_value)
+                        .filter(|_| matches!(target, Target::Start(_))),
                 }
             };
 
@@ -174,7 +188,10 @@ impl Setup {
 }
 
 /// Each once, with its bounds. What is `separate` is free too.
-fn free_targets(request: &Request, problem: &Problem) -> Result<Vec<(Target, Option<Range>)>, FitError> {
+fn free_targets(
+    request: &Request,
+    problem: &Problem,
+) -> Result<Vec<(Target, Option<Range>)>, FitError> {
     let free = request.free.iter().map(|free| (&free.name, free.bounds));
     let separate = request.separate.iter().map(|name| (name, None));
 
@@ -194,7 +211,9 @@ fn targets(name: &str, problem: &Problem) -> Result<Vec<Target>, FitError> {
     let system = &problem.system;
     let parameters = &system.field.parameters().names;
     let all = (0..parameters.len()).map(Target::Parameter);
-    let all: Vec<Target> = all.chain((0..system.dimension()).map(Target::Start)).collect();
+    let all: Vec<Target> = all
+        .chain((0..system.dimension()).map(Target::Start))
+        .collect();
 
     let is_named = |target: &Target| match (target, name.strip_suffix("(0)")) {
         (Target::Parameter(_), None) => names(name, target.name_in(problem)),
@@ -203,8 +222,16 @@ fn targets(name: &str, problem: &Problem) -> Result<Vec<Target>, FitError> {
     };
     let found: Vec<Target> = all.iter().copied().filter(is_named).collect();
 
-    let counts = |model: &Model| model.counts.iter().any(|&count| found.contains(&Target::Parameter(count)));
-    if system.compiled().is_some_and(|compiled| counts(&compiled.model)) {
+    let counts = |model: &Model| {
+        model
+            .counts
+            .iter()
+            .any(|&count| found.contains(&Target::Parameter(count)))
+    };
+    if system
+        .compiled()
+        .is_some_and(|compiled| counts(&compiled.model))
+    {
         return Err(FitError::Count { name: name.into() });
     }
     if !found.is_empty() {
@@ -213,7 +240,9 @@ fn targets(name: &str, problem: &Problem) -> Result<Vec<Target>, FitError> {
 
     let labels: Vec<String> = all.iter().map(|target| target.label_in(problem)).collect();
     let as_start = labels.iter().find(|label| **label == format!("{name}(0)"));
-    let guess = as_start.map(String::as_str).or_else(|| closest(name, labels.iter().map(String::as_str)));
+    let guess = as_start
+        .map(String::as_str)
+        .or_else(|| closest(name, labels.iter().map(String::as_str)));
     Err(FitError::UnknownName {
         name: name.into(),
         example: system.variables[0].clone(),

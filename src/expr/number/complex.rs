@@ -45,7 +45,9 @@ impl Number for Complex {
             Unary::Asinh => self.asinh(),
             Unary::Acosh => self.acosh(),
             Unary::Atanh => self.atanh(),
-            Unary::Abs | Unary::Sign | Unary::Floor | Unary::Heaviside => f64::NAN.into(),
+            Unary::Abs | Unary::Sign | Unary::Floor | Unary::Heaviside | Unary::Lookup(_) => {
+                f64::NAN.into()
+            }
         }
     }
 

@@ -440,6 +440,7 @@ impl Number for Interval {
                     continuous: self.continuous && low == high,
                 }
             }
+            Lookup(column) => column.over(self),
             Sin => self.wave(op, FRAC_PI_2),
             Cos => self.wave(op, 0.0),
             Tan if self.meets(FRAC_PI_2, PI) || !self.width().is_finite() => Interval::ANYTHING,

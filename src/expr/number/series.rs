@@ -149,7 +149,7 @@ impl<N: Number, const TERMS: usize> Number for Series<N, TERMS> {
         let denominator = match op {
             Neg => return Series(self.0.map(|term| term.unary(Neg))),
             Abs => return self * Self::constant(self.0[0].unary(Sign)),
-            Sign | Floor | Heaviside => return Self::constant(start),
+            Sign | Floor | Heaviside | Lookup(_) => return Self::constant(start),
             Exp | Expm1 => return self.coupled((Exp, Exp), 1.0).0.starting_at(start),
             Sqrt => return self.raised(N::decimal(0.5), start),
             Sin => return self.sine_and_cosine().0,

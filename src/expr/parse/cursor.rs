@@ -85,6 +85,8 @@ pub struct Parser<'a> {
     pub block: Option<usize>,
     /// What the model calls time, besides `t`.
     pub time: &'a str,
+    /// Before the `:` of a pulse, where the word `from` ends a formula.
+    pub is_in_schedule: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -97,6 +99,7 @@ impl<'a> Parser<'a> {
             at: 0,
             depth: 0,
             block: None,
+            is_in_schedule: false,
         })
     }
 

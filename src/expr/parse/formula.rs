@@ -131,7 +131,8 @@ impl Parser<'_> {
         }
 
         let starts_loop = self.is_word(0, "for") && self.ahead(1).kind == Kind::Name;
-        if matches!(self.kind(), Kind::Name | Kind::Number(_) | Kind::Open(_)) && !starts_loop {
+        let is_over = starts_loop || (self.is_in_schedule && self.is_word(0, "from"));
+        if matches!(self.kind(), Kind::Name | Kind::Number(_) | Kind::Open(_)) && !is_over {
             return Err(self.missing_operator());
         }
         Ok(base)
@@ -182,7 +183,7 @@ impl Parser<'_> {
 
     /// A name with its indices, a `sum`, or a call.
     fn named(&mut self) -> Parsed<Form> {
-        let (name, _) = self.name("a name")?;
+        let (name, span) = self.name("a name")?;
         if !self.eat(Kind::Open('(')) {
             let indices = self.indices()?;
             // Papers write the present value as `x[i](t)`.
@@ -190,7 +191,15 @@ impl Parser<'_> {
                 self.skip(3);
             }
             let name = if name == self.time { "t" } else { name };
-            return Ok(Form::Name(name.into(), indices));
+            let is_at_time = !indices.is_empty() && self.is_word(0, "(") && self.is_word(1, "t");
+            let form = Form::Name(name.into(), indices);
+            if !is_at_time {
+                return Ok(form);
+            }
+
+            let span = span.to(self.previous());
+            let time = self.atom()?;
+            return Ok(Form::AtTime(Box::new(Expr { form, span }), Box::new(time)));
         }
 
         if name == "sum" && self.is_word(1, "in") {

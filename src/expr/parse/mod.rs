@@ -2,6 +2,7 @@
 
 mod cursor;
 mod formula;
+mod pulse;
 mod statement;
 
 use super::syntax::{Expr, Statement};

@@ -40,6 +40,9 @@ impl<'a> Parser<'a> {
         if !has_arrow && self.starts_repeat() {
             return self.repeat(column);
         }
+        if !has_arrow && self.starts_pulse() {
+            return self.pulse();
+        }
 
         let is_offspring = self.is_word(0, "offspring") && self.ahead(1).kind == Kind::Name;
         if is_offspring {
@@ -73,7 +76,7 @@ impl<'a> Parser<'a> {
         self.right_side(head, time_scale)
     }
 
-    fn rest_of_line(&self) -> impl Iterator<Item = Kind> {
+    pub(super) fn rest_of_line(&self) -> impl Iterator<Item = Kind> {
         self.tokens[self.at..]
             .iter()
             .map(|token| token.kind)
@@ -127,7 +130,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn loops(&mut self) -> Parsed<Vec<Loop>> {
+    pub(super) fn loops(&mut self) -> Parsed<Vec<Loop>> {
         let mut loops = Vec::new();
         while self.is_word(0, "for") || (!loops.is_empty() && self.kind() == Kind::Comma) {
             self.advance();
@@ -230,8 +233,9 @@ impl<'a> Parser<'a> {
             return Ok(false);
         }
         if self.ahead(3).kind != Kind::Number(1.0) || !self.is_word(4, ")") {
-            let help =
-                format!("a map gives `{name}(t+1)`; carry a longer delay in one more variable");
+            let help = format!(
+                "a map gives `{name}(t+1)`; write a delay on the right, as `{name}(t - 1)`"
+            );
             return Err(Diagnostic::new(self.ahead(3).span, help));
         }
 

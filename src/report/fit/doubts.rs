@@ -14,7 +14,10 @@ const MOST_PAIRS: usize = 3;
 
 /// As `b*lynx(0)` or `b - d`.
 pub fn combination_formula(combination: &Combination, unknowns: &[Unknown]) -> String {
-    let terms = combination.terms.iter().map(|&(k, weight)| (unknowns[k].label(), weight));
+    let terms = combination
+        .terms
+        .iter()
+        .map(|&(k, weight)| (unknowns[k].label(), weight));
     if combination.combining == Combining::Sum {
         return sum_of(terms.map(|(label, weight)| (number(weight), label)));
     }
@@ -63,7 +66,10 @@ pub fn open_lines(fit: &Fit) -> Vec<Line> {
 
     let idle = labels(&|k| curvature.has_no_effect[k]);
     if !idle.is_empty() {
-        let text = format!("near the best fit, nothing that was observed depends on {}", listed(&idle));
+        let text = format!(
+            "near the best fit, nothing that was observed depends on {}",
+            listed(&idle)
+        );
         lines.push(Line::new(Verdict::Unknown, text));
     }
 
@@ -93,7 +99,11 @@ fn correlation_line(fit: &Fit) -> Option<Line> {
     strong.arrange_by_value(|(.., correlation)| -correlation.abs());
 
     let pair = |&(one, other, correlation): &(usize, usize, f64)| {
-        format!("{} with {} ({correlation:.2})", unknowns[one].label(), unknowns[other].label())
+        format!(
+            "{} with {} ({correlation:.2})",
+            unknowns[one].label(),
+            unknowns[other].label()
+        )
     };
     let pairs: Vec<String> = strong.iter().take(MOST_PAIRS).map(pair).collect();
     let text = format!("some estimates are strongly correlated: {}", listed(&pairs));
@@ -106,8 +116,14 @@ pub fn error_lines(fit: &Fit) -> Vec<Line> {
     let mut lines = Vec::new();
 
     let correlated = &diagnostics.correlated;
-    if let Some(worst) = correlated.iter().max_by(|a, b| a.lag_one.total_cmp(&b.lag_one)) {
-        let names: Vec<String> = correlated.iter().map(|one| fit.fitting.name_of(one.run, one.series)).collect();
+    if let Some(worst) = correlated
+        .iter()
+        .max_by(|a, b| a.lag_one.total_cmp(&b.lag_one))
+    {
+        let names: Vec<String> = correlated
+            .iter()
+            .map(|one| fit.fitting.name_of(one.run, one.series))
+            .collect();
         let text = format!(
             "the residuals of {} are correlated in time ({:.2}), so the intervals are too narrow, \
              by a factor of up to {}",
@@ -152,15 +168,29 @@ pub fn search_lines(fit: &Fit) -> Vec<Line> {
         lines.push(Line::new(Verdict::Unknown, text));
     }
     lines.push(match (search.agreeing, search.starts) {
-        (_, 1) => Line::new(Verdict::Unknown, "one start was tried, so a better fit may lie elsewhere"),
+        (_, 1) => Line::new(
+            Verdict::Unknown,
+            "one start was tried, so a better fit may lie elsewhere",
+        ),
         (0 | 1, starts) => Line::new(
             Verdict::Unknown,
-            format!("no two of {starts} starts agree on this fit, so a better one may lie elsewhere"),
+            format!(
+                "no two of {starts} starts agree on this fit, so a better one may lie elsewhere"
+            ),
         ),
-        (agreeing, starts) => Line::new(Verdict::Supported, format!("{agreeing} of {starts} starts agree on this fit")),
+        (agreeing, starts) => Line::new(
+            Verdict::Supported,
+            format!("{agreeing} of {starts} starts agree on this fit"),
+        ),
     });
 
-    let labels: Vec<String> = fit.fitting.task.unknowns.iter().map(Unknown::label).collect();
+    let labels: Vec<String> = fit
+        .fitting
+        .task
+        .unknowns
+        .iter()
+        .map(Unknown::label)
+        .collect();
     for other in &search.others {
         let text = format!(
             "another fit is nearly as good, {} lower in log-likelihood: {}",

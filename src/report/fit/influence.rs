@@ -14,7 +14,12 @@ const ONE_WAY: f64 = 0.9;
 
 /// A row for each parameter, and a column for each statistic that varies.
 pub fn influence_table(found: &Influences) -> Vec<Vec<String>> {
-    let varying = || found.statistics.iter().filter(|one| !one.indices.is_empty());
+    let varying = || {
+        found
+            .statistics
+            .iter()
+            .filter(|one| !one.indices.is_empty())
+    };
     let mut heading = vec!["parameter".into(), "range".into()];
     heading.extend(varying().map(|influence| subject(found, influence)));
 
@@ -29,7 +34,11 @@ pub fn influence_table(found: &Influences) -> Vec<Vec<String>> {
 }
 
 pub fn influence_lines(found: &Influences) -> Vec<Line> {
-    let mut lines: Vec<Line> = found.statistics.iter().map(|one| influence_line(found, one)).collect();
+    let mut lines: Vec<Line> = found
+        .statistics
+        .iter()
+        .map(|one| influence_line(found, one))
+        .collect();
     if found.failed_share > 0.0 {
         let text = format!(
             "{} of the samples are left out, as the model could not be run there",
@@ -55,7 +64,10 @@ fn influence_line(found: &Influences, influence: &Influence) -> Line {
     let subject = subject(found, influence);
     let [low, high] = influence.range.map(number);
     if influence.indices.is_empty() {
-        return Line::new(Verdict::Supported, format!("{subject} is {low} all over these ranges"));
+        return Line::new(
+            Verdict::Supported,
+            format!("{subject} is {low} all over these ranges"),
+        );
     }
 
     let mut ranked: Vec<_> = found.spans.iter().zip(&influence.indices).collect();
@@ -78,6 +90,9 @@ fn influence_line(found: &Influences, influence: &Influence) -> Line {
         ));
     }
 
-    let text = format!("{subject} ranges from {low} to {high}, mostly with {}", listed(&named));
+    let text = format!(
+        "{subject} ranges from {low} to {high}, mostly with {}",
+        listed(&named)
+    );
     Line::new(Verdict::Supported, text).unfolding(details)
 }

@@ -43,7 +43,11 @@ pub fn fit_headline(fit: &Fit) -> String {
         (0, _) => format!("{observations} leave {} open.", listed(&open)),
         (1..=4, 0) => format!("{observations} fix {}.", listed(&fixed)),
         (count, 0) => format!("{observations} fix all {count} unknowns."),
-        _ => format!("{observations} fix {}, and leave {} open.", listed(&fixed), listed(&open)),
+        _ => format!(
+            "{observations} fix {}, and leave {} open.",
+            listed(&fixed),
+            listed(&open)
+        ),
     }
 }
 
@@ -78,7 +82,11 @@ pub fn estimate_lines(fit: &Fit) -> Vec<Line> {
             text += &format!(" ({interval})");
         }
 
-        let verdict = if fit.is_open(k) { Verdict::Unknown } else { Verdict::Supported };
+        let verdict = if fit.is_open(k) {
+            Verdict::Unknown
+        } else {
+            Verdict::Supported
+        };
         let meaning = "± is the standard error, and the 95 % interval is by profile likelihood.";
         lines.push(Line::new(verdict, text).unfolding([meaning.into()]));
     }
@@ -89,13 +97,19 @@ fn interval_text(fit: &Fit, unknown: usize) -> Option<String> {
     let profile = fit.profiles.get(unknown)?;
     let text = match profile.interval.map(|end| end.map(number)) {
         [Some(low), Some(high)] if low == high => {
-            let [low, high] = profile.interval.map(|end| short_number(end.unwrap_or_default(), 7));
+            let [low, high] = profile
+                .interval
+                .map(|end| short_number(end.unwrap_or_default(), 7));
             format!("{low} to {high}")
         }
         [Some(low), Some(high)] => format!("{low} to {high}"),
         [low, high] if profile.is_unfinished.contains(&true) => {
             let unknown = || "unknown".to_string();
-            format!("{} to {}", low.unwrap_or_else(unknown), high.unwrap_or_else(unknown))
+            format!(
+                "{} to {}",
+                low.unwrap_or_else(unknown),
+                high.unwrap_or_else(unknown)
+            )
         }
         [Some(low), None] => format!("{low} or more"),
         [None, Some(high)] => format!("up to {high}"),
@@ -157,7 +171,11 @@ pub fn comparison_line(fit: &Fit, name: &str, other: &Fit) -> Line {
     }
 
     let gap = other.estimate.aic - fit.estimate.aic;
-    let values = format!("AIC {} against {}", tenths(fit.estimate.aic), tenths(other.estimate.aic));
+    let values = format!(
+        "AIC {} against {}",
+        tenths(fit.estimate.aic),
+        tenths(other.estimate.aic)
+    );
     let text = if gap.abs() < CLOSE_AIC {
         format!("the data do not choose between this and {name}: {values}")
     } else if gap > 0.0 {

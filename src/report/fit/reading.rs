@@ -17,9 +17,22 @@ pub fn reading_text(experiment: &Experiment) -> String {
     }
 
     let mut parts = vec![time];
-    parts.extend(provenance.pairings.iter().map(|pairing| pairing_text(pairing, experiment)));
-    let sheet = provenance.sheet.as_ref().map(|name| format!(", sheet `{name}`"));
-    let mut text = format!("{}{}: {}", provenance.source, sheet.unwrap_or_default(), parts.join(", "));
+    parts.extend(
+        provenance
+            .pairings
+            .iter()
+            .map(|pairing| pairing_text(pairing, experiment)),
+    );
+    let sheet = provenance
+        .sheet
+        .as_ref()
+        .map(|name| format!(", sheet `{name}`"));
+    let mut text = format!(
+        "{}{}: {}",
+        provenance.source,
+        sheet.unwrap_or_default(),
+        parts.join(", ")
+    );
 
     if !provenance.unused_headings.is_empty() {
         text += &format!("; not used: {}", quoted(&provenance.unused_headings));
@@ -51,14 +64,23 @@ fn pairing_text(pairing: &Pairing, experiment: &Experiment) -> String {
 }
 
 fn has_replicates(experiment: &Experiment, quantity: &str) -> bool {
-    let series = experiment.series.iter().filter(|(name, _)| name == quantity);
-    let mut times: Vec<f64> = series.flat_map(|(_, points)| points).map(|[time, _]| *time).collect();
+    let series = experiment
+        .series
+        .iter()
+        .filter(|(name, _)| name == quantity);
+    let mut times: Vec<f64> = series
+        .flat_map(|(_, points)| points)
+        .map(|[time, _]| *time)
+        .collect();
     times.sort_unstable_by(f64::total_cmp);
     times.windows(2).any(|pair| pair[0] == pair[1])
 }
 
 fn quoted(headings: &[String]) -> String {
-    let mut quoted: Vec<String> = headings.iter().map(|heading| format!("`{heading}`")).collect();
+    let mut quoted: Vec<String> = headings
+        .iter()
+        .map(|heading| format!("`{heading}`"))
+        .collect();
     quoted.dedup();
     listed(&quoted)
 }
@@ -86,12 +108,19 @@ pub fn reading_lines(fitting: &Fitting) -> Vec<Line> {
     for experiment in experiments.iter().take(MOST_TOLD) {
         let text = match experiments.len() {
             1 => format!("read from {}", reading_text(experiment)),
-            _ => format!("experiment {} is read from {}", experiment.label, reading_text(experiment)),
+            _ => format!(
+                "experiment {} is read from {}",
+                experiment.label,
+                reading_text(experiment)
+            ),
         };
         lines.push(Line::new(Verdict::Supported, text));
     }
     if experiments.len() > MOST_TOLD {
-        let text = format!("there are {} more experiments", experiments.len() - MOST_TOLD);
+        let text = format!(
+            "there are {} more experiments",
+            experiments.len() - MOST_TOLD
+        );
         lines.push(Line::new(Verdict::Supported, text));
     }
     lines

@@ -19,7 +19,10 @@ pub fn consequence_lines(found: &Consequences) -> Vec<Line> {
         );
         Line::new(Verdict::Supported, text)
     };
-    outcome_line(found).into_iter().chain(found.derived.iter().map(derived_line)).collect()
+    outcome_line(found)
+        .into_iter()
+        .chain(found.derived.iter().map(derived_line))
+        .collect()
 }
 
 fn outcome_line(found: &Consequences) -> Option<Line> {
@@ -34,17 +37,31 @@ fn outcome_line(found: &Consequences) -> Option<Line> {
         let ending = ending(&found.variables, outcome.as_ref());
         parts.push(match (parts.len(), *count == judged) {
             (_, true) => format!("{ending} in all the plausible fits"),
-            (0, _) => format!("{ending} in {} of the plausible fits", percent(share(*count))),
+            (0, _) => format!(
+                "{ending} in {} of the plausible fits",
+                percent(share(*count))
+            ),
             _ => format!("{ending} in {}", percent(share(*count))),
         });
     }
 
     let (commonest, count) = &found.outcomes[0];
     let survives = commonest.is_some() && share(*count) >= SURVIVING_SHARE;
-    let verdict = if survives { Verdict::Supported } else { Verdict::Unknown };
-    let source = if found.are_exact { "the likelihood" } else { "a Gaussian form of the likelihood" };
+    let verdict = if survives {
+        Verdict::Supported
+    } else {
+        Verdict::Unknown
+    };
+    let source = if found.are_exact {
+        "the likelihood"
+    } else {
+        "a Gaussian form of the likelihood"
+    };
     let details = [
-        format!("At the best fit, {}.", ending(&found.variables, found.outcome.as_ref())),
+        format!(
+            "At the best fit, {}.",
+            ending(&found.variables, found.outcome.as_ref())
+        ),
         format!(
             "The workspace's start was followed for {judged} sets of values, drawn from {source}. \
              What the data leave open stays within a factor of about {OPEN_FACTOR} of its estimate."
@@ -70,5 +87,9 @@ fn ending(variables: &[String], outcome: Option<&Outcome>) -> String {
         (!names.is_empty()).then(|| format!("{} {verb}{suffix}{after}", listed(&names)))
     };
     let clauses = [doing(false, "die", " out"), doing(true, verb, "")];
-    clauses.into_iter().flatten().collect::<Vec<_>>().join(" while ")
+    clauses
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join(" while ")
 }

@@ -22,9 +22,13 @@ impl<'a> ExactModel<'a> {
                 system,
                 compiled: system.compiled()?,
             }),
-            ModelKind::Events | ModelKind::RandomMap | ModelKind::Branching | ModelKind::Chain => {
-                None
-            }
+            ModelKind::PulsedFlow
+            | ModelKind::DelayedFlow
+            | ModelKind::NoisyFlow
+            | ModelKind::Events
+            | ModelKind::RandomMap
+            | ModelKind::Branching
+            | ModelKind::Chain => None,
         }
     }
 

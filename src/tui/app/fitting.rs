@@ -46,7 +46,12 @@ impl App {
     }
 
     fn as_seen_from_workspace(&self, path: &Path) -> PathBuf {
-        let whole = |path: &Path| Path::new(".").join(path).canonicalize().unwrap_or(path.into());
+        let whole = |path: &Path| {
+            Path::new(".")
+                .join(path)
+                .canonicalize()
+                .unwrap_or(path.into())
+        };
         let file = whole(path);
         match file.strip_prefix(whole(self.document.folder())) {
             Ok(relative) => relative.into(),
@@ -56,11 +61,17 @@ impl App {
 
     /// For the one table of `document`, which takes the workspace's place if the form is accepted.
     pub(super) fn fill_in_columns(&mut self, document: Document) -> Result<(), WorkbenchError> {
-        let problem = self.scene.study().ok_or(WorkbenchError::NoModelYet)?.with_totals();
+        let problem = self
+            .scene
+            .study()
+            .ok_or(WorkbenchError::NoModelYet)?
+            .with_totals();
         if document.lists_experiments() {
             return Err(WorkbenchError::ListOfExperiments);
         }
-        let preview: Preview = document.preview(&problem, PREVIEWED_ROWS).ok_or(WorkbenchError::NoData)??;
+        let preview: Preview = document
+            .preview(&problem, PREVIEWED_ROWS)
+            .ok_or(WorkbenchError::NoData)??;
 
         let reading = document.experiments(&problem).unwrap_or(Ok(Vec::new()));
         let form = forms::of_columns(document, &problem, &preview, reading);
@@ -70,8 +81,14 @@ impl App {
 
     /// Takes a workspace with new data, and makes its run and its plots suit them.
     pub(super) fn accept_data(&mut self, mut document: Document) -> Result<(), WorkbenchError> {
-        let problem = self.scene.study().ok_or(WorkbenchError::NoModelYet)?.with_totals();
-        let experiments = document.experiments(&problem).ok_or(WorkbenchError::NoData)??;
+        let problem = self
+            .scene
+            .study()
+            .ok_or(WorkbenchError::NoModelYet)?
+            .with_totals();
+        let experiments = document
+            .experiments(&problem)
+            .ok_or(WorkbenchError::NoData)??;
         document.adapt_to_data(&problem, &experiments)?;
         self.accept(document)?;
 
@@ -111,9 +128,18 @@ impl App {
         if was_free {
             // A name that stood for a whole list gives way to the other entries.
             let rows = self.rows().into_iter().map(|other| other.label);
-            let others: Vec<String> = rows.filter(|label| *label != row.label && Document::is_free(&request, label)).collect();
-            let bounds_of = |name: &String| request.free.iter().find(|one| one.name == *name)?.bounds;
-            request.free = others.into_iter().map(|name| Free { bounds: bounds_of(&name), name }).collect();
+            let others: Vec<String> = rows
+                .filter(|label| *label != row.label && Document::is_free(&request, label))
+                .collect();
+            let bounds_of =
+                |name: &String| request.free.iter().find(|one| one.name == *name)?.bounds;
+            request.free = others
+                .into_iter()
+                .map(|name| Free {
+                    bounds: bounds_of(&name),
+                    name,
+                })
+                .collect();
         } else {
             request.free.push(Free {
                 name: row.label.clone(),
@@ -122,7 +148,11 @@ impl App {
         }
 
         self.edit(|app| app.document.set_free(&request.free));
-        Ok(format!("{} is {}", row.label, if was_free { "fixed" } else { "free" }))
+        Ok(format!(
+            "{} is {}",
+            row.label,
+            if was_free { "fixed" } else { "free" }
+        ))
     }
 
     pub(super) fn start_fit(&mut self) -> Result<(), WorkbenchError> {
@@ -157,13 +187,22 @@ impl App {
         self.fit_of = None;
         let was_stopped = matches!(self.sheet_worker.trouble, Some(WorkbenchError::Stopped));
         let Some(fitted) = self.sheet_worker.sheet.fitted.clone() else {
-            self.message = self.sheet_worker.trouble.take().filter(|_| !was_stopped).map(Err);
+            self.message = self
+                .sheet_worker
+                .trouble
+                .take()
+                .filter(|_| !was_stopped)
+                .map(Err);
             return;
         };
 
         self.edit(|app| app.document = fitted.on_top_of(&app.document));
         self.sliders.forget_anchors();
-        let news = if was_stopped { "the best values so far are kept" } else { "fitted" };
+        let news = if was_stopped {
+            "the best values so far are kept"
+        } else {
+            "fitted"
+        };
         self.message = Some(Ok(format!("{news}; u undoes this")));
     }
 
@@ -173,6 +212,11 @@ impl App {
             return None;
         }
         let request = self.document.fit_request().unwrap_or_default();
-        Some(self.rows().iter().map(|row| Document::is_free(&request, &row.label)).collect())
+        Some(
+            self.rows()
+                .iter()
+                .map(|row| Document::is_free(&request, &row.label))
+                .collect(),
+        )
     }
 }

@@ -19,18 +19,33 @@ pub fn data_file_picker(folder: &Path) -> Picker {
 
     let entries = folder.read_dir().into_iter().flatten().flatten();
     let visible = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    let mut paths: Vec<PathBuf> = visible.take(MOST_ENTRIES).map(|entry| entry.path()).collect();
+    let mut paths: Vec<PathBuf> = visible
+        .take(MOST_ENTRIES)
+        .map(|entry| entry.path())
+        .collect();
     paths.sort_unstable();
 
     let mut items = Vec::new();
-    for path in paths.iter().filter(|path| is_table_file(path) && path.is_file()) {
-        let preview = if items.len() < MOST_PREVIEWS { preview_of(path) } else { String::new() };
+    for path in paths
+        .iter()
+        .filter(|path| is_table_file(path) && path.is_file())
+    {
+        let preview = if items.len() < MOST_PREVIEWS {
+            preview_of(path)
+        } else {
+            String::new()
+        };
         items.push(Item {
             preview,
             ..item(path, "Tables", "")
         });
     }
-    items.extend(paths.iter().filter(|path| path.is_dir()).map(|path| item(path, "Folders", "/")));
+    items.extend(
+        paths
+            .iter()
+            .filter(|path| path.is_dir())
+            .map(|path| item(path, "Folders", "/")),
+    );
     items.extend(folder.parent().map(|parent| Item {
         label: "../".into(),
         ..item(parent, "Folders", "")
@@ -49,7 +64,10 @@ fn item(path: &Path, heading: &'static str, suffix: &str) -> Item {
 }
 
 fn preview_of(path: &Path) -> String {
-    if path.metadata().is_ok_and(|metadata| metadata.len() > LARGEST_PREVIEWED) {
+    if path
+        .metadata()
+        .is_ok_and(|metadata| metadata.len() > LARGEST_PREVIEWED)
+    {
         return "A large file. Enter shows its columns.".into();
     }
     match Preview::of_file(path, PREVIEWED_ROWS) {
@@ -61,7 +79,10 @@ fn preview_of(path: &Path) -> String {
 /// The headings and the first rows in columns, and how many more there are.
 pub(super) fn preview_lines(preview: &Preview) -> Vec<String> {
     let rows = [std::slice::from_ref(&preview.headings), &preview.rows].concat();
-    let mut lines: Vec<String> = aligned(&rows).iter().map(|line| printable(line).replace('\n', " ")).collect();
+    let mut lines: Vec<String> = aligned(&rows)
+        .iter()
+        .map(|line| printable(line).replace('\n', " "))
+        .collect();
     if preview.length > preview.rows.len() {
         lines.push(format!("… {} rows in all", preview.length));
     }

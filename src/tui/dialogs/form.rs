@@ -267,7 +267,8 @@ impl Form {
 
         let [preview, rest] = Layout::vertical([Length(preview_rows), Fill(1)]).areas(inside);
         let preview = preview.inner(Margin::new(1, 0));
-        let styled = |line: &String| Line::styled(clipped(line, preview.width.into()), canvas.theme.dim);
+        let styled =
+            |line: &String| Line::styled(clipped(line, preview.width.into()), canvas.theme.dim);
         let lines: Vec<Line> = self.preview.iter().map(styled).collect();
         canvas.put(&lines, preview);
         rest
@@ -280,7 +281,11 @@ impl Form {
             "Enter accept"
         };
         let remove = self.section.map_or("", |_| "Ctrl+X remove all  ");
-        let choose = if self.has_choices() { "←→ choose  " } else { "" };
+        let choose = if self.has_choices() {
+            "←→ choose  "
+        } else {
+            ""
+        };
         format!("Tab ↑↓ move  {choose}{enter}  {remove}Esc cancel")
     }
 

@@ -257,7 +257,9 @@ impl Picker {
         let typed = self.query_text();
         match self.choosing {
             Choosing::Workspace if self.items.iter().any(|item| item.value == typed) => None,
-            Choosing::Workspace | Choosing::DataFile => expand_home(typed).is_file().then(|| Item::new(typed, "")),
+            Choosing::Workspace | Choosing::DataFile => {
+                expand_home(typed).is_file().then(|| Item::new(typed, ""))
+            }
             Choosing::Command => Some(Item {
                 label: ShortCommand::parse(typed)?.meaning(),
                 ..Item::new(typed, "")

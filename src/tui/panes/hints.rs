@@ -94,17 +94,21 @@ pub fn for_pane(focus: Pane, page: Page, has_crosshair: bool) -> &'static [&'sta
             "Ctrl+E write",
             "q quit",
         ],
-        Pane::Parameters | Pane::Main | Pane::Second | Pane::Third | Pane::Fourth if page == Page::Fit => &[
-            "? help",
-            "f fit",
-            "Space free",
-            "Ctrl+T data",
-            "Tab pane",
-            "v next view",
-            "y series",
-            "z zoom",
-            "Ctrl+E write",
-        ],
+        Pane::Parameters | Pane::Main | Pane::Second | Pane::Third | Pane::Fourth
+            if page == Page::Fit =>
+        {
+            &[
+                "? help",
+                "f fit",
+                "Space free",
+                "Ctrl+T data",
+                "Tab pane",
+                "v next view",
+                "y series",
+                "z zoom",
+                "Ctrl+E write",
+            ]
+        }
         Pane::Formulas => &[
             "? help",
             "↑↓ scroll",

@@ -28,11 +28,17 @@ fn a_table_is_picked_paired_and_fitted_and_one_undo_takes_the_fit_back() {
 
     user.press("f").sees("field/");
     user.press("Enter").sees("traps.csv").sees("01/05/2024");
-    user.press("Enter").sees("may have the day or the month first");
-    user.press("→ Enter").sees("choose the column of each observed variable");
-    user.press("← Enter").sees("t from `visit` in days since 2024-05-01");
+    user.press("Enter")
+        .sees("may have the day or the month first");
+    user.press("→ Enter")
+        .sees("choose the column of each observed variable");
+    user.press("← Enter")
+        .sees("t from `visit` in days since 2024-05-01");
     let text = user.app.document.text();
-    assert!(text.contains("file: field/traps.csv") && text.contains("time: 11"), "{text}");
+    assert!(
+        text.contains("file: field/traps.csv") && text.contains("time: 11"),
+        "{text}"
+    );
     assert!(text.contains("initial: {N: 10}"), "{text}");
 
     user.press("f").sees("fix r, K and N(0)").sees("Residuals");
@@ -52,7 +58,8 @@ fn only_what_is_ticked_moves_and_the_fits_are_compared() {
     assert!(value(&user, "beta") == 1.0 && value(&user, "gamma") != 0.2);
 
     user.press("Space f").sees("R0 = ").sees("Plausible fits");
-    user.press("Tab Tab Tab Tab Tab z").sees("the data favour this over the earlier fit");
+    user.press("Tab Tab Tab Tab Tab z")
+        .sees("the data favour this over the earlier fit");
     user.press("z v").sees("plausible fits");
     user.press("v").sees("total Sobol index");
 }

@@ -11,12 +11,30 @@ use rustc_hash::FxHashSet;
 
 /// Tried in this order, also in the plural, if the section names no column for the time.
 const TIME_HEADINGS: [&str; 12] = [
-    "t", "time", "year", "day", "generation", "date", "week", "month", "hour", "minute", "datetime",
+    "t",
+    "time",
+    "year",
+    "day",
+    "generation",
+    "date",
+    "week",
+    "month",
+    "hour",
+    "minute",
+    "datetime",
     "timestamp",
 ];
 /// What R, pandas and people call a column of row numbers.
 const INDEX_HEADINGS: [&str; 9] = [
-    "column 1", "unnamed: 0", "...1", "index", "row", "id", "no", "no.", "obs",
+    "column 1",
+    "unnamed: 0",
+    "...1",
+    "index",
+    "row",
+    "id",
+    "no",
+    "no.",
+    "obs",
 ];
 /// Each with its length in days.
 const UNITS: [(&str, f64); 5] = [
@@ -158,7 +176,11 @@ fn rank_as_time(heading: &str) -> Option<usize> {
     }
     let lowercase = stem(heading).to_lowercase();
     let name = lowercase.strip_prefix("time").map_or(&*lowercase, |unit| {
-        if unit.starts_with(['_', '.', ' ']) { "time" } else { &lowercase }
+        if unit.starts_with(['_', '.', ' ']) {
+            "time"
+        } else {
+            &lowercase
+        }
     });
     let is_it = |known: &&str| name == *known || (known.len() > 1 && name == format!("{known}s"));
     TIME_HEADINGS.iter().position(is_it)
@@ -200,7 +222,10 @@ fn time_columns(table: &Table, taken: &dyn Fn(&str) -> bool) -> Result<Vec<usize
         return Ok(vec![dates]);
     }
     if let Some(month) = with_heading("month") {
-        return Ok([likeliest, month].into_iter().chain(with_heading("day")).collect());
+        return Ok([likeliest, month]
+            .into_iter()
+            .chain(with_heading("day"))
+            .collect());
     }
     match with_heading("day").or(with_heading("week")) {
         Some(finer) if count_times(likeliest) == 1 => Ok(vec![finer]),

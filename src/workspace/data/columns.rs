@@ -11,7 +11,14 @@ use crate::workspace::yaml::Node;
 
 /// What the column of values is usually called in a long table.
 const VALUE_HEADINGS: [&str; 8] = [
-    "value", "values", "count", "counts", "abundance", "density", "biomass", "number",
+    "value",
+    "values",
+    "count",
+    "counts",
+    "abundance",
+    "density",
+    "biomass",
+    "number",
 ];
 /// What may stand between a name and the number of its replicate, as in `N.1` or `N_rep2`.
 const REPLICATE_MARKS: [&str; 4] = ["", "rep", "repl", "replicate"];
@@ -177,7 +184,9 @@ impl<'a> Matcher<'a, '_> {
 
         let with_unit = where_(&|heading| stem(heading).to_lowercase() == lowercase);
         let heading = |column: &usize| &self.table.headings[*column];
-        let are_alike = with_unit.windows(2).all(|p| heading(&p[0]) == heading(&p[1]));
+        let are_alike = with_unit
+            .windows(2)
+            .all(|p| heading(&p[0]) == heading(&p[1]));
         if are_alike { with_unit } else { Vec::new() }
     }
 
@@ -211,7 +220,8 @@ impl<'a> Matcher<'a, '_> {
 
         let heading = |column: &usize| self.table.headings[*column].clone();
         let candidates = self.value_columns();
-        let is_usual = |column: &usize| VALUE_HEADINGS.contains(&stem(&heading(column).to_lowercase()));
+        let is_usual =
+            |column: &usize| VALUE_HEADINGS.contains(&stem(&heading(column).to_lowercase()));
         let usual: Vec<usize> = candidates.iter().copied().filter(is_usual).collect();
 
         match (&candidates[..], &usual[..]) {
@@ -231,7 +241,9 @@ impl<'a> Matcher<'a, '_> {
                 && !self.time_columns.contains(&column)
                 && !is_index(self.table, column)
         };
-        (0..self.table.headings.len()).filter(holds_values).collect()
+        (0..self.table.headings.len())
+            .filter(holds_values)
+            .collect()
     }
 }
 
@@ -245,5 +257,7 @@ fn is_replicate(heading: &str, name: &str) -> bool {
     let digits = suffix.len() - without_number.len();
 
     let mark = without_number.trim_matches(GAPS).to_lowercase();
-    (1..=2).contains(&digits) && suffix.starts_with(GAPS) && REPLICATE_MARKS.contains(&mark.as_str())
+    (1..=2).contains(&digits)
+        && suffix.starts_with(GAPS)
+        && REPLICATE_MARKS.contains(&mark.as_str())
 }

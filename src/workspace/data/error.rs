@@ -1,6 +1,7 @@
 //! What can be wrong with a table.
 
 use super::rows::{MOST_CELLS, MOST_COLUMNS};
+use crate::expr::{TooManyTables, short_number};
 use crate::words::listed;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -78,4 +79,17 @@ pub enum TableError {
     NoSuchRows { heading: String, value: String },
     #[error("`{heading}` parts the rows into more than {most} experiments")]
     TooManyExperiments { heading: String, most: usize },
+
+    // As a driver.
+    #[error(
+        "say which column is the driver, as `column: …`; there are {}",
+        listed(headings)
+    )]
+    WhichDriver { headings: Vec<String> },
+    #[error("a driver needs values at two times at least")]
+    TooFewRows,
+    #[error("two rows have the time {}, and a driver has one value at a time", short_number(*time, 7))]
+    TimeTwice { time: f64 },
+    #[error(transparent)]
+    TooMany(TooManyTables),
 }

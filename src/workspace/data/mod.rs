@@ -2,13 +2,15 @@
 //!
 //! From the bottom up: `cell` and `dates` read one entry; `delimited` and `spreadsheet` turn a file
 //! into `rows`; `table` finds the headings among those; `source` opens the table that a section
-//! names; `clock` and `columns` decide which column is what; and `section` makes experiments.
+//! names; `clock` and `columns` decide which column is what; and `section` makes experiments, as
+//! `drivers` makes functions of time.
 
 mod cell;
 mod clock;
 mod columns;
 mod dates;
 mod delimited;
+mod drivers;
 mod error;
 mod observations;
 mod rows;

@@ -150,7 +150,9 @@ fn runs_backwards(problem: &Problem) -> bool {
 impl Residual {
     /// From pairs of an observed and a modelled value, out of so many `known` observations.
     pub fn of(name: &str, pairs: &[[f64; 2]], known: usize) -> Residual {
-        let mean = |term: &dyn Fn(&[f64; 2]) -> f64| pairs.iter().map(term).sum::<f64>() / pairs.len() as f64;
+        let mean = |term: &dyn Fn(&[f64; 2]) -> f64| {
+            pairs.iter().map(term).sum::<f64>() / pairs.len() as f64
+        };
         let mean_observed = mean(&|[observed, _]| *observed);
         Residual {
             name: name.into(),

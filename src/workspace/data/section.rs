@@ -15,8 +15,23 @@ use crate::workspace::yaml::Node;
 use std::path::Path;
 
 const KEYS: [&str; 17] = [
-    "file", "table", "sheet", "label", "time", "dates", "unit", "origin", "columns", "names",
-    "values", "where", "by", "increments", "summed", "initial", "parameters",
+    "file",
+    "table",
+    "sheet",
+    "label",
+    "time",
+    "dates",
+    "unit",
+    "origin",
+    "columns",
+    "names",
+    "values",
+    "where",
+    "by",
+    "increments",
+    "summed",
+    "initial",
+    "parameters",
 ];
 const MOST_EXPERIMENTS: usize = 200;
 
@@ -96,7 +111,7 @@ impl Document {
 
             let mut experiments = Vec::new();
             for (entry, node) in entries.iter().enumerate() {
-                let source = reader.data_source(node, self.folder())?;
+                let source = reader.data_source(node)?;
                 let entry = DataEntry {
                     source: &source,
                     node,
@@ -116,7 +131,7 @@ impl Document {
 
         Some(self.read(|reader| {
             let entry = DataEntry {
-                source: &reader.data_source(node, self.folder())?,
+                source: &reader.data_source(node)?,
                 node,
                 entry: 0,
                 quantities: &quantities,
@@ -151,18 +166,18 @@ impl Document {
     /// Where a data file is looked for: beside the workspace, or else in the working folder.
     pub fn folder(&self) -> &Path {
         match &self.origin {
-            Origin::File(path) => path.parent().unwrap_or(path),
+            Origin::File(path) | Origin::Imported(path) => path.parent().unwrap_or(path),
             _ => Path::new(""),
         }
     }
 }
 
 impl<'a> Reader<'a> {
-    fn data_source(&'a self, node: &'a Node, folder: &Path) -> Result<Source<'a>> {
+    fn data_source(&'a self, node: &'a Node) -> Result<Source<'a>> {
         if node.as_text().is_none() {
             self.check_section(node, &KEYS, "`data`")?;
         }
-        Source::open(self, node, folder)
+        Source::open(self, node)
     }
 }
 
@@ -197,15 +212,22 @@ impl<'a> DataEntry<'a, '_> {
             }
         }
         if values.is_empty() {
-            return Err(self.source.reader.error(node, "the column of `by` is empty"));
+            return Err(self
+                .source
+                .reader
+                .error(node, "the column of `by` is empty"));
         }
 
         let mut experiments = Vec::new();
         for value in values {
-            let mut experiment = self.experiment(&table.filtered(|row| row.cell(column) == value))?;
+            let mut experiment =
+                self.experiment(&table.filtered(|row| row.cell(column) == value))?;
             experiment.label = value.into();
             experiment.part = Some((heading.clone(), value.into()));
-            experiment.provenance.unused_headings.retain(|other| *other != heading);
+            experiment
+                .provenance
+                .unused_headings
+                .retain(|other| *other != heading);
             experiments.push(experiment);
         }
         Ok(experiments)
@@ -240,7 +262,10 @@ impl<'a> DataEntry<'a, '_> {
         let Some(pairs) = self.node.get("columns") else {
             return self.quantities.iter().any(|name| name == stem(heading));
         };
-        let mut columns = pairs.entries().iter().flat_map(|(_, one)| one.one_or_many());
+        let mut columns = pairs
+            .entries()
+            .iter()
+            .flat_map(|(_, one)| one.one_or_many());
         columns.any(|column| column.as_text() == Some(heading))
     }
 
@@ -259,7 +284,10 @@ impl<'a> DataEntry<'a, '_> {
         let mut series = Vec::new();
         for pairing in &pairings {
             let points = pairing.points(table, &clock);
-            series.push((pairing.quantity.clone(), points.map_err(|why| source.error(why))?));
+            series.push((
+                pairing.quantity.clone(),
+                points.map_err(|why| source.error(why))?,
+            ));
         }
 
         let label = match self.node.get("label") {
@@ -283,8 +311,16 @@ impl<'a> DataEntry<'a, '_> {
         let observed = || pairings.iter().map(|pairing| &pairing.quantity);
 
         let mut intervals = Vec::new();
-        for (key, interval) in [("increments", Interval::Increment), ("summed", Interval::Sum)] {
-            for node in self.node.get(key).map(Node::one_or_many).unwrap_or_default() {
+        for (key, interval) in [
+            ("increments", Interval::Increment),
+            ("summed", Interval::Sum),
+        ] {
+            for node in self
+                .node
+                .get(key)
+                .map(Node::one_or_many)
+                .unwrap_or_default()
+            {
                 let name = reader.text(node, "a quantity")?;
                 if !observed().any(|quantity| quantity == name) {
                     return Err(reader.unknown(node, name, "a quantity of this table", observed()));

@@ -41,7 +41,7 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     /// `section` is a file's name alone, or a map with `file` or `table`.
-    pub fn open(reader: &'a Reader<'a>, section: &'a Node, folder: &Path) -> Result<Source<'a>> {
+    pub fn open(reader: &'a Reader<'a>, section: &'a Node) -> Result<Source<'a>> {
         let file = match section.as_text() {
             Some(_) => Some(section),
             None => section.get("file"),
@@ -51,7 +51,7 @@ impl<'a> Source<'a> {
             (Some(node), None) => {
                 let name = reader.text(node, "`file`")?;
                 let sheet = section.get("sheet").and_then(Node::as_text);
-                (node, name, rows_of_file(&folder.join(name), sheet))
+                (node, name, rows_of_file(&reader.folder.join(name), sheet))
             }
             (None, Some(node)) => {
                 let rows = delimited::read(reader.text(node, "`table`")?);

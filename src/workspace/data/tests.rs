@@ -64,8 +64,16 @@ fn experiments(table: &str, keys: &str) -> Result<Vec<Experiment>, String> {
 
 fn points_of_n(table: &str, keys: &str) -> Vec<[f64; 2]> {
     let found = experiments(table, keys).unwrap_or_else(|why| panic!("{table}: {why}"));
-    let (_, points) = found[0].series.iter().find(|(name, _)| name == "N").unwrap();
-    points.iter().copied().filter(|[_, value]| !value.is_nan()).collect()
+    let (_, points) = found[0]
+        .series
+        .iter()
+        .find(|(name, _)| name == "N")
+        .unwrap();
+    points
+        .iter()
+        .copied()
+        .filter(|[_, value]| !value.is_nan())
+        .collect()
 }
 
 #[test]
@@ -106,7 +114,10 @@ fn replicates_are_all_kept() {
         ("time,N,N.1,N_sd\n0,10,12,1\n4,45,55,7", ""),
         ("time,N rep 1,N rep 2\n0,10,12\n4,45,55", ""),
         ("time,a,b\n0,10,12\n4,45,55", ", columns: {N: [a, b]}"),
-        ("time,who,count\n0,Lepus,10\n0,Lepus,12\n0,Lynx,1\n4,Lepus,45\n4,Lepus,55", ", columns: {N: Lepus}"),
+        (
+            "time,who,count\n0,Lepus,10\n0,Lepus,12\n0,Lynx,1\n4,Lepus,45\n4,Lepus,55",
+            ", columns: {N: Lepus}",
+        ),
     ] {
         assert_eq!(points_of_n(table, keys), replicated, "{table}");
     }
@@ -116,11 +127,20 @@ fn replicates_are_all_kept() {
 fn what_is_unclear_is_refused_with_its_cause() {
     let unclear_dates = "date,N\n01/05/2024,10\n05/05/2024,45";
     for (table, words) in [
-        (unclear_dates, "line 2: `01/05/2024` may have the day or the month first"),
-        ("date,N\n13/05/2024,10\n05/14/2024,45", "line 3: `05/14/2024` under `date` is not a date"),
+        (
+            unclear_dates,
+            "line 2: `01/05/2024` may have the day or the month first",
+        ),
+        (
+            "date,N\n13/05/2024,10\n05/14/2024,45",
+            "line 3: `05/14/2024` under `date` is not a date",
+        ),
         (",N\n0,10\n1,45", "no column looks like the time"),
         ("N,P\n10,1\n45,2", "no column looks like the time"),
-        ("year,week,N\n2023,52,1\n2024,1,2\n2024,2,3", "under `year` or under `week`"),
+        (
+            "year,week,N\n2023,52,1\n2024,1,2\n2024,2,3",
+            "under `year` or under `week`",
+        ),
         ("t,species,mass,length\n0,N,1,2", "as `values: mass`"),
         ("t,N\n0,1,5\n1,2,5", "semicolons"),
     ] {
@@ -128,7 +148,10 @@ fn what_is_unclear_is_refused_with_its_cause() {
         assert!(refusal.contains(words), "{table}: {refusal}");
     }
 
-    assert_eq!(points_of_n(unclear_dates, ", dates: day-first")[1], [4.0, 45.0]);
+    assert_eq!(
+        points_of_n(unclear_dates, ", dates: day-first")[1],
+        [4.0, 45.0]
+    );
     let keys = ", dates: month-first, origin: 2023-12-29, unit: week";
     assert_eq!(points_of_n(unclear_dates, keys)[0], [1.0, 10.0]);
 }
@@ -145,7 +168,9 @@ fn a_column_parts_a_table_into_experiments() {
 /// With a sheet of notes first, and then a title over dates and counts.
 fn workbook(stray_cell: &str) -> Vec<u8> {
     use std::io::Write;
-    let text = |place: &str, text: &str| format!(r#"<c r="{place}" t="inlineStr"><is><t>{text}</t></is></c>"#);
+    let text = |place: &str, text: &str| {
+        format!(r#"<c r="{place}" t="inlineStr"><is><t>{text}</t></is></c>"#)
+    };
     let sheet = |rows: String| format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
     let counts = format!(
         r#"<row r="1">{}</row><row r="3">{}{}</row>
@@ -156,7 +181,11 @@ fn workbook(stray_cell: &str) -> Vec<u8> {
         text("B3", "Date"),
         text("C3", "N"),
     );
-    let link = |id: u8| format!(r#"<Relationship Id="r{id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="worksheets/sheet{id}.xml"/>"#);
+    let link = |id: u8| {
+        format!(
+            r#"<Relationship Id="r{id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="worksheets/sheet{id}.xml"/>"#
+        )
+    };
     let parts = [
         ("_rels/.rels", r#"<Relationships><Relationship Id="r1" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.xml"/></Relationships>"#.to_string()),
         ("xl/workbook.xml", r#"<workbook><sheets><sheet name="Notes" r:id="r1"/><sheet name="Counts" r:id="r2"/></sheets></workbook>"#.to_string()),
@@ -168,7 +197,9 @@ fn workbook(stray_cell: &str) -> Vec<u8> {
 
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, xml) in parts {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(xml.as_bytes()).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -186,7 +217,10 @@ fn a_spreadsheet_is_read_with_its_dates() {
     };
 
     let found = read(&workbook("")).unwrap().remove(0);
-    assert_eq!(format!("{:?}", found.series[0].1), "[[0.0, 1.125], [1.0, NaN], [4.5, 45.0]]");
+    assert_eq!(
+        format!("{:?}", found.series[0].1),
+        "[[0.0, 1.125], [1.0, NaN], [4.5, 45.0]]"
+    );
     assert_eq!(found.provenance.sheet.as_deref(), Some("Counts"));
 
     let far_corner = workbook(r#"<c r="XFD1048576"><v>1</v></c>"#);

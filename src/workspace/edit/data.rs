@@ -38,7 +38,11 @@ impl Document {
             let Ok(file) = old_folder.join(name).canonicalize() else {
                 continue;
             };
-            if new_folder.join(name).canonicalize().is_ok_and(|found| found == file) {
+            if new_folder
+                .join(name)
+                .canonicalize()
+                .is_ok_and(|found| found == file)
+            {
                 continue;
             }
             match file.to_str() {
@@ -53,6 +57,11 @@ impl Document {
     fn file_names(&mut self) -> Vec<&mut Node> {
         let mut entries = Vec::new();
         for (key, section) in self.tree.entries_mut(Style::Block) {
+            if key.is_key("drivers") && section.is_map() {
+                let drivers = section.entries_mut(Style::Block).iter_mut();
+                entries.extend(drivers.map(|(_, driver)| driver));
+                continue;
+            }
             if !key.is_key("data") {
                 continue;
             }
@@ -85,8 +94,14 @@ impl Document {
             return Ok(());
         };
         for (name, _) in &experiment.series {
-            let is_formula = self.start_text(0, name).is_some_and(|text| text.parse::<f64>().is_err());
-            let variable = problem.system.variables.iter().position(|known| known == name);
+            let is_formula = self
+                .start_text(0, name)
+                .is_some_and(|text| text.parse::<f64>().is_err());
+            let variable = problem
+                .system
+                .variables
+                .iter()
+                .position(|known| known == name);
             // A compartment that starts empty is meant to.
             if let Some(value) = experiment.first_value(name)
                 && variable.is_some_and(|variable| problem.start()[variable] != 0.0)
@@ -118,7 +133,10 @@ impl Document {
     ) {
         let section = self.section("data");
         let is_listed = matches!(&section.value, Value::List(items) if items.len() == experiments.len())
-            && section.one_or_many().iter().all(|item| item.get("by").is_none());
+            && section
+                .one_or_many()
+                .iter()
+                .all(|item| item.get("by").is_none());
         if !is_listed {
             *section = listed(section, experiments);
         }
@@ -140,8 +158,15 @@ impl Document {
     pub fn is_free(request: &Request, name: &str) -> bool {
         let is_start = name.ends_with("(0)");
         let base = split_index(name.trim_end_matches("(0)")).0;
-        let whole = if is_start { format!("{base}(0)") } else { base.into() };
-        request.free.iter().any(|free| free.name == name || free.name == whole)
+        let whole = if is_start {
+            format!("{base}(0)")
+        } else {
+            base.into()
+        };
+        request
+            .free
+            .iter()
+            .any(|free| free.name == name || free.name == whole)
     }
 
     /// Replaces `free`. It is a plain list unless some name has bounds.
@@ -184,7 +209,9 @@ impl Document {
             *self.section("fit").slot_for_key("sigma") = match &wanted.sigma {
                 Sigma::Shared => Node::text("shared"),
                 Sigma::Separate => Node::text("separate"),
-                Sigma::Known(values) => Node::map(values.iter().map(|(name, x)| (name, number(*x)))),
+                Sigma::Known(values) => {
+                    Node::map(values.iter().map(|(name, x)| (name, number(*x))))
+                }
             };
         }
         Ok(())
@@ -195,7 +222,9 @@ impl Document {
 pub fn span_of(experiments: &[Experiment]) -> Option<[f64; 2]> {
     let series = experiments.iter().flat_map(|experiment| &experiment.series);
     let points = series.flat_map(|(_, points)| points);
-    let times = points.filter(|[_, value]| !value.is_nan()).map(|[time, _]| *time);
+    let times = points
+        .filter(|[_, value]| !value.is_nan())
+        .map(|[time, _]| *time);
     let first = times.clone().min_by(f64::total_cmp)?;
     let last = times.max_by(f64::total_cmp)?;
 
@@ -211,8 +240,11 @@ fn listed(section: &Node, experiments: &[Experiment]) -> Node {
         let mut item = section.one_or_many()[experiment.entry].clone();
         item.forget_places();
         if let Some((heading, value)) = &experiment.part {
-            item.entries_mut(Style::Flow).retain(|(key, _)| !key.is_key("by"));
-            *item.slot_for_key("where").slot_for_name(heading, Style::Flow) = Node::text(value);
+            item.entries_mut(Style::Flow)
+                .retain(|(key, _)| !key.is_key("by"));
+            *item
+                .slot_for_key("where")
+                .slot_for_name(heading, Style::Flow) = Node::text(value);
             *item.slot_for_key("label") = Node::text(value);
         }
         items.push(item);

@@ -70,7 +70,10 @@ impl Document {
             }
             Setting::FitBounds(name) => {
                 let free = self.fit_request().unwrap_or_default().free;
-                let bounds = free.iter().find(|one| one.name == *name).and_then(|one| one.bounds);
+                let bounds = free
+                    .iter()
+                    .find(|one| one.name == *name)
+                    .and_then(|one| one.bounds);
                 let texts = bounds.map(|ends| ends.map(|end| end.to_string()));
                 texts.unwrap_or_default().to_vec()
             }

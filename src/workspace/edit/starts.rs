@@ -112,6 +112,7 @@ impl Document {
 
     fn follow(&mut self, model: &Model) {
         self.retain("initial", &|pattern| is_variable(pattern, model));
+        self.retain("history", &|pattern| is_variable(pattern, model));
         self.retain("bounds", &|pattern| is_quantity(pattern, model));
         if self.tree.get("reduce").is_none() {
             self.retain("names", &|name| can_be_described(name, model));
@@ -120,8 +121,8 @@ impl Document {
         let value = match model.form.chance {
             // A chain starts in its first state without being told.
             Some(Chance::Chain(_)) => return,
+            None | Some(Chance::Noise(_)) => DEFAULT_START,
             Some(_) => DEFAULT_COUNT,
-            None => DEFAULT_START,
         };
         for name in self.without_a_start(model) {
             // A plain number under a plain name is always accepted.
@@ -151,10 +152,9 @@ impl Document {
             .map(|name| split_index(name).0)
             .collect();
 
-        let mut missing: Vec<&str> = model
-            .variables
-            .iter()
-            .map(|name| split_index(name).0)
+        let needing_one = (0..model.variables.len()).filter(|&i| !model.implies_start(i));
+        let mut missing: Vec<&str> = needing_one
+            .map(|i| split_index(&model.variables[i]).0)
             .collect();
         missing.retain(|base| !given.contains(base));
         missing.dedup();

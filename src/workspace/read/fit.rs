@@ -30,7 +30,9 @@ impl<'a> Reader<'a> {
         match section.get("error") {
             Some(map) if map.is_map() => {
                 for Entry { name, value, .. } in self.entries(map, "`error`")? {
-                    request.other_errors.push((name.into(), self.error_model(value)?));
+                    request
+                        .other_errors
+                        .push((name.into(), self.error_model(value)?));
                 }
             }
             Some(node) => request.error = self.error_model(node)?,
@@ -70,7 +72,12 @@ impl<'a> Reader<'a> {
         Ok(free)
     }
 
-    fn fit_bounds(&self, name: &str, node: &'a Node, parameters: &Parameters) -> Result<Option<Range>> {
+    fn fit_bounds(
+        &self,
+        name: &str,
+        node: &'a Node,
+        parameters: &Parameters,
+    ) -> Result<Option<Range>> {
         let end = |node: &'a Node| match self.text(node, "a bound")?.to_lowercase().as_str() {
             "inf" | ".inf" | "+inf" => Ok(f64::INFINITY),
             "-inf" | "-.inf" => Ok(f64::NEG_INFINITY),
@@ -86,8 +93,13 @@ impl<'a> Reader<'a> {
     }
 
     fn error_model(&self, node: &'a Node) -> Result<ErrorModel> {
-        let name = self.text(node, "`error`")?.to_lowercase().replace([' ', '_'], "-");
-        let known = ErrorModel::ALL.into_iter().find(|model| model.name() == name);
+        let name = self
+            .text(node, "`error`")?
+            .to_lowercase()
+            .replace([' ', '_'], "-");
+        let known = ErrorModel::ALL
+            .into_iter()
+            .find(|model| model.name() == name);
         let rule = "`error` must be `normal`, `lognormal`, `poisson` or `negative-binomial`";
         known.ok_or_else(|| self.error(node, rule))
     }
@@ -98,7 +110,9 @@ impl<'a> Reader<'a> {
             Some("shared") => Ok(Sigma::Shared),
             Some("separate") => Ok(Sigma::Separate),
             Some(_) => Err(self.error(node, rule)),
-            None => Ok(Sigma::Known(self.positive_values(node, parameters, "`sigma`")?)),
+            None => Ok(Sigma::Known(
+                self.positive_values(node, parameters, "`sigma`")?,
+            )),
         }
     }
 

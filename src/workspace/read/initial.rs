@@ -104,6 +104,7 @@ impl<'a> Reader<'a> {
         model: &Model,
         space: Option<&Space>,
         seed: u64,
+        time: f64,
     ) -> Result<Starts> {
         let value_of = |given: Given<'a, '_>| {
             let Given {
@@ -128,7 +129,20 @@ impl<'a> Reader<'a> {
         if given.is_empty() {
             given.push(vec![None; model.variables.len()]);
         }
-        Ok(with_defaults(&given, model))
+
+        let starts = with_defaults(&given, model, time);
+        let mut values = starts
+            .states
+            .iter()
+            .flatten()
+            .zip(model.variables.iter().cycle());
+        match values.find(|(value, _)| !value.is_finite()) {
+            Some((_, name)) => Err(self.error(
+                self.root.get("history").unwrap_or(self.root),
+                Message::unmet(&format!("the start of `{name}`"), "has no finite value"),
+            )),
+            None => Ok(starts),
+        }
     }
 
     /// What one map gives each variable, as `read` makes it.
@@ -172,31 +186,31 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn count_fixed_indices(pattern: &str) -> usize {
+pub(super) fn count_fixed_indices(pattern: &str) -> usize {
     let (_, indices) = split_index(pattern);
     indices.iter().filter(|index| !is_name(index)).count()
 }
 
-fn with_defaults(given: &[Vec<Option<f64>>], model: &Model) -> Starts {
+fn with_defaults(given: &[Vec<Option<f64>>], model: &Model, time: f64) -> Starts {
     let first = &given[0];
     let is_blank = first.iter().all(Option::is_none);
 
     // A chain starts in its first state, and a count that is left out is 0 unless all are.
     let default = |variable: usize| match &model.form.chance {
-        None => DEFAULT_START,
+        None | Some(Chance::Noise(_)) => DEFAULT_START,
         Some(_) if !is_blank => 0.0,
         Some(Chance::Chain(_) | Chance::Offspring(_)) => f64::from(variable == 0),
         Some(_) => DEFAULT_COUNT,
     };
     let completed = |start: &Vec<Option<f64>>| {
-        (0..start.len())
-            .map(|i| start[i].or(first[i]).unwrap_or_else(|| default(i)))
-            .collect()
+        let given: Vec<Option<f64>> = (0..start.len()).map(|i| start[i].or(first[i])).collect();
+        model.completed_start(&given, time, default)
     };
 
     let mut defaulted = Vec::new();
-    for (name, value) in model.variables.iter().zip(first) {
-        if value.is_none() && model.form.chance.is_none() {
+    let has_densities = matches!(model.form.chance, None | Some(Chance::Noise(_)));
+    for (i, name) in model.variables.iter().enumerate() {
+        if first[i].is_none() && has_densities && !model.implies_start(i) {
             defaulted.push(name.clone());
         }
     }

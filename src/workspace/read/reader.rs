@@ -7,10 +7,13 @@ use crate::model::{Parameters, indexed_name};
 use crate::workspace::error::{Result, WorkspaceError};
 use crate::workspace::message::{Advice, Message};
 use crate::workspace::yaml::{Node, Style, Value};
+use std::path::Path;
 
 pub struct Reader<'a> {
     pub source: &'a str,
     pub root: &'a Node,
+    /// That from which the names of its tables lead.
+    pub folder: &'a Path,
 }
 
 /// A `name: value` pair of a map.

@@ -41,6 +41,12 @@ impl<'a> Reader<'a> {
         if self.has_grid() && span[1] < span[0] {
             return Err(self.error(node, "movement cannot be run backwards in time"));
         }
+        if span[1] < span[0] && model.form.beyond_rates().is_some() {
+            return Err(self.error(
+                node,
+                "a model with pulses or delays cannot be run backwards",
+            ));
+        }
         if model.form.next.is_some() {
             span = span.map(|time| nearly_whole(time).unwrap_or(time));
             let is_no_step = |time: &f64| time.fract() != 0.0 || time.abs() > LAST_STEP;

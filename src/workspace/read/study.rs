@@ -5,7 +5,7 @@ use super::reader::Reader;
 use super::space::COORDINATES;
 use crate::expr::Node;
 use crate::invasion;
-use crate::model::{Chance, Model, System};
+use crate::model::{Chance, Feature, Model, System};
 use crate::reduce;
 use crate::solve::Problem;
 use crate::space::Space;
@@ -13,6 +13,7 @@ use crate::stability::Candidates;
 use crate::stochastic::{self, Environment};
 use crate::workspace::error::Result;
 use crate::workspace::glossary::Glossary;
+use crate::workspace::message::Message;
 
 /// What a workspace says, checked and compiled.
 #[derive(Clone)]
@@ -89,6 +90,21 @@ impl Reader<'_> {
         }
     }
 
+    /// Refuses the sections that would lose the model's pulses, delays or noise.
+    fn check_features(&self, model: &Model) -> Result<()> {
+        for feature in model.form.features() {
+            let (key, what) = match feature {
+                Feature::Delays | Feature::Noise if self.has_grid() => ("space", "run on a grid"),
+                Feature::Pulses | Feature::Delays => ("reduce", "be reduced"),
+                Feature::Noise | Feature::Drivers => continue,
+            };
+            if let Some(section) = self.root.get(key) {
+                return Err(self.error(section, Message::Unsupported { feature, what }));
+            }
+        }
+        Ok(())
+    }
+
     fn study_around(
         &self,
         mut model: Model,
@@ -99,9 +115,11 @@ impl Reader<'_> {
         let space = self.space(&mut model, cell_starts)?;
         let seed = self.seed()?;
         let formulas = self.start_formulas(start_maps, &model)?;
-        let starts = self.starts(start_maps, &model, space.as_ref(), seed)?;
-
         let span = self.span(&model)?;
+        let starts = self.starts(start_maps, &model, space.as_ref(), seed, span[0])?;
+
+        self.check_drivers(&model, span)?;
+        self.check_features(&model)?;
         let settings = self.solver(&model.parameters)?;
         let bounds = self.bounds(&model)?;
         let reduce = self.reduce(&model)?;

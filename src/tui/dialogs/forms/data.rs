@@ -28,10 +28,19 @@ pub fn of_columns(
         start: 0,
     };
     let mut form = Builder::of_section(&subject, "data", "Which column is what?", hint);
-    let provenance = reading.iter().flatten().next().map(|first| &first.provenance);
+    let provenance = reading
+        .iter()
+        .flatten()
+        .next()
+        .map(|first| &first.provenance);
 
     let time = provenance.map_or(String::new(), |read| listed(&read.time_headings));
-    form.choice("time", Setting::Option("data", "time"), &time, &preview.headings);
+    form.choice(
+        "time",
+        Setting::Option("data", "time"),
+        &time,
+        &preview.headings,
+    );
 
     let pairings = provenance.map_or(&[][..], |read| &read.pairings);
     let are_given = !document.names_under(&["data", "columns"]).is_empty();
@@ -51,10 +60,30 @@ pub fn of_columns(
     }
 
     let quantities: Vec<&String> = problem.system.quantities().take(MOST_QUANTITIES).collect();
-    form.choice("per interval", Setting::List("data", "summed"), "none; a rate, as in weekly cases", &quantities);
-    form.choice("experiments by", Setting::Option("data", "by"), "one experiment", &preview.headings);
-    form.choice(DATE_ORDER, Setting::Option("data", "dates"), "the order that they show", &["day-first", "month-first"]);
-    form.choice("dates count in", Setting::Option("data", "unit"), "days", &["hour", "week", "month", "year"]);
+    form.choice(
+        "per interval",
+        Setting::List("data", "summed"),
+        "none; a rate, as in weekly cases",
+        &quantities,
+    );
+    form.choice(
+        "experiments by",
+        Setting::Option("data", "by"),
+        "one experiment",
+        &preview.headings,
+    );
+    form.choice(
+        DATE_ORDER,
+        Setting::Option("data", "dates"),
+        "the order that they show",
+        &["day-first", "month-first"],
+    );
+    form.choice(
+        "dates count in",
+        Setting::Option("data", "unit"),
+        "days",
+        &["hour", "week", "month", "year"],
+    );
 
     let mut form = form.finish()?;
     form.preview = preview_lines(preview);
@@ -68,13 +97,18 @@ pub fn of_columns(
 /// What a field can settle is put as a question, with the cursor in that field.
 pub fn show_problem(form: &mut Form, problem: WorkbenchError) {
     let of_table = match &problem {
-        WorkbenchError::Workspace(error) if form.with_data.is_some() => error.message.of_table().cloned(),
+        WorkbenchError::Workspace(error) if form.with_data.is_some() => {
+            error.message.of_table().cloned()
+        }
         _ => None,
     };
 
     form.problem = Some(match of_table {
         Some(TableError::AmbiguousDate { cell, .. }) => {
-            let row = form.labels.iter().position(|label| label.text == DATE_ORDER);
+            let row = form
+                .labels
+                .iter()
+                .position(|label| label.text == DATE_ORDER);
             form.go_to(row.unwrap_or(0));
             WorkbenchError::AmbiguousDate { cell }
         }
@@ -92,10 +126,28 @@ pub(super) fn fit<'a>(subject: &Subject<'a>) -> Builder<'a> {
     let mut form = Builder::of_section(subject, "fit", "Fit", hint);
 
     let errors = ErrorModel::ALL.map(ErrorModel::name);
-    form.choice("errors", Setting::Option("fit", "error"), "normal", &errors[1..]);
-    form.choice("σ of the series", Setting::Option("fit", "sigma"), "shared", &["separate"]);
-    form.field("own in each experiment", Setting::List("fit", "separate"), "none");
-    form.field("starts", Setting::Option("fit", "starts"), "until enough agree");
+    form.choice(
+        "errors",
+        Setting::Option("fit", "error"),
+        "normal",
+        &errors[1..],
+    );
+    form.choice(
+        "σ of the series",
+        Setting::Option("fit", "sigma"),
+        "shared",
+        &["separate"],
+    );
+    form.field(
+        "own in each experiment",
+        Setting::List("fit", "separate"),
+        "none",
+    );
+    form.field(
+        "starts",
+        Setting::Option("fit", "starts"),
+        "until enough agree",
+    );
 
     for free in subject.document.fit_request().unwrap_or_default().free {
         let name = free.name;

@@ -103,7 +103,13 @@ impl<'a> Builder<'a> {
     }
 
     /// As `field`, with the texts that ← and → go through.
-    fn choice(&mut self, label: &str, setting: Setting, placeholder: &str, choices: &[impl ToString]) -> &mut Field {
+    fn choice(
+        &mut self,
+        label: &str,
+        setting: Setting,
+        placeholder: &str,
+        choices: &[impl ToString],
+    ) -> &mut Field {
         let choices = choices.iter().map(ToString::to_string).collect();
         self.form.choices.insert(self.form.fields.len(), choices);
         self.field(label, setting, placeholder)

@@ -1,3 +1,6 @@
+mod delays;
+mod pulses;
+
 use super::*;
 use crate::model::testing::{assert_close, seeded, system};
 use proptest::prelude::*;
