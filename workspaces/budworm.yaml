@@ -11,7 +11,7 @@ model: |
   eps*N' = r*N*(1 - N/(k*S)) - beta*N^2/((alpha*S)^2 + N^2)
   S' = rho*S*(1 - S/Smax) - damage*N
 parameters:
-  damage: {value: 0.0004, min: 0.00005, max: 0.001}
+  damage: {value: 0.0008, min: 0.00005, max: 0.002}
   beta: {value: 43200, min: 10000, max: 80000}
   rho: {value: 0.095, min: 0.02, max: 0.2}
   r: {value: 1.52, min: 0.5, max: 3}
@@ -20,5 +20,5 @@ parameters:
   Smax: {value: 25440, min: 10000, max: 40000}
   eps: {value: 0.05, min: 0.005, max: 1}
 initial: {N: 2000, S: 7000}
-time: 250
+time: 150
 reduce: {small: eps}

@@ -273,7 +273,7 @@ impl Judge<'_> {
         let scales = &self.diagram.region.scales;
         let distance = |a: &Sample, b: &Sample| {
             let apart = |i: usize| (a.state[i] - b.state[i]).abs() / scales[i];
-            (0..scales.len()).map(apart).fold(0.0, f64::max)
+            (0..a.state.len()).map(apart).fold(0.0, f64::max)
         };
         match self.corrected(&chord) {
             Some(corrected) if distance(&corrected, &chord) < distance(first, second) => corrected,

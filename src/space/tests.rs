@@ -364,3 +364,44 @@ fn fast_diffusion_averages_unlike_cells() {
     );
     assert_close(record.totals.last()[0], 2.0 / std::f64::consts::E, 1e-3);
 }
+
+#[test]
+fn a_population_that_underflows_on_a_grid_comes_back() {
+    for (factor, half) in [(-100.0, 10), (-900.0, 2)] {
+        let study = study(
+            &format!("x(t+1) = x*exp(if(t < {half}, {factor}, -({factor})/4))"),
+            &format!(
+                "initial: {{x: 1 + col}}\ntime: {}\nspace: {{grid: [3, 3], dispersal: {{x: 0.5}}}}",
+                5 * half
+            ),
+        );
+        assert_close(run(&study, 2).1.totals.last()[0], 18.0, 1e-9);
+    }
+}
+
+#[test]
+fn a_ripple_that_is_still_fading_is_no_pattern() {
+    // The longest wave falls by a factor e in 2000/k generations, and is still there at the end.
+    let study = study(
+        "x(t+1) = x",
+        "time: 400\nspace: {grid: [70], dispersal: {x: 0.5}}",
+    );
+    let space = study.space.as_ref().unwrap();
+    let found = threshold(
+        &study.problem,
+        space,
+        1,
+        3,
+        3,
+        &Control::default(),
+        &mut |_| {},
+    );
+    assert!(
+        found
+            .unwrap()
+            .tallies
+            .iter()
+            .skip(1)
+            .all(|tally| tally.even == 3)
+    );
+}

@@ -22,6 +22,9 @@ const FEWEST_GENERATIONS: f64 = 200.0;
 /// Below this share the cells differ so little that the grid is nearly linear about its mean. A
 /// spread that falls there goes on falling, whereas a spiral's only fluctuates.
 const RIPPLE: f64 = 0.1;
+/// A pattern can linger for thousands of generations and then collapse. Unless the model depends
+/// on time, a run is followed for at least this many, however short the user's run.
+const LEAST_LIFETIME: f64 = 5000.0;
 /// The search ends once this many values in a row have passed.
 const ENOUGH: usize = 3;
 /// The generations between two looks at a run's totals.
@@ -80,6 +83,12 @@ pub fn threshold(
     if !problem.system.is_discrete() {
         return Err(SpaceError::NotAMap);
     }
+
+    let mut problem = problem.clone();
+    if problem.system.autonomous {
+        problem.span[1] = problem.span[1].max(problem.span[0] + LEAST_LIFETIME);
+    }
+    let problem = &problem;
 
     let quiet = control.quiet();
     let persists = aggregated_model_persists(problem, space, seed, &quiet)?;

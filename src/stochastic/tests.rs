@@ -666,3 +666,19 @@ fn a_count_that_is_whole_up_to_rounding_is_whole() {
         (Some(&7.0), 29.0)
     );
 }
+
+#[test]
+fn a_random_map_keeps_a_population_that_underflows() {
+    // The same draws act on both, and only x goes through a crash, which it then makes up for.
+    let model = "u = uniform(0.9, 1.1); x(t+1) = x*u*exp(if(t < 10, -100, 100)); y(t+1) = y*u";
+    let process = attempt(model, "initial: {x: 1, y: 1}\ntime: 20").unwrap();
+    let mut rows = [0.0; 2];
+    process
+        .run(0, &[20.0], &mut rows, &Control::default())
+        .unwrap();
+    assert!(rows[1] != 1.0);
+    assert_close(rows[0], rows[1], 1e-9);
+
+    let run = process.core_in_environment(&[20.0], &Control::default());
+    assert_close(run.last()[0], 1.0, 1e-9);
+}

@@ -17,6 +17,7 @@ use crate::reduce::structure::Structure;
 use crate::reduce::tracker::Conditions;
 use crate::solve::{Control, Problem, Settings};
 use crate::stability::{Region, pilot_run};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// Every stage of every step factorises the fast Jacobian, so larger models keep to one branch.
@@ -137,7 +138,13 @@ impl StandardForm {
             settings: Settings::rough(PILOT_STEPS),
             ..self.problem.clone()
         };
-        let region = Region::around(&brief, &pilot_run(&brief, &control.quiet()));
+        let run = pilot_run(&brief, &control.quiet());
+        let region = Region::around(&brief, &run);
+        let mut is_signed: Vec<bool> = region.populations.iter().map(|x| !x).collect();
+        for (j, is_signed) in is_signed.iter_mut().enumerate().take(self.slow_count()) {
+            // A stock can be driven below 0 by its equation, and still means nothing there.
+            *is_signed = run.column(j).any(|total| total < 0.0);
+        }
         let mut random = fastrand::Rng::with_seed(SEED);
 
         let mut draw = |i: usize| {
@@ -152,7 +159,7 @@ impl StandardForm {
                 SLOW_DECADES
             };
             let size = region.scales[i] * 10f64.powf(low + (high - low) * random.f64());
-            let is_negative = !region.populations[i] && !self.is_stock(i) && random.bool();
+            let is_negative = is_signed[i] && random.bool();
             let value = if is_negative { -size } else { size };
 
             let [least, most] = self.range_of(i, &region);
@@ -166,11 +173,6 @@ impl StandardForm {
         (0..STARTS)
             .map(|_| (0..dimension).map(&mut draw).collect())
             .collect()
-    }
-
-    /// Whether variable `i` is a total with shares, which makes no sense below 0.
-    fn is_stock(&self, i: usize) -> bool {
-        i < self.slow_count() && self.shares_of(i) > 0
     }
 
     /// The user's bounds, or else 0 to 1 for a variable that starts below a face at 1.
@@ -217,6 +219,9 @@ fn is_at(form: &StandardForm, place: &Place, full_state: &[f64]) -> bool {
 fn is_affine_on_levels(structure: &Structure) -> bool {
     /// Two Jacobians that agree to this share differ by rounding.
     const ROUNDING: f64 = 1e-9;
+    /// A steep sigmoid is flat far from its threshold, so states of many sizes are tried.
+    const RUNG: f64 = 3.0;
+    const POWERS: Range<i32> = -5..10;
 
     let split = &structure.split;
     let graph = &split.model.graph;
@@ -226,16 +231,23 @@ fn is_affine_on_levels(structure: &Structure) -> bool {
 
     let n = structure.dimension();
     let mut probe = Probe::new(&structure.full, split);
-    let first = probe.state()[..n].to_vec();
-    let slow = structure.slow_state_of(&first);
-    let second = structure.with_totals(&probe.state()[..n], &slow.totals);
-
     let mut conditions = EquilibriumConditions::new(structure);
-    let [Some(first), Some(second)] =
-        [first, second].map(|state| on_level(structure, &conditions.jacobian(&state, &slow, &[])))
-    else {
-        return false;
+
+    let mut is_affine_around = |factor: f64| {
+        let [first, second] = [(); 2]
+            .map(|()| -> Vec<f64> { probe.state()[..n].iter().map(|x| factor * x).collect() });
+        let slow = structure.slow_state_of(&first);
+        let second = structure.with_totals(&second, &slow.totals);
+
+        let on_level =
+            |state: Vec<f64>| on_level(structure, &conditions.jacobian(&state, &slow, &[]));
+        let [Some(first), Some(second)] = [first, second].map(on_level) else {
+            return false;
+        };
+        let mut entries = first.iter().zip(&second);
+        entries.all(|(a, b)| (a - b).abs() <= ROUNDING * a.abs())
     };
-    let mut entries = first.iter().zip(&second);
-    entries.all(|(a, b)| (a - b).abs() <= ROUNDING * a.abs())
+    POWERS
+        .map(|power| RUNG.powi(power))
+        .all(&mut is_affine_around)
 }

@@ -6,7 +6,7 @@ use super::place::Place;
 use super::slow_flow::{Event, SlowFlow};
 use crate::model::{Evaluator, System};
 use crate::reduce::reduction::Reduction;
-use crate::solve::{Control, Stop, Trajectory, even_times};
+use crate::solve::{Cause, Control, Stop, Trajectory, even_times};
 
 /// A traced run has at least this many pieces, to be drawn smoothly.
 const FEWEST_PIECES: f64 = 200.0;
@@ -150,7 +150,17 @@ impl Reduction {
                     has_left = true;
                 }
                 Ok(None) => has_left = has_left || self.has_strayed(form, &recorder.flow),
-                Err(stop) => return has_left.then(|| recorder.finish(Some(stop))),
+                Err(stop) => {
+                    // The usual solver would stop at the same fold, without knowing why.
+                    let is_canard = matches!(
+                        stop,
+                        Stop::Undefined {
+                            cause: Cause::Canard,
+                            ..
+                        }
+                    );
+                    return (has_left || is_canard).then(|| recorder.finish(Some(stop)));
+                }
             }
             recorder.write(recorder.flow.place.time);
         }

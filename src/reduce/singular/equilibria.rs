@@ -19,6 +19,10 @@ const LARGEST_MARGIN: f64 = 1e-7;
 impl StandardForm {
     /// In the totals. The list is never proved complete.
     pub fn equilibria(&self, depth: Depth, control: &Control) -> Result<Equilibria, Forced> {
+        // Intervals cannot see a share cancel its total, so a long search with them finds no more.
+        let has_shares = self.fast.iter().any(|u| u.total.is_some());
+        let depth = if has_shares { Depth::Quick } else { depth };
+
         let run = pilot_run(&self.problem, control);
         let in_full = equilibria(&self.problem, &run, depth, control)?;
 

@@ -77,8 +77,9 @@ fn formulas(document: &Document) -> Vec<String> {
 fn breaches(document: &Document, try_algebra: bool) -> Vec<Breach> {
     let reduction = derive(document, 0, try_algebra).unwrap();
     let control = Control::default();
+    let run = reduction.compare_on_first_branch(&control).reduced;
     reduction
-        .hypotheses(&reduction.compare(&control).reduced, &control)
+        .hypotheses_on_first_branch(&run, &control)
         .breaches
 }
 
@@ -366,7 +367,7 @@ fn the_point_where_a_hypothesis_fails_is_found() {
 }
 
 #[test]
-fn a_reduced_run_ends_at_the_first_fold_and_never_jumps() {
+fn the_equations_of_one_branch_end_at_its_fold() {
     for (a, first) in [(0.5, 0.5), (0.0, 0.0), (0.3, 2.0), (0.7, -0.5), (-0.5, 0.1)] {
         let model = "v' = (v - v^3/3 - w)/eps; w' = v + a - 0.2*w";
         let document = simple(model, &format!("a: {a}"), &format!("v: -2, w: {first}"));
@@ -521,7 +522,7 @@ proptest! {
 }
 
 #[test]
-fn a_formula_that_passes_a_transcritical_point_is_a_breach() {
+fn a_formula_that_passes_a_transcritical_point_is_a_breach_of_its_own_branch() {
     let document = simple("x' = x*(1 - x - y)/eps; y' = 0.4", "", "x: 0.5, y: 0.2");
     let found = breaches(&document, true);
     assert!(
@@ -530,7 +531,9 @@ fn a_formula_that_passes_a_transcritical_point_is_a_breach() {
     );
     let reduction = reduce(&document);
     let control = Control::default();
-    assert_eq!(reduction.limit(&control).cause, LimitCause::Breach);
+    assert!(reduction.hypotheses_at(101, &control).keeps_attractor());
+    let corrected = derive(&document, 1, true).unwrap();
+    assert_eq!(corrected.limit(&control).cause, LimitCause::Breach);
     assert!(reduction.at(&[2.0], &control).unwrap().state[0].abs() < 1e-9);
 }
 
@@ -542,4 +545,12 @@ fn a_yield_stays_a_parameter_of_its_total() {
         "a: 1, b: 1",
     );
     assert!(formulas(&document)[0].contains('Y'));
+}
+
+#[test]
+fn a_fast_sawtooth_is_no_third_time_scale() {
+    // Over a turn, x has the mean of what drives it.
+    let model = "eps*x' = y*mod(t/eps, 1) - x; y' = -x";
+    let reduction = reduce(&simple(model, "", "x: 1, y: 1"));
+    assert_close(rates(&reduction, &[2.0])[0], -1.0, 1e-7);
 }
