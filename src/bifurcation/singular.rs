@@ -82,7 +82,9 @@ impl Diagram {
 
         let mut previous = f64::NAN;
         for (parameter, cycles) in found {
-            for cycle in cycles {
+            for mut cycle in cycles {
+                // A diagram draws a cycle that has no states by its extremes.
+                cycle.states.clear();
                 let continues = |branch: &&mut CycleBranch| {
                     branch.samples.last().is_some_and(|last| {
                         last.parameter == previous && last.cycle.is_like(&cycle, SAME_CYCLE_BRANCH)

@@ -68,6 +68,8 @@ pub struct ThresholdOutput {
     threshold: Option<usize>,
     /// Whether the aggregated model keeps every population.
     aggregated_persists: bool,
+    /// For how many a run is followed, unless its outcome shows sooner.
+    generations: usize,
     seed: u64,
     by_k: Vec<ThresholdTally>,
 }
@@ -96,6 +98,7 @@ impl ThresholdOutput {
         ThresholdOutput {
             threshold: found.threshold,
             aggregated_persists: found.persists,
+            generations: found.generations,
             seed,
             by_k: by_k.collect(),
         }

@@ -14,6 +14,8 @@ pub struct Comparison {
     pub gaps: Vec<Vec<f64>>,
     /// The largest gap. With corrections it leaves out the fast transient, which they ignore.
     pub error: f64,
+    /// The same up to the first jump of the reduced run, if it has one.
+    pub error_before_jump: Option<f64>,
 }
 
 impl Comparison {
@@ -30,7 +32,20 @@ impl Comparison {
 impl Reduction {
     /// The reduced run jumps where it must.
     pub fn compare(&self, control: &Control) -> Comparison {
-        self.compare_with(self.tabulate(ROWS, control), control)
+        let times = even_times(self.reduced.span, ROWS);
+        let Some(course) = self.course_at(&times, control) else {
+            return self.compare_on_first_branch(control);
+        };
+
+        let mut comparison = self.compare_with(course.run, control);
+        if let Some(jump) = course.jumps.first() {
+            let rows = times.partition_point(|time| *time < jump.time);
+            let transient = self.transient_rows(&times);
+            let gaps = comparison.gaps.iter();
+            let counted = gaps.flat_map(|gaps| gaps.iter().take(rows).skip(transient));
+            comparison.error_before_jump = counted.copied().reduce(f64::max);
+        }
+        comparison
     }
 
     /// The reduced run keeps to the equations of the start's branch, wherever they lead.
@@ -54,6 +69,7 @@ impl Reduction {
             reduced,
             gaps,
             error,
+            error_before_jump: None,
         }
     }
 

@@ -1,7 +1,8 @@
 //! A model's field as a power series in ε, in fast time, whichever time it was written in.
 //!
 //! The lowest power of ε in the rates tells which time that was: x′ = F₀/ε + F₁ is written in slow
-//! time, and x′ = F₀ + εF₁ in fast time.
+//! time, and x′ = F₀ + εF₁ in fast time. Liénard's form, x′ = F₀/δ + δF₁, is written in a time between
+//! the two, and has ε = δ².
 
 use super::laurent::{Expansion, NoSeries};
 use super::refusal::Mismatch;
@@ -28,9 +29,10 @@ pub struct Split {
     /// `terms[k]` is Fₖ.
     pub terms: Vec<Vec<Id>>,
     pub epsilon: f64,
-    /// The small parameter, or 1 over the large one.
+    /// The small parameter or 1 over the large one, which Liénard's form squares.
     pub epsilon_node: Id,
     pub written_in_fast_time: bool,
+    pub is_in_lienard_form: bool,
     /// The period, in fast time, of a forcing that is fast.
     pub forcing: Option<f64>,
     /// Set if `terms` have been recast, since F₀ as written conserves too few totals.
@@ -72,6 +74,7 @@ impl Split {
             epsilon: 1.0,
             epsilon_node: Id::ONE,
             written_in_fast_time: false,
+            is_in_lienard_form: false,
             forcing: None,
             fibres: None,
         }
@@ -128,11 +131,15 @@ impl Split {
 
         let mut model = written.clone();
         let parameter = model.graph.insert(Node::Parameter(index));
-        let epsilon_node = if large {
-            model.graph.div(Id::ONE, parameter)
-        } else {
-            parameter
+        let epsilon_to = |graph: &mut Graph, power: i32| {
+            let raised = graph.power(parameter, power);
+            if large {
+                graph.div(Id::ONE, raised)
+            } else {
+                raised
+            }
         };
+        let epsilon_node = epsilon_to(&mut model.graph, 1);
         let rates = exposing(&mut model, &written.rates, index);
         let mut scales = Scales {
             graph: &mut model.graph,
@@ -177,15 +184,18 @@ impl Split {
             return Err(Mismatch::TrendInFastTime { parameter: name() });
         }
 
-        let term = |k: i32| {
-            series
-                .iter()
-                .map(|rate| rate.coefficient(k - shift))
-                .collect()
-        };
-        let terms: Vec<Vec<Id>> = (0..TERMS as i32).map(term).collect();
+        let mut terms = terms_of(&series, shift, TERMS);
         if written_in_fast_time && terms[1..].iter().all(|term| is_zero(term)) {
             return Err(Mismatch::OneTimeScale { parameter: name() });
+        }
+
+        let mut is_in_lienard_form = false;
+        if !written_in_fast_time && is_zero(&terms[1]) && !depends_on_time(written) {
+            let longer = scales.expand(&rates, false, 2 * TERMS + SPARE_TERMS);
+            if let Some(even) = longer.ok().and_then(|series| in_even_powers(&series)) {
+                terms = even;
+                is_in_lienard_form = true;
+            }
         }
 
         let forcing = common_period(&speeds(&model, &waves, shift))?;
@@ -193,13 +203,15 @@ impl Split {
             return Err(Mismatch::NoFastPart { parameter: name() });
         }
 
-        let epsilon = if large { 1.0 / value } else { value };
+        let small = if large { 1.0 / value } else { value };
+        let power = if is_in_lienard_form { 2 } else { 1 };
         Ok(Split {
+            epsilon: small.powi(power),
+            epsilon_node: epsilon_to(&mut model.graph, power),
             model,
             terms,
-            epsilon,
-            epsilon_node,
             written_in_fast_time,
+            is_in_lienard_form,
             forcing,
             fibres: None,
         })
@@ -213,6 +225,8 @@ impl Split {
     pub fn time_factor(&self) -> f64 {
         if self.written_in_fast_time {
             self.epsilon
+        } else if self.is_in_lienard_form {
+            self.epsilon.sqrt()
         } else {
             1.0
         }
@@ -236,6 +250,31 @@ impl Split {
             roots.to_vec()
         }
     }
+}
+
+/// The first `count` terms of the rates, whose powers of ε are raised by `shift`.
+fn terms_of(series: &[Expansion], shift: i32, count: usize) -> Vec<Vec<Id>> {
+    let term = |k: i32| {
+        let coefficients = series.iter().map(|rate| rate.coefficient(k - shift));
+        coefficients.collect()
+    };
+    (0..count as i32).map(term).collect()
+}
+
+/// The terms of rates F₀/δ + δF₁ + δ³F₂ + …. `None` if they have other powers, or no F₁.
+fn in_even_powers(series: &[Expansion]) -> Option<Vec<Vec<Id>>> {
+    let terms = terms_of(series, 1, 2 * TERMS);
+    let mut odd = terms.iter().skip(1).step_by(2);
+    if is_zero(&terms[2]) || !odd.all(|term| is_zero(term)) {
+        return None;
+    }
+    Some(terms.into_iter().step_by(2).collect())
+}
+
+fn depends_on_time(model: &Model) -> bool {
+    let definitions = model.definitions.iter().map(|(_, formula)| formula);
+    let formulas: Vec<Id> = model.rates.iter().chain(definitions).copied().collect();
+    model.graph.mentions(&formulas, |node| node == Node::Time)
 }
 
 fn is_zero(term: &[Id]) -> bool {

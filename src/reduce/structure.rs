@@ -115,6 +115,11 @@ impl Structure {
         self.split.written_in_fast_time
     }
 
+    /// Whether the fast rates grow as the slow ones shrink, so that ε is a square.
+    pub fn is_in_lienard_form(&self) -> bool {
+        self.split.is_in_lienard_form
+    }
+
     /// Slow time over the time that the model is written in.
     pub fn time_factor(&self) -> f64 {
         self.split.time_factor()
@@ -129,10 +134,15 @@ impl Structure {
 
     /// The value of the separating parameter at which the ratio of the time scales is `epsilon`.
     pub fn parameter_at(&self, epsilon: f64) -> f64 {
-        if self.request.large {
-            1.0 / epsilon
+        let small = if self.is_in_lienard_form() {
+            epsilon.sqrt()
         } else {
             epsilon
+        };
+        if self.request.large {
+            1.0 / small
+        } else {
+            small
         }
     }
 

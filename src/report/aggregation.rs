@@ -124,12 +124,14 @@ fn derivation_heading(reduction: &Reduction) -> String {
 
     let name = structure.parameter_name();
     let large = structure.request.large;
+    let is_in_lienard_form = structure.is_in_lienard_form();
+    let power = if is_in_lienard_form { "^2" } else { "" };
     let epsilon = if large {
-        format!("1/{name}")
+        format!("1/{name}{power}")
     } else {
-        name.to_string()
+        format!("{name}{power}")
     };
-    let clock = if !structure.written_in_fast_time() {
+    let clock = if !structure.written_in_fast_time() && !is_in_lienard_form {
         String::new()
     } else if large {
         format!(", in slow time t/{name}")
@@ -237,11 +239,20 @@ pub fn agreement(reduction: &Reduction, comparison: &Comparison) -> Line {
         )
     } else {
         let tolerance = percent(tolerance);
-        Line::new(
-            Verdict::Refuted,
-            format!("{model} is off by {error}, above the tolerance of {tolerance}"),
-        )
+        let text = format!("{model} is off by {error}, above the tolerance of {tolerance}");
+        Line::new(Verdict::Refuted, text).unfolding(drift_text(reduction, comparison))
     }
+}
+
+/// Where the error comes only after a jump.
+fn drift_text(reduction: &Reduction, comparison: &Comparison) -> Option<String> {
+    let error = comparison.error_before_jump?;
+    (error <= reduction.structure.request.tolerance).then(|| {
+        format!(
+            "up to the first jump it is within {}; a jump at another time puts the runs out of phase",
+            percent(error)
+        )
+    })
 }
 
 /// Every check but that of the error, beginning with any hypothesis that fails.

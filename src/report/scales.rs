@@ -28,8 +28,12 @@ pub fn split_summary(split: &Split) -> String {
     } else {
         "are"
     };
+    let until = match split.until {
+        Some(time) => format!(" until t = {}", number(time)),
+        None => String::new(),
+    };
     format!(
-        "{} {verb} slow, the rest is {} times as fast, and the reduced model is off by {}",
+        "{} {verb} slow, the rest is {} times as fast, and the reduced model is off by {}{until}",
         listed(&split.variables),
         short_number(split.separation, 2),
         percent(split.error)
@@ -67,11 +71,8 @@ fn details(split: &Split, tolerance: f64) -> impl Iterator<Item = String> {
     }
     lines.extend(split.small.iter().map(rescaling_advice));
 
-    if let Some(time) = split.until {
-        lines.push(format!(
-            "That is until t = {}, where the fast attractor is lost or the run stops.",
-            number(time)
-        ));
+    if split.until.is_some() {
+        lines.push("There the fast attractor is lost, or the run stops.".into());
     } else if split.error > tolerance {
         lines.push(format!(
             "The error is above the tolerance of {}.",

@@ -64,8 +64,12 @@ pub fn threshold_table(found: &Threshold) -> Vec<Vec<String>> {
 
 pub fn threshold_line(found: &Threshold) -> Line {
     let last = found.tallies.last().map_or(0, |tally| tally.repeats);
+    let generations = found.generations;
     let Some(first) = found.threshold else {
-        let text = format!("up to k = {last}, some start still differs from the aggregated model");
+        let text = format!(
+            "up to k = {last}, some start still differs from the aggregated model after \
+             {generations} generations"
+        );
         return Line::new(Verdict::Unknown, text);
     };
 
@@ -75,8 +79,8 @@ pub fn threshold_line(found: &Threshold) -> Line {
         "is lost, or becomes even"
     };
     let text = format!(
-        "from k = {first} on (tried up to {last}), the grid {fate} from every start, as its \
-         aggregated model does"
+        "from k = {first} on (tried up to {last}, for {generations} generations), the grid {fate} \
+         from every start, as its aggregated model does"
     );
     Line::new(Verdict::Supported, text)
 }

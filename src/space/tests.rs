@@ -379,29 +379,46 @@ fn a_population_that_underflows_on_a_grid_comes_back() {
     }
 }
 
+/// From one start of each kind, up to k = `most`.
+fn threshold_of(model: &str, rest: &str, most: usize) -> Threshold {
+    let study = study(model, rest);
+    let space = study.space.as_ref().unwrap();
+    let control = Control::default();
+    threshold(&study.problem, space, 1, 3, most, &control, &mut |_| {}).unwrap()
+}
+
 #[test]
 fn a_ripple_that_is_still_fading_is_no_pattern() {
     // The longest wave falls by a factor e in 2000/k generations, and is still there at the end.
-    let study = study(
-        "x(t+1) = x",
-        "time: 400\nspace: {grid: [70], dispersal: {x: 0.5}}",
-    );
-    let space = study.space.as_ref().unwrap();
-    let found = threshold(
-        &study.problem,
-        space,
-        1,
-        3,
-        3,
-        &Control::default(),
-        &mut |_| {},
-    );
-    assert!(
-        found
-            .unwrap()
-            .tallies
-            .iter()
-            .skip(1)
-            .all(|tally| tally.even == 3)
-    );
+    let rest = "time: 400\nspace: {grid: [70], dispersal: {x: 0.5}}";
+    let found = threshold_of("x(t+1) = x", rest, 3);
+    assert!(found.tallies.iter().skip(1).all(|tally| tally.even == 3));
+}
+
+#[test]
+fn a_faint_pattern_that_lasts_is_no_ripple() {
+    // Every start tends to one field, whose cells differ by about 5 %.
+    let model = "x(t+1) = 0.996*x + 0.004*(1 + col/10)";
+    let rest = "initial: {x: 0.1}\nspace: {grid: [4], dispersal: {x: 0.01}}";
+    assert_eq!(threshold_of(model, rest, 1).tallies[0].patterned, 3);
+}
+
+#[test]
+fn the_threshold_does_not_depend_on_the_length_of_the_run() {
+    let model = "N(t+1) = 2*N*exp(-0.2*P); P(t+1) = 0.4*N*(1 - exp(-0.2*P))";
+    let [short, usual, long] = [500, 5000, 10_000].map(|time| {
+        let rest = format!(
+            "initial: {{N: 17, P: 3}}\ntime: {time}\n\
+             space: {{grid: [14, 14], dispersal: {{N: 1, P: 1}}}}"
+        );
+        threshold_of(model, &rest, 10).threshold.unwrap()
+    });
+    assert!(usual > 1 && short == usual && long == usual);
+}
+
+#[test]
+fn a_spiral_is_found_however_far_the_given_start_is_from_the_equilibrium() {
+    let model = HOSTS.replace("r*", "2.6*");
+    let rest = "initial: {N: 5, P: 1}\nspace: {grid: [28, 28], dispersal: {N: 1, P: 1}}";
+    assert!(threshold_of(&model, rest, 1).tallies[0].patterned > 0);
 }

@@ -9,7 +9,7 @@ use super::aggregate::aggregate;
 use super::error::SpaceError;
 use super::grid::Space;
 use super::simulation::Simulation;
-use super::starts::uneven_start;
+use super::starts::Starts;
 use crate::parallel;
 use crate::solve::{Control, Problem, Trajectory};
 
@@ -22,6 +22,9 @@ const FEWEST_GENERATIONS: f64 = 200.0;
 /// Below this share the cells differ so little that the grid is nearly linear about its mean. A
 /// spread that falls there goes on falling, whereas a spiral's only fluctuates.
 const RIPPLE: f64 = 0.1;
+/// A fading ripple falls to less than this share in a quarter of the run. A faint pattern that
+/// lasts falls by rounding alone, or by the chance of where its swings were looked at.
+const FADING: f64 = 0.99;
 /// A pattern can linger for thousands of generations and then collapse. Unless the model depends
 /// on time, a run is followed for at least this many, however short the user's run.
 const LEAST_LIFETIME: f64 = 5000.0;
@@ -46,6 +49,8 @@ pub struct Tally {
 pub struct Threshold {
     /// Whether the aggregated model keeps every population.
     pub persists: bool,
+    /// For how many a run is followed, unless its outcome shows sooner.
+    pub generations: usize,
     pub tallies: Vec<Tally>,
     /// From which every start passes, for every k tried.
     pub threshold: Option<usize>,
@@ -91,9 +96,14 @@ pub fn threshold(
     let problem = &problem;
 
     let quiet = control.quiet();
-    let persists = aggregated_model_persists(problem, space, seed, &quiet)?;
+    let given = Simulation::new(problem, space, seed, 0)?;
+    let aggregated = aggregate(problem, space, &given.totals())?.problem;
+    let uneven = Starts::new(problem, seed, &given, &aggregated, &quiet);
+    drop(given);
+
     let mut found = Threshold {
-        persists,
+        persists: persists(&aggregated, &quiet),
+        generations: (problem.span[1] - problem.span[0]) as usize,
         ..Threshold::default()
     };
 
@@ -107,10 +117,10 @@ pub fn threshold(
             repeats,
             ..space.clone()
         };
-        let outcome_of = |run| outcome_of_run(problem, &space, seed, run, &quiet);
+        let outcome_of = |run| Ok(outcome(uneven.draw(&space, run)?, problem.span, &quiet));
         let outcomes: Vec<Outcome> = parallel::map(0..starts as u64, outcome_of)
             .into_iter()
-            .collect::<Result<_, _>>()?;
+            .collect::<Result<_, SpaceError>>()?;
         // A run that was cancelled would count as lost.
         if control.is_cancelled() {
             break;
@@ -140,54 +150,40 @@ pub fn threshold(
     Ok(found)
 }
 
-fn aggregated_model_persists(
-    problem: &Problem,
-    space: &Space,
-    seed: u64,
-    control: &Control,
-) -> Result<bool, SpaceError> {
-    let start = Simulation::new(problem, space, seed, 0)?.totals();
-    let aggregated = aggregate(problem, space, &start)?.problem;
-
-    let generations = (problem.span[1] - problem.span[0]) as usize;
-    let run = Trajectory::tabulate(&aggregated, generations.min(MOST_LOOKS) + 1, control);
-    Ok(run.stop.is_none() && !run.rows().any(|totals| is_lost(totals, &start)))
+fn persists(aggregated: &Problem, control: &Control) -> bool {
+    let generations = (aggregated.span[1] - aggregated.span[0]) as usize;
+    let run = Trajectory::tabulate(aggregated, generations.min(MOST_LOOKS) + 1, control);
+    let start = aggregated.start();
+    run.stop.is_none() && !run.rows().any(|totals| is_lost(totals, start))
 }
 
-fn outcome_of_run(
-    problem: &Problem,
-    space: &Space,
-    seed: u64,
-    run: u64,
-    control: &Control,
-) -> Result<Outcome, SpaceError> {
-    let mut simulation = uneven_start(problem, space, seed, run)?;
+fn outcome(mut simulation: Simulation, [from, end]: [f64; 2], control: &Control) -> Outcome {
     let start = simulation.totals();
+    let cells = simulation.space.grid.cells();
 
-    let [from, end] = problem.span;
     let mut spreads = Vec::new();
     while simulation.time < end {
         let next_look = (simulation.time + BETWEEN_LOOKS).min(end);
         if simulation.advance_to(next_look, control).is_err() {
-            return Ok(Outcome::Lost);
+            return Outcome::Lost;
         }
 
         let (totals, variances) = simulation.totals_and_variances();
         if is_lost(&totals, &start) {
-            return Ok(Outcome::Lost);
+            return Outcome::Lost;
         }
-        let spread = spread(&totals, &variances, space.grid.cells());
+        let spread = spread(&totals, &variances, cells);
         if spread < EVEN && simulation.time - from >= FEWEST_GENERATIONS {
-            return Ok(Outcome::Even);
+            return Outcome::Even;
         }
         spreads.push(spread);
     }
 
-    Ok(if is_fading(&spreads) {
+    if is_fading(&spreads) {
         Outcome::Even
     } else {
         Outcome::Patterned
-    })
+    }
 }
 
 /// The largest coefficient of variation over the cells, among the populations that are there.
@@ -210,7 +206,7 @@ fn is_fading(spreads: &[f64]) -> bool {
 
     match (peaks.next(), peaks.next()) {
         (Some(last), _) if last < EVEN => true,
-        (Some(last), Some(before)) => last < RIPPLE && last < before,
+        (Some(last), Some(before)) => last < RIPPLE && last < FADING * before,
         _ => false,
     }
 }

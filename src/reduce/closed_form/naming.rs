@@ -22,6 +22,11 @@ const LONGEST_SIMPLIFIED: usize = 250;
 const LONGEST_UNNAMED: usize = 3;
 /// A coefficient without a sum in it, such as `e*b*u_n1*u_p1`, is read at a glance up to this size.
 const LONGEST_PRODUCT: usize = 9;
+/// A combined rate longer than this is not written out again with another factor.
+const LONGEST_REPEATED: usize = 24;
+/// A correction is collected under combined rates if it has no more terms, and none longer.
+const MOST_CORRECTING_TERMS: usize = 3;
+const LONGEST_CORRECTING_RATE: usize = 36;
 /// A share's denominator is repeated up to this size.
 const LONGEST_DENOMINATOR: usize = 12;
 /// With more names than this, they no longer help.
@@ -99,7 +104,9 @@ impl<'d, 'a> Namer<'d, 'a> {
 
             let derivation = &mut *self.derivation;
             let rates = derivation.coefficient_over(&everything, &slow_rates, &series.state, k)?;
-            series.rates.push(self.all_shortest(&rates));
+            let collected = self.collected_if_short(&rates);
+            let rates = collected.unwrap_or_else(|| self.all_shortest(&rates));
+            series.rates.push(rates);
         }
         Some(series)
     }
@@ -248,6 +255,25 @@ impl<'d, 'a> Namer<'d, 'a> {
         Some(written)
     }
 
+    /// The corrections of the rates as in II.9, where they are short polynomials in the totals.
+    fn collected_if_short(&mut self, rates: &[Id]) -> Option<Vec<Id>> {
+        let opened: Vec<Id> = rates.iter().map(|&id| self.in_constants(id)).collect();
+        for &rate in &opened {
+            let terms = collect(&mut self.derivation.graph, rate)?;
+            let is_monomial = |term: &Term| term.is_monomial(&self.derivation.graph);
+            if terms.len() > MOST_CORRECTING_TERMS || !terms.iter().all(is_monomial) {
+                return None;
+            }
+            for term in terms {
+                let coefficient = self.shortest(term.coefficient);
+                if self.size(coefficient) > LONGEST_CORRECTING_RATE {
+                    return None;
+                }
+            }
+        }
+        self.collected(&opened)
+    }
+
     /// A term of equation number `j`. A combined rate is positive at the present values.
     fn with_combined_rate(&mut self, term: &Term, j: usize) -> Id {
         let mut coefficient = self.shortest(term.coefficient);
@@ -275,9 +301,33 @@ impl<'d, 'a> Namer<'d, 'a> {
         if let Some(symbol) = self.known_symbol(formula) {
             return symbol;
         }
+        if let Some(multiple) = self.as_multiple_of_earlier_rate(formula) {
+            return multiple;
+        }
         let mut names = ('a'..='z').map(|letter| format!("{letter}{}", j + 1));
         let free = names.find(|name| !self.taken.contains(name));
         self.name(free.unwrap_or("a".into()), Role::CombinedRate, formula)
+    }
+
+    /// Such as `e*a1`, where predators gain in proportion to what the prey lose (III.54).
+    fn as_multiple_of_earlier_rate(&mut self, formula: Id) -> Option<Id> {
+        for index in 0..self.parts.len() {
+            let earlier = self.parts[index].formula;
+            if self.parts[index].role != Role::CombinedRate
+                || self.size(earlier) <= LONGEST_REPEATED
+            {
+                continue;
+            }
+
+            let ratio = self.derivation.graph.div(formula, earlier);
+            if let Some(factor) = self.simplified(ratio)
+                && self.size(factor) <= LONGEST_UNNAMED
+            {
+                let symbol = self.symbol(index);
+                return Some(self.derivation.graph.mul(factor, symbol));
+            }
+        }
+        None
     }
 
     fn name_rates(&mut self, rates: &[Id], k: usize) -> Vec<Id> {

@@ -52,10 +52,16 @@ pub fn tidy(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
 pub fn tidy_series(graph: &mut Graph, epsilon: Id, coefficients: &[Id]) -> Id {
     let mut series = Id::ZERO;
     for (k, coefficient) in (0..).zip(with_signs_apart(graph, coefficients)) {
-        let power = graph.power(epsilon, k);
-        let size = match k {
-            0 => coefficient.size,
-            _ => product(graph, power, coefficient.size),
+        let size = match (k, graph.node(epsilon)) {
+            (0, _) => coefficient.size,
+            (_, Node::Binary(Binary::Div, Id::ONE, large)) => {
+                let power = graph.power(large, k);
+                graph.div(coefficient.size, power)
+            }
+            _ => {
+                let power = graph.power(epsilon, k);
+                product(graph, power, coefficient.size)
+            }
         };
         series = match coefficient.is_negative {
             true if series == Id::ZERO => Signed::new(true, size).written(graph),

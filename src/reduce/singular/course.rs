@@ -6,7 +6,7 @@ use super::place::Place;
 use super::slow_flow::{Event, SlowFlow};
 use crate::model::{Evaluator, System};
 use crate::reduce::reduction::Reduction;
-use crate::solve::{Cause, Control, Stop, Trajectory, even_times};
+use crate::solve::{Cause, Control, Stop, Trajectory};
 
 /// A traced run has at least this many pieces, to be drawn smoothly.
 const FEWEST_PIECES: f64 = 200.0;
@@ -192,14 +192,5 @@ impl Reduction {
             recorder.write(time);
         }
         Some(recorder.finish(None))
-    }
-
-    /// The run from the first start at `count` evenly spaced times, over whichever branches it
-    /// visits.
-    pub fn tabulate(&self, count: usize, control: &Control) -> Trajectory {
-        match self.course_at(&even_times(self.reduced.span, count), control) {
-            Some(course) => course.run,
-            None => Trajectory::tabulate(&self.reduced, count, control),
-        }
     }
 }

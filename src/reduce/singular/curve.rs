@@ -16,8 +16,8 @@ use nalgebra::DMatrix;
 /// A step along the curve, as a share of each variable's size, and the least that it is halved to.
 const STEP: f64 = 0.03;
 const SHORTEST_STEP: f64 = 1e-4;
-/// To each side of a seed.
-const MOST_POINTS: usize = 600;
+/// To each side of a seed. A variable takes about 200 to pass through 0.
+const MOST_POINTS: usize = 2000;
 const MOST_CORRECTIONS: usize = 6;
 /// A point is on the curve to this share of each size, which no picture resolves.
 const TOLERANCE: f64 = 1e-7;

@@ -49,7 +49,8 @@ pub struct Departure {
 impl SlowFlow<'_> {
     /// A sunk population has made up its losses.
     pub(super) fn leave_face(&mut self) -> Result<Event, Stop> {
-        if self.manifold.form.structure.is_projected() && self.deepest < LEAST_DEPTH {
+        let is_projected = self.manifold.form.structure.is_projected();
+        if is_projected && self.deepest < LEAST_DEPTH {
             return Err(self.stop(Cause::OutbreaksMerge));
         }
 
@@ -58,6 +59,12 @@ impl SlowFlow<'_> {
         for face in place.raise(Place::has_surfaced) {
             let seed = SEED * place.scales[face.variable];
             place.state[face.variable] += place.side_of(face) * seed;
+
+            // The seed adds to an outbreak, and one sized by a far larger outbreak would keep fading
+            // ones alive. So the scale starts afresh, and the landing raises it to this peak.
+            if is_projected {
+                place.scales[face.variable] = seed;
+            }
         }
         self.manifold.land(&mut place, self.control)?;
 

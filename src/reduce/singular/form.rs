@@ -4,7 +4,7 @@
 //! that an absent population still has a fast state: that of a rare one.
 
 use super::faces::Face;
-use crate::expr::{Graph, Id, Node, Tape, Unary};
+use crate::expr::{Graph, Id, Node, Tape};
 use crate::model::{Form, Model, Parameters, System};
 use crate::reduce::fibres::eliminate;
 use crate::reduce::numeric::factored_totals;
@@ -13,7 +13,7 @@ use crate::solve::{FastSubsystem, Problem};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A total with shares never counts as less than this part of its start, which avoids 0/0.
+/// An absent total with shares counts as this part of its start, which avoids 0/0.
 const RARE_PART: f64 = 1e-12;
 /// A part of a total that is below this share of it is what rounding has left of 0.
 const ROUNDING: f64 = 1e-14;
@@ -248,8 +248,9 @@ fn variable_names(structure: &Structure, fast: &[FastVariable]) -> Vec<String> {
     names
 }
 
-/// √(y² + δ²) for each total that has shares, and y for the others. Its slope at 0 is 0, so no
-/// derivative there is a difference of huge terms.
+/// (y³ + δ³)/(y² + δ²) for each total that has shares, and y for the others. Its slope at 0 is 0, so
+/// no derivative there is a difference of huge terms. It keeps the sign of y, so that a branch of
+/// equilibria passes through y = 0 without a corner.
 fn lifted_totals(
     structure: &Structure,
     fast: &[FastVariable],
@@ -260,10 +261,12 @@ fn lifted_totals(
     let mut lifted = totals.to_vec();
     for j in fast.iter().filter_map(|u| u.total) {
         let scale = if at_start[j] == 0.0 { 1.0 } else { at_start[j] };
-        let floor = graph.constant((RARE_PART * scale).powi(2));
-        let square = graph.power(totals[j], 2);
-        let sum = graph.add(square, floor);
-        lifted[j] = graph.unary(Unary::Sqrt, sum);
+        let [above, below] = [3, 2].map(|n| {
+            let floor = graph.constant((RARE_PART * scale).powi(n));
+            let power = graph.power(totals[j], n);
+            graph.add(power, floor)
+        });
+        lifted[j] = graph.div(above, below);
     }
     lifted
 }

@@ -1,6 +1,6 @@
 use super::*;
 use crate::analysis::{Budget, Cycles, Setup, Subject, report};
-use crate::bifurcation::{Change, Span};
+use crate::bifurcation::{Change, Ending, Span};
 use crate::model::testing::assert_close;
 use crate::reduce::Reduction;
 use crate::solve::{Cause, Control, Stop};
@@ -11,6 +11,10 @@ use std::f64::consts::LN_2;
 const VAN_DER_POL: &str = "eps*x' = y - x^3/3 + x; y' = a - x";
 /// Its lower and upper branches have an equilibrium each, at x = ±√3 and y = 0.
 const SWITCH: &str = "eps*x' = y - x^3/3 + x; y' = -y";
+/// Predators fight over their prey at the cost C, and all are hawks while n is above that.
+const HAWKS_HUNT: &str = "n' = n*(1 - n/10 - p); H' = H*(fH - f)/eps + H*(fH - 0.3); \
+    D' = D*(fD - f)/eps + D*(fD - 0.3); p = H + D; \
+    fH = (n - C)/2*H/p + n*D/p; fD = n/2*D/p; f = (H*fH + D*fD)/p";
 
 fn setup(model: &str, parameters: &str, initial: &str, time: f64) -> Setup {
     let text = format!(
@@ -83,7 +87,7 @@ fn slow_immigration_ends_the_delay_and_true_absence_lasts() {
     assert_close(fed.run.last()[1], 0.5, 1e-6);
 
     let absent = reduction("eps*x' = x*(y - x); y' = 1", "", "x: 0, y: -1", 3.0);
-    let run = absent.tabulate(4, &Control::default());
+    let run = absent.compare(&Control::default()).reduced;
     assert!(run.column(1).all(|x| x.abs() < 1e-12));
 }
 
@@ -145,7 +149,7 @@ fn a_run_stops_at_a_folded_node_and_jumps_beside_it() {
 #[test]
 fn equilibria_with_the_same_totals_are_told_apart_by_their_branches() {
     let control = Control::default();
-    let subject = subject(SWITCH, "", "x: 2, y: 0.1", 5.0);
+    let subject = subject(SWITCH, "", "x: 2, y: -0.1", 5.0);
     let found = subject.equilibria(Budget::Full, &control).unwrap();
     assert!(found.list.len() == 2 && found.off_branches.len() == 1 && !found.is_complete());
     for point in &found.list {
@@ -169,10 +173,7 @@ fn equilibria_with_the_same_totals_are_told_apart_by_their_branches() {
 
 #[test]
 fn an_absent_predator_is_judged_with_the_shares_of_a_rare_one() {
-    let model = "n' = n*(1 - n/10 - p); H' = H*(fH - f)/eps + H*(fH - 0.3); \
-                 D' = D*(fD - f)/eps + D*(fD - 0.3); p = H + D; \
-                 fH = (n - 4)/2*H/p + n*D/p; fD = n/2*D/p; f = (H*fH + D*fD)/p";
-    let subject = subject(model, "", "n: 1, H: 0.3, D: 0.3", 20.0);
+    let subject = subject(HAWKS_HUNT, "C: 4", "n: 1, H: 0.3, D: 0.3", 20.0);
     let found = subject
         .equilibria(Budget::Full, &Control::default())
         .unwrap();
@@ -256,4 +257,61 @@ fn the_drawn_manifold_attracts_outside_its_folds_and_repels_between() {
             assert_close(row[0], row[1].powi(3) / 3.0 - row[1], 1e-6);
         }
     }
+}
+
+#[test]
+fn a_sampled_cycle_is_drawn_by_its_extremes() {
+    let subject = subject(VAN_DER_POL, "a: 0", "x: 2, y: 2/3", 2.0);
+    let cycles = subject.cycles(&Control::default()).unwrap().cycles.clone();
+    let span = Span {
+        name: "a".into(),
+        range: [-0.5, 0.5],
+    };
+    let diagram = subject.diagram(span, Cycles::LeftOut, &Control::default(), &mut |_| {});
+    let mut diagram = diagram.unwrap();
+
+    diagram.add_sampled_cycles(vec![(0.0, cycles)]);
+    let cycle = &diagram.cycle_branches[0].samples[0].cycle;
+    assert!(cycle.states.is_empty());
+    assert_close(cycle.low[0], -2.0 / 3.0, 1e-6);
+}
+
+#[test]
+fn fading_epidemics_are_no_cycle() {
+    let model = "S' = eps*(1e6 - S)/25 - S*I/2e6; I' = S*I/2e6 - 0.2*I - eps*I/25";
+    let subject = subject(model, "", "S: 9e5, I: 100", 1e5);
+    let search = subject.cycles(&Control::default()).unwrap();
+    assert!(search.cycles.is_empty());
+}
+
+#[test]
+fn lienards_form_has_the_square_of_its_parameter_for_epsilon() {
+    let control = Control::default();
+    let model = "x' = (y - x^3/3 + x)/eps; y' = -eps*x";
+    let reduction = reduction(model, "", "x: 2, y: 2/3", 1000.0);
+    assert_close(reduction.structure.epsilon(), 1e-6, 1e-12);
+    assert_close(reduction.structure.parameter_at(1e-4), 1e-2, 1e-12);
+
+    // Slow time is eps*t, and the full model agrees up to the fold and beyond.
+    let jumps = reduction.course(&control).unwrap().jumps;
+    assert_close(jumps[0].time, 1.5 - LN_2, 1e-6);
+    let comparison = reduction.compare(&control);
+    assert!(comparison.error < 1e-2 && comparison.error_before_jump.unwrap() < 1e-4);
+}
+
+#[test]
+fn a_branch_is_followed_to_where_a_total_with_shares_dies_out() {
+    let subject = subject(HAWKS_HUNT, "C: 4", "n: 1, H: 0.3, D: 0.3", 20.0);
+    let span = Span {
+        name: "C".into(),
+        range: [8.0, 9.8],
+    };
+    let diagram = subject.diagram(span, Cycles::LeftOut, &Control::default(), &mut |_| {});
+    let diagram = diagram.unwrap();
+
+    // Hawks alone live on n = C + 0.6, which the prey can no longer reach at C = 9.4.
+    assert_eq!(diagram.points.len(), 1);
+    assert_close(diagram.points[0].parameters[0], 9.4, 1e-6);
+    let mut endings = diagram.branches.iter().flat_map(|branch| branch.endings);
+    assert!(endings.all(|ending| ending != Ending::Stalled));
 }

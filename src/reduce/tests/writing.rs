@@ -54,6 +54,27 @@ fn competition_on_two_patches_reads_as_iii_16_and_17() {
 }
 
 #[test]
+fn a_long_combined_rate_is_written_once_as_in_iii_54() {
+    let equations = reduce(&built_in("plankton")).readable_equations().unwrap();
+    assert_eq!(lines(&equations.rates)[1], "p = p*(e*a1*n - mu)");
+    assert_eq!(equations.combined_rates.len(), 1);
+}
+
+#[test]
+fn with_fixed_shares_the_correction_is_a_polynomial_in_the_totals() {
+    let document = built_in("two-activities");
+    let reduction = derive(&document, 1, true).unwrap();
+    let equations = reduction.readable_equations().unwrap();
+    assert!(
+        equations
+            .rates
+            .iter()
+            .all(|(_, rate)| !rate.contains("w1_"))
+    );
+    assert_export_is_the_numerical_reduction(&document, 1, &[5.0, 2.0]);
+}
+
+#[test]
 fn named_corrections_have_tidy_signs_and_the_right_values() {
     let parameters =
         "r: 1, K: 5, b: 2, mu: 0.3, e: 0.5, k12: 1, k21: 2, alpha: 0.5, beta: 1, gamma: 1";

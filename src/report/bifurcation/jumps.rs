@@ -31,7 +31,10 @@ pub fn jumps_line(reduction: &Reduction, jumps: &[Jump], exchanges: &[f64]) -> O
     };
 
     let described = jumps.iter().take(MOST_JUMPS);
-    let details = described.map(|jump| jump_text(reduction, jump));
+    let mut details: Vec<String> = described.map(|jump| jump_text(reduction, jump)).collect();
+    if jumps.len() > MOST_JUMPS {
+        details.push(format!("and {} more", jumps.len() - MOST_JUMPS));
+    }
     Some(Line::new(Verdict::Supported, text).unfolding(details))
 }
 
