@@ -405,7 +405,7 @@ fn a_faint_pattern_that_lasts_is_no_ripple() {
 
 #[test]
 fn the_threshold_does_not_depend_on_the_length_of_the_run() {
-    let model = "N(t+1) = 2*N*exp(-0.2*P); P(t+1) = 0.4*N*(1 - exp(-0.2*P))";
+    let model = "N(t+1) = 2*N*exp(-0.2*P)\n  P(t+1) = 0.4*N*(1 - exp(-0.2*P))";
     let [short, usual, long] = [500, 5000, 10_000].map(|time| {
         let rest = format!(
             "initial: {{N: 17, P: 3}}\ntime: {time}\n\
