@@ -82,7 +82,9 @@ impl Diagram {
 
         let mut previous = f64::NAN;
         for (parameter, cycles) in found {
-            for cycle in cycles {
+            for mut cycle in cycles {
+                // A diagram draws a cycle that has no states by its extremes.
+                cycle.states.clear();
                 let continues = |branch: &&mut CycleBranch| {
                     branch.samples.last().is_some_and(|last| {
                         last.parameter == previous && last.cycle.is_like(&cycle, SAME_CYCLE_BRANCH)
@@ -273,7 +275,7 @@ impl Judge<'_> {
         let scales = &self.diagram.region.scales;
         let distance = |a: &Sample, b: &Sample| {
             let apart = |i: usize| (a.state[i] - b.state[i]).abs() / scales[i];
-            (0..scales.len()).map(apart).fold(0.0, f64::max)
+            (0..a.state.len()).map(apart).fold(0.0, f64::max)
         };
         match self.corrected(&chord) {
             Some(corrected) if distance(&corrected, &chord) < distance(first, second) => corrected,
