@@ -23,10 +23,18 @@ const GREEK: &[(&str, char)] = &[
     ("chi", 'χ'),
     ("psi", 'ψ'),
     ("omega", 'ω'),
+    ("iota", 'ι'),
+    ("upsilon", 'υ'),
+    ("pi", 'π'),
+    // The micro sign, which keyboards have.
+    ("mu", 'µ'),
+    ("varphi", 'ϕ'),
     ("Gamma", 'Γ'),
     ("Delta", 'Δ'),
     ("Theta", 'Θ'),
     ("Lambda", 'Λ'),
+    ("Xi", 'Ξ'),
+    ("Pi", 'Π'),
     ("Sigma", 'Σ'),
     ("Phi", 'Φ'),
     ("Psi", 'Ψ'),
@@ -35,6 +43,7 @@ const GREEK: &[(&str, char)] = &[
 
 /// `k12`, `mu_p` and `r[1]` with their subscripts, and Greek letters as such.
 pub fn latex_name(name: &str) -> String {
+    let name: String = name.chars().map(on_the_line).collect();
     let subscript_start = name
         .char_indices()
         .skip(1)
@@ -46,8 +55,31 @@ pub fn latex_name(name: &str) -> String {
     if subscript.is_empty() {
         stem
     } else {
-        format!("{stem}_{{{subscript}}}")
+        format!("{stem}_{{{}}}", math_letters(&subscript.replace(']', "")))
     }
+}
+
+/// `0` for `₀`.
+fn on_the_line(c: char) -> char {
+    match c {
+        '₀'..='₉' => char::from_digit(u32::from(c) - u32::from('₀'), 10).unwrap_or(c),
+        _ => c,
+    }
+}
+
+/// Mathematics mode takes only ASCII, so a Greek letter becomes its command, and any other letter
+/// is set as text.
+fn math_letters(word: &str) -> String {
+    let mut letters = String::new();
+    for c in word.chars() {
+        match GREEK.iter().find(|(_, letter)| *letter == c) {
+            Some((name, _)) => letters += &format!("{{\\{name}}}"),
+            None if c == '_' => letters += "\\_",
+            None if c.is_ascii() => letters.push(c),
+            None => letters += &format!("\\textit{{{c}}}"),
+        }
+    }
+    letters
 }
 
 fn latex_stem(stem: &str) -> String {
@@ -61,8 +93,8 @@ fn latex_stem(stem: &str) -> String {
         .find(|(word, letter)| *word == stem || stem.chars().eq([*letter]))
     {
         Some((word, _)) => format!("\\{word}"),
-        None if stem.chars().count() == 1 && stem != "_" => stem.into(),
-        None => format!("\\mathit{{{}}}", stem.replace('_', "\\_")),
+        None if stem.chars().count() == 1 && stem != "_" => math_letters(stem),
+        None => format!("\\mathit{{{}}}", math_letters(stem)),
     }
 }
 

@@ -200,6 +200,15 @@ impl Graph {
     /// The parts to give names to, in order, so that no long part is written twice and no line is
     /// endless.
     pub fn parts_worth_naming(&self, roots: &[Id]) -> Vec<Id> {
+        self.further_parts_worth_naming(roots, |_| false)
+    }
+
+    /// The same, where some parts have a name already.
+    pub fn further_parts_worth_naming(
+        &self,
+        roots: &[Id],
+        has_name: impl Fn(Id) -> bool,
+    ) -> Vec<Id> {
         let parts = self.reachable(roots);
         let mut mentions: FxHashMap<Id, usize> = FxHashMap::default();
         for operand in parts.iter().flat_map(|&id| self.node(id).operands()) {
@@ -217,7 +226,9 @@ impl Graph {
             let is_worth_naming = !roots.contains(&id)
                 && (size > LONGEST_UNNAMED || (size > LONGEST_REPEATED && mentions[&id] > 1));
 
-            if is_worth_naming {
+            if has_name(id) {
+                sizes.insert(id, 1);
+            } else if is_worth_naming {
                 named.push(id);
                 sizes.insert(id, 1);
             } else {

@@ -8,7 +8,8 @@ use crate::tui::background::{Export, PanelToDraw};
 use crate::tui::error::{Message, WorkbenchError};
 use crate::tui::layout::main_plot_of;
 use crate::workspace::view::{DiagramKind, Page, Pane, View};
-use crate::workspace::{printable, write_atomically, xpp};
+use crate::workspace::xpp::Language;
+use crate::workspace::{printable, write_atomically};
 use std::path::Path;
 
 /// Terminals drop a longer OSC 52 sequence without a word.
@@ -67,7 +68,8 @@ impl App {
             .unwrap_or_default()
     }
 
-    /// The name's ending decides the format. For `.ode` the model is written, and no figure.
+    /// The name's ending decides the format. For that of a language the model is written, and no
+    /// figure.
     pub(super) fn write_figure(&mut self, path: &Path) -> Message {
         if self.document.is_read_from(path) {
             return Err(WorkbenchError::FigureOverModel);
@@ -77,10 +79,16 @@ impl App {
             error,
         };
 
-        if xpp::is_ode(path) {
-            let text = xpp::export(&self.consistent_document())?;
+        if let Some(language) = Language::of(path) {
+            let text = self.consistent_document().export(language)?;
             write_atomically(path, text.as_bytes()).map_err(unwritable)?;
-            return Ok(format!("wrote {}", path.display()));
+
+            let path = path.display();
+            return Ok(if self.document.has_section("reduce") {
+                format!("wrote the full model to {path}; w opens the reduced one")
+            } else {
+                format!("wrote {path}")
+            });
         }
 
         // A mistyped folder is better found before minutes of work than after.

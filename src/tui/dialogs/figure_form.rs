@@ -6,9 +6,9 @@ use crate::figure::{Size, SizeError, parse_density, parse_font_size};
 use crate::workspace::view::FigureView;
 use std::path::PathBuf;
 
-const HINT: &str = "The file ends in .pdf, .svg, .png, .csv or .txt; .ode writes the model for \
-                    XPPAUT. Panels are views such as phase, time, branches. A size is a width, as \
-                    85mm, or both sides, as 7x3in.";
+const HINT: &str = "The file ends in .pdf, .svg, .png, .csv or .txt; .R, .grind.R, .py, .tex or \
+                    .ode writes the model. Panels are views such as phase, time, branches. A size \
+                    is a width, as 85mm, or both sides, as 7x3in.";
 
 /// Typed for a title, it leaves the title out.
 const NO_TITLE: &str = "-";

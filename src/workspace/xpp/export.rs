@@ -1,10 +1,11 @@
 //! A flow or a map as an `.ode` file.
 
 use super::print::{NamePool, Printer};
-use crate::expr::{Id, exact_number};
-use crate::model::{Chance, Model, Parameters};
+use crate::expr::exact_number;
+use crate::model::{Model, Parameters};
 use crate::solve::Problem;
-use crate::workspace::{Document, Study, WorkspaceError, printable};
+use crate::workspace::export::{ExportError, exportable_model, right_sides};
+use crate::workspace::{Document, WorkspaceError, printable};
 use rustc_hash::FxHashMap;
 
 /// In characters, well within the length of a line that XPPAUT reads.
@@ -16,18 +17,20 @@ const ROOM_FOR_A_FLOW: usize = 2100;
 const MOST_STORED_ITERATES: f64 = 1e7;
 const SPARE_ROWS: f64 = 10.0;
 
+/// What XPPAUT 6.11 was found to have room for. Past each of these it refuses a file, or crashes.
+const MOST_PARAMETERS: usize = 294;
+const MOST_DERIVED_PARAMETERS: usize = 200;
+const MOST_QUANTITIES: usize = 1945;
+const LONGEST_LINE: usize = 1000;
+
 pub fn export(document: &Document) -> Result<String, WorkspaceError> {
     let study = document.study()?;
-    let Some(model) = exportable_model(&study) else {
-        return Err(WorkspaceError::new(
-            "only a flow or a map with formulas goes into an .ode file: no grid, draws, \
-             environment or numerical reduction",
-        ));
-    };
+    let model = exportable_model(&study)?;
 
     let mut file = OdeWriter {
         lines: comments(document),
         names: NamePool::default(),
+        quantities: 0,
     };
     let mut printer = Printer {
         graph: &model.graph,
@@ -41,7 +44,7 @@ pub fn export(document: &Document) -> Result<String, WorkspaceError> {
             .push("# the mean-field flow of the events".into());
     }
 
-    file.write_parameters(&model.parameters, &printer);
+    file.write_parameters(&model.parameters, &mut printer);
     file.write_shared_parts(model, &mut printer);
     file.write_equations(
         model,
@@ -50,21 +53,7 @@ pub fn export(document: &Document) -> Result<String, WorkspaceError> {
         &printer,
     );
     file.write_run(&study.problem, &printer.variables);
-    Ok(file.lines.join("\n") + "\ndone\n")
-}
-
-/// A model of events counts, as its mean-field flow.
-fn exportable_model(study: &Study) -> Option<&Model> {
-    let stands_for_its_reduction = study.reduce.as_ref().is_some_and(|request| request.apply);
-    if study.space.is_some() || study.environment.is_some() || stands_for_its_reduction {
-        return None;
-    }
-
-    let model = &study.problem.system.compiled()?.model;
-    match model.form.chance {
-        None | Some(Chance::Events(_)) => Some(model),
-        Some(_) => None,
-    }
+    Ok(file.finish()?)
 }
 
 /// The title and the notes, without the marks that continue a line or make an array.
@@ -81,14 +70,11 @@ fn comments(document: &Document) -> Vec<String> {
     comments
 }
 
-/// The next state of a map, or the rates of a flow.
-fn right_sides(model: &Model) -> &[Id] {
-    model.form.next.as_ref().unwrap_or(&model.rates)
-}
-
 struct OdeWriter {
     lines: Vec<String>,
     names: NamePool,
+    /// The variables, fixed quantities and outputs so far.
+    quantities: usize,
 }
 
 impl OdeWriter {
@@ -106,15 +92,44 @@ impl OdeWriter {
         names
     }
 
-    /// A derived parameter comes after those that it names.
-    fn write_parameters(&mut self, parameters: &Parameters, printer: &Printer) {
-        for index in parameters.dependency_order().unwrap_or_default() {
+    /// A derived parameter comes after those that it names. Where XPPAUT has no room, a parameter
+    /// is written into the formulas as its value, and a derived one becomes a fixed quantity.
+    fn write_parameters(&mut self, parameters: &Parameters, printer: &mut Printer) {
+        let (mut free, derived): (Vec<usize>, Vec<usize>) = parameters
+            .dependency_order()
+            .unwrap_or_default()
+            .into_iter()
+            .partition(|&index| parameters.used_by(index).is_empty());
+
+        // The entries of lists and matrices are the first to go.
+        free.sort_unstable_by_key(|&index| (parameters.names[index].contains('['), index));
+        let (kept, written_in) = free.split_at(free.len().min(MOST_PARAMETERS));
+        for &index in kept {
+            let value = exact_number(parameters.values[index]);
+            self.lines
+                .push(format!("par {}={value}", printer.parameters[index]));
+        }
+
+        if !written_in.is_empty() {
+            self.lines.push(format!(
+                "# XPPAUT has room for {MOST_PARAMETERS} parameters; {} more are written as numbers",
+                written_in.len()
+            ));
+        }
+        for &index in written_in {
+            printer.parameters[index] = format!("({})", exact_number(parameters.values[index]));
+        }
+
+        let room = MOST_DERIVED_PARAMETERS.min(MOST_PARAMETERS - kept.len());
+        for (count, &index) in derived.iter().enumerate() {
             let name = &printer.parameters[index];
-            self.lines.push(if parameters.used_by(index).is_empty() {
-                format!("par {name}={}", exact_number(parameters.values[index]))
+            let formula = printer.formula(parameters.formulas[index]);
+            if count < room {
+                self.lines.push(format!("!{name}={formula}"));
             } else {
-                format!("!{name}={}", printer.formula(parameters.formulas[index]))
-            });
+                self.lines.push(format!("{name}={formula}"));
+                self.quantities += 1;
+            }
         }
     }
 
@@ -129,6 +144,7 @@ impl OdeWriter {
                 .take(&format!("w{}", printer.named_parts.len() + 1));
             self.lines.push(format!("{name}={}", printer.formula(part)));
             printer.named_parts.insert(part, name);
+            self.quantities += 1;
         }
     }
 
@@ -140,6 +156,8 @@ impl OdeWriter {
         outputs: &[String],
         printer: &Printer,
     ) {
+        self.quantities += printer.variables.len() + outputs.len();
+
         let mark = if is_map { "(t+1)" } else { "'" };
         for (name, side) in printer.variables.iter().zip(right_sides(model)) {
             self.lines
@@ -174,5 +192,21 @@ impl OdeWriter {
         let total = exact_number(length.abs());
         self.lines
             .push(format!("@ t0={t0}, total={total}, {method}, bound=1e30"));
+    }
+
+    fn finish(self) -> Result<String, ExportError> {
+        if self.quantities > MOST_QUANTITIES {
+            return Err(ExportError::TooManyForXppaut {
+                needed: self.quantities,
+                limit: MOST_QUANTITIES,
+            });
+        }
+        if let Some(line) = self.lines.iter().find(|line| line.len() > LONGEST_LINE) {
+            return Err(ExportError::TooLongForXppaut {
+                left: line.split('=').next().unwrap_or_default().into(),
+                limit: LONGEST_LINE,
+            });
+        }
+        Ok(self.lines.join("\n") + "\ndone\n")
     }
 }

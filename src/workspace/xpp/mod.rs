@@ -13,10 +13,10 @@ mod import;
 mod lines;
 mod options;
 mod print;
-mod term;
 mod translate;
 mod tree;
 
+pub use super::export::Language;
 pub use error::Fault;
 pub use export::export;
 pub use import::import;

@@ -1,9 +1,9 @@
 //! Names and formulas in XPPAUT's language.
 
-use super::term::Binding::{self, Atom, Loose, Product, Sum};
-use super::term::Term;
 use super::translate::is_reserved;
 use crate::expr::{Binary, Graph, Id, Node, Unary, exact_number};
+use crate::workspace::export::term::Binding::{self, Atom, Loose, Product, Sum};
+use crate::workspace::export::term::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// XPPAUT cuts longer names short.

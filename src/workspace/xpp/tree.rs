@@ -1,8 +1,8 @@
 //! A formula as a tree, which reads the same in both languages.
 
-use super::term::Binding::{Atom, Loose, Power, Product, Sum};
-use super::term::Term;
 use crate::expr::{Binary, exact_number};
+use crate::workspace::export::term::Binding::{Atom, Loose, Power, Product, Sum};
+use crate::workspace::export::term::Term;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Tree {

@@ -1,17 +1,19 @@
 //! A reduced model as a workspace of its own.
 
-use super::document::Document;
-use super::error::{Result, WorkspaceError};
-use super::glossary::TIME;
-use super::message::Message;
-use super::origin::Origin;
-use super::read::{COORDINATES, can_be_described};
-use crate::expr::exact_number;
+use crate::expr::{exact_number, short_number};
 use crate::model::{Parameters, split_index};
 use crate::reduce::Reduction;
-use crate::solve::Problem;
+use crate::solve::{Control, Problem};
 use crate::space::{Simulation, aggregate};
 use crate::words::assignments;
+use crate::workspace::document::Document;
+use crate::workspace::error::{Result, WorkspaceError};
+use crate::workspace::glossary::TIME;
+use crate::workspace::message::Message;
+use crate::workspace::origin::Origin;
+use crate::workspace::read::{COORDINATES, can_be_described};
+
+const JUMP_DIGITS: usize = 5;
 
 /// A model that was derived from a workspace's, ready to be written out.
 struct Derived<'a> {
@@ -48,6 +50,12 @@ impl Document {
         let (names, values) = reduction.fixed_parameters();
         if !names.is_empty() {
             notes += &format!(" It holds at {}.", assignments(&names, &values));
+        }
+        if let Some(time) = first_jump(reduction) {
+            notes += &format!(
+                "\nThe formulas are of one branch of the fast part. The run leaves it at t = {}.",
+                short_number(time, JUMP_DIGITS)
+            );
         }
 
         self.workspace_for(Derived {
@@ -121,7 +129,7 @@ impl Document {
     }
 
     /// Takes the starts, the time and the bounds of `problem`.
-    pub(super) fn set_run(&mut self, problem: &Problem) -> Result<()> {
+    pub(in crate::workspace) fn set_run(&mut self, problem: &Problem) -> Result<()> {
         let names = &problem.system.variables;
         for (name, value) in names.iter().zip(problem.start()) {
             self.set_start(0, name, &exact_number(*value))?;
@@ -138,6 +146,12 @@ impl Document {
         }
         Ok(())
     }
+}
+
+/// The time at which the reduced run leaves its first branch, if it does.
+fn first_jump(reduction: &Reduction) -> Option<f64> {
+    let course = reduction.course(&Control::default())?;
+    Some(course.jumps.first()?.time)
 }
 
 /// The lines of the reduced model, if it has a closed form.
