@@ -3,10 +3,10 @@
 //! Formulas stay unread here, since one may name something that is declared further down.
 
 use super::error::{Fault, Mistake};
-use super::lines::Line;
+use super::lines::{Line, has_integral};
 use super::options::Options;
-use crate::expr::Span;
 use crate::expr::token::is_name;
+use crate::expr::{Span, exact_number};
 
 /// Keywords, by the first letters that XPPAUT tells them by.
 const UNSUPPORTED: &[(&str, &str)] = &[
@@ -15,12 +15,14 @@ const UNSUPPORTED: &[(&str, &str)] = &[
     ("g", "a `global` flag"),
     ("m", "a `markov` variable"),
     ("v", "a `volterra` equation"),
-    ("b", "a boundary condition (`bdry`)"),
     ("sp", "a `special` array"),
     ("so", "an algebraic equation (`solv`)"),
     ("e", "an `export` to a library"),
     ("op", "an `options` file"),
 ];
+
+/// Stands for `inf`, since a parameter must be finite. Its cube is finite too.
+const NEARLY_INFINITE: f64 = 1e100;
 
 #[derive(Clone, PartialEq)]
 pub enum Kind {
@@ -38,7 +40,7 @@ pub enum Kind {
     Fixed,
     /// `aux u=…`, which is only for output
     Auxiliary,
-    /// `f(u,v)=…`
+    /// `f(u,v)=…`, or `f(t)=…`
     Function { arguments: Vec<String> },
 }
 
@@ -62,7 +64,8 @@ impl OdeFile {
     pub fn parse(lines: &[Line]) -> Result<OdeFile, Mistake> {
         let mut file = OdeFile::default();
         for line in lines {
-            file.read_line(line.text.trim(), line.place)
+            let text = line.text.trim().trim_end_matches(';');
+            file.read_line(text, line.place)
                 .map_err(|fault| fault.at(line.place))?;
         }
         Ok(file)
@@ -78,6 +81,11 @@ impl OdeFile {
 
         let Some((word, rest)) = split_keyword(text) else {
             let (left, formula) = text.split_once('=').ok_or(Fault::NoEqualsSign)?;
+            if has_integral(formula) && left.trim().to_lowercase().ends_with("(t)") {
+                let left = left.trim().into();
+                return Err(Fault::VolterraEquation { left });
+            }
+
             let (kind, name) = left_side(left)?;
             return self.declare(kind, &name, formula.trim(), place);
         };
@@ -114,19 +122,38 @@ impl OdeFile {
             return Err(Fault::NotAName { name: name.into() });
         }
 
-        if matches!(kind, Kind::Parameter | Kind::Start) && formula.parse::<f64>().is_err() {
-            self.remarks.push(format!(
-                "{name}={formula} is taken as a formula here; XPPAUT reads only a number at its \
-                 start."
-            ));
-        }
+        let formula = match kind {
+            Kind::Parameter | Kind::Start => self.value(name, formula),
+            _ => formula.into(),
+        };
         self.declarations.push(Declaration {
             kind,
             name: name.into(),
-            formula: formula.into(),
+            formula,
             place,
         });
         Ok(())
+    }
+
+    /// The formula for a value where XPPAUT expects a number, with a remark if the two may differ.
+    fn value(&mut self, name: &str, written: &str) -> String {
+        match written.parse::<f64>() {
+            Ok(value) if value.is_infinite() => {
+                let finite = exact_number(NEARLY_INFINITE.copysign(value));
+                self.remarks.push(format!(
+                    "{name}={written} is taken as {finite}, since a value must be finite here."
+                ));
+                finite
+            }
+            Ok(_) => written.into(),
+            Err(_) => {
+                self.remarks.push(format!(
+                    "{name}={written} is taken as a formula here; XPPAUT reads only a number at \
+                     its start."
+                ));
+                written.into()
+            }
+        }
     }
 }
 
@@ -137,7 +164,7 @@ enum Keyword {
     Starts,
     /// `aux`
     Auxiliary,
-    /// `set` or `only`, which change nothing until the user calls on them
+    /// `set`, `only` or `bdry`, which change nothing until the user calls on them
     OnRequest,
 }
 
@@ -149,7 +176,7 @@ impl Keyword {
             [b'p' | b'n', ..] => Ok(Keyword::Parameters),
             [b'i', ..] => Ok(Keyword::Starts),
             [b'a', ..] => Ok(Keyword::Auxiliary),
-            [b's', b'e', ..] | [b'o', b'n', ..] => Ok(Keyword::OnRequest),
+            [b'b', ..] | [b's', b'e', ..] | [b'o', b'n', ..] => Ok(Keyword::OnRequest),
             _ => match UNSUPPORTED
                 .iter()
                 .find(|(start, _)| word.starts_with(start))
@@ -163,17 +190,17 @@ impl Keyword {
 
 /// The keyword and the rest of its line. `None` for an equation, even one such as `p = 1`.
 fn split_keyword(text: &str) -> Option<(&str, &str)> {
-    let (word, rest) = text.split_once([' ', '\t'])?;
-    let is_keyword = word.chars().all(|c| c.is_ascii_alphabetic())
-        && !rest.trim_start().starts_with(['=', '(', '\'', '/']);
+    let (word, rest) = text.split_once(char::is_whitespace)?;
+    let is_equation = rest.contains('=') && rest.trim_start().starts_with(['=', '(', '\'', '/']);
+    let is_keyword = !is_equation && word.chars().all(|c| c.is_ascii_alphabetic());
     is_keyword.then_some((word, rest))
 }
 
-/// The names and values in `a=1, b = 2 c`, where a name alone is 0.
+/// The names and values in `a=1, b = 2; c d`, where a name alone is 0.
 fn assignments(list: &str) -> Vec<(String, String)> {
     let tight = list.split('=').map(str::trim).collect::<Vec<_>>().join("=");
     tight
-        .split([',', ' ', '\t'])
+        .split(|c: char| matches!(c, ',' | ';') || c.is_whitespace())
         .filter(|item| !item.is_empty())
         .map(|item| item.split_once('=').unwrap_or((item, "0")))
         .map(|(name, value)| (name.into(), value.into()))
@@ -182,7 +209,7 @@ fn assignments(list: &str) -> Vec<(String, String)> {
 
 /// What an equation declares, and under which name.
 fn left_side(left: &str) -> Result<(Kind, String), Fault> {
-    let left = left.replace([' ', '\t'], "");
+    let left = left.replace(char::is_whitespace, "");
     let lower = left.to_ascii_lowercase();
     if left == "0" {
         return Err(Fault::Unsupported {
@@ -194,7 +221,6 @@ fn left_side(left: &str) -> Result<(Kind, String), Fault> {
         let kind = match rest {
             _ if lower.ends_with("(t+1)") => Kind::Next,
             "0)" => Kind::Start,
-            "t)" | "T)" => return Err(Fault::VolterraEquation { left }),
             _ => Kind::Function {
                 arguments: rest
                     .trim_end_matches(')')

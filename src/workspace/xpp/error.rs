@@ -48,9 +48,7 @@ pub enum Fault {
     DeclaredTwice { name: String },
     #[error("`{name}` is not a variable, so it has no starting value")]
     StartOfNoVariable { name: String },
-    #[error("`{name}(t+1)` makes a map, but `meth` asks for a flow")]
-    MapInAFlow { name: String },
-    #[error("the option `{key}` needs a number")]
+    #[error("the option `{key}` needs a finite number")]
     OptionNotANumber { key: &'static str },
 
     // In a formula.
@@ -78,6 +76,12 @@ pub enum Fault {
     },
     #[error("`sum` is supported between two whole numbers, and not within another")]
     UnsupportedSum,
+    #[error(
+        "`shift` is supported from a declared name, by a number that does not depend on a name"
+    )]
+    UnsupportedShift,
+    #[error("`shift` by {offset} from `{name}` leads past the last or the first name of its kind")]
+    ShiftOutOfRange { name: String, offset: i64 },
     #[error("the formula is nested too deeply: the limit is {limit}")]
     FormulaTooDeep { limit: usize },
     #[error("the formula is too long: the limit is {limit} characters, written out")]

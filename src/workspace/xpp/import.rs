@@ -5,7 +5,7 @@ use super::error::{Fault, Mistake};
 use super::formula::parse;
 use super::lines::Source;
 use super::options::{Method, Options};
-use super::translate::{Names, translate};
+use super::translate::{Names, Row, translate};
 use super::tree::Tree;
 use crate::expr::Span;
 use crate::workspace::yaml::{Node, Style};
@@ -50,7 +50,7 @@ fn build(text: &str) -> Result<Imported, Mistake> {
 
     let mut document = sections.document();
     sections.apply_options(&file.options, &mut document)?;
-    document.set_notes(&notes(&source.comments, &file));
+    document.set_notes(&notes(&source, &file));
     if let Some(comment) = source.comments.first() {
         document.set_title(&String::from_iter(comment.chars().take(LONGEST_TITLE)));
     }
@@ -82,6 +82,7 @@ struct Sections<'a> {
     is_map: bool,
     /// What a formula may name.
     names: Names,
+    rows: Vec<Row>,
     /// The names of `aux` quantities in the workspace. Only an axis may name these.
     outputs: Names,
     equations: Vec<Equation>,
@@ -92,12 +93,12 @@ struct Sections<'a> {
 impl<'a> Sections<'a> {
     fn new(file: &'a OdeFile) -> Result<Self, Mistake> {
         let declarations = &file.declarations;
-        let is_map = match file.options.method() {
-            Some(method) => method == Method::Discrete,
-            None => declarations
+
+        // One `x(t+1)` makes XPPAUT iterate every equation, whatever `meth` says.
+        let is_map = file.options.method() == Some(Method::Discrete)
+            || declarations
                 .iter()
-                .any(|declaration| declaration.kind == Kind::Next),
-        };
+                .any(|declaration| declaration.kind == Kind::Next);
 
         // In XPPAUT a variable starts at 0 unless it is told otherwise.
         let starts = declarations
@@ -113,6 +114,7 @@ impl<'a> Sections<'a> {
             declarations,
             is_map,
             names: declared_names(declarations)?,
+            rows: rows(declarations),
             outputs: Names::default(),
             equations: Vec::new(),
             parameters: Vec::new(),
@@ -126,7 +128,8 @@ impl<'a> Sections<'a> {
             Kind::Function { arguments } => arguments,
             _ => &[],
         };
-        let formula = translate(&parse(&declaration.formula)?, &self.names, arguments)?;
+        let formula = parse(&declaration.formula)?;
+        let formula = translate(&formula, &self.names, &self.rows, arguments)?;
 
         let left = match declaration.kind {
             Kind::Parameter | Kind::DerivedParameter => {
@@ -135,8 +138,7 @@ impl<'a> Sections<'a> {
             }
             Kind::Start => return self.set_start(name, formula),
             Kind::Rate | Kind::Next if self.is_map => format!("{name}(t+1)"),
-            Kind::Rate => format!("{name}'"),
-            Kind::Next => return Err(Fault::MapInAFlow { name }),
+            Kind::Rate | Kind::Next => format!("{name}'"),
             Kind::Function { .. } => format!("{name}({})", arguments.join(", ")),
             Kind::Fixed => name,
             Kind::Auxiliary if self.only_shows_a_fixed_quantity(&name, &formula) => return Ok(()),
@@ -200,7 +202,7 @@ impl<'a> Sections<'a> {
 
     fn apply_options(&self, options: &Options, document: &mut Document) -> Result<(), Mistake> {
         document.set_span(options.span(self.is_map)?);
-        if options.method() == Some(Method::Implicit) {
+        if !self.is_map && options.method() == Some(Method::Implicit) {
             document.set_option("solver", "method", "implicit");
         }
 
@@ -208,7 +210,7 @@ impl<'a> Sections<'a> {
             let key = written.to_lowercase();
             self.outputs.get(&key).or(self.names.get(&key)).cloned()
         };
-        document.set_view(&options.view(name_of)?);
+        document.set_view(&options.view(name_of));
         options.refuse_a_torus()
     }
 }
@@ -229,6 +231,22 @@ fn declared_names(declarations: &[Declaration]) -> Result<Names, Mistake> {
     Ok(names)
 }
 
+/// The variables, the fixed quantities and the parameters.
+fn rows(declarations: &[Declaration]) -> Vec<Row> {
+    let row_of = |kinds: &[Kind]| {
+        declarations
+            .iter()
+            .filter(|declaration| kinds.contains(&declaration.kind))
+            .map(|declaration| declaration.name.clone())
+            .collect()
+    };
+    vec![
+        row_of(&[Kind::Rate, Kind::Next]),
+        row_of(&[Kind::Fixed]),
+        row_of(&[Kind::Parameter]),
+    ]
+}
+
 fn section_of(assignments: &[Assignment]) -> Option<Node> {
     if assignments.is_empty() {
         return None;
@@ -240,11 +258,13 @@ fn section_of(assignments: &[Assignment]) -> Option<Node> {
 }
 
 /// Each comment as a paragraph, and then what the import changed or left out.
-fn notes(comments: &[String], file: &OdeFile) -> String {
-    let mut notes: Vec<String> = comments
+fn notes(source: &Source, file: &OdeFile) -> String {
+    let mut notes: Vec<String> = source
+        .comments
         .iter()
         .map(|comment| format!("{comment}\n"))
         .collect();
+    notes.extend_from_slice(&source.remarks);
     notes.extend_from_slice(&file.remarks);
 
     let left_behind = file.options.left_behind();

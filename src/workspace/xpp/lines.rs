@@ -21,6 +21,8 @@ pub struct Line {
 pub struct Source {
     pub lines: Vec<Line>,
     pub comments: Vec<String>,
+    /// What the user should know of text that was left out.
+    pub remarks: Vec<String>,
 }
 
 impl Source {
@@ -69,7 +71,7 @@ impl LineReader {
         }
 
         let (code, comment) = split_comment(written);
-        let comment = comment.trim_matches(['#', ' ']);
+        let comment = comment.trim_matches(|c: char| c == '#' || c.is_whitespace());
         if !comment.is_empty() {
             self.source.comments.push(comment.into());
         }
@@ -109,7 +111,15 @@ impl LineReader {
         Ok(())
     }
 
-    fn add(&mut self, line: Line) -> Result<(), Mistake> {
+    fn add(&mut self, mut line: Line) -> Result<(), Mistake> {
+        if let Some(text) = without_intervals(&line.text) {
+            self.source.remarks.push(format!(
+                "The range in `{}` is left out; XPPAUT may join a digit of it to the value.",
+                line.text.trim()
+            ));
+            line.text = text;
+        }
+
         if let Some(block) = &mut self.block {
             block.lines.push(line);
             return Ok(());
@@ -124,7 +134,7 @@ impl LineReader {
                 range,
             ),
             // The brackets of a Volterra integral hold no index. It is refused later, by its name.
-            None if line.text.contains("int[") => {
+            None if has_integral(&line.text) => {
                 self.source.lines.push(line);
                 Ok(())
             }
@@ -159,14 +169,53 @@ impl LineReader {
 
 /// The code and the comment. A comment follows a `#`, or is a line that starts with `"`.
 fn split_comment(line: &str) -> (&str, &str) {
-    // In a Volterra term, # is the convolution.
-    if line.contains("int{") && !line.starts_with('#') {
-        return (line, "");
-    }
-    match line.strip_prefix('"') {
+    let (code, comment) = match line.strip_prefix('"') {
         Some(comment) => ("", comment),
         None => line.split_once('#').unwrap_or((line, "")),
+    };
+
+    // In a Volterra term, # is the convolution.
+    if has_integral(code) {
+        (line, "")
+    } else {
+        (code, comment)
     }
+}
+
+/// Whether there is a Volterra term, `int{…}` or `int[…]{…}`. An array such as `point[j]` is none.
+pub fn has_integral(code: &str) -> bool {
+    let code = code.to_ascii_lowercase();
+    code.match_indices("int").any(|(at, word)| {
+        let is_end_of_name = code[..at].ends_with(|c: char| c.is_alphanumeric() || c == '_');
+        let rest = &code[at + word.len()..];
+        !is_end_of_name && rest.starts_with(['{', '[']) && rest.contains('{')
+    })
+}
+
+/// `x(0)=1` for `x(0)=1[0,5]`. `None` if the line has no such interval.
+fn without_intervals(line: &str) -> Option<String> {
+    let is_number = |text: &str| text.trim().parse::<f64>().is_ok();
+    let is_interval = |inside: &str| {
+        inside
+            .split_once(',')
+            .is_some_and(|(low, high)| is_number(low) && is_number(high))
+    };
+    let ends_in_a_value = |text: &str| {
+        text.rsplit_once('=')
+            .is_some_and(|(_, value)| is_number(value))
+    };
+
+    let mut parts = line.split('[');
+    let mut before = parts.next()?;
+    let mut text = before.to_string();
+    for part in parts {
+        match part.split_once(']') {
+            Some((inside, rest)) if is_interval(inside) && ends_in_a_value(before) => text += rest,
+            _ => text += &format!("[{part}"),
+        }
+        before = part;
+    }
+    (text.len() < line.len()).then_some(text)
 }
 
 /// XPPAUT knows `done` by its first letter.

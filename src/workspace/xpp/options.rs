@@ -10,9 +10,12 @@ const DEFAULT_TOTAL: f64 = 20.0;
 
 /// The options that have a counterpart in a workspace. Of `dt`, only the sign has one.
 const CARRIED_OVER: &[&str] = &[
-    "t0", "total", "meth", "method", "xp", "yp", "zp", "xplot", "yplot", "zplot", "axes", "xlo",
-    "xhi", "ylo", "yhi", "xmin", "xmax", "ymin", "ymax",
+    "t0", "total", "meth", "xp", "yp", "zp", "axes", "xlo", "xhi", "ylo", "yhi", "xmin", "xmax",
+    "ymin", "ymax",
 ];
+
+/// The other options that are looked at, each before any that its name starts with.
+const LOOKED_AT: &[&str] = &["dtmin", "dtmax", "dt", "fold"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Method {
@@ -21,7 +24,7 @@ pub enum Method {
     Explicit,
 }
 
-/// By their keys in lower case. A later setting replaces an earlier one.
+/// By their names in lower case. A later setting replaces an earlier one.
 #[derive(Default)]
 pub struct Options(BTreeMap<String, Setting>);
 
@@ -31,28 +34,31 @@ struct Setting {
 }
 
 impl Options {
+    /// An option without a value is passed over, as in XPPAUT.
     pub fn set(&mut self, key: &str, value: String, place: Span) {
-        self.0.insert(key.to_lowercase(), Setting { value, place });
+        if !value.is_empty() {
+            self.0.insert(option_named(key), Setting { value, place });
+        }
     }
 
-    /// Under the first of an option's `spellings` that is given.
-    fn get(&self, spellings: &[&str]) -> Option<&Setting> {
-        spellings.iter().find_map(|key| self.0.get(*key))
+    /// The first of `names` that is given.
+    fn get(&self, names: &[&str]) -> Option<&Setting> {
+        names.iter().find_map(|name| self.0.get(*name))
     }
 
-    fn number(&self, spellings: &[&'static str]) -> Result<Option<f64>, Mistake> {
-        let Some(setting) = self.get(spellings) else {
+    fn number(&self, key: &'static str) -> Result<Option<f64>, Mistake> {
+        let Some(setting) = self.get(&[key]) else {
             return Ok(None);
         };
         match setting.value.parse::<f64>() {
             Ok(value) if value.is_finite() => Ok(Some(value)),
-            _ => Err(Fault::OptionNotANumber { key: spellings[0] }.at(setting.place)),
+            _ => Err(Fault::OptionNotANumber { key }.at(setting.place)),
         }
     }
 
     /// XPPAUT knows a method by its first character.
     pub fn method(&self) -> Option<Method> {
-        let name = self.get(&["meth", "method"])?.value.to_lowercase();
+        let name = self.get(&["meth"])?.value.to_lowercase();
         Some(match name.chars().next()? {
             'd' => Method::Discrete,
             // gear, stiff, cvode, backeul and 2rb.
@@ -63,9 +69,9 @@ impl Options {
 
     /// A flow runs backwards if `dt` is negative.
     pub fn span(&self, is_map: bool) -> Result<[f64; 2], Mistake> {
-        let from = self.number(&["t0"])?.unwrap_or(0.0);
-        let total = self.number(&["total"])?.unwrap_or(DEFAULT_TOTAL).abs();
-        let step = self.number(&["dt"])?.unwrap_or(1.0);
+        let from = self.number("t0")?.unwrap_or(0.0);
+        let total = self.number("total")?.unwrap_or(DEFAULT_TOTAL).abs();
+        let step = self.number("dt")?.unwrap_or(1.0);
 
         let length = if is_map {
             total.floor()
@@ -77,23 +83,19 @@ impl Options {
 
     /// A phase portrait if the axes show two quantities or three, and otherwise a time series.
     /// `name_of` gives a quantity's name in the workspace, if it has one.
-    pub fn view(&self, name_of: impl Fn(&str) -> Option<String>) -> Result<View, Mistake> {
+    pub fn view(&self, name_of: impl Fn(&str) -> Option<String>) -> View {
         let window = match (
-            self.range(["xlo", "xmin"], ["xhi", "xmax"])?,
-            self.range(["ylo", "ymin"], ["yhi", "ymax"])?,
+            self.range(["xlo", "xmin"], ["xhi", "xmax"]),
+            self.range(["ylo", "ymin"], ["yhi", "ymax"]),
         ) {
             (Some(x), Some(y)) => vec![x, y],
             _ => Vec::new(),
         };
-        let axis = |spellings: [&str; 2]| name_of(&self.get(&spellings)?.value);
+        let axis = |key: &str| name_of(&self.get(&[key])?.value);
         let is_solid = self.get(&["axes"]).is_some_and(|axes| axes.value == "3");
 
         let mut view = View::default();
-        match (
-            axis(["xp", "xplot"]),
-            axis(["yp", "yplot"]),
-            axis(["zp", "zplot"]),
-        ) {
+        match (axis("xp"), axis("yp"), axis("zp")) {
             (Some(x), Some(y), Some(z)) if is_solid => view.phase.axes = vec![x, y, z],
             (Some(x), Some(y), _) if x != y => {
                 view.phase.axes = vec![x, y];
@@ -104,27 +106,23 @@ impl Options {
                 view.time.window = window;
             }
         }
-        Ok(view)
+        view
     }
 
-    /// `None` unless both ends are given, in rising order.
-    fn range(
-        &self,
-        low: [&'static str; 2],
-        high: [&'static str; 2],
-    ) -> Result<Option<[f64; 2]>, Mistake> {
-        match (self.number(&low)?, self.number(&high)?) {
-            (Some(low), Some(high)) if low < high => Ok(Some([low, high])),
-            _ => Ok(None),
-        }
+    /// `None` unless both ends are finite numbers, in rising order. A window changes no result, so
+    /// a bad one is no reason to refuse the file.
+    fn range(&self, low: [&str; 2], high: [&str; 2]) -> Option<[f64; 2]> {
+        let low: f64 = self.get(&low)?.value.parse().ok()?;
+        let high: f64 = self.get(&high)?.value.parse().ok()?;
+        (low < high && (high - low).is_finite()).then_some([low, high])
     }
 
-    /// Ignoring these options would change the solution.
+    /// Ignoring `fold` would change the solution.
     pub fn refuse_a_torus(&self) -> Result<(), Mistake> {
-        let Some(setting) = self.get(&["fold", "tor_per"]) else {
+        let Some(setting) = self.get(&["fold"]) else {
             return Ok(());
         };
-        let feature = "a phase space that is a torus (`fold`, `tor_per`)";
+        let feature = "a phase space that is a torus (`fold`)";
         Err(Fault::Unsupported { feature }.at(setting.place))
     }
 
@@ -138,5 +136,19 @@ impl Options {
         }
         settings.sort();
         settings
+    }
+}
+
+/// XPPAUT takes a key for the option whose name it starts with, as `method` for `meth`. A digit
+/// after the name, as in `xp2`, is for a further curve.
+fn option_named(key: &str) -> String {
+    let key = key.to_lowercase();
+    let is_meant = |name: &&&str| {
+        key.strip_prefix(**name)
+            .is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    match CARRIED_OVER.iter().chain(LOOKED_AT).find(is_meant) {
+        Some(name) => name.to_string(),
+        None => key,
     }
 }

@@ -91,6 +91,68 @@ fn statements_options_and_arrays_are_read() {
     assert_close(end_of(&document)[1], 2.0 * (-2_f64).exp(), 1e-7);
 }
 
+/// The values are those that `xppaut -silent` 6.11 gave.
+#[test]
+fn everyday_spellings_give_what_xppaut_gives() {
+    for (text, wanted) in [
+        ("r(t)=1+t\nx'=r(t)\n@ total=1", 1.5),
+        ("r(T)=1+t\nx'=r(2*t)\n@ total=1", 2.0),
+        ("par r=1; k=4\nx'=r+k\n@ total=1; dt=.1", 5.0),
+        (
+            "par a=inf\nx'=1+1/a\n@ total=1, bound=inf, xlo=0, xhi=inf",
+            1.0,
+        ),
+        ("x'=1\nbdry x-x'\nb (x-1)*2\n@ total=1", 1.0),
+        ("x'=1\n@ totaltime=3, dtmin=-1, tor_per=.3", 3.0),
+        ("x'=1\n@ tot=3", 20.0),
+        ("#\u{a0}No-break\u{a0}spaces\n# here\nx'=1", 20.0),
+        ("x'=1\n@ total=1, t0=", 1.0),
+        ("x'=x+1\n@ total=3, methods=discrete", 3.0),
+        ("x'=x+1\n@ total=3, meth=d, method=r", 19.085_537),
+        ("x(t+1)=x+1\n@ total=3, meth=rk4", 3.0),
+        ("x'=point2\npoint[1..2]=[j] # int{\n@ total=1", 2.0),
+        (
+            "par a=1,b=20,c=300\nx'=sum(0,1)of(shift(a,i'+1))\n@ total=1",
+            320.0,
+        ),
+    ] {
+        assert_close(end(text)[0], wanted, 1e-6);
+    }
+}
+
+#[test]
+fn what_is_left_out_or_changed_is_in_the_notes() {
+    let text = "par a=2[0,5], b=-inf\nx'=a\nx(0)=1 [0,5]\nbdry x-x'\n@ total=1, xp2=x";
+    let document = import(text, Origin::New).unwrap();
+
+    assert_close(end_of(&document)[0], 3.0, 1e-9);
+    for words in ["x(0)=1 [0,5]", "-1e100", "Not applied: bdry x-x'", "xp2=x"] {
+        assert!(document.notes().contains(words), "{}", document.notes());
+    }
+}
+
+#[test]
+fn an_export_stays_within_the_parameters_that_xppaut_has_room_for() {
+    let ones = ["1"; 500].join(", ");
+    let text = format!(
+        "model: |\n  x' = half*sum(i in 1..500, a[i])\n\
+         parameters: {{a: [{ones}], rate: 4, half: rate/2}}\ninitial: {{x: 0}}\ntime: 1"
+    );
+    let exported = export(&Document::parse(&text, Origin::New).unwrap()).unwrap();
+
+    let is_parameter = |line: &&str| line.starts_with("par ") || line.starts_with('!');
+    assert_eq!(exported.lines().filter(is_parameter).count(), 294);
+    assert!(exported.contains("par rate=4"), "{exported}");
+    assert_close(end(&exported)[0], 1000.0, 1e-9);
+}
+
+#[test]
+fn an_export_with_more_quantities_than_xppaut_takes_is_refused() {
+    let text = "model: |\n  x' = -x\n  y[i] = i*x for i in 1..3000";
+    let error = export(&Document::parse(text, Origin::New).unwrap()).unwrap_err();
+    assert!(error.headline().contains("3001"), "{}", error.headline());
+}
+
 #[test]
 fn what_is_not_supported_is_refused_by_name_and_line() {
     for (line, word) in [
@@ -100,6 +162,11 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
         ("global 1 x-1 {x=0}", "global"),
         ("y(t)=1+int{exp(-t)#x}", "Volterra"),
         ("y'=int[.5]{1#x}", "Volterra"),
+        ("y(t)=1-int[.5]{exp(-t)#x}", "Volterra"),
+        ("y'=shift(x,2)", "past the last"),
+        ("y'=shift(x,y)", "`shift` is supported"),
+        ("@ total=inf", "finite"),
+        ("@ fold=x", "torus"),
         ("y'=ran(1)", "noise"),
         ("markov z 2", "markov"),
         ("y'=q", "unknown name `q`"),

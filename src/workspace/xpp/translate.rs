@@ -27,7 +27,6 @@ const UNSUPPORTED: &[(&str, &str)] = &[
     ("ran", "noise"),
     ("normal", "noise"),
     ("poisson", "noise"),
-    ("shift", "a computed index"),
     ("ishift", "a computed index"),
     ("erf", "a special function"),
     ("erfc", "a special function"),
@@ -40,11 +39,14 @@ const UNSUPPORTED: &[(&str, &str)] = &[
 
 const OTHER_RESERVED: &[&str] = &[
     "t", "pi", "if", "then", "else", "heav", "flr", "ceil", "mod", "not", "atan2", "sum", "of",
-    "int", "start", "end", "set", "nxxqq",
+    "int", "start", "end", "set", "shift", "nxxqq",
 ];
 
 /// From a name in lower case to its spelling in the workspace, since XPPAUT ignores letter case.
 pub type Names = FxHashMap<String, String>;
+
+/// The names of one kind in the order of their declaration, along which `shift` counts.
+pub type Row = Vec<String>;
 
 /// Whether XPPAUT keeps this lower-case name for itself.
 pub fn is_reserved(name: &str) -> bool {
@@ -57,9 +59,15 @@ pub fn is_reserved(name: &str) -> bool {
 }
 
 /// `arguments` are those of the function whose body this is.
-pub fn translate(formula: &Tree, names: &Names, arguments: &[String]) -> Result<Tree, Fault> {
+pub fn translate(
+    formula: &Tree,
+    names: &Names,
+    rows: &[Row],
+    arguments: &[String],
+) -> Result<Tree, Fault> {
     Translator {
         names,
+        rows,
         arguments,
         sum_index: 0,
         length: 0,
@@ -69,6 +77,7 @@ pub fn translate(formula: &Tree, names: &Names, arguments: &[String]) -> Result<
 
 struct Translator<'a> {
     names: &'a Names,
+    rows: &'a [Row],
     arguments: &'a [String],
     /// The value of `i'`, within a `sum`.
     sum_index: i64,
@@ -165,6 +174,31 @@ impl Translator<'_> {
         Ok(Tree::chain(first, rest))
     }
 
+    /// The name that is declared `offset` places after `first`.
+    fn shifted(&mut self, first: &Tree, offset: &Tree) -> Result<Tree, Fault> {
+        let Tree::Name(name) = self.tree(first)? else {
+            return Err(Fault::UnsupportedShift);
+        };
+        let offset = whole_number(&self.tree(offset)?).ok_or(Fault::UnsupportedShift)?;
+        if self.arguments.contains(&name) {
+            return Err(Fault::UnsupportedShift);
+        }
+
+        for row in self.rows {
+            let Some(place) = row.iter().position(|other| *other == name) else {
+                continue;
+            };
+            let target = usize::try_from(place as i64 + offset).ok();
+            return match target.and_then(|target| row.get(target)) {
+                // The function's argument would hide it.
+                Some(found) if self.arguments.contains(found) => Err(Fault::UnsupportedShift),
+                Some(found) => Ok(Tree::Name(found.clone())),
+                None => Err(Fault::ShiftOutOfRange { name, offset }),
+            };
+        }
+        Err(Fault::UnsupportedShift)
+    }
+
     /// One of XPPAUT's functions, under its name here or in terms of others.
     fn built_in(&mut self, name: &str, operands: &[Tree]) -> Result<Tree, Fault> {
         if let Some(&(name, feature)) = UNSUPPORTED.iter().find(|(function, _)| *function == name) {
@@ -176,6 +210,7 @@ impl Translator<'_> {
             ("flr", _) => self.applied("floor", operands),
             ("ceil", [x]) => Ok(Tree::call("floor", [self.tree(x)?.negated()]).negated()),
             ("not", [x]) => Ok(self.tree(x)?.then(Same, Tree::Number(0.0))),
+            ("shift", [first, offset]) => self.shifted(first, offset),
             ("mod", [x, y]) => self.remainder(x, y),
             ("atan2", [y, x]) => self.angle(y, x),
             _ if SAME_NAME.contains(&name) => self.applied(name, operands),
@@ -212,11 +247,28 @@ impl Translator<'_> {
     }
 }
 
-/// A number as it is written, with its sign, if it is whole and of a size that can be counted to.
+/// The value of a formula of numbers alone, if it is whole and of a size that can be counted to.
 fn whole_number(tree: &Tree) -> Option<i64> {
+    let value = constant(tree)?;
+    (value.fract() == 0.0 && value.abs() < 1e15).then_some(value as i64)
+}
+
+fn constant(tree: &Tree) -> Option<f64> {
     match tree {
-        Tree::Number(value) if value.fract() == 0.0 && *value < 1e15 => Some(*value as i64),
-        Tree::Negate(operand) => whole_number(operand).map(|whole| -whole),
-        _ => None,
+        Tree::Number(value) => Some(*value),
+        Tree::Negate(operand) => Some(-constant(operand)?),
+        Tree::Chain(first, rest) => {
+            let mut value = constant(first)?;
+            for (op, operand) in rest {
+                value = op.apply(value, constant(operand)?);
+            }
+            Some(value)
+        }
+        Tree::Call(function, operands) => match (function.as_str(), operands.as_slice()) {
+            // `mod` is written with it.
+            ("floor", [operand]) => Some(constant(operand)?.floor()),
+            _ => None,
+        },
+        Tree::Name(_) => None,
     }
 }
