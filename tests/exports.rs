@@ -65,6 +65,10 @@ time: 5",
 parameters: {quarter: half/2, half: r/2, r: 3}
 time: [3, 13]",
     ),
+    (
+        "lagged-map",
+        "model: |\n  x(t+1) = 1.8*x*(1 - x(t - 1))\ninitial: {x: 0.2}\nhistory: {x: 0.3}",
+    ),
     ("backwards", "model: x' = -x*t\ntime: [2, -8]"),
     (
         "forced-map",

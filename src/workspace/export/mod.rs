@@ -18,7 +18,7 @@ pub(super) mod term;
 
 use super::{Document, Message, Study, WorkspaceError, xpp};
 use crate::expr::Id;
-use crate::model::{Chance, Model};
+use crate::model::{Chance, Feature, Model};
 use listing::Listing;
 use std::path::Path;
 
@@ -58,6 +58,8 @@ pub enum ExportError {
     Grid,
     #[error("a model with an `environment` cannot be exported")]
     Environment,
+    #[error("a model with {0} cannot be exported")]
+    Feature(Feature),
     #[error("this reduced model is computed numerically, so it has no formulas to export")]
     NoFormulas,
     #[error(
@@ -108,6 +110,9 @@ pub(super) fn exportable_model(study: &Study) -> Result<&Model, ExportError> {
 
     let compiled = study.problem.system.compiled();
     let model = &compiled.ok_or(ExportError::NoFormulas)?.model;
+    if let Some(feature) = model.form.features().next() {
+        return Err(ExportError::Feature(feature));
+    }
     match model.form.chance {
         None | Some(Chance::Events(_)) => Ok(model),
         Some(_) => Err(ExportError::Random),

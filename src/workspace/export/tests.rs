@@ -89,7 +89,8 @@ fn a_description_stays_text_in_latex() {
     assert_has(
         &exported(workspace, Language::Latex),
         &[
-            "& \\$ & \\textbackslash{}input\\{a\\} 5\\% \\& \\textasciicircum{}\\textasciicircum{}5c",
+            "& \\$ & \\textbackslash{}input\\{a\\} 5\\% \\& ",
+            "\\textasciicircum{}\\textasciicircum{}5c",
         ],
     );
 }
@@ -113,5 +114,24 @@ fn what_formulas_cannot_say_is_refused_with_its_cause() {
         let document = Document::open(Path::new(name)).unwrap();
         let error = document.export(Language::SciPy).unwrap_err().headline();
         assert!(error.contains(cause), "{name}: {error}");
+    }
+}
+
+#[test]
+fn what_the_rates_do_not_tell_is_never_dropped() {
+    for (workspace, cause) in [
+        ("model: |\n  x' = x\n  every 1: x = x/2", "pulses"),
+        ("model: x' = -x(t - 1)", "delays"),
+        ("model: x' = -x + x*noise(1)", "noise"),
+        (
+            "model: x' = rain - x\ndrivers: {rain: {table: \"t,rain\\n0,1\\n200,2\"}}",
+            "a driver",
+        ),
+    ] {
+        let document = Document::parse(workspace, Origin::New).unwrap();
+        for language in [Language::DeSolve, Language::Xppaut] {
+            let error = document.export(language).unwrap_err().headline();
+            assert!(error.contains(&format!("with {cause} cannot")), "{error}");
+        }
     }
 }

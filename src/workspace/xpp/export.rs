@@ -112,7 +112,7 @@ impl OdeWriter {
 
         if !written_in.is_empty() {
             self.lines.push(format!(
-                "# XPPAUT has room for {MOST_PARAMETERS} parameters; {} more are written as numbers",
+                "# XPPAUT takes {MOST_PARAMETERS} parameters; {} more are written as numbers",
                 written_in.len()
             ));
         }

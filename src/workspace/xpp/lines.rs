@@ -182,7 +182,7 @@ fn split_comment(line: &str) -> (&str, &str) {
     }
 }
 
-/// Whether there is a Volterra term, `int{…}` or `int[…]{…}`. An array such as `point[j]` is none.
+/// Whether there is a Volterra term, `int{…}` or `int[…]{…}`. The array `point[j]` is none.
 pub fn has_integral(code: &str) -> bool {
     let code = code.to_ascii_lowercase();
     code.match_indices("int").any(|(at, word)| {
