@@ -40,12 +40,14 @@ mod stability;
 mod stochastic;
 mod symbolic;
 
+mod seasons;
 mod solve;
 
 mod words;
 
 mod model;
 
+mod delays;
 mod expr;
 mod matrix;
 

@@ -12,6 +12,7 @@ const LAYERS: &[&[&str]] = &[
     &["analysis"],
     &["workspace"],
     &["invasion", "rescale", "scales"],
+    &["delays", "seasons"],
     &[
         "bifurcation",
         "fit",

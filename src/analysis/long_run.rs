@@ -4,6 +4,7 @@ use super::aperiodic::{Aperiodic, aperiodic};
 use super::depletion::{Depletion, depletion};
 use super::{Budget, Subject};
 use crate::bifurcation::{LimitCycle, Outcome};
+use crate::model::ModelKind;
 use crate::solve::{Control, Stop, Trajectory};
 use crate::stability::{Claim, Destination, Equilibria, Fate, Global, Region, Stability, fate};
 
@@ -83,6 +84,14 @@ impl LongRun {
                 long_run.fate = Some(fate);
                 long_run.jumps_in_turn = jumps;
             }
+            return long_run;
+        }
+
+        // A stock that falls below 0 may be filled again by a pulse, or by its own past.
+        if !problem.system.autonomous
+            && problem.system.kind != ModelKind::Flow
+            && !problem.system.is_discrete()
+        {
             return long_run;
         }
 

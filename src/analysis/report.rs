@@ -1,10 +1,12 @@
 //! The stability report: one body of facts, from which its verdicts and its first sentence are both
 //! drawn.
 
-use super::{Budget, LongRun, Simplification, Subject};
-use crate::bifurcation::{CycleSearch, Limit, LimitCycle};
+use super::{Budget, LongRun, Rhythm, Simplification, Subject};
+use crate::bifurcation::{CycleSearch, Limit, LimitCycle, Outcome};
+use crate::delays::DelayEffect;
 use crate::invasion::Epidemic;
-use crate::solve::{Control, Problem};
+use crate::model::ModelKind;
+use crate::solve::{Control, Problem, Stop};
 use crate::stability::{
     Candidates, Claim, Destination, Equilibria, Fate, Finding, Global, KnownCycle, Observed,
     Stability, global,
@@ -25,6 +27,14 @@ pub struct Report {
     pub other_starts: OtherStarts,
     /// `None` for a model that depends on time.
     pub equilibria: Option<Arc<Equilibria>>,
+    /// What the fate is told against: the equilibria, or for a periodic model only its box.
+    pub setting: Option<Arc<Equilibria>>,
+    /// What the run ends in. `None` where it has not shown.
+    pub outcome: Option<Outcome>,
+    /// Of a model with seasons, pulses or resets.
+    pub rhythm: Option<Rhythm>,
+    /// Of one with delays: some equilibria, each with how the delay bears on it.
+    pub delay_effects: Vec<(Vec<f64>, DelayEffect)>,
     /// `None` where they were not searched for.
     pub cycles: Option<Arc<CycleSearch>>,
     /// `None` on a quick budget.
@@ -66,13 +76,23 @@ pub fn report(
     };
     let located = cycles.as_deref().map_or(&[][..], |search| &search.cycles);
 
+    let mut long_run = LongRun::of(subject, found, located, budget, control);
+    let account = subject
+        .account(&mut long_run, budget, control)
+        .unwrap_or_default();
+    let equilibria = subject.equilibria(budget, control).ok();
+
     let mut report = Report {
         budget,
         problem: subject.problem.clone(),
         simplifications: subject.simplifications.clone(),
-        long_run: LongRun::of(subject, found, located, budget, control),
+        long_run,
         other_starts: OtherStarts::Unknown,
-        equilibria: subject.equilibria(budget, control).ok(),
+        setting: account.setting.or(equilibria.clone()),
+        equilibria,
+        outcome: account.outcome,
+        rhythm: account.rhythm,
+        delay_effects: account.delay_effects,
         cycles: cycles.clone(),
         global: None,
         epidemic: subject.epidemic(budget, control),
@@ -86,13 +106,30 @@ pub fn report(
             cycles: &known,
             destination: destination.as_ref(),
         };
-        let mut claims = global(
-            &subject.problem,
-            &subject.pilot_run(control),
-            observed,
-            candidates,
-            control,
-        );
+        let system = &subject.problem.system;
+        let has_plain_rates = matches!(system.kind, ModelKind::Flow | ModelKind::Map);
+        let by_theorems = has_plain_rates.then(|| {
+            // The solutions of a periodic model are weighed with the rest of its evidence.
+            let observed = if system.autonomous {
+                observed
+            } else {
+                Observed::default()
+            };
+            global(
+                &subject.problem,
+                &subject.pilot_run(control),
+                observed,
+                candidates,
+                control,
+            )
+        });
+        let mut claims = match (&account.evidence, by_theorems) {
+            (Some(evidence), proved) => Global::from_evidence(system, evidence, proved.as_ref()),
+            (None, Some(claims)) => claims,
+            (None, None) => {
+                Global::unknown("the model changes with time, and does not repeat itself")
+            }
+        };
 
         if let Some(found) = found {
             report.long_run.defer_to(&claims, subject, found);
@@ -100,6 +137,7 @@ pub fn report(
         report.withdraw_what_does_not_carry_over(subject, &mut claims);
         report.global = Some(claims);
     }
+    report.outcome = report.outcome_of_run();
     report.other_starts = report
         .compare_starts(subject)
         .unwrap_or(OtherStarts::Unknown);
@@ -117,6 +155,16 @@ fn known_cycle(cycle: &LimitCycle) -> KnownCycle {
 }
 
 impl Report {
+    fn outcome_of_run(&self) -> Option<Outcome> {
+        let long_run = &self.long_run;
+        match (&long_run.fate, &self.setting) {
+            _ if long_run.is_unfounded => Some(Outcome::Unfounded),
+            _ if self.outcome.is_some() => self.outcome.clone(),
+            (Some(fate), Some(setting)) => Outcome::of(&self.problem, fate, setting),
+            _ => matches!(long_run.stop, Some(Stop::BlowUp { .. })).then_some(Outcome::Unbounded),
+        }
+    }
+
     /// The claims were decided for the subject's equations, and are made of the user's model.
     fn withdraw_what_does_not_carry_over(&self, subject: &Subject, claims: &mut Global) {
         if self
@@ -176,7 +224,7 @@ impl Report {
     }
 
     fn compare_starts(&self, subject: &Subject) -> Option<OtherStarts> {
-        let found = self.equilibria.as_ref()?;
+        let found = self.setting.as_ref()?;
         let is_random = self
             .simplifications
             .iter()
@@ -205,7 +253,13 @@ impl Report {
                 .map(OtherStarts::SomeEndAt);
         }
 
-        let ending = self.long_run.destination(found)?;
+        let mut ending = self.long_run.destination(found)?;
+        if let Some(rhythm) = &self.rhythm {
+            let tallies: Vec<bool> = (0..found.region.scales.len())
+                .map(|i| rhythm.is_tally(i))
+                .collect();
+            ending.keep(&tallies);
+        }
         let is_another = |other: &Destination| match other {
             Destination::Equilibrium(state) if !subject.holds_at(state) => false,
             _ => !other.is_like(&ending, &found.region.scales),

@@ -1,11 +1,12 @@
 //! A workspace, and which of its models a question is about.
 
 use super::{AnalysisError, Simplification, Subject};
+use crate::model::ModelKind;
 use crate::reduce::{Reduction, Structure};
 use crate::solve::{Control, Problem};
 use crate::space::{Aggregate, Simulation, aggregate};
 use crate::stochastic::Process;
-use crate::workspace::{Document, Residual, Study};
+use crate::workspace::{Document, Experiment, Residual, Study};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -76,6 +77,7 @@ impl Setup {
         let on_grid = self.study.space.as_ref().map(|_| Simplification::OneCell);
         let mut subject = Subject::new(problem, None, self.simplifications(on_grid));
         subject.invaders = self.study.invasion.clone();
+        subject.time_unit = self.study.glossary.unit("t").map(String::from);
         subject
     }
 
@@ -84,8 +86,10 @@ impl Setup {
         if self.study.environment.is_some() {
             all.push(Simplification::FixedEnvironment);
         }
-        if self.study.problem.system.kind.is_random() {
-            all.push(Simplification::Mean);
+        match self.study.problem.system.kind {
+            ModelKind::NoisyFlow => all.push(Simplification::NoNoise),
+            kind if kind.is_random() => all.push(Simplification::Mean),
+            _ => {}
         }
         all.extend(of_structure);
         all
@@ -143,6 +147,24 @@ impl Setup {
             .map_err(AnalysisError::GridTotals)
     }
 
+    /// `None` unless the data need runs of their own: for experiments that change the workspace, or
+    /// for counts over intervals.
+    pub fn residuals_of_experiments(
+        &self,
+        control: &Control,
+    ) -> Option<Result<Vec<Residual>, AnalysisError>> {
+        let experiments = self.document.experiments(&self.study.with_totals())?.ok()?;
+        let is_drawn =
+            |experiment: &Experiment| experiment.is_plain() && experiment.intervals.is_empty();
+        if experiments.iter().all(is_drawn) || self.study.space.is_some() {
+            return None;
+        }
+        Some(
+            self.comparison(control)
+                .map(|fitting| fitting.residuals(&[], control)),
+        )
+    }
+
     /// How far the observations are from a grid's sums, or else from the run of `subject`. `None`
     /// without data.
     pub fn residuals(
@@ -150,6 +172,9 @@ impl Setup {
         subject: &Subject,
         control: &Control,
     ) -> Result<Option<Vec<Residual>>, AnalysisError> {
+        if let Some(residuals) = self.residuals_of_experiments(control) {
+            return residuals.map(Some);
+        }
         let Some(data) = self
             .document
             .observations(&self.study.with_totals())

@@ -1,16 +1,21 @@
 //! The flow or map that a question is answered for, with its equilibria and cycles.
 
 mod branches;
+mod world;
+
+pub(super) use world::World;
 
 use super::{AnalysisError, Budget};
 use crate::bifurcation::{self, CycleSearch};
 use crate::invasion;
 use crate::reduce::{Course, Reduction};
+use crate::seasons::Solutions;
 use crate::solve::{Control, Problem, Trajectory};
 use crate::stability::{self, Equilibria, FastBranch, Forced, Stability};
 use crate::workspace::{Observations, Residual};
 use branches::SingularCycles;
 use std::sync::{Arc, OnceLock};
+use world::Simulated;
 
 /// The fast attractor is followed out to this many equilibria. The others get only the check at the
 /// point itself.
@@ -21,6 +26,8 @@ const MOST_FOLLOWED: usize = 40;
 pub enum Simplification {
     /// Chance is left out.
     Mean,
+    /// White noise is left out.
+    NoNoise,
     /// The parameters stay as they are listed.
     FixedEnvironment,
     OneCell,
@@ -35,7 +42,7 @@ impl Simplification {
     pub fn drops_chance(self) -> bool {
         matches!(
             self,
-            Simplification::Mean | Simplification::FixedEnvironment
+            Simplification::Mean | Simplification::NoNoise | Simplification::FixedEnvironment
         )
     }
 }
@@ -51,6 +58,10 @@ pub struct Subject {
     pub(super) invaders: invasion::Request,
     /// The user has chosen one branch of the fast part.
     pub(super) keeps_to_branch: bool,
+    pub(super) time_unit: Option<String>,
+    world: Memo<World>,
+    solutions: [Memo<Solutions>; 2],
+    simulated: Memo<Simulated>,
     has_branches: Memo<bool>,
     singular_cycles: Memo<SingularCycles>,
     pilot_run: Memo<Trajectory>,
@@ -98,6 +109,10 @@ impl Subject {
             simplifications,
             invaders: invasion::Request::default(),
             keeps_to_branch: false,
+            time_unit: None,
+            world: Memo::default(),
+            solutions: Default::default(),
+            simulated: Memo::default(),
             has_branches: Memo::default(),
             singular_cycles: Memo::default(),
             pilot_run: Memo::default(),
@@ -125,6 +140,10 @@ impl Subject {
     /// The equilibria in the box. A reduced model has those of every attracting branch, and they
     /// get no verdict where its fast part fails.
     pub fn equilibria(&self, budget: Budget, control: &Control) -> Result<Arc<Equilibria>, Forced> {
+        if !self.problem.system.autonomous {
+            return self.equilibria_in_time(budget, control);
+        }
+
         let found = self.equilibria_of_equations(budget, control)?;
         if self.reduction.is_none() || found.spans_branches {
             return Ok(found);
@@ -180,6 +199,10 @@ impl Subject {
         self.cycles.get_or_try(control, || {
             if let Some(form) = self.all_branches(control) {
                 return self.cycles_over_branches(form, control).map(Arc::new);
+            }
+
+            if let Some(search) = self.cycles_in_time(control) {
+                return search.map(Arc::new);
             }
 
             let found = self.equilibria_of_equations(Budget::Full, control)?;

@@ -64,6 +64,10 @@ fn is_same(first: &Fate, second: &Fate, scales: &[f64]) -> bool {
         return first == second;
     }
 
+    if let (Fate::Fluctuating { .. }, Fate::Fluctuating { .. }) = (first, second) {
+        return true;
+    }
+
     let destinations = Destination::of(first, scales).zip(Destination::of(second, scales));
     destinations.is_some_and(|(first, second)| first.is_like(&second, scales))
 }

@@ -353,6 +353,50 @@ fn lies_on(frame: &Frame, lines: &Lines, sample: &Sample) -> bool {
 }
 
 impl Diagram {
+    /// For a model that has no equilibria to follow.
+    pub fn empty(family: Family, region: Region) -> Diagram {
+        Diagram {
+            family,
+            region,
+            totals: Vec::new(),
+            branches: Vec::new(),
+            points: Vec::new(),
+            cycle_branches: Vec::new(),
+            cycle_points: Vec::new(),
+            has_cycles: false,
+            is_partial: false,
+            unfounded: Vec::new(),
+            search_limits: Vec::new(),
+        }
+    }
+
+    /// Whether the invaders at a point of cycles are gone on its other side, since the stable
+    /// cycles that have them end there.
+    pub fn loses_invaders_at(&self, point: &Point) -> bool {
+        /// A branch that fades out ends within this share of the span of its branch point.
+        const NEAR: f64 = 1e-3;
+        let value = point.parameters[0];
+        let nearness = NEAR * self.family.spans[0].size(value);
+        let Some(invasion) = &point.invasion else {
+            return false;
+        };
+        let first_invader = invasion.species.first();
+        let Some(invader) =
+            first_invader.and_then(|name| self.family.problem.system.quantity(name))
+        else {
+            return false;
+        };
+
+        self.cycle_branches.iter().any(|branch| {
+            branch.samples.iter().any(|sample| {
+                (sample.parameter - value).abs() < nearness
+                    && (sample.parameter > value) == invasion.is_above
+                    && sample.cycle.stability == Stability::Stable
+                    && sample.cycle.high[invader] > 0.0
+            })
+        })
+    }
+
     pub fn frame(&self) -> Frame<'_> {
         Frame {
             family: &self.family,

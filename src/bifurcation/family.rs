@@ -19,8 +19,16 @@ const SURVEY_STEPS: u64 = 300;
 /// Why equilibria cannot be followed as these parameters move.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum FamilyError {
-    #[error("the model depends on t; write the forcing as two more variables, or average it")]
+    #[error(
+        "the model depends on t, and no period was found in it, or it has delays too; if it repeats \
+         itself, give its `period`"
+    )]
     Forced,
+    #[error(
+        "a total is conserved only together with what is on its way through a delay, so the \
+         equilibria form families; leave out a variable that the others do not depend on"
+    )]
+    DelayedTotal,
     #[error("there is no parameter `{name}`; did you mean `{guess}`?")]
     MisspeltParameter { name: String, guess: String },
     #[error("there is no parameter `{name}`; there are {}", listed(.known))]
@@ -96,11 +104,16 @@ pub struct Family {
 
 impl Family {
     pub fn new(problem: &Problem, spans: Vec<Span>) -> Result<Family, FamilyError> {
-        let system = &problem.system;
-        if !system.autonomous {
+        if !problem.system.autonomous {
             return Err(FamilyError::Forced);
         }
+        Family::of_any(problem, spans)
+    }
 
+    /// For a model that may depend on time, and is then only run. `extended` lacks its pulses and
+    /// its delays.
+    pub fn of_any(problem: &Problem, spans: Vec<Span>) -> Result<Family, FamilyError> {
+        let system = &problem.system;
         let mut indices = Vec::new();
         for span in &spans {
             indices.push(parameter_index(system, span)?);

@@ -44,6 +44,16 @@ pub enum Limit {
     Equilibria { searched: usize },
     /// The longest periods that were searched for among a map's unstable and attracting cycles.
     Period { unstable: usize, attracting: usize },
+    /// The same for a periodic model, in its periods, or in its resets.
+    Laps { unstable: usize, attracting: usize },
+    /// Branches of periodic solutions are followed up to so many periods or resets.
+    LongSolutions { most: usize },
+    /// Only so many of the sets of populations that can be absent were searched.
+    Faces { searched: usize },
+    /// The cycles of a flow with delays come from runs, so all attract, and have no multipliers.
+    SimulatedCycles,
+    /// Equilibria with delays so long that not all their roots could be found.
+    Roots { count: usize },
     /// A map is so large that Newton's method was started from only so many states.
     Starts { count: usize },
     /// Runs that had not shown where they end when their steps were used up.

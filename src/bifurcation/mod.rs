@@ -49,15 +49,16 @@ mod seeds;
 mod sides;
 mod singular;
 mod stretching;
-mod tracer;
+pub mod tracer;
 mod transfer;
 mod trap;
 mod unfounded;
 
 pub use basins::{Attractor, Basins, basins};
 pub use basins_by_runs::basins_by_runs;
+pub use branch::{Branch, Sample};
 pub use curves::{Curves, Locus, curves};
-pub use cycle::{CycleSearch, LimitCycle};
+pub use cycle::{CycleSample, CycleSearch, LimitCycle};
 pub use cycle_branches::CycleBranch;
 #[cfg(test)]
 pub use diagram::diagram;
@@ -66,13 +67,14 @@ pub use family::{Family, FamilyError, Span};
 pub use limit::Limit;
 pub use lyapunov::{Spectrum, SpectrumError, lyapunov_spectrum, rough_lyapunov_spectrum};
 pub use melnikov::{Melnikov, MelnikovError, melnikov};
-pub use orbit::{Gap, Orbits, orbit_diagram};
+pub use orbit::{Column, Gap, Orbits, orbit_diagram, orbit_diagram_by};
 pub use outcome::Outcome;
 pub use picture::Picture;
 pub use points::{Change, Invasion, Point};
-pub use regimes::{Regime, regimes};
+pub use regimes::{Regime, regimes, regimes_by};
 pub use search::search_cycles;
 pub use sides::{Effect, Side};
+pub use stretching::Stretching;
 pub use tracer::Ending;
 
 #[cfg(test)]

@@ -1,8 +1,9 @@
 //! The orbit diagram: what is left of a run once its transient is over, against a parameter.
 
 use super::Family;
+use crate::model::ModelKind;
 use crate::parallel;
-use crate::solve::{Control, Problem, Settings, Step, Stop, advance, integrate, iterate};
+use crate::solve::{Control, Problem, Pulsing, Settings, Step, Stop, advance, integrate, iterate};
 use crate::sorting::Arrange;
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -48,7 +49,7 @@ impl Gap {
         }
     }
 
-    fn of(stop: Stop) -> Gap {
+    pub fn of(stop: Stop) -> Gap {
         match stop {
             Stop::BlowUp { .. } => Gap::BlowUp,
             Stop::TooManySteps { .. } | Stop::Cancelled => Gap::TooManySteps,
@@ -64,6 +65,26 @@ pub struct Column {
     /// In rising order.
     pub values: Vec<f64>,
     pub gap: Option<Gap>,
+}
+
+impl Column {
+    pub fn of(parameter: f64, mut values: Vec<f64>) -> Column {
+        values.sort_by(f64::total_cmp);
+        values.dedup_by(|a, b| (*a - *b).abs() <= SAME_VALUE * b.abs());
+        Column {
+            parameter,
+            values,
+            gap: None,
+        }
+    }
+
+    pub fn blank(parameter: f64, gap: Gap) -> Column {
+        Column {
+            parameter,
+            values: Vec::new(),
+            gap: Some(gap),
+        }
+    }
 }
 
 /// By rising parameter.
@@ -162,14 +183,26 @@ impl<'a> LateRun<'a> {
         let mut values = Vec::new();
         let mut before = f64::NAN;
         let mut last = self.value_at(self.time, &self.state);
-        let span = [self.time, 2.0 * self.time];
+
+        // A state does not tell a flow with delays how to go on, so that starts again.
+        let mut settings = self.settings;
+        let (start, from) = if self.problem.system.kind == ModelKind::DelayedFlow {
+            settings.max_steps *= 2;
+            (self.problem.start(), 0.0)
+        } else {
+            settings.pulses = Pulsing::AfterStart;
+            (&self.state[..], self.time)
+        };
         let (stop, _) = integrate(
             &self.problem.system,
-            &self.state,
-            span,
-            &self.settings,
+            start,
+            [from, 2.0 * self.time],
+            &settings,
             self.control,
             &mut |step| {
+                if step.to <= self.time || step.is_jump() {
+                    return Continue(());
+                }
                 let after = phase(step, step.to);
                 if before < 0.0 && after >= 0.0 {
                     let time = first_non_negative([step.from, step.to], |time| phase(step, time));
@@ -232,11 +265,7 @@ fn column(
     section: Option<Section>,
     control: &Control,
 ) -> Column {
-    let blank = |gap: Gap| Column {
-        parameter,
-        values: Vec::new(),
-        gap: Some(gap),
-    };
+    let blank = |gap: Gap| Column::blank(parameter, gap);
     if control.is_cancelled() {
         return blank(Gap::TooManySteps);
     }
@@ -261,12 +290,9 @@ fn column(
         None => run.drifts(&values).then_some(Gap::Transient),
     };
 
-    values.sort_by(f64::total_cmp);
-    values.dedup_by(|a, b| (*a - *b).abs() <= SAME_VALUE * b.abs());
     Column {
-        parameter,
-        values,
         gap,
+        ..Column::of(parameter, values)
     }
 }
 
@@ -281,10 +307,19 @@ pub fn orbit_diagram(
     show: &mut dyn FnMut(&Orbits),
 ) -> Orbits {
     let quiet = control.quiet();
-    let at = |index: usize| {
-        let parameter = family.spans[0].at(index as f64 / (count - 1) as f64);
-        column(family, parameter, quantity, section, &quiet)
-    };
+    let column_at = |parameter: f64| column(family, parameter, quantity, section, &quiet);
+    orbit_diagram_by(family, count, &column_at, control, show)
+}
+
+/// The same for a model that its caller knows how to run.
+pub fn orbit_diagram_by(
+    family: &Family,
+    count: usize,
+    column_at: &(dyn Fn(f64) -> Column + Sync),
+    control: &Control,
+    show: &mut dyn FnMut(&Orbits),
+) -> Orbits {
+    let at = |index: usize| column_at(family.spans[0].at(index as f64 / (count - 1) as f64));
 
     let mut all = Orbits::new();
     for stage in [&[0][..], &[2, 4, 6], &[1, 5], &[3, 7]] {

@@ -16,6 +16,11 @@ const MOST_STEPS: u64 = 100_000;
 pub enum Outcome {
     Rest(Vec<bool>),
     Cycle(Vec<bool>),
+    /// A solution of a periodic model that takes so many of its periods.
+    Periodic {
+        laps: usize,
+        present: Vec<bool>,
+    },
     Irregular,
     /// Ever slower swings, as towards a heteroclinic cycle.
     Slowing,
@@ -33,6 +38,16 @@ impl Outcome {
         } else {
             outcome
         })
+    }
+
+    /// Which variables are left, where that is known.
+    pub fn present(&self) -> Option<&[bool]> {
+        match self {
+            Outcome::Rest(present)
+            | Outcome::Cycle(present)
+            | Outcome::Periodic { present, .. } => Some(present),
+            Outcome::Irregular | Outcome::Slowing | Outcome::Unbounded | Outcome::Unfounded => None,
+        }
     }
 
     /// Whether or not a reduced model holds there.

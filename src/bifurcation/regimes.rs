@@ -38,12 +38,31 @@ pub fn regimes(
     show: &mut dyn FnMut(&Picture<Regime>),
 ) -> Picture<Regime> {
     let quiet = control.quiet();
+    let regime_at = |values: [f64; 2]| {
+        let cell = cell_at(family, values, &quiet)?;
+        Some((cell.regime, cell.is_settled))
+    };
+    regimes_by(family, size, &regime_at, control, show)
+}
+
+/// Gives the regime at a pair of values, and whether every run there has shown where it ends.
+type RegimeAt<'a> = dyn Fn([f64; 2]) -> Option<(Regime, bool)> + Sync + 'a;
+
+/// The same for a model that its caller knows how to run.
+pub fn regimes_by(
+    family: &Family,
+    size: [usize; 2],
+    regime_at: &RegimeAt,
+    control: &Control,
+    show: &mut dyn FnMut(&Picture<Regime>),
+) -> Picture<Regime> {
     let at = |shares: &[f64; 2]| {
-        if quiet.is_cancelled() {
+        if control.is_cancelled() {
             return Cell::default();
         }
         let values = [0, 1].map(|k| family.spans[k].at(shares[k]));
-        cell_at(family, values, &quiet).unwrap_or_default()
+        let (regime, is_settled) = regime_at(values).unwrap_or_default();
+        Cell { regime, is_settled }
     };
 
     let mut unsettled = 0;

@@ -31,7 +31,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let subject = arguments.input.load()?.subject()?;
     let problem = &subject.problem;
 
-    let equilibria = subject.equilibria(Budget::Full, &control)?;
+    let (_, equilibria) = subject.fixed_points(Budget::Full, &control)?;
     let axes = basin_axes(&subject, &arguments.axes, &control)
         .map_err(|why| UsageError::Axes(why.into()))?;
     let basins = with_bar("running", |control| {

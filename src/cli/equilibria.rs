@@ -25,24 +25,33 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let subject = arguments.input.load()?.subject()?;
-    let system = &subject.problem.system;
-    let found = subject.equilibria(Budget::Full, &Control::default())?;
+    let control = Control::default();
+    let (system, found) = &subject.fixed_points(Budget::Full, &control)?;
+    let period = subject.period(&control);
 
-    for warning in off_manifold(&found) {
+    if let Some(period) = period {
+        let note = format!(
+            "the model repeats itself after {}, so these are the states that come back after one \
+             period; `cycles` has the longer solutions too",
+            short_number(period, 7)
+        );
+        say("note", &note);
+    }
+    for warning in off_manifold(found) {
         say("warning", &warning);
     }
     if out.wants_json {
-        return Ok(out.json(&EquilibriaOutput::new(system, &found))?);
+        return Ok(out.json(&EquilibriaOutput::new(system, found, period))?);
     }
 
     if !found.list.is_empty() {
-        let mut table = equilibrium_table(system, &found, arguments.vectors);
-        add_fast_states(&mut table, &found);
+        let mut table = equilibrium_table(system, found, arguments.vectors);
+        add_fast_states(&mut table, found);
         out.table("", &table)?;
         out.line("")?;
     }
-    let mut lines = vec![completeness(system, &found)];
-    lines.extend(off_branch_lines(&found));
+    let mut lines = vec![completeness(system, found)];
+    lines.extend(off_branch_lines(found));
     if let Some(perron) = Perron::of_system(system) {
         lines.push(perron_line(&system.variables, &perron));
     }
@@ -95,6 +104,10 @@ pub struct EquilibriaOutput {
     region: ByName<[f64; 2]>,
     /// The equilibria are those on the start's level of these totals.
     conserved: Vec<ConservedOutput>,
+    /// Of a periodic model. Its `equilibria` are then the states at t = 0 that come back after one
+    /// period, and their `eigenvalues` are Floquet multipliers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    period: Option<f64>,
 }
 
 /// The long run of a linear map with no negative entry.
@@ -122,7 +135,7 @@ struct ConservedOutput {
 }
 
 impl EquilibriaOutput {
-    fn new(system: &System, found: &Equilibria) -> EquilibriaOutput {
+    fn new(system: &System, found: &Equilibria, period: Option<f64>) -> EquilibriaOutput {
         let names = &system.variables;
         let named_ranges = |ranges: &[[f64; 2]]| ByName::new(names, ranges.iter().copied());
 
@@ -150,6 +163,7 @@ impl EquilibriaOutput {
             continuum: !found.continuum.is_empty(),
             region: named_ranges(&found.region.ranges),
             conserved: conserved.collect(),
+            period,
         }
     }
 }

@@ -4,6 +4,7 @@ use super::flags::{items, pairs, position};
 use super::{Failure, UsageError, say};
 use crate::analysis::{AnalysisError, Setup, Subject};
 use crate::bifurcation::Span;
+use crate::model::ModelKind;
 use crate::reduce::{MAX_ORDER, Reduction};
 use crate::report::split_summary;
 use crate::solve::Control;
@@ -400,7 +401,13 @@ impl Loaded {
                  `exact` follow the environment",
             );
         }
-        if self.study.problem.system.kind.is_random() && !coverage.environment {
+        let kind = self.study.problem.system.kind;
+        if kind == ModelKind::NoisyFlow && !coverage.environment {
+            say(
+                "note",
+                "this leaves the noise out; `ensemble`, `exact` and `invade` take it in",
+            );
+        } else if kind.is_random() && !coverage.environment {
             say(
                 "note",
                 "this is for the mean of a random model; only `ensemble` and `exact` take in its \

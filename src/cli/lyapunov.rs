@@ -4,8 +4,7 @@ use super::Failure;
 use super::input::Input;
 use super::output::Output;
 use super::progress::with_bar;
-use crate::analysis::AnalysisError;
-use crate::bifurcation::lyapunov_spectrum;
+use crate::analysis::spectrum;
 use crate::report::spectrum_line;
 use serde::Serialize;
 
@@ -18,8 +17,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let problem = arguments.input.load()?.subject()?.problem;
-    let spectrum = with_bar("stretching", |control| lyapunov_spectrum(&problem, control))
-        .map_err(AnalysisError::Spectrum)?;
+    let spectrum = with_bar("stretching", |control| spectrum(&problem, control))?;
 
     if out.wants_json {
         out.json(&LyapunovOutput {

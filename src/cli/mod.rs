@@ -125,7 +125,7 @@ enum Command {
     Sweep(sweep::Arguments),
     /// Turn an XPPAUT .ode file into a workspace
     Import(exchange::Import),
-    /// Write a flow or a map, or its reduced model, as an XPPAUT .ode file
+    /// Write a flow or a map, or its reduced model, for R, Python, LaTeX or XPPAUT
     Export(exchange::Export),
     /// List the built-in workspaces, or print one
     List(list::Arguments),

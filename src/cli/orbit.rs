@@ -5,7 +5,7 @@ use super::input::{Along, Input};
 use super::output::Output;
 use super::progress::with_bar;
 use super::{Failure, say};
-use crate::bifurcation::{Gap, orbit_diagram};
+use crate::bifurcation::Gap;
 use crate::report::gap_lines;
 use serde::Serialize;
 
@@ -34,9 +34,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let family = loaded
-        .subject()?
-        .family(vec![arguments.along.span(&loaded)?])?;
+    let subject = loaded.subject()?;
+    let family = subject.family(vec![arguments.along.span(&loaded)?])?;
     let system = &family.problem.system;
     let parameter = &family.spans[0].name;
 
@@ -54,7 +53,7 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let quantity = position("--of", system.quantities(), name)?;
 
     let columns = with_bar("running", |control| {
-        orbit_diagram(
+        subject.orbits(
             &family,
             quantity,
             section,

@@ -71,6 +71,9 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
             .as_deref()
             .map(|residuals| report::residual_line(Ok(residuals))),
     );
+    if let Some(Ok(experiments)) = loaded.document.experiments(&loaded.study.with_totals()) {
+        lines.extend(report::source_lines(&experiments));
+    }
     lines.extend(report::landmark_lines(&found));
     if arguments.along.is_given() || !loaded.document.view().survey.parameters.is_empty() {
         lines.push(nearest_bifurcation(

@@ -3,6 +3,7 @@
 use super::contour::zero_lines;
 use super::{Arrow, Axis, PEN_UP, Point};
 use crate::expr::{Binary, Graph, Id, Node, Tape, Unary};
+use crate::model::{Compiled, ModelKind};
 use crate::solve::{Control, Problem, Settings, Trajectory};
 use crate::stability::{Equilibria, Kind};
 use crate::words::assignments;
@@ -126,7 +127,14 @@ impl<'a> Plane<'a> {
     fn what_is_fixed(&self) -> Option<String> {
         let on_axes: Vec<&str> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
         let mut parts = Vec::from_iter(others_at_start(self.problem, &on_axes));
-        if !self.problem.system.autonomous {
+        let system = &self.problem.system;
+        if system.kind == ModelKind::DelayedFlow {
+            parts.push("every delay = 0".into());
+        }
+        if !system
+            .compiled()
+            .map_or(system.autonomous, Compiled::is_autonomous)
+        {
             parts.push(assignments(&["t".into()], &self.problem.span[..1]));
         }
         (!parts.is_empty()).then(|| parts.join(", "))

@@ -61,10 +61,9 @@ impl Delays {
         })
     }
 
-    /// Whether the same past has the same future at any time.
-    pub fn is_time_invariant(&self, graph: &Graph) -> bool {
+    /// Whether no lag changes with t itself.
+    pub fn has_steady_lags(&self) -> bool {
         self.lags.iter().all(|lag| lag.length.is_some())
-            && self.rates.iter().all(|rate| !graph.uses(*rate).time)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::assemble::{Assembled, Parts};
 use super::declare::declare;
-use super::delay::lag_in;
+use super::delay::{FIRST_LAG, Lag, MOST_LAGS, lag_in};
 use super::form::Form;
 use super::parameters::Parameters;
 use super::scope::Driver;
@@ -183,6 +183,47 @@ impl Model {
         for ((_, formula), with_lags) in model.definitions.iter_mut().zip(definitions) {
             *formula = with_lags;
         }
+        Some(model)
+    }
+
+    /// Of a flow with delays: the same flow, followed by a small disturbance of each variable.
+    /// `None` with pulses, or with a lag that the disturbance would move.
+    pub fn with_disturbance(&self) -> Option<Model> {
+        let n = self.variables.len();
+        let mut model = self.clone();
+        let Model { graph, form, .. } = &mut model;
+        let delays = form.delays.as_mut().filter(|_| form.pulses.is_empty())?;
+        let count = delays.lags.len();
+        if 2 * count > MOST_LAGS || delays.lags.iter().any(|lag| graph.uses(lag.time).state) {
+            return None;
+        }
+
+        // Each variable and each lag, with its disturbance.
+        let of_variables = (0..n).map(|i| [i, n + i]);
+        let of_lags = (FIRST_LAG..FIRST_LAG + count).map(|lag| [lag, lag + count]);
+        let mut changes = vec![Id::ZERO; n];
+        for [input, disturbance] in of_variables.chain(of_lags) {
+            let disturbance = graph.variable(disturbance);
+            let slopes = graph.derivatives(&delays.rates, Node::Variable(input));
+            for (change, slope) in changes.iter_mut().zip(slopes) {
+                let term = graph.mul(slope, disturbance);
+                *change = graph.add(*change, term);
+            }
+        }
+
+        for k in 0..count {
+            let variable = n + delays.lags[k].variable;
+            delays.lags.push(Lag {
+                variable,
+                ..delays.lags[k]
+            });
+        }
+        delays.rates.extend(&changes);
+        let undelayed = delays.undelayed(graph, &changes);
+        model.rates.extend(undelayed);
+        model
+            .variables
+            .extend(self.variables.iter().map(|name| format!("∂{name}")));
         Some(model)
     }
 

@@ -122,6 +122,16 @@ impl System {
         }
     }
 
+    /// With its start as its history.
+    pub fn without_history(&self) -> System {
+        let Some(compiled) = self.compiled() else {
+            return self.clone();
+        };
+        let mut compiled = compiled.clone();
+        compiled.model.form.history.clear();
+        System::of_compiled(compiled)
+    }
+
     /// What it has beyond its rates. `None` for a field without formulas.
     pub fn form(&self) -> Option<&Form> {
         Some(&self.compiled()?.model.form)
@@ -136,6 +146,11 @@ impl System {
 
     pub fn is_discrete(&self) -> bool {
         self.kind.is_discrete()
+    }
+
+    /// Whether it is a flow whose motion near an equilibrium its Jacobian tells.
+    pub fn has_flow_jacobian(&self) -> bool {
+        !self.is_discrete() && self.kind != ModelKind::DelayedFlow
     }
 
     pub fn dimension(&self) -> usize {

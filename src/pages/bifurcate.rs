@@ -2,12 +2,13 @@
 
 use super::Request;
 use super::sheet::{Sheet, chosen};
-use crate::analysis::{AnalysisError, Budget, Cycles, Setup, Subject};
+use crate::analysis::{AnalysisError, Budget, Cycles, Setup, Subject, spectrum};
 use crate::bifurcation::{self, Basins, Curves, Diagram, Family, Picture, Regime, Span};
 use crate::figure::{self, Axis, Figure, Ink, Pen};
 use crate::model::System;
 use crate::parallel;
 use crate::report::{self, Line, Verdict};
+use crate::seasons::Beat;
 use crate::solve::{Control, Problem};
 use crate::sorting::Arrange;
 use crate::stability::Equilibria;
@@ -136,7 +137,7 @@ impl Page<'_> {
             PRINTED_ORBITS
         };
 
-        bifurcation::orbit_diagram(
+        self.subject.orbits(
             &family,
             quantity,
             section,
@@ -175,7 +176,7 @@ impl Page<'_> {
         let mut wanted = self.request.view.survey.axes.clone();
         wanted.retain(|name| problem.system.variables.contains(name));
 
-        let found = self.subject.equilibria(Budget::Full, self.control)?;
+        let (_, found) = self.subject.fixed_points(Budget::Full, self.control)?;
         let axes = basin_axes(&self.subject, &wanted, self.control)?;
         let mut show = |basins: &Basins| (self.show)(basin_sheet(problem, &found, &axes, basins));
 
@@ -223,7 +224,7 @@ impl Page<'_> {
     fn exponents(&mut self) -> Result<(), AnalysisError> {
         let control = self.control;
         let problem = &self.subject.problem;
-        let present = bifurcation::lyapunov_spectrum(problem, control)?;
+        let present = spectrum(problem, control)?;
         let lines = vec![report::spectrum_line(&present)];
         (self.show)(Sheet {
             lines: lines.clone(),
@@ -240,7 +241,7 @@ impl Page<'_> {
         let exponents_at = |value: f64| {
             let spectrum = family
                 .at(&[value])
-                .and_then(|moved| bifurcation::lyapunov_spectrum(&moved, &control.quiet()).ok());
+                .and_then(|moved| spectrum(&moved, &control.quiet()).ok());
             (
                 value,
                 spectrum.map_or(Vec::new(), |spectrum| spectrum.exponents),
@@ -257,7 +258,7 @@ impl Page<'_> {
             found.arrange_by_value(|(value, _)| *value);
             control.report(found.len() as f64 / f64::from(count));
 
-            let figure = exponents_figure(span, &found, problem.system.dimension().min(2));
+            let figure = exponents_figure(span, &found, present.exponents.len().min(2));
             (self.show)(against(
                 &family.spans,
                 "Lyapunov exponents",
@@ -279,6 +280,9 @@ fn say_what_the_dots_are(figure: &mut Figure, system: &System, section: Option<(
             figure.add_note(&format!(
                 "a Poincaré section, where {name} rises through {level}"
             ));
+        }
+        None if Beat::of(system).is_some() => {
+            figure.add_note("one value in each period, or after each reset")
         }
         None => figure.add_note("the maxima after the transient"),
     }
@@ -398,7 +402,7 @@ pub fn basin_axes(
     control: &Control,
 ) -> Result<Vec<Span>, AnalysisError> {
     let names = &subject.problem.system.variables;
-    let found = subject.equilibria(Budget::Full, control)?;
+    let (_, found) = subject.fixed_points(Budget::Full, control)?;
     let run = subject.pilot_run(control);
 
     let mut axes: Vec<Span> = Vec::new();

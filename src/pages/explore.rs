@@ -81,7 +81,11 @@ impl Scene {
         for (index, start) in problem.starts.iter().take(MOST_STARTS).enumerate() {
             tracks.push(track(problem, start, Role::Full(index), control));
         }
-        if !problem.system.is_discrete() {
+        let is_reversible = problem
+            .system
+            .form()
+            .is_none_or(|form| form.beyond_rates().is_none());
+        if !problem.system.is_discrete() && is_reversible {
             let reach = tracks[0]
                 .run
                 .rows()
@@ -106,6 +110,13 @@ impl Scene {
             .flatten()
             .flat_map(|data| data.residuals(problem, control))
             .collect();
+        if let Some(Ok(residuals)) = self
+            .setup
+            .as_ref()
+            .and_then(|setup| setup.residuals_of_experiments(control))
+        {
+            self.residuals = residuals;
+        }
         self.pins = view
             .pinned
             .iter()
@@ -192,8 +203,8 @@ impl Scene {
 
     fn landmarks_on(&self, budget: Budget, control: &Control) -> Option<Arc<Landmarks>> {
         let subject = self.subject.as_ref()?;
-        let found = subject.equilibria(budget, control).ok()?;
-        Some(Arc::new(Landmarks::new(&subject.problem.system, found)))
+        let (system, found) = subject.fixed_points(budget, control).ok()?;
+        Some(Arc::new(Landmarks::new(&system, found)))
     }
 
     pub(super) fn find_cycles(&mut self, control: &Control) {

@@ -11,7 +11,7 @@ use crate::expr::Tape;
 use crate::figure::{Figure, Landmarks, Portrait, Track};
 use crate::model::System;
 use crate::reduce::{ManifoldCurve, Reduction, Refusal, Structure};
-use crate::report::Line;
+use crate::report::{Line, source_lines};
 use crate::scales::TimeScales;
 use crate::solve::{Control, Problem, Range};
 use crate::stability::OptimalDerivative;
@@ -83,6 +83,8 @@ pub struct Scene {
     pub(super) pins: Vec<Arc<Pinned>>,
     pub data: Option<Result<Arc<Observations>, WorkspaceError>>,
     pub residuals: Vec<Residual>,
+    /// Which columns of the data were taken for what.
+    pub readings: Vec<Line>,
 
     /// The model that is judged, and what was found of it.
     pub(super) subject: Option<Arc<Subject>>,
@@ -267,9 +269,11 @@ impl Scene {
         } else {
             None
         };
+        let experiments = observed.and_then(|problem| request.document.experiments(problem)?.ok());
         self.data = observed
             .and_then(|problem| request.document.observations(problem))
             .map(|data| data.map(Arc::new));
+        self.readings = source_lines(&experiments.unwrap_or_default());
     }
 
     pub fn study(&self) -> Option<&Study> {

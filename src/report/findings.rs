@@ -1,5 +1,6 @@
 //! The lines of a report, each of which unfolds to its reason.
 
+use super::in_time::delay_lines;
 use super::invasion::epidemic_lines;
 use super::{Line, Verdict, completeness, cycle_lines, limit_text, local_lines, reason};
 use crate::analysis::Report;
@@ -179,6 +180,7 @@ pub fn landmark_lines(report: &Report) -> Vec<Line> {
     }
     if let Some(found) = &report.equilibria {
         lines.extend(local_lines(system, found));
+        lines.extend(delay_lines(report));
         lines.push(completeness(system, found));
     }
     if let Some(search) = &report.cycles {
@@ -202,6 +204,8 @@ fn cycle_limit_line(limit: &Limit) -> Line {
         Limit::Variables { .. }
         | Limit::CostlyRates
         | Limit::Equilibria { .. }
+        | Limit::Laps { .. }
+        | Limit::SimulatedCycles
         | Limit::Period { .. } => Line::new(Verdict::Unknown, text),
         _ => Line::new(
             Verdict::Unknown,

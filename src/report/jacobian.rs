@@ -4,7 +4,7 @@
 use super::degeneracy::degeneracy_details;
 use crate::expr::{Id, Printer, short_number};
 use crate::matrix::Complex;
-use crate::model::System;
+use crate::model::{ModelKind, System};
 use crate::stability::{Certificate, Equilibrium, Local, SymbolicJacobian};
 use crate::words::{listed, number, spectrum};
 use nalgebra::DMatrix;
@@ -51,6 +51,8 @@ fn with_commas(values: impl Iterator<Item = f64>, digits: usize) -> String {
 pub fn spectrum_name(system: &System) -> &'static str {
     if system.is_discrete() {
         "multipliers"
+    } else if system.kind == ModelKind::DelayedFlow {
+        "rightmost roots"
     } else {
         "eigenvalues"
     }
@@ -65,7 +67,7 @@ pub struct WrittenJacobian {
 /// `None` unless the system is a small flow with formulas.
 pub fn symbolic_jacobian(system: &System) -> Option<WrittenJacobian> {
     let dimension = system.dimension();
-    if dimension > LARGEST_SYMBOLIC || system.is_discrete() {
+    if dimension > LARGEST_SYMBOLIC || !system.has_flow_jacobian() {
         return None;
     }
 

@@ -12,6 +12,7 @@ mod degeneracy;
 mod findings;
 mod fit;
 mod formulas;
+mod in_time;
 mod invasion;
 mod jacobian;
 mod linear;
@@ -41,7 +42,7 @@ pub use degeneracy::sector_names;
 pub use findings::{Statement, claim_key, global_lines, landmark_lines, statements};
 pub use fit::{
     combination_formula, comparison_line, estimate_lines, estimate_table, fit_headline, fit_lines,
-    influence_lines, influence_table, reading_lines, reading_text,
+    influence_lines, influence_table, reading_lines, reading_text, source_lines,
 };
 pub use formulas::{boundary_name, condition_text, formula_passages};
 pub use invasion::{

@@ -1,5 +1,6 @@
 //! The first sentence of a report: which populations end where, and whether the start matters.
 
+use super::in_time::delay_remark;
 use super::invasion::epidemic_sentence;
 use super::named_values;
 use crate::analysis::{Aperiodic, Depletion, OtherStarts, Report, Simplification};
@@ -38,6 +39,7 @@ pub fn summary(report: &Report) -> String {
 fn preface(simplifications: &[Simplification]) -> String {
     let phrase = |simplification: &Simplification| match simplification {
         Simplification::Mean => "in the mean, without chance",
+        Simplification::NoNoise => "without the noise",
         Simplification::FixedEnvironment => "without the environment's chance",
         Simplification::OneCell => "one cell alone",
         Simplification::GridTotals => "for the grid's totals, with fast movement",
@@ -70,7 +72,7 @@ struct Cast<'a> {
 impl<'a> Cast<'a> {
     fn of(report: &'a Report) -> Cast<'a> {
         let long_run = &report.long_run;
-        let found = report.equilibria.as_ref();
+        let found = report.setting.as_ref();
         let cannot_turn_negative =
             found.is_some_and(|found| !found.region.populations.contains(&false));
         let ending = found.and_then(|found| long_run.destination(found));
@@ -105,8 +107,8 @@ impl<'a> Cast<'a> {
         if let Some(stop) = &long_run.stop {
             return (self.opening(&stop.to_string()), None);
         }
-        let (Some(fate), Some(found)) = (&long_run.fate, &self.report.equilibria) else {
-            let why = if problem.system.autonomous {
+        let (Some(fate), Some(found)) = (&long_run.fate, &self.report.setting) else {
+            let why = if problem.span[1] < problem.span[0] {
                 "the run goes backwards in time"
             } else {
                 "the model changes with time"
@@ -170,13 +172,20 @@ impl<'a> Cast<'a> {
         )
     }
 
+    /// The variables, without those that only sum something up.
+    fn moving(&self) -> impl Iterator<Item = usize> {
+        let rhythm = self.report.rhythm.as_ref();
+        (0..self.names.len()).filter(move |&i| rhythm.is_none_or(|rhythm| !rhythm.is_tally(i)))
+    }
+
     fn named(&self, indices: &[usize]) -> String {
         listed(&indices.iter().map(|&i| &self.names[i]).collect::<Vec<_>>())
     }
 
     /// `x and y swing`, or `The state swings`.
     fn everyone(&self, verb: &str) -> String {
-        let present: Vec<usize> = (0..self.names.len())
+        let present: Vec<usize> = self
+            .moving()
             .filter(|&i| self.report.long_run.was_present[i])
             .collect();
         if self.are_populations {
@@ -188,8 +197,9 @@ impl<'a> Cast<'a> {
 
     /// The variables that stay, and a clause on the populations that go.
     fn losses(&self, vanishes: impl Fn(usize) -> bool) -> (Vec<usize>, Option<String>) {
-        let (mut gone, staying): (Vec<usize>, Vec<usize>) =
-            (0..self.names.len()).partition(|&i| self.are_populations && vanishes(i));
+        let (mut gone, staying): (Vec<usize>, Vec<usize>) = self
+            .moving()
+            .partition(|&i| self.are_populations && vanishes(i));
         gone.retain(|&i| self.report.long_run.was_present[i]);
 
         let clause = (!gone.is_empty())
@@ -242,11 +252,15 @@ impl<'a> Cast<'a> {
 
     fn cycling(&self, cycle: &Cycle) -> String {
         let (staying, losses) = self.losses(|i| cycle.fading[i]);
+        let period = number(cycle.period);
+        let rhythm = self.report.rhythm.as_ref();
         let motion = if cycle.approached {
-            format!("{} on a cycle", self.subject(&staying, losses, "settle"))
+            let cycle = rhythm.and_then(|rhythm| rhythm.cycle_text(cycle.period));
+            let cycle = cycle.unwrap_or(format!("a cycle of period {period}"));
+            format!("{} on {cycle}", self.subject(&staying, losses, "settle"))
         } else {
             format!(
-                "{} round a closed orbit",
+                "{} round a closed orbit of period {period}",
                 self.subject(&staying, losses, "go")
             )
         };
@@ -260,11 +274,7 @@ impl<'a> Cast<'a> {
             )
         };
         let ranges: Vec<String> = staying.iter().map(range).collect();
-        format!(
-            "{motion} of period {}, with {}",
-            number(cycle.period),
-            listed(&ranges)
-        )
+        format!("{motion}, with {}", listed(&ranges))
     }
 
     fn fluctuating(&self, motion: Option<&Aperiodic>, until: f64) -> String {
@@ -307,7 +317,7 @@ impl<'a> Cast<'a> {
             OtherStarts::AllTriedEndThere if self.runs_away() => "so does every start tried".into(),
             OtherStarts::AllTriedEndThere => "every start tried ends there".into(),
             OtherStarts::AllPersist => "no positive start loses a population".into(),
-            OtherStarts::EachDiffers => match self.report.equilibria.as_ref()?.totals.as_slice() {
+            OtherStarts::EachDiffers => match self.report.setting.as_ref()?.totals.as_slice() {
                 [total] => format!(
                     "the start matters, since {} is conserved",
                     total.formula(self.names)
@@ -372,7 +382,7 @@ impl<'a> Cast<'a> {
     fn own_losses(&self) -> Vec<usize> {
         let destination = self
             .report
-            .equilibria
+            .setting
             .as_ref()
             .and_then(|found| self.report.long_run.destination(found));
         destination.map_or(Vec::new(), |destination| destination.lost())
@@ -394,7 +404,10 @@ impl<'a> Cast<'a> {
             simplifications,
             ..
         } = self.report;
-        let mut caveats = Vec::new();
+        let mut caveats = Vec::from_iter(delay_remark(self.report));
+        if let Some(rhythm) = &self.report.rhythm {
+            caveats.extend(rhythm.remarks(self.names));
+        }
 
         if equilibria
             .as_ref()

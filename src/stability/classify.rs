@@ -112,6 +112,54 @@ impl Equilibrium {
         self.eigenvalues.iter().map(exponent).collect()
     }
 
+    /// A fixed point of a map that is known only by its values.
+    pub fn with_multipliers(
+        state: Vec<f64>,
+        multipliers: Vec<Complex>,
+        stability: Stability,
+    ) -> Equilibrium {
+        let mut point = Equilibrium {
+            radii: vec![0.0; state.len()],
+            state,
+            eigenvalues: multipliers,
+            eigenvectors: Vec::new(),
+            stability,
+            kind: Kind::NonHyperbolic,
+            isolated: true,
+            enclosure: None,
+            is_unfounded: false,
+            branch: None,
+            degeneracy: None,
+        };
+        if stability != Stability::Undetermined {
+            (point.kind, _) = judge(&point.exponents(true));
+        }
+        point
+    }
+
+    /// For a flow with delays, by its rightmost `roots`. Unless they `are_complete`, one with a
+    /// positive real part may be missing. Of infinitely many, the leading one gives the type.
+    pub fn judge_by_roots(&mut self, roots: Vec<Complex>, are_complete: bool, is_of_family: bool) {
+        let (kind, stability) = judge(&roots);
+        self.kind = match (kind, roots.first()) {
+            _ if self.kind == Kind::Singular => Kind::Singular,
+            (Kind::NonHyperbolic, _) | (_, None) => Kind::NonHyperbolic,
+            (_, Some(leading)) if leading.im != 0.0 => Kind::Focus,
+            (Kind::Saddle | Kind::SaddleFocus, _) => Kind::Saddle,
+            _ => Kind::Node,
+        };
+        self.stability = match stability {
+            Stability::Stable if !are_complete => Stability::Undetermined,
+            Stability::Stable if is_of_family => Stability::Neutral,
+            other => other,
+        };
+
+        self.isolated &= !is_of_family;
+        self.eigenvalues = roots;
+        self.eigenvectors.clear();
+        self.degeneracy = None;
+    }
+
     pub fn is_interior(&self) -> bool {
         self.state
             .iter()

@@ -29,7 +29,10 @@ pub struct Local {
 impl Local {
     pub fn at(system: &System, found: &Equilibria, point: &Equilibrium) -> Option<Local> {
         let system = point.system_or(system);
-        if system.is_discrete() || system.dimension() > LARGEST || point.eigenvalues.is_empty() {
+        if !system.has_flow_jacobian()
+            || system.dimension() > LARGEST
+            || point.eigenvalues.is_empty()
+        {
             return None;
         }
 

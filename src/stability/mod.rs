@@ -34,7 +34,7 @@ pub use conserved::{Conservation, Total};
 pub use degenerate::Degeneracy;
 pub use face::Face;
 pub use fate::{Cycle, Fate, fate};
-pub use global::{Destination, Global, KnownCycle, Observed, global};
+pub use global::{Destination, Evidence, Global, KnownCycle, Observed, global};
 pub use level::Level;
 pub use local::{Local, without_totals};
 pub use normal_form::{CentreManifold, Expansion};
@@ -56,7 +56,7 @@ const MOST_SETTLED: usize = 200;
 
 /// How much work a search may do. It is counted in operations, so the answer does not depend on a
 /// machine's speed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
     /// Little enough to follow a held key.
     Quick,
@@ -98,6 +98,16 @@ impl Equilibria {
             off_branches: Vec::new(),
             proved_totals: None,
         }
+    }
+
+    /// Where each stands for a family, of which nothing is proved.
+    pub fn into_family(mut self) -> Equilibria {
+        self.continuum
+            .extend(self.list.iter().map(|point| point.state.clone()));
+        self.completeness = None;
+        self.proved_totals = None;
+        self.totals.clear();
+        self
     }
 
     pub fn is_complete(&self) -> bool {

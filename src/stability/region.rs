@@ -90,6 +90,14 @@ impl Region {
         }
     }
 
+    /// Without the sides that follow the first so many.
+    pub fn of_variables(&self, count: usize) -> Region {
+        let mut region = self.clone();
+        region.ranges.truncate(count);
+        region.scales.truncate(count);
+        region
+    }
+
     pub fn contains(&self, state: &[f64]) -> bool {
         state
             .iter()

@@ -1,6 +1,7 @@
 //! What formulas are asked about: a model's rates, and which of its parameters stay as symbols.
 
 use crate::expr::{Graph, Id, Names, Printer};
+use crate::model::Feature;
 use crate::solve::Problem;
 
 /// Each set of populations that may be present is looked at in turn, and there are 2ⁿ of those.
@@ -17,6 +18,8 @@ pub enum Unsuited {
     NoEquations,
     #[error("the model depends on t, so it has no equilibria in the usual sense")]
     Forced,
+    #[error("formulas are found for plain rates, and this model has {0}")]
+    Has(Feature),
     #[error("formulas are found for up to {MOST_VARIABLES} variables, and this model has {0}")]
     TooManyVariables(usize),
     #[error(
@@ -66,6 +69,9 @@ impl Question {
     pub fn about(problem: &Problem) -> Result<Question, Unsuited> {
         let system = &problem.system;
         let model = &system.compiled().ok_or(Unsuited::NoEquations)?.model;
+        if let Some(feature) = model.form.beyond_rates().filter(|_| !system.autonomous) {
+            return Err(Unsuited::Has(feature));
+        }
         if !system.autonomous {
             return Err(Unsuited::Forced);
         }

@@ -286,7 +286,7 @@ pub const GROUPS: &[(&str, &[Binding])] = {
             bind(New, ANYWHERE, &["Ctrl+N"], "start a new workspace")
                 .called("model blank empty"),
             bind(WriteFigure, ANYWHERE, &["Ctrl+E"], "write the figure as PDF, SVG, PNG, CSV or text")
-                .called("export save plot image picture print screenshot xppaut ode"),
+                .called("export save plot image picture print screenshot xppaut ode r desolve grind python scipy latex code"),
             bind(Copy, ANYWHERE, &["C"], "copy the pane's table or equations to the clipboard")
                 .called("export yank"),
             bind(Revert, ANYWHERE, &[], "go back to the saved workspace")

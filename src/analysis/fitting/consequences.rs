@@ -8,7 +8,6 @@ use crate::fit::{Estimate, central_range};
 use crate::parallel;
 use crate::solve::{Control, Problem};
 use crate::sorting::Arrange;
-use crate::stability::{Depth, fate};
 
 /// The long run is followed for at most this many of the plausible fits, and for fewer if the model
 /// is costly.
@@ -140,14 +139,7 @@ fn constants(problem: &Problem, fitting: &Fitting) -> Vec<(String, f64)> {
 fn judge(problem: &Problem, wants_r0: bool, control: &Control) -> Judgement {
     let control = &control.quiet();
     let subject = Subject::new(problem, None, Vec::new());
-    let found = subject.equilibria_of_equations(Budget::Quick, control).ok();
-
-    let outcome = found.and_then(|found| {
-        let end_at = |depth| Outcome::of(problem, &fate(problem, &found, depth, control), &found);
-        // A transient can look like chaos.
-        let quick = end_at(Depth::Quick).filter(|outcome| *outcome != Outcome::Irregular);
-        quick.or_else(|| end_at(Depth::Patient))
-    });
+    let outcome = subject.quick_outcome(control);
     let epidemic = wants_r0
         .then(|| subject.epidemic(Budget::Quick, control))
         .flatten();

@@ -1,5 +1,6 @@
 mod fitting;
 mod formulas;
+mod in_time;
 mod rewriting;
 mod verdicts;
 

@@ -5,13 +5,13 @@
 use super::chance::{ensemble_cells, exact_cells};
 use super::error::SweepError;
 use super::table::Cell;
-use crate::analysis::{AnalysisError, Budget, Report, Simulator, Subject, report};
-use crate::bifurcation::{Limit, Outcome, lyapunov_spectrum};
+use crate::analysis::{AnalysisError, Budget, Report, Simulator, Subject, report, spectrum};
+use crate::bifurcation::Limit;
 use crate::cli::Failure;
 use crate::cli::grid::COMPARED_TIMES;
 use crate::cli::input::{Coverage, Loaded};
 use crate::report::{claim_key, limit_text, outcome_key};
-use crate::solve::{Control, Stop};
+use crate::solve::Control;
 use crate::stability::{Claim, Equilibrium, Stability};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -146,6 +146,9 @@ fn named(first: &[&str], prefixes: &[&str], names: &[String]) -> Vec<String> {
 }
 
 fn observed_names(loaded: &Loaded) -> Result<Vec<String>, Failure> {
+    if let Some(residuals) = loaded.residuals_of_experiments(&Control::default()) {
+        return Ok(residuals?.into_iter().map(|one| one.name).collect());
+    }
     let Some(observations) = loaded.document.observations(&loaded.study.with_totals()) else {
         return Err(SweepError::NoData.into());
     };
@@ -200,8 +203,8 @@ fn simulate_cells(loaded: &Loaded, control: &Control) -> Result<Vec<Cell>, Failu
 }
 
 fn report_cells(found: &Report) -> Vec<Cell> {
-    let outcome = match outcome_of(found) {
-        Some(outcome) => outcome_key(&found.problem.system.variables, &outcome),
+    let outcome = match &found.outcome {
+        Some(outcome) => outcome_key(&found.problem.system.variables, outcome),
         None => "unknown".into(),
     };
 
@@ -210,17 +213,6 @@ fn report_cells(found: &Report) -> Vec<Cell> {
         cells.extend(VERDICTS.map(|claim| Cell::text(global.finding(claim).verdict().name())));
     }
     cells
-}
-
-fn outcome_of(found: &Report) -> Option<Outcome> {
-    let long_run = &found.long_run;
-    if long_run.is_unfounded {
-        return Some(Outcome::Unfounded);
-    }
-    if let (Some(fate), Some(equilibria)) = (&long_run.fate, &found.equilibria) {
-        return Outcome::of(&found.problem, fate, equilibria);
-    }
-    matches!(long_run.stop, Some(Stop::BlowUp { .. })).then_some(Outcome::Unbounded)
 }
 
 fn cycles_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failure> {
@@ -248,7 +240,7 @@ fn cycles_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failu
 }
 
 fn lyapunov_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, Failure> {
-    let spectrum = lyapunov_spectrum(&subject.problem, control).map_err(AnalysisError::Spectrum)?;
+    let spectrum = spectrum(&subject.problem, control)?;
     if let Some(stop) = &spectrum.stop {
         return Err(Failure::Stopped(stop.clone()));
     }

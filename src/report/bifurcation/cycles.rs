@@ -11,6 +11,9 @@ use crate::words::{listed, point, spectrum};
 /// Past this many cycles, the rest are counted.
 const MOST_CYCLES: usize = 8;
 
+/// A variable that swings by less than this share of itself is constant.
+const UNCHANGED: f64 = 1e-8;
+
 /// The stable ones first.
 pub fn cycle_lines(names: &[String], cycles: &[LimitCycle]) -> Vec<Line> {
     let mut ordered: Vec<&LimitCycle> = cycles.iter().collect();
@@ -20,10 +23,15 @@ pub fn cycle_lines(names: &[String], cycles: &[LimitCycle]) -> Vec<Line> {
     for cycle in ordered.into_iter().take(MOST_CYCLES) {
         let line = Line::new(
             Verdict::Supported,
-            format!("there is {}", cycle_text(cycle)),
+            format!(
+                "there is {}{}",
+                cycle_text(cycle),
+                absence_text(names, cycle)
+            ),
         );
         let multipliers = format!("multipliers: {}", spectrum(&cycle.multipliers, 4));
-        lines.push(line.unfolding([extent_text(names, cycle), multipliers]));
+        let multipliers = Some(multipliers).filter(|_| !cycle.multipliers.is_empty());
+        lines.push(line.unfolding([extent_text(names, cycle)].into_iter().chain(multipliers)));
     }
 
     if cycles.len() > MOST_CYCLES {
@@ -46,10 +54,10 @@ pub fn cycle_search_lines(names: &[String], search: &CycleSearch) -> Vec<Line> {
                 Verdict::Supported,
                 "no isolated cycle was found; `report` may prove that there is none",
             ),
-            [Limit::Period { .. }] => {
+            [Limit::Period { .. } | Limit::Laps { .. }] => {
                 Line::new(Verdict::Supported, "no cycle of a short period was found")
             }
-            [Limit::AttractingCycles] => {
+            [Limit::AttractingCycles | Limit::SimulatedCycles] => {
                 Line::new(Verdict::Supported, "no attracting cycle was found")
             }
             _ => Line::new(
@@ -104,7 +112,35 @@ pub fn melnikov_lines(names: &[String], found: &Melnikov) -> Vec<Line> {
     lines
 }
 
+/// Which populations a cycle lacks, as the end of a sentence.
+fn absence_text(names: &[String], cycle: &LimitCycle) -> String {
+    let is_absent = |i: &usize| cycle.low[*i] == 0.0 && cycle.high[*i] == 0.0;
+    let absent: Vec<&String> = (0..names.len())
+        .filter(is_absent)
+        .map(|i| &names[i])
+        .collect();
+    if absent.is_empty() || is_constant(cycle) {
+        return String::new();
+    }
+    format!(", without {}", listed(&absent))
+}
+
+/// The seasons of a periodic model may leave a state as it is.
+fn is_constant(cycle: &LimitCycle) -> bool {
+    let mut ranges = cycle.low.iter().zip(&cycle.high);
+    ranges.all(|(low, high)| high - low <= UNCHANGED * high.abs())
+}
+
 fn cycle_text(cycle: &LimitCycle) -> String {
+    if is_constant(cycle) {
+        let kind = match cycle.stability {
+            Stability::Stable => "a stable",
+            Stability::Unstable => "an unstable",
+            Stability::Neutral | Stability::Undetermined => "an",
+        };
+        return format!("{kind} equilibrium at {}", point(&cycle.high, 4));
+    }
+
     let kind = match cycle.stability {
         Stability::Stable => "a stable cycle",
         Stability::Unstable => "an unstable cycle",

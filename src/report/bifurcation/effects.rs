@@ -35,6 +35,21 @@ fn kind(point: &Point) -> String {
 /// What happens above or below `place`, where that is known.
 pub(super) fn story(diagram: &Diagram, point: &Point, place: &str) -> Option<String> {
     let (effect, side) = diagram.effect(point)?;
+    if let Effect::IsInvaded(invaders) = &effect
+        && diagram.loses_invaders_at(point)
+    {
+        let verb = if invaders.len() == 1 { "is" } else { "are" };
+        let other_side = if side == Side::Above {
+            "below"
+        } else {
+            "above"
+        };
+        return Some(format!(
+            "{} {verb} lost {other_side} {place}",
+            listed(invaders)
+        ));
+    }
+
     let side = match side {
         Side::Above => "above",
         Side::Below => "below",
@@ -77,6 +92,8 @@ fn invasion(invaders: &[String], point: &Point) -> String {
     };
     let whom = if point.changes_stability {
         ""
+    } else if point.period.is_some() {
+        " an unstable cycle"
     } else {
         " an unstable equilibrium"
     };

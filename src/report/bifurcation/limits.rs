@@ -90,6 +90,29 @@ pub fn limit_text(limit: &Limit) -> String {
             "unstable cycles were searched for up to period {unstable}, and attracting ones up to \
              {attracting}"
         ),
+        Limit::Laps {
+            unstable,
+            attracting,
+        } => format!(
+            "unstable solutions were searched for up to {unstable} periods or resets long, and \
+             attracting ones up to {attracting}"
+        ),
+        Limit::LongSolutions { most } => {
+            format!("solutions of more than {most} periods or resets are not followed")
+        }
+        Limit::Faces { searched } => {
+            format!("periodic solutions were searched for in only {searched} communities")
+        }
+        Limit::SimulatedCycles => String::from(
+            "with delays, cycles come from simulation: only attracting ones show, and their own \
+             bifurcations are not located",
+        ),
+        Limit::Roots { count } => {
+            let equilibria = counted(count, "equilibrium", "equilibria");
+            format!(
+                "the delay is too long beside the rates for all roots of {equilibria} to be found"
+            )
+        }
         Limit::Starts { count } => {
             format!("the map is so large that only {count} starts were tried")
         }

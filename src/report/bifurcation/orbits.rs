@@ -3,6 +3,7 @@
 use crate::bifurcation::{Gap, Orbits};
 use crate::model::System;
 use crate::report::{Line, Verdict};
+use crate::seasons::Beat;
 use crate::words::number;
 use std::collections::BTreeMap;
 
@@ -15,6 +16,13 @@ pub fn orbit_line(system: &System, name: &str, section: Option<(usize, f64)>) ->
         && let Some(crossing) = system.quantities().nth(index)
     {
         format!("{name} where {crossing} rises through {}", number(level))
+    } else if let Some(beat) = Beat::of(system) {
+        let when = if beat == Beat::Resets {
+            "after each reset"
+        } else {
+            "once in each period"
+        };
+        format!("{name} {when}")
     } else {
         format!("the maxima of {name}")
     };

@@ -35,10 +35,15 @@ pub fn basin_keys(names: &[String], basins: &Basins) -> Vec<String> {
 }
 
 fn outcome_name(names: &[String], outcome: &Outcome, naming: Naming) -> String {
+    let periods;
     let (kind, present) = match outcome {
         Outcome::Rest(present) if naming == Naming::Key => ("rest", present),
         Outcome::Rest(present) => ("equilibrium", present),
         Outcome::Cycle(present) => ("cycle", present),
+        Outcome::Periodic { laps, present } => {
+            periods = format!("{laps}-period cycle");
+            (periods.as_str(), present)
+        }
         Outcome::Irregular => return "chaos or quasi-periodic".into(),
         Outcome::Slowing => return "ever slower swings".into(),
         Outcome::Unbounded => return "unbounded".into(),

@@ -7,7 +7,7 @@ mod verdict;
 
 pub use doubts::combination_formula;
 pub use influence::{influence_lines, influence_table};
-pub use reading::{reading_lines, reading_text};
+pub use reading::{reading_lines, reading_text, source_lines};
 
 use super::{Line, Verdict};
 use crate::analysis::Fit;

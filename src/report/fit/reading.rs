@@ -125,3 +125,11 @@ pub fn reading_lines(fitting: &Fitting) -> Vec<Line> {
     }
     lines
 }
+
+/// What was read from where, a line for each different table.
+pub fn source_lines(experiments: &[Experiment]) -> Vec<Line> {
+    let mut texts: Vec<String> = experiments.iter().map(reading_text).collect();
+    texts.dedup();
+    let line = |text: String| Line::new(Verdict::Supported, format!("read from {text}"));
+    texts.into_iter().map(line).collect()
+}

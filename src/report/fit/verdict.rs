@@ -71,9 +71,17 @@ fn outcome_line(found: &Consequences) -> Option<Line> {
 }
 
 fn ending(variables: &[String], outcome: Option<&Outcome>) -> String {
+    let mut manner = String::new();
     let (verb, present) = match outcome {
         Some(Outcome::Rest(present)) => ("settle", present),
         Some(Outcome::Cycle(present)) => ("cycle", present),
+        Some(Outcome::Periodic { laps, present }) => {
+            manner = match laps {
+                1 => " with the seasons".into(),
+                _ => format!(" over {laps} periods"),
+            };
+            ("cycle", present)
+        }
         Some(Outcome::Irregular) => return "the run fluctuates irregularly".into(),
         Some(Outcome::Slowing) => return "the run swings ever more slowly".into(),
         Some(Outcome::Unbounded) => return "the run grows without bound".into(),
@@ -86,7 +94,7 @@ fn ending(variables: &[String], outcome: Option<&Outcome>) -> String {
         let suffix = if names.len() == 1 { "s" } else { "" };
         (!names.is_empty()).then(|| format!("{} {verb}{suffix}{after}", listed(&names)))
     };
-    let clauses = [doing(false, "die", " out"), doing(true, verb, "")];
+    let clauses = [doing(false, "die", " out"), doing(true, verb, &manner)];
     clauses
         .into_iter()
         .flatten()

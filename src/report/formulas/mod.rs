@@ -54,6 +54,7 @@ pub fn formula_passages(answer: &FormulaAnswer) -> Vec<Passage> {
 fn caveat(simplification: Simplification) -> &'static str {
     match simplification {
         Simplification::Mean => "These are of the random model's mean, without its chance.",
+        Simplification::NoNoise => "These leave the noise out.",
         Simplification::FixedEnvironment => "These leave the changing environment out.",
         Simplification::OneCell => "These are of one cell on its own.",
         Simplification::GridTotals => "These are of the grid's totals, once movement evens it out.",

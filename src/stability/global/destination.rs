@@ -74,6 +74,15 @@ impl Destination {
         })
     }
 
+    /// The variables that are `kept` count as present, whatever their values.
+    pub fn keep(&mut self, kept: &[bool]) {
+        if let Destination::Equilibrium(high) | Destination::Cycle { high, .. } = self {
+            for (value, _) in high.iter_mut().zip(kept).filter(|(_, is_kept)| **is_kept) {
+                *value = value.max(f64::MIN_POSITIVE);
+            }
+        }
+    }
+
     /// The variables that end at 0 or below.
     pub fn lost(&self) -> Vec<usize> {
         match self {
@@ -129,7 +138,7 @@ impl Destination {
         }
     }
 
-    fn text(&self, names: &[String]) -> String {
+    pub(super) fn text(&self, names: &[String]) -> String {
         let lost: Vec<&String> = self.lost().into_iter().map(|i| &names[i]).collect();
         let without = if lost.is_empty() {
             String::new()

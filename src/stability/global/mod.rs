@@ -5,9 +5,11 @@ mod boundary;
 mod branches;
 mod census;
 mod destination;
+mod evidence;
 mod runs;
 
 pub use destination::Destination;
+pub use evidence::Evidence;
 
 use super::proof::{ExactModel, Theorems};
 use super::verdict::Obstacle;
@@ -56,7 +58,7 @@ pub struct Global {
 }
 
 impl Global {
-    fn unknown(obstacle: &str) -> Global {
+    pub fn unknown(obstacle: &str) -> Global {
         Global {
             findings: vec![Finding::Unknown(obstacle.into()); Claim::ALL.len()],
             time_averages: None,

@@ -129,6 +129,7 @@ fn requested_findings(scene: &Scene) -> Vec<report::Line> {
     if let Some(data) = &scene.data {
         findings.push(residual_line(data.as_ref().map(|_| &scene.residuals[..])));
     }
+    findings.extend(scene.readings.iter().cloned());
     findings
 }
 
@@ -140,6 +141,7 @@ fn remark(simplifications: &[Simplification], is_provisional: bool) -> &'static 
 
     match simplifications.first() {
         Some(Simplification::Mean) => "on the mean; 5 shows runs at random ",
+        Some(Simplification::NoNoise) => "without noise; 5 shows runs with it ",
         Some(Simplification::FixedEnvironment) => "5 follows the environment ",
         Some(Simplification::OneCell | Simplification::GridTotals) => "4 shows the grid ",
         Some(Simplification::Reduced) => "on the reduced model ",

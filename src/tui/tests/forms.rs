@@ -96,13 +96,12 @@ fn a_path_completes_and_its_data_are_checked() {
 
     let mut user = User::opening(folder.path().join("voles.yaml"));
     user.write(":data\n")
-        .write("co")
-        .press("Tab")
-        .sees("counts-2019.csv  counts-2020.csv");
-    user.press("Tab Enter")
-        .sees("no column has the name of a variable");
-    user.press("↓ ↓").write("voles\n").sees("RMS residual");
-    assert!(text_after(&mut user).contains("data: {file: counts-2019.csv, columns: {x: voles}}"));
+        .sees("counts-2019.csv")
+        .sees("counts-2020.csv");
+    user.write("2019\n")
+        .sees("choose the column of each observed variable");
+    user.press("← Enter").sees("RMS residual");
+    assert!(text_after(&mut user).contains("columns: {x: voles}"));
 
     user.press("S")
         .write(&format!("{}/v", folder.path().display()))
