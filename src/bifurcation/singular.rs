@@ -23,7 +23,7 @@ const SAME_POINT: f64 = 1e-5;
 /// At a bifurcation of the totals, the fast part attracts at more than this share of its rate at
 /// the samples around. Otherwise the bifurcation is the fast part's own.
 const LEAST_ATTRACTION: f64 = 1e-4;
-/// Cycles at neighbouring values are on one branch if their periods and extents agree to this share.
+/// Cycles at neighbouring values are on one branch if periods and extents agree to this share.
 const SAME_CYCLE_BRANCH: f64 = 1.0;
 
 /// The two parts of the spectrum at a sample where the fast part attracts.

@@ -1,8 +1,8 @@
 //! A model's field as a power series in ε, in fast time, whichever time it was written in.
 //!
 //! The lowest power of ε in the rates tells which time that was: x′ = F₀/ε + F₁ is written in slow
-//! time, and x′ = F₀ + εF₁ in fast time. Liénard's form, x′ = F₀/δ + δF₁, is written in a time between
-//! the two, and has ε = δ².
+//! time, and x′ = F₀ + εF₁ in fast time. Liénard's form, x′ = F₀/δ + δF₁, is written in a time
+//! between the two, and has ε = δ².
 
 use super::laurent::{Expansion, NoSeries};
 use super::refusal::Mismatch;

@@ -249,7 +249,8 @@ fn drift_text(reduction: &Reduction, comparison: &Comparison) -> Option<String> 
     let error = comparison.error_before_jump?;
     (error <= reduction.structure.request.tolerance).then(|| {
         format!(
-            "up to the first jump it is within {}; a jump at another time puts the runs out of phase",
+            "up to the first jump it is within {}; a jump at another time puts the runs out of \
+             phase",
             percent(error)
         )
     })

@@ -2,8 +2,8 @@
 //!
 //! For k = 1, 2, … steps in a generation, the grid is run from several uneven starts. A value of k
 //! passes if the spread over the cells dies away in every run, or if the run is lost where the
-//! aggregated model is lost too. A faint ripple may take far longer than the run to vanish, so it is
-//! asked whether the spread decays, and not whether it has gone.
+//! aggregated model is lost too. A faint ripple may take far longer than the run to vanish, so it
+//! is asked whether the spread decays, and not whether it has gone.
 
 use super::aggregate::aggregate;
 use super::error::SpaceError;

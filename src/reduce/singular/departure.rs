@@ -60,8 +60,8 @@ impl SlowFlow<'_> {
             let seed = SEED * place.scales[face.variable];
             place.state[face.variable] += place.side_of(face) * seed;
 
-            // The seed adds to an outbreak, and one sized by a far larger outbreak would keep fading
-            // ones alive. So the scale starts afresh, and the landing raises it to this peak.
+            // The seed adds to an outbreak, and one sized by a far larger outbreak would keep
+            // fading ones alive. So the scale starts afresh, and the landing raises it to the peak.
             if is_projected {
                 place.scales[face.variable] = seed;
             }

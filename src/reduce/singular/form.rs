@@ -248,9 +248,9 @@ fn variable_names(structure: &Structure, fast: &[FastVariable]) -> Vec<String> {
     names
 }
 
-/// (y³ + δ³)/(y² + δ²) for each total that has shares, and y for the others. Its slope at 0 is 0, so
-/// no derivative there is a difference of huge terms. It keeps the sign of y, so that a branch of
-/// equilibria passes through y = 0 without a corner.
+/// (y³ + δ³)/(y² + δ²) for each total that has shares, and y for the others. Its slope at 0 is 0,
+/// so no derivative there is a difference of huge terms. It keeps the sign of y, so that a branch
+/// of equilibria passes through y = 0 without a corner.
 fn lifted_totals(
     structure: &Structure,
     fast: &[FastVariable],

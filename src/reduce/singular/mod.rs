@@ -4,7 +4,7 @@
 //! f = 0 for as long as that attracts, and then jumps along the fast flow to the next (Mishchenko
 //! and Rozov 1980). The totals y alone no longer tell the state, so all here works in (y, u).
 //!
-//! - `form` writes the model in those variables, and `faces` finds where a fast population is absent;
+//! - `form` writes the model in those variables, and `faces` finds where a population is absent;
 //! - `manifold` solves f = 0, `landing` follows the fast flow, and `slow_flow` the slow one;
 //! - `departure` joins the two where a branch is left;
 //! - `course`, `equilibria`, `destiny` with `relaxation`, and `curve` each answer one question;
