@@ -21,4 +21,4 @@ names:
   k: size of a kick
   T: time between kicks
 view:
-  survey: {parameters: {k: [1, 30]}}
+  survey: {parameters: [[k, [1, 30]]]}
