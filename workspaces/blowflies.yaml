@@ -2,7 +2,7 @@ format: 1
 title: Nicholson's blowflies
 notes: |
   Adults lay fewer eggs when they are crowded, and an egg takes tau days to become an adult (Gurney,
-  Blythe and Nisbet 1980). With the rates of Nicholson's cultures the flies cycle about every 38
+  Blythe and Nisbet 1980). With the rates of Nicholson's cultures the flies cycle about every 40
   days, with two humps to each peak.
 
   Try: lower P, the most eggs that a fly lays in a day, until the cycle dies away.

@@ -20,5 +20,3 @@ time: 6
 names:
   k: size of a kick
   T: time between kicks
-view:
-  survey: {parameters: [[k, [1, 30]]]}

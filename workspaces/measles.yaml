@@ -28,3 +28,4 @@ names:
 view:
   phase: {axes: [S, I]}
   time: {series: [I]}
+  survey: {quantity: I}

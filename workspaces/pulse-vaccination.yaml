@@ -4,13 +4,13 @@ notes: |
   Every T years a campaign vaccinates the share p of the susceptibles (Shulgin, Stone and Agur 1998).
   The infection dies out if the campaigns keep the mean of S below (gamma + mu)/beta.
 
-  Try: lengthen T past 4 years, and measles comes back between the campaigns.
+  Try: lengthen T past 2 years, and measles comes back between the campaigns.
 model: |
   S' = mu - beta*S*I - mu*S
   I' = beta*S*I - (gamma + mu)*I
   every T: S = (1 - p)*S
 parameters:
-  T: {value: 1.5, min: 0.5, max: 5}
+  T: {value: 1.5, min: 0.5, max: 2.5}
   p: {value: 0.5, min: 0.05, max: 0.95}
   beta: {value: 1800, min: 500, max: 3000}
   gamma: {value: 100, min: 50, max: 150}
@@ -22,3 +22,5 @@ names:
   S: susceptible share
   I: infectious share
   T: time between campaigns
+view:
+  survey: {quantity: I}

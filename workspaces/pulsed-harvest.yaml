@@ -24,4 +24,4 @@ names:
   E: share that is harvested
 view:
   time: {series: [x]}
-  survey: {parameters: [[E, [0.02, 0.9]]]}
+  survey: {quantity: Y}

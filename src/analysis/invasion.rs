@@ -14,6 +14,9 @@ impl Subject {
         budget: Budget,
         control: &Control,
     ) -> Result<Invasions, AnalysisError> {
+        if let Some(found) = self.invasions_in_time(request, derivations, budget, control) {
+            return found;
+        }
         let found = self.survey(budget, control, |survey| {
             survey.invasions(request, derivations)
         })?;
@@ -22,6 +25,15 @@ impl Subject {
 
     /// `None` unless the model is of one.
     pub(super) fn epidemic(&self, budget: Budget, control: &Control) -> Option<Epidemic> {
+        let system = &self.problem.system;
+        if !system.autonomous {
+            let request = &self.invaders;
+            let mut derivations = Derivations::default();
+            return crate::invasion::epidemic_among(system.compiled()?, request, || {
+                self.invasions_in_time(request, &mut derivations, budget, control)?
+                    .ok()
+            });
+        }
         self.survey(budget, control, |survey| epidemic(survey, &self.invaders))
             .ok()?
     }

@@ -14,6 +14,7 @@ mod formulas;
 mod in_time;
 mod influence;
 mod invasion;
+mod invasion_in_time;
 mod long_run;
 mod report;
 mod rescale;

@@ -7,7 +7,9 @@ use super::{Failure, say};
 use crate::analysis::Budget;
 use crate::expr::short_number;
 use crate::model::System;
-use crate::report::{completeness, equilibrium_table, off_branch_lines, off_manifold, perron_line};
+use crate::report::{
+    Line, Verdict, completeness, equilibrium_table, off_branch_lines, off_manifold, perron_line,
+};
 use crate::solve::Control;
 use crate::stability::{Equilibria, Perron};
 use serde::Serialize;
@@ -50,7 +52,10 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         out.table("", &table)?;
         out.line("")?;
     }
-    let mut lines = vec![completeness(system, found)];
+    let mut lines = vec![match period {
+        Some(_) => Line::new(Verdict::Unknown, "other solutions are not ruled out"),
+        None => completeness(system, found),
+    }];
     lines.extend(off_branch_lines(found));
     if let Some(perron) = Perron::of_system(system) {
         lines.push(perron_line(&system.variables, &perron));

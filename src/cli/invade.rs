@@ -153,10 +153,11 @@ struct GenerationOutput {
     new: ByName<String>,
     /// The rest of each class's rate, or of its next value in a map.
     transfers: ByName<String>,
+    /// In a periodic model, this and `v` are those at t = 0.
     f: Matrix,
     /// For a map, the identity less the survival.
     v: Matrix,
-    /// F·V⁻¹.
+    /// F·V⁻¹. Null in a periodic model.
     matrix: Option<Matrix>,
 }
 

@@ -177,8 +177,14 @@ impl Judge<'_> {
         }
 
         let sample = self.between(ends, 0.5 * (shares[0] + shares[1]))?;
-        let roots = self.roots(&sample)?.values.into_iter();
+        let roots = self.roots(&sample)?.values;
+
+        // Round an absent population that grows, a swing would take it below 0.
+        if sample.state.contains(&0.0) && roots.iter().any(|x| x.im == 0.0 && x.re > 0.0) {
+            return None;
+        }
         let frequency = roots
+            .into_iter()
             .filter(|x| x.re.abs() < ON_THE_AXIS * x.im)
             .map(|x| x.im)
             .next()?;

@@ -26,7 +26,6 @@ pub use diagram::{add_simulated_cycles, delayed_diagram};
 pub use equilibria::{equilibria, is_time_invariant};
 pub use exponent::largest_exponent;
 pub use linear::Linearised;
-pub use roots::Roots;
 
 #[cfg(test)]
 mod tests;

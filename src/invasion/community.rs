@@ -51,6 +51,8 @@ pub struct Growth {
 pub enum NoGrowth {
     #[error("its equations have no linear form where it is rare")]
     NotLinear,
+    #[error("its characteristic roots could not all be found")]
+    NoRoots,
     #[error("one step would make it negative")]
     TurnsNegative,
     #[error("the long run of the residents is not known")]
@@ -82,6 +84,21 @@ impl Invasion {
 impl Community {
     pub fn residents(&self) -> Vec<usize> {
         present(&self.absent)
+    }
+
+    /// The same residents and invaders, where those residents do something else that is not known.
+    pub(super) fn in_unknown_long_run(&self) -> Community {
+        let unknown = |invasion: &Invasion| Invasion {
+            classes: invasion.classes.clone(),
+            growth: Err(NoGrowth::UnknownResidents),
+            generation: Err(NoGeneration::MovingResidents),
+        };
+        Community {
+            motion: Motion::Unknown,
+            stability: Stability::Undetermined,
+            invasions: self.invasions.iter().map(unknown).collect(),
+            ..self.clone()
+        }
     }
 }
 

@@ -8,7 +8,7 @@
 use super::community::{Community, Invasion, Outcome};
 use super::request::Request;
 use super::sensitivity::Follower;
-use super::survey::Survey;
+use super::survey::{Invasions, Survey};
 use super::terms::{Remainder, multiplied_out, variables_in};
 use crate::expr::{Graph, Id};
 use crate::model::Compiled;
@@ -37,6 +37,39 @@ struct Conversion {
 /// `None` unless the model is of an epidemic, or the workspace names its invaders.
 pub fn epidemic(survey: &Survey, request: &Request) -> Option<Epidemic> {
     let compiled = survey.problem.system.compiled()?;
+    let conversions = signs_of_contagion(compiled, request)?;
+    let census = survey.at_equilibria(request).ok()?;
+
+    let contagion = Contagion {
+        compiled,
+        conversions,
+        request,
+    };
+    let mut community = contagion.free_of_infection(&census.communities, &census.stocks)?;
+    if survey.depth != Depth::Quick {
+        add_thresholds(survey, &mut community);
+    }
+    Some(Epidemic { community })
+}
+
+/// The same among the communities of any `survey`, which is made only if the model looks like one.
+pub fn epidemic_among(
+    compiled: &Compiled,
+    request: &Request,
+    survey: impl FnOnce() -> Option<Invasions>,
+) -> Option<Epidemic> {
+    let contagion = Contagion {
+        compiled,
+        conversions: signs_of_contagion(compiled, request)?,
+        request,
+    };
+    let no_stocks = vec![false; compiled.rates.len()];
+    let community = contagion.free_of_infection(&survey()?.communities, &no_stocks)?;
+    Some(Epidemic { community })
+}
+
+/// The model's conversions. `None` if it is plainly of no epidemic, or too large to ask.
+fn signs_of_contagion(compiled: &Compiled, request: &Request) -> Option<Vec<Conversion>> {
     let is_named = *request != Request::default();
     let is_small = compiled.rates.len() <= MOST_VARIABLES
         && compiled.model.graph.written_size(&compiled.model.rates) <= LONGEST_MODEL;
@@ -45,58 +78,68 @@ pub fn epidemic(survey: &Survey, request: &Request) -> Option<Epidemic> {
     }
 
     let conversions = conversions(compiled);
-    if !is_named && conversions.is_empty() && !may_fill_hosts(compiled) {
-        return None;
-    }
+    (is_named || !conversions.is_empty() || may_fill_hosts(compiled)).then_some(conversions)
+}
 
-    let census = survey.at_equilibria(request).ok()?;
-    let is_infection = |community: &Community, invasion: &Invasion| {
-        let Ok(generation) = &invasion.generation else {
-            return false;
+/// What tells an infection from any other invader.
+struct Contagion<'a> {
+    compiled: &'a Compiled,
+    conversions: Vec<Conversion>,
+    request: &'a Request,
+}
+
+impl Contagion<'_> {
+    /// The community from which the most infections are absent, with those as its invaders.
+    fn free_of_infection(&self, communities: &[Community], stocks: &[bool]) -> Option<Community> {
+        let Contagion {
+            compiled,
+            conversions,
+            request,
+        } = self;
+        let is_infection = |community: &Community, invasion: &Invasion| {
+            let Ok(generation) = &invasion.generation else {
+                return false;
+            };
+            let breeds = |host: usize| compiled.factored[host] && !stocks[host];
+            let converts = |conversion: &Conversion| {
+                conversion
+                    .host_of(&invasion.classes)
+                    .is_some_and(|host| !community.absent[host] && !breeds(host))
+            };
+            let split = generation.split();
+            let is_contagious =
+                split.fills_hosts || (split.multiplies && conversions.iter().any(converts));
+            is_contagious || generation.is_given || !request.invaders.is_empty()
         };
-        let breeds = |host: usize| compiled.factored[host] && !census.stocks[host];
-        let converts = |conversion: &Conversion| {
-            conversion
-                .host_of(&invasion.classes)
-                .is_some_and(|host| !community.absent[host] && !breeds(host))
-        };
-        let split = generation.split();
-        let is_contagious =
-            split.fills_hosts || (split.multiplies && conversions.iter().any(converts));
-        is_contagious || generation.is_given || !request.invaders.is_empty()
-    };
 
-    let mut best: Option<((usize, bool), Community)> = None;
-    for community in &census.communities {
-        let (infections, others): (Vec<Invasion>, Vec<Invasion>) = community
-            .invasions
-            .iter()
-            .cloned()
-            .partition(|invasion| is_infection(community, invasion));
+        let mut best: Option<((usize, bool), Community)> = None;
+        for community in communities {
+            let (infections, others): (Vec<Invasion>, Vec<Invasion>) = community
+                .invasions
+                .iter()
+                .cloned()
+                .partition(|invasion| is_infection(community, invasion));
 
-        // The most infections absent, and then the state that the hosts reach without them.
-        let is_settled = others
-            .iter()
-            .all(|other| other.outcome() != Outcome::Invades);
-        let rank = (infections.len(), is_settled);
-        let is_better = best.as_ref().is_none_or(|(best, _)| rank > *best);
-        if !infections.is_empty() && community.stability == Stability::Stable && is_better {
-            let invasions = infections;
-            best = Some((
-                rank,
-                Community {
-                    invasions,
-                    ..community.clone()
-                },
-            ));
+            // The most infections absent, and then the state that the hosts reach without them.
+            let is_settled = others
+                .iter()
+                .all(|other| other.outcome() != Outcome::Invades);
+            let rank = (infections.len(), is_settled);
+            let is_better = best.as_ref().is_none_or(|(best, _)| rank > *best);
+            if !infections.is_empty() && community.stability == Stability::Stable && is_better {
+                let invasions = infections;
+                best = Some((
+                    rank,
+                    Community {
+                        invasions,
+                        ..community.clone()
+                    },
+                ));
+            }
         }
-    }
 
-    let (_, mut community) = best?;
-    if survey.depth != Depth::Quick {
-        add_thresholds(survey, &mut community);
+        Some(best?.1)
     }
-    Some(Epidemic { community })
 }
 
 fn add_thresholds(survey: &Survey, community: &mut Community) {

@@ -23,6 +23,8 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Clone)]
 pub struct Generation {
     pub r0: f64,
+    /// R0 is then of the whole period, and F and V are those at t = 0.
+    pub is_periodic: bool,
     pub f: DMatrix<f64>,
     pub v: DMatrix<f64>,
     pub(super) matrices: Arc<Matrices>,
@@ -41,6 +43,10 @@ pub enum NoGeneration {
     MovingResidents,
     #[error("the model is computed, and has no terms to tell births from losses by")]
     NoFormulas,
+    #[error("a pulse acts on it")]
+    Pulsed,
+    #[error("one of its terms is a gain in one season and a loss in another")]
+    ChangingSigns,
     #[error("its equations are too long to take apart")]
     TooLong,
     #[error("its new infections or its transfers have no linear form where it is rare")]
@@ -92,12 +98,18 @@ impl Matrices {
     }
 
     /// F and V among residents at `state`.
-    fn at(&self, state: &[f64], scales: &[f64], parameters: &[f64]) -> [DMatrix<f64>; 2] {
+    fn at(
+        &self,
+        time: f64,
+        state: &[f64],
+        scales: &[f64],
+        parameters: &[f64],
+    ) -> [DMatrix<f64>; 2] {
         let Split { graph, classes, .. } = &self.split;
         let entries = self.new.iter().chain(&self.transfers);
         let roots: Vec<Id> = entries.map(|(_, slope)| *slope).collect();
         let values = with_traces(state, classes, scales)
-            .map(|state| graph.values(&roots, 0.0, &state, parameters));
+            .map(|state| graph.values(&roots, time, &state, parameters));
 
         let size = classes.len();
         let [new, transfers] = [&self.new, &self.transfers].map(|entries| {
@@ -112,7 +124,7 @@ impl Matrices {
     }
 
     pub fn r0_at(&self, state: &[f64], scales: &[f64], parameters: &[f64]) -> Option<f64> {
-        let [f, v] = self.at(state, scales, parameters);
+        let [f, v] = self.at(0.0, state, scales, parameters);
         spectral_radius(&f, &v, self.is_discrete).ok()
     }
 }
@@ -203,9 +215,10 @@ impl Generation {
         }
 
         let matrices = Matrices::of(split, setting);
-        let [f, v] = matrices.at(setting.state, setting.scales, parameters);
+        let [f, v] = matrices.at(0.0, setting.state, setting.scales, parameters);
         Ok(Generation {
             r0: spectral_radius(&f, &v, matrices.is_discrete)?,
+            is_periodic: false,
             f,
             v,
             matrices: Arc::new(matrices),
@@ -216,12 +229,22 @@ impl Generation {
         })
     }
 
+    /// Whether, at another time and state, nothing new is negative and no transfer is a gain.
+    pub(super) fn keeps_its_signs(&self, setting: &Setting, time: f64, state: &[f64]) -> bool {
+        let parameters = &setting.model.parameters.values;
+        let [f, v] = self.matrices.at(time, state, setting.scales, parameters);
+
+        let is_gaining = v.diagonal().min() < -ROUNDING * v.amax();
+        let radius = spectral_radius(&f, &v, self.matrices.is_discrete);
+        !is_gaining && matches!(radius, Ok(_) | Err(NoGeneration::Endless))
+    }
+
     pub fn split(&self) -> &Split {
         &self.matrices.split
     }
 
     /// F·V⁻¹: entry (i, j) is how many new ones of class i one of class j makes in its life.
     pub fn matrix(&self) -> Option<DMatrix<f64>> {
-        next_generation(&self.f, &self.v)
+        next_generation(&self.f, &self.v).filter(|_| !self.is_periodic)
     }
 }

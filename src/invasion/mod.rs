@@ -10,6 +10,7 @@
 //! | the communities | `residents`, `oscillating` |
 //! | the invaders and their growth | `rare`, `exponent`, `survey` |
 //! | R0 | `terms`, `split`, `sorter`, `generation` |
+//! | with seasons or resets, and with delays | `periodic`, `delayed` |
 //! | R0 as a formula | `formula`, `radius`, `closed_form`, `shorten` |
 //! | R0 at other parameter values | `sensitivity`, `threshold` |
 //! | which communities follow which | `graph` |
@@ -19,11 +20,13 @@ mod absence;
 mod closed_form;
 mod community;
 mod contagion;
+mod delayed;
 mod exponent;
 mod formula;
 mod generation;
 mod graph;
 mod oscillating;
+mod periodic;
 mod radius;
 mod rare;
 mod request;
@@ -38,10 +41,11 @@ mod terms;
 mod threshold;
 
 pub use community::{Community, Growth, Invasion, Motion, Outcome};
-pub use contagion::{Epidemic, epidemic};
+pub use contagion::{Epidemic, epidemic, epidemic_among};
 pub use formula::Derivations;
 pub use generation::{Generation, NoGeneration};
 pub use graph::InvasionGraph;
+pub use periodic::{PeriodicSurvey, Reversal};
 pub use request::{InvasionError, Request};
 pub use survey::{Invasions, Survey};
 pub use threshold::{Direction, Threshold};

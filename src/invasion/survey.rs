@@ -2,17 +2,20 @@
 
 use super::absence::Absence;
 use super::community::{Community, Invasion, Motion, Outcome};
+use super::delayed::with_delays;
 use super::formula::Derivations;
 use super::generation::{Generation, NoGeneration};
 use super::graph::InvasionGraph;
+use super::periodic::Reversal;
 use super::rare::{Links, Slopes};
 use super::request::{Corrections, InvasionError, MOST_VARIABLES, Request};
 use super::residents::Resident;
 use super::sensitivity::Follower;
 use super::split::Setting;
+use crate::model::System;
 use crate::solve::{Control, Problem};
 use crate::sorting::Arrange;
-use crate::stability::{Depth, Equilibria, Stability};
+use crate::stability::{Depth, Equilibria, Stability, Total};
 
 const MOST_COMMUNITIES: usize = 256;
 /// Cycles are looked for among this many sets of residents.
@@ -33,15 +36,48 @@ pub struct Survey<'a> {
     pub control: &'a Control,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Invasions {
     /// The smallest first.
     pub communities: Vec<Community>,
     /// `None` where only the invaders that the user named were tried.
     pub graph: Option<InvasionGraph>,
+    /// Of a periodic model.
+    pub reversals: Vec<Reversal>,
     /// Whether it is proved that no other equilibrium lacks something.
     pub is_complete: bool,
     pub limits: Vec<Limit>,
+}
+
+impl Invasions {
+    /// Adds the communities of another survey of the same model.
+    pub fn extend(&mut self, other: Invasions) {
+        let has_full_community = self.has_full_community() || other.has_full_community();
+        self.communities.extend(other.communities);
+        self.communities
+            .arrange_by_key(|community| community.residents().len());
+        self.redraw_graph(has_full_community);
+    }
+
+    /// Turns a survey of the flow without its delays into one of `system`, which has them.
+    pub fn add_delays(&mut self, system: &System, totals: &[Total]) {
+        let has_full_community = self.has_full_community();
+        let weights: Vec<&[f64]> = totals.iter().map(|total| &total.weights[..]).collect();
+        self.communities = with_delays(std::mem::take(&mut self.communities), system, &weights);
+        self.redraw_graph(has_full_community);
+    }
+
+    fn has_full_community(&self) -> bool {
+        let size = self.communities.first().map(|first| first.absent.len());
+        let largest = self.graph.as_ref().and_then(|x| x.communities.last());
+        size.is_some() && largest.map(Vec::len) == size
+    }
+
+    fn redraw_graph(&mut self, has_full_community: bool) {
+        if let Some(graph) = &mut self.graph {
+            *graph = InvasionGraph::of(&self.communities, has_full_community);
+        }
+    }
 }
 
 /// What cut the survey short.
@@ -85,6 +121,7 @@ impl Survey<'_> {
             is_whole.then(|| InvasionGraph::of(&census.communities, census.has_full_community));
         Ok(Invasions {
             communities: census.communities,
+            reversals: Vec::new(),
             graph,
             is_complete: census.is_complete,
             limits: census.limits,

@@ -51,6 +51,10 @@ pub fn draw(
         DiagramKind::Basins => page.basins(),
         DiagramKind::Melnikov => page.melnikov(setup),
         DiagramKind::Lyapunov => page.exponents(),
+        DiagramKind::Roots => {
+            (page.show)(super::roots::sheet(&page.subject, control)?);
+            Ok(())
+        }
     }
 }
 

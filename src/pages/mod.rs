@@ -14,6 +14,7 @@ mod formulas;
 mod invasion;
 mod reduce;
 mod request;
+mod roots;
 mod scene;
 mod sheet;
 mod sheet_maker;

@@ -39,6 +39,7 @@ impl Panel {
             (_, DiagramKind::Regimes) => ("Regimes", "following the bifurcations", 2),
             (_, DiagramKind::Basins) => ("Basins", "finding the attractors", 0),
             (_, DiagramKind::Lyapunov) => ("Lyapunov exponents", "following nearby runs", 1),
+            (_, DiagramKind::Roots) => ("Roots", "finding the equilibria", 0),
             (_, DiagramKind::Melnikov) => ("Melnikov function", "going round the centre", 0),
             (_, DiagramKind::Branches | DiagramKind::Threshold | DiagramKind::Invasion) => {
                 ("Branches", "finding the equilibria", 1)

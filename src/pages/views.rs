@@ -31,6 +31,8 @@ pub enum ViewName {
     Basins,
     Lyapunov,
     Melnikov,
+    /// The eigenvalues, multipliers or characteristic roots, in the complex plane
+    Roots,
     Field,
     SpaceTime,
     Totals,
@@ -72,7 +74,7 @@ impl ViewName {
             Error => (Page::Reduce, Pane::Error),
             Convergence => (Page::Reduce, Pane::Trust),
             Response => (Page::Reduce, Pane::Response),
-            Branches | Orbits | Regimes | Basins | Lyapunov | Melnikov => {
+            Branches | Orbits | Regimes | Basins | Lyapunov | Melnikov | Roots => {
                 (Page::Bifurcate, Pane::Main)
             }
             Field | Threshold => (Page::Space, Pane::Main),
@@ -103,6 +105,7 @@ impl ViewName {
             Basins => DiagramKind::Basins,
             Lyapunov => DiagramKind::Lyapunov,
             Melnikov => DiagramKind::Melnikov,
+            Roots => DiagramKind::Roots,
             Threshold => DiagramKind::Threshold,
             Invasion => DiagramKind::Invasion,
             _ => DiagramKind::Branches,

@@ -2,6 +2,7 @@
 
 use super::degeneracy::sector_names;
 use super::jacobian::{local_details, spectrum_name, symbolic_jacobian};
+use super::named_values;
 use super::{Line, Verdict};
 use crate::expr::short_number;
 use crate::matrix::Complex;
@@ -133,11 +134,11 @@ fn equilibrium_line(
         Verdict::backed_by(local.as_ref().and_then(|local| local.certificate.as_ref()))
     };
 
-    let text = format!(
-        "{} {}",
-        point(&equilibrium.state, digits),
-        behaviour(system, equilibrium)
-    );
+    let mut place = point(&equilibrium.state, digits);
+    if let Some(branch) = &equilibrium.branch {
+        place += &format!(" with {}", named_values(&branch.fast_state));
+    }
+    let text = format!("{place} {}", behaviour(system, equilibrium));
     Line::new(verdict, text).unfolding(local_details(system, equilibrium, local.as_ref()))
 }
 

@@ -76,8 +76,9 @@ impl Test {
         }
     }
 
-    fn change(&self) -> Change {
+    fn change(&self, ends: [&Station; 2]) -> Change {
         match self {
+            Test::PlusOne if Test::Turn.changes_between(ends) => Change::Fold,
             Test::Turn => Change::Fold,
             Test::PlusOne | Test::Invasion(_) => Change::Branch,
             Test::MinusOne => Change::PeriodDoubling,
@@ -103,14 +104,7 @@ pub fn crossings(curve: &mut Shooting, ends: [&Station; 2]) -> Vec<Crossing> {
     };
 
     let mut tests = Vec::new();
-    if changes(&Test::PlusOne) {
-        tests.push(if changes(&Test::Turn) {
-            Test::Turn
-        } else {
-            Test::PlusOne
-        });
-    }
-    tests.extend(Some(Test::MinusOne).filter(changes));
+    tests.extend([Test::PlusOne, Test::MinusOne].into_iter().filter(changes));
     if count_outside(ends[0]) != count_outside(ends[1]) {
         tests.extend(Some(Test::Pair).filter(changes));
     }
@@ -167,7 +161,7 @@ fn locate(curve: &mut Shooting, ends: [&Station; 2], test: Test) -> Option<Cross
         change: if has_jumped {
             Change::Corner
         } else {
-            test.change()
+            test.change(ends)
         },
         test,
         station,

@@ -8,7 +8,7 @@ use super::crossings::{Crossing, Station, Test, crossings};
 use super::settle::without;
 use super::shooting::Shooting;
 use super::solution::Solution;
-use super::stroboscope::Stroboscope;
+use super::stroboscope::{FINE, Stroboscope};
 use crate::bifurcation::tracer::{Curve, Vector, correct, holds};
 use crate::bifurcation::{
     Change, CycleBranch, CycleSample, Diagram, Ending, Family, Invasion, Limit, Point,
@@ -354,7 +354,7 @@ impl<'a> Survey<'a, '_> {
 /// The branch of twice the period, just beside the point where it is born.
 fn doubled<'a>(curve: &Shooting<'a>, at: &Station) -> Option<(Shooting<'a>, Station)> {
     let point = &at.node.point;
-    let (_, jacobian) = curve.image(&*curve.scope_at(at.parameter())?, point)?;
+    let (_, jacobian) = curve.image(&*curve.scope_at(at.parameter())?, point, FINE)?;
     let direction = eigenvector(&jacobian, Complex::from(-1.0), 0)
         .map(|x| x.re)
         .push(0.0);

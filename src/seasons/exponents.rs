@@ -129,7 +129,8 @@ impl Stroboscope {
         let mut state = without(look, lost);
         let start = state.clone();
         for lap in 1..=laps {
-            let (end, jacobian) = self.linearised(&state, 1, false, control)?;
+            let (end, jacobian) =
+                self.linearised(&state, (1, super::stroboscope::ROUGH), false, control)?;
             stretching.carry(&DMatrix::from_fn(present.len(), present.len(), |i, j| {
                 let [row, column] = [present[i], present[j]];
                 jacobian[(row, column)] * self.size_of(column, state[column])

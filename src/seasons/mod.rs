@@ -35,7 +35,7 @@ pub use diagram::add_periodic_branches;
 pub use exponents::{Motion, pulsed_spectrum};
 pub use search::Solutions;
 pub use settle::Ending;
-pub use solution::Solution;
+pub use solution::{MARGIN, Solution};
 pub use stroboscope::{Beat, Stroboscope};
 
 #[cfg(test)]

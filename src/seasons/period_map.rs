@@ -2,7 +2,7 @@
 
 use super::search::Solutions;
 use super::solution::Solution;
-use super::stroboscope::Stroboscope;
+use super::stroboscope::{FINE, Stroboscope};
 use crate::model::{Evaluator, Fault, Field, ModelKind, Parameters, System};
 use crate::solve::{Control, Problem};
 use crate::stability::{Equilibria, Equilibrium};
@@ -90,7 +90,10 @@ impl Evaluator for &PeriodMap {
 
     fn jacobian(&mut self, _: f64, state: &[f64]) -> DMatrix<f64> {
         let n = state.len();
-        match self.0.linearised(state, 1, false, &Control::default()) {
+        match self
+            .0
+            .linearised(state, (1, FINE), false, &Control::default())
+        {
             Some((_, jacobian)) => jacobian - DMatrix::identity(n, n),
             None => DMatrix::from_element(n, n, f64::NAN),
         }

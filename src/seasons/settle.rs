@@ -215,6 +215,10 @@ impl<'a> Approach<'a> {
         let scope = self.scope;
         let guess = without(self.back(0), absent);
 
+        if laps > 1 && scope.repels_from(&guess, absent, laps, self.control) {
+            return;
+        }
+
         // Among a family of solutions, Newton's method has no one to go to.
         let found = scope
             .solution_near(&guess, absent, laps, self.control)

@@ -2,11 +2,15 @@
 //!
 //! The unknowns are the variables that are present, each population as its logarithm, and then the
 //! parameter. So a trough of 1e-20 is found to as many digits as a peak.
+//!
+//! The Jacobian is the dear part, and only steers. So it comes from rough laps, and is kept for the
+//! last small steps, for which only the residual is taken finely.
 
 use super::solution::Solution;
-use super::stroboscope::Stroboscope;
+use super::stroboscope::{FINE, ROUGH, Stroboscope};
 use crate::bifurcation::Family;
 use crate::bifurcation::tracer::{Curve, Vector, correct, solve_dense};
+use crate::matrix::eigenvalues;
 use crate::solve::Control;
 use nalgebra::DMatrix;
 use std::borrow::Cow;
@@ -24,7 +28,11 @@ const LEAST_SIZE: f64 = 0.3;
 /// The parameter is measured against this share of its span.
 const SHARE_OF_SPAN: f64 = 0.4;
 /// The derivative by the parameter only steers, and is a difference over this share of its size.
-const PARAMETER_STEP: f64 = 1e-5;
+const PARAMETER_STEP: f64 = 3e-5;
+/// Steps shorter than this take a fine residual. They keep the Jacobian while each is below the
+/// second share of the one before.
+const NEAR: f64 = 3e-4;
+const CONTRACTION: f64 = 0.1;
 /// A weight below this share of the largest in its total is none.
 const LEAST_WEIGHT: f64 = 1e-9;
 
@@ -42,6 +50,15 @@ struct Constraint {
     weights: Vec<f64>,
 }
 
+/// The last Jacobian of the equations, and the last step taken with it.
+#[derive(Clone)]
+struct Slopes {
+    point: Vector,
+    laps: usize,
+    jacobian: DMatrix<f64>,
+    step: f64,
+}
+
 #[derive(Clone)]
 pub struct Shooting<'a> {
     pub scope: &'a Stroboscope,
@@ -50,6 +67,7 @@ pub struct Shooting<'a> {
     pub laps: usize,
     unknowns: Vec<Unknown>,
     constraints: Vec<Constraint>,
+    slopes: Option<Slopes>,
     pub control: &'a Control,
 }
 
@@ -76,6 +94,7 @@ impl<'a> Shooting<'a> {
             laps,
             constraints: constraints(scope, &unknowns, state),
             unknowns,
+            slopes: None,
             control,
         }
     }
@@ -130,9 +149,14 @@ impl<'a> Shooting<'a> {
     }
 
     /// Where the laps from `point` end, and the Jacobian of that, both in the unknowns.
-    pub fn image(&self, scope: &Stroboscope, point: &Vector) -> Option<(Vector, DMatrix<f64>)> {
+    pub fn image(
+        &self,
+        scope: &Stroboscope,
+        point: &Vector,
+        rtol: f64,
+    ) -> Option<(Vector, DMatrix<f64>)> {
         let start = self.state_of(point);
-        let (end, jacobian) = scope.linearised(&start, self.laps, false, self.control)?;
+        let (end, jacobian) = scope.linearised(&start, (self.laps, rtol), false, self.control)?;
 
         let count = self.unknowns.len();
         let jacobian = DMatrix::from_fn(count, count, |i, j| {
@@ -167,19 +191,77 @@ impl<'a> Shooting<'a> {
         residual
     }
 
-    fn slope_by_parameter(&self, point: &Vector, residual: &Vector) -> Option<Vector> {
+    /// By a run without the Jacobian.
+    fn plain_residual(&self, scope: &Stroboscope, point: &Vector, rtol: f64) -> Option<Vector> {
+        let end = scope.after_within(&self.state_of(point), (self.laps, rtol), self.control)?;
+        Some(self.residual(scope, point, &self.point_of(&end, parameter_of(point))))
+    }
+
+    fn slope_by_parameter(&self, scope: &Stroboscope, point: &Vector, rtol: f64) -> Option<Vector> {
         let Some(family) = self.family else {
-            return Some(Vector::zeros(residual.len()));
+            return Some(Vector::zeros(self.unknowns.len()));
         };
         let span = &family.spans[0];
         let value = parameter_of(point);
 
         // Towards the middle, since the model may have no meaning beyond the ends.
         let step = (PARAMETER_STEP * span.size(value)).copysign(span.at(0.5) - value);
-        let scope = self.scope_at(value + step)?;
-        let end = scope.after(&self.state_of(point), self.laps, self.control)?;
-        let moved = self.residual(&scope, point, &self.point_of(&end, value));
-        Some((moved - residual) / step)
+        let moved = self.plain_residual(&*self.scope_at(value + step)?, point, rtol)?;
+        Some((moved - self.plain_residual(scope, point, rtol)?) / step)
+    }
+
+    /// Takes the Jacobian at `point` anew, and gives the residual there.
+    fn linearise(&mut self, scope: &Stroboscope, point: &Vector, rtol: f64) -> Option<Vector> {
+        let count = self.unknowns.len();
+        let (image, jacobian) = self.image(scope, point, rtol)?;
+
+        let mut jacobian = (jacobian - DMatrix::identity(count, count)).insert_column(count, 0.0);
+        let state = self.state_of(point);
+        for Constraint { equation, weights } in &self.constraints {
+            for (j, unknown) in self.unknowns.iter().enumerate() {
+                jacobian[(*equation, j)] = weights[unknown.variable] * self.unit(j, &state);
+            }
+        }
+        jacobian.set_column(count, &self.slope_by_parameter(scope, point, rtol)?);
+
+        self.slopes = Some(Slopes {
+            point: point.clone(),
+            laps: self.laps,
+            jacobian,
+            step: f64::INFINITY,
+        });
+        Some(self.residual(scope, point, &image))
+    }
+
+    /// Newton's step and the tangent by the last Jacobian, with the length of that step.
+    fn step(
+        &mut self,
+        residual: &Vector,
+        point: &Vector,
+        normal: &Vector,
+    ) -> Option<([Vector; 2], f64)> {
+        let sizes = self.sizes(point);
+        let slopes = self.slopes.as_mut()?;
+
+        let found = solve_dense(slopes.jacobian.clone(), residual, normal, &sizes, false)?;
+        slopes.step = found[0].component_div(&sizes).norm();
+        Some((found, slopes.step))
+    }
+
+    /// The length of the last step, if its Jacobian was taken near `point`.
+    fn last_step_near(&self, point: &Vector) -> Option<f64> {
+        let slopes = self.slopes.as_ref().filter(|x| x.laps == self.laps)?;
+        let distance = (point - &slopes.point)
+            .component_div(&self.sizes(point))
+            .norm();
+        (distance < 2.0 * NEAR).then_some(slopes.step)
+    }
+
+    /// Whether the laps from `point` pull their neighbours apart by more than this factor.
+    fn stretches_by(&self, point: &Vector, factor: f64) -> bool {
+        let image = self.image(self.scope, point, ROUGH);
+        let multipliers = image.and_then(|(_, jacobian)| eigenvalues(&jacobian));
+        multipliers.is_some_and(|all| all.iter().any(|x| x.norm() > factor))
     }
 }
 
@@ -210,21 +292,25 @@ impl Curve for Shooting<'_> {
     }
 
     fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {
-        let count = self.unknowns.len();
         let scope = self.scope_at(parameter_of(point))?;
-        let (image, jacobian) = self.image(&scope, point)?;
-        let residual = self.residual(&scope, point, &image);
+        let last_step = self.last_step_near(point);
 
-        let mut jacobian = (jacobian - DMatrix::identity(count, count)).insert_column(count, 0.0);
-        let state = self.state_of(point);
-        for Constraint { equation, weights } in &self.constraints {
-            for (j, unknown) in self.unknowns.iter().enumerate() {
-                jacobian[(*equation, j)] = weights[unknown.variable] * self.unit(j, &state);
+        if last_step.is_none() {
+            let residual = self.linearise(&scope, point, ROUGH)?;
+            let (found, length) = self.step(&residual, point, normal)?;
+            if length > NEAR {
+                return Some(found);
             }
         }
-        jacobian.set_column(count, &self.slope_by_parameter(point, &residual)?);
 
-        solve_dense(jacobian, &residual, normal, &self.sizes(point), false)
+        let residual = self.plain_residual(&scope, point, FINE)?;
+        let (found, length) = self.step(&residual, point, normal)?;
+        if last_step.is_none_or(|last| length < TOLERANCE.max(CONTRACTION * last)) {
+            return Some(found);
+        }
+
+        let residual = self.linearise(&scope, point, FINE)?;
+        Some(self.step(&residual, point, normal)?.0)
     }
 }
 
@@ -278,6 +364,20 @@ impl Stroboscope {
 
         let solution = shooting.solution_at(&point)?;
         self.is_on_level(solution.state()).then_some(solution)
+    }
+
+    /// Whether no solution that attracts can be near `guess`. In chaos that spares most searches.
+    pub(super) fn repels_from(
+        &self,
+        guess: &[f64],
+        absent: &[bool],
+        laps: usize,
+        control: &Control,
+    ) -> bool {
+        const PLAINLY_UNSTABLE: f64 = 2.5;
+        let shooting = Shooting::new(self, (guess, absent), laps, control);
+        let point = shooting.point_of(guess, 0.0);
+        point.len() > 1 && shooting.stretches_by(&point, PLAINLY_UNSTABLE)
     }
 
     /// A total whose variables are all absent has no constraint, and must have started at 0.

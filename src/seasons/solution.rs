@@ -1,9 +1,11 @@
 //! One periodic solution: its extent, its Floquet multipliers, and who can invade it.
 
 use super::stroboscope::{Beat, FINE, Stroboscope};
+use super::variations::Variations;
 use super::variations::{Carried, Until};
 use crate::bifurcation::LimitCycle;
 use crate::matrix::{Complex, eigenvalues};
+use crate::model::{Model, System};
 use crate::solve::{Control, Problem, Pulsing, SecondHalf, Settings, Step, iterate};
 use crate::sorting::Arrange;
 use crate::stability::{Cycle, Fate, Stability};
@@ -22,7 +24,9 @@ const POINTS_PER_STEP: usize = 6;
 const DIFFERENCE_STEP: f64 = 1e-4;
 const STEP_FROM_ZERO: f64 = 1e-8;
 /// A multiplier this near to the unit circle decides nothing.
-pub(super) const MARGIN: f64 = 5e-6;
+pub const MARGIN: f64 = 5e-6;
+/// A multiplier below this share of the largest in its block is lost in rounding, and is given as 0.
+const UNRESOLVED: f64 = 1e-13;
 /// A solution that swings by less than this share of each variable is an equilibrium.
 const CONSTANT: f64 = 1e-8;
 
@@ -298,8 +302,12 @@ impl Stroboscope {
         let (absent, present): (Vec<usize>, Vec<usize>) =
             self.structure.moving().partition(|&i| solution.absent[i]);
         let jacobian = |is_relative| {
-            let (_, jacobian) =
-                self.linearised(solution.state(), solution.laps(), is_relative, control)?;
+            let (_, jacobian) = self.linearised(
+                solution.state(),
+                (solution.laps(), FINE),
+                is_relative,
+                control,
+            )?;
             Some(jacobian)
         };
 
@@ -331,6 +339,28 @@ impl Stroboscope {
         Some(())
     }
 
+    /// ln of the factor by which absent `classes` grow once round `solution`, in a `model` that
+    /// differs from this one in their equations alone.
+    pub fn growth_in(
+        &self,
+        model: Model,
+        solution: &Solution,
+        classes: &[usize],
+        control: &Control,
+    ) -> Option<f64> {
+        let mut changed = self.clone();
+        changed.problem.system = System::from_model(model);
+        changed.variations = Variations::new(&changed.problem.system, self.scales())?;
+
+        let state = solution.state();
+        let (_, jacobian) = changed.linearised(state, (solution.laps(), FINE), true, control)?;
+        Some(
+            self.multipliers_among(&jacobian, classes, state)?[0]
+                .norm()
+                .ln(),
+        )
+    }
+
     fn multipliers_among(
         &self,
         jacobian: &DMatrix<f64>,
@@ -344,6 +374,11 @@ impl Stroboscope {
 
         let mut values = eigenvalues(&block)?;
         values.arrange_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
+
+        let least = UNRESOLVED * values.first()?.norm();
+        for value in values.iter_mut().filter(|value| value.norm() < least) {
+            *value = Complex::from(0.0);
+        }
         Some(values)
     }
 
@@ -351,7 +386,7 @@ impl Stroboscope {
     pub(super) fn linearised(
         &self,
         start: &[f64],
-        laps: usize,
+        (laps, rtol): (usize, f64),
         is_relative: bool,
         control: &Control,
     ) -> Option<(Vec<f64>, DMatrix<f64>)> {
@@ -359,7 +394,7 @@ impl Stroboscope {
             return self.by_differences(start, laps, control);
         }
         let control = &control.quiet();
-        let settings = self.settings(laps, FINE);
+        let settings = self.settings(laps, rtol);
         let [origin, end] = self.span(laps);
 
         let mut run = Carried::starting(origin, start);

@@ -254,12 +254,21 @@ impl Stroboscope {
 
     /// The state after so many laps.
     pub(super) fn after(&self, start: &[f64], laps: usize, control: &Control) -> Option<Vec<f64>> {
+        self.after_within(start, (laps, FINE), control)
+    }
+
+    pub(super) fn after_within(
+        &self,
+        start: &[f64],
+        (laps, rtol): (usize, f64),
+        control: &Control,
+    ) -> Option<Vec<f64>> {
         let mut end = start.to_vec();
         let mut keep = |_: f64, state: &[f64]| {
             end.copy_from_slice(state);
             Continue(())
         };
-        self.follow(start, (laps, FINE), &mut |_| {}, &mut keep, control)
+        self.follow(start, (laps, rtol), &mut |_| {}, &mut keep, control)
             .ok()?;
         Some(end)
     }

@@ -217,7 +217,7 @@ proptest! {
             let moved = |by: f64| [0.4 + by * f64::from(j == 0), 0.2 + by * f64::from(j == 1)];
             (end(moved(step))[i] - end(moved(-step))[i]) / (2.0 * step)
         });
-        let (_, monodromy) = scope.linearised(&[0.4, 0.2], 3, false, &control).unwrap();
+        let (_, monodromy) = scope.linearised(&[0.4, 0.2], (3, super::stroboscope::FINE), false, &control).unwrap();
 
         let [exact, rough] = [&monodromy, &differences].map(|matrix| eigenvalues(matrix).unwrap());
         for (exact, rough) in exact.iter().zip(rough) {

@@ -32,6 +32,8 @@ const SMALLEST_TOLERANCE: f64 = 1e-305;
 const LEAST_HEADROOM: f64 = 1e3;
 /// The explicit method works in multiples of the tolerance, whose squares must not overflow.
 const MOST_TOLERANCES: f64 = 1e80;
+/// A rider may grow by this factor before it comes to that.
+const ROOM_TO_GROW: f64 = 1e10;
 /// Rounding can carry a variable this many tolerances below 0.
 const TOLERANCES_OF_ROUNDING: f64 = 100.0;
 /// A followed variable of this size is on its way to underflow.
@@ -108,6 +110,7 @@ pub struct Chart {
     pub tolerances: Vec<f64>,
     /// The absolute tolerance of each variable when it is plain.
     pub plain_tolerances: Vec<f64>,
+    first_rider: usize,
     pub rtol: f64,
 }
 
@@ -127,6 +130,7 @@ impl Chart {
             coordinates,
             tolerances: plain_tolerances.clone(),
             plain_tolerances,
+            first_rider,
             rtol: settings.rtol,
         }
     }
@@ -169,6 +173,11 @@ impl Chart {
                 }
                 Coordinate::Followed => {
                     (position[i] * self.rtol * HEADROOM).max(SMALLEST_TOLERANCE)
+                }
+                // A rider that is large now may shrink again, so it keeps its tolerance if it can.
+                _ if i >= self.first_rider => {
+                    let least = position[i].abs() * ROOM_TO_GROW / MOST_TOLERANCES;
+                    self.plain_tolerances[i].max(least)
                 }
                 _ => self.plain_tolerances[i].max(position[i].abs() * self.rtol * HEADROOM),
             };

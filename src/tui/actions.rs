@@ -407,6 +407,8 @@ pub const GROUPS: &[(&str, &[Binding])] = {
             bind(Diagram(DiagramKind::Lyapunov), ANYWHERE, &[], "draw the Lyapunov exponents")
                 .called("chaos"),
             bind(Diagram(DiagramKind::Melnikov), ANYWHERE, &[], "draw the Melnikov function"),
+            bind(Diagram(DiagramKind::Roots), ANYWHERE, &[], "draw the eigenvalues or characteristic roots")
+                .called("spectrum multipliers floquet delay"),
             bind(PoincareSection, ANYWHERE, &[], "set the orbit diagram's Poincaré section"),
             bind(ChoosePageAxis(0), SLIDERS_AND_SHEET, &["x"], "choose the diagram's horizontal axis"),
             bind(ChoosePageAxis(1), SLIDERS_AND_SHEET, &["y"], "choose its vertical axis, or what is drawn"),

@@ -78,6 +78,22 @@ pub const ALL: &[Entry] = entries![
         "nicholson-bailey",
         "logistic-hosts",
     ],
+    "Seasons and pulses": [
+        "pulsed-harvest",
+        "flow-and-kick",
+        "threshold-cull",
+        "pulse-vaccination",
+        "measles",
+        "seasonal-predation",
+        "two-sinks",
+        "temperature-driven",
+    ],
+    "Delays": [
+        "hutchinson",
+        "blowflies",
+        "mackey-glass",
+        "maturation-delay",
+    ],
     "Bifurcations": [
         "fold",
         "transcritical",

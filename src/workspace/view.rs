@@ -190,6 +190,8 @@ pub enum DiagramKind {
     Basins,
     Melnikov,
     Lyapunov,
+    /// The eigenvalues, multipliers or characteristic roots.
+    Roots,
     /// On the Space page, in place of the run.
     Threshold,
     /// On the Formulas page, in place of the equilibria.

@@ -92,7 +92,7 @@ fn a_delayed_model_gives_its_critical_delay() {
         hutchinson,
         "parameters: {tau: 2}; initial: {N: 5}",
         &[
-            "on a cycle of period 8.7",
+            "on a cycle of period 8.81",
             "unstable above the critical delay tau = 1.5708",
         ],
     );

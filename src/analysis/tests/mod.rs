@@ -43,7 +43,7 @@ fn full_report(setup: &Setup) -> Report {
         .cycles
         .iter()
         .flat_map(|search| &search.cycles)
-        .any(|cycle| cycle.stability == Stability::Stable);
+        .any(|cycle| cycle.stability == Stability::Stable && cycle.low != cycle.high);
     assert!(
         !has_stable_cycle || !finding(&found, Claim::GlobalStability).holds(),
         "{:?}",

@@ -16,12 +16,12 @@ pub fn spectrum_line(found: &Spectrum) -> Line {
         .map(|(&exponent, &error)| exponent_text(exponent, error))
         .collect();
 
-    let text = format!(
-        "the Lyapunov exponents up to t = {} are {}; {}",
-        number(found.until),
-        exponents.join(", "),
-        meaning(found)
-    );
+    let until = number(found.until);
+    let subject = match exponents[..] {
+        [_] => format!("the largest Lyapunov exponent of a run up to t = {until} is"),
+        _ => format!("the Lyapunov exponents up to t = {until} are"),
+    };
+    let text = format!("{subject} {}; {}", exponents.join(", "), meaning(found));
     Line::new(Verdict::Supported, text)
 }
 

@@ -8,7 +8,7 @@ use super::{Line, Verdict};
 use crate::expr::{Id, Names, Printer, short_number};
 use crate::invasion::{
     Community, Direction, Epidemic, Generation, Growth, Invasion, InvasionGraph, Invasions, Motion,
-    Outcome, Threshold,
+    Outcome, Reversal, Threshold,
 };
 use crate::model::{Model, System};
 use crate::sorting::Arrange;
@@ -58,7 +58,15 @@ fn residents_text(community: &Community, system: &System) -> String {
             assignments(&names, &values) + remark
         }
         Motion::Cycle { period } => {
-            format!("{} on a cycle of period {}", listed(&names), number(period))
+            let kind = match community.stability {
+                Stability::Unstable => "an unstable",
+                _ => "a",
+            };
+            format!(
+                "{} on {kind} cycle of period {}",
+                listed(&names),
+                number(period)
+            )
         }
         Motion::Irregular => format!("{} fluctuating", listed(&names)),
         Motion::Unknown => format!("{} in an unknown long run", listed(&names)),
@@ -208,6 +216,12 @@ fn generation_details(
         }
     }
 
+    if generation.is_periodic {
+        details.push(
+            "R0 is of the whole period: dividing all that is new by it stops the growth".into(),
+        );
+    }
+
     let split = generation.split();
     let whose = if generation.is_given {
         ", as given"
@@ -329,6 +343,7 @@ pub fn invasion_remarks(found: &Invasions, system: &System) -> Vec<Line> {
     for community in &found.communities {
         lines.extend(backward_lines(community, system));
     }
+    lines.extend(found.reversals.iter().map(|x| reversal_line(x, system)));
     lines.extend(
         found
             .graph
@@ -339,6 +354,28 @@ pub fn invasion_remarks(found: &Invasions, system: &System) -> Vec<Line> {
     let limits = found.limits.iter();
     lines.extend(limits.map(|limit| Line::new(Verdict::Unknown, limit.to_string())));
     lines
+}
+
+fn reversal_line(reversal: &Reversal, system: &System) -> Line {
+    let averaged = &reversal.averaged;
+    let verb = match averaged.outcome() {
+        Outcome::Invades => "could",
+        Outcome::Fails | Outcome::Undecided => "could not",
+    };
+    let place = match reversal.residents[..] {
+        [] => "where nothing lives".into(),
+        _ => community_name(&reversal.residents, system),
+    };
+    let figures = averaged
+        .growth
+        .map(|growth| figures_text(growth, averaged, Motion::Equilibrium));
+
+    let text = format!(
+        "the seasons reverse the verdict: with each rate at its mean, {} {verb} invade {place}: {}",
+        listed(&names_of(&averaged.classes, system)),
+        figures.unwrap_or_default(),
+    );
+    Line::new(Verdict::Supported, text)
 }
 
 /// A row for each community: its name, and those that can follow it.

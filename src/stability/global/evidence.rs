@@ -109,7 +109,7 @@ impl Evidence {
         if self.has_tallies {
             return;
         }
-        claims.decide(Claim::Boundedness, || supported("settle"));
+        claims.decide(Claim::Boundedness, || supported("stay bounded"));
         if !self.has_open_boundary {
             claims.decide(Claim::Permanence, || {
                 supported("keep every population, and each long run that lacks one can be invaded")

@@ -115,7 +115,7 @@ impl App {
     pub(super) fn next_diagram(&mut self) -> Message {
         use DiagramKind::*;
         let kinds: &[DiagramKind] = match self.view.page {
-            Page::Bifurcate => &[Branches, Orbits, Regimes, Basins, Lyapunov, Melnikov],
+            Page::Bifurcate => &[Branches, Orbits, Regimes, Basins, Lyapunov, Melnikov, Roots],
             Page::Space => &[Branches, Threshold],
             Page::Chance => {
                 self.focus_next_side_panel();
