@@ -1,9 +1,64 @@
 //! Who can invade each community, and the R0 of an epidemic.
 
-use super::{AnalysisError, Budget, Subject};
-use crate::invasion::{Derivations, Epidemic, Invasions, Request, Survey, epidemic};
+use super::{AnalysisError, Budget, Setup, Subject};
+use crate::invasion::{Derivations, Epidemic, Invasions, NoisySurvey, Request, Survey, epidemic};
+use crate::model::Chance;
 use crate::solve::Control;
 use crate::stability::Forced;
+use crate::stochastic::SetupError;
+
+impl Setup {
+    /// Whether `invasions` takes in white noise, which `subject` leaves out.
+    pub fn invades_with_noise(&self) -> bool {
+        let chance = self
+            .study
+            .problem
+            .system
+            .form()
+            .and_then(|form| form.chance.as_ref());
+        matches!(chance, Some(Chance::Noise(_)))
+            && self.reduced.is_none()
+            && self.study.space.is_none()
+    }
+
+    /// Those of `subject`, with the stochastic growth rates if the model has white noise.
+    pub fn invasions(
+        &self,
+        subject: &Subject,
+        request: &Request,
+        derivations: &mut Derivations,
+        budget: Budget,
+        control: &Control,
+    ) -> Result<Invasions, AnalysisError> {
+        let mut found = subject.invasions(request, derivations, budget, control)?;
+
+        let problem = &self.study.problem;
+        if self.invades_with_noise()
+            && let Some(model) = problem.system.compiled().map(|compiled| &compiled.model)
+            && let Some(Chance::Noise(noise)) = &model.form.chance
+        {
+            let is_seasonal = |id| model.graph.uses(id).time;
+            if model.form.delays.is_some()
+                || !model.form.pulses.is_empty()
+                || !problem.system.autonomous
+                || noise.intensities.iter().flatten().copied().any(is_seasonal)
+            {
+                return Err(AnalysisError::Process(SetupError::NoisyInvasionInSeasons));
+            }
+
+            let survey = NoisySurvey {
+                problem,
+                model,
+                noise,
+                seed: self.study.seed,
+                depth: budget.depth(),
+                control,
+            };
+            survey.revise(&mut found);
+        }
+        Ok(found)
+    }
+}
 
 impl Subject {
     /// `derivations` keeps the formulas, for a caller that will ask again at other values.

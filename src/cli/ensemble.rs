@@ -1,13 +1,18 @@
 //! `ecophase ensemble`: the statistics of many runs of a random model, time by time.
 
-use super::input::Input;
+use super::flags::pairs;
+use super::input::{Input, Loaded};
 use super::json::ByName;
 use super::output::Output;
 use super::progress::with_bar;
 use super::{Failure, UsageError, say};
+use crate::analysis::AnalysisError;
+use crate::model::Calculus;
 use crate::report::{cap_text, ensemble_line, shortfall_text};
 use crate::solve::Control;
-use crate::stochastic::{Budget, Ensemble, Marginal, Process, Shortfall, Tally, linear_noise};
+use crate::stochastic::{
+    Budget, Ensemble, Kind, Marginal, Process, Shortfall, Tally, USUAL_ACCURACY, linear_noise,
+};
 use serde::Serialize;
 use std::io;
 use std::ops::RangeInclusive;
@@ -45,12 +50,47 @@ pub struct Arguments {
     /// Stop a run once a value is beyond this; otherwise it is chosen to fit the model
     #[arg(long, value_name = "N")]
     cap: Option<f64>,
+    /// With noise: give the risk that a variable falls to this level
+    #[arg(long, value_name = "NAME=LEVEL")]
+    below: Option<String>,
+    /// With noise: the bias that the step may leave, in standard deviations between runs
+    #[arg(long, value_name = "SHARE", default_value_t = USUAL_ACCURACY, value_parser = accuracy)]
+    accuracy: f64,
     #[command(flatten)]
     pub input: Input,
 }
 
+fn accuracy(text: &str) -> Result<f64, &'static str> {
+    let share = text
+        .parse()
+        .ok()
+        .filter(|share| (1e-6..=1.0).contains(share));
+    share.ok_or("give a number from 1e-6 to 1")
+}
+
+/// The process, with the threshold of `--below`, or else that of the workspace.
+pub(super) fn watched_process(loaded: &Loaded, below: Option<&String>) -> Result<Process, Failure> {
+    let mut process = loaded.process()?;
+    let mut floor = process.sde().and(loaded.document.view().survey.below);
+    if let Some(text) = below {
+        for (name, level) in pairs("--below", std::slice::from_ref(text))? {
+            floor = Some((name, loaded.number("--below", level)?));
+        }
+    }
+
+    if let Some((name, level)) = floor {
+        process
+            .watch(&name, level)
+            .map_err(AnalysisError::Process)?;
+    }
+    Ok(process)
+}
+
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let mut process = arguments.input.load()?.process()?;
+    let mut process = watched_process(&arguments.input.load()?, arguments.below.as_ref())?;
+    if let Kind::Noise(sde) = &mut process.kind {
+        sde.accuracy = arguments.accuracy;
+    }
     if let Some(cap) = arguments.cap {
         process.cap = cap;
     }
@@ -79,8 +119,17 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
                 &ensemble_line(&process, &ensemble, last, quantity).text,
             );
         }
+        for line in ensemble.noise_lines(&process, last) {
+            say("note", &line.text);
+        }
     }
 
+    if ensemble.step.is_some_and(|step| !step.is_accurate) {
+        say(
+            "warning",
+            "the shortest step that is allowed misses the accuracy asked for",
+        );
+    }
     for shortfall in ensemble.shortfalls() {
         if matches!(shortfall, Shortfall::Undefined { .. }) {
             say("warning", &shortfall_text(&shortfall));
@@ -131,6 +180,9 @@ fn write_csv(ensemble: &Ensemble, out: &mut Output) -> io::Result<()> {
     for name in &ensemble.names {
         heading.extend(COLUMNS.map(|statistic| format!("{name}_{}", statistic.name)));
     }
+    if !ensemble.risks.is_empty() {
+        heading.extend(["risk", "risk_se"].map(String::from));
+    }
     out.csv_heading(heading)?;
 
     for (moment, &time) in ensemble.times.iter().enumerate() {
@@ -138,6 +190,9 @@ fn write_csv(ensemble: &Ensemble, out: &mut Output) -> io::Result<()> {
         for quantity in 0..ensemble.names.len() {
             let tally = ensemble.at(moment, quantity);
             row.extend(COLUMNS.map(|statistic| (statistic.of)(tally)));
+        }
+        if let Some(risk) = ensemble.risks.get(moment).map(Tally::mean) {
+            row.extend([risk.value, risk.error]);
         }
         out.csv_row(row)?;
     }
@@ -178,6 +233,58 @@ pub struct EnsembleOutput<'a> {
     paths: Vec<Series>,
     /// The standard deviation by the linear noise approximation, where that applies.
     linear_noise_sd: Option<Series>,
+    /// Only for a flow with noise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    noise: Option<NoiseOutput>,
+}
+
+/// How a flow with noise was solved.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct NoiseOutput {
+    /// `ito` or `stratonovich`.
+    calculus: &'static str,
+    step: f64,
+    /// The most that the last halving of the step moved a statistic, in standard deviations.
+    bias: f64,
+    bias_se: f64,
+    /// False if the step could not be made short enough.
+    accurate: bool,
+    /// Null without a threshold.
+    risk: Option<RiskOutput>,
+}
+
+/// The probability that a variable has been at or below a level, by each time.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct RiskOutput {
+    variable: String,
+    level: f64,
+    probability: Vec<f64>,
+    probability_se: Vec<f64>,
+}
+
+impl NoiseOutput {
+    fn new(process: &Process, ensemble: &Ensemble) -> Option<NoiseOutput> {
+        let sde = process.sde()?;
+        let step = ensemble.step?;
+        Some(NoiseOutput {
+            calculus: match sde.calculus {
+                Calculus::Ito => "ito",
+                Calculus::Stratonovich => "stratonovich",
+            },
+            step: step.length,
+            bias: step.bias.value,
+            bias_se: step.bias.error,
+            accurate: step.is_accurate,
+            risk: sde.floor.map(|floor| RiskOutput {
+                variable: ensemble.names[floor.variable].clone(),
+                level: floor.level,
+                probability: ensemble.risks.iter().map(MEAN.of).collect(),
+                probability_se: ensemble.risks.iter().map(MEAN_SE.of).collect(),
+            }),
+        })
+    }
 }
 
 /// The same statistics at the last time.
@@ -239,6 +346,7 @@ impl<'a> EnsembleOutput<'a> {
                 ensemble.series(quantity).map(quantiles).collect()
             }),
             paths: ensemble.paths.iter().map(series_of_path).collect(),
+            noise: NoiseOutput::new(process, ensemble),
             linear_noise_sd: deviations.map(|deviations| ByName::new(names, deviations)),
         }
     }

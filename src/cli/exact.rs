@@ -3,6 +3,7 @@
 //! Each kind of model has its own solution, and so its own keys in the JSON.
 
 use super::Failure;
+use super::ensemble::watched_process;
 use super::flags::position;
 use super::input::Input;
 use super::json::{ByName, Matrix, State, Statement, matrix, state, statements};
@@ -10,8 +11,8 @@ use super::output::Output;
 use super::progress::with_bar;
 use crate::report::{class_name, exact_lines, mean_of, zero_of};
 use crate::stochastic::{
-    Branching, Chain, ExactSolution, Growth, LongRun, MOST_STATES, Marginal, Question, Shortfall,
-    Transient, USUAL_STATES, exact,
+    Branching, Chain, Diffusion, ExactSolution, Growth, LongRun, MOST_STATES, Marginal, Passage,
+    Question, Shortfall, Transient, USUAL_STATES, exact,
 };
 use serde::Serialize;
 
@@ -29,12 +30,15 @@ pub struct Arguments {
         value_parser = clap::value_parser!(u64).range(10..=MOST_STATES as u64)
     )]
     states: u64,
+    /// With noise: give the mean time until the variable falls to this level
+    #[arg(long, value_name = "NAME=LEVEL")]
+    below: Option<String>,
     #[command(flatten)]
     pub input: Input,
 }
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
-    let process = arguments.input.load()?.process()?;
+    let process = watched_process(&arguments.input.load()?, arguments.below.as_ref())?;
     let names = &process.model.variables;
     let time = process.problem.span[1];
 
@@ -91,6 +95,51 @@ enum SolutionOutput {
     Branching(Box<BranchingOutput>),
     Chain(ChainOutput),
     Growth(GrowthOutput),
+    Diffusion(DiffusionOutput),
+}
+
+/// Of one variable with white noise.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct DiffusionOutput {
+    /// Null where no density with a finite variance was found.
+    stationary: Option<DensityOutput>,
+    /// To the threshold. Null without one, or where the time is infinite or not known.
+    mean_passage_time: Option<f64>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct DensityOutput {
+    mean: State,
+    sd: State,
+    /// As `[value, density]`, in rising order.
+    density: Vec<[f64; 2]>,
+}
+
+impl DiffusionOutput {
+    /// One point of the density is written for so many of the quadrature.
+    const THINNING: usize = 20;
+
+    fn new(names: &[String], found: &Diffusion) -> DiffusionOutput {
+        let density = |three: &[(f64, f64)]| {
+            let (value, share) = three[1];
+            [value, 2.0 * share / (three[2].0 - three[0].0)]
+        };
+        DiffusionOutput {
+            stationary: found.stationary.as_ref().map(|found| DensityOutput {
+                mean: state(names, &[found.mean]),
+                sd: state(names, &[found.deviation]),
+                density: (found.distribution.windows(3).step_by(Self::THINNING))
+                    .map(density)
+                    .collect(),
+            }),
+            mean_passage_time: match found.passage {
+                Some((_, Passage::Mean(time))) => Some(time),
+                _ => None,
+            },
+        }
+    }
 }
 
 impl SolutionOutput {
@@ -112,6 +161,9 @@ impl SolutionOutput {
                 SolutionOutput::Branching(Box::new(BranchingOutput::new(names, branching)))
             }
             ExactSolution::Chain(chain) => SolutionOutput::Chain(ChainOutput::new(names, chain)),
+            ExactSolution::Diffusion(found) => {
+                SolutionOutput::Diffusion(DiffusionOutput::new(names, found))
+            }
             ExactSolution::Growth(growth) => SolutionOutput::Growth(GrowthOutput::new(growth)),
         }
     }

@@ -39,12 +39,17 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     let loaded = arguments.input.load()?;
-    let subject = loaded.subject()?;
+    let subject = if loaded.invades_with_noise() {
+        loaded.setup.subject(&Control::default())?
+    } else {
+        loaded.subject()?
+    };
     let system = &subject.problem.system;
 
     let request = request(arguments, &loaded.study.invasion)?;
     let mut derivations = Derivations::default();
-    let found = subject.invasions(
+    let found = loaded.invasions(
+        &subject,
         &request,
         &mut derivations,
         Budget::Full,

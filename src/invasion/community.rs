@@ -55,6 +55,10 @@ pub enum NoGrowth {
     TurnsNegative,
     #[error("the long run of the residents is not known")]
     UnknownResidents,
+    #[error("its noise is not in proportion to it where it is rare, so luck decides")]
+    NoiseNotLinear,
+    #[error("under noise the residents do not stay in this community")]
+    NoiseUnsettles,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -39,6 +39,8 @@ pub struct Generation {
 pub enum NoGeneration {
     #[error("the residents are not at an equilibrium")]
     MovingResidents,
+    #[error("under noise, only the stochastic growth rate decides")]
+    Noise,
     #[error("the model is computed, and has no terms to tell births from losses by")]
     NoFormulas,
     #[error("its equations are too long to take apart")]

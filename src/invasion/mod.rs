@@ -9,6 +9,7 @@
 //! | what can be absent, and the model without it | `absence`, `subsystem` |
 //! | the communities | `residents`, `oscillating` |
 //! | the invaders and their growth | `rare`, `exponent`, `survey` |
+//! | their growth under white noise | `noisy` |
 //! | R0 | `terms`, `split`, `sorter`, `generation` |
 //! | R0 as a formula | `formula`, `radius`, `closed_form`, `shorten` |
 //! | R0 at other parameter values | `sensitivity`, `threshold` |
@@ -23,6 +24,7 @@ mod exponent;
 mod formula;
 mod generation;
 mod graph;
+mod noisy;
 mod oscillating;
 mod radius;
 mod rare;
@@ -42,6 +44,7 @@ pub use contagion::{Epidemic, epidemic};
 pub use formula::Derivations;
 pub use generation::{Generation, NoGeneration};
 pub use graph::InvasionGraph;
+pub use noisy::NoisySurvey;
 pub use request::{InvasionError, Request};
 pub use survey::{Invasions, Survey};
 pub use threshold::{Direction, Threshold};

@@ -5,6 +5,7 @@ use super::community::{Community, Invasion, Motion, Outcome};
 use super::formula::Derivations;
 use super::generation::{Generation, NoGeneration};
 use super::graph::InvasionGraph;
+use super::noisy::NoiseEffects;
 use super::rare::{Links, Slopes};
 use super::request::{Corrections, InvasionError, MOST_VARIABLES, Request};
 use super::residents::Resident;
@@ -42,6 +43,8 @@ pub struct Invasions {
     /// Whether it is proved that no other equilibrium lacks something.
     pub is_complete: bool,
     pub limits: Vec<Limit>,
+    /// Only where the rates are those under white noise.
+    pub noise: Option<NoiseEffects>,
 }
 
 /// What cut the survey short.
@@ -88,6 +91,7 @@ impl Survey<'_> {
             graph,
             is_complete: census.is_complete,
             limits: census.limits,
+            noise: None,
         })
     }
 

@@ -20,7 +20,15 @@ pub fn survey(
 ) -> Result<(), AnalysisError> {
     let subject = setup.subject(control)?;
     let system = &subject.problem.system;
-    let mut ask = |budget| subject.invasions(&setup.study.invasion, derivations, budget, control);
+    let mut ask = |budget| {
+        setup.invasions(
+            &subject,
+            &setup.study.invasion,
+            derivations,
+            budget,
+            control,
+        )
+    };
 
     // A quick answer lacks some rows, which would flicker if the full one were close behind it.
     let quick = ask(Budget::Quick)?;

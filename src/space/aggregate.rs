@@ -83,6 +83,9 @@ pub fn aggregate(
         .compiled()
         .ok_or(SpaceError::NoFormulas)?
         .model;
+    if !local.form.pulses.is_empty() {
+        return Err(SpaceError::Pulses);
+    }
     let is_map = problem.system.is_discrete();
     check_that_movement_settles(space, &local.variables, is_map)?;
 

@@ -1,6 +1,7 @@
 //! Why a grid cannot be run or aggregated.
 
 use crate::model::DrawError;
+use crate::solve::Stop;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum SpaceError {
@@ -9,6 +10,17 @@ pub enum SpaceError {
     #[error("in the starting value of `{variable}`: {cause}")]
     Start { variable: String, cause: CellError },
 
+    #[error("a flow on a grid cannot have a lag; a gamma delay can be used")]
+    Delays,
+    #[error("a flow on a grid cannot have white noise")]
+    Noise,
+    #[error("the set times of a pulse cannot differ between cells; use `when t > …`")]
+    PulseTimesDiffer,
+    #[error("{0}")]
+    OpeningPulse(Stop),
+
+    #[error("a grid with pulses has no model of its totals here, since each cell has its own")]
+    Pulses,
     #[error(
         "an absorbing boundary loses individuals at every step of movement, so no total is \
          conserved"

@@ -12,6 +12,7 @@ mod error;
 mod front;
 mod grid;
 mod local;
+mod pulses;
 mod rare;
 mod record;
 mod simulation;

@@ -9,9 +9,10 @@ use super::dispersal::disperse;
 use super::error::SpaceError;
 use super::grid::{Densities, Mobility, Space};
 use super::local::{Local, OVERFLOW};
+use super::pulses::CellPulses;
 use super::rare::{RareFields, is_rare};
 use super::step_error::{Trial, resizing};
-use crate::model::TimeSwitches;
+use crate::model::{Chance, TimeSwitches};
 use crate::solve::{Cause, Control, Problem, Stop};
 use rayon::prelude::*;
 
@@ -20,6 +21,8 @@ const MOST_STEPS: u64 = 2_000_000;
 const FIRST_STEP: f64 = 1e-4;
 /// A flow that depends on time takes at least this many steps, so as not to miss what it does.
 const FEWEST_FORCED_STEPS: f64 = 200.0;
+/// A `when` fires at the end of the step in which it turns true, so there are at least this many.
+const FEWEST_WATCHED_STEPS: f64 = 2000.0;
 /// A step below this share of the time is all but lost in rounding.
 const SHORTEST_STEP: f64 = 1e-13;
 /// Near t = 0, this share of the time aimed for stands for the time in that test.
@@ -30,6 +33,7 @@ const HUGE: f64 = 1e30;
 pub struct Simulation {
     pub space: Space,
     pub(super) local: Local,
+    pulses: Option<CellPulses>,
     pub time: f64,
     /// One for each variable.
     pub fields: Vec<Densities>,
@@ -58,6 +62,13 @@ impl Simulation {
             .ok_or(SpaceError::NoFormulas)?
             .model;
 
+        if model.form.delays.is_some() {
+            return Err(SpaceError::Delays);
+        }
+        if matches!(model.form.chance, Some(Chance::Noise(_))) {
+            return Err(SpaceError::Noise);
+        }
+
         let mut fields = Vec::new();
         for (i, formula) in space.starts.iter().enumerate() {
             let stream = run << 16 | i as u64;
@@ -73,7 +84,15 @@ impl Simulation {
 
         let [from, to] = problem.span;
         let duration = (to - from).abs();
+        let pulses = CellPulses::new(model, space, to)?;
+        if let Some(pulses) = &pulses {
+            pulses
+                .open(from, &mut fields)
+                .map_err(SpaceError::OpeningPulse)?;
+        }
+
         Ok(Simulation {
+            pulses,
             space: space.clone(),
             local: Local::new(model, space),
             time: from,
@@ -88,7 +107,10 @@ impl Simulation {
 
     /// Goes on from the present field under other parameters.
     pub fn retune(&mut self, problem: &Problem, space: &Space) {
-        if let Some(compiled) = problem.system.compiled() {
+        if let Some(compiled) = problem.system.compiled()
+            && let Ok(pulses) = CellPulses::new(&compiled.model, space, problem.span[1])
+        {
+            self.pulses = pulses;
             self.local = Local::new(&compiled.model, space);
             self.space = space.clone();
         }
@@ -113,7 +135,7 @@ impl Simulation {
                     limit: MOST_STEPS,
                 });
             } else {
-                self.flow_towards(end)?;
+                self.flow_with_pulses(end)?;
             }
         }
         Ok(())
@@ -165,6 +187,28 @@ impl Simulation {
         Some(self.values().all(|x| x.abs() < OVERFLOW))
     }
 
+    /// Tries a step that ends at the next set time, at the latest, and then applies the pulses.
+    fn flow_with_pulses(&mut self, end: f64) -> Result<(), Stop> {
+        let Some(pulses) = &self.pulses else {
+            return self.flow_towards(end);
+        };
+
+        let from = self.time;
+        let end = pulses.next_time(from).map_or(end, |due| due.min(end));
+        let before = pulses.has_conditions.then(|| self.fields.clone());
+        if pulses.has_conditions {
+            self.step = self.step.min(self.duration / FEWEST_WATCHED_STEPS);
+        }
+
+        self.flow_towards(end)?;
+        match &self.pulses {
+            Some(pulses) if self.time > from => {
+                pulses.close_step([from, self.time], before.as_deref(), &mut self.fields)
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Tries a step that ends at the next switch in the formulas, at the latest, and then crosses
     /// that switch.
     fn flow_towards(&mut self, end: f64) -> Result<(), Stop> {
@@ -199,7 +243,11 @@ impl Simulation {
             length,
             fastest_growth,
         };
-        let error = trial.error(self.local.cells_differ, self.duration);
+        let pulses_differ = self
+            .pulses
+            .as_ref()
+            .is_some_and(|pulses| pulses.cells_differ);
+        let error = trial.error(self.local.cells_differ || pulses_differ, self.duration);
         let longest = if self.local.system.autonomous {
             f64::MAX
         } else {

@@ -6,7 +6,9 @@
 use super::error::Error;
 use super::limit::Shortfall;
 use super::process::{Course, Process};
+use super::sde::{Sde, Step, Stepping};
 use super::tally::Tally;
+use crate::expr::WIDTH;
 use crate::solve::Control;
 use rayon::prelude::*;
 
@@ -58,7 +60,10 @@ pub struct Ensemble {
     /// How many runs met the cap, and the earliest time at which one did.
     pub capped: u64,
     pub first_capped: Option<f64>,
-    /// The steps of those runs.
+    /// Of a flow with noise: its step, and at each time the risk of having been at its floor.
+    pub step: Option<Step>,
+    pub risks: Vec<Tally>,
+    /// The steps of the runs that met the cap.
     wasted: u64,
     cap: f64,
     budget: Budget,
@@ -82,7 +87,10 @@ impl Ensemble {
             }
         }
 
+        let has_floor = process.sde().is_some_and(|sde| sde.floor.is_some());
         Ensemble {
+            step: None,
+            risks: vec![Tally::new(false); if has_floor { times.len() } else { 0 }],
             names,
             times,
             tallies,
@@ -171,6 +179,10 @@ impl Ensemble {
 
     /// Adds one round of runs, up to the first that fails. A cancelled round adds none.
     pub fn extend(&mut self, process: &Process, control: &Control) -> Result<(), Error> {
+        if let Some(sde) = process.sde() {
+            return self.extend_on_lanes(process, sde, control);
+        }
+
         let values_in_run = self.tallies.len();
         let mut values = vec![0.0; self.runs_in_next_round() as usize * values_in_run];
         let courses: Vec<Result<Course, Error>> = values
@@ -191,6 +203,53 @@ impl Ensemble {
                 cause: cause.into(),
             })?;
             self.count(course);
+        }
+        Ok(())
+    }
+
+    /// As `extend`, for a flow with noise. A round fills its lanes, if memory allows.
+    fn extend_on_lanes(
+        &mut self,
+        process: &Process,
+        sde: &Sde,
+        control: &Control,
+    ) -> Result<(), Error> {
+        let Some(step) = sde.step(process, control)? else {
+            return Ok(());
+        };
+        self.step = Some(step);
+
+        let values_in_run = self.tallies.len();
+        let mut count = self.runs_in_next_round();
+        if values_in_run <= VALUES_IN_ROUND {
+            count = count.next_multiple_of(2 * WIDTH as u64);
+        }
+        let numbers = self.runs..self.budget.runs.min(self.runs + count);
+        let stepping = Stepping::Plain(step.length);
+        let paths = sde.paths(process, numbers, &self.times, stepping, control);
+        if control.is_cancelled() {
+            return Ok(());
+        }
+
+        let good_runs = paths.iter().take_while(|path| path.fault.is_none()).count();
+        let mut values = vec![0.0; good_runs * values_in_run];
+        values
+            .par_chunks_mut(values_in_run)
+            .zip(&paths)
+            .for_each(|(rows, path)| process.observe(&path.states, &self.times, rows));
+        self.tally(&values);
+
+        for path in paths {
+            if let Some(cause) = path.fault {
+                return Err(Error::InRun {
+                    run: self.runs + 1,
+                    cause: cause.into(),
+                });
+            }
+            for (tally, risk) in self.risks.iter_mut().zip(path.risks) {
+                tally.add(risk);
+            }
+            self.count(path.course);
         }
         Ok(())
     }

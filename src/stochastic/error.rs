@@ -10,9 +10,24 @@ use crate::words::listed;
 pub enum SetupError {
     #[error(
         "the model has no chance in it; write events, as `N -> 2 N @ b*N`, a draw, as `X(t+1) = \
-         poisson(m*X)`, an `offspring` line or a chain"
+         poisson(m*X)`, noise, as `s*x*noise(1)`, an `offspring` line or a chain"
     )]
     NoChance,
+    #[error("noise cannot be solved together with a lag; a gamma delay can")]
+    NoiseWithDelays,
+    #[error(
+        "the stochastic growth rate is not computed with seasons, pulses or lags; `ensemble` \
+         follows an invader that starts rare"
+    )]
+    NoisyInvasionInSeasons,
+    #[error("an `environment` changes by generations, so a flow cannot have one; use `red_noise`")]
+    NoiseInEnvironment,
+    #[error("a branching process or a chain cannot have pulses; write it as a map with draws")]
+    PulsesOutOfPlace,
+    #[error("the risk of a fall is followed only in a flow with `noise`")]
+    FloorWithoutNoise,
+    #[error("the threshold is for `{name}`, which must be a variable, at a finite level")]
+    NoSuchFloor { name: String },
     #[error("chance runs forwards in time only")]
     Backwards,
     #[error("the run is too long: the limit is {most:e} steps")]
@@ -113,6 +128,20 @@ pub enum ModelFault {
     },
     #[error("a rate grows without bound near t = {}", short_number(*time, 7))]
     UnboundedRate { time: f64 },
+    #[error(
+        "the rate or the noise of `{variable}` has no value near t = {}; noise may have carried a \
+         variable out of its range",
+        short_number(*time, 6)
+    )]
+    UndefinedStep { variable: String, time: f64 },
+    #[error(
+        "a pulse makes `{variable}` negative at t = {}; write its new value as max(0, …)",
+        short_number(*time, 6)
+    )]
+    NegativeAfterPulse { variable: String, time: f64 },
+    /// Why a pulse stopped the run.
+    #[error("{0}")]
+    Pulse(String),
     #[error("at t = {time}, {cause}")]
     Draw { time: f64, cause: DrawError },
 }

@@ -13,7 +13,7 @@ impl Estimate {
     }
 
     /// The error is √(Σ(x − mean)²/n(n − 1)), or 0 for a single value.
-    pub(super) fn mean_of(sample: &[f64]) -> Estimate {
+    pub fn mean_of(sample: &[f64]) -> Estimate {
         let count = sample.len() as f64;
         let mean = sample.iter().sum::<f64>() / count;
         let squares: f64 = sample.iter().map(|x| (x - mean).powi(2)).sum();

@@ -13,7 +13,7 @@ use super::process::{Course, Process};
 use crate::expr::Machine;
 use crate::expr::number::Interval;
 use crate::model::Random;
-use crate::solve::Control;
+use crate::solve::{Control, Pulses};
 use rand::Rng;
 use rand_distr::{Distribution, Exp1};
 
@@ -32,6 +32,17 @@ const LOOSE_BOUND: f64 = 1.5;
 const REACH_GROWTH: f64 = 1.5;
 /// Bounding the rates counts as this many events against the limit.
 const COST_OF_BOUND: u64 = 16;
+
+/// Rounds each count up with the probability of its fraction, so that its mean is kept. One uniform
+/// number serves for all, which also keeps a whole total when individuals are moved between them.
+fn round_at_random(counts: &mut [f64], uniform: f64) {
+    let mut carried = uniform;
+    for count in counts {
+        carried += count.fract();
+        *count = count.floor() + carried.floor();
+        carried = carried.fract();
+    }
+}
 
 /// The next stop of a run whose rates depend on time.
 #[derive(Clone, Copy)]
@@ -60,6 +71,7 @@ pub struct Jumper<'a> {
     pending: Option<NextEvent>,
     /// Drawn already, where they do.
     next_stop: Option<Stop>,
+    pulses: Option<Pulses<'a>>,
     pub course: Course,
 }
 
@@ -84,6 +96,12 @@ impl<'a> Jumper<'a> {
             reach: FIRST_REACH * (end - time),
             pending: None,
             next_stop: None,
+            pulses: Pulses::new(
+                &process.problem.system,
+                process.problem.start(),
+                [time, end],
+                false,
+            ),
             course: Course::default(),
         }
     }
@@ -92,8 +110,49 @@ impl<'a> Jumper<'a> {
         &self.state
     }
 
-    /// Fires every event that comes by `end`, unless the run meets the cap.
+    /// Fires every event and pulse that comes by `end`, unless the run meets the cap.
     pub fn advance_to(&mut self, end: f64, control: &Control) -> Result<(), Error> {
+        while let Some(pulses) = &self.pulses
+            && pulses.is_due(end)
+            && let Some(due) = pulses.next_time()
+        {
+            let due = due.min(end);
+            self.fire_until(due, control)?;
+            if self.course.capped.is_some() || control.is_cancelled() {
+                return Ok(());
+            }
+            self.time = self.time.max(due);
+            self.apply_pulses()?;
+        }
+        self.fire_until(end, control)
+    }
+
+    /// A wait has no memory, so one that was drawn before a pulse is drawn again after it.
+    fn apply_pulses(&mut self) -> Result<(), Error> {
+        let Some(pulses) = &mut self.pulses else {
+            return Ok(());
+        };
+        let outcome = pulses.apply_to(self.time, &mut self.state);
+        if !outcome.map_err(|stop| ModelFault::Pulse(stop.to_string()))? {
+            return Ok(());
+        }
+
+        if let Some(negative) = self.state.iter().position(|count| *count < 0.0) {
+            let variable = self.process.model.variables[negative].clone();
+            let time = self.time;
+            return Err(ModelFault::NegativeAfterPulse { variable, time }.into());
+        }
+        round_at_random(&mut self.state, self.random.random());
+        if self.state.iter().any(|count| *count > self.process.cap) {
+            self.course.capped = Some(self.time);
+        }
+        self.pending = None;
+        self.next_stop = None;
+        Ok(())
+    }
+
+    fn fire_until(&mut self, end: f64, control: &Control) -> Result<(), Error> {
+        let has_conditions = self.pulses.as_ref().is_some_and(Pulses::has_conditions);
         while self.course.capped.is_none() {
             if self.bounds.is_some() {
                 if !self.thin_towards(end)? {
@@ -105,7 +164,7 @@ impl<'a> Jumper<'a> {
                 let until = Until {
                     time: end,
                     cap: self.process.cap,
-                    events: BATCH,
+                    events: if has_conditions { 1 } else { BATCH },
                 };
                 let (fired, pending) =
                     mass_action.run(&mut self.state, &mut self.time, until, &mut self.random);
@@ -118,6 +177,9 @@ impl<'a> Jumper<'a> {
                 break;
             }
 
+            if has_conditions {
+                self.apply_pulses()?;
+            }
             if control.is_cancelled() {
                 break;
             }

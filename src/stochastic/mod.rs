@@ -8,6 +8,7 @@
 //! | events | `gillespie`, `mass_action` | `master` in the long run, `transient` at a time |
 //! | branching process | `run`, `offspring` | `branching` |
 //! | Markov chain | `run`, `markov` | `chain` |
+//! | flow with noise | `sde` | `sde`, for one variable |
 //! | map | `run` | `growth`, if its only chance is its environment |
 //!
 //! A result that a limit has cut short lists its [`Shortfall`]s.
@@ -37,6 +38,7 @@ mod question;
 mod rare;
 mod run;
 mod schedule;
+mod sde;
 mod solution;
 mod states;
 mod tally;
@@ -55,9 +57,12 @@ pub use master::{Ending, Escape, LongRun, QuasiStationary};
 pub use noise::linear_noise;
 pub use process::{Kind, Process, check};
 pub use question::{MOST_STATES, Question, USUAL_STATES};
+pub use sde::{Diffusion, Floor, Passage, Stepping, USUAL_ACCURACY, ito_drift};
 pub use solution::{ExactSolution, exact};
 pub use tally::Tally;
 pub use transient::Transient;
 
+#[cfg(test)]
+mod pulse_tests;
 #[cfg(test)]
 mod tests;

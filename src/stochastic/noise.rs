@@ -16,13 +16,13 @@ const ABSOLUTE_TOLERANCE: f64 = 1e-8;
 const MOST_STEPS: u64 = 200_000;
 
 /// Each variable's standard deviation at `times`, as far as the flow goes. `None` unless the
-/// process is one of events among few variables.
+/// process is one of events among few variables, without pulses.
 pub fn linear_noise(process: &Process, times: &[f64], control: &Control) -> Option<Vec<Vec<f64>>> {
     let Kind::Events(events) = &process.kind else {
         return None;
     };
     let n = process.model.variables.len();
-    if n > MOST_VARIABLES {
+    if n > MOST_VARIABLES || !process.model.form.pulses.is_empty() {
         return None;
     }
 

@@ -7,6 +7,7 @@ use super::events::Events;
 use super::markov::{self, Rows};
 use super::offspring::{self, Offspring};
 use super::rare::WideMap;
+use super::sde::{Floor, Sde};
 use crate::expr::number::nearly_whole;
 use crate::model::{Chance, LARGEST_COUNT, Model, RandomTape, System};
 use crate::solve::{Control, Problem, Settings, Trajectory};
@@ -18,6 +19,8 @@ const MOST_GENERATIONS: f64 = 1e7;
 const CAP_ON_COUNTS: f64 = 1e15;
 /// The square of a value up to here is still finite, and so is a variance.
 const CAP_ON_DENSITIES: f64 = 1e150;
+/// The fourth power is finite, which the error of a standard deviation needs.
+const CAP_ON_NOISY_FLOWS: f64 = 1e60;
 /// A map that starts beyond this is taken not to count individuals.
 const LARGEST_START_OF_COUNTS: f64 = 1e12;
 
@@ -35,10 +38,15 @@ pub enum Kind {
     Branching(Vec<Vec<Offspring>>),
     /// For each state of the environment, the transitions.
     Chain(Vec<Rows>),
+    Noise(Box<Sde>),
 }
 
 impl Kind {
-    fn compile(model: &Model, environment: &Environment) -> Result<Kind, SetupError> {
+    fn compile(
+        problem: &Problem,
+        model: &Model,
+        environment: &Environment,
+    ) -> Result<Kind, SetupError> {
         let n = model.variables.len();
         let parameter_sets = environment
             .parameters
@@ -59,7 +67,10 @@ impl Kind {
                 let rows = parameter_sets.map(|values| markov::rows(model, steps, values));
                 Kind::Chain(rows.collect::<Result<_, _>>()?)
             }
-            Some(Chance::Noise(_)) => return Err(SetupError::NoChance),
+            Some(Chance::Noise(_)) if !environment.is_constant() => {
+                return Err(SetupError::NoiseInEnvironment);
+            }
+            Some(Chance::Noise(noise)) => Kind::Noise(Box::new(Sde::new(problem, model, noise)?)),
             None => {
                 let next = model.form.next.as_deref().unwrap_or_default();
                 Kind::Map(RandomTape::compile(&model.graph, next, &[], n))
@@ -108,7 +119,7 @@ impl Process {
             None if model.form.chance.is_some() => Environment::constant(&model.parameters),
             None => return Err(SetupError::NoChance),
         };
-        let kind = Kind::compile(&model, &environment)?;
+        let kind = Kind::compile(problem, &model, &environment)?;
 
         let [from, to] = problem.span;
         if to < from {
@@ -119,7 +130,10 @@ impl Process {
         if matches!(kind, Kind::Events(_) | Kind::Branching(_)) {
             problem.starts[0] = whole_counts(&model.variables, problem.start())?;
         }
-        if !matches!(kind, Kind::Events(_)) && to - from > MOST_GENERATIONS {
+        if matches!(kind, Kind::Branching(_) | Kind::Chain(_)) && !model.form.pulses.is_empty() {
+            return Err(SetupError::PulsesOutOfPlace);
+        }
+        if !matches!(kind, Kind::Events(_) | Kind::Noise(_)) && to - from > MOST_GENERATIONS {
             return Err(SetupError::TooLong {
                 most: MOST_GENERATIONS,
             });
@@ -134,6 +148,7 @@ impl Process {
             .any(|x| x.abs() > LARGEST_START_OF_COUNTS);
         let cap = match &kind {
             Kind::Events(_) => cap_for_events(&problem),
+            Kind::Noise(_) => CAP_ON_NOISY_FLOWS,
             Kind::Map(_) if model.form.chance.is_none() || starts_large => CAP_ON_DENSITIES,
             Kind::Map(_) | Kind::Branching(_) | Kind::Chain(_) => CAP_ON_COUNTS,
         };
@@ -154,6 +169,27 @@ impl Process {
             cap,
             wide_map: OnceLock::new(),
         })
+    }
+
+    /// Of a flow with noise.
+    pub fn sde(&self) -> Option<&Sde> {
+        match &self.kind {
+            Kind::Noise(sde) => Some(sde),
+            _ => None,
+        }
+    }
+
+    /// Follows the risk that a variable of a flow with noise falls to `level`.
+    pub fn watch(&mut self, name: &str, level: f64) -> Result<(), SetupError> {
+        let Kind::Noise(sde) = &mut self.kind else {
+            return Err(SetupError::FloorWithoutNoise);
+        };
+        let place = self.model.variables.iter().position(|known| known == name);
+        let Some(variable) = place.filter(|_| level.is_finite()) else {
+            return Err(SetupError::NoSuchFloor { name: name.into() });
+        };
+        sde.floor = Some(Floor { variable, level });
+        Ok(())
     }
 
     /// The variables, then the definitions, unless draws may stand in those.

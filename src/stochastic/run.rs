@@ -8,11 +8,12 @@ use super::markov;
 use super::process::{Course, Kind, Process};
 use super::rare::{PlainStep, RareState, WideMap};
 use crate::model::{Random, System, generator};
-use crate::solve::{Cause, Control, Stop, Trajectory};
+use crate::solve::{Cause, Control, Stop, Trajectory, after_opening_pulses};
 use rand::Rng;
 
 impl Process {
-    /// Fills `rows` with run number `run`: the values of `names` at each of `times`.
+    /// Fills `rows` with run number `run`: the values of `names` at each of `times`. The runs of a
+    /// flow with noise are made many at once, by `Sde::paths`.
     pub fn run(
         &self,
         run: u64,
@@ -46,6 +47,23 @@ impl Process {
             note(index, 0, jumper.state());
         }
         Ok(jumper.course)
+    }
+
+    /// Fills `rows` with the values of `names`, from the variables at each of `times`.
+    pub(super) fn observe(&self, states: &[f64], times: &[f64], rows: &mut [f64]) {
+        let n = self.problem.start().len();
+        let width = rows.len() / times.len();
+        if width == n {
+            rows.copy_from_slice(states);
+            return;
+        }
+
+        let mut evaluator = self.problem.system.evaluator();
+        for ((row, state), time) in rows.chunks_mut(width).zip(states.chunks(n)).zip(times) {
+            let (variables, definitions) = row.split_at_mut(n);
+            variables.copy_from_slice(state);
+            evaluator.definitions(*time, state, &[], definitions);
+        }
     }
 
     /// A run in discrete time. At each of `times`, `note` gets the number of that time, the state
@@ -92,7 +110,7 @@ impl Process {
                         markov::step(&rows[surroundings], &state, &mut random, &mut next);
                         Ok(())
                     }
-                    Kind::Events(_) => Ok(()),
+                    Kind::Events(_) | Kind::Noise(_) => Ok(()),
                 };
                 drawn.map_err(|cause| ModelFault::Draw { time, cause })?;
 
@@ -128,7 +146,7 @@ impl Process {
     fn first_state(&self, random: &mut Random) -> Vec<f64> {
         let start = self.problem.start();
         if !matches!(self.kind, Kind::Chain(_)) {
-            return start.to_vec();
+            return after_opening_pulses(&self.problem.system, start, self.problem.span);
         }
 
         let first = pick(self.initial_distribution().into_iter(), random.random()).unwrap_or(0);
@@ -143,7 +161,7 @@ impl Process {
 
         let mut random = generator(self.seed, 0);
         let mut surroundings = self.environment.first(&mut random);
-        let mut state = self.problem.start().to_vec();
+        let mut state = after_opening_pulses(system, self.problem.start(), self.problem.span);
         let mut next = state.clone();
         let mut time = self.problem.span[0];
         let core = WideMap::new(&self.model, false);

@@ -8,7 +8,9 @@ use super::limit::Shortfall;
 use super::master::{self, LongRun};
 use super::process::{Kind, Process};
 use super::question::Question;
+use super::sde::Diffusion;
 use super::transient::{self, Transient};
+use crate::model::Chance;
 use crate::solve::Control;
 
 pub enum ExactSolution {
@@ -21,6 +23,8 @@ pub enum ExactSolution {
     Chain(Chain),
     /// Of a map in a changing environment, while it is rare.
     Growth(Growth),
+    /// Of one variable with white noise.
+    Diffusion(Diffusion),
 }
 
 impl ExactSolution {
@@ -43,7 +47,9 @@ impl ExactSolution {
                 all
             }
             ExactSolution::Branching(branching) => branching.shortfalls.clone(),
-            ExactSolution::Chain(_) | ExactSolution::Growth(_) => Vec::new(),
+            ExactSolution::Chain(_) | ExactSolution::Growth(_) | ExactSolution::Diffusion(_) => {
+                Vec::new()
+            }
         }
     }
 }
@@ -54,6 +60,15 @@ pub fn exact(
     question: Question,
     control: &Control,
 ) -> Result<ExactSolution, Error> {
+    if let (Some(sde), Some(Chance::Noise(noise))) = (process.sde(), &process.model.form.chance) {
+        return Diffusion::solve(process, sde, noise).map(ExactSolution::Diffusion);
+    }
+    if !process.model.form.pulses.is_empty() {
+        return Err(Error::NoMethod(
+            "the exact methods cannot take pulses; `ensemble` estimates the distribution",
+        ));
+    }
+
     match &process.kind {
         Kind::Events(events) => {
             let long_run = if process.problem.system.autonomous {
@@ -73,7 +88,7 @@ pub fn exact(
             Chain::solve(process, &rows[0], question.time, control)?,
         )),
         Kind::Map(tape) if !tape.is_random() => process.growth().map(ExactSolution::Growth),
-        Kind::Chain(_) | Kind::Map(_) => Err(Error::NoMethod(
+        Kind::Chain(_) | Kind::Map(_) | Kind::Noise(_) => Err(Error::NoMethod(
             "a map with draws, or a chain in an environment, has no exact solution here; \
              `ensemble` estimates its distribution",
         )),

@@ -46,7 +46,6 @@ pub const ALL: &[Entry] = entries![
     "Predators and prey": [
         "rosenzweig-macarthur",
         "lotka-volterra",
-        "lynx-and-hare",
         "leslie-gower",
         "beddington",
         "holling-tanner",
@@ -140,6 +139,17 @@ pub const ALL: &[Entry] = entries![
         "gamblers-ruin",
         "random-walk",
         "source-sink-ring",
+    ],
+    "Environmental noise": [
+        "noisy-logistic",
+        "viability",
+        "noisy-lake",
+        "noisy-invader",
+    ],
+    "Fitting models to data": [
+        "gause-paramecium",
+        "boarding-school-flu",
+        "lynx-and-hare",
     ],
 ];
 

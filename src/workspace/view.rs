@@ -172,6 +172,9 @@ pub struct SurveyView {
     /// A Poincaré section for the orbit diagram: a quantity, and the level that it crosses upwards.
     #[serde(skip_serializing_if = "is_default")]
     pub section: Option<(String, f64)>,
+    /// For a flow with noise: a variable, and the level whose risk is followed.
+    #[serde(skip_serializing_if = "is_default")]
+    pub below: Option<(String, f64)>,
     /// A grid runs 2 to this power times as fast as usual.
     #[serde(skip_serializing_if = "is_default")]
     pub speed: i8,

@@ -21,6 +21,12 @@ pub fn ensemble_cells(
         return Err(Failure::Unfinished(reason));
     }
 
+    if ensemble.step.is_some_and(|step| !step.is_accurate) {
+        return Err(Failure::Unfinished(
+            "no step that is allowed is short enough for this noise".into(),
+        ));
+    }
+
     let mut cells = Vec::new();
     for variable in 0..process.model.variables.len() {
         let tally = ensemble.last(variable);
@@ -88,6 +94,10 @@ pub fn exact_cells(process: &Process, control: &Control) -> Result<Vec<Cell>, Fa
         ExactSolution::Growth(growth) => ExactRow {
             log_growth: Some(growth.log.value),
             mean_growth: Some(growth.of_mean),
+            ..ExactRow::default()
+        },
+        ExactSolution::Diffusion(found) => ExactRow {
+            long_run: found.stationary.iter().map(|found| found.mean).collect(),
             ..ExactRow::default()
         },
         ExactSolution::Chain(chain) => ExactRow {

@@ -1,7 +1,7 @@
 //! The figures of the Chance page. Each sets what the runs show beside what is computed.
 
 use super::caption::{Caption, add_caveats};
-use crate::expr::Tape;
+use crate::expr::{Tape, short_number};
 use crate::figure::{self, Axis, Figure, Ink, Point, Stroke};
 use crate::model::Chance;
 use crate::solve::Trajectory;
@@ -140,6 +140,7 @@ impl Figures<'_> {
         match self.process.kind {
             Kind::Events(_) => "mean field",
             Kind::Map(_) => "skeleton",
+            Kind::Noise(_) => "without noise",
             // The mean of a formula is not the formula of the means.
             _ if self.quantity >= self.process.problem.system.dimension() => "at the exact means",
             _ => "exact mean",
@@ -216,6 +217,14 @@ impl Figures<'_> {
                 by_state_number(found.distribution.iter().copied()),
                 Caption::EXACT,
             )),
+            ExactSolution::Diffusion(found) => {
+                let found = found.stationary.as_ref().filter(|_| self.quantity == 0)?;
+                let caption = Caption {
+                    label: "stationary",
+                    caveat: None,
+                };
+                Some((found.distribution.clone(), caption))
+            }
             ExactSolution::Events { .. } | ExactSolution::Growth(_) => None,
         }
     }
@@ -244,6 +253,32 @@ impl Figures<'_> {
         }
         add_caveats(&mut figure, [caveat, self.final_cap_caveat()]);
         figure
+    }
+
+    /// The title and the figure of the risk of a fall to the floor, against time.
+    pub fn risk(&self) -> Option<(String, Figure)> {
+        let floor = self.process.sde()?.floor?;
+        let name = &self.runs.names[floor.variable];
+        let fall = format!("{name} falls to {}", short_number(floor.level, 6));
+        let curve = |errors: f64| -> Vec<Point> {
+            let risks = self.runs.risks.iter().map(Tally::mean);
+            (self.runs.times.iter().zip(risks))
+                .map(|(time, risk)| [*time, (risk.value + errors * risk.error).clamp(0.0, 1.0)])
+                .collect()
+        };
+
+        let up = Axis::new("risk", [0.0, 1.0], false).titled(&format!("risk that {fall}"));
+        let mut figure = Figure::new([self.time_axis(), up]);
+        let band = [curve(-2.0), vec![LIFT], curve(2.0)].concat();
+        figure.curve(band, Ink::Series(1), Stroke::Thin, Some("± 2 se".into()));
+        figure.curve(
+            curve(0.0),
+            Ink::Series(0),
+            Stroke::Solid,
+            Some("runs".into()),
+        );
+        add_caveats(&mut figure, [self.final_cap_caveat()]);
+        Some((format!("Risk that {fall}"), figure))
     }
 
     /// Only a variable has one, and not a definition.

@@ -6,6 +6,7 @@ mod figures;
 use super::Request;
 use super::sheet::{Sheet, SheetError, add_cursor, chosen};
 use crate::expr::short_number;
+use crate::figure::distribution_figure;
 use crate::report::{self, Line, Verdict};
 use crate::solve::{Control, Trajectory};
 use crate::stochastic::{
@@ -27,6 +28,9 @@ const FIRST_RUNS: u64 = 256;
 const FIRST_PICTURE_STEPS: u64 = 100_000;
 /// The exact answer does not wait for the first runs beyond this many steps.
 const FIRST_ANSWER_STEPS: u64 = 4_000_000;
+
+/// The share of its start that a variable is watched for falling to: a decline of 90 %.
+const USUAL_FLOOR: f64 = 0.1;
 
 /// Shows the first runs, then a quick exact answer, then all the runs, and last the full exact
 /// answer if the quick one was cut short. `kept` holds the work so far, for the next request.
@@ -83,6 +87,22 @@ pub fn accumulate(
     Ok(())
 }
 
+/// For a flow with noise: the workspace's threshold, or a share of the start of the variable shown.
+fn floor(request: &Request, process: &Process, quantity: usize) -> Option<(String, f64)> {
+    process.sde()?;
+    request.view.survey.below.clone().or_else(|| {
+        let start = process
+            .problem
+            .start()
+            .get(quantity)
+            .filter(|x| **x > 0.0)?;
+        Some((
+            process.model.variables[quantity].clone(),
+            USUAL_FLOOR * start,
+        ))
+    })
+}
+
 struct Answer {
     question: Question,
     exact: Result<ExactSolution, Error>,
@@ -104,6 +124,7 @@ impl Answer {
 pub struct Accumulator {
     document: Document,
     quantity: usize,
+    below: Option<(String, f64)>,
     process: Process,
     runs: Ensemble,
     /// The mean-field flow or the skeleton.
@@ -120,11 +141,16 @@ impl Accumulator {
             .system
             .compiled()
             .is_some_and(|compiled| compiled.model.form.chance.is_none());
-        let process = match Process::new(problem, study.environment.as_ref(), study.seed) {
+        let mut process = match Process::new(problem, study.environment.as_ref(), study.seed) {
             Ok(process) => process,
             Err(why) if is_deterministic => return Err(SheetError::DeterministicModel(why)),
             Err(why) => return Err(SheetError::Process(why)),
         };
+
+        let quantity = chosen(request, process.names().iter());
+        if let Some((name, level)) = floor(request, &process, quantity) {
+            process.watch(&name, level).map_err(SheetError::Process)?;
+        }
 
         let times = problem.times(TIMES);
         let start = process.problem.start();
@@ -138,11 +164,11 @@ impl Accumulator {
         );
         let noise = stochastic::linear_noise(&process, &times, control);
 
-        let quantity = chosen(request, process.names().iter());
         let runs = Ensemble::new(&process, times, quantity, BUDGET);
         Ok(Accumulator {
             document: request.document.clone(),
             quantity,
+            below: request.view.survey.below.clone(),
             process,
             runs,
             core,
@@ -153,6 +179,7 @@ impl Accumulator {
 
     fn serves(&self, request: &Request) -> bool {
         self.document == request.document
+            && self.below == request.view.survey.below
             && self.quantity == chosen(request, self.runs.names.iter())
     }
 
@@ -252,10 +279,19 @@ impl Accumulator {
         } else {
             "Survival of"
         };
-        sheet.add(
-            format!("{subject} {}", figures.name()),
-            figures.survival(exact),
-        );
+        let (title, figure) = figures.risk().unwrap_or_else(|| {
+            let title = format!("{subject} {}", figures.name());
+            (title, figures.survival(exact))
+        });
+        sheet.add(title, figure);
+
+        if let Some(ExactSolution::Diffusion(found)) = exact
+            && let Some(found) = &found.stationary
+        {
+            let name = &self.runs.names[0];
+            let figure = distribution_figure(name, &[("exact", &found.distribution)]);
+            sheet.add("Stationary distribution", figure);
+        }
 
         if let Some(figure) = figures.cobweb() {
             sheet.add("Generating function", figure);
@@ -278,6 +314,7 @@ impl Accumulator {
             at,
             self.quantity,
         )];
+        lines.extend(self.runs.noise_lines(&self.process, at));
         lines.extend(self.runs.shortfalls().iter().map(report::shortfall_line));
         if let Some(stop) = &self.core.stop {
             lines.push(Line::new(
@@ -299,8 +336,9 @@ impl Accumulator {
                 exact,
                 answer.question.time,
             )),
-            // Nobody expects an exact answer for a map.
-            Err(Error::NoMethod(_)) if matches!(self.process.kind, Kind::Map(_)) => {}
+            // Nobody expects an exact answer for a map, or for noise in several variables.
+            Err(Error::NoMethod(_))
+                if matches!(self.process.kind, Kind::Map(_) | Kind::Noise(_)) => {}
             Err(error) => lines.push(Line::new(Verdict::Unknown, error.to_string())),
         }
         lines

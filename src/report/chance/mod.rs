@@ -4,6 +4,7 @@ mod branching;
 mod chain;
 mod ensemble;
 mod events;
+mod noise;
 mod phrases;
 mod shortfall;
 
@@ -11,6 +12,8 @@ pub use chain::class_name;
 pub use ensemble::{cap_text, ensemble_line};
 pub use events::{mean_of, zero_of};
 pub use shortfall::{shortfall_line, shortfall_text};
+
+pub(super) use noise::calculus_name;
 
 use super::Line;
 use crate::stochastic::{ExactSolution, Process};
@@ -35,6 +38,7 @@ pub fn exact_lines(process: &Process, exact: &ExactSolution, time: f64) -> Vec<L
         }
         ExactSolution::Branching(found) => branching::branching_lines(process, found),
         ExactSolution::Chain(found) => chain::chain_lines(process, found, time),
+        ExactSolution::Diffusion(found) => noise::diffusion_lines(process, found),
         ExactSolution::Growth(growth) => vec![branching::rare_growth_line(growth)],
     }
 }

@@ -1,5 +1,6 @@
 //! Invasions: who can grow in which community, R0, and which communities follow which.
 
+mod noise;
 mod passages;
 
 pub use passages::invasion_passages;
@@ -335,6 +336,8 @@ pub fn invasion_remarks(found: &Invasions, system: &System) -> Vec<Line> {
             .as_ref()
             .and_then(|graph| graph_line(graph, system)),
     );
+
+    lines.extend(noise::noise_remarks(found, system));
 
     let limits = found.limits.iter();
     lines.extend(limits.map(|limit| Line::new(Verdict::Unknown, limit.to_string())));
