@@ -53,7 +53,7 @@ fn quickest(attempt: impl Fn() -> Option<Run>) -> Option<Run> {
 fn ecophase(threads: &str) -> Option<Run> {
     let started = Instant::now();
     let output = Command::new(PROGRAM)
-        .args(["ensemble", "noisy-logistic", "--runs", RUNS, "--points", "2", "--json"])
+        .args(["ensemble", "benches/models/noisy-logistic.yaml", "--runs", RUNS, "--points", "2", "--json"])
         .env("RAYON_NUM_THREADS", threads)
         .output()
         .ok()?;

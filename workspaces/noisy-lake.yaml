@@ -10,7 +10,7 @@ model: |
   P' = load - b*P + r*P^8/(1 + P^8) + s*P*noise(1)
 parameters:
   s: {value: 0.2, min: 0.05, max: 0.5}
-  load: {value: 0.5, min: 0.2, max: 0.8}
+  load: {value: 0.58, min: 0.2, max: 0.8}
   b: {value: 1, min: 0.5, max: 1.5}
   r: {value: 1, min: 0.5, max: 1.5}
 initial: {P: 1.45}

@@ -12,7 +12,8 @@ use super::local::{Local, OVERFLOW};
 use super::pulses::CellPulses;
 use super::rare::{RareFields, is_rare};
 use super::step_error::{Trial, resizing};
-use crate::model::{Chance, TimeSwitches};
+use crate::expr::Tape;
+use crate::model::{Chance, Model, TimeSwitches};
 use crate::solve::{Cause, Control, Problem, Stop};
 use rayon::prelude::*;
 
@@ -46,6 +47,30 @@ pub struct Simulation {
     steps: u64,
     /// Of the workspace's time.
     duration: f64,
+}
+
+/// Before `start`, each cell of a map with lags had the model's history, or else its own start.
+/// The stages of a gamma delay start from their cell's values too.
+fn fill_memories(model: &Model, start: f64, fields: &mut [Densities]) {
+    for memory in &model.form.memories {
+        let mut earlier = fields[memory.of].clone();
+        let mut history = model.form.history.iter();
+        if let Some((_, formula)) = history.find(|(variable, _)| *variable == memory.of) {
+            let tape = Tape::compile(&model.graph, &[*formula], 0);
+            let time = start - memory.steps_back as f64;
+            earlier.fill(tape.machine(&model.parameters.values).evaluate(time, &[])[0]);
+        }
+        fields[memory.variable] = earlier;
+    }
+
+    for &(stage, formula) in &model.form.stage_starts {
+        let tape = Tape::compile(&model.graph, &[formula], fields.len());
+        let mut machine = tape.machine(&model.parameters.values);
+        for cell in 0..fields[stage].len() {
+            let state: Vec<f64> = fields.iter().map(|field| field[cell]).collect();
+            fields[stage][cell] = machine.evaluate(start, &state)[0];
+        }
+    }
 }
 
 impl Simulation {
@@ -84,6 +109,7 @@ impl Simulation {
 
         let [from, to] = problem.span;
         let duration = (to - from).abs();
+        fill_memories(model, from, &mut fields);
         let pulses = CellPulses::new(model, space, to)?;
         if let Some(pulses) = &pulses {
             pulses

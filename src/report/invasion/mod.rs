@@ -9,7 +9,7 @@ use super::{Line, Verdict};
 use crate::expr::{Id, Names, Printer, short_number};
 use crate::invasion::{
     Community, Direction, Epidemic, Generation, Growth, Invasion, InvasionGraph, Invasions, Motion,
-    Outcome, Threshold,
+    NoGeneration, Outcome, Threshold,
 };
 use crate::model::{Model, System};
 use crate::sorting::Arrange;
@@ -66,10 +66,15 @@ fn residents_text(community: &Community, system: &System) -> String {
     }
 }
 
-fn rate_text(growth: Growth, motion: Motion) -> String {
+/// The error of a stochastic growth rate is written if it is above this share of the rate.
+const SHOWN_ERROR: f64 = 1e-5;
+
+fn rate_text(growth: Growth, invasion: &Invasion, motion: Motion) -> String {
+    let is_sampled = matches!(invasion.generation, Err(NoGeneration::Noise))
+        && growth.error > SHOWN_ERROR * growth.rate.abs();
     if growth.rate == f64::NEG_INFINITY {
         "-∞".into()
-    } else if motion == Motion::Irregular {
+    } else if is_sampled || motion == Motion::Irregular {
         format!(
             "{} ± {}",
             number(growth.rate),
@@ -91,7 +96,7 @@ fn r0_text(r0: f64, least_digits: usize) -> String {
 
 /// `rate 0.19, R0 = 1.375`.
 fn figures_text(growth: Growth, invasion: &Invasion, motion: Motion) -> String {
-    let rate = rate_text(growth, motion);
+    let rate = rate_text(growth, invasion, motion);
     match invasion.r0() {
         Some(r0) => format!("rate {rate}, R0 = {}", r0_text(r0, DIGITS)),
         None => format!("rate {rate}"),
@@ -108,7 +113,7 @@ pub fn invasion_table(found: &Invasions, system: &System) -> Vec<Vec<String>> {
         for invasion in &community.invasions {
             let rate = invasion
                 .growth
-                .map(|growth| rate_text(growth, community.motion));
+                .map(|growth| rate_text(growth, invasion, community.motion));
             let answer = match invasion.outcome() {
                 Outcome::Invades => "yes",
                 Outcome::Fails => "no",

@@ -3,11 +3,12 @@
 //! | job | file |
 //! | --- | --- |
 //! | the coordinates, and one step as a formula | `scheme` |
-//! | many runs side by side | `runs` |
+//! | many runs side by side | `runs`, `normals` |
 //! | the length of a step, and its bias | `step` |
 //! | the exact answers for one variable | `diffusion` |
 
 mod diffusion;
+mod normals;
 mod runs;
 mod scheme;
 mod step;

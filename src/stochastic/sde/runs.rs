@@ -1,13 +1,12 @@
 //! Runs of a flow with noise, one on each lane. Each has its own stream of random numbers, so its
 //! neighbours leave no trace in it.
 
+use super::normals::Normals;
 use super::scheme::{Coordinate, Floor, Sde};
 use crate::expr::{Batch, Lanes, WIDTH};
-use crate::model::{Random, generator};
 use crate::solve::{Control, Pulses};
 use crate::stochastic::error::{Error, ModelFault};
 use crate::stochastic::process::{Course, Process};
-use rand_distr::{Distribution, StandardNormal};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -87,8 +86,8 @@ struct Block<'a> {
     safe: Lanes,
     /// The lanes that have met the cap or a fault, and keep their state.
     stopped: Vec<usize>,
+    normals: Normals,
     /// These have one item for each lane in use. A model without pulses has no `pulses`.
-    randoms: Vec<Random>,
     pulses: Vec<Pulses<'a>>,
     paths: Vec<Path>,
 }
@@ -111,7 +110,7 @@ impl<'a> Block<'a> {
                 .collect(),
             safe: [1.0; WIDTH],
             stopped: Vec::new(),
-            randoms: (runs.clone().map(|run| generator(process.seed, run))).collect(),
+            normals: Normals::new(process.seed, runs.start),
             pulses: runs.clone().filter_map(pulses).collect(),
             paths: runs.map(|_| Path::default()).collect(),
         }
@@ -193,8 +192,7 @@ impl<'a> Block<'a> {
         for draw in 0..draws {
             for source in 0..self.sde.sources {
                 let increments = self.batch.input(n + source);
-                for (increment, random) in increments.iter_mut().zip(&mut self.randoms) {
-                    let normal: f64 = StandardNormal.sample(random);
+                for (increment, normal) in increments.iter_mut().zip(self.normals.draw()) {
                     let so_far = if draw == 0 { 0.0 } else { *increment };
                     *increment = so_far + deviation * normal;
                 }

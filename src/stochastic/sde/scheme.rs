@@ -16,6 +16,9 @@ use crate::stochastic::error::SetupError;
 use std::sync::OnceLock;
 
 const MOST_SWITCHES: usize = 200_000;
+/// A rate vanishes with its variable if, at this size, it is below the second figure.
+const TINY_SIZE: f64 = 1e-200;
+const TINY_RATE: f64 = 1e-190;
 
 /// What a variable does near 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -141,8 +144,15 @@ impl Equations {
             let growth = per_capita(rate).filter(|_| problem.start()[i] >= 0.0);
             let shares: Option<Vec<Id>> = own.iter().map(|id| per_capita(*id)).collect();
 
+            // Gompertz's rate vanishes with x, though its per-capita growth is not finite at 0.
+            let is_noisy = own.iter().any(|id| *id != Id::ZERO);
+            let growth = growth.or_else(|| {
+                let size = graph.variable(i);
+                (is_noisy && rate_vanishes(problem, model, i)).then(|| graph.div(rate, size))
+            });
+
             // What only pulses move, such as a yield, may take either sign.
-            let moves = rate != Id::ZERO || own.iter().any(|id| *id != Id::ZERO);
+            let moves = rate != Id::ZERO || is_noisy;
             if let (Some(growth), Some(shares), true) = (growth, shares, moves) {
                 coordinates.push(Coordinate::Logarithm);
                 drift.push(drift_of_logarithm(graph, growth, &shares, noise));
@@ -253,24 +263,44 @@ fn without_negative_variances(graph: &mut Graph, intensities: &[Id]) -> Vec<Id> 
     })
 }
 
-/// Whether variable `i` has noise that vanishes at 0, where its rate is not negative. The others
-/// are tried near their starts, and off 0.
+/// Whether variable `i` has noise that vanishes at 0, where its rate is not negative.
 fn stays_non_negative(problem: &Problem, model: &Model, own: &[Id], i: usize) -> bool {
     if problem.start()[i] < 0.0 || own.iter().all(|id| *id == Id::ZERO) {
         return false;
     }
 
     let formulas = [&[model.rates[i]], own].concat();
-    let tape = Tape::compile(&model.graph, &formulas, model.variables.len());
+    let holds = |values: &Vec<f64>| values[0] >= 0.0 && values[1..].iter().all(|g| *g == 0.0);
+    trials(problem, model, &formulas, (i, 0.0))
+        .iter()
+        .all(holds)
+}
+
+/// Only for a rate that does not depend on time, since an inflow might open between the trials.
+fn rate_vanishes(problem: &Problem, model: &Model, i: usize) -> bool {
+    if model.graph.uses(model.rates[i]).time {
+        return false;
+    }
+    let rates = trials(problem, model, &[model.rates[i]], (i, TINY_SIZE));
+    problem.start()[i] >= 0.0 && rates.iter().all(|rate| rate[0].abs() < TINY_RATE)
+}
+
+/// The formulas with one variable at a given size, and the others near their starts but off 0.
+fn trials(
+    problem: &Problem,
+    model: &Model,
+    formulas: &[Id],
+    (i, size): (usize, f64),
+) -> [Vec<f64>; 2] {
+    let tape = Tape::compile(&model.graph, formulas, model.variables.len());
     let mut machine = tape.machine(&model.parameters.values);
     let [from, to] = problem.span;
 
-    [0.37, 0.83].into_iter().all(|share: f64| {
+    [0.37, 0.83].map(|share: f64| {
         let near = |x: &f64| if *x == 0.0 { share } else { share * x };
         let mut state: Vec<f64> = problem.start().iter().map(near).collect();
-        state[i] = 0.0;
-        let values = machine.evaluate(from + share * (to - from), &state);
-        values[0] >= 0.0 && values[1..].iter().all(|intensity| *intensity == 0.0)
+        state[i] = size;
+        machine.evaluate(from + share * (to - from), &state)
     })
 }
 

@@ -22,7 +22,8 @@ const MOST_STEPS: f64 = 250_000.0;
 const CHECKS: [f64; 6] = [0.0173, 0.0707, 0.2361, 0.4472, 0.7321, 1.0];
 /// Runs that part ways, as chaotic ones do, never give a sharp difference. A step is then taken
 /// once so many halvings in a row have shown no bias beyond their sampling error.
-const QUIET_HALVINGS: u32 = 3;
+/// Each halving of the accuracy, from the usual one, asks for one more.
+const QUIET_HALVINGS: f64 = 3.0;
 /// A run that fails with so many steps is taken to fail because of the model.
 const STEPS_OF_SURE_FAULT: f64 = 20_000.0;
 /// A variable that hardly varies is judged against this share of its size.
@@ -54,6 +55,7 @@ impl Sde {
 
         let mut steps = FEWEST_STEPS;
         let mut quiet = 0;
+        let quiet_enough = QUIET_HALVINGS + (USUAL_ACCURACY / self.accuracy).log2().max(0.0);
         loop {
             let length = duration / steps;
             let coarse = pilot(Stepping::Coarse(length));
@@ -80,7 +82,7 @@ impl Sde {
             };
             quiet = if is_within(-3.0) { quiet + 1 } else { 0 };
 
-            let is_accurate = is_within(1.0) || quiet >= QUIET_HALVINGS;
+            let is_accurate = is_within(1.0) || f64::from(quiet) >= quiet_enough;
             if is_accurate || 2.0 * steps > MOST_STEPS {
                 let largest = shifts.iter().max_by(|a, b| a.value.total_cmp(&b.value));
                 let step = Step {
