@@ -41,6 +41,8 @@ pub struct Generation {
 pub enum NoGeneration {
     #[error("the residents are not at an equilibrium")]
     MovingResidents,
+    #[error("under noise, only the stochastic growth rate decides")]
+    Noise,
     #[error("the model is computed, and has no terms to tell births from losses by")]
     NoFormulas,
     #[error("a pulse acts on it")]

@@ -9,6 +9,7 @@
 //! | what can be absent, and the model without it | `absence`, `subsystem` |
 //! | the communities | `residents`, `oscillating` |
 //! | the invaders and their growth | `rare`, `exponent`, `survey` |
+//! | their growth under white noise | `noisy` |
 //! | R0 | `terms`, `split`, `sorter`, `generation` |
 //! | with seasons or resets, and with delays | `periodic`, `delayed` |
 //! | R0 as a formula | `formula`, `radius`, `closed_form`, `shorten` |
@@ -25,6 +26,7 @@ mod exponent;
 mod formula;
 mod generation;
 mod graph;
+mod noisy;
 mod oscillating;
 mod periodic;
 mod radius;
@@ -46,6 +48,7 @@ pub use formula::Derivations;
 pub use generation::{Generation, NoGeneration};
 pub use graph::InvasionGraph;
 pub use periodic::{PeriodicSurvey, Reversal};
+pub use noisy::NoisySurvey;
 pub use request::{InvasionError, Request};
 pub use survey::{Invasions, Survey};
 pub use threshold::{Direction, Threshold};

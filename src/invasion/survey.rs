@@ -7,6 +7,7 @@ use super::formula::Derivations;
 use super::generation::{Generation, NoGeneration};
 use super::graph::InvasionGraph;
 use super::periodic::Reversal;
+use super::noisy::NoiseEffects;
 use super::rare::{Links, Slopes};
 use super::request::{Corrections, InvasionError, MOST_VARIABLES, Request};
 use super::residents::Resident;
@@ -47,6 +48,8 @@ pub struct Invasions {
     /// Whether it is proved that no other equilibrium lacks something.
     pub is_complete: bool,
     pub limits: Vec<Limit>,
+    /// Only where the rates are those under white noise.
+    pub noise: Option<NoiseEffects>,
 }
 
 impl Invasions {
@@ -125,6 +128,7 @@ impl Survey<'_> {
             graph,
             is_complete: census.is_complete,
             limits: census.limits,
+            noise: None,
         })
     }
 
