@@ -16,6 +16,8 @@ const CASES: &[(&str, &str)] = &[
         "scales of 6 variables with 15 rates",
         "scales benches/models/fifteen-rates.yaml",
     ),
+    ("fit of 6 unknowns, with profiles", "fit lynx-and-hare"),
+    ("diagram of measles with school terms", "continue measles"),
     ("report, planar", "report holling-tanner --set b=0.5"),
     (
         "report, planar with a singular point",
@@ -105,6 +107,16 @@ const GROWTH: &[(&str, &str, [&str; 2])] = &[
         ["100000", "1000000"],
     ),
     (
+        "pulses",
+        "simulate pulsed-harvest --time {}",
+        ["10000", "100000"],
+    ),
+    (
+        "observations fitted",
+        concat!("fit ", env!("CARGO_TARGET_TMPDIR"), "/counts-{}.yaml"),
+        ["10000", "100000"],
+    ),
+    (
         "points of a sweep",
         "sweep rosenzweig-macarthur --vary K --vary d --sample {}",
         ["3000", "30000"],
@@ -190,7 +202,28 @@ fn measure_cases() {
     }
 }
 
+/// A workspace with so many noisy counts of logistic growth.
+fn write_counts(count: u32) {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut table = String::from("t,N\n");
+    for k in 1..=count {
+        let time = 20.0 * f64::from(k) / f64::from(count);
+        let value = 100.0 / (1.0 + 49.0 * (-0.6 * time).exp()) + 4.0 * (random.f64() - 0.5);
+        table += &format!("{time},{value:.3}\n");
+    }
+
+    let workspace = format!(
+        "model: N' = r*N*(1 - N/K)\nparameters: {{r: 1, K: 50}}\ninitial: {{N: 1}}\ntime: 20\n\
+         data: counts-{count}.csv\n"
+    );
+    let stem = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("counts-{count}"));
+    std::fs::write(stem.with_extension("csv"), table).unwrap();
+    std::fs::write(stem.with_extension("yaml"), workspace).unwrap();
+}
+
 fn measure_growth() {
+    write_counts(10_000);
+    write_counts(100_000);
     print_heading(&[
         "growth in",
         "time",

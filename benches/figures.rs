@@ -7,6 +7,7 @@ mod commands;
 #[path = "../tests/common/mod.rs"]
 #[expect(dead_code, reason = "shared with the tests")]
 mod common;
+mod noise;
 mod peers;
 mod workbench;
 
@@ -41,5 +42,6 @@ fn print_heading(columns: &[&str]) {
 fn main() {
     workbench::measure();
     peers::measure();
+    noise::measure();
     commands::measure();
 }

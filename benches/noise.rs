@@ -47,13 +47,22 @@ pub fn measure() {
 
 fn quickest(attempt: impl Fn() -> Option<Run>) -> Option<Run> {
     let runs: Vec<Run> = (0..ROUNDS).map(|_| attempt()).collect::<Option<_>>()?;
-    runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+    runs.into_iter()
+        .min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
 fn ecophase(threads: &str) -> Option<Run> {
     let started = Instant::now();
     let output = Command::new(PROGRAM)
-        .args(["ensemble", "benches/models/noisy-logistic.yaml", "--runs", RUNS, "--points", "2", "--json"])
+        .args([
+            "ensemble",
+            "benches/models/noisy-logistic.yaml",
+            "--runs",
+            RUNS,
+            "--points",
+            "2",
+            "--json",
+        ])
         .env("RAYON_NUM_THREADS", threads)
         .output()
         .ok()?;

@@ -92,7 +92,15 @@ const FLOWS: [Flow; 5] = [
 ];
 
 pub fn measure() {
-    if !is_wanted("peers") {
+    let groups: [(&str, fn()); 6] = [
+        ("peers, flows", || FLOWS.iter().for_each(compare_flow)),
+        ("peers, grid", compare_grid),
+        ("peers, events", compare_events),
+        ("peers, basins", compare_basins),
+        ("peers, fits", compare_fits),
+        ("peers, resets and delays", compare_resets_and_delays),
+    ];
+    if !groups.iter().any(|(name, _)| is_wanted(name)) {
         return;
     }
 
@@ -104,12 +112,9 @@ pub fn measure() {
         "ratio",
         "gap between the answers",
     ]);
-    for flow in &FLOWS {
-        compare_flow(flow);
+    for (_, compare) in groups.iter().filter(|(name, _)| is_wanted(name)) {
+        compare();
     }
-    compare_grid();
-    compare_events();
-    compare_basins();
     println!();
 }
 
@@ -126,7 +131,7 @@ fn compare_flow(flow: &Flow) {
         flow.work,
         &ours,
         &format!("XPPAUT, {method}"),
-        &|| xppaut(&path, &options),
+        &|| xppaut(&path, &options, flow.points - 1),
         TOLERANCE,
     );
 
@@ -196,6 +201,57 @@ fn compare_basins() {
         &theirs,
         0.02,
     );
+}
+
+/// One descent from the same start. The answer is the least sum of squares.
+fn compare_fits() {
+    for (work, workspace, free, problem) in [
+        (
+            "the lynx and hare",
+            "lynx-and-hare",
+            "a,b,c,d,hare(0),lynx(0)",
+            "pelts",
+        ),
+        (
+            "α-pinene",
+            "benches/models/pinene.yaml",
+            "k1,k2,k3,k4,k5",
+            "pinene",
+        ),
+    ] {
+        let line = format!("fit {workspace} --free {free} --starts 1 --quick");
+        print_row(
+            &format!("fit of {work}"),
+            &|| ecophase(&line, ONE_CORE, "/rss"),
+            "SciPy, least_squares",
+            &|| self_timed("python3", &format!("benches/peers/fit.py {problem}")),
+            1e-5,
+        );
+    }
+}
+
+/// XPPAUT's step is the longest with which it is as accurate as ecophase at the row that is
+/// compared. That row comes before chaos has parted the two.
+fn compare_resets_and_delays() {
+    for (work, file, options, row) in [
+        ("6,460 resets", "resets", "meth=rk4, dt=0.01, nout=100", 100),
+        (
+            "Mackey–Glass to t = 10,000",
+            "mackey-glass",
+            "meth=rk4, dt=0.05, nout=20",
+            300,
+        ),
+    ] {
+        let path = format!("benches/models/{file}.yaml");
+        let line = format!("simulate {path} --points 10001");
+        print_row(
+            work,
+            &|| ecophase(&line, ONE_CORE, &format!("/series/x/{row}")),
+            "XPPAUT, rk4",
+            &|| xppaut(&path, options, row),
+            1e-3,
+        );
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -300,8 +356,8 @@ fn self_timed(program: &str, line: &str) -> Option<Run> {
     })
 }
 
-/// The model goes through `ecophase export`, with the options changed.
-fn xppaut(path: &str, options: &str) -> Option<Run> {
+/// The model goes through `ecophase export`, with the options changed. The answer is in this `row`.
+fn xppaut(path: &str, options: &str, row: usize) -> Option<Run> {
     let folder = tempfile::tempdir().ok()?;
     let model = timed(Command::new(PROGRAM).args(["export", path]))?.printed;
     let ending = format!("@ toler=1e-8, atoler=1e-10, maxstor=20000, {options}\ndone");
@@ -316,7 +372,7 @@ fn xppaut(path: &str, options: &str) -> Option<Run> {
     let seconds = timed(&mut command)?.seconds;
 
     let table = std::fs::read_to_string(folder.path().join("output.dat")).ok()?;
-    let answer = table.lines().last()?.split(' ').nth(1)?.parse().ok()?;
+    let answer = table.lines().nth(row)?.split(' ').nth(1)?.parse().ok()?;
     Some(Run { seconds, answer })
 }
 

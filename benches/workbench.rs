@@ -41,6 +41,8 @@ pub fn measure() {
         "holling-tanner",
         "two-activities",
         "emergent-holling",
+        "seasonal-predation",
+        "benches/models/delayed-predation.yaml",
     ] {
         print_row(name, echo);
     }

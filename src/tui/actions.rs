@@ -116,6 +116,7 @@ pub enum Action {
     Slide(usize, f64),
     Jump,
     PoincareSection,
+    RiskLevel,
     Play,
     Step,
     Speed(i8),
@@ -429,6 +430,8 @@ pub const GROUPS: &[(&str, &[Binding])] = {
             bind(Diagram(DiagramKind::Threshold), ANYWHERE, &[], "find the grid's threshold"),
             bind(NextSeed, SLIDERS_AND_SHEET, &["N"], "take the next seed")
                 .called("random reroll"),
+            bind(RiskLevel, ANYWHERE, &[], "set the level to which noise should not bring a population")
+                .called("risk threshold viability quasi-extinction"),
             bind(Fill(Topic::Seed), ANYWHERE, &[], "set the seed"),
             bind(Fill(Topic::Environment), ANYWHERE, &[], "set the changing environment"),
         ]),

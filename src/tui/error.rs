@@ -144,7 +144,7 @@ pub enum WorkbenchError {
     #[error("type something, or press Esc")]
     NothingTyped,
     #[error("give a variable or a definition, `=` and a number")]
-    BadPoincareSection,
+    BadLevel,
     #[error("{name} exists; Enter again writes over it")]
     FileExists { name: String },
     #[error("a workspace is saved as .yaml; Ctrl+E writes an .ode file")]

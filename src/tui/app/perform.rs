@@ -169,6 +169,7 @@ impl App {
             }
             Action::Diagram(kind) => self.show_diagram(kind),
             Action::PoincareSection => self.ask(Asking::PoincareSection),
+            Action::RiskLevel => self.ask(Asking::RiskLevel),
             Action::ChoosePageAxis(axis) => self.choose_page_axis(axis)?,
             Action::Slide(axis, direction) => self.slide(axis, direction)?,
             Action::Jump => self.jump()?,

@@ -7,7 +7,7 @@ use crate::tui::dialogs::{Asking, Dialog, Prompt, Reply, Stroke};
 use crate::tui::error::WorkbenchError;
 use crate::tui::history::Gesture;
 use crate::tui::widgets::completion::expand_home;
-use crate::workspace::view::DiagramKind;
+use crate::workspace::view::{DiagramKind, Page};
 use crate::workspace::{Origin, xpp};
 use std::path::PathBuf;
 
@@ -20,10 +20,8 @@ impl App {
     fn proposal_for(&self, asking: &Asking) -> String {
         let document = &self.document;
         match asking {
-            Asking::PoincareSection => match &self.view.survey.section {
-                Some((name, level)) => format!("{name} = {level}"),
-                None => String::new(),
-            },
+            Asking::PoincareSection => level_text(&self.view.survey.section),
+            Asking::RiskLevel => level_text(&self.view.survey.below),
             Asking::Path(_) => match &document.origin {
                 Origin::File(path) => path.display().to_string(),
                 Origin::Imported(path) => path.with_extension("yaml").display().to_string(),
@@ -75,6 +73,7 @@ impl App {
             }
             Asking::Option(section, key) => candidate.set_option(section, key, text),
             Asking::PoincareSection => return self.set_poincare_section(text),
+            Asking::RiskLevel => return self.set_risk_level(text),
             Asking::Path(_) | Asking::FormulasPath if text.is_empty() => {
                 return Err(WorkbenchError::NothingTyped);
             }
@@ -91,16 +90,23 @@ impl App {
     }
 
     fn set_poincare_section(&mut self, text: &str) -> Result<(), WorkbenchError> {
-        self.view.survey.section = if text.is_empty() {
-            None
-        } else {
-            Some(
-                self.quantity_and_level(text)
-                    .ok_or(WorkbenchError::BadPoincareSection)?,
-            )
-        };
+        self.view.survey.section = self.optional_level(text)?;
         self.show_diagram(DiagramKind::Orbits);
         Ok(())
+    }
+
+    fn set_risk_level(&mut self, text: &str) -> Result<(), WorkbenchError> {
+        self.view.survey.below = self.optional_level(text)?;
+        self.view.page = Page::Chance;
+        Ok(())
+    }
+
+    fn optional_level(&self, text: &str) -> Result<Option<(String, f64)>, WorkbenchError> {
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let level = self.quantity_and_level(text);
+        Ok(Some(level.ok_or(WorkbenchError::BadLevel)?))
     }
 
     /// From a text such as `y = 0.5`.
@@ -110,6 +116,12 @@ impl App {
         let level: f64 = level.trim().parse().ok()?;
         level.is_finite().then_some((name, level))
     }
+}
+
+fn level_text(level: &Option<(String, f64)>) -> String {
+    level
+        .as_ref()
+        .map_or(String::new(), |(name, level)| format!("{name} = {level}"))
 }
 
 /// Where a workspace is saved, from what the user has typed.

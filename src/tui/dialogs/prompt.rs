@@ -28,6 +28,8 @@ pub enum Asking {
     Title,
     Notes,
     PoincareSection,
+    /// The level to which a noisy population should not fall.
+    RiskLevel,
     /// A key within a section.
     Option(&'static str, &'static str),
 }
@@ -40,6 +42,7 @@ impl Asking {
             Asking::Title => "Title".into(),
             Asking::Notes => "Notes".into(),
             Asking::PoincareSection => "Poincaré section".into(),
+            Asking::RiskLevel => "The risk of a fall to".into(),
             Asking::Option(_, "lyapunov") => "Lyapunov function V".into(),
             Asking::Option(..) => "Dulac multiplier B".into(),
         }
@@ -51,6 +54,9 @@ impl Asking {
             Asking::FormulasPath => "A name that ends in .md for Markdown, .tex for LaTeX or .txt.",
             Asking::Title => "",
             Asking::Notes => "Esc keeps them and closes.",
+            Asking::RiskLevel => {
+                "A variable and a level, as N = 10. Empty takes a tenth of the start."
+            }
             Asking::PoincareSection => {
                 "A quantity and the level that it rises through, as y = 0.5. Empty shows the \
                  maxima."
