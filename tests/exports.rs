@@ -13,6 +13,8 @@ const PROGRAM: &str = env!("CARGO_BIN_EXE_ecophase");
 
 /// Relative to the larger of a value and a thousandth of the largest in its row.
 const TOLERANCE: f64 = 1e-5;
+/// With a delay, XPPAUT's error is of the first order in its step.
+const TOLERANCE_OF_XPPAUTS_DELAYS: f64 = 1e-3;
 /// A run is cut to this share of its time, or to this many steps, before chaos parts two solvers.
 const SHARE_OF_A_FLOW: f64 = 0.1;
 const STEPS_OF_A_MAP: f64 = 8.0;
@@ -69,6 +71,39 @@ time: [3, 13]",
         "lagged-map",
         "model: |\n  x(t+1) = 1.8*x*(1 - x(t - 1))\ninitial: {x: 0.2}\nhistory: {x: 0.3}",
     ),
+    (
+        "pulses",
+        "model: |
+  x' = x*(1 - x)
+  y' = -y/3
+  n' = 0
+  when x > 0.6: x = x/2, n = n + 1
+  every half from 0: y = y + x
+  at 0.7, 2, 9: x = y/9, y = x
+  when n > 0.5: y = 2*y
+parameters: {whole: 2, half: whole/2}
+initial: {x: 0.5, y: 1, n: 0}
+time: 40",
+    ),
+    (
+        "drivers",
+        "model: x' = rain - heat*x/9
+drivers:
+  rain: {table: \"t rain\\n0.5 1\\n0.75 3\\n1.4 2\", between: step, repeat: 1.3}
+  heat: {table: \"t heat\\n-1 1\\n2 5\\n40 0\"}
+time: 40",
+    ),
+    (
+        "lags",
+        "model: |
+  x' = -y(t - 1) + x(t - 1 - y^2/4)/2
+  y' = x(t - half) - y
+  every 1.7: y = y + 0.1
+parameters: {whole: 1, half: whole/2}
+initial: {x: 1, y: 0.5}
+history: {x: cos(t)}
+time: 40",
+    ),
     ("backwards", "model: x' = -x*t\ntime: [2, -8]"),
     (
         "forced-map",
@@ -117,6 +152,7 @@ struct Case {
     name: String,
     /// The workspace and the flags.
     arguments: Vec<String>,
+    as_ode: String,
     variables: Vec<f64>,
     /// `None` for a reduced model, whose formulas have parts of their own.
     definitions: Option<Vec<f64>>,
@@ -140,12 +176,29 @@ impl Case {
         Some(Case {
             name: name.into(),
             arguments: arguments.iter().map(|word| word.to_string()).collect(),
+            as_ode,
             variables,
             definitions: (!arguments.contains(&"--reduced")).then_some(definitions),
         })
     }
 
-    fn ends_in(&self, row: &[f64], has_definitions: bool) -> bool {
+    fn has_delays(&self) -> bool {
+        self.as_ode.contains(", delay=")
+    }
+
+    /// Whether the program that takes files with this ending must be able to run it.
+    fn is_for(&self, ending: &str) -> bool {
+        let has = |start: &str| self.as_ode.contains(&format!("\n{start}"));
+        match ending {
+            ".tex" => true,
+            _ if has("wiener ") => false,
+            ".py" => !self.has_delays(),
+            ".grind.R" => !(self.has_delays() || has("global ") || has("rows=")),
+            _ => true,
+        }
+    }
+
+    fn ends_in(&self, row: &[f64], has_definitions: bool, tolerance: f64) -> bool {
         let mut end = self.variables.clone();
         match &self.definitions {
             Some(definitions) if has_definitions => end.extend(definitions),
@@ -156,7 +209,7 @@ impl Case {
         let has_all = row.len() == end.len() || (may_have_more && row.len() > end.len());
         let floor = 1e-3 * end.iter().fold(0.0, |most, value| value.abs().max(most));
         let is_close = |(wanted, got): (&f64, &f64)| {
-            (wanted - got).abs() <= TOLERANCE * wanted.abs().max(floor)
+            (wanted - got).abs() <= tolerance * wanted.abs().max(floor)
         };
         has_all && end.iter().zip(row).all(is_close)
     }
@@ -218,7 +271,7 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     cases
 });
 
-/// A file for each of `CASES`.
+/// A file for each of `CASES` that a program can run.
 struct Exports {
     folder: TempDir,
     files: Vec<String>,
@@ -231,7 +284,7 @@ impl Exports {
             files: Vec::new(),
         };
 
-        for case in CASES.iter() {
+        for case in CASES.iter().filter(|case| case.is_for(ending)) {
             let file = format!("{}{ending}", case.name);
             let mut arguments = vec!["export", "-o", &file];
             arguments.extend(case.arguments.iter().map(String::as_str));
@@ -255,11 +308,17 @@ impl Exports {
     }
 }
 
-fn assert_ends_are(rows: &[Vec<f64>], has_definitions: bool) {
-    assert_eq!(rows.len(), CASES.len());
+fn assert_ends_are(rows: &[Vec<f64>], ending: &str) {
+    let cases: Vec<&Case> = CASES.iter().filter(|case| case.is_for(ending)).collect();
+    assert_eq!(rows.len(), cases.len());
     let mut wrong = Vec::new();
-    for (case, row) in CASES.iter().zip(rows) {
-        if !case.ends_in(row, has_definitions) {
+    for (case, row) in cases.iter().zip(rows) {
+        let tolerance = if ending == ".ode" && case.has_delays() {
+            TOLERANCE_OF_XPPAUTS_DELAYS
+        } else {
+            TOLERANCE
+        };
+        if !case.ends_in(row, ending != ".grind.R", tolerance) {
             wrong.push(format!(
                 "{}: wanted {:?} and {:?}, got {row:?}",
                 case.name, case.variables, case.definitions
@@ -286,7 +345,7 @@ for file in sys.argv[1:]:
     last = runpy.run_path(file)['solve']()[-1]
     print(*list(last.values())[1:])";
     let exports = Exports::ending_in(".py");
-    assert_ends_are(&exports.solved_by("python3", driver), true);
+    assert_ends_are(&exports.solved_by("python3", driver), ".py");
 
     let table = exports.run("python3", &["lotka-volterra.py"]);
     assert!(table.starts_with("t,x,y,H\n0.0,1.0,0.5,"), "{table}");
@@ -304,7 +363,7 @@ for (file in commandArgs(TRUE)) {
   cat(sprintf('%.17g', script$out[nrow(script$out), -1]), '\\n')
 }";
     let exports = Exports::ending_in(".R");
-    assert_ends_are(&exports.solved_by("Rscript", driver), true);
+    assert_ends_are(&exports.solved_by("Rscript", driver), ".R");
 }
 
 /// grind.R is in no package, so the driver calls the model in the two ways that grind.R does: `run`
@@ -327,7 +386,7 @@ run <- function(tmin, tmax, tstep, ...) {
 }
 for (file in commandArgs(TRUE)) source(file)";
     let exports = Exports::ending_in(".grind.R");
-    assert_ends_are(&exports.solved_by("Rscript", driver), false);
+    assert_ends_are(&exports.solved_by("Rscript", driver), ".grind.R");
 }
 
 #[test]
@@ -358,7 +417,36 @@ for file; do
     xppaut "$file" -silent -outfile "$file.dat" >/dev/null
     tail -n 1 "$file.dat" | cut -d ' ' -f 2-
 done"#;
-    assert_ends_are(&Exports::ending_in(".ode").solved_by("sh", driver), true);
+    assert_ends_are(&Exports::ending_in(".ode").solved_by("sh", driver), ".ode");
+}
+
+/// Over a long time, ln x of dx = s·x·dW falls at s²/2 in Itô's sense, and not in Stratonovich's.
+#[test]
+fn xppaut_gives_noise_the_sense_that_the_workspace_states() {
+    if !has_xppaut() {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let run = |program, arguments| printed(run_in(folder.path(), program, arguments));
+
+    for (calculus, wanted) in [("ito", -0.5), ("stratonovich", 0.0)] {
+        // y sums the noise, so that chance can be taken out.
+        let workspace = format!(
+            "model: |\n  x' = x*noise(1)\n  y' = noise(1)\ncalculus: {calculus}\n\
+             initial: {{x: 1, y: 0}}\ntime: 1"
+        );
+        std::fs::write(folder.path().join("w.yaml"), workspace).unwrap();
+        let file = run(PROGRAM, &["export", "w.yaml"]);
+        std::fs::write(folder.path().join("w.ode"), file).unwrap();
+        run("xppaut", &["w.ode", "-silent"]);
+
+        let table = std::fs::read_to_string(folder.path().join("output.dat")).unwrap();
+        let end = numbers(table.lines().last().unwrap());
+        assert!(
+            end[2] != 0.0 && (end[1].ln() - end[2] - wanted).abs() < 0.02,
+            "{end:?}"
+        );
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::Failure;
 use super::input::Input;
 use super::output::Output;
-use crate::workspace::xpp::Language;
+use crate::workspace::Language;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

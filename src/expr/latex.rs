@@ -99,7 +99,24 @@ fn latex_stem(stem: &str) -> String {
 }
 
 pub fn latex(graph: &Graph, names: Names, id: Id) -> String {
-    Writer { graph, names }.text(id).0
+    names.latex_with(graph, id, &|index| latex_name(&names.variables[index]))
+}
+
+impl Names<'_> {
+    /// With each variable as `variable` writes it, for a formula that has earlier values too.
+    pub(crate) fn latex_with(
+        self,
+        graph: &Graph,
+        id: Id,
+        variable: &dyn Fn(usize) -> String,
+    ) -> String {
+        let writer = Writer {
+            graph,
+            names: self,
+            variable,
+        };
+        writer.text(id).0
+    }
 }
 
 /// How tightly an operator binds, from the loosest up.
@@ -113,6 +130,7 @@ enum Strength {
 }
 
 struct Writer<'a> {
+    variable: &'a dyn Fn(usize) -> String,
     graph: &'a Graph,
     names: Names<'a>,
 }
@@ -143,7 +161,7 @@ impl Writer<'_> {
             Node::Constant(bits) => number(f64::from_bits(bits)),
             Node::Pi => ("\\pi".into(), Atom),
             Node::Time => ("t".into(), Atom),
-            Node::Variable(index) => (latex_name(&self.names.variables[index]), Atom),
+            Node::Variable(index) => ((self.variable)(index), Atom),
             Node::Parameter(index) => (latex_name(&self.names.parameters[index]), Atom),
             Node::Unary(Unary::Neg, a) => (format!("-{}", self.operand(a, Product)), Negation),
             Node::Unary(Unary::Sqrt, a) => (format!("\\sqrt{{{}}}", self.bare(a)), Atom),

@@ -33,6 +33,7 @@ pub use document::Document;
 pub use drafts::{Draft, DraftKeeper, abandoned_drafts};
 pub use edit::{Setting, Taken, Unknown, span_of, without_print_marks};
 pub use error::WorkspaceError;
+pub use export::Language;
 pub use glossary::{Glossary, TIME};
 pub use message::{CELLS_DIFFER, Message};
 pub use origin::Origin;

@@ -7,8 +7,8 @@ use crate::report::{self, Line};
 use crate::tui::background::{Export, PanelToDraw};
 use crate::tui::error::{Message, WorkbenchError};
 use crate::tui::layout::main_plot_of;
+use crate::workspace::Language;
 use crate::workspace::view::{DiagramKind, Page, Pane, View};
-use crate::workspace::xpp::Language;
 use crate::workspace::{printable, write_atomically};
 use std::path::Path;
 

@@ -25,7 +25,7 @@ pub fn heading(mark: &str, purpose: &str, listing: &Listing) -> String {
         paragraphs.push(title);
     }
     paragraphs.push(notes);
-    if listing.model.form.chance.is_some() {
+    if listing.equations.is_mean_field() {
         paragraphs.push("This is the mean-field flow of the model's events.");
     }
 

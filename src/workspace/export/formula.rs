@@ -3,7 +3,7 @@
 use super::program::Program;
 use super::term::Binding::{self, Atom, Loose, Power, Product, Sum};
 use super::term::Term;
-use crate::expr::{Binary, Id, Node, Unary, exact_number};
+use crate::expr::{Between, Binary, Id, Node, Table, Unary, exact_number};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dialect {
@@ -17,6 +17,10 @@ impl Program<'_> {
     /// By its name if it has one.
     pub fn formula(&self, id: Id) -> String {
         self.operand(id, Loose)
+    }
+
+    pub fn all(&self, ids: &[Id]) -> Vec<String> {
+        ids.iter().map(|&id| self.formula(id)).collect()
     }
 
     /// Written out even if it has a name, for the assignment to that name.
@@ -39,11 +43,16 @@ impl Program<'_> {
     }
 
     fn term(&self, id: Id) -> Term {
+        let mut drivers = self.listing.equations.drivers.iter().zip(self.drivers());
+        if let Some((_, (name, table))) = drivers.find(|(formula, _)| **formula == id) {
+            return self.look_up(name, table);
+        }
+
         match self.listing.model.graph.node(id) {
             Node::Constant(bits) => self.constant(f64::from_bits(bits)),
             Node::Pi => Term::new(Atom, self.spelt("pi", "np.pi")),
             Node::Time => Term::new(Atom, "t"),
-            Node::Variable(index) => Term::new(Atom, &self.variables[index]),
+            Node::Variable(index) => self.variable(index),
             Node::Parameter(index) => Term::new(Atom, &self.parameters[index]),
             Node::Unary(op, a) => self.unary(op, a),
             Node::Power(base, n) => self.power(base, self.constant(n.into()).operand(Atom)),
@@ -57,6 +66,33 @@ impl Program<'_> {
                 _ => self.as_number(&self.relation(op, a, b)),
             },
         }
+    }
+
+    /// Only R is given lags.
+    fn variable(&self, index: usize) -> Term {
+        let Some(lag) = self.listing.equations.lags.get(&index) else {
+            return Term::new(Atom, &self.variables[index]);
+        };
+        let time = self.formula(lag.time);
+        let now = &self.variables[lag.variable];
+        let number = lag.variable + 1;
+        Term::new(Atom, format!("ecophase.past({time}, {number}, t, {now})"))
+    }
+
+    fn look_up(&self, name: &str, table: Table) -> Term {
+        let mut time = "t".to_string();
+        if let Some(period) = table.repeat {
+            let first = self.constant(table.range[0]).operand(Atom);
+            let modulo = self.spelt("%%", "%");
+            time = format!("{first} + (t - {first}) {modulo} {}", exact_number(period));
+        }
+
+        let call = match (self.dialect, table.between) {
+            (Dialect::R, _) => format!("{name}.at({time})"),
+            (_, Between::Linear) => format!("np.interp({time}, *DRIVERS[\"{name}\"])"),
+            (_, Between::Step) => format!("stepwise({time}, *DRIVERS[\"{name}\"])"),
+        };
+        Term::new(Atom, call)
     }
 
     fn constant(&self, value: f64) -> Term {

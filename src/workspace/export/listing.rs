@@ -1,6 +1,7 @@
 //! A model as assignments, in an order in which they can be evaluated.
 
-use super::{ExportError, exportable_model, right_sides};
+use super::equations::Equations;
+use super::{ExportError, Language, exportable};
 use crate::expr::{Id, Node};
 use crate::model::Model;
 use crate::workspace::{Document, Study};
@@ -10,6 +11,7 @@ pub struct Listing<'a> {
     pub document: &'a Document,
     pub study: &'a Study,
     pub model: &'a Model,
+    pub equations: Equations<'a>,
     /// The positions of the parameters that are plain values.
     pub free: Vec<usize>,
     /// Those of the parameters that are formulas of others, each after the ones that it names.
@@ -31,8 +33,14 @@ pub enum Step {
 }
 
 impl<'a> Listing<'a> {
-    pub fn new(document: &'a Document, study: &'a Study) -> Result<Self, ExportError> {
-        let model = exportable_model(study)?;
+    pub fn new(
+        document: &'a Document,
+        study: &'a Study,
+        language: Language,
+    ) -> Result<Self, ExportError> {
+        let equations = exportable(study, language)?;
+        let model = equations.model;
+        let definitions = equations.definitions.clone();
         let parameters = &model.parameters;
         let (mut free, derived): (Vec<usize>, Vec<usize>) = parameters
             .dependency_order()
@@ -45,13 +53,14 @@ impl<'a> Listing<'a> {
             document,
             study,
             model,
+            equations,
             free,
             derived,
             named: Vec::new(),
             places: FxHashMap::default(),
         };
-        for (name, formula) in &model.definitions {
-            listing.name(name.clone(), *formula);
+        for ((name, _), formula) in model.definitions.iter().zip(definitions) {
+            listing.name(name.clone(), formula);
         }
         listing.name_long_parts();
         Ok(listing)
@@ -73,12 +82,16 @@ impl<'a> Listing<'a> {
     /// As `w1`, `w2` and so on.
     fn name_long_parts(&mut self) {
         let model = self.model;
-        let mut roots = right_sides(model).to_vec();
-        roots.extend(model.definitions.iter().map(|(_, formula)| *formula));
+        let equations = &self.equations;
+        let mut roots = [equations.sides, &equations.definitions].concat();
+        roots.extend(equations.pulse_formulas());
+        roots.extend(equations.intensities());
         roots.extend(self.derived.iter().map(|&i| model.parameters.formulas[i]));
-        let parts = model
+        let mut parts = model
             .graph
             .further_parts_worth_naming(&roots, |id| self.places.contains_key(&id));
+        let written = equations.parts_of(&roots);
+        parts.retain(|part| written.contains(part));
 
         let mut taken: FxHashSet<&String> = model.variables.iter().collect();
         taken.extend(&model.parameters.names);
@@ -100,9 +113,8 @@ impl<'a> Listing<'a> {
             if !needs.parts.insert(id) {
                 continue;
             }
-            let node = model.graph.node(id);
-            pending.extend(node.operands());
-            if let Node::Parameter(index) = node {
+            pending.extend(self.equations.operands(id));
+            if let Node::Parameter(index) = model.graph.node(id) {
                 needs.parameters.insert(index);
                 if derived.contains(&index) {
                     pending.push(model.parameters.formulas[index]);

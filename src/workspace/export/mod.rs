@@ -5,20 +5,23 @@
 //! language has a file that puts its script around them. XPPAUT's files are written in `xpp/`.
 
 mod comments;
+pub(super) mod equations;
 mod formula;
 mod latex;
 mod listing;
 mod names;
 mod program;
 mod python;
+mod python_extras;
 mod r;
+mod r_extras;
 mod reduced;
 mod sections;
 pub(super) mod term;
 
 use super::{Document, Message, Study, WorkspaceError, xpp};
-use crate::expr::Id;
-use crate::model::{Chance, Feature, Model};
+use crate::model::{Chance, Feature};
+use equations::Equations;
 use listing::Listing;
 use std::path::Path;
 
@@ -50,6 +53,17 @@ impl Language {
             .find(|(ending, _)| name.ends_with(ending))
             .map(|(_, language)| *language)
     }
+
+    /// The program, and why it cannot run a model with `feature`.
+    fn lack_of(self, feature: Feature) -> Option<&'static str> {
+        match (self, feature) {
+            (Language::Grind, _) => Some("grind.R, which is given the rates alone"),
+            (Language::SciPy, Feature::Delays) => Some("SciPy, whose solve_ivp keeps no past"),
+            (Language::SciPy, Feature::Noise) => Some("SciPy, which has no solver for noise"),
+            (Language::DeSolve, Feature::Noise) => Some("deSolve, which has no solver for noise"),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -58,8 +72,27 @@ pub enum ExportError {
     Grid,
     #[error("a model with an `environment` cannot be exported")]
     Environment,
-    #[error("a model with {0} cannot be exported")]
-    Feature(Feature),
+    #[error("a model with {feature} cannot be exported for {cause}")]
+    Feature {
+        feature: Feature,
+        cause: &'static str,
+    },
+    #[error("a driver can be exported only where it is read at the present time")]
+    DriverAtAnotherTime,
+    #[error("a model with an earlier value that no formula needs cannot be exported")]
+    UnusedLag,
+    #[error("pulses cannot be exported for a run that goes back in time")]
+    PulsesBackwards,
+    #[error(
+        "a pulse that reads a driver cannot be exported for XPPAUT, whose flags \
+         would see an old value"
+    )]
+    DriverInFlag,
+    #[error(
+        "a pulse is too large to be exported for XPPAUT, whose flags \
+         have 20 assignments on one line"
+    )]
+    PulseTooLargeForXppaut,
     #[error("this reduced model is computed numerically, so it has no formulas to export")]
     NoFormulas,
     #[error(
@@ -91,13 +124,13 @@ impl Document {
         };
 
         let study = self.study()?;
-        Ok(write(&Listing::new(self, &study)?))
+        Ok(write(&Listing::new(self, &study, language)?))
     }
 }
 
-/// The model, if its formulas say all that a run does. A model of events counts, as its mean-field
+/// The equations, if `language` can say all that a run does. A model of events counts, as its mean-field
 /// flow.
-pub(super) fn exportable_model(study: &Study) -> Result<&Model, ExportError> {
+pub(super) fn exportable(study: &Study, language: Language) -> Result<Equations<'_>, ExportError> {
     if study.space.is_some() {
         return Err(ExportError::Grid);
     }
@@ -110,18 +143,24 @@ pub(super) fn exportable_model(study: &Study) -> Result<&Model, ExportError> {
 
     let compiled = study.problem.system.compiled();
     let model = &compiled.ok_or(ExportError::NoFormulas)?.model;
-    if let Some(feature) = model.form.features().next() {
-        return Err(ExportError::Feature(feature));
+    if !matches!(
+        model.form.chance,
+        None | Some(Chance::Events(_) | Chance::Noise(_))
+    ) {
+        return Err(ExportError::Random);
     }
-    match model.form.chance {
-        None | Some(Chance::Events(_)) => Ok(model),
-        Some(_) => Err(ExportError::Random),
-    }
-}
 
-/// The next state of a map, or the rates of a flow.
-pub(super) fn right_sides(model: &Model) -> &[Id] {
-    model.form.next.as_ref().unwrap_or(&model.rates)
+    let equations = Equations::of(model)?;
+    for feature in equations.features() {
+        if let Some(cause) = language.lack_of(feature) {
+            return Err(ExportError::Feature { feature, cause });
+        }
+    }
+    let [from, to] = study.problem.span;
+    if to < from && !equations.pulses.is_empty() {
+        return Err(ExportError::PulsesBackwards);
+    }
+    Ok(equations)
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use super::comments::commented;
 use super::formula::Dialect;
 use super::listing::{Listing, Needs, Step};
 use super::names::Identifiers;
-use crate::expr::{Id, exact_number};
+use crate::expr::{Id, Table, exact_number};
 
 /// The times at which a script tabulates a flow, as a count of steps.
 pub const STORED_STEPS: usize = 200;
@@ -13,6 +13,7 @@ pub const STORED_STEPS: usize = 200;
 const ABSOLUTE_SHARE: f64 = 1e-6;
 /// A list that is longer than this, in characters, gets a line for each item.
 const LONGEST_LIST: usize = 60;
+const NUMBERS_ON_A_LINE: usize = 10;
 
 pub struct Program<'a> {
     pub listing: &'a Listing<'a>,
@@ -92,8 +93,28 @@ impl<'a> Program<'a> {
 
     /// The identifier and the formula of each definition.
     pub fn definitions(&self) -> impl Iterator<Item = (&str, Id)> {
-        let formulas = self.listing.model.definitions.iter().map(|(_, id)| *id);
+        let formulas = self.listing.equations.definitions.iter().copied();
         self.named.iter().map(String::as_str).zip(formulas)
+    }
+
+    /// The identifier and the table of each driver. They are the last of the definitions.
+    pub fn drivers(&self) -> impl Iterator<Item = (&str, Table)> {
+        let equations = &self.listing.equations;
+        let first = equations.definitions.len() - equations.drivers.len();
+        let names = self.named[first..].iter().map(String::as_str);
+        names.zip(equations.tables())
+    }
+
+    /// A table's times and its values, as two lists.
+    pub fn columns(&self, table: Table, brackets: [&str; 2], indent: &str) -> [String; 2] {
+        let (times, values): (Vec<f64>, Vec<f64>) = table.rows().unzip();
+        [times, values].map(|column| {
+            let numbers: Vec<String> = column.into_iter().map(exact_number).collect();
+            let lines = numbers
+                .chunks(NUMBERS_ON_A_LINE)
+                .map(|some| some.join(", "));
+            self.list(brackets, &lines.collect::<Vec<_>>(), indent)
+        })
     }
 
     /// The left and the right side of each assignment that is needed.

@@ -4,7 +4,7 @@ use super::comments::heading;
 use super::formula::Dialect;
 use super::listing::Listing;
 use super::program::{Program, STORED_STEPS, joined};
-use super::right_sides;
+use super::python_extras;
 use crate::expr::{Id, Node, exact_number};
 
 /// Python's keywords, and then the names that the module's formulas need.
@@ -14,10 +14,10 @@ const RESERVED: &[&str] = &[
     "def", "del", "elif", "else", "except", "finally", "for", "from", "global", "if", "import",
     "in", "is", "lambda", "nonlocal", "not", "or", "pass", "raise", "return", "try", "while",
     "with", "yield",
-    "t", "state", "parameters", "np", "float",
+    "t", "state", "parameters", "np", "float", "DRIVERS", "stepwise", "every",
 ];
 
-const INDENT: &str = "    ";
+pub const INDENT: &str = "    ";
 
 const SOLVE_HEAD: &str = r#"def solve(parameters=PARAMETERS, start=START, times=TIMES):
     """A row for each time, with the variables and then the definitions."""
@@ -64,8 +64,10 @@ pub fn for_scipy(listing: &Listing) -> String {
     ];
     let blocks = [
         joined(&opening, "\n\n").trim_end().into(),
+        python_extras::drivers(&program),
         right_side_function(&program),
         definitions_function(&program),
+        python_extras::pulses(&program),
         [SOLVE_HEAD, &solver, SOLVE_TAIL].join("\n"),
         MAIN.into(),
     ];
@@ -76,11 +78,19 @@ pub fn for_scipy(listing: &Listing) -> String {
 fn integration(program: &Program) -> String {
     let model = program.listing.model;
     let mut options = program.tolerances("");
-    if model.rates.iter().any(|&rate| model.graph.uses(rate).time) {
+    let has_pulses = !program.listing.equations.pulses.is_empty();
+    if has_pulses || model.rates.iter().any(|&rate| model.graph.uses(rate).time) {
         // So that a brief event is not stepped over.
         options += &format!(",\n        max_step=abs(times[-1] - times[0]) / {STORED_STEPS}");
     }
 
+    if has_pulses {
+        return format!(
+            "    states = solve_with_pulses(
+        state, times, parameters, method=\"LSODA\", {options},
+    )"
+        );
+    }
     format!(
         "    run = solve_ivp(
         rates, (times[0], times[-1]), state, t_eval=times, args=(parameters,),
@@ -93,7 +103,7 @@ fn integration(program: &Program) -> String {
 }
 
 fn right_side_function(program: &Program) -> String {
-    let sides = right_sides(program.listing.model);
+    let sides = program.listing.equations.sides;
     let formulas: Vec<String> = sides.iter().map(|&id| program.formula(id)).collect();
     let name = if program.listing.is_map() {
         "step"
@@ -115,7 +125,7 @@ fn definitions_function(program: &Program) -> String {
 }
 
 /// A function that evaluates what `roots` need.
-fn function(program: &Program, name: &str, roots: &[Id], returned: &str) -> String {
+pub fn function(program: &Program, name: &str, roots: &[Id], returned: &str) -> String {
     let listing = program.listing;
     let needs = listing.needed_by(roots);
     let mut lines = vec![format!("def {name}(t, state, parameters):")];

@@ -4,7 +4,7 @@ use super::comments::heading;
 use super::formula::Dialect;
 use super::listing::Listing;
 use super::program::{Program, STORED_STEPS, joined};
-use super::right_sides;
+use super::r_extras;
 use crate::expr::{Id, exact_number};
 
 /// R's reserved words, and then names that mean something in the script. A model may have its own
@@ -17,7 +17,7 @@ const RESERVED: &[&str] = &[
     "t", "pi", "time", "recursive",
 ];
 
-const INDENT: &str = "    ";
+pub const INDENT: &str = "    ";
 
 /// The script leaves the solution in `out`, and prints its end.
 pub fn for_desolve(listing: &Listing) -> String {
@@ -30,13 +30,23 @@ pub fn for_desolve(listing: &Listing) -> String {
     });
 
     let [from, to] = listing.study.problem.span.map(exact_number);
-    let (spacing, method) = if listing.is_map() {
+    let (spacing, mut method) = if listing.is_map() {
         ("by = 1".into(), "method = \"iteration\"".into())
     } else {
         let points = STORED_STEPS + 1;
         let method = format!("{}, maxsteps = 1e6", program.tolerances(" "));
         (format!("length.out = {points}"), method)
     };
+
+    let mut solver = "ode";
+    if !listing.equations.lags.is_empty() {
+        solver = "dede";
+        method += ",\n  control = list(mxhist = 1e5)";
+    }
+    if !listing.equations.pulses.is_empty() {
+        method += ",\n  method = \"lsodar\", rootfunc = roots,";
+        method += " events = list(func = event, root = TRUE)";
+    }
 
     let run = [
         format!("parms <- {}", vector(&program, program.parameter_values())),
@@ -47,9 +57,12 @@ pub fn for_desolve(listing: &Listing) -> String {
         heading("#", "For R and deSolve, written by ecophase.", listing),
         program.renamings(),
         "library(deSolve)".into(),
+        r_extras::drivers(&program),
         desolve_function(&program),
         run.join("\n"),
-        format!("out <- ode(state, times, model, parms, {method})\nprint(tail(out))"),
+        r_extras::past(&program),
+        r_extras::pulses(&program),
+        format!("out <- {solver}(state, times, model, parms, {method})\nprint(tail(out))"),
     ];
     joined(&blocks, "\n\n")
 }
@@ -92,7 +105,7 @@ pub fn for_grind(listing: &Listing) -> String {
 
 /// It returns the definitions too, which become columns of the solution.
 fn desolve_function(program: &Program) -> String {
-    let sides = right_sides(program.listing.model);
+    let sides = program.listing.equations.sides;
     let mut roots = sides.to_vec();
     roots.extend(program.definitions().map(|(_, formula)| formula));
 
@@ -106,13 +119,17 @@ fn desolve_function(program: &Program) -> String {
     }
 
     let sides: Vec<String> = sides.iter().map(|&id| program.formula(id)).collect();
-    function(&statements(program, &roots, &sides), &returned.join(", "))
+    model_function(&statements(program, &roots, &sides), &returned.join(", "))
 }
 
 fn grind_function(program: &Program) -> String {
     let model = program.listing.model;
     let mut changes = Vec::new();
-    for (variable, &side) in program.variables.iter().zip(right_sides(model)) {
+    for (variable, &side) in program
+        .variables
+        .iter()
+        .zip(program.listing.equations.sides)
+    {
         let formula = program.formula(side);
         changes.push(if program.listing.is_map() {
             format!("{formula} - {variable}")
@@ -124,22 +141,25 @@ fn grind_function(program: &Program) -> String {
         });
     }
 
-    let mut statements = statements(program, right_sides(model), &changes);
-    if right_sides(model)
+    let mut statements = statements(program, program.listing.equations.sides, &changes);
+    if program
+        .listing
+        .equations
+        .sides
         .iter()
         .any(|&side| model.graph.uses(side).time)
     {
         // `plane` passes one time, and `ifelse` gives only as many values as its condition has.
         statements.insert(0, format!("t <- rep(t, length({}))", program.variables[0]));
     }
-    function(
+    model_function(
         &statements,
         &program.list(["c(", ")"], &program.results, INDENT),
     )
 }
 
 /// They evaluate what `roots` need, and then `sides`, one for each variable.
-fn statements(program: &Program, roots: &[Id], sides: &[String]) -> Vec<String> {
+pub fn statements(program: &Program, roots: &[Id], sides: &[String]) -> Vec<String> {
     let mut statements = Vec::new();
     for (name, formula) in program.assignments(&program.listing.needed_by(roots)) {
         statements.push(format!("{name} <- {formula}"));
@@ -150,9 +170,17 @@ fn statements(program: &Program, roots: &[Id], sides: &[String]) -> Vec<String> 
     statements
 }
 
-fn function(statements: &[String], returned: &str) -> String {
+fn model_function(statements: &[String], returned: &str) -> String {
+    format!(
+        "model <- {}",
+        function(statements, &format!("list({returned})"))
+    )
+}
+
+/// A function of the time, the state and the parameters.
+pub fn function(statements: &[String], returned: &str) -> String {
     let mut lines = vec![
-        "model <- function(t, state, parms) {".to_string(),
+        "function(t, state, parms) {".to_string(),
         "  with(as.list(c(state, parms)), {".into(),
     ];
     lines.extend(
@@ -160,7 +188,7 @@ fn function(statements: &[String], returned: &str) -> String {
             .iter()
             .map(|statement| format!("{INDENT}{statement}")),
     );
-    lines.push(format!("{INDENT}list({returned})"));
+    lines.push(format!("{INDENT}{returned}"));
     lines.push("  })\n}".into());
     lines.join("\n")
 }

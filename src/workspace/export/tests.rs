@@ -117,21 +117,36 @@ fn what_formulas_cannot_say_is_refused_with_its_cause() {
     }
 }
 
+const PULSED: &str = "model: |\n  x' = x\n  every 1: x = x/2";
+const DELAYED: &str = "model: x' = -x(t - 1)\nhistory: {x: t}";
+const NOISY: &str = "model: x' = -x + x*noise(1)";
+const DRIVEN: &str = "model: x' = rain - x\ndrivers: {rain: {table: \"t,rain\\n0,1\\n200,2\"}}";
+
 #[test]
-fn what_the_rates_do_not_tell_is_never_dropped() {
-    for (workspace, cause) in [
-        ("model: |\n  x' = x\n  every 1: x = x/2", "pulses"),
-        ("model: x' = -x(t - 1)", "delays"),
-        ("model: x' = -x + x*noise(1)", "noise"),
-        (
-            "model: x' = rain - x\ndrivers: {rain: {table: \"t,rain\\n0,1\\n200,2\"}}",
-            "a driver",
-        ),
+fn what_a_program_cannot_run_is_never_dropped() {
+    for (workspace, language, cause) in [
+        (PULSED, Language::Grind, "pulses"),
+        (DRIVEN, Language::Grind, "a driver"),
+        (DELAYED, Language::Grind, "delays"),
+        (DELAYED, Language::SciPy, "delays"),
+        (NOISY, Language::Grind, "noise"),
+        (NOISY, Language::SciPy, "noise"),
+        (NOISY, Language::DeSolve, "noise"),
     ] {
         let document = Document::parse(workspace, Origin::New).unwrap();
-        for language in [Language::DeSolve, Language::Xppaut] {
-            let error = document.export(language).unwrap_err().headline();
-            assert!(error.contains(&format!("with {cause} cannot")), "{error}");
-        }
+        let error = document.export(language).unwrap_err().headline();
+        assert!(error.contains(&format!("with {cause} cannot")), "{error}");
+    }
+}
+
+#[test]
+fn latex_has_pulses_the_past_noise_and_drivers() {
+    for (workspace, pieces) in [
+        (PULSED, ["x(t^+) &= ", "\\text{every } 1"]),
+        (DELAYED, ["-x(t - 1)", "x(t) &= t && \\text{for } t < 0"]),
+        (NOISY, ["dt + \\left(x\\right) dW_{1}", "It\\^o"]),
+        (DRIVEN, ["&= \\mathit{rain} - x", "$200$ & $2$"]),
+    ] {
+        assert_has(&exported(workspace, Language::Latex), &pieces);
     }
 }

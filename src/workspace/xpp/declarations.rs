@@ -3,16 +3,18 @@
 //! Formulas stay unread here, since one may name something that is declared further down.
 
 use super::error::{Fault, Mistake};
+use super::flag::Flag;
+use super::formula::parse;
 use super::lines::{Line, has_integral};
 use super::options::Options;
+use super::table::Table;
+use super::tree::Tree;
 use crate::expr::token::is_name;
 use crate::expr::{Span, exact_number};
+use std::path::Path;
 
 /// Keywords, by the first letters that XPPAUT tells them by.
 const UNSUPPORTED: &[(&str, &str)] = &[
-    ("w", "`wiener` noise"),
-    ("t", "a `table`"),
-    ("g", "a `global` flag"),
     ("m", "a `markov` variable"),
     ("v", "a `volterra` equation"),
     ("sp", "a `special` array"),
@@ -23,6 +25,8 @@ const UNSUPPORTED: &[(&str, &str)] = &[
 
 /// Stands for `inf`, since a parameter must be finite. Its cube is finite too.
 const NEARLY_INFINITE: f64 = 1e100;
+/// In characters, and more than XPPAUT reads of a line.
+const LONGEST_NUMBER: usize = 1024;
 
 #[derive(Clone, PartialEq)]
 pub enum Kind {
@@ -30,8 +34,12 @@ pub enum Kind {
     Parameter,
     /// `!b=2*a`
     DerivedParameter,
-    /// `init x=1` or `x(0)=1`
+    /// `init x=1`, or `x(0)=1` in a file without delays
     Start,
+    /// `x(0)=1+t` in a file with delays
+    History,
+    /// `wiener w`
+    Wiener,
     /// `x'=…` or `dx/dt=…`
     Rate,
     /// `x(t+1)=…`
@@ -55,23 +63,117 @@ pub struct Declaration {
 #[derive(Default)]
 pub struct OdeFile {
     pub declarations: Vec<Declaration>,
+    pub flags: Vec<Flag>,
+    /// Those that become drivers. The others are among the declarations, as functions.
+    pub tables: Vec<Table>,
+    /// The first line that has a `delay`.
+    pub first_delay: Option<Span>,
     pub options: Options,
     /// What the user should know of lines that were skipped, or that XPPAUT reads otherwise.
     pub remarks: Vec<String>,
 }
 
 impl OdeFile {
-    pub fn parse(lines: &[Line]) -> Result<OdeFile, Mistake> {
-        let mut file = OdeFile::default();
+    pub fn parse(lines: &[Line], folder: &Path) -> Result<OdeFile, Mistake> {
+        let mut file = OdeFile {
+            first_delay: lines
+                .iter()
+                .find(|line| has_delay(&line.text))
+                .map(|line| line.place),
+            ..OdeFile::default()
+        };
         for line in lines {
             let text = line.text.trim().trim_end_matches(';');
-            file.read_line(text, line.place)
+            file.read_line(text, folder, line.place)
                 .map_err(|fault| fault.at(line.place))?;
         }
+        file.write_tables_as_functions()?;
+        file.free_parameters_that_flags_set();
         Ok(file)
     }
 
-    fn read_line(&mut self, text: &str, place: Span) -> Result<(), Fault> {
+    /// A table stays one only if it lists its values and is read at t alone.
+    fn write_tables_as_functions(&mut self) -> Result<(), Mistake> {
+        let (listed, computed): (Vec<Table>, Vec<Table>) = std::mem::take(&mut self.tables)
+            .into_iter()
+            .partition(Table::is_listed);
+
+        for table in computed.into_iter().chain(listed) {
+            if table.is_listed() && self.reads_only_at_t(&table.name) {
+                self.tables.push(table);
+                continue;
+            }
+            let at_table = |fault: Fault| fault.at(table.place);
+            for function in table.functions().map_err(at_table)? {
+                let arguments = vec![function.argument.into()];
+                self.declare(
+                    Kind::Function { arguments },
+                    &function.name,
+                    &function.body,
+                    table.place,
+                )
+                .map_err(at_table)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Within a function, `t` may be an argument.
+    fn reads_only_at_t(&self, table: &str) -> bool {
+        let is_elsewhere = |part: &Tree| match part {
+            Tree::Call(name, operands) if name.eq_ignore_ascii_case(table) => {
+                !matches!(&operands[..], [Tree::Name(time)] if time.eq_ignore_ascii_case("t"))
+            }
+            _ => false,
+        };
+        let is_fine = |formula: &String| !parse(formula).is_ok_and(|tree| tree.has(&is_elsewhere));
+
+        let in_flags = self.flags.iter().all(|flag| {
+            is_fine(&flag.crossing) && flag.assignments.iter().all(|(_, value)| is_fine(value))
+        });
+        in_flags
+            && self.declarations.iter().all(|line| match line.kind {
+                Kind::Rate | Kind::Next | Kind::Fixed | Kind::Auxiliary => is_fine(&line.formula),
+                _ => !parse(&line.formula).is_ok_and(|tree| tree.calls(table)),
+            })
+    }
+
+    /// Each becomes a variable with a rate of 0, after the others.
+    fn free_parameters_that_flags_set(&mut self) {
+        let mut rates = Vec::new();
+        for declaration in &mut self.declarations {
+            let name = &declaration.name;
+            if declaration.kind == Kind::Parameter && self.flags.iter().any(|flag| flag.sets(name))
+            {
+                self.remarks.push(format!(
+                    "{name} is a variable here, since a `global` sets it."
+                ));
+                rates.push(Declaration {
+                    kind: Kind::Rate,
+                    name: name.clone(),
+                    formula: "0".into(),
+                    place: declaration.place,
+                });
+                declaration.kind = Kind::Start;
+            }
+        }
+        self.declarations.extend(rates);
+    }
+
+    /// XPPAUT takes the whole formula for the past, and only the number at its start for the start.
+    fn declare_history(&mut self, name: &str, formula: &str, place: Span) -> Result<(), Fault> {
+        let start = leading_number(formula);
+        if start != formula {
+            self.remarks.push(format!(
+                "{name}(0)={formula} gives the past. As in XPPAUT, the start is {start} unless an \
+                 `init` follows."
+            ));
+        }
+        self.declare(Kind::Start, name, start, place)?;
+        self.declare(Kind::History, name, formula, place)
+    }
+
+    fn read_line(&mut self, text: &str, folder: &Path, place: Span) -> Result<(), Fault> {
         if let Some(options) = text.strip_prefix('@') {
             for (key, value) in assignments(options) {
                 self.options.set(&key, value, place);
@@ -87,6 +189,9 @@ impl OdeFile {
             }
 
             let (kind, name) = left_side(left)?;
+            if kind == Kind::Start && self.first_delay.is_some() {
+                return self.declare_history(&name, formula.trim(), place);
+            }
             return self.declare(kind, &name, formula.trim(), place);
         };
 
@@ -97,6 +202,15 @@ impl OdeFile {
                 let (name, formula) = rest.split_once('=').ok_or(Fault::IncompleteAux)?;
                 let name = name.trim().replace(['.', '-'], "_");
                 self.declare(Kind::Auxiliary, &name, formula, place)
+            }
+            Keyword::Wiener => self.declare_each(Kind::Wiener, rest, place),
+            Keyword::Flag => {
+                self.flags.push(Flag::parse(rest, place)?);
+                Ok(())
+            }
+            Keyword::Table => {
+                self.tables.push(Table::parse(rest, folder, place)?);
+                Ok(())
             }
             Keyword::OnRequest => {
                 self.remarks.push(format!("Not applied: {text}"));
@@ -157,7 +271,30 @@ impl OdeFile {
     }
 }
 
+fn has_delay(line: &str) -> bool {
+    let formula = line.split_once('=').map(|(_, formula)| parse(formula));
+    formula.is_some_and(|tree| tree.is_ok_and(|tree| tree.calls("delay")))
+}
+
+/// What C's `atof` reads of `text`.
+fn leading_number(text: &str) -> &str {
+    let is_in_number = |c: char| c.is_ascii_digit() || "+-.eE".contains(c);
+    let longest = text.find(|c| !is_in_number(c)).unwrap_or(text.len());
+    let mut starts = (1..=longest.min(LONGEST_NUMBER))
+        .rev()
+        .map(|end| &text[..end]);
+    starts
+        .find(|start| start.parse::<f64>().is_ok())
+        .unwrap_or("0")
+}
+
 enum Keyword {
+    /// `wiener`
+    Wiener,
+    /// `global`
+    Flag,
+    /// `table`
+    Table,
     /// `par` or `number`
     Parameters,
     /// `init`
@@ -174,6 +311,9 @@ impl Keyword {
         let word = word.to_lowercase();
         match word.as_bytes() {
             [b'p' | b'n', ..] => Ok(Keyword::Parameters),
+            [b'w', ..] => Ok(Keyword::Wiener),
+            [b'g', ..] => Ok(Keyword::Flag),
+            [b't', ..] => Ok(Keyword::Table),
             [b'i', ..] => Ok(Keyword::Starts),
             [b'a', ..] => Ok(Keyword::Auxiliary),
             [b'b', ..] | [b's', b'e', ..] | [b'o', b'n', ..] => Ok(Keyword::OnRequest),

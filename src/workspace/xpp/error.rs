@@ -51,6 +51,43 @@ pub enum Fault {
     #[error("the option `{key}` needs a finite number")]
     OptionNotANumber { key: &'static str },
 
+    // In flags, tables and delays.
+    #[error("a flag is written as `global 1 x-80 {{x=40;n=n+1}}`, with 1 or -1")]
+    IncompleteFlag,
+    #[error(
+        "`global 0` acts only where a step ends exactly on 0, so it depends on `dt`; \
+         use 1 or -1"
+    )]
+    FlagWithoutDirection,
+    #[error("a `global` that sets `{name}` steers XPPAUT itself, which is not supported")]
+    FlagControl { name: String },
+    #[error("`{name}` is no variable or parameter, so a `global` cannot set it")]
+    FlagTarget { name: String },
+    #[error(
+        "`{function}` reads a variable that this `global` has just set; pass it as an argument"
+    )]
+    FlagCallsAfterSetting { function: String },
+    #[error("{feature} is supported in a flow, and not in a map")]
+    OnlyInFlows { feature: &'static str },
+    #[error(
+        "a table is written as `table f % 11 0 1 t^2` or `table f values.tab`, with two points or \
+         more on a rising range"
+    )]
+    IncompleteTable,
+    #[error("the table `{file}` cannot be read: {why}")]
+    NoTableFile { file: String, why: String },
+    #[error(
+        "`{file}` must have a plain count, the two ends and that many values, one to a line; \
+         stepwise and cubic tables are not supported"
+    )]
+    BadTableFile { file: String },
+    #[error("a table of more than {limit} values from a file can be read only at `t`")]
+    TableTooLong { limit: usize },
+    #[error("`delay` needs a variable and a lag, outside any function with an argument `t`")]
+    BadDelay,
+    #[error("XPPAUT applies no `delay` without the longest lag as an option; add `@ delay=10`")]
+    NoDelayOption,
+
     // In a formula.
     #[error("`{word}` is missing {position}")]
     MissingWord {

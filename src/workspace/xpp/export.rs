@@ -1,10 +1,12 @@
 //! A flow or a map as an `.ode` file.
 
+use super::export_extras::{driver_lines, flag_lines, ito_rates};
 use super::print::{NamePool, Printer};
-use crate::expr::exact_number;
-use crate::model::{Model, Parameters};
+use crate::expr::{Id, Node, Unary, exact_number};
+use crate::model::Parameters;
 use crate::solve::Problem;
-use crate::workspace::export::{ExportError, exportable_model, right_sides};
+use crate::workspace::export::equations::Equations;
+use crate::workspace::export::{ExportError, Language, exportable};
 use crate::workspace::{Document, WorkspaceError, printable};
 use rustc_hash::FxHashMap;
 
@@ -13,6 +15,12 @@ const LONGEST_COMMENT: usize = 200;
 /// The steps at which XPPAUT stores a flow, and the room that it is given for them.
 const STORED_STEPS: f64 = 2000.0;
 const ROOM_FOR_A_FLOW: usize = 2100;
+/// Fixed steps for each that is stored. XPPAUT places a flag's crossing by a straight line, and its
+/// error with a delay or with noise is of the first order in the step.
+const STEPS_WITH_PULSES: f64 = 20.0;
+const STEPS_OF_FIRST_ORDER: f64 = 100.0;
+/// The past that XPPAUT keeps, as a multiple of the longest lag, so that a lag can be changed there.
+const ROOM_FOR_LAGS: f64 = 2.0;
 /// A map is stored at every step, up to this many, with a few rows to spare.
 const MOST_STORED_ITERATES: f64 = 1e7;
 const SPARE_ROWS: f64 = 10.0;
@@ -25,7 +33,13 @@ const LONGEST_LINE: usize = 1000;
 
 pub fn export(document: &Document) -> Result<String, WorkspaceError> {
     let study = document.study()?;
-    let model = exportable_model(&study)?;
+    let equations = exportable(&study, Language::Xppaut)?;
+    let model = equations.model;
+    let mut graph = model.graph.clone();
+    let sides = match equations.noise() {
+        Some(noise) => ito_rates(&mut graph, equations.sides, noise),
+        None => equations.sides.to_vec(),
+    };
 
     let mut file = OdeWriter {
         lines: comments(document),
@@ -33,26 +47,29 @@ pub fn export(document: &Document) -> Result<String, WorkspaceError> {
         quantities: 0,
     };
     let mut printer = Printer {
-        graph: &model.graph,
+        graph: &graph,
+        lags: &equations.lags,
         variables: file.rename(&model.variables),
         parameters: file.rename(&model.parameters.names),
         named_parts: FxHashMap::default(),
     };
     let outputs = file.rename(model.definitions.iter().map(|(name, _)| name));
-    if model.form.chance.is_some() {
+    if equations.is_mean_field() {
         file.lines
             .push("# the mean-field flow of the events".into());
     }
 
     file.write_parameters(&model.parameters, &mut printer);
-    file.write_shared_parts(model, &mut printer);
-    file.write_equations(
-        model,
-        study.problem.system.is_discrete(),
-        &outputs,
-        &printer,
-    );
-    file.write_run(&study.problem, &printer.variables);
+    let flags = flag_lines(&equations, study.problem.span, &printer, &mut file.names)?;
+    // XPPAUT has no fixed quantities yet when it works out the history.
+    let history = history_lines(&equations, &study.problem, &printer);
+
+    file.write_drivers(&equations, &mut printer);
+    file.write_shared_parts(&equations, &sides, &mut printer);
+    file.write_equations(&equations, &sides, &outputs, &printer);
+    file.lines.extend(flags);
+    file.lines.extend(history);
+    file.write_run(&equations, &study.problem, &printer.variables);
     Ok(file.finish()?)
 }
 
@@ -68,6 +85,30 @@ fn comments(document: &Document) -> Vec<String> {
     // An imported file has its title as its first note too.
     comments.dedup();
     comments
+}
+
+/// `x(0)=` gives the values before the start, which are otherwise 0. A later `init` gives the start.
+fn history_lines(equations: &Equations, problem: &Problem, printer: &Printer) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (variable, name) in printer.variables.iter().enumerate() {
+        if equations.lags.values().any(|lag| lag.variable == variable) {
+            let past = match equations.history_of(variable) {
+                Some(past) => printer.formula(past),
+                None => exact_number(problem.start()[variable]),
+            };
+            lines.push(format!("{name}(0)={past}"));
+        }
+    }
+    lines
+}
+
+/// XPPAUT stops at a lag that is longer. One that changes is given the length of the run.
+fn longest_lag(equations: &Equations, run: f64) -> f64 {
+    let model = equations.model;
+    let fixed = |length: Id| model.graph.fixed_value(length, &model.parameters.values);
+    let lengths = equations.lags.values();
+    let lengths = lengths.map(|lag| lag.length.and_then(fixed).unwrap_or(run));
+    lengths.fold(run / STORED_STEPS, f64::max)
 }
 
 struct OdeWriter {
@@ -133,12 +174,31 @@ impl OdeWriter {
         }
     }
 
-    /// Makes fixed quantities `w1`, `w2` and so on of the parts that would make formulas long.
-    fn write_shared_parts(&mut self, model: &Model, printer: &mut Printer) {
-        let mut formulas = right_sides(model).to_vec();
-        formulas.extend(model.definitions.iter().map(|(_, formula)| *formula));
+    fn write_drivers(&mut self, equations: &Equations, printer: &mut Printer) {
+        for (&driver, table) in equations.drivers.iter().zip(equations.tables()) {
+            for (name, formula) in driver_lines(table, &mut self.names) {
+                self.lines.push(format!("{name}={formula}"));
+                self.quantities += 1;
+                printer.named_parts.insert(driver, name);
+            }
+        }
+    }
 
-        for part in model.graph.parts_worth_naming(&formulas) {
+    /// Makes fixed quantities `w1`, `w2` and so on of the parts that would make formulas long.
+    fn write_shared_parts(&mut self, equations: &Equations, sides: &[Id], printer: &mut Printer) {
+        let formulas = [sides, &equations.definitions, &equations.intensities()].concat();
+        let is_in_driver = |part: Id| {
+            let is_look_up = |node| matches!(node, Node::Unary(Unary::Lookup(_), _));
+            printer.graph.mentions(&[part], is_look_up)
+        };
+        let mut parts = printer.graph.parts_worth_naming(&formulas);
+        if !equations.drivers.is_empty() {
+            let drivers = &equations.drivers;
+            let insides = printer.graph.reachable(drivers);
+            parts.retain(|part| !(insides.contains(part) && is_in_driver(*part)));
+        }
+
+        for part in parts {
             let name = self
                 .names
                 .take(&format!("w{}", printer.named_parts.len() + 1));
@@ -151,26 +211,41 @@ impl OdeWriter {
     /// `outputs` are the names of the definitions.
     fn write_equations(
         &mut self,
-        model: &Model,
-        is_map: bool,
+        equations: &Equations,
+        sides: &[Id],
         outputs: &[String],
         printer: &Printer,
     ) {
         self.quantities += printer.variables.len() + outputs.len();
 
-        let mark = if is_map { "(t+1)" } else { "'" };
-        for (name, side) in printer.variables.iter().zip(right_sides(model)) {
-            self.lines
-                .push(format!("{name}{mark}={}", printer.formula(*side)));
+        let mut sides: Vec<String> = sides.iter().map(|&side| printer.formula(side)).collect();
+        for source in equations
+            .noise()
+            .iter()
+            .flat_map(|noise| &noise.intensities)
+        {
+            let name = self.names.take("dW");
+            self.lines.push(format!("wiener {name}"));
+            for (side, &intensity) in sides.iter_mut().zip(source) {
+                if intensity != Id::ZERO {
+                    *side = format!("({side})+{}*{name}", printer.atom(intensity));
+                }
+            }
         }
-        for (name, (_, formula)) in outputs.iter().zip(&model.definitions) {
+
+        let is_map = equations.model.form.next.is_some();
+        let mark = if is_map { "(t+1)" } else { "'" };
+        for (name, side) in printer.variables.iter().zip(sides) {
+            self.lines.push(format!("{name}{mark}={side}"));
+        }
+        for (name, formula) in outputs.iter().zip(&equations.definitions) {
             self.lines
                 .push(format!("aux {name}={}", printer.formula(*formula)));
         }
     }
 
     /// The first start, the time and the method.
-    fn write_run(&mut self, problem: &Problem, variables: &[String]) {
+    fn write_run(&mut self, equations: &Equations, problem: &Problem, variables: &[String]) {
         for (name, value) in variables.iter().zip(problem.start()) {
             self.lines
                 .push(format!("init {name}={}", exact_number(*value)));
@@ -178,15 +253,30 @@ impl OdeWriter {
 
         let [from, to] = problem.span;
         let length = to - from;
-        let method = if problem.system.is_discrete() {
+        let fixed_steps = |method: &str, steps: f64| {
+            let step = exact_number(length / (STORED_STEPS * steps));
+            format!("meth={method}, dt={step}, nout={steps}, maxstor={ROOM_FOR_A_FLOW}")
+        };
+        let mut method = if problem.system.is_discrete() {
             format!(
                 "meth=discrete, maxstor={}",
                 length.min(MOST_STORED_ITERATES) + SPARE_ROWS
             )
+        } else if equations.noise().is_some() {
+            fixed_steps("euler", STEPS_OF_FIRST_ORDER)
+        } else if !equations.lags.is_empty() {
+            fixed_steps("rk4", STEPS_OF_FIRST_ORDER)
+        } else if !equations.pulses.is_empty() {
+            fixed_steps("rk4", STEPS_WITH_PULSES)
         } else {
             let step = exact_number(length / STORED_STEPS);
             format!("meth=cvode, dt={step}, toler=1e-10, atoler=1e-12, maxstor={ROOM_FOR_A_FLOW}")
         };
+
+        if !equations.lags.is_empty() {
+            let kept = ROOM_FOR_LAGS * longest_lag(equations, length);
+            method += &format!(", delay={}", exact_number(kept));
+        }
 
         let t0 = exact_number(from);
         let total = exact_number(length.abs());

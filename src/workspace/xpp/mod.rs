@@ -3,20 +3,23 @@
 //! A file is imported in three steps. `lines.rs` takes out its comments, joins its lines and writes
 //! out its arrays. `declarations.rs` and `options.rs` parse each line into typed values.
 //! `import.rs` builds a workspace from those. On the way `formula.rs` parses each formula to a
-//! tree, and `translate.rs` makes that one of the model language.
+//! tree, and `translate.rs` makes that one of the model language. `flag.rs` and
+//! `table.rs` have the rules of `global` and `table`.
 
 mod declarations;
 mod error;
 mod export;
+mod export_extras;
+mod flag;
 mod formula;
 mod import;
 mod lines;
 mod options;
 mod print;
+mod table;
 mod translate;
 mod tree;
 
-pub use super::export::Language;
 pub use error::Fault;
 pub use export::export;
 pub use import::import;

@@ -15,7 +15,7 @@ const CARRIED_OVER: &[&str] = &[
 ];
 
 /// The other options that are looked at, each before any that its name starts with.
-const LOOKED_AT: &[&str] = &["dtmin", "dtmax", "dt", "fold"];
+const LOOKED_AT: &[&str] = &["dtmin", "dtmax", "dt", "fold", "delay"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Method {
@@ -115,6 +115,11 @@ impl Options {
         let low: f64 = self.get(&low)?.value.parse().ok()?;
         let high: f64 = self.get(&high)?.value.parse().ok()?;
         (low < high && (high - low).is_finite()).then_some([low, high])
+    }
+
+    /// Whether XPPAUT keeps any of the past.
+    pub fn has_delay(&self) -> Result<bool, Mistake> {
+        Ok(self.number("delay")?.is_some_and(|longest| longest > 0.0))
     }
 
     /// Ignoring `fold` would change the solution.

@@ -2,6 +2,7 @@
 
 use super::translate::is_reserved;
 use crate::expr::{Binary, Graph, Id, Node, Unary, exact_number};
+use crate::model::Lag;
 use crate::workspace::export::term::Binding::{self, Atom, Loose, Product, Sum};
 use crate::workspace::export::term::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -49,6 +50,8 @@ pub struct Printer<'a> {
     pub graph: &'a Graph,
     pub variables: Vec<String>,
     pub parameters: Vec<String>,
+    /// By the number of the variable that stands for each.
+    pub lags: &'a FxHashMap<usize, Lag>,
     /// The parts of formulas that have been given a name and a line of their own.
     pub named_parts: FxHashMap<Id, String>,
 }
@@ -58,7 +61,7 @@ impl Printer<'_> {
         self.operand(id, Loose)
     }
 
-    fn atom(&self, id: Id) -> String {
+    pub fn atom(&self, id: Id) -> String {
         self.operand(id, Atom)
     }
 
@@ -77,7 +80,7 @@ impl Printer<'_> {
             }
             Node::Pi => Term::new(Atom, "pi"),
             Node::Time => Term::new(Atom, "t"),
-            Node::Variable(index) => Term::new(Atom, &self.variables[index]),
+            Node::Variable(index) => self.variable(index),
             Node::Parameter(index) => Term::new(Atom, &self.parameters[index]),
             Node::Unary(op, a) => self.unary(op, a),
             Node::Binary(op, a, b) => self.binary(op, a, b),
@@ -94,6 +97,20 @@ impl Printer<'_> {
                 )
             }
         }
+    }
+
+    fn variable(&self, index: usize) -> Term {
+        let Some(lag) = self.lags.get(&index) else {
+            return Term::new(Atom, &self.variables[index]);
+        };
+        let length = match lag.length {
+            Some(length) => self.formula(length),
+            None => format!("t-{}", self.atom(lag.time)),
+        };
+        Term::new(
+            Atom,
+            format!("delay({},{length})", self.variables[lag.variable]),
+        )
     }
 
     /// A function that XPPAUT lacks is written in terms of those that it has.

@@ -153,13 +153,106 @@ fn an_export_with_more_quantities_than_xppaut_takes_is_refused() {
     assert!(error.headline().contains("3001"), "{}", error.headline());
 }
 
+#[track_caller]
+fn assert_ends_at(text: &str, wanted: &[f64]) {
+    let end = end(text);
+    assert_eq!(end.len(), wanted.len(), "{text}");
+    for (got, wanted) in end.iter().zip(wanted) {
+        assert!((got - wanted).abs() < 1e-6, "{text}\ngave {end:?}");
+    }
+}
+
+/// The values are those that `xppaut -silent` 6.11 gave.
+#[test]
+fn flags_act_as_in_xppaut() {
+    for (flags, wanted) in [
+        ("global 1 t-.52 {x=y;y=x}", &[2.0, 2.0][..]),
+        ("u=x\nglobal 1 t-.52 {x=x+1;y=u}", &[2.0, 1.0, 2.0]),
+        ("global 1 t-.52 {x=x+2}\nglobal 1 t-.52 {y=x}", &[3.0, 3.0]),
+        ("global 1 t-.52 {x=3}\nglobal 1 {x-2} {y=y+1}", &[3.0, 3.0]),
+        ("global -1 t-.52 {x=7}", &[1.0, 2.0]),
+        ("global -1 .52-t {x=7}", &[7.0, 2.0]),
+        ("global 1 t {x=7}", &[1.0, 2.0]),
+        ("global 1 sin(20*t) {x=x+1}", &[4.0, 2.0]),
+        (
+            "z'=a\npar a=1\nglobal 1 t-.52 {a=0}",
+            &[1.0, 2.0, 0.52, 0.0],
+        ),
+    ] {
+        assert_ends_at(
+            &format!("x'=0\ny'=0\ninit x=1,y=2\n{flags}\n@ total=1"),
+            wanted,
+        );
+    }
+}
+
+/// y is the integral of the past from −1 to −½.
+#[test]
+fn the_past_is_what_xppaut_takes_it_for() {
+    for (starts, wanted) in [
+        ("init x=2", [2.0, 0.0]),
+        ("x(0)=2", [2.0, 1.0]),
+        ("x(0)=2+t", [2.0, 0.625]),
+        ("x(0)=t+2", [0.0, 0.625]),
+        ("x(0)=3+t\ninit x=2", [2.0, 1.125]),
+        ("init x=2\nx(0)=3+t", [3.0, 1.125]),
+    ] {
+        assert_ends_at(
+            &format!("x'=0\ny'=delay(x,1)\n{starts}\n@ delay=2,total=.5"),
+            &wanted,
+        );
+    }
+}
+
+#[test]
+fn a_table_is_linear_between_its_points_and_beyond_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("f.tab");
+    std::fs::write(&file, "3\n0\n2\n0\n1\n4\n").unwrap();
+    let listed = format!("table f {}", file.display());
+
+    for table in ["table f % 3 0 2 t^2", &listed] {
+        let text = format!("{table}\nx'=f(t)\naux a=f(t-3.5)\naux b=f(t-1.5)\n@ total=3");
+        assert_ends_at(&text, &[8.5, -0.5, 2.5]);
+    }
+    assert_ends_at(&format!("{listed}\nx'=f(t)\n@ total=3"), &[8.5, 7.0]);
+}
+
+#[test]
+fn noise_comes_in_as_itos_and_goes_out_as_itos() {
+    let document = import("wiener u,w\nx'=x*w+u", Origin::New).unwrap();
+    assert_eq!(document.model().trim(), "x' = x*noise(2) + noise(1)");
+
+    // Stratonovich's dx = 3x∘dW is Itô's dx = 4.5x·dt + 3x·dW.
+    let text = "model: x' = 3*x*noise(1)\ncalculus: stratonovich\ninitial: {x: 1}\ntime: 1";
+    let file = export(&Document::parse(text, Origin::New).unwrap()).unwrap();
+    assert!(file.contains("meth=euler"), "{file}");
+    assert_close(
+        end(&file.replace("wiener dW", "par dW=0"))[0],
+        4.5_f64.exp(),
+        1e-6,
+    );
+    assert_close(
+        end(&file.replace("wiener dW", "par dW=-1"))[0],
+        1.5_f64.exp(),
+        1e-6,
+    );
+}
+
 #[test]
 fn what_is_not_supported_is_refused_by_name_and_line() {
     for (line, word) in [
-        ("y'=delay(x,1)", "delay"),
-        ("wiener w", "wiener"),
-        ("table f % 3 0 1 t", "table"),
-        ("global 1 x-1 {x=0}", "global"),
+        ("y'=delay(x,1)", "@ delay"),
+        ("y'=delay(2*x,1)", "needs a variable"),
+        ("table f % 1 0 1 t", "two points"),
+        ("table f absent.tab", "absent.tab"),
+        ("global 0 x-1 {x=0}", "exactly on 0"),
+        ("global 1 x-1", "is written as"),
+        ("global 1 x-1 {arret=1}", "arret"),
+        ("global 1 x-1 {q=1}", "no variable"),
+        ("global 1 x-1 {x=0;x=f(1)}\nf(u)=u*x", "has just set"),
+        ("global 1 x-1 {x=0}\n@ meth=discrete", "not in a map"),
+        ("wiener w\n@ meth=discrete", "not in a map"),
         ("y(t)=1+int{exp(-t)#x}", "Volterra"),
         ("y'=int[.5]{1#x}", "Volterra"),
         ("y(t)=1-int[.5]{exp(-t)#x}", "Volterra"),

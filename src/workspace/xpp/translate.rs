@@ -22,8 +22,7 @@ const SAME_NAME: &[&str] = &[
 
 /// Functions that the model language lacks, with what they are.
 const UNSUPPORTED: &[(&str, &str)] = &[
-    ("delay", "a delay"),
-    ("del_shft", "a delay"),
+    ("del_shft", "a delay with a computed index"),
     ("ran", "noise"),
     ("normal", "noise"),
     ("poisson", "noise"),
@@ -39,7 +38,7 @@ const UNSUPPORTED: &[(&str, &str)] = &[
 
 const OTHER_RESERVED: &[&str] = &[
     "t", "pi", "if", "then", "else", "heav", "flr", "ceil", "mod", "not", "atan2", "sum", "of",
-    "int", "start", "end", "set", "shift", "nxxqq",
+    "int", "start", "end", "set", "shift", "nxxqq", "delay",
 ];
 
 /// From a name in lower case to its spelling in the workspace, since XPPAUT ignores letter case.
@@ -58,16 +57,21 @@ pub fn is_reserved(name: &str) -> bool {
             .is_some_and(|number| number.parse::<u8>().is_ok())
 }
 
+/// What a formula may name.
+pub struct Scope {
+    pub names: Names,
+    /// The variables come first.
+    pub rows: Vec<Row>,
+    /// The `wiener` parameters, in the order of their sources of noise.
+    pub sources: Vec<String>,
+    /// The tables that have become drivers, since they are read only at t.
+    pub drivers: Vec<String>,
+}
+
 /// `arguments` are those of the function whose body this is.
-pub fn translate(
-    formula: &Tree,
-    names: &Names,
-    rows: &[Row],
-    arguments: &[String],
-) -> Result<Tree, Fault> {
+pub fn translate(formula: &Tree, scope: &Scope, arguments: &[String]) -> Result<Tree, Fault> {
     Translator {
-        names,
-        rows,
+        scope,
         arguments,
         sum_index: 0,
         length: 0,
@@ -76,8 +80,7 @@ pub fn translate(
 }
 
 struct Translator<'a> {
-    names: &'a Names,
-    rows: &'a [Row],
+    scope: &'a Scope,
     arguments: &'a [String],
     /// The value of `i'`, within a `sum`.
     sum_index: i64,
@@ -98,7 +101,7 @@ impl Translator<'_> {
         match tree {
             Tree::Number(_) => Ok(tree.clone()),
             Tree::Name(name) if name == SUM_INDEX => Ok(Tree::Number(self.sum_index as f64)),
-            Tree::Name(name) => self.quantity(name).map(Tree::Name),
+            Tree::Name(name) => Ok(self.named(self.quantity(name)?)),
             Tree::Negate(operand) => Ok(self.tree(operand)?.negated()),
             Tree::Chain(first, rest) => {
                 let first = self.tree(first)?;
@@ -112,6 +115,33 @@ impl Translator<'_> {
         }
     }
 
+    fn named(&self, name: String) -> Tree {
+        match self.scope.sources.iter().position(|source| *source == name) {
+            Some(index) if !self.arguments.contains(&name) => {
+                Tree::call("noise", [Tree::Number((index + 1) as f64)])
+            }
+            _ => Tree::Name(name),
+        }
+    }
+
+    /// `x(t - lag)`.
+    fn delayed(&mut self, operands: &[Tree]) -> Result<Tree, Fault> {
+        let [variable, lag] = operands else {
+            return Err(Fault::BadDelay);
+        };
+        let Tree::Name(name) = self.tree(variable)? else {
+            return Err(Fault::BadDelay);
+        };
+        let hides = |argument: &String| *argument == name || argument.eq_ignore_ascii_case("t");
+        if !self.scope.rows[0].contains(&name) || self.arguments.iter().any(hides) {
+            return Err(Fault::BadDelay);
+        }
+        Ok(Tree::call(
+            &name,
+            [Tree::Name("t".into()).then(Sub, self.tree(lag)?)],
+        ))
+    }
+
     /// A function's argument hides a declared name, which hides `t` and `pi`.
     fn quantity(&self, word: &str) -> Result<String, Fault> {
         let name = word.to_lowercase();
@@ -119,14 +149,14 @@ impl Translator<'_> {
             .arguments
             .iter()
             .find(|argument| argument.to_lowercase() == name);
-        if let Some(spelling) = argument.or(self.names.get(&name)) {
+        if let Some(spelling) = argument.or(self.scope.names.get(&name)) {
             return Ok(spelling.clone());
         }
         if name == "t" || name == "pi" {
             return Ok(name);
         }
 
-        let guess = closest(word, self.names.values().map(String::as_str));
+        let guess = closest(word, self.scope.names.values().map(String::as_str));
         let word = word.into();
         Err(match guess.map(String::from) {
             Some(guess) => Fault::MisspeltName { word, guess },
@@ -136,10 +166,11 @@ impl Translator<'_> {
 
     /// The user's function hides one of XPPAUT's that has its name.
     fn call(&mut self, name: &str, operands: &[Tree]) -> Result<Tree, Fault> {
-        let names = self.names;
+        let names = &self.scope.names;
         match (name, names.get(name)) {
             ("if", _) => self.applied("if", operands),
             ("sum", _) => self.sum(operands),
+            (_, Some(table)) if self.scope.drivers.contains(table) => Ok(Tree::Name(table.clone())),
             (_, Some(spelling)) => self.applied(spelling, operands),
             (_, None) => self.built_in(name, operands),
         }
@@ -184,7 +215,7 @@ impl Translator<'_> {
             return Err(Fault::UnsupportedShift);
         }
 
-        for row in self.rows {
+        for row in &self.scope.rows {
             let Some(place) = row.iter().position(|other| *other == name) else {
                 continue;
             };
@@ -206,6 +237,7 @@ impl Translator<'_> {
         }
 
         match (name, operands) {
+            ("delay", _) => self.delayed(operands),
             ("heav", _) => self.applied("heaviside", operands),
             ("flr", _) => self.applied("floor", operands),
             ("ceil", [x]) => Ok(Tree::call("floor", [self.tree(x)?.negated()]).negated()),

@@ -37,6 +37,23 @@ impl Tree {
         Tree::Negate(Box::new(self))
     }
 
+    /// Whether this or any part of it passes `test`.
+    pub fn has(&self, test: &dyn Fn(&Tree) -> bool) -> bool {
+        test(self)
+            || match self {
+                Tree::Number(_) | Tree::Name(_) => false,
+                Tree::Negate(operand) => operand.has(test),
+                Tree::Chain(first, rest) => {
+                    first.has(test) || rest.iter().any(|(_, operand)| operand.has(test))
+                }
+                Tree::Call(_, operands) => operands.iter().any(|operand| operand.has(test)),
+            }
+    }
+
+    pub fn calls(&self, function: &str) -> bool {
+        self.has(&|part| matches!(part, Tree::Call(name, _) if name.eq_ignore_ascii_case(function)))
+    }
+
     /// In the model language, with the brackets that its operators need.
     pub fn text(&self) -> String {
         self.term().text
