@@ -318,7 +318,12 @@ fn assert_ends_are(rows: &[Vec<f64>], ending: &str) {
         } else {
             TOLERANCE
         };
-        if !case.ends_in(row, ending != ".grind.R", tolerance) {
+        let mut row = row.clone();
+        if ending == ".ode" && case.as_ode.contains("\nnew'=0") {
+            // The variable in which a value waits while a pulse swaps two others.
+            row.remove(case.variables.len());
+        }
+        if !case.ends_in(&row, ending != ".grind.R", tolerance) {
             wrong.push(format!(
                 "{}: wanted {:?} and {:?}, got {row:?}",
                 case.name, case.variables, case.definitions

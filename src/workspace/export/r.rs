@@ -41,7 +41,12 @@ pub fn for_desolve(listing: &Listing) -> String {
     let mut solver = "ode";
     if !listing.equations.lags.is_empty() {
         solver = "dede";
-        method += ",\n  control = list(mxhist = 1e5)";
+        // The usual interpolation of the past would smooth a pulse's jump over.
+        method += if listing.equations.pulses.is_empty() {
+            ",\n  control = list(mxhist = 1e5)"
+        } else {
+            ",\n  control = list(mxhist = 1e5, interpol = 2)"
+        };
     }
     if !listing.equations.pulses.is_empty() {
         method += ",\n  method = \"lsodar\", rootfunc = roots,";

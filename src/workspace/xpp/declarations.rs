@@ -64,6 +64,8 @@ pub struct Declaration {
 pub struct OdeFile {
     pub declarations: Vec<Declaration>,
     pub flags: Vec<Flag>,
+    /// The parameters that have become variables, since a flag sets them.
+    pub freed: Vec<String>,
     /// Those that become drivers. The others are among the declarations, as functions.
     pub tables: Vec<Table>,
     /// The first line that has a `delay`.
@@ -148,6 +150,7 @@ impl OdeFile {
                 self.remarks.push(format!(
                     "{name} is a variable here, since a `global` sets it."
                 ));
+                self.freed.push(name.clone());
                 rates.push(Declaration {
                     kind: Kind::Rate,
                     name: name.clone(),

@@ -143,7 +143,7 @@ fn crossings(
 }
 
 /// XPPAUT assigns from left to right, so a variable is set only once no other value needs it. Where
-/// there is no such order, a value waits in a parameter, which is declared in `lines`.
+/// there is no such order, a value waits in a further variable, declared in `lines`.
 fn assignments(
     pulse: &Pulse,
     printer: &Printer,
@@ -169,7 +169,7 @@ fn assignments(
             first.push(format!("{name}={value}"));
         } else {
             let waiting = names.take("new");
-            lines.push(format!("par {waiting}=0"));
+            lines.push(format!("{waiting}'=0"));
             first.push(format!("{waiting}={value}"));
             last.push(format!("{name}={waiting}"));
         }

@@ -76,28 +76,40 @@ impl Flag {
 }
 
 /// A flag's assignments, each of which sees those before it, in terms of the values from before
-/// them all. A fixed quantity keeps its value from before, in XPPAUT too.
-#[derive(Default)]
-pub struct Resets(Vec<(String, Tree)>);
+/// them all. Parameters and fixed quantities keep their values from before, in XPPAUT too.
+pub struct Resets<'a> {
+    values: Vec<(String, Tree)>,
+    parameters: &'a [String],
+}
 
-impl Resets {
+impl<'a> Resets<'a> {
+    pub fn new(parameters: &'a [String]) -> Self {
+        Resets {
+            values: Vec::new(),
+            parameters,
+        }
+    }
+
     pub fn add(&mut self, name: String, value: &Tree) -> Result<(), Fault> {
         let mut length = 0;
         let value = self.in_old_values(value, &mut length)?;
-        self.0.retain(|(earlier, _)| *earlier != name);
-        self.0.push((name, value));
+        self.values.retain(|(earlier, _)| *earlier != name);
+        self.values.push((name, value));
         Ok(())
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.0.iter().any(|(set, _)| set.eq_ignore_ascii_case(name))
+        self.values
+            .iter()
+            .any(|(set, _)| set.eq_ignore_ascii_case(name))
     }
 
     fn in_old_values(&self, tree: &Tree, length: &mut usize) -> Result<Tree, Fault> {
         Ok(match tree {
             Tree::Number(_) => tree.clone(),
             Tree::Name(name) => {
-                let set = self.0.iter().find(|(set, _)| set == name);
+                let set = self.values.iter().find(|(set, _)| set == name);
+                let set = set.filter(|_| !self.parameters.contains(name));
                 let value = set.map_or(tree, |(_, value)| value);
                 *length += value.text().len();
                 if *length > LONGEST_VALUE {
@@ -125,7 +137,7 @@ impl Resets {
     }
 
     pub fn text(&self) -> String {
-        let each = self.0.iter();
+        let each = self.values.iter();
         let each = each.map(|(name, value)| format!("{name} = {}", value.text()));
         each.collect::<Vec<_>>().join(", ")
     }

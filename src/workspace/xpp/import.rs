@@ -58,7 +58,7 @@ fn build(text: &str, folder: &Path) -> Result<Imported, Mistake> {
 
     for flag in &file.flags {
         sections
-            .add_flag(flag)
+            .add_flag(flag, &file.freed)
             .map_err(|fault| fault.at(flag.place))?;
     }
     if let Some(place) = file.first_delay {
@@ -210,11 +210,11 @@ impl<'a> Sections<'a> {
         Ok(())
     }
 
-    fn add_flag(&mut self, flag: &Flag) -> Result<(), Fault> {
+    fn add_flag(&mut self, flag: &Flag, parameters: &[String]) -> Result<(), Fault> {
         self.needs_a_flow("`global`")?;
         let read = |formula: &str| translate(&parse(formula)?, &self.scope, &[]);
 
-        let mut resets = Resets::default();
+        let mut resets = Resets::new(parameters);
         for (name, value) in &flag.assignments {
             let mut variables = self.starts.iter().map(|start| &start.name);
             let variable = variables

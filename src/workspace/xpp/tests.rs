@@ -172,6 +172,7 @@ fn flags_act_as_in_xppaut() {
         ("global 1 t-.52 {x=3}\nglobal 1 {x-2} {y=y+1}", &[3.0, 3.0]),
         ("global -1 t-.52 {x=7}", &[1.0, 2.0]),
         ("global -1 .52-t {x=7}", &[7.0, 2.0]),
+        ("par a=1\nglobal 1 t-.52 {a=5;y=a}", &[1.0, 1.0, 5.0]),
         ("global 1 t {x=7}", &[1.0, 2.0]),
         ("global 1 sin(20*t) {x=x+1}", &[4.0, 2.0]),
         (
