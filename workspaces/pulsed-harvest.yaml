@@ -7,7 +7,8 @@ notes: |
 
   Try: raise E past 0.63. Then press 3: the top of the curve of Y is the best yield.
 model: |
-  x' = r*x*(1 - x/K)
+  x' = growth
+  growth = r*x*(1 - x/K)
   Y' = 0
   every T: x = (1 - E)*x, Y = Y + E*x
 parameters:
@@ -23,5 +24,6 @@ names:
   Y: {description: catch so far, unit: tonnes}
   E: share that is harvested
 view:
+  phase: {axes: [x, growth]}
   time: {series: [x]}
   survey: {quantity: Y}

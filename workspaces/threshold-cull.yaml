@@ -20,6 +20,7 @@ parameters:
   d: {value: 0.4, min: 0.1, max: 1}
 initial: {x: 10, y: 1}
 time: 20
+bounds: {x: [0, 60], y: [0, 12]}
 names:
   x: pests
   y: enemies

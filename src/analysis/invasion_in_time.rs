@@ -6,6 +6,7 @@ use crate::invasion::{Derivations, Invasions, PeriodicSurvey, Request, Survey};
 use crate::seasons::{Beat, Stroboscope, averaged};
 use crate::solve::Control;
 use crate::stability::{Depth, Forced};
+use std::collections::BTreeSet;
 
 impl Subject {
     /// `None` for a constant model.
@@ -55,16 +56,28 @@ impl Subject {
     ) -> Result<Invasions, AnalysisError> {
         let mut found = self.on_solutions(scope, request, budget, control)?;
 
-        if let Beat::Period(period) = scope.beat
-            && let Some(problem) = averaged(&self.problem, period)
-            && let Ok(constant) = Subject::new(&problem, None, Vec::new()).invasions(
-                request,
-                &mut Derivations::default(),
-                Budget::Quick,
-                control,
-            )
-        {
-            found.contrast_with(&constant);
+        let Beat::Period(period) = scope.beat else {
+            return Ok(found);
+        };
+        let Some(problem) = averaged(&self.problem, period) else {
+            return Ok(found);
+        };
+
+        // Each is asked for by name, since at the mean rates it may not look like a population.
+        let invasions = found.communities.iter().flat_map(|x| &x.invasions);
+        let invaders: BTreeSet<Vec<usize>> = invasions.map(|x| x.classes.clone()).collect();
+        let constant = Subject::new(&problem, None, Vec::new());
+        for classes in invaders {
+            let names = &problem.system.variables;
+            let request = Request {
+                invaders: classes.iter().map(|&i| names[i].clone()).collect(),
+                new: Vec::new(),
+            };
+            let derivations = &mut Derivations::default();
+            if let Ok(averaged) = constant.invasions(&request, derivations, Budget::Quick, control)
+            {
+                found.contrast_with(&averaged);
+            }
         }
         Ok(found)
     }

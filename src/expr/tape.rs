@@ -32,6 +32,7 @@ pub struct Tape {
     /// How many instructions, at the start, use only parameters and so run once.
     pub(super) fixed: usize,
     pub(super) outputs: Vec<Register>,
+    pub uses_time: bool,
 }
 
 impl Tape {
@@ -60,6 +61,7 @@ impl Tape {
             variables,
             instructions,
             fixed: fixed.len(),
+            uses_time: moving.iter().any(|&id| graph.node(id) == Node::Time),
             outputs,
         }
     }
@@ -172,6 +174,7 @@ impl<N: Number> Machine<'_, N> {
             instructions,
             fixed,
             outputs,
+            ..
         } = self.tape;
         self.registers[0] = time;
         fill(&mut self.registers[1..=*variables]);

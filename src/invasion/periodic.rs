@@ -228,6 +228,7 @@ fn balancing_divisor(
     growth_with: impl Fn(f64) -> Result<f64, NoGeneration>,
 ) -> Result<f64, NoGeneration> {
     const WIDENING: f64 = 8.0;
+    const OVERSHOOT: f64 = 1.1;
     let mut shares = [0.0, 1.0];
     let mut values = [growth_with(0.0)?, whole];
     if values[0] > -MARGIN {
@@ -238,7 +239,9 @@ fn balancing_divisor(
         if shares[1] * LEAST_R0 > 1.0 || values[1] - values[0] < BALANCED {
             return Ok(0.0);
         }
-        shares = [shares[1], WIDENING * shares[1]];
+        // Far beyond the balance, a multiplier can overflow.
+        let balance = shares[1] - values[1] * (shares[1] - shares[0]) / (values[1] - values[0]);
+        shares = [shares[1], (OVERSHOOT * balance).min(WIDENING * shares[1])];
         values = [values[1], growth_with(shares[1])?];
     }
 

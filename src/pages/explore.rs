@@ -201,6 +201,14 @@ impl Scene {
         }
     }
 
+    /// Whether the landmarks are the fixed points of a once-a-period map, and no equilibria.
+    pub fn shows_periodic_states(&self) -> bool {
+        let both = self.subject.as_ref().zip(self.landmarks.as_ref());
+        both.is_some_and(|(subject, landmarks)| {
+            !subject.problem.system.autonomous && landmarks.system.is_discrete()
+        })
+    }
+
     fn landmarks_on(&self, budget: Budget, control: &Control) -> Option<Arc<Landmarks>> {
         let subject = self.subject.as_ref()?;
         let (system, found) = subject.fixed_points(budget, control).ok()?;

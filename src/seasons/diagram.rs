@@ -96,26 +96,27 @@ fn seeds(scope: &Stroboscope, family: &Family, control: &Control) -> Vec<(f64, S
     let span = &family.spans[0];
     // Off the round values, at which bifurcations like to sit.
     let shares = (0..SLICES).map(|k| 0.0137 + 0.9711 * k as f64 / (SLICES - 1) as f64);
-    let mut values: Vec<f64> = shares.map(|share| span.at(share)).collect();
-    values.extend(
-        family
-            .present_values()
-            .into_iter()
-            .filter(|x| span.contains(*x)),
-    );
+    let present = family
+        .present_values()
+        .into_iter()
+        .filter(|x| span.contains(*x));
 
-    let solutions_at = |value: f64| {
+    // What the report finds at the present value must be in the diagram.
+    let mut slices: Vec<(f64, Depth)> = present.map(|value| (value, Depth::Thorough)).collect();
+    slices.extend(shares.map(|share| (span.at(share), Depth::Patient)));
+
+    let solutions_at = |(value, depth): (f64, Depth)| -> Vec<(f64, Solution)> {
         let moved = family
             .at(&[value])
             .and_then(|problem| scope.retuned(problem));
-        let found = moved.map(|moved| moved.solutions(Depth::Patient, &control.quiet()).list);
+        let found = moved.map(|moved| moved.solutions(depth, &control.quiet()).list);
         found
             .into_iter()
             .flatten()
-            .map(move |solution| (value, solution))
+            .map(|solution| (value, solution))
+            .collect()
     };
-    let mut seeds: Vec<(f64, Solution)> =
-        parallel::map(values, |value| Vec::from_iter(solutions_at(value))).concat();
+    let mut seeds = parallel::map(slices, solutions_at).concat();
     seeds.arrange_by_key(|(_, solution)| solution.laps());
     seeds
 }

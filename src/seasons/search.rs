@@ -15,7 +15,7 @@ use std::ops::ControlFlow::Continue;
 
 const MOST_FACES: usize = 32;
 /// Newton's method is started at random for solutions of up to this many laps.
-const LONGEST_SEARCHED: usize = 3;
+pub(super) const LONGEST_SEARCHED: usize = 3;
 const MOST_GIVEN_STARTS: usize = 6;
 /// Random states are up to this many powers of ten below the scales.
 const DECADES: f64 = 2.5;

@@ -215,6 +215,14 @@ impl<'a> Approach<'a> {
         let scope = self.scope;
         let guess = without(self.back(0), absent);
 
+        let is_known = |known: &Solution| {
+            known.absent == absent
+                && laps.is_multiple_of(known.laps())
+                && self.distance_to(known, &guess) < CAPTURED
+        };
+        if self.solutions.iter().any(is_known) {
+            return;
+        }
         if laps > 1 && scope.repels_from(&guess, absent, laps, self.control) {
             return;
         }

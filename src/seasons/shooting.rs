@@ -6,10 +6,11 @@
 //! The Jacobian is the dear part, and only steers. So it comes from rough laps, and is kept for the
 //! last small steps, for which only the residual is taken finely.
 
+use super::search::LONGEST_SEARCHED;
 use super::solution::Solution;
 use super::stroboscope::{FINE, ROUGH, Stroboscope};
 use crate::bifurcation::Family;
-use crate::bifurcation::tracer::{Curve, Vector, correct, solve_dense};
+use crate::bifurcation::tracer::{Curve, USUAL_ITERATIONS, Vector, correct, solve_dense};
 use crate::matrix::eigenvalues;
 use crate::solve::Control;
 use nalgebra::DMatrix;
@@ -17,7 +18,7 @@ use std::borrow::Cow;
 
 /// A few times the error of a lap.
 const TOLERANCE: f64 = 1e-8;
-/// From a guess that may be far off.
+/// From a guess that may be far off. One for a longer solution comes from a near repeat.
 const MOST_ITERATIONS: usize = 14;
 /// A logarithm is measured against this, and more as it gets deep, so that a step of a branch
 /// changes a common population by a quarter at most.
@@ -357,9 +358,12 @@ impl Stroboscope {
         let mut point = shooting.point_of(guess, 0.0);
         if point.len() > 1 {
             let axis = shooting.parameter_axis();
-            point = correct(&mut shooting, &point, &axis, MOST_ITERATIONS)?
-                .0
-                .point;
+            let most = if laps > LONGEST_SEARCHED {
+                USUAL_ITERATIONS
+            } else {
+                MOST_ITERATIONS
+            };
+            point = correct(&mut shooting, &point, &axis, most)?.0.point;
         }
 
         let solution = shooting.solution_at(&point)?;

@@ -27,6 +27,8 @@ const STEP_FROM_ZERO: f64 = 1e-8;
 pub const MARGIN: f64 = 5e-6;
 /// A multiplier below this share of the largest in its block is lost in rounding, and is given as 0.
 const UNRESOLVED: f64 = 1e-13;
+/// The tolerance of the laps that give the multipliers.
+const JUDGING: f64 = 1e-9;
 /// A solution that swings by less than this share of each variable is an equilibrium.
 const CONSTANT: f64 = 1e-8;
 
@@ -304,7 +306,7 @@ impl Stroboscope {
         let jacobian = |is_relative| {
             let (_, jacobian) = self.linearised(
                 solution.state(),
-                (solution.laps(), FINE),
+                (solution.laps(), JUDGING),
                 is_relative,
                 control,
             )?;

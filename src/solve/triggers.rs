@@ -15,6 +15,8 @@ use crate::model::Parameters;
 const SEARCH_BUDGET: usize = 150;
 /// A stretch whose ends differ is taken to hold one change once it is this share of the step.
 const SIMPLE_SHARE: f64 = 0.51;
+/// The steps are fitted to the state, so a condition on the time may change much faster.
+const SIMPLE_SHARE_IN_TIME: f64 = 1e-4;
 /// A change is located to this share of its step, or of the margin at the ends of its stretch.
 const RESOLUTION: f64 = 1e-13;
 const MOST_REFINEMENTS: usize = 100;
@@ -26,6 +28,7 @@ pub struct Trigger<'a> {
     enclosing: Machine<'a, Interval>,
     /// Whether the condition held when it was last looked at.
     holds: bool,
+    simple_share: f64,
     /// It has turned true, and its pulse is yet to be applied.
     pub is_pending: bool,
 }
@@ -119,8 +122,12 @@ impl<'a> Trigger<'a> {
             machine: tape.machine(&parameters.values),
             enclosing: tape.machine(&parameters.enclosures),
             holds: false,
+            simple_share: SIMPLE_SHARE,
             is_pending: false,
         };
+        if tape.uses_time {
+            trigger.simple_share = SIMPLE_SHARE_IN_TIME;
+        }
         trigger.holds = trigger.test(time, start).0;
         trigger
     }
@@ -192,16 +199,16 @@ impl<'a> Trigger<'a> {
     ) -> Option<(Probe, Probe)> {
         let has_changed = early.holds != late.holds;
         let halfway = early.elapsed.midpoint(late.elapsed);
-        let is_simple = late.elapsed - early.elapsed < SIMPLE_SHARE * stride.raw.length();
+        let share = (late.elapsed - early.elapsed) / stride.raw.length();
         let is_spent = *budget == 0 || halfway <= early.elapsed || halfway >= late.elapsed;
-        if (has_changed && is_simple) || is_spent {
+        if (has_changed && share < self.simple_share) || is_spent {
             return has_changed.then(|| (early.clone(), late.clone()));
         }
 
         *budget -= 1;
         let middle = self.probe_at(stride, halfway);
         let is_alike = !has_changed && middle.holds == early.holds;
-        if is_alike && is_simple {
+        if is_alike && share < SIMPLE_SHARE {
             let sides = box_round(&[&early.state, &middle.state, &late.state]);
             if !self.may_change(stride.leg, [early.elapsed, late.elapsed], &sides) {
                 return None;

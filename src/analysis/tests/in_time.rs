@@ -1,7 +1,11 @@
 //! Reports on models with seasons, pulses and delays.
 
 use super::{finding, full_report, setup};
+use crate::analysis::Budget;
+use crate::invasion::{Derivations, Invasions, Motion, Request};
+use crate::model::testing::assert_close;
 use crate::report::summary;
+use crate::solve::Control;
 use crate::stability::Claim;
 
 #[track_caller]
@@ -105,4 +109,63 @@ fn a_report_says_that_it_leaves_the_noise_out() {
         "initial: {x: 0.5}",
         &["Without the noise"],
     );
+}
+
+fn invasions(model: &str, rest: &str) -> Invasions {
+    let control = Control::default();
+    let subject = setup(model, rest).subject(&control).unwrap();
+    let derivations = &mut Derivations::default();
+    subject
+        .invasions(&Request::default(), derivations, Budget::Full, &control)
+        .unwrap()
+}
+
+/// The rate and the R0 of the first invader of the largest community.
+fn rate_and_r0(found: &Invasions) -> [f64; 2] {
+    let invasion = &found.communities.last().unwrap().invasions[0];
+    [invasion.growth.unwrap().rate, invasion.r0().unwrap()]
+}
+
+#[test]
+fn with_one_infected_class_the_periodic_r0_is_a_ratio_of_means() {
+    let seasonal =
+        "S' = 1 - S - b*S*I; I' = b*S*I - (3 + sin(2*pi*t))*I; b = 6*(1 + cos(2*pi*t)/2)";
+    let [rate, r0] = rate_and_r0(&invasions(seasonal, "initial: {S: 0.5, I: 0.1}"));
+    assert_close(rate, 3.0, 1e-7);
+    assert_close(r0, 2.0, 1e-7);
+
+    // Shulgin, Stone and Agur (1998) give the mean of S between the campaigns.
+    let vaccinated = "S' = 0.02*(1 - S) - 1800*S*I; I' = 1800*S*I - 100*I; every 1: S = S/2";
+    let [rate, r0] = rate_and_r0(&invasions(vaccinated, "initial: {S: 0.05, I: 1e-4}"));
+    let refilled = 1.0 - (-0.02f64).exp();
+    let mean = 1.0 - refilled / (0.02 * (1.0 + refilled));
+    assert_close(rate, 1800.0 * mean - 100.0, 1e-6);
+    assert_close(r0, 18.0 * mean, 1e-6);
+}
+
+#[test]
+fn an_invader_of_a_periodic_map_grows_by_its_geometric_mean() {
+    let found = invasions(
+        "x(t+1) = (1.1 + 0.9*cos(pi*t))*x/(1 + x)",
+        "initial: {x: 1}",
+    );
+    assert_close(rate_and_r0(&found)[0], 0.4f64.ln() / 2.0, 1e-12);
+    assert_eq!(found.reversals.len(), 1);
+}
+
+#[test]
+fn a_delay_slows_an_invader_and_leaves_its_r0() {
+    let model = "A' = 5*A(t - 2)*exp(-A(t - 2)) - A";
+    let [rate, r0] = rate_and_r0(&invasions(model, "initial: {A: 1}"));
+    assert_close(rate + 1.0, 5.0 * (-2.0 * rate).exp(), 1e-9);
+    assert_close(r0, 5.0, 1e-9);
+}
+
+#[test]
+fn nothing_is_claimed_of_an_invader_among_residents_that_a_delay_makes_cycle() {
+    let model = "x' = x*(1 - x(t - 2) - y); y' = y*(x - 1.2)";
+    let found = invasions(model, "initial: {x: 0.5, y: 0.1}");
+    let last = found.communities.last().unwrap();
+    assert!(last.motion == Motion::Unknown && last.invasions[0].growth.is_err());
+    assert!(!found.graph.unwrap().is_closed.contains(&true));
 }

@@ -214,6 +214,7 @@ impl App {
         let name = match pane {
             Pane::Model => "Model",
             Pane::Parameters => "Parameters",
+            Pane::Equilibria if self.scene.shows_periodic_states() => "Once a period",
             Pane::Equilibria => "Equilibria",
             Pane::Phase => "Phase",
             Pane::Time => "Time",

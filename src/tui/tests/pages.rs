@@ -36,7 +36,9 @@ fn every_diagram_is_reached_and_says_what_it_needs() {
     user.press("v")
         .sees("nearby runs close in")
         .press("v")
-        .sees("no Melnikov function");
+        .sees("no Melnikov function")
+        .press("v")
+        .sees("edge of stability");
     user.press("4")
         .sees("Press #")
         .press("5")
