@@ -93,6 +93,8 @@ struct Follower<'a> {
     watched: usize,
     /// Twice the longest lag.
     memory: f64,
+    /// The populations that are not solved in logarithms, and so can sink to 0 and be lost.
+    fragile: Vec<usize>,
     was_rising: bool,
     peaks: Vec<Peak>,
     since_peak: Extent,
@@ -122,6 +124,9 @@ pub fn course(problem: &Problem, found: &Equilibria, depth: Depth, control: &Con
             .or(lagged.next())
             .unwrap_or(0),
         memory: (2.0 * longest).max(1e-3 * length),
+        fragile: (0..start.len())
+            .filter(|&i| start[i] > 0.0 && !system.factored[i])
+            .collect(),
         was_rising: false,
         peaks: Vec::new(),
         since_peak: Extent::at(start),
@@ -283,15 +288,18 @@ impl Follower<'_> {
         }
 
         let mut listed = self.found.list.iter();
-        Some(
-            match listed.position(|point| self.distance(&self.window, &point.state) < CAPTURED) {
-                Some(index) => self.at_listed(index),
-                None => Fate::Rest {
-                    state: state.to_vec(),
-                    equilibrium: None,
-                },
-            },
-        )
+        let Some(index) = listed.position(|x| self.distance(&self.window, &x.state) < CAPTURED)
+        else {
+            return Some(Fate::Rest {
+                state: state.to_vec(),
+                equilibrium: None,
+            });
+        };
+
+        let point = &self.found.list[index];
+        let has_sunk = self.fragile.iter().any(|&i| point.state[i] == 0.0);
+        let would_leave = has_sunk && point.stability == Stability::Unstable;
+        (!would_leave).then(|| self.at_listed(index))
     }
 
     fn at_listed(&self, index: usize) -> Fate {

@@ -61,9 +61,19 @@ impl Stroboscope {
         let faces = self.faces(control);
         let attempts = self.attempts(&faces, depth);
         let most_laps = self.most_laps(depth.min(Depth::Patient));
-        let outcomes = parallel::map(&attempts, |attempt| {
-            self.attempt(attempt, most_laps, control)
-        });
+
+        // A run that nears a face need not find that face's solutions again.
+        let (whole, on_faces) =
+            attempts.split_at(attempts.partition_point(|x| x.absent == faces[0]));
+        let of_faces = parallel::map(on_faces, |x| self.attempt(x, &[], most_laps, control));
+        let mut known: Vec<Solution> = Vec::new();
+        for solution in of_faces.iter().flat_map(|(solutions, _)| solutions) {
+            if !known.iter().any(|other| self.is_same(other, solution)) {
+                known.push(solution.clone());
+            }
+        }
+        let mut outcomes = parallel::map(whole, |x| self.attempt(x, &known, most_laps, control));
+        outcomes.extend(of_faces);
 
         let mut found = Solutions::default();
         let mut unsettled = 0;
@@ -221,6 +231,7 @@ impl Stroboscope {
     fn attempt(
         &self,
         attempt: &Attempt,
+        known: &[Solution],
         most_laps: usize,
         control: &Control,
     ) -> (Vec<Solution>, Option<Ending>) {
@@ -244,7 +255,7 @@ impl Stroboscope {
             );
         }
 
-        let mut approach = Approach::new(self, &[], control);
+        let mut approach = Approach::new(self, known, control);
         let ending = approach.run(&look, most_laps);
 
         // What a run goes round is often an unstable solution of one lap, or of two.

@@ -215,6 +215,18 @@ impl<'a> Approach<'a> {
         let scope = self.scope;
         let guess = without(self.back(0), absent);
 
+        // A dip towards a face that can be invaded is no approach to it.
+        let is_dip = guess != self.back(0);
+        let repels = |known: &Solution| known.invaders.iter().any(|x| x.can_grow());
+        let mut on_face = self
+            .solutions
+            .iter()
+            .filter(|x| x.absent == absent)
+            .peekable();
+        if is_dip && on_face.peek().is_some() && on_face.all(repels) {
+            return;
+        }
+
         let is_known = |known: &Solution| {
             known.absent == absent
                 && laps.is_multiple_of(known.laps())

@@ -4,7 +4,7 @@
 //! the method's own interpolant. A population is kept as ln x, like the steps. Only as much is kept
 //! as the longest lag reaches. Before the start, the values are those of the model's history.
 
-use super::chart::{Chart, Coordinate};
+use super::chart::{Chart, Coordinate, UNDERFLOWING};
 use super::kinks::Kinks;
 use crate::expr::{Machine, Tape};
 use crate::model::{Compiled, Fault, Lag};
@@ -244,6 +244,10 @@ impl<'a> Past<'a> {
                 .push_back(match chart.coordinates[variable] {
                     Coordinate::Log { sign, offset } => {
                         Polynomial::through(samples.map(|y| y + offset), sign)
+                    }
+                    // Such values are rounding errors, which would come back with either sign.
+                    _ if samples.iter().all(|x| x.abs() < UNDERFLOWING) => {
+                        Polynomial::through([0.0; NODES.len()], 0.0)
                     }
                     _ => Polynomial::through(*samples, 0.0),
                 });

@@ -6,7 +6,8 @@
 
 use super::chart::{Coordinate, UNDERFLOWING};
 use super::leg::{Leg, RawStep};
-use crate::matrix::sparse_eigenvalues;
+use crate::matrix::{Sparse, sparse_eigenvalues};
+use crate::model::Field;
 
 /// Only a variable that has been above this can be lost. One that rises from 0 has lost nothing.
 const ALIVE: f64 = 1e-200;
@@ -56,9 +57,13 @@ impl Underflow {
         self.find_sunk(leg, state);
         let first = *self.sunk.first()?;
 
-        let block = leg.jacobian(step.to, step.position).block(&self.sunk);
-        let growth_rate = sparse_eigenvalues(&block)?[0].re;
         let time = leg.time(step.to);
+        let jacobian = match leg.compiled.filter(|_| leg.past.is_some()) {
+            // Births that are delayed count as if they were not, which keeps the sign of the rate.
+            Some(compiled) => Sparse::from_dense(&compiled.evaluator().jacobian(time, state)),
+            None => leg.jacobian(step.to, step.position),
+        };
+        let growth_rate = sparse_eigenvalues(&jacobian.block(&self.sunk))?[0].re;
         if let Some(last) = self.last_look.replace(Look { time, growth_rate }) {
             self.log += 0.5 * (growth_rate + last.growth_rate) * (time - last.time).abs();
         }

@@ -144,3 +144,16 @@ fn a_delay_or_noise_that_makes_no_sense_is_refused_with_its_cause() {
         assert!(message.contains(words), "{text}: {message}");
     }
 }
+
+#[test]
+fn a_population_with_delayed_births_that_underflows_is_not_lost_in_silence() {
+    let text = "S' = 40 - 4e-7*S*I - 4e-5*S\nI' = 4e-7*S(t - 6)*I(t - 6) - 0.2*I";
+    for start in [[1.5e6, 5e4], [1.9e6, 9e4]] {
+        let problem = Problem::new(system(text, ""), &start, 1e5);
+        let run = Trajectory::tabulate(&problem, 200, &Control::default());
+
+        assert!(run.column(1).all(|infected| infected >= 0.0));
+        let stop = run.stop.unwrap().to_string();
+        assert!(stop.contains("smallest number"), "{stop}");
+    }
+}
