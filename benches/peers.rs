@@ -230,15 +230,15 @@ fn compare_fits() {
     }
 }
 
-/// XPPAUT's step is the longest with which it is as accurate as ecophase at the row that is
-/// compared. That row comes before chaos has parted the two.
+/// XPPAUT is of first order with either, so no step that it can afford makes it as accurate. The
+/// gap is its error, at a row that comes before chaos has parted the two.
 fn compare_resets_and_delays() {
     for (work, file, options, row) in [
-        ("6,460 resets", "resets", "meth=rk4, dt=0.01, nout=100", 100),
+        ("6,500 resets", "resets", "meth=rk4, dt=0.01, nout=100", 100),
         (
             "Mackey–Glass to t = 10,000",
             "mackey-glass",
-            "meth=rk4, dt=0.05, nout=20",
+            "meth=rk4, dt=0.01, nout=100",
             300,
         ),
     ] {
@@ -249,7 +249,7 @@ fn compare_resets_and_delays() {
             &|| ecophase(&line, ONE_CORE, &format!("/series/x/{row}")),
             "XPPAUT, rk4",
             &|| xppaut(&path, options, row),
-            1e-3,
+            1e-2,
         );
     }
 }

@@ -144,7 +144,7 @@ impl<'a> Approach<'a> {
         let is_search_due = laps == self.next_search || laps == most_laps;
         if is_search_due {
             self.next_search += self.next_search / 2;
-            self.search();
+            self.search(laps == most_laps);
         }
 
         let is_end = |solution: &&Solution| self.ends_on(solution, is_search_due);
@@ -189,12 +189,15 @@ impl<'a> Approach<'a> {
     }
 
     /// Looks for the solution that the run is heading for, with and without the rare populations.
-    fn search(&mut self) {
+    fn search(&mut self, is_last: bool) {
         let mut faces = vec![self.dying(RARE), self.dying(GONE), self.dying(0.0)];
         faces.dedup();
 
         let longest = LONGEST_ATTRACTING.min(self.looks.len() / 3);
         for absent in faces {
+            if !is_last && self.is_only_a_dip(&absent) {
+                continue;
+            }
             let repeats = (1..=longest).filter(|&laps| self.gap(laps, &absent) < NEAR_REPEAT);
             for laps in repeats.take(MOST_TRIES).collect::<Vec<_>>() {
                 if self.is_near_an_attractor() {
@@ -203,6 +206,16 @@ impl<'a> Approach<'a> {
                 self.try_newton(laps, &absent);
             }
         }
+    }
+
+    /// Whether all the known solutions without these populations can be invaded.
+    fn is_only_a_dip(&self, absent: &[bool]) -> bool {
+        let lacks_them = |x: &&Solution| absent.iter().zip(&x.absent).all(|(a, b)| !a || *b);
+        let mut on_face = self.solutions.iter().filter(lacks_them).peekable();
+
+        without(self.back(0), absent) != self.back(0)
+            && on_face.peek().is_some()
+            && on_face.all(|x| x.invaders.iter().any(|invader| invader.can_grow()))
     }
 
     fn is_near_an_attractor(&self) -> bool {
@@ -214,18 +227,6 @@ impl<'a> Approach<'a> {
     fn try_newton(&mut self, laps: usize, absent: &[bool]) {
         let scope = self.scope;
         let guess = without(self.back(0), absent);
-
-        // A dip towards a face that can be invaded is no approach to it.
-        let is_dip = guess != self.back(0);
-        let repels = |known: &Solution| known.invaders.iter().any(|x| x.can_grow());
-        let mut on_face = self
-            .solutions
-            .iter()
-            .filter(|x| x.absent == absent)
-            .peekable();
-        if is_dip && on_face.peek().is_some() && on_face.all(repels) {
-            return;
-        }
 
         let is_known = |known: &Solution| {
             known.absent == absent
