@@ -4,10 +4,10 @@
 //! taken by its logarithm, so that a cycle keeps its digits through a crash and cannot cross a
 //! face.
 
+use super::flows::Batches;
 use super::frame::Frame;
 use crate::model::Evaluator;
 use crate::stability::Total;
-use nalgebra::DMatrix;
 
 /// A population that has underflowed is taken at this size, which has a logarithm.
 const RAREST: f64 = 1e-300;
@@ -20,15 +20,17 @@ pub struct Chart<'a> {
     pub absent: Vec<usize>,
     /// The sign of each kept variable that is taken by its logarithm.
     pub signs: Vec<Option<f64>>,
-    evaluator: Box<dyn Evaluator + 'a>,
+    /// The state that chose the face and the orthant.
+    pub origin: Vec<f64>,
+    pub evaluator: Box<dyn Evaluator + 'a>,
+    /// `None` for a field without formulas.
+    pub batches: Option<Batches<'a>>,
     /// The frame's totals, with one more weight for the parameter.
-    totals: Vec<Total>,
+    pub totals: Vec<Total>,
     /// The variables and the parameter, as last placed.
-    placed: Vec<f64>,
+    pub placed: Vec<f64>,
     /// The logarithms of the placed populations, and NaN for anything else.
-    logs: Vec<f64>,
-    /// Room for the rates.
-    growth: Vec<f64>,
+    pub logs: Vec<f64>,
 }
 
 impl<'a> Chart<'a> {
@@ -52,7 +54,9 @@ impl<'a> Chart<'a> {
             kept,
             absent,
             signs,
+            origin: state.to_vec(),
             evaluator: system.evaluator(),
+            batches: system.compiled().map(Batches::new),
             totals: frame
                 .totals
                 .iter()
@@ -60,7 +64,6 @@ impl<'a> Chart<'a> {
                 .collect(),
             placed: vec![0.0; size],
             logs: vec![f64::NAN; size],
-            growth: vec![0.0; size],
         }
     }
 
@@ -86,56 +89,8 @@ impl<'a> Chart<'a> {
         self.placed[..self.frame.family.dimension()].to_vec()
     }
 
-    /// The rates of the coordinates, then the per-capita rates of the absent species.
-    pub fn velocity(&mut self, position: &[f64], parameter: f64) -> impl Iterator<Item = f64> {
-        self.place(position, parameter);
-        self.evaluator
-            .growth(0.0, &self.placed, &self.logs, &mut self.growth);
-        self.kept
-            .iter()
-            .chain(&self.absent)
-            .map(|&i| self.growth[i])
-    }
-
-    /// Of the coordinates' rates, with one more column for the parameter. By the chain rule, each
-    /// entry has a direct part and a part through the variables that the totals fix.
-    pub fn jacobian(&mut self, position: &[f64], parameter: f64) -> DMatrix<f64> {
-        self.place(position, parameter);
-        let full = self
-            .evaluator
-            .growth_jacobian(0.0, &self.placed, &self.logs);
-        let n = self.frame.family.dimension();
-
-        // A column of `full` is by ln|x| for a factored variable.
-        let factored = &self.frame.family.extended.factored;
-        let stretch = |j: usize| if factored[j] { self.placed[j] } else { 1.0 };
-        let by_pivot = |i: usize, total: &Total| full[(i, total.pivot)] / stretch(total.pivot);
-
-        let by_variable = |i: usize, j: usize| {
-            let through = |total: &Total| by_pivot(i, total) * total.weights[j] * stretch(j);
-            full[(i, j)] - self.frame.totals.iter().map(through).sum::<f64>()
-        };
-        let by_parameter = |i: usize| {
-            let moving = self.totals.iter().filter(|total| total.weights[n] != 0.0);
-            full[(i, n)]
-                - moving
-                    .map(|total| by_pivot(i, total) * total.weights[n])
-                    .sum::<f64>()
-        };
-
-        let width = self.kept.len();
-        let has_parameter = full.ncols() > n;
-        DMatrix::from_fn(width, width + 1, |row, column| {
-            match self.kept.get(column) {
-                Some(&j) => by_variable(self.kept[row], j),
-                None if has_parameter => by_parameter(self.kept[row]),
-                None => 0.0,
-            }
-        })
-    }
-
     /// Sets all the variables from the coordinates.
-    fn place(&mut self, position: &[f64], parameter: f64) {
+    pub fn place(&mut self, position: &[f64], parameter: f64) {
         let n = self.frame.family.dimension();
 
         for ((&i, sign), &coordinate) in self.kept.iter().zip(&self.signs).zip(position) {

@@ -11,7 +11,7 @@
 use super::chart::Chart;
 use super::cycle::LimitCycle;
 use super::frame::Frame;
-use super::mesh::{Basis, DEGREE, Mesh, Weights};
+use super::mesh::{Basis, DEGREE, Mesh, Weights, values_at};
 use super::tracer::{Curve, Node, Vector, correct};
 use crate::matrix::Complex;
 use crate::solve::{Control, Problem, Settings, Trajectory};
@@ -71,6 +71,8 @@ pub struct Collocation<'a> {
     pub mesh: Mesh,
     /// The velocity of an earlier cycle at the nodes, to which a change must be at right angles.
     pub phase_condition: Vec<f64>,
+    /// Room for the rows that `condensation` eliminates, which may take a megabyte.
+    pub pivot_rows: Vec<f64>,
 }
 
 /// A curve of cycles at the place where it is born.
@@ -107,6 +109,7 @@ impl<'a> Collocation<'a> {
             chart,
             mesh,
             phase_condition: Vec::new(),
+            pivot_rows: Vec::new(),
         };
         curve.anchor(&point);
         (curve, point)
@@ -253,18 +256,13 @@ impl<'a> Collocation<'a> {
         let scales = self.scales(point);
         let slopes_at_nodes: [Weights; DEGREE] =
             std::array::from_fn(|node| Basis::at(node as f64 / DEGREE as f64).slopes);
-        let mut velocity = vec![0.0; self.mesh.width];
 
-        self.phase_condition.clear();
-        for interval in 0..self.mesh.intervals() {
-            for slopes in &slopes_at_nodes {
-                self.mesh
-                    .combine(point.as_slice(), interval, slopes, &mut velocity);
-                let weights = velocity
-                    .iter()
-                    .zip(&scales)
-                    .map(|(rate, scale)| rate / scale.powi(2));
-                self.phase_condition.extend(weights);
+        self.phase_condition = self
+            .mesh
+            .in_each_interval(point.as_slice(), &slopes_at_nodes);
+        for velocity in self.phase_condition.chunks_exact_mut(self.mesh.width) {
+            for (rate, scale) in velocity.iter_mut().zip(&scales) {
+                *rate /= scale * scale;
             }
         }
     }
@@ -277,7 +275,7 @@ impl<'a> Collocation<'a> {
             .adapted(node.point.as_slice(), &sizes, resolution.coarseness());
 
         for vector in [&mut node.point, &mut node.tangent] {
-            let mut moved = self.mesh.resampled(vector.as_slice(), &mesh);
+            let mut moved = self.mesh.at_each(vector.as_slice(), mesh.phases());
             moved.extend_from_slice(&vector.as_slice()[vector.len() - 2..]);
             *vector = moved.into();
         }
@@ -311,17 +309,19 @@ impl<'a> Collocation<'a> {
 
     /// The least and the greatest value of each coordinate at the nodes.
     pub fn extents(&self, point: &Vector) -> Vec<[f64; 2]> {
+        let width = self.mesh.width;
+        let nodes = &point.as_slice()[..self.mesh.nodes() * width];
+
         let extent = |k: usize| {
-            let values = point
-                .iter()
-                .skip(k)
-                .step_by(self.mesh.width)
-                .take(self.mesh.nodes());
-            values.fold([f64::MAX, f64::MIN], |[low, high], value| {
-                [low.min(*value), high.max(*value)]
-            })
+            let [mut low, mut high] = [f64::MAX, f64::MIN];
+            for node in nodes.chunks_exact(width) {
+                // Plain comparisons are quicker than `min` and `max`, and pass over a NaN too.
+                low = if node[k] < low { node[k] } else { low };
+                high = if node[k] > high { node[k] } else { high };
+            }
+            [low, high]
         };
-        (0..self.mesh.width).map(extent).collect()
+        (0..width).map(extent).collect()
     }
 
     /// A typical size of each coordinate.
@@ -344,19 +344,14 @@ impl<'a> Collocation<'a> {
     pub fn states(&mut self, point: &Vector, detail: usize) -> Vec<Vec<f64>> {
         let parameter = parameter_of(point);
         let places: Vec<Weights> = (0..detail)
-            .map(|k| Basis::at(k as f64 / detail as f64).values)
+            .map(|k| values_at(k as f64 / detail as f64))
             .collect();
-        let mut position = vec![0.0; self.mesh.width];
 
-        let mut states = Vec::new();
-        for interval in 0..self.mesh.intervals() {
-            for weights in &places {
-                self.mesh
-                    .combine(point.as_slice(), interval, weights, &mut position);
-                states.push(self.chart.state(&position, parameter));
-            }
-        }
-
+        let positions = self.mesh.in_each_interval(point.as_slice(), &places);
+        let mut states: Vec<Vec<f64>> = positions
+            .chunks_exact(self.mesh.width)
+            .map(|position| self.chart.state(position, parameter))
+            .collect();
         self.clear_rounding_errors(&mut states);
         states
     }
@@ -444,19 +439,14 @@ impl Curve for Collocation<'_> {
         // The nodes count by their root mean square, so that a step means the same on any mesh.
         let spread = (self.mesh.nodes() as f64).sqrt();
         let scales = self.scales(point);
-        let node_sizes = scales
-            .iter()
-            .cycle()
-            .take(point.len() - 2)
-            .map(|scale| scale * spread);
+        let of_node: Vec<f64> = scales.iter().map(|scale| scale * spread).collect();
+        let mut sizes = of_node.repeat(self.mesh.nodes());
 
         let span = self.chart.frame.family.spans.first();
         let parameter_size =
             span.map_or(1.0, |span| SHARE_OF_SPAN * span.size(parameter_of(point)));
-        Vector::from_iterator(
-            point.len(),
-            node_sizes.chain([LOG_PERIOD_SIZE, parameter_size]),
-        )
+        sizes.extend([LOG_PERIOD_SIZE, parameter_size]);
+        Vector::from_vec(sizes)
     }
 
     fn solve(&mut self, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {

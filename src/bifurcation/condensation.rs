@@ -20,8 +20,10 @@
 //! tangent.
 
 use super::collocation::{Collocation, parameter_of, period_of};
+use super::flows::Flows;
 use super::mesh::{DEGREE, GAUSS};
 use super::tracer::Vector;
+use crate::matrix::Block;
 use crate::matrix::dense::solve_fully_pivoted;
 use nalgebra::DMatrix;
 
@@ -59,9 +61,19 @@ impl Layout {
         self.border + self.width
     }
 
-    fn block_size(self) -> usize {
-        self.rows * self.columns
+    /// How many entries the rows that give a block's pivots have.
+    fn pivot_entries(self) -> usize {
+        self.inner * self.columns
     }
+}
+
+/// The cycle at the Gauss points of all its intervals, in their order.
+struct Collocated {
+    flows: Flows,
+    /// Of the polynomials, by the share of their interval.
+    slopes: Vec<f64>,
+    period: f64,
+    scales: Vec<f64>,
 }
 
 impl Collocation<'_> {
@@ -76,91 +88,105 @@ impl Collocation<'_> {
             width,
             inner,
             border,
+            rows,
             columns,
-            ..
         } = layout;
-        let scales = self.scales(point);
+        let collocated = self.collocated(point);
 
-        let mut blocks = vec![0.0; self.mesh.intervals() * layout.block_size()];
-        let mut carried = first_carried_rows(layout, &scales, normal);
-        let mut scratch = vec![0.0; 2 * width];
+        let mut block = Block::zeros(rows, columns);
+        let mut carried = first_carried_rows(layout, &collocated.scales, normal);
+        self.pivot_rows.clear();
 
-        for (interval, block) in blocks.chunks_exact_mut(layout.block_size()).enumerate() {
-            let (links, conditions) = carried.split_at(width * columns);
-            block[..width * columns].copy_from_slice(links);
-            block[border * columns..].copy_from_slice(conditions);
+        for interval in 0..self.mesh.intervals() {
+            let places = (0..width).chain(border..rows);
+            for (row, entries) in places.zip(carried.chunks_exact(columns)) {
+                block.row_mut(row).copy_from_slice(entries);
+            }
 
             // The phase and normal conditions are sums over all the nodes.
             for (row, weights) in [
                 (border, self.phase_condition.as_slice()),
                 (border + 1, normal.as_slice()),
             ] {
-                let entries = &mut block[row * columns..][..inner];
+                let entries = &mut block.row_mut(row)[..inner];
                 for (entry, weight) in entries.iter_mut().zip(&weights[interval * inner..]) {
                     *entry += weight;
                 }
             }
 
-            let equations = &mut block[width * columns..border * columns];
-            self.linearise(point, interval, &scales, equations, &mut scratch);
+            let duration = collocated.period * self.mesh.length(interval);
+            // A constant width unrolls the loops, for the models that are most often met.
+            match width {
+                2 => collocated.linearise(Layout::new(2), interval, duration, &mut block),
+                3 => collocated.linearise(Layout::new(3), interval, duration, &mut block),
+                4 => collocated.linearise(Layout::new(4), interval, duration, &mut block),
+                _ => collocated.linearise(layout, interval, duration, &mut block),
+            }
 
-            eliminate(layout, block);
-            carry(layout, block, &mut carried);
+            // The phase and normal conditions give no pivots, since they still lack the terms of
+            // later intervals.
+            block.eliminate(inner, border);
+            for row in 0..inner {
+                self.pivot_rows.extend_from_slice(block.row(row));
+            }
+            carry(layout, &block, &mut carried);
         }
 
-        let border_values = solve_border(layout, &carried, &scales)?;
-        Some([0, 1].map(|side| {
-            substitute_back(layout, &blocks, border_values.column(side).as_slice(), side)
-        }))
+        let border_values = solve_border(layout, &carried, &collocated.scales)?;
+        Some(substitute_back(layout, &self.pivot_rows, &border_values))
     }
 
+    fn collocated(&mut self, point: &Vector) -> Collocated {
+        let slopes = GAUSS.each_ref().map(|gauss| gauss.basis.slopes);
+        Collocated {
+            flows: self.flows_at_gauss_points(point),
+            slopes: self.mesh.in_each_interval(point.as_slice(), &slopes),
+            period: period_of(point),
+            scales: self.scales(point),
+        }
+    }
+
+    pub fn flows_at_gauss_points(&mut self, point: &Vector) -> Flows {
+        let values = GAUSS.each_ref().map(|gauss| gauss.basis.values);
+        let positions = self.mesh.in_each_interval(point.as_slice(), &values);
+        self.chart.flows(&positions, parameter_of(point))
+    }
+}
+
+impl Collocated {
     /// Writes the rows of u′ − h·T·F(u) = 0 at the Gauss points of an interval of length h, each
-    /// scaled to a largest term of 1. `scratch` has room for two nodes.
-    fn linearise(
-        &mut self,
-        point: &Vector,
-        interval: usize,
-        scales: &[f64],
-        rows: &mut [f64],
-        scratch: &mut [f64],
-    ) {
-        let layout = Layout::new(self.mesh.width);
-        let Layout {
-            width,
-            border,
-            columns,
-            ..
-        } = layout;
-        let parameter = parameter_of(point);
-        let duration = period_of(point) * self.mesh.length(interval);
-        let (position, slope) = scratch.split_at_mut(width);
+    /// scaled to a largest term of 1. `duration` is h·T.
+    #[inline(always)]
+    fn linearise(&self, layout: Layout, interval: usize, duration: f64, block: &mut Block) {
+        let Layout { width, border, .. } = layout;
+        let scales = &self.scales[..width];
 
         for (index, gauss) in GAUSS.iter().enumerate() {
             let basis = &gauss.basis;
-            self.mesh
-                .combine(point.as_slice(), interval, &basis.values, position);
-            self.mesh
-                .combine(point.as_slice(), interval, &basis.slopes, slope);
-            let jacobian = self.chart.jacobian(position, parameter);
+            let place = interval * DEGREE + index;
+            let velocity = self.flows.velocity(place);
+            let jacobian = self.flows.jacobian(place);
 
-            for (i, rate) in self
-                .chart
-                .velocity(position, parameter)
-                .take(width)
-                .enumerate()
-            {
-                let row = &mut rows[(index * width + i) * columns..][..columns];
+            for i in 0..width {
+                let row = &mut block.row_mut((1 + index) * width + i)[..layout.columns];
+                let slopes = &jacobian[i * (width + 1)..][..width + 1];
 
-                for (column, entry) in row[..border].iter_mut().enumerate() {
-                    let node = column / width;
-                    let j = column % width;
-                    let of_slope = if j == i { basis.slopes[node] } else { 0.0 };
-                    *entry = of_slope - duration * jacobian[(i, j)] * basis.values[node];
+                let mut size = 0.0;
+                for j in 0..width {
+                    for node in 0..=DEGREE {
+                        let of_slope = if j == i { basis.slopes[node] } else { 0.0 };
+                        let entry = of_slope - duration * slopes[j] * basis.values[node];
+                        row[node * width + j] = entry;
+
+                        let term = entry.abs() * scales[j];
+                        size = if term > size { term } else { size };
+                    }
                 }
+                row[border..layout.period_column()].fill(0.0);
 
-                let by_log_period = -duration * rate;
-                let by_parameter = -duration * jacobian[(i, width)];
-                let defect = duration * rate - slope[i];
+                let by_log_period = -duration * velocity[i];
+                let by_parameter = -duration * slopes[width];
+                let defect = duration * velocity[i] - self.slopes[place * width + i];
                 row[layout.period_column()..].copy_from_slice(&[
                     by_log_period,
                     by_parameter,
@@ -168,10 +194,9 @@ impl Collocation<'_> {
                     0.0,
                 ]);
 
-                let terms = (0..border).map(|column| row[column].abs() * scales[column % width]);
-                let size = terms.fold(0.0, f64::max);
+                let inverse = 1.0 / size;
                 for entry in row {
-                    *entry /= size;
+                    *entry *= inverse;
                 }
             }
         }
@@ -201,43 +226,8 @@ fn first_carried_rows(layout: Layout, scales: &[f64], normal: &Vector) -> Vec<f6
     rows
 }
 
-/// Gaussian elimination of the inner nodes, with partial pivoting. The phase and normal conditions
-/// give no pivots, since they still lack the terms of later intervals.
-fn eliminate(layout: Layout, block: &mut [f64]) {
-    let Layout {
-        inner,
-        border,
-        columns,
-        ..
-    } = layout;
-
-    for k in 0..inner {
-        let size = |row: &usize| block[row * columns + k].abs();
-        let largest = (k..border)
-            .max_by(|a, b| size(a).total_cmp(&size(b)))
-            .unwrap_or(k);
-        if largest != k {
-            for column in k..columns {
-                block.swap(k * columns + column, largest * columns + column);
-            }
-        }
-
-        let (above, below) = block.split_at_mut((k + 1) * columns);
-        let pivot_row = &above[k * columns + k..];
-        for row in below.chunks_exact_mut(columns) {
-            if row[k] == 0.0 {
-                continue;
-            }
-            let factor = row[k] / pivot_row[0];
-            for (entry, pivot_entry) in row[k..].iter_mut().zip(pivot_row) {
-                *entry -= factor * pivot_entry;
-            }
-        }
-    }
-}
-
 /// Copies the rows that gave no pivot, with the block's last node in the place of the first.
-fn carry(layout: Layout, block: &[f64], carried: &mut [f64]) {
+fn carry(layout: Layout, block: &Block, carried: &mut [f64]) {
     let Layout {
         width,
         inner,
@@ -246,7 +236,7 @@ fn carry(layout: Layout, block: &[f64], carried: &mut [f64]) {
         ..
     } = layout;
 
-    let left_over = block[inner * columns..].chunks_exact(columns);
+    let left_over = (inner..layout.rows).map(|row| block.row(row));
     for (next, row) in carried.chunks_exact_mut(columns).zip(left_over) {
         next[..width].copy_from_slice(&row[inner..border]);
         next[width..border].fill(0.0);
@@ -293,8 +283,12 @@ fn solve_border(layout: Layout, carried: &[f64], scales: &[f64]) -> Option<DMatr
     solve_fully_pivoted(matrix, &right_sides)
 }
 
-/// All the unknowns for one right side, from those of the border.
-fn substitute_back(layout: Layout, blocks: &[f64], border_values: &[f64], side: usize) -> Vector {
+/// All the unknowns for both right sides, from those of the border.
+fn substitute_back(
+    layout: Layout,
+    pivot_rows: &[f64],
+    border_values: &DMatrix<f64>,
+) -> [Vector; 2] {
     let Layout {
         width,
         inner,
@@ -302,28 +296,42 @@ fn substitute_back(layout: Layout, blocks: &[f64], border_values: &[f64], side: 
         columns,
         ..
     } = layout;
-    let (first_node, period_and_parameter) = border_values.split_at(width);
-    let right_side = border + layout.border_unknowns() + side;
+    let right_sides = border + layout.border_unknowns();
+
+    // The two sides travel as pairs, which the processor takes in one instruction.
+    let of_border: Vec<[f64; 2]> = border_values
+        .row_iter()
+        .map(|row| [row[0], row[1]])
+        .collect();
+    let (first_node, period_and_parameter) = of_border.split_at(width);
 
     // The first node is repeated at the end, where the last interval needs it.
-    let node_unknowns = blocks.len() / layout.block_size() * inner;
-    let mut solution = vec![0.0; node_unknowns + width];
-    solution[node_unknowns..].copy_from_slice(first_node);
+    let blocks = pivot_rows.chunks_exact(layout.pivot_entries());
+    let node_unknowns = blocks.len() * inner;
+    let mut solution = vec![[0.0; 2]; node_unknowns];
+    solution.extend_from_slice(first_node);
 
-    for (interval, block) in blocks.chunks_exact(layout.block_size()).enumerate().rev() {
+    for (interval, block) in blocks.enumerate().rev() {
         let nodes = &mut solution[interval * inner..][..border];
-        for (k, row) in block.chunks_exact(columns).take(inner).enumerate().rev() {
-            let in_nodes = row[k + 1..border].iter().zip(&nodes[k + 1..]);
-            let in_border = row[border..].iter().zip(border_values);
-            let known: f64 = in_nodes
-                .chain(in_border)
-                .map(|(entry, value)| entry * value)
-                .sum();
-            nodes[k] = (row[right_side] - known) / row[k];
+        for k in (0..inner).rev() {
+            let row = &block[k * columns..][..columns];
+            let mut rest = [row[right_sides], row[right_sides + 1]];
+            let mut subtract = |entry: f64, [step, tangent]: [f64; 2]| {
+                rest = [rest[0] - entry * step, rest[1] - entry * tangent];
+            };
+
+            // The unknown that was found last comes last, so that the rest need not wait for it.
+            for (entry, value) in row[border..].iter().zip(&of_border) {
+                subtract(*entry, *value);
+            }
+            for column in (k + 1..border).rev() {
+                subtract(row[column], nodes[column]);
+            }
+            nodes[k] = rest.map(|rest| rest / row[k]);
         }
     }
 
     solution.truncate(node_unknowns);
     solution.extend_from_slice(period_and_parameter);
-    Vector::from_vec(solution)
+    [0, 1].map(|side| Vector::from_vec(solution.iter().map(|pair| pair[side]).collect()))
 }

@@ -44,9 +44,14 @@ pub struct CycleSearch {
     pub limits: Vec<Limit>,
 }
 
+pub fn by_falling_size(mut multipliers: Vec<Complex>) -> Vec<Complex> {
+    multipliers.arrange_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
+    multipliers
+}
+
 impl LimitCycle {
-    pub fn new(period: f64, mut multipliers: Vec<Complex>, states: Vec<Vec<f64>>) -> LimitCycle {
-        multipliers.arrange_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
+    pub fn new(period: f64, multipliers: Vec<Complex>, states: Vec<Vec<f64>>) -> LimitCycle {
+        let multipliers = by_falling_size(multipliers);
         let stability = match multipliers.first().map_or(0.0, |leading| leading.norm()) {
             size if size > 1.0 + MARGIN => Stability::Unstable,
             size if size < 1.0 - MARGIN => Stability::Stable,

@@ -2,10 +2,12 @@
 
 use super::chart::Chart;
 use super::collocation::{Birth, Collocation, parameter_of, period_of};
-use super::cycle::LimitCycle;
+use super::cycle::{LimitCycle, by_falling_size};
+use super::frame::Frame;
 use super::map_cycles::Iterated;
+use super::mesh::Mesh;
 use super::tracer::{Curve, Vector};
-use crate::matrix::eigenvector;
+use crate::matrix::{Complex, eigenvector};
 
 /// An orbit all but stops where it moves at less than this share of its top speed.
 const STANDSTILL: f64 = 1e-3;
@@ -16,7 +18,19 @@ const DETAIL: usize = 6;
 
 /// What the cycles of flows and of maps have in common. The parameter is the last unknown.
 pub trait Cycles: Curve + Sized {
+    /// All that it takes to set up the same curve. Unlike the curve, it can go to another thread.
+    type Blueprint: Send + Sync;
+
+    fn blueprint(&self) -> Self::Blueprint;
+
+    fn from_blueprint(blueprint: &Self::Blueprint) -> Self;
+
     fn describe(&mut self, point: &Vector) -> Option<LimitCycle>;
+
+    /// Those of `describe`, which may cost less alone.
+    fn sorted_multipliers(&mut self, point: &Vector) -> Option<Vec<Complex>> {
+        Some(self.describe(point)?.multipliers)
+    }
 
     /// As `describe`, if the cycle closes in the model as typed.
     fn confirmed(&mut self, point: &Vector) -> Option<LimitCycle>;
@@ -33,7 +47,39 @@ pub trait Cycles: Curve + Sized {
     }
 }
 
-impl Cycles for Collocation<'_> {
+pub struct CollocationBlueprint<'a> {
+    frame: &'a Frame<'a>,
+    /// Of the chart.
+    origin: Vec<f64>,
+    mesh: Mesh,
+    phase_condition: Vec<f64>,
+}
+
+impl<'a> Cycles for Collocation<'a> {
+    type Blueprint = CollocationBlueprint<'a>;
+
+    fn blueprint(&self) -> Self::Blueprint {
+        CollocationBlueprint {
+            frame: self.chart.frame,
+            origin: self.chart.origin.clone(),
+            mesh: self.mesh.clone(),
+            phase_condition: self.phase_condition.clone(),
+        }
+    }
+
+    fn from_blueprint(blueprint: &Self::Blueprint) -> Self {
+        Collocation {
+            chart: Chart::new(blueprint.frame, &blueprint.origin),
+            mesh: blueprint.mesh.clone(),
+            phase_condition: blueprint.phase_condition.clone(),
+            pivot_rows: Vec::new(),
+        }
+    }
+
+    fn sorted_multipliers(&mut self, point: &Vector) -> Option<Vec<Complex>> {
+        self.multipliers(point).map(by_falling_size)
+    }
+
     fn describe(&mut self, point: &Vector) -> Option<LimitCycle> {
         self.cycle(point, DETAIL)
     }
@@ -100,17 +146,35 @@ impl Collocation<'_> {
     /// At every other node. It is all of a plain cycle's swing, and just the split between the two
     /// laps of a doubled one.
     fn change_in_half_a_period(&self, point: &Vector, scales: &[f64]) -> Vector {
-        let mut changes = Vec::new();
-        for phase in self.mesh.phases().step_by(2) {
-            let here = self.mesh.at(point.as_slice(), phase);
-            let opposite = self.mesh.at(point.as_slice(), (phase + 0.5).fract());
-            changes.extend((0..here.len()).map(|k| (here[k] - opposite[k]) / scales[k]));
-        }
-        Vector::from_vec(changes)
+        let phases = || self.mesh.phases().step_by(2);
+        let here = self.mesh.at_each(point.as_slice(), phases());
+        let half_on = phases().map(|phase| (phase + 0.5).fract());
+        let opposite = self.mesh.at_each(point.as_slice(), half_on);
+
+        let pairs = here.iter().zip(&opposite).zip(scales.iter().cycle());
+        Vector::from_vec(pairs.map(|((a, b), scale)| (a - b) / scale).collect())
     }
 }
 
-impl Cycles for Iterated<'_> {
+pub struct IteratedBlueprint<'a> {
+    frame: &'a Frame<'a>,
+    period: usize,
+}
+
+impl<'a> Cycles for Iterated<'a> {
+    type Blueprint = IteratedBlueprint<'a>;
+
+    fn blueprint(&self) -> Self::Blueprint {
+        IteratedBlueprint {
+            frame: self.frame,
+            period: self.period,
+        }
+    }
+
+    fn from_blueprint(blueprint: &Self::Blueprint) -> Self {
+        Iterated::new(blueprint.frame, blueprint.period)
+    }
+
     fn describe(&mut self, point: &Vector) -> Option<LimitCycle> {
         self.cycle(point)
     }

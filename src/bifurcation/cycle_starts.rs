@@ -6,7 +6,7 @@
 use super::Limit;
 use super::chart::Chart;
 use super::collocation::{Birth, Collocation, Resolution};
-use super::cycle::{CycleSample, LimitCycle};
+use super::cycle::{CycleSample, CycleSearch, LimitCycle};
 use super::cycle_branches::{Followed, Follower};
 use super::cycle_curve::Cycles;
 use super::frame::Frame;
@@ -15,6 +15,7 @@ use super::points::{Change, Point};
 use super::search::{MOST_VARIABLES, search_cycles};
 use super::tracer::{Ending, Node, Vector, correct};
 use crate::matrix::{Complex, eigenvector};
+use crate::parallel;
 use crate::solve::{Control, Problem};
 use crate::sorting::Arrange;
 use crate::stability::{Expansion, Stability, without_totals};
@@ -24,12 +25,13 @@ use std::f64::consts::{PI, TAU};
 const SEARCHED: [f64; 3] = [0.971, 0.513, 0.043];
 
 /// `points` are the bifurcations of the equilibria. With `search`, cycles are also looked for at a
-/// few values.
+/// few values. `progress` sees all that has been found, after each branch.
 pub fn cycle_branches(
     frame: &Frame,
     points: &[Point],
     search: bool,
     control: &Control,
+    progress: &mut dyn FnMut(&Followed),
 ) -> Followed {
     let family = frame.family;
     let stopped_by = |limit| Followed {
@@ -56,22 +58,55 @@ pub fn cycle_branches(
     // The cycles that are born from a stable equilibrium come first, in case there is no room for
     // all.
     let mut births: Vec<&Point> = points.iter().collect();
+    births.retain(|point| matches!(point.change, Change::Hopf | Change::Flip));
     births.arrange_by_key(|point| !point.changes_stability);
 
     let mut starter = Starter {
         frame,
-        follower: Follower::new(frame, points, control),
+        follower: Follower::new(frame, points, control, progress),
         control,
     };
-    let starts = births.len() + values.len();
-    for done in (0..starts).take_while(|_| !control.is_cancelled()) {
-        control.report(done as f64 / starts as f64);
-        match births.get(done) {
-            Some(point) => starter.start_at(point),
-            None => starter.search_at(values[done - births.len()]),
+    let starts = (births.len() + values.len()) as f64;
+    let stage = |done: usize| done as f64 / starts..(done + 1) as f64 / starts;
+
+    for (done, point) in births.iter().enumerate() {
+        if control.is_cancelled() {
+            break;
         }
+        starter.follower.begin(stage(done));
+        starter.start_at(point);
+    }
+
+    let searches = parallel::flat_map(values, |value| search_at(frame, value, &control.quiet()));
+    for (done, searched) in searches.iter().enumerate() {
+        if control.is_cancelled() {
+            break;
+        }
+        starter.follower.begin(stage(births.len() + done));
+        starter.start_from(searched);
     }
     starter.follower.finish()
+}
+
+/// The cycles at one value of the parameter.
+struct Searched {
+    value: f64,
+    problem: Problem,
+    /// Whether it is a flow with two degrees of freedom.
+    is_planar: bool,
+    search: CycleSearch,
+}
+
+fn search_at(frame: &Frame, value: f64, control: &Control) -> Option<Searched> {
+    let family = frame.family;
+    let (problem, found) = family.equilibria_at(&[value], control)?;
+
+    Some(Searched {
+        value,
+        is_planar: !family.is_discrete() && family.dimension() - found.totals.len() == 2,
+        search: search_cycles(&problem, &found, control).ok()?,
+        problem,
+    })
 }
 
 struct Starter<'a> {
@@ -108,7 +143,7 @@ impl Starter<'_> {
 
     /// Follows the cycles that are born at a Hopf point or a flip.
     fn start_at(&mut self, point: &Point) {
-        if !matches!(point.change, Change::Hopf | Change::Flip) || self.is_reached(point) {
+        if self.is_reached(point) {
             return;
         }
         let frame = self.frame;
@@ -223,20 +258,18 @@ impl Starter<'_> {
     }
 
     /// Continues the cycles at one value that no branch has passed.
-    fn search_at(&mut self, value: f64) {
+    fn start_from(&mut self, searched: &Searched) {
         let frame = self.frame;
         let control = self.control.quiet();
-        let Some((problem, found)) = frame.family.equilibria_at(&[value], &control) else {
-            return;
-        };
-        let Ok(search) = search_cycles(&problem, &found, &control) else {
-            return;
-        };
+        let Searched {
+            value,
+            ref problem,
+            is_planar,
+            ref search,
+        } = *searched;
 
-        // A chaotic attractor holds unstable cycles without end.
-        let is_planar =
-            !frame.family.is_discrete() && frame.family.dimension() - found.totals.len() == 2;
         for cycle in &search.cycles {
+            // A chaotic attractor holds unstable cycles without end.
             let is_wanted = is_planar || cycle.stability == Stability::Stable;
             if !is_wanted || self.is_known(value, cycle) {
                 continue;
@@ -246,7 +279,7 @@ impl Starter<'_> {
                 self.both_ways(value, || through_cycle_of_map(frame, cycle, value));
             } else {
                 self.both_ways(value, || {
-                    through_cycle_of_flow(frame, &problem, cycle, value, &control)
+                    through_cycle_of_flow(frame, problem, cycle, value, &control)
                 });
             }
         }

@@ -6,7 +6,7 @@
 //! followed first.
 
 use super::branch::{self, Branch, Sample, abrupt_ends};
-use super::cycle_branches::CycleBranch;
+use super::cycle_branches::{CycleBranch, Followed};
 use super::cycle_starts::cycle_branches;
 use super::frame::Frame;
 use super::points::{Point, distinct};
@@ -50,7 +50,7 @@ pub struct Diagram {
     pub points: Vec<Point>,
     pub cycle_branches: Vec<CycleBranch>,
     pub cycle_points: Vec<Point>,
-    /// Whether `add_cycles` has been called.
+    /// Whether its cycles have all been added.
     pub has_cycles: bool,
     /// It holds only the branches so far, and none of their points.
     pub is_partial: bool,
@@ -408,8 +408,25 @@ impl Diagram {
     /// Continues the cycles that are born at its points and, if `search`, those found at a few
     /// values.
     pub fn add_cycles(&mut self, search: bool, control: &Control) {
+        self.grow_cycles(search, control, &mut |_| {});
+    }
+
+    /// The same. `progress` sees the diagram after each branch of cycles.
+    pub fn grow_cycles(
+        &mut self,
+        search: bool,
+        control: &Control,
+        progress: &mut dyn FnMut(&Diagram),
+    ) {
         let frame = self.frame();
-        let followed = cycle_branches(&frame, &self.points, search, control);
+        let mut show = |so_far: &Followed| {
+            progress(&Diagram {
+                cycle_branches: so_far.branches.clone(),
+                cycle_points: distinct(so_far.points.clone(), &frame, SAME_CYCLE_POINT),
+                ..self.clone()
+            })
+        };
+        let followed = cycle_branches(&frame, &self.points, search, control, &mut show);
 
         self.cycle_points = distinct(followed.points, &frame, SAME_CYCLE_POINT);
         self.cycle_branches = followed.branches;

@@ -6,26 +6,21 @@
 //! per-capita rate g adds the multiplier exp ∫ g dt.
 
 use super::collocation::{Collocation, parameter_of, period_of};
-use super::mesh::{Basis, DEGREE, GAUSS};
+use super::flows::Flows;
+use super::mesh::{DEGREE, GAUSS, values_at};
 use super::tracer::Vector;
-use super::transfer::{NODES, transfer};
+use super::transfer::{NODES, Transfer};
 use crate::matrix::{Complex, eigenvalues, eigenvector};
 use nalgebra::DMatrix;
 
 /// The exponential of this is still finite.
 const LARGEST_EXPONENT: f64 = 700.0;
 
-/// The flow at one place on the cycle, in unscaled time.
-struct LocalFlow {
-    velocity: Vector,
-    jacobian: DMatrix<f64>,
-}
-
 /// One half of an interval of the mesh.
-struct Passage {
+struct Passage<'a> {
     /// From a disturbance at its start to that at its end.
-    transfer: DMatrix<f64>,
-    final_velocity: Vector,
+    transfer: &'a DMatrix<f64>,
+    final_velocity: &'a [f64],
 }
 
 /// Integrals over one period.
@@ -55,16 +50,20 @@ impl Collocation<'_> {
     /// The disturbance that one lap turns into its negative, at each node. The cycle must have a
     /// multiplier near −1.
     pub fn flipping_disturbance(&mut self, point: &Vector) -> Option<Vec<f64>> {
-        let passages = self.passages(point)?;
+        let flows = self.flows_for_transfers(point);
+        let mut transfers = Vec::new();
+        self.each_passage(point, &flows, |passage| {
+            transfers.push(passage.transfer.clone())
+        })?;
 
         let mut monodromy = DMatrix::identity(self.mesh.width, self.mesh.width);
-        for passage in &passages {
-            monodromy = &passage.transfer * monodromy;
+        for transfer in &transfers {
+            monodromy = transfer * monodromy;
         }
 
         let mut at_halves = vec![eigenvector(&monodromy, (-1.0).into(), 0).map(|entry| entry.re)];
-        for (half, passage) in passages.iter().enumerate() {
-            at_halves.push(&passage.transfer * &at_halves[half]);
+        for (half, transfer) in transfers.iter().enumerate() {
+            at_halves.push(transfer * &at_halves[half]);
         }
 
         // Every other node lies in the middle of a half.
@@ -80,105 +79,107 @@ impl Collocation<'_> {
 
     /// By Gauss quadrature.
     fn integrals(&mut self, point: &Vector) -> Integrals {
-        let period = period_of(point);
-        let parameter = parameter_of(point);
         let width = self.mesh.width;
+        let mut integrals = Integrals {
+            divergence: 0.0,
+            invasions: vec![0.0; self.chart.absent.len()],
+        };
+        if width != 2 && integrals.invasions.is_empty() {
+            return integrals;
+        }
 
-        let mut divergence = 0.0;
-        let mut invasions = vec![0.0; self.chart.absent.len()];
-        let mut position = vec![0.0; width];
+        let period = period_of(point);
+        let flows = self.flows_at_gauss_points(point);
         for interval in 0..self.mesh.intervals() {
-            for gauss in GAUSS.iter() {
-                self.mesh.combine(
-                    point.as_slice(),
-                    interval,
-                    &gauss.basis.values,
-                    &mut position,
-                );
+            for (index, gauss) in GAUSS.iter().enumerate() {
+                let place = interval * DEGREE + index;
                 let weight = period * gauss.weight * self.mesh.length(interval);
 
-                if width == 2 {
-                    let jacobian = self
-                        .chart
-                        .jacobian(&position, parameter)
-                        .remove_column(width);
-                    divergence += weight * jacobian.trace();
+                if let [first, _, _, _, second, _] = flows.jacobian(place) {
+                    integrals.divergence += weight * (first + second);
                 }
-                let invasion_rates = self.chart.velocity(&position, parameter).skip(width);
-                for (sum, rate) in invasions.iter_mut().zip(invasion_rates) {
+                let invasion_rates = &flows.velocity(place)[width..];
+                for (sum, rate) in integrals.invasions.iter_mut().zip(invasion_rates) {
                     *sum += weight * rate;
                 }
             }
         }
-        Integrals {
-            divergence,
-            invasions,
-        }
+        integrals
     }
 
     /// What a lap does to the disturbances at right angles to the orbit, in scaled coordinates.
     fn monodromy_across(&mut self, point: &Vector) -> Option<DMatrix<f64>> {
         let width = self.mesh.width;
-        let passages = self.passages(point)?;
-        let scales = Vector::from_vec(self.scales(point));
-        let plane_after =
-            |passage: &Passage| plane_across(&passage.final_velocity.component_div(&scales));
+        let flows = self.flows_for_transfers(point);
+        let scales = self.scales(point);
 
-        let mut product = DMatrix::identity(width - 1, width - 1);
-        let mut before = plane_after(passages.last()?);
-        for passage in &passages {
-            let scaled = DMatrix::from_fn(width, width, |i, j| {
-                passage.transfer[(i, j)] * scales[j] / scales[i]
-            });
-            let after = plane_after(passage);
-            product = after.tr_mul(&scaled) * before * product;
-            before = after;
-        }
-        Some(product)
-    }
+        let last_velocity = flows.velocity(2 * NODES.len() * self.mesh.intervals() - 1);
+        let plane = plane_across(&Vector::from_fn(width, |i, _| last_velocity[i] / scales[i]));
 
-    /// Once round.
-    fn passages(&mut self, point: &Vector) -> Option<Vec<Passage>> {
-        let period = period_of(point);
-
-        let mut passages = Vec::new();
-        for interval in 0..self.mesh.intervals() {
-            let duration = 0.5 * period * self.mesh.length(interval);
-            for half in [0.0, 1.0] {
-                let [first, second, last] =
-                    NODES.map(|node| self.flow_at(point, interval, 0.5 * (half + node)));
-                passages.push(Passage {
-                    transfer: transfer(
-                        duration,
-                        &[first.jacobian, second.jacobian, last.jacobian],
-                    )?,
-                    final_velocity: last.velocity,
-                });
+        let mut disturbances = plane.clone();
+        let mut heading = vec![0.0; width];
+        let mut before = vec![0.0; width];
+        self.each_passage(point, &flows, |passage| {
+            for ((part, rate), scale) in heading.iter_mut().zip(passage.final_velocity).zip(&scales)
+            {
+                *part = rate / scale;
             }
-        }
-        Some(passages)
+            let squared_speed = dot(&heading, &heading);
+
+            for disturbance in disturbances.as_mut_slice().chunks_exact_mut(width) {
+                for ((plain, scaled), scale) in before.iter_mut().zip(&*disturbance).zip(&scales) {
+                    *plain = scaled * scale;
+                }
+                for (i, part) in disturbance.iter_mut().enumerate() {
+                    let terms = (0..width).map(|j| passage.transfer[(i, j)] * before[j]);
+                    *part = terms.sum::<f64>() / scales[i];
+                }
+
+                let along = dot(disturbance, &heading) / squared_speed;
+                for (part, direction) in disturbance.iter_mut().zip(&heading) {
+                    *part -= along * direction;
+                }
+            }
+        })?;
+        Some(plane.tr_mul(&disturbances))
     }
 
-    fn flow_at(&mut self, point: &Vector, interval: usize, share: f64) -> LocalFlow {
+    /// At the `NODES` of each half of each interval.
+    fn flows_for_transfers(&mut self, point: &Vector) -> Flows {
+        let places = [0.0, 1.0].map(|half| NODES.map(|node| values_at(0.5 * (half + node))));
+        let positions = self
+            .mesh
+            .in_each_interval(point.as_slice(), places.as_flattened());
+        self.chart.flows(&positions, parameter_of(point))
+    }
+
+    /// Once round. `None` if a transfer has no value.
+    fn each_passage(
+        &self,
+        point: &Vector,
+        flows: &Flows,
+        mut visit: impl FnMut(Passage),
+    ) -> Option<()> {
         let width = self.mesh.width;
-        let parameter = parameter_of(point);
+        let period = period_of(point);
+        let mut transfer = Transfer::new(width);
 
-        let mut position = vec![0.0; width];
-        self.mesh.combine(
-            point.as_slice(),
-            interval,
-            &Basis::at(share).values,
-            &mut position,
-        );
+        for half in 0..2 * self.mesh.intervals() {
+            let duration = 0.5 * period * self.mesh.length(half / 2);
+            let places = [0, 1, 2].map(|node| NODES.len() * half + node);
+            let jacobians = places.map(|place| flows.jacobian(place));
 
-        let velocity =
-            Vector::from_iterator(width, self.chart.velocity(&position, parameter).take(width));
-        let jacobian = self
-            .chart
-            .jacobian(&position, parameter)
-            .remove_column(width);
-        LocalFlow { velocity, jacobian }
+            visit(Passage {
+                transfer: transfer.over(duration, |k, i, j| jacobians[k][i * (width + 1) + j])?,
+                final_velocity: flows.velocity(places[2]),
+            });
+        }
+        Some(())
     }
+}
+
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
 }
 
 /// Orthonormal columns at right angles to a direction: the other columns of the Householder

@@ -7,7 +7,7 @@
 //! exponents as they are for as long as it keeps coming back.
 
 use super::stretching::{Estimate, Stretching};
-use super::transfer::{NODES, transfer};
+use super::transfer::{NODES, Transfer};
 use crate::matrix::eigenvalues;
 use crate::model::Evaluator;
 use crate::solve::{Control, Orbit, Problem, Settings, Step, Stop, integrate};
@@ -25,6 +25,8 @@ const BUDGET: f64 = 4e8;
 const BUDGET_WITHIN_RUN: f64 = 30.0 * BUDGET;
 /// The estimate has settled once its errors are below this share of the exponents' size …
 const SETTLED: f64 = 1e-5;
+/// … or this share, where it is one point of a curve …
+const SETTLED_IN_A_PLOT: f64 = 1e-3;
 /// … and no exponent is positive by more than this share.
 const NOT_POSITIVE: f64 = 1e-4;
 /// An estimate with errors below this share stands, even if the run then overflows.
@@ -68,6 +70,8 @@ pub enum SpectrumError {
 enum Precision {
     /// While the digits of the estimate still move.
     Digits,
+    /// Until it moves by less than a plot shows, and on a twentieth of the budget.
+    Plot,
     /// Only until the largest exponent is plainly positive, and on a fifth of the budget.
     Sign,
 }
@@ -82,6 +86,14 @@ pub fn rough_lyapunov_spectrum(
     control: &Control,
 ) -> Result<Spectrum, SpectrumError> {
     spectrum(problem, Precision::Sign, control)
+}
+
+/// As `lyapunov_spectrum`, for one of the many points of a curve.
+pub fn plotted_lyapunov_spectrum(
+    problem: &Problem,
+    control: &Control,
+) -> Result<Spectrum, SpectrumError> {
+    spectrum(problem, Precision::Plot, control)
 }
 
 fn spectrum(
@@ -123,6 +135,7 @@ struct Run<'a> {
     control: &'a Control,
     /// The length of the user's run.
     wanted: f64,
+    transfer: Transfer,
     stretching: Stretching,
     swings: Vec<Swings>,
     /// The angle through which the frame has been turned.
@@ -147,6 +160,7 @@ impl<'a> Run<'a> {
             is_cut_short: false,
             control,
             wanted: (problem.span[1] - problem.span[0]).abs(),
+            transfer: Transfer::new(n),
             stretching: Stretching::new(n),
             swings: vec![Swings::UNSEEN; n],
             turning: 0.0,
@@ -237,8 +251,8 @@ impl<'a> Run<'a> {
                 step.write_state_at(time, &mut state);
                 jacobian_in_logs(evaluator, time, &state, &self.in_logs)
             });
-            match transfer(length, &jacobians) {
-                Some(matrix) => self.stretching.carry(&matrix),
+            match self.transfer.over(length, |k, i, j| jacobians[k][(i, j)]) {
+                Some(matrix) => self.stretching.carry(matrix),
                 None => self.stretching.lose_track(),
             }
         }
@@ -270,6 +284,7 @@ impl<'a> Run<'a> {
         }
         match self.precision {
             Precision::Digits => BUDGET,
+            Precision::Plot => BUDGET / 20.0,
             Precision::Sign => BUDGET / 5.0,
         }
     }
@@ -281,11 +296,15 @@ impl<'a> Run<'a> {
         };
         let Estimate { exponents, errors } = &estimate;
 
+        let settled = match self.precision {
+            Precision::Plot => SETTLED_IN_A_PLOT,
+            Precision::Digits | Precision::Sign => SETTLED,
+        };
         // Steady parting may be a population that is still growing towards its limit.
-        if estimate.is_steady(SETTLED) && exponents.max() < NOT_POSITIVE * exponents.amax() {
+        if estimate.is_steady(settled) && exponents.max() < NOT_POSITIVE * exponents.amax() {
             return true;
         }
-        if self.precision == Precision::Digits {
+        if self.precision != Precision::Sign {
             return false;
         }
 

@@ -28,8 +28,6 @@ impl Basis {
         let factor =
             |node: usize, other: usize| (share * DEGREE as f64 - other as f64) / gap(node, other);
 
-        let value = |node: usize| others(node).map(|other| factor(node, other)).product();
-
         // The product rule, with one term for each factor.
         let term = |node: usize, derived: usize| {
             let rest = others(node).filter(|&other| other != derived);
@@ -39,10 +37,23 @@ impl Basis {
         let slope = |node: usize| others(node).map(|derived| term(node, derived)).sum();
 
         Basis {
-            values: std::array::from_fn(value),
+            values: values_at(share),
             slopes: std::array::from_fn(slope),
         }
     }
+}
+
+/// The values of the Lagrange polynomials, written out since every change of mesh needs thousands.
+#[inline]
+pub fn values_at(share: f64) -> Weights {
+    let [a, b, c, d, e] = [0.0, 1.0, 2.0, 3.0, 4.0].map(|node| share * DEGREE as f64 - node);
+    [
+        b * c * (d * e) / 24.0,
+        a * c * (d * e) / -6.0,
+        a * b * (d * e) / 4.0,
+        a * b * (c * e) / -6.0,
+        a * b * (c * d) / 24.0,
+    ]
 }
 
 pub struct GaussPoint {
@@ -104,33 +115,54 @@ impl Mesh {
         })
     }
 
-    /// Σ weightₗ·(node l of the interval).
-    pub fn combine(&self, curve: &[f64], interval: usize, weights: &Weights, out: &mut [f64]) {
-        out.fill(0.0);
-        for (offset, weight) in weights.iter().enumerate() {
-            let node = (interval * DEGREE + offset) % self.nodes();
-            for (sum, value) in out.iter_mut().zip(&curve[node * self.width..]) {
-                *sum += weight * value;
+    /// Appends Σ weightₗ·(node l of the interval) to `out`.
+    #[inline]
+    fn combine(&self, curve: &[f64], interval: usize, weights: &Weights, out: &mut Vec<f64>) {
+        let width = self.width;
+        let inner = &curve[interval * DEGREE * width..][..DEGREE * width];
+        let is_last = interval + 1 == self.intervals();
+        let next = if is_last { 0 } else { interval + 1 };
+        let end = &curve[next * DEGREE * width..][..width];
+
+        for (k, at_end) in end.iter().enumerate() {
+            let mut sum = 0.0;
+            for node in 0..DEGREE {
+                sum += weights[node] * inner[node * width + k];
+            }
+            out.push(sum + weights[DEGREE] * at_end);
+        }
+    }
+
+    /// Σ weightₗ·(node l) for each of these sets of weights, in one interval after another.
+    pub fn in_each_interval(&self, curve: &[f64], places: &[Weights]) -> Vec<f64> {
+        let mut sums = Vec::with_capacity(self.intervals() * places.len() * self.width);
+        for interval in 0..self.intervals() {
+            for weights in places {
+                self.combine(curve, interval, weights, &mut sums);
             }
         }
+        sums
     }
 
     /// The curve's position at a share of the period.
     pub fn at(&self, curve: &[f64], phase: f64) -> Vec<f64> {
-        let ends_passed = self.ends.partition_point(|end| *end <= phase);
-        let interval = ends_passed.clamp(1, self.intervals()) - 1;
-        let share = (phase - self.ends[interval]) / self.length(interval);
-
-        let mut position = vec![0.0; self.width];
-        self.combine(curve, interval, &Basis::at(share).values, &mut position);
-        position
+        self.at_each(curve, [phase].into_iter())
     }
 
-    /// The same curve on another mesh.
-    pub fn resampled(&self, curve: &[f64], on: &Mesh) -> Vec<f64> {
-        on.phases()
-            .flat_map(|phase| self.at(curve, phase))
-            .collect()
+    /// One position after another. It is quickest if the phases rise by little.
+    pub fn at_each(&self, curve: &[f64], phases: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut positions = Vec::with_capacity(phases.size_hint().0 * self.width);
+        let mut interval = 0;
+
+        for phase in phases {
+            if !(self.ends[interval]..self.ends[interval + 1]).contains(&phase) {
+                let ends_passed = self.ends.partition_point(|end| *end <= phase);
+                interval = ends_passed.clamp(1, self.intervals()) - 1;
+            }
+            let share = (phase - self.ends[interval]) / self.length(interval);
+            self.combine(curve, interval, &values_at(share), &mut positions);
+        }
+        positions
     }
 
     /// This mesh twice over, for two laps.
@@ -190,15 +222,11 @@ impl Mesh {
     /// from the jumps of the fourth between neighbouring intervals.
     fn needs(&self, curve: &[f64], sizes: &[f64]) -> Vec<f64> {
         let count = self.intervals();
-        let fourths: Vec<Vec<f64>> = (0..count)
-            .map(|interval| self.fourth_derivative(curve, interval, sizes))
-            .collect();
+        let fourths = self.fourth_derivatives(curve, sizes);
+        let fourth = |interval: usize| &fourths[interval * self.width..][..self.width];
 
         let fifth_between = |a: usize, b: usize| {
-            let jumps = fourths[a]
-                .iter()
-                .zip(&fourths[b])
-                .map(|(x, y)| (x - y).abs());
+            let jumps = fourth(a).iter().zip(fourth(b)).map(|(x, y)| (x - y).abs());
             jumps.fold(0.0, f64::max) * 2.0 / (self.length(a) + self.length(b))
         };
         let need = |interval: usize| {
@@ -215,21 +243,16 @@ impl Mesh {
         needs
     }
 
-    /// It is constant on the interval, and is given in units of `sizes`.
-    fn fourth_derivative(&self, curve: &[f64], interval: usize, sizes: &[f64]) -> Vec<f64> {
-        let mut differences = vec![0.0; self.width];
-        self.combine(
-            curve,
-            interval,
-            &[1.0, -4.0, 6.0, -4.0, 1.0],
-            &mut differences,
-        );
+    /// They are constant on each interval, and are given in units of `sizes`.
+    fn fourth_derivatives(&self, curve: &[f64], sizes: &[f64]) -> Vec<f64> {
+        let mut differences = self.in_each_interval(curve, &[[1.0, -4.0, 6.0, -4.0, 1.0]]);
 
-        let per_spacing = (DEGREE as f64 / self.length(interval)).powi(4);
+        for (interval, node) in differences.chunks_exact_mut(self.width).enumerate() {
+            let per_spacing = (DEGREE as f64 / self.length(interval)).powi(4);
+            for (difference, size) in node.iter_mut().zip(sizes) {
+                *difference = *difference / size * per_spacing;
+            }
+        }
         differences
-            .iter()
-            .zip(sizes)
-            .map(|(difference, size)| difference / size * per_spacing)
-            .collect()
     }
 }

@@ -24,6 +24,7 @@ mod diagram;
 mod ends;
 mod family;
 mod floquet;
+mod flows;
 mod frame;
 mod guess;
 mod lanes;
@@ -49,7 +50,9 @@ mod seeds;
 mod sides;
 mod singular;
 mod stretching;
+mod strides;
 pub mod tracer;
+mod trail;
 mod transfer;
 mod trap;
 mod unfounded;
@@ -65,7 +68,9 @@ pub use diagram::diagram;
 pub use diagram::{Diagram, growing_diagram};
 pub use family::{Family, FamilyError, Span};
 pub use limit::Limit;
-pub use lyapunov::{Spectrum, SpectrumError, lyapunov_spectrum, rough_lyapunov_spectrum};
+pub use lyapunov::{
+    Spectrum, SpectrumError, lyapunov_spectrum, plotted_lyapunov_spectrum, rough_lyapunov_spectrum,
+};
 pub use melnikov::{Melnikov, MelnikovError, melnikov};
 pub use orbit::{Column, Gap, Orbits, orbit_diagram, orbit_diagram_by};
 pub use outcome::Outcome;

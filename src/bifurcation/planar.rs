@@ -50,10 +50,9 @@ struct ReturnMap<'a> {
 pub fn scan(frame: &Frame, centre: &[f64], axes: [usize; 2], control: &Control) -> Scan {
     let problem = &frame.family.problem;
     let mut chart = Chart::new(frame, centre);
-    let determinant = chart
-        .jacobian(&chart.coordinates(centre), 0.0)
-        .remove_column(2)
-        .determinant();
+    let flows = chart.flows(&chart.coordinates(centre), 0.0);
+    let slope = |i: usize, j: usize| flows.jacobian(0)[3 * i + j];
+    let determinant = slope(0, 0) * slope(1, 1) - slope(1, 0) * slope(0, 1);
 
     // A saddle cannot be the only equilibrium inside a cycle.
     if determinant < 0.0 {

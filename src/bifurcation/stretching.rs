@@ -5,6 +5,7 @@
 //! Galgani, Giorgilli and Strelcyn 1980).
 
 use crate::matrix::dense::qr;
+use crate::matrix::qr_in_place;
 use nalgebra::{DMatrix, DVector};
 
 /// Each mark is later than the one before by this factor, so a long run keeps few of them.
@@ -16,6 +17,8 @@ const LEAST_FACTOR: f64 = 1e-300;
 
 pub struct Stretching {
     frame: DMatrix<f64>,
+    /// Room for the frame after a step.
+    carried: DMatrix<f64>,
     /// The logarithm of the factor by which each direction has grown.
     sums: DVector<f64>,
     /// The first is at time 0.
@@ -59,6 +62,7 @@ impl Stretching {
 
         Stretching {
             frame: qr(slanted).map_or_else(|| DMatrix::identity(n, n), |(q, _)| q),
+            carried: DMatrix::zeros(n, n),
             sums: DVector::zeros(n),
             marks: vec![Mark {
                 time: 0.0,
@@ -70,14 +74,14 @@ impl Stretching {
 
     /// Through one step, whose effect on a disturbance is `transfer`.
     pub fn carry(&mut self, transfer: &DMatrix<f64>) {
-        let Some((q, r)) = qr(transfer * &self.frame) else {
+        transfer.mul_to(&self.frame, &mut self.carried);
+        if !qr_in_place(&mut self.carried, &mut self.frame) {
             return self.lose_track();
-        };
+        }
+        for (k, sum) in self.sums.iter_mut().enumerate() {
+            *sum += self.carried[(k, k)].abs().max(LEAST_FACTOR).ln();
+        }
 
-        self.sums += r
-            .diagonal()
-            .map(|factor| factor.abs().max(LEAST_FACTOR).ln());
-        self.frame = q;
         // The product and its decomposition, beside what any step costs.
         self.work += 300.0 + 12.0 * (self.sums.len() as f64).powi(3);
     }

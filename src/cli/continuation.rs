@@ -6,7 +6,7 @@ use super::json::{
     CycleOutput, PointOutput, SearchLimitOutput, State, Statement, state, statements,
 };
 use super::output::Output;
-use super::progress::with_bar;
+use super::progress::with_changing_bar;
 use crate::analysis::Cycles;
 use crate::bifurcation::Diagram;
 use crate::figure::{Pen, as_text, diagram_figure};
@@ -39,8 +39,12 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         Cycles::Followed
     };
 
-    let found = with_bar("following", |control| {
-        subject.diagram(span, cycles, control, &mut |_| {})
+    let found = with_changing_bar("following equilibria", |control, announce| {
+        subject.diagram(span, cycles, control, &mut |so_far| {
+            if !so_far.is_partial {
+                announce(progress_text(so_far));
+            }
+        })
     })?;
     if out.wants_json {
         out.json(&ContinueOutput::new(&found))?;
@@ -59,6 +63,15 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
         Some(first) if has_stalled => Err(Failure::Unfinished(first.text)),
         _ => Ok(()),
     }
+}
+
+/// For the bar, once the equilibria are done. The bifurcations so far stand on a line above it.
+fn progress_text(so_far: &Diagram) -> String {
+    format!(
+        "bifurcations so far: {} of equilibria, {} of cycles\nfollowing cycles",
+        so_far.points.len(),
+        so_far.cycle_points.len()
+    )
 }
 
 fn findings(found: &Diagram) -> Vec<Line> {

@@ -6,14 +6,18 @@ mod balance;
 mod basis;
 pub mod dense;
 mod dependent;
+mod elimination;
 mod factors;
 mod large_spectrum;
+mod rotations;
 mod sparse;
 mod spectrum;
 
 pub use basis::Basis;
 pub use dependent::dependent_rows;
+pub use elimination::Block;
 pub use factors::Factors;
+pub use rotations::qr_in_place;
 pub use sparse::{LARGE, Place, Sparse, is_sparse};
 pub use spectrum::{
     Complex, eigenvalues, eigenvector, normalized, sparse_eigenvalues, without_zeros,

@@ -5,7 +5,7 @@ use super::sheet::{Sheet, chosen};
 use crate::analysis::{AnalysisError, Budget, Cycles, Setup, Subject, spectrum};
 use crate::bifurcation::{self, Basins, Curves, Diagram, Family, Picture, Regime, Span};
 use crate::figure::{self, Axis, Figure, Ink, Pen};
-use crate::model::System;
+use crate::model::{ModelKind, System};
 use crate::parallel;
 use crate::report::{self, Line, Verdict};
 use crate::seasons::Beat;
@@ -239,13 +239,9 @@ impl Page<'_> {
             48
         };
         let exponents_at = |value: f64| {
-            let spectrum = family
-                .at(&[value])
-                .and_then(|moved| spectrum(&moved, &control.quiet()).ok());
-            (
-                value,
-                spectrum.map_or(Vec::new(), |spectrum| spectrum.exponents),
-            )
+            let moved = family.at(&[value]);
+            let exponents = moved.and_then(|moved| plotted_exponents(&moved, &control.quiet()));
+            (value, exponents.unwrap_or_default())
         };
 
         let mut found = Vec::new();
@@ -286,6 +282,15 @@ fn say_what_the_dots_are(figure: &mut Figure, system: &System, section: Option<(
         }
         None => figure.add_note("the maxima after the transient"),
     }
+}
+
+/// A point of the curves needs fewer digits than the spectrum that is printed.
+fn plotted_exponents(problem: &Problem, control: &Control) -> Option<Vec<f64>> {
+    let found = match problem.system.kind {
+        ModelKind::PulsedFlow | ModelKind::DelayedFlow => spectrum(problem, control).ok(),
+        _ => bifurcation::plotted_lyapunov_spectrum(problem, control).ok(),
+    };
+    found.map(|spectrum| spectrum.exponents)
 }
 
 /// `found` has the exponents at each value of the parameter.
