@@ -20,8 +20,9 @@ const TOTAL_GAP: f64 = 0.05;
 const LEAST_SWING: f64 = 1e-3;
 /// A population below this has lost its digits, so no run can start from it.
 const UNDERFLOW: f64 = 1e-290;
-/// For one stretch.
-const MOST_STEPS: u64 = 500;
+/// For one stretch. A stiff one changes to the implicit method only if it would take more than 1500
+/// steps, so a lower limit would throw away runs that were about to arrive.
+const MOST_STEPS: u64 = 2000;
 /// The lap is first tried in this many stretches.
 const FIRST_STRETCHES: usize = 4;
 /// An orbit is looked for that repeats up to this many times in its period …

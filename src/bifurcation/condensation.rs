@@ -41,6 +41,7 @@ struct Layout {
 }
 
 impl Layout {
+    #[inline(always)]
     fn new(width: usize) -> Layout {
         let border = (DEGREE + 1) * width;
         Layout {
@@ -61,9 +62,9 @@ impl Layout {
         self.border + self.width
     }
 
-    /// How many entries the rows that give a block's pivots have.
+    /// How many entries the rows that give a block's pivots have, with their padding.
     fn pivot_entries(self) -> usize {
-        self.inner * self.columns
+        self.inner * Block::stride(self.columns)
     }
 }
 
@@ -83,7 +84,17 @@ impl Collocation<'_> {
         point: &Vector,
         normal: &Vector,
     ) -> Option<[Vector; 2]> {
-        let layout = Layout::new(self.mesh.width);
+        // A constant width unrolls the loops, for the models that are most often met.
+        match self.mesh.width {
+            2 => self.condense(Layout::new(2), point, normal),
+            3 => self.condense(Layout::new(3), point, normal),
+            4 => self.condense(Layout::new(4), point, normal),
+            width => self.condense(Layout::new(width), point, normal),
+        }
+    }
+
+    #[inline(always)]
+    fn condense(&mut self, layout: Layout, point: &Vector, normal: &Vector) -> Option<[Vector; 2]> {
         let Layout {
             width,
             inner,
@@ -96,11 +107,13 @@ impl Collocation<'_> {
         let mut block = Block::zeros(rows, columns);
         let mut carried = first_carried_rows(layout, &collocated.scales, normal);
         self.pivot_rows.clear();
+        self.pivot_rows
+            .reserve(self.mesh.intervals() * layout.pivot_entries());
 
         for interval in 0..self.mesh.intervals() {
-            let places = (0..width).chain(border..rows);
-            for (row, entries) in places.zip(carried.chunks_exact(columns)) {
-                block.row_mut(row).copy_from_slice(entries);
+            for (k, entries) in carried.chunks_exact(columns).enumerate() {
+                let row = if k < width { k } else { k + inner };
+                block.row_mut(row)[..columns].copy_from_slice(entries);
             }
 
             // The phase and normal conditions are sums over all the nodes.
@@ -115,20 +128,12 @@ impl Collocation<'_> {
             }
 
             let duration = collocated.period * self.mesh.length(interval);
-            // A constant width unrolls the loops, for the models that are most often met.
-            match width {
-                2 => collocated.linearise(Layout::new(2), interval, duration, &mut block),
-                3 => collocated.linearise(Layout::new(3), interval, duration, &mut block),
-                4 => collocated.linearise(Layout::new(4), interval, duration, &mut block),
-                _ => collocated.linearise(layout, interval, duration, &mut block),
-            }
+            collocated.linearise(layout, interval, duration, &mut block);
 
             // The phase and normal conditions give no pivots, since they still lack the terms of
             // later intervals.
             block.eliminate(inner, border);
-            for row in 0..inner {
-                self.pivot_rows.extend_from_slice(block.row(row));
-            }
+            block.append_rows_to(inner, &mut self.pivot_rows);
             carry(layout, &block, &mut carried);
         }
 
@@ -227,6 +232,7 @@ fn first_carried_rows(layout: Layout, scales: &[f64], normal: &Vector) -> Vec<f6
 }
 
 /// Copies the rows that gave no pivot, with the block's last node in the place of the first.
+#[inline(always)]
 fn carry(layout: Layout, block: &Block, carried: &mut [f64]) {
     let Layout {
         width,
@@ -236,7 +242,7 @@ fn carry(layout: Layout, block: &Block, carried: &mut [f64]) {
         ..
     } = layout;
 
-    let left_over = (inner..layout.rows).map(|row| block.row(row));
+    let left_over = (inner..layout.rows).map(|row| &block.row(row)[..columns]);
     for (next, row) in carried.chunks_exact_mut(columns).zip(left_over) {
         next[..width].copy_from_slice(&row[inner..border]);
         next[width..border].fill(0.0);
@@ -284,6 +290,7 @@ fn solve_border(layout: Layout, carried: &[f64], scales: &[f64]) -> Option<DMatr
 }
 
 /// All the unknowns for both right sides, from those of the border.
+#[inline(always)]
 fn substitute_back(
     layout: Layout,
     pivot_rows: &[f64],
@@ -303,6 +310,7 @@ fn substitute_back(
         .row_iter()
         .map(|row| [row[0], row[1]])
         .collect();
+    let of_border = &of_border[..layout.border_unknowns()];
     let (first_node, period_and_parameter) = of_border.split_at(width);
 
     // The first node is repeated at the end, where the last interval needs it.
@@ -314,20 +322,21 @@ fn substitute_back(
     for (interval, block) in blocks.enumerate().rev() {
         let nodes = &mut solution[interval * inner..][..border];
         for k in (0..inner).rev() {
-            let row = &block[k * columns..][..columns];
+            let row = &block[k * Block::stride(columns)..][..columns];
             let mut rest = [row[right_sides], row[right_sides + 1]];
             let mut subtract = |entry: f64, [step, tangent]: [f64; 2]| {
                 rest = [rest[0] - entry * step, rest[1] - entry * tangent];
             };
 
             // The unknown that was found last comes last, so that the rest need not wait for it.
-            for (entry, value) in row[border..].iter().zip(&of_border) {
+            for (entry, value) in row[border..right_sides].iter().zip(of_border) {
                 subtract(*entry, *value);
             }
             for column in (k + 1..border).rev() {
                 subtract(row[column], nodes[column]);
             }
-            nodes[k] = rest.map(|rest| rest / row[k]);
+            let inverse = 1.0 / row[k];
+            nodes[k] = [rest[0] * inverse, rest[1] * inverse];
         }
     }
 

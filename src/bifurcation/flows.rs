@@ -49,6 +49,7 @@ impl<'a> Batches<'a> {
         }
     }
 
+    #[inline]
     fn load(&mut self, lane: usize, state: &[f64]) {
         for (i, &value) in state.iter().enumerate() {
             self.growth.input(i)[lane] = value;

@@ -115,30 +115,40 @@ impl Mesh {
         })
     }
 
-    /// Appends Σ weightₗ·(node l of the interval) to `out`.
-    #[inline]
-    fn combine(&self, curve: &[f64], interval: usize, weights: &Weights, out: &mut Vec<f64>) {
-        let width = self.width;
+    /// Σ weightₗ·(node l of the interval).
+    #[inline(always)]
+    fn combine(&self, curve: &[f64], interval: usize, weights: &Weights, out: &mut [f64]) {
+        let width = out.len();
         let inner = &curve[interval * DEGREE * width..][..DEGREE * width];
         let is_last = interval + 1 == self.intervals();
         let next = if is_last { 0 } else { interval + 1 };
         let end = &curve[next * DEGREE * width..][..width];
 
-        for (k, at_end) in end.iter().enumerate() {
+        for k in 0..width {
             let mut sum = 0.0;
             for node in 0..DEGREE {
                 sum += weights[node] * inner[node * width + k];
             }
-            out.push(sum + weights[DEGREE] * at_end);
+            out[k] = sum + weights[DEGREE] * end[k];
         }
     }
 
     /// Σ weightₗ·(node l) for each of these sets of weights, in one interval after another.
     pub fn in_each_interval(&self, curve: &[f64], places: &[Weights]) -> Vec<f64> {
-        let mut sums = Vec::with_capacity(self.intervals() * places.len() * self.width);
-        for interval in 0..self.intervals() {
-            for weights in places {
-                self.combine(curve, interval, weights, &mut sums);
+        // A constant width unrolls the loops.
+        match self.width {
+            2 => self.combine_all(2, curve, places),
+            3 => self.combine_all(3, curve, places),
+            width => self.combine_all(width, curve, places),
+        }
+    }
+
+    #[inline(always)]
+    fn combine_all(&self, width: usize, curve: &[f64], places: &[Weights]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.intervals() * places.len() * width];
+        for (interval, within) in sums.chunks_exact_mut(places.len() * width).enumerate() {
+            for (weights, sum) in places.iter().zip(within.chunks_exact_mut(width)) {
+                self.combine(curve, interval, weights, sum);
             }
         }
         sums
@@ -160,7 +170,9 @@ impl Mesh {
                 interval = ends_passed.clamp(1, self.intervals()) - 1;
             }
             let share = (phase - self.ends[interval]) / self.length(interval);
-            self.combine(curve, interval, &values_at(share), &mut positions);
+            let first = positions.len();
+            positions.resize(first + self.width, 0.0);
+            self.combine(curve, interval, &values_at(share), &mut positions[first..]);
         }
         positions
     }

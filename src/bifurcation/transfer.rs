@@ -49,13 +49,27 @@ impl Transfer {
         step: f64,
         slope: impl Fn(usize, usize, usize) -> f64,
     ) -> Option<&DMatrix<f64>> {
-        let n = self.matrix.nrows();
+        // A constant size unrolls the loops.
+        match self.matrix.nrows() {
+            2 => self.solve(2, step, slope),
+            3 => self.solve(3, step, slope),
+            n => self.solve(n, step, slope),
+        }
+    }
+
+    #[inline(always)]
+    fn solve(
+        &mut self,
+        n: usize,
+        step: f64,
+        slope: impl Fn(usize, usize, usize) -> f64,
+    ) -> Option<&DMatrix<f64>> {
         let mut is_finite = true;
 
         self.stages.clear();
         for (stage, weights) in WEIGHTS.iter().enumerate() {
             for i in 0..n {
-                let row = self.stages.row_mut(stage * n + i);
+                let row = &mut self.stages.row_mut(stage * n + i)[..4 * n];
                 for (node, weight) in weights.iter().enumerate() {
                     for (j, entry) in row[node * n..][..n].iter_mut().enumerate() {
                         *entry = -step * weight * slope(node, i, j);
@@ -70,7 +84,7 @@ impl Transfer {
 
         // Back substitution begins with the last stage, and need go no farther.
         for i in (0..n).rev() {
-            let (slopes, right_sides) = self.stages.row(2 * n + i)[2 * n..].split_at(n);
+            let (slopes, right_sides) = self.stages.row(2 * n + i)[2 * n..4 * n].split_at(n);
             for (column, right_side) in self.matrix.as_mut_slice().chunks_mut(n).zip(right_sides) {
                 let known: f64 = (i + 1..n).map(|k| slopes[k] * column[k]).sum();
                 column[i] = (right_side - known) / slopes[i];

@@ -5,23 +5,25 @@
 //! and add are fused, so the results are the same on every processor.
 
 use aligned_vec::{AVec, ConstAlign};
+use std::ops::Range;
 
 /// The widest vector holds this many numbers, in a cache line.
 const WIDEST_VECTOR: usize = 8;
 const CACHE_LINE: usize = 64;
+/// Room for the number of any row.
+const ROW_BITS: u64 = 0xffff;
 
 /// A matrix that is stored by rows.
 pub struct Block {
     entries: AVec<f64, ConstAlign<CACHE_LINE>>,
     columns: usize,
-    /// The length of a row with its padding.
     stride: usize,
     arch: pulp::Arch,
 }
 
 impl Block {
     pub fn zeros(rows: usize, columns: usize) -> Block {
-        let stride = columns.next_multiple_of(WIDEST_VECTOR);
+        let stride = Block::stride(columns);
         Block {
             entries: AVec::from_iter(CACHE_LINE, std::iter::repeat_n(0.0, rows * stride)),
             columns,
@@ -38,6 +40,16 @@ impl Block {
     #[inline]
     pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.entries[row * self.stride..][..self.columns]
+    }
+
+    /// Appends the first `count` rows to `out`, with their padding.
+    pub fn append_rows_to(&self, count: usize, out: &mut Vec<f64>) {
+        out.extend_from_slice(&self.entries[..count * self.stride]);
+    }
+
+    /// The length of a row with its padding.
+    pub const fn stride(columns: usize) -> usize {
+        columns.next_multiple_of(WIDEST_VECTOR)
     }
 
     pub fn clear(&mut self) {
@@ -85,38 +97,48 @@ impl pulp::WithSimd for Elimination<'_> {
 
 impl Elimination<'_> {
     #[inline(always)]
-    fn run<S: pulp::Simd>(self, simd: S, stride: usize) {
+    fn run<S: pulp::Simd>(mut self, simd: S, stride: usize) {
         for k in 0..self.unknowns {
-            let (pivot_row, below) = self.entries[k * stride..].split_at_mut(stride);
-
-            let mut largest = pivot_row[k].abs();
-            let mut best = None;
-            for row in 0..self.candidates - k - 1 {
-                let size = below[row * stride + k].abs();
-                if size > largest {
-                    largest = size;
-                    best = Some(row);
-                }
+            // A vector that holds only eliminated columns is left alone. The first arms have
+            // constant lengths, if the stride is a constant.
+            match k / WIDEST_VECTOR {
+                0 => self.pivot(simd, k, 0..stride),
+                1 => self.pivot(simd, k, WIDEST_VECTOR..stride),
+                done => self.pivot(simd, k, done * WIDEST_VECTOR..stride),
             }
-            if let Some(row) = best {
-                let (ours, _) = S::as_mut_simd_f64s(pivot_row);
-                let (theirs, _) = S::as_mut_simd_f64s(&mut below[row * stride..][..stride]);
-                for (a, b) in ours.iter_mut().zip(theirs) {
-                    std::mem::swap(a, b);
-                }
-            }
+        }
+    }
 
-            let inverse = 1.0 / pivot_row[k];
-            let (pivot_vectors, _) = S::as_simd_f64s(pivot_row);
-            for row in below.chunks_exact_mut(stride) {
-                if row[k] == 0.0 {
-                    continue;
-                }
-                let factor = simd.splat_f64s(row[k] * inverse);
-                let (vectors, _) = S::as_mut_simd_f64s(row);
-                for (vector, pivot) in vectors.iter_mut().zip(pivot_vectors) {
-                    *vector = simd.sub_f64s(*vector, simd.mul_f64s(factor, *pivot));
-                }
+    /// Eliminates column `k`, and changes only the `live` columns, which run to the end of a row.
+    #[inline(always)]
+    fn pivot<S: pulp::Simd>(&mut self, simd: S, k: usize, live: Range<usize>) {
+        let stride = live.end;
+        let (pivot_row, below) = self.entries[k * stride..].split_at_mut(stride);
+
+        // A branch here would be mispredicted. So the sizes are compared as bits, which have the
+        // same order, with the row's number in place of their last digits.
+        let key = |entry: f64, row: usize| (entry.abs().to_bits() & !ROW_BITS) | row as u64;
+        let mut largest = key(pivot_row[k], 0);
+        for (number, row) in (1..self.candidates - k).zip(below.chunks_exact(stride)) {
+            largest = largest.max(key(row[k], number));
+        }
+
+        let best = (largest & ROW_BITS) as usize;
+        if best > 0 {
+            let (ours, _) = S::as_mut_simd_f64s(&mut pivot_row[live.clone()]);
+            let (theirs, _) = S::as_mut_simd_f64s(&mut below[(best - 1) * stride..][live.clone()]);
+            for (a, b) in ours.iter_mut().zip(theirs) {
+                (*a, *b) = (*b, *a);
+            }
+        }
+
+        let inverse = 1.0 / pivot_row[k];
+        let (pivot_vectors, _) = S::as_simd_f64s(&pivot_row[live.clone()]);
+        for row in below.chunks_exact_mut(stride) {
+            let factor = simd.splat_f64s(row[k] * inverse);
+            let (vectors, _) = S::as_mut_simd_f64s(&mut row[live.clone()]);
+            for (vector, pivot) in vectors.iter_mut().zip(pivot_vectors) {
+                *vector = simd.sub_f64s(*vector, simd.mul_f64s(factor, *pivot));
             }
         }
     }

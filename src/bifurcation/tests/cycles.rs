@@ -268,3 +268,38 @@ fn the_cycles_of_a_map_are_not_followed_into_negative_populations() {
                 .all(|point| point.state[1] > -1e-9)
     );
 }
+
+/// Rössler's (1976) band doubles its period at c = 2.832 and 3.837.
+fn band() -> Diagram {
+    let model = "x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - c)";
+    along(
+        &workspace(model, "c: 2.5", "x: 1, y: 1, z: 1"),
+        "c",
+        [2.4, 3.9],
+    )
+}
+
+#[test]
+fn cycles_come_branch_by_branch_and_are_the_same_on_any_number_of_threads() {
+    let on_threads = |count: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();
+        pool.unwrap().install(|| {
+            let mut found = band();
+            let mut shown = Vec::new();
+            found.grow_cycles(true, &Control::default(), &mut |so_far| {
+                assert!(!so_far.has_cycles);
+                shown.push(so_far.cycle_branches.len());
+            });
+            assert!(shown.into_iter().eq(1..=found.cycle_branches.len()));
+            found
+        })
+    };
+
+    let [one, three] = [1, 3].map(on_threads);
+    let doublings = [("period-doubling", 2.832), ("period-doubling", 3.837)];
+    assert_points(&one.cycle_points, &doublings, 1e-3);
+    assert_eq!(
+        format!("{:?}", one.cycle_branches),
+        format!("{:?}", three.cycle_branches)
+    );
+}

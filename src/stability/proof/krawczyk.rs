@@ -6,6 +6,7 @@
 
 use super::roots::FaceEquations;
 use crate::expr::number::Interval;
+use crate::parallel;
 use crate::solve::Control;
 use nalgebra::DMatrix;
 use std::collections::VecDeque;
@@ -24,6 +25,10 @@ const SHARPNESS: f64 = 1e-6;
 const CUT: f64 = 0.49;
 /// Coordinates are linear below this share of a variable's scale, and logarithmic above.
 const LINEAR_SHARE: f64 = 1e-2;
+/// Boxes are shared among the cores in lots of this many, which outweigh the cost of sharing …
+const BOXES_IN_A_LOT: usize = 32;
+/// … and at most this many are taken up before their results are looked at.
+const BOXES_AT_ONCE: usize = 16 * BOXES_IN_A_LOT;
 
 #[derive(Default)]
 pub(super) struct Subdivision {
@@ -48,42 +53,83 @@ pub(super) fn subdivide(
 
     let mut pending = VecDeque::from([whole]);
     while *budget > 0 && found.undecided.len() < MOST_ABANDONED && !control.is_cancelled() {
-        let Some(sides) = pending.pop_front() else {
+        let count = pending.len().min(*budget).min(BOXES_AT_ONCE);
+        if count == 0 {
             break;
-        };
-        *budget -= 1;
-        let Test::Open { image, slopes } = examine(equations, &sides) else {
-            continue;
-        };
-
-        let mut narrowed = sides.clone();
-        if let Some(image) = image {
-            narrowed = intersection(&sides, &image);
-            let is_small = |(new, old): (&Interval, &Interval)| {
-                new.width() <= (0.5 * old.width()).max(NARROWEST * old.magnitude())
-            };
-            if image.iter().zip(&sides).all(is_small)
-                && let Some(root) = prove_unique(equations, &narrowed)
-            {
-                found.roots.push(root);
-                continue;
-            }
         }
 
-        let has_shrunk = |(new, old): (&Interval, &Interval)| {
-            new.width() < 0.5 * old.width() && new.width() > UNDERFLOW
-        };
-        if narrowed.iter().zip(&sides).any(has_shrunk) {
-            pending.push_back(narrowed);
-        } else if let Some(halves) = split(&equations.scales, &narrowed, &slopes) {
-            pending.extend(halves);
-        } else {
-            found.undecided.push(narrowed);
+        // The results are taken in order, so they are those of one box after another.
+        let boxes: Vec<&Sides> = pending.iter().take(count).collect();
+        for outcome in settle_all(equations, &boxes) {
+            if found.undecided.len() >= MOST_ABANDONED {
+                break;
+            }
+            pending.pop_front();
+            *budget -= 1;
+
+            match outcome {
+                Outcome::NoRoot => {}
+                Outcome::Root(root) => found.roots.push(root),
+                Outcome::Narrowed(sides) => pending.push_back(sides),
+                Outcome::Split(halves) => pending.extend(halves),
+                Outcome::TooSmall(sides) => found.undecided.push(sides),
+            }
         }
     }
 
     found.undecided.extend(pending);
     found
+}
+
+/// What becomes of a box.
+enum Outcome {
+    NoRoot,
+    Root(Sides),
+    Narrowed(Sides),
+    Split([Sides; 2]),
+    TooSmall(Sides),
+}
+
+fn settle_all(equations: &mut FaceEquations, boxes: &[&Sides]) -> Vec<Outcome> {
+    let settle_lot = |equations: &mut FaceEquations, lot: &[&Sides]| -> Vec<Outcome> {
+        lot.iter().map(|sides| settle(equations, sides)).collect()
+    };
+    if boxes.len() < 2 * BOXES_IN_A_LOT {
+        return settle_lot(equations, boxes);
+    }
+    parallel::flat_map(boxes.chunks(BOXES_IN_A_LOT), |lot| {
+        settle_lot(&mut equations.clone(), lot)
+    })
+}
+
+fn settle(equations: &mut FaceEquations, sides: &[Interval]) -> Outcome {
+    let Test::Open { image, slopes } = examine(equations, sides) else {
+        return Outcome::NoRoot;
+    };
+
+    let mut narrowed = sides.to_vec();
+    if let Some(image) = image {
+        narrowed = intersection(sides, &image);
+        let is_small = |(new, old): (&Interval, &Interval)| {
+            new.width() <= (0.5 * old.width()).max(NARROWEST * old.magnitude())
+        };
+        if image.iter().zip(sides).all(is_small)
+            && let Some(root) = prove_unique(equations, &narrowed)
+        {
+            return Outcome::Root(root);
+        }
+    }
+
+    let has_shrunk = |(new, old): (&Interval, &Interval)| {
+        new.width() < 0.5 * old.width() && new.width() > UNDERFLOW
+    };
+    if narrowed.iter().zip(sides).any(has_shrunk) {
+        return Outcome::Narrowed(narrowed);
+    }
+    match split(&equations.scales, &narrowed, &slopes) {
+        Some(halves) => Outcome::Split(halves),
+        None => Outcome::TooSmall(narrowed),
+    }
 }
 
 fn intersection(first: &[Interval], second: &[Interval]) -> Sides {

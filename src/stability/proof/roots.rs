@@ -239,6 +239,7 @@ fn free_variables(absent: &[bool]) -> Option<Vec<usize>> {
     (free.len() <= LARGEST_FACE).then_some(free)
 }
 
+#[derive(Clone)]
 enum Equation {
     Growth(usize),
     /// The weights are on the free variables.
@@ -249,6 +250,7 @@ enum Equation {
 }
 
 /// As many equations as the face has free variables.
+#[derive(Clone)]
 pub(super) struct FaceEquations<'a> {
     dimension: usize,
     free: Vec<usize>,
