@@ -428,11 +428,6 @@ impl Curve for Collocation<'_> {
         }
     }
 
-    /// A cycle that is reported alone keeps all its digits.
-    fn spares_last_iteration(&self) -> bool {
-        !self.chart.frame.family.spans.is_empty()
-    }
-
     fn settle(&mut self, node: &mut Node) {
         self.remesh(node, Resolution::Coarse);
     }

@@ -38,12 +38,6 @@ pub trait Curve {
     /// The scaled step below which Newton's method has converged.
     fn tolerance(&self) -> f64;
 
-    /// Whether an iteration costs so much that the one which would only confirm convergence is
-    /// better left out. The tangent is then less exact, by about the last step.
-    fn spares_last_iteration(&self) -> bool {
-        false
-    }
-
     /// What each unknown is measured against near `point`.
     fn sizes(&self, point: &Vector) -> Vector;
 
@@ -195,7 +189,7 @@ pub struct Node {
 }
 
 /// The point of the curve on the plane through `guess` across `direction`, by Newton's method, and
-/// how many iterations it took. One that was spared counts too.
+/// how many iterations it took.
 pub fn correct(
     curve: &mut impl Curve,
     guess: &Vector,
@@ -227,11 +221,7 @@ pub fn correct(
 
         let tolerance = curve.tolerance();
         let is_rounding = length < ROUNDING_SLACK * tolerance && length > 0.5 * last_length;
-        let is_spared = length >= tolerance
-            && iteration < most_iterations
-            && curve.spares_last_iteration()
-            && is_all_but_converged([last_length, length], tolerance);
-        if length < tolerance || is_rounding || is_spared {
+        if length < tolerance || is_rounding {
             let speed = tangent.component_div(&sizes).norm();
             if !speed.is_normal() {
                 return None;
@@ -241,23 +231,12 @@ pub fn correct(
                     point,
                     tangent: tangent / speed,
                 },
-                iteration + usize::from(is_spared),
+                iteration,
             ));
         }
         last_length = length;
     }
     None
-}
-
-/// Whether the step after these two would be well below the tolerance. Newton's method converges
-/// quadratically, so steps of a and b are followed by one of about b³/a².
-fn is_all_but_converged([before, last]: [f64; 2], tolerance: f64) -> bool {
-    /// The estimate is trusted only after a step this short …
-    const SHORT: f64 = 1e-4;
-    /// … and may be too low by this factor.
-    const MARGIN: f64 = 10.0;
-
-    before.is_finite() && last < SHORT && MARGIN * last.powi(3) < tolerance * before.powi(2)
 }
 
 /// The point of the curve a share of the way from one of its points to a near one.
