@@ -3,6 +3,7 @@
 //!
 //! Each figure stands beside a peer that is measured in the same run.
 
+mod auto;
 mod commands;
 #[path = "../tests/common/mod.rs"]
 #[expect(dead_code, reason = "shared with the tests")]
@@ -43,5 +44,6 @@ fn main() {
     workbench::measure();
     peers::measure();
     noise::measure();
+    auto::measure();
     commands::measure();
 }

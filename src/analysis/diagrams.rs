@@ -82,7 +82,7 @@ impl Subject {
                 .map_err(AnalysisError::Search)?;
         if cycles == Cycles::Followed {
             progress(&diagram);
-            diagram.add_cycles(true, control);
+            diagram.grow_cycles(true, control, progress);
         }
         Ok(diagram)
     }

@@ -49,7 +49,10 @@ pub fn run(arguments: &Arguments, out: &mut Output) -> Result<(), Failure> {
     if out.wants_json {
         out.json(&ContinueOutput::new(&found))?;
     } else {
-        out.line(as_text(&diagram_figure(&found, 0), FIGURE_SIZE, Pen::default()) + "\n")?;
+        let chosen = loaded.document.view().survey.quantity;
+        let quantity = chosen.and_then(|name| found.family.problem.system.quantity(&name));
+        let figure = diagram_figure(&found, quantity.unwrap_or(0));
+        out.line(as_text(&figure, FIGURE_SIZE, Pen::default()) + "\n")?;
         out.findings(&findings(&found))?;
     }
 
