@@ -169,7 +169,7 @@ fn a_proof_outranks_what_one_run_seems_to_do() {
 }
 
 #[test]
-fn a_reduced_diagram_says_where_the_fast_part_repels() {
+fn a_reduced_diagram_says_where_a_fast_branch_stops_attracting() {
     let model = "model: |\n  x' = x*(1 - x - p)/eps\n  p' = s + p*(x - 1)\nparameters: {eps: 0.01, s: 0.25}\n\
                  initial: {x: 0.5, p: 0.3}\nreduce: {small: eps}";
     let warns = |to: f64| {
@@ -177,7 +177,7 @@ fn a_reduced_diagram_says_where_the_fast_part_repels() {
             model,
             &format!("continue w.yaml --reduced --parameter s --from 0.1 --to {to}"),
         )
-        .contains("repels")
+        .contains("leaves its attracting branch of the fast part at s = 1 ")
     };
     assert!(warns(2.0) && !warns(0.9));
 }

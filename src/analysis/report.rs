@@ -6,7 +6,7 @@ use crate::bifurcation::{CycleSearch, Limit, LimitCycle, Outcome};
 use crate::delays::DelayEffect;
 use crate::invasion::Epidemic;
 use crate::model::ModelKind;
-use crate::solve::{Control, Problem, Stop};
+use crate::solve::{Control, Problem};
 use crate::stability::{
     Candidates, Claim, Destination, Equilibria, Fate, Finding, Global, KnownCycle, Observed,
     Stability, global,
@@ -161,7 +161,7 @@ impl Report {
             _ if long_run.is_unfounded => Some(Outcome::Unfounded),
             _ if self.outcome.is_some() => self.outcome.clone(),
             (Some(fate), Some(setting)) => Outcome::of(&self.problem, fate, setting),
-            _ => matches!(long_run.stop, Some(Stop::BlowUp { .. })).then_some(Outcome::Unbounded),
+            _ => long_run.stop.as_ref().and_then(Outcome::of_stop),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a run ends in, told coarsely enough to colour a picture by.
 
-use crate::solve::{Control, Problem, Settings, Stop, Trajectory, even_times};
+use crate::solve::{Cause, Control, Problem, Settings, Stop, Trajectory, even_times};
 use crate::stability::{Equilibria, Equilibrium, Fate, Stability};
 
 /// A population below this share of its scale has died out, unless an equilibrium is known to hold
@@ -63,7 +63,18 @@ impl Outcome {
             }
             Fate::Fluctuating { .. } => Some(Outcome::Irregular),
             Fate::Slowing { .. } => Some(Outcome::Slowing),
-            Fate::Stopped(Stop::BlowUp { .. }) => Some(Outcome::Unbounded),
+            Fate::Stopped(stop) => Outcome::of_stop(stop),
+            Fate::Unsettled { .. } => None,
+        }
+    }
+
+    pub fn of_stop(stop: &Stop) -> Option<Outcome> {
+        match stop {
+            Stop::BlowUp { .. } => Some(Outcome::Unbounded),
+            Stop::Undefined {
+                cause: Cause::FastOscillation,
+                ..
+            } => Some(Outcome::Unfounded),
             _ => None,
         }
     }

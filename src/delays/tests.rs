@@ -182,7 +182,7 @@ fn runs_end_at_rest_on_a_cycle_or_in_chaos() {
 
     let damped = problem(HUTCHINSON, "r=1; tau=1; K=1", &[0.5]);
     let spectrum = largest_exponent(&damped, &[1.0], 40_000, &Control::default()).unwrap();
-    assert_close(spectrum.exponents[0], -0.318, 0.03);
+    assert_close(spectrum.exponents[0], -0.318_13, 0.03);
 }
 
 #[test]

@@ -9,11 +9,12 @@ use super::community::{Community, Growth, Motion, NoGrowth, Outcome};
 use super::generation::NoGeneration;
 use super::survey::Invasions;
 use crate::expr::{Graph, Id, Node, Tape};
+use crate::matrix::eigenvalues;
 use crate::model::{Calculus, Chance, Form, Model, Noise, System};
 use crate::solve::{Control, Problem};
 use crate::stability::{Depth, Stability};
 use crate::stochastic::{Estimate, Process, Stepping, ito_drift};
-use nalgebra::{DMatrix, Schur};
+use nalgebra::DMatrix;
 
 const QUICK_RUNS: u64 = 128;
 const RUNS: u64 = 2048;
@@ -270,12 +271,7 @@ impl RareModel {
             return None;
         }
 
-        let schur = Schur::try_new(
-            DMatrix::from_row_slice(n, n, &values),
-            f64::EPSILON,
-            100 * n,
-        )?;
-        let roots = schur.complex_eigenvalues();
+        let roots = eigenvalues(&DMatrix::from_row_slice(n, n, &values))?;
         let fastest = roots
             .iter()
             .map(|root| root.re.hypot(root.im))

@@ -54,7 +54,8 @@ impl Fits {
         };
         let diagram = request.view.survey.fit;
         if diagram == FitView::Influence {
-            return Ok(show(page.influence()?));
+            show(page.influence()?);
+            return Ok(());
         }
         if !setup.document.has_section("data") {
             return Err(SheetError::NoData);

@@ -25,7 +25,7 @@ pub struct Side {
     pub ending: Ending,
 }
 
-/// From `first`, in the direction of its tangent.
+/// From `first`, in the direction of its tangent. The stations are yet to be judged.
 pub fn follow(curve: &mut Shooting, span: &Span, first: Station) -> Side {
     let mut tracer = Tracer::new(first.node.clone());
     let mut stations = vec![first];
@@ -44,7 +44,7 @@ pub fn follow(curve: &mut Shooting, span: &Span, first: Station) -> Side {
             stations.extend(on_edge);
             break Ending::Range;
         }
-        let Some(solution) = curve.solution_at(&tracer.node.point) else {
+        let Some(solution) = curve.outline_at(&tracer.node.point) else {
             break Ending::Unconfirmed;
         };
         let next = Station {

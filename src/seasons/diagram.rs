@@ -186,7 +186,15 @@ impl<'a> Survey<'a, '_> {
             });
         }
 
-        let Side { stations, ending } = self.whole_branch(&curve, station, birth.is_some());
+        let Side {
+            mut stations,
+            ending,
+        } = self.whole_branch(&curve, station, birth.is_some());
+        parallel::map(&mut stations, |station| {
+            let parameter = station.parameter();
+            curve.judge(&mut station.solution, parameter);
+        });
+
         let pairs: Vec<[&Station; 2]> = stations.windows(2).map(|x| [&x[0], &x[1]]).collect();
         let found = parallel::map(&pairs, |pair| crossings(&mut curve.clone(), *pair));
 

@@ -30,6 +30,8 @@ const LEAST_SIZE: f64 = 0.3;
 const SHARE_OF_SPAN: f64 = 0.4;
 /// The derivative by the parameter only steers, and is a difference over this share of its size.
 const PARAMETER_STEP: f64 = 3e-5;
+/// The tolerance of the laps that give the multipliers of a branch's samples.
+const ALONG_A_BRANCH: f64 = 3e-8;
 /// Steps shorter than this take a fine residual. They keep the Jacobian while each is below the
 /// second share of the one before.
 const NEAR: f64 = 3e-4;
@@ -149,6 +151,21 @@ impl<'a> Shooting<'a> {
         scope.solution_through(&self.state_of(point), self.laps, self.control)
     }
 
+    /// The same without its multipliers, which the next step does not need.
+    pub fn outline_at(&self, point: &Vector) -> Option<Solution> {
+        let scope = self.scope_at(parameter_of(point))?;
+        scope.outline_through(&self.state_of(point), self.laps, self.control)
+    }
+
+    /// Gives an outline the multipliers that tell its stability. Bifurcations get finer ones.
+    pub fn judge(&self, outline: &mut Solution, parameter: f64) {
+        if !outline.is_judged
+            && let Some(scope) = self.scope_at(parameter)
+        {
+            outline.is_judged = scope.judge(outline, ALONG_A_BRANCH, self.control).is_some();
+        }
+    }
+
     /// Where the laps from `point` end, and the Jacobian of that, both in the unknowns.
     pub fn image(
         &self,
@@ -214,7 +231,11 @@ impl<'a> Shooting<'a> {
     /// Takes the Jacobian at `point` anew, and gives the residual there.
     fn linearise(&mut self, scope: &Stroboscope, point: &Vector, rtol: f64) -> Option<Vector> {
         let count = self.unknowns.len();
-        let (image, jacobian) = self.image(scope, point, rtol)?;
+        let (image, by_parameter) = rayon::join(
+            || self.image(scope, point, rtol),
+            || self.slope_by_parameter(scope, point, rtol),
+        );
+        let (image, jacobian) = image?;
 
         let mut jacobian = (jacobian - DMatrix::identity(count, count)).insert_column(count, 0.0);
         let state = self.state_of(point);
@@ -223,7 +244,7 @@ impl<'a> Shooting<'a> {
                 jacobian[(*equation, j)] = weights[unknown.variable] * self.unit(j, &state);
             }
         }
-        jacobian.set_column(count, &self.slope_by_parameter(scope, point, rtol)?);
+        jacobian.set_column(count, &by_parameter?);
 
         self.slopes = Some(Slopes {
             point: point.clone(),

@@ -187,13 +187,24 @@ impl Stroboscope {
         laps: usize,
         control: &Control,
     ) -> Option<Solution> {
+        let mut solution = self.outline_through(state, laps, control)?;
+        solution.is_judged = self.judge(&mut solution, JUDGING, control).is_some();
+        Some(solution)
+    }
+
+    /// The same without its multipliers.
+    pub(super) fn outline_through(
+        &self,
+        state: &[f64],
+        laps: usize,
+        control: &Control,
+    ) -> Option<Solution> {
         let mut solution = self.once_round(state, laps, control)?;
         if let Some(sooner) =
             (1..laps).find(|&k| self.distance(state, &solution.looks[k]) < SAME_STATE)
         {
             solution = self.once_round(state, sooner, control)?;
         }
-        solution.is_judged = self.judge(&mut solution, control).is_some();
         Some(solution)
     }
 
@@ -300,13 +311,18 @@ impl Stroboscope {
 
     /// Adds the multipliers. Those of an absent variable are in a block of their own, since what is
     /// present cannot make it.
-    fn judge(&self, solution: &mut Solution, control: &Control) -> Option<()> {
+    pub(super) fn judge(
+        &self,
+        solution: &mut Solution,
+        rtol: f64,
+        control: &Control,
+    ) -> Option<()> {
         let (absent, present): (Vec<usize>, Vec<usize>) =
             self.structure.moving().partition(|&i| solution.absent[i]);
         let jacobian = |is_relative| {
             let (_, jacobian) = self.linearised(
                 solution.state(),
-                (solution.laps(), JUDGING),
+                (solution.laps(), rtol),
                 is_relative,
                 control,
             )?;

@@ -160,6 +160,10 @@ impl<'a> Past<'a> {
         }
     }
 
+    pub fn compiled(&self) -> &'a Compiled {
+        self.compiled
+    }
+
     pub fn factored(&self) -> &'a [bool] {
         &self.compiled.factored
     }

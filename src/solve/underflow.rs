@@ -58,7 +58,7 @@ impl Underflow {
         let first = *self.sunk.first()?;
 
         let time = leg.time(step.to);
-        let jacobian = match leg.compiled.filter(|_| leg.past.is_some()) {
+        let jacobian = match leg.past.as_ref().map(|past| past.borrow().compiled()) {
             // Births that are delayed count as if they were not, which keeps the sign of the rate.
             Some(compiled) => Sparse::from_dense(&compiled.evaluator().jacobian(time, state)),
             None => leg.jacobian(step.to, step.position),

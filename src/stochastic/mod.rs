@@ -63,6 +63,4 @@ pub use tally::Tally;
 pub use transient::Transient;
 
 #[cfg(test)]
-mod pulse_tests;
-#[cfg(test)]
 mod tests;

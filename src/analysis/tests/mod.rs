@@ -1,6 +1,7 @@
 mod fitting;
 mod formulas;
 mod in_time;
+mod random_pulses;
 mod rewriting;
 mod verdicts;
 

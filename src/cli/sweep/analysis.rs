@@ -174,7 +174,12 @@ fn equilibria_cells(subject: &Subject, control: &Control) -> Result<Vec<Cell>, F
         .iter()
         .max_by_key(|point| (is_stable(point), species(point)))
     else {
-        return Ok(cells);
+        let Some(off_branch) = found.off_branches.first() else {
+            return Ok(cells);
+        };
+        let totals = off_branch.iter().take(subject.problem.system.dimension());
+        let state = totals.map(|(_, value)| *value).collect();
+        return Err(AnalysisError::OffFastAttractor { state }.into());
     };
     if point.is_unfounded {
         let state = point.state.clone();

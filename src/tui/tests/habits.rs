@@ -177,7 +177,7 @@ fn the_gallery_has_headings_a_course_and_the_recent_files() {
         .misses("Recent");
     user.press("Tab j Enter")
         .misses("Gallery")
-        .sees("Harvesting by");
+        .sees("if(x > 0, h, 0)");
     user.write(&format!(":w {}\n", path.display()));
 
     start()

@@ -69,7 +69,7 @@ fn a_grid_steps_keeps_its_field_when_retuned_and_starts_again() {
     assert_eq!(field(user.press("→").sees("N at t = 3")), before);
     user.press("↓ ↓ ↓ ↓ ↓ ↓ ↓ →")
         .sees("N(0) is a formula")
-        .sees("35*uniform()");
+        .sees("35*(col + 0.5)/A");
     user.press("Space").app.play_for(Duration::from_millis(250));
     user.settle();
     user.sees("N at t = 7").press("0").sees("N at t = 0");

@@ -6,6 +6,16 @@ use ratatui::style::Color;
 
 #[test]
 fn no_key_means_two_things() {
+    use crate::workspace::view::Page;
+    const PAGES: [Page; 7] = [
+        Page::Explore,
+        Page::Reduce,
+        Page::Bifurcate,
+        Page::Space,
+        Page::Chance,
+        Page::Formulas,
+        Page::Fit,
+    ];
     for (index, first) in bindings().enumerate() {
         first
             .keys
@@ -15,12 +25,15 @@ fn no_key_means_two_things() {
             let share_a_pane = first.panes.is_empty()
                 || second.panes.is_empty()
                 || first.panes.iter().any(|pane| second.panes.contains(pane));
+            let share_a_page = PAGES
+                .iter()
+                .any(|&page| first.suits(page) && second.suits(page));
             // In the Model pane, `i` types as it does in vim.
             let is_exception = |key| (key, first.action, second.action) == ("i", Notes, Edit);
             let mut keys = first.keys.iter();
             let share_a_key = keys.any(|key| second.keys.contains(key) && !is_exception(*key));
             assert!(
-                !(share_a_pane && share_a_key) && first.label != second.label,
+                !(share_a_pane && share_a_page && share_a_key) && first.label != second.label,
                 "{} / {}",
                 first.label,
                 second.label

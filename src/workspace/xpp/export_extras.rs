@@ -131,7 +131,9 @@ fn crossings(
             let count = ((from - value(first)) / value(period)).round().max(0.0);
             let nearest = value(first) + count * value(period);
             (
-                vec![format!("sin(2*pi*max({periods},-0.25))")],
+                // XPPAUT jumps where a chord is 0, and jumps again if that was before the root.
+                // The chord of a concave formula is 0 after it.
+                vec![format!("1-exp(-sin(2*pi*max({periods},-0.25)))")],
                 (nearest - from).abs() < lead / 2.0,
             )
         }

@@ -1,9 +1,9 @@
 //! Pulses among random events, in random maps and on grids.
 
-use super::{Budget, Ensemble, Error, Question, exact, linear_noise};
 use crate::analysis::Setup;
 use crate::model::testing::assert_close;
 use crate::solve::Control;
+use crate::stochastic::{Budget, Ensemble, Error, Question, exact, linear_noise};
 use crate::workspace::{Document, Origin};
 
 fn setup(model: &str, rest: &str) -> Setup {
