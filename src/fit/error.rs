@@ -43,6 +43,8 @@ pub enum FitError {
         short_number(data[0], 7), short_number(data[1], 7)
     )]
     OutsideRun { run: [f64; 2], data: [f64; 2] },
+    #[error("the columns of the observations hold no values")]
+    NoValues,
     #[error("{observations} observations cannot fix {unknowns} unknowns; free fewer")]
     TooFewObservations {
         observations: usize,

@@ -72,7 +72,7 @@ impl Setup {
         }
         if gathered.observations.is_empty() {
             let run = runs[0].span();
-            let data = span_of(&experiments).unwrap_or(run);
+            let data = span_of(&experiments).ok_or(FitError::NoValues)?;
             return Err(FitError::OutsideRun { run, data }.into());
         }
 

@@ -30,9 +30,10 @@ impl<'a> Table<'a> {
         let candidates = (0..first).filter(|&place| preamble[place].may_be_headings());
         let place = candidates.max_by_key(merit).ok_or(TableError::NotFound)?;
 
-        // A first row with a gap in it has too few numbers to be known by them.
+        // A first row with a gap or a slip in it has too few numbers to be known by them.
         let early = preamble[place + 1..].iter();
-        let early = early.filter(|row| has_words_alike(row, &numbers[0]));
+        let early =
+            early.filter(|row| has_words_alike(row, &numbers[0]) || begins_alike(row, &numbers[0]));
 
         let row_names = rows.has_row_names.then_some("");
         let written = row_names.into_iter().chain(&preamble[place].cells);
@@ -129,6 +130,13 @@ fn has_units(row: &Row) -> bool {
         !cell.is_empty() && (name.is_empty() || name.contains('/') || name.contains("per "))
     };
     row.cells.iter().any(is_unit)
+}
+
+/// Whether `row` has a value in the first column in which `other` has one, which is usually time.
+fn begins_alike(row: &Row, other: &Row) -> bool {
+    let is_value = |row: &Row, column: usize| Content::of(row.cell(column)) == Content::Value;
+    let first = (0..other.cells.len()).find(|&column| is_value(other, column));
+    first.is_some_and(|column| is_value(row, column))
 }
 
 /// Whether two rows have their words in the same columns.

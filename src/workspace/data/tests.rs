@@ -127,6 +127,7 @@ fn replicates_are_all_kept() {
 fn what_is_unclear_is_refused_with_its_cause() {
     let unclear_dates = "date,N\n01/05/2024,10\n05/05/2024,45";
     for (table, words) in [
+        ("day,N\n0,about 2.5\n1,4\n2,8\n3,9", "`about 2.5`"),
         (
             unclear_dates,
             "line 2: `01/05/2024` may have the day or the month first",
