@@ -42,7 +42,10 @@ pub fn measure() {
         "two-activities",
         "emergent-holling",
         "seasonal-predation",
-        "benches/models/delayed-predation.yaml",
+        concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/benches/models/delayed-predation.yaml"
+        ),
     ] {
         print_row(name, echo);
     }
@@ -69,11 +72,16 @@ fn echo_time() -> f64 {
 }
 
 fn print_row(workspace: &str, echo: f64) {
+    let name = workspace.rsplit('/').next().unwrap_or(workspace);
     let home = tempfile::tempdir().unwrap();
     let started = Instant::now();
     let mut session = Session::start(&[PROGRAM, workspace], SIZE, home.path());
-    // The legend of the nullclines.
-    session.wait_for("'=0");
+    // The legend of the nullclines, which a model with delays lacks.
+    session.wait_for(if workspace.contains("delayed") {
+        "orbit"
+    } else {
+        "'=0"
+    });
     let first_plot = milliseconds(started.elapsed());
 
     let KeyCosts {
@@ -83,7 +91,7 @@ fn print_row(workspace: &str, echo: f64) {
     } = move_a_parameter(&mut session);
     let at_rest = work_at_rest(&mut session);
     println!(
-        "| {workspace} | {first_plot:.0} ms | {drawn:.1} ms | {:.0} | {updated:.0} ms | {bytes} | \
+        "| {name} | {first_plot:.0} ms | {drawn:.1} ms | {:.0} | {updated:.0} ms | {bytes} | \
          {:.0} MB | {at_rest} |",
         drawn / echo,
         peak_megabytes(&session)

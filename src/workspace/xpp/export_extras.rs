@@ -127,13 +127,13 @@ fn crossings(
             times.iter().any(|&time| value(time) == from),
         ),
         &Timing::Every { period, first } => {
-            let periods = format!("({})/{}", since(first), printer.atom(period));
+            let phase = format!("max(({})/{},-0.25)", since(first), printer.atom(period));
             let count = ((from - value(first)) / value(period)).round().max(0.0);
             let nearest = value(first) + count * value(period);
             (
-                // XPPAUT jumps where a chord is 0, and jumps again if that was before the root.
-                // The chord of a concave formula is 0 after it.
-                vec![format!("1-exp(-sin(2*pi*max({periods},-0.25)))")],
+                // XPPAUT jumps where a chord is 0, and jumps again if that was before the root. So
+                // this is a sawtooth, which is straight there.
+                vec![format!("{phase}-flr({phase}+0.5)")],
                 (nearest - from).abs() < lead / 2.0,
             )
         }
