@@ -204,9 +204,8 @@ fn basins_regimes_and_sweeps_of_a_reduced_model_give_no_outcome_where_the_fast_p
     }
 
     assert!(!text(model, "basins w.yaml --reduced --size 8x4").contains("repels"));
-    assert!(
-        text(model, "basins w.yaml --reduced --size 8x4 --set goal=4").contains("fast part repels")
-    );
+    let basins = text(model, "basins w.yaml --reduced --size 8x4 --set goal=4");
+    assert_eq!(basins.matches("fast part repels:").count(), 1, "{basins}");
 
     let picture = text(
         model,

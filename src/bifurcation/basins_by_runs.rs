@@ -64,8 +64,12 @@ fn is_same(first: &Fate, second: &Fate, scales: &[f64]) -> bool {
         return first == second;
     }
 
-    if let (Fate::Fluctuating { .. }, Fate::Fluctuating { .. }) = (first, second) {
-        return true;
+    match (first, second) {
+        (Fate::Fluctuating { .. }, Fate::Fluctuating { .. }) => return true,
+        (Fate::Stopped(first), Fate::Stopped(second)) => {
+            return Outcome::of_stop(first) == Outcome::of_stop(second);
+        }
+        _ => {}
     }
 
     let destinations = Destination::of(first, scales).zip(Destination::of(second, scales));
